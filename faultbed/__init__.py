@@ -1,0 +1,70 @@
+"""A fault-injection testbed for software reliability research.
+
+>>> import faultbed
+>>> result = faultbed.run({"faults": {"count": 20}, "testing": {"runs": 10_000}})
+>>> list(result.fits)
+['jm', 'gde', 'musa', 'log-poisson']
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from faultbed.errors import FaultbedError, InputError
+from faultbed.progress import Progress
+from faultbed.version import __version__
+
+if TYPE_CHECKING:
+    from faultbed.analysis.data import FailureData
+    from faultbed.analysis.fitting import Fit, fit
+    from faultbed.analysis.reading import read_failures
+    from faultbed.api import save
+    from faultbed.debugging_graph.graph import DebuggingGraph
+    from faultbed.study.experiment import Experiment
+    from faultbed.study.jobs import generate, measure_graph, run
+    from faultbed.study.results import GraphResult, ProgramResult, RunResult
+    from faultbed.study.storage import load
+
+__all__ = [
+    "DebuggingGraph",
+    "Experiment",
+    "FailureData",
+    "FaultbedError",
+    "Fit",
+    "GraphResult",
+    "InputError",
+    "ProgramResult",
+    "Progress",
+    "RunResult",
+    "__version__",
+    "fit",
+    "generate",
+    "load",
+    "measure_graph",
+    "read_failures",
+    "run",
+    "save",
+]
+
+# Loaded on first use, so that `faultbed --help` does not wait for numpy.
+_HOMES = {
+    "analysis.data": ["FailureData"],
+    "analysis.fitting": ["Fit", "fit"],
+    "analysis.reading": ["read_failures"],
+    "api": ["save"],
+    "debugging_graph.graph": ["DebuggingGraph"],
+    "study.experiment": ["Experiment"],
+    "study.jobs": ["generate", "measure_graph", "run"],
+    "study.results": ["GraphResult", "ProgramResult", "RunResult"],
+    "study.storage": ["load"],
+}
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"faultbed.{module}"), name)
+    raise AttributeError(f"module 'faultbed' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,73 @@
+"""The command line: argument parsing and printing only.
+
+Commands import what they need when they run, so that `--help` is quick.
+"""
+
+import os
+import signal
+import sys
+from typing import Annotated, NoReturn
+
+import typer
+
+from faultbed.cli import experiments, files, fit
+from faultbed.errors import FaultbedError, InputError
+from faultbed.version import __version__
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (
+    experiments.run,
+    experiments.generate,
+    experiments.graph,
+    fit.fit,
+    files.report,
+    files.init,
+):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"faultbed {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def faultbed(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """A fault-injection testbed for software reliability research."""
+
+
+def _terminate(number: int, _: object) -> NoReturn:
+    # An exception unwinds the `with` blocks, which end the child processes.
+    raise SystemExit(128 + number)
+
+
+def main() -> None:
+    for name in ("SIGTERM", "SIGHUP"):
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) is signal.SIG_DFL:
+            signal.signal(getattr(signal, name), _terminate)
+    try:
+        try:
+            app(prog_name="faultbed")
+        finally:
+            sys.stdout.flush()
+    except SystemExit as ending:
+        if isinstance(ending.code, int) and ending.code > 128:
+            print("Interrupted.", file=sys.stderr)
+        raise
+    except BrokenPipeError:
+        # The reader has seen enough. Stop Python from complaining when it flushes again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except (FaultbedError, OSError) as error:
+        print(error, file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

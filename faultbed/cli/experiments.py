@@ -1,0 +1,112 @@
+"""`run`, `generate` and `graph`."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from typer import Argument, Option
+
+import faultbed
+from faultbed.cli.options import Json, Out, Overwrite, Seed, Set, Workers, overrides
+from faultbed.errors import InputError
+
+if TYPE_CHECKING:
+    from faultbed.study.results import ProgramResult
+
+File = Annotated[
+    Path | None,
+    Argument(metavar="[FILE]", help="An experiment file. Without one, the default experiment."),
+]
+
+
+def run(
+    out: Out,
+    file: File = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    assignments: Set = None,
+    overwrite: Overwrite = False,
+    json: Json = False,
+) -> None:
+    """Generate, test and debug, build the graph, fit, report."""
+    job = partial(faultbed.run, workers=workers)
+    _carry_out(job, file, overrides(assignments, seed), out, overwrite, json)
+
+
+def graph(
+    out: Out,
+    file: File = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    assignments: Set = None,
+    overwrite: Overwrite = False,
+    json: Json = False,
+) -> None:
+    """Measure the debugging graph alone."""
+    job = partial(faultbed.measure_graph, workers=workers)
+    _carry_out(job, file, overrides(assignments, seed), out, overwrite, json)
+
+
+def generate(
+    out: Out,
+    file: File = None,
+    repaired: Annotated[
+        str, Option(metavar="1,3|all", help="The faults to leave out of the source.")
+    ] = "",
+    measure: Annotated[
+        bool, Option(help="Count how often each fault is reached, fires and fails.")
+    ] = True,
+    seed: Seed = None,
+    workers: Workers = None,
+    assignments: Set = None,
+    overwrite: Overwrite = False,
+    json: Json = False,
+) -> None:
+    """Write one variant as a self-contained program, with its table of faults."""
+    job = partial(faultbed.generate, repaired=_repairs(repaired), measure=measure, workers=workers)
+    _carry_out(job, file, overrides(assignments, seed), out, overwrite, json)
+
+
+def _repairs(text: str) -> list[int] | Literal["all"]:
+    if text.strip().lower() == "all":
+        return "all"
+    try:
+        return [int(word) for word in text.replace(",", " ").split()]
+    except ValueError:
+        raise InputError(
+            f"--repaired {text}: expected fault numbers such as 1,3, or all."
+        ) from None
+
+
+def _carry_out(
+    job: Callable[..., "ProgramResult"],
+    file: Path | None,
+    changes: dict[str, object],
+    out: Path,
+    overwrite: bool,
+    json: bool,
+) -> None:
+    from faultbed.cli.terminal import note, show, watching
+    from faultbed.study.folder import check_destination
+    from faultbed.text import to_json
+
+    experiment = faultbed.Experiment.load(file, changes)
+    check_destination(out, overwrite)
+    with watching() as progress:
+        result = job(experiment, progress=progress)
+        progress.stage("Writing the results")
+        faultbed.save(result, out, overwrite=overwrite)
+    ending = f"Wrote {out / result.program['file']} and {out / 'faults.csv'}"
+    if isinstance(result, faultbed.GraphResult):
+        from faultbed.report.experiment import experiment_report
+
+        seconds = ", ".join(f"{stage} {cpu:.2f}" for stage, cpu in result.cpu_seconds.items())
+        note(f"CPU seconds in the program: {seconds}")
+        ending = f"Report: {out / 'report.html'}"
+        if not json:
+            show(experiment_report(result))
+            print()
+    if json:
+        print(to_json(result.summary()), end="")
+    (note if json else print)(ending)

@@ -1,0 +1,25 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+Out = Annotated[Path, Option("--out", metavar="DIR", help="The folder for the results.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace results already in the folder.")]
+Seed = Annotated[int | None, Option("--seed", metavar="N", help="In place of the file's seed.")]
+Workers = Annotated[
+    int | None, Option("--workers", metavar="N", help="Processes at once. Default: one a core.")
+]
+Set = Annotated[
+    list[str] | None,
+    Option("--set", metavar="TABLE.KEY=VALUE", help="In place of a key of the file. Repeatable."),
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON document on standard output.")]
+
+
+def overrides(assignments: list[str] | None, seed: int | None) -> dict[str, object]:
+    from faultbed.study.files import parse_override
+
+    given = dict(map(parse_override, assignments or ()))
+    return given if seed is None else given | {"seed": seed}

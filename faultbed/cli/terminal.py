@@ -1,0 +1,84 @@
+"""Results on standard output; progress and notes on standard error."""
+
+import functools
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import rich.box
+import rich.progress
+import rich.table
+from rich.console import Console
+from rich.text import Text
+
+from faultbed.progress import Advance, Progress
+from faultbed.report.document import Document, Table
+
+
+def show(document: Document) -> None:
+    """The document's conclusion."""
+    console = _console()
+    console.print(Text(document.title, style="bold"), soft_wrap=True)
+    for block in document.lead:
+        console.print()
+        if isinstance(block, Table):
+            console.print(_table(block), crop=False)
+        if text := block if isinstance(block, str) else block.caption:
+            console.print(text, width=min(console.width, 100))
+
+
+def note(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+@contextmanager
+def watching() -> Iterator[Progress]:
+    """A bar for each stage on a terminal, and a line for each elsewhere."""
+    console = _console(stderr=True)
+    if not console.is_terminal:
+        yield _Lines()
+        return
+    with rich.progress.Progress(console=console, transient=True, redirect_stdout=False) as bars:
+        yield _Bars(bars)
+
+
+class _Lines(Progress):
+    def stage(self, title: str, total: int | None = None) -> Advance:
+        note(f"{title} ...")
+        return super().stage(title, total)
+
+    def note(self, message: str) -> None:
+        note(message)
+
+
+class _Bars(Progress):
+    def __init__(self, bars: rich.progress.Progress) -> None:
+        self._bars = bars
+
+    def stage(self, title: str, total: int | None = None) -> Advance:
+        for task in self._bars.task_ids:
+            self._bars.update(task, visible=False)
+        return functools.partial(self._bars.advance, self._bars.add_task(title, total=total))
+
+    def note(self, message: str) -> None:
+        self._bars.console.print(message)
+
+
+def _console(stderr: bool = False) -> Console:
+    console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = 200
+    return console
+
+
+def _table(table: Table) -> rich.table.Table:
+    shown = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=0)
+    shown.padding = (0, 1, 0, 0)
+    for place, column in enumerate(table.columns):
+        # A number cut short would read as another number, so narrow columns fold instead.
+        shown.add_column(
+            column, justify="left" if place < table.labels else "right", overflow="fold"
+        )
+    for place, row in enumerate(table.cells):
+        shown.add_row(*row, style="bold" if place == table.strong else None)
+    return shown

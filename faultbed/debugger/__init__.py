@@ -1,0 +1,1 @@
+"""Test-and-repair campaigns with imperfect repair."""

@@ -1,0 +1,26 @@
+"""Which fault a failure is put down to."""
+
+from faultbed.harness.subject import Outcome, Replay, Status, Subject, Variant
+
+
+def blame(
+    subject: Subject, variant: Variant, stream: int, index: int, failed: Replay, gold: Replay
+) -> int:
+    """The fault that trapped; else, of those that fired, the first that matters.
+
+    A fault can fire and do no harm, so being first is not enough. It matters if it fails this input
+    alone or, where none does, if the run ends differently without it.
+    """
+    if failed.status is Status.TRAP and failed.output in variant:
+        return failed.output
+    if len(failed.fired) == 1:
+        return failed.fired[0]
+    for fault in failed.fired:
+        alone = subject.replay({fault: variant[fault]}, stream, index)
+        if alone.judge(gold) is not Outcome.PASS:
+            return fault
+    for fault in failed.fired:
+        others = {number: exposure for number, exposure in variant.items() if number != fault}
+        if subject.replay(others, stream, index).judge(failed) is not Outcome.PASS:
+            return fault
+    return failed.fired[0]

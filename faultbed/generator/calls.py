@@ -1,0 +1,63 @@
+"""The call graph, shaped so that a run's length grows in step with the program's size.
+
+Each large function has one caller, placed where it runs about once. All other calls go to small
+helpers. Calls chosen freely would make the number of steps exponential in the number of functions.
+"""
+
+import math
+
+from faultbed.generator.outline import Outline, Slot, frequencies
+from faultbed.seeding import Draws
+
+CANDIDATES = 4
+
+
+def link_calls(outline: Outline, loop_length: float, draws: Draws) -> list[int]:
+    """Give every call its callee, and return the roots: the functions that nothing calls."""
+    first_helper = len(outline.blocks) - outline.helpers
+    roots = []
+    free: list[tuple[Slot, float]] = []
+    for function, block in enumerate(outline.blocks):
+        times = 1.0
+        if free:
+            candidates = [draws.integer(0, len(free) - 1) for _ in range(CANDIDATES)]
+            best = min(candidates, key=lambda i: abs(math.log(free[i][1])))
+            slot, times = free[best]
+            free[best] = free[-1]
+            free.pop()
+            slot.callee = function
+        else:
+            roots.append(function)
+        free += [
+            place for place in frequencies(block, loop_length, times) if place[0].type == "call"
+        ]
+    for slot, _ in free:
+        slot.callee = draws.integer(first_helper, len(outline.blocks) - 1)
+    return roots
+
+
+def mean_steps(outline: Outline, roots: list[int], loop_length: float) -> float:
+    """The number of statements that a run executes on average."""
+    cost: dict[int, float] = {}
+    for function, block in reversed(list(enumerate(outline.blocks))):
+        places = frequencies(block, loop_length)
+        cost[function] = sum(times * (1 + cost.get(slot.callee, 0)) for slot, times in places)
+    return sum(cost[root] for root in roots)
+
+
+def max_steps(outline: Outline, roots: list[int], loop_length: int) -> int:
+    """The number of statements in the longest conceivable run."""
+    cost: dict[int, int] = {}
+
+    def longest(block: list[Slot]) -> int:
+        return sum(
+            1
+            + cost.get(slot.callee, 0)
+            + (loop_length if slot.type == "loop" else 1)
+            * max(longest(slot.body), longest(slot.otherwise))
+            for slot in block
+        )
+
+    for function, block in reversed(list(enumerate(outline.blocks))):
+        cost[function] = longest(block)
+    return sum(cost[root] for root in roots)

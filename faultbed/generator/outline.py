@@ -1,0 +1,129 @@
+"""The control flow of a program, drawn before any expression is."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from faultbed.generator.spec import ProgramSpec, apportion
+from faultbed.generator.tree import StatementType
+from faultbed.seeding import Draws
+
+HELPER_SHARE = 0.3
+HELPER_SIZE = (2, 6)
+BODY_GROWS = 0.55
+ELSE_SHARE = 0.5
+
+
+@dataclass(slots=True)
+class Slot:
+    """The place of a statement. `taken` is a branch's probability, `callee` a call's function."""
+
+    type: StatementType
+    body: list[Slot] = field(default_factory=list)
+    otherwise: list[Slot] = field(default_factory=list)
+    taken: float = 1
+    callee: int = -1
+
+
+@dataclass(frozen=True, slots=True)
+class Outline:
+    """A block for each function. The last `helpers` of them are small and make no calls."""
+
+    blocks: list[list[Slot]]
+    helpers: int
+
+
+def draw_outline(spec: ProgramSpec, draws: Draws) -> Outline:
+    """Deal the statements out like cards, so that the mix is met exactly."""
+    counts = spec.counts
+    simple, helpers = _sizes(spec, draws)
+    compound = apportion(counts["branch"] + counts["loop"], simple)
+    in_helpers = sum(simple[len(simple) - helpers :])
+    simple_deck = draws.shuffled(
+        _cards(assignment=counts["assignment"] - in_helpers, call=counts["call"])
+    )
+    dealer = _Dealer(
+        spec,
+        draws,
+        iter(simple_deck + _cards(assignment=in_helpers)),
+        iter(draws.shuffled(_cards(branch=counts["branch"], loop=counts["loop"]))),
+    )
+    blocks = [dealer.block(*size, spec.depth) for size in zip(simple, compound, strict=True)]
+    return Outline(blocks, helpers)
+
+
+def frequencies(
+    block: list[Slot], loop_length: float, times: float = 1
+) -> Iterator[tuple[Slot, float]]:
+    """Each slot, with the number of times that it runs on average when the block does."""
+    for slot in block:
+        yield slot, times
+        repeats = loop_length if slot.type == "loop" else slot.taken
+        yield from frequencies(slot.body, loop_length, times * repeats)
+        yield from frequencies(slot.otherwise, loop_length, times * (1 - slot.taken))
+
+
+def _cards(
+    assignment: int = 0, branch: int = 0, loop: int = 0, call: int = 0
+) -> list[StatementType]:
+    counts: dict[StatementType, int] = {
+        "assignment": assignment,
+        "branch": branch,
+        "loop": loop,
+        "call": call,
+    }
+    return [name for name, count in counts.items() for _ in range(count)]
+
+
+def _sizes(spec: ProgramSpec, draws: Draws) -> tuple[list[int], int]:
+    """The assignments and calls in each function, and how many of the functions are helpers."""
+    functions, assignments = spec.function_count, spec.counts["assignment"]
+    total = assignments + spec.counts["call"]
+    helpers = 0
+    if spec.counts["call"]:
+        helpers = min(max(1, round(functions * HELPER_SHARE)), assignments)
+    largest = min(total // functions, assignments // max(helpers, 1))
+    small = [min(draws.integer(*HELPER_SIZE), largest) for _ in range(helpers)]
+    weights = [0.4 + draws.uniform() for _ in range(functions - helpers)]
+    spare = apportion(total - sum(small) - len(weights), weights)
+    return [1 + size for size in spare] + small, helpers
+
+
+@dataclass(frozen=True, slots=True)
+class _Dealer:
+    spec: ProgramSpec
+    draws: Draws
+    simple_deck: Iterator[StatementType]
+    compound_deck: Iterator[StatementType]
+
+    def block(self, simple: int, compound: int, depth: int) -> list[Slot]:
+        """Every step keeps `compound <= simple * depth`, so no body is ever left empty."""
+        block = []
+        while simple:
+            crowded = compound > (simple - 1) * depth
+            if not crowded and not self.draws.chance(compound / (simple + compound)):
+                block.append(Slot(next(self.simple_deck)))
+                simple -= 1
+                continue
+            size = 1
+            while size < min(simple, simple * depth - compound + 1) and self.draws.chance(
+                BODY_GROWS
+            ):
+                size += 1
+            compound -= 1
+            nested = int(size * compound / simple + self.draws.uniform())
+            nested = max(nested, compound - (simple - size) * depth)
+            nested = min(nested, compound, size * (depth - 1))
+            block.append(self._compound(self.block(size, nested, depth - 1)))
+            simple, compound = simple - size, compound - nested
+        return block
+
+    def _compound(self, body: list[Slot]) -> Slot:
+        if next(self.compound_deck) == "loop":
+            return Slot("loop", body)
+        taken = 0.5 + self.spec.branch_skew * (self.draws.uniform() - 0.5)
+        cut = len(body)
+        if cut > 1 and self.draws.chance(ELSE_SHARE):
+            cut = self.draws.integer(1, cut - 1)
+        return Slot("branch", body[:cut], body[cut:], taken)

@@ -1,0 +1,100 @@
+"""Draws a program: its outline, its calls, then an expression for each statement.
+
+A statement changes its target by a function of the *other* variables, with +, - or ^. Such a step
+can be undone, so it loses nothing: no variable decays to a constant and no statement is dead.
+"""
+
+import itertools
+
+from faultbed.errors import InputError
+from faultbed.generator.calls import link_calls, max_steps, mean_steps
+from faultbed.generator.outline import Slot, draw_outline
+from faultbed.generator.spec import MAX_MEAN_STEPS, ProgramSpec
+from faultbed.generator.tree import (
+    VARIABLES,
+    WORD,
+    Binary,
+    Call,
+    Expression,
+    Function,
+    Program,
+    Statement,
+)
+from faultbed.seeding import Draws
+
+INVERTIBLE = ("+", "-", "^")
+
+
+def draw_program(spec: ProgramSpec, seed: int) -> Program:
+    draws = Draws(seed, "program")
+    outline = draw_outline(spec, draws)
+    loop_length = sum(spec.loop_length) / 2
+    roots = link_calls(outline, loop_length, draws)
+    steps = mean_steps(outline, roots, loop_length)
+    if steps > MAX_MEAN_STEPS:
+        raise InputError(
+            f"program.loop_length: a run would execute about {steps:.1e} statements, past the "
+            f"limit of {MAX_MEAN_STEPS:,}. Lower it, program.depth or the share of loops."
+        )
+    writer = _Writer(spec, draws)
+    functions = tuple(
+        Function(
+            _name(index),
+            writer.block(block, _name(index), 0),
+            masks=draws.chance(spec.masking) and index not in roots,
+        )
+        for index, block in enumerate(outline.blocks)
+    )
+    # A wrong loop bound adds at most one iteration.
+    longest = max_steps(outline, roots, spec.loop_length[1] + 1)
+    return Program(functions, tuple(map(_name, roots)), longest)
+
+
+def _name(function: int) -> str:
+    return f"f{function + 1}"
+
+
+class _Writer:
+    def __init__(self, spec: ProgramSpec, draws: Draws) -> None:
+        self._spec = spec
+        self._draws = draws
+        self._numbers = itertools.count(1)
+
+    def block(self, slots: list[Slot], function: str, depth: int) -> tuple[Statement, ...]:
+        return tuple(self._statement(slot, function, depth) for slot in slots)
+
+    def _statement(self, slot: Slot, function: str, depth: int) -> Statement:
+        target, *others = self._draws.shuffled(VARIABLES)
+        place = next(self._numbers), slot.type, function, depth
+        expression = self._expression(slot, others)
+        if slot.type in ("assignment", "call"):
+            return Statement(*place, expression, target, self._draws.choice(INVERTIBLE))
+        return Statement(
+            *place,
+            expression,
+            body=self.block(slot.body, function, depth + 1),
+            otherwise=self.block(slot.otherwise, function, depth + 1),
+        )
+
+    def _expression(self, slot: Slot, variables: list[str]) -> Expression:
+        x, y, _ = variables
+        match slot.type:
+            case "call":
+                return Call(_name(slot.callee), tuple(variables))
+            case "branch":
+                # Its own multiplier makes each test independent of those around it, so that
+                # nested branches never contradict each other.
+                return Binary("<", Binary("*", x, self._odd()), int(slot.taken * WORD))
+            case "loop":
+                low, high = self._spec.loop_length
+                shifted = Binary(">>", x, self._draws.integer(1, 12))
+                return (
+                    low if low == high else Binary("+", Binary("%", shifted, high - low + 1), low)
+                )
+            case "assignment":
+                operator = self._draws.choice(("*", "*", ">>", ">>", "&", "|"))
+                constant = self._draws.integer(3, 17) if operator == ">>" else self._odd()
+                return Binary(self._draws.choice(INVERTIBLE), Binary(operator, x, constant), y)
+
+    def _odd(self) -> int:
+        return self._draws.integer(WORD // 16, WORD - 1) | 1

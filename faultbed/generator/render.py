@@ -1,0 +1,109 @@
+"""Writes a program with some of its faults as source text."""
+
+import functools
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import jinja2
+
+from faultbed.generator.faults import Fault
+from faultbed.generator.spec import Language
+from faultbed.generator.syntax import guarded
+from faultbed.generator.tree import Program, Statement
+from faultbed.settings import to_toml
+from faultbed.version import __version__
+
+Form = Literal["plain", "traced", "switched"]
+"""
+plain: a whole program, for people to read and run.
+traced: the same, printing after each output the statements executed and the faults that fired.
+switched: the functions alone, for the harness to link with its driver.
+"""
+
+SUFFIXES: dict[Language, str] = {"c": "c", "python": "py"}
+
+
+class _Line(NamedTuple):
+    role: str
+    indent: str
+    text: str = ""
+    target: str = ""
+    operator: str = ""
+
+
+@dataclass(frozen=True)
+class Renderer:
+    """`settings` holds the tables that the program was drawn from, for its header."""
+
+    program: Program
+    language: Language
+    seed: int
+    settings: Mapping[str, Mapping[str, object]]
+
+    def render(self, faults: Sequence[Fault], stream: int = 0, form: Form = "plain") -> str:
+        """The variant that has just these faults, reading its inputs from `stream`."""
+        sites = defaultdict(list)
+        for fault in faults:
+            sites[fault.statement.number].append(fault)
+        functions = [
+            (function, self._lines(function.body, sites, counting=form != "plain"))
+            for function in reversed(self.program.functions)
+        ]
+        template = _templates().get_template(f"program.{SUFFIXES[self.language]}.j2")
+        return template.render(
+            **vars(self),
+            version=__version__,
+            functions=functions,
+            faults=faults,
+            stream=stream,
+            form=form,
+        )
+
+    def line_numbers(self, faults: Sequence[Fault]) -> dict[int, int]:
+        """The line of each fault in the plain form. It is the same in every variant."""
+        lines = enumerate(self.render(faults).splitlines(), start=1)
+        return {int(n): line for line, text in lines for n in re.findall(r"fault\((\d+)\)", text)}
+
+    def _lines(
+        self, block: tuple[Statement, ...], sites: Mapping[int, list[Fault]], counting: bool
+    ) -> Iterator[_Line]:
+        for stretch in _stretches(block, sites):
+            indent = "    " * (stretch[0].depth + 1)
+            if counting:
+                yield _Line("steps", indent, str(len(stretch)))
+            for statement in stretch:
+                text = guarded(statement.expression, sites.get(statement.number, ()), self.language)
+                yield _Line(statement.type, indent, text, statement.target, statement.operator)
+                if statement.body:
+                    yield from self._lines(statement.body, sites, counting)
+                    if statement.otherwise:
+                        yield _Line("else", indent)
+                        yield from self._lines(statement.otherwise, sites, counting)
+                    yield _Line("end", indent)
+
+
+def _stretches(
+    block: tuple[Statement, ...], sites: Mapping[int, list[Fault]]
+) -> Iterator[tuple[Statement, ...]]:
+    """Cut a block after each statement that may trap, so that steps counted ahead are exact."""
+    start = 0
+    for end, statement in enumerate(block, start=1):
+        if statement.type != "assignment" or statement.number in sites or end == len(block):
+            yield block[start:end]
+            start = end
+
+
+@functools.cache
+def _templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("faultbed.generator"),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters["toml"] = to_toml
+    return environment

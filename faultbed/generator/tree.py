@@ -1,0 +1,81 @@
+"""The program tree, in no particular language. Every value is an unsigned 32-bit word."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+VARIABLES = ("a", "b", "c", "d")
+WORD = 2**32
+
+StatementType = Literal["assignment", "branch", "loop", "call"]
+
+
+@dataclass(frozen=True, slots=True)
+class Binary:
+    operator: str
+    left: Expression
+    right: Expression
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    function: str
+    arguments: tuple[str, ...]
+
+
+Expression = str | int | Binary | Call
+"""A string is a variable and an integer is a constant."""
+
+
+@dataclass(frozen=True, slots=True)
+class Statement:
+    """One line of the program, with one expression that a fault can replace.
+
+    An assignment or call does `target operator= expression`. A branch runs `body` if its
+    expression holds and `otherwise` if not. A loop runs `body` `expression` times.
+    """
+
+    number: int
+    type: StatementType
+    function: str
+    depth: int
+    expression: Expression
+    target: str = ""
+    operator: str = ""
+    body: tuple[Statement, ...] = ()
+    otherwise: tuple[Statement, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Function:
+    """A pure function of three words.
+
+    One that `masks` returns two bits, a verdict, so a wrong value inside it may go unseen and two
+    wrong values may cancel.
+    """
+
+    name: str
+    body: tuple[Statement, ...]
+    masks: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Program:
+    """Functions that call only later ones. A run calls the `roots` in turn."""
+
+    functions: tuple[Function, ...]
+    roots: tuple[str, ...]
+    max_steps: int
+    """No run of any variant executes more statements than this."""
+
+    def statements(self) -> Iterator[Statement]:
+        for function in self.functions:
+            yield from walk(function.body)
+
+
+def walk(block: tuple[Statement, ...]) -> Iterator[Statement]:
+    for statement in block:
+        yield statement
+        yield from walk(statement.body + statement.otherwise)

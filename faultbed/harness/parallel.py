@@ -1,0 +1,70 @@
+"""Spreads work over cores. Threads are enough, since each only waits on a child process."""
+
+import os
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+from faultbed.errors import InputError
+from faultbed.progress import Advance, ignore
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+MAX_WORKERS = 1024
+LARGEST_CHUNK = 16_384
+CHUNK_SECONDS = 0.1
+
+
+def worker_count(workers: int | None) -> int:
+    """The number asked for, or else one for each core that this process may use."""
+    if workers is None:
+        usable = getattr(os, "sched_getaffinity", None)
+        return len(usable(0)) if usable else os.cpu_count() or 1
+    if not 1 <= workers <= MAX_WORKERS:
+        raise InputError(f"workers: must be from 1 to {MAX_WORKERS:,}, not {workers}.")
+    return workers
+
+
+def in_order(work: Callable[[T], R], items: Iterable[T], workers: int) -> Iterator[R]:
+    """Like `map`, with only a few results held at a time."""
+    executor = ThreadPoolExecutor(workers)
+    pending: deque[Future[R]] = deque()
+    try:
+        for item in items:
+            pending.append(executor.submit(work, item))
+            if len(pending) > 2 * workers:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        # Waiting would delay Ctrl-C. Closing the subject ends what the threads wait for.
+        executor.shutdown(wait=False, cancel_futures=True)
+
+
+def in_chunks(
+    work: Callable[[range], R], count: int, workers: int, advance: Advance = ignore
+) -> Iterator[R]:
+    """Apply `work` to consecutive ranges that cover `count` inputs.
+
+    The ranges grow while they are quick, so results must not depend on where they are cut.
+    """
+    size = 4
+
+    def timed(inputs: range) -> R:
+        nonlocal size
+        began = time.perf_counter()
+        result = work(inputs)
+        if time.perf_counter() - began < CHUNK_SECONDS:
+            size = max(size, min(4 * len(inputs), LARGEST_CHUNK))
+        advance(len(inputs))
+        return result
+
+    def chunks() -> Iterator[range]:
+        inputs = range(0)
+        while inputs.stop < count:
+            yield (inputs := range(inputs.stop, min(inputs.stop + size, count)))
+
+    return in_order(timed, chunks(), workers)

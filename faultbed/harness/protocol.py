@@ -1,0 +1,105 @@
+"""Talks to drivers: the child processes that hold a subject and run many inputs a request.
+
+Messages are 64-bit words in the machine's order, and arrays by fault have an unused item 0.
+
+    request: length, operation, isolated, stream, first, count, threshold by fault, arguments
+    reply:   length, CPU microseconds, words
+
+A fault fires when a 53-bit hash is below its threshold. A trap is caught inside the driver. Any
+other crash, or a hang, ends it, and the request is then repeated `isolated`, with a process for
+each run, so that it costs one input and cannot corrupt the others.
+"""
+
+import enum
+import math
+import queue
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from subprocess import DEVNULL
+
+import numpy as np
+
+from faultbed.errors import FaultbedError
+from faultbed.harness.subject import Variant, Words
+from faultbed.harness.workspace import Process, Workspace, describe_exit
+
+
+class Operation(enum.IntEnum):
+    """The methods of `SwitchedSubject` say what each takes and gives."""
+
+    RUN = 0
+    SEEK = 1
+    SPLIT = 2
+    CENSUS = 3
+    ENCOUNTERS = 4
+    FORCE = 5
+
+
+class Drivers:
+    """As many drivers of one build as there are threads asking at once."""
+
+    def __init__(self, command: list[str | Path], faults: int, workspace: Workspace) -> None:
+        self.faults = faults
+        self._command = command
+        self._workspace = workspace
+        self._idle: queue.SimpleQueue[Process] = queue.SimpleQueue()
+
+    def ask(
+        self,
+        operation: Operation,
+        variant: Variant,
+        stream: int,
+        inputs: range,
+        arguments: Sequence[int],
+    ) -> tuple[Words, float]:
+        """The reply, and the CPU seconds that it took."""
+        thresholds = [0] * (self.faults + 1)
+        for number, exposure in variant.items():
+            thresholds[number] = math.ceil(exposure * 2**53)
+        body = [stream, inputs.start, len(inputs), *thresholds, *arguments]
+        request = np.array([len(body) + 2, operation, False, *body], dtype=np.uint64)
+        return self._ask_in_process(request) or self._ask_isolated(request)
+
+    def retire(self) -> None:
+        while not self._idle.empty():
+            self._workspace.stop(self._idle.get())
+
+    def _ask_in_process(self, request: Words) -> tuple[Words, float] | None:
+        try:
+            driver = self._idle.get_nowait()
+        except queue.Empty:
+            driver = self._workspace.start(self._command, stderr=DEVNULL)
+        if reply := _exchange(driver, request):
+            self._idle.put(driver)
+        else:
+            self._workspace.stop(driver)
+        return reply
+
+    def _ask_isolated(self, request: Words) -> tuple[Words, float]:
+        request[2] = True
+        with tempfile.TemporaryFile() as errors:
+            driver = self._workspace.start(self._command, stderr=errors)
+            reply = _exchange(driver, request)
+            self._workspace.stop(driver)
+            if not reply:
+                errors.seek(0)
+                raise FaultbedError(describe_exit("The subject", driver.returncode, errors.read()))
+        return reply
+
+
+def _exchange(driver: Process, request: Words) -> tuple[Words, float] | None:
+    """None if the driver died."""
+    assert driver.stdin
+    assert driver.stdout
+    try:
+        driver.stdin.write(request.tobytes())
+        driver.stdin.flush()
+    except BrokenPipeError:
+        return None
+    header = driver.stdout.read(16)
+    if len(header) < 16:
+        return None
+    length, microseconds = np.frombuffer(header, np.uint64).tolist()
+    body = driver.stdout.read(8 * length)
+    return (np.frombuffer(body, np.uint64), microseconds / 1e6) if len(body) == 8 * length else None

@@ -1,0 +1,220 @@
+/* Serves the harness's requests for a C subject. driver.py is the same for a Python subject, and
+   ../protocol.py describes the messages. Usage: driver FAULTS TIMEOUT */
+#define _DEFAULT_SOURCE
+#define _DARWIN_C_SOURCE
+#include <fcntl.h>
+#include <setjmp.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <sys/time.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "faultbed.h"
+
+#include "execute.h"
+
+enum { RUN, SEEK, SPLIT, CENSUS, ENCOUNTERS, FORCE };
+
+static uint64_t stream, first, count, *arguments, argument_count;
+static uint64_t *reply;
+static size_t reply_length, reply_room;
+
+static void emit(uint64_t word)
+{
+    if (reply_length == reply_room)
+        reply = checked(realloc(reply, (reply_room = 2 * reply_room + 1024) * sizeof *reply));
+    reply[reply_length++] = word;
+}
+
+static void choose_input(uint64_t index)
+{
+    faultbed_key = faultbed_mix(stream + FAULTBED_GOLDEN * index);
+}
+
+static void run(void)
+{
+    for (uint64_t index = first; index < first + count; index++) {
+        choose_input(index);
+        Result result = execute();
+        emit(result.status), emit(result.output), emit(result.steps);
+    }
+    for (size_t i = 0; i < shared->consulted; i++)
+        emit(consulted[i]);
+}
+
+static void seek(void)
+{
+    uint64_t passed = 0, steps = 0;
+    for (; passed < count; passed++) {
+        choose_input(first + passed);
+        Result result = execute();
+        if (shared->consulted && differ(result, execute_gold()))
+            break;
+        steps += result.steps;
+    }
+    emit(passed), emit(steps);
+}
+
+/* The bit of each known fault in a cube; 0 for the undiscovered ones. */
+static uint64_t *bit_of;
+static Result gold, surrogate;
+
+/* Settles every variant in which the `held` switches are as in `present`. */
+static void explore(uint64_t index, uint64_t held, uint64_t present)
+{
+    uint32_t fresh[64];
+    size_t fresh_count = 0, undiscovered = 0;
+    uint64_t cube = held;
+    Result result = execute();
+    for (size_t i = 0; i < shared->consulted; i++) {
+        uint64_t bit = bit_of[consulted[i]];
+        undiscovered += !bit;
+        if (bit & ~held)
+            fresh[fresh_count++] = consulted[i];
+        cube |= bit;
+    }
+    if (!held) {
+        surrogate = result;
+        gold = undiscovered ? execute_gold() : result;
+    }
+    uint64_t verdicts = differ(result, gold) | differ(result, surrogate) << 1;
+    if (verdicts)
+        emit(index), emit(cube), emit(present), emit(verdicts);
+    for (size_t i = 0; i < fresh_count; i++) {
+        held |= bit_of[fresh[i]];
+        on[fresh[i]] = 1;
+        explore(index, held, present | bit_of[fresh[i]]);
+        on[fresh[i]] = 0;
+    }
+}
+
+static void split(void)
+{
+    bit_of = checked(calloc(slots, sizeof *bit_of));
+    for (size_t i = 0; i < argument_count; i++) {
+        bit_of[arguments[i]] = (uint64_t)1 << i;
+        on[arguments[i]] = 0;
+    }
+    for (uint64_t index = first; index < first + count; index++) {
+        choose_input(index);
+        explore(index, 0, 0);
+    }
+    free(bit_of);
+}
+
+static void census(void)
+{
+    enum { REACHED, FIRED, FAILED, INPUTS_REACHED, INPUTS_FIRED, COLUMNS };
+    for (size_t i = 0; i < slots * COLUMNS; i++)
+        emit(0);
+    uint64_t(*tally)[COLUMNS] = (uint64_t(*)[COLUMNS])reply;
+    uint32_t *firing = checked(calloc(slots, sizeof *firing));
+    memset(on, 0, slots);
+    for (uint64_t index = first; index < first + count; index++) {
+        choose_input(index);
+        Result right = execute();
+        for (size_t n = 1; n < slots; n++) {
+            tally[n][REACHED] += firings[n] ? 0 : faultbed_reached[n];
+            tally[n][INPUTS_REACHED] += faultbed_reached[n] > 0;
+        }
+        size_t firing_count = shared->consulted;
+        memcpy(firing, consulted, firing_count * sizeof *firing);
+        for (size_t i = 0; i < firing_count; i++) {
+            uint32_t n = firing[i];
+            on[n] = 1;
+            tally[n][FAILED] += differ(execute(), right);
+            on[n] = 0;
+            tally[n][REACHED] += faultbed_reached[n];
+            tally[n][FIRED] += firings[n];
+            tally[n][INPUTS_FIRED]++;
+        }
+    }
+    free(firing);
+}
+
+static void encounters(void)
+{
+    for (uint64_t index = first; index < first + count; index++) {
+        choose_input(index);
+        execute_gold();
+        for (size_t n = 0; n < slots; n++)
+            emit(faultbed_reached[n]);
+    }
+}
+
+static void force(void)
+{
+    for (uint64_t *trial = arguments; trial < arguments + argument_count; trial += 3) {
+        choose_input(trial[0]);
+        Result right = execute_gold();
+        memcpy(quiet, faultbed_reached, slots * sizeof *quiet);
+        forced_fault = (unsigned)trial[1];
+        forced_encounter = (uint32_t)trial[2];
+        faultbed_gate[forced_fault] = ALWAYS;
+        emit(differ(execute(), right));
+        faultbed_gate[forced_fault] = threshold[forced_fault];
+        forced_fault = 0;
+    }
+}
+
+static uint64_t cpu_microseconds(void)
+{
+    uint64_t total = 0;
+    for (int i = 0; i < 2; i++) {
+        struct rusage usage;
+        getrusage(i ? RUSAGE_CHILDREN : RUSAGE_SELF, &usage);
+        total += 1000000u * (uint64_t)(usage.ru_utime.tv_sec + usage.ru_stime.tv_sec);
+        total += (uint64_t)(usage.ru_utime.tv_usec + usage.ru_stime.tv_usec);
+    }
+    return total;
+}
+
+static int transfer(int descriptor, void *words, size_t length, int writing)
+{
+    char *next = words;
+    for (size_t left = length * sizeof(uint64_t); left;) {
+        ssize_t done = writing ? write(descriptor, next, left) : read(descriptor, next, left);
+        if (done <= 0)
+            return 0;
+        next += done, left -= (size_t)done;
+    }
+    return 1;
+}
+
+int main(int argc, char **argv)
+{
+    static void (*const operations[])(void) = {
+        [RUN] = run,       [SEEK] = seek,             [SPLIT] = split,
+        [CENSUS] = census, [ENCOUNTERS] = encounters, [FORCE] = force,
+    };
+    if (argc != 3)
+        return 2;
+    prepare(strtoul(argv[1], NULL, 10), strtod(argv[2], NULL));
+
+    /* Whatever the subject reads or prints must stay out of the messages. */
+    int requests = dup(0), replies = dup(1), nowhere = open("/dev/null", O_RDWR);
+    dup2(nowhere, 0), dup2(nowhere, 1);
+
+    for (uint64_t length; transfer(requests, &length, 1, 0);) {
+        uint64_t *request = checked(malloc(length * sizeof *request)), began = cpu_microseconds();
+        if (!transfer(requests, request, length, 0))
+            return 1;
+        isolated = (int)request[1], stream = request[2], first = request[3], count = request[4];
+        threshold = request + 5;
+        arguments = request + 5 + slots, argument_count = length - 5 - slots;
+        memcpy(faultbed_gate, threshold, slots * sizeof *threshold);
+        memset(on, 1, slots);
+        reply_length = 0;
+        operations[request[0]]();
+        uint64_t header[] = {reply_length, cpu_microseconds() - began};
+        if (!transfer(replies, header, 2, 1) || !transfer(replies, reply, reply_length, 1))
+            return 1;
+        free(request);
+    }
+    return 0;
+}

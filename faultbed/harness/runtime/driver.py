@@ -1,0 +1,237 @@
+"""Serves the harness's requests for a Python subject. Usage: driver.py FAULTS TIMEOUT SUBJECT
+
+`driver.c` is the same for a C subject, and `../protocol.py` describes the messages. The subject
+defines `subject(input)` and imports `fault`, `trap` and `steps` from `faultbed_driver`.
+"""
+
+import mmap
+import os
+import resource
+import runpy
+import signal
+import struct
+import sys
+from array import array
+from collections.abc import Callable, Iterator
+
+FINISHED, TRAP, CRASH, TIMEOUT = range(4)
+GOLDEN, LONG, ALWAYS = 0x9E3779B97F4A7C15, 2**64 - 1, 2**53
+
+Result = tuple[int, int, int]
+"""Status, output and steps."""
+
+steps = [0]
+
+
+def mix(x: int) -> int:
+    x &= LONG
+    x = (x ^ (x >> 30)) * 0xBF58476D1CE4E5B9 & LONG
+    x = (x ^ (x >> 27)) * 0x94D049BB133111EB & LONG
+    return x ^ (x >> 31)
+
+
+def differ(a: Result, b: Result) -> bool:
+    return a[:2] != b[:2]
+
+
+class Machine:
+    """Runs the subject once, with a given set of switches on. Lists are indexed by fault number."""
+
+    subject: Callable[[int], int]
+
+    def __init__(self, faults: int, timeout: float) -> None:
+        self.slots, self.timeout = faults + 1, timeout
+        self.key = self.trapped = self.isolated = 0
+        self.threshold = self.gate = self.quiet = [0] * self.slots
+        self.on = [False] * self.slots
+        self.forced = (0, 0)
+        # Shared memory outlives a run that crashes.
+        self.result, self.reached, self.firings, self.order = (
+            memoryview(mmap.mmap(-1, 8 * size)).cast("Q") for size in (3, *[self.slots] * 3)
+        )
+        self.zeros = memoryview(bytes(8 * self.slots)).cast("Q")
+
+    @property
+    def consulted(self) -> list[int]:
+        return self.order[1 : 1 + self.order[0]].tolist()
+
+    def fault(self, number: int) -> bool:
+        encounter = self.reached[number]
+        self.reached[number] = encounter + 1
+        if not self.gate[number]:
+            return False
+        draw = mix(self.key + GOLDEN * ((number << 32) + encounter)) >> 11
+        return draw < self.gate[number] and self._consult(number, encounter, draw)
+
+    def trap(self, number: int) -> int:
+        self.trapped = number
+        return number // 0
+
+    def execute(self) -> Result:
+        self.reached[:] = self.firings[:] = self.zeros
+        self.order[0] = 0
+        return self._call_in_child() if self.isolated else self._call()
+
+    def execute_gold(self) -> Result:
+        variant, self.on = self.on, [False] * self.slots
+        result = self.execute()
+        self.on = variant
+        return result
+
+    def _consult(self, number: int, encounter: int, draw: int) -> bool:
+        if number < self.forced[0] and encounter < self.quiet[number]:
+            return False
+        due = encounter > self.forced[1] and draw < self.threshold[number]
+        if number == self.forced[0] and encounter != self.forced[1] and not due:
+            return False
+        if not self.firings[number]:
+            self.order[0] += 1
+            self.order[self.order[0]] = number
+        self.firings[number] += 1
+        return self.on[number]
+
+    def _call(self) -> Result:
+        steps[0] = self.trapped = 0
+        signal.setitimer(signal.ITIMER_REAL, self.timeout)
+        try:
+            return FINISHED, self.subject(mix(self.key)) & LONG, steps[0]
+        except ZeroDivisionError:
+            return TRAP, self.trapped, steps[0]
+        except (Exception, SystemExit):
+            return CRASH, 0, 0
+        finally:
+            signal.setitimer(signal.ITIMER_REAL, 0)
+
+    def _call_in_child(self) -> Result:
+        self.result[:] = array("Q", (CRASH, 0, 0))
+        child = os.fork()
+        if not child:
+            try:
+                self.result[:] = array("Q", self._call())
+            finally:
+                os._exit(0)
+        if os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == -signal.SIGALRM:
+            return TIMEOUT, 0, 0
+        return self.result[0], self.result[1], self.result[2]
+
+
+class Request:
+    """One message from the harness. Each operation yields the words of its reply."""
+
+    def __init__(self, machine: Machine, words: list[int]) -> None:
+        self.machine = machine
+        self.operation, machine.isolated, self.stream, self.first, self.count = words[:5]
+        machine.threshold = words[5 : 5 + machine.slots]
+        machine.gate = machine.threshold.copy()
+        machine.on = [True] * machine.slots
+        self.arguments = words[5 + machine.slots :]
+
+    def answer(self) -> Iterator[int]:
+        operations = self.run, self.seek, self.split, self.census, self.encounters, self.force
+        return operations[self.operation]()
+
+    def choose_input(self, index: int) -> None:
+        self.machine.key = mix(self.stream + GOLDEN * index)
+
+    def inputs(self) -> Iterator[int]:
+        for index in range(self.first, self.first + self.count):
+            self.choose_input(index)
+            yield index
+
+    def run(self) -> Iterator[int]:
+        for _ in self.inputs():
+            yield from self.machine.execute()
+        yield from self.machine.consulted
+
+    def seek(self) -> Iterator[int]:
+        passed = total_steps = 0
+        for _ in self.inputs():
+            result = self.machine.execute()
+            if self.machine.consulted and differ(result, self.machine.execute_gold()):
+                break
+            passed, total_steps = passed + 1, total_steps + result[2]
+        yield from (passed, total_steps)
+
+    def split(self) -> Iterator[int]:
+        machine = self.machine
+        bits = {number: 1 << place for place, number in enumerate(self.arguments)}
+        for number in bits:
+            machine.on[number] = False
+
+        def explore(
+            index: int, held: int, present: int, oracles: tuple[Result, ...]
+        ) -> Iterator[int]:
+            result, consulted = machine.execute(), machine.consulted
+            fresh = [number for number in consulted if bits.get(number, 0) & ~held]
+            if not oracles:
+                oracles = (machine.execute_gold() if fresh != consulted else result, result)
+            if verdicts := differ(result, oracles[0]) + 2 * differ(result, oracles[1]):
+                yield from (index, held + sum(bits[number] for number in fresh), present, verdicts)
+            for number in fresh:
+                held |= bits[number]
+                machine.on[number] = True
+                yield from explore(index, held, present | bits[number], oracles)
+                machine.on[number] = False
+
+        for index in self.inputs():
+            yield from explore(index, 0, 0, ())
+
+    def census(self) -> Iterator[int]:
+        machine = self.machine
+        machine.on = [False] * machine.slots
+        columns = [[0] * machine.slots for _ in range(5)]
+        reached, fired, failed, inputs_reached, inputs_fired = columns
+        for _ in self.inputs():
+            right = machine.execute()
+            for number, encounters in enumerate(machine.reached):
+                reached[number] += 0 if machine.firings[number] else encounters
+                inputs_reached[number] += encounters > 0
+            for number in machine.consulted:
+                machine.on[number] = True
+                failed[number] += differ(machine.execute(), right)
+                machine.on[number] = False
+                reached[number] += machine.reached[number]
+                fired[number] += machine.firings[number]
+                inputs_fired[number] += 1
+        for row in zip(*columns, strict=True):
+            yield from row
+
+    def encounters(self) -> Iterator[int]:
+        for _ in self.inputs():
+            self.machine.execute_gold()
+            yield from self.machine.reached
+
+    def force(self) -> Iterator[int]:
+        machine, words = self.machine, iter(self.arguments)
+        for index, number, encounter in zip(words, words, words, strict=True):
+            self.choose_input(index)
+            right = machine.execute_gold()
+            machine.quiet, machine.forced = machine.reached.tolist(), (number, encounter)
+            machine.gate[number] = ALWAYS
+            yield differ(machine.execute(), right)
+            machine.gate[number], machine.forced = machine.threshold[number], (0, 0)
+
+
+def serve(faults: int, timeout: float, path: str) -> None:
+    # Whatever the subject reads or prints must stay out of the messages.
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    for descriptor in (0, 1):
+        os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+
+    machine = Machine(faults, timeout)
+    sys.modules["faultbed_driver"] = sys.modules[__name__]
+    globals().update(fault=machine.fault, trap=machine.trap)
+    machine.subject = runpy.run_path(path)["subject"]
+
+    while header := requests.read(8):
+        began = sum(os.times()[:4])
+        words = array("Q", requests.read(8 * struct.unpack("Q", header)[0])).tolist()
+        reply = array("Q", Request(machine, words).answer())
+        microseconds = round(1e6 * (sum(os.times()[:4]) - began))
+        replies.write(struct.pack("QQ", len(reply), microseconds) + reply.tobytes())
+        replies.flush()
+
+
+if __name__ == "__main__":
+    serve(int(sys.argv[1]), float(sys.argv[2]), sys.argv[3])

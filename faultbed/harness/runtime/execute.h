@@ -1,0 +1,168 @@
+/* One run of the subject, with a given set of switches on. Included by driver.c alone. */
+
+enum { FINISHED, TRAP, CRASH, TIMEOUT };
+static const uint64_t ALWAYS = (uint64_t)1 << 53;
+
+typedef struct {
+    uint64_t status, output, steps;
+} Result;
+
+uint64_t faultbed_key, faultbed_steps, *faultbed_gate;
+uint32_t *faultbed_reached;
+
+/* Arrays are indexed by fault number, so they have `slots` = faults + 1 items. */
+static size_t slots;
+static const uint64_t *threshold;
+static char *on;
+static int isolated;
+static double timeout;
+
+/* What a run leaves behind. It is shared memory, so that it outlives a run that crashes. */
+static struct {
+    Result result;
+    size_t consulted;
+} *shared;
+static uint32_t *consulted, *firings;
+
+/* While a fault is forced: no earlier one fires on its first quiet[] encounters, and it fires for
+   the first time on forced_encounter. */
+static unsigned forced_fault;
+static uint32_t forced_encounter, *quiet;
+
+static sigjmp_buf rescue;
+static volatile sig_atomic_t running, moved, trapped;
+
+int faultbed_consult(unsigned number, uint32_t encounter, uint64_t draw)
+{
+    if (number < forced_fault && encounter < quiet[number])
+        return 0;
+    if (number == forced_fault && encounter != forced_encounter &&
+        (encounter < forced_encounter || draw >= threshold[number]))
+        return 0;
+    if (firings[number]++ == 0)
+        consulted[shared->consulted++] = number;
+    return on[number];
+}
+
+/* Dividing by zero is undefined in C, so the processor is asked directly. */
+uint32_t trap(unsigned number)
+{
+    trapped = (sig_atomic_t)number;
+#if defined(__x86_64__) || defined(__i386__)
+    __asm__ volatile("xorl %%ecx, %%ecx; divl %%ecx" ::: "eax", "ecx", "edx", "cc", "memory");
+#endif
+    return (uint32_t)raise(SIGFPE);
+}
+
+static void on_trap(int signal_number)
+{
+    siglongjmp(rescue, signal_number);
+}
+
+/* A run that spans two ticks has hung. Ticks cost nothing per run, unlike a timer for each. */
+static void on_tick(int signal_number)
+{
+    if (running && !moved)
+        _exit(128 + signal_number);
+    moved = 0;
+}
+
+static void start_timer(void)
+{
+    struct timeval period = {(time_t)timeout, (suseconds_t)(1e6 * (timeout - (time_t)timeout))};
+    struct itimerval timer = {period, period};
+    setitimer(ITIMER_REAL, &timer, NULL);
+}
+
+static void *checked(void *memory)
+{
+    if (!memory || memory == MAP_FAILED) {
+        perror("driver");
+        exit(1);
+    }
+    return memory;
+}
+
+static void *share(size_t size)
+{
+    return checked(mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANON, -1, 0));
+}
+
+static void prepare(size_t faults, double seconds)
+{
+    slots = faults + 1;
+    timeout = seconds;
+    on = checked(calloc(slots, 1));
+    quiet = checked(calloc(slots, sizeof *quiet));
+    faultbed_gate = checked(calloc(slots, sizeof *faultbed_gate));
+    faultbed_reached = share(slots * sizeof *faultbed_reached);
+    firings = share(slots * sizeof *firings);
+    consulted = share(slots * sizeof *consulted);
+    shared = share(sizeof *shared);
+
+    struct sigaction action = {.sa_flags = SA_NODEFER | SA_RESTART};
+    action.sa_handler = on_trap;
+    sigaction(SIGFPE, &action, NULL);
+    action.sa_handler = on_tick;
+    sigaction(SIGALRM, &action, NULL);
+    setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
+    start_timer();
+}
+
+static void call_subject(void)
+{
+    faultbed_steps = trapped = 0;
+    moved = running = 1;
+    if (sigsetjmp(rescue, 0) == 0) {
+        uint64_t output = subject(faultbed_mix(faultbed_key));
+        shared->result = (Result){FINISHED, output, faultbed_steps};
+    } else {
+        shared->result = (Result){TRAP, (uint64_t)trapped, faultbed_steps};
+    }
+    running = 0;
+}
+
+static void call_subject_in_child(void)
+{
+    int status = 0;
+    shared->result = (Result){CRASH, 0, 0};
+    pid_t child = fork();
+    if (child == 0) {
+        signal(SIGALRM, SIG_DFL);
+        start_timer();
+        call_subject();
+        _exit(0);
+    }
+    if (child < 0 || waitpid(child, &status, 0) < 0)
+        checked(NULL);
+    if (WIFSIGNALED(status) && WTERMSIG(status) == SIGALRM)
+        shared->result = (Result){TIMEOUT, 0, 0};
+}
+
+static Result execute(void)
+{
+    memset(faultbed_reached, 0, slots * sizeof *faultbed_reached);
+    while (shared->consulted)
+        firings[consulted[--shared->consulted]] = 0;
+    if (isolated)
+        call_subject_in_child();
+    else
+        call_subject();
+    return shared->result;
+}
+
+/* Runs with every switch off. The faults that would have fired are still noted. */
+static Result execute_gold(void)
+{
+    char *variant = on;
+    static char *none;
+    on = none ? none : (none = checked(calloc(slots, 1)));
+    Result result = execute();
+    on = variant;
+    return result;
+}
+
+static int differ(Result a, Result b)
+{
+    return a.status != b.status || a.output != b.output;
+}

@@ -1,0 +1,108 @@
+"""A subject: anything that can run a range of inputs with a given set of faults present."""
+
+import enum
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from faultbed.harness.workspace import Workspace
+
+Words = NDArray[np.uint64]
+
+Variant = Mapping[int, float]
+"""The exposure ratio of each fault that is present, by its number."""
+
+GOLD: Variant = {}
+
+
+class Status(enum.IntEnum):
+    """How a run ended, before any oracle is asked."""
+
+    FINISHED = 0
+    TRAP = 1
+    CRASH = 2
+    TIMEOUT = 3
+
+
+class Outcome(enum.StrEnum):
+    PASS = "pass"
+    WRONG_OUTPUT = "wrong_output"
+    TRAP = "trap"
+    CRASH = "crash"
+    TIMEOUT = "timeout"
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    """Program text whose faults are numbered no higher than `faults`."""
+
+    language: Literal["c", "python"]
+    text: str
+    faults: int
+
+
+class Runs(NamedTuple):
+    """A row for each input. The output of a trap is the number of the fault that raised it."""
+
+    status: Words
+    output: Words
+    steps: Words
+
+    def disagree(self, oracle: "Runs") -> NDArray[np.bool_]:
+        differs: NDArray[np.bool_] = (self.status != oracle.status) | (self.output != oracle.output)
+        return differs
+
+
+class Replay(NamedTuple):
+    """One run, with the faults that fired in the order in which they first did."""
+
+    status: Status
+    output: int
+    steps: int
+    fired: tuple[int, ...]
+
+    def judge(self, oracle: "Replay") -> Outcome:
+        """Only disagreement with the oracle is a failure."""
+        if (self.status, self.output) == (oracle.status, oracle.output):
+            return Outcome.PASS
+        return Outcome.WRONG_OUTPUT if self.status is Status.FINISHED else Outcome[self.status.name]
+
+
+class Streak(NamedTuple):
+    """Consecutive runs that passed, and the statements that they executed."""
+
+    runs: int
+    steps: int
+
+
+class Subject(ABC):
+    """Use it in a `with` block: leaving the block ends its processes and deletes its builds.
+
+    An input is named by its stream's key and its index, so any run can be repeated alone.
+    """
+
+    def __init__(self) -> None:
+        self.workspace = Workspace()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.workspace.close()
+
+    @abstractmethod
+    def run(self, variant: Variant, stream: int, inputs: range) -> Runs: ...
+
+    @abstractmethod
+    def replay(self, variant: Variant, stream: int, index: int) -> Replay: ...
+
+    def seek(self, variant: Variant, stream: int, inputs: range) -> Streak:
+        """Run the inputs up to the first on which the variant disagrees with the gold version."""
+        runs = self.run(variant, stream, inputs)
+        failed = np.flatnonzero(runs.disagree(self.run(GOLD, stream, inputs)))
+        passed = int(failed[0]) if failed.size else len(inputs)
+        return Streak(passed, int(runs.steps[:passed].sum()))

@@ -1,0 +1,115 @@
+"""The fast path: one build, with every fault behind a run-time switch."""
+
+import threading
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from faultbed.errors import InputError
+from faultbed.harness.compiler import build_driver
+from faultbed.harness.protocol import Drivers, Operation
+from faultbed.harness.subject import Replay, Runs, Source, Status, Streak, Subject, Variant, Words
+
+CENSUS_COLUMNS = ("reached", "fired", "failed", "inputs_reached", "inputs_fired")
+
+
+class Leaves(NamedTuple):
+    """The failing leaves of the inputs' decision trees. Bit i stands for the ith known fault.
+
+    On input `input`, every variant whose faults agree with `present` on the bits of `consulted`
+    behaves alike. Bit 0 of `verdicts` is set if it fails against the gold oracle, and bit 1 if it
+    fails against the surrogate.
+    """
+
+    input: Words
+    consulted: Words
+    present: Words
+    verdicts: Words
+
+
+class SwitchedSubject(Subject):
+    """A source written against `runtime/faultbed.h` or `runtime/driver.py`.
+
+    A run longer than `timeout` seconds is a time-out. If a variant names a fault that the build
+    lacks, `extend` is asked for a source that has at least that many.
+    """
+
+    def __init__(
+        self, source: Source, *, timeout: float = 10, extend: Callable[[int], Source] | None = None
+    ) -> None:
+        super().__init__()
+        self.cpu_seconds = 0.0
+        self._source = source
+        self._timeout = timeout
+        self._extend = extend
+        self._drivers: Drivers | None = None
+        self._lock = threading.Lock()
+
+    def build(self, faults: int = 0) -> Drivers:
+        """Compile, unless a build with that many faults is at hand."""
+        with self._lock:
+            if faults > self._source.faults:
+                if not self._extend:
+                    raise InputError(f"The subject has no fault {faults}.")
+                if self._drivers:
+                    self._drivers.retire()
+                self._source, self._drivers = self._extend(faults), None
+            if not self._drivers:
+                command = build_driver(self._source, self.workspace, self._timeout)
+                self._drivers = Drivers(command, self._source.faults, self.workspace)
+            return self._drivers
+
+    def run(self, variant: Variant, stream: int, inputs: range) -> Runs:
+        words = self._ask(Operation.RUN, variant, stream, inputs)
+        return Runs(*words[: 3 * len(inputs)].reshape(-1, 3).T)
+
+    def replay(self, variant: Variant, stream: int, index: int) -> Replay:
+        words = self._ask(Operation.RUN, variant, stream, range(index, index + 1))
+        status, output, steps, *fired = words.tolist()
+        return Replay(Status(status), output, steps, tuple(fired))
+
+    def seek(self, variant: Variant, stream: int, inputs: range) -> Streak:
+        """A run in which no fault fires is a run of the gold version, and needs no second one."""
+        return Streak(*self._ask(Operation.SEEK, variant, stream, inputs).tolist())
+
+    def split(self, variant: Variant, known: Sequence[int], stream: int, inputs: range) -> Leaves:
+        """Settle every subset of repairs to `known`, at one run for each distinct behaviour."""
+        if len(known) > 64 or len(set(known) & set(variant)) < len(known):
+            raise InputError("Splitting takes up to 64 distinct faults of the variant.")
+        return Leaves(*self._ask(Operation.SPLIT, variant, stream, inputs, known).reshape(-1, 4).T)
+
+    def census(self, variant: Variant, stream: int, inputs: range) -> Words:
+        """`CENSUS_COLUMNS` for each fault of the variant, when it alone is present."""
+        words = self._ask(Operation.CENSUS, variant, stream, inputs)
+        return words.reshape(-1, len(CENSUS_COLUMNS))[list(variant)]
+
+    def encounters(self, faults: int, stream: int, inputs: range) -> Words:
+        """How often each run of the gold version reaches the place of faults 1 to `faults`."""
+        self.build(faults)
+        words = self._ask(Operation.ENCOUNTERS, {}, stream, inputs)
+        return words.reshape(len(inputs), -1)[:, 1 : faults + 1]
+
+    def force(self, variant: Variant, stream: int, trials: NDArray[np.int64]) -> NDArray[np.bool_]:
+        """Whether each trial fails. A trial is a row of input, fault and encounter.
+
+        That encounter fires. The gold run's encounters that sort before it, by fault and then by
+        encounter, do not. All the others fire or not as they always do.
+        """
+        words = self._ask(Operation.FORCE, variant, stream, range(0), trials.ravel().tolist())
+        return words.astype(np.bool_)
+
+    def _ask(
+        self,
+        operation: Operation,
+        variant: Variant,
+        stream: int,
+        inputs: range,
+        arguments: Sequence[int] = (),
+    ) -> Words:
+        drivers = self.build(max(variant, default=0))
+        words, seconds = drivers.ask(operation, variant, stream, inputs, arguments)
+        with self._lock:
+            self.cpu_seconds += seconds
+        return words

@@ -1,0 +1,100 @@
+"""The true failure probability of a variant, as precise at 1e-9 as at 0.1.
+
+Until a fault fires, a run follows the gold version. So the gold run's encounter counts k give the
+exact chance that something fires on an input: q = 1 - Π (1 - exposure)^k. A trap always fails.
+For value faults, the share of such runs that fail is measured on trials that are drawn from just
+those runs, with the firing forced. The failure probability is mean(q) times that share.
+"""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from faultbed.harness.parallel import in_chunks
+from faultbed.harness.subject import Variant
+from faultbed.harness.switched import SwitchedSubject
+from faultbed.seeding import Draws, stream_key
+from faultbed.settings import Table, Whole
+
+Floats = NDArray[np.float64]
+
+# The hazard of an exposure of 1 is infinite; this one is as good and survives a product with 0.
+CERTAIN = 1000.0
+
+
+class TruthSpec(Table):
+    """The `[truth]` table: how many inputs are profiled, and how many trials a variant gets."""
+
+    inputs: Whole = Field(20_000, ge=100, le=1_000_000)
+    trials: Whole = Field(1_000, ge=10, le=1_000_000)
+
+
+class Probability(NamedTuple):
+    value: float
+    standard_error: float
+
+
+class Truth:
+    """Measures variants whose faults are numbered up to `faults`; `traps` are sure to fail."""
+
+    def __init__(
+        self,
+        subject: SwitchedSubject,
+        spec: TruthSpec,
+        *,
+        seed: int,
+        faults: int,
+        traps: Collection[int] = (),
+        workers: int = 1,
+    ) -> None:
+        self._subject = subject
+        self._traps = frozenset(traps)
+        self._stream = stream_key(seed, "truth")
+        chunks = in_chunks(
+            lambda inputs: subject.encounters(faults, self._stream, inputs).astype(np.uint32),
+            spec.inputs,
+            workers,
+        )
+        self._encounters = np.concatenate(list(chunks))
+        # Every variant uses the same draws, so that their differences are not drowned in noise.
+        draws = Draws(seed, "truth", "trials")
+        self._uniforms = np.array([[draws.uniform(), draws.uniform()] for _ in range(spec.trials)])
+
+    def failure_probability(self, variant: Variant) -> Probability:
+        hazards = np.zeros(self._encounters.shape[1])
+        for number, exposure in variant.items():
+            hazards[number - 1] = -np.log1p(-exposure) if exposure < 1 else CERTAIN
+        firing = -np.expm1(-np.einsum("if,f->i", self._encounters, hazards))
+        mean, inputs = float(firing.mean()), len(firing)
+        if not mean or self._traps.issuperset(variant):
+            return Probability(mean, float(firing.std(ddof=1) / np.sqrt(inputs)))
+
+        trials = self._draw_trials(firing, hazards)
+        failed = self._subject.force(variant, self._stream, trials)
+        share = float(failed.mean())
+        between_inputs = max(mean * np.mean(firing[trials[:, 0]] * failed) - (mean * share) ** 2, 0)
+        # Shrunk towards a half, so that trials that all end alike do not claim to be exact.
+        shrunk = (failed.sum() + 0.5) / (len(trials) + 1)
+        between_trials = mean**2 * shrunk * (1 - shrunk)
+        error = np.sqrt(between_inputs / inputs + between_trials / len(trials))
+        return Probability(mean * share, float(error))
+
+    def _draw_trials(self, firing: Floats, hazards: Floats) -> NDArray[np.int64]:
+        """Inputs in proportion to `firing`, each with its first firing given that there is one."""
+        count = len(self._uniforms)
+        evenly = (np.arange(count) + self._uniforms[:, 0]) / count
+        cumulative = np.cumsum(firing)
+        inputs = np.searchsorted(cumulative, evenly * cumulative[-1], side="right")
+
+        # Lay the encounters end to end, each as long as its hazard, and cut at an exponential time.
+        encounters = self._encounters[inputs]
+        ends = np.cumsum(encounters * hazards, axis=1)
+        cut = -np.log1p(self._uniforms[:, 1] * np.expm1(-ends[:, -1]))
+        faults = np.argmax(ends > cut[:, None], axis=1)
+        rows = np.arange(count)
+        from_the_end = np.ceil((ends[rows, faults] - cut) / hazards[faults])
+        encounter = np.maximum(encounters[rows, faults] - from_the_end, 0)
+        return np.column_stack([inputs, faults + 1, encounter]).astype(np.int64)

@@ -1,0 +1,92 @@
+"""A scratch folder and the child processes that work in it, all gone on closing."""
+
+import contextlib
+import os
+import shutil
+import signal
+import subprocess
+import tempfile
+import threading
+from collections.abc import Sequence
+from pathlib import Path
+from typing import IO
+
+from faultbed.errors import FaultbedError
+
+Process = subprocess.Popen[bytes]
+
+
+class Workspace:
+    """Safe to use from many threads, and to close while they wait on its processes."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._folder: Path | None = None
+        self._processes: set[Process] = set()
+        self._closed = False
+
+    def new_folder(self) -> Path:
+        with self._lock:
+            self._require_open()
+            self._folder = self._folder or Path(tempfile.mkdtemp(prefix="faultbed-"))
+            return Path(tempfile.mkdtemp(dir=self._folder))
+
+    def start(self, command: Sequence[str | Path], stderr: IO[bytes] | int) -> Process:
+        """Start a process with pipes to its input and output."""
+        with self._lock:
+            self._require_open()
+            # Its own session keeps Ctrl-C from looking like a crash, and lets `stop` end its
+            # children too. TMPDIR keeps a killed compiler's files in the folder.
+            process = subprocess.Popen(
+                command,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=stderr,
+                start_new_session=True,
+                env=os.environ | {"TMPDIR": str(self._folder or tempfile.gettempdir())},
+            )
+            self._processes.add(process)
+            return process
+
+    def stop(self, process: Process) -> None:
+        with self._lock:
+            if process not in self._processes:
+                return
+            self._processes.remove(process)
+            with contextlib.suppress(ProcessLookupError, PermissionError):
+                os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+        for pipe in (process.stdin, process.stdout, process.stderr):
+            if pipe:
+                with contextlib.suppress(BrokenPipeError):
+                    pipe.close()
+
+    def output_of(self, command: Sequence[str | Path], role: str) -> bytes:
+        """Run a command to its end. If it fails, the error calls it `role` and quotes it."""
+        process = self.start(command, subprocess.PIPE)
+        try:
+            output, errors = process.communicate()
+        finally:
+            self.stop(process)
+        if process.returncode:
+            raise FaultbedError(describe_exit(role, process.returncode, errors))
+        return output
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            processes = list(self._processes)
+        for process in processes:
+            self.stop(process)
+        if self._folder:
+            shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _require_open(self) -> None:
+        if self._closed:
+            raise FaultbedError("The subject is closed. Use it inside its `with` block.")
+
+
+def describe_exit(role: str, status: int, errors: bytes) -> str:
+    ending = f"was ended by signal {-status}" if status < 0 else f"failed with status {status}"
+    said = "\n".join(errors.decode(errors="replace").strip().splitlines()[-20:])
+    return f"{role} {ending}" + (f":\n{said}" if said else ".")

@@ -1,0 +1,91 @@
+"""What a report is made of. All text is plain: whoever shows it escapes it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+UNKNOWN = "–"
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first `labels` columns are text and the rest numbers. Row `strong` stands out."""
+
+    columns: Sequence[str]
+    rows: Sequence[Sequence[object]]
+    caption: str = ""
+    labels: int = 1
+    strong: int | None = None
+
+    @property
+    def cells(self) -> list[list[str]]:
+        return [[number(cell) for cell in row] for row in self.rows]
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A figure, drawn only if it is shown. `name` is the name of its file."""
+
+    name: str
+    caption: str
+    draw: Callable[[], Figure]
+
+
+@dataclass(frozen=True)
+class Listing:
+    text: str
+
+
+@dataclass(frozen=True)
+class Details:
+    """Blocks that stay folded until the reader asks for them."""
+
+    title: str
+    blocks: Sequence[Block]
+
+
+Block = str | Table | Chart | Listing | Details
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Document:
+    """The `lead` is the conclusion. It opens the page, and is what the terminal shows."""
+
+    title: str
+    lead: Sequence[str | Table]
+    sections: Sequence[Section] = ()
+
+
+def number(value: object, digits: int = 3) -> str:
+    """A value for people to read.
+
+    >>> [number(value) for value in (12345.6, 0.012345, 2.5e-7, math.inf, None)]
+    ['12,346', '0.0123', '2.5e-07', '∞', '–']
+    """
+    if value is None or value is pd.NA or value != value:
+        return UNKNOWN
+    if isinstance(value, int):
+        return f"{value:,}"
+    if not isinstance(value, float):
+        return str(value)
+    if math.isinf(value):
+        return "∞" if value > 0 else "-∞"
+    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e9 else f"{value:.{digits}g}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")

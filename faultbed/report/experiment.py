@@ -1,0 +1,136 @@
+"""The report of `run` and `graph`."""
+
+import math
+
+import pandas as pd
+
+from faultbed.analysis.fitting import Fit
+from faultbed.report.document import (
+    Block,
+    Chart,
+    Details,
+    Document,
+    Listing,
+    Section,
+    Table,
+    counted,
+    number,
+)
+from faultbed.report.figures import campaign as campaign_figures
+from faultbed.report.graph import graph_conclusion, graph_sections
+from faultbed.settings import to_toml
+from faultbed.study.results import GraphResult, ProgramResult, RunResult
+
+MOST_ROWS = 500
+MOST_LINES = 1_500
+LANGUAGES = {"c": "C", "python": "Python"}
+
+
+def experiment_report(result: GraphResult) -> Document:
+    program = result.program
+    subject = (
+        f"{counted(program['faults'], 'fault')} in {program['statements']:,} statements of "
+        f"{LANGUAGES[program['language']]} (seed {result.experiment.seed})"
+    )
+    sections = [*graph_sections(result), _program(result)]
+    if not isinstance(result, RunResult):
+        return Document(f"Debugging graph: {subject}", graph_conclusion(result), sections)
+    if result.campaign.failures:
+        sections = [_predictions(result), _failures(result), *sections]
+    return Document(f"Models against the truth: {subject}", _conclusion(result), sections)
+
+
+def _conclusion(result: RunResult) -> list[str | Table]:
+    truth = result.campaign
+    story = (
+        f"Testing saw {counted(truth.failures, 'failure')} in {counted(truth.runs, 'run')} and "
+        f"left {counted(truth.faults_remaining, 'fault')}. "
+    )
+    if truth.cut_short:
+        story += f"It stopped early, because {truth.cut_short}. "
+    if truth.failure_probability:
+        error = truth.failure_probability_se / truth.failure_probability
+        story += f"The true MTTF is now {number(truth.mttf)} runs (standard error {error:.1%}). "
+        if estimates := [fit for fit in result.fits.values() if fit.mttf]:
+            best = min(estimates, key=lambda fit: abs(math.log(_ratio(fit, result) or 1)))
+            story += f"The closest model is {best.model}, which predicts {number(best.mttf)}."
+    elif truth.faults_remaining:
+        story += "None of them can be made to fail on the inputs used to measure the truth."
+    rows = [
+        ("truth", "", truth.mttf, None, truth.faults_remaining),
+        *(
+            (fit.model, fit.status, fit.mttf, _ratio(fit, result), fit.remaining)
+            for fit in result.fits.values()
+        ),
+    ]
+    columns = ["Model", "Status", "MTTF (runs)", "÷ true MTTF", "Faults left"]
+    caption = "At the end of testing. A ratio above 1 is optimistic. " + " ".join(
+        f"{fit.model}: {fit.reason}." for fit in result.fits.values() if fit.reason
+    )
+    return [story.strip(), Table(columns, rows, caption.strip(), labels=2, strong=0)]
+
+
+def _ratio(fit: Fit, result: RunResult) -> float | None:
+    probability = result.campaign.failure_probability
+    return fit.mttf * probability if fit.mttf and probability else None
+
+
+def _predictions(result: RunResult) -> Section:
+    chart = Chart(
+        "predictions",
+        "Each model is fitted again after each failure, to the failures so far and nothing else. "
+        "Points below the line are optimistic. A stage with no estimate has no point.",
+        lambda: campaign_figures.predictions_and_truth(result),
+    )
+    return Section("Predictions beside the truth", [chart])
+
+
+def _failures(result: RunResult) -> Section:
+    log, campaign = result.failures, result.campaign
+    repairs = ", ".join(f"{count:,} {name}" for name, count in log["repair"].value_counts().items())
+    fits = [
+        (fit.model, ", ".join(f"{name} = {number(x, 6)}" for name, x in fit.parameters.items()),
+         number(fit.log_likelihood, 6))
+        for fit in result.fits.values()
+    ]  # fmt: skip
+    return Section(
+        "Failures over time",
+        [
+            f"Testing executed {campaign.statements:,} statements and found "
+            f"{counted(campaign.faults_found, 'fault')}. Repair attempts: {repairs}.",
+            Chart(
+                "failures",
+                "The failures observed, and each model's curve as fitted to all of them.",
+                lambda: campaign_figures.failures_over_time(result),
+            ),
+            Table(["Model", "Parameters", "Log-likelihood"], fits, labels=2),
+            _folded("The failure log", log.drop(columns="end_run"), "failures.csv"),
+        ],
+    )
+
+
+def _program(result: ProgramResult) -> Section:
+    program, lines = result.program, result.source.splitlines()
+    mix = ", ".join(f"{count:,} {name}" for name, count in program["mix"].items())
+    shown = "\n".join(f"{n:5}  {line}" for n, line in enumerate(lines[:MOST_LINES], start=1))
+    if len(lines) > MOST_LINES:
+        shown += f"\n\nThe rest is in {program['file']}."
+    settings = [f"{key} = {to_toml(value)}" for key, value in result.experiment.as_dict().items()]
+    return Section(
+        "The program",
+        [
+            f"{program['statements']:,} statements ({mix}) in "
+            f"{counted(program['functions'], 'function')}. The table of faults counts how often "
+            "each was reached, fired and failed when it alone was in the program.",
+            _folded("The faults", result.faults, "faults.csv"),
+            Details(f"The source, {program['file']}", [Listing(shown)]),
+            Details("The experiment file that repeats this", [Listing("\n".join(settings))]),
+        ],
+    )
+
+
+def _folded(title: str, frame: pd.DataFrame, file: str) -> Block:
+    rest = f"The first {MOST_ROWS} rows of {file}." if len(frame) > MOST_ROWS else ""
+    columns = [name.replace("_", " ") for name in frame.columns]
+    rows = frame.head(MOST_ROWS).astype(object).to_numpy().tolist()
+    return Details(title, [Table(columns, rows, rest, labels=0)])

@@ -1,0 +1,57 @@
+"""Figures of a campaign."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from faultbed.analysis.models import MODELS
+from faultbed.report.style import COLOURS, INK, legend, logarithmic, panels, series, styled
+from faultbed.study.results import RunResult
+
+
+@styled
+def failures_over_time(result: RunResult) -> Figure:
+    figure, (plain, stretched) = panels(2, height=3.6)
+    data = result.data
+    times = np.geomspace(1, data.end, 300)
+    steps = np.r_[0, data.times, data.end], np.r_[: data.failures + 1, data.failures]
+    for axes in (plain, stretched):
+        axes.step(*steps, where="post", color=INK, linewidth=1.8, label="observed")
+        for index, fit in enumerate(result.fits.values()):
+            if fit.curve:
+                axes.plot(
+                    times, fit.curve.expected_failures(times), label=fit.model, **series(index)
+                )
+        axes.set_ylim(0, 1.15 * data.failures)
+    plain.set(xlabel="Time (runs)", ylabel="Failures so far")
+    logarithmic(stretched, "x")
+    stretched.set(xlabel="Time (runs, log scale)", xlim=(1, 1.2 * data.end))
+    legend(figure)
+    return figure
+
+
+@styled
+def predictions_and_truth(result: RunResult) -> Figure:
+    models = result.predictions.groupby("model", sort=False)
+    figure, grid = panels(len(models), height=2.9, share=True)
+    log, campaign = result.failures, result.campaign
+    truth = np.r_[campaign.initial_failure_probability, log["failure_probability"]]
+    floor = truth[truth > 0].min(initial=1) / 30
+    for index, (axes, (model, stages)) in enumerate(zip(grid, models, strict=True)):
+        logarithmic(axes, "xy")
+        times = np.r_[1, log["run"], campaign.runs]
+        levels = np.maximum(np.r_[truth, truth[-1]], floor)
+        axes.step(times, levels, where="post", color=INK, label="truth")
+        below = stages["intensity"] < floor
+        inside, under = stages[~below], stages[below]
+        colour = COLOURS[index]
+        axes.plot(inside["run"], inside["intensity"], "o", markersize=3.5, color=colour)
+        axes.plot(under["run"], np.full(len(under), floor), "v", markersize=4.5, color=colour)
+        axes.set(title=f"{model}: {MODELS[str(model)].title}", ylim=(floor / 2, 2))
+    grid[0].plot([], [], "o", markersize=3.5, color=INK, label="prediction")
+    grid[0].plot(
+        [], [], "v", markersize=4.5, color=INK, label="prediction of 0, or below the scale"
+    )
+    figure.supxlabel("Time (runs)", fontsize="medium")
+    figure.supylabel("Failures per run", fontsize="medium")
+    legend(figure)
+    return figure

@@ -1,0 +1,105 @@
+"""The debugging graph, drawn by level."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import MaxNLocator
+
+from faultbed.analysis.data import Floats
+from faultbed.debugging_graph.graph import Counts, DebuggingGraph, Oracle
+from faultbed.report.document import number
+from faultbed.report.style import BLUE, GREY, INK, RED, legend, logarithmic, panels, styled
+
+MOST_LABELLED = 4
+MOST_WITH_EDGES = 10
+ORACLES: tuple[Oracle, ...] = ("gold", "surrogate")
+
+
+@styled
+def lattice(graph: DebuggingGraph, order: Sequence[int]) -> Figure:
+    """Every variant by name, as in Hoppa's figure 4. For up to `MOST_LABELLED` faults."""
+    figure, (axes,) = panels(height=1 + 0.85 * len(graph.faults))
+    levels, path = graph.levels, graph.path(order)
+    across = np.zeros(len(levels))
+    for level in range(len(graph.faults) + 1):
+        count = np.sum(levels == level)
+        across[levels == level] = np.arange(count) - (count - 1) / 2
+    points = np.column_stack([across, levels])
+    axes.add_collection(LineCollection(list(points[graph.edges]), color=GREY, linewidth=0.7))
+    axes.plot(*points[path].T, color=RED, linewidth=2.5)
+    for node, repaired in enumerate(graph.to_frame()["repaired"]):
+        share = _share(int(graph.gold[node]), graph.inputs)
+        box = {"boxstyle": "round,pad=0.35", "fc": "white", "ec": RED if node in path else GREY}
+        label = f"{repaired or 'none'}\n{share}"
+        axes.text(across[node], levels[node], label, ha="center", va="center", bbox=box)
+    axes.set(xticks=[], yticks=range(len(graph.faults) + 1), ylabel="Level (faults repaired)")
+    axes.set(xlim=(across.min() - 0.6, across.max() + 0.6), ylim=(len(graph.faults) + 0.5, -0.5))
+    axes.spines[["left", "bottom"]].set_visible(False)
+    axes.grid(False)
+    return figure
+
+
+@styled
+def by_level(graph: DebuggingGraph, order: Sequence[int], order_name: str) -> Figure:
+    """Each variant at its level and its failure rate, against each oracle."""
+    figure, grid = panels(2, columns=1, height=3.4)
+    path = graph.path(order)
+    for axes, oracle in zip(grid, ORACLES, strict=True):
+        logarithmic(axes, "y")
+        rates = graph.counts(oracle) / graph.inputs
+        floor = rates[rates > 0].min(initial=1) / 4
+        rates = np.maximum(rates, floor)
+        if len(graph.faults) <= MOST_WITH_EDGES:
+            _nodes_and_edges(axes, graph, rates)
+        else:
+            _densities(axes, graph.levels, rates)
+        axes.plot(rates[path], "o-", color=RED, markersize=4.5, label=order_name, zorder=4)
+        halo = [withStroke(linewidth=3, foreground="white")]
+        for level, fault in enumerate(order, start=1):
+            axes.annotate(
+                str(fault), (level, rates[path[level]]), (6, 4), textcoords="offset points",
+                color=INK, weight="bold", path_effects=halo, zorder=5,
+            )  # fmt: skip
+        if rates.min() == floor:
+            axes.axhline(floor, color=GREY, linestyle=":", linewidth=1)
+            axes.annotate(
+                f"no failure seen: below 1/{graph.inputs:,}", (0.01, floor), (0, 4),
+                xycoords=("axes fraction", "data"), textcoords="offset points", color="#535b64",
+            )  # fmt: skip
+        axes.set(title=f"Against the {oracle} oracle", ylabel="Failures per input")
+        axes.xaxis.set_major_locator(MaxNLocator(21, integer=True, min_n_ticks=1))
+        axes.set(xlabel="Level (faults repaired)", xlim=(-0.5, len(graph.faults) + 0.6))
+    legend(figure)
+    return figure
+
+
+def _nodes_and_edges(axes: Axes, graph: DebuggingGraph, rates: Floats) -> None:
+    points, crowded = np.column_stack([graph.levels, rates]), len(rates) > 128
+    # Thousands of edges make a smaller file, and a faster page, as pixels.
+    edges = LineCollection(
+        list(points[graph.edges]), color=GREY, linewidth=0.5, alpha=0.14 if crowded else 0.5,
+        rasterized=crowded,
+    )  # fmt: skip
+    axes.add_collection(edges)
+    axes.plot(*points.T, "o", markersize=2.5, color=BLUE, rasterized=crowded, label="a variant")
+
+
+def _densities(axes: Axes, levels: Counts, rates: Floats) -> None:
+    edges = np.geomspace(rates.min() / 1.05, rates.max() * 1.05, 61)
+    for level in range(levels.max() + 1):
+        counts, _ = np.histogram(rates[levels == level], edges)
+        seen = counts > 0
+        widths = 0.1 + 0.7 * counts[seen] / counts.max()
+        axes.barh(
+            edges[:-1][seen], widths, np.diff(edges)[seen], level - widths / 2, align="edge",
+            color=BLUE, alpha=0.6, linewidth=0, label="variants (wider where there are more)",
+        )  # fmt: skip
+    axes.use_sticky_edges = False
+
+
+def _share(failures: int, inputs: int) -> str:
+    return number(failures / inputs) if failures else f"< 1/{inputs:,}"

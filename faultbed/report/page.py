@@ -1,0 +1,31 @@
+"""A document as one self-contained HTML page."""
+
+import re
+
+import jinja2
+from markupsafe import Markup
+
+from faultbed.report.document import Chart, Document
+from faultbed.report.style import export
+from faultbed.version import __version__
+
+
+def to_html(document: Document) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("faultbed.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"svg": _inline_svg, "kind": lambda block: type(block).__name__}
+    return environment.get_template("page.html.j2").render(document=document, version=__version__)
+
+
+def _inline_svg(chart: Chart) -> Markup:
+    svg = export(chart.draw(), "svg").decode()
+    svg = re.sub(r"<metadata>.*?</metadata>", "", svg[svg.index("<svg") :], flags=re.DOTALL)
+    svg = re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg)
+    # Ids must be unique in the page, and each figure numbers its own from 1.
+    svg = re.sub(r'(<[^<>]*? (?:id="|xlink:href="#|clip-path="url\(#))', rf"\1{chart.name}-", svg)
+    return Markup(re.sub(r"\s+", " ", svg))

@@ -1,0 +1,120 @@
+"""The one way to draw a figure."""
+
+import functools
+import io
+import math
+from collections.abc import Callable
+from typing import Any, ParamSpec
+
+import matplotlib as mpl
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+P = ParamSpec("P")
+
+# Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9")
+BLUE, ORANGE, GREEN, PINK, RED, SKY = COLOURS
+INK, GREY = "#1c1c1c", "#8a9199"
+DASHES = ("-", "--", "-.", (0, (1, 1)), (0, (6, 1.5, 1, 1.5, 1, 1.5)))
+WIDTH = 8.0
+
+RC: dict[Any, Any] = {
+    "axes.edgecolor": GREY,
+    "axes.formatter.limits": (-4, 7),
+    "axes.formatter.useoffset": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 10.5,
+    "font.size": 9.5,
+    "grid.color": "#e9ebee",
+    "legend.frameon": False,
+    "pdf.fonttype": 42,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "faultbed",
+    "text.parse_math": False,  # A dollar sign in a user's label is a dollar sign.
+}
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
+    """Draw in the house style, leaving the caller's own matplotlib settings alone."""
+
+    @functools.wraps(draw)
+    def in_style(*args: P.args, **kwargs: P.kwargs) -> Figure:
+        with mpl.rc_context(RC):
+            return draw(*args, **kwargs)
+
+    return in_style
+
+
+def panels(
+    count: int = 1, *, columns: int = 2, height: float = 3.8, share: bool = False
+) -> tuple[Figure, list[Axes]]:
+    """`height` is that of one row. With `share`, all panels have the same axes."""
+    columns = min(columns, count)
+    rows = math.ceil(count / columns)
+    figure = Figure((WIDTH, height * rows), layout="constrained")
+    grid = figure.subplots(rows, columns, sharex=share, sharey=share, squeeze=False).ravel()
+    for place in range(count, len(grid)):
+        grid[place].remove()
+        grid[place - columns].tick_params(labelbottom=True)
+    return figure, list(grid[:count])
+
+
+def series(index: int) -> dict[str, Any]:
+    """The look of the nth line. It differs in dashes too, for print."""
+    return {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[index % len(DASHES)]}
+
+
+def logarithmic(axes: Axes, which: str) -> None:
+    """Make the "x" or "y" axis logarithmic, or both with "xy"."""
+    for name in which:
+        axes.set(**{f"{name}scale": "log"})
+        axis: Axis = getattr(axes, f"{name}axis")
+        axis.set_major_locator(_Decades(numticks=8))
+        axis.set_major_formatter(FuncFormatter(_tick))
+        axis.set_minor_formatter(NullFormatter())
+
+
+def legend(figure: Figure, columns: int = 5) -> None:
+    """One legend for all panels, above them, where it can cover no data."""
+    entries: dict[str, Artist] = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    if entries:
+        figure.legend(
+            list(entries.values()), list(entries), loc="outside upper left", ncols=columns
+        )
+
+
+def export(figure: Figure, form: str) -> bytes:
+    """The figure as a file, with no date in it."""
+    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+    file = io.BytesIO()
+    with mpl.rc_context(RC):
+        figure.savefig(file, format=form, dpi=170, metadata=undated.get(form))
+    return file.getvalue()
+
+
+class _Decades(LogLocator):
+    """Powers of ten, with 2 and 5 between them where the axis is short."""
+
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        self.set_params(subs=(1, 2, 5) if 0 < vmax < 50 * vmin else (1,))
+        return super().tick_values(vmin, vmax)
+
+
+def _tick(value: float, _: int) -> str:
+    if 0.01 <= value <= 1000:
+        return f"{value:,g}"
+    mantissa, exponent = f"{value:.1e}".split("e")
+    power = "10" + str(int(exponent)).translate(_SUPERSCRIPTS)
+    return power if mantissa == "1.0" else f"{float(mantissa):g}×{power}"

@@ -1,0 +1,38 @@
+"""Named random streams, each a function of the seed and its name alone."""
+
+import hashlib
+import random
+from collections.abc import Sequence
+from typing import TypeVar
+
+T = TypeVar("T")
+
+
+def stream_key(seed: int, *name: str | int) -> int:
+    """The 64-bit key of a stream. Streams with different names are independent."""
+    label = "/".join(map(str, (seed, *name)))
+    return int.from_bytes(hashlib.blake2b(label.encode(), digest_size=8).digest(), "little")
+
+
+class Draws:
+    """Draws from one stream.
+
+    All are built on `random.random`, the one method whose sequence Python promises to keep, so a
+    seed names the same program under every version.
+    """
+
+    def __init__(self, seed: int, *name: str | int) -> None:
+        self.uniform = random.Random(stream_key(seed, *name)).random
+
+    def chance(self, probability: float) -> bool:
+        return self.uniform() < probability
+
+    def integer(self, low: int, high: int) -> int:
+        """From `low` to `high`, both included."""
+        return low + int(self.uniform() * (high - low + 1))
+
+    def choice(self, items: Sequence[T]) -> T:
+        return items[int(self.uniform() * len(items))]
+
+    def shuffled(self, items: Sequence[T]) -> list[T]:
+        return sorted(items, key=lambda _: self.uniform())

@@ -1,0 +1,93 @@
+"""The base of every table in a TOML file, and its errors in plain words."""
+
+import json
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic_core import ErrorDetails
+
+from faultbed.errors import suggest
+
+
+def _whole(value: object) -> object:
+    # TOML reads 1e6 as a float.
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+Whole = Annotated[int, BeforeValidator(_whole)]
+Probability = Annotated[float, Field(ge=0, le=1)]
+
+
+class Table(BaseModel):
+    """A frozen table of settings that refuses unknown keys and values of the wrong type."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain values from which the table can be built again."""
+        return self.model_dump(mode="json", exclude_none=True)
+
+
+class SettingError(ValueError):
+    """Raised by a validator to blame one key, named relative to its table."""
+
+    def __init__(self, key: str, cause: str) -> None:
+        super().__init__(cause)
+        self.key = key
+
+
+def require_sum_of_one(shares: Mapping[str, float]) -> None:
+    total = math.fsum(shares.values())
+    if abs(total - 1) > 1e-6:
+        terms = " + ".join(f"{name} {share:g}" for name, share in shares.items())
+        raise ValueError(f"the probabilities must sum to 1, but {terms} = {total:.8g}.")
+
+
+def to_toml(value: object) -> str:
+    """A value as it is written on the right of a TOML key."""
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(f"{key} = {to_toml(item)}" for key, item in value.items()) + " }"
+    return json.dumps(value, default=str)
+
+
+def explain(error: ValidationError, table: type[Table]) -> list[str]:
+    """A line for each wrong key: `faults.count: the cause`."""
+    return [_explain(problem, table) for problem in error.errors()]
+
+
+def _explain(problem: ErrorDetails, table: type[Table]) -> str:
+    # Names in angle brackets tag the members of a union; they are not the user's keys.
+    path = [part for part in problem["loc"] if not str(part).startswith("<")]
+    context = problem.get("ctx", {})
+    given = to_toml(problem["input"])
+    match problem["type"]:
+        case "extra_forbidden":
+            cause = f"unknown key. {suggest(str(path[-1]), _keys(table, path[:-1]))}"
+        case "value_error":
+            cause = str(context["error"])
+            if isinstance(context["error"], SettingError):
+                path.append(context["error"].key)
+        case "missing":
+            cause = "this key is required here."
+        case "less_than_equal":
+            cause = f"{given} is past the limit of {context['le']:,}."
+        case "model_type" | "dict_type":
+            cause = f"expected a table of keys, not {given}."
+        case _:
+            cause = f"{problem['msg'].replace('Input should', 'must')}, not {given}."
+    key = "".join(f", item {part + 1}" if isinstance(part, int) else f".{part}" for part in path)
+    return f"{key.removeprefix('.')}: {cause}"
+
+
+def _keys(table: type[Table], path: list[int | str]) -> list[str]:
+    for name in path:
+        table = _tables_in(table.model_fields[str(name)].annotation)[0]
+    return list(table.model_fields)
+
+
+def _tables_in(annotation: object) -> list[type[Table]]:
+    if isinstance(annotation, type) and issubclass(annotation, Table):
+        return [annotation]
+    return [table for member in get_args(annotation) for table in _tables_in(member)]

@@ -1,0 +1,1 @@
+"""Experiment files, their execution, and result folders."""

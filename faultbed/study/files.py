@@ -1,0 +1,83 @@
+"""Reads a TOML file of settings, with overrides on top."""
+
+import copy
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import ValidationError
+
+from faultbed.errors import InputError
+from faultbed.settings import Table, explain
+from faultbed.text import read_text
+
+# Overriding one of these keys drops its rival from the file.
+RIVALS = {"faults.count": "density", "faults.density": "count"}
+
+
+class SettingsFile(Table):
+    """The top level of a file."""
+
+    def __init__(self, /, **tables: Any) -> None:
+        try:
+            super().__init__(**tables)
+        except ValidationError as error:
+            raise InputError("\n".join(explain(error, type(self)))) from None
+
+    @classmethod
+    def load(
+        cls,
+        source: Self | Mapping[str, Any] | str | Path | None = None,
+        overrides: Mapping[str, object] | None = None,
+    ) -> Self:
+        """From a file, a mapping of tables or the defaults. Overrides go by `table.key`."""
+        if isinstance(source, str | Path):
+            tables = _read_toml(Path(source))
+        elif isinstance(source, Table):
+            tables = source.as_dict()
+        else:
+            tables = copy.deepcopy(dict(source or {}))
+        for key, value in (overrides or {}).items():
+            _override(tables, key, value)
+        try:
+            return cls(**tables)
+        except InputError as error:
+            if not isinstance(source, str | Path):
+                raise
+            lines = str(error).splitlines()
+            overridden = tuple(f"{key}:" for key in overrides or ())
+            located = [
+                line if line.startswith(overridden) else f"{source}: {line}" for line in lines
+            ]
+            raise InputError("\n".join(located)) from None
+
+
+def parse_override(text: str) -> tuple[str, object]:
+    """`table.key=value`, where the value is TOML or else a bare word."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not (key and equals and value):
+        raise InputError(f"--set {text}: expected table.key=value, as in --set faults.count=20.")
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key, value
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: this is not valid TOML: {error}.") from None
+
+
+def _override(tables: dict[str, Any], key: str, value: object) -> None:
+    *path, name = key.split(".")
+    for part in path:
+        inner = tables.get(part)
+        if isinstance(inner, Table):
+            inner = inner.as_dict()
+        tables[part] = tables = inner if isinstance(inner, dict) else {}
+    if key in RIVALS:
+        tables.pop(RIVALS[key], None)
+    tables[name] = value

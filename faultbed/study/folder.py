@@ -1,0 +1,139 @@
+"""Result folders: written whole or not at all, and never over other results unasked."""
+
+import contextlib
+import json
+import os
+import shutil
+import signal
+import tempfile
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from faultbed.errors import FaultbedError, InputError
+from faultbed.text import read_text, to_json
+from faultbed.version import __version__
+
+FORMAT = 1
+SUMMARY = "summary.json"
+RESULT_FILES = (
+    SUMMARY, "report.html", "failures.csv", "faults.csv", "graph.csv", "predictions.csv",
+    "timing.json", "program.c", "program.py",
+)  # fmt: skip
+
+
+def check_destination(folder: Path, overwrite: bool) -> None:
+    """Refuse a folder that cannot take results, before any time is spent on making them."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not nearest.is_dir():
+        raise InputError(f"{nearest} is not a folder. Give --out the name of a folder.")
+    if not os.access(nearest, os.W_OK | os.X_OK):
+        raise InputError(f"{nearest} is read-only. Give --out a folder that you can write to.")
+    _refuse_clashes(folder, RESULT_FILES, overwrite)
+
+
+def write_folder(
+    folder: Path,
+    kind: str,
+    summary: Mapping[str, object],
+    files: Mapping[str, str | bytes],
+    *,
+    overwrite: bool = False,
+) -> None:
+    """Overwriting replaces the earlier result's files and leaves any others alone."""
+    check_destination(folder, overwrite)
+    _refuse_clashes(folder, tuple(files), overwrite)
+    header = {"format": FORMAT, "kind": kind, "version": __version__, "files": sorted(files)}
+    contents = {**files, SUMMARY: to_json(header | dict(summary))}
+    created = not folder.exists()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with _staging(folder) as staging:
+            for name, content in contents.items():
+                _write(staging / name, content)
+            with _uninterrupted():
+                # The summary leaves first and arrives last, so it vouches only for a whole result.
+                for name in [SUMMARY, *_earlier_files(folder)]:
+                    (folder / name).unlink(missing_ok=True)
+                for name in contents:
+                    (staging / name).replace(folder / name)
+    except OSError as error:
+        raise FaultbedError(f"{folder}: the results cannot be written: {error.strerror}.") from None
+    finally:
+        if created:
+            with contextlib.suppress(OSError):
+                folder.rmdir()  # Succeeds only if nothing arrived.
+
+
+def replace_file(path: Path, content: str | bytes) -> None:
+    """Write one file, which at every moment is either the old one or the new one."""
+    try:
+        with _staging(path.parent) as staging:
+            _write(staging / path.name, content)
+            (staging / path.name).replace(path)
+    except OSError as error:
+        raise FaultbedError(f"{path} cannot be written: {error.strerror}.") from None
+
+
+def read_summary(folder: Path) -> dict[str, Any]:
+    path = folder / SUMMARY
+    if not path.is_file():
+        raise InputError(f"{folder} holds no faultbed results: it has no {SUMMARY}.")
+    try:
+        summary: dict[str, Any] = json.loads(read_text(path))
+        newer = summary["format"] > FORMAT
+    except (json.JSONDecodeError, KeyError, TypeError):
+        raise InputError(f"{path} is damaged, or was not written by faultbed.") from None
+    if newer:
+        raise InputError(
+            f"{path} has format {summary['format']}, and this faultbed reads up to {FORMAT}. "
+            "Upgrade faultbed."
+        )
+    return summary
+
+
+def _write(path: Path, content: str | bytes) -> None:
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+
+
+def _refuse_clashes(folder: Path, names: tuple[str, ...], overwrite: bool) -> None:
+    clashes = [name for name in names if os.path.lexists(folder / name)]
+    if clashes and not overwrite:
+        raise InputError(
+            f"{folder} already holds results ({clashes[0]}).\n"
+            "Choose another folder, or pass --overwrite to replace them."
+        )
+
+
+def _earlier_files(folder: Path) -> list[str]:
+    try:
+        listed = read_summary(folder).get("files", [])
+    except InputError:
+        return []
+    return [path.name for path in folder.iterdir() if path.name in listed]
+
+
+@contextlib.contextmanager
+def _staging(folder: Path) -> Iterator[Path]:
+    staging = Path(tempfile.mkdtemp(prefix=".unfinished-", dir=folder))
+    try:
+        yield staging
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+
+
+@contextlib.contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Put off Ctrl-C and SIGTERM until the block is over."""
+    caught: list[int] = []
+    handlers = {}
+    with contextlib.suppress(ValueError):  # Only the main thread has signals to put off.
+        for number in (signal.SIGINT, signal.SIGTERM):
+            handlers[number] = signal.signal(number, lambda number, _: caught.append(number))
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        if caught:
+            signal.raise_signal(caught[0])

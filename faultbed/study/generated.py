@@ -1,0 +1,121 @@
+"""A generated program as a subject: where the generator meets the harness."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import pandas as pd
+
+from faultbed.errors import FaultbedError, InputError
+from faultbed.generator.faults import FaultSupply
+from faultbed.generator.program import draw_program
+from faultbed.generator.render import SUFFIXES, Form, Renderer
+from faultbed.generator.spec import Language
+from faultbed.harness.compiler import find_compiler, why_no_compiler
+from faultbed.harness.recompiled import RecompiledSubject
+from faultbed.harness.subject import Source, Variant
+from faultbed.harness.switched import SwitchedSubject
+from faultbed.progress import Progress
+from faultbed.seeding import stream_key
+from faultbed.study.experiment import Experiment
+
+SPARE_FAULTS = 16
+FAULT_COLUMNS = [
+    "fault",
+    "function",
+    "line",
+    "statement_type",
+    "depth",
+    "kind",
+    "mutation",
+    "exposure",
+]
+
+
+def choose_language(experiment: Experiment, progress: Progress) -> Language:
+    """The language to run in. Results are the same in both."""
+    asked = experiment.program.language
+    if asked == "python" or find_compiler():
+        return asked or "c"
+    if asked == "c":
+        raise FaultbedError(
+            f'program.language is "c", but {why_no_compiler()}.\n'
+            'Install gcc, name a compiler in CC, or set program.language = "python".'
+        )
+    progress.note(
+        f"Using Python, because {why_no_compiler()}. The results are the same, but slower."
+    )
+    return "python"
+
+
+class GeneratedProgram:
+    """The program and faults that an experiment's seed draws."""
+
+    def __init__(self, experiment: Experiment, language: Language) -> None:
+        spec, seed = experiment.program, experiment.seed
+        self.language = language
+        self.file_name = f"program.{SUFFIXES[language]}"
+        self.tree = draw_program(spec, seed)
+        self.supply = FaultSupply(self.tree, experiment.faults, seed)
+        self.graph_stream = stream_key(seed, "graph")
+        faults = self.supply.first(experiment.faults.count_in(spec))
+        self.seeded: Variant = {fault.number: fault.exposure for fault in faults}
+        settled = {"language": language, "functions": spec.function_count, "mix": spec.shares}
+        settings = {
+            "program": spec.model_copy(update=settled).as_dict(),
+            "faults": experiment.faults.as_dict(),
+        }
+        self._renderer = Renderer(self.tree, language, seed, settings)
+
+    def source(self, repaired: Collection[int] = ()) -> str:
+        """One variant as a whole program, which runs inputs of the graph's stream."""
+        if unknown := set(repaired) - set(self.seeded):
+            raise InputError(
+                f"repaired: there is no fault {min(unknown)}. "
+                f"The program has {len(self.seeded)} faults, numbered from 1."
+            )
+        variant = {n: exposure for n, exposure in self.seeded.items() if n not in repaired}
+        return self._write(variant, self.graph_stream, "plain").text
+
+    def switched(self, *, spare: bool = False) -> SwitchedSubject:
+        """With `spare`, the first build already has room for some faults from bad repairs."""
+
+        def with_faults(count: int) -> Source:
+            variant = {fault.number: fault.exposure for fault in self.supply.first(count)}
+            return self._write(variant, 0, "switched")
+
+        return SwitchedSubject(
+            with_faults(len(self.seeded) + SPARE_FAULTS * spare),
+            # Every run ends, so a time-out would be a false failure: allow for the longest.
+            timeout=min(60 + self.tree.max_steps * 1e-5, 1e6),
+            extend=lambda needed: with_faults(2 * needed - len(self.seeded)),
+        )
+
+    def recompiled(self) -> RecompiledSubject:
+        return RecompiledSubject(lambda variant, stream: self._write(variant, stream, "traced"))
+
+    def describe_faults(self, count: int) -> pd.DataFrame:
+        """Where the first `count` faults are, and what they are."""
+        faults = self.supply.first(count)
+        lines = self._renderer.line_numbers(faults)
+        rows = [
+            (f.number, f.statement.function, lines[f.number], f.statement.type, f.statement.depth,
+             f.kind, f.mutation, f.exposure)
+            for f in faults
+        ]  # fmt: skip
+        return pd.DataFrame(rows, columns=FAULT_COLUMNS)
+
+    def describe(self) -> dict[str, object]:
+        types = pd.Series([statement.type for statement in self.tree.statements()])
+        return {
+            "language": self.language,
+            "file": self.file_name,
+            "statements": len(types),
+            "functions": len(self.tree.functions),
+            "mix": {name: int(count) for name, count in types.value_counts().items()},
+            "faults": len(self.seeded),
+        }
+
+    def _write(self, variant: Variant, stream: int, form: Form) -> Source:
+        faults = [replace(self.supply.fault(n), exposure=variant[n]) for n in sorted(variant)]
+        text = self._renderer.render(faults, stream, form)
+        return Source(self.language, text, max(variant, default=0))

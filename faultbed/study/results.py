@@ -1,0 +1,139 @@
+"""What the jobs return."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from faultbed.analysis.data import FailureData
+from faultbed.analysis.fitting import Fit, fit
+from faultbed.analysis.models import CORE
+from faultbed.debugging_graph.graph import DebuggingGraph
+from faultbed.study.experiment import Experiment
+
+MOST_STAGES = 200
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ProgramResult:
+    """One variant of a generated program, and the table of its faults."""
+
+    kind: ClassVar[str] = "generate"
+
+    experiment: Experiment
+    program: dict[str, Any]
+    """Its language, file name, size and realised mix."""
+    source: str = field(repr=False)
+    faults: pd.DataFrame = field(repr=False)
+    repaired: tuple[int, ...] = ()
+
+    def summary(self) -> dict[str, Any]:
+        """The content of `summary.json`."""
+        return {
+            "experiment": self.experiment.as_dict(),
+            "program": self.program,
+            "repaired": self.repaired,
+        }
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class GraphResult(ProgramResult):
+    kind: ClassVar[str] = "graph"
+
+    graph: DebuggingGraph = field(repr=False)
+    order: tuple[int, ...]
+    """The graph's faults in the order found; by number where there was no testing."""
+    cpu_seconds: dict[str, float] = field(default_factory=dict)
+    """Time in the subject's processes, by stage. It decides nothing."""
+
+    def summary(self) -> dict[str, Any]:
+        graph = self.graph
+        return super().summary() | {
+            "graph": {
+                "faults": graph.faults,
+                "order": self.order,
+                "variants": len(graph.gold),
+                "inputs": graph.inputs,
+            }
+        }
+
+
+@dataclass(frozen=True)
+class CampaignSummary:
+    """How testing went, and the truth at its end. Probabilities are for one run."""
+
+    runs: int
+    statements: int
+    failures: int
+    faults_found: int
+    faults_introduced: int
+    faults_remaining: int
+    initial_failure_probability: float
+    failure_probability: float
+    failure_probability_se: float
+    cut_short: str | None = None
+
+    @property
+    def mttf(self) -> float:
+        return 1 / self.failure_probability if self.failure_probability else np.inf
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class RunResult(GraphResult):
+    """A whole experiment. `failures` is the log, and `fits` holds each model's last word."""
+
+    kind: ClassVar[str] = "run"
+
+    campaign: CampaignSummary
+    failures: pd.DataFrame = field(repr=False)
+
+    @cached_property
+    def data(self) -> FailureData:
+        """All that the models are shown."""
+        return FailureData.from_times(self.failures["run"], end=self.campaign.runs)
+
+    @cached_property
+    def fits(self) -> dict[str, Fit]:
+        return {model: fit(self.data, model) for model in CORE}
+
+    @cached_property
+    def predictions(self) -> pd.DataFrame:
+        """Each model refitted after each failure, and at the end, beside the truth at that time.
+
+        A long log is sampled at `MOST_STAGES` evenly spaced failures.
+        """
+        count, log = len(self.failures), self.failures
+        stages = np.unique(np.linspace(1, count, min(count, MOST_STAGES)).round().astype(int))
+        moments = [
+            (self.data.first(n), log["failure_probability"][n - 1], log["faults_remaining"][n - 1])
+            for n in stages
+        ]
+        if not count or self.data.end > self.data.times[-1]:
+            truth = self.campaign
+            moments.append((self.data, truth.failure_probability, truth.faults_remaining))
+        rows = [
+            {
+                "model": model,
+                "failures": data.failures,
+                "run": int(data.end),
+                "status": str((estimate := fit(data, model)).status),
+                "intensity": estimate.intensity,
+                "true_failure_probability": probability,
+                "remaining": estimate.remaining,
+                "true_faults_remaining": remaining,
+            }
+            for model in CORE
+            for data, probability, remaining in moments
+        ]
+        return pd.DataFrame(rows).astype({"intensity": float, "remaining": float})
+
+    def summary(self) -> dict[str, Any]:
+        return super().summary() | {
+            "campaign": vars(self.campaign),
+            "truth": {"mttf": self.campaign.mttf, "remaining": self.campaign.faults_remaining},
+            "models": [estimate.as_dict() for estimate in self.fits.values()],
+        }
