@@ -35,7 +35,9 @@ def graph_of(program, subject, inputs=INPUTS):
 def run_variant(program, subject, node):
     """The bare runs, with no oracle to compare against."""
     variant = variant_at(program.seeded, tuple(program.seeded), node)
-    for _ in in_chunks(lambda inputs: subject.run(variant, program.graph_stream, inputs), INPUTS, 1):
+    for _ in in_chunks(
+        lambda inputs: subject.run(variant, program.graph_stream, inputs), INPUTS, 1
+    ):
         pass
 
 
@@ -46,7 +48,9 @@ def cost_in_variants(seed):
         graph_of(program, subject, 100)
         one = statistics.mean(timed(run_variant, program, subject, node) for node in nodes)
         whole = timed(graph_of, program, subject)
-    print(f"  seed {seed}: one variant {one:.2f} s, the graph {whole:.2f} s, ratio {whole / one:.2f}")
+    print(
+        f"  seed {seed}: one variant {one:.2f} s, the graph {whole:.2f} s, ratio {whole / one:.2f}"
+    )
     return whole / one
 
 
@@ -65,4 +69,8 @@ if __name__ == "__main__":
         for name, ratio in (("median", statistics.median(ratios)), ("worst", max(ratios))):
             target(f"graph / one variant, {name} program", ratio, at_most=3)
             target(f"1,024 variants / graph, {name} program", 1024 / ratio, at_least=200)
-        target("peak memory, 10,000,000 / 1,000,000 inputs", memory(10 * INPUTS) / memory(INPUTS), at_most=1.1)
+        target(
+            "peak memory, 10,000,000 / 1,000,000 inputs",
+            memory(10 * INPUTS) / memory(INPUTS),
+            at_most=1.1,
+        )

@@ -11,7 +11,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 P = ParamSpec("P")
 
@@ -80,7 +80,7 @@ def logarithmic(axes: Axes, which: str) -> None:
         axis: Axis = getattr(axes, f"{name}axis")
         axis.set_major_locator(_Decades(numticks=8))
         axis.set_major_formatter(FuncFormatter(_tick))
-        axis.set_minor_formatter(NullFormatter())
+        axis.set_minor_locator(NullLocator())
 
 
 def legend(figure: Figure, columns: int = 5) -> None:

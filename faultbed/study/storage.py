@@ -61,7 +61,7 @@ def _load(folder: Path, summary: dict[str, Any]) -> ProgramResult:
                 f"{folder / name} was cut short or changed after it was written. "
                 "Restore it, or run the experiment again."
             )
-        return pd.read_csv(io.StringIO(text), dtype=types, float_precision="round_trip")
+        return pd.read_csv(io.StringIO(text), dtype=types)
 
     parts = {
         "experiment": Experiment.load(summary["experiment"]),

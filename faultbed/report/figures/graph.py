@@ -84,7 +84,7 @@ def _nodes_and_edges(axes: Axes, graph: DebuggingGraph, rates: Floats) -> None:
         list(points[graph.edges]), color=GREY, linewidth=0.5, alpha=0.14 if crowded else 0.5,
         rasterized=crowded,
     )  # fmt: skip
-    axes.add_collection(edges)
+    axes.add_collection(edges, autolim=False)
     axes.plot(*points.T, "o", markersize=2.5, color=BLUE, rasterized=crowded, label="a variant")
 
 

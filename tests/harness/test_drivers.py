@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+
+from faultbed.harness.parallel import in_chunks
+from tests.helpers import build, printed, program
+
+TABLES = {
+    "program": {"statements": 100, "functions": 5},
+    "faults": {"count": 15, "exposure": {"low": 0.01, "high": 0.3}},
+}
+
+
+def answers(generated):
+    variant, inputs = generated.seeded, range(5, 205)
+    trials = np.array([(index, 1 + index % 15, index % 2) for index in inputs])
+    with generated.switched() as subject:
+        return [
+            subject.run(variant, 9, inputs),
+            subject.seek({1: 0.01}, 9, inputs),
+            subject.split(variant, [1, 3, 5, 8], 9, inputs),
+            subject.census(variant, 9, inputs),
+            subject.encounters(15, 9, inputs),
+            subject.force(variant, 9, trials),
+        ]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_both_drivers_answer_alike_and_the_c_one_is_clean(seed, monkeypatch):
+    # A report would end the driver, and turn the runs into crashes that Python does not have.
+    monkeypatch.setenv(
+        "CC", "gcc -Wall -Wextra -Werror -fsanitize=address,undefined -fno-sanitize-recover"
+    )
+    in_c, in_python = (answers(program(seed, language, **TABLES)) for language in ("c", "python"))
+    for first, second in zip(in_c, in_python, strict=True):
+        assert np.array_equal(first, second)
+
+
+def test_the_harness_runs_what_the_plain_program_prints(tmp_path):
+    generated = program(**TABLES)
+    with generated.switched() as subject:
+        runs = subject.run(generated.seeded, generated.graph_stream, range(500))
+    lines = [f"{i} {'trap ' * int(runs.status[i])}{runs.output[i]}" for i in range(500)]
+    assert lines == printed(build(generated.source(), tmp_path), 500)
+
+
+@pytest.mark.parametrize("count", [1, 5, 100_001])
+def test_chunks_cover_every_input_once_in_order(count):
+    assert [index for chunk in in_chunks(list, count, 3) for index in chunk] == list(range(count))

@@ -1,0 +1,62 @@
+import re
+
+import numpy as np
+import pytest
+
+from faultbed import DebuggingGraph
+from faultbed.api import report
+from faultbed.report.document import Chart, Details, Document, Listing, Section, Table, number
+from faultbed.report.figures.campaign import predictions_and_truth
+from faultbed.report.figures.graph import by_level
+from faultbed.report.page import to_html
+from faultbed.report.style import panels, styled
+
+
+def test_the_page_is_self_contained_and_states_the_truth(small_run):
+    page = report(small_run)
+    links = re.findall(r'(?:href|src)="([^"]*)"', page)
+    assert all(link.startswith(("#", "data:")) for link in links)
+    ids = re.findall(r' id="([^"]*)"', page)
+    assert len(ids) == len(set(ids))
+    assert {link[1:] for link in links if link.startswith("#")} <= set(ids)
+    assert number(small_run.fits["gde"].mttf) in page
+    assert page.count("<svg") == 4
+
+
+def test_text_stays_text():
+    hostile = '<script>"$x^$'
+
+    @styled
+    def draw():
+        figure, (axes,) = panels()
+        axes.set_title(hostile)
+        return figure
+
+    blocks = [
+        hostile,
+        Table([hostile], [[hostile]], hostile),
+        Chart("c", hostile, draw),
+        Listing(hostile),
+    ]
+    page = to_html(Document(hostile, [hostile], [Section(hostile, [Details(hostile, blocks)])]))
+    assert "<script" not in page
+    assert page.count("$x^$") == 14
+
+
+def test_the_plotted_truth_is_the_logged_one(small_run):
+    truth = predictions_and_truth(small_run).axes[0].lines[0]
+    log = small_run.failures.query("failure_probability > 0")
+    assert set(zip(log["run"], log["failure_probability"], strict=True)) <= set(
+        map(tuple, truth.get_xydata())
+    )
+
+
+@pytest.mark.parametrize("faults", [3, 12])
+def test_the_marked_path_follows_the_order(faults):
+    counts = np.arange(2**faults, 0, -1)
+    graph = DebuggingGraph(tuple(range(1, faults + 1)), 10_000, counts, counts - 1)
+    order = graph.faults[::-1]
+    (path,) = (
+        line for line in by_level(graph, order, "path").axes[0].lines if line.get_label() == "path"
+    )
+    assert list(path.get_ydata()) == [graph.failures(order[:n]) / 10_000 for n in range(faults + 1)]
