@@ -14,8 +14,12 @@ from faultbed.progress import Progress
 from faultbed.version import __version__
 
 if TYPE_CHECKING:
+    from faultbed.analysis.aging import age
+    from faultbed.analysis.assessment import Assessment, assess
+    from faultbed.analysis.batch import fit_many
     from faultbed.analysis.data import FailureData
     from faultbed.analysis.fitting import Fit, fit
+    from faultbed.analysis.models.custom import nhpp_model
     from faultbed.analysis.reading import read_failures
     from faultbed.api import save
     from faultbed.debugging_graph.graph import DebuggingGraph
@@ -23,8 +27,10 @@ if TYPE_CHECKING:
     from faultbed.study.jobs import generate, measure_graph, run
     from faultbed.study.results import GraphResult, ProgramResult, RunResult
     from faultbed.study.storage import load
+    from faultbed.study.tabular import TabularResult
 
 __all__ = [
+    "Assessment",
     "DebuggingGraph",
     "Experiment",
     "FailureData",
@@ -35,11 +41,16 @@ __all__ = [
     "ProgramResult",
     "Progress",
     "RunResult",
+    "TabularResult",
     "__version__",
+    "age",
+    "assess",
     "fit",
+    "fit_many",
     "generate",
     "load",
     "measure_graph",
+    "nhpp_model",
     "read_failures",
     "run",
     "save",
@@ -47,6 +58,11 @@ __all__ = [
 
 # Loaded on first use, so that `faultbed --help` does not wait for numpy.
 _HOMES = {
+    "analysis.aging": ["age"],
+    "analysis.assessment": ["Assessment", "assess"],
+    "analysis.batch": ["fit_many"],
+    "analysis.models.custom": ["nhpp_model"],
+    "study.tabular": ["TabularResult"],
     "analysis.data": ["FailureData"],
     "analysis.fitting": ["Fit", "fit"],
     "analysis.reading": ["read_failures"],

@@ -2,24 +2,27 @@
 
 from pathlib import Path
 
+from faultbed.analysis.assessment import Assessment
+from faultbed.report import describe
+from faultbed.study.fits import fit_result
 from faultbed.study.folder import write_folder
-from faultbed.study.results import GraphResult, ProgramResult
-from faultbed.study.storage import checksums, result_files
+from faultbed.study.storage import Result, result_files, stored_summary
 
 
-def save(result: ProgramResult, folder: str | Path, *, overwrite: bool = False) -> None:
+def save(result: Result | Assessment, folder: str | Path, *, overwrite: bool = False) -> None:
     """Write a result folder, as the command line does. `load` opens it again."""
+    if isinstance(result, Assessment):
+        result = fit_result("failure data", {None: result})
     files = result_files(result)
-    if isinstance(result, GraphResult):
-        files["report.html"] = report(result)
-    summary = result.summary() | {"sha256": checksums(files)}
-    write_folder(Path(folder), result.kind, summary, files, overwrite=overwrite)
+    if result.kind != "generate":
+        files["report.html"] = report_page(result)
+    write_folder(
+        Path(folder), result.kind, stored_summary(result, files), files, overwrite=overwrite
+    )
 
 
-def report(result: GraphResult) -> str:
+def report_page(result: Result) -> str:
     """The result as one self-contained HTML page."""
-    # Imported here because matplotlib is slow to load, and `generate` has no use for it.
-    from faultbed.report.experiment import experiment_report
     from faultbed.report.page import to_html
 
-    return to_html(experiment_report(result))
+    return to_html(describe(result))

@@ -19,3 +19,6 @@ class Progress:
 
     def note(self, message: str) -> None:
         """Something happened that the user did not ask for and should know."""
+
+
+SILENT = Progress()

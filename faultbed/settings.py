@@ -71,8 +71,10 @@ def _explain(problem: ErrorDetails, table: type[Table]) -> str:
                 path.append(context["error"].key)
         case "missing":
             cause = "this key is required here."
+        case "too_short":
+            cause = "must not be empty."
         case "less_than_equal":
-            cause = f"{given} is past the limit of {context['le']:,}."
+            cause = f"{given} is past the limit of {context['le']:,.0f}."
         case "model_type" | "dict_type":
             cause = f"expected a table of keys, not {given}."
         case _:

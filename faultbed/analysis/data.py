@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,13 +14,35 @@ from faultbed.errors import InputError
 
 Floats = NDArray[np.float64]
 
+MAX_FAILURES = 1_000_000
+CONDENSE_ABOVE = 2_000
+
+
+class Intervals(NamedTuple):
+    """Stretches of time in which failures were counted but not timed."""
+
+    starts: Floats
+    ends: Floats
+    counts: Floats
+
+
+UNGROUPED = Intervals(np.zeros(0), np.zeros(0), np.zeros(0))
+
 
 @dataclass(frozen=True, eq=False)
 class FailureData:
-    """Failure `times`, counted from the start of a test that stopped at `end`."""
+    """Failures at known `times`, or counted in `intervals`, in a test from 0 to `end`.
+
+    Build it with one of the `from_` methods or `read_failures`, which check it.
+    """
 
     times: Floats
     end: float
+    intervals: Intervals = UNGROUPED
+    notes: tuple[str, ...] = ()
+    """How it was read."""
+    weights: Floats | None = field(default=None, repr=False)
+    """Of the times, in `condensed` data alone."""
 
     @classmethod
     def from_times(cls, times: ArrayLike, *, end: float | None = None) -> Self:
@@ -32,21 +54,39 @@ class FailureData:
                 f"times, item {item + 1}: {values[item]:g} is earlier than {values[item - 1]:g} "
                 "before it. If these are times between failures, use FailureData.from_gaps."
             )
-        last = float(values[-1]) if values.size else 0.0
-        if end is not None and not last <= end < math.inf:
-            raise InputError(
-                f"end: testing cannot end at {end:g} when the last failure is at {last:g}."
-            )
-        return cls(values, last if end is None else float(end))
+        return cls(values, float(values[-1]) if values.size else 0.0).until(end)
 
     @classmethod
     def from_gaps(cls, gaps: ArrayLike, *, end: float | None = None) -> Self:
         """From the times between failures. `end` is still counted from the start of testing."""
         return cls.from_times(np.cumsum(_numbers(gaps, "gaps")), end=end)
 
-    @property
+    @classmethod
+    def from_counts(
+        cls, counts: ArrayLike, ends: ArrayLike | None = None, *, end: float | None = None
+    ) -> Self:
+        """From the failures in each interval. The intervals stop at `ends`, or at 1, 2, 3 ..."""
+        numbers = _numbers(counts, "counts")
+        edges = np.arange(1.0, len(numbers) + 1) if ends is None else _numbers(ends, "ends")
+        if not 0 < len(numbers) == len(edges):
+            raise InputError(f"counts: there are {len(numbers)} for {len(edges)} intervals.")
+        starts = np.append(0.0, edges[:-1])
+        for name, wrong, cause in (
+            ("counts", numbers % 1 > 0, "is not a whole number"),
+            ("ends", edges <= starts, "is not later than the one before"),
+        ):
+            if wrong.any():
+                raise InputError(f"{name}, item {wrong.argmax() + 1}: it {cause}.")
+        return cls(np.zeros(0), float(edges[-1]), Intervals(starts, edges, numbers)).until(end)
+
+    @cached_property
     def failures(self) -> int:
-        return len(self.times)
+        timed = len(self.times) if self.weights is None else self.weights.sum()
+        return round(timed + (self.intervals.counts.sum() if self.grouped else 0))
+
+    @property
+    def grouped(self) -> bool:
+        return len(self.intervals.counts) > 0
 
     @cached_property
     def spans(self) -> Floats:
@@ -54,13 +94,73 @@ class FailureData:
         return np.diff(self.times, prepend=0, append=self.end)
 
     @cached_property
+    def cumulative(self) -> tuple[Floats, Floats]:
+        """Each moment at which the number of failures so far is known, and that number."""
+        moments = np.concatenate([self.intervals.ends, self.times])
+        order = np.argsort(moments, kind="stable")
+        counts = np.concatenate([self.intervals.counts, np.ones(len(self.times))])
+        return moments[order], np.cumsum(counts[order])
+
+    @cached_property
     def scaled(self) -> FailureData:
         """In units of the whole test, which frees every search from the user's unit of time."""
-        return FailureData(self.times / self.end, 1.0)
+        starts, ends, counts = intervals = self.intervals
+        if self.grouped:
+            intervals = Intervals(starts / self.end, ends / self.end, counts)
+        return FailureData(self.times / self.end, 1.0, intervals)
 
-    def first(self, failures: int) -> FailureData:
-        """What was known at the moment of that failure."""
-        return FailureData(self.times[:failures], float(self.times[failures - 1]))
+    @cached_property
+    def condensed(self) -> FailureData:
+        """A stand-in for long scaled data, for sums of a smooth function of the times.
+
+        Each narrow cell of times becomes two weighted points with the same mean and variance.
+        """
+        if len(self.times) <= CONDENSE_ABOVE:
+            return self
+        position = np.log(self.times + 1e-300) / 0.04 + self.times / 0.005
+        _, first, sizes = np.unique(np.floor(position), return_index=True, return_counts=True)
+        means = np.add.reduceat(self.times, first) / sizes
+        spreads = np.sqrt(
+            np.add.reduceat((self.times - np.repeat(means, sizes)) ** 2, first) / sizes
+        )
+        points = np.column_stack([means - spreads, means + spreads]).ravel()
+        return replace(self, times=points, weights=np.repeat(sizes / 2, 2))
+
+    def until(self, end: float | None) -> Self:
+        """The same failures, with no other until `end`."""
+        if self.failures > MAX_FAILURES:
+            raise InputError(f"{self.failures:,} failures are past the limit of {MAX_FAILURES:,}.")
+        if end is None or math.isclose(end, self.end, rel_tol=1e-12):
+            return self
+        if not self.end < end < math.inf:
+            raise InputError(
+                f"end: testing cannot end at {end:g} when the data runs to {self.end:g}."
+            )
+        intervals = self.intervals
+        if self.grouped:
+            intervals = Intervals(*map(np.append, intervals, (self.end, end, 0)))
+        return replace(self, end=float(end), intervals=intervals)
+
+    def first(self, steps: int) -> FailureData:
+        """What was known after that many failures or, if grouped, that many intervals."""
+        if not self.grouped:
+            return FailureData(self.times[:steps], float(self.times[steps - 1]))
+        intervals = Intervals(*(column[:steps] for column in self.intervals))
+        end = float(intervals.ends[-1])
+        return FailureData(self.times[self.times <= end], end, intervals)
+
+    def spread(self) -> FailureData:
+        """With each interval's failures placed evenly in it, as SFRAT does for models of times."""
+        if not self.grouped:
+            return self
+        placed = [
+            start + (np.arange(count) + 0.5) * (end - start) / count
+            for start, end, count in zip(*self.intervals, strict=True)
+            if count
+        ]
+        times = np.sort(np.concatenate([self.times, *placed]))
+        note = "Each interval's failures were spread evenly over it, so their times are made up."
+        return FailureData(times, self.end, notes=(*self.notes, note))
 
 
 def _numbers(values: ArrayLike, name: str) -> Floats:

@@ -1,57 +1,33 @@
-"""Maximum-likelihood fits."""
+"""Fits one model to one data set."""
 
 import math
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from faultbed.analysis.data import FailureData, Floats
+from faultbed.analysis import least_squares
+from faultbed.analysis.curve import Curve, quiet, scalar
+from faultbed.analysis.data import FailureData
 from faultbed.analysis.models import find_model
-from faultbed.analysis.models.base import Model, NoEstimateError, Shape, Status, reciprocal
+from faultbed.analysis.models.base import Model
+from faultbed.analysis.models.geometric import Geometric
+from faultbed.analysis.models.nhpp import Nhpp
+from faultbed.analysis.models.power import Duane
+from faultbed.analysis.models.stepwise import Stepwise
+from faultbed.analysis.search import CONSTANT_RATE, NO_FAULT_LEFT, NoEstimateError, Status
+from faultbed.errors import InputError, suggest
 
-
-@dataclass(frozen=True)
-class Curve:
-    """A model with its parameters set, at the end of `data`. Times are in the data's unit."""
-
-    model: Model
-    scale: float
-    shape: Shape
-    data: FailureData
-
-    @property
-    def parameters(self) -> dict[str, float]:
-        values = self.model.publish(self.scale, self.shape, self.data.end)
-        return dict(zip(self.model.parameters, values, strict=True))
-
-    @property
-    def log_likelihood(self) -> float:
-        data = self.data.scaled
-        return (
-            data.failures * math.log(self.scale / self.data.end)
-            + self.model.log_rates(self.shape, data)
-            - self.scale * self.model.exposure(self.shape, data)
-        )
-
-    @property
-    def intensity(self) -> float:
-        return self.scale * self.model.final_rate(self.shape, self.data.scaled) / self.data.end
-
-    @property
-    def remaining(self) -> float:
-        return self.model.remaining(self.scale, self.shape, self.data.scaled)
-
-    def expected_failures(self, times: ArrayLike) -> Floats:
-        scaled = np.asarray(times, dtype=np.float64) / self.data.end
-        return self.model.expected_failures(self.scale, self.shape, scaled)
+Method = Literal["likelihood", "least-squares"]
+METHODS = ("likelihood", "least-squares")
 
 
 @dataclass(frozen=True)
 class Fit:
     """One model's estimate. What is unknown is None, and `reason` says why.
 
-    `intensity`, `mttf` and `remaining` hold at the end of the data.
+    `intensity`, `mttf` and `remaining` hold at the end of the data. `curve` makes other forecasts.
+    `summit` is the curve of greatest likelihood, even if that is only a limit of the model.
     """
 
     model: str
@@ -63,9 +39,12 @@ class Fit:
     remaining: float | None = None
     reason: str | None = None
     curve: Curve | None = field(default=None, repr=False, compare=False)
+    summit: Curve | None = field(default=None, repr=False, compare=False)
 
     def as_dict(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name != "curve"}
+        return {
+            name: value for name, value in vars(self).items() if name not in ("curve", "summit")
+        }
 
 
 REASONS = {
@@ -74,39 +53,83 @@ REASONS = {
 }
 
 
-def fit(data: FailureData, model: str | Model) -> Fit:
-    """Fit one model by maximum likelihood.
+@quiet
+def fit(data: FailureData, model: str | Model, *, method: Method = "likelihood") -> Fit:
+    """Fit one model, by maximum likelihood or by least squares.
 
     >>> estimate = fit(FailureData.from_gaps([1, 10, 100, 1000]), "gde")
     >>> round(estimate.parameters["k"], 6), round(estimate.mttf)
     (0.1, 10000)
     """
-    model = find_model(model)
-    if data.failures < (needed := len(model.parameters)):
-        return Fit(model.name, Status.NOT_APPLICABLE, reason=f"it needs {needed} failures or more")
-    if not data.end:
-        return Fit(model.name, Status.NOT_APPLICABLE, reason="no time has passed")
+    if not isinstance(data, FailureData):
+        raise InputError(
+            "data: expected FailureData. Make it with read_failures or FailureData.from_gaps."
+        )
+    if method not in METHODS:
+        raise InputError(f"method: there is no method {method}. {suggest(method, METHODS)}")
+    model = find_model(model).in_unit(data.end)
+    if reason := _objection(model, data) or (
+        method != "likelihood" and least_squares.objection(model)
+    ):
+        return Fit(model.name, Status.NOT_APPLICABLE, reason=reason)
     try:
-        with np.errstate(over="raise", divide="raise", invalid="raise"):
-            status, shape = model.search(data.scaled)
-            curve = Curve(model, data.failures / model.exposure(shape, data.scaled), shape, data)
-            return _describe(curve, status)
+        if not data.grouped and not data.times[-1]:
+            raise NoEstimateError("every failure is at time 0")
+        if method == "likelihood":
+            peak = model.search(data.scaled)
+            scale = data.failures / model.exposure(peak.shape, data.scaled)
+        else:
+            assert isinstance(model, Nhpp | Stepwise)
+            peak, scale = least_squares.least_squares(model, data.scaled)
+        shape = [np.float64(value) for value in peak.shape]
+        return _describe(Curve(model, np.float64(scale), shape, data), peak.limit)
     except NoEstimateError as error:
         return Fit(model.name, Status.FAILED, reason=str(error))
-    except ArithmeticError:
-        return Fit(model.name, Status.FAILED, reason="the estimate is too extreme to represent")
 
 
-def _describe(curve: Curve, status: Status) -> Fit:
-    exhausted = status is Status.EXHAUSTED
+def _objection(model: Model, data: FailureData) -> str | None:
+    needed = len(model.parameters)
+    if data.failures < needed:
+        return f"it needs {needed} failures or more"
+    if data.grouped and len(data.intervals.counts) + len(data.times) < needed:
+        return f"it needs {needed} intervals or more"
+    return model.objection(data) if data.end else "no time has passed"
+
+
+def _describe(summit: Curve, limit: str | None) -> Fit:
+    model, data = summit.model, summit.data
+    status, curve = Status.OK, summit
+    if limit == NO_FAULT_LEFT:
+        status = Status.EXHAUSTED
+    elif limit == CONSTANT_RATE and len(summit.shape) == 1:
+        status = Status.NO_GROWTH
+        summit = curve = Curve(model, summit.scale, [np.float64(0)], data)
+    elif isinstance(model, Geometric):
+        status = Status.OK if summit.shape[0] < 0 else Status.NO_GROWTH
+    elif limit or isinstance(model, Duane):
+        if limit == CONSTANT_RATE or (
+            summit.intensity >= (1 - 1e-6) * summit.scale / data.end and isinstance(model, Nhpp)
+        ):
+            status, curve = Status.NO_GROWTH, Curve.constant(data)
+        elif limit:
+            reason = f"it has no finite estimate here, and tends to {limit}"
+            return Fit(model.name, Status.FAILED, reason=reason, summit=summit)
+
+    parameters = {name: scalar(value) for name, value in summit.parameters.items()}
+    log_likelihood, intensity = summit.log_likelihood, scalar(curve.intensity)
+    finite = [log_likelihood, intensity, *(parameters.values() if status is Status.OK else ())]
+    if not all(map(math.isfinite, finite)):
+        reason = "the estimate is too extreme to represent"
+        return Fit(model.name, Status.FAILED, reason=reason, summit=summit)
     return Fit(
-        curve.model.name,
+        model.name,
         status,
-        curve.parameters,
-        curve.log_likelihood,
-        intensity=0.0 if exhausted else curve.intensity,
-        mttf=None if exhausted else reciprocal(curve.intensity),
-        remaining=0.0 if exhausted else curve.remaining,
+        {} if limit and curve is not summit else parameters,
+        log_likelihood,
+        intensity,
+        mttf=None if status is Status.EXHAUSTED else 1 / intensity if intensity else math.inf,
+        remaining=scalar(curve.remaining),
         reason=REASONS.get(status),
         curve=curve,
+        summit=summit,
     )

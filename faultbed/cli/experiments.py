@@ -87,26 +87,14 @@ def _carry_out(
     overwrite: bool,
     json: bool,
 ) -> None:
-    from faultbed.cli.terminal import note, show, watching
+    from faultbed.cli.terminal import deliver, note, watching
     from faultbed.study.folder import check_destination
-    from faultbed.text import to_json
 
     experiment = faultbed.Experiment.load(file, changes)
     check_destination(out, overwrite)
     with watching() as progress:
         result = job(experiment, progress=progress)
-        progress.stage("Writing the results")
-        faultbed.save(result, out, overwrite=overwrite)
-    ending = f"Wrote {out / result.program['file']} and {out / 'faults.csv'}"
     if isinstance(result, faultbed.GraphResult):
-        from faultbed.report.experiment import experiment_report
-
         seconds = ", ".join(f"{stage} {cpu:.2f}" for stage, cpu in result.cpu_seconds.items())
         note(f"CPU seconds in the program: {seconds}")
-        ending = f"Report: {out / 'report.html'}"
-        if not json:
-            show(experiment_report(result))
-            print()
-    if json:
-        print(to_json(result.summary()), end="")
-    (note if json else print)(ending)
+    deliver(result, out, overwrite, json)

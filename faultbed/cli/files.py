@@ -6,7 +6,6 @@ from typing import Annotated
 from typer import Argument, Option
 
 import faultbed
-from faultbed.errors import InputError
 from faultbed.examples import EXAMPLES, write_example
 
 
@@ -14,13 +13,10 @@ def report(
     folder: Annotated[Path, Argument(metavar="DIR", help="A folder of results.")],
 ) -> None:
     """Write the report again from stored results."""
-    from faultbed.api import report
+    from faultbed.api import report_page
     from faultbed.study.folder import replace_file
 
-    result = faultbed.load(folder)
-    if not isinstance(result, faultbed.GraphResult):
-        raise InputError(f"{folder} holds only a program. A report needs `run` or `graph`.")
-    replace_file(folder / "report.html", report(result))
+    replace_file(folder / "report.html", report_page(faultbed.load(folder)))
     print(f"Report: {folder / 'report.html'}")
 
 

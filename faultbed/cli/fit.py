@@ -1,39 +1,120 @@
 """`fit`."""
 
-import enum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 import faultbed
-from faultbed.cli.options import Json
+from faultbed.cli.options import Json, Models, OptionalOut, Overwrite
+from faultbed.errors import InputError
+
+if TYPE_CHECKING:
+    from faultbed.analysis.assessment import Assessment
+    from faultbed.analysis.data import FailureData
 
 
-class Form(enum.StrEnum):
-    TIMES = "times"
-    GAPS = "gaps"
+def _text(metavar: str, help_text: str, *names: str) -> Any:
+    return Option(*names, metavar=metavar, help=help_text)
 
 
 def fit(
-    data: Annotated[Path, Argument(help="A campaign's failures.csv, or a column of times.")],
-    models: Annotated[
-        list[str] | None, Option("--model", metavar="M", help="A model to fit. Repeatable.")
+    data: Annotated[
+        Path, Argument(help="CSV, TSV, plain text, a workbook or Parquet; - for standard input.")
+    ],
+    models: Models = None,
+    end: Annotated[str | None, _text("T", "When testing stopped: a time or a date.")] = None,
+    start: Annotated[str | None, _text("T", "When testing began.")] = None,
+    sheet: Annotated[str | None, _text("S", "One sheet of a workbook. Default: all.")] = None,
+    form: Annotated[
+        str | None, _text("FORM", "times, gaps, counts, cumulative, intervals or dates.", "--as")
     ] = None,
-    end: Annotated[float | None, Option(metavar="T", help="When testing stopped.")] = None,
-    form: Annotated[Form, Option("--as", help="What the column holds.")] = Form.TIMES,
+    column: Annotated[str | None, _text("C", "The column of failures, by name or number.")] = None,
+    time_column: Annotated[str | None, _text("C", "For counts: the column of times.")] = None,
+    decimal: Annotated[str | None, _text("point|comma", "The decimal mark.")] = None,
+    date_order: Annotated[str | None, _text("dmy|mdy", "Day first or month first.")] = None,
+    spread: Annotated[
+        bool, Option("--spread", help="Turn counts into evenly spread times.")
+    ] = False,
+    keep_from: Annotated[
+        str | None, _text("N|auto", "Data aging: the first failure or interval to keep.")
+    ] = None,
+    aging: Annotated[str, _text("drop|merge", "What becomes of the earlier ones.")] = "drop",
+    method: Annotated[str, _text("likelihood|least-squares", "How to estimate.")] = "likelihood",
+    level: Annotated[float, _text("P", "The confidence of the intervals.")] = 0.95,
+    mission: Annotated[float | None, _text("T", "Give the reliability over this time.")] = None,
+    period: Annotated[float | None, _text("T", "Give the failures expected in this time.")] = None,
+    target: Annotated[
+        float | None, _text("RATE", "Give the testing needed to reach this intensity.")
+    ] = None,
+    backtest: Annotated[
+        bool, Option("--backtest", help="Score each model's predictions, and combine them.")
+    ] = False,
+    out: OptionalOut = None,
+    overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
-    """Fit reliability models to failure data."""
-    from faultbed.analysis.models import CORE
-    from faultbed.cli.terminal import show
-    from faultbed.report.fits import fit_report
-    from faultbed.text import to_json
+    """Fit reliability models to failure data, and forecast."""
+    from faultbed.analysis.models import DISTINCT
+    from faultbed.analysis.reading import read_sheets
+    from faultbed.analysis.reading.layouts import NotFailureDataError
+    from faultbed.cli.models import load_models
+    from faultbed.cli.terminal import deliver, note, watching
+    from faultbed.study.fits import fit_result
+    from faultbed.study.folder import check_destination
 
-    failures = faultbed.read_failures(data, form=form.value, end=end)
-    fits = [faultbed.fit(failures, model) for model in models or CORE]
-    if json:
-        described = {"failures": failures.failures, "end": failures.end}
-        print(to_json({"data": described, "models": [fit.as_dict() for fit in fits]}), end="")
-    else:
-        show(fit_report(str(data), failures, fits))
+    chosen = load_models(models or DISTINCT)
+    if out:
+        check_destination(out, overwrite)
+    reading: dict[str, Any] = {
+        "form": form,
+        "column": column,
+        "time_column": time_column,
+        "start": start,
+        "end": end,
+        "decimal": decimal,
+        "date_order": date_order,
+    }
+    asked: dict[str, Any] = {
+        "method": method,
+        "level": level,
+        "mission": mission,
+        "period": period,
+        "target": target,
+        "backtest": backtest,
+    }
+    sheets = dict(read_sheets(data, sheet=sheet, **reading))
+    others = {
+        name: found for name, found in sheets.items() if isinstance(found, NotFailureDataError)
+    }
+    if len(others) == len(sheets):
+        raise next(iter(others.values()))
+    for other in others.values():
+        note(f"Skipped {str(other).splitlines()[0]}")
+
+    outcomes: dict[str | None, Assessment | str] = {}
+    with watching(lines=False) as progress:
+        for name, found in sheets.items():
+            if name in others:
+                continue
+            try:
+                if isinstance(found, InputError):
+                    raise found
+                prepared = _prepared(found, spread, keep_from, aging)
+                outcomes[name] = faultbed.assess(prepared, chosen, progress=progress, **asked)
+            except InputError as error:
+                placed = isinstance(found, InputError) or not name
+                outcomes[name] = str(error) if placed else f"{data}, sheet {name}: {error}"
+    problems = [outcome for outcome in outcomes.values() if isinstance(outcome, str)]
+    if len(problems) < len(outcomes):
+        source = "standard input" if str(data) == "-" else data.name
+        deliver(fit_result(source, outcomes), out, overwrite, json)
+    if problems:
+        note("\n".join(problems))
+        raise Exit(2)
+
+
+def _prepared(data: "FailureData", spread: bool, keep_from: Any, aging: Any) -> "FailureData":
+    if keep_from is not None:
+        data = faultbed.age(data, int(keep_from) if keep_from.isdecimal() else keep_from, aging)
+    return data.spread() if spread else data

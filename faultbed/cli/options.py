@@ -6,6 +6,13 @@ from typing import Annotated
 from typer import Option
 
 Out = Annotated[Path, Option("--out", metavar="DIR", help="The folder for the results.")]
+OptionalOut = Annotated[
+    Path | None, Option("--out", metavar="DIR", help="A folder for a report, with CSV and JSON.")
+]
+Models = Annotated[
+    list[str] | None,
+    Option("--model", metavar="M", help="A model's name, or FILE.py:VARIABLE. Repeatable."),
+]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace results already in the folder.")]
 Seed = Annotated[int | None, Option("--seed", metavar="N", help="In place of the file's seed.")]
 Workers = Annotated[

@@ -4,6 +4,7 @@ import functools
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 import rich.box
 import rich.progress
@@ -11,8 +12,13 @@ import rich.table
 from rich.console import Console
 from rich.text import Text
 
+import faultbed
 from faultbed.progress import Advance, Progress
+from faultbed.report import describe
 from faultbed.report.document import Document, Table
+from faultbed.study.storage import Result
+from faultbed.study.tabular import TabularResult
+from faultbed.text import to_json
 
 
 def show(document: Document) -> None:
@@ -27,16 +33,36 @@ def show(document: Document) -> None:
             console.print(text, width=min(console.width, 100))
 
 
+def deliver(result: Result, out: Path | None, overwrite: bool, json: bool) -> None:
+    """Save a result if there is a folder for it, and print it."""
+    if out:
+        faultbed.save(result, out, overwrite=overwrite)
+    if json:
+        print(
+            to_json(result.summary if isinstance(result, TabularResult) else result.summary()),
+            end="",
+        )
+    elif result.kind != "generate":
+        show(describe(result))
+    if out:
+        ending = (
+            f"Wrote the program to {out}"
+            if result.kind == "generate"
+            else f"\nReport: {out / 'report.html'}"
+        )
+        (note if json else print)(ending)
+
+
 def note(message: str) -> None:
     print(message, file=sys.stderr)
 
 
 @contextmanager
-def watching() -> Iterator[Progress]:
-    """A bar for each stage on a terminal, and a line for each elsewhere."""
+def watching(lines: bool = True) -> Iterator[Progress]:
+    """A bar for each stage on a terminal, and elsewhere a line for each if `lines`."""
     console = _console(stderr=True)
     if not console.is_terminal:
-        yield _Lines()
+        yield _Lines() if lines else Progress()
         return
     with rich.progress.Progress(console=console, transient=True, redirect_stdout=False) as bars:
         yield _Bars(bars)

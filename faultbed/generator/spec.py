@@ -75,7 +75,8 @@ class ProgramSpec(Table):
     def _can_be_built(self) -> Self:
         if len(self.loop_length) != 2 or not max(self.loop_length[0], 1) <= self.loop_length[1]:
             raise SettingError(
-                "loop_length", f"expected [fewest, most] iterations, not {self.loop_length}."
+                "loop_length",
+                f"expected [fewest, most] iterations, the most at least 1, not {self.loop_length}.",
             )
         counts = self.counts
         simple, compound = counts["assignment"] + counts["call"], counts["branch"] + counts["loop"]
@@ -144,7 +145,7 @@ class FaultSpec(Table):
     """Which faults to seed. `docs/experiments.md` explains each key."""
 
     count: Whole | None = Field(None, ge=0, le=MAX_FAULTS)
-    density: float | None = Field(None, ge=0)
+    density: float | None = Field(None, ge=0, le=1000)
     kind: Literal["value", "trap", "mixed"] = "mixed"
     exposure: Exposure = ExposureDistribution(low=1e-5, high=0.03)
     weights: Weights = Weights()

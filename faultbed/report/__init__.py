@@ -1,1 +1,23 @@
 """Figures and the HTML page."""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING
+
+from faultbed.errors import InputError
+
+if TYPE_CHECKING:
+    from faultbed.report.document import Document
+    from faultbed.study.storage import Result
+
+# The module whose `document` function reports each kind of result.
+_MODULES = {"run": "experiment", "graph": "experiment", "fit": "fits"}
+
+
+def describe(result: Result) -> Document:
+    if result.kind not in _MODULES:
+        raise InputError(f"A result of `{result.kind}` has no report.")
+    module = importlib.import_module(f"{__name__}.{_MODULES[result.kind]}")
+    document: Document = module.document(result)
+    return document

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -89,3 +89,11 @@ def number(value: object, digits: int = 3) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def with_interval(row: Mapping[Any, Any], name: str) -> str:
+    """A value, with the interval that the row has for it under NAME_low and NAME_high."""
+    low, high = row.get(f"{name}_low", math.nan), row.get(f"{name}_high", math.nan)
+    if pd.isna(row[name]) or not low < high:
+        return number(row[name])
+    return f"{number(row[name])} ({number(low)}\xa0to\xa0{number(high)})"

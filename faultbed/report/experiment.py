@@ -26,7 +26,7 @@ MOST_LINES = 1_500
 LANGUAGES = {"c": "C", "python": "Python"}
 
 
-def experiment_report(result: GraphResult) -> Document:
+def document(result: GraphResult) -> Document:
     program = result.program
     subject = (
         f"{counted(program['faults'], 'fault')} in {program['statements']:,} statements of "

@@ -83,6 +83,15 @@ def logarithmic(axes: Axes, which: str) -> None:
         axis.set_minor_locator(NullLocator())
 
 
+def off_scale(axes: Axes, floor: float, label: str) -> None:
+    """Set apart a band at the foot of a logarithmic axis, for values drawn at `floor`."""
+    axes.axhspan(floor / 2, floor * 2, color="#eceef1", linewidth=0, zorder=0.6)
+    place = axes.get_yaxis_transform()
+    axes.text(0.01, floor, label, transform=place, va="center", color="#535b64", fontsize="small")
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda y, n: _tick(y, n) if y > 2 * floor else ""))
+    axes.set_ylim(bottom=floor / 2)
+
+
 def legend(figure: Figure, columns: int = 5) -> None:
     """One legend for all panels, above them, where it can cover no data."""
     entries: dict[str, Artist] = {}

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from faultbed.harness.compiler import find_compiler
 from faultbed.harness.parallel import worker_count
-from faultbed.progress import Progress
+from faultbed.progress import SILENT, Progress
 from faultbed.study.bench import Bench
 from faultbed.study.experiment import Experiment
 from faultbed.study.generated import GeneratedProgram, choose_language
@@ -15,8 +15,6 @@ from faultbed.study.results import GraphResult, ProgramResult, RunResult
 
 Described = Experiment | Mapping[str, Any] | str | Path | None
 """An experiment, its tables, the path of its file, or None for the default one."""
-
-SILENT = Progress()
 
 
 def run(

@@ -1,7 +1,5 @@
 """Results as files, and back."""
 
-import hashlib
-import io
 import json
 from pathlib import Path
 from typing import Any
@@ -14,15 +12,17 @@ from faultbed.study.experiment import Experiment
 from faultbed.study.folder import SUMMARY, read_summary
 from faultbed.study.log import FAILURE_COLUMNS, HISTORY_COLUMNS
 from faultbed.study.results import CampaignSummary, GraphResult, ProgramResult, RunResult
+from faultbed.study.tabular import TabularResult, checksum, column_types, read_table, to_csv
 from faultbed.text import read_text, to_json
 
+Result = ProgramResult | TabularResult
+BOOKKEEPING = ("format", "kind", "version", "files", "sha256", "columns")
 
-def to_csv(table: pd.DataFrame) -> str:
-    return table.to_csv(index=False, lineterminator="\n")
 
-
-def result_files(result: ProgramResult) -> dict[str, str]:
+def result_files(result: Result) -> dict[str, str]:
     """Every file but the summary and the report."""
+    if isinstance(result, TabularResult):
+        return {f"{name}.csv": to_csv(table) for name, table in result.tables.items()}
     files = {result.program["file"]: result.source, "faults.csv": to_csv(result.faults)}
     if isinstance(result, GraphResult):
         files["graph.csv"] = to_csv(result.graph.to_frame())
@@ -34,17 +34,19 @@ def result_files(result: ProgramResult) -> dict[str, str]:
     return files
 
 
-def checksums(files: dict[str, str]) -> dict[str, str]:
-    """Of the tables, with line ends levelled, since version control may change those."""
-    return {
-        name: hashlib.sha256(text.replace("\r\n", "\n").encode()).hexdigest()
-        for name, text in files.items()
-        if name.endswith(".csv")
+def stored_summary(result: Result, files: dict[str, str]) -> dict[str, Any]:
+    """The result's summary, with what `load` needs to check its tables and read them back."""
+    sums = {
+        "sha256": {name: checksum(text) for name, text in files.items() if name.endswith(".csv")}
     }
+    if isinstance(result, ProgramResult):
+        return result.summary() | sums
+    columns = {name: column_types(table) for name, table in result.tables.items()}
+    return result.summary | sums | {"columns": columns}
 
 
-def load(folder: str | Path) -> ProgramResult:
-    """Open what `run`, `graph` or `generate` wrote. Nothing is run again."""
+def load(folder: str | Path) -> Result:
+    """Open a folder of results. Nothing is run again."""
     folder = Path(folder)
     summary = read_summary(folder)
     try:
@@ -53,16 +55,17 @@ def load(folder: str | Path) -> ProgramResult:
         raise InputError(f"{folder / SUMMARY} is damaged: {error!r}.") from None
 
 
-def _load(folder: Path, summary: dict[str, Any]) -> ProgramResult:
+def _load(folder: Path, summary: dict[str, Any]) -> Result:
     def table(name: str, types: dict[str, str]) -> pd.DataFrame:
-        text = read_text(folder / name)
-        if checksums({name: text})[name] != summary["sha256"][name]:
-            raise InputError(
-                f"{folder / name} was cut short or changed after it was written. "
-                "Restore it, or run the experiment again."
-            )
-        return pd.read_csv(io.StringIO(text), dtype=types)
+        return read_table(folder / name, summary["sha256"][name], types)
 
+    if "columns" in summary:
+        stored = {key: value for key, value in summary.items() if key not in BOOKKEEPING}
+        tables = {
+            name: table(f"{Path(name).name}.csv", types)
+            for name, types in summary["columns"].items()
+        }
+        return TabularResult(summary["kind"], stored, tables)
     parts = {
         "experiment": Experiment.load(summary["experiment"]),
         "program": summary["program"],

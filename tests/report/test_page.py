@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from faultbed import DebuggingGraph
-from faultbed.api import report
+from faultbed.api import report_page
 from faultbed.report.document import Chart, Details, Document, Listing, Section, Table, number
 from faultbed.report.figures.campaign import predictions_and_truth
 from faultbed.report.figures.graph import by_level
@@ -13,7 +13,7 @@ from faultbed.report.style import panels, styled
 
 
 def test_the_page_is_self_contained_and_states_the_truth(small_run):
-    page = report(small_run)
+    page = report_page(small_run)
     links = re.findall(r'(?:href|src)="([^"]*)"', page)
     assert all(link.startswith(("#", "data:")) for link in links)
     ids = re.findall(r' id="([^"]*)"', page)

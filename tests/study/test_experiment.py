@@ -22,7 +22,7 @@ from tests.helpers import program
         ("[debugger]\nremoved = 0.8\nunchanged = 0.3", "debugger: the probabilities must sum to 1"),
         ("[debugger]\nunchanged = 0.8\nreduced = 0.3", "= 1.1."),
         ("[faults]\ncount = 501", "faults.count: 501 faults are more than the program's 500"),
-        ("[faults]\ndensity = 2000", "faults.density: 1,000 faults are more"),
+        ("[faults]\ndensity = 2000", "faults.density: 2000 is past the limit of 1,000"),
         ("[faults]\ncount = 5\ndensity = 2", "faults.density: give faults.count or faults.density"),
         ("[faults]\ncount = 3\nexposure = [0.1]", "faults.exposure: the list has 1 ratios for 3"),
         ("[faults]\nexposure = [0.1, 2]", "faults.exposure, item 2: 2 is past the limit of 1"),

@@ -1,19 +1,60 @@
 """The models, by name."""
 
+import re
+
+from faultbed.analysis.models import power, truncated
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.geometric import Geometric
 from faultbed.analysis.models.jelinski_moranda import JelinskiMoranda
+from faultbed.analysis.models.littlewood_verrall import LittlewoodVerrall
 from faultbed.analysis.models.log_poisson import LogPoisson
 from faultbed.analysis.models.musa import Musa
+from faultbed.analysis.models.pareto import Pareto
 from faultbed.errors import InputError, suggest
 
-MODELS = {model.name: model for model in (JelinskiMoranda(), Geometric(), Musa(), LogPoisson())}
+MODELS: dict[str, Model] = {
+    model.name: model
+    for model in (
+        JelinskiMoranda(),
+        Geometric(),
+        Musa(),
+        LogPoisson(),
+        power.Duane(),
+        LittlewoodVerrall(),
+        power.DelayedS(),
+        truncated.InflectionS(),
+        power.Gamma(),
+        power.Weibull(),
+        Pareto(),
+        power.Lognormal(),
+        power.LogLogistic(),
+        power.LogExtremeMax(),
+        truncated.TruncatedNormal(),
+        truncated.TruncatedLogistic(),
+        truncated.TruncatedExtremeMax(),
+        truncated.TruncatedExtremeMin(),
+    )
+}
 CORE = ("jm", "gde", "musa", "log-poisson")
+# The truncated logistic model is the inflection S-shaped one, which should not vote twice.
+DISTINCT = tuple(name for name in MODELS if name != "truncated-logistic")
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.lower())
+
+
+_BY_SPELLING = {
+    _letters(name): model
+    for model in MODELS.values()
+    for name in (model.name, model.title, *model.aliases)
+}
 
 
 def find_model(model: str | Model) -> Model:
+    """By any of its usual names, however it is capitalised or hyphenated."""
     if isinstance(model, Model):
         return model
-    if model.lower() not in MODELS:
-        raise InputError(f"model: there is no model {model}. {suggest(model, MODELS)}")
-    return MODELS[model.lower()]
+    if found := MODELS.get(model) or _BY_SPELLING.get(_letters(str(model))):
+        return found
+    raise InputError(f"model: there is no model {model}. {suggest(str(model), MODELS)}")

@@ -2,127 +2,112 @@
 
 Every model's failure intensity is a `scale` times a function of its `shape`. Given the shape, the
 best scale is failures / exposure, so a search is over the shape alone. Models see data scaled to
-end at 1, and each puts its constant-rate limit at a finite shape, where nothing overflows.
+end at 1. Each is written so that the simpler models that it tends to lie at finite shapes, where
+nothing overflows. Scales and shapes may be arrays, which broadcast against the times.
 """
 
-import enum
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.optimize import brentq
 
-from faultbed.analysis.data import FailureData, Floats
+from faultbed.analysis.data import FailureData
+from faultbed.analysis.search import Axis, Objective, Peak, Shape, Values, maximise, on_axes
 
-Shape = tuple[float, ...]
-
-
-class Status(enum.StrEnum):
-    OK = "ok"
-    NO_GROWTH = "no_growth"
-    EXHAUSTED = "exhausted"
-    NOT_APPLICABLE = "not_applicable"
-    FAILED = "failed"
+# A score this close to 0 at the constant-rate limit is rounding error, as with equal gaps.
+FLAT = 1e-12
 
 
-class Peak(NamedTuple):
-    """Where a search ended."""
+class Moment(NamedTuple):
+    """A `time`, with the number of `failures` before it and the time of the `last` of them."""
 
-    status: Status
-    shape: Shape
+    failures: Values
+    last: Values
+    time: Values
 
+    @classmethod
+    def ending(cls, data: FailureData) -> Self:
+        return cls(data.failures, data.times[-1] if len(data.times) else 0.0, data.end)
 
-class NoEstimateError(Exception):
-    """The likelihood has no maximum that a search can reach. The message says why."""
+    @classmethod
+    def throughout(cls, data: FailureData) -> Self:
+        """The moment before each timed failure, and then the end."""
+        times = data.times
+        return cls(np.arange(len(times) + 1), np.append(0, times), np.append(times, data.end))
 
 
 class Model(ABC):
     name: str
     title: str
     parameters: tuple[str, ...]
+    aliases: tuple[str, ...] = ()
 
     @abstractmethod
-    def search(self, data: FailureData) -> Peak:
-        """The shape of greatest likelihood."""
+    def axes(self, data: FailureData) -> Sequence[Axis]:
+        """One for each shape parameter. With two, the one that data pins down least is first."""
 
     @abstractmethod
-    def log_rates(self, shape: Shape, data: FailureData) -> float:
-        """The sum of the log intensities at the failures, at scale 1."""
-
-    @abstractmethod
-    def exposure(self, shape: Shape, data: FailureData) -> float:
-        """The intensity integrated over the test, at scale 1."""
-
-    @abstractmethod
-    def final_rate(self, shape: Shape, data: FailureData) -> float:
-        """The intensity at the end of the test, at scale 1."""
-
-    @abstractmethod
-    def expected_failures(self, scale: float, shape: Shape, times: Floats) -> Floats:
-        """The fitted curve of failures against time."""
-
-    @abstractmethod
-    def publish(self, scale: float, shape: Shape, unit: float) -> tuple[float, ...]:
+    def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
         """The values of `parameters`, for data that ends at `unit`."""
 
-    def remaining(self, scale: float, shape: Shape, data: FailureData) -> float:
+    @abstractmethod
+    def log_rate(self, shape: Shape, at: Moment) -> Values:
+        """The log intensity, at scale 1."""
+
+    @abstractmethod
+    def hazard(self, shape: Shape, at: Moment, until: Values) -> Values:
+        """The intensity integrated from a moment on while no failure comes, at scale 1."""
+
+    @abstractmethod
+    def further_failures(self, scale: Values, shape: Shape, at: Moment, until: Values) -> Values:
+        """The number expected from a moment on."""
+
+    @abstractmethod
+    def time_to_reach(self, scale: Values, shape: Shape, at: Moment, intensity: float) -> Values:
+        """The further testing after which the intensity is expected to stay at or below this."""
+
+    def remaining(self, scale: Values, shape: Shape, at: Moment) -> Values:
         """The failures still to come. Many models expect them never to end."""
-        return math.inf
+        return scale * math.inf
+
+    def objection(self, data: FailureData) -> str | None:
+        """Why the model cannot use this form of data."""
+        return (
+            "it needs failure times, not counts (--spread makes some up)" if data.grouped else None
+        )
+
+    def in_unit(self, unit: float) -> "Model":
+        """The model for data whose true end, before scaling, is `unit`."""
+        return self
+
+    def terms(self, shape: Shape, data: FailureData) -> tuple[Values, Values]:
+        """The log-likelihood is failures × log(scale) + the first − scale × the second."""
+        at = Moment.throughout(data)
+        log_rates = self.log_rate(shape, at)[..., :-1]
+        hazards = self.hazard(shape, at._replace(time=at.last), at.time)
+        return log_rates.sum(axis=-1), hazards.sum(axis=-1)
+
+    def exposure(self, shape: Shape, data: FailureData) -> Values:
+        """The intensity integrated over the test, at scale 1."""
+        return self.terms(shape, data)[1]
+
+    def profile(self, data: FailureData) -> Objective:
+        """The log-likelihood at each shape's best scale, less a constant."""
+
+        def height(shape: Shape) -> Values:
+            log_rates, exposure = self.terms(shape, data)
+            return log_rates - data.failures * np.log(exposure)
+
+        return on_axes(height, self.axes(data), len(data.times) + len(data.intervals.counts))
+
+    def search(self, data: FailureData) -> Peak:
+        """The shape of greatest likelihood."""
+        tied = not data.spans[:-1].all()
+        return maximise(self.profile(data), self.axes(data), spiky=tied)
 
 
-class Nhpp(Model):
-    """A non-homogeneous Poisson process: the intensity depends on time alone."""
-
-    @abstractmethod
-    def log_intensity(self, shape: Shape, times: Floats) -> Floats: ...
-
-    @abstractmethod
-    def mean(self, shape: Shape, times: Floats) -> Floats:
-        """The integral of the intensity from 0."""
-
-    def log_rates(self, shape: Shape, data: FailureData) -> float:
-        return float(self.log_intensity(shape, data.times).sum())
-
-    def exposure(self, shape: Shape, data: FailureData) -> float:
-        return float(self.mean(shape, np.array([data.end]))[0])
-
-    def final_rate(self, shape: Shape, data: FailureData) -> float:
-        return math.exp(self.log_intensity(shape, np.array([data.end]))[0])
-
-    def expected_failures(self, scale: float, shape: Shape, times: Floats) -> Floats:
-        return scale * self.mean(shape, times)
-
-
-class Stepwise(Model):
-    """The intensity is constant between failures, and steps at each."""
-
-    @abstractmethod
-    def rates(self, shape: Shape, failures: int) -> Floats:
-        """The intensity after 0, 1, ... `failures` failures."""
-
-    def log_rates(self, shape: Shape, data: FailureData) -> float:
-        return float(np.log(self.rates(shape, data.failures)[:-1]).sum())
-
-    def exposure(self, shape: Shape, data: FailureData) -> float:
-        return float(self.rates(shape, data.failures) @ data.spans)
-
-    def final_rate(self, shape: Shape, data: FailureData) -> float:
-        return float(self.rates(shape, data.failures)[-1])
-
-
-def root(score: Callable[[float], float], low: float, high: float) -> float:
-    """The zero of a score function that changes sign between the two bounds."""
-    zero, report = brentq(score, low, high, xtol=1e-300, maxiter=500, full_output=True, disp=False)
-    if not report.converged:
-        raise NoEstimateError("the search did not converge")
-    return float(zero)
-
-
-def reciprocal(value: float) -> float:
-    return 1 / value if value else math.inf
-
-
-# A score this close to 0 at the constant-rate limit is rounding error, as with equal gaps.
-FLAT = 1e-12
+def log1p_ratio(x: Values) -> Values:
+    """log(1 + x) / x, which is 1 at 0."""
+    return np.where(x == 0, 1, np.log1p(x) / np.where(x == 0, 1, x))

@@ -1,10 +1,13 @@
 import math
+from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import exprel, softmax
+from scipy.special import exprel
 
-from faultbed.analysis.data import FailureData, Floats
-from faultbed.analysis.models.base import FLAT, NoEstimateError, Peak, Shape, Status, Stepwise, root
+from faultbed.analysis.data import FailureData
+from faultbed.analysis.models.base import FLAT, Moment, log1p_ratio
+from faultbed.analysis.models.stepwise import Stepwise
+from faultbed.analysis.search import Axis, NoEstimateError, Peak, Shape, Values, root
 
 
 class Geometric(Stepwise):
@@ -16,9 +19,16 @@ class Geometric(Stepwise):
     name = "gde"
     title = "Geometric de-eutrophication"
     parameters = ("D", "k")
+    aliases = ("geometric", "moranda", "gm")
 
-    def rates(self, shape: Shape, failures: int) -> Floats:
-        return np.exp(shape[0] * np.arange(failures + 1, dtype=np.float64))
+    def axes(self, data: FailureData) -> Sequence[Axis]:
+        return [Axis(-4, 4, scale="sinh", unit=1 / data.failures)]
+
+    def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
+        return scale / unit, np.exp(shape[0])
+
+    def rate(self, shape: Shape, failures: Values) -> Values:
+        return np.exp(shape[0] * failures)
 
     def search(self, data: FailureData) -> Peak:
         middle = (data.failures - 1) / 2
@@ -28,23 +38,27 @@ class Geometric(Stepwise):
         log_spans = np.log(data.spans[stages])
 
         def score(log_k: float) -> float:
-            return float(softmax(log_spans + log_k * stages) @ (middle - stages))
+            logs = log_spans + log_k * stages
+            weights = np.exp(logs - logs.max())
+            return float(weights @ (middle - stages) / weights.sum())
 
         if abs(score(0)) <= FLAT * data.failures:
-            return Peak(Status.NO_GROWTH, (0,))
+            return Peak([0.0])
         bound = math.copysign(1 / data.failures, score(0))
         while score(bound) * bound > 0:
             bound *= 4
-        log_k = root(score, 0, bound)
-        return Peak(Status.OK if log_k < 0 else Status.NO_GROWTH, (log_k,))
+        return Peak([root(score, 0, bound)])
 
-    def expected_failures(self, scale: float, shape: Shape, times: Floats) -> Floats:
-        """The inverse of the expected time to the ith failure, (k^-i - 1) / (D (1/k - 1))."""
-        decay = -shape[0]
-        if not decay:
-            return scale * times
-        growth = scale * times * decay * exprel(decay)
-        return np.log1p(np.where(growth > -1, growth, np.nan)) / decay
+    def further_failures(self, scale: Values, shape: Shape, at: Moment, until: Values) -> Values:
+        """The solution of dm/dt = D k^m.
 
-    def publish(self, scale: float, shape: Shape, unit: float) -> tuple[float, ...]:
-        return scale / unit, math.exp(shape[0])
+        It is below the exact mean by at most (1 - k) / 2 of it.
+        """
+        steady = scale * self.hazard(shape, at, until)
+        return np.where(shape[0] * steady < 1, steady * log1p_ratio(-shape[0] * steady), np.inf)
+
+    def time_to_reach(self, scale: Values, shape: Shape, at: Moment, intensity: float) -> Values:
+        now, decay = scale * self.rate(shape, at.failures), -shape[0]
+        repairs = np.maximum(np.ceil(np.divide(np.log(now / intensity), decay)), 0)
+        wait = repairs * exprel(decay * repairs) / exprel(decay) / now
+        return np.where(now <= intensity, 0, np.where(decay > 0, wait, np.inf))

@@ -1,17 +1,12 @@
-import numpy as np
-from scipy.special import exprel
+from collections.abc import Sequence
 
-from faultbed.analysis.data import FailureData, Floats
-from faultbed.analysis.models.base import (
-    FLAT,
-    NoEstimateError,
-    Peak,
-    Shape,
-    Status,
-    Stepwise,
-    reciprocal,
-    root,
-)
+import numpy as np
+from scipy.special import digamma, exprel
+
+from faultbed.analysis.data import FailureData
+from faultbed.analysis.models.base import FLAT, Moment
+from faultbed.analysis.models.stepwise import Stepwise
+from faultbed.analysis.search import CONSTANT_RATE, NO_FAULT_LEFT, Axis, Peak, Shape, Values, root
 
 
 class JelinskiMoranda(Stepwise):
@@ -23,31 +18,41 @@ class JelinskiMoranda(Stepwise):
     name = "jm"
     title = "Jelinski–Moranda"
     parameters = ("N", "phi")
+    aliases = ("jelinski-moranda",)
 
-    def rates(self, shape: Shape, failures: int) -> Floats:
-        return np.maximum(1 - shape[0] * np.arange(failures + 1), 0)
+    def axes(self, data: FailureData) -> Sequence[Axis]:
+        return [Axis(-8, 12, CONSTANT_RATE, NO_FAULT_LEFT, "logit", unit=1 / data.failures)]
+
+    def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
+        return np.reciprocal(shape[0]), scale * shape[0] / unit
+
+    def rate(self, shape: Shape, failures: Values) -> Values:
+        left = 1 - shape[0] * failures
+        return left * (left > 1e-15)
 
     def search(self, data: FailureData) -> Peak:
         n = data.failures
         before = np.arange(n)
         centre = float(np.arange(n + 1) @ data.spans)
         if centre <= (n - 1) / 2 + FLAT * n:
-            return Peak(Status.NO_GROWTH, (0,))
-        if not data.spans[:-1].any():
-            raise NoEstimateError("every failure is at time 0")
+            return Peak([0.0], CONSTANT_RATE)
 
         def score(shape: float) -> float:
             return float(np.sum((centre - before) / (1 - shape * before)))
 
         if score(1 / n) >= -FLAT * n * n:
-            return Peak(Status.EXHAUSTED, (1 / n,))
-        return Peak(Status.OK, (root(score, 0, 1 / n),))
+            return Peak([1 / n], NO_FAULT_LEFT)
+        return Peak([root(score, 0, 1 / n)])
 
-    def expected_failures(self, scale: float, shape: Shape, times: Floats) -> Floats:
-        return scale * times * exprel(-scale * shape[0] * times)
+    def further_failures(self, scale: Values, shape: Shape, at: Moment, until: Values) -> Values:
+        return scale * self.hazard(shape, at, until) * exprel(-scale * shape[0] * (until - at.time))
 
-    def remaining(self, scale: float, shape: Shape, data: FailureData) -> float:
-        return max(reciprocal(shape[0]) - data.failures, 0)
+    def remaining(self, scale: Values, shape: Shape, at: Moment) -> Values:
+        return np.divide(self.rate(shape, at.failures), shape[0])
 
-    def publish(self, scale: float, shape: Shape, unit: float) -> tuple[float, ...]:
-        return reciprocal(shape[0]), scale * shape[0] / unit
+    def time_to_reach(self, scale: Values, shape: Shape, at: Moment, intensity: float) -> Values:
+        left, size = self.remaining(scale, shape, at), scale * shape[0]
+        repairs = np.maximum(np.ceil(left - np.divide(intensity, size)), 0)
+        wait = (digamma(left + 1) - digamma(left - repairs + 1)) / size
+        reached = scale * self.rate(shape, at.failures) <= intensity
+        return np.where(reached, 0, np.where(size > 0, wait, np.inf))

@@ -1,19 +1,13 @@
 import math
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
-from faultbed.analysis.data import FailureData, Floats
-from faultbed.analysis.models.base import (
-    FLAT,
-    Nhpp,
-    NoEstimateError,
-    Peak,
-    Shape,
-    Status,
-    reciprocal,
-    root,
-)
+from faultbed.analysis.data import FailureData
+from faultbed.analysis.models.base import FLAT, log1p_ratio
+from faultbed.analysis.models.nhpp import Nhpp
+from faultbed.analysis.search import CONSTANT_RATE, Axis, NoEstimateError, Peak, Shape, Values, root
 
 
 class LogPoisson(Nhpp):
@@ -25,48 +19,46 @@ class LogPoisson(Nhpp):
     name = "log-poisson"
     title = "Logarithmic Poisson"
     parameters = ("b0", "b1")
+    aliases = ("musa-okumoto", "mo", "logarithmic", "logarithmic-poisson")
 
-    def log_intensity(self, shape: Shape, times: Floats) -> Floats:
-        return -np.log1p(shape[0] * times)
+    def axes(self, data: FailureData) -> Sequence[Axis]:
+        return [Axis(-6, 24, CONSTANT_RATE)]
 
-    def mean(self, shape: Shape, times: Floats) -> Floats:
-        return np.log1p(shape[0] * times) / shape[0] if shape[0] else times
+    def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
+        return scale / np.log1p(shape[0]), shape[0] / unit
+
+    def log_intensity(self, shape: Shape, t: Values) -> Values:
+        return -np.log1p(shape[0] * t)
+
+    def log_mean(self, shape: Shape, t: Values) -> Values:
+        return np.log(t * log1p_ratio(shape[0] * t))
 
     def search(self, data: FailureData) -> Peak:
         """The likelihood can have several peaks, so all are found and the highest is taken.
 
         A failure at time 0 also sends it to infinity with b1. That spike is no estimate.
         """
+        if data.grouped:
+            return super().search(data)
         times = data.times
-        if not times.any():
-            raise NoEstimateError("every failure is at time 0")
 
         def score(decay: float) -> float:
-            slope = _mean_weight(decay) - float(np.mean(times / (1 + decay * times)))
+            slope = _mean_weight(decay) - float((times / (1 + decay * times)).sum()) / len(times)
             return slope if decay else slope - FLAT
 
         # Past this bound the score no longer turns from rising to falling.
         decades = min(3 - math.log10(times[times > 0][0]), 150)
         grid = [0, *np.logspace(-2, decades, 4 * math.ceil(decades + 2)).tolist()]
         scores = [(decay, score(decay)) for decay in grid]
-        peaks = [Peak(Status.NO_GROWTH, (0,))] if scores[0][1] <= 0 else []
+        peaks = [Peak([0.0], CONSTANT_RATE)] if scores[0][1] <= 0 else []
         peaks += [
-            Peak(Status.OK, (root(score, low, high),))
+            Peak([root(score, low, high)])
             for (low, rising), (high, falling) in pairwise(scores)
             if rising > 0 >= falling
         ]
         if not peaks:
             raise NoEstimateError("failures at time 0 leave the likelihood without a maximum")
-        return max(
-            peaks,
-            key=lambda peak: (
-                self.log_rates(peak.shape, data)
-                - data.failures * math.log(self.exposure(peak.shape, data))
-            ),
-        )
-
-    def publish(self, scale: float, shape: Shape, unit: float) -> tuple[float, ...]:
-        return scale * reciprocal(shape[0]), shape[0] / unit
+        return max(peaks, key=lambda peak: float(self.terms(peak.shape, data)[0]))
 
 
 def _mean_weight(decay: float) -> float:

@@ -1,18 +1,13 @@
 import math
+from collections.abc import Sequence
 
+import numpy as np
 from scipy.special import exprel
 
-from faultbed.analysis.data import FailureData, Floats
-from faultbed.analysis.models.base import (
-    FLAT,
-    Nhpp,
-    NoEstimateError,
-    Peak,
-    Shape,
-    Status,
-    reciprocal,
-    root,
-)
+from faultbed.analysis.data import FailureData
+from faultbed.analysis.models.base import FLAT
+from faultbed.analysis.models.nhpp import Nhpp
+from faultbed.analysis.search import CONSTANT_RATE, Axis, Peak, Shape, Values, root
 
 
 class Musa(Nhpp):
@@ -24,29 +19,33 @@ class Musa(Nhpp):
     name = "musa"
     title = "Musa basic"
     parameters = ("b0", "b1")
+    aliases = ("goel-okumoto", "go", "exponential", "exp", "musa-basic", "schneidewind")
 
-    def log_intensity(self, shape: Shape, times: Floats) -> Floats:
-        return -shape[0] * times
+    def axes(self, data: FailureData) -> Sequence[Axis]:
+        return [Axis(-6, 10, CONSTANT_RATE)]
 
-    def mean(self, shape: Shape, times: Floats) -> Floats:
-        return times * exprel(-shape[0] * times)
+    def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
+        return self.total(scale, shape), shape[0] / unit
+
+    def log_intensity(self, shape: Shape, t: Values) -> Values:
+        return -shape[0] * t
+
+    def log_mean(self, shape: Shape, t: Values) -> Values:
+        return np.log(t * exprel(-shape[0] * t))
+
+    def log_total(self, shape: Shape) -> Values:
+        return -np.log(shape[0])
 
     def search(self, data: FailureData) -> Peak:
-        mean_time = float(data.times.mean())
-        if mean_time >= 0.5 - FLAT:
-            return Peak(Status.NO_GROWTH, (0,))
-        if not mean_time:
-            raise NoEstimateError("every failure is at time 0")
-        return Peak(Status.OK, (root(lambda b: _mean_time(b) - mean_time, 0, 2 / mean_time),))
-
-    def remaining(self, scale: float, shape: Shape, data: FailureData) -> float:
-        return scale * math.exp(-shape[0]) * reciprocal(shape[0])
-
-    def publish(self, scale: float, shape: Shape, unit: float) -> tuple[float, ...]:
-        return scale * reciprocal(shape[0]), shape[0] / unit
+        if data.grouped:
+            return super().search(data)
+        observed = float(data.times.sum()) / data.failures
+        if observed >= 0.5 - FLAT:
+            return Peak([0.0], CONSTANT_RATE)
+        return Peak([root(lambda decay: mean_time(decay) - observed, 0, 2 / observed)])
 
 
-def _mean_time(decay: float) -> float:
+def mean_time(decay: float) -> float:
     """The mean of an exponential distribution cut off at 1."""
     if decay < 1e-2:
         return 1 / 2 - decay / 12 + decay**3 / 720 - decay**5 / 30240

@@ -4,7 +4,16 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from faultbed.analysis.models import MODELS
-from faultbed.report.style import COLOURS, INK, legend, logarithmic, panels, series, styled
+from faultbed.report.style import (
+    COLOURS,
+    INK,
+    legend,
+    logarithmic,
+    off_scale,
+    panels,
+    series,
+    styled,
+)
 from faultbed.study.results import RunResult
 
 
@@ -41,16 +50,16 @@ def predictions_and_truth(result: RunResult) -> Figure:
         times = np.r_[1, log["run"], campaign.runs]
         levels = np.maximum(np.r_[truth, truth[-1]], floor)
         axes.step(times, levels, where="post", color=INK, label="truth")
+        off_scale(axes, floor, "0, or below the scale")
         below = stages["intensity"] < floor
         inside, under = stages[~below], stages[below]
         colour = COLOURS[index]
         axes.plot(inside["run"], inside["intensity"], "o", markersize=3.5, color=colour)
-        axes.plot(under["run"], np.full(len(under), floor), "v", markersize=4.5, color=colour)
+        axes.plot(
+            under["run"], np.full(len(under), floor), "v", markersize=4.5, color=colour, zorder=3
+        )
         axes.set(title=f"{model}: {MODELS[str(model)].title}", ylim=(floor / 2, 2))
     grid[0].plot([], [], "o", markersize=3.5, color=INK, label="prediction")
-    grid[0].plot(
-        [], [], "v", markersize=4.5, color=INK, label="prediction of 0, or below the scale"
-    )
     figure.supxlabel("Time (runs)", fontsize="medium")
     figure.supylabel("Failures per run", fontsize="medium")
     legend(figure)

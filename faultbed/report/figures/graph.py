@@ -12,7 +12,17 @@ from matplotlib.ticker import MaxNLocator
 from faultbed.analysis.data import Floats
 from faultbed.debugging_graph.graph import Counts, DebuggingGraph, Oracle
 from faultbed.report.document import number
-from faultbed.report.style import BLUE, GREY, INK, RED, legend, logarithmic, panels, styled
+from faultbed.report.style import (
+    BLUE,
+    GREY,
+    INK,
+    RED,
+    legend,
+    logarithmic,
+    off_scale,
+    panels,
+    styled,
+)
 
 MOST_LABELLED = 4
 MOST_WITH_EDGES = 10
@@ -65,11 +75,7 @@ def by_level(graph: DebuggingGraph, order: Sequence[int], order_name: str) -> Fi
                 color=INK, weight="bold", path_effects=halo, zorder=5,
             )  # fmt: skip
         if rates.min() == floor:
-            axes.axhline(floor, color=GREY, linestyle=":", linewidth=1)
-            axes.annotate(
-                f"no failure seen: below 1/{graph.inputs:,}", (0.01, floor), (0, 4),
-                xycoords=("axes fraction", "data"), textcoords="offset points", color="#535b64",
-            )  # fmt: skip
+            off_scale(axes, floor, f"off the scale: no failure seen, so below 1/{graph.inputs:,}")
         axes.set(title=f"Against the {oracle} oracle", ylabel="Failures per input")
         axes.xaxis.set_major_locator(MaxNLocator(21, integer=True, min_n_ticks=1))
         axes.set(xlabel="Level (faults repaired)", xlim=(-0.5, len(graph.faults) + 0.6))

@@ -1,0 +1,172 @@
+"""Everything that `faultbed fit` says about one data set."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from faultbed.analysis import backtest as backtesting
+from faultbed.analysis.backtest import BASELINE, COMBINED, Backtest
+from faultbed.analysis.combined import Combined
+from faultbed.analysis.curve import Curve, quiet, scalar
+from faultbed.analysis.data import FailureData
+from faultbed.analysis.diagnostics import Trend, goodness_of_fit, laplace_trend
+from faultbed.analysis.fitting import Fit, Method, fit
+from faultbed.analysis.models import DISTINCT, find_model
+from faultbed.analysis.models.base import Model
+from faultbed.analysis.prequential import stages_of
+from faultbed.analysis.region import Interval, Region, has_region
+from faultbed.analysis.search import Status, Values
+from faultbed.errors import InputError
+from faultbed.progress import SILENT, Progress
+
+Question = Callable[[Curve | Combined], Values]
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """`models` has a mapping for each model, as `fit --json` prints it; `table` is it flat."""
+
+    data: FailureData
+    settings: dict[str, Any]
+    trend: Trend
+    fits: dict[str, Fit]
+    models: list[dict[str, Any]]
+    backtest: Backtest | None
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(map(flatten, self.models)).set_index("model")
+
+    def as_dict(self) -> dict[str, Any]:
+        data = self.data
+        described = {
+            "data": {
+                "failures": data.failures,
+                "end": data.end or None,
+                "intervals": len(data.intervals.counts),
+                "read_as": data.notes,
+            },
+            "settings": self.settings,
+            "trend": self.trend._asdict() | {"verdict": self.trend.verdict},
+            "models": self.models,
+        }
+        if self.backtest:
+            steps = self.backtest.steps["step"]
+            described["backtest"] = {
+                "first_step": int(steps.min()),
+                "last_step": int(steps.max()),
+                "recent_rate_log_score": self.backtest.scores["log_score"][BASELINE],
+            }
+        return described
+
+
+@quiet
+def assess(
+    data: FailureData,
+    models: Sequence[str | Model] = DISTINCT,
+    *,
+    method: Method = "likelihood",
+    level: float = 0.95,
+    mission: float | None = None,
+    period: float | None = None,
+    target: float | None = None,
+    backtest: bool = False,
+    progress: Progress = SILENT,
+) -> Assessment:
+    """Fit the models, and answer with intervals at the confidence `level`.
+
+    `mission` asks for the reliability over that time, `period` for the failures expected in it, and
+    `target` for the further testing needed to reach that intensity.
+    """
+    settings = {"mission": mission, "period": period, "target": target}
+    for name, value in settings.items():
+        if value is not None and not 0 < value < math.inf:
+            raise InputError(f"{name}: must be a number above 0, not {value:g}.")
+    if not 0 < level < 1:
+        raise InputError(f"level: must be between 0 and 1, such as 0.95, not {level:g}.")
+    if backtest:
+        stages_of(data)
+    names = [models] if isinstance(models, str | Model) else models
+    chosen = list({model.name: model for model in map(find_model, names)}.values())
+    questions = _questions(mission, period, target)
+
+    advance, fits, rows = progress.stage("Fitting", len(chosen)), {}, []
+    for model in chosen:
+        fits[model.name] = estimate = fit(data, model, method=method)
+        rows.append(_row(estimate, questions, level if method == "likelihood" else None))
+        advance(1)
+    tested = None
+    if backtest:
+        advance = progress.stage("Backtesting", len(chosen))
+        tested = backtesting.backtest(data, chosen, method=method, advance=advance)
+        rows.append(_combined_row(tested.combined, questions))
+        scores: dict[Any, Any] = tested.scores.astype(object).to_dict("index")
+        for row in rows:
+            row |= scores.get(row["model"], dict.fromkeys(tested.scores))
+    settings_used = {"method": method, "level": level, **settings}
+    return Assessment(data, settings_used, laplace_trend(data), fits, rows, tested)
+
+
+def flatten(row: dict[str, Any]) -> dict[str, Any]:
+    """One model's mapping as a row of a table."""
+    flat = {name: value for name, value in row.items() if not isinstance(value, dict)}
+    flat |= {f"fit_{name}": value for name, value in row["goodness_of_fit"].items()}
+    flat |= row["parameters"]
+    for name, (low, high) in row["intervals"].items():
+        flat |= {f"{name}_low": low, f"{name}_high": high}
+    return flat
+
+
+def _questions(
+    mission: float | None, period: float | None, target: float | None
+) -> dict[str, Question]:
+    questions: dict[str, Question] = {
+        "intensity": lambda curve: curve.intensity,
+        "mttf": lambda curve: np.divide(1, curve.intensity),
+        "remaining": lambda curve: curve.remaining,
+    }
+    if mission:
+        questions["reliability"] = lambda curve: curve.reliability(mission)
+    if period:
+        questions["further_failures"] = lambda curve: curve.further_failures(period)
+    if target:
+        questions["time_to_target"] = lambda curve: curve.time_to_reach(target)
+    return questions
+
+
+def _row(estimate: Fit, questions: dict[str, Question], level: float | None) -> dict[str, Any]:
+    """`level` is None for least squares, which has no intervals and no information criteria."""
+    curve, summit = estimate.curve, estimate.summit
+    answers = {
+        name: scalar(question(curve)) if curve else None for name, question in questions.items()
+    }
+    row: dict[str, Any] = estimate.as_dict()
+    row |= {name: answer for name, answer in answers.items() if name not in row}
+    row |= {"aic": None, "bic": None, "goodness_of_fit": {}, "intervals": {}}
+    if not (curve and summit and estimate.log_likelihood is not None):
+        return row
+    row["goodness_of_fit"] = goodness_of_fit(summit)._asdict()
+    if level:
+        free, deviance = len(summit.model.parameters), -2 * estimate.log_likelihood
+        row |= {"aic": deviance + 2 * free, "bic": deviance + free * math.log(curve.data.failures)}
+        if curve is summit and has_region(curve):
+            row["intervals"] = _intervals(Region(curve, level), curve.model, questions)
+    return row
+
+
+def _intervals(region: Region, model: Model, questions: dict[str, Question]) -> dict[str, Interval]:
+    def parameter(name: str) -> Callable[[Curve], Values]:
+        return lambda curve: curve.parameters[name]
+
+    quantities = {name: parameter(name) for name in model.parameters} | questions
+    intervals = {name: region.interval(quantity) for name, quantity in quantities.items()}
+    return {name: interval for name, interval in intervals.items() if interval}
+
+
+def _combined_row(combined: Combined, questions: dict[str, Question]) -> dict[str, Any]:
+    blank = _row(Fit(COMBINED, Status.OK), questions, None)
+    return blank | {name: scalar(question(combined)) for name, question in questions.items()}

@@ -1,0 +1,103 @@
+"""Which model to believe: every forecaster scored on the same steps."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.stats import kstest
+
+from faultbed.analysis.combined import Combined, record_weights, weighted_median
+from faultbed.analysis.curve import quiet
+from faultbed.analysis.data import FailureData, Floats
+from faultbed.analysis.fitting import Method
+from faultbed.analysis.models import DISTINCT, find_model
+from faultbed.analysis.models.base import Model
+from faultbed.analysis.prequential import checkpoints, stages_of, track
+from faultbed.analysis.recalibration import Scored
+from faultbed.progress import Advance, ignore
+
+BASELINE = "recent-rate"
+COMBINED = "combined"
+
+
+@dataclass(frozen=True)
+class Backtest:
+    """`scores` has a row for each forecaster, best first, and `steps` one for each of its steps."""
+
+    scores: pd.DataFrame
+    steps: pd.DataFrame
+    combined: Combined
+
+
+@quiet
+def backtest(
+    data: FailureData,
+    models: Sequence[str | Model] = DISTINCT,
+    *,
+    method: Method = "likelihood",
+    advance: Advance = ignore,
+) -> Backtest:
+    """A model that cannot use this form of data is left out. `docs/fitting.md` has the rules."""
+    stages = stages_of(data)
+    records = {}
+    for model in map(find_model, models):
+        if not model.objection(data.first(stages.start)):
+            records[model.name] = track(data, model, method)
+        advance(1)
+    records[BASELINE] = track(data, None)
+
+    members = Scored(*np.stack([record.recalibrated for record in records.values()], axis=-1))
+    weights = record_weights(members.log_score)
+    mixture = members.mixed(weights[:-1])
+    totals = np.column_stack([record.totals for record in records.values()])
+    at_checkpoints = weights[np.array(checkpoints(stages)) - stages.start]
+    medians = np.array(list(map(weighted_median, totals, at_checkpoints)))
+
+    scores = [
+        _judge(name, record.raw, record.recalibrated, record.totals / data.failures - 1)
+        | {"fallbacks": record.fallbacks, "weight": weight}
+        for (name, record), weight in zip(records.items(), weights[-1], strict=True)
+    ]
+    scores.append(
+        _judge(COMBINED, mixture, mixture, medians / data.failures - 1) | {"fallbacks": 0}
+    )
+    forecasts = {name: record.raw for name, record in records.items()} | {COMBINED: mixture}
+    steps = [
+        pd.DataFrame(
+            {"model": name, "step": np.array(stages) + 1, "log_score": scored.log_score,
+             "u": -np.expm1(scored.log_survival), "y": y_plot(scored.log_survival)}
+        )
+        for name, scored in forecasts.items()
+    ]  # fmt: skip
+    return Backtest(
+        pd.DataFrame(scores).set_index("model").sort_values("log_score", ascending=False),
+        pd.concat(steps, ignore_index=True),
+        Combined(
+            {name: record.latest for name, record in records.items()},
+            weights[-1],
+            np.array([record.calibration for record in records.values()]),
+        ),
+    )
+
+
+def y_plot(log_survival: Floats) -> Floats:
+    """The running share of Σ -log(1 - u). It leaves the diagonal if the errors drift over time."""
+    running: Floats = np.cumsum(log_survival) / log_survival.sum()
+    return running
+
+
+def _judge(name: str, raw: Scored, recalibrated: Scored, errors: Floats) -> dict[str, object]:
+    u_plot, shares = kstest(-np.expm1(raw.log_survival), "uniform"), y_plot(raw.log_survival)[:-1]
+    y_distance = kstest(shares, "uniform").statistic if len(shares) else math.nan
+    return {
+        "model": name,
+        "log_score": raw.log_score.sum(),
+        "recalibrated_log_score": recalibrated.log_score.sum(),
+        "u_distance": u_plot.statistic,
+        "u_p_value": u_plot.pvalue,
+        "y_distance": y_distance,
+        "average_error": np.mean(abs(errors)),
+        "average_bias": np.mean(errors),
+    }

@@ -1,0 +1,97 @@
+"""One model fitted to many data sets, as in a simulation study."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.optimize.elementwise import find_root
+
+from faultbed.analysis.curve import Curve, quiet
+from faultbed.analysis.data import FailureData, Floats
+from faultbed.analysis.fitting import fit
+from faultbed.analysis.models import find_model
+from faultbed.analysis.models.base import Model
+from faultbed.analysis.models.musa import Musa
+from faultbed.analysis.search import Values
+from faultbed.errors import InputError
+
+ANSWERS = ("log_likelihood", "intensity", "mttf", "remaining")
+
+
+@quiet
+def fit_many(
+    histories: Iterable[FailureData | ArrayLike], model: str | Model, *, end: float | None = None
+) -> pd.DataFrame:
+    """A row for each history: its status, parameters and answers, with NaN for what is unknown.
+
+    A history is `FailureData`, or an array of failure times from a test that stopped at `end`.
+    `musa` fits all arrays at once; other models fit them in turn.
+
+    >>> fit_many([[1, 2, 4, 20], [5, 8, 9, 10]], "musa")["status"].tolist()
+    ['ok', 'no_growth']
+    """
+    model, items = find_model(model), list(histories)
+    names = [*model.parameters, *ANSWERS]
+    numbers = np.full((len(items), len(names)), np.nan)
+    statuses = np.full(len(items), "ok", dtype=object)
+    if isinstance(model, Musa) and items:
+        numbers = _fit_musa_at_once(model, items, end)
+    for row in np.flatnonzero(np.isnan(numbers[:, 0])).tolist():
+        item = items[row]
+        try:
+            data = item if isinstance(item, FailureData) else FailureData.from_times(item, end=end)
+        except InputError as error:
+            raise InputError(f"history {row + 1}, {error}") from None
+        estimate = fit(data, model)
+        found = estimate.parameters | estimate.as_dict()
+        statuses[row] = str(estimate.status)
+        numbers[row] = np.array([found.get(name) for name in names], dtype=np.float64)
+    table = pd.DataFrame(numbers, columns=names)
+    table.insert(0, "status", statuses)
+    return table
+
+
+def _fit_musa_at_once(
+    model: Musa, items: list[FailureData | ArrayLike], end: float | None
+) -> Floats:
+    """NaN for any history that is out of the ordinary, which `fit` then takes on."""
+    counts, means, ends = _summaries(items, end)
+    # Near 0.5 the closed form below cancels; there is next to no growth there anyway.
+    usual = (counts > 1) & (means > 0) & (means < 0.495)
+    means = np.where(usual, means, 0.25)
+    bracket: Any = (0.01, 2 / means)
+    solved = find_root(_excess, bracket, args=(means,))
+    unit = Curve(model, counts, [solved.x], FailureData(np.zeros(0), 1.0))
+    total, intensity = unit.parameters["b0"], unit.intensity / ends
+    log_likelihood = counts * (np.log(total * solved.x / ends) - solved.x * means - 1)
+    columns = [total, solved.x / ends, log_likelihood, intensity, 1 / intensity, unit.remaining]
+    return np.where((usual & solved.success)[:, None], np.column_stack(columns), np.nan)
+
+
+def _excess(decay: Values, mean: Values) -> Values:
+    return 1 / decay - 1 / np.expm1(decay) - mean
+
+
+def _summaries(items: list[FailureData | ArrayLike], end: float | None) -> Floats:
+    """Each history's number of failures, their mean share of the test, and its end."""
+    arrays = [item.times if isinstance(item, FailureData) else item for item in items]
+    try:
+        counts = np.array([len(array) for array in arrays])  # type: ignore[arg-type]
+        times = np.concatenate([*arrays, [0]], dtype=np.float64)
+    except (TypeError, ValueError):
+        return np.full((3, len(items)), np.nan)
+    firsts = np.cumsum(counts) - counts
+    lasts = times[firsts + counts - 1]
+    given = [
+        (np.nan if item.grouped else item.end) if isinstance(item, FailureData) else end
+        for item in items
+    ]
+    ends = np.where([stop is None for stop in given], lasts, np.array(given, dtype=np.float64))
+    backwards = np.append(False, times[1:] < times[:-1])
+    backwards[firsts] = backwards[-1] = False
+    valid = ~np.logical_or.reduceat(backwards, firsts) & (times[firsts] >= 0) & (lasts <= ends)
+    return np.stack(
+        [counts, np.where(valid, np.add.reduceat(times, firsts) / counts / ends, np.nan), ends]
+    )

@@ -1,0 +1,121 @@
+"""A model with its parameters set."""
+
+import functools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ParamSpec, Self, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from faultbed.analysis.data import FailureData
+from faultbed.analysis.models import MODELS
+from faultbed.analysis.models.base import Model, Moment
+from faultbed.analysis.search import Shape, Values
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+def quiet(function: Callable[P, R]) -> Callable[P, R]:
+    """Models pass through 0 and infinity at their limits, on purpose. Results are checked."""
+
+    @functools.wraps(function)
+    def without_warnings(*args: P.args, **kwargs: P.kwargs) -> R:
+        with np.errstate(all="ignore"):
+            return function(*args, **kwargs)
+
+    return without_warnings
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Forecasts from the end of `data`, in its unit of time.
+
+    With columns for `scale` and `shape`, it is many curves at once.
+    """
+
+    model: Model
+    scale: Values
+    shape: Shape
+    data: FailureData
+
+    @classmethod
+    def constant(cls, data: FailureData, intensity: float | None = None) -> Self:
+        """A constant intensity: by default, the mean of the whole test."""
+        scale = data.failures if intensity is None else intensity * data.end
+        return cls(MODELS["musa"], np.float64(scale), [np.float64(0)], data)
+
+    @property
+    @quiet
+    def parameters(self) -> dict[str, Values]:
+        values = self.model.publish(self.scale, self.shape, self.data.end)
+        return dict(zip(self.model.parameters, values, strict=True))
+
+    @property
+    @quiet
+    def log_likelihood(self) -> float:
+        log_rates, exposure = self.model.terms(self.shape, self.data.scaled)
+        # A density is per unit of time, and the chance of a count is not.
+        unit = len(self.data.times) * math.log(self.data.end)
+        return float(
+            self.data.failures * np.log(self.scale) + log_rates - self.scale * exposure - unit
+        )
+
+    @property
+    @quiet
+    def intensity(self) -> Values:
+        return self.scale * np.exp(self.model.log_rate(self.shape, self._now)) / self.data.end
+
+    @property
+    @quiet
+    def remaining(self) -> Values:
+        return self.model.remaining(self.scale, self.shape, self._now)
+
+    @quiet
+    def reliability(self, mission: float) -> Values:
+        """The chance of no failure in that much more time."""
+        return np.exp(-self.hazard(Moment.ending(self.data), self.data.end + mission))
+
+    @quiet
+    def further_failures(self, period: float) -> Values:
+        """The number expected in that much more testing."""
+        return self.model.further_failures(
+            self.scale, self.shape, self._now, 1 + period / self.data.end
+        )
+
+    @quiet
+    def time_to_reach(self, intensity: float) -> Values:
+        """The further testing needed to bring the intensity down to this."""
+        unit = self.data.end
+        return unit * self.model.time_to_reach(self.scale, self.shape, self._now, intensity * unit)
+
+    @quiet
+    def expected_failures(self, times: ArrayLike) -> Values:
+        """The fitted curve of failures against time, from the start of testing."""
+        scaled = np.asarray(times, dtype=np.float64) / self.data.end
+        return self.model.further_failures(self.scale, self.shape, Moment(0, 0.0, 0.0), scaled)
+
+    @quiet
+    def log_intensity(self, at: Moment) -> Values:
+        return np.log(self.scale / self.data.end) + self.model.log_rate(
+            self.shape, self._scaled(at)
+        )
+
+    @quiet
+    def hazard(self, at: Moment, until: Values) -> Values:
+        """The intensity integrated from a moment on, while no failure comes."""
+        return self.scale * self.model.hazard(self.shape, self._scaled(at), until / self.data.end)
+
+    @property
+    def _now(self) -> Moment:
+        return Moment.ending(self.data.scaled)
+
+    def _scaled(self, at: Moment) -> Moment:
+        return Moment(at.failures, at.last / self.data.end, at.time / self.data.end)
+
+
+def scalar(value: Values) -> float:
+    """The value of a single curve."""
+    return float(value) if isinstance(value, float) else float(np.ravel(value)[0])

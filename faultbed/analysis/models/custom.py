@@ -1,0 +1,82 @@
+"""A model of the user's own, from its mean value function."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from faultbed.analysis.data import FailureData
+from faultbed.analysis.models.base import Model
+from faultbed.analysis.models.nhpp import Nhpp
+from faultbed.analysis.search import Axis, Shape, Values
+from faultbed.errors import InputError
+
+Formula = Callable[..., Values]
+
+
+def nhpp_model(
+    name: str,
+    mean: Formula,
+    ranges: Mapping[str, tuple[float, float]],
+    *,
+    intensity: Formula | None = None,
+) -> Model:
+    """A Poisson process with the mean `a * mean(t, **parameters)`, in the data's unit of time.
+
+    `ranges` gives each of up to three positive parameters a range to scan; the estimate may lie
+    outside it. The functions must accept numpy arrays. Without `intensity`, the derivative of
+    `mean` is taken numerically.
+
+    >>> hyperbolic = nhpp_model("hyperbolic", lambda t, c: t / (t + c), {"c": (1, 1e6)})
+    >>> hyperbolic.parameters
+    ('a', 'c')
+    """
+    if not 1 <= len(ranges) <= 3 or "a" in ranges:
+        raise InputError(
+            f"{name}: give ranges for one to three parameters, other than the factor a."
+        )
+    for parameter, (low, high) in ranges.items():
+        if not 0 < low < high < math.inf:
+            raise InputError(f"{name}: the range of {parameter} must have 0 < low < high.")
+    return _Custom(name, name, ("a", *ranges), mean, intensity, dict(ranges))
+
+
+@dataclass
+class _Custom(Nhpp):
+    name: str
+    title: str
+    parameters: tuple[str, ...]
+    formula: Formula
+    derivative: Formula | None
+    ranges: dict[str, tuple[float, float]]
+    unit: float = 1
+
+    def in_unit(self, unit: float) -> Model:
+        return replace(self, unit=unit)
+
+    def axes(self, data: FailureData) -> Sequence[Axis]:
+        return [Axis(math.log(low), math.log(high)) for low, high in self.ranges.values()]
+
+    def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
+        return scale / self._call(self.formula, shape, 1.0), *shape
+
+    def log_intensity(self, shape: Shape, t: Values) -> Values:
+        if self.derivative:
+            return np.log(self.unit * self._call(self.derivative, shape, t))
+        step = np.where(t > 0, t * 1e-3, 1e-9)
+        times = [np.maximum(t + n * step, 0) for n in (-2, -1, 1, 2)]
+        far_back, back, ahead, far_ahead = (self._call(self.formula, shape, at) for at in times)
+        rise = 8 * (ahead - back) - (far_ahead - far_back)
+        return np.log(rise / (8 * (times[2] - times[1]) - (times[3] - times[0])))
+
+    def log_mean(self, shape: Shape, t: Values) -> Values:
+        return np.log(self._call(self.formula, shape, t))
+
+    def log_total(self, shape: Shape) -> Values:
+        far, farther = self.log_mean(shape, 1e100), self.log_mean(shape, 1e200)
+        return np.where(farther - far < 1e-6, farther, np.inf)
+
+    def _call(self, formula: Formula, shape: Shape, t: Values) -> Values:
+        values = {name: np.asarray(value) for name, value in zip(self.ranges, shape, strict=True)}
+        return formula(np.asarray(t) * self.unit, **values)

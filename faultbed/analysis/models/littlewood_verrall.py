@@ -1,0 +1,71 @@
+from collections.abc import Sequence
+
+import numpy as np
+
+from faultbed.analysis.data import FailureData
+from faultbed.analysis.models.base import Model, Moment, log1p_ratio
+from faultbed.analysis.search import CONSTANT_RATE, Axis, Shape, Values
+
+PATHS, BLOCK, MOST_BLOCKS = 4_000, 64, 200
+
+
+class LittlewoodVerrall(Model):
+    """The rate after each repair is itself random: gamma, with shape alpha and rate psi(i).
+
+    So the ith gap x has the hazard alpha / (psi(i) + x), where psi(i) = beta0 + beta1 i. Littlewood
+    and Verrall (1973). The shape is 1 / psi(1) and beta1 / psi(1).
+    """
+
+    name = "littlewood-verrall"
+    title = "Littlewood–Verrall"
+    parameters = ("alpha", "beta0", "beta1")
+    aliases = ("lv",)
+
+    def axes(self, data: FailureData) -> Sequence[Axis]:
+        return [
+            Axis(-5, 9, "exponential gaps whose mean grows linearly", unit=data.failures),
+            Axis(-4, 10, CONSTANT_RATE, unit=1 / data.failures),
+        ]
+
+    def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
+        spread, growth = shape
+        return scale / spread, unit * (1 - growth) / spread, unit * growth / spread
+
+    def log_rate(self, shape: Shape, at: Moment) -> Values:
+        return -np.log(_slowness(shape, at))
+
+    def hazard(self, shape: Shape, at: Moment, until: Values) -> Values:
+        steady = (until - at.time) / _slowness(shape, at)
+        return steady * log1p_ratio(shape[0] * steady)
+
+    def further_failures(self, scale: Values, shape: Shape, at: Moment, until: Values) -> Values:
+        """There is no closed form, so it is simulated, for one set of parameters at a time."""
+        if np.size(scale) > 1:
+            return np.full(np.shape(scale), np.nan)
+        spread, growth = shape
+        generator, horizons = np.random.default_rng(0), np.asarray(until - at.time)
+        clocks, counts = np.zeros((PATHS, 1)), np.zeros(horizons.shape)
+        for block in range(MOST_BLOCKS):
+            slowness = 1 + growth * (at.failures + block * BLOCK + np.arange(BLOCK))
+            slowness[0] += 0 if block else spread * (at.time - at.last)
+            draws = generator.exponential(size=(len(clocks), BLOCK))
+            times = clocks + np.cumsum(slowness * np.expm1(draws * spread / scale) / spread, axis=1)
+            counts += np.searchsorted(np.sort(times, axis=None), horizons) / PATHS
+            clocks = times[times[:, -1] < horizons.max(), -1:]
+            if not len(clocks):
+                break
+        return np.where(horizons <= clocks.min(initial=np.inf), counts, np.nan)
+
+    def time_to_reach(self, scale: Values, shape: Shape, at: Moment, intensity: float) -> Values:
+        """The sum of the mean gaps until alpha / psi(i) is low enough."""
+        spread, growth = shape
+        now = 1 + growth * at.failures
+        repairs = np.maximum(np.ceil((scale / intensity - now) / growth), 0)
+        total = repairs * (now + growth * (repairs - 1) / 2) + spread * (at.time - at.last)
+        wait = np.where(scale > spread, total / (scale - spread), np.inf)
+        return np.where(scale / _slowness(shape, at) <= intensity, 0, wait)
+
+
+def _slowness(shape: Shape, at: Moment) -> Values:
+    spread, growth = shape
+    return 1 + growth * at.failures + spread * (at.time - at.last)

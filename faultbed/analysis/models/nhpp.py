@@ -1,0 +1,92 @@
+"""Non-homogeneous Poisson processes: the intensity depends on time alone."""
+
+import math
+from abc import abstractmethod
+
+import numpy as np
+from scipy.special import gammaln
+
+from faultbed.analysis.data import FailureData
+from faultbed.analysis.models.base import Model, Moment
+from faultbed.analysis.search import Objective, Peak, Shape, Values, maximise
+
+HORIZONS = np.append(0, np.geomspace(1e-4, 1e30, 200))
+
+
+class Nhpp(Model):
+    """A subclass gives its mathematics up to any factor. The scale is the mean at time 1."""
+
+    starts_at_zero = False
+    """Whether the intensity at time 0 is 0 or infinite, as a power of time makes it."""
+
+    @abstractmethod
+    def log_intensity(self, shape: Shape, t: Values) -> Values: ...
+
+    @abstractmethod
+    def log_mean(self, shape: Shape, t: Values) -> Values:
+        """The log of the intensity's integral from 0 to t."""
+
+    def log_total(self, shape: Shape) -> Values:
+        """The limit of `log_mean`."""
+        return math.inf
+
+    def total(self, scale: Values, shape: Shape) -> Values:
+        """The failures expected in all: the `a` of a F(t)."""
+        return scale * np.exp(self.log_total(shape) - self.log_mean(shape, 1.0))
+
+    def mean(self, shape: Shape, t: Values) -> Values:
+        return np.where(t > 0, np.exp(self.log_mean(shape, t) - self.log_mean(shape, 1.0)), 0)
+
+    def log_rate(self, shape: Shape, at: Moment) -> Values:
+        return self.log_intensity(shape, at.time) - self.log_mean(shape, 1.0)
+
+    def hazard(self, shape: Shape, at: Moment, until: Values) -> Values:
+        return np.maximum(self.mean(shape, until) - self.mean(shape, at.time), 0)
+
+    def further_failures(self, scale: Values, shape: Shape, at: Moment, until: Values) -> Values:
+        return scale * self.hazard(shape, at, until)
+
+    def remaining(self, scale: Values, shape: Shape, at: Moment) -> Values:
+        return scale * np.maximum(np.expm1(self.log_total(shape) - self.log_mean(shape, 1.0)), 0)
+
+    def time_to_reach(self, scale: Values, shape: Shape, at: Moment, intensity: float) -> Values:
+        ceiling = np.log(intensity / scale) + self.log_mean(shape, 1.0)
+
+        def too_high(wait: Values) -> Values:
+            return self.log_intensity(shape, at.time + wait) > ceiling
+
+        # The intensity may rise before it falls, so it is the last crossing that counts.
+        high = too_high(HORIZONS)
+        last = np.max(high * np.arange(len(HORIZONS)), axis=-1, keepdims=True)
+        early, late = HORIZONS[last], HORIZONS[np.minimum(last + 1, len(HORIZONS) - 1)]
+        for _ in range(45):
+            middle = (early + late) / 2
+            early, late = np.where(too_high(middle), (middle, late), (early, middle))
+        return np.where(high[..., -1:], np.inf, late * high.any(axis=-1, keepdims=True))
+
+    def objection(self, data: FailureData) -> str | None:
+        if self.starts_at_zero and len(data.times) and not data.times[0]:
+            return "its intensity at time 0 is 0 or infinite, so it cannot weigh a failure there"
+        return None
+
+    def terms(self, shape: Shape, data: FailureData) -> tuple[Values, Values]:
+        timed = self.log_intensity(shape, data.times)
+        weight = len(data.times) if data.weights is None else data.weights.sum()
+        total = (timed if data.weights is None else timed * data.weights).sum(axis=-1)
+        at_end = self.log_mean(shape, 1.0)
+        total = total - weight * (at_end[..., 0] if np.ndim(at_end) else at_end)
+        if data.grouped:
+            starts, ends, counts = (column[data.intervals.counts > 0] for column in data.intervals)
+            masses = self.hazard(shape, Moment(0, 0, starts), ends)
+            total = total + np.log(masses) @ counts - gammaln(counts + 1).sum()
+        return total, 1.0
+
+    def exposure(self, shape: Shape, data: FailureData) -> Values:
+        return 1.0
+
+    def profile(self, data: FailureData) -> Objective:
+        return super().profile(data.condensed)
+
+    def search(self, data: FailureData) -> Peak:
+        at_zero = len(data.times) > 0 and not data.times[0]
+        return maximise(self.profile(data), self.axes(data), spiky=at_zero)

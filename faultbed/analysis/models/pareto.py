@@ -1,0 +1,41 @@
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import exprel
+
+from faultbed.analysis.data import FailureData
+from faultbed.analysis.models.base import log1p_ratio
+from faultbed.analysis.models.nhpp import Nhpp
+from faultbed.analysis.search import CONSTANT_RATE, Axis, Shape, Values
+
+
+class Pareto(Nhpp):
+    """F = 1 - (1 + t / scale)^-shape: faults whose sizes are gamma distributed. Littlewood (1984).
+
+    It is searched by 1 / shape, and by the initial rate of decay, (1 + shape) / scale.
+    """
+
+    name = "pareto"
+    title = "Pareto"
+    parameters = ("a", "shape", "scale")
+    aliases = ("pareto2", "littlewood")
+
+    def axes(self, data: FailureData) -> Sequence[Axis]:
+        return [Axis(-5, 5, "musa", "log-poisson"), Axis(-3, 14, CONSTANT_RATE)]
+
+    def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
+        tail, decay = shape
+        return self.total(scale, shape), 1 / tail, unit * (1 + 1 / tail) / decay
+
+    def log_intensity(self, shape: Shape, t: Values) -> Values:
+        tail, decay = shape
+        return -decay * t * log1p_ratio(decay * t * tail / (1 + tail))
+
+    def log_mean(self, shape: Shape, t: Values) -> Values:
+        tail, decay = shape
+        fall = -self.log_intensity(shape, t)
+        return np.log(fall / decay * exprel(-fall / (1 + tail)))
+
+    def log_total(self, shape: Shape) -> Values:
+        tail, decay = shape
+        return np.log((1 + tail) / decay)

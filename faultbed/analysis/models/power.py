@@ -1,0 +1,206 @@
+"""Duane's power law, and the finite models a F(t) that tend to it when `a` has no bound."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import erfc, erfcx, gammainc, gammaln, hyp1f1, xlogy
+
+from faultbed.analysis.data import FailureData
+from faultbed.analysis.models.nhpp import Nhpp
+from faultbed.analysis.search import Axis, Shape, Values
+
+POWER = Axis(-2.5, 2.5)
+
+
+class Duane(Nhpp):
+    """The mean is alpha t^beta. Duane (1964), as a Poisson process by Crow (1974)."""
+
+    name = "duane"
+    title = "Duane"
+    parameters = ("alpha", "beta")
+    aliases = ("crow-amsaa", "power-law", "power")
+    starts_at_zero = True
+
+    def axes(self, data: FailureData) -> Sequence[Axis]:
+        return [POWER]
+
+    def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
+        return scale / np.power(unit, shape[0]), shape[0]
+
+    def log_intensity(self, shape: Shape, t: Values) -> Values:
+        return np.log(shape[0]) + (shape[0] - 1) * np.log(t)
+
+    def log_mean(self, shape: Shape, t: Values) -> Values:
+        return shape[0] * np.log(t)
+
+
+class Gamma(Nhpp):
+    """F is gamma. The search is on rate / shape, which lies along the likelihood's ridge."""
+
+    name = "gamma"
+    title = "Gamma"
+    parameters: tuple[str, ...] = ("a", "shape", "rate")
+    starts_at_zero = True
+
+    def axes(self, data: FailureData) -> Sequence[Axis]:
+        return [Axis(-4, 6, "duane"), Axis(-2.5, 4)]
+
+    def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
+        return self.total(scale, shape), shape[1], shape[0] * shape[1] / unit
+
+    def log_intensity(self, shape: Shape, t: Values) -> Values:
+        speed, power = shape
+        return xlogy(power - 1, t) - speed * power * t
+
+    def log_mean(self, shape: Shape, t: Values) -> Values:
+        speed, power = shape
+        x = speed * power * t
+        share = gammainc(power, x)
+        result = self.log_total(shape) + np.log(share)
+        if np.any(lost := (share < 1e-200) | (x < 1e-10)):
+            # Kummer's series holds where the share underflows.
+            series = (
+                power * np.log(t) - x + np.log(hyp1f1(1, power + 1, np.where(lost, x, 0)) / power)
+            )
+            return np.where(lost, series, result)
+        return result
+
+    def log_total(self, shape: Shape) -> Values:
+        speed, power = shape
+        return gammaln(power) - power * np.log(speed * power)
+
+
+class DelayedS(Nhpp):
+    """The mean is a (1 - (1 + b t) exp(-b t)). Yamada, Ohba and Osaki (1983)."""
+
+    name = "delayed-s"
+    title = "Delayed S-shaped"
+    parameters = ("a", "b")
+    aliases = ("dss", "yamada", "delayed-s-shaped")
+    starts_at_zero = True
+
+    def axes(self, data: FailureData) -> Sequence[Axis]:
+        return [Axis(-5, 10, "a rising intensity")]
+
+    def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
+        return self.total(scale, shape), shape[0] / unit
+
+    def log_intensity(self, shape: Shape, t: Values) -> Values:
+        return np.log(t) - shape[0] * t
+
+    def log_mean(self, shape: Shape, t: Values) -> Values:
+        return np.log(gammainc(2, shape[0] * t) / shape[0] ** 2)
+
+    def log_total(self, shape: Shape) -> Values:
+        return -2 * np.log(shape[0])
+
+
+class _OfPower(Nhpp):
+    """F is a function of b t^k, where b = scale^-k."""
+
+    parameters = ("a", "shape", "scale")
+    starts_at_zero = True
+
+    def axes(self, data: FailureData) -> Sequence[Axis]:
+        return [Axis(-4, 12, "duane"), POWER]
+
+    def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
+        b, k = shape
+        return self.total(scale, shape), k, unit * np.power(b, -1 / k)
+
+    def log_total(self, shape: Shape) -> Values:
+        return -np.log(shape[0])
+
+
+class Weibull(_OfPower):
+    """F = 1 - exp(-(t / scale)^shape). Goel (1985); Rsrat's log-extreme-value minimum."""
+
+    name = "weibull"
+    title = "Weibull"
+    aliases = ("lxvmin", "log-extreme-min", "wei")
+
+    def log_intensity(self, shape: Shape, t: Values) -> Values:
+        b, k = shape
+        return np.log(k) + (k - 1) * np.log(t) - b * np.power(t, k)
+
+    def log_mean(self, shape: Shape, t: Values) -> Values:
+        b, k = shape
+        return np.log(-np.expm1(-b * np.power(t, k)) / b)
+
+
+class LogLogistic(_OfPower):
+    """F = 1 / (1 + (t / scale)^-shape). Gokhale and Trivedi (1998)."""
+
+    name = "log-logistic"
+    title = "Log-logistic"
+    aliases = ("llogis",)
+
+    def log_intensity(self, shape: Shape, t: Values) -> Values:
+        b, k = shape
+        return np.log(k) + (k - 1) * np.log(t) - 2 * np.log1p(b * np.power(t, k))
+
+    def log_mean(self, shape: Shape, t: Values) -> Values:
+        b, k = shape
+        return -np.log(b + np.power(t, -k))
+
+
+class Lognormal(Nhpp):
+    """F is lognormal: the intensity is t^(power - 1) exp(-bend (log t)^2)."""
+
+    name = "lognormal"
+    title = "Lognormal"
+    parameters = ("a", "mu", "sigma")
+    aliases = ("lnorm",)
+    starts_at_zero = True
+
+    def axes(self, data: FailureData) -> Sequence[Axis]:
+        return [Axis(-7, 4, "duane"), Axis(-4, 3, scale="sinh")]
+
+    def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
+        bend, power = shape
+        return self.total(scale, shape), power / (2 * bend) + math.log(unit), 1 / np.sqrt(2 * bend)
+
+    def log_intensity(self, shape: Shape, t: Values) -> Values:
+        bend, power = shape
+        u = np.log(t)
+        return (power - 1 - bend * u) * u
+
+    def log_mean(self, shape: Shape, t: Values) -> Values:
+        bend, power = shape
+        u = np.log(t)
+        z = (power - 2 * bend * u) / (2 * np.sqrt(bend))
+        early = np.log(erfcx(z) * np.sqrt(np.pi / bend) / 2) + (power - bend * u) * u
+        return np.where(z > 0, early, self.log_total(shape) + np.log(erfc(z) / 2))
+
+    def log_total(self, shape: Shape) -> Values:
+        bend, power = shape
+        return power**2 / (4 * bend) + np.log(np.pi / bend) / 2
+
+
+class LogExtremeMax(Nhpp):
+    """F = exp(-(t / scale)^-shape), Fréchet's distribution. `power` is log F's slope at the end."""
+
+    name = "log-extreme-max"
+    title = "Log-extreme-value maximum"
+    parameters = ("a", "shape", "scale")
+    aliases = ("lxvmax", "frechet")
+    starts_at_zero = True
+
+    def axes(self, data: FailureData) -> Sequence[Axis]:
+        return [Axis(-5, 2.5, "duane"), Axis(-9, 3)]
+
+    def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
+        k, power = shape
+        return self.total(scale, shape), k, unit * np.power(power / k, 1 / k)
+
+    def log_intensity(self, shape: Shape, t: Values) -> Values:
+        k, power = shape
+        return np.log(power) - (k + 1) * np.log(t) + self.log_mean(shape, t)
+
+    def log_mean(self, shape: Shape, t: Values) -> Values:
+        k, power = shape
+        return -power * np.expm1(-k * np.log(t)) / k
+
+    def log_total(self, shape: Shape) -> Values:
+        return shape[1] / shape[0]

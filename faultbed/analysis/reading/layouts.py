@@ -1,0 +1,207 @@
+"""Works out which columns hold the failures, and in what form."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from faultbed.analysis.data import FailureData
+from faultbed.analysis.reading import dated, grouped, timed
+from faultbed.analysis.reading.options import Form, Options
+from faultbed.analysis.reading.roles import Role, named_roles, role_of
+from faultbed.errors import InputError
+from faultbed.tables.cells import is_date, is_number
+from faultbed.tables.table import Table, plain
+
+WAYS = "Pass --as times, gaps, counts, cumulative or dates, and --column if there are several."
+FORMS: dict[Role, Form] = {
+    Role.COUNTS: "counts",
+    Role.CUMULATIVE: "cumulative",
+    Role.TIMES: "times",
+    Role.GAPS: "gaps",
+}
+
+
+class NotFailureDataError(InputError):
+    """Nothing in the table looks like failure data, as opposed to failure data with a mistake."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`twin` holds the same failures in another form. `clock` says when each count was taken."""
+
+    form: Form
+    column: int
+    twin: int | None = None
+    clock: int | None = None
+    indicator: int | None = None
+
+
+def read_table(table: Table, options: Options) -> FailureData:
+    names = list(map(plain, table.names))
+    if {"run", "endrun"} <= set(names) and not options.get("column"):
+        return timed.read_campaign(table, names.index("run"), names.index("endrun"), options)
+    if not table.rows:
+        raise NotFailureDataError(f"{table.sheet.place}: there are no rows of numbers or dates.")
+    layout = _layout(table, options)
+    match layout.form:
+        case "dates":
+            return dated.read_events(table, layout.column, options)
+        case "times":
+            return timed.read_times(table, layout.column, layout.twin, layout.indicator, options)
+        case "gaps":
+            return timed.read_gaps(table, layout.column, layout.indicator, options)
+        case "intervals":
+            if layout.clock is None:
+                raise InputError("--as intervals needs their lengths. Pass --time-column.")
+            return grouped.read_lengths(
+                table, layout.column, layout.clock, layout.indicator, options
+            )
+    counts = grouped.read_counts(table, layout.column, layout.form == "cumulative", layout.twin)
+    if layout.clock is not None and table.mostly(layout.clock, is_date):
+        return dated.read_periods(table, counts, layout.clock, options)
+    return grouped.read_ends(table, counts, layout.clock, options)
+
+
+def _layout(table: Table, options: Options) -> Layout:
+    """What the user said comes first, then the names of the columns, then what they hold."""
+    form, chosen = options.get("form"), options.get("column")
+    dates = [column for column in range(table.width) if table.mostly(column, is_date)]
+    roles = {
+        role: numeric
+        for role, columns in named_roles(table).items()
+        if (numeric := [column for column in columns if table.mostly(column, is_number)])
+    }
+    if "indicator" in (names := list(map(plain, table.names))):
+        roles[Role.INDICATOR] = [names.index("indicator")]
+    if not table.names and not dates:
+        roles = _unnamed_roles(table, form, chosen is not None)
+    if Role.COUNTS in roles and not (form or chosen) and _counts_rows(table, roles[Role.COUNTS][0]):
+        cause = (
+            f"{table.label(roles[Role.COUNTS][0])} reads 1, 2, 3 ..., so it may only number them"
+        )
+        table.refuse(0, cause, "Pass --as times or --as gaps if so, and --as counts if not.")
+
+    twin = None
+    if chosen is not None:
+        column = table.find(chosen, "--column")
+        role = role_of(table.names[column]) if table.names else None
+        form = form or (
+            "dates"
+            if column in dates or role is Role.DATES
+            else FORMS.get(role or Role.TIMES, "times")
+        )
+    elif form == "dates" or (not (form or roles.keys() & FORMS) and (dates or Role.DATES in roles)):
+        form, column = "dates", dated.choose_column(table, dates + roles.get(Role.DATES, []))
+    else:
+        form, column, twin = _by_role(table, roles, form)
+
+    clock = None
+    if form in ("counts", "cumulative", "intervals"):
+        clock = _clock(table, roles, dates, column, options)
+        if form == "counts" and not options.get("form") and _is_pysrat(table, roles, column, clock):
+            form = "intervals"
+    return Layout(form, column, twin, clock, roles.get(Role.INDICATOR, [None])[0])
+
+
+def _by_role(
+    table: Table, roles: dict[Role, list[int]], form: Form | None
+) -> tuple[Form, int, int | None]:
+    wanted = "counts" if form == "intervals" else form
+    for role, its_form in FORMS.items():
+        if role in roles and wanted in (None, its_form):
+            column = _only(table, roles[role], "--column")
+            other = {Role.COUNTS: Role.CUMULATIVE, Role.TIMES: Role.GAPS}.get(role)
+            twin = roles[other][0] if other in roles and not form else None
+            return form or its_form, column, twin
+    numeric = [column for column in range(table.width) if table.mostly(column, is_number)]
+    if len(numeric) > 1:
+        spoken_for = [Role.INDEX, Role.INDICATOR]
+        if wanted in ("counts", "cumulative"):
+            spoken_for += [Role.TIMES, Role.PERIOD]
+        taken = {column for role in spoken_for for column in roles.get(role, ())}
+        numeric = [column for column in numeric if column not in taken]
+    if len(numeric) != 1 or (not form and table.width > 1 and not roles.keys() & {Role.INDEX}):
+        found = ", ".join(table.names) or f"{table.width} unnamed columns"
+        raise NotFailureDataError(
+            f"{table.sheet.place}: no column is known as failure data ({found}).\n{WAYS}"
+        )
+    if not form:
+        table.notes.append(
+            "The numbers never fall, so they were taken for times; --as gaps says otherwise."
+        )
+    return form or "times", numeric[0], None
+
+
+def _unnamed_roles(table: Table, form: Form | None, chosen: bool) -> dict[Role, list[int]]:
+    """With no header, only layouts that the numbers themselves bear out."""
+    if chosen or table.width not in (2, 3):
+        return {}
+    first, second, *rest = (table.numbers(column) for column in range(table.width))
+    numbered = _counts_rows(table, 0)
+    counted = form in ("counts", "cumulative", "intervals")
+    if rest and set(rest[0]) <= {0, 1} and np.all(second % 1 == 0):
+        return {Role.TIMES: [0], Role.COUNTS: [1], Role.INDICATOR: [2]}
+    if rest:
+        rising, steps = (2, 1) if np.all(np.diff(rest[0]) >= 0) else (1, 2)
+        if counted or not (form or numbered):
+            return {Role.TIMES: [0], Role.COUNTS: [steps], Role.CUMULATIVE: [rising]}
+        if form or np.any(second % 1):
+            return {Role.INDEX: [0], Role.GAPS: [steps], Role.TIMES: [rising]}
+    elif counted:
+        return {Role.TIMES: [0]}
+    elif numbered and form:
+        return {Role.INDEX: [0]}
+    elif np.allclose(np.cumsum(first), second) and (form or np.any(first % 1)):
+        return {Role.GAPS: [0], Role.TIMES: [1]}
+    comma = (
+        "\nIf the commas are decimal marks, add a header line."
+        if table.sheet.separator == "," and not rest
+        else ""
+    )
+    cause = "with no header, these could be failure times or counts in intervals"
+    raise InputError(f"{table.sheet.at(table.rows[0])}: {cause}.\n{WAYS}{comma}")
+
+
+def _clock(
+    table: Table, roles: dict[Role, list[int]], dates: list[int], column: int, options: Options
+) -> int | None:
+    if (chosen := options.get("time_column")) is not None:
+        return table.find(chosen, "--time-column")
+    for candidates in (roles.get(Role.TIMES, []), dates, roles.get(Role.PERIOD, [])):
+        if others := [other for other in candidates if other != column]:
+            return _only(table, others, "--time-column")
+    return None
+
+
+def _is_pysrat(table: Table, roles: dict[Role, list[int]], column: int, clock: int | None) -> bool:
+    """In pysrat's `time,fault`, the time is an interval's length. Elsewhere it is its end."""
+    if clock is None or Role.INDICATOR in roles:
+        return clock is not None
+    if not table.names or (plain(table.names[clock]), plain(table.names[column])) != (
+        "time",
+        "fault",
+    ):
+        return False
+    if len(table.rows) > 3 and np.all(np.diff(table.numbers(clock)) > 0):
+        table.refuse(
+            0,
+            "in pysrat's layout, time is each interval's length, but here it only ever rises",
+            "Pass --as counts if these are the intervals' ends, or --as intervals if they are "
+            "lengths.",
+        )
+    return True
+
+
+def _counts_rows(table: Table, column: int) -> bool:
+    """Whether a column just numbers the rows, from 1."""
+    numbers = table.numbers(column)
+    return len(numbers) > (3 if table.names else 0) and np.array_equal(
+        numbers, np.arange(1, len(numbers) + 1)
+    )
+
+
+def _only(table: Table, columns: list[int], flag: str) -> int:
+    if len(columns) > 1:
+        labels = " and ".join(map(table.label, columns))
+        raise InputError(f"{labels} could each be the one to read. Pass {flag}.")
+    return columns[0]

@@ -1,0 +1,158 @@
+"""Profile-likelihood intervals.
+
+The interval of any quantity is its range over the region of parameters whose log-likelihood is
+within χ²/2 of the maximum. The region is sampled once, edge and limits included, and then serves
+every quantity. Given the shape, the scale's range has a closed form.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import lambertw
+from scipy.stats import chi2
+
+from faultbed.analysis.curve import Curve, quiet, scalar
+from faultbed.analysis.data import Floats
+from faultbed.analysis.models.nhpp import Nhpp
+from faultbed.analysis.search import FAR, Objective, Values, shapes_at
+
+MOST_UNCONDENSED = 10_000
+
+Along = Callable[[Floats], Floats]
+"""Heights along lines: from a row of coordinates for each line to a row of heights."""
+
+
+class Interval(NamedTuple):
+    """An end is infinite where the data sets no bound."""
+
+    low: float
+    high: float
+
+
+def has_region(curve: Curve) -> bool:
+    """A plane of shapes takes many thousand likelihoods, which long data must be condensed for."""
+    quick = isinstance(curve.model, Nhpp) or curve.data.failures <= MOST_UNCONDENSED
+    return len(curve.shape) == 1 or (len(curve.shape) == 2 and quick)
+
+
+class Region:
+    """The parameters that the data does not reject, for models of one or two shape parameters."""
+
+    @quiet
+    def __init__(self, summit: Curve, level: float = 0.95) -> None:
+        self._summit = summit
+        data = summit.data.scaled
+        self._axes = summit.model.axes(data)
+        profile = summit.model.profile(data)
+        peak = np.array(
+            [axis.coordinate(x) for axis, x in zip(self._axes, summit.shape, strict=True)]
+        )
+        cut = profile(peak[None])[0] - chi2.ppf(level, 1) / 2
+        points = _sample(profile, peak, cut)
+        slack = profile(points) - cut
+        points, slack = points[slack >= 0], slack[slack >= 0]
+        # At r times the best scale, the log-likelihood falls by failures × (r - 1 - log r).
+        argument = -np.exp(-1 - np.maximum(slack / data.failures, 1e-14))
+        self._ratios = -np.concatenate([lambertw(argument, branch).real for branch in (0, -1)])
+        self._points = np.concatenate([points, points])
+        self._curves = self._curves_at(self._points, self._ratios)
+
+    @quiet
+    def interval(self, quantity: Callable[[Curve], Values]) -> Interval | None:
+        """None if the quantity cannot be computed for many curves at once."""
+        values = np.ravel(quantity(self._curves))
+        if np.isnan(values).all():
+            return None
+        estimate = scalar(quantity(self._summit))
+        at_limit = np.flatnonzero((abs(self._points) == FAR).any(axis=1))
+        if len(at_limit) > 1:
+            # What is still moving half-way to a limit is on its way to 0 or to infinity.
+            points = self._points[at_limit]
+            nearer = self._curves_at(
+                np.where(abs(points) == FAR, points / 2, points), self._ratios[at_limit]
+            )
+            change = abs(values[at_limit] / np.ravel(quantity(nearer)))
+            size = abs(values[at_limit] / estimate)
+            growing, vanishing = (
+                (change > 1.5) & ~(size < 1),
+                (change < 1 / 1.5)
+                & ((size < 1e-3) | (estimate == 0) & (abs(values[at_limit]) < 1e-12)),
+            )
+            values = values.copy()
+            values[at_limit] *= np.select([growing, vanishing], [math.inf, 0], 1)
+        values = np.append(values, estimate)
+        return Interval(float(np.nanmin(values)), float(np.nanmax(values)))
+
+    def _curves_at(self, points: Floats, ratios: Floats) -> Curve:
+        model, data = self._summit.model, self._summit.data
+        exposures = [
+            np.broadcast_to(model.exposure(shapes_at(self._axes, part), data.scaled), len(part))
+            for part in np.array_split(points, 1 + len(points) * len(data.times) // 2**20)
+        ]
+        scales = ratios * data.failures / np.concatenate(exposures)
+        return Curve(model, scales[:, None], shapes_at(self._axes, points), data)
+
+
+def _sample(profile: Objective, peak: Floats, cut: float) -> Floats:
+    """Points of the region: along the first axis, and along the second at each of those."""
+    if len(peak) == 1:
+        return _line(lambda x: profile(x.reshape(-1, 1)).reshape(x.shape), peak, cut, 400).T
+
+    def across(firsts: Floats) -> Along:
+        def heights(seconds: Floats) -> Floats:
+            pairs = np.stack(np.broadcast_arrays(firsts[:, None], seconds), axis=-1)
+            return profile(pairs.reshape(-1, 2)).reshape(seconds.shape)
+
+        return heights
+
+    def ridge(firsts: Floats) -> tuple[Floats, Floats]:
+        return _crest(across(firsts), np.full(len(firsts), np.clip(peak[1], -FAR / 4, FAR / 4)))
+
+    (firsts,) = _line(lambda x: ridge(x.ravel())[1].reshape(x.shape), peak[:1], cut, 60, cuts=7)
+    seconds = _line(across(firsts), ridge(firsts)[0], cut, 28)
+    return np.column_stack([np.repeat(firsts, seconds.shape[1]), seconds.ravel()])
+
+
+def _line(heights: Along, inside: Floats, cut: float, count: int, cuts: int = 1) -> Floats:
+    """On each line, `count` points that span the stretch around `inside` that is above the cut."""
+    low, high = (
+        _edge(heights, inside, np.full_like(inside, end), cut, cuts) for end in (-FAR, FAR)
+    )
+    # Points crowd where things change fast: near the peak, or else at the finite edge.
+    centre = np.where(abs(inside) < FAR, inside, np.where(low > -FAR, low, high))[:, None]
+    ends = np.arcsinh(np.column_stack([low, high]) - centre)
+    shares = (1 - np.cos(np.linspace(0, np.pi, count))) / 2
+    points: Floats = centre + np.sinh(ends[:, :1] + shares * np.diff(ends))
+    points[:, 0], points[:, -1] = low, high
+    return points
+
+
+def _edge(heights: Along, inside: Floats, limit: Floats, cut: float, cuts: int) -> Floats:
+    """How far each line stays above the cut, on its way to the limit."""
+    rows = np.arange(len(inside))
+    trials = inside[:, None] + np.outer(limit - inside, np.geomspace(1e-4, 1, 12))
+    trials[:, -1], outside = limit, limit
+    for _ in range(math.ceil(16 / math.log2(cuts + 1))):
+        passed = np.cumprod(heights(trials) >= cut, axis=1).sum(axis=1)
+        ladder = np.column_stack([inside, trials, outside])
+        inside, outside = ladder[rows, passed], ladder[rows, passed + 1]
+        if np.array_equal(inside, outside):
+            break
+        trials = inside[:, None] + np.outer(outside - inside, np.arange(1, cuts + 1) / (cuts + 1))
+    return inside
+
+
+def _crest(heights: Along, start: Floats) -> tuple[Floats, Floats]:
+    """The highest point of each line, and its height."""
+    rows, best, width = np.arange(len(start)), start, np.full(len(start), 4.0)
+    for _ in range(40):
+        trials = np.clip(best[:, None] + np.outer(width, [0, -1 / 3, 1 / 3, -1, 1]), -FAR, FAR)
+        values = heights(trials)
+        place = values.argmax(axis=1)
+        best, top = trials[rows, place], values[rows, place]
+        if np.all((top - values.min(axis=1) < 1e-3) | (width < 1e-6)):
+            break
+        width = width * np.array([1 / 3, 2 / 3, 2 / 3, 2, 2])[place]
+    return best, top

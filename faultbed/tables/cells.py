@@ -1,0 +1,94 @@
+"""Numbers and dates, as people write them."""
+
+import contextlib
+import datetime as dt
+import math
+import numbers
+import re
+from typing import Literal
+
+from dateutil import parser
+
+Decimal = Literal["point", "comma"]
+DateOrder = Literal["dmy", "mdy"]
+
+_GROUPS = "'’ \xa0\u202f\u2009"
+_NUMERALS = re.compile(rf"[-+−]?(?=[.,]?\d)[\d.,{_GROUPS}]+([eE][-+]?\d+)?")
+_SPELLINGS = {
+    decimal: re.compile(
+        rf"[-+]?([1-9]\d{{0,2}}([{group}{_GROUPS}]\d{{3}})+|\d*)([{mark}]\d*)?([eE][-+]?\d+)?"
+    )
+    for decimal, mark, group in (("point", ".", ","), ("comma", ",", "."))
+}
+_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_YEAR_LAST = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d{2})(?![\d.])")
+_OTHER_DATES = re.compile(
+    r"\d{4}([-/.])\d{1,2}(\1\d{1,2}|(?<=-\d\d)$)"
+    rf"|([a-z]+,? )?(\d{{1,2}}[-/ ]{_MONTH}[-/ ,]+\d|{_MONTH} +\d.*\d{{4}})",
+    re.IGNORECASE,
+)
+_EPOCH = dt.datetime(2000, 1, 1)
+CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?", re.IGNORECASE)
+
+
+def is_value(cell: object) -> bool:
+    return is_number(cell) or is_date(cell)
+
+
+def is_number(cell: object) -> bool:
+    return parse_number(cell, "point") is not None or parse_number(cell, "comma") is not None
+
+
+def is_date(cell: object) -> bool:
+    if not isinstance(cell, str):
+        return isinstance(cell, dt.date)
+    return bool(_YEAR_LAST.match(cell) or _OTHER_DATES.match(cell))
+
+
+def parse_number(cell: object, decimal: Decimal) -> float | None:
+    """
+    >>> parse_number("1.234,5", "comma"), parse_number("1.234,5", "point")
+    (1234.5, None)
+    """
+    if not isinstance(cell, str):
+        value = float(cell) if isinstance(cell, numbers.Real) else math.nan
+    elif cell.isdecimal():
+        value = float(cell)
+    elif _NUMERALS.fullmatch(cell) and _SPELLINGS[decimal].fullmatch(
+        text := cell.replace("−", "-")
+    ):
+        dropped = _GROUPS + ("," if decimal == "point" else ".")
+        value = float(text.translate(dict.fromkeys(map(ord, dropped))).replace(",", "."))
+    else:
+        value = math.nan
+    return value if math.isfinite(value) else None
+
+
+def date_orders(cell: object) -> set[DateOrder] | None:
+    """The ways to read a date that ends in its year. None if the order makes no difference."""
+    match = _YEAR_LAST.match(cell) if isinstance(cell, str) else None
+    if not match or int(match[1]) == int(match[3]):
+        return None
+    if int(match[3]) > 12:
+        return {"mdy"}
+    # No country writes the month first with dots.
+    return {"dmy"} if int(match[1]) > 12 or match[2] == "." else {"dmy", "mdy"}
+
+
+def parse_date(cell: object, order: DateOrder | None) -> dt.datetime | None:
+    if isinstance(cell, dt.datetime):
+        return cell
+    if isinstance(cell, dt.date):
+        return dt.datetime.combine(cell, dt.time())
+    if not isinstance(cell, str) or not is_date(cell):
+        return None
+    with contextlib.suppress(ValueError):
+        return dt.datetime.fromisoformat(cell)
+    day_first = order == "dmy" and bool(_YEAR_LAST.match(cell))
+    try:
+        # A zone's bare name, such as CET, is taken as local time: names are not unique.
+        return parser.parse(
+            cell, default=_EPOCH, dayfirst=day_first, tzinfos=lambda _, offset: offset
+        )
+    except (ValueError, OverflowError):
+        return None

@@ -1,0 +1,225 @@
+"""A sheet's header and body, and its columns as numbers or dates."""
+
+import datetime as dt
+import itertools
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+
+from faultbed.errors import InputError, suggest
+from faultbed.tables.cells import (
+    DateOrder,
+    Decimal,
+    date_orders,
+    is_number,
+    is_value,
+    parse_date,
+    parse_number,
+)
+from faultbed.tables.sources import SAMPLE, Row, Sheet
+
+_TOTALS = re.compile(r"(grand |sub)?(totals?|sum|mean|average):?", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[].*?[)\]]")
+
+
+def plain(name: object) -> str:
+    """A column's name without its unit, case, spaces or punctuation."""
+    return re.sub(r"[\W_]", "", _UNIT.sub("", str(name)).lower())
+
+
+@dataclass
+class Table:
+    """`notes` gathers what was skipped or assumed, for the user to see."""
+
+    sheet: Sheet
+    names: list[str]
+    rows: list[Row]
+    decimal: Decimal | None = None
+    date_order: DateOrder | None = None
+    notes: list[str] = field(default_factory=list)
+
+    @cached_property
+    def width(self) -> int:
+        return len(self.names) or max((len(row.cells) for row in self.rows), default=0)
+
+    def label(self, column: int) -> str:
+        return f"column {(self.names and self.names[column]) or column + 1}"
+
+    def find(self, name: str | int, flag: str) -> int:
+        """A column by its name, or by its place counted from 1."""
+        text = str(name).strip()
+        for same in (str, str.lower, plain):
+            if same(text) in (names := list(map(same, self.names))):
+                return names.index(same(text))
+        if text.isdecimal() and 1 <= int(text) <= self.width:
+            return int(text) - 1
+        choices = self.names or [str(place + 1) for place in range(self.width)]
+        raise InputError(
+            f"{self.sheet.place}: {flag} {text} is not a column. {suggest(text, choices)}"
+        )
+
+    def cells(self, column: int) -> list[object]:
+        return [row.cells[column] if column < len(row.cells) else "" for row in self.rows]
+
+    def mostly(self, column: int, test: Callable[[object], object]) -> bool:
+        sample = [row.cells[column] for row in self.rows[:SAMPLE] if column < len(row.cells)]
+        filled = [cell for cell in sample if cell not in ("", "(missing)")]
+        return 2 * sum(map(bool, map(test, filled))) > len(filled)
+
+    def refuse(self, row: int, cause: str, way_out: str = "") -> NoReturn:
+        raise InputError(f"{self.sheet.at(self.rows[row])}: {cause}.\n{way_out}".strip())
+
+    def numbers(self, column: int) -> NDArray[np.float64]:
+        cells = self.cells(column)
+        decimal = self._decimal_mark(cells)
+        values = [parse_number(cell, decimal) for cell in cells]
+        self._require(values, column, "a number")
+        return np.array(values, dtype=np.float64)
+
+    def dates(self, column: int) -> list[dt.datetime]:
+        """In UTC, if they name their zones."""
+        cells = self.cells(column)
+        order = self._date_order(cells)
+        values = [parse_date(cell, order) for cell in cells]
+        self._require(values, column, "a date")
+        moments = [value for value in values if value]
+        zoned = [moment.utcoffset() is not None for moment in moments]
+        if len(set(zoned)) > 1:
+            self.refuse(
+                zoned.index(not zoned[0]), "some dates have a time zone and others have none"
+            )
+        return [in_utc(moment) for moment in moments]
+
+    def _require(self, values: Sequence[object], column: int, what: str) -> None:
+        if None in values:
+            row = values.index(None)
+            cell = self.cells(column)[row]
+            found = "is empty" if cell in ("", "(missing)") else f"holds {str(cell)[:40]!r}"
+            cause = f"{self.label(column)} {found}, where {what} should be"
+            self.refuse(row, cause, "Correct it, or remove the row.")
+
+    def _decimal_mark(self, cells: list[object]) -> Decimal:
+        if self.decimal:
+            return self.decimal
+        marked = [
+            (row, parse_number(cell, "point"), parse_number(cell, "comma"))
+            for row, cell in enumerate(cells)
+            if isinstance(cell, str) and ("." in cell or "," in cell)
+        ]
+        only_point = sum(point is not None and comma is None for _, point, comma in marked)
+        only_comma = sum(point is None and comma is not None for _, point, comma in marked)
+        doubtful = [row for row, point, comma in marked if None not in (point, comma)]
+        european = self.sheet.separator == ";"
+        if doubtful and not (only_point or only_comma):
+            # 1.234 is a decimal, and so is 1,234 between semicolons. The reverse could be either.
+            if ("," in str(cells[doubtful[0]])) != european:
+                cause = f"{cells[doubtful[0]]} could have a decimal mark or a thousands separator"
+                self.refuse(doubtful[0], cause, "Pass --decimal point or --decimal comma.")
+            only_comma = european
+        if only_comma > only_point:
+            self.notes.append("Commas are decimal marks.")
+            return "comma"
+        return "point"
+
+    def _date_order(self, cells: list[object]) -> DateOrder | None:
+        order = self.date_order
+        possible = [
+            (row, orders) for row, cell in enumerate(cells) if (orders := date_orders(cell))
+        ]
+        if not possible:
+            return None
+        order = order or next((min(orders) for _, orders in possible if len(orders) == 1), None)
+        if not order:
+            cause = f"{cells[possible[0][0]]} could have the day or the month first"
+            self.refuse(possible[0][0], cause, "Pass --date-order dmy or --date-order mdy.")
+        first = "day" if order == "dmy" else "month"
+        for row, orders in possible:
+            if order not in orders:
+                self.refuse(row, f"{cells[row]} cannot have the {first} first, as the others do")
+        self.notes.append(f"Dates have the {first} first.")
+        return order
+
+
+def in_utc(moment: dt.datetime) -> dt.datetime:
+    return moment.replace(tzinfo=None) - (moment.utcoffset() or dt.timedelta())
+
+
+def find_table(sheet: Sheet, known: Callable[[object], object]) -> Table:
+    """Find the header, which is a row with a `known` name or else the row above the values."""
+    start, header = _start(sheet.rows, known)
+    above = sheet.rows[: start - bool(header)]
+    skipped, rows = [row.line for row in above], []
+    for row in sheet.rows[start:]:
+        if _is_aside(row, last=row is sheet.rows[-1]):
+            skipped.append(row.line)
+        else:
+            rows.append(row)
+    table = Table(sheet, [str(cell).lstrip("# ") for cell in header], rows)
+    if (
+        header
+        and rows
+        and sheet.separator == " "
+        and len(header) == len(rows[0].cells) + 1
+        and header[0] == "#"
+    ):
+        del table.names[0]
+    table.notes.append(f"Read {sheet.description}, with {'a' if header else 'no'} header.")
+    if skipped:
+        lines = ", ".join(map(str, skipped[:10])) + (" and more" if len(skipped) > 10 else "")
+        table.notes.append(f"Skipped titles, comments or totals on line {lines}.")
+    if table.width == 1 and rows and (blank := rows[-1].line - rows[0].line + 1 - len(rows)):
+        table.notes.append(f"Lines with no value among the data: {blank}.")
+    if sheet.separator and header:
+        widths = [len(row.cells) for row in rows]
+        if max(widths, default=0) > len(table.names):
+            wide = next(place for place, width in enumerate(widths) if width > len(table.names))
+            cause = f"it has {widths[wide]} cells, and the header has {len(table.names)}"
+            table.refuse(
+                wide, cause, "Name every column, and quote any cell that holds the separator."
+            )
+    return table
+
+
+def _start(rows: list[Row], known: Callable[[object], object]) -> tuple[int, list[object]]:
+    """Where the body starts, and the header."""
+    head = [row.cells for row in rows[:SAMPLE]]
+    valued = [any(map(is_value, cells)) for cells in head]
+    widths = Counter(len(cells) for cells in itertools.compress(head, valued))
+    width = max(widths, key=widths.__getitem__, default=0)
+    first = next(
+        (n for n, cells in enumerate(head) if valued[n] and len(cells) == width), len(head)
+    )
+    for place in reversed(range(min(first + 3, len(head)))):
+        names = 0 if valued[place] else sum(bool(known(cell)) for cell in head[place])
+        # A title can look like a row, as "Exported, 2024-03-01" does, but is not all values.
+        if place > first and (not all(map(known, head[place])) or all(map(is_value, head[first]))):
+            continue
+        if names and len(head[place]) >= min(width, 2):
+            return place + 1, head[place]
+    # A first row that is short of cells is a mistake to report, not a title to skip.
+    while first and all(is_number(cell) for cell in head[first - 1] if cell != ""):
+        first -= 1
+    named = first and not valued[first - 1] and len(head[first - 1]) >= width
+    return first, head[first - 1] if named else []
+
+
+def _is_aside(row: Row, last: bool) -> bool:
+    """A comment, a row of units, or a last row of totals."""
+    first = next(cell for cell in row.cells if cell != "")
+    if not isinstance(first, str) or first[0].isdigit():
+        return False
+    if first.split()[0] in ("#", "##"):
+        return True
+    if first != "(missing)" and all(
+        _UNIT.fullmatch(str(cell)) and not any(map(str.isdigit, str(cell)))
+        for cell in row.cells
+        if cell != ""
+    ):
+        return True
+    return last and bool(_TOTALS.fullmatch(first))

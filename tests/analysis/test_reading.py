@@ -1,0 +1,182 @@
+import datetime as dt
+import re
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+from faultbed import InputError, read_failures
+from faultbed.tables import sources
+
+TIMES = [2.5, 2.5, 40, 1250.25]
+CLEAN = "FN,IF,FT\n1,2.5,2.5\n2,0,2.5\n3,37.5,40\n4,1210.25,1250.25\n"
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **options):
+        path = tmp_path / "data.csv"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return read_failures(path, **options)
+
+    return read
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN,
+        CLEAN.encode("utf-8-sig"),
+        CLEAN.replace("\n", "\r\n").replace(",", "\t").encode("utf-16"),
+        CLEAN.encode("utf-16-be"),
+        CLEAN.replace("\n", "\r"),
+        ("Défaillances à l'essai\n\n" + CLEAN.lower()).encode("cp1252"),
+        CLEAN.replace(",", ";").replace(".", ","),
+        "sep=;\n" + CLEAN.replace(",", ";"),
+        CLEAN.replace(",", "   "),
+        CLEAN.replace("\n", ",,\n,,,,\n"),
+        "Exported,2024-03-01,by QA\n" + CLEAN,
+        CLEAN + "Total,1250.25,\n",
+        CLEAN.split("\n", 1)[1],
+        "# seconds\n2.5\n2.5\n40\n1250.25\n",
+        "Failure Time (s)\n2,5\n2,5\n40\n1250,25\n",
+        'time\n2.5\n2.5\n40\n"1,250.25"\n',
+        "Zeit\n2,5\n2,5\n40\n1.250,25\n",
+        "Time between failures,note\n2.5,first\n0,\n37.5,x\n1210.25,\n",
+    ],
+)
+def test_files_as_people_save_them(read, content):
+    data = read(content)
+    assert (data.times.tolist(), data.end) == (TIMES, 1250.25)
+    assert data.notes
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "ends"),
+    [
+        ("T,FC,CFC\n1,6,6\n2,0,6\n4,2,8\n", {}, [1, 2, 4]),
+        ("CFC,T\n6,1\n6,2\n8,4\n", {}, [1, 2, 4]),
+        ("T,FC,E,F,C\n1,6,0.1,4,1\n2,0,0.2,5,1\n4,2,0,0,0\n", {}, [1, 2, 4]),
+        ('"time","fault"\n1,6\n1,0\n2,2\n', {}, [1, 2, 4]),
+        ("1,6,6\n2,0,6\n4,2,8\n", {}, [1, 2, 4]),
+        ("Week,Failures\n14,6\n15,0\n16,2\n", {}, [1, 2, 3]),
+        ("6\n6\n8\n", {"form": "cumulative"}, [1, 2, 3]),
+        (
+            "a,b\n6,10\n0,20\n2,30\n",
+            {"form": "counts", "column": "a", "time_column": 2},
+            [10, 20, 30],
+        ),
+        ("month,bugs\n2024-01,6\n2024-03,2\n", {}, [31, 60, 91]),
+        ("date,count\n2024-01-15,2\n2024-01-01,6\n2024-01-08,0\n", {}, [7, 14, 21]),
+    ],
+)
+def test_counts(read, content, options, ends):
+    intervals = read(content, **options).intervals
+    assert (intervals.ends.tolist(), intervals.counts.tolist()) == (ends, [6, 0, 2])
+
+
+def test_a_final_stretch_without_failure(read):
+    for data in (
+        read("time,fault,indicator\n3,0,1\n4,0,1\n5,0,0\n"),
+        read("gap\n3\n4\n", end=12),
+        read("time,censored\n3,0\n7,0\n12,1\n"),
+    ):
+        assert (data.times.tolist(), data.end, data.grouped) == ([3, 7], 12, False)
+    assert read("T,FC\n1,3\n2,1\n", end=5).intervals.counts.tolist() == [3, 1, 0]
+
+
+def test_pysrats_mixture_of_counts_and_times(read):
+    data = read("time,fault,indicator\n3,2,1\n4,0,0\n")
+    assert (data.failures, data.times.tolist(), data.intervals.counts.tolist()) == (3, [3], [2, 0])
+
+
+@pytest.mark.parametrize(
+    "dates",
+    [
+        ["2024-03-14 12:00", "2024-03-02 06:00"],
+        ["2024-03-14T13:00:00+01:00", "2024-03-02T06:00:00Z"],
+        ["14/03/2024 12:00", "02/03/2024 06:00"],
+        ["3/14/24 12:00 PM", "3/2/24 6:00 AM"],
+        ["14/Mar/24 12:00 PM", "02/Mar/24 6:00 AM"],
+        ["1710417600", "1709359200"],
+    ],
+)
+def test_a_trackers_export(read, dates):
+    rows = [f'#{n},"Crash, again\nand again",{date},2025-01-01' for n, date in enumerate(dates)]
+    data = read("\n".join(["Key,Summary,Created,Resolved", *rows]), end="2024-03-20")
+    assert (data.times.tolist(), data.end) == ([0.25, 12.5], 19)
+
+
+def test_dates_alone_are_counted_by_day(read):
+    data = read("03/02/2024\n01/02/2024\n03/02/2024\n", date_order="dmy", start="2024-01-31")
+    assert data.intervals.counts.tolist() == [0, 1, 0, 2]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("350\n312\n", "line 2: the failure time 312 is earlier than 350 on line 1.*\n.*--as gaps"),
+        ("IF\n3\n-2\n", "line 3: the gap -2 is negative"),
+        ("time\nn/a\n2\n3\n", "line 2: column time holds 'n/a'"),
+        ("time\n1\nnan\n3\n", "line 3: column time holds 'nan'"),
+        ("FN,FT\n1,5\n2,\n3,9\n", "line 3: column FT is empty"),
+        (
+            "FN,IF,FT\n1,3,3\n2,4,8\n",
+            "line 3: column IF adds up to 7 .*\n.*--column IF or --column FT",
+        ),
+        ("IF,FT\n3000,3\n4000,7\n", "differ in unit by a factor of 1000"),
+        ("T,FC,CFC\n1,3,3\n2,4,6\n", "line 3: column FC adds up to 7"),
+        ("T,CFC\n1,3\n2,2\n", "line 3: the cumulative count 2 is less than 3"),
+        ("T,FC\n2,3\n1,2\n", "line 3: the time 1 is earlier"),
+        ("T,FC\n1,2.5\n", "not a whole number"),
+        ("FN,FT\n1,2,5\n2,3,5\n", "line 2: it has 3 cells"),
+        ("1,3,3\n2,4,7\n", "could be failure times or counts.*\n.*--as"),
+        ("time,fault\n1,4\n2,2\n3,1\n4,0\n", "--as counts"),
+        ("failures,time\n1,5\n2,9\n3,20\n4,50\n", "may only number them"),
+        ("created\n01/02/2024\n03/04/2024\n", "line 2: .*day or the month first.*\n.*--date-order"),
+        ("created\n13/02/2024\n02/14/2024\n", "line 3: 02/14/2024 cannot have the day first"),
+        ("created\n2024-02-30\n2024-02-01\n", "line 2: column created holds"),
+        ("a,b\n2024-01-01,2024-01-02\n", "--column"),
+        ('time\n"1,234"\n"2,345"\n', "--decimal"),
+        ('time,note\n1,"open\n2,x\n3,y\n', "quotation mark on line 2"),
+        ("", "no rows"),
+        (b"\x89PNG\0\0\0", "neither text"),
+        (b"PK\x03\x04 cut", "not a workbook"),
+    ],
+)
+def test_what_is_wrong_or_ambiguous_is_named(read, content, message):
+    with pytest.raises(InputError, match=message) as error:
+        read(content)
+    assert "data.csv" in str(error.value)
+
+
+def test_arrays_frames_and_parquet(tmp_path):
+    frame = pd.DataFrame({"FT": TIMES})
+    frame.to_parquet(tmp_path / "data.parquet")
+    for source in (TIMES, np.array(TIMES), frame, frame["FT"], tmp_path / "data.parquet"):
+        assert read_failures(source).times.tolist() == TIMES
+    with pytest.raises(InputError, match=r"row 2: .* is empty"):
+        read_failures([1, np.nan, 3])
+    assert read_failures(
+        pd.DataFrame({"opened": pd.to_datetime(["2024-01-01 06:00"])})
+    ).times.tolist() == [0.25]
+
+
+def test_a_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["Bugs"], [], [None, "Date"], [None, dt.datetime(2024, 1, 1, 12)]):
+        book.active.append(row)
+    book.create_sheet("notes").append(["nothing here"])
+    book.save(tmp_path / "one.xlsx")
+    assert read_failures(tmp_path / "one.xlsx").times.tolist() == [0.5]
+    book.create_sheet("more").append([7])
+    book.save(tmp_path / "two.xlsx")
+    assert read_failures(tmp_path / "two.xlsx", sheet="MORE").times.tolist() == [7]
+    with pytest.raises(InputError, match=re.escape("--sheet: Sheet, more")):
+        read_failures(tmp_path / "two.xlsx")
+
+
+def test_a_file_past_the_limit_is_refused(read):
+    with pytest.raises(InputError, match="past the limit"):
+        read("1\n" * (sources.MAX_ROWS + 1))

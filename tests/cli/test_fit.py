@@ -1,0 +1,81 @@
+import json
+import math
+
+import openpyxl
+import pytest
+
+import faultbed as api
+from faultbed.examples import HOME
+from tests.helpers import contents, faultbed
+
+
+def test_standard_input_with_every_answer_as_json():
+    flags = [
+        "--model",
+        "Goel-Okumoto",
+        "--end",
+        91208,
+        "--mission",
+        1000,
+        "--period",
+        5000,
+        "--target",
+        1e-4,
+    ]
+    done = faultbed(
+        "fit", "-", *flags, "--backtest", "--json", stdin=(HOME / "sys1.csv").read_text()
+    )
+    musa, combined = json.loads(done.stdout, parse_constant=pytest.fail)["models"]
+    assert musa["parameters"] == pytest.approx({"b0": 141.933, "b1": 3.48084e-5}, rel=1e-5)
+    assert musa["time_to_target"] == pytest.approx(
+        math.log(1e4 / musa["mttf"]) / 3.48084e-5, rel=1e-5
+    )
+    assert (musa["model"], combined["model"]) == ("musa", "combined")
+    assert all(
+        row[key]
+        for row in (musa, combined)
+        for key in ("log_score", "reliability", "further_failures")
+    )
+
+
+def test_one_bad_sheet_does_not_stop_the_others_and_names_stay_text(tmp_path):
+    book = openpyxl.Workbook()
+    for name, gaps in {
+        "=1+1<b>": [1, 3, 2, 9, 20, 14, 60],
+        "bad": [1, -3],
+        "other": [5, 4, 6, 2],
+    }.items():
+        sheet = book.create_sheet(name)
+        for cell in ["IF", *gaps]:
+            sheet.append([cell])
+    book.save(tmp_path / "book.xlsx")
+    out = tmp_path / "out"
+    done = faultbed("fit", tmp_path / "book.xlsx", "--model", "musa", "--out", out, status=2)
+    assert "sheet bad, row 3: the gap -3 is negative" in done.stderr
+    assert "2 sheets of 3" in done.stdout
+    saved = contents(out)
+    assert b"<b>" not in saved["report.html"]
+    assert b"\n'=1+1<b>,musa" in saved["fits.csv"]
+    loaded = api.load(out)
+    assert list(loaded.tables["fits"]["sheet"]) == ["=1+1<b>", "other"]
+    api.save(loaded, out, overwrite=True)
+    assert contents(out) == saved
+
+
+def test_a_model_from_a_file_with_a_report(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "import faultbed\nmodel = faultbed.nhpp_model('hyperbolic', lambda t, c: t / (t + c), "
+        "{'c': (1, 1e6)})"
+    )
+    done = faultbed(
+        "fit",
+        HOME / "sys1.csv",
+        "--model",
+        "mine.py:model",
+        "--backtest",
+        "--out",
+        "out",
+        cwd=tmp_path,
+    )
+    assert "hyperbolic" in done.stdout
+    assert (tmp_path / "out" / "report.html").read_text().count("<svg") == 3
