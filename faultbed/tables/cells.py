@@ -16,9 +16,9 @@ _GROUPS = "'’ \xa0\u202f\u2009"
 _NUMERALS = re.compile(rf"[-+−]?(?=[.,]?\d)[\d.,{_GROUPS}]+([eE][-+]?\d+)?")
 _SPELLINGS = {
     decimal: re.compile(
-        rf"[-+]?([1-9]\d{{0,2}}([{group}{_GROUPS}]\d{{3}})+|\d*)([{mark}]\d*)?([eE][-+]?\d+)?"
+        rf"[-+]?([1-9]\d{{0,2}}([{group}{_GROUPS}]\d{{3}})+|\d*)({mark})?([eE][-+]?\d+)?"
     )
-    for decimal, mark, group in (("point", ".", ","), ("comma", ",", "."))
+    for decimal, mark, group in (("point", r"\.\d*", ","), ("comma", r",\d+", "."))
 }
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d{2})(?![\d.])")

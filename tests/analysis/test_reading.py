@@ -140,6 +140,8 @@ def test_dates_alone_are_counted_by_day(read):
         ("a,b\n2024-01-01,2024-01-02\n", "--column"),
         ('time\n"1,234"\n"2,345"\n', "--decimal"),
         ('time,note\n1,"open\n2,x\n3,y\n', "quotation mark on line 2"),
+        ("week,failures\n1,\n2,\n", "no column is known"),
+        ("time\n#N/A\n2\n", "line 2"),
         ("", "no rows"),
         (b"\x89PNG\0\0\0", "neither text"),
         (b"PK\x03\x04 cut", "not a workbook"),
