@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+BENCHMARKS ?= graph large_graph surrogate fitting estimates combined
 
 .PHONY: demo test lint bench clean
 
@@ -15,8 +16,8 @@ lint: .venv/.installed-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/.installed
-	$(BIN)/python benchmarks/graph.py
+bench: .venv/.installed-bench
+	@for name in $(BENCHMARKS); do echo "== $$name"; $(BIN)/python benchmarks/$$name.py || exit; done
 
 clean:
 	rm -rf .venv demo

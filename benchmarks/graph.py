@@ -11,8 +11,10 @@ import sys
 import numpy as np
 from measuring import peak_megabytes, target, timed
 
-from faultbed.debugging_graph.measure import GraphSpec, measure_graph, variant_at
+from faultbed.debugging_graph.measure import measure_graph
+from faultbed.debugging_graph.rig import Rig
 from faultbed.harness.parallel import in_chunks
+from faultbed.harness.subject import without
 from faultbed.study.experiment import Experiment
 from faultbed.study.generated import GeneratedProgram
 
@@ -28,13 +30,13 @@ def hoppa_sized(seed, faults=10):
 
 
 def graph_of(program, subject, inputs=INPUTS):
-    spec = GraphSpec(inputs=inputs)
-    return measure_graph(subject, program.seeded, program.seeded, spec, stream=program.graph_stream)
+    rig = Rig(subject, program.seeded, tuple(program.seeded), program.graph_stream, inputs)
+    return measure_graph(rig)
 
 
 def run_variant(program, subject, node):
     """The bare runs, with no oracle to compare against."""
-    variant = variant_at(program.seeded, tuple(program.seeded), node)
+    variant = without(program.seeded, [n for n in program.seeded if node >> (n - 1) & 1])
     for _ in in_chunks(
         lambda inputs: subject.run(variant, program.graph_stream, inputs), INPUTS, 1
     ):

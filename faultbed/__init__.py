@@ -22,9 +22,21 @@ if TYPE_CHECKING:
     from faultbed.analysis.models.custom import nhpp_model
     from faultbed.analysis.reading import read_failures
     from faultbed.api import save
+    from faultbed.debugging_graph.export import export
     from faultbed.debugging_graph.graph import DebuggingGraph
+    from faultbed.debugging_graph.orders import RandomTesting
+    from faultbed.debugging_graph.partial import PartialGraph
+    from faultbed.debugging_graph.paths import named_order
+    from faultbed.debugging_graph.sizes import (
+        delta_graph,
+        delta_reliabilities,
+        dynamic_ranking,
+        static_ranking,
+    )
     from faultbed.study.experiment import Experiment
     from faultbed.study.jobs import generate, measure_graph, run
+    from faultbed.study.paths import analyse_paths
+    from faultbed.study.replay import fail_set, replay
     from faultbed.study.results import GraphResult, ProgramResult, RunResult
     from faultbed.study.storage import load
     from faultbed.study.tabular import TabularResult
@@ -38,22 +50,33 @@ __all__ = [
     "Fit",
     "GraphResult",
     "InputError",
+    "PartialGraph",
     "ProgramResult",
     "Progress",
+    "RandomTesting",
     "RunResult",
     "TabularResult",
     "__version__",
     "age",
+    "analyse_paths",
     "assess",
+    "delta_graph",
+    "delta_reliabilities",
+    "dynamic_ranking",
+    "export",
+    "fail_set",
     "fit",
     "fit_many",
     "generate",
     "load",
     "measure_graph",
+    "named_order",
     "nhpp_model",
     "read_failures",
+    "replay",
     "run",
     "save",
+    "static_ranking",
 ]
 
 # Loaded on first use, so that `faultbed --help` does not wait for numpy.
@@ -68,6 +91,18 @@ _HOMES = {
     "analysis.reading": ["read_failures"],
     "api": ["save"],
     "debugging_graph.graph": ["DebuggingGraph"],
+    "debugging_graph.export": ["export"],
+    "debugging_graph.orders": ["RandomTesting"],
+    "debugging_graph.partial": ["PartialGraph"],
+    "debugging_graph.paths": ["named_order"],
+    "debugging_graph.sizes": [
+        "delta_graph",
+        "delta_reliabilities",
+        "dynamic_ranking",
+        "static_ranking",
+    ],
+    "study.paths": ["analyse_paths"],
+    "study.replay": ["fail_set", "replay"],
     "study.experiment": ["Experiment"],
     "study.jobs": ["generate", "measure_graph", "run"],
     "study.results": ["GraphResult", "ProgramResult", "RunResult"],

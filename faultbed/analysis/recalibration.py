@@ -22,6 +22,7 @@ MEANS, SHAPES = np.array([(1, 1e6), *itertools.product((1 / 4, 1 / 2, 1, 2, 4, 1
 PRIOR = np.append(5, np.full(len(MEANS) - 1, 5 / (len(MEANS) - 1)))
 MEMORY = 200
 ROUNDS = 5
+SWITCH = 1 / MEMORY
 
 
 class Scored(NamedTuple):
@@ -72,9 +73,15 @@ def component_weights(log_scores: Floats) -> Floats:
     """The mixture before each step and after the last, fitted to the latest earlier steps by EM."""
     likelihoods = np.exp(log_scores - log_scores.max(axis=1, keepdims=True))
     weights = np.tile(PRIOR / PRIOR.sum(), (len(likelihoods) + 1, 1))
+    trust = np.full(len(weights), 0.5)
     for step in range(1, len(weights)):
         past, current = likelihoods[max(0, step - MEMORY) : step], weights[step - 1]
+        # Fitting costs a right forecast something, so the fit must outscore it to be used.
+        raw, fitted = trust[step - 1] * past[-1, 0], (1 - trust[step - 1]) * past[-1] @ current
+        trust[step] = SWITCH + (1 - 2 * SWITCH) * raw / (raw + fitted)
         for _ in range(ROUNDS):
             current = (PRIOR + current * (1 / (past @ current) @ past)) / (PRIOR.sum() + len(past))
         weights[step] = current
+    weights *= 1 - trust[:, None]
+    weights[:, 0] += trust
     return weights

@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from faultbed.cli import experiments, files, fit
+from faultbed.cli import experiments, files, fit, graphs
 from faultbed.errors import FaultbedError, InputError
 from faultbed.version import __version__
 
@@ -24,6 +24,9 @@ for command in (
     experiments.run,
     experiments.generate,
     experiments.graph,
+    graphs.paths,
+    graphs.replay,
+    graphs.export,
     fit.fit,
     files.report,
     files.init,

@@ -3,13 +3,12 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 import faultbed
-from faultbed.cli.options import Json, Out, Overwrite, Seed, Set, Workers, overrides
-from faultbed.errors import InputError
+from faultbed.cli.options import Json, Out, Overwrite, Seed, Set, Workers, overrides, repairs
 
 if TYPE_CHECKING:
     from faultbed.study.results import ProgramResult
@@ -37,6 +36,10 @@ def run(
 def graph(
     out: Out,
     file: File = None,
+    extend: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="An earlier partial graph: measure only what is new."),
+    ] = None,
     seed: Seed = None,
     workers: Workers = None,
     assignments: Set = None,
@@ -44,7 +47,11 @@ def graph(
     json: Json = False,
 ) -> None:
     """Measure the debugging graph alone."""
-    job = partial(faultbed.measure_graph, workers=workers)
+    from faultbed.study.storage import load_graph
+
+    job = partial(
+        faultbed.measure_graph, extend=load_graph(extend) if extend else None, workers=workers
+    )
     _carry_out(job, file, overrides(assignments, seed), out, overwrite, json)
 
 
@@ -64,19 +71,8 @@ def generate(
     json: Json = False,
 ) -> None:
     """Write one variant as a self-contained program, with its table of faults."""
-    job = partial(faultbed.generate, repaired=_repairs(repaired), measure=measure, workers=workers)
+    job = partial(faultbed.generate, repaired=repairs(repaired), measure=measure, workers=workers)
     _carry_out(job, file, overrides(assignments, seed), out, overwrite, json)
-
-
-def _repairs(text: str) -> list[int] | Literal["all"]:
-    if text.strip().lower() == "all":
-        return "all"
-    try:
-        return [int(word) for word in text.replace(",", " ").split()]
-    except ValueError:
-        raise InputError(
-            f"--repaired {text}: expected fault numbers such as 1,3, or all."
-        ) from None
 
 
 def _carry_out(

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option
 
 import faultbed
-from faultbed.cli.options import Json, Models, OptionalOut, Overwrite
+from faultbed.cli.options import Json, Models, OptionalOut, Overwrite, option
 from faultbed.errors import InputError
 
 if TYPE_CHECKING:
@@ -14,38 +14,34 @@ if TYPE_CHECKING:
     from faultbed.analysis.data import FailureData
 
 
-def _text(metavar: str, help_text: str, *names: str) -> Any:
-    return Option(*names, metavar=metavar, help=help_text)
-
-
 def fit(
     data: Annotated[
         Path, Argument(help="CSV, TSV, plain text, a workbook or Parquet; - for standard input.")
     ],
     models: Models = None,
-    end: Annotated[str | None, _text("T", "When testing stopped: a time or a date.")] = None,
-    start: Annotated[str | None, _text("T", "When testing began.")] = None,
-    sheet: Annotated[str | None, _text("S", "One sheet of a workbook. Default: all.")] = None,
+    end: Annotated[str | None, option("T", "When testing stopped: a time or a date.")] = None,
+    start: Annotated[str | None, option("T", "When testing began.")] = None,
+    sheet: Annotated[str | None, option("S", "One sheet of a workbook. Default: all.")] = None,
     form: Annotated[
-        str | None, _text("FORM", "times, gaps, counts, cumulative, intervals or dates.", "--as")
+        str | None, option("FORM", "times, gaps, counts, cumulative, intervals or dates.", "--as")
     ] = None,
-    column: Annotated[str | None, _text("C", "The column of failures, by name or number.")] = None,
-    time_column: Annotated[str | None, _text("C", "For counts: the column of times.")] = None,
-    decimal: Annotated[str | None, _text("point|comma", "The decimal mark.")] = None,
-    date_order: Annotated[str | None, _text("dmy|mdy", "Day first or month first.")] = None,
+    column: Annotated[str | None, option("C", "The column of failures, by name or number.")] = None,
+    time_column: Annotated[str | None, option("C", "For counts: the column of times.")] = None,
+    decimal: Annotated[str | None, option("point|comma", "The decimal mark.")] = None,
+    date_order: Annotated[str | None, option("dmy|mdy", "Day first or month first.")] = None,
     spread: Annotated[
         bool, Option("--spread", help="Turn counts into evenly spread times.")
     ] = False,
     keep_from: Annotated[
-        str | None, _text("N|auto", "Data aging: the first failure or interval to keep.")
+        str | None, option("N|auto", "Data aging: the first failure or interval to keep.")
     ] = None,
-    aging: Annotated[str, _text("drop|merge", "What becomes of the earlier ones.")] = "drop",
-    method: Annotated[str, _text("likelihood|least-squares", "How to estimate.")] = "likelihood",
-    level: Annotated[float, _text("P", "The confidence of the intervals.")] = 0.95,
-    mission: Annotated[float | None, _text("T", "Give the reliability over this time.")] = None,
-    period: Annotated[float | None, _text("T", "Give the failures expected in this time.")] = None,
+    aging: Annotated[str, option("drop|merge", "What becomes of the earlier ones.")] = "drop",
+    method: Annotated[str, option("likelihood|least-squares", "How to estimate.")] = "likelihood",
+    level: Annotated[float, option("P", "The confidence of the intervals.")] = 0.95,
+    mission: Annotated[float | None, option("T", "Give the reliability over this time.")] = None,
+    period: Annotated[float | None, option("T", "Give the failures expected in this time.")] = None,
     target: Annotated[
-        float | None, _text("RATE", "Give the testing needed to reach this intensity.")
+        float | None, option("RATE", "Give the testing needed to reach this intensity.")
     ] = None,
     backtest: Annotated[
         bool, Option("--backtest", help="Score each model's predictions, and combine them.")

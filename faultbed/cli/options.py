@@ -1,9 +1,11 @@
 """Options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
 from typer import Option
+
+from faultbed.errors import InputError
 
 Out = Annotated[Path, Option("--out", metavar="DIR", help="The folder for the results.")]
 OptionalOut = Annotated[
@@ -25,8 +27,23 @@ Set = Annotated[
 Json = Annotated[bool, Option("--json", help="Print one JSON document on standard output.")]
 
 
+def option(metavar: str, help_text: str, *names: str) -> Any:
+    return Option(*names, metavar=metavar, help=help_text)
+
+
 def overrides(assignments: list[str] | None, seed: int | None) -> dict[str, object]:
     from faultbed.study.files import parse_override
 
     given = dict(map(parse_override, assignments or ()))
     return given if seed is None else given | {"seed": seed}
+
+
+def repairs(text: str) -> list[int] | Literal["all"]:
+    if text.strip().lower() == "all":
+        return "all"
+    try:
+        return [int(word) for word in text.replace(",", " ").split()]
+    except ValueError:
+        raise InputError(
+            f"--repaired {text}: expected fault numbers such as 1,3, or all."
+        ) from None

@@ -1,6 +1,6 @@
 """Which fault a failure is put down to."""
 
-from faultbed.harness.subject import Outcome, Replay, Status, Subject, Variant
+from faultbed.harness.subject import Outcome, Replay, Status, Subject, Variant, without
 
 
 def blame(
@@ -20,7 +20,9 @@ def blame(
         if alone.judge(gold) is not Outcome.PASS:
             return fault
     for fault in failed.fired:
-        others = {number: exposure for number, exposure in variant.items() if number != fault}
-        if subject.replay(others, stream, index).judge(failed) is not Outcome.PASS:
+        if (
+            subject.replay(without(variant, [fault]), stream, index).judge(failed)
+            is not Outcome.PASS
+        ):
             return fault
     return failed.fired[0]

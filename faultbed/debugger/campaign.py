@@ -9,7 +9,7 @@ from faultbed.debugger.blame import blame
 from faultbed.debugger.repair import DebuggerSpec, Repair
 from faultbed.errors import FaultbedError
 from faultbed.harness.parallel import LARGEST_CHUNK
-from faultbed.harness.subject import GOLD, Outcome, Subject, Variant
+from faultbed.harness.subject import GOLD, Outcome, Subject, Variant, without
 from faultbed.progress import Advance, ignore
 from faultbed.seeding import stream_key
 from faultbed.settings import Table, Whole
@@ -96,7 +96,7 @@ def run_campaign(
         repair, new_fault = debugger.attempt(seed, len(failures) + 1), None
         match repair:
             case Repair.REMOVED:
-                variants.append({n: exposure for n, exposure in variant.items() if n != fault})
+                variants.append(without(variant, [fault]))
             case Repair.REDUCED:
                 variants.append({**variant, fault: variant[fault] * debugger.reduction})
             case Repair.INTRODUCED:

@@ -6,51 +6,53 @@ out, the sum of all cubes is a polynomial, and one subset-sum transform evaluate
 
 import numpy as np
 
-from faultbed.debugging_graph.graph import Counts
-from faultbed.harness.switched import Leaves
+from faultbed.harness.subject import Counts, Words
 
-# A cube's key has its present faults in the low half and its absent ones in the high half.
-HALF = 32
+# A cube's key has its present faults in the lowest bits, then its absent ones, then its channel.
+WIDTH = 24
 PENDING_LIMIT = 100_000
 
 
 class CubeSum:
-    """Failures against both oracles, in memory that does not grow with the number of inputs."""
+    """Several sums, one for each channel, in memory that the number of inputs does not decide."""
 
     def __init__(self, faults: int) -> None:
         self._faults = faults
-        self._coefficients = np.zeros((2, 2**faults), np.int64)
-        self._keys = np.zeros(0, np.int64)
-        self._counts = np.zeros((2, 0), np.int64)
+        self._keys = self._counts = np.zeros(0, np.int64)
+        self._settled = 0
 
-    def add(self, leaves: Leaves) -> None:
-        keys = leaves.present | (leaves.consulted ^ leaves.present) << np.uint64(HALF)
-        verdicts = leaves.verdicts.astype(np.int64)
-        self._merge(keys.astype(np.int64), np.stack([verdicts & 1, verdicts >> 1]))
-        if len(self._keys) > PENDING_LIMIT:
+    def add(self, channels: Counts, consulted: Words, present: Words) -> None:
+        cubes = (present | (consulted ^ present) << np.uint64(WIDTH)).astype(np.int64)
+        self._merge(*np.unique(cubes | channels << 2 * WIDTH, return_counts=True))
+        if len(self._keys) > 2 * self._settled + PENDING_LIMIT:
             self._multiply_out()
 
-    def totals(self) -> tuple[Counts, Counts]:
-        """Gold and surrogate failures, indexed by the set of faults repaired."""
-        self._multiply_out()
-        totals = self._coefficients.copy()
-        for bit in range(self._faults):
-            pairs = totals.reshape(2, -1, 2, 1 << bit)
-            pairs[:, :, 1] += pairs[:, :, 0]
-        gold, surrogate = totals[:, ::-1]
-        return gold, surrogate
+    def terms(self, channel: int) -> tuple[Counts, Counts]:
+        """A channel's polynomial: each term's set of faults, and its coefficient."""
+        if len(self._keys) != self._settled or (self._keys >> WIDTH & (1 << WIDTH) - 1).any():
+            self._multiply_out()
+        chosen = self._keys >> 2 * WIDTH == channel
+        return self._keys[chosen] & (1 << WIDTH) - 1, self._counts[chosen]
 
     def _merge(self, keys: Counts, counts: Counts) -> None:
-        self._keys, place = np.unique(np.concatenate([self._keys, keys]), return_inverse=True)
-        rows = np.concatenate([self._counts, counts], axis=1)
-        self._counts = np.zeros((2, len(self._keys)), np.int64)
-        for total, row in zip(self._counts, rows, strict=True):
-            np.add.at(total, place, row)
+        merged, place = np.unique(np.concatenate([self._keys, keys]), return_inverse=True)
+        totals = np.zeros(len(merged), np.int64)
+        np.add.at(totals, place, np.concatenate([self._counts, counts]))
+        self._keys, self._counts = merged[totals != 0], totals[totals != 0]
 
     def _multiply_out(self) -> None:
         for bit in range(self._faults):
-            absent = (self._keys >> (HALF + bit) & 1).astype(np.bool_)
-            self._keys[absent] ^= 1 << (HALF + bit)
-            self._merge(self._keys[absent] | 1 << bit, -self._counts[:, absent])
-        self._coefficients[:, self._keys] += self._counts
-        self._keys, self._counts = self._keys[:0], self._counts[:, :0]
+            absent = (self._keys >> (WIDTH + bit) & 1).astype(np.bool_)
+            self._keys[absent] ^= 1 << (WIDTH + bit)
+            self._merge(self._keys[absent] | 1 << bit, -self._counts[absent])
+        self._settled = len(self._keys)
+
+
+def evaluate(sets: Counts, coefficients: Counts, faults: int) -> Counts:
+    """A polynomial's value at every node, that is, for every set of faults repaired."""
+    totals = np.zeros(2**faults, np.int64)
+    totals[sets] = coefficients
+    for bit in range(faults):
+        pairs = totals.reshape(-1, 2, 1 << bit)
+        pairs[:, 1] += pairs[:, 0]
+    return totals[::-1]

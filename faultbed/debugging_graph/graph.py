@@ -1,87 +1,173 @@
 """The measured graph."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from scipy.stats import beta
 
 from faultbed.errors import InputError, suggest
+from faultbed.harness.subject import Counts
 
-Counts = NDArray[np.int64]
 Oracle = Literal["gold", "surrogate"]
+ORACLES: tuple[Oracle, ...] = ("gold", "surrogate")
 
 
-@dataclass(frozen=True, eq=False)
-class DebuggingGraph:
-    """Failure counts for all 2^n variants, on the same `inputs`.
+class Graph(ABC):
+    """Failure counts of variants, all on the same `inputs`.
 
-    `faults` are the n known faults, ascending. A variant's node has bit i set if `faults[i]` is
-    repaired. `gold` counts disagreements with the correct program, and `surrogate` those with the
-    variant that has all n repairs.
+    A variant's node has bit i set if `faults[i]` is repaired. The gold oracle is the correct
+    program, and the surrogate is the variant that has every known repair.
     """
 
     faults: tuple[int, ...]
     inputs: int
-    gold: Counts
-    surrogate: Counts
-
-    def node(self, repaired: Iterable[int]) -> int:
-        repairs = set(repaired)
-        if unknown := repairs.difference(self.faults):
-            known = ", ".join(map(str, self.faults))
-            raise InputError(f"Fault {min(unknown)} is not in the graph, which has {known}.")
-        return sum(1 << bit for bit, fault in enumerate(self.faults) if fault in repairs)
-
-    def counts(self, oracle: Oracle = "gold") -> Counts:
-        """The failures at every node."""
-        if oracle not in ("gold", "surrogate"):
-            raise InputError(f"Unknown oracle {oracle}. {suggest(oracle, ['gold', 'surrogate'])}")
-        return self.gold if oracle == "gold" else self.surrogate
-
-    def failures(self, repaired: Iterable[int] = (), oracle: Oracle = "gold") -> int:
-        return int(self.counts(oracle)[self.node(repaired)])
 
     @property
+    @abstractmethod
+    def oracles(self) -> tuple[Oracle, ...]:
+        """The oracles that it was measured against, the better one first."""
+
+    @property
+    @abstractmethod
+    def nodes(self) -> Sequence[int]:
+        """The variants that have been measured."""
+
+    @abstractmethod
+    def to_frame(self) -> pd.DataFrame:
+        """The rows of `graph.csv`."""
+
+    @abstractmethod
+    def _counts_at(self, nodes: Sequence[int], oracle: Oracle) -> Counts: ...
+
+    def counts_at(self, nodes: Sequence[int], oracle: Oracle | None = None) -> Counts:
+        return self._counts_at(nodes, self.oracle(oracle))
+
+    def oracle(self, wanted: Oracle | None = None) -> Oracle:
+        """The oracle asked for, or else the best there is."""
+        if wanted and wanted not in self.oracles:
+            raise InputError(
+                f"oracle: the graph has no {wanted} oracle. {suggest(wanted, self.oracles)}"
+            )
+        return wanted or self.oracles[0]
+
+    @property
+    def top(self) -> int:
+        """The node with every repair."""
+        return (1 << len(self.faults)) - 1
+
+    def node(self, repaired: Iterable[int]) -> int:
+        bits = {fault: 1 << bit for bit, fault in enumerate(self.faults)}
+        if unknown := (repairs := set(repaired)) - bits.keys():
+            known = ", ".join(map(str, self.faults))
+            raise InputError(f"Fault {min(unknown)} is not in the graph, which has {known}.")
+        return sum(bits[fault] for fault in repairs)
+
+    def repairs(self, node: int) -> list[int]:
+        return [fault for bit, fault in enumerate(self.faults) if node >> bit & 1]
+
+    def label(self, node: int) -> str:
+        return " ".join(map(str, self.repairs(node)))
+
+    def path(self, order: Sequence[int]) -> list[int]:
+        """The nodes that a debugging session visits, from the unrepaired program on."""
+        self.node(order)
+        nodes = [0]
+        for fault in order:
+            nodes.append(nodes[-1] | 1 << self.faults.index(fault))
+        return nodes
+
+    def failures(self, repaired: Iterable[int] = (), oracle: Oracle | None = None) -> int:
+        return int(self.counts_at([self.node(repaired)], oracle)[0])
+
+    def reliabilities(self, nodes: Sequence[int], oracle: Oracle | None = None) -> pd.DataFrame:
+        """Each with its exact (Clopper–Pearson) 95% interval.
+
+        A variant that was never seen to fail has no reliability, only a lower bound.
+        """
+        failures = self.counts_at(nodes, oracle)
+        passes = self.inputs - failures
+        return pd.DataFrame(
+            {
+                "failures": failures,
+                "reliability": np.where(failures > 0, passes / self.inputs, np.nan),
+                "reliability_low": np.nan_to_num(beta.ppf(0.025, passes, failures + 1), nan=0),
+                "reliability_high": np.nan_to_num(beta.ppf(0.975, passes + 1, failures), nan=1),
+            }
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class DebuggingGraph(Graph):
+    """All 2^n variants of the known `faults`, ascending. `gold` is None without such an oracle."""
+
+    faults: tuple[int, ...]
+    inputs: int
+    gold: Counts | None
+    surrogate: Counts
+    blame: pd.DataFrame | None = field(default=None, repr=False)
+    """Which fault each variant's failures are put down to: see `orders.py`."""
+
+    @property
+    def oracles(self) -> tuple[Oracle, ...]:
+        return ORACLES[self.gold is None :]
+
+    @property
+    def nodes(self) -> Sequence[int]:
+        return range(self.top + 1)
+
+    def counts(self, oracle: Oracle | None = None) -> Counts:
+        """The failures at every node."""
+        return (
+            self.gold if self.oracle(oracle) == "gold" and self.gold is not None else self.surrogate
+        )
+
+    def _counts_at(self, nodes: Sequence[int], oracle: Oracle) -> Counts:
+        return self.counts(oracle)[np.asarray(nodes, dtype=np.int64)]
+
+    @cached_property
     def levels(self) -> Counts:
         """The number of repairs at every node."""
-        return np.bitwise_count(np.arange(len(self.gold))).astype(np.int64)
+        return np.bitwise_count(np.arange(self.top + 1)).astype(np.int64)
 
     @property
     def edges(self) -> Counts:
         """A row for each of the n 2^(n-1) repairs: the node before it and the node after."""
-        nodes, bits = np.arange(len(self.gold)), 1 << np.arange(len(self.faults))
+        nodes, bits = np.arange(self.top + 1), 1 << np.arange(len(self.faults))
         before, repair = np.nonzero(nodes[:, None] & bits == 0)
         return np.column_stack([before, before | bits[repair]])
 
-    def path(self, order: Sequence[int]) -> list[int]:
-        """The nodes that a debugging session visits, from the unrepaired program on."""
-        return [self.node(order[:stage]) for stage in range(len(order) + 1)]
-
     def to_frame(self) -> pd.DataFrame:
-        """The rows of `graph.csv`, in the order of the nodes."""
         labels = [""]
         for fault in self.faults:
             labels += [f"{label} {fault}" if label else str(fault) for label in labels]
-        return pd.DataFrame(
-            {
-                "repaired": labels,
-                "inputs": self.inputs,
-                "failures_gold": self.gold,
-                "failures_surrogate": self.surrogate,
-            }
-        )
+        return graph_frame(labels, self.inputs, self.gold, self.surrogate)
 
     @classmethod
-    def from_frame(cls, frame: pd.DataFrame) -> Self:
-        labels = frame["repaired"].fillna("").astype(str)
-        faults = tuple(map(int, max(labels, key=len).split()))
-        blank = np.zeros(2 ** len(faults), np.int64)
-        expected = cls(faults, 0, blank, blank).to_frame()["repaired"]
-        if len(labels) != len(expected) or set(labels) != set(expected):
-            raise ValueError(f"it does not have one row for each of {len(expected):,} variants")
-        rows = frame.set_index(labels).loc[expected]
-        gold, surrogate = (rows[f"failures_{o}"].to_numpy(np.int64) for o in ("gold", "surrogate"))
-        return cls(faults, int(rows["inputs"].iloc[0]), gold, surrogate)
+    def from_frame(cls, frame: pd.DataFrame, blame: pd.DataFrame | None = None) -> Self:
+        """From the rows of `to_frame`, in its order."""
+        faults = tuple(map(int, frame["repaired"].fillna("").iloc[-1].split()))
+        gold = (
+            None
+            if frame["failures_gold"].isna().any()
+            else frame["failures_gold"].to_numpy(np.int64)
+        )
+        surrogate = frame["failures_surrogate"].to_numpy(np.int64)
+        return cls(faults, int(frame["inputs"].iloc[0]), gold, surrogate, blame)
+
+
+def graph_frame(
+    labels: list[str], inputs: int, gold: Counts | None, surrogate: Counts
+) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "repaired": labels,
+            "inputs": inputs,
+            "failures_gold": gold,
+            "failures_surrogate": surrogate,
+        }
+    )

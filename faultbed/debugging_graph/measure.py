@@ -1,76 +1,120 @@
-"""Measures the graph: by splitting on demand, or variant by variant."""
+"""Measures the full graph: by splitting on demand, or variant by variant."""
 
-from collections.abc import Iterable
-from typing import Literal
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field, field_validator
+import pandas as pd
+from pydantic import Field, field_validator, model_validator
 
-from faultbed.debugging_graph.cubes import CubeSum
-from faultbed.debugging_graph.graph import Counts, DebuggingGraph
+from faultbed.debugging_graph.cubes import CubeSum, evaluate
+from faultbed.debugging_graph.graph import DebuggingGraph
+from faultbed.debugging_graph.interactions import PairTally
+from faultbed.debugging_graph.paths import check_path_name
+from faultbed.debugging_graph.rig import Rig
 from faultbed.harness.parallel import in_chunks
-from faultbed.harness.subject import GOLD, Subject, Variant
-from faultbed.harness.switched import SwitchedSubject
+from faultbed.harness.subject import GOLD, Runs, Status
+from faultbed.harness.switched import Leaves, SwitchedSubject
 from faultbed.progress import Advance, ignore
-from faultbed.settings import Table, Whole
+from faultbed.settings import SettingError, Table, Whole
 
 MAX_KNOWN = 20
+MAX_PARTIAL = 500
 
 
 class GraphSpec(Table):
     """The `[graph]` table."""
 
     inputs: Whole = Field(100_000, ge=1, le=10**10)
-    faults: Whole = Field(10, ge=0)
+    faults: Whole = Field(10, ge=0, le=MAX_PARTIAL)
     method: Literal["split", "separate"] = "split"
+    partial: bool = False
+    paths: list[str] = Field(["found", "largest-first", "smallest-first"])
 
-    @field_validator("faults")
+    @field_validator("paths")
     @classmethod
-    def _within_reach(cls, faults: int) -> int:
-        if faults > MAX_KNOWN:
-            raise ValueError(
-                f"{faults} known faults make 2^{faults} variants, past the limit of {MAX_KNOWN} "
-                "faults. Lower it: the other faults stay in the program, undiscovered."
+    def _known_paths(cls, names: list[str]) -> list[str]:
+        return [check_path_name(name) for name in names]
+
+    @model_validator(mode="after")
+    def _within_reach(self) -> Self:
+        if self.faults > MAX_KNOWN and not self.partial:
+            raise SettingError(
+                "faults",
+                f"{self.faults} known faults make 2^{self.faults} variants, past the limit of "
+                f"{MAX_KNOWN} faults. Set graph.partial = true to measure only the levels and "
+                "paths that are needed.",
             )
-        return faults
+        return self
 
 
-def measure_graph(
-    subject: Subject,
-    seeded: Variant,
-    known: Iterable[int],
-    spec: GraphSpec,
-    *,
-    stream: int,
-    workers: int = 1,
-    advance: Advance = ignore,
-) -> DebuggingGraph:
-    """Faults of `seeded` that are not `known` stay in every variant and in the surrogate."""
-    faults = tuple(sorted(known))
-    if spec.method == "split" and isinstance(subject, SwitchedSubject):
-        cubes = CubeSum(len(faults))
-        for leaves in in_chunks(
-            lambda inputs: subject.split(seeded, faults, stream, inputs),
-            spec.inputs,
-            workers,
-            advance,
-        ):
-            cubes.add(leaves)
-        return DebuggingGraph(faults, spec.inputs, *cubes.totals())
-
-    def count(inputs: range) -> Counts:
-        oracles = [subject.run(v, stream, inputs) for v in (GOLD, variant_at(seeded, faults, -1))]
-        counts = np.zeros((2, 2 ** len(faults)), np.int64)
-        for node in range(2 ** len(faults)):
-            runs = subject.run(variant_at(seeded, faults, node), stream, inputs)
-            counts[:, node] = [runs.disagree(oracle).sum() for oracle in oracles]
-        return counts
-
-    gold, surrogate = np.asarray(sum(in_chunks(count, spec.inputs, workers, advance)))
-    return DebuggingGraph(faults, spec.inputs, gold, surrogate)
+class Measured(NamedTuple):
+    graph: DebuggingGraph
+    pairs: pd.DataFrame
 
 
-def variant_at(seeded: Variant, known: tuple[int, ...], node: int) -> Variant:
-    """The variant at a node of the graph. Node -1 has every repair."""
-    repaired = {fault for bit, fault in enumerate(known) if node >> bit & 1}
-    return {fault: exposure for fault, exposure in seeded.items() if fault not in repaired}
+def measure_graph(rig: Rig, method: str = "split", advance: Advance = ignore) -> Measured:
+    """The known faults must be in ascending order."""
+    subject, faults = rig.subject, rig.known
+
+    def leaves_of(inputs: range) -> Leaves:
+        if method == "split" and isinstance(subject, SwitchedSubject):
+            return subject.split(rig.seeded, faults, rig.stream, inputs)
+        return _run_every_variant(rig, inputs)
+
+    # Channels 0 and 1 count failures against each oracle; the rest, those blamed on each fault.
+    cubes, pairs = CubeSum(len(faults)), PairTally(faults)
+    channel_of = np.zeros(max(rig.seeded, default=0) + 1, np.int64)
+    channel_of[list(faults)] = 2 + np.arange(len(faults))
+    for leaves in in_chunks(leaves_of, rig.inputs, rig.workers, advance):
+        blamed = channel_of[leaves.blame]
+        rows = [
+            np.flatnonzero(chosen) for chosen in (leaves.verdicts & 1, leaves.verdicts & 2, blamed)
+        ]
+        channels = np.concatenate([0 * rows[0], 0 * rows[1] + 1, blamed[rows[2]]])
+        every = np.concatenate(rows)
+        cubes.add(channels, leaves.consulted[every], leaves.present[every])
+        pairs.add(leaves)
+
+    gold, surrogate = (evaluate(*cubes.terms(channel), len(faults)) for channel in (0, 1))
+    terms = [
+        (fault, *term)
+        for bit, fault in enumerate(faults)
+        for term in zip(*cubes.terms(2 + bit), strict=True)
+    ]
+    blame = pd.DataFrame(terms, columns=["fault", "present", "coefficient"], dtype=np.int64)
+    graph = DebuggingGraph(faults, rig.inputs, gold if rig.has_gold else None, surrogate, blame)
+    return Measured(graph, pairs.to_frame())
+
+
+def _run_every_variant(rig: Rig, inputs: range) -> Leaves:
+    """A leaf for each failure of each variant. Nothing is assumed about what fired."""
+    count, top = len(rig.known), (1 << len(rig.known)) - 1
+    variants = [
+        rig.variant([fault for bit, fault in enumerate(rig.known) if not present >> bit & 1])
+        for present in range(top + 1)
+    ]
+    each = [rig.subject.run(variant, rig.stream, inputs) for variant in variants]
+    runs = Runs(*(np.stack(column) for column in zip(*each, strict=True)))
+    by_surrogate = runs.disagree(each[0])
+    by_gold = (
+        runs.disagree(rig.subject.run(GOLD, rig.stream, inputs)) if rig.has_gold else by_surrogate
+    )
+    present, places = np.nonzero(by_gold | by_surrogate)
+
+    # The debugger's rule, with the faults taken by number since their order of firing is unknown.
+    blame = np.zeros(len(present), np.uint64)
+    mine = Runs(*(column[present, places] for column in runs))
+    for alone in (False, True):
+        for bit in reversed(range(count)):
+            if alone:
+                guilty = by_surrogate[1 << bit, places] & by_gold[1 << bit, places]
+            else:
+                guilty = mine.disagree(
+                    Runs(*(column[present & ~(1 << bit), places] for column in runs))
+                )
+            blame[guilty & (present >> bit & 1 > 0)] = rig.known[bit]
+    trapped = (mine.status == Status.TRAP) & np.isin(mine.output, list(rig.seeded))
+    blame = np.where(trapped, mine.output, blame) * by_gold[present, places]
+    verdicts = by_gold[present, places] + 2 * by_surrogate[present, places]
+    columns = inputs.start + places, np.full(len(present), top), present, verdicts, blame
+    return Leaves(*(column.astype(np.uint64) for column in columns))

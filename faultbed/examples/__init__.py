@@ -31,6 +31,9 @@ EXAMPLES = {
         "A graph of the size of Hoppa's: 10 faults, a million inputs",
         "graph {} --out results",
     ),
+    "lic": Example(
+        "lic.csv", "Hoppa's table 10: the launch interceptor along 13 repair orders", "paths {}"
+    ),
     "sys1": Example(
         "sys1.csv", "John Musa's System 1: 136 failure times in CPU seconds", "fit {} --end 91208"
     ),

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from faultbed.generator.mutations import MUTATIONS
+from faultbed.generator.pairs import draw_pairs
 from faultbed.generator.spec import FaultSpec
 from faultbed.generator.tree import Expression, Program, Statement
 from faultbed.seeding import Draws
@@ -35,6 +36,7 @@ class FaultSupply:
     def __init__(self, program: Program, spec: FaultSpec, seed: int) -> None:
         self._spec = spec
         self._seed = seed
+        self.pairs = draw_pairs(program, spec, seed)
         weights, draws = spec.weights.as_dict(), Draws(seed, "sites")
         # Exponential clocks ring in the order of weighted draws without replacement.
         self._sites = sorted(
@@ -43,9 +45,13 @@ class FaultSupply:
         )
 
     def fault(self, number: int) -> Fault:
-        statement = self._sites[(number - 1) % len(self._sites)]
-        draws = Draws(self._seed, "fault", number)
-        exposure = self._exposure(number, draws.uniform())
+        if (place := number - self._spec.paired) < 1:
+            pair = self.pairs[(number - 1) // 2]
+            partner = 2 * pair.first + 1 - number
+            return Fault(number, pair.statement, 1.0, f"{pair.kind} with {partner}", pair.error)
+        statement = self._sites[(place - 1) % len(self._sites)]
+        draws = Draws(self._seed, "fault", place)
+        exposure = self._exposure(place, draws.uniform())
         if self._spec.kind == "trap" or (self._spec.kind == "mixed" and number % 2 == 0):
             return Fault(number, statement, exposure, "division by zero", None)
         mutate = draws.choice(MUTATIONS[statement.type])

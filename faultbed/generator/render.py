@@ -1,6 +1,7 @@
 """Writes a program with some of its faults as source text."""
 
 import functools
+import itertools
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -10,8 +11,9 @@ from typing import Literal, NamedTuple
 import jinja2
 
 from faultbed.generator.faults import Fault
+from faultbed.generator.pairs import OWN_LINES, Pair
 from faultbed.generator.spec import Language
-from faultbed.generator.syntax import guarded
+from faultbed.generator.syntax import guarded, pair_lines
 from faultbed.generator.tree import Program, Statement
 from faultbed.settings import to_toml
 from faultbed.version import __version__
@@ -42,14 +44,27 @@ class Renderer:
     language: Language
     seed: int
     settings: Mapping[str, Mapping[str, object]]
+    pairs: Sequence[Pair] = ()
 
     def render(self, faults: Sequence[Fault], stream: int = 0, form: Form = "plain") -> str:
         """The variant that has just these faults, reading its inputs from `stream`."""
         sites = defaultdict(list)
         for fault in faults:
             sites[fault.statement.number].append(fault)
+        present = {fault.number for fault in sites.pop(OWN_LINES, ())}
+        opening = [
+            _Line("assignment", "    ", *line)
+            for pair in self.pairs
+            for line in pair_lines(pair, present, self.language)
+        ]
         functions = [
-            (function, self._lines(function.body, sites, counting=form != "plain"))
+            (
+                function,
+                itertools.chain(
+                    opening if function.name == self.program.roots[0] else (),
+                    self._lines(function.body, sites, counting=form != "plain"),
+                ),
+            )
             for function in reversed(self.program.functions)
         ]
         template = _templates().get_template(f"program.{SUFFIXES[self.language]}.j2")

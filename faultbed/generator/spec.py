@@ -12,6 +12,7 @@ MAX_FAULTS = 5_000
 MAX_MEAN_STEPS = 10_000_000
 
 Language = Literal["c", "python"]
+PairKind = Literal["masking", "partial-compensation", "full-compensation"]
 Weight = Annotated[float, Field(ge=0)]
 
 
@@ -149,6 +150,13 @@ class FaultSpec(Table):
     kind: Literal["value", "trap", "mixed"] = "mixed"
     exposure: Exposure = ExposureDistribution(low=1e-5, high=0.03)
     weights: Weights = Weights()
+    pairs: list[PairKind] | None = None
+    pair_share: Annotated[float, Field(gt=0, le=0.5)] | None = None
+
+    @property
+    def paired(self) -> int:
+        """How many faults, the first ones, belong to interacting pairs."""
+        return 2 * len(self.pairs or ())
 
     @model_validator(mode="after")
     def _one_way_to_count(self) -> Self:
@@ -163,8 +171,8 @@ class FaultSpec(Table):
         if self.density is not None:
             return math.floor(self.density * program.statements / 1000 + 0.5)
         if isinstance(self.exposure, list):
-            return len(self.exposure)
-        return min(50, math.ceil(program.statements / 10))
+            return self.paired + len(self.exposure)
+        return max(self.paired, min(50, math.ceil(program.statements / 10)))
 
     def check_against(self, program: ProgramSpec) -> None:
         """Raise `SettingError` unless such a program has room for these faults."""
@@ -182,8 +190,12 @@ class FaultSpec(Table):
             )
         if count > MAX_FAULTS:
             raise SettingError(key, f"{count:,} faults are past the limit of {MAX_FAULTS:,}.")
+        if count < self.paired:
+            raise SettingError("faults.pairs", f"they need {self.paired} faults, not {count}.")
+        count -= self.paired
         if isinstance(self.exposure, list) and len(self.exposure) != count:
             raise SettingError(
                 "faults.exposure",
-                f"the list has {len(self.exposure)} ratios for {count} faults. Give one for each.",
+                f"the list has {len(self.exposure)} ratios for {count} faults. Give one for each "
+                "that is not in a pair.",
             )

@@ -1,8 +1,9 @@
 """Expressions in C and in Python, with the same 32-bit arithmetic in both."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from faultbed.generator.faults import Fault
+from faultbed.generator.pairs import Pair
 from faultbed.generator.spec import Language
 from faultbed.generator.tree import Binary, Call, Expression
 
@@ -19,6 +20,27 @@ def guarded(right: Expression, faults: Sequence[Fault], language: Language) -> s
         else:
             text = f"{wrong} if fault({fault.number}) else {text}"
     return text
+
+
+def pair_lines(
+    pair: Pair, present: Collection[int], language: Language
+) -> list[tuple[str, str, str]]:
+    """The text, target and operator of each line. With both faults repaired, it adds 0."""
+    both, negation = (" && ", "!") if language == "c" else (" and ", "not ")
+
+    def line(operator: str, guard: Expression, *switches: str) -> tuple[str, str, str]:
+        condition, error = (
+            both.join([_spell(guard, language), *switches]),
+            _spell(pair.error, language),
+        )
+        text = f"{condition} ? {error} : 0" if language == "c" else f"{error} if {condition} else 0"
+        return text if switches else "0", pair.statement.target, operator
+
+    first, second = ([f"fault({n})"] if n in present else [] for n in (pair.first, pair.first + 1))
+    if pair.kind != "masking":
+        return [line("+", pair.guards[0], *first), line("-", pair.guards[1], *second)]
+    skip = [negation + switch for switch in first]
+    return [line("+", pair.guards[0], *skip, *(second or ["0"] * len(skip)))]
 
 
 def _spell(expression: Expression, language: Language) -> str:

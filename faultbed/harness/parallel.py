@@ -3,7 +3,7 @@
 import os
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
@@ -28,7 +28,7 @@ def worker_count(workers: int | None) -> int:
     return workers
 
 
-def in_order(work: Callable[[T], R], items: Iterable[T], workers: int) -> Iterator[R]:
+def in_order(work: Callable[[T], R], items: Iterable[T], workers: int) -> Generator[R, None, None]:
     """Like `map`, with only a few results held at a time."""
     executor = ThreadPoolExecutor(workers)
     pending: deque[Future[R]] = deque()
@@ -46,7 +46,7 @@ def in_order(work: Callable[[T], R], items: Iterable[T], workers: int) -> Iterat
 
 def in_chunks(
     work: Callable[[range], R], count: int, workers: int, advance: Advance = ignore
-) -> Iterator[R]:
+) -> Generator[R, None, None]:
     """Apply `work` to consecutive ranges that cover `count` inputs.
 
     The ranges grow while they are quick, so results must not depend on where they are cut.

@@ -34,6 +34,7 @@ class Operation(enum.IntEnum):
     CENSUS = 3
     ENCOUNTERS = 4
     FORCE = 5
+    TALLY = 6
 
 
 class Drivers:

@@ -1,8 +1,9 @@
 """A subject: anything that can run a range of inputs with a given set of faults present."""
 
 import enum
+import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Self
 
@@ -12,11 +13,17 @@ from numpy.typing import NDArray
 from faultbed.harness.workspace import Workspace
 
 Words = NDArray[np.uint64]
+Counts = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 
 Variant = Mapping[int, float]
 """The exposure ratio of each fault that is present, by its number."""
 
 GOLD: Variant = {}
+
+
+def without(variant: Variant, repaired: Collection[int]) -> Variant:
+    return {fault: exposure for fault, exposure in variant.items() if fault not in repaired}
 
 
 class Status(enum.IntEnum):
@@ -106,3 +113,29 @@ class Subject(ABC):
         failed = np.flatnonzero(runs.disagree(self.run(GOLD, stream, inputs)))
         passed = int(failed[0]) if failed.size else len(inputs)
         return Streak(passed, int(runs.steps[:passed].sum()))
+
+    def tally(
+        self,
+        seeded: Variant,
+        known: Sequence[int],
+        present: Flags,
+        stream: int,
+        inputs: Sequence[int],
+    ) -> Counts:
+        """The failures of some variants: a row against the gold oracle, and one against the
+        surrogate.
+
+        `present` has a row for each variant and a column for each known fault.
+        """
+        counts = np.zeros((2, len(present)), np.int64)
+        stretches = [inputs] if isinstance(inputs, range) else [range(i, i + 1) for i in inputs]
+        for stretch in stretches:
+            oracles = [
+                self.run(variant, stream, stretch) for variant in (GOLD, without(seeded, known))
+            ]
+            for place, row in enumerate(present):
+                runs = self.run(
+                    without(seeded, set(itertools.compress(known, ~row))), stream, stretch
+                )
+                counts[:, place] += [runs.disagree(oracle).sum() for oracle in oracles]
+        return counts

@@ -10,7 +10,18 @@ from numpy.typing import NDArray
 from faultbed.errors import InputError
 from faultbed.harness.compiler import build_driver
 from faultbed.harness.protocol import Drivers, Operation
-from faultbed.harness.subject import Replay, Runs, Source, Status, Streak, Subject, Variant, Words
+from faultbed.harness.subject import (
+    Counts,
+    Flags,
+    Replay,
+    Runs,
+    Source,
+    Status,
+    Streak,
+    Subject,
+    Variant,
+    Words,
+)
 
 CENSUS_COLUMNS = ("reached", "fired", "failed", "inputs_reached", "inputs_fired")
 
@@ -20,13 +31,15 @@ class Leaves(NamedTuple):
 
     On input `input`, every variant whose faults agree with `present` on the bits of `consulted`
     behaves alike. Bit 0 of `verdicts` is set if it fails against the gold oracle, and bit 1 if it
-    fails against the surrogate.
+    fails against the surrogate. `blame` is the fault that the debugger would blame, if it fails
+    against the gold oracle.
     """
 
     input: Words
     consulted: Words
     present: Words
     verdicts: Words
+    blame: Words
 
 
 class SwitchedSubject(Subject):
@@ -78,7 +91,30 @@ class SwitchedSubject(Subject):
         """Settle every subset of repairs to `known`, at one run for each distinct behaviour."""
         if len(known) > 64 or len(set(known) & set(variant)) < len(known):
             raise InputError("Splitting takes up to 64 distinct faults of the variant.")
-        return Leaves(*self._ask(Operation.SPLIT, variant, stream, inputs, known).reshape(-1, 4).T)
+        return Leaves(*self._ask(Operation.SPLIT, variant, stream, inputs, known).reshape(-1, 5).T)
+
+    def tally(
+        self,
+        seeded: Variant,
+        known: Sequence[int],
+        present: Flags,
+        stream: int,
+        inputs: Sequence[int],
+    ) -> Counts:
+        """Splits on demand, so an input takes no more runs than it has distinct behaviours."""
+        variants = 1 + len(present)
+        holders = np.zeros(
+            (self.build(max(seeded, default=0)).faults + 1, -(-variants // 64) * 64), np.bool_
+        )
+        holders[:, :variants] = True
+        holders[list(known), :variants] = np.column_stack(
+            [np.zeros(len(known), np.bool_), present.T]
+        )
+        packed = np.packbits(holders, bitorder="little").view("<u8").tolist()
+        words = self._ask(
+            Operation.TALLY, seeded, stream, range(len(inputs)), [variants, *packed, *inputs]
+        )
+        return words.reshape(2, variants)[:, 1:].astype(np.int64)
 
     def census(self, variant: Variant, stream: int, inputs: range) -> Words:
         """`CENSUS_COLUMNS` for each fault of the variant, when it alone is present."""

@@ -67,7 +67,8 @@ class Document:
 
     title: str
     lead: Sequence[str | Table]
-    sections: Sequence[Section] = ()
+    sections: Callable[[], Sequence[Section]] = tuple
+    """Called only for the page, since some take time."""
 
 
 def number(value: object, digits: int = 3) -> str:

@@ -32,11 +32,15 @@ def document(result: GraphResult) -> Document:
         f"{counted(program['faults'], 'fault')} in {program['statements']:,} statements of "
         f"{LANGUAGES[program['language']]} (seed {result.experiment.seed})"
     )
-    sections = [*graph_sections(result), _program(result)]
+
+    def sections() -> list[Section]:
+        campaign = []
+        if isinstance(result, RunResult) and result.campaign.failures:
+            campaign = [_predictions(result), _failures(result)]
+        return [*campaign, *graph_sections(result), _program(result)]
+
     if not isinstance(result, RunResult):
         return Document(f"Debugging graph: {subject}", graph_conclusion(result), sections)
-    if result.campaign.failures:
-        sections = [_predictions(result), _failures(result), *sections]
     return Document(f"Models against the truth: {subject}", _conclusion(result), sections)
 
 

@@ -34,7 +34,7 @@ def document(result: TabularResult) -> Document:
     if "sheets" not in result.summary:
         sheet = _Sheet(result.summary, result.tables)
         title += f", sheet {result.summary['sheet']}" if result.summary["sheet"] else ""
-        return Document(title, sheet.conclusion(), sheet.sections())
+        return Document(title, sheet.conclusion(), sheet.sections)
     rows, sections, problems = [], [], []
     for summary in result.summary["sheets"]:
         name = summary["sheet"]
@@ -58,7 +58,9 @@ def document(result: TabularResult) -> Document:
         f"{counted(len(rows), 'sheet')} of {len(result.summary['sheets'])} could be fitted.",
         Table(columns, rows, "Pass --sheet for one sheet in full.", labels=3),
     ]
-    return Document(title, lead, sections + [Section("Not fitted", problems)] * bool(problems))
+    return Document(
+        title, lead, lambda: sections + [Section("Not fitted", problems)] * bool(problems)
+    )
 
 
 class _Sheet:

@@ -1,8 +1,15 @@
 """The debugging graph's part of a report."""
 
-from faultbed.report.document import Block, Chart, Section, Table, counted
+from faultbed.debugging_graph.graph import DebuggingGraph
+from faultbed.report import paths
+from faultbed.report.document import Block, Chart, Details, Section, Table, counted, number
 from faultbed.report.figures import graph as figures
+from faultbed.study.paths import analyse_paths
 from faultbed.study.results import GraphResult, RunResult
+
+SHOWN_PATHS = ["found", "largest-first", "smallest-first", "most-probable"]
+ORDERS, REPLICATIONS = 60, 50
+MOST_ROWS = 12
 
 
 def graph_conclusion(result: GraphResult) -> list[str | Table]:
@@ -10,45 +17,162 @@ def graph_conclusion(result: GraphResult) -> list[str | Table]:
 
 
 def graph_sections(result: GraphResult) -> list[Section]:
+    graph = result.graph
+    sections = [_picture(result)]
+    if len(graph.faults) > 1:
+        full = isinstance(graph, DebuggingGraph)
+        analysis = analyse_paths(result, orders=ORDERS * full, replications=REPLICATIONS * full)
+        sizes = paths.sizes_table(analysis)
+        folded = sizes if len(sizes.rows) <= 20 else Details("The size of each fault", [sizes])
+        sections += [
+            Section("Fault sizes and interactions", [folded, *_interactions(result)]),
+            paths.prediction_section(analysis, SHOWN_PATHS),
+            _surrogate(result),
+        ]
+    return sections
+
+
+def _picture(result: GraphResult) -> Section:
     graph, order = result.graph, result.order
     tested = isinstance(result, RunResult)
     order_name = "the order found" if tested else "the order of their numbers"
     blocks: list[Block] = [
         Chart(
             "graph",
-            f"The marked path repairs the faults in {order_name}; each point is labelled with the "
-            "fault just repaired. The gold oracle is the correct program. The surrogate is the "
-            "variant with every known repair, so it cannot see the undiscovered faults.",
+            f"The marked path repairs the faults in {order_name}; a label is the fault just "
+            "repaired. The gold oracle is the correct program. The surrogate is the variant with "
+            "every known repair, so it cannot see the undiscovered faults.",
             lambda: figures.by_level(graph, order, order_name),
         )
     ]
-    if len(graph.faults) <= figures.MOST_LABELLED:
-        caption = "Each variant: the faults repaired, and its failures per input (gold oracle)."
+    if isinstance(graph, DebuggingGraph) and len(graph.faults) <= figures.MOST_LABELLED:
+        caption = (
+            f"Each variant: the faults repaired, and its failures per input ({graph.oracle()} "
+            "oracle)."
+        )
         blocks.insert(0, Chart("lattice", caption, lambda: figures.lattice(graph, order)))
     if tested:
         blocks = [_overview(result), *blocks, _path_table(result)]
-    return [Section("The debugging graph", blocks)]
+    return Section("The debugging graph", blocks)
 
 
 def _overview(result: GraphResult) -> str:
     graph = result.graph
+    variants = counted(len(graph.nodes), "variant")
+    text = (
+        f"The graph has {counted(len(graph.faults), 'known fault')}, and {variants} measured on "
+        "the same "
+        f"{counted(graph.inputs, 'input')}. The unrepaired program fails on {graph.failures():,} "
+        "of them"
+    )
+    if "gold" not in graph.oracles:
+        return text + ", going by the surrogate oracle. There is no gold one."
+    text += f", and the fully repaired one on {graph.failures(graph.faults):,}"
     undiscovered = result.program["faults"] - len(graph.faults)
-    return (
-        f"The graph has {counted(len(graph.faults), 'known fault')} and so "
-        f"{counted(len(graph.gold), 'variant')}, each run on the same "
-        f"{counted(graph.inputs, 'input')}. The unrepaired program fails on {graph.gold[0]:,} of "
-        f"them, and the fully repaired one on {graph.gold[-1]:,}, with "
-        f"{counted(undiscovered, 'undiscovered fault')} still in it."
+    return text + (
+        f", with {counted(undiscovered, 'undiscovered fault')} still in it."
+        if undiscovered
+        else "."
     )
 
 
 def _path_table(result: GraphResult) -> Table:
-    graph = result.graph
+    graph, nodes = result.graph, result.graph.path(result.order)
+    counts = zip(
+        *(graph.counts_at(nodes, oracle).tolist() for oracle in graph.oracles), strict=True
+    )
+    digits = len(str(graph.inputs - 1))
+    intervals = [
+        f"{value:.{digits}f} ({low:.{digits}f} to {high:.{digits}f})"
+        if failures
+        else f"failure rate below 1/{graph.inputs:,} (R above {low:.{digits}f})"
+        for failures, value, low, high in graph.reliabilities(nodes).to_numpy()
+    ]
     rows = [
-        (level, fault, int(graph.gold[node]), int(graph.surrogate[node]))
-        for level, (fault, node) in enumerate(
-            zip((None, *result.order), graph.path(result.order), strict=True)
+        (level, fault, *failures, interval)
+        for level, (fault, failures, interval) in enumerate(
+            zip((None, *result.order), counts, intervals, strict=True)
         )
     ]
-    columns = ["Level", "Fault repaired", "Failures (gold)", "Failures (surrogate)"]
-    return Table(columns, rows, f"Along one path, out of {graph.inputs:,} inputs.", labels=0)
+    columns = [
+        "Level",
+        "Repair",
+        *(f"Failures ({oracle})" for oracle in graph.oracles),
+        "Reliability (95% interval)",
+    ]
+    shown = rows[:: -(1 + len(rows) // 25)][::-1]
+    return Table(columns, shown, f"Along one path, out of {graph.inputs:,} inputs.", labels=0)
+
+
+def _interactions(result: GraphResult) -> list[Block]:
+    pairs, repairs = result.interactions, result.harmful_repairs
+    if pairs is None or repairs is None:
+        return ["Interactions are found in full graphs only."]
+    blocks: list[Block] = []
+    if pairs.empty:
+        blocks.append(
+            "No two faults interact: each pair fails on just the inputs that one or the other "
+            "fails on."
+        )
+    else:
+        shown = pairs[["kind", "first", "second", "inputs", "share", "witnesses"]].head(MOST_ROWS)
+        caption = (
+            f"The largest of {counted(len(pairs), 'interaction')} in interactions.csv. "
+            "Compensation: each fails alone, and together "
+            "they pass. Masking: the first hides the second. Synergy: they fail only together. "
+            "`faultbed replay` runs a witness."
+        )
+        blocks.append(
+            Table(
+                [name.capitalize() for name in shown.columns],
+                shown.astype(object).to_numpy().tolist(),
+                caption,
+            )
+        )
+    if repairs.empty:
+        return [*blocks, "No repair ever lowers reliability."]
+    columns = [
+        "Harmful repair",
+        "After repairs",
+        "Failures before",
+        "Failures after",
+        "Variants harmed",
+        "Witness",
+    ]
+    rows = repairs.astype({"witness": str}).astype(object).to_numpy().tolist()
+    return [
+        *blocks,
+        Table(columns, rows, "Repairs that lower reliability, each at its worst.", labels=2),
+    ]
+
+
+def _surrogate(result: GraphResult) -> Section:
+    graph, estimates = result.graph, result.undiscovered
+    rows: list[tuple[str, str]] = []
+    if "gold" in graph.oracles:
+        missed = graph.failures(graph.faults, "gold")
+        rows.append(
+            (
+                "Measured, by the gold oracle",
+                number(missed / graph.inputs) if missed else f"below 1/{graph.inputs:,}",
+            )
+        )
+    if estimates.discovery is not None:
+        rows.append(
+            ("From the sizes found, and how long they took to find", number(estimates.discovery))
+        )
+    rows += [("Good–Turing", number(estimates.good_turing)), ("Chao", number(estimates.chao))]
+    caption = (
+        "Good–Turing and Chao hold only if every fault that fails on the graph's inputs is known."
+    )
+    intro = (
+        "The surrogate oracle cannot see the undiscovered faults. The estimates of their failure "
+        "probability use only the surrogate's counts."
+    )
+    table = Table(
+        ["Method", "Failures per input"],
+        rows,
+        caption,
+        strong=0 if "gold" in graph.oracles else None,
+    )
+    return Section("What the surrogate misses", [intro, table])

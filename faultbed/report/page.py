@@ -19,7 +19,9 @@ def to_html(document: Document) -> str:
         lstrip_blocks=True,
     )
     environment.filters |= {"svg": _inline_svg, "kind": lambda block: type(block).__name__}
-    return environment.get_template("page.html.j2").render(document=document, version=__version__)
+    return environment.get_template("page.html.j2").render(
+        document=document, sections=document.sections(), version=__version__
+    )
 
 
 def _inline_svg(chart: Chart) -> Markup:

@@ -12,7 +12,7 @@ from faultbed.generator.render import SUFFIXES, Form, Renderer
 from faultbed.generator.spec import Language
 from faultbed.harness.compiler import find_compiler, why_no_compiler
 from faultbed.harness.recompiled import RecompiledSubject
-from faultbed.harness.subject import Source, Variant
+from faultbed.harness.subject import Source, Variant, without
 from faultbed.harness.switched import SwitchedSubject
 from faultbed.progress import Progress
 from faultbed.seeding import stream_key
@@ -47,6 +47,11 @@ def choose_language(experiment: Experiment, progress: Progress) -> Language:
     return "python"
 
 
+def quickest_language() -> Language:
+    """For work whose results do not show the language."""
+    return "c" if find_compiler() else "python"
+
+
 class GeneratedProgram:
     """The program and faults that an experiment's seed draws."""
 
@@ -64,7 +69,7 @@ class GeneratedProgram:
             "program": spec.model_copy(update=settled).as_dict(),
             "faults": experiment.faults.as_dict(),
         }
-        self._renderer = Renderer(self.tree, language, seed, settings)
+        self._renderer = Renderer(self.tree, language, seed, settings, self.supply.pairs)
 
     def source(self, repaired: Collection[int] = ()) -> str:
         """One variant as a whole program, which runs inputs of the graph's stream."""
@@ -73,8 +78,7 @@ class GeneratedProgram:
                 f"repaired: there is no fault {min(unknown)}. "
                 f"The program has {len(self.seeded)} faults, numbered from 1."
             )
-        variant = {n: exposure for n, exposure in self.seeded.items() if n not in repaired}
-        return self._write(variant, self.graph_stream, "plain").text
+        return self._write(without(self.seeded, repaired), self.graph_stream, "plain").text
 
     def switched(self, *, spare: bool = False) -> SwitchedSubject:
         """With `spare`, the first build already has room for some faults from bad repairs."""

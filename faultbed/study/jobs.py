@@ -4,12 +4,13 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, Literal
 
-from faultbed.harness.compiler import find_compiler
+from faultbed.debugging_graph.partial import PartialGraph
+from faultbed.errors import InputError
 from faultbed.harness.parallel import worker_count
 from faultbed.progress import SILENT, Progress
 from faultbed.study.bench import Bench
 from faultbed.study.experiment import Experiment
-from faultbed.study.generated import GeneratedProgram, choose_language
+from faultbed.study.generated import GeneratedProgram, choose_language, quickest_language
 from faultbed.study.log import failure_log, summarise, with_history
 from faultbed.study.results import GraphResult, ProgramResult, RunResult
 
@@ -35,7 +36,7 @@ def run(
         program=program.describe(),
         source=program.source(),
         faults=with_history(faults, log),
-        graph=measured,
+        **measured,
         order=order,
         cpu_seconds=bench.cpu_seconds,
         campaign=summarise(campaign, truths),
@@ -44,18 +45,29 @@ def run(
 
 
 def measure_graph(
-    experiment: Described = None, *, workers: int | None = None, progress: Progress = SILENT
+    experiment: Described = None,
+    *,
+    extend: GraphResult | None = None,
+    workers: int | None = None,
+    progress: Progress = SILENT,
 ) -> GraphResult:
-    """The debugging graph of the lowest-numbered faults, with no testing."""
+    """The debugging graph of the lowest-numbered faults, with no testing.
+
+    A partial graph can `extend` an earlier one of the same program, and measures only what is new.
+    """
     experiment, workers = Experiment.load(experiment), worker_count(workers)
     program = GeneratedProgram(experiment, choose_language(experiment, progress))
-    order = _known(list(program.seeded), experiment, progress, "the program has")
+    candidates, earlier = list(program.seeded), None
+    if extend:
+        earlier = _extensible(extend, experiment)
+        candidates = list(dict.fromkeys([*extend.order, *candidates]))
+    order = _known(candidates, experiment, progress, "the program has")
     with Bench(experiment, program, workers, progress) as bench:
         return GraphResult(
             experiment=experiment,
             program=program.describe(),
             source=program.source(),
-            graph=bench.graph(order),
+            **bench.graph(order, earlier),
             faults=bench.faults(),
             order=order,
             cpu_seconds=bench.cpu_seconds,
@@ -78,8 +90,7 @@ def generate(
     repairs = tuple(sorted(program.seeded if isinstance(repaired, str) else set(repaired)))
     source, faults = program.source(repairs), program.describe_faults(len(program.seeded))
     if measure:
-        # Both languages count alike, so the faster one at hand does the counting.
-        twin = GeneratedProgram(experiment, "c" if find_compiler() else "python")
+        twin = GeneratedProgram(experiment, quickest_language())
         with Bench(experiment, twin, workers, progress) as bench:
             faults = bench.faults().assign(line=faults["line"])
     return ProgramResult(
@@ -89,6 +100,17 @@ def generate(
         faults=faults,
         repaired=repairs,
     )
+
+
+def _extensible(result: GraphResult, experiment: Experiment) -> PartialGraph:
+    if not (isinstance(result.graph, PartialGraph) and experiment.graph.partial):
+        raise InputError("extend: both graphs must be partial. Set graph.partial = true.")
+    for table in ("seed", "program", "faults"):
+        if getattr(experiment, table) != getattr(result.experiment, table):
+            raise InputError(
+                f"extend: the earlier graph is of another program: its {table} differs."
+            )
+    return result.graph
 
 
 def _known(

@@ -12,7 +12,9 @@ import pandas as pd
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.fitting import Fit, fit
 from faultbed.analysis.models import CORE
-from faultbed.debugging_graph.graph import DebuggingGraph
+from faultbed.debugging_graph.graph import Graph
+from faultbed.debugging_graph.partial import PartialGraph
+from faultbed.debugging_graph.surrogate import Undiscovered, undiscovered
 from faultbed.study.experiment import Experiment
 
 MOST_STAGES = 200
@@ -44,11 +46,19 @@ class ProgramResult:
 class GraphResult(ProgramResult):
     kind: ClassVar[str] = "graph"
 
-    graph: DebuggingGraph = field(repr=False)
+    graph: Graph = field(repr=False)
     order: tuple[int, ...]
     """The graph's faults in the order found; by number where there was no testing."""
+    interactions: pd.DataFrame | None = field(default=None, repr=False)
+    harmful_repairs: pd.DataFrame | None = field(default=None, repr=False)
+    """These two are None for a partial graph."""
     cpu_seconds: dict[str, float] = field(default_factory=dict)
     """Time in the subject's processes, by stage. It decides nothing."""
+
+    @property
+    def undiscovered(self) -> Undiscovered:
+        """Estimates of what the surrogate oracle misses, made without the gold one."""
+        return undiscovered(self.graph)
 
     def summary(self) -> dict[str, Any]:
         graph = self.graph
@@ -56,7 +66,9 @@ class GraphResult(ProgramResult):
             "graph": {
                 "faults": graph.faults,
                 "order": self.order,
-                "variants": len(graph.gold),
+                "partial": isinstance(graph, PartialGraph),
+                "variants": len(graph.nodes),
+                "undiscovered": self.undiscovered._asdict(),
                 "inputs": graph.inputs,
             }
         }
@@ -90,6 +102,13 @@ class RunResult(GraphResult):
 
     campaign: CampaignSummary
     failures: pd.DataFrame = field(repr=False)
+
+    @property
+    def undiscovered(self) -> Undiscovered:
+        if not self.order or len(self.order) < self.experiment.graph.faults:
+            return undiscovered(self.graph, self.campaign.runs)
+        runs = self.failures["run"][self.failures["fault"] == self.order[-1]].min()
+        return undiscovered(self.graph, int(runs), self.order[-1])
 
     @cached_property
     def data(self) -> FailureData:

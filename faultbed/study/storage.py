@@ -7,6 +7,8 @@ from typing import Any
 import pandas as pd
 
 from faultbed.debugging_graph.graph import DebuggingGraph
+from faultbed.debugging_graph.interactions import PAIR_COLUMNS, REPAIR_COLUMNS
+from faultbed.debugging_graph.partial import PartialGraph
 from faultbed.errors import InputError
 from faultbed.study.experiment import Experiment
 from faultbed.study.folder import SUMMARY, read_summary
@@ -26,6 +28,15 @@ def result_files(result: Result) -> dict[str, str]:
     files = {result.program["file"]: result.source, "faults.csv": to_csv(result.faults)}
     if isinstance(result, GraphResult):
         files["graph.csv"] = to_csv(result.graph.to_frame())
+        blame = result.graph.blame if isinstance(result.graph, DebuggingGraph) else None
+        found = {
+            "blame": blame,
+            "interactions": result.interactions,
+            "harmful_repairs": result.harmful_repairs,
+        }
+        files |= {
+            f"{name}.csv": to_csv(table) for name, table in found.items() if table is not None
+        }
         # Kept apart, so that every other file is the same each time.
         files["timing.json"] = to_json({"cpu_seconds": result.cpu_seconds})
     if isinstance(result, RunResult):
@@ -55,6 +66,15 @@ def load(folder: str | Path) -> Result:
         raise InputError(f"{folder / SUMMARY} is damaged: {error!r}.") from None
 
 
+def load_graph(folder: str | Path) -> GraphResult:
+    result = load(folder)
+    if not isinstance(result, GraphResult):
+        raise InputError(
+            f"{folder} holds the results of `{result.kind}`, which has no debugging graph."
+        )
+    return result
+
+
 def _load(folder: Path, summary: dict[str, Any]) -> Result:
     def table(name: str, types: dict[str, str]) -> pd.DataFrame:
         return read_table(folder / name, summary["sha256"][name], types)
@@ -77,7 +97,16 @@ def _load(folder: Path, summary: dict[str, Any]) -> Result:
         return ProgramResult(**parts)
     timing = folder / "timing.json"
     parts |= json.loads(read_text(timing)) if timing.exists() else {}
-    parts["graph"] = DebuggingGraph.from_frame(table("graph.csv", {"repaired": "str"}))
+    variants = table("graph.csv", {"repaired": "str"})
+    if summary["graph"]["partial"]:
+        parts["graph"] = PartialGraph.from_frame(variants)
+    else:
+        blame = table("blame.csv", dict.fromkeys(("fault", "present", "coefficient"), "int64"))
+        parts["graph"] = DebuggingGraph.from_frame(variants, blame)
+        parts["interactions"] = table("interactions.csv", PAIR_COLUMNS)
+        parts["harmful_repairs"] = table("harmful_repairs.csv", REPAIR_COLUMNS).fillna(
+            {"repaired": ""}
+        )
     parts["order"] = tuple(summary["graph"]["order"])
     if summary["kind"] == GraphResult.kind:
         return GraphResult(**parts)

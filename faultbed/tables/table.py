@@ -70,7 +70,7 @@ class Table:
     def mostly(self, column: int, test: Callable[[object], object]) -> bool:
         sample = [row.cells[column] for row in self.rows[:SAMPLE] if column < len(row.cells)]
         filled = [cell for cell in sample if cell not in ("", "(missing)")]
-        return 2 * sum(map(bool, map(test, filled))) > len(filled)
+        return 2 * sum(map(bool, map(test, filled))) >= len(filled) > 0
 
     def refuse(self, row: int, cause: str, way_out: str = "") -> NoReturn:
         raise InputError(f"{self.sheet.at(self.rows[row])}: {cause}.\n{way_out}".strip())

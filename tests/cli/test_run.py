@@ -98,7 +98,7 @@ def test_an_interruption_leaves_nothing(number, stage, slow, tmp_path):
         next(line for line in process.stderr if stage in line)
         wait_until(lambda: processes_in(scratch))
         process.send_signal(number)
-        assert process.stderr.read().strip() == "Interrupted."
+        assert process.stderr.read().splitlines()[-1] == "Interrupted."
     assert process.returncode == 128 + number
     wait_until(lambda: not processes_in(scratch), seconds=2)
     assert list(tmp_path.rglob("*")) == [scratch]

@@ -5,7 +5,8 @@ import pytest
 
 import faultbed
 from faultbed.debugging_graph import cubes
-from faultbed.debugging_graph.measure import GraphSpec, measure_graph
+from faultbed.debugging_graph.measure import measure_graph
+from faultbed.debugging_graph.rig import Rig
 from tests.helpers import build, printed, program
 
 TANGLED = {
@@ -14,9 +15,9 @@ TANGLED = {
 }
 
 
-def measure(generated, subject, workers=1, **spec):
-    spec = GraphSpec(inputs=1500, **spec)
-    return measure_graph(subject, generated.seeded, range(1, 8), spec, stream=3, workers=workers)
+def measure(generated, subject, workers=1, method="split"):
+    rig = Rig(subject, generated.seeded, tuple(range(1, 8)), 3, 1500, workers)
+    return measure_graph(rig, method)
 
 
 def test_splitting_equals_running_each_variant_even_where_faults_interact():
@@ -31,9 +32,11 @@ def test_splitting_equals_running_each_variant_even_where_faults_interact():
                 measure(generated, subject, **how)
                 for how in ({}, {"workers": 2}, {"method": "separate"})
             )
-        assert split.to_frame().equals(separate.to_frame())
-        assert split.to_frame().equals(two.to_frame())
-        before, after = split.gold[split.edges].T
+        for other in (two, separate):
+            assert split.graph.to_frame().equals(other.graph.to_frame())
+            assert split.pairs.equals(other.pairs)
+        assert split.graph.blame.equals(two.graph.blame)
+        before, after = split.graph.gold[split.graph.edges].T
         harmful_repairs += (after > before).any()
     # With independent faults no repair could ever add a failure.
     assert harmful_repairs >= 5
@@ -43,8 +46,8 @@ def test_multiplying_out_early_changes_nothing(monkeypatch):
     generated = program(1, **TANGLED)
     with generated.switched() as subject:
         late = measure(generated, subject)
-        monkeypatch.setattr(cubes, "PENDING_LIMIT", 3)
-        assert measure(generated, subject).to_frame().equals(late.to_frame())
+        monkeypatch.setattr(cubes, "PENDING_LIMIT", -(10**9))
+        assert measure(generated, subject).graph.to_frame().equals(late.graph.to_frame())
 
 
 @pytest.mark.parametrize("kind", ["value", "mixed"])

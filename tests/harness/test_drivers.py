@@ -21,6 +21,9 @@ def answers(generated):
             subject.census(variant, 9, inputs),
             subject.encounters(15, 9, inputs),
             subject.force(variant, 9, trials),
+            subject.tally(
+                variant, range(1, 11), np.random.default_rng(0).random((70, 10)) < 0.5, 9, inputs
+            ),
         ]
 
 

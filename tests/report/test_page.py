@@ -20,7 +20,7 @@ def test_the_page_is_self_contained_and_states_the_truth(small_run):
     assert len(ids) == len(set(ids))
     assert {link[1:] for link in links if link.startswith("#")} <= set(ids)
     assert number(small_run.fits["gde"].mttf) in page
-    assert page.count("<svg") == 4
+    assert page.count("<svg") == 7
 
 
 def test_text_stays_text():
@@ -38,7 +38,9 @@ def test_text_stays_text():
         Chart("c", hostile, draw),
         Listing(hostile),
     ]
-    page = to_html(Document(hostile, [hostile], [Section(hostile, [Details(hostile, blocks)])]))
+    page = to_html(
+        Document(hostile, [hostile], lambda: [Section(hostile, [Details(hostile, blocks)])])
+    )
     assert "<script" not in page
     assert page.count("$x^$") == 14
 

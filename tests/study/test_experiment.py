@@ -31,7 +31,8 @@ from tests.helpers import program
         ("[faults]\nkind = 'bad'", "faults.kind: must be 'value', 'trap' or 'mixed', not \"bad\""),
         (
             "[graph]\nfaults = 40",
-            "graph.faults: 40 known faults make 2^40 variants, past the limit of 20",
+            "graph.faults: 40 known faults make 2^40 variants, past the limit of 20 faults. Set "
+            "graph.partial",
         ),
         ("[testing]\nruns = true", "testing.runs: must be a valid integer, not true"),
         ("[testing]\nruns = 0", "testing.runs: must be greater than or equal to 1"),

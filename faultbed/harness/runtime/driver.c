@@ -18,7 +18,7 @@
 
 #include "execute.h"
 
-enum { RUN, SEEK, SPLIT, CENSUS, ENCOUNTERS, FORCE };
+enum { RUN, SEEK, SPLIT, CENSUS, ENCOUNTERS, FORCE, TALLY };
 
 static uint64_t stream, first, count, *arguments, argument_count;
 static uint64_t *reply;
@@ -60,78 +60,33 @@ static void seek(void)
     emit(passed), emit(steps);
 }
 
-/* The bit of each known fault in a cube; 0 for the undiscovered ones. */
-static uint64_t *bit_of;
-static Result gold, surrogate;
-
-/* Settles every variant in which the `held` switches are as in `present`. */
-static void explore(uint64_t index, uint64_t held, uint64_t present)
-{
-    uint32_t fresh[64];
-    size_t fresh_count = 0, undiscovered = 0;
-    uint64_t cube = held;
-    Result result = execute();
-    for (size_t i = 0; i < shared->consulted; i++) {
-        uint64_t bit = bit_of[consulted[i]];
-        undiscovered += !bit;
-        if (bit & ~held)
-            fresh[fresh_count++] = consulted[i];
-        cube |= bit;
-    }
-    if (!held) {
-        surrogate = result;
-        gold = undiscovered ? execute_gold() : result;
-    }
-    uint64_t verdicts = differ(result, gold) | differ(result, surrogate) << 1;
-    if (verdicts)
-        emit(index), emit(cube), emit(present), emit(verdicts);
-    for (size_t i = 0; i < fresh_count; i++) {
-        held |= bit_of[fresh[i]];
-        on[fresh[i]] = 1;
-        explore(index, held, present | bit_of[fresh[i]]);
-        on[fresh[i]] = 0;
-    }
-}
-
-static void split(void)
-{
-    bit_of = checked(calloc(slots, sizeof *bit_of));
-    for (size_t i = 0; i < argument_count; i++) {
-        bit_of[arguments[i]] = (uint64_t)1 << i;
-        on[arguments[i]] = 0;
-    }
-    for (uint64_t index = first; index < first + count; index++) {
-        choose_input(index);
-        explore(index, 0, 0);
-    }
-    free(bit_of);
-}
+#include "split.h"
 
 static void census(void)
 {
     enum { REACHED, FIRED, FAILED, INPUTS_REACHED, INPUTS_FIRED, COLUMNS };
     for (size_t i = 0; i < slots * COLUMNS; i++)
         emit(0);
-    uint64_t(*tally)[COLUMNS] = (uint64_t(*)[COLUMNS])reply;
+    uint64_t(*counts)[COLUMNS] = (uint64_t(*)[COLUMNS])reply;
     uint32_t *firing = checked(calloc(slots, sizeof *firing));
     memset(on, 0, slots);
     for (uint64_t index = first; index < first + count; index++) {
         choose_input(index);
         Result right = execute();
         for (size_t n = 1; n < slots; n++) {
-            tally[n][REACHED] += firings[n] ? 0 : faultbed_reached[n];
-            tally[n][INPUTS_REACHED] += faultbed_reached[n] > 0;
+            counts[n][REACHED] += firings[n] ? 0 : faultbed_reached[n];
+            counts[n][INPUTS_REACHED] += faultbed_reached[n] > 0;
         }
         size_t firing_count = shared->consulted;
         memcpy(firing, consulted, firing_count * sizeof *firing);
         for (size_t i = 0; i < firing_count; i++) {
             uint32_t n = firing[i];
             on[n] = 1;
-            tally[n][FAILED] += differ(execute(), right);
+            counts[n][FAILED] += differ(execute(), right);
             on[n] = 0;
-            tally[n][REACHED] += faultbed_reached[n];
-            tally[n][FIRED] += firings[n];
-            tally[n][INPUTS_FIRED]++;
+            counts[n][REACHED] += faultbed_reached[n];
+            counts[n][FIRED] += firings[n];
+            counts[n][INPUTS_FIRED]++;
         }
     }
     free(firing);
@@ -191,6 +146,7 @@ int main(int argc, char **argv)
     static void (*const operations[])(void) = {
         [RUN] = run,       [SEEK] = seek,             [SPLIT] = split,
         [CENSUS] = census, [ENCOUNTERS] = encounters, [FORCE] = force,
+        [TALLY] = tally,
     };
     if (argc != 3)
         return 2;

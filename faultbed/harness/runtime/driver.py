@@ -12,6 +12,7 @@ import signal
 import struct
 import sys
 from array import array
+from collections import Counter
 from collections.abc import Callable, Iterator
 
 FINISHED, TRAP, CRASH, TIMEOUT = range(4)
@@ -72,8 +73,9 @@ class Machine:
         self.order[0] = 0
         return self._call_in_child() if self.isolated else self._call()
 
-    def execute_gold(self) -> Result:
+    def execute_gold(self, but: int = 0) -> Result:
         variant, self.on = self.on, [False] * self.slots
+        self.on[but] = True
         result = self.execute()
         self.on = variant
         return result
@@ -127,7 +129,15 @@ class Request:
         self.arguments = words[5 + machine.slots :]
 
     def answer(self) -> Iterator[int]:
-        operations = self.run, self.seek, self.split, self.census, self.encounters, self.force
+        operations = (
+            self.run,
+            self.seek,
+            self.split,
+            self.census,
+            self.encounters,
+            self.force,
+            self.tally,
+        )
         return operations[self.operation]()
 
     def choose_input(self, index: int) -> None:
@@ -163,10 +173,12 @@ class Request:
         ) -> Iterator[int]:
             result, consulted = machine.execute(), machine.consulted
             fresh = [number for number in consulted if bits.get(number, 0) & ~held]
+            fired = [number for number in consulted if machine.on[number]]
             if not oracles:
                 oracles = (machine.execute_gold() if fresh != consulted else result, result)
             if verdicts := differ(result, oracles[0]) + 2 * differ(result, oracles[1]):
                 yield from (index, held + sum(bits[number] for number in fresh), present, verdicts)
+                yield self.blame(result, fired, oracles[0]) if verdicts & 1 else 0
             for number in fresh:
                 held |= bits[number]
                 machine.on[number] = True
@@ -175,6 +187,51 @@ class Request:
 
         for index in self.inputs():
             yield from explore(index, 0, 0, ())
+
+    def blame(self, result: Result, fired: list[int], gold: Result) -> int:
+        """The fault that the debugger would blame, as in `debugger/blame.py`."""
+        machine = self.machine
+        if result[0] == TRAP and result[1]:
+            return result[1]
+        for number in fired:
+            if len(fired) == 1 or differ(machine.execute_gold(but=number), gold):
+                return number
+        for number in fired:
+            machine.on[number] = False
+            matters = differ(machine.execute(), result)
+            machine.on[number] = True
+            if matters:
+                return number
+        return fired[0] if fired else 0
+
+    def tally(self) -> Iterator[int]:
+        machine, variants = self.machine, self.arguments[0]
+        words = (variants + 63) // 64
+        holders = [
+            sum(self.arguments[1 + number * words + w] << 64 * w for w in range(words))
+            for number in range(machine.slots)
+        ]
+        failures = [Counter[int](), Counter[int]()]
+        for index in self.arguments[1 + machine.slots * words :]:
+            self.choose_input(index)
+            groups = [holders[0]]
+            while groups:
+                group = groups.pop()
+                member = group & -group
+                machine.on = [bool(holding & member) for holding in holders]
+                result, consulted = machine.execute(), machine.consulted
+                for number in consulted:
+                    if others := group & (holders[number] ^ -machine.on[number]):
+                        groups.append(others)
+                        group ^= others
+                if member == 1:
+                    fired = any(machine.on[number] for number in consulted)
+                    oracles = machine.execute_gold() if fired else result, result
+                for counts, oracle in zip(failures, oracles, strict=True):
+                    counts[group] += differ(result, oracle)
+        for counts in failures:
+            for variant in range(variants):
+                yield sum(count for group, count in counts.items() if group >> variant & 1)
 
     def census(self) -> Iterator[int]:
         machine = self.machine

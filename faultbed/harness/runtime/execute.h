@@ -151,15 +151,20 @@ static Result execute(void)
     return shared->result;
 }
 
-/* Runs with every switch off. The faults that would have fired are still noted. */
-static Result execute_gold(void)
+static Result execute_with(char *switches)
 {
     char *variant = on;
-    static char *none;
-    on = none ? none : (none = checked(calloc(slots, 1)));
+    on = switches;
     Result result = execute();
     on = variant;
     return result;
+}
+
+/* Runs with every switch off. The faults that would have fired are still noted. */
+static Result execute_gold(void)
+{
+    static char *none;
+    return execute_with(none ? none : (none = checked(calloc(slots, 1))));
 }
 
 static int differ(Result a, Result b)

@@ -10,7 +10,8 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from faultbed.analysis.data import Floats
-from faultbed.debugging_graph.graph import Counts, DebuggingGraph, Oracle
+from faultbed.debugging_graph.graph import DebuggingGraph, Graph
+from faultbed.harness.subject import Counts
 from faultbed.report.document import number
 from faultbed.report.style import (
     BLUE,
@@ -26,7 +27,7 @@ from faultbed.report.style import (
 
 MOST_LABELLED = 4
 MOST_WITH_EDGES = 10
-ORACLES: tuple[Oracle, ...] = ("gold", "surrogate")
+MOST_NAMED = 20
 
 
 @styled
@@ -42,7 +43,7 @@ def lattice(graph: DebuggingGraph, order: Sequence[int]) -> Figure:
     axes.add_collection(LineCollection(list(points[graph.edges]), color=GREY, linewidth=0.7))
     axes.plot(*points[path].T, color=RED, linewidth=2.5)
     for node, repaired in enumerate(graph.to_frame()["repaired"]):
-        share = _share(int(graph.gold[node]), graph.inputs)
+        share = _share(int(graph.counts()[node]), graph.inputs)
         box = {"boxstyle": "round,pad=0.35", "fc": "white", "ec": RED if node in path else GREY}
         label = f"{repaired or 'none'}\n{share}"
         axes.text(across[node], levels[node], label, ha="center", va="center", bbox=box)
@@ -54,22 +55,37 @@ def lattice(graph: DebuggingGraph, order: Sequence[int]) -> Figure:
 
 
 @styled
-def by_level(graph: DebuggingGraph, order: Sequence[int], order_name: str) -> Figure:
+def by_level(graph: Graph, order: Sequence[int], order_name: str) -> Figure:
     """Each variant at its level and its failure rate, against each oracle."""
-    figure, grid = panels(2, columns=1, height=3.4)
-    path = graph.path(order)
-    for axes, oracle in zip(grid, ORACLES, strict=True):
+    figure, grid = panels(len(graph.oracles), columns=1, height=3.4)
+    nodes = graph.nodes
+    levels = (
+        graph.levels
+        if isinstance(graph, DebuggingGraph)
+        else np.array([node.bit_count() for node in nodes])
+    )
+    path = [nodes.index(node) for node in graph.path(order)]
+    for axes, oracle in zip(grid, graph.oracles, strict=True):
         logarithmic(axes, "y")
-        rates = graph.counts(oracle) / graph.inputs
+        rates = graph.counts_at(nodes, oracle) / graph.inputs
         floor = rates[rates > 0].min(initial=1) / 4
         rates = np.maximum(rates, floor)
-        if len(graph.faults) <= MOST_WITH_EDGES:
+        if not isinstance(graph, DebuggingGraph):
+            axes.plot(levels, rates, "o", markersize=2, color=BLUE, label="a variant")
+        elif len(graph.faults) <= MOST_WITH_EDGES:
             _nodes_and_edges(axes, graph, rates)
         else:
-            _densities(axes, graph.levels, rates)
-        axes.plot(rates[path], "o-", color=RED, markersize=4.5, label=order_name, zorder=4)
+            _densities(axes, levels, rates)
+        axes.plot(
+            rates[path],
+            "o-",
+            color=RED,
+            markersize=4.5 * (len(order) <= MOST_NAMED),
+            label=order_name,
+            zorder=4,
+        )
         halo = [withStroke(linewidth=3, foreground="white")]
-        for level, fault in enumerate(order, start=1):
+        for level, fault in enumerate(order if len(order) <= MOST_NAMED else (), start=1):
             axes.annotate(
                 str(fault), (level, rates[path[level]]), (6, 4), textcoords="offset points",
                 color=INK, weight="bold", path_effects=halo, zorder=5,
@@ -77,7 +93,9 @@ def by_level(graph: DebuggingGraph, order: Sequence[int], order_name: str) -> Fi
         if rates.min() == floor:
             off_scale(axes, floor, f"off the scale: no failure seen, so below 1/{graph.inputs:,}")
         axes.set(title=f"Against the {oracle} oracle", ylabel="Failures per input")
-        axes.xaxis.set_major_locator(MaxNLocator(21, integer=True, min_n_ticks=1))
+        axes.xaxis.set_major_locator(
+            MaxNLocator(21, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1)
+        )
         axes.set(xlabel="Level (faults repaired)", xlim=(-0.5, len(graph.faults) + 0.6))
     legend(figure)
     return figure

@@ -1,0 +1,33 @@
+"""Faults as species: what their failure counts say about those not yet seen.
+
+The counts must come from testing in which a fault can fail again and again.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+def _rare(counts: ArrayLike) -> tuple[int, int]:
+    """The faults seen once, and those seen twice."""
+    return int(np.sum(np.equal(counts, 1))), int(np.sum(np.equal(counts, 2)))
+
+
+def good_turing(counts: ArrayLike, runs: int) -> float:
+    """The chance that the next run shows a new fault. Good (1953).
+
+    >>> good_turing([40, 2, 1, 1], runs=1000)
+    0.002
+    """
+    return _rare(counts)[0] / runs
+
+
+def chao_faults(counts: ArrayLike, runs: int) -> float:
+    """A lower bound on the number of unseen faults. Chao (1987), corrected for bias."""
+    once, twice = _rare(counts)
+    return (runs - 1) / runs * once * max(once - 1, 0) / (2 * (twice + 1))
+
+
+def chao_unseen(counts: ArrayLike, runs: int) -> float:
+    """Good and Turing's chance, refined by the number of unseen faults. Chao and Jost (2012)."""
+    unseen, once = runs * chao_faults(counts, runs), _rare(counts)[0]
+    return once / runs * unseen / (unseen + once) if once else 0.0

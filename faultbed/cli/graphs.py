@@ -1,0 +1,138 @@
+"""`paths`, `replay` and `export`: what can be done with a graph once it is measured."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import faultbed
+from faultbed.cli.options import Json, Models, OptionalOut, Overwrite, Workers, option, repairs
+
+Folder = Annotated[Path, Argument(metavar="DIR", help="A folder written by `run` or `graph`.")]
+
+
+def paths(
+    source: Annotated[
+        Path,
+        Argument(
+            metavar="CSV|DIR", help="A file of paths, or a folder written by `run` or `graph`."
+        ),
+    ],
+    models: Models = None,
+    window: Annotated[int | None, option("W", "Predict from the last W stages only.")] = None,
+    convention: Annotated[
+        str, option("standard|hoppa1995", "hoppa1995 reproduces the thesis, look-ahead included.")
+    ] = "standard",
+    names: Annotated[
+        list[str] | None,
+        option("P", "A path's name, or an order such as 3,1,2. Repeatable.", "--path"),
+    ] = None,
+    oracles: Annotated[
+        str | None,
+        option("SHOWN/BASIS", "gold/gold, surrogate/surrogate, surrogate/gold or corrected/gold."),
+    ] = None,
+    level: Annotated[int | None, option("L", "Also rank the faults at this level.")] = None,
+    orders: Annotated[
+        int, option("N", "Give each model's spread over N orders, or all if fewer.")
+    ] = 0,
+    likely: Annotated[
+        bool, Option("--likely", help="Draw those orders as random testing would.")
+    ] = False,
+    replications: Annotated[
+        int, option("N", "Compare one debugging session with the average of N.")
+    ] = 0,
+    seed: Annotated[int, option("N", "For the orders and replications.")] = 1,
+    out: OptionalOut = None,
+    overwrite: Overwrite = False,
+    json: Json = False,
+) -> None:
+    """Stage-by-stage predictions along orders of repair."""
+    from faultbed.analysis.models import CORE
+    from faultbed.cli.models import load_models
+    from faultbed.cli.terminal import deliver, note
+    from faultbed.study.folder import check_destination
+
+    if out:
+        check_destination(out, overwrite)
+    chosen: Any = convention
+    result = faultbed.analyse_paths(
+        source,
+        models=load_models(models or CORE),
+        window=window,
+        convention=chosen,
+        paths=names or (),
+        oracles=oracles,
+        level=level,
+        orders=orders,
+        likely=likely,
+        replications=replications,
+        seed=seed,
+    )
+    if json and convention == "hoppa1995":
+        note("Under hoppa1995, musa and log-poisson look ahead: these are not true predictions.")
+    deliver(result, out, overwrite, json)
+
+
+def replay(
+    folder: Folder,
+    index: Annotated[
+        int | None, Argument(metavar="[INPUT]", help="Without one, list every input that fails.")
+    ] = None,
+    repaired: Annotated[
+        list[str] | None, option("1,3|all", "A variant. Repeatable with INPUT.")
+    ] = None,
+    present: Annotated[
+        list[str] | None, option("1,3", "A variant, by the known faults left in it.")
+    ] = None,
+    oracle: Annotated[str | None, option("gold|surrogate", "What to compare with.")] = None,
+    workers: Workers = None,
+    json: Json = False,
+) -> None:
+    """Run one input of a graph again, or list a variant's fail set."""
+    from faultbed.cli.terminal import show
+    from faultbed.report.document import Document, Table
+    from faultbed.study.storage import load_graph
+    from faultbed.text import to_json
+
+    result = load_graph(folder)
+    graph = result.graph
+    reference: Any = oracle
+
+    def faults(text: str) -> list[int]:
+        return list(graph.faults) if (listed := repairs(text)) == "all" else list(map(int, listed))
+
+    variants = [faults(text) for text in repaired or ()]
+    variants += [graph.repairs(graph.top ^ graph.node(faults(text))) for text in present or ()]
+    if index is None:
+        if len(variants) > 1:
+            raise faultbed.InputError(
+                "A fail set is of one variant. Give one, or give an INPUT too."
+            )
+        inputs = faultbed.fail_set(
+            result, variants[0] if variants else (), reference, workers=workers
+        ).tolist()
+        sys.stdout.write(
+            to_json({"fail_set": inputs}) if json else "".join(f"{i}\n" for i in inputs)
+        )
+        return
+    runs = faultbed.replay(result, index, *variants, oracle=reference)
+    if json:
+        print(to_json({"input": index, "runs": runs.to_dict("records")}), end="")
+    else:
+        show(
+            Document(
+                f"Input {index}",
+                [Table(list(runs.columns), runs.astype(str).to_numpy().tolist(), labels=5)],
+            )
+        )
+
+
+def export(
+    folder: Folder,
+    form: Annotated[str, option("graphml|dot", "The format.", "--format")] = "graphml",
+) -> None:
+    """Write a debugging graph to standard output, for other tools."""
+    from faultbed.study.storage import load_graph
+
+    sys.stdout.writelines(faultbed.export(load_graph(folder).graph, form))

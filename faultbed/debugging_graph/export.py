@@ -1,0 +1,83 @@
+"""The graph for other tools: GraphML and Graphviz's DOT. Edges carry the delta graph."""
+
+from collections.abc import Iterator
+
+from faultbed.debugging_graph.graph import Graph
+from faultbed.errors import InputError, suggest
+
+Attributes = dict[str, str | int | float]
+FORMATS = ("graphml", "dot")
+TYPES = {str: "string", int: "long", float: "double"}
+
+
+def export(graph: Graph, form: str = "graphml") -> Iterator[str]:
+    """Line by line, since a large graph has ten million edges."""
+    if form not in FORMATS:
+        raise InputError(f"format: there is no {form}. {suggest(form, FORMATS)}")
+    return _graphml(graph) if form == "graphml" else _dot(graph)
+
+
+def _parts(graph: Graph) -> tuple[dict[int, Attributes], Iterator[tuple[int, int, Attributes]]]:
+    measured = graph.nodes
+    nodes: dict[int, Attributes] = {
+        node: {"repaired": graph.label(node), "level": node.bit_count(), "inputs": graph.inputs}
+        for node in measured
+    }
+    counts = {}
+    for oracle in graph.oracles:
+        counts[oracle] = dict(
+            zip(measured, graph.counts_at(measured, oracle).tolist(), strict=True)
+        )
+        table = graph.reliabilities(measured, oracle).drop(columns="reliability")
+        for name, column in table.items():
+            for node, value in zip(measured, column.tolist(), strict=True):
+                nodes[node][f"{name}_{oracle}"] = value
+
+    def edges() -> Iterator[tuple[int, int, Attributes]]:
+        for node in nodes:
+            for bit, fault in enumerate(graph.faults):
+                if (after := node | 1 << bit) != node and after in nodes:
+                    deltas = {
+                        f"delta_{o}": (c[node] - c[after]) / graph.inputs for o, c in counts.items()
+                    }
+                    yield node, after, {"repair": fault, **deltas}
+
+    return nodes, edges()
+
+
+def _graphml(graph: Graph) -> Iterator[str]:
+    def data(attributes: Attributes) -> str:
+        return "".join(f'<data key="{name}">{value}</data>' for name, value in attributes.items())
+
+    nodes, edges = _parts(graph)
+    on_edges: Attributes = {"repair": 0, **{f"delta_{oracle}": 0.0 for oracle in graph.oracles}}
+    yield '<?xml version="1.0" encoding="UTF-8"?>\n'
+    yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
+    for owner, attributes in (("node", nodes[0]), ("edge", on_edges)):
+        for name, value in attributes.items():
+            kind = TYPES[type(value)]
+            yield f'<key id="{name}" for="{owner}" attr.name="{name}" attr.type="{kind}"/>\n'
+    yield '<graph edgedefault="directed">\n'
+    for node, attributes in nodes.items():
+        yield f'<node id="n{node}">{data(attributes)}</node>\n'
+    for before, after, attributes in edges:
+        yield f'<edge source="n{before}" target="n{after}">{data(attributes)}</edge>\n'
+    yield "</graph>\n</graphml>\n"
+
+
+def _dot(graph: Graph) -> Iterator[str]:
+    def data(label: object, attributes: Attributes) -> str:
+        return ", ".join(
+            f'{name}="{value}"' for name, value in {"label": label, **attributes}.items()
+        )
+
+    nodes, edges = _parts(graph)
+    yield "digraph debugging_graph {\n  node [shape=box, style=rounded];\n"
+    for node, attributes in nodes.items():
+        failures = attributes[f"failures_{graph.oracle()}"]
+        rate = f"{failures}/{graph.inputs}" if failures else f"below 1/{graph.inputs}"
+        label = f"{attributes['repaired'] or 'none'}\\n{rate}"
+        yield f"  n{node} [{data(label, attributes)}];\n"
+    for before, after, attributes in edges:
+        yield f"  n{before} -> n{after} [{data(attributes['repair'], attributes)}];\n"
+    yield "}\n"

@@ -1,0 +1,147 @@
+"""Finds faults that interact, with inputs that show it (Hoppa, §2.5.2 and chapter 5).
+
+A pair is judged with every other known fault repaired, on the inputs that the fully repaired
+program gets right. Independent faults fail together on just the union of their fail sets. Any
+other input is a witness:
+
+    compensation   fails with either fault alone, and passes with both
+    masking        fails with one alone, and passes with the other or with both
+    synergy        passes with either alone, and fails with both
+"""
+
+import contextlib
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+
+from faultbed.debugging_graph.graph import DebuggingGraph
+from faultbed.debugging_graph.rig import Rig
+from faultbed.harness.parallel import in_chunks
+from faultbed.harness.subject import Counts, Flags
+from faultbed.harness.switched import Leaves
+
+WITNESSES = 5
+KINDS = ("compensation", "masking", "synergy")
+PAIR_COLUMNS = {
+    "kind": "str", "first": "int64", "second": "int64", "inputs": "int64", "share": "float64",
+    "failures_first": "int64", "failures_second": "int64", "overlap": "int64", "witnesses": "str",
+}  # fmt: skip
+REPAIR_COLUMNS = {
+    "repair": "int64", "repaired": "str", "failures_before": "int64", "failures_after": "int64",
+    "variants": "int64", "witness": "int64",
+}  # fmt: skip
+
+
+class PairTally:
+    """Takes the leaves chunk by chunk, so that no fail set is ever held whole."""
+
+    def __init__(self, faults: tuple[int, ...]) -> None:
+        self._faults = faults
+        self._bits = np.uint64(1) << np.arange(len(faults), dtype=np.uint64)
+        self._alone = np.zeros(len(faults), np.int64)
+        self._overlap = np.zeros((len(faults), len(faults)), np.int64)
+        self._counts = np.zeros((len(KINDS), len(faults), len(faults)), np.int64)
+        self._witnesses: dict[tuple[int, ...], list[int]] = defaultdict(list)
+
+    def add(self, leaves: Leaves) -> None:
+        sizes = np.bitwise_count(leaves.present)
+        spoilt = np.isin(leaves.input, leaves.input[sizes == 0])
+        kept = (sizes <= 2) & ~spoilt
+        inputs, consulted, present = (column[kept] for column in leaves[:3])
+        single, lowest = sizes[kept] == 1, np.bitwise_count(present ^ (present - 1)) - 1
+        self._alone += np.bincount(lowest[single], minlength=len(self._faults))
+
+        # Nothing can interact on an input whose only leaf consulted one switch.
+        _, rows, leaf_counts = np.unique(inputs, return_inverse=True, return_counts=True)
+        tangled = (leaf_counts[rows] > 1) | (np.bitwise_count(consulted) > 1)
+        distinct, rows = np.unique(inputs[tangled], return_inverse=True)
+        single, lowest, consulted, present = (
+            c[tangled] for c in (single, lowest, consulted, present)
+        )
+        # Bit g of partners[input, f] is set if f and g fail together.
+        partners = np.zeros((len(distinct), len(self._faults)), np.uint64)
+        np.bitwise_or.at(partners, (rows, lowest), np.where(single, ~consulted, present))
+        alone = np.zeros(partners.shape, np.bool_)
+        alone[rows[single], lowest[single]] = True
+        both = partners[:, :, None] & self._bits > 0
+        both |= both.transpose(0, 2, 1) | np.eye(len(self._faults), dtype=np.bool_)
+        self._classify(distinct.tolist(), alone[:, :, None], alone[:, None, :], both)
+
+    def _classify(self, inputs: list[int], first: Flags, second: Flags, both: Flags) -> None:
+        upper = np.triu(np.ones(both.shape[1:], np.bool_), 1)
+        self._overlap += np.sum(first & second, axis=0)
+        cases = (
+            first & second & ~both & upper,
+            ~first & second & ~both,
+            ~first & ~second & both & upper,
+        )
+        for kind, found in enumerate(cases):
+            counts = found.sum(axis=0)
+            for f, g in np.argwhere((counts > 0) & (self._counts[kind] < WITNESSES)).tolist():
+                self._witnesses[kind, f, g] += [
+                    inputs[row] for row in np.flatnonzero(found[:, f, g])[:WITNESSES]
+                ]
+            self._counts[kind] += counts
+
+    def to_frame(self) -> pd.DataFrame:
+        """Most inputs first. In masking, `first` hides `second`."""
+        rows = []
+        for (kind, f, g), witnesses in self._witnesses.items():
+            count, alone, overlap = (
+                self._counts[kind, f, g],
+                self._alone[[f, g]],
+                self._overlap[f, g],
+            )
+            name, union = KINDS[kind], alone.sum() - overlap
+            if name == "compensation":
+                name = f"{'full' if count == union else 'partial'}-compensation"
+            share = count / (alone[1] if name == "masking" else union + count * (name == "synergy"))
+            shown = " ".join(map(str, witnesses[:WITNESSES]))
+            rows.append(
+                (name, self._faults[f], self._faults[g], count, share, *alone, overlap, shown)
+            )
+        table = pd.DataFrame(rows, columns=list(PAIR_COLUMNS)).astype(PAIR_COLUMNS)
+        ranked = table.sort_values(
+            ["inputs", "kind", "first", "second"], ascending=[False, True, True, True]
+        )
+        return ranked.reset_index(drop=True)
+
+
+def harmful_repairs(graph: DebuggingGraph, rig: Rig) -> pd.DataFrame:
+    """For each repair that ever lowers reliability: its worst case, and in how many variants it
+    does.
+    """
+    counts, nodes, found = graph.counts(), np.arange(graph.top + 1), []
+    for bit, fault in enumerate(graph.faults):
+        rise = counts[nodes | 1 << bit] - counts
+        if rise.max() > 0:
+            # Of equal cases, the last has the most repairs, and so is the simplest.
+            worst = graph.top - int(rise[::-1].argmax())
+            found.append((fault, worst, worst | 1 << bit, int(np.sum(rise > 0))))
+    found.sort(key=lambda case: counts[case[1]] - counts[case[2]])
+    rows = [
+        (
+            fault,
+            graph.label(before),
+            counts[before],
+            counts[after],
+            variants,
+            _broken_input((before, after), graph, rig),
+        )
+        for fault, before, after, variants in found
+    ]
+    return pd.DataFrame(rows, columns=list(REPAIR_COLUMNS)).astype(REPAIR_COLUMNS)
+
+
+def _broken_input(edge: tuple[int, int], graph: DebuggingGraph, rig: Rig) -> int:
+    """The first input that passes before a harmful repair and fails after it."""
+    oracle = rig.reference(graph.oracle())
+    variants = [oracle, *(rig.variant(graph.repairs(node)) for node in edge)]
+
+    def broken(part: range) -> Counts:
+        expected, before, after = (rig.subject.run(v, rig.stream, part) for v in variants)
+        return part.start + np.flatnonzero(after.disagree(expected) & ~before.disagree(expected))
+
+    with contextlib.closing(in_chunks(broken, rig.inputs, rig.workers)) as chunks:
+        return int(next(inputs[0] for inputs in chunks if len(inputs)))

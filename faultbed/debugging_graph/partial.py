@@ -1,0 +1,98 @@
+"""Only the variants that are needed, for when 2^n is out of reach (Hoppa, chapter 9)."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from faultbed.debugging_graph.graph import ORACLES, Graph, Oracle, graph_frame
+from faultbed.debugging_graph.rig import Rig
+from faultbed.errors import InputError
+from faultbed.harness.parallel import in_chunks
+from faultbed.harness.subject import Counts
+from faultbed.progress import SILENT, Progress
+
+
+class PartialGraph(Graph):
+    """While it is attached to a rig, it measures any variant that it is asked about, once."""
+
+    def __init__(self, faults: Sequence[int], inputs: int, has_gold: bool = True) -> None:
+        self.faults, self.inputs = tuple(faults), inputs
+        self.measured: dict[int, list[int]] = {}
+        """The failures against the gold oracle and the surrogate, by node."""
+        self._has_gold = has_gold
+        self._rig: Rig | None = None
+        self._progress = SILENT
+
+    @property
+    def oracles(self) -> tuple[Oracle, ...]:
+        return ORACLES[not self._has_gold :]
+
+    @property
+    def nodes(self) -> Sequence[int]:
+        return sorted(self.measured, key=lambda node: (node.bit_count(), node))
+
+    def attach(self, rig: Rig, progress: Progress = SILENT) -> None:
+        """If the rig knows more faults, the variants measured so far are brought up to date.
+
+        They had those faults all along, so their gold counts stand. The surrogate gains the new
+        repairs, so its counts are corrected, on just the inputs where that changes its output.
+        """
+        if not set(self.faults) <= set(rig.known) or rig.inputs != self.inputs:
+            raise InputError("A graph can grow only on the same inputs, and must keep its faults.")
+        earlier, nodes = replace(rig, known=self.faults), list(self.measured)
+        repairs = [self.repairs(node) for node in nodes]
+        counts = np.array(list(self.measured.values()), dtype=np.int64).reshape(-1, 2)
+        self.faults = rig.known
+        renumbered = [self.node(repaired) for repaired in repairs]
+        if nodes and set(earlier.known) != set(rig.known):
+            surrogates = earlier.reference("surrogate"), rig.reference("surrogate")
+            advance = progress.stage("Updating the surrogate", rig.inputs)
+            parts = in_chunks(
+                lambda part: rig.failing(*surrogates, part), rig.inputs, rig.workers, advance
+            )
+            changed = np.concatenate(list(parts)).tolist()
+            counts[:, 1] += sum(tally[1] for _, tally in rig.tallies(renumbered, changed))
+            counts[:, 1] -= sum(tally[1] for _, tally in earlier.tallies(nodes, changed))
+        self.measured = dict(zip(renumbered, counts.tolist(), strict=True))
+        self._rig, self._progress = rig, progress
+
+    def detach(self) -> None:
+        self._rig, self._progress = None, SILENT
+
+    def _counts_at(self, nodes: Sequence[int], oracle: Oracle) -> Counts:
+        if new := [node for node in dict.fromkeys(nodes) if node not in self.measured]:
+            if not self._rig:
+                raise InputError(
+                    "This partial graph lacks the variant with repairs "
+                    f"{self.label(new[0]) or 'none'}.\n"
+                    "Add the path to graph.paths, and run `faultbed graph` with --extend."
+                )
+            advance = self._progress.stage(f"Measuring {len(new):,} variants", self.inputs)
+            counts = np.asarray(sum(tally for _, tally in self._rig.tallies(new, advance=advance)))
+            self.measured |= zip(new, counts.T.tolist(), strict=True)
+        column = ORACLES.index(oracle)
+        return np.array([self.measured[node][column] for node in nodes], dtype=np.int64)
+
+    def to_frame(self) -> pd.DataFrame:
+        nodes = self.nodes
+        gold = self.counts_at(nodes, "gold") if self._has_gold else None
+        return graph_frame(
+            list(map(self.label, nodes)), self.inputs, gold, self.counts_at(nodes, "surrogate")
+        )
+
+    @classmethod
+    def from_frame(cls, frame: pd.DataFrame) -> Self:
+        repairs = [list(map(int, label.split())) for label in frame["repaired"].fillna("")]
+        graph = cls(
+            max(repairs, key=len),
+            int(frame["inputs"].iloc[0]),
+            bool(frame["failures_gold"].notna().all()),
+        )
+        counts = (
+            frame[["failures_gold", "failures_surrogate"]].fillna(0).to_numpy(np.int64).tolist()
+        )
+        graph.measured = dict(zip(map(graph.node, repairs), counts, strict=True))
+        return graph

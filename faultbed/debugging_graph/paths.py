@@ -1,0 +1,117 @@
+"""Orders of repair, by name (Hoppa, table 9 and chapter 5)."""
+
+import re
+from collections.abc import Callable, Sequence
+
+from faultbed.debugging_graph.graph import DebuggingGraph, Graph, Oracle
+from faultbed.debugging_graph.orders import RandomTesting
+from faultbed.debugging_graph.sizes import dynamic_ranking, next_repairs, static_ranking
+from faultbed.errors import InputError, suggest
+
+Order = list[int]
+MOST_DEAD_ENDS = 100_000
+
+
+def alternate(ranking: Order) -> Order:
+    """From each end in turn.
+
+    >>> alternate([1, 2, 3, 4, 5])
+    [1, 5, 2, 4, 3]
+    """
+    return [ranking[-1 - place // 2 if place % 2 else place // 2] for place in range(len(ranking))]
+
+
+def mixed(ranking: Order) -> Order:
+    """From the middle outwards: medium faults first, and the extremes last."""
+    middle = (len(ranking) - 1) / 2
+    return [ranking[place] for place in sorted(range(len(ranking)), key=lambda p: abs(p - middle))]
+
+
+def half_and_half(early: Order, late: Order) -> Order:
+    """The first half of one order, and the rest in the other."""
+    return list(dict.fromkeys(early[: (len(early) + 1) // 2] + late))
+
+
+# From the static ranking at level 1 or, with @last after the name, at level n - 1.
+BY_RANKING: dict[str, Callable[[Order], Order]] = {
+    "largest-first": list,
+    "smallest-first": lambda ranking: ranking[::-1],
+    "alternate-largest": alternate,
+    "alternate-smallest": lambda ranking: alternate(ranking[::-1]),
+    "mixed": mixed,
+}
+TABLE_9 = (
+    "largest-first", "smallest-first", "largest-first@last", "smallest-first@last", "half-largest",
+    "half-smallest", "alternate-largest", "alternate-smallest", "alternate-largest@last",
+    "alternate-smallest@last", "mixed", "mixed@last", "found",
+)  # fmt: skip
+NAMES = (*TABLE_9, "greedy", "non-decreasing", "most-probable")
+
+
+def check_path_name(name: str) -> str:
+    if name not in NAMES and not re.fullmatch(r"\d+([, ]+\d+)*", name):
+        raise InputError(
+            f"there is no path {name}. {suggest(name, NAMES)} An order such as 3,1,2 will do too."
+        )
+    return name
+
+
+def named_order(
+    graph: Graph, name: str, found: Sequence[int] = (), oracle: Oracle | None = None
+) -> Order | None:
+    """None if the graph has no such path.
+
+    `found` is the order in which testing found the faults.
+    """
+    base, _, last = check_path_name(name).partition("@")
+
+    def ranking(late: bool) -> Order:
+        return static_ranking(graph, max(len(graph.faults) - 1, 1) if late else 1, oracle, found)
+
+    if base in BY_RANKING:
+        return BY_RANKING[base](ranking(bool(last)))
+    match name:
+        case "found":
+            return list(found or graph.faults)
+        case "half-largest":
+            return half_and_half(ranking(False), ranking(True))
+        case "half-smallest":
+            return half_and_half(ranking(False)[::-1], ranking(True)[::-1])
+        case "greedy":
+            return dynamic_ranking(graph, oracle)
+        case "non-decreasing":
+            return non_decreasing(graph, oracle)
+        case "most-probable":
+            return (
+                RandomTesting(graph).most_probable() if isinstance(graph, DebuggingGraph) else None
+            )
+    order = [int(word) for word in name.replace(",", " ").split()]
+    if len(set(order)) < len(order):
+        raise InputError(f"path {name}: a fault is repaired twice.")
+    graph.node(order)
+    return order
+
+
+def non_decreasing(graph: Graph, oracle: Oracle | None = None) -> Order | None:
+    """Hoppa's not-so-greedy path: no repair lowers reliability. It backtracks from dead ends."""
+    floor = graph.failures(graph.faults, oracle)
+    dead_ends: set[int] = set()
+    order: Order = []
+    while len(order) < len(graph.faults):
+        node = graph.node(order)
+        slack = graph.failures(order, oracle) - floor
+        open_repairs = (
+            fault
+            for fault, cured in next_repairs(graph, node, oracle)
+            if 0 <= cured <= slack and graph.node([*order, fault]) not in dead_ends
+        )
+        if (fault := next(open_repairs, None)) is not None:
+            order.append(fault)
+        elif not order:
+            return None
+        elif len(dead_ends) == MOST_DEAD_ENDS:
+            raise InputError(f"path non-decreasing: gave up after {MOST_DEAD_ENDS:,} dead ends.")
+        else:
+            dead_ends.add(node)
+            order.pop()
+    return order

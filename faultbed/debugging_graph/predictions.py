@@ -1,0 +1,86 @@
+"""Predictions of the next MTTF along a path, against the measured one (Hoppa, §6.1.3)."""
+
+import math
+from collections.abc import Sequence
+from typing import Literal, get_args
+
+import numpy as np
+
+from faultbed.analysis.curve import scalar
+from faultbed.analysis.data import FailureData
+from faultbed.analysis.fitting import fit
+from faultbed.analysis.models import CORE, find_model
+from faultbed.analysis.models.base import Model, Moment
+from faultbed.analysis.models.nhpp import Nhpp
+from faultbed.analysis.search import Status
+from faultbed.errors import InputError, suggest
+
+Convention = Literal["standard", "hoppa1995"]
+Prediction = tuple[str, int, str, float]
+COLUMNS = ["model", "stage", "status", "log10_ratio"]
+
+
+class Predictor:
+    """Stage s is predicted from the MTTFs of stages 0 to s - 1, or from the last `window` of them.
+
+    The standard convention takes the MTTFs as times between failures, and the prediction as 1 / the
+    fitted intensity at their end. For Poisson models, the thesis's tables take them as cumulative
+    times instead, and evaluate the intensity at the very MTTF to be predicted.
+    """
+
+    def __init__(
+        self,
+        models: Sequence[str | Model] = CORE,
+        window: int | None = None,
+        convention: Convention = "standard",
+    ) -> None:
+        if convention not in get_args(Convention):
+            raise InputError(
+                f"convention: there is no {convention}. {suggest(convention, get_args(Convention))}"
+            )
+        if window is not None and window < 2:
+            raise InputError(f"window: a model needs at least 2 stages, not {window}.")
+        self.models = [find_model(model) for model in models]
+        self.window, self.convention = window, convention
+        self._known: dict[tuple[object, ...], tuple[Status, float]] = {}
+
+    def along(
+        self, seen: Sequence[float], measured: Sequence[float] | None = None
+    ) -> list[Prediction]:
+        """From the failure rates that the models are shown, and those that they are held to.
+
+        A rate of 0 is an MTTF that was too long to measure: it is neither used nor compared with.
+        """
+        shown, basis = (
+            [1 / rate if rate else math.nan for rate in rates]
+            for rates in (seen, seen if measured is None else measured)
+        )
+        rows = []
+        for model in self.models:
+            for stage in range(self.window or 2, len(shown)):
+                past = tuple(shown[stage - self.window if self.window else 0 : stage])
+                status, log_mttf = self._predict(model, past, shown[stage])
+                rows.append((model.name, stage, str(status), log_mttf - math.log10(basis[stage])))
+        return rows
+
+    def _predict(
+        self, model: Model, past: tuple[float, ...], coming: float
+    ) -> tuple[Status, float]:
+        if any(map(math.isnan, past)):
+            return Status.NOT_APPLICABLE, math.nan
+        if self.convention == "hoppa1995" and isinstance(model, Nhpp):
+            return _as_in_the_thesis(model, past, coming)
+        if (key := (model.name, past)) not in self._known:
+            estimate = fit(FailureData.from_gaps(past), model)
+            self._known[key] = estimate.status, math.log10(estimate.mttf or math.nan)
+        return self._known[key]
+
+
+def _as_in_the_thesis(model: Model, past: tuple[float, ...], coming: float) -> tuple[Status, float]:
+    # The last MTTF ends the test even where an earlier one is longer, so nothing is checked.
+    estimate = fit(FailureData(np.sort(past), past[-1]), model)
+    if not estimate.curve:
+        return estimate.status, math.nan
+    return estimate.status, -scalar(estimate.curve.log_intensity(Moment(0, 0, coming))) / math.log(
+        10
+    )

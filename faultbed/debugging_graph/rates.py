@@ -1,0 +1,47 @@
+"""Which failure rates the models are shown, and which they are held to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from faultbed.debugging_graph.graph import Graph, Oracle
+from faultbed.debugging_graph.surrogate import corrected
+from faultbed.errors import InputError, suggest
+
+PAIRINGS = (
+    "gold/gold",
+    "surrogate/surrogate",
+    "surrogate/gold",
+    "corrected/gold",
+    "corrected/corrected",
+)
+
+
+@dataclass(frozen=True)
+class Rates:
+    """`pairing` is shown/held to. "corrected" is the surrogate, with `unseen` added."""
+
+    graph: Graph
+    pairing: str
+    unseen: float = 0
+
+    def __post_init__(self) -> None:
+        if self.pairing not in PAIRINGS:
+            raise InputError(
+                f"oracles: there is no {self.pairing}. {suggest(self.pairing, PAIRINGS)}"
+            )
+
+    @property
+    def oracle(self) -> Oracle:
+        """The oracle behind what the models are shown, which also ranks the faults."""
+        return "gold" if self.pairing == "gold/gold" else "surrogate"
+
+    def along(self, order: Sequence[int]) -> tuple[list[float], list[float]]:
+        nodes, (shown, basis) = self.graph.path(order), self.pairing.split("/")
+        return self._at(nodes, shown), self._at(nodes, basis)
+
+    def _at(self, nodes: Sequence[int], source: str) -> list[float]:
+        rates = (
+            self.graph.counts_at(nodes, "gold" if source == "gold" else "surrogate")
+            / self.graph.inputs
+        )
+        return list(map(float, corrected(rates, self.unseen) if source == "corrected" else rates))

@@ -1,0 +1,86 @@
+"""A subject, its faults and its inputs: all that it takes to run any variant of a graph."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from faultbed.debugging_graph.graph import Oracle
+from faultbed.errors import InputError
+from faultbed.harness.parallel import in_chunks
+from faultbed.harness.subject import GOLD, Counts, Flags, Subject, Variant, without
+from faultbed.progress import Advance, ignore
+
+
+@dataclass(frozen=True)
+class Rig:
+    """Faults of `seeded` that are not `known` stay in every variant and in the surrogate."""
+
+    subject: Subject
+    seeded: Variant
+    known: tuple[int, ...]
+    stream: int
+    inputs: int
+    workers: int = 1
+    has_gold: bool = True
+
+    def variant(self, repaired: Collection[int]) -> Variant:
+        if unknown := set(repaired) - set(self.seeded):
+            raise InputError(f"repaired: the program has no fault {min(unknown)}.")
+        return without(self.seeded, repaired)
+
+    def reference(self, oracle: Oracle) -> Variant:
+        return GOLD if oracle == "gold" else self.variant(self.known)
+
+    def presence(self, nodes: Sequence[int]) -> Flags:
+        """A row for each node, which says whether each known fault is in it."""
+        bits = range(len(self.known))
+        rows = [[not node >> bit & 1 for bit in bits] for node in nodes]
+        return np.array(rows, dtype=np.bool_).reshape(len(nodes), len(bits))
+
+    def tallies(
+        self, nodes: Sequence[int], only: Sequence[int] | None = None, advance: Advance = ignore
+    ) -> Iterator[tuple[range, Counts]]:
+        """Failures against both oracles, chunk by chunk, on every input or on `only` some."""
+        present, inputs = self.presence(nodes), range(self.inputs) if only is None else only
+
+        def count(part: range) -> tuple[range, Counts]:
+            chosen = inputs[part.start : part.stop]
+            return part, self.subject.tally(self.seeded, self.known, present, self.stream, chosen)
+
+        return in_chunks(count, len(inputs), self.workers, advance)
+
+    def failing(self, variant: Variant, oracle: Variant, inputs: range) -> Counts:
+        runs, reference = (self.subject.run(v, self.stream, inputs) for v in (variant, oracle))
+        return inputs.start + np.flatnonzero(runs.disagree(reference))
+
+    def fail_set(self, repaired: Collection[int], oracle: Oracle = "gold") -> Counts:
+        """The inputs on which a variant fails."""
+        variant, reference = self.variant(repaired), self.reference(oracle)
+        chunks = in_chunks(
+            lambda part: self.failing(variant, reference, part), self.inputs, self.workers
+        )
+        return np.concatenate(list(chunks))
+
+    def replay(
+        self, index: int, variants: Sequence[Collection[int]], oracle: Oracle = "gold"
+    ) -> pd.DataFrame:
+        """One input on each of some variants, which are given by their repairs."""
+        if not 0 <= index < self.inputs:
+            raise InputError(
+                f"input: the graph's inputs run from 0 to {self.inputs - 1}, not {index}."
+            )
+        reference = self.subject.replay(self.reference(oracle), self.stream, index)
+        runs = [
+            self.subject.replay(self.variant(repaired), self.stream, index) for repaired in variants
+        ]
+        return pd.DataFrame(
+            {
+                "repaired": [" ".join(map(str, sorted(repaired))) for repaired in variants],
+                "outcome": [run.judge(reference).value for run in runs],
+                "output": [run.output for run in runs],
+                "expected": reference.output,
+                "fired": [" ".join(map(str, run.fired)) for run in runs],
+            }
+        )

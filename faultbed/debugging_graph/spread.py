@@ -1,0 +1,88 @@
+"""How much a model's predictions owe to the order of repair, and to the luck of single failures."""
+
+import itertools
+import math
+
+import numpy as np
+import pandas as pd
+
+from faultbed.debugging_graph.graph import DebuggingGraph
+from faultbed.debugging_graph.orders import RandomTesting
+from faultbed.debugging_graph.predictions import COLUMNS, Predictor
+from faultbed.debugging_graph.rates import Rates
+from faultbed.seeding import Draws, stream_key
+
+QUANTILES = {"least": 0, "low": 0.1, "median": 0.5, "high": 0.9, "most": 1}
+TRIALS = 30
+
+
+def spread_over_orders(
+    rates: Rates, predictor: Predictor, count: int, *, likely: bool = False, seed: int = 1
+) -> pd.DataFrame:
+    """Quantiles of each model's log10 ratio at each stage.
+
+    The orders are all of them, if there are no more than `count`, or else drawn at random: evenly,
+    or with `likely` as random testing would find them.
+    """
+    graph, draws = rates.graph, Draws(seed, "any order")
+    assert isinstance(graph, DebuggingGraph)
+    if likely:
+        orders = RandomTesting(graph).sample(count, seed).tolist()
+    elif math.factorial(len(graph.faults)) <= count:
+        orders = list(itertools.permutations(graph.faults))
+    else:
+        orders = [draws.shuffled(graph.faults) for _ in range(count)]
+    table = pd.DataFrame(
+        [row for order in orders for row in predictor.along(*rates.along(order))], columns=COLUMNS
+    )
+    ratios = table.astype({"log10_ratio": float}).groupby(["model", "stage"], sort=False)[
+        "log10_ratio"
+    ]
+    columns = {name: ratios.quantile(share) for name, share in QUANTILES.items()}
+    return pd.DataFrame(
+        {"orders": ratios.size(), "estimates": ratios.count(), **columns}
+    ).reset_index()
+
+
+def replicated_debugging(
+    graph: DebuggingGraph, predictor: Predictor, replications: int, seed: int = 1
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Debug the same program again and again, as Nagel and Skrivan did.
+
+    Each session draws its own order of repair, and its own time to failure at each stage. The first
+    table describes those times. The second gives each model's error when it is shown one session,
+    and when it is shown the average of `replications`, over `TRIALS` such experiments.
+    """
+    orders = RandomTesting(graph).sample(TRIALS * replications, seed)
+    bits = 1 << np.searchsorted(graph.faults, orders)
+    nodes = np.column_stack([np.zeros(len(bits), np.int64), np.cumsum(bits, axis=1)])
+    rates = graph.counts()[nodes] / graph.inputs
+    rates = rates[
+        :, : int(np.cumprod(rates.all(axis=0)).sum())
+    ]  # Up to where a session may never fail.
+    gaps = np.random.default_rng(stream_key(seed, "replications")).geometric(rates)
+    truth = np.mean(1 / rates, axis=0)
+    low, high = np.quantile(gaps, [0.05, 0.95], axis=0) if gaps.size else (truth, truth)
+    times = pd.DataFrame(
+        {
+            "stage": np.arange(len(truth)),
+            "mttf": truth,
+            "average": gaps[:replications].mean(axis=0),
+            "single_low": low,
+            "single_high": high,
+        }
+    )
+    errors = []
+    for sessions in dict.fromkeys((1, replications)):
+        averages = gaps.reshape(TRIALS, replications, len(truth))[:, :sessions].mean(axis=1)
+        rows = [
+            row for shown in averages for row in predictor.along(1 / shown, (1 / truth).tolist())
+        ]
+        table = pd.DataFrame(rows, columns=COLUMNS).astype({"log10_ratio": float})
+        errors += [
+            (model, sessions, ratios.notna().mean(), ratios.dropna().abs().median())
+            for model, ratios in table.groupby("model", sort=False)["log10_ratio"]
+        ]
+    return times, pd.DataFrame(
+        errors, columns=["model", "sessions", "share_estimated", "median_error"]
+    )

@@ -1,0 +1,59 @@
+"""How often the undiscovered faults fail, which the surrogate oracle cannot see.
+
+Every estimate works from the known faults' sizes: their failures against the surrogate when each is
+the only one left.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from faultbed.analysis.data import Floats
+from faultbed.analysis.species import chao_unseen, good_turing
+from faultbed.debugging_graph.graph import Graph
+from faultbed.debugging_graph.sizes import delta_reliabilities
+
+
+class Undiscovered(NamedTuple):
+    """Estimates of their failure probability.
+
+    `good_turing` and `chao` suppose that every fault which fails on the graph's inputs is known.
+    `discovery` supposes that the known faults are the first found by random testing, and needs to
+    know how long that took.
+    """
+
+    good_turing: float
+    chao: float
+    discovery: float | None
+
+    @property
+    def best(self) -> float:
+        return self.good_turing if self.discovery is None else self.discovery
+
+
+def undiscovered(
+    graph: Graph, runs: int | None = None, last_found: int | None = None
+) -> Undiscovered:
+    """The known faults were found in `runs` tests, which stopped on finding `last_found`, if any.
+
+    A fault of size p is missed with probability (1 - p)^runs. So each fault that was found stands
+    for p (1 - p)^runs / (1 - (1 - p)^runs) of missed probability (Horvitz and Thompson). That is
+    Good and Turing's estimate, with the chance of a fault's being a singleton in place of the
+    accident of it.
+    """
+    sizes = delta_reliabilities(graph, graph.faults, "surrogate")
+    counts = np.rint(sizes.to_numpy() * graph.inputs)
+    discovery = None
+    if runs:
+        # The fault that ended the search was found by that very choice, and says nothing.
+        others = np.clip(sizes[sizes.index != last_found].to_numpy(), 1e-300, 1 - 1e-12)
+        hazards = -np.log1p(-others) * runs
+        discovery = min(float(np.sum(others * np.exp(-hazards) / -np.expm1(-hazards))), 1)
+    return Undiscovered(
+        good_turing(counts, graph.inputs), chao_unseen(counts, graph.inputs), discovery
+    )
+
+
+def corrected(rates: Floats, unseen: float) -> Floats:
+    """Failure rates against the surrogate, with the undiscovered faults failing independently."""
+    return rates + unseen * (1 - rates)

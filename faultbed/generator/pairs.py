@@ -1,0 +1,44 @@
+"""Pairs of faults that interact by construction, so that a finder can be tested against the truth.
+
+A pair has lines of its own at the top of the first function, which are reached on a set share of
+the inputs and always fire there. In compensation, the first fault adds an error and the second
+takes it off again: on the same inputs if it is full, and on half of them if it is partial. In
+masking, the first fault is harmless but skips the second.
+"""
+
+from dataclasses import dataclass
+
+from faultbed.generator.spec import FaultSpec, PairKind
+from faultbed.generator.tree import VARIABLES, WORD, Binary, Expression, Program, Statement
+from faultbed.seeding import Draws
+
+OWN_LINES = 0
+"""The statement number of faults that stand apart from the program's statements."""
+USUAL_SHARE = 0.02
+
+
+@dataclass(frozen=True, slots=True)
+class Pair:
+    """Faults `first` and `first` + 1. Each is reached where its guard holds."""
+
+    kind: PairKind
+    first: int
+    statement: Statement
+    guards: tuple[Expression, Expression]
+    error: int
+
+
+def draw_pairs(program: Program, spec: FaultSpec, seed: int) -> list[Pair]:
+    pairs = []
+    *sources, target = VARIABLES
+    statement = Statement(OWN_LINES, "assignment", program.roots[0], 0, 0, target, "+")
+    width = int((spec.pair_share or USUAL_SHARE) * WORD)
+    for place, kind in enumerate(spec.pairs or ()):
+        draws = Draws(seed, "pair", place)
+        scrambled = Binary("*", draws.choice(sources), draws.integer(WORD // 16, WORD - 1) | 1)
+        shifted = (
+            Binary("+", scrambled, width // 2) if kind == "partial-compensation" else scrambled
+        )
+        guards = Binary("<", scrambled, width), Binary("<", shifted, width)
+        pairs.append(Pair(kind, 2 * place + 1, statement, guards, draws.integer(1, WORD // 2)))
+    return pairs

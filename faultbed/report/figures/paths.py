@@ -1,0 +1,78 @@
+"""Figures of predictions along paths."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from faultbed.report.style import BLUE, COLOURS, INK, legend, logarithmic, panels, series, styled
+
+RATIO = "log10(predicted / measured MTTF)"
+CUT = 3
+MOST_BARS = 20
+
+
+@styled
+def ratio_bars(predictions: pd.DataFrame) -> Figure:
+    """A panel for each path, as in Hoppa's figures 12 and 13."""
+    paths = predictions.groupby("path", sort=False)
+    figure, grid = panels(len(paths), height=2.3 if len(paths) > 1 else 3.2, share=True)
+    width = 0.8 / predictions["model"].nunique()
+    for axes, (path, rows) in zip(grid, paths, strict=True):
+        for index, (model, stages) in enumerate(rows.groupby("model", sort=False)):
+            ratios, colour = stages["log10_ratio"].clip(-CUT, CUT), COLOURS[index % len(COLOURS)]
+            if predictions["stage"].max() > MOST_BARS:
+                axes.plot(stages["stage"], ratios, label=model, **series(index))
+                continue
+            places = stages["stage"] - 0.4 + (index + 0.5) * width
+            axes.bar(places, ratios.fillna(0), width, color=colour, label=model)
+            for marker, chosen in (
+                ("x", ratios.isna()),
+                ("^", ratios == CUT),
+                ("v", ratios == -CUT),
+            ):
+                if chosen.any():
+                    axes.plot(
+                        places[chosen], ratios[chosen].fillna(0), marker, color=colour, markersize=4
+                    )
+        axes.axhline(0, color=INK, linewidth=0.7)
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        axes.set_title(f"Path {path}")
+    figure.supxlabel("Stage predicted", fontsize="medium")
+    figure.supylabel(RATIO, fontsize="medium")
+    legend(figure)
+    return figure
+
+
+@styled
+def spread(table: pd.DataFrame) -> Figure:
+    models = table.groupby("model", sort=False)
+    figure, grid = panels(len(models), height=2.3 if len(models) > 2 else 3.2, share=True)
+    for index, (axes, (model, rows)) in enumerate(zip(grid, models, strict=True)):
+        colour = COLOURS[index % len(COLOURS)]
+        for low, high, width in (("least", "most", 1), ("low", "high", 6)):
+            axes.vlines(rows["stage"], rows[low], rows[high], color=colour, linewidth=width)
+        axes.plot(rows["stage"], rows["median"], "o", color=INK, markersize=3)
+        axes.axhline(0, color=INK, linewidth=0.7)
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        axes.set_title(str(model))
+    grid[0].set_ylim(*np.clip(grid[0].get_ylim(), -2 * CUT, 2 * CUT))
+    figure.supxlabel("Stage predicted", fontsize="medium")
+    figure.supylabel(RATIO, fontsize="medium")
+    return figure
+
+
+@styled
+def replicated(times: pd.DataFrame) -> Figure:
+    figure, (axes,) = panels(height=3.2)
+    logarithmic(axes, "y")
+    band = times["stage"], times["single_low"], times["single_high"]
+    axes.fill_between(*band, color=BLUE, alpha=0.2, linewidth=0, label="90% of single sessions")
+    axes.plot(times["stage"], times["mttf"], color=INK, label="true mean")
+    axes.plot(
+        times["stage"], times["average"], "o", color=BLUE, label="average of the replications"
+    )
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set(xlabel="Stage (faults repaired)", ylabel="Time to failure (runs)")
+    legend(figure)
+    return figure
