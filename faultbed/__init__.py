@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from faultbed.analysis.fitting import Fit, fit
     from faultbed.analysis.models.custom import nhpp_model
     from faultbed.analysis.reading import read_failures
-    from faultbed.api import save
+    from faultbed.api import run_study, save, verify
     from faultbed.debugging_graph.export import export
     from faultbed.debugging_graph.graph import DebuggingGraph
     from faultbed.debugging_graph.orders import RandomTesting
@@ -75,8 +75,10 @@ __all__ = [
     "read_failures",
     "replay",
     "run",
+    "run_study",
     "save",
     "static_ranking",
+    "verify",
 ]
 
 # Loaded on first use, so that `faultbed --help` does not wait for numpy.
@@ -89,7 +91,7 @@ _HOMES = {
     "analysis.data": ["FailureData"],
     "analysis.fitting": ["Fit", "fit"],
     "analysis.reading": ["read_failures"],
-    "api": ["save"],
+    "api": ["run_study", "save", "verify"],
     "debugging_graph.graph": ["DebuggingGraph"],
     "debugging_graph.export": ["export"],
     "debugging_graph.orders": ["RandomTesting"],

@@ -1,12 +1,18 @@
-"""Saving results with their report."""
+"""The jobs that write a folder, and so need both the results and their report."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from faultbed.analysis.assessment import Assessment
+from faultbed.analysis.models.base import Model
+from faultbed.analysis.models.files import ModelFiles
+from faultbed.progress import SILENT, Progress
 from faultbed.report import describe
+from faultbed.study.files import Described
 from faultbed.study.fits import fit_result
 from faultbed.study.folder import write_folder
 from faultbed.study.storage import Result, result_files, stored_summary
+from faultbed.study.tabular import TabularResult
 
 
 def save(result: Result | Assessment, folder: str | Path, *, overwrite: bool = False) -> None:
@@ -26,3 +32,48 @@ def report_page(result: Result) -> str:
     from faultbed.report.page import to_html
 
     return to_html(describe(result))
+
+
+def run_study(
+    study: Described,
+    out: str | Path,
+    *,
+    models: Sequence[Model] = (),
+    overrides: Mapping[str, object] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    progress: Progress = SILENT,
+) -> TabularResult:
+    """Run a study into a folder, or carry on with it. `models` are scored beside the file's."""
+    from faultbed.study.design import Design
+    from faultbed.study.studies import Study
+
+    files = ModelFiles(Path(study).parent if isinstance(study, str | Path) else Path())
+    return Study(Design(study, overrides), files, models).run(
+        Path(out),
+        report_page,
+        workers=workers,
+        scheduler=scheduler,
+        overwrite=overwrite,
+        progress=progress,
+    )
+
+
+def verify(
+    source: str | Path,
+    *,
+    out: str | Path | None = None,
+    workers: int | None = None,
+    progress: Progress = SILENT,
+) -> dict[str, str]:
+    """Make a data set again from its manifest, and say of each file whether it is "ok"."""
+    from faultbed.study import studies
+
+    return studies.verify(
+        source,
+        workers=workers,
+        progress=progress,
+        into=Path(out) if out else None,
+        page=report_page,
+    )

@@ -17,3 +17,10 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     names = list(choices)
     nearest = difflib.get_close_matches(word, names, n=1)
     return f"Did you mean {nearest[0]}?" if nearest else f"Choose from {', '.join(names)}."
+
+
+def missing_extra(feature: str, extra: str) -> FaultbedError:
+    return FaultbedError(
+        f"{feature} needs the optional extra '{extra}'. In faultbed's source folder, run:\n"
+        f"    pip install '.[{extra}]'"
+    )

@@ -2,7 +2,7 @@
 
 import hashlib
 import random
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -33,6 +33,15 @@ class Draws:
 
     def choice(self, items: Sequence[T]) -> T:
         return items[int(self.uniform() * len(items))]
+
+    def weighted(self, shares: Mapping[T, float]) -> T:
+        """One of the keys, whose shares sum to 1."""
+        left, possible = self.uniform(), [item for item, share in shares.items() if share]
+        for item in possible:
+            left -= shares[item]
+            if left < 0:
+                return item
+        return possible[-1]
 
     def shuffled(self, items: Sequence[T]) -> list[T]:
         return sorted(items, key=lambda _: self.uniform())

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any, get_args
 
@@ -48,8 +49,18 @@ def require_sum_of_one(shares: Mapping[str, float]) -> None:
 def to_toml(value: object) -> str:
     """A value as it is written on the right of a TOML key."""
     if isinstance(value, Mapping):
-        return "{ " + ", ".join(f"{key} = {to_toml(item)}" for key, item in value.items()) + " }"
-    return json.dumps(value, default=str)
+        return (
+            "{ "
+            + ", ".join(f"{_toml_key(key)} = {to_toml(item)}" for key, item in value.items())
+            + " }"
+        )
+    if isinstance(value, list):
+        return "[" + ", ".join(map(to_toml, value)) + "]"
+    return json.dumps(value, default=str, ensure_ascii=False)
+
+
+def _toml_key(key: object) -> str:
+    return str(key) if re.fullmatch(r"[\w-]+", str(key), re.ASCII) else to_toml(str(key))
 
 
 def explain(error: ValidationError, table: type[Table]) -> list[str]:
@@ -85,7 +96,9 @@ def _explain(problem: ErrorDetails, table: type[Table]) -> str:
 
 def _keys(table: type[Table], path: list[int | str]) -> list[str]:
     for name in path:
-        table = _tables_in(table.model_fields[str(name)].annotation)[0]
+        # Other parts of the path are the user's own names, or places in a list.
+        if name in table.model_fields:
+            table = _tables_in(table.model_fields[str(name)].annotation)[0]
     return list(table.model_fields)
 
 

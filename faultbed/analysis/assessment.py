@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from faultbed.analysis import backtest as backtesting
-from faultbed.analysis.backtest import BASELINE, COMBINED, Backtest
-from faultbed.analysis.combined import Combined
+from faultbed.analysis.backtest import Backtest
+from faultbed.analysis.combined import BASELINE, COMBINED, Combined
 from faultbed.analysis.curve import Curve, quiet, scalar
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.diagnostics import Trend, goodness_of_fit, laplace_trend

@@ -8,18 +8,15 @@ import numpy as np
 import pandas as pd
 from scipy.stats import kstest
 
-from faultbed.analysis.combined import Combined, record_weights, weighted_median
+from faultbed.analysis.combined import BASELINE, COMBINED, Combined, Committee, weighted_median
 from faultbed.analysis.curve import quiet
 from faultbed.analysis.data import FailureData, Floats
-from faultbed.analysis.fitting import Method
+from faultbed.analysis.fitting import Method, fit
 from faultbed.analysis.models import DISTINCT, find_model
 from faultbed.analysis.models.base import Model
-from faultbed.analysis.prequential import checkpoints, stages_of, track
+from faultbed.analysis.prequential import checkpoints, predicted_totals
 from faultbed.analysis.recalibration import Scored
 from faultbed.progress import Advance, ignore
-
-BASELINE = "recent-rate"
-COMBINED = "combined"
 
 
 @dataclass(frozen=True)
@@ -40,25 +37,20 @@ def backtest(
     advance: Advance = ignore,
 ) -> Backtest:
     """A model that cannot use this form of data is left out. `docs/fitting.md` has the rules."""
-    stages = stages_of(data)
-    records = {}
-    for model in map(find_model, models):
-        if not model.objection(data.first(stages.start)):
-            records[model.name] = track(data, model, method)
-        advance(1)
-    records[BASELINE] = track(data, None)
-
-    members = Scored(*np.stack([record.recalibrated for record in records.values()], axis=-1))
-    weights = record_weights(members.log_score)
-    mixture = members.mixed(weights[:-1])
-    totals = np.column_stack([record.totals for record in records.values()])
+    chosen = [find_model(model) for model in models]
+    committee = Committee(data, chosen, method, advance)
+    stages, records, weights = committee.stages, committee.records, committee.weights
+    mixture = committee.scored.mixed(weights[:-1])
+    totals = np.column_stack([predicted_totals(data, record) for record in records.values()])
     at_checkpoints = weights[np.array(checkpoints(stages)) - stages.start]
     medians = np.array(list(map(weighted_median, totals, at_checkpoints)))
 
     scores = [
-        _judge(name, record.raw, record.recalibrated, record.totals / data.failures - 1)
-        | {"fallbacks": record.fallbacks, "weight": weight}
-        for (name, record), weight in zip(records.items(), weights[-1], strict=True)
+        _judge(name, record.raw, record.recalibrated, predicted / data.failures - 1)
+        | {"fallbacks": record.curves.count(None) * (name != BASELINE), "weight": weight}
+        for (name, record), predicted, weight in zip(
+            records.items(), totals.T, weights[-1], strict=True
+        )
     ]
     scores.append(
         _judge(COMBINED, mixture, mixture, medians / data.failures - 1) | {"fallbacks": 0}
@@ -71,14 +63,12 @@ def backtest(
         )
         for name, scored in forecasts.items()
     ]  # fmt: skip
+    combined = committee.forecast(data, {m.name: fit(data, m, method=method) for m in chosen})
+    assert combined
     return Backtest(
         pd.DataFrame(scores).set_index("model").sort_values("log_score", ascending=False),
         pd.concat(steps, ignore_index=True),
-        Combined(
-            {name: record.latest for name, record in records.items()},
-            weights[-1],
-            np.array([record.calibration for record in records.values()]),
-        ),
+        combined,
     )
 
 

@@ -1,18 +1,23 @@
 """The recommended forecast: recalibrated models, mixed by how well each has predicted."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import softmax
 
 from faultbed.analysis.curve import Curve, quiet, scalar
-from faultbed.analysis.data import Floats
-from faultbed.analysis.models.base import Moment
-from faultbed.analysis.recalibration import log_survival
+from faultbed.analysis.data import FailureData, Floats
+from faultbed.analysis.fitting import Fit, Method
+from faultbed.analysis.models.base import Model, Moment
+from faultbed.analysis.prequential import recent_rate, stages_of, track, usable_curve
+from faultbed.analysis.recalibration import Scored, log_survival
 from faultbed.analysis.search import Values, root
+from faultbed.progress import Advance, ignore
 
+BASELINE = "recent-rate"
+COMBINED = "combined"
 # A step's score counts half as much 34 steps later, so that the mixture can change its mind.
 DISCOUNT = 0.98
 
@@ -79,3 +84,41 @@ class Combined:
     def _survival(self, hazards: Floats) -> float:
         chances = np.exp(log_survival(np.nan_to_num(hazards, nan=np.inf, posinf=np.inf)))
         return float(self.weights @ np.sum(self.calibrations * chances, axis=1))
+
+
+class Committee:
+    """The records of some models on the same steps, and of the recent rate."""
+
+    @quiet
+    def __init__(
+        self,
+        data: FailureData,
+        models: Sequence[Model],
+        method: Method = "likelihood",
+        advance: Advance = ignore,
+    ) -> None:
+        self.stages, self.records = stages_of(data), {}
+        for model in models:
+            if not model.objection(data.first(self.stages.start)):
+                self.records[model.name] = track(data, model, method)
+            advance(1)
+        self.records[BASELINE] = track(data, None)
+        self.scored = Scored(
+            *np.stack([record.recalibrated for record in self.records.values()], axis=-1)
+        )
+        self.weights = record_weights(self.scored.log_score)
+
+    def forecast(self, past: FailureData, fits: Mapping[str, Fit]) -> Combined | None:
+        """From some first part of the data, and the models' fits to it.
+
+        None if that is too short.
+        """
+        step = len(past.cumulative[0]) - self.stages.start
+        if step < 0:
+            return None
+        recent = recent_rate(past)
+        members = {
+            name: (name in fits and usable_curve(fits[name])) or recent for name in self.records
+        }
+        calibrations = np.array([record.calibrations[step] for record in self.records.values()])
+        return Combined(members, self.weights[step], calibrations)

@@ -1,5 +1,6 @@
 """Forecasts of each failure, or each interval's count, from those before it alone."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -10,10 +11,9 @@ from scipy.stats import poisson
 from faultbed.analysis import recalibration
 from faultbed.analysis.curve import Curve, quiet, scalar
 from faultbed.analysis.data import FailureData, Floats
-from faultbed.analysis.fitting import Method, fit
+from faultbed.analysis.fitting import Fit, Method, fit
 from faultbed.analysis.models.base import Model, Moment
 from faultbed.analysis.recalibration import Scored
-from faultbed.analysis.search import Status
 from faultbed.errors import InputError
 
 FIRST_FAILURES = 5
@@ -30,15 +30,12 @@ class Record:
     """One forecaster's steps. Row i of each array is about the step after `stages[i]`."""
 
     stages: range
+    curves: list[Curve | None]
+    """None where the recent rate stood in."""
     raw: Scored
     recalibrated: Scored
-    calibration: Floats
-    """The weights of the recalibration's components after the last step."""
-    fallbacks: int
-    totals: Floats
-    """The failures by the end of the data, as predicted at each of `checkpoints(stages)`."""
-    latest: Curve
-    """The forecast from all the data."""
+    calibrations: Floats
+    """The weights of the recalibration's components before each step, and after the last."""
 
 
 def stages_of(data: FailureData) -> range:
@@ -67,8 +64,17 @@ def checkpoints(stages: range) -> list[int]:
     return sorted(set(map(int, np.linspace(first, stages[-1], MOST_CHECKPOINTS))))
 
 
+def recent_rates(data: FailureData) -> Floats:
+    """The rate of the last ten failures or so, after each step. It needs no model."""
+    moments, totals = (np.append(0, column) for column in data.cumulative)
+    since = np.searchsorted(totals, np.maximum(totals - RECENT, 0), side="right")
+    since = np.minimum(since, np.searchsorted(moments, moments, side="left")) - 1
+    rates: Floats = (totals - totals[since]) / (moments - moments[since])
+    return rates
+
+
 def recent_rate(past: FailureData) -> Curve:
-    """The constant rate of the last ten failures or so: the forecast that needs no model."""
+    """At the end of the data, which may be some time after its last step."""
     moments, totals = (np.append(0, column) for column in past.cumulative)
     since = np.flatnonzero((totals <= max(past.failures - RECENT, 0)) & (moments < past.end))[-1]
     return Curve.constant(past, (past.failures - totals[since]) / (past.end - moments[since]))
@@ -78,49 +84,68 @@ def recent_rate(past: FailureData) -> Curve:
 def track(data: FailureData, model: Model | None, method: Method = "likelihood") -> Record:
     """Predict every step. No model at all stands for `recent_rate`."""
     stages = stages_of(data)
-    marks = checkpoints(stages)
-    log_intensities, hazards, totals, fallbacks = [], [], [], 0
-    for block in _blocks(stages, every=model is None):
-        curve = _forecaster(data.first(block.start), model, method)
-        for stage in block:
-            past = data.first(stage)
-            now, until = Moment.ending(past), data.first(stage + 1).end
-            usable = curve is not None and np.isfinite(curve.log_intensity(now))
-            used = curve if curve and usable else recent_rate(past)
-            fallbacks += model is not None and not usable
-            log_intensities.append(scalar(used.log_intensity(now._replace(time=until))))
-            hazards.append(scalar(used.hazard(now, until)))
-            if stage in marks:
-                further = used.further_failures(data.end - used.data.end)
-                totals.append(used.data.failures + scalar(further))
-    raw, components = _score(data, stages, np.array(log_intensities), np.array(hazards))
+    curves: list[Curve | None] = []
+    for block in _blocks(stages):
+        curves += [forecaster(data.first(block.start), model, method)] * len(block)
+    moments, totals = (column[stages.start - 1 :] for column in data.cumulative)
+    now, until = Moment(totals[:-1], moments[:-1], moments[:-1]), moments[1:]
+    log_now, log_intensities, hazards = _evaluate(curves, now, until)
+    lacking, recent = ~np.isfinite(log_now), recent_rates(data)[stages.start : -1]
+    log_intensities[lacking], hazards[lacking] = (
+        np.log(recent[lacking]),
+        (recent * np.diff(moments))[lacking],
+    )
+    raw, components = _score(data, stages, log_intensities, hazards)
     weights = recalibration.component_weights(components.log_score)
-    latest = _forecaster(data, model, method) or recent_rate(data)
-    return Record(
-        stages,
-        raw,
-        components.mixed(weights[:-1]),
-        weights[-1],
-        fallbacks,
-        np.array(totals),
-        latest,
+    used = [None if lacks else curve for curve, lacks in zip(curves, lacking, strict=True)]
+    return Record(stages, used, raw, components.mixed(weights[:-1]), weights)
+
+
+def _evaluate(curves: list[Curve | None], now: Moment, until: Floats) -> Floats:
+    """Each step's log intensity at its start and at its end, and its hazard. NaN with no curve."""
+    results = np.full((3, len(curves)), np.nan)
+    by_model = defaultdict(list)
+    for step, curve in enumerate(curves):
+        if curve:
+            by_model[id(curve.model)].append((step, curve))
+    for group in by_model.values():
+        steps, model = [step for step, _ in group], group[0][1].model
+        scale, unit, *shape = np.array([(c.scale, c.data.end, *c.shape) for _, c in group]).T
+        start = Moment(now.failures[steps], now.last[steps] / unit, now.time[steps] / unit)
+        end = start._replace(time=until[steps] / unit)
+        results[:2, steps] = [
+            np.log(scale / unit) + model.log_rate(shape, at) for at in (start, end)
+        ]
+        results[2, steps] = scale * model.hazard(shape, start, end.time)
+    return results
+
+
+def predicted_totals(data: FailureData, record: Record) -> Floats:
+    """The failures by the end of the data, as predicted at each of the `checkpoints`."""
+    stages = checkpoints(record.stages)
+    curves = [record.curves[n - record.stages.start] or recent_rate(data.first(n)) for n in stages]
+    return np.array(
+        [c.data.failures + scalar(c.further_failures(data.end - c.data.end)) for c in curves]
     )
 
 
-def _blocks(stages: range, every: bool) -> Iterator[range]:
+def _blocks(stages: range) -> Iterator[range]:
     """The stages that share a fit: each its own up to 200, then until the data has grown by 1%."""
     starts = [stages.start]
     while starts[-1] < stages.stop:
-        starts.append(starts[-1] + (1 if every else max(1, starts[-1] // 100)))
+        starts.append(starts[-1] + max(1, starts[-1] // 100))
     return (range(start, min(stop, stages.stop)) for start, stop in pairwise(starts))
 
 
-def _forecaster(past: FailureData, model: Model | None, method: Method) -> Curve | None:
-    if model is None:
-        return None
-    estimate = fit(past, model, method=method)
-    curve = None if estimate.status is Status.EXHAUSTED else estimate.curve or estimate.summit
-    return curve if curve and 0 < curve.intensity < np.inf else None
+def forecaster(past: FailureData, model: Model | None, method: Method) -> Curve | None:
+    return usable_curve(fit(past, model, method=method)) if model else None
+
+
+def usable_curve(estimate: Fit) -> Curve | None:
+    """What a fit predicts with: its own curve, or its limit's. None if that predicts no failure."""
+    curve = estimate.curve or estimate.summit
+    intensity = estimate.intensity if estimate.curve else curve and curve.intensity
+    return curve if intensity and 0 < intensity < np.inf else None
 
 
 def _score(

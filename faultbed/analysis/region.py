@@ -41,7 +41,7 @@ class Region:
     """The parameters that the data does not reject, for models of one or two shape parameters."""
 
     @quiet
-    def __init__(self, summit: Curve, level: float = 0.95) -> None:
+    def __init__(self, summit: Curve, level: float = 0.95, points_on_a_line: int = 400) -> None:
         self._summit = summit
         data = summit.data.scaled
         self._axes = summit.model.axes(data)
@@ -50,7 +50,7 @@ class Region:
             [axis.coordinate(x) for axis, x in zip(self._axes, summit.shape, strict=True)]
         )
         cut = profile(peak[None])[0] - chi2.ppf(level, 1) / 2
-        points = _sample(profile, peak, cut)
+        points = _sample(profile, peak, cut, points_on_a_line)
         slack = profile(points) - cut
         points, slack = points[slack >= 0], slack[slack >= 0]
         # At r times the best scale, the log-likelihood falls by failures × (r - 1 - log r).
@@ -95,10 +95,12 @@ class Region:
         return Curve(model, scales[:, None], shapes_at(self._axes, points), data)
 
 
-def _sample(profile: Objective, peak: Floats, cut: float) -> Floats:
+def _sample(profile: Objective, peak: Floats, cut: float, count: int) -> Floats:
     """Points of the region: along the first axis, and along the second at each of those."""
     if len(peak) == 1:
-        return _line(lambda x: profile(x.reshape(-1, 1)).reshape(x.shape), peak, cut, 400).T
+        return _line(
+            lambda x: profile(x.reshape(-1, 1)).reshape(x.shape), peak, cut, count, cuts=15
+        ).T
 
     def across(firsts: Floats) -> Along:
         def heights(seconds: Floats) -> Floats:

@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from faultbed.cli import experiments, files, fit, graphs
+from faultbed.cli import experiments, files, fit, graphs, studies
 from faultbed.errors import FaultbedError, InputError
 from faultbed.version import __version__
 
@@ -26,8 +26,10 @@ for command in (
     experiments.graph,
     graphs.paths,
     graphs.replay,
-    graphs.export,
     fit.fit,
+    studies.study,
+    studies.verify,
+    files.export,
     files.report,
     files.init,
 ):

@@ -1,11 +1,14 @@
-"""`report` and `init`."""
+"""`report`, `init` and `export`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 import faultbed
+from faultbed.cli.options import Overwrite, option
+from faultbed.errors import InputError, suggest
 from faultbed.examples import EXAMPLES, write_example
 
 
@@ -27,7 +30,52 @@ def init(
     """Write a commented example file."""
     if name is None:
         for key, example in EXAMPLES.items():
-            print(f"{key:14}{example.description}")
+            print(f"{key:16}{example.description}")
         return
     path = write_example(name, out)
     print(f"Wrote {path}\nTry: {EXAMPLES[name].command_for(path)}")
+
+
+def export(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A folder of results.")],
+    form: Annotated[
+        str, option("graphml|dot|sfrat|pysrat", "The graph, or the failures.", "--format")
+    ] = "graphml",
+    intervals: Annotated[
+        int | None, option("N", "Count the failures in N equal intervals.")
+    ] = None,
+    campaign: Annotated[int, option("K", "Which of a study's campaigns to print.")] = 1,
+    out: Annotated[
+        Path | None, option("DIR", "Write a file for every campaign here.", "--out")
+    ] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Print a debugging graph or a failure history, in another tool's format."""
+    from faultbed.debugging_graph.export import FORMATS
+    from faultbed.study.exports import LAYOUTS, histories, in_layout
+    from faultbed.study.folder import write_folder
+    from faultbed.study.storage import load_graph
+    from faultbed.study.tabular import to_csv
+
+    if form not in (*FORMATS, *LAYOUTS):
+        raise InputError(f"--format {form}: {suggest(form, (*FORMATS, *LAYOUTS))}")
+    if form in FORMATS:
+        if out or intervals:
+            raise InputError(
+                "--out and --intervals go with --format sfrat or pysrat. A graph is printed."
+            )
+        sys.stdout.writelines(faultbed.export(load_graph(folder).graph, form))
+        return
+    found = dict(histories(faultbed.load(folder)))
+    if out:
+        files = {
+            f"campaign-{n}.csv": to_csv(in_layout(data, form, intervals))
+            for n, data in found.items()
+        }
+        ends = {"ends": {str(n): data.end for n, data in found.items()}}
+        write_folder(out, "export", ends, files, overwrite=overwrite)
+        print(f"Wrote {len(files):,} files to {out}")
+    elif campaign in found:
+        sys.stdout.write(to_csv(in_layout(found[campaign], form, intervals)))
+    else:
+        raise InputError(f"--campaign {campaign}: {folder} has no such campaign.")

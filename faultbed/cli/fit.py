@@ -52,9 +52,9 @@ def fit(
 ) -> None:
     """Fit reliability models to failure data, and forecast."""
     from faultbed.analysis.models import DISTINCT
+    from faultbed.analysis.models.files import load_models
     from faultbed.analysis.reading import read_sheets
     from faultbed.analysis.reading.layouts import NotFailureDataError
-    from faultbed.cli.models import load_models
     from faultbed.cli.terminal import deliver, note, watching
     from faultbed.study.fits import fit_result
     from faultbed.study.folder import check_destination

@@ -1,4 +1,4 @@
-"""`paths`, `replay` and `export`: what can be done with a graph once it is measured."""
+"""`paths` and `replay`: what can be done with a graph once it is measured."""
 
 import sys
 from pathlib import Path
@@ -49,7 +49,7 @@ def paths(
 ) -> None:
     """Stage-by-stage predictions along orders of repair."""
     from faultbed.analysis.models import CORE
-    from faultbed.cli.models import load_models
+    from faultbed.analysis.models.files import load_models
     from faultbed.cli.terminal import deliver, note
     from faultbed.study.folder import check_destination
 
@@ -126,13 +126,3 @@ def replay(
                 [Table(list(runs.columns), runs.astype(str).to_numpy().tolist(), labels=5)],
             )
         )
-
-
-def export(
-    folder: Folder,
-    form: Annotated[str, option("graphml|dot", "The format.", "--format")] = "graphml",
-) -> None:
-    """Write a debugging graph to standard output, for other tools."""
-    from faultbed.study.storage import load_graph
-
-    sys.stdout.writelines(faultbed.export(load_graph(folder).graph, form))

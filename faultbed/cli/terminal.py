@@ -2,6 +2,7 @@
 
 import functools
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -20,6 +21,8 @@ from faultbed.study.storage import Result
 from faultbed.study.tabular import TabularResult
 from faultbed.text import to_json
 
+LINE_SECONDS = 10
+
 
 def show(document: Document) -> None:
     """The document's conclusion."""
@@ -37,6 +40,10 @@ def deliver(result: Result, out: Path | None, overwrite: bool, json: bool) -> No
     """Save a result if there is a folder for it, and print it."""
     if out:
         faultbed.save(result, out, overwrite=overwrite)
+    announce(result, out, json)
+
+
+def announce(result: Result, out: Path | None, json: bool) -> None:
     if json:
         print(
             to_json(result.summary if isinstance(result, TabularResult) else result.summary()),
@@ -71,7 +78,16 @@ def watching(lines: bool = True) -> Iterator[Progress]:
 class _Lines(Progress):
     def stage(self, title: str, total: int | None = None) -> Advance:
         note(f"{title} ...")
-        return super().stage(title, total)
+        done, last = 0, time.monotonic()
+
+        def advance(count: int) -> None:
+            nonlocal done, last
+            done += count
+            if total and time.monotonic() > last + LINE_SECONDS:
+                note(f"{title}: {done:,} of {total:,}")
+                last = time.monotonic()
+
+        return advance
 
     def note(self, message: str) -> None:
         note(message)

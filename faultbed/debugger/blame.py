@@ -1,10 +1,10 @@
 """Which fault a failure is put down to."""
 
-from faultbed.harness.subject import Outcome, Replay, Status, Subject, Variant, without
+from faultbed.harness.subject import Outcome, Replay, Status, Stream, Subject, Variant, without
 
 
 def blame(
-    subject: Subject, variant: Variant, stream: int, index: int, failed: Replay, gold: Replay
+    subject: Subject, variant: Variant, stream: Stream, index: int, failed: Replay, gold: Replay
 ) -> int:
     """The fault that trapped; else, of those that fired, the first that matters.
 

@@ -1,28 +1,33 @@
 """Test until a failure, attempt a repair, go on with the next input."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-
-from pydantic import Field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 
 from faultbed.debugger.blame import blame
+from faultbed.debugger.phases import Phase, Usage
 from faultbed.debugger.repair import DebuggerSpec, Repair
+from faultbed.debugger.reports import Report, ReportQueue
+from faultbed.debugger.testing import TestingSpec
 from faultbed.errors import FaultbedError
 from faultbed.harness.parallel import LARGEST_CHUNK
-from faultbed.harness.subject import GOLD, Outcome, Subject, Variant, without
+from faultbed.harness.subject import GOLD, Outcome, Replay, Stream, Subject, Variant, without
 from faultbed.progress import Advance, ignore
-from faultbed.seeding import stream_key
-from faultbed.settings import Table, Whole
+from faultbed.seeding import Draws, stream_key
 
 # Repairs that do more harm than good make a campaign run away. These limits end it.
 MAX_INTRODUCED = 500
 MAX_FAILURES = 100_000
+MAX_ATTEMPTS = 10
+TARGET_CHECKS = 100
 
 
-class TestingSpec(Table):
-    """The `[testing]` table."""
+@dataclass(frozen=True, slots=True)
+class Version:
+    """The program, and the conditions of testing, after `run` runs."""
 
-    runs: Whole = Field(100_000, ge=1, le=10**10)
+    run: int
+    variant: Variant
+    phase: Phase
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,81 +38,167 @@ class Failure:
     statements: int
     outcome: Outcome
     fault: int
-    repair: Repair
-    new_fault: int | None
-    after: int
-    """The place in `Campaign.variants` of the program that the repair left."""
+    repeat: bool
+    """Whether the fault was already waiting for repair."""
 
 
 @dataclass(frozen=True, slots=True)
+class Attempt:
+    """At `run`, for the report of the failure at that place in the log, made on `fault`."""
+
+    run: int
+    failure: int
+    fault: int
+    repair: Repair
+    new_fault: int | None
+
+
+@dataclass
 class Campaign:
-    """`variants` has the program as seeded, then each new version of it."""
+    """`failures` are those that were noticed. `versions` starts with the program as seeded."""
 
-    failures: list[Failure]
-    variants: list[Variant]
-    runs: int
-    statements: int
-    cut_short: str | None
-
-    @property
-    def introduced(self) -> int:
-        return sum(failure.repair is Repair.INTRODUCED for failure in self.failures)
+    versions: list[Version]
+    failures: list[Failure] = field(default_factory=list)
+    attempts: list[Attempt] = field(default_factory=list)
+    runs: int = 0
+    statements: int = 0
+    introduced: int = 0
+    unnoticed: int = 0
+    stopped_by: str = "runs"
+    cut_short: str | None = None
 
     @property
     def found(self) -> list[int]:
         """The seeded faults that failed, in the order in which they first did."""
         faults = (failure.fault for failure in self.failures)
-        return [fault for fault in dict.fromkeys(faults) if fault in self.variants[0]]
+        return [fault for fault in dict.fromkeys(faults) if fault in self.versions[0].variant]
 
 
-def run_campaign(
-    subject: Subject,
-    seeded: Variant,
-    testing: TestingSpec,
-    debugger: DebuggerSpec,
-    *,
-    seed: int,
-    exposure_of: Callable[[int], float],
-    advance: Advance = ignore,
-) -> Campaign:
-    """Faults that repairs bring in take the next numbers, and `exposure_of` those numbers."""
-    stream = stream_key(seed, "testing")
-    failures: list[Failure] = []
-    variants = [seeded]
-    runs = statements = introduced = 0
-    cut_short = None
-    reach = 64
-    while runs < testing.runs and not cut_short:
-        variant, inputs = variants[-1], range(runs, min(runs + reach, testing.runs))
-        streak = subject.seek(variant, stream, inputs)
-        runs, statements = runs + streak.runs, statements + streak.steps
-        advance(min(streak.runs + 1, len(inputs)))
+@dataclass
+class Tester:
+    """Runs one campaign.
+
+    Faults that repairs bring in take the next numbers, and `exposure_of` those. `intensity` judges
+    the campaign so far against `testing.target`.
+    """
+
+    subject: Subject
+    seeded: Variant
+    testing: TestingSpec
+    debugger: DebuggerSpec
+    seed: int
+    exposure_of: Callable[[int], float] = lambda _: 1
+    phases: Sequence[Phase] = (Phase(),)
+    stream_of: Callable[[Usage, int], Stream] = lambda _, key: key
+    rank: Callable[[int], int] = lambda _: 0
+    intensity: Callable[[Campaign], float] = lambda _: 1
+
+    def __post_init__(self) -> None:
+        key = stream_key(self.seed, "testing")
+        self.streams = {
+            usage: self.stream_of(usage, key) for usage in {p.usage for p in self.phases}
+        }
+        self._campaign = Campaign([Version(0, self.seeded, self.phases[0])])
+        self._reports = ReportQueue(self.debugger, self.rank)
+
+    def run(self, advance: Advance = ignore) -> Campaign:
+        campaign, testing = self._campaign, self.testing
+        coming, reach = list(self.phases[1:]), 64
+        between_checks = max(1, testing.runs // TARGET_CHECKS) if testing.target else testing.runs
+        while campaign.runs < testing.runs:
+            start, check = campaign.runs, (campaign.runs // between_checks + 1) * between_checks
+            events = [
+                testing.runs,
+                check,
+                self._reports.next_due,
+                *(phase.start for phase in coming[:1]),
+            ]
+            failed = self._test(range(start, int(min(start + reach, *events))))
+            advance(campaign.runs - start)
+            reach = reach if failed else min(2 * reach, LARGEST_CHUNK)
+            if coming and coming[0].start == campaign.runs:
+                self._revise(campaign.versions[-1].variant, coming.pop(0))
+            while report := self._reports.take_due(campaign.runs):
+                self._attempt(report)
+            if (failed or campaign.runs == check) and self._is_over():
+                break
+        return campaign
+
+    def _test(self, inputs: range) -> bool:
+        """Run up to and including the first failure, and say whether there was one."""
+        campaign, version = self._campaign, self._campaign.versions[-1]
+        variant, stream = version.phase.scaled(version.variant), self.streams[version.phase.usage]
+        streak = self.subject.seek(variant, stream, inputs)
+        campaign.runs += streak.runs
+        campaign.statements += streak.steps
         if streak.runs == len(inputs):
-            reach = min(2 * reach, LARGEST_CHUNK)
-            continue
+            return False
+        index = campaign.runs
+        run, gold = self._replay(variant, stream, index)
+        if run.judge(gold) is Outcome.PASS or not run.fired:
+            raise FaultbedError(f"The subject is not deterministic: input {index} did not repeat.")
+        campaign.runs += 1
+        campaign.statements += run.steps
+        if self.testing.noticed < 1 and not Draws(self.seed, "noticed", index).chance(
+            self.testing.noticed
+        ):
+            campaign.unnoticed += 1
+            return True
+        fault = blame(self.subject, variant, stream, index, run, gold)
+        new = self._reports.file(Report(fault, len(campaign.failures), campaign.runs, stream))
+        campaign.failures.append(
+            Failure(campaign.runs, campaign.statements, run.judge(gold), fault, not new)
+        )
+        return True
 
-        failed, gold = subject.replay(variant, stream, runs), subject.replay(GOLD, stream, runs)
-        outcome = failed.judge(gold)
-        if outcome is Outcome.PASS or not failed.fired:
-            raise FaultbedError(f"The subject is not deterministic: input {runs} did not repeat.")
-        fault = blame(subject, variant, stream, runs, failed, gold)
-        runs, statements = runs + 1, statements + failed.steps
-
-        repair, new_fault = debugger.attempt(seed, len(failures) + 1), None
+    def _attempt(self, report: Report) -> None:
+        campaign, spec = self._campaign, self.debugger
+        variant, phase = campaign.versions[-1].variant, campaign.versions[-1].phase
+        draws = Draws(self.seed, "repair", len(campaign.attempts) + 1)
+        repair, fault, new_fault = draws.weighted(spec.probabilities), report.fault, None
+        misled, retested = draws.chance(spec.misidentified), draws.chance(spec.retest)
+        if misled and (others := sorted(without(variant, [fault]))):
+            fault = draws.choice(others)
+        if fault not in variant or (misled and fault == report.fault):
+            repair = Repair.UNCHANGED
         match repair:
             case Repair.REMOVED:
-                variants.append(without(variant, [fault]))
+                self._revise(without(variant, [fault]), phase)
             case Repair.REDUCED:
-                variants.append({**variant, fault: variant[fault] * debugger.reduction})
+                self._revise({**variant, fault: variant[fault] * spec.reduction}, phase)
             case Repair.INTRODUCED:
-                introduced += 1
-                new_fault = max(seeded) + introduced
-                variants.append({**variant, new_fault: exposure_of(new_fault)})
-        failures.append(
-            Failure(runs, statements, outcome, fault, repair, new_fault, len(variants) - 1)
-        )
-        if introduced == MAX_INTRODUCED:
-            cut_short = f"repairs had brought in {MAX_INTRODUCED} new faults"
-        elif len(failures) == MAX_FAILURES and runs < testing.runs:
-            cut_short = f"the log had reached {MAX_FAILURES:,} failures"
-    return Campaign(failures, variants, runs, statements, cut_short)
+                campaign.introduced += 1
+                new_fault = max(self.seeded) + campaign.introduced
+                self._revise({**variant, new_fault: self.exposure_of(new_fault)}, phase)
+        campaign.attempts.append(Attempt(campaign.runs, report.failure, fault, repair, new_fault))
+        report.attempts += 1
+        if retested and report.attempts < MAX_ATTEMPTS:
+            run, gold = self._replay(
+                phase.scaled(campaign.versions[-1].variant), report.stream, report.run - 1
+            )
+            if run.judge(gold) is not Outcome.PASS and report.fault in run.fired:
+                self._reports.reopen(report)
+
+    def _replay(self, variant: Variant, stream: Stream, index: int) -> tuple[Replay, Replay]:
+        return self.subject.replay(variant, stream, index), self.subject.replay(GOLD, stream, index)
+
+    def _revise(self, variant: Variant, phase: Phase) -> None:
+        self._campaign.versions.append(Version(self._campaign.runs, variant, phase))
+
+    def _is_over(self) -> bool:
+        campaign, testing = self._campaign, self.testing
+        if len(campaign.failures) == testing.failures:
+            campaign.stopped_by = "failures"
+        elif testing.target and self.intensity(campaign) <= testing.target:
+            campaign.stopped_by = "target"
+        elif campaign.introduced >= MAX_INTRODUCED:
+            campaign.stopped_by, campaign.cut_short = (
+                "limit",
+                f"repairs had brought in {MAX_INTRODUCED} new faults",
+            )
+        elif len(campaign.failures) == MAX_FAILURES:
+            campaign.stopped_by, campaign.cut_short = (
+                "limit",
+                f"the log had reached {MAX_FAILURES:,} failures",
+            )
+        return campaign.stopped_by != "runs"

@@ -5,8 +5,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from faultbed.seeding import Draws
-from faultbed.settings import Probability, Table, require_sum_of_one
+from faultbed.settings import Probability, Table, Whole, require_sum_of_one
 
 
 class Repair(enum.StrEnum):
@@ -29,6 +28,12 @@ class DebuggerSpec(Table):
     reduced: Probability | None = None
     introduced: Probability | None = None
     reduction: float = Field(0.25, gt=0, lt=1)
+    misidentified: Probability = 0
+    retest: Probability = 0
+    delay: Whole = Field(0, ge=0)
+    batch: Whole = Field(1, ge=1)
+    repairers: Whole | None = Field(None, ge=1)
+    priority: Literal["arrival", "severity"] = "arrival"
     method: Literal["switches", "recompile"] = "switches"
 
     @property
@@ -45,13 +50,3 @@ class DebuggerSpec(Table):
     def _sums_to_one(self) -> Self:
         require_sum_of_one({str(repair): share for repair, share in self.probabilities.items()})
         return self
-
-    def attempt(self, seed: int, failure: int) -> Repair:
-        """The outcome of the attempt that follows that failure."""
-        possible = {repair: share for repair, share in self.probabilities.items() if share}
-        left = Draws(seed, "repair", failure).uniform()
-        for repair, share in possible.items():
-            left -= share
-            if left < 0:
-                return repair
-        return list(possible)[-1]

@@ -20,6 +20,7 @@ class Example:
         return "faultbed " + self.command.format(shlex.quote(str(path)))
 
 
+STUDY = "study {} --out results"
 EXAMPLES = {
     "experiment": Example(
         "experiment.toml",
@@ -30,6 +31,15 @@ EXAMPLES = {
         "graph.toml",
         "A graph of the size of Hoppa's: 10 faults, a million inputs",
         "graph {} --out results",
+    ),
+    "study": Example("study.toml", "A small factorial study", STUDY),
+    "jm-holds": Example(
+        "jm-holds.toml", "A study where Jelinski–Moranda's assumptions hold", STUDY
+    ),
+    "assumptions": Example("assumptions.toml", "A study that breaks them one at a time", STUDY),
+    "field": Example("field.toml", "A study of the test profile against the field's", STUDY),
+    "five-thousand": Example(
+        "five-thousand.toml", "Tausworthe and Lyu's 5,000-statement experiment", STUDY
     ),
     "lic": Example(
         "lic.csv", "Hoppa's table 10: the launch interceptor along 13 repair orders", "paths {}"

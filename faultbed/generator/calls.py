@@ -12,14 +12,14 @@ from faultbed.seeding import Draws
 CANDIDATES = 4
 
 
-def link_calls(outline: Outline, loop_length: float, draws: Draws) -> list[int]:
+def link_calls(outline: Outline, loop_length: float, operations: int, draws: Draws) -> list[int]:
     """Give every call its callee, and return the roots: the functions that nothing calls."""
     first_helper = len(outline.blocks) - outline.helpers
     roots = []
     free: list[tuple[Slot, float]] = []
     for function, block in enumerate(outline.blocks):
         times = 1.0
-        if free:
+        if free and function >= operations:
             candidates = [draws.integer(0, len(free) - 1) for _ in range(CANDIDATES)]
             best = min(candidates, key=lambda i: abs(math.log(free[i][1])))
             slot, times = free[best]

@@ -9,7 +9,6 @@ from faultbed.generator.spec import ProgramSpec, apportion
 from faultbed.generator.tree import StatementType
 from faultbed.seeding import Draws
 
-HELPER_SHARE = 0.3
 HELPER_SIZE = (2, 6)
 BODY_GROWS = 0.55
 ELSE_SHARE = 0.5
@@ -80,9 +79,7 @@ def _sizes(spec: ProgramSpec, draws: Draws) -> tuple[list[int], int]:
     """The assignments and calls in each function, and how many of the functions are helpers."""
     functions, assignments = spec.function_count, spec.counts["assignment"]
     total = assignments + spec.counts["call"]
-    helpers = 0
-    if spec.counts["call"]:
-        helpers = min(max(1, round(functions * HELPER_SHARE)), assignments)
+    helpers = spec.helper_count
     largest = min(total // functions, assignments // max(helpers, 1))
     small = [min(draws.integer(*HELPER_SIZE), largest) for _ in range(helpers)]
     weights = [0.4 + draws.uniform() for _ in range(functions - helpers)]

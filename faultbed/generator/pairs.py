@@ -8,7 +8,7 @@ masking, the first fault is harmless but skips the second.
 
 from dataclasses import dataclass
 
-from faultbed.generator.spec import FaultSpec, PairKind
+from faultbed.generator.fault_spec import FaultSpec, PairKind
 from faultbed.generator.tree import VARIABLES, WORD, Binary, Expression, Program, Statement
 from faultbed.seeding import Draws
 

@@ -29,7 +29,7 @@ def draw_program(spec: ProgramSpec, seed: int) -> Program:
     draws = Draws(seed, "program")
     outline = draw_outline(spec, draws)
     loop_length = sum(spec.loop_length) / 2
-    roots = link_calls(outline, loop_length, draws)
+    roots = link_calls(outline, loop_length, spec.operations, draws)
     steps = mean_steps(outline, roots, loop_length)
     if steps > MAX_MEAN_STEPS:
         raise InputError(
@@ -47,7 +47,7 @@ def draw_program(spec: ProgramSpec, seed: int) -> Program:
     )
     # A wrong loop bound adds at most one iteration.
     longest = max_steps(outline, roots, spec.loop_length[1] + 1)
-    return Program(functions, tuple(map(_name, roots)), longest)
+    return Program(functions, tuple(map(_name, roots)), spec.operations, longest)
 
 
 def _name(function: int) -> str:

@@ -14,15 +14,16 @@ from faultbed.generator.faults import Fault
 from faultbed.generator.pairs import OWN_LINES, Pair
 from faultbed.generator.spec import Language
 from faultbed.generator.syntax import guarded, pair_lines
-from faultbed.generator.tree import Program, Statement
+from faultbed.generator.tree import Program, Statement, blocks
 from faultbed.settings import to_toml
 from faultbed.version import __version__
 
-Form = Literal["plain", "traced", "switched"]
+Form = Literal["plain", "traced", "switched", "probed"]
 """
 plain: a whole program, for people to read and run.
 traced: the same, printing after each output the statements executed and the faults that fired.
 switched: the functions alone, for the harness to link with its driver.
+probed: the same, with fault(n) at the start of the nth block, whose encounters give the coverage.
 """
 
 SUFFIXES: dict[Language, str] = {"c": "c", "python": "py"}
@@ -51,6 +52,11 @@ class Renderer:
         sites = defaultdict(list)
         for fault in faults:
             sites[fault.statement.number].append(fault)
+        probes = (
+            {block.statements[0].number: n for n, block in enumerate(blocks(self.program), start=1)}
+            if form == "probed"
+            else {}
+        )
         present = {fault.number for fault in sites.pop(OWN_LINES, ())}
         opening = [
             _Line("assignment", "    ", *line)
@@ -62,7 +68,7 @@ class Renderer:
                 function,
                 itertools.chain(
                     opening if function.name == self.program.roots[0] else (),
-                    self._lines(function.body, sites, counting=form != "plain"),
+                    self._lines(function.body, sites, probes, counting=form != "plain"),
                 ),
             )
             for function in reversed(self.program.functions)
@@ -75,6 +81,7 @@ class Renderer:
             faults=faults,
             stream=stream,
             form=form,
+            driven=form in ("switched", "probed"),
         )
 
     def line_numbers(self, faults: Sequence[Fault]) -> dict[int, int]:
@@ -83,8 +90,14 @@ class Renderer:
         return {int(n): line for line, text in lines for n in re.findall(r"fault\((\d+)\)", text)}
 
     def _lines(
-        self, block: tuple[Statement, ...], sites: Mapping[int, list[Fault]], counting: bool
+        self,
+        block: tuple[Statement, ...],
+        sites: Mapping[int, list[Fault]],
+        probes: Mapping[int, int],
+        counting: bool,
     ) -> Iterator[_Line]:
+        if probes:
+            yield _Line("probe", "    " * (block[0].depth + 1), str(probes[block[0].number]))
         for stretch in _stretches(block, sites):
             indent = "    " * (stretch[0].depth + 1)
             if counting:
@@ -93,10 +106,10 @@ class Renderer:
                 text = guarded(statement.expression, sites.get(statement.number, ()), self.language)
                 yield _Line(statement.type, indent, text, statement.target, statement.operator)
                 if statement.body:
-                    yield from self._lines(statement.body, sites, counting)
+                    yield from self._lines(statement.body, sites, probes, counting)
                     if statement.otherwise:
                         yield _Line("else", indent)
-                        yield from self._lines(statement.otherwise, sites, counting)
+                        yield from self._lines(statement.otherwise, sites, probes, counting)
                     yield _Line("end", indent)
 
 

@@ -63,16 +63,40 @@ class Function:
 
 @dataclass(frozen=True, slots=True)
 class Program:
-    """Functions that call only later ones. A run calls the `roots` in turn."""
+    """Functions that call only later ones.
+
+    The input's top bits choose one of the first `operations` roots. A run calls that one, and then
+    any roots beyond those.
+    """
 
     functions: tuple[Function, ...]
     roots: tuple[str, ...]
+    operations: int
     max_steps: int
     """No run of any variant executes more statements than this."""
 
     def statements(self) -> Iterator[Statement]:
         for function in self.functions:
             yield from walk(function.body)
+
+
+@dataclass(frozen=True, slots=True)
+class Block:
+    """Statements that always run together. A branch's body has the branch's block as `parent`."""
+
+    statements: tuple[Statement, ...]
+    parent: int | None
+
+
+def blocks(program: Program) -> list[Block]:
+    found = [Block(function.body, None) for function in program.functions]
+    for place, block in enumerate(found):  # It grows as it goes.
+        for statement in block.statements:
+            if statement.body:
+                found.append(Block(statement.body, place if statement.type == "branch" else None))
+            if statement.otherwise:
+                found.append(Block(statement.otherwise, None))
+    return found
 
 
 def walk(block: tuple[Statement, ...]) -> Iterator[Statement]:

@@ -30,6 +30,9 @@ def worker_count(workers: int | None) -> int:
 
 def in_order(work: Callable[[T], R], items: Iterable[T], workers: int) -> Generator[R, None, None]:
     """Like `map`, with only a few results held at a time."""
+    if workers == 1:
+        yield from map(work, items)
+        return
     executor = ThreadPoolExecutor(workers)
     pending: deque[Future[R]] = deque()
     try:

@@ -2,7 +2,8 @@
 
 Messages are 64-bit words in the machine's order, and arrays by fault have an unused item 0.
 
-    request: length, operation, isolated, stream, first, count, threshold by fault, arguments
+    request: length, operation, isolated, stream, first, count, length of chosen,
+             threshold by fault, chosen inputs, arguments
     reply:   length, CPU microseconds, words
 
 A fault fires when a 53-bit hash is below its threshold. A trap is caught inside the driver. Any
@@ -11,7 +12,6 @@ each run, so that it costs one input and cannot corrupt the others.
 """
 
 import enum
-import math
 import queue
 import tempfile
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ from subprocess import DEVNULL
 import numpy as np
 
 from faultbed.errors import FaultbedError
-from faultbed.harness.subject import Variant, Words
+from faultbed.harness.subject import Stream, Variant, Words, key_and_inputs
 from faultbed.harness.workspace import Process, Workspace, describe_exit
 
 
@@ -50,16 +50,19 @@ class Drivers:
         self,
         operation: Operation,
         variant: Variant,
-        stream: int,
-        inputs: range,
+        stream: Stream,
+        inputs: Sequence[int],
         arguments: Sequence[int],
     ) -> tuple[Words, float]:
         """The reply, and the CPU seconds that it took."""
-        thresholds = [0] * (self.faults + 1)
-        for number, exposure in variant.items():
-            thresholds[number] = math.ceil(exposure * 2**53)
-        body = [stream, inputs.start, len(inputs), *thresholds, *arguments]
-        request = np.array([len(body) + 2, operation, False, *body], dtype=np.uint64)
+        thresholds = np.zeros(self.faults + 1)
+        thresholds[list(variant)] = np.ceil(np.ldexp(list(variant.values()), 53))
+        key, chosen = key_and_inputs(stream, inputs)
+        first = inputs.start if isinstance(inputs, range) else 0
+        head = [0, operation, False, key, first, len(inputs), chosen.size]
+        parts = head, thresholds, chosen.ravel(), arguments
+        request = np.concatenate([np.array(part, dtype=np.uint64) for part in parts])
+        request[0] = len(request) - 1
         return self._ask_in_process(request) or self._ask_isolated(request)
 
     def retire(self) -> None:

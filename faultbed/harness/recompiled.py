@@ -10,13 +10,23 @@ from pathlib import Path
 import numpy as np
 
 from faultbed.harness.compiler import build_program
-from faultbed.harness.subject import Replay, Runs, Source, Status, Subject, Variant
+from faultbed.harness.subject import (
+    Replay,
+    Runs,
+    Source,
+    Status,
+    Stream,
+    Subject,
+    Variant,
+    key_and_inputs,
+)
 
 
 class RecompiledSubject(Subject):
     """`write(variant, stream)` gives a whole program that takes `FIRST COUNT`.
 
-    It prints a line an input: `INDEX OUTPUT;STEPS FIRED...`, with `trap FAULT` for a trap's output.
+    It reads any chosen inputs from standard input. It prints a line an input: `INDEX OUTPUT;STEPS
+    FIRED...`, with `trap FAULT` for a trap's output.
     """
 
     def __init__(self, write: Callable[[Variant, int], Source]) -> None:
@@ -24,20 +34,22 @@ class RecompiledSubject(Subject):
         self._write = write
         self._command = functools.cache(self._build)
 
-    def run(self, variant: Variant, stream: int, inputs: range) -> Runs:
+    def run(self, variant: Variant, stream: Stream, inputs: range) -> Runs:
         rows = [replay[:3] for replay in self._replays(variant, stream, inputs)]
         return Runs(*np.array(rows, dtype=np.uint64).reshape(-1, 3).T)
 
-    def replay(self, variant: Variant, stream: int, index: int) -> Replay:
+    def replay(self, variant: Variant, stream: Stream, index: int) -> Replay:
         return self._replays(variant, stream, range(index, index + 1))[0]
 
     def _build(self, variant: tuple[tuple[int, float], ...], stream: int) -> list[str | Path]:
         return build_program(self._write(dict(variant), stream), self.workspace)
 
-    def _replays(self, variant: Variant, stream: int, inputs: range) -> list[Replay]:
-        program = self._command(tuple(sorted(variant.items())), stream)
+    def _replays(self, variant: Variant, stream: Stream, inputs: range) -> list[Replay]:
+        key, chosen = key_and_inputs(stream, inputs)
+        given = "".join(f"{value} {entry}\n" for value, entry in chosen.tolist()).encode()
+        program = self._command(tuple(sorted(variant.items())), key)
         command = [*program, str(inputs.start), str(len(inputs))]
-        lines = self.workspace.output_of(command, "The program").decode().splitlines()
+        lines = self.workspace.output_of(command, "The program", given).decode().splitlines()
         return [_parse(line) for line in lines]
 
 

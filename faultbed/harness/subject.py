@@ -3,7 +3,7 @@
 import enum
 import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Self
 
@@ -20,6 +20,26 @@ Variant = Mapping[int, float]
 """The exposure ratio of each fault that is present, by its number."""
 
 GOLD: Variant = {}
+
+
+@dataclass(frozen=True, eq=False)
+class Chosen:
+    """A stream whose inputs are not simply hashes of its key. Faults still fire by the key.
+
+    `inputs` gives a row for each index: the input, and the entry point, where 0 is the usual one.
+    """
+
+    key: int
+    inputs: Callable[[Words], Words]
+
+
+Stream = int | Chosen
+
+
+def key_and_inputs(stream: Stream, indices: Sequence[int]) -> tuple[int, Words]:
+    if isinstance(stream, Chosen):
+        return stream.key, stream.inputs(np.array(indices, dtype=np.uint64))
+    return stream, np.zeros((0, 2), np.uint64)
 
 
 def without(variant: Variant, repaired: Collection[int]) -> Variant:
@@ -94,6 +114,7 @@ class Subject(ABC):
 
     def __init__(self) -> None:
         self.workspace = Workspace()
+        self.cpu_seconds = 0.0
 
     def __enter__(self) -> Self:
         return self
@@ -102,12 +123,12 @@ class Subject(ABC):
         self.workspace.close()
 
     @abstractmethod
-    def run(self, variant: Variant, stream: int, inputs: range) -> Runs: ...
+    def run(self, variant: Variant, stream: Stream, inputs: range) -> Runs: ...
 
     @abstractmethod
-    def replay(self, variant: Variant, stream: int, index: int) -> Replay: ...
+    def replay(self, variant: Variant, stream: Stream, index: int) -> Replay: ...
 
-    def seek(self, variant: Variant, stream: int, inputs: range) -> Streak:
+    def seek(self, variant: Variant, stream: Stream, inputs: range) -> Streak:
         """Run the inputs up to the first on which the variant disagrees with the gold version."""
         runs = self.run(variant, stream, inputs)
         failed = np.flatnonzero(runs.disagree(self.run(GOLD, stream, inputs)))
@@ -119,7 +140,7 @@ class Subject(ABC):
         seeded: Variant,
         known: Sequence[int],
         present: Flags,
-        stream: int,
+        stream: Stream,
         inputs: Sequence[int],
     ) -> Counts:
         """The failures of some variants: a row against the gold oracle, and one against the

@@ -18,6 +18,7 @@ from faultbed.harness.subject import (
     Source,
     Status,
     Streak,
+    Stream,
     Subject,
     Variant,
     Words,
@@ -53,7 +54,6 @@ class SwitchedSubject(Subject):
         self, source: Source, *, timeout: float = 10, extend: Callable[[int], Source] | None = None
     ) -> None:
         super().__init__()
-        self.cpu_seconds = 0.0
         self._source = source
         self._timeout = timeout
         self._extend = extend
@@ -74,20 +74,22 @@ class SwitchedSubject(Subject):
                 self._drivers = Drivers(command, self._source.faults, self.workspace)
             return self._drivers
 
-    def run(self, variant: Variant, stream: int, inputs: range) -> Runs:
+    def run(self, variant: Variant, stream: Stream, inputs: range) -> Runs:
         words = self._ask(Operation.RUN, variant, stream, inputs)
         return Runs(*words[: 3 * len(inputs)].reshape(-1, 3).T)
 
-    def replay(self, variant: Variant, stream: int, index: int) -> Replay:
+    def replay(self, variant: Variant, stream: Stream, index: int) -> Replay:
         words = self._ask(Operation.RUN, variant, stream, range(index, index + 1))
         status, output, steps, *fired = words.tolist()
         return Replay(Status(status), output, steps, tuple(fired))
 
-    def seek(self, variant: Variant, stream: int, inputs: range) -> Streak:
+    def seek(self, variant: Variant, stream: Stream, inputs: range) -> Streak:
         """A run in which no fault fires is a run of the gold version, and needs no second one."""
         return Streak(*self._ask(Operation.SEEK, variant, stream, inputs).tolist())
 
-    def split(self, variant: Variant, known: Sequence[int], stream: int, inputs: range) -> Leaves:
+    def split(
+        self, variant: Variant, known: Sequence[int], stream: Stream, inputs: range
+    ) -> Leaves:
         """Settle every subset of repairs to `known`, at one run for each distinct behaviour."""
         if len(known) > 64 or len(set(known) & set(variant)) < len(known):
             raise InputError("Splitting takes up to 64 distinct faults of the variant.")
@@ -98,7 +100,7 @@ class SwitchedSubject(Subject):
         seeded: Variant,
         known: Sequence[int],
         present: Flags,
-        stream: int,
+        stream: Stream,
         inputs: Sequence[int],
     ) -> Counts:
         """Splits on demand, so an input takes no more runs than it has distinct behaviours."""
@@ -111,37 +113,39 @@ class SwitchedSubject(Subject):
             [np.zeros(len(known), np.bool_), present.T]
         )
         packed = np.packbits(holders, bitorder="little").view("<u8").tolist()
-        words = self._ask(
-            Operation.TALLY, seeded, stream, range(len(inputs)), [variants, *packed, *inputs]
-        )
+        words = self._ask(Operation.TALLY, seeded, stream, inputs, [variants, *packed, *inputs])
         return words.reshape(2, variants)[:, 1:].astype(np.int64)
 
-    def census(self, variant: Variant, stream: int, inputs: range) -> Words:
+    def census(self, variant: Variant, stream: Stream, inputs: range) -> Words:
         """`CENSUS_COLUMNS` for each fault of the variant, when it alone is present."""
         words = self._ask(Operation.CENSUS, variant, stream, inputs)
         return words.reshape(-1, len(CENSUS_COLUMNS))[list(variant)]
 
-    def encounters(self, faults: int, stream: int, inputs: range) -> Words:
+    def encounters(self, faults: int, stream: Stream, inputs: range) -> Words:
         """How often each run of the gold version reaches the place of faults 1 to `faults`."""
         self.build(faults)
         words = self._ask(Operation.ENCOUNTERS, {}, stream, inputs)
         return words.reshape(len(inputs), -1)[:, 1 : faults + 1]
 
-    def force(self, variant: Variant, stream: int, trials: NDArray[np.int64]) -> NDArray[np.bool_]:
+    def force(
+        self, variant: Variant, stream: Stream, trials: NDArray[np.int64]
+    ) -> NDArray[np.bool_]:
         """Whether each trial fails. A trial is a row of input, fault and encounter.
 
         That encounter fires. The gold run's encounters that sort before it, by fault and then by
         encounter, do not. All the others fire or not as they always do.
         """
-        words = self._ask(Operation.FORCE, variant, stream, range(0), trials.ravel().tolist())
+        words = self._ask(
+            Operation.FORCE, variant, stream, trials[:, 0].tolist(), trials.ravel().tolist()
+        )
         return words.astype(np.bool_)
 
     def _ask(
         self,
         operation: Operation,
         variant: Variant,
-        stream: int,
-        inputs: range,
+        stream: Stream,
+        inputs: Sequence[int],
         arguments: Sequence[int] = (),
     ) -> Words:
         drivers = self.build(max(variant, default=0))

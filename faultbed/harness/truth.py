@@ -6,7 +6,7 @@ For value faults, the share of such runs that fail is measured on trials that ar
 those runs, with the firing forced. The failure probability is mean(q) times that share.
 """
 
-from collections.abc import Collection
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from faultbed.harness.parallel import in_chunks
-from faultbed.harness.subject import Variant
+from faultbed.harness.subject import Stream, Variant, key_and_inputs
 from faultbed.harness.switched import SwitchedSubject
-from faultbed.seeding import Draws, stream_key
+from faultbed.seeding import Draws
 from faultbed.settings import Table, Whole
 
 Floats = NDArray[np.float64]
@@ -38,41 +38,46 @@ class Probability(NamedTuple):
 
 
 class Truth:
-    """Measures variants whose faults are numbered up to `faults`; `traps` are sure to fail."""
+    """Measures variants on the inputs of one stream. Faults that `traps` picks are sure to fail."""
 
     def __init__(
         self,
         subject: SwitchedSubject,
         spec: TruthSpec,
+        stream: Stream,
         *,
-        seed: int,
-        faults: int,
-        traps: Collection[int] = (),
-        workers: int = 1,
+        traps: Callable[[int], bool] = lambda _: False,
     ) -> None:
-        self._subject = subject
-        self._traps = frozenset(traps)
-        self._stream = stream_key(seed, "truth")
-        chunks = in_chunks(
-            lambda inputs: subject.encounters(faults, self._stream, inputs).astype(np.uint32),
-            spec.inputs,
-            workers,
-        )
-        self._encounters = np.concatenate(list(chunks))
+        self._subject, self._stream, self._traps = subject, stream, traps
+        self._inputs = spec.inputs
+        self._encounters = np.zeros((0, spec.inputs), np.float32)
         # Every variant uses the same draws, so that their differences are not drowned in noise.
-        draws = Draws(seed, "truth", "trials")
+        draws = Draws(key_and_inputs(stream, ())[0], "trials")
         self._uniforms = np.array([[draws.uniform(), draws.uniform()] for _ in range(spec.trials)])
 
+    def encounters(self, faults: int) -> NDArray[np.float32]:
+        """A row for each fault up to that number: how often each input reaches it."""
+        if faults > len(self._encounters):
+            built = self._subject.build(faults).faults
+
+            def count(inputs: range) -> NDArray[np.float32]:
+                return self._subject.encounters(built, self._stream, inputs).T.astype(np.float32)
+
+            self._encounters = np.hstack(list(in_chunks(count, self._inputs, 1)))
+        return self._encounters[:faults]
+
     def failure_probability(self, variant: Variant) -> Probability:
-        hazards = np.zeros(self._encounters.shape[1])
-        for number, exposure in variant.items():
-            hazards[number - 1] = -np.log1p(-exposure) if exposure < 1 else CERTAIN
-        firing = -np.expm1(-np.einsum("if,f->i", self._encounters, hazards))
+        faults = np.array(sorted(variant), dtype=np.int64)
+        exposures = np.array([variant[fault] for fault in faults.tolist()])
+        hazards = np.where(exposures < 1, -np.log1p(-exposures * (exposures < 1)), CERTAIN)
+        reached = self.encounters(max(variant, default=0))[faults - 1]
+        firing = -np.expm1(-np.einsum("fi,f->i", reached, hazards))
         mean, inputs = float(firing.mean()), len(firing)
-        if not mean or self._traps.issuperset(variant):
+        if not mean or all(map(self._traps, variant)):
             return Probability(mean, float(firing.std(ddof=1) / np.sqrt(inputs)))
 
-        trials = self._draw_trials(firing, hazards)
+        trials = self._draw_trials(reached, firing, hazards)
+        trials[:, 1] = faults[trials[:, 1]]
         failed = self._subject.force(variant, self._stream, trials)
         share = float(failed.mean())
         between_inputs = max(mean * np.mean(firing[trials[:, 0]] * failed) - (mean * share) ** 2, 0)
@@ -82,7 +87,9 @@ class Truth:
         error = np.sqrt(between_inputs / inputs + between_trials / len(trials))
         return Probability(mean * share, float(error))
 
-    def _draw_trials(self, firing: Floats, hazards: Floats) -> NDArray[np.int64]:
+    def _draw_trials(
+        self, reached: NDArray[np.float32], firing: Floats, hazards: Floats
+    ) -> NDArray[np.int64]:
         """Inputs in proportion to `firing`, each with its first firing given that there is one."""
         count = len(self._uniforms)
         evenly = (np.arange(count) + self._uniforms[:, 0]) / count
@@ -90,11 +97,11 @@ class Truth:
         inputs = np.searchsorted(cumulative, evenly * cumulative[-1], side="right")
 
         # Lay the encounters end to end, each as long as its hazard, and cut at an exponential time.
-        encounters = self._encounters[inputs]
+        encounters = reached[:, inputs].T
         ends = np.cumsum(encounters * hazards, axis=1)
         cut = -np.log1p(self._uniforms[:, 1] * np.expm1(-ends[:, -1]))
         faults = np.argmax(ends > cut[:, None], axis=1)
         rows = np.arange(count)
         from_the_end = np.ceil((ends[rows, faults] - cut) / hazards[faults])
         encounter = np.maximum(encounters[rows, faults] - from_the_end, 0)
-        return np.column_stack([inputs, faults + 1, encounter]).astype(np.int64)
+        return np.column_stack([inputs, faults, encounter]).astype(np.int64)

@@ -61,11 +61,11 @@ class Workspace:
                 with contextlib.suppress(BrokenPipeError):
                     pipe.close()
 
-    def output_of(self, command: Sequence[str | Path], role: str) -> bytes:
+    def output_of(self, command: Sequence[str | Path], role: str, given: bytes = b"") -> bytes:
         """Run a command to its end. If it fails, the error calls it `role` and quotes it."""
         process = self.start(command, subprocess.PIPE)
         try:
-            output, errors = process.communicate()
+            output, errors = process.communicate(given)
         finally:
             self.stop(process)
         if process.returncode:

@@ -12,7 +12,13 @@ if TYPE_CHECKING:
     from faultbed.study.storage import Result
 
 # The module whose `document` function reports each kind of result.
-_MODULES = {"run": "experiment", "graph": "experiment", "fit": "fits", "paths": "paths"}
+_MODULES = {
+    "run": "experiment",
+    "graph": "experiment",
+    "fit": "fits",
+    "paths": "paths",
+    "study": "study",
+}
 
 
 def describe(result: Result) -> Document:

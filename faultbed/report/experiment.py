@@ -58,6 +58,10 @@ def _conclusion(result: RunResult) -> list[str | Table]:
         if estimates := [fit for fit in result.fits.values() if fit.mttf]:
             best = min(estimates, key=lambda fit: abs(math.log(_ratio(fit, result) or 1)))
             story += f"The closest model is {best.model}, which predicts {number(best.mttf)}."
+        if result.experiment.field.profile and truth.field_failure_probability:
+            story += (
+                f" In the field, the true MTTF is {number(1 / truth.field_failure_probability)}."
+            )
     elif truth.faults_remaining:
         story += "None of them can be made to fail on the inputs used to measure the truth."
     rows = [
@@ -97,18 +101,26 @@ def _failures(result: RunResult) -> Section:
          number(fit.log_likelihood, 6))
         for fit in result.fits.values()
     ]  # fmt: skip
+    caption = "How much of the correct program the tests had covered, beside the faults found."
+    chart = Chart("coverage", caption, lambda: campaign_figures.coverage_over_time(result))
+    coverage = [] if result.coverage.empty else [chart]
     return Section(
         "Failures over time",
         [
             f"Testing executed {campaign.statements:,} statements and found "
-            f"{counted(campaign.faults_found, 'fault')}. Repair attempts: {repairs}.",
+            f"{counted(campaign.faults_found, 'fault')}. Repairs: {repairs}.",
             Chart(
                 "failures",
                 "The failures observed, and each model's curve as fitted to all of them.",
                 lambda: campaign_figures.failures_over_time(result),
             ),
             Table(["Model", "Parameters", "Log-likelihood"], fits, labels=2),
-            _folded("The failure log", log.drop(columns="end_run"), "failures.csv"),
+            *coverage,
+            _folded(
+                "The failure log",
+                log.drop(columns="end_run").dropna(axis=1, how="all"),
+                "failures.csv",
+            ),
         ],
     )
 

@@ -1,11 +1,12 @@
 """The report of `fit`."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
-from faultbed.analysis.backtest import COMBINED
+from faultbed.analysis.combined import COMBINED
 from faultbed.report.document import (
     Block,
     Chart,
@@ -64,7 +65,7 @@ def document(result: TabularResult) -> Document:
 
 
 class _Sheet:
-    def __init__(self, summary: dict[str, Any], tables: dict[str, pd.DataFrame]) -> None:
+    def __init__(self, summary: dict[str, Any], tables: Mapping[str, pd.DataFrame]) -> None:
         self.summary, self.tables = summary, tables
         self.names = {model["model"]: list(model["parameters"]) for model in summary["models"]}
         fits = tables["fits"]

@@ -12,8 +12,12 @@ from faultbed.errors import InputError
 from faultbed.settings import Table, explain
 from faultbed.text import read_text
 
+Tables = dict[str, Any]
+Described = Table | Mapping[str, Any] | str | Path | None
+"""Settings, their tables, the path of their file, or None for the defaults."""
+
 # Overriding one of these keys drops its rival from the file.
-RIVALS = {"faults.count": "density", "faults.density": "count"}
+RIVALS = {"faults.count": "density", "faults.density": "count", "faults.per_function": "count"}
 
 
 class SettingsFile(Table):
@@ -28,18 +32,11 @@ class SettingsFile(Table):
     @classmethod
     def load(
         cls,
-        source: Self | Mapping[str, Any] | str | Path | None = None,
+        source: Described = None,
         overrides: Mapping[str, object] | None = None,
     ) -> Self:
         """From a file, a mapping of tables or the defaults. Overrides go by `table.key`."""
-        if isinstance(source, str | Path):
-            tables = _read_toml(Path(source))
-        elif isinstance(source, Table):
-            tables = source.as_dict()
-        else:
-            tables = copy.deepcopy(dict(source or {}))
-        for key, value in (overrides or {}).items():
-            _override(tables, key, value)
+        tables = read_tables(source, overrides)
         try:
             return cls(**tables)
         except InputError as error:
@@ -51,6 +48,18 @@ class SettingsFile(Table):
                 line if line.startswith(overridden) else f"{source}: {line}" for line in lines
             ]
             raise InputError("\n".join(located)) from None
+
+
+def read_tables(source: Described, overrides: Mapping[str, object] | None = None) -> Tables:
+    if isinstance(source, str | Path):
+        tables = _read_toml(Path(source))
+    elif isinstance(source, Table):
+        tables = source.as_dict()
+    else:
+        tables = copy.deepcopy(dict(source or {}))
+    for key, value in (overrides or {}).items():
+        _override(tables, key, value)
+    return tables
 
 
 def parse_override(text: str) -> tuple[str, object]:
@@ -80,4 +89,4 @@ def _override(tables: dict[str, Any], key: str, value: object) -> None:
         tables[part] = tables = inner if isinstance(inner, dict) else {}
     if key in RIVALS:
         tables.pop(RIVALS[key], None)
-    tables[name] = value
+    tables[name] = copy.deepcopy(value)

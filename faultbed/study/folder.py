@@ -16,9 +16,10 @@ from faultbed.version import __version__
 
 FORMAT = 1
 SUMMARY = "summary.json"
+UNFINISHED = ".unfinished-"
 RESULT_FILES = (
     SUMMARY, "report.html", "failures.csv", "faults.csv", "graph.csv", "predictions.csv",
-    "timing.json", "program.c", "program.py",
+    "timing.json", "program.c", "program.py", "progress.sqlite",
 )  # fmt: skip
 
 
@@ -36,7 +37,7 @@ def write_folder(
     folder: Path,
     kind: str,
     summary: Mapping[str, object],
-    files: Mapping[str, str | bytes],
+    files: Mapping[str, str | bytes | Path],
     *,
     overwrite: bool = False,
 ) -> None:
@@ -48,15 +49,15 @@ def write_folder(
     created = not folder.exists()
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with _staging(folder) as staging:
+        with staging(folder) as scratch:
             for name, content in contents.items():
-                _write(staging / name, content)
+                _write(scratch / name, content)
             with _uninterrupted():
                 # The summary leaves first and arrives last, so it vouches only for a whole result.
                 for name in [SUMMARY, *_earlier_files(folder)]:
                     (folder / name).unlink(missing_ok=True)
                 for name in contents:
-                    (staging / name).replace(folder / name)
+                    (scratch / name).replace(folder / name)
     except OSError as error:
         raise FaultbedError(f"{folder}: the results cannot be written: {error.strerror}.") from None
     finally:
@@ -68,17 +69,17 @@ def write_folder(
 def replace_file(path: Path, content: str | bytes) -> None:
     """Write one file, which at every moment is either the old one or the new one."""
     try:
-        with _staging(path.parent) as staging:
-            _write(staging / path.name, content)
-            (staging / path.name).replace(path)
+        with staging(path.parent) as scratch:
+            _write(scratch / path.name, content)
+            (scratch / path.name).replace(path)
     except OSError as error:
         raise FaultbedError(f"{path} cannot be written: {error.strerror}.") from None
 
 
-def read_summary(folder: Path) -> dict[str, Any]:
-    path = folder / SUMMARY
+def read_summary(folder: Path, name: str = SUMMARY) -> dict[str, Any]:
+    path = folder / name
     if not path.is_file():
-        raise InputError(f"{folder} holds no faultbed results: it has no {SUMMARY}.")
+        raise InputError(f"{folder} holds no faultbed results: it has no {name}.")
     try:
         summary: dict[str, Any] = json.loads(read_text(path))
         newer = summary["format"] > FORMAT
@@ -92,8 +93,11 @@ def read_summary(folder: Path) -> dict[str, Any]:
     return summary
 
 
-def _write(path: Path, content: str | bytes) -> None:
-    path.write_bytes(content.encode() if isinstance(content, str) else content)
+def _write(path: Path, content: str | bytes | Path) -> None:
+    if isinstance(content, Path):
+        content.replace(path)
+    else:
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
 
 
 def _refuse_clashes(folder: Path, names: tuple[str, ...], overwrite: bool) -> None:
@@ -114,12 +118,13 @@ def _earlier_files(folder: Path) -> list[str]:
 
 
 @contextlib.contextmanager
-def _staging(folder: Path) -> Iterator[Path]:
-    staging = Path(tempfile.mkdtemp(prefix=".unfinished-", dir=folder))
+def staging(folder: Path) -> Iterator[Path]:
+    """A hidden folder for files that are not yet whole."""
+    scratch = Path(tempfile.mkdtemp(prefix=UNFINISHED, dir=folder))
     try:
-        yield staging
+        yield scratch
     finally:
-        shutil.rmtree(staging, ignore_errors=True)
+        shutil.rmtree(scratch, ignore_errors=True)
 
 
 @contextlib.contextmanager

@@ -10,7 +10,9 @@ from faultbed.generator.faults import FaultSupply
 from faultbed.generator.program import draw_program
 from faultbed.generator.render import SUFFIXES, Form, Renderer
 from faultbed.generator.spec import Language
+from faultbed.generator.tree import blocks
 from faultbed.harness.compiler import find_compiler, why_no_compiler
+from faultbed.harness.coverage import Coverage
 from faultbed.harness.recompiled import RecompiledSubject
 from faultbed.harness.subject import Source, Variant, without
 from faultbed.harness.switched import SwitchedSubject
@@ -19,6 +21,7 @@ from faultbed.seeding import stream_key
 from faultbed.study.experiment import Experiment
 
 SPARE_FAULTS = 16
+CALIBRATION_RUNS = 5_000
 FAULT_COLUMNS = [
     "fault",
     "function",
@@ -42,7 +45,7 @@ def choose_language(experiment: Experiment, progress: Progress) -> Language:
             'Install gcc, name a compiler in CC, or set program.language = "python".'
         )
     progress.note(
-        f"Using Python, because {why_no_compiler()}. The results are the same, but slower."
+        f"Using Python, because {why_no_compiler()}. The results are the same, but far slower."
     )
     return "python"
 
@@ -56,20 +59,29 @@ class GeneratedProgram:
     """The program and faults that an experiment's seed draws."""
 
     def __init__(self, experiment: Experiment, language: Language) -> None:
-        spec, seed = experiment.program, experiment.seed
+        spec, faults, seed = experiment.program, experiment.faults, experiment.seed
         self.language = language
         self.file_name = f"program.{SUFFIXES[language]}"
         self.tree = draw_program(spec, seed)
-        self.supply = FaultSupply(self.tree, experiment.faults, seed)
         self.graph_stream = stream_key(seed, "graph")
-        faults = self.supply.first(experiment.faults.count_in(spec))
-        self.seeded: Variant = {fault.number: fault.exposure for fault in faults}
+        # Every run ends, so a time-out would be a false failure: allow for the longest.
+        self._timeout = min(60 + self.tree.max_steps * 1e-5, 1e6)
         settled = {"language": language, "functions": spec.function_count, "mix": spec.shares}
         settings = {
             "program": spec.model_copy(update=settled).as_dict(),
-            "faults": experiment.faults.as_dict(),
+            # Severity does not change the program, and its names are free text.
+            "faults": faults.model_dump(mode="json", exclude_defaults=True, exclude={"severity"}),
         }
-        self._renderer = Renderer(self.tree, language, seed, settings, self.supply.pairs)
+        self._renderer = Renderer(self.tree, language, seed, settings)
+        count = faults.count_in(spec)
+        settings["faults"] |= faults.model_dump(
+            mode="json", include={"kind", "exposure"}, exclude_none=True
+        )
+        frequencies = self._frequencies(seed) if faults.exposure_per == "run" else None
+        self.supply = FaultSupply(self.tree, faults, seed, count, frequencies)
+        self.seeded: Variant = {fault.number: fault.exposure for fault in self.supply.first(count)}
+        self._renderer = replace(self._renderer, pairs=self.supply.pairs)
+        self._has_severity = bool(faults.severity)
 
     def source(self, repaired: Collection[int] = ()) -> str:
         """One variant as a whole program, which runs inputs of the graph's stream."""
@@ -89,13 +101,24 @@ class GeneratedProgram:
 
         return SwitchedSubject(
             with_faults(len(self.seeded) + SPARE_FAULTS * spare),
-            # Every run ends, so a time-out would be a false failure: allow for the longest.
-            timeout=min(60 + self.tree.max_steps * 1e-5, 1e6),
+            timeout=self._timeout,
             extend=lambda needed: with_faults(2 * needed - len(self.seeded)),
         )
 
     def recompiled(self) -> RecompiledSubject:
         return RecompiledSubject(lambda variant, stream: self._write(variant, stream, "traced"))
+
+    def probed(self, language: Language | None = None) -> tuple[SwitchedSubject, Coverage]:
+        """The correct program with a probe in each block, and the coverage that it measures."""
+        renderer, found = (
+            replace(self._renderer, language=language or self.language),
+            blocks(self.tree),
+        )
+        source = Source(renderer.language, renderer.render([], form="probed"), len(found))
+        subject = SwitchedSubject(source, timeout=self._timeout)
+        return subject, Coverage(
+            subject, [len(b.statements) for b in found], [b.parent for b in found]
+        )
 
     def describe_faults(self, count: int) -> pd.DataFrame:
         """Where the first `count` faults are, and what they are."""
@@ -106,7 +129,12 @@ class GeneratedProgram:
              f.kind, f.mutation, f.exposure)
             for f in faults
         ]  # fmt: skip
-        return pd.DataFrame(rows, columns=FAULT_COLUMNS)
+        table = pd.DataFrame(rows, columns=FAULT_COLUMNS)
+        return (
+            table.assign(severity=table["fault"].map(self.supply.severity))
+            if self._has_severity
+            else table
+        )
 
     def describe(self) -> dict[str, object]:
         types = pd.Series([statement.type for statement in self.tree.statements()])
@@ -117,6 +145,16 @@ class GeneratedProgram:
             "functions": len(self.tree.functions),
             "mix": {name: int(count) for name, count in types.value_counts().items()},
             "faults": len(self.seeded),
+        }
+
+    def _frequencies(self, seed: int) -> dict[int, float]:
+        subject, coverage = self.probed(quickest_language())
+        with subject:
+            totals = coverage.totals(stream_key(seed, "calibration"), range(CALIBRATION_RUNS))
+        return {
+            statement.number: total / CALIBRATION_RUNS
+            for block, total in zip(blocks(self.tree), totals.tolist(), strict=True)
+            for statement in block.statements
         }
 
     def _write(self, variant: Variant, stream: int, form: Form) -> Source:

@@ -1,21 +1,26 @@
 """The jobs behind `faultbed run`, `graph` and `generate`."""
 
-from collections.abc import Collection, Mapping
-from pathlib import Path
-from typing import Any, Literal
+from collections.abc import Collection
+from typing import Literal
 
 from faultbed.debugging_graph.partial import PartialGraph
 from faultbed.errors import InputError
 from faultbed.harness.parallel import worker_count
 from faultbed.progress import SILENT, Progress
 from faultbed.study.bench import Bench
+from faultbed.study.columns import (
+    COVERAGE_COLUMNS,
+    FAILURE_COLUMNS,
+    HISTORY_COLUMNS,
+    TRUTH_COLUMNS,
+    frame,
+)
 from faultbed.study.experiment import Experiment
+from faultbed.study.files import Described
 from faultbed.study.generated import GeneratedProgram, choose_language, quickest_language
-from faultbed.study.log import failure_log, summarise, with_history
+from faultbed.study.generated_bench import GeneratedBench
+from faultbed.study.history import History
 from faultbed.study.results import GraphResult, ProgramResult, RunResult
-
-Described = Experiment | Mapping[str, Any] | str | Path | None
-"""An experiment, its tables, the path of its file, or None for the default one."""
 
 
 def run(
@@ -23,25 +28,27 @@ def run(
 ) -> RunResult:
     """Generate a program, test and debug it, and measure the graph of the first faults found."""
     experiment, workers = Experiment.load(experiment), worker_count(workers)
-    program = GeneratedProgram(experiment, choose_language(experiment, progress))
-    with Bench(experiment, program, workers, progress, spare=True) as bench:
-        campaign = bench.campaign()
-        truths = bench.truths(campaign)
-        order = _known(campaign.found, experiment, progress, "testing found")
-        measured = bench.graph(order)
-        faults = bench.faults(campaign.introduced)
-    log = failure_log(campaign, truths)
-    return RunResult(
-        experiment=experiment,
-        program=program.describe(),
-        source=program.source(),
-        faults=with_history(faults, log),
-        **measured,
-        order=order,
-        cpu_seconds=bench.cpu_seconds,
-        campaign=summarise(campaign, truths),
-        failures=log,
-    )
+    with open_bench(experiment, workers, progress, testing=True) as bench:
+        history = History(bench, experiment)
+        if cause := history.campaign.cut_short:
+            progress.note(f"Testing stopped at run {history.campaign.runs:,}: {cause}.")
+        history.measure_truth()
+        order = _known(history.campaign.found, experiment, progress, "testing found")
+        measured, (program, source) = bench.graph(order), bench.describe()
+        faults = bench.faults(history.campaign.introduced)
+        return RunResult(
+            experiment=experiment,
+            program=program,
+            source=source,
+            faults=faults.join(frame(history.faults(), HISTORY_COLUMNS)),
+            **measured,
+            order=order,
+            cpu_seconds=bench.cpu_seconds,
+            campaign=history.summary(),
+            failures=frame(history.failures(), FAILURE_COLUMNS),
+            truth=frame(history.versions(), TRUTH_COLUMNS),
+            coverage=frame(history.coverage(), COVERAGE_COLUMNS),
+        )
 
 
 def measure_graph(
@@ -56,17 +63,15 @@ def measure_graph(
     A partial graph can `extend` an earlier one of the same program, and measures only what is new.
     """
     experiment, workers = Experiment.load(experiment), worker_count(workers)
-    program = GeneratedProgram(experiment, choose_language(experiment, progress))
-    candidates, earlier = list(program.seeded), None
-    if extend:
-        earlier = _extensible(extend, experiment)
-        candidates = list(dict.fromkeys([*extend.order, *candidates]))
-    order = _known(candidates, experiment, progress, "the program has")
-    with Bench(experiment, program, workers, progress) as bench:
+    earlier = _extensible(extend, experiment) if extend else None
+    with open_bench(experiment, workers, progress) as bench:
+        candidates = list(dict.fromkeys([*(extend.order if extend else ()), *bench.seeded]))
+        order = _known(candidates, experiment, progress, "the program has")
+        program, source = bench.describe()
         return GraphResult(
             experiment=experiment,
-            program=program.describe(),
-            source=program.source(),
+            program=program,
+            source=source,
             **bench.graph(order, earlier),
             faults=bench.faults(),
             order=order,
@@ -90,8 +95,7 @@ def generate(
     repairs = tuple(sorted(program.seeded if isinstance(repaired, str) else set(repaired)))
     source, faults = program.source(repairs), program.describe_faults(len(program.seeded))
     if measure:
-        twin = GeneratedProgram(experiment, quickest_language())
-        with Bench(experiment, twin, workers, progress) as bench:
+        with GeneratedBench(experiment, quickest_language(), workers, progress) as bench:
             faults = bench.faults().assign(line=faults["line"])
     return ProgramResult(
         experiment=experiment,
@@ -99,6 +103,14 @@ def generate(
         source=source,
         faults=faults,
         repaired=repairs,
+    )
+
+
+def open_bench(
+    experiment: Experiment, workers: int, progress: Progress, *, testing: bool = False
+) -> Bench:
+    return GeneratedBench(
+        experiment, choose_language(experiment, progress), workers, progress, spare=testing
     )
 
 
@@ -117,6 +129,6 @@ def _known(
     candidates: list[int], experiment: Experiment, progress: Progress, whence: str
 ) -> tuple[int, ...]:
     wanted = experiment.graph.faults
-    if len(candidates) < wanted:
+    if len(candidates) < wanted and "faults" in experiment.graph.model_fields_set:
         progress.note(f"The graph has {len(candidates)} faults, not {wanted}: {whence} no more.")
     return tuple(candidates[:wanted])

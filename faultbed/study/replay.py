@@ -10,9 +10,8 @@ from faultbed.debugging_graph.rig import Rig
 from faultbed.errors import FaultbedError
 from faultbed.harness.parallel import worker_count
 from faultbed.harness.subject import Counts
-from faultbed.progress import SILENT
-from faultbed.study.bench import Bench
 from faultbed.study.generated import GeneratedProgram, quickest_language
+from faultbed.study.generated_bench import GeneratedBench
 from faultbed.study.results import GraphResult
 
 
@@ -41,6 +40,5 @@ def _rig(result: GraphResult, workers: int | None) -> Iterator[Rig]:
     drawn = GeneratedProgram(result.experiment, result.program["language"]).source()
     if drawn.partition("Usage:")[2].split() != result.source.partition("Usage:")[2].split():
         raise FaultbedError("The stored program is not the one that its experiment draws.")
-    program = GeneratedProgram(result.experiment, quickest_language())
-    with Bench(result.experiment, program, worker_count(workers), SILENT) as bench:
+    with GeneratedBench(result.experiment, quickest_language(), worker_count(workers)) as bench:
         yield bench.rig(result.graph.faults)

@@ -87,7 +87,10 @@ class CampaignSummary:
     initial_failure_probability: float
     failure_probability: float
     failure_probability_se: float
-    cut_short: str | None = None
+    field_failure_probability: float
+    failures_unnoticed: int
+    stopped_by: str
+    cut_short: str | None
 
     @property
     def mttf(self) -> float:
@@ -102,6 +105,8 @@ class RunResult(GraphResult):
 
     campaign: CampaignSummary
     failures: pd.DataFrame = field(repr=False)
+    truth: pd.DataFrame = field(repr=False)
+    coverage: pd.DataFrame = field(repr=False)
 
     @property
     def undiscovered(self) -> Undiscovered:

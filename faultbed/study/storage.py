@@ -1,6 +1,7 @@
 """Results as files, and back."""
 
 import json
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +11,18 @@ from faultbed.debugging_graph.graph import DebuggingGraph
 from faultbed.debugging_graph.interactions import PAIR_COLUMNS, REPAIR_COLUMNS
 from faultbed.debugging_graph.partial import PartialGraph
 from faultbed.errors import InputError
+from faultbed.study.columns import COVERAGE_COLUMNS, FAILURE_COLUMNS, HISTORY_COLUMNS, TRUTH_COLUMNS
 from faultbed.study.experiment import Experiment
 from faultbed.study.folder import SUMMARY, read_summary
-from faultbed.study.log import FAILURE_COLUMNS, HISTORY_COLUMNS
 from faultbed.study.results import CampaignSummary, GraphResult, ProgramResult, RunResult
-from faultbed.study.tabular import TabularResult, checksum, column_types, read_table, to_csv
+from faultbed.study.tabular import (
+    StoredTables,
+    TabularResult,
+    checksum,
+    column_types,
+    read_table,
+    to_csv,
+)
 from faultbed.text import read_text, to_json
 
 Result = ProgramResult | TabularResult
@@ -41,6 +49,7 @@ def result_files(result: Result) -> dict[str, str]:
         files["timing.json"] = to_json({"cpu_seconds": result.cpu_seconds})
     if isinstance(result, RunResult):
         files["failures.csv"] = to_csv(result.failures)
+        files["truth.csv"], files["coverage.csv"] = to_csv(result.truth), to_csv(result.coverage)
         files["predictions.csv"] = to_csv(result.predictions)
     return files
 
@@ -81,16 +90,16 @@ def _load(folder: Path, summary: dict[str, Any]) -> Result:
 
     if "columns" in summary:
         stored = {key: value for key, value in summary.items() if key not in BOOKKEEPING}
-        tables = {
-            name: table(f"{Path(name).name}.csv", types)
+        readers = {
+            name: partial(table, f"{Path(name).name}.csv", types)
             for name, types in summary["columns"].items()
         }
-        return TabularResult(summary["kind"], stored, tables)
+        return TabularResult(summary["kind"], stored, StoredTables(readers))
     parts = {
         "experiment": Experiment.load(summary["experiment"]),
         "program": summary["program"],
         "source": read_text(folder / Path(summary["program"]["file"]).name),
-        "faults": table("faults.csv", dict.fromkeys(HISTORY_COLUMNS, "Int64")),
+        "faults": table("faults.csv", HISTORY_COLUMNS | {"severity": "str"}),
         "repaired": tuple(summary["repaired"]),
     }
     if summary["kind"] == ProgramResult.kind:
@@ -111,4 +120,10 @@ def _load(folder: Path, summary: dict[str, Any]) -> Result:
     if summary["kind"] == GraphResult.kind:
         return GraphResult(**parts)
     campaign = CampaignSummary(**summary["campaign"])
-    return RunResult(**parts, campaign=campaign, failures=table("failures.csv", FAILURE_COLUMNS))
+    return RunResult(
+        **parts,
+        campaign=campaign,
+        failures=table("failures.csv", FAILURE_COLUMNS),
+        truth=table("truth.csv", TRUTH_COLUMNS),
+        coverage=table("coverage.csv", COVERAGE_COLUMNS),
+    )

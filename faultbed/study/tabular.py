@@ -1,9 +1,10 @@
 """Results that are a summary and some tables, and nothing more."""
 
+import functools
 import hashlib
 import io
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -24,12 +25,28 @@ class TabularResult:
 
     kind: str
     summary: dict[str, Any] = field(repr=False)
-    tables: dict[str, pd.DataFrame] = field(repr=False)
+    tables: Mapping[str, pd.DataFrame] = field(repr=False)
 
 
-def to_csv(table: pd.DataFrame) -> str:
+class StoredTables(Mapping[str, pd.DataFrame]):
+    """Each is read when it is first asked for, since a study's can be large."""
+
+    def __init__(self, readers: Mapping[str, Callable[[], pd.DataFrame]]) -> None:
+        self._readers = {name: functools.cache(reader) for name, reader in readers.items()}
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        return self._readers[name]()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._readers)
+
+    def __len__(self) -> int:
+        return len(self._readers)
+
+
+def to_csv(table: pd.DataFrame, header: bool = True) -> str:
     guarded = _map_text(table, lambda text: "'" + text if _FORMULA.match(text) else text)
-    return guarded.to_csv(index=False, lineterminator="\n")
+    return guarded.to_csv(index=False, header=header, lineterminator="\n")
 
 
 def column_types(table: pd.DataFrame) -> dict[str, str]:

@@ -7,6 +7,7 @@ from scipy import stats
 
 import faultbed
 from faultbed.debugger import campaign as campaigns
+from faultbed.debugger import testing
 from faultbed.debugger.blame import blame
 from faultbed.debugger.repair import DebuggerSpec
 from faultbed.harness.subject import Source
@@ -17,14 +18,10 @@ SLOPPY = {"removed": 0.4, "unchanged": 0.2, "reduced": 0.15, "introduced": 0.25}
 
 
 def campaign(generated, subject, seed, runs, **debugger):
-    return campaigns.run_campaign(
-        subject,
-        generated.seeded,
-        campaigns.TestingSpec(runs=runs),
-        DebuggerSpec(**debugger),
-        seed=seed,
-        exposure_of=lambda number: generated.supply.fault(number).exposure,
-    )
+    spec = testing.TestingSpec(runs=runs), DebuggerSpec(**debugger)
+    return campaigns.Tester(
+        subject, generated.seeded, *spec, seed, lambda n: generated.supply.fault(n).exposure
+    ).run()
 
 
 @pytest.mark.parametrize(("seed", "language"), [(1, "c"), (2, "c"), (3, "python")])
@@ -47,8 +44,9 @@ def test_repairs_follow_their_probabilities_and_do_what_they_say():
     with generated.switched() as subject:
         for seed in range(15):
             result = campaign(generated, subject, seed, 3000, **SLOPPY)
-            before = result.variants[0]
-            for failure in result.failures:
+            before = result.versions[0].variant
+            after = {version.run: version.variant for version in result.versions}
+            for failure in result.attempts:
                 repairs[failure.repair] += 1
                 expected = dict(before)
                 match failure.repair:
@@ -60,7 +58,7 @@ def test_repairs_follow_their_probabilities_and_do_what_they_say():
                         assert failure.new_fault not in before
                         expected[failure.new_fault] = 0.01
                 assert failure.fault in before
-                assert result.variants[failure.after] == expected
+                assert after.get(failure.run, before) == expected
                 before = expected
     assert repairs.total() > 1500
     assert all(

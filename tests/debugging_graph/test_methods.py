@@ -87,13 +87,9 @@ def test_order_probabilities_are_those_of_real_campaigns_and_of_samples(result):
     assert sum(exact.values()) == pytest.approx(1)
     assert tuple(testing.most_probable()) == max(exact, key=exact.get)
     with generated.switched() as subject:
-        spec = campaigns.TestingSpec(runs=400), DebuggerSpec(removed=1)
+        spec = faultbed.Experiment(testing={"runs": 400}).testing, DebuggerSpec(removed=1)
         found = Counter(
-            tuple(
-                campaigns.run_campaign(
-                    subject, generated.seeded, *spec, seed=seed, exposure_of=None
-                ).found
-            )
+            tuple(campaigns.Tester(subject, generated.seeded, *spec, seed).run().found)
             for seed in range(3000)
         )
     for counts in (found, Counter(map(tuple, testing.sample(3000).tolist()))):

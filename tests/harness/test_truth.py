@@ -23,7 +23,7 @@ uint64_t subject(uint64_t input) {
 @pytest.fixture(scope="module")
 def truth():
     with SwitchedSubject(Source("c", KNOWN, 3)) as subject:
-        yield Truth(subject, TruthSpec(trials=20_000), seed=1, faults=3, traps=[1])
+        yield Truth(subject, TruthSpec(trials=20_000), 1, traps=lambda fault: fault == 1)
 
 
 @pytest.mark.parametrize("exposure", [1, 0.3, 1e-9])
@@ -57,7 +57,7 @@ def test_generated_programs_fail_as_often_as_the_truth_says(seed):
         200_000,
     )
     with generated.switched() as subject:
-        truth = Truth(subject, TruthSpec(trials=20_000), seed=seed, faults=10)
+        truth = Truth(subject, TruthSpec(trials=20_000), seed + 100)
         value, error = truth.failure_probability(generated.seeded)
         gold = subject.run({}, 5, range(runs))
         observed = subject.run(generated.seeded, 5, range(runs)).disagree(gold).mean()

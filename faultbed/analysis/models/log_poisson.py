@@ -49,7 +49,7 @@ class LogPoisson(Nhpp):
         # Past this bound the score no longer turns from rising to falling.
         decades = min(3 - math.log10(times[times > 0][0]), 150)
         grid = [0, *np.logspace(-2, decades, 4 * math.ceil(decades + 2)).tolist()]
-        scores = [(decay, score(decay)) for decay in grid]
+        scores = list(zip(grid, map(score, grid), strict=True))
         peaks = [Peak([0.0], CONSTANT_RATE)] if scores[0][1] <= 0 else []
         peaks += [
             Peak([root(score, low, high)])

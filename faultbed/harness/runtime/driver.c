@@ -20,7 +20,7 @@
 
 enum { RUN, SEEK, SPLIT, CENSUS, ENCOUNTERS, FORCE, TALLY };
 
-static uint64_t stream, first, count, *arguments, argument_count;
+static uint64_t stream, first, count, *chosen, *arguments, argument_count;
 static uint64_t *reply;
 static size_t reply_length, reply_room;
 
@@ -31,9 +31,12 @@ static void emit(uint64_t word)
     reply[reply_length++] = word;
 }
 
+/* Each operation takes its inputs once and in order. */
 static void choose_input(uint64_t index)
 {
     faultbed_key = faultbed_mix(stream + FAULTBED_GOLDEN * index);
+    input = chosen ? *chosen++ : faultbed_mix(faultbed_key);
+    faultbed_entry = chosen ? *chosen++ : 0;
 }
 
 static void run(void)
@@ -161,8 +164,10 @@ int main(int argc, char **argv)
         if (!transfer(requests, request, length, 0))
             return 1;
         isolated = (int)request[1], stream = request[2], first = request[3], count = request[4];
-        threshold = request + 5;
-        arguments = request + 5 + slots, argument_count = length - 5 - slots;
+        threshold = request + 6;
+        chosen = request[5] ? request + 6 + slots : NULL;
+        arguments = request + 6 + slots + request[5];
+        argument_count = (uint64_t)(request + length - arguments);
         memcpy(faultbed_gate, threshold, slots * sizeof *threshold);
         memset(on, 1, slots);
         reply_length = 0;

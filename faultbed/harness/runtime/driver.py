@@ -22,6 +22,8 @@ Result = tuple[int, int, int]
 """Status, output and steps."""
 
 steps = [0]
+entry = [0]
+"""0, or the number of the one function to test."""
 
 
 def mix(x: int) -> int:
@@ -42,7 +44,7 @@ class Machine:
 
     def __init__(self, faults: int, timeout: float) -> None:
         self.slots, self.timeout = faults + 1, timeout
-        self.key = self.trapped = self.isolated = 0
+        self.key = self.input = self.trapped = self.isolated = 0
         self.threshold = self.gate = self.quiet = [0] * self.slots
         self.on = [False] * self.slots
         self.forced = (0, 0)
@@ -96,7 +98,7 @@ class Machine:
         steps[0] = self.trapped = 0
         signal.setitimer(signal.ITIMER_REAL, self.timeout)
         try:
-            return FINISHED, self.subject(mix(self.key)) & LONG, steps[0]
+            return FINISHED, self.subject(self.input) & LONG, steps[0]
         except ZeroDivisionError:
             return TRAP, self.trapped, steps[0]
         except (Exception, SystemExit):
@@ -123,10 +125,11 @@ class Request:
     def __init__(self, machine: Machine, words: list[int]) -> None:
         self.machine = machine
         self.operation, machine.isolated, self.stream, self.first, self.count = words[:5]
-        machine.threshold = words[5 : 5 + machine.slots]
+        machine.threshold = words[6 : 6 + machine.slots]
         machine.gate = machine.threshold.copy()
         machine.on = [True] * machine.slots
-        self.arguments = words[5 + machine.slots :]
+        rest = words[6 + machine.slots :]
+        self.chosen, self.arguments = iter(rest[: words[5]]), rest[words[5] :]
 
     def answer(self) -> Iterator[int]:
         operations = (
@@ -141,7 +144,8 @@ class Request:
         return operations[self.operation]()
 
     def choose_input(self, index: int) -> None:
-        self.machine.key = mix(self.stream + GOLDEN * index)
+        self.machine.key = key = mix(self.stream + GOLDEN * index)
+        self.machine.input, entry[0] = next(self.chosen, mix(key)), next(self.chosen, 0)
 
     def inputs(self) -> Iterator[int]:
         for index in range(self.first, self.first + self.count):

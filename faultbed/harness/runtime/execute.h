@@ -7,7 +7,8 @@ typedef struct {
     uint64_t status, output, steps;
 } Result;
 
-uint64_t faultbed_key, faultbed_steps, *faultbed_gate;
+uint64_t faultbed_key, faultbed_steps, faultbed_entry, *faultbed_gate;
+static uint64_t input;
 uint32_t *faultbed_reached;
 
 /* Arrays are indexed by fault number, so they have `slots` = faults + 1 items. */
@@ -114,7 +115,7 @@ static void call_subject(void)
     faultbed_steps = trapped = 0;
     moved = running = 1;
     if (sigsetjmp(rescue, 0) == 0) {
-        uint64_t output = subject(faultbed_mix(faultbed_key));
+        uint64_t output = subject(input);
         shared->result = (Result){FINISHED, output, faultbed_steps};
     } else {
         shared->result = (Result){TRAP, (uint64_t)trapped, faultbed_steps};

@@ -16,6 +16,7 @@ uint32_t trap(unsigned number);
 
 extern uint64_t faultbed_key, faultbed_steps, *faultbed_gate;
 extern uint32_t *faultbed_reached;
+extern uint64_t faultbed_entry; /* 0, or the number of the one function to test. */
 int faultbed_consult(unsigned number, uint32_t encounter, uint64_t draw);
 
 #define step(count) (faultbed_steps += (count))

@@ -42,12 +42,11 @@ def failures_over_time(result: RunResult) -> Figure:
 def predictions_and_truth(result: RunResult) -> Figure:
     models = result.predictions.groupby("model", sort=False)
     figure, grid = panels(len(models), height=2.9, share=True)
-    log, campaign = result.failures, result.campaign
-    truth = np.r_[campaign.initial_failure_probability, log["failure_probability"]]
+    truth = result.truth["failure_probability"].to_numpy()
     floor = truth[truth > 0].min(initial=1) / 30
     for index, (axes, (model, stages)) in enumerate(zip(grid, models, strict=True)):
         logarithmic(axes, "xy")
-        times = np.r_[1, log["run"], campaign.runs]
+        times = np.r_[result.truth["run"].clip(lower=1), result.campaign.runs]
         levels = np.maximum(np.r_[truth, truth[-1]], floor)
         axes.step(times, levels, where="post", color=INK, label="truth")
         off_scale(axes, floor, "0, or below the scale")
@@ -62,5 +61,20 @@ def predictions_and_truth(result: RunResult) -> Figure:
     grid[0].plot([], [], "o", markersize=3.5, color=INK, label="prediction")
     figure.supxlabel("Time (runs)", fontsize="medium")
     figure.supylabel("Failures per run", fontsize="medium")
+    legend(figure)
+    return figure
+
+
+@styled
+def coverage_over_time(result: RunResult) -> Figure:
+    figure, (axes,) = panels(height=2.8)
+    logarithmic(axes, "x")
+    for index, criterion in enumerate(("statement", "branch")):
+        shares = 100 * result.coverage[f"{criterion}_coverage"]
+        axes.plot(result.coverage["run"], shares, label=f"{criterion} coverage", **series(index))
+    found = np.sort(result.faults["found_run"].dropna().to_numpy(np.int64))
+    shares_found = 100 * np.arange(1, len(found) + 1) / len(result.faults)
+    axes.step(found, shares_found, where="post", color=INK, label="faults found")
+    axes.set(xlabel="Time (runs)", ylabel="Percent", ylim=(0, 103))
     legend(figure)
     return figure

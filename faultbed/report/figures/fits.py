@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from faultbed.analysis.backtest import BASELINE, COMBINED
+from faultbed.analysis.combined import BASELINE, COMBINED
 from faultbed.report.style import GREY, INK, legend, logarithmic, panels, series, styled
 
 TIME = "Time (in the data's unit)"

@@ -1,0 +1,36 @@
+"""Tests of the times between failures, once the true failure probability is allowed for."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import kolmogorov, ndtr
+
+from faultbed.analysis.data import Floats
+
+FEWEST_GAPS = 10
+
+
+class Test(NamedTuple):
+    statistic: float
+    p_value: float
+
+
+def exponential_gaps(uniforms: Floats) -> Test:
+    """Kolmogorov's test that each gap's place in its own true distribution is uniform."""
+    if (n := len(uniforms)) < FEWEST_GAPS:
+        return Test(math.nan, math.nan)
+    excess = np.sort(uniforms) - np.arange(n) / n
+    distance = float(max(excess.max(), 1 / n - excess.min()))
+    # Stephens (1970) corrects the limiting distribution for the size of the sample.
+    return Test(distance, float(kolmogorov(distance * (math.sqrt(n) + 0.12 + 0.11 / math.sqrt(n)))))
+
+
+def independent_gaps(uniforms: Floats) -> Test:
+    """Bartels's rank version of von Neumann's ratio, given as the correlation of neighbours."""
+    if (n := len(uniforms)) < FEWEST_GAPS:
+        return Test(math.nan, math.nan)
+    ranks = np.argsort(np.argsort(uniforms))
+    ratio = float(np.sum(np.diff(ranks) ** 2) / (n * (n**2 - 1) / 12))
+    variance = 4 * (n - 2) * (5 * n**2 - 2 * n - 9) / (5 * n * (n + 1) * (n - 1) ** 2)
+    return Test(1 - ratio / 2, float(2 * ndtr(-abs(ratio - 2) / math.sqrt(variance))))

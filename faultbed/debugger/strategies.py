@@ -1,0 +1,111 @@
+"""Test strategies: each turns the key of a stream into its inputs.
+
+An input's top bits choose the program's operation, so a strategy that cares about operations moves
+a random input into the range of the one that it wants.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg import hadamard
+
+from faultbed.harness.coverage import Coverage, Criterion
+from faultbed.harness.subject import Chosen, Stream, Words
+from faultbed.seeding import stream_key
+
+GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+LARGEST_BATCH = 256
+
+
+def _mix(x: Words) -> Words:
+    x = (x ^ (x >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
+    x = (x ^ (x >> 27)) * np.uint64(0x94D049BB133111EB)
+    mixed: Words = np.bitwise_xor(x, x >> 31)
+    return mixed
+
+
+def hashes(key: int, indices: Words) -> Words:
+    """The inputs that the driver itself makes from a key."""
+    return _mix(_mix(np.uint64(key) + GOLDEN * indices))
+
+
+def _rows(values: Words, entries: Words | None = None) -> Words:
+    return np.column_stack([values, np.zeros_like(values) if entries is None else entries])
+
+
+def _moved(values: Words, parts: Words, count: int) -> Words:
+    """The values, each with its top half moved into one of `count` equal ranges."""
+    starts, ends = (
+        ((part << 32) + np.uint64(count - 1)) // np.uint64(count) for part in (parts, parts + 1)
+    )
+    top = starts + (values >> 32) % (ends - starts)
+    moved: Words = np.bitwise_or(top << 32, values & 0xFFFFFFFF)
+    return moved
+
+
+def operational(key: int, profile: Sequence[float], burst: int = 1) -> Stream:
+    """Operations drawn from a profile, each kept for `burst` runs."""
+    bounds, chooser = np.cumsum(profile) / sum(profile), stream_key(key, "operation")
+
+    def inputs(indices: Words) -> Words:
+        draws = (hashes(chooser, indices // np.uint64(burst)) >> 11) * 2.0**-53
+        operations = np.searchsorted(bounds[:-1], draws, side="right").astype(np.uint64)
+        return _rows(_moved(hashes(key, indices), operations, len(profile)))
+
+    return Chosen(key, inputs)
+
+
+def partition(key: int, parts: int) -> Stream:
+    """Functional testing: each part of the input space in turn."""
+    return Chosen(key, lambda i: _rows(_moved(hashes(key, i), i % np.uint64(parts), parts)))
+
+
+def antirandom(key: int) -> Stream:
+    """Each input as far from the earlier ones as it can be, after Malaiya (1995).
+
+    An input is followed by its complement, which keeps the total Hamming distance greatest. Pairs
+    are rows of a Hadamard matrix, so that they differ in half their bits. Every 128 inputs the
+    matrix is used up, and starts again from a random input.
+    """
+    rows = np.packbits(hadamard(64) < 0, axis=1).view(">u8").astype(np.uint64)
+    patterns = np.hstack([rows, ~rows]).ravel()
+    return Chosen(
+        key, lambda i: _rows(hashes(key, i // np.uint64(128)) ^ patterns[i % np.uint64(128)])
+    )
+
+
+def unit(key: int, functions: int) -> Stream:
+    """Each function in turn, called directly with random arguments."""
+    return Chosen(key, lambda i: _rows(hashes(key, i), i % np.uint64(functions) + 1))
+
+
+def directed(key: int, coverage: Coverage, criterion: Criterion, candidates: int) -> Stream:
+    """Of some random candidates for each run, the one that covers most of what is least covered.
+
+    An item that has been covered n times is worth 1 / (1 + n)². The counts are brought up to date
+    in batches, which start at one run and grow.
+    """
+    kept, done, hits = np.zeros(0, np.uint64), 0, np.zeros(1)
+
+    def inputs(indices: Words) -> Words:
+        nonlocal kept, done, hits
+        while done <= indices.max(initial=0):
+            size = min(1 + done // 8, LARGEST_BATCH)
+            pool = hashes(
+                key, np.arange(done * candidates, (done + size) * candidates, dtype=np.uint64)
+            )
+            counts = coverage.each(Chosen(key, lambda i, pool=pool: _rows(pool[i])), len(pool))  # type: ignore[misc]
+            covered, worth = coverage.items(counts, criterion)
+            # Whole numbers, so that no rounding can change which candidate wins.
+            scores = covered @ (worth * np.rint(2.0**40 / (1 + hits) ** 2)).astype(np.int64)
+            best = scores.reshape(size, candidates).argmax(axis=1) + candidates * np.arange(size)
+            if done + size > len(kept):
+                kept = np.resize(kept, 2 * (done + size))
+            kept[done : done + size], hits, done = (
+                pool[best],
+                hits + covered[best].sum(axis=0),
+                done + size,
+            )
+        return _rows(kept[indices])
+
+    return Chosen(key, inputs)

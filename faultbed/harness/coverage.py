@@ -1,0 +1,56 @@
+"""Statement and branch coverage, from a subject that has a probe at the start of each block."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from faultbed.harness.parallel import in_chunks
+from faultbed.harness.subject import Counts, Stream
+from faultbed.harness.switched import SwitchedSubject
+
+Criterion = Literal["statement", "branch"]
+
+
+class Coverage:
+    """Probe n + 1 starts a block of `sizes[n]` statements. `parents` are those of `tree.Block`."""
+
+    def __init__(
+        self, probed: SwitchedSubject, sizes: Sequence[int], parents: Sequence[int | None]
+    ) -> None:
+        self._probed = probed
+        self._sizes = np.array(sizes)
+        self._bodies = [block for block, parent in enumerate(parents) if parent is not None]
+        self._parents = [parent for parent in parents if parent is not None]
+
+    def totals(self, stream: Stream, inputs: range) -> Counts:
+        """How often each block runs on those inputs, in all."""
+        probes = dict.fromkeys(range(1, len(self._sizes) + 1), 0.0)
+        return self._probed.census(probes, stream, inputs)[:, 0].astype(np.int64)
+
+    def each(self, stream: Stream, count: int) -> NDArray[np.int32]:
+        """How often each block runs: a row for each of the first inputs."""
+
+        def part(inputs: range) -> NDArray[np.int32]:
+            return self._probed.encounters(len(self._sizes), stream, inputs).astype(np.int32)
+
+        return (
+            part(range(count))
+            if count * len(self._sizes) < 2**22
+            else np.vstack(list(in_chunks(part, count, 1)))
+        )
+
+    def items(
+        self, counts: NDArray[np.integer], criterion: Criterion
+    ) -> tuple[NDArray[np.bool_], Counts]:
+        """Which blocks, or outcomes of branches, those counts cover, and what each is worth."""
+        if criterion == "statement":
+            return counts > 0, self._sizes
+        taken = counts[..., self._bodies]
+        covered = np.concatenate([taken > 0, counts[..., self._parents] > taken], axis=-1)
+        return covered, np.ones(covered.shape[-1], np.int64)
+
+    def share(self, totals: Counts, criterion: Criterion) -> float:
+        covered, worth = self.items(totals, criterion)
+        return float(covered @ worth / worth.sum()) if len(worth) else 1.0

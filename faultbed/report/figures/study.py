@@ -1,0 +1,142 @@
+"""Figures of a study."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from faultbed.report.style import BLUE, COLOURS, INK, legend, logarithmic, panels, series, styled
+
+MARKERS = "osD^vP"
+MOST_POINTS = 3000
+MEASURES = {
+    "error": "Error",
+    "bias": "Bias (above 0 is optimistic)",
+    "field_bias": "Bias in the field",
+}
+
+
+def _short(label: str) -> str:
+    return "\n".join(textwrap.wrap(label, 30, max_lines=2, placeholder=" ..."))
+
+
+@styled
+def effect(rows: pd.DataFrame, in_the_field: bool) -> Figure:
+    levels, models = list(rows["level"].unique()), sorted(rows["model"].unique())
+    names = list(MEASURES)[: 2 + in_the_field]
+    figure, grid = panels(len(names), columns=3, height=min(1.4 + 0.55 * len(levels), 14))
+    for axes, name in zip(grid, names, strict=True):
+        for index, model in enumerate(models):
+            mine = rows[rows["model"] == model]
+            places = mine["level"].map(levels.index).astype(float) + 0.7 * (
+                (index + 0.5) / len(models) - 0.5
+            )
+            axes.errorbar(
+                mine[name],
+                places,
+                xerr=mine[f"{name}_margin"].fillna(0),
+                fmt=MARKERS[index],
+                color=COLOURS[index],
+                markersize=4,
+                linewidth=1,
+                label=model,
+            )
+        axes.axvline(0, color=INK, linewidth=0.7)
+        axes.set_yticks(range(len(levels)), [_short(level) * (name == "error") for level in levels])
+        axes.set(title=MEASURES[name], ylim=(len(levels) - 0.5, -0.5))
+        axes.set_yticks(np.arange(len(levels)) + 0.5, minor=True)
+        axes.tick_params(axis="y", which="both", length=0)
+        axes.yaxis.grid(False)
+        axes.yaxis.grid(True, which="minor")
+    grid[0].set_ylabel(rows["factor"].iloc[0])
+    figure.supxlabel("log10(estimated / true MTTF)", fontsize="medium")
+    legend(figure, 4 if len(models) > 5 else 5)
+    return figure
+
+
+@styled
+def alarms(table: pd.DataFrame, labels: Mapping[int, str]) -> Figure:
+    cells, names = list(table["cell"].unique()), list(table["assumption"].unique())
+    figure, (axes,) = panels(height=1.1 + 0.38 * len(cells))
+    rates = table["rate"].to_numpy(np.float64).reshape(len(cells), len(names))
+    axes.pcolormesh(rates, cmap="Blues", vmin=0, vmax=1.15, edgecolors="white")
+    for (row, column), flagged in np.ndenumerate(table["flagged"].to_numpy().reshape(rates.shape)):
+        rate = rates[row, column]
+        axes.text(
+            column + 0.5,
+            row + 0.5,
+            "–" if np.isnan(rate) else f"{100 * rate:.0f}",
+            ha="center",
+            va="center",
+            color="white" if rate > 0.6 else INK,
+            weight="bold" if flagged else "normal",
+        )
+    axes.set_xticks(
+        np.arange(len(names)) + 0.5, [textwrap.fill(name, 12) for name in names], fontsize=7.5
+    )
+    axes.set_yticks(
+        np.arange(len(cells)) + 0.5, [_short(labels[cell]) for cell in cells], fontsize=8
+    )
+    axes.tick_params(length=0, labeltop=True, labelbottom=False)
+    axes.spines[:].set_visible(False)
+    axes.invert_yaxis()
+    axes.grid(False)
+    return figure
+
+
+@styled
+def over_time(
+    league: pd.DataFrame, models: Sequence[str], truths: pd.DataFrame, labels: Mapping[int, str]
+) -> Figure:
+    figure, (errors, ratios) = panels(2, height=4.2)
+    for index, model in enumerate(models):
+        means = league[league["model"] == model].groupby("checkpoint")["error"].mean()
+        errors.plot(
+            100 * means.index,
+            means,
+            marker=MARKERS[index],
+            markersize=4,
+            label=model,
+            **series(index),
+        )
+    errors.set(ylabel="Mean |log10(estimated / true MTTF)|", ylim=(0, None))
+    known = truths[truths["exposure_ratio"] > 0]
+    for index, cell in enumerate(known["cell"].unique()[: len(COLOURS)]):
+        medians = known[known["cell"] == cell].groupby("checkpoint")["exposure_ratio"].median()
+        ratios.plot(
+            100 * medians.index,
+            medians,
+            marker=MARKERS[index],
+            markersize=4,
+            label=_short(labels[cell]),
+            **series(index),
+        )
+    if len(known):
+        logarithmic(ratios, "y")
+    ratios.set_ylabel("Fault exposure ratio K")
+    for axes in (errors, ratios):
+        axes.set_xlabel("Testing done (%)")
+        if axes.lines:
+            axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, fontsize=7.5)
+    return figure
+
+
+@styled
+def order_of_failure(faults: pd.DataFrame) -> Figure:
+    figure, (axes,) = panels(height=3.4)
+    shown = faults.iloc[:: 1 + len(faults) // MOST_POINTS]
+    logarithmic(axes, "xy")
+    axes.plot(
+        shown["encounters"],
+        shown["found_run"].astype(float),
+        "o",
+        color=BLUE,
+        markersize=2.5,
+        alpha=0.3,
+        markeredgewidth=0,
+        rasterized=True,
+    )
+    axes.set(xlabel="Executions of the statement in a run", ylabel="Time found (runs)")
+    return figure

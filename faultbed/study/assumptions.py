@@ -1,0 +1,159 @@
+"""How far each of the models' assumptions holds in one campaign, measured from the truth.
+
+The two checks of the gaps are statistical tests, and raise a false alarm at the rate `LEVEL`. The
+others measure something that is known, or nearly, and raise none.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from faultbed.analysis.data import Floats
+from faultbed.analysis.gap_tests import Test, exponential_gaps, independent_gaps
+from faultbed.debugger.phases import Phase, Usage
+from faultbed.debugger.repair import Repair
+from faultbed.harness.subject import GOLD
+from faultbed.seeding import stream_key
+from faultbed.study.generated_bench import GeneratedBench
+from faultbed.study.history import History, Row
+
+LEVEL = 0.05
+INTERACTION_INPUTS = 500
+TESTED = ("exponential gaps", "independent gaps")
+# What each of the others measures, and the value above which the assumption counts as broken.
+MEASURED = {
+    "equal sizes": ("The coefficient of variation of the seeded faults' sizes", 0.2),
+    "independent faults": ("The share of failing inputs that are not those of the faults alone", 0),
+    "instant repair": ("The mean runs from a report to its repair", 0),
+    "perfect repair": ("The share of attempts that did not remove the fault reported", 0),
+    "all failures noticed": ("The share of failures that went unnoticed", 0),
+    "stable profile": (
+        "The greatest shift in the faults' sizes as testing goes on, from 0 to 1",
+        0.05,
+    ),
+    "profile as in the field": ("The same shift, between the end of testing and the field", 0.05),
+}
+
+
+@dataclass
+class FaultFacts:
+    """What holds for a program whatever its campaigns, measured once."""
+
+    bench: GeneratedBench
+
+    def __post_init__(self) -> None:
+        self._sizes: dict[tuple[int, Usage], float] = {}
+
+    def size(self, fault: int, usage: Usage) -> float:
+        """The failure probability with this fault alone, at its first exposure."""
+        if (fault, usage) not in self._sizes:
+            alone = {fault: self.bench.program.supply.fault(fault).exposure}
+            self._sizes[fault, usage] = self.bench.truth(alone, usage).value
+        return self._sizes[fault, usage]
+
+    def encounters(self, faults: int, usage: Usage) -> Floats:
+        """Each fault's mean number in a run."""
+        means: Floats = (
+            self.bench.truth_under(usage, faults).encounters(faults).mean(axis=1, dtype=np.float64)
+        )
+        return means
+
+    @cached_property
+    def interaction(self) -> float:
+        bench, inputs = self.bench, range(INTERACTION_INPUTS)
+        gold, together, *alone = (
+            bench.subject.run(variant, bench.graph_stream, inputs)
+            for variant in (GOLD, bench.seeded, *({n: e} for n, e in bench.seeded.items()))
+        )
+        joint, union = (
+            together.disagree(gold),
+            np.any([runs.disagree(gold) for runs in alone], axis=0),
+        )
+        return float(np.sum(joint != union) / max(np.sum(joint | union), 1))
+
+
+def check_assumptions(history: History, facts: FaultFacts) -> list[Row]:
+    campaign, seeded = history.campaign, history.bench.seeded
+    phases = list(dict.fromkeys(version.phase for version in campaign.versions))
+    sizes = np.array([facts.size(fault, phases[0].usage) for fault in seeded])
+    done = {attempt.failure: attempt.run for attempt in reversed(campaign.attempts)}
+    waits = [
+        done.get(place, campaign.runs) - f.run
+        for place, f in enumerate(campaign.failures)
+        if not f.repeat
+    ]
+    missed = [
+        a.repair is not Repair.REMOVED or a.fault != campaign.failures[a.failure].fault
+        for a in campaign.attempts
+    ]
+    in_the_field = Phase(usage=history.field, scale=phases[-1].scale)
+    measures = {
+        "equal sizes": sizes.std() / sizes.mean() if sizes.any() else math.nan,
+        "independent faults": facts.interaction,
+        "instant repair": _mean(waits),
+        "perfect repair": _mean(missed),
+        "all failures noticed": _mean([1] * campaign.unnoticed + [0] * len(campaign.failures)),
+        "stable profile": max(_shift(facts, phases[0], phase) for phase in phases),
+        "profile as in the field": _shift(facts, phases[-1], in_the_field),
+    }
+    uniforms = _gap_uniforms(history)
+    tests = dict(zip(TESTED, (exponential_gaps(uniforms), independent_gaps(uniforms)), strict=True))
+    tests |= {name: Test(float(value), math.nan) for name, value in measures.items()}
+    return [
+        {
+            "assumption": name,
+            "measure": measure,
+            "p_value": p_value,
+            "broken": None
+            if math.isnan(measure)
+            else p_value < LEVEL
+            if name in TESTED
+            else measure > MEASURED[name][1],
+        }
+        for name, (measure, p_value) in tests.items()
+    ]
+
+
+def _mean(values: Sequence[float]) -> float:
+    return sum(values) / len(values) if values else math.nan
+
+
+def _shift(facts: FaultFacts, one: Phase, other: Phase) -> float:
+    if (one.usage, one.scale) == (other.usage, other.scale):
+        return 0
+    seeded = facts.bench.seeded
+    first, second = (
+        facts.encounters(len(seeded), phase.usage) * list(phase.scaled(seeded).values())
+        for phase in (one, other)
+    )
+    return float(abs(first - second).sum() / max((first + second).sum(), 1e-300))
+
+
+def _gap_uniforms(history: History) -> Floats:
+    """Each gap's place in its true distribution, given that it ended before testing did.
+
+    Without that condition the long gaps, which testing cuts off, would seem to be missing.
+    """
+    campaign, testing = history.campaign, history.experiment.testing
+    starts = np.array([version.run for version in campaign.versions])
+    chances = (
+        np.array([history.truth(version).value for version in campaign.versions]) * testing.noticed
+    )
+    hazards = -np.log1p(-np.minimum(chances, 1 - 1e-12))
+    # The hazard of each run is that of the version before it.
+    reached = np.append(0, np.cumsum(hazards[:-1] * np.diff(starts)))
+    runs = np.array([0, *(failure.run for failure in campaign.failures)])
+    before = np.maximum(np.searchsorted(starts, runs, side="left") - 1, 0)
+    totals = reached[before] + hazards[before] * (runs - starts[before])
+    # A failure falls anywhere in its run, which makes the whole runs of a gap continuous.
+    jitter = np.random.default_rng(stream_key(history.experiment.testing_seed, "gaps")).random(
+        len(runs) - 1
+    )
+    last = hazards[before[1:]]
+    survival = np.exp(last - np.diff(totals)) * (1 + jitter * np.expm1(-last))
+    possible = -np.expm1(-np.diff(totals) - last * (testing.runs - runs[1:]))
+    uniforms: Floats = (1 - survival) / np.maximum(possible, 1e-300)
+    return uniforms

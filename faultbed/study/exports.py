@@ -1,0 +1,56 @@
+"""Failure histories in the layouts of other tools."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from faultbed.analysis.data import FailureData
+from faultbed.errors import InputError, suggest
+from faultbed.study.results import RunResult
+from faultbed.study.storage import Result
+from faultbed.study.tabular import TabularResult
+
+LAYOUTS = ("sfrat", "pysrat")
+MOST_INTERVALS = 100_000
+
+
+def histories(result: Result) -> Iterator[tuple[int, FailureData]]:
+    """The observable failures of each campaign, by its number."""
+    if isinstance(result, RunResult):
+        yield 1, result.data
+    elif isinstance(result, TabularResult) and result.kind == "study":
+        times = result.tables["failures"].groupby("campaign")["run"].agg(list)
+        for campaign, runs in result.tables["campaigns"][["campaign", "runs"]].dropna().to_numpy():
+            yield campaign, FailureData.from_times(times.get(campaign, []), end=runs)
+    else:
+        raise InputError(f"A result of `{result.kind}` has no campaign to export.")
+
+
+def in_layout(data: FailureData, layout: str, intervals: int | None = None) -> pd.DataFrame:
+    """As times, or as counts in that many equal intervals. SFRAT's times leave out the end."""
+    if layout not in LAYOUTS:
+        raise InputError(f"format: there is no {layout}. {suggest(layout, LAYOUTS)}")
+    table: dict[str, object]
+    if intervals is None:
+        gaps, tail = data.spans[:-1], data.spans[-1:][data.spans[-1:] > 0]
+        if layout == "sfrat":
+            table = {"FN": np.arange(1, len(gaps) + 1), "IF": gaps, "FT": data.times}
+        else:
+            table = {
+                "time": np.append(gaps, tail),
+                "fault": 0,
+                "indicator": np.append(gaps * 0 + 1, tail * 0),
+            }
+    elif 1 <= intervals <= MOST_INTERVALS:
+        ends = data.end * np.arange(1, intervals + 1) / intervals
+        totals = np.searchsorted(data.times, ends, side="right")
+        counts = np.diff(totals, prepend=0)
+        table = (
+            {"T": ends, "FC": counts, "CFC": totals}
+            if layout == "sfrat"
+            else {"time": data.end / intervals, "fault": counts}
+        )
+    else:
+        raise InputError(f"intervals: must be from 1 to {MOST_INTERVALS:,}, not {intervals}.")
+    return pd.DataFrame(table).convert_dtypes()

@@ -1,0 +1,186 @@
+"""One campaign, with the truth at every moment of it."""
+
+import bisect
+import math
+from collections import Counter, defaultdict
+from typing import Any
+
+import numpy as np
+
+from faultbed.analysis.data import FailureData
+from faultbed.analysis.fitting import fit
+from faultbed.debugger.campaign import Attempt, Campaign, Version
+from faultbed.debugger.phases import Usage
+from faultbed.debugger.repair import Repair
+from faultbed.harness.parallel import in_order
+from faultbed.harness.truth import Probability
+from faultbed.study.bench import Bench
+from faultbed.study.experiment import Experiment
+from faultbed.study.results import CampaignSummary
+
+Row = dict[str, Any]
+# Coverage is noted each time the runs have grown by this factor.
+COVERAGE_STRIDE = 1.25
+FEWEST_TO_JUDGE = 5
+
+
+class History:
+    """Making one runs the campaign. The truth is measured when it is first asked for."""
+
+    def __init__(self, bench: Bench, experiment: Experiment) -> None:
+        self.bench, self.experiment = bench, experiment
+        self.field = Usage(profile=tuple(experiment.field.profile or ()) or None)
+        self._truths: dict[tuple[int, Usage], Probability] = {}
+        self.tester = bench.tester(experiment)
+        self.tester.intensity = self._judge
+        with bench.stage("testing", "Testing and debugging", experiment.testing.runs) as advance:
+            self.campaign = self.tester.run(advance)
+        if self.tester.subject is not bench.subject:
+            del bench.cpu_seconds["testing"]
+        self._starts = [version.run for version in self.campaign.versions]
+
+    def version_at(self, run: int) -> Version:
+        """The program after that run, and after any repair that was made at once."""
+        return self.campaign.versions[bisect.bisect_right(self._starts, run) - 1]
+
+    def truth(self, version: Version, usage: Usage | None = None) -> Probability:
+        """Under the inputs of testing at the time, or under another usage."""
+        key = id(version), usage or version.phase.usage
+        if key not in self._truths:
+            value, error = self.bench.truth(version.phase.scaled(version.variant), key[1])
+            # The digits dropped are far below the sampling error, and differ between libraries.
+            self._truths[key] = Probability(float(f"{value:.6g}"), float(f"{error:.3g}"))
+        return self._truths[key]
+
+    def measure_truth(self) -> None:
+        """Every version's, on all cores."""
+        versions = self.campaign.versions
+        with self.bench.stage("truth", "Measuring the truth", len(versions)) as advance:
+            for _ in in_order(
+                lambda v: (self.truth(v), self.truth(v, self.field)), versions, self.bench.workers
+            ):
+                advance(1)
+
+    def data(self, run: int) -> FailureData:
+        """What could be observed by that run."""
+        return _observed(self.campaign, run)
+
+    def failures(self) -> list[Row]:
+        attempts: dict[int, list[Attempt]] = defaultdict(list)
+        for attempt in self.campaign.attempts:
+            attempts[attempt.failure].append(attempt)
+        rows = []
+        for place, failure in enumerate(self.campaign.failures):
+            version, made = self.version_at(failure.run), attempts.get(place, [])
+            repair = "repeat" if failure.repeat else "pending"
+            if made:
+                repair = (
+                    made[-1].repair.value if made[-1].fault == failure.fault else "misidentified"
+                )
+            rows.append(
+                {
+                    "failure": place + 1,
+                    "run": failure.run,
+                    "statements": failure.statements,
+                    "end_run": self.campaign.runs,
+                    "outcome": failure.outcome.value,
+                    "severity": self.bench.severity(failure.fault),
+                    "fault": failure.fault,
+                    "repair": repair,
+                    "repair_run": made[-1].run if made else None,
+                    "attempts": len(made),
+                    "new_fault": next((a.new_fault for a in reversed(made) if a.new_fault), None),
+                    **self._state(version),
+                }
+            )
+        return rows
+
+    def versions(self) -> list[Row]:
+        return [
+            {
+                "run": v.run,
+                **self._state(v),
+                "field_failure_probability": self.truth(v, self.field).value,
+            }
+            for v in self.campaign.versions
+        ]
+
+    def faults(self) -> list[Row]:
+        """What became of each fault, seeded or brought in."""
+        campaign = self.campaign
+        counts = Counter(failure.fault for failure in campaign.failures)
+        found = {failure.fault: failure.run for failure in reversed(campaign.failures)}
+        introduced = {a.new_fault: a.run for a in campaign.attempts if a.new_fault}
+        removed = {a.fault: a.run for a in campaign.attempts if a.repair is Repair.REMOVED}
+        return [
+            {
+                "failures_in_testing": counts[fault],
+                "introduced_run": introduced.get(fault),
+                "found_run": found.get(fault),
+                "removed_run": removed.get(fault),
+            }
+            for fault in [*self.bench.seeded, *introduced]
+        ]
+
+    def coverage(self) -> list[Row]:
+        """Of the correct program by the tests, so that it does not depend on the repairs."""
+        if not (coverage := self.bench.coverage()):
+            return []
+        rows: list[Row] = []
+        run, end, totals, phases = 0, self.campaign.runs, np.zeros(1, np.int64), self.tester.phases
+        while run < end:
+            phase = [phase for phase in phases if phase.start <= run][-1]
+            stop = min(
+                [
+                    math.floor(run * COVERAGE_STRIDE) + 1,
+                    end,
+                    *(p.start for p in phases if p.start > run),
+                ]
+            )
+            totals = totals + coverage.totals(self.tester.streams[phase.usage], range(run, stop))
+            shares = [
+                round(coverage.share(totals, criterion), 6) for criterion in ("statement", "branch")
+            ]
+            run = end if min(shares) == 1 else stop
+            rows += [
+                {"run": at, "statement_coverage": shares[0], "branch_coverage": shares[1]}
+                for at in sorted({stop, run})
+            ]
+        return rows
+
+    def summary(self) -> CampaignSummary:
+        campaign, last = self.campaign, self.campaign.versions[-1]
+        return CampaignSummary(
+            runs=campaign.runs,
+            statements=campaign.statements,
+            failures=len(campaign.failures),
+            faults_found=len({failure.fault for failure in campaign.failures}),
+            faults_introduced=campaign.introduced,
+            initial_failure_probability=self.truth(campaign.versions[0]).value,
+            **self._state(last),
+            field_failure_probability=self.truth(last, self.field).value,
+            failures_unnoticed=campaign.unnoticed,
+            stopped_by=campaign.stopped_by,
+            cut_short=campaign.cut_short,
+        )
+
+    def _state(self, version: Version) -> Row:
+        value, error = self.truth(version)
+        return {
+            "faults_remaining": len(version.variant),
+            "failure_probability": value,
+            "failure_probability_se": error,
+        }
+
+    def _judge(self, campaign: Campaign) -> float:
+        """The intensity that is held against the target: the true one, or a model's estimate."""
+        if self.experiment.testing.judge == "truth":
+            return self.truth(campaign.versions[-1]).value
+        if len(campaign.failures) < FEWEST_TO_JUDGE:
+            return math.inf
+        intensity = fit(_observed(campaign, campaign.runs), self.experiment.testing.judge).intensity
+        return math.inf if intensity is None else intensity
+
+
+def _observed(campaign: Campaign, run: int) -> FailureData:
+    return FailureData.from_times([f.run for f in campaign.failures if f.run <= run], end=run)

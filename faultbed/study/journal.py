@@ -1,0 +1,87 @@
+"""A study's finished campaigns, saved one batch at a time so that nothing finished is lost."""
+
+import contextlib
+import fcntl
+import json
+import os
+import sqlite3
+import zlib
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from faultbed.errors import FaultbedError, InputError
+from faultbed.study.worker import Outcome
+
+NAME = "progress.sqlite"
+
+
+@contextlib.contextmanager
+def sole_writer(folder: Path) -> Iterator[None]:
+    """The system drops the lock when its holder dies, so a killed run never blocks the next."""
+    folder.mkdir(parents=True, exist_ok=True)
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(
+                f"{folder} is being written by another faultbed. Wait for it, or choose another "
+                "folder."
+            ) from None
+        yield
+    finally:
+        os.close(descriptor)
+
+
+class Journal:
+    def __init__(self, database: sqlite3.Connection) -> None:
+        self._database = database
+        database.execute("CREATE TABLE IF NOT EXISTS study (definition TEXT)")
+        database.execute(
+            "CREATE TABLE IF NOT EXISTS outcomes (campaign INTEGER PRIMARY KEY, failed INTEGER, "
+            "tables BLOB)"
+        )
+
+    def claim(self, definition: object) -> object:
+        """The study that the journal is of. An empty one becomes this one's."""
+        with self._database as database:
+            if row := database.execute("SELECT definition FROM study").fetchone():
+                return json.loads(row[0])
+            database.execute("INSERT INTO study VALUES (?)", [json.dumps(definition)])
+        return definition
+
+    def succeeded(self) -> set[int]:
+        return {
+            row[0]
+            for row in self._database.execute("SELECT campaign FROM outcomes WHERE NOT failed")
+        }
+
+    def add(self, outcomes: Iterable[Outcome]) -> None:
+        rows = [
+            (o.campaign, o.failed, zlib.compress(json.dumps(o.tables).encode(), 1))
+            for o in outcomes
+        ]
+        with self._database as database:
+            database.executemany("INSERT OR REPLACE INTO outcomes VALUES (?, ?, ?)", rows)
+
+    def __iter__(self) -> Iterator[Outcome]:
+        for campaign, failed, tables in self._database.execute(
+            "SELECT * FROM outcomes ORDER BY campaign"
+        ):
+            yield Outcome(campaign, bool(failed), json.loads(zlib.decompress(tables)))
+
+
+@contextlib.contextmanager
+def open_journal(folder: Path) -> Iterator[Journal]:
+    try:
+        with contextlib.closing(sqlite3.connect(folder / NAME)) as database:
+            yield Journal(database)
+    except sqlite3.OperationalError as error:
+        raise FaultbedError(
+            f"{folder / NAME} cannot be written: {error}.\nWhat was saved is safe. Once there is "
+            "room, the same command carries on."
+        ) from None
+    except (sqlite3.DatabaseError, zlib.error) as error:
+        raise InputError(
+            f"{folder / NAME} is damaged: {error}. Pass --overwrite to start again."
+        ) from None

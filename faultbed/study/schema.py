@@ -1,0 +1,178 @@
+"""The tables of a study's data set. The data card is written from this."""
+
+from typing import NamedTuple
+
+from faultbed.study.assumptions import MEASURED
+
+INTEGER, NUMBER, TEXT, FLAG = "Int64", "float64", "str", "boolean"
+
+
+class TableSpec(NamedTuple):
+    """`source` names the rows that it takes its columns from. A column has a type and a meaning."""
+
+    source: str
+    observable: bool
+    meaning: str
+    columns: dict[str, tuple[str, str]]
+
+
+_CAMPAIGN = {"campaign": (INTEGER, "The campaign's number")}
+_FAILURE = {"failure": (INTEGER, "The failure's number in its campaign")}
+_CHECKPOINT = {"checkpoint": (NUMBER, "The share of the campaign's runs done")}
+
+
+def _state(when: str) -> dict[str, tuple[str, str]]:
+    return {
+        "faults_remaining": (INTEGER, f"The faults in the program {when}"),
+        "failure_probability": (NUMBER, f"The chance that a test run fails {when}"),
+        "failure_probability_se": (NUMBER, "Its standard error"),
+    }
+
+
+def _estimate(name: str, meaning: str) -> dict[str, tuple[str, str]]:
+    ends = {
+        f"{name}_{end}": (NUMBER, f"The {end} end of its 95% interval") for end in ("low", "high")
+    }
+    return {name: (NUMBER, meaning), **ends}
+
+
+_COVERAGE = {
+    "statement_coverage": (
+        NUMBER,
+        "The share of the correct program's statements that the tests have run",
+    ),
+    "branch_coverage": (NUMBER, "The same for the two outcomes of each branch"),
+}
+
+
+def tables(factors: list[str]) -> dict[str, TableSpec]:
+    campaigns = _CAMPAIGN | {
+        "cell": (INTEGER, "The number of its combination of factors"),
+        **dict.fromkeys(factors, (TEXT, "A factor's level")),
+        "program": (INTEGER, "Which of the cell's programs"),
+        "replication": (INTEGER, "Which campaign on that program"),
+        "program_seed": (INTEGER, "With this `seed`, `faultbed run` draws the program"),
+        "testing_seed": (INTEGER, "With this `testing.seed`, it repeats the campaign"),
+        "status": (TEXT, "ok, or failed"),
+        "error": (TEXT, "Why it failed"),
+        "runs": (INTEGER, "When testing stopped"),
+        "statements": (INTEGER, "The statements executed by then"),
+        "failures": (INTEGER, "The failures noticed"),
+        "stopped_by": (TEXT, "runs, failures, target or limit"),
+        **_COVERAGE,
+    }
+    campaigns_truth = _CAMPAIGN | {
+        "faults_seeded": (INTEGER, "The faults at the start"),
+        "faults_found": (INTEGER, "The faults blamed for a failure"),
+        "faults_introduced": (INTEGER, "The faults that repairs brought in"),
+        "failures_unnoticed": (INTEGER, "The failures that nobody saw"),
+        "initial_failure_probability": (NUMBER, "The chance that a test run fails at the start"),
+        **_state("at the end"),
+        "field_failure_probability": (
+            NUMBER,
+            "The chance that a run in the field fails at the end",
+        ),
+        "order_correlation": (
+            NUMBER,
+            "Spearman's, of a fault's encounters with how early it was found",
+        ),
+    }
+    failures = (
+        _CAMPAIGN
+        | _FAILURE
+        | {
+            "run": (INTEGER, "Its time, in runs"),
+            "statements": (INTEGER, "Its time, in statements executed"),
+            "outcome": (TEXT, "wrong_output or trap"),
+            "severity": (TEXT, "Its class, if the faults have classes"),
+        }
+    )
+    failures_truth = (
+        _CAMPAIGN
+        | _FAILURE
+        | {
+            "fault": (INTEGER, "The fault blamed"),
+            "repair": (TEXT, "The last attempt's outcome; or misidentified, repeat or pending"),
+            "repair_run": (INTEGER, "When that attempt was made"),
+            "attempts": (INTEGER, "How many were made"),
+            "new_fault": (INTEGER, "The last fault that they brought in"),
+            **_state("after this run and any repair made at once"),
+        }
+    )
+    faults = _CAMPAIGN | {
+        "fault": (INTEGER, "Its number"),
+        "function": (TEXT, "Its function"),
+        "line": (INTEGER, "Its line in the program"),
+        "statement_type": (TEXT, "assignment, branch, loop or call"),
+        "depth": (INTEGER, "Its depth of nesting"),
+        "kind": (TEXT, "value or trap"),
+        "mutation": (TEXT, "How the statement is wrong"),
+        "severity": (TEXT, "Its class"),
+        "exposure": (NUMBER, "Its first chance of firing when reached"),
+        "encounters": (NUMBER, "How often a run reaches it, on average, at the start of testing"),
+        "size": (NUMBER, "The chance that such a run fails with this fault alone"),
+        "failures_in_testing": (INTEGER, "The failures blamed on it"),
+        "introduced_run": (INTEGER, "When a repair brought it in"),
+        "found_run": (INTEGER, "When it was first blamed"),
+        "removed_run": (INTEGER, "When it was removed"),
+    }
+    checkpoints = (
+        _CAMPAIGN
+        | _CHECKPOINT
+        | {
+            "run": (INTEGER, "The same, in runs"),
+            "failures": (INTEGER, "The failures noticed by then"),
+            "true_intensity": (NUMBER, "The chance that the next test run fails"),
+            "true_field_intensity": (NUMBER, "The same for a run in the field"),
+            "true_remaining": (INTEGER, "The faults left"),
+            "exposure_ratio": (
+                NUMBER,
+                "K: failures for each fault left and each program's length executed",
+            ),
+        }
+    )
+    scores = (
+        _CAMPAIGN
+        | _CHECKPOINT
+        | {
+            "model": (TEXT, "A model, combined, good-turing, chao or coverage"),
+            "status": (TEXT, "The status of its fit"),
+            **_estimate("intensity", "Its estimate of true_intensity"),
+            **_estimate("remaining", "Its estimate of true_remaining"),
+            "knee": (NUMBER, "For the coverage model, the coverage at its knee"),
+        }
+    )
+    measures = " ".join(f"{name}: {meaning.lower()}." for name, (meaning, _) in MEASURED.items())
+    assumptions = _CAMPAIGN | {
+        "assumption": (TEXT, "What is checked"),
+        "measure": (
+            NUMBER,
+            f"For the gaps, Kolmogorov's distance and the correlation of neighbours. {measures}",
+        ),
+        "p_value": (NUMBER, "For the two tests of the gaps"),
+        "broken": (FLAG, "The verdict; empty with too little to judge by"),
+    }
+    return {
+        "campaigns": TableSpec("campaigns", True, "A row for each campaign", campaigns),
+        "failures": TableSpec("failures", True, "A row for each failure noticed", failures),
+        "coverage": TableSpec(
+            "coverage",
+            True,
+            "Coverage as testing goes",
+            _CAMPAIGN | {"run": (INTEGER, "The runs done")} | _COVERAGE,
+        ),
+        "campaigns_truth": TableSpec(
+            "campaigns", False, "A row for each campaign", campaigns_truth
+        ),
+        "failures_truth": TableSpec(
+            "failures", False, "A row for each failure noticed", failures_truth
+        ),
+        "faults": TableSpec("faults", False, "A row for each fault of each campaign", faults),
+        "checkpoints": TableSpec(
+            "checkpoints", False, "The truth where estimates are scored", checkpoints
+        ),
+        "scores": TableSpec("scores", False, "Each estimate at each checkpoint", scores),
+        "assumptions": TableSpec(
+            "assumptions", False, "Each assumption in each campaign", assumptions
+        ),
+    }

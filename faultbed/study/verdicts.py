@@ -1,0 +1,113 @@
+"""What a study's campaigns add up to: the league of models, each factor's effect, broken
+assumptions.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from faultbed.study.assumptions import LEVEL, TESTED
+
+# An estimate is held to be wrong by at most this many powers of ten, so that one of 0 has a mean.
+WORST = 3
+MEASURES = (
+    "error",
+    "bias",
+    "field_bias",
+    "coverage",
+    "no_estimate",
+    "remaining_bias",
+    "remaining_error",
+    "remaining_coverage",
+)
+
+
+def judge_scores(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """Each estimate's errors. Those of intensity are of the MTTF, so that above 0 is optimistic."""
+    rows = tables["scores"].merge(tables["checkpoints"], on=["campaign", "checkpoint"])
+    rows = rows.merge(tables["campaigns"].drop(columns=["status", "failures"]), on="campaign")
+    estimated = rows["status"].isin(["ok", "no_growth"])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        for name, basis in (("bias", "true_intensity"), ("field_bias", "true_field_intensity")):
+            rows[name] = np.log10(
+                rows[basis].where(estimated & (rows[basis] > 0)) / rows["intensity"]
+            ).clip(-WORST, WORST)
+    rows["error"] = rows["bias"].abs()
+    rows["no_estimate"] = (~estimated).astype(float)
+    rows["remaining_bias"] = rows["remaining"] - rows["true_remaining"].astype(float)
+    rows["remaining_error"] = rows["remaining_bias"].abs()
+    for name, estimate in (("coverage", "intensity"), ("remaining_coverage", "remaining")):
+        low, high, truth = (
+            rows[c].astype(float)
+            for c in (f"{estimate}_low", f"{estimate}_high", f"true_{estimate}")
+        )
+        rows[name] = ((low <= truth) & (truth <= high)).astype(float).where(low.notna())
+    return rows
+
+
+def league(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+    """Means, but medians for the faults remaining, of which an estimate may be infinite."""
+    groups = rows.groupby([*by, "model"], sort=False)
+    table = groups[[m for m in MEASURES if not m.endswith(("g_bias", "g_error"))]].mean()
+    for name in ("remaining_bias", "remaining_error"):
+        table[name] = groups[name].agg(_median)
+    table["error_margin"] = _margins(rows, [*by, "model"], "error")
+    return table.reset_index().sort_values([*by, "error"], kind="stable", ignore_index=True)
+
+
+def effects(rows: pd.DataFrame, factors: list[str]) -> pd.DataFrame:
+    """Each model's error and bias at each level, and their change from the first level.
+
+    Cells share their random numbers, so a change is measured campaign by campaign.
+    """
+    parts = []
+    for factor in factors:
+        pairing = ["program", "replication", "model"]
+        means = (
+            rows.groupby([factor, *pairing], sort=False)[["error", "bias", "field_bias"]]
+            .mean()
+            .reset_index()
+        )
+        first = means[means[factor] == rows[factor].iloc[0]][[*pairing, "error"]]
+        means = means.merge(first, on=pairing, how="left", suffixes=("", "_first"))
+        means["error_change"] = means["error"] - means["error_first"]
+        names = ["error", "bias", "field_bias", "error_change"]
+        table = means.groupby([factor, "model"], sort=False)[names].mean()
+        for name in names:
+            table[f"{name}_margin"] = _margins(means, [factor, "model"], name)
+        parts.append(table.reset_index().rename(columns={factor: "level"}).assign(factor=factor))
+    table = pd.concat(parts, ignore_index=True).dropna(subset="error")
+    return table[["factor", *table.columns.drop("factor")]].reset_index(drop=True)
+
+
+def alarms(tables: Mapping[str, pd.DataFrame], factors: list[str]) -> pd.DataFrame:
+    """A cell is flagged if it has more alarms than chance explains, at the 0.1% level."""
+    rows = tables["assumptions"].merge(tables["campaigns"], on="campaign").astype({"broken": float})
+    groups = rows.groupby(["cell", *factors, "assumption"], sort=False)
+    table = groups.agg(
+        campaigns=("broken", "count"), alarms=("broken", "sum"), measure=("measure", "mean")
+    ).reset_index()
+    chance = np.where(table["assumption"].isin(TESTED), LEVEL, 0)
+    beyond = stats.binom.sf(table["alarms"] - 1, table["campaigns"], chance) < 1e-3
+    return table.assign(rate=table["alarms"] / table["campaigns"], flagged=beyond).astype(
+        {"alarms": "int64"}
+    )
+
+
+def _median(values: "pd.Series[float]") -> float:
+    known = values.dropna().to_numpy()
+    return float(np.quantile(known, 0.5, method="lower")) if len(known) else math.nan
+
+
+def _margins(rows: pd.DataFrame, by: list[str], name: str) -> Any:
+    """Half the width of a 95% interval of the mean.
+
+    Campaigns on one program are alike, so with several programs it is they that are counted.
+    """
+    unit = "program" if rows["program"].nunique() > 1 else "replication"
+    means = rows.groupby([*by, unit], sort=False)[name].mean().groupby(by, sort=False)
+    return means.sem() * stats.t.ppf(0.975, means.count() - 1)
