@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from faultbed.analysis.data import FailureData, Intervals
+from faultbed.analysis.diagnostics import goodness_of_fit
 from faultbed.analysis.fitting import fit
 from faultbed.errors import InputError
 
@@ -17,15 +18,14 @@ def age(data: FailureData, start: int | Literal["auto"], how: Aging = "drop") ->
     """Keep the failures, or the intervals, from number `start` on.
 
     "drop" forgets the earlier ones and restarts the clock after them. "merge" keeps just their
-    total. "auto" picks the start, in the first half, whose exponential fit has the least mean
-    squared error.
+    total. "auto" picks the earliest start, in the first half, from which `musa` passes the
+    goodness-of-fit test, or else the one from which it does best.
     """
     steps = len(data.intervals.counts) or data.failures
     if how not in ("drop", "merge"):
         raise InputError(f"aging: must be drop or merge, not {how}.")
     if start == "auto":
-        candidates = np.unique(np.linspace(1, max(steps // 2, 1), MOST_CANDIDATES).astype(int))
-        start = min(candidates.tolist(), key=lambda s: _mean_squared_error(_aged(data, s, how)))
+        start = _earliest_that_fits(data, steps, how)
     if not isinstance(start, int) or not 1 <= start <= steps:
         raise InputError(f"keep-from: must be auto or a number from 1 to {steps}, not {start}.")
     unit = "interval" if data.grouped else "failure"
@@ -47,9 +47,14 @@ def _aged(data: FailureData, start: int, how: Aging) -> FailureData:
     return FailureData(times, data.end, Intervals(*merged))
 
 
-def _mean_squared_error(data: FailureData) -> float:
-    estimate = fit(data, "musa")
-    if estimate.status != "ok" or not estimate.curve:
-        return np.inf
-    moments, observed = data.cumulative
-    return float(np.mean((estimate.curve.expected_failures(moments) - observed) ** 2))
+def _earliest_that_fits(data: FailureData, steps: int, how: Aging) -> int:
+    """Schneidewind's least mean squared error would favour short data, whose errors are small."""
+    p_values = {}
+    for start in np.unique(
+        np.linspace(1, max(steps // 2, 1), MOST_CANDIDATES).astype(int)
+    ).tolist():
+        curve = fit(_aged(data, start, how), "musa").curve
+        p_values[start] = np.nan_to_num(goodness_of_fit(curve).p_value) if curve else 0
+        if p_values[start] > 0.05:
+            break
+    return int(max(p_values, key=p_values.__getitem__))

@@ -47,6 +47,7 @@ class Fit:
         }
 
 
+CONSTANT = "the data shows no growth under this model, so it forecasts with the mean rate so far"
 REASONS = {
     Status.NO_GROWTH: "the data shows no reliability growth under this model",
     Status.EXHAUSTED: "the estimate leaves no fault",
@@ -129,7 +130,9 @@ def _describe(summit: Curve, limit: str | None) -> Fit:
         intensity,
         mttf=None if status is Status.EXHAUSTED else 1 / intensity if intensity else math.inf,
         remaining=scalar(curve.remaining),
-        reason=REASONS.get(status),
+        reason=REASONS.get(status)
+        if status is not Status.NO_GROWTH or isinstance(model, Geometric)
+        else CONSTANT,
         curve=curve,
         summit=summit,
     )

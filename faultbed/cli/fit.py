@@ -26,9 +26,11 @@ def fit(
         str | None, option("FORM", "times, gaps, counts, cumulative, intervals or dates.", "--as")
     ] = None,
     column: Annotated[str | None, option("C", "The column of failures, by name or number.")] = None,
-    time_column: Annotated[str | None, option("C", "For counts: the column of times.")] = None,
+    time_column: Annotated[
+        str | None, option("C", "For counts: the column of times, or rows.")
+    ] = None,
     decimal: Annotated[str | None, option("point|comma", "The decimal mark.")] = None,
-    date_order: Annotated[str | None, option("dmy|mdy", "Day first or month first.")] = None,
+    date_order: Annotated[str | None, option("dmy|mdy|ymd", "Day, month or year first.")] = None,
     spread: Annotated[
         bool, Option("--spread", help="Turn counts into evenly spread times.")
     ] = False,

@@ -128,6 +128,8 @@ class _Sheet:
             if best["status"] == "exhausted"
             else f"puts the MTTF at {with_interval(best, 'mttf')}. "
         )
+        if best["status"] == "no_growth" and trend["verdict"] == "reliability decay":
+            text += "With failures coming ever faster, take its forecasts as a best case. "
         if best.get("fit_p_value", 1) < 0.01:
             text += "Even so it fails the goodness-of-fit test, so its intervals are too narrow. "
         return (

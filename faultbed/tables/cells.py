@@ -10,7 +10,7 @@ from typing import Literal
 from dateutil import parser
 
 Decimal = Literal["point", "comma"]
-DateOrder = Literal["dmy", "mdy"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
 
 _GROUPS = "'’ \xa0\u202f\u2009"
 _NUMERALS = re.compile(rf"[-+−]?(?=[.,]?\d)[\d.,{_GROUPS}]+([eE][-+]?\d+)?")
@@ -23,10 +23,12 @@ _SPELLINGS = {
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d{2})(?![\d.])")
 _OTHER_DATES = re.compile(
-    r"\d{4}([-/.])\d{1,2}(\1\d{1,2}|(?<=-\d\d)$)"
+    r"\d{4}([-/.])\d{1,2}\1\d{1,2}"
     rf"|([a-z]+,? )?(\d{{1,2}}[-/ ]{_MONTH}[-/ ,]+\d|{_MONTH} +\d.*\d{{4}})",
     re.IGNORECASE,
 )
+MONTH_ONLY = re.compile(rf"\d{{4}}-\d\d|{_MONTH}[- ]\d{{4}}", re.IGNORECASE)
+WEEK_ONLY = re.compile(r"\d{4}-W\d\d")
 _EPOCH = dt.datetime(2000, 1, 1)
 CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?", re.IGNORECASE)
 
@@ -42,7 +44,8 @@ def is_number(cell: object) -> bool:
 def is_date(cell: object) -> bool:
     if not isinstance(cell, str):
         return isinstance(cell, dt.date)
-    return bool(_YEAR_LAST.match(cell) or _OTHER_DATES.match(cell))
+    whole = MONTH_ONLY.fullmatch(cell) or WEEK_ONLY.fullmatch(cell)
+    return bool(whole or _YEAR_LAST.match(cell) or _OTHER_DATES.match(cell))
 
 
 def parse_number(cell: object, decimal: Decimal) -> float | None:
@@ -50,7 +53,9 @@ def parse_number(cell: object, decimal: Decimal) -> float | None:
     >>> parse_number("1.234,5", "comma"), parse_number("1.234,5", "point")
     (1234.5, None)
     """
-    if not isinstance(cell, str):
+    if isinstance(cell, dt.timedelta):
+        value = cell.total_seconds()
+    elif not isinstance(cell, str):
         value = float(cell) if isinstance(cell, numbers.Real) else math.nan
     elif cell.isdecimal():
         value = float(cell)
@@ -65,14 +70,18 @@ def parse_number(cell: object, decimal: Decimal) -> float | None:
 
 
 def date_orders(cell: object) -> set[DateOrder] | None:
-    """The ways to read a date that ends in its year. None if the order makes no difference."""
+    """The ways to read a date such as 01/02/24. None if it can be read in only one way."""
     match = _YEAR_LAST.match(cell) if isinstance(cell, str) else None
-    if not match or int(match[1]) == int(match[3]):
+    if not match:
         return None
-    if int(match[3]) > 12:
-        return {"mdy"}
-    # No country writes the month first with dots.
-    return {"dmy"} if int(match[1]) > 12 or match[2] == "." else {"dmy", "mdy"}
+    first, second, third = int(match[1]), int(match[3]), int(match[4])
+    possible: dict[DateOrder, bool] = {
+        "dmy": second <= 12 and first <= 31,
+        "mdy": first <= 12 and match[2] != ".",  # No country writes the month first with dots.
+        "ymd": second <= 12 and 1 <= third <= 31 and match[2] == "-",
+    }
+    orders = {order for order, can in possible.items() if can}
+    return orders if orders and (first != second or "ymd" in orders) else None
 
 
 def parse_date(cell: object, order: DateOrder | None) -> dt.datetime | None:
@@ -84,11 +93,17 @@ def parse_date(cell: object, order: DateOrder | None) -> dt.datetime | None:
         return None
     with contextlib.suppress(ValueError):
         return dt.datetime.fromisoformat(cell)
-    day_first = order == "dmy" and bool(_YEAR_LAST.match(cell))
+    short = bool(_YEAR_LAST.match(cell))
+    # dateutil would read GMT+0200 in POSIX's way, as two hours behind.
+    cell = re.sub(r"(GMT|UTC)(?=[-+])", "", cell)
     try:
         # A zone's bare name, such as CET, is taken as local time: names are not unique.
         return parser.parse(
-            cell, default=_EPOCH, dayfirst=day_first, tzinfos=lambda _, offset: offset
+            cell,
+            default=_EPOCH,
+            dayfirst=short and order == "dmy",
+            yearfirst=short and order == "ymd",
+            tzinfos=lambda _, offset: offset,
         )
     except (ValueError, OverflowError):
         return None

@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike
 
 from faultbed.errors import InputError
 from faultbed.tables.cells import is_value
+from faultbed.tables.xlsx_errors import error_cells
 
 MAX_MEGABYTES = 100
 MAX_ROWS = 1_001_000
@@ -103,7 +104,9 @@ def _from_frame(table: pd.DataFrame | ArrayLike, place: str, description: str) -
             f"{place}: expected a path, a table or a row of numbers: {error}."
         ) from None
     _check_length(len(frame), place)
-    if any(frame.index.names) or isinstance(frame.index, pd.DatetimeIndex):
+    if isinstance(frame.index, pd.DatetimeIndex):
+        frame = frame.rename(columns={0: "count"}).rename_axis(str(frame.index.name or "date"))
+    if any(frame.index.names):
         frame = frame.reset_index()
     # A missing value must not pass for a blank row, which would drop a failure unseen.
     cells = frame.astype(object).where(frame.notna(), "(missing)").to_numpy().tolist()
@@ -135,15 +138,20 @@ def _from_workbook(content: bytes, place: str) -> list[Sheet]:
             )
             if unpacked > 4 * MAX_MEGABYTES * 2**20:
                 raise InputError(f"{place} unpacks past the limit of {4 * MAX_MEGABYTES} MB.")
+        errors = error_cells(content) if content.startswith(b"PK") else {}
         workbook, sheets = CalamineWorkbook.from_filelike(io.BytesIO(content)), []
         for name in workbook.sheet_names:
             cells = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
             _check_length(len(cells), place)
+            for (row, column), error in errors.get(name, {}).items():
+                cells += [[] for _ in range(row + 1 - len(cells))]
+                cells[row] += [""] * (column + 1 - len(cells[row]))
+                cells[row][column] = error
             rows = list(_rows(enumerate(cells, start=1)))
             sheets.append(
                 Sheet(f"{place}, sheet {name}", rows, f"sheet {name} of a workbook", name)
             )
-    except (CalamineError, zipfile.BadZipFile) as error:
+    except (CalamineError, zipfile.BadZipFile, SyntaxError) as error:
         raise InputError(f"{place}: this is not a workbook that can be read: {error}.") from None
     return sheets
 

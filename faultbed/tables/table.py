@@ -17,14 +17,15 @@ from faultbed.tables.cells import (
     DateOrder,
     Decimal,
     date_orders,
-    is_number,
+    is_date,
     is_value,
     parse_date,
     parse_number,
 )
 from faultbed.tables.sources import SAMPLE, Row, Sheet
 
-_TOTALS = re.compile(r"(grand |sub)?(totals?|sum|mean|average):?", re.IGNORECASE)
+_TOTALS = re.compile(r"(grand |sub)?(totals?|sum|mean|average|overall)\b", re.IGNORECASE)
+_FIRST = {"dmy": "day", "mdy": "month", "ymd": "year"}
 _UNIT = re.compile(r"[(\[].*?[)\]]")
 
 
@@ -79,6 +80,8 @@ class Table:
         cells = self.cells(column)
         decimal = self._decimal_mark(cells)
         values = [parse_number(cell, decimal) for cell in cells]
+        if any(isinstance(cell, dt.timedelta) for cell in cells[:SAMPLE]):
+            self.notes.append("Durations are in seconds.")
         self._require(values, column, "a number")
         return np.array(values, dtype=np.float64)
 
@@ -128,22 +131,28 @@ class Table:
         return "point"
 
     def _date_order(self, cells: list[object]) -> DateOrder | None:
-        order = self.date_order
         possible = [
             (row, orders) for row, cell in enumerate(cells) if (orders := date_orders(cell))
         ]
         if not possible:
             return None
-        order = order or next((min(orders) for _, orders in possible if len(orders) == 1), None)
-        if not order:
-            cause = f"{cells[possible[0][0]]} could have the day or the month first"
-            self.refuse(possible[0][0], cause, "Pass --date-order dmy or --date-order mdy.")
-        first = "day" if order == "dmy" else "month"
+        left = {self.date_order} if self.date_order else possible[0][1]
         for row, orders in possible:
-            if order not in orders:
-                self.refuse(row, f"{cells[row]} cannot have the {first} first, as the others do")
-        self.notes.append(f"Dates have the {first} first.")
-        return order
+            if not left & orders:
+                self.refuse(
+                    row, f"{cells[row]} cannot have the {_FIRST[min(left)]} first, as the others do"
+                )
+            left = left & orders
+        if len(left) > 1:
+            parts = " or the ".join(_FIRST[order] for order in sorted(left))
+            flags = " or ".join(f"--date-order {order}" for order in sorted(left))
+            self.refuse(
+                possible[0][0],
+                f"{cells[possible[0][0]]} could have the {parts} first",
+                f"Pass {flags}.",
+            )
+        self.notes.append(f"Dates have the {_FIRST[min(left)]} first.")
+        return min(left)
 
 
 def in_utc(moment: dt.datetime) -> dt.datetime:
@@ -155,8 +164,11 @@ def find_table(sheet: Sheet, known: Callable[[object], object]) -> Table:
     start, header = _start(sheet.rows, known)
     above = sheet.rows[: start - bool(header)]
     skipped, rows = [row.line for row in above], []
-    for row in sheet.rows[start:]:
-        if _is_aside(row, last=row is sheet.rows[-1]):
+    stop = len(sheet.rows)
+    while stop > start and _is_total(sheet.rows[stop - 1]):
+        stop -= 1
+    for place, row in enumerate(sheet.rows[start:], start):
+        if place >= stop or _is_aside(row):
             skipped.append(row.line)
         else:
             rows.append(row)
@@ -202,24 +214,26 @@ def _start(rows: list[Row], known: Callable[[object], object]) -> tuple[int, lis
             continue
         if names and len(head[place]) >= min(width, 2):
             return place + 1, head[place]
-    # A first row that is short of cells is a mistake to report, not a title to skip.
-    while first and all(is_number(cell) for cell in head[first - 1] if cell != ""):
-        first -= 1
-    named = first and not valued[first - 1] and len(head[first - 1]) >= width
-    return first, head[first - 1] if named else []
-
-
-def _is_aside(row: Row, last: bool) -> bool:
-    """A comment, a row of units, or a last row of totals."""
-    first = next(cell for cell in row.cells if cell != "")
-    if not isinstance(first, str) or first[0].isdigit():
-        return False
-    if first.split()[0] in ("#", "##"):
-        return True
-    if first != "(missing)" and all(
-        _UNIT.fullmatch(str(cell)) and not any(map(str.isdigit, str(cell)))
-        for cell in row.cells
-        if cell != ""
+    # A first row that is short of cells is data, to be read or refused, and not a title to skip.
+    above = next((place for place in reversed(range(first)) if not valued[place]), -1)
+    if above >= 0 and len(head[above]) >= width:
+        return above + 1, head[above]
+    while first and (
+        is_value(head[first - 1][0]) or all(map(is_value, filter(None, head[first - 1])))
     ):
-        return True
-    return last and bool(_TOTALS.fullmatch(first))
+        first -= 1
+    return first, []
+
+
+def _is_aside(row: Row) -> bool:
+    """A comment, or a row of units."""
+    texts = [str(cell) for cell in row.cells if cell != ""]
+    if texts[0].split()[0] in ("#", "##"):
+        return not any(map(is_date, row.cells[1:]))
+    units = all(_UNIT.fullmatch(text) and not any(map(str.isdigit, text)) for text in texts)
+    return units and texts[0] != "(missing)"
+
+
+def _is_total(row: Row) -> bool:
+    first = next(cell for cell in row.cells if cell != "")
+    return bool(_TOTALS.match(str(first))) and not any(map(is_date, row.cells))

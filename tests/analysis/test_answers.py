@@ -97,3 +97,8 @@ def test_aging_drops_or_merges_the_early_data():
     assert mixed.log_likelihood == pytest.approx(
         textbook.log_likelihood("musa", list(mixed.parameters.values()), mixed.curve.data)
     )
+
+
+def test_automatic_aging_keeps_data_that_the_model_describes():
+    histories = [textbook.simulate("musa", seed) for seed in range(20)]
+    assert sum(faultbed.age(data, "auto").failures == data.failures for data in histories) >= 17

@@ -67,6 +67,22 @@ def test_files_as_people_save_them(read, content):
             {"form": "counts", "column": "a", "time_column": 2},
             [10, 20, 30],
         ),
+        ("week,failures\nW1,6\nW2,0\nW3,2\nTotal failures,8\nAverage,2.7\n", {}, [1, 2, 3]),
+        ("Cumulative hours,Failures (cumulative)\n8,6\n16,6\n40,8\n", {}, [8, 16, 40]),
+        ("Duration,failures\n8,6\n8,0\n24,2\n", {}, [8, 16, 40]),
+        ("month,bugs\nMar 2024,2\nFeb 2024,0\nJan 2024,6\n", {}, [31, 60, 91]),
+        ("week,bugs\n2024-W03,2\n2024-W01,6\n", {}, [7, 14, 21]),
+        (
+            "date,cumulative\n2024-01-01,0\n2024-01-08,6\n2024-01-10,6\n2024-01-31,8\n",
+            {},
+            [7, 9, 30],
+        ),
+        (
+            "week ending,bugs\n2024-01-07,6\n2024-01-14,0\n2024-01-21,2\n",
+            {"end": "2024-01-21"},
+            [7, 14, 21],
+        ),
+        ("created\n" + "2024-01\n" * 6 + "2024-03\n" * 2, {}, [31, 60, 91]),
         ("month,bugs\n2024-01,6\n2024-03,2\n", {}, [31, 60, 91]),
         ("date,count\n2024-01-15,2\n2024-01-01,6\n2024-01-08,0\n", {}, [7, 14, 21]),
     ],
@@ -99,6 +115,7 @@ def test_pysrats_mixture_of_counts_and_times(read):
         ["14/03/2024 12:00", "02/03/2024 06:00"],
         ["3/14/24 12:00 PM", "3/2/24 6:00 AM"],
         ["14/Mar/24 12:00 PM", "02/Mar/24 6:00 AM"],
+        ["Thu Mar 14 2024 14:00:00 GMT+0200", "Sat Mar 2 2024 06:00:00 GMT+0000"],
         ["1710417600", "1709359200"],
     ],
 )
@@ -106,6 +123,25 @@ def test_a_trackers_export(read, dates):
     rows = [f'#{n},"Crash, again\nand again",{date},2025-01-01' for n, date in enumerate(dates)]
     data = read("\n".join(["Key,Summary,Created,Resolved", *rows]), end="2024-03-20")
     assert (data.times.tolist(), data.end) == ([0.25, 12.5], 19)
+
+
+def test_no_failure_is_skipped_as_a_title_or_a_comment(read):
+    rows = [
+        "Title,When,State",
+        "a,2024-01-01,",
+        "# of users,2024-01-02,",
+        *["c,2024-01-03,done"] * 3,
+    ]
+    assert read("\n".join(rows)).failures == 5
+
+
+def test_an_error_in_a_workbook_is_not_a_blank(tmp_path):
+    book = openpyxl.Workbook()
+    for cell in ("TBF", 1, 5, "#DIV/0!"):
+        book.active.append([cell])
+    book.save(tmp_path / "e.xlsx")
+    with pytest.raises(InputError, match="row 4: column TBF holds '#DIV/0!'"):
+        read_failures(tmp_path / "e.xlsx")
 
 
 def test_dates_alone_are_counted_by_day(read):
@@ -142,6 +178,12 @@ def test_dates_alone_are_counted_by_day(read):
         ('time,note\n1,"open\n2,x\n3,y\n', "quotation mark on line 2"),
         ("week,failures\n1,\n2,\n", "no column is known"),
         ("time\n#N/A\n2\n", "line 2"),
+        ("week,failures\nW1,6\nW2,3\n,9\n", "line"),
+        ("effort,failures\n8,6\n30,0\n", "--time-column"),
+        ("id,created,time\n1,2024-01-01,2\n2,2024-01-09,3\n", "--as dates"),
+        ("created\n24-01-05\n24-03-02\n", "day or the year first"),
+        ("month,bugs\n202311,4\n202312,2\n202401,1\n", "a year and a period"),
+        ("date,bugs\n2024-01-01,4\n2024-01-08,2\n2024-01-10,1\n", "unevenly spaced"),
         ("", "no rows"),
         (b"\x89PNG\0\0\0", "neither text"),
         (b"PK\x03\x04 cut", "not a workbook"),
@@ -158,6 +200,8 @@ def test_arrays_frames_and_parquet(tmp_path):
     frame.to_parquet(tmp_path / "data.parquet")
     for source in (TIMES, np.array(TIMES), frame, frame["FT"], tmp_path / "data.parquet"):
         assert read_failures(source).times.tolist() == TIMES
+    assert read_failures(pd.Series(pd.to_timedelta(TIMES, unit="s"))).times.tolist() == TIMES
+    assert read_failures(pd.Series([5, 3], pd.date_range("2024-01-01", periods=2))).failures == 8
     with pytest.raises(InputError, match=r"row 2: .* is empty"):
         read_failures([1, np.nan, 3])
     assert read_failures(

@@ -1,6 +1,11 @@
 """Tables with calendar dates, such as a bug tracker's export. Time is counted in days."""
 
+import calendar
+import contextlib
 import datetime as dt
+import itertools
+import re
+from collections import Counter
 from typing import Literal
 
 import numpy as np
@@ -9,7 +14,15 @@ from faultbed.analysis.data import FailureData, Floats
 from faultbed.analysis.reading.options import Options
 from faultbed.analysis.reading.roles import Role, role_of
 from faultbed.errors import InputError
-from faultbed.tables.cells import CLOCK, date_orders, is_number, parse_date, parse_number
+from faultbed.tables.cells import (
+    CLOCK,
+    MONTH_ONLY,
+    WEEK_ONLY,
+    date_orders,
+    is_number,
+    parse_date,
+    parse_number,
+)
 from faultbed.tables.table import Table, in_utc, plain
 
 DAY = dt.timedelta(days=1)
@@ -34,55 +47,115 @@ def choose_column(table: Table, candidates: list[int]) -> int:
 def read_events(table: Table, column: int, options: Options) -> FailureData:
     """A row for each failure, in any order."""
     moments = _moments(table, column)
+    if span := _span(table, column):
+        table.notes.append(f"Each row is a failure, dated to the {span} in {table.label(column)}.")
+        distinct, counts = zip(*sorted(Counter(moments).items()), strict=True)
+        return _from_starts(
+            table, list(distinct), np.array(counts, dtype=np.float64), span, options
+        )
     earliest = min(moments)
-    origin = _bound(table, options, "start", None) or dt.datetime.combine(
-        earliest.date(), dt.time()
-    )
-    if earliest < origin:
-        table.refuse(moments.index(earliest), f"the failure of {earliest} is before --start")
+    origin = _origin(table, options, dt.datetime.combine(earliest.date(), dt.time()), earliest)
     days = np.sort([(moment - origin) / DAY for moment in moments])
     if days[-1] > LONGEST_DAYS:
         table.refuse(
             moments.index(earliest), f"{earliest} is over a century before the last failure"
         )
-    table.notes.append(
-        f"Each row is a failure, dated in {table.label(column)}. Time is in days from {origin}."
-    )
+    table.notes.append(f"Each row is a failure, dated in {table.label(column)}.")
     if np.any(days % 1):
         return _until(table, FailureData.from_times(days), origin, options)
     table.notes.append("The dates have no time of day, so failures were counted for each day.")
     return _until(table, FailureData.from_counts(np.bincount(days.astype(int))), origin, options)
 
 
-def read_periods(table: Table, counts: Floats, clock: int, options: Options) -> FailureData:
-    """A count for each day, week or month. A period with no row had no failure."""
+def read_periods(
+    table: Table, counts: Floats, clock: int, cumulative: bool, options: Options
+) -> FailureData:
+    """A date begins its period, but for running totals, months' ends and columns named so."""
     moments = _moments(table, clock)
-    origin = _bound(table, options, "start", None) or min(moments)
     order = sorted(range(len(moments)), key=moments.__getitem__)
-    starts = np.array([(moments[row] - origin) / DAY for row in order])
-    if starts[0] < 0:
-        table.refuse(order[0], "this period is before --start")
-    if (repeats := np.flatnonzero(np.diff(starts) == 0)).size:
-        way_out = "If each row is one failure, pass --as dates."
-        table.refuse(order[repeats[0] + 1], "this date has a count already", way_out)
-    step = np.diff(starts).min() if len(starts) > 1 else 1
-    ends = starts + step
-    if step >= 28 and len({moment.day for moment in moments}) == 1:
-        months = np.array([moments[row] for row in order], dtype="datetime64[M]")
-        ends = starts + ((months + 1).astype("datetime64[D]") - months) / np.timedelta64(1, "D")
-        ends = np.minimum(ends, np.append(starts[1:], np.inf))
+    if cumulative and order != sorted(order):
+        table.refuse(order[0], "the dates of running totals must run forwards")
+    for earlier, row in itertools.pairwise(order):
+        if moments[earlier] == moments[row]:
+            table.refuse(
+                row, "this date has a count already", "If each row is one failure, pass --as dates."
+            )
+    moments, counts, span = [moments[row] for row in order], counts[order], _span(table, clock)
+    month_ends = all((moment + DAY).day == 1 for moment in moments)
+    named = table.names and re.search("end|asof", plain(table.names[clock]))
+    if not span and (cumulative or month_ends or named):
+        table.notes.append(f"Each period ends with its date in {table.label(clock)}.")
+        return _from_ends(table, moments, counts, options)
+    table.notes.append(
+        f"Each period starts on its date in {table.label(clock)}, and one with no row had no "
+        "failure."
+    )
+    monthly = len(moments) > 1 and len({moment.day for moment in moments}) == 1
+    return _from_starts(table, moments, counts, span or "month" * monthly, options)
+
+
+def _span(table: Table, column: int) -> str:
+    """Whether the dates name a whole month or week."""
+    spans = {"month": MONTH_ONLY, "week": WEEK_ONLY}
+    first = str(table.cells(column)[0])
+    return next((name for name, pattern in spans.items() if pattern.fullmatch(first)), "")
+
+
+def _from_starts(
+    table: Table, moments: list[dt.datetime], counts: Floats, span: str, options: Options
+) -> FailureData:
+    origin = _origin(table, options, moments[0], moments[0])
+    starts = np.array([(moment - origin) / DAY for moment in moments])
+    steps = np.diff(starts)
+    if span == "month":
+        lengths = np.array(
+            [calendar.monthrange(moment.year, moment.month)[1] for moment in moments]
+        )
+        ends = np.minimum(starts + lengths, np.append(starts[1:], np.inf))
+    else:
+        step = 7 if span else steps.min() if len(steps) else 1
+        if not np.allclose(steps / step, np.rint(steps / step)):
+            table.refuse(
+                0,
+                "the dates are unevenly spaced, so the periods' lengths are not clear",
+                "If each date ends its period, name the column Ending.",
+            )
+        ends = starts + step
     starts, ends = starts.round(9), ends.round(9)
     edges = np.setdiff1d(np.union1d(starts, ends), [0])
-    binned = np.bincount(np.searchsorted(edges, starts, "right"), counts[order], len(edges))
-    table.notes.append(
-        f"Each period starts on its date in {table.label(clock)}. Time is in days from {origin}."
-    )
+    binned = np.bincount(np.searchsorted(edges, starts, "right"), counts, len(edges))
     return _until(table, FailureData.from_counts(binned, edges), origin, options)
+
+
+def _from_ends(
+    table: Table, moments: list[dt.datetime], counts: Floats, options: Options
+) -> FailureData:
+    """A first count of 0 marks the start. Otherwise the first period is as long as the second."""
+    whole_days = all(moment.time() == dt.time() for moment in moments)
+    ends = [moment + DAY * whole_days for moment in moments]
+    usual = ends[0] - (ends[1] - ends[0] if len(ends) > 1 else DAY) * bool(counts[0])
+    origin = _origin(table, options, usual, ends[0])
+    days = np.array([(end - origin) / DAY for end in ends])
+    kept = (days > 0) | (counts > 0)
+    return _until(table, FailureData.from_counts(counts[kept], days[kept]), origin, options)
+
+
+def _origin(
+    table: Table, options: Options, usual: dt.datetime, earliest: dt.datetime
+) -> dt.datetime:
+    origin = _bound(table, options, "start", None) or usual
+    if earliest < origin:
+        raise InputError(f"--start {options['start']} is after {earliest}, where the data begins.")
+    table.notes.append(f"Time is in days from {origin}.")
+    return origin
 
 
 def _moments(table: Table, column: int) -> list[dt.datetime]:
     if table.mostly(column, is_number):
         numbers = table.numbers(column)
+        if 1e7 < numbers.min() <= numbers.max() < 3e7:
+            with contextlib.suppress(ValueError):
+                return [dt.datetime.strptime(f"{number:.0f}", "%Y%m%d") for number in numbers]
         for name, (low, high, epoch, unit) in SERIALS.items():
             if low <= numbers.min() and numbers.max() <= high:
                 table.notes.append(f"The numbers in {table.label(column)} are {name}.")

@@ -20,6 +20,11 @@ def read_counts(table: Table, column: int, cumulative: bool, totals: int | None 
     counts = amounts(table, column, "count")
     if (fractions := np.flatnonzero(counts % 1)).size:
         table.refuse(int(fractions[0]), f"the count {counts[fractions[0]]:g} is not a whole number")
+    cells = table.rows[-1].cells
+    if len(counts) > 2 and "" in cells[:column] and 0 < counts[-1] == counts[:-1].sum():
+        table.refuse(
+            -1, "it looks like the total of the rows above", "Remove it, or label it Total."
+        )
     if totals is not None:
         require_agreement(table, counts, table.numbers(totals), column, totals)
     if cumulative:
@@ -49,7 +54,15 @@ def read_ends(table: Table, counts: Floats, clock: int | None, options: Options)
     if origin is None:
         # Week 14 is the name of one week. A time of 14 is the end of all that came before.
         named = bool(table.names) and role_of(table.names[clock]) is Role.PERIOD and len(ends) > 1
-        origin = float(ends[0] - np.diff(ends).min()) if named else 0
+        steps = np.diff(ends)
+        if named and np.ptp(steps) and ends[0] > 9_999:
+            table.refuse(
+                0,
+                f"{ends[0]:g} looks like a year and a period",
+                "Write dates, or pass --time-column rows.",
+            )
+        even = named and np.median(steps) == steps.min()
+        origin = float(ends[0] - steps.min()) if even else 0
     lengths = np.diff(ends, prepend=origin)
     if (empty := np.flatnonzero((lengths < 0) | (lengths == 0) & (counts > 0))).size:
         table.refuse(

@@ -1,5 +1,6 @@
 """Works out which columns hold the failures, and in what form."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,9 +57,10 @@ def read_table(table: Table, options: Options) -> FailureData:
             return grouped.read_lengths(
                 table, layout.column, layout.clock, layout.indicator, options
             )
-    counts = grouped.read_counts(table, layout.column, layout.form == "cumulative", layout.twin)
+    cumulative = layout.form == "cumulative"
+    counts = grouped.read_counts(table, layout.column, cumulative, layout.twin)
     if layout.clock is not None and table.mostly(layout.clock, is_date):
-        return dated.read_periods(table, counts, layout.clock, options)
+        return dated.read_periods(table, counts, layout.clock, cumulative, options)
     return grouped.read_ends(table, counts, layout.clock, options)
 
 
@@ -93,14 +95,36 @@ def _layout(table: Table, options: Options) -> Layout:
     elif form == "dates" or (not (form or roles.keys() & FORMS) and (dates or Role.DATES in roles)):
         form, column = "dates", dated.choose_column(table, dates + roles.get(Role.DATES, []))
     else:
+        if not form:
+            _require_no_tracker(table, roles, dates)
         form, column, twin = _by_role(table, roles, form)
 
     clock = None
     if form in ("counts", "cumulative", "intervals"):
         clock = _clock(table, roles, dates, column, options)
-        if form == "counts" and not options.get("form") and _is_pysrat(table, roles, column, clock):
+        lengths = clock in roles.get(Role.LENGTHS, ())
+        if form == "counts" and (
+            lengths or (not options.get("form") and _is_pysrat(table, roles, column, clock))
+        ):
             form = "intervals"
     return Layout(form, column, twin, clock, roles.get(Role.INDICATOR, [None])[0])
+
+
+def _require_no_tracker(table: Table, roles: dict[Role, list[int]], dates: list[int]) -> None:
+    """Beside the date of a report, `time` may be the hours spent on it, and `count` its votes."""
+    names = list(map(plain, table.names))
+    reported = [
+        c for c in dates if names and role_of(names[c]) is Role.DATES and names[c] != "date"
+    ]
+    vague = [
+        c for role in FORMS for c in roles.get(role, ()) if names and names[c] in ("time", "count")
+    ]
+    if reported and vague:
+        cause = (
+            f"each row could be a failure dated in {table.label(reported[0])}, or "
+            f"{table.label(vague[0])} could hold the failures"
+        )
+        table.refuse(0, cause, "Pass --as dates, or name the column with --column.")
 
 
 def _by_role(
@@ -166,10 +190,26 @@ def _clock(
     table: Table, roles: dict[Role, list[int]], dates: list[int], column: int, options: Options
 ) -> int | None:
     if (chosen := options.get("time_column")) is not None:
-        return table.find(chosen, "--time-column")
-    for candidates in (roles.get(Role.TIMES, []), dates, roles.get(Role.PERIOD, [])):
+        return None if chosen == "rows" else table.find(chosen, "--time-column")
+    for candidates in (
+        roles.get(Role.TIMES, []),
+        dates,
+        roles.get(Role.LENGTHS, []),
+        roles.get(Role.PERIOD, []),
+    ):
         if others := [other for other in candidates if other != column]:
             return _only(table, others, "--time-column")
+    # Rows count as equal intervals in order only if no other column could say otherwise.
+    counted = {column, *roles.get(Role.COUNTS, ()), *roles.get(Role.CUMULATIVE, ())}
+    for other in sorted(set(range(table.width)) - counted):
+        digits = [re.sub(r"\D", "", str(cell).removesuffix(".0")) for cell in table.cells(other)]
+        if not all(digits) or np.any(np.diff([int(text[:18]) for text in digits]) != 1):
+            table.refuse(
+                0,
+                f"it is not clear whether {table.label(other)} says when each count was taken",
+                "Name the column of times with --time-column, or pass --time-column rows if the "
+                "rows are equal intervals in order.",
+            )
     return None
 
 

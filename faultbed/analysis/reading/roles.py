@@ -11,6 +11,7 @@ class Role(enum.StrEnum):
     GAPS = "gaps"
     TIMES = "times"
     PERIOD = "period"
+    LENGTHS = "lengths"
     COUNTS = "counts"
     CUMULATIVE = "cumulative"
     INDICATOR = "indicator"
@@ -28,23 +29,30 @@ _PATTERNS = {
     ),
     Role.TIMES: (
         f"(ft|t|run|end|(cum|cumulative|elapsed|execution|cpu|test|end)?{_THING}?times?"
-        f"|timeof{_THING}){_UNIT}"
+        f"|timeof{_THING}|(cum|cumulative|elapsed)(test|cpu)?(hours|days|weeks)){_UNIT}"
     ),
+    Role.LENGTHS: f"(interval)?(duration|length){_UNIT}",
     Role.PERIOD: "(test)?(interval|period|hour|day|week|month|sprint)s?(no|number|end)?",
     Role.COUNTS: f"fc|counts?|fault|(new|n|num|numberof|noof)?{_THINGS}(found|detected)?",
     Role.CUMULATIVE: f"cfc|cumulative|(cum|cumulative|total)(numberof)?({_THINGS}|counts?)",
     Role.INDICATOR: "indicator|event|censored",
     Role.DATES: (
         f"{_THING}?(date|datetime|timestamp)"
-        "|(date)?(creat|open|report|found|detect|submitt?|fil|rais)(ed|ion)?(at|on|date|time|ts)?"
+        "|(date)?(creat|open|report|logg|found|detect|submitt?|fil|rais)(ed|ion)?(at|on|date|time|ts)?"
     ),
 }
 _COMPILED = {role: re.compile(pattern) for role, pattern in _PATTERNS.items()}
 
 
 def role_of(name: object) -> Role | None:
-    text = plain(name)
-    return next((role for role, pattern in _COMPILED.items() if pattern.fullmatch(text)), None)
+    text, aside = plain(name), " ".join(re.findall(r"[(\[].*", str(name).lower()))
+    role = next((role for role, pattern in _COMPILED.items() if pattern.fullmatch(text)), None)
+    # What is in brackets is mostly a unit, but may change the meaning.
+    if role is Role.COUNTS and re.search("cum|total|running|to date|so far", aside):
+        return Role.CUMULATIVE
+    if role is Role.TIMES and re.search("since (the )?(last|prev)|between|inter|gap", aside):
+        return Role.GAPS
+    return role
 
 
 def named_roles(table: Table) -> dict[Role, list[int]]:
