@@ -69,26 +69,44 @@ def fit(data: FailureData, model: str | Model, *, method: Method = "likelihood")
     if method not in METHODS:
         raise InputError(f"method: there is no method {method}. {suggest(method, METHODS)}")
     model = find_model(model).in_unit(data.end)
-    if reason := _objection(model, data) or (
-        method != "likelihood" and least_squares.objection(model)
-    ):
+    if reason := _objection(model, data, method):
         return Fit(model.name, Status.NOT_APPLICABLE, reason=reason)
     try:
-        if not data.grouped and not data.times[-1]:
-            raise NoEstimateError("every failure is at time 0")
-        if method == "likelihood":
-            peak = model.search(data.scaled)
-            scale = data.failures / model.exposure(peak.shape, data.scaled)
-        else:
-            assert isinstance(model, Nhpp | Stepwise)
-            peak, scale = least_squares.least_squares(model, data.scaled)
-        shape = [np.float64(value) for value in peak.shape]
-        return _describe(Curve(model, np.float64(scale), shape, data), peak.limit)
+        return _describe(*_summit(data, model, method))
     except NoEstimateError as error:
         return Fit(model.name, Status.FAILED, reason=str(error))
 
 
-def _objection(model: Model, data: FailureData) -> str | None:
+def forecaster(data: FailureData, model: Model, method: Method = "likelihood") -> Curve | None:
+    """`fit(...).curve or fit(...).summit`, without the cost of describing it."""
+    model = model.in_unit(data.end)
+    if _objection(model, data, method):
+        return None
+    try:
+        summit, limit = _summit(data, model, method)
+    except NoEstimateError:
+        return None
+    return _classify(summit, limit)[1] or summit
+
+
+def _summit(data: FailureData, model: Model, method: Method) -> tuple[Curve, str | None]:
+    if not data.grouped and not data.times[-1]:
+        raise NoEstimateError("every failure is at time 0")
+    if method == "likelihood":
+        peak = model.search(data.scaled)
+        scale = data.failures / model.exposure(peak.shape, data.scaled)
+    else:
+        assert isinstance(model, Nhpp | Stepwise)
+        peak, scale = least_squares.least_squares(model, data.scaled)
+    # One parameter at the constant rate is exactly 0, so that its partner is plainly infinite.
+    constant = peak.limit == CONSTANT_RATE and len(peak.shape) == 1
+    shape = [np.float64(0 if constant else value) for value in peak.shape]
+    return Curve(model, np.float64(scale), shape, data), peak.limit
+
+
+def _objection(model: Model, data: FailureData, method: Method) -> str | None:
+    if method != "likelihood" and (reason := least_squares.objection(model)):
+        return reason
     needed = len(model.parameters)
     if data.failures < needed:
         return f"it needs {needed} failures or more"
@@ -97,25 +115,26 @@ def _objection(model: Model, data: FailureData) -> str | None:
     return model.objection(data) if data.end else "no time has passed"
 
 
-def _describe(summit: Curve, limit: str | None) -> Fit:
+def _classify(summit: Curve, limit: str | None) -> tuple[Status, Curve | None]:
+    """The status, and the curve to forecast with."""
     model, data = summit.model, summit.data
-    status, curve = Status.OK, summit
     if limit == NO_FAULT_LEFT:
-        status = Status.EXHAUSTED
-    elif limit == CONSTANT_RATE and len(summit.shape) == 1:
-        status = Status.NO_GROWTH
-        summit = curve = Curve(model, summit.scale, [np.float64(0)], data)
-    elif isinstance(model, Geometric):
-        status = Status.OK if summit.shape[0] < 0 else Status.NO_GROWTH
-    elif limit or isinstance(model, Duane):
-        if limit == CONSTANT_RATE or (
-            summit.intensity >= (1 - 1e-6) * summit.scale / data.end and isinstance(model, Nhpp)
-        ):
-            status, curve = Status.NO_GROWTH, Curve.constant(data)
-        elif limit:
-            reason = f"it has no finite estimate here, and tends to {limit}"
-            return Fit(model.name, Status.FAILED, reason=reason, summit=summit)
+        return Status.EXHAUSTED, summit
+    if limit == CONSTANT_RATE:
+        return Status.NO_GROWTH, summit if len(summit.shape) == 1 else Curve.constant(data)
+    if isinstance(model, Geometric):
+        return Status.OK if summit.shape[0] < 0 else Status.NO_GROWTH, summit
+    unbounded = isinstance(model, Duane) or (limit and isinstance(model, Nhpp))
+    if unbounded and summit.intensity >= (1 - 1e-6) * summit.scale / data.end:
+        return Status.NO_GROWTH, Curve.constant(data)
+    return (Status.FAILED, None) if limit else (Status.OK, summit)
 
+
+def _describe(summit: Curve, limit: str | None) -> Fit:
+    model, (status, curve) = summit.model, _classify(summit, limit)
+    if not curve:
+        reason = f"it has no finite estimate here, and tends to {limit}"
+        return Fit(model.name, status, reason=reason, summit=summit)
     parameters = {name: scalar(value) for name, value in summit.parameters.items()}
     log_likelihood, intensity = summit.log_likelihood, scalar(curve.intensity)
     finite = [log_likelihood, intensity, *(parameters.values() if status is Status.OK else ())]

@@ -11,7 +11,7 @@ from scipy.stats import poisson
 from faultbed.analysis import recalibration
 from faultbed.analysis.curve import Curve, quiet, scalar
 from faultbed.analysis.data import FailureData, Floats
-from faultbed.analysis.fitting import Fit, Method, fit
+from faultbed.analysis.fitting import Fit, Method, forecaster
 from faultbed.analysis.models.base import Model, Moment
 from faultbed.analysis.recalibration import Scored
 from faultbed.errors import InputError
@@ -86,11 +86,11 @@ def track(data: FailureData, model: Model | None, method: Method = "likelihood")
     stages = stages_of(data)
     curves: list[Curve | None] = []
     for block in _blocks(stages):
-        curves += [forecaster(data.first(block.start), model, method)] * len(block)
+        curves += [model and forecaster(data.first(block.start), model, method)] * len(block)
     moments, totals = (column[stages.start - 1 :] for column in data.cumulative)
     now, until = Moment(totals[:-1], moments[:-1], moments[:-1]), moments[1:]
     log_now, log_intensities, hazards = _evaluate(curves, now, until)
-    lacking, recent = ~np.isfinite(log_now), recent_rates(data)[stages.start : -1]
+    lacking, recent = ~(abs(log_now) < WORST), recent_rates(data)[stages.start : -1]
     log_intensities[lacking], hazards[lacking] = (
         np.log(recent[lacking]),
         (recent * np.diff(moments))[lacking],
@@ -135,10 +135,6 @@ def _blocks(stages: range) -> Iterator[range]:
     while starts[-1] < stages.stop:
         starts.append(starts[-1] + max(1, starts[-1] // 100))
     return (range(start, min(stop, stages.stop)) for start, stop in pairwise(starts))
-
-
-def forecaster(past: FailureData, model: Model | None, method: Method) -> Curve | None:
-    return usable_curve(fit(past, model, method=method)) if model else None
 
 
 def usable_curve(estimate: Fit) -> Curve | None:

@@ -109,7 +109,9 @@ def on_axes(function: Callable[[Shape], Values], axes: Sequence[Axis], size: int
 
 def root(score: Callable[[float], float], low: float, high: float) -> float:
     """The zero of a score function that changes sign between the two bounds."""
-    zero, report = brentq(score, low, high, xtol=1e-300, maxiter=500, full_output=True, disp=False)
+    zero, report = brentq(
+        score, low, high, xtol=1e-300, rtol=1e-12, maxiter=500, full_output=True, disp=False
+    )
     if not report.converged:
         raise NoEstimateError("the search did not converge")
     return float(zero)

@@ -10,7 +10,7 @@ from faultbed.debugger.reports import Report, ReportQueue
 from faultbed.debugger.testing import TestingSpec
 from faultbed.errors import FaultbedError
 from faultbed.harness.parallel import LARGEST_CHUNK
-from faultbed.harness.subject import GOLD, Outcome, Replay, Stream, Subject, Variant, without
+from faultbed.harness.subject import Outcome, Stream, Subject, Variant, without
 from faultbed.progress import Advance, ignore
 from faultbed.seeding import Draws, stream_key
 
@@ -131,10 +131,9 @@ class Tester:
         streak = self.subject.seek(variant, stream, inputs)
         campaign.runs += streak.runs
         campaign.statements += streak.steps
-        if streak.runs == len(inputs):
+        if not streak.failure:
             return False
-        index = campaign.runs
-        run, gold = self._replay(variant, stream, index)
+        index, (run, gold) = campaign.runs, streak.failure
         if run.judge(gold) is Outcome.PASS or not run.fired:
             raise FaultbedError(f"The subject is not deterministic: input {index} did not repeat.")
         campaign.runs += 1
@@ -173,14 +172,11 @@ class Tester:
         campaign.attempts.append(Attempt(campaign.runs, report.failure, fault, repair, new_fault))
         report.attempts += 1
         if retested and report.attempts < MAX_ATTEMPTS:
-            run, gold = self._replay(
+            run, gold = self.subject.beside_gold(
                 phase.scaled(campaign.versions[-1].variant), report.stream, report.run - 1
             )
             if run.judge(gold) is not Outcome.PASS and report.fault in run.fired:
                 self._reports.reopen(report)
-
-    def _replay(self, variant: Variant, stream: Stream, index: int) -> tuple[Replay, Replay]:
-        return self.subject.replay(variant, stream, index), self.subject.replay(GOLD, stream, index)
 
     def _revise(self, variant: Variant, phase: Phase) -> None:
         self._campaign.versions.append(Version(self._campaign.runs, variant, phase))

@@ -104,6 +104,8 @@ class Streak(NamedTuple):
 
     runs: int
     steps: int
+    failure: tuple[Replay, Replay] | None
+    """The run that ended the streak, and the gold version's on that input."""
 
 
 class Subject(ABC):
@@ -133,7 +135,11 @@ class Subject(ABC):
         runs = self.run(variant, stream, inputs)
         failed = np.flatnonzero(runs.disagree(self.run(GOLD, stream, inputs)))
         passed = int(failed[0]) if failed.size else len(inputs)
-        return Streak(passed, int(runs.steps[:passed].sum()))
+        failure = self.beside_gold(variant, stream, inputs[passed]) if failed.size else None
+        return Streak(passed, int(runs.steps[:passed].sum()), failure)
+
+    def beside_gold(self, variant: Variant, stream: Stream, index: int) -> tuple[Replay, Replay]:
+        return self.replay(variant, stream, index), self.replay(GOLD, stream, index)
 
     def tally(
         self,

@@ -80,12 +80,12 @@ class SwitchedSubject(Subject):
 
     def replay(self, variant: Variant, stream: Stream, index: int) -> Replay:
         words = self._ask(Operation.RUN, variant, stream, range(index, index + 1))
-        status, output, steps, *fired = words.tolist()
-        return Replay(Status(status), output, steps, tuple(fired))
+        return _replay(*words.tolist())
 
     def seek(self, variant: Variant, stream: Stream, inputs: range) -> Streak:
         """A run in which no fault fires is a run of the gold version, and needs no second one."""
-        return Streak(*self._ask(Operation.SEEK, variant, stream, inputs).tolist())
+        runs, steps, *rest = self._ask(Operation.SEEK, variant, stream, inputs).tolist()
+        return Streak(runs, steps, (_replay(*rest[:-3]), _replay(*rest[-3:])) if rest else None)
 
     def split(
         self, variant: Variant, known: Sequence[int], stream: Stream, inputs: range
@@ -153,3 +153,7 @@ class SwitchedSubject(Subject):
         with self._lock:
             self.cpu_seconds += seconds
         return words
+
+
+def _replay(status: int, output: int, steps: int, *fired: int) -> Replay:
+    return Replay(Status(status), output, steps, fired)

@@ -21,6 +21,7 @@ from faultbed.study.verdicts import WORST
 
 MOST_CELLS = 40
 MOST_MODELS = 6
+BETTER_INFORMED = ("good-turing", "chao")
 
 
 def document(result: TabularResult) -> Document:
@@ -48,13 +49,14 @@ def document(result: TabularResult) -> Document:
 
 
 def _verdict(league: pd.DataFrame) -> str:
-    ranked = league.dropna(subset="error")
+    ranked = league[~league["model"].isin(BETTER_INFORMED)].dropna(subset="error")
     if ranked.empty:
         return "No estimate could be held against a true intensity above 0."
     best = ranked.iloc[0]
     lean = "optimistic" if best["bias"] > 0 else "pessimistic"
     return (
-        f"{best['model']} comes closest to the true MTTF. It is typically out by a factor of "
+        f"Of the models, {best['model']} comes closest to the true MTTF. It is typically out by a "
+        "factor of "
         f"{10 ** best['error']:.2f}, and on average {lean} by a factor of "
         f"{10 ** abs(best['bias']):.2f}."
     )
@@ -94,7 +96,12 @@ def _league(league: pd.DataFrame) -> Table:
         f"held to ±{WORST}. Covered: the 95% interval holds the truth. For the faults left they "
         "are medians of estimate − truth."
     )
-    return Table(columns, rows, caption, strong=0)
+    return Table(
+        columns,
+        rows,
+        caption
+        + " good-turing and chao also see how often each fault would have failed unrepaired.",
+    )
 
 
 def _percent(share: float) -> str:
@@ -122,7 +129,7 @@ def _broken(result: TabularResult) -> Table:
 
 def _shown_models(result: TabularResult) -> list[str]:
     league = result.tables["league"].dropna(subset="error")
-    return sorted(league[~league["model"].isin(["good-turing", "chao"])]["model"].head(MOST_MODELS))
+    return sorted(league[~league["model"].isin(BETTER_INFORMED)]["model"].head(MOST_MODELS))
 
 
 def _effects(result: TabularResult) -> list[Section]:

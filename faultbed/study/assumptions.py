@@ -21,7 +21,7 @@ from faultbed.study.generated_bench import GeneratedBench
 from faultbed.study.history import History, Row
 
 LEVEL = 0.05
-INTERACTION_INPUTS = 500
+INTERACTION_INPUTS = 2_000
 TESTED = ("exponential gaps", "independent gaps")
 # What each of the others measures, and the value above which the assumption counts as broken.
 MEASURED = {

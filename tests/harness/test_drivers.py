@@ -16,7 +16,7 @@ def answers(generated):
     with generated.switched() as subject:
         return [
             subject.run(variant, 9, inputs),
-            subject.seek({1: 0.01}, 9, inputs),
+            repr(subject.seek({1: 0.01, 2: 0.01}, 9, inputs)),
             subject.split(variant, [1, 3, 5, 8], 9, inputs),
             subject.census(variant, 9, inputs),
             subject.encounters(15, 9, inputs),

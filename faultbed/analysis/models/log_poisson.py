@@ -48,14 +48,21 @@ class LogPoisson(Nhpp):
 
         # Past this bound the score no longer turns from rising to falling.
         decades = min(3 - math.log10(times[times > 0][0]), 150)
-        grid = [0, *np.logspace(-2, decades, 4 * math.ceil(decades + 2)).tolist()]
-        scores = list(zip(grid, map(score, grid), strict=True))
+        grid = 10 ** np.arange(-2, decades + 0.25, 0.25)
+        sums = sum(
+            (part / (1 + np.outer(grid, part))).sum(axis=1)
+            for part in np.split(times, range(4096, len(times), 4096))
+        )
+        slopes = 1 / grid - 1 / ((1 + grid) * np.log1p(grid)) - sums / len(times)
+        scores = [(0, score(0)), *zip(grid.tolist(), slopes.tolist(), strict=True)]
         peaks = [Peak([0.0], CONSTANT_RATE)] if scores[0][1] <= 0 else []
         peaks += [
             Peak([root(score, low, high)])
             for (low, rising), (high, falling) in pairwise(scores)
-            if rising > 0 >= falling
+            if rising > 0 >= falling and score(low) > 0 >= score(high)
         ]
+        if len(peaks) == 1:
+            return peaks[0]
         if not peaks:
             raise NoEstimateError("failures at time 0 leave the likelihood without a maximum")
         return max(peaks, key=lambda peak: float(self.terms(peak.shape, data)[0]))

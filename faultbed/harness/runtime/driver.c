@@ -39,28 +39,42 @@ static void choose_input(uint64_t index)
     faultbed_entry = chosen ? *chosen++ : 0;
 }
 
-static void run(void)
+static void emit_result(Result result)
 {
-    for (uint64_t index = first; index < first + count; index++) {
-        choose_input(index);
-        Result result = execute();
-        emit(result.status), emit(result.output), emit(result.steps);
-    }
+    emit(result.status), emit(result.output), emit(result.steps);
+}
+
+static void emit_fired(void)
+{
     for (size_t i = 0; i < shared->consulted; i++)
         emit(consulted[i]);
 }
 
+static void run(void)
+{
+    for (uint64_t index = first; index < first + count; index++) {
+        choose_input(index);
+        emit_result(execute());
+    }
+    emit_fired();
+}
+
 static void seek(void)
 {
-    uint64_t passed = 0, steps = 0;
-    for (; passed < count; passed++) {
-        choose_input(first + passed);
+    emit(0), emit(0);
+    for (; reply[0] < count; reply[0]++) {
+        choose_input(first + reply[0]);
         Result result = execute();
-        if (shared->consulted && differ(result, execute_gold()))
-            break;
-        steps += result.steps;
+        if (shared->consulted) {
+            emit_result(result), emit_fired();
+            Result right = execute_gold();
+            emit_result(right);
+            if (differ(result, right))
+                return;
+            reply_length = 2;
+        }
+        reply[1] += result.steps;
     }
-    emit(passed), emit(steps);
 }
 
 #include "split.h"

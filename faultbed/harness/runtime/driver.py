@@ -160,9 +160,10 @@ class Request:
     def seek(self) -> Iterator[int]:
         passed = total_steps = 0
         for _ in self.inputs():
-            result = self.machine.execute()
-            if self.machine.consulted and differ(result, self.machine.execute_gold()):
-                break
+            result, fired = self.machine.execute(), self.machine.consulted
+            if fired and differ(result, right := self.machine.execute_gold()):
+                yield from (passed, total_steps, *result, *fired, *right)
+                return
             passed, total_steps = passed + 1, total_steps + result[2]
         yield from (passed, total_steps)
 

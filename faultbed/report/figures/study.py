@@ -13,7 +13,7 @@ MARKERS = "osD^vP"
 MOST_POINTS = 3000
 MEASURES = {
     "error": "Error",
-    "bias": "Bias (above 0 is optimistic)",
+    "bias": "Bias",
     "field_bias": "Bias in the field",
 }
 
@@ -51,7 +51,9 @@ def effect(rows: pd.DataFrame, in_the_field: bool) -> Figure:
         axes.yaxis.grid(False)
         axes.yaxis.grid(True, which="minor")
     grid[0].set_ylabel(rows["factor"].iloc[0])
-    figure.supxlabel("log10(estimated / true MTTF)", fontsize="medium")
+    figure.supxlabel(
+        "log10(estimated / true MTTF). A bias above 0 is optimistic.", fontsize="medium"
+    )
     legend(figure, 4 if len(models) > 5 else 5)
     return figure
 
