@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from faultbed.errors import FaultbedError, InputError
 from faultbed.progress import Progress
+from faultbed.switches import fault, pick
 from faultbed.version import __version__
 
 if TYPE_CHECKING:
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
         dynamic_ranking,
         static_ranking,
     )
+    from faultbed.generator.profiling import profile
     from faultbed.study.experiment import Experiment
     from faultbed.study.jobs import generate, measure_graph, run
     from faultbed.study.paths import analyse_paths
@@ -65,6 +67,7 @@ __all__ = [
     "dynamic_ranking",
     "export",
     "fail_set",
+    "fault",
     "fit",
     "fit_many",
     "generate",
@@ -72,6 +75,8 @@ __all__ = [
     "measure_graph",
     "named_order",
     "nhpp_model",
+    "pick",
+    "profile",
     "read_failures",
     "replay",
     "run",
@@ -105,6 +110,7 @@ _HOMES = {
     ],
     "study.paths": ["analyse_paths"],
     "study.replay": ["fail_set", "replay"],
+    "generator.profiling": ["profile"],
     "study.experiment": ["Experiment"],
     "study.jobs": ["generate", "measure_graph", "run"],
     "study.results": ["GraphResult", "ProgramResult", "RunResult"],

@@ -16,12 +16,20 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
 
 
+def unmarked(content: bytes) -> bytes:
+    """Without a byte-order mark, and as UTF-8 if the mark said UTF-16. Other bytes stay as they
+    are.
+    """
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16", errors="replace").encode()
+    return content.removeprefix(codecs.BOM_UTF8)
+
+
 def read_text(path: Path) -> str:
     """UTF-8, or whatever a byte-order mark declares."""
-    content = read_bytes(path)
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    content = unmarked(read_bytes(path))
     try:
-        return content.decode("utf-16" if wide else "utf-8-sig")
+        return content.decode()
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(

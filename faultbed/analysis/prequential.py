@@ -86,7 +86,9 @@ def track(data: FailureData, model: Model | None, method: Method = "likelihood")
     stages = stages_of(data)
     curves: list[Curve | None] = []
     for block in _blocks(stages):
-        curves += [model and forecaster(data.first(block.start), model, method)] * len(block)
+        curves += [forecaster(data.first(block.start), model, method) if model else None] * len(
+            block
+        )
     moments, totals = (column[stages.start - 1 :] for column in data.cumulative)
     now, until = Moment(totals[:-1], moments[:-1], moments[:-1]), moments[1:]
     log_now, log_intensities, hazards = _evaluate(curves, now, until)

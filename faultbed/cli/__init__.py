@@ -24,6 +24,7 @@ for command in (
     experiments.run,
     experiments.generate,
     experiments.graph,
+    experiments.profile,
     graphs.paths,
     graphs.replay,
     fit.fit,

@@ -1,17 +1,15 @@
 """`run`, `generate` and `graph`."""
 
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 import faultbed
 from faultbed.cli.options import Json, Out, Overwrite, Seed, Set, Workers, overrides, repairs
 
-if TYPE_CHECKING:
-    from faultbed.study.results import ProgramResult
+RUNS = "runs.sqlite"
 
 File = Annotated[
     Path | None,
@@ -76,7 +74,7 @@ def generate(
 
 
 def _carry_out(
-    job: Callable[..., "ProgramResult"],
+    job: "partial[Any]",
     file: Path | None,
     changes: dict[str, object],
     out: Path,
@@ -89,8 +87,33 @@ def _carry_out(
     experiment = faultbed.Experiment.load(file, changes)
     check_destination(out, overwrite)
     with watching() as progress:
-        result = job(experiment, progress=progress)
-    if isinstance(result, faultbed.GraphResult):
+        resumable = experiment.subject and job.func is not faultbed.generate
+        result = job(experiment, progress=progress, **({"cache": out / RUNS} if resumable else {}))
+    if isinstance(result, faultbed.GraphResult) and not experiment.subject:
         seconds = ", ".join(f"{stage} {cpu:.2f}" for stage, cpu in result.cpu_seconds.items())
         note(f"CPU seconds in the program: {seconds}")
     deliver(result, out, overwrite, json)
+    if resumable:
+        (out / RUNS).unlink(missing_ok=True)
+
+
+def profile(
+    source: Annotated[
+        Path, Argument(metavar="SRC", help="A C or Python file, or a folder of them.")
+    ],
+    language: Annotated[
+        str | None, Option(metavar="c|python", help="Default: the commoner one.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Measure real source, and print the [program] table that generates look-alikes."""
+    from faultbed.cli.terminal import note
+    from faultbed.text import to_json
+
+    measured = faultbed.profile(source, language)
+    if measured.skipped:
+        note(
+            f"Skipped {len(measured.skipped):,} files that could not be parsed, such as "
+            f"{measured.skipped[0]}."
+        )
+    print(to_json(measured.as_dict()) if json else measured.to_toml(), end="")

@@ -33,7 +33,9 @@ def init(
             print(f"{key:16}{example.description}")
         return
     path = write_example(name, out)
-    print(f"Wrote {path}\nTry: {EXAMPLES[name].command_for(path)}")
+    print(f"Wrote {path}")
+    if EXAMPLES[name].command:
+        print(f"Try: {EXAMPLES[name].command_for(path)}")
 
 
 def export(

@@ -2,6 +2,9 @@
 
 from faultbed.harness.subject import Outcome, Replay, Status, Stream, Subject, Variant, without
 
+UNKNOWN = 0
+"""For a failure that the program has even with every repair."""
+
 
 def blame(
     subject: Subject, variant: Variant, stream: Stream, index: int, failed: Replay, gold: Replay
@@ -11,6 +14,10 @@ def blame(
     A fault can fire and do no harm, so being first is not enough. It matters if it fails this input
     alone or, where none does, if the run ends differently without it.
     """
+    if subject.separate_gold:
+        gold = subject.replay({}, stream, index)
+        if failed.judge(gold) is Outcome.PASS:
+            return UNKNOWN
     if failed.status is Status.TRAP and failed.output in variant:
         return failed.output
     if len(failed.fired) == 1:

@@ -134,7 +134,7 @@ class Tester:
         if not streak.failure:
             return False
         index, (run, gold) = campaign.runs, streak.failure
-        if run.judge(gold) is Outcome.PASS or not run.fired:
+        if run.judge(gold) is Outcome.PASS or not (run.fired or self.subject.separate_gold):
             raise FaultbedError(f"The subject is not deterministic: input {index} did not repeat.")
         campaign.runs += 1
         campaign.statements += run.steps

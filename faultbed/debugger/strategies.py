@@ -79,6 +79,13 @@ def unit(key: int, functions: int) -> Stream:
     return Chosen(key, lambda i: _rows(hashes(key, i), i % np.uint64(functions) + 1))
 
 
+def from_suite(key: int | None, suite: Words) -> Stream:
+    """Tests drawn evenly from a user's suite or, with no key, taken in order."""
+    if key is None:
+        return Chosen(0, lambda i: _rows(suite[i]))
+    return Chosen(key, lambda i: _rows(suite[hashes(key, i) % np.uint64(len(suite))]))
+
+
 def directed(key: int, coverage: Coverage, criterion: Criterion, candidates: int) -> Stream:
     """Of some random candidates for each run, the one that covers most of what is least covered.
 

@@ -12,7 +12,7 @@ from faultbed.debugging_graph.interactions import PairTally
 from faultbed.debugging_graph.paths import check_path_name
 from faultbed.debugging_graph.rig import Rig
 from faultbed.harness.parallel import in_chunks
-from faultbed.harness.subject import GOLD, Runs, Status
+from faultbed.harness.subject import GOLD, Counts, Runs, Status
 from faultbed.harness.switched import Leaves, SwitchedSubject
 from faultbed.progress import Advance, ignore
 from faultbed.settings import SettingError, Table, Whole
@@ -50,40 +50,49 @@ class GraphSpec(Table):
 class Measured(NamedTuple):
     graph: DebuggingGraph
     pairs: pd.DataFrame
+    timeouts: Counts
 
 
 def measure_graph(rig: Rig, method: str = "split", advance: Advance = ignore) -> Measured:
     """The known faults must be in ascending order."""
     subject, faults = rig.subject, rig.known
 
+    if not isinstance(subject, SwitchedSubject):
+        rig.prepare(range(2 ** len(faults)), advance)
+        advance = ignore
+
     def leaves_of(inputs: range) -> Leaves:
         if method == "split" and isinstance(subject, SwitchedSubject):
             return subject.split(rig.seeded, faults, rig.stream, inputs)
         return _run_every_variant(rig, inputs)
 
-    # Channels 0 and 1 count failures against each oracle; the rest, those blamed on each fault.
+    # Channels 0 to 2 count failures against each oracle, and time-outs; the rest, those blamed on
+    # each fault.
     cubes, pairs = CubeSum(len(faults)), PairTally(faults)
     channel_of = np.zeros(max(rig.seeded, default=0) + 1, np.int64)
-    channel_of[list(faults)] = 2 + np.arange(len(faults))
+    channel_of[list(faults)] = 3 + np.arange(len(faults))
     for leaves in in_chunks(leaves_of, rig.inputs, rig.workers, advance):
         blamed = channel_of[leaves.blame]
         rows = [
-            np.flatnonzero(chosen) for chosen in (leaves.verdicts & 1, leaves.verdicts & 2, blamed)
+            np.flatnonzero(chosen)
+            for chosen in (leaves.verdicts & 1, leaves.verdicts & 2, leaves.verdicts & 4, blamed)
         ]
-        channels = np.concatenate([0 * rows[0], 0 * rows[1] + 1, blamed[rows[2]]])
+        channels = np.concatenate([np.repeat(range(3), list(map(len, rows[:3]))), blamed[rows[3]]])
         every = np.concatenate(rows)
         cubes.add(channels, leaves.consulted[every], leaves.present[every])
         pairs.add(leaves)
 
-    gold, surrogate = (evaluate(*cubes.terms(channel), len(faults)) for channel in (0, 1))
+    gold, surrogate, timeouts = (
+        evaluate(*cubes.terms(channel), len(faults)) for channel in range(3)
+    )
     terms = [
         (fault, *term)
         for bit, fault in enumerate(faults)
-        for term in zip(*cubes.terms(2 + bit), strict=True)
+        for term in zip(*cubes.terms(3 + bit), strict=True)
     ]
     blame = pd.DataFrame(terms, columns=["fault", "present", "coefficient"], dtype=np.int64)
     graph = DebuggingGraph(faults, rig.inputs, gold if rig.has_gold else None, surrogate, blame)
-    return Measured(graph, pairs.to_frame())
+    return Measured(graph, pairs.to_frame(), timeouts)
 
 
 def _run_every_variant(rig: Rig, inputs: range) -> Leaves:
@@ -115,6 +124,10 @@ def _run_every_variant(rig: Rig, inputs: range) -> Leaves:
             blame[guilty & (present >> bit & 1 > 0)] = rig.known[bit]
     trapped = (mine.status == Status.TRAP) & np.isin(mine.output, list(rig.seeded))
     blame = np.where(trapped, mine.output, blame) * by_gold[present, places]
-    verdicts = by_gold[present, places] + 2 * by_surrogate[present, places]
+    verdicts = (
+        by_gold[present, places]
+        + 2 * by_surrogate[present, places]
+        + 4 * (mine.status == Status.TIMEOUT)
+    )
     columns = inputs.start + places, np.full(len(present), top), present, verdicts, blame
     return Leaves(*(column.astype(np.uint64) for column in columns))

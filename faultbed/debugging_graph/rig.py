@@ -8,8 +8,9 @@ import pandas as pd
 
 from faultbed.debugging_graph.graph import Oracle
 from faultbed.errors import InputError
-from faultbed.harness.parallel import in_chunks
-from faultbed.harness.subject import GOLD, Counts, Flags, Subject, Variant, without
+from faultbed.harness.parallel import in_chunks, in_order
+from faultbed.harness.subject import GOLD, Counts, Flags, Stream, Subject, Variant, without
+from faultbed.harness.switched import SwitchedSubject
 from faultbed.progress import Advance, ignore
 
 
@@ -20,7 +21,7 @@ class Rig:
     subject: Subject
     seeded: Variant
     known: tuple[int, ...]
-    stream: int
+    stream: Stream
     inputs: int
     workers: int = 1
     has_gold: bool = True
@@ -39,10 +40,27 @@ class Rig:
         rows = [[not node >> bit & 1 for bit in bits] for node in nodes]
         return np.array(rows, dtype=np.bool_).reshape(len(nodes), len(bits))
 
+    def prepare(self, nodes: Sequence[int], advance: Advance = ignore) -> None:
+        """Let a subject that needs a build for each variant take them one by one."""
+        variants = (
+            self.variant([f for bit, f in enumerate(self.known) if node >> bit & 1])
+            for node in nodes
+        )
+        prepared = in_order(
+            lambda v: self.subject.prepare(v, self.stream, range(self.inputs)),
+            variants,
+            self.workers,
+        )
+        for done, _ in enumerate(prepared, start=1):
+            advance(done * self.inputs // len(nodes) - (done - 1) * self.inputs // len(nodes))
+
     def tallies(
         self, nodes: Sequence[int], only: Sequence[int] | None = None, advance: Advance = ignore
     ) -> Iterator[tuple[range, Counts]]:
         """Failures against both oracles, chunk by chunk, on every input or on `only` some."""
+        if only is None and not isinstance(self.subject, SwitchedSubject):
+            self.prepare(nodes, advance)
+            advance = ignore
         present, inputs = self.presence(nodes), range(self.inputs) if only is None else only
 
         def count(part: range) -> tuple[range, Counts]:
@@ -79,8 +97,11 @@ class Rig:
             {
                 "repaired": [" ".join(map(str, sorted(repaired))) for repaired in variants],
                 "outcome": [run.judge(reference).value for run in runs],
-                "output": [run.output for run in runs],
-                "expected": reference.output,
+                "output": [
+                    self.subject.shown(self.variant(repaired), self.stream, index)
+                    for repaired in variants
+                ],
+                "expected": self.subject.shown(self.reference(oracle), self.stream, index),
                 "fired": [" ".join(map(str, run.fired)) for run in runs],
             }
         )

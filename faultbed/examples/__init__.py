@@ -44,6 +44,14 @@ EXAMPLES = {
     "lic": Example(
         "lic.csv", "Hoppa's table 10: the launch interceptor along 13 repair orders", "paths {}"
     ),
+    "interceptor": Example(
+        "interceptor",
+        "A C program with ten faults, as patches and as switches",
+        "graph {}/switches.toml --out results",
+    ),
+    "header": Example(
+        "../harness/include/faultbed.h", "The header for marking faults in your own C", ""
+    ),
     "sys1": Example(
         "sys1.csv", "John Musa's System 1: 136 failure times in CPU seconds", "fit {} --end 91208"
     ),
@@ -53,9 +61,12 @@ EXAMPLES = {
 def write_example(name: str, folder: Path) -> Path:
     if name not in EXAMPLES:
         raise InputError(f"There is no example {name}. {suggest(name, EXAMPLES)}")
-    source, path = HOME / EXAMPLES[name].file, folder / EXAMPLES[name].file
+    source, path = HOME / EXAMPLES[name].file, folder / Path(EXAMPLES[name].file).name
     if path.exists():
         raise InputError(f"{path} already exists. Move it, or choose another folder with --out.")
     folder.mkdir(parents=True, exist_ok=True)
-    shutil.copyfile(source, path)
+    if source.is_dir():
+        shutil.copytree(source, path, copy_function=shutil.copyfile)
+    else:
+        shutil.copyfile(source, path)
     return path

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from statistics import NormalDist
 
 from faultbed.generator.spec import ProgramSpec, apportion
 from faultbed.generator.tree import StatementType
@@ -83,6 +85,9 @@ def _sizes(spec: ProgramSpec, draws: Draws) -> tuple[list[int], int]:
     largest = min(total // functions, assignments // max(helpers, 1))
     small = [min(draws.integer(*HELPER_SIZE), largest) for _ in range(helpers)]
     weights = [0.4 + draws.uniform() for _ in range(functions - helpers)]
+    if spec.size_spread is not None:
+        scores = (NormalDist().inv_cdf(0.001 + 0.998 * draws.uniform()) for _ in weights)
+        weights = [float(f"{math.exp(spec.size_spread * score):.6g}") for score in scores]
     spare = apportion(total - sum(small) - len(weights), weights)
     return [1 + size for size in spare] + small, helpers
 

@@ -50,6 +50,7 @@ class ProgramSpec(Table):
     loop_length: list[Annotated[Whole, Field(ge=0, le=10_000)]] = Field([1, 4])
     branch_skew: float = Field(0.8, ge=0, lt=1)
     masking: Probability = 0.5
+    size_spread: Annotated[float, Field(ge=0, le=3)] | None = None
     operations: Whole = Field(1, ge=1)
 
     @property

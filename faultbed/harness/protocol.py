@@ -40,9 +40,15 @@ class Operation(enum.IntEnum):
 class Drivers:
     """As many drivers of one build as there are threads asking at once."""
 
-    def __init__(self, command: list[str | Path], faults: int, workspace: Workspace) -> None:
+    def __init__(
+        self,
+        command: list[str | Path],
+        faults: int,
+        workspace: Workspace,
+        folder: Path | None = None,
+    ) -> None:
         self.faults = faults
-        self._command = command
+        self._command, self._folder = command, folder
         self._workspace = workspace
         self._idle: queue.SimpleQueue[Process] = queue.SimpleQueue()
 
@@ -73,7 +79,7 @@ class Drivers:
         try:
             driver = self._idle.get_nowait()
         except queue.Empty:
-            driver = self._workspace.start(self._command, stderr=DEVNULL)
+            driver = self._workspace.start(self._command, DEVNULL, self._folder)
         if reply := _exchange(driver, request):
             self._idle.put(driver)
         else:
@@ -83,7 +89,7 @@ class Drivers:
     def _ask_isolated(self, request: Words) -> tuple[Words, float]:
         request[2] = True
         with tempfile.TemporaryFile() as errors:
-            driver = self._workspace.start(self._command, stderr=errors)
+            driver = self._workspace.start(self._command, errors, self._folder)
             reply = _exchange(driver, request)
             self._workspace.stop(driver)
             if not reply:

@@ -5,6 +5,7 @@ import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
@@ -19,7 +20,8 @@ Flags = NDArray[np.bool_]
 Variant = Mapping[int, float]
 """The exposure ratio of each fault that is present, by its number."""
 
-GOLD: Variant = {}
+GOLD: Variant = MappingProxyType({})
+"""The correct program. A subject whose gold version is not its repaired one tells it by `is`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,6 +116,8 @@ class Subject(ABC):
     An input is named by its stream's key and its index, so any run can be repeated alone.
     """
 
+    separate_gold = False
+
     def __init__(self) -> None:
         self.workspace = Workspace()
         self.cpu_seconds = 0.0
@@ -129,6 +133,18 @@ class Subject(ABC):
 
     @abstractmethod
     def replay(self, variant: Variant, stream: Stream, index: int) -> Replay: ...
+
+    def prepare(self, variant: Variant, stream: Stream, inputs: range) -> None:  # noqa: B027
+        """A hint that these runs will be asked for."""
+
+    def shown(self, variant: Variant, stream: Stream, index: int) -> str:
+        """One run's output, for people to read."""
+        run = self.replay(variant, stream, index)
+        return (
+            str(run.output)
+            if run.status is Status.FINISHED
+            else f"{run.status.name.lower()} {run.output}"
+        )
 
     def seek(self, variant: Variant, stream: Stream, inputs: range) -> Streak:
         """Run the inputs up to the first on which the variant disagrees with the gold version."""

@@ -32,8 +32,8 @@ class Leaves(NamedTuple):
 
     On input `input`, every variant whose faults agree with `present` on the bits of `consulted`
     behaves alike. Bit 0 of `verdicts` is set if it fails against the gold oracle, and bit 1 if it
-    fails against the surrogate. `blame` is the fault that the debugger would blame, if it fails
-    against the gold oracle.
+    fails against the surrogate; bit 2 marks a time-out. `blame` is the fault that the debugger
+    would blame, if it fails against the gold oracle.
     """
 
     input: Words
@@ -44,7 +44,7 @@ class Leaves(NamedTuple):
 
 
 class SwitchedSubject(Subject):
-    """A source written against `runtime/faultbed.h` or `runtime/driver.py`.
+    """A source written against `runtime/subject.h` or `runtime/driver.py`.
 
     A run longer than `timeout` seconds is a time-out. If a variant names a fault that the build
     lacks, `extend` is asked for a source that has at least that many.
@@ -70,9 +70,12 @@ class SwitchedSubject(Subject):
                     self._drivers.retire()
                 self._source, self._drivers = self._extend(faults), None
             if not self._drivers:
-                command = build_driver(self._source, self.workspace, self._timeout)
-                self._drivers = Drivers(command, self._source.faults, self.workspace)
+                self._drivers = self._start()
             return self._drivers
+
+    def _start(self) -> Drivers:
+        command = build_driver(self._source, self.workspace, self._timeout)
+        return Drivers(command, self._source.faults, self.workspace)
 
     def run(self, variant: Variant, stream: Stream, inputs: range) -> Runs:
         words = self._ask(Operation.RUN, variant, stream, inputs)

@@ -7,13 +7,19 @@ import signal
 import subprocess
 import tempfile
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import IO
 
 from faultbed.errors import FaultbedError
 
+GRACE_SECONDS = 0.5
+
 Process = subprocess.Popen[bytes]
+
+
+class CommandError(FaultbedError):
+    """A command failed. The message quotes it."""
 
 
 class Workspace:
@@ -31,7 +37,13 @@ class Workspace:
             self._folder = self._folder or Path(tempfile.mkdtemp(prefix="faultbed-"))
             return Path(tempfile.mkdtemp(dir=self._folder))
 
-    def start(self, command: Sequence[str | Path], stderr: IO[bytes] | int) -> Process:
+    def start(
+        self,
+        command: Sequence[str | Path],
+        stderr: IO[bytes] | int,
+        folder: Path | None = None,
+        variables: Mapping[str, str] | None = None,
+    ) -> Process:
         """Start a process with pipes to its input and output."""
         with self._lock:
             self._require_open()
@@ -43,7 +55,9 @@ class Workspace:
                 stdout=subprocess.PIPE,
                 stderr=stderr,
                 start_new_session=True,
-                env=os.environ | {"TMPDIR": str(self._folder or tempfile.gettempdir())},
+                cwd=folder,
+                env=os.environ
+                | {"TMPDIR": str(self._folder or tempfile.gettempdir()), **(variables or {})},
             )
             self._processes.add(process)
             return process
@@ -53,23 +67,42 @@ class Workspace:
             if process not in self._processes:
                 return
             self._processes.remove(process)
-            with contextlib.suppress(ProcessLookupError, PermissionError):
-                os.killpg(process.pid, signal.SIGKILL)
+        # A runner has to be asked first: it ends a test that is in a process group of its own.
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            process.terminate()
+            process.wait(GRACE_SECONDS)
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(process.pid, signal.SIGKILL)
         process.wait()
         for pipe in (process.stdin, process.stdout, process.stderr):
             if pipe:
                 with contextlib.suppress(BrokenPipeError):
                     pipe.close()
 
-    def output_of(self, command: Sequence[str | Path], role: str, given: bytes = b"") -> bytes:
+    def output_of(
+        self,
+        command: Sequence[str | Path],
+        role: str,
+        given: bytes = b"",
+        *,
+        folder: Path | None = None,
+        variables: Mapping[str, str] | None = None,
+        timeout: float | None = None,
+    ) -> bytes:
         """Run a command to its end. If it fails, the error calls it `role` and quotes it."""
-        process = self.start(command, subprocess.PIPE)
         try:
-            output, errors = process.communicate(given)
+            process = self.start(command, subprocess.PIPE, folder, variables)
+        except OSError as error:
+            raise CommandError(f"{role} cannot be started: {error.strerror}.") from None
+        try:
+            output, errors = process.communicate(given, timeout)
+        except subprocess.TimeoutExpired:
+            raise CommandError(f"{role} was still running after {timeout:g} seconds.") from None
         finally:
             self.stop(process)
+        self._require_open()  # A command that closing cut short has not failed.
         if process.returncode:
-            raise FaultbedError(describe_exit(role, process.returncode, errors))
+            raise CommandError(describe_exit(role, process.returncode, errors or output))
         return output
 
     def close(self) -> None:

@@ -28,10 +28,13 @@ LANGUAGES = {"c": "C", "python": "Python"}
 
 def document(result: GraphResult) -> Document:
     program = result.program
-    subject = (
-        f"{counted(program['faults'], 'fault')} in {program['statements']:,} statements of "
-        f"{LANGUAGES[program['language']]} (seed {result.experiment.seed})"
-    )
+    if result.experiment.subject:
+        subject = f"{counted(program['faults'], 'fault')} in {program['name']}"
+    else:
+        subject = (
+            f"{counted(program['faults'], 'fault')} in {program['statements']:,} statements of "
+            f"{LANGUAGES[program['language']]} (seed {result.experiment.seed})"
+        )
 
     def sections() -> list[Section]:
         campaign = []
@@ -40,8 +43,12 @@ def document(result: GraphResult) -> Document:
         return [*campaign, *graph_sections(result), _program(result)]
 
     if not isinstance(result, RunResult):
-        return Document(f"Debugging graph: {subject}", graph_conclusion(result), sections)
-    return Document(f"Models against the truth: {subject}", _conclusion(result), sections)
+        return Document(
+            f"Debugging graph: {subject}", [*graph_conclusion(result), *result.warnings], sections
+        )
+    return Document(
+        f"Models against the truth: {subject}", [*_conclusion(result), *result.warnings], sections
+    )
 
 
 def _conclusion(result: RunResult) -> list[str | Table]:
@@ -101,13 +108,14 @@ def _failures(result: RunResult) -> Section:
          number(fit.log_likelihood, 6))
         for fit in result.fits.values()
     ]  # fmt: skip
+    executed = f"executed {campaign.statements:,} statements and " * bool(campaign.statements)
     caption = "How much of the correct program the tests had covered, beside the faults found."
     chart = Chart("coverage", caption, lambda: campaign_figures.coverage_over_time(result))
     coverage = [] if result.coverage.empty else [chart]
     return Section(
         "Failures over time",
         [
-            f"Testing executed {campaign.statements:,} statements and found "
+            f"Testing {executed}found "
             f"{counted(campaign.faults_found, 'fault')}. Repairs: {repairs}.",
             Chart(
                 "failures",
@@ -127,21 +135,37 @@ def _failures(result: RunResult) -> Section:
 
 def _program(result: ProgramResult) -> Section:
     program, lines = result.program, result.source.splitlines()
-    mix = ", ".join(f"{count:,} {name}" for name, count in program["mix"].items())
     shown = "\n".join(f"{n:5}  {line}" for n, line in enumerate(lines[:MOST_LINES], start=1))
     if len(lines) > MOST_LINES:
         shown += f"\n\nThe rest is in {program['file']}."
-    settings = [f"{key} = {to_toml(value)}" for key, value in result.experiment.as_dict().items()]
+    settings = [
+        f"{key} = {to_toml(value)}"
+        for key, value in result.experiment.as_dict().items()
+        if not (result.experiment.subject and key in ("program", "faults"))
+    ]
     return Section(
         "The program",
         [
-            f"{program['statements']:,} statements ({mix}) in "
-            f"{counted(program['functions'], 'function')}. The table of faults counts how often "
-            "each was reached, fired and failed when it alone was in the program.",
+            f"{_size(result)} The table counts what each fault does when it alone is in the "
+            "program.",
             _folded("The faults", result.faults, "faults.csv"),
-            Details(f"The source, {program['file']}", [Listing(shown)]),
+            Details(f"The text of {program['file']}", [Listing(shown)]),
             Details("The experiment file that repeats this", [Listing("\n".join(settings))]),
         ],
+    )
+
+
+def _size(result: ProgramResult) -> str:
+    program = result.program
+    if result.experiment.subject:
+        return (
+            f"Its faults come from {program['method']}, and it has "
+            f"{counted(program['tests'], 'test')}."
+        )
+    mix = ", ".join(f"{count:,} {name}" for name, count in program["mix"].items())
+    return (
+        f"{program['statements']:,} statements ({mix}) in "
+        f"{counted(program['functions'], 'function')}."
     )
 
 

@@ -2,7 +2,7 @@
 
 from faultbed.debugging_graph.graph import DebuggingGraph
 from faultbed.report import paths
-from faultbed.report.document import Block, Chart, Details, Section, Table, counted, number
+from faultbed.report.document import Block, Chart, Details, Listing, Section, Table, counted, number
 from faultbed.report.figures import graph as figures
 from faultbed.study.paths import analyse_paths
 from faultbed.study.results import GraphResult, RunResult
@@ -53,6 +53,15 @@ def _picture(result: GraphResult) -> Section:
         blocks.insert(0, Chart("lattice", caption, lambda: figures.lattice(graph, order)))
     if tested:
         blocks = [_overview(result), *blocks, _path_table(result)]
+    if (incidents := result.incidents) is not None:
+        if hung := int(incidents["timeouts"].gt(0).sum()):
+            blocks.append(
+                f"Some failures of {counted(hung, 'variant')} are time-outs, which graph.csv "
+                "counts apart."
+            )
+        for row in incidents.dropna(subset="build_error").head(3).to_dict("records"):
+            title = f"Why the variant with repairs {row['repaired'] or 'none'} did not build"
+            blocks.append(Details(title, [Listing(row["build_error"])]))
     return Section("The debugging graph", blocks)
 
 

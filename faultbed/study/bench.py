@@ -11,6 +11,7 @@ import pandas as pd
 
 from faultbed.debugger.campaign import Tester
 from faultbed.debugger.phases import Usage
+from faultbed.debugging_graph.graph import Graph
 from faultbed.debugging_graph.interactions import harmful_repairs
 from faultbed.debugging_graph.measure import measure_graph
 from faultbed.debugging_graph.partial import PartialGraph
@@ -18,7 +19,7 @@ from faultbed.debugging_graph.paths import named_order
 from faultbed.debugging_graph.rig import Rig
 from faultbed.harness.coverage import Coverage
 from faultbed.harness.parallel import in_chunks
-from faultbed.harness.subject import Subject, Variant
+from faultbed.harness.subject import Counts, Stream, Subject, Variant
 from faultbed.harness.switched import CENSUS_COLUMNS, SwitchedSubject
 from faultbed.harness.truth import Probability
 from faultbed.progress import Advance, Progress
@@ -30,13 +31,14 @@ class Bench(ABC):
 
     subject: Subject
     seeded: Variant
-    graph_stream: int
+    graph_stream: Stream
     graph_inputs: int
     has_gold = True
 
     def __init__(self, experiment: Experiment, workers: int, progress: Progress) -> None:
         self.experiment, self.workers, self.progress = experiment, workers, progress
         self.cpu_seconds: dict[str, float] = {}
+        self.warnings: list[str] = []
         self.resources = contextlib.ExitStack()
 
     def __enter__(self) -> Self:
@@ -77,8 +79,17 @@ class Bench(ABC):
     def severity(self, fault: int) -> str | None:
         return None
 
+    def warn(self, message: str) -> None:
+        """Say it now, and keep it for the report."""
+        self.warnings.append(message)
+        self.progress.note(message)
+
     def warn_of_cost(self, rig: Rig) -> None:  # noqa: B027
-        """Before a full graph is measured."""
+        """Before a graph is measured."""
+
+    def incidents(self, graph: Graph, timeouts: Counts | None) -> pd.DataFrame | None:
+        """For each variant, its time-outs and why it did not build, where those can happen."""
+        return None
 
     def rig(self, known: Sequence[int]) -> Rig:
         return Rig(
@@ -94,16 +105,18 @@ class Bench(ABC):
     def graph(self, order: Sequence[int], earlier: PartialGraph | None = None) -> dict[str, Any]:
         """The graph of those faults, and what measuring it finds, as fields of a result."""
         spec, rig = self.experiment.graph, self.rig(order)
+        self.warn_of_cost(rig)
         if spec.partial:
             with self.stage("graph", "Measuring the partial graph", None):
-                return {"graph": self._partial_graph(rig, order, earlier)}
+                partial = self._partial_graph(rig, order, earlier)
+            return {"graph": partial, "incidents": self.incidents(partial, None)}
         with self.stage("graph", f"Measuring {2 ** len(order):,} variants", rig.inputs) as advance:
-            self.warn_of_cost(rig)
-            graph, pairs = measure_graph(rig, spec.method, advance)
+            graph, pairs, timeouts = measure_graph(rig, spec.method, advance)
             return {
                 "graph": graph,
                 "interactions": pairs,
                 "harmful_repairs": harmful_repairs(graph, rig),
+                "incidents": self.incidents(graph, timeouts),
             }
 
     def _partial_graph(

@@ -56,7 +56,12 @@ class Design:
         self, source: Described = None, overrides: Mapping[str, object] | None = None
     ) -> None:
         self.tables: Tables = read_tables(source, overrides)
-        self.spec = Experiment.load(source, overrides).study or StudySpec()
+        experiment = Experiment.load(source, overrides)
+        if experiment.subject:
+            raise InputError(
+                "subject: a study varies generated programs. Use `run` or `graph` for your own."
+            )
+        self.spec = experiment.study or StudySpec()
         where = f"{source}: " if isinstance(source, str | Path) else ""
         factors = _dotted(self.spec.vary)
         for key, values in factors.items():

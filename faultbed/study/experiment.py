@@ -11,6 +11,7 @@ from faultbed.debugging_graph.measure import GraphSpec
 from faultbed.errors import InputError
 from faultbed.generator.fault_spec import FaultSpec
 from faultbed.generator.spec import ProgramSpec
+from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.truth import TruthSpec
 from faultbed.settings import SettingError, Table, Whole
 from faultbed.study.files import SettingsFile
@@ -40,6 +41,7 @@ class Experiment(SettingsFile):
     seed: Whole = Field(1, ge=0, le=2**63 - 1)
     program: ProgramSpec = ProgramSpec()
     faults: FaultSpec = FaultSpec()
+    subject: SubjectSpec | None = None
     testing: TestingSpec = TestingSpec()
     debugger: DebuggerSpec = DebuggerSpec()
     field: FieldSpec = FieldSpec()
@@ -54,6 +56,8 @@ class Experiment(SettingsFile):
     @model_validator(mode="after")
     def _faults_fit(self) -> Self:
         self.faults.check_against(self.program)
+        if self.subject:
+            self._check_own_program()
         profiles = {
             "testing.profile": self.testing.profile,
             "testing.shifted_profile": self.testing.shifted_profile,
@@ -74,3 +78,13 @@ class Experiment(SettingsFile):
         if self.debugger.priority == "severity" and not self.faults.severity:
             raise SettingError("debugger.priority", "it needs the classes in faults.severity.")
         return self
+
+    def _check_own_program(self) -> None:
+        for table in ("program", "faults", "field", "study"):
+            if getattr(self, table) != type(self).model_fields[table].default:
+                raise SettingError(
+                    table, "it is for generated programs, and cannot go with [subject]."
+                )
+        for key in ("strategy", "profile", "shifted_profile", "burst", "unit_runs"):
+            if getattr(self.testing, key) != TestingSpec.model_fields[key].default:
+                raise SettingError(f"testing.{key}", "your own program is tested at random.")

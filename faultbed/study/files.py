@@ -53,6 +53,8 @@ class SettingsFile(Table):
 def read_tables(source: Described, overrides: Mapping[str, object] | None = None) -> Tables:
     if isinstance(source, str | Path):
         tables = _read_toml(Path(source))
+        if isinstance(subject := tables.get("subject"), dict):
+            subject["folder"] = str(Path(source).resolve().parent / str(subject.get("folder", "")))
     elif isinstance(source, Table):
         tables = source.as_dict()
     else:

@@ -102,6 +102,8 @@ class GeneratedBench(Bench):
 
     def warn_of_cost(self, rig: Rig) -> None:
         """An input takes about two runs for each known fault that fires on it, multiplied up."""
+        if self.experiment.graph.partial:
+            return
         sample = range(min(rig.inputs, 100))
         encounters = self.subject.encounters(len(rig.seeded), rig.stream, sample)
         quiet = (

@@ -9,6 +9,7 @@ import numpy as np
 
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.fitting import fit
+from faultbed.debugger.blame import UNKNOWN
 from faultbed.debugger.campaign import Attempt, Campaign, Version
 from faultbed.debugger.phases import Usage
 from faultbed.debugger.repair import Repair
@@ -35,7 +36,7 @@ class History:
         self.tester.intensity = self._judge
         with bench.stage("testing", "Testing and debugging", experiment.testing.runs) as advance:
             self.campaign = self.tester.run(advance)
-        if self.tester.subject is not bench.subject:
+        if experiment.debugger.method == "recompile":
             del bench.cpu_seconds["testing"]
         self._starts = [version.run for version in self.campaign.versions]
 
@@ -154,7 +155,7 @@ class History:
             runs=campaign.runs,
             statements=campaign.statements,
             failures=len(campaign.failures),
-            faults_found=len({failure.fault for failure in campaign.failures}),
+            faults_found=len({failure.fault for failure in campaign.failures} - {UNKNOWN}),
             faults_introduced=campaign.introduced,
             initial_failure_probability=self.truth(campaign.versions[0]).value,
             **self._state(last),

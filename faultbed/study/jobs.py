@@ -1,6 +1,7 @@
 """The jobs behind `faultbed run`, `graph` and `generate`."""
 
 from collections.abc import Collection
+from pathlib import Path
 from typing import Literal
 
 from faultbed.debugging_graph.partial import PartialGraph
@@ -20,15 +21,23 @@ from faultbed.study.files import Described
 from faultbed.study.generated import GeneratedProgram, choose_language, quickest_language
 from faultbed.study.generated_bench import GeneratedBench
 from faultbed.study.history import History
+from faultbed.study.own_bench import MarkedBench, PatchedBench
 from faultbed.study.results import GraphResult, ProgramResult, RunResult
 
 
 def run(
-    experiment: Described = None, *, workers: int | None = None, progress: Progress = SILENT
+    experiment: Described = None,
+    *,
+    workers: int | None = None,
+    cache: str | Path | None = None,
+    progress: Progress = SILENT,
 ) -> RunResult:
-    """Generate a program, test and debug it, and measure the graph of the first faults found."""
+    """Generate a program, test and debug it, and measure the graph of the first faults found.
+
+    The runs of a user's own program are kept in the file `cache`, so that a second call resumes.
+    """
     experiment, workers = Experiment.load(experiment), worker_count(workers)
-    with open_bench(experiment, workers, progress, testing=True) as bench:
+    with open_bench(experiment, workers, progress, cache, testing=True) as bench:
         history = History(bench, experiment)
         if cause := history.campaign.cut_short:
             progress.note(f"Testing stopped at run {history.campaign.runs:,}: {cause}.")
@@ -43,6 +52,7 @@ def run(
             faults=faults.join(frame(history.faults(), HISTORY_COLUMNS)),
             **measured,
             order=order,
+            warnings=tuple(bench.warnings),
             cpu_seconds=bench.cpu_seconds,
             campaign=history.summary(),
             failures=frame(history.failures(), FAILURE_COLUMNS),
@@ -55,6 +65,7 @@ def measure_graph(
     experiment: Described = None,
     *,
     extend: GraphResult | None = None,
+    cache: str | Path | None = None,
     workers: int | None = None,
     progress: Progress = SILENT,
 ) -> GraphResult:
@@ -64,10 +75,14 @@ def measure_graph(
     """
     experiment, workers = Experiment.load(experiment), worker_count(workers)
     earlier = _extensible(extend, experiment) if extend else None
-    with open_bench(experiment, workers, progress) as bench:
+    with open_bench(experiment, workers, progress, cache) as bench:
         candidates = list(dict.fromkeys([*(extend.order if extend else ()), *bench.seeded]))
         order = _known(candidates, experiment, progress, "the program has")
         program, source = bench.describe()
+        if extend and program != extend.program:
+            raise InputError(
+                "extend: the program or its tests have changed since the earlier graph."
+            )
         return GraphResult(
             experiment=experiment,
             program=program,
@@ -75,6 +90,7 @@ def measure_graph(
             **bench.graph(order, earlier),
             faults=bench.faults(),
             order=order,
+            warnings=tuple(bench.warnings),
             cpu_seconds=bench.cpu_seconds,
         )
 
@@ -89,6 +105,8 @@ def generate(
 ) -> ProgramResult:
     """One variant as source. Without `measure` nothing is run, and `faults` has no counts."""
     experiment, workers = Experiment.load(experiment), worker_count(workers)
+    if experiment.subject:
+        raise InputError("subject: `generate` draws a program, and this experiment brings its own.")
     program = GeneratedProgram(
         experiment, experiment.program.language or choose_language(experiment, progress)
     )
@@ -107,8 +125,16 @@ def generate(
 
 
 def open_bench(
-    experiment: Experiment, workers: int, progress: Progress, *, testing: bool = False
+    experiment: Experiment,
+    workers: int,
+    progress: Progress,
+    cache: str | Path | None = None,
+    *,
+    testing: bool = False,
 ) -> Bench:
+    if experiment.subject:
+        own = MarkedBench if experiment.subject.switches else PatchedBench
+        return own(experiment, workers, progress, Path(cache) if cache else None)
     return GeneratedBench(
         experiment, choose_language(experiment, progress), workers, progress, spare=testing
     )
@@ -117,7 +143,7 @@ def open_bench(
 def _extensible(result: GraphResult, experiment: Experiment) -> PartialGraph:
     if not (isinstance(result.graph, PartialGraph) and experiment.graph.partial):
         raise InputError("extend: both graphs must be partial. Set graph.partial = true.")
-    for table in ("seed", "program", "faults"):
+    for table in ("seed", "program", "faults", "subject"):
         if getattr(experiment, table) != getattr(result.experiment, table):
             raise InputError(
                 f"extend: the earlier graph is of another program: its {table} differs."

@@ -10,8 +10,10 @@ from faultbed.debugging_graph.rig import Rig
 from faultbed.errors import FaultbedError
 from faultbed.harness.parallel import worker_count
 from faultbed.harness.subject import Counts
+from faultbed.progress import SILENT
 from faultbed.study.generated import GeneratedProgram, quickest_language
 from faultbed.study.generated_bench import GeneratedBench
+from faultbed.study.jobs import open_bench
 from faultbed.study.results import GraphResult
 
 
@@ -37,8 +39,21 @@ def replay(
 
 @contextmanager
 def _rig(result: GraphResult, workers: int | None) -> Iterator[Rig]:
-    drawn = GeneratedProgram(result.experiment, result.program["language"]).source()
-    if drawn.partition("Usage:")[2].split() != result.source.partition("Usage:")[2].split():
-        raise FaultbedError("The stored program is not the one that its experiment draws.")
-    with GeneratedBench(result.experiment, quickest_language(), worker_count(workers)) as bench:
+    experiment, cores = result.experiment, worker_count(workers)
+    with (
+        open_bench(experiment, cores, SILENT)
+        if experiment.subject
+        else GeneratedBench(experiment, quickest_language(), cores) as bench
+    ):
+        if experiment.subject:
+            same = bench.describe()[0] == result.program
+        else:
+            drawn = GeneratedProgram(experiment, result.program["language"]).source()
+            same = (
+                drawn.partition("Usage:")[2].split() == result.source.partition("Usage:")[2].split()
+            )
+        if not same:
+            raise FaultbedError(
+                "The program or its tests have changed since the graph was measured."
+            )
         yield bench.rig(result.graph.faults)

@@ -52,6 +52,9 @@ class GraphResult(ProgramResult):
     interactions: pd.DataFrame | None = field(default=None, repr=False)
     harmful_repairs: pd.DataFrame | None = field(default=None, repr=False)
     """These two are None for a partial graph."""
+    incidents: pd.DataFrame | None = field(default=None, repr=False)
+    """For a user's own program: each variant's `timeouts` and `build_error`."""
+    warnings: tuple[str, ...] = ()
     cpu_seconds: dict[str, float] = field(default_factory=dict)
     """Time in the subject's processes, by stage. It decides nothing."""
 
@@ -63,6 +66,7 @@ class GraphResult(ProgramResult):
     def summary(self) -> dict[str, Any]:
         graph = self.graph
         return super().summary() | {
+            "warnings": self.warnings,
             "graph": {
                 "faults": graph.faults,
                 "order": self.order,
@@ -70,7 +74,7 @@ class GraphResult(ProgramResult):
                 "variants": len(graph.nodes),
                 "undiscovered": self.undiscovered._asdict(),
                 "inputs": graph.inputs,
-            }
+            },
         }
 
 

@@ -26,6 +26,7 @@ from faultbed.study.tabular import (
 from faultbed.text import read_text, to_json
 
 Result = ProgramResult | TabularResult
+COUNTS = ["failures_gold", "failures_surrogate"]
 BOOKKEEPING = ("format", "kind", "version", "files", "sha256", "columns")
 
 
@@ -35,7 +36,7 @@ def result_files(result: Result) -> dict[str, str]:
         return {f"{name}.csv": to_csv(table) for name, table in result.tables.items()}
     files = {result.program["file"]: result.source, "faults.csv": to_csv(result.faults)}
     if isinstance(result, GraphResult):
-        files["graph.csv"] = to_csv(result.graph.to_frame())
+        files["graph.csv"] = to_csv(_variants(result))
         blame = result.graph.blame if isinstance(result.graph, DebuggingGraph) else None
         found = {
             "blame": blame,
@@ -52,6 +53,16 @@ def result_files(result: Result) -> dict[str, str]:
         files["truth.csv"], files["coverage.csv"] = to_csv(result.truth), to_csv(result.coverage)
         files["predictions.csv"] = to_csv(result.predictions)
     return files
+
+
+def _variants(result: GraphResult) -> pd.DataFrame:
+    """A variant that did not build has no counts. The analyses take it to fail throughout."""
+    table = result.graph.to_frame()
+    if result.incidents is None:
+        return table
+    table = table.astype(dict.fromkeys(COUNTS, "Int64")).merge(result.incidents, on="repaired")
+    table.loc[table["build_error"].notna(), COUNTS] = None
+    return table
 
 
 def stored_summary(result: Result, files: dict[str, str]) -> dict[str, Any]:
@@ -99,14 +110,23 @@ def _load(folder: Path, summary: dict[str, Any]) -> Result:
         "experiment": Experiment.load(summary["experiment"]),
         "program": summary["program"],
         "source": read_text(folder / Path(summary["program"]["file"]).name),
-        "faults": table("faults.csv", HISTORY_COLUMNS | {"severity": "str"}),
+        "faults": table(
+            "faults.csv", HISTORY_COLUMNS | dict.fromkeys(("severity", "origin", "file"), "str")
+        ),
         "repaired": tuple(summary["repaired"]),
     }
     if summary["kind"] == ProgramResult.kind:
         return ProgramResult(**parts)
     timing = folder / "timing.json"
     parts |= json.loads(read_text(timing)) if timing.exists() else {}
-    variants = table("graph.csv", {"repaired": "str"})
+    variants = table("graph.csv", {"repaired": "str", "timeouts": "Int64", "build_error": "string"})
+    parts["warnings"] = tuple(summary["warnings"])
+    if "build_error" in variants:
+        parts["incidents"] = variants[["repaired", "timeouts", "build_error"]].fillna(
+            {"repaired": ""}
+        )
+        counts = [name for name in COUNTS if variants[name].notna().any()]
+        variants[counts] = variants[counts].fillna(variants["inputs"].iloc[0])
     if summary["graph"]["partial"]:
         parts["graph"] = PartialGraph.from_frame(variants)
     else:

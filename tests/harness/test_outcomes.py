@@ -13,7 +13,7 @@ from tests.helpers import processes_in
 C = r"""
 #include <stdio.h>
 #include <stdlib.h>
-#include "faultbed.h"
+#include "subject.h"
 uint64_t subject(uint64_t input) {
     step(3);
     puts("noise");
@@ -75,7 +75,7 @@ def test_splitting_sees_the_switches_of_a_run_that_crashed(subject):
 
 def test_a_trap_is_a_real_signal():
     divide = """
-    #include "faultbed.h"
+    #include "subject.h"
     #include <signal.h>
     uint64_t subject(uint64_t input) { signal(SIGFPE, SIG_DFL); return fault(1) ? trap(1) : input; }
     """

@@ -9,7 +9,7 @@ from tests.helpers import program
 
 # Fault 1 traps and is reached 7 times. Faults 2 and 3 each flip the output, so they cancel.
 KNOWN = """
-#include "faultbed.h"
+#include "subject.h"
 uint64_t subject(uint64_t input) {
     uint64_t flipped = 0;
     for (int i = 0; i < 7; i++) if (fault(1)) trap(1);

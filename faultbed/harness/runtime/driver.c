@@ -1,5 +1,7 @@
 /* Serves the harness's requests for a C subject. driver.py is the same for a Python subject, and
-   ../protocol.py describes the messages. Usage: driver FAULTS TIMEOUT */
+   ../protocol.py describes the messages. Usage: driver FAULTS TIMEOUT
+
+   With FAULTBED_MARKED it is linked into a user's program, and takes over before main() does. */
 #define _DEFAULT_SOURCE
 #define _DARWIN_C_SOURCE
 #include <fcntl.h>
@@ -14,7 +16,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "faultbed.h"
+#include "subject.h"
 
 #include "execute.h"
 
@@ -158,16 +160,14 @@ static int transfer(int descriptor, void *words, size_t length, int writing)
     return 1;
 }
 
-int main(int argc, char **argv)
+static int serve(const char *faults, const char *seconds)
 {
     static void (*const operations[])(void) = {
         [RUN] = run,       [SEEK] = seek,             [SPLIT] = split,
         [CENSUS] = census, [ENCOUNTERS] = encounters, [FORCE] = force,
         [TALLY] = tally,
     };
-    if (argc != 3)
-        return 2;
-    prepare(strtoul(argv[1], NULL, 10), strtod(argv[2], NULL));
+    prepare(strtoul(faults, NULL, 10), strtod(seconds, NULL));
 
     /* Whatever the subject reads or prints must stay out of the messages. */
     int requests = dup(0), replies = dup(1), nowhere = open("/dev/null", O_RDWR);
@@ -193,3 +193,23 @@ int main(int argc, char **argv)
     }
     return 0;
 }
+
+#ifdef FAULTBED_MARKED
+int faultbed_present(unsigned number)
+{
+    return number < slots && fault(number);
+}
+
+__attribute__((constructor)) static void take_over(void)
+{
+    if (getenv("FAULTBED_COUNT"))
+        _exit(serve(getenv("FAULTBED_COUNT"), getenv("FAULTBED_TIMEOUT")));
+}
+#endif
+
+#ifndef FAULTBED_MAIN
+__attribute__((weak)) int main(int argc, char **argv)
+{
+    return argc == 3 ? serve(argv[1], argv[2]) : 2;
+}
+#endif

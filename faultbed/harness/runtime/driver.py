@@ -73,7 +73,15 @@ class Machine:
     def execute(self) -> Result:
         self.reached[:] = self.firings[:] = self.zeros
         self.order[0] = 0
+        return self.call()
+
+    def call(self) -> Result:
         return self._call_in_child() if self.isolated else self._call()
+
+    def load(self, target: str) -> None:
+        sys.modules["faultbed_driver"] = sys.modules[__name__]
+        globals().update(fault=self.fault, trap=self.trap)
+        self.subject = runpy.run_path(target)["subject"]
 
     def execute_gold(self, but: int = 0) -> Result:
         variant, self.on = self.on, [False] * self.slots
@@ -182,6 +190,7 @@ class Request:
             if not oracles:
                 oracles = (machine.execute_gold() if fresh != consulted else result, result)
             if verdicts := differ(result, oracles[0]) + 2 * differ(result, oracles[1]):
+                verdicts += 4 * (result[0] == TIMEOUT)
                 yield from (index, held + sum(bits[number] for number in fresh), present, verdicts)
                 yield self.blame(result, fired, oracles[0]) if verdicts & 1 else 0
             for number in fresh:
@@ -274,18 +283,14 @@ class Request:
             machine.gate[number], machine.forced = machine.threshold[number], (0, 0)
 
 
-def serve(faults: int, timeout: float, path: str) -> None:
+def serve(machine: Machine, target: str) -> None:
     # Whatever the subject reads or prints must stay out of the messages.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     for descriptor in (0, 1):
         os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
 
-    machine = Machine(faults, timeout)
-    sys.modules["faultbed_driver"] = sys.modules[__name__]
-    globals().update(fault=machine.fault, trap=machine.trap)
-    machine.subject = runpy.run_path(path)["subject"]
-
+    machine.load(target)
     while header := requests.read(8):
         began = sum(os.times()[:4])
         words = array("Q", requests.read(8 * struct.unpack("Q", header)[0])).tolist()
@@ -296,4 +301,4 @@ def serve(faults: int, timeout: float, path: str) -> None:
 
 
 if __name__ == "__main__":
-    serve(int(sys.argv[1]), float(sys.argv[2]), sys.argv[3])
+    serve(Machine(int(sys.argv[1]), float(sys.argv[2])), sys.argv[3])

@@ -110,6 +110,9 @@ static void prepare(size_t faults, double seconds)
     start_timer();
 }
 
+#ifdef FAULTBED_MAIN
+#include "fork_server.h"
+#else
 static void call_subject(void)
 {
     faultbed_steps = trapped = 0;
@@ -140,15 +143,18 @@ static void call_subject_in_child(void)
         shared->result = (Result){TIMEOUT, 0, 0};
 }
 
+static void call(void)
+{
+    isolated ? call_subject_in_child() : call_subject();
+}
+#endif
+
 static Result execute(void)
 {
     memset(faultbed_reached, 0, slots * sizeof *faultbed_reached);
     while (shared->consulted)
         firings[consulted[--shared->consulted]] = 0;
-    if (isolated)
-        call_subject_in_child();
-    else
-        call_subject();
+    call();
     return shared->result;
 }
 

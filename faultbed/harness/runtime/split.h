@@ -62,6 +62,7 @@ static void explore(uint64_t index, uint64_t held, uint64_t present)
             execute(); /* The gold run has overwritten what blame() needs. */
     }
     uint64_t verdicts = differ(result, gold) | differ(result, surrogate) << 1;
+    verdicts |= (uint64_t)(verdicts && result.status == TIMEOUT) << 2;
     if (verdicts)
         emit(index), emit(cube), emit(present), emit(verdicts),
             emit(verdicts & 1 ? blame(index, result) : 0);

@@ -1,9 +1,9 @@
-/* What a subject needs in order to run under the driver.
+/* What a generated subject needs in order to run under the driver.
 
    The subject defines subject(), a pure function of its input. It writes a fault as
    fault(n) ? wrong : right, with n counted from 1, and counts its work with step(). */
-#ifndef FAULTBED_H
-#define FAULTBED_H
+#ifndef FAULTBED_SUBJECT_H
+#define FAULTBED_SUBJECT_H
 
 #include <stdint.h>
 
@@ -12,7 +12,8 @@
 uint64_t subject(uint64_t input);
 
 /* Ends the run with a real SIGFPE, blamed on that fault. */
-uint32_t trap(unsigned number);
+uint32_t faultbed_trap(unsigned number);
+#define trap faultbed_trap
 
 extern uint64_t faultbed_key, faultbed_steps, *faultbed_gate;
 extern uint32_t *faultbed_reached;

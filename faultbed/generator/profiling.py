@@ -1,0 +1,97 @@
+"""Measures real source, for the trace-driven generator of Tausworthe and Lyu, §4.1.2."""
+
+import math
+import statistics
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from faultbed.errors import InputError
+from faultbed.generator.spec import apportion
+from faultbed.generator.surveys import Survey, survey_c, survey_python
+from faultbed.settings import to_toml
+from faultbed.text import read_bytes
+
+SURVEYS = {"c": (".c", survey_c), "python": (".py", survey_python)}
+TYPES = ("assignment", "branch", "loop", "call")
+MAX_STATEMENTS, MAX_FUNCTIONS, MAX_DEPTH = 200_000, 10_000, 12
+
+
+@dataclass(frozen=True)
+class SourceProfile:
+    """`functions` has the type and depth of each statement of each function."""
+
+    language: str
+    files: int
+    skipped: list[Path]
+    functions: Survey
+
+    @property
+    def program(self) -> dict[str, Any]:
+        """The `[program]` table. Source past the generator's limits is scaled down."""
+        statements = [statement for function in self.functions for statement in function]
+        scale = min(1, MAX_STATEMENTS / len(statements), MAX_FUNCTIONS / len(self.functions))
+        counts = Counter(kind for kind, _ in statements)
+        counts["assignment"] = max(counts["assignment"], math.ceil(len(statements) / 500))
+        size = max(round(scale * len(statements)), 2)
+        thousandths = apportion(1000, [counts[kind] for kind in TYPES])
+        shares = dict(zip(TYPES, apportion(size, thousandths), strict=True))
+        simple = shares["assignment"] + shares["call"]
+        # One freak of nesting should not set the depth of the whole program.
+        depth = sorted(depth for _, depth in statements)[int(0.99 * len(statements))]
+        return {
+            "language": self.language,
+            "statements": size,
+            "functions": min(
+                max(round(scale * len(self.functions)), 1 + bool(counts["call"])), simple
+            ),
+            "size_spread": round(
+                min(statistics.pstdev(math.log(len(f)) for f in self.functions), 3), 2
+            ),
+            "mix": {kind: share / 1000 for kind, share in zip(TYPES, thousandths, strict=True)},
+            "depth": min(max(depth, math.ceil((size - simple) / simple), 1), MAX_DEPTH),
+        }
+
+    def as_dict(self) -> dict[str, Any]:
+        sizes = sorted(map(len, self.functions))
+        measured = {
+            "files": self.files,
+            "functions": len(sizes),
+            "statements": sum(sizes),
+            "median_function": sizes[len(sizes) // 2],
+            "largest_function": sizes[-1],
+        }
+        return {"measured": measured, "program": self.program}
+
+    def to_toml(self) -> str:
+        measured = ", ".join(
+            f"{name.replace('_', ' ')} {value:,}"
+            for name, value in self.as_dict()["measured"].items()
+        )
+        keys = "".join(f"{key} = {to_toml(value)}\n" for key, value in self.program.items())
+        return f"# Measured: {measured}.\n[program]\n{keys}"
+
+
+def profile(source: str | Path, language: str | None = None) -> SourceProfile:
+    """Measure a file, or every C or Python file below a folder."""
+    path = Path(source)
+    if not path.exists():
+        raise InputError(f"{path} does not exist.")
+    if language not in (None, *SURVEYS):
+        raise InputError(f"language: must be c or python, not {language}.")
+    every = sorted(path.rglob("*")) if path.is_dir() else [path]
+    files = {
+        name: [f for f in every if f.suffix == suffix and f.is_file()]
+        for name, (suffix, _) in SURVEYS.items()
+    }
+    language = language or max(files, key=lambda name: len(files[name]))
+    functions, skipped = Survey(), []
+    for file in files[language]:
+        try:
+            functions += filter(None, SURVEYS[language][1](read_bytes(file)))
+        except (SyntaxError, ValueError, RecursionError, MemoryError):
+            skipped.append(file)
+    if not functions:
+        raise InputError(f"{path} holds no C or Python statements that can be read.")
+    return SourceProfile(language, len(files[language]) - len(skipped), skipped, functions)

@@ -1,0 +1,40 @@
+/* Marks faults in a C program of your own. Faults are numbered from 1.
+
+       if (FAULT(1) ? x < limit : x <= limit) ...
+       area = FAULT_PICK(2, base * height, base * height / 2);
+
+   Every fault that a run asks about doubles that input's cost. FAULT_PICK evaluates both values and
+   asks only where they differ, which is far cheaper.
+
+   Outside faultbed, the faults that are present are those listed in FAULTBED_FAULTS, as in "1,3". */
+#ifndef FAULTBED_H
+#define FAULTBED_H
+
+#include <stdlib.h>
+
+#define FAULT(number) faultbed_present(number)
+#define FAULT_PICK(number, wrong, right)                                                           \
+    __extension__({                                                                                \
+        __typeof__((wrong) + (right)) faultbed_wrong = (wrong), faultbed_right = (right);          \
+        faultbed_wrong != faultbed_right && FAULT(number) ? faultbed_wrong : faultbed_right;       \
+    })
+
+#ifdef __cplusplus
+extern "C"
+#endif
+int faultbed_present(unsigned number);
+
+/* It is weak, so that the driver's own takes its place. */
+__attribute__((weak)) int faultbed_present(unsigned number)
+{
+    char *list = getenv("FAULTBED_FAULTS");
+    while (list && *list) {
+        if (*list < '0' || *list > '9')
+            list++;
+        else if (strtoul(list, &list, 10) == number)
+            return 1;
+    }
+    return 0;
+}
+
+#endif

@@ -1,0 +1,1 @@
+"""Users' own programs as subjects: by patches, or by switches."""

@@ -1,0 +1,113 @@
+"""A user's tests: a file of lines, a folder of inputs, or what a command prints."""
+
+import hashlib
+import os
+import re
+import shlex
+from pathlib import Path
+from typing import NamedTuple
+
+from faultbed.errors import InputError
+from faultbed.harness.own.spec import MAX_TESTS, SubjectSpec
+from faultbed.harness.workspace import Workspace
+from faultbed.text import read_bytes, unmarked
+
+GENERATOR_SECONDS = 600
+
+
+class Case(NamedTuple):
+    arguments: list[str]
+    given: str = os.devnull
+    """The file for standard input."""
+
+
+def load_tests(spec: SubjectSpec, seed: int, workspace: Workspace) -> list[Case]:
+    home = Path(spec.folder)
+    if spec.generator:
+        words = [
+            w.replace("{seed}", str(seed)).replace("{count}", str(spec.count))
+            for w in shlex.split(spec.generator)
+        ]
+        printed = workspace.output_of(
+            words, "subject.generator", folder=home, timeout=GENERATOR_SECONDS
+        )
+        place, cases = "subject.generator", _parse(printed, "subject.generator's output", [home])
+    elif (path := spec.path("tests")).is_dir():
+        files = sorted(
+            file for file in path.rglob("*") if file.is_file() and not file.name.startswith(".")
+        )
+        place, cases = str(path), [Case([], str(file.resolve())) for file in files]
+    else:
+        place, cases = (
+            str(path),
+            _parse(read_bytes(path), str(path), [home, path.parent, spec.path("source")]),
+        )
+    if not 0 < len(cases) <= MAX_TESTS:
+        raise InputError(
+            f"{place}: there are {len(cases):,} tests, and there must be from 1 to {MAX_TESTS:,}."
+        )
+    return cases
+
+
+def fingerprint(cases: list[Case]) -> str:
+    """It changes with any argument, and with the content of any input."""
+    inputs = {
+        given: hashlib.sha256(read_bytes(Path(given))).hexdigest()
+        for given in {c.given for c in cases}
+    }
+    return hashlib.sha256(
+        repr([(case.arguments, inputs[case.given]) for case in cases]).encode()
+    ).hexdigest()
+
+
+def _parse(content: bytes, place: str, homes: list[Path]) -> list[Case]:
+    cases = []
+    # Arguments are bytes, and need not be text. Blank lines are not tests.
+    for number, line in enumerate(unmarked(content).splitlines(), start=1):
+        try:
+            if line.strip():
+                cases.append(_case(split_line(os.fsdecode(line)), homes))
+        except ValueError as error:
+            raise InputError(f"{place}, line {number}: {error}.") from None
+    return cases
+
+
+def split_line(line: str) -> list[str | None]:
+    """Words, by the shell's rules for quotes and nothing else. None stands for a bare `<`.
+
+    >>> split_line('''-n 'a < b' "$HOME" <in.txt''')
+    ['-n', 'a < b', '$HOME', None, 'in.txt']
+    """
+    if "\0" in line:
+        raise ValueError("an argument cannot hold a zero byte")
+    words: list[str | None] = []
+    for word, stray in re.findall(
+        r"""((?:[^ \t<'"\\]|\\.|'[^']*'|"(?:[^"\\]|\\.)*")+|<)|(['"\\])""", line
+    ):
+        if stray:
+            raise ValueError(f"the {stray} is not closed")
+        words.append(
+            None if word == "<" else "".join(_unquoted(part) for part in _PARTS.findall(word))
+        )
+    return words
+
+
+_PARTS = re.compile(r"""\\.|'[^']*'|"(?:[^"\\]|\\.)*"|[^'"\\]+""")
+
+
+def _unquoted(part: str) -> str:
+    if part[0] == '"':
+        return re.sub(r'\\([$`"\\])', r"\1", part[1:-1])
+    return part[1:-1] if part[0] == "'" else part.removeprefix("\\")
+
+
+def _case(words: list[str | None], homes: list[Path]) -> Case:
+    if None not in words:
+        return Case([str(word) for word in words])
+    place = words.index(None)
+    if words.count(None) > 1 or place + 1 == len(words):
+        raise ValueError("there must be one file after <")
+    name = str(words[place + 1])
+    if not (given := next((home / name for home in homes if (home / name).is_file()), None)):
+        raise ValueError(f"the input file {name} is not in {homes[0]}")
+    return Case([str(word) for word in words[:place] + words[place + 2 :]], str(given.resolve()))

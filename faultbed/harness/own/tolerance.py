@@ -1,0 +1,26 @@
+"""Outputs whose numbers need only be close."""
+
+import math
+import re
+
+_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
+
+
+def levelled(output: str, reference: str, tolerance: float) -> str:
+    """The output with each number that is close to the reference's replaced by that one.
+
+    Close is within `tolerance`, or that share of the larger. Other numbers are rounded, so that two
+    outputs that are wrong in the same way still agree.
+
+    >>> levelled("x 1.0001 y 7", "x 1.0 y 2", 1e-3)
+    'x 1.0 y ~7'
+    """
+    expected, digits = iter(_NUMBER.findall(reference)), math.ceil(-math.log10(tolerance))
+
+    def level(match: re.Match[str]) -> str:
+        right, value = next(expected, None), float(match[0])
+        if right and math.isclose(value, float(right), rel_tol=tolerance, abs_tol=tolerance):
+            return str(right)
+        return f"~{round(value, digits) + 0:.{digits}g}"
+
+    return _NUMBER.sub(level, output)
