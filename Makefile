@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-BENCHMARKS ?= graph large_graph surrogate fitting estimates combined study own
+BENCHMARKS ?= graph large_graph surrogate fitting estimates combined study own simulation
 
 .PHONY: demo test lint bench clean
 

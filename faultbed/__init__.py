@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from faultbed.study.paths import analyse_paths
     from faultbed.study.replay import fail_set, replay
     from faultbed.study.results import GraphResult, ProgramResult, RunResult
+    from faultbed.study.simulations import plan, simulate
     from faultbed.study.storage import load
     from faultbed.study.tabular import TabularResult
 
@@ -76,12 +77,14 @@ __all__ = [
     "named_order",
     "nhpp_model",
     "pick",
+    "plan",
     "profile",
     "read_failures",
     "replay",
     "run",
     "run_study",
     "save",
+    "simulate",
     "static_ranking",
     "verify",
 ]
@@ -114,6 +117,7 @@ _HOMES = {
     "study.experiment": ["Experiment"],
     "study.jobs": ["generate", "measure_graph", "run"],
     "study.results": ["GraphResult", "ProgramResult", "RunResult"],
+    "study.simulations": ["plan", "simulate"],
     "study.storage": ["load"],
 }
 

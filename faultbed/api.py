@@ -8,7 +8,7 @@ from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.files import ModelFiles
 from faultbed.progress import SILENT, Progress
 from faultbed.report import describe
-from faultbed.study.files import Described
+from faultbed.settings import Described
 from faultbed.study.fits import fit_result
 from faultbed.study.folder import write_folder
 from faultbed.study.storage import Result, result_files, stored_summary

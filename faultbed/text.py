@@ -43,6 +43,8 @@ def to_json(value: object) -> str:
 
 
 def _finite(value: object) -> object:
+    if hasattr(value, "dtype") and hasattr(value, "tolist"):
+        value = value.tolist()
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if isinstance(value, Mapping):

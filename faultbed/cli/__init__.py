@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from faultbed.cli import experiments, files, fit, graphs, studies
+from faultbed.cli import experiments, files, fit, graphs, simulations, studies
 from faultbed.errors import FaultbedError, InputError
 from faultbed.version import __version__
 
@@ -30,6 +30,8 @@ for command in (
     fit.fit,
     studies.study,
     studies.verify,
+    simulations.simulate,
+    simulations.plan,
     files.export,
     files.report,
     files.init,

@@ -32,7 +32,7 @@ def option(metavar: str, help_text: str, *names: str) -> Any:
 
 
 def overrides(assignments: list[str] | None, seed: int | None) -> dict[str, object]:
-    from faultbed.study.files import parse_override
+    from faultbed.settings import parse_override
 
     given = dict(map(parse_override, assignments or ()))
     return given if seed is None else given | {"seed": seed}

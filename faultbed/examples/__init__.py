@@ -21,6 +21,7 @@ class Example:
 
 
 STUDY = "study {} --out results"
+SIMULATE = "simulate {} --out results"
 EXAMPLES = {
     "experiment": Example(
         "experiment.toml",
@@ -52,6 +53,17 @@ EXAMPLES = {
     "header": Example(
         "../harness/include/faultbed.h", "The header for marking faults in your own C", ""
     ),
+    "events": Example("events.toml", "Events at a rate that depends on time and count", SIMULATE),
+    "life-cycle": Example(
+        "life-cycle.toml", "A project like Galileo's, from documents to tests", SIMULATE
+    ),
+    "debugging": Example("debugging.toml", "Repairs that take time, and when to release", SIMULATE),
+    "testing": Example("testing.toml", "Ten components under test, with one repairer", SIMULATE),
+    "operation": Example("operation.toml", "The same components in the field", SIMULATE),
+    "comparison": Example(
+        "comparison.toml", "A real campaign beside its rate-based counterpart", SIMULATE
+    ),
+    "plan": Example("plan.toml", "Defects and test time, before any testing", "plan {}"),
     "sys1": Example(
         "sys1.csv", "John Musa's System 1: 136 failure times in CPU seconds", "fit {} --end 91208"
     ),

@@ -18,6 +18,8 @@ _MODULES = {
     "fit": "fits",
     "paths": "paths",
     "study": "study",
+    "simulate": "simulation",
+    "plan": "plan",
 }
 
 

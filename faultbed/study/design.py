@@ -9,9 +9,8 @@ from typing import Any
 
 from faultbed.errors import InputError
 from faultbed.seeding import stream_key
-from faultbed.settings import to_toml
+from faultbed.settings import Described, Tables, read_tables, to_toml
 from faultbed.study.experiment import Experiment, StudySpec
-from faultbed.study.files import Described, Tables, read_tables
 
 MAX_CELLS = 1_000
 MAX_CAMPAIGNS = 1_000_000

@@ -13,8 +13,7 @@ from faultbed.generator.fault_spec import FaultSpec
 from faultbed.generator.spec import ProgramSpec
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.truth import TruthSpec
-from faultbed.settings import SettingError, Table, Whole
-from faultbed.study.files import SettingsFile
+from faultbed.settings import SettingError, SettingsFile, Table, Whole
 
 
 class StudySpec(Table):

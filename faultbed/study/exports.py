@@ -1,6 +1,7 @@
 """Failure histories in the layouts of other tools."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,8 +24,19 @@ def histories(result: Result) -> Iterator[tuple[int, FailureData]]:
         times = result.tables["failures"].groupby("campaign")["run"].agg(list)
         for campaign, runs in result.tables["campaigns"][["campaign", "runs"]].dropna().to_numpy():
             yield campaign, FailureData.from_times(times.get(campaign, []), end=runs)
+    elif isinstance(result, TabularResult) and "histories" in result.tables:
+        yield from _simulated(result.tables["histories"], result.summary["scenario"])
     else:
         raise InputError(f"A result of `{result.kind}` has no campaign to export.")
+
+
+def _simulated(logs: pd.DataFrame, scenario: dict[str, Any]) -> Iterator[tuple[int, FailureData]]:
+    rows = logs.groupby("replication").indices
+    for replication in range(1, min(scenario["logs"], scenario["replications"]) + 1):
+        log = logs.iloc[rows.get(replication, [])]
+        if len(log) or "end" in scenario:
+            end = log["end_of_testing"].max() if len(log) else scenario["end"]
+            yield replication, FailureData.from_times(log["failure_time"], end=end)
 
 
 def in_layout(data: FailureData, layout: str, intervals: int | None = None) -> pd.DataFrame:

@@ -8,6 +8,7 @@ from faultbed.debugging_graph.partial import PartialGraph
 from faultbed.errors import InputError
 from faultbed.harness.parallel import worker_count
 from faultbed.progress import SILENT, Progress
+from faultbed.settings import Described
 from faultbed.study.bench import Bench
 from faultbed.study.columns import (
     COVERAGE_COLUMNS,
@@ -17,7 +18,6 @@ from faultbed.study.columns import (
     frame,
 )
 from faultbed.study.experiment import Experiment
-from faultbed.study.files import Described
 from faultbed.study.generated import GeneratedProgram, choose_language, quickest_language
 from faultbed.study.generated_bench import GeneratedBench
 from faultbed.study.history import History

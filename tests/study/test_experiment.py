@@ -4,7 +4,7 @@ import pytest
 
 from faultbed import Experiment, InputError
 from faultbed.examples import HOME
-from faultbed.study.files import parse_override
+from faultbed.settings import parse_override
 from tests.helpers import program
 
 

@@ -43,6 +43,8 @@ class Model(ABC):
     title: str
     parameters: tuple[str, ...]
     aliases: tuple[str, ...] = ()
+    factor = 0
+    """The place of the parameter that is in proportion to the scale."""
 
     @abstractmethod
     def axes(self, data: FailureData) -> Sequence[Axis]:
@@ -51,6 +53,10 @@ class Model(ABC):
     @abstractmethod
     def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
         """The values of `parameters`, for data that ends at `unit`."""
+
+    def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
+        """The shape that `publish` turns into these values. Only a simulation needs it."""
+        raise NotImplementedError
 
     @abstractmethod
     def log_rate(self, shape: Shape, at: Moment) -> Values:

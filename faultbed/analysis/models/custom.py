@@ -61,6 +61,9 @@ class _Custom(Nhpp):
     def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
         return scale / self._call(self.formula, shape, 1.0), *shape
 
+    def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
+        return values[1:]
+
     def log_intensity(self, shape: Shape, t: Values) -> Values:
         if self.derivative:
             return np.log(self.unit * self._call(self.derivative, shape, t))

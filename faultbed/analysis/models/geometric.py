@@ -27,6 +27,9 @@ class Geometric(Stepwise):
     def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
         return scale / unit, np.exp(shape[0])
 
+    def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
+        return [np.log(values[1])]
+
     def rate(self, shape: Shape, failures: Values) -> Values:
         return np.exp(shape[0] * failures)
 

@@ -19,12 +19,16 @@ class JelinskiMoranda(Stepwise):
     title = "Jelinski–Moranda"
     parameters = ("N", "phi")
     aliases = ("jelinski-moranda",)
+    factor = 1
 
     def axes(self, data: FailureData) -> Sequence[Axis]:
         return [Axis(-8, 12, CONSTANT_RATE, NO_FAULT_LEFT, "logit", unit=1 / data.failures)]
 
     def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
         return np.reciprocal(shape[0]), scale * shape[0] / unit
+
+    def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
+        return [1 / values[0]]
 
     def rate(self, shape: Shape, failures: Values) -> Values:
         left = 1 - shape[0] * failures

@@ -31,6 +31,10 @@ class LittlewoodVerrall(Model):
         spread, growth = shape
         return scale / spread, unit * (1 - growth) / spread, unit * growth / spread
 
+    def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
+        _, beta0, beta1 = values
+        return [unit / (beta0 + beta1), beta1 / (beta0 + beta1)]
+
     def log_rate(self, shape: Shape, at: Moment) -> Values:
         return -np.log(_slowness(shape, at))
 

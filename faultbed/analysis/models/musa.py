@@ -27,6 +27,9 @@ class Musa(Nhpp):
     def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
         return self.total(scale, shape), shape[0] / unit
 
+    def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
+        return [values[1] * unit]
+
     def log_intensity(self, shape: Shape, t: Values) -> Values:
         return -shape[0] * t
 

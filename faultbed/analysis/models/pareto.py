@@ -27,6 +27,10 @@ class Pareto(Nhpp):
         tail, decay = shape
         return self.total(scale, shape), 1 / tail, unit * (1 + 1 / tail) / decay
 
+    def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
+        _, shape, scale = values
+        return [1 / shape, unit * (1 + shape) / scale]
+
     def log_intensity(self, shape: Shape, t: Values) -> Values:
         tail, decay = shape
         return -decay * t * log1p_ratio(decay * t * tail / (1 + tail))

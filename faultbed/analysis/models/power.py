@@ -28,6 +28,9 @@ class Duane(Nhpp):
     def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
         return scale / np.power(unit, shape[0]), shape[0]
 
+    def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
+        return [values[1]]
+
     def log_intensity(self, shape: Shape, t: Values) -> Values:
         return np.log(shape[0]) + (shape[0] - 1) * np.log(t)
 
@@ -48,6 +51,10 @@ class Gamma(Nhpp):
 
     def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
         return self.total(scale, shape), shape[1], shape[0] * shape[1] / unit
+
+    def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
+        _, shape, rate = values
+        return [rate * unit / shape, shape]
 
     def log_intensity(self, shape: Shape, t: Values) -> Values:
         speed, power = shape
@@ -86,6 +93,9 @@ class DelayedS(Nhpp):
     def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
         return self.total(scale, shape), shape[0] / unit
 
+    def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
+        return [values[1] * unit]
+
     def log_intensity(self, shape: Shape, t: Values) -> Values:
         return np.log(t) - shape[0] * t
 
@@ -108,6 +118,10 @@ class _OfPower(Nhpp):
     def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
         b, k = shape
         return self.total(scale, shape), k, unit * np.power(b, -1 / k)
+
+    def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
+        _, k, scale = values
+        return [np.power(unit / scale, k), k]
 
     def log_total(self, shape: Shape) -> Values:
         return -np.log(shape[0])
@@ -161,6 +175,10 @@ class Lognormal(Nhpp):
         bend, power = shape
         return self.total(scale, shape), power / (2 * bend) + math.log(unit), 1 / np.sqrt(2 * bend)
 
+    def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
+        _, mu, sigma = values
+        return [1 / (2 * sigma**2), (mu - math.log(unit)) / sigma**2]
+
     def log_intensity(self, shape: Shape, t: Values) -> Values:
         bend, power = shape
         u = np.log(t)
@@ -193,6 +211,10 @@ class LogExtremeMax(Nhpp):
     def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
         k, power = shape
         return self.total(scale, shape), k, unit * np.power(power / k, 1 / k)
+
+    def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
+        _, k, scale = values
+        return [k, k * np.power(scale / unit, k)]
 
     def log_intensity(self, shape: Shape, t: Values) -> Values:
         k, power = shape

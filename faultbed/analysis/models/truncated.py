@@ -29,6 +29,10 @@ class InflectionS(Nhpp):
     def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
         return self.total(scale, shape), shape[1] / unit, shape[0]
 
+    def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
+        _, b, psi = values
+        return [psi, b * unit]
+
     def log_intensity(self, shape: Shape, t: Values) -> Values:
         psi, b = shape
         return np.log1p(psi) - b * t - 2 * np.log1p(psi * np.exp(-b * t))
@@ -53,6 +57,10 @@ class TruncatedLogistic(InflectionS):
         psi, b = shape
         return self.total(scale, shape), unit * np.log(psi) / b, unit / b
 
+    def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
+        _, location, scale = values
+        return [np.exp(location / scale), unit / scale]
+
 
 class TruncatedNormal(Nhpp):
     """F is normal: the intensity is exp(-slope t - bend t^2)."""
@@ -68,6 +76,10 @@ class TruncatedNormal(Nhpp):
     def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
         bend, slope = shape
         return self.total(scale, shape), -unit * slope / (2 * bend), unit / np.sqrt(2 * bend)
+
+    def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
+        _, location, scale = values
+        return [(unit / scale) ** 2 / 2, -location * unit / scale**2]
 
     def log_intensity(self, shape: Shape, t: Values) -> Values:
         bend, slope = shape
@@ -110,6 +122,10 @@ class TruncatedExtremeMax(Nhpp):
         rise, b = shape
         return self.total(scale, shape), unit * np.log(rise / b) / b, unit / b
 
+    def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
+        _, location, scale = values
+        return [unit / scale * np.exp(location / scale), unit / scale]
+
     def log_intensity(self, shape: Shape, t: Values) -> Values:
         rise, b = shape
         between = np.sign(t - 1) * np.exp(-b * np.minimum(t, 1)) * self._elapsed(b, abs(t - 1))
@@ -143,6 +159,10 @@ class TruncatedExtremeMin(Nhpp):
     def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
         b, initial = shape
         return self.total(scale, shape), unit * np.log(b / initial) / b, unit / b
+
+    def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
+        _, location, scale = values
+        return [unit / scale, unit / scale * np.exp(-location / scale)]
 
     def log_intensity(self, shape: Shape, t: Values) -> Values:
         b, initial = shape

@@ -39,8 +39,17 @@ class Layout:
 
 def read_table(table: Table, options: Options) -> FailureData:
     names = list(map(plain, table.names))
-    if {"run", "endrun"} <= set(names) and not options.get("column"):
-        return timed.read_campaign(table, names.index("run"), names.index("endrun"), options)
+    if {"replication", "endoftesting"} <= set(names):
+        raise InputError(
+            "it holds many histories. Take one with `faultbed export DIR --format sfrat "
+            "--campaign K`."
+        )
+    for columns, note in timed.OWN_LOGS.items():
+        if set(columns) <= set(names) and not options.get("column"):
+            table.notes.append(note)
+            return timed.read_own_log(
+                table, names.index(columns[0]), names.index(columns[1]), options
+            )
     if not table.rows:
         raise NotFailureDataError(f"{table.sheet.place}: there are no rows of numbers or dates.")
     layout = _layout(table, options)

@@ -7,6 +7,12 @@ from faultbed.analysis.reading.options import Options, number_option
 from faultbed.errors import InputError
 from faultbed.tables.table import Table, plain
 
+# The logs that faultbed writes, by their columns for the times and for the end.
+OWN_LOGS = {
+    ("run", "endrun"): "It is a campaign's log, so time is in runs.",
+    ("failuretime", "endoftesting"): "It is a simulation's log.",
+}
+
 
 def read_times(
     table: Table, column: int, gaps: int | None, indicator: int | None, options: Options
@@ -34,11 +40,10 @@ def read_gaps(table: Table, column: int, indicator: int | None, options: Options
     return _history(table, times, indicator, options)
 
 
-def read_campaign(table: Table, run: int, end_run: int, options: Options) -> FailureData:
+def read_own_log(table: Table, time: int, end: int, options: Options) -> FailureData:
     if table.rows and options.get("end") is None:
-        options = options | {"end": float(table.numbers(end_run).max())}
-    table.notes.append("It is a campaign's log, so time is in runs.")
-    return read_times(table, run, None, None, options)
+        options = options | {"end": float(table.numbers(end).max())}
+    return read_times(table, time, None, None, options)
 
 
 def amounts(table: Table, column: int, noun: str, way_out: str = "") -> Floats:

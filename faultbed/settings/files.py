@@ -9,7 +9,7 @@ from typing import Any, Self
 from pydantic import ValidationError
 
 from faultbed.errors import InputError
-from faultbed.settings import Table, explain
+from faultbed.settings.tables import Table, explain
 from faultbed.text import read_text
 
 Tables = dict[str, Any]

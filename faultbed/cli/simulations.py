@@ -1,0 +1,39 @@
+"""`simulate` and `plan`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+import faultbed
+from faultbed.cli.options import Json, OptionalOut, Overwrite, Seed, Set, overrides
+
+
+def simulate(
+    file: Annotated[Path, Argument(help="A scenario. `faultbed init` lists examples.")],
+    out: OptionalOut = None,
+    seed: Seed = None,
+    assignments: Set = None,
+    overwrite: Overwrite = False,
+    json: Json = False,
+) -> None:
+    """Run a rate-based scenario."""
+    from faultbed.cli.terminal import deliver
+    from faultbed.study.folder import check_destination
+
+    if out:
+        check_destination(out, overwrite)
+    deliver(faultbed.simulate(file, overrides=overrides(assignments, seed)), out, overwrite, json)
+
+
+def plan(
+    file: Annotated[Path | None, Argument(help="A plan. Try `faultbed init plan`.")] = None,
+    out: OptionalOut = None,
+    assignments: Set = None,
+    overwrite: Overwrite = False,
+    json: Json = False,
+) -> None:
+    """Estimate the defects and the test time, before there is data."""
+    from faultbed.cli.terminal import deliver
+
+    deliver(faultbed.plan(file, overrides=overrides(assignments, None)), out, overwrite, json)

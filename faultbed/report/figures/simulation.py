@@ -1,0 +1,123 @@
+"""Figures of rate-based scenarios and plans."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from faultbed.report.style import BLUE, INK, ORANGE, legend, logarithmic, panels, series, styled
+
+
+@styled
+def profiles(
+    table: pd.DataFrame,
+    quantities: Sequence[str],
+    unit: str,
+    counted: str,
+    observed: pd.DataFrame | None = None,
+) -> Figure:
+    figure, (axes,) = panels()
+    _bands(axes, table, quantities)
+    if "exact" in table:
+        exact = table[table["quantity"].isin(quantities)].iloc[::10]
+        axes.plot(exact["time"], exact["exact"], ".", color=INK, markersize=4, label="exact mean")
+    if observed is not None:
+        for name, marker in (("opened", "."), ("closed", "x")):
+            axes.plot(observed["time"], observed[name], marker, color=INK, markersize=4, label=name)
+    axes.set(xlabel=f"Time ({unit})", ylabel=counted)
+    legend(figure, 4)
+    return figure
+
+
+@styled
+def failure_rates(release: pd.DataFrame, unit: str) -> Figure:
+    figure, (axes,) = panels()
+    for place, name in enumerate(("perceived", "adjusted")):
+        axes.plot(release["time"], release[f"{name}_rate"], label=name, **series(place))
+    axes.set(xlabel=f"Time ({unit})", ylabel="Failures in a unit of time", ylim=(0, None))
+    legend(figure)
+    return figure
+
+
+@styled
+def costs(release: pd.DataFrame, best: Mapping[str, Any], unit: str) -> Figure:
+    figure, (axes,) = panels()
+    for place, (name, point) in enumerate(best.items()):
+        look = series(place)
+        axes.plot(release["time"], release[f"cost_{name}"], label=f"{name} repair", **look)
+        axes.plot(point["time"], point["cost"], "o", color=look["color"])
+    axes.set(xlabel=f"Time of release ({unit})", ylabel="Expected cost", ylim=(0, None))
+    axes.yaxis.set_major_formatter("{x:,.10g}")
+    legend(figure)
+    return figure
+
+
+@styled
+def component_bars(table: pd.DataFrame, columns: Mapping[str, str], label: str) -> Figure:
+    """Two columns side by side, for the components where the first is greatest."""
+    shown = table.nlargest(25, next(iter(columns)))
+    figure, (axes,) = panels(height=1.3 + 0.28 * len(shown))
+    places = np.arange(len(shown))
+    for (column, name), shift, colour in zip(
+        columns.items(), (-0.2, 0.2), (BLUE, ORANGE), strict=True
+    ):
+        axes.barh(places + shift, shown[column], 0.38, color=colour, label=name)
+    axes.set_yticks(
+        places, [name if len(name) < 30 else name[:28] + "…" for name in shown["component"]]
+    )
+    axes.set(xlabel=label, ylabel="Component")
+    axes.invert_yaxis()
+    axes.grid(visible=False, axis="y")
+    legend(figure)
+    return figure
+
+
+@styled
+def side_by_side(table: pd.DataFrame, campaign: pd.DataFrame, tests: Mapping[str, Any]) -> Figure:
+    figure, (axes,) = panels(height=4.2)
+    named = {name: f"{name} (p = {test['p_value']:.2g})" for name, test in tests.items()}
+    _bands(axes, table.replace({"quantity": named}), list(named.values()))
+    axes.step(campaign["run"], campaign["failures"], where="post", color=INK, label="the program")
+    axes.set(xlabel="Runs", ylabel="Failures so far")
+    logarithmic(axes, "x")
+    legend(figure)
+    return figure
+
+
+@styled
+def plan(curves: pd.DataFrame, defects: float | None, intensity: float | None) -> Figure:
+    figure, (left, right) = panels(2, height=3.4)
+    cases = list(curves["case"].unique())
+    _bands(left, curves.rename(columns={"case": "quantity", "defects": "mean"}), cases)
+    for place, case in enumerate(cases):
+        curve = curves[curves["case"] == case]
+        right.plot(curve["time"], curve["intensity"], **series(place))
+    for axes, target, label in (
+        (left, defects, "Defects left"),
+        (right, intensity, "Failures a second"),
+    ):
+        if target:
+            axes.axhline(target, color=INK, linewidth=0.9, linestyle=":", label="target")
+        axes.set(xlabel="Testing (CPU seconds)", ylabel=label, ylim=(0, None))
+        axes.locator_params(axis="x", nbins=5)
+    legend(figure)
+    return figure
+
+
+def _bands(axes: Axes, table: pd.DataFrame, quantities: Sequence[str]) -> None:
+    for place, name in enumerate(quantities):
+        rows, look = table[table["quantity"] == name], series(place)
+        axes.plot(rows["time"], rows["mean"], label=name, **look)
+        for low, high, alpha in (("low", "high", 0.13), ("mean_low", "mean_high", 0.35)):
+            if low in rows:
+                axes.fill_between(
+                    rows["time"],
+                    rows[low],
+                    rows[high],
+                    color=look["color"],
+                    alpha=alpha,
+                    linewidth=0,
+                )

@@ -1,0 +1,27 @@
+"""Settings: checked tables of keys, and the TOML files that hold them."""
+
+from faultbed.settings.files import Described, SettingsFile, Tables, parse_override, read_tables
+from faultbed.settings.tables import (
+    Probability,
+    SettingError,
+    Table,
+    Whole,
+    explain,
+    require_sum_of_one,
+    to_toml,
+)
+
+__all__ = [
+    "Described",
+    "Probability",
+    "SettingError",
+    "SettingsFile",
+    "Table",
+    "Tables",
+    "Whole",
+    "explain",
+    "parse_override",
+    "read_tables",
+    "require_sum_of_one",
+    "to_toml",
+]

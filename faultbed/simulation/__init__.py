@@ -1,0 +1,1 @@
+"""Rate-based simulation: what the models assume, with no program."""

@@ -1,0 +1,80 @@
+"""A campaign's rate-based counterpart, and a test of whether the two agree."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from faultbed.analysis.search import Values
+from faultbed.errors import InputError
+from faultbed.simulation.processes import MOST_EVENTS
+
+
+class Counterpart(NamedTuple):
+    """Faults that fail independently, each with its own chance in a run.
+
+    A failure is `noticed` with some chance, and a repair of its fault is tried at once. `outcomes`
+    are the chances that the fault is removed, unchanged, reduced, or joined by a new one.
+    """
+
+    sizes: Values
+    runs: int
+    outcomes: tuple[float, ...] = (1, 0, 0, 0)
+    reduction: float = 1
+    noticed: float = 1
+
+    @property
+    def equalised(self) -> "Counterpart":
+        """The same chance of failure, shared equally, as Jelinski and Moranda assume."""
+        each = 1 - np.prod(1 - self.sizes) ** (1 / len(self.sizes))
+        return self._replace(sizes=np.full(len(self.sizes), each))
+
+    def failure_runs(self, replications: int, random: Generator) -> Values:
+        """A run fails at most once, so the gaps are geometric."""
+        original = -np.log1p(-np.minimum(self.sizes, 1 - 1e-12))
+        hazards = np.tile(original, (replications, 1))
+        rows, now, columns = np.arange(replications), np.zeros(replications), []
+        while True:
+            totals = hazards.cumsum(axis=1)
+            chance = -np.expm1(-totals[:, -1]) * self.noticed
+            gaps = np.maximum(
+                np.ceil(random.exponential(size=replications) / -np.log1p(-chance)), 1
+            )
+            now = np.where((chance > 0) & (now + gaps <= self.runs), now + gaps, np.inf)
+            columns.append(now)
+            if np.isinf(now).all():
+                return np.column_stack(columns)
+            if (
+                len(columns) * hazards.size > 100 * MOST_EVENTS
+                or len(columns) * replications > MOST_EVENTS
+            ):
+                raise InputError("replications: the campaign has too many failures for so many.")
+            culprit = (totals > random.random((replications, 1)) * totals[:, -1:]).argmax(axis=1)
+            outcome = random.choice(4, replications, p=np.array(self.outcomes) / sum(self.outcomes))
+            hazards[rows, culprit] *= np.array([0, 1, self.reduction, 1])[outcome]
+            if len(spoilt := np.flatnonzero((outcome == 3) & np.isfinite(now))):
+                if hazards[spoilt].all(axis=1).any():
+                    hazards = np.hstack([hazards, np.zeros((replications, 1))])
+                hazards[spoilt, hazards[spoilt].argmin(axis=1)] = random.choice(
+                    original, len(spoilt)
+                )
+
+
+class Agreement(NamedTuple):
+    statistic: float
+    p_value: float
+    place: int
+    """Where on the grid the observed curve strays furthest."""
+
+
+def deviation_test(observed: Values, simulated: Values) -> Agreement:
+    """The greatest gap between a curve and the mean, in standard deviations.
+
+    It is ranked among the simulated curves' own. All are treated alike, so the test is exact or,
+    with ties, cautious (Myllymäki et al. 2015, the studentised maximum).
+    """
+    curves = np.vstack([observed, simulated])
+    # Where nearly all curves agree, one stray failure would otherwise outweigh everything.
+    gaps = np.abs(curves - curves.mean(axis=0)) / np.maximum(curves.std(axis=0), 0.5)
+    worst = gaps.max(axis=1)
+    return Agreement(float(worst[0]), float(np.mean(worst >= worst[0])), int(gaps[0].argmax()))

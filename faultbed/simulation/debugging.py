@@ -1,0 +1,163 @@
+"""Explicit debugging, and when to release (Gokhale, Lyu and Trivedi 1998)."""
+
+import math
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, model_validator
+
+from faultbed.analysis.fitting import fit
+from faultbed.analysis.search import Values
+from faultbed.errors import InputError
+from faultbed.settings import SettingError, Table
+from faultbed.simulation.processes import Growth, counts_by, event_times
+from faultbed.simulation.rate_spec import RateSpec, fitted_rate
+from faultbed.simulation.rates import Rate
+from faultbed.simulation.repair_queue import RepairSpec, attempt_times
+from faultbed.simulation.reports import Reports, ReportsSpec, read_reports
+from faultbed.simulation.scenario import Outcome, Timed, at_end, failure_logs, profiles
+
+
+class Costs(Table):
+    """The paper's C1, C21, C22, C3, C4, φ and l, and its a where the rate has none."""
+
+    testing: float = Field(0, ge=0)
+    detection: float = Field(0, ge=0)
+    repair: float = Field(0, ge=0)
+    field_repair: float = Field(0, ge=0)
+    field_failure: float = Field(0, ge=0)
+    field_time: float = Field(1, ge=0)
+    sites: float = Field(1, ge=0)
+    faults: float | None = Field(None, gt=0)
+
+    def total(
+        self, t: Values, detected: Values, removed: Values, rate: Values, faults: float
+    ) -> Values:
+        """Equation 6, which is equation 5 if every fault detected is removed."""
+        in_field = self.field_failure * self.field_time * self.sites
+        in_test = (
+            self.testing * t + self.detection * detected + self.repair * np.maximum(removed, 0)
+        )
+        return in_test + self.field_repair * (faults - removed) + (in_field and in_field * rate)
+
+
+class Debugging(Timed):
+    rate: RateSpec | None = None
+    reports: ReportsSpec | None = None
+    repair: RepairSpec = RepairSpec()
+    costs: Costs | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.rate is None) == (self.reports is None):
+            raise SettingError(
+                "rate", "give either the rate of detection, or [reports] to fit it to."
+            )
+        return self
+
+    def simulate(self, folder: Path) -> Outcome:
+        rate, repair, reports, summary = self._sources(folder)
+        repair.function()
+        faults = self._faults(rate)
+        detected = event_times(rate, self.replications, self.random("detection"))
+        attempts = attempt_times(detected, repair, self.end, self.random("repair"))
+        p, q, _ = repair.outcomes
+        luck = self.random("outcomes").random(attempts.shape)
+        found, tried, removed, added = (
+            counts_by(times, self.grid)
+            for times in (
+                detected,
+                attempts,
+                np.where(luck < p, attempts, np.inf),
+                np.where(luck >= p + q, attempts, np.inf),
+            )
+        )
+        counts = {"detected": found, "removed": removed - added, "pending": found - tried}
+        tables = {"profiles": profiles(self.grid, counts)}
+        growth = Growth(rate, detected)
+        # Sampling error in the detections cancels from the difference.
+        outstanding = (found - counts["removed"]).mean(axis=0)
+        release = _rolled_back(growth, self.grid, growth.mean(self.grid) - outstanding)
+        summary |= {
+            "at_end": at_end(tables["profiles"]),
+            **{name: release[name].iloc[-1] for name in release.columns[1:]},
+        }
+        if self.costs:
+            summary["best_release"] = _add_costs(release, self.costs, faults)
+        if reports:
+            now = _rolled_back(growth, reports.times[-1:], reports.closed[-1:] * (2 * p + q - 1))
+            summary["observed"] |= now.iloc[0].to_dict()
+            tables["reports"] = pd.DataFrame(
+                {"time": reports.times, "opened": reports.opened, "closed": reports.closed}
+            )
+        return Outcome(
+            summary, tables | {"release": release} | failure_logs(detected, self.end, self.logs)
+        )
+
+    def _sources(self, folder: Path) -> tuple[Rate, RepairSpec, Reports | None, dict[str, Any]]:
+        repair = self.repair
+        if self.rate:
+            return self.rate.build("rate", self.end, folder), repair, None, {}
+        assert self.reports
+        reports = read_reports(folder / self.reports.file, self.reports.cumulative)
+        if reports.times[-1] > self.end:
+            raise InputError(
+                f"end: {self.end:g} is before the reports' last time, {reports.times[-1]:g}."
+            )
+        estimate = fit(reports.data, self.reports.model)
+        rate = fitted_rate("reports.model", self.end, estimate)
+        if repair.rate is None and repair.formula is None:
+            repair = repair.model_copy(update={"rate": reports.repair_rate(repair.form)})
+        observed = {
+            "opened": int(reports.opened[-1]),
+            "closed": int(reports.closed[-1]),
+            "fit": estimate.as_dict(),
+            "repair_rate": repair.rate,
+            "notes": reports.notes,
+        }
+        return rate, repair, reports, {"observed": observed}
+
+    def _faults(self, rate: Rate) -> float:
+        if not self.costs or not self.costs.field_repair:
+            return 0
+        faults = self.costs.faults or rate.total
+        if not math.isfinite(faults):
+            raise InputError(
+                "costs.faults: field_repair needs the number of faults, and the rate gives none."
+            )
+        return faults
+
+
+def _rolled_back(growth: Growth, times: Values, removed: Values) -> pd.DataFrame:
+    earlier = growth.roll_back(removed)
+    return pd.DataFrame(
+        {
+            "time": times,
+            "expected_detected": growth.mean(times),
+            "expected_removed": removed,
+            "rolled_back_time": earlier,
+            "perceived_rate": growth.intensity(times),
+            "adjusted_rate": growth.intensity(earlier),
+        }
+    )
+
+
+def _add_costs(release: pd.DataFrame, costs: Costs, faults: float) -> dict[str, Any]:
+    """Add each model's cost to the table, and return its best time."""
+    time, detected = release["time"], release["expected_detected"]
+    if costs.field_repair and detected.max() > faults * (1 + 1e-9):
+        raise InputError(
+            f"costs.faults: {faults:g} is fewer than the {detected.max():.4g} detected."
+        )
+    views = {
+        "instant": (detected, release["perceived_rate"]),
+        "explicit": (release["expected_removed"], release["adjusted_rate"]),
+    }
+    best = {}
+    for name, (removed, rate) in views.items():
+        release[f"cost_{name}"] = cost = costs.total(time, detected, removed, rate, faults)
+        place = int(cost.idxmin())
+        best[name] = {"time": time[place], "cost": cost[place], "at_end": place == len(time) - 1}
+    return best

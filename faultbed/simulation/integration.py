@@ -1,0 +1,211 @@
+"""An application under test, with its components' repair (Gokhale and Lyu 2005, §3.2.1)."""
+
+from pathlib import Path
+from typing import Any, Literal, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, model_validator
+
+from faultbed.analysis.search import Values
+from faultbed.errors import InputError
+from faultbed.settings import SettingError, Table
+from faultbed.simulation.processes import (
+    MOST_EVENTS,
+    Growth,
+    counts_by,
+    event_times,
+    require_bounded,
+)
+from faultbed.simulation.rates import Rate
+from faultbed.simulation.repair_queue import served_in_turn
+from faultbed.simulation.scenario import Outcome, Timed, at_end, estimate, failure_logs, profiles
+from faultbed.simulation.structure import MOST_COMPONENTS, Chain, Component
+
+MOST_VISITS, LONGEST = 2e9, 1e6
+
+
+class TestedComponent(Component):
+    repair_rate: float | None = Field(None, gt=0)
+
+
+class Facility(Table):
+    policy: Literal["instant", "shared", "independent"] = "instant"
+    rate: float | None = Field(None, gt=0)
+
+
+class Walk(NamedTuple):
+    """A row for each replication: its failures, their components, and the time in each."""
+
+    times: Values
+    culprits: Values
+    execution: Values
+
+
+class Integration(Timed):
+    components: dict[str, TestedComponent] = Field(min_length=1, max_length=MOST_COMPONENTS)
+    repair: Facility = Facility()
+
+    @model_validator(mode="after")
+    def _runnable(self) -> Self:
+        shares = Chain(self.components).visits()
+        visits = (
+            self.end * shares.sum() / (shares @ [c.visit.mean for c in self.components.values()])
+        )
+        if not 0 < visits <= min(LONGEST, MOST_VISITS / self.replications):
+            limits = f"{LONGEST:,.0f} in a replication and {MOST_VISITS:,.0f} in all"
+            raise SettingError(
+                "end", f"it takes about {visits:,.0f} visits. The limits are {limits}."
+            )
+        policy = self.repair.policy
+        if policy == "instant" and self.repair.rate:
+            raise SettingError("repair.rate", "instant repair has no rate. Set repair.policy.")
+        for name, component in self.components.items():
+            if component.repair_rate and policy != "independent":
+                raise SettingError(
+                    f"components.{name}.repair_rate", "it needs the independent policy."
+                )
+            if policy != "instant" and not (self.repair.rate or component.repair_rate):
+                raise SettingError("repair.rate", f"{policy} repair needs it.")
+        return self
+
+    def simulate(self, folder: Path) -> Outcome:
+        chain = Chain(self.components)
+        rates = {
+            name: component.rate.build(f"components.{name}.rate", self.end, folder)
+            for name, component in self.components.items()
+            if component.rate
+        }
+        for rate in rates.values():
+            require_bounded(rate, self.replications * len(rates))
+        # A component's failures depend on its own clock alone, so they can be drawn beforehand.
+        due = {
+            name: event_times(rate, self.replications, self.random("component", name))
+            for name, rate in rates.items()
+        }
+        walk = self._walk(chain, due)
+        repaired, busy = self._repair(walk)
+        rows = []
+        for place, name in enumerate(chain.names):
+            mine, execution = walk.culprits == place, walk.execution[:, place]
+            found, fixed = mine.sum(axis=1), (mine & (repaired <= self.end)).sum(axis=1)
+            rows.append(
+                {"component": name}
+                | estimate("detected", found)
+                | estimate("repaired", fixed)
+                | estimate("execution_time", execution)
+                | {"utilisation": busy[mine].sum() / self.replications / self.end}
+                | self._at_release(name, rates.get(name), due.get(name), execution, found - fixed)
+            )
+        table, shares = pd.DataFrame(rows), chain.visits()
+        shares *= [component.visit.mean for component in self.components.values()]
+        table["time_without_failures"] = self.end * shares / shares.sum()
+        table["share_of_failures"] = table["detected"] / table["detected"].sum()
+        found, fixed = counts_by(walk.times, self.grid), counts_by(repaired, self.grid)
+        curves = profiles(
+            self.grid, {"detected": found, "repaired": fixed, "pending": found - fixed}
+        )
+        facilities = chain.size if self.repair.policy == "independent" else 1
+        summary = {
+            "at_end": at_end(curves),
+            "utilisation": table["utilisation"].sum() / facilities,
+            "release_reliability": chain.solve(table["reliability"].to_numpy())[0],
+        }
+        logs = failure_logs(walk.times, self.end, self.logs)
+        return Outcome(summary, {"profiles": curves, "components": table, **logs})
+
+    def _walk(self, chain: Chain, due: dict[str, Values]) -> Walk:
+        """All replications make one visit at a time. A failure cuts it short, and ends the run."""
+        count, random = self.replications, self.random("visits")
+        never = np.full((count, 1), np.inf)
+        queues = [np.hstack([due.get(name, never), never]) for name in chain.names]
+        queue = np.hstack(queues)
+        starts = np.cumsum([0, *(each.shape[1] for each in queues[:-1])])
+        heads = (np.arange(count)[:, None] * queue.shape[1] + starts).ravel()
+        queue, clocks = queue.ravel(), np.zeros(count * chain.size)
+        coming = queue[heads]
+        risks = np.array(
+            [0 if c.rate else 1 - (c.reliability or 0) for c in self.components.values()]
+        )
+        live, now, current = np.arange(count), np.zeros(count), np.zeros(count, int)
+        found: list[tuple[Values, Values, Values]] = []
+        total = 0
+        while len(live):
+            slots = live * chain.size + current
+            spent = clocks[slots]
+            length, wait = chain.durations(current, random), coming[slots] - spent
+            failed = wait < length
+            length = np.minimum(length, wait)
+            if risks.any():
+                failed |= random.random(len(live)) < risks[current]
+            clocks[slots] = spent + np.minimum(length, self.end - now)
+            now += length
+            hits = np.flatnonzero(failed & (now <= self.end))
+            found.append((live[hits], now[hits], current[hits]))
+            if (total := total + len(hits)) > MOST_EVENTS:
+                raise InputError(
+                    f"replications: they hold over {MOST_EVENTS:,} failures, the limit."
+                )
+            used = slots[hits][risks[current[hits]] == 0]
+            heads[used] += 1
+            coming[used] = queue[heads[used]]
+            current = chain.successors(current, random)
+            current[hits] = 0
+            if not (going := now < self.end).all():
+                live, now, current = live[going], now[going], current[going]
+        return Walk(*_by_replication(found, count), clocks.reshape(count, -1))
+
+    def _repair(self, walk: Walk) -> tuple[Values, Values]:
+        """When each fault's repair ends, and how much of the work on it falls within the test."""
+        if self.repair.policy == "instant":
+            return walk.times, np.zeros(walk.times.shape)
+        facilities = [(walk.culprits >= 0, self.repair.rate)]
+        if self.repair.policy == "independent":
+            facilities = [
+                (walk.culprits == place, component.repair_rate or self.repair.rate)
+                for place, component in enumerate(self.components.values())
+            ]
+        ends, busy = np.full(walk.times.shape, np.inf), np.zeros(walk.times.shape)
+        random = self.random("repair")
+        for mine, rate in facilities:
+            arrivals = np.sort(np.where(mine, walk.times, np.inf))[:, : mine.sum(axis=1).max()]
+            began, ended = (
+                times[np.isfinite(arrivals)]
+                for times in served_in_turn(arrivals, rate or 0, random)
+            )
+            ends[mine], busy[mine] = ended, np.maximum(np.minimum(ended, self.end) - began, 0)
+        return ends, busy
+
+    def _at_release(
+        self, name: str, rate: Rate | None, due: Values, execution: Values, pending: Values
+    ) -> dict[str, Any]:
+        """The component's clock is rolled back to when instant repair would have done as much."""
+        component = self.components[name]
+        if rate is None:
+            return {
+                "rolled_back_time": np.nan,
+                "failure_rate": np.nan,
+                "reliability": component.reliability,
+            }
+        growth, time = Growth(rate, due), execution.mean()
+        if pending.any():
+            time = growth.roll_back([growth.mean(execution).mean() - pending.mean()])[0]
+        intensity = float(growth.intensity(time))
+        return {
+            "rolled_back_time": time,
+            "failure_rate": intensity,
+            "reliability": component.visit.survival(intensity),
+        }
+
+
+def _by_replication(
+    found: list[tuple[Values, Values, Values]], count: int
+) -> tuple[Values, Values]:
+    """Each step's failures, gathered into padded rows of times and of components."""
+    width = max(np.bincount(np.concatenate([rows for rows, _, _ in found]), minlength=1).max(), 1)
+    times, culprits = np.full((count, width), np.inf), np.full((count, width), -1, np.int16)
+    filled = np.zeros(count, int)
+    for rows, when, where in found:
+        times[rows, filled[rows]], culprits[rows, filled[rows]] = when, where
+        filled[rows] += 1
+    return times, culprits

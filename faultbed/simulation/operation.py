@@ -1,0 +1,127 @@
+"""An application in the field, where nothing is repaired (Gokhale and Lyu 2005, §3.2.2)."""
+
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator
+from pydantic import Field, model_validator
+from scipy.stats import binomtest
+
+from faultbed.analysis.search import Values
+from faultbed.settings import Probability, SettingError, Whole
+from faultbed.simulation.scenario import Outcome, Scenario
+from faultbed.simulation.structure import MOST_COMPONENTS, Chain, Component
+from faultbed.simulation.tolerance import Tolerance
+
+CHUNK = 500_000
+MOST_VISITS, LONGEST_RUN = 2e9, 10_000
+
+
+class FieldComponent(Component):
+    """`coverage` is the chance that a failure is masked, after any tolerance has failed."""
+
+    tolerance: Tolerance | None = None
+    coverage: Probability = 0
+
+    @model_validator(mode="after")
+    def _steady(self) -> Self:
+        if self.rate and self.rate.constant is None:
+            raise SettingError("rate", "nothing is repaired in operation, so it must be a number.")
+        return self
+
+    @property
+    def alone(self) -> float:
+        """The reliability of one version for one visit."""
+        return self.visit.survival(self.rate.constant or 0) if self.rate else self.reliability or 0
+
+    @property
+    def protected(self) -> float:
+        reliability = self.tolerance.reliability(self.alone) if self.tolerance else self.alone
+        return reliability + (1 - reliability) * self.coverage
+
+    def passes(self, visits: int, random: Generator) -> Values:
+        shape = (visits, self.tolerance.count if self.tolerance else 1)
+        chance: Values = self.reliability
+        if self.rate and self.visit.distribution != "constant":
+            times = self.visit.law.rvs(size=shape, random_state=random)
+            chance = np.exp(-(self.rate.constant or 0) * times)
+        correct: Values = random.random(shape) < (self.alone if chance is None else chance)
+        passed = self.tolerance.passes(correct, random) if self.tolerance else correct[:, 0]
+        return passed | (random.random(visits) < self.coverage)
+
+
+class Operation(Scenario):
+    runs: Whole = Field(100_000, ge=1, le=10**9)
+    logs: Whole = Field(10_000, ge=1, le=10**6)
+    components: dict[str, FieldComponent] = Field(min_length=1, max_length=MOST_COMPONENTS)
+
+    @model_validator(mode="after")
+    def _runnable(self) -> Self:
+        protected = np.array([component.protected for component in self.components.values()])
+        visits = Chain(self.components).visits(protected).sum()
+        if not 0 < visits <= LONGEST_RUN:
+            raise SettingError(
+                "components",
+                f"a run makes {visits:,.0f} visits, past the limit of {LONGEST_RUN:,}.",
+            )
+        if visits * self.runs > MOST_VISITS:
+            raise SettingError(
+                "runs",
+                f"they make {visits * self.runs:,.0f} visits, past the limit of "
+                f"{MOST_VISITS:,.0f}.",
+            )
+        return self
+
+    def simulate(self, folder: Path) -> Outcome:
+        chain, random = Chain(self.components), self.random("operation")
+        failures, logged = np.zeros(chain.size, int), []
+        for first in range(0, self.runs, CHUNK):
+            culprits = self._culprits(chain, min(CHUNK, self.runs - first), random)
+            failed = np.flatnonzero(culprits >= 0)
+            kept = failed[: max(self.logs - failures.sum(), 0)]
+            logged.append(
+                pd.DataFrame(
+                    {"run": first + kept + 1, "component": np.array(chain.names)[culprits[kept]]}
+                )
+            )
+            failures += np.bincount(culprits[failed], minlength=chain.size)
+        total, log = int(failures.sum()), pd.concat(logged, ignore_index=True)
+        log["end_run"] = self.runs if total <= self.logs else log["run"].iloc[-1]
+        protected = np.array([component.protected for component in self.components.values()])
+        exact, parts = chain.solve(protected)
+        interval = binomtest(self.runs - total, self.runs).proportion_ci()
+        summary = {
+            "runs": self.runs,
+            "failures": total,
+            "reliability": 1 - total / self.runs,
+            "reliability_low": interval.low,
+            "reliability_high": interval.high,
+            "exact_reliability": exact,
+        }
+        components = pd.DataFrame(
+            {
+                "component": chain.names,
+                "reliability_alone": [component.alone for component in self.components.values()],
+                "reliability": protected,
+                "failures": failures,
+                "criticality": failures / failures.sum(),
+                **parts,
+            }
+        )
+        return Outcome(summary, {"components": components, "failures": log})
+
+    def _culprits(self, chain: Chain, runs: int, random: Generator) -> Values:
+        """The component in which each run failed, or -1."""
+        components, culprits = list(self.components.values()), np.full(runs, -1)
+        live, current = np.arange(runs), np.zeros(runs, int)
+        while len(live):
+            passed: Values = np.empty(len(live), bool)
+            for place in np.flatnonzero(np.bincount(current)):
+                here = current == place
+                passed[here] = components[place].passes(here.sum(), random)
+            culprits[live[~passed]] = current[~passed]
+            going = passed & ~chain.ends[current]
+            live, current = live[going], chain.successors(current[going], random)
+        return culprits

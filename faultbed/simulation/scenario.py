@@ -1,0 +1,95 @@
+"""What every kind of scenario has, and what it gives."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator
+from pydantic import Field
+from scipy.special import ndtri
+
+from faultbed.analysis.search import Values
+from faultbed.seeding import stream_key
+from faultbed.settings import SettingsFile, Whole
+
+Z = float(ndtri(0.975))
+POINTS = 201
+
+
+class Outcome(NamedTuple):
+    summary: dict[str, Any]
+    tables: dict[str, pd.DataFrame]
+
+
+class Scenario(SettingsFile):
+    kind: str
+    title: str | None = None
+    seed: Whole = Field(1, ge=0)
+
+    def simulate(self, folder: Path) -> Outcome:
+        """`folder` is where the scenario's relative paths start."""
+        raise NotImplementedError
+
+    def random(self, *name: str) -> Generator:
+        """A stream for each part, so that a what-if changes only what it touches."""
+        return np.random.default_rng(stream_key(self.seed, "simulate", *name))
+
+
+class Replicated(Scenario):
+    replications: Whole = Field(1000, ge=2, le=100_000)
+    logs: Whole = Field(10, ge=1, le=100_000)
+    unit: str = "time units"
+
+
+class Timed(Replicated):
+    end: float = Field(gt=0, le=1e15)
+
+    @property
+    def grid(self) -> Values:
+        return np.linspace(0, self.end, POINTS)
+
+
+def estimate(name: str, values: Values) -> dict[str, Any]:
+    """The mean over replications, with its 95% confidence interval."""
+    mean = np.mean(values, axis=0)
+    error = Z * _spread(values) / np.sqrt(len(values))
+    return {name: mean, f"{name}_low": mean - error, f"{name}_high": mean + error}
+
+
+def _spread(values: Values) -> Values:
+    """The shift makes it exactly 0 where all agree."""
+    return np.std(values - values[0], axis=0, ddof=1)
+
+
+def profiles(grid: Values, quantities: Mapping[str, Values]) -> pd.DataFrame:
+    """Each quantity through time. 95% of replications lie between `low` and `high`."""
+    frames = []
+    for name, values in quantities.items():
+        low, high = np.quantile(values, [0.025, 0.975], axis=0, method="inverted_cdf")
+        spread = {"sd": _spread(values), "low": low * 1.0, "high": high * 1.0}
+        frames.append(
+            pd.DataFrame({"quantity": name, "time": grid, **estimate("mean", values), **spread})
+        )
+    return pd.concat(frames, ignore_index=True)
+
+
+def at_end(table: pd.DataFrame) -> dict[str, Any]:
+    """The last row of each profile, for a summary."""
+    rows = table.groupby("quantity", sort=False).tail(1).set_index("quantity")
+    return {str(name): row for name, row in rows.drop(columns="time").to_dict("index").items()}
+
+
+def failure_logs(times: Values, ends: Values, count: int) -> dict[str, pd.DataFrame]:
+    """`failures` is the first replication, in a form that `fit` reads. `histories` has `count`."""
+    row, place = np.nonzero(np.isfinite(times[:count]))
+    log = pd.DataFrame(
+        {
+            "replication": row + 1,
+            "failure": place + 1,
+            "failure_time": times[row, place],
+            "end_of_testing": np.broadcast_to(ends, len(times))[row],
+        }
+    )
+    return {"failures": log[row == 0].drop(columns="replication"), "histories": log}

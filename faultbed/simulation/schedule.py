@@ -1,0 +1,69 @@
+"""Who works on what, and when (Tausworthe and Lyu, §6.2)."""
+
+from collections.abc import Sequence
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from faultbed.analysis.search import Values
+from faultbed.settings import SettingError, Table
+
+Activity = Literal[
+    "document-construction", "document-inspection", "document-correction",
+    "code-construction", "code-inspection", "code-correction",
+    "testing", "identification", "repair",
+]  # fmt: skip
+
+
+class Allocation(Table):
+    """`staff` and `cpu` are used in each unit of time, until the `_units` of either run out."""
+
+    activity: Activity
+    begin: float = Field(ge=0)
+    end: float = Field(le=1e9)
+    staff: float = Field(0, ge=0, le=1e6)
+    cpu: float = Field(0, ge=0, le=1e9)
+    staff_units: float | None = Field(None, gt=0)
+    cpu_units: float | None = Field(None, gt=0)
+
+    @model_validator(mode="after")
+    def _workable(self) -> Self:
+        if self.end <= self.begin:
+            raise SettingError("end", f"it ends at {self.end:g}, but begins at {self.begin:g}.")
+        needed = "cpu" if self.activity == "testing" else "staff"
+        if not getattr(self, needed):
+            raise SettingError(needed, f"{self.activity} gets nowhere without it.")
+        for resource in ("staff", "cpu"):
+            if getattr(self, f"{resource}_units") and not getattr(self, resource):
+                raise SettingError(f"{resource}_units", f"it limits {resource}, and none is used.")
+        return self
+
+    @property
+    def endurance(self) -> float:
+        """The working time that its units pay for."""
+        pairs = ((self.staff_units, self.staff), (self.cpu_units, self.cpu))
+        return min((units / rate for units, rate in pairs if units), default=np.inf)
+
+
+class Schedule:
+    """The resources that each replication has used. An activity with no work to do uses none."""
+
+    def __init__(self, allocations: Sequence[Allocation], replications: int) -> None:
+        self._allocations = allocations
+        self._left = [np.full(replications, each.endurance) for each in allocations]
+        self.staff, self.cpu = np.zeros(replications), np.zeros(replications)
+        self.span = (0.0, 0.0)
+
+    def effort(self, activity: Activity, wanted: Values = True) -> Values:
+        """The activity's effort in the present `span`: CPU for testing, and otherwise staff."""
+        effort = np.zeros(len(self.staff))
+        for each, left in zip(self._allocations, self._left, strict=True):
+            overlap = min(each.end, self.span[1]) - max(each.begin, self.span[0])
+            if each.activity == activity and overlap > 0:
+                worked = np.minimum(overlap, left) * wanted
+                left -= worked
+                self.staff += worked * each.staff
+                self.cpu += worked * each.cpu
+                effort += worked * (each.cpu if activity == "testing" else each.staff)
+        return effort

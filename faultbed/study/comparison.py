@@ -1,0 +1,100 @@
+"""An artifact campaign beside its rate-based counterpart."""
+
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, model_validator
+
+from faultbed.errors import InputError
+from faultbed.settings import SettingError, Whole
+from faultbed.simulation.counterpart import Counterpart, deviation_test
+from faultbed.simulation.processes import counts_by
+from faultbed.simulation.scenario import POINTS, Outcome, Scenario, profiles
+from faultbed.study.experiment import Experiment
+from faultbed.study.jobs import run
+from faultbed.study.results import RunResult
+from faultbed.study.storage import load
+
+# What a campaign can do and its counterpart does not. Each is a possible cause of disagreement.
+UNMATCHED = {
+    "testing": ("strategy", "profile", "burst", "shift_at", "unit_runs", "failures", "target"),
+    "debugger": ("misidentified", "retest", "delay", "batch", "repairers"),
+}
+
+
+class Comparison(Scenario):
+    """The campaign is that of stored `results`, or of an `experiment`: a file, or its tables."""
+
+    results: str | None = None
+    experiment: Any = None
+    replications: Whole = Field(1999, ge=39, le=20_000)
+
+    @model_validator(mode="after")
+    def _one_campaign(self) -> Self:
+        if (self.results is None) == (self.experiment is None):
+            raise SettingError(
+                "results", "give either a folder written by `run`, or an experiment."
+            )
+        if not isinstance(self.experiment, str | dict | None):
+            raise SettingError("experiment", "expected the name of a file, or a table of its keys.")
+        return self
+
+    def simulate(self, folder: Path) -> Outcome:
+        result = self._campaign(folder)
+        measured = counterpart(result)
+        grid = np.unique(np.geomspace(1, measured.runs, POINTS).round())
+        observed = np.searchsorted(result.data.times, grid, side="right")
+        counts, tests = {}, {}
+        for name, scenario in {
+            "measured sizes": measured,
+            "equal sizes": measured.equalised,
+        }.items():
+            counts[name] = counts_by(
+                scenario.failure_runs(self.replications, self.random(name)), grid
+            )
+            statistic, p_value, place = deviation_test(observed, counts[name])
+            tests[name] = {"statistic": statistic, "p_value": p_value, "run": int(grid[place])}
+        usual = Experiment()
+        summary = {
+            "tests": tests,
+            "counterpart": measured._asdict() | {"sizes": measured.sizes.tolist()},
+            "failures": len(result.failures),
+            "unmatched": [
+                f"{table}.{key}"
+                for table, keys in UNMATCHED.items()
+                for key in keys
+                if getattr(getattr(result.experiment, table), key)
+                != getattr(getattr(usual, table), key)
+            ],
+        }
+        campaign = pd.DataFrame({"run": grid, "failures": observed})
+        return Outcome(summary, {"profiles": profiles(grid, counts), "campaign": campaign})
+
+    def _campaign(self, folder: Path) -> RunResult:
+        if self.results is None:
+            return run(
+                folder / self.experiment if isinstance(self.experiment, str) else self.experiment
+            )
+        result = load(folder / self.results)
+        if not isinstance(result, RunResult):
+            raise InputError(
+                f"results: {self.results} was written by `{result.kind}`, not by `run`."
+            )
+        return result
+
+
+def counterpart(result: RunResult) -> Counterpart:
+    """From the faults' sizes alone, measured on inputs that the campaign never ran."""
+    faults, debugger = result.faults, result.experiment.debugger
+    original = faults[faults["introduced_run"].isna()]
+    if original.empty:
+        raise InputError("experiment: the campaign has no faults, so there is nothing to compare.")
+    return Counterpart(
+        (original["failed"] / original["inputs"]).to_numpy(float),
+        result.campaign.runs,
+        tuple(debugger.probabilities.values()),
+        debugger.reduction,
+        result.experiment.testing.noticed,
+    )
