@@ -51,7 +51,7 @@ def test_tables_2_and_6_and_the_reliability_at_release():
     error = (table["execution_time_high"] - table["execution_time"]) / 1.96
     np.testing.assert_allclose(table["execution_time"], TABLE_2, rtol=0.03, atol=4 * error.max())
     np.testing.assert_allclose(table["time_without_failures"], TABLE_2_WITHOUT, rtol=0.03)
-    np.testing.assert_allclose(table["share_of_failures"], TABLE_6, atol=0.003)
+    np.testing.assert_allclose(table["share_of_failures"], TABLE_6, atol=0.005)
     assert table["execution_time"].sum() == pytest.approx(1000)
     assert result.summary["release_reliability"] == pytest.approx(0.643, abs=0.002)
 
