@@ -1,8 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
-BENCHMARKS ?= graph large_graph surrogate fitting estimates combined study own simulation
+BENCHMARKS ?= graph large_graph surrogate fitting estimates combined study own simulation generator scale
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test lint bench soak installed clean
 
 demo: .venv/.installed
 	$(BIN)/faultbed run --out demo --overwrite
@@ -18,6 +18,12 @@ lint: .venv/.installed-lint
 
 bench: .venv/.installed-bench
 	@for name in $(BENCHMARKS); do echo "== $$name"; $(BIN)/python benchmarks/$$name.py || exit; done
+
+soak: .venv/.installed-test
+	$(BIN)/python -m tests.soak 2000
+
+installed:
+	PYTHON=$(PYTHON) tests/installed.sh
 
 clean:
 	rm -rf .venv demo

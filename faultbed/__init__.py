@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from faultbed.analysis.fitting import Fit, fit
     from faultbed.analysis.models.custom import nhpp_model
     from faultbed.analysis.reading import read_failures
-    from faultbed.api import run_study, save, verify
+    from faultbed.api import run_study, save, save_figures, verify
     from faultbed.debugging_graph.export import export
     from faultbed.debugging_graph.graph import DebuggingGraph
     from faultbed.debugging_graph.orders import RandomTesting
@@ -84,6 +84,7 @@ __all__ = [
     "run",
     "run_study",
     "save",
+    "save_figures",
     "simulate",
     "static_ranking",
     "verify",
@@ -99,7 +100,7 @@ _HOMES = {
     "analysis.data": ["FailureData"],
     "analysis.fitting": ["Fit", "fit"],
     "analysis.reading": ["read_failures"],
-    "api": ["run_study", "save", "verify"],
+    "api": ["run_study", "save", "save_figures", "verify"],
     "debugging_graph.graph": ["DebuggingGraph"],
     "debugging_graph.export": ["export"],
     "debugging_graph.orders": ["RandomTesting"],

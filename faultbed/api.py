@@ -6,13 +6,16 @@ from pathlib import Path
 from faultbed.analysis.assessment import Assessment
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.files import ModelFiles
+from faultbed.errors import InputError, suggest
 from faultbed.progress import SILENT, Progress
 from faultbed.report import describe
 from faultbed.settings import Described
 from faultbed.study.fits import fit_result
-from faultbed.study.folder import write_folder
+from faultbed.study.folder import replace_file, write_folder
 from faultbed.study.storage import Result, result_files, stored_summary
 from faultbed.study.tabular import TabularResult
+
+FIGURE_FORMS = ("svg", "pdf", "png")
 
 
 def save(result: Result | Assessment, folder: str | Path, *, overwrite: bool = False) -> None:
@@ -32,6 +35,19 @@ def report_page(result: Result) -> str:
     from faultbed.report.page import to_html
 
     return to_html(describe(result))
+
+
+def save_figures(result: Result, folder: str | Path, form: str = "svg") -> list[Path]:
+    """Write each figure of the result's report as a file: svg, pdf or png."""
+    from faultbed.report.style import export
+
+    if form not in FIGURE_FORMS:
+        raise InputError(f"figures: there is no format {form}. {suggest(form, FIGURE_FORMS)}")
+    charts = {Path(folder, f"{chart.name}.{form}"): chart for chart in describe(result).charts()}
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    for path, chart in charts.items():
+        replace_file(path, export(chart.draw(), form))
+    return list(charts)
 
 
 def run_study(

@@ -42,7 +42,9 @@ def build(source, folder, *flags):
 
 
 def printed(command, count, first=0):
-    done = subprocess.run([*command, str(first), str(count)], capture_output=True, text=True)
+    done = subprocess.run(
+        [*command, str(first), str(count)], capture_output=True, text=True, timeout=120
+    )
     assert (done.returncode, done.stderr) == (0, "")
     return done.stdout.splitlines()
 

@@ -14,12 +14,18 @@ from faultbed.examples import EXAMPLES, write_example
 
 def report(
     folder: Annotated[Path, Argument(metavar="DIR", help="A folder of results.")],
+    figures: Annotated[
+        str | None, option("svg|pdf|png", "Also save each figure, in DIR/figures.")
+    ] = None,
 ) -> None:
     """Write the report again from stored results."""
     from faultbed.api import report_page
     from faultbed.study.folder import replace_file
 
-    replace_file(folder / "report.html", report_page(faultbed.load(folder)))
+    result = faultbed.load(folder)
+    for path in faultbed.save_figures(result, folder / "figures", figures) if figures else ():
+        print(f"Figure: {path}")
+    replace_file(folder / "report.html", report_page(result))
     print(f"Report: {folder / 'report.html'}")
 
 

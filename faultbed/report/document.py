@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -69,6 +69,18 @@ class Document:
     lead: Sequence[str | Table]
     sections: Callable[[], Sequence[Section]] = tuple
     """Called only for the page, since some take time."""
+
+    def charts(self) -> Iterator[Chart]:
+        for section in self.sections():
+            yield from _charts(section.blocks)
+
+
+def _charts(blocks: Sequence[Block]) -> Iterator[Chart]:
+    for block in blocks:
+        if isinstance(block, Details):
+            yield from _charts(block.blocks)
+        elif isinstance(block, Chart):
+            yield block
 
 
 def number(value: object, digits: int = 3) -> str:

@@ -1,0 +1,73 @@
+"""Awkward surroundings give a clear message, and lose nothing."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+import faultbed as library
+from faultbed.examples import HOME
+from tests.helpers import FAULTBED, SMALL_FLAGS, contents, faultbed
+
+WINDOWS = """
+import os, signal, sys
+for name in ("fcntl", "resource", "pty", "termios", "pwd", "grp"):
+    sys.modules[name] = None
+for module, names in (os, "killpg fork setsid getuid"), (signal, "SIGKILL SIGHUP SIGPIPE SIGCHLD"):
+    for name in names.split():
+        delattr(module, name)
+from faultbed.cli import main
+main()
+"""
+
+
+def test_spaces_and_accents_in_every_path(tmp_path):
+    home = tmp_path / "mes résultats $1 'x'"
+    (home / "tmp é").mkdir(parents=True)
+    faultbed("run", *SMALL_FLAGS, "--out", "été 1", cwd=home, TMPDIR=str(home / "tmp é"))
+    faultbed("report", "été 1", "--figures", "pdf", cwd=home)
+    figures = contents(home / "été 1" / "figures")
+    assert len(figures) >= 3
+    assert all(content.startswith(b"%PDF") for content in figures.values())
+
+
+def test_a_compiler_that_fails(tmp_path):
+    compiler = tmp_path / "cc"
+    compiler.write_text("#!/bin/sh\necho 'cc1: out of memory' >&2\nexit 1\n")
+    compiler.chmod(0o755)
+    arguments = *SMALL_FLAGS, "--set", "program.language=c", "--out", tmp_path / "out"
+    assert "out of memory" in faultbed("run", *arguments, status=1, CC=str(compiler)).stderr
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_read_only_folder_is_refused(tmp_path, monkeypatch):
+    # Permissions do not hold back root, who runs the tests in CI.
+    monkeypatch.setattr(os, "access", lambda *_: False)
+    with pytest.raises(library.InputError, match="is read-only"):
+        library.save(library.plan(HOME / "plan.toml"), tmp_path / "out")
+
+
+def test_a_closed_pipe_loses_no_results(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [*FAULTBED, "plan", HOME / "plan.toml", "--out", tmp_path]
+    done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, text=True)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (1, "")
+    assert library.load(tmp_path).kind == "plan"
+
+
+def test_fit_needs_nothing_that_only_posix_has(tmp_path):
+    arguments = "fit", HOME / "sys1.csv", "--model", "musa", "--out", tmp_path
+    done = subprocess.run(
+        [sys.executable, "-c", WINDOWS, *arguments], capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    assert library.load(tmp_path).kind == "fit"
+
+
+def test_a_missing_extra_names_its_install_command(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "tree_sitter", None)
+    with pytest.raises(library.FaultbedError, match=r"pip install .*\[c\]"):
+        library.profile(HOME / "interceptor" / "src")
