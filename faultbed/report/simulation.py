@@ -140,6 +140,11 @@ def _debugging_lead(result: TabularResult) -> Lead:
             f"It costs least to release at time {explicit}. If repairs took no time, it would be "
             f"{instant}."
         )
+        if any(row["before_peak"] for row in best.values()):
+            lead.append(
+                "Do not rely on that: the failure rate is still to rise then, and the cost model "
+                "takes it to stay as it is at release."
+            )
     if seen := summary.get("observed"):
         fitted = ", ".join(
             f"{name} {number(value)}" for name, value in seen["fit"]["parameters"].items()
@@ -156,8 +161,7 @@ def _debugging_lead(result: TabularResult) -> Lead:
     lead += [f"At time {summary['scenario']['end']:,g}: {_roll_back(summary)}", _at_end(result)]
     if best:
         rows = [[name, _release_time(row), row["cost"]] for name, row in best.items()]
-        step = summary["scenario"]["end"] / (len(result.tables["release"]) - 1)
-        caption = f"Equations 5 and 6 of Gokhale, Lyu and Trivedi (1998), at steps of {step:g}."
+        caption = "Equations 5 and 6 of Gokhale, Lyu and Trivedi (1998)."
         lead.append(Table(["With repair", "Best release time", "Expected cost"], rows, caption))
     return lead
 

@@ -9,10 +9,11 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 from faultbed.analysis.fitting import fit
+from faultbed.analysis.models import find_model
 from faultbed.analysis.search import Values
 from faultbed.errors import InputError
 from faultbed.settings import SettingError, Table
-from faultbed.simulation.processes import Growth, counts_by, event_times
+from faultbed.simulation.processes import Growth, counts_by, event_times, landmarks, removed_share
 from faultbed.simulation.rate_spec import RateSpec, fitted_rate
 from faultbed.simulation.rates import Rate
 from faultbed.simulation.repair_queue import RepairSpec, attempt_times
@@ -65,21 +66,24 @@ class Debugging(Timed):
         attempts = attempt_times(detected, repair, self.end, self.random("repair"))
         p, q, _ = repair.outcomes
         luck = self.random("outcomes").random(attempts.shape)
-        found, tried, removed, added = (
-            counts_by(times, self.grid)
-            for times in (
-                detected,
-                attempts,
-                np.where(luck < p, attempts, np.inf),
-                np.where(luck >= p + q, attempts, np.inf),
-            )
+        fixes, spoils = (np.where(which, attempts, np.inf) for which in (luck < p, luck >= p + q))
+
+        def counts(grid: Values) -> dict[str, Values]:
+            found = counts_by(detected, grid)
+            return {
+                "detected": found,
+                "removed": counts_by(fixes, grid) - counts_by(spoils, grid),
+                "pending": found - counts_by(attempts, grid),
+            }
+
+        tables, growth = (
+            {"profiles": profiles(self.grid, counts(self.grid))},
+            Growth(rate, detected),
         )
-        counts = {"detected": found, "removed": removed - added, "pending": found - tried}
-        tables = {"profiles": profiles(self.grid, counts)}
-        growth = Growth(rate, detected)
-        # Sampling error in the detections cancels from the difference.
-        outstanding = (found - counts["removed"]).mean(axis=0)
-        release = _rolled_back(growth, self.grid, growth.mean(self.grid) - outstanding)
+        times = np.unique([*self.grid, *landmarks(detected, 101), *landmarks(attempts, 101)])
+        means = {name: each.mean(axis=0) for name, each in counts(times).items()}
+        share = removed_share(means["removed"], means["detected"])
+        release = _rolled_back(growth, times, growth.mean(times) * share)
         summary |= {
             "at_end": at_end(tables["profiles"]),
             **{name: release[name].iloc[-1] for name in release.columns[1:]},
@@ -105,6 +109,11 @@ class Debugging(Timed):
         if reports.times[-1] > self.end:
             raise InputError(
                 f"end: {self.end:g} is before the reports' last time, {reports.times[-1]:g}."
+            )
+        if find_model(self.reports.model).objection(reports.data):
+            raise InputError(
+                f"reports.model: {self.reports.model} needs failure times. Choose a Poisson "
+                "model, such as musa."
             )
         estimate = fit(reports.data, self.reports.model)
         rate = fitted_rate("reports.model", self.end, estimate)
@@ -159,5 +168,10 @@ def _add_costs(release: pd.DataFrame, costs: Costs, faults: float) -> dict[str, 
     for name, (removed, rate) in views.items():
         release[f"cost_{name}"] = cost = costs.total(time, detected, removed, rate, faults)
         place = int(cost.idxmin())
-        best[name] = {"time": time[place], "cost": cost[place], "at_end": place == len(time) - 1}
+        best[name] = {
+            "time": time[place],
+            "cost": cost[place],
+            "at_end": place == len(time) - 1,
+            "before_peak": rate[place:].max() > 1.05 * rate[place],
+        }
     return best

@@ -15,6 +15,7 @@ from faultbed.simulation.processes import (
     Growth,
     counts_by,
     event_times,
+    removed_share,
     require_bounded,
 )
 from faultbed.simulation.rates import Rate
@@ -71,19 +72,9 @@ class Integration(Timed):
 
     def simulate(self, folder: Path) -> Outcome:
         chain = Chain(self.components)
-        rates = {
-            name: component.rate.build(f"components.{name}.rate", self.end, folder)
-            for name, component in self.components.items()
-            if component.rate
-        }
-        for rate in rates.values():
-            require_bounded(rate, self.replications * len(rates))
-        # A component's failures depend on its own clock alone, so they can be drawn beforehand.
-        due = {
-            name: event_times(rate, self.replications, self.random("component", name))
-            for name, rate in rates.items()
-        }
-        walk = self._walk(chain, due)
+        shares = chain.visits() * [component.visit.mean for component in self.components.values()]
+        undisturbed = self.end * shares / shares.sum()
+        rates, due, walk = self._test(chain, undisturbed, folder)
         repaired, busy = self._repair(walk)
         rows = []
         for place, name in enumerate(chain.names):
@@ -95,11 +86,15 @@ class Integration(Timed):
                 | estimate("repaired", fixed)
                 | estimate("execution_time", execution)
                 | {"utilisation": busy[mine].sum() / self.replications / self.end}
-                | self._at_release(name, rates.get(name), due.get(name), execution, found - fixed)
+                | self._at_release(
+                    name,
+                    rates.get(name),
+                    due.get(name),
+                    execution,
+                    removed_share(fixed.mean(), found.mean()),
+                )
             )
-        table, shares = pd.DataFrame(rows), chain.visits()
-        shares *= [component.visit.mean for component in self.components.values()]
-        table["time_without_failures"] = self.end * shares / shares.sum()
+        table = pd.DataFrame(rows).assign(time_without_failures=undisturbed)
         table["share_of_failures"] = table["detected"] / table["detected"].sum()
         found, fixed = counts_by(walk.times, self.grid), counts_by(repaired, self.grid)
         curves = profiles(
@@ -113,6 +108,37 @@ class Integration(Timed):
         }
         logs = failure_logs(walk.times, self.end, self.logs)
         return Outcome(summary, {"profiles": curves, "components": table, **logs})
+
+    def _test(
+        self, chain: Chain, undisturbed: Values, folder: Path
+    ) -> tuple[dict[str, Rate], dict[str, Values], Walk]:
+        """A component's failures depend on its own clock alone, so they are drawn beforehand.
+
+        They are drawn for far longer than it should run, and again if that was not long enough.
+        """
+        horizons = 4 * undisturbed + [20 * each.visit.mean for each in self.components.values()]
+        rated = [component.rate is not None for component in self.components.values()]
+        while True:
+            rates = {
+                name: component.rate.build(
+                    f"components.{name}.rate", min(horizon, self.end), folder
+                )
+                for (name, component), horizon in zip(
+                    self.components.items(), horizons, strict=True
+                )
+                if component.rate
+            }
+            for rate in rates.values():
+                require_bounded(rate, self.replications * len(rates))
+            due = {
+                name: event_times(rate, self.replications, self.random("component", name))
+                for name, rate in rates.items()
+            }
+            walk = self._walk(chain, due)
+            outrun = (walk.execution.max(axis=0) > horizons) & (horizons < self.end) & rated
+            if not outrun.any():
+                return rates, due, walk
+            horizons[outrun] *= 4
 
     def _walk(self, chain: Chain, due: dict[str, Values]) -> Walk:
         """All replications make one visit at a time. A failure cuts it short, and ends the run."""
@@ -177,7 +203,7 @@ class Integration(Timed):
         return ends, busy
 
     def _at_release(
-        self, name: str, rate: Rate | None, due: Values, execution: Values, pending: Values
+        self, name: str, rate: Rate | None, due: Values, execution: Values, repaired: Values
     ) -> dict[str, Any]:
         """The component's clock is rolled back to when instant repair would have done as much."""
         component = self.components[name]
@@ -187,10 +213,10 @@ class Integration(Timed):
                 "failure_rate": np.nan,
                 "reliability": component.reliability,
             }
-        growth, time = Growth(rate, due), execution.mean()
-        if pending.any():
-            time = growth.roll_back([growth.mean(execution).mean() - pending.mean()])[0]
-        intensity = float(growth.intensity(time))
+        growth, times = Growth(rate, due), execution
+        if repaired < 1:
+            times = growth.roll_back([growth.mean(execution).mean() * repaired])
+        time, intensity = times.mean(), float(growth.intensity(times).mean())
         return {
             "rolled_back_time": time,
             "failure_rate": intensity,

@@ -82,9 +82,10 @@ class LifeCycle(Replicated):
         return self
 
     def simulate(self, folder: Path) -> Outcome:
-        clock = np.linspace(0, max(each.end for each in self.schedule), self.steps + 1)
-        recorded = np.unique(np.linspace(0, self.steps, RECORDS + 1).round().astype(int))
-        project, history, tested = Project(self), defaultdict(list), []
+        schedule = Schedule(self.schedule, self.replications)
+        clock = schedule.clock(self.steps)
+        recorded = np.unique(np.linspace(0, len(clock) - 1, RECORDS + 1).round().astype(int))
+        project, history, tested = Project(self, schedule), defaultdict(list), []
         for step, time in enumerate(clock):
             project.advance(time)
             tested.append(
@@ -169,10 +170,10 @@ class Artifact:
 
 
 class Project:
-    def __init__(self, scenario: LifeCycle) -> None:
+    def __init__(self, scenario: LifeCycle, schedule: Schedule) -> None:
         count, self._workdays = scenario.replications, scenario.workdays
         self._given, self._random = scenario.parameters, scenario.random("life cycle")
-        self._schedule = Schedule(scenario.schedule, count)
+        self._schedule = schedule
         self._documents = Artifact(self._given.doc_size, count, self._random)
         self._code = Artifact(self._given.code_size, count, self._random)
         self.failures, self._unexplained, self._isolated, self._repaired = np.zeros((4, count), int)
@@ -204,12 +205,13 @@ class Project:
 
     def _work(self, activity: Activity, waiting: Values) -> Values:
         """How much of what is waiting gets done in this step."""
-        effort = self._schedule.effort(activity, waiting > 0) * self._workdays
+        effort = self._schedule.effort(activity) * self._workdays
         if not effort.any():
             return waiting * 0
-        return np.minimum(
-            self._random.poisson(effort * getattr(self._given, PACES[activity])), waiting
-        )
+        could = self._random.poisson(effort * getattr(self._given, PACES[activity]))
+        # Of n uniform times in a step, the kth comes after k / (n + 1) of it, on average.
+        self._schedule.spend(activity, np.minimum(waiting / (could + 1), 1))
+        return np.minimum(could, waiting)
 
     def _write_documents(self) -> None:
         given, documents = self._given, self._documents
@@ -235,7 +237,8 @@ class Project:
 
     def _test(self) -> None:
         given, code = self._given, self._code
-        cpu = self._schedule.effort("testing", code.built > 0)
+        cpu = self._schedule.effort("testing") * (code.built > 0)
+        self._schedule.spend("testing", code.built > 0)
         failures = code.test(-np.expm1(-given.test_hazard_per_fault * cpu))
         self.test_cpu += cpu
         self.failures += failures

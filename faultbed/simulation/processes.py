@@ -62,6 +62,17 @@ def counts_by(times: Values, grid: Values) -> Values:
     return tally.reshape(len(times), -1).cumsum(axis=1)[:, :-1]
 
 
+def landmarks(times: Values, count: int) -> Values:
+    """Times that share the events out evenly. An even grid may have them all in its first cell."""
+    happened = times[np.isfinite(times)]
+    return np.quantile(happened, np.linspace(0, 1, count)) if len(happened) else np.zeros(1)
+
+
+def removed_share(removed: Values, detected: Values) -> Values:
+    """Of two simulated means. Times the exact mean detected, it is a steadier mean removed."""
+    return np.divide(removed, detected, out=np.ones(np.shape(detected)), where=detected > 0)
+
+
 class Growth:
     """The expected count and intensity as time goes on: exact for a Poisson process."""
 
@@ -69,7 +80,7 @@ class Growth:
         self._rate = rate
         if rate.poisson:
             return
-        self._grid = np.linspace(0, rate.end, 1001)
+        self._grid = np.union1d(np.linspace(0, rate.end, 201), landmarks(times, 801))
         counts = counts_by(times, self._grid)
         last = np.take_along_axis(np.insert(times, 0, 0, axis=1), counts, axis=1)
         self._means = counts.mean(axis=0)

@@ -4,6 +4,7 @@ The next event comes when the integrated rate reaches a standard exponential dra
 advance together an event at a time, so they share the count.
 """
 
+import inspect
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -76,6 +77,9 @@ class ModelRate(Rate):
         self.total = float(model.remaining(scale, shape, Moment(0, 0.0, 0.0)))
         if isinstance(model, Nhpp):
             self.total = float(model.total(scale, shape))
+        elif math.isfinite(self.total):
+            # What is left of a fault after the last whole one still fails.
+            self.total = math.ceil(self.total - 1e-9)
 
     def intensity(self, at: Moment) -> Values:
         scaled = Moment(at.failures, at.last / self._unit, at.time / self._unit)
@@ -108,7 +112,7 @@ class FunctionRate(Rate):
         self, key: str, end: float, function: Callable[..., Values], poisson: bool = False
     ) -> None:
         super().__init__(key, end)
-        self._function, self.poisson, self._grid = on_arrays(function), poisson, GRID * end
+        self._function, self.poisson, self._grid = on_arrays(key, function), poisson, GRID * end
         self._tabulated: tuple[int, Values] = (-1, None)
 
     def intensity(self, at: Moment) -> Values:
@@ -145,8 +149,12 @@ class FunctionRate(Rate):
 _RULES = {nodes: np.polynomial.legendre.leggauss(nodes) for nodes in (4, 5)}
 
 
-def on_arrays(function: Callable[..., Values]) -> Callable[[Values, Values], Values]:
+def on_arrays(key: str, function: Callable[..., Values]) -> Callable[[Values, Values], Values]:
     """The function for arrays of time and count, even if it was written for single numbers."""
+    try:
+        inspect.signature(function).bind(1, 1)
+    except TypeError:
+        raise InputError(f"{key}: the function must take the time and the count.") from None
     try:
         function(np.ones(2), np.ones(2))
     except (TypeError, ValueError):

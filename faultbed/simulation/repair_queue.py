@@ -66,7 +66,8 @@ class RepairSpec(Table):
         """Of the time, and the number j of faults pending."""
         if self.formula is not None:
             return on_arrays(
-                self.formula if callable(self.formula) else Formula(str(self.formula), "tj")
+                "repair.formula",
+                self.formula if callable(self.formula) else Formula(str(self.formula), "tj"),
             )
         if (rate := self.rate) is None:
             raise InputError(
@@ -79,7 +80,7 @@ class RepairSpec(Table):
             "rising": lambda t, j: -rate * np.expm1(-beta * t),
             "decaying": lambda t, j: rate * np.exp(-beta * t),
         }
-        return on_arrays(forms[self.form])
+        return on_arrays("repair", forms[self.form])
 
 
 def attempt_times(detected: Values, repair: RepairSpec, end: float, random: Generator) -> Values:
@@ -93,25 +94,27 @@ def attempt_times(detected: Values, repair: RepairSpec, end: float, random: Gene
     ceilings = _ceilings(rate, detected.shape[1], end)
     done = np.full(detected.shape, np.inf)
     row, now = np.arange(len(ready)), np.zeros(len(ready))
-    arrived, served, working = row * 0, row * 0, np.zeros(len(row), bool)
+    arrived, served, cell, working = row * 0, row * 0, row * 0, np.zeros(len(row), bool)
+    edges = np.linspace(0, end, CELLS + 1)[1:]
     for _ in range(MOST_TRIALS):
-        pending, arrival = arrived - served, ready[row, arrived]
+        pending, arrival, edge = arrived - served, ready[row, arrived], edges[cell]
         working = (working & (pending > 0)) | (pending >= repair.after_count)
-        cell = np.minimum((now / end * CELLS).astype(int), CELLS - 1)
         ceiling = ceilings[pending, cell] * working
         trial = now + random.exponential(size=len(row)) / ceiling
-        now = np.minimum(trial, arrival)
-        tried = (trial < arrival) & (trial <= end)
-        share = np.where(tried, rate(np.minimum(now, end), np.maximum(pending, 1)) / ceiling, 0)
+        now = np.minimum(trial, np.minimum(arrival, edge))
+        tried = trial < np.minimum(arrival, edge)
+        share = np.where(tried, rate(now, np.maximum(pending, 1)) / ceiling, 0)
         if (share > 1).any():
             raise InputError(
                 f"repair.formula: the rate has too narrow a peak near t = {now[share > 1][0]:.4g}."
             )
         ended = random.random(len(row)) < share
         done[row[ended], served[ended]] = now[ended]
-        going = now <= end
-        row, now, working = row[going], now[going], working[going]
-        arrived, served = (arrived + ~tried)[going], (served + ended)[going]
+        arrived, served = arrived + (now == arrival), served + ended
+        cell = cell + ((now == edge) & (now < arrival))
+        row, now, arrived, served, cell, working = (
+            each[cell < CELLS] for each in (row, now, arrived, served, cell, working)
+        )
         if not len(row):
             return done
     raise InputError("repair: the rate explodes, or peaks too far above its usual level.")
@@ -126,10 +129,10 @@ def served_in_turn(arrivals: Values, rate: float, random: Generator) -> tuple[Va
 
 
 def _ceilings(rate: RepairRate, most_pending: int, end: float) -> Values:
-    """For each length of queue and stretch of time, a bound on the rate from then on."""
+    """For each length of queue and stretch of time, a bound on the rate."""
     pending, times = np.arange(1, most_pending + 1)[:, None], np.linspace(0, end, 2 * CELLS + 1)
     rates = rate(times, pending)
     for j in np.flatnonzero(~(np.isfinite(rates) & (rates >= 0)).all(axis=1)):
         require_rate("repair.formula", rates[j], times, f"j = {j + 1}")
-    later = np.maximum.accumulate(np.maximum(rates, 0)[:, ::-1], axis=1)[:, ::-1]
-    return np.insert(MARGIN * later[:, :-1:2], 0, 0, axis=0)
+    highest = np.maximum.reduce([rates[:, :-1:2], rates[:, 1::2], rates[:, 2::2]])
+    return np.insert(MARGIN * highest, 0, 0, axis=0)

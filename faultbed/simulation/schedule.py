@@ -1,6 +1,6 @@
 """Who works on what, and when (Tausworthe and Lyu, §6.2)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Literal, Self
 
 import numpy as np
@@ -55,15 +55,32 @@ class Schedule:
         self.staff, self.cpu = np.zeros(replications), np.zeros(replications)
         self.span = (0.0, 0.0)
 
-    def effort(self, activity: Activity, wanted: Values = True) -> Values:
-        """The activity's effort in the present `span`: CPU for testing, and otherwise staff."""
-        effort = np.zeros(len(self.staff))
+    def effort(self, activity: Activity) -> Values:
+        """What it can have in the present `span`: CPU for testing, and otherwise staff."""
+        return sum(
+            (
+                time * (each.cpu if activity == "testing" else each.staff)
+                for each, _, time in self._open(activity)
+            ),
+            np.zeros(len(self.staff)),
+        )
+
+    def spend(self, activity: Activity, share: Values) -> None:
+        """Use up that share of the activity's effort."""
+        for each, left, time in self._open(activity):
+            left -= time * share
+            self.staff += time * share * each.staff
+            self.cpu += time * share * each.cpu
+
+    def clock(self, steps: int) -> Values:
+        """About that many steps, with enough between any two changes, however close."""
+        changes = np.unique([0, *(t for each in self._allocations for t in (each.begin, each.end))])
+        shares = np.maximum(np.diff(changes) / changes[-1], 1 / (len(changes) - 1))
+        counts = np.ceil(steps * shares / shares.sum()).astype(int) + 1
+        return np.unique(np.concatenate(list(map(np.linspace, changes, changes[1:], counts))))
+
+    def _open(self, activity: Activity) -> Iterator[tuple[Allocation, Values, Values]]:
         for each, left in zip(self._allocations, self._left, strict=True):
             overlap = min(each.end, self.span[1]) - max(each.begin, self.span[0])
             if each.activity == activity and overlap > 0:
-                worked = np.minimum(overlap, left) * wanted
-                left -= worked
-                self.staff += worked * each.staff
-                self.cpu += worked * each.cpu
-                effort += worked * (each.cpu if activity == "testing" else each.staff)
-        return effort
+                yield each, left, np.minimum(overlap, left)

@@ -149,3 +149,23 @@ def test_a_projects_own_reports_give_back_their_rates(tmp_path):
     assert seen["adjusted_rate"] == pytest.approx(b * (a - counts[1].sum()))
     faultbed.save(result, tmp_path / "out")
     assert "reports were opened" in (tmp_path / "out" / "report.html").read_text()
+
+
+@pytest.mark.parametrize("end", [1e3, 1e6])
+def test_the_roll_back_does_not_depend_on_the_horizon(end):
+    jm = {"model": "jm", "parameters": {"beta0": 1, "n0": 25}}
+    summary = simulate({"rate": 1, "q": 0.5}, rate=jm, end=end)
+    assert summary["rolled_back_time"] == pytest.approx(25 * math.log(2), rel=0.03)
+
+
+def test_the_best_release_is_found_early_in_a_long_horizon():
+    costs = {"testing": 600, "field_repair": 45_000}
+    best = simulate({"rate": 100}, end=1e6, costs=costs)["best_release"]["instant"]
+    assert best["time"] == pytest.approx(math.log(45_000 * A * B / 600) / B, rel=0.03)
+
+
+def test_no_repair_removes_nothing_and_a_late_burst_removes_all():
+    assert simulate({"rate": 0})["rolled_back_time"] == 0
+    assert (
+        simulate({"formula": "(t > 190) * 1e3"}, replications=50)["at_end"]["pending"]["mean"] == 0
+    )

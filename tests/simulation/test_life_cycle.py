@@ -103,3 +103,10 @@ def test_the_galileo_example_holds_the_chapters_outcomes():
     for name, printed in {"faults corrected": 162, "failures": 341, "faults repaired": 284}.items():
         row = found.summary["at_end"][name]
         assert abs(row["mean"] - printed) < row["sd"]
+
+
+def test_a_budget_pays_only_for_time_at_work():
+    inspection = BUILD | {"activity": "code-inspection"}
+    correction = BUILD | {"activity": "code-correction", "staff_units": 0.1}
+    paces = {"code_inspected_per_workday": 500, "faults_treated_per_workday": 60}
+    assert_means(simulate(paces, BUILD, inspection, correction), {"faults corrected": 0.1 * 5 * 60})

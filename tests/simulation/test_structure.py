@@ -140,3 +140,18 @@ def test_one_component_against_its_closed_form(component, exact):
     first = ({} if "rate" in component else {"reliability": 0.8}) | {"next": {"end": 1}} | component
     scenario = {"kind": "operation", "components": {"a": first, "end": {"reliability": 1}}}
     assert_agrees(faultbed.simulate(scenario).summary, exact)
+
+
+def test_a_component_that_runs_briefly():
+    jm = {"model": "jm", "parameters": {"N": 5, "phi": 200}}
+    components = {
+        "a": {"reliability": 1, "visit": 1000, "next": {"b": 1}},
+        "b": {"rate": jm, "visit": 0.001},
+    }
+    scenario = {"kind": "testing", "end": 10_500, "replications": COUNT, "components": components}
+    brief = faultbed.simulate(scenario).tables["components"].iloc[1]
+    assert brief["failure_rate"] == pytest.approx(200 * (5 - brief["detected"]), rel=0.2)
+    steady = faultbed.simulate(scenario, overrides={"components.b.rate": 100}).summary["at_end"]
+    assert steady["detected"]["mean"] == pytest.approx(
+        -10 * math.expm1(-0.1), abs=4 / math.sqrt(COUNT)
+    )
