@@ -48,9 +48,9 @@ def test_text_stays_text():
 def test_the_plotted_truth_is_the_logged_one(small_run):
     truth = predictions_and_truth(small_run).axes[0].lines[0]
     log = small_run.failures.query("failure_probability > 0")
-    assert set(zip(log["run"], log["failure_probability"], strict=True)) <= set(
-        map(tuple, truth.get_xydata())
-    )
+    runs, levels = truth.get_data()
+    drawn = levels[runs.searchsorted(log["run"], side="right") - 1]
+    assert drawn.tolist() == log["failure_probability"].tolist()
 
 
 @pytest.mark.parametrize("faults", [3, 12])
