@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-BENCHMARKS ?= graph large_graph surrogate fitting estimates combined study own simulation generator scale
+BENCHMARKS ?= graph large_graph surrogate fitting estimates combined study own simulation scale generator
 
 .PHONY: demo test lint bench soak installed clean
 

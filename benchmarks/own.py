@@ -4,6 +4,7 @@ import random
 import shutil
 import subprocess
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from measuring import target, timed
@@ -41,14 +42,12 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         home = write_example("interceptor", Path(scratch))
         patches, draws = sorted((home / "faults").iterdir()), random.Random(1)
-        each = (
-            sum(
-                timed(plain_variant, home, [p for p in patches if draws.random() < 0.5])
-                for _ in range(SAMPLE)
-            )
-            / SAMPLE
-        )
+        chosen = [[patch for patch in patches if draws.random() < 0.5] for _ in range(SAMPLE)]
+        each = sum(timed(plain_variant, home, some) for some in chosen) / SAMPLE
         print(f"  the plain loop: {each:.2f} s a variant, so {1024 * each:,.0f} s in all")
+        with ProcessPoolExecutor(2) as pool:
+            together = timed(list, pool.map(plain_variant, [home] * SAMPLE, chosen)) / SAMPLE
+        print(f"  two plain loops at once go {each / together:.2f} times as fast as one")
         faultbed.measure_graph({"graph": {"inputs": 10}})  # Loads the libraries.
         by_patches = graph_seconds(home, "patches", **{"graph.faults": PATCHED_FAULTS})
         target(

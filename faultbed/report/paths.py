@@ -135,7 +135,7 @@ def _ratios(model: str, rows: pd.DataFrame) -> Table:
     stages = stages[:: -(1 + (len(stages) - 1) // MOST_STAGES)][::-1]
     cells = {
         (path, stage): MARKS.get(
-            status, "~" * (status == "no_growth" and ratio == ratio) + number(ratio)
+            status, "~" * (status == "no_growth" and ratio == ratio) + number(round(ratio, 9) + 0.0)
         )
         for path, stage, status, ratio in rows[
             ["path", "stage", "status", "log10_ratio"]

@@ -71,3 +71,7 @@ def test_a_missing_extra_names_its_install_command(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "tree_sitter", None)
     with pytest.raises(library.FaultbedError, match=r"pip install .*\[c\]"):
         library.profile(HOME / "interceptor" / "src")
+
+
+def test_a_terminal_with_only_ascii():
+    assert "32.4 to 43.2" in faultbed("plan", HOME / "plan.toml", PYTHONIOENCODING="ascii").stdout
