@@ -91,10 +91,14 @@ def counterpart(result: RunResult) -> Counterpart:
     original = faults[faults["introduced_run"].isna()]
     if original.empty:
         raise InputError("experiment: the campaign has no faults, so there is nothing to compare.")
+    outcomes = tuple(debugger.probabilities.values())
+    if result.experiment.subject:
+        # A user's own faults cannot be reduced or added to.
+        outcomes = (outcomes[0], 1 - outcomes[0], 0, 0)
     return Counterpart(
         (original["failed"] / original["inputs"]).to_numpy(float),
         result.campaign.runs,
-        tuple(debugger.probabilities.values()),
+        outcomes,
         debugger.reduction,
         result.experiment.testing.noticed,
     )
