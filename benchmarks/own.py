@@ -13,7 +13,7 @@ import faultbed
 from faultbed.examples import write_example
 
 TESTS, SAMPLE = 1000, 12
-# Every variant costs the same by patches, so a part of the graph gives its rate.
+# Every variant costs the same by patches, so the whole graph of fewer faults gives the rate.
 PATCHED_FAULTS = 7
 
 
@@ -49,7 +49,11 @@ if __name__ == "__main__":
             together = timed(list, pool.map(plain_variant, [home] * SAMPLE, chosen)) / SAMPLE
         print(f"  two plain loops at once go {each / together:.2f} times as fast as one")
         faultbed.measure_graph({"graph": {"inputs": 10}})  # Loads the libraries.
-        by_patches = graph_seconds(home, "patches", **{"graph.faults": PATCHED_FAULTS})
+        by_patches = graph_seconds(
+            home,
+            "patches",
+            **{"subject.faults": [str(patch) for patch in patches[:PATCHED_FAULTS]]},
+        )
         target(
             "plain loop / patches, on two cores",
             2**PATCHED_FAULTS * each / by_patches,
