@@ -48,8 +48,7 @@ def _by_quota(sites: list[Statement], quotas: Mapping[str, int]) -> list[Stateme
         if name not in room or quota > room[name]:
             raise InputError(
                 f"faults.per_function: there is room for {room[name]} faults in {name}, not "
-                f"{quota}. "
-                f"The functions are f1 to f{len(room)}."
+                f"{quota}. The functions are f1 to f{len(room)}."
             )
     left = Counter(quotas)
 

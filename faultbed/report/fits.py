@@ -254,8 +254,8 @@ class _Sheet:
             Chart(
                 "calibration",
                 "On the u-plot, a forecast of times that lies above the diagonal is optimistic; "
-                "one of "
-                "counts, pessimistic. A y-plot that leaves the diagonal shows errors that drift "
+                "one of counts, pessimistic. A y-plot that leaves the diagonal shows errors that "
+                "drift "
                 "over time.",
                 lambda: figures.calibration(self.tables["backtest"], models),
             ),
@@ -263,8 +263,8 @@ class _Sheet:
                 columns,
                 rows,
                 "Higher scores and smaller distances from the diagonal are better. Error and "
-                "bias are "
-                "shares of the final number of failures. The weight is the model's share of "
+                "bias are shares of the final number of failures. The weight is the model's share "
+                "of "
                 "combined.",
             ),
         ]

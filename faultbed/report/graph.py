@@ -70,9 +70,8 @@ def _overview(result: GraphResult) -> str:
     variants = counted(len(graph.nodes), "variant")
     text = (
         f"The graph has {counted(len(graph.faults), 'known fault')}, and {variants} measured on "
-        "the same "
-        f"{counted(graph.inputs, 'input')}. The unrepaired program fails on {graph.failures():,} "
-        "of them"
+        f"the same {counted(graph.inputs, 'input')}. The unrepaired program fails on "
+        f"{graph.failures():,} of them"
     )
     if "gold" not in graph.oracles:
         return text + ", going by the surrogate oracle. There is no gold one."
@@ -127,9 +126,8 @@ def _interactions(result: GraphResult) -> list[Block]:
         shown = pairs[["kind", "first", "second", "inputs", "share", "witnesses"]].head(MOST_ROWS)
         caption = (
             f"The largest of {counted(len(pairs), 'interaction')} in interactions.csv. "
-            "Compensation: each fails alone, and together "
-            "they pass. Masking: the first hides the second. Synergy: they fail only together. "
-            "`faultbed replay` runs a witness."
+            "Compensation: each fails alone, and together they pass. Masking: the first hides the "
+            "second. Synergy: they fail only together. `faultbed replay` runs a witness."
         )
         blocks.append(
             Table(

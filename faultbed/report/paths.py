@@ -10,8 +10,8 @@ MOST_STAGES = 12
 MARKS = {"exhausted": "exh.", "failed": "fail", "not_applicable": "n/a"}
 LEGEND = (
     "log10(predicted / measured MTTF) by stage: above 0 is optimistic. exh.: the model finds no "
-    "fault left. "
-    "A dash: no failure was seen to measure against. ~: no growth, so the constant rate."
+    "fault left. A dash: no failure was seen to measure against. ~: no growth, so the constant "
+    "rate."
 )
 
 

@@ -56,8 +56,7 @@ def _verdict(league: pd.DataFrame) -> str:
     lean = "optimistic" if best["bias"] > 0 else "pessimistic"
     return (
         f"Of the models, {best['model']} comes closest to the true MTTF. It is typically out by a "
-        "factor of "
-        f"{10 ** best['error']:.2f}, and on average {lean} by a factor of "
+        f"factor of {10 ** best['error']:.2f}, and on average {lean} by a factor of "
         f"{10 ** abs(best['bias']):.2f}."
     )
 
@@ -91,8 +90,7 @@ def _league(league: pd.DataFrame) -> Table:
     ]
     caption = (
         "Over all cells and checkpoints. Where there is an estimate, error and bias are the mean "
-        "size and the mean of "
-        "log10(estimated / true MTTF), "
+        "size and the mean of log10(estimated / true MTTF), "
         f"held to ±{WORST}. Covered: the 95% interval holds the truth. For the faults left they "
         "are medians of estimate − truth."
     )
@@ -176,8 +174,8 @@ def _assumptions(result: TabularResult) -> Section:
     shown = alarms[alarms["cell"].isin(alarms["cell"].unique()[:MOST_CELLS])]
     caption = (
         "The percentage of campaigns in which each check raised an alarm. The two checks of the "
-        "gaps are tests, and "
-        "raise one in 5% of campaigns by chance. A bold figure is more than chance explains."
+        "gaps are tests, and raise one in 5% of campaigns by chance. A bold figure is more than "
+        "chance explains."
     )
     meanings = Table(
         ["Assumption", "Measure", "Alarm above"],
@@ -213,8 +211,8 @@ def _over_time(result: TabularResult) -> Section:
     ):
         caption = (
             "When each seeded fault was found, against how often its statement runs. Within a "
-            "campaign, the rank correlation "
-            f"between running often and failing early is {correlations.mean():.2f} on average."
+            "campaign, the rank correlation between running often and failing early is "
+            f"{correlations.mean():.2f} on average."
         )
         blocks.append(Chart("order", caption, lambda: figures.order_of_failure(found)))
     return Section("Over the course of testing", blocks)

@@ -87,8 +87,8 @@ class GeneratedProgram:
         """One variant as a whole program, which runs inputs of the graph's stream."""
         if unknown := set(repaired) - set(self.seeded):
             raise InputError(
-                f"repaired: there is no fault {min(unknown)}. "
-                f"The program has {len(self.seeded)} faults, numbered from 1."
+                f"repaired: there is no fault {min(unknown)}. The program has {len(self.seeded)} "
+                "faults, numbered from 1."
             )
         return self._write(without(self.seeded, repaired), self.graph_stream, "plain").text
 

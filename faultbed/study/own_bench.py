@@ -62,9 +62,8 @@ class OwnBench(Bench):
         if tests:
             self.warn(
                 f"The program is not deterministic: {len(set(tests))} of {len(self.sample)} tests "
-                "that were repeated ended "
-                f"differently, such as input {min(tests)}. The counts include failures that no "
-                "fault caused."
+                f"that were repeated ended differently, such as input {min(tests)}. The counts "
+                "include failures that no fault caused."
             )
 
     def summary(self, method: str, digest: str) -> dict[str, Any]:
