@@ -91,7 +91,8 @@ class FailureData:
     @cached_property
     def spans(self) -> Floats:
         """The time spent after 0, 1, ... n failures: the gaps, then the failure-free stretch."""
-        return np.diff(self.times, prepend=0, append=self.end)
+        edges = np.concatenate(([0], self.times, [self.end]))
+        return edges[1:] - edges[:-1]
 
     @cached_property
     def cumulative(self) -> tuple[Floats, Floats]:

@@ -79,8 +79,9 @@ def component_weights(log_scores: Floats) -> Floats:
         # Fitting costs a right forecast something, so the fit must outscore it to be used.
         raw, fitted = trust[step - 1] * past[-1, 0], (1 - trust[step - 1]) * past[-1] @ current
         trust[step] = SWITCH + (1 - 2 * SWITCH) * raw / (raw + fitted)
+        total = PRIOR.sum() + len(past)
         for _ in range(ROUNDS):
-            current = (PRIOR + current * (1 / (past @ current) @ past)) / (PRIOR.sum() + len(past))
+            current = (PRIOR + current * (1 / (past @ current) @ past)) / total
         weights[step] = current
     weights *= 1 - trust[:, None]
     weights[:, 0] += trust

@@ -38,16 +38,16 @@ class Geometric(Stepwise):
         stages = np.flatnonzero(data.spans)
         if not stages[0] < middle < stages[-1]:
             raise NoEstimateError("so many failures are tied that k runs off to 0 or to infinity")
-        log_spans = np.log(data.spans[stages])
+        log_spans, offsets = np.log(data.spans[stages]), middle - stages
 
         def score(log_k: float) -> float:
             logs = log_spans + log_k * stages
             weights = np.exp(logs - logs.max())
-            return float(weights @ (middle - stages) / weights.sum())
+            return float(weights @ offsets / weights.sum())
 
-        if abs(score(0)) <= FLAT * data.failures:
+        if abs(slope := score(0)) <= FLAT * data.failures:
             return Peak([0.0])
-        bound = math.copysign(1 / data.failures, score(0))
+        bound = math.copysign(1 / data.failures, slope)
         while score(bound) * bound > 0:
             bound *= 4
         return Peak([root(score, 0, bound)])
