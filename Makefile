@@ -7,8 +7,10 @@ BENCHMARKS ?= graph large_graph surrogate fitting estimates combined study own s
 demo: .venv/.installed
 	$(BIN)/faultbed run --out demo --overwrite
 
+# Many tests start a process, and none of those should have to compile the package.
 test: .venv/.installed-test
-	$(BIN)/pytest -q -n auto
+	$(BIN)/python -m compileall -q faultbed
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist loadfile
 
 lint: .venv/.installed-lint
 	$(BIN)/ruff check .

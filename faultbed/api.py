@@ -84,9 +84,9 @@ def verify(
     progress: Progress = SILENT,
 ) -> dict[str, str]:
     """Make a data set again from its manifest, and say of each file whether it is "ok"."""
-    from faultbed.study import studies
+    from faultbed.study import verification
 
-    return studies.verify(
+    return verification.verify(
         source,
         workers=workers,
         progress=progress,

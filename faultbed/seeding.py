@@ -5,6 +5,8 @@ import random
 from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
+import numpy as np
+
 T = TypeVar("T")
 
 
@@ -12,6 +14,14 @@ def stream_key(seed: int, *name: str | int) -> int:
     """The 64-bit key of a stream. Streams with different names are independent."""
     label = "/".join(map(str, (seed, *name)))
     return int.from_bytes(hashlib.blake2b(label.encode(), digest_size=8).digest(), "little")
+
+
+def array_draws(seed: int, *name: str | int) -> np.random.Generator:
+    """A stream for whole arrays. Nothing that decides a program or its failures may use it.
+
+    numpy does not promise to keep its methods' sequences from one version to the next.
+    """
+    return np.random.default_rng(stream_key(seed, *name))
 
 
 class Draws:

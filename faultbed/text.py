@@ -17,9 +17,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def unmarked(content: bytes) -> bytes:
-    """Without a byte-order mark, and as UTF-8 if the mark said UTF-16. Other bytes stay as they
-    are.
-    """
+    """Without a byte-order mark, and as UTF-8 if the mark said UTF-16. Nothing else changes."""
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return content.decode("utf-16", errors="replace").encode()
     return content.removeprefix(codecs.BOM_UTF8)

@@ -15,6 +15,7 @@ from faultbed.analysis.fitting import Fit, Method, forecaster
 from faultbed.analysis.models.base import Model, Moment
 from faultbed.analysis.recalibration import Scored
 from faultbed.errors import InputError
+from faultbed.seeding import array_draws
 
 FIRST_FAILURES = 5
 FIRST_INTERVALS = 3
@@ -153,7 +154,7 @@ def _score(
     if data.grouped:
         counts = data.intervals.counts[stages.start :]
         expected = np.clip(np.nan_to_num(hazards, nan=np.inf), np.exp(-WORST), 1e9)
-        jitter = np.random.default_rng(0).random(len(counts))
+        jitter = array_draws(0, "jitter").random(len(counts))
         score = np.asarray(poisson.logpmf(counts, expected))
         survival = np.clip(poisson.sf(counts, expected) + jitter * np.exp(score), 1e-300, 1)
         return Scored(score, np.log(survival)), recalibration.score_counts(expected, counts, jitter)

@@ -1,4 +1,4 @@
-"""`run`, `generate` and `graph`."""
+"""`run`, `graph`, `generate` and `profile`."""
 
 from functools import partial
 from pathlib import Path

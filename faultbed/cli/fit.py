@@ -61,6 +61,8 @@ def fit(
     from faultbed.study.fits import fit_result
     from faultbed.study.folder import check_destination
 
+    if aging != "drop" and keep_from is None:
+        raise InputError(f"--aging {aging}: it needs --keep-from.")
     chosen = load_models(models or DISTINCT)
     if out:
         check_destination(out, overwrite)

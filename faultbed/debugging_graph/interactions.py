@@ -109,9 +109,7 @@ class PairTally:
 
 
 def harmful_repairs(graph: DebuggingGraph, rig: Rig) -> pd.DataFrame:
-    """For each repair that ever lowers reliability: its worst case, and in how many variants it
-    does.
-    """
+    """Each repair that ever lowers reliability: its worst case, and how many variants it harms."""
     counts, nodes, found = graph.counts(), np.arange(graph.top + 1), []
     for bit, fault in enumerate(graph.faults):
         rise = counts[nodes | 1 << bit] - counts

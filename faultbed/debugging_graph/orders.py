@@ -16,7 +16,7 @@ from faultbed.debugging_graph.cubes import evaluate
 from faultbed.debugging_graph.graph import DebuggingGraph
 from faultbed.errors import InputError
 from faultbed.harness.subject import Counts
-from faultbed.seeding import stream_key
+from faultbed.seeding import array_draws
 
 
 class RandomTesting:
@@ -68,9 +68,7 @@ class RandomTesting:
     def sample(self, count: int, seed: int = 1) -> Counts:
         """A row for each order drawn."""
         graph = self.graph
-        uniforms = np.random.default_rng(stream_key(seed, "orders")).random(
-            (len(graph.faults), count)
-        )
+        uniforms = array_draws(seed, "orders").random((len(graph.faults), count))
         nodes, bits = np.zeros(count, np.int64), np.zeros((count, len(graph.faults)), np.int64)
         for stage, draws in enumerate(uniforms):
             distinct, place = np.unique(nodes, return_inverse=True)

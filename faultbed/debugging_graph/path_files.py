@@ -53,7 +53,9 @@ def read_paths(source: Source, *, decimal: Decimal | None = None) -> tuple[pd.Da
 
 
 def _labels(table: Table, column: int) -> list[str]:
-    texts = [f"{cell:g}" if isinstance(cell, float) else str(cell) for cell in table.cells(column)]
+    texts = [
+        f"{cell:.15g}" if isinstance(cell, float) else str(cell) for cell in table.cells(column)
+    ]
     return ["" if text == "(missing)" else text for text in texts]
 
 

@@ -10,7 +10,7 @@ from faultbed.debugging_graph.graph import DebuggingGraph
 from faultbed.debugging_graph.orders import RandomTesting
 from faultbed.debugging_graph.predictions import COLUMNS, Predictor
 from faultbed.debugging_graph.rates import Rates
-from faultbed.seeding import Draws, stream_key
+from faultbed.seeding import Draws, array_draws
 
 QUANTILES = {"least": 0, "low": 0.1, "median": 0.5, "high": 0.9, "most": 1}
 TRIALS = 30
@@ -60,7 +60,7 @@ def replicated_debugging(
     rates = rates[
         :, : int(np.cumprod(rates.all(axis=0)).sum())
     ]  # Up to where a session may never fail.
-    gaps = np.random.default_rng(stream_key(seed, "replications")).geometric(rates)
+    gaps = array_draws(seed, "replications").geometric(rates)
     truth = np.mean(1 / rates, axis=0)
     low, high = np.quantile(gaps, [0.05, 0.95], axis=0) if gaps.size else (truth, truth)
     times = pd.DataFrame(

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from faultbed.settings import Probability, SettingError, Table, Whole, require_sum_of_one
 
 HELPER_SHARE = 0.3
+MAX_STATEMENTS, MAX_FUNCTIONS, MAX_DEPTH = 200_000, 10_000, 12
 MAX_MEAN_STEPS = 10_000_000
 
 Language = Literal["c", "python"]
@@ -43,10 +44,10 @@ class ProgramSpec(Table):
     """What kind of program to draw. `docs/experiments.md` explains each key."""
 
     language: Language | None = None
-    statements: Whole = Field(500, ge=1, le=200_000)
-    functions: Whole | None = Field(None, ge=1, le=10_000)
+    statements: Whole = Field(500, ge=1, le=MAX_STATEMENTS)
+    functions: Whole | None = Field(None, ge=1, le=MAX_FUNCTIONS)
     mix: Mix | None = None
-    depth: Whole = Field(3, ge=1, le=12)
+    depth: Whole = Field(3, ge=1, le=MAX_DEPTH)
     loop_length: list[Annotated[Whole, Field(ge=0, le=10_000)]] = Field([1, 4])
     branch_skew: float = Field(0.8, ge=0, lt=1)
     masking: Probability = 0.5

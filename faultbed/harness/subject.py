@@ -165,8 +165,7 @@ class Subject(ABC):
         stream: Stream,
         inputs: Sequence[int],
     ) -> Counts:
-        """The failures of some variants: a row against the gold oracle, and one against the
-        surrogate.
+        """Some variants' failures: a row against the gold oracle, and one against the surrogate.
 
         `present` has a row for each variant and a column for each known fault.
         """

@@ -32,7 +32,9 @@ class TruthSpec(Table):
     trials: Whole = Field(1_000, ge=10, le=1_000_000)
 
 
-class Probability(NamedTuple):
+class Measurement(NamedTuple):
+    """Of a failure probability."""
+
     value: float
     standard_error: float
 
@@ -66,7 +68,7 @@ class Truth:
             self._encounters = np.hstack(list(in_chunks(count, self._inputs, 1)))
         return self._encounters[:faults]
 
-    def failure_probability(self, variant: Variant) -> Probability:
+    def failure_probability(self, variant: Variant) -> Measurement:
         faults = np.array(sorted(variant), dtype=np.int64)
         exposures = np.array([variant[fault] for fault in faults.tolist()])
         hazards = np.where(exposures < 1, -np.log1p(-exposures * (exposures < 1)), CERTAIN)
@@ -74,7 +76,7 @@ class Truth:
         firing = -np.expm1(-np.einsum("fi,f->i", reached, hazards))
         mean, inputs = float(firing.mean()), len(firing)
         if not mean or all(map(self._traps, variant)):
-            return Probability(mean, float(firing.std(ddof=1) / np.sqrt(inputs)))
+            return Measurement(mean, float(firing.std(ddof=1) / np.sqrt(inputs)))
 
         trials = self._draw_trials(reached, firing, hazards)
         trials[:, 1] = faults[trials[:, 1]]
@@ -85,7 +87,7 @@ class Truth:
         shrunk = (failed.sum() + 0.5) / (len(trials) + 1)
         between_trials = mean**2 * shrunk * (1 - shrunk)
         error = np.sqrt(between_inputs / inputs + between_trials / len(trials))
-        return Probability(mean * share, float(error))
+        return Measurement(mean * share, float(error))
 
     def _draw_trials(
         self, reached: NDArray[np.float32], firing: Floats, hazards: Floats

@@ -18,7 +18,7 @@ _MODULES = {
     "fit": "fits",
     "paths": "paths",
     "study": "study",
-    "simulate": "simulation",
+    "simulate": "scenarios",
     "plan": "plan",
 }
 

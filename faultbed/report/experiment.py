@@ -115,8 +115,8 @@ def _failures(result: RunResult) -> Section:
     return Section(
         "Failures over time",
         [
-            f"Testing {executed}found "
-            f"{counted(campaign.faults_found, 'fault')}. Repairs: {repairs}.",
+            f"Testing {executed}found {counted(campaign.faults_found, 'fault')}. "
+            f"Repairs: {repairs}.",
             Chart(
                 "failures",
                 "The failures observed, and each model's curve as fitted to all of them.",

@@ -151,7 +151,7 @@ class _Sheet:
             if isinstance(row["reason"], str):
                 reasons.setdefault(row["reason"], []).append(row["model"])
         caption = (
-            f"In brackets, {settings['level']:.0%} profile-likelihood intervals."
+            f"In brackets, {100 * settings['level']:.10g}% profile-likelihood intervals."
             if settings["method"] == "likelihood"
             else "Least-squares estimates have no intervals, and do not maximise the likelihood."
         )
@@ -243,8 +243,8 @@ class _Sheet:
         ]
         return [
             f"Each {unit} from {steps['first_step']} to {steps['last_step']} was predicted from "
-            "those before it "
-            "alone. Where a model had no estimate, it was given the rate of the last ten failures.",
+            "those before it alone. Where a model had no estimate, it was given the rate of the "
+            "last ten failures.",
             Chart(
                 "scores",
                 "A rising line marks a stretch in which the model predicted better than the "
@@ -255,8 +255,7 @@ class _Sheet:
                 "calibration",
                 "On the u-plot, a forecast of times that lies above the diagonal is optimistic; "
                 "one of counts, pessimistic. A y-plot that leaves the diagonal shows errors that "
-                "drift "
-                "over time.",
+                "drift over time.",
                 lambda: figures.calibration(self.tables["backtest"], models),
             ),
             Table(
@@ -264,8 +263,7 @@ class _Sheet:
                 rows,
                 "Higher scores and smaller distances from the diagonal are better. Error and "
                 "bias are shares of the final number of failures. The weight is the model's share "
-                "of "
-                "combined.",
+                "of combined.",
             ),
         ]
 

@@ -1,6 +1,7 @@
 """The report of a plan."""
 
 from faultbed.report.document import Chart, Document, Section, Table, number
+from faultbed.report.figures import simulation as figures
 from faultbed.study.tabular import TabularResult
 
 HEADINGS = {
@@ -32,8 +33,6 @@ def document(result: TabularResult) -> Document:
         lead.append(Table([HEADINGS[key] for key in cases[0]], rows, caption))
 
     def sections() -> list[Section]:
-        from faultbed.report.figures import simulation as figures
-
         target = plan["target"]
         defects = target["density"] * plan["program"]["kloc"] if "density" in target else None
         chart = Chart(

@@ -90,16 +90,11 @@ def _league(league: pd.DataFrame) -> Table:
     ]
     caption = (
         "Over all cells and checkpoints. Where there is an estimate, error and bias are the mean "
-        "size and the mean of log10(estimated / true MTTF), "
-        f"held to ±{WORST}. Covered: the 95% interval holds the truth. For the faults left they "
-        "are medians of estimate − truth."
+        f"size and the mean of log10(estimated / true MTTF), held to ±{WORST}. Covered: the 95% "
+        "interval holds the truth. For the faults left they are medians of estimate − truth. "
+        "good-turing and chao also see how often each fault would have failed unrepaired."
     )
-    return Table(
-        columns,
-        rows,
-        caption
-        + " good-turing and chao also see how often each fault would have failed unrepaired.",
-    )
+    return Table(columns, rows, caption)
 
 
 def _percent(share: float) -> str:
@@ -193,8 +188,7 @@ def _over_time(result: TabularResult) -> Section:
         Chart(
             "over-time",
             "Left: each model's error as testing goes on. Right: the median fault exposure ratio "
-            "K in each of the first "
-            "cells. The exponential models take K to be constant.",
+            "K in each of the first cells. The exponential models take K to be constant.",
             lambda: figures.over_time(
                 tables["league_by_cell"], _shown_models(result), truths, _labels(result)
             ),

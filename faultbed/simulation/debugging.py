@@ -18,7 +18,7 @@ from faultbed.simulation.rate_spec import RateSpec, fitted_rate
 from faultbed.simulation.rates import Rate
 from faultbed.simulation.repair_queue import RepairSpec, attempt_times
 from faultbed.simulation.reports import Reports, ReportsSpec, read_reports
-from faultbed.simulation.scenario import Outcome, Timed, at_end, failure_logs, profiles
+from faultbed.simulation.scenario import Simulated, Timed, at_end, failure_logs, profiles
 
 
 class Costs(Table):
@@ -58,7 +58,7 @@ class Debugging(Timed):
             )
         return self
 
-    def simulate(self, folder: Path) -> Outcome:
+    def simulate(self, folder: Path) -> Simulated:
         rate, repair, reports, summary = self._sources(folder)
         repair.function()
         faults = self._faults(rate)
@@ -96,7 +96,7 @@ class Debugging(Timed):
             tables["reports"] = pd.DataFrame(
                 {"time": reports.times, "opened": reports.opened, "closed": reports.closed}
             )
-        return Outcome(
+        return Simulated(
             summary, tables | {"release": release} | failure_logs(detected, self.end, self.logs)
         )
 

@@ -11,7 +11,7 @@ from faultbed.analysis.search import Values
 from faultbed.settings import Probability, SettingError, Whole
 from faultbed.simulation.processes import counts_by, event_times
 from faultbed.simulation.rate_spec import RateSpec
-from faultbed.simulation.scenario import Outcome, Timed, at_end, failure_logs, profiles
+from faultbed.simulation.scenario import Simulated, Timed, at_end, failure_logs, profiles
 
 MOST_LISTED = 1000
 
@@ -29,7 +29,7 @@ class Events(Timed):
             raise SettingError("secondary.events", "that is the primary events' name.")
         return self
 
-    def simulate(self, folder: Path) -> Outcome:
+    def simulate(self, folder: Path) -> Simulated:
         rate = self.rate.build("rate", self.end, folder)
         times = event_times(rate, self.replications, self.random("events"), self.limit)
         counts = {"events": counts_by(times, self.grid)}
@@ -43,7 +43,7 @@ class Events(Timed):
         # A log that went on past the limit would look like a long spell without failure.
         stopped = times[:, -1] if times.shape[1] == self.limit else np.inf
         logs = failure_logs(times, np.minimum(stopped, self.end), self.logs)
-        return Outcome(
+        return Simulated(
             {"at_end": at_end(table)}, {"profiles": table, "event_times": _moments(times), **logs}
         )
 

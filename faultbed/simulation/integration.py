@@ -20,7 +20,7 @@ from faultbed.simulation.processes import (
 )
 from faultbed.simulation.rates import Rate
 from faultbed.simulation.repair_queue import served_in_turn
-from faultbed.simulation.scenario import Outcome, Timed, at_end, estimate, failure_logs, profiles
+from faultbed.simulation.scenario import Simulated, Timed, at_end, estimate, failure_logs, profiles
 from faultbed.simulation.structure import MOST_COMPONENTS, Chain, Component
 
 MOST_VISITS, LONGEST = 2e9, 1e6
@@ -70,7 +70,7 @@ class Integration(Timed):
                 raise SettingError("repair.rate", f"{policy} repair needs it.")
         return self
 
-    def simulate(self, folder: Path) -> Outcome:
+    def simulate(self, folder: Path) -> Simulated:
         chain = Chain(self.components)
         shares = chain.visits() * [component.visit.mean for component in self.components.values()]
         undisturbed = self.end * shares / shares.sum()
@@ -107,7 +107,7 @@ class Integration(Timed):
             "release_reliability": chain.solve(table["reliability"].to_numpy())[0],
         }
         logs = failure_logs(walk.times, self.end, self.logs)
-        return Outcome(summary, {"profiles": curves, "components": table, **logs})
+        return Simulated(summary, {"profiles": curves, "components": table, **logs})
 
     def _test(
         self, chain: Chain, undisturbed: Values, folder: Path

@@ -13,7 +13,7 @@ from faultbed.errors import InputError
 from faultbed.settings import SettingError, Whole
 from faultbed.simulation.processes import MOST_EVENTS
 from faultbed.simulation.project import PACES, Parameters, Project
-from faultbed.simulation.scenario import Outcome, Replicated, at_end, failure_logs, profiles
+from faultbed.simulation.scenario import Replicated, Simulated, at_end, failure_logs, profiles
 from faultbed.simulation.schedule import Allocation, Schedule
 
 RECORDS = 300
@@ -38,7 +38,7 @@ class LifeCycle(Replicated):
             raise SettingError("logs", f"logs × steps is past the limit of {MOST_EVENTS:,}.")
         return self
 
-    def simulate(self, folder: Path) -> Outcome:
+    def simulate(self, folder: Path) -> Simulated:
         schedule = Schedule(self.schedule, self.replications)
         clock = schedule.clock(self.steps)
         recorded = np.unique(np.linspace(0, len(clock) - 1, RECORDS + 1).round().astype(int))
@@ -57,7 +57,7 @@ class LifeCycle(Replicated):
             for name, columns in history.items()
         ).reset_index(drop=True)
         logs = failure_logs(*self._failure_times(np.array(tested)), self.logs)
-        return Outcome({"at_end": at_end(table)}, {"profiles": table, **logs})
+        return Simulated({"at_end": at_end(table)}, {"profiles": table, **logs})
 
     def _failure_times(self, tested: Values) -> tuple[Values, Values]:
         """In CPU time. Within a step of a Poisson process, times are uniform."""

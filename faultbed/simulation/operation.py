@@ -11,7 +11,7 @@ from scipy.stats import binomtest
 
 from faultbed.analysis.search import Values
 from faultbed.settings import Probability, SettingError, Whole
-from faultbed.simulation.scenario import Outcome, Scenario
+from faultbed.simulation.scenario import Scenario, Simulated
 from faultbed.simulation.structure import MOST_COMPONENTS, Chain, Component
 from faultbed.simulation.tolerance import Tolerance
 
@@ -74,7 +74,7 @@ class Operation(Scenario):
             )
         return self
 
-    def simulate(self, folder: Path) -> Outcome:
+    def simulate(self, folder: Path) -> Simulated:
         chain, random = Chain(self.components), self.random("operation")
         failures, logged = np.zeros(chain.size, int), []
         for first in range(0, self.runs, CHUNK):
@@ -110,7 +110,7 @@ class Operation(Scenario):
                 **parts,
             }
         )
-        return Outcome(summary, {"components": components, "failures": log})
+        return Simulated(summary, {"components": components, "failures": log})
 
     def _culprits(self, chain: Chain, runs: int, random: Generator) -> Values:
         """The component in which each run failed, or -1."""

@@ -11,14 +11,14 @@ from pydantic import Field
 from scipy.special import ndtri
 
 from faultbed.analysis.search import Values
-from faultbed.seeding import stream_key
+from faultbed.seeding import array_draws
 from faultbed.settings import SettingsFile, Whole
 
 Z = float(ndtri(0.975))
 POINTS = 201
 
 
-class Outcome(NamedTuple):
+class Simulated(NamedTuple):
     summary: dict[str, Any]
     tables: dict[str, pd.DataFrame]
 
@@ -28,13 +28,13 @@ class Scenario(SettingsFile):
     title: str | None = None
     seed: Whole = Field(1, ge=0)
 
-    def simulate(self, folder: Path) -> Outcome:
+    def simulate(self, folder: Path) -> Simulated:
         """`folder` is where the scenario's relative paths start."""
         raise NotImplementedError
 
     def random(self, *name: str) -> Generator:
         """A stream for each part, so that a what-if changes only what it touches."""
-        return np.random.default_rng(stream_key(self.seed, "simulate", *name))
+        return array_draws(self.seed, "simulate", *name)
 
 
 class Replicated(Scenario):

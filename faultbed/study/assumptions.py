@@ -16,7 +16,7 @@ from faultbed.analysis.gap_tests import Test, exponential_gaps, independent_gaps
 from faultbed.debugger.phases import Phase, Usage
 from faultbed.debugger.repair import Repair
 from faultbed.harness.subject import GOLD
-from faultbed.seeding import stream_key
+from faultbed.seeding import array_draws
 from faultbed.study.generated_bench import GeneratedBench
 from faultbed.study.history import History, Row
 
@@ -149,9 +149,7 @@ def _gap_uniforms(history: History) -> Floats:
     before = np.maximum(np.searchsorted(starts, runs, side="left") - 1, 0)
     totals = reached[before] + hazards[before] * (runs - starts[before])
     # A failure falls anywhere in its run, which makes the whole runs of a gap continuous.
-    jitter = np.random.default_rng(stream_key(history.experiment.testing_seed, "gaps")).random(
-        len(runs) - 1
-    )
+    jitter = array_draws(history.experiment.testing_seed, "gaps").random(len(runs) - 1)
     last = hazards[before[1:]]
     survival = np.exp(last - np.diff(totals)) * (1 + jitter * np.expm1(-last))
     possible = -np.expm1(-np.diff(totals) - last * (testing.runs - runs[1:]))

@@ -21,7 +21,7 @@ from faultbed.harness.coverage import Coverage
 from faultbed.harness.parallel import in_chunks
 from faultbed.harness.subject import Counts, Stream, Subject, Variant
 from faultbed.harness.switched import CENSUS_COLUMNS, SwitchedSubject
-from faultbed.harness.truth import Probability
+from faultbed.harness.truth import Measurement
 from faultbed.progress import Advance, Progress
 from faultbed.study.experiment import Experiment
 
@@ -70,7 +70,7 @@ class Bench(ABC):
         """For this program, with that experiment's testing and debugging."""
 
     @abstractmethod
-    def truth(self, variant: Variant, usage: Usage) -> Probability:
+    def truth(self, variant: Variant, usage: Usage) -> Measurement:
         """The chance that one run fails."""
 
     def coverage(self) -> Coverage | None:

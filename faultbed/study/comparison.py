@@ -11,7 +11,7 @@ from faultbed.errors import InputError
 from faultbed.settings import SettingError, Whole
 from faultbed.simulation.counterpart import Counterpart, deviation_test
 from faultbed.simulation.processes import counts_by
-from faultbed.simulation.scenario import POINTS, Outcome, Scenario, profiles
+from faultbed.simulation.scenario import POINTS, Scenario, Simulated, profiles
 from faultbed.study.experiment import Experiment
 from faultbed.study.jobs import run
 from faultbed.study.results import RunResult
@@ -41,7 +41,7 @@ class Comparison(Scenario):
             raise SettingError("experiment", "expected the name of a file, or a table of its keys.")
         return self
 
-    def simulate(self, folder: Path) -> Outcome:
+    def simulate(self, folder: Path) -> Simulated:
         result = self._campaign(folder)
         measured = counterpart(result)
         grid = np.unique(np.geomspace(1, measured.runs, POINTS).round())
@@ -70,7 +70,7 @@ class Comparison(Scenario):
             ],
         }
         campaign = pd.DataFrame({"run": grid, "failures": observed})
-        return Outcome(summary, {"profiles": profiles(grid, counts), "campaign": campaign})
+        return Simulated(summary, {"profiles": profiles(grid, counts), "campaign": campaign})
 
     def _campaign(self, folder: Path) -> RunResult:
         if self.results is None:

@@ -13,11 +13,13 @@ from typing import Any
 import pyarrow
 import pyarrow.parquet
 
+from faultbed.errors import InputError
 from faultbed.harness.compiler import find_compiler
 from faultbed.study.columns import frame
+from faultbed.study.folder import read_summary
 from faultbed.study.schema import FLAG, INTEGER, NUMBER, TEXT, TableSpec
 from faultbed.study.tabular import to_csv
-from faultbed.study.worker import Outcome
+from faultbed.study.worker import CampaignRows
 from faultbed.version import __version__
 
 MANIFEST = "manifest.json"
@@ -36,7 +38,7 @@ def types_of(spec: TableSpec) -> dict[str, str]:
 
 
 def write_tables(
-    outcomes: Iterable[Outcome], specs: Mapping[str, TableSpec], folder: Path
+    outcomes: Iterable[CampaignRows], specs: Mapping[str, TableSpec], folder: Path
 ) -> dict[str, Path]:
     """Each table as CSV and as Parquet, a few campaigns at a time so that memory stays flat."""
     with contextlib.ExitStack() as files:
@@ -66,6 +68,14 @@ def write_tables(
                 text.write(to_csv(frame(rows, types_of(specs[name])), header=False))
                 parquet.write_table(pyarrow.Table.from_pylist(rows, parquet.schema))
     return {path.name: path for path in sorted(folder.iterdir())}
+
+
+def read_manifest(source: Path) -> dict[str, Any]:
+    path = source / MANIFEST if source.is_dir() else source
+    manifest = read_summary(path.parent, path.name)
+    if not {"version", "spec", "model_files", "models", "sha256"} <= manifest.keys():
+        raise InputError(f"{path} is not the manifest of a study.")
+    return manifest
 
 
 def file_checksum(path: Path) -> str:

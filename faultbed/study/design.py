@@ -28,7 +28,7 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Plan:
+class PlannedCampaign:
     """One campaign. Its seeds do not depend on its cell, so cells share their random numbers."""
 
     campaign: int
@@ -100,14 +100,14 @@ class Design:
                 raise InputError(f"{where}in the cell with {cell}: {error}") from None
             self.cells.append(Cell(len(self.cells) + 1, levels, experiment))
 
-    def plans(self) -> Iterator[Plan]:
+    def plans(self) -> Iterator[PlannedCampaign]:
         """Program by program, so that neighbours share a build. Campaigns are numbered by cell."""
         programs, replications = self.spec.programs, self.spec.replications
         for program, cell, replication in itertools.product(
             range(programs), self.cells, range(replications)
         ):
             campaign = ((cell.number - 1) * programs + program) * replications + replication + 1
-            yield Plan(campaign, cell, program + 1, replication + 1)
+            yield PlannedCampaign(campaign, cell, program + 1, replication + 1)
 
 
 def _dotted(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

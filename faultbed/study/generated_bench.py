@@ -13,7 +13,7 @@ from faultbed.generator.spec import Language
 from faultbed.harness.coverage import Coverage
 from faultbed.harness.subject import Variant
 from faultbed.harness.switched import SwitchedSubject
-from faultbed.harness.truth import Probability, Truth
+from faultbed.harness.truth import Measurement, Truth
 from faultbed.progress import SILENT, Progress
 from faultbed.seeding import stream_key
 from faultbed.study.bench import Bench
@@ -75,7 +75,7 @@ class GeneratedBench(Bench):
             rank=lambda fault: classes.index(str(self.severity(fault))) if classes else 0,
         )
 
-    def truth(self, variant: Variant, usage: Usage) -> Probability:
+    def truth(self, variant: Variant, usage: Usage) -> Measurement:
         return self.truth_under(usage, max(variant, default=0)).failure_probability(variant)
 
     def truth_under(self, usage: Usage, faults: int) -> Truth:

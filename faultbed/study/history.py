@@ -14,7 +14,7 @@ from faultbed.debugger.campaign import Attempt, Campaign, Version
 from faultbed.debugger.phases import Usage
 from faultbed.debugger.repair import Repair
 from faultbed.harness.parallel import in_order
-from faultbed.harness.truth import Probability
+from faultbed.harness.truth import Measurement
 from faultbed.study.bench import Bench
 from faultbed.study.experiment import Experiment
 from faultbed.study.results import CampaignSummary
@@ -31,7 +31,7 @@ class History:
     def __init__(self, bench: Bench, experiment: Experiment) -> None:
         self.bench, self.experiment = bench, experiment
         self.field = Usage(profile=tuple(experiment.field.profile or ()) or None)
-        self._truths: dict[tuple[int, Usage], Probability] = {}
+        self._truths: dict[tuple[int, Usage], Measurement] = {}
         self.tester = bench.tester(experiment)
         self.tester.intensity = self._judge
         with bench.stage("testing", "Testing and debugging", experiment.testing.runs) as advance:
@@ -44,13 +44,13 @@ class History:
         """The program after that run, and after any repair that was made at once."""
         return self.campaign.versions[bisect.bisect_right(self._starts, run) - 1]
 
-    def truth(self, version: Version, usage: Usage | None = None) -> Probability:
+    def truth(self, version: Version, usage: Usage | None = None) -> Measurement:
         """Under the inputs of testing at the time, or under another usage."""
         key = id(version), usage or version.phase.usage
         if key not in self._truths:
             value, error = self.bench.truth(version.phase.scaled(version.variant), key[1])
             # The digits dropped are far below the sampling error, and differ between libraries.
-            self._truths[key] = Probability(float(f"{value:.6g}"), float(f"{error:.3g}"))
+            self._truths[key] = Measurement(float(f"{value:.6g}"), float(f"{error:.3g}"))
         return self._truths[key]
 
     def measure_truth(self) -> None:

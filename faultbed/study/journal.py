@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from faultbed.errors import FaultbedError, InputError
-from faultbed.study.worker import Outcome
+from faultbed.study.worker import CampaignRows
 
 NAME = "progress.sqlite"
 
@@ -56,7 +56,7 @@ class Journal:
             for row in self._database.execute("SELECT campaign FROM outcomes WHERE NOT failed")
         }
 
-    def add(self, outcomes: Iterable[Outcome]) -> None:
+    def add(self, outcomes: Iterable[CampaignRows]) -> None:
         rows = [
             (o.campaign, o.failed, zlib.compress(json.dumps(o.tables).encode(), 1))
             for o in outcomes
@@ -64,11 +64,11 @@ class Journal:
         with self._database as database:
             database.executemany("INSERT OR REPLACE INTO outcomes VALUES (?, ?, ?)", rows)
 
-    def __iter__(self) -> Iterator[Outcome]:
+    def __iter__(self) -> Iterator[CampaignRows]:
         for campaign, failed, tables in self._database.execute(
             "SELECT * FROM outcomes ORDER BY campaign"
         ):
-            yield Outcome(campaign, bool(failed), json.loads(zlib.decompress(tables)))
+            yield CampaignRows(campaign, bool(failed), json.loads(zlib.decompress(tables)))
 
 
 @contextlib.contextmanager

@@ -22,7 +22,7 @@ from faultbed.harness.own.marked import MarkedSubject
 from faultbed.harness.own.patched import PatchedSubject
 from faultbed.harness.parallel import in_chunks, in_order
 from faultbed.harness.subject import GOLD, Counts, Status, Stream, Variant, Words
-from faultbed.harness.truth import Probability
+from faultbed.harness.truth import Measurement
 from faultbed.progress import Progress
 from faultbed.seeding import stream_key
 from faultbed.study.bench import Bench
@@ -100,11 +100,11 @@ class OwnBench(Bench):
             stream_of=stream_of,
         )
 
-    def truth(self, variant: Variant, usage: Usage) -> Probability:
+    def truth(self, variant: Variant, usage: Usage) -> Measurement:
         """Exact for a suite of tests, from which testing draws evenly."""
         count, rig = self.graph_inputs if self.suite is None else len(self.suite), self.rig(())
         share = sum(in_chunks(lambda part: len(rig.failing(variant, GOLD, part)), count, 1)) / count
-        return Probability(share, math.sqrt(share * (1 - share) / count) * (self.suite is None))
+        return Measurement(share, math.sqrt(share * (1 - share) / count) * (self.suite is None))
 
     def faults(self, introduced: int = 0) -> pd.DataFrame:
         table = self.count_failures()

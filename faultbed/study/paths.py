@@ -52,6 +52,8 @@ def analyse_paths(
     ):
         if not 0 <= value <= most:
             raise InputError(f"{name}: must be from 0 to {most:,}, not {value}.")
+    if likely and not orders:
+        raise InputError("likely: it says how orders are drawn, so give their number too.")
     summary: dict[str, Any] = {
         "source": Path(source).name if isinstance(source, str | Path) else "a debugging graph",
         "window": window,

@@ -14,7 +14,7 @@ from faultbed.analysis.models.base import Model
 from faultbed.analysis.region import Region, has_region
 from faultbed.analysis.species import chao_faults, chao_unseen, good_turing
 from faultbed.errors import InputError
-from faultbed.seeding import stream_key
+from faultbed.seeding import array_draws
 from faultbed.study.assumptions import FaultFacts
 from faultbed.study.history import History, Row
 
@@ -30,9 +30,7 @@ def score_campaign(
     checkpoints: Sequence[float],
     coverage: list[Row],
 ) -> tuple[list[Row], list[Row]]:
-    """A row of truth for each checkpoint, which is a share of the runs, and a row for each
-    estimate.
-    """
+    """At each checkpoint, a share of the runs: a row of truth, and a row for each estimate."""
     campaign = history.campaign
     try:
         committee = Committee(history.data(campaign.runs), models)
@@ -98,7 +96,7 @@ def _species_rows(history: History, facts: FaultFacts, run: int) -> list[Row]:
     """
     found = {f.fault: f.run for f in reversed(history.campaign.failures) if f.run <= run}
     usage = history.version_at(run).phase.usage
-    generator = np.random.default_rng(stream_key(history.experiment.testing_seed, "repeats", run))
+    generator = array_draws(history.experiment.testing_seed, "repeats", run)
     sizes = [facts.size(fault, usage) * history.experiment.testing.noticed for fault in found]
     counts = 1 + generator.binomial(run - np.array(list(found.values()), dtype=np.int64), sizes)
     return [

@@ -1,11 +1,10 @@
-"""The jobs behind `faultbed study` and `faultbed verify`."""
+"""The job behind `faultbed study`."""
 
 import contextlib
 import functools
 import hashlib
 import json
 import shutil
-import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import groupby, islice
 from pathlib import Path
@@ -20,14 +19,13 @@ from faultbed.errors import InputError
 from faultbed.harness.parallel import worker_count
 from faultbed.progress import SILENT, Progress
 from faultbed.study import dataset, journal, schema, verdicts
-from faultbed.study.design import Design, Plan
+from faultbed.study.design import Design, PlannedCampaign
 from faultbed.study.executors import complete
 from faultbed.study.folder import (
     FORMAT,
     SUMMARY,
     UNFINISHED,
     check_destination,
-    read_summary,
     staging,
     write_folder,
 )
@@ -103,7 +101,7 @@ class Study:
         if not (out / dataset.MANIFEST).exists() or not (out / SUMMARY).exists():
             check_destination(out, overwrite=False)
             return None
-        manifest = read_manifest(out)
+        manifest = dataset.read_manifest(out)
         self._require_same({key: manifest.get(key) for key in self.definition}, out)
         result = load(out)
         return (
@@ -194,60 +192,7 @@ class Study:
         return result
 
 
-def verify(
-    source: str | Path,
-    *,
-    workers: int | None = None,
-    progress: Progress = SILENT,
-    into: Path | None = None,
-    page: Page | None = None,
-) -> dict[str, str]:
-    """Make a data set again from its manifest, and say of each file whether it is "ok".
-
-    Files beside the manifest must match their checksums, and so must the new CSV tables. Parquet's
-    bytes change with the library, so the new ones are not compared.
-    """
-    folder = Path(source) if Path(source).is_dir() else Path(source).parent
-    manifest = read_manifest(Path(source))
-    if manifest["version"] != __version__:
-        progress.note(
-            f"The data set was made by faultbed {manifest['version']}, and this is {__version__}."
-        )
-    study = Study(Design(manifest["spec"]), ModelFiles(sources=manifest["model_files"]))
-    if missing := set(manifest["models"]) - set(study.definition["models"]):
-        raise InputError(
-            f"The model {min(missing)} was passed in from Python, so the manifest lacks it."
-        )
-    with tempfile.TemporaryDirectory(prefix="faultbed-") as scratch:
-        study.run(
-            out := into or Path(scratch), page if into else None, workers=workers, progress=progress
-        )
-        fresh = read_manifest(out)["sha256"]
-    any_stored = any((folder / Path(name).name).exists() for name in manifest["sha256"])
-
-    def verdict(name: str, expected: str) -> str:
-        if any_stored and not (path := folder / Path(name).name).exists():
-            return "missing"
-        if any_stored and dataset.file_checksum(path) != expected:
-            return "changed since it was written"
-        return (
-            "comes out differently now"
-            if name.endswith(".csv") and fresh.get(name) != expected
-            else "ok"
-        )
-
-    return {name: verdict(name, expected) for name, expected in manifest["sha256"].items()}
-
-
-def read_manifest(source: Path) -> dict[str, Any]:
-    path = source / dataset.MANIFEST if source.is_dir() else source
-    manifest = read_summary(path.parent, path.name)
-    if not {"version", "spec", "model_files", "models", "sha256"} <= manifest.keys():
-        raise InputError(f"{path} is not the manifest of a study.")
-    return manifest
-
-
-def _batches(plans: Iterator[Plan]) -> Iterator[list[Plan]]:
+def _batches(plans: Iterator[PlannedCampaign]) -> Iterator[list[PlannedCampaign]]:
     for _, group in groupby(plans, key=lambda plan: (plan.program, plan.cell.number)):
         while batch := list(islice(group, BATCH)):
             yield batch

@@ -1,6 +1,4 @@
-"""What a study's campaigns add up to: the league of models, each factor's effect, broken
-assumptions.
-"""
+"""What a study adds up to: the league of models, each factor's effect, broken assumptions."""
 
 import math
 from collections.abc import Mapping

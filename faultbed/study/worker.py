@@ -13,7 +13,7 @@ from scipy.stats import rankdata
 from faultbed.analysis.models.base import Model
 from faultbed.progress import SILENT
 from faultbed.study.assumptions import FaultFacts, check_assumptions
-from faultbed.study.design import Plan
+from faultbed.study.design import PlannedCampaign
 from faultbed.study.experiment import Experiment
 from faultbed.study.generated import choose_language
 from faultbed.study.generated_bench import GeneratedBench
@@ -21,7 +21,7 @@ from faultbed.study.history import History, Row
 from faultbed.study.scoring import score_campaign
 
 
-class Outcome(NamedTuple):
+class CampaignRows(NamedTuple):
     """A campaign's rows for each kind of table."""
 
     campaign: int
@@ -65,8 +65,8 @@ shelf = _Shelf()
 
 
 def run_campaigns(
-    plans: Sequence[Plan], models: Sequence[Model], checkpoints: Sequence[float]
-) -> list[Outcome]:
+    plans: Sequence[PlannedCampaign], models: Sequence[Model], checkpoints: Sequence[float]
+) -> list[CampaignRows]:
     outcomes = []
     for plan in plans:
         experiment = plan.experiment
@@ -89,7 +89,7 @@ def run_campaigns(
             name: [{k: _rounded(v) for k, v in row.items()} for row in rows]
             for name, rows in tables.items()
         }
-        outcomes.append(Outcome(plan.campaign, "failures" not in tables, rounded))
+        outcomes.append(CampaignRows(plan.campaign, "failures" not in tables, rounded))
     return outcomes
 
 

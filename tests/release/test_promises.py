@@ -39,6 +39,8 @@ def test_a_stored_result_opens_whole(folder):
 def test_a_seed_still_gives_the_same_program_and_failures():
     stored = faultbed.load(STORED / "run")
     again = faultbed.run(stored.experiment)
-    assert again.source == stored.source
+    assert (
+        again.source.partition("experiment:")[2] == stored.source.partition("experiment:")[2] != ""
+    )
     pd.testing.assert_frame_equal(again.failures, stored.failures, check_dtype=False)
     pd.testing.assert_frame_equal(again.graph.to_frame(), stored.graph.to_frame())

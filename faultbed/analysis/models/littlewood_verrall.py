@@ -5,6 +5,7 @@ import numpy as np
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.models.base import Model, Moment, log1p_ratio
 from faultbed.analysis.search import CONSTANT_RATE, Axis, Shape, Values
+from faultbed.seeding import array_draws
 
 PATHS, BLOCK, MOST_BLOCKS = 4_000, 64, 200
 
@@ -47,7 +48,7 @@ class LittlewoodVerrall(Model):
         if np.size(scale) > 1:
             return np.full(np.shape(scale), np.nan)
         spread, growth = shape
-        generator, horizons = np.random.default_rng(0), np.asarray(until - at.time)
+        generator, horizons = array_draws(0, "paths"), np.asarray(until - at.time)
         clocks, counts = np.zeros((PATHS, 1)), np.zeros(horizons.shape)
         for block in range(MOST_BLOCKS):
             slowness = 1 + growth * (at.failures + block * BLOCK + np.arange(BLOCK))

@@ -1,0 +1,27 @@
+"""The report of a rate-based scenario. Each kind has a `TITLE`, `conclusion` and `sections`."""
+
+from faultbed.report.document import Details, Document, Listing, Section
+from faultbed.report.scenarios import comparison, debugging, events, life_cycle, operation, testing
+from faultbed.settings import to_toml
+from faultbed.study.tabular import TabularResult
+
+KINDS = {
+    "events": events,
+    "life-cycle": life_cycle,
+    "debugging": debugging,
+    "testing": testing,
+    "operation": operation,
+    "comparison": comparison,
+}
+
+
+def document(result: TabularResult) -> Document:
+    scenario = result.summary["scenario"]
+    kind = KINDS[scenario["kind"]]
+
+    def sections() -> list[Section]:
+        text = "\n".join(f"{key} = {to_toml(value)}" for key, value in scenario.items())
+        method = Section("Method", [Details("The scenario", [Listing(text)])])
+        return [*kind.sections(result), method]
+
+    return Document(scenario.get("title", kind.TITLE), kind.conclusion(result), sections)

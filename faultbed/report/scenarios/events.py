@@ -1,0 +1,38 @@
+"""The report of a scenario of the kind `events`."""
+
+from collections.abc import Iterator
+
+from faultbed.report.document import Details, Section
+from faultbed.report.scenarios.blocks import (
+    Lead,
+    at_end_table,
+    chosen_columns,
+    means,
+    profile_chart,
+)
+from faultbed.study.tabular import TabularResult
+
+TITLE = "An event process"
+
+
+def conclusion(result: TabularResult) -> Lead:
+    scenario, (events,) = result.summary["scenario"], means(result, "events")
+    return [
+        f"In {scenario['end']:,g} {scenario['unit']}, expect {events} events.",
+        at_end_table(result),
+    ]
+
+
+def sections(result: TabularResult) -> Iterator[Section]:
+    yield Section("Through time", [profile_chart(result, "events", "Events so far")])
+    times = result.tables["event_times"].head(100)
+    headings = {
+        "event": "Event",
+        "reached": "Reached",
+        "mean": "Mean time",
+        "sd": "SD",
+        "cv": "SD / mean",
+    }
+    caption = "Among the replications that reached each event before the end."
+    table = chosen_columns(times.assign(cv=times["sd"] / times["mean"]), headings, caption)
+    yield Section("The time of each event", [Details("The first hundred at most", [table])])

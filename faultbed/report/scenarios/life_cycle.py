@@ -1,0 +1,37 @@
+"""The report of a scenario of the kind `life-cycle`."""
+
+from collections.abc import Iterator
+
+from faultbed.report.document import Section
+from faultbed.report.scenarios.blocks import Lead, at_end_table, means, profile_chart
+from faultbed.study.tabular import TabularResult
+
+TITLE = "A project's life cycle"
+
+
+def conclusion(result: TabularResult) -> Lead:
+    injected, left, known = means(result, "faults injected", "faults remaining", "faults known")
+    verdict = (
+        f"Of {injected} faults put into the code, expect {left} to remain, {known} of them known."
+    )
+    return [verdict, at_end_table(result)]
+
+
+def sections(result: TabularResult) -> Iterator[Section]:
+    faults = [
+        "faults injected",
+        "faults corrected",
+        "failures",
+        "faults repaired",
+        "faults remaining",
+    ]
+    defects = ["defects injected", "defects recognised", "defects remaining"]
+    yield Section("Faults in the code", [profile_chart(result, "faults", "Faults", faults)])
+    yield Section(
+        "Defects in the documents", [profile_chart(result, "defects", "Defects", defects)]
+    )
+    built = profile_chart(result, "construction", "Units built", ["document units", "code units"])
+    staff = profile_chart(
+        result, "staff", f"Staff × {result.summary['scenario']['unit']}", ["staff used"]
+    )
+    yield Section("Work", [built, staff])

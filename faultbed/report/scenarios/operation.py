@@ -1,0 +1,52 @@
+"""The report of a scenario of the kind `operation`."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from faultbed.report.document import Chart, Section, counted, number
+from faultbed.report.figures import simulation as figures
+from faultbed.report.scenarios.blocks import Lead, chosen_columns
+from faultbed.study.tabular import TabularResult
+
+TITLE = "An application in operation"
+
+
+def conclusion(result: TabularResult) -> Lead:
+    summary = result.summary
+    # Enough digits to show how far it is from 1.
+    digits = 5 + next((n for n in range(9) if 1 - summary["exact_reliability"] > 0.1 ** (n + 2)), 0)
+    exact, found, low, high = (
+        number(float(summary[name]), digits)
+        for name in ("exact_reliability", "reliability", "reliability_low", "reliability_high")
+    )
+    headings = {
+        "component": "Component",
+        "reliability": "Reliability",
+        "visits": "Visits",
+        "criticality": "Criticality",
+        "exact_criticality": "… exact",
+        "sensitivity": "Sensitivity",
+    }
+    caption = (
+        "Criticality is the component's share of the failures. Sensitivity is the gain in the "
+        "application's reliability for each unit of gain in the component's."
+    )
+    table = result.tables["components"]
+    shown = table.assign(reliability=[number(value, digits + 1) for value in table["reliability"]])
+    return [
+        f"The exact reliability is {exact}. {counted(summary['runs'], 'simulated run')} gave "
+        f"{found} (95% interval {low} to {high}).",
+        chosen_columns(shown, headings, caption),
+    ]
+
+
+def sections(result: TabularResult) -> Iterator[Section]:
+    if result.summary["failures"]:
+        columns = {"exact_criticality": "exact", "criticality": "simulated"}
+        table, caption = result.tables["components"], "The most critical components come first."
+        chart = Chart(
+            "criticality",
+            caption,
+            partial(figures.component_bars, table, columns, "Share of failures"),
+        )
+        yield Section("Where runs fail", [chart])

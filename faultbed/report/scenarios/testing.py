@@ -1,0 +1,53 @@
+"""The report of a scenario of the kind `testing`."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from faultbed.report.document import Block, Chart, Section, number
+from faultbed.report.figures import simulation as figures
+from faultbed.report.scenarios.blocks import (
+    Lead,
+    at_end_table,
+    chosen_columns,
+    means,
+    profile_chart,
+)
+from faultbed.study.tabular import TabularResult
+
+TITLE = "An application under test"
+
+
+def conclusion(result: TabularResult) -> Lead:
+    summary, (detected, repaired) = result.summary, means(result, "detected", "repaired")
+    verdict = f"Expect {detected} faults detected and {repaired} repaired."
+    if summary["scenario"]["repair"]["policy"] != "instant":
+        verdict += f" A repairer is busy {summary['utilisation']:.0%} of the time."
+    verdict += (
+        f" At release, a run passes with the chance {number(summary['release_reliability'], 4)}."
+    )
+    return [verdict, at_end_table(result)]
+
+
+def sections(result: TabularResult) -> Iterator[Section]:
+    table, unit = result.tables["components"], result.summary["scenario"]["unit"]
+    headings = {
+        "component": "Component",
+        "detected": "Detected",
+        "repaired": "Repaired",
+        "utilisation": "Utilisation",
+        "execution_time": "Time run",
+        "rolled_back_time": "Rolled back",
+        "reliability": "Reliability",
+    }
+    times = {"execution_time": "with failures", "time_without_failures": "if nothing failed"}
+    masking = "A failure ends the run, so the early components take testing from the later ones."
+    blocks: list[Block] = [
+        chosen_columns(
+            table, headings, "Means. The reliability is for one visit, at the rolled-back time."
+        ),
+        Chart(
+            "masking", masking, partial(figures.component_bars, table, times, f"Time run ({unit})")
+        ),
+    ]
+    yield Section("Detection and repair", [profile_chart(result, "faults", "Faults")])
+    yield Section("Components", blocks)
