@@ -20,8 +20,7 @@ FIGURE_FORMS = ("svg", "pdf", "png")
 
 def save(result: Result | Assessment, folder: str | Path, *, overwrite: bool = False) -> None:
     """Write a result folder, as the command line does. `load` opens it again."""
-    if isinstance(result, Assessment):
-        result = fit_result("failure data", {None: result})
+    result = _storable(result)
     files = result_files(result)
     if result.kind != "generate":
         files["report.html"] = report_page(result)
@@ -37,13 +36,16 @@ def report_page(result: Result) -> str:
     return to_html(describe(result))
 
 
-def save_figures(result: Result, folder: str | Path, form: str = "svg") -> list[Path]:
+def save_figures(result: Result | Assessment, folder: str | Path, form: str = "svg") -> list[Path]:
     """Write each figure of the result's report as a file: svg, pdf or png."""
     from faultbed.report.style import export
 
     if form not in FIGURE_FORMS:
         raise InputError(f"figures: there is no format {form}. {suggest(form, FIGURE_FORMS)}")
-    charts = {Path(folder, f"{chart.name}.{form}"): chart for chart in describe(result).charts()}
+    charts = {
+        Path(folder, f"{chart.name}.{form}"): chart
+        for chart in describe(_storable(result)).charts()
+    }
     Path(folder).mkdir(parents=True, exist_ok=True)
     for path, chart in charts.items():
         replace_file(path, export(chart.draw(), form))
@@ -93,3 +95,13 @@ def verify(
         into=Path(out) if out else None,
         page=report_page,
     )
+
+
+def _storable(result: Result | Assessment) -> Result:
+    if isinstance(result, Assessment):
+        return fit_result("failure data", {None: result})
+    if not isinstance(result, Result):
+        raise InputError(
+            f"result: expected what a job, `assess` or `load` returns, not {type(result).__name__}."
+        )
+    return result

@@ -166,6 +166,10 @@ class FailureData:
 
 def _numbers(values: ArrayLike, name: str) -> Floats:
     try:
+        given = np.asarray(values)
+        # numpy would turn these into counts of some tiny unit, without a word.
+        if given.dtype.kind in "Mm" or getattr(getattr(values, "dtype", None), "kind", "") == "M":
+            raise TypeError("these are dates or durations. Use read_failures")
         numbers = np.array(values, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name}: expected numbers, but {error}.") from None

@@ -28,7 +28,7 @@ def run(
 ) -> None:
     """Generate, test and debug, build the graph, fit, report."""
     job = partial(faultbed.run, workers=workers)
-    _carry_out(job, file, overrides(assignments, seed), out, overwrite, json)
+    _carry_out("run", job, file, overrides(assignments, seed), out, overwrite, json)
 
 
 def graph(
@@ -50,7 +50,7 @@ def graph(
     job = partial(
         faultbed.measure_graph, extend=load_graph(extend) if extend else None, workers=workers
     )
-    _carry_out(job, file, overrides(assignments, seed), out, overwrite, json)
+    _carry_out("graph", job, file, overrides(assignments, seed), out, overwrite, json)
 
 
 def generate(
@@ -70,10 +70,11 @@ def generate(
 ) -> None:
     """Write one variant as a self-contained program, with its table of faults."""
     job = partial(faultbed.generate, repaired=repairs(repaired), measure=measure, workers=workers)
-    _carry_out(job, file, overrides(assignments, seed), out, overwrite, json)
+    _carry_out("generate", job, file, overrides(assignments, seed), out, overwrite, json)
 
 
 def _carry_out(
+    kind: str,
     job: "partial[Any]",
     file: Path | None,
     changes: dict[str, object],
@@ -83,11 +84,12 @@ def _carry_out(
 ) -> None:
     from faultbed.cli.terminal import deliver, note, watching
     from faultbed.study.folder import check_destination
+    from faultbed.study.storage import USUAL_FILES
 
     experiment = faultbed.Experiment.load(file, changes)
-    check_destination(out, overwrite)
+    check_destination(out, kind, overwrite, USUAL_FILES[kind])
     with watching() as progress:
-        resumable = experiment.subject and job.func is not faultbed.generate
+        resumable = experiment.subject and kind != "generate"
         result = job(experiment, progress=progress, **({"cache": out / RUNS} if resumable else {}))
     if isinstance(result, faultbed.GraphResult) and not experiment.subject:
         seconds = ", ".join(f"{stage} {cpu:.2f}" for stage, cpu in result.cpu_seconds.items())

@@ -52,13 +52,16 @@ def export(
     intervals: Annotated[
         int | None, option("N", "Count the failures in N equal intervals.")
     ] = None,
-    campaign: Annotated[int, option("K", "Which of a study's campaigns to print.")] = 1,
+    campaign: Annotated[
+        int | None, option("K", "One campaign. Default: the first, or with --out all.")
+    ] = None,
     out: Annotated[
         Path | None, option("DIR", "Write a file for every campaign here.", "--out")
     ] = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Print a debugging graph or a failure history, in another tool's format."""
+    from faultbed.cli.terminal import note
     from faultbed.debugging_graph.export import FORMATS
     from faultbed.study.exports import LAYOUTS, histories, in_layout
     from faultbed.study.folder import write_folder
@@ -68,22 +71,25 @@ def export(
     if form not in (*FORMATS, *LAYOUTS):
         raise InputError(f"--format {form}: {suggest(form, (*FORMATS, *LAYOUTS))}")
     if form in FORMATS:
-        if out or intervals:
-            raise InputError(
-                "--out and --intervals go with --format sfrat or pysrat. A graph is printed."
-            )
+        if out or intervals or campaign:
+            raise InputError("--out, --campaign and --intervals go with --format sfrat or pysrat.")
         sys.stdout.writelines(faultbed.export(load_graph(folder).graph, form))
         return
     found = dict(histories(faultbed.load(folder)))
+    if campaign is not None or not out:
+        number = 1 if campaign is None else campaign
+        if number not in found:
+            raise InputError(f"--campaign {number}: {folder} has no such campaign.")
+        found = {number: found[number]}
+    files = {f"campaign-{n}.csv": to_csv(in_layout(d, form, intervals)) for n, d in found.items()}
+    ends = {str(n): data.end for n, data in found.items()}
     if out:
-        files = {
-            f"campaign-{n}.csv": to_csv(in_layout(data, form, intervals))
-            for n, data in found.items()
-        }
-        ends = {"ends": {str(n): data.end for n, data in found.items()}}
-        write_folder(out, "export", ends, files, overwrite=overwrite)
+        write_folder(out, "export", {"ends": ends}, files, overwrite=overwrite)
         print(f"Wrote {len(files):,} files to {out}")
-    elif campaign in found:
-        sys.stdout.write(to_csv(in_layout(found[campaign], form, intervals)))
     else:
-        raise InputError(f"--campaign {campaign}: {folder} has no such campaign.")
+        sys.stdout.writelines(files.values())
+    if form == "sfrat" and intervals is None:
+        end = (
+            f"each end is in {out / 'summary.json'}" if out else f"it is {max(ends.values()):.15g}"
+        )
+        note(f"This layout has no place for the end of testing, which a fit needs: {end}.")

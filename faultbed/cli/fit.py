@@ -65,7 +65,7 @@ def fit(
         raise InputError(f"--aging {aging}: it needs --keep-from.")
     chosen = load_models(models or DISTINCT)
     if out:
-        check_destination(out, overwrite)
+        check_destination(out, "fit", overwrite)
     reading: dict[str, Any] = {
         "form": form,
         "column": column,

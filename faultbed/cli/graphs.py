@@ -54,7 +54,7 @@ def paths(
     from faultbed.study.folder import check_destination
 
     if out:
-        check_destination(out, overwrite)
+        check_destination(out, "paths", overwrite)
     chosen: Any = convention
     result = faultbed.analyse_paths(
         source,

@@ -15,7 +15,9 @@ Models = Annotated[
     list[str] | None,
     Option("--model", metavar="M", help="A model's name, or FILE.py:VARIABLE. Repeatable."),
 ]
-Overwrite = Annotated[bool, Option("--overwrite", help="Replace results already in the folder.")]
+Overwrite = Annotated[
+    bool, Option("--overwrite", help="Replace this command's results in the folder.")
+]
 Seed = Annotated[int | None, Option("--seed", metavar="N", help="In place of the file's seed.")]
 Workers = Annotated[
     int | None, Option("--workers", metavar="N", help="Processes at once. Default: one a core.")

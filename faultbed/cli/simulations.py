@@ -22,7 +22,7 @@ def simulate(
     from faultbed.study.folder import check_destination
 
     if out:
-        check_destination(out, overwrite)
+        check_destination(out, "simulate", overwrite)
     deliver(faultbed.simulate(file, overrides=overrides(assignments, seed)), out, overwrite, json)
 
 

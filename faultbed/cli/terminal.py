@@ -58,6 +58,8 @@ def announce(result: Result, out: Path | None, json: bool) -> None:
             else f"\nReport: {out / 'report.html'}"
         )
         (note if json else print)(ending)
+        if any(out.glob("figures/*")):
+            note(f"{out / 'figures'} is from before. Remove it, or save the figures again.")
 
 
 def note(message: str) -> None:

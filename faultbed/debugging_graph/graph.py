@@ -61,6 +61,8 @@ class Graph(ABC):
         return (1 << len(self.faults)) - 1
 
     def node(self, repaired: Iterable[int]) -> int:
+        if isinstance(repaired, str):
+            raise InputError(f"repaired: expected a list of fault numbers, not {repaired!r}.")
         bits = {fault: 1 << bit for bit, fault in enumerate(self.faults)}
         if unknown := (repairs := set(repaired)) - bits.keys():
             known = ", ".join(map(str, self.faults))

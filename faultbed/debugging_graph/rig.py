@@ -93,6 +93,7 @@ class Rig:
         runs = [
             self.subject.replay(self.variant(repaired), self.stream, index) for repaired in variants
         ]
+        told = isinstance(self.subject, SwitchedSubject)
         return pd.DataFrame(
             {
                 "repaired": [" ".join(map(str, sorted(repaired))) for repaired in variants],
@@ -102,6 +103,6 @@ class Rig:
                     for repaired in variants
                 ],
                 "expected": self.subject.shown(self.reference(oracle), self.stream, index),
-                "fired": [" ".join(map(str, run.fired)) for run in runs],
+                "fired": [" ".join(map(str, run.fired)) if told else "unknown" for run in runs],
             }
         )

@@ -19,7 +19,7 @@ class Coverage:
     def __init__(
         self, probed: SwitchedSubject, sizes: Sequence[int], parents: Sequence[int | None]
     ) -> None:
-        self._probed = probed
+        self.probed = probed
         self._sizes = np.array(sizes)
         self._bodies = [block for block, parent in enumerate(parents) if parent is not None]
         self._parents = [parent for parent in parents if parent is not None]
@@ -27,13 +27,13 @@ class Coverage:
     def totals(self, stream: Stream, inputs: range) -> Counts:
         """How often each block runs on those inputs, in all."""
         probes = dict.fromkeys(range(1, len(self._sizes) + 1), 0.0)
-        return self._probed.census(probes, stream, inputs)[:, 0].astype(np.int64)
+        return self.probed.census(probes, stream, inputs)[:, 0].astype(np.int64)
 
     def each(self, stream: Stream, count: int) -> NDArray[np.int32]:
         """How often each block runs: a row for each of the first inputs."""
 
         def part(inputs: range) -> NDArray[np.int32]:
-            return self._probed.encounters(len(self._sizes), stream, inputs).astype(np.int32)
+            return self.probed.encounters(len(self._sizes), stream, inputs).astype(np.int32)
 
         return (
             part(range(count))

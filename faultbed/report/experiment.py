@@ -47,12 +47,19 @@ def document(result: GraphResult) -> Document:
             f"Debugging graph: {subject}", [*graph_conclusion(result), *result.warnings], sections
         )
     return Document(
-        f"Models against the truth: {subject}", [*_conclusion(result), *result.warnings], sections
+        f"Models against the {_standard(result)}: {subject}",
+        [*_conclusion(result), *result.warnings],
+        sections,
     )
 
 
+def _standard(result: RunResult) -> str:
+    return "truth" if "gold" in result.graph.oracles else "surrogate"
+
+
 def _conclusion(result: RunResult) -> list[str | Table]:
-    truth = result.campaign
+    truth, standard = result.campaign, _standard(result)
+    true = "true" if standard == "truth" else "surrogate's"
     story = (
         f"Testing saw {counted(truth.failures, 'failure')} in {counted(truth.runs, 'run')} and "
         f"left {counted(truth.faults_remaining, 'fault')}. "
@@ -61,7 +68,7 @@ def _conclusion(result: RunResult) -> list[str | Table]:
         story += f"It stopped early, because {truth.cut_short}. "
     if truth.failure_probability:
         error = truth.failure_probability_se / truth.failure_probability
-        story += f"The true MTTF is now {number(truth.mttf)} runs (standard error {error:.1%}). "
+        story += f"The {true} MTTF is now {number(truth.mttf)} runs (standard error {error:.1%}). "
         if estimates := [fit for fit in result.fits.values() if fit.mttf]:
             best = min(estimates, key=lambda fit: abs(math.log(_ratio(fit, result) or 1)))
             story += f"The closest model is {best.model}, which predicts {number(best.mttf)}."
@@ -72,13 +79,13 @@ def _conclusion(result: RunResult) -> list[str | Table]:
     elif truth.faults_remaining:
         story += "None of them can be made to fail on the inputs used to measure the truth."
     rows = [
-        ("truth", "", truth.mttf, None, truth.faults_remaining),
+        (standard, "", truth.mttf, None, truth.faults_remaining),
         *(
             (fit.model, fit.status, fit.mttf, _ratio(fit, result), fit.remaining)
             for fit in result.fits.values()
         ),
     ]
-    columns = ["Model", "Status", "MTTF (runs)", "÷ true MTTF", "Faults left"]
+    columns = ["Model", "Status", "MTTF (runs)", f"÷ {true} MTTF", "Faults left"]
     caption = "At the end of testing. A ratio above 1 is optimistic. " + " ".join(
         f"{fit.model}: {fit.reason}." for fit in result.fits.values() if fit.reason
     )
@@ -97,7 +104,7 @@ def _predictions(result: RunResult) -> Section:
         "Points below the line are optimistic. A stage with no estimate has no point.",
         lambda: campaign_figures.predictions_and_truth(result),
     )
-    return Section("Predictions beside the truth", [chart])
+    return Section(f"Predictions beside the {_standard(result)}", [chart])
 
 
 def _failures(result: RunResult) -> Section:

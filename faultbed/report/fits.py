@@ -83,7 +83,7 @@ class _Sheet:
     def conclusion(self) -> list[str | Table]:
         parameters = [] if self.fitted.empty else [self._parameters()]
         reading = " ".join(self.summary["data"]["read_as"])
-        return [self._verdict(), self._ranking(), *parameters, *([reading] if reading else [])]
+        return [self._verdict(), *([reading] if reading else []), self._ranking(), *parameters]
 
     def sections(self) -> list[Section]:
         sections = [

@@ -10,7 +10,7 @@ MOST_STAGES = 12
 MARKS = {"exhausted": "exh.", "failed": "fail", "not_applicable": "n/a"}
 LEGEND = (
     "log10(predicted / measured MTTF) by stage: above 0 is optimistic. exh.: the model finds no "
-    "fault left. A dash: no failure was seen to measure against. ~: no growth, so the constant "
+    "fault left. A dash: no failure was seen to measure against. *: no growth, so the constant "
     "rate."
 )
 
@@ -135,7 +135,7 @@ def _ratios(model: str, rows: pd.DataFrame) -> Table:
     stages = stages[:: -(1 + (len(stages) - 1) // MOST_STAGES)][::-1]
     cells = {
         (path, stage): MARKS.get(
-            status, "~" * (status == "no_growth" and ratio == ratio) + number(round(ratio, 9) + 0.0)
+            status, number(round(ratio, 9) + 0.0) + "*" * (status == "no_growth" and ratio == ratio)
         )
         for path, stage, status, ratio in rows[
             ["path", "stage", "status", "log10_ratio"]

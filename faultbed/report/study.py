@@ -1,5 +1,6 @@
 """The report of `study`."""
 
+import math
 from functools import partial
 
 import pandas as pd
@@ -53,11 +54,16 @@ def _verdict(league: pd.DataFrame) -> str:
     if ranked.empty:
         return "No estimate could be held against a true intensity above 0."
     best = ranked.iloc[0]
+    others = ranked.iloc[1:]
+    close = others["model"][others["typical_error"] - best["typical_error"] < best["error_margin"]]
+    tie = f" Within the margin of its error: {', '.join(close)}." if len(close) else ""
     lean = "optimistic" if best["bias"] > 0 else "pessimistic"
+    if math.isinf(best["typical_error"]):
+        return "No model gave an MTTF at even half of the checkpoints."
     return (
         f"Of the models, {best['model']} comes closest to the true MTTF. It is typically out by a "
-        f"factor of {10 ** best['error']:.2f}, and on average {lean} by a factor of "
-        f"{10 ** abs(best['bias']):.2f}."
+        f"factor of {10 ** best['typical_error']:.2f}, and on average {lean} by a factor of "
+        f"{10 ** abs(best['bias']):.2f}.{tie}"
     )
 
 
@@ -65,11 +71,12 @@ def _league(league: pd.DataFrame) -> Table:
     rows = [
         (
             row["model"],
+            _hundredths(row["typical_error"]),
             number(None)
             if pd.isna(row["error"])
             else f"{row['error']:.2f}"
             + (f"\xa0±\xa0{row['error_margin']:.2f}" if row["error_margin"] >= 0 else ""),
-            round(row["bias"], 2),
+            _hundredths(row["bias"]),
             _percent(row["coverage"]),
             _percent(row["no_estimate"]),
             row["remaining_bias"],
@@ -80,7 +87,8 @@ def _league(league: pd.DataFrame) -> Table:
     ]
     columns = [
         "Model",
-        "MTTF error",
+        "MTTF: typical error",
+        "Mean error",
         "Bias",
         "Covered",
         "No estimate",
@@ -89,12 +97,18 @@ def _league(league: pd.DataFrame) -> Table:
         "Covered",
     ]
     caption = (
-        "Over all cells and checkpoints. Where there is an estimate, error and bias are the mean "
-        f"size and the mean of log10(estimated / true MTTF), held to ±{WORST}. Covered: the 95% "
-        "interval holds the truth. For the faults left they are medians of estimate − truth. "
-        "good-turing and chao also see how often each fault would have failed unrepaired."
+        "Errors are the size of log10(estimated / true MTTF), at every checkpoint where the true "
+        "MTTF is finite. The typical error is their median, with no estimate, or an infinite one, "
+        "as the worst of all. The mean error and the bias leave those out, and hold the rest to "
+        f"±{WORST}. Covered: the 95% interval holds the truth. For the faults left, bias and error "
+        "are medians of estimate − truth. good-turing and chao also see how often each fault would "
+        "have failed unrepaired."
     )
     return Table(columns, rows, caption)
+
+
+def _hundredths(value: float) -> str:
+    return f"{value:.2f}" if math.isfinite(value) else number(value)
 
 
 def _percent(share: float) -> str:
@@ -136,7 +150,7 @@ def _effects(result: TabularResult) -> list[Section]:
     ):
         caption = (
             f"The effect of {factor}, averaged over the other factors and the checkpoints, with "
-            "95% intervals."
+            "95% intervals. Checkpoints with no estimate are left out."
         )
         blocks.append(
             Chart(f"effect-{place + 1}", caption, partial(figures.effect, rows, in_the_field))

@@ -2,8 +2,9 @@
 
 import functools
 import io
+import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, ParamSpec
 
 import matplotlib as mpl
@@ -12,6 +13,8 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+
+from faultbed.analysis.models import CORE
 
 P = ParamSpec("P")
 
@@ -71,6 +74,14 @@ def panels(
 def series(index: int) -> dict[str, Any]:
     """The look of the nth line. It differs in dashes too, for print."""
     return {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[index % len(DASHES)]}
+
+
+def model_places(models: Iterable[str]) -> dict[str, int]:
+    """A number for each model's look. A core model has the same one in every figure."""
+    names = list(dict.fromkeys(models))
+    fixed = {name: CORE.index(name) for name in names if name in CORE}
+    free = (place for place in itertools.count() if place not in fixed.values())
+    return {name: fixed[name] if name in fixed else next(free) for name in names}
 
 
 def logarithmic(axes: Axes, which: str) -> None:

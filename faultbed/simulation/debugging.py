@@ -171,7 +171,8 @@ def _add_costs(release: pd.DataFrame, costs: Costs, faults: float) -> dict[str, 
         best[name] = {
             "time": time[place],
             "cost": cost[place],
-            "at_end": place == len(time) - 1,
+            # The curve's noise can put its least value just short of the end.
+            "at_end": time[place] >= 0.98 * time.iloc[-1],
             "before_peak": rate[place:].max() > 1.05 * rate[place],
         }
     return best

@@ -72,6 +72,10 @@ class Design:
                 raise InputError(f"{where}study.vary: {key} needs a list of different values.")
             if key.startswith("study"):
                 raise InputError(f"{where}study.vary: {key} cannot be varied.")
+            if key.startswith("graph"):
+                raise InputError(f"{where}study.vary: {key} has no effect. A study has no graph.")
+            if key in (overrides or {}):
+                raise InputError(f"{key}: it is in study.vary, so setting it has no effect.")
         cases = self.spec.cases or {"": {}}
         count = len(cases) * math.prod(map(len, factors.values()))
         self.size = count * self.spec.programs * self.spec.replications

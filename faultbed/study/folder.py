@@ -6,7 +6,7 @@ import os
 import shutil
 import signal
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -17,20 +17,43 @@ from faultbed.version import __version__
 FORMAT = 1
 SUMMARY = "summary.json"
 UNFINISHED = ".unfinished-"
-RESULT_FILES = (
-    SUMMARY, "report.html", "failures.csv", "faults.csv", "graph.csv", "predictions.csv",
-    "timing.json", "program.c", "program.py", "progress.sqlite",
-)  # fmt: skip
+JOURNAL = "progress.sqlite"
 
 
-def check_destination(folder: Path, overwrite: bool) -> None:
-    """Refuse a folder that cannot take results, before any time is spent on making them."""
+def check_destination(
+    folder: Path, kind: str, overwrite: bool, names: Collection[str] = ("report.html",)
+) -> None:
+    """Refuse a folder that cannot take those files, before any time is spent on making them.
+
+    A command's input is often another's result, or a file of the user's beside the output. So
+    `overwrite` replaces an earlier result of the same kind, and nothing else.
+    """
     nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
     if not nearest.is_dir():
         raise InputError(f"{nearest} is not a folder. Give --out the name of a folder.")
     if not os.access(nearest, os.W_OK | os.X_OK):
         raise InputError(f"{nearest} is read-only. Give --out a folder that you can write to.")
-    _refuse_clashes(folder, RESULT_FILES, overwrite)
+    earlier = _earlier_summary(folder)
+    studying = (folder / JOURNAL).exists()
+    if (other := "study" if studying else earlier.get("kind", kind)) != kind:
+        raise InputError(
+            f"{folder} holds the results of `{other}`, which `{kind}` does not replace.\n"
+            "Choose another folder."
+        )
+    clashes = [name for name in (SUMMARY, *names) if os.path.lexists(folder / name)]
+    # Without a sound summary, there is no telling which files a damaged or half-moved result has.
+    untold = not earlier and (SUMMARY in clashes or any(folder.glob(f"{UNFINISHED}*")))
+    strangers = [name for name in clashes if name not in (SUMMARY, *earlier.get("files", ()))]
+    if strangers and not (untold or studying):
+        raise InputError(
+            f"{folder / strangers[0]} is in the way, and is not part of an earlier result.\n"
+            "Move it, or choose another folder."
+        )
+    if clashes and not overwrite:
+        raise InputError(
+            f"{folder} already holds results ({clashes[0]}).\n"
+            "Choose another folder, or pass --overwrite to replace them."
+        )
 
 
 def write_folder(
@@ -42,8 +65,7 @@ def write_folder(
     overwrite: bool = False,
 ) -> None:
     """Overwriting replaces the earlier result's files and leaves any others alone."""
-    check_destination(folder, overwrite)
-    _refuse_clashes(folder, tuple(files), overwrite)
+    check_destination(folder, kind, overwrite, files)
     header = {"format": FORMAT, "kind": kind, "version": __version__, "files": sorted(files)}
     contents = {**files, SUMMARY: to_json(header | dict(summary))}
     created = not folder.exists()
@@ -100,20 +122,15 @@ def _write(path: Path, content: str | bytes | Path) -> None:
         path.write_bytes(content.encode() if isinstance(content, str) else content)
 
 
-def _refuse_clashes(folder: Path, names: tuple[str, ...], overwrite: bool) -> None:
-    clashes = [name for name in names if os.path.lexists(folder / name)]
-    if clashes and not overwrite:
-        raise InputError(
-            f"{folder} already holds results ({clashes[0]}).\n"
-            "Choose another folder, or pass --overwrite to replace them."
-        )
+def _earlier_summary(folder: Path) -> dict[str, Any]:
+    try:
+        return read_summary(folder)
+    except InputError:
+        return {}
 
 
 def _earlier_files(folder: Path) -> list[str]:
-    try:
-        listed = read_summary(folder).get("files", [])
-    except InputError:
-        return []
+    listed = _earlier_summary(folder).get("files", [])
     return [path.name for path in folder.iterdir() if path.name in listed]
 
 

@@ -11,6 +11,7 @@ from faultbed.debugger.phases import InputSpace, Usage, plan_phases
 from faultbed.debugging_graph.rig import Rig
 from faultbed.generator.spec import Language
 from faultbed.harness.coverage import Coverage
+from faultbed.harness.parallel import in_order
 from faultbed.harness.subject import Variant
 from faultbed.harness.switched import SwitchedSubject
 from faultbed.harness.truth import Measurement, Truth
@@ -24,7 +25,7 @@ MANY_RUNS = 10**8
 
 
 class GeneratedBench(Bench):
-    """With `spare`, the build has room for faults that bad repairs bring in."""
+    """For `testing`, the build has room for faults that bad repairs bring in."""
 
     subject: SwitchedSubject
 
@@ -35,7 +36,7 @@ class GeneratedBench(Bench):
         workers: int = 1,
         progress: Progress = SILENT,
         *,
-        spare: bool = False,
+        testing: bool = False,
     ) -> None:
         super().__init__(experiment, workers, progress)
         self.program = GeneratedProgram(experiment, language)
@@ -44,14 +45,18 @@ class GeneratedBench(Bench):
         self.space = InputSpace(
             experiment.program.operations, experiment.program.function_count, self.coverage
         )
-        self._spare = spare
+        self._testing = testing
         self._coverage: Coverage | None = None
         self._truths: dict[Usage, Truth] = {}
         self._lock = threading.RLock()
 
     def build(self) -> None:
-        self.subject = self.resources.enter_context(self.program.switched(spare=self._spare))
-        self.subject.build()
+        self.subject = self.resources.enter_context(self.program.switched(spare=self._testing))
+        subjects = [self.subject]
+        if self._testing and self.workers > 1:
+            # Compiling is most of a large experiment, and testing needs a second build later on.
+            subjects.append(self.coverage().probed)
+        list(in_order(SwitchedSubject.build, subjects, self.workers))
 
     def describe(self) -> tuple[dict[str, Any], str]:
         return self.program.describe(), self.program.source()

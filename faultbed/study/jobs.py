@@ -136,7 +136,7 @@ def open_bench(
         own = MarkedBench if experiment.subject.switches else PatchedBench
         return own(experiment, workers, progress, Path(cache) if cache else None)
     return GeneratedBench(
-        experiment, choose_language(experiment, progress), workers, progress, spare=testing
+        experiment, choose_language(experiment, progress), workers, progress, testing=testing
     )
 
 

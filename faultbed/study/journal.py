@@ -10,9 +10,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from faultbed.errors import FaultbedError, InputError
+from faultbed.study.folder import JOURNAL
 from faultbed.study.worker import CampaignRows
-
-NAME = "progress.sqlite"
 
 
 @contextlib.contextmanager
@@ -74,14 +73,14 @@ class Journal:
 @contextlib.contextmanager
 def open_journal(folder: Path) -> Iterator[Journal]:
     try:
-        with contextlib.closing(sqlite3.connect(folder / NAME)) as database:
+        with contextlib.closing(sqlite3.connect(folder / JOURNAL)) as database:
             yield Journal(database)
     except sqlite3.OperationalError as error:
         raise FaultbedError(
-            f"{folder / NAME} cannot be written: {error}.\nWhat was saved is safe. Once there is "
-            "room, the same command carries on."
+            f"{folder / JOURNAL} cannot be written: {error}.\nWhat was saved is safe. Once there "
+            "is room, the same command carries on."
         ) from None
     except (sqlite3.DatabaseError, zlib.error) as error:
         raise InputError(
-            f"{folder / NAME} is damaged: {error}. Pass --overwrite to start again."
+            f"{folder / JOURNAL} is damaged: {error}. Pass --overwrite to start again."
         ) from None

@@ -83,6 +83,12 @@ class OwnBench(Bench):
                 "Your own faults cannot be reduced or added to, so such attempts count as "
                 "unchanged."
             )
+        if not self.has_gold:
+            self.warn(
+                "There is no gold oracle, so the version with every repair stands in for the "
+                "truth. Any fault that it still has goes unseen, and the true MTTF may be far "
+                "lower. Give subject.gold or subject.gold_source to measure it."
+            )
         removed = debugger.probabilities[Repair.REMOVED]
         settled = debugger.model_copy(
             update={"removed": removed, "unchanged": 1 - removed, "reduced": 0, "introduced": 0}

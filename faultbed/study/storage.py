@@ -28,6 +28,18 @@ from faultbed.text import read_text, to_json
 Result = ProgramResult | TabularResult
 COUNTS = ["failures_gold", "failures_surrogate"]
 BOOKKEEPING = ("format", "kind", "version", "files", "sha256", "columns")
+# What each job may write, so that a file in the way is found before the job and not after it.
+_OF_A_PROGRAM = ("program.c", "program.py", "faults.txt", "faults.csv")
+_OF_A_GRAPH = (
+    "graph.csv", "blame.csv", "interactions.csv", "harmful_repairs.csv", "timing.json",
+    "report.html",
+)  # fmt: skip
+_OF_A_CAMPAIGN = ("failures.csv", "truth.csv", "coverage.csv", "predictions.csv")
+USUAL_FILES = {
+    "generate": _OF_A_PROGRAM,
+    "graph": _OF_A_PROGRAM + _OF_A_GRAPH,
+    "run": _OF_A_PROGRAM + _OF_A_GRAPH + _OF_A_CAMPAIGN,
+}
 
 
 def result_files(result: Result) -> dict[str, str]:

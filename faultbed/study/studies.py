@@ -23,6 +23,7 @@ from faultbed.study.design import Design, PlannedCampaign
 from faultbed.study.executors import complete
 from faultbed.study.folder import (
     FORMAT,
+    JOURNAL,
     SUMMARY,
     UNFINISHED,
     check_destination,
@@ -75,7 +76,10 @@ class Study:
     ) -> TabularResult:
         """Carry on from whatever `out` holds of this study. `page` makes the report."""
         cores = worker_count(workers)
-        check_destination(out, overwrite=True)
+        names = [f"{name}.{form}" for name in schema.tables([]) for form in ("csv", "parquet")]
+        check_destination(
+            out, "study", True, [*names, dataset.MANIFEST, dataset.CARD, "report.html"]
+        )
         if not scheduler:
             by_language = {c.experiment.program.language: c.experiment for c in self.design.cells}
             for experiment in by_language.values():
@@ -84,8 +88,8 @@ class Study:
             for leftover in out.glob(f"{UNFINISHED}*"):
                 shutil.rmtree(leftover, ignore_errors=True)
             if overwrite:
-                (out / journal.NAME).unlink(missing_ok=True)
-            elif not (out / journal.NAME).exists() and (finished := self._finished(out)):
+                (out / JOURNAL).unlink(missing_ok=True)
+            elif not (out / JOURNAL).exists() and (finished := self._finished(out)):
                 progress.note(f"{out} holds this study already, finished.")
                 return finished
             with journal.open_journal(out) as saved:
@@ -94,12 +98,12 @@ class Study:
                 progress.stage("Writing the data set")
                 result = self._write(saved, out, page)
             if not result.summary["failed"]:
-                (out / journal.NAME).unlink()
+                (out / JOURNAL).unlink()
         return result
 
     def _finished(self, out: Path) -> TabularResult | None:
         if not (out / dataset.MANIFEST).exists() or not (out / SUMMARY).exists():
-            check_destination(out, overwrite=False)
+            check_destination(out, "study", overwrite=False)
             return None
         manifest = dataset.read_manifest(out)
         self._require_same({key: manifest.get(key) for key in self.definition}, out)

@@ -10,31 +10,26 @@ from scipy import stats
 
 from faultbed.study.assumptions import LEVEL, TESTED
 
-# An estimate is held to be wrong by at most this many powers of ten, so that one of 0 has a mean.
+# An estimate is held to be wrong by at most this many powers of ten, so that none swamps a mean.
 WORST = 3
-MEASURES = (
-    "error",
-    "bias",
-    "field_bias",
-    "coverage",
-    "no_estimate",
-    "remaining_bias",
-    "remaining_error",
-    "remaining_coverage",
-)
+MEANS = ("error", "bias", "field_bias", "coverage", "no_estimate", "remaining_coverage")
+MEDIANS = ("typical_error", "remaining_bias", "remaining_error")
 
 
 def judge_scores(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     """Each estimate's errors. Those of intensity are of the MTTF, so that above 0 is optimistic."""
     rows = tables["scores"].merge(tables["checkpoints"], on=["campaign", "checkpoint"])
     rows = rows.merge(tables["campaigns"].drop(columns=["status", "failures"]), on="campaign")
-    estimated = rows["status"].isin(["ok", "no_growth"])
+    # An intensity of 0 gives no MTTF, whether it comes from a model or from a count of singletons.
+    estimated = rows["status"].isin(["ok", "no_growth"]) & (rows["intensity"] != 0)
     with np.errstate(divide="ignore", invalid="ignore"):
         for name, basis in (("bias", "true_intensity"), ("field_bias", "true_field_intensity")):
             rows[name] = np.log10(
                 rows[basis].where(estimated & (rows[basis] > 0)) / rows["intensity"]
             ).clip(-WORST, WORST)
     rows["error"] = rows["bias"].abs()
+    scored = (rows["true_intensity"] > 0) & (rows["model"] != "coverage")
+    rows["typical_error"] = rows["error"].fillna(math.inf).where(scored)
     rows["no_estimate"] = (~estimated).astype(float)
     rows["remaining_bias"] = rows["remaining"] - rows["true_remaining"].astype(float)
     rows["remaining_error"] = rows["remaining_bias"].abs()
@@ -48,13 +43,17 @@ def judge_scores(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
 
 
 def league(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
-    """Means, but medians for the faults remaining, of which an estimate may be infinite."""
+    """Best first, by `typical_error`: the median, with a missing estimate as the worst of all.
+
+    The mean error is over a model's own estimates, and so flatters one that fails on hard cases.
+    """
     groups = rows.groupby([*by, "model"], sort=False)
-    table = groups[[m for m in MEASURES if not m.endswith(("g_bias", "g_error"))]].mean()
-    for name in ("remaining_bias", "remaining_error"):
+    table = groups[list(MEANS)].mean()
+    for name in MEDIANS:
         table[name] = groups[name].agg(_median)
     table["error_margin"] = _margins(rows, [*by, "model"], "error")
-    return table.reset_index().sort_values([*by, "error"], kind="stable", ignore_index=True)
+    order = [*by, "typical_error", "error"]
+    return table.reset_index().sort_values(order, kind="stable", ignore_index=True)
 
 
 def effects(rows: pd.DataFrame, factors: list[str]) -> pd.DataFrame:

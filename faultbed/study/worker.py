@@ -44,7 +44,7 @@ class _Shelf(threading.local):
         key = experiment.seed, experiment.program, experiment.faults, experiment.truth
         if key != self.key:
             self.close()
-            bench = GeneratedBench(experiment, choose_language(experiment, SILENT), spare=True)
+            bench = GeneratedBench(experiment, choose_language(experiment, SILENT), testing=True)
             self.facts, self.faults, self.key = FaultFacts(self.open.enter_context(bench)), [], key
         return self.facts
 

@@ -6,7 +6,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from faultbed import InputError, read_failures
+from faultbed import FailureData, InputError, read_failures
 from faultbed.tables import sources
 
 TIMES = [2.5, 2.5, 40, 1250.25]
@@ -226,3 +226,22 @@ def test_a_workbook(tmp_path):
 def test_a_file_past_the_limit_is_refused(read):
     with pytest.raises(InputError, match="past the limit"):
         read("1\n" * (sources.MAX_ROWS + 1))
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        pd.to_datetime(["2024-01-01", "2024-01-03"]),
+        pd.Series(pd.to_datetime(["2024-01-01", "2024-01-03"], utc=True)),
+        pd.to_timedelta([1, 3], "h"),
+        [np.timedelta64(1, "h")],
+    ],
+)
+def test_dates_are_not_taken_for_numbers(values):
+    with pytest.raises(InputError, match="dates or durations"):
+        FailureData.from_times(values)
+
+
+def test_a_time_column_is_not_ignored(read):
+    with pytest.raises(InputError, match="goes with counts"):
+        read(CLEAN, time_column="FN")

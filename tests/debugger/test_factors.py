@@ -29,7 +29,7 @@ def bench():
         "severity": {"grave": 0.3, "slight": 0.7},
     }
     with GeneratedBench(
-        faultbed.Experiment.load(BASE | {"faults": faults}), "c", spare=True
+        faultbed.Experiment.load(BASE | {"faults": faults}), "c", testing=True
     ) as bench:
         yield bench
 

@@ -3,13 +3,16 @@ import re
 import numpy as np
 import pytest
 
+import faultbed
 from faultbed import DebuggingGraph
 from faultbed.api import report_page
+from faultbed.report import describe
 from faultbed.report.document import Chart, Details, Document, Listing, Section, Table, number
 from faultbed.report.figures.campaign import predictions_and_truth
 from faultbed.report.figures.graph import by_level
 from faultbed.report.page import to_html
-from faultbed.report.style import panels, styled
+from faultbed.report.style import model_places, panels, styled
+from faultbed.study.fits import fit_result
 
 
 def test_the_page_is_self_contained_and_states_the_truth(small_run):
@@ -62,3 +65,18 @@ def test_the_marked_path_follows_the_order(faults):
         line for line in by_level(graph, order, "path").axes[0].lines if line.get_label() == "path"
     )
     assert list(path.get_ydata()) == [graph.failures(order[:n]) / 10_000 for n in range(faults + 1)]
+
+
+def test_a_core_model_keeps_its_look_and_no_two_share_one():
+    assert model_places(["gamma", "musa", "duane", "jm"]) == {
+        "gamma": 1,
+        "musa": 2,
+        "duane": 3,
+        "jm": 0,
+    }
+
+
+def test_the_level_is_not_rounded():
+    data = faultbed.FailureData.from_gaps([1, 2, 5, 9, 30])
+    result = fit_result("data", {None: faultbed.assess(data, ["musa"], level=0.995)})
+    assert "99.5% profile" in describe(result).lead[1].caption

@@ -158,6 +158,13 @@ def test_the_roll_back_does_not_depend_on_the_horizon(end):
     assert summary["rolled_back_time"] == pytest.approx(25 * math.log(2), rel=0.03)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_horizon_short_of_the_best_release_is_not_taken_for_it(seed):
+    costs = {"testing": 600, "field_repair": 45_000}
+    best = simulate({"rate": 0.2, "q": 0.2}, end=60, costs=costs, seed=seed)["best_release"]
+    assert [each["at_end"] for each in best.values()] == [True, True]
+
+
 def test_the_best_release_is_found_early_in_a_long_horizon():
     costs = {"testing": 600, "field_repair": 45_000}
     best = simulate({"rate": 100}, end=1e6, costs=costs)["best_release"]["instant"]

@@ -7,6 +7,7 @@ from pandas.testing import assert_frame_equal
 
 import faultbed
 from faultbed.study.folder import write_folder
+from faultbed.study.storage import USUAL_FILES
 from tests.helpers import contents
 
 
@@ -36,10 +37,44 @@ def test_results_are_replaced_only_when_asked_and_other_files_never(folder):
     (folder / "notes.txt").write_text("mine")
     before = contents(folder)
     with pytest.raises(faultbed.InputError, match="already holds results"):
-        write_folder(folder, "test", {}, {"new.csv": ""})
+        write_folder(folder, "run", {}, {"new.csv": ""})
     assert contents(folder) == before
-    write_folder(folder, "test", {}, {"new.csv": ""}, overwrite=True)
+    write_folder(folder, "run", {}, {"new.csv": ""}, overwrite=True)
     assert set(contents(folder)) == {"notes.txt", "new.csv", "summary.json"}
+
+
+def test_overwriting_spares_another_commands_result_and_the_users_files(folder, saved):
+    with pytest.raises(faultbed.InputError, match="results of `run`, which `fit` does not"):
+        write_folder(folder, "fit", {}, {"fits.csv": ""}, overwrite=True)
+    assert contents(folder) == saved
+    (mine := folder / "mine").mkdir()
+    (mine / "observed.csv").write_text("mine")
+    with pytest.raises(faultbed.InputError, match=r"observed\.csv is in the way"):
+        write_folder(mine, "fit", {}, {"observed.csv": ""}, overwrite=True)
+    write_folder(mine, "paths", {}, {"paths.csv": ""})
+    assert (mine / "observed.csv").read_text() == "mine"
+
+
+def test_a_result_with_a_damaged_summary_can_be_replaced(small_run, folder, saved):
+    (folder / "summary.json").write_text("{")
+    faultbed.save(small_run, folder, overwrite=True)
+    assert contents(folder) == saved
+
+
+def test_the_files_that_are_checked_before_a_job_are_those_that_it_writes(saved):
+    assert set(saved) - set(USUAL_FILES["run"]) == {"summary.json"}
+
+
+def test_only_a_result_can_be_saved(small_run, tmp_path):
+    with pytest.raises(faultbed.InputError, match="not Fit"):
+        faultbed.save(small_run.fits["jm"], tmp_path)
+
+
+def test_a_log_keeps_its_end_when_its_column_is_named(small_run, folder):
+    assert small_run.data.end > small_run.data.times[-1]
+    assert faultbed.read_failures(folder / "failures.csv", column="run").end == small_run.data.end
+    other = faultbed.read_failures(folder / "failures.csv", column="statements")
+    assert any("--end" in note for note in other.notes)
 
 
 def test_a_full_disk_leaves_the_old_result(folder, saved, monkeypatch):
@@ -49,7 +84,7 @@ def test_a_full_disk_leaves_the_old_result(folder, saved, monkeypatch):
     monkeypatch.setattr(Path, "write_bytes", full)
     for target in (folder, folder / "new"):
         with pytest.raises(faultbed.FaultbedError, match="No space left"):
-            write_folder(target, "test", {}, {"graph.csv": ""}, overwrite=True)
+            write_folder(target, "run", {}, {"graph.csv": ""}, overwrite=True)
     assert contents(folder) == saved
 
 

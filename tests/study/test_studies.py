@@ -267,3 +267,22 @@ def test_exports_read_back(folder, layout):
 def test_a_bad_design_is_refused_at_once(study, message):
     with pytest.raises(api.InputError, match=message):
         Design({"study": study})
+
+
+def test_a_studys_failures_are_not_read_as_one_history(folder):
+    with pytest.raises(api.InputError, match="many histories"):
+        api.read_failures(folder / "failures.csv")
+
+
+def test_settings_with_no_effect_are_refused(file):
+    with pytest.raises(api.InputError, match=r"it is in study\.vary"):
+        Design(file, {"faults.count": 5})
+    with pytest.raises(api.InputError, match="no graph"):
+        Design({"study": {"vary": {"graph.faults": [2, 3]}}})
+
+
+def test_export_of_one_campaign_says_where_its_end_is(folder, tmp_path):
+    done = faultbed("export", folder, "--format", "sfrat", "--campaign", 2, "--out", tmp_path)
+    assert set(contents(tmp_path)) == {"campaign-2.csv", "summary.json"}
+    assert json.loads((tmp_path / "summary.json").read_text())["ends"] == {"2": 1500}
+    assert "summary.json" in done.stderr

@@ -55,6 +55,8 @@ def find_model(model: str | Model) -> Model:
     """By any of its usual names, however it is capitalised or hyphenated."""
     if isinstance(model, Model):
         return model
-    if found := MODELS.get(model) or _BY_SPELLING.get(_letters(str(model))):
+    if not isinstance(model, str):
+        raise InputError(f"model: expected one model, not {model!r}. `assess` takes several.")
+    if found := MODELS.get(model) or _BY_SPELLING.get(_letters(model)):
         return found
-    raise InputError(f"model: there is no model {model}. {suggest(str(model), MODELS)}")
+    raise InputError(f"model: there is no model {model}. {suggest(model, MODELS)}")

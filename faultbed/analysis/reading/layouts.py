@@ -14,6 +14,7 @@ from faultbed.tables.cells import is_date, is_number
 from faultbed.tables.table import Table, plain
 
 WAYS = "Pass --as times, gaps, counts, cumulative or dates, and --column if there are several."
+MANY_HISTORIES = (("replication", "endoftesting"), ("campaign", "failure", "run", "outcome"))
 FORMS: dict[Role, Form] = {
     Role.COUNTS: "counts",
     Role.CUMULATIVE: "cumulative",
@@ -39,19 +40,23 @@ class Layout:
 
 def read_table(table: Table, options: Options) -> FailureData:
     names = list(map(plain, table.names))
-    if {"replication", "endoftesting"} <= set(names):
+    if any(set(columns) <= set(names) for columns in MANY_HISTORIES):
         raise InputError(
             "it holds many histories. Take one with `faultbed export DIR --format sfrat "
             "--campaign K`."
         )
     for columns, note in timed.OWN_LOGS.items():
-        if set(columns) <= set(names) and not options.get("column"):
-            table.notes.append(note)
-            return timed.read_own_log(
-                table, names.index(columns[0]), names.index(columns[1]), options
-            )
+        if set(columns) <= set(names):
+            time, end = map(names.index, columns)
+            if table.find(options.get("column") or time + 1, "--column") == time:
+                table.notes.append(note)
+                return timed.read_own_log(table, time, end, options)
+            if options.get("end") is None:
+                table.notes.append("The log's own end is in another unit. Give the end with --end.")
     if not table.rows:
-        raise NotFailureDataError(f"{table.sheet.place}: there are no rows of numbers or dates.")
+        raise NotFailureDataError(
+            f"{table.sheet.place}: no rows hold numbers or dates, so there is nothing to fit."
+        )
     layout = _layout(table, options)
     match layout.form:
         case "dates":
@@ -116,6 +121,8 @@ def _layout(table: Table, options: Options) -> Layout:
             lengths or (not options.get("form") and _is_pysrat(table, roles, column, clock))
         ):
             form = "intervals"
+    elif options.get("time_column") is not None:
+        raise InputError(f"--time-column goes with counts, and these are {form}.")
     return Layout(form, column, twin, clock, roles.get(Role.INDICATOR, [None])[0])
 
 

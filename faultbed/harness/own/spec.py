@@ -35,6 +35,11 @@ class SubjectSpec(Table):
     timeout: Annotated[float, Field(ge=0.01, le=86_400)] | None = None
     cache: str | None = None
 
+    @field_validator("repairs", "faults", "files", mode="before")
+    @classmethod
+    def _one_is_a_list(cls, given: object) -> object:
+        return [given] if isinstance(given, str) else given
+
     @field_validator("run", "gold", "generator")
     @classmethod
     def _is_a_command(cls, command: str | None) -> str | None:

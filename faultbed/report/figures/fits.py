@@ -8,7 +8,16 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from faultbed.analysis.combined import BASELINE, COMBINED
-from faultbed.report.style import GREY, INK, legend, logarithmic, panels, series, styled
+from faultbed.report.style import (
+    GREY,
+    INK,
+    legend,
+    logarithmic,
+    model_places,
+    panels,
+    series,
+    styled,
+)
 
 TIME = "Time (in the data's unit)"
 
@@ -32,7 +41,7 @@ def curves(tables: Mapping[str, pd.DataFrame], models: Sequence[str], end: float
     )
     logarithmic(rates, "y")
     rates.stairs(np.where(seen > 0, seen, np.nan), edges, baseline=None, color=INK, linewidth=1.8)
-    for index, model in enumerate(models):
+    for model, index in model_places(models).items():
         curve = tables["curves"][tables["curves"]["model"] == model]
         counts.plot(
             np.r_[0, curve["time"]], np.r_[0, curve["failures"]], label=model, **series(index)
@@ -58,8 +67,8 @@ def scores(steps: pd.DataFrame, models: Sequence[str], unit: str) -> Figure:
     figure, (axes,) = panels(height=3.4)
     table = steps.pivot_table(index="step", columns="model", values="log_score")
     axes.axhline(0, color=GREY, linewidth=1)
-    for index, model in enumerate(models):
-        axes.plot((table[model] - table[BASELINE]).cumsum(), label=model, **_look(model, index))
+    for model, look in _looks(models).items():
+        axes.plot((table[model] - table[BASELINE]).cumsum(), label=model, **look)
     axes.set(xlabel=f"{unit.capitalize()} predicted", ylabel="Log score above the recent rate's")
     legend(figure)
     return figure
@@ -70,16 +79,16 @@ def calibration(steps: pd.DataFrame, models: Sequence[str]) -> Figure:
     figure, grid = panels(2, height=4)
     for axes, column in zip(grid, "uy", strict=True):
         axes.plot([0, 1], [0, 1], color=GREY, linewidth=1)
-        for index, model in enumerate(models):
+        for model, look in _looks(models).items():
             values = np.sort(steps[steps["model"] == model][column])
             shares = np.arange(1, len(values) + 1) / len(values)
-            axes.step(
-                np.r_[0, values], np.r_[0, shares], where="post", label=model, **_look(model, index)
-            )
+            axes.step(np.r_[0, values], np.r_[0, shares], where="post", label=model, **look)
         axes.set(title=f"{column}-plot", xlabel=column, ylabel="Share of predictions at or below")
     legend(figure)
     return figure
 
 
-def _look(model: str, index: int) -> dict[str, Any]:
-    return {"color": INK, "linewidth": 2} if model == COMBINED else series(index - 1)
+def _looks(models: Sequence[str]) -> dict[str, dict[str, Any]]:
+    places = model_places(model for model in models if model != COMBINED)
+    bold = {"color": INK, "linewidth": 2}
+    return {model: bold if model == COMBINED else series(places[model]) for model in models}

@@ -5,7 +5,16 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from faultbed.report.style import BLUE, COLOURS, INK, legend, logarithmic, panels, series, styled
+from faultbed.report.style import (
+    BLUE,
+    INK,
+    legend,
+    logarithmic,
+    model_places,
+    panels,
+    series,
+    styled,
+)
 
 RATIO = "log10(predicted / measured MTTF)"
 CUT = 3
@@ -16,13 +25,15 @@ MOST_BARS = 20
 def ratio_bars(predictions: pd.DataFrame) -> Figure:
     """A panel for each path, as in Hoppa's figures 12 and 13."""
     paths = predictions.groupby("path", sort=False)
-    figure, grid = panels(len(paths), height=2.3 if len(paths) > 1 else 3.2, share=True)
-    width = 0.8 / predictions["model"].nunique()
+    figure, grid = panels(len(paths), height=2.3 if len(paths) > 2 else 3.4, share=True)
+    looks = model_places(predictions["model"])
+    width = 0.8 / len(looks)
     for axes, (path, rows) in zip(grid, paths, strict=True):
         for index, (model, stages) in enumerate(rows.groupby("model", sort=False)):
-            ratios, colour = stages["log10_ratio"].clip(-CUT, CUT), COLOURS[index % len(COLOURS)]
+            look = series(looks[str(model)])
+            ratios, colour = stages["log10_ratio"].clip(-CUT, CUT), look["color"]
             if predictions["stage"].max() > MOST_BARS:
-                axes.plot(stages["stage"], ratios, label=model, **series(index))
+                axes.plot(stages["stage"], ratios, label=model, **look)
                 continue
             places = stages["stage"] - 0.4 + (index + 0.5) * width
             axes.bar(places, ratios.fillna(0), width, color=colour, label=model)
@@ -48,8 +59,9 @@ def ratio_bars(predictions: pd.DataFrame) -> Figure:
 def spread(table: pd.DataFrame) -> Figure:
     models = table.groupby("model", sort=False)
     figure, grid = panels(len(models), height=2.3 if len(models) > 2 else 3.2, share=True)
-    for index, (axes, (model, rows)) in enumerate(zip(grid, models, strict=True)):
-        colour = COLOURS[index % len(COLOURS)]
+    looks = model_places(table["model"])
+    for axes, (model, rows) in zip(grid, models, strict=True):
+        colour = series(looks[str(model)])["color"]
         for low, high, width in (("least", "most", 1), ("low", "high", 6)):
             axes.vlines(rows["stage"], rows[low], rows[high], color=colour, linewidth=width)
         axes.plot(rows["stage"], rows["median"], "o", color=INK, markersize=3)

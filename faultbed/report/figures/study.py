@@ -7,7 +7,17 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from faultbed.report.style import BLUE, COLOURS, INK, legend, logarithmic, panels, series, styled
+from faultbed.report.style import (
+    BLUE,
+    COLOURS,
+    INK,
+    legend,
+    logarithmic,
+    model_places,
+    panels,
+    series,
+    styled,
+)
 
 MARKERS = "osD^vP"
 MOST_POINTS = 3000
@@ -28,7 +38,7 @@ def effect(rows: pd.DataFrame, in_the_field: bool) -> Figure:
     names = list(MEASURES)[: 2 + in_the_field]
     figure, grid = panels(len(names), columns=3, height=min(1.4 + 0.55 * len(levels), 14))
     for axes, name in zip(grid, names, strict=True):
-        for index, model in enumerate(models):
+        for index, (model, look) in enumerate(model_places(models).items()):
             mine = rows[rows["model"] == model]
             places = mine["level"].map(levels.index).astype(float) + 0.7 * (
                 (index + 0.5) / len(models) - 0.5
@@ -37,8 +47,8 @@ def effect(rows: pd.DataFrame, in_the_field: bool) -> Figure:
                 mine[name],
                 places,
                 xerr=mine[f"{name}_margin"].fillna(0),
-                fmt=MARKERS[index],
-                color=COLOURS[index],
+                fmt=MARKERS[look],
+                color=COLOURS[look],
                 markersize=4,
                 linewidth=1,
                 label=model,
@@ -93,7 +103,7 @@ def over_time(
     league: pd.DataFrame, models: Sequence[str], truths: pd.DataFrame, labels: Mapping[int, str]
 ) -> Figure:
     figure, (errors, ratios) = panels(2, height=4.2)
-    for index, model in enumerate(models):
+    for model, index in model_places(models).items():
         means = league[league["model"] == model].groupby("checkpoint")["error"].mean()
         errors.plot(
             100 * means.index,

@@ -18,8 +18,8 @@ def conclusion(result: TabularResult) -> Lead:
     if best := summary.get("best_release"):
         instant, explicit = (_release_time(best[name]) for name in ("instant", "explicit"))
         lead.append(
-            f"It costs least to release at time {explicit}. If repairs took no time, it would be "
-            f"{instant}."
+            f"It costs least to release at time {explicit}. With instant, perfect repair it would "
+            f"be {instant}."
         )
         if any(row["before_peak"] for row in best.values()):
             lead.append(

@@ -11,6 +11,7 @@ import pytest
 
 import faultbed as api
 from faultbed.examples import write_example
+from faultbed.report import describe
 from tests.helpers import FAULTBED, contents, processes_in, wait_until
 
 PROGRAM = r"""#include <stdio.h>
@@ -42,7 +43,7 @@ def project(folder, faults, tests=range(6), slots=SLOTS, **keys):
     subject = {
         "folder": str(folder),
         "source": "src",
-        "faults": ["f*.patch"],
+        "faults": "f*.patch",
         "build": "gcc -o p p.c",
         "run": "./p",
         "tests": "tests.txt",
@@ -152,6 +153,10 @@ def test_repairs_with_no_gold_and_with_a_gold_command(tmp_path):
     del tables["subject"]["faults"]
     alone = api.measure_graph(tables).graph
     assert (alone.gold, alone.surrogate.tolist()) == (None, [2, 1, 1, 0])
+    unjudged = api.run(tables | {"testing": {"runs": 100}})
+    assert "no gold oracle" in unjudged.warnings[0]
+    assert describe(unjudged).title.startswith("Models against the surrogate")
+    assert api.replay(unjudged, 0)["fired"].tolist() == ["unknown"]
     (tmp_path / "gold.sh").write_text(
         'n=$1; case $n in 1) n=3;; 2) n=4;; 5) n=7;; esac; printf "$n  "; exit $((n % 2))'
     )
