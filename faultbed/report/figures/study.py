@@ -127,6 +127,9 @@ def over_time(
         )
     if len(known):
         logarithmic(ratios, "y")
+        # With room around it, a K that hardly moves looks as flat as it is.
+        low, high = ratios.get_ylim()
+        ratios.set_ylim(low / 2.3, high * 2.3)
     ratios.set_ylabel("Fault exposure ratio K")
     for axes in (errors, ratios):
         axes.set_xlabel("Testing done (%)")
