@@ -37,6 +37,16 @@ def is_value(cell: object) -> bool:
     return is_number(cell) or is_date(cell)
 
 
+def is_one_value(cell: object) -> bool:
+    """A date is known by its beginning, so a whole row that begins with one passes for a date.
+
+    >>> [is_one_value(cell) for cell in ("Mar 2, 2024", "3/2/24, 6:00 AM", "2024-03-02,6,crash")]
+    [True, True, False]
+    """
+    first, *rest = re.split(r"[,;|\t] *", str(cell))
+    return is_value(cell) and (not is_date(first) or all(map(CLOCK.match, rest)))
+
+
 def is_number(cell: object) -> bool:
     return parse_number(cell, "point") is not None or parse_number(cell, "comma") is not None
 

@@ -17,7 +17,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from faultbed.errors import InputError
-from faultbed.tables.cells import is_value
+from faultbed.tables.cells import is_one_value, is_value
 from faultbed.tables.xlsx_errors import error_cells
 
 MAX_MEGABYTES = 100
@@ -221,7 +221,7 @@ def _plausibility(text: str, separator: str) -> float:
     width = Counter(len(rows[place]) for place in valued).most_common(1)[0][0]
     first = next(place for place in valued if len(rows[place]) == width)
     score = sum(1 + 0.1 * (len(rows[place]) == width) for place in valued)
-    score += 0.5 * sum(all(map(is_value, rows[place])) for place in valued) / len(valued)
+    score += 0.5 * sum(all(map(is_one_value, rows[place])) for place in valued) / len(valued)
     if first and len(rows[first - 1]) < width:
         score -= 0.4  # Under one name, 1,5 is one number.
     return score + (0.2 if width > 1 and separator != " " else 0)

@@ -76,6 +76,11 @@ class Table:
     def refuse(self, row: int, cause: str, way_out: str = "") -> NoReturn:
         raise InputError(f"{self.sheet.at(self.rows[row])}: {cause}.\n{way_out}".strip())
 
+    def refuse_cell(self, row: int, column: int, what: str, way_out: str) -> NoReturn:
+        cell = self.cells(column)[row]
+        found = "is empty" if cell in ("", "(missing)") else f"holds {str(cell)[:40]!r}"
+        self.refuse(row, f"{self.label(column)} {found}, where {what} should be", way_out)
+
     def numbers(self, column: int) -> NDArray[np.float64]:
         cells = self.cells(column)
         decimal = self._decimal_mark(cells)
@@ -101,11 +106,7 @@ class Table:
 
     def _require(self, values: Sequence[object], column: int, what: str) -> None:
         if None in values:
-            row = values.index(None)
-            cell = self.cells(column)[row]
-            found = "is empty" if cell in ("", "(missing)") else f"holds {str(cell)[:40]!r}"
-            cause = f"{self.label(column)} {found}, where {what} should be"
-            self.refuse(row, cause, "Correct it, or remove the row.")
+            self.refuse_cell(values.index(None), column, what, "Correct it, or remove the row.")
 
     def _decimal_mark(self, cells: list[object]) -> Decimal:
         if self.decimal:

@@ -125,6 +125,18 @@ def test_a_trackers_export(read, dates):
     assert (data.times.tolist(), data.end) == ([0.25, 12.5], 19)
 
 
+@pytest.mark.parametrize("separator", ",;|\t")
+@pytest.mark.parametrize("day", ["2024-01-{}", "{}/01/2024", "{} Jan 2024"])
+def test_rows_that_begin_with_a_date_and_go_on_in_words(read, separator, day):
+    def counts(text):
+        text = text.format(day.format(14), day.format(15)).replace(",", separator)
+        return read(text).intervals.counts.tolist()
+
+    assert counts("created,title\n{0},crash\n{1},hang\n{1},it is slow\n") == [1, 2]
+    assert counts("{0},crash\n{1},hang\n{1},it is slow\n") == [1, 2]
+    assert counts("date,bugs,team\n{0},6,QA\n{1},2,QA\n") == [6, 2]
+
+
 def test_no_failure_is_skipped_as_a_title_or_a_comment(read):
     rows = [
         "Title,When,State",
@@ -176,7 +188,9 @@ def test_dates_alone_are_counted_by_day(read):
         ("a,b\n2024-01-01,2024-01-02\n", "--column"),
         ('time\n"1,234"\n"2,345"\n', "--decimal"),
         ('time,note\n1,"open\n2,x\n3,y\n', "quotation mark on line 2"),
-        ("week,failures\n1,\n2,\n", "no column is known"),
+        ("week,failures\n1,\n2,\n", "line 2: column failures is empty"),
+        ("week,staff\n1,4\n2,3\n", "no column is known"),
+        ("FN\n1\n2\n3\n4\n", "column FN .* may only number the rows"),
         ("time\n#N/A\n2\n", "line 2"),
         ("week,failures\nW1,6\nW2,3\n,9\n", "line"),
         ("effort,failures\n8,6\n30,0\n", "--time-column"),
@@ -193,6 +207,32 @@ def test_what_is_wrong_or_ambiguous_is_named(read, content, message):
     with pytest.raises(InputError, match=message) as error:
         read(content)
     assert "data.csv" in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("content", "form", "message"),
+    [
+        ("FN,IF\n1,\n2,\n", "gaps", "line 2: column IF is empty"),
+        ("FN,IF\n1,3\n2,4h\n3,9h\n", "gaps", "line 3: column IF holds '4h'"),
+        ("FN,lasted\n1,3h\n2,4h\n3,9h\n4,9h\n", "gaps", "may only number the rows"),
+        ("T,FC\n5,6 bugs\n10,2 bugs\n", "counts", "line 2: column FC holds '6 bugs'"),
+        ("date,bugs\n2024-01-01,six\n2024-01-08,two\n", "counts", "column bugs holds 'six'"),
+    ],
+)
+def test_an_unreadable_column_is_not_replaced_by_its_neighbour(read, content, form, message):
+    for options in ({}, {"form": form}):
+        with pytest.raises(InputError, match=message):
+            read(content, **options)
+
+
+def test_a_spare_column_need_not_be_readable(read):
+    for data in (
+        read("FN,IF,FT\n1,,3\n2,,7\n"),
+        read("time,fault\n3,crash\n7,hang\n", form="times"),
+        read("time,fault\n3,crash\n7,hang\n", column="time"),
+    ):
+        assert data.times.tolist() == [3, 7]
+    assert read("T,FC,CFC\n1,,3\n2,,7\n").intervals.counts.tolist() == [3, 4]
 
 
 def test_arrays_frames_and_parquet(tmp_path):

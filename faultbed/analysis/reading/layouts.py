@@ -1,6 +1,7 @@
 """Works out which columns hold the failures, and in what form."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +22,7 @@ FORMS: dict[Role, Form] = {
     Role.TIMES: "times",
     Role.GAPS: "gaps",
 }
+COUNTED = (Role.COUNTS, Role.CUMULATIVE)
 
 
 class NotFailureDataError(InputError):
@@ -96,6 +98,10 @@ def _layout(table: Table, options: Options) -> Layout:
             f"{table.label(roles[Role.COUNTS][0])} reads 1, 2, 3 ..., so it may only number them"
         )
         table.refuse(0, cause, "Pass --as times or --as gaps if so, and --as counts if not.")
+    if not (form or chosen or roles.keys() & COUNTED):
+        # Without its counts, each interval would pass for one failure.
+        way_out = "If each row is one failure, pass --as times, gaps or dates."
+        _require_numbers(table, COUNTED, way_out)
 
     twin = None
     if chosen is not None:
@@ -143,6 +149,15 @@ def _require_no_tracker(table: Table, roles: dict[Role, list[int]], dates: list[
         table.refuse(0, cause, "Pass --as dates, or name the column with --column.")
 
 
+def _require_numbers(table: Table, wanted: Iterable[Role], way_out: str) -> None:
+    """A column named as failure data is not passed over for a neighbour that reads better."""
+    named = named_roles(table)
+    for column in (column for role in wanted for column in named.get(role, ())):
+        if not (table.mostly(column, is_number) or table.mostly(column, is_date)):
+            row = next(n for n, cell in enumerate(table.cells(column)) if not is_number(cell))
+            table.refuse_cell(row, column, "a number", f"Correct the column. {way_out}")
+
+
 def _by_role(
     table: Table, roles: dict[Role, list[int]], form: Form | None
 ) -> tuple[Form, int, int | None]:
@@ -153,6 +168,7 @@ def _by_role(
             other = {Role.COUNTS: Role.CUMULATIVE, Role.TIMES: Role.GAPS}.get(role)
             twin = roles[other][0] if other in roles and not form else None
             return form or its_form, column, twin
+    _require_numbers(table, FORMS, "If another holds the failures, name it with --column.")
     numeric = [column for column in range(table.width) if table.mostly(column, is_number)]
     if len(numeric) > 1:
         spoken_for = [Role.INDEX, Role.INDICATOR]
@@ -165,6 +181,9 @@ def _by_role(
         raise NotFailureDataError(
             f"{table.sheet.place}: no column is known as failure data ({found}).\n{WAYS}"
         )
+    if (table.width > 1 or (table.names and not form)) and _counts_rows(table, numeric[0]):
+        cause = f"{table.label(numeric[0])} reads 1, 2, 3 ..., so it may only number the rows"
+        table.refuse(0, cause, "Name the column that holds the failures with --column.")
     if not form:
         table.notes.append(
             "The numbers never fall, so they were taken for times; --as gaps says otherwise."
