@@ -221,7 +221,13 @@ def _plausibility(text: str, separator: str) -> float:
     width = Counter(len(rows[place]) for place in valued).most_common(1)[0][0]
     first = next(place for place in valued if len(rows[place]) == width)
     score = sum(1 + 0.1 * (len(rows[place]) == width) for place in valued)
+    # Else one dated title outweighs a body in which every row is cut in the wrong places.
+    score -= 0.5 * sum(any(map(_is_uncut, rows[place])) for place in valued)
     score += 0.5 * sum(all(map(is_one_value, rows[place])) for place in valued) / len(valued)
     if first and len(rows[first - 1]) < width:
         score -= 0.4  # Under one name, 1,5 is one number.
     return score + (0.2 if width > 1 and separator != " " else 0)
+
+
+def _is_uncut(cell: object) -> bool:
+    return any(mark in str(cell) for mark in SEPARATORS if mark != " ") and not is_one_value(cell)

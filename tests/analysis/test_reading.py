@@ -137,6 +137,14 @@ def test_rows_that_begin_with_a_date_and_go_on_in_words(read, separator, day):
     assert counts("date,bugs,team\n{0},6,QA\n{1},2,QA\n") == [6, 2]
 
 
+@pytest.mark.parametrize("title", ["# Exported: 2024-02-01", "Release 4"])
+@pytest.mark.parametrize("last", ["hang", '"slow, then; hangs"'])
+def test_a_title_does_not_decide_the_separator(read, title, last):
+    rows = ["2024-01-01 06:00,crash", "2024-01-02 12:00,crash", "2024-01-03 18:00,crash"]
+    text = "\n".join([title, "created,title", *rows, f"2024-01-04 06:00,{last}"])
+    assert read(text).times.tolist() == [0.25, 1.5, 2.75, 3.25]
+
+
 def test_no_failure_is_skipped_as_a_title_or_a_comment(read):
     rows = [
         "Title,When,State",
