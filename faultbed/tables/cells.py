@@ -43,8 +43,12 @@ def is_one_value(cell: object) -> bool:
     >>> [is_one_value(cell) for cell in ("Mar 2, 2024", "3/2/24, 6:00 AM", "2024-03-02,6,crash")]
     [True, True, False]
     """
-    first, *rest = re.split(r"[,;|\t] *", str(cell))
-    return is_value(cell) and (not is_date(first) or all(map(CLOCK.match, rest)))
+    text = str(cell)
+    goes_on = any(
+        is_date(text[: mark.start()]) and not CLOCK.match(text, mark.end())
+        for mark in re.finditer(r"[,;|\t] *", text[:60])
+    )
+    return is_number(cell) or (not goes_on and parse_date(cell, None) is not None)
 
 
 def is_number(cell: object) -> bool:
@@ -115,5 +119,5 @@ def parse_date(cell: object, order: DateOrder | None) -> dt.datetime | None:
             yearfirst=short and order == "ymd",
             tzinfos=lambda _, offset: offset,
         )
-    except (ValueError, OverflowError):
+    except (ValueError, ArithmeticError):
         return None

@@ -23,6 +23,7 @@ from faultbed.tables.xlsx_errors import error_cells
 MAX_MEGABYTES = 100
 MAX_ROWS = 1_001_000
 SAMPLE = 200
+MAX_TITLES = 20
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 
 Source = str | Path | pd.DataFrame | ArrayLike
@@ -163,7 +164,8 @@ def _from_text(content: bytes, place: str) -> Sheet:
     if text[:4].lower() == "sep=" and text[4:5] in SEPARATORS:  # Excel's hint
         separator, text = text[4], text[5:]
     else:
-        separator = max(SEPARATORS, key=lambda candidate: _plausibility(text, candidate))
+        head = _below_titles(text)
+        separator = max(SEPARATORS, key=lambda candidate: _plausibility(head, candidate))
     try:
         rows = list(_split(text, separator))
     except csv.Error as error:
@@ -209,10 +211,25 @@ def _split(text: str, separator: str) -> Iterator[Row]:
         start = reader.line_num + 1
 
 
-def _plausibility(text: str, separator: str) -> float:
+def _below_titles(text: str) -> str:
+    """The head of the text, from its header on. The 4 in "Release 4" is no vote for spaces."""
+    lines = text[:200_000].split("\n")
+    digits = [any(map(str.isdigit, line)) for line in lines[:SAMPLE]]
+    headers = [
+        place
+        for place, line in enumerate(lines[:MAX_TITLES])
+        if any(map(str.isalpha, line))
+        and not digits[place]
+        and sum(digits[:place]) < sum(digits[place:])
+        and not any(above[:1].isdigit() or above.count('"') % 2 for above in lines[:place])
+    ]
+    return "\n".join(lines[max(headers, default=0) :])
+
+
+def _plausibility(head: str, separator: str) -> float:
     """How well a separator cuts the text into equal rows of values, under a header that fits."""
     try:
-        rows = [row.cells for row in itertools.islice(_split(text[:200_000], separator), SAMPLE)]
+        rows = [row.cells for row in itertools.islice(_split(head, separator), SAMPLE)]
     except csv.Error:
         return 0 if separator != "," else 0.5
     valued = [place for place, cells in enumerate(rows) if any(map(is_value, cells))]
@@ -221,13 +238,7 @@ def _plausibility(text: str, separator: str) -> float:
     width = Counter(len(rows[place]) for place in valued).most_common(1)[0][0]
     first = next(place for place in valued if len(rows[place]) == width)
     score = sum(1 + 0.1 * (len(rows[place]) == width) for place in valued)
-    # Else one dated title outweighs a body in which every row is cut in the wrong places.
-    score -= 0.5 * sum(any(map(_is_uncut, rows[place])) for place in valued)
     score += 0.5 * sum(all(map(is_one_value, rows[place])) for place in valued) / len(valued)
     if first and len(rows[first - 1]) < width:
         score -= 0.4  # Under one name, 1,5 is one number.
     return score + (0.2 if width > 1 and separator != " " else 0)
-
-
-def _is_uncut(cell: object) -> bool:
-    return any(mark in str(cell) for mark in SEPARATORS if mark != " ") and not is_one_value(cell)

@@ -138,11 +138,12 @@ def test_rows_that_begin_with_a_date_and_go_on_in_words(read, separator, day):
 
 
 @pytest.mark.parametrize("title", ["# Exported: 2024-02-01", "Release 4"])
-@pytest.mark.parametrize("last", ["hang", '"slow, then; hangs"'])
-def test_a_title_does_not_decide_the_separator(read, title, last):
-    rows = ["2024-01-01 06:00,crash", "2024-01-02 12:00,crash", "2024-01-03 18:00,crash"]
-    text = "\n".join([title, "created,title", *rows, f"2024-01-04 06:00,{last}"])
-    assert read(text).times.tolist() == [0.25, 1.5, 2.75, 3.25]
+@pytest.mark.parametrize("separator", ",;|\t")
+@pytest.mark.parametrize("dates", ["2024-01-0{} 06:00", '"Jan {}, 2024 6:00 AM"'])
+def test_a_title_does_not_decide_the_separator(read, title, separator, dates):
+    rows = [f'{dates.format(day)}{separator}"slow, then hangs"' for day in (1, 2, 4)]
+    text = "\n".join([title, f"created{separator}title", *rows])
+    assert read(text).times.tolist() == [0.25, 1.25, 3.25]
 
 
 def test_no_failure_is_skipped_as_a_title_or_a_comment(read):
@@ -193,6 +194,7 @@ def test_dates_alone_are_counted_by_day(read):
         ("created\n01/02/2024\n03/04/2024\n", "line 2: .*day or the month first.*\n.*--date-order"),
         ("created\n13/02/2024\n02/14/2024\n", "line 3: 02/14/2024 cannot have the day first"),
         ("created\n2024-02-30\n2024-02-01\n", "line 2: column created holds"),
+        (f"created\n2024-01-01 {10**30}h\n", "line 2: column created holds"),
         ("a,b\n2024-01-01,2024-01-02\n", "--column"),
         ('time\n"1,234"\n"2,345"\n', "--decimal"),
         ('time,note\n1,"open\n2,x\n3,y\n', "quotation mark on line 2"),
