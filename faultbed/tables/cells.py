@@ -43,12 +43,14 @@ def is_one_value(cell: object) -> bool:
     >>> [is_one_value(cell) for cell in ("Mar 2, 2024", "3/2/24, 6:00 AM", "2024-03-02,6,crash")]
     [True, True, False]
     """
+    if is_number(cell):
+        return True
     text = str(cell)
     goes_on = any(
         is_date(text[: mark.start()]) and not CLOCK.match(text, mark.end())
         for mark in re.finditer(r"[,;|\t] *", text[:60])
     )
-    return is_number(cell) or (not goes_on and parse_date(cell, None) is not None)
+    return not goes_on and parse_date(cell, None) is not None
 
 
 def is_number(cell: object) -> bool:

@@ -215,15 +215,14 @@ def _below_titles(text: str) -> str:
     """The head of the text, from its header on. The 4 in "Release 4" is no vote for spaces."""
     lines = text[:200_000].split("\n")
     digits = [any(map(str.isdigit, line)) for line in lines[:SAMPLE]]
-    headers = [
-        place
-        for place, line in enumerate(lines[:MAX_TITLES])
-        if any(map(str.isalpha, line))
-        and not digits[place]
-        and sum(digits[:place]) < sum(digits[place:])
-        and not any(above[:1].isdigit() or above.count('"') % 2 for above in lines[:place])
-    ]
-    return "\n".join(lines[max(headers, default=0) :])
+    header = 0
+    for place, line in enumerate(lines[:MAX_TITLES]):
+        wordy = any(map(str.isalpha, line)) and not digits[place]
+        if wordy and sum(digits[:place]) < sum(digits[place:]):
+            header = place
+        if line[:1].isdigit() or line.count('"') % 2:
+            break  # The data has begun, or a quoted cell runs on into the next line.
+    return "\n".join(lines[header:])
 
 
 def _plausibility(head: str, separator: str) -> float:

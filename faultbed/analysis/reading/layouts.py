@@ -235,7 +235,7 @@ def _clock(
         if others := [other for other in candidates if other != column]:
             return _only(table, others, "--time-column")
     # Rows count as equal intervals in order only if no other column could say otherwise.
-    counted = {column, *roles.get(Role.COUNTS, ()), *roles.get(Role.CUMULATIVE, ())}
+    counted = {column, *(other for role in COUNTED for other in roles.get(role, ()))}
     for other in sorted(set(range(table.width)) - counted):
         digits = [re.sub(r"\D", "", str(cell).removesuffix(".0")) for cell in table.cells(other)]
         if not all(digits) or np.any(np.diff([int(text[:18]) for text in digits]) != 1):
