@@ -7,7 +7,7 @@ import tempfile
 from measuring import target, timed
 
 import faultbed
-from faultbed.study.generated import GeneratedProgram
+from faultbed.subjects.drawn import GeneratedProgram
 
 SEEDS = range(1, 21)
 

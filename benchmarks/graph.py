@@ -13,10 +13,10 @@ from measuring import peak_megabytes, target, timed
 
 from faultbed.debugging_graph.measure import measure_graph
 from faultbed.debugging_graph.rig import Rig
+from faultbed.experiment import Experiment
 from faultbed.harness.parallel import in_chunks
 from faultbed.harness.subject import without
-from faultbed.study.experiment import Experiment
-from faultbed.study.generated import GeneratedProgram
+from faultbed.subjects.drawn import GeneratedProgram
 
 INPUTS = 1_000_000
 SAMPLE = 4

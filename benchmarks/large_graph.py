@@ -8,7 +8,7 @@ from graph import INPUTS, graph_of, hoppa_sized
 from measuring import peak_megabytes, target, timed
 
 import faultbed
-from faultbed.study.generated import GeneratedProgram
+from faultbed.subjects.drawn import GeneratedProgram
 
 SEEDS = range(1, 6)
 

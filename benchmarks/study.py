@@ -10,7 +10,7 @@ from measuring import peak_megabytes, target, timed
 import faultbed
 from faultbed.harness.parallel import in_chunks
 from faultbed.study.design import Design
-from faultbed.study.generated import GeneratedProgram
+from faultbed.subjects.drawn import GeneratedProgram
 
 PROGRAMS, REPLICATIONS = 20, 50
 BARE_SAMPLE = 3

@@ -34,15 +34,15 @@ if TYPE_CHECKING:
         dynamic_ranking,
         static_ranking,
     )
+    from faultbed.experiment import Experiment
     from faultbed.generator.profiling import profile
-    from faultbed.study.experiment import Experiment
-    from faultbed.study.jobs import generate, measure_graph, run
-    from faultbed.study.paths import analyse_paths
-    from faultbed.study.replay import fail_set, replay
-    from faultbed.study.results import GraphResult, ProgramResult, RunResult
-    from faultbed.study.simulations import plan, simulate
-    from faultbed.study.storage import load
-    from faultbed.study.tabular import TabularResult
+    from faultbed.jobs.paths import analyse_paths
+    from faultbed.jobs.replay import fail_set, replay
+    from faultbed.jobs.run import generate, measure_graph, run
+    from faultbed.jobs.simulate import plan, simulate
+    from faultbed.results.programs import GraphResult, ProgramResult, RunResult
+    from faultbed.results.reported import TabularResult
+    from faultbed.results.storage import load
 
 __all__ = [
     "Assessment",
@@ -112,14 +112,14 @@ _HOMES = {
         "static_ranking",
     ],
     "generator.profiling": ["profile"],
-    "study.experiment": ["Experiment"],
-    "study.jobs": ["generate", "measure_graph", "run"],
-    "study.paths": ["analyse_paths"],
-    "study.replay": ["fail_set", "replay"],
-    "study.results": ["GraphResult", "ProgramResult", "RunResult"],
-    "study.simulations": ["plan", "simulate"],
-    "study.storage": ["load"],
-    "study.tabular": ["TabularResult"],
+    "experiment": ["Experiment"],
+    "jobs.run": ["generate", "measure_graph", "run"],
+    "jobs.paths": ["analyse_paths"],
+    "jobs.replay": ["fail_set", "replay"],
+    "results.programs": ["GraphResult", "ProgramResult", "RunResult"],
+    "jobs.simulate": ["plan", "simulate"],
+    "results.storage": ["load"],
+    "results.reported": ["TabularResult"],
 }
 
 

@@ -9,11 +9,11 @@ from faultbed.analysis.models.files import ModelFiles
 from faultbed.errors import InputError, suggest
 from faultbed.progress import SILENT, Progress
 from faultbed.report import describe
+from faultbed.results.fits import fit_result
+from faultbed.results.folder import replace_file, write_folder
+from faultbed.results.reported import TabularResult
+from faultbed.results.storage import Result, result_files, stored_summary
 from faultbed.settings import Described
-from faultbed.study.fits import fit_result
-from faultbed.study.folder import replace_file, write_folder
-from faultbed.study.storage import Result, result_files, stored_summary
-from faultbed.study.tabular import TabularResult
 
 FIGURE_FORMS = ("svg", "pdf", "png")
 

@@ -7,8 +7,8 @@ import sys
 import time
 from pathlib import Path
 
-from faultbed.study.experiment import Experiment
-from faultbed.study.generated import GeneratedProgram
+from faultbed.experiment import Experiment
+from faultbed.subjects.drawn import GeneratedProgram
 
 SMALL = {
     "program": {"statements": 120, "functions": 5},

@@ -45,7 +45,7 @@ def graph(
     json: Json = False,
 ) -> None:
     """Measure the debugging graph alone."""
-    from faultbed.study.storage import load_graph
+    from faultbed.results.storage import load_graph
 
     job = partial(
         faultbed.measure_graph, extend=load_graph(extend) if extend else None, workers=workers
@@ -83,8 +83,8 @@ def _carry_out(
     json: bool,
 ) -> None:
     from faultbed.cli.terminal import deliver, note, watching
-    from faultbed.study.folder import check_destination
-    from faultbed.study.storage import USUAL_FILES
+    from faultbed.results.folder import check_destination
+    from faultbed.results.storage import USUAL_FILES
 
     experiment = faultbed.Experiment.load(file, changes)
     check_destination(out, kind, overwrite, USUAL_FILES[kind])

@@ -20,7 +20,7 @@ def report(
 ) -> None:
     """Write the report again from stored results."""
     from faultbed.api import report_page
-    from faultbed.study.folder import replace_file
+    from faultbed.results.folder import replace_file
 
     result = faultbed.load(folder)
     for path in faultbed.save_figures(result, folder / "figures", figures) if figures else ():
@@ -63,10 +63,10 @@ def export(
     """Print a debugging graph or a failure history, in another tool's format."""
     from faultbed.cli.terminal import note
     from faultbed.debugging_graph.export import FORMATS
-    from faultbed.study.exports import LAYOUTS, histories, in_layout
-    from faultbed.study.folder import write_folder
-    from faultbed.study.storage import load_graph
-    from faultbed.study.tabular import to_csv
+    from faultbed.results.csv_files import to_csv
+    from faultbed.results.exports import LAYOUTS, histories, in_layout
+    from faultbed.results.folder import write_folder
+    from faultbed.results.storage import load_graph
 
     if form not in (*FORMATS, *LAYOUTS):
         raise InputError(f"--format {form}: {suggest(form, (*FORMATS, *LAYOUTS))}")

@@ -58,8 +58,8 @@ def fit(
     from faultbed.analysis.reading import read_sheets
     from faultbed.analysis.reading.layouts import NotFailureDataError
     from faultbed.cli.terminal import deliver, note, watching
-    from faultbed.study.fits import fit_result
-    from faultbed.study.folder import check_destination
+    from faultbed.results.fits import fit_result
+    from faultbed.results.folder import check_destination
 
     if aging != "drop" and keep_from is None:
         raise InputError(f"--aging {aging}: it needs --keep-from.")

@@ -51,7 +51,7 @@ def paths(
     from faultbed.analysis.models import CORE
     from faultbed.analysis.models.files import load_models
     from faultbed.cli.terminal import deliver, note
-    from faultbed.study.folder import check_destination
+    from faultbed.results.folder import check_destination
 
     if out:
         check_destination(out, "paths", overwrite)
@@ -92,7 +92,7 @@ def replay(
     """Run one input of a graph again, or list a variant's fail set."""
     from faultbed.cli.terminal import show
     from faultbed.report.document import Document, Table
-    from faultbed.study.storage import load_graph
+    from faultbed.results.storage import load_graph
     from faultbed.text import to_json
 
     result = load_graph(folder)

@@ -19,7 +19,7 @@ def simulate(
 ) -> None:
     """Run a rate-based scenario."""
     from faultbed.cli.terminal import deliver
-    from faultbed.study.folder import check_destination
+    from faultbed.results.folder import check_destination
 
     if out:
         check_destination(out, "simulate", overwrite)

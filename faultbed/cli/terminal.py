@@ -17,8 +17,8 @@ import faultbed
 from faultbed.progress import Advance, Progress
 from faultbed.report import describe
 from faultbed.report.document import Document, Table
-from faultbed.study.storage import Result
-from faultbed.study.tabular import TabularResult
+from faultbed.results.reported import TabularResult
+from faultbed.results.storage import Result
 from faultbed.text import to_json
 
 LINE_SECONDS = 10

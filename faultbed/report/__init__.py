@@ -9,7 +9,7 @@ from faultbed.errors import InputError
 
 if TYPE_CHECKING:
     from faultbed.report.document import Document
-    from faultbed.study.storage import Result
+    from faultbed.results.storage import Result
 
 # The module whose `document` function reports each kind of result.
 _MODULES = {

@@ -18,8 +18,8 @@ from faultbed.report.document import (
 )
 from faultbed.report.figures import campaign as campaign_figures
 from faultbed.report.graph import graph_conclusion, graph_sections
+from faultbed.results.programs import GraphResult, ProgramResult, RunResult
 from faultbed.settings import to_toml
-from faultbed.study.results import GraphResult, ProgramResult, RunResult
 
 MOST_ROWS = 500
 MOST_LINES = 1_500

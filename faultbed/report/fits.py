@@ -19,7 +19,7 @@ from faultbed.report.document import (
     with_interval,
 )
 from faultbed.report.figures import fits as figures
-from faultbed.study.tabular import TabularResult
+from faultbed.results.reported import TabularResult
 
 SHOWN = 4
 # Each optional answer: the setting that asks for it, and its heading.

@@ -1,11 +1,11 @@
 """The debugging graph's part of a report."""
 
 from faultbed.debugging_graph.graph import DebuggingGraph
+from faultbed.jobs.paths import analyse_paths
 from faultbed.report import paths
 from faultbed.report.document import Block, Chart, Details, Listing, Section, Table, counted, number
 from faultbed.report.figures import graph as figures
-from faultbed.study.paths import analyse_paths
-from faultbed.study.results import GraphResult, RunResult
+from faultbed.results.programs import GraphResult, RunResult
 
 SHOWN_PATHS = ["found", "largest-first", "smallest-first", "most-probable"]
 ORDERS, REPLICATIONS = 60, 50

@@ -4,7 +4,7 @@ import pandas as pd
 
 from faultbed.report.document import Block, Chart, Details, Document, Section, Table, number
 from faultbed.report.figures import paths as figures
-from faultbed.study.tabular import TabularResult
+from faultbed.results.reported import TabularResult
 
 MOST_STAGES = 12
 MARKS = {"exhausted": "exh.", "failed": "fail", "not_applicable": "n/a"}

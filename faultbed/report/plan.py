@@ -2,7 +2,7 @@
 
 from faultbed.report.document import Chart, Document, Section, Table, number
 from faultbed.report.figures import simulation as figures
-from faultbed.study.tabular import TabularResult
+from faultbed.results.reported import TabularResult
 
 HEADINGS = {
     "case": "Case",

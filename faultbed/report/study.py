@@ -16,8 +16,8 @@ from faultbed.report.document import (
     number,
 )
 from faultbed.report.figures import study as figures
+from faultbed.results.reported import TabularResult
 from faultbed.study.assumptions import MEASURED
-from faultbed.study.tabular import TabularResult
 from faultbed.study.verdicts import WORST
 
 MOST_CELLS = 40

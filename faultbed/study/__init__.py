@@ -1,1 +1,1 @@
-"""Experiment files, their execution, and result folders."""
+"""Many experiments: their design, execution, scoring and data set."""

@@ -16,9 +16,9 @@ from faultbed.analysis.gap_tests import Test, exponential_gaps, independent_gaps
 from faultbed.debugger.phases import Phase, Usage
 from faultbed.debugger.repair import Repair
 from faultbed.harness.subject import GOLD
+from faultbed.jobs.history import History, Row
 from faultbed.seeding import array_draws
-from faultbed.study.generated_bench import GeneratedBench
-from faultbed.study.history import History, Row
+from faultbed.subjects.generated import GeneratedBench
 
 LEVEL = 0.05
 INTERACTION_INPUTS = 2_000

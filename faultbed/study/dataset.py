@@ -15,10 +15,10 @@ import pyarrow.parquet
 
 from faultbed.errors import InputError
 from faultbed.harness.compiler import find_compiler
-from faultbed.study.columns import frame
-from faultbed.study.folder import read_summary
+from faultbed.results.columns import frame
+from faultbed.results.csv_files import to_csv
+from faultbed.results.folder import read_summary
 from faultbed.study.schema import FLAG, INTEGER, NUMBER, TEXT, TableSpec
-from faultbed.study.tabular import to_csv
 from faultbed.study.worker import CampaignRows
 from faultbed.version import __version__
 

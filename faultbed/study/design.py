@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from faultbed.errors import InputError
+from faultbed.experiment import Experiment, StudySpec
 from faultbed.seeding import stream_key
 from faultbed.settings import Described, Tables, read_tables, to_toml
-from faultbed.study.experiment import Experiment, StudySpec
 
 MAX_CELLS = 1_000
 MAX_CAMPAIGNS = 1_000_000

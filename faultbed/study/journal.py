@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from faultbed.errors import FaultbedError, InputError
-from faultbed.study.folder import JOURNAL
+from faultbed.results.folder import JOURNAL
 from faultbed.study.worker import CampaignRows
 
 

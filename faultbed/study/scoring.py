@@ -14,9 +14,9 @@ from faultbed.analysis.models.base import Model
 from faultbed.analysis.region import Region, has_region
 from faultbed.analysis.species import chao_faults, chao_unseen, good_turing
 from faultbed.errors import InputError
+from faultbed.jobs.history import History, Row
 from faultbed.seeding import array_draws
 from faultbed.study.assumptions import FaultFacts
-from faultbed.study.history import History, Row
 
 # Enough for the ends of an interval to be right to 0.1%.
 REGION_POINTS = 50

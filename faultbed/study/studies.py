@@ -18,10 +18,8 @@ from faultbed.analysis.models.files import ModelFiles, load_models
 from faultbed.errors import InputError
 from faultbed.harness.parallel import worker_count
 from faultbed.progress import SILENT, Progress
-from faultbed.study import dataset, journal, schema, verdicts
-from faultbed.study.design import Design, PlannedCampaign
-from faultbed.study.executors import complete
-from faultbed.study.folder import (
+from faultbed.results.csv_files import checksum, column_types, to_csv
+from faultbed.results.folder import (
     FORMAT,
     JOURNAL,
     SUMMARY,
@@ -30,10 +28,13 @@ from faultbed.study.folder import (
     staging,
     write_folder,
 )
-from faultbed.study.generated import choose_language
-from faultbed.study.storage import load
-from faultbed.study.tabular import TabularResult, checksum, column_types, to_csv
+from faultbed.results.reported import TabularResult
+from faultbed.results.storage import load
+from faultbed.study import dataset, journal, schema, verdicts
+from faultbed.study.design import Design, PlannedCampaign
+from faultbed.study.executors import complete
 from faultbed.study.worker import run_campaigns
+from faultbed.subjects.drawn import choose_language
 from faultbed.text import to_json
 from faultbed.version import __version__
 

@@ -11,14 +11,14 @@ import numpy as np
 from scipy.stats import rankdata
 
 from faultbed.analysis.models.base import Model
+from faultbed.experiment import Experiment
+from faultbed.jobs.history import History, Row
 from faultbed.progress import SILENT
 from faultbed.study.assumptions import FaultFacts, check_assumptions
 from faultbed.study.design import PlannedCampaign
-from faultbed.study.experiment import Experiment
-from faultbed.study.generated import choose_language
-from faultbed.study.generated_bench import GeneratedBench
-from faultbed.study.history import History, Row
 from faultbed.study.scoring import score_campaign
+from faultbed.subjects.drawn import choose_language
+from faultbed.subjects.generated import GeneratedBench
 
 
 class CampaignRows(NamedTuple):

@@ -8,8 +8,8 @@ from scipy import stats
 import faultbed
 from faultbed.debugger import strategies
 from faultbed.debugger.phases import Usage
-from faultbed.study.generated_bench import GeneratedBench
-from faultbed.study.history import History
+from faultbed.jobs.history import History
+from faultbed.subjects.generated import GeneratedBench
 from tests.generator.test_program import line_counts, statement_lines
 from tests.helpers import SMALL, program, within_sampling_error
 

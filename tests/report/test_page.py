@@ -12,7 +12,7 @@ from faultbed.report.figures.campaign import predictions_and_truth
 from faultbed.report.figures.graph import by_level
 from faultbed.report.page import to_html
 from faultbed.report.style import model_places, panels, styled
-from faultbed.study.fits import fit_result
+from faultbed.results.fits import fit_result
 
 
 def test_the_page_is_self_contained_and_states_the_truth(small_run):

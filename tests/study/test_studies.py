@@ -12,8 +12,8 @@ import pandas as pd
 import pytest
 
 import faultbed as api
+from faultbed.results.exports import histories, in_layout
 from faultbed.study.design import Design
-from faultbed.study.exports import histories, in_layout
 from tests.helpers import FAULTBED, contents, faultbed, processes_in, wait_until
 
 STUDY = """

@@ -14,7 +14,7 @@ from faultbed.report.style import (
     series,
     styled,
 )
-from faultbed.study.results import RunResult
+from faultbed.results.programs import RunResult
 
 
 @styled

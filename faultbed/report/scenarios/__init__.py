@@ -2,8 +2,8 @@
 
 from faultbed.report.document import Details, Document, Listing, Section
 from faultbed.report.scenarios import comparison, debugging, events, life_cycle, operation, testing
+from faultbed.results.reported import TabularResult
 from faultbed.settings import to_toml
-from faultbed.study.tabular import TabularResult
 
 KINDS = {
     "events": events,

@@ -7,7 +7,7 @@ import pandas as pd
 
 from faultbed.report.document import Chart, Table, counted, number, with_interval
 from faultbed.report.figures import simulation as figures
-from faultbed.study.tabular import TabularResult
+from faultbed.results.reported import TabularResult
 
 Lead = list[str | Table]
 BANDS = (

@@ -6,7 +6,7 @@ from functools import partial
 from faultbed.report.document import Chart, Section, Table, counted
 from faultbed.report.figures import simulation as figures
 from faultbed.report.scenarios.blocks import BANDS, Lead
-from faultbed.study.tabular import TabularResult
+from faultbed.results.reported import TabularResult
 
 TITLE = "A program and its rate-based counterpart"
 

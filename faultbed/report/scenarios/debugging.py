@@ -7,7 +7,7 @@ from typing import Any
 from faultbed.report.document import Chart, Section, Table, number
 from faultbed.report.figures import simulation as figures
 from faultbed.report.scenarios.blocks import Lead, at_end_table, profile_chart
-from faultbed.study.tabular import TabularResult
+from faultbed.results.reported import TabularResult
 
 TITLE = "Explicit debugging"
 

@@ -10,7 +10,7 @@ from faultbed.report.scenarios.blocks import (
     means,
     profile_chart,
 )
-from faultbed.study.tabular import TabularResult
+from faultbed.results.reported import TabularResult
 
 TITLE = "An event process"
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from faultbed.report.document import Section
 from faultbed.report.scenarios.blocks import Lead, at_end_table, means, profile_chart
-from faultbed.study.tabular import TabularResult
+from faultbed.results.reported import TabularResult
 
 TITLE = "A project's life cycle"
 

@@ -6,7 +6,7 @@ from functools import partial
 from faultbed.report.document import Chart, Section, counted, number
 from faultbed.report.figures import simulation as figures
 from faultbed.report.scenarios.blocks import Lead, chosen_columns
-from faultbed.study.tabular import TabularResult
+from faultbed.results.reported import TabularResult
 
 TITLE = "An application in operation"
 

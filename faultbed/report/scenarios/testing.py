@@ -12,7 +12,7 @@ from faultbed.report.scenarios.blocks import (
     means,
     profile_chart,
 )
-from faultbed.study.tabular import TabularResult
+from faultbed.results.reported import TabularResult
 
 TITLE = "An application under test"
 

@@ -9,6 +9,7 @@ import pandas as pd
 from faultbed.debugger.campaign import Tester
 from faultbed.debugger.phases import InputSpace, Usage, plan_phases
 from faultbed.debugging_graph.rig import Rig
+from faultbed.experiment import Experiment
 from faultbed.generator.spec import Language
 from faultbed.harness.coverage import Coverage
 from faultbed.harness.parallel import in_order
@@ -17,9 +18,8 @@ from faultbed.harness.switched import SwitchedSubject
 from faultbed.harness.truth import Measurement, Truth
 from faultbed.progress import SILENT, Progress
 from faultbed.seeding import stream_key
-from faultbed.study.bench import Bench
-from faultbed.study.experiment import Experiment
-from faultbed.study.generated import GeneratedProgram
+from faultbed.subjects.drawn import GeneratedProgram
+from faultbed.subjects.subject import Bench
 
 MANY_RUNS = 10**8
 

@@ -17,13 +17,13 @@ from faultbed.debugging_graph.measure import measure_graph
 from faultbed.debugging_graph.partial import PartialGraph
 from faultbed.debugging_graph.paths import named_order
 from faultbed.debugging_graph.rig import Rig
+from faultbed.experiment import Experiment
 from faultbed.harness.coverage import Coverage
 from faultbed.harness.parallel import in_chunks
 from faultbed.harness.subject import Counts, Stream, Subject, Variant
 from faultbed.harness.switched import CENSUS_COLUMNS, SwitchedSubject
 from faultbed.harness.truth import Measurement
 from faultbed.progress import Advance, Progress
-from faultbed.study.experiment import Experiment
 
 
 class Bench(ABC):

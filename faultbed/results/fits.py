@@ -8,7 +8,7 @@ import pandas as pd
 
 from faultbed.analysis.assessment import Assessment
 from faultbed.analysis.models.base import Moment
-from faultbed.study.tabular import TabularResult
+from faultbed.results.reported import TabularResult
 
 CURVE_POINTS = 120
 

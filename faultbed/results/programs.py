@@ -15,7 +15,7 @@ from faultbed.analysis.models import CORE
 from faultbed.debugging_graph.graph import Graph
 from faultbed.debugging_graph.partial import PartialGraph
 from faultbed.debugging_graph.surrogate import Undiscovered, undiscovered
-from faultbed.study.experiment import Experiment
+from faultbed.experiment import Experiment
 
 MOST_STAGES = 200
 

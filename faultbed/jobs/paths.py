@@ -18,9 +18,9 @@ from faultbed.debugging_graph.rates import Rates
 from faultbed.debugging_graph.sizes import size_table
 from faultbed.debugging_graph.spread import replicated_debugging, spread_over_orders
 from faultbed.errors import InputError
-from faultbed.study.results import GraphResult
-from faultbed.study.storage import load_graph
-from faultbed.study.tabular import TabularResult
+from faultbed.results.programs import GraphResult
+from faultbed.results.reported import TabularResult
+from faultbed.results.storage import load_graph
 from faultbed.tables.sources import Source
 
 MOST_ORDERS = 50_000

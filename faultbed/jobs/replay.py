@@ -10,11 +10,11 @@ from faultbed.debugging_graph.rig import Rig
 from faultbed.errors import FaultbedError
 from faultbed.harness.parallel import worker_count
 from faultbed.harness.subject import Counts
+from faultbed.jobs.run import open_bench
 from faultbed.progress import SILENT
-from faultbed.study.generated import GeneratedProgram, quickest_language
-from faultbed.study.generated_bench import GeneratedBench
-from faultbed.study.jobs import open_bench
-from faultbed.study.results import GraphResult
+from faultbed.results.programs import GraphResult
+from faultbed.subjects.drawn import GeneratedProgram, quickest_language
+from faultbed.subjects.generated import GeneratedBench
 
 
 def fail_set(

@@ -13,11 +13,11 @@ from faultbed.debugger.blame import UNKNOWN
 from faultbed.debugger.campaign import Attempt, Campaign, Version
 from faultbed.debugger.phases import Usage
 from faultbed.debugger.repair import Repair
+from faultbed.experiment import Experiment
 from faultbed.harness.parallel import in_order
 from faultbed.harness.truth import Measurement
-from faultbed.study.bench import Bench
-from faultbed.study.experiment import Experiment
-from faultbed.study.results import CampaignSummary
+from faultbed.results.programs import CampaignSummary
+from faultbed.subjects.subject import Bench
 
 Row = dict[str, Any]
 # Coverage is noted each time the runs have grown by this factor.

@@ -8,14 +8,14 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 from faultbed.errors import InputError
+from faultbed.experiment import Experiment
+from faultbed.jobs.run import run
+from faultbed.results.programs import RunResult
+from faultbed.results.storage import load
 from faultbed.settings import SettingError, Whole
 from faultbed.simulation.counterpart import Counterpart, deviation_test
 from faultbed.simulation.processes import counts_by
 from faultbed.simulation.scenario import POINTS, Scenario, Simulated, profiles
-from faultbed.study.experiment import Experiment
-from faultbed.study.jobs import run
-from faultbed.study.results import RunResult
-from faultbed.study.storage import load
 
 # What a campaign can do and its counterpart does not. Each is a possible cause of disagreement.
 UNMATCHED = {

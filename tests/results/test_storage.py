@@ -6,8 +6,8 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import faultbed
-from faultbed.study.folder import write_folder
-from faultbed.study.storage import USUAL_FILES
+from faultbed.results.folder import write_folder
+from faultbed.results.storage import USUAL_FILES
 from tests.helpers import contents
 
 

@@ -8,9 +8,9 @@ import pandas as pd
 
 from faultbed.analysis.data import FailureData
 from faultbed.errors import InputError, suggest
-from faultbed.study.results import RunResult
-from faultbed.study.storage import Result
-from faultbed.study.tabular import TabularResult
+from faultbed.results.programs import RunResult
+from faultbed.results.reported import TabularResult
+from faultbed.results.storage import Result
 
 LAYOUTS = ("sfrat", "pysrat")
 MOST_INTERVALS = 100_000

@@ -11,18 +11,17 @@ from faultbed.debugging_graph.graph import DebuggingGraph
 from faultbed.debugging_graph.interactions import PAIR_COLUMNS, REPAIR_COLUMNS
 from faultbed.debugging_graph.partial import PartialGraph
 from faultbed.errors import InputError
-from faultbed.study.columns import COVERAGE_COLUMNS, FAILURE_COLUMNS, HISTORY_COLUMNS, TRUTH_COLUMNS
-from faultbed.study.experiment import Experiment
-from faultbed.study.folder import SUMMARY, read_summary
-from faultbed.study.results import CampaignSummary, GraphResult, ProgramResult, RunResult
-from faultbed.study.tabular import (
-    StoredTables,
-    TabularResult,
-    checksum,
-    column_types,
-    read_table,
-    to_csv,
+from faultbed.experiment import Experiment
+from faultbed.results.columns import (
+    COVERAGE_COLUMNS,
+    FAILURE_COLUMNS,
+    HISTORY_COLUMNS,
+    TRUTH_COLUMNS,
 )
+from faultbed.results.csv_files import checksum, column_types, read_table, to_csv
+from faultbed.results.folder import SUMMARY, read_summary
+from faultbed.results.programs import CampaignSummary, GraphResult, ProgramResult, RunResult
+from faultbed.results.reported import StoredTables, TabularResult
 from faultbed.text import read_text, to_json
 
 Result = ProgramResult | TabularResult

@@ -17,6 +17,7 @@ from faultbed.debugger.strategies import from_suite
 from faultbed.debugging_graph.graph import Graph
 from faultbed.debugging_graph.rig import Rig
 from faultbed.errors import FaultbedError, InputError
+from faultbed.experiment import Experiment
 from faultbed.harness.own.edits import lines_of
 from faultbed.harness.own.marked import MarkedSubject
 from faultbed.harness.own.patched import PatchedSubject
@@ -25,8 +26,7 @@ from faultbed.harness.subject import GOLD, Counts, Status, Stream, Variant, Word
 from faultbed.harness.truth import Measurement
 from faultbed.progress import Progress
 from faultbed.seeding import stream_key
-from faultbed.study.bench import Bench
-from faultbed.study.experiment import Experiment
+from faultbed.subjects.subject import Bench
 
 SAMPLE = 40
 MANY_BUILDS = 64

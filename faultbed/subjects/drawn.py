@@ -6,6 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from faultbed.errors import FaultbedError, InputError
+from faultbed.experiment import Experiment
 from faultbed.generator.faults import FaultSupply
 from faultbed.generator.program import draw_program
 from faultbed.generator.render import SUFFIXES, Form, Renderer
@@ -18,7 +19,6 @@ from faultbed.harness.subject import Source, Variant, without
 from faultbed.harness.switched import SwitchedSubject
 from faultbed.progress import Progress
 from faultbed.seeding import stream_key
-from faultbed.study.experiment import Experiment
 
 SPARE_FAULTS = 16
 CALIBRATION_RUNS = 5_000

@@ -2,7 +2,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import faultbed
-from faultbed.study.storage import result_files
+from faultbed.results.storage import result_files
 from tests.helpers import SMALL
 
 TABLES = ("failures.csv", "graph.csv", "predictions.csv")

@@ -6,23 +6,23 @@ from typing import Literal
 
 from faultbed.debugging_graph.partial import PartialGraph
 from faultbed.errors import InputError
+from faultbed.experiment import Experiment
 from faultbed.harness.parallel import worker_count
+from faultbed.jobs.history import History
 from faultbed.progress import SILENT, Progress
-from faultbed.settings import Described
-from faultbed.study.bench import Bench
-from faultbed.study.columns import (
+from faultbed.results.columns import (
     COVERAGE_COLUMNS,
     FAILURE_COLUMNS,
     HISTORY_COLUMNS,
     TRUTH_COLUMNS,
     frame,
 )
-from faultbed.study.experiment import Experiment
-from faultbed.study.generated import GeneratedProgram, choose_language, quickest_language
-from faultbed.study.generated_bench import GeneratedBench
-from faultbed.study.history import History
-from faultbed.study.own_bench import MarkedBench, PatchedBench
-from faultbed.study.results import GraphResult, ProgramResult, RunResult
+from faultbed.results.programs import GraphResult, ProgramResult, RunResult
+from faultbed.settings import Described
+from faultbed.subjects.drawn import GeneratedProgram, choose_language, quickest_language
+from faultbed.subjects.generated import GeneratedBench
+from faultbed.subjects.own import MarkedBench, PatchedBench
+from faultbed.subjects.subject import Bench
 
 
 def run(

@@ -1,0 +1,1 @@
+"""A file for each job, from its settings to its result."""

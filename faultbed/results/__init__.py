@@ -1,0 +1,1 @@
+"""What the jobs return, and the folders in which it is saved."""

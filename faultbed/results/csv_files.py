@@ -1,0 +1,58 @@
+"""Tables as CSV files that come back unchanged, and that a spreadsheet can safely open."""
+
+import hashlib
+import io
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from faultbed.errors import InputError
+from faultbed.text import read_text
+
+# A spreadsheet runs a cell that starts like a formula. An apostrophe in front keeps it text.
+_FORMULA = re.compile(r"(?='*[=+\-@\t\r])")
+_GUARDED = re.compile(r"'(?='*[=+\-@\t\r])")
+
+
+def to_csv(table: pd.DataFrame, header: bool = True) -> str:
+    guarded = _map_text(table, lambda text: "'" + text if _FORMULA.match(text) else text)
+    return guarded.to_csv(index=False, header=header, lineterminator="\n")
+
+
+def column_types(table: pd.DataFrame) -> dict[str, str]:
+    """What `read_table` needs in order to give the same table back."""
+    settled = table.infer_objects()
+    return {
+        str(name): str(kind) if pd.api.types.is_numeric_dtype(kind) else "str"
+        for name, kind in settled.dtypes.items()
+    }
+
+
+def checksum(content: str | bytes) -> str:
+    """Line ends in text are levelled first, since version control may change them."""
+    levelled = content.replace("\r\n", "\n").encode() if isinstance(content, str) else content
+    return hashlib.sha256(levelled).hexdigest()
+
+
+def read_table(path: Path, sha256: str, types: Mapping[str, str]) -> pd.DataFrame:
+    text = read_text(path)
+    if checksum(text) != sha256:
+        raise InputError(
+            f"{path} was cut short or changed after it was written. Restore it, or run the job "
+            "again."
+        )
+    table = pd.read_csv(io.StringIO(text), dtype=dict(types), keep_default_na=False, na_values=[""])
+    return _map_text(table, lambda text: text[1:] if _GUARDED.match(text) else text)
+
+
+def _map_text(table: pd.DataFrame, change: Any) -> pd.DataFrame:
+    changed = table.copy(deep=False)
+    for name, column in table.items():
+        if not pd.api.types.is_numeric_dtype(column):
+            texts = [value for value in column.unique() if isinstance(value, str)]
+            if replacements := {text: new for text in texts if (new := change(text)) != text}:
+                changed[name] = column.replace(replacements)
+    return changed.rename(columns=change)

@@ -1,0 +1,1 @@
+"""The programs that experiments are made on."""
