@@ -12,10 +12,10 @@ import numpy as np
 from measuring import peak_megabytes, target, timed
 
 from faultbed.debugging_graph.measure import measure_graph
-from faultbed.debugging_graph.rig import Rig
+from faultbed.debugging_graph.variants import Variants
 from faultbed.experiment import Experiment
 from faultbed.harness.parallel import in_chunks
-from faultbed.harness.subject import without
+from faultbed.harness.runner import without
 from faultbed.subjects.drawn import GeneratedProgram
 
 INPUTS = 1_000_000
@@ -30,7 +30,7 @@ def hoppa_sized(seed, faults=10):
 
 
 def graph_of(program, subject, inputs=INPUTS):
-    rig = Rig(subject, program.seeded, tuple(program.seeded), program.graph_stream, inputs)
+    rig = Variants(subject, program.seeded, tuple(program.seeded), program.graph_stream, inputs)
     return measure_graph(rig)
 
 

@@ -140,20 +140,20 @@ def _questions(
 
 def _row(estimate: Fit, questions: dict[str, Question], level: float | None) -> dict[str, Any]:
     """`level` is None for least squares, which has no intervals and no information criteria."""
-    curve, summit = estimate.curve, estimate.summit
+    curve, maximum = estimate.curve, estimate.summit
     answers = {
         name: scalar(question(curve)) if curve else None for name, question in questions.items()
     }
     row: dict[str, Any] = estimate.as_dict()
     row |= {name: answer for name, answer in answers.items() if name not in row}
     row |= {"aic": None, "bic": None, "goodness_of_fit": {}, "intervals": {}}
-    if not (curve and summit and estimate.log_likelihood is not None):
+    if not (curve and maximum and estimate.log_likelihood is not None):
         return row
-    row["goodness_of_fit"] = goodness_of_fit(summit)._asdict()
+    row["goodness_of_fit"] = goodness_of_fit(maximum)._asdict()
     if level:
-        free, deviance = len(summit.model.parameters), -2 * estimate.log_likelihood
+        free, deviance = len(maximum.model.parameters), -2 * estimate.log_likelihood
         row |= {"aic": deviance + 2 * free, "bic": deviance + free * math.log(curve.data.failures)}
-        if curve is summit and has_region(curve):
+        if curve is maximum and has_region(curve):
             row["intervals"] = _intervals(Region(curve, level), curve.model, questions)
     return row
 

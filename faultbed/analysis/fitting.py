@@ -72,7 +72,7 @@ def fit(data: FailureData, model: str | Model, *, method: Method = "likelihood")
     if reason := _objection(model, data, method):
         return Fit(model.name, Status.NOT_APPLICABLE, reason=reason)
     try:
-        return _describe(*_summit(data, model, method))
+        return _describe(*_maximum(data, model, method))
     except NoEstimateError as error:
         return Fit(model.name, Status.FAILED, reason=str(error))
 
@@ -83,13 +83,13 @@ def forecaster(data: FailureData, model: Model, method: Method = "likelihood") -
     if _objection(model, data, method):
         return None
     try:
-        summit, limit = _summit(data, model, method)
+        maximum, limit = _maximum(data, model, method)
     except NoEstimateError:
         return None
-    return _classify(summit, limit)[1] or summit
+    return _classify(maximum, limit)[1] or maximum
 
 
-def _summit(data: FailureData, model: Model, method: Method) -> tuple[Curve, str | None]:
+def _maximum(data: FailureData, model: Model, method: Method) -> tuple[Curve, str | None]:
     if not data.grouped and not data.times[-1]:
         raise NoEstimateError("every failure is at time 0")
     if method == "likelihood":
@@ -115,36 +115,36 @@ def _objection(model: Model, data: FailureData, method: Method) -> str | None:
     return model.objection(data) if data.end else "no time has passed"
 
 
-def _classify(summit: Curve, limit: str | None) -> tuple[Status, Curve | None]:
+def _classify(maximum: Curve, limit: str | None) -> tuple[Status, Curve | None]:
     """The status, and the curve to forecast with."""
-    model, data = summit.model, summit.data
+    model, data = maximum.model, maximum.data
     if limit == NO_FAULT_LEFT:
-        return Status.EXHAUSTED, summit
+        return Status.EXHAUSTED, maximum
     if limit == CONSTANT_RATE:
-        return Status.NO_GROWTH, summit if len(summit.shape) == 1 else Curve.constant(data)
+        return Status.NO_GROWTH, maximum if len(maximum.shape) == 1 else Curve.constant(data)
     if isinstance(model, Geometric):
-        return Status.OK if summit.shape[0] < 0 else Status.NO_GROWTH, summit
+        return Status.OK if maximum.shape[0] < 0 else Status.NO_GROWTH, maximum
     unbounded = isinstance(model, Duane) or (limit and isinstance(model, Nhpp))
-    if unbounded and summit.intensity >= (1 - 1e-6) * summit.scale / data.end:
+    if unbounded and maximum.intensity >= (1 - 1e-6) * maximum.scale / data.end:
         return Status.NO_GROWTH, Curve.constant(data)
-    return (Status.FAILED, None) if limit else (Status.OK, summit)
+    return (Status.FAILED, None) if limit else (Status.OK, maximum)
 
 
-def _describe(summit: Curve, limit: str | None) -> Fit:
-    model, (status, curve) = summit.model, _classify(summit, limit)
+def _describe(maximum: Curve, limit: str | None) -> Fit:
+    model, (status, curve) = maximum.model, _classify(maximum, limit)
     if not curve:
         reason = f"it has no finite estimate here, and tends to {limit}"
-        return Fit(model.name, status, reason=reason, summit=summit)
-    parameters = {name: scalar(value) for name, value in summit.parameters.items()}
-    log_likelihood, intensity = summit.log_likelihood, scalar(curve.intensity)
+        return Fit(model.name, status, reason=reason, summit=maximum)
+    parameters = {name: scalar(value) for name, value in maximum.parameters.items()}
+    log_likelihood, intensity = maximum.log_likelihood, scalar(curve.intensity)
     finite = [log_likelihood, intensity, *(parameters.values() if status is Status.OK else ())]
     if not all(map(math.isfinite, finite)):
         reason = "the estimate is too extreme to represent"
-        return Fit(model.name, Status.FAILED, reason=reason, summit=summit)
+        return Fit(model.name, Status.FAILED, reason=reason, summit=maximum)
     return Fit(
         model.name,
         status,
-        {} if limit and curve is not summit else parameters,
+        {} if limit and curve is not maximum else parameters,
         log_likelihood,
         intensity,
         mttf=None if status is Status.EXHAUSTED else 1 / intensity if intensity else math.inf,
@@ -153,5 +153,5 @@ def _describe(summit: Curve, limit: str | None) -> Fit:
         if status is not Status.NO_GROWTH or isinstance(model, Geometric)
         else CONSTANT,
         curve=curve,
-        summit=summit,
+        summit=maximum,
     )

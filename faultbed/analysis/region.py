@@ -41,13 +41,13 @@ class Region:
     """The parameters that the data does not reject, for models of one or two shape parameters."""
 
     @quiet
-    def __init__(self, summit: Curve, level: float = 0.95, points_on_a_line: int = 400) -> None:
-        self._summit = summit
-        data = summit.data.scaled
-        self._axes = summit.model.axes(data)
-        profile = summit.model.profile(data)
+    def __init__(self, maximum: Curve, level: float = 0.95, points_on_a_line: int = 400) -> None:
+        self._maximum = maximum
+        data = maximum.data.scaled
+        self._axes = maximum.model.axes(data)
+        profile = maximum.model.profile(data)
         peak = np.array(
-            [axis.coordinate(x) for axis, x in zip(self._axes, summit.shape, strict=True)]
+            [axis.coordinate(x) for axis, x in zip(self._axes, maximum.shape, strict=True)]
         )
         cut = profile(peak[None])[0] - chi2.ppf(level, 1) / 2
         points = _sample(profile, peak, cut, points_on_a_line)
@@ -65,7 +65,7 @@ class Region:
         values = np.ravel(quantity(self._curves))
         if np.isnan(values).all():
             return None
-        estimate = scalar(quantity(self._summit))
+        estimate = scalar(quantity(self._maximum))
         at_limit = np.flatnonzero((abs(self._points) == FAR).any(axis=1))
         if len(at_limit) > 1:
             # What is still moving half-way to a limit is on its way to 0 or to infinity.
@@ -86,7 +86,7 @@ class Region:
         return Interval(float(np.nanmin(values)), float(np.nanmax(values)))
 
     def _curves_at(self, points: Floats, ratios: Floats) -> Curve:
-        model, data = self._summit.model, self._summit.data
+        model, data = self._maximum.model, self._maximum.data
         exposures = [
             np.broadcast_to(model.exposure(shapes_at(self._axes, part), data.scaled), len(part))
             for part in np.array_split(points, 1 + len(points) * len(data.times) // 2**20)

@@ -1,21 +1,21 @@
 """Which fault a failure is put down to."""
 
-from faultbed.harness.subject import Outcome, Replay, Status, Stream, Subject, Variant, without
+from faultbed.harness.runner import Outcome, Replay, Runner, Status, Stream, Variant, without
 
 UNKNOWN = 0
 """For a failure that the program has even with every repair."""
 
 
 def blame(
-    subject: Subject, variant: Variant, stream: Stream, index: int, failed: Replay, gold: Replay
+    runner: Runner, variant: Variant, stream: Stream, index: int, failed: Replay, gold: Replay
 ) -> int:
     """The fault that trapped; else, of those that fired, the first that matters.
 
     A fault can fire and do no harm, so being first is not enough. It matters if it fails this input
     alone or, where none does, if the run ends differently without it.
     """
-    if subject.separate_gold:
-        gold = subject.replay({}, stream, index)
+    if runner.separate_gold:
+        gold = runner.replay({}, stream, index)
         if failed.judge(gold) is Outcome.PASS:
             return UNKNOWN
     if failed.status is Status.TRAP and failed.output in variant:
@@ -23,12 +23,12 @@ def blame(
     if len(failed.fired) == 1:
         return failed.fired[0]
     for fault in failed.fired:
-        alone = subject.replay({fault: variant[fault]}, stream, index)
+        alone = runner.replay({fault: variant[fault]}, stream, index)
         if alone.judge(gold) is not Outcome.PASS:
             return fault
     for fault in failed.fired:
         if (
-            subject.replay(without(variant, [fault]), stream, index).judge(failed)
+            runner.replay(without(variant, [fault]), stream, index).judge(failed)
             is not Outcome.PASS
         ):
             return fault

@@ -10,7 +10,7 @@ from faultbed.debugger.reports import Report, ReportQueue
 from faultbed.debugger.testing import TestingSpec
 from faultbed.errors import FaultbedError
 from faultbed.harness.parallel import LARGEST_CHUNK
-from faultbed.harness.subject import Outcome, Stream, Subject, Variant, without
+from faultbed.harness.runner import Outcome, Runner, Stream, Variant, without
 from faultbed.progress import Advance, ignore
 from faultbed.seeding import Draws, stream_key
 
@@ -82,7 +82,7 @@ class Tester:
     the campaign so far against `testing.target`.
     """
 
-    subject: Subject
+    runner: Runner
     seeded: Variant
     testing: TestingSpec
     debugger: DebuggerSpec
@@ -128,13 +128,13 @@ class Tester:
         """Run up to and including the first failure, and say whether there was one."""
         campaign, version = self._campaign, self._campaign.versions[-1]
         variant, stream = version.phase.scaled(version.variant), self.streams[version.phase.usage]
-        streak = self.subject.seek(variant, stream, inputs)
+        streak = self.runner.seek(variant, stream, inputs)
         campaign.runs += streak.runs
         campaign.statements += streak.steps
         if not streak.failure:
             return False
         index, (run, gold) = campaign.runs, streak.failure
-        if run.judge(gold) is Outcome.PASS or not (run.fired or self.subject.separate_gold):
+        if run.judge(gold) is Outcome.PASS or not (run.fired or self.runner.separate_gold):
             raise FaultbedError(f"The subject is not deterministic: input {index} did not repeat.")
         campaign.runs += 1
         campaign.statements += run.steps
@@ -143,7 +143,7 @@ class Tester:
         ):
             campaign.unnoticed += 1
             return True
-        fault = blame(self.subject, variant, stream, index, run, gold)
+        fault = blame(self.runner, variant, stream, index, run, gold)
         new = self._reports.file(Report(fault, len(campaign.failures), campaign.runs, stream))
         campaign.failures.append(
             Failure(campaign.runs, campaign.statements, run.judge(gold), fault, not new)
@@ -172,7 +172,7 @@ class Tester:
         campaign.attempts.append(Attempt(campaign.runs, report.failure, fault, repair, new_fault))
         report.attempts += 1
         if retested and report.attempts < MAX_ATTEMPTS:
-            run, gold = self.subject.beside_gold(
+            run, gold = self.runner.beside_gold(
                 phase.scaled(campaign.versions[-1].variant), report.stream, report.run - 1
             )
             if run.judge(gold) is not Outcome.PASS and report.fault in run.fired:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from faultbed.debugger import strategies
 from faultbed.debugger.testing import TestingSpec
 from faultbed.harness.coverage import Coverage
-from faultbed.harness.subject import Stream, Variant
+from faultbed.harness.runner import Stream, Variant
 
 DRIFT_STEPS = 20
 PARTITIONS = 16

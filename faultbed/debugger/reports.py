@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from faultbed.debugger.repair import DebuggerSpec
-from faultbed.harness.subject import Stream
+from faultbed.harness.runner import Stream
 
 
 @dataclass(eq=False)

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.linalg import hadamard
 
 from faultbed.harness.coverage import Coverage, Criterion
-from faultbed.harness.subject import Chosen, Stream, Words
+from faultbed.harness.runner import Chosen, Stream, Words
 from faultbed.seeding import stream_key
 
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)

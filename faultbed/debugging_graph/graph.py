@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.stats import beta
 
 from faultbed.errors import InputError, suggest
-from faultbed.harness.subject import Counts
+from faultbed.harness.runner import Counts
 
 Oracle = Literal["gold", "surrogate"]
 ORACLES: tuple[Oracle, ...] = ("gold", "surrogate")

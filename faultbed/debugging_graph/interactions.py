@@ -16,9 +16,9 @@ import numpy as np
 import pandas as pd
 
 from faultbed.debugging_graph.graph import DebuggingGraph
-from faultbed.debugging_graph.rig import Rig
+from faultbed.debugging_graph.variants import Variants
 from faultbed.harness.parallel import in_chunks
-from faultbed.harness.subject import Counts, Flags
+from faultbed.harness.runner import Counts, Flags
 from faultbed.harness.switched import Leaves
 
 WITNESSES = 5
@@ -108,7 +108,7 @@ class PairTally:
         return ranked.reset_index(drop=True)
 
 
-def harmful_repairs(graph: DebuggingGraph, rig: Rig) -> pd.DataFrame:
+def harmful_repairs(graph: DebuggingGraph, variants: Variants) -> pd.DataFrame:
     """Each repair that ever lowers reliability: its worst case, and how many variants it harms."""
     counts, nodes, found = graph.counts(), np.arange(graph.top + 1), []
     for bit, fault in enumerate(graph.faults):
@@ -124,22 +124,22 @@ def harmful_repairs(graph: DebuggingGraph, rig: Rig) -> pd.DataFrame:
             graph.label(before),
             counts[before],
             counts[after],
-            variants,
-            _broken_input((before, after), graph, rig),
+            harmed,
+            _broken_input((before, after), graph, variants),
         )
-        for fault, before, after, variants in found
+        for fault, before, after, harmed in found
     ]
     return pd.DataFrame(rows, columns=list(REPAIR_COLUMNS)).astype(REPAIR_COLUMNS)
 
 
-def _broken_input(edge: tuple[int, int], graph: DebuggingGraph, rig: Rig) -> int:
+def _broken_input(edge: tuple[int, int], graph: DebuggingGraph, variants: Variants) -> int:
     """The first input that passes before a harmful repair and fails after it."""
-    oracle = rig.reference(graph.oracle())
-    variants = [oracle, *(rig.variant(graph.repairs(node)) for node in edge)]
+    oracle = variants.reference(graph.oracle())
+    compared = [oracle, *(variants.variant(graph.repairs(node)) for node in edge)]
 
     def broken(part: range) -> Counts:
-        expected, before, after = (rig.subject.run(v, rig.stream, part) for v in variants)
+        expected, before, after = (variants.runner.run(v, variants.stream, part) for v in compared)
         return part.start + np.flatnonzero(after.disagree(expected) & ~before.disagree(expected))
 
-    with contextlib.closing(in_chunks(broken, rig.inputs, rig.workers)) as chunks:
+    with contextlib.closing(in_chunks(broken, variants.inputs, variants.workers)) as chunks:
         return int(next(inputs[0] for inputs in chunks if len(inputs)))

@@ -10,10 +10,10 @@ from faultbed.debugging_graph.cubes import CubeSum, evaluate
 from faultbed.debugging_graph.graph import DebuggingGraph
 from faultbed.debugging_graph.interactions import PairTally
 from faultbed.debugging_graph.paths import check_path_name
-from faultbed.debugging_graph.rig import Rig
+from faultbed.debugging_graph.variants import Variants
 from faultbed.harness.parallel import in_chunks
-from faultbed.harness.subject import GOLD, Counts, Runs, Status
-from faultbed.harness.switched import Leaves, SwitchedSubject
+from faultbed.harness.runner import GOLD, Counts, Runs, Status
+from faultbed.harness.switched import Leaves, SwitchedRunner
 from faultbed.progress import Advance, ignore
 from faultbed.settings import SettingError, Table, Whole
 
@@ -53,25 +53,25 @@ class Measured(NamedTuple):
     timeouts: Counts
 
 
-def measure_graph(rig: Rig, method: str = "split", advance: Advance = ignore) -> Measured:
+def measure_graph(variants: Variants, method: str = "split", advance: Advance = ignore) -> Measured:
     """The known faults must be in ascending order."""
-    subject, faults = rig.subject, rig.known
+    runner, faults = variants.runner, variants.known
 
-    if not isinstance(subject, SwitchedSubject):
-        rig.prepare(range(2 ** len(faults)), advance)
+    if not isinstance(runner, SwitchedRunner):
+        variants.prepare(range(2 ** len(faults)), advance)
         advance = ignore
 
     def leaves_of(inputs: range) -> Leaves:
-        if method == "split" and isinstance(subject, SwitchedSubject):
-            return subject.split(rig.seeded, faults, rig.stream, inputs)
-        return _run_every_variant(rig, inputs)
+        if method == "split" and isinstance(runner, SwitchedRunner):
+            return runner.split(variants.seeded, faults, variants.stream, inputs)
+        return _run_every_variant(variants, inputs)
 
     # Channels 0 to 2 count failures against each oracle, and time-outs; the rest, those blamed on
     # each fault.
     cubes, pairs = CubeSum(len(faults)), PairTally(faults)
-    channel_of = np.zeros(max(rig.seeded, default=0) + 1, np.int64)
+    channel_of = np.zeros(max(variants.seeded, default=0) + 1, np.int64)
     channel_of[list(faults)] = 3 + np.arange(len(faults))
-    for leaves in in_chunks(leaves_of, rig.inputs, rig.workers, advance):
+    for leaves in in_chunks(leaves_of, variants.inputs, variants.workers, advance):
         blamed = channel_of[leaves.blame]
         rows = [
             np.flatnonzero(chosen)
@@ -91,22 +91,28 @@ def measure_graph(rig: Rig, method: str = "split", advance: Advance = ignore) ->
         for term in zip(*cubes.terms(3 + bit), strict=True)
     ]
     blame = pd.DataFrame(terms, columns=["fault", "present", "coefficient"], dtype=np.int64)
-    graph = DebuggingGraph(faults, rig.inputs, gold if rig.has_gold else None, surrogate, blame)
+    graph = DebuggingGraph(
+        faults, variants.inputs, gold if variants.has_gold else None, surrogate, blame
+    )
     return Measured(graph, pairs.to_frame(), timeouts)
 
 
-def _run_every_variant(rig: Rig, inputs: range) -> Leaves:
+def _run_every_variant(variants: Variants, inputs: range) -> Leaves:
     """A leaf for each failure of each variant. Nothing is assumed about what fired."""
-    count, top = len(rig.known), (1 << len(rig.known)) - 1
-    variants = [
-        rig.variant([fault for bit, fault in enumerate(rig.known) if not present >> bit & 1])
+    count, top = len(variants.known), (1 << len(variants.known)) - 1
+    every = [
+        variants.variant(
+            [fault for bit, fault in enumerate(variants.known) if not present >> bit & 1]
+        )
         for present in range(top + 1)
     ]
-    each = [rig.subject.run(variant, rig.stream, inputs) for variant in variants]
+    each = [variants.runner.run(variant, variants.stream, inputs) for variant in every]
     runs = Runs(*(np.stack(column) for column in zip(*each, strict=True)))
     by_surrogate = runs.disagree(each[0])
     by_gold = (
-        runs.disagree(rig.subject.run(GOLD, rig.stream, inputs)) if rig.has_gold else by_surrogate
+        runs.disagree(variants.runner.run(GOLD, variants.stream, inputs))
+        if variants.has_gold
+        else by_surrogate
     )
     present, places = np.nonzero(by_gold | by_surrogate)
 
@@ -121,8 +127,8 @@ def _run_every_variant(rig: Rig, inputs: range) -> Leaves:
                 guilty = mine.disagree(
                     Runs(*(column[present & ~(1 << bit), places] for column in runs))
                 )
-            blame[guilty & (present >> bit & 1 > 0)] = rig.known[bit]
-    trapped = (mine.status == Status.TRAP) & np.isin(mine.output, list(rig.seeded))
+            blame[guilty & (present >> bit & 1 > 0)] = variants.known[bit]
+    trapped = (mine.status == Status.TRAP) & np.isin(mine.output, list(variants.seeded))
     blame = np.where(trapped, mine.output, blame) * by_gold[present, places]
     verdicts = (
         by_gold[present, places]

@@ -15,7 +15,7 @@ from faultbed.analysis.data import Floats
 from faultbed.debugging_graph.cubes import evaluate
 from faultbed.debugging_graph.graph import DebuggingGraph
 from faultbed.errors import InputError
-from faultbed.harness.subject import Counts
+from faultbed.harness.runner import Counts
 from faultbed.seeding import array_draws
 
 

@@ -8,22 +8,22 @@ import numpy as np
 import pandas as pd
 
 from faultbed.debugging_graph.graph import ORACLES, Graph, Oracle, graph_frame
-from faultbed.debugging_graph.rig import Rig
+from faultbed.debugging_graph.variants import Variants
 from faultbed.errors import InputError
 from faultbed.harness.parallel import in_chunks
-from faultbed.harness.subject import Counts
+from faultbed.harness.runner import Counts
 from faultbed.progress import SILENT, Progress
 
 
 class PartialGraph(Graph):
-    """While it is attached to a rig, it measures any variant that it is asked about, once."""
+    """While it is attached to its `Variants`, it measures any one that it is asked about, once."""
 
     def __init__(self, faults: Sequence[int], inputs: int, has_gold: bool = True) -> None:
         self.faults, self.inputs = tuple(faults), inputs
         self.measured: dict[int, list[int]] = {}
         """The failures against the gold oracle and the surrogate, by node."""
         self._has_gold = has_gold
-        self._rig: Rig | None = None
+        self._variants: Variants | None = None
         self._progress = SILENT
 
     @property
@@ -34,8 +34,8 @@ class PartialGraph(Graph):
     def nodes(self) -> Sequence[int]:
         return sorted(self.measured, key=lambda node: (node.bit_count(), node))
 
-    def attach(self, rig: Rig, progress: Progress = SILENT) -> None:
-        """If the rig knows more faults, the variants measured so far are brought up to date.
+    def attach(self, rig: Variants, progress: Progress = SILENT) -> None:
+        """If `rig` knows more faults, the variants measured so far are brought up to date.
 
         They had those faults all along, so their gold counts stand. The surrogate gains the new
         repairs, so its counts are corrected, on just the inputs where that changes its output.
@@ -57,21 +57,23 @@ class PartialGraph(Graph):
             counts[:, 1] += sum(tally[1] for _, tally in rig.tallies(renumbered, changed))
             counts[:, 1] -= sum(tally[1] for _, tally in earlier.tallies(nodes, changed))
         self.measured = dict(zip(renumbered, counts.tolist(), strict=True))
-        self._rig, self._progress = rig, progress
+        self._variants, self._progress = rig, progress
 
     def detach(self) -> None:
-        self._rig, self._progress = None, SILENT
+        self._variants, self._progress = None, SILENT
 
     def _counts_at(self, nodes: Sequence[int], oracle: Oracle) -> Counts:
         if new := [node for node in dict.fromkeys(nodes) if node not in self.measured]:
-            if not self._rig:
+            if not self._variants:
                 raise InputError(
                     "This partial graph lacks the variant with repairs "
                     f"{self.label(new[0]) or 'none'}.\n"
                     "Add the path to graph.paths, and run `faultbed graph` with --extend."
                 )
             advance = self._progress.stage(f"Measuring {len(new):,} variants", self.inputs)
-            counts = np.asarray(sum(tally for _, tally in self._rig.tallies(new, advance=advance)))
+            counts = np.asarray(
+                sum(tally for _, tally in self._variants.tallies(new, advance=advance))
+            )
             self.measured |= zip(new, counts.T.tolist(), strict=True)
         column = ORACLES.index(oracle)
         return np.array([self.measured[node][column] for node in nodes], dtype=np.int64)

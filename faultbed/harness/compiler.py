@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 from faultbed.errors import FaultbedError
-from faultbed.harness.subject import Source
+from faultbed.harness.runner import Source
 from faultbed.harness.workspace import Workspace
 
 RUNTIME = Path(__file__).parent / "runtime"

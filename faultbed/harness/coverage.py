@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from faultbed.harness.parallel import in_chunks
-from faultbed.harness.subject import Counts, Stream
-from faultbed.harness.switched import SwitchedSubject
+from faultbed.harness.runner import Counts, Stream
+from faultbed.harness.switched import SwitchedRunner
 
 Criterion = Literal["statement", "branch"]
 
@@ -17,7 +17,7 @@ class Coverage:
     """Probe n + 1 starts a block of `sizes[n]` statements. `parents` are those of `tree.Block`."""
 
     def __init__(
-        self, probed: SwitchedSubject, sizes: Sequence[int], parents: Sequence[int | None]
+        self, probed: SwitchedRunner, sizes: Sequence[int], parents: Sequence[int | None]
     ) -> None:
         self.probed = probed
         self._sizes = np.array(sizes)

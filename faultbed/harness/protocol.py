@@ -21,12 +21,12 @@ from subprocess import DEVNULL
 import numpy as np
 
 from faultbed.errors import FaultbedError
-from faultbed.harness.subject import Stream, Variant, Words, key_and_inputs
+from faultbed.harness.runner import Stream, Variant, Words, key_and_inputs
 from faultbed.harness.workspace import Process, Workspace, describe_exit
 
 
 class Operation(enum.IntEnum):
-    """The methods of `SwitchedSubject` say what each takes and gives."""
+    """The methods of `SwitchedRunner` say what each takes and gives."""
 
     RUN = 0
     SEEK = 1

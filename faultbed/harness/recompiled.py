@@ -10,19 +10,19 @@ from pathlib import Path
 import numpy as np
 
 from faultbed.harness.compiler import build_program
-from faultbed.harness.subject import (
+from faultbed.harness.runner import (
     Replay,
+    Runner,
     Runs,
     Source,
     Status,
     Stream,
-    Subject,
     Variant,
     key_and_inputs,
 )
 
 
-class RecompiledSubject(Subject):
+class RecompiledRunner(Runner):
     """`write(variant, stream)` gives a whole program that takes `FIRST COUNT`.
 
     It reads any chosen inputs from standard input. It prints a line an input: `INDEX OUTPUT;STEPS

@@ -10,16 +10,16 @@ from numpy.typing import NDArray
 from faultbed.errors import InputError
 from faultbed.harness.compiler import build_driver
 from faultbed.harness.protocol import Drivers, Operation
-from faultbed.harness.subject import (
+from faultbed.harness.runner import (
     Counts,
     Flags,
     Replay,
+    Runner,
     Runs,
     Source,
     Status,
     Streak,
     Stream,
-    Subject,
     Variant,
     Words,
 )
@@ -43,7 +43,7 @@ class Leaves(NamedTuple):
     blame: Words
 
 
-class SwitchedSubject(Subject):
+class SwitchedRunner(Runner):
     """A source written against `runtime/subject.h` or `runtime/driver.py`.
 
     A run longer than `timeout` seconds is a time-out. If a variant names a fault that the build

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from faultbed.harness.parallel import in_chunks
-from faultbed.harness.subject import Stream, Variant, key_and_inputs
-from faultbed.harness.switched import SwitchedSubject
+from faultbed.harness.runner import Stream, Variant, key_and_inputs
+from faultbed.harness.switched import SwitchedRunner
 from faultbed.seeding import Draws
 from faultbed.settings import Table, Whole
 
@@ -44,13 +44,13 @@ class Truth:
 
     def __init__(
         self,
-        subject: SwitchedSubject,
+        runner: SwitchedRunner,
         spec: TruthSpec,
         stream: Stream,
         *,
         traps: Callable[[int], bool] = lambda _: False,
     ) -> None:
-        self._subject, self._stream, self._traps = subject, stream, traps
+        self._runner, self._stream, self._traps = runner, stream, traps
         self._inputs = spec.inputs
         self._encounters = np.zeros((0, spec.inputs), np.float32)
         # Every variant uses the same draws, so that their differences are not drowned in noise.
@@ -60,10 +60,10 @@ class Truth:
     def encounters(self, faults: int) -> NDArray[np.float32]:
         """A row for each fault up to that number: how often each input reaches it."""
         if faults > len(self._encounters):
-            built = self._subject.build(faults).faults
+            built = self._runner.build(faults).faults
 
             def count(inputs: range) -> NDArray[np.float32]:
-                return self._subject.encounters(built, self._stream, inputs).T.astype(np.float32)
+                return self._runner.encounters(built, self._stream, inputs).T.astype(np.float32)
 
             self._encounters = np.hstack(list(in_chunks(count, self._inputs, 1)))
         return self._encounters[:faults]
@@ -80,7 +80,7 @@ class Truth:
 
         trials = self._draw_trials(reached, firing, hazards)
         trials[:, 1] = faults[trials[:, 1]]
-        failed = self._subject.force(variant, self._stream, trials)
+        failed = self._runner.force(variant, self._stream, trials)
         share = float(failed.mean())
         between_inputs = max(mean * np.mean(firing[trials[:, 0]] * failed) - (mean * share) ** 2, 0)
         # Shrunk towards a half, so that trials that all end alike do not claim to be exact.

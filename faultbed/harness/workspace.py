@@ -67,7 +67,7 @@ class Workspace:
             if process not in self._processes:
                 return
             self._processes.remove(process)
-        # A runner has to be asked first: it ends a test that is in a process group of its own.
+        # A launcher has to be asked first: it ends a test that is in a process group of its own.
         with contextlib.suppress(subprocess.TimeoutExpired):
             process.terminate()
             process.wait(GRACE_SECONDS)

@@ -6,10 +6,10 @@ from contextlib import contextmanager
 import pandas as pd
 
 from faultbed.debugging_graph.graph import Oracle
-from faultbed.debugging_graph.rig import Rig
+from faultbed.debugging_graph.variants import Variants
 from faultbed.errors import FaultbedError
 from faultbed.harness.parallel import worker_count
-from faultbed.harness.subject import Counts
+from faultbed.harness.runner import Counts
 from faultbed.jobs.run import open_bench
 from faultbed.progress import SILENT
 from faultbed.results.programs import GraphResult
@@ -38,7 +38,7 @@ def replay(
 
 
 @contextmanager
-def _rig(result: GraphResult, workers: int | None) -> Iterator[Rig]:
+def _rig(result: GraphResult, workers: int | None) -> Iterator[Variants]:
     experiment, cores = result.experiment, worker_count(workers)
     with (
         open_bench(experiment, cores, SILENT)

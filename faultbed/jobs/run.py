@@ -21,7 +21,7 @@ from faultbed.results.programs import GraphResult, ProgramResult, RunResult
 from faultbed.settings import Described
 from faultbed.subjects.drawn import GeneratedProgram, choose_language, quickest_language
 from faultbed.subjects.generated import GeneratedBench
-from faultbed.subjects.own import MarkedBench, PatchedBench
+from faultbed.subjects.own import PatchedBench, SwitchesBench
 from faultbed.subjects.subject import Bench
 
 
@@ -133,7 +133,7 @@ def open_bench(
     testing: bool = False,
 ) -> Bench:
     if experiment.subject:
-        own = MarkedBench if experiment.subject.switches else PatchedBench
+        own = SwitchesBench if experiment.subject.switches else PatchedBench
         return own(experiment, workers, progress, Path(cache) if cache else None)
     return GeneratedBench(
         experiment, choose_language(experiment, progress), workers, progress, testing=testing

@@ -15,7 +15,7 @@ from faultbed.analysis.data import Floats
 from faultbed.analysis.gap_tests import Test, exponential_gaps, independent_gaps
 from faultbed.debugger.phases import Phase, Usage
 from faultbed.debugger.repair import Repair
-from faultbed.harness.subject import GOLD
+from faultbed.harness.runner import GOLD
 from faultbed.jobs.history import History, Row
 from faultbed.seeding import array_draws
 from faultbed.subjects.generated import GeneratedBench

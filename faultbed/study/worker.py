@@ -118,8 +118,8 @@ def _run(
         "faults_seeded": len(seeded),
         "order_correlation": _order_correlation(seeded),
     }
-    if history.tester.subject is not facts.bench.subject:
-        history.tester.subject.workspace.close()
+    if history.tester.runner is not facts.bench.subject:
+        history.tester.runner.workspace.close()
     return {
         "campaigns": [
             summary | {name: value for name, value in coverage[-1].items() if name != "run"}

@@ -14,9 +14,9 @@ from faultbed.generator.spec import Language
 from faultbed.generator.tree import blocks
 from faultbed.harness.compiler import find_compiler, why_no_compiler
 from faultbed.harness.coverage import Coverage
-from faultbed.harness.recompiled import RecompiledSubject
-from faultbed.harness.subject import Source, Variant, without
-from faultbed.harness.switched import SwitchedSubject
+from faultbed.harness.recompiled import RecompiledRunner
+from faultbed.harness.runner import Source, Variant, without
+from faultbed.harness.switched import SwitchedRunner
 from faultbed.progress import Progress
 from faultbed.seeding import stream_key
 
@@ -92,30 +92,30 @@ class GeneratedProgram:
             )
         return self._write(without(self.seeded, repaired), self.graph_stream, "plain").text
 
-    def switched(self, *, spare: bool = False) -> SwitchedSubject:
+    def switched(self, *, spare: bool = False) -> SwitchedRunner:
         """With `spare`, the first build already has room for some faults from bad repairs."""
 
         def with_faults(count: int) -> Source:
             variant = {fault.number: fault.exposure for fault in self.supply.first(count)}
             return self._write(variant, 0, "switched")
 
-        return SwitchedSubject(
+        return SwitchedRunner(
             with_faults(len(self.seeded) + SPARE_FAULTS * spare),
             timeout=self._timeout,
             extend=lambda needed: with_faults(2 * needed - len(self.seeded)),
         )
 
-    def recompiled(self) -> RecompiledSubject:
-        return RecompiledSubject(lambda variant, stream: self._write(variant, stream, "traced"))
+    def recompiled(self) -> RecompiledRunner:
+        return RecompiledRunner(lambda variant, stream: self._write(variant, stream, "traced"))
 
-    def probed(self, language: Language | None = None) -> tuple[SwitchedSubject, Coverage]:
+    def probed(self, language: Language | None = None) -> tuple[SwitchedRunner, Coverage]:
         """The correct program with a probe in each block, and the coverage that it measures."""
         renderer, found = (
             replace(self._renderer, language=language or self.language),
             blocks(self.tree),
         )
         source = Source(renderer.language, renderer.render([], form="probed"), len(found))
-        subject = SwitchedSubject(source, timeout=self._timeout)
+        subject = SwitchedRunner(source, timeout=self._timeout)
         return subject, Coverage(
             subject, [len(b.statements) for b in found], [b.parent for b in found]
         )

@@ -8,13 +8,13 @@ import pandas as pd
 
 from faultbed.debugger.campaign import Tester
 from faultbed.debugger.phases import InputSpace, Usage, plan_phases
-from faultbed.debugging_graph.rig import Rig
+from faultbed.debugging_graph.variants import Variants
 from faultbed.experiment import Experiment
 from faultbed.generator.spec import Language
 from faultbed.harness.coverage import Coverage
 from faultbed.harness.parallel import in_order
-from faultbed.harness.subject import Variant
-from faultbed.harness.switched import SwitchedSubject
+from faultbed.harness.runner import Variant
+from faultbed.harness.switched import SwitchedRunner
 from faultbed.harness.truth import Measurement, Truth
 from faultbed.progress import SILENT, Progress
 from faultbed.seeding import stream_key
@@ -27,7 +27,7 @@ MANY_RUNS = 10**8
 class GeneratedBench(Bench):
     """For `testing`, the build has room for faults that bad repairs bring in."""
 
-    subject: SwitchedSubject
+    subject: SwitchedRunner
 
     def __init__(
         self,
@@ -56,7 +56,7 @@ class GeneratedBench(Bench):
         if self._testing and self.workers > 1:
             # Compiling is most of a large experiment, and testing needs a second build later on.
             subjects.append(self.coverage().probed)
-        list(in_order(SwitchedSubject.build, subjects, self.workers))
+        list(in_order(SwitchedRunner.build, subjects, self.workers))
 
     def describe(self) -> tuple[dict[str, Any], str]:
         return self.program.describe(), self.program.source()
@@ -105,7 +105,7 @@ class GeneratedBench(Bench):
     def severity(self, fault: int) -> str | None:
         return self.program.supply.severity(fault)
 
-    def warn_of_cost(self, rig: Rig) -> None:
+    def warn_of_cost(self, rig: Variants) -> None:
         """An input takes about two runs for each known fault that fires on it, multiplied up."""
         if self.experiment.graph.partial:
             return

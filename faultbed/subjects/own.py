@@ -15,14 +15,14 @@ from faultbed.debugger.phases import Usage
 from faultbed.debugger.repair import Repair
 from faultbed.debugger.strategies import from_suite
 from faultbed.debugging_graph.graph import Graph
-from faultbed.debugging_graph.rig import Rig
+from faultbed.debugging_graph.variants import Variants
 from faultbed.errors import FaultbedError, InputError
 from faultbed.experiment import Experiment
 from faultbed.harness.own.edits import lines_of
-from faultbed.harness.own.marked import MarkedSubject
-from faultbed.harness.own.patched import PatchedSubject
+from faultbed.harness.own.patched import PatchedRunner
+from faultbed.harness.own.switches import SwitchesRunner
 from faultbed.harness.parallel import in_chunks, in_order
-from faultbed.harness.subject import GOLD, Counts, Status, Stream, Variant, Words
+from faultbed.harness.runner import GOLD, Counts, Status, Stream, Variant, Words
 from faultbed.harness.truth import Measurement
 from faultbed.progress import Progress
 from faultbed.seeding import stream_key
@@ -125,10 +125,10 @@ class OwnBench(Bench):
 
 
 class PatchedBench(OwnBench):
-    subject: PatchedSubject
+    subject: PatchedRunner
 
     def build(self) -> None:
-        self.subject = subject = self.resources.enter_context(PatchedSubject())
+        self.subject = subject = self.resources.enter_context(PatchedRunner())
         subject.start(self.spec, self.experiment.seed, self.cache)
         self.has_gold = bool(self.spec.faults or subject.separate_gold)
         self.use_tests(np.arange(len(subject.cases), dtype=np.uint64), len(subject.changes))
@@ -177,7 +177,7 @@ class PatchedBench(OwnBench):
             )
             return self.describe_faults().assign(inputs=len(inputs), failed=list(failed))
 
-    def warn_of_cost(self, rig: Rig) -> None:
+    def warn_of_cost(self, rig: Variants) -> None:
         surrogate = rig.reference("surrogate")
         self.subject.prepare(surrogate, rig.stream, range(rig.inputs))
         if error := self.subject.build_error(surrogate):
@@ -216,11 +216,11 @@ class PatchedBench(OwnBench):
         )
 
 
-class MarkedBench(OwnBench):
-    subject: MarkedSubject
+class SwitchesBench(OwnBench):
+    subject: SwitchesRunner
 
     def build(self) -> None:
-        self.subject = subject = self.resources.enter_context(MarkedSubject(self.spec))
+        self.subject = subject = self.resources.enter_context(SwitchesRunner(self.spec))
         subject.start(self.experiment.seed)
         suite = (
             np.arange(len(subject.cases), dtype=np.uint64) if self.spec.run else self._arguments()
@@ -248,7 +248,7 @@ class MarkedBench(OwnBench):
         rows = [(number, mark.file, mark.line) for number, mark in self.subject.marks.items()]
         return pd.DataFrame(rows, columns=["fault", "file", "line"])
 
-    def warn_of_cost(self, rig: Rig) -> None:
+    def warn_of_cost(self, rig: Variants) -> None:
         asked = [
             set(self.subject.replay(self.seeded, rig.stream, index).fired) & set(rig.known)
             for index in self.sample

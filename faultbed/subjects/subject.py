@@ -16,12 +16,12 @@ from faultbed.debugging_graph.interactions import harmful_repairs
 from faultbed.debugging_graph.measure import measure_graph
 from faultbed.debugging_graph.partial import PartialGraph
 from faultbed.debugging_graph.paths import named_order
-from faultbed.debugging_graph.rig import Rig
+from faultbed.debugging_graph.variants import Variants
 from faultbed.experiment import Experiment
 from faultbed.harness.coverage import Coverage
 from faultbed.harness.parallel import in_chunks
-from faultbed.harness.subject import Counts, Stream, Subject, Variant
-from faultbed.harness.switched import CENSUS_COLUMNS, SwitchedSubject
+from faultbed.harness.runner import Counts, Runner, Stream, Variant
+from faultbed.harness.switched import CENSUS_COLUMNS, SwitchedRunner
 from faultbed.harness.truth import Measurement
 from faultbed.progress import Advance, Progress
 
@@ -29,7 +29,7 @@ from faultbed.progress import Advance, Progress
 class Bench(ABC):
     """Use it in a `with` block, which builds the program and clears up after it."""
 
-    subject: Subject
+    subject: Runner
     seeded: Variant
     graph_stream: Stream
     graph_inputs: int
@@ -84,15 +84,15 @@ class Bench(ABC):
         self.warnings.append(message)
         self.progress.note(message)
 
-    def warn_of_cost(self, rig: Rig) -> None:  # noqa: B027
+    def warn_of_cost(self, rig: Variants) -> None:  # noqa: B027
         """Before a graph is measured."""
 
     def incidents(self, graph: Graph, timeouts: Counts | None) -> pd.DataFrame | None:
         """For each variant, its time-outs and why it did not build, where those can happen."""
         return None
 
-    def rig(self, known: Sequence[int]) -> Rig:
-        return Rig(
+    def rig(self, known: Sequence[int]) -> Variants:
+        return Variants(
             self.subject,
             self.seeded,
             tuple(sorted(known)),
@@ -120,7 +120,7 @@ class Bench(ABC):
             }
 
     def _partial_graph(
-        self, rig: Rig, order: Sequence[int], earlier: PartialGraph | None
+        self, rig: Variants, order: Sequence[int], earlier: PartialGraph | None
     ) -> PartialGraph:
         graph = copy.copy(earlier) if earlier else PartialGraph(rig.known, rig.inputs, rig.has_gold)
         graph.attach(rig, self.progress)
@@ -134,7 +134,7 @@ class Bench(ABC):
     def faults(self, introduced: int = 0) -> pd.DataFrame:
         """The fault table, with each fault measured alone on the graph's inputs."""
         table, subject = self.describe_faults(introduced), self.subject
-        assert isinstance(subject, SwitchedSubject)
+        assert isinstance(subject, SwitchedRunner)
         exposures = table["exposure"].tolist() if "exposure" in table else [1] * len(table)
         variant = dict(zip(table["fault"].tolist(), exposures, strict=True))
         with self.stage("faults", "Measuring each fault", self.graph_inputs) as advance:

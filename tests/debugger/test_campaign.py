@@ -10,8 +10,8 @@ from faultbed.debugger import campaign as campaigns
 from faultbed.debugger import testing
 from faultbed.debugger.blame import blame
 from faultbed.debugger.repair import DebuggerSpec
-from faultbed.harness.subject import Source
-from faultbed.harness.switched import SwitchedSubject
+from faultbed.harness.runner import Source
+from faultbed.harness.switched import SwitchedRunner
 from tests.helpers import SMALL, program, within_sampling_error
 
 SLOPPY = {"removed": 0.4, "unchanged": 0.2, "reduced": 0.15, "introduced": 0.25}
@@ -124,6 +124,6 @@ def subject(value):
     return {body}
 """
     variant = {1: 1, 2: 1, 3: 1}
-    with SwitchedSubject(Source("python", text, 3)) as subject:
+    with SwitchedRunner(Source("python", text, 3)) as subject:
         failed, gold = subject.replay(variant, 0, 0), subject.replay({}, 0, 0)
         assert blame(subject, variant, 0, 0, failed, gold) == culprit

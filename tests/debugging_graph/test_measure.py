@@ -6,7 +6,7 @@ import pytest
 import faultbed
 from faultbed.debugging_graph import cubes
 from faultbed.debugging_graph.measure import measure_graph
-from faultbed.debugging_graph.rig import Rig
+from faultbed.debugging_graph.variants import Variants
 from tests.helpers import build, printed, program
 
 TANGLED = {
@@ -16,7 +16,7 @@ TANGLED = {
 
 
 def measure(generated, subject, workers=1, method="split"):
-    rig = Rig(subject, generated.seeded, tuple(range(1, 8)), 3, 1500, workers)
+    rig = Variants(subject, generated.seeded, tuple(range(1, 8)), 3, 1500, workers)
     return measure_graph(rig, method)
 
 

@@ -3,8 +3,8 @@ import pytest
 
 import faultbed
 from faultbed.debugging_graph.partial import PartialGraph
-from faultbed.debugging_graph.rig import Rig
-from faultbed.harness.subject import Subject
+from faultbed.debugging_graph.variants import Variants
+from faultbed.harness.runner import Runner
 from tests.debugging_graph.test_measure import TANGLED
 from tests.helpers import program
 
@@ -49,13 +49,13 @@ def test_a_new_fault_costs_only_what_is_new(monkeypatch):
     generated, work = program(faults={"count": 30, "exposure": 0.002}), []
     with generated.switched() as subject:
         graph = PartialGraph(range(2, 22), 5000)
-        graph.attach(Rig(subject, generated.seeded, graph.faults, 1, 5000))
+        graph.attach(Variants(subject, generated.seeded, graph.faults, 1, 5000))
         order = faultbed.named_order(graph, "largest-first")
         before, tally = graph.counts_at(graph.path(order)), subject.tally
         monkeypatch.setattr(
             subject, "tally", lambda *a: work.append(len(a[2]) * len(a[4])) or tally(*a)
         )
-        graph.attach(Rig(subject, generated.seeded, tuple(range(1, 22)), 1, 5000))
+        graph.attach(Variants(subject, generated.seeded, tuple(range(1, 22)), 1, 5000))
         assert np.array_equal(graph.counts_at(graph.path(order)), before)
         assert 0 < sum(work) < 0.05 * 5000 * len(graph.nodes)
         work.clear()
@@ -68,8 +68,8 @@ def test_two_hundred_known_faults_match_plain_runs():
     graph, generated = faultbed.measure_graph(spec).graph, program(**spec)
     nodes = graph.nodes[:: len(graph.nodes) // 25]
     with generated.switched() as subject:
-        present = Rig(subject, generated.seeded, graph.faults, 0, 0).presence(nodes)
-        plain = Subject.tally(
+        present = Variants(subject, generated.seeded, graph.faults, 0, 0).presence(nodes)
+        plain = Runner.tally(
             subject, generated.seeded, graph.faults, present, generated.graph_stream, range(2000)
         )
     assert [graph.counts_at(nodes, oracle).tolist() for oracle in graph.oracles] == plain.tolist()

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from faultbed import FaultbedError, InputError
-from faultbed.harness.subject import Outcome, Source, Status
-from faultbed.harness.switched import SwitchedSubject
+from faultbed.harness.runner import Outcome, Source, Status
+from faultbed.harness.switched import SwitchedRunner
 from tests.helpers import processes_in
 
 C = r"""
@@ -44,7 +44,7 @@ SOURCES = [Source("c", C, 5), Source("python", PYTHON, 5)]
 
 @pytest.fixture(params=SOURCES, ids=lambda source: source.language)
 def subject(request):
-    with SwitchedSubject(request.param, timeout=0.4) as subject:
+    with SwitchedRunner(request.param, timeout=0.4) as subject:
         yield subject
 
 
@@ -79,7 +79,7 @@ def test_a_trap_is_a_real_signal():
     #include <signal.h>
     uint64_t subject(uint64_t input) { signal(SIGFPE, SIG_DFL); return fault(1) ? trap(1) : input; }
     """
-    with SwitchedSubject(Source("c", divide, 1)) as subject:
+    with SwitchedRunner(Source("c", divide, 1)) as subject:
         assert subject.replay({1: 1}, 1, 0).status is Status.CRASH
 
 
@@ -91,7 +91,7 @@ def test_a_trap_is_a_real_signal():
     ],
 )
 def test_a_broken_subject_is_reported_in_its_own_words(source, message):
-    with SwitchedSubject(source) as subject, pytest.raises(FaultbedError, match=message):
+    with SwitchedRunner(source) as subject, pytest.raises(FaultbedError, match=message):
         subject.run({}, 1, range(1))
 
 
@@ -102,7 +102,7 @@ def test_a_fault_that_the_subject_lacks_is_refused(subject):
 
 def test_closing_leaves_nothing_behind(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    with SwitchedSubject(SOURCES[0]) as subject:
+    with SwitchedRunner(SOURCES[0]) as subject:
         subject.run({}, 1, range(1))
         assert processes_in(tmp_path)
     assert not processes_in(tmp_path)

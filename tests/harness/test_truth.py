@@ -2,8 +2,8 @@ import math
 
 import pytest
 
-from faultbed.harness.subject import Source
-from faultbed.harness.switched import SwitchedSubject
+from faultbed.harness.runner import Source
+from faultbed.harness.switched import SwitchedRunner
 from faultbed.harness.truth import Truth, TruthSpec
 from tests.helpers import program
 
@@ -22,7 +22,7 @@ uint64_t subject(uint64_t input) {
 
 @pytest.fixture(scope="module")
 def truth():
-    with SwitchedSubject(Source("c", KNOWN, 3)) as subject:
+    with SwitchedRunner(Source("c", KNOWN, 3)) as subject:
         yield Truth(subject, TruthSpec(trials=20_000), 1, traps=lambda fault: fault == 1)
 
 

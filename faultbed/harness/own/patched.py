@@ -16,19 +16,19 @@ import numpy as np
 from faultbed.errors import InputError
 from faultbed.harness.own import suite
 from faultbed.harness.own.edits import Edit, apply_edits, read_change, require_compatible
-from faultbed.harness.own.ledger import Ledger
-from faultbed.harness.own.runners import Ran, Runners
+from faultbed.harness.own.launchers import Launchers, Ran
+from faultbed.harness.own.run_cache import RunCache
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.own.tolerance import levelled
 from faultbed.harness.own.trees import snapshot
 from faultbed.harness.parallel import in_chunks
-from faultbed.harness.subject import (
+from faultbed.harness.runner import (
     GOLD,
     Replay,
+    Runner,
     Runs,
     Status,
     Stream,
-    Subject,
     Variant,
     Words,
     key_and_inputs,
@@ -56,7 +56,7 @@ class _Variant:
     lock: threading.RLock = field(default_factory=threading.RLock)
 
 
-class PatchedSubject(Subject):
+class PatchedRunner(Runner):
     """An input is the number of a test.
 
     Each test runs once on each variant, and is then recalled.
@@ -80,9 +80,11 @@ class PatchedSubject(Subject):
         self.cases = suite.load_tests(spec, seed, self.workspace)
         commands = spec.build, spec.run, spec.gold, spec.tolerance, spec.timeout
         self.digest = _hash(self.digest, gold_digest, commands, suite.fingerprint(self.cases))
-        self._runners = Runners(self.cases, self.workspace)
-        self._ledger = Ledger(Path(spec.folder, spec.cache, "runs.sqlite") if spec.cache else cache)
-        self.saved_earlier = self._ledger.size()
+        self._launchers = Launchers(self.cases, self.workspace)
+        self._run_cache = RunCache(
+            Path(spec.folder, spec.cache, "runs.sqlite") if spec.cache else cache
+        )
+        self.saved_earlier = self._run_cache.size()
         self._variants: dict[frozenset[int] | None, _Variant] = {}
         self._built: OrderedDict[str, _Variant] = OrderedDict()
         self._lock = threading.Lock()
@@ -90,8 +92,8 @@ class PatchedSubject(Subject):
 
     def __exit__(self, *error: object) -> None:
         super().__exit__(*error)
-        if hasattr(self, "_ledger"):
-            self._ledger.close()
+        if hasattr(self, "_run_cache"):
+            self._run_cache.close()
 
     def take_baseline(self) -> list[Ran]:
         """Run the gold version afresh. Its times and sizes set every variant's limits."""
@@ -169,9 +171,9 @@ class PatchedSubject(Subject):
                     key,
                     files,
                     np.full((len(self.cases), 2), NOT_RUN, np.uint64),
-                    self._ledger.build_error(key),
+                    self._run_cache.build_error(key),
                 )
-                for test, *result in self._ledger.entries(key):
+                for test, *result in self._run_cache.entries(key):
                     entry.results[test] = result
                 self._variants[name] = entry
             return self._variants[name]
@@ -186,12 +188,12 @@ class PatchedSubject(Subject):
                     ran = self._execute(entry, batch, bool(self.spec.tolerance))
                 except CommandError as error:
                     entry.error = str(error)
-                    self._ledger.add_build_error(entry.key, entry.error)
+                    self._run_cache.add_build_error(entry.key, entry.error)
                     break
                 entry.results[batch] = results = [
                     self._result(*pair) for pair in zip(batch, ran, strict=True)
                 ]
-                self._ledger.add(
+                self._run_cache.add(
                     entry.key,
                     [(test, *result) for test, result in zip(batch, results, strict=True)],
                 )
@@ -204,11 +206,11 @@ class PatchedSubject(Subject):
     def _execute(self, entry: _Variant, tests: Sequence[int], keep: bool) -> list[Ran]:
         limits = [(test, *self._limits(test)) for test in tests]
         if entry.key == "gold" and self.spec.gold:
-            return self._runners.run(
+            return self._launchers.run(
                 Path(self.spec.folder), shlex.split(self.spec.gold), limits, keep
             )
         with self._build(entry) as folder:
-            return self._runners.run(folder, shlex.split(self.spec.run or ""), limits, keep)
+            return self._launchers.run(folder, shlex.split(self.spec.run or ""), limits, keep)
 
     def _limits(self, test: int) -> tuple[float, int]:
         if not self._baseline:

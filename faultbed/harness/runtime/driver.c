@@ -1,7 +1,7 @@
 /* Serves the harness's requests for a C subject. driver.py is the same for a Python subject, and
    ../protocol.py describes the messages. Usage: driver FAULTS TIMEOUT
 
-   With FAULTBED_MARKED it is linked into a user's program, and takes over before main() does. */
+   With FAULTBED_OWN_PROGRAM it is linked into a user's program, and takes over before main() does. */
 #define _DEFAULT_SOURCE
 #define _DARWIN_C_SOURCE
 #include <fcntl.h>
@@ -194,7 +194,7 @@ static int serve(const char *faults, const char *seconds)
     return 0;
 }
 
-#ifdef FAULTBED_MARKED
+#ifdef FAULTBED_OWN_PROGRAM
 int faultbed_present(unsigned number)
 {
     return number < slots && fault(number);

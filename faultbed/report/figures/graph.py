@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from faultbed.analysis.data import Floats
 from faultbed.debugging_graph.graph import DebuggingGraph, Graph
-from faultbed.harness.subject import Counts
+from faultbed.harness.runner import Counts
 from faultbed.report.document import number
 from faultbed.report.style import (
     BLUE,

@@ -1,4 +1,4 @@
-"""A subject: anything that can run a range of inputs with a given set of faults present."""
+"""Variants, the runs that they make, and what every way of running them offers."""
 
 import enum
 import itertools
@@ -110,7 +110,7 @@ class Streak(NamedTuple):
     """The run that ended the streak, and the gold version's on that input."""
 
 
-class Subject(ABC):
+class Runner(ABC):
     """Use it in a `with` block: leaving the block ends its processes and deletes its builds.
 
     An input is named by its stream's key and its index, so any run can be repeated alone.

@@ -1,4 +1,4 @@
-"""A subject, its faults and its inputs: all that it takes to run any variant of a graph."""
+"""A runner, its faults and its inputs: all that it takes to run any variant of a graph."""
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
@@ -9,16 +9,16 @@ import pandas as pd
 from faultbed.debugging_graph.graph import Oracle
 from faultbed.errors import InputError
 from faultbed.harness.parallel import in_chunks, in_order
-from faultbed.harness.subject import GOLD, Counts, Flags, Stream, Subject, Variant, without
-from faultbed.harness.switched import SwitchedSubject
+from faultbed.harness.runner import GOLD, Counts, Flags, Runner, Stream, Variant, without
+from faultbed.harness.switched import SwitchedRunner
 from faultbed.progress import Advance, ignore
 
 
 @dataclass(frozen=True)
-class Rig:
+class Variants:
     """Faults of `seeded` that are not `known` stay in every variant and in the surrogate."""
 
-    subject: Subject
+    runner: Runner
     seeded: Variant
     known: tuple[int, ...]
     stream: Stream
@@ -47,7 +47,7 @@ class Rig:
             for node in nodes
         )
         prepared = in_order(
-            lambda v: self.subject.prepare(v, self.stream, range(self.inputs)),
+            lambda v: self.runner.prepare(v, self.stream, range(self.inputs)),
             variants,
             self.workers,
         )
@@ -58,19 +58,19 @@ class Rig:
         self, nodes: Sequence[int], only: Sequence[int] | None = None, advance: Advance = ignore
     ) -> Iterator[tuple[range, Counts]]:
         """Failures against both oracles, chunk by chunk, on every input or on `only` some."""
-        if only is None and not isinstance(self.subject, SwitchedSubject):
+        if only is None and not isinstance(self.runner, SwitchedRunner):
             self.prepare(nodes, advance)
             advance = ignore
         present, inputs = self.presence(nodes), range(self.inputs) if only is None else only
 
         def count(part: range) -> tuple[range, Counts]:
             chosen = inputs[part.start : part.stop]
-            return part, self.subject.tally(self.seeded, self.known, present, self.stream, chosen)
+            return part, self.runner.tally(self.seeded, self.known, present, self.stream, chosen)
 
         return in_chunks(count, len(inputs), self.workers, advance)
 
     def failing(self, variant: Variant, oracle: Variant, inputs: range) -> Counts:
-        runs, reference = (self.subject.run(v, self.stream, inputs) for v in (variant, oracle))
+        runs, reference = (self.runner.run(v, self.stream, inputs) for v in (variant, oracle))
         return inputs.start + np.flatnonzero(runs.disagree(reference))
 
     def fail_set(self, repaired: Collection[int], oracle: Oracle = "gold") -> Counts:
@@ -89,20 +89,20 @@ class Rig:
             raise InputError(
                 f"input: the graph's inputs run from 0 to {self.inputs - 1}, not {index}."
             )
-        reference = self.subject.replay(self.reference(oracle), self.stream, index)
+        reference = self.runner.replay(self.reference(oracle), self.stream, index)
         runs = [
-            self.subject.replay(self.variant(repaired), self.stream, index) for repaired in variants
+            self.runner.replay(self.variant(repaired), self.stream, index) for repaired in variants
         ]
-        told = isinstance(self.subject, SwitchedSubject)
+        told = isinstance(self.runner, SwitchedRunner)
         return pd.DataFrame(
             {
                 "repaired": [" ".join(map(str, sorted(repaired))) for repaired in variants],
                 "outcome": [run.judge(reference).value for run in runs],
                 "output": [
-                    self.subject.shown(self.variant(repaired), self.stream, index)
+                    self.runner.shown(self.variant(repaired), self.stream, index)
                     for repaired in variants
                 ],
-                "expected": self.subject.shown(self.reference(oracle), self.stream, index),
+                "expected": self.runner.shown(self.reference(oracle), self.stream, index),
                 "fired": [" ".join(map(str, run.fired)) if told else "unknown" for run in runs],
             }
         )

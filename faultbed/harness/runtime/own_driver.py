@@ -1,7 +1,7 @@
 """Lets the driver serve a user's Python program whose faults are marked by switches.
 
-Usage: python -m faultbed.harness.runtime.marked (MODULE:FUNCTION | SCRIPT), with the variables that
-`fork_server.h` and `driver.c` read.
+Usage: python -m faultbed.harness.runtime.own_driver (MODULE:FUNCTION | SCRIPT), with the variables
+that `fork_server.h` and `driver.c` read.
 """
 
 import contextlib

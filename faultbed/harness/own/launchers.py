@@ -1,4 +1,4 @@
-"""Talks to `runtime/runner.py`."""
+"""Talks to `runtime/launcher.py`."""
 
 import json
 import queue
@@ -24,7 +24,7 @@ class Ran(NamedTuple):
     text: str
 
 
-class Runners:
+class Launchers:
     """As many as there are threads asking at once."""
 
     def __init__(self, cases: Sequence[Case], workspace: Workspace) -> None:
@@ -37,15 +37,17 @@ class Runners:
     ) -> list[Ran]:
         """A test comes with its limits of seconds and of bytes. With `keep`, so does its output."""
         try:
-            runner = self._idle.get_nowait()
+            launcher = self._idle.get_nowait()
         except queue.Empty:
-            runner = self._workspace.start([*PYTHON, RUNTIME / "runner.py", self._tests], DEVNULL)
-        assert runner.stdin
-        assert runner.stdout
+            launcher = self._workspace.start(
+                [*PYTHON, RUNTIME / "launcher.py", self._tests], DEVNULL
+            )
+        assert launcher.stdin
+        assert launcher.stdout
         request = {"folder": str(folder), "command": command, "tests": tests, "keep": keep}
-        runner.stdin.write(json.dumps(request).encode() + b"\n")
-        runner.stdin.flush()
-        if not (reply := runner.stdout.readline()).endswith(b"\n"):
+        launcher.stdin.write(json.dumps(request).encode() + b"\n")
+        launcher.stdin.flush()
+        if not (reply := launcher.stdout.readline()).endswith(b"\n"):
             raise FaultbedError("The process that runs the tests was ended, perhaps by a test.")
-        self._idle.put(runner)
+        self._idle.put(launcher)
         return [Ran(*fields) for fields in json.loads(reply)]

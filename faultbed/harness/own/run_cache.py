@@ -12,7 +12,7 @@ Entry = tuple[int, int, int]
 """A test, its status and its output."""
 
 
-class Ledger:
+class RunCache:
     """A key is a hash of everything that decides a variant's results, so none can go stale."""
 
     def __init__(self, path: Path | None) -> None:

@@ -21,8 +21,8 @@ from faultbed.harness.own.patched import (
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.own.trees import files_of, snapshot
 from faultbed.harness.protocol import Drivers
-from faultbed.harness.subject import GOLD, Source, Stream
-from faultbed.harness.switched import SwitchedSubject
+from faultbed.harness.runner import GOLD, Source, Stream
+from faultbed.harness.switched import SwitchedRunner
 
 INCLUDE = RUNTIME.parent / "include"
 MAX_FAULTS = 5_000
@@ -40,7 +40,7 @@ class Mark(NamedTuple):
     text: str
 
 
-class MarkedSubject(SwitchedSubject):
+class SwitchesRunner(SwitchedRunner):
     """With `run`, an input is the number of a test.
 
     With `function`, it is that function's argument.
@@ -127,7 +127,7 @@ class MarkedSubject(SwitchedSubject):
         )
         if not (target := self.spec.function or script):
             raise InputError("subject.run: expected a Python script, as in `python main.py`.")
-        return [sys.executable, "-m", "faultbed.harness.runtime.marked", target]
+        return [sys.executable, "-m", "faultbed.harness.runtime.own_driver", target]
 
     def _compile(self) -> list[str]:
         spec, compiler = self.spec, find_compiler()
@@ -144,7 +144,7 @@ class MarkedSubject(SwitchedSubject):
             *compiler,
             *FLAGS,
             "-fPIC",
-            "-DFAULTBED_MARKED",
+            "-DFAULTBED_OWN_PROGRAM",
             mode,
             "-c",
             "-o",
