@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from faultbed.debugger import strategies
 from faultbed.debugger.testing import TestingSpec
 from faultbed.harness.coverage import Coverage
 from faultbed.harness.runner import Stream, Variant
+from faultbed.subjects import strategies
 
 DRIFT_STEPS = 20
 PARTITIONS = 16

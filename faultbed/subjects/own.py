@@ -13,7 +13,6 @@ import pandas as pd
 from faultbed.debugger.campaign import Tester
 from faultbed.debugger.phases import Usage
 from faultbed.debugger.repair import Repair
-from faultbed.debugger.strategies import from_suite
 from faultbed.debugging_graph.graph import Graph
 from faultbed.debugging_graph.variants import Variants
 from faultbed.errors import FaultbedError, InputError
@@ -26,6 +25,7 @@ from faultbed.harness.runner import GOLD, Counts, Status, Stream, Variant, Words
 from faultbed.harness.truth import Measurement
 from faultbed.progress import Progress
 from faultbed.seeding import stream_key
+from faultbed.subjects.strategies import from_suite
 from faultbed.subjects.subject import Bench
 
 SAMPLE = 40

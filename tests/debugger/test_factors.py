@@ -6,9 +6,9 @@ from pandas.testing import assert_frame_equal
 from scipy import stats
 
 import faultbed
-from faultbed.debugger import strategies
 from faultbed.debugger.phases import Usage
 from faultbed.jobs.history import History
+from faultbed.subjects import strategies
 from faultbed.subjects.generated import GeneratedBench
 from tests.generator.test_program import line_counts, statement_lines
 from tests.helpers import SMALL, program, within_sampling_error
