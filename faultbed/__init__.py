@@ -36,9 +36,11 @@ if TYPE_CHECKING:
     )
     from faultbed.experiment import Experiment
     from faultbed.generator.profiling import profile
+    from faultbed.jobs.generate import generate
+    from faultbed.jobs.graph import measure_graph
     from faultbed.jobs.paths import analyse_paths
     from faultbed.jobs.replay import fail_set, replay
-    from faultbed.jobs.run import generate, measure_graph, run
+    from faultbed.jobs.run import run
     from faultbed.jobs.simulate import plan, simulate
     from faultbed.results.programs import GraphResult, ProgramResult, RunResult
     from faultbed.results.reported import TabularResult
@@ -113,7 +115,9 @@ _HOMES = {
     ],
     "generator.profiling": ["profile"],
     "experiment": ["Experiment"],
-    "jobs.run": ["generate", "measure_graph", "run"],
+    "jobs.generate": ["generate"],
+    "jobs.graph": ["measure_graph"],
+    "jobs.run": ["run"],
     "jobs.paths": ["analyse_paths"],
     "jobs.replay": ["fail_set", "replay"],
     "results.programs": ["GraphResult", "ProgramResult", "RunResult"],

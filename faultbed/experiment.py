@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from faultbed.analysis.models import CORE, find_model
-from faultbed.debugger.repair import DebuggerSpec
+from faultbed.debugger.repair import DebuggerSpec, Repair
 from faultbed.debugger.testing import FieldSpec, TestingSpec
 from faultbed.debugging_graph.measure import GraphSpec
 from faultbed.errors import InputError
@@ -13,7 +13,22 @@ from faultbed.generator.fault_spec import FaultSpec
 from faultbed.generator.spec import ProgramSpec
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.truth import TruthSpec
-from faultbed.settings import SettingError, SettingsFile, Table, Whole
+from faultbed.settings import SettingError, SettingsFile, Table, Tables, Whole
+from faultbed.subjects.kinds import can
+from faultbed.subjects.terms import Ability
+
+# The settings that are refused unless the subject has an ability.
+NEEDS = {
+    "program": Ability.DRAWN,
+    "faults": Ability.DRAWN,
+    "study": Ability.DRAWN,
+    "field.profile": Ability.CHOSEN_INPUTS,
+    "testing.strategy": Ability.CHOSEN_INPUTS,
+    "testing.profile": Ability.CHOSEN_INPUTS,
+    "testing.shifted_profile": Ability.CHOSEN_INPUTS,
+    "testing.burst": Ability.CHOSEN_INPUTS,
+    "testing.unit_runs": Ability.CHOSEN_INPUTS,
+}
 
 
 class StudySpec(Table):
@@ -55,8 +70,9 @@ class Experiment(SettingsFile):
     @model_validator(mode="after")
     def _faults_fit(self) -> Self:
         self.faults.check_against(self.program)
-        if self.subject:
-            self._check_own_program()
+        for key, ability in NEEDS.items():
+            if not can(self, ability) and _is_set(self, key):
+                raise SettingError(key, lacking(ability))
         profiles = {
             "testing.profile": self.testing.profile,
             "testing.shifted_profile": self.testing.shifted_profile,
@@ -78,12 +94,32 @@ class Experiment(SettingsFile):
             raise SettingError("debugger.priority", "it needs the classes in faults.severity.")
         return self
 
-    def _check_own_program(self) -> None:
-        for table in ("program", "faults", "field", "study"):
-            if getattr(self, table) != type(self).model_fields[table].default:
-                raise SettingError(
-                    table, "it is for generated programs, and cannot go with [subject]."
-                )
-        for key in ("strategy", "profile", "shifted_profile", "burst", "unit_runs"):
-            if getattr(self.testing, key) != TestingSpec.model_fields[key].default:
-                raise SettingError(f"testing.{key}", "your own program is tested at random.")
+
+def lacking(ability: Ability) -> str:
+    """Why a setting or a job is refused."""
+    return f"it needs a program that {ability.value}, and this experiment's [subject] is not one."
+
+
+def debugger_in_effect(experiment: Experiment) -> DebuggerSpec:
+    """Where a fault cannot be reduced or added to, such an attempt leaves it unchanged."""
+    debugger = experiment.debugger
+    if can(experiment, Ability.NEW_FAULTS):
+        return debugger
+    removed = debugger.probabilities[Repair.REMOVED]
+    shares = {"removed": removed, "unchanged": 1 - removed, "reduced": 0, "introduced": 0}
+    return debugger.model_copy(update=shares)
+
+
+def tables_in_effect(experiment: Experiment) -> Tables:
+    """Without those that its subject has no use for."""
+    unused = [key for key, ability in NEEDS.items() if not can(experiment, ability)]
+    return {name: table for name, table in experiment.as_dict().items() if name not in unused}
+
+
+def _is_set(table: Table | None, key: str) -> bool:
+    """Whether a key, or a whole table, differs from its default."""
+    if table is None:
+        return False
+    name, _, rest = key.partition(".")
+    value = getattr(table, name)
+    return _is_set(value, rest) if rest else bool(value != type(table).model_fields[name].default)

@@ -1,6 +1,7 @@
 """Text as people save it, and JSON as other programs expect it."""
 
 import codecs
+import hashlib
 import json
 import math
 from collections.abc import Mapping
@@ -33,6 +34,15 @@ def read_text(path: Path) -> str:
         raise InputError(
             f"{path}, line {line}: this is not UTF-8 text. Save it as UTF-8."
         ) from None
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def fingerprint(text: str) -> str:
+    """A hash that is short enough to cite."""
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 def to_json(value: object) -> str:

@@ -9,8 +9,6 @@ from typer import Argument, Option
 import faultbed
 from faultbed.cli.options import Json, Out, Overwrite, Seed, Set, Workers, overrides, repairs
 
-RUNS = "runs.sqlite"
-
 File = Annotated[
     Path | None,
     Argument(metavar="[FILE]", help="An experiment file. Without one, the default experiment."),
@@ -83,20 +81,24 @@ def _carry_out(
     json: bool,
 ) -> None:
     from faultbed.cli.terminal import deliver, note, watching
+    from faultbed.harness.own.trees import RUN_CACHE
     from faultbed.results.folder import check_destination
     from faultbed.results.storage import USUAL_FILES
+    from faultbed.subjects.kinds import can
+    from faultbed.subjects.terms import Ability
 
     experiment = faultbed.Experiment.load(file, changes)
     check_destination(out, kind, overwrite, USUAL_FILES[kind])
+    if resumable := can(experiment, Ability.SAVED_RUNS) and kind != "generate":
+        job = partial(job, cache=out / RUN_CACHE)
     with watching() as progress:
-        resumable = experiment.subject and kind != "generate"
-        result = job(experiment, progress=progress, **({"cache": out / RUNS} if resumable else {}))
-    if isinstance(result, faultbed.GraphResult) and not experiment.subject:
+        result = job(experiment, progress=progress)
+    if isinstance(result, faultbed.GraphResult) and any(result.cpu_seconds.values()):
         seconds = ", ".join(f"{stage} {cpu:.2f}" for stage, cpu in result.cpu_seconds.items())
         note(f"CPU seconds in the program: {seconds}")
     deliver(result, out, overwrite, json)
     if resumable:
-        (out / RUNS).unlink(missing_ok=True)
+        (out / RUN_CACHE).unlink(missing_ok=True)
 
 
 def profile(

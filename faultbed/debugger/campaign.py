@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from faultbed.debugger.blame import blame
-from faultbed.debugger.phases import Phase, Usage
+from faultbed.debugger.phases import Phase
 from faultbed.debugger.repair import DebuggerSpec, Repair
 from faultbed.debugger.reports import Report, ReportQueue
 from faultbed.debugger.testing import TestingSpec
@@ -13,6 +13,7 @@ from faultbed.harness.parallel import LARGEST_CHUNK
 from faultbed.harness.runner import Outcome, Runner, Stream, Variant, without
 from faultbed.progress import Advance, ignore
 from faultbed.seeding import Draws, stream_key
+from faultbed.subjects.strategies import Usage
 
 # Repairs that do more harm than good make a campaign run away. These limits end it.
 MAX_INTRODUCED = 500

@@ -1,28 +1,15 @@
 """The stretches of a campaign in which the inputs and the exposures stay the same."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from faultbed.debugger.testing import TestingSpec
-from faultbed.harness.coverage import Coverage
-from faultbed.harness.runner import Stream, Variant
-from faultbed.subjects import strategies
+from faultbed.harness.runner import Variant
+from faultbed.subjects.strategies import Usage
 
 DRIFT_STEPS = 20
-PARTITIONS = 16
 
 
-@dataclass(frozen=True)
-class Usage:
-    """A distribution of inputs."""
-
-    strategy: str = "random"
-    profile: tuple[float, ...] | None = None
-    candidates: int = 0
-
-
-@dataclass(frozen=True)
-class Phase:
+class Phase(NamedTuple):
     """After `start` runs, inputs follow `usage` and exposures are multiplied by `scale`."""
 
     start: int = 0
@@ -58,28 +45,3 @@ def plan_phases(testing: TestingSpec, drift: float = 1) -> list[Phase]:
         for start in sorted(usages.keys() | scales.keys())
         if start < testing.runs
     ]
-
-
-@dataclass(frozen=True)
-class InputSpace:
-    """What the strategies need to know about a program."""
-
-    operations: int
-    functions: int
-    coverage: Callable[[], Coverage]
-
-    def stream(self, usage: Usage, key: int, burst: int = 1) -> Stream:
-        match usage.strategy:
-            case "unit":
-                return strategies.unit(key, self.functions)
-            case "partition":
-                return strategies.partition(
-                    key, self.operations if self.operations > 1 else PARTITIONS
-                )
-            case "antirandom":
-                return strategies.antirandom(key)
-            case "statement" | "branch":
-                return strategies.directed(key, self.coverage(), usage.strategy, usage.candidates)
-        if usage.profile or burst > 1:
-            return strategies.operational(key, usage.profile or [1] * self.operations, burst)
-        return key

@@ -18,8 +18,7 @@ import pandas as pd
 from faultbed.debugging_graph.graph import DebuggingGraph
 from faultbed.debugging_graph.variants import Variants
 from faultbed.harness.parallel import in_chunks
-from faultbed.harness.runner import Counts, Flags
-from faultbed.harness.switched import Leaves
+from faultbed.harness.runner import Counts, Flags, Leaves
 
 WITNESSES = 5
 KINDS = ("compensation", "masking", "synergy")

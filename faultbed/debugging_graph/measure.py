@@ -12,8 +12,7 @@ from faultbed.debugging_graph.interactions import PairTally
 from faultbed.debugging_graph.paths import check_path_name
 from faultbed.debugging_graph.variants import Variants
 from faultbed.harness.parallel import in_chunks
-from faultbed.harness.runner import GOLD, Counts, Runs, Status
-from faultbed.harness.switched import Leaves, SwitchedRunner
+from faultbed.harness.runner import GOLD, Counts, Leaves, Runs, Status
 from faultbed.progress import Advance, ignore
 from faultbed.settings import SettingError, Table, Whole
 
@@ -57,12 +56,12 @@ def measure_graph(variants: Variants, method: str = "split", advance: Advance = 
     """The known faults must be in ascending order."""
     runner, faults = variants.runner, variants.known
 
-    if not isinstance(runner, SwitchedRunner):
+    if not runner.switched:
         variants.prepare(range(2 ** len(faults)), advance)
         advance = ignore
 
     def leaves_of(inputs: range) -> Leaves:
-        if method == "split" and isinstance(runner, SwitchedRunner):
+        if method == "split" and runner.switched:
             return runner.split(variants.seeded, faults, variants.stream, inputs)
         return _run_every_variant(variants, inputs)
 

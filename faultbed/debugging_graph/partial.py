@@ -10,7 +10,6 @@ import pandas as pd
 from faultbed.debugging_graph.graph import ORACLES, Graph, Oracle, graph_frame
 from faultbed.debugging_graph.variants import Variants
 from faultbed.errors import InputError
-from faultbed.harness.parallel import in_chunks
 from faultbed.harness.runner import Counts
 from faultbed.progress import SILENT, Progress
 
@@ -50,10 +49,7 @@ class PartialGraph(Graph):
         if nodes and set(earlier.known) != set(rig.known):
             surrogates = earlier.reference("surrogate"), rig.reference("surrogate")
             advance = progress.stage("Updating the surrogate", rig.inputs)
-            parts = in_chunks(
-                lambda part: rig.failing(*surrogates, part), rig.inputs, rig.workers, advance
-            )
-            changed = np.concatenate(list(parts)).tolist()
+            changed = rig.failing(*surrogates, advance).tolist()
             counts[:, 1] += sum(tally[1] for _, tally in rig.tallies(renumbered, changed))
             counts[:, 1] -= sum(tally[1] for _, tally in earlier.tallies(nodes, changed))
         self.measured = dict(zip(renumbered, counts.tolist(), strict=True))

@@ -2,6 +2,8 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -10,8 +12,8 @@ from faultbed.debugging_graph.graph import Oracle
 from faultbed.errors import InputError
 from faultbed.harness.parallel import in_chunks, in_order
 from faultbed.harness.runner import GOLD, Counts, Flags, Runner, Stream, Variant, without
-from faultbed.harness.switched import SwitchedRunner
 from faultbed.progress import Advance, ignore
+from faultbed.subjects.subject import Subject
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,14 @@ class Variants:
     inputs: int
     workers: int = 1
     has_gold: bool = True
+
+    @classmethod
+    def of(cls, subject: Subject, known: Collection[int]) -> Self:
+        stream, inputs, workers = subject.graph_stream, subject.graph_inputs, subject.setup.workers
+        faults = tuple(sorted(known))
+        return cls(
+            subject.runner, subject.seeded, faults, stream, inputs, workers, subject.has_gold
+        )
 
     def variant(self, repaired: Collection[int]) -> Variant:
         if unknown := set(repaired) - set(self.seeded):
@@ -41,24 +51,21 @@ class Variants:
         return np.array(rows, dtype=np.bool_).reshape(len(nodes), len(bits))
 
     def prepare(self, nodes: Sequence[int], advance: Advance = ignore) -> None:
-        """Let a subject that needs a build for each variant take them one by one."""
-        variants = (
-            self.variant([f for bit, f in enumerate(self.known) if node >> bit & 1])
-            for node in nodes
-        )
-        prepared = in_order(
-            lambda v: self.runner.prepare(v, self.stream, range(self.inputs)),
-            variants,
-            self.workers,
-        )
-        for done, _ in enumerate(prepared, start=1):
+        """Let a runner that needs a build for each variant take them one by one."""
+
+        def run(node: int) -> None:
+            repaired = [fault for bit, fault in enumerate(self.known) if node >> bit & 1]
+            self.runner.run(self.variant(repaired), self.stream, range(self.inputs))
+
+        for done, _ in enumerate(in_order(run, nodes, self.workers), start=1):
+            # Progress is shown in inputs, so each variant counts for its share of them.
             advance(done * self.inputs // len(nodes) - (done - 1) * self.inputs // len(nodes))
 
     def tallies(
         self, nodes: Sequence[int], only: Sequence[int] | None = None, advance: Advance = ignore
     ) -> Iterator[tuple[range, Counts]]:
         """Failures against both oracles, chunk by chunk, on every input or on `only` some."""
-        if only is None and not isinstance(self.runner, SwitchedRunner):
+        if only is None and not self.runner.switched:
             self.prepare(nodes, advance)
             advance = ignore
         present, inputs = self.presence(nodes), range(self.inputs) if only is None else only
@@ -69,17 +76,10 @@ class Variants:
 
         return in_chunks(count, len(inputs), self.workers, advance)
 
-    def failing(self, variant: Variant, oracle: Variant, inputs: range) -> Counts:
-        runs, reference = (self.runner.run(v, self.stream, inputs) for v in (variant, oracle))
-        return inputs.start + np.flatnonzero(runs.disagree(reference))
-
-    def fail_set(self, repaired: Collection[int], oracle: Oracle = "gold") -> Counts:
-        """The inputs on which a variant fails."""
-        variant, reference = self.variant(repaired), self.reference(oracle)
-        chunks = in_chunks(
-            lambda part: self.failing(variant, reference, part), self.inputs, self.workers
-        )
-        return np.concatenate(list(chunks))
+    def failing(self, variant: Variant, oracle: Variant, advance: Advance = ignore) -> Counts:
+        """The inputs on which the two disagree."""
+        compare = partial(self.runner.failing, variant, oracle, self.stream)
+        return np.concatenate(list(in_chunks(compare, self.inputs, self.workers, advance)))
 
     def replay(
         self, index: int, variants: Sequence[Collection[int]], oracle: Oracle = "gold"
@@ -93,7 +93,7 @@ class Variants:
         runs = [
             self.runner.replay(self.variant(repaired), self.stream, index) for repaired in variants
         ]
-        told = isinstance(self.runner, SwitchedRunner)
+        told = self.runner.switched
         return pd.DataFrame(
             {
                 "repaired": [" ".join(map(str, sorted(repaired))) for repaired in variants],

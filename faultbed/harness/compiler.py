@@ -32,6 +32,12 @@ def why_no_compiler() -> str:
     return "no C compiler (gcc, cc or clang) was found on PATH"
 
 
+def require_compiler() -> list[str]:
+    if compiler := find_compiler():
+        return compiler
+    raise FaultbedError(f"Cannot build a C subject: {why_no_compiler()}.")
+
+
 def build_program(source: Source, workspace: Workspace) -> list[str | Path]:
     """The command for a whole program."""
     path = _write(source, workspace)
@@ -53,9 +59,7 @@ def _write(source: Source, workspace: Workspace) -> Path:
 
 
 def _compile(path: Path, workspace: Workspace, *extra: str | Path) -> Path:
-    compiler = find_compiler()
-    if not compiler:
-        raise FaultbedError(f"Cannot build a C subject: {why_no_compiler()}.")
+    compiler = require_compiler()
     executable, role = path.with_suffix(""), f"The compiler ({shlex.join(compiler)})"
     workspace.output_of([*compiler, *FLAGS, "-o", executable, path, *extra], role)
     if not executable.exists():

@@ -110,13 +110,33 @@ class Streak(NamedTuple):
     """The run that ended the streak, and the gold version's on that input."""
 
 
-class Runner(ABC):
-    """Use it in a `with` block: leaving the block ends its processes and deletes its builds.
+class Leaves(NamedTuple):
+    """The failing leaves of the inputs' decision trees. Bit i stands for the ith known fault.
 
-    An input is named by its stream's key and its index, so any run can be repeated alone.
+    On input `input`, every variant whose faults agree with `present` on the bits of `consulted`
+    behaves alike. Bit 0 of `verdicts` is set if it fails against the gold oracle, and bit 1 if it
+    fails against the surrogate; bit 2 marks a time-out. `blame` is the fault that the debugger
+    would blame, if it fails against the gold oracle.
+    """
+
+    input: Words
+    consulted: Words
+    present: Words
+    verdicts: Words
+    blame: Words
+
+
+class Runner(ABC):
+    """A way to run a range of inputs with a given set of faults present.
+
+    Use it in a `with` block: leaving the block ends its processes and deletes its builds. An input
+    is named by its stream's key and its index, so any run can be repeated alone.
     """
 
     separate_gold = False
+    """Whether the gold version is another program than the one with every repair."""
+    switched = False
+    """Whether one build serves every variant, says which faults fire, and can `split`."""
 
     def __init__(self) -> None:
         self.workspace = Workspace()
@@ -134,17 +154,27 @@ class Runner(ABC):
     @abstractmethod
     def replay(self, variant: Variant, stream: Stream, index: int) -> Replay: ...
 
-    def prepare(self, variant: Variant, stream: Stream, inputs: range) -> None:  # noqa: B027
-        """A hint that these runs will be asked for."""
+    def split(
+        self, variant: Variant, known: Sequence[int], stream: Stream, inputs: range
+    ) -> Leaves:
+        """Settle every subset of repairs to `known`, at one run for each distinct behaviour."""
+        raise NotImplementedError
+
+    def build_error(self, variant: Variant) -> str | None:
+        """Why a variant that has been asked to run did not build."""
+        return None
 
     def shown(self, variant: Variant, stream: Stream, index: int) -> str:
         """One run's output, for people to read."""
         run = self.replay(variant, stream, index)
-        return (
-            str(run.output)
-            if run.status is Status.FINISHED
-            else f"{run.status.name.lower()} {run.output}"
-        )
+        if run.status is Status.FINISHED:
+            return str(run.output)
+        return f"{run.status.name.lower()} {run.output}"
+
+    def failing(self, variant: Variant, oracle: Variant, stream: Stream, inputs: range) -> Counts:
+        """The inputs on which the two disagree."""
+        runs, expected = self.run(variant, stream, inputs), self.run(oracle, stream, inputs)
+        return inputs.start + np.flatnonzero(runs.disagree(expected))
 
     def seek(self, variant: Variant, stream: Stream, inputs: range) -> Streak:
         """Run the inputs up to the first on which the variant disagrees with the gold version."""

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ from faultbed.harness.protocol import Drivers, Operation
 from faultbed.harness.runner import (
     Counts,
     Flags,
+    Leaves,
     Replay,
     Runner,
     Runs,
@@ -23,59 +24,53 @@ from faultbed.harness.runner import (
     Variant,
     Words,
 )
+from faultbed.harness.workspace import Workspace
 
 CENSUS_COLUMNS = ("reached", "fired", "failed", "inputs_reached", "inputs_fired")
 
 
-class Leaves(NamedTuple):
-    """The failing leaves of the inputs' decision trees. Bit i stands for the ith known fault.
-
-    On input `input`, every variant whose faults agree with `present` on the bits of `consulted`
-    behaves alike. Bit 0 of `verdicts` is set if it fails against the gold oracle, and bit 1 if it
-    fails against the surrogate; bit 2 marks a time-out. `blame` is the fault that the debugger
-    would blame, if it fails against the gold oracle.
-    """
-
-    input: Words
-    consulted: Words
-    present: Words
-    verdicts: Words
-    blame: Words
-
-
 class SwitchedRunner(Runner):
-    """A source written against `runtime/subject.h` or `runtime/driver.py`.
+    """`start` makes the drivers of a build that has at least some number of faults, if it can."""
 
-    A run longer than `timeout` seconds is a time-out. If a variant names a fault that the build
-    lacks, `extend` is asked for a source that has at least that many.
-    """
+    switched = True
 
-    def __init__(
-        self, source: Source, *, timeout: float = 10, extend: Callable[[int], Source] | None = None
-    ) -> None:
+    def __init__(self, start: Callable[[Workspace, int], Drivers]) -> None:
         super().__init__()
-        self._source = source
-        self._timeout = timeout
-        self._extend = extend
+        self._start = start
         self._drivers: Drivers | None = None
         self._lock = threading.Lock()
+
+    @classmethod
+    def of_source(
+        cls, source: Source, *, timeout: float = 10, extend: Callable[[int], Source] | None = None
+    ) -> Self:
+        """For a source written against `runtime/subject.h` or `runtime/driver.py`.
+
+        A run longer than `timeout` seconds is a time-out. If a variant names a fault that the
+        source lacks, `extend` is asked for one that has at least that many.
+        """
+
+        def start(workspace: Workspace, faults: int) -> Drivers:
+            built = extend(faults) if extend and faults > source.faults else source
+            return Drivers(build_driver(built, workspace, timeout), built.faults, workspace)
+
+        return cls(start)
 
     def build(self, faults: int = 0) -> Drivers:
         """Compile, unless a build with that many faults is at hand."""
         with self._lock:
-            if faults > self._source.faults:
-                if not self._extend:
-                    raise InputError(f"The subject has no fault {faults}.")
-                if self._drivers:
-                    self._drivers.retire()
-                self._source, self._drivers = self._extend(faults), None
-            if not self._drivers:
-                self._drivers = self._start()
+            if not self._drivers or faults > self._drivers.faults:
+                self.retire()
+                self._drivers = self._start(self.workspace, faults)
+            if faults > self._drivers.faults:
+                raise InputError(f"The subject has no fault {faults}.")
             return self._drivers
 
-    def _start(self) -> Drivers:
-        command = build_driver(self._source, self.workspace, self._timeout)
-        return Drivers(command, self._source.faults, self.workspace)
+    def retire(self) -> None:
+        """End the drivers. The next run starts new ones."""
+        if self._drivers:
+            self._drivers.retire()
+        self._drivers = None
 
     def run(self, variant: Variant, stream: Stream, inputs: range) -> Runs:
         words = self._ask(Operation.RUN, variant, stream, inputs)
@@ -93,7 +88,6 @@ class SwitchedRunner(Runner):
     def split(
         self, variant: Variant, known: Sequence[int], stream: Stream, inputs: range
     ) -> Leaves:
-        """Settle every subset of repairs to `known`, at one run for each distinct behaviour."""
         if len(known) > 64 or len(set(known) & set(variant)) < len(known):
             raise InputError("Splitting takes up to 64 distinct faults of the variant.")
         return Leaves(*self._ask(Operation.SPLIT, variant, stream, inputs, known).reshape(-1, 5).T)

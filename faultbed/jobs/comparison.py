@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 from faultbed.errors import InputError
-from faultbed.experiment import Experiment
+from faultbed.experiment import Experiment, debugger_in_effect
 from faultbed.jobs.run import run
 from faultbed.results.programs import RunResult
 from faultbed.results.storage import load
@@ -87,18 +87,14 @@ class Comparison(Scenario):
 
 def counterpart(result: RunResult) -> Counterpart:
     """From the faults' sizes alone, measured on inputs that the campaign never ran."""
-    faults, debugger = result.faults, result.experiment.debugger
+    faults, debugger = result.faults, debugger_in_effect(result.experiment)
     original = faults[faults["introduced_run"].isna()]
     if original.empty:
         raise InputError("experiment: the campaign has no faults, so there is nothing to compare.")
-    outcomes = tuple(debugger.probabilities.values())
-    if result.experiment.subject:
-        # A user's own faults cannot be reduced or added to.
-        outcomes = (outcomes[0], 1 - outcomes[0], 0, 0)
     return Counterpart(
         (original["failed"] / original["inputs"]).to_numpy(float),
         result.campaign.runs,
-        outcomes,
+        tuple(debugger.probabilities.values()),
         debugger.reduction,
         result.experiment.testing.noticed,
     )

@@ -10,14 +10,16 @@ import numpy as np
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.fitting import fit
 from faultbed.debugger.blame import UNKNOWN
-from faultbed.debugger.campaign import Attempt, Campaign, Version
-from faultbed.debugger.phases import Usage
+from faultbed.debugger.campaign import Attempt, Campaign, Tester, Version
+from faultbed.debugger.phases import plan_phases
 from faultbed.debugger.repair import Repair
-from faultbed.experiment import Experiment
+from faultbed.experiment import Experiment, debugger_in_effect
 from faultbed.harness.parallel import in_order
 from faultbed.harness.truth import Measurement
 from faultbed.results.programs import CampaignSummary
-from faultbed.subjects.subject import Bench
+from faultbed.subjects.strategies import Usage
+from faultbed.subjects.subject import Subject
+from faultbed.subjects.terms import Ability
 
 Row = dict[str, Any]
 # Coverage is noted each time the runs have grown by this factor.
@@ -28,16 +30,31 @@ FEWEST_TO_JUDGE = 5
 class History:
     """Making one runs the campaign. The truth is measured when it is first asked for."""
 
-    def __init__(self, bench: Bench, experiment: Experiment) -> None:
-        self.bench, self.experiment = bench, experiment
+    def __init__(self, subject: Subject, experiment: Experiment) -> None:
+        self.subject, self.experiment = subject, experiment
         self.field = Usage(profile=tuple(experiment.field.profile or ()) or None)
         self._truths: dict[tuple[int, Usage], Measurement] = {}
-        self.tester = bench.tester(experiment)
-        self.tester.intensity = self._judge
-        with bench.stage("testing", "Testing and debugging", experiment.testing.runs) as advance:
+        testing, debugger = experiment.testing, debugger_in_effect(experiment)
+        self._warn_of_limits()
+        with (
+            subject.testing_runner(debugger.method == "recompile") as runner,
+            subject.stage("testing", "Testing and debugging", testing.runs) as advance,
+        ):
+            self.tester = Tester(
+                runner,
+                subject.seeded,
+                testing,
+                debugger,
+                experiment.testing_seed,
+                exposure_of=subject.exposure,
+                phases=plan_phases(testing, experiment.faults.drift),
+                stream_of=lambda usage, key: subject.stream(usage, key, testing.burst),
+                rank=self._rank,
+                intensity=self._judge,
+            )
             self.campaign = self.tester.run(advance)
-        if experiment.debugger.method == "recompile":
-            del bench.cpu_seconds["testing"]
+        if debugger.method == "recompile":
+            del subject.cpu_seconds["testing"]
         self._starts = [version.run for version in self.campaign.versions]
 
     def version_at(self, run: int) -> Version:
@@ -48,7 +65,7 @@ class History:
         """Under the inputs of testing at the time, or under another usage."""
         key = id(version), usage or version.phase.usage
         if key not in self._truths:
-            value, error = self.bench.truth(version.phase.scaled(version.variant), key[1])
+            value, error = self.subject.truth(version.phase.scaled(version.variant), key[1])
             # The digits dropped are far below the sampling error, and differ between libraries.
             self._truths[key] = Measurement(float(f"{value:.6g}"), float(f"{error:.3g}"))
         return self._truths[key]
@@ -56,9 +73,11 @@ class History:
     def measure_truth(self) -> None:
         """Every version's, on all cores."""
         versions = self.campaign.versions
-        with self.bench.stage("truth", "Measuring the truth", len(versions)) as advance:
+        with self.subject.stage("truth", "Measuring the truth", len(versions)) as advance:
             for _ in in_order(
-                lambda v: (self.truth(v), self.truth(v, self.field)), versions, self.bench.workers
+                lambda v: (self.truth(v), self.truth(v, self.field)),
+                versions,
+                self.subject.setup.workers,
             ):
                 advance(1)
 
@@ -85,7 +104,7 @@ class History:
                     "statements": failure.statements,
                     "end_run": self.campaign.runs,
                     "outcome": failure.outcome.value,
-                    "severity": self.bench.severity(failure.fault),
+                    "severity": self.subject.severity(failure.fault),
                     "fault": failure.fault,
                     "repair": repair,
                     "repair_run": made[-1].run if made else None,
@@ -120,12 +139,12 @@ class History:
                 "found_run": found.get(fault),
                 "removed_run": removed.get(fault),
             }
-            for fault in [*self.bench.seeded, *introduced]
+            for fault in [*self.subject.seeded, *introduced]
         ]
 
     def coverage(self) -> list[Row]:
         """Of the correct program by the tests, so that it does not depend on the repairs."""
-        if not (coverage := self.bench.coverage()):
+        if not (coverage := self.subject.coverage()):
             return []
         rows: list[Row] = []
         run, end, totals, phases = 0, self.campaign.runs, np.zeros(1, np.int64), self.tester.phases
@@ -172,6 +191,26 @@ class History:
             "failure_probability": value,
             "failure_probability_se": error,
         }
+
+    def _warn_of_limits(self) -> None:
+        subject, asked = self.subject, self.experiment.debugger
+        if (asked.reduced or asked.introduced) and Ability.NEW_FAULTS not in subject.abilities:
+            subject.warn(
+                "Your own faults cannot be reduced or added to, so such attempts count as "
+                "unchanged."
+            )
+        if not subject.has_gold:
+            subject.warn(
+                "There is no gold oracle, so the version with every repair stands in for the "
+                "truth. Any fault that it still has goes unseen, and the true MTTF may be far "
+                "lower. Give subject.gold or subject.gold_source to measure it."
+            )
+
+    def _rank(self, fault: int) -> int:
+        """A report's place in the queue for repair."""
+        if self.experiment.debugger.priority != "severity":
+            return 0
+        return list(self.experiment.faults.severity or ()).index(str(self.subject.severity(fault)))
 
     def _judge(self, campaign: Campaign) -> float:
         """The intensity that is held against the target: the true one, or a model's estimate."""

@@ -10,11 +10,9 @@ from faultbed.debugging_graph.variants import Variants
 from faultbed.errors import FaultbedError
 from faultbed.harness.parallel import worker_count
 from faultbed.harness.runner import Counts
-from faultbed.jobs.run import open_bench
-from faultbed.progress import SILENT
-from faultbed.results.programs import GraphResult
-from faultbed.subjects.drawn import GeneratedProgram, quickest_language
-from faultbed.subjects.generated import GeneratedBench
+from faultbed.results.programs import GraphResult, description_of
+from faultbed.subjects.kinds import subject_of
+from faultbed.subjects.terms import Setup
 
 
 def fail_set(
@@ -25,35 +23,24 @@ def fail_set(
     workers: int | None = None,
 ) -> Counts:
     """The inputs on which the variant with these repairs fails."""
-    with _rig(result, workers) as rig:
-        return rig.fail_set(repaired, result.graph.oracle(oracle))
+    with _variants_of(result, workers) as variants:
+        reference = variants.reference(result.graph.oracle(oracle))
+        return variants.failing(variants.variant(repaired), reference)
 
 
 def replay(
     result: GraphResult, index: int, *variants: Collection[int], oracle: Oracle | None = None
 ) -> pd.DataFrame:
     """A row for each variant, given by its repairs: what it does on that input, and what fires."""
-    with _rig(result, 1) as rig:
-        return rig.replay(index, variants or [()], result.graph.oracle(oracle))
+    with _variants_of(result, 1) as of_the_graph:
+        return of_the_graph.replay(index, variants or [()], result.graph.oracle(oracle))
 
 
 @contextmanager
-def _rig(result: GraphResult, workers: int | None) -> Iterator[Variants]:
-    experiment, cores = result.experiment, worker_count(workers)
-    with (
-        open_bench(experiment, cores, SILENT)
-        if experiment.subject
-        else GeneratedBench(experiment, quickest_language(), cores) as bench
-    ):
-        if experiment.subject:
-            same = bench.describe()[0] == result.program
-        else:
-            drawn = GeneratedProgram(experiment, result.program["language"]).source()
-            same = (
-                drawn.partition("Usage:")[2].split() == result.source.partition("Usage:")[2].split()
-            )
-        if not same:
+def _variants_of(result: GraphResult, workers: int | None) -> Iterator[Variants]:
+    with subject_of(result.experiment, Setup(worker_count(workers), any_language=True)) as subject:
+        if not subject.matches(description_of(result), result.source):
             raise FaultbedError(
                 "The program or its tests have changed since the graph was measured."
             )
-        yield bench.rig(result.graph.faults)
+        yield Variants.of(subject, result.graph.faults)

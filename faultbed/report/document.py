@@ -100,10 +100,6 @@ def number(value: object, digits: int = 3) -> str:
     return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e9 else f"{value:.{digits}g}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + ("" if count == 1 else "s")
-
-
 def with_interval(row: Mapping[Any, Any], name: str) -> str:
     """A value, with the interval that the row has for it under NAME_low and NAME_high."""
     low, high = row.get(f"{name}_low", math.nan), row.get(f"{name}_high", math.nan)

@@ -5,6 +5,7 @@ import math
 import pandas as pd
 
 from faultbed.analysis.fitting import Fit
+from faultbed.experiment import tables_in_effect
 from faultbed.report.document import (
     Block,
     Chart,
@@ -13,28 +14,21 @@ from faultbed.report.document import (
     Listing,
     Section,
     Table,
-    counted,
     number,
 )
 from faultbed.report.figures import campaign as campaign_figures
 from faultbed.report.graph import graph_conclusion, graph_sections
-from faultbed.results.programs import GraphResult, ProgramResult, RunResult
+from faultbed.results.programs import GraphResult, ProgramResult, RunResult, description_of
 from faultbed.settings import to_toml
+from faultbed.text import counted
 
 MOST_ROWS = 500
 MOST_LINES = 1_500
-LANGUAGES = {"c": "C", "python": "Python"}
 
 
 def document(result: GraphResult) -> Document:
-    program = result.program
-    if result.experiment.subject:
-        subject = f"{counted(program['faults'], 'fault')} in {program['name']}"
-    else:
-        subject = (
-            f"{counted(program['faults'], 'fault')} in {program['statements']:,} statements of "
-            f"{LANGUAGES[program['language']]} (seed {result.experiment.seed})"
-        )
+    program = description_of(result)
+    subject = f"{counted(program.faults, 'fault')} in {program.title(result.experiment.seed)}"
 
     def sections() -> list[Section]:
         campaign = []
@@ -141,38 +135,21 @@ def _failures(result: RunResult) -> Section:
 
 
 def _program(result: ProgramResult) -> Section:
-    program, lines = result.program, result.source.splitlines()
+    program, lines = description_of(result), result.source.splitlines()
     shown = "\n".join(f"{n:5}  {line}" for n, line in enumerate(lines[:MOST_LINES], start=1))
     if len(lines) > MOST_LINES:
-        shown += f"\n\nThe rest is in {program['file']}."
-    settings = [
-        f"{key} = {to_toml(value)}"
-        for key, value in result.experiment.as_dict().items()
-        if not (result.experiment.subject and key in ("program", "faults"))
-    ]
+        shown += f"\n\nThe rest is in {program.file}."
+    tables = tables_in_effect(result.experiment)
+    settings = [f"{key} = {to_toml(value)}" for key, value in tables.items()]
     return Section(
         "The program",
         [
-            f"{_size(result)} The table counts what each fault does when it alone is in the "
+            f"{program.size()} The table counts what each fault does when it alone is in the "
             "program.",
             _folded("The faults", result.faults, "faults.csv"),
-            Details(f"The text of {program['file']}", [Listing(shown)]),
+            Details(f"The text of {program.file}", [Listing(shown)]),
             Details("The experiment file that repeats this", [Listing("\n".join(settings))]),
         ],
-    )
-
-
-def _size(result: ProgramResult) -> str:
-    program = result.program
-    if result.experiment.subject:
-        return (
-            f"Its faults come from {program['method']}, and it has "
-            f"{counted(program['tests'], 'test')}."
-        )
-    mix = ", ".join(f"{count:,} {name}" for name, count in program["mix"].items())
-    return (
-        f"{program['statements']:,} statements ({mix}) in "
-        f"{counted(program['functions'], 'function')}."
     )
 
 

@@ -14,12 +14,12 @@ from faultbed.report.document import (
     Document,
     Section,
     Table,
-    counted,
     number,
     with_interval,
 )
 from faultbed.report.figures import fits as figures
 from faultbed.results.reported import TabularResult
+from faultbed.text import counted
 
 SHOWN = 4
 # Each optional answer: the setting that asks for it, and its heading.

@@ -3,9 +3,10 @@
 from faultbed.debugging_graph.graph import DebuggingGraph
 from faultbed.jobs.paths import analyse_paths
 from faultbed.report import paths
-from faultbed.report.document import Block, Chart, Details, Listing, Section, Table, counted, number
+from faultbed.report.document import Block, Chart, Details, Listing, Section, Table, number
 from faultbed.report.figures import graph as figures
-from faultbed.results.programs import GraphResult, RunResult
+from faultbed.results.programs import GraphResult, RunResult, description_of
+from faultbed.text import counted
 
 SHOWN_PATHS = ["found", "largest-first", "smallest-first", "most-probable"]
 ORDERS, REPLICATIONS = 60, 50
@@ -76,7 +77,7 @@ def _overview(result: GraphResult) -> str:
     if "gold" not in graph.oracles:
         return text + ", going by the surrogate oracle. There is no gold one."
     text += f", and the fully repaired one on {graph.failures(graph.faults):,}"
-    undiscovered = result.program["faults"] - len(graph.faults)
+    undiscovered = description_of(result).faults - len(graph.faults)
     return text + (
         f", with {counted(undiscovered, 'undiscovered fault')} still in it."
         if undiscovered

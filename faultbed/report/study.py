@@ -5,20 +5,12 @@ from functools import partial
 
 import pandas as pd
 
-from faultbed.report.document import (
-    Block,
-    Chart,
-    Details,
-    Document,
-    Section,
-    Table,
-    counted,
-    number,
-)
+from faultbed.report.document import Block, Chart, Details, Document, Section, Table, number
 from faultbed.report.figures import study as figures
 from faultbed.results.reported import TabularResult
 from faultbed.study.assumptions import MEASURED
 from faultbed.study.verdicts import WORST
+from faultbed.text import counted
 
 MOST_CELLS = 40
 MOST_MODELS = 6

@@ -16,6 +16,8 @@ from faultbed.debugging_graph.graph import Graph
 from faultbed.debugging_graph.partial import PartialGraph
 from faultbed.debugging_graph.surrogate import Undiscovered, undiscovered
 from faultbed.experiment import Experiment
+from faultbed.subjects.kinds import read_description
+from faultbed.subjects.terms import Description
 
 MOST_STAGES = 200
 
@@ -40,6 +42,11 @@ class ProgramResult:
             "program": self.program,
             "repaired": self.repaired,
         }
+
+
+def description_of(result: ProgramResult) -> Description:
+    """`program` as a record. The field itself was released as the mapping in `summary.json`."""
+    return read_description(result.experiment, result.program)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

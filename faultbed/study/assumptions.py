@@ -13,12 +13,13 @@ import numpy as np
 
 from faultbed.analysis.data import Floats
 from faultbed.analysis.gap_tests import Test, exponential_gaps, independent_gaps
-from faultbed.debugger.phases import Phase, Usage
+from faultbed.debugger.phases import Phase
 from faultbed.debugger.repair import Repair
 from faultbed.harness.runner import GOLD
 from faultbed.jobs.history import History, Row
 from faultbed.seeding import array_draws
-from faultbed.subjects.generated import GeneratedBench
+from faultbed.subjects.strategies import Usage
+from faultbed.subjects.subject import Subject
 
 LEVEL = 0.05
 INTERACTION_INPUTS = 2_000
@@ -42,7 +43,7 @@ MEASURED = {
 class FaultFacts:
     """What holds for a program whatever its campaigns, measured once."""
 
-    bench: GeneratedBench
+    subject: Subject
 
     def __post_init__(self) -> None:
         self._sizes: dict[tuple[int, Usage], float] = {}
@@ -50,23 +51,15 @@ class FaultFacts:
     def size(self, fault: int, usage: Usage) -> float:
         """The failure probability with this fault alone, at its first exposure."""
         if (fault, usage) not in self._sizes:
-            alone = {fault: self.bench.program.supply.fault(fault).exposure}
-            self._sizes[fault, usage] = self.bench.truth(alone, usage).value
+            self._sizes[fault, usage] = self.subject.size(fault, usage)
         return self._sizes[fault, usage]
-
-    def encounters(self, faults: int, usage: Usage) -> Floats:
-        """Each fault's mean number in a run."""
-        means: Floats = (
-            self.bench.truth_under(usage, faults).encounters(faults).mean(axis=1, dtype=np.float64)
-        )
-        return means
 
     @cached_property
     def interaction(self) -> float:
-        bench, inputs = self.bench, range(INTERACTION_INPUTS)
+        subject, inputs = self.subject, range(INTERACTION_INPUTS)
         gold, together, *alone = (
-            bench.subject.run(variant, bench.graph_stream, inputs)
-            for variant in (GOLD, bench.seeded, *({n: e} for n, e in bench.seeded.items()))
+            subject.runner.run(variant, subject.graph_stream, inputs)
+            for variant in (GOLD, subject.seeded, *({n: e} for n, e in subject.seeded.items()))
         )
         joint, union = (
             together.disagree(gold),
@@ -76,7 +69,7 @@ class FaultFacts:
 
 
 def check_assumptions(history: History, facts: FaultFacts) -> list[Row]:
-    campaign, seeded = history.campaign, history.bench.seeded
+    campaign, seeded = history.campaign, history.subject.seeded
     phases = list(dict.fromkeys(version.phase for version in campaign.versions))
     sizes = np.array([facts.size(fault, phases[0].usage) for fault in seeded])
     done = {attempt.failure: attempt.run for attempt in reversed(campaign.attempts)}
@@ -124,9 +117,9 @@ def _mean(values: Sequence[float]) -> float:
 def _shift(facts: FaultFacts, one: Phase, other: Phase) -> float:
     if (one.usage, one.scale) == (other.usage, other.scale):
         return 0
-    seeded = facts.bench.seeded
+    seeded = facts.subject.seeded
     first, second = (
-        facts.encounters(len(seeded), phase.usage) * list(phase.scaled(seeded).values())
+        facts.subject.encounters(len(seeded), phase.usage) * list(phase.scaled(seeded).values())
         for phase in (one, other)
     )
     return float(abs(first - second).sum() / max((first + second).sum(), 1e-300))

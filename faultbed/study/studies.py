@@ -84,7 +84,7 @@ class Study:
         if not scheduler:
             by_language = {c.experiment.program.language: c.experiment for c in self.design.cells}
             for experiment in by_language.values():
-                choose_language(experiment, progress)
+                choose_language(experiment.program.language, progress)
         with journal.sole_writer(out):
             for leftover in out.glob(f"{UNFINISHED}*"):
                 shutil.rmtree(leftover, ignore_errors=True)

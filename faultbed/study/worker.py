@@ -13,12 +13,11 @@ from scipy.stats import rankdata
 from faultbed.analysis.models.base import Model
 from faultbed.experiment import Experiment
 from faultbed.jobs.history import History, Row
-from faultbed.progress import SILENT
 from faultbed.study.assumptions import FaultFacts, check_assumptions
 from faultbed.study.design import PlannedCampaign
 from faultbed.study.scoring import score_campaign
-from faultbed.subjects.drawn import choose_language
-from faultbed.subjects.generated import GeneratedBench
+from faultbed.subjects.kinds import subject_of
+from faultbed.subjects.terms import Setup
 
 
 class CampaignRows(NamedTuple):
@@ -44,15 +43,13 @@ class _Shelf(threading.local):
         key = experiment.seed, experiment.program, experiment.faults, experiment.truth
         if key != self.key:
             self.close()
-            bench = GeneratedBench(experiment, choose_language(experiment, SILENT), testing=True)
-            self.facts, self.faults, self.key = FaultFacts(self.open.enter_context(bench)), [], key
+            subject = self.open.enter_context(subject_of(experiment, Setup(testing=True)))
+            self.facts, self.faults, self.key = FaultFacts(subject), [], key
         return self.facts
 
     def describe_faults(self, count: int) -> list[Row]:
         if count > len(self.faults):
-            rows: list[Any] = self.facts.bench.program.describe_faults(count + 16).to_dict(
-                "records"
-            )
+            rows: list[Any] = self.facts.subject.describe_faults(count + 16).to_dict("records")
             self.faults = rows
         return self.faults[:count]
 
@@ -97,7 +94,7 @@ def _run(
     experiment: Experiment, models: Sequence[Model], checkpoints: Sequence[float]
 ) -> dict[str, list[Row]]:
     facts = shelf.fetch(experiment)
-    history = History(facts.bench, experiment)
+    history = History(facts.subject, experiment)
     usage, fates, coverage = (
         history.campaign.versions[0].phase.usage,
         history.faults(),
@@ -108,18 +105,16 @@ def _run(
         for row, fate, mean in zip(
             shelf.describe_faults(len(fates)),
             fates,
-            facts.encounters(len(fates), usage).tolist(),
+            facts.subject.encounters(len(fates), usage).tolist(),
             strict=True,
         )
     ]
     truths, scores = score_campaign(history, facts, models, checkpoints, coverage)
-    seeded = faults[: len(facts.bench.seeded)]
+    seeded = faults[: len(facts.subject.seeded)]
     summary = vars(history.summary()) | {
         "faults_seeded": len(seeded),
         "order_correlation": _order_correlation(seeded),
     }
-    if history.tester.runner is not facts.bench.subject:
-        history.tester.runner.workspace.close()
     return {
         "campaigns": [
             summary | {name: value for name, value in coverage[-1].items() if name != "run"}

@@ -1,4 +1,4 @@
-"""A generated program as a subject: where the generator meets the harness."""
+"""The program that a seed draws, in each of the forms that the harness runs."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -6,10 +6,9 @@ from dataclasses import replace
 import pandas as pd
 
 from faultbed.errors import FaultbedError, InputError
-from faultbed.experiment import Experiment
 from faultbed.generator.faults import FaultSupply
 from faultbed.generator.program import draw_program
-from faultbed.generator.render import SUFFIXES, Form, Renderer
+from faultbed.generator.render import Form, Renderer
 from faultbed.generator.spec import Language
 from faultbed.generator.tree import blocks
 from faultbed.harness.compiler import find_compiler, why_no_compiler
@@ -19,24 +18,17 @@ from faultbed.harness.runner import Source, Variant, without
 from faultbed.harness.switched import SwitchedRunner
 from faultbed.progress import Progress
 from faultbed.seeding import stream_key
+from faultbed.subjects.terms import ExperimentFile
 
 SPARE_FAULTS = 16
 CALIBRATION_RUNS = 5_000
-FAULT_COLUMNS = [
-    "fault",
-    "function",
-    "line",
-    "statement_type",
-    "depth",
-    "kind",
-    "mutation",
-    "exposure",
-]
+# In seconds. A statement takes far less than its allowance, even in Python on a busy machine.
+LEAST_TIMEOUT, STEP_SECONDS, MOST_TIMEOUT = 60, 1e-5, 1e6
+FAULT_COLUMNS = "fault", "function", "line", "statement_type", "depth", "kind", "mutation"
 
 
-def choose_language(experiment: Experiment, progress: Progress) -> Language:
+def choose_language(asked: Language | None, progress: Progress) -> Language:
     """The language to run in. Results are the same in both."""
-    asked = experiment.program.language
     if asked == "python" or find_compiler():
         return asked or "c"
     if asked == "c":
@@ -58,14 +50,13 @@ def quickest_language() -> Language:
 class GeneratedProgram:
     """The program and faults that an experiment's seed draws."""
 
-    def __init__(self, experiment: Experiment, language: Language) -> None:
+    def __init__(self, experiment: ExperimentFile, language: Language) -> None:
         spec, faults, seed = experiment.program, experiment.faults, experiment.seed
         self.language = language
-        self.file_name = f"program.{SUFFIXES[language]}"
         self.tree = draw_program(spec, seed)
         self.graph_stream = stream_key(seed, "graph")
         # Every run ends, so a time-out would be a false failure: allow for the longest.
-        self._timeout = min(60 + self.tree.max_steps * 1e-5, 1e6)
+        self._timeout = min(LEAST_TIMEOUT + self.tree.max_steps * STEP_SECONDS, MOST_TIMEOUT)
         settled = {"language": language, "functions": spec.function_count, "mix": spec.shares}
         settings = {
             "program": spec.model_copy(update=settled).as_dict(),
@@ -83,24 +74,26 @@ class GeneratedProgram:
         self._renderer = replace(self._renderer, pairs=self.supply.pairs)
         self._has_severity = bool(faults.severity)
 
-    def source(self, repaired: Collection[int] = ()) -> str:
+    def source(self, repaired: Collection[int] = (), language: Language | None = None) -> str:
         """One variant as a whole program, which runs inputs of the graph's stream."""
         if unknown := set(repaired) - set(self.seeded):
             raise InputError(
                 f"repaired: there is no fault {min(unknown)}. The program has {len(self.seeded)} "
                 "faults, numbered from 1."
             )
-        return self._write(without(self.seeded, repaired), self.graph_stream, "plain").text
+        return self._write(
+            without(self.seeded, repaired), self.graph_stream, "plain", language
+        ).text
 
-    def switched(self, *, spare: bool = False) -> SwitchedRunner:
+    def switched(self, language: Language | None = None, spare: bool = False) -> SwitchedRunner:
         """With `spare`, the first build already has room for some faults from bad repairs."""
 
         def with_faults(count: int) -> Source:
             variant = {fault.number: fault.exposure for fault in self.supply.first(count)}
-            return self._write(variant, 0, "switched")
+            return self._write(variant, 0, "switched", language)
 
-        return SwitchedRunner(
-            with_faults(len(self.seeded) + SPARE_FAULTS * spare),
+        return SwitchedRunner.of_source(
+            with_faults(len(self.seeded) + (SPARE_FAULTS if spare else 0)),
             timeout=self._timeout,
             extend=lambda needed: with_faults(2 * needed - len(self.seeded)),
         )
@@ -108,17 +101,12 @@ class GeneratedProgram:
     def recompiled(self) -> RecompiledRunner:
         return RecompiledRunner(lambda variant, stream: self._write(variant, stream, "traced"))
 
-    def probed(self, language: Language | None = None) -> tuple[SwitchedRunner, Coverage]:
-        """The correct program with a probe in each block, and the coverage that it measures."""
-        renderer, found = (
-            replace(self._renderer, language=language or self.language),
-            blocks(self.tree),
-        )
-        source = Source(renderer.language, renderer.render([], form="probed"), len(found))
-        subject = SwitchedRunner(source, timeout=self._timeout)
-        return subject, Coverage(
-            subject, [len(b.statements) for b in found], [b.parent for b in found]
-        )
+    def probed(self, language: Language | None = None) -> Coverage:
+        """The correct program with a probe in each block."""
+        language, found = language or self.language, blocks(self.tree)
+        text = replace(self._renderer, language=language).render([], form="probed")
+        runner = SwitchedRunner.of_source(Source(language, text, len(found)), timeout=self._timeout)
+        return Coverage(runner, [len(b.statements) for b in found], [b.parent for b in found])
 
     def describe_faults(self, count: int) -> pd.DataFrame:
         """Where the first `count` faults are, and what they are."""
@@ -129,27 +117,14 @@ class GeneratedProgram:
              f.kind, f.mutation, f.exposure)
             for f in faults
         ]  # fmt: skip
-        table = pd.DataFrame(rows, columns=FAULT_COLUMNS)
-        return (
-            table.assign(severity=table["fault"].map(self.supply.severity))
-            if self._has_severity
-            else table
-        )
-
-    def describe(self) -> dict[str, object]:
-        types = pd.Series([statement.type for statement in self.tree.statements()])
-        return {
-            "language": self.language,
-            "file": self.file_name,
-            "statements": len(types),
-            "functions": len(self.tree.functions),
-            "mix": {name: int(count) for name, count in types.value_counts().items()},
-            "faults": len(self.seeded),
-        }
+        table = pd.DataFrame(rows, columns=[*FAULT_COLUMNS, "exposure"])
+        if self._has_severity:
+            table["severity"] = table["fault"].map(self.supply.severity)
+        return table
 
     def _frequencies(self, seed: int) -> dict[int, float]:
-        subject, coverage = self.probed(quickest_language())
-        with subject:
+        coverage = self.probed(quickest_language())
+        with coverage.probed:
             totals = coverage.totals(stream_key(seed, "calibration"), range(CALIBRATION_RUNS))
         return {
             statement.number: total / CALIBRATION_RUNS
@@ -157,7 +132,10 @@ class GeneratedProgram:
             for statement in block.statements
         }
 
-    def _write(self, variant: Variant, stream: int, form: Form) -> Source:
+    def _write(
+        self, variant: Variant, stream: int, form: Form, language: Language | None = None
+    ) -> Source:
         faults = [replace(self.supply.fault(n), exposure=variant[n]) for n in sorted(variant)]
-        text = self._renderer.render(faults, stream, form)
-        return Source(self.language, text, max(variant, default=0))
+        renderer = replace(self._renderer, language=language or self.language)
+        text = renderer.render(faults, stream, form)
+        return Source(renderer.language, text, max(variant, default=0))

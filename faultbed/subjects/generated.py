@@ -1,127 +1,179 @@
-"""The bench of a generated program."""
+"""A generated program as a subject."""
 
+import contextlib
 import threading
-from typing import Any
+from collections import Counter
+from collections.abc import Collection
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from faultbed.debugger.campaign import Tester
-from faultbed.debugger.phases import InputSpace, Usage, plan_phases
-from faultbed.debugging_graph.variants import Variants
-from faultbed.experiment import Experiment
+from faultbed.analysis.data import Floats
+from faultbed.generator.render import SUFFIXES
 from faultbed.generator.spec import Language
 from faultbed.harness.coverage import Coverage
 from faultbed.harness.parallel import in_order
-from faultbed.harness.runner import Variant
+from faultbed.harness.runner import Runner, Stream, Variant
 from faultbed.harness.switched import SwitchedRunner
 from faultbed.harness.truth import Measurement, Truth
-from faultbed.progress import SILENT, Progress
 from faultbed.seeding import stream_key
-from faultbed.subjects.drawn import GeneratedProgram
-from faultbed.subjects.subject import Bench
+from faultbed.subjects import strategies
+from faultbed.subjects.census import with_census
+from faultbed.subjects.drawn import GeneratedProgram, choose_language, quickest_language
+from faultbed.subjects.strategies import Usage
+from faultbed.subjects.subject import Subject
+from faultbed.subjects.terms import Ability, Description, ExperimentFile, GraphPlan, Setup
+from faultbed.text import counted
 
-MANY_RUNS = 10**8
+# A graph's cost is estimated on a few inputs, and is worth a note if it may take minutes.
+COST_SAMPLE, MANY_RUNS = 100, 10**8
+# Partition testing of a program with one operation splits its inputs into this many parts.
+PARTITIONS = 16
 
 
-class GeneratedBench(Bench):
-    """For `testing`, the build has room for faults that bad repairs bring in."""
+class GeneratedDescription(Description):
+    language: Language
+    statements: int
+    functions: int
+    mix: dict[str, int]
 
-    subject: SwitchedRunner
+    def title(self, seed: int) -> str:
+        return f"{self.statements:,} statements of {self.language.capitalize()} (seed {seed})"
 
-    def __init__(
-        self,
-        experiment: Experiment,
-        language: Language,
-        workers: int = 1,
-        progress: Progress = SILENT,
-        *,
-        testing: bool = False,
-    ) -> None:
-        super().__init__(experiment, workers, progress)
+    def size(self) -> str:
+        mix = ", ".join(f"{count:,} {name}" for name, count in self.mix.items())
+        return f"{self.statements:,} statements ({mix}) in {counted(self.functions, 'function')}."
+
+
+class GeneratedSubject(Subject):
+    """It can be described, and its variants written, without being built."""
+
+    abilities = frozenset(Ability) - {Ability.SAVED_RUNS}
+    described_by = GeneratedDescription
+    runner: SwitchedRunner
+
+    def __init__(self, experiment: ExperimentFile, setup: Setup) -> None:
+        super().__init__(experiment, setup)
+        language = experiment.program.language
+        if not (language and setup.any_language):
+            language = choose_language(language, setup.progress)
         self.program = GeneratedProgram(experiment, language)
-        self.seeded, self.graph_stream = self.program.seeded, self.program.graph_stream
-        self.graph_inputs = experiment.graph.inputs
-        self.space = InputSpace(
-            experiment.program.operations, experiment.program.function_count, self.coverage
-        )
-        self._testing = testing
-        self._coverage: Coverage | None = None
+        self.seeded = self.program.seeded
         self._truths: dict[Usage, Truth] = {}
         self._lock = threading.RLock()
 
+    @staticmethod
+    def accepts(experiment: ExperimentFile) -> bool:
+        return experiment.subject is None
+
     def build(self) -> None:
-        self.subject = self.resources.enter_context(self.program.switched(spare=self._testing))
-        subjects = [self.subject]
-        if self._testing and self.workers > 1:
+        setup = self.setup
+        language = quickest_language() if setup.any_language else None
+        self.runner = self.resources.enter_context(self.program.switched(language, setup.testing))
+        runners = [self.runner]
+        if setup.testing and setup.workers > 1:
             # Compiling is most of a large experiment, and testing needs a second build later on.
-            subjects.append(self.coverage().probed)
-        list(in_order(SwitchedRunner.build, subjects, self.workers))
+            runners.append(self._coverage.probed)
+        list(in_order(SwitchedRunner.build, runners, setup.workers))
 
-    def describe(self) -> tuple[dict[str, Any], str]:
-        return self.program.describe(), self.program.source()
-
-    def describe_faults(self, introduced: int = 0) -> pd.DataFrame:
-        return self.program.describe_faults(len(self.seeded) + introduced)
-
-    def tester(self, experiment: Experiment) -> Tester:
-        testing, debugger = experiment.testing, experiment.debugger
-        literal = debugger.method == "recompile"
-        classes = list(experiment.faults.severity or ()) if debugger.priority == "severity" else []
-        return Tester(
-            self.resources.enter_context(self.program.recompiled()) if literal else self.subject,
-            self.seeded,
-            testing,
-            debugger,
-            experiment.testing_seed,
-            exposure_of=lambda fault: self.program.supply.fault(fault).exposure,
-            phases=plan_phases(testing, experiment.faults.drift),
-            stream_of=lambda usage, key: self.space.stream(usage, key, testing.burst),
-            rank=lambda fault: classes.index(str(self.severity(fault))) if classes else 0,
+    def describe(self) -> GeneratedDescription:
+        tree, language = self.program.tree, self.program.language
+        types = Counter(statement.type for statement in tree.statements())
+        return GeneratedDescription(
+            file=f"program.{SUFFIXES[language]}",
+            faults=len(self.seeded),
+            language=language,
+            statements=types.total(),
+            functions=len(tree.functions),
+            mix=dict(types.most_common()),
         )
 
+    def source(self, repaired: Collection[int] = ()) -> str:
+        return self.program.source(repaired)
+
+    def describe_faults(self, count: int) -> pd.DataFrame:
+        return self.program.describe_faults(count)
+
+    def matches(self, description: Description, source: str) -> bool:
+        """The stored source may be in the other language, and its header of another release."""
+        assert isinstance(description, GeneratedDescription)
+        drawn = self.program.source(language=description.language)
+        return drawn.partition("Usage:")[2].split() == source.partition("Usage:")[2].split()
+
+    def stream(self, usage: Usage, key: int, burst: int = 1) -> Stream:
+        operations = self.experiment.program.operations
+        match usage.strategy:
+            case "unit":
+                return strategies.unit(key, self.experiment.program.function_count)
+            case "partition":
+                return strategies.partition(key, operations if operations > 1 else PARTITIONS)
+            case "antirandom":
+                return strategies.antirandom(key)
+            case "statement" | "branch":
+                return strategies.directed(key, self._coverage, usage.strategy, usage.candidates)
+        if usage.profile or burst > 1:
+            return strategies.operational(key, usage.profile or [1] * operations, burst)
+        return key
+
+    def testing_runner(self, recompile: bool) -> contextlib.AbstractContextManager[Runner]:
+        return self.program.recompiled() if recompile else super().testing_runner(recompile)
+
     def truth(self, variant: Variant, usage: Usage) -> Measurement:
-        return self.truth_under(usage, max(variant, default=0)).failure_probability(variant)
+        return self._truth_under(usage, max(variant, default=0)).failure_probability(variant)
 
-    def truth_under(self, usage: Usage, faults: int) -> Truth:
-        """With the encounters of that many faults counted already."""
-        with self._lock:
-            if usage not in self._truths:
-                self._truths[usage] = Truth(
-                    self.subject,
-                    self.experiment.truth,
-                    self.space.stream(usage, stream_key(self.experiment.seed, "truth")),
-                    traps=lambda fault: self.program.supply.fault(fault).kind == "trap",
-                )
-            self._truths[usage].encounters(faults)
-            return self._truths[usage]
+    def size(self, fault: int, usage: Usage) -> float:
+        return self.truth({fault: self.exposure(fault)}, usage).value
 
-    def coverage(self) -> Coverage:
-        if not self._coverage:
-            probed, self._coverage = self.program.probed()
-            self.resources.enter_context(probed)
-        return self._coverage
+    def count_failures(self, faults: pd.DataFrame) -> pd.DataFrame:
+        return with_census(faults, self, self.runner)
+
+    def exposure(self, fault: int) -> float:
+        return self.program.supply.fault(fault).exposure
 
     def severity(self, fault: int) -> str | None:
         return self.program.supply.severity(fault)
 
-    def warn_of_cost(self, rig: Variants) -> None:
+    def encounters(self, faults: int, usage: Usage) -> Floats:
+        counts = self._truth_under(usage, faults).encounters(faults)
+        return np.asarray(counts.mean(axis=1, dtype=np.float64))
+
+    def coverage(self) -> Coverage:
+        return self._coverage
+
+    def cost_of(self, plan: GraphPlan) -> str | None:
         """An input takes about two runs for each known fault that fires on it, multiplied up."""
-        if self.experiment.graph.partial:
-            return
-        sample = range(min(rig.inputs, 100))
-        encounters = self.subject.encounters(len(rig.seeded), rig.stream, sample)
-        quiet = (
-            np.array([1 - rig.seeded[fault] for fault in rig.known])
-            ** encounters[:, [fault - 1 for fault in rig.known]]
+        if plan.partial:
+            return None
+        runs = 2.0 ** len(plan.known)
+        if plan.split:
+            sample = range(min(self.inputs, COST_SAMPLE))
+            encounters = self.runner.encounters(len(self.seeded), self.graph_stream, sample)
+            exposures = np.array([self.seeded[fault] for fault in plan.known])
+            firing = 1 - (1 - exposures) ** encounters[:, [fault - 1 for fault in plan.known]]
+            runs = np.prod(1 + firing, axis=1).mean()
+        if runs * self.inputs <= MANY_RUNS:
+            return None
+        return (
+            f"This graph may take {runs * self.inputs:.0e} runs. Fewer graph.inputs, or "
+            "graph.partial = true, would take less."
         )
-        runs = (
-            np.prod(2 - quiet, axis=1).mean()
-            if self.experiment.graph.method == "split"
-            else 2 ** len(rig.known)
-        )
-        if runs * rig.inputs > MANY_RUNS:
-            self.progress.note(
-                f"This graph may take {runs * rig.inputs:.0e} runs. Fewer graph.inputs, or "
-                "graph.partial = true, would take less."
-            )
+
+    @cached_property
+    def _coverage(self) -> Coverage:
+        coverage = self.program.probed()
+        self.resources.enter_context(coverage.probed)
+        return coverage
+
+    def _truth_under(self, usage: Usage, faults: int) -> Truth:
+        """With the encounters of that many faults counted already."""
+        with self._lock:
+            if usage not in self._truths:
+                self._truths[usage] = Truth(
+                    self.runner,
+                    self.experiment.truth,
+                    self.stream(usage, stream_key(self.experiment.seed, "truth")),
+                    traps=lambda fault: self.program.supply.fault(fault).kind == "trap",
+                )
+            self._truths[usage].encounters(faults)
+            return self._truths[usage]

@@ -5,6 +5,7 @@ a random input into the range of the one that it wants.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import hadamard
@@ -15,6 +16,14 @@ from faultbed.seeding import stream_key
 
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 LARGEST_BATCH = 256
+
+
+class Usage(NamedTuple):
+    """A distribution of inputs."""
+
+    strategy: str = "random"
+    profile: tuple[float, ...] | None = None
+    candidates: int = 0
 
 
 def _mix(x: Words) -> Words:

@@ -1,48 +1,49 @@
-"""A program set up for experiments. Generated programs and users' own each have a subclass."""
+"""The one protocol through which every job sees a program."""
 
 import contextlib
-import copy
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from typing import Any, Self
+from collections.abc import Collection, Iterator
+from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
-from faultbed.debugger.campaign import Tester
-from faultbed.debugger.phases import Usage
-from faultbed.debugging_graph.graph import Graph
-from faultbed.debugging_graph.interactions import harmful_repairs
-from faultbed.debugging_graph.measure import measure_graph
-from faultbed.debugging_graph.partial import PartialGraph
-from faultbed.debugging_graph.paths import named_order
-from faultbed.debugging_graph.variants import Variants
-from faultbed.experiment import Experiment
+from faultbed.analysis.data import Floats
 from faultbed.harness.coverage import Coverage
-from faultbed.harness.parallel import in_chunks
-from faultbed.harness.runner import Counts, Runner, Stream, Variant
-from faultbed.harness.switched import CENSUS_COLUMNS, SwitchedRunner
+from faultbed.harness.parallel import in_chunks, in_order
+from faultbed.harness.runner import GOLD, Runner, Stream, Variant, Words
 from faultbed.harness.truth import Measurement
-from faultbed.progress import Advance, Progress
+from faultbed.progress import Advance
+from faultbed.seeding import stream_key
+from faultbed.subjects.strategies import Usage, from_suite
+from faultbed.subjects.terms import Ability, Description, ExperimentFile, GraphPlan, Setup
 
 
-class Bench(ABC):
-    """Use it in a `with` block, which builds the program and clears up after it."""
+class Subject(ABC):
+    """A program, its faults and its inputs. A `with` block builds it, and clears up after it.
 
-    subject: Runner
+    A kind of subject writes the abstract methods. The others need only its `runner`, and a kind
+    replaces those for which it has a better way.
+    """
+
+    abilities: ClassVar[frozenset[Ability]] = frozenset()
+    described_by: ClassVar[type[Description]]
+
+    runner: Runner
     seeded: Variant
-    graph_stream: Stream
-    graph_inputs: int
+    suite: Words | None = None
+    """The input of each test, or None if inputs are drawn from the seed."""
     has_gold = True
 
-    def __init__(self, experiment: Experiment, workers: int, progress: Progress) -> None:
-        self.experiment, self.workers, self.progress = experiment, workers, progress
+    def __init__(self, experiment: ExperimentFile, setup: Setup) -> None:
+        self.experiment, self.setup = experiment, setup
         self.cpu_seconds: dict[str, float] = {}
         self.warnings: list[str] = []
         self.resources = contextlib.ExitStack()
 
     def __enter__(self) -> Self:
-        self.progress.stage("Building")
+        self.setup.progress.stage("Building")
         try:
             self.build()
         except BaseException:
@@ -53,104 +54,111 @@ class Bench(ABC):
     def __exit__(self, *_: object) -> None:
         self.resources.close()
 
+    @staticmethod
+    @abstractmethod
+    def accepts(experiment: ExperimentFile) -> bool:
+        """Whether the experiment asks for this kind."""
+
     @abstractmethod
     def build(self) -> None:
-        """Set `subject`, and leave whatever must be closed in `resources`."""
+        """Set `runner`, `seeded` and any `suite`. Leave whatever must be closed in `resources`."""
 
     @abstractmethod
-    def describe(self) -> tuple[dict[str, Any], str]:
-        """The program in brief, and its source."""
+    def describe(self) -> Description: ...
 
     @abstractmethod
-    def describe_faults(self, introduced: int = 0) -> pd.DataFrame:
-        """A row for each fault: what it is."""
+    def source(self, repaired: Collection[int] = ()) -> str:
+        """The variant with those repairs if the program is `DRAWN`, or else a list of faults."""
 
     @abstractmethod
-    def tester(self, experiment: Experiment) -> Tester:
-        """For this program, with that experiment's testing and debugging."""
+    def describe_faults(self, count: int) -> pd.DataFrame:
+        """A row for each of the first faults, with its number in `fault`."""
 
-    @abstractmethod
+    @property
+    def graph_stream(self) -> Stream:
+        if self.suite is None:
+            return stream_key(self.experiment.seed, "graph")
+        return from_suite(None, self.suite)
+
+    @property
+    def inputs(self) -> int:
+        """How many inputs of the graph's stream stand for the whole: all of a suite."""
+        return self.experiment.graph.inputs if self.suite is None else len(self.suite)
+
+    @property
+    def graph_inputs(self) -> int:
+        return min(self.experiment.graph.inputs, self.inputs)
+
+    def matches(self, description: Description, source: str) -> bool:
+        """Whether a stored result is of this very program."""
+        return description == self.describe()
+
+    def stream(self, usage: Usage, key: int, burst: int = 1) -> Stream:
+        """The inputs of testing. Without `CHOSEN_INPUTS` they are drawn evenly."""
+        return key if self.suite is None else from_suite(key, self.suite)
+
+    def testing_runner(self, recompile: bool) -> contextlib.AbstractContextManager[Runner]:
+        """For one campaign. `recompile` asks for the papers' method, where there is a choice."""
+        return contextlib.nullcontext(self.runner)
+
     def truth(self, variant: Variant, usage: Usage) -> Measurement:
-        """The chance that one run fails."""
+        """The chance that one run fails. For a suite it is exact."""
+        share = self._failures(variant, GOLD, self.inputs) / self.inputs
+        error = math.sqrt(share * (1 - share) / self.inputs) if self.suite is None else 0
+        return Measurement(share, error)
 
-    def coverage(self) -> Coverage | None:
-        return None
+    def size(self, fault: int, usage: Usage) -> float:
+        """The chance that one run fails through this fault, when it is the only one."""
+        return self._failures({fault: self.exposure(fault)}, {}, self.inputs) / self.inputs
+
+    def count_failures(self, faults: pd.DataFrame) -> pd.DataFrame:
+        """Add to a table of faults what each does alone on the graph's inputs."""
+
+        def failures(fault: int) -> int:
+            return self._failures({fault: self.exposure(fault)}, {}, self.graph_inputs)
+
+        with self.stage("faults", "Measuring each fault", None):
+            failed = list(in_order(failures, faults["fault"].tolist(), self.setup.workers))
+        return faults.assign(inputs=self.graph_inputs, failed=failed)
+
+    def exposure(self, fault: int) -> float:
+        return 1.0
 
     def severity(self, fault: int) -> str | None:
         return None
 
-    def warn(self, message: str) -> None:
-        """Say it now, and keep it for the report."""
-        self.warnings.append(message)
-        self.progress.note(message)
+    def encounters(self, faults: int, usage: Usage) -> Floats:
+        """How often a run reaches each of the first faults, on average. NaN where it is unknown."""
+        return np.full(faults, np.nan)
 
-    def warn_of_cost(self, rig: Variants) -> None:  # noqa: B027
-        """Before a graph is measured."""
-
-    def incidents(self, graph: Graph, timeouts: Counts | None) -> pd.DataFrame | None:
-        """For each variant, its time-outs and why it did not build, where those can happen."""
+    def coverage(self) -> Coverage | None:
         return None
 
-    def rig(self, known: Sequence[int]) -> Variants:
-        return Variants(
-            self.subject,
-            self.seeded,
-            tuple(sorted(known)),
-            self.graph_stream,
-            self.graph_inputs,
-            self.workers,
-            self.has_gold,
-        )
+    def cost_of(self, plan: GraphPlan) -> str | None:
+        """What the user should know before that graph is measured."""
+        return None
 
-    def graph(self, order: Sequence[int], earlier: PartialGraph | None = None) -> dict[str, Any]:
-        """The graph of those faults, and what measuring it finds, as fields of a result."""
-        spec, rig = self.experiment.graph, self.rig(order)
-        self.warn_of_cost(rig)
-        if spec.partial:
-            with self.stage("graph", "Measuring the partial graph", None):
-                partial = self._partial_graph(rig, order, earlier)
-            return {"graph": partial, "incidents": self.incidents(partial, None)}
-        with self.stage("graph", f"Measuring {2 ** len(order):,} variants", rig.inputs) as advance:
-            graph, pairs, timeouts = measure_graph(rig, spec.method, advance)
-            return {
-                "graph": graph,
-                "interactions": pairs,
-                "harmful_repairs": harmful_repairs(graph, rig),
-                "incidents": self.incidents(graph, timeouts),
-            }
+    def warn(self, message: str) -> None:
+        """Say it now, and keep it for the report."""
+        if message not in self.warnings:
+            self.warnings.append(message)
+            self.setup.progress.note(message)
 
-    def _partial_graph(
-        self, rig: Variants, order: Sequence[int], earlier: PartialGraph | None
-    ) -> PartialGraph:
-        graph = copy.copy(earlier) if earlier else PartialGraph(rig.known, rig.inputs, rig.has_gold)
-        graph.attach(rig, self.progress)
-        ends = [end ^ 1 << bit for end in (0, graph.top) for bit in range(len(order))]
-        graph.counts_at([*graph.path(order), *ends])
-        orders = [named_order(graph, name, order) for name in self.experiment.graph.paths]
-        graph.counts_at([node for each in orders for node in graph.path(each or ())])
-        graph.detach()
-        return graph
-
-    def faults(self, introduced: int = 0) -> pd.DataFrame:
-        """The fault table, with each fault measured alone on the graph's inputs."""
-        table, subject = self.describe_faults(introduced), self.subject
-        assert isinstance(subject, SwitchedRunner)
-        exposures = table["exposure"].tolist() if "exposure" in table else [1] * len(table)
-        variant = dict(zip(table["fault"].tolist(), exposures, strict=True))
-        with self.stage("faults", "Measuring each fault", self.graph_inputs) as advance:
-            tallies = in_chunks(
-                lambda inputs: subject.census(variant, self.graph_stream, inputs),
-                self.graph_inputs,
-                self.workers,
-                advance,
-            )
-            columns = np.asarray(sum(tallies), dtype=np.int64).T
-        return table.assign(
-            inputs=self.graph_inputs, **dict(zip(CENSUS_COLUMNS, columns, strict=True))
-        )
+    def warn_of_unexposed(self, faults: Collection[int]) -> None:
+        """A generated fault may be meant to be that small. A user's own is more likely a slip."""
+        if faults and Ability.DRAWN not in self.abilities:
+            numbers = ", ".join(map(str, faults))
+            self.warn(f"No test exposes fault {numbers} when it is the only one.")
 
     @contextlib.contextmanager
     def stage(self, name: str, title: str, total: int | None) -> Iterator[Advance]:
-        before = self.subject.cpu_seconds
-        yield self.progress.stage(title, total)
-        self.cpu_seconds[name] = round(self.subject.cpu_seconds - before, 3)
+        """Show a stage's progress, and keep the time that it takes in the program."""
+        before = self.runner.cpu_seconds
+        yield self.setup.progress.stage(title, total)
+        self.cpu_seconds[name] = round(self.runner.cpu_seconds - before, 3)
+
+    def _failures(self, variant: Variant, oracle: Variant, inputs: int) -> int:
+        def count(part: range) -> int:
+            return len(self.runner.failing(variant, oracle, self.graph_stream, part))
+
+        return sum(in_chunks(count, inputs, 1))

@@ -124,6 +124,6 @@ def subject(value):
     return {body}
 """
     variant = {1: 1, 2: 1, 3: 1}
-    with SwitchedRunner(Source("python", text, 3)) as subject:
+    with SwitchedRunner.of_source(Source("python", text, 3)) as subject:
         failed, gold = subject.replay(variant, 0, 0), subject.replay({}, 0, 0)
         assert blame(subject, variant, 0, 0, failed, gold) == culprit

@@ -6,10 +6,11 @@ from pandas.testing import assert_frame_equal
 from scipy import stats
 
 import faultbed
-from faultbed.debugger.phases import Usage
 from faultbed.jobs.history import History
 from faultbed.subjects import strategies
-from faultbed.subjects.generated import GeneratedBench
+from faultbed.subjects.kinds import subject_of
+from faultbed.subjects.strategies import Usage
+from faultbed.subjects.terms import Setup
 from tests.generator.test_program import line_counts, statement_lines
 from tests.helpers import SMALL, program, within_sampling_error
 
@@ -21,22 +22,21 @@ INDICES = np.arange(12_000, dtype=np.uint64)
 
 
 @pytest.fixture(scope="module")
-def bench():
+def subject():
     faults = {
         "count": 30,
         "kind": "trap",
         "exposure": 0.002,
         "severity": {"grave": 0.3, "slight": 0.7},
     }
-    with GeneratedBench(
-        faultbed.Experiment.load(BASE | {"faults": faults}), "c", testing=True
-    ) as bench:
-        yield bench
+    experiment = faultbed.Experiment.load(BASE | {"faults": faults})
+    with subject_of(experiment, Setup(testing=True)) as subject:
+        yield subject
 
 
-def history(bench, **changes):
+def history(subject, **changes):
     overrides = {key.replace("__", "."): value for key, value in changes.items()}
-    return History(bench, faultbed.Experiment.load(bench.experiment, overrides))
+    return History(subject, faultbed.Experiment.load(subject.experiment, overrides))
 
 
 def operations(stream, count=3):
@@ -65,19 +65,19 @@ def test_no_input_is_further_from_the_earlier_ones_than_the_antirandom_one():
         assert np.sum(bits[:n] != bits[n]) == np.maximum(ones, n - ones).sum()
 
 
-def test_an_operation_reaches_only_its_own_functions(bench):
-    functions = bench.describe_faults()["function"].to_numpy()
-    reached = bench.truth_under(Usage(profile=(0, 1, 0)), 30).encounters(30).any(axis=1)
+def test_an_operation_reaches_only_its_own_functions(subject):
+    functions = subject.describe_faults(30)["function"].to_numpy()
+    reached = subject.encounters(30, Usage(profile=(0, 1, 0))) > 0
     assert "f2" in functions[reached]
     assert not {"f1", "f3"} & set(functions[reached])
-    assert bench.truth_under(Usage("unit"), 30).encounters(30).any(axis=1).all()
+    assert subject.encounters(30, Usage("unit")).all()
 
 
 def test_coverage_is_what_the_interpreter_sees():
     generated = program(2, "python", faults={"count": 0})
-    source, (probed, coverage) = generated.source(), generated.probed()
+    source, coverage = generated.source(), generated.probed()
     values = np.random.default_rng(0).integers(2**64, size=3, dtype=np.uint64)
-    with probed:
+    with coverage.probed:
         totals = coverage.totals(
             strategies.Chosen(0, lambda i: np.column_stack([values[i], 0 * i])), range(3)
         )
@@ -98,10 +98,10 @@ def test_coverage_is_what_the_interpreter_sees():
 
 
 @pytest.mark.parametrize("criterion", ["statement", "branch"])
-def test_directed_testing_covers_sooner(bench, criterion):
+def test_directed_testing_covers_sooner(subject, criterion):
     def covered(strategy, seed):
         rows = history(
-            bench, testing__strategy=strategy, testing__runs=6, testing__seed=seed
+            subject, testing__strategy=strategy, testing__runs=6, testing__seed=seed
         ).coverage()
         return rows[-1][f"{criterion}_coverage"]
 
@@ -109,9 +109,9 @@ def test_directed_testing_covers_sooner(bench, criterion):
     assert np.mean(gains) > 3 * stats.sem(gains)
 
 
-def test_unnoticed_failures_and_the_ways_to_stop(bench):
+def test_unnoticed_failures_and_the_ways_to_stop(subject):
     campaign = history(
-        bench,
+        subject,
         testing__noticed=0.3,
         debugger__removed=0,
         debugger__unchanged=1,
@@ -120,24 +120,24 @@ def test_unnoticed_failures_and_the_ways_to_stop(bench):
     assert within_sampling_error(
         len(campaign.failures), len(campaign.failures) + campaign.unnoticed, 0.3
     )
-    counted = history(bench, testing__failures=7).campaign
+    counted = history(subject, testing__failures=7).campaign
     assert (len(counted.failures), counted.runs, counted.stopped_by) == (
         7,
         counted.failures[-1].run,
         "failures",
     )
     before, last = (
-        row["failure_probability"] for row in history(bench, testing__target=0.01).versions()[-2:]
+        row["failure_probability"] for row in history(subject, testing__target=0.01).versions()[-2:]
     )
     assert before > 0.01 >= last
-    judged = history(bench, testing__target=0.01, testing__judge="musa")
+    judged = history(subject, testing__target=0.01, testing__judge="musa")
     assert faultbed.fit(judged.data(judged.campaign.runs), "musa").intensity <= 0.01
     assert judged.campaign.stopped_by == "target"
 
 
-def test_drift_and_a_shift_change_the_rate_as_the_truth_says(bench):
+def test_drift_and_a_shift_change_the_rate_as_the_truth_says(subject):
     run = history(
-        bench,
+        subject,
         faults__drift=10,
         testing__shifted_profile=[0, 0, 1],
         testing__unit_runs=3000,
@@ -154,18 +154,18 @@ def test_drift_and_a_shift_change_the_rate_as_the_truth_says(bench):
         assert within_sampling_error(seen, runs, row["failure_probability"])
 
 
-def test_delay_batches_and_priority(bench):
-    rows = history(bench, debugger__delay=200).failures()
+def test_delay_batches_and_priority(subject):
+    rows = history(subject, debugger__delay=200).failures()
     assert {row["repair_run"] - row["run"] for row in rows if row["repair_run"]} == {200}
     assert "repeat" in {row["repair"] for row in rows}
-    batched = history(bench, debugger__batch=5).campaign
+    batched = history(subject, debugger__batch=5).campaign
     assert {attempt.run for attempt in batched.attempts} <= {
         failure.run for failure in batched.failures[4::5]
     }
 
     def waits(priority):
         rows = history(
-            bench,
+            subject,
             debugger__delay=150,
             debugger__repairers=1,
             debugger__priority=priority,
@@ -184,15 +184,15 @@ def test_delay_batches_and_priority(bench):
     assert waits("severity") < waits("arrival") / 2
 
 
-def test_the_wrong_fault_and_the_retest(bench):
+def test_the_wrong_fault_and_the_retest(subject):
     campaigns = [
-        history(bench, debugger__misidentified=0.4, testing__seed=seed).campaign
+        history(subject, debugger__misidentified=0.4, testing__seed=seed).campaign
         for seed in range(20)
     ]
     wrong = [a.fault != c.failures[a.failure].fault for c in campaigns for a in c.attempts[:20]]
     assert within_sampling_error(sum(wrong), len(wrong), 0.4)
     rows = history(
-        bench, debugger__removed=0.5, debugger__unchanged=0.5, debugger__retest=1
+        subject, debugger__removed=0.5, debugger__unchanged=0.5, debugger__retest=1
     ).failures()
     assert {row["repair"] for row in rows} == {"removed"}
     assert max(row["attempts"] for row in rows) > 2

@@ -44,7 +44,7 @@ SOURCES = [Source("c", C, 5), Source("python", PYTHON, 5)]
 
 @pytest.fixture(params=SOURCES, ids=lambda source: source.language)
 def subject(request):
-    with SwitchedRunner(request.param, timeout=0.4) as subject:
+    with SwitchedRunner.of_source(request.param, timeout=0.4) as subject:
         yield subject
 
 
@@ -79,7 +79,7 @@ def test_a_trap_is_a_real_signal():
     #include <signal.h>
     uint64_t subject(uint64_t input) { signal(SIGFPE, SIG_DFL); return fault(1) ? trap(1) : input; }
     """
-    with SwitchedRunner(Source("c", divide, 1)) as subject:
+    with SwitchedRunner.of_source(Source("c", divide, 1)) as subject:
         assert subject.replay({1: 1}, 1, 0).status is Status.CRASH
 
 
@@ -91,7 +91,7 @@ def test_a_trap_is_a_real_signal():
     ],
 )
 def test_a_broken_subject_is_reported_in_its_own_words(source, message):
-    with SwitchedRunner(source) as subject, pytest.raises(FaultbedError, match=message):
+    with SwitchedRunner.of_source(source) as subject, pytest.raises(FaultbedError, match=message):
         subject.run({}, 1, range(1))
 
 
@@ -102,7 +102,7 @@ def test_a_fault_that_the_subject_lacks_is_refused(subject):
 
 def test_closing_leaves_nothing_behind(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    with SwitchedRunner(SOURCES[0]) as subject:
+    with SwitchedRunner.of_source(SOURCES[0]) as subject:
         subject.run({}, 1, range(1))
         assert processes_in(tmp_path)
     assert not processes_in(tmp_path)

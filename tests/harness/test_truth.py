@@ -22,7 +22,7 @@ uint64_t subject(uint64_t input) {
 
 @pytest.fixture(scope="module")
 def truth():
-    with SwitchedRunner(Source("c", KNOWN, 3)) as subject:
+    with SwitchedRunner.of_source(Source("c", KNOWN, 3)) as subject:
         yield Truth(subject, TruthSpec(trials=20_000), 1, traps=lambda fault: fault == 1)
 
 

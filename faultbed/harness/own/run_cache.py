@@ -15,10 +15,10 @@ Entry = tuple[int, int, int]
 class RunCache:
     """A key is a hash of everything that decides a variant's results, so none can go stale."""
 
-    def __init__(self, path: Path | None) -> None:
+    def __init__(self, path: str | Path | None) -> None:
         self._path, self._lock = path, threading.Lock()
         if path:
-            path.parent.mkdir(parents=True, exist_ok=True)
+            Path(path).parent.mkdir(parents=True, exist_ok=True)
         self._database = sqlite3.connect(path or ":memory:", check_same_thread=False, timeout=60)
         with self._open() as database:
             database.execute("PRAGMA synchronous = OFF")

@@ -6,37 +6,41 @@ import shutil
 import stat
 from collections.abc import Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 from faultbed.errors import InputError
 
 SKIPPED = {".git", ".hg", ".svn", ".venv", "__pycache__"}
 MAX_MEGABYTES = 1_000
+RUN_CACHE = "runs.sqlite"
+
+
+class Tree(NamedTuple):
+    """A folder, and a hash of the names and contents of its files."""
+
+    folder: Path
+    digest: str
 
 
 def files_of(tree: Path) -> list[str]:
     """Without version control's folders, or faultbed's own results."""
     files = []
     for folder, folders, names in os.walk(tree, followlinks=True):
-        results = Path(folder) != tree and (
-            "runs.sqlite" in names or {"summary.json", "report.html"} <= set(names)
-        )
-        folders[:] = [] if results else [name for name in folders if name not in SKIPPED]
-        paths = (
-            []
-            if results
-            else [Path(folder, name) for name in names if not name.startswith("runs.sqlite")]
-        )
+        holds_results = RUN_CACHE in names or {"summary.json", "report.html"} <= set(names)
+        if holds_results and Path(folder) != tree:
+            folders.clear()
+            continue
+        folders[:] = [name for name in folders if name not in SKIPPED]
+        paths = [Path(folder, name) for name in names if not name.startswith(RUN_CACHE)]
         files += [path.relative_to(tree).as_posix() for path in paths if path.is_file()]
     return sorted(files)
 
 
-def snapshot(source: Path, extras: Iterable[Path], into: Path) -> str:
-    """Copy the source, with other files and folders beside its own. Returns a hash of it all."""
-    copies = (
-        {file: source / file for file in files_of(source)}
-        if source.is_dir()
-        else {source.name: source}
-    )
+def snapshot(source: Path, extras: Iterable[Path], into: Path) -> Tree:
+    """Copy the source, with other files and folders beside its own."""
+    copies = {source.name: source}
+    if source.is_dir():
+        copies = {file: source / file for file in files_of(source)}
     for extra in extras:
         inner = files_of(extra) if extra.is_dir() else [""]
         copies |= {str(Path(extra.name, file)): extra / file for file in inner}
@@ -52,4 +56,4 @@ def snapshot(source: Path, extras: Iterable[Path], into: Path) -> str:
         shutil.copy2(path, into / name)
         (into / name).chmod(path.stat().st_mode | stat.S_IWUSR)
         digest.update(os.fsencode(name) + b"\0" + hashlib.sha256(path.read_bytes()).digest())
-    return digest.hexdigest()
+    return Tree(into, digest.hexdigest())

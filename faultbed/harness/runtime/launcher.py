@@ -1,8 +1,7 @@
 """Runs a user's tests, one process each, outside the harness's interpreter lock.
 
-Usage: launcher.py TESTS, a JSON list of [arguments, file for standard input]. A request is a line
-of JSON, and so is its reply: for each test, [ending, status, output's hash, its size, seconds,
-text].
+Usage: launcher.py TESTS, a JSON list of [arguments, file for standard input]. A request and its
+reply are a line of JSON each. The reply has the fields of `launchers.Ran` for each test.
 """
 
 import contextlib

@@ -5,9 +5,10 @@ from functools import partial
 
 import pandas as pd
 
-from faultbed.report.document import Chart, Table, counted, number, with_interval
+from faultbed.report.document import Chart, Table, number, with_interval
 from faultbed.report.figures import simulation as figures
 from faultbed.results.reported import TabularResult
+from faultbed.text import counted
 
 Lead = list[str | Table]
 BANDS = (

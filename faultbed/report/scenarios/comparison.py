@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from functools import partial
 
-from faultbed.report.document import Chart, Section, Table, counted
+from faultbed.report.document import Chart, Section, Table
 from faultbed.report.figures import simulation as figures
 from faultbed.report.scenarios.blocks import BANDS, Lead
 from faultbed.results.reported import TabularResult
+from faultbed.text import counted
 
 TITLE = "A program and its rate-based counterpart"
 

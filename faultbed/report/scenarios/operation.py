@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from functools import partial
 
-from faultbed.report.document import Chart, Section, counted, number
+from faultbed.report.document import Chart, Section, number
 from faultbed.report.figures import simulation as figures
 from faultbed.report.scenarios.blocks import Lead, chosen_columns
 from faultbed.results.reported import TabularResult
+from faultbed.text import counted
 
 TITLE = "An application in operation"
 

@@ -1,0 +1,14 @@
+"""How long a user's commands may take, and how much they may print."""
+
+BUILD_SECONDS = 3_600
+GOLD_SECONDS, GOLD_BYTES = 600, 2**26
+# A variant's test may take this many times the gold version's time and output, above the floors.
+ALLOWANCE, FLOOR_SECONDS, FLOOR_BYTES = 10, 1.0, 2**20
+
+
+def seconds_allowed(gold_seconds: float) -> float:
+    return max(FLOOR_SECONDS, ALLOWANCE * gold_seconds)
+
+
+def bytes_allowed(gold_bytes: int) -> int:
+    return max(FLOOR_BYTES, ALLOWANCE * gold_bytes)

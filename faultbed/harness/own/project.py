@@ -1,0 +1,62 @@
+"""All that is read from a user's folder. Their own files are only ever read."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from faultbed.harness.own import suite
+from faultbed.harness.own.edits import Edit, read_change, require_compatible
+from faultbed.harness.own.limits import BUILD_SECONDS
+from faultbed.harness.own.spec import SubjectSpec
+from faultbed.harness.own.trees import RUN_CACHE, Tree, snapshot
+from faultbed.harness.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Project:
+    """`source` and `gold_source` are scratch copies, and the command `gold` runs in `home`.
+
+    `changes` has the edits of each patch, and `origins` the file that they came from.
+    """
+
+    name: str
+    source: Tree
+    gold_source: Tree | None
+    home: Path
+    tests: list[suite.Case]
+    tests_digest: str
+    origins: list[Path]
+    changes: list[list[Edit]]
+    cache: Path | None
+
+
+def read_project(spec: SubjectSpec, seed: int, workspace: Workspace) -> Project:
+    """Read and check everything. Nothing is built yet."""
+    extras = [spec.path("files", name) for name in spec.files]
+    source, gold_source = snapshot(spec.path("source"), extras, workspace.new_folder()), None
+    origins = spec.changes()
+    changes = [read_change(path, source.folder) for path in origins]
+    require_compatible(changes, [f"{path} (fault {n})" for n, path in enumerate(origins, start=1)])
+    if spec.gold_source:
+        gold_source = snapshot(spec.path("gold_source"), extras, workspace.new_folder())
+    tests = suite.load_tests(spec, seed, workspace) if spec.tests or spec.generator else []
+    return Project(
+        name=spec.path("source").resolve().name,
+        source=source,
+        gold_source=gold_source,
+        home=Path(spec.folder),
+        tests=tests,
+        tests_digest=suite.fingerprint(tests),
+        origins=origins,
+        changes=changes,
+        cache=Path(spec.folder, spec.cache, RUN_CACHE) if spec.cache else None,
+    )
+
+
+def run_build(
+    command: str | None, folder: Path, workspace: Workspace, variables: dict[str, str] | None = None
+) -> None:
+    if command:
+        shell = ["sh", "-c", command]
+        workspace.output_of(
+            shell, "subject.build", folder=folder, variables=variables, timeout=BUILD_SECONDS
+        )

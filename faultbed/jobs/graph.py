@@ -1,0 +1,165 @@
+"""The job behind `faultbed graph`."""
+
+import copy
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from faultbed.debugging_graph import measure
+from faultbed.debugging_graph.graph import Graph
+from faultbed.debugging_graph.interactions import harmful_repairs
+from faultbed.debugging_graph.partial import PartialGraph
+from faultbed.debugging_graph.paths import named_order
+from faultbed.debugging_graph.variants import Variants
+from faultbed.errors import FaultbedError, InputError
+from faultbed.experiment import Experiment
+from faultbed.harness.parallel import worker_count
+from faultbed.harness.runner import Counts, Status
+from faultbed.progress import SILENT, Progress
+from faultbed.results.programs import GraphResult, description_of
+from faultbed.settings import Described
+from faultbed.subjects.kinds import subject_of
+from faultbed.subjects.subject import Subject
+from faultbed.subjects.terms import Ability, GraphPlan, Setup
+
+
+def measure_graph(
+    experiment: Described = None,
+    *,
+    extend: GraphResult | None = None,
+    cache: str | Path | None = None,
+    workers: int | None = None,
+    progress: Progress = SILENT,
+) -> GraphResult:
+    """The debugging graph of the lowest-numbered faults, with no testing.
+
+    A partial graph can `extend` an earlier one of the same program, and measures only what is new.
+    """
+    experiment = Experiment.load(experiment)
+    earlier = _extensible(extend, experiment) if extend else None
+    with subject_of(experiment, Setup(worker_count(workers), progress, cache)) as subject:
+        if extend and not subject.matches(description_of(extend), extend.source):
+            raise InputError(
+                "extend: the program or its tests have changed since the earlier graph."
+            )
+        candidates = list(dict.fromkeys([*(extend.order if extend else ()), *subject.seeded]))
+        order = known_faults(candidates, experiment, progress, "the program has")
+        return graph_result(subject, experiment, order, earlier)
+
+
+def known_faults(
+    candidates: list[int], experiment: Experiment, progress: Progress, whence: str
+) -> tuple[int, ...]:
+    wanted = experiment.graph.faults
+    if len(candidates) < wanted and "faults" in experiment.graph.model_fields_set:
+        progress.note(f"The graph has {len(candidates)} faults, not {wanted}: {whence} no more.")
+    return tuple(candidates[:wanted])
+
+
+def graph_result(
+    subject: Subject,
+    experiment: Experiment,
+    order: tuple[int, ...],
+    earlier: PartialGraph | None = None,
+    introduced: int = 0,
+) -> GraphResult:
+    """Measure the graph of those faults, and then every fault alone, with any `introduced`."""
+    spec, variants = experiment.graph, Variants.of(subject, order)
+    _forewarn(subject, variants, spec)
+    graph: Graph
+    interactions = harmful = timeouts = None
+    if spec.partial:
+        with subject.stage("graph", "Measuring the partial graph", None):
+            graph = _partial_graph(variants, order, spec.paths, earlier, subject.setup.progress)
+    else:
+        title = f"Measuring {2 ** len(order):,} variants"
+        with subject.stage("graph", title, variants.inputs) as advance:
+            graph, interactions, timeouts = measure.measure_graph(variants, spec.method, advance)
+            harmful = harmful_repairs(graph, variants)
+    incidents = _incidents(subject, variants, graph, timeouts)
+    faults = subject.count_failures(subject.describe_faults(len(subject.seeded) + introduced))
+    subject.warn_of_unexposed(faults["fault"][faults["failed"] == 0].tolist())
+    return GraphResult(
+        experiment=experiment,
+        program=subject.describe().as_dict(),
+        source=subject.source(),
+        faults=faults,
+        graph=graph,
+        order=order,
+        interactions=interactions,
+        harmful_repairs=harmful,
+        incidents=incidents,
+        warnings=tuple(subject.warnings),
+        cpu_seconds=subject.cpu_seconds,
+    )
+
+
+def _extensible(result: GraphResult, experiment: Experiment) -> PartialGraph:
+    if not (isinstance(result.graph, PartialGraph) and experiment.graph.partial):
+        raise InputError("extend: both graphs must be partial. Set graph.partial = true.")
+    for table in ("seed", "program", "faults", "subject"):
+        if getattr(experiment, table) != getattr(result.experiment, table):
+            raise InputError(
+                f"extend: the earlier graph is of another program: its {table} differs."
+            )
+    return result.graph
+
+
+def _forewarn(subject: Subject, variants: Variants, spec: measure.GraphSpec) -> None:
+    if variants.inputs < subject.inputs:
+        subject.warn(
+            f"The graph uses the first {variants.inputs:,} of the {subject.inputs:,} tests. Raise "
+            "graph.inputs for all."
+        )
+    surrogate, known = variants.reference("surrogate"), len(variants.known)
+    variants.runner.run(surrogate, variants.stream, range(1))
+    if error := variants.runner.build_error(surrogate):
+        raise FaultbedError(
+            f"The surrogate oracle, with every known repair, does not build. {error}"
+        )
+    # A partial graph has its two ends, the level beside each, and its paths.
+    partial_size = min(2**known, 2 + known * (2 + len(spec.paths)))
+    plan = GraphPlan(variants.known, spec.method == "split", spec.partial, partial_size)
+    if cost := subject.cost_of(plan):
+        subject.setup.progress.note(cost)
+
+
+def _partial_graph(
+    variants: Variants,
+    order: Sequence[int],
+    paths: Sequence[str],
+    earlier: PartialGraph | None,
+    progress: Progress,
+) -> PartialGraph:
+    graph = copy.copy(earlier) or PartialGraph(variants.known, variants.inputs, variants.has_gold)
+    graph.attach(variants, progress)
+    beside_the_ends = [end ^ (1 << bit) for end in (0, graph.top) for bit in range(len(order))]
+    graph.counts_at([*graph.path(order), *beside_the_ends])
+    orders = [named_order(graph, name, order) for name in paths]
+    graph.counts_at([node for each in orders for node in graph.path(each or ())])
+    graph.detach()
+    return graph
+
+
+def _incidents(
+    subject: Subject, variants: Variants, graph: Graph, timeouts: Counts | None
+) -> pd.DataFrame | None:
+    """For each variant, its time-outs and why it did not build, where those can happen."""
+    if Ability.ALWAYS_ENDS in subject.abilities:
+        return None
+    runner, errors = variants.runner, None
+    if not runner.switched:
+        each = [variants.variant(graph.repairs(node)) for node in graph.nodes]
+        recalled = (runner.run(v, variants.stream, range(variants.inputs)) for v in each)
+        timeouts = np.array([np.sum(runs.status == Status.TIMEOUT) for runs in recalled])
+        errors = list(map(runner.build_error, each))
+        if unbuilt := sum(map(bool, errors)):
+            subject.warn(
+                f"{unbuilt:,} of {len(each):,} variants did not build. graph.csv has the "
+                "messages, and the analyses take those variants to fail every test."
+            )
+    labels = graph.to_frame()["repaired"]
+    table = pd.DataFrame({"repaired": labels, "timeouts": timeouts, "build_error": errors})
+    return table.astype({"timeouts": "Int64", "build_error": "string"})

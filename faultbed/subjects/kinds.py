@@ -1,0 +1,29 @@
+"""The kinds of subject. Nothing above this file asks which one it has."""
+
+from collections.abc import Mapping
+
+from faultbed.subjects.generated import GeneratedSubject
+from faultbed.subjects.patches import PatchesSubject
+from faultbed.subjects.subject import Subject
+from faultbed.subjects.switches import SwitchesSubject
+from faultbed.subjects.terms import Ability, Description, ExperimentFile, Setup
+
+KINDS: list[type[Subject]] = [GeneratedSubject, PatchesSubject, SwitchesSubject]
+
+
+def subject_of(experiment: ExperimentFile, setup: Setup) -> Subject:
+    """The experiment's subject, which a `with` block builds."""
+    return _kind(experiment)(experiment, setup)
+
+
+def can(experiment: ExperimentFile, ability: Ability) -> bool:
+    """Whether the experiment's subject has that ability. Nothing is read or built."""
+    return ability in _kind(experiment).abilities
+
+
+def read_description(experiment: ExperimentFile, stored: Mapping[str, object]) -> Description:
+    return _kind(experiment).described_by.read(stored)
+
+
+def _kind(experiment: ExperimentFile) -> type[Subject]:
+    return next(kind for kind in KINDS if kind.accepts(experiment))

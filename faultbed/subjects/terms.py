@@ -1,0 +1,84 @@
+"""The terms in which a subject and the jobs above it speak to each other."""
+
+import enum
+from abc import abstractmethod
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+from faultbed.generator.fault_spec import FaultSpec
+from faultbed.generator.spec import ProgramSpec
+from faultbed.harness.own.spec import SubjectSpec
+from faultbed.harness.truth import TruthSpec
+from faultbed.progress import SILENT, Progress
+from faultbed.records import Record
+
+
+class Ability(enum.Enum):
+    """What some subjects can do and others cannot. Each value ends "a program that ..."."""
+
+    DRAWN = "is generated from the seed"
+    CHOSEN_INPUTS = "has inputs that a strategy or a profile can choose"
+    NEW_FAULTS = "has faults that a repair can reduce or add to"
+    COUNTED_STATEMENTS = "counts the statements that it executes"
+    ALWAYS_ENDS = "builds and ends in every variant"
+    SAVED_RUNS = "saves its runs, so that an interrupted job resumes"
+
+
+class GraphTable(Protocol):
+    @property
+    def inputs(self) -> int: ...
+
+
+class ExperimentFile(Protocol):
+    """The part of an `Experiment` that decides its subject."""
+
+    @property
+    def seed(self) -> int: ...
+    @property
+    def program(self) -> ProgramSpec: ...
+    @property
+    def faults(self) -> FaultSpec: ...
+    @property
+    def subject(self) -> SubjectSpec | None: ...
+    @property
+    def graph(self) -> GraphTable: ...
+    @property
+    def truth(self) -> TruthSpec: ...
+
+
+@dataclass(frozen=True)
+class Setup:
+    """How a job will use its subject. Nothing here changes a result."""
+
+    workers: int = 1
+    progress: Progress = SILENT
+    cache: str | Path | None = None
+    testing: bool = False
+    """Whether there will be campaigns, for which a subject may build more at the start."""
+    any_language: bool = False
+    """Whether a program may be run in the quickest language, and not the one it is written in."""
+
+
+class GraphPlan(NamedTuple):
+    """A graph that is about to be measured. If `partial`, it has up to `partial_size` variants."""
+
+    known: tuple[int, ...]
+    split: bool
+    partial: bool
+    partial_size: int
+
+
+class Description(Record):
+    """A subject in brief, as a result stores it. `file` names its source, or its list of faults."""
+
+    file: str
+    faults: int
+
+    @abstractmethod
+    def title(self, seed: int) -> str:
+        """What the faults are in."""
+
+    @abstractmethod
+    def size(self) -> str:
+        """A sentence."""
