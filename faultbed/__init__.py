@@ -39,9 +39,10 @@ if TYPE_CHECKING:
     from faultbed.jobs.generate import generate
     from faultbed.jobs.graph import measure_graph
     from faultbed.jobs.paths import analyse_paths
+    from faultbed.jobs.plan import plan
     from faultbed.jobs.replay import fail_set, replay
     from faultbed.jobs.run import run
-    from faultbed.jobs.simulate import plan, simulate
+    from faultbed.jobs.simulate import simulate
     from faultbed.results.programs import GraphResult, ProgramResult, RunResult
     from faultbed.results.reported import TabularResult
     from faultbed.results.storage import load
@@ -121,7 +122,8 @@ _HOMES = {
     "jobs.paths": ["analyse_paths"],
     "jobs.replay": ["fail_set", "replay"],
     "results.programs": ["GraphResult", "ProgramResult", "RunResult"],
-    "jobs.simulate": ["plan", "simulate"],
+    "jobs.plan": ["plan"],
+    "jobs.simulate": ["simulate"],
     "results.storage": ["load"],
     "results.reported": ["TabularResult"],
 }

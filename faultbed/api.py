@@ -11,8 +11,8 @@ from faultbed.progress import SILENT, Progress
 from faultbed.report import describe
 from faultbed.results.fits import fit_result
 from faultbed.results.folder import replace_file, write_folder
-from faultbed.results.reported import TabularResult
 from faultbed.results.storage import Result, result_files, stored_summary
+from faultbed.results.studies import StudyResult
 from faultbed.settings import Described
 
 FIGURE_FORMS = ("svg", "pdf", "png")
@@ -62,7 +62,7 @@ def run_study(
     scheduler: str | None = None,
     overwrite: bool = False,
     progress: Progress = SILENT,
-) -> TabularResult:
+) -> StudyResult:
     """Run a study into a folder, or carry on with it. `models` are scored beside the file's."""
     from faultbed.study.design import Design
     from faultbed.study.studies import Study

@@ -71,7 +71,7 @@ class Experiment(SettingsFile):
     def _faults_fit(self) -> Self:
         self.faults.check_against(self.program)
         for key, ability in NEEDS.items():
-            if not can(self, ability) and _is_set(self, key):
+            if not can(self, ability) and is_set(self, key):
                 raise SettingError(key, lacking(ability))
         profiles = {
             "testing.profile": self.testing.profile,
@@ -116,10 +116,10 @@ def tables_in_effect(experiment: Experiment) -> Tables:
     return {name: table for name, table in experiment.as_dict().items() if name not in unused}
 
 
-def _is_set(table: Table | None, key: str) -> bool:
+def is_set(table: Table | None, key: str) -> bool:
     """Whether a key, or a whole table, differs from its default."""
     if table is None:
         return False
     name, _, rest = key.partition(".")
     value = getattr(table, name)
-    return _is_set(value, rest) if rest else bool(value != type(table).model_fields[name].default)
+    return is_set(value, rest) if rest else bool(value != type(table).model_fields[name].default)

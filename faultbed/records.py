@@ -11,9 +11,9 @@ Number = Annotated[float, BeforeValidator(lambda value: math.nan if value is Non
 
 
 class Record(BaseModel):
-    """A frozen record. A field that was never given is left out of its JSON."""
+    """A frozen record. Its JSON leaves out a field never given, and keeps a key that it lacks."""
 
-    model_config = ConfigDict(frozen=True, defer_build=True)
+    model_config = ConfigDict(frozen=True, extra="allow", defer_build=True)
 
     @classmethod
     def read(cls, document: Mapping[str, Any]) -> Self:

@@ -1,7 +1,7 @@
 """Defects and test time, before there is enough failure data for a fit (Malaiya)."""
 
 import math
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from scipy.special import gammainccinv
 from scipy.stats import linregress, poisson
 
 from faultbed.errors import InputError
+from faultbed.records import Number, Record
 from faultbed.settings import Probability, SettingError, SettingsFile, Table, Whole
 
 Positive = Annotated[float, Field(ge=1e-30, le=1e30)]
@@ -87,6 +88,23 @@ class Target(Table):
     intensity: Positive | None = None
 
 
+class Case(Record):
+    """An exponential model: b0 exp(-b1 t) defects are left after t seconds of testing."""
+
+    case: str
+    b0: float
+    b1: float
+    time_to_density: Number | None = None
+    time_to_density_95: Number | None = None
+    time_to_intensity: Number | None = None
+
+
+class PlanSummary(Record):
+    density: list[float] | None = None
+    factors: dict[str, float] = Field({})
+    cases: list[Case]
+
+
 class Plan(SettingsFile):
     title: str | None = None
     density: Density | None = None
@@ -104,35 +122,32 @@ class Plan(SettingsFile):
             raise SettingError("target.intensity", "it needs [program] or [observed].")
         return self
 
-    def work_out(self) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
-        """Each case is an exponential model: b0 exp(-b1 t) defects are left after t seconds."""
-        summary: dict[str, Any] = {}
-        cases = {}
-        if self.density:
-            summary = {"density": self.density.bounds, "factors": self.density.factors}
+    def work_out(self) -> tuple[PlanSummary, dict[str, pd.DataFrame]]:
+        cases = []
         if self.density and self.program:
             low, high = self.density.bounds
             named = {"planned": low} if low == high else {"low": low, "high": high}
-            cases = {
-                name: (each * self.program.kloc, self.program.decay) for name, each in named.items()
-            }
+            kloc, decay = self.program.kloc, self.program.decay
+            cases = [self._case(name, density * kloc, decay) for name, density in named.items()]
         if self.observed:
-            cases["observed"] = self.observed.line()
-        summary["cases"] = [{"case": name} | self._times(*case) for name, case in cases.items()]
+            cases.append(self._case("observed", *self.observed.line()))
+        summary = PlanSummary(cases=cases)
+        if density := self.density:
+            summary = PlanSummary(density=density.bounds, factors=density.factors, cases=cases)
         if not cases:
             return summary, {}
-        table = pd.DataFrame(summary["cases"])
+        table = pd.DataFrame([case.as_dict() for case in cases])
         end = 1.25 * table.filter(like="time").to_numpy(float).max(initial=0)
         times = np.linspace(0, end or 4 / table["b1"].min(), 201)
         curves = []
-        for name, (b0, b1) in cases.items():
-            left = b0 * np.exp(-b1 * times)
+        for case in cases:
+            left = case.b0 * np.exp(-case.b1 * times)
             fewest, most = poisson.interval(0.95, left)
-            columns = {"defects": left, "low": fewest, "high": most, "intensity": b1 * left}
-            curves.append(pd.DataFrame({"case": name, "time": times, **columns}))
+            columns = {"defects": left, "low": fewest, "high": most, "intensity": case.b1 * left}
+            curves.append(pd.DataFrame({"case": case.case, "time": times, **columns}))
         return summary, {"cases": table, "curves": pd.concat(curves, ignore_index=True)}
 
-    def _times(self, b0: float, b1: float) -> dict[str, float]:
+    def _case(self, name: str, b0: float, b1: float) -> Case:
         """From the start of testing. The defects left are Poisson, so to be sure takes longer."""
         left = {}
         if self.target.density and self.program:
@@ -141,6 +156,5 @@ class Plan(SettingsFile):
             left["time_to_density_95"] = float(gammainccinv(math.floor(allowed + 1e-9) + 1, SURE))
         if self.target.intensity:
             left["time_to_intensity"] = self.target.intensity / b1
-        return {"b0": b0, "b1": b1} | {
-            name: max(math.log(b0 / n) / b1, 0) for name, n in left.items()
-        }
+        times = {key: max(math.log(b0 / defects) / b1, 0) for key, defects in left.items()}
+        return Case(case=name, b0=b0, b1=b1, **times)

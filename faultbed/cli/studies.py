@@ -35,12 +35,12 @@ def study(
             progress=progress,
         )
     announce(result, out, json)
-    if failed := result.summary["failed"]:
+    if (summary := result.record).failed:
         note(
-            f"{failed:,} of {result.summary['campaigns']:,} campaigns failed. The same command "
+            f"{summary.failed:,} of {summary.campaigns:,} campaigns failed. The same command "
             "tries them again."
         )
-        for error, count in result.summary["errors"].items():
+        for error, count in summary.errors.items():
             note(f"{count:,} × {error}")
         raise Exit(1)
 

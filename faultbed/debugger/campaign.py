@@ -69,6 +69,11 @@ class Campaign:
     cut_short: str | None = None
 
     @property
+    def first_failures(self) -> dict[int, int]:
+        """The run at which each fault first failed."""
+        return {failure.fault: failure.run for failure in reversed(self.failures)}
+
+    @property
     def found(self) -> list[int]:
         """The seeded faults that failed, in the order in which they first did."""
         faults = (failure.fault for failure in self.failures)

@@ -8,8 +8,9 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 from faultbed.errors import InputError
-from faultbed.experiment import Experiment, debugger_in_effect
+from faultbed.experiment import debugger_in_effect, is_set
 from faultbed.jobs.run import run
+from faultbed.records import Record
 from faultbed.results.programs import RunResult
 from faultbed.results.storage import load
 from faultbed.settings import SettingError, Whole
@@ -22,6 +23,21 @@ UNMATCHED = {
     "testing": ("strategy", "profile", "burst", "shift_at", "unit_runs", "failures", "target"),
     "debugger": ("misidentified", "retest", "delay", "batch", "repairers"),
 }
+
+
+class Departure(Record):
+    """How far the campaign strays from one counterpart, and at which run it strays most."""
+
+    statistic: float
+    p_value: float
+    run: int
+
+
+class ComparisonFindings(Record):
+    tests: dict[str, Departure]
+    counterpart: dict[str, object]
+    failures: int
+    unmatched: list[str]
 
 
 class Comparison(Scenario):
@@ -47,28 +63,17 @@ class Comparison(Scenario):
         grid = np.unique(np.geomspace(1, measured.runs, POINTS).round())
         observed = np.searchsorted(result.data.times, grid, side="right")
         counts, tests = {}, {}
-        for name, scenario in {
-            "measured sizes": measured,
-            "equal sizes": measured.equalised,
-        }.items():
-            counts[name] = counts_by(
-                scenario.failure_runs(self.replications, self.random(name)), grid
-            )
+        for name, sizes in ("measured sizes", measured), ("equal sizes", measured.equalised):
+            counts[name] = counts_by(sizes.failure_runs(self.replications, self.random(name)), grid)
             statistic, p_value, place = deviation_test(observed, counts[name])
-            tests[name] = {"statistic": statistic, "p_value": p_value, "run": int(grid[place])}
-        usual = Experiment()
-        summary = {
-            "tests": tests,
-            "counterpart": measured._asdict() | {"sizes": measured.sizes.tolist()},
-            "failures": len(result.failures),
-            "unmatched": [
-                f"{table}.{key}"
-                for table, keys in UNMATCHED.items()
-                for key in keys
-                if getattr(getattr(result.experiment, table), key)
-                != getattr(getattr(usual, table), key)
-            ],
-        }
+            tests[name] = Departure(statistic=statistic, p_value=p_value, run=int(grid[place]))
+        keys = [f"{table}.{key}" for table, keys in UNMATCHED.items() for key in keys]
+        summary = ComparisonFindings(
+            tests=tests,
+            counterpart=measured._asdict() | {"sizes": measured.sizes.tolist()},
+            failures=len(result.failures),
+            unmatched=[key for key in keys if is_set(result.experiment, key)],
+        )
         campaign = pd.DataFrame({"run": grid, "failures": observed})
         return Simulated(summary, {"profiles": profiles(grid, counts), "campaign": campaign})
 

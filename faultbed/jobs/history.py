@@ -3,7 +3,6 @@
 import bisect
 import math
 from collections import Counter, defaultdict
-from typing import Any
 
 import numpy as np
 
@@ -17,14 +16,16 @@ from faultbed.experiment import Experiment, debugger_in_effect
 from faultbed.harness.parallel import in_order
 from faultbed.harness.truth import Measurement
 from faultbed.results.programs import CampaignSummary
+from faultbed.results.rows import CoverageRow, FailureRow, FaultHistoryRow, TruthRow
 from faultbed.subjects.strategies import Usage
 from faultbed.subjects.subject import Subject
 from faultbed.subjects.terms import Ability
 
-Row = dict[str, Any]
 # Coverage is noted each time the runs have grown by this factor.
 COVERAGE_STRIDE = 1.25
 FEWEST_TO_JUDGE = 5
+# Further digits are far below the sampling error, and differ between libraries and machines.
+DIGITS, ERROR_DIGITS = 6, 3
 
 
 class History:
@@ -66,8 +67,7 @@ class History:
         key = id(version), usage or version.phase.usage
         if key not in self._truths:
             value, error = self.subject.truth(version.phase.scaled(version.variant), key[1])
-            # The digits dropped are far below the sampling error, and differ between libraries.
-            self._truths[key] = Measurement(float(f"{value:.6g}"), float(f"{error:.3g}"))
+            self._truths[key] = Measurement(rounded(value), rounded(error, ERROR_DIGITS))
         return self._truths[key]
 
     def measure_truth(self) -> None:
@@ -85,7 +85,7 @@ class History:
         """What could be observed by that run."""
         return _observed(self.campaign, run)
 
-    def failures(self) -> list[Row]:
+    def failures(self) -> list[FailureRow]:
         attempts: dict[int, list[Attempt]] = defaultdict(list)
         for attempt in self.campaign.attempts:
             attempts[attempt.failure].append(attempt)
@@ -94,78 +94,61 @@ class History:
             version, made = self.version_at(failure.run), attempts.get(place, [])
             repair = "repeat" if failure.repeat else "pending"
             if made:
-                repair = (
-                    made[-1].repair.value if made[-1].fault == failure.fault else "misidentified"
-                )
+                last = made[-1]
+                repair = last.repair.value if last.fault == failure.fault else "misidentified"
+            truth = self.truth(version)
             rows.append(
-                {
-                    "failure": place + 1,
-                    "run": failure.run,
-                    "statements": failure.statements,
-                    "end_run": self.campaign.runs,
-                    "outcome": failure.outcome.value,
-                    "severity": self.subject.severity(failure.fault),
-                    "fault": failure.fault,
-                    "repair": repair,
-                    "repair_run": made[-1].run if made else None,
-                    "attempts": len(made),
-                    "new_fault": next((a.new_fault for a in reversed(made) if a.new_fault), None),
-                    **self._state(version),
-                }
+                FailureRow(
+                    failure=place + 1,
+                    run=failure.run,
+                    statements=failure.statements,
+                    end_run=self.campaign.runs,
+                    outcome=failure.outcome.value,
+                    severity=self.subject.severity(failure.fault),
+                    fault=failure.fault,
+                    repair=repair,
+                    repair_run=made[-1].run if made else None,
+                    attempts=len(made),
+                    new_fault=next((a.new_fault for a in reversed(made) if a.new_fault), None),
+                    faults_remaining=len(version.variant),
+                    failure_probability=truth.value,
+                    failure_probability_se=truth.standard_error,
+                )
             )
         return rows
 
-    def versions(self) -> list[Row]:
+    def versions(self) -> list[TruthRow]:
         return [
-            {
-                "run": v.run,
-                **self._state(v),
-                "field_failure_probability": self.truth(v, self.field).value,
-            }
+            TruthRow(v.run, len(v.variant), *self.truth(v), self.truth(v, self.field).value)
             for v in self.campaign.versions
         ]
 
-    def faults(self) -> list[Row]:
+    def faults(self) -> list[FaultHistoryRow]:
         """What became of each fault, seeded or brought in."""
-        campaign = self.campaign
+        campaign, found = self.campaign, self.campaign.first_failures
         counts = Counter(failure.fault for failure in campaign.failures)
-        found = {failure.fault: failure.run for failure in reversed(campaign.failures)}
         introduced = {a.new_fault: a.run for a in campaign.attempts if a.new_fault}
         removed = {a.fault: a.run for a in campaign.attempts if a.repair is Repair.REMOVED}
         return [
-            {
-                "failures_in_testing": counts[fault],
-                "introduced_run": introduced.get(fault),
-                "found_run": found.get(fault),
-                "removed_run": removed.get(fault),
-            }
-            for fault in [*self.subject.seeded, *introduced]
+            FaultHistoryRow(counts[n], introduced.get(n), found.get(n), removed.get(n))
+            for n in [*self.subject.seeded, *introduced]
         ]
 
-    def coverage(self) -> list[Row]:
+    def coverage(self) -> list[CoverageRow]:
         """Of the correct program by the tests, so that it does not depend on the repairs."""
         if not (coverage := self.subject.coverage()):
             return []
-        rows: list[Row] = []
+        rows = []
         run, end, totals, phases = 0, self.campaign.runs, np.zeros(1, np.int64), self.tester.phases
         while run < end:
             phase = [phase for phase in phases if phase.start <= run][-1]
-            stop = min(
-                [
-                    math.floor(run * COVERAGE_STRIDE) + 1,
-                    end,
-                    *(p.start for p in phases if p.start > run),
-                ]
-            )
+            later_phases = [phase.start for phase in phases if phase.start > run]
+            stop = min(math.floor(run * COVERAGE_STRIDE) + 1, end, *later_phases)
             totals = totals + coverage.totals(self.tester.streams[phase.usage], range(run, stop))
-            shares = [
-                round(coverage.share(totals, criterion), 6) for criterion in ("statement", "branch")
-            ]
-            run = end if min(shares) == 1 else stop
-            rows += [
-                {"run": at, "statement_coverage": shares[0], "branch_coverage": shares[1]}
-                for at in sorted({stop, run})
-            ]
+            statements = round(coverage.share(totals, "statement"), DIGITS)
+            branches = round(coverage.share(totals, "branch"), DIGITS)
+            run = end if statements == branches == 1 else stop
+            rows += [CoverageRow(at, statements, branches) for at in sorted({stop, run})]
         return rows
 
     def summary(self) -> CampaignSummary:
@@ -174,23 +157,17 @@ class History:
             runs=campaign.runs,
             statements=campaign.statements,
             failures=len(campaign.failures),
-            faults_found=len({failure.fault for failure in campaign.failures} - {UNKNOWN}),
+            faults_found=len(campaign.first_failures.keys() - {UNKNOWN}),
             faults_introduced=campaign.introduced,
             initial_failure_probability=self.truth(campaign.versions[0]).value,
-            **self._state(last),
+            faults_remaining=len(last.variant),
+            failure_probability=self.truth(last).value,
+            failure_probability_se=self.truth(last).standard_error,
             field_failure_probability=self.truth(last, self.field).value,
             failures_unnoticed=campaign.unnoticed,
             stopped_by=campaign.stopped_by,
             cut_short=campaign.cut_short,
         )
-
-    def _state(self, version: Version) -> Row:
-        value, error = self.truth(version)
-        return {
-            "faults_remaining": len(version.variant),
-            "failure_probability": value,
-            "failure_probability_se": error,
-        }
 
     def _warn_of_limits(self) -> None:
         subject, asked = self.subject, self.experiment.debugger
@@ -220,6 +197,10 @@ class History:
             return math.inf
         intensity = fit(_observed(campaign, campaign.runs), self.experiment.testing.judge).intensity
         return math.inf if intensity is None else intensity
+
+
+def rounded(value: float, digits: int = DIGITS) -> float:
+    return float(f"{value:.{digits}g}")
 
 
 def _observed(campaign: Campaign, run: int) -> FailureData:

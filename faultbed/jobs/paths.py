@@ -1,8 +1,8 @@
 """The job behind `faultbed paths`: Hoppa's analyses of a measured graph, or of a file of paths."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,8 +18,8 @@ from faultbed.debugging_graph.rates import Rates
 from faultbed.debugging_graph.sizes import size_table
 from faultbed.debugging_graph.spread import replicated_debugging, spread_over_orders
 from faultbed.errors import InputError
+from faultbed.results.paths import PathOrder, PathsResult, PathsSummary
 from faultbed.results.programs import GraphResult
-from faultbed.results.reported import TabularResult
 from faultbed.results.storage import load_graph
 from faultbed.tables.sources import Source
 
@@ -40,7 +40,7 @@ def analyse_paths(
     likely: bool = False,
     replications: int = 0,
     seed: int = 1,
-) -> TabularResult:
+) -> PathsResult:
     """Predictions along paths. `source` is a result, its folder, or a table of paths.
 
     Nothing is run again. `docs/debugging-graphs.md` explains the options and the tables.
@@ -54,44 +54,38 @@ def analyse_paths(
             raise InputError(f"{name}: must be from 0 to {most:,}, not {value}.")
     if likely and not orders:
         raise InputError("likely: it says how orders are drawn, so give their number too.")
-    summary: dict[str, Any] = {
-        "source": Path(source).name if isinstance(source, str | Path) else "a debugging graph",
-        "window": window,
-        "convention": convention,
-    }
+    name = Path(source).name if isinstance(source, str | Path) else "a debugging graph"
+    summarise = partial(PathsSummary, source=name, window=window, convention=convention)
     if isinstance(source, str | Path) and Path(source).is_dir():
         source = load_graph(source)
-    if isinstance(source, GraphResult):
-        graph, unseen = source.graph, source.undiscovered
-        rates = Rates(graph, oracles or "{0}/{0}".format(graph.oracle()), unseen.best)
-        tables, found = _of_graph(source, rates, predictor, paths, level)
-        summary |= found | {
-            "oracles": rates.pairing,
-            "inputs": graph.inputs,
-            "undiscovered": unseen._asdict(),
-        }
-        if (orders or replications) and not isinstance(graph, DebuggingGraph):
+    if not isinstance(source, GraphResult):
+        if oracles or level or orders or replications:
             raise InputError(
-                "orders and replications need the full graph, and this one is partial."
+                "oracles, level, orders and replications need a graph's folder, not a file of "
+                "paths."
             )
-        if orders:
-            tables["spread"] = spread_over_orders(
-                rates, predictor, orders, likely=likely, seed=seed
-            )
-            summary["likely"] = likely
-        if replications and isinstance(graph, DebuggingGraph):
-            tables["replicated"], tables["averaging"] = replicated_debugging(
-                graph, predictor, replications, seed
-            )
-    elif oracles or level or orders or replications:
-        raise InputError(
-            "oracles, level, orders and replications need a graph's folder, not a file of paths."
-        )
-    else:
-        tables, summary["read_as"] = _of_file(source, predictor, paths)
-    for name in tables.keys() - {"paths"}:
-        summary[name] = tables[name].astype(object).to_dict("records")
-    return TabularResult("paths", dict(sorted(summary.items())), tables)
+        tables, notes = _of_file(source, predictor, paths)
+        return _result(summarise(read_as=notes), tables)
+    graph, unseen = source.graph, source.undiscovered
+    rates = Rates(graph, oracles or f"{graph.oracle()}/{graph.oracle()}", unseen.best)
+    tables, described = _of_graph(source, rates, predictor, paths, level)
+    summary = summarise(oracles=rates.pairing, paths=described)
+    if (orders or replications) and not isinstance(graph, DebuggingGraph):
+        raise InputError("orders and replications need the full graph, and this one is partial.")
+    if orders:
+        tables["spread"] = spread_over_orders(rates, predictor, orders, likely=likely, seed=seed)
+        summary = summary.model_copy(update={"likely": likely})
+    if replications and isinstance(graph, DebuggingGraph):
+        replicated = replicated_debugging(graph, predictor, replications, seed)
+        tables["replicated"], tables["averaging"] = replicated
+    return _result(summary, tables, inputs=graph.inputs, undiscovered=unseen._asdict())
+
+
+def _result(summary: PathsSummary, tables: dict[str, pd.DataFrame], **more: object) -> PathsResult:
+    """`--json` prints the tables too, but for that of the stages."""
+    for name in sorted(tables.keys() - {"paths"}):
+        more[name] = tables[name].astype(object).to_dict("records")
+    return PathsResult.of(summary, tables, **more)
 
 
 def _predictions(
@@ -125,7 +119,7 @@ def _of_graph(
     predictor: Predictor,
     wanted: Sequence[str],
     level: int | None,
-) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
+) -> tuple[dict[str, pd.DataFrame], list[PathOrder]]:
     graph, full = result.graph, isinstance(result.graph, DebuggingGraph)
     names = wanted or (NAMES if full else result.experiment.graph.paths)
     # A partial graph has the paths of the oracle that it was ranked by.
@@ -142,14 +136,8 @@ def _of_graph(
         table = graph.reliabilities(graph.path(order), rates.oracle)
         labels = {"path": name, "stage": table.index, "repair": ["", *map(str, order)]}
         stages.append(pd.concat([pd.DataFrame(labels), table], axis=1))
-    described = [
-        {
-            "path": name,
-            "order": order,
-            "probability": testing.probability(order) if testing and order else None,
-        }
-        for name, order in named.items()
-    ]
+    chances = {name: testing.probability(o) for name, o in chosen.items() if testing and o}
+    described = [PathOrder(path=n, order=o, probability=chances.get(n)) for n, o in named.items()]
     tables = {
         "sizes": size_table(graph, rates.oracle, level),
         "paths": pd.concat(stages, ignore_index=True),
@@ -157,4 +145,4 @@ def _of_graph(
             predictor, {name: rates.along(order) for name, order in chosen.items()}
         ),
     }
-    return tables, {"paths": described}
+    return tables, described

@@ -8,14 +8,14 @@ from faultbed.harness.parallel import worker_count
 from faultbed.jobs.graph import graph_result, known_faults
 from faultbed.jobs.history import History
 from faultbed.progress import SILENT, Progress
-from faultbed.results.columns import (
-    COVERAGE_COLUMNS,
-    FAILURE_COLUMNS,
-    HISTORY_COLUMNS,
-    TRUTH_COLUMNS,
-    frame,
-)
 from faultbed.results.programs import RunResult
+from faultbed.results.rows import (
+    CoverageRow,
+    FailureRow,
+    FaultHistoryRow,
+    TruthRow,
+    table_of,
+)
 from faultbed.settings import Described
 from faultbed.subjects.kinds import subject_of
 from faultbed.subjects.terms import Setup
@@ -42,11 +42,11 @@ def run(
         history.measure_truth()
         order = known_faults(campaign.found, experiment, progress, "testing found")
         measured = graph_result(subject, experiment, order, introduced=campaign.introduced)
-        faults = measured.faults.join(frame(history.faults(), HISTORY_COLUMNS))
+        faults = measured.faults.join(table_of(FaultHistoryRow, history.faults()))
         return RunResult(
             **vars(replace(measured, faults=faults)),
             campaign=history.summary(),
-            failures=frame(history.failures(), FAILURE_COLUMNS),
-            truth=frame(history.versions(), TRUTH_COLUMNS),
-            coverage=frame(history.coverage(), COVERAGE_COLUMNS),
+            failures=table_of(FailureRow, history.failures()),
+            truth=table_of(TruthRow, history.versions()),
+            coverage=table_of(CoverageRow, history.coverage()),
         )

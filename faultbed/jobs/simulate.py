@@ -1,13 +1,12 @@
-"""Scenarios and plans as results."""
+"""The job behind `faultbed simulate`."""
 
 from collections.abc import Mapping
 from pathlib import Path
 
 from faultbed.analysis.curve import quiet
-from faultbed.analysis.planning import Plan
 from faultbed.errors import InputError, suggest
 from faultbed.jobs.comparison import Comparison
-from faultbed.results.reported import TabularResult
+from faultbed.results.simulations import SimulationResult
 from faultbed.settings import Described, read_tables
 from faultbed.simulation.debugging import Debugging
 from faultbed.simulation.events import Events
@@ -29,7 +28,7 @@ KINDS: dict[str, type[Scenario]] = {
 @quiet
 def simulate(
     scenario: Described, *, overrides: Mapping[str, object] | None = None
-) -> TabularResult:
+) -> SimulationResult:
     """Run a rate-based scenario, from its file or its tables.
 
     >>> parts = {"a": {"reliability": 0.9, "next": {"b": 1}}, "b": {"reliability": 0.5}}
@@ -48,15 +47,4 @@ def simulate(
         summary, tables = settings.simulate(folder)
     except InputError as error:
         raise InputError(f"{place}{error}") from None
-    return TabularResult("simulate", summary | {"scenario": settings.as_dict()}, tables)
-
-
-def plan(plan: Described, *, overrides: Mapping[str, object] | None = None) -> TabularResult:
-    """Estimate the defects and the testing needed, before there is much failure data.
-
-    >>> plan({"density": {"baseline": 10, "phase": "unit"}}).summary["density"]
-    [40.0, 40.0]
-    """
-    settings = Plan.load(plan, overrides)
-    summary, tables = settings.work_out()
-    return TabularResult("plan", summary | {"plan": settings.as_dict()}, tables)
+    return SimulationResult.of(summary, tables, scenario=settings.as_dict())

@@ -1,15 +1,10 @@
 """Figures and the HTML page."""
 
-from __future__ import annotations
-
 import importlib
-from typing import TYPE_CHECKING
 
 from faultbed.errors import InputError
-
-if TYPE_CHECKING:
-    from faultbed.report.document import Document
-    from faultbed.results.storage import Result
+from faultbed.report.document import Document
+from faultbed.results.storage import Result, typed
 
 # The module whose `document` function reports each kind of result.
 _MODULES = {
@@ -27,5 +22,5 @@ def describe(result: Result) -> Document:
     if result.kind not in _MODULES:
         raise InputError(f"A result of `{result.kind}` has no report.")
     module = importlib.import_module(f"{__name__}.{_MODULES[result.kind]}")
-    document: Document = module.document(result)
+    document: Document = module.document(typed(result))
     return document

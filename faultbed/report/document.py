@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypeVar
 
 import pandas as pd
 
@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 UNKNOWN = "–"
+T = TypeVar("T")
+Column = tuple[str, Callable[[T], object]]
+"""A heading, and the way from an item to its cell."""
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,29 @@ class Table:
     caption: str = ""
     labels: int = 1
     strong: int | None = None
+
+    @classmethod
+    def of(
+        cls,
+        items: Iterable[T],
+        columns: Sequence[Column[T]],
+        caption: str = "",
+        labels: int = 1,
+        strong: int | None = None,
+    ) -> Table:
+        """A row for each item."""
+        rows = [[cell(item) for _, cell in columns] for item in items]
+        return cls([heading for heading, _ in columns], rows, caption, labels, strong)
+
+    @classmethod
+    def of_frame(
+        cls, frame: pd.DataFrame, headings: Mapping[str, str], caption: str = "", labels: int = 1
+    ) -> Table:
+        """Every column. One that is not in `headings` is headed by its own name."""
+        columns = [
+            headings.get(name, name.replace("_", " ").capitalize()) for name in frame.columns
+        ]
+        return cls(columns, frame.astype(object).to_numpy().tolist(), caption, labels)
 
     @property
     def cells(self) -> list[list[str]]:
@@ -100,9 +126,17 @@ def number(value: object, digits: int = 3) -> str:
     return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e9 else f"{value:.{digits}g}"
 
 
-def with_interval(row: Mapping[Any, Any], name: str) -> str:
-    """A value, with the interval that the row has for it under NAME_low and NAME_high."""
-    low, high = row.get(f"{name}_low", math.nan), row.get(f"{name}_high", math.nan)
-    if pd.isna(row[name]) or not low < high:
-        return number(row[name])
-    return f"{number(row[name])} ({number(low)}\xa0to\xa0{number(high)})"
+def with_interval(value: float, low: float, high: float) -> str:
+    if math.isnan(value) or not low < high:
+        return number(value)
+    return f"{number(value)} ({number(low)}\xa0to\xa0{number(high)})"
+
+
+def thinned(items: Sequence[T], most: int) -> Sequence[T]:
+    """Evenly spaced items, the last among them.
+
+    >>> thinned([1, 2, 3, 4, 5, 6], 3)
+    [2, 4, 6]
+    """
+    step = max(math.ceil(len(items) / most), 1)
+    return items[(len(items) - 1) % step :: step]

@@ -1,15 +1,15 @@
 """The report of `fit`."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
-
-import pandas as pd
+from collections import defaultdict
+from collections.abc import Callable
 
 from faultbed.analysis.combined import COMBINED
+from faultbed.analysis.summaries import BacktestSummary, ModelRow
 from faultbed.report.document import (
     Block,
     Chart,
+    Column,
     Details,
     Document,
     Section,
@@ -18,254 +18,214 @@ from faultbed.report.document import (
     with_interval,
 )
 from faultbed.report.figures import fits as figures
-from faultbed.results.reported import TabularResult
+from faultbed.results.fits import FitResult, Sheet
 from faultbed.text import counted
 
-SHOWN = 4
-# Each optional answer: the setting that asks for it, and its heading.
-ANSWERS = {
-    "reliability": ("mission", "Reliability over {}"),
-    "further_failures": ("period", "Failures in {} more"),
-    "time_to_target": ("target", "Time to intensity {}"),
-}
+MOST_CURVES = 4
+# Enough to reproduce a fit from its printed parameters.
+PARAMETER_DIGITS = 6
+# A fit is called poor below this p-value.
+POOR_FIT = 0.01
+MODEL: Column[ModelRow] = "Model", lambda row: row.model
 
 
-def document(result: TabularResult) -> Document:
-    title = f"Reliability models fitted to {result.summary['source']}"
-    if "sheets" not in result.summary:
-        sheet = _Sheet(result.summary, result.tables)
-        title += f", sheet {result.summary['sheet']}" if result.summary["sheet"] else ""
-        return Document(title, sheet.conclusion(), sheet.sections)
-    rows, sections, problems = [], [], []
-    for summary in result.summary["sheets"]:
-        name = summary["sheet"]
-        if "error" in summary:
-            problems.append(summary["error"])
-            continue
-        sheet = _Sheet(summary, {key: t[t["sheet"] == name] for key, t in result.tables.items()})
-        best = sheet.best if sheet.best is not None else {}
-        rows.append(
-            (
-                name,
-                summary["trend"]["verdict"],
-                best.get("model"),
-                summary["data"]["failures"],
-                best.get("mttf"),
-            )
-        )
-        sections.append(Section(name, [*sheet.conclusion(), *sheet.curves(f"sheet-{len(rows)}")]))
-    columns = ["Sheet", "Trend", "Best model", "Failures", "MTTF"]
-    lead: list[str | Table] = [
-        f"{counted(len(rows), 'sheet')} of {len(result.summary['sheets'])} could be fitted.",
-        Table(columns, rows, "Pass --sheet for one sheet in full.", labels=3),
+def document(result: FitResult) -> Document:
+    title = f"Reliability models fitted to {result.record.source}"
+    sheets, problems = list(map(_Ranked, result.sheets)), result.problems
+    if len(sheets) == 1 and not problems:
+        (only,) = sheets
+        title += f", sheet {only.sheet.name}" if only.sheet.name else ""
+        return Document(title, only.conclusion(), only.sections)
+    sections = [
+        Section(str(each.sheet.name), [*each.conclusion(), *each.curves(f"sheet-{place}")])
+        for place, each in enumerate(sheets, start=1)
     ]
-    return Document(
-        title, lead, lambda: sections + [Section("Not fitted", problems)] * bool(problems)
-    )
+    if problems:
+        sections.append(Section("Not fitted", problems))
+    columns: list[Column[_Ranked]] = [
+        ("Sheet", lambda each: each.sheet.name),
+        ("Trend", lambda each: each.summary.trend.verdict),
+        ("Best model", lambda each: each.best and each.best.model),
+        ("Failures", lambda each: each.summary.data.failures),
+        ("MTTF", lambda each: each.best and each.best.estimate("mttf").value),
+    ]
+    lead: list[str | Table] = [
+        f"{counted(len(sheets), 'sheet')} of {len(sheets) + len(problems)} could be fitted.",
+        Table.of(sheets, columns, "Pass --sheet for one sheet in full.", labels=3),
+    ]
+    return Document(title, lead, lambda: sections)
 
 
-class _Sheet:
-    def __init__(self, summary: dict[str, Any], tables: Mapping[str, pd.DataFrame]) -> None:
-        self.summary, self.tables = summary, tables
-        self.names = {model["model"]: list(model["parameters"]) for model in summary["models"]}
-        fits = tables["fits"]
-        self.tested = "backtest" in summary
-        if self.tested:
-            self.ranked = fits.sort_values("log_score", ascending=False, kind="stable")
-        else:
-            self.ranked = fits.assign(worse=-fits["log_likelihood"]).sort_values(
-                ["aic", "worse"], kind="stable"
-            )
-        self.fitted = self.ranked[self.ranked["log_likelihood"].notna()]
-        usable = self.ranked[self.ranked["model"] == COMBINED] if self.tested else self.fitted
-        self.best = usable.iloc[0].to_dict() if len(usable) else None
+class _Ranked:
+    """One sheet's models, best first: by their predictions if tested, and else by their fit."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        self.sheet, self.summary = sheet, sheet.summary
+        self.models = {model.model: model for model in self.summary.models}
+        self.ranked = sorted(sheet.fits, key=self._rank)
+        self.fitted = [row for row in self.ranked if not math.isnan(row.log_likelihood)]
+        combined = [row for row in self.ranked if row.model == COMBINED]
+        self.best = next(iter(combined if self.summary.backtest else self.fitted), None)
 
     def conclusion(self) -> list[str | Table]:
-        parameters = [] if self.fitted.empty else [self._parameters()]
-        reading = " ".join(self.summary["data"]["read_as"])
-        return [self._verdict(), *([reading] if reading else []), self._ranking(), *parameters]
+        lead: list[str | Table] = [self._verdict()]
+        if reading := " ".join(self.summary.data.read_as):
+            lead.append(reading)
+        return [*lead, self._ranking(), *([self._parameters()] if self.fitted else [])]
 
     def sections(self) -> list[Section]:
-        sections = [
-            Section("The fitted curves", self.curves("curves")),
-            Section("Estimates", self._estimates()),
-        ]
-        if self.tested:
-            sections.insert(0, Section("How well each model predicted", self._backtest()))
-        return [section for section in sections if section.blocks]
+        sections = []
+        if backtest := self.summary.backtest:
+            sections.append(Section("How well each model predicted", self._backtest(backtest)))
+        if self.fitted:
+            sections.append(Section("The fitted curves", self.curves("curves")))
+            sections.append(Section("Estimates", self._estimates()))
+        return sections
 
     def curves(self, name: str) -> list[Block]:
-        if self.fitted.empty:
-            return []
-        models, end = self.fitted["model"].tolist()[:SHOWN], self.summary["data"]["end"]
+        models = [row.model for row in self.fitted[:MOST_CURVES]]
         caption = "The best-ranked models. Beyond the end of the data, the curves are forecasts."
-        return [Chart(name, caption, lambda: figures.curves(self.tables, models, end))]
+        return [Chart(name, caption, lambda: figures.curves(self.sheet, models))] if models else []
+
+    def _rank(self, row: ModelRow) -> list[float]:
+        keys = [-row.log_score] if self.summary.backtest else [row.aic, -row.log_likelihood]
+        return [math.inf if math.isnan(key) else key for key in keys]
 
     def _verdict(self) -> str:
-        data, trend = self.summary["data"], self.summary["trend"]
-        if not data["failures"]:
+        data, trend, best = self.summary.data, self.summary.trend, self.best
+        if not data.failures:
             return "There are no failures to fit a model to."
-        text = f"{counted(data['failures'], 'failure')} by time {number(data['end'] or 0, 7)}. "
-        if trend["statistic"] is not None and not math.isnan(trend["statistic"]):
-            text += (
-                f"The Laplace test finds {trend['verdict']} (statistic {trend['statistic']:.2f}). "
-            )
-        if not (best := self.best):
+        text = f"{counted(data.failures, 'failure')} by time {number(data.end or 0, 7)}. "
+        if not math.isnan(trend.statistic):
+            text += f"The Laplace test finds {trend.verdict} (statistic {trend.statistic:.2f}). "
+        if not best:
             return text + "No model has an estimate."
-        if self.tested:
-            single = self.ranked[self.ranked["model"] != COMBINED].iloc[0]
-            text += f"The recommended forecast, combined, puts the MTTF at {number(best['mttf'])}."
-            if not math.isnan(
-                margin := single["log_score"] - self.summary["backtest"]["recent_rate_log_score"]
-            ):
-                text += f" Of the single models, {single['model']} predicted best"
-                text += (
-                    "." if margin > 0 else ", yet worse than assuming that the recent rate goes on."
-                )
+        mttf = best.estimate("mttf")
+        if backtest := self.summary.backtest:
+            single = next(row for row in self.ranked if row.model != COMBINED)
+            text += f"The recommended forecast, combined, puts the MTTF at {number(mttf.value)}."
+            margin = single.log_score - backtest.recent_rate_log_score
+            if not math.isnan(margin):
+                yet = "" if margin > 0 else ", yet worse than assuming that the recent rate goes on"
+                text += f" Of the single models, {single.model} predicted best{yet}."
             return text
-        text += f"{best['model']} fits best, and " + (
-            "finds no fault left. "
-            if best["status"] == "exhausted"
-            else f"puts the MTTF at {with_interval(best, 'mttf')}. "
-        )
-        if best["status"] == "no_growth" and trend["verdict"] == "reliability decay":
+        if best.status == "exhausted":
+            text += f"{best.model} fits best, and finds no fault left. "
+        else:
+            text += f"{best.model} fits best, and puts the MTTF at {with_interval(*mttf)}. "
+        if best.status == "no_growth" and trend.verdict == "reliability decay":
             text += "With failures coming ever faster, take its forecasts as a best case. "
-        if best.get("fit_p_value", 1) < 0.01:
+        if best.fit_p_value < POOR_FIT:
             text += "Even so it fails the goodness-of-fit test, so its intervals are too narrow. "
         return (
             text + "A good fit is not a good forecast: --backtest shows which model predicts well."
         )
 
     def _ranking(self) -> Table:
-        settings, rows = self.summary["settings"], self.ranked.to_dict("records")
-        answers = {"mttf": "MTTF", "remaining": "Faults left"} | {
-            name: heading.format(number(settings[setting]))
-            for name, (setting, heading) in ANSWERS.items()
-            if settings[setting]
-        }
-        rank = ("log_score", "Log score") if self.tested else ("aic", "AIC")
-        if not self.tested and settings["method"] != "likelihood":
-            rank = ("log_likelihood", "Log-likelihood")
-        reasons: dict[str, list[str]] = {}
-        for row in rows:
-            if isinstance(row["reason"], str):
-                reasons.setdefault(row["reason"], []).append(row["model"])
-        caption = (
-            f"In brackets, {100 * settings['level']:.10g}% profile-likelihood intervals."
-            if settings["method"] == "likelihood"
-            else "Least-squares estimates have no intervals, and do not maximise the likelihood."
-        )
-        caption += "".join(f" {', '.join(models)}: {reason}." for reason, models in reasons.items())
-        cells = [
-            (
-                row["model"],
-                row["status"],
-                _tenths(row[rank[0]]),
-                *(with_interval(row, name) for name in answers),
+        asked = self.summary.settings
+        score: Column[ModelRow] = "AIC", lambda row: _tenths(row.aic)
+        caption = f"In brackets, {100 * asked.level:.10g}% profile-likelihood intervals."
+        if asked.method != "likelihood":
+            score = "Log-likelihood", lambda row: _tenths(row.log_likelihood)
+            caption = (
+                "Least-squares estimates have no intervals, and do not maximise the likelihood."
             )
-            for row in rows
-        ]
-        strong = [row["model"] for row in rows].index(self.best["model"]) if self.best else None
-        return Table(["Model", "Status", rank[1], *answers.values()], cells, caption, 2, strong)
+        if self.summary.backtest:
+            score = "Log score", lambda row: _tenths(row.log_score)
+        columns = [MODEL, ("Status", lambda row: row.status), score]
+        columns += [("MTTF", _answer("mttf")), ("Faults left", _answer("remaining"))]
+        if asked.mission:
+            columns.append((f"Reliability over {number(asked.mission)}", _answer("reliability")))
+        if asked.period:
+            columns.append(
+                (f"Failures in {number(asked.period)} more", _answer("further_failures"))
+            )
+        if asked.target:
+            columns.append((f"Time to intensity {number(asked.target)}", _answer("time_to_target")))
+        reasons = defaultdict(list)
+        for row in self.ranked:
+            if reason := self.models[row.model].reason:
+                reasons[reason].append(row.model)
+        caption += "".join(f" {', '.join(models)}: {reason}." for reason, models in reasons.items())
+        strong = [row.model for row in self.ranked].index(self.best.model) if self.best else None
+        return Table.of(self.ranked, columns, caption, labels=2, strong=strong)
 
     def _parameters(self) -> Table:
-        rows = [
-            (
-                row["model"],
-                ", ".join(f"{name} = {number(row[name], 6)}" for name in self.names[row["model"]]),
-                f"{row['log_likelihood']:.4f}",
+        def listed(row: ModelRow) -> str:
+            values = {name: row.estimate(name).value for name in self.models[row.model].parameters}
+            return ", ".join(
+                f"{name} = {number(x, PARAMETER_DIGITS)}" for name, x in values.items()
             )
-            for row in self.fitted.to_dict("records")
-        ]
+
+        rows = [(row.model, listed(row), f"{row.log_likelihood:.4f}") for row in self.fitted]
         return Table(["Model", "Parameters", "Log-likelihood"], rows, labels=2)
 
-    def _parameter_intervals(self) -> Table:
-        rows = [
-            (
-                row["model"],
-                name,
-                number(row[name], 6),
-                row.get(f"{name}_low"),
-                row.get(f"{name}_high"),
-            )
-            for row in self.fitted.to_dict("records")
-            for name in self.names[row["model"]]
-        ]
-        return Table(["Model", "Parameter", "Estimate", "From", "To"], rows, labels=2)
-
     def _estimates(self) -> list[Block]:
-        if self.fitted.empty:
-            return []
-        rows = [
-            (row["model"], f"{row['log_likelihood']:.3f}", _tenths(row["aic"]), _tenths(row["bic"]),
-             row["fit_distance"], row["fit_p_value"])
-            for row in self.fitted.to_dict("records")
-        ]  # fmt: skip
-        columns = ["Model", "Log-likelihood", "AIC", "BIC", "Kolmogorov distance", "χ² p-value"]
+        columns: list[Column[ModelRow]] = [
+            MODEL,
+            ("Log-likelihood", lambda row: f"{row.log_likelihood:.3f}"),
+            ("AIC", lambda row: _tenths(row.aic)),
+            ("BIC", lambda row: _tenths(row.bic)),
+            ("Kolmogorov distance", lambda row: row.fit_distance),
+            ("χ² p-value", lambda row: row.fit_p_value),
+        ]
         caption = (
             "All are likelihoods of the same data, so they can be compared. A small p-value "
             "rejects the model."
         )
-        return [
-            Table(columns, rows, caption),
-            Details("Intervals of the parameters", [self._parameter_intervals()]),
-        ]
+        rows = []
+        for row in self.fitted:
+            for name in self.models[row.model].parameters:
+                value, low, high = row.estimate(name)
+                rows.append((row.model, name, number(value, PARAMETER_DIGITS), low, high))
+        intervals = Table(["Model", "Parameter", "Estimate", "From", "To"], rows, labels=2)
+        folded = Details("Intervals of the parameters", [intervals])
+        return [Table.of(self.fitted, columns, caption), folded]
 
-    def _backtest(self) -> list[Block]:
-        scored = self.ranked[self.ranked["log_score"].notna()]
-        models = [COMBINED, *[name for name in scored["model"] if name != COMBINED][:SHOWN]]
-        steps, unit = (
-            self.summary["backtest"],
-            "interval" if self.summary["data"]["intervals"] else "failure",
-        )
-        plain = ["u_distance", "y_distance", "average_error", "average_bias"]
-        rows = [
-            (
-                row["model"],
-                _tenths(row["log_score"]),
-                _tenths(row["recalibrated_log_score"]),
-                *(row[name] for name in plain),
-                int(row["fallbacks"]),
-                round(row["weight"], 3),
-            )
-            for row in scored.to_dict("records")
-        ]
-        columns = [
-            "Model",
-            "Log score",
-            "Recalibrated",
-            "u-plot",
-            "y-plot",
-            "Average error",
-            "Average bias",
-            "No estimate",
-            "Weight",
+    def _backtest(self, backtest: BacktestSummary) -> list[Block]:
+        scored = [row for row in self.ranked if not math.isnan(row.log_score)]
+        models = [COMBINED, *[row.model for row in scored if row.model != COMBINED][:MOST_CURVES]]
+        unit = "interval" if self.summary.data.intervals else "failure"
+        columns: list[Column[ModelRow]] = [
+            MODEL,
+            ("Log score", lambda row: _tenths(row.log_score)),
+            ("Recalibrated", lambda row: _tenths(row.recalibrated_log_score)),
+            ("u-plot", lambda row: row.u_distance),
+            ("y-plot", lambda row: row.y_distance),
+            ("Average error", lambda row: row.average_error),
+            ("Average bias", lambda row: row.average_bias),
+            ("No estimate", lambda row: int(row.fallbacks)),
+            ("Weight", lambda row: round(row.weight, 3)),
         ]
         return [
-            f"Each {unit} from {steps['first_step']} to {steps['last_step']} was predicted from "
+            f"Each {unit} from {backtest.first_step} to {backtest.last_step} was predicted from "
             "those before it alone. Where a model had no estimate, it was given the rate of the "
             "last ten failures.",
             Chart(
                 "scores",
                 "A rising line marks a stretch in which the model predicted better than the "
                 "recent rate did.",
-                lambda: figures.scores(self.tables["backtest"], models, unit),
+                lambda: figures.scores(self.sheet.backtest, models, unit),
             ),
             Chart(
                 "calibration",
                 "On the u-plot, a forecast of times that lies above the diagonal is optimistic; "
                 "one of counts, pessimistic. A y-plot that leaves the diagonal shows errors that "
                 "drift over time.",
-                lambda: figures.calibration(self.tables["backtest"], models),
+                lambda: figures.calibration(self.sheet.backtest, models),
             ),
-            Table(
+            Table.of(
+                scored,
                 columns,
-                rows,
                 "Higher scores and smaller distances from the diagonal are better. Error and "
                 "bias are shares of the final number of failures. The weight is the model's share "
                 "of combined.",
             ),
         ]
+
+
+def _answer(name: str) -> Callable[[ModelRow], str]:
+    return lambda row: with_interval(*row.estimate(name))
 
 
 def _tenths(value: float) -> str:

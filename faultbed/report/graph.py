@@ -130,28 +130,16 @@ def _interactions(result: GraphResult) -> list[Block]:
             "Compensation: each fails alone, and together they pass. Masking: the first hides the "
             "second. Synergy: they fail only together. `faultbed replay` runs a witness."
         )
-        blocks.append(
-            Table(
-                [name.capitalize() for name in shown.columns],
-                shown.astype(object).to_numpy().tolist(),
-                caption,
-            )
-        )
+        blocks.append(Table.of_frame(shown, {}, caption))
     if repairs.empty:
         return [*blocks, "No repair ever lowers reliability."]
-    columns = [
-        "Harmful repair",
-        "After repairs",
-        "Failures before",
-        "Failures after",
-        "Variants harmed",
-        "Witness",
-    ]
-    rows = repairs.astype({"witness": str}).astype(object).to_numpy().tolist()
-    return [
-        *blocks,
-        Table(columns, rows, "Repairs that lower reliability, each at its worst.", labels=2),
-    ]
+    headings = {
+        "repair": "Harmful repair",
+        "repaired": "After repairs",
+        "variants": "Variants harmed",
+    }
+    caption = "Repairs that lower reliability, each at its worst."
+    return [*blocks, Table.of_frame(repairs.astype({"witness": str}), headings, caption, labels=2)]
 
 
 def _surrogate(result: GraphResult) -> Section:

@@ -3,9 +3,8 @@
 import hashlib
 import io
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -15,6 +14,12 @@ from faultbed.text import read_text
 # A spreadsheet runs a cell that starts like a formula. An apostrophe in front keeps it text.
 _FORMULA = re.compile(r"(?='*[=+\-@\t\r])")
 _GUARDED = re.compile(r"'(?='*[=+\-@\t\r])")
+
+
+def typed_frame(rows: Sequence[Mapping[str, object]], types: Mapping[str, str]) -> pd.DataFrame:
+    """Column by column, so that no whole number passes through a float on the way."""
+    columns = {name: [row.get(name) for row in rows] for name in types}
+    return pd.DataFrame({name: pd.Series(columns[name], dtype=types[name]) for name in types})
 
 
 def to_csv(table: pd.DataFrame, header: bool = True) -> str:
@@ -48,11 +53,11 @@ def read_table(path: Path, sha256: str, types: Mapping[str, str]) -> pd.DataFram
     return _map_text(table, lambda text: text[1:] if _GUARDED.match(text) else text)
 
 
-def _map_text(table: pd.DataFrame, change: Any) -> pd.DataFrame:
+def _map_text(table: pd.DataFrame, change: Callable[[str], str]) -> pd.DataFrame:
     changed = table.copy(deep=False)
     for name, column in table.items():
         if not pd.api.types.is_numeric_dtype(column):
             texts = [value for value in column.unique() if isinstance(value, str)]
             if replacements := {text: new for text in texts if (new := change(text)) != text}:
                 changed[name] = column.replace(replacements)
-    return changed.rename(columns=change)
+    return changed.rename(columns=lambda name: change(str(name)))

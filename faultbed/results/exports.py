@@ -1,7 +1,7 @@
 """Failure histories in the layouts of other tools."""
 
+import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,8 +9,9 @@ import pandas as pd
 from faultbed.analysis.data import FailureData
 from faultbed.errors import InputError, suggest
 from faultbed.results.programs import RunResult
-from faultbed.results.reported import TabularResult
+from faultbed.results.simulations import SimulationResult, StoredScenario
 from faultbed.results.storage import Result
+from faultbed.results.studies import StudyResult
 
 LAYOUTS = ("sfrat", "pysrat")
 MOST_INTERVALS = 100_000
@@ -20,22 +21,22 @@ def histories(result: Result) -> Iterator[tuple[int, FailureData]]:
     """The observable failures of each campaign, by its number."""
     if isinstance(result, RunResult):
         yield 1, result.data
-    elif isinstance(result, TabularResult) and result.kind == "study":
-        times = result.tables["failures"].groupby("campaign")["run"].agg(list)
-        for campaign, runs in result.tables["campaigns"][["campaign", "runs"]].dropna().to_numpy():
+    elif isinstance(result, StudyResult):
+        times = result.failures.groupby("campaign")["run"].agg(list)
+        for campaign, runs in result.campaigns[["campaign", "runs"]].dropna().to_numpy():
             yield campaign, FailureData.from_times(times.get(campaign, []), end=runs)
-    elif isinstance(result, TabularResult) and "histories" in result.tables:
-        yield from _simulated(result.tables["histories"], result.summary["scenario"])
+    elif isinstance(result, SimulationResult) and "histories" in result.tables:
+        yield from _simulated(result.histories, result.scenario)
     else:
         raise InputError(f"A result of `{result.kind}` has no campaign to export.")
 
 
-def _simulated(logs: pd.DataFrame, scenario: dict[str, Any]) -> Iterator[tuple[int, FailureData]]:
+def _simulated(logs: pd.DataFrame, scenario: StoredScenario) -> Iterator[tuple[int, FailureData]]:
     rows = logs.groupby("replication").indices
-    for replication in range(1, min(scenario["logs"], scenario["replications"]) + 1):
+    for replication in range(1, min(scenario.logs, scenario.replications) + 1):
         log = logs.iloc[rows.get(replication, [])]
-        if len(log) or "end" in scenario:
-            end = log["end_of_testing"].max() if len(log) else scenario["end"]
+        end = log["end_of_testing"].max() if len(log) else scenario.end
+        if math.isfinite(end):
             yield replication, FailureData.from_times(log["failure_time"], end=end)
 
 

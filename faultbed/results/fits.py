@@ -1,19 +1,61 @@
 """Assessments of failure data as a result that can be stored."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from faultbed.analysis.assessment import Assessment
 from faultbed.analysis.models.base import Moment
-from faultbed.results.reported import TabularResult
+from faultbed.analysis.summaries import AssessmentSummary, ModelRow
+from faultbed.records import Record
+from faultbed.results.reported import NamedTable, TypedResult, rows_of
 
 CURVE_POINTS = 120
+# With no period asked for, the curves go on past the data by this share of its length.
+FORECAST_SHARE = 0.25
 
 
-def fit_result(source: str, sheets: Mapping[str | None, Assessment | str]) -> TabularResult:
+class FitSummary(Record):
+    source: str
+
+
+class Sheet(NamedTuple):
+    """One data set of a fit, with its rows of each table. Only a workbook's sheets have names."""
+
+    name: str | None
+    summary: AssessmentSummary
+    fits: list[ModelRow]
+    observed: pd.DataFrame
+    curves: pd.DataFrame
+    backtest: pd.DataFrame
+
+
+class FitResult(TypedResult[FitSummary]):
+    KIND, RECORD = "fit", FitSummary
+    fits, observed, curves, backtest = NamedTable(), NamedTable(), NamedTable(), NamedTable()
+
+    @property
+    def problems(self) -> list[str]:
+        """Why each sheet that could not be assessed was not."""
+        return [sheet["error"] for sheet in self.summary.get("sheets", ()) if "error" in sheet]
+
+    @property
+    def sheets(self) -> list[Sheet]:
+        documents = self.summary.get("sheets", [self.summary])
+        return [self._sheet(document) for document in documents if "error" not in document]
+
+    def _sheet(self, document: Mapping[str, Any]) -> Sheet:
+        name = document["sheet"]
+        fits, *others = (
+            table[table["sheet"] == name] if "sheet" in table else table
+            for table in (self.fits, self.observed, self.curves, self.backtest)
+        )
+        return Sheet(name, AssessmentSummary.read(document), rows_of(fits, ModelRow), *others)
+
+
+def fit_result(source: str, sheets: Mapping[str | None, Assessment | str]) -> FitResult:
     """A sheet that could not be assessed has its error message in place of an assessment."""
     summaries = [
         {"sheet": name} | ({"error": item} if isinstance(item, str) else item.as_dict())
@@ -26,9 +68,9 @@ def fit_result(source: str, sheets: Mapping[str | None, Assessment | str]) -> Ta
                 if len(sheets) > 1:
                     table.insert(0, "sheet", name)
                 parts.setdefault(table_name, []).append(table)
-    summary: dict[str, Any] = summaries[0] if len(sheets) == 1 else {"sheets": summaries}
+    summary = summaries[0] if len(sheets) == 1 else {"sheets": summaries}
     tables = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
-    return TabularResult("fit", {"source": source} | summary, tables)
+    return FitResult.of(FitSummary(source=source), tables, **summary)
 
 
 def _tables(assessment: Assessment) -> dict[str, pd.DataFrame]:
@@ -40,9 +82,8 @@ def _tables(assessment: Assessment) -> dict[str, pd.DataFrame]:
         "fits": fits.astype(dict.fromkeys(numeric, float) | {"status": str}),
         "observed": pd.DataFrame({"time": moments, "failures": totals.astype(np.int64)}),
     }
-    times = np.linspace(
-        0, data.end + (assessment.settings["period"] or data.end / 4), CURVE_POINTS + 1
-    )[1:]
+    ahead = assessment.settings["period"] or FORECAST_SHARE * data.end
+    times = np.linspace(0, data.end + ahead, CURVE_POINTS + 1)[1:]
     before = np.searchsorted(data.times, times)
     at = Moment(before, np.append(0, data.times)[before], times)
     curves = [

@@ -6,25 +6,34 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from pydantic import ValidationError
 
 from faultbed.debugging_graph.graph import DebuggingGraph
 from faultbed.debugging_graph.interactions import PAIR_COLUMNS, REPAIR_COLUMNS
 from faultbed.debugging_graph.partial import PartialGraph
 from faultbed.errors import InputError
 from faultbed.experiment import Experiment
-from faultbed.results.columns import (
-    COVERAGE_COLUMNS,
-    FAILURE_COLUMNS,
-    HISTORY_COLUMNS,
-    TRUTH_COLUMNS,
-)
 from faultbed.results.csv_files import checksum, column_types, read_table, to_csv
+from faultbed.results.fits import FitResult
 from faultbed.results.folder import SUMMARY, read_summary
+from faultbed.results.paths import PathsResult
 from faultbed.results.programs import CampaignSummary, GraphResult, ProgramResult, RunResult
-from faultbed.results.reported import StoredTables, TabularResult
+from faultbed.results.reported import StoredTables, TabularResult, TypedResult
+from faultbed.results.rows import (
+    CoverageRow,
+    FailureRow,
+    FaultHistoryRow,
+    TruthRow,
+    dtypes_of,
+)
+from faultbed.results.simulations import PlanResult, SimulationResult
+from faultbed.results.studies import StudyResult
 from faultbed.text import read_text, to_json
 
 Result = ProgramResult | TabularResult
+TYPED: dict[str, type[TabularResult]] = {
+    kind.KIND: kind for kind in (FitResult, PathsResult, StudyResult, SimulationResult, PlanResult)
+}
 COUNTS = ["failures_gold", "failures_surrogate"]
 BOOKKEEPING = ("format", "kind", "version", "files", "sha256", "columns")
 # What each job may write, so that a file in the way is found before the job and not after it.
@@ -39,6 +48,13 @@ USUAL_FILES = {
     "graph": _OF_A_PROGRAM + _OF_A_GRAPH,
     "run": _OF_A_PROGRAM + _OF_A_GRAPH + _OF_A_CAMPAIGN,
 }
+
+
+def typed(result: Result) -> Result:
+    """As the class of its kind, even if a user's program made it as a plain `TabularResult`."""
+    if isinstance(result, TabularResult) and result.kind in TYPED:
+        return TYPED[result.kind](result.kind, result.summary, result.tables)
+    return result
 
 
 def result_files(result: Result) -> dict[str, str]:
@@ -92,8 +108,11 @@ def load(folder: str | Path) -> Result:
     folder = Path(folder)
     summary = read_summary(folder)
     try:
-        return _load(folder, summary)
-    except (KeyError, TypeError, json.JSONDecodeError) as error:
+        result = _load(folder, summary)
+        if isinstance(result, TypedResult):
+            result.RECORD.read(result.summary)
+        return result
+    except (KeyError, TypeError, json.JSONDecodeError, ValidationError) as error:
         raise InputError(f"{folder / SUMMARY} is damaged: {error!r}.") from None
 
 
@@ -116,13 +135,14 @@ def _load(folder: Path, summary: dict[str, Any]) -> Result:
             name: partial(table, f"{Path(name).name}.csv", types)
             for name, types in summary["columns"].items()
         }
-        return TabularResult(summary["kind"], stored, StoredTables(readers))
+        return typed(TabularResult(summary["kind"], stored, StoredTables(readers)))
     parts = {
         "experiment": Experiment.load(summary["experiment"]),
         "program": summary["program"],
         "source": read_text(folder / Path(summary["program"]["file"]).name),
         "faults": table(
-            "faults.csv", HISTORY_COLUMNS | dict.fromkeys(("severity", "origin", "file"), "str")
+            "faults.csv",
+            dtypes_of(FaultHistoryRow) | dict.fromkeys(("severity", "origin", "file"), "str"),
         ),
         "repaired": tuple(summary["repaired"]),
     }
@@ -154,7 +174,7 @@ def _load(folder: Path, summary: dict[str, Any]) -> Result:
     return RunResult(
         **parts,
         campaign=campaign,
-        failures=table("failures.csv", FAILURE_COLUMNS),
-        truth=table("truth.csv", TRUTH_COLUMNS),
-        coverage=table("coverage.csv", COVERAGE_COLUMNS),
+        failures=table("failures.csv", dtypes_of(FailureRow)),
+        truth=table("truth.csv", dtypes_of(TruthRow)),
+        coverage=table("coverage.csv", dtypes_of(CoverageRow)),
     )

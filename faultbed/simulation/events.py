@@ -11,7 +11,7 @@ from faultbed.analysis.search import Values
 from faultbed.settings import Probability, SettingError, Whole
 from faultbed.simulation.processes import counts_by, event_times
 from faultbed.simulation.rate_spec import RateSpec
-from faultbed.simulation.scenario import Simulated, Timed, at_end, failure_logs, profiles
+from faultbed.simulation.scenario import Profiled, Simulated, Timed, at_end, failure_logs, profiles
 
 MOST_LISTED = 1000
 
@@ -43,9 +43,8 @@ class Events(Timed):
         # A log that went on past the limit would look like a long spell without failure.
         stopped = times[:, -1] if times.shape[1] == self.limit else np.inf
         logs = failure_logs(times, np.minimum(stopped, self.end), self.logs)
-        return Simulated(
-            {"at_end": at_end(table)}, {"profiles": table, "event_times": _moments(times), **logs}
-        )
+        tables = {"profiles": table, "event_times": _moments(times), **logs}
+        return Simulated(Profiled(at_end=at_end(table)), tables)
 
 
 def _moments(times: Values) -> pd.DataFrame:

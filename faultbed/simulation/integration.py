@@ -1,7 +1,7 @@
 """An application under test, with its components' repair (Gokhale and Lyu 2005, §3.2.1)."""
 
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from faultbed.analysis.search import Values
 from faultbed.errors import InputError
+from faultbed.records import Number
 from faultbed.settings import SettingError, Table
 from faultbed.simulation.processes import (
     MOST_EVENTS,
@@ -20,7 +21,15 @@ from faultbed.simulation.processes import (
 )
 from faultbed.simulation.rates import Rate
 from faultbed.simulation.repair_queue import served_in_turn
-from faultbed.simulation.scenario import Simulated, Timed, at_end, estimate, failure_logs, profiles
+from faultbed.simulation.scenario import (
+    Profiled,
+    Simulated,
+    Timed,
+    at_end,
+    estimate,
+    failure_logs,
+    profiles,
+)
 from faultbed.simulation.structure import MOST_COMPONENTS, Chain, Component
 
 MOST_VISITS, LONGEST = 2e9, 1e6
@@ -41,6 +50,17 @@ class Walk(NamedTuple):
     times: Values
     culprits: Values
     execution: Values
+
+
+class IntegrationFindings(Profiled):
+    utilisation: Number
+    release_reliability: Number
+
+
+class AtRelease(NamedTuple):
+    rolled_back_time: float
+    failure_rate: float
+    reliability: float | None
 
 
 class Integration(Timed):
@@ -80,19 +100,15 @@ class Integration(Timed):
         for place, name in enumerate(chain.names):
             mine, execution = walk.culprits == place, walk.execution[:, place]
             found, fixed = mine.sum(axis=1), (mine & (repaired <= self.end)).sum(axis=1)
+            share = removed_share(fixed.mean(), found.mean())
+            release = self._at_release(name, rates.get(name), due.get(name), execution, share)
             rows.append(
                 {"component": name}
                 | estimate("detected", found)
                 | estimate("repaired", fixed)
                 | estimate("execution_time", execution)
                 | {"utilisation": busy[mine].sum() / self.replications / self.end}
-                | self._at_release(
-                    name,
-                    rates.get(name),
-                    due.get(name),
-                    execution,
-                    removed_share(fixed.mean(), found.mean()),
-                )
+                | release._asdict()
             )
         table = pd.DataFrame(rows).assign(time_without_failures=undisturbed)
         table["share_of_failures"] = table["detected"] / table["detected"].sum()
@@ -101,13 +117,13 @@ class Integration(Timed):
             self.grid, {"detected": found, "repaired": fixed, "pending": found - fixed}
         )
         facilities = chain.size if self.repair.policy == "independent" else 1
-        summary = {
-            "at_end": at_end(curves),
-            "utilisation": table["utilisation"].sum() / facilities,
-            "release_reliability": chain.solve(table["reliability"].to_numpy())[0],
-        }
+        findings = IntegrationFindings(
+            at_end=at_end(curves),
+            utilisation=table["utilisation"].sum() / facilities,
+            release_reliability=chain.solve(table["reliability"].to_numpy())[0],
+        )
         logs = failure_logs(walk.times, self.end, self.logs)
-        return Simulated(summary, {"profiles": curves, "components": table, **logs})
+        return Simulated(findings, {"profiles": curves, "components": table, **logs})
 
     def _test(
         self, chain: Chain, undisturbed: Values, folder: Path
@@ -204,24 +220,16 @@ class Integration(Timed):
 
     def _at_release(
         self, name: str, rate: Rate | None, due: Values, execution: Values, repaired: Values
-    ) -> dict[str, Any]:
+    ) -> AtRelease:
         """The component's clock is rolled back to when instant repair would have done as much."""
         component = self.components[name]
         if rate is None:
-            return {
-                "rolled_back_time": np.nan,
-                "failure_rate": np.nan,
-                "reliability": component.reliability,
-            }
+            return AtRelease(np.nan, np.nan, component.reliability)
         growth, times = Growth(rate, due), execution
         if repaired < 1:
             times = growth.roll_back([growth.mean(execution).mean() * repaired])
         time, intensity = times.mean(), float(growth.intensity(times).mean())
-        return {
-            "rolled_back_time": time,
-            "failure_rate": intensity,
-            "reliability": component.visit.survival(intensity),
-        }
+        return AtRelease(time, intensity, component.visit.survival(intensity))
 
 
 def _by_replication(

@@ -13,7 +13,14 @@ from faultbed.errors import InputError
 from faultbed.settings import SettingError, Whole
 from faultbed.simulation.processes import MOST_EVENTS
 from faultbed.simulation.project import PACES, Parameters, Project
-from faultbed.simulation.scenario import Replicated, Simulated, at_end, failure_logs, profiles
+from faultbed.simulation.scenario import (
+    Profiled,
+    Replicated,
+    Simulated,
+    at_end,
+    failure_logs,
+    profiles,
+)
 from faultbed.simulation.schedule import Allocation, Schedule
 
 RECORDS = 300
@@ -57,7 +64,7 @@ class LifeCycle(Replicated):
             for name, columns in history.items()
         ).reset_index(drop=True)
         logs = failure_logs(*self._failure_times(np.array(tested)), self.logs)
-        return Simulated({"at_end": at_end(table)}, {"profiles": table, **logs})
+        return Simulated(Profiled(at_end=at_end(table)), {"profiles": table, **logs})
 
     def _failure_times(self, tested: Values) -> tuple[Values, Values]:
         """In CPU time. Within a step of a Poisson process, times are uniform."""

@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from scipy.stats import binomtest
 
 from faultbed.analysis.search import Values
+from faultbed.records import Record
 from faultbed.settings import Probability, SettingError, Whole
 from faultbed.simulation.scenario import Scenario, Simulated
 from faultbed.simulation.structure import MOST_COMPONENTS, Chain, Component
@@ -52,6 +53,15 @@ class FieldComponent(Component):
         return passed | (random.random(visits) < self.coverage)
 
 
+class OperationFindings(Record):
+    runs: int
+    failures: int
+    reliability: float
+    reliability_low: float
+    reliability_high: float
+    exact_reliability: float
+
+
 class Operation(Scenario):
     runs: Whole = Field(100_000, ge=1, le=10**9)
     logs: Whole = Field(10_000, ge=1, le=10**6)
@@ -92,14 +102,14 @@ class Operation(Scenario):
         protected = np.array([component.protected for component in self.components.values()])
         exact, parts = chain.solve(protected)
         interval = binomtest(self.runs - total, self.runs).proportion_ci()
-        summary = {
-            "runs": self.runs,
-            "failures": total,
-            "reliability": 1 - total / self.runs,
-            "reliability_low": interval.low,
-            "reliability_high": interval.high,
-            "exact_reliability": exact,
-        }
+        findings = OperationFindings(
+            runs=self.runs,
+            failures=total,
+            reliability=1 - total / self.runs,
+            reliability_low=interval.low,
+            reliability_high=interval.high,
+            exact_reliability=exact,
+        )
         components = pd.DataFrame(
             {
                 "component": chain.names,
@@ -110,7 +120,7 @@ class Operation(Scenario):
                 **parts,
             }
         )
-        return Simulated(summary, {"components": components, "failures": log})
+        return Simulated(findings, {"components": components, "failures": log})
 
     def _culprits(self, chain: Chain, runs: int, random: Generator) -> Values:
         """The component in which each run failed, or -1."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from pydantic import Field
 from scipy.special import ndtri
 
 from faultbed.analysis.search import Values
+from faultbed.records import Number, Record
 from faultbed.seeding import array_draws
 from faultbed.settings import SettingsFile, Whole
 
@@ -18,8 +19,26 @@ Z = float(ndtri(0.975))
 POINTS = 201
 
 
+class AtEnd(Record):
+    """The last row of a quantity's profile."""
+
+    mean: Number
+    mean_low: Number
+    mean_high: Number
+    sd: Number
+    low: Number
+    high: Number
+    exact: Number | None = None
+
+
+class Profiled(Record):
+    """The findings of a scenario that follows some quantities through time."""
+
+    at_end: dict[str, AtEnd]
+
+
 class Simulated(NamedTuple):
-    summary: dict[str, Any]
+    summary: Record
     tables: dict[str, pd.DataFrame]
 
 
@@ -51,7 +70,7 @@ class Timed(Replicated):
         return np.linspace(0, self.end, POINTS)
 
 
-def estimate(name: str, values: Values) -> dict[str, Any]:
+def estimate(name: str, values: Values) -> dict[str, Values]:
     """The mean over replications, with its 95% confidence interval."""
     mean = np.mean(values, axis=0)
     error = Z * _spread(values) / np.sqrt(len(values))
@@ -75,10 +94,10 @@ def profiles(grid: Values, quantities: Mapping[str, Values]) -> pd.DataFrame:
     return pd.concat(frames, ignore_index=True)
 
 
-def at_end(table: pd.DataFrame) -> dict[str, Any]:
-    """The last row of each profile, for a summary."""
+def at_end(table: pd.DataFrame) -> dict[str, AtEnd]:
     rows = table.groupby("quantity", sort=False).tail(1).set_index("quantity")
-    return {str(name): row for name, row in rows.drop(columns="time").to_dict("index").items()}
+    last = rows.drop(columns="time").to_dict("index")
+    return {str(name): AtEnd.model_validate(row) for name, row in last.items()}
 
 
 def failure_logs(times: Values, ends: Values, count: int) -> dict[str, pd.DataFrame]:

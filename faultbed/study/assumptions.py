@@ -8,15 +8,16 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from faultbed.analysis.data import Floats
-from faultbed.analysis.gap_tests import Test, exponential_gaps, independent_gaps
+from faultbed.analysis.gap_tests import exponential_gaps, independent_gaps
 from faultbed.debugger.phases import Phase
 from faultbed.debugger.repair import Repair
 from faultbed.harness.runner import GOLD
-from faultbed.jobs.history import History, Row
+from faultbed.jobs.history import History
 from faultbed.seeding import array_draws
 from faultbed.subjects.strategies import Usage
 from faultbed.subjects.subject import Subject
@@ -24,19 +25,39 @@ from faultbed.subjects.subject import Subject
 LEVEL = 0.05
 INTERACTION_INPUTS = 2_000
 TESTED = ("exponential gaps", "independent gaps")
-# What each of the others measures, and the value above which the assumption counts as broken.
+
+
+class Measure(NamedTuple):
+    """What a check measures, and the value above which the assumption counts as broken."""
+
+    meaning: str
+    limit: float = 0
+
+
 MEASURED = {
-    "equal sizes": ("The coefficient of variation of the seeded faults' sizes", 0.2),
-    "independent faults": ("The share of failing inputs that are not those of the faults alone", 0),
-    "instant repair": ("The mean runs from a report to its repair", 0),
-    "perfect repair": ("The share of attempts that did not remove the fault reported", 0),
-    "all failures noticed": ("The share of failures that went unnoticed", 0),
-    "stable profile": (
-        "The greatest shift in the faults' sizes as testing goes on, from 0 to 1",
-        0.05,
+    "equal sizes": Measure("The coefficient of variation of the seeded faults' sizes", 0.2),
+    "independent faults": Measure(
+        "The share of failing inputs that are not those of the faults alone"
     ),
-    "profile as in the field": ("The same shift, between the end of testing and the field", 0.05),
+    "instant repair": Measure("The mean runs from a report to its repair"),
+    "perfect repair": Measure("The share of attempts that did not remove the fault reported"),
+    "all failures noticed": Measure("The share of failures that went unnoticed"),
+    "stable profile": Measure(
+        "The greatest shift in the faults' sizes as testing goes on, from 0 to 1", 0.05
+    ),
+    "profile as in the field": Measure(
+        "The same shift, between the end of testing and the field", 0.05
+    ),
 }
+
+
+class Check(NamedTuple):
+    """`broken` is None where there is too little to judge by."""
+
+    assumption: str
+    measure: float
+    p_value: float
+    broken: bool | None
 
 
 @dataclass
@@ -68,7 +89,7 @@ class FaultFacts:
         return float(np.sum(joint != union) / max(np.sum(joint | union), 1))
 
 
-def check_assumptions(history: History, facts: FaultFacts) -> list[Row]:
+def check_assumptions(history: History, facts: FaultFacts) -> list[Check]:
     campaign, seeded = history.campaign, history.subject.seeded
     phases = list(dict.fromkeys(version.phase for version in campaign.versions))
     sizes = np.array([facts.size(fault, phases[0].usage) for fault in seeded])
@@ -94,20 +115,10 @@ def check_assumptions(history: History, facts: FaultFacts) -> list[Row]:
     }
     uniforms = _gap_uniforms(history)
     tests = dict(zip(TESTED, (exponential_gaps(uniforms), independent_gaps(uniforms)), strict=True))
-    tests |= {name: Test(float(value), math.nan) for name, value in measures.items()}
-    return [
-        {
-            "assumption": name,
-            "measure": measure,
-            "p_value": p_value,
-            "broken": None
-            if math.isnan(measure)
-            else p_value < LEVEL
-            if name in TESTED
-            else measure > MEASURED[name][1],
-        }
-        for name, (measure, p_value) in tests.items()
-    ]
+    checks = [Check(name, measure, p, p < LEVEL) for name, (measure, p) in tests.items()]
+    for name, measure in measures.items():
+        checks.append(Check(name, float(measure), math.nan, bool(measure > MEASURED[name].limit)))
+    return [c._replace(broken=None) if math.isnan(c.measure) else c for c in checks]
 
 
 def _mean(values: Sequence[float]) -> float:

@@ -15,9 +15,9 @@ import pyarrow.parquet
 
 from faultbed.errors import InputError
 from faultbed.harness.compiler import find_compiler
-from faultbed.results.columns import frame
-from faultbed.results.csv_files import to_csv
+from faultbed.results.csv_files import to_csv, typed_frame
 from faultbed.results.folder import read_summary
+from faultbed.results.studies import StudySummary
 from faultbed.study.schema import FLAG, INTEGER, NUMBER, TEXT, TableSpec
 from faultbed.study.worker import CampaignRows
 from faultbed.version import __version__
@@ -50,7 +50,7 @@ def write_tables(
             text = files.enter_context(
                 (folder / f"{name}.csv").open("w", encoding="utf-8", newline="")
             )
-            text.write(to_csv(frame([], types_of(spec))))
+            text.write(to_csv(typed_frame([], types_of(spec))))
             writers[name] = (
                 text,
                 files.enter_context(
@@ -65,7 +65,7 @@ def write_tables(
                     for o in batch
                     for row in o.tables.get(specs[name].source, ())
                 ]
-                text.write(to_csv(frame(rows, types_of(specs[name])), header=False))
+                text.write(to_csv(typed_frame(rows, types_of(specs[name])), header=False))
                 parquet.write_table(pyarrow.Table.from_pylist(rows, parquet.schema))
     return {path.name: path for path in sorted(folder.iterdir())}
 
@@ -100,11 +100,11 @@ def tool_versions() -> dict[str, str | None]:
     }
 
 
-def data_card(specs: Mapping[str, TableSpec], summary: Mapping[str, Any]) -> str:
+def data_card(specs: Mapping[str, TableSpec], summary: StudySummary) -> str:
     lines = [
         "# Data card",
         "",
-        f"Synthetic software failure data: {summary['campaigns']:,} campaigns of testing and "
+        f"Synthetic software failure data: {summary.campaigns:,} campaigns of testing and "
         "debugging, on",
         f"programs that faultbed {__version__} generated, seeded with faults, compiled and ran. "
         "It is not",
@@ -114,7 +114,7 @@ def data_card(specs: Mapping[str, TableSpec], summary: Mapping[str, Any]) -> str
         "checksum.",
         "`faultbed verify` on this folder makes the data again and compares it. To cite the "
         "data, give the",
-        f"version of faultbed and the manifest's fingerprint, `{summary['fingerprint']}`.",
+        f"version of faultbed and the manifest's fingerprint, `{summary.fingerprint}`.",
         "",
         "Each table comes as Parquet and as CSV, and they join on `campaign`. An observable "
         "table holds",

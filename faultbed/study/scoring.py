@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,14 +13,41 @@ from faultbed.analysis.curve import quiet
 from faultbed.analysis.fitting import Fit, fit
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.region import Region, has_region
+from faultbed.analysis.search import Status
 from faultbed.analysis.species import chao_faults, chao_unseen, good_turing
 from faultbed.errors import InputError
-from faultbed.jobs.history import History, Row
+from faultbed.jobs.history import History
+from faultbed.results.rows import CoverageRow
 from faultbed.seeding import array_draws
 from faultbed.study.assumptions import FaultFacts
 
 # Enough for the ends of an interval to be right to 0.1%.
 REGION_POINTS = 50
+NO_INTERVAL = None, None
+
+
+class Checkpoint(NamedTuple):
+    """The truth after a share of the runs. `schema.py` explains the fields here and below."""
+
+    checkpoint: float
+    run: int
+    failures: int
+    true_intensity: float
+    true_field_intensity: float
+    true_remaining: int
+    exposure_ratio: float | None
+
+
+class Score(NamedTuple):
+    model: str
+    status: str = Status.OK
+    intensity: float | None = None
+    remaining: float | None = None
+    intensity_low: float | None = None
+    intensity_high: float | None = None
+    remaining_low: float | None = None
+    remaining_high: float | None = None
+    knee: float | None = None
 
 
 @quiet
@@ -27,97 +55,73 @@ def score_campaign(
     history: History,
     facts: FaultFacts,
     models: Sequence[Model],
-    checkpoints: Sequence[float],
-    coverage: list[Row],
-) -> tuple[list[Row], list[Row]]:
-    """At each checkpoint, a share of the runs: a row of truth, and a row for each estimate."""
-    campaign = history.campaign
+    shares: Sequence[float],
+    coverage: Sequence[CoverageRow],
+) -> dict[Checkpoint, list[Score]]:
     try:
-        committee = Committee(history.data(campaign.runs), models)
+        committee = Committee(history.data(history.campaign.runs), models)
     except InputError:  # Too few failures, or too many, to keep a record of predictions.
         committee = None
-    truths, scores = [], []
-    for checkpoint in checkpoints:
-        run = math.ceil(checkpoint * campaign.runs)
+    scores = {}
+    for share in shares:
+        run = math.ceil(share * history.campaign.runs)
         data = history.data(run)
         fits = {model.name: fit(data, model) for model in models}
-        rows = [_model_row(estimate) for estimate in fits.values()]
-        combined = committee.forecast(data, fits) if committee else None
-        rows.append(
-            _row(
-                COMBINED,
-                {"intensity": combined.intensity, "remaining": combined.remaining}
-                if combined
-                else None,
-            )
-        )
-        rows += _species_rows(history, facts, run)
-        seen = [row for row in coverage if row["run"] <= run]
-        firsts = sorted({f.fault: f.run for f in reversed(campaign.failures)}.values())
-        curve = fit_coverage_model(
-            [row["branch_coverage"] for row in seen],
-            np.searchsorted(firsts, [row["run"] for row in seen], "right"),
-        )
-        rows.append(
-            _row("coverage", {"remaining": curve.further, "knee": curve.knee} if curve else None)
-        )
-        scores += [{"checkpoint": checkpoint, **row} for row in rows]
-        truths.append(
-            {
-                "checkpoint": checkpoint,
-                "run": run,
-                "failures": data.failures,
-                **_truth_row(history, run),
-            }
-        )
-    return truths, scores
+        combined = Score(COMBINED, Status.NOT_APPLICABLE)
+        if committee and (forecast := committee.forecast(data, fits)):
+            combined = Score(COMBINED, Status.OK, forecast.intensity, forecast.remaining)
+        scores[_checkpoint(history, share, run, data.failures)] = [
+            *map(_model_score, fits.values()),
+            combined,
+            *_species_scores(history, facts, run),
+            *([_coverage_score(history, coverage, run)] if coverage else []),
+        ]
+    return scores
 
 
-def _row(model: str, estimates: Row | None) -> Row:
-    return {"model": model, "status": "ok" if estimates else "not_applicable", **(estimates or {})}
-
-
-def _model_row(estimate: Fit) -> Row:
-    row: Row = {"model": estimate.model, "status": estimate.status.value}
-    row |= {"intensity": estimate.intensity, "remaining": estimate.remaining}
+def _model_score(estimate: Fit) -> Score:
+    intensity = remaining = None
     if estimate.curve and estimate.curve is estimate.summit and has_region(estimate.curve):
         region = Region(estimate.curve, points_on_a_line=REGION_POINTS)
-        for name in ("intensity", "remaining"):
-            if interval := region.interval(attrgetter(name)):
-                row[f"{name}_low"], row[f"{name}_high"] = interval
-    return row
+        intensity = region.interval(attrgetter("intensity"))
+        remaining = region.interval(attrgetter("remaining"))
+    ends = *(intensity or NO_INTERVAL), *(remaining or NO_INTERVAL)
+    return Score(estimate.model, estimate.status, estimate.intensity, estimate.remaining, *ends)
 
 
-def _species_rows(history: History, facts: FaultFacts, run: int) -> list[Row]:
+def _species_scores(history: History, facts: FaultFacts, run: int) -> list[Score]:
     """They need faults that fail repeatedly, which repair prevents.
 
     So each found fault's count is the one that it would have had unrepaired: its first failure, and
     a binomial draw from its size for the runs since.
     """
     found = {f.fault: f.run for f in reversed(history.campaign.failures) if f.run <= run}
+    if not found:
+        return [Score("good-turing", Status.NOT_APPLICABLE), Score("chao", Status.NOT_APPLICABLE)]
     usage = history.version_at(run).phase.usage
     generator = array_draws(history.experiment.testing_seed, "repeats", run)
     sizes = [facts.size(fault, usage) * history.experiment.testing.noticed for fault in found]
     counts = 1 + generator.binomial(run - np.array(list(found.values()), dtype=np.int64), sizes)
     return [
-        _row("good-turing", {"intensity": good_turing(counts, run)} if found else None),
-        _row(
-            "chao",
-            {"intensity": chao_unseen(counts, run), "remaining": chao_faults(counts, run)}
-            if found
-            else None,
-        ),
+        Score("good-turing", intensity=good_turing(counts, run)),
+        Score("chao", intensity=chao_unseen(counts, run), remaining=chao_faults(counts, run)),
     ]
 
 
-def _truth_row(history: History, run: int) -> Row:
+def _coverage_score(history: History, coverage: Sequence[CoverageRow], run: int) -> Score:
+    seen = [row for row in coverage if row.run <= run]
+    firsts = sorted(history.campaign.first_failures.values())
+    found = np.searchsorted(firsts, [row.run for row in seen], "right")
+    if curve := fit_coverage_model([row.branch_coverage for row in seen], found):
+        return Score("coverage", remaining=curve.further, knee=curve.knee)
+    return Score("coverage", Status.NOT_APPLICABLE)
+
+
+def _checkpoint(history: History, share: float, run: int, failures: int) -> Checkpoint:
     """The fault exposure ratio K is a fault's intensity over one pass through the whole program."""
     version, campaign = history.version_at(run), history.campaign
     intensity, remaining = history.truth(version).value, len(version.variant)
+    in_the_field = history.truth(version, history.field).value
     passes_per_run = campaign.statements / campaign.runs / history.experiment.program.statements
-    return {
-        "true_intensity": intensity,
-        "true_field_intensity": history.truth(version, history.field).value,
-        "true_remaining": remaining,
-        "exposure_ratio": intensity / passes_per_run / remaining if remaining else None,
-    }
+    ratio = intensity / passes_per_run / remaining if remaining and passes_per_run else None
+    return Checkpoint(share, run, failures, intensity, in_the_field, remaining, ratio)

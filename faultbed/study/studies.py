@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import hashlib
 import json
 import shutil
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -28,19 +27,19 @@ from faultbed.results.folder import (
     staging,
     write_folder,
 )
-from faultbed.results.reported import TabularResult
 from faultbed.results.storage import load
+from faultbed.results.studies import StudyResult, StudySummary
 from faultbed.study import dataset, journal, schema, verdicts
 from faultbed.study.design import Design, PlannedCampaign
 from faultbed.study.executors import complete
 from faultbed.study.worker import run_campaigns
 from faultbed.subjects.drawn import choose_language
-from faultbed.text import to_json
+from faultbed.text import fingerprint, to_json
 from faultbed.version import __version__
 
 BATCH = 5
 RESERVED = ("combined", "recent-rate", "good-turing", "chao", "coverage")
-Page = Callable[[TabularResult], str]
+Page = Callable[[StudyResult], str]
 
 
 class Study:
@@ -74,7 +73,7 @@ class Study:
         scheduler: str | None = None,
         overwrite: bool = False,
         progress: Progress = SILENT,
-    ) -> TabularResult:
+    ) -> StudyResult:
         """Carry on from whatever `out` holds of this study. `page` makes the report."""
         cores = worker_count(workers)
         names = [f"{name}.{form}" for name in schema.tables([]) for form in ("csv", "parquet")]
@@ -98,20 +97,18 @@ class Study:
                 self._run_the_rest(saved, cores, scheduler, progress)
                 progress.stage("Writing the data set")
                 result = self._write(saved, out, page)
-            if not result.summary["failed"]:
+            if not result.record.failed:
                 (out / JOURNAL).unlink()
         return result
 
-    def _finished(self, out: Path) -> TabularResult | None:
+    def _finished(self, out: Path) -> StudyResult | None:
         if not (out / dataset.MANIFEST).exists() or not (out / SUMMARY).exists():
             check_destination(out, "study", overwrite=False)
             return None
         manifest = dataset.read_manifest(out)
         self._require_same({key: manifest.get(key) for key in self.definition}, out)
         result = load(out)
-        return (
-            result if isinstance(result, TabularResult) and not result.summary["failed"] else None
-        )
+        return result if isinstance(result, StudyResult) and not result.record.failed else None
 
     def _require_same(self, stored: Any, out: Path) -> None:
         if change := _first_difference(stored, self.definition):
@@ -139,7 +136,7 @@ class Study:
                 saved.add(outcomes)
                 advance(len(outcomes))
 
-    def _write(self, saved: journal.Journal, out: Path, page: Page | None) -> TabularResult:
+    def _write(self, saved: journal.Journal, out: Path, page: Page | None) -> StudyResult:
         design, specs = self.design, schema.tables(self.design.factors)
         with staging(out) as scratch:
             paths = dataset.write_tables(saved, specs, scratch)
@@ -152,24 +149,23 @@ class Study:
             }
             errors = tables["campaigns"].dropna(subset="error")
             derived = _derive(tables, design.factors) if len(errors) < design.size else {}
-            summary = {
-                "title": design.spec.title,
-                "campaigns": design.size,
-                "cells": len(design.cells),
-                "programs": design.spec.programs,
-                "replications": design.spec.replications,
-                "factors": design.factors,
-                "failed": len(errors),
-                "errors": errors["error"].value_counts().head(5).to_dict(),
-                "fingerprint": hashlib.sha256(json.dumps(self.definition).encode()).hexdigest()[
-                    :16
-                ],
-                "league": derived["league"].astype(object).to_dict("records") if derived else [],
-            }
+            summary = StudySummary(
+                title=design.spec.title,
+                campaigns=design.size,
+                cells=len(design.cells),
+                programs=design.spec.programs,
+                replications=design.spec.replications,
+                factors=design.factors,
+                failed=len(errors),
+                errors=errors["error"].value_counts().head(5).to_dict(),
+                fingerprint=fingerprint(json.dumps(self.definition)),
+            )
+            league = derived["league"].astype(object).to_dict("records") if derived else []
+            result = StudyResult.of(summary, tables | derived, league=league)
             seeds = {"seed": design.cells[0].experiment.seed, "of_each_campaign": "campaigns.csv"}
             manifest = {
                 "format": FORMAT,
-                "fingerprint": summary["fingerprint"],
+                "fingerprint": summary.fingerprint,
                 **self.definition,
                 "seeds": seeds,
             }
@@ -182,19 +178,19 @@ class Study:
             )
             files[dataset.CARD] = dataset.data_card(specs, summary)
             if page:
-                files["report.html"] = page(TabularResult("study", summary, tables | derived))
+                files["report.html"] = page(result)
             types = {name: dataset.types_of(spec) for name, spec in specs.items()}
             types |= {name: column_types(table) for name, table in derived.items()}
             write_folder(
                 out,
                 "study",
-                summary | {"sha256": checked, "columns": types},
+                result.summary | {"sha256": checked, "columns": types},
                 files | paths,
                 overwrite=True,
             )
-        result = load(out)
-        assert isinstance(result, TabularResult)
-        return result
+        stored = load(out)
+        assert isinstance(stored, StudyResult)
+        return stored
 
 
 def _batches(plans: Iterator[PlannedCampaign]) -> Iterator[list[PlannedCampaign]]:

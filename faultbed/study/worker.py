@@ -12,12 +12,16 @@ from scipy.stats import rankdata
 
 from faultbed.analysis.models.base import Model
 from faultbed.experiment import Experiment
-from faultbed.jobs.history import History, Row
+from faultbed.jobs.history import History, rounded
+from faultbed.results.rows import FaultHistoryRow
 from faultbed.study.assumptions import FaultFacts, check_assumptions
 from faultbed.study.design import PlannedCampaign
 from faultbed.study.scoring import score_campaign
 from faultbed.subjects.kinds import subject_of
 from faultbed.subjects.terms import Setup
+
+Row = dict[str, Any]
+"""A row as the journal stores it, in JSON."""
 
 
 class CampaignRows(NamedTuple):
@@ -82,11 +86,11 @@ def run_campaigns(
             shelf.close()
             tables = {"campaigns": [{"status": "failed", "error": str(error) or repr(error)}]}
         tables["campaigns"][0] |= identity
-        rounded = {
+        stored = {
             name: [{k: _rounded(v) for k, v in row.items()} for row in rows]
             for name, rows in tables.items()
         }
-        outcomes.append(CampaignRows(plan.campaign, "failures" not in tables, rounded))
+        outcomes.append(CampaignRows(plan.campaign, "failures" not in tables, stored))
     return outcomes
 
 
@@ -95,50 +99,43 @@ def _run(
 ) -> dict[str, list[Row]]:
     facts = shelf.fetch(experiment)
     history = History(facts.subject, experiment)
-    usage, fates, coverage = (
-        history.campaign.versions[0].phase.usage,
-        history.faults(),
-        history.coverage(),
-    )
+    usage, fates = history.campaign.versions[0].phase.usage, history.faults()
+    encounters = facts.subject.encounters(len(fates), usage).tolist()
     faults = [
-        row | fate | {"encounters": mean, "size": facts.size(row["fault"], usage)}
+        row | fate._asdict() | {"encounters": mean, "size": facts.size(row["fault"], usage)}
         for row, fate, mean in zip(
-            shelf.describe_faults(len(fates)),
-            fates,
-            facts.subject.encounters(len(fates), usage).tolist(),
-            strict=True,
+            shelf.describe_faults(len(fates)), fates, encounters, strict=True
         )
     ]
-    truths, scores = score_campaign(history, facts, models, checkpoints, coverage)
-    seeded = faults[: len(facts.subject.seeded)]
+    seeded, coverage = len(facts.subject.seeded), history.coverage()
+    scores = score_campaign(history, facts, models, checkpoints, coverage)
     summary = vars(history.summary()) | {
-        "faults_seeded": len(seeded),
-        "order_correlation": _order_correlation(seeded),
+        "faults_seeded": seeded,
+        "order_correlation": _order_correlation(encounters[:seeded], fates[:seeded]),
     }
     return {
-        "campaigns": [
-            summary | {name: value for name, value in coverage[-1].items() if name != "run"}
-        ],
-        "failures": history.failures(),
+        "campaigns": [coverage[-1]._asdict() | summary],
+        "failures": [row._asdict() for row in history.failures()],
         "faults": faults,
-        "coverage": coverage,
-        "checkpoints": truths,
-        "scores": scores,
-        "assumptions": check_assumptions(history, facts),
+        "coverage": [row._asdict() for row in coverage],
+        "checkpoints": [point._asdict() for point in scores],
+        "scores": [
+            {"checkpoint": point.checkpoint, **score._asdict()}
+            for point in scores
+            for score in scores[point]
+        ],
+        "assumptions": [check._asdict() for check in check_assumptions(history, facts)],
     }
 
 
-def _order_correlation(faults: list[Row]) -> float | None:
+def _order_correlation(encounters: list[float], fates: list[FaultHistoryRow]) -> float | None:
     """Spearman's, between how often a fault's statement runs and how early the fault is found."""
-    ranks = [
-        rankdata([f["encounters"] for f in faults]),
-        rankdata([-(f["found_run"] or math.inf) for f in faults]),
-    ]
-    return float(np.corrcoef(ranks)[0, 1]) if len(faults) > 2 and min(map(np.ptp, ranks)) else None
+    ranks = rankdata([encounters, [-(fate.found_run or math.inf) for fate in fates]], axis=1)
+    both_vary = len(fates) > 2 and (np.ptp(ranks, axis=1) > 0).all()
+    return float(np.corrcoef(ranks[0], ranks[1])[0, 1]) if both_vary else None
 
 
 def _rounded(value: object) -> object:
-    """To six digits, which hides the last-bit differences between machines."""
     if isinstance(value, float):
-        return None if math.isnan(value) else float(f"{value:.6g}")
+        return None if math.isnan(value) else rounded(value)
     return value

@@ -103,7 +103,7 @@ def test_directed_testing_covers_sooner(subject, criterion):
         rows = history(
             subject, testing__strategy=strategy, testing__runs=6, testing__seed=seed
         ).coverage()
-        return rows[-1][f"{criterion}_coverage"]
+        return getattr(rows[-1], f"{criterion}_coverage")
 
     gains = [covered(criterion, seed) - covered("random", seed) for seed in range(12)]
     assert np.mean(gains) > 3 * stats.sem(gains)
@@ -127,7 +127,7 @@ def test_unnoticed_failures_and_the_ways_to_stop(subject):
         "failures",
     )
     before, last = (
-        row["failure_probability"] for row in history(subject, testing__target=0.01).versions()[-2:]
+        row.failure_probability for row in history(subject, testing__target=0.01).versions()[-2:]
     )
     assert before > 0.01 >= last
     judged = history(subject, testing__target=0.01, testing__judge="musa")
@@ -147,17 +147,17 @@ def test_drift_and_a_shift_change_the_rate_as_the_truth_says(subject):
     )
     versions, times = run.versions(), run.data(20_000).times
     assert run.campaign.versions[-1].phase.scale == pytest.approx(10)
-    edges = [row["run"] for row in versions] + [20_000]
+    edges = [row.run for row in versions] + [20_000]
     for row, seen, runs in zip(
         versions, np.histogram(times - 0.5, edges)[0], np.diff(edges), strict=True
     ):
-        assert within_sampling_error(seen, runs, row["failure_probability"])
+        assert within_sampling_error(seen, runs, row.failure_probability)
 
 
 def test_delay_batches_and_priority(subject):
     rows = history(subject, debugger__delay=200).failures()
-    assert {row["repair_run"] - row["run"] for row in rows if row["repair_run"]} == {200}
-    assert "repeat" in {row["repair"] for row in rows}
+    assert {row.repair_run - row.run for row in rows if row.repair_run} == {200}
+    assert "repeat" in {row.repair for row in rows}
     batched = history(subject, debugger__batch=5).campaign
     assert {attempt.run for attempt in batched.attempts} <= {
         failure.run for failure in batched.failures[4::5]
@@ -171,14 +171,10 @@ def test_delay_batches_and_priority(subject):
             debugger__priority=priority,
             testing__runs=6000,
         ).failures()
-        done = sorted(row["repair_run"] for row in rows if row["repair_run"])
+        done = sorted(row.repair_run for row in rows if row.repair_run)
         assert np.diff(done).min() == 150
         return np.mean(
-            [
-                r["repair_run"] - r["run"]
-                for r in rows
-                if r["repair_run"] and r["severity"] == "grave"
-            ]
+            [r.repair_run - r.run for r in rows if r.repair_run and r.severity == "grave"]
         )
 
     assert waits("severity") < waits("arrival") / 2
@@ -194,8 +190,8 @@ def test_the_wrong_fault_and_the_retest(subject):
     rows = history(
         subject, debugger__removed=0.5, debugger__unchanged=0.5, debugger__retest=1
     ).failures()
-    assert {row["repair"] for row in rows} == {"removed"}
-    assert max(row["attempts"] for row in rows) > 2
+    assert {row.repair for row in rows} == {"removed"}
+    assert max(row.attempts for row in rows) > 2
 
 
 @pytest.mark.parametrize(

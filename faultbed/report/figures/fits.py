@@ -1,6 +1,6 @@
 """Figures of models fitted to failure data."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from faultbed.analysis.combined import BASELINE, COMBINED
+from faultbed.report.document import thinned
 from faultbed.report.style import (
     GREY,
     INK,
@@ -18,39 +19,34 @@ from faultbed.report.style import (
     series,
     styled,
 )
+from faultbed.results.fits import Sheet
 
 TIME = "Time (in the data's unit)"
+MOST_STEPS = 2000
+# The observed rate is drawn over stretches that each hold about the same number of failures.
+FAILURES_IN_A_STRETCH, MOST_STRETCHES = 6, 15
 
 
 @styled
-def curves(tables: Mapping[str, pd.DataFrame], models: Sequence[str], end: float) -> Figure:
+def curves(sheet: Sheet, models: Sequence[str]) -> Figure:
     figure, (counts, rates) = panels(2)
-    observed = tables["observed"].iloc[:: -(1 + len(tables["observed"]) // 2000)][::-1]
-    times, totals = (
-        np.r_[0, observed["time"], end],
-        np.r_[0, observed["failures"], observed["failures"].max()],
-    )
+    observed = sheet.observed.iloc[list(thinned(range(len(sheet.observed)), MOST_STEPS))]
+    end = sheet.summary.data.end or 0
+    times = np.r_[0, observed["time"], end]
+    totals = np.r_[0, observed["failures"], observed["failures"].max()]
     counts.step(times, totals, where="post", color=INK, linewidth=1.8, label="observed")
-    # The observed rate, over stretches that each hold about the same number of failures.
-    cuts = np.searchsorted(
-        totals, np.linspace(0, totals[-1], 2 + min(int(totals[-1]) // 6, 14))[:-1]
-    )
+    stretches = min(1 + int(totals[-1]) // FAILURES_IN_A_STRETCH, MOST_STRETCHES)
+    cuts = np.searchsorted(totals, np.linspace(0, totals[-1], stretches + 1)[:-1])
     edges = np.unique(np.r_[0, times[cuts], end])
-    seen = np.diff(np.r_[0, totals[np.searchsorted(times, edges[1:], "right") - 1]]) / np.diff(
-        edges
-    )
+    by_each_edge = totals[np.searchsorted(times, edges[1:], "right") - 1]
+    seen = np.diff(by_each_edge, prepend=0) / np.diff(edges)
     logarithmic(rates, "y")
     rates.stairs(np.where(seen > 0, seen, np.nan), edges, baseline=None, color=INK, linewidth=1.8)
+    floor = seen[seen > 0].min() / 100
     for model, index in model_places(models).items():
-        curve = tables["curves"][tables["curves"]["model"] == model]
-        counts.plot(
-            np.r_[0, curve["time"]], np.r_[0, curve["failures"]], label=model, **series(index)
-        )
-        rates.plot(
-            curve["time"],
-            curve["intensity"].where(curve["intensity"] > seen[seen > 0].min() / 100),
-            **series(index),
-        )
+        curve, look = sheet.curves[sheet.curves["model"] == model], series(index)
+        counts.plot(np.r_[0, curve["time"]], np.r_[0, curve["failures"]], label=model, **look)
+        rates.plot(curve["time"], curve["intensity"].where(curve["intensity"] > floor), **look)
     counts.axvline(end, color=GREY, linewidth=0.8)
     counts.set(
         xlabel=TIME, ylabel="Failures so far", ylim=(0, min(counts.get_ylim()[1], 3 * totals[-1]))

@@ -1,7 +1,6 @@
 """Figures of rate-based scenarios and plans."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from faultbed.report.style import BLUE, INK, ORANGE, legend, logarithmic, panels, series, styled
+from faultbed.simulation.release import BestRelease
 
 
 @styled
@@ -17,14 +17,14 @@ def profiles(
     quantities: Sequence[str],
     unit: str,
     counted: str,
-    observed: pd.DataFrame | None = None,
+    observed: pd.DataFrame,
 ) -> Figure:
     figure, (axes,) = panels()
     _bands(axes, table, quantities)
     if "exact" in table:
         exact = table[table["quantity"].isin(quantities)].iloc[::10]
         axes.plot(exact["time"], exact["exact"], ".", color=INK, markersize=4, label="exact mean")
-    if observed is not None:
+    if len(observed):
         for name, marker in (("opened", "."), ("closed", "x")):
             axes.plot(observed["time"], observed[name], marker, color=INK, markersize=4, label=name)
     axes.set(xlabel=f"Time ({unit})", ylabel=counted)
@@ -43,12 +43,12 @@ def failure_rates(release: pd.DataFrame, unit: str) -> Figure:
 
 
 @styled
-def costs(release: pd.DataFrame, best: Mapping[str, Any], unit: str) -> Figure:
+def costs(release: pd.DataFrame, best: Mapping[str, BestRelease], unit: str) -> Figure:
     figure, (axes,) = panels()
     for place, (name, point) in enumerate(best.items()):
         look = series(place)
         axes.plot(release["time"], release[f"cost_{name}"], label=f"{name} repair", **look)
-        axes.plot(point["time"], point["cost"], "o", color=look["color"])
+        axes.plot(point.time, point.cost, "o", color=look["color"])
     axes.set(xlabel=f"Time of release ({unit})", ylabel="Expected cost", ylim=(0, None))
     axes.yaxis.set_major_formatter("{x:,.10g}")
     legend(figure)
@@ -76,9 +76,11 @@ def component_bars(table: pd.DataFrame, columns: Mapping[str, str], label: str) 
 
 
 @styled
-def side_by_side(table: pd.DataFrame, campaign: pd.DataFrame, tests: Mapping[str, Any]) -> Figure:
+def side_by_side(
+    table: pd.DataFrame, campaign: pd.DataFrame, p_values: Mapping[str, float]
+) -> Figure:
     figure, (axes,) = panels(height=4.2)
-    named = {name: f"{name} (p = {test['p_value']:.2g})" for name, test in tests.items()}
+    named = {name: f"{name} (p = {p_value:.2g})" for name, p_value in p_values.items()}
     _bands(axes, table.replace({"quantity": named}), list(named.values()))
     axes.step(campaign["run"], campaign["failures"], where="post", color=INK, label="the program")
     axes.set(xlabel="Runs", ylabel="Failures so far")

@@ -2,7 +2,7 @@
 
 from faultbed.report.document import Details, Document, Listing, Section
 from faultbed.report.scenarios import comparison, debugging, events, life_cycle, operation, testing
-from faultbed.results.reported import TabularResult
+from faultbed.results.simulations import SimulationResult
 from faultbed.settings import to_toml
 
 KINDS = {
@@ -15,13 +15,15 @@ KINDS = {
 }
 
 
-def document(result: TabularResult) -> Document:
-    scenario = result.summary["scenario"]
-    kind = KINDS[scenario["kind"]]
+def document(result: SimulationResult) -> Document:
+    scenario = result.scenario
+    kind = KINDS[scenario.kind]
+
+    title = kind.TITLE if scenario.title is None else scenario.title
 
     def sections() -> list[Section]:
-        text = "\n".join(f"{key} = {to_toml(value)}" for key, value in scenario.items())
+        text = "\n".join(f"{key} = {to_toml(value)}" for key, value in result.settings.items())
         method = Section("Method", [Details("The scenario", [Listing(text)])])
         return [*kind.sections(result), method]
 
-    return Document(scenario.get("title", kind.TITLE), kind.conclusion(result), sections)
+    return Document(title, kind.conclusion(result), sections)

@@ -7,7 +7,8 @@ import pandas as pd
 
 from faultbed.report.document import Chart, Table, number, with_interval
 from faultbed.report.figures import simulation as figures
-from faultbed.results.reported import TabularResult
+from faultbed.results.simulations import SimulationResult
+from faultbed.simulation.scenario import Profiled
 from faultbed.text import counted
 
 Lead = list[str | Table]
@@ -18,34 +19,25 @@ BANDS = (
 
 
 def profile_chart(
-    result: TabularResult, name: str, label: str, quantities: Sequence[str] = ()
+    result: SimulationResult, name: str, label: str, quantities: Sequence[str] = ()
 ) -> Chart:
-    unit, shown = result.summary["scenario"]["unit"], quantities or list(result.summary["at_end"])
-    tables = result.tables
-    return Chart(
-        name,
-        BANDS,
-        partial(figures.profiles, tables["profiles"], shown, unit, label, tables.get("reports")),
-    )
+    unit, shown = result.scenario.unit, quantities or list(result.findings(Profiled).at_end)
+    draw = partial(figures.profiles, result.profiles, shown, unit, label, result.reports)
+    return Chart(name, BANDS, draw)
 
 
-def at_end_table(result: TabularResult) -> Table:
-    scenario, found = result.summary["scenario"], result.summary["at_end"]
-    exact = ["Exact mean"] * ("exact" in next(iter(found.values())))
-    rows = [
-        [
-            name,
-            with_interval(row, "mean"),
-            row["sd"],
-            f"{number(row['low'])} to {number(row['high'])}",
-        ]
-        + [row.get("exact")] * len(exact)
-        for name, row in found.items()
-    ]
-    caption = f"{counted(scenario['replications'], 'replication')}, seed {scenario['seed']}."
-    return Table(
-        ["At the end", "Mean (95% interval)", "SD", "95% of replications", *exact], rows, caption
-    )
+def at_end_table(result: SimulationResult) -> Table:
+    scenario, found = result.scenario, result.findings(Profiled).at_end
+    columns = ["At the end", "Mean (95% interval)", "SD", "95% of replications"]
+    rows: list[list[object]] = []
+    for name, end in found.items():
+        mean = with_interval(end.mean, end.mean_low, end.mean_high)
+        exact = [] if end.exact is None else [end.exact]
+        rows.append([name, mean, end.sd, f"{number(end.low)} to {number(end.high)}", *exact])
+    if len(rows[0]) > len(columns):
+        columns.append("Exact mean")
+    caption = f"{counted(scenario.replications, 'replication')}, seed {scenario.seed}."
+    return Table(columns, rows, caption)
 
 
 def chosen_columns(table: pd.DataFrame, headings: Mapping[str, str], caption: str) -> Table:
@@ -53,5 +45,5 @@ def chosen_columns(table: pd.DataFrame, headings: Mapping[str, str], caption: st
     return Table(list(headings.values()), rows, caption)
 
 
-def means(result: TabularResult, *names: str) -> Iterator[str]:
-    return (number(result.summary["at_end"][name]["mean"]) for name in names)
+def means(result: SimulationResult, *names: str) -> Iterator[str]:
+    return (number(result.findings(Profiled).at_end[name].mean) for name in names)

@@ -10,22 +10,22 @@ from faultbed.report.scenarios.blocks import (
     means,
     profile_chart,
 )
-from faultbed.results.reported import TabularResult
+from faultbed.results.simulations import SimulationResult
 
 TITLE = "An event process"
 
 
-def conclusion(result: TabularResult) -> Lead:
-    scenario, (events,) = result.summary["scenario"], means(result, "events")
+def conclusion(result: SimulationResult) -> Lead:
+    scenario, (events,) = result.scenario, means(result, "events")
     return [
-        f"In {scenario['end']:,g} {scenario['unit']}, expect {events} events.",
+        f"In {scenario.end:,g} {scenario.unit}, expect {events} events.",
         at_end_table(result),
     ]
 
 
-def sections(result: TabularResult) -> Iterator[Section]:
+def sections(result: SimulationResult) -> Iterator[Section]:
     yield Section("Through time", [profile_chart(result, "events", "Events so far")])
-    times = result.tables["event_times"].head(100)
+    times = result.event_times.head(100)
     headings = {
         "event": "Event",
         "reached": "Reached",

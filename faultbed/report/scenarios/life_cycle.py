@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from faultbed.report.document import Section
 from faultbed.report.scenarios.blocks import Lead, at_end_table, means, profile_chart
-from faultbed.results.reported import TabularResult
+from faultbed.results.simulations import SimulationResult
 
 TITLE = "A project's life cycle"
 
 
-def conclusion(result: TabularResult) -> Lead:
+def conclusion(result: SimulationResult) -> Lead:
     injected, left, known = means(result, "faults injected", "faults remaining", "faults known")
     verdict = (
         f"Of {injected} faults put into the code, expect {left} to remain, {known} of them known."
@@ -17,7 +17,7 @@ def conclusion(result: TabularResult) -> Lead:
     return [verdict, at_end_table(result)]
 
 
-def sections(result: TabularResult) -> Iterator[Section]:
+def sections(result: SimulationResult) -> Iterator[Section]:
     faults = [
         "faults injected",
         "faults corrected",
@@ -31,7 +31,5 @@ def sections(result: TabularResult) -> Iterator[Section]:
         "Defects in the documents", [profile_chart(result, "defects", "Defects", defects)]
     )
     built = profile_chart(result, "construction", "Units built", ["document units", "code units"])
-    staff = profile_chart(
-        result, "staff", f"Staff × {result.summary['scenario']['unit']}", ["staff used"]
-    )
+    staff = profile_chart(result, "staff", f"Staff × {result.scenario.unit}", ["staff used"])
     yield Section("Work", [built, staff])

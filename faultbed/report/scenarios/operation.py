@@ -6,20 +6,19 @@ from functools import partial
 from faultbed.report.document import Chart, Section, number
 from faultbed.report.figures import simulation as figures
 from faultbed.report.scenarios.blocks import Lead, chosen_columns
-from faultbed.results.reported import TabularResult
+from faultbed.results.simulations import SimulationResult
+from faultbed.simulation.operation import OperationFindings
 from faultbed.text import counted
 
 TITLE = "An application in operation"
 
 
-def conclusion(result: TabularResult) -> Lead:
-    summary = result.summary
+def conclusion(result: SimulationResult) -> Lead:
+    summary = result.findings(OperationFindings)
     # Enough digits to show how far it is from 1.
-    digits = 5 + next((n for n in range(9) if 1 - summary["exact_reliability"] > 0.1 ** (n + 2)), 0)
-    exact, found, low, high = (
-        number(float(summary[name]), digits)
-        for name in ("exact_reliability", "reliability", "reliability_low", "reliability_high")
-    )
+    digits = 5 + next((n for n in range(9) if 1 - summary.exact_reliability > 0.1 ** (n + 2)), 0)
+    exact, found = number(summary.exact_reliability, digits), number(summary.reliability, digits)
+    low, high = number(summary.reliability_low, digits), number(summary.reliability_high, digits)
     headings = {
         "component": "Component",
         "reliability": "Reliability",
@@ -32,19 +31,19 @@ def conclusion(result: TabularResult) -> Lead:
         "Criticality is the component's share of the failures. Sensitivity is the gain in the "
         "application's reliability for each unit of gain in the component's."
     )
-    table = result.tables["components"]
+    table = result.components
     shown = table.assign(reliability=[number(value, digits + 1) for value in table["reliability"]])
     return [
-        f"The exact reliability is {exact}. {counted(summary['runs'], 'simulated run')} gave "
+        f"The exact reliability is {exact}. {counted(summary.runs, 'simulated run')} gave "
         f"{found} (95% interval {low} to {high}).",
         chosen_columns(shown, headings, caption),
     ]
 
 
-def sections(result: TabularResult) -> Iterator[Section]:
-    if result.summary["failures"]:
+def sections(result: SimulationResult) -> Iterator[Section]:
+    if result.findings(OperationFindings).failures:
         columns = {"exact_criticality": "exact", "criticality": "simulated"}
-        table, caption = result.tables["components"], "The most critical components come first."
+        table, caption = result.components, "The most critical components come first."
         chart = Chart(
             "criticality",
             caption,

@@ -12,24 +12,26 @@ from faultbed.report.scenarios.blocks import (
     means,
     profile_chart,
 )
-from faultbed.results.reported import TabularResult
+from faultbed.results.simulations import SimulationResult
+from faultbed.simulation.integration import IntegrationFindings
 
 TITLE = "An application under test"
 
 
-def conclusion(result: TabularResult) -> Lead:
-    summary, (detected, repaired) = result.summary, means(result, "detected", "repaired")
+def conclusion(result: SimulationResult) -> Lead:
+    summary = result.findings(IntegrationFindings)
+    detected, repaired = means(result, "detected", "repaired")
     verdict = f"Expect {detected} faults detected and {repaired} repaired."
-    if summary["scenario"]["repair"]["policy"] != "instant":
-        verdict += f" A repairer is busy {summary['utilisation']:.0%} of the time."
+    if summary.utilisation:
+        verdict += f" A repairer is busy {summary.utilisation:.0%} of the time."
     verdict += (
-        f" At release, a run passes with the chance {number(summary['release_reliability'], 4)}."
+        f" At release, a run passes with the chance {number(summary.release_reliability, 4)}."
     )
     return [verdict, at_end_table(result)]
 
 
-def sections(result: TabularResult) -> Iterator[Section]:
-    table, unit = result.tables["components"], result.summary["scenario"]["unit"]
+def sections(result: SimulationResult) -> Iterator[Section]:
+    table, unit = result.components, result.scenario.unit
     headings = {
         "component": "Component",
         "detected": "Detected",

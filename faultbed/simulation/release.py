@@ -1,0 +1,93 @@
+"""What is known at each time of release, and what it costs (Gokhale, Lyu and Trivedi 1998)."""
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from faultbed.analysis.search import Values
+from faultbed.errors import InputError
+from faultbed.records import Number, Record
+from faultbed.settings import Table
+from faultbed.simulation.processes import Growth
+
+# The curves are noisy. So a least cost this near the end counts as at the end, and a rate is still
+# to rise only if it does so by this factor.
+NEAR_THE_END, RISE = 0.98, 1.05
+
+
+class Costs(Table):
+    """The paper's C1, C21, C22, C3, C4, φ and l, and its a where the rate has none."""
+
+    testing: float = Field(0, ge=0)
+    detection: float = Field(0, ge=0)
+    repair: float = Field(0, ge=0)
+    field_repair: float = Field(0, ge=0)
+    field_failure: float = Field(0, ge=0)
+    field_time: float = Field(1, ge=0)
+    sites: float = Field(1, ge=0)
+    faults: float | None = Field(None, gt=0)
+
+    def total(
+        self, t: Values, detected: Values, removed: Values, rate: Values, faults: float
+    ) -> Values:
+        """Equation 6, which is equation 5 if every fault detected is removed."""
+        in_field = self.field_failure * self.field_time * self.sites
+        in_test = (
+            self.testing * t + self.detection * detected + self.repair * np.maximum(removed, 0)
+        )
+        return in_test + self.field_repair * (faults - removed) + (in_field and in_field * rate)
+
+
+class RolledBack(Record):
+    """A row of `rolled_back`."""
+
+    expected_detected: Number
+    expected_removed: Number
+    rolled_back_time: Number
+    perceived_rate: Number
+    adjusted_rate: Number
+
+
+class BestRelease(Record):
+    time: Number
+    cost: Number
+    at_end: bool
+    before_peak: bool
+
+
+def rolled_back(growth: Growth, times: Values, removed: Values) -> pd.DataFrame:
+    earlier = growth.roll_back(removed)
+    return pd.DataFrame(
+        {
+            "time": times,
+            "expected_detected": growth.mean(times),
+            "expected_removed": removed,
+            "rolled_back_time": earlier,
+            "perceived_rate": growth.intensity(times),
+            "adjusted_rate": growth.intensity(earlier),
+        }
+    )
+
+
+def add_costs(release: pd.DataFrame, costs: Costs, faults: float) -> dict[str, BestRelease]:
+    """Add each model's cost to the table, and return its best time."""
+    time, detected = release["time"], release["expected_detected"]
+    if costs.field_repair and detected.max() > faults * (1 + 1e-9):
+        raise InputError(
+            f"costs.faults: {faults:g} is fewer than the {detected.max():.4g} detected."
+        )
+    views = {
+        "instant": (detected, release["perceived_rate"]),
+        "explicit": (release["expected_removed"], release["adjusted_rate"]),
+    }
+    best = {}
+    for name, (removed, rate) in views.items():
+        release[f"cost_{name}"] = cost = costs.total(time, detected, removed, rate, faults)
+        place = int(cost.idxmin())
+        best[name] = BestRelease(
+            time=time[place],
+            cost=cost[place],
+            at_end=bool(time[place] >= NEAR_THE_END * time.iloc[-1]),
+            before_peak=bool(rate[place:].max() > RISE * rate[place]),
+        )
+    return best
