@@ -68,14 +68,9 @@ def run_study(
     from faultbed.study.studies import Study
 
     files = ModelFiles(Path(study).parent if isinstance(study, str | Path) else Path())
-    return Study(Design(study, overrides), files, models).run(
-        Path(out),
-        report_page,
-        workers=workers,
-        scheduler=scheduler,
-        overwrite=overwrite,
-        progress=progress,
-    )
+    design = Design(study, overrides)
+    job = Study(design, files, models, workers=workers, scheduler=scheduler, progress=progress)
+    return job.run(Path(out), report_page, overwrite)
 
 
 def verify(
@@ -88,13 +83,7 @@ def verify(
     """Make a data set again from its manifest, and say of each file whether it is "ok"."""
     from faultbed.study import verification
 
-    return verification.verify(
-        source,
-        workers=workers,
-        progress=progress,
-        into=Path(out) if out else None,
-        page=report_page,
-    )
+    return verification.verify(source, out, report_page, workers, progress)
 
 
 def _storable(result: Result | Assessment) -> Result:

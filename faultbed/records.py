@@ -13,7 +13,7 @@ Number = Annotated[float, BeforeValidator(lambda value: math.nan if value is Non
 class Record(BaseModel):
     """A frozen record. Its JSON leaves out a field never given, and keeps a key that it lacks."""
 
-    model_config = ConfigDict(frozen=True, extra="allow", defer_build=True)
+    model_config = ConfigDict(frozen=True, extra="allow", defer_build=True, protected_namespaces=())
 
     @classmethod
     def read(cls, document: Mapping[str, Any]) -> Self:

@@ -2,80 +2,85 @@
 
 import contextlib
 import hashlib
-import importlib.metadata
-import platform
-import subprocess
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
+import pandas as pd
 import pyarrow
 import pyarrow.parquet
 
-from faultbed.errors import InputError
-from faultbed.harness.compiler import find_compiler
-from faultbed.results.csv_files import to_csv, typed_frame
-from faultbed.results.folder import read_summary
-from faultbed.results.studies import StudySummary
-from faultbed.study.schema import FLAG, INTEGER, NUMBER, TEXT, TableSpec
+from faultbed.results.csv_files import checksum, column_types, to_csv, typed_frame
+from faultbed.results.folder import FORMAT, staging, write_folder
+from faultbed.results.studies import StudyResult, StudySummary
+from faultbed.study import schema, verdicts
+from faultbed.study.data_card import CARD, data_card
+from faultbed.study.design import Design
+from faultbed.study.journal import Journal
+from faultbed.study.manifest import MANIFEST, Definition, tool_versions
 from faultbed.study.worker import CampaignRows
-from faultbed.version import __version__
+from faultbed.text import to_json
 
-MANIFEST = "manifest.json"
-CARD = "DATACARD.md"
+Page = Callable[[StudyResult], str]
+FILES = [f"{name}.{form}" for name in schema.tables([]) for form in ("csv", "parquet")]
+FILES += [MANIFEST, CARD, "report.html"]
 CAMPAIGNS_AT_ONCE = 200
+MOST_ERRORS = 5
 ARROW_TYPES = {
-    INTEGER: pyarrow.int64(),
-    NUMBER: pyarrow.float64(),
-    TEXT: pyarrow.string(),
-    FLAG: pyarrow.bool_(),
+    schema.INTEGER: pyarrow.int64(),
+    schema.NUMBER: pyarrow.float64(),
+    schema.TEXT: pyarrow.string(),
+    schema.FLAG: pyarrow.bool_(),
 }
 
 
-def types_of(spec: TableSpec) -> dict[str, str]:
-    return {name: kind for name, (kind, _) in spec.columns.items()}
-
-
-def write_tables(
-    outcomes: Iterable[CampaignRows], specs: Mapping[str, TableSpec], folder: Path
-) -> dict[str, Path]:
-    """Each table as CSV and as Parquet, a few campaigns at a time so that memory stays flat."""
-    with contextlib.ExitStack() as files:
-        writers = {}
-        for name, spec in specs.items():
-            schema = pyarrow.schema(
-                {column: ARROW_TYPES[kind] for column, kind in types_of(spec).items()}
-            )
-            text = files.enter_context(
-                (folder / f"{name}.csv").open("w", encoding="utf-8", newline="")
-            )
-            text.write(to_csv(typed_frame([], types_of(spec))))
-            writers[name] = (
-                text,
-                files.enter_context(
-                    pyarrow.parquet.ParquetWriter(folder / f"{name}.parquet", schema)
-                ),
-            )
-        remaining = iter(outcomes)
-        while batch := list(islice(remaining, CAMPAIGNS_AT_ONCE)):
-            for name, (text, parquet) in writers.items():
-                rows = [
-                    {"campaign": o.campaign} | row
-                    for o in batch
-                    for row in o.tables.get(specs[name].source, ())
-                ]
-                text.write(to_csv(typed_frame(rows, types_of(specs[name])), header=False))
-                parquet.write_table(pyarrow.Table.from_pylist(rows, parquet.schema))
-    return {path.name: path for path in sorted(folder.iterdir())}
-
-
-def read_manifest(source: Path) -> dict[str, Any]:
-    path = source / MANIFEST if source.is_dir() else source
-    manifest = read_summary(path.parent, path.name)
-    if not {"version", "spec", "model_files", "models", "sha256"} <= manifest.keys():
-        raise InputError(f"{path} is not the manifest of a study.")
-    return manifest
+def write_data_set(
+    saved: Journal, design: Design, definition: Definition, out: Path, page: Page | None
+) -> None:
+    """`page` makes the report."""
+    specs = schema.tables(design.factors)
+    with staging(out) as scratch:
+        paths = _write_tables(saved, specs, scratch)
+        # The two largest tables play no part in the report.
+        tables = {
+            name: pd.read_parquet(paths[f"{name}.parquet"]).astype(spec.types)
+            for name, spec in specs.items()
+            if spec.source not in ("failures", "coverage")
+        }
+        errors = tables["campaigns"]["error"].dropna()
+        derived = verdicts.derive(tables, design.factors) if len(errors) < design.size else {}
+        summary = StudySummary(
+            title=design.spec.title,
+            campaigns=design.size,
+            cells=len(design.cells),
+            programs=design.spec.programs,
+            replications=design.spec.replications,
+            factors=design.factors,
+            failed=len(errors),
+            errors=errors.value_counts().head(MOST_ERRORS).to_dict(),
+            fingerprint=definition.fingerprint,
+        )
+        league = derived["league"].astype(object).to_dict("records") if derived else []
+        result = StudyResult.of(summary, tables | derived, league=league)
+        sums = {name: file_checksum(path) for name, path in paths.items()}
+        files = {f"{name}.csv": to_csv(table) for name, table in derived.items()}
+        bookkeeping = {
+            "sha256": {name: checksum(text) for name, text in files.items()} | sums,
+            "columns": {name: spec.types for name, spec in specs.items()}
+            | {name: column_types(table) for name, table in derived.items()},
+        }
+        manifest = {
+            "format": FORMAT,
+            "fingerprint": summary.fingerprint,
+            **definition.as_dict(),
+            "seeds": {"seed": design.cells[0].experiment.seed, "of_each_campaign": "campaigns.csv"},
+            "tools": tool_versions(),
+            "sha256": sums,
+        }
+        files |= {MANIFEST: to_json(manifest), CARD: data_card(specs, summary)}
+        if page:
+            files["report.html"] = page(result)
+        write_folder(out, "study", result.summary | bookkeeping, files | paths, overwrite=True)
 
 
 def file_checksum(path: Path) -> str:
@@ -83,52 +88,26 @@ def file_checksum(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def tool_versions() -> dict[str, str | None]:
-    """Of the machine that wrote the data set. No result depends on the compiler."""
-    compiler, version = find_compiler(), None
-    if compiler:
-        said = subprocess.run([*compiler, "--version"], capture_output=True, text=True, check=False)
-        version = said.stdout.partition("\n")[0]
-    libraries = {
-        name: importlib.metadata.version(name) for name in ("numpy", "scipy", "pandas", "pyarrow")
-    }
-    return {
-        "faultbed": __version__,
-        "python": platform.python_version(),
-        **libraries,
-        "compiler": version,
-    }
-
-
-def data_card(specs: Mapping[str, TableSpec], summary: StudySummary) -> str:
-    lines = [
-        "# Data card",
-        "",
-        f"Synthetic software failure data: {summary.campaigns:,} campaigns of testing and "
-        "debugging, on",
-        f"programs that faultbed {__version__} generated, seeded with faults, compiled and ran. "
-        "It is not",
-        "data from any real project, and says nothing of how common such faults are.",
-        "",
-        f"`{MANIFEST}` has the study's definition, its seeds, the tools' versions and each file's "
-        "checksum.",
-        "`faultbed verify` on this folder makes the data again and compares it. To cite the "
-        "data, give the",
-        f"version of faultbed and the manifest's fingerprint, `{summary.fingerprint}`.",
-        "",
-        "Each table comes as Parquet and as CSV, and they join on `campaign`. An observable "
-        "table holds",
-        "only what a real project could record, with the design of the study. In CSV, text that a",
-        "spreadsheet would run as a formula has an apostrophe put before it.",
-    ]
-    for name, spec in specs.items():
-        lines += [
-            "",
-            f"## `{name}` ({'observable' if spec.observable else 'truth'})",
-            "",
-            f"{spec.meaning}.",
-            "",
-        ]
-        lines += ["| Column | Meaning |", "| --- | --- |"]
-        lines += [f"| `{column}` | {meaning} |" for column, (_, meaning) in spec.columns.items()]
-    return "\n".join(lines) + "\n"
+def _write_tables(
+    outcomes: Iterable[CampaignRows], specs: Mapping[str, schema.TableSpec], folder: Path
+) -> dict[str, Path]:
+    """Each table as CSV and as Parquet, a few campaigns at a time so that memory stays flat."""
+    with contextlib.ExitStack() as files:
+        writers = []
+        for name, spec in specs.items():
+            columns = pyarrow.schema({key: ARROW_TYPES[kind] for key, kind in spec.types.items()})
+            parquet = pyarrow.parquet.ParquetWriter(folder / f"{name}.parquet", columns)
+            text = (folder / f"{name}.csv").open("w", encoding="utf-8", newline="")
+            writers.append((spec, files.enter_context(text), files.enter_context(parquet)))
+            text.write(to_csv(typed_frame([], spec.types)))
+        remaining = iter(outcomes)
+        while batch := list(islice(remaining, CAMPAIGNS_AT_ONCE)):
+            for spec, text, parquet in writers:
+                rows = [
+                    {"campaign": outcome.campaign} | row
+                    for outcome in batch
+                    for row in outcome.tables.get(spec.source, ())
+                ]
+                text.write(to_csv(typed_frame(rows, spec.types), header=False))
+                parquet.write_table(pyarrow.Table.from_pylist(rows, parquet.schema))
+    return {path.name: path for path in sorted(folder.iterdir())}

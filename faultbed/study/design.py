@@ -39,12 +39,9 @@ class PlannedCampaign:
     @property
     def experiment(self) -> Experiment:
         base = self.cell.experiment
-        seed = (
-            base.seed if self.program == 1 else stream_key(base.seed, "program", self.program) >> 16
-        )
-        testing = base.testing.model_copy(
-            update={"seed": stream_key(base.testing_seed, self.program, self.replication) >> 16}
-        )
+        seed = base.seed if self.program == 1 else _seed(base.seed, "program", self.program)
+        testing_seed = _seed(base.testing_seed, self.program, self.replication)
+        testing = base.testing.model_copy(update={"seed": testing_seed})
         return base.model_copy(update={"seed": seed, "testing": testing})
 
 
@@ -61,48 +58,34 @@ class Design:
                 "subject: a study varies generated programs. Use `run` or `graph` for your own."
             )
         self.spec = experiment.study or StudySpec()
-        where = f"{source}: " if isinstance(source, str | Path) else ""
-        factors = _dotted(self.spec.vary)
-        for key, values in factors.items():
-            if (
-                not isinstance(values, list)
-                or not values
-                or len(set(map(to_toml, values))) < len(values)
-            ):
-                raise InputError(f"{where}study.vary: {key} needs a list of different values.")
-            if key.startswith("study"):
-                raise InputError(f"{where}study.vary: {key} cannot be varied.")
-            if key.startswith("graph"):
-                raise InputError(f"{where}study.vary: {key} has no effect. A study has no graph.")
-            if key in (overrides or {}):
-                raise InputError(f"{key}: it is in study.vary, so setting it has no effect.")
-        cases = self.spec.cases or {"": {}}
-        count = len(cases) * math.prod(map(len, factors.values()))
-        self.size = count * self.spec.programs * self.spec.replications
-        for number, limit, what in (
-            (count, MAX_CELLS, "cells"),
-            (self.size, MAX_CAMPAIGNS, "campaigns"),
-        ):
-            if number > limit:
-                raise InputError(
-                    f"{where}study: {number:,} {what} are past the limit of {limit:,}."
-                )
-        self.factors = ["case"] * bool(self.spec.cases) + list(factors)
+        factors, cases = _dotted(self.spec.vary), self.spec.cases or {"": {}}
+        self.factors = ["case", *factors] if self.spec.cases else list(factors)
+        self.cells: list[Cell] = []
+        try:
+            for key, values in factors.items():
+                _check_factor(key, values, overrides or {})
+            cells = len(cases) * math.prod(map(len, factors.values()))
+            self.size = cells * self.spec.programs * self.spec.replications
+            _check_limit(cells, MAX_CELLS, "cells")
+            _check_limit(self.size, MAX_CAMPAIGNS, "campaigns")
+            for case, *values in itertools.product(cases, *factors.values()):
+                self._add_cell(case, dict(zip(factors, values, strict=True)))
+        except InputError as error:
+            where = f"{source}: " if isinstance(source, str | Path) else ""
+            raise InputError(f"{where}{error}") from None
+
+    def _add_cell(self, case: str, varied: Tables) -> None:
+        levels = {"case": case} if self.spec.cases else {}
+        levels |= {key: v if isinstance(v, str) else to_toml(v) for key, v in varied.items()}
         base = {name: table for name, table in self.tables.items() if name != "study"}
         base["truth"] = TRUTH | base.get("truth", {})
-        self.cells: list[Cell] = []
-        for case, *values in itertools.product(cases, *factors.values()):
-            changes = dict(zip(factors, values, strict=True))
-            levels = {"case": case} | {
-                k: v if isinstance(v, str) else to_toml(v) for k, v in changes.items()
-            }
-            levels = {factor: levels[factor] for factor in self.factors}
-            try:
-                experiment = Experiment.load(base, _by_table(cases[case]) | changes)
-            except InputError as error:
-                cell = ", ".join(f"{factor} = {level}" for factor, level in levels.items())
-                raise InputError(f"{where}in the cell with {cell}: {error}") from None
-            self.cells.append(Cell(len(self.cells) + 1, levels, experiment))
+        changes = _by_table(self.spec.cases.get(case, {})) | varied
+        try:
+            experiment = Experiment.load(base, changes)
+        except InputError as error:
+            cell = ", ".join(f"{factor} = {level}" for factor, level in levels.items())
+            raise InputError(f"in the cell with {cell}: {error}") from None
+        self.cells.append(Cell(len(self.cells) + 1, levels, experiment))
 
     def plans(self) -> Iterator[PlannedCampaign]:
         """Program by program, so that neighbours share a build. Campaigns are numbered by cell."""
@@ -112,6 +95,27 @@ class Design:
         ):
             campaign = ((cell.number - 1) * programs + program) * replications + replication + 1
             yield PlannedCampaign(campaign, cell, program + 1, replication + 1)
+
+
+def _seed(seed: int, *name: str | int) -> int:
+    """48 bits, which a spreadsheet or a JSON reader keeps exactly."""
+    return stream_key(seed, *name) >> 16
+
+
+def _check_factor(key: str, values: object, overrides: Mapping[str, object]) -> None:
+    if not isinstance(values, list) or not values or len(set(map(to_toml, values))) < len(values):
+        raise InputError(f"study.vary: {key} needs a list of different values.")
+    if key.startswith("study"):
+        raise InputError(f"study.vary: {key} cannot be varied.")
+    if key.startswith("graph"):
+        raise InputError(f"study.vary: {key} has no effect. A study has no graph.")
+    if key in overrides:
+        raise InputError(f"{key}: it is in study.vary, so setting it has no effect.")
+
+
+def _check_limit(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(f"study: {count:,} {what} are past the limit of {limit:,}.")
 
 
 def _dotted(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

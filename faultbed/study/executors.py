@@ -12,7 +12,7 @@ from itertools import islice
 from typing import TypeVar
 
 from faultbed.errors import FaultbedError, InputError, missing_extra
-from faultbed.study.worker import shelf
+from faultbed.study.worker import last_subject
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -27,7 +27,7 @@ def complete(
 ) -> Generator[R, None, None]:
     """The results in whatever order they finish, with only a few items under way at a time."""
     if workers == 1 and not scheduler:
-        with contextlib.closing(shelf):
+        with contextlib.closing(last_subject):
             yield from map(work, items)
         return
     with _cluster(scheduler) if scheduler else _processes(workers) as (executor, capacity):

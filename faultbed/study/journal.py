@@ -11,6 +11,7 @@ from pathlib import Path
 
 from faultbed.errors import FaultbedError, InputError
 from faultbed.results.folder import JOURNAL
+from faultbed.study.manifest import Definition
 from faultbed.study.worker import CampaignRows
 
 
@@ -41,12 +42,12 @@ class Journal:
             "tables BLOB)"
         )
 
-    def claim(self, definition: object) -> object:
+    def claim(self, definition: Definition) -> Definition:
         """The study that the journal is of. An empty one becomes this one's."""
         with self._database as database:
             if row := database.execute("SELECT definition FROM study").fetchone():
-                return json.loads(row[0])
-            database.execute("INSERT INTO study VALUES (?)", [json.dumps(definition)])
+                return Definition.read(json.loads(row[0]))
+            database.execute("INSERT INTO study VALUES (?)", [json.dumps(definition.as_dict())])
         return definition
 
     def succeeded(self) -> set[int]:

@@ -15,10 +15,14 @@ class TableSpec(NamedTuple):
     meaning: str
     columns: dict[str, tuple[str, str]]
 
+    @property
+    def types(self) -> dict[str, str]:
+        return {name: kind for name, (kind, _) in self.columns.items()}
+
 
 _CAMPAIGN = {"campaign": (INTEGER, "The campaign's number")}
-_FAILURE = {"failure": (INTEGER, "The failure's number in its campaign")}
-_CHECKPOINT = {"checkpoint": (NUMBER, "The share of the campaign's runs done")}
+_FAILURE = _CAMPAIGN | {"failure": (INTEGER, "The failure's number in its campaign")}
+_CHECKPOINT = _CAMPAIGN | {"checkpoint": (NUMBER, "The share of the campaign's runs done")}
 
 
 def _state(when: str) -> dict[str, tuple[str, str]]:
@@ -77,28 +81,20 @@ def tables(factors: list[str]) -> dict[str, TableSpec]:
             "Spearman's, of a fault's encounters with how early it was found",
         ),
     }
-    failures = (
-        _CAMPAIGN
-        | _FAILURE
-        | {
-            "run": (INTEGER, "Its time, in runs"),
-            "statements": (INTEGER, "Its time, in statements executed"),
-            "outcome": (TEXT, "wrong_output or trap"),
-            "severity": (TEXT, "Its class, if the faults have classes"),
-        }
-    )
-    failures_truth = (
-        _CAMPAIGN
-        | _FAILURE
-        | {
-            "fault": (INTEGER, "The fault blamed"),
-            "repair": (TEXT, "The last attempt's outcome; or misidentified, repeat or pending"),
-            "repair_run": (INTEGER, "When that attempt was made"),
-            "attempts": (INTEGER, "How many were made"),
-            "new_fault": (INTEGER, "The last fault that they brought in"),
-            **_state("after this run and any repair made at once"),
-        }
-    )
+    failures = _FAILURE | {
+        "run": (INTEGER, "Its time, in runs"),
+        "statements": (INTEGER, "Its time, in statements executed"),
+        "outcome": (TEXT, "wrong_output or trap"),
+        "severity": (TEXT, "Its class, if the faults have classes"),
+    }
+    failures_truth = _FAILURE | {
+        "fault": (INTEGER, "The fault blamed"),
+        "repair": (TEXT, "The last attempt's outcome; or misidentified, repeat or pending"),
+        "repair_run": (INTEGER, "When that attempt was made"),
+        "attempts": (INTEGER, "How many were made"),
+        "new_fault": (INTEGER, "The last fault that they brought in"),
+        **_state("after this run and any repair made at once"),
+    }
     faults = _CAMPAIGN | {
         "fault": (INTEGER, "Its number"),
         "function": (TEXT, "Its function"),
@@ -116,32 +112,24 @@ def tables(factors: list[str]) -> dict[str, TableSpec]:
         "found_run": (INTEGER, "When it was first blamed"),
         "removed_run": (INTEGER, "When it was removed"),
     }
-    checkpoints = (
-        _CAMPAIGN
-        | _CHECKPOINT
-        | {
-            "run": (INTEGER, "The same, in runs"),
-            "failures": (INTEGER, "The failures noticed by then"),
-            "true_intensity": (NUMBER, "The chance that the next test run fails"),
-            "true_field_intensity": (NUMBER, "The same for a run in the field"),
-            "true_remaining": (INTEGER, "The faults left"),
-            "exposure_ratio": (
-                NUMBER,
-                "K: failures for each fault left and each program's length executed",
-            ),
-        }
-    )
-    scores = (
-        _CAMPAIGN
-        | _CHECKPOINT
-        | {
-            "model": (TEXT, "A model, combined, good-turing, chao or coverage"),
-            "status": (TEXT, "The status of its fit"),
-            **_estimate("intensity", "Its estimate of true_intensity"),
-            **_estimate("remaining", "Its estimate of true_remaining"),
-            "knee": (NUMBER, "For the coverage model, the coverage at its knee"),
-        }
-    )
+    checkpoints = _CHECKPOINT | {
+        "run": (INTEGER, "The same, in runs"),
+        "failures": (INTEGER, "The failures noticed by then"),
+        "true_intensity": (NUMBER, "The chance that the next test run fails"),
+        "true_field_intensity": (NUMBER, "The same for a run in the field"),
+        "true_remaining": (INTEGER, "The faults left"),
+        "exposure_ratio": (
+            NUMBER,
+            "K: failures for each fault left and each program's length executed",
+        ),
+    }
+    scores = _CHECKPOINT | {
+        "model": (TEXT, "A model, combined, good-turing, chao or coverage"),
+        "status": (TEXT, "The status of its fit"),
+        **_estimate("intensity", "Its estimate of true_intensity"),
+        **_estimate("remaining", "Its estimate of true_remaining"),
+        "knee": (NUMBER, "For the coverage model, the coverage at its knee"),
+    }
     measures = " ".join(f"{name}: {meaning.lower()}." for name, (meaning, _) in MEASURED.items())
     assumptions = _CAMPAIGN | {
         "assumption": (TEXT, "What is checked"),
@@ -152,21 +140,14 @@ def tables(factors: list[str]) -> dict[str, TableSpec]:
         "p_value": (NUMBER, "For the two tests of the gaps"),
         "broken": (FLAG, "The verdict; empty with too little to judge by"),
     }
+    coverage = _CAMPAIGN | {"run": (INTEGER, "The runs done")} | _COVERAGE
+    each_campaign, each_failure = "A row for each campaign", "A row for each failure noticed"
     return {
-        "campaigns": TableSpec("campaigns", True, "A row for each campaign", campaigns),
-        "failures": TableSpec("failures", True, "A row for each failure noticed", failures),
-        "coverage": TableSpec(
-            "coverage",
-            True,
-            "Coverage as testing goes",
-            _CAMPAIGN | {"run": (INTEGER, "The runs done")} | _COVERAGE,
-        ),
-        "campaigns_truth": TableSpec(
-            "campaigns", False, "A row for each campaign", campaigns_truth
-        ),
-        "failures_truth": TableSpec(
-            "failures", False, "A row for each failure noticed", failures_truth
-        ),
+        "campaigns": TableSpec("campaigns", True, each_campaign, campaigns),
+        "failures": TableSpec("failures", True, each_failure, failures),
+        "coverage": TableSpec("coverage", True, "Coverage as testing goes", coverage),
+        "campaigns_truth": TableSpec("campaigns", False, each_campaign, campaigns_truth),
+        "failures_truth": TableSpec("failures", False, each_failure, failures_truth),
         "faults": TableSpec("faults", False, "A row for each fault of each campaign", faults),
         "checkpoints": TableSpec(
             "checkpoints", False, "The truth where estimates are scored", checkpoints

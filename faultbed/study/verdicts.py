@@ -16,6 +16,16 @@ MEANS = ("error", "bias", "field_bias", "coverage", "no_estimate", "remaining_co
 MEDIANS = ("typical_error", "remaining_bias", "remaining_error")
 
 
+def derive(tables: Mapping[str, pd.DataFrame], factors: list[str]) -> dict[str, pd.DataFrame]:
+    rows = judge_scores(tables)
+    derived = {
+        "league": league(rows, []),
+        "league_by_cell": league(rows, ["cell", "checkpoint"]),
+        "alarms": alarms(tables, factors),
+    }
+    return derived | ({"effects": effects(rows, factors)} if factors else {})
+
+
 def judge_scores(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     """Each estimate's errors. Those of intensity are of the MTTF, so that above 0 is optimistic."""
     rows = tables["scores"].merge(tables["checkpoints"], on=["campaign", "checkpoint"])

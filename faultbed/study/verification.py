@@ -5,20 +5,16 @@ from pathlib import Path
 
 from faultbed.analysis.models.files import ModelFiles
 from faultbed.errors import InputError
-from faultbed.progress import SILENT, Progress
-from faultbed.study.dataset import file_checksum, read_manifest
+from faultbed.progress import Progress
+from faultbed.study.dataset import Page, file_checksum
 from faultbed.study.design import Design
-from faultbed.study.studies import Page, Study
+from faultbed.study.manifest import read_manifest
+from faultbed.study.studies import Study
 from faultbed.version import __version__
 
 
 def verify(
-    source: str | Path,
-    *,
-    workers: int | None = None,
-    progress: Progress = SILENT,
-    into: Path | None = None,
-    page: Page | None = None,
+    source: str | Path, out: str | Path | None, page: Page, workers: int | None, progress: Progress
 ) -> dict[str, str]:
     """Make a data set again from its manifest, and say of each file whether it is "ok".
 
@@ -27,31 +23,28 @@ def verify(
     """
     folder = Path(source) if Path(source).is_dir() else Path(source).parent
     manifest = read_manifest(Path(source))
-    if manifest["version"] != __version__:
+    if manifest.version != __version__:
         progress.note(
-            f"The data set was made by faultbed {manifest['version']}, and this is {__version__}."
+            f"The data set was made by faultbed {manifest.version}, and this is {__version__}."
         )
-    study = Study(Design(manifest["spec"]), ModelFiles(sources=manifest["model_files"]))
-    if missing := set(manifest["models"]) - set(study.definition["models"]):
+    files = ModelFiles(sources=manifest.model_files)
+    study = Study(Design(manifest.spec), files, workers=workers, progress=progress)
+    if missing := set(manifest.models) - set(study.models):
         raise InputError(
             f"The model {min(missing)} was passed in from Python, so the manifest lacks it."
         )
     with tempfile.TemporaryDirectory(prefix="faultbed-") as scratch:
-        study.run(
-            out := into or Path(scratch), page if into else None, workers=workers, progress=progress
-        )
-        fresh = read_manifest(out)["sha256"]
-    any_stored = any((folder / Path(name).name).exists() for name in manifest["sha256"])
+        study.run(Path(out or scratch), page if out else None)
+        fresh = read_manifest(Path(out or scratch)).sha256
+    any_stored = any((folder / Path(name).name).exists() for name in manifest.sha256)
 
     def verdict(name: str, expected: str) -> str:
         if any_stored and not (path := folder / Path(name).name).exists():
             return "missing"
         if any_stored and file_checksum(path) != expected:
             return "changed since it was written"
-        return (
-            "comes out differently now"
-            if name.endswith(".csv") and fresh.get(name) != expected
-            else "ok"
-        )
+        if name.endswith(".csv") and fresh.get(name) != expected:
+            return "comes out differently now"
+        return "ok"
 
-    return {name: verdict(name, expected) for name, expected in manifest["sha256"].items()}
+    return {name: verdict(name, expected) for name, expected in manifest.sha256.items()}

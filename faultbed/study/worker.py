@@ -32,7 +32,7 @@ class CampaignRows(NamedTuple):
     tables: dict[str, list[Row]]
 
 
-class _Shelf(threading.local):
+class _LastSubject(threading.local):
     """The last program that this worker built, which the next campaign will most likely want."""
 
     key: object = None
@@ -62,7 +62,7 @@ class _Shelf(threading.local):
         self.open.close()
 
 
-shelf = _Shelf()
+last_subject = _LastSubject()
 
 
 def run_campaigns(
@@ -83,7 +83,7 @@ def run_campaigns(
             tables = _run(experiment, models, checkpoints)
             tables["campaigns"][0] |= {"status": "ok"}
         except Exception as error:  # Whatever it is, it is this campaign's, and the others go on.
-            shelf.close()
+            last_subject.close()
             tables = {"campaigns": [{"status": "failed", "error": str(error) or repr(error)}]}
         tables["campaigns"][0] |= identity
         stored = {
@@ -97,14 +97,14 @@ def run_campaigns(
 def _run(
     experiment: Experiment, models: Sequence[Model], checkpoints: Sequence[float]
 ) -> dict[str, list[Row]]:
-    facts = shelf.fetch(experiment)
+    facts = last_subject.fetch(experiment)
     history = History(facts.subject, experiment)
     usage, fates = history.campaign.versions[0].phase.usage, history.faults()
     encounters = facts.subject.encounters(len(fates), usage).tolist()
     faults = [
         row | fate._asdict() | {"encounters": mean, "size": facts.size(row["fault"], usage)}
         for row, fate, mean in zip(
-            shelf.describe_faults(len(fates)), fates, encounters, strict=True
+            last_subject.describe_faults(len(fates)), fates, encounters, strict=True
         )
     ]
     seeded, coverage = len(facts.subject.seeded), history.coverage()

@@ -1,0 +1,36 @@
+"""The page that tells a stranger what a study's data set is."""
+
+from collections.abc import Mapping
+
+from faultbed.results.studies import StudySummary
+from faultbed.study.schema import TableSpec
+from faultbed.version import __version__
+
+CARD = "DATACARD.md"
+INTRODUCTION = """\
+# Data card
+
+Synthetic software failure data: {campaigns:,} campaigns of testing and debugging, on
+programs that faultbed {version} generated, seeded with faults, compiled and ran. It is not
+data from any real project, and says nothing of how common such faults are.
+
+`manifest.json` has the study's definition, its seeds, the tools' versions and each file's checksum.
+`faultbed verify` on this folder makes the data again and compares it. To cite the data, give the
+version of faultbed and the manifest's fingerprint, `{fingerprint}`.
+
+Each table comes as Parquet and as CSV, and they join on `campaign`. An observable table holds
+only what a real project could record, with the design of the study. In CSV, text that a
+spreadsheet would run as a formula has an apostrophe put before it.
+"""
+
+
+def data_card(specs: Mapping[str, TableSpec], summary: StudySummary) -> str:
+    text = INTRODUCTION.format(
+        campaigns=summary.campaigns, version=__version__, fingerprint=summary.fingerprint
+    )
+    for name, spec in specs.items():
+        text += f"\n## `{name}` ({'observable' if spec.observable else 'truth'})\n\n"
+        text += f"{spec.meaning}.\n\n| Column | Meaning |\n| --- | --- |\n"
+        for column, (_, meaning) in spec.columns.items():
+            text += f"| `{column}` | {meaning} |\n"
+    return text

@@ -1,0 +1,86 @@
+"""What decides a study's results, as its journal and its manifest record it."""
+
+import importlib.metadata
+import json
+import platform
+import subprocess
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from faultbed.errors import InputError
+from faultbed.harness.compiler import find_compiler
+from faultbed.records import Record
+from faultbed.results.folder import read_summary
+from faultbed.settings import Tables
+from faultbed.text import fingerprint
+from faultbed.version import __version__
+
+MANIFEST = "manifest.json"
+# The order of factors, cases and severity classes matters, unlike that of other keys.
+ORDERED = ("vary", "cases", "severity")
+LONGEST_VALUE = 80
+
+
+class Definition(Record):
+    version: str
+    spec: Tables
+    model_files: dict[str, str]
+    models: list[str]
+
+    @property
+    def fingerprint(self) -> str:
+        return fingerprint(json.dumps(self._essence()))
+
+    def change_from(self, earlier: "Definition") -> str | None:
+        """The first difference, in words."""
+        change = _first_difference(earlier._essence(), self._essence())
+        return change and change.removeprefix("spec.")
+
+    def _essence(self) -> Tables:
+        return self.model_dump(include=set(Definition.model_fields), exclude_unset=True)
+
+
+class Manifest(Definition):
+    sha256: dict[str, str]
+
+
+def read_manifest(source: Path) -> Manifest:
+    path = source / MANIFEST if source.is_dir() else source
+    try:
+        return Manifest.read(read_summary(path.parent, path.name))
+    except ValidationError:
+        raise InputError(f"{path} is not the manifest of a study.") from None
+
+
+def tool_versions() -> dict[str, str | None]:
+    """Of the machine that wrote the data set. No result depends on the compiler."""
+    compiler, version = find_compiler(), None
+    if compiler:
+        said = subprocess.run([*compiler, "--version"], capture_output=True, text=True, check=False)
+        version = said.stdout.partition("\n")[0]
+    libraries = {
+        name: importlib.metadata.version(name) for name in ("numpy", "scipy", "pandas", "pyarrow")
+    }
+    return {
+        "faultbed": __version__,
+        "python": platform.python_version(),
+        **libraries,
+        "compiler": version,
+    }
+
+
+def _first_difference(old: Any, new: Any, path: str = "") -> str | None:
+    if not (isinstance(old, dict) and isinstance(new, dict)):
+        return None if old == new else f"{path} was {_brief(old)}, and is now {_brief(new)}"
+    for key in old | new:
+        if found := _first_difference(old.get(key), new.get(key), f"{path}.{key}".lstrip(".")):
+            return found
+    if path.endswith(ORDERED) and list(old) != list(new):
+        return f"the keys of {path} are in another order"
+    return None
+
+
+def _brief(value: object) -> str:
+    return "not set" if value is None else json.dumps(value)[:LONGEST_VALUE]
