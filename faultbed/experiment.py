@@ -21,13 +21,26 @@ from faultbed.subjects.terms import Ability
 NEEDS = {
     "program": Ability.DRAWN,
     "faults": Ability.DRAWN,
-    "study": Ability.DRAWN,
+    "study.programs": Ability.DRAWN,
     "field.profile": Ability.CHOSEN_INPUTS,
     "testing.strategy": Ability.CHOSEN_INPUTS,
     "testing.profile": Ability.CHOSEN_INPUTS,
     "testing.shifted_profile": Ability.CHOSEN_INPUTS,
     "testing.burst": Ability.CHOSEN_INPUTS,
     "testing.unit_runs": Ability.CHOSEN_INPUTS,
+}
+
+
+# These are only passed over in one experiment. As a study's factors they would show an effect that
+# was never tried, so there they are refused.
+FACTOR_NEEDS = {
+    "debugger.reduced": Ability.NEW_FAULTS,
+    "debugger.reduction": Ability.NEW_FAULTS,
+    "debugger.introduced": Ability.NEW_FAULTS,
+    "debugger.method": Ability.DRAWN,
+    "testing.candidates": Ability.CHOSEN_INPUTS,
+    "truth.inputs": Ability.DRAWN,
+    "truth.trials": Ability.DRAWN,
 }
 
 

@@ -24,14 +24,22 @@ def document(result: StudyResult) -> Document:
         f"{counted(summary.cells, 'cell')} × {counted(summary.programs, 'program')} × "
         f"{counted(summary.replications, 'replication')}."
     )
+    if summary.subjects:
+        design += f" The faults and the tests are those of {', '.join(summary.subjects)}."
     if summary.programs == 1:
         design += " With one program, the intervals say nothing of other programs."
     if summary.failed:
         design += f" {counted(summary.failed, 'campaign')} failed, and are left out."
     if result.league.empty:
-        return Document(title, [design])
+        return Document(title, [*summary.warnings, design])
     league = rows_of(result.league, Standing)
-    lead: list[str | Table] = [_verdict(result), _league(league), _broken(result), design]
+    lead: list[str | Table] = [
+        *summary.warnings,
+        _verdict(result),
+        _league(league),
+        _broken(result),
+        design,
+    ]
     return Document(
         title, lead, lambda: [*_effects(result), _assumptions(result), _over_time(result)]
     )
@@ -44,6 +52,11 @@ def _ranked_models(result: StudyResult) -> list[Standing]:
 
 
 def _verdict(result: StudyResult) -> str:
+    if not result.checkpoints["true_intensity"].any():
+        return (
+            "No run could fail any more by the first checkpoint, so there is no true MTTF to hold "
+            "the models to. Lower testing.runs, or set earlier study.checkpoints."
+        )
     if not (ranked := _ranked_models(result)):
         return "No estimate could be held against a true intensity above 0."
     best, *others = ranked
@@ -160,16 +173,16 @@ def _assumptions(result: StudyResult) -> Section:
 
 def _over_time(result: StudyResult) -> Section:
     truths = result.checkpoints.merge(result.campaigns[["campaign", "cell"]])
-    blocks: list[Block] = [
-        Chart(
-            "over-time",
+    truths = truths[truths["exposure_ratio"] > 0]
+    caption = "Each model's error as testing goes on."
+    if len(truths):
+        caption = (
             "Left: each model's error as testing goes on. Right: the median fault exposure ratio "
-            "K in each of the first cells. The exponential models take K to be constant.",
-            lambda: figures.over_time(
-                result.league_by_cell, _shown_models(result), truths, _labels(result)
-            ),
+            "K in each of the first cells. The exponential models take K to be constant."
         )
-    ]
+    models, labels = _shown_models(result), _labels(result)
+    draw = partial(figures.over_time, result.league_by_cell, models, truths, labels)
+    blocks: list[Block] = [Chart("over-time", caption, draw)]
     found = result.faults.query("found_run.notna() and introduced_run.isna() and encounters > 0")
     correlations = result.campaigns_truth["order_correlation"]
     if len(found) and correlations.notna().any():

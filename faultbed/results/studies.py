@@ -1,11 +1,16 @@
 """The result of `study`."""
 
+from pydantic import Field
+
 from faultbed.records import Record
 from faultbed.results.reported import NamedTable, TypedResult
 
 
 class StudySummary(Record):
-    """`errors` counts the commonest reasons for which campaigns `failed`."""
+    """`errors` counts the commonest reasons for which campaigns `failed`.
+
+    `subjects` names the programs that came from the user's files.
+    """
 
     title: str
     campaigns: int
@@ -16,6 +21,8 @@ class StudySummary(Record):
     failed: int
     errors: dict[str, int]
     fingerprint: str
+    subjects: list[str] = Field([])
+    warnings: list[str] = Field([])
 
 
 class Standing(Record):

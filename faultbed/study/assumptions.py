@@ -14,9 +14,10 @@ import numpy as np
 
 from faultbed.analysis.data import Floats
 from faultbed.analysis.gap_tests import exponential_gaps, independent_gaps
+from faultbed.debugger.blame import UNKNOWN
 from faultbed.debugger.phases import Phase
 from faultbed.debugger.repair import Repair
-from faultbed.harness.runner import GOLD
+from faultbed.harness.runner import Flags, Variant
 from faultbed.jobs.history import History
 from faultbed.seeding import array_draws
 from faultbed.subjects.strategies import Usage
@@ -68,25 +69,33 @@ class FaultFacts:
 
     def __post_init__(self) -> None:
         self._sizes: dict[tuple[int, Usage], float] = {}
+        if self.subject.runner.separate_gold and (share := self.size(UNKNOWN, Usage())):
+            self.subject.warn(
+                f"With every repair the program still fails {100 * share:.3g}% of its tests. "
+                "The true intensity counts those failures, but the faults left do not count "
+                "their causes."
+            )
 
     def size(self, fault: int, usage: Usage) -> float:
         """The failure probability with this fault alone, at its first exposure."""
+        if fault == UNKNOWN:
+            return self.subject.truth({}, usage).value
         if (fault, usage) not in self._sizes:
             self._sizes[fault, usage] = self.subject.size(fault, usage)
         return self._sizes[fault, usage]
 
     @cached_property
     def interaction(self) -> float:
-        subject, inputs = self.subject, range(INTERACTION_INPUTS)
-        gold, together, *alone = (
-            subject.runner.run(variant, subject.graph_stream, inputs)
-            for variant in (GOLD, subject.seeded, *({n: e} for n, e in subject.seeded.items()))
-        )
-        joint, union = (
-            together.disagree(gold),
-            np.any([runs.disagree(gold) for runs in alone], axis=0),
-        )
-        return float(np.sum(joint != union) / max(np.sum(joint | union), 1))
+        subject = self.subject
+        inputs = range(INTERACTION_INPUTS if subject.suite is None else len(subject.suite))
+        repaired = subject.recalling.run({}, subject.graph_stream, inputs)
+
+        def failing(variant: Variant) -> Flags:
+            return subject.recalling.run(variant, subject.graph_stream, inputs).disagree(repaired)
+
+        together = failing(subject.seeded)
+        alone = np.any([failing({n: exposure}) for n, exposure in subject.seeded.items()], axis=0)
+        return float(np.sum(together != alone) / max(np.sum(together | alone), 1))
 
 
 def check_assumptions(history: History, facts: FaultFacts) -> list[Check]:

@@ -11,8 +11,7 @@ INTRODUCTION = """\
 # Data card
 
 Synthetic software failure data: {campaigns:,} campaigns of testing and debugging, on
-programs that faultbed {version} generated, seeded with faults, compiled and ran. It is not
-data from any real project, and says nothing of how common such faults are.
+{origin}
 
 `manifest.json` has the study's definition, its seeds, the tools' versions and each file's checksum.
 `faultbed verify` on this folder makes the data again and compares it. To cite the data, give the
@@ -22,11 +21,19 @@ Each table comes as Parquet and as CSV, and they join on `campaign`. An observab
 only what a real project could record, with the design of the study. In CSV, text that a
 spreadsheet would run as a formula has an apostrophe put before it.
 """
+GENERATED = f"""\
+programs that faultbed {__version__} generated, seeded with faults, compiled and ran. It is not
+data from any real project, and says nothing of how common such faults are."""
+GIVEN = f"""\
+a program, faults and tests that were given to faultbed {__version__}. The runs are real, but the
+order of the tests and the outcomes of repairs were drawn at random. `programs` in the manifest says
+where each fault is. Columns that only a generated program can fill, such as coverage, are empty."""
 
 
 def data_card(specs: Mapping[str, TableSpec], summary: StudySummary) -> str:
+    origin = GIVEN if summary.subjects else GENERATED
     text = INTRODUCTION.format(
-        campaigns=summary.campaigns, version=__version__, fingerprint=summary.fingerprint
+        campaigns=summary.campaigns, origin=origin, fingerprint=summary.fingerprint
     )
     for name, spec in specs.items():
         text += f"\n## `{name}` ({'observable' if spec.observable else 'truth'})\n\n"

@@ -19,6 +19,8 @@ from faultbed.study.design import Design
 from faultbed.study.journal import Journal
 from faultbed.study.manifest import MANIFEST, Definition, tool_versions
 from faultbed.study.worker import CampaignRows
+from faultbed.subjects.kinds import identity
+from faultbed.subjects.terms import Package
 from faultbed.text import to_json
 
 Page = Callable[[StudyResult], str]
@@ -35,12 +37,17 @@ ARROW_TYPES = {
 
 
 def write_data_set(
-    saved: Journal, design: Design, definition: Definition, out: Path, page: Page | None
+    saved: Journal,
+    design: Design,
+    definition: Definition,
+    packages: Mapping[str, Package],
+    out: Path,
+    page: Page | None,
 ) -> None:
     """`page` makes the report."""
-    specs = schema.tables(design.factors)
+    specs, seed = schema.tables(design.factors), design.cells[0].experiment.seed
     with staging(out) as scratch:
-        paths = _write_tables(saved, specs, scratch)
+        paths, warnings = _write_tables(saved, specs, scratch)
         # The two largest tables play no part in the report.
         tables = {
             name: pd.read_parquet(paths[f"{name}.parquet"]).astype(spec.types)
@@ -59,6 +66,10 @@ def write_data_set(
             failed=len(errors),
             errors=errors.value_counts().head(MOST_ERRORS).to_dict(),
             fingerprint=definition.fingerprint,
+            subjects=list(
+                dict.fromkeys(each.description.title(seed) for each in packages.values())
+            ),
+            warnings=sorted(warnings),
         )
         league = derived["league"].astype(object).to_dict("records") if derived else []
         result = StudyResult.of(summary, tables | derived, league=league)
@@ -73,7 +84,8 @@ def write_data_set(
             "format": FORMAT,
             "fingerprint": summary.fingerprint,
             **definition.as_dict(),
-            "seeds": {"seed": design.cells[0].experiment.seed, "of_each_campaign": "campaigns.csv"},
+            "seeds": {"seed": seed, "of_each_campaign": "campaigns.csv"},
+            "programs": [_program(design, *entry) for entry in packages.items()],
             "tools": tool_versions(),
             "sha256": sums,
         }
@@ -88,10 +100,21 @@ def file_checksum(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def _program(design: Design, key: str, package: Package) -> dict[str, object]:
+    """For the manifest: one of the user's programs, its cells, and where its faults are."""
+    cells = [cell.number for cell in design.cells if identity(cell.experiment) == key]
+    faults = package.faults.to_dict("records")
+    return package.description.as_dict() | {"cells": cells, "faults": faults}
+
+
 def _write_tables(
     outcomes: Iterable[CampaignRows], specs: Mapping[str, schema.TableSpec], folder: Path
-) -> dict[str, Path]:
-    """Each table as CSV and as Parquet, a few campaigns at a time so that memory stays flat."""
+) -> tuple[dict[str, Path], set[str]]:
+    """Each table as CSV and as Parquet, a few campaigns at a time so that memory stays flat.
+
+    Returns the files, and the campaigns' warnings.
+    """
+    warnings: set[str] = set()
     with contextlib.ExitStack() as files:
         writers = []
         for name, spec in specs.items():
@@ -102,6 +125,8 @@ def _write_tables(
             text.write(to_csv(typed_frame([], spec.types)))
         remaining = iter(outcomes)
         while batch := list(islice(remaining, CAMPAIGNS_AT_ONCE)):
+            for outcome in batch:
+                warnings.update(row["warning"] for row in outcome.tables.get("warnings", ()))
             for spec, text, parquet in writers:
                 rows = [
                     {"campaign": outcome.campaign} | row
@@ -110,4 +135,4 @@ def _write_tables(
                 ]
                 text.write(to_csv(typed_frame(rows, spec.types), header=False))
                 parquet.write_table(pyarrow.Table.from_pylist(rows, parquet.schema))
-    return {path.name: path for path in sorted(folder.iterdir())}
+    return {path.name: path for path in sorted(folder.iterdir())}, warnings

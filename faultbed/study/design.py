@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from faultbed.errors import InputError
-from faultbed.experiment import Experiment, StudySpec
+from faultbed.experiment import FACTOR_NEEDS, Experiment, StudySpec, lacking
 from faultbed.seeding import stream_key
 from faultbed.settings import Described, Tables, read_tables, to_toml
+from faultbed.subjects.kinds import can
 
 MAX_CELLS = 1_000
 MAX_CAMPAIGNS = 1_000_000
@@ -53,10 +54,10 @@ class Design:
     ) -> None:
         self.tables: Tables = read_tables(source, overrides)
         experiment = Experiment.load(source, overrides)
-        if experiment.subject:
-            raise InputError(
-                "subject: a study varies generated programs. Use `run` or `graph` for your own."
-            )
+        if "subject" in self.tables:
+            # The manifest must say where the program is, from any working directory.
+            folder = Path(self.tables["subject"].get("folder", "")).resolve()
+            self.tables["subject"]["folder"] = str(folder)
         self.spec = experiment.study or StudySpec()
         factors, cases = _dotted(self.spec.vary), self.spec.cases or {"": {}}
         self.factors = ["case", *factors] if self.spec.cases else list(factors)
@@ -82,10 +83,22 @@ class Design:
         changes = _by_table(self.spec.cases.get(case, {})) | varied
         try:
             experiment = Experiment.load(base, changes)
+            self._check_changes(changes, experiment)
         except InputError as error:
             cell = ", ".join(f"{factor} = {level}" for factor, level in levels.items())
             raise InputError(f"in the cell with {cell}: {error}") from None
         self.cells.append(Cell(len(self.cells) + 1, levels, experiment))
+
+    def _check_changes(self, changes: Tables, experiment: Experiment) -> None:
+        for key, value in changes.items():
+            if value and key in FACTOR_NEEDS and not can(experiment, FACTOR_NEEDS[key]):
+                raise InputError(f"{key}: {lacking(FACTOR_NEEDS[key])}")
+            moves = key in ("subject", "subject.folder")
+            if moves or (key.startswith("subject.") and "subject" not in self.tables):
+                raise InputError(
+                    f"{key}: a cell can change only single keys of the file's [subject], and not "
+                    "its folder."
+                )
 
     def plans(self) -> Iterator[PlannedCampaign]:
         """Program by program, so that neighbours share a build. Campaigns are numbered by cell."""

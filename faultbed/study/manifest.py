@@ -7,7 +7,7 @@ import subprocess
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import Field, ValidationError
 
 from faultbed.errors import InputError
 from faultbed.harness.compiler import find_compiler
@@ -24,10 +24,13 @@ LONGEST_VALUE = 80
 
 
 class Definition(Record):
+    """`subjects` has the digest of each program that came from the user's files."""
+
     version: str
     spec: Tables
     model_files: dict[str, str]
     models: list[str]
+    subjects: list[str] = Field([])
 
     @property
     def fingerprint(self) -> str:
@@ -36,10 +39,15 @@ class Definition(Record):
     def change_from(self, earlier: "Definition") -> str | None:
         """The first difference, in words."""
         change = _first_difference(earlier._essence(), self._essence())
+        if change and change.startswith("subjects"):
+            return "the program, its faults or its tests have changed"
         return change and change.removeprefix("spec.")
 
     def _essence(self) -> Tables:
-        return self.model_dump(include=set(Definition.model_fields), exclude_unset=True)
+        """A project that was moved is still the same one."""
+        essence = self.model_dump(include=set(Definition.model_fields), exclude_defaults=True)
+        essence["spec"].get("subject", {}).pop("folder", None)
+        return essence
 
 
 class Manifest(Definition):

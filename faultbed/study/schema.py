@@ -84,11 +84,11 @@ def tables(factors: list[str]) -> dict[str, TableSpec]:
     failures = _FAILURE | {
         "run": (INTEGER, "Its time, in runs"),
         "statements": (INTEGER, "Its time, in statements executed"),
-        "outcome": (TEXT, "wrong_output or trap"),
+        "outcome": (TEXT, "wrong_output, trap, crash or timeout"),
         "severity": (TEXT, "Its class, if the faults have classes"),
     }
     failures_truth = _FAILURE | {
-        "fault": (INTEGER, "The fault blamed"),
+        "fault": (INTEGER, "The fault blamed; 0 if no repair would cure it"),
         "repair": (TEXT, "The last attempt's outcome; or misidentified, repeat or pending"),
         "repair_run": (INTEGER, "When that attempt was made"),
         "attempts": (INTEGER, "How many were made"),

@@ -12,7 +12,7 @@ from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.files import ModelFiles, load_models
 from faultbed.errors import InputError
 from faultbed.harness.parallel import worker_count
-from faultbed.progress import SILENT, Progress
+from faultbed.progress import SILENT, Advance, Progress
 from faultbed.results.folder import JOURNAL, SUMMARY, UNFINISHED, check_destination
 from faultbed.results.storage import load
 from faultbed.results.studies import StudyResult
@@ -21,7 +21,8 @@ from faultbed.study.design import Design, PlannedCampaign
 from faultbed.study.executors import complete
 from faultbed.study.manifest import MANIFEST, Definition, read_manifest
 from faultbed.study.worker import run_campaigns
-from faultbed.subjects.drawn import choose_language
+from faultbed.subjects.kinds import identity, pack
+from faultbed.subjects.terms import Package
 from faultbed.version import __version__
 
 # Campaigns go to a worker this many at a time, which is also the most that its death can lose.
@@ -53,15 +54,21 @@ class Study:
             raise InputError(f"study.models: the name {taken[0]} is taken by another estimate.")
 
     @functools.cached_property
+    def packages(self) -> dict[str, Package]:
+        """By their subjects' identities."""
+        experiments = {identity(cell.experiment): cell.experiment for cell in self.design.cells}
+        progress, cluster = _EachNoteOnce(self._progress), bool(self._scheduler)
+        packed = {key: pack(each, progress, cluster) for key, each in experiments.items()}
+        return {key: package for key, package in packed.items() if package}
+
+    @functools.cached_property
     def definition(self) -> Definition:
-        if not self._scheduler:
-            for language in {cell.experiment.program.language for cell in self.design.cells}:
-                choose_language(language, self._progress)
         return Definition(
             version=__version__,
             spec=self.design.tables,
             model_files=self._files.sources,
             models=list(self.models),
+            subjects=[package.digest for package in self.packages.values()],
         )
 
     def run(self, out: Path, page: dataset.Page | None, overwrite: bool = False) -> StudyResult:
@@ -80,7 +87,7 @@ class Study:
                 self._require_same(saved.claim(definition), out)
                 self._run_the_rest(saved)
                 self._progress.stage("Writing the data set")
-                dataset.write_data_set(saved, self.design, definition, out, page)
+                dataset.write_data_set(saved, self.design, definition, self.packages, out, page)
             if not (result := _load(out)).record.failed:
                 (out / JOURNAL).unlink()
         return result
@@ -110,10 +117,25 @@ class Study:
         models, checkpoints = list(self.models.values()), sorted(set(design.spec.checkpoints))
         work = functools.partial(run_campaigns, models=models, checkpoints=checkpoints)
         batches = _batches(plan for plan in design.plans() if plan.campaign not in done)
-        with contextlib.closing(complete(work, batches, self._workers, self._scheduler)) as results:
+        results = complete(work, self.packages, batches, self._workers, self._scheduler)
+        with contextlib.closing(results):
             for outcomes in results:
                 saved.add(outcomes)
                 advance(len(outcomes))
+
+
+class _EachNoteOnce(Progress):
+    """Cells that differ in their subjects still have most of their warnings in common."""
+
+    def __init__(self, progress: Progress) -> None:
+        self._progress = progress
+        self._note = functools.cache(progress.note)
+
+    def stage(self, title: str, total: int | None = None) -> Advance:
+        return self._progress.stage(title, total)
+
+    def note(self, message: str) -> None:
+        self._note(message)
 
 
 def _load(out: Path) -> StudyResult:

@@ -33,6 +33,11 @@ def verify(
         raise InputError(
             f"The model {min(missing)} was passed in from Python, so the manifest lacks it."
         )
+    if manifest.subjects != study.definition.subjects:
+        raise InputError(
+            f"{source}: the program, its faults or its tests have changed since the data set was "
+            "made. Restore them in order to verify it."
+        )
     with tempfile.TemporaryDirectory(prefix="faultbed-") as scratch:
         study.run(Path(out or scratch), page if out else None)
         fresh = read_manifest(Path(out or scratch)).sha256

@@ -4,7 +4,7 @@ import atexit
 import contextlib
 import math
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,8 +17,8 @@ from faultbed.results.rows import FaultHistoryRow
 from faultbed.study.assumptions import FaultFacts, check_assumptions
 from faultbed.study.design import PlannedCampaign
 from faultbed.study.scoring import score_campaign
-from faultbed.subjects.kinds import subject_of
-from faultbed.subjects.terms import Setup
+from faultbed.subjects.kinds import identity, subject_of
+from faultbed.subjects.terms import Ability, Package, Setup
 
 Row = dict[str, Any]
 """A row as the journal stores it, in JSON."""
@@ -43,11 +43,14 @@ class _LastSubject(threading.local):
         self.open = contextlib.ExitStack()
         atexit.register(self.open.close)
 
-    def fetch(self, experiment: Experiment) -> FaultFacts:
-        key = experiment.seed, experiment.program, experiment.faults, experiment.truth
+    def fetch(self, experiment: Experiment, packages: Mapping[str, Package]) -> FaultFacts:
+        """A worker on a cluster outlives a study, and the next may be of a changed source."""
+        package = packages.get(identity(experiment))
+        key = identity(experiment), package and package.digest
         if key != self.key:
             self.close()
-            subject = self.open.enter_context(subject_of(experiment, Setup(testing=True)))
+            setup = Setup(testing=True, contents=package and package.contents)
+            subject = self.open.enter_context(subject_of(experiment, setup))
             self.facts, self.faults, self.key = FaultFacts(subject), [], key
         return self.facts
 
@@ -66,12 +69,15 @@ last_subject = _LastSubject()
 
 
 def run_campaigns(
-    plans: Sequence[PlannedCampaign], models: Sequence[Model], checkpoints: Sequence[float]
+    packages: Mapping[str, Package],
+    plans: Sequence[PlannedCampaign],
+    models: Sequence[Model],
+    checkpoints: Sequence[float],
 ) -> list[CampaignRows]:
     outcomes = []
     for plan in plans:
         experiment = plan.experiment
-        identity = {
+        labels = {
             "cell": plan.cell.number,
             **plan.cell.levels,
             "program": plan.program,
@@ -80,12 +86,13 @@ def run_campaigns(
             "testing_seed": experiment.testing_seed,
         }
         try:
-            tables = _run(experiment, models, checkpoints)
+            facts = last_subject.fetch(experiment, packages)
+            tables = _run(facts, experiment, models, checkpoints)
             tables["campaigns"][0] |= {"status": "ok"}
         except Exception as error:  # Whatever it is, it is this campaign's, and the others go on.
             last_subject.close()
             tables = {"campaigns": [{"status": "failed", "error": str(error) or repr(error)}]}
-        tables["campaigns"][0] |= identity
+        tables["campaigns"][0] |= labels
         stored = {
             name: [{k: _rounded(v) for k, v in row.items()} for row in rows]
             for name, rows in tables.items()
@@ -95,27 +102,31 @@ def run_campaigns(
 
 
 def _run(
-    experiment: Experiment, models: Sequence[Model], checkpoints: Sequence[float]
+    facts: FaultFacts, experiment: Experiment, models: Sequence[Model], checkpoints: Sequence[float]
 ) -> dict[str, list[Row]]:
-    facts = last_subject.fetch(experiment)
     history = History(facts.subject, experiment)
     usage, fates = history.campaign.versions[0].phase.usage, history.faults()
     encounters = facts.subject.encounters(len(fates), usage).tolist()
-    faults = [
+    faults: list[Row] = [
         row | fate._asdict() | {"encounters": mean, "size": facts.size(row["fault"], usage)}
         for row, fate, mean in zip(
             last_subject.describe_faults(len(fates)), fates, encounters, strict=True
         )
     ]
     seeded, coverage = len(facts.subject.seeded), history.coverage()
+    facts.subject.warn_of_unexposed([row["fault"] for row in faults if not row["size"]])
     scores = score_campaign(history, facts, models, checkpoints, coverage)
     summary = vars(history.summary()) | {
         "faults_seeded": seeded,
         "order_correlation": _order_correlation(encounters[:seeded], fates[:seeded]),
     }
+    final_coverage = coverage[-1]._asdict() if coverage else {}
+    uncounted = (
+        {} if Ability.COUNTED_STATEMENTS in facts.subject.abilities else {"statements": None}
+    )
     return {
-        "campaigns": [coverage[-1]._asdict() | summary],
-        "failures": [row._asdict() for row in history.failures()],
+        "campaigns": [final_coverage | summary | uncounted],
+        "failures": [row._asdict() | uncounted for row in history.failures()],
         "faults": faults,
         "coverage": [row._asdict() for row in coverage],
         "checkpoints": [point._asdict() for point in scores],
@@ -125,6 +136,7 @@ def _run(
             for score in scores[point]
         ],
         "assumptions": [check._asdict() for check in check_assumptions(history, facts)],
+        "warnings": [{"warning": warning} for warning in facts.subject.warnings],
     }
 
 

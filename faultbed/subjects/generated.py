@@ -17,6 +17,7 @@ from faultbed.harness.parallel import in_order
 from faultbed.harness.runner import Runner, Stream, Variant
 from faultbed.harness.switched import SwitchedRunner
 from faultbed.harness.truth import Measurement, Truth
+from faultbed.progress import Progress
 from faultbed.seeding import stream_key
 from faultbed.subjects import strategies
 from faultbed.subjects.census import with_census
@@ -66,6 +67,11 @@ class GeneratedSubject(Subject):
     @staticmethod
     def accepts(experiment: ExperimentFile) -> bool:
         return experiment.subject is None
+
+    @classmethod
+    def pack(cls, experiment: ExperimentFile, progress: Progress, cluster: bool) -> None:
+        if not cluster:  # Whose workers have compilers of their own.
+            choose_language(experiment.program.language, progress)
 
     def build(self) -> None:
         setup = self.setup

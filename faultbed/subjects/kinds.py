@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 
+from faultbed.progress import Progress
 from faultbed.subjects.generated import GeneratedSubject
 from faultbed.subjects.patches import PatchesSubject
 from faultbed.subjects.subject import Subject
 from faultbed.subjects.switches import SwitchesSubject
-from faultbed.subjects.terms import Ability, Description, ExperimentFile, Setup
+from faultbed.subjects.terms import Ability, Description, ExperimentFile, Package, Setup
 
 KINDS: list[type[Subject]] = [GeneratedSubject, PatchesSubject, SwitchesSubject]
 
@@ -19,6 +20,16 @@ def subject_of(experiment: ExperimentFile, setup: Setup) -> Subject:
 def can(experiment: ExperimentFile, ability: Ability) -> bool:
     """Whether the experiment's subject has that ability. Nothing is read or built."""
     return ability in _kind(experiment).abilities
+
+
+def pack(experiment: ExperimentFile, progress: Progress, cluster: bool) -> Package | None:
+    return _kind(experiment).pack(experiment, progress, cluster)
+
+
+def identity(experiment: ExperimentFile) -> str:
+    """Experiments that agree in this have the same subject."""
+    tables = experiment.program, experiment.faults, experiment.subject, experiment.truth
+    return repr((experiment.seed, tables, experiment.graph.inputs))
 
 
 def read_description(experiment: ExperimentFile, stored: Mapping[str, object]) -> Description:

@@ -1,16 +1,26 @@
 """What users' own programs have in common, whichever way their faults are given."""
 
+import contextlib
+import hashlib
 import math
+import os
+import shlex
 from abc import abstractmethod
 from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
 
+from faultbed.errors import FaultbedError
+from faultbed.harness.own.archive import Archive
 from faultbed.harness.own.project import Project, read_project
 from faultbed.harness.own.spec import SubjectSpec
+from faultbed.harness.own.trees import snapshot
 from faultbed.harness.runner import GOLD, Variant
 from faultbed.harness.workspace import Workspace
+from faultbed.progress import Progress
 from faultbed.subjects.subject import Subject
-from faultbed.subjects.terms import Description
-from faultbed.text import counted, fingerprint
+from faultbed.subjects.terms import Description, ExperimentFile, Package, Setup
+from faultbed.text import counted, fingerprint, read_bytes
 
 # This many tests, evenly spread, are enough to time the program and to see whether it repeats.
 SAMPLE = 40
@@ -29,17 +39,52 @@ class OwnDescription(Description):
         return f"Its faults come from {self.method}, and it has {counted(self.tests, 'test')}."
 
 
+class Contents(NamedTuple):
+    """Of a package. `verdicts` are those where it was packed, if its tests repeat."""
+
+    archive: Archive
+    verdicts: list[bool] | None = None
+
+
 class OwnSubject(Subject):
     described_by = OwnDescription
     method: str
     digest: str
     """A hash of all that decides its results."""
+    repeatable = False
+
+    @classmethod
+    def pack(cls, experiment: ExperimentFile, progress: Progress, cluster: bool) -> Package:
+        """It is built and tried here first, so that a mistake is found once and at once."""
+        spec = experiment.subject
+        assert spec
+        with contextlib.closing(Workspace()) as workspace:
+            archive = Archive.of(read_project(spec, experiment.seed, workspace))
+            with cls(experiment, Setup(progress=progress, contents=Contents(archive))) as subject:
+                verdicts = subject.verdicts() if subject.repeatable else None
+                description, faults = (
+                    subject.describe(),
+                    subject.describe_faults(len(subject.seeded)),
+                )
+            if cluster:
+                home = (
+                    snapshot(Path(spec.folder), [], workspace.new_folder()) if spec.gold else None
+                )
+                archive = archive.for_a_cluster(home)
+        if cluster and spec.cache:
+            progress.note("subject.cache is not used on a cluster, whose workers share no files.")
+        digest = fingerprint(description.fingerprint + _gold_digest(spec))
+        return Package(digest, description, faults, Contents(archive, verdicts))
 
     def build(self) -> None:
         assert self.experiment.subject
         spec, workspace = self.experiment.subject, Workspace()
         self.resources.callback(workspace.close)
-        self.project = read_project(spec, self.experiment.seed, workspace)
+        packed: Contents | None = self.setup.contents
+        if packed:
+            self.project = packed.archive.unpack(workspace.new_folder())
+        else:
+            self.project = read_project(spec, self.experiment.seed, workspace)
         self.start(spec, self.project, workspace)
         if unsteady := {*self.unrepeatable(GOLD), *self.unrepeatable(self.seeded)}:
             self.warn(
@@ -47,6 +92,20 @@ class OwnSubject(Subject):
                 f"that were repeated ended differently, such as input {min(unsteady)}. The counts "
                 "include failures that no fault caused."
             )
+        self.repeatable = not unsteady
+        if packed and packed.verdicts is not None and packed.verdicts != self.verdicts():
+            raise FaultbedError(
+                "Other tests fail on a worker than where the study was started. The worker may "
+                "lack a tool, or a file from outside the source: list such files in subject.files."
+            )
+
+    def verdicts(self) -> list[bool]:
+        """Whether each test of the sample passes with every fault, and then with none."""
+        return [
+            self.runner.seek(variant, self.graph_stream, range(test, test + 1)).failure is None
+            for variant in (self.seeded, {})
+            for test in self.sample
+        ]
 
     @abstractmethod
     def start(self, spec: SubjectSpec, project: Project, workspace: Workspace) -> None:
@@ -69,3 +128,10 @@ class OwnSubject(Subject):
             tests=self.inputs,
             fingerprint=fingerprint(self.digest),
         )
+
+
+def _gold_digest(spec: SubjectSpec) -> str:
+    """Of the files that the gold command names. What else it reads cannot be known."""
+    named = [Path(spec.folder, word) for word in shlex.split(spec.gold or "")]
+    files = [path for path in named if os.path.isfile(path)]  # noqa: PTH113
+    return "".join(hashlib.sha256(read_bytes(path)).hexdigest() for path in files)

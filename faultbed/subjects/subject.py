@@ -14,10 +14,10 @@ from faultbed.harness.coverage import Coverage
 from faultbed.harness.parallel import in_chunks, in_order
 from faultbed.harness.runner import GOLD, Runner, Stream, Variant, Words
 from faultbed.harness.truth import Measurement
-from faultbed.progress import Advance
+from faultbed.progress import Advance, Progress
 from faultbed.seeding import stream_key
 from faultbed.subjects.strategies import Usage, from_suite
-from faultbed.subjects.terms import Ability, Description, ExperimentFile, GraphPlan, Setup
+from faultbed.subjects.terms import Ability, Description, ExperimentFile, GraphPlan, Package, Setup
 
 
 class Subject(ABC):
@@ -74,6 +74,16 @@ class Subject(ABC):
     def describe_faults(self, count: int) -> pd.DataFrame:
         """A row for each of the first faults, with its number in `fault`."""
 
+    @classmethod
+    def pack(cls, experiment: ExperimentFile, progress: Progress, cluster: bool) -> Package | None:
+        """Check what can be checked before a study. None if workers need only the experiment."""
+        return None
+
+    @property
+    def recalling(self) -> Runner:
+        """The runner for work that asks for the same runs again and again."""
+        return self.runner
+
     @property
     def graph_stream(self) -> Stream:
         if self.suite is None:
@@ -99,7 +109,7 @@ class Subject(ABC):
 
     def testing_runner(self, recompile: bool) -> contextlib.AbstractContextManager[Runner]:
         """For one campaign. `recompile` asks for the papers' method, where there is a choice."""
-        return contextlib.nullcontext(self.runner)
+        return contextlib.nullcontext(self.recalling)
 
     def truth(self, variant: Variant, usage: Usage) -> Measurement:
         """The chance that one run fails. For a suite it is exact."""
@@ -159,6 +169,12 @@ class Subject(ABC):
 
     def _failures(self, variant: Variant, oracle: Variant, inputs: int) -> int:
         def count(part: range) -> int:
-            return len(self.runner.failing(variant, oracle, self.graph_stream, part))
+            return len(self.recalling.failing(variant, oracle, self.graph_stream, part))
 
-        return sum(in_chunks(count, inputs, 1))
+        failures = sum(in_chunks(count, inputs, 1))
+        if self.runner.build_error(variant):
+            self.warn(
+                "A variant that was measured does not build, and is taken to fail every test. "
+                "Its failure probability of 1 says nothing of its faults."
+            )
+        return failures

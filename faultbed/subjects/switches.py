@@ -9,10 +9,11 @@ import pandas as pd
 from faultbed.errors import InputError
 from faultbed.harness.own.limits import GOLD_SECONDS, seconds_allowed
 from faultbed.harness.own.project import Project
+from faultbed.harness.own.recalling import RecallingRunner
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.own.suite import Case
 from faultbed.harness.own.switches import SwitchedBuild, find_switches
-from faultbed.harness.runner import GOLD, Replay, Variant, Words
+from faultbed.harness.runner import GOLD, Replay, Runner, Variant, Words
 from faultbed.harness.switched import SwitchedRunner
 from faultbed.harness.workspace import Workspace
 from faultbed.subjects.census import with_census
@@ -41,9 +42,16 @@ class SwitchesSubject(OwnSubject):
         build, timeout = SwitchedBuild(spec, project, workspace), spec.timeout or GOLD_SECONDS
         runner = SwitchedRunner(lambda own, _: build.drivers(len(self.seeded), timeout, own))
         self.runner = self.resources.enter_context(runner)
+        self._forks = bool(spec.run)
+        self._recalled = RecallingRunner(runner, self.graph_stream, self.inputs)
         if not spec.timeout:
             timeout = seconds_allowed(self._slowest_gold_run())
             runner.retire()  # Its next drivers get the new time-out.
+
+    @property
+    def recalling(self) -> Runner:
+        """A fork for each run is slow beside a look-up. A function's call is not."""
+        return self._recalled if self._forks and self.repeatable else self.runner
 
     def unrepeatable(self, variant: Variant) -> Sequence[int]:
         return [i for i in self.sample if self._run(variant, i) != self._run(variant, i)]

@@ -4,7 +4,9 @@ import enum
 from abc import abstractmethod
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
+
+import pandas as pd
 
 from faultbed.generator.fault_spec import FaultSpec
 from faultbed.generator.spec import ProgramSpec
@@ -47,19 +49,6 @@ class ExperimentFile(Protocol):
     def truth(self) -> TruthSpec: ...
 
 
-@dataclass(frozen=True)
-class Setup:
-    """How a job will use its subject. Nothing here changes a result."""
-
-    workers: int = 1
-    progress: Progress = SILENT
-    cache: str | Path | None = None
-    testing: bool = False
-    """Whether there will be campaigns, for which a subject may build more at the start."""
-    any_language: bool = False
-    """Whether a program may be run in the quickest language, and not the one it is written in."""
-
-
 class GraphPlan(NamedTuple):
     """A graph that is about to be measured. If `partial`, it has up to `partial_size` variants."""
 
@@ -82,3 +71,30 @@ class Description(Record):
     @abstractmethod
     def size(self) -> str:
         """A sentence."""
+
+
+class Package(NamedTuple):
+    """All that a worker needs in order to open a subject, with none of the user's files.
+
+    `digest` changes with whatever changes its results. Only its own kind reads the `contents`.
+    """
+
+    digest: str
+    description: Description
+    faults: pd.DataFrame
+    contents: Any
+
+
+@dataclass(frozen=True)
+class Setup:
+    """How a job will use its subject. Nothing here changes a result."""
+
+    workers: int = 1
+    progress: Progress = SILENT
+    cache: str | Path | None = None
+    testing: bool = False
+    """Whether there will be campaigns, for which a subject may build more at the start."""
+    any_language: bool = False
+    """Whether a program may be run in the quickest language, and not the one it is written in."""
+    contents: Any = None
+    """Those of a `Package`, to be used in place of the user's files."""

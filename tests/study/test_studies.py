@@ -1,12 +1,9 @@
-import contextlib
 import json
 import math
 import os
 import resource
 import signal
-import sqlite3
 import subprocess
-import sys
 
 import pandas as pd
 import pytest
@@ -15,6 +12,7 @@ import faultbed as api
 from faultbed.results.exports import histories, in_layout
 from faultbed.study.design import Design
 from tests.helpers import FAULTBED, contents, faultbed, processes_in, wait_until
+from tests.study.helpers import cluster, same_tables, saved
 
 STUDY = """
 [program]
@@ -34,14 +32,6 @@ models = ["gde", "musa"]
 checkpoints = [0.5, 1.0]
 vary = { faults.count = [10, 20] }
 """
-TABLES = (
-    "campaigns.csv",
-    "failures.csv",
-    "failures_truth.csv",
-    "faults.csv",
-    "scores.csv",
-    "assumptions.csv",
-)
 
 
 @pytest.fixture(scope="module")
@@ -55,20 +45,6 @@ def file(tmp_path_factory):
 def folder(file):
     api.run_study(file, file.parent / "out", workers=1)
     return file.parent / "out"
-
-
-def same_tables(one, other):
-    return all(contents(one)[name] == contents(other)[name] for name in TABLES)
-
-
-def saved(out):
-    try:
-        with contextlib.closing(
-            sqlite3.connect(f"file:{out}/progress.sqlite?mode=ro", uri=True)
-        ) as database:
-            return database.execute("SELECT count(*) FROM outcomes").fetchone()[0]
-    except sqlite3.Error:
-        return 0
 
 
 def test_the_data_set(folder):
@@ -156,43 +132,15 @@ def test_a_full_disk_loses_nothing(file, folder, tmp_path):
 
 
 def test_dask_with_a_worker_killed(file, folder, tmp_path):
-    quiet = {
-        "stderr": subprocess.DEVNULL,
-        "cwd": tmp_path,
-        "env": os.environ | {"TMPDIR": str(tmp_path)},
-    }
-    dask, contact = [sys.executable, "-m", "dask"], tmp_path / "scheduler.json"
-    local = [
-        "--host",
-        "127.0.0.1",
-        "--no-dashboard",
-        "--dashboard-address",
-        "127.0.0.1:0",
-        "--scheduler-file",
-        contact,
-    ]
-    processes = [subprocess.Popen([*dask, "scheduler", "--port", "0", *local], **quiet)]
-    try:
-        wait_until(lambda: contact.exists() and contact.read_text().endswith("}"))
-        processes += [
-            subprocess.Popen([*dask, "worker", "--nthreads", "1", "--no-nanny", *local], **quiet)
-            for _ in range(2)
-        ]
-        address = json.loads(contact.read_text())["address"]
-        processes.append(
-            subprocess.Popen(
-                [*FAULTBED, "study", file, "--out", "out", "--scheduler", address],
-                stdout=subprocess.DEVNULL,
-                **quiet,
-            )
-        )
-        wait_until(lambda: saved(tmp_path / "out") >= 10)
-        processes[1].kill()
-        assert processes[-1].wait(120) == 0
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
+    with cluster(tmp_path) as (address, workers):
+        command = [*FAULTBED, "study", file, "--out", tmp_path / "out", "--scheduler", address]
+        with subprocess.Popen(command, stdout=subprocess.DEVNULL) as study:
+            try:
+                wait_until(lambda: saved(tmp_path / "out") >= 10)
+                workers[0].kill()
+                assert study.wait(120) == 0
+            finally:
+                study.kill()
     assert same_tables(tmp_path / "out", folder)
 
 

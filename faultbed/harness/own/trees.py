@@ -13,6 +13,8 @@ from faultbed.errors import InputError
 SKIPPED = {".git", ".hg", ".svn", ".venv", "__pycache__"}
 MAX_MEGABYTES = 1_000
 RUN_CACHE = "runs.sqlite"
+# The folder of a job or a study that is under way has one of these.
+UNDER_WAY = (RUN_CACHE, "progress.sqlite")
 
 
 class Tree(NamedTuple):
@@ -26,12 +28,12 @@ def files_of(tree: Path) -> list[str]:
     """Without version control's folders, or faultbed's own results."""
     files = []
     for folder, folders, names in os.walk(tree, followlinks=True):
-        holds_results = RUN_CACHE in names or {"summary.json", "report.html"} <= set(names)
-        if holds_results and Path(folder) != tree:
+        finished = {"summary.json", "report.html"} <= set(names)
+        if (finished or any(name in names for name in UNDER_WAY)) and Path(folder) != tree:
             folders.clear()
             continue
         folders[:] = [name for name in folders if name not in SKIPPED]
-        paths = [Path(folder, name) for name in names if not name.startswith(RUN_CACHE)]
+        paths = [Path(folder, name) for name in names if not name.startswith(UNDER_WAY)]
         files += [path.relative_to(tree).as_posix() for path in paths if path.is_file()]
     return sorted(files)
 

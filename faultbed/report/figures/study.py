@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from faultbed.report.style import (
@@ -102,36 +103,26 @@ def alarms(table: pd.DataFrame, labels: Mapping[int, str]) -> Figure:
 def over_time(
     league: pd.DataFrame, models: Sequence[str], truths: pd.DataFrame, labels: Mapping[int, str]
 ) -> Figure:
-    figure, (errors, ratios) = panels(2, height=4.2)
+    """`truths` has the checkpoints at which K is known. With none, K has no panel."""
+    figure, grid = panels(2 if len(truths) else 1, height=4.2)
+
+    def line(axes: Axes, values: "pd.Series[float]", index: int, label: str) -> None:
+        look, marker = series(index), MARKERS[index]
+        axes.plot(100 * values.index, values, marker=marker, markersize=4, label=label, **look)
+
     for model, index in model_places(models).items():
         means = league[league["model"] == model].groupby("checkpoint")["error"].mean()
-        errors.plot(
-            100 * means.index,
-            means,
-            marker=MARKERS[index],
-            markersize=4,
-            label=model,
-            **series(index),
-        )
-    errors.set(ylabel="Mean |log10(estimated / true MTTF)|", ylim=(0, None))
-    known = truths[truths["exposure_ratio"] > 0]
-    for index, cell in enumerate(known["cell"].unique()[: len(COLOURS)]):
-        medians = known[known["cell"] == cell].groupby("checkpoint")["exposure_ratio"].median()
-        ratios.plot(
-            100 * medians.index,
-            medians,
-            marker=MARKERS[index],
-            markersize=4,
-            label=_short(labels[cell]),
-            **series(index),
-        )
-    if len(known):
-        logarithmic(ratios, "y")
+        line(grid[0], means, index, model)
+    grid[0].set(ylabel="Mean |log10(estimated / true MTTF)|", ylim=(0, None))
+    for index, cell in enumerate(truths["cell"].unique()[: len(COLOURS)]):
+        medians = truths[truths["cell"] == cell].groupby("checkpoint")["exposure_ratio"].median()
+        line(grid[1], medians, index, _short(labels[cell]))
+    if len(truths):
+        logarithmic(grid[1], "y")
         # With room around it, a K that hardly moves looks as flat as it is.
-        low, high = ratios.get_ylim()
-        ratios.set_ylim(low / 2.3, high * 2.3)
-    ratios.set_ylabel("Fault exposure ratio K")
-    for axes in (errors, ratios):
+        low, high = grid[1].get_ylim()
+        grid[1].set(ylim=(low / 2.3, high * 2.3), ylabel="Fault exposure ratio K")
+    for axes in grid:
         axes.set_xlabel("Testing done (%)")
         if axes.lines:
             axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, fontsize=7.5)

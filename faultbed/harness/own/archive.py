@@ -1,0 +1,72 @@
+"""A project as plain bytes, which can travel to a worker that shares no files."""
+
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple, Self
+
+from faultbed.harness.own.project import Project
+from faultbed.harness.own.trees import Tree, files_of
+from faultbed.text import read_bytes
+
+
+class File(NamedTuple):
+    """A build may depend on its mode, and `make` on the time of its last change."""
+
+    content: bytes
+    mode: int
+    changed_ns: int
+
+
+@dataclass(frozen=True)
+class Archive:
+    """`files` has the content of `source`, `gold`, `inputs` and perhaps `home`."""
+
+    project: Project
+    files: dict[str, File]
+
+    @classmethod
+    def of(cls, project: Project) -> Self:
+        files = _read_tree("source", project.source.folder)
+        if project.gold_source:
+            files |= _read_tree("gold", project.gold_source.folder)
+        for given, name in _input_names(project).items():
+            files[name] = _read(Path(given))
+        return cls(project, files)
+
+    def for_a_cluster(self, home: Tree | None) -> Self:
+        """With a copy of `home` if a command runs there, and no path of this machine's to write."""
+        files = self.files | _read_tree("home", home.folder) if home else self.files
+        return replace(self, project=replace(self.project, cache=None), files=files)
+
+    def unpack(self, folder: Path) -> Project:
+        for name, file in self.files.items():
+            (path := folder / name).parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(file.content)
+            path.chmod(file.mode)
+            os.utime(path, ns=(file.changed_ns, file.changed_ns))
+        project, gold = self.project, self.project.gold_source
+        inputs = {given: str(folder / name) for given, name in _input_names(project).items()}
+        return replace(
+            project,
+            source=project.source._replace(folder=folder / "source"),
+            gold_source=gold and gold._replace(folder=folder / "gold"),
+            home=folder / "home" if (folder / "home").exists() else project.home,
+            tests=[
+                test._replace(given=inputs.get(test.given, os.devnull)) for test in project.tests
+            ],
+        )
+
+
+def _input_names(project: Project) -> dict[str, str]:
+    """A name in the archive for each file that a test reads on standard input."""
+    given = sorted({test.given for test in project.tests} - {os.devnull})
+    return {path: f"inputs/{number}" for number, path in enumerate(given)}
+
+
+def _read_tree(name: str, folder: Path) -> dict[str, File]:
+    return {f"{name}/{file}": _read(folder / file) for file in files_of(folder)}
+
+
+def _read(path: Path) -> File:
+    return File(read_bytes(path), path.stat().st_mode, path.stat().st_mtime_ns)

@@ -1,0 +1,29 @@
+"""Runs a suite once on each variant, for a campaign that draws the same tests again and again."""
+
+import functools
+
+from faultbed.harness.runner import Replay, Runner, Runs, Stream, Variant, key_and_inputs
+
+# Enough for the variants of one campaign, and for the first ones, which most campaigns share.
+VARIANTS_KEPT = 64
+
+
+class RecallingRunner(Runner):
+    """An input is the number of a test, and `suite` is the stream that has each in order."""
+
+    def __init__(self, runner: Runner, suite: Stream, tests: int) -> None:
+        super().__init__()
+        self._runner = runner
+
+        @functools.lru_cache(VARIANTS_KEPT)
+        def run_all(present: frozenset[int]) -> Runs:
+            return runner.run(dict.fromkeys(present, 1.0), suite, range(tests))
+
+        self._run_all = run_all
+
+    def run(self, variant: Variant, stream: Stream, inputs: range) -> Runs:
+        tests = key_and_inputs(stream, inputs)[1][:, 0]
+        return Runs(*(column[tests] for column in self._run_all(frozenset(variant))))
+
+    def replay(self, variant: Variant, stream: Stream, index: int) -> Replay:
+        return self._runner.replay(variant, stream, index)

@@ -1,0 +1,85 @@
+"""A new kind of subject is one file and one line, and then every job works on it."""
+
+import ast
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import faultbed
+from faultbed.api import report_page
+from faultbed.harness.runner import Replay, Runner, Runs, Status, key_and_inputs
+from faultbed.subjects import kinds
+from faultbed.subjects.subject import Subject
+from faultbed.subjects.terms import Description
+
+DIVISORS, TESTS = {1: 2, 2: 3, 3: 25}, 150
+TABLES = {"subject": {"source": "divisors", "switches": "c", "function": "none"}}
+
+
+class Divisors(Runner):
+    """A fault fails the multiples of its divisor."""
+
+    def run(self, variant, stream, inputs):
+        tests = key_and_inputs(stream, inputs)[1][:, 0]
+        wrong = sum((tests % DIVISORS[fault] == 0 for fault in variant), 0 * tests)
+        return Runs(0 * tests, wrong, 0 * tests)
+
+    def replay(self, variant, stream, index):
+        (output,) = self.run(variant, stream, range(index, index + 1)).output
+        return Replay(Status.FINISHED, int(output), 0, tuple(variant))
+
+
+class DivisorsDescription(Description):
+    def title(self, seed):
+        return "some divisors"
+
+    def size(self):
+        return "It has no code."
+
+
+class DivisorsSubject(Subject):
+    described_by = DivisorsDescription
+
+    @staticmethod
+    def accepts(experiment):
+        return experiment.subject and experiment.subject.source == "divisors"
+
+    def build(self):
+        self.runner, self.seeded = Divisors(), dict.fromkeys(DIVISORS, 1.0)
+        self.suite = np.arange(TESTS, dtype=np.uint64)
+
+    def describe(self):
+        return DivisorsDescription(file="faults.txt", faults=len(DIVISORS))
+
+    def source(self, repaired=()):
+        return str(DIVISORS)
+
+    def describe_faults(self, count):
+        return pd.DataFrame({"fault": list(DIVISORS)})
+
+
+def test_every_job_works_on_a_new_kind(monkeypatch, tmp_path):
+    monkeypatch.setattr(kinds, "KINDS", [DivisorsSubject, *kinds.KINDS])
+    tables = TABLES | {"testing": {"runs": 500}, "debugger": {"removed": 1}}
+    result = faultbed.run(tables)
+    assert list(result.faults["failed"]) == [75, 50, 6]
+    assert result.graph.failures([3]) == 75 + 50 - 25
+    assert list(faultbed.fail_set(result, [1, 2])) == list(range(0, TESTS, 25))
+    assert "3 faults in some divisors" in report_page(result)
+    study = faultbed.run_study(tables | {"study": {"replications": 2}}, tmp_path, workers=1)
+    assert list(study.tables["campaigns_truth"]["initial_failure_probability"]) == [0.68] * 2
+    with pytest.raises(faultbed.InputError, match="generate: it needs a program that is generated"):
+        faultbed.generate(tables)
+
+
+def test_nothing_above_the_subjects_looks_at_the_subject_table():
+    package = Path(faultbed.__file__).parent
+    readers = {
+        path.relative_to(package).parts[0]
+        for path in package.rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text()))
+        if isinstance(node, ast.Attribute) and ast.unparse(node).endswith("experiment.subject")
+    }
+    assert readers == {"subjects"}
