@@ -1,8 +1,10 @@
 import re
 
+import numpy as np
+import pandas as pd
 import pytest
 
-from faultbed import Experiment, InputError
+from faultbed import Experiment, InputError, run_study, simulate
 from faultbed.examples import HOME
 from faultbed.settings import parse_override
 from tests.helpers import program
@@ -90,3 +92,23 @@ def test_the_example_file_is_the_default_experiment():
         default.graph,
         default.truth,
     )
+
+
+def test_numpy_values_are_settings_like_any_other(tmp_path):
+    def tables(whole, real, several):
+        faults = {"count": whole(2), "exposure": several([0.25, 0.5])}
+        return {"seed": whole(3), "faults": faults, "testing": {"noticed": real(0.5)}}
+
+    plain = Experiment(**tables(int, float, list))
+    for given in tables(np.int64, np.float64, np.array), tables(np.uint8, np.float32, pd.Series):
+        assert Experiment(**given) == Experiment.load(given) == plain
+    assert Experiment.load(None, {"graph.partial": np.True_}).graph.partial is True
+    with pytest.raises(InputError, match=r"seed: must be a valid integer, not 1\.5"):
+        Experiment(seed=np.float32(1.5))
+    study = {"replications": np.int8(1), "vary": {"testing.runs": np.arange(10, 30, 10)}}
+    result = run_study(
+        {"program": {"statements": 50}, "study": study}, tmp_path, workers=np.int64(1)
+    )
+    assert list(result.tables["campaigns"]["testing.runs"]) == ["10", "20"]
+    scenario = {"kind": "events", "end": np.int64(4), "rate": np.int64(2), "seed": np.int32(1)}
+    assert simulate(scenario).summary["at_end"]["events"]["exact"] == pytest.approx(8)

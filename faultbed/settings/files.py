@@ -1,6 +1,5 @@
 """Reads a TOML file of settings, with overrides on top."""
 
-import copy
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -25,7 +24,7 @@ class SettingsFile(Table):
 
     def __init__(self, /, **tables: Any) -> None:
         try:
-            super().__init__(**tables)
+            super().__init__(**_plain(tables))
         except ValidationError as error:
             raise InputError("\n".join(explain(error, type(self)))) from None
 
@@ -58,7 +57,7 @@ def read_tables(source: Described, overrides: Mapping[str, object] | None = None
     elif isinstance(source, Table):
         tables = source.as_dict()
     else:
-        tables = copy.deepcopy(dict(source or {}))
+        tables = _plain(dict(source or {}))
     for key, value in (overrides or {}).items():
         _override(tables, key, value)
     return tables
@@ -73,6 +72,16 @@ def parse_override(text: str) -> tuple[str, object]:
         return key, tomllib.loads(f"value = {value}")["value"]
     except tomllib.TOMLDecodeError:
         return key, value
+
+
+def _plain(value: Any) -> Any:
+    """A copy that has Python's own numbers and lists in place of NumPy's."""
+    if isinstance(value, dict):
+        return {_plain(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    is_numpy = hasattr(value, "dtype") and hasattr(value, "tolist")
+    return _plain(value.tolist()) if is_numpy else value
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
@@ -91,4 +100,4 @@ def _override(tables: dict[str, Any], key: str, value: object) -> None:
         tables[part] = tables = inner if isinstance(inner, dict) else {}
     if key in RIVALS:
         tables.pop(RIVALS[key], None)
-    tables[name] = copy.deepcopy(value)
+    tables[name] = _plain(value)
