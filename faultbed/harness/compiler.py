@@ -1,32 +1,37 @@
 """Finds the C compiler, and turns source text into a command that runs it."""
 
+import contextlib
+import functools
 import os
 import shlex
 import shutil
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 from faultbed.errors import FaultbedError
 from faultbed.harness.runner import Source
-from faultbed.harness.workspace import Workspace
+from faultbed.harness.workspace import CommandError, Workspace
 
 RUNTIME = Path(__file__).parent / "runtime"
 # -O2 takes twice as long to compile generated code and does not run it faster.
 FLAGS = ("-std=gnu11", "-O1")
 PYTHON = (sys.executable, "-I", "-S")
+# It needs the compiler, the C library's headers and the linker.
+TRIAL = Source("c", '#include <stdio.h>\nint main(void) { return puts(""); }\n', 0)
 
 
 def find_compiler() -> list[str] | None:
-    """The command in `CC`, which may carry flags, or else the first of gcc, cc and clang."""
-    try:
-        named = shlex.split(os.environ.get("CC", ""))
-    except ValueError as error:
-        raise FaultbedError(f"CC={os.environ['CC']} cannot be read: {error}.") from None
-    candidates = [named] if named else [["gcc"], ["cc"], ["clang"]]
-    return next((command for command in candidates if shutil.which(command[0])), None)
+    """The command in `CC`, which may carry flags, or else the first of gcc, cc and clang.
+
+    One that cannot compile does not count. macOS has such a gcc until its tools are installed.
+    """
+    return next((list(command) for command in _installed() if not _why_broken(command)), None)
 
 
 def why_no_compiler() -> str:
+    if installed := _installed():
+        return f"the C compiler does not work. {_why_broken(installed[0])}"
     if named := os.environ.get("CC", "").strip():
         return f"the C compiler that CC names ({named}) was not found"
     return "no C compiler (gcc, cc or clang) was found on PATH"
@@ -41,7 +46,11 @@ def require_compiler() -> list[str]:
 def build_program(source: Source, workspace: Workspace) -> list[str | Path]:
     """The command for a whole program."""
     path = _write(source, workspace)
-    return [*PYTHON, path] if source.language == "python" else [_compile(path, workspace)]
+    return (
+        [*PYTHON, path]
+        if source.language == "python"
+        else [_compile(require_compiler(), path, workspace)]
+    )
 
 
 def build_driver(source: Source, workspace: Workspace, timeout: float) -> list[str | Path]:
@@ -49,7 +58,29 @@ def build_driver(source: Source, workspace: Workspace, timeout: float) -> list[s
     path, settings = _write(source, workspace), [str(source.faults), f"{timeout:.6f}"]
     if source.language == "python":
         return [*PYTHON, RUNTIME / "driver.py", *settings, path]
-    return [_compile(path, workspace, "-I", RUNTIME, RUNTIME / "driver.c"), *settings]
+    return [
+        _compile(require_compiler(), path, workspace, "-I", RUNTIME, RUNTIME / "driver.c"),
+        *settings,
+    ]
+
+
+def _installed() -> list[tuple[str, ...]]:
+    try:
+        named = shlex.split(os.environ.get("CC", ""))
+    except ValueError as error:
+        raise FaultbedError(f"CC={os.environ['CC']} cannot be read: {error}.") from None
+    candidates = [named] if named else [["gcc"], ["cc"], ["clang"]]
+    return [(path, *flags) for name, *flags in candidates if (path := shutil.which(name))]
+
+
+@functools.cache
+def _why_broken(compiler: tuple[str, ...]) -> str | None:
+    with contextlib.closing(Workspace()) as workspace:
+        try:
+            _compile(compiler, _write(TRIAL, workspace), workspace)
+        except CommandError as error:
+            return " ".join(str(error).split()).removesuffix(".")
+    return None
 
 
 def _write(source: Source, workspace: Workspace) -> Path:
@@ -58,10 +89,9 @@ def _write(source: Source, workspace: Workspace) -> Path:
     return path
 
 
-def _compile(path: Path, workspace: Workspace, *extra: str | Path) -> Path:
-    compiler = require_compiler()
+def _compile(compiler: Sequence[str], path: Path, workspace: Workspace, *extra: str | Path) -> Path:
     executable, role = path.with_suffix(""), f"The compiler ({shlex.join(compiler)})"
     workspace.output_of([*compiler, *FLAGS, "-o", executable, path, *extra], role)
     if not executable.exists():
-        raise FaultbedError(f"{role} wrote no program. Set CC to a C compiler.")
+        raise CommandError(f"{role} wrote no program. Set CC to a C compiler.")
     return executable

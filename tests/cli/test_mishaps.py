@@ -41,6 +41,26 @@ def test_a_compiler_that_fails(tmp_path):
     assert not (tmp_path / "out").exists()
 
 
+def test_a_gcc_that_cannot_compile_is_as_good_as_none(tmp_path, monkeypatch):
+    class Notes(library.Progress):
+        def note(self, message):
+            notes.append(message)
+
+    notes, tables = [], {"program": {"statements": 30}, "graph": {"inputs": 50, "faults": 2}}
+    in_c = library.measure_graph(tables)
+    (tmp_path / "gcc").write_text("#!/bin/sh\necho 'No developer tools were found' >&2\nexit 1\n")
+    (tmp_path / "gcc").chmod(0o755)
+    monkeypatch.delenv("CC", raising=False)
+    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+    assert library.measure_graph(tables).program["language"] == "c", "cc is still there."
+    monkeypatch.setenv("PATH", str(tmp_path))
+    in_python = library.measure_graph(tables, progress=Notes())
+    assert in_python.program["language"] == "python"
+    assert in_python.graph.to_frame().equals(in_c.graph.to_frame())
+    assert "Using Python" in notes[0]
+    assert "No developer tools were found" in notes[0]
+
+
 def test_a_read_only_folder_is_refused(tmp_path, monkeypatch):
     # Permissions do not hold back root, who runs the tests in CI.
     monkeypatch.setattr(os, "access", lambda *_: False)
