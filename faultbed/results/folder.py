@@ -10,6 +10,7 @@ from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from faultbed.disk import make_folder, sync
 from faultbed.errors import FaultbedError, InputError
 from faultbed.text import read_text, to_json
 from faultbed.version import __version__
@@ -70,7 +71,7 @@ def write_folder(
     contents = {**files, SUMMARY: to_json(header | dict(summary))}
     created = not folder.exists()
     try:
-        folder.mkdir(parents=True, exist_ok=True)
+        make_folder(folder)
         with staging(folder) as scratch:
             for name, content in contents.items():
                 _write(scratch / name, content)
@@ -78,8 +79,11 @@ def write_folder(
                 # The summary leaves first and arrives last, so it vouches only for a whole result.
                 for name in [SUMMARY, *_earlier_files(folder)]:
                     (folder / name).unlink(missing_ok=True)
-                for name in contents:
-                    (scratch / name).replace(folder / name)
+                for names in (files, [SUMMARY]):
+                    sync(folder)
+                    for name in names:
+                        (scratch / name).replace(folder / name)
+                sync(folder)
     except OSError as error:
         raise FaultbedError(f"{folder}: the results cannot be written: {error.strerror}.") from None
     finally:
@@ -94,6 +98,7 @@ def replace_file(path: Path, content: str | bytes) -> None:
         with staging(path.parent) as scratch:
             _write(scratch / path.name, content)
             (scratch / path.name).replace(path)
+            sync(path.parent)
     except OSError as error:
         raise FaultbedError(f"{path} cannot be written: {error.strerror}.") from None
 
@@ -120,6 +125,7 @@ def _write(path: Path, content: str | bytes | Path) -> None:
         content.replace(path)
     else:
         path.write_bytes(content.encode() if isinstance(content, str) else content)
+    sync(path)
 
 
 def _earlier_summary(folder: Path) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from faultbed.disk import make_folder
 from faultbed.errors import FaultbedError, InputError
 from faultbed.results.folder import JOURNAL
 from faultbed.study.manifest import Definition
@@ -18,7 +19,7 @@ from faultbed.study.worker import CampaignRows
 @contextlib.contextmanager
 def sole_writer(folder: Path) -> Iterator[None]:
     """The system drops the lock when its holder dies, so a killed run never blocks the next."""
-    folder.mkdir(parents=True, exist_ok=True)
+    make_folder(folder)
     descriptor = os.open(folder, os.O_RDONLY)
     try:
         try:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from faultbed.disk import make_folder
 from faultbed.errors import FaultbedError
 
 Entry = tuple[int, int, int]
@@ -18,10 +19,9 @@ class RunCache:
     def __init__(self, path: str | Path | None) -> None:
         self._path, self._lock = path, threading.Lock()
         if path:
-            Path(path).parent.mkdir(parents=True, exist_ok=True)
+            make_folder(Path(path).parent)
         self._database = sqlite3.connect(path or ":memory:", check_same_thread=False, timeout=60)
         with self._open() as database:
-            database.execute("PRAGMA synchronous = OFF")
             database.execute("CREATE TABLE IF NOT EXISTS runs (variant TEXT, test, status, output)")
             database.execute("CREATE INDEX IF NOT EXISTS by_variant ON runs (variant)")
             database.execute(
