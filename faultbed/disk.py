@@ -2,10 +2,16 @@
 
 import errno
 import os
+import sqlite3
+import tempfile
 from pathlib import Path
+
+from faultbed.progress import Progress
 
 # The errors by which a file system says that it has no way to sync this kind of file.
 CANNOT_SYNC = (errno.EINVAL, errno.ENOTSUP)
+# How long to wait while another process writes to the same database.
+BUSY_SECONDS = 60
 
 
 def sync(path: Path) -> None:
@@ -29,3 +35,28 @@ def make_folder(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for path in missing:
         sync(path.parent)
+
+
+def connect(path: Path, progress: Progress) -> sqlite3.Connection:
+    """A database for any thread. SQLite needs file locks, unless it is told to do without."""
+    make_folder(path.parent)
+    address = path.absolute().as_uri()
+    if not _has_locks(path.parent):
+        progress.note(no_locks(path.parent))
+        address += "?nolock=1"
+    return sqlite3.connect(address, uri=True, check_same_thread=False, timeout=BUSY_SECONDS)
+
+
+def no_locks(folder: Path) -> str:
+    return f"{folder} does not support file locks. Take care that no other faultbed writes there."
+
+
+def _has_locks(folder: Path) -> bool:
+    import fcntl  # Windows lacks it, and can still fit models.
+
+    with tempfile.TemporaryFile(dir=folder) as file:
+        try:
+            fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError:
+            return False
+    return True

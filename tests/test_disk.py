@@ -29,6 +29,20 @@ int rename(const char *from, const char *to) {
     return renameat(-100, from, -100, to);
 }
 """
+NO_LOCKS = r"""
+#define _GNU_SOURCE
+#include <dlfcn.h>
+#include <errno.h>
+enum { GETLK = 5, SETLKW = 7 };
+static int refuse(void) { errno = ENOLCK; return -1; }
+int flock(int file, int how) { return refuse(); }
+int fcntl64(int file, int command, void *argument) {
+    if (command >= GETLK && command <= SETLKW)
+        return refuse();
+    return ((int (*)(int, int, void *))dlsym(RTLD_NEXT, "fcntl"))(file, command, argument);
+}
+int fcntl(int file, int command, void *argument) { return fcntl64(file, command, argument); }
+"""
 
 
 def preloaded(source, folder):
@@ -61,3 +75,11 @@ def test_every_file_is_on_the_disk_before_its_name_is(file, tmp_path):
     assert calls[last - 1] == calls[last + 1] == f"sync {out}"
     for path in tmp_path, out / "progress.sqlite", tmp_path / "cache" / "runs.sqlite":
         assert f"sync {path}" in calls[:last]
+
+
+def test_with_no_file_locks_it_says_so_and_goes_on(file, tmp_path):
+    out, shim = tmp_path / "out?#%20", preloaded(NO_LOCKS, tmp_path)
+    done = faultbed("study", file, "--out", out, "--workers", 1, LD_PRELOAD=shim)
+    for folder in out, tmp_path / "cache":
+        assert done.stderr.count(f"{folder} does not support file locks") == 1
+    assert ",ok," in (out / "campaigns.csv").read_text()

@@ -9,15 +9,16 @@ import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from faultbed.disk import make_folder
+from faultbed.disk import connect, make_folder, no_locks
 from faultbed.errors import FaultbedError, InputError
+from faultbed.progress import Progress
 from faultbed.results.folder import JOURNAL
 from faultbed.study.manifest import Definition
 from faultbed.study.worker import CampaignRows
 
 
 @contextlib.contextmanager
-def sole_writer(folder: Path) -> Iterator[None]:
+def sole_writer(folder: Path, progress: Progress) -> Iterator[None]:
     """The system drops the lock when its holder dies, so a killed run never blocks the next."""
     make_folder(folder)
     descriptor = os.open(folder, os.O_RDONLY)
@@ -29,6 +30,8 @@ def sole_writer(folder: Path) -> Iterator[None]:
                 f"{folder} is being written by another faultbed. Wait for it, or choose another "
                 "folder."
             ) from None
+        except OSError:
+            progress.note(no_locks(folder))
         yield
     finally:
         os.close(descriptor)
@@ -73,9 +76,9 @@ class Journal:
 
 
 @contextlib.contextmanager
-def open_journal(folder: Path) -> Iterator[Journal]:
+def open_journal(folder: Path, progress: Progress) -> Iterator[Journal]:
     try:
-        with contextlib.closing(sqlite3.connect(folder / JOURNAL)) as database:
+        with contextlib.closing(connect(folder / JOURNAL, progress)) as database:
             yield Journal(database)
     except sqlite3.OperationalError as error:
         raise FaultbedError(

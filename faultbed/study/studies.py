@@ -43,7 +43,7 @@ class Study:
         scheduler: str | None = None,
         progress: Progress = SILENT,
     ) -> None:
-        self.design, self._files, self._progress = design, files, progress
+        self.design, self._files, self._progress = design, files, _EachNoteOnce(progress)
         self._workers, self._scheduler = worker_count(workers), scheduler
         names = [
             n for given in design.spec.models for n in (DISTINCT if given == "all" else [given])
@@ -57,8 +57,8 @@ class Study:
     def packages(self) -> dict[str, Package]:
         """By their subjects' identities."""
         experiments = {identity(cell.experiment): cell.experiment for cell in self.design.cells}
-        progress, cluster = _EachNoteOnce(self._progress), bool(self._scheduler)
-        packed = {key: pack(each, progress, cluster) for key, each in experiments.items()}
+        cluster = bool(self._scheduler)
+        packed = {key: pack(each, self._progress, cluster) for key, each in experiments.items()}
         return {key: package for key, package in packed.items() if package}
 
     @functools.cached_property
@@ -75,7 +75,7 @@ class Study:
         """Carry on from whatever `out` holds of this study. `page` makes the report."""
         check_destination(out, "study", True, dataset.FILES)
         definition = self.definition
-        with journal.sole_writer(out):
+        with journal.sole_writer(out, self._progress):
             for leftover in out.glob(f"{UNFINISHED}*"):
                 shutil.rmtree(leftover, ignore_errors=True)
             if overwrite:
@@ -83,7 +83,7 @@ class Study:
             elif not (out / JOURNAL).exists() and self._is_finished(out):
                 self._progress.note(f"{out} holds this study already, finished.")
                 return _load(out)
-            with journal.open_journal(out) as saved:
+            with journal.open_journal(out, self._progress) as saved:
                 self._require_same(saved.claim(definition), out)
                 self._run_the_rest(saved)
                 self._progress.stage("Writing the data set")

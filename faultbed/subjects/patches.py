@@ -32,7 +32,7 @@ class PatchesSubject(OwnSubject):
         return bool(spec and (spec.faults or spec.repairs))
 
     def start(self, spec: SubjectSpec, project: Project, workspace: Workspace) -> None:
-        cache = RunCache(project.cache or self.setup.cache)
+        cache = RunCache(project.cache or self.setup.cache, self.setup.progress)
         self._saved = self.resources.enter_context(contextlib.closing(cache)).size()
         self.runner = self.resources.enter_context(PatchedRunner(spec, project, cache))
         self.seeded = dict.fromkeys(range(1, len(project.changes) + 1), 1.0)

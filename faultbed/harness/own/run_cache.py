@@ -6,8 +6,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from faultbed.disk import make_folder
+from faultbed.disk import connect
 from faultbed.errors import FaultbedError
+from faultbed.progress import Progress
 
 Entry = tuple[int, int, int]
 """A test, its status and its output."""
@@ -16,11 +17,13 @@ Entry = tuple[int, int, int]
 class RunCache:
     """A key is a hash of everything that decides a variant's results, so none can go stale."""
 
-    def __init__(self, path: str | Path | None) -> None:
+    def __init__(self, path: str | Path | None, progress: Progress) -> None:
+        """With no `path`, results are kept only until it is closed."""
         self._path, self._lock = path, threading.Lock()
         if path:
-            make_folder(Path(path).parent)
-        self._database = sqlite3.connect(path or ":memory:", check_same_thread=False, timeout=60)
+            self._database = connect(Path(path), progress)
+        else:
+            self._database = sqlite3.connect(":memory:", check_same_thread=False)
         with self._open() as database:
             database.execute("CREATE TABLE IF NOT EXISTS runs (variant TEXT, test, status, output)")
             database.execute("CREATE INDEX IF NOT EXISTS by_variant ON runs (variant)")
