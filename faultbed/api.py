@@ -24,9 +24,8 @@ def save(result: Result | Assessment, folder: str | Path, *, overwrite: bool = F
     files = result_files(result)
     if result.kind != "generate":
         files["report.html"] = report_page(result)
-    write_folder(
-        Path(folder), result.kind, stored_summary(result, files), files, overwrite=overwrite
-    )
+    summary = stored_summary(result, files)
+    write_folder(Path(folder), result.kind, summary, files, overwrite=overwrite)
 
 
 def report_page(result: Result) -> str:
@@ -42,10 +41,8 @@ def save_figures(result: Result | Assessment, folder: str | Path, form: str = "s
 
     if form not in FIGURE_FORMS:
         raise InputError(f"figures: there is no format {form}. {suggest(form, FIGURE_FORMS)}")
-    charts = {
-        Path(folder, f"{chart.name}.{form}"): chart
-        for chart in describe(_storable(result)).charts()
-    }
+    document = describe(_storable(result))
+    charts = {Path(folder, f"{chart.name}.{form}"): chart for chart in document.charts()}
     Path(folder).mkdir(parents=True, exist_ok=True)
     for path, chart in charts.items():
         replace_file(path, export(chart.draw(), form))

@@ -11,7 +11,7 @@ from faultbed.analysis.fitting import fit
 from faultbed.errors import InputError
 
 Aging = Literal["drop", "merge"]
-MOST_CANDIDATES = 100
+MOST_CANDIDATES, LEVEL = 100, 0.05
 
 
 def age(data: FailureData, start: int | Literal["auto"], how: Aging = "drop") -> FailureData:
@@ -50,11 +50,10 @@ def _aged(data: FailureData, start: int, how: Aging) -> FailureData:
 def _earliest_that_fits(data: FailureData, steps: int, how: Aging) -> int:
     """Schneidewind's least mean squared error would favour short data, whose errors are small."""
     p_values = {}
-    for start in np.unique(
-        np.linspace(1, max(steps // 2, 1), MOST_CANDIDATES).astype(int)
-    ).tolist():
+    starts = np.linspace(1, max(steps // 2, 1), MOST_CANDIDATES).astype(int)
+    for start in np.unique(starts).tolist():
         curve = fit(_aged(data, start, how), "musa").curve
         p_values[start] = np.nan_to_num(goodness_of_fit(curve).p_value) if curve else 0
-        if p_values[start] > 0.05:
+        if p_values[start] > LEVEL:
             break
     return int(max(p_values, key=p_values.__getitem__))

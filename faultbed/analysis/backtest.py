@@ -45,31 +45,23 @@ def backtest(
     at_checkpoints = weights[np.array(checkpoints(stages)) - stages.start]
     medians = np.array(list(map(weighted_median, totals, at_checkpoints)))
 
-    scores = [
-        _judge(name, record.raw, record.recalibrated, predicted / data.failures - 1)
-        | {"fallbacks": record.curves.count(None) * (name != BASELINE), "weight": weight}
-        for (name, record), predicted, weight in zip(
-            records.items(), totals.T, weights[-1], strict=True
-        )
-    ]
-    scores.append(
-        _judge(COMBINED, mixture, mixture, medians / data.failures - 1) | {"fallbacks": 0}
-    )
+    scores = []
+    for (name, record), total, weight in zip(records.items(), totals.T, weights[-1], strict=True):
+        judged = _judge(name, record.raw, record.recalibrated, total / data.failures - 1)
+        fallbacks = 0 if name == BASELINE else record.curves.count(None)
+        scores.append(judged | {"fallbacks": fallbacks, "weight": weight})
+    judged = _judge(COMBINED, mixture, mixture, medians / data.failures - 1)
+    scores.append(judged | {"fallbacks": 0})
     forecasts = {name: record.raw for name, record in records.items()} | {COMBINED: mixture}
-    steps = [
-        pd.DataFrame(
-            {"model": name, "step": np.array(stages) + 1, "log_score": scored.log_score,
-             "u": -np.expm1(scored.log_survival), "y": y_plot(scored.log_survival)}
-        )
-        for name, scored in forecasts.items()
-    ]  # fmt: skip
+    steps = []
+    for name, scored in forecasts.items():
+        plots = {"u": -np.expm1(scored.log_survival), "y": y_plot(scored.log_survival)}
+        columns = {"model": name, "step": np.array(stages) + 1, "log_score": scored.log_score}
+        steps.append(pd.DataFrame(columns | plots))
     combined = committee.forecast(data, {m.name: fit(data, m, method=method) for m in chosen})
     assert combined
-    return Backtest(
-        pd.DataFrame(scores).set_index("model").sort_values("log_score", ascending=False),
-        pd.concat(steps, ignore_index=True),
-        combined,
-    )
+    table = pd.DataFrame(scores).set_index("model").sort_values("log_score", ascending=False)
+    return Backtest(table, pd.concat(steps, ignore_index=True), combined)
 
 
 def y_plot(log_survival: Floats) -> Floats:

@@ -92,6 +92,5 @@ def _summaries(items: list[FailureData | ArrayLike], end: float | None) -> Float
     backwards = np.append(False, times[1:] < times[:-1])
     backwards[firsts] = backwards[-1] = False
     valid = ~np.logical_or.reduceat(backwards, firsts) & (times[firsts] >= 0) & (lasts <= ends)
-    return np.stack(
-        [counts, np.where(valid, np.add.reduceat(times, firsts) / counts / ends, np.nan), ends]
-    )
+    means = np.add.reduceat(times, firsts) / counts / ends
+    return np.stack([counts, np.where(valid, means, np.nan), ends])

@@ -39,10 +39,7 @@ def weighted_median(values: Floats, weights: Floats) -> float:
 
 @dataclass(frozen=True)
 class Combined:
-    """It answers as a `Curve` does.
-
-    `calibrations` has a row of component weights for each member.
-    """
+    """It answers as a `Curve` does. `calibrations` has each member's component weights."""
 
     members: dict[str, Curve]
     weights: Floats
@@ -50,9 +47,8 @@ class Combined:
 
     @quiet
     def reliability(self, mission: float) -> float:
-        return self._survival(
-            self._ask(lambda c: c.hazard(Moment.ending(c.data), c.data.end + mission))
-        )
+        hazards = self._ask(lambda c: c.hazard(Moment.ending(c.data), c.data.end + mission))
+        return self._survival(hazards)
 
     @property
     @quiet
@@ -64,19 +60,18 @@ class Combined:
 
     @property
     def remaining(self) -> float:
-        median = weighted_median(self._ask(lambda curve: curve.remaining), self.weights)
+        median = self._median(lambda curve: curve.remaining)
         # A member that is at a limit of its model has a huge number for an infinite one.
         return median if median < 1e15 else math.inf
 
     def further_failures(self, period: float) -> float:
-        return weighted_median(
-            self._ask(lambda curve: curve.further_failures(period)), self.weights
-        )
+        return self._median(lambda curve: curve.further_failures(period))
 
     def time_to_reach(self, intensity: float) -> float:
-        return weighted_median(
-            self._ask(lambda curve: curve.time_to_reach(intensity)), self.weights
-        )
+        return self._median(lambda curve: curve.time_to_reach(intensity))
+
+    def _median(self, question: Callable[[Curve], Values]) -> float:
+        return weighted_median(self._ask(question), self.weights)
 
     def _ask(self, question: Callable[[Curve], Values]) -> Floats:
         return np.array([scalar(question(curve)) for curve in self.members.values()])
@@ -103,22 +98,17 @@ class Committee:
                 self.records[model.name] = track(data, model, method)
             advance(1)
         self.records[BASELINE] = track(data, None)
-        self.scored = Scored(
-            *np.stack([record.recalibrated for record in self.records.values()], axis=-1)
-        )
+        recalibrated = [record.recalibrated for record in self.records.values()]
+        self.scored = Scored(*np.stack(recalibrated, axis=-1))
         self.weights = record_weights(self.scored.log_score)
 
     def forecast(self, past: FailureData, fits: Mapping[str, Fit]) -> Combined | None:
-        """From some first part of the data, and the models' fits to it.
-
-        None if that is too short.
-        """
+        """From a first part of the data and the models' fits to it. None if it is too short."""
         step = len(past.cumulative[0]) - self.stages.start
         if step < 0:
             return None
         recent = recent_rate(past)
-        members = {
-            name: (name in fits and usable_curve(fits[name])) or recent for name in self.records
-        }
+        curves = {name: usable_curve(estimate) for name, estimate in fits.items()}
+        members = {name: curves.get(name) or recent for name in self.records}
         calibrations = np.array([record.calibrations[step] for record in self.records.values()])
         return Combined(members, self.weights[step], calibrations)

@@ -38,9 +38,7 @@ def fit_coverage_model(coverage: ArrayLike, faults: ArrayLike) -> CoverageFit | 
     # Data that saturates early leaves a ridge with no peak, so a box is searched, ever more finely.
     low, high = bounds = np.array([[0.0, 0.0], [1.0, 5.0]])
     for _ in range(ZOOMS):
-        knees, log_a2s = (
-            axis.reshape(-1, 1) for axis in np.meshgrid(*np.linspace(low, high, 11).T)
-        )
+        knees, log_a2s = np.reshape(np.meshgrid(*np.linspace(low, high, 11).T), (2, -1, 1))
         curves = curve(knees, log_a2s, levels)
         scales = curves @ found / np.maximum(np.sum(curves**2, axis=1), 1e-300)
         best = np.sum((found - scales[:, None] * curves) ** 2, axis=1).argmin()

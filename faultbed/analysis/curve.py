@@ -59,9 +59,8 @@ class Curve:
         log_rates, exposure = self.model.terms(self.shape, self.data.scaled)
         # A density is per unit of time, and the chance of a count is not.
         unit = len(self.data.times) * math.log(self.data.end)
-        return float(
-            self.data.failures * np.log(self.scale) + log_rates - self.scale * exposure - unit
-        )
+        from_failures = self.data.failures * np.log(self.scale) + log_rates
+        return float(from_failures - self.scale * exposure - unit)
 
     @property
     @quiet
@@ -81,9 +80,8 @@ class Curve:
     @quiet
     def further_failures(self, period: float) -> Values:
         """The number expected in that much more testing."""
-        return self.model.further_failures(
-            self.scale, self.shape, self._now, 1 + period / self.data.end
-        )
+        until = 1 + period / self.data.end
+        return self.model.further_failures(self.scale, self.shape, self._now, until)
 
     @quiet
     def time_to_reach(self, intensity: float) -> Values:
@@ -99,9 +97,8 @@ class Curve:
 
     @quiet
     def log_intensity(self, at: Moment) -> Values:
-        return np.log(self.scale / self.data.end) + self.model.log_rate(
-            self.shape, self._scaled(at)
-        )
+        log_rate = self.model.log_rate(self.shape, self._scaled(at))
+        return np.log(self.scale / self.data.end) + log_rate
 
     @quiet
     def hazard(self, at: Moment, until: Values) -> Values:

@@ -16,6 +16,8 @@ Floats = NDArray[np.float64]
 
 MAX_FAILURES = 1_000_000
 CONDENSE_ABOVE = 2_000
+# A cell of condensed data spans at most this share of its own times, and this share of the test.
+CELL_RATIO, CELL_WIDTH = 0.04, 0.005
 
 
 class Intervals(NamedTuple):
@@ -118,12 +120,11 @@ class FailureData:
         """
         if len(self.times) <= CONDENSE_ABOVE:
             return self
-        position = np.log(self.times + 1e-300) / 0.04 + self.times / 0.005
+        position = np.log(self.times + 1e-300) / CELL_RATIO + self.times / CELL_WIDTH
         _, first, sizes = np.unique(np.floor(position), return_index=True, return_counts=True)
         means = np.add.reduceat(self.times, first) / sizes
-        spreads = np.sqrt(
-            np.add.reduceat((self.times - np.repeat(means, sizes)) ** 2, first) / sizes
-        )
+        squares = (self.times - np.repeat(means, sizes)) ** 2
+        spreads = np.sqrt(np.add.reduceat(squares, first) / sizes)
         points = np.column_stack([means - spreads, means + spreads]).ravel()
         return replace(self, times=points, weights=np.repeat(sizes / 2, 2))
 

@@ -42,9 +42,7 @@ class Fit:
     summit: Curve | None = field(default=None, repr=False, compare=False)
 
     def as_dict(self) -> dict[str, object]:
-        return {
-            name: value for name, value in vars(self).items() if name not in ("curve", "summit")
-        }
+        return {key: value for key, value in vars(self).items() if key not in ("curve", "summit")}
 
 
 CONSTANT = "the data shows no growth under this model, so it forecasts with the mean rate so far"
@@ -141,17 +139,17 @@ def _describe(maximum: Curve, limit: str | None) -> Fit:
     if not all(map(math.isfinite, finite)):
         reason = "the estimate is too extreme to represent"
         return Fit(model.name, Status.FAILED, reason=reason, summit=maximum)
+    mttf = 1 / intensity if intensity else math.inf
+    forecasts_constant = status is Status.NO_GROWTH and not isinstance(model, Geometric)
     return Fit(
         model.name,
         status,
         {} if limit and curve is not maximum else parameters,
         log_likelihood,
         intensity,
-        mttf=None if status is Status.EXHAUSTED else 1 / intensity if intensity else math.inf,
+        mttf=None if status is Status.EXHAUSTED else mttf,
         remaining=scalar(curve.remaining),
-        reason=REASONS.get(status)
-        if status is not Status.NO_GROWTH or isinstance(model, Geometric)
-        else CONSTANT,
+        reason=CONSTANT if forecasts_constant else REASONS.get(status),
         curve=curve,
         summit=maximum,
     )

@@ -23,6 +23,8 @@ PHASES = {"unit": 4, "subsystem": 2.5, "system": 1, "operation": 0.35}
 TEAMS = {"high": 0.4, "average": 1, "low": 2.5}
 MATURITIES = {1: 1.5, 2: 1, 3: 0.4, 4: 0.1, 5: 0.05}
 SURE = 0.95
+# Code in assembly language has this share more defects.
+ASSEMBLY = 0.4
 
 
 class Density(Table):
@@ -41,7 +43,7 @@ class Density(Table):
             "phase": PHASES[self.phase],
             "team": TEAMS[self.team],
             "maturity": MATURITIES[self.maturity],
-            "structure": 1 + 0.4 * self.assembly,
+            "structure": 1 + ASSEMBLY * self.assembly,
             "volatility": self.volatility,
         }
 

@@ -87,17 +87,14 @@ def track(data: FailureData, model: Model | None, method: Method = "likelihood")
     stages = stages_of(data)
     curves: list[Curve | None] = []
     for block in _blocks(stages):
-        curves += [forecaster(data.first(block.start), model, method) if model else None] * len(
-            block
-        )
+        curve = forecaster(data.first(block.start), model, method) if model else None
+        curves += [curve] * len(block)
     moments, totals = (column[stages.start - 1 :] for column in data.cumulative)
     now, until = Moment(totals[:-1], moments[:-1], moments[:-1]), moments[1:]
     log_now, log_intensities, hazards = _evaluate(curves, now, until)
     lacking, recent = ~(abs(log_now) < WORST), recent_rates(data)[stages.start : -1]
-    log_intensities[lacking], hazards[lacking] = (
-        np.log(recent[lacking]),
-        (recent * np.diff(moments))[lacking],
-    )
+    log_intensities[lacking] = np.log(recent[lacking])
+    hazards[lacking] = (recent * np.diff(moments))[lacking]
     raw, components = _score(data, stages, log_intensities, hazards)
     weights = recalibration.component_weights(components.log_score)
     used = [None if lacks else curve for curve, lacks in zip(curves, lacking, strict=True)]
@@ -116,9 +113,8 @@ def _evaluate(curves: list[Curve | None], now: Moment, until: Floats) -> Floats:
         scale, unit, *shape = np.array([(c.scale, c.data.end, *c.shape) for _, c in group]).T
         start = Moment(now.failures[steps], now.last[steps] / unit, now.time[steps] / unit)
         end = start._replace(time=until[steps] / unit)
-        results[:2, steps] = [
-            np.log(scale / unit) + model.log_rate(shape, at) for at in (start, end)
-        ]
+        results[0, steps] = np.log(scale / unit) + model.log_rate(shape, start)
+        results[1, steps] = np.log(scale / unit) + model.log_rate(shape, end)
         results[2, steps] = scale * model.hazard(shape, start, end.time)
     return results
 
@@ -127,9 +123,8 @@ def predicted_totals(data: FailureData, record: Record) -> Floats:
     """The failures by the end of the data, as predicted at each of the `checkpoints`."""
     stages = checkpoints(record.stages)
     curves = [record.curves[n - record.stages.start] or recent_rate(data.first(n)) for n in stages]
-    return np.array(
-        [c.data.failures + scalar(c.further_failures(data.end - c.data.end)) for c in curves]
-    )
+    further = [scalar(curve.further_failures(data.end - curve.data.end)) for curve in curves]
+    return np.asarray(np.add([curve.data.failures for curve in curves], further))
 
 
 def _blocks(stages: range) -> Iterator[range]:

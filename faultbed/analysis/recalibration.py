@@ -43,28 +43,17 @@ def log_survival(hazard: Values) -> Floats:
 
 
 def score_gaps(log_intensity: Floats, hazard: Floats) -> Scored:
-    """For each component.
-
-    The forecast had this intensity when the failure came, and this hazard.
-    """
+    """For each component. The forecast had this intensity at the failure, and this hazard."""
     survival = log_survival(hazard)
     return Scored(log_intensity[:, None] + np.log(MEANS) + survival * (1 + 1 / SHAPES), survival)
 
 
 def score_counts(expected: Floats, counts: Floats, jitter: Floats) -> Scored:
-    """For each component, a negative binomial.
-
-    Uniform `jitter` makes the u of a count continuous.
-    """
+    """For each component, a negative binomial. Uniform `jitter` makes a count's u continuous."""
     odds, n = np.multiply.outer(expected, MEANS / SHAPES), counts[:, None]
     share = odds / (1 + odds)
-    score = (
-        gammaln(SHAPES + n)
-        - gammaln(SHAPES)
-        - gammaln(n + 1)
-        + xlogy(n, share)
-        + log_survival(expected)
-    )
+    log_ways = gammaln(SHAPES + n) - gammaln(SHAPES) - gammaln(n + 1)
+    score = log_ways + xlogy(n, share) + log_survival(expected)
     survival = betainc(n + 1, SHAPES, share) + jitter[:, None] * np.exp(score)
     return Scored(score, np.log(np.clip(survival, 1e-300, 1)))
 

@@ -16,9 +16,14 @@ from scipy.stats import chi2
 from faultbed.analysis.curve import Curve, quiet, scalar
 from faultbed.analysis.data import Floats
 from faultbed.analysis.models.nhpp import Nhpp
-from faultbed.analysis.search import FAR, Objective, Values, shapes_at
+from faultbed.analysis.search import FAR, Axis, Objective, Values, shapes_at
 
 MOST_UNCONDENSED = 10_000
+# A quantity that changes by this factor on the last half of the way to a limit is still moving. It
+# is on its way to 0 only if it is already this small beside its estimate, or outright if that is 0.
+MOVING, NEGLIGIBLE, ROUNDING = 1.5, 1e-3, 1e-12
+# A plane of shapes is sampled on this many lines, and an edge is found to this many bits.
+LINES, POINTS_ACROSS, EDGE_BITS = 60, 28, 16
 
 Along = Callable[[Floats], Floats]
 """Heights along lines: from a row of coordinates for each line to a row of heights."""
@@ -46,9 +51,7 @@ class Region:
         data = maximum.data.scaled
         self._axes = maximum.model.axes(data)
         profile = maximum.model.profile(data)
-        peak = np.array(
-            [axis.coordinate(x) for axis, x in zip(self._axes, maximum.shape, strict=True)]
-        )
+        peak = np.array(list(map(Axis.coordinate, self._axes, maximum.shape)))
         cut = profile(peak[None])[0] - chi2.ppf(level, 1) / 2
         points = _sample(profile, peak, cut, points_on_a_line)
         slack = profile(points) - cut
@@ -68,20 +71,17 @@ class Region:
         estimate = scalar(quantity(self._maximum))
         at_limit = np.flatnonzero((abs(self._points) == FAR).any(axis=1))
         if len(at_limit) > 1:
-            # What is still moving half-way to a limit is on its way to 0 or to infinity.
-            points = self._points[at_limit]
-            nearer = self._curves_at(
-                np.where(abs(points) == FAR, points / 2, points), self._ratios[at_limit]
+            points, there = self._points[at_limit], values[at_limit]
+            half_way = np.where(abs(points) == FAR, points / 2, points)
+            change = abs(
+                there / np.ravel(quantity(self._curves_at(half_way, self._ratios[at_limit])))
             )
-            change = abs(values[at_limit] / np.ravel(quantity(nearer)))
-            size = abs(values[at_limit] / estimate)
-            growing, vanishing = (
-                (change > 1.5) & ~(size < 1),
-                (change < 1 / 1.5)
-                & ((size < 1e-3) | (estimate == 0) & (abs(values[at_limit]) < 1e-12)),
-            )
+            size = abs(there / estimate)
+            small = size < NEGLIGIBLE if estimate else abs(there) < ROUNDING
+            unbounded = (change > MOVING) & ~(size < 1)
+            vanishing = (change < 1 / MOVING) & small
             values = values.copy()
-            values[at_limit] *= np.select([growing, vanishing], [math.inf, 0], 1)
+            values[at_limit] *= np.select([unbounded, vanishing], [math.inf, 0], 1)
         values = np.append(values, estimate)
         return Interval(float(np.nanmin(values)), float(np.nanmax(values)))
 
@@ -112,8 +112,8 @@ def _sample(profile: Objective, peak: Floats, cut: float, count: int) -> Floats:
     def ridge(firsts: Floats) -> tuple[Floats, Floats]:
         return _crest(across(firsts), np.full(len(firsts), np.clip(peak[1], -FAR / 4, FAR / 4)))
 
-    (firsts,) = _line(lambda x: ridge(x.ravel())[1].reshape(x.shape), peak[:1], cut, 60, cuts=7)
-    seconds = _line(across(firsts), ridge(firsts)[0], cut, 28)
+    (firsts,) = _line(lambda x: ridge(x.ravel())[1].reshape(x.shape), peak[:1], cut, LINES, cuts=7)
+    seconds = _line(across(firsts), ridge(firsts)[0], cut, POINTS_ACROSS)
     return np.column_stack([np.repeat(firsts, seconds.shape[1]), seconds.ravel()])
 
 
@@ -136,7 +136,7 @@ def _edge(heights: Along, inside: Floats, limit: Floats, cut: float, cuts: int) 
     rows = np.arange(len(inside))
     trials = inside[:, None] + np.outer(limit - inside, np.geomspace(1e-4, 1, 12))
     trials[:, -1], outside = limit, limit
-    for _ in range(math.ceil(16 / math.log2(cuts + 1))):
+    for _ in range(math.ceil(EDGE_BITS / math.log2(cuts + 1))):
         passed = np.cumprod(heights(trials) >= cut, axis=1).sum(axis=1)
         ladder = np.column_stack([inside, trials, outside])
         inside, outside = ladder[rows, passed], ladder[rows, passed + 1]

@@ -31,9 +31,14 @@ FAR = 60.0
 CONSTANT_RATE = "a constant rate"
 NO_FAULT_LEFT = "no fault left"
 
-STARTS = 3
-STEP = 2e-3
-STRIDES = np.array([4, 2, 1, 0.5, 0.2, 0.05, 0.01, 1e-3])
+# Climbs start from this many peaks of a grid, and take derivatives by differences of this step.
+STARTS, STEP, MOST_STEPS = 3, 2e-3, 200
+# Newton's step is cut to the longest move, and then tried at each of these multiples.
+LONGEST_MOVE, STRIDES = 3, np.array([4, 2, 1, 0.5, 0.2, 0.05, 0.01, 1e-3])
+# Curvatures: one that only avoids dividing by 0, one that is worth a last step, and a clear peak's.
+TINY, CURVED, PEAKED = 1e-12, 1e-5, 1e-4
+# In units of rounding noise: a tie between heights, a real fall, and a gain too small to matter.
+TIE, FALL, SLIGHT = 10, 30, 1000
 
 
 class Status(enum.StrEnum):
@@ -98,9 +103,8 @@ def on_axes(function: Callable[[Shape], Values], axes: Sequence[Axis], size: int
     def objective(points: Floats) -> Floats:
         values = np.empty(len(points))
         for first in range(0, len(points), batch):
-            values[first : first + batch] = np.ravel(
-                function(shapes_at(axes, points[first : first + batch]))
-            )
+            rows = slice(first, first + batch)
+            values[rows] = np.ravel(function(shapes_at(axes, points[rows])))
         values[~np.isfinite(values)] = -np.inf
         return values
 
@@ -130,26 +134,22 @@ def maximise(objective: Objective, axes: Sequence[Axis], *, spiky: bool = False)
     With `spiky`, tied failures let the objective rise without bound in some corner. That spike is
     no estimate, and is passed over if there is a true peak.
     """
-    climbs = [
-        _climb(objective, start, list(range(len(axes)))) for start in _starts(objective, axes)
-    ]
+    every_axis = list(range(len(axes)))
+    climbs = [_climb(objective, start, every_axis) for start in _starts(objective, axes)]
     if not climbs:
         raise NoEstimateError("the likelihood is not finite anywhere")
     for climb in list(climbs):
-        climbs += _limits(objective, axes, climb.point, list(range(len(axes))))
+        climbs += _limits(objective, axes, climb.point, every_axis)
     settled = [climb for climb in climbs if climb.settled]
     passed_over = spiky and any(climb.limit is None for climb in settled)
     top = max(climb.height for climb in (settled if passed_over else climbs))
-    good = [climb for climb in settled if climb.height >= top - 10 * _noise(top)]
+    good = [climb for climb in settled if climb.height >= top - TIE * _noise(top)]
     if not good:
         raise NoEstimateError("the likelihood has no peak; the search did not converge")
     # Of those as high as each other, the one that is furthest into the limits tells the truth.
-    best = max(
-        good, key=lambda c: (c.limit == CONSTANT_RATE, np.sum(abs(c.point) == FAR), c.height)
-    )
-    return Peak(
-        [float(axis.value(x)) for axis, x in zip(axes, best.point, strict=True)], best.limit
-    )
+    best = max(good, key=lambda c: (c.limit == CONSTANT_RATE, sum(abs(c.point) == FAR), c.height))
+    shape = [float(axis.value(x)) for axis, x in zip(axes, best.point, strict=True)]
+    return Peak(shape, best.limit)
 
 
 def _noise(height: float) -> float:
@@ -180,10 +180,10 @@ def _limits(
                 climb = _climb(objective, start, rest)
                 climbs.append(climb._replace(limit=limit))
                 if not climb.settled:
-                    further = _limits(objective, axes, climb.point, rest)
-                    climbs += [
-                        c._replace(limit=limit) if limit == CONSTANT_RATE else c for c in further
-                    ]
+                    for further in _limits(objective, axes, climb.point, rest):
+                        climbs.append(
+                            further._replace(limit=limit) if limit == CONSTANT_RATE else further
+                        )
     return climbs
 
 
@@ -194,25 +194,27 @@ def _climb(objective: Objective, point: Floats, free: list[int]) -> _Climb:
         return _Climb(height, point, height > -math.inf)
     directions = np.eye(len(point))[free]
     offsets, to_gradient, to_hessian = _stencil(len(free))
-    for _ in range(200):
+    for _ in range(MOST_STEPS):
         heights = objective(point + offsets @ directions) - height
         if not np.isfinite(heights).all():
             break
-        curvatures, frame = np.linalg.eigh(-(to_hessian @ heights))
-        slopes = to_gradient @ heights @ frame
-        move = slopes / np.maximum(abs(curvatures), np.maximum(abs(slopes) / 3, 1e-12))
-        frame = frame.T @ directions
-        if slopes @ move < _noise(height):
-            point = point + (move * (curvatures > 1e-5)) @ frame
+        # Work along the Hessian's own axes, the flattest first.
+        curvatures, rotation = np.linalg.eigh(-(to_hessian @ heights))
+        slopes, frame = to_gradient @ heights @ rotation, rotation.T @ directions
+        least_curvature = np.maximum(abs(slopes) / LONGEST_MOVE, TINY)
+        move = slopes / np.maximum(abs(curvatures), least_curvature)
+        gain = slopes @ move
+        if gain < _noise(height):
+            point = point + np.where(curvatures > CURVED, move, 0) @ frame
             # On a plateau the slope is just as small, but a stride does not lead downhill.
             height, *beside = objective(point + np.outer([0, 1, -1], frame[0])).tolist()
-            return _Climb(height, point, max(beside) < height - 30 * _noise(height))
+            return _Climb(height, point, max(beside) < height - FALL * _noise(height))
         # Beside the full step, try the steep directions alone: they lead back to a curved ridge.
         steep = np.outer([1, 0.3], move[1:] @ frame[1:])
         trials = point + np.vstack([np.outer(STRIDES, move @ frame), steep])
         heights = objective(trials)
         if heights.max() <= height:
-            nearly = slopes @ move < 1000 * _noise(height) and curvatures[0] > 1e-4
+            nearly = gain < SLIGHT * _noise(height) and curvatures[0] > PEAKED
             return _Climb(height, point, bool(nearly))
         height, point = float(heights.max()), trials[heights.argmax()]
     return _Climb(height, point, False)
@@ -224,10 +226,9 @@ def _stencil(dimensions: int) -> tuple[Floats, Floats, Floats]:
     offsets = np.array(list(itertools.product(range(-2, 3), repeat=dimensions)), dtype=np.float64)
     used, sizes = np.count_nonzero(offsets, axis=1), abs(offsets)
     offsets = offsets[(used == 1) | ((used == 2) & (sizes.sum(axis=1) == 2 * sizes.max(axis=1)))]
-    gradient, hessian = (
-        np.zeros((dimensions, len(offsets))),
-        np.zeros((dimensions, dimensions, len(offsets))),
-    )
+    gradient = np.zeros((dimensions, len(offsets)))
+    hessian = np.zeros((dimensions, dimensions, len(offsets)))
+    # These are the weights of central differences of the fourth order.
     for column, offset in enumerate(offsets):
         places, near = np.flatnonzero(offset), abs(offset).max() == 1
         first, last, sign = places[0], places[-1], np.prod(np.sign(offset[places]))

@@ -45,9 +45,8 @@ def graph(
     """Measure the debugging graph alone."""
     from faultbed.results.storage import load_graph
 
-    job = partial(
-        faultbed.measure_graph, extend=load_graph(extend) if extend else None, workers=workers
-    )
+    earlier = load_graph(extend) if extend else None
+    job = partial(faultbed.measure_graph, extend=earlier, workers=workers)
     _carry_out("graph", job, file, overrides(assignments, seed), out, overwrite, json)
 
 

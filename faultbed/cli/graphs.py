@@ -109,20 +109,16 @@ def replay(
             raise faultbed.InputError(
                 "A fail set is of one variant. Give one, or give an INPUT too."
             )
-        inputs = faultbed.fail_set(
-            result, variants[0] if variants else (), reference, workers=workers
-        ).tolist()
-        sys.stdout.write(
-            to_json({"fail_set": inputs}) if json else "".join(f"{i}\n" for i in inputs)
-        )
+        variant = variants[0] if variants else ()
+        inputs = faultbed.fail_set(result, variant, reference, workers=workers).tolist()
+        lines = "".join(f"{each}\n" for each in inputs)
+        sys.stdout.write(to_json({"fail_set": inputs}) if json else lines)
         return
     runs = faultbed.replay(result, index, *variants, oracle=reference)
     if json:
         print(to_json({"input": index, "runs": runs.to_dict("records")}), end="")
     else:
-        show(
-            Document(
-                f"Input {index}",
-                [Table(list(runs.columns), runs.astype(str).to_numpy().tolist(), labels=5)],
-            )
+        table = Table(
+            list(runs.columns), runs.astype(str).to_numpy().tolist(), labels=runs.shape[1]
         )
+        show(Document(f"Input {index}", [table]))

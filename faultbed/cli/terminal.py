@@ -45,19 +45,15 @@ def deliver(result: Result, out: Path | None, overwrite: bool, json: bool) -> No
 
 def announce(result: Result, out: Path | None, json: bool) -> None:
     if json:
-        print(
-            to_json(result.summary if isinstance(result, TabularResult) else result.summary()),
-            end="",
-        )
+        summary = result.summary if isinstance(result, TabularResult) else result.summary()
+        print(to_json(summary), end="")
     elif result.kind != "generate":
         show(describe(result))
     if out:
-        ending = (
-            f"Wrote the program to {out}"
-            if result.kind == "generate"
-            else f"\nReport: {out / 'report.html'}"
-        )
-        (note if json else print)(ending)
+        ending = f"\nReport: {out / 'report.html'}"
+        if result.kind == "generate":
+            ending = f"Wrote the program to {out}"
+        print(ending, file=sys.stderr if json else sys.stdout)
         if any(out.glob("figures/*")):
             note(f"{out / 'figures'} is from before. Remove it, or save the figures again.")
 
@@ -120,9 +116,8 @@ def _table(table: Table) -> rich.table.Table:
     shown.padding = (0, 1, 0, 0)
     for place, column in enumerate(table.columns):
         # A number cut short would read as another number, so narrow columns fold instead.
-        shown.add_column(
-            column, justify="left" if place < table.labels else "right", overflow="fold"
-        )
+        is_label = place < table.labels
+        shown.add_column(column, justify="left" if is_label else "right", overflow="fold")
     for place, row in enumerate(table.cells):
         shown.add_row(*row, style="bold" if place == table.strong else None)
     return shown

@@ -27,9 +27,7 @@ def blame(
         if alone.judge(gold) is not Outcome.PASS:
             return fault
     for fault in failed.fired:
-        if (
-            runner.replay(without(variant, [fault]), stream, index).judge(failed)
-            is not Outcome.PASS
-        ):
+        repaired = runner.replay(without(variant, [fault]), stream, index)
+        if repaired.judge(failed) is not Outcome.PASS:
             return fault
     return failed.fired[0]

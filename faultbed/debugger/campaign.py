@@ -20,6 +20,8 @@ MAX_INTRODUCED = 500
 MAX_FAILURES = 100_000
 MAX_ATTEMPTS = 10
 TARGET_CHECKS = 100
+# The runs in the first request. It doubles while none fails, since those past a failure are wasted.
+FIRST_REACH = 64
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,25 +103,20 @@ class Tester:
 
     def __post_init__(self) -> None:
         key = stream_key(self.seed, "testing")
-        self.streams = {
-            usage: self.stream_of(usage, key) for usage in {p.usage for p in self.phases}
-        }
+        usages = {phase.usage for phase in self.phases}
+        self.streams = {usage: self.stream_of(usage, key) for usage in usages}
         self._campaign = Campaign([Version(0, self.seeded, self.phases[0])])
         self._reports = ReportQueue(self.debugger, self.rank)
 
     def run(self, advance: Advance = ignore) -> Campaign:
         campaign, testing = self._campaign, self.testing
-        coming, reach = list(self.phases[1:]), 64
+        coming, reach = list(self.phases[1:]), FIRST_REACH
         between_checks = max(1, testing.runs // TARGET_CHECKS) if testing.target else testing.runs
         while campaign.runs < testing.runs:
             start, check = campaign.runs, (campaign.runs // between_checks + 1) * between_checks
-            events = [
-                testing.runs,
-                check,
-                self._reports.next_due,
-                *(phase.start for phase in coming[:1]),
-            ]
-            failed = self._test(range(start, int(min(start + reach, *events))))
+            next_phase = coming[0].start if coming else testing.runs
+            stop = min(start + reach, testing.runs, check, self._reports.next_due, next_phase)
+            failed = self._test(range(start, int(stop)))
             advance(campaign.runs - start)
             reach = reach if failed else min(2 * reach, LARGEST_CHUNK)
             if coming and coming[0].start == campaign.runs:
@@ -144,16 +141,14 @@ class Tester:
             raise FaultbedError(f"The subject is not deterministic: input {index} did not repeat.")
         campaign.runs += 1
         campaign.statements += run.steps
-        if self.testing.noticed < 1 and not Draws(self.seed, "noticed", index).chance(
-            self.testing.noticed
-        ):
+        noticed = self.testing.noticed
+        if noticed < 1 and not Draws(self.seed, "noticed", index).chance(noticed):
             campaign.unnoticed += 1
             return True
         fault = blame(self.runner, variant, stream, index, run, gold)
         new = self._reports.file(Report(fault, len(campaign.failures), campaign.runs, stream))
-        campaign.failures.append(
-            Failure(campaign.runs, campaign.statements, run.judge(gold), fault, not new)
-        )
+        failure = Failure(campaign.runs, campaign.statements, run.judge(gold), fault, not new)
+        campaign.failures.append(failure)
         return True
 
     def _attempt(self, report: Report) -> None:
@@ -178,9 +173,8 @@ class Tester:
         campaign.attempts.append(Attempt(campaign.runs, report.failure, fault, repair, new_fault))
         report.attempts += 1
         if retested and report.attempts < MAX_ATTEMPTS:
-            run, gold = self.runner.beside_gold(
-                phase.scaled(campaign.versions[-1].variant), report.stream, report.run - 1
-            )
+            revised = phase.scaled(campaign.versions[-1].variant)
+            run, gold = self.runner.beside_gold(revised, report.stream, report.run - 1)
             if run.judge(gold) is not Outcome.PASS and report.fault in run.fired:
                 self._reports.reopen(report)
 
@@ -194,13 +188,9 @@ class Tester:
         elif testing.target and self.intensity(campaign) <= testing.target:
             campaign.stopped_by = "target"
         elif campaign.introduced >= MAX_INTRODUCED:
-            campaign.stopped_by, campaign.cut_short = (
-                "limit",
-                f"repairs had brought in {MAX_INTRODUCED} new faults",
-            )
+            campaign.cut_short = f"repairs had brought in {MAX_INTRODUCED} new faults"
         elif len(campaign.failures) == MAX_FAILURES:
-            campaign.stopped_by, campaign.cut_short = (
-                "limit",
-                f"the log had reached {MAX_FAILURES:,} failures",
-            )
+            campaign.cut_short = f"the log had reached {MAX_FAILURES:,} failures"
+        if campaign.cut_short:
+            campaign.stopped_by = "limit"
         return campaign.stopped_by != "runs"

@@ -26,9 +26,8 @@ def plan_phases(testing: TestingSpec, drift: float = 1) -> list[Phase]:
     """Exposures drift in equal steps of their logarithm, to `drift` times their first values."""
     candidates = testing.candidates if testing.strategy in ("statement", "branch") else 0
     usages = {0: Usage("unit")}
-    usages[testing.unit_runs] = Usage(
-        testing.strategy, tuple(testing.profile or ()) or None, candidates
-    )
+    profile = tuple(testing.profile) if testing.profile else None
+    usages[testing.unit_runs] = Usage(testing.strategy, profile, candidates)
     if testing.shifted_profile:
         halfway = (testing.unit_runs + testing.runs) // 2
         usages[testing.shift_at or halfway] = Usage("random", tuple(testing.shifted_profile))
@@ -36,12 +35,8 @@ def plan_phases(testing: TestingSpec, drift: float = 1) -> list[Phase]:
     scales = {
         step * testing.runs // DRIFT_STEPS: drift ** (step / (DRIFT_STEPS - 1)) for step in steps
     }
-    return [
-        Phase(
-            start,
-            usages[max(s for s in usages if s <= start)],
-            scales[max(s for s in scales if s <= start)],
-        )
-        for start in sorted(usages.keys() | scales.keys())
-        if start < testing.runs
-    ]
+    phases, usage, scale = [], usages[0], scales[0]
+    for start in sorted(start for start in usages.keys() | scales.keys() if start < testing.runs):
+        usage, scale = usages.get(start, usage), scales.get(start, scale)
+        phases.append(Phase(start, usage, scale))
+    return phases

@@ -40,10 +40,7 @@ class ReportQueue:
         return min((report.due for report in self._in_hand), default=math.inf)
 
     def file(self, report: Report) -> bool:
-        """False if the fault has an open report already.
-
-        The failure still counts towards a batch.
-        """
+        """False if the fault has an open report already. It still counts towards a batch."""
         new = report.fault not in self._open
         if new:
             self._open.add(report.fault)

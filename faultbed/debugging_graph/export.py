@@ -25,9 +25,8 @@ def _parts(graph: Graph) -> tuple[dict[int, Attributes], Iterator[tuple[int, int
     }
     counts = {}
     for oracle in graph.oracles:
-        counts[oracle] = dict(
-            zip(measured, graph.counts_at(measured, oracle).tolist(), strict=True)
-        )
+        failures = graph.counts_at(measured, oracle).tolist()
+        counts[oracle] = dict(zip(measured, failures, strict=True))
         table = graph.reliabilities(measured, oracle).drop(columns="reliability")
         for name, column in table.items():
             for node, value in zip(measured, column.tolist(), strict=True):
@@ -67,9 +66,8 @@ def _graphml(graph: Graph) -> Iterator[str]:
 
 def _dot(graph: Graph) -> Iterator[str]:
     def data(label: object, attributes: Attributes) -> str:
-        return ", ".join(
-            f'{name}="{value}"' for name, value in {"label": label, **attributes}.items()
-        )
+        labelled = {"label": label, **attributes}
+        return ", ".join(f'{name}="{value}"' for name, value in labelled.items())
 
     nodes, edges = _parts(graph)
     yield "digraph debugging_graph {\n  node [shape=box, style=rounded];\n"

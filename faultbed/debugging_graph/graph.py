@@ -93,14 +93,11 @@ class Graph(ABC):
         """
         failures = self.counts_at(nodes, oracle)
         passes = self.inputs - failures
-        return pd.DataFrame(
-            {
-                "failures": failures,
-                "reliability": np.where(failures > 0, passes / self.inputs, np.nan),
-                "reliability_low": np.nan_to_num(beta.ppf(0.025, passes, failures + 1), nan=0),
-                "reliability_high": np.nan_to_num(beta.ppf(0.975, passes + 1, failures), nan=1),
-            }
-        )
+        table = pd.DataFrame({"failures": failures})
+        table["reliability"] = np.where(failures > 0, passes / self.inputs, np.nan)
+        table["reliability_low"] = np.nan_to_num(beta.ppf(0.025, passes, failures + 1), nan=0)
+        table["reliability_high"] = np.nan_to_num(beta.ppf(0.975, passes + 1, failures), nan=1)
+        return table
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +113,7 @@ class DebuggingGraph(Graph):
 
     @property
     def oracles(self) -> tuple[Oracle, ...]:
-        return ORACLES[self.gold is None :]
+        return ("surrogate",) if self.gold is None else ORACLES
 
     @property
     def nodes(self) -> Sequence[int]:
@@ -124,9 +121,8 @@ class DebuggingGraph(Graph):
 
     def counts(self, oracle: Oracle | None = None) -> Counts:
         """The failures at every node."""
-        return (
-            self.gold if self.oracle(oracle) == "gold" and self.gold is not None else self.surrogate
-        )
+        by_gold = self.oracle(oracle) == "gold"
+        return self.gold if by_gold and self.gold is not None else self.surrogate
 
     def _counts_at(self, nodes: Sequence[int], oracle: Oracle) -> Counts:
         return self.counts(oracle)[np.asarray(nodes, dtype=np.int64)]
@@ -153,23 +149,17 @@ class DebuggingGraph(Graph):
     def from_frame(cls, frame: pd.DataFrame, blame: pd.DataFrame | None = None) -> Self:
         """From the rows of `to_frame`, in its order."""
         faults = tuple(map(int, frame["repaired"].fillna("").iloc[-1].split()))
-        gold = (
-            None
-            if frame["failures_gold"].isna().any()
-            else frame["failures_gold"].to_numpy(np.int64)
-        )
+        gold = frame["failures_gold"].to_numpy(np.int64) if has_gold(frame) else None
         surrogate = frame["failures_surrogate"].to_numpy(np.int64)
         return cls(faults, int(frame["inputs"].iloc[0]), gold, surrogate, blame)
+
+
+def has_gold(frame: pd.DataFrame) -> bool:
+    return bool(frame["failures_gold"].notna().all())
 
 
 def graph_frame(
     labels: list[str], inputs: int, gold: Counts | None, surrogate: Counts
 ) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "repaired": labels,
-            "inputs": inputs,
-            "failures_gold": gold,
-            "failures_surrogate": surrogate,
-        }
-    )
+    table = pd.DataFrame({"repaired": labels, "inputs": inputs})
+    return table.assign(failures_gold=gold, failures_surrogate=surrogate)

@@ -55,9 +55,8 @@ class PairTally:
         _, rows, leaf_counts = np.unique(inputs, return_inverse=True, return_counts=True)
         tangled = (leaf_counts[rows] > 1) | (np.bitwise_count(consulted) > 1)
         distinct, rows = np.unique(inputs[tangled], return_inverse=True)
-        single, lowest, consulted, present = (
-            c[tangled] for c in (single, lowest, consulted, present)
-        )
+        single, lowest = single[tangled], lowest[tangled]
+        consulted, present = consulted[tangled], present[tangled]
         # Bit g of partners[input, f] is set if f and g fail together.
         partners = np.zeros((len(distinct), len(self._faults)), np.uint64)
         np.bitwise_or.at(partners, (rows, lowest), np.where(single, ~consulted, present))
@@ -70,41 +69,33 @@ class PairTally:
     def _classify(self, inputs: list[int], first: Flags, second: Flags, both: Flags) -> None:
         upper = np.triu(np.ones(both.shape[1:], np.bool_), 1)
         self._overlap += np.sum(first & second, axis=0)
-        cases = (
-            first & second & ~both & upper,
-            ~first & second & ~both,
-            ~first & ~second & both & upper,
-        )
-        for kind, found in enumerate(cases):
+        compensation, synergy = first & second & ~both & upper, ~first & ~second & both & upper
+        masking = ~first & second & ~both
+        for kind, found in enumerate((compensation, masking, synergy)):
             counts = found.sum(axis=0)
             for f, g in np.argwhere((counts > 0) & (self._counts[kind] < WITNESSES)).tolist():
-                self._witnesses[kind, f, g] += [
-                    inputs[row] for row in np.flatnonzero(found[:, f, g])[:WITNESSES]
-                ]
+                rows = np.flatnonzero(found[:, f, g])[:WITNESSES]
+                self._witnesses[kind, f, g] += [inputs[row] for row in rows]
             self._counts[kind] += counts
 
     def to_frame(self) -> pd.DataFrame:
         """Most inputs first. In masking, `first` hides `second`."""
         rows = []
         for (kind, f, g), witnesses in self._witnesses.items():
-            count, alone, overlap = (
-                self._counts[kind, f, g],
-                self._alone[[f, g]],
-                self._overlap[f, g],
+            count, name = self._counts[kind, f, g], KINDS[kind]
+            alone, overlap = self._alone[[f, g]], self._overlap[f, g]
+            union = alone.sum() - overlap
+            share = (
+                count / {"compensation": union, "masking": alone[1], "synergy": union + count}[name]
             )
-            name, union = KINDS[kind], alone.sum() - overlap
             if name == "compensation":
-                name = f"{'full' if count == union else 'partial'}-compensation"
-            share = count / (alone[1] if name == "masking" else union + count * (name == "synergy"))
+                name = "full-compensation" if count == union else "partial-compensation"
             shown = " ".join(map(str, witnesses[:WITNESSES]))
-            rows.append(
-                (name, self._faults[f], self._faults[g], count, share, *alone, overlap, shown)
-            )
+            pair = self._faults[f], self._faults[g]
+            rows.append((name, *pair, count, share, *alone, overlap, shown))
         table = pd.DataFrame(rows, columns=list(PAIR_COLUMNS)).astype(PAIR_COLUMNS)
-        ranked = table.sort_values(
-            ["inputs", "kind", "first", "second"], ascending=[False, True, True, True]
-        )
-        return ranked.reset_index(drop=True)
+        order = ["inputs", "kind", "first", "second"]
+        return table.sort_values(order, ascending=[False, True, True, True], ignore_index=True)
 
 
 def harmful_repairs(graph: DebuggingGraph, variants: Variants) -> pd.DataFrame:
@@ -117,24 +108,17 @@ def harmful_repairs(graph: DebuggingGraph, variants: Variants) -> pd.DataFrame:
             worst = graph.top - int(rise[::-1].argmax())
             found.append((fault, worst, worst | 1 << bit, int(np.sum(rise > 0))))
     found.sort(key=lambda case: counts[case[1]] - counts[case[2]])
-    rows = [
-        (
-            fault,
-            graph.label(before),
-            counts[before],
-            counts[after],
-            harmed,
-            _broken_input((before, after), graph, variants),
-        )
-        for fault, before, after, harmed in found
-    ]
+    rows = []
+    for fault, before, after, harmed in found:
+        witness = _broken_input((before, after), graph, variants)
+        rows.append((fault, graph.label(before), counts[before], counts[after], harmed, witness))
     return pd.DataFrame(rows, columns=list(REPAIR_COLUMNS)).astype(REPAIR_COLUMNS)
 
 
 def _broken_input(edge: tuple[int, int], graph: DebuggingGraph, variants: Variants) -> int:
     """The first input that passes before a harmful repair and fails after it."""
     oracle = variants.reference(graph.oracle())
-    compared = [oracle, *(variants.variant(graph.repairs(node)) for node in edge)]
+    compared = [oracle, *map(variants.at, edge)]
 
     def broken(part: range) -> Counts:
         expected, before, after = (variants.runner.run(v, variants.stream, part) for v in compared)

@@ -1,5 +1,6 @@
 """Measures the full graph: by splitting on demand, or variant by variant."""
 
+from functools import partial
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
@@ -12,7 +13,7 @@ from faultbed.debugging_graph.interactions import PairTally
 from faultbed.debugging_graph.paths import check_path_name
 from faultbed.debugging_graph.variants import Variants
 from faultbed.harness.parallel import in_chunks
-from faultbed.harness.runner import GOLD, Counts, Leaves, Runs, Status
+from faultbed.harness.runner import GOLD, Counts, Leaves, Runs, Status, Verdict
 from faultbed.progress import Advance, ignore
 from faultbed.settings import SettingError, Table, Whole
 
@@ -65,30 +66,23 @@ def measure_graph(variants: Variants, method: str = "split", advance: Advance = 
             return runner.split(variants.seeded, faults, variants.stream, inputs)
         return _run_every_variant(variants, inputs)
 
-    # Channels 0 to 2 count failures against each oracle, and time-outs; the rest, those blamed on
-    # each fault.
+    # There is a channel to count each verdict, and then one for the failures blamed on each fault.
     cubes, pairs = CubeSum(len(faults)), PairTally(faults)
     channel_of = np.zeros(max(variants.seeded, default=0) + 1, np.int64)
-    channel_of[list(faults)] = 3 + np.arange(len(faults))
+    channel_of[list(faults)] = len(Verdict) + np.arange(len(faults))
     for leaves in in_chunks(leaves_of, variants.inputs, variants.workers, advance):
-        blamed = channel_of[leaves.blame]
-        rows = [
-            np.flatnonzero(chosen)
-            for chosen in (leaves.verdicts & 1, leaves.verdicts & 2, leaves.verdicts & 4, blamed)
-        ]
-        channels = np.concatenate([np.repeat(range(3), list(map(len, rows[:3]))), blamed[rows[3]]])
-        every = np.concatenate(rows)
-        cubes.add(channels, leaves.consulted[every], leaves.present[every])
+        rows = [np.flatnonzero(leaves.verdicts & int(verdict)) for verdict in Verdict]
+        channels = [np.full(len(chosen), channel) for channel, chosen in enumerate(rows)]
+        blamed = np.flatnonzero(channel_of[leaves.blame])
+        counted = np.concatenate([*rows, blamed])
+        channels.append(channel_of[leaves.blame[blamed]])
+        cubes.add(np.concatenate(channels), leaves.consulted[counted], leaves.present[counted])
         pairs.add(leaves)
 
     gold, surrogate, timeouts = (
-        evaluate(*cubes.terms(channel), len(faults)) for channel in range(3)
+        evaluate(*cubes.terms(n), len(faults)) for n in range(len(Verdict))
     )
-    terms = [
-        (fault, *term)
-        for bit, fault in enumerate(faults)
-        for term in zip(*cubes.terms(3 + bit), strict=True)
-    ]
+    terms = [(f, *term) for f in faults for term in zip(*cubes.terms(channel_of[f]), strict=True)]
     blame = pd.DataFrame(terms, columns=["fault", "present", "coefficient"], dtype=np.int64)
     graph = DebuggingGraph(
         faults, variants.inputs, gold if variants.has_gold else None, surrogate, blame
@@ -98,41 +92,30 @@ def measure_graph(variants: Variants, method: str = "split", advance: Advance = 
 
 def _run_every_variant(variants: Variants, inputs: range) -> Leaves:
     """A leaf for each failure of each variant. Nothing is assumed about what fired."""
-    count, top = len(variants.known), (1 << len(variants.known)) - 1
-    every = [
-        variants.variant(
-            [fault for bit, fault in enumerate(variants.known) if not present >> bit & 1]
-        )
-        for present in range(top + 1)
-    ]
-    each = [variants.runner.run(variant, variants.stream, inputs) for variant in every]
+    known, top = variants.known, (1 << len(variants.known)) - 1
+    run = partial(variants.runner.run, stream=variants.stream, inputs=inputs)
+    # A variant's row has a bit set for each fault that is present, so row 0 is the surrogate.
+    each = [run(variants.at(top ^ present)) for present in range(top + 1)]
     runs = Runs(*(np.stack(column) for column in zip(*each, strict=True)))
     by_surrogate = runs.disagree(each[0])
-    by_gold = (
-        runs.disagree(variants.runner.run(GOLD, variants.stream, inputs))
-        if variants.has_gold
-        else by_surrogate
-    )
-    present, places = np.nonzero(by_gold | by_surrogate)
+    by_gold = runs.disagree(run(GOLD)) if variants.has_gold else by_surrogate
+    present, places = failing = np.nonzero(by_gold | by_surrogate)
+    failed = Runs(*(column[failing] for column in runs))
 
-    # The debugger's rule, with the faults taken by number since their order of firing is unknown.
+    # The debugger's rule, by number since the order of firing is unknown: the first fault that
+    # fails alone, or else the first without which the run would end differently.
     blame = np.zeros(len(present), np.uint64)
-    mine = Runs(*(column[present, places] for column in runs))
-    for alone in (False, True):
-        for bit in reversed(range(count)):
-            if alone:
-                guilty = by_surrogate[1 << bit, places] & by_gold[1 << bit, places]
-            else:
-                guilty = mine.disagree(
-                    Runs(*(column[present & ~(1 << bit), places] for column in runs))
-                )
-            blame[guilty & (present >> bit & 1 > 0)] = variants.known[bit]
-    trapped = (mine.status == Status.TRAP) & np.isin(mine.output, list(variants.seeded))
-    blame = np.where(trapped, mine.output, blame) * by_gold[present, places]
-    verdicts = (
-        by_gold[present, places]
-        + 2 * by_surrogate[present, places]
-        + 4 * (mine.status == Status.TIMEOUT)
-    )
+    bits = [(fault, 1 << place) for place, fault in enumerate(known)]
+    for fault, bit in reversed(bits):
+        without_it = Runs(*(column[present & ~bit, places] for column in runs))
+        blame[failed.disagree(without_it)] = fault
+    for fault, bit in reversed(bits):
+        fails_alone = by_surrogate[bit, places] & by_gold[bit, places]
+        blame[fails_alone & (present & bit > 0)] = fault
+    trapped = (failed.status == Status.TRAP) & np.isin(failed.output, list(variants.seeded))
+    blame[trapped] = failed.output[trapped]
+    blame[~by_gold[failing]] = 0
+    found = by_gold[failing], by_surrogate[failing], failed.status == Status.TIMEOUT
+    verdicts = np.array(list(Verdict)) @ found
     columns = inputs.start + places, np.full(len(present), top), present, verdicts, blame
     return Leaves(*(column.astype(np.uint64) for column in columns))

@@ -25,24 +25,20 @@ class RandomTesting:
             raise InputError("This graph does not say which fault each failure is due to.")
         self.graph = graph
         terms = [graph.blame[graph.blame["fault"] == fault] for fault in graph.faults]
-        self._terms = [
-            (rows["present"].to_numpy(), rows["coefficient"].to_numpy()) for rows in terms
-        ]
+        self._terms = [(t["present"].to_numpy(), t["coefficient"].to_numpy()) for t in terms]
 
     def next_fault(self, node: int) -> Floats:
         """The probability that each fault is the next to be found."""
-        blamed = np.array(
-            [weights[sets & node == 0].sum() for sets, weights in self._terms], dtype=np.float64
-        )
-        shares: Floats = blamed if blamed.any() else 1.0 - (node >> np.arange(len(blamed)) & 1)
+        blamed = np.array([weights[sets & node == 0].sum() for sets, weights in self._terms], float)
+        unrepaired = 1.0 - (node >> np.arange(len(blamed)) & 1)
+        shares: Floats = blamed if blamed.any() else unrepaired
         return shares / float(shares.sum())
 
     def probability(self, order: Sequence[int]) -> float:
         """That testing finds the faults in this order, or begins to."""
         steps = zip(self.graph.path(order), order, strict=False)
-        return float(
-            np.prod([self.next_fault(node)[self.graph.faults.index(f)] for node, f in steps])
-        )
+        chances = [self.next_fault(node)[self.graph.faults.index(fault)] for node, fault in steps]
+        return float(np.prod(chances))
 
     def most_probable(self) -> list[int]:
         graph, count = self.graph, len(self.graph.faults)

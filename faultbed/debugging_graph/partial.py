@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from faultbed.debugging_graph.graph import ORACLES, Graph, Oracle, graph_frame
+from faultbed.debugging_graph.graph import ORACLES, Graph, Oracle, graph_frame, has_gold
 from faultbed.debugging_graph.variants import Variants
 from faultbed.errors import InputError
 from faultbed.harness.runner import Counts
@@ -27,7 +27,7 @@ class PartialGraph(Graph):
 
     @property
     def oracles(self) -> tuple[Oracle, ...]:
-        return ORACLES[not self._has_gold :]
+        return ORACLES if self._has_gold else ("surrogate",)
 
     @property
     def nodes(self) -> Sequence[int]:
@@ -77,20 +77,13 @@ class PartialGraph(Graph):
     def to_frame(self) -> pd.DataFrame:
         nodes = self.nodes
         gold = self.counts_at(nodes, "gold") if self._has_gold else None
-        return graph_frame(
-            list(map(self.label, nodes)), self.inputs, gold, self.counts_at(nodes, "surrogate")
-        )
+        labels = list(map(self.label, nodes))
+        return graph_frame(labels, self.inputs, gold, self.counts_at(nodes, "surrogate"))
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame) -> Self:
         repairs = [list(map(int, label.split())) for label in frame["repaired"].fillna("")]
-        graph = cls(
-            max(repairs, key=len),
-            int(frame["inputs"].iloc[0]),
-            bool(frame["failures_gold"].notna().all()),
-        )
-        counts = (
-            frame[["failures_gold", "failures_surrogate"]].fillna(0).to_numpy(np.int64).tolist()
-        )
-        graph.measured = dict(zip(map(graph.node, repairs), counts, strict=True))
+        graph = cls(max(repairs, key=len), int(frame["inputs"].iloc[0]), has_gold(frame))
+        counts = frame[["failures_gold", "failures_surrogate"]].fillna(0).to_numpy(np.int64)
+        graph.measured = dict(zip(map(graph.node, repairs), counts.tolist(), strict=True))
         return graph

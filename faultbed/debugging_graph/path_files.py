@@ -30,32 +30,27 @@ def read_paths(source: Source, *, decimal: Decimal | None = None) -> tuple[pd.Da
     )
     if (nameless := np.flatnonzero(frame["path"] == "")).size:
         table.refuse(int(nameless[0]), "the path has no name")
-    paths = [
-        rows.sort_values("stage", kind="stable") for _, rows in frame.groupby("path", sort=False)
-    ]
+    by_path = frame.groupby("path", sort=False)
+    paths = [rows.sort_values("stage", kind="stable") for _, rows in by_path]
     for rows in paths:
-        for expected, (row, stage) in enumerate(zip(rows.index, rows["stage"], strict=True)):
-            if stage != expected:
-                fault = (
-                    f"no stage {expected}"
-                    if stage > expected
-                    else f"stage {stage:g} twice, or out of place"
-                )
-                table.refuse(
-                    row, f"path {rows['path'].iloc[0]} has {fault}", "Stages run 0, 1, 2 ..."
-                )
-        if len(rows) < 3:
-            table.refuse(
-                rows.index[-1],
-                f"path {rows['path'].iloc[0]} ends before stage 2, the first to predict",
-            )
+        _check_stages(table, rows)
     return pd.concat(paths, ignore_index=True).astype({"stage": np.int64}), table.notes
 
 
+def _check_stages(table: Table, rows: pd.DataFrame) -> None:
+    path, way_out = f"path {rows['path'].iloc[0]}", "Stages run 0, 1, 2 ..."
+    for expected, (row, stage) in enumerate(zip(rows.index, rows["stage"], strict=True)):
+        if stage > expected:
+            table.refuse(row, f"{path} has no stage {expected}", way_out)
+        if stage < expected:
+            table.refuse(row, f"{path} has stage {stage:g} twice, or out of place", way_out)
+    if len(rows) < 3:
+        table.refuse(rows.index[-1], f"{path} ends before stage 2, the first to predict")
+
+
 def _labels(table: Table, column: int) -> list[str]:
-    texts = [
-        f"{cell:.15g}" if isinstance(cell, float) else str(cell) for cell in table.cells(column)
-    ]
+    cells = table.cells(column)
+    texts = [f"{cell:.15g}" if isinstance(cell, float) else str(cell) for cell in cells]
     return ["" if text == "(missing)" else text for text in texts]
 
 
@@ -65,26 +60,18 @@ def _reliabilities(table: Table, column: int) -> np.typing.NDArray[np.float64]:
         row.cells[column] = str(row.cells[column]).rstrip("% \xa0")
     values = table.numbers(column)
     if any(signs) and not all(signs):
-        table.refuse(
-            signs.index(not signs[0]), "some reliabilities have a % sign and others have none"
-        )
+        cause = "some reliabilities have a % sign and others have none"
+        table.refuse(signs.index(not signs[0]), cause)
     # One value above 1 among fractions is a slip, not a change of unit.
-    percent = any(signs) or "%" in table.names[column] or np.mean(values > 1) > 0.5
+    stated = any(signs) or "%" in table.names[column]
+    percent = stated or np.mean(values > 1) > 0.5
     whole = 100 if percent else 1
-    if (wrong := np.flatnonzero((values < 0) | (values > whole))).size:
-        table.refuse(
-            int(wrong[0]), f"the reliability {values[wrong[0]]:g} is not between 0 and {whole}"
-        )
-    if (
-        percent
-        and not any(signs)
-        and "%" not in table.names[column]
-        and (small := np.flatnonzero((values > 0) & (values <= 1))).size
-    ):
-        cause = f"{values[small[0]]:g} looks like a fraction among percentages"
-        table.refuse(
-            int(small[0]), cause, "If it is a percentage, name the column reliability (%)."
-        )
+    for place in np.flatnonzero((values < 0) | (values > whole)).tolist():
+        table.refuse(place, f"the reliability {values[place]:g} is not between 0 and {whole}")
+    if percent and not stated:
+        for place in np.flatnonzero((values > 0) & (values <= 1)).tolist():
+            cause = f"{values[place]:g} looks like a fraction among percentages"
+            table.refuse(place, cause, "If it is a percentage, name the column reliability (%).")
     if percent:
         table.notes.append("Reliabilities are percentages.")
     return values / whole

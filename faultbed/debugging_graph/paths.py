@@ -59,10 +59,7 @@ def check_path_name(name: str) -> str:
 def named_order(
     graph: Graph, name: str, found: Sequence[int] = (), oracle: Oracle | None = None
 ) -> Order | None:
-    """None if the graph has no such path.
-
-    `found` is the order in which testing found the faults.
-    """
+    """None if the graph has no such path. `found` is the order in which testing found faults."""
     base, _, last = check_path_name(name).partition("@")
 
     def ranking(late: bool) -> Order:

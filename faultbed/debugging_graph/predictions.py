@@ -51,10 +51,7 @@ class Predictor:
 
         A rate of 0 is an MTTF that was too long to measure: it is neither used nor compared with.
         """
-        shown, basis = (
-            [1 / rate if rate else math.nan for rate in rates]
-            for rates in (seen, seen if measured is None else measured)
-        )
+        shown, basis = _mttfs(seen), _mttfs(seen if measured is None else measured)
         rows = []
         for model in self.models:
             for stage in range(self.window or 2, len(shown)):
@@ -76,11 +73,14 @@ class Predictor:
         return self._known[key]
 
 
+def _mttfs(rates: Sequence[float]) -> list[float]:
+    return [1 / rate if rate else math.nan for rate in rates]
+
+
 def _as_in_the_thesis(model: Model, past: tuple[float, ...], coming: float) -> tuple[Status, float]:
     # The last MTTF ends the test even where an earlier one is longer, so nothing is checked.
     estimate = fit(FailureData(np.sort(past), past[-1]), model)
     if not estimate.curve:
         return estimate.status, math.nan
-    return estimate.status, -scalar(estimate.curve.log_intensity(Moment(0, 0, coming))) / math.log(
-        10
-    )
+    log_intensity = scalar(estimate.curve.log_intensity(Moment(0, 0, coming)))
+    return estimate.status, -log_intensity / math.log(10)

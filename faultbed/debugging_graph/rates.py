@@ -40,8 +40,6 @@ class Rates:
         return self._at(nodes, shown), self._at(nodes, basis)
 
     def _at(self, nodes: Sequence[int], source: str) -> list[float]:
-        rates = (
-            self.graph.counts_at(nodes, "gold" if source == "gold" else "surrogate")
-            / self.graph.inputs
-        )
+        oracle: Oracle = "gold" if source == "gold" else "surrogate"
+        rates = self.graph.counts_at(nodes, oracle) / self.graph.inputs
         return list(map(float, corrected(rates, self.unseen) if source == "corrected" else rates))

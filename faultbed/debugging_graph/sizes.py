@@ -82,12 +82,8 @@ def size_table(
 def delta_graph(graph: DebuggingGraph, oracle: Oracle = "surrogate") -> pd.DataFrame:
     """Every repair with its change in reliability. By default it needs no gold version."""
     (before, after), counts = graph.edges.T, graph.counts(oracle)
-    return pd.DataFrame(
-        {
-            "repaired": graph.to_frame()["repaired"].to_numpy()[before],
-            "repair": np.array(graph.faults, dtype=np.int64)[
-                np.bitwise_count((before ^ after) - 1)
-            ],
-            "delta": (counts[before] - counts[after]) / graph.inputs,
-        }
-    )
+    labels = graph.to_frame()["repaired"].to_numpy()[before]
+    bits = np.bitwise_count((before ^ after) - 1)
+    repairs = np.array(graph.faults, dtype=np.int64)[bits]
+    deltas = (counts[before] - counts[after]) / graph.inputs
+    return pd.DataFrame({"repaired": labels, "repair": repairs, "delta": deltas})

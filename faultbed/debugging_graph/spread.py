@@ -32,16 +32,12 @@ def spread_over_orders(
         orders = list(itertools.permutations(graph.faults))
     else:
         orders = [draws.shuffled(graph.faults) for _ in range(count)]
-    table = pd.DataFrame(
-        [row for order in orders for row in predictor.along(*rates.along(order))], columns=COLUMNS
-    )
-    ratios = table.astype({"log10_ratio": float}).groupby(["model", "stage"], sort=False)[
-        "log10_ratio"
-    ]
+    rows = [row for order in orders for row in predictor.along(*rates.along(order))]
+    table = pd.DataFrame(rows, columns=COLUMNS).astype({"log10_ratio": float})
+    ratios = table.groupby(["model", "stage"], sort=False)["log10_ratio"]
     columns = {name: ratios.quantile(share) for name, share in QUANTILES.items()}
-    return pd.DataFrame(
-        {"orders": ratios.size(), "estimates": ratios.count(), **columns}
-    ).reset_index()
+    spread = pd.DataFrame({"orders": ratios.size(), "estimates": ratios.count(), **columns})
+    return spread.reset_index()
 
 
 def replicated_debugging(
@@ -57,32 +53,22 @@ def replicated_debugging(
     bits = 1 << np.searchsorted(graph.faults, orders)
     nodes = np.column_stack([np.zeros(len(bits), np.int64), np.cumsum(bits, axis=1)])
     rates = graph.counts()[nodes] / graph.inputs
-    rates = rates[
-        :, : int(np.cumprod(rates.all(axis=0)).sum())
-    ]  # Up to where a session may never fail.
+    every_session_fails = np.logical_and.accumulate(rates.all(axis=0))
+    rates = rates[:, : every_session_fails.sum()]
     gaps = array_draws(seed, "replications").geometric(rates)
     truth = np.mean(1 / rates, axis=0)
     low, high = np.quantile(gaps, [0.05, 0.95], axis=0) if gaps.size else (truth, truth)
-    times = pd.DataFrame(
-        {
-            "stage": np.arange(len(truth)),
-            "mttf": truth,
-            "average": gaps[:replications].mean(axis=0),
-            "single_low": low,
-            "single_high": high,
-        }
-    )
+    times = pd.DataFrame({"stage": np.arange(len(truth)), "mttf": truth})
+    times = times.assign(average=gaps[:replications].mean(axis=0), single_low=low, single_high=high)
     errors = []
     for sessions in dict.fromkeys((1, replications)):
         averages = gaps.reshape(TRIALS, replications, len(truth))[:, :sessions].mean(axis=1)
-        rows = [
-            row for shown in averages for row in predictor.along(1 / shown, (1 / truth).tolist())
-        ]
+        basis = (1 / truth).tolist()
+        rows = [row for shown in averages for row in predictor.along(1 / shown, basis)]
         table = pd.DataFrame(rows, columns=COLUMNS).astype({"log10_ratio": float})
         errors += [
             (model, sessions, ratios.notna().mean(), ratios.dropna().abs().median())
             for model, ratios in table.groupby("model", sort=False)["log10_ratio"]
         ]
-    return times, pd.DataFrame(
-        errors, columns=["model", "sessions", "share_estimated", "median_error"]
-    )
+    columns = ["model", "sessions", "share_estimated", "median_error"]
+    return times, pd.DataFrame(errors, columns=columns)

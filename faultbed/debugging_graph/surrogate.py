@@ -49,9 +49,8 @@ def undiscovered(
         others = np.clip(sizes[sizes.index != last_found].to_numpy(), 1e-300, 1 - 1e-12)
         hazards = -np.log1p(-others) * runs
         discovery = min(float(np.sum(others * np.exp(-hazards) / -np.expm1(-hazards))), 1)
-    return Undiscovered(
-        good_turing(counts, graph.inputs), chao_unseen(counts, graph.inputs), discovery
-    )
+    inputs = graph.inputs
+    return Undiscovered(good_turing(counts, inputs), chao_unseen(counts, inputs), discovery)
 
 
 def corrected(rates: Floats, unseen: float) -> Floats:

@@ -41,6 +41,9 @@ class Variants:
             raise InputError(f"repaired: the program has no fault {min(unknown)}.")
         return without(self.seeded, repaired)
 
+    def at(self, node: int) -> Variant:
+        return self.variant([fault for bit, fault in enumerate(self.known) if node >> bit & 1])
+
     def reference(self, oracle: Oracle) -> Variant:
         return GOLD if oracle == "gold" else self.variant(self.known)
 
@@ -54,8 +57,7 @@ class Variants:
         """Let a runner that needs a build for each variant take them one by one."""
 
         def run(node: int) -> None:
-            repaired = [fault for bit, fault in enumerate(self.known) if node >> bit & 1]
-            self.runner.run(self.variant(repaired), self.stream, range(self.inputs))
+            self.runner.run(self.at(node), self.stream, range(self.inputs))
 
         for done, _ in enumerate(in_order(run, nodes, self.workers), start=1):
             # Progress is shown in inputs, so each variant counts for its share of them.
@@ -89,20 +91,16 @@ class Variants:
             raise InputError(
                 f"input: the graph's inputs run from 0 to {self.inputs - 1}, not {index}."
             )
-        reference = self.runner.replay(self.reference(oracle), self.stream, index)
-        runs = [
-            self.runner.replay(self.variant(repaired), self.stream, index) for repaired in variants
-        ]
-        told = self.runner.switched
-        return pd.DataFrame(
-            {
-                "repaired": [" ".join(map(str, sorted(repaired))) for repaired in variants],
-                "outcome": [run.judge(reference).value for run in runs],
-                "output": [
-                    self.runner.shown(self.variant(repaired), self.stream, index)
-                    for repaired in variants
-                ],
-                "expected": self.runner.shown(self.reference(oracle), self.stream, index),
-                "fired": [" ".join(map(str, run.fired)) if told else "unknown" for run in runs],
-            }
-        )
+        runner, stream, reference = self.runner, self.stream, self.reference(oracle)
+        expected, rows = runner.replay(reference, stream, index), []
+        for repaired in variants:
+            variant = self.variant(repaired)
+            run = runner.replay(variant, stream, index)
+            output = runner.shown(variant, stream, index)
+            fired = " ".join(map(str, run.fired)) if runner.switched else "unknown"
+            rows.append(
+                (" ".join(map(str, sorted(repaired))), run.judge(expected).value, output, fired)
+            )
+        table = pd.DataFrame(rows, columns=["repaired", "outcome", "output", "fired"])
+        table.insert(3, "expected", runner.shown(reference, stream, index))
+        return table

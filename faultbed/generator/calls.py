@@ -28,9 +28,8 @@ def link_calls(outline: Outline, loop_length: float, operations: int, draws: Dra
             slot.callee = function
         else:
             roots.append(function)
-        free += [
-            place for place in frequencies(block, loop_length, times) if place[0].type == "call"
-        ]
+        places = frequencies(block, loop_length, times)
+        free += [place for place in places if place[0].type == "call"]
     for slot, _ in free:
         slot.callee = draws.integer(first_helper, len(outline.blocks) - 1)
     return roots
@@ -50,13 +49,12 @@ def max_steps(outline: Outline, roots: list[int], loop_length: int) -> int:
     cost: dict[int, int] = {}
 
     def longest(block: list[Slot]) -> int:
-        return sum(
-            1
-            + cost.get(slot.callee, 0)
-            + (loop_length if slot.type == "loop" else 1)
-            * max(longest(slot.body), longest(slot.otherwise))
-            for slot in block
-        )
+        total = 0
+        for slot in block:
+            repeats = loop_length if slot.type == "loop" else 1
+            inside = max(longest(slot.body), longest(slot.otherwise))
+            total += 1 + cost.get(slot.callee, 0) + repeats * inside
+        return total
 
     for function, block in reversed(list(enumerate(outline.blocks))):
         cost[function] = longest(block)

@@ -41,15 +41,13 @@ def draw_outline(spec: ProgramSpec, draws: Draws) -> Outline:
     simple, helpers = _sizes(spec, draws)
     compound = apportion(counts["branch"] + counts["loop"], simple)
     in_helpers = sum(simple[len(simple) - helpers :])
-    simple_deck = draws.shuffled(
-        _cards(assignment=counts["assignment"] - in_helpers, call=counts["call"])
+    calls = _cards("call", counts["call"])
+    simple_deck = draws.shuffled(_cards("assignment", counts["assignment"] - in_helpers) + calls)
+    simple_deck += _cards("assignment", in_helpers)
+    compound_deck = draws.shuffled(
+        _cards("branch", counts["branch"]) + _cards("loop", counts["loop"])
     )
-    dealer = _Dealer(
-        spec,
-        draws,
-        iter(simple_deck + _cards(assignment=in_helpers)),
-        iter(draws.shuffled(_cards(branch=counts["branch"], loop=counts["loop"]))),
-    )
+    dealer = _Dealer(spec, draws, iter(simple_deck), iter(compound_deck))
     blocks = [dealer.block(*size, spec.depth) for size in zip(simple, compound, strict=True)]
     return Outline(blocks, helpers)
 
@@ -65,16 +63,8 @@ def frequencies(
         yield from frequencies(slot.otherwise, loop_length, times * (1 - slot.taken))
 
 
-def _cards(
-    assignment: int = 0, branch: int = 0, loop: int = 0, call: int = 0
-) -> list[StatementType]:
-    counts: dict[StatementType, int] = {
-        "assignment": assignment,
-        "branch": branch,
-        "loop": loop,
-        "call": call,
-    }
-    return [name for name, count in counts.items() for _ in range(count)]
+def _cards(kind: StatementType, count: int) -> list[StatementType]:
+    return [kind] * count
 
 
 def _sizes(spec: ProgramSpec, draws: Draws) -> tuple[list[int], int]:
@@ -108,10 +98,8 @@ class _Dealer:
                 block.append(Slot(next(self.simple_deck)))
                 simple -= 1
                 continue
-            size = 1
-            while size < min(simple, simple * depth - compound + 1) and self.draws.chance(
-                BODY_GROWS
-            ):
+            size, largest = 1, min(simple, simple * depth - compound + 1)
+            while size < largest and self.draws.chance(BODY_GROWS):
                 size += 1
             compound -= 1
             nested = int(size * compound / simple + self.draws.uniform())

@@ -36,9 +36,8 @@ def draw_pairs(program: Program, spec: FaultSpec, seed: int) -> list[Pair]:
     for place, kind in enumerate(spec.pairs or ()):
         draws = Draws(seed, "pair", place)
         scrambled = Binary("*", draws.choice(sources), draws.integer(WORD // 16, WORD - 1) | 1)
-        shifted = (
-            Binary("+", scrambled, width // 2) if kind == "partial-compensation" else scrambled
-        )
+        half_shifted = Binary("+", scrambled, width // 2)
+        shifted = half_shifted if kind == "partial-compensation" else scrambled
         guards = Binary("<", scrambled, width), Binary("<", shifted, width)
         pairs.append(Pair(kind, 2 * place + 1, statement, guards, draws.integer(1, WORD // 2)))
     return pairs

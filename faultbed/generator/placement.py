@@ -14,18 +14,14 @@ def order_sites(program: Program, spec: FaultSpec, seed: int) -> list[Statement]
     """Every statement that can hold a fault, in the order in which they get one."""
     by_type, draws = spec.weights.as_dict(), Draws(seed, "sites")
     statements = [statement for statement in program.statements() if by_type[statement.type]]
-    by_function = (
-        _clusters(statements, spec.clustering, seed) if spec.placement == "clustered" else {}
-    )
+    clustered = spec.placement == "clustered"
+    by_function = _clusters(statements, spec.clustering, seed) if clustered else {}
     by_depth = spec.depth_weight if spec.placement == "depth" else 1
 
     def clock(statement: Statement) -> float:
         # Exponential clocks ring in the order of weighted draws without replacement.
-        weight = (
-            by_type[statement.type]
-            * by_function.get(statement.function, 1)
-            * by_depth**statement.depth
-        )
+        weight = by_type[statement.type] * by_function.get(statement.function, 1)
+        weight *= by_depth**statement.depth
         return float(-math.log1p(-draws.uniform()) / weight)
 
     sites = sorted(statements, key=clock)

@@ -39,15 +39,13 @@ class SourceProfile:
         simple = shares["assignment"] + shares["call"]
         # One freak of nesting should not set the depth of the whole program.
         depth = sorted(depth for _, depth in statements)[int(0.99 * len(statements))]
+        fewest_functions = 2 if counts["call"] else 1
+        spread = statistics.pstdev(math.log(len(function)) for function in self.functions)
         return {
             "language": self.language,
             "statements": size,
-            "functions": min(
-                max(round(scale * len(self.functions)), 1 + bool(counts["call"])), simple
-            ),
-            "size_spread": round(
-                min(statistics.pstdev(math.log(len(f)) for f in self.functions), 3), 2
-            ),
+            "functions": min(max(round(scale * len(self.functions)), fewest_functions), simple),
+            "size_spread": round(min(spread, 3), 2),
             "mix": {kind: share / 1000 for kind, share in zip(TYPES, thousandths, strict=True)},
             "depth": min(max(depth, math.ceil((size - simple) / simple), 1), MAX_DEPTH),
         }
@@ -64,10 +62,8 @@ class SourceProfile:
         return {"measured": measured, "program": self.program}
 
     def to_toml(self) -> str:
-        measured = ", ".join(
-            f"{name.replace('_', ' ')} {value:,}"
-            for name, value in self.as_dict()["measured"].items()
-        )
+        figures = self.as_dict()["measured"].items()
+        measured = ", ".join(f"{name.replace('_', ' ')} {value:,}" for name, value in figures)
         keys = "".join(f"{key} = {to_toml(value)}\n" for key, value in self.program.items())
         return f"# Measured: {measured}.\n[program]\n{keys}"
 

@@ -37,17 +37,14 @@ def draw_program(spec: ProgramSpec, seed: int) -> Program:
             f"limit of {MAX_MEAN_STEPS:,}. Lower it, program.depth or the share of loops."
         )
     writer = _Writer(spec, draws)
-    functions = tuple(
-        Function(
-            _name(index),
-            writer.block(block, _name(index), 0),
-            masks=draws.chance(spec.masking) and index not in roots,
-        )
-        for index, block in enumerate(outline.blocks)
-    )
+    functions = []
+    for index, slots in enumerate(outline.blocks):
+        body = writer.block(slots, _name(index), 0)
+        masks = draws.chance(spec.masking) and index not in roots
+        functions.append(Function(_name(index), body, masks))
     # A wrong loop bound adds at most one iteration.
     longest = max_steps(outline, roots, spec.loop_length[1] + 1)
-    return Program(functions, tuple(map(_name, roots)), spec.operations, longest)
+    return Program(tuple(functions), tuple(map(_name, roots)), spec.operations, longest)
 
 
 def _name(function: int) -> str:
@@ -69,12 +66,9 @@ class _Writer:
         expression = self._expression(slot, others)
         if slot.type in ("assignment", "call"):
             return Statement(*place, expression, target, self._draws.choice(INVERTIBLE))
-        return Statement(
-            *place,
-            expression,
-            body=self.block(slot.body, function, depth + 1),
-            otherwise=self.block(slot.otherwise, function, depth + 1),
-        )
+        body = self.block(slot.body, function, depth + 1)
+        otherwise = self.block(slot.otherwise, function, depth + 1)
+        return Statement(*place, expression, body=body, otherwise=otherwise)
 
     def _expression(self, slot: Slot, variables: list[str]) -> Expression:
         x, y, _ = variables
@@ -88,9 +82,8 @@ class _Writer:
             case "loop":
                 low, high = self._spec.loop_length
                 shifted = Binary(">>", x, self._draws.integer(1, 12))
-                return (
-                    low if low == high else Binary("+", Binary("%", shifted, high - low + 1), low)
-                )
+                varying = Binary("+", Binary("%", shifted, high - low + 1), low)
+                return low if low == high else varying
             case "assignment":
                 operator = self._draws.choice(("*", "*", ">>", ">>", "&", "|"))
                 constant = self._draws.integer(3, 17) if operator == ">>" else self._odd()

@@ -52,27 +52,19 @@ class Renderer:
         sites = defaultdict(list)
         for fault in faults:
             sites[fault.statement.number].append(fault)
-        probes = (
-            {block.statements[0].number: n for n, block in enumerate(blocks(self.program), start=1)}
-            if form == "probed"
-            else {}
-        )
+        probed = blocks(self.program) if form == "probed" else []
+        probes = {block.statements[0].number: n for n, block in enumerate(probed, start=1)}
         present = {fault.number for fault in sites.pop(OWN_LINES, ())}
         opening = [
             _Line("assignment", "    ", *line)
             for pair in self.pairs
             for line in pair_lines(pair, present, self.language)
         ]
-        functions = [
-            (
-                function,
-                itertools.chain(
-                    opening if function.name == self.program.roots[0] else (),
-                    self._lines(function.body, sites, probes, counting=form != "plain"),
-                ),
-            )
-            for function in reversed(self.program.functions)
-        ]
+        functions = []
+        for function in reversed(self.program.functions):
+            first = opening if function.name == self.program.roots[0] else []
+            lines = self._lines(function.body, sites, probes, counting=form != "plain")
+            functions.append((function, itertools.chain(first, lines)))
         template = _templates().get_template(f"program.{SUFFIXES[self.language]}.j2")
         return template.render(
             **vars(self),

@@ -22,7 +22,7 @@ Statements = Iterator[tuple[str, int]]
 Survey = list[list[tuple[str, int]]]
 
 MARKERS = ("fault", "trap", "pick", "FAULT", "FAULT_PICK")
-_DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
+_FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef)
 _C_LOOPS = ("for_statement", "while_statement", "do_statement")
 _C_ASSIGNMENTS = ("assignment_expression", "update_expression", "init_declarator")
 
@@ -37,14 +37,9 @@ def survey_python(source: bytes) -> Survey:
     """A module's own statements count as one function."""
     with warnings.catch_warnings(action="ignore"):
         module = ast.parse(source)
-    functions = [
-        node
-        for node in ast.walk(module)
-        if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef)
-    ]
-    return _drawn(
-        source, [("", _python(module.body, 0)), *((f.name, _python(f.body, 0)) for f in functions)]
-    )
+    functions = [node for node in ast.walk(module) if isinstance(node, _FUNCTIONS)]
+    named = [(function.name, _python(function.body, 0)) for function in functions]
+    return _drawn(source, [("", _python(module.body, 0)), *named])
 
 
 def _python(block: Iterable[ast.AST], depth: int) -> Statements:
@@ -53,17 +48,16 @@ def _python(block: Iterable[ast.AST], depth: int) -> Statements:
             yield "branch" if isinstance(node, ast.If) else "loop", depth
             yield from _python(node.body, depth + 1)
             is_elif = bool(node.orelse) and node.orelse[0].col_offset == node.col_offset
-            yield from _python(node.orelse, depth + (not is_elif))
+            yield from _python(node.orelse, depth if is_elif else depth + 1)
         elif isinstance(node, ast.Match):
             for case in node.cases:
                 yield "branch", depth
                 yield from _python(case.body, depth + 1)
         elif isinstance(node, ast.Try | ast.TryStar | ast.ExceptHandler | ast.With | ast.AsyncWith):
             inner = ast.iter_child_nodes(node)
-            yield from _python(
-                (n for n in inner if isinstance(n, ast.stmt | ast.ExceptHandler)), depth
-            )
-        elif not isinstance(node, _DEFINITIONS):
+            parts = [part for part in inner if isinstance(part, ast.stmt | ast.ExceptHandler)]
+            yield from _python(parts, depth)
+        elif not isinstance(node, (*_FUNCTIONS, ast.ClassDef)):
             calls = (n.func for n in ast.walk(node) if isinstance(n, ast.Call))
             if any(getattr(function, "id", "") not in MARKERS for function in calls):
                 yield "call", depth
@@ -81,9 +75,8 @@ def survey_c(source: bytes) -> Survey:
     root = Parser(Language(tree_sitter_c.language())).parse(source).root_node
     functions = [node for node in _below(root) if node.type == "function_definition"]
     names = [next((_text(n) for n in _below(f) if n.type == "identifier"), "") for f in functions]
-    return _drawn(
-        source, zip(names, (_c(f.child_by_field_name("body"), 0) for f in functions), strict=True)
-    )
+    bodies = (_c(function.child_by_field_name("body"), 0) for function in functions)
+    return _drawn(source, zip(names, bodies, strict=True))
 
 
 def _text(node: Node | None) -> str:
@@ -112,9 +105,8 @@ def _c(node: Node | None, depth: int) -> Statements:
         yield from _c(node.child_by_field_name("body"), depth + 1)
     elif node.type in ("expression_statement", "declaration", "return_statement"):
         parts = list(_below(node))
-        called = (
-            _text(n.child_by_field_name("function")) for n in parts if n.type == "call_expression"
-        )
+        call_nodes = [part for part in parts if part.type == "call_expression"]
+        called = [_text(call.child_by_field_name("function")) for call in call_nodes]
         if any(name not in MARKERS for name in called):
             yield "call", depth
         elif any(part.type in _C_ASSIGNMENTS for part in parts):
@@ -123,4 +115,4 @@ def _c(node: Node | None, depth: int) -> Statements:
         if is_case := node.type == "case_statement":
             yield "branch", depth
         for child in node.named_children:
-            yield from _c(child, depth + is_case)
+            yield from _c(child, depth + 1 if is_case else depth)

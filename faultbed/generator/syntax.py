@@ -29,10 +29,8 @@ def pair_lines(
     both, negation = (" && ", "!") if language == "c" else (" and ", "not ")
 
     def line(operator: str, guard: Expression, *switches: str) -> tuple[str, str, str]:
-        condition, error = (
-            both.join([_spell(guard, language), *switches]),
-            _spell(pair.error, language),
-        )
+        condition = both.join([_spell(guard, language), *switches])
+        error = _spell(pair.error, language)
         text = f"{condition} ? {error} : 0" if language == "c" else f"{error} if {condition} else 0"
         return text if switches else "0", pair.statement.target, operator
 

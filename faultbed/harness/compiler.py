@@ -46,11 +46,9 @@ def require_compiler() -> list[str]:
 def build_program(source: Source, workspace: Workspace) -> list[str | Path]:
     """The command for a whole program."""
     path = _write(source, workspace)
-    return (
-        [*PYTHON, path]
-        if source.language == "python"
-        else [_compile(require_compiler(), path, workspace)]
-    )
+    if source.language == "python":
+        return [*PYTHON, path]
+    return [_compile(require_compiler(), path, workspace)]
 
 
 def build_driver(source: Source, workspace: Workspace, timeout: float) -> list[str | Path]:
@@ -58,10 +56,8 @@ def build_driver(source: Source, workspace: Workspace, timeout: float) -> list[s
     path, settings = _write(source, workspace), [str(source.faults), f"{timeout:.6f}"]
     if source.language == "python":
         return [*PYTHON, RUNTIME / "driver.py", *settings, path]
-    return [
-        _compile(require_compiler(), path, workspace, "-I", RUNTIME, RUNTIME / "driver.c"),
-        *settings,
-    ]
+    driver = "-I", RUNTIME, RUNTIME / "driver.c"
+    return [_compile(require_compiler(), path, workspace, *driver), *settings]
 
 
 def _installed() -> list[tuple[str, ...]]:

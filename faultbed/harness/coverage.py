@@ -11,6 +11,8 @@ from faultbed.harness.runner import Counts, Stream
 from faultbed.harness.switched import SwitchedRunner
 
 Criterion = Literal["statement", "branch"]
+# The counts in one reply, of 8 bytes each.
+MOST_AT_ONCE = 2**22
 
 
 class Coverage:
@@ -35,11 +37,9 @@ class Coverage:
         def part(inputs: range) -> NDArray[np.int32]:
             return self.probed.encounters(len(self._sizes), stream, inputs).astype(np.int32)
 
-        return (
-            part(range(count))
-            if count * len(self._sizes) < 2**22
-            else np.vstack(list(in_chunks(part, count, 1)))
-        )
+        if count * len(self._sizes) < MOST_AT_ONCE:
+            return part(range(count))
+        return np.vstack(list(in_chunks(part, count, 1)))
 
     def items(
         self, counts: NDArray[np.integer], criterion: Criterion

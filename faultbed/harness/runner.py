@@ -110,13 +110,17 @@ class Streak(NamedTuple):
     """The run that ended the streak, and the gold version's on that input."""
 
 
+class Verdict(enum.IntFlag):
+    FAILS_GOLD = 1
+    FAILS_SURROGATE = 2
+    TIMES_OUT = 4
+
+
 class Leaves(NamedTuple):
     """The failing leaves of the inputs' decision trees. Bit i stands for the ith known fault.
 
     On input `input`, every variant whose faults agree with `present` on the bits of `consulted`
-    behaves alike. Bit 0 of `verdicts` is set if it fails against the gold oracle, and bit 1 if it
-    fails against the surrogate; bit 2 marks a time-out. `blame` is the fault that the debugger
-    would blame, if it fails against the gold oracle.
+    behaves alike. `blame` is the fault that the debugger would blame, if it `FAILS_GOLD`.
     """
 
     input: Words
@@ -202,12 +206,9 @@ class Runner(ABC):
         counts = np.zeros((2, len(present)), np.int64)
         stretches = [inputs] if isinstance(inputs, range) else [range(i, i + 1) for i in inputs]
         for stretch in stretches:
-            oracles = [
-                self.run(variant, stream, stretch) for variant in (GOLD, without(seeded, known))
-            ]
+            oracles = [self.run(v, stream, stretch) for v in (GOLD, without(seeded, known))]
             for place, row in enumerate(present):
-                runs = self.run(
-                    without(seeded, set(itertools.compress(known, ~row))), stream, stretch
-                )
+                repaired = set(itertools.compress(known, ~row))
+                runs = self.run(without(seeded, repaired), stream, stretch)
                 counts[:, place] += [runs.disagree(oracle).sum() for oracle in oracles]
         return counts

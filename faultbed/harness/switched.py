@@ -1,5 +1,6 @@
 """The fast path: one build, with every fault behind a run-time switch."""
 
+import math
 import threading
 from collections.abc import Callable, Sequence
 from typing import Self
@@ -102,13 +103,11 @@ class SwitchedRunner(Runner):
     ) -> Counts:
         """Splits on demand, so an input takes no more runs than it has distinct behaviours."""
         variants = 1 + len(present)
-        holders = np.zeros(
-            (self.build(max(seeded, default=0)).faults + 1, -(-variants // 64) * 64), np.bool_
-        )
+        faults, width = self.build(max(seeded, default=0)).faults, math.ceil(variants / 64) * 64
+        # A row for each fault, with a bit for each variant that holds it, the surrogate first.
+        holders = np.zeros((faults + 1, width), np.bool_)
         holders[:, :variants] = True
-        holders[list(known), :variants] = np.column_stack(
-            [np.zeros(len(known), np.bool_), present.T]
-        )
+        holders[list(known), 0], holders[list(known), 1:variants] = False, present.T
         packed = np.packbits(holders, bitorder="little").view("<u8").tolist()
         words = self._ask(Operation.TALLY, seeded, stream, inputs, [variants, *packed, *inputs])
         return words.reshape(2, variants)[:, 1:].astype(np.int64)
@@ -132,10 +131,8 @@ class SwitchedRunner(Runner):
         That encounter fires. The gold run's encounters that sort before it, by fault and then by
         encounter, do not. All the others fire or not as they always do.
         """
-        words = self._ask(
-            Operation.FORCE, variant, stream, trials[:, 0].tolist(), trials.ravel().tolist()
-        )
-        return words.astype(np.bool_)
+        inputs, arguments = trials[:, 0].tolist(), trials.ravel().tolist()
+        return self._ask(Operation.FORCE, variant, stream, inputs, arguments).astype(np.bool_)
 
     def _ask(
         self,

@@ -71,7 +71,8 @@ class Truth:
     def failure_probability(self, variant: Variant) -> Measurement:
         faults = np.array(sorted(variant), dtype=np.int64)
         exposures = np.array([variant[fault] for fault in faults.tolist()])
-        hazards = np.where(exposures < 1, -np.log1p(-exposures * (exposures < 1)), CERTAIN)
+        hazards, uncertain = np.full(len(faults), CERTAIN), exposures < 1
+        hazards[uncertain] = -np.log1p(-exposures[uncertain])
         reached = self.encounters(max(variant, default=0))[faults - 1]
         firing = -np.expm1(-np.einsum("fi,f->i", reached, hazards))
         mean, inputs = float(firing.mean()), len(firing)

@@ -49,6 +49,7 @@ class Workspace:
             self._require_open()
             # Its own session keeps Ctrl-C from looking like a crash, and lets `stop` end its
             # children too. TMPDIR keeps a killed compiler's files in the folder.
+            scratch = {"TMPDIR": str(self._folder or tempfile.gettempdir())}
             process = subprocess.Popen(
                 command,
                 stdin=subprocess.PIPE,
@@ -56,8 +57,7 @@ class Workspace:
                 stderr=stderr,
                 start_new_session=True,
                 cwd=folder,
-                env=os.environ
-                | {"TMPDIR": str(self._folder or tempfile.gettempdir()), **(variables or {})},
+                env={**os.environ, **scratch, **(variables or {})},
             )
             self._processes.add(process)
             return process

@@ -151,7 +151,7 @@ def _incidents(
         return None
     runner, errors = variants.runner, None
     if not runner.switched:
-        each = [variants.variant(graph.repairs(node)) for node in graph.nodes]
+        each = [variants.at(node) for node in graph.nodes]
         recalled = (runner.run(v, variants.stream, range(variants.inputs)) for v in each)
         timeouts = np.array([np.sum(runs.status == Status.TIMEOUT) for runs in recalled])
         errors = list(map(runner.build_error, each))

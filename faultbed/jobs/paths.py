@@ -123,10 +123,8 @@ def _of_graph(
     graph, full = result.graph, isinstance(result.graph, DebuggingGraph)
     names = wanted or (NAMES if full else result.experiment.graph.paths)
     # A partial graph has the paths of the oracle that it was ranked by.
-    named = {
-        name: named_order(graph, name, result.order, rates.oracle if full else None)
-        for name in names
-    }
+    ranked_by = rates.oracle if full else None
+    named = {name: named_order(graph, name, result.order, ranked_by) for name in names}
     chosen = {name: order for name, order in named.items() if order is not None}
     if not chosen:
         raise InputError(f"path: this graph has no {names[0]} path.")
@@ -138,11 +136,7 @@ def _of_graph(
         stages.append(pd.concat([pd.DataFrame(labels), table], axis=1))
     chances = {name: testing.probability(o) for name, o in chosen.items() if testing and o}
     described = [PathOrder(path=n, order=o, probability=chances.get(n)) for n, o in named.items()]
-    tables = {
-        "sizes": size_table(graph, rates.oracle, level),
-        "paths": pd.concat(stages, ignore_index=True),
-        "predictions": _predictions(
-            predictor, {name: rates.along(order) for name, order in chosen.items()}
-        ),
-    }
+    tables = {"sizes": size_table(graph, rates.oracle, level)}
+    tables["paths"] = pd.concat(stages, ignore_index=True)
+    tables["predictions"] = _predictions(predictor, {n: rates.along(o) for n, o in chosen.items()})
     return tables, described

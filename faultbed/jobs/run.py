@@ -9,13 +9,7 @@ from faultbed.jobs.graph import graph_result, known_faults
 from faultbed.jobs.history import History
 from faultbed.progress import SILENT, Progress
 from faultbed.results.programs import RunResult
-from faultbed.results.rows import (
-    CoverageRow,
-    FailureRow,
-    FaultHistoryRow,
-    TruthRow,
-    table_of,
-)
+from faultbed.results.rows import CoverageRow, FailureRow, FaultHistoryRow, TruthRow, table_of
 from faultbed.settings import Described
 from faultbed.subjects.kinds import subject_of
 from faultbed.subjects.terms import Setup

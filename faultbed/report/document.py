@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 UNKNOWN = "–"
+# Enough to reproduce a fit from its printed parameters.
+PARAMETER_DIGITS = 6
 T = TypeVar("T")
 Column = tuple[str, Callable[[T], object]]
 """A heading, and the way from an item to its cell."""
@@ -124,6 +126,10 @@ def number(value: object, digits: int = 3) -> str:
     if math.isinf(value):
         return "∞" if value > 0 else "-∞"
     return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e9 else f"{value:.{digits}g}"
+
+
+def listed(parameters: Mapping[str, float]) -> str:
+    return ", ".join(f"{name} = {number(x, PARAMETER_DIGITS)}" for name, x in parameters.items())
 
 
 def with_interval(value: float, low: float, high: float) -> str:

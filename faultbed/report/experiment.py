@@ -1,6 +1,7 @@
 """The report of `run` and `graph`."""
 
 import math
+from collections.abc import Sequence
 
 import pandas as pd
 
@@ -14,12 +15,13 @@ from faultbed.report.document import (
     Listing,
     Section,
     Table,
+    listed,
     number,
 )
-from faultbed.report.figures import campaign as campaign_figures
+from faultbed.report.figures import campaign as figures
 from faultbed.report.graph import graph_conclusion, graph_sections
 from faultbed.results.programs import GraphResult, ProgramResult, RunResult, description_of
-from faultbed.settings import to_toml
+from faultbed.settings.tables import to_toml_file
 from faultbed.text import counted
 
 MOST_ROWS = 500
@@ -36,15 +38,11 @@ def document(result: GraphResult) -> Document:
             campaign = [_predictions(result), _failures(result)]
         return [*campaign, *graph_sections(result), _program(result)]
 
-    if not isinstance(result, RunResult):
-        return Document(
-            f"Debugging graph: {subject}", [*graph_conclusion(result), *result.warnings], sections
-        )
-    return Document(
-        f"Models against the {_standard(result)}: {subject}",
-        [*_conclusion(result), *result.warnings],
-        sections,
-    )
+    if isinstance(result, RunResult):
+        title, lead = f"Models against the {_standard(result)}", _conclusion(result)
+    else:
+        title, lead = "Debugging graph", graph_conclusion(result)
+    return Document(f"{title}: {subject}", [*lead, *result.warnings], sections)
 
 
 def _standard(result: RunResult) -> str:
@@ -67,23 +65,17 @@ def _conclusion(result: RunResult) -> list[str | Table]:
             best = min(estimates, key=lambda fit: abs(math.log(_ratio(fit, result) or 1)))
             story += f"The closest model is {best.model}, which predicts {number(best.mttf)}."
         if result.experiment.field.profile and truth.field_failure_probability:
-            story += (
-                f" In the field, the true MTTF is {number(1 / truth.field_failure_probability)}."
-            )
+            in_the_field = number(1 / truth.field_failure_probability)
+            story += f" In the field, the true MTTF is {in_the_field}."
     elif truth.faults_remaining:
         story += "None of them can be made to fail on the inputs used to measure the truth."
-    rows = [
-        (standard, "", truth.mttf, None, truth.faults_remaining),
-        *(
-            (fit.model, fit.status, fit.mttf, _ratio(fit, result), fit.remaining)
-            for fit in result.fits.values()
-        ),
-    ]
+    rows: list[Sequence[object]] = [(standard, "", truth.mttf, None, truth.faults_remaining)]
+    caption = "At the end of testing. A ratio above 1 is optimistic."
+    for fit in result.fits.values():
+        rows.append((fit.model, fit.status, fit.mttf, _ratio(fit, result), fit.remaining))
+        caption += f" {fit.model}: {fit.reason}." if fit.reason else ""
     columns = ["Model", "Status", "MTTF (runs)", f"÷ {true} MTTF", "Faults left"]
-    caption = "At the end of testing. A ratio above 1 is optimistic. " + " ".join(
-        f"{fit.model}: {fit.reason}." for fit in result.fits.values() if fit.reason
-    )
-    return [story.strip(), Table(columns, rows, caption.strip(), labels=2, strong=0)]
+    return [story.strip(), Table(columns, rows, caption, labels=2, strong=0)]
 
 
 def _ratio(fit: Fit, result: RunResult) -> float | None:
@@ -96,7 +88,7 @@ def _predictions(result: RunResult) -> Section:
         "predictions",
         "Each model is fitted again after each failure, to the failures so far and nothing else. "
         "Points below the line are optimistic. A stage with no estimate has no point.",
-        lambda: campaign_figures.predictions_and_truth(result),
+        lambda: figures.predictions_and_truth(result),
     )
     return Section(f"Predictions beside the {_standard(result)}", [chart])
 
@@ -104,33 +96,23 @@ def _predictions(result: RunResult) -> Section:
 def _failures(result: RunResult) -> Section:
     log, campaign = result.failures, result.campaign
     repairs = ", ".join(f"{count:,} {name}" for name, count in log["repair"].value_counts().items())
-    fits = [
-        (fit.model, ", ".join(f"{name} = {number(x, 6)}" for name, x in fit.parameters.items()),
-         number(fit.log_likelihood, 6))
-        for fit in result.fits.values()
-    ]  # fmt: skip
-    executed = f"executed {campaign.statements:,} statements and " * bool(campaign.statements)
-    caption = "How much of the correct program the tests had covered, beside the faults found."
-    chart = Chart("coverage", caption, lambda: campaign_figures.coverage_over_time(result))
-    coverage = [] if result.coverage.empty else [chart]
+    executed = f"executed {campaign.statements:,} statements and " if campaign.statements else ""
+    story = (
+        f"Testing {executed}found {counted(campaign.faults_found, 'fault')}. Repairs: {repairs}."
+    )
+    caption = "The failures observed, and each model's curve as fitted to all of them."
+    chart = Chart("failures", caption, lambda: figures.failures_over_time(result))
+    rows = [
+        (f.model, listed(f.parameters), number(f.log_likelihood, 6)) for f in result.fits.values()
+    ]
+    fits = Table(["Model", "Parameters", "Log-likelihood"], rows, labels=2)
+    blocks: list[Block] = [story, chart, fits]
+    if not result.coverage.empty:
+        caption = "How much of the correct program the tests had covered, beside the faults found."
+        blocks.append(Chart("coverage", caption, lambda: figures.coverage_over_time(result)))
+    shown = log.drop(columns="end_run").dropna(axis=1, how="all")
     return Section(
-        "Failures over time",
-        [
-            f"Testing {executed}found {counted(campaign.faults_found, 'fault')}. "
-            f"Repairs: {repairs}.",
-            Chart(
-                "failures",
-                "The failures observed, and each model's curve as fitted to all of them.",
-                lambda: campaign_figures.failures_over_time(result),
-            ),
-            Table(["Model", "Parameters", "Log-likelihood"], fits, labels=2),
-            *coverage,
-            _folded(
-                "The failure log",
-                log.drop(columns="end_run").dropna(axis=1, how="all"),
-                "failures.csv",
-            ),
-        ],
+        "Failures over time", [*blocks, _folded("The failure log", shown, "failures.csv")]
     )
 
 
@@ -139,18 +121,14 @@ def _program(result: ProgramResult) -> Section:
     shown = "\n".join(f"{n:5}  {line}" for n, line in enumerate(lines[:MOST_LINES], start=1))
     if len(lines) > MOST_LINES:
         shown += f"\n\nThe rest is in {program.file}."
-    tables = tables_in_effect(result.experiment)
-    settings = [f"{key} = {to_toml(value)}" for key, value in tables.items()]
-    return Section(
-        "The program",
-        [
-            f"{program.size()} The table counts what each fault does when it alone is in the "
-            "program.",
-            _folded("The faults", result.faults, "faults.csv"),
-            Details(f"The text of {program.file}", [Listing(shown)]),
-            Details("The experiment file that repeats this", [Listing("\n".join(settings))]),
-        ],
-    )
+    settings = to_toml_file(tables_in_effect(result.experiment))
+    blocks: list[Block] = [
+        f"{program.size()} The table counts what each fault does when it alone is in the program.",
+        _folded("The faults", result.faults, "faults.csv"),
+        Details(f"The text of {program.file}", [Listing(shown)]),
+        Details("The experiment file that repeats this", [Listing(settings)]),
+    ]
+    return Section("The program", blocks)
 
 
 def _folded(title: str, frame: pd.DataFrame, file: str) -> Block:

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from faultbed.analysis.combined import COMBINED
 from faultbed.analysis.summaries import BacktestSummary, ModelRow
 from faultbed.report.document import (
+    PARAMETER_DIGITS,
     Block,
     Chart,
     Column,
@@ -14,6 +15,7 @@ from faultbed.report.document import (
     Document,
     Section,
     Table,
+    listed,
     number,
     with_interval,
 )
@@ -22,8 +24,6 @@ from faultbed.results.fits import FitResult, Sheet
 from faultbed.text import counted
 
 MOST_CURVES = 4
-# Enough to reproduce a fit from its printed parameters.
-PARAMETER_DIGITS = 6
 # A fit is called poor below this p-value.
 POOR_FIT = 0.01
 MODEL: Column[ModelRow] = "Model", lambda row: row.model
@@ -151,13 +151,10 @@ class _Ranked:
         return Table.of(self.ranked, columns, caption, labels=2, strong=strong)
 
     def _parameters(self) -> Table:
-        def listed(row: ModelRow) -> str:
+        rows = []
+        for row in self.fitted:
             values = {name: row.estimate(name).value for name in self.models[row.model].parameters}
-            return ", ".join(
-                f"{name} = {number(x, PARAMETER_DIGITS)}" for name, x in values.items()
-            )
-
-        rows = [(row.model, listed(row), f"{row.log_likelihood:.4f}") for row in self.fitted]
+            rows.append((row.model, listed(values), f"{row.log_likelihood:.4f}"))
         return Table(["Model", "Parameters", "Log-likelihood"], rows, labels=2)
 
     def _estimates(self) -> list[Block]:

@@ -1,16 +1,18 @@
 """The debugging graph's part of a report."""
 
+import numpy as np
+
 from faultbed.debugging_graph.graph import DebuggingGraph
 from faultbed.jobs.paths import analyse_paths
 from faultbed.report import paths
-from faultbed.report.document import Block, Chart, Details, Listing, Section, Table, number
+from faultbed.report.document import Block, Chart, Details, Listing, Section, Table, number, thinned
 from faultbed.report.figures import graph as figures
 from faultbed.results.programs import GraphResult, RunResult, description_of
 from faultbed.text import counted
 
 SHOWN_PATHS = ["found", "largest-first", "smallest-first", "most-probable"]
 ORDERS, REPLICATIONS = 60, 50
-MOST_ROWS = 12
+MOST_ROWS, MOST_LEVELS, MOST_UNFOLDED, MOST_BUILD_ERRORS = 12, 24, 20, 3
 
 
 def graph_conclusion(result: GraphResult) -> list[str | Table]:
@@ -22,9 +24,11 @@ def graph_sections(result: GraphResult) -> list[Section]:
     sections = [_picture(result)]
     if len(graph.faults) > 1:
         full = isinstance(graph, DebuggingGraph)
-        analysis = analyse_paths(result, orders=ORDERS * full, replications=REPLICATIONS * full)
+        orders, replications = (ORDERS, REPLICATIONS) if full else (0, 0)
+        analysis = analyse_paths(result, orders=orders, replications=replications)
         sizes = paths.sizes_table(analysis)
-        folded = sizes if len(sizes.rows) <= 20 else Details("The size of each fault", [sizes])
+        short = len(sizes.rows) <= MOST_UNFOLDED
+        folded = sizes if short else Details("The size of each fault", [sizes])
         sections += [
             Section("Fault sizes and interactions", [folded, *_interactions(result)]),
             paths.prediction_section(analysis, SHOWN_PATHS),
@@ -37,15 +41,13 @@ def _picture(result: GraphResult) -> Section:
     graph, order = result.graph, result.order
     tested = isinstance(result, RunResult)
     order_name = "the order found" if tested else "the order of their numbers"
-    blocks: list[Block] = [
-        Chart(
-            "graph",
-            f"The marked path repairs the faults in {order_name}; a label is the fault just "
-            "repaired. The gold oracle is the correct program. The surrogate is the variant with "
-            "every known repair, so it cannot see the undiscovered faults.",
-            lambda: figures.by_level(graph, order, order_name),
-        )
-    ]
+    caption = (
+        f"The marked path repairs the faults in {order_name}; a label is the fault just "
+        "repaired. The gold oracle is the correct program. The surrogate is the variant with "
+        "every known repair, so it cannot see the undiscovered faults."
+    )
+    chart = Chart("graph", caption, lambda: figures.by_level(graph, order, order_name))
+    blocks: list[Block] = [chart]
     if isinstance(graph, DebuggingGraph) and len(graph.faults) <= figures.MOST_LABELLED:
         caption = (
             f"Each variant: the faults repaired, and its failures per input ({graph.oracle()} "
@@ -60,7 +62,9 @@ def _picture(result: GraphResult) -> Section:
                 f"Some failures of {counted(hung, 'variant')} are time-outs, which graph.csv "
                 "counts apart."
             )
-        for row in incidents.dropna(subset="build_error").head(3).to_dict("records"):
+        for row in (
+            incidents.dropna(subset="build_error").head(MOST_BUILD_ERRORS).to_dict("records")
+        ):
             title = f"Why the variant with repairs {row['repaired'] or 'none'} did not build"
             blocks.append(Details(title, [Listing(row["build_error"])]))
     return Section("The debugging graph", blocks)
@@ -77,40 +81,24 @@ def _overview(result: GraphResult) -> str:
     if "gold" not in graph.oracles:
         return text + ", going by the surrogate oracle. There is no gold one."
     text += f", and the fully repaired one on {graph.failures(graph.faults):,}"
-    undiscovered = description_of(result).faults - len(graph.faults)
-    return text + (
-        f", with {counted(undiscovered, 'undiscovered fault')} still in it."
-        if undiscovered
-        else "."
-    )
+    if undiscovered := description_of(result).faults - len(graph.faults):
+        text += f", with {counted(undiscovered, 'undiscovered fault')} still in it"
+    return f"{text}."
 
 
 def _path_table(result: GraphResult) -> Table:
     graph, nodes = result.graph, result.graph.path(result.order)
-    counts = zip(
-        *(graph.counts_at(nodes, oracle).tolist() for oracle in graph.oracles), strict=True
-    )
-    digits = len(str(graph.inputs - 1))
-    intervals = [
-        f"{value:.{digits}f} ({low:.{digits}f} to {high:.{digits}f})"
-        if failures
-        else f"failure rate below 1/{graph.inputs:,} (R above {low:.{digits}f})"
-        for failures, value, low, high in graph.reliabilities(nodes).to_numpy()
-    ]
-    rows = [
-        (level, fault, *failures, interval)
-        for level, (fault, failures, interval) in enumerate(
-            zip((None, *result.order), counts, intervals, strict=True)
-        )
-    ]
-    columns = [
-        "Level",
-        "Repair",
-        *(f"Failures ({oracle})" for oracle in graph.oracles),
-        "Reliability (95% interval)",
-    ]
-    shown = rows[:: -(1 + len(rows) // 25)][::-1]
-    return Table(columns, shown, f"Along one path, out of {graph.inputs:,} inputs.", labels=0)
+    counts = np.column_stack([graph.counts_at(nodes, oracle) for oracle in graph.oracles]).tolist()
+    digits, repairs, rows = len(str(graph.inputs - 1)), (None, *result.order), []
+    for level, (failures, value, low, high) in enumerate(graph.reliabilities(nodes).to_numpy()):
+        interval = f"{value:.{digits}f} ({low:.{digits}f} to {high:.{digits}f})"
+        if not failures:
+            interval = f"failure rate below 1/{graph.inputs:,} (R above {low:.{digits}f})"
+        rows.append((level, repairs[level], *counts[level], interval))
+    by_oracle = [f"Failures ({oracle})" for oracle in graph.oracles]
+    columns = ["Level", "Repair", *by_oracle, "Reliability (95% interval)"]
+    caption = f"Along one path, out of {graph.inputs:,} inputs."
+    return Table(columns, thinned(rows, MOST_LEVELS), caption, labels=0)
 
 
 def _interactions(result: GraphResult) -> list[Block]:
@@ -147,16 +135,11 @@ def _surrogate(result: GraphResult) -> Section:
     rows: list[tuple[str, str]] = []
     if "gold" in graph.oracles:
         missed = graph.failures(graph.faults, "gold")
-        rows.append(
-            (
-                "Measured, by the gold oracle",
-                number(missed / graph.inputs) if missed else f"below 1/{graph.inputs:,}",
-            )
-        )
+        rate = number(missed / graph.inputs) if missed else f"below 1/{graph.inputs:,}"
+        rows.append(("Measured, by the gold oracle", rate))
     if estimates.discovery is not None:
-        rows.append(
-            ("From the sizes found, and how long they took to find", number(estimates.discovery))
-        )
+        method = "From the sizes found, and how long they took to find"
+        rows.append((method, number(estimates.discovery)))
     rows += [("Good–Turing", number(estimates.good_turing)), ("Chao", number(estimates.chao))]
     caption = (
         "Good–Turing and Chao hold only if every fault that fails on the graph's inputs is known."
@@ -165,10 +148,6 @@ def _surrogate(result: GraphResult) -> Section:
         "The surrogate oracle cannot see the undiscovered faults. The estimates of their failure "
         "probability use only the surrogate's counts."
     )
-    table = Table(
-        ["Method", "Failures per input"],
-        rows,
-        caption,
-        strong=0 if "gold" in graph.oracles else None,
-    )
+    strong = 0 if "gold" in graph.oracles else None
+    table = Table(["Method", "Failures per input"], rows, caption, strong=strong)
     return Section("What the surrogate misses", [intro, table])

@@ -32,9 +32,6 @@ def document(result: PlanResult) -> Document:
     )
     lead.append(Table.of(summary.cases, columns, caption))
     defects = target.density * plan.program.kloc if target.density and plan.program else None
-    chart = Chart(
-        "plan",
-        "The band holds the number left in 95% of projects, if b0 and b1 are right.",
-        lambda: figures.plan(result.curves, defects, target.intensity),
-    )
+    caption = "The band holds the number left in 95% of projects, if b0 and b1 are right."
+    chart = Chart("plan", caption, lambda: figures.plan(result.curves, defects, target.intensity))
     return Document(title, lead, lambda: [Section("As testing goes on", [chart])])

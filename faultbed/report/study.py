@@ -33,13 +33,8 @@ def document(result: StudyResult) -> Document:
     if result.league.empty:
         return Document(title, [*summary.warnings, design])
     league = rows_of(result.league, Standing)
-    lead: list[str | Table] = [
-        *summary.warnings,
-        _verdict(result),
-        _league(league),
-        _broken(result),
-        design,
-    ]
+    findings: list[str | Table] = [_verdict(result), _league(league), _broken(result)]
+    lead = [*summary.warnings, *findings, design]
     return Document(
         title, lead, lambda: [*_effects(result), _assumptions(result), _over_time(result)]
     )
@@ -112,11 +107,11 @@ def _percent(share: float) -> str:
 
 def _labels(result: StudyResult) -> dict[int, str]:
     factors = result.record.factors
-    return {
-        row["cell"]: ", ".join(str(row[f]) if f == "case" else f"{f} = {row[f]}" for f in factors)
-        or "all campaigns"
-        for row in result.campaigns.drop_duplicates("cell").to_dict("records")
-    }
+    labels = {}
+    for row in result.campaigns.drop_duplicates("cell").to_dict("records"):
+        levels = [str(row[f]) if f == "case" else f"{f} = {row[f]}" for f in factors]
+        labels[row["cell"]] = ", ".join(levels) or "all campaigns"
+    return labels
 
 
 def _broken(result: StudyResult) -> Table:

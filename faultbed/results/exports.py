@@ -50,20 +50,15 @@ def in_layout(data: FailureData, layout: str, intervals: int | None = None) -> p
         if layout == "sfrat":
             table = {"FN": np.arange(1, len(gaps) + 1), "IF": gaps, "FT": data.times}
         else:
-            table = {
-                "time": np.append(gaps, tail),
-                "fault": 0,
-                "indicator": np.append(gaps * 0 + 1, tail * 0),
-            }
+            failed = np.append(np.ones_like(gaps), np.zeros_like(tail))
+            table = {"time": np.append(gaps, tail), "fault": 0, "indicator": failed}
     elif 1 <= intervals <= MOST_INTERVALS:
         ends = data.end * np.arange(1, intervals + 1) / intervals
         totals = np.searchsorted(data.times, ends, side="right")
         counts = np.diff(totals, prepend=0)
-        table = (
-            {"T": ends, "FC": counts, "CFC": totals}
-            if layout == "sfrat"
-            else {"time": data.end / intervals, "fault": counts}
-        )
+        table = {"time": data.end / intervals, "fault": counts}
+        if layout == "sfrat":
+            table = {"T": ends, "FC": counts, "CFC": totals}
     else:
         raise InputError(f"intervals: must be from 1 to {MOST_INTERVALS:,}, not {intervals}.")
     return pd.DataFrame(table).convert_dtypes()

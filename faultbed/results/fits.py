@@ -86,14 +86,13 @@ def _tables(assessment: Assessment) -> dict[str, pd.DataFrame]:
     times = np.linspace(0, data.end + ahead, CURVE_POINTS + 1)[1:]
     before = np.searchsorted(data.times, times)
     at = Moment(before, np.append(0, data.times)[before], times)
-    curves = [
-        pd.DataFrame(
-            {"model": name, "time": times, "failures": fit.curve.expected_failures(times),
-             "intensity": np.where(times <= data.end, np.exp(fit.curve.log_intensity(at)), np.nan)}
-        )
-        for name, fit in assessment.fits.items()
-        if fit.curve
-    ]  # fmt: skip
+    curves = []
+    for name, fit in assessment.fits.items():
+        if fit.curve:
+            failures = fit.curve.expected_failures(times)
+            intensity = np.where(times <= data.end, np.exp(fit.curve.log_intensity(at)), np.nan)
+            curve = {"model": name, "time": times, "failures": failures, "intensity": intensity}
+            curves.append(pd.DataFrame(curve))
     if curves:
         tables["curves"] = pd.concat(curves, ignore_index=True)
     if assessment.backtest:

@@ -17,15 +17,15 @@ from faultbed.results.csv_files import checksum, column_types, read_table, to_cs
 from faultbed.results.fits import FitResult
 from faultbed.results.folder import SUMMARY, read_summary
 from faultbed.results.paths import PathsResult
-from faultbed.results.programs import CampaignSummary, GraphResult, ProgramResult, RunResult
-from faultbed.results.reported import StoredTables, TabularResult, TypedResult
-from faultbed.results.rows import (
-    CoverageRow,
-    FailureRow,
-    FaultHistoryRow,
-    TruthRow,
-    dtypes_of,
+from faultbed.results.programs import (
+    CampaignSummary,
+    GraphResult,
+    ProgramResult,
+    RunResult,
+    description_of,
 )
+from faultbed.results.reported import StoredTables, TabularResult, TypedResult
+from faultbed.results.rows import CoverageRow, FailureRow, FaultHistoryRow, TruthRow, dtypes_of
 from faultbed.results.simulations import PlanResult, SimulationResult
 from faultbed.results.studies import StudyResult
 from faultbed.text import read_text, to_json
@@ -35,6 +35,7 @@ TYPED: dict[str, type[TabularResult]] = {
     kind.KIND: kind for kind in (FitResult, PathsResult, StudyResult, SimulationResult, PlanResult)
 }
 COUNTS = ["failures_gold", "failures_surrogate"]
+NO_REPAIRS = {"repaired": ""}
 BOOKKEEPING = ("format", "kind", "version", "files", "sha256", "columns")
 # What each job may write, so that a file in the way is found before the job and not after it.
 _OF_A_PROGRAM = ("program.c", "program.py", "faults.txt", "faults.csv")
@@ -61,25 +62,18 @@ def result_files(result: Result) -> dict[str, str]:
     """Every file but the summary and the report."""
     if isinstance(result, TabularResult):
         return {f"{name}.csv": to_csv(table) for name, table in result.tables.items()}
-    files = {result.program["file"]: result.source, "faults.csv": to_csv(result.faults)}
+    files = {description_of(result).file: result.source}
+    tables: dict[str, pd.DataFrame | None] = {"faults": result.faults}
     if isinstance(result, GraphResult):
-        files["graph.csv"] = to_csv(_variants(result))
-        blame = result.graph.blame if isinstance(result.graph, DebuggingGraph) else None
-        found = {
-            "blame": blame,
-            "interactions": result.interactions,
-            "harmful_repairs": result.harmful_repairs,
-        }
-        files |= {
-            f"{name}.csv": to_csv(table) for name, table in found.items() if table is not None
-        }
+        tables["graph"] = _variants(result)
+        tables["blame"] = result.graph.blame if isinstance(result.graph, DebuggingGraph) else None
+        tables |= {"interactions": result.interactions, "harmful_repairs": result.harmful_repairs}
         # Kept apart, so that every other file is the same each time.
         files["timing.json"] = to_json({"cpu_seconds": result.cpu_seconds})
     if isinstance(result, RunResult):
-        files["failures.csv"] = to_csv(result.failures)
-        files["truth.csv"], files["coverage.csv"] = to_csv(result.truth), to_csv(result.coverage)
-        files["predictions.csv"] = to_csv(result.predictions)
-    return files
+        tables |= {"failures": result.failures, "truth": result.truth}
+        tables |= {"coverage": result.coverage, "predictions": result.predictions}
+    return files | {f"{name}.csv": to_csv(t) for name, t in tables.items() if t is not None}
 
 
 def _variants(result: GraphResult) -> pd.DataFrame:
@@ -94,13 +88,11 @@ def _variants(result: GraphResult) -> pd.DataFrame:
 
 def stored_summary(result: Result, files: dict[str, str]) -> dict[str, Any]:
     """The result's summary, with what `load` needs to check its tables and read them back."""
-    sums = {
-        "sha256": {name: checksum(text) for name, text in files.items() if name.endswith(".csv")}
-    }
+    sums = {name: checksum(text) for name, text in files.items() if name.endswith(".csv")}
     if isinstance(result, ProgramResult):
-        return result.summary() | sums
+        return result.summary() | {"sha256": sums}
     columns = {name: column_types(table) for name, table in result.tables.items()}
-    return result.summary | sums | {"columns": columns}
+    return result.summary | {"sha256": sums, "columns": columns}
 
 
 def load(folder: str | Path) -> Result:
@@ -136,14 +128,12 @@ def _load(folder: Path, summary: dict[str, Any]) -> Result:
             for name, types in summary["columns"].items()
         }
         return typed(TabularResult(summary["kind"], stored, StoredTables(readers)))
+    texts = dict.fromkeys(("severity", "origin", "file"), "str")
     parts = {
         "experiment": Experiment.load(summary["experiment"]),
         "program": summary["program"],
         "source": read_text(folder / Path(summary["program"]["file"]).name),
-        "faults": table(
-            "faults.csv",
-            dtypes_of(FaultHistoryRow) | dict.fromkeys(("severity", "origin", "file"), "str"),
-        ),
+        "faults": table("faults.csv", dtypes_of(FaultHistoryRow) | texts),
         "repaired": tuple(summary["repaired"]),
     }
     if summary["kind"] == ProgramResult.kind:
@@ -153,9 +143,7 @@ def _load(folder: Path, summary: dict[str, Any]) -> Result:
     variants = table("graph.csv", {"repaired": "str", "timeouts": "Int64", "build_error": "string"})
     parts["warnings"] = tuple(summary["warnings"])
     if "build_error" in variants:
-        parts["incidents"] = variants[["repaired", "timeouts", "build_error"]].fillna(
-            {"repaired": ""}
-        )
+        parts["incidents"] = variants[["repaired", "timeouts", "build_error"]].fillna(NO_REPAIRS)
         counts = [name for name in COUNTS if variants[name].notna().any()]
         variants[counts] = variants[counts].fillna(variants["inputs"].iloc[0])
     if summary["graph"]["partial"]:
@@ -164,9 +152,7 @@ def _load(folder: Path, summary: dict[str, Any]) -> Result:
         blame = table("blame.csv", dict.fromkeys(("fault", "present", "coefficient"), "int64"))
         parts["graph"] = DebuggingGraph.from_frame(variants, blame)
         parts["interactions"] = table("interactions.csv", PAIR_COLUMNS)
-        parts["harmful_repairs"] = table("harmful_repairs.csv", REPAIR_COLUMNS).fillna(
-            {"repaired": ""}
-        )
+        parts["harmful_repairs"] = table("harmful_repairs.csv", REPAIR_COLUMNS).fillna(NO_REPAIRS)
     parts["order"] = tuple(summary["graph"]["order"])
     if summary["kind"] == GraphResult.kind:
         return GraphResult(**parts)

@@ -43,10 +43,10 @@ class SettingsFile(Table):
                 raise
             lines = str(error).splitlines()
             overridden = tuple(f"{key}:" for key in overrides or ())
-            located = [
+            placed = [
                 line if line.startswith(overridden) else f"{source}: {line}" for line in lines
             ]
-            raise InputError("\n".join(located)) from None
+            raise InputError("\n".join(placed)) from None
 
 
 def read_tables(source: Described, overrides: Mapping[str, object] | None = None) -> Tables:
@@ -97,7 +97,8 @@ def _override(tables: dict[str, Any], key: str, value: object) -> None:
         inner = tables.get(part)
         if isinstance(inner, Table):
             inner = inner.as_dict()
-        tables[part] = tables = inner if isinstance(inner, dict) else {}
+        tables[part] = inner if isinstance(inner, dict) else {}
+        tables = tables[part]
     if key in RIVALS:
         tables.pop(RIVALS[key], None)
     tables[name] = _plain(value)

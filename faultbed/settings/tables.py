@@ -49,14 +49,15 @@ def require_sum_of_one(shares: Mapping[str, float]) -> None:
 def to_toml(value: object) -> str:
     """A value as it is written on the right of a TOML key."""
     if isinstance(value, Mapping):
-        return (
-            "{ "
-            + ", ".join(f"{_toml_key(key)} = {to_toml(item)}" for key, item in value.items())
-            + " }"
-        )
+        pairs = [f"{_toml_key(key)} = {to_toml(item)}" for key, item in value.items()]
+        return "{ " + ", ".join(pairs) + " }"
     if isinstance(value, list):
         return "[" + ", ".join(map(to_toml, value)) + "]"
     return json.dumps(value, default=str, ensure_ascii=False)
+
+
+def to_toml_file(tables: Mapping[str, object]) -> str:
+    return "\n".join(f"{key} = {to_toml(value)}" for key, value in tables.items())
 
 
 def _toml_key(key: object) -> str:

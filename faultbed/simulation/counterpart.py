@@ -37,17 +37,14 @@ class Counterpart(NamedTuple):
         while True:
             totals = hazards.cumsum(axis=1)
             chance = -np.expm1(-totals[:, -1]) * self.noticed
-            gaps = np.maximum(
-                np.ceil(random.exponential(size=replications) / -np.log1p(-chance)), 1
-            )
+            waits = random.exponential(size=replications) / -np.log1p(-chance)
+            gaps = np.maximum(np.ceil(waits), 1)
             now = np.where((chance > 0) & (now + gaps <= self.runs), now + gaps, np.inf)
             columns.append(now)
             if np.isinf(now).all():
                 return np.column_stack(columns)
-            if (
-                len(columns) * hazards.size > 100 * MOST_EVENTS
-                or len(columns) * replications > MOST_EVENTS
-            ):
+            work, events = len(columns) * hazards.size, len(columns) * replications
+            if work > 100 * MOST_EVENTS or events > MOST_EVENTS:
                 raise InputError("replications: the campaign has too many failures for so many.")
             culprit = (totals > random.random((replications, 1)) * totals[:, -1:]).argmax(axis=1)
             outcome = random.choice(4, replications, p=np.array(self.outcomes) / sum(self.outcomes))
@@ -55,9 +52,8 @@ class Counterpart(NamedTuple):
             if len(spoilt := np.flatnonzero((outcome == 3) & np.isfinite(now))):
                 if hazards[spoilt].all(axis=1).any():
                     hazards = np.hstack([hazards, np.zeros((replications, 1))])
-                hazards[spoilt, hazards[spoilt].argmin(axis=1)] = random.choice(
-                    original, len(spoilt)
-                )
+                free_places = hazards[spoilt].argmin(axis=1)
+                hazards[spoilt, free_places] = random.choice(original, len(spoilt))
 
 
 class Agreement(NamedTuple):

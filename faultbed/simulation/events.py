@@ -50,12 +50,6 @@ class Events(Timed):
 def _moments(times: Values) -> pd.DataFrame:
     """The time of the nth event, in the share of replications that `reached` it."""
     found = pd.DataFrame(times[:, :MOST_LISTED]).replace(np.inf, np.nan)
-    table = pd.DataFrame(
-        {
-            "event": np.arange(found.shape[1]) + 1,
-            "reached": found.notna().mean(),
-            "mean": found.mean(),
-            "sd": found.std(),
-        }
-    )
+    table = pd.DataFrame({"event": np.arange(found.shape[1]) + 1, "reached": found.notna().mean()})
+    table = table.assign(mean=found.mean(), sd=found.std())
     return table[table["reached"] > 0]

@@ -70,9 +70,8 @@ class Integration(Timed):
     @model_validator(mode="after")
     def _runnable(self) -> Self:
         shares = Chain(self.components).visits()
-        visits = (
-            self.end * shares.sum() / (shares @ [c.visit.mean for c in self.components.values()])
-        )
+        means = [component.visit.mean for component in self.components.values()]
+        visits = self.end * shares.sum() / (shares @ means)
         if not 0 < visits <= min(LONGEST, MOST_VISITS / self.replications):
             limits = f"{LONGEST:,.0f} in a replication and {MOST_VISITS:,.0f} in all"
             raise SettingError(
@@ -113,9 +112,8 @@ class Integration(Timed):
         table = pd.DataFrame(rows).assign(time_without_failures=undisturbed)
         table["share_of_failures"] = table["detected"] / table["detected"].sum()
         found, fixed = counts_by(walk.times, self.grid), counts_by(repaired, self.grid)
-        curves = profiles(
-            self.grid, {"detected": found, "repaired": fixed, "pending": found - fixed}
-        )
+        counts = {"detected": found, "repaired": fixed, "pending": found - fixed}
+        curves = profiles(self.grid, counts)
         facilities = chain.size if self.repair.policy == "independent" else 1
         findings = IntegrationFindings(
             at_end=at_end(curves),
@@ -135,15 +133,11 @@ class Integration(Timed):
         horizons = 4 * undisturbed + [20 * each.visit.mean for each in self.components.values()]
         rated = [component.rate is not None for component in self.components.values()]
         while True:
-            rates = {
-                name: component.rate.build(
-                    f"components.{name}.rate", min(horizon, self.end), folder
-                )
-                for (name, component), horizon in zip(
-                    self.components.items(), horizons, strict=True
-                )
-                if component.rate
-            }
+            rates = {}
+            for (name, each), horizon in zip(self.components.items(), horizons, strict=True):
+                if each.rate:
+                    key = f"components.{name}.rate"
+                    rates[name] = each.rate.build(key, min(horizon, self.end), folder)
             for rate in rates.values():
                 require_bounded(rate, self.replications * len(rates))
             due = {
@@ -166,9 +160,8 @@ class Integration(Timed):
         heads = (np.arange(count)[:, None] * queue.shape[1] + starts).ravel()
         queue, clocks = queue.ravel(), np.zeros(count * chain.size)
         coming = queue[heads]
-        risks = np.array(
-            [0 if c.rate else 1 - (c.reliability or 0) for c in self.components.values()]
-        )
+        components = self.components.values()
+        risks = np.array([0 if each.rate else 1 - (each.reliability or 0) for each in components])
         live, now, current = np.arange(count), np.zeros(count), np.zeros(count, int)
         found: list[tuple[Values, Values, Values]] = []
         total = 0
@@ -211,10 +204,8 @@ class Integration(Timed):
         random = self.random("repair")
         for mine, rate in facilities:
             arrivals = np.sort(np.where(mine, walk.times, np.inf))[:, : mine.sum(axis=1).max()]
-            began, ended = (
-                times[np.isfinite(arrivals)]
-                for times in served_in_turn(arrivals, rate or 0, random)
-            )
+            began, ended = served_in_turn(arrivals, rate or 0, random)
+            began, ended = began[np.isfinite(arrivals)], ended[np.isfinite(arrivals)]
             ends[mine], busy[mine] = ended, np.maximum(np.minimum(ended, self.end) - began, 0)
         return ends, busy
 

@@ -53,9 +53,8 @@ class LifeCycle(Replicated):
         history, tested = defaultdict(list), []
         for step, time in enumerate(clock):
             project.advance(time)
-            tested.append(
-                (project.test_cpu[: self.logs].copy(), project.failures[: self.logs].copy())
-            )
+            logged = slice(self.logs)
+            tested.append((project.test_cpu[logged].copy(), project.failures[logged].copy()))
             if step in recorded:
                 for name, values in project.status().items():
                     history[name].append(values.copy())

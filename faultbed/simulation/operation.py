@@ -91,11 +91,8 @@ class Operation(Scenario):
             culprits = self._culprits(chain, min(CHUNK, self.runs - first), random)
             failed = np.flatnonzero(culprits >= 0)
             kept = failed[: max(self.logs - failures.sum(), 0)]
-            logged.append(
-                pd.DataFrame(
-                    {"run": first + kept + 1, "component": np.array(chain.names)[culprits[kept]]}
-                )
-            )
+            names = np.array(chain.names)[culprits[kept]]
+            logged.append(pd.DataFrame({"run": first + kept + 1, "component": names}))
             failures += np.bincount(culprits[failed], minlength=chain.size)
         total, log = int(failures.sum()), pd.concat(logged, ignore_index=True)
         log["end_run"] = self.runs if total <= self.logs else log["run"].iloc[-1]

@@ -15,6 +15,7 @@ from faultbed.simulation.rates import Rate
 
 MOST_EVENTS = 20_000_000
 MOST_EACH = 100_000
+SINGLE_STEPS = 64
 
 
 def event_times(
@@ -44,11 +45,11 @@ def require_bounded(rate: Rate, replications: int, limit: int | None = None) -> 
         if count > most:
             raise _too_many(rate, replications, most)
         # A long stride could step past the count at which a falling rate stops.
-        stride = 1 if count < 64 else count // 8
+        stride = 1 if count < SINGLE_STEPS else count // 8
         try:
             time = rate.next_event(count, time, np.full(1, float(stride)))
         except InputError:
-            if count > 64:
+            if count > SINGLE_STEPS:
                 break
             raise
         count += stride
@@ -100,9 +101,8 @@ class Growth:
         """When instant, perfect repair would have removed as many (Gokhale et al. 1998, §3.3)."""
         removed = np.maximum(np.asarray(removed, dtype=float), 0)
         if self._rate.poisson:
-            return np.where(
-                removed > 0, np.minimum(self._rate.inverse(0, removed), self._rate.end), 0
-            )
+            times = np.minimum(self._rate.inverse(0, removed), self._rate.end)
+            return np.where(removed > 0, times, 0)
         levels, first = np.unique(self._means, return_index=True)
         return np.interp(removed, levels, self._grid[first])
 

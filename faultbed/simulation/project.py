@@ -63,19 +63,18 @@ class Artifact:
 
     def __init__(self, size: float, replications: int, random: Generator) -> None:
         self.random, self.goal = random, random.poisson(size, replications)
-        self.built, self.uninspected, self.injected, self.awaiting = np.zeros(
-            (4, replications), int
-        )
+        self.built, self.uninspected = np.zeros((2, replications), int)
+        self.injected, self.awaiting = np.zeros((2, replications), int)
         self.hidden, self.known, self.recognised, self.removed = np.zeros((4, replications), int)
 
     def construct(self, units: Values, flaws_per_unit: Values, inspected_share: float) -> None:
-        marked = self.random.binomial(units, inspected_share)
-        awaiting = self.random.poisson(marked * flaws_per_unit)
+        to_inspect = self.random.binomial(units, inspected_share)
+        awaiting = self.random.poisson(to_inspect * flaws_per_unit)
         self.built += units
-        self.uninspected += marked
+        self.uninspected += to_inspect
         self.awaiting += awaiting
         self.injected += awaiting
-        self.inject(self.random.poisson((units - marked) * flaws_per_unit))
+        self.inject(self.random.poisson((units - to_inspect) * flaws_per_unit))
 
     def inject(self, flaws: Values) -> None:
         self.hidden += flaws
@@ -116,12 +115,8 @@ class Project:
     def __init__(
         self, given: Parameters, schedule: Schedule, workdays: float, random: Generator
     ) -> None:
-        self._given, self._schedule, self._workdays, self._random = (
-            given,
-            schedule,
-            workdays,
-            random,
-        )
+        self._given, self._schedule = given, schedule
+        self._workdays, self._random = workdays, random
         count = len(schedule.staff)
         self._documents = Artifact(self._given.doc_size, count, self._random)
         self._code = Artifact(self._given.code_size, count, self._random)
@@ -178,9 +173,8 @@ class Project:
         units = self._work("code-construction", code.goal - code.built)
         density = given.faults_per_unit + inherited / given.code_size
         code.construct(units, density, given.code_inspection_fraction)
-        code.inspect(
-            self._work("code-inspection", code.uninspected), given.fraction_faults_recognized
-        )
+        units = self._work("code-inspection", code.uninspected)
+        code.inspect(units, given.fraction_faults_recognized)
         treated = self._work("code-correction", code.known)
         code.correct(treated, given.fraction_faults_fixed, given.faults_per_correction)
 

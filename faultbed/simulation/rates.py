@@ -58,9 +58,8 @@ class Rate(ABC):
         found = early + (wanted - table[cell - 1]) * slowness
         # The chord's slope is all but the tangent's, so each step gains about three digits.
         for _ in range(2):
-            found = np.clip(
-                found + (wanted - self.cumulative(count, found)) * slowness, early, late
-            )
+            shortfall = wanted - self.cumulative(count, found)
+            found = np.clip(found + shortfall * slowness, early, late)
         times[inside] = found
         return times
 

@@ -32,9 +32,8 @@ class Costs(Table):
     ) -> Values:
         """Equation 6, which is equation 5 if every fault detected is removed."""
         in_field = self.field_failure * self.field_time * self.sites
-        in_test = (
-            self.testing * t + self.detection * detected + self.repair * np.maximum(removed, 0)
-        )
+        repairs = np.maximum(removed, 0)
+        in_test = self.testing * t + self.detection * detected + self.repair * repairs
         return in_test + self.field_repair * (faults - removed) + (in_field and in_field * rate)
 
 

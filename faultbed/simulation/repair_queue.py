@@ -65,10 +65,8 @@ class RepairSpec(Table):
     def function(self) -> RepairRate:
         """Of the time, and the number j of faults pending."""
         if self.formula is not None:
-            return on_arrays(
-                "repair.formula",
-                self.formula if callable(self.formula) else Formula(str(self.formula), "tj"),
-            )
+            given = self.formula if callable(self.formula) else Formula(str(self.formula), "tj")
+            return on_arrays("repair.formula", given)
         if (rate := self.rate) is None:
             raise InputError(
                 "repair.rate: give it, or a formula, or [reports] to estimate it from."

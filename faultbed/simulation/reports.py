@@ -10,7 +10,7 @@ from faultbed.analysis.search import Values
 from faultbed.errors import InputError
 from faultbed.settings import Table
 from faultbed.tables.sources import open_sheets
-from faultbed.tables.table import find_table, plain
+from faultbed.tables.table import find_table, never_fall, plain
 
 
 class ReportsSpec(Table):
@@ -59,15 +59,9 @@ def read_reports(path: Path, cumulative: bool = False) -> Reports:
         for row in np.flatnonzero((counts < 0) | (counts % 1 != 0)):
             table.refuse(int(row), f"{counts[row]:g} reports cannot be {name} in a period")
         totals.append(np.cumsum(counts))
-        if (
-            not cumulative
-            and len(given) > 5
-            and (np.diff(given) >= 0).all()
-            and given[-1] > given[0]
-        ):
-            table.notes.append(
-                f"The {name} counts never fall. If they are totals, set reports.cumulative."
-            )
+        if not cumulative and never_fall(given):
+            note = f"The {name} counts never fall. If they are totals, set reports.cumulative."
+            table.notes.append(note)
     times = np.arange(1.0, len(table.rows) + 1)
     if "time" in map(plain, table.names):
         times = table.numbers(table.find("time", "the heading"))
@@ -77,9 +71,8 @@ def read_reports(path: Path, cumulative: bool = False) -> Reports:
         table.refuse(int(row), f"the period ends at {times[row]:g}, no later than it begins")
     opened, closed = totals
     for row in np.flatnonzero(closed > opened):
-        table.refuse(
-            int(row), f"{closed[row]:g} reports are closed by now, of {opened[row]:g} opened"
-        )
+        cause = f"{closed[row]:g} reports are closed by now, of {opened[row]:g} opened"
+        table.refuse(int(row), cause)
     if len(sheets) > 1:
         table.notes.append(f"Only the first sheet, {sheets[0].name}, was read.")
     return Reports(times, opened, closed, table.notes)

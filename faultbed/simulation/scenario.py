@@ -88,9 +88,8 @@ def profiles(grid: Values, quantities: Mapping[str, Values]) -> pd.DataFrame:
     for name, values in quantities.items():
         low, high = np.quantile(values, [0.025, 0.975], axis=0, method="inverted_cdf")
         spread = {"sd": _spread(values), "low": low * 1.0, "high": high * 1.0}
-        frames.append(
-            pd.DataFrame({"quantity": name, "time": grid, **estimate("mean", values), **spread})
-        )
+        columns = {"quantity": name, "time": grid, **estimate("mean", values), **spread}
+        frames.append(pd.DataFrame(columns))
     return pd.concat(frames, ignore_index=True)
 
 
@@ -103,12 +102,7 @@ def at_end(table: pd.DataFrame) -> dict[str, AtEnd]:
 def failure_logs(times: Values, ends: Values, count: int) -> dict[str, pd.DataFrame]:
     """`failures` is the first replication, in a form that `fit` reads. `histories` has `count`."""
     row, place = np.nonzero(np.isfinite(times[:count]))
-    log = pd.DataFrame(
-        {
-            "replication": row + 1,
-            "failure": place + 1,
-            "failure_time": times[row, place],
-            "end_of_testing": np.broadcast_to(ends, len(times))[row],
-        }
-    )
+    log = pd.DataFrame({"replication": row + 1, "failure": place + 1})
+    log["failure_time"] = times[row, place]
+    log["end_of_testing"] = np.broadcast_to(ends, len(times))[row]
     return {"failures": log[row == 0].drop(columns="replication"), "histories": log}

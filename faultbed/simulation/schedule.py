@@ -57,13 +57,10 @@ class Schedule:
 
     def effort(self, activity: Activity) -> Values:
         """What it can have in the present `span`: CPU for testing, and otherwise staff."""
-        return sum(
-            (
-                time * (each.cpu if activity == "testing" else each.staff)
-                for each, _, time in self._open(activity)
-            ),
-            np.zeros(len(self.staff)),
-        )
+        total = np.zeros(len(self.staff))
+        for each, _, time in self._open(activity):
+            total += time * (each.cpu if activity == "testing" else each.staff)
+        return total
 
     def spend(self, activity: Activity, share: Values) -> None:
         """Use up that share of the activity's effort."""

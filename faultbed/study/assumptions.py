@@ -103,11 +103,8 @@ def check_assumptions(history: History, facts: FaultFacts) -> list[Check]:
     phases = list(dict.fromkeys(version.phase for version in campaign.versions))
     sizes = np.array([facts.size(fault, phases[0].usage) for fault in seeded])
     done = {attempt.failure: attempt.run for attempt in reversed(campaign.attempts)}
-    waits = [
-        done.get(place, campaign.runs) - f.run
-        for place, f in enumerate(campaign.failures)
-        if not f.repeat
-    ]
+    reports = [(place, f.run) for place, f in enumerate(campaign.failures) if not f.repeat]
+    waits = [done.get(place, campaign.runs) - run for place, run in reports]
     missed = [
         a.repair is not Repair.REMOVED or a.fault != campaign.failures[a.failure].fault
         for a in campaign.attempts
@@ -152,9 +149,8 @@ def _gap_uniforms(history: History) -> Floats:
     """
     campaign, testing = history.campaign, history.experiment.testing
     starts = np.array([version.run for version in campaign.versions])
-    chances = (
-        np.array([history.truth(version).value for version in campaign.versions]) * testing.noticed
-    )
+    truths = np.array([history.truth(version).value for version in campaign.versions])
+    chances = truths * testing.noticed
     hazards = -np.log1p(-np.minimum(chances, 1 - 1e-12))
     # The hazard of each run is that of the version before it.
     reached = np.append(0, np.cumsum(hazards[:-1] * np.diff(starts)))

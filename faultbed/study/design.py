@@ -135,9 +135,8 @@ def _dotted(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """TOML reads faults.count = [...] as a table in a table, unless the key is quoted."""
     flat: dict[str, Any] = {}
     for key, value in tables.items():
-        flat |= (
-            _dotted(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
-        )
+        dotted = prefix + key
+        flat |= _dotted(value, f"{dotted}.") if isinstance(value, dict) else {dotted: value}
     return flat
 
 

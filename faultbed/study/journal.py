@@ -55,10 +55,8 @@ class Journal:
         return definition
 
     def succeeded(self) -> set[int]:
-        return {
-            row[0]
-            for row in self._database.execute("SELECT campaign FROM outcomes WHERE NOT failed")
-        }
+        rows = self._database.execute("SELECT campaign FROM outcomes WHERE NOT failed")
+        return {campaign for (campaign,) in rows}
 
     def add(self, outcomes: Iterable[CampaignRows]) -> None:
         rows = [
@@ -69,9 +67,8 @@ class Journal:
             database.executemany("INSERT OR REPLACE INTO outcomes VALUES (?, ?, ?)", rows)
 
     def __iter__(self) -> Iterator[CampaignRows]:
-        for campaign, failed, tables in self._database.execute(
-            "SELECT * FROM outcomes ORDER BY campaign"
-        ):
+        rows = self._database.execute("SELECT * FROM outcomes ORDER BY campaign")
+        for campaign, failed, tables in rows:
             yield CampaignRows(campaign, bool(failed), json.loads(zlib.decompress(tables)))
 
 

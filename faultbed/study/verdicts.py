@@ -34,9 +34,8 @@ def judge_scores(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     estimated = rows["status"].isin(["ok", "no_growth"]) & (rows["intensity"] != 0)
     with np.errstate(divide="ignore", invalid="ignore"):
         for name, basis in (("bias", "true_intensity"), ("field_bias", "true_field_intensity")):
-            rows[name] = np.log10(
-                rows[basis].where(estimated & (rows[basis] > 0)) / rows["intensity"]
-            ).clip(-WORST, WORST)
+            truth = rows[basis].where(estimated & (rows[basis] > 0))
+            rows[name] = np.log10(truth / rows["intensity"]).clip(-WORST, WORST)
     rows["error"] = rows["bias"].abs()
     scored = (rows["true_intensity"] > 0) & (rows["model"] != "coverage")
     rows["typical_error"] = rows["error"].fillna(math.inf).where(scored)
@@ -44,10 +43,8 @@ def judge_scores(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     rows["remaining_bias"] = rows["remaining"] - rows["true_remaining"].astype(float)
     rows["remaining_error"] = rows["remaining_bias"].abs()
     for name, estimate in (("coverage", "intensity"), ("remaining_coverage", "remaining")):
-        low, high, truth = (
-            rows[c].astype(float)
-            for c in (f"{estimate}_low", f"{estimate}_high", f"true_{estimate}")
-        )
+        low, high = rows[f"{estimate}_low"], rows[f"{estimate}_high"]
+        truth = rows[f"true_{estimate}"].astype(float)
         rows[name] = ((low <= truth) & (truth <= high)).astype(float).where(low.notna())
     return rows
 
@@ -74,11 +71,8 @@ def effects(rows: pd.DataFrame, factors: list[str]) -> pd.DataFrame:
     parts = []
     for factor in factors:
         pairing = ["program", "replication", "model"]
-        means = (
-            rows.groupby([factor, *pairing], sort=False)[["error", "bias", "field_bias"]]
-            .mean()
-            .reset_index()
-        )
+        groups = rows.groupby([factor, *pairing], sort=False)
+        means = groups[["error", "bias", "field_bias"]].mean().reset_index()
         first = means[means[factor] == rows[factor].iloc[0]][[*pairing, "error"]]
         means = means.merge(first, on=pairing, how="left", suffixes=("", "_first"))
         means["error_change"] = means["error"] - means["error_first"]
@@ -100,9 +94,8 @@ def alarms(tables: Mapping[str, pd.DataFrame], factors: list[str]) -> pd.DataFra
     ).reset_index()
     chance = np.where(table["assumption"].isin(TESTED), LEVEL, 0)
     beyond = stats.binom.sf(table["alarms"] - 1, table["campaigns"], chance) < 1e-3
-    return table.assign(rate=table["alarms"] / table["campaigns"], flagged=beyond).astype(
-        {"alarms": "int64"}
-    )
+    table = table.assign(rate=table["alarms"] / table["campaigns"], flagged=beyond)
+    return table.astype({"alarms": "int64"})
 
 
 def _median(values: "pd.Series[float]") -> float:

@@ -62,10 +62,8 @@ class OwnSubject(Subject):
             archive = Archive.of(read_project(spec, experiment.seed, workspace))
             with cls(experiment, Setup(progress=progress, contents=Contents(archive))) as subject:
                 verdicts = subject.verdicts() if subject.repeatable else None
-                description, faults = (
-                    subject.describe(),
-                    subject.describe_faults(len(subject.seeded)),
-                )
+                description = subject.describe()
+                faults = subject.describe_faults(len(subject.seeded))
             if cluster:
                 home = (
                     snapshot(Path(spec.folder), [], workspace.new_folder()) if spec.gold else None

@@ -44,9 +44,8 @@ def _rows(values: Words, entries: Words | None = None) -> Words:
 
 def _moved(values: Words, parts: Words, count: int) -> Words:
     """The values, each with its top half moved into one of `count` equal ranges."""
-    starts, ends = (
-        ((part << 32) + np.uint64(count - 1)) // np.uint64(count) for part in (parts, parts + 1)
-    )
+    rounding, divisor = np.uint64(count - 1), np.uint64(count)
+    starts, ends = (((part << 32) + rounding) // divisor for part in (parts, parts + 1))
     top = starts + (values >> 32) % (ends - starts)
     moved: Words = np.bitwise_or(top << 32, values & 0xFFFFFFFF)
     return moved
@@ -78,9 +77,8 @@ def antirandom(key: int) -> Stream:
     """
     rows = np.packbits(hadamard(64) < 0, axis=1).view(">u8").astype(np.uint64)
     patterns = np.hstack([rows, ~rows]).ravel()
-    return Chosen(
-        key, lambda i: _rows(hashes(key, i // np.uint64(128)) ^ patterns[i % np.uint64(128)])
-    )
+    cycle = np.uint64(len(patterns))
+    return Chosen(key, lambda i: _rows(hashes(key, i // cycle) ^ patterns[i % cycle]))
 
 
 def unit(key: int, functions: int) -> Stream:
@@ -107,21 +105,17 @@ def directed(key: int, coverage: Coverage, criterion: Criterion, candidates: int
         nonlocal kept, done, hits
         while done <= indices.max(initial=0):
             size = min(1 + done // 8, LARGEST_BATCH)
-            pool = hashes(
-                key, np.arange(done * candidates, (done + size) * candidates, dtype=np.uint64)
-            )
-            counts = coverage.each(Chosen(key, lambda i, pool=pool: _rows(pool[i])), len(pool))  # type: ignore[misc]
+            numbers = np.arange(done * candidates, (done + size) * candidates, dtype=np.uint64)
+            pool = hashes(key, numbers)
+            counts = coverage.each(Chosen(key, _rows(pool).__getitem__), len(pool))
             covered, worth = coverage.items(counts, criterion)
             # Whole numbers, so that no rounding can change which candidate wins.
             scores = covered @ (worth * np.rint(2.0**40 / (1 + hits) ** 2)).astype(np.int64)
             best = scores.reshape(size, candidates).argmax(axis=1) + candidates * np.arange(size)
             if done + size > len(kept):
                 kept = np.resize(kept, 2 * (done + size))
-            kept[done : done + size], hits, done = (
-                pool[best],
-                hits + covered[best].sum(axis=0),
-                done + size,
-            )
+            kept[done : done + size] = pool[best]
+            hits, done = hits + covered[best].sum(axis=0), done + size
         return _rows(kept[indices])
 
     return Chosen(key, inputs)

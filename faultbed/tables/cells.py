@@ -75,11 +75,10 @@ def parse_number(cell: object, decimal: Decimal) -> float | None:
         value = float(cell) if isinstance(cell, numbers.Real) else math.nan
     elif cell.isdecimal():
         value = float(cell)
-    elif _NUMERALS.fullmatch(cell) and _SPELLINGS[decimal].fullmatch(
-        text := cell.replace("−", "-")
-    ):
+    elif _NUMERALS.fullmatch(cell) and _SPELLINGS[decimal].fullmatch(cell.replace("−", "-")):
         dropped = _GROUPS + ("," if decimal == "point" else ".")
-        value = float(text.translate(dict.fromkeys(map(ord, dropped))).replace(",", "."))
+        text = "".join(character for character in cell if character not in dropped)
+        value = float(text.replace("−", "-").replace(",", "."))
     else:
         value = math.nan
     return value if math.isfinite(value) else None

@@ -20,10 +20,12 @@ from faultbed.errors import InputError
 from faultbed.tables.cells import is_one_value, is_value
 from faultbed.tables.xlsx_errors import error_cells
 
-MAX_MEGABYTES = 100
+MAX_MEGABYTES, MAX_UNPACKED = 100, 400
 MAX_ROWS = 1_001_000
 SAMPLE = 200
 MAX_TITLES = 20
+# Spaces of every kind, a stray byte-order mark, and the end of a DOS file.
+BLANKS = " \t\xa0\ufeff\u200b\x1a"
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 
 Source = str | Path | pd.DataFrame | ArrayLike
@@ -86,9 +88,7 @@ def _check_length(rows: int, place: str) -> None:
 
 def _rows(numbered: Iterable[tuple[int, Iterable[object]]]) -> Iterator[Row]:
     for line, raw in numbered:
-        cells = [
-            cell.strip(" \t\xa0\ufeff\u200b\x1a") if isinstance(cell, str) else cell for cell in raw
-        ]
+        cells = [cell.strip(BLANKS) if isinstance(cell, str) else cell for cell in raw]
         while cells and cells[-1] == "":
             cells.pop()
         if cells:
@@ -134,11 +134,9 @@ def _from_workbook(content: bytes, place: str) -> list[Sheet]:
 
     try:
         if content.startswith(b"PK"):
-            unpacked = sum(
-                item.file_size for item in zipfile.ZipFile(io.BytesIO(content)).infolist()
-            )
-            if unpacked > 4 * MAX_MEGABYTES * 2**20:
-                raise InputError(f"{place} unpacks past the limit of {4 * MAX_MEGABYTES} MB.")
+            parts = zipfile.ZipFile(io.BytesIO(content)).infolist()
+            if sum(part.file_size for part in parts) > MAX_UNPACKED * 2**20:
+                raise InputError(f"{place} unpacks past the limit of {MAX_UNPACKED} MB.")
         errors = error_cells(content) if content.startswith(b"PK") else {}
         workbook, sheets = CalamineWorkbook.from_filelike(io.BytesIO(content)), []
         for name in workbook.sheet_names:
@@ -149,9 +147,8 @@ def _from_workbook(content: bytes, place: str) -> list[Sheet]:
                 cells[row] += [""] * (column + 1 - len(cells[row]))
                 cells[row][column] = error
             rows = list(_rows(enumerate(cells, start=1)))
-            sheets.append(
-                Sheet(f"{place}, sheet {name}", rows, f"sheet {name} of a workbook", name)
-            )
+            description = f"sheet {name} of a workbook"
+            sheets.append(Sheet(f"{place}, sheet {name}", rows, description, name))
     except (CalamineError, zipfile.BadZipFile, SyntaxError) as error:
         raise InputError(f"{place}: this is not a workbook that can be read: {error}.") from None
     return sheets
@@ -196,11 +193,9 @@ def _decode(content: bytes, place: str) -> tuple[str, str]:
 
 
 def _split(text: str, separator: str) -> Iterator[Row]:
-    lines = (
-        (line.strip().replace("\t", " ") for line in io.StringIO(text))
-        if separator == " "
-        else io.StringIO(text)
-    )
+    lines: Iterable[str] = io.StringIO(text)
+    if separator == " ":
+        lines = (line.strip().replace("\t", " ") for line in lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     start = 1
     for cells in reader:

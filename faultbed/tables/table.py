@@ -99,9 +99,8 @@ class Table:
         moments = [value for value in values if value]
         zoned = [moment.utcoffset() is not None for moment in moments]
         if len(set(zoned)) > 1:
-            self.refuse(
-                zoned.index(not zoned[0]), "some dates have a time zone and others have none"
-            )
+            cause = "some dates have a time zone and others have none"
+            self.refuse(zoned.index(not zoned[0]), cause)
         return [in_utc(moment) for moment in moments]
 
     def _require(self, values: Sequence[object], column: int, what: str) -> None:
@@ -111,14 +110,14 @@ class Table:
     def _decimal_mark(self, cells: list[object]) -> Decimal:
         if self.decimal:
             return self.decimal
-        marked = [
+        punctuated = [
             (row, parse_number(cell, "point"), parse_number(cell, "comma"))
             for row, cell in enumerate(cells)
             if isinstance(cell, str) and ("." in cell or "," in cell)
         ]
-        only_point = sum(point is not None and comma is None for _, point, comma in marked)
-        only_comma = sum(point is None and comma is not None for _, point, comma in marked)
-        doubtful = [row for row, point, comma in marked if None not in (point, comma)]
+        only_point = sum(point is not None and comma is None for _, point, comma in punctuated)
+        only_comma = sum(point is None and comma is not None for _, point, comma in punctuated)
+        doubtful = [row for row, point, comma in punctuated if None not in (point, comma)]
         european = self.sheet.separator == ";"
         if doubtful and not (only_point or only_comma):
             # 1.234 is a decimal, and so is 1,234 between semicolons. The reverse could be either.
@@ -132,28 +131,27 @@ class Table:
         return "point"
 
     def _date_order(self, cells: list[object]) -> DateOrder | None:
-        possible = [
-            (row, orders) for row, cell in enumerate(cells) if (orders := date_orders(cell))
-        ]
+        possible = [(n, orders) for n, cell in enumerate(cells) if (orders := date_orders(cell))]
         if not possible:
             return None
         left = {self.date_order} if self.date_order else possible[0][1]
         for row, orders in possible:
             if not left & orders:
-                self.refuse(
-                    row, f"{cells[row]} cannot have the {_FIRST[min(left)]} first, as the others do"
-                )
+                part = _FIRST[min(left)]
+                self.refuse(row, f"{cells[row]} cannot have the {part} first, as the others do")
             left = left & orders
         if len(left) > 1:
             parts = " or the ".join(_FIRST[order] for order in sorted(left))
             flags = " or ".join(f"--date-order {order}" for order in sorted(left))
-            self.refuse(
-                possible[0][0],
-                f"{cells[possible[0][0]]} could have the {parts} first",
-                f"Pass {flags}.",
-            )
+            row = possible[0][0]
+            self.refuse(row, f"{cells[row]} could have the {parts} first", f"Pass {flags}.")
         self.notes.append(f"Dates have the {_FIRST[min(left)]} first.")
         return min(left)
+
+
+def never_fall(counts: NDArray[np.float64]) -> bool:
+    """Whether counts look like running totals. A few can rise by chance."""
+    return bool(len(counts) > 5 and (np.diff(counts) >= 0).all() and counts[-1] > counts[0])
 
 
 def in_utc(moment: dt.datetime) -> dt.datetime:
@@ -163,7 +161,7 @@ def in_utc(moment: dt.datetime) -> dt.datetime:
 def find_table(sheet: Sheet, known: Callable[[object], object]) -> Table:
     """Find the header, which is a row with a `known` name or else the row above the values."""
     start, header = _start(sheet.rows, known)
-    above = sheet.rows[: start - bool(header)]
+    above = sheet.rows[: start - 1 if header else start]
     skipped, rows = [row.line for row in above], []
     stop = len(sheet.rows)
     while stop > start and _is_total(sheet.rows[stop - 1]):
@@ -174,13 +172,8 @@ def find_table(sheet: Sheet, known: Callable[[object], object]) -> Table:
         else:
             rows.append(row)
     table = Table(sheet, [str(cell).lstrip("# ") for cell in header], rows)
-    if (
-        header
-        and rows
-        and sheet.separator == " "
-        and len(header) == len(rows[0].cells) + 1
-        and header[0] == "#"
-    ):
+    commented_out = sheet.separator == " " and header[:1] == ["#"]
+    if commented_out and rows and len(header) == len(rows[0].cells) + 1:
         del table.names[0]
     table.notes.append(f"Read {sheet.description}, with {'a' if header else 'no'} header.")
     if skipped:
@@ -193,9 +186,8 @@ def find_table(sheet: Sheet, known: Callable[[object], object]) -> Table:
         if max(widths, default=0) > len(table.names):
             wide = next(place for place, width in enumerate(widths) if width > len(table.names))
             cause = f"it has {widths[wide]} cells, and the header has {len(table.names)}"
-            table.refuse(
-                wide, cause, "Name every column, and quote any cell that holds the separator."
-            )
+            way_out = "Name every column, and quote any cell that holds the separator."
+            table.refuse(wide, cause, way_out)
     return table
 
 
@@ -205,9 +197,8 @@ def _start(rows: list[Row], known: Callable[[object], object]) -> tuple[int, lis
     valued = [any(map(is_value, cells)) for cells in head]
     widths = Counter(len(cells) for cells in itertools.compress(head, valued))
     width = max(widths, key=widths.__getitem__, default=0)
-    first = next(
-        (n for n, cells in enumerate(head) if valued[n] and len(cells) == width), len(head)
-    )
+    full = (place for place, cells in enumerate(head) if valued[place] and len(cells) == width)
+    first = next(full, len(head))
     for place in reversed(range(min(first + 3, len(head)))):
         names = 0 if valued[place] else sum(bool(known(cell)) for cell in head[place])
         # A title can look like a row, as "Exported, 2024-03-01" does, but is not all values.

@@ -6,6 +6,7 @@ import pytest
 
 import faultbed
 from faultbed.examples import HOME
+from faultbed.generator.render import SUFFIXES
 from faultbed.generator.surveys import survey_c, survey_python
 from tests.helpers import program
 
@@ -16,7 +17,7 @@ MIX = {"assignment": 0.5, "branch": 0.25, "loop": 0.05, "call": 0.2}
 def test_generated_source_gives_back_its_spec(language, tmp_path):
     spec = {"statements": 1000, "functions": 14, "mix": MIX, "depth": 2}
     generated = program(3, language, program=spec)
-    (tmp_path / generated.file_name).write_text(generated.source())
+    (tmp_path / f"program.{SUFFIXES[generated.language]}").write_text(generated.source())
     assert {
         key: value for key, value in faultbed.profile(tmp_path).program.items() if key in spec
     } == spec

@@ -80,9 +80,8 @@ class Model(ABC):
 
     def objection(self, data: FailureData) -> str | None:
         """Why the model cannot use this form of data."""
-        return (
-            "it needs failure times, not counts (--spread makes some up)" if data.grouped else None
-        )
+        reason = "it needs failure times, not counts (--spread makes some up)"
+        return reason if data.grouped else None
 
     def in_unit(self, unit: float) -> "Model":
         """The model for data whose true end, before scaling, is `unit`."""

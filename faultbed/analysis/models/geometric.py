@@ -53,10 +53,7 @@ class Geometric(Stepwise):
         return Peak([root(score, 0, bound)])
 
     def further_failures(self, scale: Values, shape: Shape, at: Moment, until: Values) -> Values:
-        """The solution of dm/dt = D k^m.
-
-        It is below the exact mean by at most (1 - k) / 2 of it.
-        """
+        """The solution of dm/dt = D k^m, short of the exact mean by at most a share (1 - k) / 2."""
         steady = scale * self.hazard(shape, at, until)
         return np.where(shape[0] * steady < 1, steady * log1p_ratio(-shape[0] * steady), np.inf)
 

@@ -11,6 +11,8 @@ from faultbed.analysis.models.base import Model, Moment
 from faultbed.analysis.search import Objective, Peak, Shape, Values, maximise
 
 HORIZONS = np.append(0, np.geomspace(1e-4, 1e30, 200))
+# Enough to narrow the gap between two horizons to the precision of a float.
+HALVINGS = 45
 
 
 class Nhpp(Model):
@@ -59,7 +61,7 @@ class Nhpp(Model):
         high = too_high(HORIZONS)
         last = np.max(high * np.arange(len(HORIZONS)), axis=-1, keepdims=True)
         early, late = HORIZONS[last], HORIZONS[np.minimum(last + 1, len(HORIZONS) - 1)]
-        for _ in range(45):
+        for _ in range(HALVINGS):
             middle = (early + late) / 2
             early, late = np.where(too_high(middle), (middle, late), (early, middle))
         return np.where(high[..., -1:], np.inf, late * high.any(axis=-1, keepdims=True))

@@ -67,10 +67,8 @@ class Gamma(Nhpp):
         result = self.log_total(shape) + np.log(share)
         if np.any(lost := (share < 1e-200) | (x < 1e-10)):
             # Kummer's series holds where the share underflows.
-            series = (
-                power * np.log(t) - x + np.log(hyp1f1(1, power + 1, np.where(lost, x, 0)) / power)
-            )
-            return np.where(lost, series, result)
+            kummer = hyp1f1(1, power + 1, np.where(lost, x, 0))
+            return np.where(lost, power * np.log(t) - x + np.log(kummer / power), result)
         return result
 
     def log_total(self, shape: Shape) -> Values:

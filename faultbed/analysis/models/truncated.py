@@ -102,9 +102,8 @@ class TruncatedNormal(Nhpp):
     def log_total(self, shape: Shape) -> Values:
         bend, slope = shape
         low = slope / (2 * np.sqrt(bend))
-        return np.log(np.pi / bend / 4) / 2 + np.where(
-            low > 0, np.log(erfcx(low)), low**2 + np.log(1 - erf(low))
-        )
+        tail = np.where(low > 0, np.log(erfcx(low)), low**2 + np.log(1 - erf(low)))
+        return np.log(np.pi / bend / 4) / 2 + tail
 
 
 class TruncatedExtremeMax(Nhpp):

@@ -22,9 +22,7 @@ def read_failures(
     [3.0, 33.0, 146.0]
     """
     found = dict(read_sheets(source, sheet=sheet, **options))
-    usable = {
-        name: data for name, data in found.items() if not isinstance(data, NotFailureDataError)
-    }
+    usable = {name: d for name, d in found.items() if not isinstance(d, NotFailureDataError)}
     if len(usable) > 1:
         raise InputError(
             f"{source!s} has several data sets. Pass --sheet: {', '.join(map(str, usable))}."
@@ -56,12 +54,10 @@ def _chosen(sheets: list[Sheet], name: str | None, source: Source) -> list[Sheet
         return sheets
     if not sheets[0].name:
         raise InputError(f"--sheet {name}: {sheets[0].place} is not a workbook.")
-    if same := [
-        sheet for sheet in sheets if str(sheet.name).strip().lower() == name.strip().lower()
-    ]:
+    wanted = name.strip().lower()
+    if same := [sheet for sheet in sheets if str(sheet.name).strip().lower() == wanted]:
         return same
     if name.lower() == "all":
         return sheets
-    raise InputError(
-        f"{source!s} has no sheet {name}. {suggest(name, [str(s.name) for s in sheets])}"
-    )
+    names = [str(sheet.name) for sheet in sheets]
+    raise InputError(f"{source!s} has no sheet {name}. {suggest(name, names)}")

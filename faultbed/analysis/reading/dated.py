@@ -26,7 +26,7 @@ from faultbed.tables.cells import (
 from faultbed.tables.table import Table, in_utc, plain
 
 DAY = dt.timedelta(days=1)
-LONGEST_DAYS = 40_000
+WEEK_DAYS, LONGEST_DAYS = 7, 40_000
 # Dates that were saved as numbers: the range that they fall in, their epoch and their unit.
 SERIALS = {
     "spreadsheet dates": (20_000, 80_000, dt.datetime(1899, 12, 30), DAY),
@@ -49,10 +49,9 @@ def read_events(table: Table, column: int, options: Options) -> FailureData:
     moments = _moments(table, column)
     if span := _span(table, column):
         table.notes.append(f"Each row is a failure, dated to the {span} in {table.label(column)}.")
-        distinct, counts = zip(*sorted(Counter(moments).items()), strict=True)
-        return _from_starts(
-            table, list(distinct), np.array(counts, dtype=np.float64), span, options
-        )
+        counted, distinct = Counter(moments), sorted(set(moments))
+        counts = np.array([counted[moment] for moment in distinct], dtype=np.float64)
+        return _from_starts(table, distinct, counts, span, options)
     earliest = min(moments)
     origin = _origin(table, options, dt.datetime.combine(earliest.date(), dt.time()), earliest)
     days = np.sort([(moment - origin) / DAY for moment in moments])
@@ -91,7 +90,7 @@ def read_periods(
         "failure."
     )
     monthly = len(moments) > 1 and len({moment.day for moment in moments}) == 1
-    return _from_starts(table, moments, counts, span or "month" * monthly, options)
+    return _from_starts(table, moments, counts, span or ("month" if monthly else ""), options)
 
 
 def _span(table: Table, column: int) -> str:
@@ -108,18 +107,14 @@ def _from_starts(
     starts = np.array([(moment - origin) / DAY for moment in moments])
     steps = np.diff(starts)
     if span == "month":
-        lengths = np.array(
-            [calendar.monthrange(moment.year, moment.month)[1] for moment in moments]
-        )
+        lengths = [calendar.monthrange(moment.year, moment.month)[1] for moment in moments]
         ends = np.minimum(starts + lengths, np.append(starts[1:], np.inf))
     else:
-        step = 7 if span else steps.min() if len(steps) else 1
+        shortest = steps.min() if len(steps) else 1
+        step = WEEK_DAYS if span == "week" else shortest
         if not np.allclose(steps / step, np.rint(steps / step)):
-            table.refuse(
-                0,
-                "the dates are unevenly spaced, so the periods' lengths are not clear",
-                "If each date ends its period, name the column Ending.",
-            )
+            cause = "the dates are unevenly spaced, so the periods' lengths are not clear"
+            table.refuse(0, cause, "If each date ends its period, name the column Ending.")
         ends = starts + step
     starts, ends = starts.round(9), ends.round(9)
     edges = np.setdiff1d(np.union1d(starts, ends), [0])
@@ -132,8 +127,9 @@ def _from_ends(
 ) -> FailureData:
     """A first count of 0 marks the start. Otherwise the first period is as long as the second."""
     whole_days = all(moment.time() == dt.time() for moment in moments)
-    ends = [moment + DAY * whole_days for moment in moments]
-    usual = ends[0] - (ends[1] - ends[0] if len(ends) > 1 else DAY) * bool(counts[0])
+    ends = [moment + DAY for moment in moments] if whole_days else moments
+    second_period = ends[1] - ends[0] if len(ends) > 1 else DAY
+    usual = ends[0] - second_period if counts[0] else ends[0]
     origin = _origin(table, options, usual, ends[0])
     days = np.array([(end - origin) / DAY for end in ends])
     kept = (days > 0) | (counts > 0)
@@ -165,17 +161,15 @@ def _moments(table: Table, column: int) -> list[dt.datetime]:
         )
     moments = table.dates(column)
     names = list(map(plain, table.names))
-    if "time" not in names or not table.mostly(
-        clock := names.index("time"), lambda cell: CLOCK.fullmatch(str(cell))
-    ):
+    clock = names.index("time") if "time" in names else None
+    if clock is None or not table.mostly(clock, lambda cell: CLOCK.fullmatch(str(cell))):
         return moments
     table.notes.append(f"The time of day is in {table.label(clock)}.")
     for row, cell in enumerate(table.cells(clock)):
         joined = parse_date(f"{moments[row].date()} {cell}", None)
         if not joined or not CLOCK.fullmatch(str(cell)):
-            table.refuse(
-                row, f"{table.label(clock)} holds {str(cell)!r}, where a time of day should be"
-            )
+            cause = f"{table.label(clock)} holds {str(cell)!r}, where a time of day should be"
+            table.refuse(row, cause)
         moments[row] = joined
     return moments
 

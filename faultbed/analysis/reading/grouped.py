@@ -3,21 +3,15 @@
 import numpy as np
 
 from faultbed.analysis.data import FailureData, Floats, Intervals
+from faultbed.analysis.reading import timed
 from faultbed.analysis.reading.options import Options, number_option
 from faultbed.analysis.reading.roles import Role, role_of
-from faultbed.analysis.reading.timed import (
-    amounts,
-    ending,
-    failed_rows,
-    require_agreement,
-    require_rising,
-)
-from faultbed.tables.table import Table
+from faultbed.tables.table import Table, never_fall
 
 
 def read_counts(table: Table, column: int, cumulative: bool, totals: int | None = None) -> Floats:
     """The failures in each interval."""
-    counts = amounts(table, column, "count")
+    counts = timed.amounts(table, column, "count")
     if (fractions := np.flatnonzero(counts % 1)).size:
         table.refuse(int(fractions[0]), f"the count {counts[fractions[0]]:g} is not a whole number")
     cells = table.rows[-1].cells
@@ -26,20 +20,15 @@ def read_counts(table: Table, column: int, cumulative: bool, totals: int | None 
             -1, "it looks like the total of the rows above", "Remove it, or label it Total."
         )
     if totals is not None:
-        require_agreement(table, counts, table.numbers(totals), column, totals)
+        timed.require_agreement(table, counts, table.numbers(totals), column, totals)
     if cumulative:
-        require_rising(
+        timed.require_rising(
             table, counts, "cumulative count", "If each is one interval's, pass --as counts."
         )
         table.notes.append(f"Cumulative counts are in {table.label(column)}.")
         return np.diff(counts, prepend=0)
     table.notes.append(f"Counts for each interval are in {table.label(column)}.")
-    if (
-        totals is None
-        and len(counts) > 5
-        and np.all(np.diff(counts) >= 0)
-        and counts[-1] > counts[0]
-    ):
+    if totals is None and never_fall(counts):
         table.notes.append("They never fall: if they are running totals, pass --as cumulative.")
     return counts
 
@@ -48,19 +37,18 @@ def read_ends(table: Table, counts: Floats, clock: int | None, options: Options)
     origin = number_option(options, "start")
     if clock is None:
         table.notes.append("Each row is one unit of time; --time-column says otherwise.")
-        return ending(FailureData.from_counts(counts), origin or 0, options)
-    ends = amounts(table, clock, "time")
-    require_rising(table, ends, "time", "Correct it. If these are lengths, pass --as intervals.")
+        return timed.ending(FailureData.from_counts(counts), origin or 0, options)
+    ends = timed.amounts(table, clock, "time")
+    timed.require_rising(
+        table, ends, "time", "Correct it. If these are lengths, pass --as intervals."
+    )
     if origin is None:
         # Week 14 is the name of one week. A time of 14 is the end of all that came before.
         named = bool(table.names) and role_of(table.names[clock]) is Role.PERIOD and len(ends) > 1
         steps = np.diff(ends)
         if named and np.ptp(steps) and ends[0] > 9_999:
-            table.refuse(
-                0,
-                f"{ends[0]:g} looks like a year and a period",
-                "Write dates, or pass --time-column rows.",
-            )
+            cause = f"{ends[0]:g} looks like a year and a period"
+            table.refuse(0, cause, "Write dates, or pass --time-column rows.")
         even = named and np.median(steps) == steps.min()
         origin = float(ends[0] - steps.min()) if even else 0
     lengths = np.diff(ends, prepend=origin)
@@ -74,19 +62,20 @@ def read_ends(table: Table, counts: Floats, clock: int | None, options: Options)
         f"Intervals end at {table.label(clock)}, and the first starts at {origin:g}."
     )
     data = FailureData.from_counts(counts[lengths > 0], ends[lengths > 0] - origin)
-    return ending(data, origin, options)
+    return timed.ending(data, origin, options)
 
 
 def read_lengths(
     table: Table, column: int, clock: int, indicator: int | None, options: Options
 ) -> FailureData:
     """pysrat's layout: a length, the failures inside it, and whether another one ends it."""
-    counts, lengths = read_counts(table, column, cumulative=False), amounts(table, clock, "length")
+    counts = read_counts(table, column, cumulative=False)
+    lengths = timed.amounts(table, clock, "length")
     table.notes.append(
         f"The intervals' lengths are in {table.label(clock)}, as in pysrat's layout."
     )
     ends = np.cumsum(lengths)
-    times = ends[:0] if indicator is None else ends[failed_rows(table, indicator)]
+    times = ends[:0] if indicator is None else ends[timed.failed_rows(table, indicator)]
     if indicator is not None:
         table.notes.append(f"A 1 in {table.label(indicator)} is a failure at its interval's end.")
     if (empty := np.flatnonzero((lengths == 0) & (counts > 0))).size:
@@ -96,7 +85,6 @@ def read_lengths(
     data = FailureData(times, float(ends[-1]))
     if counts.any():
         kept = lengths > 0
-        data = FailureData(
-            times, data.end, Intervals(np.append(0, ends[:-1])[kept], ends[kept], counts[kept])
-        )
-    return ending(data, number_option(options, "start") or 0, options)
+        intervals = Intervals(np.append(0, ends[:-1])[kept], ends[kept], counts[kept])
+        data = FailureData(times, data.end, intervals)
+    return timed.ending(data, number_option(options, "start") or 0, options)

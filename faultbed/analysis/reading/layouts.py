@@ -94,9 +94,8 @@ def _layout(table: Table, options: Options) -> Layout:
     if not table.names and not dates:
         roles = _unnamed_roles(table, form, chosen is not None)
     if Role.COUNTS in roles and not (form or chosen) and _counts_rows(table, roles[Role.COUNTS][0]):
-        cause = (
-            f"{table.label(roles[Role.COUNTS][0])} reads 1, 2, 3 ..., so it may only number them"
-        )
+        label = table.label(roles[Role.COUNTS][0])
+        cause = f"{label} reads 1, 2, 3 ..., so it may only number them"
         table.refuse(0, cause, "Pass --as times or --as gaps if so, and --as counts if not.")
     if not (form or chosen or roles.keys() & COUNTED):
         # Without its counts, each interval would pass for one failure.
@@ -107,11 +106,8 @@ def _layout(table: Table, options: Options) -> Layout:
     if chosen is not None:
         column = table.find(chosen, "--column")
         role = role_of(table.names[column]) if table.names else None
-        form = form or (
-            "dates"
-            if column in dates or role is Role.DATES
-            else FORMS.get(role or Role.TIMES, "times")
-        )
+        dated_column = column in dates or role is Role.DATES
+        form = form or ("dates" if dated_column else FORMS.get(role or Role.TIMES, "times"))
     elif form == "dates" or (not (form or roles.keys() & FORMS) and (dates or Role.DATES in roles)):
         form, column = "dates", dated.choose_column(table, dates + roles.get(Role.DATES, []))
     else:
@@ -122,10 +118,9 @@ def _layout(table: Table, options: Options) -> Layout:
     clock = None
     if form in ("counts", "cumulative", "intervals"):
         clock = _clock(table, roles, dates, column, options)
+        unstated = not options.get("form")
         lengths = clock in roles.get(Role.LENGTHS, ())
-        if form == "counts" and (
-            lengths or (not options.get("form") and _is_pysrat(table, roles, column, clock))
-        ):
+        if form == "counts" and (lengths or (unstated and _is_pysrat(table, roles, column, clock))):
             form = "intervals"
     elif options.get("time_column") is not None:
         raise InputError(f"--time-column goes with counts, and these are {form}.")
@@ -135,12 +130,10 @@ def _layout(table: Table, options: Options) -> Layout:
 def _require_no_tracker(table: Table, roles: dict[Role, list[int]], dates: list[int]) -> None:
     """Beside the date of a report, `time` may be the hours spent on it, and `count` its votes."""
     names = list(map(plain, table.names))
-    reported = [
-        c for c in dates if names and role_of(names[c]) is Role.DATES and names[c] != "date"
-    ]
-    vague = [
-        c for role in FORMS for c in roles.get(role, ()) if names and names[c] in ("time", "count")
-    ]
+    if not names:
+        return
+    reported = [c for c in dates if role_of(names[c]) is Role.DATES and names[c] != "date"]
+    vague = [c for role in FORMS for c in roles.get(role, ()) if names[c] in ("time", "count")]
     if reported and vague:
         cause = (
             f"each row could be a failure dated in {table.label(reported[0])}, or "
@@ -212,11 +205,8 @@ def _unnamed_roles(table: Table, form: Form | None, chosen: bool) -> dict[Role, 
         return {Role.INDEX: [0]}
     elif np.allclose(np.cumsum(first), second) and (form or np.any(first % 1)):
         return {Role.GAPS: [0], Role.TIMES: [1]}
-    comma = (
-        "\nIf the commas are decimal marks, add a header line."
-        if table.sheet.separator == "," and not rest
-        else ""
-    )
+    could_be_decimals = table.sheet.separator == "," and not rest
+    comma = "\nIf the commas are decimal marks, add a header line." if could_be_decimals else ""
     cause = "with no header, these could be failure times or counts in intervals"
     raise InputError(f"{table.sheet.at(table.rows[0])}: {cause}.\n{WAYS}{comma}")
 
@@ -226,12 +216,8 @@ def _clock(
 ) -> int | None:
     if (chosen := options.get("time_column")) is not None:
         return None if chosen == "rows" else table.find(chosen, "--time-column")
-    for candidates in (
-        roles.get(Role.TIMES, []),
-        dates,
-        roles.get(Role.LENGTHS, []),
-        roles.get(Role.PERIOD, []),
-    ):
+    times, lengths, periods = (roles.get(r, []) for r in (Role.TIMES, Role.LENGTHS, Role.PERIOD))
+    for candidates in times, dates, lengths, periods:
         if others := [other for other in candidates if other != column]:
             return _only(table, others, "--time-column")
     # Rows count as equal intervals in order only if no other column could say otherwise.
@@ -252,10 +238,8 @@ def _is_pysrat(table: Table, roles: dict[Role, list[int]], column: int, clock: i
     """In pysrat's `time,fault`, the time is an interval's length. Elsewhere it is its end."""
     if clock is None or Role.INDICATOR in roles:
         return clock is not None
-    if not table.names or (plain(table.names[clock]), plain(table.names[column])) != (
-        "time",
-        "fault",
-    ):
+    names = [plain(table.names[place]) for place in (clock, column) if table.names]
+    if names != ["time", "fault"]:
         return False
     if len(table.rows) > 3 and np.all(np.diff(table.numbers(clock)) > 0):
         table.refuse(
@@ -270,9 +254,8 @@ def _is_pysrat(table: Table, roles: dict[Role, list[int]], column: int, clock: i
 def _counts_rows(table: Table, column: int) -> bool:
     """Whether a column just numbers the rows, from 1."""
     numbers = table.numbers(column)
-    return len(numbers) > (3 if table.names else 0) and np.array_equal(
-        numbers, np.arange(1, len(numbers) + 1)
-    )
+    enough = len(numbers) > 3 or (len(numbers) > 0 and not table.names)
+    return enough and np.array_equal(numbers, np.arange(1, len(numbers) + 1))
 
 
 def _only(table: Table, columns: list[int], flag: str) -> int:

@@ -18,10 +18,8 @@ def read_times(
     table: Table, column: int, gaps: int | None, indicator: int | None, options: Options
 ) -> FailureData:
     times = amounts(table, column, "failure time")
-    way_out = "If these are times between failures, pass --as gaps."
-    require_rising(
-        table, times, "failure time", way_out if gaps is None else "Correct it, or pass --as gaps."
-    )
+    way_out = "If these are times between failures," if gaps is None else "Correct it, or"
+    require_rising(table, times, "failure time", f"{way_out} pass --as gaps.")
     if gaps is not None:
         require_agreement(table, amounts(table, gaps, "gap"), times, gaps, column)
     table.notes.append(f"Failure times are in {table.label(column)}.")
@@ -33,9 +31,8 @@ def read_times(
 
 def read_gaps(table: Table, column: int, indicator: int | None, options: Options) -> FailureData:
     way_out = "If it stands for a last stretch without failure, remove it and pass --end."
-    times = np.cumsum(amounts(table, column, "gap", way_out)) + (
-        number_option(options, "start") or 0
-    )
+    origin = number_option(options, "start") or 0
+    times = origin + np.cumsum(amounts(table, column, "gap", way_out))
     table.notes.append(f"Times between failures are in {table.label(column)}.")
     return _history(table, times, indicator, options)
 
@@ -59,11 +56,8 @@ def require_rising(table: Table, values: Floats, noun: str, way_out: str) -> Non
         row = int(falls[0]) + 1
         than = "earlier than" if "time" in noun else "less than"
         before = table.sheet.at(table.rows[row - 1]).rpartition(", ")[2]
-        cause = (
-            f"the {noun} {values[row]:.10g} is {than} {values[row - 1]:.10g} on {before}, so it "
-            "runs backwards"
-        )
-        table.refuse(row, cause, way_out)
+        cause = f"the {noun} {values[row]:.10g} is {than} {values[row - 1]:.10g} on {before}"
+        table.refuse(row, f"{cause}, so it runs backwards", way_out)
 
 
 def require_agreement(
@@ -92,9 +86,8 @@ def failed_rows(table: Table, indicator: int | None) -> np.typing.NDArray[np.boo
         return np.ones(len(table.rows), np.bool_)
     flags = table.numbers(indicator)
     if (wrong := np.flatnonzero((flags != 0) & (flags != 1))).size:
-        table.refuse(
-            int(wrong[0]), f"{table.label(indicator)} must be 0 or 1, not {flags[wrong[0]]:g}"
-        )
+        row = int(wrong[0])
+        table.refuse(row, f"{table.label(indicator)} must be 0 or 1, not {flags[row]:g}")
     censored = bool(table.names) and plain(table.names[indicator]) == "censored"
     failed: np.typing.NDArray[np.bool_] = flags != censored
     return failed

@@ -45,17 +45,13 @@ class Archive:
             path.write_bytes(file.content)
             path.chmod(file.mode)
             os.utime(path, ns=(file.changed_ns, file.changed_ns))
-        project, gold = self.project, self.project.gold_source
+        project = self.project
         inputs = {given: str(folder / name) for given, name in _input_names(project).items()}
-        return replace(
-            project,
-            source=project.source._replace(folder=folder / "source"),
-            gold_source=gold and gold._replace(folder=folder / "gold"),
-            home=folder / "home" if (folder / "home").exists() else project.home,
-            tests=[
-                test._replace(given=inputs.get(test.given, os.devnull)) for test in project.tests
-            ],
-        )
+        tests = [test._replace(given=inputs.get(test.given, os.devnull)) for test in project.tests]
+        source = project.source._replace(folder=folder / "source")
+        gold = project.gold_source and project.gold_source._replace(folder=folder / "gold")
+        home = folder / "home" if (folder / "home").exists() else project.home
+        return replace(project, source=source, gold_source=gold, home=home, tests=tests)
 
 
 def _input_names(project: Project) -> dict[str, str]:

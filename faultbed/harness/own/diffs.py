@@ -8,6 +8,7 @@ from faultbed.errors import InputError
 
 _UNIFIED = re.compile(rb"@@ -(\d+)(?:,(\d+))? \+\d+(?:,(\d+))? @@")
 _NORMAL = re.compile(rb"(\d+)(?:,\d+)?([acd])\d+(?:,\d+)?\s*$")
+_NOT_TEXT = (b"GIT binary patch", b"Binary files", b"rename from", b"***************")
 
 
 @dataclass
@@ -29,20 +30,15 @@ def parse_diff(content: bytes, place: str) -> list[Hunk]:
     lines, hunks, names, number = content.splitlines(keepends=True), [], list[str](), 0
     while number < len(lines):
         line, number = lines[number], number + 1
-        if line.startswith(
-            (b"GIT binary patch", b"Binary files", b"rename from", b"***************")
-        ):
+        following = b"".join(lines[number : number + 1])
+        if line.startswith(_NOT_TEXT):
             raise InputError(
                 f"{place}, line {number}: only changes to text, made with diff -u, can be combined."
             )
         if line.startswith(b"diff "):
-            names = [os.fsdecode(word) for word in line.split()[:-3:-1]]
-        elif (
-            line.startswith(b"--- ")
-            and lines[number : number + 1]
-            and lines[number].startswith(b"+++ ")
-        ):
-            names = [_name(lines[number]), _name(line)]
+            names = [os.fsdecode(word) for word in reversed(line.split()[-2:])]
+        elif line.startswith(b"--- ") and following.startswith(b"+++ "):
+            names = [_name(following), _name(line)]
         elif match := _UNIFIED.match(line):
             old, new = (1 if size is None else int(size) for size in match.groups()[1:])
             hunks.append(hunk := Hunk(names, number, int(match[1]) - bool(old)))

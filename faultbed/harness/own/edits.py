@@ -17,6 +17,7 @@ from faultbed.text import read_bytes, unmarked
 
 # How many lines of context may differ, as for patch(1): another change may have touched them.
 FUZZ = 2
+MOST_CLASHES = 20
 
 
 @dataclass(frozen=True)
@@ -36,30 +37,21 @@ def lines_of(tree: Path, file: str) -> list[bytes]:
 def read_change(path: Path, tree: Path) -> list[Edit]:
     """From a patch, a changed copy of the source, or a changed copy of one of its files."""
     known = files_of(tree)
+    edits: list[Edit] = []
     if path.is_dir():
-        edits = [
-            e
-            for file in files_of(path)
-            for e in _compare(file, lines_of(tree, file), lines_of(path, file))
-        ]
+        for name in files_of(path):
+            edits += _compare(name, lines_of(tree, name), lines_of(path, name))
     elif path.suffix in (".patch", ".diff") or is_diff(unmarked(read_bytes(path))):
-        edits = [
-            e
-            for hunk in parse_diff(unmarked(read_bytes(path)), str(path))
-            for e in _locate(hunk, tree, known, path)
-        ]
+        for hunk in parse_diff(unmarked(read_bytes(path)), str(path)):
+            edits += _locate(hunk, tree, known, path)
     else:
-        file = _sole(
-            [f for f in known if Path(f).name == path.name]
-            or [f for f in known if Path(f).suffix == path.suffix]
-        )
-        if not file:
+        same_name = [file for file in known if Path(file).name == path.name]
+        same_suffix = [file for file in known if Path(file).suffix == path.suffix]
+        if not (file := _sole(same_name or same_suffix)):
             raise InputError(
                 f"{path} is not a diff, and it is not clear which source file it is a copy of."
             )
-        edits = list(
-            _compare(file, lines_of(tree, file), read_bytes(path).splitlines(keepends=True))
-        )
+        edits += _compare(file, lines_of(tree, file), read_bytes(path).splitlines(keepends=True))
     if not edits:
         raise InputError(f"{path} does not differ from the source.")
     return edits
@@ -67,21 +59,16 @@ def read_change(path: Path, tree: Path) -> list[Edit]:
 
 def require_compatible(changes: Sequence[Sequence[Edit]], names: Sequence[str]) -> None:
     clashes = []
-    for (one, first), (other, second) in itertools.combinations(
-        zip(names, changes, strict=True), 2
-    ):
+    named = zip(names, changes, strict=True)
+    for (one, first), (other, second) in itertools.combinations(named, 2):
         for a, b in itertools.product(first, second):
             if a.file == b.file and a.start < b.stop and b.start < a.stop:
-                clashes.append(
-                    f"{one} and {other} both change {a.file}, line {max(a.start, b.start) + 1}."
-                )
+                line = max(a.start, b.start) + 1
+                clashes.append(f"{one} and {other} both change {a.file}, line {line}.")
                 break
     if clashes:
-        raise InputError(
-            "\n".join(
-                [*clashes[:20], "Such changes cannot be combined. Leave one out, or merge them."]
-            )
-        )
+        way_out = "Such changes cannot be combined. Leave one out, or merge them."
+        raise InputError("\n".join([*clashes[:MOST_CLASHES], way_out]))
 
 
 def apply_edits(edits: Iterable[Edit], tree: Path) -> dict[str, bytes]:
@@ -92,9 +79,8 @@ def apply_edits(edits: Iterable[Edit], tree: Path) -> dict[str, bytes]:
         lines = lines_of(tree, file)
         ending = b"\r\n" if lines and lines[0].endswith(b"\r\n") else b"\n"
         for edit in reversed(list(group)):
-            lines[edit.start : edit.stop] = [
-                _bare(line) + ending * line.endswith(b"\n") for line in edit.lines
-            ]
+            new = [_bare(line) + (ending if line.endswith(b"\n") else b"") for line in edit.lines]
+            lines[edit.start : edit.stop] = new
         whole = [line if line.endswith((b"\n", b"\r")) else line + ending for line in lines[:-1]]
         contents[file] = b"".join(whole + lines[-1:])
     return contents
@@ -109,9 +95,8 @@ def _sole(files: list[str]) -> str | None:
 
 
 def _compare(file: str, old: list[bytes], new: list[bytes]) -> Iterator[Edit]:
-    matcher = difflib.SequenceMatcher(
-        None, list(map(_bare, old)), list(map(_bare, new)), autojunk=False
-    )
+    bare_old, bare_new = list(map(_bare, old)), list(map(_bare, new))
+    matcher = difflib.SequenceMatcher(None, bare_old, bare_new, autojunk=False)
     for tag, start, stop, first, last in matcher.get_opcodes() if old != new else ():
         if tag != "equal":
             yield Edit(file, start, stop, tuple(new[first:last]))
@@ -127,15 +112,12 @@ def _target(hunk: Hunk, known: list[str], patch: Path) -> str:
         if ".." in paths[0].parts or paths[0].is_absolute():
             raise InputError(f"{patch}, line {hunk.line}: {paths[0]} is outside the source.")
         return stripped[0]
-    alike = [
-        file for file in known if not paths or any(Path(file).name == path.name for path in paths)
-    ]
+    names = {path.name for path in paths}
+    alike = [file for file in known if not paths or Path(file).name in names]
     if file := _sole(alike):
         return file
-    raise InputError(
-        f"{patch}, line {hunk.line}: the source has no file "
-        f"{(stripped[0] or paths[0]) if paths else 'that it names'}."
-    )
+    missing = (stripped[0] or paths[0]) if paths else "that it names"
+    raise InputError(f"{patch}, line {hunk.line}: the source has no file {missing}.")
 
 
 def _locate(hunk: Hunk, tree: Path, known: list[str], patch: Path) -> Iterator[Edit]:
@@ -144,11 +126,8 @@ def _locate(hunk: Hunk, tree: Path, known: list[str], patch: Path) -> Iterator[E
     old = [(sign, _bare(text)) for sign, text in hunk.lines if sign != b"+"]
 
     def misfit(start: int) -> tuple[float, int]:
-        wrong = [
-            sign
-            for (sign, text), line in zip(old, source[start : start + len(old)], strict=True)
-            if text != line
-        ]
+        there = source[start : start + len(old)]
+        wrong = [sign for (sign, text), line in zip(old, there, strict=True) if text != line]
         hopeless = b"-" in wrong or 0 < len(wrong) == len(old)
         return FUZZ + 1 if hopeless else len(wrong), abs(start - hunk.start)
 

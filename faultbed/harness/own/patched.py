@@ -100,11 +100,8 @@ class PatchedRunner(Runner):
         again = [
             self._result(*pair) for pair in zip(tests, self._execute(entry, tests), strict=True)
         ]
-        return list(
-            itertools.compress(
-                tests, (entry.results[list(tests)] != np.array(again, np.uint64)).any(axis=1)
-            )
-        )
+        differs = entry.results[list(tests)] != np.array(again, np.uint64)
+        return list(itertools.compress(tests, differs.any(axis=1)))
 
     def build_error(self, variant: Variant) -> str | None:
         return self._variant(variant).error

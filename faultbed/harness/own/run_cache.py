@@ -5,6 +5,7 @@ import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from faultbed.disk import connect
 from faultbed.errors import FaultbedError
@@ -24,46 +25,40 @@ class RunCache:
             self._database = connect(Path(path), progress)
         else:
             self._database = sqlite3.connect(":memory:", check_same_thread=False)
-        with self._open() as database:
-            database.execute("CREATE TABLE IF NOT EXISTS runs (variant TEXT, test, status, output)")
-            database.execute("CREATE INDEX IF NOT EXISTS by_variant ON runs (variant)")
-            database.execute(
-                "CREATE TABLE IF NOT EXISTS failed_builds (variant TEXT PRIMARY KEY, message)"
-            )
+        self._execute("CREATE TABLE IF NOT EXISTS runs (variant TEXT, test, status, output)")
+        self._execute("CREATE INDEX IF NOT EXISTS by_variant ON runs (variant)")
+        self._execute(
+            "CREATE TABLE IF NOT EXISTS failed_builds (variant TEXT PRIMARY KEY, message)"
+        )
 
     def size(self) -> int:
-        with self._open() as database:
-            return int(database.execute("SELECT count(*) FROM runs").fetchone()[0])
+        return int(self._execute("SELECT count(*) FROM runs")[0][0])
 
     def entries(self, key: str) -> list[Entry]:
-        with self._open() as database:
-            return database.execute(
-                "SELECT test, status, output FROM runs WHERE variant = ?", [key]
-            ).fetchall()
+        return self._execute("SELECT test, status, output FROM runs WHERE variant = ?", key)
 
     def add(self, key: str, entries: Iterable[Entry]) -> None:
-        with self._open() as database:
-            database.executemany(
-                "INSERT INTO runs VALUES (?, ?, ?, ?)", [(key, *entry) for entry in entries]
-            )
+        rows = [(key, *entry) for entry in entries]
+        with self._transaction() as database:
+            database.executemany("INSERT INTO runs VALUES (?, ?, ?, ?)", rows)
 
     def build_error(self, key: str) -> str | None:
-        with self._open() as database:
-            row = database.execute(
-                "SELECT message FROM failed_builds WHERE variant = ?", [key]
-            ).fetchone()
-        return row[0] if row else None
+        rows = self._execute("SELECT message FROM failed_builds WHERE variant = ?", key)
+        return rows[0][0] if rows else None
 
     def add_build_error(self, key: str, message: str) -> None:
-        with self._open() as database:
-            database.execute("INSERT OR REPLACE INTO failed_builds VALUES (?, ?)", [key, message])
+        self._execute("INSERT OR REPLACE INTO failed_builds VALUES (?, ?)", key, message)
 
     def close(self) -> None:
         with self._lock:
             self._database.close()
 
+    def _execute(self, statement: str, *values: str) -> list[Any]:
+        with self._transaction() as database:
+            return database.execute(statement, values).fetchall()
+
     @contextmanager
-    def _open(self) -> Iterator[sqlite3.Connection]:
+    def _transaction(self) -> Iterator[sqlite3.Connection]:
         try:
             with self._lock, self._database as database:
                 yield database

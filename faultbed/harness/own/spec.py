@@ -55,9 +55,8 @@ class SubjectSpec(Table):
         for one, other in (("tests", "generator"), ("gold", "gold_source"), ("function", "run")):
             if getattr(self, one) and getattr(self, other):
                 raise SettingError(other, f"give subject.{one} or subject.{other}, not both.")
-        for key in (
-            ("gold", "gold_source", "tolerance", "cache") if self.switches else ("function",)
-        ):
+        patches_only = "gold", "gold_source", "tolerance", "cache"
+        for key in patches_only if self.switches else ["function"]:
             if getattr(self, key):
                 raise SettingError(key, f"it cannot go with subject.{ways[0]}.")
         if self.function and (":" in self.function) != (self.switches == "python"):
@@ -81,8 +80,6 @@ class SubjectSpec(Table):
         for name in self.faults or self.repairs or ():
             literal = (Path(self.folder) / name).exists()
             matches = [] if literal else glob.glob(name, root_dir=self.folder)  # noqa: PTH207
-            matches.sort(
-                key=lambda match: re.sub(r"\d+", lambda digits: digits[0].zfill(20), match)
-            )
+            matches.sort(key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(20), name))
             found += [self.path(key, match) for match in matches or [name]]
         return found

@@ -24,24 +24,17 @@ class Case(NamedTuple):
 def load_tests(spec: SubjectSpec, seed: int, workspace: Workspace) -> list[Case]:
     home = Path(spec.folder)
     if spec.generator:
-        words = [
-            w.replace("{seed}", str(seed)).replace("{count}", str(spec.count))
-            for w in shlex.split(spec.generator)
-        ]
-        printed = workspace.output_of(
-            words, "subject.generator", folder=home, timeout=GENERATOR_SECONDS
-        )
-        place, cases = "subject.generator", _parse(printed, "subject.generator's output", [home])
+        place = "subject.generator"
+        command = spec.generator.replace("{seed}", str(seed)).replace("{count}", str(spec.count))
+        words = shlex.split(command)
+        printed = workspace.output_of(words, place, folder=home, timeout=GENERATOR_SECONDS)
+        cases = _parse(printed, f"{place}'s output", [home])
     elif (path := spec.path("tests")).is_dir():
-        files = sorted(
-            file for file in path.rglob("*") if file.is_file() and not file.name.startswith(".")
-        )
-        place, cases = str(path), [Case([], str(file.resolve())) for file in files]
+        files = [file for file in path.rglob("*") if file.is_file() and file.name[0] != "."]
+        place, cases = str(path), [Case([], str(file.resolve())) for file in sorted(files)]
     else:
-        place, cases = (
-            str(path),
-            _parse(read_bytes(path), str(path), [home, path.parent, spec.path("source")]),
-        )
+        place = str(path)
+        cases = _parse(read_bytes(path), place, [home, path.parent, spec.path("source")])
     if not 0 < len(cases) <= MAX_TESTS:
         raise InputError(
             f"{place}: there are {len(cases):,} tests, and there must be from 1 to {MAX_TESTS:,}."
@@ -51,13 +44,10 @@ def load_tests(spec: SubjectSpec, seed: int, workspace: Workspace) -> list[Case]
 
 def fingerprint(cases: list[Case]) -> str:
     """It changes with any argument, and with the content of any input."""
-    inputs = {
-        given: hashlib.sha256(read_bytes(Path(given))).hexdigest()
-        for given in {c.given for c in cases}
-    }
-    return hashlib.sha256(
-        repr([(case.arguments, inputs[case.given]) for case in cases]).encode()
-    ).hexdigest()
+    files = {case.given for case in cases}
+    inputs = {file: hashlib.sha256(read_bytes(Path(file))).hexdigest() for file in files}
+    described = [(case.arguments, inputs[case.given]) for case in cases]
+    return hashlib.sha256(repr(described).encode()).hexdigest()
 
 
 def _parse(content: bytes, place: str, homes: list[Path]) -> list[Case]:
@@ -81,17 +71,14 @@ def split_line(line: str) -> list[str | None]:
     if "\0" in line:
         raise ValueError("an argument cannot hold a zero byte")
     words: list[str | None] = []
-    for word, stray in re.findall(
-        r"""((?:[^ \t<'"\\]|\\.|'[^']*'|"(?:[^"\\]|\\.)*")+|<)|(['"\\])""", line
-    ):
+    for word, stray in _WORDS.findall(line):
         if stray:
             raise ValueError(f"the {stray} is not closed")
-        words.append(
-            None if word == "<" else "".join(_unquoted(part) for part in _PARTS.findall(word))
-        )
+        words.append(None if word == "<" else "".join(map(_unquoted, _PARTS.findall(word))))
     return words
 
 
+_WORDS = re.compile(r"""((?:[^ \t<'"\\]|\\.|'[^']*'|"(?:[^"\\]|\\.)*")+|<)|(['"\\])""")
 _PARTS = re.compile(r"""\\.|'[^']*'|"(?:[^"\\]|\\.)*"|[^'"\\]+""")
 
 

@@ -60,14 +60,8 @@ def run(command: list[str], given: str, seconds: float, limit: int, keep: bool) 
     running = 0
     os.close(reader)
     digest = int.from_bytes(hashlib.blake2b(output, digest_size=7).digest())
-    return [
-        ending,
-        status,
-        digest,
-        len(output),
-        time.monotonic() - began,
-        output.decode("latin-1") * keep,
-    ]
+    text = output.decode("latin-1") if keep else ""
+    return [ending, status, digest, len(output), time.monotonic() - began, text]
 
 
 def collect(reader: int, deadline: float, limit: int) -> tuple[str, int, bytearray]:
@@ -108,11 +102,9 @@ if __name__ == "__main__":
     for line in sys.stdin:
         request = json.loads(line)
         os.chdir(request["folder"])
-        results = [
-            run(
-                request["command"] + tests[test][0], tests[test][1], seconds, limit, request["keep"]
-            )
-            for test, seconds, limit in request["tests"]
-            if os.getppid() == parent
-        ]
+        results, command, keep = [], request["command"], request["keep"]
+        for test, seconds, limit in request["tests"]:
+            arguments, given = tests[test]
+            if os.getppid() == parent:
+                results.append(run(command + arguments, given, seconds, limit, keep))
         print(json.dumps(results), flush=True)

@@ -17,6 +17,9 @@ from pathlib import Path
 from faultbed import switches
 from faultbed.harness.runtime.driver import CRASH, FINISHED, TIMEOUT, TRAP, Machine, Result, serve
 
+# The signals that end a test for a reason of their own. SIGXFSZ is a flood of output.
+ENDINGS: dict[int, int] = {signal.SIGALRM: TIMEOUT, signal.SIGFPE: TRAP, signal.SIGXFSZ: FINISHED}
+
 
 def digest(content: bytes) -> int:
     return int.from_bytes(hashlib.blake2b(content, digest_size=8).digest())
@@ -28,9 +31,8 @@ class ForkServer(Machine):
     def load(self, target: str) -> None:
         self.code = compile(Path(target).read_bytes(), target, "exec")
         sys.path.insert(0, str(Path(target).resolve().parent))
-        strings = iter(
-            map(os.fsdecode, Path(os.environ["FAULTBED_TESTS"]).read_bytes().split(b"\0")[:-1])
-        )
+        content = Path(os.environ["FAULTBED_TESTS"]).read_bytes()
+        strings = map(os.fsdecode, content.split(b"\0")[:-1])
         self.tests = [[next(strings) for _ in range(int(count) + 1)] for count in strings]
         self.output = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
         self.child = 0
@@ -48,10 +50,7 @@ class ForkServer(Machine):
         status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
         self._end_test()
         if status < 0:
-            kinds = {signal.SIGALRM: TIMEOUT, signal.SIGFPE: TRAP, signal.SIGXFSZ: FINISHED}
-            return (
-                (kinds[signal.Signals(-status)], 0, 0) if -status in kinds else (CRASH, -status, 0)
-            )
+            return (ENDINGS[-status], 0, 0) if -status in ENDINGS else (CRASH, -status, 0)
         self.output.seek(0)
         return FINISHED, digest(self.output.read() + bytes([status])), 0
 
@@ -65,23 +64,18 @@ class ForkServer(Machine):
         os.setpgid(0, 0)
         for number in (signal.SIGTERM, signal.SIGXFSZ):
             signal.signal(number, signal.SIG_DFL)
-        resource.setrlimit(
-            resource.RLIMIT_FSIZE, (limit := int(os.environ["FAULTBED_OUTPUT_LIMIT"]), limit)
-        )
-        for source, target in (
-            (os.open(given, os.O_RDONLY), 0),
-            (self.output.fileno(), 1),
-            (os.open(os.devnull, os.O_WRONLY), 2),
-        ):
-            os.dup2(source, target)
+        limit = int(os.environ["FAULTBED_OUTPUT_LIMIT"])
+        resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
+        os.dup2(os.open(given, os.O_RDONLY), 0)
+        os.dup2(self.output.fileno(), 1)
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
         sys.argv = list(arguments)
         signal.setitimer(signal.ITIMER_REAL, self.timeout)
         try:
             exec(self.code, {"__name__": "__main__", "__file__": self.code.co_filename})
         except SystemExit as ending:
-            return (
-                ending.code & 255 if isinstance(ending.code, int) else int(ending.code is not None)
-            )
+            code = ending.code
+            return code % 256 if isinstance(code, int) else int(code is not None)
         finally:
             sys.stdout.flush()
         return 0

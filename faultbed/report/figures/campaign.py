@@ -4,16 +4,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from faultbed.analysis.models import MODELS
-from faultbed.report.style import (
-    COLOURS,
-    INK,
-    legend,
-    logarithmic,
-    off_scale,
-    panels,
-    series,
-    styled,
-)
+from faultbed.report import style
+from faultbed.report.style import COLOURS, INK, panels, series, styled
 from faultbed.results.programs import RunResult
 
 
@@ -27,14 +19,13 @@ def failures_over_time(result: RunResult) -> Figure:
         axes.step(*steps, where="post", color=INK, linewidth=1.8, label="observed")
         for index, fit in enumerate(result.fits.values()):
             if fit.curve:
-                axes.plot(
-                    times, fit.curve.expected_failures(times), label=fit.model, **series(index)
-                )
+                expected = fit.curve.expected_failures(times)
+                axes.plot(times, expected, label=fit.model, **series(index))
         axes.set_ylim(0, 1.15 * data.failures)
     plain.set(xlabel="Time (runs)", ylabel="Failures so far")
-    logarithmic(stretched, "x")
+    style.logarithmic(stretched, "x")
     stretched.set(xlabel="Time (runs, log scale)", xlim=(1, 1.2 * data.end))
-    legend(figure)
+    style.legend(figure)
     return figure
 
 
@@ -45,30 +36,29 @@ def predictions_and_truth(result: RunResult) -> Figure:
     truth = result.truth["failure_probability"].to_numpy()
     floor = truth[truth > 0].min(initial=1) / 30
     for index, (axes, (model, stages)) in enumerate(zip(grid, models, strict=True)):
-        logarithmic(axes, "xy")
+        style.logarithmic(axes, "xy")
         times = np.r_[result.truth["run"].clip(lower=1), result.campaign.runs]
         levels = np.maximum(np.r_[truth, truth[-1]], floor)
         axes.step(times, levels, where="post", color=INK, label="truth")
-        off_scale(axes, floor, "0, or below the scale")
+        style.off_scale(axes, floor, "0, or below the scale")
         below = stages["intensity"] < floor
         inside, under = stages[~below], stages[below]
         colour = COLOURS[index]
         axes.plot(inside["run"], inside["intensity"], "o", markersize=3.5, color=colour)
-        axes.plot(
-            under["run"], np.full(len(under), floor), "v", markersize=4.5, color=colour, zorder=3
-        )
+        floors = np.full(len(under), floor)
+        axes.plot(under["run"], floors, "v", markersize=4.5, color=colour, zorder=3)
         axes.set(title=f"{model}: {MODELS[str(model)].title}", ylim=(floor / 2, 2))
     grid[0].plot([], [], "o", markersize=3.5, color=INK, label="prediction")
     figure.supxlabel("Time (runs)", fontsize="medium")
     figure.supylabel("Failures per run", fontsize="medium")
-    legend(figure)
+    style.legend(figure)
     return figure
 
 
 @styled
 def coverage_over_time(result: RunResult) -> Figure:
     figure, (axes,) = panels(height=2.8)
-    logarithmic(axes, "x")
+    style.logarithmic(axes, "x")
     for index, criterion in enumerate(("statement", "branch")):
         shares = 100 * result.coverage[f"{criterion}_coverage"]
         axes.plot(result.coverage["run"], shares, label=f"{criterion} coverage", **series(index))
@@ -76,5 +66,5 @@ def coverage_over_time(result: RunResult) -> Figure:
     shares_found = 100 * np.arange(1, len(found) + 1) / len(result.faults)
     axes.step(found, shares_found, where="post", color=INK, label="faults found")
     axes.set(xlabel="Time (runs)", ylabel="Percent", ylim=(0, 103))
-    legend(figure)
+    style.legend(figure)
     return figure

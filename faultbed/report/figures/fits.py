@@ -8,17 +8,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from faultbed.analysis.combined import BASELINE, COMBINED
+from faultbed.report import style
 from faultbed.report.document import thinned
-from faultbed.report.style import (
-    GREY,
-    INK,
-    legend,
-    logarithmic,
-    model_places,
-    panels,
-    series,
-    styled,
-)
+from faultbed.report.style import GREY, INK, panels, series, styled
 from faultbed.results.fits import Sheet
 
 TIME = "Time (in the data's unit)"
@@ -40,21 +32,20 @@ def curves(sheet: Sheet, models: Sequence[str]) -> Figure:
     edges = np.unique(np.r_[0, times[cuts], end])
     by_each_edge = totals[np.searchsorted(times, edges[1:], "right") - 1]
     seen = np.diff(by_each_edge, prepend=0) / np.diff(edges)
-    logarithmic(rates, "y")
+    style.logarithmic(rates, "y")
     rates.stairs(np.where(seen > 0, seen, np.nan), edges, baseline=None, color=INK, linewidth=1.8)
     floor = seen[seen > 0].min() / 100
-    for model, index in model_places(models).items():
+    for model, index in style.model_places(models).items():
         curve, look = sheet.curves[sheet.curves["model"] == model], series(index)
         counts.plot(np.r_[0, curve["time"]], np.r_[0, curve["failures"]], label=model, **look)
         rates.plot(curve["time"], curve["intensity"].where(curve["intensity"] > floor), **look)
     counts.axvline(end, color=GREY, linewidth=0.8)
-    counts.set(
-        xlabel=TIME, ylabel="Failures so far", ylim=(0, min(counts.get_ylim()[1], 3 * totals[-1]))
-    )
+    top = min(counts.get_ylim()[1], 3 * totals[-1])
+    counts.set(xlabel=TIME, ylabel="Failures so far", ylim=(0, top))
     rates.set(xlabel=TIME, ylabel="Failures per unit of time")
     for axes in (counts, rates):
         axes.locator_params(axis="x", nbins=5)
-    legend(figure, 3)
+    style.legend(figure, 3)
     return figure
 
 
@@ -66,7 +57,7 @@ def scores(steps: pd.DataFrame, models: Sequence[str], unit: str) -> Figure:
     for model, look in _looks(models).items():
         axes.plot((table[model] - table[BASELINE]).cumsum(), label=model, **look)
     axes.set(xlabel=f"{unit.capitalize()} predicted", ylabel="Log score above the recent rate's")
-    legend(figure)
+    style.legend(figure)
     return figure
 
 
@@ -80,11 +71,11 @@ def calibration(steps: pd.DataFrame, models: Sequence[str]) -> Figure:
             shares = np.arange(1, len(values) + 1) / len(values)
             axes.step(np.r_[0, values], np.r_[0, shares], where="post", label=model, **look)
         axes.set(title=f"{column}-plot", xlabel=column, ylabel="Share of predictions at or below")
-    legend(figure)
+    style.legend(figure)
     return figure
 
 
 def _looks(models: Sequence[str]) -> dict[str, dict[str, Any]]:
-    places = model_places(model for model in models if model != COMBINED)
+    places = style.model_places(model for model in models if model != COMBINED)
     bold = {"color": INK, "linewidth": 2}
     return {model: bold if model == COMBINED else series(places[model]) for model in models}

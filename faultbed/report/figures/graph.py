@@ -12,18 +12,9 @@ from matplotlib.ticker import MaxNLocator
 from faultbed.analysis.data import Floats
 from faultbed.debugging_graph.graph import DebuggingGraph, Graph
 from faultbed.harness.runner import Counts
+from faultbed.report import style
 from faultbed.report.document import number
-from faultbed.report.style import (
-    BLUE,
-    GREY,
-    INK,
-    RED,
-    legend,
-    logarithmic,
-    off_scale,
-    panels,
-    styled,
-)
+from faultbed.report.style import BLUE, GREY, INK, RED, panels, styled
 
 MOST_LABELLED = 4
 MOST_WITH_EDGES = 10
@@ -59,45 +50,38 @@ def by_level(graph: Graph, order: Sequence[int], order_name: str) -> Figure:
     """Each variant at its level and its failure rate, against each oracle."""
     figure, grid = panels(len(graph.oracles), columns=1, height=3.4)
     nodes = graph.nodes
-    levels = (
-        graph.levels
-        if isinstance(graph, DebuggingGraph)
-        else np.array([node.bit_count() for node in nodes])
-    )
+    full = graph if isinstance(graph, DebuggingGraph) else None
+    levels = full.levels if full else np.array([node.bit_count() for node in nodes])
+    named = order if len(order) <= MOST_NAMED else ()
     path = [nodes.index(node) for node in graph.path(order)]
     for axes, oracle in zip(grid, graph.oracles, strict=True):
-        logarithmic(axes, "y")
+        style.logarithmic(axes, "y")
         rates = graph.counts_at(nodes, oracle) / graph.inputs
         floor = rates[rates > 0].min(initial=1) / 4
         rates = np.maximum(rates, floor)
-        if not isinstance(graph, DebuggingGraph):
+        if not full:
             axes.plot(levels, rates, "o", markersize=2, color=BLUE, label="a variant")
         elif len(graph.faults) <= MOST_WITH_EDGES:
-            _nodes_and_edges(axes, graph, rates)
+            _nodes_and_edges(axes, full, rates)
         else:
             _densities(axes, levels, rates)
-        axes.plot(
-            rates[path],
-            "o-",
-            color=RED,
-            markersize=4.5 * (len(order) <= MOST_NAMED),
-            label=order_name,
-            zorder=4,
-        )
+        size = 4.5 if len(order) <= MOST_NAMED else 0
+        axes.plot(rates[path], "o-", color=RED, markersize=size, label=order_name, zorder=4)
         halo = [withStroke(linewidth=3, foreground="white")]
-        for level, fault in enumerate(order if len(order) <= MOST_NAMED else (), start=1):
+        for level, fault in enumerate(named, start=1):
             axes.annotate(
                 str(fault), (level, rates[path[level]]), (6, 4), textcoords="offset points",
                 color=INK, weight="bold", path_effects=halo, zorder=5,
             )  # fmt: skip
         if rates.min() == floor:
-            off_scale(axes, floor, f"off the scale: no failure seen, so below 1/{graph.inputs:,}")
+            style.off_scale(
+                axes, floor, f"off the scale: no failure seen, so below 1/{graph.inputs:,}"
+            )
         axes.set(title=f"Against the {oracle} oracle", ylabel="Failures per input")
-        axes.xaxis.set_major_locator(
-            MaxNLocator(21, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1)
-        )
+        ticks = MaxNLocator(21, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1)
+        axes.xaxis.set_major_locator(ticks)
         axes.set(xlabel="Level (faults repaired)", xlim=(-0.5, len(graph.faults) + 0.6))
-    legend(figure)
+    style.legend(figure)
     return figure
 
 

@@ -5,16 +5,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from faultbed.report.style import (
-    BLUE,
-    INK,
-    legend,
-    logarithmic,
-    model_places,
-    panels,
-    series,
-    styled,
-)
+from faultbed.report import style
+from faultbed.report.style import BLUE, INK, panels, series, styled
 
 RATIO = "log10(predicted / measured MTTF)"
 CUT = 3
@@ -26,7 +18,7 @@ def ratio_bars(predictions: pd.DataFrame) -> Figure:
     """A panel for each path, as in Hoppa's figures 12 and 13."""
     paths = predictions.groupby("path", sort=False)
     figure, grid = panels(len(paths), height=2.3 if len(paths) > 2 else 3.4, share=True)
-    looks = model_places(predictions["model"])
+    looks = style.model_places(predictions["model"])
     width = 0.8 / len(looks)
     for axes, (path, rows) in zip(grid, paths, strict=True):
         for index, (model, stages) in enumerate(rows.groupby("model", sort=False)):
@@ -37,21 +29,17 @@ def ratio_bars(predictions: pd.DataFrame) -> Figure:
                 continue
             places = stages["stage"] - 0.4 + (index + 0.5) * width
             axes.bar(places, ratios.fillna(0), width, color=colour, label=model)
-            for marker, chosen in (
-                ("x", ratios.isna()),
-                ("^", ratios == CUT),
-                ("v", ratios == -CUT),
-            ):
+            marks = {"x": ratios.isna(), "^": ratios == CUT, "v": ratios == -CUT}
+            for marker, chosen in marks.items():
                 if chosen.any():
-                    axes.plot(
-                        places[chosen], ratios[chosen].fillna(0), marker, color=colour, markersize=4
-                    )
+                    heights = ratios[chosen].fillna(0)
+                    axes.plot(places[chosen], heights, marker, color=colour, markersize=4)
         axes.axhline(0, color=INK, linewidth=0.7)
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         axes.set_title(f"Path {path}")
     figure.supxlabel("Stage predicted", fontsize="medium")
     figure.supylabel(RATIO, fontsize="medium")
-    legend(figure)
+    style.legend(figure)
     return figure
 
 
@@ -59,7 +47,7 @@ def ratio_bars(predictions: pd.DataFrame) -> Figure:
 def spread(table: pd.DataFrame) -> Figure:
     models = table.groupby("model", sort=False)
     figure, grid = panels(len(models), height=2.3 if len(models) > 2 else 3.2, share=True)
-    looks = model_places(table["model"])
+    looks = style.model_places(table["model"])
     for axes, (model, rows) in zip(grid, models, strict=True):
         colour = series(looks[str(model)])["color"]
         for low, high, width in (("least", "most", 1), ("low", "high", 6)):
@@ -77,14 +65,13 @@ def spread(table: pd.DataFrame) -> Figure:
 @styled
 def replicated(times: pd.DataFrame) -> Figure:
     figure, (axes,) = panels(height=3.2)
-    logarithmic(axes, "y")
+    style.logarithmic(axes, "y")
     band = times["stage"], times["single_low"], times["single_high"]
     axes.fill_between(*band, color=BLUE, alpha=0.2, linewidth=0, label="90% of single sessions")
     axes.plot(times["stage"], times["mttf"], color=INK, label="true mean")
-    axes.plot(
-        times["stage"], times["average"], "o", color=BLUE, label="average of the replications"
-    )
+    label = "average of the replications"
+    axes.plot(times["stage"], times["average"], "o", color=BLUE, label=label)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set(xlabel="Stage (faults repaired)", ylabel="Time to failure (runs)")
-    legend(figure)
+    style.legend(figure)
     return figure

@@ -7,7 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from faultbed.report.style import BLUE, INK, ORANGE, legend, logarithmic, panels, series, styled
+from faultbed.report import style
+from faultbed.report.style import BLUE, INK, ORANGE, panels, series, styled
 from faultbed.simulation.release import BestRelease
 
 
@@ -28,7 +29,7 @@ def profiles(
         for name, marker in (("opened", "."), ("closed", "x")):
             axes.plot(observed["time"], observed[name], marker, color=INK, markersize=4, label=name)
     axes.set(xlabel=f"Time ({unit})", ylabel=counted)
-    legend(figure, 4)
+    style.legend(figure, 4)
     return figure
 
 
@@ -38,7 +39,7 @@ def failure_rates(release: pd.DataFrame, unit: str) -> Figure:
     for place, name in enumerate(("perceived", "adjusted")):
         axes.plot(release["time"], release[f"{name}_rate"], label=name, **series(place))
     axes.set(xlabel=f"Time ({unit})", ylabel="Failures in a unit of time", ylim=(0, None))
-    legend(figure)
+    style.legend(figure)
     return figure
 
 
@@ -51,7 +52,7 @@ def costs(release: pd.DataFrame, best: Mapping[str, BestRelease], unit: str) -> 
         axes.plot(point.time, point.cost, "o", color=look["color"])
     axes.set(xlabel=f"Time of release ({unit})", ylabel="Expected cost", ylim=(0, None))
     axes.yaxis.set_major_formatter("{x:,.10g}")
-    legend(figure)
+    style.legend(figure)
     return figure
 
 
@@ -65,13 +66,12 @@ def component_bars(table: pd.DataFrame, columns: Mapping[str, str], label: str) 
         columns.items(), (-0.2, 0.2), (BLUE, ORANGE), strict=True
     ):
         axes.barh(places + shift, shown[column], 0.38, color=colour, label=name)
-    axes.set_yticks(
-        places, [name if len(name) < 30 else name[:28] + "…" for name in shown["component"]]
-    )
+    names = [name if len(name) < 30 else name[:28] + "…" for name in shown["component"]]
+    axes.set_yticks(places, names)
     axes.set(xlabel=label, ylabel="Component")
     axes.invert_yaxis()
     axes.grid(visible=False, axis="y")
-    legend(figure)
+    style.legend(figure)
     return figure
 
 
@@ -84,8 +84,8 @@ def side_by_side(
     _bands(axes, table.replace({"quantity": named}), list(named.values()))
     axes.step(campaign["run"], campaign["failures"], where="post", color=INK, label="the program")
     axes.set(xlabel="Runs", ylabel="Failures so far")
-    logarithmic(axes, "x")
-    legend(figure)
+    style.logarithmic(axes, "x")
+    style.legend(figure)
     return figure
 
 
@@ -97,15 +97,13 @@ def plan(curves: pd.DataFrame, defects: float | None, intensity: float | None) -
     for place, case in enumerate(cases):
         curve = curves[curves["case"] == case]
         right.plot(curve["time"], curve["intensity"], **series(place))
-    for axes, target, label in (
-        (left, defects, "Defects left"),
-        (right, intensity, "Failures a second"),
-    ):
+    for axes, target in (left, defects), (right, intensity):
         if target:
             axes.axhline(target, color=INK, linewidth=0.9, linestyle=":", label="target")
+        label = "Defects left" if axes is left else "Failures a second"
         axes.set(xlabel="Testing (CPU seconds)", ylabel=label, ylim=(0, None))
         axes.locator_params(axis="x", nbins=5)
-    legend(figure)
+    style.legend(figure)
     return figure
 
 
@@ -115,11 +113,5 @@ def _bands(axes: Axes, table: pd.DataFrame, quantities: Sequence[str]) -> None:
         axes.plot(rows["time"], rows["mean"], label=name, **look)
         for low, high, alpha in (("low", "high", 0.13), ("mean_low", "mean_high", 0.35)):
             if low in rows:
-                axes.fill_between(
-                    rows["time"],
-                    rows[low],
-                    rows[high],
-                    color=look["color"],
-                    alpha=alpha,
-                    linewidth=0,
-                )
+                band = rows["time"], rows[low], rows[high]
+                axes.fill_between(*band, color=look["color"], alpha=alpha, linewidth=0)

@@ -2,31 +2,19 @@
 
 import textwrap
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from faultbed.report.style import (
-    BLUE,
-    COLOURS,
-    INK,
-    legend,
-    logarithmic,
-    model_places,
-    panels,
-    series,
-    styled,
-)
+from faultbed.report import style
+from faultbed.report.style import BLUE, COLOURS, INK, panels, series, styled
 
 MARKERS = "osD^vP"
 MOST_POINTS = 3000
-MEASURES = {
-    "error": "Error",
-    "bias": "Bias",
-    "field_bias": "Bias in the field",
-}
+MEASURES = {"error": "Error", "bias": "Bias", "field_bias": "Bias in the field"}
 
 
 def _short(label: str) -> str:
@@ -36,36 +24,28 @@ def _short(label: str) -> str:
 @styled
 def effect(rows: pd.DataFrame, in_the_field: bool) -> Figure:
     levels, models = list(rows["level"].unique()), sorted(rows["model"].unique())
-    names = list(MEASURES)[: 2 + in_the_field]
+    names = [name for name in MEASURES if in_the_field or name != "field_bias"]
     figure, grid = panels(len(names), columns=3, height=min(1.4 + 0.55 * len(levels), 14))
     for axes, name in zip(grid, names, strict=True):
-        for index, (model, look) in enumerate(model_places(models).items()):
+        for index, (model, look) in enumerate(style.model_places(models).items()):
             mine = rows[rows["model"] == model]
-            places = mine["level"].map(levels.index).astype(float) + 0.7 * (
-                (index + 0.5) / len(models) - 0.5
-            )
-            axes.errorbar(
-                mine[name],
-                places,
-                xerr=mine[f"{name}_margin"].fillna(0),
-                fmt=MARKERS[look],
-                color=COLOURS[look],
-                markersize=4,
-                linewidth=1,
-                label=model,
-            )
+            offset = 0.7 * ((index + 0.5) / len(models) - 0.5)
+            places = mine["level"].map(levels.index).astype(float) + offset
+            dots: dict[str, Any] = {"fmt": MARKERS[look], "color": COLOURS[look], "markersize": 4}
+            margins = mine[f"{name}_margin"].fillna(0)
+            axes.errorbar(mine[name], places, xerr=margins, linewidth=1, label=model, **dots)
         axes.axvline(0, color=INK, linewidth=0.7)
-        axes.set_yticks(range(len(levels)), [_short(level) * (name == "error") for level in levels])
+        labels = [_short(level) if axes is grid[0] else "" for level in levels]
+        axes.set_yticks(range(len(levels)), labels)
         axes.set(title=MEASURES[name], ylim=(len(levels) - 0.5, -0.5))
         axes.set_yticks(np.arange(len(levels)) + 0.5, minor=True)
         axes.tick_params(axis="y", which="both", length=0)
         axes.yaxis.grid(False)
         axes.yaxis.grid(True, which="minor")
     grid[0].set_ylabel(rows["factor"].iloc[0])
-    figure.supxlabel(
-        "log10(estimated / true MTTF). A bias above 0 is optimistic.", fontsize="medium"
-    )
-    legend(figure, 4 if len(models) > 5 else 5)
+    label = "log10(estimated / true MTTF). A bias above 0 is optimistic."
+    figure.supxlabel(label, fontsize="medium")
+    style.legend(figure, 4 if len(models) > 5 else 5)
     return figure
 
 
@@ -77,21 +57,13 @@ def alarms(table: pd.DataFrame, labels: Mapping[int, str]) -> Figure:
     axes.pcolormesh(rates, cmap="Blues", vmin=0, vmax=1.15, edgecolors="white")
     for (row, column), flagged in np.ndenumerate(table["flagged"].to_numpy().reshape(rates.shape)):
         rate = rates[row, column]
-        axes.text(
-            column + 0.5,
-            row + 0.5,
-            "–" if np.isnan(rate) else f"{100 * rate:.0f}",
-            ha="center",
-            va="center",
-            color="white" if rate > 0.6 else INK,
-            weight="bold" if flagged else "normal",
-        )
-    axes.set_xticks(
-        np.arange(len(names)) + 0.5, [textwrap.fill(name, 12) for name in names], fontsize=7.5
-    )
-    axes.set_yticks(
-        np.arange(len(cells)) + 0.5, [_short(labels[cell]) for cell in cells], fontsize=8
-    )
+        text = "–" if np.isnan(rate) else f"{100 * rate:.0f}"
+        colour, weight = "white" if rate > 0.6 else INK, "bold" if flagged else "normal"
+        middle = column + 0.5, row + 0.5
+        axes.text(*middle, text, ha="center", va="center", color=colour, weight=weight)
+    headings = [textwrap.fill(name, 12) for name in names]
+    axes.set_xticks(np.arange(len(names)) + 0.5, headings, fontsize=7.5)
+    axes.set_yticks(np.arange(len(cells)) + 0.5, [_short(labels[c]) for c in cells], fontsize=8)
     axes.tick_params(length=0, labeltop=True, labelbottom=False)
     axes.spines[:].set_visible(False)
     axes.invert_yaxis()
@@ -110,7 +82,7 @@ def over_time(
         look, marker = series(index), MARKERS[index]
         axes.plot(100 * values.index, values, marker=marker, markersize=4, label=label, **look)
 
-    for model, index in model_places(models).items():
+    for model, index in style.model_places(models).items():
         means = league[league["model"] == model].groupby("checkpoint")["error"].mean()
         line(grid[0], means, index, model)
     grid[0].set(ylabel="Mean |log10(estimated / true MTTF)|", ylim=(0, None))
@@ -118,7 +90,7 @@ def over_time(
         medians = truths[truths["cell"] == cell].groupby("checkpoint")["exposure_ratio"].median()
         line(grid[1], medians, index, _short(labels[cell]))
     if len(truths):
-        logarithmic(grid[1], "y")
+        style.logarithmic(grid[1], "y")
         # With room around it, a K that hardly moves looks as flat as it is.
         low, high = grid[1].get_ylim()
         grid[1].set(ylim=(low / 2.3, high * 2.3), ylabel="Fault exposure ratio K")
@@ -133,16 +105,8 @@ def over_time(
 def order_of_failure(faults: pd.DataFrame) -> Figure:
     figure, (axes,) = panels(height=3.4)
     shown = faults.iloc[:: 1 + len(faults) // MOST_POINTS]
-    logarithmic(axes, "xy")
-    axes.plot(
-        shown["encounters"],
-        shown["found_run"].astype(float),
-        "o",
-        color=BLUE,
-        markersize=2.5,
-        alpha=0.3,
-        markeredgewidth=0,
-        rasterized=True,
-    )
+    style.logarithmic(axes, "xy")
+    points = shown["encounters"], shown["found_run"].astype(float)
+    axes.plot(*points, "o", color=BLUE, markersize=2.5, alpha=0.3, mew=0, rasterized=True)
     axes.set(xlabel="Executions of the statement in a run", ylabel="Time found (runs)")
     return figure

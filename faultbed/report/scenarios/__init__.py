@@ -3,7 +3,7 @@
 from faultbed.report.document import Details, Document, Listing, Section
 from faultbed.report.scenarios import comparison, debugging, events, life_cycle, operation, testing
 from faultbed.results.simulations import SimulationResult
-from faultbed.settings import to_toml
+from faultbed.settings.tables import to_toml_file
 
 KINDS = {
     "events": events,
@@ -22,7 +22,7 @@ def document(result: SimulationResult) -> Document:
     title = kind.TITLE if scenario.title is None else scenario.title
 
     def sections() -> list[Section]:
-        text = "\n".join(f"{key} = {to_toml(value)}" for key, value in result.settings.items())
+        text = to_toml_file(result.settings)
         method = Section("Method", [Details("The scenario", [Listing(text)])])
         return [*kind.sections(result), method]
 

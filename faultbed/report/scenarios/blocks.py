@@ -40,9 +40,12 @@ def at_end_table(result: SimulationResult) -> Table:
     return Table(columns, rows, caption)
 
 
-def chosen_columns(table: pd.DataFrame, headings: Mapping[str, str], caption: str) -> Table:
-    rows = [[number(row[name], 4) for name in headings] for row in table.to_dict("records")]
-    return Table(list(headings.values()), rows, caption)
+def chosen_columns(
+    table: pd.DataFrame, names: Sequence[str], headings: Mapping[str, str], caption: str
+) -> Table:
+    return Table.of_frame(
+        table[list(names)].astype(object).map(number, digits=4), headings, caption
+    )
 
 
 def means(result: SimulationResult, *names: str) -> Iterator[str]:

@@ -20,19 +20,16 @@ def conclusion(result: SimulationResult) -> Lead:
         name: "departs from" if test.p_value <= LEVEL else "is consistent with"
         for name, test in summary.tests.items()
     }
+    rows = [[name, test.statistic, test.run, test.p_value] for name, test in summary.tests.items()]
+    caption = (
+        f"The campaign is ranked among {result.scenario.replications:,} simulated ones. "
+        "One campaign can show a large departure, but cannot rule out a small one."
+    )
     lead: Lead = [
         f"The program's history of {counted(summary.failures, 'failure')} "
         f"{verdicts['measured sizes']} a simulation of independent faults of the measured sizes. "
         f"It {verdicts['equal sizes']} one of equal faults, as Jelinski and Moranda assume.",
-        Table(
-            ["Counterpart", "Greatest gap (SD)", "At run", "p"],
-            [
-                [name, test.statistic, test.run, test.p_value]
-                for name, test in summary.tests.items()
-            ],
-            f"The campaign is ranked among {result.scenario.replications:,} simulated ones. "
-            "One campaign can show a large departure, but cannot rule out a small one.",
-        ),
+        Table(["Counterpart", "Greatest gap (SD)", "At run", "p"], rows, caption),
     ]
     if summary.unmatched:
         lead.append(

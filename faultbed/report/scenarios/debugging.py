@@ -36,10 +36,7 @@ def conclusion(result: SimulationResult) -> Lead:
             f"the repair rate is {number(seen.repair_rate)}. The bands take these as exact.",
             *seen.notes,
         ]
-    lead += [
-        f"At time {result.scenario.end:,g}: {_roll_back(summary)}",
-        at_end_table(result),
-    ]
+    lead += [f"At time {result.scenario.end:,g}: {_roll_back(summary)}", at_end_table(result)]
     if best:
         rows = [[name, _release_time(row), row.cost] for name, row in best.items()]
         caption = "Equations 5 and 6 of Gokhale, Lyu and Trivedi (1998)."
@@ -63,11 +60,8 @@ def sections(result: SimulationResult) -> Iterator[Section]:
     release, unit = result.release, result.scenario.unit
     yield Section("Detection and repair", [profile_chart(result, "faults", "Faults")])
     caption = "The perceived rate supposes that each fault is removed when it is detected."
-    yield Section(
-        "The failure rate", [Chart("rates", caption, partial(figures.failure_rates, release, unit))]
-    )
+    chart = Chart("rates", caption, partial(figures.failure_rates, release, unit))
+    yield Section("The failure rate", [chart])
     if best := result.findings(DebuggingFindings).best_release:
-        chart = Chart(
-            "costs", "The dots mark the least cost.", partial(figures.costs, release, best, unit)
-        )
-        yield Section("When to release", [chart])
+        draw = partial(figures.costs, release, best, unit)
+        yield Section("When to release", [Chart("costs", "The dots mark the least cost.", draw)])

@@ -17,22 +17,15 @@ TITLE = "An event process"
 
 def conclusion(result: SimulationResult) -> Lead:
     scenario, (events,) = result.scenario, means(result, "events")
-    return [
-        f"In {scenario.end:,g} {scenario.unit}, expect {events} events.",
-        at_end_table(result),
-    ]
+    verdict = f"In {scenario.end:,g} {scenario.unit}, expect {events} events."
+    return [verdict, at_end_table(result)]
 
 
 def sections(result: SimulationResult) -> Iterator[Section]:
     yield Section("Through time", [profile_chart(result, "events", "Events so far")])
     times = result.event_times.head(100)
-    headings = {
-        "event": "Event",
-        "reached": "Reached",
-        "mean": "Mean time",
-        "sd": "SD",
-        "cv": "SD / mean",
-    }
+    names = ["event", "reached", "mean", "sd", "cv"]
+    headings = {"mean": "Mean time", "sd": "SD", "cv": "SD / mean"}
     caption = "Among the replications that reached each event before the end."
-    table = chosen_columns(times.assign(cv=times["sd"] / times["mean"]), headings, caption)
+    table = chosen_columns(times.assign(cv=times["sd"] / times["mean"]), names, headings, caption)
     yield Section("The time of each event", [Details("The first hundred at most", [table])])

@@ -27,9 +27,8 @@ def sections(result: SimulationResult) -> Iterator[Section]:
     ]
     defects = ["defects injected", "defects recognised", "defects remaining"]
     yield Section("Faults in the code", [profile_chart(result, "faults", "Faults", faults)])
-    yield Section(
-        "Defects in the documents", [profile_chart(result, "defects", "Defects", defects)]
-    )
+    chart = profile_chart(result, "defects", "Defects", defects)
+    yield Section("Defects in the documents", [chart])
     built = profile_chart(result, "construction", "Units built", ["document units", "code units"])
     staff = profile_chart(result, "staff", f"Staff × {result.scenario.unit}", ["staff used"])
     yield Section("Work", [built, staff])

@@ -19,14 +19,8 @@ def conclusion(result: SimulationResult) -> Lead:
     digits = 5 + next((n for n in range(9) if 1 - summary.exact_reliability > 0.1 ** (n + 2)), 0)
     exact, found = number(summary.exact_reliability, digits), number(summary.reliability, digits)
     low, high = number(summary.reliability_low, digits), number(summary.reliability_high, digits)
-    headings = {
-        "component": "Component",
-        "reliability": "Reliability",
-        "visits": "Visits",
-        "criticality": "Criticality",
-        "exact_criticality": "… exact",
-        "sensitivity": "Sensitivity",
-    }
+    headings = {"exact_criticality": "… exact"}
+    names = ["component", "reliability", "visits", "criticality", *headings, "sensitivity"]
     caption = (
         "Criticality is the component's share of the failures. Sensitivity is the gain in the "
         "application's reliability for each unit of gain in the component's."
@@ -36,7 +30,7 @@ def conclusion(result: SimulationResult) -> Lead:
     return [
         f"The exact reliability is {exact}. {counted(summary.runs, 'simulated run')} gave "
         f"{found} (95% interval {low} to {high}).",
-        chosen_columns(shown, headings, caption),
+        chosen_columns(shown, names, headings, caption),
     ]
 
 
@@ -44,9 +38,5 @@ def sections(result: SimulationResult) -> Iterator[Section]:
     if result.findings(OperationFindings).failures:
         columns = {"exact_criticality": "exact", "criticality": "simulated"}
         table, caption = result.components, "The most critical components come first."
-        chart = Chart(
-            "criticality",
-            caption,
-            partial(figures.component_bars, table, columns, "Share of failures"),
-        )
-        yield Section("Where runs fail", [chart])
+        draw = partial(figures.component_bars, table, columns, "Share of failures")
+        yield Section("Where runs fail", [Chart("criticality", caption, draw)])

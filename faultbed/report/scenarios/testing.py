@@ -32,24 +32,13 @@ def conclusion(result: SimulationResult) -> Lead:
 
 def sections(result: SimulationResult) -> Iterator[Section]:
     table, unit = result.components, result.scenario.unit
-    headings = {
-        "component": "Component",
-        "detected": "Detected",
-        "repaired": "Repaired",
-        "utilisation": "Utilisation",
-        "execution_time": "Time run",
-        "rolled_back_time": "Rolled back",
-        "reliability": "Reliability",
-    }
+    headings = {"execution_time": "Time run", "rolled_back_time": "Rolled back"}
+    names = ["component", "detected", "repaired", "utilisation", *headings, "reliability"]
     times = {"execution_time": "with failures", "time_without_failures": "if nothing failed"}
     masking = "A failure ends the run, so the early components take testing from the later ones."
-    blocks: list[Block] = [
-        chosen_columns(
-            table, headings, "Means. The reliability is for one visit, at the rolled-back time."
-        ),
-        Chart(
-            "masking", masking, partial(figures.component_bars, table, times, f"Time run ({unit})")
-        ),
-    ]
+    caption = "Means. The reliability is for one visit, at the rolled-back time."
+    draw = partial(figures.component_bars, table, times, f"Time run ({unit})")
+    blocks: list[Block] = [chosen_columns(table, names, headings, caption)]
+    blocks.append(Chart("masking", masking, draw))
     yield Section("Detection and repair", [profile_chart(result, "faults", "Faults")])
     yield Section("Components", blocks)
