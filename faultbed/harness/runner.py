@@ -17,6 +17,8 @@ Words = NDArray[np.uint64]
 Counts = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
+CENSUS_COLUMNS = ("reached", "fired", "failed", "inputs_reached", "inputs_fired")
+
 Variant = Mapping[int, float]
 """The exposure ratio of each fault that is present, by its number."""
 
@@ -140,7 +142,7 @@ class Runner(ABC):
     separate_gold = False
     """Whether the gold version is another program than the one with every repair."""
     switched = False
-    """Whether one build serves every variant, says which faults fire, and can `split`."""
+    """Whether one build serves all variants, says what fires, and has `split` and `census`."""
 
     def __init__(self) -> None:
         self.workspace = Workspace()
@@ -162,6 +164,10 @@ class Runner(ABC):
         self, variant: Variant, known: Sequence[int], stream: Stream, inputs: range
     ) -> Leaves:
         """Settle every subset of repairs to `known`, at one run for each distinct behaviour."""
+        raise NotImplementedError
+
+    def census(self, variant: Variant, stream: Stream, inputs: range) -> Words:
+        """`CENSUS_COLUMNS` for each fault of the variant, when it alone is present."""
         raise NotImplementedError
 
     def build_error(self, variant: Variant) -> str | None:

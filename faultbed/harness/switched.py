@@ -12,6 +12,7 @@ from faultbed.errors import InputError
 from faultbed.harness.compiler import build_driver
 from faultbed.harness.protocol import Drivers, Operation
 from faultbed.harness.runner import (
+    CENSUS_COLUMNS,
     Counts,
     Flags,
     Leaves,
@@ -26,8 +27,6 @@ from faultbed.harness.runner import (
     Words,
 )
 from faultbed.harness.workspace import Workspace
-
-CENSUS_COLUMNS = ("reached", "fired", "failed", "inputs_reached", "inputs_fired")
 
 
 class SwitchedRunner(Runner):
@@ -113,7 +112,6 @@ class SwitchedRunner(Runner):
         return words.reshape(2, variants)[:, 1:].astype(np.int64)
 
     def census(self, variant: Variant, stream: Stream, inputs: range) -> Words:
-        """`CENSUS_COLUMNS` for each fault of the variant, when it alone is present."""
         words = self._ask(Operation.CENSUS, variant, stream, inputs)
         return words.reshape(-1, len(CENSUS_COLUMNS))[list(variant)]
 

@@ -20,7 +20,6 @@ from faultbed.harness.truth import Measurement, Truth
 from faultbed.progress import Progress
 from faultbed.seeding import stream_key
 from faultbed.subjects import strategies
-from faultbed.subjects.census import with_census
 from faultbed.subjects.drawn import GeneratedProgram, choose_language, quickest_language
 from faultbed.subjects.strategies import Usage
 from faultbed.subjects.subject import Subject
@@ -130,9 +129,6 @@ class GeneratedSubject(Subject):
 
     def size(self, fault: int, usage: Usage) -> float:
         return self.truth({fault: self.exposure(fault)}, usage).value
-
-    def count_failures(self, faults: pd.DataFrame) -> pd.DataFrame:
-        return with_census(faults, self, self.runner)
 
     def exposure(self, fault: int) -> float:
         return self.program.supply.fault(fault).exposure

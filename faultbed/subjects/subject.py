@@ -4,6 +4,7 @@ import contextlib
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator
+from functools import partial
 from typing import ClassVar, Self
 
 import numpy as np
@@ -12,7 +13,7 @@ import pandas as pd
 from faultbed.analysis.data import Floats
 from faultbed.harness.coverage import Coverage
 from faultbed.harness.parallel import in_chunks, in_order
-from faultbed.harness.runner import GOLD, Runner, Stream, Variant, Words
+from faultbed.harness.runner import CENSUS_COLUMNS, GOLD, Runner, Stream, Variant, Words
 from faultbed.harness.truth import Measurement
 from faultbed.progress import Advance, Progress
 from faultbed.seeding import stream_key
@@ -123,13 +124,20 @@ class Subject(ABC):
 
     def count_failures(self, faults: pd.DataFrame) -> pd.DataFrame:
         """Add to a table of faults what each does alone on the graph's inputs."""
+        variant = {fault: self.exposure(fault) for fault in faults["fault"].tolist()}
+        inputs, workers, switched = self.graph_inputs, self.setup.workers, self.runner.switched
 
         def failures(fault: int) -> int:
-            return self._failures({fault: self.exposure(fault)}, {}, self.graph_inputs)
+            return self._failures({fault: variant[fault]}, {}, inputs)
 
-        with self.stage("faults", "Measuring each fault", None):
-            failed = list(in_order(failures, faults["fault"].tolist(), self.setup.workers))
-        return faults.assign(inputs=self.graph_inputs, failed=failed)
+        with self.stage("faults", "Measuring each fault", inputs if switched else None) as advance:
+            if not switched:
+                return faults.assign(
+                    inputs=inputs, failed=list(in_order(failures, variant, workers))
+                )
+            census = partial(self.runner.census, variant, self.graph_stream)
+            totals = np.asarray(sum(in_chunks(census, inputs, workers, advance)), np.int64)
+        return faults.assign(inputs=inputs, **dict(zip(CENSUS_COLUMNS, totals.T, strict=True)))
 
     def exposure(self, fault: int) -> float:
         return 1.0

@@ -16,7 +16,6 @@ from faultbed.harness.own.switches import SwitchedBuild, find_switches
 from faultbed.harness.runner import GOLD, Replay, Runner, Variant, Words
 from faultbed.harness.switched import SwitchedRunner
 from faultbed.harness.workspace import Workspace
-from faultbed.subjects.census import with_census
 from faultbed.subjects.own import OwnSubject
 from faultbed.subjects.terms import ExperimentFile, GraphPlan
 
@@ -65,9 +64,6 @@ class SwitchesSubject(OwnSubject):
     def describe_faults(self, count: int) -> pd.DataFrame:
         rows = [(number, switch.file, switch.line) for number, switch in self._switches.items()]
         return pd.DataFrame(rows, columns=["fault", "file", "line"])
-
-    def count_failures(self, faults: pd.DataFrame) -> pd.DataFrame:
-        return with_census(faults, self, self.runner)
 
     def cost_of(self, plan: GraphPlan) -> str | None:
         if plan.partial:
