@@ -7,16 +7,28 @@ import shlex
 import shutil
 import sys
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 from faultbed.errors import FaultbedError
-from faultbed.harness.runner import Source
 from faultbed.harness.workspace import CommandError, Workspace
 
 RUNTIME = Path(__file__).parent / "runtime"
 # -O2 takes twice as long to compile generated code and does not run it faster.
 FLAGS = ("-std=gnu11", "-O1")
 PYTHON = (sys.executable, "-I", "-S")
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    """Program text whose faults are numbered no higher than `faults`."""
+
+    language: Literal["c", "python"]
+    text: str
+    faults: int
+
+
 # It needs the compiler, the C library's headers and the linker.
 TRIAL = Source("c", '#include <stdio.h>\nint main(void) { return puts(""); }\n', 0)
 

@@ -9,17 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from faultbed.harness.compiler import build_program
-from faultbed.harness.runner import (
-    Replay,
-    Runner,
-    Runs,
-    Source,
-    Status,
-    Stream,
-    Variant,
-    key_and_inputs,
-)
+from faultbed.harness.compiler import Source, build_program
+from faultbed.harness.runner import Replay, Runner, Runs, Status, Stream, Variant, key_and_inputs
 
 
 class RecompiledRunner(Runner):

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
-from typing import Literal, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -65,15 +65,6 @@ class Outcome(enum.StrEnum):
     TRAP = "trap"
     CRASH = "crash"
     TIMEOUT = "timeout"
-
-
-@dataclass(frozen=True, slots=True)
-class Source:
-    """Program text whose faults are numbered no higher than `faults`."""
-
-    language: Literal["c", "python"]
-    text: str
-    faults: int
 
 
 class Runs(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from faultbed.errors import InputError
-from faultbed.harness.compiler import build_driver
+from faultbed.harness.compiler import Source, build_driver
 from faultbed.harness.protocol import Drivers, Operation
 from faultbed.harness.runner import (
     CENSUS_COLUMNS,
@@ -19,7 +19,6 @@ from faultbed.harness.runner import (
     Replay,
     Runner,
     Runs,
-    Source,
     Status,
     Streak,
     Stream,

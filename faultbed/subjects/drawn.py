@@ -11,10 +11,10 @@ from faultbed.generator.program import draw_program
 from faultbed.generator.render import Form, Renderer
 from faultbed.generator.spec import Language
 from faultbed.generator.tree import blocks
-from faultbed.harness.compiler import find_compiler, why_no_compiler
+from faultbed.harness.compiler import Source, find_compiler, why_no_compiler
 from faultbed.harness.coverage import Coverage
 from faultbed.harness.recompiled import RecompiledRunner
-from faultbed.harness.runner import Source, Variant, without
+from faultbed.harness.runner import Variant, without
 from faultbed.harness.switched import SwitchedRunner
 from faultbed.progress import Progress
 from faultbed.seeding import stream_key

@@ -10,7 +10,7 @@ from faultbed.debugger import campaign as campaigns
 from faultbed.debugger import testing
 from faultbed.debugger.blame import blame
 from faultbed.debugger.repair import DebuggerSpec
-from faultbed.harness.runner import Source
+from faultbed.harness.compiler import Source
 from faultbed.harness.switched import SwitchedRunner
 from tests.helpers import SMALL, program, within_sampling_error
 

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from faultbed import FaultbedError, InputError
-from faultbed.harness.runner import Outcome, Source, Status
+from faultbed.harness.compiler import Source
+from faultbed.harness.runner import Outcome, Status
 from faultbed.harness.switched import SwitchedRunner
 from tests.helpers import processes_in
 

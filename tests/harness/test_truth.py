@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from faultbed.harness.runner import Source
+from faultbed.harness.compiler import Source
 from faultbed.harness.switched import SwitchedRunner
 from faultbed.harness.truth import Truth, TruthSpec
 from tests.helpers import program
