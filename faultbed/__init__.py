@@ -15,83 +15,43 @@ from faultbed.switches import fault, pick
 from faultbed.version import __version__
 
 if TYPE_CHECKING:
-    from faultbed.analysis.aging import age
-    from faultbed.analysis.assessment import Assessment, assess
-    from faultbed.analysis.batch import fit_many
-    from faultbed.analysis.data import FailureData
-    from faultbed.analysis.fitting import Fit, fit
-    from faultbed.analysis.models.custom import nhpp_model
-    from faultbed.analysis.reading import read_failures
-    from faultbed.api import run_study, save, save_figures, verify
-    from faultbed.debugging_graph.export import export
-    from faultbed.debugging_graph.graph import DebuggingGraph
-    from faultbed.debugging_graph.orders import RandomTesting
-    from faultbed.debugging_graph.partial import PartialGraph
-    from faultbed.debugging_graph.paths import named_order
-    from faultbed.debugging_graph.sizes import (
-        delta_graph,
-        delta_reliabilities,
-        dynamic_ranking,
-        static_ranking,
-    )
-    from faultbed.experiment import Experiment
-    from faultbed.generator.profiling import profile
-    from faultbed.jobs.generate import generate
-    from faultbed.jobs.graph import measure_graph
-    from faultbed.jobs.paths import analyse_paths
-    from faultbed.jobs.plan import plan
-    from faultbed.jobs.replay import fail_set, replay
-    from faultbed.jobs.run import run
-    from faultbed.jobs.simulate import simulate
-    from faultbed.results.programs import GraphResult, ProgramResult, RunResult
-    from faultbed.results.reported import TabularResult
-    from faultbed.results.storage import load
-
-__all__ = [
-    "Assessment",
-    "DebuggingGraph",
-    "Experiment",
-    "FailureData",
-    "FaultbedError",
-    "Fit",
-    "GraphResult",
-    "InputError",
-    "PartialGraph",
-    "ProgramResult",
-    "Progress",
-    "RandomTesting",
-    "RunResult",
-    "TabularResult",
-    "__version__",
-    "age",
-    "analyse_paths",
-    "assess",
-    "delta_graph",
-    "delta_reliabilities",
-    "dynamic_ranking",
-    "export",
-    "fail_set",
-    "fault",
-    "fit",
-    "fit_many",
-    "generate",
-    "load",
-    "measure_graph",
-    "named_order",
-    "nhpp_model",
-    "pick",
-    "plan",
-    "profile",
-    "read_failures",
-    "replay",
-    "run",
-    "run_study",
-    "save",
-    "save_figures",
-    "simulate",
-    "static_ranking",
-    "verify",
-]
+    from faultbed.analysis.aging import age as age
+    from faultbed.analysis.assessment import Assessment as Assessment
+    from faultbed.analysis.assessment import assess as assess
+    from faultbed.analysis.batch import fit_many as fit_many
+    from faultbed.analysis.data import FailureData as FailureData
+    from faultbed.analysis.fitting import Fit as Fit
+    from faultbed.analysis.fitting import fit as fit
+    from faultbed.analysis.models.custom import nhpp_model as nhpp_model
+    from faultbed.analysis.reading import read_failures as read_failures
+    from faultbed.api import run_study as run_study
+    from faultbed.api import save as save
+    from faultbed.api import save_figures as save_figures
+    from faultbed.api import verify as verify
+    from faultbed.debugging_graph.export import export as export
+    from faultbed.debugging_graph.graph import DebuggingGraph as DebuggingGraph
+    from faultbed.debugging_graph.orders import RandomTesting as RandomTesting
+    from faultbed.debugging_graph.partial import PartialGraph as PartialGraph
+    from faultbed.debugging_graph.paths import named_order as named_order
+    from faultbed.debugging_graph.sizes import delta_graph as delta_graph
+    from faultbed.debugging_graph.sizes import delta_reliabilities as delta_reliabilities
+    from faultbed.debugging_graph.sizes import dynamic_ranking as dynamic_ranking
+    from faultbed.debugging_graph.sizes import static_ranking as static_ranking
+    from faultbed.experiment import Experiment as Experiment
+    from faultbed.generator.profiling import profile as profile
+    from faultbed.jobs.generate import generate as generate
+    from faultbed.jobs.graph import measure_graph as measure_graph
+    from faultbed.jobs.paths import analyse_paths as analyse_paths
+    from faultbed.jobs.plan import plan as plan
+    from faultbed.jobs.replay import fail_set as fail_set
+    from faultbed.jobs.replay import replay as replay
+    from faultbed.jobs.run import run as run
+    from faultbed.jobs.simulate import simulate as simulate
+    from faultbed.results.programs import GraphResult as GraphResult
+    from faultbed.results.programs import ProgramResult as ProgramResult
+    from faultbed.results.programs import RunResult as RunResult
+    from faultbed.results.reported import TabularResult as TabularResult
+    from faultbed.results.storage import load as load
 
 # Loaded on first use, so that `faultbed --help` does not wait for numpy.
 _HOMES = {
@@ -127,6 +87,8 @@ _HOMES = {
     "results.storage": ["load"],
     "results.reported": ["TabularResult"],
 }
+__all__ = ["FaultbedError", "InputError", "Progress", "__version__", "fault", "pick"]
+__all__ += [name for names in _HOMES.values() for name in names]
 
 
 def __getattr__(name: str) -> object:
