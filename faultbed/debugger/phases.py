@@ -17,9 +17,7 @@ class Phase(NamedTuple):
     scale: float = 1
 
     def scaled(self, variant: Variant) -> Variant:
-        return (
-            variant if self.scale == 1 else {n: min(e * self.scale, 1) for n, e in variant.items()}
-        )
+        return {fault: min(exposure * self.scale, 1) for fault, exposure in variant.items()}
 
 
 def plan_phases(testing: TestingSpec, drift: float = 1) -> list[Phase]:

@@ -20,18 +20,15 @@ class Example:
         return "faultbed " + self.command.format(shlex.quote(str(path)))
 
 
+RUN, GRAPH = "run {} --out results", "graph {} --out results"
 STUDY = "study {} --out results"
 SIMULATE = "simulate {} --out results"
 EXAMPLES = {
     "experiment": Example(
-        "experiment.toml",
-        "The default experiment, with every key explained",
-        "run {} --out results",
+        "experiment.toml", "The default experiment, with every key explained", RUN
     ),
     "graph": Example(
-        "graph.toml",
-        "A graph of the size of Hoppa's: 10 faults, a million inputs",
-        "graph {} --out results",
+        "graph.toml", "A graph of the size of Hoppa's: 10 faults, a million inputs", GRAPH
     ),
     "study": Example("study.toml", "A small factorial study", STUDY),
     "jm-holds": Example(

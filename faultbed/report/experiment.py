@@ -21,7 +21,7 @@ from faultbed.report.document import (
 from faultbed.report.figures import campaign as figures
 from faultbed.report.graph import graph_conclusion, graph_sections
 from faultbed.results.programs import GraphResult, ProgramResult, RunResult, description_of
-from faultbed.settings.tables import to_toml_file
+from faultbed.settings import to_toml_file
 from faultbed.text import counted
 
 MOST_ROWS = 500

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar
@@ -150,21 +151,14 @@ class RunResult(GraphResult):
         if not count or self.data.end > self.data.times[-1]:
             truth = self.campaign
             moments.append((self.data, truth.failure_probability, truth.faults_remaining))
-        rows = [
-            {
-                "model": model,
-                "failures": data.failures,
-                "run": int(data.end),
-                "status": str((estimate := fit(data, model)).status),
-                "intensity": estimate.intensity,
-                "true_failure_probability": probability,
-                "remaining": estimate.remaining,
-                "true_faults_remaining": remaining,
-            }
-            for model in CORE
-            for data, probability, remaining in moments
-        ]
-        return pd.DataFrame(rows).astype({"intensity": float, "remaining": float})
+        rows = []
+        for model, (data, probability, remaining) in itertools.product(CORE, moments):
+            estimate = fit(data, model)
+            stage = model, data.failures, int(data.end), str(estimate.status)
+            rows.append((*stage, estimate.intensity, probability, estimate.remaining, remaining))
+        columns = ["model", "failures", "run", "status", "intensity", "true_failure_probability"]
+        table = pd.DataFrame(rows, columns=[*columns, "remaining", "true_faults_remaining"])
+        return table.astype({"intensity": float, "remaining": float})
 
     def summary(self) -> dict[str, Any]:
         return super().summary() | {

@@ -6,9 +6,9 @@ from faultbed.settings.tables import (
     SettingError,
     Table,
     Whole,
-    explain,
     require_sum_of_one,
     to_toml,
+    to_toml_file,
 )
 
 __all__ = [
@@ -19,9 +19,9 @@ __all__ = [
     "Table",
     "Tables",
     "Whole",
-    "explain",
     "parse_override",
     "read_tables",
     "require_sum_of_one",
     "to_toml",
+    "to_toml_file",
 ]
