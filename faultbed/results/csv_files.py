@@ -19,7 +19,9 @@ _GUARDED = re.compile(r"'(?='*[=+\-@\t\r])")
 def typed_frame(rows: Sequence[Mapping[str, object]], types: Mapping[str, str]) -> pd.DataFrame:
     """Column by column, so that no whole number passes through a float on the way."""
     columns = {name: [row.get(name) for row in rows] for name in types}
-    return pd.DataFrame({name: pd.Series(columns[name], dtype=types[name]) for name in types})
+    table = pd.DataFrame({name: pd.Series(columns[name], dtype=types[name]) for name in types})
+    # pandas 2 keeps None in a column of text, where it reads NaN back.
+    return table.mask(table.isna())
 
 
 def to_csv(table: pd.DataFrame, header: bool = True) -> str:

@@ -50,7 +50,7 @@ def write_data_set(
         paths, warnings = _write_tables(saved, specs, scratch)
         # The two largest tables play no part in the report.
         tables = {
-            name: pd.read_parquet(paths[f"{name}.parquet"]).astype(spec.types)
+            name: pd.read_parquet(paths[f"{name}.parquet"]).astype(spec.types_but_text)
             for name, spec in specs.items()
             if spec.source not in ("failures", "coverage")
         }

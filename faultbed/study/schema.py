@@ -19,6 +19,11 @@ class TableSpec(NamedTuple):
     def types(self) -> dict[str, str]:
         return {name: kind for name, (kind, _) in self.columns.items()}
 
+    @property
+    def types_but_text(self) -> dict[str, str]:
+        """For a conversion, in which pandas 2 would turn missing text into "None"."""
+        return {name: kind for name, kind in self.types.items() if kind != TEXT}
+
 
 _CAMPAIGN = {"campaign": (INTEGER, "The campaign's number")}
 _FAILURE = _CAMPAIGN | {"failure": (INTEGER, "The failure's number in its campaign")}

@@ -56,7 +56,8 @@ def test_the_data_set(folder):
     assert not {"fault", "failure_probability"} & set(tables["failures"])
     for name in ("campaigns", "failures", "faults", "scores"):
         parquet = pd.read_parquet(folder / f"{name}.parquet")
-        pd.testing.assert_frame_equal(parquet.astype(tables[name].dtypes), tables[name])
+        same_types = parquet.mask(parquet.isna()).astype(tables[name].dtypes)
+        pd.testing.assert_frame_equal(same_types, tables[name])
         assert all(f"`{column}`".encode() in files["DATACARD.md"] for column in parquet)
     assert b",'=grave<b>" in files["failures.csv"]
     assert b"<script" not in files["report.html"]
