@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -14,6 +15,8 @@ from faultbed.text import read_text
 # A spreadsheet runs a cell that starts like a formula. An apostrophe in front keeps it text.
 _FORMULA = re.compile(r"(?='*[=+\-@\t\r])")
 _GUARDED = re.compile(r"'(?='*[=+\-@\t\r])")
+# Before 3.1, pandas reads the last digit of a number rightly only if it is asked to.
+_ROUGH_FLOATS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 
 
 def typed_frame(rows: Sequence[Mapping[str, object]], types: Mapping[str, str]) -> pd.DataFrame:
@@ -51,7 +54,9 @@ def read_table(path: Path, sha256: str, types: Mapping[str, str]) -> pd.DataFram
             f"{path} was cut short or changed after it was written. Restore it, or run the job "
             "again."
         )
-    table = pd.read_csv(io.StringIO(text), dtype=dict(types), keep_default_na=False, na_values=[""])
+    exact: dict[str, Any] = {"float_precision": "round_trip"} if _ROUGH_FLOATS else {}
+    stream = io.StringIO(text)
+    table = pd.read_csv(stream, dtype=dict(types), keep_default_na=False, na_values=[""], **exact)
     return _map_text(table, lambda text: text[1:] if _GUARDED.match(text) else text)
 
 

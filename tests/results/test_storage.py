@@ -2,10 +2,13 @@ import errno
 import json
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
 import faultbed
+from faultbed.results.csv_files import checksum, read_table, to_csv
 from faultbed.results.folder import write_folder
 from faultbed.results.storage import USUAL_FILES
 from tests.helpers import contents
@@ -31,6 +34,12 @@ def test_a_result_comes_back_whole(small_run, folder, saved):
     assert_frame_equal(loaded.faults, small_run.faults)
     faultbed.save(loaded, folder, overwrite=True)
     assert contents(folder) == saved
+
+
+def test_every_digit_of_a_number_comes_back(tmp_path):
+    table = pd.DataFrame({"x": np.random.default_rng(1).lognormal(0, 8, 500)})
+    (tmp_path / "x.csv").write_text(text := to_csv(table))
+    assert read_table(tmp_path / "x.csv", checksum(text), {"x": "float64"}).equals(table)
 
 
 def test_results_are_replaced_only_when_asked_and_other_files_never(folder):
