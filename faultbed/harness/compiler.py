@@ -6,7 +6,6 @@ import os
 import shlex
 import shutil
 import sys
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -18,6 +17,7 @@ RUNTIME = Path(__file__).parent / "runtime"
 # -O2 takes twice as long to compile generated code and does not run it faster.
 FLAGS = ("-std=gnu11", "-O1")
 PYTHON = (sys.executable, "-I", "-S")
+Compiler = tuple[str, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,12 +33,12 @@ class Source:
 TRIAL = Source("c", '#include <stdio.h>\nint main(void) { return puts(""); }\n', 0)
 
 
-def find_compiler() -> list[str] | None:
+def find_compiler() -> Compiler | None:
     """The command in `CC`, which may carry flags, or else the first of gcc, cc and clang.
 
     One that cannot compile does not count. macOS has such a gcc until its tools are installed.
     """
-    return next((list(command) for command in _installed() if not _why_broken(command)), None)
+    return next((command for command in _installed() if not _why_broken(command)), None)
 
 
 def why_no_compiler() -> str:
@@ -49,7 +49,7 @@ def why_no_compiler() -> str:
     return "no C compiler (gcc, cc or clang) was found on PATH"
 
 
-def require_compiler() -> list[str]:
+def require_compiler() -> Compiler:
     if compiler := find_compiler():
         return compiler
     raise FaultbedError(f"Cannot build a C subject: {why_no_compiler()}.")
@@ -68,11 +68,20 @@ def build_driver(source: Source, workspace: Workspace, timeout: float) -> list[s
     path, settings = _write(source, workspace), [str(source.faults), f"{timeout:.6f}"]
     if source.language == "python":
         return [*PYTHON, RUNTIME / "driver.py", *settings, path]
-    driver = "-I", RUNTIME, RUNTIME / "driver.c"
-    return [_compile(require_compiler(), path, workspace, *driver), *settings]
+    compiler, driver = require_compiler(), path.with_name("driver.o")
+    driver.write_bytes(_driver_object(compiler))
+    return [_compile(compiler, path, workspace, "-I", RUNTIME, driver), *settings]
 
 
-def _installed() -> list[tuple[str, ...]]:
+@functools.cache
+def _driver_object(compiler: Compiler) -> bytes:
+    """It is the same for every program, and takes as long to compile as a small one."""
+    with contextlib.closing(Workspace()) as workspace:
+        path = Path(shutil.copy(RUNTIME / "driver.c", workspace.new_folder()))
+        return _compile(compiler, path, workspace, "-c", "-I", RUNTIME).read_bytes()
+
+
+def _installed() -> list[Compiler]:
     try:
         named = shlex.split(os.environ.get("CC", ""))
     except ValueError as error:
@@ -82,7 +91,7 @@ def _installed() -> list[tuple[str, ...]]:
 
 
 @functools.cache
-def _why_broken(compiler: tuple[str, ...]) -> str | None:
+def _why_broken(compiler: Compiler) -> str | None:
     with contextlib.closing(Workspace()) as workspace:
         try:
             _compile(compiler, _write(TRIAL, workspace), workspace)
@@ -97,7 +106,7 @@ def _write(source: Source, workspace: Workspace) -> Path:
     return path
 
 
-def _compile(compiler: Sequence[str], path: Path, workspace: Workspace, *extra: str | Path) -> Path:
+def _compile(compiler: Compiler, path: Path, workspace: Workspace, *extra: str | Path) -> Path:
     executable, role = path.with_suffix(""), f"The compiler ({shlex.join(compiler)})"
     workspace.output_of([*compiler, *FLAGS, "-o", executable, path, *extra], role)
     if not executable.exists():
