@@ -7,3 +7,10 @@ from tests.helpers import SMALL
 @pytest.fixture(scope="session")
 def small_run():
     return faultbed.run(SMALL)
+
+
+def pytest_collection_modifyitems(items):
+    """The files in `release` are never edited, so their slow test is marked here."""
+    for item in items:
+        if item.name.startswith("test_a_pages_examples_run"):
+            item.add_marker(pytest.mark.slow)

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from faultbed.experiment import Experiment
 from faultbed.subjects.drawn import GeneratedProgram
+from tests import warm
 
 SMALL = {
     "program": {"statements": 120, "functions": 5},
@@ -49,15 +50,18 @@ def printed(command, count, first=0):
     return done.stdout.splitlines()
 
 
-def faultbed(*arguments, status=0, cwd=None, stdin=None, **environment):
-    done = subprocess.run(
-        [*FAULTBED, *map(str, arguments)],
-        capture_output=True,
-        text=True,
-        cwd=cwd,
-        input=stdin,
-        env=os.environ | environment,
-    )
+def faultbed(*arguments, status=0, cwd=None, stdin="", cold=False, **environment):
+    """Run a command in a process of its own.
+
+    Loading the libraries takes longer than most commands, so the process is forked from one that
+    has them. A `cold` one starts a new interpreter, for what takes effect only then.
+    """
+    arguments = list(map(str, arguments))
+    if cold:
+        options = {"cwd": cwd, "input": stdin, "env": os.environ | environment}
+        done = subprocess.run([*FAULTBED, *arguments], capture_output=True, text=True, **options)
+    else:
+        done = warm.run(arguments, cwd or Path.cwd(), stdin, os.environ | environment)
     assert "Traceback" not in done.stderr
     assert "Warning" not in done.stderr
     assert done.returncode == status, done.stderr

@@ -60,10 +60,11 @@ def file(tmp_path):
     return tmp_path / "e.toml"
 
 
+@pytest.mark.slow
 def test_every_file_is_on_the_disk_before_its_name_is(file, tmp_path):
     out, shim = tmp_path / "out", preloaded(WATCHER, tmp_path)
     calls = faultbed(
-        "study", file, "--out", out, "--workers", 1, LD_PRELOAD=shim
+        "study", file, "--out", out, "--workers", 1, cold=True, LD_PRELOAD=shim
     ).stderr.splitlines()
     moves = [re.fullmatch(rf"rename (\S+) {out}/([^/]+)", call) for call in calls]
     arrived = {move[2]: place for place, move in enumerate(moves) if move}
@@ -77,9 +78,10 @@ def test_every_file_is_on_the_disk_before_its_name_is(file, tmp_path):
         assert f"sync {path}" in calls[:last]
 
 
+@pytest.mark.slow
 def test_with_no_file_locks_it_says_so_and_goes_on(file, tmp_path):
     out, shim = tmp_path / "out?#%20", preloaded(NO_LOCKS, tmp_path)
-    done = faultbed("study", file, "--out", out, "--workers", 1, LD_PRELOAD=shim)
+    done = faultbed("study", file, "--out", out, "--workers", 1, cold=True, LD_PRELOAD=shim)
     for folder in out, tmp_path / "cache":
         assert done.stderr.count(f"{folder} does not support file locks") == 1
     assert ",ok," in (out / "campaigns.csv").read_text()

@@ -22,6 +22,7 @@ main()
 """
 
 
+@pytest.mark.slow
 def test_spaces_and_accents_in_every_path(tmp_path):
     home = tmp_path / "mes résultats $1 'x'"
     (home / "tmp é").mkdir(parents=True)
@@ -68,6 +69,7 @@ def test_a_read_only_folder_is_refused(tmp_path, monkeypatch):
         library.save(library.plan(HOME / "plan.toml"), tmp_path / "out")
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_loses_no_results(tmp_path):
     reader, writer = os.pipe()
     os.close(reader)
@@ -93,5 +95,9 @@ def test_a_missing_extra_names_its_install_command(tmp_path, monkeypatch):
         library.profile(HOME / "interceptor" / "src")
 
 
+@pytest.mark.slow
 def test_a_terminal_with_only_ascii():
-    assert "32.4 to 43.2" in faultbed("plan", HOME / "plan.toml", PYTHONIOENCODING="ascii").stdout
+    assert (
+        "32.4 to 43.2"
+        in faultbed("plan", HOME / "plan.toml", cold=True, PYTHONIOENCODING="ascii").stdout
+    )

@@ -18,6 +18,7 @@ from tests.helpers import (
 )
 
 
+@pytest.mark.slow
 def test_the_default_experiment_and_a_fit_of_its_log(tmp_path):
     out = tmp_path / "my résults"
     assert str(out / "report.html") in faultbed("run", "--out", out).stdout
@@ -85,6 +86,7 @@ def test_init_writes_an_example_once(tmp_path):
         (signal.SIGTERM, "variants", "graph.inputs=1e10"),
     ],
 )
+@pytest.mark.slow
 def test_an_interruption_leaves_nothing(number, stage, slow, tmp_path):
     scratch = tmp_path / "scratch"
     scratch.mkdir()

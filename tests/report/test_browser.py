@@ -13,6 +13,7 @@ FIGURE_HEIGHTS = (
 
 
 @pytest.mark.skipif(not BROWSER, reason="It needs Chromium.")
+@pytest.mark.slow
 def test_the_page_renders_with_no_errors_and_no_network(small_run, tmp_path):
     file = tmp_path / "report.html"
     file.write_text(report_page(small_run), encoding="utf-8")

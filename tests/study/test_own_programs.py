@@ -169,6 +169,7 @@ def test_the_source_and_the_tests_travel_to_dask_workers(folder, tmp_path):
     assert "Other tests fail on a worker" in next(iter(lost.summary["errors"]))
 
 
+@pytest.mark.slow
 def test_the_interceptor_by_patches_and_by_switches(tmp_path):
     home, small = write_example("interceptor", tmp_path), {"subject.count": 40, "testing.runs": 10}
     small |= {"study.replications": 2, "study.models": ["gde"], "study.checkpoints": [1.0]}

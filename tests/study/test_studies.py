@@ -96,6 +96,7 @@ def test_run_repeats_any_campaign_and_its_scores_are_fits_to_the_past(file, fold
     )
 
 
+@pytest.mark.slow
 def test_killed_refused_and_resumed_on_two_workers(file, folder, tmp_path):
     out, scratch = tmp_path / "out", tmp_path / "scratch"
     scratch.mkdir()
@@ -111,11 +112,12 @@ def test_killed_refused_and_resumed_on_two_workers(file, folder, tmp_path):
     wait_until(lambda: not processes_in(scratch), seconds=10)
     with pytest.raises(api.InputError, match=r"testing\.runs was 1500, and is now 9"):
         api.run_study(file, out, overrides={"testing.runs": 9})
-    assert "Carrying on" in faultbed("study", file, "--out", out, "--workers", 2).stderr
+    assert "Carrying on" in faultbed("study", file, "--out", out, "--workers", 2, cold=True).stderr
     assert same_tables(out, folder)
     assert "progress.sqlite" not in contents(out)
 
 
+@pytest.mark.slow
 def test_a_full_disk_loses_nothing(file, folder, tmp_path):
     def small_files():
         resource.setrlimit(resource.RLIMIT_FSIZE, (80_000, 80_000))
@@ -132,6 +134,7 @@ def test_a_full_disk_loses_nothing(file, folder, tmp_path):
     assert same_tables(tmp_path, folder)
 
 
+@pytest.mark.slow
 def test_dask_with_a_worker_killed(file, folder, tmp_path):
     with cluster(tmp_path) as (address, workers):
         command = [*FAULTBED, "study", file, "--out", tmp_path / "out", "--scheduler", address]

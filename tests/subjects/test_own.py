@@ -74,6 +74,7 @@ WILD = [
 
 
 @pytest.mark.parametrize("switches", [False, True])
+@pytest.mark.slow
 def test_hangs_crashes_floods_and_raw_bytes_each_cost_one_test(switches, tmp_path, monkeypatch):
     tables = project(tmp_path, WILD, run="./wild_p", build="gcc -o wild_p p.c", timeout=0.25)
     if switches:
@@ -95,6 +96,7 @@ def test_hangs_crashes_floods_and_raw_bytes_each_cost_one_test(switches, tmp_pat
     assert not processes_in("wild_p ")
 
 
+@pytest.mark.slow
 def test_the_time_out_scales_with_the_baseline(tmp_path):
     (tmp_path / "src").mkdir()
     (tmp_path / "src" / "p.sh").write_text("sleep 0.25\n")
@@ -190,6 +192,7 @@ def test_a_tolerance_and_a_folder_of_inputs(tmp_path):
     assert counts == [1, 0, 1]
 
 
+@pytest.mark.slow
 def test_an_interrupted_graph_resumes(tmp_path):
     log, gate = tmp_path / "builds", tmp_path / "gate"
     build = (
@@ -232,6 +235,7 @@ def test_python_switches(keys, tmp_path):
     assert (result.graph.gold.tolist(), result.warnings) == ([2, 1, 1, 0], ())
 
 
+@pytest.mark.slow
 def test_the_example_by_patches_by_switches_and_by_a_shell_loop(tmp_path):
     home = write_example("interceptor", tmp_path)
     changes = {"subject.count": 120, "graph.faults": 3}
