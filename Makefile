@@ -1,8 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv/lowest
+pytest = OPENBLAS_NUM_THREADS=1 $(1)/pytest -q -n auto --dist loadfile
 BENCHMARKS ?= graph large_graph surrogate fitting estimates combined study own simulation scale generator
 
-.PHONY: demo test lint bench soak installed clean
+.PHONY: demo test test-slow test-all test-lowest lint bench soak installed clean
 
 demo: .venv/.installed
 	$(BIN)/faultbed run --out demo --overwrite
@@ -10,7 +12,16 @@ demo: .venv/.installed
 # Many tests start a process, and none of those should have to compile the package.
 test: .venv/.installed-test
 	$(BIN)/python -m compileall -q faultbed
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist loadfile
+	$(call pytest,$(BIN)) -m 'not slow'
+
+test-slow: .venv/.installed-test
+	$(call pytest,$(BIN)) -m slow
+
+test-all: test test-slow
+
+# Old releases of some libraries use what new releases of others have deprecated.
+test-lowest: $(LOWEST)/.installed
+	$(call pytest,$(LOWEST)/bin) -m 'not slow' -W ignore::DeprecationWarning
 
 lint: .venv/.installed-lint
 	$(BIN)/ruff check .
@@ -39,4 +50,10 @@ $(BIN)/python:
 
 .venv/.installed-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	touch $@
+
+$(LOWEST)/.installed: pyproject.toml | $(BIN)/python
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(BIN)/python tests/lowest.py > $(LOWEST)/requirements.txt
+	$(LOWEST)/bin/python -m pip install --quiet -r $(LOWEST)/requirements.txt --editable '.[test]'
 	touch $@
