@@ -85,7 +85,7 @@ class Experiment(SettingsFile):
         self.faults.check_against(self.program)
         for key, ability in NEEDS.items():
             if not can(self, ability) and is_set(self, key):
-                raise SettingError(key, lacking(ability))
+                raise SettingError(key, f"{lacking(ability)} Leave it out.")
         profiles = {
             "testing.profile": self.testing.profile,
             "testing.shifted_profile": self.testing.shifted_profile,

@@ -25,7 +25,7 @@ def document(result: StudyResult) -> Document:
         f"{counted(summary.replications, 'replication')}."
     )
     if summary.subjects:
-        design += f" The faults and the tests are those of {', '.join(summary.subjects)}."
+        design += f" The program is your own, from “{'”, “'.join(summary.subjects)}”."
     if summary.programs == 1:
         design += " With one program, the intervals say nothing of other programs."
     if summary.failed:

@@ -20,8 +20,8 @@ class Ability(enum.Enum):
     """What some subjects can do and others cannot. Each value ends "a program that ..."."""
 
     DRAWN = "is generated from the seed"
-    CHOSEN_INPUTS = "has inputs that a strategy or a profile can choose"
-    NEW_FAULTS = "has faults that a repair can reduce or add to"
+    CHOSEN_INPUTS = "lets a strategy or a profile choose its inputs"
+    NEW_FAULTS = "lets a repair reduce a fault or bring in a new one"
     COUNTED_STATEMENTS = "counts the statements that it executes"
     ALWAYS_ENDS = "builds and ends in every variant"
     SAVED_RUNS = "saves its runs, so that an interrupted job resumes"
