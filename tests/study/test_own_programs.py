@@ -185,6 +185,19 @@ def test_the_interceptor_by_patches_and_by_switches(tmp_path):
         assert "comes closest to the true MTTF" in " ".join(map(str, describe(each).lead))
 
 
+def test_each_case_may_have_a_program_of_its_own(tmp_path):
+    study = STUDY.partition("[study]")[0] + (
+        "[study]\nreplications = 1\nmodels = ['gde']\n[study.cases]\nfirst = {}\n"
+        "second.subject = { source = '../other', faults = ['../faults/2.sh'] }\n"
+    )
+    file = write_project(tmp_path, study)
+    shutil.copytree(tmp_path / "src", tmp_path / "other")
+    result = api.run_study(file, tmp_path / "out", workers=1)
+    initial = result.tables["campaigns_truth"]["initial_failure_probability"]
+    assert list(initial) == [8 / TESTS, len(FAIL_SETS[2]) / TESTS]
+    assert result.summary["subjects"] == ["src", "other"]
+
+
 def test_doubts_reach_the_summary(tmp_path):
     tables = project(tmp_path, ["int twice = n++;", "int twice = 0;"])
     (tmp_path / "gold.sh").write_text('printf "$1  "; exit $(($1 == 0 ? 9 : $1 % 2))')
