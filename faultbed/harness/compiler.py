@@ -68,17 +68,23 @@ def build_driver(source: Source, workspace: Workspace, timeout: float) -> list[s
     path, settings = _write(source, workspace), [str(source.faults), f"{timeout:.6f}"]
     if source.language == "python":
         return [*PYTHON, RUNTIME / "driver.py", *settings, path]
-    compiler, driver = require_compiler(), path.with_name("driver.o")
-    driver.write_bytes(_driver_object(compiler))
+    compiler = require_compiler()
+    driver = write_driver_object(compiler, path.parent)
     return [_compile(compiler, path, workspace, "-I", RUNTIME, driver), *settings]
 
 
+def write_driver_object(compiler: Compiler, folder: Path, *flags: str) -> Path:
+    """The compiled driver, ready to be linked with a program."""
+    (path := folder / "driver.o").write_bytes(_driver_object(compiler, *flags))
+    return path
+
+
 @functools.cache
-def _driver_object(compiler: Compiler) -> bytes:
+def _driver_object(compiler: Compiler, *flags: str) -> bytes:
     """It is the same for every program, and takes as long to compile as a small one."""
     with contextlib.closing(Workspace()) as workspace:
         path = Path(shutil.copy(RUNTIME / "driver.c", workspace.new_folder()))
-        return _compile(compiler, path, workspace, "-c", "-I", RUNTIME).read_bytes()
+        return _compile(compiler, path, workspace, *flags, "-c", "-I", RUNTIME).read_bytes()
 
 
 def _installed() -> list[Compiler]:

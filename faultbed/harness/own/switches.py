@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from faultbed.errors import InputError
-from faultbed.harness.compiler import FLAGS, RUNTIME, require_compiler
+from faultbed.harness.compiler import RUNTIME, require_compiler, write_driver_object
 from faultbed.harness.own.limits import GOLD_BYTES
 from faultbed.harness.own.project import Project, run_build
 from faultbed.harness.own.spec import SubjectSpec
@@ -97,11 +97,8 @@ class SwitchedBuild:
                 '"$FAULTBED".'
             )
         mode = f"-Dsubject={spec.function}" if spec.function else "-DFAULTBED_MAIN"
-        flags = [*FLAGS, "-fPIC", "-DFAULTBED_OWN_PROGRAM", mode]
-        driver = self._workspace.new_folder() / "driver.o"
-        self._workspace.output_of(
-            [*compiler, *flags, "-c", "-o", driver, RUNTIME / "driver.c"], "The compiler"
-        )
+        flags = ["-fPIC", "-DFAULTBED_OWN_PROGRAM", mode]
+        driver = write_driver_object(compiler, self._workspace.new_folder(), *flags)
         name = shlex.split(spec.run or "./prog")[0]
         usual = f'{shlex.join(compiler)} -O1 -o {shlex.quote(name)} *.c "$FAULTBED" -lm'
         include = os.pathsep.join(filter(None, [str(INCLUDE), os.environ.get("CPATH")]))
