@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from faultbed.analysis.data import Floats
+from faultbed.analysis.data import ABOVE_ZERO, Floats
 
 FEWEST_POINTS = 4
 ZOOMS = 5
@@ -32,7 +32,7 @@ def fit_coverage_model(coverage: ArrayLike, faults: ArrayLike) -> CoverageFit | 
 
     def curve(knee: Floats, log_a2: Floats, at: Floats) -> Floats:
         a2 = np.exp(log_a2)
-        shape: Floats = np.logaddexp(0, a2 * (at - knee) + np.log1p(-np.exp(-a2 * at) + 1e-300))
+        shape: Floats = np.logaddexp(0, a2 * (at - knee) + np.log1p(-np.exp(-a2 * at) + ABOVE_ZERO))
         return shape
 
     # Data that saturates early leaves a ridge with no peak, so a box is searched, ever more finely.
@@ -40,7 +40,7 @@ def fit_coverage_model(coverage: ArrayLike, faults: ArrayLike) -> CoverageFit | 
     for _ in range(ZOOMS):
         knees, log_a2s = np.reshape(np.meshgrid(*np.linspace(low, high, 11).T), (2, -1, 1))
         curves = curve(knees, log_a2s, levels)
-        scales = curves @ found / np.maximum(np.sum(curves**2, axis=1), 1e-300)
+        scales = curves @ found / np.maximum(np.sum(curves**2, axis=1), ABOVE_ZERO)
         best = np.sum((found - scales[:, None] * curves) ** 2, axis=1).argmin()
         centre = np.array([knees[best, 0], log_a2s[best, 0]])
         low, high = np.clip([centre - (high - low) / 5, centre + (high - low) / 5], *bounds)

@@ -18,6 +18,8 @@ MAX_FAILURES = 1_000_000
 CONDENSE_ABOVE = 2_000
 # A cell of condensed data spans at most this share of its own times, and this share of the test.
 CELL_RATIO, CELL_WIDTH = 0.04, 0.005
+# Stand-ins for 0 and 1, where a logarithm or a division must stay finite.
+ABOVE_ZERO, BELOW_ONE = 1e-300, 1 - 1e-12
 
 
 class Intervals(NamedTuple):
@@ -120,7 +122,7 @@ class FailureData:
         """
         if len(self.times) <= CONDENSE_ABOVE:
             return self
-        position = np.log(self.times + 1e-300) / CELL_RATIO + self.times / CELL_WIDTH
+        position = np.log(self.times + ABOVE_ZERO) / CELL_RATIO + self.times / CELL_WIDTH
         _, first, sizes = np.unique(np.floor(position), return_index=True, return_counts=True)
         means = np.add.reduceat(self.times, first) / sizes
         squares = (self.times - np.repeat(means, sizes)) ** 2

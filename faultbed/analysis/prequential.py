@@ -10,7 +10,7 @@ from scipy.stats import poisson
 
 from faultbed.analysis import recalibration
 from faultbed.analysis.curve import Curve, quiet, scalar
-from faultbed.analysis.data import FailureData, Floats
+from faultbed.analysis.data import ABOVE_ZERO, FailureData, Floats
 from faultbed.analysis.fitting import Fit, Method, forecaster
 from faultbed.analysis.models.base import Model, Moment
 from faultbed.analysis.recalibration import Scored
@@ -151,7 +151,7 @@ def _score(
         expected = np.clip(np.nan_to_num(hazards, nan=np.inf), np.exp(-WORST), 1e9)
         jitter = array_draws(0, "jitter").random(len(counts))
         score = np.asarray(poisson.logpmf(counts, expected))
-        survival = np.clip(poisson.sf(counts, expected) + jitter * np.exp(score), 1e-300, 1)
+        survival = np.clip(poisson.sf(counts, expected) + jitter * np.exp(score), ABOVE_ZERO, 1)
         return Scored(score, np.log(survival)), recalibration.score_counts(expected, counts, jitter)
     usual = np.log(np.array(stages) / data.times[stages.start - 1 : -1])
     log_intensities = np.fmax(np.fmin(log_intensities, usual + WORST), usual - WORST)

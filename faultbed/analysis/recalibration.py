@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betainc, gammaln, logsumexp, xlogy
 
-from faultbed.analysis.data import Floats
+from faultbed.analysis.data import ABOVE_ZERO, Floats
 from faultbed.analysis.search import Values
 
 # The factor's mean and shape in each component. The first leaves the forecast as it is.
@@ -55,7 +55,7 @@ def score_counts(expected: Floats, counts: Floats, jitter: Floats) -> Scored:
     log_ways = gammaln(SHAPES + n) - gammaln(SHAPES) - gammaln(n + 1)
     score = log_ways + xlogy(n, share) + log_survival(expected)
     survival = betainc(n + 1, SHAPES, share) + jitter[:, None] * np.exp(score)
-    return Scored(score, np.log(np.clip(survival, 1e-300, 1)))
+    return Scored(score, np.log(np.clip(survival, ABOVE_ZERO, 1)))
 
 
 def component_weights(log_scores: Floats) -> Floats:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultbed.analysis.data import Floats
+from faultbed.analysis.data import ABOVE_ZERO, BELOW_ONE, Floats
 from faultbed.analysis.species import chao_unseen, good_turing
 from faultbed.debugging_graph.graph import Graph
 from faultbed.debugging_graph.sizes import delta_reliabilities
@@ -46,7 +46,7 @@ def undiscovered(
     discovery = None
     if runs:
         # The fault that ended the search was found by that very choice, and says nothing.
-        others = np.clip(sizes[sizes.index != last_found].to_numpy(), 1e-300, 1 - 1e-12)
+        others = np.clip(sizes[sizes.index != last_found].to_numpy(), ABOVE_ZERO, BELOW_ONE)
         hazards = -np.log1p(-others) * runs
         discovery = min(float(np.sum(others * np.exp(-hazards) / -np.expm1(-hazards))), 1)
     inputs = graph.inputs

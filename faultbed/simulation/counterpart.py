@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from faultbed.analysis.data import BELOW_ONE
 from faultbed.analysis.search import Values
 from faultbed.errors import InputError
 from faultbed.simulation.processes import MOST_EVENTS
@@ -31,7 +32,7 @@ class Counterpart(NamedTuple):
 
     def failure_runs(self, replications: int, random: Generator) -> Values:
         """A run fails at most once, so the gaps are geometric."""
-        original = -np.log1p(-np.minimum(self.sizes, 1 - 1e-12))
+        original = -np.log1p(-np.minimum(self.sizes, BELOW_ONE))
         hazards = np.tile(original, (replications, 1))
         rows, now, columns = np.arange(replications), np.zeros(replications), []
         while True:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultbed.analysis.data import Floats
+from faultbed.analysis.data import ABOVE_ZERO, BELOW_ONE, Floats
 from faultbed.analysis.gap_tests import exponential_gaps, independent_gaps
 from faultbed.debugger.blame import UNKNOWN
 from faultbed.debugger.phases import Phase
@@ -139,7 +139,7 @@ def _shift(facts: FaultFacts, one: Phase, other: Phase) -> float:
         facts.subject.encounters(len(seeded), phase.usage) * list(phase.scaled(seeded).values())
         for phase in (one, other)
     )
-    return float(abs(first - second).sum() / max((first + second).sum(), 1e-300))
+    return float(abs(first - second).sum() / max((first + second).sum(), ABOVE_ZERO))
 
 
 def _gap_uniforms(history: History) -> Floats:
@@ -151,7 +151,7 @@ def _gap_uniforms(history: History) -> Floats:
     starts = np.array([version.run for version in campaign.versions])
     truths = np.array([history.truth(version).value for version in campaign.versions])
     chances = truths * testing.noticed
-    hazards = -np.log1p(-np.minimum(chances, 1 - 1e-12))
+    hazards = -np.log1p(-np.minimum(chances, BELOW_ONE))
     # The hazard of each run is that of the version before it.
     reached = np.append(0, np.cumsum(hazards[:-1] * np.diff(starts)))
     runs = np.array([0, *(failure.run for failure in campaign.failures)])
@@ -162,5 +162,5 @@ def _gap_uniforms(history: History) -> Floats:
     last = hazards[before[1:]]
     survival = np.exp(last - np.diff(totals)) * (1 + jitter * np.expm1(-last))
     possible = -np.expm1(-np.diff(totals) - last * (testing.runs - runs[1:]))
-    uniforms: Floats = (1 - survival) / np.maximum(possible, 1e-300)
+    uniforms: Floats = (1 - survival) / np.maximum(possible, ABOVE_ZERO)
     return uniforms

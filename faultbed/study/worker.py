@@ -20,6 +20,8 @@ from faultbed.study.scoring import score_campaign
 from faultbed.subjects.kinds import identity, subject_of
 from faultbed.subjects.terms import Ability, Package, Setup
 
+# Later campaigns may bring in more faults, so this many more are described at the same time.
+FAULTS_AHEAD = 16
 Row = dict[str, Any]
 """A row as the journal stores it, in JSON."""
 
@@ -56,7 +58,8 @@ class _LastSubject(threading.local):
 
     def describe_faults(self, count: int) -> list[Row]:
         if count > len(self.faults):
-            rows: list[Any] = self.facts.subject.describe_faults(count + 16).to_dict("records")
+            table = self.facts.subject.describe_faults(count + FAULTS_AHEAD)
+            rows: list[Any] = table.to_dict("records")
             self.faults = rows
         return self.faults[:count]
 
