@@ -5,8 +5,9 @@ import pandas as pd
 
 from faultbed.errors import InputError
 from faultbed.tables.cells import Decimal
+from faultbed.tables.headers import find_table
 from faultbed.tables.sources import Source, open_sheets
-from faultbed.tables.table import Table, find_table, plain
+from faultbed.tables.table import Table, plain
 
 NAMES = ("path", "stage", "repair", "reliability")
 

@@ -9,8 +9,9 @@ from faultbed.analysis.data import FailureData
 from faultbed.analysis.search import Values
 from faultbed.errors import InputError
 from faultbed.settings import Table
+from faultbed.tables.headers import find_table
 from faultbed.tables.sources import open_sheets
-from faultbed.tables.table import find_table, never_fall, plain
+from faultbed.tables.table import never_fall, plain
 
 
 class ReportsSpec(Table):

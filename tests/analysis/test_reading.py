@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from faultbed import FailureData, InputError, read_failures
-from faultbed.tables import sources
+from faultbed.tables.sheet import MAX_ROWS
 
 TIMES = [2.5, 2.5, 40, 1250.25]
 CLEAN = "FN,IF,FT\n1,2.5,2.5\n2,0,2.5\n3,37.5,40\n4,1210.25,1250.25\n"
@@ -275,7 +275,7 @@ def test_a_workbook(tmp_path):
 
 def test_a_file_past_the_limit_is_refused(read):
     with pytest.raises(InputError, match="past the limit"):
-        read("1\n" * (sources.MAX_ROWS + 1))
+        read("1\n" * (MAX_ROWS + 1))
 
 
 @pytest.mark.parametrize(

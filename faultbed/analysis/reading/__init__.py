@@ -9,8 +9,9 @@ from faultbed.analysis.reading.layouts import NotFailureDataError, read_table
 from faultbed.analysis.reading.options import Options, check_options
 from faultbed.analysis.reading.roles import role_of
 from faultbed.errors import InputError, suggest
-from faultbed.tables.sources import Sheet, Source, open_sheets
-from faultbed.tables.table import find_table
+from faultbed.tables.headers import find_table
+from faultbed.tables.sheet import Sheet
+from faultbed.tables.sources import Source, open_sheets
 
 
 def read_failures(
