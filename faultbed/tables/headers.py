@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Callable
 
 from faultbed.tables.cells import (
-    is_date,
     is_value,
 )
+from faultbed.tables.dates import is_date
 from faultbed.tables.sheet import SAMPLE, Row, Sheet
 from faultbed.tables.table import UNIT, Table
 

@@ -11,13 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from faultbed.errors import InputError, suggest
-from faultbed.tables.cells import (
-    DateOrder,
-    Decimal,
-    date_orders,
-    parse_date,
-    parse_number,
-)
+from faultbed.tables.cells import Decimal, parse_number
+from faultbed.tables.dates import DateOrder, date_orders, in_utc, parse_date
 from faultbed.tables.sheet import SAMPLE, Row, Sheet
 
 _FIRST = {"dmy": "day", "mdy": "month", "ymd": "year"}
@@ -147,7 +142,3 @@ class Table:
 def never_fall(counts: NDArray[np.float64]) -> bool:
     """Whether counts look like running totals. A few can rise by chance."""
     return bool(len(counts) > 5 and (np.diff(counts) >= 0).all() and counts[-1] > counts[0])
-
-
-def in_utc(moment: dt.datetime) -> dt.datetime:
-    return moment.replace(tzinfo=None) - (moment.utcoffset() or dt.timedelta())

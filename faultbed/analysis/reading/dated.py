@@ -14,16 +14,9 @@ from faultbed.analysis.data import FailureData, Floats
 from faultbed.analysis.reading.options import Options
 from faultbed.analysis.reading.roles import Role, role_of
 from faultbed.errors import InputError
-from faultbed.tables.cells import (
-    CLOCK,
-    MONTH_ONLY,
-    WEEK_ONLY,
-    date_orders,
-    is_number,
-    parse_date,
-    parse_number,
-)
-from faultbed.tables.table import Table, in_utc, plain
+from faultbed.tables.cells import is_number, parse_number
+from faultbed.tables.dates import CLOCK, MONTH_ONLY, WEEK_ONLY, date_orders, in_utc, parse_date
+from faultbed.tables.table import Table, plain
 
 DAY = dt.timedelta(days=1)
 WEEK_DAYS, LONGEST_DAYS = 7, 40_000

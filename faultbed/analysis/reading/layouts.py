@@ -11,7 +11,8 @@ from faultbed.analysis.reading import dated, grouped, timed
 from faultbed.analysis.reading.options import Form, Options
 from faultbed.analysis.reading.roles import Role, named_roles, role_of
 from faultbed.errors import InputError
-from faultbed.tables.cells import is_date, is_number
+from faultbed.tables.cells import is_number
+from faultbed.tables.dates import is_date
 from faultbed.tables.table import Table, plain
 
 WAYS = "Pass --as times, gaps, counts, cumulative or dates, and --column if there are several."

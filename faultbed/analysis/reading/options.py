@@ -4,7 +4,8 @@ import datetime as dt
 from typing import Literal, TypedDict, get_args
 
 from faultbed.errors import InputError, suggest
-from faultbed.tables.cells import DateOrder, Decimal
+from faultbed.tables.cells import Decimal
+from faultbed.tables.dates import DateOrder
 
 Form = Literal["times", "gaps", "counts", "cumulative", "intervals", "dates"]
 
