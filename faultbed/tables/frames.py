@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from faultbed.errors import InputError
-from faultbed.tables.sheet import Sheet, check_length, rows_from
+from faultbed.tables.sheet import Sheet, check_size, rows_from
 
 
 def from_frame(table: pd.DataFrame | ArrayLike, place: str, description: str) -> Sheet:
@@ -19,7 +19,7 @@ def from_frame(table: pd.DataFrame | ArrayLike, place: str, description: str) ->
         raise InputError(
             f"{place}: expected a path, a table or a row of numbers: {error}."
         ) from None
-    check_length(len(frame), place)
+    check_size(place, len(frame))
     if isinstance(frame.index, pd.DatetimeIndex):
         frame = frame.rename(columns={0: "count"}).rename_axis(str(frame.index.name or "date"))
     if any(frame.index.names):
@@ -37,7 +37,7 @@ def from_parquet(content: bytes, place: str) -> Sheet:
 
     try:
         file = pyarrow.parquet.ParquetFile(io.BytesIO(content))
-        check_length(file.metadata.num_rows, place)
+        check_size(place, file.metadata.num_rows)
         frame = file.read(use_threads=False).to_pandas()
     except (pyarrow.ArrowException, OSError) as error:
         raise InputError(f"{place}: this Parquet file is damaged: {error}") from None

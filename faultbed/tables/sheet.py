@@ -6,15 +6,23 @@ from typing import NamedTuple
 
 from faultbed.errors import InputError
 
+MEGABYTE = 2**20
 MAX_MEGABYTES, MAX_UNPACKED = 100, 400
+# A million failures, with room for a header and some titles.
 MAX_ROWS = 1_001_000
+MAX_COLUMNS = 16_384
+MAX_CELLS = 50_000_000
+# The rows that a table's layout is told from.
 SAMPLE = 200
 # Spaces of every kind, a stray byte-order mark, and the end of a DOS file.
 BLANKS = " \t\xa0\ufeff\u200b\x1a"
+MISSING = "(missing)"
+"""A null, which unlike an empty cell cannot pass for a blank row and drop a failure unseen."""
+UNCOMPUTED = "(a formula with no stored value)"
 
 
 class Row(NamedTuple):
-    """An empty cell is the empty string."""
+    """An empty cell is the empty string, and a cell with several items is a tuple of texts."""
 
     line: int
     cells: list[object]
@@ -29,14 +37,44 @@ class Sheet:
     description: str
     name: str | None = None
     separator: str | None = None
+    named: bool = False
+    """Whether the format itself says that the first row is the header."""
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    hidden_rows: int = 0
+
+    def line(self, row: Row) -> str:
+        return f"{'line' if self.separator else 'row'} {row.line}"
 
     def at(self, row: Row) -> str:
-        return f"{self.place}, {'line' if self.separator else 'row'} {row.line}"
+        return f"{self.place}, {self.line(row)}"
 
 
-def check_length(rows: int, place: str) -> None:
+def is_blank(cell: object) -> bool:
+    return cell in ("", MISSING)
+
+
+def check_size(place: str, rows: int, columns: int = 1) -> None:
     if rows > MAX_ROWS:
         raise InputError(f"{place}: {rows:,} rows are past the limit of a million.")
+    if columns > MAX_COLUMNS:
+        raise InputError(f"{place}: {columns:,} columns are past the limit of {MAX_COLUMNS:,}.")
+    if rows * columns > MAX_CELLS:
+        raise InputError(
+            f"{place}: {rows:,} rows of {columns:,} columns are past the limit of {MAX_CELLS:,} "
+            "cells. Save only the columns that are needed."
+        )
+
+
+def check_unpacked(place: str, size: int) -> None:
+    if size > MAX_UNPACKED * MEGABYTE:
+        raise InputError(f"{place} unpacks past the limit of {MAX_UNPACKED} MB.")
+
+
+def too_large(place: str) -> InputError:
+    return InputError(
+        f"{place} expands past the limit on memory. Save only the rows and columns that are needed."
+    )
 
 
 def rows_from(numbered: Iterable[tuple[int, Iterable[object]]]) -> Iterator[Row]:

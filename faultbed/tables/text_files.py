@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 
 from faultbed.errors import InputError
 from faultbed.tables.cells import is_one_value, is_value
-from faultbed.tables.sheet import SAMPLE, Row, Sheet, check_length, rows_from
+from faultbed.tables.sheet import SAMPLE, Row, Sheet, check_size, rows_from
 
 MAX_TITLES = 20
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
@@ -18,7 +18,7 @@ SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": 
 def from_text(content: bytes, place: str) -> Sheet:
     text, encoding = _decode(content, place)
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    check_length(text.count("\n"), place)
+    check_size(place, text.count("\n"))
     if text[:4].lower() == "sep=" and text[4:5] in SEPARATORS:  # Excel's hint
         separator, text = text[4], text[5:]
     else:

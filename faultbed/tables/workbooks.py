@@ -1,33 +1,43 @@
 """Excel and OpenDocument workbooks."""
 
 import io
+import os
+import pickle
+import subprocess
+import sys
 import zipfile
 
 from faultbed.errors import InputError
-from faultbed.tables.sheet import MAX_UNPACKED, Sheet, check_length, rows_from
-from faultbed.tables.xlsx_errors import error_cells
+from faultbed.tables.sheet import MEGABYTE, Sheet, check_unpacked, too_large
+
+# The reader's memory: so much to start with, and so much for each byte of the unpacked workbook.
+BASE_MEMORY, MEMORY_PER_BYTE = 600 * MEGABYTE, 30
+OUT_OF_MEMORY = (b"memory allocation", b"MemoryError", b"capacity overflow")
 
 
 def from_workbook(content: bytes, place: str) -> list[Sheet]:
-    from python_calamine import CalamineError, CalamineWorkbook
+    memory = BASE_MEMORY + MEMORY_PER_BYTE * _unpacked_size(content, place)
+    reader = [sys.executable, "-P", "-m", "faultbed.tables.workbook_reader", place, str(memory)]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "RUST_BACKTRACE": "0"}
+    done = subprocess.run(reader, input=content, capture_output=True, env=environment, check=False)
+    if any(sign in done.stderr for sign in OUT_OF_MEMORY):
+        raise too_large(place)
+    if done.returncode:
+        last_words = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        cause = last_words or f"its reader ended with status {done.returncode}"
+        raise InputError(f"{place}: this is not a workbook that can be read: {cause}.")
+    outcome: list[Sheet] | InputError = pickle.loads(done.stdout)
+    if isinstance(outcome, InputError):
+        raise outcome
+    return outcome
 
+
+def _unpacked_size(content: bytes, place: str) -> int:
+    if not content.startswith(b"PK"):
+        return len(content)
     try:
-        if content.startswith(b"PK"):
-            parts = zipfile.ZipFile(io.BytesIO(content)).infolist()
-            if sum(part.file_size for part in parts) > MAX_UNPACKED * 2**20:
-                raise InputError(f"{place} unpacks past the limit of {MAX_UNPACKED} MB.")
-        errors = error_cells(content) if content.startswith(b"PK") else {}
-        workbook, sheets = CalamineWorkbook.from_filelike(io.BytesIO(content)), []
-        for name in workbook.sheet_names:
-            cells = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            check_length(len(cells), place)
-            for (row, column), error in errors.get(name, {}).items():
-                cells += [[] for _ in range(row + 1 - len(cells))]
-                cells[row] += [""] * (column + 1 - len(cells[row]))
-                cells[row][column] = error
-            rows = list(rows_from(enumerate(cells, start=1)))
-            description = f"sheet {name} of a workbook"
-            sheets.append(Sheet(f"{place}, sheet {name}", rows, description, name))
-    except (CalamineError, zipfile.BadZipFile, SyntaxError) as error:
+        size = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist())
+    except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
         raise InputError(f"{place}: this is not a workbook that can be read: {error}.") from None
-    return sheets
+    check_unpacked(place, size)
+    return size
