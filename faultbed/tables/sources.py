@@ -1,4 +1,4 @@
-"""Text files, workbooks, Parquet and DataFrames, all as rows of cells."""
+"""Text files, JSON, workbooks, Parquet and DataFrames, all as rows of cells."""
 
 import sys
 from pathlib import Path
@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from faultbed.errors import InputError
 from faultbed.tables.frames import from_frame, from_parquet
-from faultbed.tables.sheet import MAX_MEGABYTES, Sheet
-from faultbed.tables.text_files import from_text
+from faultbed.tables.json_files import from_json, is_json
+from faultbed.tables.sheet import MAX_MEGABYTES, MEGABYTE, Sheet, too_large
+from faultbed.tables.text_files import decode, from_text
 from faultbed.tables.workbooks import from_workbook
 
 Source = str | Path | pd.DataFrame | ArrayLike
@@ -21,16 +22,23 @@ def open_sheets(source: Source) -> list[Sheet]:
     if not isinstance(source, str | Path):
         return [from_frame(source, "the data", "a table in memory")]
     place = "standard input" if str(source) == "-" else str(source)
-    content = _read(source, place)
+    try:
+        return _sheets(_read(source, place), place)
+    except MemoryError:
+        raise too_large(place) from None
+
+
+def _sheets(content: bytes, place: str) -> list[Sheet]:
     if content.startswith(b"PAR1"):
         return [from_parquet(content, place)]
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return from_workbook(content, place)
-    return [from_text(content, place)]
+    text, encoding = decode(content, place)
+    return [from_json(text, place) if is_json(text) else from_text(text, encoding, place)]
 
 
 def _read(source: str | Path, place: str) -> bytes:
-    limit = MAX_MEGABYTES * 2**20
+    limit = MAX_MEGABYTES * MEGABYTE
     try:
         if str(source) == "-":
             content = sys.stdin.buffer.read(limit + 1)

@@ -1,39 +1,55 @@
 """Text with a separator between its cells."""
 
 import codecs
+import contextlib
 import csv
-import io
 import itertools
-from collections import Counter
+import re
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from faultbed.errors import InputError
-from faultbed.tables.cells import is_one_value, is_value
-from faultbed.tables.sheet import SAMPLE, Row, Sheet, check_size, rows_from
+from faultbed.tables.aligned import regroup_headers
+from faultbed.tables.cells import is_one_value
+from faultbed.tables.shape import Cells, Shape, is_rule
+from faultbed.tables.sheet import MAX_ROWS, SAMPLE, Row, Sheet, check_size, rows_from
 
-MAX_TITLES = 20
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
+# What a separator earns besides a point for each line of values. These only break ties.
+USUAL_WIDTH, ONLY_VALUES, SEVERAL_COLUMNS, HEADER_TOO_SHORT = 0.25, 0.5, 0.2, -0.4
 
 
-def from_text(content: bytes, place: str) -> Sheet:
-    text, encoding = _decode(content, place)
+class _Record(NamedTuple):
+    """A row, and the lines that it was made from. A quoted cell may hold line breaks."""
+
+    row: Row
+    lines: list[str]
+
+
+def from_text(text: str, encoding: str, place: str) -> Sheet:
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    check_size(place, text.count("\n"))
-    if text[:4].lower() == "sep=" and text[4:5] in SEPARATORS:  # Excel's hint
-        separator, text = text[4], text[5:]
-    else:
-        head = _below_titles(text)
-        separator = max(SEPARATORS, key=lambda candidate: _plausibility(head, candidate))
-    try:
-        rows = list(_split(text, separator))
-    except csv.Error as error:
-        raise InputError(f"{place}: {error}.") from None
+    if '"' not in text:
+        check_size(place, text.count("\n"))
+    with _cells_as_long_as(len(text)):
+        if text[:4].lower() == "sep=" and text[4:5] in SEPARATORS:  # Excel's hint
+            separator, text = text[4], text[5:]
+        else:
+            separator = max(SEPARATORS, key=lambda candidate: _plausibility(text, candidate))
+        try:
+            records = itertools.islice(_split(text, separator), MAX_ROWS + 1)
+            rows = [record.row for record in records]
+        except csv.Error as error:
+            raise InputError(f"{place}: {error}.") from None
+    check_size(place, len(rows), max((len(row.cells) for row in rows), default=0))
+    if separator == " ":
+        regroup_headers(rows, list(itertools.islice(_lines(text), 2 * SAMPLE)))
     if any(len(row.cells) > 1 for row in rows[-SAMPLE:]):
         encoding += f", separated by {SEPARATORS[separator]}"
     return Sheet(place, rows, encoding, separator=separator)
 
 
-def _decode(content: bytes, place: str) -> tuple[str, str]:
+def decode(content: bytes, place: str) -> tuple[str, str]:
+    """The text, and what kind of text it is."""
     if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encodings = ["utf-32"]
     elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -53,47 +69,94 @@ def _decode(content: bytes, place: str) -> tuple[str, str]:
     raise InputError(f"{place}: this is neither text, a workbook nor Parquet. Save it as CSV.")
 
 
-def _split(text: str, separator: str) -> Iterator[Row]:
-    lines: Iterable[str] = io.StringIO(text)
-    if separator == " ":
-        lines = (line.strip().replace("\t", " ") for line in lines)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    start = 1
-    for cells in reader:
-        # A quote that is never closed swallows every later row, and no failure may go missing.
-        if reader.line_num > start and text.count('"') % 2:
-            raise csv.Error(f"the quotation mark on line {start} may not be closed")
-        yield from rows_from([(start, cells)])
-        start = reader.line_num + 1
-
-
-def _below_titles(text: str) -> str:
-    """The head of the text, from its header on. The 4 in "Release 4" is no vote for spaces."""
-    lines = text[:200_000].split("\n")
-    digits = [any(map(str.isdigit, line)) for line in lines[:SAMPLE]]
-    header = 0
-    for place, line in enumerate(lines[:MAX_TITLES]):
-        wordy = any(map(str.isalpha, line)) and not digits[place]
-        if wordy and sum(digits[:place]) < sum(digits[place:]):
-            header = place
-        if line[:1].isdigit() or line.count('"') % 2:
-            break  # The data has begun, or a quoted cell runs on into the next line.
-    return "\n".join(lines[header:])
-
-
-def _plausibility(head: str, separator: str) -> float:
-    """How well a separator cuts the text into equal rows of values, under a header that fits."""
+@contextlib.contextmanager
+def _cells_as_long_as(length: int) -> Iterator[None]:
+    usual = csv.field_size_limit(max(length, csv.field_size_limit()))
     try:
-        rows = [row.cells for row in itertools.islice(_split(head, separator), SAMPLE)]
+        yield
+    finally:
+        csv.field_size_limit(usual)
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (line[0] for line in re.finditer(r"[^\n]*\n|[^\n]+", text))
+
+
+def _split(text: str, separator: str) -> Iterator[_Record]:
+    taken: list[str] = []
+
+    def lines() -> Iterator[str]:
+        for line in _lines(text):
+            taken.append(line.strip().replace("\t", " ") + "\n" if separator == " " else line)
+            yield taken[-1]
+
+    start = 1
+    for cells in csv.reader(lines(), delimiter=separator, skipinitialspace=True):
+        # A quote that is never closed swallows the rows after it, and no failure may go missing.
+        if len(taken) > 1 and not _is_well_quoted(taken, separator):
+            raise csv.Error(f"the quotation mark on line {start} may not be closed")
+        for row in rows_from([(start, cells)]):
+            yield _Record(row, taken)
+        start, taken = start + len(taken), []
+
+
+def _is_well_quoted(lines: Iterable[str], separator: str) -> bool:
+    """Whether the lines are one row by the strict rules, if need be with backslashes."""
+    for escape in (None, "\\"):
+        reader = csv.reader(
+            (line.rstrip(" \n") + "\n" for line in lines),
+            delimiter=separator,
+            escapechar=escape,
+            skipinitialspace=True,
+            strict=True,
+        )
+        with contextlib.suppress(csv.Error):
+            return len(list(reader)) == 1
+    return False
+
+
+def _sample(text: str, separator: str) -> tuple[list[Cells], list[int]]:
+    """The rows in the first lines, and how many of those lines each stands for."""
+    rows: list[Cells] = []
+    weights: list[int] = []
+    try:
+        for row, lines in _split(text, separator):
+            if not is_rule(row.cells):
+                rows.append(row.cells)
+                weights.append(min(sum(map(bool, map(str.strip, lines))), SAMPLE - sum(weights)))
+            if sum(weights) >= SAMPLE:
+                break
     except csv.Error:
-        return 0 if separator != "," else 0.5
-    valued = [place for place, cells in enumerate(rows) if any(map(is_value, cells))]
-    if not valued:
+        # The separator may still be right, and then the user should hear of the quotation mark.
+        return _sample(text.replace('"', ""), separator)
+    return rows, weights
+
+
+def _plausibility(text: str, separator: str) -> float:
+    """How well a separator cuts the text into like rows of values, under a header that fits."""
+    rows, weights = _sample(text, separator)
+    shape = Shape.of(rows)
+    body = _body(rows, shape, separator)
+    if not body:
         return 0
-    width = Counter(len(rows[place]) for place in valued).most_common(1)[0][0]
-    first = next(place for place in valued if len(rows[place]) == width)
-    score = sum(1 + 0.1 * (len(rows[place]) == width) for place in valued)
-    score += 0.5 * sum(all(map(is_one_value, rows[place])) for place in valued) / len(valued)
-    if first and len(rows[first - 1]) < width:
-        score -= 0.4  # Under one name, 1,5 is one number.
-    return score + (0.2 if width > 1 and separator != " " else 0)
+    score = sum(weights[place] for place in body)
+    usual = sum(len(rows[place]) == shape.width for place in body) / len(body)
+    only_values = sum(all(map(is_one_value, rows[place])) for place in body) / len(body)
+    tie_break = USUAL_WIDTH * usual + ONLY_VALUES * only_values
+    if body[0] and len(rows[body[0] - 1]) < shape.width:
+        tie_break += HEADER_TOO_SHORT  # Under one name, 1,5 is one number.
+    if shape.width > 1 and separator != " ":
+        tie_break += SEVERAL_COLUMNS
+    return score + tie_break
+
+
+def _body(rows: list[Cells], shape: Shape, separator: str) -> list[int]:
+    """The longest run of rows of values. The 4 in the title "Release 4" is no vote for spaces."""
+    runs: list[list[int]] = [[]]
+    for place, cells in enumerate(rows):
+        enough = 1 if runs[-1] else max(len(shape.valued), 1)
+        if shape.values_in(cells) >= enough and not (separator == " " and shape.is_prose(cells)):
+            runs[-1].append(place)
+        else:
+            runs.append([])
+    return max(reversed(runs), key=len)
