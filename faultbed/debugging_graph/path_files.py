@@ -23,9 +23,9 @@ def read_paths(source: Source, *, decimal: Decimal | None = None) -> tuple[pd.Da
         raise InputError(f"{table.sheet.place}: expected rows under the header {','.join(NAMES)}.")
     frame = pd.DataFrame(
         {
-            "path": _labels(table, columns["path"]) if "path" in columns else "1",
+            "path": table.texts(columns["path"]) if "path" in columns else "1",
             "stage": table.numbers(columns["stage"]),
-            "repair": _labels(table, columns["repair"]) if "repair" in columns else "",
+            "repair": table.texts(columns["repair"]) if "repair" in columns else "",
             "reliability": _reliabilities(table, columns["reliability"]),
         }
     )
@@ -47,12 +47,6 @@ def _check_stages(table: Table, rows: pd.DataFrame) -> None:
             table.refuse(row, f"{path} has stage {stage:g} twice, or out of place", way_out)
     if len(rows) < 3:
         table.refuse(rows.index[-1], f"{path} ends before stage 2, the first to predict")
-
-
-def _labels(table: Table, column: int) -> list[str]:
-    cells = table.cells(column)
-    texts = [f"{cell:.15g}" if isinstance(cell, float) else str(cell) for cell in cells]
-    return ["" if text == "(missing)" else text for text in texts]
 
 
 def _reliabilities(table: Table, column: int) -> np.typing.NDArray[np.float64]:

@@ -1,12 +1,14 @@
 """Numbers as people write them, and what tells a value from text."""
 
-import datetime as dt
+import decimal as decimals
 import math
 import numbers
 import re
 from typing import Literal
 
 from faultbed.tables.dates import CLOCK, is_date, parse_date
+from faultbed.tables.durations import is_duration
+from faultbed.tables.sheet import MISSING, UNCOMPUTED
 
 Decimal = Literal["point", "comma"]
 
@@ -21,7 +23,11 @@ _SPELLINGS = {
 
 
 def is_value(cell: object) -> bool:
-    return is_number(cell) or is_date(cell)
+    return is_amount(cell) or is_date(cell) or cell == UNCOMPUTED
+
+
+def is_amount(cell: object) -> bool:
+    return is_number(cell) or is_duration(cell)
 
 
 def is_one_value(cell: object) -> bool:
@@ -30,7 +36,7 @@ def is_one_value(cell: object) -> bool:
     >>> [is_one_value(cell) for cell in ("Mar 2, 2024", "3/2/24, 6:00 AM", "2024-03-02,6,crash")]
     [True, True, False]
     """
-    if is_number(cell):
+    if is_amount(cell):
         return True
     text = str(cell)
     goes_on = any(
@@ -49,10 +55,8 @@ def parse_number(cell: object, decimal: Decimal) -> float | None:
     >>> parse_number("1.234,5", "comma"), parse_number("1.234,5", "point")
     (1234.5, None)
     """
-    if isinstance(cell, dt.timedelta):
-        value = cell.total_seconds()
-    elif not isinstance(cell, str):
-        value = float(cell) if isinstance(cell, numbers.Real) else math.nan
+    if not isinstance(cell, str):
+        value = float(cell) if isinstance(cell, numbers.Real | decimals.Decimal) else math.nan
     elif cell.isdecimal():
         value = float(cell)
     elif _NUMERALS.fullmatch(cell) and _SPELLINGS[decimal].fullmatch(cell.replace("−", "-")):
@@ -62,3 +66,16 @@ def parse_number(cell: object, decimal: Decimal) -> float | None:
     else:
         value = math.nan
     return value if math.isfinite(value) else None
+
+
+def text_of(cell: object) -> str:
+    """A cell as a label.
+
+    >>> [text_of(cell) for cell in (2.0, ("bug", "ui"), MISSING)]
+    ['2', 'bug, ui', '']
+    """
+    if isinstance(cell, tuple):
+        return ", ".join(cell)
+    if isinstance(cell, float):
+        return f"{cell:.15g}"
+    return "" if cell == MISSING else str(cell)

@@ -13,16 +13,6 @@ TIMES = [2.5, 2.5, 40, 1250.25]
 CLEAN = "FN,IF,FT\n1,2.5,2.5\n2,0,2.5\n3,37.5,40\n4,1210.25,1250.25\n"
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "data.csv"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_failures(path, **options)
-
-    return read
-
-
 @pytest.mark.parametrize(
     "content",
     [
@@ -223,8 +213,8 @@ def test_what_is_wrong_or_ambiguous_is_named(read, content, message):
     ("content", "form", "message"),
     [
         ("FN,IF\n1,\n2,\n", "gaps", "line 2: column IF is empty"),
-        ("FN,IF\n1,3\n2,4h\n3,9h\n", "gaps", "line 3: column IF holds '4h'"),
-        ("FN,lasted\n1,3h\n2,4h\n3,9h\n4,9h\n", "gaps", "may only number the rows"),
+        ("FN,IF\n1,3\n2,4h\n3,9h\n", "gaps", "line 2: column IF holds '3', where a duration"),
+        ("FN,lasted\n1,3x\n2,4x\n3,9x\n4,9x\n", "gaps", "may only number the rows"),
         ("T,FC\n5,6 bugs\n10,2 bugs\n", "counts", "line 2: column FC holds '6 bugs'"),
         ("date,bugs\n2024-01-01,six\n2024-01-08,two\n", "counts", "column bugs holds 'six'"),
     ],

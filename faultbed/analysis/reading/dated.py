@@ -1,7 +1,6 @@
 """Tables with calendar dates, such as a bug tracker's export. Time is counted in days."""
 
 import calendar
-import contextlib
 import datetime as dt
 import itertools
 import re
@@ -14,18 +13,13 @@ from faultbed.analysis.data import FailureData, Floats
 from faultbed.analysis.reading.options import Options
 from faultbed.analysis.reading.roles import Role, role_of
 from faultbed.errors import InputError
-from faultbed.tables.cells import is_number, parse_number
-from faultbed.tables.dates import CLOCK, MONTH_ONLY, WEEK_ONLY, date_orders, in_utc, parse_date
+from faultbed.tables.cells import parse_number
+from faultbed.tables.date_columns import read_dates
+from faultbed.tables.dates import MONTH_ONLY, WEEK_ONLY, date_orders, in_utc, parse_date
 from faultbed.tables.table import Table, plain
 
 DAY = dt.timedelta(days=1)
 WEEK_DAYS, LONGEST_DAYS = 7, 40_000
-# Dates that were saved as numbers: the range that they fall in, their epoch and their unit.
-SERIALS = {
-    "spreadsheet dates": (20_000, 80_000, dt.datetime(1899, 12, 30), DAY),
-    "Unix seconds": (1e8, 5e9, dt.datetime(1970, 1, 1), dt.timedelta(seconds=1)),
-    "Unix milliseconds": (1e11, 5e12, dt.datetime(1970, 1, 1), dt.timedelta(milliseconds=1)),
-}
 
 
 def choose_column(table: Table, candidates: list[int]) -> int:
@@ -39,7 +33,7 @@ def choose_column(table: Table, candidates: list[int]) -> int:
 
 def read_events(table: Table, column: int, options: Options) -> FailureData:
     """A row for each failure, in any order."""
-    moments = _moments(table, column)
+    moments = read_dates(table, column)
     if span := _span(table, column):
         table.notes.append(f"Each row is a failure, dated to the {span} in {table.label(column)}.")
         counted, distinct = Counter(moments), sorted(set(moments))
@@ -63,7 +57,7 @@ def read_periods(
     table: Table, counts: Floats, clock: int, cumulative: bool, options: Options
 ) -> FailureData:
     """A date begins its period, but for running totals, months' ends and columns named so."""
-    moments = _moments(table, clock)
+    moments = read_dates(table, clock)
     order = sorted(range(len(moments)), key=moments.__getitem__)
     if cumulative and order != sorted(order):
         table.refuse(order[0], "the dates of running totals must run forwards")
@@ -137,34 +131,6 @@ def _origin(
         raise InputError(f"--start {options['start']} is after {earliest}, where the data begins.")
     table.notes.append(f"Time is in days from {origin}.")
     return origin
-
-
-def _moments(table: Table, column: int) -> list[dt.datetime]:
-    if table.mostly(column, is_number):
-        numbers = table.numbers(column)
-        if 1e7 < numbers.min() <= numbers.max() < 3e7:
-            with contextlib.suppress(ValueError):
-                return [dt.datetime.strptime(f"{number:.0f}", "%Y%m%d") for number in numbers]
-        for name, (low, high, epoch, unit) in SERIALS.items():
-            if low <= numbers.min() and numbers.max() <= high:
-                table.notes.append(f"The numbers in {table.label(column)} are {name}.")
-                return [epoch + number * unit for number in numbers.tolist()]
-        table.refuse(
-            0, f"{table.label(column)} holds numbers, not dates", "Pass --as times or --as gaps."
-        )
-    moments = table.dates(column)
-    names = list(map(plain, table.names))
-    clock = names.index("time") if "time" in names else None
-    if clock is None or not table.mostly(clock, lambda cell: CLOCK.fullmatch(str(cell))):
-        return moments
-    table.notes.append(f"The time of day is in {table.label(clock)}.")
-    for row, cell in enumerate(table.cells(clock)):
-        joined = parse_date(f"{moments[row].date()} {cell}", None)
-        if not joined or not CLOCK.fullmatch(str(cell)):
-            cause = f"{table.label(clock)} holds {str(cell)!r}, where a time of day should be"
-            table.refuse(row, cause)
-        moments[row] = joined
-    return moments
 
 
 def _bound(

@@ -11,7 +11,8 @@ from faultbed.analysis.reading import dated, grouped, timed
 from faultbed.analysis.reading.options import Form, Options
 from faultbed.analysis.reading.roles import Role, named_roles, role_of
 from faultbed.errors import InputError
-from faultbed.tables.cells import is_number
+from faultbed.tables.cells import is_amount
+from faultbed.tables.date_columns import time_of_day_column
 from faultbed.tables.dates import is_date
 from faultbed.tables.table import Table, plain
 
@@ -88,7 +89,8 @@ def _layout(table: Table, options: Options) -> Layout:
     roles = {
         role: numeric
         for role, columns in named_roles(table).items()
-        if (numeric := [column for column in columns if table.mostly(column, is_number)])
+        if (numeric := [column for column in columns if table.mostly(column, is_amount)])
+        and not (dates and numeric == [time_of_day_column(table)])
     }
     if "indicator" in (names := list(map(plain, table.names))):
         roles[Role.INDICATOR] = [names.index("indicator")]
@@ -147,8 +149,8 @@ def _require_numbers(table: Table, wanted: Iterable[Role], way_out: str) -> None
     """A column named as failure data is not passed over for a neighbour that reads better."""
     named = named_roles(table)
     for column in (column for role in wanted for column in named.get(role, ())):
-        if not (table.mostly(column, is_number) or table.mostly(column, is_date)):
-            row = next(n for n, cell in enumerate(table.cells(column)) if not is_number(cell))
+        if not (table.mostly(column, is_amount) or table.mostly(column, is_date)):
+            row = next(n for n, cell in enumerate(table.cells(column)) if not is_amount(cell))
             table.refuse_cell(row, column, "a number", f"Correct the column. {way_out}")
 
 
@@ -163,7 +165,7 @@ def _by_role(
             twin = roles[other][0] if other in roles and not form else None
             return form or its_form, column, twin
     _require_numbers(table, FORMS, "If another holds the failures, name it with --column.")
-    numeric = [column for column in range(table.width) if table.mostly(column, is_number)]
+    numeric = [column for column in range(table.width) if table.mostly(column, is_amount)]
     if len(numeric) > 1:
         spoken_for = [Role.INDEX, Role.INDICATOR]
         if wanted in ("counts", "cumulative"):

@@ -1,0 +1,84 @@
+import csv
+import datetime as dt
+import io
+
+import pytest
+
+from faultbed import InputError
+
+ROWS = "1{0}14\n2{0}11\n3{0}12\n4{0}7\n"
+PROSE = """Kiln
+----
+
+1. Counts kept by the test team, on release 3 of the
+"kiln" controller, which has about
+9000 lines of code; see report 12, page 4
+
+"""
+
+
+def export(count, description, separator=","):
+    writer = csv.writer(file := io.StringIO(), delimiter=separator)
+    writer.writerow(["Key", "Summary", "Created", "Description"])
+    for n in range(1, count + 1):
+        when = dt.datetime(2024, 3, 1, 9) + dt.timedelta(minutes=n * n)
+        writer.writerow([f"K-{n}", "It stops", when.strftime("%d/%b/%y %I:%M %p"), description(n)])
+    return file.getvalue()
+
+
+@pytest.mark.parametrize("separator", ",;\t")
+@pytest.mark.parametrize(
+    ("count", "description"),
+    [
+        (400, lambda n: "Steps:" + "\nwait 30 seconds, then press start" * 16),
+        (8, lambda n: "retry failed\n" * (11_000 if n == 5 else 1)),
+        (8, lambda n: "2024-01-01 12:00 retry\t3;4\n" * 500),
+        (8, lambda n: 'a 5" disk\n\n"quoted"'),
+        (8, lambda n: "x" * 300_000),
+    ],
+)
+def test_long_cells_and_cells_of_many_lines(read, separator, count, description):
+    data = read(export(count, description, separator))
+    assert (data.failures, data.end) == (count, pytest.approx((540 + count**2) / 1440))
+
+
+def test_it_is_rows_that_are_limited_and_not_lines(read):
+    assert read(export(3, lambda n: "x\n" * 400_000)).failures == 3
+
+
+def test_a_quotation_mark_that_a_later_one_closes_swallows_no_row(read):
+    with pytest.raises(InputError, match="quotation mark on line 2"):
+        read('time,note\n1,"open\n2,x\n3,"other\n4,y\n')
+    assert read('time,note\n1,"two\nlines"\n2,a 5" disk\n').failures == 2
+
+
+@pytest.mark.parametrize("prose", ["", PROSE, PROSE * 9], ids=["none", "short", "long"])
+@pytest.mark.parametrize(
+    "table",
+    [
+        "-------\nTime\tNo. of Failures\n-------\n\n" + ROWS.format("\t"),
+        "Time    No. of Failures\n====    ===============\n" + ROWS.format("        "),
+        "Test   Failures\nweek   found\n" + ROWS.format("      "),
+        "Time (weeks) Failures\n" + ROWS.format(" "),
+        "# week failures\n" + ROWS.format(" "),
+        "Week,Failures\n" + ROWS.format(",") + "\nSource: report 12 of the test team\n",
+        "| Week | Failures |\n|---|--:|\n| 1 | 14 |\n| 2 | 11 |\n| 3 | 12 |\n| 4 | 7 |\n",
+        " week | failures\n------+------\n" + ROWS.format(" | ") + "(4 rows)\n",
+        "Test,Cumulative\nweek,failures\n1,14\n2,25\n3,37\n4,44\n",
+        "Week,1,2,3,4\nFailures,14,11,12,7\n",
+    ],
+    ids=range(10),
+)
+def test_a_table_among_prose_and_rules(read, prose, table):
+    intervals = read(prose + table).intervals
+    assert (intervals.ends.tolist(), intervals.counts.tolist()) == ([1, 2, 3, 4], [14, 11, 12, 7])
+
+
+@pytest.mark.parametrize("header", ["", "TBF\n", "Time between failures in seconds\n---\n"])
+def test_one_column_under_prose(read, header):
+    assert read(PROSE + header + "3\n30\n7\n", form="gaps").times.tolist() == [3, 33, 40]
+
+
+def test_dashes_for_a_missing_value_are_no_rule(read):
+    with pytest.raises(InputError, match="line 3: column TBF holds '---'"):
+        read("TBF\n3\n---\n7\n")
