@@ -6,8 +6,8 @@ from typing import Unpack
 
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.reading.layouts import NotFailureDataError, read_table
+from faultbed.analysis.reading.names import role_of
 from faultbed.analysis.reading.options import Options, check_options
-from faultbed.analysis.reading.roles import role_of
 from faultbed.errors import InputError, suggest
 from faultbed.tables.headers import find_table
 from faultbed.tables.sheet import Sheet

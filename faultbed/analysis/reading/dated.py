@@ -10,8 +10,8 @@ from typing import Literal
 import numpy as np
 
 from faultbed.analysis.data import FailureData, Floats
+from faultbed.analysis.reading.names import Role, role_of
 from faultbed.analysis.reading.options import Options
-from faultbed.analysis.reading.roles import Role, role_of
 from faultbed.errors import InputError
 from faultbed.tables.cells import parse_number
 from faultbed.tables.date_columns import read_dates

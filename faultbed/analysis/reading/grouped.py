@@ -4,8 +4,8 @@ import numpy as np
 
 from faultbed.analysis.data import FailureData, Floats, Intervals
 from faultbed.analysis.reading import timed
+from faultbed.analysis.reading.names import Role, role_of
 from faultbed.analysis.reading.options import Options, number_option
-from faultbed.analysis.reading.roles import Role, role_of
 from faultbed.tables.table import Table, never_fall
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.reading import dated, grouped, timed
+from faultbed.analysis.reading.names import Role, named_roles, role_of
 from faultbed.analysis.reading.options import Form, Options
-from faultbed.analysis.reading.roles import Role, named_roles, role_of
 from faultbed.errors import InputError
 from faultbed.tables.cells import is_amount
 from faultbed.tables.date_columns import time_of_day_column
