@@ -22,18 +22,23 @@ from faultbed.results.storage import Result
 from faultbed.text import to_json
 
 LINE_SECONDS = 10
+TEXT_WIDTH = 100
 
 
 def show(document: Document) -> None:
     """The document's conclusion."""
     console = _console()
+    width = min(console.width, TEXT_WIDTH)
+    for warning in document.warnings:
+        # Unbroken, so that the flags in it can be copied.
+        console.print(Text.assemble(("Warning: ", "bold yellow"), warning, "\n"), soft_wrap=True)
     console.print(Text(document.title, style="bold"), soft_wrap=True)
     for block in document.lead:
         console.print()
         if isinstance(block, Table):
             console.print(_table(block), crop=False)
         if text := block if isinstance(block, str) else block.caption:
-            console.print(text, width=min(console.width, 100))
+            console.print(text, width=width)
 
 
 def deliver(result: Result, out: Path | None, overwrite: bool, json: bool) -> None:
@@ -46,6 +51,8 @@ def deliver(result: Result, out: Path | None, overwrite: bool, json: bool) -> No
 def announce(result: Result, out: Path | None, json: bool) -> None:
     if json:
         summary = result.summary if isinstance(result, TabularResult) else result.summary()
+        for warning in summary.get("warnings", ()):
+            note(f"warning: {warning}")
         print(to_json(summary), end="")
     elif result.kind != "generate":
         show(describe(result))

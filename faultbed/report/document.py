@@ -97,6 +97,8 @@ class Document:
     lead: Sequence[str | Table]
     sections: Callable[[], Sequence[Section]] = tuple
     """Called only for the page, since some take time."""
+    warnings: Sequence[str] = ()
+    """They come before all else."""
 
     def charts(self) -> Iterator[Chart]:
         for section in self.sections():

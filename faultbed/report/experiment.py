@@ -42,7 +42,7 @@ def document(result: GraphResult) -> Document:
         title, lead = f"Models against the {_standard(result)}", _conclusion(result)
     else:
         title, lead = "Debugging graph", graph_conclusion(result)
-    return Document(f"{title}: {subject}", [*lead, *result.warnings], sections)
+    return Document(f"{title}: {subject}", lead, sections, result.warnings)
 
 
 def _standard(result: RunResult) -> str:

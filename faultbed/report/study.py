@@ -31,13 +31,14 @@ def document(result: StudyResult) -> Document:
     if summary.failed:
         design += f" {counted(summary.failed, 'campaign')} failed, and are left out."
     if result.league.empty:
-        return Document(title, [*summary.warnings, design])
+        return Document(title, [design], warnings=summary.warnings)
     league = rows_of(result.league, Standing)
     findings: list[str | Table] = [_verdict(result), _league(league), _broken(result)]
-    lead = [*summary.warnings, *findings, design]
-    return Document(
-        title, lead, lambda: [*_effects(result), _assumptions(result), _over_time(result)]
-    )
+
+    def sections() -> list[Section]:
+        return [*_effects(result), _assumptions(result), _over_time(result)]
+
+    return Document(title, [*findings, design], sections, summary.warnings)
 
 
 def _ranked_models(result: StudyResult) -> list[Standing]:

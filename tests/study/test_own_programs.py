@@ -95,7 +95,7 @@ def test_it_has_a_generated_studys_tables_with_nothing_made_up(result, folder):
     assert set(result.tables["league"]["model"]) == {"gde", "combined", "good-turing", "chao"}
     assert result.tables["campaigns"][["statements", "branch_coverage"]].isna().all(axis=None)
     assert result.tables["checkpoints"]["exposure_ratio"].isna().all()
-    assert describe(result).lead[0] == "No test exposes fault 4 when it is the only one."
+    assert describe(result).warnings[0] == "No test exposes fault 4 when it is the only one."
     assert result.summary["warnings"] == [describe(result).lead[0]]
     assert "generated, seeded" not in (folder / "DATACARD.md").read_text()
     (program,) = json.loads((folder / "manifest.json").read_text())["programs"]
