@@ -9,7 +9,7 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from faultbed.errors import FaultbedError, InputError
+from faultbed.errors import FaultbedError, FaultbedWarning, InputError
 from faultbed.progress import Progress
 from faultbed.switches import fault, pick
 from faultbed.version import __version__
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from faultbed.analysis.fitting import fit as fit
     from faultbed.analysis.models.custom import nhpp_model as nhpp_model
     from faultbed.analysis.reading import read_failures as read_failures
+    from faultbed.analysis.reading import read_groups as read_groups
     from faultbed.api import run_study as run_study
     from faultbed.api import save as save
     from faultbed.api import save_figures as save_figures
@@ -61,7 +62,7 @@ _HOMES = {
     "analysis.data": ["FailureData"],
     "analysis.fitting": ["Fit", "fit"],
     "analysis.models.custom": ["nhpp_model"],
-    "analysis.reading": ["read_failures"],
+    "analysis.reading": ["read_failures", "read_groups"],
     "api": ["run_study", "save", "save_figures", "verify"],
     "debugging_graph.export": ["export"],
     "debugging_graph.graph": ["DebuggingGraph"],
@@ -87,7 +88,15 @@ _HOMES = {
     "results.storage": ["load"],
     "results.reported": ["TabularResult"],
 }
-__all__ = ["FaultbedError", "InputError", "Progress", "__version__", "fault", "pick"]
+__all__ = [
+    "FaultbedError",
+    "FaultbedWarning",
+    "InputError",
+    "Progress",
+    "__version__",
+    "fault",
+    "pick",
+]
 __all__ += [name for names in _HOMES.values() for name in names]
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from faultbed.analysis.assessment import Assessment
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.files import ModelFiles
+from faultbed.analysis.summaries import Label
 from faultbed.errors import InputError, suggest
 from faultbed.progress import SILENT, Progress
 from faultbed.report import describe
@@ -85,7 +86,7 @@ def verify(
 
 def _storable(result: Result | Assessment) -> Result:
     if isinstance(result, Assessment):
-        return fit_result("failure data", {None: result})
+        return fit_result("failure data", {Label(): result})
     if not isinstance(result, Result):
         raise InputError(
             f"result: expected what a job, `assess` or `load` returns, not {type(result).__name__}."

@@ -1,6 +1,7 @@
 """The errors that faultbed raises on purpose. Each names the place, the cause and the way out."""
 
 import difflib
+import warnings
 from collections.abc import Iterable
 
 
@@ -10,6 +11,15 @@ class FaultbedError(Exception):
 
 class InputError(FaultbedError, ValueError):
     """A file, key or argument is wrong. The command line exits with status 2."""
+
+
+class FaultbedWarning(UserWarning):
+    """The job was done, but something about it is in doubt."""
+
+
+def warn(message: str) -> None:
+    """Issue a warning at the line that called the caller."""
+    warnings.warn(message, FaultbedWarning, stacklevel=3)
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -31,7 +31,7 @@ def age(data: FailureData, start: int | Literal["auto"], how: Aging = "drop") ->
     unit = "interval" if data.grouped else "failure"
     fate = "dropped, and time counts from their end" if how == "drop" else "merged into one count"
     note = f"Data aging: the {start - 1} before {unit} {start} were {fate}."
-    return replace(_aged(data, start, how), notes=(*data.notes, note))
+    return replace(_aged(data, start, how), notes=(*data.notes, note), warnings=data.warnings)
 
 
 def _aged(data: FailureData, start: int, how: Aging) -> FailureData:

@@ -41,9 +41,14 @@ class Assessment:
     def table(self) -> pd.DataFrame:
         return pd.DataFrame(map(flatten, self.models)).set_index("model")
 
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.data.warnings)
+
     def as_dict(self) -> dict[str, Any]:
         data = self.data
         described = {
+            "warnings": self.warnings,
             "data": {
                 "failures": data.failures,
                 "end": data.end or None,

@@ -47,6 +47,8 @@ class FailureData:
     """How it was read."""
     weights: Floats | None = field(default=None, repr=False)
     """Of the times, in `condensed` data alone."""
+    warnings: tuple[str, ...] = ()
+    """What is in doubt about it, and what would settle that."""
 
     @classmethod
     def from_times(cls, times: ArrayLike, *, end: float | None = None) -> Self:
@@ -164,7 +166,7 @@ class FailureData:
         ]
         times = np.sort(np.concatenate([self.times, *placed]))
         note = "Each interval's failures were spread evenly over it, so their times are made up."
-        return FailureData(times, self.end, notes=(*self.notes, note))
+        return replace(self, times=times, intervals=UNGROUPED, notes=(*self.notes, note))
 
 
 def _numbers(values: ArrayLike, name: str) -> Floats:

@@ -6,6 +6,16 @@ from typing import NamedTuple
 from faultbed.records import Number, Record
 
 
+class Label(NamedTuple):
+    """Only a workbook's sheets have names, and there are groups only with `--by`."""
+
+    sheet: str | None = None
+    group: str | None = None
+
+    def __str__(self) -> str:
+        return ", ".join(part for part in self if part is not None)
+
+
 class DataSummary(Record):
     failures: int
     end: float | None

@@ -12,11 +12,13 @@ from faultbed.errors import InputError
 if TYPE_CHECKING:
     from faultbed.analysis.assessment import Assessment
     from faultbed.analysis.data import FailureData
+    from faultbed.analysis.reading.data_sets import DataSet
+    from faultbed.analysis.summaries import Label
 
 
 def fit(
     data: Annotated[
-        Path, Argument(help="CSV, TSV, plain text, a workbook or Parquet; - for standard input.")
+        Path, Argument(help="CSV, plain text, JSON, a workbook or Parquet; - for standard input.")
     ],
     models: Models = None,
     end: Annotated[str | None, option("T", "When testing stopped: a time or a date.")] = None,
@@ -29,8 +31,27 @@ def fit(
     time_column: Annotated[
         str | None, option("C", "For counts: the column of times, or rows.")
     ] = None,
+    marks: Annotated[
+        str | None, option("end|start|unit", "For counts: what the time beside each one marks.")
+    ] = None,
+    indicator: Annotated[
+        str | None, option("C|none", "The column that says which rows are failures.")
+    ] = None,
+    where: Annotated[
+        list[str] | None, option("C=VALUE", "Keep only these rows, or use != . Repeatable.")
+    ] = None,
+    by: Annotated[str | None, option("C", "Fit the rows of each value apart.")] = None,
+    clock: Annotated[
+        str | None, option("shared|separate", "Whether the time of rows left out still counts.")
+    ] = None,
+    all_rows: Annotated[
+        bool, Option("--all-rows", help="Count every row, as one history.")
+    ] = False,
     decimal: Annotated[str | None, option("point|comma", "The decimal mark.")] = None,
     date_order: Annotated[str | None, option("dmy|mdy|ymd", "Day, month or year first.")] = None,
+    zones: Annotated[
+        list[str] | None, option("NAME=OFFSET", "What a time zone's name means.", "--zone")
+    ] = None,
     spread: Annotated[
         bool, Option("--spread", help="Turn counts into evenly spread times.")
     ] = False,
@@ -55,8 +76,7 @@ def fit(
     """Fit reliability models to failure data, and forecast."""
     from faultbed.analysis.models import DISTINCT
     from faultbed.analysis.models.files import load_models
-    from faultbed.analysis.reading import read_sheets
-    from faultbed.analysis.reading.layouts import NotFailureDataError
+    from faultbed.analysis.reading.data_sets import read_data_sets
     from faultbed.cli.terminal import deliver, note, watching
     from faultbed.results.fits import fit_result
     from faultbed.results.folder import check_destination
@@ -66,7 +86,7 @@ def fit(
     chosen = load_models(models or DISTINCT)
     if out:
         check_destination(out, "fit", overwrite)
-    reading: dict[str, Any] = {
+    reading: Any = {
         "form": form,
         "column": column,
         "time_column": time_column,
@@ -74,6 +94,12 @@ def fit(
         "end": end,
         "decimal": decimal,
         "date_order": date_order,
+        "marks": marks,
+        "indicator": indicator,
+        "zones": {name: meaning for name, _, meaning in (z.partition("=") for z in zones or ())},
+        "where": where,
+        "clock": clock,
+        "all_rows": all_rows,
     }
     asked: dict[str, Any] = {
         "method": method,
@@ -83,28 +109,19 @@ def fit(
         "target": target,
         "backtest": backtest,
     }
-    sheets = dict(read_sheets(data, sheet=sheet, **reading))
-    others = {
-        name: found for name, found in sheets.items() if isinstance(found, NotFailureDataError)
-    }
-    if len(others) == len(sheets):
-        raise next(iter(others.values()))
-    for other in others.values():
-        note(f"Skipped {str(other).splitlines()[0]}")
-
-    outcomes: dict[str | None, Assessment | str] = {}
+    data_sets = _of_failures(read_data_sets(data, sheet, by, reading))
+    outcomes: dict[Label, Assessment | str] = {}
     with watching(lines=False) as progress:
-        for name, found in sheets.items():
-            if name in others:
+        for label, found, _ in data_sets:
+            if isinstance(found, InputError):
+                outcomes[label] = str(found)
                 continue
             try:
-                if isinstance(found, InputError):
-                    raise found
                 prepared = _prepared(found, spread, keep_from, aging)
-                outcomes[name] = faultbed.assess(prepared, chosen, progress=progress, **asked)
+                outcomes[label] = faultbed.assess(prepared, chosen, progress=progress, **asked)
             except InputError as error:
-                placed = isinstance(found, InputError) or not name
-                outcomes[name] = str(error) if placed else f"{data}, sheet {name}: {error}"
+                parts = [f"{kind} {name}" for kind, name in label._asdict().items() if name]
+                outcomes[label] = f"{data}, {', '.join(parts)}: {error}" if parts else str(error)
     problems = [outcome for outcome in outcomes.values() if isinstance(outcome, str)]
     if len(problems) < len(outcomes):
         source = "standard input" if str(data) == "-" else data.name
@@ -112,6 +129,18 @@ def fit(
     if problems:
         note("\n".join(problems))
         raise Exit(2)
+
+
+def _of_failures(data_sets: list["DataSet"]) -> list["DataSet"]:
+    """Without the sheets that hold something else, unless there is nothing but those."""
+    from faultbed.cli.terminal import note
+
+    others = [each for each in data_sets if each.is_other]
+    if len(others) == len(data_sets):
+        others[0].require()
+    for other in others:
+        note(f"Skipped {str(other.outcome).splitlines()[0]}")
+    return [each for each in data_sets if not each.is_other]
 
 
 def _prepared(data: "FailureData", spread: bool, keep_from: Any, aging: Any) -> "FailureData":

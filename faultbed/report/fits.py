@@ -20,7 +20,7 @@ from faultbed.report.document import (
     with_interval,
 )
 from faultbed.report.figures import fits as figures
-from faultbed.results.fits import FitResult, Sheet
+from faultbed.results.fits import DataSetFit, FitResult
 from faultbed.text import counted
 
 MOST_CURVES = 4
@@ -30,39 +30,41 @@ MODEL: Column[ModelRow] = "Model", lambda row: row.model
 
 
 def document(result: FitResult) -> Document:
-    title = f"Reliability models fitted to {result.record.source}"
-    sheets, problems = list(map(_Ranked, result.sheets)), result.problems
-    if len(sheets) == 1 and not problems:
-        (only,) = sheets
-        title += f", sheet {only.sheet.name}" if only.sheet.name else ""
-        return Document(title, only.conclusion(), only.sections)
+    title, warnings = f"Reliability models fitted to {result.record.source}", result.record.warnings
+    data_sets, problems = list(map(_Ranked, result.data_sets)), result.problems
+    noun = "group" if data_sets[0].data_set.label.group else "sheet"
+    if len(data_sets) == 1 and not problems:
+        (only,) = data_sets
+        title += f", {noun} {label}" if (label := str(only.data_set.label)) else ""
+        return Document(title, only.conclusion(), only.sections, warnings)
     sections = [
-        Section(str(each.sheet.name), [*each.conclusion(), *each.curves(f"sheet-{place}")])
-        for place, each in enumerate(sheets, start=1)
+        Section(str(each.data_set.label), [*each.conclusion(), *each.curves(f"{noun}-{place}")])
+        for place, each in enumerate(data_sets, start=1)
     ]
     if problems:
         sections.append(Section("Not fitted", problems))
     columns: list[Column[_Ranked]] = [
-        ("Sheet", lambda each: each.sheet.name),
+        (noun.capitalize(), lambda each: str(each.data_set.label)),
         ("Trend", lambda each: each.summary.trend.verdict),
         ("Best model", lambda each: each.best and each.best.model),
         ("Failures", lambda each: each.summary.data.failures),
         ("MTTF", lambda each: each.best and each.best.estimate("mttf").value),
     ]
+    flag = "--where" if noun == "group" else "--sheet"
     lead: list[str | Table] = [
-        f"{counted(len(sheets), 'sheet')} of {len(sheets) + len(problems)} could be fitted.",
-        Table.of(sheets, columns, "Pass --sheet for one sheet in full.", labels=3),
+        f"{counted(len(data_sets), noun)} of {len(data_sets) + len(problems)} could be fitted.",
+        Table.of(data_sets, columns, f"Pass {flag} for one {noun} in full.", labels=3),
     ]
-    return Document(title, lead, lambda: sections)
+    return Document(title, lead, lambda: sections, warnings)
 
 
 class _Ranked:
-    """One sheet's models, best first: by their predictions if tested, and else by their fit."""
+    """One data set's models, best first: by their predictions if tested, and else by their fit."""
 
-    def __init__(self, sheet: Sheet) -> None:
-        self.sheet, self.summary = sheet, sheet.summary
+    def __init__(self, data_set: DataSetFit) -> None:
+        self.data_set, self.summary = data_set, data_set.summary
         self.models = {model.model: model for model in self.summary.models}
-        self.ranked = sorted(sheet.fits, key=self._rank)
+        self.ranked = sorted(data_set.fits, key=self._rank)
         self.fitted = [row for row in self.ranked if not math.isnan(row.log_likelihood)]
         combined = [row for row in self.ranked if row.model == COMBINED]
         self.best = next(iter(combined if self.summary.backtest else self.fitted), None)
@@ -85,7 +87,9 @@ class _Ranked:
     def curves(self, name: str) -> list[Block]:
         models = [row.model for row in self.fitted[:MOST_CURVES]]
         caption = "The best-ranked models. Beyond the end of the data, the curves are forecasts."
-        return [Chart(name, caption, lambda: figures.curves(self.sheet, models))] if models else []
+        return (
+            [Chart(name, caption, lambda: figures.curves(self.data_set, models))] if models else []
+        )
 
     def _rank(self, row: ModelRow) -> list[float]:
         keys = [-row.log_score] if self.summary.backtest else [row.aic, -row.log_likelihood]
@@ -202,14 +206,14 @@ class _Ranked:
                 "scores",
                 "A rising line marks a stretch in which the model predicted better than the "
                 "recent rate did.",
-                lambda: figures.scores(self.sheet.backtest, models, unit),
+                lambda: figures.scores(self.data_set.backtest, models, unit),
             ),
             Chart(
                 "calibration",
                 "On the u-plot, a forecast of times that lies above the diagonal is optimistic; "
                 "one of counts, pessimistic. A y-plot that leaves the diagonal shows errors that "
                 "drift over time.",
-                lambda: figures.calibration(self.sheet.backtest, models),
+                lambda: figures.calibration(self.data_set.backtest, models),
             ),
             Table.of(
                 scored,

@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from pydantic import Field
 
 from faultbed.analysis.assessment import Assessment
 from faultbed.analysis.models.base import Moment
-from faultbed.analysis.summaries import AssessmentSummary, ModelRow
+from faultbed.analysis.summaries import AssessmentSummary, Label, ModelRow
 from faultbed.records import Record
 from faultbed.results.reported import NamedTable, TypedResult, rows_of
 
@@ -19,12 +20,13 @@ FORECAST_SHARE = 0.25
 
 class FitSummary(Record):
     source: str
+    warnings: list[str] = Field([])
 
 
-class Sheet(NamedTuple):
-    """One data set of a fit, with its rows of each table. Only a workbook's sheets have names."""
+class DataSetFit(NamedTuple):
+    """One data set of a fit, with its rows of each table."""
 
-    name: str | None
+    label: Label
     summary: AssessmentSummary
     fits: list[ModelRow]
     observed: pd.DataFrame
@@ -38,39 +40,56 @@ class FitResult(TypedResult[FitSummary]):
 
     @property
     def problems(self) -> list[str]:
-        """Why each sheet that could not be assessed was not."""
-        return [sheet["error"] for sheet in self.summary.get("sheets", ()) if "error" in sheet]
+        """Why each data set that could not be assessed was not."""
+        return [document["error"] for document in self._documents if "error" in document]
 
     @property
-    def sheets(self) -> list[Sheet]:
-        documents = self.summary.get("sheets", [self.summary])
-        return [self._sheet(document) for document in documents if "error" not in document]
+    def data_sets(self) -> list[DataSetFit]:
+        return [self._data_set(document) for document in self._documents if "error" not in document]
 
-    def _sheet(self, document: Mapping[str, Any]) -> Sheet:
-        name = document["sheet"]
-        fits, *others = (
-            table[table["sheet"] == name] if "sheet" in table else table
-            for table in (self.fits, self.observed, self.curves, self.backtest)
-        )
-        return Sheet(name, AssessmentSummary.read(document), rows_of(fits, ModelRow), *others)
+    @property
+    def _documents(self) -> list[Mapping[str, Any]]:
+        return list(self.summary.get("groups") or self.summary.get("sheets") or [self.summary])
+
+    def _data_set(self, document: Mapping[str, Any]) -> DataSetFit:
+        label = Label(document["sheet"], document.get("group"))
+
+        def own_rows(table: pd.DataFrame) -> pd.DataFrame:
+            for column, name in label._asdict().items():
+                table = table[table[column] == name] if column in table else table
+            return table
+
+        fits, *others = map(own_rows, (self.fits, self.observed, self.curves, self.backtest))
+        summary = AssessmentSummary.read(document)
+        return DataSetFit(label, summary, rows_of(fits, ModelRow), *others)
 
 
-def fit_result(source: str, sheets: Mapping[str | None, Assessment | str]) -> FitResult:
-    """A sheet that could not be assessed has its error message in place of an assessment."""
-    summaries = [
-        {"sheet": name} | ({"error": item} if isinstance(item, str) else item.as_dict())
-        for name, item in sheets.items()
-    ]
+def fit_result(source: str, outcomes: Mapping[Label, Assessment | str]) -> FitResult:
+    """A data set that could not be assessed has its error message in place of an assessment."""
+    grouped = any(label.group is not None for label in outcomes)
+    several_sheets = len({label.sheet for label in outcomes}) > 1
+    documents: list[dict[str, Any]] = []
+    warnings = []
     parts: dict[str, list[pd.DataFrame]] = {}
-    for name, item in sheets.items():
-        if isinstance(item, Assessment):
-            for table_name, table in _tables(item).items():
-                if len(sheets) > 1:
-                    table.insert(0, "sheet", name)
-                parts.setdefault(table_name, []).append(table)
-    summary = summaries[0] if len(sheets) == 1 else {"sheets": summaries}
+    for label, outcome in outcomes.items():
+        names = label._asdict() if grouped else {"sheet": label.sheet}
+        if isinstance(outcome, str):
+            documents.append(names | {"error": outcome})
+            continue
+        documents.append(names | outcome.as_dict())
+        prefix = f"{label}: " if len(outcomes) > 1 else ""
+        warnings += [prefix + warning for warning in outcome.warnings]
+        for name, table in _tables(outcome).items():
+            if grouped:
+                table.insert(0, "group", label.group)
+            if several_sheets:
+                table.insert(0, "sheet", label.sheet)
+            parts.setdefault(name, []).append(table)
+    summary = documents[0]
+    if grouped or several_sheets:
+        summary = {"groups" if grouped else "sheets": documents}
     tables = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
-    return FitResult.of(FitSummary(source=source), tables, **summary)
+    return FitResult.of(FitSummary(source=source, warnings=warnings), tables, **summary)
 
 
 def _tables(assessment: Assessment) -> dict[str, pd.DataFrame]:

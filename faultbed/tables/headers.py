@@ -42,7 +42,7 @@ def find_table(sheet: Sheet, known: Known) -> Table:
     header = [row.cells for row in rows[start.header : start.body]]
     titles, footnotes = _as_lines(rows[: start.header]), _as_lines(rows[stop:])
     table = Table(sheet, _names(header), body, titles, footnotes, warnings=list(sheet.warnings))
-    if sheet.separator == " " and table.names[:1] == [""] and len(table.names) == shape.width + 1:
+    if sheet.separator == " " and table.names[:1] == ["#"] and len(table.names) == shape.width + 1:
         del table.names[0]  # It was the # that made a comment of the header.
 
     table.notes.append(f"Read {sheet.description}, with {'a' if header else 'no'} header.")
@@ -157,7 +157,8 @@ def _top_of_header(rows: list[Row], place: int, shape: Shape, known: Known) -> i
 
 def _names(header: Sequence[Cells]) -> list[str]:
     columns = itertools.zip_longest(*header, fillvalue="")
-    return [" ".join(" ".join(map(text_of, parts)).split()).lstrip("# ") for parts in columns]
+    names = [" ".join(" ".join(map(text_of, parts)).split()) for parts in columns]
+    return [name.lstrip("# ") or name for name in names]
 
 
 def _stop(rows: list[Row], start: int, shape: Shape) -> int:

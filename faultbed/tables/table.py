@@ -40,6 +40,7 @@ class Table:
     zones: Mapping[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    last_row_is_marked: bool = False
     whole: "Table | None" = None
     """What this is a part of. How numbers and dates are written is told from all the rows."""
     _numbers: dict[int, tuple[NDArray[np.float64], list[str]]] = field(default_factory=dict)
@@ -99,8 +100,10 @@ class Table:
     def line(self, row: int) -> str:
         return self.sheet.line(self.rows[row])
 
-    def refuse(self, row: int, cause: str, way_out: str = "") -> NoReturn:
-        raise InputError(f"{self.sheet.at(self.rows[row])}: {cause}.\n{way_out}".strip())
+    def refuse(
+        self, row: int, cause: str, way_out: str = "", kind: type[InputError] = InputError
+    ) -> NoReturn:
+        raise kind(f"{self.sheet.at(self.rows[row])}: {cause}.\n{way_out}".strip())
 
     def refuse_cell(self, row: int, column: int, what: str, way_out: str) -> NoReturn:
         cell = self.cells(column)[row]

@@ -137,7 +137,7 @@ def _plausibility(text: str, separator: str) -> float:
     rows, weights = _sample(text, separator)
     shape = Shape.of(rows)
     body = _body(rows, shape, separator)
-    if not body:
+    if not body or (separator == " " and shape.width == 1):
         return 0
     score = sum(weights[place] for place in body)
     usual = sum(len(rows[place]) == shape.width for place in body) / len(body)

@@ -79,3 +79,34 @@ def test_a_model_from_a_file_with_a_report(tmp_path):
     )
     assert "hyperbolic" in done.stdout
     assert (tmp_path / "out" / "report.html").read_text().count("<svg") == 3
+
+
+def test_a_warning_comes_first_everywhere(tmp_path):
+    (tmp_path / "d.csv").write_text("Week,<i>Bugs\n1,14\n2,25\n3,32\n4,36\n5,37\n")
+    fit = ("fit", tmp_path / "d.csv", "--model", "musa")
+    shown = faultbed(*fit, "--out", tmp_path / "out").stdout
+    assert shown.startswith("Warning: ")
+    done = faultbed(*fit, "--json")
+    (warning,) = json.loads(done.stdout)["warnings"]
+    assert "--as cumulative" in warning
+    assert warning in shown
+    assert warning in done.stderr
+    page = (tmp_path / "out" / "report.html").read_text()
+    assert page.index("--as cumulative") < page.index("<p>")
+    assert "<i>" not in page
+    assert json.loads(faultbed(*fit, "--json", "--as", "cumulative").stdout)["warnings"] == []
+
+
+def test_groups_are_fitted_apart_and_stored(tmp_path):
+    rows = ["system,type,TBF", "1,crash,3", "1,hang,9", "1,crash,40", "=2,crash,5", "=2,crash,70"]
+    (tmp_path / "d.csv").write_text("\n".join([*rows, "3,crash,-1"]))
+    flags = ["--by", "system", "--where", "type=crash", "--model", "musa", "--out", "out", "--json"]
+    done = faultbed("fit", "d.csv", *flags, cwd=tmp_path, status=2)
+    first, second, third = json.loads(done.stdout)["groups"]
+    assert (first["group"], first["data"]["failures"], first["data"]["end"]) == ("1", 2, 52)
+    assert (second["group"], second["data"]["end"]) == ("=2", 75)
+    assert "group 3, line 7: the gap -1 is negative" in third["error"]
+    saved = contents(tmp_path / "out")
+    assert b"2 groups of 3" in saved["report.html"]
+    api.save(api.load(tmp_path / "out"), tmp_path / "out", overwrite=True)
+    assert contents(tmp_path / "out") == saved

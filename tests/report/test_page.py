@@ -5,6 +5,7 @@ import pytest
 
 import faultbed
 from faultbed import DebuggingGraph
+from faultbed.analysis.summaries import Label
 from faultbed.api import report_page
 from faultbed.report import describe
 from faultbed.report.document import Chart, Details, Document, Listing, Section, Table, number
@@ -78,5 +79,5 @@ def test_a_core_model_keeps_its_look_and_no_two_share_one():
 
 def test_the_level_is_not_rounded():
     data = faultbed.FailureData.from_gaps([1, 2, 5, 9, 30])
-    result = fit_result("data", {None: faultbed.assess(data, ["musa"], level=0.995)})
+    result = fit_result("data", {Label(): faultbed.assess(data, ["musa"], level=0.995)})
     assert "99.5% profile" in describe(result).lead[1].caption

@@ -3,41 +3,55 @@
 import calendar
 import datetime as dt
 import itertools
-import re
 from collections import Counter
 from typing import Literal
 
 import numpy as np
 
 from faultbed.analysis.data import FailureData, Floats
-from faultbed.analysis.reading.names import Role, role_of
-from faultbed.analysis.reading.options import Options
+from faultbed.analysis.reading import words
+from faultbed.analysis.reading.endings import Ending
+from faultbed.analysis.reading.grouped import from_spans
+from faultbed.analysis.reading.layouts import Layout, OutOfOrderError, flag
+from faultbed.analysis.reading.options import Marks, Options
+from faultbed.analysis.reading.survey import PATTERN_ROWS, Column, Survey
 from faultbed.errors import InputError
 from faultbed.tables.cells import parse_number
 from faultbed.tables.date_columns import read_dates
-from faultbed.tables.dates import MONTH_ONLY, WEEK_ONLY, date_orders, in_utc, parse_date
-from faultbed.tables.table import Table, plain
+from faultbed.tables.dates import DAY, MONTH_ONLY, WEEK_ONLY, date_orders, in_utc, parse_date
+from faultbed.tables.table import Table
+from faultbed.text import counted
 
-DAY = dt.timedelta(days=1)
-WEEK_DAYS, LONGEST_DAYS = 7, 40_000
-
-
-def choose_column(table: Table, candidates: list[int]) -> int:
-    """The date of the report, not of its last change or its closing."""
-    named = [c for c in candidates if table.names and role_of(table.names[c]) is Role.DATES]
-    if len(chosen := named or candidates) != 1:
-        labels = " and ".join(map(table.label, chosen)) or "no column"
-        raise InputError(f"{labels} could hold the date of each failure. Pass --column.")
-    return chosen[0]
+WEEK_DAYS, YEAR_DAYS, LONGEST_DAYS = 7, 365, 40_000
+# A date is suspect if it lies so many times the span of the others away from them.
+FAR_FROM_THE_REST = 4
 
 
-def read_events(table: Table, column: int, options: Options) -> FailureData:
+def read_events(survey: Survey, column: Column, ending: Ending) -> FailureData:
     """A row for each failure, in any order."""
-    moments = read_dates(table, column)
-    if span := _span(table, column):
-        table.notes.append(f"Each row is a failure, dated to the {span} in {table.label(column)}.")
-        counted, distinct = Counter(moments), sorted(set(moments))
-        counts = np.array([counted[moment] for moment in distinct], dtype=np.float64)
+    options = survey.options
+    if column.name.is_later and options.get("column") is None:
+        survey.table.refuse(
+            0,
+            f"the only date, in {column.label}, is not that on which a failure was reported",
+            f"Export the opening date too, or pass {flag('--column', column)} to use this one.",
+        )
+    if ending.start is not None and options.get("start") is None:
+        options = options | {
+            "start": read_dates(survey.table.part([ending.start]), column.place)[0]
+        }
+    if ending.ends_testing and options.get("end") is None:
+        (end,) = read_dates(survey.table.part([-1]), column.place)
+        options = options | {"end": end if end.time() != dt.time() else end.date()}
+    if not ending.failed.any():
+        survey.table.refuse(0, "none of the rows is a failure")
+    table = survey.table.part(np.flatnonzero(ending.failed).tolist())
+    table.notes, table.warnings = survey.table.notes, survey.table.warnings
+    moments = read_dates(table, column.place)
+    if span := _span(table, column.place):
+        table.notes.append(f"Each row is a failure, dated to the {span} in {column.label}.")
+        tally, distinct = Counter(moments), sorted(set(moments))
+        counts = np.array([tally[moment] for moment in distinct], dtype=np.float64)
         return _from_starts(table, distinct, counts, span, options)
     earliest = min(moments)
     origin = _origin(table, options, dt.datetime.combine(earliest.date(), dt.time()), earliest)
@@ -46,38 +60,58 @@ def read_events(table: Table, column: int, options: Options) -> FailureData:
         table.refuse(
             moments.index(earliest), f"{earliest} is over a century before the last failure"
         )
-    table.notes.append(f"Each row is a failure, dated in {table.label(column)}.")
+    _doubt_strays(table, moments, days)
+    table.notes.append(f"Each row is a failure, dated in {column.label}.")
     if np.any(days % 1):
         return _until(table, FailureData.from_times(days), origin, options)
     table.notes.append("The dates have no time of day, so failures were counted for each day.")
     return _until(table, FailureData.from_counts(np.bincount(days.astype(int))), origin, options)
 
 
-def read_periods(
-    table: Table, counts: Floats, clock: int, cumulative: bool, options: Options
-) -> FailureData:
+def _doubt_strays(table: Table, moments: list[dt.datetime], days: Floats) -> None:
+    """A mistyped year, or 1970 for an unknown date, would stretch the whole history."""
+    distinct = np.unique(days)
+    if len(distinct) <= PATTERN_ROWS:
+        return
+    for gap, moment in (
+        (distinct[1] - distinct[0], min(moments)),
+        (distinct[-1] - distinct[-2], max(moments)),
+    ):
+        rest = np.ptp(distinct) - gap
+        if gap + rest >= YEAR_DAYS and gap > FAR_FROM_THE_REST * rest:
+            table.warnings.append(
+                f"The date on {table.line(moments.index(moment))}, {moment:%Y-%m-%d}, is "
+                f"{gap:,.0f} days from any other, and was read as it stands. If it is a slip, "
+                "correct it."
+            )
+
+
+def read_periods(survey: Survey, layout: Layout, counts: Floats) -> FailureData:
     """A date begins its period, but for running totals, months' ends and columns named so."""
-    moments = read_dates(table, clock)
+    table, options, clock = survey.table, survey.options, layout.clock
+    assert clock
+    moments, cumulative = read_dates(table, clock.place), layout.form == "cumulative"
     order = sorted(range(len(moments)), key=moments.__getitem__)
     if cumulative and order != sorted(order):
-        table.refuse(order[0], "the dates of running totals must run forwards")
+        cause = "the dates of running totals must run forwards"
+        table.refuse(order[0], cause, "Sort the rows, or pass --as counts.", OutOfOrderError)
     for earlier, row in itertools.pairwise(order):
         if moments[earlier] == moments[row]:
-            table.refuse(
-                row, "this date has a count already", "If each row is one failure, pass --as dates."
-            )
-    moments, counts, span = [moments[row] for row in order], counts[order], _span(table, clock)
+            way_out = "If each row is one failure, pass --as dates."
+            table.refuse(row, "this date has a count already", way_out, OutOfOrderError)
+    moments, counts = [moments[row] for row in order], counts[order]
+    span = _span(table, clock.place)
     month_ends = all((moment + DAY).day == 1 for moment in moments)
-    named = table.names and re.search("end|asof", plain(table.names[clock]))
-    if not span and (cumulative or month_ends or named):
-        table.notes.append(f"Each period ends with its date in {table.label(clock)}.")
+    named = clock.name.has(words.END) or clock.name.says("as of", "w e")
+    ends = layout.marks == "end" if layout.marks else cumulative or month_ends or named
+    if ends and not span:
+        table.notes.append(f"Each period ends with its date in {clock.label}.")
         return _from_ends(table, moments, counts, options)
-    table.notes.append(
-        f"Each period starts on its date in {table.label(clock)}, and one with no row had no "
-        "failure."
-    )
     monthly = len(moments) > 1 and len({moment.day for moment in moments}) == 1
-    return _from_starts(table, moments, counts, span or ("month" if monthly else ""), options)
+    span = span or ("month" if monthly and layout.marks != "unit" else "")
+    unlisted = "" if layout.marks == "start" else ", and one with no row had no failure"
+    table.notes.append(f"Each period starts on its date in {clock.label}{unlisted}.")
+    return _from_starts(table, moments, counts, span, options)
 
 
 def _span(table: Table, column: int) -> str:
@@ -92,21 +126,40 @@ def _from_starts(
 ) -> FailureData:
     origin = _origin(table, options, moments[0], moments[0])
     starts = np.array([(moment - origin) / DAY for moment in moments])
-    steps = np.diff(starts)
     if span == "month":
         lengths = [calendar.monthrange(moment.year, moment.month)[1] for moment in moments]
         ends = np.minimum(starts + lengths, np.append(starts[1:], np.inf))
+    elif span == "week":
+        ends = starts + WEEK_DAYS
     else:
-        shortest = steps.min() if len(steps) else 1
-        step = WEEK_DAYS if span == "week" else shortest
-        if not np.allclose(steps / step, np.rint(steps / step)):
-            cause = "the dates are unevenly spaced, so the periods' lengths are not clear"
-            table.refuse(0, cause, "If each date ends its period, name the column Ending.")
-        ends = starts + step
-    starts, ends = starts.round(9), ends.round(9)
-    edges = np.setdiff1d(np.union1d(starts, ends), [0])
-    binned = np.bincount(np.searchsorted(edges, starts, "right"), counts, len(edges))
-    return _until(table, FailureData.from_counts(binned, edges), origin, options)
+        ends = _ends_of_periods(table, starts, options.get("marks"))
+    return _until(table, from_spans(starts, ends, counts), origin, options)
+
+
+def _ends_of_periods(table: Table, starts: Floats, marks: Marks | None) -> Floats:
+    """All are as long as the shortest step between dates, unless `marks` says otherwise."""
+    steps = np.diff(starts)
+    if not len(steps):
+        return starts + 1
+    if marks == "start":
+        return np.append(starts[1:], starts[-1] + steps[-1])
+    step = steps.min()
+    on_a_grid = np.allclose(steps / step, np.rint(steps / step))
+    if not on_a_grid and np.any(steps % 1):
+        cause = "the dates are unevenly spaced, so the periods' lengths are not clear"
+        table.refuse(0, cause, "Pass --marks start or --marks end, or --as dates.")
+    if marks == "unit" or not on_a_grid:
+        step = min(step, 1)
+    is_usual = step <= 1 or not step % WEEK_DAYS or not np.ptp(steps)
+    if not marks and not (on_a_grid and is_usual):
+        table.warnings.append(
+            "The dates are unevenly spaced. Each count was taken to be for "
+            f"{counted(int(step), 'day')} from its date. Pass --marks unit if each is one day's, "
+            "or --marks start or --marks end if each date starts or ends a period that reaches "
+            "to its neighbour."
+        )
+    ends: Floats = starts + step
+    return ends
 
 
 def _from_ends(

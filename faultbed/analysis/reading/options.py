@@ -1,13 +1,22 @@
 """What the user can say to settle how a table is read."""
 
 import datetime as dt
+from collections.abc import Mapping, Sequence
 from typing import Literal, TypedDict, get_args
 
 from faultbed.errors import InputError, suggest
 from faultbed.tables.cells import Decimal
 from faultbed.tables.dates import DateOrder
+from faultbed.tables.zones import find_zone
 
 Form = Literal["times", "gaps", "counts", "cumulative", "intervals", "dates"]
+Marks = Literal["end", "start", "unit"]
+"""What the time beside a count marks: its interval's end or start, or one day or week alone."""
+Clock = Literal["shared", "separate"]
+Bound = float | str | dt.date
+
+NONE = "none"
+"""In place of a column's name, it says that there is no such column."""
 
 
 class Options(TypedDict, total=False):
@@ -16,20 +25,40 @@ class Options(TypedDict, total=False):
     form: Form | None
     column: str | int | None
     time_column: str | int | None
-    start: float | str | dt.date | None
-    end: float | str | dt.date | None
+    marks: Marks | None
+    indicator: str | int | None
+    start: Bound | None
+    end: Bound | None
     decimal: Decimal | None
     date_order: DateOrder | None
+    zones: Mapping[str, str] | None
+    where: Mapping[str, object] | Sequence[str] | str | None
+    clock: Clock | None
+    all_rows: bool
+
+
+_CHOICES = {
+    "form": Form,
+    "marks": Marks,
+    "clock": Clock,
+    "decimal": Decimal,
+    "date_order": DateOrder,
+}
 
 
 def check_options(options: Options) -> None:
-    choices = {"form": Form, "decimal": Decimal, "date_order": DateOrder}
     for name, value in options.items():
         if name not in Options.__annotations__:
             raise InputError(f"{name}: unknown option. {suggest(name, Options.__annotations__)}")
-        if value is not None and name in choices and value not in get_args(choices[name]):
+        if value is not None and name in _CHOICES and value not in get_args(_CHOICES[name]):
             flag = "as" if name == "form" else name.replace("_", "-")
-            raise InputError(f"--{flag} {value}: {suggest(str(value), get_args(choices[name]))}")
+            raise InputError(f"--{flag} {value}: {suggest(str(value), get_args(_CHOICES[name]))}")
+    for name, meaning in (options.get("zones") or {}).items():
+        if not find_zone(meaning, {}):
+            raise InputError(
+                f"--zone {name}={meaning}: expected an offset or a region, as in {name}=+08:00 or "
+                f"{name}=Asia/Shanghai."
+            )
 
 
 def number_option(options: Options, name: Literal["start", "end"]) -> float | None:

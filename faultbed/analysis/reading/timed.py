@@ -1,50 +1,76 @@
-"""Tables with a row for each failure."""
+"""Tables with a row for each failure, and its time or the time since the last."""
 
 import numpy as np
 
 from faultbed.analysis.data import FailureData, Floats
+from faultbed.analysis.reading.endings import Ending
+from faultbed.analysis.reading.layouts import Layout, OutOfOrderError, flag
 from faultbed.analysis.reading.options import Options, number_option
+from faultbed.analysis.reading.survey import PATTERN_ROWS, Column, Survey, disagreements
 from faultbed.errors import InputError
-from faultbed.tables.table import Table, plain
+from faultbed.tables.dates import CLOCK, serial_kind
+from faultbed.tables.table import Table
 
-# The logs that faultbed writes, by their columns for the times and for the end.
-OWN_LOGS = {
-    ("run", "endrun"): "It is a campaign's log, so time is in runs.",
-    ("failuretime", "endoftesting"): "It is a simulation's log.",
-}
+# The first failure is suspiciously late if it comes after so many times the span of the rest.
+LATE_START = 10
+ROUNDING = 1e-12
 
 
-def read_times(
-    table: Table, column: int, gaps: int | None, indicator: int | None, options: Options
-) -> FailureData:
+def read_times(survey: Survey, layout: Layout, ending: Ending) -> FailureData:
+    table, column = survey.table, layout.column
     times = amounts(table, column, "failure time")
-    way_out = "If these are times between failures," if gaps is None else "Correct it, or"
-    require_rising(table, times, "failure time", f"{way_out} pass --as gaps.")
-    if gaps is not None:
-        require_agreement(table, amounts(table, gaps, "gap"), times, gaps, column)
-    table.notes.append(f"Failure times are in {table.label(column)}.")
-    start = number_option(options, "start")
-    if start is None and len(times) > 2 and times[0] > 10 * (times[-1] - times[0]):
-        table.notes.append("Time counts from 0, long before the first failure; --start moves it.")
-    return _history(table, times, indicator, options)
+    if layout.twin:
+        way_out = f"Correct it, or pass {flag('--column', layout.twin)}."
+    else:
+        way_out = "If these are times between failures, pass --as gaps. If not, sort the rows."
+    require_rising(table, times, "failure time", way_out)
+    if layout.twin:
+        require_agreement(table, amounts(table, layout.twin, "gap"), times, layout.twin, column)
+    table.notes.append(f"Failure times are in {column.label}.")
+    origin = number_option(survey.options, "start")
+    if origin is None and ending.start is not None:
+        origin = float(times[ending.start])
+    if origin is None:
+        _doubt_the_origin(table, column, times)
+    return _history(survey, times, ending, origin or 0)
 
 
-def read_gaps(table: Table, column: int, indicator: int | None, options: Options) -> FailureData:
-    way_out = "If it stands for a last stretch without failure, remove it and pass --end."
-    origin = number_option(options, "start") or 0
-    times = origin + np.cumsum(amounts(table, column, "gap", way_out))
-    table.notes.append(f"Times between failures are in {table.label(column)}.")
-    return _history(table, times, indicator, options)
+def _doubt_the_origin(table: Table, column: Column, times: Floats) -> None:
+    if len(times) < PATTERN_ROWS - 1:
+        return
+    span = times[-1] - times[0]
+    like_a_clock = all(CLOCK.fullmatch(text) for text in column.texts) and times[0] > span / 2
+    if times[0] > LATE_START * span or like_a_clock:
+        kind = None if like_a_clock else serial_kind(times[0], times[-1])
+        dates = f", or --as dates if these are {kind}" if kind else ""
+        table.warnings.append(
+            f"Time counts from 0, yet the failures all lie between {times[0]:.10g} and "
+            f"{times[-1]:.10g}. Pass --start with the time at which testing began{dates}."
+        )
 
 
-def read_own_log(table: Table, time: int, end: int, options: Options) -> FailureData:
-    if table.rows and options.get("end") is None:
-        options = options | {"end": float(table.numbers(end).max())}
-    return read_times(table, time, None, None, options)
+def read_gaps(survey: Survey, layout: Layout, ending: Ending) -> FailureData:
+    table, column = survey.table, layout.column
+    gaps = table.numbers(column.place)
+    if len(gaps) >= PATTERN_ROWS and gaps[-1] < 0 <= gaps[:-1].min():
+        # Musa's own files end in this way.
+        gaps = abs(gaps)
+        ending.failed[-1] = False
+        sentence = f"The negative gap on {table.line(-1)} was taken for time without a failure."
+        if survey.options.get("end") is None:
+            table.warnings.append(f"{sentence} Pass --end {gaps.sum():.10g} if that is right.")
+        else:
+            table.notes.append(sentence)
+    else:
+        way_out = "If it stands for a last stretch without failure, remove it and pass --end."
+        gaps = amounts(table, column, "gap", way_out)
+    origin = number_option(survey.options, "start") or 0
+    table.notes.append(f"Times between failures are in {column.label}.")
+    return _history(survey, origin + np.cumsum(gaps), ending, origin)
 
 
-def amounts(table: Table, column: int, noun: str, way_out: str = "") -> Floats:
-    values = table.numbers(column)
+def amounts(table: Table, column: Column, noun: str, way_out: str = "") -> Floats:
+    values = table.numbers(column.place)
     if (values < 0).any():
         row = int(np.argmax(values < 0))
         table.refuse(row, f"the {noun} {values[row]:.10g} is negative", way_out)
@@ -55,58 +81,42 @@ def require_rising(table: Table, values: Floats, noun: str, way_out: str) -> Non
     if (falls := np.flatnonzero(np.diff(values) < 0)).size:
         row = int(falls[0]) + 1
         than = "earlier than" if "time" in noun else "less than"
-        before = table.sheet.at(table.rows[row - 1]).rpartition(", ")[2]
-        cause = f"the {noun} {values[row]:.10g} is {than} {values[row - 1]:.10g} on {before}"
-        table.refuse(row, f"{cause}, so it runs backwards", way_out)
+        before = f"{values[row - 1]:.10g} on {table.line(row - 1)}"
+        cause = f"the {noun} {values[row]:.10g} is {than} {before}, so it runs backwards"
+        table.refuse(row, cause, way_out, OutOfOrderError)
 
 
 def require_agreement(
-    table: Table, steps: Floats, totals: Floats, steps_column: int, totals_column: int
+    table: Table, steps: Floats, totals: Floats, of_steps: Column, of_totals: Column
 ) -> None:
-    """One column must be the running sum of the other, but for the rounding of its decimals."""
-    digits = [
-        next((d for d in range(9) if np.allclose(v, v.round(d), 0, 1e-10)), 9)
-        for v in (steps, totals)
-    ]
-    slack = 1.5 * 10.0 ** -min(digits) if max(digits) else 0
-    wrong = np.flatnonzero(abs(np.diff(totals, prepend=0) - steps) > slack + 1e-9 * totals)
+    """One column must be the running sum of the other."""
+    wrong = disagreements(steps, totals)
     if not wrong.size:
         return
     row, sums = int(wrong[0]), np.cumsum(steps)
-    first, second = table.label(steps_column), table.label(totals_column)
-    cause = f"{first} adds up to {sums[row]:.10g} here, but {second} has {totals[row]:.10g}"
+    cause = (
+        f"{of_steps.label} adds up to {sums[row]:.10g} here, but {of_totals.label} has "
+        f"{totals[row]:.10g}"
+    )
     if totals[-1] and np.allclose(sums, totals * sums[-1] / totals[-1], rtol=1e-3):
         cause += f". They differ in unit by a factor of {sums[-1] / totals[-1]:.6g}"
-    table.refuse(row, cause, f"Say which to read: --{first} or --{second}.")
+    flags = f"{flag('--column', of_steps)} or {flag('--column', of_totals)}"
+    table.refuse(row, cause, f"Say which to read: {flags}.", OutOfOrderError)
 
 
-def failed_rows(table: Table, indicator: int | None) -> np.typing.NDArray[np.bool_]:
-    """Whether each row ends in a failure."""
-    if indicator is None:
-        return np.ones(len(table.rows), np.bool_)
-    flags = table.numbers(indicator)
-    if (wrong := np.flatnonzero((flags != 0) & (flags != 1))).size:
-        row = int(wrong[0])
-        table.refuse(row, f"{table.label(indicator)} must be 0 or 1, not {flags[row]:g}")
-    censored = bool(table.names) and plain(table.names[indicator]) == "censored"
-    failed: np.typing.NDArray[np.bool_] = flags != censored
-    return failed
-
-
-def ending(data: FailureData, origin: float, options: Options) -> FailureData:
+def ended(data: FailureData, origin: float, options: Options) -> FailureData:
     """The data up to `--end`, which counts on the table's own clock."""
     end = number_option(options, "end")
-    if end is not None and not (end - origin) * (1 + 1e-12) >= data.end:
+    if end is not None and not (end - origin) * (1 + ROUNDING) >= data.end:
         raise InputError(
             f"--end {end:.10g} is before the end of the data, {data.end + origin:.10g}."
         )
     return data.until(None if end is None else end - origin)
 
 
-def _history(table: Table, times: Floats, indicator: int | None, options: Options) -> FailureData:
-    origin = number_option(options, "start") or 0
+def _history(survey: Survey, times: Floats, ending: Ending, origin: float) -> FailureData:
     if len(times) and not times[0] >= origin:
-        table.refuse(0, f"the failure at {times[0]:.10g} is before --start {origin:g}")
+        survey.table.refuse(0, f"the failure at {times[0]:.10g} is before --start {origin:g}")
     last = float(times.max(initial=origin))
-    data = FailureData.from_times(times[failed_rows(table, indicator)] - origin, end=last - origin)
-    return ending(data, origin, options)
+    data = FailureData.from_times(times[ending.failed] - origin, end=last - origin)
+    return ended(data, origin, survey.options)

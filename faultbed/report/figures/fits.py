@@ -11,7 +11,7 @@ from faultbed.analysis.combined import BASELINE, COMBINED
 from faultbed.report import style
 from faultbed.report.document import thinned
 from faultbed.report.style import GREY, INK, panels, series, styled
-from faultbed.results.fits import Sheet
+from faultbed.results.fits import DataSetFit
 
 TIME = "Time (in the data's unit)"
 MOST_STEPS = 2000
@@ -20,10 +20,10 @@ FAILURES_IN_A_STRETCH, MOST_STRETCHES = 6, 15
 
 
 @styled
-def curves(sheet: Sheet, models: Sequence[str]) -> Figure:
+def curves(fitted: DataSetFit, models: Sequence[str]) -> Figure:
     figure, (counts, rates) = panels(2)
-    observed = sheet.observed.iloc[list(thinned(range(len(sheet.observed)), MOST_STEPS))]
-    end = sheet.summary.data.end or 0
+    observed = fitted.observed.iloc[list(thinned(range(len(fitted.observed)), MOST_STEPS))]
+    end = fitted.summary.data.end or 0
     times = np.r_[0, observed["time"], end]
     totals = np.r_[0, observed["failures"], observed["failures"].max()]
     counts.step(times, totals, where="post", color=INK, linewidth=1.8, label="observed")
@@ -36,7 +36,7 @@ def curves(sheet: Sheet, models: Sequence[str]) -> Figure:
     rates.stairs(np.where(seen > 0, seen, np.nan), edges, baseline=None, color=INK, linewidth=1.8)
     floor = seen[seen > 0].min() / 100
     for model, index in style.model_places(models).items():
-        curve, look = sheet.curves[sheet.curves["model"] == model], series(index)
+        curve, look = fitted.curves[fitted.curves["model"] == model], series(index)
         counts.plot(np.r_[0, curve["time"]], np.r_[0, curve["failures"]], label=model, **look)
         rates.plot(curve["time"], curve["intensity"].where(curve["intensity"] > floor), **look)
     counts.axvline(end, color=GREY, linewidth=0.8)
