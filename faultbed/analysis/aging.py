@@ -1,5 +1,6 @@
 """Schneidewind's data aging: old failures may no longer speak for the program (Hoppa, §2.5.3)."""
 
+import math
 from dataclasses import replace
 from typing import Literal
 
@@ -8,7 +9,7 @@ import numpy as np
 from faultbed.analysis.data import FailureData, Intervals
 from faultbed.analysis.diagnostics import goodness_of_fit
 from faultbed.analysis.fitting import fit
-from faultbed.errors import InputError
+from faultbed.errors import InputError, warn
 
 Aging = Literal["drop", "merge"]
 MOST_CANDIDATES, LEVEL = 100, 0.05
@@ -19,19 +20,23 @@ def age(data: FailureData, start: int | Literal["auto"], how: Aging = "drop") ->
 
     "drop" forgets the earlier ones and restarts the clock after them. "merge" keeps just their
     total. "auto" picks the earliest start, in the first half, from which `musa` passes the
-    goodness-of-fit test, or else the one from which it does best.
+    goodness-of-fit test, or else, with a warning, the one from which it does best.
     """
     steps = len(data.intervals.counts) or data.failures
     if how not in ("drop", "merge"):
         raise InputError(f"aging: must be drop or merge, not {how}.")
+    warnings = data.warnings
     if start == "auto":
-        start = _earliest_that_fits(data, steps, how)
+        start, p_value = _earliest_that_fits(data, steps, how)
+        if not p_value > LEVEL:
+            warnings += (_none_passes(start, p_value),)
+            warn(warnings[-1])
     if not isinstance(start, int) or not 1 <= start <= steps:
         raise InputError(f"keep-from: must be auto or a number from 1 to {steps}, not {start}.")
     unit = "interval" if data.grouped else "failure"
     fate = "dropped, and time counts from their end" if how == "drop" else "merged into one count"
     note = f"Data aging: the {start - 1} before {unit} {start} were {fate}."
-    return replace(_aged(data, start, how), notes=(*data.notes, note), warnings=data.warnings)
+    return replace(_aged(data, start, how), notes=(*data.notes, note), warnings=warnings)
 
 
 def _aged(data: FailureData, start: int, how: Aging) -> FailureData:
@@ -47,13 +52,27 @@ def _aged(data: FailureData, start: int, how: Aging) -> FailureData:
     return FailureData(times, data.end, Intervals(*merged))
 
 
-def _earliest_that_fits(data: FailureData, steps: int, how: Aging) -> int:
+def _earliest_that_fits(data: FailureData, steps: int, how: Aging) -> tuple[int, float]:
     """Schneidewind's least mean squared error would favour short data, whose errors are small."""
     p_values = {}
     starts = np.linspace(1, max(steps // 2, 1), MOST_CANDIDATES).astype(int)
     for start in np.unique(starts).tolist():
         curve = fit(_aged(data, start, how), "musa").curve
-        p_values[start] = np.nan_to_num(goodness_of_fit(curve).p_value) if curve else 0
+        p_values[start] = goodness_of_fit(curve).p_value if curve else math.nan
         if p_values[start] > LEVEL:
             break
-    return int(max(p_values, key=p_values.__getitem__))
+    best = max(p_values, key=lambda start: np.nan_to_num(p_values[start], nan=-1))
+    return int(best), float(p_values[best])
+
+
+def _none_passes(start: int, p_value: float) -> str:
+    if math.isnan(p_value):
+        return (
+            "--keep-from auto found no starting point that passes, because there are too few "
+            "failures for the goodness-of-fit test. All were kept. Pass --keep-from N to choose."
+        )
+    return (
+        "--keep-from auto found no starting point from which musa passes the goodness-of-fit "
+        f"test. It took the nearest to passing, {start} (p = {p_value:.2g}), so aging has not made "
+        "the model fit. Pass --keep-from N to choose the start yourself, or try other models."
+    )

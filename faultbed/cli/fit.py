@@ -1,5 +1,6 @@
 """`fit`."""
 
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -7,7 +8,7 @@ from typer import Argument, Exit, Option
 
 import faultbed
 from faultbed.cli.options import Json, Models, OptionalOut, Overwrite, option
-from faultbed.errors import InputError
+from faultbed.errors import FaultbedWarning, InputError
 
 if TYPE_CHECKING:
     from faultbed.analysis.assessment import Assessment
@@ -111,7 +112,9 @@ def fit(
     }
     data_sets = _of_failures(read_data_sets(data, sheet, by, reading))
     outcomes: dict[Label, Assessment | str] = {}
-    with watching(lines=False) as progress:
+    # The result carries its warnings, and shows them first.
+    unsaid = warnings.catch_warnings(action="ignore", category=FaultbedWarning)
+    with unsaid, watching(lines=False) as progress:
         for label, found, _ in data_sets:
             if isinstance(found, InputError):
                 outcomes[label] = str(found)
