@@ -102,7 +102,8 @@ def assess(
     advance, fits, rows = progress.stage("Fitting", len(chosen)), {}, []
     for model in chosen:
         fits[model.name] = estimate = fit(data, model, method=method)
-        rows.append(_row(estimate, questions, level if method == "likelihood" else None))
+        row = _row(estimate, questions, level if method == "likelihood" else None)
+        rows.append(row | {"family": str(model.family)})
         advance(1)
     tested = None
     if backtest:
@@ -174,4 +175,8 @@ def _intervals(region: Region, model: Model, questions: dict[str, Question]) -> 
 
 def _combined_row(combined: Combined, questions: dict[str, Question]) -> dict[str, Any]:
     blank = _row(Fit(COMBINED, Status.OK), questions, None)
-    return blank | {name: scalar(question(combined)) for name, question in questions.items()}
+    return (
+        blank
+        | {"family": None}
+        | {name: scalar(question(combined)) for name, question in questions.items()}
+    )

@@ -10,7 +10,7 @@ from scipy.optimize.elementwise import find_root
 
 from faultbed.analysis.curve import Curve, quiet
 from faultbed.analysis.data import FailureData, Floats
-from faultbed.analysis.fitting import fit
+from faultbed.analysis.fitting import ENDLESS_MTTF, fit
 from faultbed.analysis.models import find_model
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.musa import Musa
@@ -67,7 +67,8 @@ def _fit_musa_at_once(
     total, intensity = unit.parameters["b0"], unit.intensity / ends
     log_likelihood = counts * (np.log(total * solved.x / ends) - solved.x * means - 1)
     columns = [total, solved.x / ends, log_likelihood, intensity, 1 / intensity, unit.remaining]
-    return np.where((usual & solved.success)[:, None], np.column_stack(columns), np.nan)
+    usual &= solved.success & (unit.intensity * ENDLESS_MTTF >= 1)
+    return np.where(usual[:, None], np.column_stack(columns), np.nan)
 
 
 def _excess(decay: Values, mean: Values) -> Values:

@@ -72,6 +72,12 @@ class Curve:
     def remaining(self) -> Values:
         return self.model.remaining(self.scale, self.shape, self._now)
 
+    @property
+    @quiet
+    def median_of_endless_wait(self) -> float | None:
+        median = self.model.median_of_endless_wait(self.scale, self.shape, self._now)
+        return None if median is None else median * self.data.end
+
     @quiet
     def reliability(self, mission: float) -> Values:
         """The chance of no failure in that much more time."""

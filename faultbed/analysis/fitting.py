@@ -5,17 +5,22 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
+from scipy.special import gammaln, xlogy
 
 from faultbed.analysis import least_squares
 from faultbed.analysis.curve import Curve, quiet, scalar
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.models import find_model
 from faultbed.analysis.models.base import Model
-from faultbed.analysis.models.geometric import Geometric
 from faultbed.analysis.models.nhpp import Nhpp
-from faultbed.analysis.models.power import Duane
 from faultbed.analysis.models.stepwise import Stepwise
-from faultbed.analysis.search import CONSTANT_RATE, NO_FAULT_LEFT, NoEstimateError, Status
+from faultbed.analysis.search import (
+    CONSTANT_RATE,
+    NO_FAULT_LEFT,
+    ONE_BURST,
+    NoEstimateError,
+    Status,
+)
 from faultbed.errors import InputError, suggest
 
 Method = Literal["likelihood", "least-squares"]
@@ -27,7 +32,8 @@ class Fit:
     """One model's estimate. What is unknown is None, and `reason` says why.
 
     `intensity`, `mttf` and `remaining` hold at the end of the data. `curve` makes other forecasts.
-    `summit` is the curve of greatest likelihood, even if that is only a limit of the model.
+    `summit` is the curve of greatest likelihood, even if that is only a limit of the model. `limit`
+    names what the model then tends to. `median_wait` is given where the mean wait is infinite.
     """
 
     model: str
@@ -40,16 +46,25 @@ class Fit:
     reason: str | None = None
     curve: Curve | None = field(default=None, repr=False, compare=False)
     summit: Curve | None = field(default=None, repr=False, compare=False)
+    limit: str | None = None
+    median_wait: float | None = None
 
     def as_dict(self) -> dict[str, object]:
         return {key: value for key, value in vars(self).items() if key not in ("curve", "summit")}
 
 
+# An MTTF of so many times the whole test is a way of saying that no failure will ever come.
+ENDLESS_MTTF = 1e6
+# A log-likelihood this close to the highest that any curve could have is as good as there.
+SATURATED = 1e-4
+# An intensity this close to the mean rate has not fallen.
+LEVEL = 1e-6
+
 CONSTANT = "the data shows no growth under this model, so it forecasts with the mean rate so far"
-REASONS = {
-    Status.NO_GROWTH: "the data shows no reliability growth under this model",
-    Status.EXHAUSTED: "the estimate leaves no fault",
-}
+NO_GROWTH = "the data shows no reliability growth under this model"
+WORSENING = "reliability is getting worse under this model, and its forecasts follow that trend"
+NO_FAULT = "the estimate leaves no fault"
+NO_FAILURE = "it expects no further failure, with an MTTF over a million times as long as the test"
 
 
 @quiet
@@ -72,6 +87,8 @@ def fit(data: FailureData, model: str | Model, *, method: Method = "likelihood")
     try:
         return _describe(*_maximum(data, model, method))
     except NoEstimateError as error:
+        if _is_one_burst(data):
+            return _at_limit(model, ONE_BURST)
         return Fit(model.name, Status.FAILED, reason=str(error))
 
 
@@ -99,7 +116,23 @@ def _maximum(data: FailureData, model: Model, method: Method) -> tuple[Curve, st
     # One parameter at the constant rate is exactly 0, so that its partner is plainly infinite.
     constant = peak.limit == CONSTANT_RATE and len(peak.shape) == 1
     shape = [np.float64(0 if constant else value) for value in peak.shape]
-    return Curve(model, np.float64(scale), shape, data), peak.limit
+    maximum = Curve(model, np.float64(scale), shape, data)
+    return maximum, ONE_BURST if _is_one_burst(data) and _is_saturated(maximum) else peak.limit
+
+
+def _is_one_burst(data: FailureData) -> bool:
+    """Whether all the failures could have come at once: in one interval, or where two meet."""
+    busy = np.flatnonzero(data.intervals.counts).tolist()
+    if len(data.times) or not 0 < len(busy) < len(data.intervals.counts):
+        return False
+    return bool(busy[-1] - busy[0] <= 1)
+
+
+def _is_saturated(maximum: Curve) -> bool:
+    """Whether it expects just the failures that came. Only a limit expects none in an interval."""
+    counts = maximum.data.intervals.counts
+    highest = np.sum(xlogy(counts, counts) - counts - gammaln(counts + 1))
+    return bool(maximum.log_likelihood > highest - SATURATED)
 
 
 def _objection(model: Model, data: FailureData, method: Method) -> str | None:
@@ -120,36 +153,62 @@ def _classify(maximum: Curve, limit: str | None) -> tuple[Status, Curve | None]:
         return Status.EXHAUSTED, maximum
     if limit == CONSTANT_RATE:
         return Status.NO_GROWTH, maximum if len(maximum.shape) == 1 else Curve.constant(data)
-    if isinstance(model, Geometric):
-        return Status.OK if maximum.shape[0] < 0 else Status.NO_GROWTH, maximum
-    unbounded = isinstance(model, Duane) or (limit and isinstance(model, Nhpp))
-    if unbounded and maximum.intensity >= (1 - 1e-6) * maximum.scale / data.end:
-        return Status.NO_GROWTH, Curve.constant(data)
-    return (Status.FAILED, None) if limit else (Status.OK, maximum)
+    if limit:
+        is_rising = maximum.intensity >= (1 - LEVEL) * maximum.scale / data.end
+        if isinstance(model, Nhpp) and is_rising:
+            return Status.NO_GROWTH, Curve.constant(data)
+        return Status.FAILED, None
+    if model.worsening(maximum.shape) > -LEVEL / data.failures:
+        return Status.NO_GROWTH, maximum
+    is_spent = maximum.intensity * data.end * ENDLESS_MTTF < 1
+    return Status.EXHAUSTED if is_spent else Status.OK, maximum
+
+
+def _at_limit(model: Model, limit: str | None, maximum: Curve | None = None) -> Fit:
+    reason = f"it has no finite estimate here, and tends to {limit}"
+    return Fit(model.name, Status.FAILED, reason=reason, summit=maximum, limit=limit)
 
 
 def _describe(maximum: Curve, limit: str | None) -> Fit:
     model, (status, curve) = maximum.model, _classify(maximum, limit)
     if not curve:
-        reason = f"it has no finite estimate here, and tends to {limit}"
-        return Fit(model.name, status, reason=reason, summit=maximum)
+        return _at_limit(model, limit, maximum)
     parameters = {name: scalar(value) for name, value in maximum.parameters.items()}
     log_likelihood, intensity = maximum.log_likelihood, scalar(curve.intensity)
-    finite = [log_likelihood, intensity, *(parameters.values() if status is Status.OK else ())]
+    finite = [log_likelihood, intensity, *(() if limit else parameters.values())]
     if not all(map(math.isfinite, finite)):
         reason = "the estimate is too extreme to represent"
         return Fit(model.name, Status.FAILED, reason=reason, summit=maximum)
     mttf = 1 / intensity if intensity else math.inf
-    forecasts_constant = status is Status.NO_GROWTH and not isinstance(model, Geometric)
+    median_wait = curve.median_of_endless_wait
     return Fit(
         model.name,
         status,
-        {} if limit and curve is not maximum else parameters,
+        parameters if curve is maximum else {},
         log_likelihood,
         intensity,
         mttf=None if status is Status.EXHAUSTED else mttf,
         remaining=scalar(curve.remaining),
-        reason=CONSTANT if forecasts_constant else REASONS.get(status),
+        reason=_reason(status, maximum, limit, median_wait),
         curve=curve,
         summit=maximum,
+        limit=limit,
+        median_wait=median_wait,
     )
+
+
+def _reason(
+    status: Status, maximum: Curve, limit: str | None, median_wait: float | None
+) -> str | None:
+    if status is Status.EXHAUSTED:
+        return NO_FAULT if limit else NO_FAILURE
+    if status is Status.NO_GROWTH:
+        if limit:
+            return CONSTANT
+        return WORSENING if maximum.model.worsening(maximum.shape) > LEVEL else NO_GROWTH
+    if median_wait is not None:
+        return (
+            "its mean wait for the next failure is infinite, so 1 / intensity is no MTTF; the "
+            f"median wait is {median_wait:.3g}"
+        )
+    return None

@@ -30,6 +30,7 @@ FAR = 60.0
 """The coordinate that stands for a limit: exp(-60) is as good as 0."""
 CONSTANT_RATE = "a constant rate"
 NO_FAULT_LEFT = "no fault left"
+ONE_BURST = "a single burst"
 
 # Climbs start from this many peaks of a grid, and take derivatives by differences of this step.
 STARTS, STEP, MOST_STEPS = 3, 2e-3, 200

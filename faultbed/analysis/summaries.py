@@ -46,6 +46,7 @@ class ModelSummary(Record):
     model: str
     parameters: dict[str, Number]
     reason: str | None
+    median_wait: float | None = None
 
 
 class AssessmentSummary(Record):

@@ -96,7 +96,7 @@ def _tables(assessment: Assessment) -> dict[str, pd.DataFrame]:
     data = assessment.data
     moments, totals = data.cumulative
     fits = assessment.table.reset_index()
-    numeric = fits.columns.difference(["model", "status", "reason"])
+    numeric = fits.columns.difference(["model", "status", "reason", "limit", "family"])
     tables = {
         "fits": fits.astype(dict.fromkeys(numeric, float) | {"status": str}),
         "observed": pd.DataFrame({"time": moments, "failures": totals.astype(np.int64)}),

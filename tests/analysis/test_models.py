@@ -85,7 +85,7 @@ def test_a_likelihood_with_no_peak_names_its_limit_and_gives_no_number(model, li
     assert estimate.summit.log_likelihood == pytest.approx(fit(data, limit).log_likelihood)
 
 
-@pytest.mark.parametrize("model", NHPP)
+@pytest.mark.parametrize("model", [name for name in NHPP if name != "duane"])
 def test_ever_faster_failures_are_no_growth(model):
     estimate = fit(FailureData.from_counts([1, 1, 2, 3, 6, 12, 26, 60, 150]), model)
     assert (estimate.status, estimate.mttf) == ("no_growth", pytest.approx(9 / 261))

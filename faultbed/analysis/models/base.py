@@ -6,6 +6,7 @@ end at 1. Each is written so that the simpler models that it tends to lie at fin
 nothing overflows. Scales and shapes may be arrays, which broadcast against the times.
 """
 
+import enum
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -38,11 +39,23 @@ class Moment(NamedTuple):
         return cls(np.arange(len(times) + 1), np.append(0, times), np.append(times, data.end))
 
 
+class Family(enum.StrEnum):
+    """Likelihoods rank models fairly only within a family.
+
+    A model of the gaps fits its intensity to the failures that came, where a Poisson process must
+    also explain their number. So `jm` has a higher likelihood than `musa` even on `musa`'s data.
+    """
+
+    POISSON = "poisson"
+    GAPS = "gaps"
+
+
 class Model(ABC):
     name: str
     title: str
     parameters: tuple[str, ...]
     aliases: tuple[str, ...] = ()
+    family = Family.GAPS
     factor = 0
     """The place of the parameter that is in proportion to the scale."""
 
@@ -77,6 +90,14 @@ class Model(ABC):
     def remaining(self, scale: Values, shape: Shape, at: Moment) -> Values:
         """The failures still to come. Many models expect them never to end."""
         return scale * math.inf
+
+    def worsening(self, shape: Shape) -> float:
+        """Above 0 where the model has failures come ever faster for good. Most cannot."""
+        return -math.inf
+
+    def median_of_endless_wait(self, scale: float, shape: Shape, at: Moment) -> float | None:
+        """The median wait for a next failure that is sure to come, if the mean is infinite."""
+        return None
 
     def objection(self, data: FailureData) -> str | None:
         """Why the model cannot use this form of data."""

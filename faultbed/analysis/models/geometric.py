@@ -33,6 +33,9 @@ class Geometric(Stepwise):
     def rate(self, shape: Shape, failures: Values) -> Values:
         return np.exp(shape[0] * failures)
 
+    def worsening(self, shape: Shape) -> float:
+        return float(shape[0])
+
     def search(self, data: FailureData) -> Peak:
         middle = (data.failures - 1) / 2
         stages = np.flatnonzero(data.spans)

@@ -61,6 +61,13 @@ class LittlewoodVerrall(Model):
                 break
         return np.where(horizons <= clocks.min(initial=np.inf), counts, np.nan)
 
+    def median_of_endless_wait(self, scale: float, shape: Shape, at: Moment) -> float | None:
+        """The wait has Pareto's distribution, whose mean is infinite unless alpha is above 1."""
+        alpha = scale / shape[0]
+        return (
+            None if alpha > 1 else float(_slowness(shape, at) / shape[0] * (2 ** (1 / alpha) - 1))
+        )
+
     def time_to_reach(self, scale: Values, shape: Shape, at: Moment, intensity: float) -> Values:
         """The sum of the mean gaps until alpha / psi(i) is low enough."""
         spread, growth = shape

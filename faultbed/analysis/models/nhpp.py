@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from faultbed.analysis.data import FailureData
-from faultbed.analysis.models.base import Model, Moment
+from faultbed.analysis.models.base import Family, Model, Moment
 from faultbed.analysis.search import Objective, Peak, Shape, Values, maximise
 
 HORIZONS = np.append(0, np.geomspace(1e-4, 1e30, 200))
@@ -18,6 +18,7 @@ HALVINGS = 45
 class Nhpp(Model):
     """A subclass gives its mathematics up to any factor. The scale is the mean at time 1."""
 
+    family = Family.POISSON
     starts_at_zero = False
     """Whether the intensity at time 0 is 0 or infinite, as a power of time makes it."""
 

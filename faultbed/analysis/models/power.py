@@ -37,6 +37,9 @@ class Duane(Nhpp):
     def log_mean(self, shape: Shape, t: Values) -> Values:
         return shape[0] * np.log(t)
 
+    def worsening(self, shape: Shape) -> float:
+        return float(shape[0]) - 1
+
 
 class Gamma(Nhpp):
     """F is gamma. The search is on rate / shape, which lies along the likelihood's ridge."""
