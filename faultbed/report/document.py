@@ -130,6 +130,16 @@ def number(value: object, digits: int = 3) -> str:
     return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e9 else f"{value:.{digits}g}"
 
 
+def status_text(status: str, reason: str | None) -> str:
+    """A fit that runs off to a simpler model has not failed, to a reader: it names that model.
+
+    >>> status_text("failed", "it has no finite estimate here, and tends to musa")
+    'tends to musa'
+    """
+    _, tends_to, limit = (reason or "").partition("tends to ")
+    return tends_to + limit if status == "failed" and limit else status
+
+
 def listed(parameters: Mapping[str, float]) -> str:
     return ", ".join(f"{name} = {number(x, PARAMETER_DIGITS)}" for name, x in parameters.items())
 

@@ -17,6 +17,7 @@ from faultbed.report.document import (
     Table,
     listed,
     number,
+    status_text,
 )
 from faultbed.report.figures import campaign as figures
 from faultbed.report.graph import graph_conclusion, graph_sections
@@ -72,7 +73,8 @@ def _conclusion(result: RunResult) -> list[str | Table]:
     rows: list[Sequence[object]] = [(standard, "", truth.mttf, None, truth.faults_remaining)]
     caption = "At the end of testing. A ratio above 1 is optimistic."
     for fit in result.fits.values():
-        rows.append((fit.model, fit.status, fit.mttf, _ratio(fit, result), fit.remaining))
+        status = status_text(fit.status, fit.reason)
+        rows.append((fit.model, status, fit.mttf, _ratio(fit, result), fit.remaining))
         caption += f" {fit.model}: {fit.reason}." if fit.reason else ""
     columns = ["Model", "Status", "MTTF (runs)", f"÷ {true} MTTF", "Faults left"]
     return [story.strip(), Table(columns, rows, caption, labels=2, strong=0)]

@@ -1,0 +1,90 @@
+"""The tables of one data set's models."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+
+from faultbed.analysis.models.base import Family
+from faultbed.analysis.summaries import ModelRow
+from faultbed.report.document import Column, Table, listed, number, status_text, with_interval
+from faultbed.report.fits.ranking import Ranking
+
+MODEL: Column[ModelRow] = "Model", lambda row: row.model
+FAMILIES = {Family.POISSON: "Poisson process", Family.GAPS: "Model of the gaps"}
+
+
+def rankings(ranking: Ranking) -> list[Table]:
+    """One for each family. Predictions put them all on one footing, and so in one table."""
+    asked = ranking.summary.settings
+    caption = f"In brackets, {100 * asked.level:.10g}% profile-likelihood intervals."
+    score: Column[ModelRow] = "AIC", lambda row: tenths(row.aic)
+    if asked.method != "likelihood":
+        score = "Log-likelihood", lambda row: tenths(row.log_likelihood)
+        caption = "Least-squares estimates have no intervals, and do not maximise the likelihood."
+    if ranking.summary.backtest:
+        score = "Log score", lambda row: tenths(row.log_score)
+        return [_ranked(ranking, "Model", ranking.ranked, score, caption)]
+    families = defaultdict(list)
+    for row in ranking.ranked:
+        families[ranking.family(row)].append(row)
+    if len(families) == 1:
+        return [_ranked(ranking, "Model", ranking.ranked, score, caption)]
+    apart = f"Their {score[0]} cannot be compared with that of the Poisson processes."
+    has_fits = any(row in ranking.fitted for row in families[Family.GAPS])
+    captions = {Family.POISSON: caption, Family.GAPS: apart if has_fits else ""}
+    return [
+        _ranked(ranking, FAMILIES[family], rows, score, captions[family])
+        for family, rows in families.items()
+    ]
+
+
+def _ranked(
+    ranking: Ranking, heading: str, rows: list[ModelRow], score: Column[ModelRow], caption: str
+) -> Table:
+    asked, models = ranking.summary.settings, ranking.models
+    columns: list[Column[ModelRow]] = [
+        (heading, lambda row: row.model),
+        ("Status", lambda row: status_text(row.status, models[row.model].reason)),
+        score,
+        ("MTTF", lambda row: mttf(ranking, row)),
+        ("Faults left", answer("remaining")),
+    ]
+    if asked.mission:
+        columns.append((f"Reliability over {number(asked.mission)}", answer("reliability")))
+    if asked.period:
+        columns.append((f"Failures in {number(asked.period)} more", answer("further_failures")))
+    if asked.target:
+        columns.append((f"Time to intensity {number(asked.target)}", answer("time_to_target")))
+    sentences = [caption]
+    fitted = [row for row in rows if row in ranking.fitted]
+    if not ranking.summary.backtest and fitted != sorted(fitted, key=ranking.fit_key):
+        sentences.append("Models that leave no fault, or only reach a limit, are listed last.")
+    reasons = defaultdict(list)
+    for row in rows:
+        if reason := models[row.model].reason:
+            reasons[reason].append(row.model)
+    sentences += [f"{', '.join(names)}: {reason}." for reason, names in reasons.items()]
+    strong = next((place for place, row in enumerate(rows) if row is ranking.best), None)
+    return Table.of(rows, columns, " ".join(sentences).strip(), labels=2, strong=strong)
+
+
+def mttf(ranking: Ranking, row: ModelRow) -> str:
+    if (median := ranking.models[row.model].median_wait) is not None:
+        return f"∞ (median\xa0{number(median)})"
+    return with_interval(*row.estimate("mttf"))
+
+
+def parameters(ranking: Ranking) -> Table:
+    rows = []
+    for row in ranking.fitted:
+        values = {name: row.estimate(name).value for name in ranking.models[row.model].parameters}
+        rows.append((row.model, listed(values), f"{row.log_likelihood:.4f}"))
+    return Table(["Model", "Parameters", "Log-likelihood"], rows, labels=2)
+
+
+def answer(name: str) -> Callable[[ModelRow], str]:
+    return lambda row: with_interval(*row.estimate(name))
+
+
+def tenths(value: float) -> str:
+    return number(None) if math.isnan(value) else f"{value:,.1f}"

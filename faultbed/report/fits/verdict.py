@@ -1,0 +1,85 @@
+"""The sentences that open the report of one data set."""
+
+import math
+
+from faultbed.analysis.combined import COMBINED
+from faultbed.analysis.models.base import Family
+from faultbed.analysis.summaries import BacktestSummary, ModelRow
+from faultbed.report.document import number, with_interval
+from faultbed.report.fits.ranking import Ranking
+from faultbed.text import counted
+
+# A fit is called poor below this p-value.
+POOR_FIT = 0.01
+
+
+def verdict(ranking: Ranking) -> str:
+    data, trend, best = ranking.summary.data, ranking.summary.trend, ranking.best
+    if not data.failures:
+        return "There are no failures to fit a model to."
+    sentences = [f"{counted(data.failures, 'failure')} by time {number(data.end or 0, 7)}."]
+    if not math.isnan(trend.statistic):
+        sentences.append(
+            f"The Laplace test finds {trend.verdict} (statistic {trend.statistic:.2f})."
+        )
+    if not best:
+        spent = "No model has an MTTF: none that could be fitted expects another failure."
+        sentences.append(spent if ranking.fitted else "No model has an estimate.")
+    elif backtest := ranking.summary.backtest:
+        sentences += _by_predictions(ranking, best, backtest)
+    else:
+        sentences += _by_fit(ranking, best)
+    return " ".join(sentences)
+
+
+def _by_predictions(ranking: Ranking, combined: ModelRow, backtest: BacktestSummary) -> list[str]:
+    mttf = number(combined.estimate("mttf").value)
+    sentences = [f"The recommended forecast, combined, puts the MTTF at {mttf}."]
+    single = next(row for row in ranking.ranked if row.model != COMBINED)
+    margin = single.log_score - backtest.recent_rate_log_score
+    if not math.isnan(margin):
+        yet = "" if margin > 0 else ", yet worse than assuming that the recent rate goes on"
+        sentences.append(f"Of the single models, {single.model} predicted best{yet}.")
+    return sentences
+
+
+def _by_fit(ranking: Ranking, best: ModelRow) -> list[str]:
+    family, model = ranking.family(best), ranking.models[best.model]
+    peers = [row for row in ranking.fitted if ranking.family(row) is family]
+    closest = min(peers, key=ranking.fit_key)
+    if model.median_wait is None:
+        answer = f"puts the MTTF at {with_interval(*best.estimate('mttf'))}"
+    else:
+        median = number(model.median_wait)
+        answer = f"has an infinite mean wait for the next failure, and a median wait of {median}"
+    if len(peers) == 1 or ranking.leaves_no_fault(closest):
+        sentences = [f"{best.model} {answer}."]
+    elif len(peers) == len(ranking.fitted):
+        sentences = [f"{best.model} fits best, and {answer}."]
+    else:
+        among = "Poisson processes" if family is Family.POISSON else "models of the gaps"
+        sentences = [f"Of the {among}, {best.model} fits best, and {answer}."]
+    if ranking.leaves_no_fault(best):
+        sentences.append(
+            "It expects no further failure, which no test can show: do not rely on it."
+        )
+    elif ranking.leaves_no_fault(closest):
+        sentences.append("It is the best fit of those that do not take every fault to be found.")
+    if best.status == "no_growth" and ranking.summary.trend.verdict == "reliability decay":
+        follows_trend = best.estimate("intensity").value > _mean_rate(ranking)
+        sentences.append(
+            "Reliability is getting worse."
+            if follows_trend
+            else "With failures coming ever faster, take its forecasts as a best case."
+        )
+    if best.fit_p_value < POOR_FIT:
+        sentences.append("It fails the goodness-of-fit test, so its intervals are too narrow.")
+    sentences.append(
+        "A good fit is not a good forecast: --backtest shows which model predicts well."
+    )
+    return sentences
+
+
+def _mean_rate(ranking: Ranking, margin: float = 1e-6) -> float:
+    data = ranking.summary.data
+    return (1 + margin) * data.failures / (data.end or math.nan)
