@@ -1,5 +1,6 @@
 """Schneidewind's data aging: old failures may no longer speak for the program (Hoppa, §2.5.3)."""
 
+import datetime as dt
 import math
 from dataclasses import replace
 from typing import Literal
@@ -47,9 +48,12 @@ def _aged(data: FailureData, start: int, how: Aging) -> FailureData:
     starts, ends, counts = (column[start - 1 :] for column in data.intervals)
     if how == "drop" or not old.end:
         intervals = Intervals(starts - old.end, ends - old.end, counts)
-        return FailureData(times - old.end, data.end - old.end, intervals)
+        dropped = dt.timedelta(days=old.end) if isinstance(data.origin, dt.datetime) else old.end
+        origin = data.origin + dropped  # type: ignore[operator]
+        aged = replace(data, times=times - old.end, end=data.end - old.end, intervals=intervals)
+        return replace(aged, origin=origin)
     merged = map(np.append, (0.0, old.end, float(old.failures)), (starts, ends, counts))
-    return FailureData(times, data.end, Intervals(*merged))
+    return replace(data, times=times, intervals=Intervals(*merged))
 
 
 def _earliest_that_fits(data: FailureData, steps: int, how: Aging) -> tuple[int, float]:

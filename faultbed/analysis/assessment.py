@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from faultbed.analysis import backtest as backtesting
+from faultbed.analysis import holdout
 from faultbed.analysis.backtest import Backtest
 from faultbed.analysis.combined import BASELINE, COMBINED, Combined
 from faultbed.analysis.curve import Curve, quiet, scalar
@@ -17,9 +18,10 @@ from faultbed.analysis.diagnostics import Trend, goodness_of_fit, laplace_trend
 from faultbed.analysis.fitting import Fit, Method, fit
 from faultbed.analysis.models import DISTINCT, find_model
 from faultbed.analysis.models.base import Model
-from faultbed.analysis.prequential import stages_of
+from faultbed.analysis.prequential import recent_rate, stages_of
 from faultbed.analysis.region import Interval, Region, has_region
 from faultbed.analysis.search import Status, Values
+from faultbed.analysis.summaries import HELD_OUT, HoldoutSummary
 from faultbed.errors import InputError
 from faultbed.progress import SILENT, Progress
 
@@ -59,6 +61,8 @@ class Assessment:
             "trend": self.trend._asdict() | {"verdict": self.trend.verdict},
             "models": self.models,
         }
+        if data.later:
+            described["holdout"] = _holdout(data, data.later)
         if self.backtest:
             steps = self.backtest.steps["step"]
             described["backtest"] = {
@@ -79,13 +83,15 @@ def assess(
     mission: float | None = None,
     period: float | None = None,
     target: float | None = None,
+    until: float | None = None,
     backtest: bool = False,
     progress: Progress = SILENT,
 ) -> Assessment:
     """Fit the models, and answer with intervals at the confidence `level`.
 
     `mission` asks for the reliability over that time, `period` for the failures expected in it, and
-    `target` for the further testing needed to reach that intensity.
+    `target` for the further testing needed to reach that intensity. With `until`, the models see
+    only the data up to that time, and their forecasts are scored on the rest.
     """
     settings = {"mission": mission, "period": period, "target": target}
     for name, value in settings.items():
@@ -93,28 +99,65 @@ def assess(
             raise InputError(f"{name}: must be a number above 0, not {value:g}.")
     if not 0 < level < 1:
         raise InputError(f"level: must be between 0 and 1, such as 0.95, not {level:g}.")
+    if until is not None:
+        data = data.hold_out(until)
     if backtest:
         stages_of(data)
     names = [models] if isinstance(models, str | Model) else models
     chosen = list({model.name: model for model in map(find_model, names)}.values())
     questions = _questions(mission, period, target)
+    if later := data.later:
+        questions[HELD_OUT] = lambda curve: curve.further_failures(later.end)
 
-    advance, fits, rows = progress.stage("Fitting", len(chosen)), {}, []
+    advance, fits = progress.stage("Fitting", len(chosen)), {}
+    rows: list[dict[str, Any]] = []
     for model in chosen:
         fits[model.name] = estimate = fit(data, model, method=method)
         row = _row(estimate, questions, level if method == "likelihood" else None)
-        rows.append(row | {"family": str(model.family)})
+        rows.append(row | {"family": str(model.family)} | _scored(row, estimate, later, level))
         advance(1)
     tested = None
     if backtest:
         advance = progress.stage("Backtesting", len(chosen))
         tested = backtesting.backtest(data, chosen, method=method, advance=advance)
         rows.append(_combined_row(tested.combined, questions))
+        if later:
+            error = rows[-1][HELD_OUT] - later.failures
+            rows[-1] |= {"holdout_error": error, "holdout_log_score": None}
         scores: dict[Any, Any] = tested.scores.astype(object).to_dict("index")
         for row in rows:
             row |= scores.get(row["model"], dict.fromkeys(tested.scores))
     settings_used = {"method": method, "level": level, **settings}
     return Assessment(data, settings_used, laplace_trend(data), fits, rows, tested)
+
+
+def _holdout(data: FailureData, later: FailureData) -> dict[str, Any]:
+    """What was held out, and how the recent rate, which needs no model, would have forecast it."""
+    baseline = recent_rate(data)
+    return HoldoutSummary(
+        failures=later.failures,
+        end=data.end + later.end,
+        recent_rate_failures=scalar(baseline.further_failures(later.end)),
+        recent_rate_log_score=holdout.log_score(baseline, later),
+    ).as_dict()
+
+
+def _scored(
+    row: dict[str, Any], estimate: Fit, later: FailureData | None, level: float
+) -> dict[str, Any]:
+    """The row's entries for the data that was held out."""
+    if not later:
+        return {}
+    if not estimate.curve:
+        return {"holdout_error": None, "holdout_log_score": None}
+    intervals = dict(row["intervals"])
+    if HELD_OUT in intervals:
+        intervals[HELD_OUT] = holdout.prediction_interval(row[HELD_OUT], intervals[HELD_OUT], level)
+    return {
+        "holdout_error": row[HELD_OUT] - later.failures,
+        "holdout_log_score": holdout.log_score(estimate.curve, later),
+        "intervals": intervals,
+    }
 
 
 def flatten(row: dict[str, Any]) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -20,6 +21,8 @@ CONDENSE_ABOVE = 2_000
 CELL_RATIO, CELL_WIDTH = 0.04, 0.005
 # Stand-ins for 0 and 1, where a logarithm or a division must stay finite.
 ABOVE_ZERO, BELOW_ONE = 1e-300, 1 - 1e-12
+# Two times that differ by less than this share are the same time.
+ROUNDING = 1e-12
 
 
 class Intervals(NamedTuple):
@@ -49,6 +52,10 @@ class FailureData:
     """Of the times, in `condensed` data alone."""
     warnings: tuple[str, ...] = ()
     """What is in doubt about it, and what would settle that."""
+    origin: float | dt.datetime = 0
+    """What time 0 is on the table's own clock. After a date, time is in days."""
+    later: FailureData | None = field(default=None, repr=False)
+    """What `hold_out` kept from the models. Its time counts from `end`."""
 
     @classmethod
     def from_times(cls, times: ArrayLike, *, end: float | None = None) -> Self:
@@ -136,7 +143,7 @@ class FailureData:
         """The same failures, with no other until `end`."""
         if self.failures > MAX_FAILURES:
             raise InputError(f"{self.failures:,} failures are past the limit of {MAX_FAILURES:,}.")
-        if end is None or math.isclose(end, self.end, rel_tol=1e-12):
+        if end is None or math.isclose(end, self.end, rel_tol=ROUNDING):
             return self
         if not self.end < end < math.inf:
             raise InputError(
@@ -146,6 +153,35 @@ class FailureData:
         if self.grouped:
             intervals = Intervals(*map(np.append, intervals, (self.end, end, 0)))
         return replace(self, end=float(end), intervals=intervals)
+
+    def hold_out(self, until: float) -> Self:
+        """The data up to that time, with the rest in `later`, for `assess` to score forecasts on.
+
+        An interval cannot be cut, so one that runs past that time is held out whole.
+
+        >>> early = FailureData.from_times([1, 4, 9, 16]).hold_out(10)
+        >>> early.failures, early.end, early.later.times.tolist()
+        (3, 10.0, [6.0])
+        """
+        if self.later is not None:
+            raise InputError("until: some of this data is held out already.")
+        starts, ends, counts = self.intervals
+        reach = until * (1 + ROUNDING)
+        cut = float(starts[(starts < reach) & (ends > reach)].min(initial=until))
+        if not 0 < cut < self.end * (1 - ROUNDING):
+            first = float(ends[0]) if self.grouped else 0
+            raise InputError(
+                f"until: must lie between {first:g} and the end of the data, {self.end:.10g}, "
+                f"and not at {until:.10g}."
+            )
+        timed, counted = self.times <= reach, ends <= reach
+        rest = Intervals(starts[~counted] - cut, ends[~counted] - cut, counts[~counted])
+        later = FailureData(self.times[~timed] - cut, self.end - cut, rest)
+        early = Intervals(starts[counted], ends[counted], counts[counted])
+        notes = (*self.notes, f"What came after time {cut:.10g} was held out.")
+        return replace(
+            self, times=self.times[timed], end=cut, intervals=early, notes=notes, later=later
+        )
 
     def first(self, steps: int) -> FailureData:
         """What was known after that many failures or, if grouped, that many intervals."""
@@ -166,7 +202,10 @@ class FailureData:
         ]
         times = np.sort(np.concatenate([self.times, *placed]))
         note = "Each interval's failures were spread evenly over it, so their times are made up."
-        return replace(self, times=times, intervals=UNGROUPED, notes=(*self.notes, note))
+        later = self.later and self.later.spread()
+        return replace(
+            self, times=times, intervals=UNGROUPED, notes=(*self.notes, note), later=later
+        )
 
 
 def _numbers(values: ArrayLike, name: str) -> Floats:

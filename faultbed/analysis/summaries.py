@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 from faultbed.records import Number, Record
 
+HELD_OUT = "holdout_failures"
+"""The key of a model's forecast of the failures that were held out."""
+
 
 class Label(NamedTuple):
     """Only a workbook's sheets have names, and there are groups only with `--by`."""
@@ -42,6 +45,13 @@ class BacktestSummary(Record):
     recent_rate_log_score: Number
 
 
+class HoldoutSummary(Record):
+    failures: int
+    end: float
+    recent_rate_failures: Number
+    recent_rate_log_score: Number
+
+
 class ModelSummary(Record):
     model: str
     parameters: dict[str, Number]
@@ -55,6 +65,7 @@ class AssessmentSummary(Record):
     trend: TrendSummary
     models: list[ModelSummary]
     backtest: BacktestSummary | None = None
+    holdout: HoldoutSummary | None = None
 
 
 class Estimate(NamedTuple):
@@ -83,6 +94,8 @@ class ModelRow(Record):
     average_bias: float = math.nan
     fallbacks: float = math.nan
     weight: float = math.nan
+    holdout_error: float = math.nan
+    holdout_log_score: float = math.nan
 
     def estimate(self, name: str) -> Estimate:
         """Of a parameter, or of an answer such as `mttf`."""

@@ -24,6 +24,9 @@ def fit(
     models: Models = None,
     end: Annotated[str | None, option("T", "When testing stopped: a time or a date.")] = None,
     start: Annotated[str | None, option("T", "When testing began.")] = None,
+    until: Annotated[
+        str | None, option("T", "Fit up to this time, date or percentage, and score on the rest.")
+    ] = None,
     sheet: Annotated[str | None, option("S", "One sheet of a workbook. Default: all.")] = None,
     form: Annotated[
         str | None, option("FORM", "times, gaps, counts, cumulative, intervals or dates.", "--as")
@@ -93,6 +96,7 @@ def fit(
         "time_column": time_column,
         "start": start,
         "end": end,
+        "until": until,
         "decimal": decimal,
         "date_order": date_order,
         "marks": marks,

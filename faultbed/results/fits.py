@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import Field
 
 from faultbed.analysis.assessment import Assessment
-from faultbed.analysis.models.base import Moment
+from faultbed.analysis.models.base import Family, Moment
 from faultbed.analysis.summaries import AssessmentSummary, Label, ModelRow
 from faultbed.records import Record
 from faultbed.results.reported import NamedTable, TypedResult, rows_of
@@ -32,11 +32,13 @@ class DataSetFit(NamedTuple):
     observed: pd.DataFrame
     curves: pd.DataFrame
     backtest: pd.DataFrame
+    held_out: pd.DataFrame
 
 
 class FitResult(TypedResult[FitSummary]):
     KIND, RECORD = "fit", FitSummary
     fits, observed, curves, backtest = NamedTable(), NamedTable(), NamedTable(), NamedTable()
+    held_out = NamedTable()
 
     @property
     def problems(self) -> list[str]:
@@ -59,7 +61,8 @@ class FitResult(TypedResult[FitSummary]):
                 table = table[table[column] == name] if column in table else table
             return table
 
-        fits, *others = map(own_rows, (self.fits, self.observed, self.curves, self.backtest))
+        tables = self.fits, self.observed, self.curves, self.backtest, self.held_out
+        fits, *others = map(own_rows, tables)
         summary = AssessmentSummary.read(document)
         return DataSetFit(label, summary, rows_of(fits, ModelRow), *others)
 
@@ -102,6 +105,11 @@ def _tables(assessment: Assessment) -> dict[str, pd.DataFrame]:
         "observed": pd.DataFrame({"time": moments, "failures": totals.astype(np.int64)}),
     }
     ahead = assessment.settings["period"] or FORECAST_SHARE * data.end
+    if data.later:
+        ahead = max(assessment.settings["period"] or 0, data.later.end)
+        moments, totals = data.later.cumulative
+        so_far = data.failures + totals.astype(np.int64)
+        tables["held_out"] = pd.DataFrame({"time": data.end + moments, "failures": so_far})
     times = np.linspace(0, data.end + ahead, CURVE_POINTS + 1)[1:]
     before = np.searchsorted(data.times, times)
     at = Moment(before, np.append(0, data.times)[before], times)
@@ -109,7 +117,10 @@ def _tables(assessment: Assessment) -> dict[str, pd.DataFrame]:
     for name, fit in assessment.fits.items():
         if fit.curve:
             failures = fit.curve.expected_failures(times)
-            intensity = np.where(times <= data.end, np.exp(fit.curve.log_intensity(at)), np.nan)
+            # A model of the gaps has no intensity ahead of time: it depends on the failures.
+            is_ahead = data.later is not None and fit.curve.model.family is Family.POISSON
+            known = (times <= data.end) | is_ahead
+            intensity = np.where(known, np.exp(fit.curve.log_intensity(at)), np.nan)
             curve = {"model": name, "time": times, "failures": failures, "intensity": intensity}
             curves.append(pd.DataFrame(curve))
     if curves:

@@ -7,6 +7,7 @@ import numpy as np
 
 from faultbed.analysis.data import FailureData, Floats
 from faultbed.analysis.reading import clocks, dated, evidence, formats, grouped, stated, timed
+from faultbed.analysis.reading.bounds import held_out
 from faultbed.analysis.reading.doubts import check_whole_table
 from faultbed.analysis.reading.endings import Ending, find_ending
 from faultbed.analysis.reading.evidence import MARGIN, Candidate
@@ -28,7 +29,7 @@ class Reading(NamedTuple):
 def read_survey(survey: Survey) -> Reading:
     table = survey.table
     if log := formats.own_log(survey):
-        return Reading(_read_own_log(survey, *log))
+        return Reading(held_out(table, _read_own_log(survey, *log), survey.options))
     if not table.rows:
         raise NotFailureDataError(
             f"{table.sheet.place}: no rows hold numbers or dates, so there is nothing to fit."
@@ -57,9 +58,8 @@ def read_survey(survey: Survey) -> Reading:
     doubts = [leader.doubt] if leader.doubt else []
     if rivals:
         doubts.append(_doubt(leader, data, *rivals[0]))
-    return Reading(
-        replace(data, warnings=(*doubts, *data.warnings)), leader.guessed and not is_stated
-    )
+    data = replace(data, warnings=(*doubts, *data.warnings))
+    return Reading(held_out(table, data, survey.options), leader.guessed and not is_stated)
 
 
 def _candidates(survey: Survey) -> list[Candidate]:

@@ -4,25 +4,25 @@ import calendar
 import datetime as dt
 import itertools
 from collections import Counter
-from typing import Literal
+from dataclasses import replace
 
 import numpy as np
 
 from faultbed.analysis.data import FailureData, Floats
 from faultbed.analysis.reading import words
+from faultbed.analysis.reading.bounds import LONGEST_DAYS, date_option
 from faultbed.analysis.reading.endings import Ending
 from faultbed.analysis.reading.grouped import from_spans
 from faultbed.analysis.reading.layouts import Layout, OutOfOrderError, flag
 from faultbed.analysis.reading.options import Marks, Options
 from faultbed.analysis.reading.survey import PATTERN_ROWS, Column, Survey
 from faultbed.errors import InputError
-from faultbed.tables.cells import parse_number
 from faultbed.tables.date_columns import read_dates
-from faultbed.tables.dates import DAY, MONTH_ONLY, WEEK_ONLY, date_orders, in_utc, parse_date
+from faultbed.tables.dates import DAY, MONTH_ONLY, WEEK_ONLY
 from faultbed.tables.table import Table
 from faultbed.text import counted
 
-WEEK_DAYS, YEAR_DAYS, LONGEST_DAYS = 7, 365, 40_000
+WEEK_DAYS, YEAR_DAYS = 7, 365
 # A date is suspect if it lies so many times the span of the others away from them.
 FAR_FROM_THE_REST = 4
 
@@ -179,31 +179,18 @@ def _from_ends(
 def _origin(
     table: Table, options: Options, usual: dt.datetime, earliest: dt.datetime
 ) -> dt.datetime:
-    origin = _bound(table, options, "start", None) or usual
+    origin = date_option(table, options, "start", None) or usual
     if earliest < origin:
         raise InputError(f"--start {options['start']} is after {earliest}, where the data begins.")
     table.notes.append(f"Time is in days from {origin}.")
     return origin
 
 
-def _bound(
-    table: Table, options: Options, name: Literal["start", "end"], origin: dt.datetime | None
-) -> dt.datetime | None:
-    """An end that is a bare date takes in that whole day. One that is a number counts days."""
-    value = options.get(name)
-    if value is None:
-        return None
-    if origin and (days := parse_number(value, "point")) is not None and abs(days) < LONGEST_DAYS:
-        return origin + days * DAY
-    orders = date_orders(value)
-    moment = parse_date(value, min(orders) if orders and len(orders) == 1 else table.date_order)
-    if not moment or (orders and len(orders) > 1 and not table.date_order):
-        raise InputError(f"--{name} {value}: expected a date such as 2024-03-01.")
-    return in_utc(moment) + (DAY if name == "end" and ":" not in str(value) else dt.timedelta())
-
-
 def _until(table: Table, data: FailureData, origin: dt.datetime, options: Options) -> FailureData:
-    end = _bound(table, options, "end", origin)
+    end = date_option(table, options, "end", origin)
     if end and (end - origin) / DAY < data.end:
-        raise InputError(f"--end {options['end']} is before the last failure.")
-    return data.until((end - origin) / DAY if end else None)
+        raise InputError(
+            f"--end {options['end']} is before the last failure. To fit only the early part, "
+            "pass --until."
+        )
+    return replace(data.until((end - origin) / DAY if end else None), origin=origin)

@@ -6,9 +6,10 @@ import numpy as np
 
 from faultbed.analysis.data import FailureData, Floats, Intervals
 from faultbed.analysis.reading import timed, words
+from faultbed.analysis.reading.bounds import number_option
 from faultbed.analysis.reading.layouts import Layout, OutOfOrderError
 from faultbed.analysis.reading.names import Role
-from faultbed.analysis.reading.options import Marks, number_option
+from faultbed.analysis.reading.options import Marks
 from faultbed.analysis.reading.periods import one_row_a_period
 from faultbed.analysis.reading.survey import PATTERN_ROWS, Column, Flags, Survey
 

@@ -13,7 +13,7 @@ Form = Literal["times", "gaps", "counts", "cumulative", "intervals", "dates"]
 Marks = Literal["end", "start", "unit"]
 """What the time beside a count marks: its interval's end or start, or one day or week alone."""
 Clock = Literal["shared", "separate"]
-Bound = float | str | dt.date
+Moment = float | str | dt.date
 
 NONE = "none"
 """In place of a column's name, it says that there is no such column."""
@@ -27,8 +27,9 @@ class Options(TypedDict, total=False):
     time_column: str | int | None
     marks: Marks | None
     indicator: str | int | None
-    start: Bound | None
-    end: Bound | None
+    start: Moment | None
+    end: Moment | None
+    until: Moment | None
     decimal: Decimal | None
     date_order: DateOrder | None
     zones: Mapping[str, str] | None
@@ -59,13 +60,3 @@ def check_options(options: Options) -> None:
                 f"--zone {name}={meaning}: expected an offset or a region, as in {name}=+08:00 or "
                 f"{name}=Asia/Shanghai."
             )
-
-
-def number_option(options: Options, name: Literal["start", "end"]) -> float | None:
-    value = options.get(name)
-    try:
-        return None if value is None else float(value)  # type: ignore[arg-type]
-    except (TypeError, ValueError):
-        raise InputError(
-            f"--{name} {value}: expected a number, in the data's unit of time."
-        ) from None

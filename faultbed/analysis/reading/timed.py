@@ -1,11 +1,14 @@
 """Tables with a row for each failure, and its time or the time since the last."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from faultbed.analysis.data import FailureData, Floats
+from faultbed.analysis.data import ROUNDING, FailureData, Floats
+from faultbed.analysis.reading.bounds import number_option
 from faultbed.analysis.reading.endings import Ending
 from faultbed.analysis.reading.layouts import Layout, OutOfOrderError, flag
-from faultbed.analysis.reading.options import Options, number_option
+from faultbed.analysis.reading.options import Options
 from faultbed.analysis.reading.survey import PATTERN_ROWS, Column, Survey, disagreements
 from faultbed.errors import InputError
 from faultbed.tables.dates import CLOCK, serial_kind
@@ -13,7 +16,6 @@ from faultbed.tables.table import Table
 
 # The first failure is suspiciously late if it comes after so many times the span of the rest.
 LATE_START = 10
-ROUNDING = 1e-12
 
 
 def read_times(survey: Survey, layout: Layout, ending: Ending) -> FailureData:
@@ -109,9 +111,10 @@ def ended(data: FailureData, origin: float, options: Options) -> FailureData:
     end = number_option(options, "end")
     if end is not None and not (end - origin) * (1 + ROUNDING) >= data.end:
         raise InputError(
-            f"--end {end:.10g} is before the end of the data, {data.end + origin:.10g}."
+            f"--end {end:.10g} is before the end of the data, {data.end + origin:.10g}. "
+            "To fit only the early part, pass --until."
         )
-    return data.until(None if end is None else end - origin)
+    return replace(data.until(None if end is None else end - origin), origin=origin)
 
 
 def _history(survey: Survey, times: Floats, ending: Ending, origin: float) -> FailureData:

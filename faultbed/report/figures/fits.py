@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from faultbed.analysis.combined import BASELINE, COMBINED
+from faultbed.analysis.data import Floats
 from faultbed.report import style
 from faultbed.report.document import thinned
 from faultbed.report.style import GREY, INK, panels, series, styled
@@ -22,31 +24,53 @@ FAILURES_IN_A_STRETCH, MOST_STRETCHES = 6, 15
 @styled
 def curves(fitted: DataSetFit, models: Sequence[str]) -> Figure:
     figure, (counts, rates) = panels(2)
-    observed = fitted.observed.iloc[list(thinned(range(len(fitted.observed)), MOST_STEPS))]
-    end = fitted.summary.data.end or 0
-    times = np.r_[0, observed["time"], end]
-    totals = np.r_[0, observed["failures"], observed["failures"].max()]
-    counts.step(times, totals, where="post", color=INK, linewidth=1.8, label="observed")
-    stretches = min(1 + int(totals[-1]) // FAILURES_IN_A_STRETCH, MOST_STRETCHES)
-    cuts = np.searchsorted(totals, np.linspace(0, totals[-1], stretches + 1)[:-1])
-    edges = np.unique(np.r_[0, times[cuts], end])
-    by_each_edge = totals[np.searchsorted(times, edges[1:], "right") - 1]
-    seen = np.diff(by_each_edge, prepend=0) / np.diff(edges)
+    end, holdout = fitted.summary.data.end or 0, fitted.summary.holdout
     style.logarithmic(rates, "y")
-    rates.stairs(np.where(seen > 0, seen, np.nan), edges, baseline=None, color=INK, linewidth=1.8)
+    seen = _observed(
+        counts, rates, fitted.observed, (0, end), 0, {"color": INK, "label": "observed"}
+    )
+    total = fitted.summary.data.failures
+    if holdout:
+        grey = {"color": GREY, "label": "held out"}
+        _observed(counts, rates, fitted.held_out, (end, holdout.end), total, grey)
+        rates.axvline(end, color=GREY, linewidth=0.8)
+        total += holdout.failures
     floor = seen[seen > 0].min() / 100
     for model, index in style.model_places(models).items():
         curve, look = fitted.curves[fitted.curves["model"] == model], series(index)
         counts.plot(np.r_[0, curve["time"]], np.r_[0, curve["failures"]], label=model, **look)
         rates.plot(curve["time"], curve["intensity"].where(curve["intensity"] > floor), **look)
     counts.axvline(end, color=GREY, linewidth=0.8)
-    top = min(counts.get_ylim()[1], 3 * totals[-1])
+    top = min(counts.get_ylim()[1], 3 * total)
     counts.set(xlabel=TIME, ylabel="Failures so far", ylim=(0, top))
     rates.set(xlabel=TIME, ylabel="Failures per unit of time")
     for axes in (counts, rates):
         axes.locator_params(axis="x", nbins=5)
     style.legend(figure, 3)
     return figure
+
+
+def _observed(
+    counts: Axes,
+    rates: Axes,
+    table: pd.DataFrame,
+    span: tuple[float, float],
+    before: int,
+    look: dict[str, Any],
+) -> Floats:
+    """Draw the failures in a span of time, which follow `before` others. Returns their rates."""
+    shown = table.iloc[list(thinned(range(len(table)), MOST_STEPS))]
+    times = np.r_[span[0], shown["time"], span[1]]
+    totals = np.r_[before, shown["failures"], np.max(shown["failures"].to_numpy(), initial=before)]
+    counts.step(times, totals, where="post", linewidth=1.8, **look)
+    stretches = min(1 + int(totals[-1] - before) // FAILURES_IN_A_STRETCH, MOST_STRETCHES)
+    cuts = np.searchsorted(totals, np.linspace(before, totals[-1], stretches + 1)[:-1])
+    edges = np.unique(np.r_[span[0], times[cuts], span[1]])
+    by_each_edge = totals[np.searchsorted(times, edges[1:], "right") - 1]
+    seen: Floats = np.diff(by_each_edge, prepend=before) / np.diff(edges)
+    heights = np.where(seen > 0, seen, np.nan)
+    rates.stairs(heights, edges, baseline=None, color=look["color"], linewidth=1.8)
+    return seen
 
 
 @styled

@@ -43,5 +43,7 @@ def _conclusion(ranking: Ranking) -> list[str | Table]:
     lead: list[str | Table] = [verdict(ranking)]
     if reading := " ".join(ranking.summary.data.read_as):
         lead.append(reading)
+    if holdout := ranking.summary.holdout:
+        lead.append(tables.forecasts(ranking, holdout))
     lead += tables.rankings(ranking)
     return [*lead, *([tables.parameters(ranking)] if ranking.fitted else [])]

@@ -29,6 +29,12 @@ class Ranking:
         with_mttf = [row for row in self.fitted if row.status != "exhausted"]
         return min(with_mttf, key=self._objections, default=None)
 
+    @property
+    def forecasters(self) -> list[ModelRow]:
+        """Those that forecast the held-out data, by how likely they made it."""
+        rows = [row for row in self.ranked if not math.isnan(row.holdout_error)]
+        return sorted(rows, key=lambda row: _lowest_first(-row.holdout_log_score))
+
     def family(self, row: ModelRow) -> Family:
         """A model of the user's own is a Poisson process."""
         return MODELS[row.model].family if row.model in MODELS else Family.POISSON

@@ -34,6 +34,11 @@ def in_full(ranking: Ranking) -> list[Section]:
 def curves(ranking: Ranking, name: str) -> list[Block]:
     models = [row.model for row in ranking.fitted[:MOST_CURVES]]
     caption = "The best-ranked models. Beyond the end of the data, the curves are forecasts."
+    if ranking.summary.holdout:
+        caption = (
+            "The models that best fit the data left of the upright line. To its right, their "
+            "curves are forecasts, and the grey steps are what then happened."
+        )
     return (
         [Chart(name, caption, lambda: figures.curves(ranking.data_set, models))] if models else []
     )

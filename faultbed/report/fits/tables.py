@@ -5,9 +5,10 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from faultbed.analysis.models.base import Family
-from faultbed.analysis.summaries import ModelRow
+from faultbed.analysis.summaries import HELD_OUT, HoldoutSummary, ModelRow
 from faultbed.report.document import Column, Table, listed, number, status_text, with_interval
 from faultbed.report.fits.ranking import Ranking
+from faultbed.text import counted
 
 MODEL: Column[ModelRow] = "Model", lambda row: row.model
 FAMILIES = {Family.POISSON: "Poisson process", Family.GAPS: "Model of the gaps"}
@@ -88,3 +89,27 @@ def answer(name: str) -> Callable[[ModelRow], str]:
 
 def tenths(value: float) -> str:
     return number(None) if math.isnan(value) else f"{value:,.1f}"
+
+
+def forecasts(ranking: Ranking, holdout: HoldoutSummary) -> Table:
+    """Each model's forecast of what was held out, the best first."""
+    rows = []
+    for row in ranking.forecasters:
+        forecast = with_interval(*row.estimate(HELD_OUT))
+        rows.append(
+            (row.model, forecast, _signed(row.holdout_error), tenths(row.holdout_log_score))
+        )
+    expected = holdout.recent_rate_failures
+    error, score = _signed(expected - holdout.failures), tenths(holdout.recent_rate_log_score)
+    rows.append(("the recent rate", number(expected), error, score))
+    caption = (
+        f"Forecasts of the {counted(holdout.failures, 'failure')} that came after the cut. In "
+        f"brackets, {100 * ranking.summary.settings.level:.10g}% prediction intervals, which hold "
+        "only if the model does. A higher log score means that the later data was more likely. "
+        "The recent rate is that of the last ten failures before the cut, and needs no model."
+    )
+    return Table(["Model", "Failures forecast", "Error", "Log score"], rows, caption)
+
+
+def _signed(value: float) -> str:
+    return ("+" if value > 0 else "") + number(value)

@@ -4,7 +4,7 @@ import math
 
 from faultbed.analysis.combined import COMBINED
 from faultbed.analysis.models.base import Family
-from faultbed.analysis.summaries import BacktestSummary, ModelRow
+from faultbed.analysis.summaries import HELD_OUT, BacktestSummary, HoldoutSummary, ModelRow
 from faultbed.report.document import number, with_interval
 from faultbed.report.fits.ranking import Ranking
 from faultbed.text import counted
@@ -29,6 +29,12 @@ def verdict(ranking: Ranking) -> str:
         sentences += _by_predictions(ranking, best, backtest)
     else:
         sentences += _by_fit(ranking, best)
+    if best and (holdout := ranking.summary.holdout):
+        sentences += _on_held_out(ranking, best, holdout)
+    elif best and not ranking.summary.backtest:
+        sentences.append(
+            "A good fit is not a good forecast: --backtest shows which model predicts well."
+        )
     return " ".join(sentences)
 
 
@@ -40,6 +46,18 @@ def _by_predictions(ranking: Ranking, combined: ModelRow, backtest: BacktestSumm
     if not math.isnan(margin):
         yet = "" if margin > 0 else ", yet worse than assuming that the recent rate goes on"
         sentences.append(f"Of the single models, {single.model} predicted best{yet}.")
+    return sentences
+
+
+def _on_held_out(ranking: Ranking, best: ModelRow, holdout: HoldoutSummary) -> list[str]:
+    sentences = [
+        f"{best.model} forecast {with_interval(*best.estimate(HELD_OUT))} more failures by time "
+        f"{number(holdout.end, 7)}, and {holdout.failures:,} came."
+    ]
+    if len(forecasters := ranking.forecasters) > 1:
+        yet = forecasters[0].holdout_log_score < holdout.recent_rate_log_score
+        worse = ", yet worse than assuming that the recent rate goes on" if yet else ""
+        sentences.append(f"With hindsight, {forecasters[0].model} forecast best{worse}.")
     return sentences
 
 
@@ -74,9 +92,6 @@ def _by_fit(ranking: Ranking, best: ModelRow) -> list[str]:
         )
     if best.fit_p_value < POOR_FIT:
         sentences.append("It fails the goodness-of-fit test, so its intervals are too narrow.")
-    sentences.append(
-        "A good fit is not a good forecast: --backtest shows which model predicts well."
-    )
     return sentences
 
 
