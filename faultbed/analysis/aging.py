@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from faultbed.analysis.data import FailureData, Intervals
+from faultbed.analysis.data import Covariates, FailureData, Intervals
 from faultbed.analysis.diagnostics import goodness_of_fit
 from faultbed.analysis.fitting import fit
 from faultbed.errors import InputError, warn
@@ -27,6 +27,8 @@ def age(data: FailureData, start: int | Literal["auto"], how: Aging = "drop") ->
     if how not in ("drop", "merge"):
         raise InputError(f"aging: must be drop or merge, not {how}.")
     warnings = data.warnings
+    if how == "merge" and data.covariates:
+        raise InputError("aging: intervals with covariates cannot be merged. Use drop.")
     if start == "auto":
         start, p_value = _earliest_that_fits(data, steps, how)
         if not p_value > LEVEL:
@@ -51,9 +53,16 @@ def _aged(data: FailureData, start: int, how: Aging) -> FailureData:
         dropped = dt.timedelta(days=old.end) if isinstance(data.origin, dt.datetime) else old.end
         origin = data.origin + dropped  # type: ignore[operator]
         aged = replace(data, times=times - old.end, end=data.end - old.end, intervals=intervals)
-        return replace(aged, origin=origin)
+        return replace(aged, origin=origin, covariates=_from(data.covariates, start, old.end))
     merged = map(np.append, (0.0, old.end, float(old.failures)), (starts, ends, counts))
     return replace(data, times=times, intervals=Intervals(*merged))
+
+
+def _from(covariates: Covariates | None, start: int, dropped: float) -> Covariates | None:
+    if not covariates:
+        return None
+    names, ends, values = covariates
+    return Covariates(names, ends[start - 1 :] - dropped, values[start - 1 :])
 
 
 def _earliest_that_fits(data: FailureData, steps: int, how: Aging) -> tuple[int, float]:

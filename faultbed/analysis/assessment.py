@@ -11,13 +11,15 @@ import pandas as pd
 from faultbed.analysis import backtest as backtesting
 from faultbed.analysis import holdout
 from faultbed.analysis.backtest import Backtest
+from faultbed.analysis.coefficients import coefficient_intervals
 from faultbed.analysis.combined import BASELINE, COMBINED, Combined
 from faultbed.analysis.curve import Curve, quiet, scalar
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.diagnostics import Trend, goodness_of_fit, laplace_trend
 from faultbed.analysis.fitting import Fit, Method, fit
-from faultbed.analysis.models import DISTINCT, find_model
+from faultbed.analysis.models import COVARIATE_MODELS, DISTINCT, find_model
 from faultbed.analysis.models.base import Model
+from faultbed.analysis.models.hazards import ProportionalHazards
 from faultbed.analysis.prequential import recent_rate, stages_of
 from faultbed.analysis.region import Interval, Region, has_region
 from faultbed.analysis.search import Status, Values
@@ -91,7 +93,8 @@ def assess(
 
     `mission` asks for the reliability over that time, `period` for the failures expected in it, and
     `target` for the further testing needed to reach that intensity. With `until`, the models see
-    only the data up to that time, and their forecasts are scored on the rest.
+    only the data up to that time, and their forecasts are scored on the rest. If the data has
+    covariates and none of the models can use them, all those that can are added.
     """
     settings = {"mission": mission, "period": period, "target": target}
     for name, value in settings.items():
@@ -105,6 +108,8 @@ def assess(
         stages_of(data)
     names = [models] if isinstance(models, str | Model) else models
     chosen = list({model.name: model for model in map(find_model, names)}.values())
+    if data.covariates and not any(isinstance(model, ProportionalHazards) for model in chosen):
+        chosen += COVARIATE_MODELS.values()
     questions = _questions(mission, period, target)
     if later := data.later:
         questions[HELD_OUT] = lambda curve: curve.further_failures(later.end)
@@ -204,6 +209,8 @@ def _row(estimate: Fit, questions: dict[str, Question], level: float | None) -> 
         row |= {"aic": deviance + 2 * free, "bic": deviance + free * math.log(curve.data.failures)}
         if curve is maximum and has_region(curve):
             row["intervals"] = _intervals(Region(curve, level), curve.model, questions)
+        elif curve is maximum and isinstance(curve.model, ProportionalHazards):
+            row["intervals"] = coefficient_intervals(curve, level)
     return row
 
 

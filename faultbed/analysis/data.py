@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -16,6 +17,7 @@ from faultbed.errors import InputError
 Floats = NDArray[np.float64]
 
 MAX_FAILURES = 1_000_000
+MAX_COVARIATES = 6
 CONDENSE_ABOVE = 2_000
 # A cell of condensed data spans at most this share of its own times, and this share of the test.
 CELL_RATIO, CELL_WIDTH = 0.04, 0.005
@@ -34,6 +36,17 @@ class Intervals(NamedTuple):
 
 
 UNGROUPED = Intervals(np.zeros(0), np.zeros(0), np.zeros(0))
+
+
+class Covariates(NamedTuple):
+    """Measures of each interval, such as its hours of testing: a column of `values` for each name.
+
+    They cover intervals that are held out too, since effort is planned before it is spent.
+    """
+
+    names: tuple[str, ...]
+    ends: Floats
+    values: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +69,7 @@ class FailureData:
     """What time 0 is on the table's own clock. After a date, time is in days."""
     later: FailureData | None = field(default=None, repr=False)
     """What `hold_out` kept from the models. Its time counts from `end`."""
+    covariates: Covariates | None = field(default=None, repr=False)
 
     @classmethod
     def from_times(cls, times: ArrayLike, *, end: float | None = None) -> Self:
@@ -154,6 +168,33 @@ class FailureData:
             intervals = Intervals(*map(np.append, intervals, (self.end, end, 0)))
         return replace(self, end=float(end), intervals=intervals)
 
+    def with_covariates(self, covariates: Mapping[str, ArrayLike]) -> Self:
+        """The same counts, with a number for each interval under each name.
+
+        >>> data = FailureData.from_counts([9, 4, 6]).with_covariates({"hours": [8, 5, 20]})
+        >>> data.covariates.names
+        ('hours',)
+        """
+        steps = len(self.intervals.counts)
+        if len(self.times) or self.later or not steps:
+            raise InputError("covariates: they need counts alone, with none held out yet.")
+        if not 0 < len(covariates) <= MAX_COVARIATES:
+            raise InputError(f"covariates: give from 1 to {MAX_COVARIATES}, not {len(covariates)}.")
+        columns = [np.ones(steps)]
+        for name, given in covariates.items():
+            values = _numbers(given, f"covariate {name}", signed=True)
+            if len(values) != steps:
+                raise InputError(f"covariate {name}: {len(values)} values for {steps} intervals.")
+            columns.append(values / (abs(values).max() or 1))
+            if np.linalg.matrix_rank(np.column_stack(columns)) < len(columns):
+                cause = "follows from the other covariates" if np.ptp(values) else "never changes"
+                raise InputError(
+                    f"covariate {name}: it {cause}, so its effect cannot be told. Leave it out."
+                )
+        table = np.column_stack([np.asarray(given, np.float64) for given in covariates.values()])
+        names = tuple(map(str, covariates))
+        return replace(self, covariates=Covariates(names, self.intervals.ends, table))
+
     def hold_out(self, until: float) -> Self:
         """The data up to that time, with the rest in `later`, for `assess` to score forecasts on.
 
@@ -189,12 +230,16 @@ class FailureData:
             return FailureData(self.times[:steps], float(self.times[steps - 1]))
         intervals = Intervals(*(column[:steps] for column in self.intervals))
         end = float(intervals.ends[-1])
-        return FailureData(self.times[self.times <= end], end, intervals)
+        return FailureData(
+            self.times[self.times <= end], end, intervals, covariates=self.covariates
+        )
 
     def spread(self) -> FailureData:
         """With each interval's failures placed evenly in it, as SFRAT does for models of times."""
         if not self.grouped:
             return self
+        if self.covariates:
+            raise InputError("spread: covariates belong to intervals, so the counts must stay.")
         placed = [
             start + (np.arange(count) + 0.5) * (end - start) / count
             for start, end, count in zip(*self.intervals, strict=True)
@@ -208,7 +253,7 @@ class FailureData:
         )
 
 
-def _numbers(values: ArrayLike, name: str) -> Floats:
+def _numbers(values: ArrayLike, name: str, *, signed: bool = False) -> Floats:
     try:
         given = np.asarray(values)
         # numpy would turn these into counts of some tiny unit, without a word.
@@ -219,8 +264,8 @@ def _numbers(values: ArrayLike, name: str) -> Floats:
         raise InputError(f"{name}: expected numbers, but {error}.") from None
     if numbers.ndim != 1:
         raise InputError(f"{name}: expected one row of numbers, not the shape {numbers.shape}.")
-    if (wrong := np.flatnonzero(~np.isfinite(numbers) | (numbers < 0))).size:
-        raise InputError(
-            f"{name}, item {wrong[0] + 1}: must be finite and 0 or more, not {numbers[wrong[0]]:g}."
-        )
+    is_negative = (numbers < 0) & (not signed)
+    if (wrong := np.flatnonzero(~np.isfinite(numbers) | is_negative)).size:
+        rule = "finite" if signed else "finite and 0 or more"
+        raise InputError(f"{name}, item {wrong[0] + 1}: must be {rule}, not {numbers[wrong[0]]:g}.")
     return numbers

@@ -12,6 +12,7 @@ from faultbed.analysis.curve import Curve, quiet, scalar
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.models import find_model
 from faultbed.analysis.models.base import Model
+from faultbed.analysis.models.hazards import ENDLESS_FAULTS, ProportionalHazards
 from faultbed.analysis.models.nhpp import Nhpp
 from faultbed.analysis.models.stepwise import Stepwise
 from faultbed.analysis.search import (
@@ -63,6 +64,9 @@ LEVEL = 1e-6
 CONSTANT = "the data shows no growth under this model, so it forecasts with the mean rate so far"
 NO_GROWTH = "the data shows no reliability growth under this model"
 WORSENING = "reliability is getting worse under this model, and its forecasts follow that trend"
+NO_END = (
+    "the faults do not run out under this model, so only the covariates and time change the rate"
+)
 NO_FAULT = "the estimate leaves no fault"
 NO_FAILURE = "it expects no further failure, with an MTTF over a million times as long as the test"
 
@@ -81,7 +85,7 @@ def fit(data: FailureData, model: str | Model, *, method: Method = "likelihood")
         )
     if method not in METHODS:
         raise InputError(f"method: there is no method {method}. {suggest(method, METHODS)}")
-    model = find_model(model).in_unit(data.end)
+    model = find_model(model).for_data(data)
     if reason := _objection(model, data, method):
         return Fit(model.name, Status.NOT_APPLICABLE, reason=reason)
     try:
@@ -94,7 +98,7 @@ def fit(data: FailureData, model: str | Model, *, method: Method = "likelihood")
 
 def forecaster(data: FailureData, model: Model, method: Method = "likelihood") -> Curve | None:
     """`fit(...).curve or fit(...).summit`, without the cost of describing it."""
-    model = model.in_unit(data.end)
+    model = model.for_data(data)
     if _objection(model, data, method):
         return None
     try:
@@ -153,6 +157,8 @@ def _classify(maximum: Curve, limit: str | None) -> tuple[Status, Curve | None]:
         return Status.EXHAUSTED, maximum
     if limit == CONSTANT_RATE:
         return Status.NO_GROWTH, maximum if len(maximum.shape) == 1 else Curve.constant(data)
+    if isinstance(model, ProportionalHazards) and limit:
+        return (Status.NO_GROWTH, maximum) if limit == ENDLESS_FAULTS else (Status.FAILED, None)
     if limit:
         is_rising = maximum.intensity >= (1 - LEVEL) * maximum.scale / data.end
         if isinstance(model, Nhpp) and is_rising:
@@ -204,7 +210,7 @@ def _reason(
         return NO_FAULT if limit else NO_FAILURE
     if status is Status.NO_GROWTH:
         if limit:
-            return CONSTANT
+            return NO_END if limit == ENDLESS_FAULTS else CONSTANT
         return WORSENING if maximum.model.worsening(maximum.shape) > LEVEL else NO_GROWTH
     if median_wait is not None:
         return (

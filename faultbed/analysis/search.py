@@ -34,6 +34,8 @@ ONE_BURST = "a single burst"
 
 # Climbs start from this many peaks of a grid, and take derivatives by differences of this step.
 STARTS, STEP, MOST_STEPS = 3, 2e-3, 200
+# The points along each axis of that grid, by the number of axes.
+GRID_POINTS, SPARSEST_GRID = {1: 41, 2: 15, 3: 7, 4: 5}, 3
 # Newton's step is cut to the longest move, and then tried at each of these multiples.
 LONGEST_MOVE, STRIDES = 3, np.array([4, 2, 1, 0.5, 0.2, 0.05, 0.01, 1e-3])
 # Curvatures: one that only avoids dividing by 0, one that is worth a last step, and a clear peak's.
@@ -153,13 +155,20 @@ def maximise(objective: Objective, axes: Sequence[Axis], *, spiky: bool = False)
     return Peak(shape, best.limit)
 
 
+def highest_with(objective: Objective, start: Floats, held: int) -> tuple[float, Floats]:
+    """The height and the place of the nearest peak with one coordinate held, and any at a limit."""
+    free = [place for place, x in enumerate(start) if place != held and abs(x) != FAR]
+    climb = _climb(objective, start, free)
+    return climb.height, climb.point
+
+
 def _noise(height: float) -> float:
     return 1e-9 + 1e-13 * abs(height)
 
 
 def _starts(objective: Objective, axes: Sequence[Axis]) -> Floats:
     """The highest local peaks of a grid."""
-    size = {1: 41, 2: 15}.get(len(axes), 7)
+    size = GRID_POINTS.get(len(axes), SPARSEST_GRID)
     grid = np.stack(np.meshgrid(*(np.linspace(a.low, a.high, size) for a in axes)), axis=-1)
     points = grid.reshape(-1, len(axes))
     heights = objective(points)

@@ -51,6 +51,13 @@ def fit(
     all_rows: Annotated[
         bool, Option("--all-rows", help="Count every row, as one history.")
     ] = False,
+    effort: Annotated[
+        str | None, option("C|none", "For counts: make each interval's effort the clock.")
+    ] = None,
+    covariates: Annotated[
+        list[str] | None,
+        option("C", "For counts: fit the effect of this column. Repeatable.", "--covariate"),
+    ] = None,
     decimal: Annotated[str | None, option("point|comma", "The decimal mark.")] = None,
     date_order: Annotated[str | None, option("dmy|mdy|ymd", "Day, month or year first.")] = None,
     zones: Annotated[
@@ -105,6 +112,8 @@ def fit(
         "where": where,
         "clock": clock,
         "all_rows": all_rows,
+        "effort": effort,
+        "covariates": covariates,
     }
     asked: dict[str, Any] = {
         "method": method,

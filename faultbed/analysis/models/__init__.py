@@ -2,7 +2,7 @@
 
 import re
 
-from faultbed.analysis.models import power, truncated
+from faultbed.analysis.models import hazards, power, truncated
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.geometric import Geometric
 from faultbed.analysis.models.jelinski_moranda import JelinskiMoranda
@@ -35,6 +35,18 @@ MODELS: dict[str, Model] = {
         truncated.TruncatedExtremeMin(),
     )
 }
+# They take counts alone, and are fitted by default only to data that has covariates.
+COVARIATE_MODELS: dict[str, Model] = {
+    model.name: model
+    for model in (
+        hazards.Geometric(),
+        hazards.NegativeBinomial(),
+        hazards.Weibull2(),
+        hazards.Weibull3(),
+        hazards.SDistribution(),
+        hazards.TruncatedLogistic(),
+    )
+}
 CORE = ("jm", "gde", "musa", "log-poisson")
 # The truncated logistic model is the inflection S-shaped one, which should not vote twice.
 DISTINCT = tuple(name for name in MODELS if name != "truncated-logistic")
@@ -46,7 +58,7 @@ def _letters(name: str) -> str:
 
 _BY_SPELLING = {
     _letters(name): model
-    for model in MODELS.values()
+    for model in (MODELS | COVARIATE_MODELS).values()
     for name in (model.name, model.title, *model.aliases)
 }
 
@@ -59,4 +71,6 @@ def find_model(model: str | Model) -> Model:
         raise InputError(f"model: expected one model, not {model!r}. `assess` takes several.")
     if found := MODELS.get(model) or _BY_SPELLING.get(_letters(model)):
         return found
-    raise InputError(f"model: there is no model {model}. {suggest(model, MODELS)}")
+    raise InputError(
+        f"model: there is no model {model}. {suggest(model, MODELS | COVARIATE_MODELS)}"
+    )

@@ -104,8 +104,8 @@ class Model(ABC):
         reason = "it needs failure times, not counts (--spread makes some up)"
         return reason if data.grouped else None
 
-    def in_unit(self, unit: float) -> "Model":
-        """The model for data whose true end, before scaling, is `unit`."""
+    def for_data(self, data: FailureData) -> "Model":
+        """The model, knowing what the scaled data does not: its unit of time, or its covariates."""
         return self
 
     def terms(self, shape: Shape, data: FailureData) -> tuple[Values, Values]:

@@ -52,8 +52,8 @@ class _Custom(Nhpp):
     ranges: dict[str, tuple[float, float]]
     unit: float = 1
 
-    def in_unit(self, unit: float) -> Model:
-        return replace(self, unit=unit)
+    def for_data(self, data: FailureData) -> Model:
+        return replace(self, unit=data.end)
 
     def axes(self, data: FailureData) -> Sequence[Axis]:
         return [Axis(math.log(low), math.log(high)) for low, high in self.ranges.values()]

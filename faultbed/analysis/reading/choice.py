@@ -6,18 +6,34 @@ from typing import NamedTuple
 import numpy as np
 
 from faultbed.analysis.data import FailureData, Floats
-from faultbed.analysis.reading import clocks, dated, evidence, formats, grouped, stated, timed
+from faultbed.analysis.reading import (
+    clocks,
+    dated,
+    effort,
+    evidence,
+    formats,
+    grouped,
+    stated,
+    timed,
+)
 from faultbed.analysis.reading.bounds import held_out
 from faultbed.analysis.reading.doubts import check_whole_table
 from faultbed.analysis.reading.endings import Ending, find_ending
 from faultbed.analysis.reading.evidence import MARGIN, Candidate
 from faultbed.analysis.reading.layouts import COUNTED, Layout, NotFailureDataError
 from faultbed.analysis.reading.names import Role
-from faultbed.analysis.reading.options import NONE
+from faultbed.analysis.reading.options import NONE, Options, effort_of
 from faultbed.analysis.reading.survey import Column, Holds, Survey
 from faultbed.analysis.reading.trackers import failure_rows
 from faultbed.errors import InputError
 from faultbed.text import counted
+
+_OF_COUNTS = {
+    "time_column": "--time-column",
+    "marks": "--marks",
+    "effort": "--effort",
+    "covariates": "--covariate",
+}
 
 
 class Reading(NamedTuple):
@@ -116,12 +132,12 @@ def _read(survey: Survey, layout: Layout) -> FailureData:
         layout = clocks.with_clock(survey, layout)
         periods, counts = grouped.read_counts(survey, layout)
         data, indicator = _read_intervals(periods, layout, counts)
+        data = effort.with_covariates(periods, layout, data)
         survey.table.notes, survey.table.warnings = periods.table.notes, periods.table.warnings
     else:
-        for option in ("time_column", "marks"):
-            if survey.options.get(option) is not None:
-                name = option.replace("_", "-")
-                raise InputError(f"--{name} goes with counts, and these are {layout.form}.")
+        for option, flag in _OF_COUNTS.items():
+            if survey.options.get(option) not in (None, NONE, [], ()):
+                raise InputError(f"{flag} goes with counts, and these are {layout.form}.")
         ending = find_ending(survey, layout.column)
         failed = ending.failed & failure_rows(survey, layout.column)
         data, indicator = (
@@ -135,6 +151,12 @@ def _read(survey: Survey, layout: Layout) -> FailureData:
 def _read_intervals(
     survey: Survey, layout: Layout, counts: Floats
 ) -> tuple[FailureData, Column | None]:
+    if (name := effort_of(survey.options)) is not None:
+        if layout.clock and layout.form != "intervals":
+            # The table's own clock still says whether the rows are in order.
+            options: Options = {"marks": layout.marks or "end"}
+            _read_intervals(replace(survey.draft(), options=options), layout, 0 * counts)
+        return effort.on_effort_clock(survey, layout, counts, survey.find(name, "--effort")), None
     if layout.form == "intervals":
         is_pysrat = any(column.role is Role.INDICATOR for column in survey.columns)
         if is_pysrat or survey.options.get("indicator") not in (None, NONE):

@@ -8,6 +8,7 @@ import numpy as np
 from faultbed.analysis.reading import words
 from faultbed.analysis.reading.layouts import Layout, flag
 from faultbed.analysis.reading.names import Role
+from faultbed.analysis.reading.options import effort_of
 from faultbed.analysis.reading.survey import PATTERN_ROWS, Column, Holds, Survey
 from faultbed.errors import InputError
 from faultbed.tables.date_columns import read_dates
@@ -20,6 +21,8 @@ _LABEL_DIGITS = 18
 
 def with_clock(survey: Survey, layout: Layout) -> Layout:
     """The layout of counts with its clock, and in the form "intervals" if that gives lengths."""
+    if effort_of(survey.options) is not None and layout.form == "intervals":
+        layout = replace(layout, form="counts")
     clock = _clock(survey, layout)
     layout = replace(layout, clock=clock, marks=survey.options.get("marks"))
     if layout.form == "intervals" and not clock:
@@ -85,7 +88,7 @@ def _require_no_other_clock(survey: Survey, layout: Layout) -> None:
     """Rows count as equal intervals in order only if no other column could say otherwise."""
     for column in survey.columns:
         could_be = column.role in (None, Role.INDEX, Role.PERIOD, Role.TIMES, Role.DATES)
-        spoken_for = column in (layout.column, layout.twin) or column.place in survey.selectors
+        spoken_for = column in (layout.column, layout.twin) or column.place in survey.set_aside
         if not could_be or spoken_for or column.holds is Holds.NOTHING or labels_rows(column):
             continue
         numeric = f"Pass {flag('--time-column', column)} if it does, or"

@@ -1,10 +1,11 @@
 """The data sets in a file: one for each sheet of a workbook, and for each group of rows."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from faultbed.analysis.data import FailureData
-from faultbed.analysis.reading import formats, selection
+from faultbed.analysis.reading import effort, formats, selection
 from faultbed.analysis.reading.choice import Reading, read_survey
 from faultbed.analysis.reading.endings import unmark_last_row
 from faultbed.analysis.reading.layouts import NotFailureDataError, OutOfOrderError, flag
@@ -100,7 +101,9 @@ def _survey(sheet: Sheet, options: Options) -> Survey:
     table.zones = options.get("zones") or {}
     unmark_last_row(table)
     formats.name_columns(Survey.of(table, options))
-    return Survey.of(table, options)
+    survey = Survey.of(table, options)
+    measures = effort.measures(survey) if table.rows else []
+    return replace(survey, set_aside=frozenset(column.place for column in measures))
 
 
 def _read_whole(survey: Survey, chosen: list[selection.Condition]) -> Reading:

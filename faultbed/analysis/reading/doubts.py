@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from faultbed.analysis.data import FailureData
-from faultbed.analysis.reading import words
-from faultbed.analysis.reading.layouts import Layout, flag
+from faultbed.analysis.reading import effort, words
+from faultbed.analysis.reading.layouts import COUNTED, Layout, flag
 from faultbed.analysis.reading.names import Role
 from faultbed.analysis.reading.survey import Column, Holds, Survey
 from faultbed.tables.cells import parse_number
@@ -25,12 +25,14 @@ def check_whole_table(
     survey: Survey, layout: Layout, data: FailureData, used: set[Column | None]
 ) -> None:
     table = survey.table
-    others = [c for c in survey.columns if c not in used and c.place not in survey.selectors]
+    others = [c for c in survey.columns if c not in used and c.place not in survey.set_aside]
     _require_one_unit(survey, others)
     if not survey.options.get("all_rows"):
         _doubt_pooling(survey, others)
     _doubt_numbering(survey, layout, others)
     _doubt_the_end(survey, layout, data)
+    if layout.form in COUNTED:
+        effort.doubt_unused(survey, layout, others)
     name = layout.column.name
     if layout.column.role is None and name.text[:1].isdigit():
         table.warnings.append(

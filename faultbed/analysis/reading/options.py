@@ -20,7 +20,7 @@ NONE = "none"
 
 
 class Options(TypedDict, total=False):
-    """Each is the flag of the same name, but for `form`, which is `--as`."""
+    """Each is the flag of the same name, but for `form` (`--as`), `zones` and `covariates`."""
 
     form: Form | None
     column: str | int | None
@@ -36,6 +36,8 @@ class Options(TypedDict, total=False):
     where: Mapping[str, object] | Sequence[str] | str | None
     clock: Clock | None
     all_rows: bool
+    effort: str | int | None
+    covariates: Sequence[str | int] | str | None
 
 
 _CHOICES = {
@@ -60,3 +62,12 @@ def check_options(options: Options) -> None:
                 f"--zone {name}={meaning}: expected an offset or a region, as in {name}=+08:00 or "
                 f"{name}=Asia/Shanghai."
             )
+
+
+def effort_of(options: Options) -> str | int | None:
+    return None if options.get("effort") == NONE else options.get("effort")
+
+
+def covariates_of(options: Options) -> list[str | int]:
+    given = options.get("covariates") or []
+    return [given] if isinstance(given, str) else list(given)

@@ -44,7 +44,7 @@ def one_row_a_period(survey: Survey, column: Column, counts: Floats) -> tuple[Su
     groups, label = found
     table = survey.table
     repeated = next(rows[1] for rows in groups if len(rows) > 1)
-    pooling_is_meant = label.place in survey.selectors or survey.options.get("all_rows")
+    pooling_is_meant = label.place in survey.set_aside or survey.options.get("all_rows")
     ways = f"{flag('--by', label)} to fit each apart, or --all-rows to add them up."
     if label.role is Role.SYSTEM and not pooling_is_meant:
         cause = f"its period has a count already, for another value of {label.label}"
@@ -87,7 +87,7 @@ def _labels(survey: Survey, period: Column, counts: Column) -> list[Column]:
     """The columns that could tell a period's rows apart. Each has the same few values in many."""
 
     def could_label(column: Column) -> bool:
-        if column.role in (Role.SYSTEM, Role.KIND) or column.place in survey.selectors:
+        if column.role in (Role.SYSTEM, Role.KIND) or column.place in survey.set_aside:
             return True
         recurs = len(column.distinct) < len(column.texts)
         return column.role is None and column.holds is Holds.TEXT and recurs

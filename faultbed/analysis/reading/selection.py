@@ -132,8 +132,8 @@ def select(survey: Survey, chosen: list[Condition]) -> Survey:
     if not survey.dates and counts.sum() < kept[:-1].sum() + counts[-1]:
         table.notes.append("The time that the other rows took still counts.")
     rows = np.flatnonzero(kept).tolist()
-    selectors = frozenset(condition.column.place for condition in chosen)
-    return Survey.of(table.part(rows), survey.options, counts[rows], selectors)
+    set_aside = survey.set_aside | {condition.column.place for condition in chosen}
+    return Survey.of(table.part(rows), survey.options, counts[rows], set_aside)
 
 
 def _ends_every_group(survey: Survey, column: Column) -> bool:

@@ -81,7 +81,7 @@ def require_numbers(survey: Survey, roles: tuple[Role, ...], way_out: str) -> No
     for column in survey.columns:
         name = column.name
         named = (
-            column.role in roles and not name.unknown_words and column.place not in survey.selectors
+            column.role in roles and not name.unknown_words and column.place not in survey.set_aside
         )
         # "Bug" or "Error" over words describes each failure, and "Found by" names a person.
         describes = column.role is Role.COUNTS and not name.has(words.FAILURES, words.COUNT)

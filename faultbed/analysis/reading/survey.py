@@ -176,8 +176,8 @@ class Survey:
     columns: list[Column]
     chosen: Flags
     """The rows whose failures count. The others only mark the passing of time."""
-    selectors: frozenset[int] = frozenset()
-    """The places of the columns that rows were chosen by."""
+    set_aside: frozenset[int] = frozenset()
+    """The places of the columns that flags gave another use, such as to choose rows by."""
 
     @classmethod
     def of(
@@ -185,17 +185,17 @@ class Survey:
         table: Table,
         options: Options,
         chosen: Flags | None = None,
-        selectors: frozenset[int] = frozenset(),
+        set_aside: frozenset[int] = frozenset(),
     ) -> Self:
         columns = [Column(table, place) for place in range(table.width)]
         every_row = np.ones(len(table.rows), np.bool_)
-        return cls(table, options, columns, every_row if chosen is None else chosen, selectors)
+        return cls(table, options, columns, every_row if chosen is None else chosen, set_aside)
 
     def draft(self) -> Self:
         return replace(self, table=self.table.draft())
 
     def part(self, rows: list[int]) -> Self:
-        return self.of(self.table.part(rows), self.options, self.chosen[rows], self.selectors)
+        return self.of(self.table.part(rows), self.options, self.chosen[rows], self.set_aside)
 
     def find(self, name: str | int, flag: str) -> Column:
         return self.columns[self.table.find(name, flag)]
@@ -207,7 +207,7 @@ class Survey:
     @cached_property
     def amounts(self) -> list[Column]:
         """The columns of numbers, but for a time of day beside a date."""
-        aside = {time_of_day_column(self.table) if self.dates else None, *self.selectors}
+        aside = {time_of_day_column(self.table) if self.dates else None, *self.set_aside}
         return [c for c in self.columns if c.holds is Holds.AMOUNTS and c.place not in aside]
 
     def named(self, *roles: Role | None) -> list[Column]:

@@ -75,7 +75,7 @@ def failure_rows(survey: Survey, read: Column) -> Flags:
 
 
 def _classifies(survey: Survey, column: Column) -> bool:
-    asked_for = column.place in survey.selectors
+    asked_for = column.place in survey.set_aside
     return column.holds is Holds.TEXT and column.name.says(*_CLASSIFYING) and not asked_for
 
 
@@ -111,7 +111,7 @@ def _excluded(column: Column, chosen: Flags) -> _Exclusion | None:
 def _pull_requests(survey: Survey, chosen: Flags) -> _Exclusion | None:
     """GitHub's interface lists them among the issues."""
     for column in survey.columns:
-        if column.name.text.startswith(_PULL_REQUEST) and column.place not in survey.selectors:
+        if column.name.text.startswith(_PULL_REQUEST) and column.place not in survey.set_aside:
             rows = chosen & np.array([text not in ("", "False", "0") for text in column.texts])
             if rows.any():
                 return _PullRequests(rows, column, ["a value"])

@@ -46,4 +46,6 @@ def _conclusion(ranking: Ranking) -> list[str | Table]:
     if holdout := ranking.summary.holdout:
         lead.append(tables.forecasts(ranking, holdout))
     lead += tables.rankings(ranking)
+    if effects := tables.effects(ranking):
+        lead.append(effects)
     return [*lead, *([tables.parameters(ranking)] if ranking.fitted else [])]

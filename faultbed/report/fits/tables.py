@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from faultbed.analysis.models.base import Family
+from faultbed.analysis.models.hazards import BETA
 from faultbed.analysis.summaries import HELD_OUT, HoldoutSummary, ModelRow
 from faultbed.report.document import Column, Table, listed, number, status_text, with_interval
 from faultbed.report.fits.ranking import Ranking
@@ -113,3 +114,18 @@ def forecasts(ranking: Ranking, holdout: HoldoutSummary) -> Table:
 
 def _signed(value: float) -> str:
     return ("+" if value > 0 else "") + number(value)
+
+
+def effects(ranking: Ranking) -> Table | None:
+    """The covariates' coefficients, under the best-ranked model that has them."""
+    for row in ranking.fitted:
+        names = [name for name in ranking.models[row.model].parameters if name.startswith(BETA)]
+        if names:
+            rows = [(name.removeprefix(BETA), answer(name)(row)) for name in names]
+            caption = (
+                f"Under {row.model}, one more unit of a covariate multiplies each fault's hazard "
+                "by exp(coefficient). An interval that holds 0 shows no clear effect. The MTTF and "
+                "the forecasts take testing to go on as in the last interval."
+            )
+            return Table(["Covariate", "Coefficient"], rows, caption)
+    return None
