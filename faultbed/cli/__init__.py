@@ -7,12 +7,13 @@ import io
 import os
 import signal
 import sys
-from typing import Annotated, NoReturn
+import warnings
+from typing import Annotated, Any, NoReturn
 
 import typer
 
 from faultbed.cli import experiments, files, fit, graphs, simulations, studies
-from faultbed.errors import FaultbedError, InputError
+from faultbed.errors import FaultbedError, FaultbedWarning, InputError
 from faultbed.version import __version__
 
 app = typer.Typer(
@@ -60,7 +61,19 @@ def _terminate(number: int, _: object) -> NoReturn:
     raise SystemExit(128 + number)
 
 
+def _show_warnings_plainly() -> None:
+    """Python adds a file and a line of source, which say nothing to someone at the command line."""
+    usual = warnings.formatwarning
+
+    def plainly(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> str:
+        is_ours = issubclass(category, FaultbedWarning)
+        return f"{message}\n" if is_ours else usual(message, category, *place, **more)
+
+    warnings.formatwarning = plainly
+
+
 def main() -> None:
+    _show_warnings_plainly()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     for name in ("SIGTERM", "SIGHUP"):

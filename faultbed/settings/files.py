@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from pydantic import ValidationError
 
-from faultbed.errors import InputError
+from faultbed.errors import InputError, warn
 from faultbed.settings.tables import Table, explain
 from faultbed.text import read_text
 
@@ -17,6 +17,9 @@ Described = Table | Mapping[str, Any] | str | Path | None
 
 # Overriding one of these keys drops its rival from the file.
 RIVALS = {"faults.count": "density", "faults.density": "count", "faults.per_function": "count"}
+# No setting lies half as deep, and Python's own limit is far above.
+MAX_DEPTH = 20
+TOO_DEEP = f"tables or lists are nested over {MAX_DEPTH} deep, and no setting has that form"
 
 
 class SettingsFile(Table):
@@ -52,6 +55,8 @@ class SettingsFile(Table):
 def read_tables(source: Described, overrides: Mapping[str, object] | None = None) -> Tables:
     if isinstance(source, str | Path):
         tables = _read_toml(Path(source))
+        if not tables:
+            warn(f"{source} holds no settings, so the defaults apply.")
         if isinstance(subject := tables.get("subject"), dict):
             subject["folder"] = str(Path(source).resolve().parent / str(subject.get("folder", "")))
     elif isinstance(source, Table):
@@ -72,27 +77,37 @@ def parse_override(text: str) -> tuple[str, object]:
         return key, tomllib.loads(f"value = {value}")["value"]
     except tomllib.TOMLDecodeError:
         return key, value
+    except RecursionError:
+        raise InputError(f"--set {key}: {TOO_DEEP}.") from None
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: Any, depth: int = 0) -> Any:
     """A copy that has Python's own numbers and lists in place of NumPy's."""
+    if depth > MAX_DEPTH:
+        raise InputError(f"{TOO_DEEP}.")
     if isinstance(value, dict):
-        return {_plain(key): _plain(item) for key, item in value.items()}
+        return {_plain(key): _plain(item, depth + 1) for key, item in value.items()}
     if isinstance(value, list):
-        return [_plain(item) for item in value]
+        return [_plain(item, depth + 1) for item in value]
     is_numpy = hasattr(value, "dtype") and hasattr(value, "tolist")
-    return _plain(value.tolist()) if is_numpy else value
+    return _plain(value.tolist(), depth) if is_numpy else value
 
 
-def _read_toml(path: Path) -> dict[str, Any]:
+def _read_toml(path: Path) -> Tables:
+    text = read_text(path)
     try:
-        return tomllib.loads(read_text(path))
+        tables: Tables = _plain(tomllib.loads(text))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: this is not valid TOML: {error}.") from None
+    except (RecursionError, InputError):
+        raise InputError(f"{path}: {TOO_DEEP}.") from None
+    return tables
 
 
 def _override(tables: dict[str, Any], key: str, value: object) -> None:
     *path, name = key.split(".")
+    if len(path) > MAX_DEPTH:
+        raise InputError(f"{path[0]}: {TOO_DEEP}.")
     for part in path:
         inner = tables.get(part)
         if isinstance(inner, Table):

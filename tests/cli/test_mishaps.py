@@ -101,3 +101,35 @@ def test_a_terminal_with_only_ascii():
         "32.4 to 43.2"
         in faultbed("plan", HOME / "plan.toml", cold=True, PYTHONIOENCODING="ascii").stdout
     )
+
+
+def test_an_empty_experiment_file_gets_a_note(tmp_path):
+    (tmp_path / "empty.toml").write_text("# seed = 2\n")
+    done = faultbed("generate", "empty.toml", "--out", "out", cwd=tmp_path)
+    assert done.stderr.count("empty.toml holds no settings, so the defaults apply.\n") == 1
+    with pytest.warns(library.FaultbedWarning, match="no settings"):
+        library.Experiment.load(tmp_path / "empty.toml")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "seed = " + "[" * 5000 + "]" * 5000,
+        "a = " + "{a = " * 900 + "1" + "}" * 900,
+        "a" + ".a" * 2000 + " = 1",
+    ],
+    ids=["lists", "tables", "dotted key"],
+)
+def test_a_deeply_nested_experiment_file_gets_a_message(tmp_path, text):
+    (tmp_path / "deep.toml").write_text(text)
+    for load in (library.Experiment.load, library.simulate):
+        with pytest.raises(library.InputError, match=r"deep\.toml: tables or lists are nested"):
+            load(tmp_path / "deep.toml")
+
+
+@pytest.mark.parametrize(
+    "setting", ["seed=" + "[" * 5000, "a" + ".a" * 2000 + "=1"], ids=["value", "key"]
+)
+def test_a_deeply_nested_override_gets_a_message(tmp_path, setting):
+    done = faultbed("generate", "--set", setting, "--out", tmp_path / "out", status=2)
+    assert "nested over 20 deep" in done.stderr
