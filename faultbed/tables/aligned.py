@@ -1,13 +1,39 @@
-"""Headers over columns that only spaces part, where a name may itself hold spaces."""
+"""Columns that only spaces part, where a name or a cell may itself hold spaces."""
 
+import itertools
 import re
+from collections.abc import Iterable, Iterator
 
-from faultbed.tables.cells import is_value
-from faultbed.tables.shape import Shape
-from faultbed.tables.sheet import SAMPLE, Row
+from faultbed.tables.cells import is_number, is_value
+from faultbed.tables.shape import Shape, is_rule
+from faultbed.tables.sheet import SAMPLE, Row, rows_from
 
 _PHRASE = re.compile(r"\S+( \S+)*")
 _WORD = re.compile(r"\S+( [(\[][^()\[\]]*[)\]])?")
+
+
+def split_at_wide_spaces(lines: Iterable[str]) -> Iterator[Row]:
+    return rows_from(enumerate((_phrases(line) for line in lines), 1))
+
+
+def _phrases(line: str) -> list[str]:
+    return [phrase[0] for phrase in _PHRASE.finditer(line)]
+
+
+def has_spaces_in_cells(lines: Iterable[str]) -> bool:
+    """Whether wide spaces part a header and its rows alike, and a cell such as 4 Dec 2023 needs so.
+
+    Numbers with one space between them are more likely two columns that have grown together.
+    """
+    rows = [row.cells for row in split_at_wide_spaces(lines) if not is_rule(row.cells)]
+    runs = [list(run) for _, run in itertools.groupby(rows, key=len)]
+    header, *body = max(reversed(runs), key=len, default=[[]])
+    if len(header) < 2 or any(map(is_value, header)) or not body:
+        return False
+    spaced = [str(cell) for cells in body for cell in cells if " " in str(cell)]
+    if not spaced or any(cell[0] == '"' or all(map(is_number, cell.split())) for cell in spaced):
+        return False
+    return all(any(map(is_value, cells)) for cells in body)
 
 
 def regroup_headers(rows: list[Row], lines: list[str]) -> None:

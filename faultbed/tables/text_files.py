@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from faultbed.errors import InputError
-from faultbed.tables.aligned import regroup_headers
+from faultbed.tables.aligned import has_spaces_in_cells, regroup_headers, split_at_wide_spaces
 from faultbed.tables.cells import is_one_value
 from faultbed.tables.shape import Cells, Shape, is_rule
 from faultbed.tables.sheet import MAX_ROWS, SAMPLE, Row, Sheet, check_size, rows_from
@@ -35,14 +35,20 @@ def from_text(text: str, encoding: str, place: str) -> Sheet:
             separator, text = text[4], text[5:]
         else:
             separator = max(SEPARATORS, key=lambda candidate: _plausibility(text, candidate))
+        head = list(itertools.islice(_lines(text), 2 * SAMPLE))
+        is_parted = separator != " " and any(separator in line for line in head)
+        is_aligned = not is_parted and has_spaces_in_cells(head)
+        if is_aligned:
+            separator, found = " ", split_at_wide_spaces(_lines(text))
+        else:
+            found = (record.row for record in _split(text, separator))
         try:
-            records = itertools.islice(_split(text, separator), MAX_ROWS + 1)
-            rows = [record.row for record in records]
+            rows = list(itertools.islice(found, MAX_ROWS + 1))
         except csv.Error as error:
             raise InputError(f"{place}: {error}.") from None
     check_size(place, len(rows), max((len(row.cells) for row in rows), default=0))
-    if separator == " ":
-        regroup_headers(rows, list(itertools.islice(_lines(text), 2 * SAMPLE)))
+    if separator == " " and not is_aligned:
+        regroup_headers(rows, head)
     if any(len(row.cells) > 1 for row in rows[-SAMPLE:]):
         encoding += f", separated by {SEPARATORS[separator]}"
     return Sheet(place, rows, encoding, separator=separator)
