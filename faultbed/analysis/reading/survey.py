@@ -70,7 +70,8 @@ class Column:
         if not self.table.mostly(self.place, is_number):
             return False
         if dated or name.role is Role.PERIOD:
-            numbers = [number for cell in cells if (number := parse_number(cell, "point"))]
+            parsed = (parse_number(cell, "point") or parse_number(cell, "comma") for cell in cells)
+            numbers = [number for number in parsed if number]
             if numbers and serial_kind(min(numbers), max(numbers)):
                 return dated or not name.says("hour", "interval", "period", "iteration")
             return self.table.mostly(self.place, is_compact_date)
