@@ -35,7 +35,8 @@ def read_paths(source: Source, *, decimal: Decimal | None = None) -> tuple[pd.Da
     paths = [rows.sort_values("stage", kind="stable") for _, rows in by_path]
     for rows in paths:
         _check_stages(table, rows)
-    return pd.concat(paths, ignore_index=True).astype({"stage": np.int64}), table.notes
+    notes = [*table.warnings, *table.notes]
+    return pd.concat(paths, ignore_index=True).astype({"stage": np.int64}), notes
 
 
 def _check_stages(table: Table, rows: pd.DataFrame) -> None:

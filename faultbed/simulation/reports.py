@@ -76,4 +76,4 @@ def read_reports(path: Path, cumulative: bool = False) -> Reports:
         table.refuse(int(row), cause)
     if len(sheets) > 1:
         table.notes.append(f"Only the first sheet, {sheets[0].name}, was read.")
-    return Reports(times, opened, closed, table.notes)
+    return Reports(times, opened, closed, [*table.warnings, *table.notes])
