@@ -10,7 +10,7 @@ from faultbed.tables.cells import is_value
 
 Cells = Sequence[object]
 
-_RULE = re.compile(r"[-=_*~+:|#.\u2013\u2014\u2500-\u257f ]*")
+_RULE = re.compile(r"[-=_*~`+:|#.\u2013\u2014\u2500-\u257f ]*")
 _SHORTEST_RULE = 3
 
 

@@ -160,7 +160,8 @@ def _body(rows: list[Cells], shape: Shape, separator: str) -> list[int]:
     """The longest run of rows of values. The 4 in the title "Release 4" is no vote for spaces."""
     runs: list[list[int]] = [[]]
     for place, cells in enumerate(rows):
-        enough = 1 if runs[-1] else max(len(shape.valued), 1)
+        lacks_a_cell = len(cells) == shape.width and "" in cells
+        enough = 1 if runs[-1] or lacks_a_cell else max(len(shape.valued), 1)
         if shape.values_in(cells) >= enough and not (separator == " " and shape.is_prose(cells)):
             runs[-1].append(place)
         else:

@@ -48,6 +48,7 @@ def split_zone(text: str) -> tuple[str, str | None]:
     >>> split_zone("Fri Mar 1 09:00:00 PST 2024"), split_zone("2024-03-01T09:00+01:00[CET]")
     (('Fri Mar 1 09:00:00 2024', 'PST'), ('2024-03-01T09:00+01:00', None))
     """
+    text = " ".join(text.split())  # Browsers put spaces of other kinds around AM and PM.
     if _HAS_OFFSET.search(text):
         return _NAME_AFTER_OFFSET.sub(r"\1", text), None
     if match := _AFTER_THE_TIME.fullmatch(text):

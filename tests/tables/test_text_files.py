@@ -82,3 +82,17 @@ def test_one_column_under_prose(read, header):
 def test_dashes_for_a_missing_value_are_no_rule(read):
     with pytest.raises(InputError, match="line 3: column TBF holds '---'"):
         read("TBF\n3\n---\n7\n")
+
+
+def test_an_empty_first_cell_does_not_turn_the_commas_into_decimal_marks(read):
+    with pytest.raises(InputError, match="line 2: column Week is empty"):
+        read("Week,Failures\n,14\n2,11\n3,12\n4,7\n")
+
+
+def test_a_table_in_a_markdown_fence(read):
+    assert read("```csv\nWeek,Failures\n" + ROWS.format(",") + "```\n").failures == 44
+
+
+def test_zones_after_spaces_that_do_not_break(read):
+    data = read("Created\n2024-03-01 9:00\u202fAM\xa0PST\n2024-03-01 7:00\u202fPM\xa0CET\n")
+    assert (24 * data.times).tolist() == pytest.approx([17, 18])
