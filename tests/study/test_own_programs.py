@@ -96,7 +96,7 @@ def test_it_has_a_generated_studys_tables_with_nothing_made_up(result, folder):
     assert result.tables["campaigns"][["statements", "branch_coverage"]].isna().all(axis=None)
     assert result.tables["checkpoints"]["exposure_ratio"].isna().all()
     assert describe(result).warnings[0] == "No test exposes fault 4 when it is the only one."
-    assert result.summary["warnings"] == [describe(result).lead[0]]
+    assert result.summary["warnings"] == list(describe(result).warnings)
     assert "generated, seeded" not in (folder / "DATACARD.md").read_text()
     (program,) = json.loads((folder / "manifest.json").read_text())["programs"]
     assert (program["cells"], program["faults"][2]["line"]) == ([1, 2], 6)
