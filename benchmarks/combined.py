@@ -13,7 +13,7 @@ from measuring import target
 
 import faultbed
 from faultbed.analysis.backtest import backtest
-from faultbed.analysis.reading import read_sheets
+from faultbed.analysis.reading.data_sets import read_data_sets
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.analysis import textbook
@@ -25,8 +25,10 @@ def log_scores(data):
 
 if __name__ == "__main__":
     if sys.argv[1:]:
-        found = read_sheets(sys.argv[1], column="IF")
-        histories = {name: data for name, data in found if isinstance(data, faultbed.FailureData)}
+        found = read_data_sets(sys.argv[1], None, None, {"column": "IF"})
+        histories = {
+            label.sheet: data for label, data, _ in found if isinstance(data, faultbed.FailureData)
+        }
     else:
         sources = (
             "jm",
