@@ -74,15 +74,17 @@ def parse_date(cell: object, order: DateOrder | None) -> dt.datetime | None:
     # dateutil would read GMT+0200 in POSIX's way, as two hours behind.
     text = re.sub(r"(GMT|UTC)(?=[-+])", "", split_zone(cell)[0])
     try:
-        return parser.parse(
+        moment = parser.parse(
             text,
             default=_EPOCH,
             dayfirst=short and order == "dmy",
             yearfirst=short and order == "ymd",
             tzinfos=lambda _, offset: offset,
         )
+        moment.utcoffset()  # An offset of a day or more is refused only here.
     except (ValueError, ArithmeticError):
         return None
+    return moment
 
 
 def compact_date(number: float) -> dt.datetime | None:

@@ -62,7 +62,7 @@ def from_parquet(content: bytes, place: str) -> Sheet:
         while any(pyarrow.types.is_struct(field.type) for field in table.schema):
             table = table.flatten()
         frame = table.to_pandas(use_threads=False)
-    except MemoryError:
+    except (MemoryError, InputError):
         raise
     except (pyarrow.ArrowException, OSError, ValueError) as error:
         raise InputError(f"{place}: this Parquet file cannot be read: {error}") from None
@@ -89,7 +89,19 @@ def _read_within_limits(content: bytes, place: str) -> Any:
     for batch in file.iter_batches(
         min(max(safe_rows, SMALLEST_BATCH), LARGEST_BATCH), use_threads=False
     ):
-        size += batch.nbytes
+        size += sum(map(_written_out, batch.columns))
         check_unpacked(place, size)
         batches.append(batch)
     return pyarrow.Table.from_batches(batches, file.schema_arrow)
+
+
+def _written_out(column: Any) -> int:
+    """Its size in bytes, with each use of a text from a dictionary counted in full."""
+    import pyarrow
+    import pyarrow.compute
+
+    size = int(column.nbytes)
+    if pyarrow.types.is_dictionary(column.type) and pyarrow.types.is_string(column.type.value_type):
+        lengths = pyarrow.compute.binary_length(column.dictionary).take(column.indices)
+        size += pyarrow.compute.sum(lengths).as_py() or 0
+    return size

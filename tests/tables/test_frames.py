@@ -62,10 +62,12 @@ def test_a_field_of_a_struct_is_a_column(read):
     assert read(content, column="issue.created").failures == 3
 
 
-def test_a_small_file_that_repeats_a_long_text_is_refused(read):
+@pytest.mark.slow
+@pytest.mark.parametrize("as_categories", [False, True])
+def test_a_small_file_that_repeats_a_long_text_is_refused(read, as_categories):
     notes = pa.DictionaryArray.from_arrays(pa.repeat(0, 100_000), ["x" * 10**6])
     file = io.BytesIO()
-    pq.write_table(pa.table({"note": notes}), file, compression="zstd", store_schema=False)
+    pq.write_table(pa.table({"note": notes}), file, compression="zstd", store_schema=as_categories)
     assert len(file.getvalue()) < 10_000
     with pytest.raises(InputError, match="past the limit"):
         read(file.getvalue())

@@ -96,3 +96,8 @@ def test_a_table_in_a_markdown_fence(read):
 def test_zones_after_spaces_that_do_not_break(read):
     data = read("Created\n2024-03-01 9:00\u202fAM\xa0PST\n2024-03-01 7:00\u202fPM\xa0CET\n")
     assert (24 * data.times).tolist() == pytest.approx([17, 18])
+
+
+def test_an_impossible_offset_is_no_date(read):
+    with pytest.raises(InputError, match=r"line 3: .* where a date should be"):
+        read("Created\n2024-03-01 09:00 +01:00\n2024-03-02 09:00 -25:00\n")
