@@ -91,7 +91,7 @@ def with_covariates(survey: Survey, layout: Layout, data: FailureData) -> Failur
             "and leave out --start, --end and any row that took no time."
         )
     values = {table.name(column.place): table.numbers(column.place)[rows] for column in columns}
-    table.notes.append(f"The covariates are {', '.join(values)}.")
+    table.notes.append(f"Covariates: {', '.join(values)}.")
     lengths = data.intervals.ends - data.intervals.starts
     if lengths.max() > UNEQUAL * lengths.min() and effort_of(survey.options) is None:
         table.warnings.append(

@@ -89,7 +89,7 @@ def answer(name: str) -> Callable[[ModelRow], str]:
 
 
 def tenths(value: float) -> str:
-    return number(None) if math.isnan(value) else f"{value:,.1f}"
+    return f"{value:,.1f}" if math.isfinite(value) else number(value)
 
 
 def forecasts(ranking: Ranking, holdout: HoldoutSummary) -> Table:
