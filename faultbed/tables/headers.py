@@ -40,7 +40,7 @@ def find_table(sheet: Sheet, known: Known) -> Table:
     stop = _stop(rows, start.body, shape)
     body = [row for row in rows[start.body : stop] if sheet.named or not _is_aside(row)]
     header = [row.cells for row in rows[start.header : start.body]]
-    titles, footnotes = _as_lines(rows[: start.header]), _as_lines(rows[stop:])
+    titles, footnotes = [*sheet.titles, *_as_lines(rows[: start.header])], _as_lines(rows[stop:])
     table = Table(sheet, _names(header), body, titles, footnotes, warnings=list(sheet.warnings))
     if sheet.separator == " " and table.names[:1] == ["#"] and len(table.names) == shape.width + 1:
         del table.names[0]  # It was the # that made a comment of the header.
@@ -66,6 +66,9 @@ def _upright(sheet: Sheet, known: Known) -> Sheet:
     """A few long rows, each led by its name, are a table on its side."""
     if sheet.named or not sheet.rows or len(last := sheet.rows[-1].cells) < SHORTEST_ON_ITS_SIDE:
         return sheet
+
+    if len(sheet.rows) == 1 and all(map(is_value, last)):
+        return replace(sheet, rows=[Row(sheet.rows[0].line, [cell]) for cell in last])
 
     def is_series(row: Row) -> bool:
         name, *values = row.cells
@@ -114,6 +117,7 @@ def _start(rows: list[Row], shape: Shape, known: Known) -> _Start:
 
     wordy = [place for place in range(first) if not any(map(is_value, head[place]))]
     wordy = [place for place in wordy if place == wordy[0] or not _is_units(head[place])]
+    wordy = [place for place in wordy if not _is_cut_sentence(head[place], shape)]
     plausible = [place for place in wordy if len(head[place]) >= shape.width]
     for place in reversed(wordy):
         if names_in(head[place]) and (shape.width > 1 or not _is_sentence(head[place])):
@@ -128,6 +132,14 @@ def _start(rows: list[Row], shape: Shape, known: Known) -> _Start:
     while first and _is_data(head[first - 1], shape):
         first -= 1
     return _Start(first, first)
+
+
+def _is_cut_sentence(cells: Cells, shape: Shape) -> bool:
+    """It was cut at its spaces, into more cells than there are columns."""
+    texts = [str(cell) for cell in cells if cell != "#"]
+    is_punctuated = any(text.endswith((",", ":")) for text in texts)
+    is_too_wide = len(texts) > shape.width > 1
+    return is_too_wide and is_punctuated and not any(" " in text for text in texts)
 
 
 def _prose_between(rows: Sequence[Cells], shape: Shape) -> bool:

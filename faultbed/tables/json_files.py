@@ -2,9 +2,11 @@
 
 import json
 import re
+from dataclasses import replace
 from typing import Any
 
 from faultbed.errors import InputError
+from faultbed.tables.dates import is_date
 from faultbed.tables.nested import as_cell, flattened
 from faultbed.tables.sheet import MISSING, Row, Sheet, check_size
 
@@ -52,7 +54,16 @@ def from_json(text: str, place: str) -> Sheet:
     elif len(records) == _DEFAULT_PAGE and named:
         notes.append(f"An export stops at {_DEFAULT_PAGE} records unless it is asked for more.")
     description = "JSON Lines" if one_a_row else "JSON"
-    return Sheet(place, rows, description, named=named, notes=(*notes,), warnings=(*warnings,))
+    sheet = Sheet(place, rows, description, named=named, notes=(*notes,), warnings=(*warnings,))
+    return replace(sheet, titles=_beside_the_rows(documents[0])) if len(documents) == 1 else sheet
+
+
+def _beside_the_rows(document: object) -> tuple[str, ...]:
+    """Its plain fields, one of which may say when testing ended."""
+    fields = document.items() if isinstance(document, dict) else ()
+    return tuple(
+        f"{name}: {value}" for name, value in fields if isinstance(value, str | int | float)
+    )
 
 
 def _documents(text: str, place: str) -> list[Any]:
@@ -108,6 +119,8 @@ def _records(document: Any, depth: int = 0) -> list[Any]:
             return list(document[key])
     if all(key.isdecimal() and isinstance(row, dict) for key, row in document.items()):
         return list(document.values())
+    if all(is_date(key) and isinstance(count, int) for key, count in document.items()):
+        return [{"date": key, "count": count} for key, count in document.items()]
     columns = {name: cells for name, value in document.items() if (cells := _column(value))}
     if columns and len({tuple(cells) for cells in columns.values()}) == 1:
         keys = next(iter(columns.values()))

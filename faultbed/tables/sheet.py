@@ -42,6 +42,8 @@ class Sheet:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     hidden_rows: int = 0
+    titles: tuple[str, ...] = ()
+    """Text that the format keeps apart from the rows."""
 
     def line(self, row: Row) -> str:
         return f"{'line' if self.separator else 'row'} {row.line}"

@@ -87,7 +87,14 @@ def _only(columns: list[Column]) -> Column:
 def _require_no_other_clock(survey: Survey, layout: Layout) -> None:
     """Rows count as equal intervals in order only if no other column could say otherwise."""
     for column in survey.columns:
-        could_be = column.role in (None, Role.INDEX, Role.PERIOD, Role.TIMES, Role.DATES)
+        could_be = column.role in (
+            None,
+            Role.INDEX,
+            Role.PERIOD,
+            Role.TIMES,
+            Role.AMOUNT,
+            Role.DATES,
+        )
         spoken_for = column in (layout.column, layout.twin) or column.place in survey.set_aside
         if not could_be or spoken_for or column.holds is Holds.NOTHING or labels_rows(column):
             continue

@@ -12,6 +12,7 @@ from faultbed.analysis.reading.layouts import NotFailureDataError, OutOfOrderErr
 from faultbed.analysis.reading.names import Role, role_of
 from faultbed.analysis.reading.options import Options, check_options
 from faultbed.analysis.reading.survey import Column, Holds, Survey
+from faultbed.analysis.reading.tidying import tidied
 from faultbed.analysis.summaries import Label
 from faultbed.errors import InputError, suggest
 from faultbed.tables.headers import find_table
@@ -101,7 +102,7 @@ def _survey(sheet: Sheet, options: Options) -> Survey:
     table.zones = options.get("zones") or {}
     unmark_last_row(table)
     formats.name_columns(Survey.of(table, options))
-    survey = Survey.of(table, options)
+    survey = tidied(Survey.of(table, options))
     measures = effort.measures(survey) if table.rows else []
     return replace(survey, set_aside=frozenset(column.place for column in measures))
 

@@ -95,6 +95,9 @@ def _three_columns(survey: Survey, columns: list[Column]) -> list[str] | None:
             return _like_casre(survey, CASRE_GAPS, "gaps")
     if third.is_binary and second.could_count and not sums and (form or not first.numbers_rows):
         return ["time", "fault", "indicator"]
+    if form in COUNTED and not sums:
+        clock = "T" if third.always_rises and form != "intervals" else "Length"
+        return ["Interval", "Failures", clock] if first.numbers_rows else None
     if form in COUNTED or not (form or first.numbers_rows):
         return ["T", "FC", "CFC"] if third.never_falls else ["T", "CFC", "FC"]
     if form or not second.could_count:

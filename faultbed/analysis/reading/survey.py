@@ -24,6 +24,7 @@ Flags = NDArray[np.bool_]
 PATTERN_ROWS = 4
 # Gaps and counts fall at about every other step, and a running total with a slip far less often.
 OFTEN, OFTEN_AT_LEAST = 0.2, 2
+_ASKS = ("failed", "crashed", "observed", "end")
 
 
 class Holds(enum.Enum):
@@ -97,8 +98,8 @@ class Column:
     def _flags_failures(self) -> bool:
         """Whether it says yes or no, under a name such as "Failed" or "End"."""
         name = self.name
-        asks = name.has(words.FAILURE, words.INDICATOR) or name.says("failed", "observed", "end")
-        if not asks or name.has(words.COUNT, words.FAILURES - {"failed"}):
+        asks = name.has(words.FAILURE, words.INDICATOR) or name.says(*_ASKS)
+        if not asks or name.has(words.COUNT, words.FAILURES - set(_ASKS)):
             return False
         sample = {text_of(cell).lower() for cell in self.table.sample(self.place)}
         if not sample or not sample <= words.YES | words.NO:
@@ -149,6 +150,18 @@ class Column:
     def distinct(self) -> list[str]:
         """Its texts, in the order in which they first come, without the blank."""
         return [text for text in dict.fromkeys(self.texts) if text]
+
+    @property
+    def carried_over(self) -> float:
+        """Where these rows are a block of a column that never falls, the value just before them."""
+        whole, rows = self.table.whole, self.table.rows
+        if not whole or not rows:
+            return 0
+        every, first = Column(whole, self.place), whole.rows.index(rows[0])
+        is_block = whole.rows[first : first + len(rows)] == rows
+        if every.values is None or not (first and is_block and every.never_falls):
+            return 0
+        return float(every.values[first - 1])
 
     def adds_up_to(self, totals: "Column") -> bool:
         if self.values is None or totals.values is None or len(self.values) < 2:

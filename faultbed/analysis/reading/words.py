@@ -11,7 +11,7 @@ def _set(words: str) -> frozenset[str]:
 FAILURE = _set("failure fault defect bug error crash incident issue problem anomaly outage ticket")
 FAILURES = _set(
     "failures faults defects bugs errors crashes incidents issues problems anomalies outages "
-    "tickets reports fails failed events fc cfc"
+    "tickets reports fails failed crashed events fc cfc"
 )
 FOUND = _set(
     "created creation create opened reported logged found detected detection discovered submitted "
@@ -47,21 +47,22 @@ INDICATOR = _set("indicator event censored censor censoring cens suspended suspe
 SYSTEM = _set("system project product release version program application app dataset series")
 KIND = _set(
     "severity sev priority type kind class category status state result outcome component module "
-    "subsystem label labels tags tracker reason code level impact"
+    "subsystem label labels tags tracker reason code level impact conclusion verdict"
 )
+SEVERITIES = _set("blocker critical major minor trivial high medium low cosmetic fatal serious")
 ASIDE = _set(
     "comments votes watchers reactions points estimate spent downtime down cost size line loc kloc "
     "title summary description note notes"
 )
 DERIVED = _set(
     "mean average avg rate intensity density percent % ratio predicted estimated expected fitted "
-    "forecast mtbf mttf mttr"
+    "forecast mtbf mttf mttr plan planned target goal projected"
 )
 YES, NO = _set("1 true yes y"), _set("0 false no n")
 # These add nothing to a name's meaning, and take nothing from it.
 FILLER = _set(
     "of the at on in so far since previous prev as open test testing cpu exec execution "
-    "operating software calendar arrival ttf n is right next"
+    "operating software calendar arrival ttf n is right next actual"
 )
 KNOWN = frozenset().union(
     FAILURE, FAILURES, FOUND, FIXED, CHANGED, COUNT, NUMBERING, CUMULATIVE, TOTAL, BETWEEN, TIME,

@@ -149,7 +149,7 @@ def test_gaps_that_are_listed_newest_first(read):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (table("Week,Critical,Major", ROWS, FIXES, COUNTS), "--column Critical or --column Major"),
+        (table("Week,Alpha,Beta", ROWS, FIXES, COUNTS), "--column Alpha or --column Beta"),
         (table("FT", GAPS), "line 4: .* runs backwards"),
         (table("Month,Failures", ["Jan", "Feb", "Mar"], COUNTS[:3]), "not clear whether"),
         (table("Key,Last modified", KEYS, MONDAYS), "not that on which a failure was reported"),
