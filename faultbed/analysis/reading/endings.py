@@ -29,7 +29,17 @@ _END = re.compile(rf"{_END_PHRASE}|{_ENDED}|eot|suspended|suspension|truncated|t
 _START = re.compile(rf"(start|begin|beginning)( of {_TESTING})?|{_TESTING} (start|started|begins)")
 # In the analysis of lifetimes, 500+ is a time that had not yet ended in a failure.
 _MARKED = re.compile(rf"(?P<time>[\d.,:]+) ?(\+|\*|\(?({_END.pattern})\)?)", re.IGNORECASE)
-_STATES = ("status", "state", "type", "result", "outcome", "event", "indicator")
+_STATES = (
+    "status",
+    "state",
+    "type",
+    "result",
+    "outcome",
+    "conclusion",
+    "verdict",
+    "event",
+    "indicator",
+)
 
 
 class Ending(NamedTuple):

@@ -20,14 +20,16 @@ _OTHER_WORK = re.compile(
 )
 _REJECTED = re.compile(
     r"duplicate[sd]?|dup|invalid|not ?a ?(bug|defect|problem)|rejected|works (as|for) \w+"
-    r"|worksforme|(as|by) design(ed)?|not ?planned|spam"
+    r"|worksforme|(as|by) design(ed)?|not ?planned|spam|success|skipped|cancell?ed"
 )
+_LOG_LEVELS = ("trace", "debug", "info", "information", "notice", "warn", "warning")
 _FAILURE_LABELS = words.FAILURE - {"issue", "ticket"} | {"regression"}
 _CLASSIFYING = (
     "type", "kind", "tracker", "category", "class", "label", "labels", "tags", "severity",
-    "resolution", "status", "state", "reason", "event",
+    "resolution", "status", "state", "reason", "event", "conclusion", "level",
 )  # fmt: skip
-_PULL_REQUEST = "pull_request"
+# A row with anything in such a column is no failure of its own.
+_LINKS = ("pull request", "dupe of", "dup id", "duplicate of")
 # A column of keys has at least this share of different values. One that has fewer names the fault.
 KEY_SHARE = 0.7
 MOST_NAMED = 4
@@ -54,7 +56,7 @@ def failure_rows(survey: Survey, read: Column) -> Flags:
         return chosen
     chosen &= ~_repeated(survey, read)
     found = [_excluded(column, chosen) for column in survey.columns if _classifies(survey, column)]
-    exclusions = [each for each in [*found, _pull_requests(survey, chosen)] if each]
+    exclusions = [each for each in [*found, _linked(survey, chosen)] if each]
     if not exclusions:
         return chosen
     doubtful: Flags = np.logical_or.reduce([each.rows for each in exclusions])
@@ -94,12 +96,14 @@ def _bare(label: str) -> str:
 
 def _excluded(column: Column, chosen: Flags) -> _Exclusion | None:
     is_outcome = column.name.says("resolution", "status", "state", "reason")
+    is_of_a_log = column.name.says("level")
     reasons = {}
     for text in column.distinct:
         labels = {label: _bare(label) for label in members(text)}
         is_failure = is_outcome or not _FAILURE_LABELS.isdisjoint(labels.values())
         for label, bare in labels.items():
-            if _REJECTED.fullmatch(bare) or (_OTHER_WORK.fullmatch(bare) and not is_failure):
+            is_other = _OTHER_WORK.fullmatch(bare) or (is_of_a_log and bare in _LOG_LEVELS)
+            if _REJECTED.fullmatch(bare) or (is_other and not is_failure):
                 reasons[text] = label
     rows = chosen & np.array([text in reasons for text in column.texts])
     if not rows.any():
@@ -108,17 +112,17 @@ def _excluded(column: Column, chosen: Flags) -> _Exclusion | None:
     return _Exclusion(rows, column, list(values))
 
 
-def _pull_requests(survey: Survey, chosen: Flags) -> _Exclusion | None:
-    """GitHub's interface lists them among the issues."""
+def _linked(survey: Survey, chosen: Flags) -> _Exclusion | None:
+    """GitHub's interface lists pull requests among the issues, and Bugzilla links duplicates."""
     for column in survey.columns:
-        if column.name.text.startswith(_PULL_REQUEST) and column.place not in survey.set_aside:
+        if " ".join(column.name.words).startswith(_LINKS) and column.place not in survey.set_aside:
             rows = chosen & np.array([text not in ("", "False", "0") for text in column.texts])
             if rows.any():
-                return _PullRequests(rows, column, ["a value"])
+                return _Linked(rows, column, ["a value"])
     return None
 
 
-class _PullRequests(_Exclusion):
+class _Linked(_Exclusion):
     @property
     def flags(self) -> str:
         others = {text for text, row in zip(self.column.texts, self.rows, strict=True) if not row}
