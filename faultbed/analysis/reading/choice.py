@@ -55,7 +55,7 @@ def read_survey(survey: Survey) -> Reading:
     is_stated = bool(survey.options.get("form") or survey.options.get("column"))
     plausible = [each for each in candidates if each.support >= candidates[0].support - MARGIN]
     fitting: list[tuple[Candidate, FailureData]] = []
-    refusals = []
+    refusals: list[InputError] = []
     for candidate in plausible:
         try:
             data = _read(survey.draft(), candidate.layout)
@@ -74,6 +74,8 @@ def read_survey(survey: Survey) -> Reading:
     doubts = [leader.doubt] if leader.doubt else []
     if rivals:
         doubts.append(_doubt(leader, data, *rivals[0]))
+    elif not is_stated:
+        doubts += _unreadable_rivals(leader, plausible)
     data = replace(data, warnings=(*doubts, *data.warnings))
     return Reading(held_out(table, data, survey.options), leader.guessed and not is_stated)
 
@@ -202,6 +204,18 @@ def _described(survey: Survey, data: FailureData) -> FailureData:
 def _are_alike(one: FailureData, other: FailureData) -> bool:
     same_steps = all(map(np.array_equal, one.cumulative, other.cumulative))
     return same_steps and (one.end, one.grouped) == (other.end, other.grouped)
+
+
+def _unreadable_rivals(leader: Candidate, plausible: list[Candidate]) -> list[str]:
+    """A column of counts does not win just because its rival has a slip in it."""
+    return [
+        f"It was taken that {leader.layout.meaning}. It could be that {rival.layout.meaning}, but "
+        f"some of its cells are not numbers. Pass {leader.layout.flags(rival.layout)}, or correct "
+        f"them and pass {rival.layout.flags(leader.layout)}."
+        for rival in plausible
+        if rival.support == leader.support and rival.layout.column is not leader.layout.column
+        if rival.layout.form in COUNTED and rival.layout.column.values is None
+    ]
 
 
 def _refuse_tie(survey: Survey, leader: Candidate, ties: list[Candidate]) -> None:

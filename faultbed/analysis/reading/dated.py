@@ -42,7 +42,12 @@ def read_events(survey: Survey, column: Column, ending: Ending) -> FailureData:
         }
     if ending.ends_testing and options.get("end") is None:
         (end,) = read_dates(survey.table.part([-1]), column.place)
-        options = options | {"end": end if end.time() != dt.time() else end.date()}
+        has_time = ":" in column.texts[-1] and isinstance(survey.table.cells(column.place)[-1], str)
+        options = options | {"end": end if has_time or end.time() != dt.time() else end.date()}
+    if options.get("clock") == "shared":
+        options = _over_every_row(read_dates(survey.table.draft(), column.place), options)
+    elif not survey.chosen.all():
+        survey.table.notes.append("The other rows' dates do not count; --clock shared uses them.")
     if not ending.failed.any():
         survey.table.refuse(0, "none of the rows is a failure")
     table = survey.table.part(np.flatnonzero(ending.failed).tolist())
@@ -66,6 +71,14 @@ def read_events(survey: Survey, column: Column, ending: Ending) -> FailureData:
         return _until(table, FailureData.from_times(days), origin, options)
     table.notes.append("The dates have no time of day, so failures were counted for each day.")
     return _until(table, FailureData.from_counts(np.bincount(days.astype(int))), origin, options)
+
+
+def _over_every_row(moments: list[dt.datetime], options: Options) -> Options:
+    """With a start and an end that take in all those dates, unless the user gave them."""
+    last = max(moments)
+    end = last if last.time() != dt.time() else last.date()
+    start = options.get("start") or min(moments).date()
+    return options | {"start": start, "end": options.get("end") or end}
 
 
 def _doubt_strays(table: Table, moments: list[dt.datetime], days: Floats) -> None:

@@ -13,8 +13,14 @@ from faultbed.tables.cells import parse_number
 from faultbed.text import counted
 
 _ENDS = re.compile(
-    r"\b(end(ed|s)?|stop(ped|s)?|until|censored|terminated|truncated|total(?=\W*\d|( \w+)? time))\b"
+    r"\b(end(ed|s)?|stop(ped|s)?|until|censored|terminated|truncated|(?<=test )duration"
+    r"|total(?=\W*\d|( \w+)? (time|hours|days)))\b"
     r"\D{0,30}?(?P<time>\d[\d,]*(\.\d+)?)(?![-/\d])",
+    re.IGNORECASE,
+)
+_DATED_BOUND = re.compile(
+    r"\b((?P<start>beg[aiu]n|start(ed|s)?)|end(ed|s)?|stop(ped|s)?)\b\D{0,20}"
+    r"(?P<date>\d{4}-\d\d-\d\d)",
     re.IGNORECASE,
 )
 MOST_NAMED = 8
@@ -27,10 +33,13 @@ def check_whole_table(
     table = survey.table
     others = [c for c in survey.columns if c not in used and c.place not in survey.set_aside]
     _require_one_unit(survey, others)
-    if not survey.options.get("all_rows"):
+    # Where the counts are under one release's name, another's name is over counts too.
+    if not survey.options.get("all_rows") and layout.column.role is not Role.SYSTEM:
         _doubt_pooling(survey, others)
     _doubt_numbering(survey, layout, others)
-    _doubt_the_end(survey, layout, data)
+    _doubt_the_end(survey, layout, data, others)
+    _doubt_stated_dates(survey, layout)
+    _doubt_one_each(survey, layout, others)
     if layout.form in COUNTED:
         effort.doubt_unused(survey, layout, others)
     name = layout.column.name
@@ -101,13 +110,14 @@ def _doubt_numbering(survey: Survey, layout: Layout, others: list[Column]) -> No
             )
 
 
-def _doubt_the_end(survey: Survey, layout: Layout, data: FailureData) -> None:
-    """The text around a table may say that testing went on after its last row."""
+def _doubt_the_end(survey: Survey, layout: Layout, data: FailureData, others: list[Column]) -> None:
+    """The text around a table, or a column with one value, may say that testing went on."""
     table = survey.table
     if survey.options.get("end") is not None or layout.form not in ("times", "gaps"):
         return
-    for line in (*table.titles, *table.footnotes):
-        stated = _ENDS.search(line)
+    constants = [f"{c.name.text}: {c.distinct[0]}" for c in others if len(c.distinct) == 1]
+    for line in (*table.titles, *table.footnotes, *constants):
+        stated = _ENDS.search(line.replace("_", " "))
         end = parse_number(stated["time"].rstrip(","), "point") if stated else None
         if end and end > data.end * (1 + ROUNDED) and end != data.failures:
             table.warnings.append(
@@ -115,3 +125,34 @@ def _doubt_the_end(survey: Survey, layout: Layout, data: FailureData) -> None:
                 f"Pass --end {end:.10g} if it stopped then, or else --end {data.end:.10g}."
             )
             return
+
+
+def _doubt_stated_dates(survey: Survey, layout: Layout) -> None:
+    table = survey.table
+    lines = (*table.titles, *table.footnotes) if layout.form == "dates" else ()
+    for stated in _DATED_BOUND.finditer("\n".join(lines).replace("_", " ")):
+        bound, taken = ("start", "first") if stated["start"] else ("end", "last")
+        if survey.options.get(bound) is None:
+            table.warnings.append(
+                f"Testing was taken to {bound} with the {taken} failure, but the file says "
+                f"{stated[0]!r}. Pass --{bound} {stated['date']} if that is when it did."
+            )
+
+
+def _doubt_one_each(survey: Survey, layout: Layout, others: list[Column]) -> None:
+    """A row may be a run of its own length, or stand for several failures."""
+    if layout.form != "times" or survey.options.get("column") is not None:
+        return
+    for column in others:
+        if column not in survey.amounts or len(column.distinct) < 2:
+            continue
+        if layout.column.numbers_rows and column.role in (Role.LENGTHS, Role.AMOUNT):
+            doubt, form = "Each row was taken to be one unit of time", "gaps"
+        elif column.name.says("occurrences", "multiplicity"):
+            doubt, form = "No row was taken for more than one failure", "counts"
+        else:
+            continue
+        survey.table.warnings.append(
+            f"{doubt}, but {column.label} may say otherwise. Pass --as {form} "
+            f"{flag('--column', column)} if it does, or {flag('--column', layout.column)}."
+        )

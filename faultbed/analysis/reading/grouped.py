@@ -10,7 +10,7 @@ from faultbed.analysis.reading.bounds import number_option
 from faultbed.analysis.reading.layouts import Layout, OutOfOrderError
 from faultbed.analysis.reading.names import Role
 from faultbed.analysis.reading.options import Marks
-from faultbed.analysis.reading.periods import one_row_a_period
+from faultbed.analysis.reading.periods import one_row_a_period, rows_by_period
 from faultbed.analysis.reading.survey import PATTERN_ROWS, Column, Flags, Survey
 
 # No week's or day's number is this large, but a year and a month written together are.
@@ -28,7 +28,11 @@ def read_counts(survey: Survey, layout: Layout) -> tuple[Survey, Floats]:
     unlabelled = any(
         other.texts[0] and not other.texts[-1] for other in survey.columns[: column.place]
     )
-    if len(counts) > 2 and unlabelled and 0 < counts[-1] == counts[:-1].sum():
+    if (
+        len(counts) > 2
+        and (unlabelled or _last_stands_apart(survey))
+        and 0 < counts[-1] == counts[:-1].sum()
+    ):
         table.refuse(
             -1, "it looks like the total of the rows above", "Remove it, or label it Total."
         )
@@ -38,12 +42,28 @@ def read_counts(survey: Survey, layout: Layout) -> tuple[Survey, Floats]:
         )
     kind = "Cumulative counts" if layout.form == "cumulative" else "Counts for each interval"
     table.notes.append(f"{kind} are in {column.label}.")
+    if layout.form == "cumulative" and not rows_by_period(survey, column):
+        return survey, _increases(survey, column, counts) * survey.chosen
     survey, counts = one_row_a_period(survey, column, counts)
-    if layout.form == "cumulative":
-        way_out = "If each is one interval's, pass --as counts."
-        timed.require_rising(survey.table, counts, "cumulative count", way_out)
-        counts = np.diff(counts, prepend=0)
-    return survey, counts
+    return survey, _increases(survey, column, counts) if layout.form == "cumulative" else counts
+
+
+def _last_stands_apart(survey: Survey) -> bool:
+    third, second, last = (row.line for row in survey.table.rows[-3:])
+    return last - second > second - third and not survey.table.whole
+
+
+def _increases(survey: Survey, column: Column, totals: Floats) -> Floats:
+    way_out = "If each is one interval's, pass --as counts."
+    timed.require_rising(survey.table, totals, "cumulative count", way_out)
+    earlier = 0 if survey.options.get("clock") else column.carried_over
+    if earlier:
+        survey.table.warnings.append(
+            f"The totals in {column.label} seem to go on from the {earlier:g} of the rows before, "
+            "so those were taken off. Pass --clock separate if these totals start from 0, or "
+            "--clock shared to count the earlier rows' time as well."
+        )
+    return np.diff(totals, prepend=earlier)
 
 
 def from_spans(starts: Floats, ends: Floats, counts: Floats) -> FailureData:

@@ -38,6 +38,12 @@ def read_times(survey: Survey, layout: Layout, ending: Ending) -> FailureData:
 
 
 def _doubt_the_origin(table: Table, column: Column, times: Floats) -> None:
+    if earlier := column.carried_over:
+        table.warnings.append(
+            f"Time counts from 0, but {column.label} seems to go on from the rows before, which "
+            f"reach {earlier:.10g}. Pass --start {earlier:.10g} if these began then, or --start 0."
+        )
+        return
     if len(times) < PATTERN_ROWS - 1:
         return
     span = times[-1] - times[0]
