@@ -82,3 +82,9 @@ def test_an_end_among_dates(read):
 def test_a_last_failure_that_differs_is_still_a_failure(read, content):
     data = read(content)
     assert (data.failures, data.warnings) == (8, ())
+
+
+@pytest.mark.parametrize(("end", "days"), [("2024-03-10 00:00:00", 9), ("2024-03-10", 10)])
+def test_an_end_at_midnight_does_not_take_in_that_day(read, end, days):
+    rows = f"2024-03-01 09:00,Failure\n2024-03-02 15:00,Failure\n{end},End of test\n"
+    assert read("Date,Event\n" + rows).end == days
