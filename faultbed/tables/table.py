@@ -43,7 +43,10 @@ class Table:
     last_row_is_marked: bool = False
     whole: "Table | None" = None
     """What this is a part of. How numbers and dates are written is told from all the rows."""
-    _numbers: dict[int, tuple[NDArray[np.float64], list[str]]] = field(default_factory=dict)
+    _numbers: dict[int, tuple[NDArray[np.float64], list[str]]] = field(
+        default_factory=dict, init=False
+    )
+    """Drafts share it. A table that `replace` makes starts without it."""
 
     @cached_property
     def width(self) -> int:

@@ -45,7 +45,7 @@ def _unwrapped(survey: Survey) -> Table | None:
         "column holds the failures, pass --column with its number."
     )
     rows = [row._replace(cells=[cell]) for row in table.rows for cell in row.cells]
-    return replace(table, rows=rows, _numbers={})
+    return replace(table, rows=rows)
 
 
 def _with_column(table: Table, place: int, name: str, cells: Sequence[object]) -> Table:
@@ -55,7 +55,7 @@ def _with_column(table: Table, place: int, name: str, cells: Sequence[object]) -
         padded = [*row.cells, *[""] * (table.width - len(row.cells))]
         rows.append(row._replace(cells=[*padded[:place], cell, *padded[place + 1 :]]))
     names = [*table.names[:place], name, *table.names[place + 1 :]]
-    return replace(table, names=names, rows=rows, _numbers={})
+    return replace(table, names=names, rows=rows)
 
 
 def _labels_filled_down(survey: Survey) -> Table | None:
@@ -110,7 +110,7 @@ def _future_dropped(survey: Survey) -> Table | None:
         f"{table.line(known)} on, so testing was taken to stop before. Remove such rows, or write "
         "0 if they had no failure."
     )
-    return replace(table, rows=table.rows[:known], _numbers={})
+    return replace(table, rows=table.rows[:known])
 
 
 def _ranges_ended(survey: Survey) -> Table | None:
