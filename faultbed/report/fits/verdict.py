@@ -3,6 +3,7 @@
 import math
 
 from faultbed.analysis.combined import COMBINED
+from faultbed.analysis.fitting import LEVEL
 from faultbed.analysis.models.base import Family
 from faultbed.analysis.summaries import HELD_OUT, BacktestSummary, HoldoutSummary, ModelRow
 from faultbed.report.document import number, with_interval
@@ -11,6 +12,7 @@ from faultbed.text import counted
 
 # A fit is called poor below this p-value.
 POOR_FIT = 0.01
+BELOW_BASELINE = ", yet worse than assuming that the recent rate goes on"
 
 
 def verdict(ranking: Ranking) -> str:
@@ -44,7 +46,7 @@ def _by_predictions(ranking: Ranking, combined: ModelRow, backtest: BacktestSumm
     single = next(row for row in ranking.ranked if row.model != COMBINED)
     margin = single.log_score - backtest.recent_rate_log_score
     if not math.isnan(margin):
-        yet = "" if margin > 0 else ", yet worse than assuming that the recent rate goes on"
+        yet = "" if margin > 0 else BELOW_BASELINE
         sentences.append(f"Of the single models, {single.model} predicted best{yet}.")
     return sentences
 
@@ -56,7 +58,7 @@ def _on_held_out(ranking: Ranking, best: ModelRow, holdout: HoldoutSummary) -> l
     ]
     if len(forecasters := ranking.forecasters) > 1:
         yet = forecasters[0].holdout_log_score < holdout.recent_rate_log_score
-        worse = ", yet worse than assuming that the recent rate goes on" if yet else ""
+        worse = BELOW_BASELINE if yet else ""
         sentences.append(f"With hindsight, {forecasters[0].model} forecast best{worse}.")
     return sentences
 
@@ -84,7 +86,7 @@ def _by_fit(ranking: Ranking, best: ModelRow) -> list[str]:
     elif ranking.leaves_no_fault(closest):
         sentences.append("It is the best fit of those that do not take every fault to be found.")
     if best.status == "no_growth" and ranking.summary.trend.verdict == "reliability decay":
-        follows_trend = best.estimate("intensity").value > _mean_rate(ranking)
+        follows_trend = best.estimate("intensity").value > (1 + LEVEL) * _mean_rate(ranking)
         sentences.append(
             "Reliability is getting worse."
             if follows_trend
@@ -95,6 +97,6 @@ def _by_fit(ranking: Ranking, best: ModelRow) -> list[str]:
     return sentences
 
 
-def _mean_rate(ranking: Ranking, margin: float = 1e-6) -> float:
+def _mean_rate(ranking: Ranking) -> float:
     data = ranking.summary.data
-    return (1 + margin) * data.failures / (data.end or math.nan)
+    return data.failures / (data.end or math.nan)
