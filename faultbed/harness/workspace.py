@@ -4,6 +4,7 @@ import contextlib
 import os
 import shutil
 import signal
+import stat
 import subprocess
 import tempfile
 import threading
@@ -112,11 +113,22 @@ class Workspace:
         for process in processes:
             self.stop(process)
         if self._folder:
-            shutil.rmtree(self._folder, ignore_errors=True)
+            remove_tree(self._folder)
 
     def _require_open(self) -> None:
         if self._closed:
             raise FaultbedError("The subject is closed. Use it inside its `with` block.")
+
+
+def remove_tree(folder: Path) -> None:
+    """Even if a test or a build has made some of its folders read-only."""
+    shutil.rmtree(folder, ignore_errors=True)
+    for parent, names, _ in os.walk(folder):
+        for path in (Path(parent, name) for name in [".", *names]):
+            if not path.is_symlink():
+                with contextlib.suppress(OSError):
+                    path.chmod(stat.S_IRWXU)
+    shutil.rmtree(folder, ignore_errors=True)
 
 
 def describe_exit(role: str, status: int, errors: bytes) -> str:

@@ -1,17 +1,18 @@
 """A project as plain bytes, which can travel to a worker that shares no files."""
 
 import os
+import stat
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple, Self
 
 from faultbed.harness.own.project import Project
-from faultbed.harness.own.trees import Tree, files_of
+from faultbed.harness.own.trees import Tree, entries_of
 from faultbed.text import read_bytes
 
 
 class File(NamedTuple):
-    """A build may depend on its mode, and `make` on the time of its last change."""
+    """Or a folder or a link, as `mode` says. `make` goes by the time of its last change."""
 
     content: bytes
     mode: int
@@ -42,9 +43,16 @@ class Archive:
     def unpack(self, folder: Path) -> Project:
         for name, file in self.files.items():
             (path := folder / name).parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(file.content)
-            path.chmod(file.mode)
-            os.utime(path, ns=(file.changed_ns, file.changed_ns))
+            if stat.S_ISLNK(file.mode):
+                path.symlink_to(os.fsdecode(file.content))
+            elif stat.S_ISDIR(file.mode):
+                path.mkdir()
+            else:
+                path.write_bytes(file.content)
+        for name, file in reversed(self.files.items()):
+            if not stat.S_ISLNK(file.mode):
+                (folder / name).chmod(file.mode)
+                os.utime(folder / name, ns=(file.changed_ns, file.changed_ns))
         project = self.project
         inputs = {given: str(folder / name) for given, name in _input_names(project).items()}
         tests = [test._replace(given=inputs.get(test.given, os.devnull)) for test in project.tests]
@@ -61,8 +69,11 @@ def _input_names(project: Project) -> dict[str, str]:
 
 
 def _read_tree(name: str, folder: Path) -> dict[str, File]:
-    return {f"{name}/{file}": _read(folder / file) for file in files_of(folder)}
+    return {f"{name}/{entry.name}": _read(entry.path, entry.link) for entry in entries_of(folder)}
 
 
-def _read(path: Path) -> File:
-    return File(read_bytes(path), path.stat().st_mode, path.stat().st_mtime_ns)
+def _read(path: Path, link: str | None = None) -> File:
+    if link is not None:
+        return File(os.fsencode(link), stat.S_IFLNK, 0)
+    content = b"" if path.is_dir() else read_bytes(path)
+    return File(content, path.stat().st_mode, path.stat().st_mtime_ns)

@@ -23,6 +23,7 @@ from faultbed.harness.own.project import Project, run_build
 from faultbed.harness.own.run_cache import RunCache
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.own.tolerance import levelled
+from faultbed.harness.own.trees import copy_tree
 from faultbed.harness.parallel import in_chunks
 from faultbed.harness.runner import (
     GOLD,
@@ -203,7 +204,7 @@ class PatchedRunner(Runner):
     def _compile(self, entry: _Variant) -> Path:
         project, folder = self._project, self.workspace.new_folder()
         tree = project.gold_source if entry.key == "gold" else None
-        shutil.copytree((tree or project.source).folder, folder, dirs_exist_ok=True)
+        copy_tree((tree or project.source).folder, folder)
         for name, content in entry.files.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(content)
