@@ -16,10 +16,11 @@ from pathlib import Path
 import numpy as np
 
 from faultbed.errors import InputError
+from faultbed.harness.own.building import build_of
 from faultbed.harness.own.edits import apply_edits
 from faultbed.harness.own.launchers import Launchers, Ran
 from faultbed.harness.own.limits import GOLD_BYTES, GOLD_SECONDS, bytes_allowed, seconds_allowed
-from faultbed.harness.own.project import Project, run_build
+from faultbed.harness.own.project import Project
 from faultbed.harness.own.run_cache import RunCache
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.own.tolerance import levelled
@@ -209,7 +210,7 @@ class PatchedRunner(Runner):
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(content)
         try:
-            run_build(self.spec.build, folder, self.workspace)
+            build_of(self.spec, self.workspace).run(folder, self.workspace)
         except CommandError:
             shutil.rmtree(folder, ignore_errors=True)
             raise

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from faultbed.harness.own import suite
 from faultbed.harness.own.edits import Edit, read_change, require_compatible
-from faultbed.harness.own.limits import BUILD_SECONDS
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.own.trees import RUN_CACHE, Tree, snapshot
 from faultbed.harness.workspace import Workspace
@@ -50,13 +49,3 @@ def read_project(spec: SubjectSpec, seed: int, workspace: Workspace) -> Project:
         changes=changes,
         cache=Path(spec.folder, spec.cache, RUN_CACHE) if spec.cache else None,
     )
-
-
-def run_build(
-    command: str | None, folder: Path, workspace: Workspace, variables: dict[str, str] | None = None
-) -> None:
-    if command:
-        shell = ["sh", "-c", command]
-        workspace.output_of(
-            shell, "subject.build", folder=folder, variables=variables, timeout=BUILD_SECONDS
-        )

@@ -8,15 +8,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from faultbed.errors import InputError
-from faultbed.harness.compiler import RUNTIME, require_compiler, write_driver_object
+from faultbed.harness.own.building import build_of, program_name
 from faultbed.harness.own.limits import GOLD_BYTES
-from faultbed.harness.own.project import Project, run_build
+from faultbed.harness.own.project import Project
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.own.trees import files_of
 from faultbed.harness.protocol import Drivers
 from faultbed.harness.workspace import Workspace
 
-INCLUDE = RUNTIME.parent / "include"
 MAX_FAULTS = 5_000
 SUFFIXES = {"c": (".c", ".h", ".cc", ".cpp", ".hpp"), "python": (".py",)}
 SWITCHES = {
@@ -58,6 +57,7 @@ class SwitchedBuild:
 
     def __init__(self, spec: SubjectSpec, project: Project, workspace: Workspace) -> None:
         self._spec, self._tree, self._workspace = spec, project.source.folder, workspace
+        build_of(spec, workspace).run(self._tree, workspace)
         self._program = self._python() if spec.switches == "python" else self._compile()
         words = shlex.split(spec.run or "")
         starts_with_interpreter = len(words) > 1 and not words[0].endswith(".py")
@@ -82,7 +82,6 @@ class SwitchedBuild:
         return Drivers(["env", *variables, *self._program], faults, workspace, self._tree)
 
     def _python(self) -> list[str]:
-        run_build(self._spec.build, self._tree, self._workspace)
         scripts = [word for word in shlex.split(self._spec.run or "") if word.endswith(".py")]
         if not (self._spec.function or scripts):
             raise InputError("subject.run: expected a Python script, as in `python main.py`.")
@@ -90,20 +89,7 @@ class SwitchedBuild:
         return [sys.executable, "-m", "faultbed.harness.runtime.own_driver", target]
 
     def _compile(self) -> list[str]:
-        spec, compiler = self._spec, require_compiler()
-        if spec.build and "FAULTBED" not in spec.build:
-            raise InputError(
-                'subject.build: with switches, it must link "$FAULTBED", as in gcc -o prog *.c '
-                '"$FAULTBED".'
-            )
-        mode = f"-Dsubject={spec.function}" if spec.function else "-DFAULTBED_MAIN"
-        flags = ["-fPIC", "-DFAULTBED_OWN_PROGRAM", mode]
-        driver = write_driver_object(compiler, self._workspace.new_folder(), *flags)
-        name = shlex.split(spec.run or "./prog")[0]
-        usual = f'{shlex.join(compiler)} -O1 -o {shlex.quote(name)} *.c "$FAULTBED" -lm'
-        include = os.pathsep.join(filter(None, [str(INCLUDE), os.environ.get("CPATH")]))
-        variables = {"FAULTBED": str(driver), "CPATH": include}
-        run_build(spec.build or usual, self._tree, self._workspace, variables)
+        name = program_name(self._spec)
         program = self._tree / name
         if not program.is_file() or b"FAULTBED_COUNT" not in program.read_bytes():
             raise InputError(f'subject.build: it must make {name}, linked with "$FAULTBED".')
