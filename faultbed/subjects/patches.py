@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 
-from faultbed.harness.own.edits import lines_of
+from faultbed.harness.changes.edits import lines_of
 from faultbed.harness.own.patched import PatchedRunner
 from faultbed.harness.own.project import Project
 from faultbed.harness.own.run_cache import RunCache

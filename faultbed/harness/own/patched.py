@@ -16,8 +16,8 @@ from pathlib import Path
 import numpy as np
 
 from faultbed.errors import InputError
+from faultbed.harness.changes.edits import apply_edits
 from faultbed.harness.own.building import build_of
-from faultbed.harness.own.edits import apply_edits
 from faultbed.harness.own.launchers import Launchers, Ran
 from faultbed.harness.own.limits import GOLD_BYTES, GOLD_SECONDS, bytes_allowed, seconds_allowed
 from faultbed.harness.own.project import Project

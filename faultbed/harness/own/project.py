@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from faultbed.harness.changes.edits import Edit, read_change, require_compatible
 from faultbed.harness.own import suite
 from faultbed.harness.own.building import build_of
-from faultbed.harness.own.edits import Edit, read_change, require_compatible
 from faultbed.harness.own.products import clear_products
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.own.trees import RUN_CACHE, Tree, snapshot

@@ -4,7 +4,7 @@ import subprocess
 import pytest
 
 from faultbed import InputError
-from faultbed.harness.own.edits import apply_edits, read_change, require_compatible
+from faultbed.harness.changes.edits import apply_edits, read_change, require_compatible
 from faultbed.harness.own.suite import split_line
 
 LINES = [f"line {n}" for n in range(12)]

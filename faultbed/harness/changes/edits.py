@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from faultbed.errors import InputError
-from faultbed.harness.own.diffs import Hunk, is_diff, parse_diff
+from faultbed.harness.changes.diffs import Hunk, is_diff, parse_diff
 from faultbed.harness.own.trees import files_of
 from faultbed.text import read_bytes, unmarked
 

@@ -1,0 +1,1 @@
+"""Faults and repairs as changes to a source: reading them, and combining any set of them."""
