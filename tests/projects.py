@@ -1,5 +1,8 @@
 """Small projects of the kinds that users have, written out for a test."""
 
+import os
+import subprocess
+
 import faultbed
 
 
@@ -33,3 +36,25 @@ def failed(result):
 def warning(result, words):
     (found,) = [each for each in result.warnings if words in each]
     return found
+
+
+def state_of(folder):
+    """Each file's content, with a star if it can be run, and each link's target."""
+    state = {}
+    for path in folder.rglob("*"):
+        name = path.relative_to(folder).as_posix()
+        if path.is_symlink():
+            state[name] = str(path.readlink())
+        elif path.is_file() and ".git" not in path.parts:
+            state[name + "*" * bool(path.stat().st_mode & 0o100)] = path.read_bytes()
+    return state
+
+
+def shell(command, folder):
+    identity = {
+        f"GIT_{role}_{key}": "a" for role in ("AUTHOR", "COMMITTER") for key in ("NAME", "EMAIL")
+    }
+    variables = os.environ | identity | {"GIT_CONFIG_GLOBAL": os.devnull}
+    done = subprocess.run(["sh", "-ec", command], cwd=folder, env=variables, capture_output=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout

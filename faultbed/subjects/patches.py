@@ -1,13 +1,12 @@
 """A user's program in any language, whose faults or repairs are patches."""
 
 import contextlib
-import os
 from collections.abc import Collection, Sequence
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from faultbed.harness.changes.edits import lines_of
 from faultbed.harness.own.patched import PatchedRunner
 from faultbed.harness.own.project import Project
 from faultbed.harness.own.run_cache import RunCache
@@ -51,26 +50,16 @@ class PatchesSubject(OwnSubject):
         return self.runner.unrepeatable(variant, self.sample)
 
     def source(self, repaired: Collection[int] = ()) -> str:
-        project, text = self.project, ""
-        role = "Fault" if self.runner.spec.faults else "Repair of fault"
-        for number, origin, edits in zip(
-            self.seeded, project.origins, project.changes, strict=True
-        ):
-            text += f"{role} {number}, from {origin.name}\n"
-            for edit in edits:
-                old = lines_of(project.source.folder, edit.file)[edit.start : edit.stop]
-                signed = [b"- " + line for line in old] + [b"+ " + line for line in edit.lines]
-                text += f"  {edit.file}, line {edit.start + 1}\n"
-                text += "".join(f"  {line.decode(errors='replace').rstrip()}\n" for line in signed)
+        role, text = "Fault" if self.runner.spec.faults else "Repair of fault", ""
+        for change in self.project.changes:
+            text += f"{role} {change.number}, from {Path(change.origin).name}\n"
+            text += "".join(step.text() for step in change.steps)
         return text
 
     def describe_faults(self, count: int) -> pd.DataFrame:
-        project, home = self.project, self.runner.spec.folder
-        rows = [
-            (n, os.path.relpath(origin, home), edits[0].file, edits[0].start + 1)
-            for n, origin, edits in zip(self.seeded, project.origins, project.changes, strict=True)
-        ]
-        return pd.DataFrame(rows, columns=["fault", "origin", "file", "line"])
+        rows = [(change.number, change.origin, *change.place) for change in self.project.changes]
+        table = pd.DataFrame(rows, columns=["fault", "origin", "file", "line"])
+        return table.astype({"line": "Int64"}) if table["line"].hasnans else table
 
     def cost_of(self, plan: GraphPlan) -> str:
         builds = plan.partial_size if plan.partial else 2 ** len(plan.known)

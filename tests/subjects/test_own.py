@@ -131,18 +131,6 @@ def test_a_variant_that_does_not_build_is_recorded(tmp_path):
     assert contents(tmp_path / "out") == saved
 
 
-def test_changes_to_one_line_are_refused_before_anything_runs(tmp_path):
-    tables = project(
-        tmp_path, ["n++;", "n--;"], slots=["/* two */"] * 2, build=f"touch {tmp_path}/built"
-    )
-    with pytest.raises(
-        api.InputError,
-        match=r"f1.patch \(fault 1\) and .*f2.patch \(fault 2\) both change p.c, line 7",
-    ):
-        api.measure_graph(tables)
-    assert not (tmp_path / "built").exists()
-
-
 def test_a_subject_that_is_not_deterministic_is_found_out(tmp_path):
     result = api.measure_graph(project(tmp_path, ['printf("%d", getpid());']))
     assert "not deterministic: 6 of 6" in result.warnings[0]

@@ -1,82 +1,209 @@
-"""Reads unified and normal diffs, as bytes, since sources come in any encoding."""
+"""Reads unified, normal and git's diffs, as bytes, since sources come in any encoding."""
 
 import os
 import re
 from dataclasses import dataclass, field
+from typing import Self
 
 from faultbed.errors import InputError
 
-_UNIFIED = re.compile(rb"@@ -(\d+)(?:,(\d+))? \+\d+(?:,(\d+))? @@")
-_NORMAL = re.compile(rb"(\d+)(?:,\d+)?([acd])\d+(?:,\d+)?\s*$")
-_NOT_TEXT = (b"GIT binary patch", b"Binary files", b"rename from", b"***************")
+_UNIFIED = re.compile(rb"@@ -(\d+)(?:,(\d+))? \+(\d+)(?:,(\d+))? @@")
+_NORMAL = re.compile(rb"(\d+)(?:,\d+)?([acd])(\d+)(?:,\d+)?\s*$")
+_GIT = b"diff --git "
+# How `git format-patch` and `git show` begin a commit. Its message may look like anything.
+_COMMIT = re.compile(rb"(From|commit) [0-9a-f]{40,64}\b")
+_AFTER_A_MESSAGE = re.compile(rb"^---\r?\n(?: .*\n)+\r?\n(?=diff --git )", re.MULTILINE)
+_GIT_HEADER = re.compile(
+    rb"(new file mode|deleted file mode|new mode|index|(?:rename|copy) (?:from|to)) (.*?)\r?$"
+)
+_QUOTED_NAMES = re.compile(rb'("(?:[^"\\]|\\.)*"|\S+) (".*"|\S+)$')
+# `diff -N` dates a file that is not there at the start of 1970, in the local zone.
+_NO_FILE = re.compile(rb"\t(1970-01-01|1969-12-31) \d\d:\d[05]:00(\.0+)? ")
 
 
 @dataclass
 class Hunk:
-    """`start` counts the lines before it. Each line has its sign: a space, - or +."""
+    """`start` counts the old lines before it. Each line has its sign: a space, - or +."""
 
-    names: list[str]
-    """The new file's and the old file's, where the diff gives them."""
     line: int
     start: int
+    new_start: int
     lines: list[tuple[bytes, bytes]] = field(default_factory=list)
+
+    def undone(self) -> Self:
+        opposite = {b"+": b"-", b"-": b"+", b" ": b" "}
+        lines = [(opposite[sign], text) for sign, text in self.lines]
+        return type(self)(self.line, self.new_start, self.start, lines)
+
+
+@dataclass
+class FileDiff:
+    """What a diff says of one file. Its `names` are the old and the new, with any prefixes."""
+
+    line: int
+    names: list[str] = field(default_factory=list)
+    hunks: list[Hunk] = field(default_factory=list)
+    creates: bool = False
+    deletes: bool = False
+    mode: int | None = None
+    moved_from: str | None = None
+    moved_to: str | None = None
+    """These two are for a rename or a copy, and have no prefixes."""
+    copies: bool = False
+    blobs: tuple[str, ...] = ()
+    """The starts of git's hashes of the old content and of the new."""
+    binary: bytes | None = None
+    """The data of a binary patch."""
+
+    @property
+    def is_empty(self) -> bool:
+        acts = self.hunks, self.creates, self.deletes, self.mode, self.moved_to, self.binary
+        return not any(acts)
 
 
 def is_diff(content: bytes) -> bool:
-    return any(_UNIFIED.match(line) or _NORMAL.match(line) for line in content.splitlines())
+    lines = content.splitlines()
+    return any(
+        line.startswith(_GIT) or _UNIFIED.match(line) or _NORMAL.match(line) for line in lines
+    )
 
 
-def parse_diff(content: bytes, place: str) -> list[Hunk]:
-    lines, hunks, names, number = content.splitlines(keepends=True), [], list[str](), 0
-    while number < len(lines):
-        line, number = lines[number], number + 1
-        following = b"".join(lines[number : number + 1])
-        if line.startswith(_NOT_TEXT):
-            raise InputError(
-                f"{place}, line {number}: only changes to text, made with diff -u, can be combined."
-            )
+def parse_diff(content: bytes, place: str) -> list[list[FileDiff]]:
+    """The files of each commit in it. Most diffs are of one."""
+    lines = content.splitlines(keepends=True)
+    starts = [number for number, line in enumerate(lines) if _COMMIT.match(line)]
+    commits = []
+    for start, stop in zip([0, *starts], [*starts, len(lines)], strict=True):
+        files = _Parser(lines, place, start + _message_lines(lines[start:stop]), stop).files()
+        commits.append([file for file in files if not file.is_empty])
+    if not any(commits):
+        context = b"\n***************" in content
+        cause = "a context diff. Make it with diff -u" if context else "not a diff, or is empty"
+        raise InputError(f"{place}: this is {cause}.")
+    return commits
+
+
+def _message_lines(lines: list[bytes]) -> int:
+    text = b"".join(lines)
+    if end := _AFTER_A_MESSAGE.search(text):
+        return len(text[: end.end()].splitlines())
+    if lines and (_COMMIT.match(lines[0]) or lines[0].startswith(b"From: ")):
+        return next((n for n, line in enumerate(lines) if line.startswith(_GIT)), 0)
+    return 0
+
+
+class _Parser:
+    def __init__(self, lines: list[bytes], place: str, start: int, stop: int) -> None:
+        self._lines, self._place, self._read, self._stop = lines, place, start, stop
+        part = lines[start:stop]
+        self._is_normal = not any(line.startswith(_GIT) or _UNIFIED.match(line) for line in part)
+        self._files = [FileDiff(start + 1)]
+        self._in_git_header = self._has_windows_ends = False
+
+    def files(self) -> list[FileDiff]:
+        while self._read < self._stop:
+            self._parse(self._take())
+        return self._files
+
+    def _peek(self) -> bytes:
+        return self._lines[self._read] if self._read < self._stop else b""
+
+    def _take(self) -> bytes:
+        line, self._read = self._peek(), self._read + 1
+        return line
+
+    def _parse(self, line: bytes) -> None:
+        file = self._files[-1]
         if line.startswith(b"diff "):
-            names = [os.fsdecode(word) for word in reversed(line.split()[-2:])]
-        elif line.startswith(b"--- ") and following.startswith(b"+++ "):
-            names = [_name(following), _name(line)]
-        elif match := _UNIFIED.match(line):
-            old, new = (1 if size is None else int(size) for size in match.groups()[1:])
-            hunks.append(hunk := Hunk(names, number, int(match[1]) - bool(old)))
-            number = _read_unified(lines, hunk, old, new, place)
-        elif match := _NORMAL.match(line):
-            hunks.append(hunk := Hunk(names, number, int(match[1]) - (match[2] != b"a")))
-            while number < len(lines) and (
-                lines[number][:1] in b"<>\\" or lines[number].strip() == b"---"
-            ):
-                if sign := {b"<": b"-", b">": b"+"}.get(lines[number][:1]):
-                    hunk.lines.append((sign, lines[number][2:] or b"\n"))
-                number += 1
-    if not hunks:
-        raise InputError(f"{place}: this is not a diff, or it changes nothing.")
-    return hunks
-
-
-def _name(line: bytes) -> str:
-    name = line[4:].rstrip(b"\r\n").split(b"\t")[0]
-    if name.startswith(b'"'):  # git quotes unusual names, with octal escapes.
-        name = name[1:-1].decode("unicode_escape").encode("latin-1")
-    return os.fsdecode(name)
-
-
-def _read_unified(lines: list[bytes], hunk: Hunk, old: int, new: int, place: str) -> int:
-    number = hunk.line
-    while old > 0 or new > 0 or (number < len(lines) and lines[number].startswith(b"\\")):
-        line = lines[number] if number < len(lines) else b"?"
-        # Editors strip the space from an empty line of context.
-        sign, text = (b" ", line) if not line.strip(b"\r\n") else (line[:1], line[1:])
-        if sign == b"\\" and hunk.lines:
-            hunk.lines[-1] = hunk.lines[-1][0], hunk.lines[-1][1].rstrip(b"\r\n")
-        elif sign in b" -+":
-            hunk.lines.append((sign, text))
-            old, new = old - (sign != b"+"), new - (sign != b"-")
-        else:
+            self._in_git_header = line.startswith(_GIT)
+            self._files.append(FileDiff(self._read, _names_of_command(line)))
+        elif line.startswith(b"--- ") and self._peek().startswith(b"+++ "):
+            self._file_header(line, self._take())
+        elif self._in_git_header and (match := _GIT_HEADER.match(line)):
+            _note_git_header(file, match[1].decode(), match[2])
+        elif line.startswith(b"GIT binary patch"):
+            start = self._read
+            while self._peek() and not self._peek().startswith((b"diff ", b"-- ")):
+                self._take()
+            file.binary = b"".join(self._lines[start : self._read])
+        elif line.startswith(b"Binary files") and not (self._in_git_header and file.deletes):
             raise InputError(
-                f"{place}, line {hunk.line}: this hunk is shorter than its header says."
+                f"{self._place}, line {self._read}: the diff lacks this binary file's content. "
+                "Make it with git diff --binary."
             )
-        number += 1
-    return number
+        elif match := _UNIFIED.match(line):
+            self._in_git_header, self._has_windows_ends = False, line.endswith(b"\r\n")
+            file.hunks.append(self._unified(match))
+        elif self._is_normal and (match := _NORMAL.match(line)):
+            file.hunks.append(self._normal(match))
+
+    def _file_header(self, old: bytes, new: bytes) -> None:
+        if not self._in_git_header:
+            self._files.append(FileDiff(self._read - 1))
+        file, names = self._files[-1], [_name(line[4:].split(b"\t")[0]) for line in (old, new)]
+        file.creates |= names[0] == "/dev/null" or bool(_NO_FILE.search(old))
+        file.deletes |= names[1] == "/dev/null" or bool(_NO_FILE.search(new))
+        if "/dev/null" not in names or not file.names:
+            file.names = [name for name in names if name != "/dev/null"]
+
+    def _unified(self, match: re.Match[bytes]) -> Hunk:
+        old, new = (1 if size is None else int(size) for size in (match[2], match[4]))
+        # Some archives date every file at the start of 1970.
+        self._files[-1].creates &= not old
+        self._files[-1].deletes &= not new
+        hunk = Hunk(self._read, int(match[1]) - bool(old), int(match[3]) - bool(new))
+        while old > 0 or new > 0 or self._peek().startswith(b"\\"):
+            line = self._take() or b"?"
+            if self._has_windows_ends and line.endswith(b"\r\n"):
+                line = line[:-2] + b"\n"
+            # Editors strip the space from an empty line of context.
+            sign, text = (b" ", line) if not line.strip(b"\r\n") else (line[:1], line[1:])
+            if sign == b"\\" and hunk.lines:
+                hunk.lines[-1] = hunk.lines[-1][0], hunk.lines[-1][1].rstrip(b"\r\n")
+            elif sign in b" -+":
+                hunk.lines.append((sign, text))
+                old, new = old - (sign != b"+"), new - (sign != b"-")
+            else:
+                raise InputError(
+                    f"{self._place}, line {hunk.line}: this hunk is shorter than its header says."
+                )
+        return hunk
+
+    def _normal(self, match: re.Match[bytes]) -> Hunk:
+        old, kind, new = int(match[1]), match[2], int(match[3])
+        hunk = Hunk(self._read, old - (kind != b"a"), new - (kind != b"d"))
+        while self._peek().startswith((b"<", b">", b"\\")) or self._peek().strip() == b"---":
+            line = self._take()
+            if sign := {b"<": b"-", b">": b"+"}.get(line[:1]):
+                hunk.lines.append((sign, line[2:] or b"\n"))
+        return hunk
+
+
+def _note_git_header(file: FileDiff, key: str, value: bytes) -> None:
+    if key == "index":
+        file.blobs = tuple(value.decode(errors="replace").partition(" ")[0].split(".."))
+    elif key.endswith("from"):
+        file.moved_from, file.copies = _name(value), key.startswith("copy")
+    elif key.endswith("to"):
+        file.moved_to = _name(value)
+    elif key == "deleted file mode":
+        file.deletes = True
+    elif re.fullmatch(rb"[0-7]{6}", value):
+        file.mode, file.creates = int(value, 8), key == "new file mode"
+
+
+def _names_of_command(line: bytes) -> list[str]:
+    """git leaves a name with spaces unquoted, but then the two names are equally long."""
+    if not line.startswith(_GIT):
+        return [os.fsdecode(word) for word in line.split()[-2:]]
+    both = line.removeprefix(_GIT).rstrip(b"\r\n")
+    if match := _QUOTED_NAMES.match(both):
+        return [_name(match[1]), _name(match[2])]
+    return [_name(both[: len(both) // 2]), _name(both[len(both) // 2 + 1 :])]
+
+
+def _name(text: bytes) -> str:
+    name = text.rstrip(b"\r\n")
+    if name.startswith(b'"'):  # git quotes unusual names, with octal escapes.
+        name = name[1:-1].decode("unicode_escape", "replace").encode("latin-1", "replace")
+    return os.fsdecode(name)

@@ -16,7 +16,8 @@ from pathlib import Path
 import numpy as np
 
 from faultbed.errors import InputError
-from faultbed.harness.changes.edits import apply_edits
+from faultbed.harness.changes.change import Content, write_files
+from faultbed.harness.changes.draft import ConflictError, Draft
 from faultbed.harness.own.building import build_of
 from faultbed.harness.own.launchers import Launchers, Ran
 from faultbed.harness.own.limits import GOLD_BYTES, GOLD_SECONDS, bytes_allowed, seconds_allowed
@@ -53,7 +54,7 @@ class _Variant:
     """One variant's build, while it is kept, and its results so far."""
 
     key: str
-    files: dict[str, bytes]
+    files: dict[str, Content | None]
     results: Words
     error: str | None = None
     folder: Path | None = None
@@ -76,6 +77,7 @@ class PatchedRunner(Runner):
         self._lock = threading.Lock()
         self._baseline: list[Ran] = []
         self._salt = ""
+        self._source = Draft(project.source.folder)
 
     def take_baseline(self) -> list[Ran]:
         """Run the gold version afresh. Its times and sizes set every variant's limits."""
@@ -141,13 +143,14 @@ class PatchedRunner(Runner):
         project, key, files = self._project, "gold", {}
         if present is not None:
             # A fault is applied where it is present, and a repair where its fault is not.
-            edits = [
-                edit
-                for number, change in enumerate(project.changes, start=1)
-                for edit in change
-                if (number in present) == bool(self.spec.faults)
+            applied = [
+                c for c in project.changes if (c.number in present) == bool(self.spec.faults)
             ]
-            files = apply_edits(edits, project.source.folder)
+            try:
+                files = self._source.changed_by(applied).files()
+            except ConflictError as error:
+                unmade = np.tile([Status.CRASH, NOT_BUILT], (len(project.tests), 1))
+                return _Variant("", {}, unmade.astype(np.uint64), str(error))
             key = _hash(self.digest, self._salt, files)
         results = np.full((len(project.tests), 2), NOT_RUN, np.uint64)
         for test, *result in self._run_cache.entries(key):
@@ -206,9 +209,7 @@ class PatchedRunner(Runner):
         project, folder = self._project, self.workspace.new_folder()
         tree = project.gold_source if entry.key == "gold" else None
         copy_tree((tree or project.source).folder, folder)
-        for name, content in entry.files.items():
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / name).write_bytes(content)
+        write_files(entry.files, folder)
         try:
             build_of(self.spec, self.workspace).run(folder, self.workspace)
         except CommandError:

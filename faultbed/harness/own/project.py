@@ -3,21 +3,21 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from faultbed.harness.changes.edits import Edit, read_change, require_compatible
+from faultbed.errors import InputError
+from faultbed.harness.changes.change import Change
+from faultbed.harness.changes.git import Repository
+from faultbed.harness.changes.reading import read_changes
 from faultbed.harness.own import suite
 from faultbed.harness.own.building import build_of
 from faultbed.harness.own.products import clear_products
 from faultbed.harness.own.spec import SubjectSpec
-from faultbed.harness.own.trees import RUN_CACHE, Tree, snapshot
+from faultbed.harness.own.trees import RUN_CACHE, Tree, files_of, snapshot
 from faultbed.harness.workspace import Workspace
 
 
 @dataclass(frozen=True)
 class Project:
-    """`source` and `gold_source` are scratch copies, and the command `gold` runs in `home`.
-
-    `changes` has the edits of each patch, and `origins` the file that they came from.
-    """
+    """`source` and `gold_source` are scratch copies, and the command `gold` runs in `home`."""
 
     name: str
     source: Tree
@@ -25,20 +25,19 @@ class Project:
     home: Path
     tests: list[suite.Case]
     tests_digest: str
-    origins: list[Path]
-    changes: list[list[Edit]]
+    changes: list[Change]
     cache: Path | None
 
 
 def read_project(spec: SubjectSpec, seed: int, workspace: Workspace) -> Project:
     """Read and check everything."""
     extras = [spec.path("files", name) for name in spec.files]
-    source, gold_source = snapshot(spec.path("source"), extras, workspace.new_folder()), None
+    source, gold_source = snapshot(_original(spec, workspace), extras, workspace.new_folder()), None
     build = build_of(spec, workspace)
-    clear_products(source.folder, build, workspace)
-    origins = spec.changes()
-    changes = [read_change(path, source.folder) for path in origins]
-    require_compatible(changes, [f"{path} (fault {n})" for n, path in enumerate(origins, start=1)])
+    products = clear_products(source.folder, build, workspace)
+    extra_names = {path.name for path in extras}
+    brought = {name for name in files_of(source.folder) if name.split("/")[0] in extra_names}
+    changes = read_changes(spec, source.folder, products | brought, workspace)
     if spec.gold_source:
         gold_source = snapshot(spec.path("gold_source"), extras, workspace.new_folder())
         clear_products(gold_source.folder, build, workspace)
@@ -50,7 +49,24 @@ def read_project(spec: SubjectSpec, seed: int, workspace: Workspace) -> Project:
         home=Path(spec.folder),
         tests=tests,
         tests_digest=suite.fingerprint(tests),
-        origins=origins,
         changes=changes,
         cache=Path(spec.folder, spec.cache, RUN_CACHE) if spec.cache else None,
     )
+
+
+def _original(spec: SubjectSpec, workspace: Workspace) -> Path:
+    """The source, or what it was at `revision`."""
+    source = spec.path("source")
+    if not spec.revision:
+        return source
+    repository = Repository(spec.source_folder, workspace)
+    commits = repository.commits(spec.revision)
+    if len(commits) != 1:
+        raise InputError(
+            f"subject.revision: {spec.revision} is no commit in a repository that holds {source}."
+        )
+    folder = repository.check_out(commits[0], workspace.new_folder())
+    earlier = folder if source.is_dir() else folder / source.name
+    if not earlier.exists():
+        raise InputError(f"subject.revision: {source} is not in {spec.revision}.")
+    return earlier

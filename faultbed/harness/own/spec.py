@@ -1,7 +1,5 @@
 """The `[subject]` table."""
 
-import glob
-import re
 import shlex
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -19,8 +17,10 @@ class SubjectSpec(Table):
 
     folder: str = "."
     source: str
+    revision: str | None = None
     repairs: list[str] | None = Field(None, min_length=1)
     faults: list[str] | None = Field(None, min_length=1)
+    copies: Literal["whole", "partial"] | None = None
     switches: Literal["c", "python"] | None = None
     function: str | None = None
     build: str | None = None
@@ -55,7 +55,7 @@ class SubjectSpec(Table):
         for one, other in (("tests", "generator"), ("gold", "gold_source"), ("function", "run")):
             if getattr(self, one) and getattr(self, other):
                 raise SettingError(other, f"give subject.{one} or subject.{other}, not both.")
-        patches_only = "gold", "gold_source", "tolerance", "cache"
+        patches_only = "gold", "gold_source", "tolerance", "cache", "copies"
         for key in patches_only if self.switches else ["function"]:
             if getattr(self, key):
                 raise SettingError(key, f"it cannot go with subject.{ways[0]}.")
@@ -74,12 +74,7 @@ class SubjectSpec(Table):
             raise InputError(f"subject.{key}: {path} does not exist.")
         return path
 
-    def changes(self) -> list[Path]:
-        """The patches or copies. A pattern's matches come in natural order: v2 before v10."""
-        key, found = "faults" if self.faults else "repairs", []
-        for name in self.faults or self.repairs or ():
-            literal = (Path(self.folder) / name).exists()
-            matches = [] if literal else glob.glob(name, root_dir=self.folder)  # noqa: PTH207
-            matches.sort(key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(20), name))
-            found += [self.path(key, match) for match in matches or [name]]
-        return found
+    @property
+    def source_folder(self) -> Path:
+        source = self.path("source").resolve()
+        return source if source.is_dir() else source.parent

@@ -1,0 +1,82 @@
+"""Reads a change from a changed copy of the source, or of one of its files."""
+
+import stat
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+
+from faultbed.errors import InputError
+from faultbed.harness.changes.change import Change, FileKey, Step
+from faultbed.harness.changes.draft import Draft, DraftFile
+from faultbed.harness.changes.edits import Edit, compare, with_ending
+from faultbed.harness.own.products import is_compiled
+from faultbed.harness.own.trees import files_of
+from faultbed.text import read_bytes
+
+
+@dataclass(frozen=True)
+class Copies:
+    """A copy need not hold the `optional` files, such as a build's products."""
+
+    source: Draft
+    optional: Collection[str]
+    is_built: bool
+
+    def of_one_file(self, path: Path, number: int, origin: str) -> Change:
+        known = sorted(self.source.names())
+        same_name = [file for file in known if Path(file).name == path.name]
+        same_suffix = [file for file in known if Path(file).suffix == path.suffix]
+        names = {self.source.behind_links(name) for name in same_name or same_suffix}
+        if len(names) != 1:
+            raise InputError(
+                f"{path} is not a diff, and it is not clear which source file it is a copy of."
+            )
+        step = self._step(names.pop(), path, number)
+        return Change(number, origin, (step,) if step else ())
+
+    def of_a_folder(self, folder: Path, number: int, origin: str) -> Change:
+        names = [name for name in files_of(folder) if not self._is_a_product(name, folder)]
+        # A copy made by following links has their targets twice.
+        paths = {self.source.behind_links(name): folder / name for name in names}
+        paths |= {name: folder / name for name in names if name in paths}
+        each = [self._step(name, path, number) for name, path in sorted(paths.items())]
+        steps = [step for step in each if step]
+        lacking = sorted(set(files_of(self.source.folder)) - {*paths, *self.optional})
+        deletions = [self._deletion(name, number) for name in lacking]
+        if not steps:
+            steps = self._new_modes(paths)
+        return Change(number, origin, tuple(steps), tuple(deletions), None in each)
+
+    def _is_a_product(self, name: str, folder: Path) -> bool:
+        is_source = self.source.find(name) and name not in self.optional
+        return self.is_built and not is_source and is_compiled(folder / name)
+
+    def _step(self, name: str, path: Path, number: int) -> Step | None:
+        content, file = read_bytes(path), self.source.find(name)
+        lines = content.splitlines(keepends=True)
+        if not file:
+            file = DraftFile(FileKey(number, name), name, path.stat().st_mode, [])
+            splices = file.splices([Edit(0, 0, tuple(lines))] if lines else [], number)
+            return Step(file.key, name, splices, creates=True, mode=file.mode | stat.S_IWUSR)
+        if lines == file.texts:
+            return None
+        if b"\0" in content:
+            edits = [Edit(0, len(file.lines), tuple(lines))]
+        else:
+            edits = [with_ending(edit, file.ending) for edit in compare(file.texts, lines)]
+        return Step(file.key, name, file.splices(edits, number)) if edits else None
+
+    def _deletion(self, name: str, number: int) -> Step:
+        file = self.source.find(name)
+        assert file
+        edits = [Edit(0, len(file.lines), ())] if file.lines else []
+        return Step(file.key, name, file.splices(edits, number), deletes=True)
+
+    def _new_modes(self, paths: dict[str, Path]) -> list[Step]:
+        """Copying often loses a mode, so one counts only where nothing else differs."""
+        steps = []
+        for name, path in sorted(paths.items()):
+            file, mode = self.source.find(name), path.stat().st_mode
+            if file and (file.mode ^ mode) & stat.S_IXUSR:
+                steps.append(Step(file.key, name, mode=mode))
+        return steps

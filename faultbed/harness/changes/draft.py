@@ -1,0 +1,230 @@
+"""The source with some changes made to it, in memory."""
+
+import copy
+import itertools
+import os
+import stat
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Self
+
+from faultbed.errors import InputError
+from faultbed.harness.changes.change import (
+    PLAIN_FILE,
+    SOURCE,
+    Change,
+    Content,
+    FileKey,
+    Line,
+    Splice,
+    Step,
+)
+from faultbed.harness.changes.edits import Edit
+from faultbed.harness.own.trees import entries_of
+from faultbed.text import read_bytes
+
+
+class ConflictError(InputError):
+    """Those changes cannot be made together."""
+
+
+@dataclass
+class DraftFile:
+    """A line that is `removed`, by that change, stays in `lines` to keep its place."""
+
+    key: FileKey
+    name: str
+    mode: int
+    lines: list[Line]
+    removed: dict[Line, int] = field(default_factory=dict)
+    deleted_by: int = 0
+    renamed_by: int = 0
+
+    @property
+    def present(self) -> list[Line]:
+        return [line for line in self.lines if line not in self.removed]
+
+    @property
+    def texts(self) -> list[bytes]:
+        return [line.text for line in self.present]
+
+    def content(self) -> Content:
+        texts = self.texts
+        # A last line with no end may since have had lines put after it.
+        ended = [text if text.endswith((b"\n", b"\r")) else text + self.ending for text in texts]
+        return Content(b"".join(ended[:-1] + texts[-1:]), self.mode)
+
+    @property
+    def ending(self) -> bytes:
+        return b"\r\n" if self.lines and self.lines[0].text.endswith(b"\r\n") else b"\n"
+
+    def splices(self, edits: Iterable[Edit], owner: int) -> tuple[Splice, ...]:
+        """Edits to the lines that are present, in terms that hold in any variant."""
+        present, places, splices = self.present, itertools.count(len(self.lines)), []
+        for start, stop, texts in edits:
+            removed, previous = present[start:stop], present[start - 1] if start else None
+            after = self.lines.index(previous) + 1 if previous else 0
+            following = []
+            for line in itertools.islice(self.lines, after, None):
+                following.append(line)
+                if line.owner == SOURCE:
+                    break
+            added = tuple(Line(owner, next(places), text) for text in texts)
+            if removed:
+                number = self._source_lines(self.lines.index(removed[0]) + 1)
+            else:
+                number = self._source_lines(after) + 1
+            if self.key.owner != SOURCE:
+                number = start + 1
+            splices.append(
+                Splice(max(number, 1), tuple(removed), added, previous, tuple(following))
+            )
+        return tuple(splices)
+
+    def _source_lines(self, stop: int) -> int:
+        return sum(line.owner == SOURCE for line in self.lines[:stop])
+
+
+class Draft:
+    """It reads a file of the source when that is first asked for."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        entries = entries_of(folder)
+        self._source = {entry.name for entry in entries if entry.is_file or entry.link}
+        self._read: dict[str, DraftFile] = {}
+        self._changed: dict[FileKey, DraftFile] = {}
+        self._labels: dict[int, str] = {}
+
+    def copy(self) -> Self:
+        other = copy.copy(self)
+        other._changed = {key: _copied(file) for key, file in self._changed.items()}
+        other._labels = dict(self._labels)
+        return other
+
+    def changed_by(self, changes: Iterable[Change]) -> Self:
+        draft = self.copy()
+        for change in changes:
+            draft._labels[change.number] = change.label
+            for step in change.steps:
+                draft.take(step, change.number)
+        return draft
+
+    def names(self) -> set[str]:
+        gone = {key.name for key in self._changed if key.owner == SOURCE}
+        there = {file.name for file in self._changed.values() if not file.deleted_by}
+        return (self._source - gone) | there
+
+    def find(self, name: str) -> DraftFile | None:
+        for file in self._changed.values():
+            if file.name == name and not file.deleted_by:
+                return file
+        if name in self._source and FileKey(SOURCE, name) not in self._changed:
+            return self._of_the_source(name)
+        return None
+
+    def behind_links(self, name: str) -> str:
+        """The name of the file that an edit to this one would change."""
+        root, target = self.folder.resolve(), Path(os.path.realpath(self.folder / name))
+        return target.relative_to(root).as_posix() if target.is_relative_to(root) else name
+
+    def files(self) -> dict[str, Content | None]:
+        """What differs from the source. None stands for a file that is gone."""
+        gone = dict.fromkeys(key.name for key in self._changed if key.owner == SOURCE)
+        there = [file for file in self._changed.values() if not file.deleted_by]
+        return gone | {file.name: file.content() for file in there}
+
+    def take(self, step: Step, number: int) -> None:
+        file = self._open(step, number)
+        for splice in step.splices:
+            self._splice(file, splice, number)
+        if step.deletes:
+            if left := [line.owner for line in file.present if line.owner != SOURCE]:
+                raise self._conflict(left[0], number, file.name)
+            file.deleted_by = number
+        if step.new_name:
+            if file.renamed_by and file.name != step.name:
+                raise self._conflict(file.renamed_by, number, step.name)
+            self._require_free(step.new_name, number)
+            file.name, file.renamed_by = step.new_name, number
+        file.mode = step.mode or file.mode
+
+    def _open(self, step: Step, number: int) -> DraftFile:
+        if step.creates:
+            self._require_free(step.name, number)
+            self._changed[step.key] = DraftFile(step.key, step.name, PLAIN_FILE, [])
+        elif step.key not in self._changed:
+            if step.key.owner != SOURCE:
+                raise self._lacking(step.key.owner, number, step.name)
+            self._changed[step.key] = _copied(self._of_the_source(step.key.name))
+        file = self._changed[step.key]
+        if file.deleted_by:
+            raise self._conflict(file.deleted_by, number, file.name)
+        return file
+
+    def _splice(self, file: DraftFile, splice: Splice, number: int) -> None:
+        where = f"{file.name}, line {splice.line}"
+        for line in splice.removed:
+            if line in file.removed:
+                raise self._conflict(file.removed[line], number, where)
+            if not self._has(line, number):
+                raise self._lacking(line.owner, number, where)
+        if splice.removed:
+            first, last = (file.lines.index(splice.removed[end]) for end in (0, -1))
+            file.removed |= dict.fromkeys(splice.removed, number)
+            for line in file.lines[first:last]:
+                if line.owner != SOURCE and line not in file.removed:
+                    raise self._conflict(line.owner, number, where)
+            place = last + 1
+        else:
+            self._require_room(file, splice, number, where)
+            anchors = (line for line in splice.following if self._has(line, number))
+            place = next(map(file.lines.index, anchors), len(file.lines))
+        file.lines[place:place] = splice.added
+
+    def _require_room(self, file: DraftFile, splice: Splice, number: int, where: str) -> None:
+        """New lines cannot go amid those that another change has removed, or has yet to add."""
+        if not (splice.previous and splice.following):
+            return
+        before, after = splice.previous, splice.following[0]
+        if before.owner == after.owner and not self._has(before, number):
+            raise self._lacking(before.owner, number, where)
+        other = file.removed.get(before, number)
+        if other != number and other == file.removed.get(after):
+            raise self._conflict(other, number, where)
+
+    def _require_free(self, name: str, number: int) -> None:
+        if other := self.find(name):
+            if owner := other.renamed_by or other.key.owner:
+                raise self._conflict(owner, number, name)
+            raise ConflictError(f"{self._label(number)} makes {name}, which is there already.")
+
+    def _has(self, line: Line, number: int) -> bool:
+        return line.owner in (SOURCE, number) or line.owner in self._labels
+
+    def _label(self, number: int) -> str:
+        return self._labels.get(number, f"The change of fault {number}")
+
+    def _conflict(self, one: int, other: int, where: str) -> ConflictError:
+        return ConflictError(f"{self._label(one)} and {self._label(other)} both change {where}.")
+
+    def _lacking(self, needed: int, number: int, where: str) -> ConflictError:
+        return ConflictError(
+            f"{self._label(number)} cannot be applied without the change of fault {needed}, on "
+            f"which it builds in {where}."
+        )
+
+    def _of_the_source(self, name: str) -> DraftFile:
+        if name not in self._read:
+            path = self.folder / name
+            mode = path.lstat().st_mode
+            content = os.fsencode(path.readlink()) if stat.S_ISLNK(mode) else read_bytes(path)
+            texts = content.splitlines(keepends=True)
+            lines = [Line(SOURCE, place, text) for place, text in enumerate(texts)]
+            self._read[name] = DraftFile(FileKey(SOURCE, name), name, mode, lines)
+        return self._read[name]
+
+
+def _copied(file: DraftFile) -> DraftFile:
+    return replace(file, lines=list(file.lines), removed=dict(file.removed))

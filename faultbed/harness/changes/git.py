@@ -1,0 +1,69 @@
+"""What is asked of git: commits, a revision's files, and binary patches."""
+
+import os
+from pathlib import Path
+
+from faultbed.errors import InputError
+from faultbed.harness.workspace import CommandError, Workspace
+
+SHOWN_HASH = 12
+
+
+class Repository:
+    """The repository that holds `folder`, seen from there. Nothing in it is ever written."""
+
+    def __init__(self, folder: Path, workspace: Workspace) -> None:
+        self._folder, self._workspace = folder, workspace
+
+    def commits(self, name: str) -> list[str]:
+        """The commit of that name, or those of a range such as v1..v2, the oldest first.
+
+        There are none if git does not know the name, or if there is no repository.
+        """
+        which = ["--first-parent", "--reverse"] if ".." in name else ["--max-count=1"]
+        try:
+            return self._ask("rev-list", *which, "--end-of-options", name, "--").decode().split()
+        except CommandError:
+            return []
+
+    def diff(self, commit: str) -> bytes:
+        """Of the folder, from the commit's first parent."""
+        parents = self._ask("rev-parse", f"{commit}^@").decode().split()
+        options = "--patch", "--binary", "--find-renames", "--relative", "--root", "--no-commit-id"
+        return self._ask("diff-tree", *options, *parents[:1], commit)
+
+    def check_out(self, commit: str, into: Path) -> Path:
+        """Returns the folder, as it was at that commit."""
+        prefix = os.fsdecode(self._ask("rev-parse", "--show-prefix")).rstrip("\n")
+        index = str(self._workspace.new_folder() / "index")
+        self._ask("read-tree", commit, GIT_INDEX_FILE=index)
+        self._ask("checkout-index", "--all", f"--prefix={into}/", GIT_INDEX_FILE=index)
+        return into / prefix
+
+    def _ask(self, *words: str, **variables: str) -> bytes:
+        return self._workspace.output_of(
+            ["git", *words], f"git {words[0]}", folder=self._folder, variables=variables
+        )
+
+
+def apply_binary(
+    data: bytes, blobs: tuple[str, ...], old: bytes, place: str, workspace: Workspace
+) -> bytes:
+    folder = workspace.new_folder()
+    is_new = not "".join(blobs[:1]).strip("0")
+    if not is_new:
+        (folder / "file").write_bytes(old)
+    created = "new file mode 100644\n" if is_new else ""
+    header = f"diff --git a/file b/file\n{created}index {'..'.join(blobs)}\nGIT binary patch\n"
+    outside_any_repository = {"GIT_CEILING_DIRECTORIES": str(folder.parent)}
+    try:
+        workspace.output_of(
+            ["git", "apply"],
+            "git apply",
+            header.encode() + data,
+            folder=folder,
+            variables=outside_any_repository,
+        )
+    except CommandError as error:
+        raise InputError(f"{place}: this binary patch does not apply. {error}") from None
+    return (folder / "file").read_bytes()

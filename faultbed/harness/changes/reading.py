@@ -1,0 +1,132 @@
+"""Reads the list of faults or repairs: patches, changed copies and commits."""
+
+import glob
+import os
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from faultbed.errors import InputError
+from faultbed.harness.changes.change import Change
+from faultbed.harness.changes.copies import Copies
+from faultbed.harness.changes.diffs import is_diff, parse_diff
+from faultbed.harness.changes.draft import ConflictError, Draft
+from faultbed.harness.changes.git import SHOWN_HASH, Repository
+from faultbed.harness.changes.patching import AppliedError, Misfit, Patching
+from faultbed.harness.own.spec import SubjectSpec
+from faultbed.harness.workspace import Workspace
+from faultbed.text import read_bytes, unmarked
+
+COVER_LETTER = "0000-cover-letter.patch"
+
+
+def read_changes(
+    spec: SubjectSpec, source: Path, optional: Collection[str], workspace: Workspace
+) -> list[Change]:
+    """`source` is the scratch copy. A changed copy need not hold the `optional` files."""
+    reader = _Reader(spec, source, optional, workspace)
+    changes = [reader.read(origin, number) for number, origin in enumerate(reader.origins(), 1)]
+    changes = _settle_copies(changes, spec.copies)
+    for change in changes:
+        if not change.steps:
+            raise InputError(f"{Path(spec.folder, change.origin)} does not differ from the source.")
+    return changes
+
+
+class _Reader:
+    def __init__(
+        self, spec: SubjectSpec, source: Path, optional: Collection[str], workspace: Workspace
+    ) -> None:
+        self._spec, self._workspace = spec, workspace
+        self._key = "faults" if spec.faults else "repairs"
+        self._source = self._series = Draft(source)
+        self._copies = Copies(self._source, optional, bool(spec.build))
+        self._repository = Repository(spec.source_folder, workspace)
+
+    def origins(self) -> Iterator[Path | str]:
+        """Files, and commits. A pattern's matches come in natural order: v2 before v10."""
+        spec = self._spec
+        for name in spec.faults or spec.repairs or ():
+            if Path(spec.folder, name).exists():
+                yield Path(spec.folder, name)
+            elif matches := glob.glob(name, root_dir=spec.folder):  # noqa: PTH207
+                matches.sort(key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(20), name))
+                paths = [Path(spec.folder, match) for match in matches]
+                yield from (path for path in paths if not path.name.endswith(COVER_LETTER))
+            elif commits := self._repository.commits(name):
+                yield from commits
+            else:
+                raise InputError(
+                    f"subject.{self._key}: {Path(spec.folder, name)} does not exist, and {name} "
+                    "is no commit in a repository that holds the source."
+                )
+
+    def read(self, origin: Path | str, number: int) -> Change:
+        if isinstance(origin, str):
+            name = f"commit {origin[:SHOWN_HASH]}"
+            if not (content := self._repository.diff(origin)):
+                raise InputError(f"subject.{self._key}: {name} changes nothing in the source.")
+            return self._patch(content, name, number, name)
+        name = os.path.relpath(origin, self._spec.folder)
+        if origin.is_dir():
+            return self._copies.of_a_folder(origin, number, name)
+        content = unmarked(read_bytes(origin))
+        if origin.suffix in (".patch", ".diff") or is_diff(content):
+            return self._patch(content, str(origin), number, name)
+        return self._copies.of_one_file(origin, number, name)
+
+    def _patch(self, content: bytes, place: str, number: int, origin: str) -> Change:
+        """It was made against the source, or against the patches before it: whichever fits best."""
+        commits, attempts, errors = parse_diff(content, place), [], []
+        for base in dict.fromkeys([self._source, self._series]):
+            patching = Patching(base, number, place, self._spec.source_folder.name, self._workspace)
+            try:
+                for commit in commits:
+                    patching.apply(commit)
+            except InputError as error:
+                errors.append(error)
+                continue
+            attempts.append((patching, base))
+            if patching.misfit == Misfit():
+                break
+        applied = errors and isinstance(errors[0], AppliedError)
+        if not attempts or (applied and all(each.misfit.fuzz for each, _ in attempts)):
+            raise self._explained(errors[0])
+        patching, base = min(attempts, key=lambda attempt: attempt[0].misfit)
+        change = Change(number, origin, tuple(patching.steps))
+        try:
+            self._series = self._series.changed_by([change])
+        except ConflictError:
+            self._series = base.changed_by([change])
+        return change
+
+    def _explained(self, error: InputError) -> InputError:
+        if not isinstance(error, AppliedError):
+            return error
+        return InputError(
+            f"{error}\nThe source must be without the {self._key}' changes. Reverse the patch, or "
+            "name an earlier commit of the source in subject.revision."
+        )
+
+
+def _settle_copies(changes: list[Change], copies: str | None) -> list[Change]:
+    """Decide, where no test is needed for it, whether a copy deletes the files that it lacks."""
+    lacking = [{step.name for step in change.unsettled} for change in changes]
+    partial = [names for names in lacking if names]
+    # What every such copy lacks, like the makefile of SIR's versions, was only not copied.
+    by_custom = set.intersection(*partial) if len(partial) > 1 else set()
+    settled = []
+    for change in changes:
+        if copies == "partial":
+            change = replace(change, unsettled=())
+        elif copies == "whole":
+            change = change.as_a_whole_copy()
+        else:
+            own = tuple(step for step in change.unsettled if step.name not in by_custom)
+            if change.steps:
+                change = replace(change, unsettled=own)
+            elif change.repeats_files:
+                change = replace(change, unsettled=own or change.unsettled).as_a_whole_copy()
+        settled.append(change)
+    return settled

@@ -1,0 +1,31 @@
+import pytest
+
+from faultbed.harness.changes.change import write_files
+from faultbed.harness.changes.draft import Draft
+from faultbed.harness.own.project import read_project
+from faultbed.harness.own.spec import SubjectSpec
+from faultbed.harness.own.trees import copy_tree
+from faultbed.harness.workspace import Workspace
+from tests.projects import state_of
+
+
+@pytest.fixture
+def changes(tmp_path):
+    """Reads changes to the folder a. It gives them, and a function from some to the files."""
+    workspace = Workspace()
+    (tmp_path / "tests").write_text("1\n")
+
+    def changes(*names, source="a", **keys):
+        keys |= {"folder": str(tmp_path), "run": "x", "tests": "tests"}
+        project = read_project(SubjectSpec(source=source, faults=list(names), **keys), 1, workspace)
+
+        def variant(*numbers):
+            draft = Draft(project.source.folder).changed_by(project.changes[n - 1] for n in numbers)
+            folder = copy_tree(project.source.folder, workspace.new_folder())
+            write_files(draft.files(), folder)
+            return state_of(folder)
+
+        return project.changes, variant
+
+    yield changes
+    workspace.close()
