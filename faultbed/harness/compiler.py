@@ -69,21 +69,21 @@ def build_driver(source: Source, workspace: Workspace, timeout: float) -> list[s
     if source.language == "python":
         return [*PYTHON, RUNTIME / "driver.py", *settings, path]
     compiler = require_compiler()
-    driver = write_driver_object(compiler, path.parent)
+    driver = write_object(compiler, "driver.c", path.parent)
     return [_compile(compiler, path, workspace, "-I", RUNTIME, driver), *settings]
 
 
-def write_driver_object(compiler: Compiler, folder: Path, *flags: str) -> Path:
-    """The compiled driver, ready to be linked with a program."""
-    (path := folder / "driver.o").write_bytes(_driver_object(compiler, *flags))
+def write_object(compiler: Compiler, source: str, folder: Path, *flags: str) -> Path:
+    """One of the files in `runtime`, compiled and ready to be linked with a program."""
+    (path := (folder / source).with_suffix(".o")).write_bytes(_object(compiler, source, *flags))
     return path
 
 
 @functools.cache
-def _driver_object(compiler: Compiler, *flags: str) -> bytes:
+def _object(compiler: Compiler, source: str, *flags: str) -> bytes:
     """It is the same for every program, and takes as long to compile as a small one."""
     with contextlib.closing(Workspace()) as workspace:
-        path = Path(shutil.copy(RUNTIME / "driver.c", workspace.new_folder()))
+        path = Path(shutil.copy(RUNTIME / source, workspace.new_folder()))
         return _compile(compiler, path, workspace, *flags, "-c", "-I", RUNTIME).read_bytes()
 
 

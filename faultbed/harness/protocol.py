@@ -14,6 +14,7 @@ each run, so that it costs one input and cannot corrupt the others.
 import enum
 import queue
 import tempfile
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from pathlib import Path
 from subprocess import DEVNULL
@@ -35,22 +36,14 @@ class Operation(enum.IntEnum):
     ENCOUNTERS = 4
     FORCE = 5
     TALLY = 6
+    MATRIX = 7
 
 
-class Drivers:
-    """As many drivers of one build as there are threads asking at once."""
+class Answerer(ABC):
+    """Whatever answers the requests for a build with that many faults."""
 
-    def __init__(
-        self,
-        command: list[str | Path],
-        faults: int,
-        workspace: Workspace,
-        folder: Path | None = None,
-    ) -> None:
+    def __init__(self, faults: int) -> None:
         self.faults = faults
-        self._command, self._folder = command, folder
-        self._workspace = workspace
-        self._idle: queue.SimpleQueue[Process] = queue.SimpleQueue()
 
     def ask(
         self,
@@ -69,6 +62,31 @@ class Drivers:
         parts = head, thresholds, chosen.ravel(), arguments
         request = np.concatenate([np.array(part, dtype=np.uint64) for part in parts])
         request[0] = len(request) - 1
+        return self.answer(request)
+
+    @abstractmethod
+    def answer(self, request: Words) -> tuple[Words, float]: ...
+
+    @abstractmethod
+    def retire(self) -> None: ...
+
+
+class Drivers(Answerer):
+    """As many drivers of one build as there are threads asking at once."""
+
+    def __init__(
+        self,
+        command: Sequence[str | Path],
+        faults: int,
+        workspace: Workspace,
+        folder: Path | None = None,
+    ) -> None:
+        super().__init__(faults)
+        self._command, self._folder = command, folder
+        self._workspace = workspace
+        self._idle: queue.SimpleQueue[Process] = queue.SimpleQueue()
+
+    def answer(self, request: Words) -> tuple[Words, float]:
         return self._ask_in_process(request) or self._ask_isolated(request)
 
     def retire(self) -> None:

@@ -133,11 +133,15 @@ class Runner(ABC):
     separate_gold = False
     """Whether the gold version is another program than the one with every repair."""
     switched = False
-    """Whether one build serves all variants, says what fires, and has `split` and `census`."""
+    """Whether one build serves all variants, says what fires, and can `split` and `census`."""
 
     def __init__(self) -> None:
         self.workspace = Workspace()
-        self.cpu_seconds = 0.0
+
+    @property
+    def cpu_seconds(self) -> float:
+        """In the program, so far."""
+        return 0.0
 
     def __enter__(self) -> Self:
         return self
@@ -161,8 +165,16 @@ class Runner(ABC):
         """`CENSUS_COLUMNS` for each fault of the variant, when it alone is present."""
         raise NotImplementedError
 
+    def matrix(self, variant: Variant, stream: Stream, inputs: range) -> Words:
+        """If `switched`: a row of input and fault wherever one of the faults fails alone."""
+        raise NotImplementedError
+
     def build_error(self, variant: Variant) -> str | None:
         """Why a variant that has been asked to run did not build."""
+        return None
+
+    def conflict(self, variant: Variant) -> str | None:
+        """Why a variant's changes cannot be made together. That is also its `build_error`."""
         return None
 
     def shown(self, variant: Variant, stream: Stream, index: int) -> str:

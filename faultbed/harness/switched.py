@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from faultbed.errors import InputError
 from faultbed.harness.compiler import Source, build_driver
-from faultbed.harness.protocol import Drivers, Operation
+from faultbed.harness.protocol import Answerer, Drivers, Operation
 from faultbed.harness.runner import (
     CENSUS_COLUMNS,
     Counts,
@@ -33,11 +33,16 @@ class SwitchedRunner(Runner):
 
     switched = True
 
-    def __init__(self, start: Callable[[Workspace, int], Drivers]) -> None:
+    def __init__(self, start: Callable[[Workspace, int], Answerer]) -> None:
         super().__init__()
         self._start = start
-        self._drivers: Drivers | None = None
+        self._drivers: Answerer | None = None
         self._lock = threading.Lock()
+        self._cpu_seconds = 0.0
+
+    @property
+    def cpu_seconds(self) -> float:
+        return self._cpu_seconds
 
     @classmethod
     def of_source(
@@ -55,7 +60,7 @@ class SwitchedRunner(Runner):
 
         return cls(start)
 
-    def build(self, faults: int = 0) -> Drivers:
+    def build(self, faults: int = 0) -> Answerer:
         """Compile, unless a build with that many faults is at hand."""
         with self._lock:
             if not self._drivers or faults > self._drivers.faults:
@@ -114,6 +119,9 @@ class SwitchedRunner(Runner):
         words = self._ask(Operation.CENSUS, variant, stream, inputs)
         return words.reshape(-1, len(CENSUS_COLUMNS))[list(variant)]
 
+    def matrix(self, variant: Variant, stream: Stream, inputs: range) -> Words:
+        return self._ask(Operation.MATRIX, variant, stream, inputs).reshape(-1, 2)
+
     def encounters(self, faults: int, stream: Stream, inputs: range) -> Words:
         """How often each run of the gold version reaches the place of faults 1 to `faults`."""
         self.build(faults)
@@ -142,7 +150,7 @@ class SwitchedRunner(Runner):
         drivers = self.build(max(variant, default=0))
         words, seconds = drivers.ask(operation, variant, stream, inputs, arguments)
         with self._lock:
-            self.cpu_seconds += seconds
+            self._cpu_seconds += seconds
         return words
 
 

@@ -15,6 +15,7 @@ from typing import IO
 from faultbed.errors import FaultbedError
 
 GRACE_SECONDS = 0.5
+PREFIX = "faultbed-"
 
 Process = subprocess.Popen[bytes]
 
@@ -35,7 +36,7 @@ class Workspace:
     def new_folder(self) -> Path:
         with self._lock:
             self._require_open()
-            self._folder = self._folder or Path(tempfile.mkdtemp(prefix="faultbed-"))
+            self._folder = self._folder or Path(tempfile.mkdtemp(prefix=PREFIX))
             return Path(tempfile.mkdtemp(dir=self._folder))
 
     def start(

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -39,14 +40,17 @@ def measure_graph(
     """
     experiment = Experiment.load(experiment)
     earlier = _extensible(extend, experiment) if extend else None
-    with subject_of(experiment, Setup(worker_count(workers), progress, cache)) as subject:
+    described = description_of(extend) if extend else None
+    setup = Setup(worker_count(workers), progress, cache, earlier=described)
+    with subject_of(experiment, setup) as subject:
         if extend and not subject.matches(description_of(extend), extend.source):
             raise InputError(
                 "extend: the program or its tests have changed since the earlier graph."
             )
         candidates = list(dict.fromkeys([*(extend.order if extend else ()), *subject.seeded]))
         order = known_faults(candidates, experiment, progress, "the program has")
-        return graph_result(subject, experiment, order, earlier)
+        result = subject.settled(lambda: graph_result(subject, experiment, order, earlier))
+        return replace(result, warnings=tuple(subject.warnings))
 
 
 def known_faults(

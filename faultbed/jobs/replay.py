@@ -38,8 +38,10 @@ def replay(
 
 @contextmanager
 def _variants_of(result: GraphResult, workers: int | None) -> Iterator[Variants]:
-    with subject_of(result.experiment, Setup(worker_count(workers), any_language=True)) as subject:
-        if not subject.matches(description_of(result), result.source):
+    described = description_of(result)
+    setup = Setup(worker_count(workers), any_language=True, earlier=described)
+    with subject_of(result.experiment, setup) as subject:
+        if not subject.matches(described, result.source):
             raise FaultbedError(
                 "The program or its tests have changed since the graph was measured."
             )

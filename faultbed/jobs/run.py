@@ -12,6 +12,7 @@ from faultbed.results.programs import RunResult
 from faultbed.results.rows import CoverageRow, FailureRow, FaultHistoryRow, TruthRow, table_of
 from faultbed.settings import Described
 from faultbed.subjects.kinds import subject_of
+from faultbed.subjects.subject import Subject
 from faultbed.subjects.terms import Setup
 
 
@@ -29,18 +30,23 @@ def run(
     experiment = Experiment.load(experiment)
     setup = Setup(worker_count(workers), progress, cache, testing=True)
     with subject_of(experiment, setup) as subject:
-        history = History(subject, experiment)
-        campaign = history.campaign
-        if campaign.cut_short:
-            progress.note(f"Testing stopped at run {campaign.runs:,}: {campaign.cut_short}.")
-        history.measure_truth()
-        order = known_faults(campaign.found, experiment, progress, "testing found")
-        measured = graph_result(subject, experiment, order, introduced=campaign.introduced)
-        faults = measured.faults.join(table_of(FaultHistoryRow, history.faults()))
-        return RunResult(
-            **vars(replace(measured, faults=faults)),
-            campaign=history.summary(),
-            failures=table_of(FailureRow, history.failures()),
-            truth=table_of(TruthRow, history.versions()),
-            coverage=table_of(CoverageRow, history.coverage()),
-        )
+        result = subject.settled(lambda: _run_on(subject, experiment, progress))
+        return replace(result, warnings=tuple(subject.warnings))
+
+
+def _run_on(subject: Subject, experiment: Experiment, progress: Progress) -> RunResult:
+    history = History(subject, experiment)
+    campaign = history.campaign
+    if campaign.cut_short:
+        progress.note(f"Testing stopped at run {campaign.runs:,}: {campaign.cut_short}.")
+    history.measure_truth()
+    order = known_faults(campaign.found, experiment, progress, "testing found")
+    measured = graph_result(subject, experiment, order, introduced=campaign.introduced)
+    faults = measured.faults.join(table_of(FaultHistoryRow, history.faults()))
+    return RunResult(
+        **vars(replace(measured, faults=faults)),
+        campaign=history.summary(),
+        failures=table_of(FailureRow, history.failures()),
+        truth=table_of(TruthRow, history.versions()),
+        coverage=table_of(CoverageRow, history.coverage()),
+    )

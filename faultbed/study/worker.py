@@ -119,6 +119,8 @@ def _run(
     seeded, coverage = len(facts.subject.seeded), history.coverage()
     facts.subject.warn_of_unexposed([row["fault"] for row in faults if not row["size"]])
     scores = score_campaign(history, facts, models, checkpoints, coverage)
+    for doubt in facts.subject.closing_doubts():
+        facts.subject.warn(doubt)
     summary = vars(history.summary()) | {
         "faults_seeded": seeded,
         "order_correlation": _order_correlation(encounters[:seeded], fates[:seeded]),

@@ -6,16 +6,17 @@ import math
 import os
 import shlex
 from abc import abstractmethod
-from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from pydantic import Field
+
 from faultbed.errors import FaultbedError
 from faultbed.harness.own.archive import Archive
-from faultbed.harness.own.project import Project, read_project
+from faultbed.harness.own.project import read_project
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.own.trees import snapshot
-from faultbed.harness.runner import GOLD, Variant
 from faultbed.harness.workspace import Workspace
 from faultbed.progress import Progress
 from faultbed.subjects.subject import Subject
@@ -27,10 +28,13 @@ SAMPLE = 40
 
 
 class OwnDescription(Description):
+    """`left_out` has the tests that did not repeat, numbered from 1. `tests` counts the others."""
+
     name: str
     method: str
     tests: int
     fingerprint: str
+    left_out: list[int] = Field([])
 
     def title(self, seed: int) -> str:
         return self.name
@@ -40,9 +44,11 @@ class OwnDescription(Description):
 
 
 class Contents(NamedTuple):
-    """Of a package. `verdicts` are those where it was packed, if its tests repeat."""
+    """Of a package, with what was found where it was packed. `verdicts` need tests that repeat."""
 
     archive: Archive
+    description: OwnDescription | None = None
+    warnings: tuple[str, ...] = ()
     verdicts: list[bool] | None = None
 
 
@@ -51,7 +57,6 @@ class OwnSubject(Subject):
     method: str
     digest: str
     """A hash of all that decides its results."""
-    repeatable = False
 
     @classmethod
     def pack(cls, experiment: ExperimentFile, progress: Progress, cluster: bool) -> Package:
@@ -60,10 +65,14 @@ class OwnSubject(Subject):
         assert spec
         with contextlib.closing(Workspace()) as workspace:
             archive = Archive.of(read_project(spec, experiment.seed, workspace))
-            with cls(experiment, Setup(progress=progress, contents=Contents(archive))) as subject:
+            setup = Setup(progress=progress, testing=True, contents=Contents(archive))
+            with cls(experiment, setup) as subject:
+                subject.settled(subject.try_out)
                 verdicts = subject.verdicts() if subject.repeatable else None
                 description = subject.describe()
                 faults = subject.describe_faults(len(subject.seeded))
+            settled = replace(archive.project, changes=subject.project.changes)
+            archive = replace(archive, project=settled)
             if cluster:
                 home = (
                     snapshot(Path(spec.folder), [], workspace.new_folder()) if spec.gold else None
@@ -71,8 +80,10 @@ class OwnSubject(Subject):
                 archive = archive.for_a_cluster(home)
         if cluster and spec.cache:
             progress.note("subject.cache is not used on a cluster, whose workers share no files.")
-        digest = fingerprint(description.fingerprint + _gold_digest(spec))
-        return Package(digest, description, faults, Contents(archive, verdicts))
+        left_out = "".join(f" {test}" for test in description.left_out)
+        digest = fingerprint(description.fingerprint + _gold_digest(spec) + left_out)
+        contents = Contents(archive, description, tuple(subject.warnings), verdicts)
+        return Package(digest, description, faults, contents)
 
     def build(self) -> None:
         assert self.experiment.subject
@@ -83,14 +94,10 @@ class OwnSubject(Subject):
             self.project = packed.archive.unpack(workspace.new_folder())
         else:
             self.project = read_project(spec, self.experiment.seed, workspace)
-        self.start(spec, self.project, workspace)
-        if unsteady := {*self.unrepeatable(GOLD), *self.unrepeatable(self.seeded)}:
-            self.warn(
-                f"The program is not deterministic: {len(unsteady)} of {len(self.sample)} tests "
-                f"that were repeated ended differently, such as input {min(unsteady)}. The counts "
-                "include failures that no fault caused."
-            )
-        self.repeatable = not unsteady
+        self.is_worker = bool(packed and packed.description)
+        for warning in packed.warnings if packed else ():
+            self.warn(warning)
+        self.start(spec, workspace)
         if packed and packed.verdicts is not None and packed.verdicts != self.verdicts():
             raise FaultbedError(
                 "Other tests fail on a worker than where the study was started. The worker may "
@@ -106,12 +113,16 @@ class OwnSubject(Subject):
         ]
 
     @abstractmethod
-    def start(self, spec: SubjectSpec, project: Project, workspace: Workspace) -> None:
-        """Do what `build` must, and set `digest`."""
+    def start(self, spec: SubjectSpec, workspace: Workspace) -> None:
+        """Do what `build` must for `project`, and set `digest`."""
 
+    @property
     @abstractmethod
-    def unrepeatable(self, variant: Variant) -> Sequence[int]:
-        """The tests of the sample that end differently when they are run again."""
+    def repeatable(self) -> bool:
+        """Whether every test has ended alike each time."""
+
+    def try_out(self) -> None:
+        """Do what every campaign will, so that any doubt is found before a study starts."""
 
     @property
     def sample(self) -> range:

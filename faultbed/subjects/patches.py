@@ -1,27 +1,31 @@
 """A user's program in any language, whose faults or repairs are patches."""
 
-import contextlib
-from collections.abc import Collection, Sequence
+import hashlib
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from faultbed.harness.own.patched import PatchedRunner
-from faultbed.harness.own.project import Project
-from faultbed.harness.own.run_cache import RunCache
+from faultbed.errors import InputError
+from faultbed.harness.changes.draft import ConflictError, Draft
+from faultbed.harness.doubts.imports import imports_from_outside
+from faultbed.harness.own.patched import PatchedRunner, files_with
+from faultbed.harness.own.settling import Settling
+from faultbed.harness.own.slots import Slots
 from faultbed.harness.own.spec import SubjectSpec
-from faultbed.harness.runner import Variant
+from faultbed.harness.runtime.launching.messages import Slot
 from faultbed.harness.workspace import Workspace
-from faultbed.subjects.own import OwnSubject
-from faultbed.subjects.terms import Ability, ExperimentFile, GraphPlan
+from faultbed.subjects.terms import ExperimentFile, GraphPlan
+from faultbed.subjects.tested import TestedSubject
 
 # Past this many builds, the user is told what a partial graph would save.
 MANY_BUILDS = 64
+TEST_FILE = re.compile(r"(^|/)(test_[^/]*|[^/]*_test|conftest)\.py$")
 
 
-class PatchesSubject(OwnSubject):
-    abilities = frozenset({Ability.SAVED_RUNS})
+class PatchesSubject(TestedSubject):
     method = "patches"
     runner: PatchedRunner
 
@@ -30,27 +34,69 @@ class PatchesSubject(OwnSubject):
         spec = experiment.subject
         return bool(spec and (spec.faults or spec.repairs))
 
-    def start(self, spec: SubjectSpec, project: Project, workspace: Workspace) -> None:
-        cache = RunCache(project.cache or self.setup.cache, self.setup.progress)
-        self._saved = self.resources.enter_context(contextlib.closing(cache)).size()
-        self.runner = self.resources.enter_context(PatchedRunner(spec, project, cache))
-        self.seeded = dict.fromkeys(range(1, len(project.changes) + 1), 1.0)
-        self.suite = np.arange(len(project.tests), dtype=np.uint64)
-        self.has_gold = bool(spec.faults or self.runner.separate_gold)
-        self.digest = self.runner.digest + self.source()
-        self.setup.progress.stage("Running the reference version")
-        baseline = self.runner.take_baseline()
-        self._seconds = sum(ran.seconds for ran in baseline[: self.graph_inputs])
-        if cut_off := sum(ran.ending != "exit" for ran in baseline):
-            self.warn(
-                f"The reference version timed out or flooded its output on {cut_off:,} tests."
+    def start(self, spec: SubjectSpec, workspace: Workspace) -> None:
+        self._spec, cache = spec, self.open_cache()
+        self._slots = Slots(spec, self.project, workspace)
+        self.seeded = dict.fromkeys(range(1, len(self.project.changes) + 1), 1.0)
+        self.take_reference(spec, self._slots, self._build_reference)
+        doubts = self._settle_copies()
+        project = self.project
+        self.voice_doubts(
+            spec, doubts, imports_from_outside(project, self.reference), self._changed_tests()
+        )
+        runner = PatchedRunner(project, self.reference, cache, self.salt(spec))
+        self.runner = self.resources.enter_context(runner)
+        self.has_gold = bool(spec.faults or runner.separate_gold)
+        gold = project.gold_source.digest if project.gold_source else ""
+        commands = spec.build, spec.run, spec.gold, spec.tolerance, spec.timeout
+        described = repr((project.source.digest, gold, commands, project.tests_digest))
+        self.digest = hashlib.sha256(described.encode()).hexdigest()
+        self.digest += self.source() + self.oracle_keys(spec)
+        if self.setup.testing and (conflict := runner.conflict(self.seeded)):
+            raise InputError(
+                f"subject.faults: testing starts with every fault present, but {conflict} Run "
+                "`faultbed matrix`, and give its folder as subject.matrix in place of the program."
             )
 
-    def unrepeatable(self, variant: Variant) -> Sequence[int]:
-        return self.runner.unrepeatable(variant, self.sample)
+    def leave_out_flaky(self) -> str | None:
+        if self.runner.has_failed_builds and not self._spec.gold:
+            # If this fails too, the machine is to blame and not the variants.
+            self._slots.remove(self._build_reference())
+        return super().leave_out_flaky()
+
+    def _build_reference(self) -> Slot:
+        spec, project = self._spec, self.project
+        if spec.gold:
+            return self._slots.for_command(spec.gold)
+        if project.gold_source:
+            return self._slots.build(project.gold_source)
+        try:
+            files = files_with(frozenset(), spec, project, Draft(project.source.folder))
+        except ConflictError as error:
+            raise InputError(
+                f"subject.repairs: the reference version needs every repair, but {error}"
+            ) from None
+        return self._slots.build(project.source, files)
+
+    def _settle_copies(self) -> list[str]:
+        settling, before = Settling(self.project, self.reference), self.source()
+        self.project = replace(self.project, changes=settling.changes)
+        if self._spec.repairs and self.source() != before:
+            self.take_reference(self._spec, self._slots, self._build_reference)
+        return settling.doubts
+
+    def _changed_tests(self) -> Iterator[str]:
+        changes = self.project.changes if self._spec.framework == "pytest" else []
+        touching = [c for c in changes if any(TEST_FILE.search(step.name) for step in c.steps)]
+        if touching:
+            yield (
+                f"{', '.join(change.label for change in touching)} also changes the tests. A test "
+                "that a variant lacks counts as failed. Leave the tests' changes out, so that "
+                "every variant meets the same tests."
+            )
 
     def source(self, repaired: Collection[int] = ()) -> str:
-        role, text = "Fault" if self.runner.spec.faults else "Repair of fault", ""
+        role, text = "Fault" if self._spec.faults else "Repair of fault", ""
         for change in self.project.changes:
             text += f"{role} {change.number}, from {Path(change.origin).name}\n"
             text += "".join(step.text() for step in change.steps)
@@ -65,10 +111,10 @@ class PatchesSubject(OwnSubject):
         builds = plan.partial_size if plan.partial else 2 ** len(plan.known)
         takes = "takes up to" if plan.partial else "takes"
         message = f"This graph {takes} {builds:,} builds and {builds * self.graph_inputs:,} runs."
-        if self._saved:
-            message += f" {self._saved:,} runs are saved from before."
+        message += self.saved_note()
         if builds > max(MANY_BUILDS, plan.partial_size):
-            minutes = builds * self._seconds / self.setup.workers / 60
+            seconds = self.reference.seconds_for(self.reference.kept[: self.graph_inputs])
+            minutes = builds * seconds / self.setup.workers / 60
             message += (
                 f" The runs alone need about {minutes:,.1f} minutes. With --set "
                 f"graph.partial=true it takes up to {plan.partial_size:,} builds."

@@ -3,9 +3,9 @@
 import contextlib
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import partial
-from typing import ClassVar, Self
+from typing import ClassVar, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,8 @@ from faultbed.progress import Advance, Progress
 from faultbed.seeding import stream_key
 from faultbed.subjects.strategies import Usage, from_suite
 from faultbed.subjects.terms import Ability, Description, ExperimentFile, GraphPlan, Package, Setup
+
+T = TypeVar("T")
 
 
 class Subject(ABC):
@@ -156,6 +158,30 @@ class Subject(ABC):
         """What the user should know before that graph is measured."""
         return None
 
+    def test_names(self) -> list[str] | None:
+        """Of every test of a suite, even those that are left out."""
+        return None
+
+    def leave_out_flaky(self) -> str | None:
+        """Drop any test that the work so far has shown not to repeat, and say which."""
+        return None
+
+    def closing_doubts(self) -> Iterable[str]:
+        """Those that only the work so far could raise."""
+        return ()
+
+    def settled(self, work: Callable[[], T]) -> T:
+        """Do the work, and do it again for as long as it shows that some tests must go."""
+        standing = list(self.warnings)
+        result = work()
+        while warning := self.leave_out_flaky():
+            self.warnings = standing
+            self.warn(warning)
+            standing, result = list(self.warnings), work()
+        for warning in self.closing_doubts():
+            self.warn(warning)
+        return result
+
     def warn(self, message: str) -> None:
         """Say it now, and keep it for the report."""
         if message not in self.warnings:
@@ -173,7 +199,8 @@ class Subject(ABC):
         """Show a stage's progress, and keep the time that it takes in the program."""
         before = self.runner.cpu_seconds
         yield self.setup.progress.stage(title, total)
-        self.cpu_seconds[name] = round(self.runner.cpu_seconds - before, 3)
+        seconds = self.cpu_seconds.get(name, 0) + self.runner.cpu_seconds - before
+        self.cpu_seconds[name] = round(seconds, 3)
 
     def _failures(self, variant: Variant, oracle: Variant, inputs: int) -> int:
         def count(part: range) -> int:

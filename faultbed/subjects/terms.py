@@ -98,3 +98,5 @@ class Setup:
     """Whether a program may be run in the quickest language, and not the one it is written in."""
     contents: Any = None
     """Those of a `Package`, to be used in place of the user's files."""
+    earlier: Description | None = None
+    """Of a result that the job extends or replays, whose tests it must keep to."""

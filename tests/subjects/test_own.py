@@ -133,7 +133,7 @@ def test_a_variant_that_does_not_build_is_recorded(tmp_path):
 
 def test_a_subject_that_is_not_deterministic_is_found_out(tmp_path):
     result = api.measure_graph(project(tmp_path, ['printf("%d", getpid());']))
-    assert "not deterministic: 6 of 6" in result.warnings[0]
+    assert "not deterministic: 6 of the 6 tests" in result.warnings[0]
 
 
 def test_repairs_with_no_gold_and_with_a_gold_command(tmp_path):
@@ -198,7 +198,8 @@ def test_an_interrupted_graph_resumes(tmp_path):
         assert "16 builds and 96 runs" in process.stderr.read()
     gate.touch()
     subprocess.run(command, check=True, capture_output=True)
-    assert len(log.read_text()) <= 10 + 2 + 7
+    # The reference is built twice in each job, so the nine builds had finished seven variants.
+    assert len(log.read_text()) == 10 + 2 + (15 - 7)
     assert list(api.load(tmp_path / "out").graph.gold) == [
         4 - node.bit_count() for node in range(16)
     ]

@@ -9,7 +9,7 @@ from faultbed.errors import InputError
 from faultbed.harness.changes.change import Change, FileKey, Step
 from faultbed.harness.changes.draft import Draft, DraftFile
 from faultbed.harness.changes.edits import Edit, compare, with_ending
-from faultbed.harness.own.products import is_compiled
+from faultbed.harness.own.building import is_compiled
 from faultbed.harness.own.trees import files_of
 from faultbed.text import read_bytes
 

@@ -6,12 +6,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from faultbed.errors import InputError
-from faultbed.harness.compiler import RUNTIME, require_compiler, write_driver_object
+from faultbed.harness.compiler import RUNTIME, Compiler, require_compiler, write_object
 from faultbed.harness.own.limits import BUILD_SECONDS
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.workspace import Workspace
 
 INCLUDE = RUNTIME.parent / "include"
+# How programs, object files, libraries and Java's classes begin, on Linux and on macOS.
+COMPILED = (b"\x7fELF", b"!<arch>\n", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
 
 
 class Build(NamedTuple):
@@ -39,9 +41,7 @@ def build_of(spec: SubjectSpec, workspace: Workspace) -> Build:
             'subject.build: with switches, it must link "$FAULTBED", as in gcc -o prog *.c '
             '"$FAULTBED".'
         )
-    mode = f"-Dsubject={spec.function}" if spec.function else "-DFAULTBED_MAIN"
-    flags = ["-fPIC", "-DFAULTBED_OWN_PROGRAM", mode]
-    linked = write_driver_object(compiler, workspace.new_folder(), *flags)
+    linked = _object_to_link(spec, compiler, workspace)
     usual = f'{shlex.join(compiler)} -O1 -o {shlex.quote(program_name(spec))} *.c "$FAULTBED" -lm'
     include = os.pathsep.join(filter(None, [str(INCLUDE), os.environ.get("CPATH")]))
     return Build(spec.build or usual, {"FAULTBED": str(linked), "CPATH": include})
@@ -49,3 +49,32 @@ def build_of(spec: SubjectSpec, workspace: Workspace) -> Build:
 
 def program_name(spec: SubjectSpec) -> str:
     return shlex.split(spec.run or "./prog")[0]
+
+
+def is_linked(program: Path) -> bool:
+    """Whether it was linked with "$FAULTBED"."""
+    if not (program.is_file() and is_compiled(program)):
+        return False
+    content = program.read_bytes()
+    return b"FAULTBED_SERVER" in content or b"FAULTBED_COUNT" in content
+
+
+def is_compiled(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(max(map(len, COMPILED))).startswith(COMPILED)
+
+
+def _object_to_link(spec: SubjectSpec, compiler: Compiler, workspace: Workspace) -> Path:
+    folder = workspace.new_folder()
+    if not spec.function:
+        return write_object(compiler, "switches.c", folder, "-fPIC")
+    flags = "-fPIC", "-DFAULTBED_OWN_PROGRAM", "-Dsubject=faultbed_subject"
+    parts = [
+        write_object(compiler, "driver.c", folder, *flags),
+        write_object(
+            compiler, "function.c", folder, "-fPIC", f"-DFAULTBED_FUNCTION={spec.function}"
+        ),
+    ]
+    joined = folder / "faultbed.o"
+    workspace.output_of([*compiler, "-r", "-nostdlib", "-o", joined, *parts], "The linker")
+    return joined

@@ -1,32 +1,21 @@
 """A user's program in any language, built once for each set of patches."""
 
 import hashlib
-import itertools
-import math
-import shlex
-import shutil
-import signal
 import threading
 from collections import OrderedDict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 
-from faultbed.errors import InputError
-from faultbed.harness.changes.change import Content, write_files
 from faultbed.harness.changes.draft import ConflictError, Draft
-from faultbed.harness.own.building import build_of
-from faultbed.harness.own.launchers import Launchers, Ran
-from faultbed.harness.own.limits import GOLD_BYTES, GOLD_SECONDS, bytes_allowed, seconds_allowed
+from faultbed.harness.own.oracle import PASSED
 from faultbed.harness.own.project import Project
-from faultbed.harness.own.run_cache import RunCache
+from faultbed.harness.own.reference import Reference
+from faultbed.harness.own.run_cache import Batch, RunCache
+from faultbed.harness.own.slots import Files
 from faultbed.harness.own.spec import SubjectSpec
-from faultbed.harness.own.tolerance import levelled
-from faultbed.harness.own.trees import copy_tree
-from faultbed.harness.parallel import in_chunks
 from faultbed.harness.runner import (
     GOLD,
     Replay,
@@ -38,82 +27,81 @@ from faultbed.harness.runner import (
     Words,
     key_and_inputs,
 )
+from faultbed.harness.runtime.launching.messages import Slot
+from faultbed.harness.suites.junit import NoReportError
 from faultbed.harness.workspace import CommandError
 
 BUILDS_KEPT = 16
-SHOWN_BYTES = 200
-# Results are saved after each batch of tests, which is sized to take about this long.
-FIRST_BATCH, BATCH_SECONDS = 16, 2
+# Past this many results in memory, the oldest are left to the cache.
+RESULTS_KEPT = 2**23
 # A status and an output that no real run has.
 NOT_RUN, NOT_BUILT = 255, 2**32
-CUT_OFF = {"timeout": Status.TIMEOUT, "flood": Status.FINISHED, "unstartable": Status.CRASH}
 
 
-@dataclass
+@dataclass(eq=False)
 class _Variant:
-    """One variant's build, while it is kept, and its results so far."""
+    """One variant's build and its results, each for as long as it is kept."""
 
-    key: str
-    files: dict[str, Content | None]
-    results: Words
+    present: frozenset[int]
+    key: str = ""
     error: str | None = None
-    folder: Path | None = None
+    is_conflict: bool = False
+    results: Words | None = None
+    slot: Slot | None = None
     lock: threading.RLock = field(default_factory=threading.RLock)
 
 
+def files_with(
+    present: frozenset[int], spec: SubjectSpec, project: Project, source: Draft
+) -> Files:
+    """A fault is applied where it is present, and a repair where its fault is not."""
+    applied = [c for c in project.changes if (c.number in present) == bool(spec.faults)]
+    return source.changed_by(applied).files()
+
+
 class PatchedRunner(Runner):
-    """An input is the number of a test. Each runs once on each variant, and is then recalled."""
+    """An input is the number of a test. Each runs once on each variant, and is then recalled.
 
-    def __init__(self, spec: SubjectSpec, project: Project, cache: RunCache) -> None:
+    `salt` is a hash of all that decides the results, other than the changes.
+    """
+
+    def __init__(self, project: Project, reference: Reference, cache: RunCache, salt: str) -> None:
         super().__init__()
-        self.spec, self._project, self._run_cache = spec, project, cache
-        self.separate_gold = bool(spec.gold or spec.gold_source)
-        gold_digest = project.gold_source.digest if project.gold_source else ""
-        commands = spec.build, spec.run, spec.gold, spec.tolerance, spec.timeout
-        self.digest = _hash(project.source.digest, gold_digest, commands, project.tests_digest)
-        self._launchers = Launchers(project.tests, self.workspace)
-        self._variants: dict[frozenset[int] | None, _Variant] = {}
-        self._built: OrderedDict[str, _Variant] = OrderedDict()
+        self._project, self._reference, self._cache, self._salt = project, reference, cache, salt
+        self._oracle, self._source = reference.oracle, Draft(project.source.folder)
+        self._spec = spec = reference.oracle.suite.spec
+        self._expected = np.array(self._oracle.expected, np.uint64)
+        self._variants: dict[frozenset[int], _Variant] = {}
+        self._with_builds: OrderedDict[_Variant, None] = OrderedDict()
+        self._with_results: OrderedDict[_Variant, None] = OrderedDict()
         self._lock = threading.Lock()
-        self._baseline: list[Ran] = []
-        self._salt = ""
-        self._source = Draft(project.source.folder)
+        self._own = self._gold = _Variant(frozenset(), results=self._expected, slot=reference.slot)
+        self._all_pass = None
+        if not (spec.gold or spec.gold_source):
+            self._variants[frozenset()] = self._own
+            if spec.repairs and (spec.framework or spec.verdict == "exit"):
+                passes = np.full_like(self._expected, PASSED)
+                self._gold = self._all_pass = _Variant(frozenset(), results=passes)
+        self.separate_gold = bool(spec.gold or spec.gold_source or self._all_pass)
 
-    def take_baseline(self) -> list[Ran]:
-        """Run the gold version afresh. Its times and sizes set every variant's limits."""
-        gold = self._variant(GOLD)
-        parts = in_chunks(lambda tests: self._execute(gold, tests), len(self._project.tests), 1)
-        baseline = [ran for part in parts for ran in part]
-        if all(ran.ending == "unstartable" for ran in baseline):
-            key = "gold" if self.spec.gold else "run"
-            raise InputError(
-                f"subject.{key}: {getattr(self.spec, key)} cannot be started: {baseline[0].text}."
-            )
-        self._baseline = baseline
-        gold.results[:] = [self._result(test, ran) for test, ran in enumerate(baseline)]
-        # Results that were judged against other gold outputs must not be recalled.
-        self._salt = _hash(gold.results.tobytes())
-        return baseline
+    @property
+    def cpu_seconds(self) -> float:
+        return self._oracle.cpu_seconds
 
-    def unrepeatable(self, variant: Variant, tests: Sequence[int]) -> list[int]:
-        """The tests that end differently when they are run again."""
-        entry = self._variant(variant)
-        self._fill(entry, np.array(tests))
-        if entry.error:
-            return []
-        again = [
-            self._result(*pair) for pair in zip(tests, self._execute(entry, tests), strict=True)
-        ]
-        differs = entry.results[list(tests)] != np.array(again, np.uint64)
-        return list(itertools.compress(tests, differs.any(axis=1)))
+    @property
+    def has_failed_builds(self) -> bool:
+        return any(entry.error and not entry.is_conflict for entry in self._variants.values())
 
     def build_error(self, variant: Variant) -> str | None:
         return self._variant(variant).error
 
+    def conflict(self, variant: Variant) -> str | None:
+        entry = self._variant(variant)
+        return entry.error if entry.is_conflict else None
+
     def run(self, variant: Variant, stream: Stream, inputs: range) -> Runs:
-        entry, tests = self._variant(variant), key_and_inputs(stream, inputs)[1][:, 0]
-        self._fill(entry, tests)
-        status, output = entry.results[tests].T
+        tests = key_and_inputs(stream, inputs)[1][:, 0]
+        status, output = self._results(self._variant(variant), tests).T
         return Runs(status, output, np.zeros_like(status))
 
     def replay(self, variant: Variant, stream: Stream, index: int) -> Replay:
@@ -123,115 +111,92 @@ class PatchedRunner(Runner):
 
     def shown(self, variant: Variant, stream: Stream, index: int) -> str:
         entry = self._variant(variant)
+        if entry is self._all_pass:
+            return "passed"
         if entry.error:
             return "it does not build"
-        (ran,) = self._execute(entry, [int(key_and_inputs(stream, [index])[1][0, 0])], keep=True)
-        quoted = repr(ran.text[:SHOWN_BYTES].encode("latin-1")).removeprefix("b")
-        return (
-            f"{quoted}, status {ran.status}" if ran.ending == "exit" else f"{quoted}, {ran.ending}"
-        )
+        with self._built(entry) as slot:
+            return self._oracle.shown(slot, int(key_and_inputs(stream, [index])[1][0, 0]))
 
     def _variant(self, variant: Variant) -> _Variant:
-        present = None if variant is GOLD and self.separate_gold else frozenset(variant)
+        if variant is GOLD:
+            return self._gold
         with self._lock:
-            if present not in self._variants:
-                self._variants[present] = self._recall(present)
+            if (present := frozenset(variant)) not in self._variants:
+                entry = self._variants[present] = _Variant(present)
+                try:
+                    described = repr((self._salt, self._files(entry)))
+                    entry.key = hashlib.sha256(described.encode()).hexdigest()
+                except ConflictError as error:
+                    entry.error, entry.is_conflict = str(error), True
             return self._variants[present]
 
-    def _recall(self, present: frozenset[int] | None) -> _Variant:
-        """The variant with those faults, or the separate gold version, with its saved results."""
-        project, key, files = self._project, "gold", {}
-        if present is not None:
-            # A fault is applied where it is present, and a repair where its fault is not.
-            applied = [
-                c for c in project.changes if (c.number in present) == bool(self.spec.faults)
-            ]
-            try:
-                files = self._source.changed_by(applied).files()
-            except ConflictError as error:
-                unmade = np.tile([Status.CRASH, NOT_BUILT], (len(project.tests), 1))
-                return _Variant("", {}, unmade.astype(np.uint64), str(error))
-            key = _hash(self.digest, self._salt, files)
-        results = np.full((len(project.tests), 2), NOT_RUN, np.uint64)
-        for test, *result in self._run_cache.entries(key):
-            results[test] = result
-        return _Variant(key, files, results, self._run_cache.build_error(key))
+    def _files(self, entry: _Variant) -> Files:
+        return files_with(entry.present, self._spec, self._project, self._source)
 
-    def _fill(self, entry: _Variant, tests: Words) -> None:
+    def _results(self, entry: _Variant, tests: Words) -> Words:
         with entry.lock:
-            missing = np.unique(tests[entry.results[tests, 0] == NOT_RUN]).tolist()
-            size = FIRST_BATCH
-            while missing and not entry.error:
-                batch, missing = missing[:size], missing[size:]
-                try:
-                    ran = self._execute(entry, batch)
-                except CommandError as error:
-                    entry.error = str(error)
-                    self._run_cache.add_build_error(entry.key, entry.error)
-                    break
-                results = [self._result(*pair) for pair in zip(batch, ran, strict=True)]
-                entry.results[batch] = results
-                rows = [(test, *result) for test, result in zip(batch, results, strict=True)]
-                self._run_cache.add(entry.key, rows)
-                seconds = sum(run.seconds for run in ran)
-                size = math.ceil(BATCH_SECONDS * len(batch) / seconds) if seconds else len(missing)
+            results = self._recall(entry)
+            missing = np.unique(tests[results[tests, 0] == NOT_RUN]).tolist()
+            if missing and self._oracle.suite.runs_whole:
+                missing = self._reference.kept
+            try:
+                while missing and not entry.error:
+                    missing = missing[self._run_some(entry, results, missing) :]
+            except CommandError as error:
+                # It is never saved, since the cause may pass: a full disk, say.
+                entry.error = str(error)
             if entry.error:
-                entry.results[:] = Status.CRASH, NOT_BUILT
+                return np.full((len(tests), 2), (Status.CRASH, NOT_BUILT), np.uint64)
+            return results[tests]
 
-    def _execute(self, entry: _Variant, tests: Sequence[int], keep: bool = False) -> list[Ran]:
-        limited = [(test, *self._limits(test)) for test in tests]
-        keep = keep or bool(self.spec.tolerance)
-        if entry.key == "gold" and self.spec.gold:
-            command = shlex.split(self.spec.gold)
-            return self._launchers.run(self._project.home, command, limited, keep)
-        with self._build(entry) as folder:
-            return self._launchers.run(folder, shlex.split(self.spec.run or ""), limited, keep)
+    def _recall(self, entry: _Variant) -> Words:
+        if (results := entry.results) is None:
+            results = entry.results = np.full_like(self._expected, NOT_RUN)
+            for words in self._cache.saved(entry.key):
+                rows = words.reshape(-1, 3)
+                tests, differences = rows[:, 0], rows[:, 1:]
+                results[tests] = differences ^ self._expected[tests]
+                self._oracle.note_failures(tests[differences.any(axis=1)].tolist())
+            most = max(RESULTS_KEPT // len(results), BUILDS_KEPT)
+            if oldest := self._use(entry, self._with_results, most):
+                oldest.results = None
+        return results
 
-    def _limits(self, test: int) -> tuple[float, int]:
-        if not self._baseline:
-            return self.spec.timeout or GOLD_SECONDS, GOLD_BYTES
-        gold = self._baseline[test]
-        return self.spec.timeout or seconds_allowed(gold.seconds), bytes_allowed(gold.size)
-
-    def _result(self, test: int, ran: Ran) -> tuple[int, int]:
-        if ran.ending != "exit":
-            return CUT_OFF[ran.ending], 0
-        if ran.status < 0:
-            return (Status.TRAP, 0) if ran.status == -signal.SIGFPE else (Status.CRASH, -ran.status)
-        digest = ran.digest
-        if self.spec.tolerance:
-            text = levelled(ran.text, self._baseline[test].text, self.spec.tolerance)
-            digest = int(_hash(text)[:14], 16)
-        # The output's hash and the exit status share one of SQLite's signed 64-bit integers.
-        return Status.FINISHED, (digest << 8 | ran.status) % 2**63
-
-    def _compile(self, entry: _Variant) -> Path:
-        project, folder = self._project, self.workspace.new_folder()
-        tree = project.gold_source if entry.key == "gold" else None
-        copy_tree((tree or project.source).folder, folder)
-        write_files(entry.files, folder)
-        try:
-            build_of(self.spec, self.workspace).run(folder, self.workspace)
-        except CommandError:
-            shutil.rmtree(folder, ignore_errors=True)
-            raise
-        return folder
+    def _run_some(self, entry: _Variant, results: Words, tests: list[int]) -> int:
+        with self._built(entry) as slot:
+            try:
+                judged = self._oracle.judge(slot, tests)
+            except NoReportError:
+                judged = self._oracle.judge(slot, tests, alone=True)
+        results[tests[: len(judged)]] = [each.result for each in judged]
+        steady = np.array([each.test for each in judged if each.is_steady], np.uint64)
+        # Most results are as expected, so their differences from that take almost no room.
+        rows = np.column_stack([steady, results[steady] ^ self._expected[steady]])
+        self._cache.add([Batch(entry.key, len(rows), rows)])
+        return len(judged)
 
     @contextmanager
-    def _build(self, entry: _Variant) -> Iterator[Path]:
-        """A variant's folder, which one thread uses at a time. Only the latest few are kept."""
+    def _built(self, entry: _Variant) -> Iterator[Slot]:
+        """A variant's slot, which one thread uses at a time. Only the latest few are kept."""
+        slots = self._reference.slots
         with entry.lock:
-            entry.folder = entry.folder or self._compile(entry)
-            yield entry.folder
+            entry.slot = entry.slot or slots.build(self._project.source, self._files(entry))
+            oldest = (
+                None if entry is self._own else self._use(entry, self._with_builds, BUILDS_KEPT)
+            )
+            if oldest and oldest.lock.acquire(blocking=False):
+                slot, oldest.slot = oldest.slot, None
+                oldest.lock.release()
+                if slot:
+                    slots.remove(slot)
+            yield entry.slot
+
+    def _use(
+        self, entry: _Variant, kept: OrderedDict[_Variant, None], most: int
+    ) -> _Variant | None:
+        """Returns the one that must make room, if any."""
         with self._lock:
-            self._built[entry.key] = entry
-            self._built.move_to_end(entry.key)
-            oldest = self._built.popitem(last=False)[1] if len(self._built) > BUILDS_KEPT else None
-        if oldest and oldest.folder and oldest.lock.acquire(blocking=False):
-            shutil.rmtree(oldest.folder, ignore_errors=True)
-            oldest.folder = None
-            oldest.lock.release()
-
-
-def _hash(*parts: object) -> str:
-    return hashlib.sha256(repr(parts).encode()).hexdigest()
+            kept[entry] = None
+            kept.move_to_end(entry)
+            return kept.popitem(last=False)[0] if len(kept) > most else None

@@ -10,21 +10,15 @@ import os
 from collections.abc import Collection
 from pathlib import Path
 
-from faultbed.harness.own.building import Build
-from faultbed.harness.own.trees import copy_tree, files_of
+from faultbed.harness.own.building import Build, is_compiled
+from faultbed.harness.own.layout import Layout
+from faultbed.harness.own.trees import files_of
 from faultbed.harness.workspace import CommandError, Workspace, remove_tree
 
-# How programs, object files, libraries and Java's classes begin, on Linux and on macOS.
-COMPILED = (b"\x7fELF", b"!<arch>\n", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
 DAY_NS = 86_400 * 10**9
 
 
-def is_compiled(path: Path) -> bool:
-    with path.open("rb") as file:
-        return file.read(max(map(len, COMPILED))).startswith(COMPILED)
-
-
-def clear_products(tree: Path, build: Build, workspace: Workspace) -> set[str]:
+def clear_products(tree: Path, layout: Layout, build: Build, workspace: Workspace) -> set[str]:
     """Delete the products that the build makes anew, and date the others back. Returns them all."""
     times = {name: (tree / name).stat().st_mtime_ns for name in files_of(tree)}
     if not build.command or len(times) < 2:
@@ -38,7 +32,7 @@ def clear_products(tree: Path, build: Build, workspace: Workspace) -> set[str]:
     trials = itertools.product((turned, times), (compiled, [])) if compiled else [(turned, [])]
     for ages, deleted in trials:
         ages = ages | dict.fromkeys(compiled, long_ago)
-        products = _written_by_trial(tree, ages, deleted, build, workspace)
+        products = _written_by_trial(tree, layout, ages, deleted, build, workspace)
         if products is not None:
             _set_times(tree, dict.fromkeys(products, long_ago))
             for name in products.intersection(deleted):
@@ -48,10 +42,16 @@ def clear_products(tree: Path, build: Build, workspace: Workspace) -> set[str]:
 
 
 def _written_by_trial(
-    tree: Path, times: dict[str, int], deleted: Collection[str], build: Build, workspace: Workspace
+    tree: Path,
+    layout: Layout,
+    times: dict[str, int],
+    deleted: Collection[str],
+    build: Build,
+    workspace: Workspace,
 ) -> set[str] | None:
     """None if the trial does not build."""
-    trial = copy_tree(tree, workspace.new_folder() / "source")
+    area = workspace.new_folder()
+    trial = layout.copy(tree, area)
     try:
         _set_times(trial, times)
         before = {name: (trial / name).stat().st_mtime_ns for name in times}
@@ -63,7 +63,7 @@ def _written_by_trial(
     except (CommandError, PermissionError):
         return None
     finally:
-        remove_tree(trial.parent)
+        remove_tree(area)
 
 
 def _set_times(tree: Path, times: dict[str, int]) -> None:

@@ -9,6 +9,7 @@ from faultbed.harness.changes.git import Repository
 from faultbed.harness.changes.reading import read_changes
 from faultbed.harness.own import suite
 from faultbed.harness.own.building import build_of
+from faultbed.harness.own.layout import Layout
 from faultbed.harness.own.products import clear_products
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.own.trees import RUN_CACHE, Tree, files_of, snapshot
@@ -22,6 +23,7 @@ class Project:
     name: str
     source: Tree
     gold_source: Tree | None
+    layout: Layout
     home: Path
     tests: list[suite.Case]
     tests_digest: str
@@ -33,19 +35,20 @@ def read_project(spec: SubjectSpec, seed: int, workspace: Workspace) -> Project:
     """Read and check everything."""
     extras = [spec.path("files", name) for name in spec.files]
     source, gold_source = snapshot(_original(spec, workspace), extras, workspace.new_folder()), None
-    build = build_of(spec, workspace)
-    products = clear_products(source.folder, build, workspace)
+    build, layout = build_of(spec, workspace), Layout.of(spec.source_folder, extras)
+    products = clear_products(source.folder, layout, build, workspace)
     extra_names = {path.name for path in extras}
     brought = {name for name in files_of(source.folder) if name.split("/")[0] in extra_names}
     changes = read_changes(spec, source.folder, products | brought, workspace)
     if spec.gold_source:
         gold_source = snapshot(spec.path("gold_source"), extras, workspace.new_folder())
-        clear_products(gold_source.folder, build, workspace)
+        clear_products(gold_source.folder, layout, build, workspace)
     tests = suite.load_tests(spec, seed, workspace) if spec.tests or spec.generator else []
     return Project(
         name=spec.path("source").resolve().name,
         source=source,
         gold_source=gold_source,
+        layout=layout,
         home=Path(spec.folder),
         tests=tests,
         tests_digest=suite.fingerprint(tests),

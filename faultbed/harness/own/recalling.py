@@ -2,28 +2,28 @@
 
 import functools
 
-from faultbed.harness.runner import Replay, Runner, Runs, Stream, Variant, key_and_inputs
+from faultbed.harness.runner import Replay, Runner, Runs, Stream, Variant, Words, key_and_inputs
 
 # Enough for the variants of one campaign, and for the first ones, which most campaigns share.
 VARIANTS_KEPT = 64
 
 
 class RecallingRunner(Runner):
-    """An input is the number of a test, and `suite` is the stream that has each in order."""
+    """An input is the number of a test, and `suite` is the stream of the `tests`, ascending."""
 
-    def __init__(self, runner: Runner, suite: Stream, tests: int) -> None:
+    def __init__(self, runner: Runner, suite: Stream, tests: Words) -> None:
         super().__init__()
-        self._runner = runner
+        self._runner, self._tests = runner, tests
 
         @functools.lru_cache(VARIANTS_KEPT)
         def run_all(present: frozenset[int]) -> Runs:
-            return runner.run(dict.fromkeys(present, 1.0), suite, range(tests))
+            return runner.run(dict.fromkeys(present, 1.0), suite, range(len(tests)))
 
         self._run_all = run_all
 
     def run(self, variant: Variant, stream: Stream, inputs: range) -> Runs:
-        tests = key_and_inputs(stream, inputs)[1][:, 0]
-        return Runs(*(column[tests] for column in self._run_all(frozenset(variant))))
+        places = self._tests.searchsorted(key_and_inputs(stream, inputs)[1][:, 0])
+        return Runs(*(column[places] for column in self._run_all(frozenset(variant))))
 
     def replay(self, variant: Variant, stream: Stream, index: int) -> Replay:
         return self._runner.replay(variant, stream, index)

@@ -2,21 +2,32 @@
 
 import sqlite3
 import threading
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
+
+import numpy as np
 
 from faultbed.disk import connect
 from faultbed.errors import FaultbedError
+from faultbed.harness.runner import Words
 from faultbed.progress import Progress
 
-Entry = tuple[int, int, int]
-"""A test, its status and its output."""
+WORD = "<u8"
+
+
+class Batch(NamedTuple):
+    """Some `runs`, as words that only their runner reads."""
+
+    key: str
+    runs: int
+    words: Words
 
 
 class RunCache:
-    """A key is a hash of everything that decides a variant's results, so none can go stale."""
+    """A key is a hash of everything that decides the results, so none can go stale."""
 
     def __init__(self, path: str | Path | None, progress: Progress) -> None:
         """With no `path`, results are kept only until it is closed."""
@@ -25,44 +36,37 @@ class RunCache:
             self._database = connect(Path(path), progress)
         else:
             self._database = sqlite3.connect(":memory:", check_same_thread=False)
-        self._execute("CREATE TABLE IF NOT EXISTS runs (variant TEXT, test, status, output)")
-        self._execute("CREATE INDEX IF NOT EXISTS by_variant ON runs (variant)")
-        self._execute(
-            "CREATE TABLE IF NOT EXISTS failed_builds (variant TEXT PRIMARY KEY, message)"
-        )
+        with self._transaction() as database:
+            database.execute("CREATE TABLE IF NOT EXISTS batches (key TEXT, runs, words BLOB)")
+            database.execute("CREATE INDEX IF NOT EXISTS by_key ON batches (key)")
 
     def size(self) -> int:
-        return int(self._execute("SELECT count(*) FROM runs")[0][0])
-
-    def entries(self, key: str) -> list[Entry]:
-        return self._execute("SELECT test, status, output FROM runs WHERE variant = ?", key)
-
-    def add(self, key: str, entries: Iterable[Entry]) -> None:
-        rows = [(key, *entry) for entry in entries]
         with self._transaction() as database:
-            database.executemany("INSERT INTO runs VALUES (?, ?, ?, ?)", rows)
+            return int(database.execute("SELECT total(runs) FROM batches").fetchone()[0])
 
-    def build_error(self, key: str) -> str | None:
-        rows = self._execute("SELECT message FROM failed_builds WHERE variant = ?", key)
-        return rows[0][0] if rows else None
+    def saved(self, key: str) -> list[Words]:
+        with self._transaction() as database:
+            rows = database.execute("SELECT words FROM batches WHERE key = ?", [key])
+            return [np.frombuffer(zlib.decompress(packed), WORD) for (packed,) in rows]
 
-    def add_build_error(self, key: str, message: str) -> None:
-        self._execute("INSERT OR REPLACE INTO failed_builds VALUES (?, ?)", key, message)
+    def add(self, batches: Iterable[Batch]) -> None:
+        rows = [
+            (key, runs, zlib.compress(words.astype(WORD).tobytes(), 1))
+            for key, runs, words in batches
+        ]
+        with self._transaction() as database:
+            database.executemany("INSERT INTO batches VALUES (?, ?, ?)", rows)
 
     def close(self) -> None:
         with self._lock:
             self._database.close()
-
-    def _execute(self, statement: str, *values: str) -> list[Any]:
-        with self._transaction() as database:
-            return database.execute(statement, values).fetchall()
 
     @contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:
         try:
             with self._lock, self._database as database:
                 yield database
-        except sqlite3.Error as error:
+        except (sqlite3.Error, zlib.error) as error:
             raise FaultbedError(
                 f"{self._path}: {error}. If the file is damaged, remove it; if not, the same "
                 "command carries on."

@@ -10,6 +10,16 @@ from faultbed.errors import InputError
 from faultbed.settings import SettingError, Table, Whole
 
 MAX_TESTS = 1_000_000
+# The keys that each key rules out.
+EXCLUDES = {
+    "tests": ["generator"],
+    "repairs": ["function"],
+    "faults": ["function"],
+    "switches": ["gold", "gold_source", "tolerance", "copies"],
+    "function": ["run", "cache", "verdict", "outputs", "framework", "python_path"],
+    "framework": ["gold", "outputs", "tolerance"],
+    "gold": ["gold_source", "outputs"],
+}
 
 
 class SubjectSpec(Table):
@@ -25,6 +35,12 @@ class SubjectSpec(Table):
     function: str | None = None
     build: str | None = None
     run: str | None = None
+    verdict: Literal["output", "exit"] | None = None
+    outputs: list[str] | None = Field(None, min_length=1)
+    framework: Literal["pytest", "ctest", "junit"] | None = None
+    report: str | None = None
+    select: str | None = None
+    python_path: list[str] | None = Field(None, min_length=1)
     tests: str | None = None
     generator: str | None = None
     count: Whole = Field(1000, ge=1, le=MAX_TESTS)
@@ -35,12 +51,12 @@ class SubjectSpec(Table):
     timeout: Annotated[float, Field(ge=0.01, le=86_400)] | None = None
     cache: str | None = None
 
-    @field_validator("repairs", "faults", "files", mode="before")
+    @field_validator("repairs", "faults", "files", "outputs", "python_path", mode="before")
     @classmethod
     def _one_is_a_list(cls, given: object) -> object:
         return [given] if isinstance(given, str) else given
 
-    @field_validator("run", "gold", "generator")
+    @field_validator("run", "gold", "generator", "select")
     @classmethod
     def _is_a_command(cls, command: str | None) -> str | None:
         if command is not None and not shlex.split(command):
@@ -52,20 +68,38 @@ class SubjectSpec(Table):
         ways = [key for key in ("repairs", "faults", "switches") if getattr(self, key)]
         if len(ways) != 1:
             raise ValueError("give one of repairs, faults and switches.")
-        for one, other in (("tests", "generator"), ("gold", "gold_source"), ("function", "run")):
-            if getattr(self, one) and getattr(self, other):
-                raise SettingError(other, f"give subject.{one} or subject.{other}, not both.")
-        patches_only = "gold", "gold_source", "tolerance", "cache", "copies"
-        for key in patches_only if self.switches else ["function"]:
-            if getattr(self, key):
-                raise SettingError(key, f"it cannot go with subject.{ways[0]}.")
+        for one, others in EXCLUDES.items():
+            for other in others if getattr(self, one) else ():
+                if getattr(self, other):
+                    raise SettingError(other, f"it cannot go with subject.{one}.")
         if self.function and (":" in self.function) != (self.switches == "python"):
             raise SettingError("function", "write it as NAME for C, and as MODULE:NAME for Python.")
-        if not self.function and not self.run:
+        if not (self.function or self.run or self.framework in ("pytest", "ctest")):
             raise SettingError("run", "this key is required here.")
-        if not (self.function or self.tests or self.generator):
-            raise SettingError("tests", "give the tests, or a generator of them.")
+        if not (self.function or self.tests or self.generator or self.framework):
+            raise SettingError("tests", "give the tests, a generator of them, or a framework.")
+        self._check_oracle()
         return self
+
+    def _check_oracle(self) -> None:
+        if self.framework and self.verdict == "output":
+            raise SettingError("verdict", "a framework gives its own verdicts. Leave this out.")
+        for key in ("outputs", "tolerance"):
+            if self.verdict == "exit" and getattr(self, key):
+                raise SettingError(key, 'it has no effect with verdict = "exit".')
+        for key in ("report", "select"):
+            if getattr(self, key) and self.framework != "junit":
+                raise SettingError(key, 'it goes with framework = "junit".')
+        if self.framework != "junit":
+            return
+        if not self.report and "{report}" not in (self.run or ""):
+            raise SettingError(
+                "report", "name the XML files that the suite writes, or put {report} in run."
+            )
+        if self.select and not any(name in self.select for name in ("{name}", "{pattern}")):
+            raise SettingError("select", "it must hold {name} or {pattern}, to stand for a test.")
+        if self.switches and not self.select:
+            raise SettingError("select", "switches need a way to run one test at a time.")
 
     def path(self, key: str, name: str | None = None) -> Path:
         """The file or folder that a key names, which must exist."""

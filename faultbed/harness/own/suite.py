@@ -19,6 +19,7 @@ class Case(NamedTuple):
     arguments: list[str]
     given: str = os.devnull
     """The file for standard input."""
+    name: str = ""
 
 
 def load_tests(spec: SubjectSpec, seed: int, workspace: Workspace) -> list[Case]:
@@ -28,13 +29,19 @@ def load_tests(spec: SubjectSpec, seed: int, workspace: Workspace) -> list[Case]
         command = spec.generator.replace("{seed}", str(seed)).replace("{count}", str(spec.count))
         words = shlex.split(command)
         printed = workspace.output_of(words, place, folder=home, timeout=GENERATOR_SECONDS)
-        cases = _parse(printed, f"{place}'s output", [home])
-    elif (path := spec.path("tests")).is_dir():
+        cases = _parse(printed, f"{place}'s output", [] if spec.framework else [home])
+    elif (path := spec.path("tests")).is_dir() and spec.framework:
+        place, cases = (
+            str(path),
+            [Case([], name=os.path.relpath(path.resolve(), spec.source_folder))],
+        )
+    elif path.is_dir():
         files = [file for file in path.rglob("*") if file.is_file() and file.name[0] != "."]
-        place, cases = str(path), [Case([], str(file.resolve())) for file in sorted(files)]
+        place, names = str(path), {file: os.fsencode(file.relative_to(path)) for file in files}
+        cases = [Case([], str(file.resolve()), _shown(names[file])) for file in sorted(files)]
     else:
-        place = str(path)
-        cases = _parse(read_bytes(path), place, [home, path.parent, spec.path("source")])
+        place, homes = str(path), [home, path.parent, spec.path("source")]
+        cases = _parse(read_bytes(path), place, [] if spec.framework else homes)
     if not 0 < len(cases) <= MAX_TESTS:
         raise InputError(
             f"{place}: there are {len(cases):,} tests, and there must be from 1 to {MAX_TESTS:,}."
@@ -50,13 +57,19 @@ def fingerprint(cases: list[Case]) -> str:
     return hashlib.sha256(repr(described).encode()).hexdigest()
 
 
+def _shown(text: bytes) -> str:
+    return text.decode(errors="backslashreplace")
+
+
 def _parse(content: bytes, place: str, homes: list[Path]) -> list[Case]:
+    """Input files are looked for in the `homes`. With none, each line is only a test's name."""
     cases = []
     # Arguments are bytes, and need not be text. Blank lines are not tests.
     for number, line in enumerate(unmarked(content).splitlines(), start=1):
         try:
             if line.strip():
-                cases.append(_case(split_line(os.fsdecode(line)), homes))
+                case = _case(split_line(os.fsdecode(line)), homes) if homes else Case([])
+                cases.append(case._replace(name=_shown(line.strip())))
         except ValueError as error:
             raise InputError(f"{place}, line {number}: {error}.") from None
     return cases

@@ -1,7 +1,8 @@
 /* Serves the harness's requests for a C subject. driver.py is the same for a Python subject, and
    ../protocol.py describes the messages. Usage: driver FAULTS TIMEOUT
 
-   With FAULTBED_OWN_PROGRAM it is linked into a user's program, and takes over before main() does. */
+   With FAULTBED_OWN_PROGRAM it is linked with a user's function, and takes over before any main()
+   does. It then runs under launching/watchdog.py, and keeps no time of its own. */
 #define _DEFAULT_SOURCE
 #define _DARWIN_C_SOURCE
 #include <fcntl.h>
@@ -20,7 +21,7 @@
 
 #include "execute.h"
 
-enum { RUN, SEEK, SPLIT, CENSUS, ENCOUNTERS, FORCE, TALLY };
+enum { RUN, SEEK, SPLIT, CENSUS, ENCOUNTERS, FORCE, TALLY, MATRIX };
 
 static uint64_t stream, first, count, *chosen, *arguments, argument_count;
 static uint64_t *reply;
@@ -111,6 +112,25 @@ static void census(void)
     free(firing);
 }
 
+static void matrix(void)
+{
+    uint32_t *firing = checked(calloc(slots, sizeof *firing));
+    memset(on, 0, slots);
+    for (uint64_t index = first; index < first + count; index++) {
+        choose_input(index);
+        Result right = execute();
+        size_t firing_count = shared->consulted;
+        memcpy(firing, consulted, firing_count * sizeof *firing);
+        for (size_t i = 0; i < firing_count; i++) {
+            on[firing[i]] = 1;
+            if (differ(execute(), right))
+                emit(index), emit(firing[i]);
+            on[firing[i]] = 0;
+        }
+    }
+    free(firing);
+}
+
 static void encounters(void)
 {
     for (uint64_t index = first; index < first + count; index++) {
@@ -165,7 +185,7 @@ static int serve(const char *faults, const char *seconds)
     static void (*const operations[])(void) = {
         [RUN] = run,       [SEEK] = seek,             [SPLIT] = split,
         [CENSUS] = census, [ENCOUNTERS] = encounters, [FORCE] = force,
-        [TALLY] = tally,
+        [TALLY] = tally,   [MATRIX] = matrix,
     };
     prepare(strtoul(faults, NULL, 10), strtod(seconds, NULL));
 
@@ -202,14 +222,15 @@ int faultbed_present(unsigned number)
 
 __attribute__((constructor)) static void take_over(void)
 {
-    if (getenv("FAULTBED_COUNT"))
-        _exit(serve(getenv("FAULTBED_COUNT"), getenv("FAULTBED_TIMEOUT")));
+    if (!getenv("FAULTBED_COUNT"))
+        return;
+    int file = open(getenv("FAULTBED_PROGRESS"), O_RDWR);
+    progress = checked(mmap(NULL, sizeof *progress, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0));
+    _exit(serve(getenv("FAULTBED_COUNT"), "0"));
 }
 #endif
 
-#ifndef FAULTBED_MAIN
 __attribute__((weak)) int main(int argc, char **argv)
 {
     return argc == 3 ? serve(argv[1], argv[2]) : 2;
 }
-#endif

@@ -76,7 +76,7 @@ class Machine:
         return self.call()
 
     def call(self) -> Result:
-        return self._call_in_child() if self.isolated else self._call()
+        return self._call_in_child() if self.isolated else self.call_here()
 
     def load(self, target: str) -> None:
         sys.modules["faultbed_driver"] = sys.modules[__name__]
@@ -102,7 +102,7 @@ class Machine:
         self.firings[number] += 1
         return self.on[number]
 
-    def _call(self) -> Result:
+    def call_here(self) -> Result:
         steps[0] = self.trapped = 0
         signal.setitimer(signal.ITIMER_REAL, self.timeout)
         try:
@@ -119,10 +119,12 @@ class Machine:
         child = os.fork()
         if not child:
             try:
-                self.result[:] = array("Q", self._call())
+                self.result[:] = array("Q", self.call_here())
             finally:
                 os._exit(0)
-        if os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == -signal.SIGALRM:
+        # With no time-out of its own, the driver is under a watchdog.
+        cut_off = signal.SIGALRM if self.timeout else signal.SIGKILL
+        if os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == -cut_off:
             return TIMEOUT, 0, 0
         return self.result[0], self.result[1], self.result[2]
 
@@ -148,6 +150,7 @@ class Request:
             self.encounters,
             self.force,
             self.tally,
+            self.matrix,
         )
         return operations[self.operation]()
 
@@ -266,6 +269,15 @@ class Request:
                 inputs_fired[number] += 1
         for row in zip(*columns, strict=True):
             yield from row
+
+    def matrix(self) -> Iterator[int]:
+        machine = self.machine
+        machine.on = [False] * machine.slots
+        for index in self.inputs():
+            right = machine.execute()
+            for number in machine.consulted:
+                if differ(machine.execute_gold(but=number), right):
+                    yield from (index, number)
 
     def encounters(self) -> Iterator[int]:
         for _ in self.inputs():

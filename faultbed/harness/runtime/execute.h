@@ -30,6 +30,12 @@ static uint32_t *consulted, *firings;
 static unsigned forced_fault;
 static uint32_t forced_encounter, *quiet;
 
+/* What a watchdog reads, if there is one. */
+static volatile struct {
+    uint64_t calls, caller;
+} unwatched, *progress = &unwatched;
+static pid_t this_process;
+
 static sigjmp_buf rescue;
 static volatile sig_atomic_t running, moved, trapped;
 
@@ -93,6 +99,7 @@ static void prepare(size_t faults, double seconds)
 {
     slots = faults + 1;
     timeout = seconds;
+    this_process = getpid();
     on = checked(calloc(slots, 1));
     quiet = checked(calloc(slots, sizeof *quiet));
     faultbed_gate = checked(calloc(slots, sizeof *faultbed_gate));
@@ -105,18 +112,17 @@ static void prepare(size_t faults, double seconds)
     action.sa_handler = on_trap;
     sigaction(SIGFPE, &action, NULL);
     action.sa_handler = on_tick;
-    sigaction(SIGALRM, &action, NULL);
+    if (timeout)
+        sigaction(SIGALRM, &action, NULL);
     setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
     start_timer();
 }
 
-#ifdef FAULTBED_MAIN
-#include "fork_server.h"
-#else
 static void call_subject(void)
 {
     faultbed_steps = trapped = 0;
     moved = running = 1;
+    progress->calls++, progress->caller = (uint64_t)this_process;
     if (sigsetjmp(rescue, 0) == 0) {
         uint64_t output = subject(input);
         shared->result = (Result){FINISHED, output, faultbed_steps};
@@ -132,6 +138,7 @@ static void call_subject_in_child(void)
     shared->result = (Result){CRASH, 0, 0};
     pid_t child = fork();
     if (child == 0) {
+        this_process = getpid();
         signal(SIGALRM, SIG_DFL);
         start_timer();
         call_subject();
@@ -139,15 +146,15 @@ static void call_subject_in_child(void)
     }
     if (child < 0 || waitpid(child, &status, 0) < 0)
         checked(NULL);
-    if (WIFSIGNALED(status) && WTERMSIG(status) == SIGALRM)
+    if (WIFSIGNALED(status) && WTERMSIG(status) == (timeout ? SIGALRM : SIGKILL))
         shared->result = (Result){TIMEOUT, 0, 0};
 }
 
 static void call(void)
 {
     isolated ? call_subject_in_child() : call_subject();
+    progress->caller = 0;
 }
-#endif
 
 static Result execute(void)
 {

@@ -1,0 +1,26 @@
+"""Tests as a warning names them."""
+
+from collections.abc import Collection, Sequence
+
+from faultbed.harness.own.suite import Case
+
+MOST_NAMED, LONGEST_NAME = 25, 100
+
+
+def named(tests: Collection[int], cases: Sequence[Case]) -> str:
+    """They are numbered from 1, as in the files of `matrix`.
+
+    >>> named([1], [Case([], name="-a"), Case([], name="-b < x")])
+    '"-b < x" (test 2)'
+    """
+    shown = []
+    for test in sorted(tests)[:MOST_NAMED]:
+        name = cases[test].name
+        name = name if len(name) <= LONGEST_NAME else f"{name[:LONGEST_NAME]}…"
+        shown.append(f'"{name}" (test {test + 1})')
+    rest = f" and {len(tests) - MOST_NAMED:,} more" if len(tests) > MOST_NAMED else ""
+    return ", ".join(shown) + rest
+
+
+def share(tests: Collection[int], cases: Sequence[Case]) -> str:
+    return f"{len(tests):,} of the {len(cases):,} tests"

@@ -1,0 +1,122 @@
+"""Doubts that arise from how the tests ran."""
+
+import json
+from collections import Counter
+from collections.abc import Collection, Iterator
+
+from faultbed.errors import InputError
+from faultbed.harness.doubts.naming import named, share
+from faultbed.harness.own.oracle import succeeds
+from faultbed.harness.own.reference import Reference
+
+SHOWN_FILES = 3
+BY_VERDICT = (
+    'If the output holds a time or the like, set subject.verdict = "exit" or subject.framework.'
+)
+OUTSIDE = (
+    "They repeated before any fault had run, so they are flaky, or a test has changed something "
+    "outside its copy of the source."
+)
+
+
+def of_the_baseline(reference: Reference) -> Iterator[str]:
+    oracle, cases = reference.oracle, reference.oracle.suite.tests
+    yield from oracle.suite.doubts
+    if framework := reference.timed_by:
+        yield (
+            f"The output is {framework}'s and holds timings, so only the exit status is compared. "
+            f'Set subject.framework = "{framework}" to have each test\'s own verdict read.'
+        )
+    if reference.left_out:
+        yield left_out(reference, reference.left_out)
+    if oracle.one_at_a_time:
+        yield (
+            "Some tests disturb each other when they run side by side, perhaps through a port or a "
+            "file outside the source. They are run one at a time. Give a study --workers 1."
+        )
+    if cut_off := [test for test in reference.kept if oracle.baseline[test].ending != "exit"]:
+        yield (
+            f"The reference version timed out, flooded its output or could not be started on "
+            f"{share(cut_off, cases)}: {named(cut_off, cases)}."
+        )
+    if oracle.by_status:
+        yield from _failing_already(reference)
+    else:
+        yield from _output_in_files(reference)
+
+
+def left_out(reference: Reference, tests: Collection[int], is_late: bool = False) -> str:
+    cases = reference.oracle.suite.tests
+    advice = OUTSIDE if is_late else "" if reference.oracle.by_status else BY_VERDICT
+    if not reference.kept:
+        raise InputError(
+            f"subject.tests: no test ends in the same way twice on the reference version. {advice}"
+        )
+    return (
+        f"{share(tests, cases)} did not repeat on the reference version, and are left out of every "
+        f"count: {named(tests, cases)}. {advice}"
+    ).strip()
+
+
+def of_unsteady_tests(reference: Reference) -> Iterator[str]:
+    oracle, cases = reference.oracle, reference.oracle.suite.tests
+    if unsteady := oracle.unsteady - reference.left_out:
+        yield (
+            f"With some faults present, the program is not deterministic: {share(unsteady, cases)} "
+            f"ended differently when run again, so their counts may vary: {named(unsteady, cases)}."
+        )
+
+
+def of_tests_that_always_fail(reference: Reference) -> Iterator[str]:
+    """Once the variants have been measured."""
+    oracle, cases = reference.oracle, reference.oracle.suite.tests
+    always = [test for test in _failing(reference) if not oracle.failures[test]]
+    if always and not oracle.by_status:
+        yield (
+            f"{share(always, cases)} ended in the same error with every variant, so they expose no "
+            f"fault. Check that they are written rightly: {named(always, cases)}."
+        )
+
+
+def _failing(reference: Reference) -> list[int]:
+    oracle = reference.oracle
+    ended = [test for test in reference.kept if oracle.baseline[test].ending == "exit"]
+    return [test for test in ended if not succeeds(oracle.expected[test])]
+
+
+def _failing_already(reference: Reference) -> Iterator[str]:
+    oracle, spec = reference.oracle, reference.oracle.suite.spec
+    cases, failing = oracle.suite.tests, _failing(reference)
+    if not failing:
+        return
+    if len(failing) == len(reference.kept) and spec.framework:
+        first = f"{cases[failing[0]].name} {oracle.shown(reference.slot, failing[0])}"
+        raise InputError(f"subject.framework: every test fails on the reference version. {first}")
+    effect = "A variant fails them only if its exit status is another"
+    if spec.repairs and not (spec.gold or spec.gold_source or reference.timed_by):
+        effect = "The gold oracle counts them as failures that no repair removes"
+    elif spec.framework:
+        effect = "They can expose no fault"
+    yield (
+        f"{share(failing, cases)} fail even on the reference version, when each runs alone. "
+        f"{effect}: {named(failing, cases)}."
+    )
+
+
+def _output_in_files(reference: Reference) -> Iterator[str]:
+    oracle, spec = reference.oracle, reference.oracle.suite.spec
+    runs = [oracle.baseline[test] for test in reference.kept]
+    written = Counter(name for ran in runs for name in ran.written)
+    is_empty = not any(ran.size for ran in runs)
+    is_constant = len(runs) > 1 and len({ran.digest for ran in runs}) == 1
+    if not (is_empty or is_constant):
+        return
+    files = json.dumps([name for name, _ in written.most_common(SHOWN_FILES)], ensure_ascii=False)
+    if spec.outputs and is_empty:
+        instead = f" They write {files}." if written else ""
+        yield f"No test prints anything, or writes a file that subject.outputs names.{instead}"
+    elif written and not spec.outputs:
+        yield (
+            f"The output is {'empty' if is_empty else 'the same'} for every test, while the tests "
+            f"write files that are not compared. To compare them, set subject.outputs = {files}."
+        )

@@ -1,0 +1,173 @@
+"""Turns runs into results that can be compared, and confirms those that chance may have caused."""
+
+import hashlib
+import signal
+import threading
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from faultbed.harness.own.limits import GOLD_BYTES, GOLD_SECONDS, bytes_allowed, seconds_allowed
+from faultbed.harness.own.tolerance import levelled
+from faultbed.harness.own.turns import Turns
+from faultbed.harness.runner import Status
+from faultbed.harness.runtime.launching.messages import Ran, Slot
+from faultbed.harness.suites.commands import Suite, Trial
+
+Result = tuple[int, int]
+"""A `Status`, and a number that stands for the output."""
+
+PASSED: Result = Status.FINISHED, 0
+CUT_OFF = {"timeout": Status.TIMEOUT, "flood": Status.FINISHED, "unstartable": Status.CRASH}
+# No exit status is this, so a flood differs from every run that ends.
+FLOODED = 2**8
+# A test's 1st, 4th, 16th and so on failure is run again. That finds a flaky test at little cost.
+CONFIRMED = frozenset(4**power for power in range(16))
+LARGEST_JOB = 1_000
+SHOWN_BYTES = 200
+
+
+class Judged(NamedTuple):
+    """A result that `is_steady` did not change when it was run again, or was not in doubt."""
+
+    test: int
+    result: Result
+    ran: Ran
+    is_steady: bool = True
+
+
+class Oracle:
+    """The `baseline` is the reference's first run of each test. It sets every variant's limits.
+
+    `failures` counts, for each test, the results that were not as `expected`.
+    """
+
+    def __init__(self, suite: Suite, turns: Turns) -> None:
+        self.suite, self._turns, self._spec = suite, turns, suite.spec
+        self.by_status = suite.gives_verdicts or suite.spec.verdict == "exit"
+        self.one_at_a_time = False
+        self.baseline: list[Ran] = []
+        self.expected: list[Result] = []
+        self.failures = np.zeros(len(suite.tests), np.int64)
+        self.unsteady: set[int] = set()
+        self.cpu_seconds = 0.0
+        self._lock = threading.Lock()
+
+    def adopt(self, baseline: list[Ran]) -> None:
+        self.baseline = baseline
+        self.expected = [self.result(test, ran) for test, ran in enumerate(baseline)]
+
+    def judge(
+        self, slot: Slot, tests: Sequence[int], on: Sequence[int] = (), alone: bool = False
+    ) -> list[Judged]:
+        """The first of those tests: all of them, or as many as a few seconds allow."""
+        runs = zip(tests, self._observe_some(slot, tests, on, False, alone), strict=False)
+        judged = {test: Judged(test, self._verdict(test, ran), ran) for test, ran in runs}
+        doubted = [each.test for each in judged.values() if self._needs_confirming(each)]
+        again = zip(doubted, self.observe(slot, doubted, on), strict=True)
+        if unsteady := [
+            test for test, ran in again if self.result(test, ran) != judged[test].result
+        ]:
+            with self._lock:
+                self.unsteady.update(unsteady)
+            with self._turns.alone():
+                last = self._run_all(slot, unsteady, on, False)
+            for test, ran in zip(unsteady, last, strict=True):
+                judged[test] = Judged(test, self.result(test, ran), ran, is_steady=False)
+        return list(judged.values())
+
+    def observe(
+        self, slot: Slot, tests: Sequence[int], on: Sequence[int] = (), keep: bool = False
+    ) -> list[Ran]:
+        """Run them all, with no record of what fails."""
+        runs: list[Ran] = []
+        while len(runs) < len(tests):
+            runs += self._observe_some(slot, tests[len(runs) :], on, keep)
+        return runs
+
+    def note_failures(self, tests: Sequence[int]) -> None:
+        """For results that were saved by an earlier job."""
+        with self._lock:
+            self.failures[list(tests)] += 1
+
+    def result(self, test: int, ran: Ran) -> Result:
+        if ran.ending != "exit":
+            return CUT_OFF[ran.ending], FLOODED if ran.ending == "flood" else 0
+        digest = 0 if self.by_status else ran.digest
+        if self._spec.tolerance:
+            text = levelled(ran.text, self.baseline[test].text, self._spec.tolerance)
+            digest = int.from_bytes(hashlib.blake2b(text.encode(), digest_size=7).digest())
+        if ran.status == -signal.SIGFPE:
+            return Status.TRAP, digest << 8
+        return Status.CRASH if ran.status < 0 else Status.FINISHED, digest << 8 | abs(ran.status)
+
+    def shown(self, slot: Slot, test: int, on: Sequence[int] = ()) -> str:
+        """One run, for people to read."""
+        (ran,) = self.observe(slot, [test], on, keep=True)
+        if self.suite.gives_verdicts and ran.ending == "exit" and ran.status >= 0:
+            return ran.text[:SHOWN_BYTES]
+        quoted = repr(ran.text[:SHOWN_BYTES].encode("latin-1")).removeprefix("b")
+        ending = f"status {ran.status}" if ran.ending == "exit" else ran.ending
+        return f"{quoted}, {ending}"
+
+    def _verdict(self, test: int, ran: Ran) -> Result:
+        """A framework's test that the correct program fails can say nothing of a fault."""
+        is_judged = self._spec.repairs or self.expected[test] == PASSED
+        if self.suite.gives_verdicts and not is_judged:
+            return self.expected[test]
+        return self.result(test, ran)
+
+    def _needs_confirming(self, judged: Judged) -> bool:
+        if judged.result == self.expected[judged.test]:
+            return False
+        with self._lock:
+            self.failures[judged.test] += 1
+            is_due = int(self.failures[judged.test]) in CONFIRMED or judged.test in self.unsteady
+        return is_due and not _may_be_load(judged.ran)
+
+    def _observe_some(
+        self, slot: Slot, tests: Sequence[int], on: Sequence[int], keep: bool, alone: bool = False
+    ) -> list[Ran]:
+        trials = self._trials(tests if self.suite.runs_whole else tests[:LARGEST_JOB], on)
+        with self._turns.alone() if alone or self.one_at_a_time else self._turns.shared():
+            runs = self._timed(self.suite.run(slot, trials, keep or bool(self._spec.tolerance)))
+        if doubted := [place for place, ran in enumerate(runs) if _may_be_load(ran)]:
+            with self._turns.alone():
+                again = self._run_all(slot, [tests[place] for place in doubted], on, keep)
+            for place, ran in zip(doubted, again, strict=True):
+                runs[place] = ran
+        return runs
+
+    def _run_all(
+        self, slot: Slot, tests: Sequence[int], on: Sequence[int], keep: bool
+    ) -> list[Ran]:
+        keep = keep or bool(self._spec.tolerance)
+        return self._timed(self.suite.run_all(slot, self._trials(tests, on), keep))
+
+    def _timed(self, runs: list[Ran]) -> list[Ran]:
+        with self._lock:
+            self.cpu_seconds += sum(ran.cpu_seconds for ran in runs)
+        return runs
+
+    def _trials(self, tests: Sequence[int], on: Sequence[int]) -> list[Trial]:
+        timeout = self._spec.timeout
+        if not self.baseline:
+            return [Trial(test, timeout or GOLD_SECONDS, GOLD_BYTES, on) for test in tests]
+        trials = []
+        for test in tests:
+            first = self.baseline[test]
+            size = GOLD_BYTES if self.by_status else bytes_allowed(first.size)
+            trials.append(Trial(test, timeout or seconds_allowed(first.seconds), size, on))
+        return trials
+
+
+def succeeds(result: Result) -> bool:
+    """Whether the run ended with an exit status of 0."""
+    status, output = result
+    return status == Status.FINISHED and output != FLOODED and output % FLOODED == 0
+
+
+def _may_be_load(ran: Ran) -> bool:
+    """A busy machine can slow a test, refuse it a process, or kill it for its memory."""
+    return ran.ending in ("timeout", "unstartable") or ran.status == -signal.SIGKILL

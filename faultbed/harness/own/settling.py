@@ -1,0 +1,60 @@
+"""Decides by trial whether a changed copy means to delete the files that it lacks."""
+
+from dataclasses import replace
+
+from faultbed.harness.changes.change import Change
+from faultbed.harness.changes.draft import Draft
+from faultbed.harness.own.oracle import Result, succeeds
+from faultbed.harness.own.project import Project
+from faultbed.harness.own.reference import Reference
+from faultbed.harness.workspace import CommandError
+
+SHOWN_FILES = 3
+
+
+class Settling:
+    """`doubts` has a sentence for each copy whose two readings give different results."""
+
+    def __init__(self, project: Project, reference: Reference) -> None:
+        self._project, self._reference = project, reference
+        self._source = Draft(project.source.folder)
+        self._unchanged: list[Result] | None = None
+        self.doubts: list[str] = []
+        self.changes = [self._settled(change) for change in project.changes]
+
+    def _settled(self, change: Change) -> Change:
+        partial, whole = replace(change, unsettled=()), change.as_a_whole_copy()
+        lacks_most = len(change.unsettled) > len(change.steps) and not change.repeats_files
+        if not change.unsettled or lacks_most:
+            return partial
+        by_whole = self._results([whole])
+        if by_whole is None or by_whole == (by_partial := self._results([partial])):
+            return partial
+        self._unchanged = self._unchanged or self._results([])
+        if self._breaks_everything(by_whole):
+            return partial
+        is_whole = change.repeats_files or by_partial == self._unchanged
+        names = ", ".join(step.name for step in change.unsettled[:SHOWN_FILES])
+        reading = (
+            "to delete what it lacks" if is_whole else "to hold only the files that it changes"
+        )
+        self.doubts.append(
+            f"{change.label} lacks {names}, and the counts depend on that. It is taken {reading}. "
+            'Settle it with subject.copies = "whole" or "partial".'
+        )
+        return whole if is_whole else partial
+
+    def _breaks_everything(self, results: list[Result]) -> bool:
+        """Whether no test is left that ends with a status of 0."""
+        return not any(map(succeeds, results)) and any(map(succeeds, self._unchanged or ()))
+
+    def _results(self, changes: list[Change]) -> list[Result] | None:
+        """None if it does not build."""
+        slots, oracle, tests = self._reference.slots, self._reference.oracle, self._reference.kept
+        try:
+            slot = slots.build(self._project.source, self._source.changed_by(changes).files())
+            runs = oracle.observe(slot, tests)
+        except CommandError:
+            return None
+        slots.remove(slot)
+        return [oracle.result(test, ran) for test, ran in zip(tests, runs, strict=True)]

@@ -1,0 +1,72 @@
+"""Makes and removes the scratch folders in which variants are built and tested."""
+
+import shlex
+
+from faultbed.harness.changes.change import Content, write_files
+from faultbed.harness.own.building import build_of
+from faultbed.harness.own.launchers import Launchers
+from faultbed.harness.own.project import Project
+from faultbed.harness.own.spec import SubjectSpec
+from faultbed.harness.own.trees import Tree, copy_tree
+from faultbed.harness.own.turns import Turns
+from faultbed.harness.runtime.launching.messages import Slot
+from faultbed.harness.workspace import PREFIX, CommandError, Workspace, remove_tree
+
+Files = dict[str, Content | None]
+"""What differs from the source."""
+
+
+class Slots:
+    def __init__(self, spec: SubjectSpec, project: Project, workspace: Workspace) -> None:
+        self.launchers, self.turns = Launchers(workspace), Turns()
+        self._project, self._workspace = project, workspace
+        self._build = build_of(spec, workspace)
+
+    def build(self, tree: Tree, files: Files | None = None) -> Slot:
+        """A build that fails is tried again alone, since it may only have lacked memory."""
+        try:
+            with self.turns.shared():
+                return self._build_once(tree, files or {})
+        except CommandError:
+            with self.turns.alone():
+                return self._build_once(tree, files or {})
+
+    def copy(self, built: Slot) -> Slot | None:
+        """Of a slot in which no test has run. None if the build has noted its own place."""
+        name = built.root.name.encode()
+        for path in built.area.rglob("*"):
+            if path.is_symlink():
+                if name in bytes(path.readlink()):
+                    return None
+            elif path.is_file() and name in path.read_bytes():
+                return None
+        slot = self._new()
+        copy_tree(built.area, slot.area)
+        return slot
+
+    def for_command(self, command: str) -> Slot:
+        """It runs in the experiment's own folder, which is never put back."""
+        words = tuple(shlex.split(command))
+        return self._new()._replace(folder=self._project.home.resolve(), command=words)
+
+    def remove(self, slot: Slot) -> None:
+        self.launchers.leave(slot)
+        remove_tree(slot.root)
+
+    def _new(self) -> Slot:
+        root = self._workspace.new_folder().resolve()
+        names = root.parent.name.removeprefix(PREFIX), root.name
+        slot = Slot(root, root, names)
+        slot.temporary.mkdir(parents=True)
+        return slot._replace(folder=slot.area / self._project.layout.place)
+
+    def _build_once(self, tree: Tree, files: Files) -> Slot:
+        slot = self._new()
+        self._project.layout.copy(tree.folder, slot.area)
+        write_files(files, slot.folder)
+        try:
+            self._build.run(slot.folder, self._workspace)
+        except CommandError as error:
+            remove_tree(slot.root)
+            raise CommandError(str(error).replace(f"{slot.folder}/", "")) from None
+        return slot

@@ -1,0 +1,95 @@
+"""What the harness asks of a launcher, and what it is told."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+Ending = Literal["exit", "timeout", "flood", "unstartable"]
+
+
+class Slot(NamedTuple):
+    """One build's place in the scratch area. Tests run in `folder`.
+
+    A `command` takes the place of the suite's own. `names` are those of the scratch folders above
+    it, which differ from one slot to the next.
+    """
+
+    root: Path
+    folder: Path
+    names: tuple[str, ...]
+    command: tuple[str, ...] = ()
+
+    @property
+    def area(self) -> Path:
+        """All that is put back after a test."""
+        return self.root / "area"
+
+    @property
+    def temporary(self) -> Path:
+        return self.area / ".tmp"
+
+    def levelled(self, output: bytes) -> bytes:
+        """As it would be in any other slot."""
+        for name in self.names:
+            for form in (name, name.upper()):
+                output = output.replace(form.encode(), b"0" * len(name))
+        return output
+
+
+class Command(NamedTuple):
+    """How the tests of a suite are started.
+
+    `server` starts a fork server, which may take `start_seconds` to get ready. The files that match
+    `outputs` are part of a test's output, and those that match `reports` are sent back whole.
+    """
+
+    words: tuple[str, ...]
+    variables: tuple[tuple[str, str], ...] = ()
+    python_path: tuple[str, ...] = ()
+    server: tuple[str, ...] = ()
+    is_pytest: bool = False
+    start_seconds: float = 0
+    outputs: tuple[str, ...] = ()
+    reports: tuple[str, ...] = ()
+    with_errors: bool = False
+    switches: int = 0
+
+
+class Order(NamedTuple):
+    """One run, with its limits of time and output, and the switches that are `on`."""
+
+    arguments: Sequence[str]
+    seconds: float
+    size: int
+    given: str = os.devnull
+    on: Sequence[int] = ()
+    may_fork: bool = True
+
+
+class Job(NamedTuple):
+    """With `keep`, the output is sent back, and not only its hash."""
+
+    slot: Slot
+    command: Command
+    orders: Sequence[Order]
+    keep: bool = False
+
+
+class Ran(NamedTuple):
+    """A negative `status` is a signal. `seconds` leaves out any wait for a processor.
+
+    `written` has some of the files that the test made or changed. `consulted` has the switches that
+    it asked about, in order, each with how often it did.
+    """
+
+    ending: Ending
+    status: int = 0
+    digest: int = 0
+    size: int = 0
+    seconds: float = 0
+    cpu_seconds: float = 0
+    text: str = ""
+    written: tuple[str, ...] = ()
+    reports: tuple[bytes, ...] = ()
+    consulted: tuple[tuple[int, int], ...] = ()

@@ -1,0 +1,133 @@
+"""The processes that a test has started: how long they have had, and how to end them all."""
+
+import contextlib
+import ctypes
+import os
+import signal
+import time
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+PR_SET_CHILD_SUBREAPER = 36
+HAS_PROC = os.path.exists("/proc/self/stat")
+LISTS_CHILDREN = os.path.exists(f"/proc/self/task/{os.getpid()}/children")
+# Ready to run, or waiting for a disk.
+BUSY = (b"R", b"D")
+# A test that is starved for this many times its limit is ended all the same.
+PATIENCE = 100
+
+
+class _Status(NamedTuple):
+    state: bytes
+    parent: int
+    cpu_seconds: float
+
+
+def adopt_orphans() -> None:
+    """On Linux, a daemon that a test leaves behind then becomes this process's child."""
+    if control := getattr(ctypes.CDLL(None), "prctl", None):
+        control(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+
+
+def end_group(leader: int) -> None:
+    with contextlib.suppress(ProcessLookupError, PermissionError):
+        os.killpg(leader, signal.SIGKILL)
+
+
+def strays(spared: Collection[int]) -> list[int]:
+    """This process's children, other than those."""
+    if not spared:
+        try:
+            os.waitpid(-1, os.WNOHANG)
+        except ChildProcessError:
+            return []
+    return [child for child in _children(os.getpid()) if child not in spared]
+
+
+def end_strays(spared: Collection[int] = ()) -> None:
+    """Each one that ends hands its own children to this process."""
+    beyond_reach: set[int] = set()
+    while found := set(strays(spared)) - beyond_reach:
+        for child in found:
+            try:
+                os.kill(child, signal.SIGKILL)
+            except (ProcessLookupError, PermissionError):
+                beyond_reach.add(child)
+        for child in found - beyond_reach:
+            os.waitpid(child, 0)
+
+
+class Clock:
+    """The time that a test would have taken on an idle machine.
+
+    That is the time it spends on a processor and the time it spends asleep, but not the time it
+    waits for its turn. Without /proc, the wall clock is slowed by the machine's load.
+    """
+
+    def __init__(self, test: int, spared: Collection[int]) -> None:
+        self._test, self._spared = test, spared
+        self._began = self._ticked = time.monotonic()
+        self._asleep = self._cpu = 0.0
+
+    @property
+    def since_tick(self) -> float:
+        return time.monotonic() - self._ticked
+
+    def tick(self) -> None:
+        passed, self._ticked = self.since_tick, time.monotonic()
+        if not HAS_PROC:
+            self._asleep += passed / max(1, os.getloadavg()[0] / (os.cpu_count() or 1))
+            return
+        orphans = [child for child in _children(os.getpid()) if child not in self._spared]
+        family = {member for top in {self._test, *orphans} for member in _family(top)}
+        statuses = filter(None, (_status(f"/proc/{member}") for member in family))
+        self._cpu = max(self._cpu, sum(status.cpu_seconds for status in statuses))
+        threads = (_status(thread) for member in family for thread in _threads(member))
+        if not any(thread and thread.state in BUSY for thread in threads):
+            self._asleep += passed
+
+    def seconds(self, cpu_seconds: float = 0) -> float:
+        """`cpu_seconds` is the exact figure, once the test has ended."""
+        wall = time.monotonic() - self._began
+        return max(min(wall, self._asleep + max(self._cpu, cpu_seconds)), wall / PATIENCE)
+
+
+def _family(process: int) -> Iterator[int]:
+    waiting = [process]
+    while waiting:
+        yield (member := waiting.pop())
+        waiting += _children(member)
+
+
+def _children(process: int) -> list[int]:
+    if LISTS_CHILDREN:
+        listed = b" ".join(_read(f"{thread}/children") for thread in _threads(process))
+        return [int(child) for child in listed.split()]
+    everyone = [int(name) for name in os.listdir("/proc") if name.isdigit()] if HAS_PROC else []
+    statuses = {other: _status(f"/proc/{other}") for other in everyone}
+    return [other for other, status in statuses.items() if status and status.parent == process]
+
+
+def _threads(process: int) -> list[str]:
+    folder = f"/proc/{process}/task"
+    try:
+        return [f"{folder}/{name}" for name in os.listdir(folder)]
+    except OSError:
+        return []
+
+
+def _status(folder: str) -> _Status | None:
+    """The fields are in proc(5). They follow the name, which may itself hold spaces."""
+    if not (fields := _read(f"{folder}/stat").rpartition(b")")[2].split()):
+        return None
+    own_and_childrens_ticks = sum(map(int, fields[11:15]))
+    return _Status(fields[0], int(fields[1]), own_and_childrens_ticks / os.sysconf("SC_CLK_TCK"))
+
+
+def _read(path: str) -> bytes:
+    """Nothing, if the process has ended meanwhile."""
+    try:
+        with open(path, "rb", buffering=0) as file:
+            return file.readall()
+    except OSError:
+        return b""

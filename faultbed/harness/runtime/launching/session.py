@@ -1,0 +1,159 @@
+"""Runs tests in one slot, each from the same files."""
+
+import fnmatch
+import glob
+import hashlib
+import os
+import shutil
+import tempfile
+from collections.abc import Collection
+
+from faultbed import switches
+from faultbed.harness.runtime.launching.guard import Guard
+from faultbed.harness.runtime.launching.messages import Command, Order, Ran, Slot
+from faultbed.harness.runtime.launching.processes import end_group, end_strays
+from faultbed.harness.runtime.launching.supervising import Child, Supervisor, Waited
+from faultbed.harness.runtime.launching.switchboard import Switchboard
+from faultbed.harness.runtime.launching.watch import Watch
+
+DIGEST_BYTES = 7
+MOST_WRITTEN = 5
+
+
+class Session:
+    """Each test is a new process."""
+
+    def __init__(self, slot: Slot, command: Command, supervisor: Supervisor, watch: Watch) -> None:
+        self.slot, self.command, self.supervisor, self._watch = slot, command, supervisor, watch
+        self.words = slot.command or command.words
+        self.spared: Collection[int] = ()
+        self.variables = _variables(slot, command)
+        self.board = None
+        if command.switches:
+            self.board = Switchboard(str(slot.root / "switches"), command.switches)
+        watch.clear()
+        self._guards = [Guard(str(slot.area), str(slot.root / "pristine"), watch)]
+        self._copies: list[str] = []
+        os.chdir(slot.folder)
+
+    def begin_job(self) -> None:
+        """Forget what went wrong in the last one, so that it can be tried again."""
+
+    def is_settled(self, order: Order) -> bool:
+        """Whether the result is known with no further run."""
+        return False
+
+    def run(self, order: Order, keep: bool) -> Ran:
+        self.set_switches(order)
+        words = [*self.words, *order.arguments]
+        return self.run_process(words, self.variables, order, keep)
+
+    def close(self) -> None:
+        end_strays()
+        self.forget_files(0)
+
+    def set_switches(self, order: Order) -> None:
+        if self.board:
+            self.board.set(order.on)
+
+    def run_process(
+        self, words: list[str], variables: dict[bytes, bytes], order: Order, keep: bool
+    ) -> Ran:
+        try:
+            child = self.supervisor.start(words, variables, order.given, self.command.with_errors)
+        except OSError as error:
+            return Ran("unstartable", text=error.strerror or "")
+        return self.finish(child, self.wait(child, order.seconds, order.size), order, keep)
+
+    def wait(self, child: Child, seconds: float, size: int) -> Waited:
+        return self.supervisor.wait(child, seconds, size, self.spared)
+
+    def finish(self, child: Child, waited: Waited, order: Order, keep: bool) -> Ran:
+        """End what the test has started, take its results, and put the files back."""
+        end_group(child.pid)
+        end_strays(self.spared)
+        self.supervisor.running = 0
+        ending, output = waited.ending, self.supervisor.rest_of_output()
+        changed = self._guards[-1].written()
+        written = [os.path.relpath(path, self.slot.folder) for path in changed or ()]
+        output += self._output_files(order.size)
+        reports = tuple(self._content(name) for name in written if self._is_a_report(name))
+        if changed is not None:
+            self._restore()
+        if len(output) > order.size:
+            ending = "flood"
+        output = self.slot.levelled(output) if ending == "exit" else b""
+        lasting = [name for name in written if not self._is_temporary(name)]
+        return Ran(
+            ending,
+            waited.status,
+            int.from_bytes(hashlib.blake2b(output, digest_size=DIGEST_BYTES).digest()),
+            len(output),
+            waited.seconds,
+            waited.cpu_seconds,
+            output.decode("latin-1") if keep else "",
+            tuple(lasting[:MOST_WRITTEN]),
+            reports,
+            self.board.consulted() if self.board else (),
+        )
+
+    @property
+    def layers(self) -> int:
+        return len(self._copies)
+
+    def keep_files(self) -> None:
+        """What a fork server wrote as it started is there for each test that it forks."""
+        if self._guards[-1].written() is not None:
+            self._copies.append(tempfile.mkdtemp(dir=self.slot.root))
+            pristine = os.path.join(self._copies[-1], "pristine")
+            self._guards.append(Guard(str(self.slot.area), pristine, self._watch))
+
+    def forget_files(self, layers: int) -> None:
+        """Go back to the files as they were when only so many `layers` had been kept."""
+        while self.layers > layers:
+            self._guards.pop()
+            shutil.rmtree(self._copies.pop(), ignore_errors=True)
+        self._restore()
+
+    def _restore(self) -> None:
+        self._guards[-1].restore()
+        os.chdir(self.slot.folder)  # The test may have removed it.
+
+    def _output_files(self, size: int) -> bytes:
+        if not self.command.outputs:
+            return b""
+        folder, names = self.slot.folder, set()
+        for pattern in self.command.outputs:
+            for each in (pattern, os.path.join(pattern, "**")):
+                names |= set(glob.glob(each, root_dir=folder, recursive=True, include_hidden=True))
+        parts = []
+        for name in sorted(name for name in names if (folder / name).is_file()):
+            if size >= 0:
+                parts.append(b"\n[%s]\n%s" % (os.fsencode(name), self._content(name, size + 1)))
+                size -= len(parts[-1])
+        return b"".join(parts)
+
+    def _content(self, name: str, most: int = -1) -> bytes:
+        try:
+            with (self.slot.folder / name).open("rb") as file:
+                return file.read(most)
+        except OSError as error:
+            return (error.strerror or "").encode()
+
+    def _is_a_report(self, name: str) -> bool:
+        return any(fnmatch.fnmatchcase(name, pattern) for pattern in self.command.reports)
+
+    def _is_temporary(self, name: str) -> bool:
+        return os.path.normpath(self.slot.folder / name).startswith(f"{self.slot.temporary}/")
+
+
+def _variables(slot: Slot, command: Command) -> dict[bytes, bytes]:
+    # Python's hashes, and so the order of its sets, would otherwise differ in every run.
+    variables = {"PYTHONHASHSEED": "0", **os.environ, **dict(command.variables)}
+    variables |= {"PWD": str(slot.folder), "TMPDIR": str(slot.temporary)}
+    if command.python_path:
+        ours = [os.path.normpath(slot.folder / entry) for entry in command.python_path]
+        variables["PYTHONPATH"] = os.pathsep.join(filter(None, [*ours, os.getenv("PYTHONPATH")]))
+    if command.switches:
+        variables[switches.BOARD_VARIABLE] = str(slot.root / "switches")
+    return {os.fsencode(name): os.fsencode(value) for name, value in variables.items()}

@@ -1,0 +1,124 @@
+"""Starts a process, and waits for it within limits of time and output."""
+
+import contextlib
+import os
+import select
+import signal
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import NamedTuple
+
+from faultbed.harness.runtime.launching.messages import Ending
+from faultbed.harness.runtime.launching.processes import Clock, end_group
+
+BLOCK = 2**16
+TICK_SECONDS = 0.02
+# Most tests end within this time, and their output waits in the pipe. That saves waking for it.
+QUICK_SECONDS = 0.005
+
+
+class Exit(NamedTuple):
+    status: int
+    cpu_seconds: float
+
+
+class Child(NamedTuple):
+    """`exit` is None while it runs. It is asked when `news`, or a signal, says to."""
+
+    pid: int
+    exit: Callable[[], Exit | None]
+    news: tuple[int, ...] = ()
+
+
+class Waited(NamedTuple):
+    ending: Ending
+    status: int = 0
+    seconds: float = 0
+    cpu_seconds: float = 0
+
+
+def open_pipe(path: str) -> int:
+    """A named pipe, held at both ends so that neither side ever sees it close."""
+    os.mkfifo(path)
+    return os.open(path, os.O_RDWR | os.O_NONBLOCK)
+
+
+class Supervisor:
+    """Every test prints to the named pipe `pipe`. The `spared` processes are not a test's."""
+
+    def __init__(self, folder: str) -> None:
+        self.pipe = os.path.join(folder, "output")
+        self.output = bytearray()
+        self.running = 0
+        self._reader, self._harness = open_pipe(self.pipe), os.getppid()
+        self._signals, writer = os.pipe()
+        os.set_blocking(writer, False)
+        signal.set_wakeup_fd(writer, warn_on_full_buffer=False)
+        signal.signal(signal.SIGCHLD, lambda *_: None)
+
+    def start(
+        self, words: Sequence[str], variables: Mapping[bytes, bytes], given: str, with_errors: bool
+    ) -> Child:
+        actions = [
+            (os.POSIX_SPAWN_OPEN, 0, given, os.O_RDONLY, 0),
+            (os.POSIX_SPAWN_OPEN, 1, self.pipe, os.O_WRONLY, 0),
+            (os.POSIX_SPAWN_OPEN, 2, self.pipe if with_errors else os.devnull, os.O_WRONLY, 0),
+        ]
+        usual = signal.SIGPIPE, signal.SIGXFSZ
+        pid = os.posix_spawnp(
+            words[0], list(words), variables, file_actions=actions, setpgroup=0, setsigdef=usual
+        )
+
+        def exit_() -> Exit | None:
+            done, status, usage = os.wait4(pid, os.WNOHANG)
+            if not done:
+                return None
+            return Exit(os.waitstatus_to_exitcode(status), usage.ru_utime + usage.ru_stime)
+
+        return Child(pid, exit_)
+
+    def wait(self, child: Child, seconds: float, size: int, spared: Collection[int]) -> Waited:
+        """A child that passes a limit is ended."""
+        self.running, self.output = child.pid, bytearray()
+        clock, news = Clock(child.pid, spared), [self._signals, *child.news]
+        ready = select.select(news, [], [], QUICK_SECONDS)[0]
+        while True:
+            if self._signals in ready:
+                os.read(self._signals, BLOCK)
+            if self._reader in ready:
+                self.output += os.read(self._reader, BLOCK)
+            if len(self.output) > size:
+                return self._cut_off(child, "flood", clock)
+            if ready not in ([], [self._reader]) and (ended := child.exit()):
+                status, cpu_seconds = ended
+                return Waited("exit", status, clock.seconds(cpu_seconds), cpu_seconds)
+            if clock.since_tick >= TICK_SECONDS:
+                self.require_harness()
+                clock.tick()
+                if clock.seconds() > seconds:
+                    return self._cut_off(child, "timeout", clock)
+            ready = select.select([self._reader, *news], [], [], TICK_SECONDS)[0]
+
+    def rest_of_output(self) -> bytes:
+        """All of it, once no process is left to add more."""
+        with contextlib.suppress(BlockingIOError):
+            while len(block := os.read(self._reader, BLOCK)) == BLOCK:
+                self.output += block
+            self.output += block
+        return bytes(self.output)
+
+    def require_harness(self) -> None:
+        if os.getppid() != self._harness:
+            raise SystemExit
+
+    def _cut_off(self, child: Child, ending: Ending, clock: Clock) -> Waited:
+        seconds = clock.seconds()
+        end_group(child.pid)
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.kill(child.pid, signal.SIGKILL)  # It may have left its own group.
+        while not (ended := child.exit()):
+            if (
+                self._signals
+                in select.select([self._signals, *child.news], [], [], TICK_SECONDS)[0]
+            ):
+                os.read(self._signals, BLOCK)
+        return Waited(ending, 0, seconds, ended.cpu_seconds)

@@ -1,0 +1,115 @@
+"""A suite whose every test is one command, with its own arguments and input."""
+
+import re
+import shlex
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from faultbed.harness.compiler import RUNTIME
+from faultbed.harness.own.building import is_linked
+from faultbed.harness.own.launchers import Launchers
+from faultbed.harness.own.limits import FLOOR_SECONDS, GOLD_BYTES, GOLD_SECONDS
+from faultbed.harness.own.spec import SubjectSpec
+from faultbed.harness.own.suite import Case
+from faultbed.harness.runtime.launching.messages import Command, Job, Order, Ran, Slot
+
+PLUGINS = RUNTIME / "plugins"
+INTERPRETER = re.compile(r"(python|pypy)[\d.]*")
+SCRIPT_SERVER = (
+    "import sys, faultbed.switches; sys.path.append(sys.argv[1]); "
+    "from faultbed_servers.script import serve; sys.path.pop(); serve(sys.argv[2])"
+)
+# A fork server must agree with real processes on this many tests.
+FORKS_CHECKED = 8
+
+
+class Trial(NamedTuple):
+    """A test to run, with its limits of time and output, and the switches that are `on`."""
+
+    test: int
+    seconds: float
+    size: int
+    on: Sequence[int] = ()
+
+
+class Suite:
+    """With `switches`, the program has that many. The `unforked` tests get a real process."""
+
+    gives_verdicts = False
+    """Whether a status of 0 means that the test passed, and any other that it failed."""
+    runs_whole = False
+    """Whether one test cannot be run without all the others."""
+
+    def __init__(
+        self, spec: SubjectSpec, lines: list[Case], launchers: Launchers, switches: int = 0
+    ) -> None:
+        self.spec, self.tests, self.launchers = spec, lines, launchers
+        self.unforked: set[int] = set()
+        self.doubts: list[str] = []
+        self.command = Command(
+            _words(spec),
+            python_path=tuple(spec.python_path or ()),
+            outputs=tuple(spec.outputs or ()),
+            switches=switches,
+        )
+
+    def prepare(self, reference: Slot) -> None:
+        """Settle `tests` and `command`, now that there is a build to ask."""
+        if not (server := self._server(reference)):
+            return
+        step, seconds = len(self.tests) // FORKS_CHECKED or 1, self.spec.timeout or GOLD_SECONDS
+        sample = [Trial(test, seconds, GOLD_BYTES) for test in range(0, len(self.tests), step)]
+        real, plain = self._behaviour(reference, sample), self.command
+        self.command = plain._replace(server=server, start_seconds=FLOOR_SECONDS)
+        if self._behaviour(reference, sample) != real:
+            self.command = plain
+
+    def run(self, slot: Slot, trials: Sequence[Trial], keep: bool = False) -> list[Ran]:
+        """At least the first of them. With `keep`, the output is returned too."""
+        orders = [self.order(slot, trial) for trial in trials]
+        return self.launchers.run(Job(slot, self.command_in(slot), orders, keep))
+
+    def run_all(self, slot: Slot, trials: Sequence[Trial], keep: bool = False) -> list[Ran]:
+        results: list[Ran] = []
+        while len(results) < len(trials):
+            results += self.run(slot, trials[len(results) :], keep)
+        return results
+
+    def command_in(self, slot: Slot) -> Command:
+        return self.command
+
+    def order(self, slot: Slot, trial: Trial) -> Order:
+        case, may_fork = self.tests[trial.test], trial.test not in self.unforked
+        return Order(case.arguments, trial.seconds, trial.size, case.given, trial.on, may_fork)
+
+    def _server(self, slot: Slot) -> tuple[str, ...]:
+        words = self.command.words
+        if self.spec.switches == "c" and "/" in words[0] and is_linked(slot.folder / words[0]):
+            return words[:1]
+        if self.spec.switches == "python" and words[0] == sys.executable and _is_script(words[1:]):
+            return sys.executable, "-c", SCRIPT_SERVER, str(PLUGINS), words[1]
+        return ()
+
+    def _behaviour(self, slot: Slot, trials: Sequence[Trial]) -> list[object]:
+        by_output = self.spec.verdict != "exit"
+        return [
+            (ran.ending, ran.status, by_output and ran.digest, sorted(ran.consulted))
+            for ran in self.run_all(slot, trials)
+        ]
+
+
+def _words(spec: SubjectSpec) -> tuple[str, ...]:
+    """Python's switches need an interpreter that has faultbed, and this one surely does."""
+    words = tuple(shlex.split(spec.run or ""))
+    if spec.switches == "python" and words:
+        if _is_script(words):
+            return sys.executable, *words
+        if INTERPRETER.fullmatch(Path(words[0]).name):
+            return sys.executable, *words[1:]
+    return words
+
+
+def _is_script(words: Sequence[str]) -> bool:
+    return bool(words) and words[0].endswith(".py")

@@ -1,0 +1,38 @@
+"""Reads the verdicts in a JUnit XML report."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+from xml.etree import ElementTree
+
+
+class TestName(NamedTuple):
+    group: str
+    name: str
+
+    def __str__(self) -> str:
+        return self.name if self.group in ("", self.name) else f"{self.group}::{self.name}"
+
+
+def read_verdicts(reports: Iterable[bytes]) -> dict[TestName, str | None]:
+    """Why each test failed, or None if it did not. A report that was cut short has no tests."""
+    verdicts: dict[TestName, str | None] = {}
+    for report in reports:
+        try:
+            root = ElementTree.fromstring(report.lstrip())
+        except (ElementTree.ParseError, LookupError, ValueError):
+            continue
+        for case in root.iterfind(".//{*}testcase"):
+            test = TestName(case.get("classname", ""), case.get("name", ""))
+            verdicts[test] = verdicts.get(test) or _failure(case)
+    return verdicts
+
+
+def _failure(case: ElementTree.Element) -> str | None:
+    for tag in ("failure", "error"):
+        if (found := case.find("{*}" + tag)) is not None:
+            return f"failed: {found.get('message') or tag}".partition("\n")[0]
+    # CTest writes a test whose program is missing as skipped, though it counts it as failed.
+    skipped = case.find("{*}skipped")
+    reason = "" if skipped is None else skipped.get("message", "")
+    is_missing = reason.startswith(("Unable to find", "Required Files", "Fixture dependency"))
+    return f"failed: {reason}" if case.get("status") == "notrun" and is_missing else None

@@ -1,0 +1,94 @@
+"""A user's C or Python function whose faults stand behind switches. It is called in-process."""
+
+import sys
+import time
+from collections.abc import Sequence
+
+import numpy as np
+
+from faultbed.errors import InputError
+from faultbed.harness.own.building import build_of, is_linked, program_name
+from faultbed.harness.own.launchers import program_command
+from faultbed.harness.own.limits import GOLD_SECONDS, seconds_allowed
+from faultbed.harness.own.spec import SubjectSpec
+from faultbed.harness.own.suite import Case
+from faultbed.harness.protocol import Drivers
+from faultbed.harness.runner import GOLD, Replay, Variant, Words
+from faultbed.harness.switched import SwitchedRunner
+from faultbed.harness.workspace import Workspace
+from faultbed.subjects.switches import MarkedSubject
+from faultbed.subjects.terms import ExperimentFile
+
+
+class FunctionSubject(MarkedSubject):
+    runner: SwitchedRunner
+
+    @staticmethod
+    def accepts(experiment: ExperimentFile) -> bool:
+        return bool(experiment.subject and experiment.subject.function)
+
+    def start(self, spec: SubjectSpec, workspace: Workspace) -> None:
+        self.find_faults(spec)
+        self.suite = _arguments(self.project.tests)
+        build_of(spec, workspace).run(self.project.source.folder, workspace)
+        self._program, self._timeout = self._driver(spec), spec.timeout or GOLD_SECONDS
+        self.runner = self.resources.enter_context(SwitchedRunner(self._start_drivers))
+        if not spec.timeout:
+            self._timeout = seconds_allowed(self._slowest_gold_run())
+            self.runner.retire()  # Its next drivers get the new time-out.
+        self._unsteady = sorted({*self._unrepeatable(GOLD), *self._unrepeatable(self.seeded)})
+        if self._unsteady:
+            self.warn(
+                f"The program is not deterministic: {len(self._unsteady)} of {len(self.sample)} "
+                f"tests that were repeated ended differently, such as input {self._unsteady[0]}. "
+                "The counts include failures that no fault caused."
+            )
+
+    @property
+    def repeatable(self) -> bool:
+        return not self._unsteady
+
+    def test_names(self) -> list[str] | None:
+        return [case.name for case in self.project.tests] or None
+
+    def _driver(self, spec: SubjectSpec) -> list[str]:
+        if spec.switches == "python":
+            return [sys.executable, "-m", "faultbed.harness.runtime.own_driver", str(spec.function)]
+        program = self.project.source.folder / program_name(spec)
+        if not is_linked(program):
+            raise InputError(
+                f'subject.build: it must make {program_name(spec)}, linked with "$FAULTBED".'
+            )
+        return [str(program)]
+
+    def _start_drivers(self, workspace: Workspace, _: int) -> Drivers:
+        faults = len(self.seeded)
+        watchdog = program_command("faultbed.harness.runtime.launching.watchdog")
+        variables = ["env", f"FAULTBED_COUNT={faults}", "PYTHONHASHSEED=0"]
+        command = [*watchdog, str(self._timeout), *variables, *self._program]
+        return Drivers(command, faults, workspace, self.project.source.folder)
+
+    def _unrepeatable(self, variant: Variant) -> list[int]:
+        return [i for i in self.sample if self._run(variant, i) != self._run(variant, i)]
+
+    def _run(self, variant: Variant, index: int) -> Replay:
+        return self.runner.replay(variant, self.graph_stream, index)
+
+    def _slowest_gold_run(self) -> float:
+        self._run(GOLD, 0)  # This one also starts the driver, so it is not timed.
+        slowest = 0.0
+        for index in self.sample:
+            began = time.perf_counter()
+            self._run(GOLD, index)
+            slowest = max(slowest, time.perf_counter() - began)
+        return slowest
+
+
+def _arguments(tests: Sequence[Case]) -> Words | None:
+    """A function's tests as its arguments."""
+    numbers = [" ".join(test.arguments) for test in tests]
+    if wrong := [text for text in numbers if not text.isdecimal() or int(text) >= 2**64]:
+        raise InputError(
+            f"subject.tests: a function's test is one number below 2^64, not {wrong[0]!r}."
+        )
+    return np.array(list(map(int, numbers)), dtype=np.uint64) if numbers else None

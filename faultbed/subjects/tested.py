@@ -1,0 +1,103 @@
+"""A user's whole program with its suite of tests, by patches or by switches."""
+
+import contextlib
+import hashlib
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from faultbed.harness.doubts import paths, runs
+from faultbed.harness.own.reference import Reference
+from faultbed.harness.own.run_cache import RunCache
+from faultbed.harness.own.slots import Slots
+from faultbed.harness.own.spec import SubjectSpec
+from faultbed.harness.runtime.launching.messages import Slot
+from faultbed.harness.suites.kinds import BY_FRAMEWORK
+from faultbed.subjects.own import OwnDescription, OwnSubject
+from faultbed.subjects.terms import Ability
+
+# The keys that decide what a test's verdict is, beside those of the first release.
+ORACLE_KEYS = {"verdict", "outputs", "framework", "report", "select", "python_path"}
+
+
+class TestedSubject(OwnSubject):
+    abilities = frozenset({Ability.SAVED_RUNS})
+    reference: Reference
+
+    def open_cache(self) -> RunCache:
+        cache = RunCache(self.project.cache or self.setup.cache, self.setup.progress)
+        self.saved_runs = self.resources.enter_context(contextlib.closing(cache)).size()
+        return cache
+
+    def take_reference(
+        self, spec: SubjectSpec, slots: Slots, build: Callable[[], Slot], switches: int = 0
+    ) -> None:
+        suite = BY_FRAMEWORK[spec.framework](spec, self.project.tests, slots.launchers, switches)
+        self.reference = Reference(suite, slots, build, self.setup.workers)
+        self.setup.progress.stage("Running the reference version")
+        earlier = self.setup.contents.description if self.is_worker else self.setup.earlier
+        known = (
+            [test - 1 for test in earlier.left_out] if isinstance(earlier, OwnDescription) else None
+        )
+        self.reference.take_baseline(known)
+        self._is_repeat = earlier is not None
+        self.cpu_seconds["reference"] = round(self.reference.oracle.cpu_seconds, 3)
+        self.keep_tests()
+
+    def keep_tests(self) -> None:
+        self.suite = np.array(self.reference.kept, np.uint64)
+
+    def voice_doubts(self, spec: SubjectSpec, *others: Iterable[str]) -> None:
+        """A worker has been told them, and lacks the files that it would take to find them."""
+        if self.is_worker:
+            return
+        reference = self.reference
+        for doubts in (
+            runs.of_the_baseline(reference),
+            paths.missing_files(self.project, reference),
+            paths.commands_past_the_copy(spec, self.project, reference.slot.folder),
+            *others,
+        ):
+            for doubt in doubts:
+                self.warn(doubt)
+
+    def oracle_keys(self, spec: SubjectSpec) -> str:
+        """For the `digest`. It is empty if the file has none of them."""
+        given = spec.model_dump(include=ORACLE_KEYS, exclude_none=True)
+        names = [case.name for case in self.project.tests] if spec.framework else []
+        return repr((sorted(given.items()), names)) if given else ""
+
+    def salt(self, spec: SubjectSpec) -> str:
+        """For the cache's keys: a hash of all that decides a run, other than its faults."""
+        project = self.project
+        commands = spec.build, spec.run, spec.tolerance, spec.timeout, self.oracle_keys(spec)
+        files = project.source.digest, project.source.layout, project.layout, project.tests_digest
+        return hashlib.sha256(repr((commands, files, self.reference.salt())).encode()).hexdigest()
+
+    @property
+    def repeatable(self) -> bool:
+        return self.reference.oracle.unsteady <= self.reference.left_out
+
+    def try_out(self) -> None:
+        self.runner.run(self.seeded, self.graph_stream, range(self.inputs))
+
+    def leave_out_flaky(self) -> str | None:
+        if self._is_repeat or not (tests := self.reference.recheck()):
+            return None
+        self.keep_tests()
+        return runs.left_out(self.reference, tests, is_late=True)
+
+    def closing_doubts(self) -> Iterable[str]:
+        yield from runs.of_unsteady_tests(self.reference)
+        if not self.is_worker:
+            yield from runs.of_tests_that_always_fail(self.reference)
+
+    def describe(self) -> OwnDescription:
+        left_out = sorted(test + 1 for test in self.reference.left_out)
+        return super().describe().model_copy(update={"left_out": left_out} if left_out else {})
+
+    def test_names(self) -> list[str]:
+        return [case.name for case in self.reference.oracle.suite.tests]
+
+    def saved_note(self) -> str:
+        return f" {self.saved_runs:,} runs are saved from before." if self.saved_runs else ""
