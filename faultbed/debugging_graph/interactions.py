@@ -98,11 +98,25 @@ class PairTally:
         return table.sort_values(order, ascending=[False, True, True, True], ignore_index=True)
 
 
+def measured_pairs(pairs: pd.DataFrame, graph: DebuggingGraph, variants: Variants) -> pd.DataFrame:
+    """Without those that only seem to interact, because a variant of theirs does not build."""
+    unbuilt = variants.unbuilt(graph.nodes)
+
+    def is_measured(first: int, second: int) -> bool:
+        subsets = (), (first,), (second,), (first, second)
+        return not any(unbuilt[graph.top ^ graph.node(present)] for present in subsets)
+
+    kept = list(map(is_measured, pairs["first"], pairs["second"]))
+    return pairs[np.array(kept, np.bool_)].reset_index(drop=True)
+
+
 def harmful_repairs(graph: DebuggingGraph, variants: Variants) -> pd.DataFrame:
     """Each repair that ever lowers reliability: its worst case, and how many variants it harms."""
     counts, nodes, found = graph.counts(), np.arange(graph.top + 1), []
+    unbuilt = variants.unbuilt(graph.nodes)
     for bit, fault in enumerate(graph.faults):
         rise = counts[nodes | 1 << bit] - counts
+        rise[unbuilt | unbuilt[nodes | 1 << bit]] = 0
         if rise.max() > 0:
             # Of equal cases, the last has the most repairs, and so is the simplest.
             worst = graph.top - int(rise[::-1].argmax())

@@ -9,7 +9,7 @@ from pydantic import Field, field_validator, model_validator
 
 from faultbed.debugging_graph.cubes import CubeSum, evaluate
 from faultbed.debugging_graph.graph import DebuggingGraph
-from faultbed.debugging_graph.interactions import PairTally
+from faultbed.debugging_graph.interactions import PairTally, measured_pairs
 from faultbed.debugging_graph.paths import check_path_name
 from faultbed.debugging_graph.variants import Variants
 from faultbed.harness.parallel import in_chunks
@@ -87,7 +87,7 @@ def measure_graph(variants: Variants, method: str = "split", advance: Advance = 
     graph = DebuggingGraph(
         faults, variants.inputs, gold if variants.has_gold else None, surrogate, blame
     )
-    return Measured(graph, pairs.to_frame(), timeouts)
+    return Measured(graph, measured_pairs(pairs.to_frame(), graph, variants), timeouts)
 
 
 def _run_every_variant(variants: Variants, inputs: range) -> Leaves:

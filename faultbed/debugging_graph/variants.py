@@ -47,6 +47,12 @@ class Variants:
     def reference(self, oracle: Oracle) -> Variant:
         return GOLD if oracle == "gold" else self.variant(self.known)
 
+    def unbuilt(self, nodes: Sequence[int]) -> Flags:
+        """Whether each has failed to build, of the variants that have been asked to run."""
+        if self.runner.switched:
+            return np.zeros(len(nodes), np.bool_)
+        return np.array([bool(self.runner.build_error(self.at(node))) for node in nodes])
+
     def presence(self, nodes: Sequence[int]) -> Flags:
         """A row for each node, which says whether each known fault is in it."""
         bits = range(len(self.known))

@@ -84,7 +84,7 @@ def graph_result(
             harmful = harmful_repairs(graph, variants)
     incidents = _incidents(subject, variants, graph, timeouts)
     faults = subject.count_failures(subject.describe_faults(len(subject.seeded) + introduced))
-    subject.warn_of_unexposed(faults["fault"][faults["failed"] == 0].tolist())
+    subject.warn_of_unexposed(faults["fault"][faults["failed"].isin([0])].tolist())
     return GraphResult(
         experiment=experiment,
         program=subject.describe().as_dict(),
@@ -119,7 +119,12 @@ def _forewarn(subject: Subject, variants: Variants, spec: measure.GraphSpec) -> 
         )
     surrogate, known = variants.reference("surrogate"), len(variants.known)
     variants.runner.run(surrogate, variants.stream, range(1))
-    if error := variants.runner.build_error(surrogate):
+    if conflict := variants.runner.conflict(surrogate):
+        subject.warn(
+            f"There is no surrogate oracle, since {conflict} `faultbed matrix` measures each "
+            "fault alone, and a graph can then be made from that matrix."
+        )
+    elif error := variants.runner.build_error(surrogate):
         raise FaultbedError(
             f"The surrogate oracle, with every known repair, does not build. {error}"
         )
@@ -159,10 +164,13 @@ def _incidents(
         recalled = (runner.run(v, variants.stream, range(variants.inputs)) for v in each)
         timeouts = np.array([np.sum(runs.status == Status.TIMEOUT) for runs in recalled])
         errors = list(map(runner.build_error, each))
-        if unbuilt := sum(map(bool, errors)):
+        if unbuilt := list(filter(None, errors)):
+            conflict = next(filter(None, map(runner.conflict, each)), None)
+            example = f" For one, {conflict}" if conflict else ""
             subject.warn(
-                f"{unbuilt:,} of {len(each):,} variants did not build. graph.csv has the "
-                "messages, and the analyses take those variants to fail every test."
+                f"{len(unbuilt):,} of {len(each):,} variants did not build, and have no counts."
+                f"{example} graph.csv has the messages. The analyses of paths take those variants "
+                "to fail every test."
             )
     labels = graph.to_frame()["repaired"]
     table = pd.DataFrame({"repaired": labels, "timeouts": timeouts, "build_error": errors})

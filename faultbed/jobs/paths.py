@@ -70,6 +70,12 @@ def analyse_paths(
     rates = Rates(graph, oracles or f"{graph.oracle()}/{graph.oracle()}", unseen.best)
     tables, described = _of_graph(source, rates, predictor, paths, level)
     summary = summarise(oracles=rates.pairing, paths=described)
+    if source.unbuilt:
+        doubt = (
+            f"{len(source.unbuilt):,} variants did not build, and are taken to fail every test. A "
+            "stage at one of them says nothing of the models."
+        )
+        summary = summary.model_copy(update={"warnings": [doubt]})
     if (orders or replications) and not isinstance(graph, DebuggingGraph):
         raise InputError("orders and replications need the full graph, and this one is partial.")
     if orders:

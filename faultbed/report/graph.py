@@ -12,6 +12,7 @@ from faultbed.text import counted
 
 SHOWN_PATHS = ["found", "largest-first", "smallest-first", "most-probable"]
 ORDERS, REPLICATIONS = 60, 50
+NOT_BUILT = "does not build"
 MOST_ROWS, MOST_LEVELS, MOST_UNFOLDED, MOST_BUILD_ERRORS = 12, 24, 20, 3
 
 
@@ -22,7 +23,8 @@ def graph_conclusion(result: GraphResult) -> list[str | Table]:
 def graph_sections(result: GraphResult) -> list[Section]:
     graph = result.graph
     sections = [_picture(result)]
-    if len(graph.faults) > 1:
+    # The analyses would rest on counts that were never measured.
+    if len(graph.faults) > 1 and result.unbuilt.isdisjoint(graph.path(result.order)):
         full = isinstance(graph, DebuggingGraph)
         orders, replications = (ORDERS, REPLICATIONS) if full else (0, 0)
         analysis = analyse_paths(result, orders=orders, replications=replications)
@@ -34,11 +36,13 @@ def graph_sections(result: GraphResult) -> list[Section]:
             paths.prediction_section(analysis, SHOWN_PATHS),
             _surrogate(result),
         ]
+    elif len(graph.faults) > 1 and graph.top not in result.unbuilt:
+        sections.append(Section("Interactions", _interactions(result)))
     return sections
 
 
 def _picture(result: GraphResult) -> Section:
-    graph, order = result.graph, result.order
+    graph, order, unbuilt = result.graph, result.order, result.unbuilt
     tested = isinstance(result, RunResult)
     order_name = "the order found" if tested else "the order of their numbers"
     caption = (
@@ -46,14 +50,14 @@ def _picture(result: GraphResult) -> Section:
         "repaired. The gold oracle is the correct program. The surrogate is the variant with "
         "every known repair, so it cannot see the undiscovered faults."
     )
-    chart = Chart("graph", caption, lambda: figures.by_level(graph, order, order_name))
-    blocks: list[Block] = [chart]
+    chart = Chart("graph", caption, lambda: figures.by_level(graph, order, order_name, unbuilt))
+    blocks: list[Block] = [chart] if len(unbuilt) < len(graph.nodes) else []
     if isinstance(graph, DebuggingGraph) and len(graph.faults) <= figures.MOST_LABELLED:
         caption = (
             f"Each variant: the faults repaired, and its failures per input ({graph.oracle()} "
             "oracle)."
         )
-        blocks.insert(0, Chart("lattice", caption, lambda: figures.lattice(graph, order)))
+        blocks.insert(0, Chart("lattice", caption, lambda: figures.lattice(graph, order, unbuilt)))
     if tested:
         blocks = [_overview(result), *blocks, _path_table(result)]
     if (incidents := result.incidents) is not None:
@@ -75,12 +79,13 @@ def _overview(result: GraphResult) -> str:
     variants = counted(len(graph.nodes), "variant")
     text = (
         f"The graph has {counted(len(graph.faults), 'known fault')}, and {variants} measured on "
-        f"the same {counted(graph.inputs, 'input')}. The unrepaired program fails on "
-        f"{graph.failures():,} of them"
+        f"the same {counted(graph.inputs, 'input')}. The unrepaired program "
     )
+    text += NOT_BUILT if 0 in result.unbuilt else f"fails on {graph.failures():,} of them"
     if "gold" not in graph.oracles:
         return text + ", going by the surrogate oracle. There is no gold one."
-    text += f", and the fully repaired one on {graph.failures(graph.faults):,}"
+    repaired = f"fails on {graph.failures(graph.faults):,}"
+    text += f", and the fully repaired one {NOT_BUILT if graph.top in result.unbuilt else repaired}"
     if undiscovered := description_of(result).faults - len(graph.faults):
         text += f", with {counted(undiscovered, 'undiscovered fault')} still in it"
     return f"{text}."
@@ -94,6 +99,10 @@ def _path_table(result: GraphResult) -> Table:
         interval = f"{value:.{digits}f} ({low:.{digits}f} to {high:.{digits}f})"
         if not failures:
             interval = f"failure rate below 1/{graph.inputs:,} (R above {low:.{digits}f})"
+        if graph.top in result.unbuilt:
+            counts[level][-1] = None
+        if nodes[level] in result.unbuilt:
+            counts[level], interval = [None] * len(graph.oracles), NOT_BUILT
         rows.append((level, repairs[level], *counts[level], interval))
     by_oracle = [f"Failures ({oracle})" for oracle in graph.oracles]
     columns = ["Level", "Repair", *by_oracle, "Reliability (95% interval)"]

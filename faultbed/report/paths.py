@@ -33,7 +33,7 @@ def document(result: PathsResult) -> Document:
         lead += [sizes_table(result), _orders_table(result)]
     lead += [*_ratio_tables(result), LEGEND, *summary.read_as, *_closing_tables(result)]
     section = Section(TITLE, _charts(result, list(result.predictions["path"].unique())))
-    return Document(f"{TITLE} of {summary.source}", lead, lambda: [section])
+    return Document(f"{TITLE} of {summary.source}", lead, lambda: [section], summary.warnings)
 
 
 def prediction_section(result: PathsResult, shown: list[str]) -> Section:

@@ -24,6 +24,7 @@ class PathsSummary(Record):
     paths: list[PathOrder] = Field([])
     likely: bool = False
     read_as: list[str] = Field([])
+    warnings: list[str] = Field([])
 
 
 class PathsResult(TypedResult[PathsSummary]):

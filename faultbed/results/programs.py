@@ -71,8 +71,18 @@ class GraphResult(ProgramResult):
         """Estimates of what the surrogate oracle misses, made without the gold one."""
         return undiscovered(self.graph)
 
+    @cached_property
+    def unbuilt(self) -> frozenset[int]:
+        """The nodes of the variants that did not build."""
+        if self.incidents is None:
+            return frozenset()
+        labels = self.incidents.dropna(subset="build_error")["repaired"]
+        return frozenset(self.graph.node(map(int, label.split())) for label in labels)
+
     def summary(self) -> dict[str, Any]:
         graph = self.graph
+        # With empty counts, graph.csv may not show which oracles there are.
+        oracles = {"oracles": graph.oracles} if graph.top in self.unbuilt else {}
         return super().summary() | {
             "warnings": self.warnings,
             "graph": {
@@ -82,6 +92,7 @@ class GraphResult(ProgramResult):
                 "variants": len(graph.nodes),
                 "undiscovered": self.undiscovered._asdict(),
                 "inputs": graph.inputs,
+                **oracles,
             },
         }
 

@@ -83,6 +83,8 @@ def _variants(result: GraphResult) -> pd.DataFrame:
         return table
     table = table.astype(dict.fromkeys(COUNTS, "Int64")).merge(result.incidents, on="repaired")
     table.loc[table["build_error"].notna(), COUNTS] = None
+    if result.graph.top in result.unbuilt:
+        table["failures_surrogate"] = None
     return table
 
 
@@ -133,7 +135,7 @@ def _load(folder: Path, summary: dict[str, Any]) -> Result:
         "experiment": Experiment.load(summary["experiment"]),
         "program": summary["program"],
         "source": read_text(folder / Path(summary["program"]["file"]).name),
-        "faults": table("faults.csv", dtypes_of(FaultHistoryRow) | texts),
+        "faults": _whole_numbers(table("faults.csv", dtypes_of(FaultHistoryRow) | texts)),
         "repaired": tuple(summary["repaired"]),
     }
     if summary["kind"] == ProgramResult.kind:
@@ -145,7 +147,9 @@ def _load(folder: Path, summary: dict[str, Any]) -> Result:
     if "build_error" in variants:
         parts["incidents"] = variants[["repaired", "timeouts", "build_error"]].fillna(NO_REPAIRS)
         counts = [name for name in COUNTS if variants[name].notna().any()]
+        counts = [f"failures_{name}" for name in summary["graph"].get("oracles", ())] or counts
         variants[counts] = variants[counts].fillna(variants["inputs"].iloc[0])
+        variants.loc[variants.index[-1], "failures_surrogate"] = 0  # It is the surrogate.
     if summary["graph"]["partial"]:
         parts["graph"] = PartialGraph.from_frame(variants)
     else:
@@ -164,3 +168,9 @@ def _load(folder: Path, summary: dict[str, Any]) -> Result:
         truth=table("truth.csv", dtypes_of(TruthRow)),
         coverage=table("coverage.csv", dtypes_of(CoverageRow)),
     )
+
+
+def _whole_numbers(faults: pd.DataFrame) -> pd.DataFrame:
+    """A column with an empty cell is read as real numbers."""
+    gapped = [name for name in ("line", "failed") if name in faults and faults[name].hasnans]
+    return faults.astype(dict.fromkeys(gapped, "Int64"))

@@ -1,9 +1,10 @@
 """The one protocol through which every job sees a program."""
 
 import contextlib
+import itertools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import partial
 from typing import ClassVar, Self, TypeVar
 
@@ -21,6 +22,7 @@ from faultbed.subjects.strategies import Usage, from_suite
 from faultbed.subjects.terms import Ability, Description, ExperimentFile, GraphPlan, Package, Setup
 
 T = TypeVar("T")
+SHOWN_ERROR = 300
 
 
 class Subject(ABC):
@@ -129,14 +131,17 @@ class Subject(ABC):
         variant = {fault: self.exposure(fault) for fault in faults["fault"].tolist()}
         inputs, workers, switched = self.graph_inputs, self.setup.workers, self.runner.switched
 
-        def failures(fault: int) -> int:
-            return self._failures({fault: variant[fault]}, {}, inputs)
+        def failures(fault: int) -> int | None:
+            alone = {fault: variant[fault]}
+            count = self._count(alone, {}, inputs)
+            return None if self.runner.build_error(alone) else count
 
         with self.stage("faults", "Measuring each fault", inputs if switched else None) as advance:
             if not switched:
-                return faults.assign(
-                    inputs=inputs, failed=list(in_order(failures, variant, workers))
-                )
+                failed = pd.array(list(in_order(failures, variant, workers)), dtype="Int64")
+                self.warn_of_unbuilt(list(itertools.compress(variant, failed.isna())))
+                counts = failed if failed.isna().any() else failed.to_numpy(np.int64)
+                return faults.assign(inputs=inputs, failed=counts)
             census = partial(self.runner.census, variant, self.graph_stream)
             totals = np.asarray(sum(in_chunks(census, inputs, workers, advance)), np.int64)
         return faults.assign(inputs=inputs, **dict(zip(CENSUS_COLUMNS, totals.T, strict=True)))
@@ -194,6 +199,14 @@ class Subject(ABC):
             numbers = ", ".join(map(str, faults))
             self.warn(f"No test exposes fault {numbers} when it is the only one.")
 
+    def warn_of_unbuilt(self, faults: Sequence[int]) -> None:
+        if faults:
+            error = self.runner.build_error({faults[0]: 1.0}) or ""
+            self.warn(
+                f"Fault {', '.join(map(str, faults))} does not build when it is the only one, and "
+                f"has no count. For fault {faults[0]}: {' '.join(error.split())[:SHOWN_ERROR]}"
+            )
+
     @contextlib.contextmanager
     def stage(self, name: str, title: str, total: int | None) -> Iterator[Advance]:
         """Show a stage's progress, and keep the time that it takes in the program."""
@@ -202,11 +215,14 @@ class Subject(ABC):
         seconds = self.cpu_seconds.get(name, 0) + self.runner.cpu_seconds - before
         self.cpu_seconds[name] = round(seconds, 3)
 
-    def _failures(self, variant: Variant, oracle: Variant, inputs: int) -> int:
+    def _count(self, variant: Variant, oracle: Variant, inputs: int) -> int:
         def count(part: range) -> int:
             return len(self.recalling.failing(variant, oracle, self.graph_stream, part))
 
-        failures = sum(in_chunks(count, inputs, 1))
+        return sum(in_chunks(count, inputs, 1))
+
+    def _failures(self, variant: Variant, oracle: Variant, inputs: int) -> int:
+        failures = self._count(variant, oracle, inputs)
         if self.runner.build_error(variant):
             self.warn(
                 "A variant that was measured does not build, and is taken to fail every test. "

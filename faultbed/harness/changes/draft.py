@@ -136,6 +136,8 @@ class Draft:
         return gone | {file.name: file.content() for file in there}
 
     def take(self, step: Step, number: int) -> None:
+        if step.deletes and step.key in self._changed and self._changed[step.key].deleted_by:
+            return  # Two changes that delete one file agree.
         file = self._open(step, number)
         for splice in step.splices:
             self._splice(file, splice, number)

@@ -43,6 +43,7 @@ class _Variant:
     """One variant's build and its results, each for as long as it is kept."""
 
     present: frozenset[int]
+    number: int = 0
     key: str = ""
     error: str | None = None
     is_conflict: bool = False
@@ -123,7 +124,7 @@ class PatchedRunner(Runner):
             return self._gold
         with self._lock:
             if (present := frozenset(variant)) not in self._variants:
-                entry = self._variants[present] = _Variant(present)
+                entry = self._variants[present] = _Variant(present, len(self._variants))
                 try:
                     described = repr((self._salt, self._files(entry)))
                     entry.key = hashlib.sha256(described.encode()).hexdigest()
@@ -147,7 +148,9 @@ class PatchedRunner(Runner):
                 # It is never saved, since the cause may pass: a full disk, say.
                 entry.error = str(error)
             if entry.error:
-                return np.full((len(tests), 2), (Status.CRASH, NOT_BUILT), np.uint64)
+                # No two such variants may seem to agree.
+                unbuilt = Status.CRASH, NOT_BUILT + (entry.number << 8)
+                return np.full((len(tests), 2), unbuilt, np.uint64)
             return results[tests]
 
     def _recall(self, entry: _Variant) -> Words:

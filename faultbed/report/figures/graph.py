@@ -1,6 +1,6 @@
 """The debugging graph, drawn by level."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -22,7 +22,7 @@ MOST_NAMED = 20
 
 
 @styled
-def lattice(graph: DebuggingGraph, order: Sequence[int]) -> Figure:
+def lattice(graph: DebuggingGraph, order: Sequence[int], unbuilt: Collection[int] = ()) -> Figure:
     """Every variant by name, as in Hoppa's figure 4. For up to `MOST_LABELLED` faults."""
     figure, (axes,) = panels(height=1 + 0.85 * len(graph.faults))
     levels, path = graph.levels, graph.path(order)
@@ -35,6 +35,7 @@ def lattice(graph: DebuggingGraph, order: Sequence[int]) -> Figure:
     axes.plot(*points[path].T, color=RED, linewidth=2.5)
     for node, repaired in enumerate(graph.to_frame()["repaired"]):
         share = _share(int(graph.counts()[node]), graph.inputs)
+        share = "not built" if node in unbuilt else share
         box = {"boxstyle": "round,pad=0.35", "fc": "white", "ec": RED if node in path else GREY}
         label = f"{repaired or 'none'}\n{share}"
         axes.text(across[node], levels[node], label, ha="center", va="center", bbox=box)
@@ -46,17 +47,21 @@ def lattice(graph: DebuggingGraph, order: Sequence[int]) -> Figure:
 
 
 @styled
-def by_level(graph: Graph, order: Sequence[int], order_name: str) -> Figure:
+def by_level(
+    graph: Graph, order: Sequence[int], order_name: str, unbuilt: Collection[int] = ()
+) -> Figure:
     """Each variant at its level and its failure rate, against each oracle."""
-    figure, grid = panels(len(graph.oracles), columns=1, height=3.4)
+    oracles = graph.oracles[:1] if graph.top in unbuilt else graph.oracles
+    figure, grid = panels(len(oracles), columns=1, height=3.4)
     nodes = graph.nodes
     full = graph if isinstance(graph, DebuggingGraph) else None
     levels = full.levels if full else np.array([node.bit_count() for node in nodes])
     named = order if len(order) <= MOST_NAMED else ()
     path = [nodes.index(node) for node in graph.path(order)]
-    for axes, oracle in zip(grid, graph.oracles, strict=True):
+    for axes, oracle in zip(grid, oracles, strict=True):
         style.logarithmic(axes, "y")
         rates = graph.counts_at(nodes, oracle) / graph.inputs
+        rates[np.isin(nodes, list(unbuilt))] = np.nan
         floor = rates[rates > 0].min(initial=1) / 4
         rates = np.maximum(rates, floor)
         if not full:
@@ -73,7 +78,7 @@ def by_level(graph: Graph, order: Sequence[int], order_name: str) -> Figure:
                 str(fault), (level, rates[path[level]]), (6, 4), textcoords="offset points",
                 color=INK, weight="bold", path_effects=halo, zorder=5,
             )  # fmt: skip
-        if rates.min() == floor:
+        if np.nanmin(rates) == floor:
             style.off_scale(
                 axes, floor, f"off the scale: no failure seen, so below 1/{graph.inputs:,}"
             )
@@ -97,11 +102,11 @@ def _nodes_and_edges(axes: Axes, graph: DebuggingGraph, rates: Floats) -> None:
 
 
 def _densities(axes: Axes, levels: Counts, rates: Floats) -> None:
-    edges = np.geomspace(rates.min() / 1.05, rates.max() * 1.05, 61)
+    edges = np.geomspace(np.nanmin(rates) / 1.05, np.nanmax(rates) * 1.05, 61)
     for level in range(levels.max() + 1):
         counts, _ = np.histogram(rates[levels == level], edges)
         seen = counts > 0
-        widths = 0.1 + 0.7 * counts[seen] / counts.max()
+        widths = 0.1 + 0.7 * counts[seen] / counts.max(initial=1)
         axes.barh(
             edges[:-1][seen], widths, np.diff(edges)[seen], level - widths / 2, align="edge",
             color=BLUE, alpha=0.6, linewidth=0, label="variants (wider where there are more)",
