@@ -16,7 +16,7 @@ def lines(*tests):
     return "".join(f"{test}\n" for test in tests)
 
 
-def experiment(folder, files, **keys):
+def experiment(folder, files, /, **keys):
     """By default the script src/p.sh, whose faults are the copies v1, v2 and so on."""
     write_files(folder, files)
     usual = {"source": "src", "faults": "v*", "run": "sh p.sh", "tests": "tests.txt"}
@@ -24,7 +24,7 @@ def experiment(folder, files, **keys):
     return {"subject": {key: value for key, value in subject.items() if value is not None}}
 
 
-def measure(folder, files, **keys):
+def measure(folder, files, /, **keys):
     return faultbed.measure_graph(experiment(folder, files, **keys), workers=2)
 
 
