@@ -42,12 +42,14 @@ if TYPE_CHECKING:
     from faultbed.generator.profiling import profile as profile
     from faultbed.jobs.generate import generate as generate
     from faultbed.jobs.graph import measure_graph as measure_graph
+    from faultbed.jobs.matrix import measure_matrix as measure_matrix
     from faultbed.jobs.paths import analyse_paths as analyse_paths
     from faultbed.jobs.plan import plan as plan
     from faultbed.jobs.replay import fail_set as fail_set
     from faultbed.jobs.replay import replay as replay
     from faultbed.jobs.run import run as run
     from faultbed.jobs.simulate import simulate as simulate
+    from faultbed.results.matrices import MatrixResult as MatrixResult
     from faultbed.results.programs import GraphResult as GraphResult
     from faultbed.results.programs import ProgramResult as ProgramResult
     from faultbed.results.programs import RunResult as RunResult
@@ -79,6 +81,8 @@ _HOMES = {
     "experiment": ["Experiment"],
     "jobs.generate": ["generate"],
     "jobs.graph": ["measure_graph"],
+    "jobs.matrix": ["measure_matrix"],
+    "results.matrices": ["MatrixResult"],
     "jobs.run": ["run"],
     "jobs.paths": ["analyse_paths"],
     "jobs.replay": ["fail_set", "replay"],

@@ -2,9 +2,10 @@
 
 import codecs
 import hashlib
+import itertools
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from faultbed.errors import InputError
@@ -38,6 +39,15 @@ def read_text(path: Path) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def some_of(items: Collection[object], most: int = 25) -> str:
+    """
+    >>> some_of(range(1, 6), most=3)
+    '1, 2, 3 and 2 more'
+    """
+    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(map(str, itertools.islice(items, most))) + rest
 
 
 def fingerprint(text: str) -> str:

@@ -26,6 +26,7 @@ for command in (
     experiments.run,
     experiments.generate,
     experiments.graph,
+    experiments.matrix,
     experiments.profile,
     graphs.paths,
     graphs.replay,

@@ -1,4 +1,4 @@
-"""`run`, `graph`, `generate` and `profile`."""
+"""`run`, `graph`, `matrix`, `generate` and `profile`."""
 
 from functools import partial
 from pathlib import Path
@@ -50,6 +50,20 @@ def graph(
     _carry_out("graph", job, file, overrides(assignments, seed), out, overwrite, json)
 
 
+def matrix(
+    out: Out,
+    file: File = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    assignments: Set = None,
+    overwrite: Overwrite = False,
+    json: Json = False,
+) -> None:
+    """Run each fault alone on every test, and write the test-by-fault matrix."""
+    job = partial(faultbed.measure_matrix, workers=workers)
+    _carry_out("matrix", job, file, overrides(assignments, seed), out, overwrite, json)
+
+
 def generate(
     out: Out,
     file: File = None,
@@ -88,7 +102,8 @@ def _carry_out(
 
     experiment = faultbed.Experiment.load(file, changes)
     check_destination(out, kind, overwrite, USUAL_FILES[kind])
-    if resumable := can(experiment, Ability.SAVED_RUNS) and kind != "generate":
+    saves_runs = can(experiment, Ability.SAVED_RUNS) and kind != "generate"
+    if resumable := saves_runs or kind == "matrix":
         job = partial(job, cache=out / RUN_CACHE)
     with watching() as progress:
         result = job(experiment, progress=progress)

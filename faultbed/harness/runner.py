@@ -166,8 +166,15 @@ class Runner(ABC):
         raise NotImplementedError
 
     def matrix(self, variant: Variant, stream: Stream, inputs: range) -> Words:
-        """If `switched`: a row of input and fault wherever one of the faults fails alone."""
-        raise NotImplementedError
+        """A row of input, fault and status wherever one of the faults fails when it is alone."""
+        right, rows = self.run({}, stream, inputs), [np.zeros((0, 3), np.uint64)]
+        for fault, exposure in variant.items():
+            runs = self.run({fault: exposure}, stream, inputs)
+            if not self.build_error({fault: exposure}):
+                places = np.flatnonzero(runs.disagree(right)).astype(np.uint64)
+                faults = np.full_like(places, fault)
+                rows.append(np.column_stack([inputs.start + places, faults, runs.status[places]]))
+        return np.concatenate(rows)
 
     def build_error(self, variant: Variant) -> str | None:
         """Why a variant that has been asked to run did not build."""

@@ -120,7 +120,7 @@ class SwitchedRunner(Runner):
         return words.reshape(-1, len(CENSUS_COLUMNS))[list(variant)]
 
     def matrix(self, variant: Variant, stream: Stream, inputs: range) -> Words:
-        return self._ask(Operation.MATRIX, variant, stream, inputs).reshape(-1, 2)
+        return self._ask(Operation.MATRIX, variant, stream, inputs).reshape(-1, 3)
 
     def encounters(self, faults: int, stream: Stream, inputs: range) -> Words:
         """How often each run of the gold version reaches the place of faults 1 to `faults`."""

@@ -10,6 +10,7 @@ from faultbed.results.storage import Result, typed
 _MODULES = {
     "run": "experiment",
     "graph": "experiment",
+    "matrix": "matrix",
     "fit": "fits",
     "paths": "paths",
     "study": "study",

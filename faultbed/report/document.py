@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 UNKNOWN = "–"
 # Enough to reproduce a fit from its printed parameters.
 PARAMETER_DIGITS = 6
+MOST_ROWS = 500
 T = TypeVar("T")
 Column = tuple[str, Callable[[T], object]]
 """A heading, and the way from an item to its cell."""
@@ -111,6 +112,14 @@ def _charts(blocks: Sequence[Block]) -> Iterator[Chart]:
             yield from _charts(block.blocks)
         elif isinstance(block, Chart):
             yield block
+
+
+def folded(title: str, frame: pd.DataFrame, file: str) -> Details:
+    """The table that is stored in that file, or its first rows."""
+    rest = f"The first {MOST_ROWS} rows of {file}." if len(frame) > MOST_ROWS else ""
+    columns = [name.replace("_", " ") for name in frame.columns]
+    rows = frame.head(MOST_ROWS).astype(object).to_numpy().tolist()
+    return Details(title, [Table(columns, rows, rest, labels=0)])
 
 
 def number(value: object, digits: int = 3) -> str:

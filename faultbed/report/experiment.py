@@ -3,10 +3,8 @@
 import math
 from collections.abc import Sequence
 
-import pandas as pd
-
 from faultbed.analysis.fitting import Fit
-from faultbed.experiment import tables_in_effect
+from faultbed.experiment import Experiment, tables_in_effect
 from faultbed.report.document import (
     Block,
     Chart,
@@ -15,6 +13,7 @@ from faultbed.report.document import (
     Listing,
     Section,
     Table,
+    folded,
     listed,
     number,
     status_text,
@@ -25,7 +24,6 @@ from faultbed.results.programs import GraphResult, ProgramResult, RunResult, des
 from faultbed.settings import to_toml_file
 from faultbed.text import counted
 
-MOST_ROWS = 500
 MOST_LINES = 1_500
 
 
@@ -114,7 +112,7 @@ def _failures(result: RunResult) -> Section:
         blocks.append(Chart("coverage", caption, lambda: figures.coverage_over_time(result)))
     shown = log.drop(columns="end_run").dropna(axis=1, how="all")
     return Section(
-        "Failures over time", [*blocks, _folded("The failure log", shown, "failures.csv")]
+        "Failures over time", [*blocks, folded("The failure log", shown, "failures.csv")]
     )
 
 
@@ -123,18 +121,15 @@ def _program(result: ProgramResult) -> Section:
     shown = "\n".join(f"{n:5}  {line}" for n, line in enumerate(lines[:MOST_LINES], start=1))
     if len(lines) > MOST_LINES:
         shown += f"\n\nThe rest is in {program.file}."
-    settings = to_toml_file(tables_in_effect(result.experiment))
     blocks: list[Block] = [
         f"{program.size()} The table counts what each fault does when it alone is in the program.",
-        _folded("The faults", result.faults, "faults.csv"),
+        folded("The faults", result.faults, "faults.csv"),
         Details(f"The text of {program.file}", [Listing(shown)]),
-        Details("The experiment file that repeats this", [Listing(settings)]),
+        settings_of(result.experiment),
     ]
     return Section("The program", blocks)
 
 
-def _folded(title: str, frame: pd.DataFrame, file: str) -> Block:
-    rest = f"The first {MOST_ROWS} rows of {file}." if len(frame) > MOST_ROWS else ""
-    columns = [name.replace("_", " ") for name in frame.columns]
-    rows = frame.head(MOST_ROWS).astype(object).to_numpy().tolist()
-    return Details(title, [Table(columns, rows, rest, labels=0)])
+def settings_of(experiment: Experiment) -> Details:
+    settings = to_toml_file(tables_in_effect(experiment))
+    return Details("The experiment file that repeats this", [Listing(settings)])

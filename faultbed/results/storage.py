@@ -16,6 +16,7 @@ from faultbed.experiment import Experiment
 from faultbed.results.csv_files import checksum, column_types, read_table, to_csv
 from faultbed.results.fits import FitResult
 from faultbed.results.folder import SUMMARY, read_summary
+from faultbed.results.matrices import MatrixResult
 from faultbed.results.paths import PathsResult
 from faultbed.results.programs import (
     CampaignSummary,
@@ -32,7 +33,8 @@ from faultbed.text import read_text, to_json
 
 Result = ProgramResult | TabularResult
 TYPED: dict[str, type[TabularResult]] = {
-    kind.KIND: kind for kind in (FitResult, PathsResult, StudyResult, SimulationResult, PlanResult)
+    kind.KIND: kind
+    for kind in (FitResult, MatrixResult, PathsResult, StudyResult, SimulationResult, PlanResult)
 }
 COUNTS = ["failures_gold", "failures_surrogate"]
 NO_REPAIRS = {"repaired": ""}
@@ -48,6 +50,7 @@ USUAL_FILES = {
     "generate": _OF_A_PROGRAM,
     "graph": _OF_A_PROGRAM + _OF_A_GRAPH,
     "run": _OF_A_PROGRAM + _OF_A_GRAPH + _OF_A_CAMPAIGN,
+    "matrix": ("matrix.csv", "tests.csv", "faults.csv", "report.html"),
 }
 
 

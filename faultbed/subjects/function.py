@@ -5,6 +5,7 @@ import time
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from faultbed.errors import InputError
 from faultbed.harness.own.building import build_of, is_linked, program_name
@@ -48,8 +49,11 @@ class FunctionSubject(MarkedSubject):
     def repeatable(self) -> bool:
         return not self._unsteady
 
-    def test_names(self) -> list[str] | None:
-        return [case.name for case in self.project.tests] or None
+    def describe_tests(self) -> pd.DataFrame:
+        table = super().describe_tests()
+        if self.project.tests:
+            table.insert(1, "name", [case.name for case in self.project.tests])
+        return table
 
     def _driver(self, spec: SubjectSpec) -> list[str]:
         if spec.switches == "python":

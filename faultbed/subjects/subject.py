@@ -20,6 +20,7 @@ from faultbed.progress import Advance, Progress
 from faultbed.seeding import stream_key
 from faultbed.subjects.strategies import Usage, from_suite
 from faultbed.subjects.terms import Ability, Description, ExperimentFile, GraphPlan, Package, Setup
+from faultbed.text import some_of
 
 T = TypeVar("T")
 SHOWN_ERROR = 300
@@ -163,9 +164,9 @@ class Subject(ABC):
         """What the user should know before that graph is measured."""
         return None
 
-    def test_names(self) -> list[str] | None:
-        """Of every test of a suite, even those that are left out."""
-        return None
+    def describe_tests(self) -> pd.DataFrame:
+        """A row for each `test`, from 1, with its `input` in the graph's stream if it has one."""
+        return pd.DataFrame({"test": np.arange(self.inputs) + 1, "input": np.arange(self.inputs)})
 
     def leave_out_flaky(self) -> str | None:
         """Drop any test that the work so far has shown not to repeat, and say which."""
@@ -196,14 +197,13 @@ class Subject(ABC):
     def warn_of_unexposed(self, faults: Collection[int]) -> None:
         """A generated fault may be meant to be that small. A user's own is more likely a slip."""
         if faults and Ability.DRAWN not in self.abilities:
-            numbers = ", ".join(map(str, faults))
-            self.warn(f"No test exposes fault {numbers} when it is the only one.")
+            self.warn(f"No test exposes fault {some_of(faults)} when it is the only one.")
 
     def warn_of_unbuilt(self, faults: Sequence[int]) -> None:
         if faults:
             error = self.runner.build_error({faults[0]: 1.0}) or ""
             self.warn(
-                f"Fault {', '.join(map(str, faults))} does not build when it is the only one, and "
+                f"Fault {some_of(faults)} does not build when it is the only one, and "
                 f"has no count. For fault {faults[0]}: {' '.join(error.split())[:SHOWN_ERROR]}"
             )
 

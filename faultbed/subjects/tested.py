@@ -5,6 +5,7 @@ import hashlib
 from collections.abc import Callable, Iterable
 
 import numpy as np
+import pandas as pd
 
 from faultbed.harness.doubts import paths, runs
 from faultbed.harness.own.reference import Reference
@@ -96,8 +97,10 @@ class TestedSubject(OwnSubject):
         left_out = sorted(test + 1 for test in self.reference.left_out)
         return super().describe().model_copy(update={"left_out": left_out} if left_out else {})
 
-    def test_names(self) -> list[str]:
-        return [case.name for case in self.reference.oracle.suite.tests]
+    def describe_tests(self) -> pd.DataFrame:
+        names, kept = [case.name for case in self.reference.oracle.suite.tests], self.reference.kept
+        table = pd.DataFrame({"test": np.arange(len(names)) + 1, "name": names})
+        return table.assign(input=pd.Series(range(len(kept)), index=kept, dtype="Int64"))
 
     def saved_note(self) -> str:
         return f" {self.saved_runs:,} runs are saved from before." if self.saved_runs else ""

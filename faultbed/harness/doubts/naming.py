@@ -3,8 +3,9 @@
 from collections.abc import Collection, Sequence
 
 from faultbed.harness.own.suite import Case
+from faultbed.text import some_of
 
-MOST_NAMED, LONGEST_NAME = 25, 100
+LONGEST_NAME = 100
 
 
 def named(tests: Collection[int], cases: Sequence[Case]) -> str:
@@ -14,12 +15,11 @@ def named(tests: Collection[int], cases: Sequence[Case]) -> str:
     '"-b < x" (test 2)'
     """
     shown = []
-    for test in sorted(tests)[:MOST_NAMED]:
+    for test in sorted(tests):
         name = cases[test].name
         name = name if len(name) <= LONGEST_NAME else f"{name[:LONGEST_NAME]}…"
         shown.append(f'"{name}" (test {test + 1})')
-    rest = f" and {len(tests) - MOST_NAMED:,} more" if len(tests) > MOST_NAMED else ""
-    return ", ".join(shown) + rest
+    return some_of(shown)
 
 
 def share(tests: Collection[int], cases: Sequence[Case]) -> str:

@@ -123,8 +123,9 @@ static void matrix(void)
         memcpy(firing, consulted, firing_count * sizeof *firing);
         for (size_t i = 0; i < firing_count; i++) {
             on[firing[i]] = 1;
-            if (differ(execute(), right))
-                emit(index), emit(firing[i]);
+            Result result = execute();
+            if (differ(result, right))
+                emit(index), emit(firing[i]), emit(result.status);
             on[firing[i]] = 0;
         }
     }

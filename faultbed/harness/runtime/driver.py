@@ -276,8 +276,8 @@ class Request:
         for index in self.inputs():
             right = machine.execute()
             for number in machine.consulted:
-                if differ(machine.execute_gold(but=number), right):
-                    yield from (index, number)
+                if differ(result := machine.execute_gold(but=number), right):
+                    yield from (index, number, result[0])
 
     def encounters(self) -> Iterator[int]:
         for _ in self.inputs():

@@ -1,0 +1,82 @@
+"""How far faults fail on the same tests, beside what independence would give."""
+
+import math
+
+import numpy as np
+from scipy import sparse
+from scipy.stats import hypergeom
+
+from faultbed.harness.runner import Counts
+from faultbed.records import Number, Record
+from faultbed.seeding import array_draws
+
+# A pair overlaps if it fails together this many times as often as by chance, and significantly.
+EXCESS, LEVEL = 3, 0.01
+# More tests make more pairs significant. So programs are compared on draws of one size.
+DRAWN_TESTS, DRAWS = 1_500, 30
+# Past this many faults, the share of overlapping pairs is taken from a sample of them.
+MOST_PAIRED, MOST_PAIRED_IN_A_DRAW = 1_000, 150
+
+Matrix = sparse.csr_array
+"""A row for each test and a column for each fault, with 1 where that fault fails that test."""
+
+
+class Overlap(Record):
+    """Of the faults that fail some test. `docs/matrices.md` defines each measure."""
+
+    overlapping_pairs: Number
+    joint_over_product: Number
+    concentration: Number
+
+
+def as_matrix(tests: Counts, faults: Counts, shape: tuple[int, int]) -> Matrix:
+    return sparse.csr_array((np.ones(len(tests), np.int64), (tests, faults)), shape=shape)
+
+
+def overlap_of(matrix: Matrix, seed: int) -> Overlap:
+    return _overlap(_exposed(matrix), MOST_PAIRED, array_draws(seed, "overlap"))
+
+
+def overlap_in_draws(matrix: Matrix, seed: int) -> Overlap | None:
+    """The mean over draws of `DRAWN_TESTS` tests. None if there are no more tests than that."""
+    tests, draws = matrix.shape[0], array_draws(seed, "overlap", "draws")
+    if tests <= DRAWN_TESTS:
+        return None
+    exposed, each = _exposed(matrix), []
+    for _ in range(DRAWS):
+        chosen = draws.choice(tests, DRAWN_TESTS, replace=False)
+        each.append(_overlap(exposed[chosen], MOST_PAIRED_IN_A_DRAW, draws).as_dict())
+    known = {key: [row[key] for row in each if math.isfinite(row[key])] for key in each[0]}
+    return Overlap.read({key: float(np.mean(x)) if x else math.nan for key, x in known.items()})
+
+
+def _exposed(matrix: Matrix) -> Matrix:
+    return matrix[:, np.flatnonzero(matrix.sum(axis=0))]
+
+
+def _overlap(matrix: Matrix, most_paired: int, draws: np.random.Generator) -> Overlap:
+    tests, faults = matrix.shape
+    failed, failing = matrix.sum(axis=0).astype(float), matrix.sum(axis=1).astype(float)
+    joint = np.sum(failing * (failing - 1)) / 2
+    product = (failed.sum() ** 2 - np.sum(failed**2)) / (2 * tests)
+    by_chance = np.sum(failed / tests * (1 - failed / tests))
+    if faults > most_paired:
+        matrix = matrix[:, draws.choice(faults, most_paired, replace=False)]
+    return Overlap(
+        overlapping_pairs=_overlapping_pairs(matrix),
+        joint_over_product=float(joint / product) if product else math.nan,
+        concentration=float(failing.var() / by_chance) if by_chance and faults > 1 else math.nan,
+    )
+
+
+def _overlapping_pairs(matrix: Matrix) -> float:
+    tests, faults = matrix.shape
+    if faults < 2:
+        return math.nan
+    failed, together = matrix.sum(axis=0), sparse.triu(matrix.T @ matrix, k=1).tocoo()
+    pairs = np.column_stack([together.data, failed[together.row], failed[together.col]])
+    in_excess = pairs[:, 0] * tests >= EXCESS * pairs[:, 1] * pairs[:, 2]
+    distinct, repeats = np.unique(pairs[in_excess], axis=0, return_counts=True)
+    both, first, second = distinct.T
+    significant = hypergeom.sf(both - 1, tests, first, second) < LEVEL
+    return float(repeats[significant].sum() / math.comb(faults, 2))

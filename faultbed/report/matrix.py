@@ -1,0 +1,101 @@
+"""The report of `matrix`."""
+
+import math
+
+from faultbed.debugging_graph.overlap import DRAWN_TESTS, DRAWS, EXCESS, LEVEL
+from faultbed.experiment import Experiment
+from faultbed.report.document import (
+    UNKNOWN,
+    Block,
+    Chart,
+    Document,
+    Section,
+    Table,
+    folded,
+    number,
+)
+from faultbed.report.experiment import settings_of
+from faultbed.report.figures import matrix as figures
+from faultbed.results.matrices import MatrixResult, MatrixSummary
+from faultbed.subjects.kinds import read_description
+from faultbed.text import counted
+
+MEASURES = (
+    f"A pair overlaps if it fails together at least {EXCESS} times as often as independence gives, "
+    f"with p < {LEVEL}. Joint ÷ product compares the joint failures of all pairs with those under "
+    "independence. Concentration is the variance of the number of faults that fail a test, over "
+    "its value under independence. The last column is the range in six of the Siemens programs "
+    "(Hutchins and others, 1994), whose faults were written by people."
+)
+
+
+def document(result: MatrixResult) -> Document:
+    summary = result.record
+    experiment = Experiment.load(summary.experiment)
+    program = read_description(experiment, summary.program)
+
+    def sections() -> list[Section]:
+        tables: list[Block] = [
+            program.size(),
+            folded("The faults", result.faults, "faults.csv"),
+            folded("The tests", result.tests, "tests.csv"),
+            settings_of(experiment),
+        ]
+        return [*_figures(result), Section("The faults and the tests", tables)]
+
+    title = f"Test-by-fault matrix: {counted(summary.faults, 'fault')} in "
+    lead: list[str | Table] = [_story(result), *([_measures(summary)] if summary.exposed else [])]
+    return Document(title + program.title(experiment.seed), lead, sections, summary.warnings)
+
+
+def _story(result: MatrixResult) -> str:
+    summary, failing = result.record, result.matrix["test"].nunique()
+    return (
+        f"Each fault was taken alone, on {counted(summary.tests, 'test')}. The tests expose "
+        f"{summary.exposed:,} of the {counted(summary.faults, 'fault')}, and {failing:,} of the "
+        "tests fail with some fault. A fault's size is the share of the tests that it fails. The "
+        "measures leave out the faults that fail none."
+    )
+
+
+def _measures(summary: MatrixSummary) -> Table:
+    overlaps = [summary.overlap, *filter(None, [summary.overlap_in_draws])]
+    unused = [""] * (len(overlaps) - 1)
+    rows: list[list[object]] = [
+        ["Median size", _percent(summary.median_size), *unused, "", "0.9% to 6.8%"],
+        ["SD of log10 size", summary.sd_log10_size, *unused, "", "0.5 to 0.6"],
+        [
+            "Overlapping pairs",
+            *(_percent(o.overlapping_pairs) for o in overlaps),
+            "under 1%",
+            "11% to 34%",
+        ],
+        ["Joint ÷ product", *(o.joint_over_product for o in overlaps), 1, "2.4 to 7.1"],
+        ["Concentration", *(o.concentration for o in overlaps), 1, "1.3 to 4.8"],
+    ]
+    drawn = [f"On {DRAWN_TESTS:,} tests" for _ in unused]
+    note = f" Its overlap is the mean over {DRAWS} draws of up to {DRAWN_TESTS:,} tests."
+    columns = ["Measure", "Here", *drawn, "If independent", "Siemens faults"]
+    return Table(columns, rows, MEASURES + note)
+
+
+def _percent(share: float) -> str:
+    return UNKNOWN if math.isnan(share) else f"{number(100 * share)}%"
+
+
+def _figures(result: MatrixResult) -> list[Section]:
+    if not result.record.exposed:
+        return []
+    picture = Chart(
+        "matrix",
+        "A row is a fault, and it is blue at each test that it fails. Tests are grouped by the "
+        "largest fault that fails them, so blue beneath blue shows faults that fail together.",
+        lambda: figures.picture(result),
+    )
+    sizes = Chart(
+        "sizes",
+        "A dot for each fault that fails some test, on a logarithmic scale. If the faults were of "
+        "equal size, as several models assume, the dots would be level.",
+        lambda: figures.sizes(result),
+    )
+    return [Section("The matrix", [picture]), Section("The faults' sizes", [sizes])]
