@@ -5,10 +5,13 @@ import hashlib
 import itertools
 import json
 import math
+import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from faultbed.errors import InputError
+
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -37,6 +40,15 @@ def read_text(path: Path) -> str:
         ) from None
 
 
+def guarded(cell: str) -> str:
+    """A spreadsheet runs a cell that starts like a formula. An apostrophe keeps it text."""
+    return "'" + cell if _FORMULA.match(cell) else cell
+
+
+def unguarded(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
 
@@ -48,6 +60,11 @@ def some_of(items: Collection[object], most: int = 25) -> str:
     """
     rest = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(map(str, itertools.islice(items, most))) + rest
+
+
+def naturally(name: str) -> str:
+    """A key by which v2 comes before v10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name)
 
 
 def fingerprint(text: str) -> str:

@@ -46,7 +46,8 @@ def measure_matrix(
         inputs, faults, statuses = subject.settled(lambda: _failures(subject)).T
         table = _fault_table(subject, faults, statuses)
         tests = subject.describe_tests()
-        numbers = tests.dropna(subset="input")["test"].to_numpy(np.int64)
+        kept = tests.dropna(subset="input")
+        numbers = kept["test"].to_numpy(np.int64)
         matrix = as_matrix(inputs, faults, (len(numbers), max(subject.seeded, default=0) + 1))
         sizes = table["size"][table["size"] > 0].to_numpy(float)
         summary = MatrixSummary(
@@ -62,7 +63,7 @@ def measure_matrix(
             overlap_in_draws=overlap_in_draws(matrix, experiment.seed),
             warnings=subject.warnings,
         )
-    failed_by = pd.Series(matrix.sum(axis=1), index=numbers - 1, dtype="Int64")
+    failed_by = pd.Series(matrix.sum(axis=1), index=kept.index, dtype="Int64")
     tests = tests.assign(failed_by=failed_by, left_out=tests["input"].isna())
     pairs = pd.DataFrame({"test": numbers[inputs], "fault": faults})
     pairs = pairs.sort_values(["test", "fault"], ignore_index=True)

@@ -41,6 +41,8 @@ def document(result: GraphResult) -> Document:
         title, lead = f"Models against the {_standard(result)}", _conclusion(result)
     else:
         title, lead = "Debugging graph", graph_conclusion(result)
+    if assumption := program.assumption():
+        lead.append(assumption)
     return Document(f"{title}: {subject}", lead, sections, result.warnings)
 
 

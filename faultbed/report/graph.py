@@ -114,6 +114,8 @@ def _interactions(result: GraphResult) -> list[Block]:
     pairs, repairs = result.interactions, result.harmful_repairs
     if pairs is None or repairs is None:
         return ["Interactions are found in full graphs only."]
+    if description_of(result).assumption():
+        return ["Interactions cannot be seen without a program."]
     blocks: list[Block] = []
     if pairs.empty:
         blocks.append(

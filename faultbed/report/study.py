@@ -26,6 +26,8 @@ def document(result: StudyResult) -> Document:
     )
     if summary.subjects:
         design += f" The program is your own, from “{'”, “'.join(summary.subjects)}”."
+    if summary.assumption:
+        design += f" {summary.assumption}"
     if summary.programs == 1:
         design += " With one program, the intervals say nothing of other programs."
     if summary.failed:

@@ -2,7 +2,6 @@
 
 import hashlib
 import io
-import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,11 +9,8 @@ from typing import Any
 import pandas as pd
 
 from faultbed.errors import InputError
-from faultbed.text import read_text
+from faultbed.text import guarded, read_text, unguarded
 
-# A spreadsheet runs a cell that starts like a formula. An apostrophe in front keeps it text.
-_FORMULA = re.compile(r"(?='*[=+\-@\t\r])")
-_GUARDED = re.compile(r"'(?='*[=+\-@\t\r])")
 # Before 3.1, pandas reads the last digit of a number rightly only if it is asked to.
 _ROUGH_FLOATS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 
@@ -28,8 +24,7 @@ def typed_frame(rows: Sequence[Mapping[str, object]], types: Mapping[str, str]) 
 
 
 def to_csv(table: pd.DataFrame, header: bool = True) -> str:
-    guarded = _map_text(table, lambda text: "'" + text if _FORMULA.match(text) else text)
-    return guarded.to_csv(index=False, header=header, lineterminator="\n")
+    return _map_text(table, guarded).to_csv(index=False, header=header, lineterminator="\n")
 
 
 def column_types(table: pd.DataFrame) -> dict[str, str]:
@@ -57,7 +52,7 @@ def read_table(path: Path, sha256: str, types: Mapping[str, str]) -> pd.DataFram
     exact: dict[str, Any] = {"float_precision": "round_trip"} if _ROUGH_FLOATS else {}
     stream = io.StringIO(text)
     table = pd.read_csv(stream, dtype=dict(types), keep_default_na=False, na_values=[""], **exact)
-    return _map_text(table, lambda text: text[1:] if _GUARDED.match(text) else text)
+    return _map_text(table, unguarded)
 
 
 def _map_text(table: pd.DataFrame, change: Callable[[str], str]) -> pd.DataFrame:

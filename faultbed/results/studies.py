@@ -22,6 +22,7 @@ class StudySummary(Record):
     errors: dict[str, int]
     fingerprint: str
     subjects: list[str] = Field([])
+    assumption: str | None = None
     warnings: list[str] = Field([])
 
 

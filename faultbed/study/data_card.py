@@ -28,10 +28,13 @@ GIVEN = f"""\
 a program, faults and tests that were given to faultbed {__version__}. The runs are real, but the
 order of the tests and the outcomes of repairs were drawn at random. `programs` in the manifest says
 where each fault is. Columns that only a generated program can fill, such as coverage, are empty."""
+MATRIX = f"a test-by-fault matrix that was given to faultbed {__version__}."
 
 
 def data_card(specs: Mapping[str, TableSpec], summary: StudySummary) -> str:
     origin = GIVEN if summary.subjects else GENERATED
+    if summary.assumption:
+        origin = f"{MATRIX}\n{summary.assumption}"
     text = INTRODUCTION.format(
         campaigns=summary.campaigns, origin=origin, fingerprint=summary.fingerprint
     )

@@ -71,6 +71,9 @@ def write_data_set(
             ),
             warnings=sorted(warnings),
         )
+        for package in packages.values():
+            if assumption := package.description.assumption():
+                summary = summary.model_copy(update={"assumption": assumption})
         league = derived["league"].astype(object).to_dict("records") if derived else []
         result = StudyResult.of(summary, tables | derived, league=league)
         sums = {name: file_checksum(path) for name, path in paths.items()}

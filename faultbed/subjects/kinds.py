@@ -5,12 +5,19 @@ from collections.abc import Mapping
 from faultbed.progress import Progress
 from faultbed.subjects.function import FunctionSubject
 from faultbed.subjects.generated import GeneratedSubject
+from faultbed.subjects.matrix import MatrixSubject
 from faultbed.subjects.patches import PatchesSubject
 from faultbed.subjects.subject import Subject
 from faultbed.subjects.switches import SwitchesSubject
 from faultbed.subjects.terms import Ability, Description, ExperimentFile, Package, Setup
 
-KINDS: list[type[Subject]] = [GeneratedSubject, PatchesSubject, SwitchesSubject, FunctionSubject]
+KINDS: list[type[Subject]] = [
+    GeneratedSubject,
+    PatchesSubject,
+    SwitchesSubject,
+    FunctionSubject,
+    MatrixSubject,
+]
 
 
 def subject_of(experiment: ExperimentFile, setup: Setup) -> Subject:

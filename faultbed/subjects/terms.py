@@ -72,6 +72,10 @@ class Description(Record):
     def size(self) -> str:
         """A sentence."""
 
+    def assumption(self) -> str | None:
+        """What every result takes for granted, if anything, for the head of a report."""
+        return None
+
 
 class Package(NamedTuple):
     """All that a worker needs in order to open a subject, with none of the user's files.

@@ -2,7 +2,6 @@
 
 import glob
 import os
-import re
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -16,7 +15,7 @@ from faultbed.harness.changes.git import SHOWN_HASH, Repository
 from faultbed.harness.changes.patching import AppliedError, Misfit, Patching
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.workspace import Workspace
-from faultbed.text import read_bytes, unmarked
+from faultbed.text import naturally, read_bytes, unmarked
 
 COVER_LETTER = "0000-cover-letter.patch"
 
@@ -51,7 +50,7 @@ class _Reader:
             if Path(spec.folder, name).exists():
                 yield Path(spec.folder, name)
             elif matches := glob.glob(name, root_dir=spec.folder):  # noqa: PTH207
-                matches.sort(key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(20), name))
+                matches.sort(key=naturally)
                 paths = [Path(spec.folder, match) for match in matches]
                 yield from (path for path in paths if not path.name.endswith(COVER_LETTER))
             elif commits := self._repository.commits(name):

@@ -45,7 +45,7 @@ def read_project(spec: SubjectSpec, seed: int, workspace: Workspace) -> Project:
         clear_products(gold_source.folder, layout, build, workspace)
     tests = suite.load_tests(spec, seed, workspace) if spec.tests or spec.generator else []
     return Project(
-        name=spec.path("source").resolve().name,
+        name=spec.name_of("source"),
         source=source,
         gold_source=gold_source,
         layout=layout,

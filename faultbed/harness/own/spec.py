@@ -10,6 +10,7 @@ from faultbed.errors import InputError
 from faultbed.settings import SettingError, Table, Whole
 
 MAX_TESTS = 1_000_000
+WITH_A_MATRIX = {"folder", "source", "matrix", "tests"}
 # The keys that each key rules out.
 EXCLUDES = {
     "tests": ["generator"],
@@ -26,7 +27,8 @@ class SubjectSpec(Table):
     """`docs/own-programs.md` explains each key. Paths are relative to `folder`."""
 
     folder: str = "."
-    source: str
+    source: str | None = None
+    matrix: str | None = None
     revision: str | None = None
     repairs: list[str] | None = Field(None, min_length=1)
     faults: list[str] | None = Field(None, min_length=1)
@@ -65,9 +67,15 @@ class SubjectSpec(Table):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        ways = [key for key in ("repairs", "faults", "switches") if getattr(self, key)]
+        ways = [key for key in ("repairs", "faults", "switches", "matrix") if getattr(self, key)]
         if len(ways) != 1:
-            raise ValueError("give one of repairs, faults and switches.")
+            raise ValueError("give one of repairs, faults, switches and matrix.")
+        if self.matrix:
+            for key in sorted(self.model_dump(exclude_defaults=True).keys() - WITH_A_MATRIX):
+                raise SettingError(key, "a matrix needs no program. Leave this out.")
+            return self
+        if self.source is None:
+            raise SettingError("source", "this key is required.")
         for one, others in EXCLUDES.items():
             for other in others if getattr(self, one) else ():
                 if getattr(self, other):
@@ -107,6 +115,10 @@ class SubjectSpec(Table):
         if not path.exists():
             raise InputError(f"subject.{key}: {path} does not exist.")
         return path
+
+    def name_of(self, key: str) -> str:
+        """Of the file or folder that a key names, even on a machine that lacks it."""
+        return Path(self.folder, getattr(self, key)).resolve().name
 
     @property
     def source_folder(self) -> Path:

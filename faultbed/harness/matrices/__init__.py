@@ -1,0 +1,1 @@
+"""Test-by-fault matrices that were measured before, by faultbed or by another tool."""

@@ -1,0 +1,119 @@
+"""The JSON report of mutation-testing-elements, which Stryker and other tools write."""
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic.alias_generators import to_camel
+
+from faultbed.errors import InputError
+from faultbed.harness.matrices.fault_matrix import Fault, FaultMatrix
+
+COMPLETE = ("Killed", "Survived", "NoCoverage")
+OPTION = "Run Stryker again with --disableBail, or Stryker.NET with --disable-bail."
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(alias_generator=to_camel, coerce_numbers_to_str=True)
+
+
+class _Position(_Part):
+    line: int
+
+
+class _Location(_Part):
+    start: _Position
+
+
+class _Mutant(_Part):
+    id: str
+    status: str
+    mutator_name: str = ""
+    location: _Location | None = None
+    killed_by: list[str] | None = None
+    covered_by: list[str] | None = None
+    tests_completed: int | None = None
+
+
+class _File(_Part):
+    mutants: list[_Mutant]
+
+
+class _Test(_Part):
+    id: str
+    name: str = ""
+
+
+class _TestFile(_Part):
+    tests: list[_Test]
+
+
+class _Config(_Part):
+    disable_bail: bool | None = None
+
+
+class _Report(_Part):
+    files: dict[str, _File]
+    test_files: dict[str, _TestFile] | None = None
+    config: _Config | None = None
+
+
+def read_elements(content: bytes, place: str) -> FaultMatrix:
+    try:
+        report = _Report.model_validate_json(content)
+    except ValidationError as error:
+        first = error.errors()[0]
+        where = ".".join(map(str, first["loc"])) or "the file"
+        raise InputError(
+            f"{place}: this is not a mutation-testing-elements report. In {where}: {first['msg']}."
+        ) from None
+    mutants = [(file, mutant) for file, part in report.files.items() for mutant in part.mutants]
+    listed = {
+        t.id: t.name or t.id for part in (report.test_files or {}).values() for t in part.tests
+    }
+    names = dict(listed)
+    for _, mutant in mutants:
+        for test in (*(mutant.covered_by or ()), *(mutant.killed_by or ())):
+            names.setdefault(test, test)
+    killed = [mutant for _, mutant in mutants if mutant.status == "Killed"]
+    doubts = _require_every_failure(killed, len(names), report, place)
+    if len(listed) < len(names):
+        doubts.append(
+            "The report does not list every test in testFiles. A fault's size is its share of the "
+            "tests that it names, which may be more than its share of the whole suite."
+        )
+    places = {test: at for at, test in enumerate(names)}
+    faults = [_fault(number, *each, places) for number, each in enumerate(mutants, start=1)]
+    return FaultMatrix("a mutation-testing-elements report", list(names.values()), faults, doubts)
+
+
+def _require_every_failure(
+    killed: list[_Mutant], tests: int, report: _Report, place: str
+) -> list[str]:
+    """A tool that bails out stops at a mutant's first failing test. Returns any lesser doubt."""
+
+    def due(mutant: _Mutant) -> int:
+        return len(mutant.covered_by or ()) or tests
+
+    most_killers = max((len(mutant.killed_by or ()) for mutant in killed), default=None)
+    if most_killers == 0:
+        raise InputError(f"{place}: the report has no killedBy to say which tests fail. {OPTION}")
+    ran_all = [(m.tests_completed or len(m.killed_by or ())) >= due(m) for m in killed]
+    cut_short = [m for m in killed if m.tests_completed and m.tests_completed < due(m)]
+    setting = report.config.disable_bail if report.config else None
+    seems_to_bail = (most_killers == 1 and not all(ran_all)) or 2 * len(cut_short) > len(killed)
+    if (setting is False and not all(ran_all)) or (setting is None and seems_to_bail):
+        raise InputError(
+            f"{place}: this report has only the first test that kills each mutant. {OPTION}"
+        )
+    if not cut_short:
+        return []
+    return [
+        f"{len(cut_short):,} killed mutants ran fewer tests than cover them, so they may fail more "
+        f"tests than the report says. {OPTION}"
+    ]
+
+
+def _fault(number: int, file: str, mutant: _Mutant, places: dict[str, int]) -> Fault:
+    failing = {places[test] for test in mutant.killed_by or ()}
+    is_known = mutant.status in COMPLETE and bool(failing) == (mutant.status == "Killed")
+    line = mutant.location.start.line if mutant.location else None
+    origin = f"{mutant.mutator_name} {mutant.id}".strip()
+    return Fault(number, origin, failing if is_known else None, file, line, mutant.status)

@@ -1,0 +1,69 @@
+"""A matrix as every reader gives it."""
+
+import hashlib
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from faultbed.text import some_of
+
+
+class Fault(NamedTuple):
+    """`failing` has the places of the tests that it fails. It is None if they are not known.
+
+    `status` then says why not.
+    """
+
+    number: int
+    origin: str
+    failing: Collection[int] | None
+    file: str | None = None
+    line: int | None = None
+    status: str = ""
+
+
+@dataclass(frozen=True)
+class FaultMatrix:
+    """`form` ends "read as ...". Tests are numbered from 1, unless they have `test_numbers`."""
+
+    form: str
+    tests: Sequence[str]
+    faults: Sequence[Fault]
+    doubts: Sequence[str] = ()
+    test_numbers: Sequence[int] | None = None
+
+    @property
+    def measured(self) -> list[Fault]:
+        return [fault for fault in self.faults if fault.failing is not None]
+
+    def digest(self) -> str:
+        rows = [(fault.number, sorted(fault.failing or ())) for fault in self.measured]
+        return hashlib.sha256(repr((len(self.tests), rows)).encode()).hexdigest()
+
+    def all_doubts(self) -> list[str]:
+        if not (unknown := [fault for fault in self.faults if fault.failing is None]):
+            return list(self.doubts)
+        statuses = Counter(fault.status for fault in unknown)
+        reasons = ", ".join(f"{status}: {count:,}" for status, count in statuses.items())
+        left_out = (
+            f"The matrix does not say which tests fail for {len(unknown):,} of its "
+            f"{len(self.faults):,} faults ({reasons}), so they are left out: fault "
+            f"{some_of([fault.number for fault in unknown])}."
+        )
+        return [*self.doubts, left_out]
+
+
+def numbers_of(names: Sequence[str]) -> list[int] | None:
+    """The numbers in names such as v1, v2 and v5, if they can serve as the faults' own."""
+    found = [re.fullmatch(r"[A-Za-z_ ]*([0-9]{1,9})", name) for name in names]
+    numbers = [int(match[1]) for match in found if match]
+    is_dense = min(numbers, default=0) > 0 and max(numbers) <= 2 * len(names) + 100
+    return numbers if is_dense and len(set(numbers)) == len(names) else None
+
+
+def numbered(failing: dict[str, set[int]]) -> list[Fault]:
+    """Faults keep the numbers in their names if they can, and else take those of their places."""
+    numbers = numbers_of(list(failing)) or range(1, len(failing) + 1)
+    return sorted(Fault(n, *named) for n, named in zip(numbers, failing.items(), strict=True))

@@ -1,0 +1,131 @@
+"""A matrix in a CSV file: a row for each failure, or a grid of tests and faults."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from faultbed.errors import InputError
+from faultbed.harness.matrices.fault_matrix import FaultMatrix, numbered, numbers_of
+from faultbed.harness.matrices.rows import Row, rows_in
+from faultbed.harness.own.spec import MAX_TESTS
+from faultbed.text import naturally
+
+FAILS = {"1", "1.0", "x", "true", "yes", "f", "fail", "failed", "killed", "error", "timeout"}
+PASSES = {"0", "0.0", "", "-", "false", "no", "p", "pass", "passed", "survived", "ok"}
+# A heading, and the name of one test or one fault.
+TESTS = re.compile(r"(test|input|case|testcase|test.case)s?([ _]?(id|no|name|number))?", re.I)
+FAULTS = re.compile(r"(fault|mutant|mutation|version|bug)s?([ _]?(id|no|name|number))?", re.I)
+A_TEST = re.compile(r"tc?[ _]?\d+|.*test.*", re.I)
+A_FAULT = re.compile(r"(f|m|v|fault|mutant|version|bug)[ _]?\d+", re.I)
+VERDICT = re.compile(r"fail(ed|s)?|killed|verdict|result|outcome|status", re.I)
+
+
+def read_plain(path: Path, listed: Sequence[str] | None) -> FaultMatrix:
+    """`listed` has every test, for a file that names only those that fail."""
+    rows = rows_in(path)
+    test, fault, verdict = (_column(rows[0], heading) for heading in (TESTS, FAULTS, VERDICT))
+    if test is None or fault is None:
+        return _grid(rows, path)
+    if verdict is None and len(rows[0].cells) > 2:
+        others = [cell for at, cell in enumerate(rows[0].cells) if at not in (test, fault)]
+        raise InputError(
+            f"{rows[0].place}: the column {others[0]} is not understood. Remove it, or head it "
+            '"failed" if it says whether the test fails.'
+        )
+    return _pairs(rows[1:], test, fault, verdict, listed)
+
+
+def _column(header: Row, heading: re.Pattern[str]) -> int | None:
+    return next((at for at, cell in enumerate(header.cells) if heading.fullmatch(cell)), None)
+
+
+def _fails(cell: str, row: Row) -> bool:
+    if cell.lower() not in FAILS | PASSES:
+        raise InputError(f"{row.place}: expected 1 for a failure or 0 for a pass, not {cell!r}.")
+    return cell.lower() in FAILS
+
+
+def _pairs(
+    rows: list[Row], test: int, fault: int, verdict: int | None, listed: Sequence[str] | None
+) -> FaultMatrix:
+    """A row with no fault names a test that never fails, and one with no test a harmless fault."""
+    named = list(dict.fromkeys(row.cells[test] for row in rows if row.cells[test]))
+    tests, places = _all_tests(named, listed)
+    faults = sorted({row.cells[fault] for row in rows} - {""}, key=naturally)
+    if all(name.isdecimal() for name in faults) and (numbers := numbers_of(faults)):
+        spelt = dict(zip(numbers, faults, strict=True))
+        faults = [spelt.get(number, str(number)) for number in range(1, max(numbers) + 1)]
+    failing: dict[str, set[int]] = {name: set() for name in faults}
+    for row in rows:
+        if row.cells[test] and row.cells[test] not in places:
+            raise InputError(f"{row.place}: the test {row.cells[test]} is not in subject.tests.")
+        is_failure = verdict is None or _fails(row.cells[verdict], row)
+        if row.cells[test] and row.cells[fault] and is_failure:
+            failing[row.cells[fault]].add(places[row.cells[test]])
+    doubts = []
+    has_passing_tests = len(named) > len(set[int]().union(*failing.values()))
+    if not (listed or has_passing_tests or verdict is not None):
+        doubts.append(
+            f"The file names only tests that fail, so the suite is taken to have {len(tests):,} "
+            "tests. If it has more, every failure rate is too high. List them all in subject.tests."
+        )
+    return FaultMatrix("a list of failures", tests, numbered(failing), doubts)
+
+
+def _all_tests(named: list[str], listed: Sequence[str] | None) -> tuple[list[str], dict[str, int]]:
+    """With the place of each test that the file names. Numbers count from 1, unless one is 0."""
+    are_numbers = all(name.isdecimal() and len(name) <= len(str(MAX_TESTS)) for name in named)
+    if not are_numbers:
+        tests = list(listed or named)
+        return tests, {name: place for place, name in enumerate(tests)}
+    numbers = {name: int(name) for name in named}
+    first, last = min([1, *numbers.values()]), max(numbers.values(), default=0)
+    tests = list(listed or map(str, range(first, last + 1)))
+    return tests, {name: n - first for name, n in numbers.items() if n - first < len(tests)}
+
+
+def _grid(rows: list[Row], path: Path) -> FaultMatrix:
+    verdicts = FAILS | PASSES
+    corner, *headings = rows[0].cells
+    is_labelled = TESTS.fullmatch(corner) or FAULTS.fullmatch(corner)
+    has_header = is_labelled or not {cell.lower() for cell in headings or [corner]} <= verdicts
+    body = rows[1:] if has_header else rows
+    has_labels = bool(
+        is_labelled
+        or (has_header and not corner)
+        or sum(row.cells[0].lower() not in verdicts for row in body) > len(body) / 2
+    )
+    first = int(has_labels)
+    across = (
+        rows[0].cells[first:]
+        if has_header
+        else [str(n + 1) for n in range(len(rows[0].cells) - first)]
+    )
+    down = [row.cells[0] if has_labels else str(n) for n, row in enumerate(body, start=1)]
+    cells = [[_fails(cell, row) for cell in row.cells[first:]] for row in body]
+    rows_are_tests, doubts = _rows_are_tests(corner, across, down), []
+    if rows_are_tests is None:
+        doubts.append(
+            f"{path.name} is taken to have a row for each test and a column for each fault. To "
+            'settle that, begin it with a row of headings whose first is "test" or "fault".'
+        )
+    tests, faults = (across, down) if rows_are_tests is False else (down, across)
+    by_fault = cells if rows_are_tests is False else list(zip(*cells, strict=True))
+    if twice := [name for name, count in Counter(faults).items() if count > 1]:
+        raise InputError(f"{path}: two faults are called {twice[0]!r}.")
+    failing = {
+        name: {test for test, fails in enumerate(column) if fails}
+        for name, column in zip(faults, by_fault, strict=False)
+    }
+    return FaultMatrix("a grid of tests and faults", tests, numbered(failing), doubts)
+
+
+def _rows_are_tests(corner: str, across: list[str], down: list[str]) -> bool | None:
+    """None if nothing says."""
+    if TESTS.fullmatch(corner) or FAULTS.fullmatch(corner):
+        return bool(TESTS.fullmatch(corner))
+    for answer, tests, faults in ((True, down, across), (False, across, down)):
+        if all(map(A_FAULT.fullmatch, faults)) or all(map(A_TEST.fullmatch, tests)):
+            return answer
+    return None

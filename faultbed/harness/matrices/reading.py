@@ -1,0 +1,50 @@
+"""Tells a matrix's format from its content, and reads it."""
+
+from faultbed.errors import InputError
+from faultbed.harness.matrices import folder
+from faultbed.harness.matrices.elements import read_elements
+from faultbed.harness.matrices.fault_matrix import FaultMatrix
+from faultbed.harness.matrices.pit import read_pit
+from faultbed.harness.matrices.plain import read_plain
+from faultbed.harness.matrices.sir import read_sir
+from faultbed.harness.own.spec import SubjectSpec
+from faultbed.text import read_bytes, read_text, unmarked
+
+START_BYTES = 200
+
+
+def read_matrix(spec: SubjectSpec) -> FaultMatrix:
+    matrix, path = _read(spec), spec.path("matrix")
+    if not (matrix.tests and matrix.measured):
+        raise InputError(
+            f"{path}: read as {matrix.form}, it has {len(matrix.tests):,} tests and the results of "
+            f"{len(matrix.measured):,} faults. It needs at least one of each."
+        )
+    if spec.tests and len(_listed(spec)) != len(matrix.tests):
+        raise InputError(
+            f"subject.tests: it has {len(_listed(spec)):,} lines, and {path} has "
+            f"{len(matrix.tests):,} tests of its own. Leave it out."
+        )
+    return matrix
+
+
+def _read(spec: SubjectSpec) -> FaultMatrix:
+    path = spec.path("matrix")
+    if path.is_dir():
+        return folder.read_folder(path)
+    if path.name == "matrix.csv" and all((path.parent / name).is_file() for name in folder.FILES):
+        return folder.read_folder(path.parent)
+    content = unmarked(read_bytes(path))
+    start = content.lstrip()[:START_BYTES]
+    if start.startswith(b"<"):
+        return read_pit(content, str(path))
+    if start.startswith(b"{"):
+        return read_elements(content, str(path))
+    if b"listversions" in start.partition(b"\n")[0]:
+        return read_sir(content, str(path))
+    return read_plain(path, _listed(spec) or None)
+
+
+def _listed(spec: SubjectSpec) -> list[str]:
+    lines = read_text(spec.path("tests")).splitlines() if spec.tests else []
+    return [line.strip() for line in lines if line.strip()]

@@ -1,0 +1,43 @@
+"""The rows of a CSV file, each with its place for an error to name."""
+
+import csv
+import io
+from pathlib import Path
+from typing import NamedTuple
+
+from faultbed.errors import InputError
+from faultbed.text import read_text
+
+DELIMITERS = ",;\t"
+
+
+class Row(NamedTuple):
+    place: str
+    cells: list[str]
+
+
+def rows_in(path: Path) -> list[Row]:
+    """Blank rows are passed over. Every other must have as many cells as the first."""
+    text = read_text(path)
+    first = text.lstrip().partition("\n")[0]
+    delimiter = max(DELIMITERS, key=first.count) if set(first) & set(DELIMITERS) else " "
+    lines = io.StringIO(text, newline="")
+    if delimiter == " ":
+        lines = io.StringIO("\n".join(line.strip() for line in lines))
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    rows: list[Row] = []
+    try:
+        for cells in reader:
+            row = Row(f"{path}, line {reader.line_num}", [cell.strip() for cell in cells])
+            if not any(row.cells):
+                continue
+            if rows and len(cells) != (width := len(rows[0].cells)):
+                raise InputError(
+                    f"{row.place}: it has {len(cells)} cells, and should have {width}."
+                )
+            rows.append(row)
+    except csv.Error as error:
+        raise InputError(f"{path}, line {reader.line_num}: this is not CSV: {error}.") from None
+    if not rows:
+        raise InputError(f"{path} is empty.")
+    return rows

@@ -1,0 +1,99 @@
+"""No program at all, but a matrix of which tests each fault fails."""
+
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from faultbed.harness.matrices.fault_matrix import FaultMatrix
+from faultbed.harness.matrices.reading import read_matrix
+from faultbed.harness.matrices.runner import MatrixRunner
+from faultbed.progress import Progress
+from faultbed.subjects.strategies import Usage
+from faultbed.subjects.subject import Subject
+from faultbed.subjects.terms import Ability, Description, ExperimentFile, Package, Setup
+from faultbed.text import counted, fingerprint
+
+
+class MatrixDescription(Description):
+    name: str
+    form: str
+    tests: int
+    fingerprint: str
+
+    def title(self, seed: int) -> str:
+        return self.name
+
+    def size(self) -> str:
+        return f"It was read as {self.form}, and has {counted(self.tests, 'test')}."
+
+    def assumption(self) -> str:
+        return (
+            "No program was run. These results come from a matrix, and assume that a variant fails "
+            "a test when any of its faults fails that test alone. So no fault ever hides another, "
+            "and no two fail only together, though real faults do both."
+        )
+
+
+class MatrixSubject(Subject):
+    abilities = frozenset({Ability.ALWAYS_ENDS})
+    described_by = MatrixDescription
+
+    @staticmethod
+    def accepts(experiment: ExperimentFile) -> bool:
+        return bool(experiment.subject and experiment.subject.matrix)
+
+    @classmethod
+    def pack(cls, experiment: ExperimentFile, progress: Progress, cluster: bool) -> Package:
+        with cls(experiment, Setup(progress=progress)) as subject:
+            description, faults = subject.describe(), subject.describe_faults(len(subject.seeded))
+            return Package(description.fingerprint, description, faults, subject._matrix)
+
+    def build(self) -> None:
+        spec = self.experiment.subject
+        assert spec
+        self._matrix: FaultMatrix = self.setup.contents or read_matrix(spec)
+        self._name = spec.name_of("matrix")
+        self._failed = {fault.number: len(fault.failing or ()) for fault in self._matrix.measured}
+        self.runner = MatrixRunner(self._matrix)
+        self.seeded = dict.fromkeys(self._failed, 1.0)
+        self.suite = np.arange(len(self._matrix.tests), dtype=np.uint64)
+        for doubt in self._matrix.all_doubts():
+            self.warn(doubt)
+
+    def describe(self) -> MatrixDescription:
+        return MatrixDescription(
+            file="faults.txt",
+            faults=len(self.seeded),
+            name=self._name,
+            form=self._matrix.form,
+            tests=self.inputs,
+            fingerprint=fingerprint(self._matrix.digest()),
+        )
+
+    def source(self, repaired: Collection[int] = ()) -> str:
+        return "".join(f"Fault {f.number}: {f.origin}\n" for f in self._matrix.measured)
+
+    def describe_faults(self, count: int) -> pd.DataFrame:
+        rows = [(f.number, f.origin or None, f.file, f.line) for f in self._matrix.measured]
+        table = pd.DataFrame(rows, columns=["fault", "origin", "file", "line"])
+        table = table.dropna(axis=1, how="all")
+        return (
+            table.astype({"line": "Int64"}) if "line" in table and table["line"].hasnans else table
+        )
+
+    def describe_tests(self) -> pd.DataFrame:
+        table = super().describe_tests()
+        if numbers := self._matrix.test_numbers:
+            table["test"] = numbers
+        if any(self._matrix.tests):
+            table.insert(1, "name", list(self._matrix.tests))
+        return table
+
+    def size(self, fault: int, usage: Usage) -> float:
+        return self._failed[fault] / self.inputs
+
+    def count_failures(self, faults: pd.DataFrame) -> pd.DataFrame:
+        inputs = self.graph_inputs
+        failed = [sum(test < inputs for test in f.failing or ()) for f in self._matrix.measured]
+        return faults.assign(inputs=inputs, failed=failed)
