@@ -46,6 +46,11 @@ def key_and_inputs(stream: Stream, indices: Sequence[int]) -> tuple[int, Words]:
     return stream, np.zeros((0, 2), np.uint64)
 
 
+def tests_at(stream: Stream, indices: Sequence[int]) -> Words:
+    """Of a stream that is drawn from a suite."""
+    return key_and_inputs(stream, indices)[1][:, 0]
+
+
 def without(variant: Variant, repaired: Collection[int]) -> Variant:
     return {fault: exposure for fault, exposure in variant.items() if fault not in repaired}
 

@@ -17,7 +17,7 @@ from faultbed.harness.runner import (
     Variant,
     Verdict,
     Words,
-    key_and_inputs,
+    tests_at,
 )
 from faultbed.seeding import array_draws
 
@@ -41,18 +41,18 @@ class MatrixRunner(Runner):
         self._outputs = functools.lru_cache(VARIANTS_KEPT)(self._all_outputs)
 
     def run(self, variant: Variant, stream: Stream, inputs: range) -> Runs:
-        output = self._outputs(frozenset(variant))[_tests(stream, inputs)]
+        output = self._outputs(frozenset(variant))[tests_at(stream, inputs)]
         return Runs(np.zeros_like(output), output, np.zeros_like(output))
 
     def replay(self, variant: Variant, stream: Stream, index: int) -> Replay:
-        fired = self._failing(int(_tests(stream, [index])[0]), variant)
+        fired = self._failing(int(tests_at(stream, [index])[0]), variant)
         return Replay(Status.FINISHED, int(self._marks[fired].sum()), 0, tuple(fired))
 
     def shown(self, variant: Variant, stream: Stream, index: int) -> str:
         return "fails" if self.replay(variant, stream, index).fired else "passes"
 
     def matrix(self, variant: Variant, stream: Stream, inputs: range) -> Words:
-        failures = self._fails[_tests(stream, inputs)].tocoo()
+        failures = self._fails[tests_at(stream, inputs)].tocoo()
         rows = np.column_stack([inputs.start + failures.row, failures.col, 0 * failures.col])
         present: Words = rows[np.isin(failures.col, list(variant))].astype(np.uint64)
         return present
@@ -63,7 +63,7 @@ class MatrixRunner(Runner):
         """A variant is settled by the first of its known faults that fails the test."""
         bits, rows = {fault: 1 << place for place, fault in enumerate(known)}, []
         both = Verdict.FAILS_GOLD | Verdict.FAILS_SURROGATE
-        for index, test in zip(inputs, _tests(stream, inputs).tolist(), strict=True):
+        for index, test in zip(inputs, tests_at(stream, inputs).tolist(), strict=True):
             failing, consulted = self._failing(test, variant), 0
             undiscovered = [fault for fault in failing if fault not in bits][:1]
             for fault in (fault for fault in failing if fault in bits):
@@ -82,7 +82,3 @@ class MatrixRunner(Runner):
         marks[list(present)] = self._marks[list(present)]
         outputs: Words = self._fails @ marks
         return outputs
-
-
-def _tests(stream: Stream, inputs: Sequence[int]) -> Words:
-    return key_and_inputs(stream, inputs)[1][:, 0]

@@ -28,6 +28,13 @@ LARGEST_JOB = 1_000
 SHOWN_BYTES = 200
 
 
+class Run(NamedTuple):
+    """A test, and the switches that are `on` for it."""
+
+    test: int
+    on: Sequence[int] = ()
+
+
 class Judged(NamedTuple):
     """A result that `is_steady` did not change when it was run again, or was not in doubt."""
 
@@ -46,6 +53,7 @@ class Oracle:
     def __init__(self, suite: Suite, turns: Turns) -> None:
         self.suite, self._turns, self._spec = suite, turns, suite.spec
         self.by_status = suite.gives_verdicts or suite.spec.verdict == "exit"
+        self.most_at_once = len(suite.tests) if suite.runs_whole else LARGEST_JOB
         self.one_at_a_time = False
         self.baseline: list[Ran] = []
         self.expected: list[Result] = []
@@ -58,33 +66,24 @@ class Oracle:
         self.baseline = baseline
         self.expected = [self.result(test, ran) for test, ran in enumerate(baseline)]
 
-    def judge(
-        self, slot: Slot, tests: Sequence[int], on: Sequence[int] = (), alone: bool = False
-    ) -> list[Judged]:
-        """The first of those tests: all of them, or as many as a few seconds allow."""
-        runs = zip(tests, self._observe_some(slot, tests, on, False, alone), strict=False)
-        judged = {test: Judged(test, self._verdict(test, ran), ran) for test, ran in runs}
-        doubted = [each.test for each in judged.values() if self._needs_confirming(each)]
-        again = zip(doubted, self.observe(slot, doubted, on), strict=True)
-        if unsteady := [
-            test for test, ran in again if self.result(test, ran) != judged[test].result
-        ]:
-            with self._lock:
-                self.unsteady.update(unsteady)
-            with self._turns.alone():
-                last = self._run_all(slot, unsteady, on, False)
-            for test, ran in zip(unsteady, last, strict=True):
-                judged[test] = Judged(test, self.result(test, ran), ran, is_steady=False)
-        return list(judged.values())
+    def judge(self, slot: Slot, wanted: Sequence[Run], alone: bool = False) -> list[Judged]:
+        """The first of those runs: all of them, or as many as a few seconds allow."""
+        done = zip(wanted, self._observe_some(slot, wanted, False, alone), strict=False)
+        judged = [Judged(test, self._verdict(test, ran), ran) for (test, _), ran in done]
+        doubted = [place for place, each in enumerate(judged) if self._needs_confirming(each)]
+        again = self._observe(slot, [wanted[place] for place in doubted], False)
+        for place, ran in zip(doubted, again, strict=True):
+            test, first, _, _ = judged[place]
+            if self.result(test, ran) != first:
+                with self._lock:
+                    self.unsteady.add(test)
+                (last,) = self._observe_some(slot, [wanted[place]], False, alone=True)
+                judged[place] = Judged(test, self.result(test, last), last, is_steady=False)
+        return judged
 
-    def observe(
-        self, slot: Slot, tests: Sequence[int], on: Sequence[int] = (), keep: bool = False
-    ) -> list[Ran]:
-        """Run them all, with no record of what fails."""
-        runs: list[Ran] = []
-        while len(runs) < len(tests):
-            runs += self._observe_some(slot, tests[len(runs) :], on, keep)
-        return runs
+    def observe(self, slot: Slot, tests: Sequence[int], keep: bool = False) -> list[Ran]:
+        """Run them all with every switch off, and with no record of what fails."""
+        return self._observe(slot, [Run(test) for test in tests], keep)
 
     def note_failures(self, tests: Sequence[int]) -> None:
         """For results that were saved by an earlier job."""
@@ -104,7 +103,7 @@ class Oracle:
 
     def shown(self, slot: Slot, test: int, on: Sequence[int] = ()) -> str:
         """One run, for people to read."""
-        (ran,) = self.observe(slot, [test], on, keep=True)
+        (ran,) = self._observe(slot, [Run(test, on)], keep=True)
         if self.suite.gives_verdicts and ran.ending == "exit" and ran.status >= 0:
             return ran.text[:SHOWN_BYTES]
         quoted = repr(ran.text[:SHOWN_BYTES].encode("latin-1")).removeprefix("b")
@@ -126,40 +125,39 @@ class Oracle:
             is_due = int(self.failures[judged.test]) in CONFIRMED or judged.test in self.unsteady
         return is_due and not _may_be_load(judged.ran)
 
-    def _observe_some(
-        self, slot: Slot, tests: Sequence[int], on: Sequence[int], keep: bool, alone: bool = False
-    ) -> list[Ran]:
-        trials = self._trials(tests if self.suite.runs_whole else tests[:LARGEST_JOB], on)
-        with self._turns.alone() if alone or self.one_at_a_time else self._turns.shared():
-            runs = self._timed(self.suite.run(slot, trials, keep or bool(self._spec.tolerance)))
-        if doubted := [place for place, ran in enumerate(runs) if _may_be_load(ran)]:
-            with self._turns.alone():
-                again = self._run_all(slot, [tests[place] for place in doubted], on, keep)
-            for place, ran in zip(doubted, again, strict=True):
-                runs[place] = ran
+    def _observe(self, slot: Slot, wanted: Sequence[Run], keep: bool) -> list[Ran]:
+        runs: list[Ran] = []
+        while len(runs) < len(wanted):
+            runs += self._observe_some(
+                slot, wanted[len(runs) : len(runs) + self.most_at_once], keep
+            )
         return runs
 
-    def _run_all(
-        self, slot: Slot, tests: Sequence[int], on: Sequence[int], keep: bool
+    def _observe_some(
+        self, slot: Slot, wanted: Sequence[Run], keep: bool, alone: bool = False
     ) -> list[Ran]:
-        keep = keep or bool(self._spec.tolerance)
-        return self._timed(self.suite.run_all(slot, self._trials(tests, on), keep))
+        trials, keep = [self._trial(*each) for each in wanted], keep or bool(self._spec.tolerance)
+        with self._turns.alone() if alone or self.one_at_a_time else self._turns.shared():
+            runs = self._timed(self.suite.run(slot, trials, keep))
+        if doubted := [place for place, ran in enumerate(runs) if _may_be_load(ran)]:
+            with self._turns.alone():
+                again = self.suite.run_all(slot, [trials[place] for place in doubted], keep)
+            for place, ran in zip(doubted, self._timed(again), strict=True):
+                runs[place] = ran
+        return runs
 
     def _timed(self, runs: list[Ran]) -> list[Ran]:
         with self._lock:
             self.cpu_seconds += sum(ran.cpu_seconds for ran in runs)
         return runs
 
-    def _trials(self, tests: Sequence[int], on: Sequence[int]) -> list[Trial]:
+    def _trial(self, test: int, on: Sequence[int]) -> Trial:
         timeout = self._spec.timeout
         if not self.baseline:
-            return [Trial(test, timeout or GOLD_SECONDS, GOLD_BYTES, on) for test in tests]
-        trials = []
-        for test in tests:
-            first = self.baseline[test]
-            size = GOLD_BYTES if self.by_status else bytes_allowed(first.size)
-            trials.append(Trial(test, timeout or seconds_allowed(first.seconds), size, on))
-        return trials
+            return Trial(test, timeout or GOLD_SECONDS, GOLD_BYTES, on)
+        first = self.baseline[test]
+        size = GOLD_BYTES if self.by_status else bytes_allowed(first.size)
+        return Trial(test, timeout or seconds_allowed(first.seconds), size, on)
 
 
 def succeeds(result: Result) -> bool:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from faultbed.harness.changes.draft import ConflictError, Draft
-from faultbed.harness.own.oracle import PASSED
+from faultbed.harness.own.oracle import PASSED, Run
 from faultbed.harness.own.project import Project
 from faultbed.harness.own.reference import Reference
 from faultbed.harness.own.run_cache import Batch, RunCache
@@ -25,7 +25,7 @@ from faultbed.harness.runner import (
     Stream,
     Variant,
     Words,
-    key_and_inputs,
+    tests_at,
 )
 from faultbed.harness.runtime.launching.messages import Slot
 from faultbed.harness.suites.junit import NoReportError
@@ -101,7 +101,7 @@ class PatchedRunner(Runner):
         return entry.error if entry.is_conflict else None
 
     def run(self, variant: Variant, stream: Stream, inputs: range) -> Runs:
-        tests = key_and_inputs(stream, inputs)[1][:, 0]
+        tests = tests_at(stream, inputs)
         status, output = self._results(self._variant(variant), tests).T
         return Runs(status, output, np.zeros_like(status))
 
@@ -117,7 +117,7 @@ class PatchedRunner(Runner):
         if entry.error:
             return "it does not build"
         with self._built(entry) as slot:
-            return self._oracle.shown(slot, int(key_and_inputs(stream, [index])[1][0, 0]))
+            return self._oracle.shown(slot, int(tests_at(stream, [index])[0]))
 
     def _variant(self, variant: Variant) -> _Variant:
         if variant is GOLD:
@@ -167,11 +167,12 @@ class PatchedRunner(Runner):
         return results
 
     def _run_some(self, entry: _Variant, results: Words, tests: list[int]) -> int:
+        wanted = [Run(test) for test in tests[: self._oracle.most_at_once]]
         with self._built(entry) as slot:
             try:
-                judged = self._oracle.judge(slot, tests)
+                judged = self._oracle.judge(slot, wanted)
             except NoReportError:
-                judged = self._oracle.judge(slot, tests, alone=True)
+                judged = self._oracle.judge(slot, wanted, alone=True)
         results[tests[: len(judged)]] = [each.result for each in judged]
         steady = np.array([each.test for each in judged if each.is_steady], np.uint64)
         # Most results are as expected, so their differences from that take almost no room.

@@ -2,7 +2,7 @@
 
 import functools
 
-from faultbed.harness.runner import Replay, Runner, Runs, Stream, Variant, Words, key_and_inputs
+from faultbed.harness.runner import Replay, Runner, Runs, Stream, Variant, Words, tests_at
 
 # Enough for the variants of one campaign, and for the first ones, which most campaigns share.
 VARIANTS_KEPT = 64
@@ -22,7 +22,7 @@ class RecallingRunner(Runner):
         self._run_all = run_all
 
     def run(self, variant: Variant, stream: Stream, inputs: range) -> Runs:
-        places = self._tests.searchsorted(key_and_inputs(stream, inputs)[1][:, 0])
+        places = self._tests.searchsorted(tests_at(stream, inputs))
         return Runs(*(column[places] for column in self._run_all(frozenset(variant))))
 
     def replay(self, variant: Variant, stream: Stream, index: int) -> Replay:

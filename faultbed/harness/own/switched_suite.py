@@ -1,18 +1,26 @@
-"""A user's whole program with switches. It is split on demand here, and run by the launchers."""
+"""A user's whole program with switches. It is split on demand here, and run by the launchers.
+
+The Python driver answers each request from the runs that are known. One run at a time is slow to
+ask of a launcher, so those that a request is sure to need are first made in batches.
+"""
 
 import queue
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 
 import numpy as np
 
 from faultbed.harness.own.decisions import Decisions, Leaf
+from faultbed.harness.own.oracle import Run
 from faultbed.harness.own.reference import Reference
 from faultbed.harness.protocol import Answerer
-from faultbed.harness.runner import Stream, Variant, Words, key_and_inputs
+from faultbed.harness.runner import Leaves, Runs, Stream, Variant, Words, tests_at
 from faultbed.harness.runtime.driver import Machine, Request, Result
 from faultbed.harness.runtime.launching.messages import Slot
 from faultbed.harness.switched import SwitchedRunner
+
+# The runs of this many tests are batched together, and so held in memory together.
+TESTS_TOGETHER = 32
 
 
 class _Tests(Answerer):
@@ -31,14 +39,18 @@ class _Tests(Answerer):
     def retire(self) -> None:
         """There are no drivers to end."""
 
-    def leaf(self, test: int, on: list[int]) -> Leaf:
-        bits = sum(1 << fault for fault in on)
-        if not (leaf := self._decisions.find(test, bits)):
+    def leaves(self, wanted: Sequence[Run]) -> list[Leaf]:
+        bits = [sum(1 << fault for fault in run.on) for run in wanted]
+        known = [self._decisions.find(run.test, on) for run, on in zip(wanted, bits, strict=True)]
+        missing, oracle = [p for p, leaf in enumerate(known) if not leaf], self._reference.oracle
+        while missing:
             with self.slot() as slot:
-                (judged,) = self._reference.oracle.judge(slot, [test], on)
-            leaf = Leaf(judged.result, judged.ran.consulted, bits)
-            self._decisions.add(test, leaf, judged.is_steady)
-        return leaf
+                done = oracle.judge(slot, [wanted[p] for p in missing[: oracle.most_at_once]])
+            for place, judged in zip(missing, done, strict=False):
+                leaf = known[place] = Leaf(judged.result, judged.ran.consulted, bits[place])
+                self._decisions.add(judged.test, leaf, judged.is_steady)
+            missing = missing[len(done) :]
+        return [leaf for leaf in known if leaf]
 
     @contextmanager
     def slot(self) -> Iterator[Slot]:
@@ -59,7 +71,7 @@ class _Machine(Machine):
 
     def call(self) -> Result:
         on = [fault for fault, gate in enumerate(self.gate) if gate and self.on[fault]]
-        leaf = self._tests.leaf(self.input, on)
+        (leaf,) = self._tests.leaves([Run(self.input, on)])
         for fault, times in leaf.consulted:
             self.reached[fault] = times
             if self.gate[fault]:
@@ -78,7 +90,46 @@ class SwitchedSuiteRunner(SwitchedRunner):
     def cpu_seconds(self) -> float:
         return self._oracle.cpu_seconds
 
+    def run(self, variant: Variant, stream: Stream, inputs: range) -> Runs:
+        leaves = self._tests.leaves(
+            [Run(test, list(variant)) for test in tests_at(stream, inputs).tolist()]
+        )
+        status, output = np.array([leaf.result for leaf in leaves], np.uint64).reshape(-1, 2).T
+        return Runs(status, output, np.zeros_like(status))
+
+    def matrix(self, variant: Variant, stream: Stream, inputs: range) -> Words:
+        rows = []
+        for index, test in zip(inputs, tests_at(stream, inputs).tolist(), strict=True):
+            faults = [n for n, _ in self._oracle.baseline[test].consulted if n in variant]
+            leaves = self._tests.leaves([Run(test, [fault]) for fault in faults])
+            for fault, leaf in zip(faults, leaves, strict=True):
+                if leaf.result != self._oracle.expected[test]:
+                    rows.append((index, fault, leaf.result[0]))
+        return np.array(rows, np.uint64).reshape(-1, 3)
+
+    def split(
+        self, variant: Variant, known: Sequence[int], stream: Stream, inputs: range
+    ) -> Leaves:
+        parts, undiscovered = [], [fault for fault in variant if fault not in known]
+        for start in range(0, len(inputs), TESTS_TOGETHER):
+            some = inputs[start : start + TESTS_TOGETHER]
+            self._explore(
+                [Run(test, undiscovered) for test in tests_at(stream, some).tolist()], set(known)
+            )
+            parts.append(super().split(variant, known, stream, some))
+        return Leaves(*map(np.concatenate, zip(*parts, strict=True)))
+
     def shown(self, variant: Variant, stream: Stream, index: int) -> str:
-        test = int(key_and_inputs(stream, [index])[1][0, 0])
         with self._tests.slot() as slot:
-            return self._oracle.shown(slot, test, list(variant))
+            return self._oracle.shown(slot, int(tests_at(stream, [index])[0]), list(variant))
+
+    def _explore(self, roots: list[Run], known: Collection[int]) -> None:
+        """Make the runs of a split level by level. Each goes with the switches still free in it."""
+        level = [(root, frozenset(known)) for root in roots]
+        while level:
+            leaves, deeper = self._tests.leaves([run for run, _ in level]), []
+            for (run, free), leaf in zip(level, leaves, strict=True):
+                for fault in [fault for fault, _ in leaf.consulted if fault in free]:
+                    free -= {fault}
+                    deeper.append((Run(run.test, [*run.on, fault]), free))
+            level = deeper

@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import functools
 import os
 import signal
 import time
@@ -15,6 +16,7 @@ LISTS_CHILDREN = os.path.exists(f"/proc/self/task/{os.getpid()}/children")
 BUSY = (b"R", b"D")
 # A test that is starved for this many times its limit is ended all the same.
 PATIENCE = 100
+BLOCK = 4_096
 
 
 class _Status(NamedTuple):
@@ -41,7 +43,8 @@ def strays(spared: Collection[int]) -> list[int]:
             os.waitpid(-1, os.WNOHANG)
         except ChildProcessError:
             return []
-    return [child for child in _children(os.getpid()) if child not in spared]
+    children = _own_children() if LISTS_CHILDREN else _children(os.getpid())
+    return [child for child in children if child not in spared]
 
 
 def end_strays(spared: Collection[int] = ()) -> None:
@@ -97,6 +100,17 @@ def _family(process: int) -> Iterator[int]:
     while waiting:
         yield (member := waiting.pop())
         waiting += _children(member)
+
+
+def _own_children() -> list[int]:
+    """This is asked after every test, and the launcher has only one thread."""
+    listed = os.pread(_own_list(), BLOCK, 0).rpartition(b" ")[0]
+    return [int(child) for child in listed.split()]
+
+
+@functools.cache
+def _own_list() -> int:
+    return os.open(f"/proc/self/task/{os.getpid()}/children", os.O_RDONLY)
 
 
 def _children(process: int) -> list[int]:
