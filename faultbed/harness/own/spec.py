@@ -24,7 +24,7 @@ EXCLUDES = {
 
 
 class SubjectSpec(Table):
-    """`docs/own-programs.md` explains each key. Paths are relative to `folder`."""
+    """`docs/own-programs.md` leads to each key. Paths are relative to `folder`."""
 
     folder: str = "."
     source: str | None = None
