@@ -25,6 +25,8 @@ from faultbed.text import counted, fingerprint, read_bytes
 
 # This many tests, evenly spread, are enough to time the program and to see whether it repeats.
 SAMPLE = 40
+# A study is tried with two, to find any tests that disturb each other.
+TRIAL_WORKERS = 2
 
 
 class OwnDescription(Description):
@@ -65,7 +67,7 @@ class OwnSubject(Subject):
         assert spec
         with contextlib.closing(Workspace()) as workspace:
             archive = Archive.of(read_project(spec, experiment.seed, workspace))
-            setup = Setup(progress=progress, testing=True, contents=Contents(archive))
+            setup = Setup(TRIAL_WORKERS, progress, testing=True, contents=Contents(archive))
             with cls(experiment, setup) as subject:
                 subject.settled(subject.try_out)
                 verdicts = subject.verdicts() if subject.repeatable else None

@@ -201,10 +201,11 @@ class Subject(ABC):
 
     def warn_of_unbuilt(self, faults: Sequence[int]) -> None:
         if faults:
-            error = self.runner.build_error({faults[0]: 1.0}) or ""
+            lines = (self.runner.build_error({faults[0]: 1.0}) or "").splitlines()
+            cause = next((line for line in lines if "error" in line.lower()), " ".join(lines))
             self.warn(
                 f"Fault {some_of(faults)} does not build when it is the only one, and "
-                f"has no count. For fault {faults[0]}: {' '.join(error.split())[:SHOWN_ERROR]}"
+                f"has no count. For fault {faults[0]}: {cause.strip()[:SHOWN_ERROR]}"
             )
 
     @contextlib.contextmanager

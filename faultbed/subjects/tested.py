@@ -26,7 +26,7 @@ class TestedSubject(OwnSubject):
     reference: Reference
 
     def open_cache(self) -> RunCache:
-        cache = RunCache(self.project.cache or self.setup.cache, self.setup.progress)
+        cache = self._cache = RunCache(self.project.cache or self.setup.cache, self.setup.progress)
         self.saved_runs = self.resources.enter_context(contextlib.closing(cache)).size()
         return cache
 
@@ -85,6 +85,8 @@ class TestedSubject(OwnSubject):
     def leave_out_flaky(self) -> str | None:
         if self._is_repeat or not (tests := self.reference.recheck()):
             return None
+        # A later job that recalled these failures might not find them out.
+        self._cache.distrust()
         self.keep_tests()
         return runs.left_out(self.reference, tests, is_late=True)
 

@@ -50,8 +50,20 @@ def test_a_test_that_is_seldom_flaky_is_found_when_it_first_fails(tmp_path):
 def test_a_fault_that_spoils_something_outside_the_copy_is_found_out(tmp_path):
     script = f"ls {tmp_path}/lock; %s echo $1\n"
     files = {"src/p.sh": script % "", "v1.sh": script % f"[ $1 = 2 ] && touch {tmp_path}/lock;"}
-    result = measure(tmp_path, files | {"tests.txt": lines(1, 2, 3, 4)})
-    assert warning(result, "outside its copy")
+    files["tests.txt"] = lines(1, 2, 3, 4)
+    for _ in range(2):
+        assert warning(measure(tmp_path, files, cache="cache"), "outside its copy")
+        (tmp_path / "lock").unlink()
+
+
+def test_an_output_that_changes_with_each_later_build_is_left_out(tmp_path):
+    log = tmp_path / "builds"
+    build = f"echo >> {log}; [ $(wc -l < {log}) -le 2 ] || echo later > version"
+    script = "[ $1 = -v ] && cat version || echo $(($1 > %d))"
+    files = {"src/p.sh": script % 1, "v1.sh": script % 2, "tests.txt": lines("-v", 1, 2)}
+    result = measure(tmp_path, files, build=build)
+    assert failed(result) == [1]
+    assert '"-v" (test 1)' in warning(result, "left out")
 
 
 def test_with_no_test_that_repeats_there_is_no_result(tmp_path):

@@ -198,8 +198,8 @@ def test_an_interrupted_graph_resumes(tmp_path):
         assert "16 builds and 96 runs" in process.stderr.read()
     gate.touch()
     subprocess.run(command, check=True, capture_output=True)
-    # The reference is built twice in each job, so the nine builds had finished seven variants.
-    assert len(log.read_text()) == 10 + 2 + (15 - 7)
+    # The reference is built twice at the start and once at the end, so seven variants were done.
+    assert len(log.read_text()) == 10 + 3 + (15 - 7)
     assert list(api.load(tmp_path / "out").graph.gold) == [
         4 - node.bit_count() for node in range(16)
     ]

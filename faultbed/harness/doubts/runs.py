@@ -14,8 +14,8 @@ BY_VERDICT = (
     'If the output holds a time or the like, set subject.verdict = "exit" or subject.framework.'
 )
 OUTSIDE = (
-    "They repeated before any fault had run, so they are flaky, or a test has changed something "
-    "outside its copy of the source."
+    "They did repeat at first. So they are flaky, or depend on the time, or a test has changed "
+    "something outside its copy of the source."
 )
 
 

@@ -77,7 +77,11 @@ class Reference:
         varying = self._varying(suspects, SEARCH_ROUNDS, SEARCH_SECONDS)
         failed = set(np.flatnonzero(self.oracle.failures).tolist()) - self.left_out - varying
         seconds = max(SPARE_SECONDS, CLOSING_SHARE * (time.monotonic() - self._began))
-        varying |= self._varying(sorted(failed), CLOSING_ROUNDS, seconds)
+        if failed:
+            # A new build, since an output may hold the time at which it was made.
+            fresh = self.build()
+            varying |= self._varying(sorted(failed), CLOSING_ROUNDS, seconds, fresh)
+            self.slots.remove(fresh)
         self.left_out |= varying
         return varying
 

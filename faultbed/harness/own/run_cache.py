@@ -32,6 +32,8 @@ class RunCache:
     def __init__(self, path: str | Path | None, progress: Progress) -> None:
         """With no `path`, results are kept only until it is closed."""
         self._path, self._lock = path, threading.Lock()
+        self._used: set[str] = set()
+        self._is_trusted = True
         if path:
             self._database = connect(Path(path), progress)
         else:
@@ -46,6 +48,7 @@ class RunCache:
 
     def saved(self, key: str) -> list[Words]:
         with self._transaction() as database:
+            self._used.add(key)
             rows = database.execute("SELECT words FROM batches WHERE key = ?", [key])
             return [np.frombuffer(zlib.decompress(packed), WORD) for (packed,) in rows]
 
@@ -55,7 +58,14 @@ class RunCache:
             for key, runs, words in batches
         ]
         with self._transaction() as database:
-            database.executemany("INSERT INTO batches VALUES (?, ?, ?)", rows)
+            if self._is_trusted:
+                database.executemany("INSERT INTO batches VALUES (?, ?, ?)", rows)
+
+    def distrust(self) -> None:
+        """Forget the results under every key that was asked for, and save no more."""
+        with self._transaction() as database:
+            self._is_trusted = False
+            database.executemany("DELETE FROM batches WHERE key = ?", zip(self._used))
 
     def close(self) -> None:
         with self._lock:

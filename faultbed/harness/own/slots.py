@@ -1,6 +1,8 @@
 """Makes and removes the scratch folders in which variants are built and tested."""
 
+import os
 import shlex
+import time
 
 from faultbed.harness.changes.change import Content, write_files
 from faultbed.harness.own.building import build_of
@@ -20,7 +22,10 @@ class Slots:
     def __init__(self, spec: SubjectSpec, project: Project, workspace: Workspace) -> None:
         self.launchers, self.turns = Launchers(workspace), Turns()
         self._project, self._workspace = project, workspace
-        self._build = build_of(spec, workspace)
+        # Compilers and CMake put this in place of the time, so that every build has the same.
+        epoch = {"SOURCE_DATE_EPOCH": os.environ.get("SOURCE_DATE_EPOCH", str(int(time.time())))}
+        build = build_of(spec, workspace)
+        self._build = build._replace(variables=build.variables | epoch)
 
     def build(self, tree: Tree, files: Files | None = None) -> Slot:
         """A build that fails is tried again alone, since it may only have lacked memory."""
