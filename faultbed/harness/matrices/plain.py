@@ -9,7 +9,7 @@ from faultbed.errors import InputError
 from faultbed.harness.matrices.fault_matrix import FaultMatrix, numbered, numbers_of
 from faultbed.harness.matrices.rows import Row, rows_in
 from faultbed.harness.own.spec import MAX_TESTS
-from faultbed.text import naturally
+from faultbed.text import counted, naturally
 
 FAILS = {"1", "1.0", "x", "true", "yes", "f", "fail", "failed", "killed", "error", "timeout"}
 PASSES = {"0", "0.0", "", "-", "false", "no", "p", "pass", "passed", "survived", "ok"}
@@ -26,6 +26,9 @@ def read_plain(path: Path, listed: Sequence[str] | None) -> FaultMatrix:
     rows = rows_in(path)
     test, fault, verdict = (_column(rows[0], heading) for heading in (TESTS, FAULTS, VERDICT))
     if test is None or fault is None:
+        names = test or fault or 0
+        for row in rows:
+            row.cells.insert(0, row.cells.pop(names))
         return _grid(rows, path)
     if verdict is None and len(rows[0].cells) > 2:
         others = [cell for at, cell in enumerate(rows[0].cells) if at not in (test, fault)]
@@ -109,6 +112,12 @@ def _grid(rows: list[Row], path: Path) -> FaultMatrix:
         doubts.append(
             f"{path.name} is taken to have a row for each test and a column for each fault. To "
             'settle that, begin it with a row of headings whose first is "test" or "fault".'
+        )
+    blanks = [row for row in body if "" in row.cells[first:]]
+    if blanks and any(cell.lower() in PASSES - {""} for row in body for cell in row.cells[first:]):
+        doubts.append(
+            f"{blanks[0].place}: an empty cell is taken as a pass, though other passes are written "
+            f"out. It may be a test that was not run. Such cells are in {counted(len(blanks), 'row')}."
         )
     tests, faults = (across, down) if rows_are_tests is False else (down, across)
     by_fault = cells if rows_are_tests is False else list(zip(*cells, strict=True))

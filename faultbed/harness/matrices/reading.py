@@ -34,10 +34,10 @@ def _read(spec: SubjectSpec) -> FaultMatrix:
         return folder.read_folder(path)
     if path.name == "matrix.csv" and all((path.parent / name).is_file() for name in folder.FILES):
         return folder.read_folder(path.parent)
-    content = unmarked(read_bytes(path))
+    content = unmarked(stored := read_bytes(path))
     start = content.lstrip()[:START_BYTES]
     if start.startswith(b"<"):
-        return read_pit(content, str(path))
+        return read_pit(stored, str(path))
     if start.startswith(b"{"):
         return read_elements(content, str(path))
     if b"listversions" in start.partition(b"\n")[0]:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from faultbed.errors import InputError
-from faultbed.text import read_text
+from faultbed.text import counted, read_text
 
 DELIMITERS = ",;\t"
 
@@ -17,7 +17,7 @@ class Row(NamedTuple):
 
 
 def rows_in(path: Path) -> list[Row]:
-    """Blank rows are passed over. Every other must have as many cells as the first."""
+    """Blank rows and columns are passed over. Every row must have as many cells as the first."""
     text = read_text(path)
     first = text.lstrip().partition("\n")[0]
     delimiter = max(DELIMITERS, key=first.count) if set(first) & set(DELIMITERS) else " "
@@ -33,11 +33,12 @@ def rows_in(path: Path) -> list[Row]:
                 continue
             if rows and len(cells) != (width := len(rows[0].cells)):
                 raise InputError(
-                    f"{row.place}: it has {len(cells)} cells, and should have {width}."
+                    f"{row.place}: it has {counted(len(cells), 'cell')}, and the first row has {width}."
                 )
             rows.append(row)
     except csv.Error as error:
         raise InputError(f"{path}, line {reader.line_num}: this is not CSV: {error}.") from None
     if not rows:
         raise InputError(f"{path} is empty.")
-    return rows
+    used = [at for at in range(len(rows[0].cells)) if any(row.cells[at] for row in rows)]
+    return [Row(place, [cells[at] for at in used]) for place, cells in rows]

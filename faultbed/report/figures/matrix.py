@@ -10,7 +10,7 @@ from faultbed.report.style import BLUE, panels, styled
 from faultbed.results.matrices import MatrixResult
 
 MOST_COLUMNS, MOST_ROWS = 600, 250
-MOST_NAMED = 45
+MOST_NAMED, MOST_BITS = 45, 60
 
 
 @styled
@@ -21,10 +21,11 @@ def picture(result: MatrixResult) -> Figure:
     row_of[faults] = np.arange(len(faults))
     rows = row_of[result.matrix["fault"].to_numpy()]
     _, tests = np.unique(result.matrix["test"].to_numpy(), return_inverse=True)
-    first, last = np.full(tests.max() + 1, len(faults)), np.zeros(tests.max() + 1, np.int64)
+    first = np.full(tests.max() + 1, len(faults))
     np.minimum.at(first, tests, rows)
-    np.maximum.at(last, tests, rows)
-    columns = np.lexsort((last, first)).argsort()[tests]
+    # Read from its first failure down, a test's column is a binary number.
+    as_a_number = np.bincount(tests, 0.5 ** np.minimum(rows - first[tests], MOST_BITS))
+    columns = np.lexsort((-as_a_number, first)).argsort()[tests]
 
     # Each cell covers a whole number of faults and of tests.
     edges = [
