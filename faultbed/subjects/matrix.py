@@ -8,6 +8,8 @@ import pandas as pd
 from faultbed.harness.matrices.fault_matrix import FaultMatrix
 from faultbed.harness.matrices.reading import read_matrix
 from faultbed.harness.matrices.runner import MatrixRunner
+from faultbed.harness.runner import Variant
+from faultbed.harness.truth import Measurement
 from faultbed.progress import Progress
 from faultbed.subjects.strategies import Usage
 from faultbed.subjects.subject import Subject
@@ -38,6 +40,7 @@ class MatrixDescription(Description):
 class MatrixSubject(Subject):
     abilities = frozenset({Ability.ALWAYS_ENDS})
     described_by = MatrixDescription
+    runner: MatrixRunner
 
     @staticmethod
     def accepts(experiment: ExperimentFile) -> bool:
@@ -89,6 +92,9 @@ class MatrixSubject(Subject):
         if any(self._matrix.tests):
             table.insert(1, "name", list(self._matrix.tests))
         return table
+
+    def truth(self, variant: Variant, usage: Usage) -> Measurement:
+        return Measurement(self.runner.failures(variant) / self.inputs, 0)
 
     def size(self, fault: int, usage: Usage) -> float:
         return self._failed[fault] / self.inputs

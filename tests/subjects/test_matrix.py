@@ -68,7 +68,7 @@ FORMS = {
     "elements that does not count its tests": elements(completed=None),
     "grid": "test,f1,f2,f3\na,1,0,0\nb,1,0,1\nc,0,0,1\nd,0,0,0\n",
     "grid of numbers": "test,1,2,3\n1,1,0,0\n2,1,0,1\n3,0,0,1\n4,0,0,0\n",
-    "grid in words": "\ufeff;v3;v1;v2\na;pass;FAIL;pass\nb;FAIL;FAIL;ok\nc;FAIL;ok;ok\nd;ok;ok;ok\n",
+    "grid in words": "\ufeff;v3;v1;v2\na;pass;FAIL;ok\nb;FAIL;FAIL;ok\nc;FAIL;ok;ok\nd;ok;ok;ok\n",
     "grid of crosses, named last": "f1,f2,f3,test,\nx,,,a,\nx,,x,b,\n,,x,c,\n,,,d,\n",
     "grid by fault": "mutant,a,b,c,d\nx,1,1,0,0\ny,0,0,0,0\nz,0,1,1,0\n",
     "grid by fault, known by its names": "id,t1,t2,t3,t4\nx,1,1,0,0\ny,0,0,0,0\nz,0,1,1,0\n",

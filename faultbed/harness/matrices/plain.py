@@ -117,7 +117,7 @@ def _grid(rows: list[Row], path: Path) -> FaultMatrix:
     if blanks and any(cell.lower() in PASSES - {""} for row in body for cell in row.cells[first:]):
         doubts.append(
             f"{blanks[0].place}: an empty cell is taken as a pass, though other passes are written "
-            f"out. It may be a test that was not run. Such cells are in {counted(len(blanks), 'row')}."
+            f"out. That test may not have run. Such cells are in {counted(len(blanks), 'row')}."
         )
     tests, faults = (across, down) if rows_are_tests is False else (down, across)
     by_fault = cells if rows_are_tests is False else list(zip(*cells, strict=True))

@@ -32,9 +32,8 @@ def rows_in(path: Path) -> list[Row]:
             if not any(row.cells):
                 continue
             if rows and len(cells) != (width := len(rows[0].cells)):
-                raise InputError(
-                    f"{row.place}: it has {counted(len(cells), 'cell')}, and the first row has {width}."
-                )
+                size = counted(len(cells), "cell")
+                raise InputError(f"{row.place}: it has {size}, and the first row has {width}.")
             rows.append(row)
     except csv.Error as error:
         raise InputError(f"{path}, line {reader.line_num}: this is not CSV: {error}.") from None

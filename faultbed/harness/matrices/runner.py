@@ -73,6 +73,10 @@ class MatrixRunner(Runner):
                 rows.append((index, consulted, 0, Verdict.FAILS_GOLD, undiscovered[0]))
         return Leaves(*np.array(rows, np.uint64).reshape(-1, len(Leaves._fields)).T)
 
+    def failures(self, variant: Variant) -> int:
+        """On the whole suite."""
+        return int(np.count_nonzero(self._outputs(frozenset(variant))))
+
     def _failing(self, test: int, variant: Variant) -> list[int]:
         start, stop = self._fails.indptr[test : test + 2]
         return [fault for fault in self._fails.indices[start:stop].tolist() if fault in variant]
