@@ -66,5 +66,18 @@ def fault(number: int) -> bool:
 
 
 def pick(number: int, wrong: T, right: T) -> T:
-    """`wrong` if the fault is present. It asks only where the two differ, which is far cheaper."""
-    return wrong if wrong != right and consult(number) else right
+    """`wrong` if the fault is present. It does not ask where the two are surely the same."""
+    return wrong if not _same(wrong, right) and consult(number) else right
+
+
+def _same(one: object, other: object) -> bool:
+    """Being equal is not enough: 1 and 1.0 print differently, and two lists can part later."""
+    if one is other:
+        return True
+    if type(one) is not type(other):
+        return False
+    if type(one) is tuple and isinstance(other, tuple):
+        return len(one) == len(other) and all(map(_same, one, other))
+    if type(one) in (float, complex):
+        return repr(one) == repr(other)
+    return type(one) in (int, str, bytes) and one == other

@@ -113,3 +113,23 @@ def test_a_campaign_passes_over_a_test_that_is_left_out(tmp_path):
     tables = experiment(tmp_path, {"src/p.c": HEAD + code, "tests.txt": lines(*range(5))}, **C)
     result = faultbed.run(tables | {"testing": {"runs": 100}})
     assert (result.campaign.initial_failure_probability, failed(result)) == (0.25, [1])
+
+
+@pytest.mark.parametrize(
+    ("wrong", "right"), [(1.0, 1), (True, 1), (-0.0, 0.0), ((1.0,), (1,)), ([], []), (2, 3)]
+)
+def test_values_that_are_only_equal_are_still_picked(wrong, right, monkeypatch):
+    monkeypatch.setenv("FAULTBED_FAULTS", "1")
+    assert faultbed.pick(1, wrong, right) is wrong
+    assert faultbed.pick(2, wrong, right) is right
+
+
+def test_and_so_are_they_in_c(tmp_path):
+    code = """int main(int argc, char **argv) {
+        double x = atof(argv[1]);
+        printf("%g %s", FAULT_PICK(1, -x, x), FAULT_PICK(2, x ? "many" : argv[1], argv[1]));
+    }"""
+    assert failed(measure(tmp_path, {"src/p.c": HEAD + code, "tests.txt": lines(0, 1)}, **C)) == [
+        2,
+        1,
+    ]

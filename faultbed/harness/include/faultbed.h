@@ -4,7 +4,7 @@
        area = FAULT_PICK(2, base * height, base * height / 2);
 
    Every fault that a run asks about doubles that input's cost. FAULT_PICK evaluates both values and
-   asks only where they differ, which is far cheaper.
+   asks only where their bits differ, which is far cheaper.
 
    Outside faultbed, the faults that are present are those listed in FAULTBED_FAULTS, as in "1,3". */
 #ifndef FAULTBED_H
@@ -15,8 +15,10 @@
 #define FAULT(number) faultbed_present(number)
 #define FAULT_PICK(number, wrong, right)                                                           \
     __extension__({                                                                                \
-        __typeof__((wrong) + (right)) faultbed_wrong = (wrong), faultbed_right = (right);          \
-        faultbed_wrong != faultbed_right && FAULT(number) ? faultbed_wrong : faultbed_right;       \
+        __typeof__(1 ? (wrong) : (right)) faultbed_wrong = (wrong), faultbed_right = (right);      \
+        __builtin_memcmp(&faultbed_wrong, &faultbed_right, sizeof faultbed_right) && FAULT(number) \
+            ? faultbed_wrong                                                                       \
+            : faultbed_right;                                                                      \
     })
 
 #ifdef __cplusplus
