@@ -79,6 +79,14 @@ def test_any_suite_that_writes_junit_xml(tmp_path):
     assert warning(together, "subject.select")
 
 
+def test_tests_of_one_name_are_two_tests(tmp_path):
+    twice = "for n in 1 1 2; do"
+    suite = SUITE.replace("for n in ${1:-1 2 3}; do", f'{twice} [ "${{1:-$n}}" = $n ] || continue')
+    result = measure(tmp_path, JUNIT_FILES | {"src/p.sh": suite}, **JUNIT, select="{name}")
+    assert (failed(result), result.graph.inputs) == ([2], 3)
+    assert warning(result, "share a name")
+
+
 def test_a_suite_that_dies_before_its_report_has_no_counts(tmp_path):
     result = measure(tmp_path, JUNIT_FILES | {"v1/lib.sh": "exit 3\n"}, **JUNIT)
     assert result.faults["failed"].isna().all()
@@ -105,7 +113,7 @@ def test_the_verdicts_in_a_report():
     <testcase name="e"><failure message="no"/></testcase><testcase name="e"/></testsuite>"""
     verdicts = read_verdicts([report, b"<testsuite><testcase name='cut short'"])
     failing = {str(test): bool(why) for test, why in verdicts.items()}
-    assert failing == {"a": False, "b": True, "c": False, "d": False, "e": True}
+    assert failing == {"a": False, "b": True, "c": False, "d": False, "e": True, "e (2)": False}
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from faultbed.harness.runtime.launching.messages import Command, Job, Order, Ran
 from faultbed.harness.suites.commands import Suite, Trial
 from faultbed.harness.suites.junit_xml import TestName, read_verdicts
 from faultbed.harness.workspace import CommandError
+from faultbed.text import some_of
 
 SPECIAL = re.compile(r"[\\^$.|?*+()\[\]{}]")
 PLACEHOLDER = re.compile(r"\{(name|class|pattern|report)\}")
@@ -23,7 +24,7 @@ class NoReportError(CommandError):
 
 
 class JUnitSuite(Suite):
-    """A test's arguments are its class and its name. `select` has the words that run one alone."""
+    """A test's arguments are its `TestName`. `select` has the words that run one alone."""
 
     gives_verdicts = True
     select: Sequence[str] = ()
@@ -38,13 +39,18 @@ class JUnitSuite(Suite):
         by_line = {str(test): [test] for test in found}
         chosen = [] if self.tests else list(found)
         for line in self.tests:
-            named = by_line.get(line.name) or [test for test in found if line.name in test]
+            named = by_line.get(line.name) or [t for t in found if line.name in (t.group, t.name)]
             chosen += named or [TestName("", line.name)]
         self.tests = [Case(list(test), name=str(test)) for test in dict.fromkeys(chosen)]
         if self.runs_whole and len(self.tests) > 1:
             self.doubts.append(
                 "The tests run together, so one that fails may make others fail too. To run each "
                 "alone, give the arguments that pick one test in subject.select."
+            )
+        elif namesakes := {test.name: None for test in chosen if test.repeat}:
+            self.doubts.append(
+                "Tests that share a name run together, so one that fails may make another fail "
+                f"too. Give each a name of its own: {some_of(namesakes)}."
             )
 
     def run(self, slot: Slot, trials: Sequence[Trial], keep: bool = False) -> list[Ran]:

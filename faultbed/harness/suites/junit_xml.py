@@ -1,21 +1,27 @@
 """Reads the verdicts in a JUnit XML report."""
 
+from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 from xml.etree import ElementTree
 
 
 class TestName(NamedTuple):
+    """Tests of one name, as in two of CMake's folders, are told apart by their `repeat`."""
+
     group: str
     name: str
+    repeat: str = ""
 
     def __str__(self) -> str:
-        return self.name if self.group in ("", self.name) else f"{self.group}::{self.name}"
+        whole = self.name if self.group in ("", self.name) else f"{self.group}::{self.name}"
+        return f"{whole} ({self.repeat})" if self.repeat else whole
 
 
 def read_verdicts(reports: Iterable[bytes]) -> dict[TestName, str | None]:
     """Why each test failed, or None if it did not. A report that was cut short has no tests."""
     verdicts: dict[TestName, str | None] = {}
+    seen: Counter[TestName] = Counter()
     for report in reports:
         try:
             root = ElementTree.fromstring(report.lstrip())
@@ -23,7 +29,10 @@ def read_verdicts(reports: Iterable[bytes]) -> dict[TestName, str | None]:
             continue
         for case in root.iterfind(".//{*}testcase"):
             test = TestName(case.get("classname", ""), case.get("name", ""))
-            verdicts[test] = verdicts.get(test) or _failure(case)
+            seen[test] += 1
+            verdicts[test._replace(repeat=str(seen[test])) if seen[test] > 1 else test] = _failure(
+                case
+            )
     return verdicts
 
 
