@@ -57,6 +57,7 @@ class TestedSubject(OwnSubject):
             runs.of_the_baseline(reference),
             paths.missing_files(self.project, reference),
             paths.commands_past_the_copy(spec, self.project, reference.slot.folder),
+            paths.pytest_settings_above(spec, reference.slot.folder),
             *others,
         ):
             for doubt in doubts:
@@ -91,7 +92,7 @@ class TestedSubject(OwnSubject):
         return runs.left_out(self.reference, tests, is_late=True)
 
     def closing_doubts(self) -> Iterable[str]:
-        yield from runs.of_unsteady_tests(self.reference)
+        yield from runs.of_the_variants(self.reference)
         if not self.is_worker:
             yield from runs.of_tests_that_always_fail(self.reference)
 

@@ -109,6 +109,11 @@ def test_served():
 def test_first(): assert file.readline().startswith("file")
 def test_again(): assert file.readline().startswith("file")
 """,
+    "src/test_shared_lock.py": """import multiprocessing
+lock = multiprocessing.Lock()
+def test_takes(): assert lock.acquire(timeout=0.1)
+def test_takes_too(): assert lock.acquire(timeout=0.1)
+""",
     "src/test_seeded.py": """import random
 random.seed(1)
 def test_draw(): assert random.random() == random.Random(1).random()
@@ -127,7 +132,9 @@ AWKWARD_FAULTS = [
 def test_awkward_suites_agree_with_a_fresh_copy_and_process_for_each_test(tmp_path):
     faults = {f"v{n}/lib.py": AWKWARD_LIB.replace(*f) for n, f in enumerate(AWKWARD_FAULTS, 1)}
     result = faultbed.measure_matrix(experiment(tmp_path, AWKWARD | faults, **PYTEST))
-    assert (len(result.tests), result.record.warnings) == (15, [])
+    assert len(result.tests) == 17
+    (doubt,) = result.record.warnings
+    assert doubt.endswith('be skipped: "test_state.py::test_name[b]" (test 14).')
     expected = []
     for test, name in zip(result.tests["test"], result.tests["name"], strict=True):
         for fault, text in enumerate(faults.values(), start=1):
@@ -183,3 +190,12 @@ def test_switches_work_under_pytest_even_at_import(tmp_path):
     }
     result = measure(tmp_path, files, **PYTEST, faults=None, switches="python")
     assert result.graph.gold.tolist() == [2, 1, 1, 0]
+
+
+def test_settings_above_the_source_and_an_environment_inside_it(tmp_path):
+    python = tmp_path / "src/.venv/bin/python"
+    write_files(tmp_path, {python: f'#!/bin/sh\nexec {sys.executable} "$@"\n', "pytest.ini": ""})
+    python.chmod(0o755)
+    result = measure(tmp_path, FILES, **PYTEST | {"run": ".venv/bin/python -m pytest"})
+    assert failed(result) == [1]
+    assert str(tmp_path / "pytest.ini") in warning(result, "take its settings")

@@ -1,5 +1,6 @@
 """Doubts about paths: files that the scratch copy lacks, and commands that reach past it."""
 
+import contextlib
 import os
 import re
 from collections.abc import Iterator
@@ -15,6 +16,14 @@ DATA_FILE = re.compile(
     r"[\w./ -]*\w\.(txt|csv|tsv|json|xml|ya?ml|toml|ini|cfg|dat|bin|in|inp|input|py|sh|c)"
 )
 PLAIN_PATH = re.compile(r"[\w.-]+(/[\w.-]+)*/[\w.-]*\w")
+PYTEST_SETTINGS = {
+    "pytest.toml": b"",
+    "pytest.ini": b"",
+    ".pytest.ini": b"",
+    "pyproject.toml": b"[tool.pytest",
+    "tox.ini": b"[pytest]",
+    "setup.cfg": b"[tool:pytest]",
+}
 COMPILED_SOURCES = (".c", ".h", ".cc", ".cpp", ".hpp", ".rs", ".go", ".f", ".f90")
 
 
@@ -60,6 +69,25 @@ def commands_past_the_copy(spec: SubjectSpec, project: Project, built: Path) -> 
             f"There is no subject.build, so {program.name} is never compiled again, and no change "
             "to its source can have any effect."
         )
+
+
+def pytest_settings_above(spec: SubjectSpec, built: Path) -> Iterator[str]:
+    """pytest takes its settings from the nearest folder that has any."""
+    if spec.framework != "pytest" or _pytest_settings_in(built):
+        return
+    if found := next(filter(None, map(_pytest_settings_in, spec.source_folder.parents)), None):
+        yield (
+            f"pytest would take its settings from {found}, which is outside the source and so not "
+            "in its copy. Make that folder subject.source, or add the file to subject.files."
+        )
+
+
+def _pytest_settings_in(folder: Path) -> Path | None:
+    for name, heading in PYTEST_SETTINGS.items():
+        with contextlib.suppress(OSError):
+            if heading in (folder / name).read_bytes():
+                return folder / name
+    return None
 
 
 def _path_in(argument: str) -> str:

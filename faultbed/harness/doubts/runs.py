@@ -9,7 +9,7 @@ from faultbed.harness.doubts.naming import named, share
 from faultbed.harness.own.oracle import succeeds
 from faultbed.harness.own.reference import Reference
 
-SHOWN_FILES = 3
+SHOWN_FILES, SHOWN_CHARACTERS = 3, 150
 BY_VERDICT = (
     'If the output holds a time or the like, set subject.verdict = "exit" or subject.framework.'
 )
@@ -58,12 +58,18 @@ def left_out(reference: Reference, tests: Collection[int], is_late: bool = False
     ).strip()
 
 
-def of_unsteady_tests(reference: Reference) -> Iterator[str]:
+def of_the_variants(reference: Reference) -> Iterator[str]:
     oracle, cases = reference.oracle, reference.oracle.suite.tests
     if unsteady := oracle.unsteady - reference.left_out:
         yield (
             f"With some faults present, the program is not deterministic: {share(unsteady, cases)} "
             f"ended differently when run again, so their counts may vary: {named(unsteady, cases)}."
+        )
+    if vanished := oracle.vanished - reference.left_out:
+        yield (
+            f"With some faults present, pytest does not find {share(vanished, cases)}, which then "
+            "count as failed. A fault may change a parameter in a test's name, or cause its file to "
+            f"be skipped: {named(vanished, cases)}."
         )
 
 
@@ -97,8 +103,10 @@ def _failing_already(reference: Reference) -> Iterator[str]:
         effect = "The gold oracle counts them as failures that no repair removes"
     elif spec.framework:
         effect = "They can expose no fault"
+    said = oracle.baseline[failing[0]].text[:SHOWN_CHARACTERS] if spec.framework else ""
+    reason = f" (the first {said})" if said.startswith("failed") else ""
     yield (
-        f"{share(failing, cases)} fail even on the reference version, when each runs alone. "
+        f"{share(failing, cases)} fail even on the reference version, when each runs alone{reason}. "
         f"{effect}: {named(failing, cases)}."
     )
 

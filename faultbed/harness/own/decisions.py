@@ -69,10 +69,10 @@ class Decisions:
                     return leaf
         return None
 
-    def add(self, test: int, leaf: Leaf, is_steady: bool) -> None:
+    def add(self, test: int, leaf: Leaf, may_be_saved: bool) -> None:
         with self._lock:
             self._insert(self._tree(test), leaf)
-            if is_steady:
+            if may_be_saved:
                 self._unsaved.setdefault(test, []).append(leaf)
             if time.monotonic() > self._saved_at + SAVE_SECONDS or self._answers > ANSWERS_KEPT:
                 self.save()

@@ -36,18 +36,19 @@ class Run(NamedTuple):
 
 
 class Judged(NamedTuple):
-    """A result that `is_steady` did not change when it was run again, or was not in doubt."""
+    """A result that is in doubt must not be saved, since a later job would not warn of it."""
 
     test: int
     result: Result
     ran: Ran
-    is_steady: bool = True
+    may_be_saved: bool = True
 
 
 class Oracle:
     """The `baseline` is the reference's first run of each test. It sets every variant's limits.
 
-    `failures` counts, for each test, the results that were not as `expected`.
+    `failures` counts, for each test, the results that were not as `expected`. With some
+    faults, the `unsteady` tests did not repeat, and the `vanished` ones were not there.
     """
 
     def __init__(self, suite: Suite, turns: Turns) -> None:
@@ -59,6 +60,7 @@ class Oracle:
         self.expected: list[Result] = []
         self.failures = np.zeros(len(suite.tests), np.int64)
         self.unsteady: set[int] = set()
+        self.vanished: set[int] = set()
         self.cpu_seconds = 0.0
         self._lock = threading.Lock()
 
@@ -78,7 +80,12 @@ class Oracle:
                 with self._lock:
                     self.unsteady.add(test)
                 (last,) = self._observe_some(slot, [wanted[place]], False, alone=True)
-                judged[place] = Judged(test, self.result(test, last), last, is_steady=False)
+                judged[place] = Judged(test, self.result(test, last), last, may_be_saved=False)
+        for place, (test, result, ran, _) in enumerate(judged):
+            if self.suite.lacks(ran) and result != self.expected[test]:
+                with self._lock:
+                    self.vanished.add(test)
+                judged[place] = Judged(test, result, ran, may_be_saved=False)
         return judged
 
     def observe(self, slot: Slot, tests: Sequence[int], keep: bool = False) -> list[Ran]:

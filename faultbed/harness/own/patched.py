@@ -174,9 +174,9 @@ class PatchedRunner(Runner):
             except NoReportError:
                 judged = self._oracle.judge(slot, wanted, alone=True)
         results[tests[: len(judged)]] = [each.result for each in judged]
-        steady = np.array([each.test for each in judged if each.is_steady], np.uint64)
+        sure = np.array([each.test for each in judged if each.may_be_saved], np.uint64)
         # Most results are as expected, so their differences from that take almost no room.
-        rows = np.column_stack([steady, results[steady] ^ self._expected[steady]])
+        rows = np.column_stack([sure, results[sure] ^ self._expected[sure]])
         self._cache.add([Batch(entry.key, len(rows), rows)])
         return len(judged)
 

@@ -48,7 +48,7 @@ class _Tests(Answerer):
                 done = oracle.judge(slot, [wanted[p] for p in missing[: oracle.most_at_once]])
             for place, judged in zip(missing, done, strict=False):
                 leaf = known[place] = Leaf(judged.result, judged.ran.consulted, bits[place])
-                self._decisions.add(judged.test, leaf, judged.is_steady)
+                self._decisions.add(judged.test, leaf, judged.may_be_saved)
             missing = missing[len(done) :]
         return [leaf for leaf in known if leaf]
 

@@ -77,6 +77,10 @@ class Suite:
             results += self.run(slot, trials[len(results) :], keep)
         return results
 
+    def lacks(self, ran: Ran) -> bool:
+        """Whether the run failed only because the variant has no such test."""
+        return False
+
     def command_in(self, slot: Slot) -> Command:
         return self.command
 
@@ -101,13 +105,16 @@ class Suite:
 
 
 def _words(spec: SubjectSpec) -> tuple[str, ...]:
-    """Python's switches need an interpreter that has faultbed, and this one surely does."""
     words = tuple(shlex.split(spec.run or ""))
     if spec.switches == "python" and words:
+        # The switches need an interpreter that has faultbed, and this one surely does.
         if _is_script(words):
             return sys.executable, *words
         if INTERPRETER.fullmatch(Path(words[0]).name):
             return sys.executable, *words[1:]
+    if words and Path(words[0]).parts[:1] == (".venv",):
+        # The copy lacks it.
+        return str(spec.source_folder / words[0]), *words[1:]
     return words
 
 

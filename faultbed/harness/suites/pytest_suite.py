@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from faultbed.errors import InputError
 from faultbed.harness.own.limits import GOLD_BYTES, GOLD_SECONDS, seconds_allowed
 from faultbed.harness.own.suite import Case
-from faultbed.harness.runtime.launching.messages import Command, Job, Order, Slot
+from faultbed.harness.runtime.launching.messages import Command, Job, Order, Ran, Slot
 from faultbed.harness.runtime.plugins.faultbed_servers import serving
 from faultbed.harness.suites.commands import PLUGINS, Suite
 from faultbed.harness.workspace import describe_exit
@@ -41,6 +41,9 @@ class PytestSuite(Suite):
         )
         self.tests = _selected(found, lines) if lines else found
         self.command = self.command._replace(is_pytest=True, start_seconds=seconds_allowed(seconds))
+
+    def lacks(self, ran: Ran) -> bool:
+        return ran.text == serving.NOT_FOUND
 
     def command_in(self, slot: Slot) -> Command:
         names = serving.NAMES_VARIABLE, " ".join(slot.names)

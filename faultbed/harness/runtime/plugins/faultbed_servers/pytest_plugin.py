@@ -29,7 +29,7 @@ class Plugin:
         os.environ["PYTEST_PLUGINS"] = ",".join(others)
         self._home, self._own_files = os.getcwd(), _open_files()
         if board := os.environ.get("FAULTBED_SWITCHES"):
-            self._own_files.add(_identity(os.stat(board)))
+            self._own_files.add(os.stat(board).st_ino)
         self._errors: dict[str, str] = {}
         self._failure = ""
         self._is_seeded = False
@@ -80,7 +80,8 @@ class Plugin:
         else:
             name = self._alone[1]
         if name not in items:
-            _leave("failed: " + next(iter(self._errors.values()), "pytest does not find it"))
+            errors = [f"failed: {error}" for error in self._errors.values()]
+            _leave(errors[0] if errors else serving.NOT_FOUND)
         failures = session.testsfailed
         session.config.hook.pytest_runtest_protocol(item=items[name], nextitem=None)
         _leave(serving.PASSED if session.testsfailed == failures else f"failed: {self._failure}")
@@ -94,7 +95,7 @@ class Plugin:
         return arguments
 
     def _is_sound(self) -> bool:
-        """A fork loses threads and children, and shares open files with the forks after it."""
+        """A fork loses threads and children, and shares files and locks with the forks after it."""
         with contextlib.suppress(ChildProcessError):
             os.waitpid(-1, os.WNOHANG)
             return False
@@ -126,18 +127,17 @@ def pytest_load_initial_conftests(early_config: pytest.Config) -> None:
     early_config.pluginmanager.register(Plugin())
 
 
-def _open_files() -> set[tuple[int, int]]:
+def _open_files() -> set[int]:
+    """The inodes of the files that are open, and on Linux of the memory that is shared."""
     files = set()
     for name in os.listdir("/dev/fd"):
         with contextlib.suppress(OSError):
             about = os.fstat(int(name))
             if not stat.S_ISCHR(about.st_mode):
-                files.add(_identity(about))
+                files.add(about.st_ino)
+    with contextlib.suppress(OSError), open("/proc/self/maps", "rb") as regions:
+        files |= {int(region.split()[4]) for region in regions if b" rw-s " in region}
     return files
-
-
-def _identity(about: os.stat_result) -> tuple[int, int]:
-    return about.st_dev, about.st_ino
 
 
 def _last_line(report: pytest.CollectReport | pytest.TestReport) -> str:

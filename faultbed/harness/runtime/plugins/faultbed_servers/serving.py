@@ -25,6 +25,7 @@ ALONE_VARIABLE, LIST_VARIABLE = "FAULTBED_PYTEST_TEST", "FAULTBED_PYTEST_LIST"
 NAMES_VARIABLE = "FAULTBED_SCRATCH_NAMES"
 # The plugin's answer is a line of output, since a script around pytest may hide its exit status.
 ANSWER, PASSED = "\nfaultbed's answer: ", "passed"
+NOT_FOUND = "failed: pytest finds no test of this name"
 
 
 def answer_in(output: str) -> str | None:
