@@ -134,6 +134,9 @@ def test_a_copy_that_lacks_a_file_which_matters(tmp_path):
     assert "subject.copies" in warning(result, "lacks site.cfg")
     assert failed(measure(tmp_path, files, copies="partial")) == [0]
     assert measure(tmp_path, files, copies="whole").warnings == ()
+    assert warning(measure(tmp_path, {"v1/p.sh": script}), "taken to delete what it lacks")
+    with pytest.raises(faultbed.InputError, match="v1 does not differ"):
+        measure(tmp_path, {"v2/p.sh": "echo other"})
 
 
 def test_a_copy_that_holds_only_what_it_changes_is_no_doubt(tmp_path):

@@ -126,6 +126,7 @@ def _settle_copies(changes: list[Change], copies: str | None) -> list[Change]:
             if change.steps:
                 change = replace(change, unsettled=own)
             elif change.repeats_files:
-                change = replace(change, unsettled=own or change.unsettled).as_a_whole_copy()
+                # It differs only by what it lacks.
+                change = replace(change, steps=own, unsettled=())
         settled.append(change)
     return settled

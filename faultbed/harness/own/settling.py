@@ -1,13 +1,15 @@
 """Decides by trial whether a changed copy means to delete the files that it lacks."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
-from faultbed.harness.changes.change import Change
+from faultbed.harness.changes.change import Change, Step
 from faultbed.harness.changes.draft import Draft
 from faultbed.harness.own.oracle import Result, succeeds
 from faultbed.harness.own.project import Project
 from faultbed.harness.own.reference import Reference
 from faultbed.harness.workspace import CommandError
+from faultbed.text import some_of
 
 SHOWN_FILES = 3
 
@@ -24,6 +26,9 @@ class Settling:
 
     def _settled(self, change: Change) -> Change:
         partial, whole = replace(change, unsettled=()), change.as_a_whole_copy()
+        only_lacks = change.repeats_files and all(step.deletes for step in change.steps)
+        if only_lacks and not self._reference.oracle.suite.spec.copies:
+            self._doubt(change, change.steps, is_whole=True)
         lacks_most = len(change.unsettled) > len(change.steps) and not change.repeats_files
         if not change.unsettled or lacks_most:
             return partial
@@ -34,7 +39,11 @@ class Settling:
         if self._breaks_everything(by_whole):
             return partial
         is_whole = change.repeats_files or by_partial == self._unchanged
-        names = ", ".join(step.name for step in change.unsettled[:SHOWN_FILES])
+        self._doubt(change, change.unsettled, is_whole)
+        return whole if is_whole else partial
+
+    def _doubt(self, change: Change, deletions: Sequence[Step], is_whole: bool) -> None:
+        names = some_of([step.name for step in deletions], SHOWN_FILES)
         reading = (
             "to delete what it lacks" if is_whole else "to hold only the files that it changes"
         )
@@ -42,7 +51,6 @@ class Settling:
             f"{change.label} lacks {names}, and the counts depend on that. It is taken {reading}. "
             'Settle it with subject.copies = "whole" or "partial".'
         )
-        return whole if is_whole else partial
 
     def _breaks_everything(self, results: list[Result]) -> bool:
         """Whether no test is left that ends with a status of 0."""
