@@ -99,6 +99,7 @@ def test_a_result_that_goes_to_a_file_needs_its_key(printed, tmp_path):
     for outputs in ("out", "out/*.txt", ["**/2.txt", "out/3.txt"]):
         result = measure(tmp_path, files, outputs=outputs)
         assert (failed(result), result.warnings) == ([2], ())
+    assert warning(measure(tmp_path, files, outputs=["out", "Out"]), "no test writes Out,")
 
 
 @pytest.mark.parametrize("installed", ["src/lib", "site"])

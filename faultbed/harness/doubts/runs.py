@@ -8,6 +8,7 @@ from faultbed.errors import InputError
 from faultbed.harness.doubts.naming import named, share
 from faultbed.harness.own.oracle import succeeds
 from faultbed.harness.own.reference import Reference
+from faultbed.text import some_of
 
 SHOWN_FILES, SHOWN_CHARACTERS = 3, 150
 BY_VERDICT = (
@@ -117,13 +118,15 @@ def _output_in_files(reference: Reference) -> Iterator[str]:
     written = Counter(name for ran in runs for name in ran.written)
     is_empty = not any(ran.size for ran in runs)
     is_constant = len(runs) > 1 and len({ran.digest for ran in runs}) == 1
-    if not (is_empty or is_constant):
-        return
     files = json.dumps([name for name, _ in written.most_common(SHOWN_FILES)], ensure_ascii=False)
-    if spec.outputs and is_empty:
+    matched = {pattern for ran in runs for pattern in ran.matched}
+    if unmatched := [pattern for pattern in spec.outputs or () if pattern not in matched]:
         instead = f" They write {files}." if written else ""
-        yield f"No test prints anything, or writes a file that subject.outputs names.{instead}"
-    elif written and not spec.outputs:
+        yield (
+            f"On the reference version, no test writes {some_of(unmatched)}, which subject.outputs "
+            f"names.{instead}"
+        )
+    elif written and not spec.outputs and (is_empty or is_constant):
         yield (
             f"The output is {'empty' if is_empty else 'the same'} for every test, while the tests "
             f"write files that are not compared. To compare them, set subject.outputs = {files}."

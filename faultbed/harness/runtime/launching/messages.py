@@ -79,8 +79,9 @@ class Job(NamedTuple):
 class Ran(NamedTuple):
     """A negative `status` is a signal. `seconds` leaves out any wait for a processor.
 
-    `written` has some of the files that the test made or changed. `consulted` has the switches that
-    it asked about, in order, each with how often it did.
+    `written` has some of the files that the test made or changed. `matched` has the command's
+    `outputs` that named a file. `consulted` has the switches that the test asked about, in order,
+    each with how often it did.
     """
 
     ending: Ending
@@ -91,5 +92,6 @@ class Ran(NamedTuple):
     cpu_seconds: float = 0
     text: str = ""
     written: tuple[str, ...] = ()
+    matched: tuple[str, ...] = ()
     reports: tuple[bytes, ...] = ()
     consulted: tuple[tuple[int, int], ...] = ()

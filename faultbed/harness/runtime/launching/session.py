@@ -76,7 +76,10 @@ class Session:
         ending, output = waited.ending, self.supervisor.rest_of_output()
         changed = self._guards[-1].written()
         written = [os.path.relpath(path, self.slot.folder) for path in changed or ()]
-        output += self._output_files(order.size)
+        matches = {pattern: self._files_like(pattern) for pattern in self.command.outputs}
+        output += (
+            self._contents(set[str]().union(*matches.values()), order.size) if matches else b""
+        )
         reports = tuple(self._content(name) for name in written if self._is_a_report(name))
         if changed is not None:
             self._restore()
@@ -93,6 +96,7 @@ class Session:
             waited.cpu_seconds,
             output.decode("latin-1") if keep else "",
             tuple(lasting[:MOST_WRITTEN]),
+            tuple(pattern for pattern, names in matches.items() if names),
             reports,
             self.board.consulted() if self.board else (),
         )
@@ -119,15 +123,16 @@ class Session:
         self._guards[-1].restore()
         os.chdir(self.slot.folder)  # The test may have removed it.
 
-    def _output_files(self, size: int) -> bytes:
-        if not self.command.outputs:
-            return b""
+    def _files_like(self, pattern: str) -> set[str]:
         folder, names = self.slot.folder, set()
-        for pattern in self.command.outputs:
-            for each in (pattern, os.path.join(pattern, "**")):
-                names |= set(glob.glob(each, root_dir=folder, recursive=True, include_hidden=True))
+        for each in (pattern, os.path.join(pattern, "**")):
+            names |= set(glob.glob(each, root_dir=folder, recursive=True, include_hidden=True))
+        return {name for name in names if (folder / name).is_file()}
+
+    def _contents(self, names: set[str], size: int) -> bytes:
+        """No more is read once they pass that size."""
         parts = []
-        for name in sorted(name for name in names if (folder / name).is_file()):
+        for name in sorted(names):
             if size >= 0:
                 parts.append(b"\n[%s]\n%s" % (os.fsencode(name), self._content(name, size + 1)))
                 size -= len(parts[-1])
