@@ -73,6 +73,7 @@ FORMS = {
     "grid by fault": "mutant,a,b,c,d\nx,1,1,0,0\ny,0,0,0,0\nz,0,1,1,0\n",
     "grid by fault, known by its names": "id,t1,t2,t3,t4\nx,1,1,0,0\ny,0,0,0,0\nz,0,1,1,0\n",
     "pairs": "test,fault\n1,1\n2,1\n2,3\n3,3\n4,\n",
+    "pairs from pandas": ",test,fault\n0,1,1\n1,2,1\n2,2,3\n3,3,3\n4,4,\n",
     "pairs from 0": "fault,test\n1,0\n1,1\n3,1\n3,2\n,3\n",
     "verdicts": "test\tmutant\tkilled\n"
     + lines(*(f"t{t}\tm{f}\t{t in FAILING[f]}" for t in range(4) for f in range(3))),
@@ -125,6 +126,7 @@ def test_a_list_of_failures_cannot_know_the_tests_that_never_fail(tmp_path):
         ("test,f1\na,1\nb,maybe\n", "line 3: expected 1 for a failure"),
         ("test,f1,f2\na,1\n", "line 2: it has 2 cells"),
         ("test,fault,seconds\n1,1,0.2\n", "the column seconds"),
+        ("test,fault,failed\n1,1,1\n1,1,0\n", "line 3: an earlier line"),
         ("test,fault\n", "needs at least one"),
         ("", "is empty"),
     ],

@@ -30,8 +30,12 @@ def read_plain(path: Path, listed: Sequence[str] | None) -> FaultMatrix:
         for row in rows:
             row.cells.insert(0, row.cells.pop(names))
         return _grid(rows, path)
-    if verdict is None and len(rows[0].cells) > 2:
-        others = [cell for at, cell in enumerate(rows[0].cells) if at not in (test, fault)]
+    # pandas writes its index as a first column with no heading.
+    understood = (test, fault) if rows[0].cells[0] else (0, test, fault)
+    others = [
+        cell or "with no heading" for at, cell in enumerate(rows[0].cells) if at not in understood
+    ]
+    if verdict is None and others:
         raise InputError(
             f"{rows[0].place}: the column {others[0]} is not understood. Remove it, or head it "
             '"failed" if it says whether the test fails.'
@@ -60,10 +64,15 @@ def _pairs(
         spelt = dict(zip(numbers, faults, strict=True))
         faults = [spelt.get(number, str(number)) for number in range(1, max(numbers) + 1)]
     failing: dict[str, set[int]] = {name: set() for name in faults}
+    verdicts: dict[tuple[str, str], bool] = {}
     for row in rows:
         if row.cells[test] and row.cells[test] not in places:
             raise InputError(f"{row.place}: the test {row.cells[test]} is not in subject.tests.")
         is_failure = verdict is None or _fails(row.cells[verdict], row)
+        if verdicts.setdefault((row.cells[test], row.cells[fault]), is_failure) != is_failure:
+            raise InputError(
+                f"{row.place}: an earlier line gives this test and fault another verdict."
+            )
         if row.cells[test] and row.cells[fault] and is_failure:
             failing[row.cells[fault]].add(places[row.cells[test]])
     doubts = []
