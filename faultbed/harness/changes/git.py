@@ -1,5 +1,6 @@
 """What is asked of git: commits, a revision's files, and binary patches."""
 
+import functools
 import os
 from pathlib import Path
 
@@ -14,6 +15,14 @@ class Repository:
 
     def __init__(self, folder: Path, workspace: Workspace) -> None:
         self._folder, self._workspace = folder, workspace
+
+    @functools.cached_property
+    def prefix(self) -> str:
+        """The folder's path from the top of the repository. It is empty if there is none."""
+        try:
+            return os.fsdecode(self._ask("rev-parse", "--show-prefix")).rstrip("\n")
+        except CommandError:
+            return ""
 
     def commits(self, name: str) -> list[str]:
         """The commit of that name, or those of a range such as v1..v2, the oldest first.
@@ -34,11 +43,10 @@ class Repository:
 
     def check_out(self, commit: str, into: Path) -> Path:
         """Returns the folder, as it was at that commit."""
-        prefix = os.fsdecode(self._ask("rev-parse", "--show-prefix")).rstrip("\n")
         index = str(self._workspace.new_folder() / "index")
         self._ask("read-tree", commit, GIT_INDEX_FILE=index)
         self._ask("checkout-index", "--all", f"--prefix={into}/", GIT_INDEX_FILE=index)
-        return into / prefix
+        return into / self.prefix
 
     def _ask(self, *words: str, **variables: str) -> bytes:
         return self._workspace.output_of(

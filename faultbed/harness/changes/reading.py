@@ -9,7 +9,7 @@ from pathlib import Path
 from faultbed.errors import InputError
 from faultbed.harness.changes.change import Change
 from faultbed.harness.changes.copies import Copies
-from faultbed.harness.changes.diffs import is_diff, parse_diff
+from faultbed.harness.changes.diffs import FileDiff, is_diff, parse_diff
 from faultbed.harness.changes.draft import ConflictError, Draft
 from faultbed.harness.changes.git import SHOWN_HASH, Repository
 from faultbed.harness.changes.patching import AppliedError, Misfit, Patching
@@ -54,7 +54,9 @@ class _Reader:
                 paths = [Path(spec.folder, match) for match in matches]
                 yield from (path for path in paths if not path.name.endswith(COVER_LETTER))
             elif commits := self._repository.commits(name):
-                yield from commits
+                if not (changing := list(filter(self._repository.diff, commits))):
+                    raise InputError(f"subject.{self._key}: {name} changes nothing in the source.")
+                yield from changing
             else:
                 raise InputError(
                     f"subject.{self._key}: {Path(spec.folder, name)} does not exist, and {name} "
@@ -64,20 +66,37 @@ class _Reader:
     def read(self, origin: Path | str, number: int) -> Change:
         if isinstance(origin, str):
             name = f"commit {origin[:SHOWN_HASH]}"
-            if not (content := self._repository.diff(origin)):
-                raise InputError(f"subject.{self._key}: {name} changes nothing in the source.")
-            return self._patch(content, name, number, name)
+            return self._patch(parse_diff(self._repository.diff(origin), name), name, number, name)
         name = os.path.relpath(origin, self._spec.folder)
         if origin.is_dir():
             return self._copies.of_a_folder(origin, number, name)
         content = unmarked(read_bytes(origin))
         if origin.suffix in (".patch", ".diff") or is_diff(content):
-            return self._patch(content, str(origin), number, name)
+            commits = self._within_the_source(parse_diff(content, str(origin)))
+            return self._patch(commits, str(origin), number, name)
         return self._copies.of_one_file(origin, number, name)
 
-    def _patch(self, content: bytes, place: str, number: int, origin: str) -> Change:
+    def _within_the_source(self, commits: list[list[FileDiff]]) -> list[list[FileDiff]]:
+        """A patch of a whole repository may also change files that the source does not hold."""
+        prefix = self._repository.prefix
+        if not prefix or (self._source.folder / prefix).exists():
+            return commits
+
+        def paths(diff: FileDiff) -> list[str]:
+            names = [name for name in (*diff.names, diff.moved_from, diff.moved_to) if name]
+            return [*names, *(name.partition("/")[2] for name in names)]
+
+        def is_within(diff: FileDiff) -> bool:
+            return any(path.startswith(prefix) for path in paths(diff))
+
+        if not any(is_within(diff) for commit in commits for diff in commit):
+            return commits
+        extras = set(self._copies.optional)
+        return [[d for d in commit if is_within(d) or extras & set(paths(d))] for commit in commits]
+
+    def _patch(self, commits: list[list[FileDiff]], place: str, number: int, origin: str) -> Change:
         """It was made against the source, or against the patches before it: whichever fits best."""
-        commits, attempts, errors = parse_diff(content, place), [], []
+        attempts, errors = [], []
         for base in dict.fromkeys([self._source, self._series]):
             patching = Patching(base, number, place, self._spec.source_folder.name, self._workspace)
             try:

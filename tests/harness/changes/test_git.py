@@ -88,3 +88,15 @@ def test_a_name_that_is_neither_a_file_nor_a_commit(tmp_path, changes):
     write_files(tmp_path, {"a/f": ""})
     with pytest.raises(InputError, match="does not exist, and --help is no commit"):
         changes("--help")
+
+
+def test_what_commits_and_patches_do_outside_the_source_is_passed_over(tmp_path, changes):
+    shell(
+        "git init -q; mkdir a; echo 1 > a/p; echo 1 | tee README > a/README; git add .;"
+        "git commit -qm 0; git tag start; echo 2 > README; git commit -qam docs;"
+        "echo 3 | tee README NEWS > a/p; git add .; git commit -qm both; git format-patch -q -1",
+        tmp_path,
+    )
+    for name in ("start..HEAD", "0001-both.patch"):
+        read, variant = changes(name, revision="start")
+        assert (len(read), variant(1)) == (1, {"p": b"3\n", "README": b"1\n"})
