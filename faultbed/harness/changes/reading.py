@@ -83,8 +83,10 @@ class _Reader:
             return commits
 
         def paths(diff: FileDiff) -> list[str]:
-            names = [name for name in (*diff.names, diff.moved_from, diff.moved_to) if name]
-            return [*names, *(name.partition("/")[2] for name in names)]
+            names = [name for name in diff.names if name]
+            if all(name.startswith(("a/", "b/")) for name in names):
+                names = [name.partition("/")[2] for name in names]
+            return [*names, *filter(None, (diff.moved_from, diff.moved_to))]
 
         def is_within(diff: FileDiff) -> bool:
             return any(path.startswith(prefix) for path in paths(diff))

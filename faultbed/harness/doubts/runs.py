@@ -69,8 +69,8 @@ def of_the_variants(reference: Reference) -> Iterator[str]:
     if vanished := oracle.vanished - reference.left_out:
         yield (
             f"With some faults present, pytest does not find {share(vanished, cases)}, which then "
-            "count as failed. A fault may change a parameter in a test's name, or cause its file to "
-            f"be skipped: {named(vanished, cases)}."
+            "count as failed. A fault may change a parameter in a test's name, or cause its file "
+            f"to be skipped: {named(vanished, cases)}."
         )
 
 
@@ -107,8 +107,8 @@ def _failing_already(reference: Reference) -> Iterator[str]:
     said = oracle.baseline[failing[0]].text[:SHOWN_CHARACTERS] if spec.framework else ""
     reason = f" (the first {said})" if said.startswith("failed") else ""
     yield (
-        f"{share(failing, cases)} fail even on the reference version, when each runs alone{reason}. "
-        f"{effect}: {named(failing, cases)}."
+        f"{share(failing, cases)} fail even on the reference version, when each runs alone"
+        f"{reason}. {effect}: {named(failing, cases)}."
     )
 
 
