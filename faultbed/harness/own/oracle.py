@@ -22,8 +22,8 @@ PASSED: Result = Status.FINISHED, 0
 CUT_OFF = {"timeout": Status.TIMEOUT, "flood": Status.FINISHED, "unstartable": Status.CRASH}
 # No exit status is this, so a flood differs from every run that ends.
 FLOODED = 2**8
-# A test's 1st, 4th, 16th and so on failure is run again. That finds a flaky test at little cost.
-CONFIRMED = frozenset(4**power for power in range(16))
+# A test's 1st, 10th, 100th and so on failure is run again. That finds a flaky test at little cost.
+CONFIRMED = frozenset(10**power for power in range(10))
 LARGEST_JOB = 1_000
 SHOWN_BYTES = 200
 

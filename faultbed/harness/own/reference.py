@@ -17,7 +17,7 @@ from faultbed.harness.suites.commands import Suite
 # Every test runs twice. A quick suite gets more rounds, for as long as this allows.
 SPARE_ROUNDS, SPARE_SECONDS = 4, 0.3
 # At the end, the tests that have failed get more rounds, within this share of the job's time.
-CLOSING_ROUNDS, CLOSING_SHARE = 10, 0.03
+CLOSING_ROUNDS, CLOSING_SHARE = 10, 0.01
 # A test that has been seen to vary gets many more, to tell whether the reference varies too.
 SEARCH_ROUNDS, SEARCH_SECONDS = 30, 10
 FEW = 8

@@ -11,7 +11,7 @@ from collections.abc import Collection
 from faultbed import switches
 from faultbed.harness.runtime.launching.guard import Guard
 from faultbed.harness.runtime.launching.messages import Command, Order, Ran, Slot
-from faultbed.harness.runtime.launching.processes import end_group, end_strays
+from faultbed.harness.runtime.launching.processes import HAS_PROC, end_group, end_strays, strays
 from faultbed.harness.runtime.launching.supervising import Child, Supervisor, Waited
 from faultbed.harness.runtime.launching.switchboard import Switchboard
 from faultbed.harness.runtime.launching.watch import Watch
@@ -70,8 +70,9 @@ class Session:
 
     def finish(self, child: Child, waited: Waited, order: Order, keep: bool) -> Ran:
         """End what the test has started, take its results, and put the files back."""
-        end_group(child.pid)
-        end_strays(self.spared)
+        if not HAS_PROC or strays(self.spared):
+            end_group(child.pid)
+            end_strays(self.spared)
         self.supervisor.running = 0
         ending, output = waited.ending, self.supervisor.rest_of_output()
         changed = self._guards[-1].written()

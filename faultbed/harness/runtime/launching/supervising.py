@@ -1,6 +1,7 @@
 """Starts a process, and waits for it within limits of time and output."""
 
 import contextlib
+import io
 import os
 import select
 import signal
@@ -50,6 +51,7 @@ class Supervisor:
         self.output = bytearray()
         self.running = 0
         self._reader, self._harness = open_pipe(self.pipe), os.getppid()
+        self._pipe = io.FileIO(self._reader)
         self._signals, writer = os.pipe()
         os.set_blocking(writer, False)
         signal.set_wakeup_fd(writer, warn_on_full_buffer=False)
@@ -100,10 +102,10 @@ class Supervisor:
 
     def rest_of_output(self) -> bytes:
         """All of it, once no process is left to add more."""
-        with contextlib.suppress(BlockingIOError):
-            while len(block := os.read(self._reader, BLOCK)) == BLOCK:
-                self.output += block
+        while block := self._pipe.read(BLOCK):
             self.output += block
+            if len(block) < BLOCK:
+                break
         return bytes(self.output)
 
     def require_harness(self) -> None:
