@@ -15,7 +15,7 @@ from faultbed.debugging_graph.partial import PartialGraph
 from faultbed.debugging_graph.paths import named_order
 from faultbed.debugging_graph.variants import Variants
 from faultbed.errors import FaultbedError, InputError
-from faultbed.experiment import Experiment
+from faultbed.experiment import Experiment, is_set
 from faultbed.harness.parallel import worker_count
 from faultbed.harness.runner import Counts, Status
 from faultbed.progress import SILENT, Progress
@@ -57,7 +57,7 @@ def known_faults(
     candidates: list[int], experiment: Experiment, progress: Progress, whence: str
 ) -> tuple[int, ...]:
     wanted = experiment.graph.faults
-    if len(candidates) < wanted and "faults" in experiment.graph.model_fields_set:
+    if len(candidates) < wanted and is_set(experiment, "graph.faults"):
         progress.note(f"The graph has {len(candidates)} faults, not {wanted}: {whence} no more.")
     return tuple(candidates[:wanted])
 
