@@ -6,7 +6,6 @@ defines `subject(input)` and imports `fault`, `trap` and `steps` from `faultbed_
 
 import mmap
 import os
-import resource
 import runpy
 import signal
 import struct
@@ -296,6 +295,8 @@ class Request:
 
 
 def serve(machine: Machine, target: str) -> None:
+    import resource  # Windows lacks it, and can still fit models.
+
     # Whatever the subject reads or prints must stay out of the messages.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     for descriptor in (0, 1):
