@@ -48,6 +48,7 @@ FILES = {
 }
 
 
+@pytest.mark.slow
 def test_the_files_of_a_program_with_a_flaky_test_and_a_fault_that_does_not_build(tmp_path):
     keys = experiment(tmp_path, FILES, build="! grep -q unbuildable p.sh")["subject"]
     toml = "[subject]\n" + "".join(f"{key} = {json.dumps(value)}\n" for key, value in keys.items())
@@ -69,6 +70,7 @@ def test_the_files_of_a_program_with_a_flaky_test_and_a_fault_that_does_not_buil
     assert helpers.contents(out) == saved
 
 
+@pytest.mark.slow
 def test_switches_and_a_function_give_the_same_matrix(tmp_path):
     code = "import sys\nfrom faultbed import pick\ndef f(n):\n"
     code += "    return pick(1, n > 1, n > 3), pick(2, n % 2, 0)\n"

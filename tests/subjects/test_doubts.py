@@ -25,6 +25,7 @@ def test_tests_that_do_not_repeat_are_named_and_left_out(tmp_path):
     assert faultbed.replay(stored, failing)["output"][0] == r"'0\n', status 0"
 
 
+@pytest.mark.slow
 def test_a_campaign_and_a_study_never_draw_them(tmp_path):
     tables = experiment(tmp_path, UNSTABLE) | {"testing": {"runs": 300}}
     run = faultbed.run(tables)
@@ -92,6 +93,7 @@ def test_so_are_tests_that_name_a_file_that_is_not_there(tmp_path):
 
 
 @pytest.mark.parametrize("printed", ["", "echo done"])
+@pytest.mark.slow
 def test_a_result_that_goes_to_a_file_needs_its_key(printed, tmp_path):
     script = f"mkdir out; echo $(($1 > %d)) > out/$1.txt; {printed}"
     files = {"src/p.sh": script % 1, "v1.sh": script % 3, "tests.txt": lines(1, 2, 3)}
@@ -103,6 +105,7 @@ def test_a_result_that_goes_to_a_file_needs_its_key(printed, tmp_path):
 
 
 @pytest.mark.parametrize("installed", ["src/lib", "site"])
+@pytest.mark.slow
 def test_a_package_that_is_imported_from_outside_the_copy(installed, tmp_path, monkeypatch):
     code = "def big(n):\n    return n > %d\n"
     files = {
@@ -152,6 +155,7 @@ def test_a_copy_that_holds_only_what_it_changes_is_no_doubt(tmp_path):
 
 
 @pytest.mark.parametrize("known", [1, 2, 3])
+@pytest.mark.slow
 def test_only_the_variants_that_need_two_changes_to_one_line_are_marked(known, tmp_path):
     files = {f"v{n}.sh": f"echo $(($1 > {n + 1}))\n" for n in (1, 2, 3)}
     files |= {"src/p.sh": "echo $(($1 > 1))\n", "tests.txt": lines(*range(1, 7))}

@@ -95,6 +95,7 @@ def test_a_suite_that_dies_before_its_report_has_no_counts(tmp_path):
         measure(tmp_path, {}, **JUNIT | {"report": "other.xml"})
 
 
+@pytest.mark.slow
 def test_the_report_can_go_where_faultbed_says(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTEST_DISABLE_PLUGIN_AUTOLOAD", "1")
     files = {

@@ -141,6 +141,7 @@ def test_single_killers_are_believed_if_every_test_ran(tmp_path):
         assert failed(faultbed.measure_graph(subject(tmp_path, report))) == [1, 1]
 
 
+@pytest.mark.slow
 def test_a_mutant_that_timed_out_is_left_out_and_the_others_keep_their_numbers(tmp_path):
     hung = "<mutation status='TIMED_OUT'><killingTests/><succeedingTests/></mutation>"
     killed = "<mutation status='KILLED'><killingTests>other</killingTests></mutation>"

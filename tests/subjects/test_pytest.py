@@ -27,6 +27,7 @@ def without_our_plugins(monkeypatch):
     monkeypatch.setenv("PYTEST_DISABLE_PLUGIN_AUTOLOAD", "1")
 
 
+@pytest.mark.slow
 def test_the_tests_are_collected_and_judged(tmp_path):
     result = measure(tmp_path, FILES, **PYTEST)
     assert (failed(result), result.graph.inputs, result.warnings) == ([1], 4, ())
@@ -52,6 +53,7 @@ def test_lines_choose_tests_and_a_misspelt_one_is_named(tmp_path):
     assert '"test_lib.py::tset" (test 4)' in warning(result, "fail even on the reference")
 
 
+@pytest.mark.slow
 def test_with_repairs_the_suite_is_the_gold_oracle(tmp_path):
     files = FILES | {"src/lib.py": LIB % 0, "v1/lib.py": LIB % 1}
     result = measure(tmp_path, files, **PYTEST, faults=None, repairs="v1")
@@ -173,6 +175,7 @@ def test_a_fault_that_stops_a_conftest_fails_only_the_tests_that_need_it(tmp_pat
     assert failed(measure(tmp_path, files, **PYTEST)) == [2]
 
 
+@pytest.mark.slow
 def test_what_cannot_be_collected_is_said(tmp_path):
     broken = {"src/test_broken.py": "import no_such_module\n"}
     assert "no_such_module" in warning(measure(tmp_path, FILES | broken, **PYTEST), "test_broken")
@@ -192,6 +195,7 @@ def test_switches_work_under_pytest_even_at_import(tmp_path):
     assert result.graph.gold.tolist() == [2, 1, 1, 0]
 
 
+@pytest.mark.slow
 def test_settings_above_the_source_and_an_environment_inside_it(tmp_path):
     python = tmp_path / "src/.venv/bin/python"
     write_files(tmp_path, {python: f'#!/bin/sh\nexec {sys.executable} "$@"\n', "pytest.ini": ""})

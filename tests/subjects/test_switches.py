@@ -32,6 +32,7 @@ if pick(4, n == 1, False):
 """
 
 
+@pytest.mark.slow
 def test_a_script_is_a_true_main_with_threads_exit_handlers_and_children(tmp_path):
     result = measure(tmp_path, {"src/p.py": SCRIPT, "tests.txt": lines(1, 2, 3)}, **PYTHON)
     assert (failed(result), result.warnings) == ([1, 1, 1, 1], ())
