@@ -37,6 +37,7 @@ def test_the_likelihood_falls_by_half_of_chi_square_at_each_end(model):
             assert profile_drop(row, DATA, place, value) == pytest.approx(3.8415 / 2, abs=0.015)
 
 
+@pytest.mark.slow
 def test_a_derived_quantity_has_its_own_profile():
     row = assess(DATA, "musa", level=0.9).models[0]
     decays = np.geomspace(1e-5, 1e-4, 800)

@@ -33,6 +33,7 @@ def test_a_stored_run_is_analysed_with_no_compiler(folder, tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_fail_sets_replays_and_export(folder, small_run):
     fault = small_run.order[0]
     inputs = faultbed("replay", folder, "--present", fault, "--oracle", "surrogate").stdout.split()

@@ -80,6 +80,7 @@ def test_a_closed_pipe_loses_no_results(tmp_path):
     assert library.load(tmp_path).kind == "plan"
 
 
+@pytest.mark.slow
 def test_fit_needs_nothing_that_only_posix_has(tmp_path):
     arguments = "fit", HOME / "sys1.csv", "--model", "musa", "--out", tmp_path
     done = subprocess.run(

@@ -43,6 +43,7 @@ def test_the_default_experiment_and_a_fit_of_its_log(tmp_path):
     assert contents(out) == before
 
 
+@pytest.mark.slow
 def test_without_a_compiler(tmp_path):
     done = faultbed("run", "--out", tmp_path, *SMALL_FLAGS, "--json", PATH="", CC="")
     assert "Using Python" in done.stderr

@@ -25,6 +25,7 @@ def campaign(generated, subject, seed, runs, **debugger):
 
 
 @pytest.mark.parametrize(("seed", "language"), [(1, "c"), (2, "c"), (3, "python")])
+@pytest.mark.slow
 def test_recompiling_gives_the_same_log(seed, language):
     changes = {"seed": seed, "program.language": language, "faults.count": 6, "testing.runs": 400}
     fast, literal = (
@@ -38,6 +39,7 @@ def test_recompiling_gives_the_same_log(seed, language):
     assert fast.campaign == literal.campaign
 
 
+@pytest.mark.slow
 def test_repairs_follow_their_probabilities_and_do_what_they_say():
     generated = program(program={"statements": 100}, faults={"count": 30, "exposure": 0.01})
     repairs = Counter()
@@ -91,6 +93,7 @@ def test_a_runaway_campaign_stops_and_says_why(monkeypatch):
     assert "10 new faults" in result.cut_short
 
 
+@pytest.mark.slow
 def test_gaps_are_geometric_at_the_logged_truth():
     uniforms, rng = [], np.random.default_rng(0)
     for seed in range(5):

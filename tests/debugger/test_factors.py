@@ -198,6 +198,7 @@ def test_the_wrong_fault_and_the_retest(subject):
     "testing",
     [{"strategy": "antirandom", "unit_runs": 100}, {"profile": [0.8, 0.1, 0.1], "burst": 5}],
 )
+@pytest.mark.slow
 def test_every_method_and_language_agrees_under_the_factors(testing):
     tables = BASE | {"testing": testing | {"runs": 300}, "faults": {"count": 4, "exposure": 0.1}}
     logs = [

@@ -69,6 +69,7 @@ def fail_set(generated, subject, *present):
     return set(np.flatnonzero(runs.disagree(gold)))
 
 
+@pytest.mark.slow
 def test_the_finder_agrees_with_set_arithmetic_on_fail_sets():
     kinds = set()
     for seed in range(4):

@@ -20,6 +20,7 @@ def measure(generated, subject, workers=1, method="split"):
     return measure_graph(rig, method)
 
 
+@pytest.mark.slow
 def test_splitting_equals_running_each_variant_even_where_faults_interact():
     harmful_repairs = 0
     for seed in range(15):

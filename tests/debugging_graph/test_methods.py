@@ -81,6 +81,7 @@ def test_intervals_are_exact_and_no_variant_is_perfect():
     assert table["reliability_low"][1] == pytest.approx(0.025 ** (1 / 1000))
 
 
+@pytest.mark.slow
 def test_order_probabilities_are_those_of_real_campaigns_and_of_samples(result):
     testing, generated = RandomTesting(result.graph), program(**OVERLAPPING)
     exact = {order: testing.probability(order) for order in itertools.permutations(range(1, 5))}

@@ -63,6 +63,7 @@ def test_a_new_fault_costs_only_what_is_new(monkeypatch):
         assert sum(work) == 5000
 
 
+@pytest.mark.slow
 def test_two_hundred_known_faults_match_plain_runs():
     spec = {"faults": {"count": 210}, "graph": {"faults": 200, "inputs": 2000, "partial": True}}
     graph, generated = faultbed.measure_graph(spec).graph, program(**spec)

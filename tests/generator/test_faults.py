@@ -15,6 +15,7 @@ def test_density_is_per_thousand_statements():
     assert len(program(program={"statements": 2000}, faults={"density": 6.5}).seeded) == 13
 
 
+@pytest.mark.slow
 def test_weights_decide_where_faults_go():
     assert {f.statement.type for f in faults(40, weights={"assignment": 0, "call": 0})} == {
         "branch",

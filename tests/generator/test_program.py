@@ -152,6 +152,7 @@ def test_every_statement_can_change_the_output(seed):
     assert np.mean(failed > 0) >= 0.98
 
 
+@pytest.mark.slow
 def test_run_length_grows_in_step_with_size():
     small, large = (
         program(1, "python", program={"statements": size}, faults={"count": 0})

@@ -9,6 +9,7 @@ TABLES = ("failures.csv", "graph.csv", "predictions.csv")
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_workers_and_language_change_nothing(seed):
     one, two, python = (
         faultbed.run(

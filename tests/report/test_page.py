@@ -16,6 +16,7 @@ from faultbed.report.style import model_places, panels, styled
 from faultbed.results.fits import fit_result
 
 
+@pytest.mark.slow
 def test_the_page_is_self_contained_and_states_the_truth(small_run):
     page = report_page(small_run)
     links = re.findall(r'(?:href|src)="([^"]*)"', page)

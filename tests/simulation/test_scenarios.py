@@ -30,6 +30,7 @@ def test_an_example_is_stored_whole_and_fit_reads_its_log(kind, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_the_command_line(tmp_path):
     done = command("simulate", HOME / "operation.toml", "--out", tmp_path, "--seed", 4, "--json")
     stored = json.loads((tmp_path / "summary.json").read_text())

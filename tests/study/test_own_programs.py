@@ -102,6 +102,7 @@ def test_it_has_a_generated_studys_tables_with_nothing_made_up(result, folder):
     assert (program["cells"], program["faults"][2]["line"]) == ([1, 2], 6)
 
 
+@pytest.mark.slow
 def test_run_repeats_any_campaign_and_verify_all_of_them(file, result, folder):
     row = result.tables["campaigns"].iloc[-1]
     changes = {"testing.seed": int(row["testing_seed"]), "debugger.unchanged": 0.5}
@@ -185,6 +186,7 @@ def test_the_interceptor_by_patches_and_by_switches(tmp_path):
         assert "comes closest to the true MTTF" in " ".join(map(str, describe(each).lead))
 
 
+@pytest.mark.slow
 def test_each_case_may_have_a_program_of_its_own(tmp_path):
     study = STUDY.partition("[study]")[0] + (
         "[study]\nreplications = 1\nmodels = ['gde']\n[study.cases]\nfirst = {}\n"

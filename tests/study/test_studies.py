@@ -148,6 +148,7 @@ def test_dask_with_a_worker_killed(file, folder, tmp_path):
     assert same_tables(tmp_path / "out", folder)
 
 
+@pytest.mark.slow
 def test_a_failed_campaign_is_recorded_and_the_rest_go_on(tmp_path):
     (tmp_path / "s.toml").write_text(
         "[testing]\nruns = 300\n[study]\nreplications = 2\n[study.cases]\ngood = {}\nbad = { "
@@ -165,6 +166,7 @@ def test_a_failed_campaign_is_recorded_and_the_rest_go_on(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_verify_with_a_model_of_ones_own(tmp_path):
     (tmp_path / "mine.py").write_text(
         "import faultbed\nm = faultbed.nhpp_model('mine', lambda t, c: t / (t + c), {'c': (1, "

@@ -136,6 +136,7 @@ def test_a_subject_that_is_not_deterministic_is_found_out(tmp_path):
     assert "not deterministic: 6 of the 6 tests" in result.warnings[0]
 
 
+@pytest.mark.slow
 def test_repairs_with_no_gold_and_with_a_gold_command(tmp_path):
     tables = project(
         tmp_path, ["if (n == 1) n = 3;", "if (n == 2) n = 4;"], repairs=["f1.patch", "f2.patch"]

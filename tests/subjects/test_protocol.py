@@ -60,6 +60,7 @@ class DivisorsSubject(Subject):
         return pd.DataFrame({"fault": list(DIVISORS)})
 
 
+@pytest.mark.slow
 def test_every_job_works_on_a_new_kind(monkeypatch, tmp_path):
     monkeypatch.setattr(kinds, "KINDS", [DivisorsSubject, *kinds.KINDS])
     tables = TABLES | {"testing": {"runs": 500}, "debugger": {"removed": 1}}

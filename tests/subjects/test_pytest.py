@@ -43,6 +43,7 @@ def test_without_the_key_the_status_is_used_and_the_key_is_named(tmp_path):
     assert warning(result, 'framework = "pytest"')
 
 
+@pytest.mark.slow
 def test_lines_choose_tests_and_a_misspelt_one_is_named(tmp_path):
     files = FILES | {
         "src/more/check_it.py": "def test_a(): pass\ndef test_b(): pass\n",
