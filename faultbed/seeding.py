@@ -6,14 +6,29 @@ from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 T = TypeVar("T")
+GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
 def stream_key(seed: int, *name: str | int) -> int:
     """The 64-bit key of a stream. Streams with different names are independent."""
     label = "/".join(map(str, (seed, *name)))
     return int.from_bytes(hashlib.blake2b(label.encode(), digest_size=8).digest(), "little")
+
+
+def mix(x: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    """The last step of SplitMix64, as in the drivers and in every generated program."""
+    x = (x ^ (x >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
+    x = (x ^ (x >> 27)) * np.uint64(0x94D049BB133111EB)
+    mixed: NDArray[np.uint64] = np.bitwise_xor(x, x >> 31)
+    return mixed
+
+
+def hashes(key: int, indices: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    """The inputs that the driver itself makes from a key."""
+    return mix(mix(np.uint64(key) + GOLDEN * indices))
 
 
 def array_draws(seed: int, *name: str | int) -> np.random.Generator:

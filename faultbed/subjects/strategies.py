@@ -12,9 +12,8 @@ from scipy.linalg import hadamard
 
 from faultbed.harness.coverage import Coverage, Criterion
 from faultbed.harness.runner import Chosen, Stream, Words
-from faultbed.seeding import stream_key
+from faultbed.seeding import hashes, stream_key
 
-GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 LARGEST_BATCH = 256
 
 
@@ -24,18 +23,6 @@ class Usage(NamedTuple):
     strategy: str = "random"
     profile: tuple[float, ...] | None = None
     candidates: int = 0
-
-
-def _mix(x: Words) -> Words:
-    x = (x ^ (x >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
-    x = (x ^ (x >> 27)) * np.uint64(0x94D049BB133111EB)
-    mixed: Words = np.bitwise_xor(x, x >> 31)
-    return mixed
-
-
-def hashes(key: int, indices: Words) -> Words:
-    """The inputs that the driver itself makes from a key."""
-    return _mix(_mix(np.uint64(key) + GOLDEN * indices))
 
 
 def _rows(values: Words, entries: Words | None = None) -> Words:
