@@ -37,6 +37,7 @@ class Operation(enum.IntEnum):
     FORCE = 5
     TALLY = 6
     MATRIX = 7
+    FIRST_FIRED = 8
 
 
 class Answerer(ABC):

@@ -37,7 +37,10 @@ class RecompiledRunner(Runner):
 
     def _replays(self, variant: Variant, stream: Stream, inputs: range) -> list[Replay]:
         key, chosen = key_and_inputs(stream, inputs)
-        given = "".join(f"{value} {entry}\n" for value, entry in chosen.tolist()).encode()
+        rows = zip(chosen[:, :2].tolist(), chosen[:, 2:].astype(np.int64).tolist(), strict=True)
+        given = "".join(
+            " ".join(map(str, head + numbers)) + "\n" for head, numbers in rows
+        ).encode()
         program = self._command(tuple(sorted(variant.items())), key)
         command = [*program, str(inputs.start), str(len(inputs))]
         lines = self.workspace.output_of(command, "The program", given).decode().splitlines()

@@ -31,6 +31,7 @@ class Chosen:
     """A stream whose inputs are not simply hashes of its key. Faults still fire by the key.
 
     `inputs` gives a row for each index: the input, and the entry point, where 0 is the usual one.
+    For a program of numeric inputs the row may go on with the numbers, in two's complement.
     """
 
     key: int
@@ -44,6 +45,16 @@ def key_and_inputs(stream: Stream, indices: Sequence[int]) -> tuple[int, Words]:
     if isinstance(stream, Chosen):
         return stream.key, stream.inputs(np.array(indices, dtype=np.uint64))
     return stream, np.zeros((0, 2), np.uint64)
+
+
+def listed(key: int, rows: Words) -> Stream:
+    """The stream of just those rows."""
+    return Chosen(key, rows.__getitem__)
+
+
+def rows_with(numbers: Counts) -> Words:
+    """The rows of a `Chosen` stream, for inputs that are given by their numbers."""
+    return np.column_stack([np.zeros((len(numbers), 2), np.int64), numbers]).view(np.uint64)
 
 
 def tests_at(stream: Stream, indices: Sequence[int]) -> Words:

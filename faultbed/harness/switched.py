@@ -54,9 +54,18 @@ class SwitchedRunner(Runner):
         source lacks, `extend` is asked for one that has at least that many.
         """
 
+        def write(faults: int) -> Source:
+            return extend(faults) if extend and faults > source.faults else source
+
+        return cls.of_writer(write, timeout)
+
+    @classmethod
+    def of_writer(cls, write: Callable[[int], Source], timeout: float) -> Self:
+        """`write` is asked for the source at each build, and told how many faults are needed."""
+
         def start(workspace: Workspace, faults: int) -> Drivers:
-            built = extend(faults) if extend and faults > source.faults else source
-            return Drivers(build_driver(built, workspace, timeout), built.faults, workspace)
+            source = write(faults)
+            return Drivers(build_driver(source, workspace, timeout), source.faults, workspace)
 
         return cls(start)
 
@@ -121,6 +130,11 @@ class SwitchedRunner(Runner):
 
     def matrix(self, variant: Variant, stream: Stream, inputs: range) -> Words:
         return self._ask(Operation.MATRIX, variant, stream, inputs).reshape(-1, 3)
+
+    def first_fired(self, variant: Variant, stream: Stream, inputs: range) -> tuple[Words, Flags]:
+        """For each input, the first fault that fires or 0, and whether the run fails."""
+        faults, failed = self._ask(Operation.FIRST_FIRED, variant, stream, inputs).reshape(-1, 2).T
+        return faults, failed.astype(np.bool_)
 
     def encounters(self, faults: int, stream: Stream, inputs: range) -> Words:
         """How often each run of the gold version reaches the place of faults 1 to `faults`."""

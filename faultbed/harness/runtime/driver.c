@@ -21,9 +21,9 @@
 
 #include "execute.h"
 
-enum { RUN, SEEK, SPLIT, CENSUS, ENCOUNTERS, FORCE, TALLY, MATRIX };
+enum { RUN, SEEK, SPLIT, CENSUS, ENCOUNTERS, FORCE, TALLY, MATRIX, FIRST_FIRED };
 
-static uint64_t stream, first, count, *chosen, *arguments, argument_count;
+static uint64_t stream, first, count, *chosen, chosen_width, *arguments, argument_count;
 static uint64_t *reply;
 static size_t reply_length, reply_room;
 
@@ -38,8 +38,11 @@ static void emit(uint64_t word)
 static void choose_input(uint64_t index)
 {
     faultbed_key = faultbed_mix(stream + FAULTBED_GOLDEN * index);
-    input = chosen ? *chosen++ : faultbed_mix(faultbed_key);
-    faultbed_entry = chosen ? *chosen++ : 0;
+    input = chosen ? chosen[0] : faultbed_mix(faultbed_key);
+    faultbed_entry = chosen ? chosen[1] : 0;
+    faultbed_numbers = chosen_width > 2 ? (const int64_t *)chosen + 2 : NULL;
+    if (chosen)
+        chosen += chosen_width;
 }
 
 static void emit_result(Result result)
@@ -132,6 +135,16 @@ static void matrix(void)
     free(firing);
 }
 
+static void first_fired(void)
+{
+    for (uint64_t index = first; index < first + count; index++) {
+        choose_input(index);
+        Result result = execute();
+        uint32_t earliest = shared->consulted ? consulted[0] : 0;
+        emit(earliest), emit(earliest && differ(result, execute_gold()));
+    }
+}
+
 static void encounters(void)
 {
     for (uint64_t index = first; index < first + count; index++) {
@@ -186,7 +199,7 @@ static int serve(const char *faults, const char *seconds)
     static void (*const operations[])(void) = {
         [RUN] = run,       [SEEK] = seek,             [SPLIT] = split,
         [CENSUS] = census, [ENCOUNTERS] = encounters, [FORCE] = force,
-        [TALLY] = tally,   [MATRIX] = matrix,
+        [TALLY] = tally,   [MATRIX] = matrix,         [FIRST_FIRED] = first_fired,
     };
     prepare(strtoul(faults, NULL, 10), strtod(seconds, NULL));
 
@@ -201,6 +214,7 @@ static int serve(const char *faults, const char *seconds)
         isolated = (int)request[1], stream = request[2], first = request[3], count = request[4];
         threshold = request + 6;
         chosen = request[5] ? request + 6 + slots : NULL;
+        chosen_width = chosen ? request[5] / count : 0;
         arguments = request + 6 + slots + request[5];
         argument_count = (uint64_t)(request + length - arguments);
         memcpy(faultbed_gate, threshold, slots * sizeof *threshold);

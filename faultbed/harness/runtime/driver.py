@@ -23,6 +23,8 @@ Result = tuple[int, int, int]
 steps = [0]
 entry = [0]
 """0, or the number of the one function to test."""
+numbers: list[int] = []
+"""The input's numbers, if they were chosen."""
 
 
 def mix(x: int) -> int:
@@ -65,6 +67,13 @@ class Machine:
         draw = mix(self.key + GOLDEN * ((number << 32) + encounter)) >> 11
         return draw < self.gate[number] and self._consult(number, encounter, draw)
 
+    def natural(self, number: int, differs: bool, offset: int, width: int) -> bool:
+        """As in `subject.h`."""
+        self.reached[number] += 1
+        if not (differs and (share := self.gate[number] / ALWAYS)):
+            return False
+        return (share == 1 or offset < share * width) and self._consult(number, 0, 0)
+
     def trap(self, number: int) -> int:
         self.trapped = number
         return number // 0
@@ -79,7 +88,7 @@ class Machine:
 
     def load(self, target: str) -> None:
         sys.modules["faultbed_driver"] = sys.modules[__name__]
-        globals().update(fault=self.fault, trap=self.trap)
+        globals().update(fault=self.fault, natural=self.natural, trap=self.trap)
         self.subject = runpy.run_path(target)["subject"]
 
     def execute_gold(self, but: int = 0) -> Result:
@@ -138,7 +147,9 @@ class Request:
         machine.gate = machine.threshold.copy()
         machine.on = [True] * machine.slots
         rest = words[6 + machine.slots :]
-        self.chosen, self.arguments = iter(rest[: words[5]]), rest[words[5] :]
+        width = words[5] // max(self.count, 1)
+        self.chosen = (rest[start : start + width] for start in range(0, words[5], width or 1))
+        self.arguments = rest[words[5] :]
 
     def answer(self) -> Iterator[int]:
         operations = (
@@ -150,12 +161,14 @@ class Request:
             self.force,
             self.tally,
             self.matrix,
+            self.first_fired,
         )
         return operations[self.operation]()
 
     def choose_input(self, index: int) -> None:
         self.machine.key = key = mix(self.stream + GOLDEN * index)
-        self.machine.input, entry[0] = next(self.chosen, mix(key)), next(self.chosen, 0)
+        self.machine.input, entry[0], *unsigned = next(self.chosen, (mix(key), 0))
+        numbers[:] = array("q", array("Q", unsigned).tobytes()) if unsigned else ()
 
     def inputs(self) -> Iterator[int]:
         for index in range(self.first, self.first + self.count):
@@ -277,6 +290,11 @@ class Request:
             for number in machine.consulted:
                 if differ(result := machine.execute_gold(but=number), right):
                     yield from (index, number, result[0])
+
+    def first_fired(self) -> Iterator[int]:
+        for _ in self.inputs():
+            result, fired = self.machine.execute(), self.machine.consulted
+            yield from (fired[0], differ(result, self.machine.execute_gold())) if fired else (0, 0)
 
     def encounters(self) -> Iterator[int]:
         for _ in self.inputs():

@@ -9,6 +9,7 @@ typedef struct {
 
 uint64_t faultbed_key, faultbed_steps, faultbed_entry, *faultbed_gate;
 static uint64_t input;
+const int64_t *faultbed_numbers;
 uint32_t *faultbed_reached;
 
 /* Arrays are indexed by fault number, so they have `slots` = faults + 1 items. */

@@ -18,6 +18,7 @@ uint32_t faultbed_trap(unsigned number);
 extern uint64_t faultbed_key, faultbed_steps, *faultbed_gate;
 extern uint32_t *faultbed_reached;
 extern uint64_t faultbed_entry; /* 0, or the number of the one function to test. */
+extern const int64_t *faultbed_numbers; /* The input's numbers, if they were chosen. */
 int faultbed_consult(unsigned number, uint32_t encounter, uint64_t draw);
 
 #define step(count) (faultbed_steps += (count))
@@ -39,5 +40,18 @@ static inline int fault(unsigned number)
     uint64_t draw = faultbed_mix(faultbed_key + salt) >> 11;
     return draw < faultbed_gate[number] && faultbed_consult(number, encounter, draw);
 }
+
+/* A natural fault fires wherever its value differs from the right one. Once a repair has reduced
+   it, that is only where `offset` is in the lowest share of `width`, which its gate holds. */
+static inline int faultbed_unrepaired(unsigned number, int64_t offset, int64_t width)
+{
+    double share = (double)faultbed_gate[number] * 0x1p-53;
+    return share == 1 || (double)offset < share * (double)width;
+}
+
+#define natural(number, differs, offset, width)                                                    \
+    (faultbed_reached[number]++, faultbed_gate[number] && (differs) &&                             \
+                                     faultbed_unrepaired(number, offset, width) &&                 \
+                                     faultbed_consult(number, 0, 0))
 
 #endif
