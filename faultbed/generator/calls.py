@@ -6,14 +6,25 @@ helpers. Calls chosen freely would make the number of steps exponential in the n
 
 import math
 
+from faultbed.errors import InputError
 from faultbed.generator.outline import Outline, Slot, frequencies
+from faultbed.generator.spec import MAX_MEAN_STEPS
 from faultbed.seeding import Draws
 
 CANDIDATES = 4
 
 
-def link_calls(outline: Outline, loop_length: float, operations: int, draws: Draws) -> list[int]:
-    """Give every call its callee, and return the roots: the functions that nothing calls."""
+def function_name(function: int) -> str:
+    return f"f{function + 1}"
+
+
+def link_calls(
+    outline: Outline, loop_length: float, operations: int, draws: Draws, usual_calls: float = 1
+) -> list[int]:
+    """Give every call its callee, and return the roots: the functions that nothing calls.
+
+    A large function is called about `usual_calls` times in a run.
+    """
     first_helper = len(outline.blocks) - outline.helpers
     roots = []
     free: list[tuple[Slot, float]] = []
@@ -21,7 +32,7 @@ def link_calls(outline: Outline, loop_length: float, operations: int, draws: Dra
         times = 1.0
         if free and function >= operations:
             candidates = [draws.integer(0, len(free) - 1) for _ in range(CANDIDATES)]
-            best = min(candidates, key=lambda i: abs(math.log(free[i][1])))
+            best = min(candidates, key=lambda i: abs(math.log(free[i][1] / usual_calls)))
             slot, times = free[best]
             free[best] = free[-1]
             free.pop()
@@ -42,6 +53,15 @@ def mean_steps(outline: Outline, roots: list[int], loop_length: float) -> float:
         places = frequencies(block, loop_length)
         cost[function] = sum(times * (1 + cost.get(slot.callee, 0)) for slot, times in places)
     return sum(cost[root] for root in roots)
+
+
+def check_run_length(outline: Outline, roots: list[int], loop_length: float) -> None:
+    steps = mean_steps(outline, roots, loop_length)
+    if steps > MAX_MEAN_STEPS:
+        raise InputError(
+            f"program.loop_length: a run would execute about {steps:.1e} statements, past the "
+            f"limit of {MAX_MEAN_STEPS:,}. Lower it, program.depth or the share of loops."
+        )
 
 
 def max_steps(outline: Outline, roots: list[int], loop_length: int) -> int:

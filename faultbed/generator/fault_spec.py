@@ -3,8 +3,9 @@
 import math
 from typing import Annotated, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
+from faultbed.generator.exposures import Exposure, ExposureDistribution
 from faultbed.generator.spec import ProgramSpec
 from faultbed.settings import Probability, SettingError, Table, Whole, require_sum_of_one
 
@@ -21,42 +22,6 @@ class Weights(Table):
     branch: Weight = 1
     loop: Weight = 1
     call: Weight = 1
-
-
-class ExposureDistribution(Table):
-    distribution: Literal["loguniform", "uniform", "geometric", "pareto"] = "loguniform"
-    low: float = Field(gt=0, le=1)
-    high: float = Field(gt=0, le=1)
-    tail: Annotated[float, Field(gt=0, le=100)] | None = None
-    """Pareto's index: 1 unless given. The lower, the heavier the tail."""
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.low > self.high:
-            raise ValueError(f"low ({self.low:g}) is above high ({self.high:g}).")
-        return self
-
-    def quantile(self, share: float) -> float:
-        if self.distribution == "uniform":
-            return self.low + (self.high - self.low) * share
-        if self.distribution == "pareto":
-            tail = self.tail or 1
-            return self.low * math.pow(1 - share * (1 - (self.low / self.high) ** tail), -1 / tail)
-        return self.low * math.pow(self.high / self.low, share)
-
-
-def _exposure_form(value: object) -> str:
-    if isinstance(value, dict | ExposureDistribution):
-        return "<drawn>"
-    return "<listed>" if isinstance(value, list) else "<fixed>"
-
-
-Exposure = Annotated[
-    Annotated[Probability, Tag("<fixed>")]
-    | Annotated[list[Probability], Field(min_length=1), Tag("<listed>")]
-    | Annotated[ExposureDistribution, Tag("<drawn>")],
-    Discriminator(_exposure_form),
-]
 
 
 class FaultSpec(Table):
@@ -76,6 +41,7 @@ class FaultSpec(Table):
     severity: dict[str, Probability] | None = None
     pairs: list[PairKind] | None = None
     pair_share: Annotated[float, Field(gt=0, le=0.5)] | None = None
+    trigger: Literal["random", "natural"] = "random"
 
     @property
     def paired(self) -> int:
@@ -89,6 +55,25 @@ class FaultSpec(Table):
         if self.per_function is not None and self.density is not None:
             raise SettingError("density", "give faults.per_function or faults.density, not both.")
         return self
+
+    @model_validator(mode="after")
+    def _suits_the_trigger(self) -> Self:
+        if self.trigger == "random":
+            return self
+        if self.drift != 1:
+            raise SettingError(
+                "drift", "a natural fault's size changes only with the inputs. Shift the profile."
+            )
+        if 0 in (self.exposure if isinstance(self.exposure, list) else [self.exposure]):
+            raise SettingError("exposure", "a natural fault must fail some input, so not 0.")
+        if self.kind == "trap" and not self.weights.assignment:
+            raise SettingError("weights", "natural traps are in assignments, which have weight 0.")
+        return self
+
+    @field_validator("exposure", mode="before")
+    @classmethod
+    def _by_name(cls, exposure: object) -> object:
+        return {"distribution": exposure} if exposure == "adams" else exposure
 
     @field_validator("severity")
     @classmethod
@@ -111,6 +96,16 @@ class FaultSpec(Table):
 
     def check_against(self, program: ProgramSpec) -> None:
         """Raise `SettingError` unless such a program has room for these faults."""
+        if self.trigger == "natural" and program.style != "decision":
+            raise SettingError(
+                "faults.trigger",
+                'natural faults need program.style = "decision". In the hash style, a wrong '
+                "statement fails nearly every run that reaches it.",
+            )
+        if self.pairs and program.style == "decision":
+            raise SettingError(
+                "faults.pairs", "only the hash style has planted pairs. Natural faults need none."
+            )
         count, weights = self.count_in(program), self.weights.as_dict()
         key = "faults.count" if self.density is None else "faults.density"
         room = sum(number for name, number in program.counts.items() if weights[name])

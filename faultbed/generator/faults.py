@@ -3,8 +3,9 @@
 import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Protocol
 
+from faultbed.generator.exposures import draw_exposure, rounded
 from faultbed.generator.fault_spec import FaultSpec
 from faultbed.generator.mutations import MUTATIONS
 from faultbed.generator.pairs import draw_pairs
@@ -26,6 +27,10 @@ class Fault:
     @property
     def kind(self) -> Literal["value", "trap"]:
         return "trap" if self.wrong is None else "value"
+
+
+class Supply(Protocol):
+    def fault(self, number: int, /) -> Fault: ...
 
 
 class FaultSupply:
@@ -52,10 +57,6 @@ class FaultSupply:
     def first(self, count: int) -> list[Fault]:
         return [self.fault(number) for number in range(1, count + 1)]
 
-    def severity(self, number: int) -> str | None:
-        shares = self._spec.severity
-        return Draws(self._seed, "severity", number).weighted(shares) if shares else None
-
     def _draw(self, number: int) -> Fault:
         if (place := number - self._spec.paired) < 1:
             pair = self.pairs[(number - 1) // 2]
@@ -63,26 +64,17 @@ class FaultSupply:
             return Fault(number, pair.statement, 1.0, f"{pair.kind} with {partner}", pair.error)
         statement = self._sites[(place - 1) % len(self._sites)]
         draws = Draws(self._seed, "fault", place)
-        exposure = self._exposure(place, draws.uniform())
+        exposure = draw_exposure(self._spec.exposure, place, self._unpaired, draws.uniform())
         if frequency := self._frequencies.get(statement.number):
-            exposure = min(_rounded(exposure / frequency), 1.0)
+            exposure = min(rounded(exposure / frequency), 1.0)
         if self._spec.kind == "trap" or (self._spec.kind == "mixed" and number % 2 == 0):
             return Fault(number, statement, exposure, "division by zero", None)
+        return Fault(number, statement, exposure, *self._mutate(statement, draws))
+
+    def _mutate(self, statement: Statement, draws: Draws) -> tuple[str, Expression]:
         mutate = draws.choice(MUTATIONS[statement.type])
-        name = mutate.__name__.replace("_", " ")
-        return Fault(number, statement, exposure, name, mutate(statement.expression, draws))
-
-    def _exposure(self, place: int, uniform: float) -> float:
-        exposure = self._spec.exposure
-        if isinstance(exposure, int | float):
-            return float(exposure)
-        if isinstance(exposure, list):
-            return exposure[place - 1 if place <= len(exposure) else int(uniform * len(exposure))]
-        if exposure.distribution == "geometric" and place <= self._unpaired:
-            uniform = 1 - (place - 1) / max(self._unpaired - 1, 1)
-        return _rounded(exposure.quantile(uniform))
+        return mutate.__name__.replace("_", " "), mutate(statement.expression, draws)
 
 
-def _rounded(exposure: float) -> float:
-    # Rounding hides the last-bit differences between maths libraries.
-    return float(f"{exposure:.6g}")
+def draw_severity(spec: FaultSpec, seed: int, fault: int) -> str | None:
+    return Draws(seed, "severity", fault).weighted(spec.severity) if spec.severity else None

@@ -6,10 +6,9 @@ can be undone, so it loses nothing: no variable decays to a constant and no stat
 
 import itertools
 
-from faultbed.errors import InputError
-from faultbed.generator.calls import link_calls, max_steps, mean_steps
+from faultbed.generator.calls import check_run_length, function_name, link_calls, max_steps
 from faultbed.generator.outline import Slot, draw_outline
-from faultbed.generator.spec import MAX_MEAN_STEPS, ProgramSpec
+from faultbed.generator.spec import ProgramSpec
 from faultbed.generator.tree import (
     VARIABLES,
     WORD,
@@ -30,25 +29,16 @@ def draw_program(spec: ProgramSpec, seed: int) -> Program:
     outline = draw_outline(spec, draws)
     loop_length = sum(spec.loop_length) / 2
     roots = link_calls(outline, loop_length, spec.operations, draws)
-    steps = mean_steps(outline, roots, loop_length)
-    if steps > MAX_MEAN_STEPS:
-        raise InputError(
-            f"program.loop_length: a run would execute about {steps:.1e} statements, past the "
-            f"limit of {MAX_MEAN_STEPS:,}. Lower it, program.depth or the share of loops."
-        )
+    check_run_length(outline, roots, loop_length)
     writer = _Writer(spec, draws)
     functions = []
     for index, slots in enumerate(outline.blocks):
-        body = writer.block(slots, _name(index), 0)
+        body = writer.block(slots, function_name(index), 0)
         masks = draws.chance(spec.masking) and index not in roots
-        functions.append(Function(_name(index), body, masks))
+        functions.append(Function(function_name(index), body, masks))
     # A wrong loop bound adds at most one iteration.
     longest = max_steps(outline, roots, spec.loop_length[1] + 1)
-    return Program(tuple(functions), tuple(map(_name, roots)), spec.operations, longest)
-
-
-def _name(function: int) -> str:
-    return f"f{function + 1}"
+    return Program(tuple(functions), tuple(map(function_name, roots)), spec.operations, longest)
 
 
 class _Writer:
@@ -74,7 +64,7 @@ class _Writer:
         x, y, _ = variables
         match slot.type:
             case "call":
-                return Call(_name(slot.callee), tuple(variables))
+                return Call(function_name(slot.callee), tuple(variables))
             case "branch":
                 # Its own multiplier makes each test independent of those around it, so that
                 # nested branches never contradict each other.

@@ -6,7 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import ClassVar, Literal, NamedTuple
 
 import jinja2
 
@@ -29,25 +29,41 @@ probed: the same, with fault(n) at the start of the nth block, whose encounters 
 SUFFIXES: dict[Language, str] = {"c": "c", "python": "py"}
 
 
-class _Line(NamedTuple):
+class Line(NamedTuple):
+    """`role` is a statement's type, or else what the template is to write there."""
+
     role: str
     indent: str
     text: str = ""
     target: str = ""
     operator: str = ""
+    statement: int = 0
+
+
+class Draft(NamedTuple):
+    """A variant in one form. Its faults and probes are listed by their statements' numbers."""
+
+    form: Form
+    faults: Mapping[int, Sequence[Fault]]
+    probes: Mapping[int, int]
 
 
 @dataclass(frozen=True)
 class Renderer:
     """`settings` holds the tables that the program was drawn from, for its header."""
 
+    template: ClassVar[str] = "program"
+
     program: Program
     language: Language
     seed: int
     settings: Mapping[str, Mapping[str, object]]
     pairs: Sequence[Pair] = ()
+    natural: bool = False
 
-    def render(self, faults: Sequence[Fault], stream: int = 0, form: Form = "plain") -> str:
+    def render(
+        self, faults: Sequence[Fault], stream: int = 0, form: Form = "plain", **more: object
+    ) -> str:
         """The variant that has just these faults, reading its inputs from `stream`."""
         sites = defaultdict(list)
         for fault in faults:
@@ -56,18 +72,19 @@ class Renderer:
         probes = {block.statements[0].number: n for n, block in enumerate(probed, start=1)}
         present = {fault.number for fault in sites.pop(OWN_LINES, ())}
         opening = [
-            _Line("assignment", "    ", *line)
+            Line("assignment", "    ", *line)
             for pair in self.pairs
             for line in pair_lines(pair, present, self.language)
         ]
         functions = []
         for function in reversed(self.program.functions):
             first = opening if function.name == self.program.roots[0] else []
-            lines = self._lines(function.body, sites, probes, counting=form != "plain")
+            lines = self._block_lines(function.body, Draft(form, sites, probes))
             functions.append((function, itertools.chain(first, lines)))
-        template = _templates().get_template(f"program.{SUFFIXES[self.language]}.j2")
+        template = _templates().get_template(f"{self.template}.{SUFFIXES[self.language]}.j2")
         return template.render(
             **vars(self),
+            **more,
             version=__version__,
             functions=functions,
             faults=faults,
@@ -81,32 +98,34 @@ class Renderer:
         lines = enumerate(self.render(faults).splitlines(), start=1)
         return {int(n): line for line, text in lines for n in re.findall(r"fault\((\d+)\)", text)}
 
-    def _lines(
-        self,
-        block: tuple[Statement, ...],
-        sites: Mapping[int, list[Fault]],
-        probes: Mapping[int, int],
-        counting: bool,
-    ) -> Iterator[_Line]:
-        if probes:
-            yield _Line("probe", "    " * (block[0].depth + 1), str(probes[block[0].number]))
-        for stretch in _stretches(block, sites):
-            indent = "    " * (stretch[0].depth + 1)
-            if counting:
-                yield _Line("steps", indent, str(len(stretch)))
+    def _block_lines(self, block: tuple[Statement, ...], draft: Draft) -> Iterator[Line]:
+        indent = "    " * (block[0].depth + 1)
+        if draft.probes:
+            yield Line("probe", indent, str(draft.probes[block[0].number]))
+        for stretch in _stretches(block, draft.faults):
+            if draft.form != "plain":
+                yield Line("steps", indent, str(len(stretch)))
             for statement in stretch:
-                text = guarded(statement.expression, sites.get(statement.number, ()), self.language)
-                yield _Line(statement.type, indent, text, statement.target, statement.operator)
-                if statement.body:
-                    yield from self._lines(statement.body, sites, probes, counting)
-                    if statement.otherwise:
-                        yield _Line("else", indent)
-                        yield from self._lines(statement.otherwise, sites, probes, counting)
-                    yield _Line("end", indent)
+                yield from self._statement_lines(statement, indent, draft)
+
+    def _statement_lines(self, statement: Statement, indent: str, draft: Draft) -> Iterator[Line]:
+        text = self._text(statement, draft.faults.get(statement.number, ()), draft.form)
+        yield Line(
+            statement.type, indent, text, statement.target, statement.operator, statement.number
+        )
+        if statement.body:
+            yield from self._block_lines(statement.body, draft)
+            if statement.otherwise:
+                yield Line("else", indent)
+                yield from self._block_lines(statement.otherwise, draft)
+            yield Line("end", indent)
+
+    def _text(self, statement: Statement, faults: Sequence[Fault], form: Form) -> str:
+        return guarded(statement.expression, faults, self.language)
 
 
 def _stretches(
-    block: tuple[Statement, ...], sites: Mapping[int, list[Fault]]
+    block: tuple[Statement, ...], sites: Mapping[int, Sequence[Fault]]
 ) -> Iterator[tuple[Statement, ...]]:
     """Cut a block after each statement that may trap, so that steps counted ahead are exact."""
     start = 0

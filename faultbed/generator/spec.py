@@ -11,6 +11,8 @@ from faultbed.settings import Probability, SettingError, Table, Whole, require_s
 HELPER_SHARE = 0.3
 MAX_STATEMENTS, MAX_FUNCTIONS, MAX_DEPTH = 200_000, 10_000, 12
 MAX_MEAN_STEPS = 10_000_000
+MAX_INPUTS, MAX_NUMBER = 64, 10**9
+DECISION_KEYS = ("inputs", "input_range", "special_cases")
 
 Language = Literal["c", "python"]
 
@@ -53,6 +55,10 @@ class ProgramSpec(Table):
     masking: Probability = 0.5
     size_spread: Annotated[float, Field(ge=0, le=3)] | None = None
     operations: Whole = Field(1, ge=1)
+    style: Literal["hash", "decision"] = "hash"
+    inputs: Whole = Field(8, ge=1, le=MAX_INPUTS)
+    input_range: list[Annotated[Whole, Field(ge=-MAX_NUMBER, le=MAX_NUMBER)]] = Field([0, 1000])
+    special_cases: Probability = 0.3
 
     @property
     def function_count(self) -> int:
@@ -78,6 +84,24 @@ class ProgramSpec(Table):
         """How many statements of each type the program has."""
         shares = self.shares.as_dict()
         return dict(zip(shares, apportion(self.statements, list(shares.values())), strict=True))
+
+    @model_validator(mode="after")
+    def _inputs_fit_the_style(self) -> Self:
+        for key in DECISION_KEYS:
+            if self.style == "hash" and getattr(self, key) != ProgramSpec.model_fields[key].default:
+                raise SettingError(key, 'it needs program.style = "decision".')
+        if len(self.input_range) != 2 or self.input_range[0] >= self.input_range[1]:
+            raise SettingError(
+                "input_range", f"expected [lowest, highest], two numbers, not {self.input_range}."
+            )
+        values = self.input_range[1] - self.input_range[0] + 1
+        if self.style == "decision" and self.operations > values:
+            raise SettingError(
+                "operations",
+                f"the first input chooses the operation, and it has only {values} values. Widen "
+                "program.input_range.",
+            )
+        return self
 
     @model_validator(mode="after")
     def _can_be_built(self) -> Self:

@@ -57,6 +57,7 @@ def _spell(expression: Expression, language: Language) -> str:
             if operator in COMPARISONS and language == "python":
                 first = f"({_spell(left, language)} & WORD)"
             return f"{first} {operator} {_operand(right, language)}"
+    raise TypeError(f"The hash style has no {expression}.")
 
 
 def _operand(expression: Expression, language: Language) -> str:

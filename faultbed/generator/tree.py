@@ -1,4 +1,7 @@
-"""The program tree, in no particular language. Every value is an unsigned 32-bit word."""
+"""The program tree, in no particular language.
+
+Values are unsigned 32-bit words in the hash style, and signed whole numbers in the decision style.
+"""
 
 from __future__ import annotations
 
@@ -25,7 +28,15 @@ class Call:
     arguments: tuple[str, ...]
 
 
-Expression = str | int | Binary | Call
+@dataclass(frozen=True, slots=True)
+class Form:
+    """An expression of the decision style, which `decision/forms.py` names."""
+
+    name: str
+    operands: tuple[Expression, ...]
+
+
+Expression = str | int | Binary | Call | Form
 """A string is a variable and an integer is a constant."""
 
 
@@ -34,7 +45,8 @@ class Statement:
     """One line of the program, with one expression that a fault can replace.
 
     An assignment or call does `target operator= expression`. A branch runs `body` if its
-    expression holds and `otherwise` if not. A loop runs `body` `expression` times.
+    expression holds and `otherwise` if not. A loop runs `body` `expression` times, and counts them
+    in `target` if it has one.
     """
 
     number: int
@@ -50,9 +62,9 @@ class Statement:
 
 @dataclass(frozen=True, slots=True)
 class Function:
-    """A pure function of three words.
+    """A function with no side effects.
 
-    One that `masks` returns two bits, a verdict, so a wrong value inside it may go unseen and two
+    One that `masks` returns a coarse verdict, so a wrong value inside it may go unseen and two
     wrong values may cancel.
     """
 
@@ -65,7 +77,7 @@ class Function:
 class Program:
     """Functions that call only later ones.
 
-    The input's top bits choose one of the first `operations` roots. A run calls that one, and then
+    The input chooses one of the first `operations` roots. A run calls that one, and then
     any roots beyond those.
     """
 

@@ -1,16 +1,17 @@
 """The program that a seed draws, in each of the forms that the harness runs."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 import pandas as pd
 
 from faultbed.errors import FaultbedError, InputError
-from faultbed.generator.faults import FaultSupply
+from faultbed.generator.faults import Fault, FaultSupply, Supply, draw_severity
+from faultbed.generator.pairs import draw_pairs
 from faultbed.generator.program import draw_program
 from faultbed.generator.render import Form, Renderer
-from faultbed.generator.spec import Language
-from faultbed.generator.tree import blocks
+from faultbed.generator.spec import DECISION_KEYS, Language
+from faultbed.generator.tree import Program, blocks
 from faultbed.harness.compiler import Source, find_compiler, why_no_compiler
 from faultbed.harness.coverage import Coverage
 from faultbed.harness.recompiled import RecompiledRunner
@@ -48,31 +49,22 @@ def quickest_language() -> Language:
 
 
 class GeneratedProgram:
-    """The program and faults that an experiment's seed draws."""
+    """The program and faults that an experiment's seed draws, in the hash style."""
 
     def __init__(self, experiment: ExperimentFile, language: Language) -> None:
-        spec, faults, seed = experiment.program, experiment.faults, experiment.seed
-        self.language = language
-        self.tree = draw_program(spec, seed)
-        self.graph_stream = stream_key(seed, "graph")
+        self.experiment, self.language = experiment, language
+        self.tree = self._draw()
+        self.graph_stream = stream_key(experiment.seed, "graph")
         # Every run ends, so a time-out would be a false failure: allow for the longest.
         self._timeout = min(LEAST_TIMEOUT + self.tree.max_steps * STEP_SECONDS, MOST_TIMEOUT)
-        settled = {"language": language, "functions": spec.function_count, "mix": spec.shares}
-        settings = {
-            "program": spec.model_copy(update=settled).as_dict(),
-            # Severity does not change the program, and its names are free text.
-            "faults": faults.model_dump(mode="json", exclude_defaults=True, exclude={"severity"}),
-        }
-        self._renderer = Renderer(self.tree, language, seed, settings)
-        count = faults.count_in(spec)
-        settings["faults"] |= faults.model_dump(
-            mode="json", include={"kind", "exposure"}, exclude_none=True
-        )
-        frequencies = self._frequencies(seed) if faults.exposure_per == "run" else None
-        self.supply = FaultSupply(self.tree, faults, seed, count, frequencies)
-        self.seeded: Variant = {fault.number: fault.exposure for fault in self.supply.first(count)}
-        self._renderer = replace(self._renderer, pairs=self.supply.pairs)
-        self._has_severity = bool(faults.severity)
+        self._renderers: dict[Language, Renderer] = {}
+        count = experiment.faults.count_in(experiment.program)
+        self.supply = self._supply(count)
+        self.seeded: Variant = {number: self.exposure(number) for number in range(1, count + 1)}
+
+    def exposure(self, fault: int) -> float:
+        """What stands for the fault in a `Variant`, until a repair reduces it."""
+        return self.supply.fault(fault).exposure
 
     def source(self, repaired: Collection[int] = (), language: Language | None = None) -> str:
         """One variant as a whole program, which runs inputs of the graph's stream."""
@@ -89,7 +81,7 @@ class GeneratedProgram:
         """With `spare`, the first build already has room for some faults from bad repairs."""
 
         def with_faults(count: int) -> Source:
-            variant = {fault.number: fault.exposure for fault in self.supply.first(count)}
+            variant = {number: self.exposure(number) for number in range(1, count + 1)}
             return self._write(variant, 0, "switched", language)
 
         return SwitchedRunner.of_source(
@@ -104,38 +96,78 @@ class GeneratedProgram:
     def probed(self, language: Language | None = None) -> Coverage:
         """The correct program with a probe in each block."""
         language, found = language or self.language, blocks(self.tree)
-        text = replace(self._renderer, language=language).render([], form="probed")
+        text = self._renderer(language).render([], form="probed")
         runner = SwitchedRunner.of_source(Source(language, text, len(found)), timeout=self._timeout)
         return Coverage(runner, [len(b.statements) for b in found], [b.parent for b in found])
 
-    def describe_faults(self, count: int) -> pd.DataFrame:
-        """Where the first `count` faults are, and what they are."""
-        faults = self.supply.first(count)
-        lines = self._renderer.line_numbers(faults)
+    def describe_faults(self, numbers: Iterable[int]) -> pd.DataFrame:
+        """Where those faults are, and what they are."""
+        faults = list(map(self.supply.fault, numbers))
+        lines = self._renderer(self.language).line_numbers(faults)
         rows = [
             (f.number, f.statement.function, lines[f.number], f.statement.type, f.statement.depth,
              f.kind, f.mutation, f.exposure)
             for f in faults
         ]  # fmt: skip
         table = pd.DataFrame(rows, columns=[*FAULT_COLUMNS, "exposure"])
-        if self._has_severity:
-            table["severity"] = table["fault"].map(self.supply.severity)
+        if self.experiment.faults.severity:
+            table["severity"] = table["fault"].map(self.severity)
         return table
 
-    def _frequencies(self, seed: int) -> dict[int, float]:
+    def severity(self, fault: int) -> str | None:
+        return draw_severity(self.experiment.faults, self.experiment.seed, fault)
+
+    def _draw(self) -> Program:
+        return draw_program(self.experiment.program, self.experiment.seed)
+
+    def _supply(self, count: int) -> Supply:
+        faults, seed = self.experiment.faults, self.experiment.seed
+        return FaultSupply(self.tree, faults, seed, count, self._frequencies())
+
+    def _new_renderer(self, language: Language) -> Renderer:
+        seed = self.experiment.seed
+        pairs = draw_pairs(self.tree, self.experiment.faults, seed)
+        return Renderer(self.tree, language, seed, self._settings(), pairs)
+
+    def _renderer(self, language: Language) -> Renderer:
+        if language not in self._renderers:
+            self._renderers[language] = self._new_renderer(language)
+        return self._renderers[language]
+
+    def _settings(self) -> dict[str, dict[str, object]]:
+        """The tables for the program's header, from which it can be drawn again."""
+        spec, faults = self.experiment.program, self.experiment.faults
+        settled = {"language": self.language, "functions": spec.function_count, "mix": spec.shares}
+        unused = {"style", *DECISION_KEYS} if spec.style == "hash" else set()
+        program = spec.model_copy(update=settled).as_dict()
+        # Severity does not change the program, and its names are free text.
+        changed = faults.model_dump(mode="json", exclude_defaults=True, exclude={"severity"})
+        always = faults.model_dump(mode="json", include={"kind", "exposure"}, exclude_none=True)
+        return {
+            "program": {key: value for key, value in program.items() if key not in unused},
+            "faults": changed | always,
+        }
+
+    def _frequencies(self) -> dict[int, float] | None:
+        """How often a run reaches each statement, if exposures are given for each run."""
+        if self.experiment.faults.exposure_per == "encounter":
+            return None
         coverage = self.probed(quickest_language())
+        stream = stream_key(self.experiment.seed, "calibration")
         with coverage.probed:
-            totals = coverage.totals(stream_key(seed, "calibration"), range(CALIBRATION_RUNS))
+            totals = coverage.totals(stream, range(CALIBRATION_RUNS))
         return {
             statement.number: total / CALIBRATION_RUNS
             for block, total in zip(blocks(self.tree), totals.tolist(), strict=True)
             for statement in block.statements
         }
 
+    def _as_in(self, variant: Variant, fault: int) -> Fault:
+        return replace(self.supply.fault(fault), exposure=variant[fault])
+
     def _write(
         self, variant: Variant, stream: int, form: Form, language: Language | None = None
     ) -> Source:
-        faults = [replace(self.supply.fault(n), exposure=variant[n]) for n in sorted(variant)]
-        renderer = replace(self._renderer, language=language or self.language)
-        text = renderer.render(faults, stream, form)
-        return Source(renderer.language, text, max(variant, default=0))
+        faults = [self._as_in(variant, fault) for fault in sorted(variant)]
+        text = self._renderer(language or self.language).render(faults, stream, form)
+        return Source(language or self.language, text, max(variant, default=0))

@@ -98,7 +98,7 @@ class GeneratedSubject(Subject):
         return self.program.source(repaired)
 
     def describe_faults(self, count: int) -> pd.DataFrame:
-        return self.program.describe_faults(count)
+        return self.program.describe_faults(range(1, count + 1))
 
     def matches(self, description: Description, source: str) -> bool:
         """The stored source may be in the other language, and its header of another release."""
@@ -134,7 +134,7 @@ class GeneratedSubject(Subject):
         return self.program.supply.fault(fault).exposure
 
     def severity(self, fault: int) -> str | None:
-        return self.program.supply.severity(fault)
+        return self.program.severity(fault)
 
     def encounters(self, faults: int, usage: Usage) -> Floats:
         counts = self._truth_under(usage, faults).encounters(faults)

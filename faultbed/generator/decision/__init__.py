@@ -1,0 +1,1 @@
+"""Programs that look like control and business logic, and the natural faults in them."""

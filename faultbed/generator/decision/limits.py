@@ -1,0 +1,105 @@
+"""Why no variant can overflow, read outside a table or run on: limits that each statement keeps.
+
+A parameter never passes a fixed limit. A total is only ever added to, by a limited amount, so it is
+bounded by the length of the longest run. A fault that would break a limit is not used.
+"""
+
+import itertools
+import operator
+from dataclasses import dataclass
+
+from faultbed.generator.decision.boxes import Box, input_place
+from faultbed.generator.decision.forms import COMPARISONS, CONNECTIVES
+from faultbed.generator.decision.rules import TABLE_LENGTH
+from faultbed.generator.tree import Binary, Call, Expression, Form, Statement
+
+# Below this, floats hold whole numbers and their quotients' whole parts exactly.
+EXACT = 2**53
+SMALLEST_SCALE = 100
+# A parameter's limit in multiples of the inputs' scale, and an amount's in multiples of that.
+PARAMETER_ROOM, AMOUNT_ROOM = 2, 4
+COUNTERS = tuple("ijklmnpqrstu")
+
+Interval = tuple[int, int]
+_ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul}
+
+
+class _OutOfBoundsError(Exception):
+    pass
+
+
+@dataclass(frozen=True, slots=True)
+class Limits:
+    space: Box
+    iterations: int
+
+    @property
+    def parameter(self) -> int:
+        low, high = self.space.ranges[0]
+        return PARAMETER_ROOM * max(-low, high, high - low, SMALLEST_SCALE)
+
+    @property
+    def amount(self) -> int:
+        return AMOUNT_ROOM * self.parameter
+
+    def holds_exactly(self, steps: int) -> bool:
+        """Whether a run of that many statements does. Each may also end a function."""
+        return 2 * steps * self.amount < EXACT
+
+    def allow(self, statement: Statement, expression: Expression) -> bool:
+        try:
+            low, high = self._interval(expression)
+        except _OutOfBoundsError:
+            return False
+        if statement.type == "loop":
+            return high <= self.iterations
+        return max(-low, high) <= (self.amount if statement.operator else self.parameter)
+
+    def _interval(self, expression: Expression) -> Interval:
+        match expression:
+            case int():
+                return expression, expression
+            case str() if input_place(expression) is not None:
+                return self.space.ranges[0]
+            case str() if expression in COUNTERS:
+                return 0, self.iterations
+            case str():
+                return -self.parameter, self.parameter
+            case Call():
+                return 0, 0  # Its own statements answer for it.
+            case Binary(name, left, right):
+                return _combined(name, self._interval(left), self._interval(right))
+            case Form(name, operands):
+                return self._of_form(name, [self._interval(operand) for operand in operands])
+
+    def _of_form(self, name: str, operands: list[Interval]) -> Interval:
+        lows, highs = zip(*operands, strict=True)
+        match name:
+            case "min":
+                return min(lows), min(highs)
+            case "max":
+                return max(lows), max(highs)
+            case "clamp":
+                return min(lows[1:]), max(highs[1:])
+            case "choice":
+                return min(lows[1:]), max(highs[1:])
+            case "distance":
+                return 0, max(highs[0] - lows[1], highs[1] - lows[0])
+            case "lookup":
+                if lows[1] < 0 or highs[1] >= TABLE_LENGTH:
+                    raise _OutOfBoundsError
+                return -self.parameter, self.parameter
+        largest_ratio = max(-lows[1], highs[1])
+        return -largest_ratio, largest_ratio
+
+
+def _combined(name: str, left: Interval, right: Interval) -> Interval:
+    if name in COMPARISONS or name in CONNECTIVES:
+        return 0, 1
+    if name in _ARITHMETIC:
+        corners = list(itertools.starmap(_ARITHMETIC[name], itertools.product(left, right)))
+        return min(corners), max(corners)
+    divisor = right[0]
+    if divisor < 1 or divisor != right[1] or (name == "%" and left[0] < 0):
+        raise _OutOfBoundsError
+    return (0, divisor - 1) if name == "%" else (int(left[0] / divisor), int(left[1] / divisor))

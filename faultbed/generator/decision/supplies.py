@@ -1,0 +1,217 @@
+"""The faults of a decision program, with either trigger."""
+
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from faultbed.errors import InputError
+from faultbed.generator.decision.boxes import Box
+from faultbed.generator.decision.candidates import Catalogue
+from faultbed.generator.decision.operators import (
+    OMISSIONS,
+    OPERATORS,
+    TRAPS,
+    WRONG_VALUES,
+    is_guarded,
+    missing_guard,
+    operator_name,
+)
+from faultbed.generator.decision.rules import DecisionProgram, Site
+from faultbed.generator.decision.search import Pool, Wish, search
+from faultbed.generator.decision.trials import Trial
+from faultbed.generator.exposures import draw_exposure
+from faultbed.generator.fault_spec import FaultSpec
+from faultbed.generator.faults import Fault, FaultSupply
+from faultbed.generator.placement import order_sites
+from faultbed.generator.tree import Expression, Statement
+from faultbed.seeding import Draws
+
+# Of mixed faults, numbers 2, 7, 12 and so on are traps, where a trap can have the size.
+TRAP_PERIOD, FIRST_TRAP = 5, 2
+# Omissions are the commonest faults in the field, so this share of faults tries to be one.
+OMISSIONS_FIRST = 0.75
+NEARBY_STATEMENTS = 12
+# How far a threshold is out under a random trigger, as a share of the inputs' range.
+RANDOM_SHIFT = 0.3
+
+
+class RandomSupply(FaultSupply):
+    """The control: the same wrong statements, which run only when a coin toss says so."""
+
+    def __init__(
+        self,
+        program: DecisionProgram,
+        spec: FaultSpec,
+        seed: int,
+        count: int,
+        frequencies: Mapping[int, float] | None = None,
+    ) -> None:
+        super().__init__(program, spec, seed, count, frequencies)
+        self._catalogue = Catalogue(program, seed)
+
+    def _mutate(self, statement: Statement, draws: Draws) -> tuple[str, Expression]:
+        catalogue = self._catalogue
+        shift = 1 + int(RANDOM_SHIFT * catalogue.program.space.width(0))
+        slip = catalogue.slip(statement)._replace(shift=shift)
+        return next(
+            (operator_name(operator), wrong)
+            for operator in draws.shuffled(OPERATORS[statement.type])
+            for wrong in draws.shuffled(list(operator(slip)))
+            if catalogue.allows(statement, wrong)
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class NaturalFault(Fault):
+    """The statement always evaluates `wrong`. `exposure` is the size that was asked for.
+
+    It can be the first fault to fire only on inputs in `box`. A repair that reduces it leaves it in
+    the lowest `share` of the box's range for input `axis`.
+    """
+
+    traps: bool
+    size: float
+    size_error: float
+    box: Box
+    axis: int
+    share: float = 1
+
+    @property
+    def edit(self) -> Expression:
+        assert self.wrong is not None
+        return self.wrong
+
+    @property
+    def kind(self) -> Literal["value", "trap"]:
+        return "trap" if self.traps else "value"
+
+
+class NaturalSupply:
+    """The seeded faults, which are numbered from 1 to `count`, and those that bad repairs add.
+
+    The faults that can come of repairing fault n are n + count, n + 2 × count and so on. So a
+    number means the same fault in every campaign.
+    """
+
+    def __init__(self, program: DecisionProgram, spec: FaultSpec, seed: int, count: int) -> None:
+        self._program, self._spec, self._seed, self._count = program, spec, seed, count
+        self._order = [program.sites[each.number] for each in order_sites(program, spec, seed)]
+        self._faults: dict[int, NaturalFault | None] = {}
+        self._search([self._seeded_wish(n) for n in range(1, count + 1)], exclusive=True)
+        if lacking := sum(fault is None for fault in self._faults.values()):
+            remedy = 'set faults.kind = "mixed"' if spec.kind == "trap" else "seed fewer"
+            raise InputError(
+                f"faults.count: only {count - lacking} of the {count} natural faults could be "
+                "placed. Each needs a statement of its own, at which it fails some input. Raise "
+                f"program.statements, or {remedy}."
+            )
+
+    def first(self, count: int) -> list[NaturalFault]:
+        return [self.fault(number) for number in range(1, count + 1)]
+
+    def fault(self, number: int) -> NaturalFault:
+        fault = self._faults[number]
+        assert fault
+        return fault
+
+    def origin(self, number: int) -> int:
+        """The seeded fault that it is, or whose repairs it comes of."""
+        return (number - 1) % self._count + 1
+
+    def bad_edits(self, numbers: Iterable[int]) -> list[NaturalFault]:
+        """Those faults past the seeded ones, less any for which there is no room."""
+        numbers = list(numbers)
+        wishes = [self._nearby_wish(number) for number in numbers if number not in self._faults]
+        self._search(wishes, exclusive=False)
+        return [fault for number in numbers if (fault := self._faults[number])]
+
+    def _search(self, wishes: list[Wish], exclusive: bool) -> None:
+        found = search(self._program, wishes, self._seed, exclusive=exclusive)
+        for number, size, _ in wishes:
+            self._faults[number] = _fault(number, size, found[number]) if number in found else None
+
+    def _seeded_wish(self, number: int) -> Wish:
+        """It starts where a random trigger would be, and tries places like that one first."""
+        home, spec = self._order[number - 1].statement, self._spec
+
+        def allowed(statement: Statement) -> bool:
+            return not spec.per_function or statement.function == home.function
+
+        def placed_alike(statement: Statement) -> bool:
+            if spec.placement == "depth":
+                return statement.depth == home.depth
+            return spec.placement == "even" or statement.function == home.function
+
+        def sites(wanted: Callable[[Statement], bool]) -> Iterator[Site]:
+            from_home = itertools.chain(
+                itertools.islice(self._order, number - 1, None),
+                itertools.islice(self._order, number - 1),
+            )
+            return (s for s in from_home if wanted(s.statement) and allowed(s.statement))
+
+        def same_type(statement: Statement) -> bool:
+            return placed_alike(statement) and statement.type == home.type
+
+        traps = [Pool(sites(lambda s: placed_alike(s) and is_guarded(s.expression)), TRAPS)]
+        if spec.kind == "trap":
+            traps.append(Pool(sites(lambda s: is_guarded(s.expression)), TRAPS))
+        values = [
+            Pool(sites(same_type), WRONG_VALUES),
+            Pool(sites(lambda s: placed_alike(s) and s.type != home.type), WRONG_VALUES),
+            Pool(sites(lambda s: not placed_alike(s)), WRONG_VALUES),
+        ]
+        if Draws(self._seed, "omission", number).chance(OMISSIONS_FIRST):
+            traps.insert(0, Pool(sites(placed_alike), [missing_guard]))
+            values.insert(0, Pool(sites(same_type), OMISSIONS))
+        return self._wish(number, traps, values)
+
+    def _nearby_wish(self, number: int) -> Wish:
+        origin = self.fault(self.origin(number)).statement
+        seeded = {fault.statement.number for fault in self.first(self._count)}
+        free = [site for site in self._order if site.statement.number not in seeded]
+        if self._spec.kind == "trap":
+            free = [site for site in free if is_guarded(site.statement.expression)]
+
+        def distance(site: Site) -> tuple[bool, int]:
+            statement = site.statement
+            return statement.function != origin.function, abs(statement.number - origin.number)
+
+        nearest = sorted(free, key=distance)[:NEARBY_STATEMENTS]
+        in_its_function = [site for site in nearest if site.statement.function == origin.function]
+        near = Draws(self._seed, "nearby", number).shuffled(in_its_function or nearest)
+        return self._wish(number, [Pool(near, TRAPS)], [Pool(near, WRONG_VALUES)])
+
+    def _wish(self, number: int, traps: list[Pool], values: list[Pool]) -> Wish:
+        uniform, kind = Draws(self._seed, "fault", number).uniform(), self._spec.kind
+        size = draw_exposure(self._spec.exposure, number, self._count, uniform)
+        if kind == "trap":
+            return Wish(number, size, traps)
+        prefers_a_trap = kind == "mixed" and number % TRAP_PERIOD == FIRST_TRAP
+        return Wish(number, size, traps + values if prefers_a_trap else values)
+
+
+def _fault(number: int, asked: float, trial: Trial) -> NaturalFault:
+    found = trial.candidate
+    return NaturalFault(
+        number=number,
+        statement=found.statement,
+        exposure=asked,
+        mutation=operator_name(found.operator),
+        wrong=found.wrong,
+        traps=found.operator in TRAPS,
+        size=trial.size,
+        size_error=trial.standard_error,
+        box=found.box,
+        axis=_evenest_input(trial),
+    )
+
+
+def _evenest_input(trial: Trial) -> int:
+    """The one over whose range the failures are spread most evenly, by Kolmogorov's distance."""
+    lows, highs = np.array(trial.candidate.box.ranges).T
+    places = np.sort((trial.failing - lows) / (highs - lows + 1), axis=0)
+    evenly = np.arange(len(places))[:, None] / len(places)
+    return int(np.abs(places - evenly).max(axis=0).argmin())

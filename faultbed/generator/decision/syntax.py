@@ -1,0 +1,81 @@
+"""Expressions of the decision style in C and in Python, with the same arithmetic in both."""
+
+from dataclasses import dataclass
+
+from faultbed.generator.decision.forms import COMPARISONS, CONNECTIVES, NO_GUARD
+from faultbed.generator.spec import Language
+from faultbed.generator.tree import Binary, Call, Expression, Form
+
+CHOICE, CONNECTIVE, COMPARISON, SUM, PRODUCT, ATOM = range(6)
+_BINDING = {
+    **dict.fromkeys(CONNECTIVES, CONNECTIVE),
+    **dict.fromkeys(COMPARISONS, COMPARISON),
+    **dict.fromkeys("+-", SUM),
+    **dict.fromkeys("*/%", PRODUCT),
+}
+_PYTHON_WORDS = {"&&": "and", "||": "or"}
+
+
+@dataclass(frozen=True, slots=True)
+class Speller:
+    """With `blamed`, a division by zero names that fault. Without it, its line tells the fault."""
+
+    language: Language
+    blamed: int | None = None
+
+    def spell(self, expression: Expression, binding: int = CHOICE) -> str:
+        """In brackets, unless it holds together at least as tightly as `binding`.
+
+        >>> mean = Binary("/", Binary("+", "x1", "x2"), 2)
+        >>> Speller("c").spell(mean), Speller("python").spell(mean)
+        ('(x1 + x2) / 2', 'int((x1 + x2) / 2)')
+        """
+        text, tightness = self._spelt(expression)
+        return text if tightness >= binding else f"({text})"
+
+    def choice(self, condition: str, chosen: str, otherwise: str) -> str:
+        if self.language == "c":
+            return f"{condition} ? {chosen} : {otherwise}"
+        return f"{chosen} if {condition} else {otherwise}"
+
+    def trap(self, fault: int) -> str:
+        return f"(number)trap({fault})" if self.language == "c" else f"trap({fault})"
+
+    def _spelt(self, expression: Expression) -> tuple[str, int]:
+        match expression:
+            case str() | int():
+                return str(expression), ATOM
+            case Binary(operator, left, right):
+                return self._binary(operator, left, right)
+            case Form("lookup", (table, index)):
+                return f"{table}[{self.spell(index)}]", ATOM
+            case Form("choice", (0, _, otherwise)):
+                return self._spelt(otherwise)
+            case Form("choice", operands):
+                return self.choice(*(self.spell(each, CONNECTIVE) for each in operands)), CHOICE
+            case Form("ratio", (guard, numerator, divisor)):
+                quotient = self._quotient(numerator, divisor)
+                if guard == NO_GUARD:
+                    return quotient, ATOM
+                return self.choice(self.spell(guard), quotient, "0"), CHOICE
+            case Form(name, operands) | Call(name, operands):
+                return f"{name}({', '.join(map(self.spell, operands))})", ATOM
+
+    def _binary(self, operator: str, left: Expression, right: Expression) -> tuple[str, int]:
+        binding = _BINDING[operator]
+        first = self.spell(left, binding if binding >= SUM else binding + 1)
+        second = self.spell(right, binding + 1)
+        if self.language == "c":
+            return f"{first} {operator} {second}", binding
+        text = f"{first} {_PYTHON_WORDS.get(operator, operator)} {second}"
+        # Python's // rounds down, where C's division rounds towards zero.
+        return (f"int({text})", ATOM) if operator == "/" else (text, binding)
+
+    def _quotient(self, numerator: Expression, divisor: Expression) -> str:
+        if self.blamed:
+            quotient = self.spell(Binary("/", numerator, divisor))
+            divides = self.spell(Binary("!=", divisor, 0))
+            return f"({self.choice(divides, quotient, self.trap(self.blamed))})"
+        if self.language == "c":
+            return f"divide({self.spell(numerator)}, {self.spell(divisor)})"
+        return self.spell(Binary("/", numerator, divisor))

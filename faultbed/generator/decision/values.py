@@ -1,0 +1,122 @@
+"""Draws what statements compute: amounts for a total, updates of a parameter, loop bounds."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from faultbed.generator.decision.boxes import NEGATIONS, Box, input_name, narrowed
+from faultbed.generator.decision.conditions import Conditions, round_number
+from faultbed.generator.decision.forms import over, plus
+from faultbed.generator.decision.limits import SMALLEST_SCALE
+from faultbed.generator.decision.rules import TABLE_LENGTH
+from faultbed.generator.tree import Binary, Expression, Form
+from faultbed.seeding import Draws
+
+TABLES = ("BONUSES", "CHARGES", "GAINS", "PENALTIES")
+AMOUNTS = {
+    "percentage": 0.15, "sum": 0.1, "distance": 0.06, "excess": 0.06, "lookup": 0.1,
+    "constant": 0.07, "tiers": 0.15, "ratio": 0.31,
+}  # fmt: skip
+UPDATES = {"average": 0.35, "extreme": 0.2, "adjustment": 0.3, "reset": 0.15}
+PERCENTAGES = (10, 15, 20, 25, 30, 40, 50, 60, 75)
+# The shares of a box that a tier's or a guard's threshold may cut off.
+EDGE_SHARES = (0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5)
+
+
+class Scope(NamedTuple):
+    """What a statement can see. `counter` is that of the nearest loop, if it is in one."""
+
+    box: Box
+    parameters: tuple[str, ...]
+    counter: str = ""
+    conditional: bool = False
+
+
+@dataclass(frozen=True)
+class Values:
+    space: Box
+    conditions: Conditions
+    draws: Draws
+
+    def tables(self) -> dict[str, tuple[int, ...]]:
+        return {name: tuple(sorted(self._fee() for _ in range(TABLE_LENGTH))) for name in TABLES}
+
+    def amount(self, scope: Scope) -> Expression:
+        """Something to add to the total, or to take from it."""
+        draws, name = self.draws, self.any_input()
+        parameter, place = draws.choice(scope.parameters), self.conditions.favourite(scope.box)
+        form = draws.weighted(AMOUNTS)
+        match form:
+            case "sum":
+                return over(Binary("+", name, parameter), draws.integer(1, 4))
+            case "distance":
+                return over(Form("distance", (name, parameter)), draws.integer(1, 3))
+            case "lookup":
+                return Form("lookup", (draws.choice(TABLES), self._index(scope, name)))
+            case "constant":
+                return self._fee()
+        if form == "percentage" or place is None:
+            return self._percentage(draws.choice((name, parameter)))
+        edge = self.conditions.threshold(scope.box, place, draws.choice(EDGE_SHARES))
+        if form == "tiers":
+            return Form("choice", (edge, self._fee(), self._percentage(parameter)))
+        if form == "ratio":
+            return _guarded_ratio(scope.box, place, edge, parameter)
+        assert isinstance(edge.right, int)
+        beyond = Binary("-", edge.right, edge.left)
+        return Form("max", (beyond if "<" in edge.operator else plus(edge.left, -edge.right), 0))
+
+    def update(self, scope: Scope, parameter: str) -> Expression:
+        """A new value. Unless the statement is conditional, the old one plays a part in it."""
+        draws, name = self.draws, self.any_input()
+        form = draws.weighted(UPDATES)
+        if form == "reset" and scope.conditional:
+            return name
+        if form == "extreme":
+            return Form(draws.choice(("min", "max")), (parameter, name))
+        if form == "adjustment":
+            other = draws.choice([each for each in scope.parameters if each != parameter])
+            change = over(Binary("-", name, other), draws.integer(2, 5))
+            return Form("clamp", (Binary("+", parameter, change), *self.space.ranges[0]))
+        weight = draws.integer(1, 3)
+        weighted = parameter if weight == 1 else Binary("*", weight, parameter)
+        return over(Binary("+", weighted, name), weight + 1)
+
+    def loop_bound(self, fewest: int, most: int) -> Expression:
+        if fewest == most:
+            return most
+        return plus(self._band(self.any_input(), most - fewest + 1), fewest)
+
+    def any_input(self) -> str:
+        return input_name(self.draws.integer(0, len(self.space.ranges) - 1))
+
+    @property
+    def scale(self) -> int:
+        return max(self.space.width(0) - 1, SMALLEST_SCALE)
+
+    def _fee(self) -> int:
+        fee = self.draws.integer(self.scale // 20, self.scale // 2)
+        return round_number(fee, fee / 20)
+
+    def _percentage(self, value: str) -> Expression:
+        return over(Binary("*", value, self.draws.choice(PERCENTAGES)), 100)
+
+    def _index(self, scope: Scope, name: str) -> Expression:
+        band = self._band(name, TABLE_LENGTH)
+        if scope.counter:
+            return Binary("%", Binary("+", band, scope.counter), TABLE_LENGTH)
+        return band
+
+    def _band(self, name: str, count: int) -> Expression:
+        """Which of that many ranges the input is in, from 0."""
+        return over(plus(name, -self.space.ranges[0][0]), math.ceil(self.space.width(0) / count))
+
+
+def _guarded_ratio(box: Box, place: int, edge: Binary, numerator: str) -> Expression:
+    """A share for each whole batch, guarded against the inputs at the edge, which fill none."""
+    at_edge, name = narrowed(box, edge), input_name(place)
+    assert at_edge
+    (low, high), batch = at_edge.ranges[place], at_edge.width(place)
+    from_the_edge = plus(name, -low) if low == box.ranges[place][0] else Binary("-", high, name)
+    guard = Binary(NEGATIONS[edge.operator], name, edge.right)
+    return Form("ratio", (guard, numerator, over(from_the_edge, batch)))
