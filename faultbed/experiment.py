@@ -5,8 +5,9 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from faultbed.analysis.models import CORE, find_model
+from faultbed.debugger.calendar import CalendarSpec
 from faultbed.debugger.repair import DebuggerSpec, Repair
-from faultbed.debugger.testing import FieldSpec, TestingSpec
+from faultbed.debugger.testing import NUMERIC_STRATEGIES, FieldSpec, TestingSpec
 from faultbed.debugging_graph.measure import GraphSpec
 from faultbed.errors import InputError
 from faultbed.generator.fault_spec import FaultSpec
@@ -28,6 +29,9 @@ NEEDS = {
     "testing.shifted_profile": Ability.CHOSEN_INPUTS,
     "testing.burst": Ability.CHOSEN_INPUTS,
     "testing.unit_runs": Ability.CHOSEN_INPUTS,
+    "testing.regions": Ability.NUMERIC_INPUTS,
+    "field.regions": Ability.NUMERIC_INPUTS,
+    "calendar.area_parts": Ability.NUMERIC_INPUTS,
 }
 
 
@@ -39,6 +43,8 @@ FACTOR_NEEDS = {
     "debugger.introduced": Ability.NEW_FAULTS,
     "debugger.method": Ability.DRAWN,
     "testing.candidates": Ability.CHOSEN_INPUTS,
+    "calendar.testers": Ability.CHOSEN_INPUTS,
+    "calendar.stay": Ability.CHOSEN_INPUTS,
     "truth.inputs": Ability.DRAWN,
     "truth.trials": Ability.DRAWN,
 }
@@ -74,6 +80,7 @@ class Experiment(SettingsFile):
     field: FieldSpec = FieldSpec()
     graph: GraphSpec = GraphSpec()
     truth: TruthSpec = TruthSpec()
+    calendar: CalendarSpec | None = None
     study: StudySpec | None = None
 
     @property
@@ -107,10 +114,33 @@ class Experiment(SettingsFile):
             raise SettingError("debugger.priority", "it needs the classes in faults.severity.")
         return self
 
+    @model_validator(mode="after")
+    def _inputs_fit(self) -> Self:
+        if self.testing.strategy in NUMERIC_STRATEGIES and not can(self, Ability.NUMERIC_INPUTS):
+            raise SettingError("testing.strategy", lacking(Ability.NUMERIC_INPUTS))
+        if self.calendar and self.calendar.stay and self.testing.burst > 1:
+            raise SettingError(
+                "testing.burst",
+                "testers' stays take its place. Leave it out, or set calendar.stay = 0.",
+            )
+        count, (lowest, highest) = self.program.inputs, self.program.input_range
+        for name, table in (("testing", self.testing), ("field", self.field)):
+            for region in table.profiled_usage.regions or ():
+                for place, low, high in region.ranges:
+                    key = f"{name}.regions.x{place + 1}"
+                    if place >= count:
+                        raise SettingError(key, f"the program's inputs are x1 to x{count}.")
+                    if low < lowest or high > highest:
+                        raise SettingError(
+                            key, f"{low} to {high} is not inside program.input_range."
+                        )
+        return self
+
 
 def lacking(ability: Ability) -> str:
     """Why a setting or a job is refused."""
-    return f"it needs a program that {ability.value}, and this experiment's [subject] is not one."
+    which = "program" if ability is Ability.NUMERIC_INPUTS else "[subject]"
+    return f"it needs a program that {ability.value}, and this experiment's {which} is not one."
 
 
 def debugger_in_effect(experiment: Experiment) -> DebuggerSpec:

@@ -1,6 +1,6 @@
 """Test until a failure, attempt a repair, go on with the next input."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 
 from faultbed.debugger.blame import blame
@@ -58,7 +58,7 @@ class Attempt:
 
 @dataclass
 class Campaign:
-    """`failures` are those that were noticed. `versions` starts with the program as seeded."""
+    """`failures` are those that were noticed. `versions` starts with the program at run 0."""
 
     versions: list[Version]
     failures: list[Failure] = field(default_factory=list)
@@ -71,6 +71,17 @@ class Campaign:
     cut_short: str | None = None
 
     @property
+    def new_faults(self) -> list[int]:
+        """Those that repairs brought in, in that order."""
+        return [attempt.new_fault for attempt in self.attempts if attempt.new_fault]
+
+    @property
+    def delivered(self) -> dict[int, int]:
+        """The run after which each seeded fault arrived, if it was not there from the start."""
+        phases = {version.phase for version in self.versions}
+        return {fault: phase.start for phase in phases if phase.start for fault in phase.delivered}
+
+    @property
     def first_failures(self) -> dict[int, int]:
         """The run at which each fault first failed."""
         return {failure.fault: failure.run for failure in reversed(self.failures)}
@@ -79,15 +90,16 @@ class Campaign:
     def found(self) -> list[int]:
         """The seeded faults that failed, in the order in which they first did."""
         faults = (failure.fault for failure in self.failures)
-        return [fault for fault in dict.fromkeys(faults) if fault in self.versions[0].variant]
+        seeded = {*self.versions[0].variant, *self.delivered}
+        return [fault for fault in dict.fromkeys(faults) if fault in seeded]
 
 
 @dataclass
 class Tester:
     """Runs one campaign.
 
-    Faults that repairs bring in take the next numbers, and `exposure_of` those. `intensity` judges
-    the campaign so far against `testing.target`.
+    `bad_edit` names the fault that a bad repair brings in, as `Subject.bad_edit` does. `intensity`
+    judges the campaign so far against `testing.target`.
     """
 
     runner: Runner
@@ -100,12 +112,15 @@ class Tester:
     stream_of: Callable[[Usage, int], Stream] = lambda _, key: key
     rank: Callable[[int], int] = lambda _: 0
     intensity: Callable[[Campaign], float] = lambda _: 1
+    bad_edit: Callable[[int, Collection[int]], int | None] = lambda _, had: max(had) + 1
 
     def __post_init__(self) -> None:
         key = stream_key(self.seed, "testing")
         usages = {phase.usage for phase in self.phases}
         self.streams = {usage: self.stream_of(usage, key) for usage in usages}
-        self._campaign = Campaign([Version(0, self.seeded, self.phases[0])])
+        late = {fault for phase in self.phases[1:] for fault in phase.delivered}
+        self._campaign = Campaign([Version(0, without(self.seeded, late), self.phases[0])])
+        self._last_delivery = max((p.start for p in self.phases if p.delivered), default=0)
         self._reports = ReportQueue(self.debugger, self.rank)
 
     def run(self, advance: Advance = ignore) -> Campaign:
@@ -120,7 +135,7 @@ class Tester:
             advance(campaign.runs - start)
             reach = reach if failed else min(2 * reach, LARGEST_CHUNK)
             if coming and coming[0].start == campaign.runs:
-                self._revise(campaign.versions[-1].variant, coming.pop(0))
+                self._begin(coming.pop(0))
             while report := self._reports.take_due(campaign.runs):
                 self._attempt(report)
             if (failed or campaign.runs == check) and self._is_over():
@@ -161,14 +176,16 @@ class Tester:
             fault = draws.choice(others)
         if fault not in variant or (misled and fault == report.fault):
             repair = Repair.UNCHANGED
+        if repair is Repair.INTRODUCED:
+            new_fault = self.bad_edit(fault, [*self.seeded, *campaign.new_faults])
+            repair = repair if new_fault else Repair.UNCHANGED
         match repair:
             case Repair.REMOVED:
                 self._revise(without(variant, [fault]), phase)
             case Repair.REDUCED:
                 self._revise({**variant, fault: variant[fault] * spec.reduction}, phase)
-            case Repair.INTRODUCED:
+            case Repair.INTRODUCED if new_fault:
                 campaign.introduced += 1
-                new_fault = max(self.seeded) + campaign.introduced
                 self._revise({**variant, new_fault: self.exposure_of(new_fault)}, phase)
         campaign.attempts.append(Attempt(campaign.runs, report.failure, fault, repair, new_fault))
         report.attempts += 1
@@ -178,14 +195,19 @@ class Tester:
             if run.judge(gold) is not Outcome.PASS and report.fault in run.fired:
                 self._reports.reopen(report)
 
+    def _begin(self, phase: Phase) -> None:
+        arrivals = {fault: self.seeded[fault] for fault in phase.delivered}
+        self._revise({**self._campaign.versions[-1].variant, **arrivals}, phase)
+
     def _revise(self, variant: Variant, phase: Phase) -> None:
         self._campaign.versions.append(Version(self._campaign.runs, variant, phase))
 
     def _is_over(self) -> bool:
         campaign, testing = self._campaign, self.testing
+        is_whole = campaign.runs >= self._last_delivery
         if len(campaign.failures) == testing.failures:
             campaign.stopped_by = "failures"
-        elif testing.target and self.intensity(campaign) <= testing.target:
+        elif testing.target and is_whole and self.intensity(campaign) <= testing.target:
             campaign.stopped_by = "target"
         elif campaign.introduced >= MAX_INTRODUCED:
             campaign.cut_short = f"repairs had brought in {MAX_INTRODUCED} new faults"

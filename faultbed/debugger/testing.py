@@ -1,12 +1,19 @@
 """The `[testing]` and `[field]` tables."""
 
+import re
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
 from faultbed.settings import Probability, SettingError, Table, Whole, require_sum_of_one
+from faultbed.subjects.strategies import Region, Usage
 
 MAX_DIRECTED_RUNS = 1_000_000
+NUMERIC_STRATEGIES = ("boundary", "adaptive")
+
+Strategy = Literal[
+    "random", "partition", "antirandom", "statement", "branch", "boundary", "adaptive"
+]
 
 
 def _shares(profile: list[float]) -> list[float]:
@@ -18,7 +25,59 @@ Profile = Annotated[list[Probability], AfterValidator(_shares)]
 """The share of each of the program's operations."""
 
 
-class TestingSpec(Table):
+class RegionSpec(Table):
+    """The `share` of runs in a region, and under each input's name its range there."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, list[Whole]]
+
+    share: Probability
+
+    @model_validator(mode="after")
+    def _has_ranges(self) -> Self:
+        for name, ends in self.__pydantic_extra__.items():
+            if not re.fullmatch(r"x[1-9]\d*", name, re.ASCII):
+                raise SettingError(name, "unknown key. The keys are share, x1, x2 and so on.")
+            if len(ends) != 2 or ends[0] > ends[1]:
+                raise SettingError(name, f"expected [lowest, highest], not {ends}.")
+        return self
+
+    @property
+    def region(self) -> Region:
+        named = self.__pydantic_extra__.items()
+        ranges = ((int(name[1:]) - 1, low, high) for name, (low, high) in named)
+        return Region(self.share, tuple(sorted(ranges)))
+
+
+def _region_shares(regions: list[RegionSpec]) -> list[RegionSpec]:
+    require_sum_of_one({f"region {place + 1}": each.share for place, each in enumerate(regions)})
+    return regions
+
+
+Regions = Annotated[list[RegionSpec], Field(min_length=1), AfterValidator(_region_shares)]
+
+
+class ProfiledTable(Table):
+    """A table that may say how inputs are distributed: by operation, or by region."""
+
+    profile: Profile | None = None
+    regions: Regions | None = None
+
+    @model_validator(mode="after")
+    def _one_profile(self) -> Self:
+        if self.profile and self.regions:
+            raise SettingError(
+                "regions", "give a profile or regions, not both. An operation is a range of x1."
+            )
+        return self
+
+    @property
+    def profiled_usage(self) -> Usage:
+        regions = tuple(each.region for each in self.regions or ())
+        return Usage(profile=tuple(self.profile or ()) or None, regions=regions or None)
+
+
+class TestingSpec(ProfiledTable):
     """`docs/experiments.md` explains each key."""
 
     runs: Whole = Field(100_000, ge=1, le=10**10)
@@ -26,9 +85,8 @@ class TestingSpec(Table):
     target: Annotated[float, Field(gt=0, le=1)] | None = None
     judge: str = "truth"
     seed: Whole | None = Field(None, ge=0)
-    strategy: Literal["random", "partition", "antirandom", "statement", "branch"] = "random"
+    strategy: Strategy = "random"
     candidates: Whole = Field(8, ge=2, le=100)
-    profile: Profile | None = None
     burst: Whole = Field(1, ge=1, le=10**10)
     shift_at: Whole | None = Field(None, ge=1)
     shifted_profile: Profile | None = None
@@ -41,7 +99,8 @@ class TestingSpec(Table):
             raise SettingError("shift_at", "it needs testing.shifted_profile.")
         if self.shift_at and self.shift_at < self.unit_runs:
             raise SettingError("shift_at", "it comes before the end of unit testing.")
-        if self.strategy != "random" and (self.profile or self.shifted_profile or self.burst > 1):
+        is_profiled = self.profile or self.regions or self.shifted_profile
+        if self.strategy != "random" and (is_profiled or self.burst > 1):
             raise SettingError(
                 "strategy", f"profiles and bursts apply to random testing, not to {self.strategy}."
             )
@@ -50,7 +109,5 @@ class TestingSpec(Table):
         return self
 
 
-class FieldSpec(Table):
-    """How the program is used once released. With no profile, all operations are equally likely."""
-
-    profile: Profile | None = None
+class FieldSpec(ProfiledTable):
+    """How the program is used once released. With no profile, all inputs are equally likely."""

@@ -20,7 +20,16 @@ from faultbed.simulation.scenario import POINTS, Scenario, Simulated, profiles
 
 # What a campaign can do and its counterpart does not. Each is a possible cause of disagreement.
 UNMATCHED = {
-    "testing": ("strategy", "profile", "burst", "shift_at", "unit_runs", "failures", "target"),
+    "testing": (
+        "strategy",
+        "profile",
+        "regions",
+        "burst",
+        "shift_at",
+        "unit_runs",
+        "failures",
+        "target",
+    ),
     "debugger": ("misidentified", "retest", "delay", "batch", "repairers"),
 }
 
@@ -67,7 +76,9 @@ class Comparison(Scenario):
             counts[name] = counts_by(sizes.failure_runs(self.replications, self.random(name)), grid)
             statistic, p_value, place = deviation_test(observed, counts[name])
             tests[name] = Departure(statistic=statistic, p_value=p_value, run=int(grid[place]))
-        keys = [f"{table}.{key}" for table, keys in UNMATCHED.items() for key in keys]
+        keys = [f"{table}.{key}" for table, keys in UNMATCHED.items() for key in keys] + [
+            "calendar"
+        ]
         summary = ComparisonFindings(
             tests=tests,
             counterpart=measured._asdict() | {"sizes": measured.sizes.tolist()},

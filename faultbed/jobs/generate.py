@@ -33,5 +33,10 @@ def generate(
             faults = subject.count_failures(faults)
     program = subject.describe().as_dict()
     return ProgramResult(
-        experiment=experiment, program=program, source=source, faults=faults, repaired=repairs
+        experiment=experiment,
+        program=program,
+        source=source,
+        faults=faults,
+        repaired=repairs,
+        edits=subject.edits(list(subject.seeded)),
     )

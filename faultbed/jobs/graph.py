@@ -67,7 +67,7 @@ def graph_result(
     experiment: Experiment,
     order: tuple[int, ...],
     earlier: PartialGraph | None = None,
-    introduced: int = 0,
+    introduced: Sequence[int] = (),
 ) -> GraphResult:
     """Measure the graph of those faults, and then every fault alone, with any `introduced`."""
     spec, variants = experiment.graph, Variants.of(subject, order)
@@ -83,13 +83,15 @@ def graph_result(
             graph, interactions, timeouts = measure.measure_graph(variants, spec.method, advance)
             harmful = harmful_repairs(graph, variants)
     incidents = _incidents(subject, variants, graph, timeouts)
-    faults = subject.count_failures(subject.describe_faults(len(subject.seeded) + introduced))
+    faults = subject.count_failures(subject.describe_with(introduced))
     subject.warn_of_unexposed(faults["fault"][faults["failed"].isin([0])].tolist())
     return GraphResult(
         experiment=experiment,
         program=subject.describe().as_dict(),
         source=subject.source(),
         faults=faults,
+        edits=subject.edits(faults["fault"].tolist()),
+        failing_inputs=subject.failing_inputs(order),
         graph=graph,
         order=order,
         interactions=interactions,

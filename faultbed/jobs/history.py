@@ -3,29 +3,31 @@
 import bisect
 import math
 from collections import Counter, defaultdict
+from collections.abc import Hashable
 
 import numpy as np
 
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.fitting import fit
 from faultbed.debugger.blame import UNKNOWN
+from faultbed.debugger.calendar import Calendar
 from faultbed.debugger.campaign import Attempt, Campaign, Tester, Version
 from faultbed.debugger.phases import plan_phases
 from faultbed.debugger.repair import Repair
 from faultbed.experiment import Experiment, debugger_in_effect
+from faultbed.harness.measurement import Measurement
 from faultbed.harness.parallel import in_order
-from faultbed.harness.truth import Measurement
+from faultbed.harness.runner import Outcome
 from faultbed.results.programs import CampaignSummary
-from faultbed.results.rows import CoverageRow, FailureRow, FaultHistoryRow, TruthRow
-from faultbed.subjects.strategies import Usage
+from faultbed.results.rows import CoverageRow, DayRow, FailureRow, FaultHistoryRow, TruthRow
+from faultbed.subjects.strategies import Usage, bursts
 from faultbed.subjects.subject import Subject
 from faultbed.subjects.terms import Ability
 
 # Coverage is noted each time the runs have grown by this factor.
 COVERAGE_STRIDE = 1.25
 FEWEST_TO_JUDGE = 5
-# Further digits are far below the sampling error, and differ between libraries and machines.
-DIGITS, ERROR_DIGITS = 6, 3
+COVERAGE_DIGITS = 6
 
 
 class History:
@@ -33,10 +35,19 @@ class History:
 
     def __init__(self, subject: Subject, experiment: Experiment) -> None:
         self.subject, self.experiment = subject, experiment
-        self.field = Usage(profile=tuple(experiment.field.profile or ()) or None)
+        self.field = experiment.field.profiled_usage
         self._truths: dict[tuple[int, Usage], Measurement] = {}
+        self._pooled: dict[tuple[int, Usage], Measurement] = {}
         testing, debugger = experiment.testing, debugger_in_effect(experiment)
         self._warn_of_limits()
+        self.calendar = None
+        deliveries, stays = None, bursts(testing.burst)
+        if experiment.calendar:
+            self.calendar = Calendar.draw(
+                experiment.calendar, testing.runs, experiment.testing_seed
+            )
+            deliveries = self.calendar.deliveries(self._parts(experiment.calendar.deliveries))
+            stays = self.calendar.stays() or stays
         with (
             subject.testing_runner(debugger.method == "recompile") as runner,
             subject.stage("testing", "Testing and debugging", testing.runs) as advance,
@@ -48,10 +59,11 @@ class History:
                 debugger,
                 experiment.testing_seed,
                 exposure_of=subject.exposure,
-                phases=plan_phases(testing, experiment.faults.drift),
-                stream_of=lambda usage, key: subject.stream(usage, key, testing.burst),
+                phases=plan_phases(testing, experiment.faults.drift, deliveries),
+                stream_of=lambda usage, key: subject.stream(usage, key, stays),
                 rank=self._rank,
                 intensity=self._judge,
+                bad_edit=subject.bad_edit,
             )
             self.campaign = self.tester.run(advance)
         if debugger.method == "recompile":
@@ -64,11 +76,14 @@ class History:
 
     def truth(self, version: Version, usage: Usage | None = None) -> Measurement:
         """Under the inputs of testing at the time, or under another usage."""
-        key = id(version), usage or version.phase.usage
-        if key not in self._truths:
-            value, error = self.subject.truth(version.phase.scaled(version.variant), key[1])
-            self._truths[key] = Measurement(rounded(value), rounded(error, ERROR_DIGITS))
-        return self._truths[key]
+        usage = usage or version.phase.usage
+        measured = self._sampled(version, usage)
+        if measured.is_resolved:
+            return measured
+        if (key := (id(version), usage)) not in self._pooled:
+            known = self._known_failures(version, usage)
+            self._pooled[key] = measured.with_known_failures(*known).in_brief()
+        return self._pooled[key]
 
     def measure_truth(self) -> None:
         """Every version's, on all cores."""
@@ -113,15 +128,38 @@ class History:
                     faults_remaining=len(version.variant),
                     failure_probability=truth.value,
                     failure_probability_se=truth.standard_error,
+                    failure_probability_upper=truth.upper,
                 )
             )
         return rows
 
     def versions(self) -> list[TruthRow]:
-        return [
-            TruthRow(v.run, len(v.variant), *self.truth(v), self.truth(v, self.field).value)
-            for v in self.campaign.versions
-        ]
+        rows = []
+        for version in self.campaign.versions:
+            tested, in_the_field = self.truth(version), self.truth(version, self.field)
+            rows.append(
+                TruthRow(
+                    run=version.run,
+                    faults_remaining=len(version.variant),
+                    failure_probability=tested.value,
+                    failure_probability_se=tested.standard_error,
+                    field_failure_probability=in_the_field.value,
+                    failure_probability_upper=tested.upper,
+                    field_failure_probability_upper=in_the_field.upper,
+                )
+            )
+        return rows
+
+    def days(self) -> list[DayRow]:
+        """What a project would log on each working day, up to the end of testing."""
+        if not self.calendar:
+            return []
+        last = int(self.calendar.ends.searchsorted(self.campaign.runs))
+        ends = np.minimum(self.calendar.ends[: last + 1], self.campaign.runs)
+        so_far = np.searchsorted([failure.run for failure in self.campaign.failures], ends, "right")
+        columns = np.diff(so_far, prepend=0).tolist(), np.diff(ends, prepend=0).tolist()
+        dates = [date.isoformat() for date in self.calendar.dates[: last + 1]]
+        return list(map(DayRow, dates, *columns))
 
     def faults(self) -> list[FaultHistoryRow]:
         """What became of each fault, seeded or brought in."""
@@ -129,8 +167,9 @@ class History:
         counts = Counter(failure.fault for failure in campaign.failures)
         introduced = {a.new_fault: a.run for a in campaign.attempts if a.new_fault}
         removed = {a.fault: a.run for a in campaign.attempts if a.repair is Repair.REMOVED}
+        arrived = introduced | campaign.delivered
         return [
-            FaultHistoryRow(counts[n], introduced.get(n), found.get(n), removed.get(n))
+            FaultHistoryRow(counts[n], arrived.get(n), found.get(n), removed.get(n))
             for n in [*self.subject.seeded, *introduced]
         ]
 
@@ -145,8 +184,8 @@ class History:
             later_phases = [phase.start for phase in phases if phase.start > run]
             stop = min(math.floor(run * COVERAGE_STRIDE) + 1, end, *later_phases)
             totals = totals + coverage.totals(self.tester.streams[phase.usage], range(run, stop))
-            statements = round(coverage.share(totals, "statement"), DIGITS)
-            branches = round(coverage.share(totals, "branch"), DIGITS)
+            statements = round(coverage.share(totals, "statement"), COVERAGE_DIGITS)
+            branches = round(coverage.share(totals, "branch"), COVERAGE_DIGITS)
             run = end if statements == branches == 1 else stop
             rows += [CoverageRow(at, statements, branches) for at in sorted({stop, run})]
         return rows
@@ -167,7 +206,43 @@ class History:
             failures_unnoticed=campaign.unnoticed,
             stopped_by=campaign.stopped_by,
             cut_short=campaign.cut_short,
+            initial_failure_probability_upper=self.truth(campaign.versions[0]).upper,
+            failure_probability_upper=self.truth(last).upper,
+            field_failure_probability_upper=self.truth(last, self.field).upper,
         )
+
+    def _sampled(self, version: Version, usage: Usage) -> Measurement:
+        """From the subject's own samples, with nothing that testing has shown."""
+        if (key := (id(version), usage)) not in self._truths:
+            variant = version.phase.scaled(version.variant)
+            self._truths[key] = self.subject.truth(variant, usage).in_brief()
+        return self._truths[key]
+
+    def _known_failures(self, version: Version, usage: Usage) -> tuple[int, int]:
+        """Of the campaign's runs under that usage, how many are known to fail this version too."""
+        campaign, phases = self.campaign, self.tester.phases
+        stops = [*(phase.start for phase in phases[1:]), campaign.runs]
+        stretches = [
+            range(phase.start, min(stop, campaign.runs))
+            for phase, stop in zip(phases, stops, strict=True)
+            if phase.usage == usage
+        ]
+        variant, failures = version.phase.scaled(version.variant), 0
+        for failure in campaign.failures:
+            index = failure.run - 1
+            if failure.fault in variant and any(index in stretch for stretch in stretches):
+                stream = self.tester.streams[usage]
+                run, gold = self.subject.recalling.beside_gold(variant, stream, index)
+                failures += run.judge(gold) is not Outcome.PASS
+        return failures, sum(map(len, stretches))
+
+    def _parts(self, deliveries: int) -> dict[int, Hashable]:
+        """What each fault is delivered with: its function or file, if there are enough."""
+        faults = self.subject.describe_with(())
+        for name in ("function", "file"):
+            if name in faults and faults[name].nunique() > deliveries:
+                return dict(zip(faults["fault"].tolist(), map(str, faults[name]), strict=True))
+        return {fault: fault for fault in self.subject.seeded}
 
     def _warn_of_limits(self) -> None:
         subject, asked = self.subject, self.experiment.debugger
@@ -192,15 +267,13 @@ class History:
     def _judge(self, campaign: Campaign) -> float:
         """The intensity that is held against the target: the true one, or a model's estimate."""
         if self.experiment.testing.judge == "truth":
-            return self.truth(campaign.versions[-1]).value
+            version = campaign.versions[-1]
+            measured = self._sampled(version, version.phase.usage)
+            return measured.value if measured.is_resolved else measured.upper
         if len(campaign.failures) < FEWEST_TO_JUDGE:
             return math.inf
         intensity = fit(_observed(campaign, campaign.runs), self.experiment.testing.judge).intensity
         return math.inf if intensity is None else intensity
-
-
-def rounded(value: float, digits: int = DIGITS) -> float:
-    return float(f"{value:.{digits}g}")
 
 
 def _observed(campaign: Campaign, run: int) -> FailureData:

@@ -132,6 +132,7 @@ def _fault_table(subject: Subject, faults: Counts, statuses: Counts) -> pd.DataF
         return pd.Series(counts, dtype="Int64").mask(unbuilt)
 
     failed = count(faults)
+    table = table.drop(columns="size_se", errors="ignore")  # It is of a size that this replaces.
     table = table.assign(failed=failed, size=failed.astype(float) / subject.inputs)
     if Ability.ALWAYS_ENDS not in subject.abilities:
         table["timeouts"] = count(faults[statuses == Status.TIMEOUT])

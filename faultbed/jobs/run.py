@@ -9,7 +9,14 @@ from faultbed.jobs.graph import graph_result, known_faults
 from faultbed.jobs.history import History
 from faultbed.progress import SILENT, Progress
 from faultbed.results.programs import RunResult
-from faultbed.results.rows import CoverageRow, FailureRow, FaultHistoryRow, TruthRow, table_of
+from faultbed.results.rows import (
+    CoverageRow,
+    DayRow,
+    FailureRow,
+    FaultHistoryRow,
+    TruthRow,
+    table_of,
+)
 from faultbed.settings import Described
 from faultbed.subjects.kinds import subject_of
 from faultbed.subjects.subject import Subject
@@ -41,7 +48,7 @@ def _run_on(subject: Subject, experiment: Experiment, progress: Progress) -> Run
         progress.note(f"Testing stopped at run {campaign.runs:,}: {campaign.cut_short}.")
     history.measure_truth()
     order = known_faults(campaign.found, experiment, progress, "testing found")
-    measured = graph_result(subject, experiment, order, introduced=campaign.introduced)
+    measured = graph_result(subject, experiment, order, introduced=campaign.new_faults)
     faults = measured.faults.join(table_of(FaultHistoryRow, history.faults()))
     return RunResult(
         **vars(replace(measured, faults=faults)),
@@ -49,4 +56,5 @@ def _run_on(subject: Subject, experiment: Experiment, progress: Progress) -> Run
         failures=table_of(FailureRow, history.failures()),
         truth=table_of(TruthRow, history.versions()),
         coverage=table_of(CoverageRow, history.coverage()),
+        days=table_of(DayRow, history.days()) if history.calendar else None,
     )

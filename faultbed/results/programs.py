@@ -35,6 +35,8 @@ class ProgramResult:
     source: str = field(repr=False)
     faults: pd.DataFrame = field(repr=False)
     repaired: tuple[int, ...] = ()
+    edits: pd.DataFrame | None = field(default=None, repr=False)
+    """For the decision style: each line that a fault changes."""
 
     def summary(self) -> dict[str, Any]:
         """The content of `summary.json`."""
@@ -62,6 +64,8 @@ class GraphResult(ProgramResult):
     """These two are None for a partial graph."""
     incidents: pd.DataFrame | None = field(default=None, repr=False)
     """For a user's own program: each variant's `timeouts` and `build_error`."""
+    failing_inputs: pd.DataFrame | None = field(default=None, repr=False)
+    """For the decision style: some inputs on which each of the graph's faults fails alone."""
     warnings: tuple[str, ...] = ()
     cpu_seconds: dict[str, float] = field(default_factory=dict)
     """Time in the subject's processes, by stage. It decides nothing."""
@@ -114,6 +118,10 @@ class CampaignSummary:
     failures_unnoticed: int
     stopped_by: str
     cut_short: str | None
+    initial_failure_probability_upper: float | None = None
+    failure_probability_upper: float | None = None
+    field_failure_probability_upper: float | None = None
+    """One-sided 95% bounds. A result that was stored without them has None."""
 
     @property
     def mttf(self) -> float:
@@ -130,6 +138,8 @@ class RunResult(GraphResult):
     failures: pd.DataFrame = field(repr=False)
     truth: pd.DataFrame = field(repr=False)
     coverage: pd.DataFrame = field(repr=False)
+    days: pd.DataFrame | None = field(default=None, repr=False)
+    """With a calendar: the failures and the effort of each working day."""
 
     @property
     def undiscovered(self) -> Undiscovered:

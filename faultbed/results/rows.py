@@ -25,6 +25,7 @@ class FailureRow(NamedTuple):
     faults_remaining: int
     failure_probability: float
     failure_probability_se: float
+    failure_probability_upper: float
 
 
 class FaultHistoryRow(NamedTuple):
@@ -40,6 +41,14 @@ class TruthRow(NamedTuple):
     failure_probability: float
     failure_probability_se: float
     field_failure_probability: float
+    failure_probability_upper: float
+    field_failure_probability_upper: float
+
+
+class DayRow(NamedTuple):
+    date: str
+    failures: int
+    effort: int
 
 
 class CoverageRow(NamedTuple):

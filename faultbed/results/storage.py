@@ -13,6 +13,7 @@ from faultbed.debugging_graph.interactions import PAIR_COLUMNS, REPAIR_COLUMNS
 from faultbed.debugging_graph.partial import PartialGraph
 from faultbed.errors import InputError
 from faultbed.experiment import Experiment
+from faultbed.harness.measurement import Measurement
 from faultbed.results.csv_files import checksum, column_types, read_table, to_csv
 from faultbed.results.fits import FitResult
 from faultbed.results.folder import SUMMARY, read_summary
@@ -26,9 +27,17 @@ from faultbed.results.programs import (
     description_of,
 )
 from faultbed.results.reported import StoredTables, TabularResult, TypedResult
-from faultbed.results.rows import CoverageRow, FailureRow, FaultHistoryRow, TruthRow, dtypes_of
+from faultbed.results.rows import (
+    CoverageRow,
+    DayRow,
+    FailureRow,
+    FaultHistoryRow,
+    TruthRow,
+    dtypes_of,
+)
 from faultbed.results.simulations import PlanResult, SimulationResult
 from faultbed.results.studies import StudyResult
+from faultbed.subjects.terms import EDIT_COLUMNS
 from faultbed.text import read_text, to_json
 
 Result = ProgramResult | TabularResult
@@ -40,12 +49,12 @@ COUNTS = ["failures_gold", "failures_surrogate"]
 NO_REPAIRS = {"repaired": ""}
 BOOKKEEPING = ("format", "kind", "version", "files", "sha256", "columns")
 # What each job may write, so that a file in the way is found before the job and not after it.
-_OF_A_PROGRAM = ("program.c", "program.py", "faults.txt", "faults.csv")
+_OF_A_PROGRAM = ("program.c", "program.py", "faults.txt", "faults.csv", "edits.csv")
 _OF_A_GRAPH = (
     "graph.csv", "blame.csv", "interactions.csv", "harmful_repairs.csv", "timing.json",
-    "report.html",
+    "failing_inputs.csv", "report.html",
 )  # fmt: skip
-_OF_A_CAMPAIGN = ("failures.csv", "truth.csv", "coverage.csv", "predictions.csv")
+_OF_A_CAMPAIGN = ("failures.csv", "truth.csv", "coverage.csv", "predictions.csv", "days.csv")
 USUAL_FILES = {
     "generate": _OF_A_PROGRAM,
     "graph": _OF_A_PROGRAM + _OF_A_GRAPH,
@@ -66,15 +75,16 @@ def result_files(result: Result) -> dict[str, str]:
     if isinstance(result, TabularResult):
         return {f"{name}.csv": to_csv(table) for name, table in result.tables.items()}
     files = {description_of(result).file: result.source}
-    tables: dict[str, pd.DataFrame | None] = {"faults": result.faults}
+    tables: dict[str, pd.DataFrame | None] = {"faults": result.faults, "edits": result.edits}
     if isinstance(result, GraphResult):
         tables["graph"] = _variants(result)
         tables["blame"] = result.graph.blame if isinstance(result.graph, DebuggingGraph) else None
         tables |= {"interactions": result.interactions, "harmful_repairs": result.harmful_repairs}
+        tables["failing_inputs"] = result.failing_inputs
         # Kept apart, so that every other file is the same each time.
         files["timing.json"] = to_json({"cpu_seconds": result.cpu_seconds})
     if isinstance(result, RunResult):
-        tables |= {"failures": result.failures, "truth": result.truth}
+        tables |= {"failures": result.failures, "truth": result.truth, "days": result.days}
         tables |= {"coverage": result.coverage, "predictions": result.predictions}
     return files | {f"{name}.csv": to_csv(t) for name, t in tables.items() if t is not None}
 
@@ -126,6 +136,9 @@ def _load(folder: Path, summary: dict[str, Any]) -> Result:
     def table(name: str, types: dict[str, str]) -> pd.DataFrame:
         return read_table(folder / name, summary["sha256"][name], types)
 
+    def table_if_any(name: str, types: dict[str, str]) -> pd.DataFrame | None:
+        return table(name, types) if name in summary["sha256"] else None
+
     if "columns" in summary:
         stored = {key: value for key, value in summary.items() if key not in BOOKKEEPING}
         readers = {
@@ -141,6 +154,8 @@ def _load(folder: Path, summary: dict[str, Any]) -> Result:
         "faults": _whole_numbers(table("faults.csv", dtypes_of(FaultHistoryRow) | texts)),
         "repaired": tuple(summary["repaired"]),
     }
+    if (edits := table_if_any("edits.csv", EDIT_COLUMNS)) is not None:
+        parts["edits"] = edits.fillna({"wrong": ""})
     if summary["kind"] == ProgramResult.kind:
         return ProgramResult(**parts)
     timing = folder / "timing.json"
@@ -160,6 +175,8 @@ def _load(folder: Path, summary: dict[str, Any]) -> Result:
         parts["graph"] = DebuggingGraph.from_frame(variants, blame)
         parts["interactions"] = table("interactions.csv", PAIR_COLUMNS)
         parts["harmful_repairs"] = table("harmful_repairs.csv", REPAIR_COLUMNS).fillna(NO_REPAIRS)
+    if (failing := table_if_any("failing_inputs.csv", {})) is not None:
+        parts["failing_inputs"] = failing.astype("int64")
     parts["order"] = tuple(summary["graph"]["order"])
     if summary["kind"] == GraphResult.kind:
         return GraphResult(**parts)
@@ -167,10 +184,25 @@ def _load(folder: Path, summary: dict[str, Any]) -> Result:
     return RunResult(
         **parts,
         campaign=campaign,
-        failures=table("failures.csv", dtypes_of(FailureRow)),
-        truth=table("truth.csv", dtypes_of(TruthRow)),
+        failures=_with_bounds(table("failures.csv", dtypes_of(FailureRow))),
+        truth=_with_bounds(table("truth.csv", dtypes_of(TruthRow))),
         coverage=table("coverage.csv", dtypes_of(CoverageRow)),
+        days=table_if_any("days.csv", dtypes_of(DayRow)),
     )
+
+
+def _with_bounds(truths: pd.DataFrame) -> pd.DataFrame:
+    """A table that was stored without upper bounds gets them from its standard errors.
+
+    Where it has 0 for a program with faults left, no bound is known.
+    """
+    if "failure_probability_upper" in truths:
+        return truths
+    values = truths["failure_probability"]
+    measured = map(Measurement, values, truths["failure_probability_se"])
+    bounds = pd.Series([each.upper for each in measured], dtype=float)
+    unknown = (values == 0) & (truths["faults_remaining"] > 0)
+    return truths.assign(failure_probability_upper=bounds.mask(unknown))
 
 
 def _whole_numbers(faults: pd.DataFrame) -> pd.DataFrame:

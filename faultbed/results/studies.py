@@ -51,6 +51,18 @@ class Effect(Record):
     error_change_margin: float
 
 
+class Delivered(Record):
+    """The failure probability in the field at the end of a cell's campaigns."""
+
+    cell: int
+    faults_found: float
+    median: float
+    mean: float
+    mean_margin: float
+    change: float
+    change_margin: float
+
+
 class StudyResult(TypedResult[StudySummary]):
     KIND, RECORD = "study", StudySummary
     campaigns, campaigns_truth, failures = NamedTable(), NamedTable(), NamedTable()

@@ -136,8 +136,7 @@ def _shift(facts: FaultFacts, one: Phase, other: Phase) -> float:
         return 0
     seeded = facts.subject.seeded
     first, second = (
-        facts.subject.encounters(len(seeded), phase.usage) * list(phase.scaled(seeded).values())
-        for phase in (one, other)
+        facts.subject.firing_rates(phase.scaled(seeded), phase.usage) for phase in (one, other)
     )
     return float(abs(first - second).sum() / max((first + second).sum(), ABOVE_ZERO))
 

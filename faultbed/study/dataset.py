@@ -48,11 +48,11 @@ def write_data_set(
     specs, seed = schema.tables(design.factors), design.cells[0].experiment.seed
     with staging(out) as scratch:
         paths, warnings = _write_tables(saved, specs, scratch)
-        # The two largest tables play no part in the report.
+        # The largest tables play no part in the report.
         tables = {
             name: pd.read_parquet(paths[f"{name}.parquet"]).astype(spec.types_but_text)
             for name, spec in specs.items()
-            if spec.source not in ("failures", "coverage")
+            if spec.source not in ("failures", "coverage", "days")
         }
         errors = tables["campaigns"]["error"].dropna()
         derived = verdicts.derive(tables, design.factors) if len(errors) < design.size else {}

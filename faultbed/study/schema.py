@@ -5,6 +5,7 @@ from typing import NamedTuple
 from faultbed.study.assumptions import MEASURED
 
 INTEGER, NUMBER, TEXT, FLAG = "Int64", "float64", "str", "boolean"
+BOUND = "_upper"
 
 
 class TableSpec(NamedTuple):
@@ -35,7 +36,12 @@ def _state(when: str) -> dict[str, tuple[str, str]]:
         "faults_remaining": (INTEGER, f"The faults in the program {when}"),
         "failure_probability": (NUMBER, f"The chance that a test run fails {when}"),
         "failure_probability_se": (NUMBER, "Its standard error"),
+        **_bound("failure_probability"),
     }
+
+
+def _bound(name: str) -> dict[str, tuple[str, str]]:
+    return {f"{name}{BOUND}": (NUMBER, f"A one-sided 95% upper bound of {name}")}
 
 
 def _estimate(name: str, meaning: str) -> dict[str, tuple[str, str]]:
@@ -76,11 +82,13 @@ def tables(factors: list[str]) -> dict[str, TableSpec]:
         "faults_introduced": (INTEGER, "The faults that repairs brought in"),
         "failures_unnoticed": (INTEGER, "The failures that nobody saw"),
         "initial_failure_probability": (NUMBER, "The chance that a test run fails at the start"),
+        **_bound("initial_failure_probability"),
         **_state("at the end"),
         "field_failure_probability": (
             NUMBER,
             "The chance that a run in the field fails at the end",
         ),
+        **_bound("field_failure_probability"),
         "order_correlation": (
             NUMBER,
             "Spearman's, of a fault's encounters with how early it was found",
@@ -109,11 +117,11 @@ def tables(factors: list[str]) -> dict[str, TableSpec]:
         "kind": (TEXT, "value or trap"),
         "mutation": (TEXT, "How the statement is wrong"),
         "severity": (TEXT, "Its class"),
-        "exposure": (NUMBER, "Its first chance of firing when reached"),
+        "exposure": (NUMBER, "Its first chance of firing when reached, or the size asked of it"),
         "encounters": (NUMBER, "How often a run reaches it, on average, at the start of testing"),
         "size": (NUMBER, "The chance that such a run fails with this fault alone"),
         "failures_in_testing": (INTEGER, "The failures blamed on it"),
-        "introduced_run": (INTEGER, "When a repair brought it in"),
+        "introduced_run": (INTEGER, "When a repair or a delivery brought it in"),
         "found_run": (INTEGER, "When it was first blamed"),
         "removed_run": (INTEGER, "When it was removed"),
     }
@@ -121,7 +129,9 @@ def tables(factors: list[str]) -> dict[str, TableSpec]:
         "run": (INTEGER, "The same, in runs"),
         "failures": (INTEGER, "The failures noticed by then"),
         "true_intensity": (NUMBER, "The chance that the next test run fails"),
+        **_bound("true_intensity"),
         "true_field_intensity": (NUMBER, "The same for a run in the field"),
+        **_bound("true_field_intensity"),
         "true_remaining": (INTEGER, "The faults left"),
         "exposure_ratio": (
             NUMBER,
@@ -146,11 +156,17 @@ def tables(factors: list[str]) -> dict[str, TableSpec]:
         "broken": (FLAG, "The verdict; empty with too little to judge by"),
     }
     coverage = _CAMPAIGN | {"run": (INTEGER, "The runs done")} | _COVERAGE
+    days = _CAMPAIGN | {
+        "date": (TEXT, "A working day"),
+        "failures": (INTEGER, "The failures noticed on it"),
+        "effort": (INTEGER, "The runs made on it"),
+    }
     each_campaign, each_failure = "A row for each campaign", "A row for each failure noticed"
     return {
         "campaigns": TableSpec("campaigns", True, each_campaign, campaigns),
         "failures": TableSpec("failures", True, each_failure, failures),
         "coverage": TableSpec("coverage", True, "Coverage as testing goes", coverage),
+        "days": TableSpec("days", True, "A row for each day, if there is a calendar", days),
         "campaigns_truth": TableSpec("campaigns", False, each_campaign, campaigns_truth),
         "failures_truth": TableSpec("failures", False, each_failure, failures_truth),
         "faults": TableSpec("faults", False, "A row for each fault of each campaign", faults),

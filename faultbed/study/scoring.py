@@ -33,7 +33,9 @@ class Checkpoint(NamedTuple):
     run: int
     failures: int
     true_intensity: float
+    true_intensity_upper: float
     true_field_intensity: float
+    true_field_intensity_upper: float
     true_remaining: int
     exposure_ratio: float | None
 
@@ -120,8 +122,10 @@ def _coverage_score(history: History, coverage: Sequence[CoverageRow], run: int)
 def _checkpoint(history: History, share: float, run: int, failures: int) -> Checkpoint:
     """The fault exposure ratio K is a fault's intensity over one pass through the whole program."""
     version, campaign = history.version_at(run), history.campaign
-    intensity, remaining = history.truth(version).value, len(version.variant)
-    in_the_field = history.truth(version, history.field).value
+    tested, in_the_field = history.truth(version), history.truth(version, history.field)
     passes_per_run = campaign.statements / campaign.runs / history.experiment.program.statements
-    ratio = intensity / passes_per_run / remaining if remaining and passes_per_run else None
-    return Checkpoint(share, run, failures, intensity, in_the_field, remaining, ratio)
+    remaining, ratio = len(version.variant), None
+    if remaining and passes_per_run and tested.is_resolved:
+        ratio = tested.value / passes_per_run / remaining
+    truths = tested.value, tested.upper, in_the_field.value, in_the_field.upper
+    return Checkpoint(share, run, failures, *truths, remaining, ratio)

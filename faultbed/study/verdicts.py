@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from faultbed.harness.measurement import VAGUEST
 from faultbed.study.assumptions import LEVEL, TESTED
 
 # An estimate is held to be wrong by at most this many powers of ten, so that none swamps a mean.
@@ -22,6 +23,7 @@ def derive(tables: Mapping[str, pd.DataFrame], factors: list[str]) -> dict[str, 
         "league": league(rows, []),
         "league_by_cell": league(rows, ["cell", "checkpoint"]),
         "alarms": alarms(tables, factors),
+        "delivered": delivered(tables, factors),
     }
     return derived | ({"effects": effects(rows, factors)} if factors else {})
 
@@ -34,10 +36,10 @@ def judge_scores(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     estimated = rows["status"].isin(["ok", "no_growth"]) & (rows["intensity"] != 0)
     with np.errstate(divide="ignore", invalid="ignore"):
         for name, basis in (("bias", "true_intensity"), ("field_bias", "true_field_intensity")):
-            truth = rows[basis].where(estimated & (rows[basis] > 0))
+            truth = rows[basis].where(estimated & _is_known(rows, basis))
             rows[name] = np.log10(truth / rows["intensity"]).clip(-WORST, WORST)
     rows["error"] = rows["bias"].abs()
-    scored = (rows["true_intensity"] > 0) & (rows["model"] != "coverage")
+    scored = _is_known(rows, "true_intensity") & (rows["model"] != "coverage")
     rows["typical_error"] = rows["error"].fillna(math.inf).where(scored)
     rows["no_estimate"] = (~estimated).astype(float)
     rows["remaining_bias"] = rows["remaining"] - rows["true_remaining"].astype(float)
@@ -96,6 +98,35 @@ def alarms(tables: Mapping[str, pd.DataFrame], factors: list[str]) -> pd.DataFra
     beyond = stats.binom.sf(table["alarms"] - 1, table["campaigns"], chance) < 1e-3
     table = table.assign(rate=table["alarms"] / table["campaigns"], flagged=beyond)
     return table.astype({"alarms": "int64"})
+
+
+def delivered(tables: Mapping[str, pd.DataFrame], factors: list[str]) -> pd.DataFrame:
+    """The failure probability in the field that each cell's campaigns leave behind.
+
+    Its `change` from the first cell's is measured campaign by campaign.
+    """
+    name, pairing = "field_failure_probability", ["program", "replication"]
+    rows = tables["campaigns"].merge(tables["campaigns_truth"], on="campaign").dropna(subset=name)
+    first = rows[rows["cell"] == rows["cell"].min()][[*pairing, name]]
+    rows = rows.merge(first, on=pairing, how="left", suffixes=("", "_first"))
+    rows["change"] = rows[name] - rows[f"{name}_first"]
+    by = ["cell", *factors]
+    table = rows.groupby(by).agg(
+        faults_found=("faults_found", "mean"),
+        median=(name, "median"),
+        mean=(name, "mean"),
+        mean_upper=(f"{name}_upper", "mean"),
+        change=("change", "mean"),
+    )
+    table["mean_margin"] = _margins(rows, by, name)
+    table["change_margin"] = _margins(rows, by, "change")
+    return table.astype(float).reset_index()
+
+
+def _is_known(rows: pd.DataFrame, truth: str) -> "pd.Series[bool]":
+    """Whether there is a true MTTF to hold an estimate to."""
+    upper = rows.get(f"{truth}_upper", rows[truth])
+    return (rows[truth] > 0) & ~(upper > VAGUEST * rows[truth])
 
 
 def _median(values: "pd.Series[float]") -> float:

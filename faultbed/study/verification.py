@@ -1,5 +1,9 @@
 """The job behind `faultbed verify`."""
 
+import csv
+import hashlib
+import io
+import itertools
 import tempfile
 from pathlib import Path
 
@@ -9,6 +13,7 @@ from faultbed.progress import Progress
 from faultbed.study.dataset import Page, file_checksum
 from faultbed.study.design import Design
 from faultbed.study.manifest import read_manifest
+from faultbed.study.schema import BOUND
 from faultbed.study.studies import Study
 from faultbed.version import __version__
 
@@ -40,7 +45,10 @@ def verify(
         )
     with tempfile.TemporaryDirectory(prefix="faultbed-") as scratch:
         study.run(Path(out or scratch), page if out else None)
-        fresh = read_manifest(Path(out or scratch)).sha256
+        fresh = {
+            name: _checksums(Path(out or scratch, name), checksum, manifest.sha256.get(name))
+            for name, checksum in read_manifest(Path(out or scratch)).sha256.items()
+        }
     any_stored = any((folder / Path(name).name).exists() for name in manifest.sha256)
 
     def verdict(name: str, expected: str) -> str:
@@ -48,8 +56,21 @@ def verify(
             return "missing"
         if any_stored and file_checksum(path) != expected:
             return "changed since it was written"
-        if name.endswith(".csv") and fresh.get(name) != expected:
+        if name.endswith(".csv") and expected not in fresh.get(name, ()):
             return "comes out differently now"
         return "ok"
 
     return {name: verdict(name, expected) for name, expected in manifest.sha256.items()}
+
+
+def _checksums(path: Path, checksum: str, expected: str | None) -> list[str]:
+    """A table's own and, if that differs, the one without upper bounds, as some data sets are."""
+    if checksum == expected or path.suffix != ".csv":
+        return [checksum]
+    with path.open(encoding="utf-8", newline="") as file:
+        rows, without_bounds = csv.reader(file), io.StringIO()
+        header = next(rows)
+        kept = [place for place, name in enumerate(header) if not name.endswith(BOUND)]
+        writer = csv.writer(without_bounds, lineterminator="\n")
+        writer.writerows([row[place] for place in kept] for row in itertools.chain([header], rows))
+    return [checksum, hashlib.sha256(without_bounds.getvalue().encode()).hexdigest()]

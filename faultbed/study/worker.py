@@ -12,7 +12,8 @@ from scipy.stats import rankdata
 
 from faultbed.analysis.models.base import Model
 from faultbed.experiment import Experiment
-from faultbed.jobs.history import History, rounded
+from faultbed.harness.measurement import rounded
+from faultbed.jobs.history import History
 from faultbed.results.rows import FaultHistoryRow
 from faultbed.study.assumptions import FaultFacts, check_assumptions
 from faultbed.study.design import PlannedCampaign
@@ -20,8 +21,6 @@ from faultbed.study.scoring import score_campaign
 from faultbed.subjects.kinds import identity, subject_of
 from faultbed.subjects.terms import Ability, Package, Setup
 
-# Later campaigns may bring in more faults, so this many more are described at the same time.
-FAULTS_AHEAD = 16
 Row = dict[str, Any]
 """A row as the journal stores it, in JSON."""
 
@@ -39,7 +38,7 @@ class _LastSubject(threading.local):
 
     key: object = None
     facts: FaultFacts
-    faults: list[Row]
+    faults: dict[int, Row]
 
     def __init__(self) -> None:
         self.open = contextlib.ExitStack()
@@ -53,15 +52,15 @@ class _LastSubject(threading.local):
             self.close()
             setup = Setup(testing=True, contents=package and package.contents)
             subject = self.open.enter_context(subject_of(experiment, setup))
-            self.facts, self.faults, self.key = FaultFacts(subject), [], key
+            self.facts, self.faults, self.key = FaultFacts(subject), {}, key
         return self.facts
 
-    def describe_faults(self, count: int) -> list[Row]:
-        if count > len(self.faults):
-            table = self.facts.subject.describe_faults(count + FAULTS_AHEAD)
-            rows: list[Any] = table.to_dict("records")
-            self.faults = rows
-        return self.faults[:count]
+    def describe_with(self, introduced: Sequence[int]) -> list[Row]:
+        numbers = [*self.facts.subject.seeded, *introduced]
+        if not self.faults.keys() >= set(numbers):
+            rows: list[Any] = self.facts.subject.describe_with(introduced).to_dict("records")
+            self.faults |= {row["fault"]: row for row in rows}
+        return [self.faults[number] for number in numbers]
 
     def close(self) -> None:
         self.key = None
@@ -109,12 +108,12 @@ def _run(
 ) -> dict[str, list[Row]]:
     history = History(facts.subject, experiment)
     usage, fates = history.campaign.versions[0].phase.usage, history.faults()
-    encounters = facts.subject.encounters(len(fates), usage).tolist()
+    described = last_subject.describe_with(history.campaign.new_faults)
+    places = np.array([row["fault"] - 1 for row in described], np.int64)
+    encounters = facts.subject.encounters(int(places.max(initial=-1)) + 1, usage)[places].tolist()
     faults: list[Row] = [
         row | fate._asdict() | {"encounters": mean, "size": facts.size(row["fault"], usage)}
-        for row, fate, mean in zip(
-            last_subject.describe_faults(len(fates)), fates, encounters, strict=True
-        )
+        for row, fate, mean in zip(described, fates, encounters, strict=True)
     ]
     seeded, coverage = len(facts.subject.seeded), history.coverage()
     facts.subject.warn_of_unexposed([row["fault"] for row in faults if not row["size"]])
@@ -134,6 +133,7 @@ def _run(
         "failures": [row._asdict() | uncounted for row in history.failures()],
         "faults": faults,
         "coverage": [row._asdict() for row in coverage],
+        "days": [row._asdict() for row in history.days()],
         "checkpoints": [point._asdict() for point in scores],
         "scores": [
             {"checkpoint": point.checkpoint, **score._asdict()}

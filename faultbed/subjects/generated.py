@@ -1,9 +1,10 @@
-"""A generated program as a subject."""
+"""A generated program of the hash style as a subject."""
 
 import contextlib
+import math
 import threading
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -13,15 +14,16 @@ from faultbed.analysis.data import Floats
 from faultbed.generator.render import SUFFIXES
 from faultbed.generator.spec import Language
 from faultbed.harness.coverage import Coverage
+from faultbed.harness.measurement import Measurement
 from faultbed.harness.parallel import in_order
 from faultbed.harness.runner import Runner, Stream, Variant
 from faultbed.harness.switched import SwitchedRunner
-from faultbed.harness.truth import Measurement, Truth
+from faultbed.harness.truth import Sample, Truth
 from faultbed.progress import Progress
 from faultbed.seeding import stream_key
 from faultbed.subjects import strategies
 from faultbed.subjects.drawn import GeneratedProgram, choose_language, quickest_language
-from faultbed.subjects.strategies import Usage
+from faultbed.subjects.strategies import Stays, Usage
 from faultbed.subjects.subject import Subject
 from faultbed.subjects.terms import Ability, Description, ExperimentFile, GraphPlan, Setup
 from faultbed.text import counted
@@ -49,7 +51,7 @@ class GeneratedDescription(Description):
 class GeneratedSubject(Subject):
     """It can be described, and its variants written, without being built."""
 
-    abilities = frozenset(Ability) - {Ability.SAVED_RUNS}
+    abilities = frozenset(Ability) - {Ability.SAVED_RUNS, Ability.NUMERIC_INPUTS}
     described_by = GeneratedDescription
     runner: SwitchedRunner
 
@@ -58,14 +60,14 @@ class GeneratedSubject(Subject):
         language = experiment.program.language
         if not (language and setup.any_language):
             language = choose_language(language, setup.progress)
-        self.program = GeneratedProgram(experiment, language)
+        self.program = self._draw(language)
         self.seeded = self.program.seeded
         self._truths: dict[Usage, Truth] = {}
         self._lock = threading.RLock()
 
     @staticmethod
     def accepts(experiment: ExperimentFile) -> bool:
-        return experiment.subject is None
+        return experiment.subject is None and experiment.program.style == "hash"
 
     @classmethod
     def pack(cls, experiment: ExperimentFile, progress: Progress, cluster: bool) -> None:
@@ -106,7 +108,7 @@ class GeneratedSubject(Subject):
         drawn = self.program.source(language=description.language)
         return drawn.partition("Usage:")[2].split() == source.partition("Usage:")[2].split()
 
-    def stream(self, usage: Usage, key: int, burst: int = 1) -> Stream:
+    def stream(self, usage: Usage, key: int, stays: Stays | None = None) -> Stream:
         operations = self.experiment.program.operations
         match usage.strategy:
             case "unit":
@@ -117,8 +119,8 @@ class GeneratedSubject(Subject):
                 return strategies.antirandom(key)
             case "statement" | "branch":
                 return strategies.directed(key, self._coverage, usage.strategy, usage.candidates)
-        if usage.profile or burst > 1:
-            return strategies.operational(key, usage.profile or [1] * operations, burst)
+        if usage.profile or stays:
+            return strategies.operational(key, usage.profile or [1] * operations, stays)
         return key
 
     def testing_runner(self, recompile: bool) -> contextlib.AbstractContextManager[Runner]:
@@ -131,7 +133,7 @@ class GeneratedSubject(Subject):
         return self.truth({fault: self.exposure(fault)}, usage).value
 
     def exposure(self, fault: int) -> float:
-        return self.program.supply.fault(fault).exposure
+        return self.program.exposure(fault)
 
     def severity(self, fault: int) -> str | None:
         return self.program.severity(fault)
@@ -149,10 +151,7 @@ class GeneratedSubject(Subject):
             return None
         runs = 2.0 ** len(plan.known)
         if plan.split:
-            sample = range(min(self.inputs, COST_SAMPLE))
-            encounters = self.runner.encounters(len(self.seeded), self.graph_stream, sample)
-            exposures = np.array([self.seeded[fault] for fault in plan.known])
-            firing = 1 - (1 - exposures) ** encounters[:, [fault - 1 for fault in plan.known]]
+            firing = self._firing(plan.known, range(min(self.inputs, COST_SAMPLE)))
             runs = np.prod(1 + firing, axis=1).mean()
         if runs * self.inputs <= MANY_RUNS:
             return None
@@ -160,6 +159,32 @@ class GeneratedSubject(Subject):
             f"This graph may take {runs * self.inputs:.0e} runs. Fewer graph.inputs, or "
             "graph.partial = true, would take less."
         )
+
+    def _draw(self, language: Language) -> GeneratedProgram:
+        return GeneratedProgram(self.experiment, language)
+
+    def _firing(self, faults: Sequence[int], inputs: range) -> Floats:
+        """On each of those inputs of the graph, the chance that each fault fires."""
+        encounters = self.runner.encounters(len(self.seeded), self.graph_stream, inputs)
+        exposures = np.array([self.seeded[fault] for fault in faults])
+        return np.asarray(1 - (1 - exposures) ** encounters[:, [fault - 1 for fault in faults]])
+
+    def _wider_sample(self, usage: Usage, stream: Stream) -> Sample:
+        """Under a profile, each operation that is used has as many inputs as any other."""
+        size = self.experiment.truth.wider_inputs(len(self.seeded))
+        if not (shares := self._shares(usage)):
+            return Sample(stream, size)
+        used = [part for part, share in enumerate(shares) if share]
+        weights = tuple(shares[part] * len(used) for part in used)
+        in_turn = self._in_turn(usage, stream_key(self.experiment.seed, "truth", "wider"), used)
+        return Sample(in_turn, math.ceil(size / len(used)) * len(used), weights)
+
+    def _shares(self, usage: Usage) -> Sequence[float] | None:
+        return usage.profile
+
+    def _in_turn(self, usage: Usage, key: int, parts: Sequence[int]) -> Stream:
+        """Inputs from each of those parts of the usage's profile in turn."""
+        return strategies.partition(key, self.experiment.program.operations, parts)
 
     @cached_property
     def _coverage(self) -> Coverage:
@@ -171,11 +196,13 @@ class GeneratedSubject(Subject):
         """With the encounters of that many faults counted already."""
         with self._lock:
             if usage not in self._truths:
+                stream = self.stream(usage, stream_key(self.experiment.seed, "truth"))
                 self._truths[usage] = Truth(
                     self.runner,
                     self.experiment.truth,
-                    self.stream(usage, stream_key(self.experiment.seed, "truth")),
+                    stream,
                     traps=lambda fault: self.program.supply.fault(fault).kind == "trap",
+                    wider=self._wider_sample(usage, stream),
                 )
             self._truths[usage].encounters(faults)
             return self._truths[usage]

@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 
 from faultbed.progress import Progress
+from faultbed.subjects.decision import DecisionSubject
 from faultbed.subjects.function import FunctionSubject
 from faultbed.subjects.generated import GeneratedSubject
 from faultbed.subjects.matrix import MatrixSubject
+from faultbed.subjects.natural import NaturalSubject
 from faultbed.subjects.patches import PatchesSubject
 from faultbed.subjects.subject import Subject
 from faultbed.subjects.switches import SwitchesSubject
@@ -13,6 +15,8 @@ from faultbed.subjects.terms import Ability, Description, ExperimentFile, Packag
 
 KINDS: list[type[Subject]] = [
     GeneratedSubject,
+    DecisionSubject,
+    NaturalSubject,
     PatchesSubject,
     SwitchesSubject,
     FunctionSubject,

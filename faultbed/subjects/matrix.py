@@ -8,8 +8,8 @@ import pandas as pd
 from faultbed.harness.matrices.fault_matrix import FaultMatrix
 from faultbed.harness.matrices.reading import read_matrix
 from faultbed.harness.matrices.runner import MatrixRunner
+from faultbed.harness.measurement import Measurement
 from faultbed.harness.runner import Variant
-from faultbed.harness.truth import Measurement
 from faultbed.progress import Progress
 from faultbed.subjects.strategies import Usage
 from faultbed.subjects.subject import Subject

@@ -4,17 +4,24 @@ An input's top bits choose the program's operation, so a strategy that cares abo
 a random input into the range of the one that it wants.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import hadamard
 
 from faultbed.harness.coverage import Coverage, Criterion
-from faultbed.harness.runner import Chosen, Stream, Words
+from faultbed.harness.runner import Chosen, Stream, Words, listed
 from faultbed.seeding import hashes, stream_key
 
 LARGEST_BATCH = 256
+
+
+class Region(NamedTuple):
+    """The share of runs whose numbers are in some ranges. Each is a place, a low and a high."""
+
+    share: float
+    ranges: tuple[tuple[int, int, int], ...]
 
 
 class Usage(NamedTuple):
@@ -23,6 +30,29 @@ class Usage(NamedTuple):
     strategy: str = "random"
     profile: tuple[float, ...] | None = None
     candidates: int = 0
+    regions: tuple[Region, ...] | None = None
+
+
+class Stays(NamedTuple):
+    """Runs that keep to one area. `number_of` gives each run's stay, from its index.
+
+    An area is an operation or a region and, within that, one of `parts` parts of each number's
+    range. Areas are drawn so that, in the long run, the inputs are distributed as without them.
+    """
+
+    number_of: Callable[[Words], Words]
+    parts: int = 1
+
+
+def bursts(length: int) -> Stays | None:
+    return Stays(lambda indices: indices // np.uint64(length)) if length > 1 else None
+
+
+def drawn_from(shares: Sequence[float], key: int, indices: Words) -> Words:
+    """For each index, the place of one of the shares."""
+    bounds = np.cumsum(shares) / sum(shares)
+    draws = (hashes(stream_key(key, "operation"), indices) >> 11) * 2.0**-53
+    return np.searchsorted(bounds[:-1], draws, side="right").astype(np.uint64)
 
 
 def _rows(values: Words, entries: Words | None = None) -> Words:
@@ -38,21 +68,20 @@ def _moved(values: Words, parts: Words, count: int) -> Words:
     return moved
 
 
-def operational(key: int, profile: Sequence[float], burst: int = 1) -> Stream:
-    """Operations drawn from a profile, each kept for `burst` runs."""
-    bounds, chooser = np.cumsum(profile) / sum(profile), stream_key(key, "operation")
+def operational(key: int, profile: Sequence[float], stays: Stays | None = None) -> Stream:
+    """Operations drawn from a profile, anew for each run or for each stay."""
 
     def inputs(indices: Words) -> Words:
-        draws = (hashes(chooser, indices // np.uint64(burst)) >> 11) * 2.0**-53
-        operations = np.searchsorted(bounds[:-1], draws, side="right").astype(np.uint64)
+        operations = drawn_from(profile, key, stays.number_of(indices) if stays else indices)
         return _rows(_moved(hashes(key, indices), operations, len(profile)))
 
     return Chosen(key, inputs)
 
 
-def partition(key: int, parts: int) -> Stream:
-    """Functional testing: each part of the input space in turn."""
-    return Chosen(key, lambda i: _rows(_moved(hashes(key, i), i % np.uint64(parts), parts)))
+def partition(key: int, parts: int, only: Sequence[int] | None = None) -> Stream:
+    """Functional testing: each part of the input space in turn, or each of `only` some."""
+    turns = np.array(only or range(parts), np.uint64)
+    return Chosen(key, lambda i: _rows(_moved(hashes(key, i), turns[i % len(turns)], parts)))
 
 
 def antirandom(key: int) -> Stream:
@@ -94,7 +123,7 @@ def directed(key: int, coverage: Coverage, criterion: Criterion, candidates: int
             size = min(1 + done // 8, LARGEST_BATCH)
             numbers = np.arange(done * candidates, (done + size) * candidates, dtype=np.uint64)
             pool = hashes(key, numbers)
-            counts = coverage.each(Chosen(key, _rows(pool).__getitem__), len(pool))
+            counts = coverage.each(listed(key, _rows(pool)), len(pool))
             covered, worth = coverage.items(counts, criterion)
             # Whole numbers, so that no rounding can change which candidate wins.
             scores = covered @ (worth * np.rint(2.0**40 / (1 + hits) ** 2)).astype(np.int64)

@@ -2,7 +2,6 @@
 
 import contextlib
 import itertools
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import partial
@@ -13,12 +12,12 @@ import pandas as pd
 
 from faultbed.analysis.data import Floats
 from faultbed.harness.coverage import Coverage
+from faultbed.harness.measurement import Measurement, counted
 from faultbed.harness.parallel import in_chunks, in_order
 from faultbed.harness.runner import CENSUS_COLUMNS, GOLD, Runner, Stream, Variant, Words
-from faultbed.harness.truth import Measurement
 from faultbed.progress import Advance, Progress
 from faultbed.seeding import stream_key
-from faultbed.subjects.strategies import Usage, from_suite
+from faultbed.subjects.strategies import Stays, Usage, from_suite
 from faultbed.subjects.terms import Ability, Description, ExperimentFile, GraphPlan, Package, Setup
 from faultbed.text import some_of
 
@@ -109,7 +108,7 @@ class Subject(ABC):
         """Whether a stored result is of this very program."""
         return description == self.describe()
 
-    def stream(self, usage: Usage, key: int, burst: int = 1) -> Stream:
+    def stream(self, usage: Usage, key: int, stays: Stays | None = None) -> Stream:
         """The inputs of testing. Without `CHOSEN_INPUTS` they are drawn evenly."""
         return key if self.suite is None else from_suite(key, self.suite)
 
@@ -119,9 +118,10 @@ class Subject(ABC):
 
     def truth(self, variant: Variant, usage: Usage) -> Measurement:
         """The chance that one run fails. For a suite it is exact."""
-        share = self._failures(variant, GOLD, self.inputs) / self.inputs
-        error = math.sqrt(share * (1 - share) / self.inputs) if self.suite is None else 0
-        return Measurement(share, error)
+        failures = self._failures(variant, GOLD, self.inputs)
+        if self.suite is None and (variant or failures):
+            return counted(failures, self.inputs)
+        return Measurement(failures / self.inputs, 0)
 
     def size(self, fault: int, usage: Usage) -> float:
         """The chance that one run fails through this fault, when it is the only one."""
@@ -149,6 +149,26 @@ class Subject(ABC):
 
     def exposure(self, fault: int) -> float:
         return 1.0
+
+    def bad_edit(self, repaired: int, had: Collection[int]) -> int | None:
+        """The fault that a bad repair brings into a program that has had those, if it has room."""
+        return max(had) + 1
+
+    def describe_with(self, introduced: Sequence[int]) -> pd.DataFrame:
+        """A row for each seeded fault, and then for each that bad repairs brought in."""
+        return self.describe_faults(len(self.seeded) + len(introduced))
+
+    def edits(self, faults: Sequence[int]) -> pd.DataFrame | None:
+        """A row for each `line` that each `fault` changes, with its `right` and `wrong` text."""
+        return None
+
+    def failing_inputs(self, faults: Sequence[int]) -> pd.DataFrame | None:
+        """Some of the graph's inputs on which each `fault` fails alone, if they are numbers."""
+        return None
+
+    def firing_rates(self, variant: Variant, usage: Usage) -> Floats:
+        """For each seeded fault, a rate that its size is in proportion to."""
+        return np.asarray(self.encounters(len(variant), usage) * list(variant.values()))
 
     def severity(self, fault: int) -> str | None:
         return None

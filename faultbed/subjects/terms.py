@@ -15,12 +15,15 @@ from faultbed.harness.truth import TruthSpec
 from faultbed.progress import SILENT, Progress
 from faultbed.records import Record
 
+EDIT_COLUMNS = {"fault": "int64", "line": "int64", "right": "str", "wrong": "str"}
+
 
 class Ability(enum.Enum):
     """What some subjects can do and others cannot. Each value ends "a program that ..."."""
 
     DRAWN = "is generated from the seed"
     CHOSEN_INPUTS = "lets a strategy or a profile choose its inputs"
+    NUMERIC_INPUTS = 'has numeric inputs, as with program.style = "decision"'
     NEW_FAULTS = "lets a repair reduce a fault or bring in a new one"
     COUNTED_STATEMENTS = "counts the statements that it executes"
     ALWAYS_ENDS = "builds and ends in every variant"

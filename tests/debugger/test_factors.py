@@ -50,7 +50,8 @@ def test_profiles_partitions_and_bursts():
     assert list(operations(strategies.partition(1, 3))) == [0, 1, 2] * 4000
     assert (
         np.ptp(
-            operations(strategies.operational(1, [1, 1, 1], burst=50)).reshape(-1, 50), axis=1
+            operations(strategies.operational(1, [1, 1, 1], strategies.bursts(50))).reshape(-1, 50),
+            axis=1,
         ).max()
         == 0
     )

@@ -91,7 +91,8 @@ def test_the_truth_is_the_share_of_tests_that_the_faults_left_fail(result):
 def test_it_has_a_generated_studys_tables_with_nothing_made_up(result, folder):
     released = api.load(STORED / "study")
     for name, table in released.tables.items():
-        assert [c for c in result.tables[name] if c != "debugger.unchanged"] == list(table.columns)
+        columns = [c for c in result.tables[name] if not c.endswith(("unchanged", "_upper"))]
+        assert columns == list(table.columns)
     assert set(result.tables["league"]["model"]) == {"gde", "combined", "good-turing", "chao"}
     assert result.tables["campaigns"][["statements", "branch_coverage"]].isna().all(axis=None)
     assert result.tables["checkpoints"]["exposure_ratio"].isna().all()

@@ -1,0 +1,159 @@
+"""A generated program with natural faults as a subject.
+
+In a `Variant`, a natural fault stands at 1, or at the share of it that a repair has left.
+"""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from faultbed.analysis.data import Floats
+from faultbed.generator.decision.supplies import NaturalFault, NaturalSupply
+from faultbed.generator.exposures import rounded
+from faultbed.generator.spec import Language
+from faultbed.harness.compiler import Source
+from faultbed.harness.measurement import Measurement
+from faultbed.harness.parallel import in_chunks
+from faultbed.harness.runner import Variant
+from faultbed.harness.switched import SwitchedRunner
+from faultbed.seeding import stream_key
+from faultbed.subjects.decision import DecisionSubject, DrawnDecisions
+from faultbed.subjects.natural_truth import SampledTruth, StratifiedTruth
+from faultbed.subjects.strategies import Usage
+from faultbed.subjects.terms import ExperimentFile, Setup
+from faultbed.text import some_of
+
+# A fault whose size is out by more than this factor gets a warning.
+SIZE_TOLERANCE = 2
+MOST_BAD_EDITS_OF_A_FAULT = 20
+# After this many builds for one new fault each, a build takes in others that may soon be wanted.
+SINGLE_BUILDS, EDITS_AHEAD = 4, 64
+
+
+class DrawnNaturally(DrawnDecisions):
+    """A build has the seeded faults, and those of bad repairs that are in `added` at the time."""
+
+    supply: NaturalSupply
+
+    def __init__(self, experiment: ExperimentFile, language: Language) -> None:
+        super().__init__(experiment, language)
+        self.added: set[int] = set()
+
+    def exposure(self, fault: int) -> float:
+        return 1.0
+
+    def switched(self, language: Language | None = None, spare: bool = False) -> SwitchedRunner:
+        def write(_: int) -> Source:
+            variant = dict.fromkeys([*self.seeded, *self.added], 1.0)
+            return self._write(variant, 0, "switched", language)
+
+        return SwitchedRunner.of_writer(write, self._timeout)
+
+    def describe_faults(self, numbers: Iterable[int]) -> pd.DataFrame:
+        table = super().describe_faults(numbers)
+        faults = list(map(self.supply.fault, table["fault"]))
+        return table.assign(
+            size=[rounded(fault.size) for fault in faults],
+            size_se=[rounded(fault.size_error) for fault in faults],
+        )
+
+    def _supply(self, count: int) -> NaturalSupply:
+        return NaturalSupply(self.tree, self.experiment.faults, self.experiment.seed, count)
+
+    def _as_in(self, variant: Variant, fault: int) -> NaturalFault:
+        return replace(self.supply.fault(fault), share=variant[fault])
+
+
+class NaturalSubject(DecisionSubject):
+    program: DrawnNaturally
+
+    def __init__(self, experiment: ExperimentFile, setup: Setup) -> None:
+        setup.progress.stage("Searching for faults")
+        super().__init__(experiment, setup)
+        self._measures: dict[Usage, StratifiedTruth | SampledTruth] = {}
+        self._encounters: dict[Usage, Floats] = {}
+        self._warn_of_sizes()
+
+    @staticmethod
+    def accepts(experiment: ExperimentFile) -> bool:
+        return experiment.subject is None and experiment.faults.trigger == "natural"
+
+    def bad_edit(self, repaired: int, had: Collection[int]) -> int | None:
+        """The next edit near the fault that is at a statement where the program has had none."""
+        supply, count = self.program.supply, len(self.seeded)
+        used = {supply.fault(fault).statement.number for fault in had}
+        seeded = supply.origin(repaired)
+        for number in range(
+            seeded + count, seeded + (MOST_BAD_EDITS_OF_A_FAULT + 1) * count, count
+        ):
+            if any(edit.statement.number not in used for edit in supply.bad_edits([number])):
+                self._build_with(number)
+                return number
+        self.warn(
+            "Near some faults, no statement was left for a bad repair to spoil. Those attempts "
+            "count as unchanged."
+        )
+        return None
+
+    def describe_with(self, introduced: Sequence[int]) -> pd.DataFrame:
+        return self.program.describe_faults([*self.seeded, *introduced])
+
+    def truth(self, variant: Variant, usage: Usage) -> Measurement:
+        with self._lock:
+            if usage not in self._measures:
+                self._measures[usage] = self._measure_under(usage)
+        return self._measures[usage].failure_probability(variant) if variant else Measurement(0, 0)
+
+    def encounters(self, faults: int, usage: Usage) -> Floats:
+        if usage not in self._encounters:
+            stream = self.stream(usage, stream_key(self.experiment.seed, "truth"))
+            count = partial(self.runner.encounters, self.runner.build().faults, stream)
+            inputs = self.experiment.truth.inputs
+            totals = in_chunks(lambda part: count(part).sum(axis=0), inputs, 1)
+            self._encounters[usage] = np.sum(list(totals), axis=0) / inputs
+        return self._encounters[usage][:faults]
+
+    def firing_rates(self, variant: Variant, usage: Usage) -> Floats:
+        return np.array([self.size(fault, usage) for fault in variant])
+
+    def _draw(self, language: Language) -> DrawnNaturally:
+        return DrawnNaturally(self.experiment, language)
+
+    def _firing(self, faults: Sequence[int], inputs: range) -> Floats:
+        alone = (self.runner.first_fired({n: 1}, self.graph_stream, inputs)[0] for n in faults)
+        return np.array([fired > 0 for fired in alone], float).reshape(-1, len(inputs)).T
+
+    def _measure_under(self, usage: Usage) -> StratifiedTruth | SampledTruth:
+        key, spec = stream_key(self.experiment.seed, "truth"), self.experiment.truth
+        if mixture := self.mixture(usage):
+            return StratifiedTruth(self.runner, spec, key, mixture, self.program.supply.fault)
+        return SampledTruth(self.runner, spec, self.stream(usage, key))
+
+    def _build_with(self, fault: int) -> None:
+        added, count = self.program.added, len(self.seeded)
+        if fault in added:
+            return
+        added.add(fault)
+        if len(added) > SINGLE_BUILDS:
+            first = (fault - 1) // count * count + 1
+            kin = [number for number in range(first, first + count) if number not in added]
+            added.update(edit.number for edit in self.program.supply.bad_edits(kin[:EDITS_AHEAD]))
+        self.runner.retire()
+        self._encounters.clear()
+
+    def _warn_of_sizes(self) -> None:
+        def factor(fault: NaturalFault) -> float:
+            return max(fault.size / fault.exposure, fault.exposure / fault.size)
+
+        faults = self.program.supply.first(len(self.seeded))
+        if missed := [fault for fault in faults if factor(fault) > SIZE_TOLERANCE]:
+            worst = max(missed, key=factor)
+            self.warn(
+                f"The size that was asked for could not be reached, within a factor of two, for "
+                f"fault {some_of([fault.number for fault in missed])}. Fault {worst.number} fails "
+                f"{worst.size:.2g} of the inputs, not {worst.exposure:.2g}. The table of faults "
+                "has each size. A larger program has more places to choose from."
+            )

@@ -1,0 +1,178 @@
+"""The true failure probability of a variant whose faults are natural."""
+
+import math
+import threading
+from collections import deque
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from faultbed.generator.decision.supplies import NaturalFault
+from faultbed.harness.measurement import Measurement, counted, unseen
+from faultbed.harness.parallel import LARGEST_CHUNK
+from faultbed.harness.runner import (
+    Chosen,
+    Counts,
+    Flags,
+    Stream,
+    Variant,
+    Words,
+    key_and_inputs,
+    listed,
+)
+from faultbed.harness.switched import SwitchedRunner
+from faultbed.harness.truth import MOST_DOUBT, WIDENING, TruthSpec
+from faultbed.seeding import stream_key
+from faultbed.subjects.numeric import Mixture, at_random
+
+# A profile with up to this many parts has each sampled apart, however small its share.
+MOST_PARTS = 16
+# A variant gets about this many runs for each of `truth.trials`, shared out by the faults' sizes.
+RUNS_FOR_A_TRIAL, LEAST_SHARE_RUN = 5, 0.1
+# Where the boxes show that no input of a profile can fail, it is as if every input had been run.
+EVERY_INPUT = 2**64
+VARIANTS_KEPT = 4
+
+
+class _Stratum(NamedTuple):
+    """A sample from a `mass` of all inputs. The fault fires on the `firing` ones, in `rows`."""
+
+    fault: int
+    mass: float
+    size: int
+    firing: Counts
+    rows: Words
+
+    @property
+    def firing_rate(self) -> float:
+        return self.mass * len(self.firing) / self.size
+
+    def first(self, share: float) -> "_Stratum":
+        size = math.ceil(min(share, 1) * self.size)
+        kept = int(self.firing.searchsorted(size))
+        return self._replace(size=size, firing=self.firing[:kept], rows=self.rows[:kept])
+
+
+class StratifiedTruth:
+    """For inputs that come from boxes. It is as precise for a small fault as for a large one.
+
+    Until a fault fires, a run follows the correct program. So each failure has a first fault to
+    fire, and its input lies in that fault's box. Each fault's share is measured in its own box.
+    """
+
+    def __init__(
+        self,
+        runner: SwitchedRunner,
+        spec: TruthSpec,
+        key: int,
+        mixture: Mixture,
+        fault: Callable[[int], NaturalFault],
+    ) -> None:
+        self._runner, self._spec, self._key = runner, spec, key
+        self._mixture, self._fault = mixture, fault
+        self._strata: dict[int, list[_Stratum]] = {}
+        self._lock = threading.Lock()
+
+    def failure_probability(self, variant: Variant) -> Measurement:
+        strata = [stratum for fault in sorted(variant) for stratum in self._strata_of(fault)]
+        if not strata:
+            return unseen(EVERY_INPUT)
+        measured = self._measure(variant, self._thinned(strata))
+        if measured.standard_error > MOST_DOUBT * measured.value:
+            return self._measure(variant, strata)
+        return measured
+
+    def _thinned(self, strata: list[_Stratum]) -> list[_Stratum]:
+        total = math.fsum(stratum.firing_rate for stratum in strata)
+        if not total:
+            return strata
+        runs_for_each_input = RUNS_FOR_A_TRIAL * self._spec.trials / total
+        return [
+            s.first(max(runs_for_each_input * s.mass / s.size, LEAST_SHARE_RUN)) for s in strata
+        ]
+
+    def _measure(self, variant: Variant, strata: list[_Stratum]) -> Measurement:
+        rows = np.concatenate([stratum.rows for stratum in strata])
+        first, failed = _first_fired(self._runner, variant, rows)
+        owners = np.repeat(np.arange(len(strata)), [len(stratum.rows) for stratum in strata])
+        faults, masses, sizes = np.array([stratum[:3] for stratum in strata]).T
+        failures = np.bincount(owners[failed & (first == faults[owners])], minlength=len(strata))
+        if not failures.any():
+            return unseen(float(np.min(sizes / masses)))
+        # Shrunk towards a half, so that runs that all end alike do not claim to be exact.
+        shrunk = (failures + 0.5) / (sizes + 1)
+        variance = np.sum(masses**2 * shrunk * (1 - shrunk) / sizes)
+        return Measurement(min(float(np.sum(masses * failures / sizes)), 1), math.sqrt(variance))
+
+    def _strata_of(self, fault: int) -> list[_Stratum]:
+        with self._lock:
+            if fault not in self._strata:
+                inside = self._mixture.within(self._fault(fault).box)
+                parts = [Mixture([share], [box]) for share, box in zip(*inside, strict=True)]
+                if len(parts) > MOST_PARTS:
+                    parts = [inside]
+                self._strata[fault] = [self._sample(fault, *each) for each in enumerate(parts)]
+            return self._strata[fault]
+
+    def _sample(self, fault: int, place: int, part: Mixture) -> _Stratum:
+        """Large enough for the fault to fire about `trials` times, if `inputs` allow."""
+        stream, trials = at_random(stream_key(self._key, fault, place), part), self._spec.trials
+
+        def fires_on(inputs: range) -> tuple[Words, Flags]:
+            rows = key_and_inputs(stream, inputs)[1]
+            return rows, _first_fired(self._runner, {fault: 1}, rows)[0] > 0
+
+        # The pilot's inputs are not used again, since the size that they led to would bias them.
+        pilot = range(max(trials // RUNS_FOR_A_TRIAL, 1))
+        share = max(fires_on(pilot)[1].mean(), 1 / self._spec.inputs)
+        size = min(math.ceil(trials / share), self._spec.inputs)
+        rows, fired = fires_on(range(pilot.stop, pilot.stop + size))
+        return _Stratum(fault, math.fsum(part.shares), size, np.flatnonzero(fired), rows[fired])
+
+
+class SampledTruth:
+    """For a strategy whose inputs are known only by drawing them: the share of those that fail."""
+
+    def __init__(self, runner: SwitchedRunner, spec: TruthSpec, stream: Stream) -> None:
+        self._runner, self._stream, self._inputs = runner, stream, spec.inputs
+        self._lock = threading.Lock()
+        self._firing: dict[int, deque[tuple[Variant, Words]]] = {}
+        self._rows: dict[int, Words] = {}
+
+    def failure_probability(self, variant: Variant) -> Measurement:
+        with self._lock:
+            measured = self._measure(variant, self._inputs)
+            if measured.standard_error > MOST_DOUBT * measured.value:
+                return self._measure(variant, WIDENING * self._inputs)
+            return measured
+
+    def _measure(self, variant: Variant, inputs: int) -> Measurement:
+        """Only inputs on which something fired before some repairs can fail after them."""
+        earlier = self._firing.setdefault(inputs, deque(maxlen=VARIANTS_KEPT))
+        suspects = [
+            rows
+            for before, rows in earlier
+            if all(share <= before.get(fault, 0) for fault, share in variant.items())
+        ]
+        rows = min(suspects, key=len) if suspects else self._all_rows(inputs)
+        first, failed = _first_fired(self._runner, variant, rows)
+        earlier.append((variant, rows[first > 0]))
+        return counted(int(failed.sum()), inputs)
+
+    def _all_rows(self, inputs: int) -> Words:
+        assert isinstance(self._stream, Chosen)
+        if inputs not in self._rows:
+            self._rows[inputs] = key_and_inputs(self._stream, range(inputs))[1]
+        return self._rows[inputs]
+
+
+def _first_fired(runner: SwitchedRunner, variant: Variant, rows: Words) -> tuple[Words, Flags]:
+    parts = [
+        runner.first_fired(
+            variant, listed(0, rows), range(start, min(start + LARGEST_CHUNK, len(rows)))
+        )
+        for start in range(0, max(len(rows), 1), LARGEST_CHUNK)
+    ]
+    first, failed = map(np.concatenate, zip(*parts, strict=True))
+    return first, failed
