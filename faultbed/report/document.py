@@ -74,6 +74,14 @@ class Listing:
 
 
 @dataclass(frozen=True)
+class Diff:
+    """Lines that each start with "-", "+" or a space."""
+
+    lines: Sequence[str]
+    caption: str = ""
+
+
+@dataclass(frozen=True)
 class Details:
     """Blocks that stay folded until the reader asks for them."""
 
@@ -81,7 +89,7 @@ class Details:
     blocks: Sequence[Block]
 
 
-Block = str | Table | Chart | Listing | Details
+Block = str | Table | Chart | Listing | Diff | Details
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 
 from faultbed.analysis.fitting import Fit
 from faultbed.experiment import Experiment, tables_in_effect
+from faultbed.harness.measurement import VAGUEST, Measurement
+from faultbed.report.calendar import calendar_sections
 from faultbed.report.document import (
     Block,
     Chart,
@@ -18,6 +20,7 @@ from faultbed.report.document import (
     number,
     status_text,
 )
+from faultbed.report.faults import fault_sections
 from faultbed.report.figures import campaign as figures
 from faultbed.report.graph import graph_conclusion, graph_sections
 from faultbed.results.programs import GraphResult, ProgramResult, RunResult, description_of
@@ -34,8 +37,8 @@ def document(result: GraphResult) -> Document:
     def sections() -> list[Section]:
         campaign = []
         if isinstance(result, RunResult) and result.campaign.failures:
-            campaign = [_predictions(result), _failures(result)]
-        return [*campaign, *graph_sections(result), _program(result)]
+            campaign = [_predictions(result), _failures(result), *calendar_sections(result)]
+        return [*campaign, *fault_sections(result), *graph_sections(result), _program(result)]
 
     if isinstance(result, RunResult):
         title, lead = f"Models against the {_standard(result)}", _conclusion(result)
@@ -59,18 +62,9 @@ def _conclusion(result: RunResult) -> list[str | Table]:
     )
     if truth.cut_short:
         story += f"It stopped early, because {truth.cut_short}. "
-    if truth.failure_probability:
-        error = truth.failure_probability_se / truth.failure_probability
-        story += f"The {true} MTTF is now {number(truth.mttf)} runs (standard error {error:.1%}). "
-        if estimates := [fit for fit in result.fits.values() if fit.mttf]:
-            best = min(estimates, key=lambda fit: abs(math.log(_ratio(fit, result) or 1)))
-            story += f"The closest model is {best.model}, which predicts {number(best.mttf)}."
-        if result.experiment.field.profile and truth.field_failure_probability:
-            in_the_field = number(1 / truth.field_failure_probability)
-            story += f" In the field, the true MTTF is {in_the_field}."
-    elif truth.faults_remaining:
-        story += "None of them can be made to fail on the inputs used to measure the truth."
-    rows: list[Sequence[object]] = [(standard, "", truth.mttf, None, truth.faults_remaining)]
+    story += _truth_at_the_end(result, true) + _delivered(result)
+    mttf = truth.mttf if _measured(result).is_resolved else None
+    rows: list[Sequence[object]] = [(standard, "", mttf, None, truth.faults_remaining)]
     caption = "At the end of testing. A ratio above 1 is optimistic."
     for fit in result.fits.values():
         status = status_text(fit.status, fit.reason)
@@ -80,18 +74,56 @@ def _conclusion(result: RunResult) -> list[str | Table]:
     return [story.strip(), Table(columns, rows, caption, labels=2, strong=0)]
 
 
+def _measured(result: RunResult) -> Measurement:
+    return Measurement(result.campaign.failure_probability, result.campaign.failure_probability_se)
+
+
+def _truth_at_the_end(result: RunResult, true: str) -> str:
+    truth, measured = result.campaign, _measured(result)
+    if not measured.value:
+        unseen = "None of them can be made to fail on the inputs used to measure the truth. "
+        return unseen if truth.faults_remaining else ""
+    if not measured.is_resolved:
+        return (
+            f"Failures are now too rare to measure. With 95% confidence, the {true} MTTF is above "
+            f"{number(1 / measured.upper, 2)} runs. "
+        )
+    precision = f"standard error {measured.standard_error / measured.value:.1%}"
+    if measured.standard_error:
+        precision += f", and above {number(1 / measured.upper)} with 95% confidence"
+    story = f"The {true} MTTF is now {number(truth.mttf)} runs ({precision}). "
+    if estimates := [fit for fit in result.fits.values() if fit.mttf]:
+        best = min(estimates, key=lambda fit: abs(math.log(_ratio(fit, result) or 1)))
+        story += f"The closest model is {best.model}, which predicts {number(best.mttf)}. "
+    return story
+
+
+def _delivered(result: RunResult) -> str:
+    """The reliability in the field, unless the field's inputs are those of testing."""
+    value = result.campaign.field_failure_probability
+    upper = result.campaign.field_failure_probability_upper
+    if value in (0, result.campaign.failure_probability):
+        return ""
+    if upper and upper > VAGUEST * value:
+        return f"In the field, the true MTTF is above {number(1 / upper, 2)} runs."
+    bound = f" (above {number(1 / upper)} with 95% confidence)" if upper else ""
+    return f"In the field, the true MTTF is {number(1 / value)} runs{bound}."
+
+
 def _ratio(fit: Fit, result: RunResult) -> float | None:
-    probability = result.campaign.failure_probability
-    return fit.mttf * probability if fit.mttf and probability else None
+    measured = _measured(result)
+    is_known = measured.value and measured.is_resolved
+    return fit.mttf * measured.value if fit.mttf and is_known else None
 
 
 def _predictions(result: RunResult) -> Section:
-    chart = Chart(
-        "predictions",
+    caption = (
         "Each model is fitted again after each failure, to the failures so far and nothing else. "
-        "Points below the line are optimistic. A stage with no estimate has no point.",
-        lambda: figures.predictions_and_truth(result),
+        "Points below the line are optimistic. A stage with no estimate has no point."
     )
+    if result.experiment.calendar and result.experiment.calendar.stay:
+        caption += " The truth is over all inputs, and not only the areas where the testers were."
+    chart = Chart("predictions", caption, lambda: figures.predictions_and_truth(result))
     return Section(f"Predictions beside the {_standard(result)}", [chart])
 
 

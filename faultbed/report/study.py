@@ -6,7 +6,7 @@ from functools import partial
 from faultbed.report.document import Block, Chart, Column, Details, Document, Section, Table, number
 from faultbed.report.figures import study as figures
 from faultbed.results.reported import rows_of
-from faultbed.results.studies import Effect, Standing, StudyResult
+from faultbed.results.studies import Delivered, Effect, Standing, StudyResult
 from faultbed.study.assumptions import MEASURED
 from faultbed.study.verdicts import WORST
 from faultbed.text import counted
@@ -38,7 +38,7 @@ def document(result: StudyResult) -> Document:
     findings: list[str | Table] = [_verdict(result), _league(league), _broken(result)]
 
     def sections() -> list[Section]:
-        return [*_effects(result), _assumptions(result), _over_time(result)]
+        return [*_effects(result), *_delivered(result), _assumptions(result), _over_time(result)]
 
     return Document(title, [*findings, design], sections, summary.warnings)
 
@@ -153,6 +153,29 @@ def _effects(result: StudyResult) -> list[Section]:
     table = Table(columns, changes, "Paired by program and replication.", labels=3)
     blocks.append(Details("Changes from each factor's first level", [table]))
     return [Section("Each factor's effect", blocks)]
+
+
+def _delivered(result: StudyResult) -> list[Section]:
+    if "delivered" not in result.tables:
+        return []
+    labels = _labels(result)
+
+    def with_margin(value: float, margin: float) -> str:
+        return number(value, 2) + ("" if math.isnan(margin) else f"\xa0±\xa0{number(margin, 2)}")
+
+    columns: list[Column[Delivered]] = [
+        ("Cell", lambda row: labels[row.cell]),
+        ("Faults found", lambda row: row.faults_found),
+        ("Median", lambda row: number(row.median, 2)),
+        ("Mean", lambda row: with_margin(row.mean, row.mean_margin)),
+        ("Change from the first cell", lambda row: with_margin(row.change, row.change_margin)),
+    ]
+    caption = (
+        "The true chance that a run in the field fails, at the end of testing. Lower is better. "
+        "± is a 95% interval, and changes are paired by program and replication."
+    )
+    rows = rows_of(result.tables["delivered"].head(MOST_CELLS), Delivered)
+    return [Section("Reliability delivered in the field", [Table.of(rows, columns, caption)])]
 
 
 def _assumptions(result: StudyResult) -> Section:

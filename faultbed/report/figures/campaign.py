@@ -1,11 +1,15 @@
 """Figures of a campaign."""
 
+from collections.abc import Sequence
+
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from faultbed.analysis.models import MODELS
+from faultbed.harness.measurement import VAGUEST
 from faultbed.report import style
-from faultbed.report.style import COLOURS, INK, panels, series, styled
+from faultbed.report.style import BLUE, COLOURS, GREY, INK, ORANGE, panels, series, styled
 from faultbed.results.programs import RunResult
 
 
@@ -34,12 +38,18 @@ def predictions_and_truth(result: RunResult) -> Figure:
     models = result.predictions.groupby("model", sort=False)
     figure, grid = panels(len(models), height=2.9, share=True)
     truth = result.truth["failure_probability"].to_numpy()
-    floor = truth[truth > 0].min(initial=1) / 30
+    upper = result.truth["failure_probability_upper"].to_numpy()
+    vague = np.flatnonzero(upper > VAGUEST * truth)
+    known = np.delete(truth, vague)
+    floor = known[known > 0].min(initial=1) / 30
     for index, (axes, (model, stages)) in enumerate(zip(grid, models, strict=True)):
         style.logarithmic(axes, "xy")
         times = np.r_[result.truth["run"].clip(lower=1), result.campaign.runs]
         levels = np.maximum(np.r_[truth, truth[-1]], floor)
         axes.step(times, levels, where="post", color=INK, label="truth")
+        if len(vague):
+            bounds = np.r_[upper, upper[-1]]
+            axes.step(times, bounds, where="post", color=GREY, linestyle=":", label="upper bound")
         style.off_scale(axes, floor, "0, or below the scale")
         below = stages["intensity"] < floor
         inside, under = stages[~below], stages[below]
@@ -66,5 +76,23 @@ def coverage_over_time(result: RunResult) -> Figure:
     shares_found = 100 * np.arange(1, len(found) + 1) / len(result.faults)
     axes.step(found, shares_found, where="post", color=INK, label="faults found")
     axes.set(xlabel="Time (runs)", ylabel="Percent", ylim=(0, 103))
+    style.legend(figure)
+    return figure
+
+
+@styled
+def days_of_testing(days: pd.DataFrame, deliveries: Sequence[int]) -> Figure:
+    """`deliveries` has the runs that were done when each came."""
+    figure, (failures, effort) = panels(2, columns=1, height=1.9)
+    numbers = np.arange(1, len(days) + 1)
+    failures.bar(numbers, days["failures"], color=BLUE)
+    effort.bar(numbers, days["effort"], color=GREY)
+    for day in np.searchsorted(days["effort"].cumsum(), deliveries):
+        failures.axvline(day + 1.5, color=ORANGE, linestyle="--", label="new code arrives")
+    for axes in (failures, effort):
+        axes.set_xlim(0.3, len(days) + 0.7)
+        axes.locator_params(integer=True)
+    failures.set(ylabel="Failures")
+    effort.set(xlabel=f"Working day, from {days['date'].iloc[0]}", ylabel="Effort (runs)")
     style.legend(figure)
     return figure
