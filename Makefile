@@ -7,7 +7,7 @@ BENCHMARKS ?= graph large_graph surrogate fitting estimates combined study own s
 .PHONY: demo test test-slow test-all test-lowest lint bench soak installed clean
 
 demo: .venv/.installed
-	$(BIN)/faultbed run --out demo --overwrite
+	$(BIN)/faultbed run faultbed/examples/natural.toml --out demo --overwrite
 
 # Many tests start a process, and none of those should have to compile the package.
 test: .venv/.installed-test

@@ -27,6 +27,9 @@ EXAMPLES = {
     "experiment": Example(
         "experiment.toml", "The default experiment, with every key explained", RUN
     ),
+    "natural": Example(
+        "natural.toml", "Natural faults in a readable program, on a project's calendar", RUN
+    ),
     "graph": Example(
         "graph.toml", "A graph of the size of Hoppa's: 10 faults, a million inputs", GRAPH
     ),
@@ -36,6 +39,7 @@ EXAMPLES = {
     ),
     "assumptions": Example("assumptions.toml", "A study that breaks them one at a time", STUDY),
     "field": Example("field.toml", "A study of the test profile against the field's", STUDY),
+    "strategies": Example("strategies.toml", "A study of test strategies on natural faults", STUDY),
     "five-thousand": Example(
         "five-thousand.toml", "Tausworthe and Lyu's 5,000-statement experiment", STUDY
     ),
