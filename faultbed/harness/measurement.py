@@ -41,6 +41,11 @@ class Measurement(NamedTuple):
         """If not, it rests on one failure or none, and only `upper` means much."""
         return self.upper <= VAGUEST * self.value
 
+    @property
+    def is_unseen(self) -> bool:
+        """Whether no failure at all stands behind it."""
+        return self.value == self.standard_error
+
     def in_brief(self) -> "Measurement":
         return Measurement(rounded(self.value), rounded(self.standard_error, ERROR_DIGITS))
 

@@ -56,7 +56,8 @@ class Sample(NamedTuple):
 class Truth:
     """Measures variants on the inputs of one stream. Faults that `traps` picks are sure to fail.
 
-    Where too few of those inputs reach a variant's faults, it uses the `wider` sample instead.
+    Where too few of those inputs reach a variant's faults, it uses the `wider` sample instead. A
+    fault that none reaches is allowed for as if a run could meet it as often as `repeats` says.
     """
 
     def __init__(
@@ -67,10 +68,11 @@ class Truth:
         *,
         traps: Callable[[int], bool] = lambda _: False,
         wider: Sample | None = None,
+        repeats: Callable[[int], float] = lambda _: 1,
     ) -> None:
         self._runner, self._traps = runner, traps
-        self._usual = _Profiled(runner, Sample(stream, spec.inputs))
-        self._wider = wider and _Profiled(runner, wider)
+        self._usual = _Profiled(runner, Sample(stream, spec.inputs), repeats)
+        self._wider = wider and _Profiled(runner, wider, repeats)
         # Every variant uses the same draws, so that their differences are not drowned in noise.
         draws = Draws(key_and_inputs(stream, ())[0], "trials")
         self._uniforms = np.array([[draws.uniform(), draws.uniform()] for _ in range(spec.trials)])
@@ -135,7 +137,7 @@ class _Firing(NamedTuple):
     reached: NDArray[np.float32]
     hazards: Floats
     unreached: float
-    """An allowance for the faults that no input reaches, each taken to be met once in a run."""
+    """An allowance for the faults that no input reaches."""
 
     @property
     def mean(self) -> float:
@@ -154,7 +156,10 @@ class _Firing(NamedTuple):
 class _Profiled:
     """A sample, with the gold version's encounters on it."""
 
-    def __init__(self, runner: SwitchedRunner, sample: Sample) -> None:
+    def __init__(
+        self, runner: SwitchedRunner, sample: Sample, repeats: Callable[[int], float]
+    ) -> None:
+        self._repeats = repeats
         self._runner, self._sample, self._lock = runner, sample, threading.Lock()
         self._encounters = np.zeros((0, sample.size), np.float32)
 
@@ -173,7 +178,9 @@ class _Profiled:
         reached = self.encounters(max(variant, default=0))[faults - 1]
         chances = -np.expm1(-np.einsum("fi,f->i", reached, hazards))
         chances *= np.resize(sample.weights, sample.size)
-        if_reached = -math.expm1(-hazards[~reached.any(axis=1)].sum())
+        missed = ~reached.any(axis=1)
+        repeats = list(map(self._repeats, faults[missed].tolist()))
+        if_reached = -math.expm1(-np.sum(hazards[missed] * repeats))
         unreached = if_reached * unseen(sample.size / max(sample.weights)).value
         return _Firing(sample.stream, chances, reached, hazards, unreached)
 

@@ -1,7 +1,9 @@
 """The program that a seed draws, in each of the forms that the harness runs."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import replace
+from functools import cached_property
 
 import pandas as pd
 
@@ -11,7 +13,7 @@ from faultbed.generator.pairs import draw_pairs
 from faultbed.generator.program import draw_program
 from faultbed.generator.render import Form, Renderer
 from faultbed.generator.spec import DECISION_KEYS, Language
-from faultbed.generator.tree import Program, blocks
+from faultbed.generator.tree import Program, blocks, walk
 from faultbed.harness.compiler import Source, find_compiler, why_no_compiler
 from faultbed.harness.coverage import Coverage
 from faultbed.harness.recompiled import RecompiledRunner
@@ -116,6 +118,16 @@ class GeneratedProgram:
 
     def severity(self, fault: int) -> str | None:
         return draw_severity(self.experiment.faults, self.experiment.seed, fault)
+
+    def most_repeats(self, fault: int) -> float:
+        """How often the fault's statement can run in one call of its function."""
+        loops = self._loops_around[self.supply.fault(fault).statement.number]
+        return float(self.experiment.program.loop_length[1] ** loops)
+
+    @cached_property
+    def _loops_around(self) -> Counter[int]:
+        loops = (statement for statement in self.tree.statements() if statement.type == "loop")
+        return Counter(inner.number for loop in loops for inner in walk(loop.body))
 
     def _draw(self) -> Program:
         return draw_program(self.experiment.program, self.experiment.seed)

@@ -130,7 +130,8 @@ class GeneratedSubject(Subject):
         return self._truth_under(usage, max(variant, default=0)).failure_probability(variant)
 
     def size(self, fault: int, usage: Usage) -> float:
-        return self.truth({fault: self.exposure(fault)}, usage).value
+        measured = self.truth({fault: self.exposure(fault)}, usage)
+        return 0.0 if measured.is_unseen else measured.value
 
     def exposure(self, fault: int) -> float:
         return self.program.exposure(fault)
@@ -203,6 +204,7 @@ class GeneratedSubject(Subject):
                     stream,
                     traps=lambda fault: self.program.supply.fault(fault).kind == "trap",
                     wider=self._wider_sample(usage, stream),
+                    repeats=self.program.most_repeats,
                 )
             self._truths[usage].encounters(faults)
             return self._truths[usage]
