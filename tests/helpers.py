@@ -7,8 +7,12 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
+
 from faultbed.experiment import Experiment
+from faultbed.subjects.decision import DrawnDecisions
 from faultbed.subjects.drawn import GeneratedProgram
+from faultbed.subjects.natural import DrawnNaturally
 from tests import warm
 
 SMALL = {
@@ -31,6 +35,19 @@ def program(seed=1, language="c", **tables):
     return GeneratedProgram(Experiment.load({"seed": seed, **tables}), language)
 
 
+def decisions(seed=1, language="c", trigger="natural", **tables):
+    """A program of the decision style."""
+    experiment = Experiment.load(in_decision_style(seed, trigger, **tables))
+    return (DrawnNaturally if trigger == "natural" else DrawnDecisions)(experiment, language)
+
+
+def in_decision_style(seed=1, trigger="natural", **tables):
+    program = {"style": "decision", "statements": 150, **tables.pop("program", {})}
+    faults = {"trigger": trigger, "count": 8, "exposure": {"low": 3e-3, "high": 0.1}}
+    faults |= tables.pop("faults", {})
+    return {"seed": seed, "program": program, "faults": faults, **tables}
+
+
 def build(source, folder, *flags):
     """The command that runs a plain program, built without the harness."""
     if source.startswith('"""'):
@@ -48,6 +65,14 @@ def printed(command, count, first=0):
     )
     assert (done.returncode, done.stderr) == (0, "")
     return done.stdout.splitlines()
+
+
+def answers(command, points):
+    """What a decision program prints for inputs that are given by their numbers."""
+    given = "".join(" ".join(map(str, point)) + "\n" for point in np.asarray(points).tolist())
+    done = subprocess.run([*command, "--inputs"], input=given, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    return np.array(done.stdout.splitlines())
 
 
 def faultbed(*arguments, status=0, cwd=None, stdin="", cold=False, **environment):

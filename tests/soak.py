@@ -1,6 +1,7 @@
 """Programs of every shape, through C with sanitizers and through Python.
 
-`python -m tests.soak N` tries N of them. The quick tests try a few.
+`python -m tests.soak N` tries N of them: half in the hash style, and a quarter in the decision style
+with each trigger. The quick tests try a few.
 """
 
 import random
@@ -9,9 +10,11 @@ import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from tests.helpers import build, printed, program
+from faultbed import InputError
+from tests.helpers import build, decisions, printed, program
 
 INPUTS = 40
+RANGES = ([0, 1000], [-50, 50], [0, 1], [1, 12], [-(10**9), 10**9], [-900, -100])
 
 
 def tables_for(seed):
@@ -32,14 +35,37 @@ def tables_for(seed):
     }
 
 
+def decision_tables_for(seed):
+    draws, tables = random.Random(f"decision {seed}"), tables_for(seed)
+    tables["program"] |= {
+        "inputs": draws.choice([1, 2, 3, 8, 20]),
+        "input_range": draws.choice(RANGES),
+        "special_cases": draws.random(),
+        "operations": draws.randint(1, 2) if tables["program"]["functions"] > 3 else 1,
+    }
+    return tables
+
+
+def drawn(seed, language):
+    if seed % 2 == 0:
+        return program(seed, language, **tables_for(seed))
+    tables = decision_tables_for(seed)
+    while True:
+        try:
+            return decisions(seed, language, "natural" if seed % 4 == 1 else "random", **tables)
+        except InputError as error:  # A small program has room for only so many natural faults.
+            if "could be placed" not in str(error):
+                raise
+            tables["faults"]["count"] //= 2
+
+
 def agreed_lines(seed):
     """What the plain program prints, in both languages. A sanitizer's report fails `printed`."""
-    tables = tables_for(seed)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        expected = printed(build(program(seed, "python", **tables).source(), folder), INPUTS)
+        expected = printed(build(drawn(seed, "python").source(), folder), INPUTS)
         flags = "-O0", "-fsanitize=address,undefined"
-        found = printed(build(program(seed, **tables).source(), folder, *flags), INPUTS)
+        found = printed(build(drawn(seed, "c").source(), folder, *flags), INPUTS)
     assert found == expected, f"seed {seed}"
     return expected
 

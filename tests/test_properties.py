@@ -106,7 +106,7 @@ def test_any_value_of_any_key_is_kept_or_refused(name, data):
 @given(seed=st.integers(0, 2**63 - 1))
 def test_any_program_runs_alike_plain_and_in_the_harness(seed):
     lines = soak.agreed_lines(seed)
-    generated = soak.program(seed, **soak.tables_for(seed))
+    generated = soak.drawn(seed, "c")
     with generated.switched() as subject:
         runs = subject.run(generated.seeded, generated.graph_stream, range(soak.INPUTS))
     printed = [line.split()[-1] for line in lines]
