@@ -43,8 +43,7 @@ def run_variant(program, subject, node):
         pass
 
 
-def cost_in_variants(seed):
-    program = hoppa_sized(seed)
+def cost_in_variants(seed, program):
     nodes = np.random.default_rng(seed).integers(1024, size=SAMPLE).tolist()
     with program.switched() as subject:
         graph_of(program, subject, 100)
@@ -67,7 +66,7 @@ if __name__ == "__main__":
             graph_of(program, subject, int(sys.argv[1]))
         print(peak_megabytes())
     else:
-        ratios = [cost_in_variants(seed) for seed in SEEDS]
+        ratios = [cost_in_variants(seed, hoppa_sized(seed)) for seed in SEEDS]
         for name, ratio in (("median", statistics.median(ratios)), ("worst", max(ratios))):
             target(f"graph / one variant, {name} program", ratio, at_most=3)
             target(f"1,024 variants / graph, {name} program", 1024 / ratio, at_least=200)
