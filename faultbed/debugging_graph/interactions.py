@@ -10,6 +10,7 @@ other input is a witness:
 """
 
 import contextlib
+import itertools
 from collections import defaultdict
 
 import numpy as np
@@ -18,7 +19,7 @@ import pandas as pd
 from faultbed.debugging_graph.graph import DebuggingGraph
 from faultbed.debugging_graph.variants import Variants
 from faultbed.harness.parallel import in_chunks
-from faultbed.harness.runner import Counts, Flags, Leaves
+from faultbed.harness.runner import Counts, Flags, Leaves, Words
 
 WITNESSES = 5
 KINDS = ("compensation", "masking", "synergy")
@@ -62,13 +63,25 @@ class PairTally:
         np.bitwise_or.at(partners, (rows, lowest), np.where(single, ~consulted, present))
         alone = np.zeros(partners.shape, np.bool_)
         alone[rows[single], lowest[single]] = True
+        as_numbers = alone.astype(float)
+        self._overlap += (as_numbers.T @ as_numbers).astype(np.int64)
+        witness = self._departs_from_union(alone, partners)
+        inputs, alone, partners = distinct[witness], alone[witness], partners[witness]
         both = partners[:, :, None] & self._bits > 0
         both |= both.transpose(0, 2, 1) | np.eye(len(self._faults), dtype=np.bool_)
-        self._classify(distinct.tolist(), alone[:, :, None], alone[:, None, :], both)
+        self._classify(inputs.tolist(), alone[:, :, None], alone[:, None, :], both)
+
+    def _departs_from_union(self, alone: Flags, partners: Words) -> Flags:
+        """Whether any pair does not fail just as one or the other would. Few inputs show that."""
+        columns, departs = np.ascontiguousarray(partners.T), np.zeros(len(alone), np.bool_)
+        fails = np.ascontiguousarray(alone.T)
+        for f, g in itertools.combinations(range(len(self._faults)), 2):
+            together = ((columns[f] & self._bits[g]) | (columns[g] & self._bits[f])) > 0
+            departs |= together != (fails[f] | fails[g])
+        return departs
 
     def _classify(self, inputs: list[int], first: Flags, second: Flags, both: Flags) -> None:
         upper = np.triu(np.ones(both.shape[1:], np.bool_), 1)
-        self._overlap += np.sum(first & second, axis=0)
         compensation, synergy = first & second & ~both & upper, ~first & ~second & both & upper
         masking = ~first & second & ~both
         for kind, found in enumerate((compensation, masking, synergy)):

@@ -212,6 +212,7 @@ static int serve(const char *faults, const char *seconds)
         if (!transfer(requests, request, length, 0))
             return 1;
         isolated = (int)request[1], stream = request[2], first = request[3], count = request[4];
+        splitting = request[0] == SPLIT;
         threshold = request + 6;
         chosen = request[5] ? request + 6 + slots : NULL;
         chosen_width = chosen ? request[5] / count : 0;

@@ -16,7 +16,7 @@ uint32_t *faultbed_reached;
 static size_t slots;
 static const uint64_t *threshold;
 static char *on;
-static int isolated;
+static int isolated, splitting;
 static double timeout;
 
 /* What a run leaves behind. It is shared memory, so that it outlives a run that crashes. */
@@ -56,6 +56,8 @@ int faultbed_consult(unsigned number, uint32_t encounter, uint64_t draw)
 uint32_t trap(unsigned number)
 {
     trapped = (sig_atomic_t)number;
+    if (splitting) /* It meets the same trap again and again, and a signal costs several runs. */
+        siglongjmp(rescue, SIGFPE);
 #if defined(__x86_64__) || defined(__i386__)
     __asm__ volatile("xorl %%ecx, %%ecx; divl %%ecx" ::: "eax", "ecx", "edx", "cc", "memory");
 #endif

@@ -18,8 +18,6 @@ static uint32_t blame(uint64_t index, Result result)
     for (size_t i = 0; i < shared->consulted; i++)
         if (on[consulted[i]])
             fired[fired_count++] = consulted[i];
-    if (fired_count == 1)
-        alone[fired[0]] = 2 * (index + 1) + 1;
     if (result.status == TRAP && result.output)
         return (uint32_t)result.output;
     for (size_t i = 0; i < fired_count; i++) {
@@ -39,6 +37,17 @@ static uint32_t blame(uint64_t index, Result result)
             return fired[i];
     }
     return fired_count ? fired[0] : 0;
+}
+
+/* A run in which just one fault fired saves blame() from trying that one alone. */
+static void note_if_alone(uint64_t index, Result result)
+{
+    size_t fired_count = 0, fired = 0;
+    for (size_t i = 0; i < shared->consulted; i++)
+        if (on[consulted[i]])
+            fired_count++, fired = consulted[i];
+    if (fired_count == 1)
+        alone[fired] = 2 * (index + 1) + differ(result, gold);
 }
 
 /* Settles every variant in which the `held` switches are as in `present`. */
@@ -61,6 +70,8 @@ static void explore(uint64_t index, uint64_t held, uint64_t present)
         if (differ(result, gold) && undiscovered)
             execute(); /* The gold run has overwritten what blame() needs. */
     }
+    if (held || differ(result, gold))
+        note_if_alone(index, result);
     uint64_t verdicts = differ(result, gold) | differ(result, surrogate) << 1;
     verdicts |= (uint64_t)(verdicts && result.status == TIMEOUT) << 2;
     if (verdicts)
