@@ -23,8 +23,10 @@ NEAR_ENOUGH = 1.35
 TOO_FAR, MOST_ATTEMPTS = 1.8, 2
 # A candidate's box may be this many times its size. In a larger one, too few inputs would fail.
 LOOSEST_BOX = 10
-# A fault that fires far more often than it fails would make the graph slow, for nothing.
-LEAST_PROPAGATION = 0.15
+# Each firing costs the graph a run. So a fault should fail on this share of those where it fires,
+# and fire in vain on no more than this share of all inputs.
+LEAST_PROPAGATION, MOST_IN_VAIN = 0.15, 0.04
+SLOWING_WEIGHT = 3
 # A guess at the share of wrong values that reach the output, for a threshold's first shift.
 USUAL_PROPAGATION = 0.7
 FIRST_ROUND, LARGEST_ROUND = 2, 32
@@ -152,7 +154,10 @@ class _Seeker:
         """The factor by which its size is out, raised if it is hard to measure or slow to split."""
         looseness = trial.candidate.volume / trial.size / (2 * LOOSEST_BOX)
         waste = LEAST_PROPAGATION * trial.fired / len(trial.failing)
-        return self._factor(trial.size) * math.sqrt(max(looseness, waste, 1))
+        in_vain = trial.candidate.volume * (trial.fired - len(trial.failing)) / trial.runs
+        slowing = (1 + in_vain / (1 + trial.size)) / (1 + MOST_IN_VAIN)
+        penalty = max(math.sqrt(looseness), math.sqrt(waste), slowing**SLOWING_WEIGHT, 1)
+        return self._factor(trial.size) * penalty
 
     def _factor(self, size: float) -> float:
         return max(size / self.wish.size, self.wish.size / size)
