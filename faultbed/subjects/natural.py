@@ -29,8 +29,9 @@ from faultbed.text import some_of
 # A fault whose size is out by more than this factor gets a warning.
 SIZE_TOLERANCE = 2
 MOST_BAD_EDITS_OF_A_FAULT = 20
-# After this many builds for one new fault each, a build takes in others that may soon be wanted.
-SINGLE_BUILDS, EDITS_AHEAD = 4, 64
+# A generation has one bad edit for each seeded fault. When this many of one have each had a build,
+# the next build takes in more of it.
+SINGLE_BUILDS, EDITS_AHEAD = 8, 64
 
 
 class DrawnNaturally(DrawnDecisions):
@@ -137,10 +138,11 @@ class NaturalSubject(DecisionSubject):
         if fault in added:
             return
         added.add(fault)
-        if len(added) > SINGLE_BUILDS:
-            first = (fault - 1) // count * count + 1
-            kin = [number for number in range(first, first + count) if number not in added]
-            added.update(edit.number for edit in self.program.supply.bad_edits(kin[:EDITS_AHEAD]))
+        first = (fault - 1) // count * count + 1
+        generation = range(first, first + count)
+        if len(added.intersection(generation)) > SINGLE_BUILDS:
+            others = [number for number in generation if number not in added][:EDITS_AHEAD]
+            added.update(edit.number for edit in self.program.supply.bad_edits(others))
         self.runner.retire()
         self._encounters.clear()
 
