@@ -1,6 +1,6 @@
 """What natural faults cost: their graph against one variant, and their search against a run.
 
-The graph is measured as in `graph.py`, on one core, with ten faults of sizes from 0.5 down to 1e-5.
+The graph is measured as in `graph.py`, on one core, with ten faults.
 """
 
 import statistics
@@ -13,14 +13,18 @@ from measuring import target, timed
 import faultbed
 from faultbed.subjects.natural import DrawnNaturally
 
+EXPOSURES = {
+    "sizes about 1%": {"distribution": "lognormal", "median": 0.01, "sigma": 1.3},
+    "sizes 0.5 to 1e-5": {"distribution": "geometric", "low": 1e-5, "high": 0.5},
+}
+
 
 def experiment(seed, **faults):
     tables = {"program": {"style": "decision"}, "faults": {"trigger": "natural", **faults}}
     return faultbed.Experiment.load({"seed": seed, **tables})
 
 
-def ten_faults(seed):
-    exposure = {"distribution": "geometric", "low": 1e-5, "high": 0.5}
+def ten_faults(seed, exposure):
     return DrawnNaturally(experiment(seed, count=10, exposure=exposure), "c")
 
 
@@ -38,9 +42,13 @@ def seeding_over_the_rest(seed):
 
 
 if __name__ == "__main__":
-    ratios = [cost_in_variants(seed, ten_faults(seed)) for seed in SEEDS]
+    ratios = {
+        sizes: [cost_in_variants(seed, ten_faults(seed, exposure)) for seed in SEEDS]
+        for sizes, exposure in EXPOSURES.items()
+    }
     whole, bare = zip(*map(seeding_over_the_rest, SEEDS), strict=True)
     for name, of in (("median", statistics.median), ("worst", max)):
-        target(f"graph / one variant, {name} program", of(ratios), at_most=3)
+        for sizes, each in ratios.items():
+            target(f"graph / one variant, {sizes}, {name} program", of(each), at_most=3)
         target(f"seeding / the rest of the command, {name} program", of(whole), at_most=1)
         target(f"seeding / the rest without the report, {name} program", of(bare), at_most=1)

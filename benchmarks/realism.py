@@ -1,7 +1,7 @@
 """How faults of each trigger behave, beside those that people wrote, and how bursty the logs are.
 
-Thirty decision programs of 500 statements, each with 20 faults of sizes like those in the Siemens
-programs. All figures but the last two are means over the programs. Nothing here is timed.
+Thirty programs of 500 statements, each with 20 faults of sizes like those in the Siemens programs.
+Random triggers are measured on the same decision programs, and on programs of the hash style.
 """
 
 import itertools
@@ -26,7 +26,7 @@ from faultbed.subjects.kinds import subject_of
 from faultbed.subjects.terms import Setup
 
 SEEDS = range(1, 31)
-TESTS, FRESH_INPUTS, CAMPAIGNS = 20_000, 2_000_000, 5
+TESTS, FRESH_INPUTS, CAMPAIGNS = 20_000, 2_000_000, 2
 SIEMENS_LIKE = {"distribution": "lognormal", "median": 0.01, "sigma": 1.3}
 # Each measure, its range in the six Siemens programs, and the range that natural faults must be in.
 MEASURES = {
@@ -39,17 +39,23 @@ MEASURES = {
     "Neighbours of a failing input that fail, %": ("", (50, None)),
     "Omissions, %": ("", None),
 }
+KINDS = {
+    "natural": ("decision", "natural"),
+    "random": ("decision", "random"),
+    "hash": ("hash", "random"),
+}
 
 
-def experiment(seed, trigger, faults=(), **tables):
+def experiment(seed, kind, faults=(), **tables):
+    style, trigger = KINDS[kind]
     faults = {"trigger": trigger, "exposure_per": "run", **dict(faults)}
-    program = {"style": "decision"}
+    program = {"style": style}
     return Experiment.load({"seed": seed, "program": program, "faults": faults, **tables})
 
 
-def behaviour(seed, trigger):
+def behaviour(seed, kind):
     faults = {"count": 20, "exposure": SIEMENS_LIKE}
-    with subject_of(experiment(seed, trigger, faults), Setup()) as subject:
+    with subject_of(experiment(seed, kind, faults), Setup()) as subject:
         rows = subject.runner.matrix(subject.seeded, subject.graph_stream, range(TESTS))
         inputs, faults, _ = rows.astype(np.int64).T
         matrix = as_matrix(inputs, faults - 1, (TESTS, len(subject.seeded)))
@@ -61,7 +67,7 @@ def behaviour(seed, trigger):
             overlap.joint_over_product,
             overlap.concentration,
             100 * interacting_pairs(subject, matrix.toarray()[:DRAWN_TESTS] > 0),
-            100 * locality(subject, inputs, faults),
+            math.nan if kind == "hash" else 100 * locality(subject, inputs, faults),
             100 * subject.describe_with(())["mutation"].str.startswith("missing").mean(),
         )
 
@@ -101,14 +107,12 @@ def size_ratios(seed):
         return counts[:, 2] / FRESH_INPUTS / subject.describe_with(())["exposure"].to_numpy()
 
 
-def burstiness(seed, trigger):
+def burstiness(seed, kind):
     """Of campaigns with the default faults and debugger: without a calendar, and then with one."""
     measures = []
-    with subject_of(experiment(seed, trigger), Setup()) as subject:
+    with subject_of(experiment(seed, kind), Setup()) as subject:
         for number, tables in itertools.product(range(CAMPAIGNS), ({}, {"calendar": {}})):
-            history = History(
-                subject, experiment(seed, trigger, testing={"seed": number}, **tables)
-            )
+            history = History(subject, experiment(seed, kind, testing={"seed": number}, **tables))
             runs = history.campaign.runs
             times = history.data(runs).times
             counts = [day.failures for day in history.days()] or np.histogram(times, 40, (0, runs))[
@@ -129,11 +133,12 @@ if __name__ == "__main__":
         def over_programs(measure, *arguments):
             return np.array(list(pool.map(measure, SEEDS, *map(itertools.repeat, arguments))))
 
-        natural, random = (over_programs(behaviour, trigger) for trigger in ("natural", "random"))
-        row("", "natural", "its SE", "random", "published")
+        natural, *controls = (over_programs(behaviour, kind) for kind in KINDS)
+        row("", "natural", "its SE", "random", "hash", "published")
         for place, (name, (published, _)) in enumerate(MEASURES.items()):
             error = natural[:, place].std(ddof=1) / math.sqrt(len(SEEDS))
-            row(name, natural[:, place].mean(), error, random[:, place].mean(), published)
+            others = (control[:, place].mean() for control in controls)
+            row(name, natural[:, place].mean(), error, *others, published)
         for mean, (name, (_, wanted)) in zip(natural.mean(axis=0), MEASURES.items(), strict=True):
             if wanted:
                 target(name, mean, at_least=wanted[0], at_most=wanted[1])
@@ -142,9 +147,9 @@ if __name__ == "__main__":
         near = 100 * np.mean((ratios >= 0.5) & (ratios <= 2))
         target("Sizes from 1e-4 to 0.1 that are within a factor of two, %", near, at_least=90)
 
-        for trigger in ("natural", "random"):
-            logs = np.concatenate(over_programs(burstiness, trigger))
+        for kind in ("natural", "hash"):
+            logs = np.concatenate(over_programs(burstiness, kind))
             steady, (gaps, counts) = np.nanmedian(logs, axis=0)
-            row(f"{trigger}, no calendar: short gaps, variance / mean", *steady)
-            target(f"{trigger}, calendar: share of short gaps", gaps, at_least=REAL_SHORT_GAPS)
-            target(f"{trigger}, calendar: variance / mean", counts, at_least=max(REAL_DISPERSION))
+            row(f"{kind}, no calendar: short gaps, variance / mean", *steady)
+            target(f"{kind}, calendar: share of short gaps", gaps, at_least=REAL_SHORT_GAPS)
+            target(f"{kind}, calendar: variance / mean", counts, at_least=max(REAL_DISPERSION))

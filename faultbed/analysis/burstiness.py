@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import convolve1d
 from scipy.optimize import minimize
 
-from faultbed.analysis.data import Floats
+from faultbed.analysis.data import ABOVE_ZERO, Floats
 
 SHORT_GAP = 0.05
 # A gap's local mean is that of this many on each side of it.
@@ -45,5 +45,5 @@ def dispersion(counts: Floats) -> float:
         return float(np.sum(trend - counts * (terms @ weights))), terms.T @ (trend - counts)
 
     start = np.linalg.lstsq(terms, np.log(counts + 0.5), rcond=None)[0]
-    trend = np.exp(terms @ minimize(cost, start, jac=True).x)
+    trend = np.maximum(np.exp(terms @ minimize(cost, start, jac=True).x), ABOVE_ZERO)
     return float(np.sum((counts - trend) ** 2 / trend) / (len(counts) - TREND_TERMS))
