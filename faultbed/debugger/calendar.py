@@ -2,12 +2,13 @@
 
 import datetime
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Annotated, Self
 
 import numpy as np
+import pandas as pd
 from pydantic import BeforeValidator, Field, model_validator
 
 from faultbed.generator.spec import apportion
@@ -74,8 +75,9 @@ class Calendar:
             date += datetime.timedelta(days=1)
         return cls(spec, seed, dates, np.cumsum(apportion(runs, _efforts(spec, seed))))
 
-    def deliveries(self, parts: Mapping[int, Hashable]) -> dict[int, tuple[int, ...]]:
-        """The faults that arrive after each number of runs. Those in one part arrive together."""
+    def deliveries(self, faults: pd.DataFrame) -> dict[int, tuple[int, ...]]:
+        """Of a subject's table of faults, those that arrive after each number of runs."""
+        parts = _parts(faults, self.spec.deliveries)
         spec, names = self.spec, list(dict.fromkeys(parts.values()))
         if not spec.deliveries:
             return {}
@@ -84,9 +86,9 @@ class Calendar:
         for delivery in range(spec.deliveries):
             day = math.ceil(LAST_DELIVERY * (spec.days - 1) * (delivery + 1) / spec.deliveries)
             run, brought = int(self.ends[day - 1]), set(late[delivery :: spec.deliveries])
-            faults = tuple(fault for fault, part in parts.items() if part in brought)
-            if faults and run < self.ends[-1]:
-                arrivals[run] = arrivals.get(run, ()) + faults
+            arriving = tuple(fault for fault, part in parts.items() if part in brought)
+            if arriving and run < self.ends[-1]:
+                arrivals[run] = arrivals.get(run, ()) + arriving
         return arrivals
 
     def stays(self) -> Stays | None:
@@ -106,10 +108,25 @@ class Calendar:
 
         return Stays(number_of, spec.area_parts)
 
+    def log(self, failure_runs: Sequence[int], end: int) -> Iterator[tuple[str, int, int]]:
+        """The date, the failures and the runs of each day, up to the run at which testing ended."""
+        days = int(self.ends.searchsorted(end)) + 1
+        ends = np.minimum(self.ends[:days], end)
+        failures = np.diff(np.searchsorted(failure_runs, ends, "right"), prepend=0)
+        dates = (date.isoformat() for date in self.dates[:days])
+        return zip(dates, failures.tolist(), np.diff(ends, prepend=0).tolist(), strict=True)
+
     def _moves(self, tester: int) -> Counts:
         """The runs that are done whenever that tester moves. Each morning there is one chance."""
         draws = Draws(self.seed, "stays", tester)
         return self.ends[[draws.chance(1 / self.spec.stay) for _ in self.dates]]
+
+
+def _parts(faults: pd.DataFrame, deliveries: int) -> dict[int, str]:
+    """What each fault is delivered with: its function or its file, if there are enough of those."""
+    columns = (name for name in ("function", "file") if name in faults)
+    column = next((name for name in columns if faults[name].nunique() > deliveries), "fault")
+    return dict(zip(faults["fault"].tolist(), map(str, faults[column]), strict=True))
 
 
 def _efforts(spec: CalendarSpec, seed: int) -> list[float]:

@@ -142,6 +142,23 @@ class Tester:
                 break
         return campaign
 
+    def known_failures(self, version: Version, usage: Usage, runner: Runner) -> tuple[int, int]:
+        """How many of the runs under that usage are known to fail that version, and of how many."""
+        campaign = self._campaign
+        stops = [*(phase.start for phase in self.phases[1:]), campaign.runs]
+        stretches = [
+            range(phase.start, min(stop, campaign.runs))
+            for phase, stop in zip(self.phases, stops, strict=True)
+            if phase.usage == usage
+        ]
+        variant, failures = version.phase.scaled(version.variant), 0
+        for failure in campaign.failures:
+            index = failure.run - 1
+            if failure.fault in variant and any(index in stretch for stretch in stretches):
+                run, gold = runner.beside_gold(variant, self.streams[usage], index)
+                failures += run.judge(gold) is not Outcome.PASS
+        return failures, sum(map(len, stretches))
+
     def _test(self, inputs: range) -> bool:
         """Run up to and including the first failure, and say whether there was one."""
         campaign, version = self._campaign, self._campaign.versions[-1]

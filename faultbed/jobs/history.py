@@ -3,7 +3,6 @@
 import bisect
 import math
 from collections import Counter, defaultdict
-from collections.abc import Hashable
 
 import numpy as np
 
@@ -17,7 +16,6 @@ from faultbed.debugger.repair import Repair
 from faultbed.experiment import Experiment, debugger_in_effect
 from faultbed.harness.measurement import Measurement
 from faultbed.harness.parallel import in_order
-from faultbed.harness.runner import Outcome
 from faultbed.results.programs import CampaignSummary
 from faultbed.results.rows import CoverageRow, DayRow, FailureRow, FaultHistoryRow, TruthRow
 from faultbed.subjects.strategies import Usage, bursts
@@ -46,7 +44,7 @@ class History:
             self.calendar = Calendar.draw(
                 experiment.calendar, testing.runs, experiment.testing_seed
             )
-            deliveries = self.calendar.deliveries(self._parts(experiment.calendar.deliveries))
+            deliveries = self.calendar.deliveries(subject.describe_with(()))
             stays = self.calendar.stays() or stays
         with (
             subject.testing_runner(debugger.method == "recompile") as runner,
@@ -81,7 +79,7 @@ class History:
         if measured.is_resolved:
             return measured
         if (key := (id(version), usage)) not in self._pooled:
-            known = self._known_failures(version, usage)
+            known = self.tester.known_failures(version, usage, self.subject.recalling)
             self._pooled[key] = measured.with_known_failures(*known).in_brief()
         return self._pooled[key]
 
@@ -154,12 +152,8 @@ class History:
         """What a project would log on each working day, up to the end of testing."""
         if not self.calendar:
             return []
-        last = int(self.calendar.ends.searchsorted(self.campaign.runs))
-        ends = np.minimum(self.calendar.ends[: last + 1], self.campaign.runs)
-        so_far = np.searchsorted([failure.run for failure in self.campaign.failures], ends, "right")
-        columns = np.diff(so_far, prepend=0).tolist(), np.diff(ends, prepend=0).tolist()
-        dates = [date.isoformat() for date in self.calendar.dates[: last + 1]]
-        return list(map(DayRow, dates, *columns))
+        times = [failure.run for failure in self.campaign.failures]
+        return [DayRow(*day) for day in self.calendar.log(times, self.campaign.runs)]
 
     def faults(self) -> list[FaultHistoryRow]:
         """What became of each fault, seeded or brought in."""
@@ -217,32 +211,6 @@ class History:
             variant = version.phase.scaled(version.variant)
             self._truths[key] = self.subject.truth(variant, usage).in_brief()
         return self._truths[key]
-
-    def _known_failures(self, version: Version, usage: Usage) -> tuple[int, int]:
-        """Of the campaign's runs under that usage, how many are known to fail this version too."""
-        campaign, phases = self.campaign, self.tester.phases
-        stops = [*(phase.start for phase in phases[1:]), campaign.runs]
-        stretches = [
-            range(phase.start, min(stop, campaign.runs))
-            for phase, stop in zip(phases, stops, strict=True)
-            if phase.usage == usage
-        ]
-        variant, failures = version.phase.scaled(version.variant), 0
-        for failure in campaign.failures:
-            index = failure.run - 1
-            if failure.fault in variant and any(index in stretch for stretch in stretches):
-                stream = self.tester.streams[usage]
-                run, gold = self.subject.recalling.beside_gold(variant, stream, index)
-                failures += run.judge(gold) is not Outcome.PASS
-        return failures, sum(map(len, stretches))
-
-    def _parts(self, deliveries: int) -> dict[int, Hashable]:
-        """What each fault is delivered with: its function or file, if there are enough."""
-        faults = self.subject.describe_with(())
-        for name in ("function", "file"):
-            if name in faults and faults[name].nunique() > deliveries:
-                return dict(zip(faults["fault"].tolist(), map(str, faults[name]), strict=True))
-        return {fault: fault for fault in self.subject.seeded}
 
     def _warn_of_limits(self) -> None:
         subject, asked = self.subject, self.experiment.debugger
