@@ -1,7 +1,7 @@
 """Programs of every shape, through C with sanitizers and through Python.
 
-`python -m tests.soak N` tries N of them: half in the hash style, and a quarter in the decision style
-with each trigger. The quick tests try a few.
+`python -m tests.soak N` tries N of them: half in the hash style, and a quarter in the decision
+style with each trigger. The quick tests try a few.
 """
 
 import random

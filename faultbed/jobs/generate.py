@@ -39,4 +39,5 @@ def generate(
         faults=faults,
         repaired=repairs,
         edits=subject.edits(list(subject.seeded)),
+        warnings=tuple(subject.warnings),
     )

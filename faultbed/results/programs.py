@@ -37,6 +37,7 @@ class ProgramResult:
     repaired: tuple[int, ...] = ()
     edits: pd.DataFrame | None = field(default=None, repr=False)
     """For the decision style: each line that a fault changes."""
+    warnings: tuple[str, ...] = ()
 
     def summary(self) -> dict[str, Any]:
         """The content of `summary.json`."""
@@ -44,6 +45,7 @@ class ProgramResult:
             "experiment": self.experiment.as_dict(),
             "program": self.program,
             "repaired": self.repaired,
+            "warnings": self.warnings,
         }
 
 
@@ -66,7 +68,6 @@ class GraphResult(ProgramResult):
     """For a user's own program: each variant's `timeouts` and `build_error`."""
     failing_inputs: pd.DataFrame | None = field(default=None, repr=False)
     """For the decision style: some inputs on which each of the graph's faults fails alone."""
-    warnings: tuple[str, ...] = ()
     cpu_seconds: dict[str, float] = field(default_factory=dict)
     """Time in the subject's processes, by stage. It decides nothing."""
 
@@ -88,7 +89,6 @@ class GraphResult(ProgramResult):
         # With empty counts, graph.csv may not show which oracles there are.
         oracles = {"oracles": graph.oracles} if graph.top in self.unbuilt else {}
         return super().summary() | {
-            "warnings": self.warnings,
             "graph": {
                 "faults": graph.faults,
                 "order": self.order,

@@ -153,6 +153,7 @@ def _load(folder: Path, summary: dict[str, Any]) -> Result:
         "source": read_text(folder / Path(summary["program"]["file"]).name),
         "faults": _whole_numbers(table("faults.csv", dtypes_of(FaultHistoryRow) | texts)),
         "repaired": tuple(summary["repaired"]),
+        "warnings": tuple(summary.get("warnings", ())),
     }
     if (edits := table_if_any("edits.csv", EDIT_COLUMNS)) is not None:
         parts["edits"] = edits.fillna({"wrong": ""})
@@ -161,7 +162,6 @@ def _load(folder: Path, summary: dict[str, Any]) -> Result:
     timing = folder / "timing.json"
     parts |= json.loads(read_text(timing)) if timing.exists() else {}
     variants = table("graph.csv", {"repaired": "str", "timeouts": "Int64", "build_error": "string"})
-    parts["warnings"] = tuple(summary["warnings"])
     if "build_error" in variants:
         parts["incidents"] = variants[["repaired", "timeouts", "build_error"]].fillna(NO_REPAIRS)
         counts = [name for name in COUNTS if variants[name].notna().any()]
