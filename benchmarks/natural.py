@@ -29,7 +29,7 @@ def ten_faults(seed, exposure):
 
 
 def seeding_over_the_rest(seed):
-    """With 50 faults in 500 statements: against `faultbed.run`, and against that with its report."""
+    """With 50 faults in 500 statements: against `faultbed.run` with its report, and without."""
     results = []
     seeding = timed(DrawnNaturally, experiment(seed), "c")
     rest = timed(lambda: results.append(faultbed.run(experiment(seed)))) - seeding
