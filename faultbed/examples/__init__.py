@@ -25,7 +25,7 @@ STUDY = "study {} --out results"
 SIMULATE = "simulate {} --out results"
 EXAMPLES = {
     "experiment": Example(
-        "experiment.toml", "The default experiment, with every key explained", RUN
+        "experiment.toml", "The default experiment, with its keys explained", RUN
     ),
     "natural": Example(
         "natural.toml", "Natural faults in a readable program, on a project's calendar", RUN
