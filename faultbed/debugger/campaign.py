@@ -98,8 +98,8 @@ class Campaign:
 class Tester:
     """Runs one campaign.
 
-    `bad_edit` names the fault that a bad repair brings in, as `Subject.bad_edit` does. `intensity`
-    judges the campaign so far against `testing.target`.
+    `bad_edit` and `can_reduce` are those of a `Subject`. `intensity` judges the campaign so far
+    against `testing.target`.
     """
 
     runner: Runner
@@ -113,6 +113,7 @@ class Tester:
     rank: Callable[[int], int] = lambda _: 0
     intensity: Callable[[Campaign], float] = lambda _: 1
     bad_edit: Callable[[int, Collection[int]], int | None] = lambda _, had: max(had) + 1
+    can_reduce: Callable[[int, float, float], bool] = lambda *_: True
 
     def __post_init__(self) -> None:
         key = stream_key(self.seed, "testing")
@@ -193,6 +194,9 @@ class Tester:
             fault = draws.choice(others)
         if fault not in variant or (misled and fault == report.fault):
             repair = Repair.UNCHANGED
+        if repair is Repair.REDUCED:
+            lowered = variant[fault] * spec.reduction
+            repair = repair if self.can_reduce(fault, variant[fault], lowered) else Repair.UNCHANGED
         if repair is Repair.INTRODUCED:
             new_fault = self.bad_edit(fault, [*self.seeded, *campaign.new_faults])
             repair = repair if new_fault else Repair.UNCHANGED

@@ -92,7 +92,7 @@ class ProgramSpec(Table):
                 raise SettingError(key, 'it needs program.style = "decision".')
         if len(self.input_range) != 2 or self.input_range[0] >= self.input_range[1]:
             raise SettingError(
-                "input_range", f"expected [lowest, highest], two numbers, not {self.input_range}."
+                "input_range", f"expected [lowest, highest], which differ, not {self.input_range}."
             )
         values = self.input_range[1] - self.input_range[0] + 1
         if self.style == "decision" and self.operations > values:

@@ -72,3 +72,7 @@ def counted(failures: int, inputs: int) -> Measurement:
         return unseen(inputs)
     share = failures / inputs
     return Measurement(share, math.sqrt(share * (1 - share) / inputs))
+
+
+IMPOSSIBLE = unseen(2**64).in_brief()
+"""For faults that are known to fail no input of a profile. It is as if every input had been run."""

@@ -62,6 +62,7 @@ class History:
                 rank=self._rank,
                 intensity=self._judge,
                 bad_edit=subject.bad_edit,
+                can_reduce=subject.can_reduce,
             )
             self.campaign = self.tester.run(advance)
         if debugger.method == "recompile":

@@ -50,7 +50,7 @@ class _LastSubject(threading.local):
         key = identity(experiment), package and package.digest
         if key != self.key:
             self.close()
-            setup = Setup(testing=True, contents=package and package.contents)
+            setup = Setup(testing=True, in_a_study=True, contents=package and package.contents)
             subject = self.open.enter_context(subject_of(experiment, setup))
             self.facts, self.faults, self.key = FaultFacts(subject), {}, key
         return self.facts

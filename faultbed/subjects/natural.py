@@ -24,7 +24,7 @@ from faultbed.subjects.decision import DecisionSubject, DrawnDecisions
 from faultbed.subjects.natural_truth import SampledTruth, StratifiedTruth
 from faultbed.subjects.strategies import Usage
 from faultbed.subjects.terms import ExperimentFile, Setup
-from faultbed.text import some_of
+from faultbed.text import counted, some_of
 
 # A fault whose size is out by more than this factor gets a warning.
 SIZE_TOLERANCE = 2
@@ -46,6 +46,9 @@ class DrawnNaturally(DrawnDecisions):
     def exposure(self, fault: int) -> float:
         return 1.0
 
+    def reduced(self, fault: int, share: float) -> NaturalFault:
+        return replace(self.supply.fault(fault), share=share)
+
     def switched(self, language: Language | None = None, spare: bool = False) -> SwitchedRunner:
         def write(_: int) -> Source:
             variant = dict.fromkeys([*self.seeded, *self.added], 1.0)
@@ -65,7 +68,7 @@ class DrawnNaturally(DrawnDecisions):
         return NaturalSupply(self.tree, self.experiment.faults, self.experiment.seed, count)
 
     def _as_in(self, variant: Variant, fault: int) -> NaturalFault:
-        return replace(self.supply.fault(fault), share=variant[fault])
+        return self.reduced(fault, variant[fault])
 
 
 class NaturalSubject(DecisionSubject):
@@ -99,6 +102,16 @@ class NaturalSubject(DecisionSubject):
         )
         return None
 
+    def can_reduce(self, fault: int, share: float, to: float) -> bool:
+        before, after = (self.program.reduced(fault, each) for each in (share, to))
+        if before.lowest_failing < after.repaired_from < before.repaired_from:
+            return True
+        self.warn(
+            "Some faults were left with too few failing inputs to be reduced any further. Those "
+            "attempts count as unchanged."
+        )
+        return False
+
     def describe_with(self, introduced: Sequence[int]) -> pd.DataFrame:
         return self.program.describe_faults([*self.seeded, *introduced])
 
@@ -118,7 +131,13 @@ class NaturalSubject(DecisionSubject):
         return self._encounters[usage][:faults]
 
     def firing_rates(self, variant: Variant, usage: Usage) -> Floats:
-        return np.array([self.size(fault, usage) for fault in variant])
+        """Where it can, it goes by the share of runs in each box, which has no sampling error."""
+        if not (mixture := self.mixture(usage)):
+            return np.array([self.size(fault, usage) for fault in variant])
+        faults, space = map(self.program.supply.fault, variant), self.program.tree.space
+        return np.array(
+            [f.size * sum(mixture.within(f.box).shares) / f.box.share_of(space) for f in faults]
+        )
 
     def _draw(self, language: Language) -> DrawnNaturally:
         return DrawnNaturally(self.experiment, language)
@@ -130,7 +149,7 @@ class NaturalSubject(DecisionSubject):
     def _measure_under(self, usage: Usage) -> StratifiedTruth | SampledTruth:
         key, spec = stream_key(self.experiment.seed, "truth"), self.experiment.truth
         if mixture := self.mixture(usage):
-            return StratifiedTruth(self.runner, spec, key, mixture, self.program.supply.fault)
+            return StratifiedTruth(self.runner, spec, key, mixture, self.program.reduced)
         return SampledTruth(self.runner, spec, self.stream(usage, key))
 
     def _build_with(self, fault: int) -> None:
@@ -151,11 +170,17 @@ class NaturalSubject(DecisionSubject):
             return max(fault.size / fault.exposure, fault.exposure / fault.size)
 
         faults = self.program.supply.first(len(self.seeded))
-        if missed := [fault for fault in faults if factor(fault) > SIZE_TOLERANCE]:
-            worst = max(missed, key=factor)
-            self.warn(
-                f"The size that was asked for could not be reached, within a factor of two, for "
-                f"fault {some_of([fault.number for fault in missed])}. Fault {worst.number} fails "
-                f"{worst.size:.2g} of the inputs, not {worst.exposure:.2g}. The table of faults "
-                "has each size. A larger program has more places to choose from."
+        if not (missed := [fault for fault in faults if factor(fault) > SIZE_TOLERANCE]):
+            return
+        which, worst = "some faults of some programs.", max(missed, key=factor)
+        if not self.setup.in_a_study:
+            which = (
+                f"{counted(len(missed), 'fault')}: {some_of([fault.number for fault in missed])}. "
+                f"Fault {worst.number} fails {worst.size:.2g} of the inputs, not "
+                f"{worst.exposure:.2g}."
             )
+        self.warn(
+            "The size that was asked for could not be reached, within a factor of two, for "
+            f"{which} The table of faults has each size. More statements, or more possible inputs, "
+            "give the search more to choose from."
+        )

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from faultbed.generator.decision.supplies import NaturalFault
-from faultbed.harness.measurement import Measurement, counted, unseen
+from faultbed.harness.measurement import IMPOSSIBLE, Measurement, counted, unseen
 from faultbed.harness.parallel import LARGEST_CHUNK
 from faultbed.harness.runner import (
     Chosen,
@@ -30,8 +30,6 @@ from faultbed.subjects.numeric import Mixture, at_random
 MOST_PARTS = 16
 # A variant gets about this many runs for each of `truth.trials`, shared out by the faults' sizes.
 RUNS_FOR_A_TRIAL, LEAST_SHARE_RUN = 5, 0.1
-# Where the boxes show that no input of a profile can fail, it is as if every input had been run.
-EVERY_INPUT = 2**64
 VARIANTS_KEPT = 4
 
 
@@ -67,17 +65,17 @@ class StratifiedTruth:
         spec: TruthSpec,
         key: int,
         mixture: Mixture,
-        fault: Callable[[int], NaturalFault],
+        fault: Callable[[int, float], NaturalFault],
     ) -> None:
         self._runner, self._spec, self._key = runner, spec, key
         self._mixture, self._fault = mixture, fault
-        self._strata: dict[int, list[_Stratum]] = {}
+        self._strata: dict[tuple[int, float], list[_Stratum]] = {}
         self._lock = threading.Lock()
 
     def failure_probability(self, variant: Variant) -> Measurement:
-        strata = [stratum for fault in sorted(variant) for stratum in self._strata_of(fault)]
+        strata = [stratum for each in sorted(variant.items()) for stratum in self._strata_of(*each)]
         if not strata:
-            return unseen(EVERY_INPUT)
+            return IMPOSSIBLE
         measured = self._measure(variant, self._thinned(strata))
         if measured.standard_error > MOST_DOUBT * measured.value:
             return self._measure(variant, strata)
@@ -105,15 +103,18 @@ class StratifiedTruth:
         variance = np.sum(masses**2 * shrunk * (1 - shrunk) / sizes)
         return Measurement(min(float(np.sum(masses * failures / sizes)), 1), math.sqrt(variance))
 
-    def _strata_of(self, fault: int) -> list[_Stratum]:
+    def _strata_of(self, fault: int, left: float) -> list[_Stratum]:
+        """`left` is the share of the fault that repairs have left."""
         with self._lock:
-            if fault not in self._strata:
-                inside = self._mixture.within(self._fault(fault).box)
+            if (fault, left) not in self._strata:
+                inside = self._mixture.within(self._fault(fault, left).unrepaired_box)
                 parts = [Mixture([share], [box]) for share, box in zip(*inside, strict=True)]
                 if len(parts) > MOST_PARTS:
                     parts = [inside]
-                self._strata[fault] = [self._sample(fault, *each) for each in enumerate(parts)]
-            return self._strata[fault]
+                self._strata[fault, left] = [
+                    self._sample(fault, *part) for part in enumerate(parts)
+                ]
+            return self._strata[fault, left]
 
     def _sample(self, fault: int, place: int, part: Mixture) -> _Stratum:
         """Large enough for the fault to fire about `trials` times, if `inputs` allow."""

@@ -154,6 +154,10 @@ class Subject(ABC):
         """The fault that a bad repair brings into a program that has had those, if it has room."""
         return max(had) + 1
 
+    def can_reduce(self, fault: int, share: float, to: float) -> bool:
+        """Whether a repair can lower what stands for the fault in a `Variant`, and leave some."""
+        return True
+
     def describe_with(self, introduced: Sequence[int]) -> pd.DataFrame:
         """A row for each seeded fault, and then for each that bad repairs brought in."""
         return self.describe_faults(len(self.seeded) + len(introduced))

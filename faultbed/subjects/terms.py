@@ -101,6 +101,8 @@ class Setup:
     cache: str | Path | None = None
     testing: bool = False
     """Whether there will be campaigns, for which a subject may build more at the start."""
+    in_a_study: bool = False
+    """Whether it is one of many, whose warnings should be alike so that each is shown once."""
     any_language: bool = False
     """Whether a program may be run in the quickest language, and not the one it is written in."""
     contents: Any = None

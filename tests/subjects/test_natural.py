@@ -95,6 +95,19 @@ def test_a_reduced_fault_keeps_that_share_of_its_failures():
     assert min(ratios) > 0.1
 
 
+@pytest.mark.parametrize("program", [{}, {"inputs": 1, "input_range": [0, 20]}])
+def test_reducing_goes_on_only_while_it_lowers_the_truth_and_leaves_a_failure(program):
+    faults, testing = {"count": 1, "exposure": 0.3}, {"runs": 50_000, "failures": 20}
+    tables = in_decision_style(3, program=program, faults=faults, testing=testing, **QUICK)
+    result = faultbed.run(tables | {"debugger": {"reduced": 1.0}})
+    truths, repairs = result.truth["failure_probability"], result.failures["repair"]
+    assert (truths.diff().dropna() < 0).all()
+    assert (result.truth["failure_probability_se"] < 0.2 * truths).all()
+    assert repairs.tolist().count("reduced") == len(truths) - 1
+    assert repairs.iloc[-1] == "unchanged"
+    assert "reduced any further" in result.warnings[-1]
+
+
 @pytest.fixture(scope="module")
 def clumsy():
     testing = {"runs": 600, "seed": 2, "regions": [{"share": 0.5, "x2": [0, 99]}, {"share": 0.5}]}

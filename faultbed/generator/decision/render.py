@@ -1,7 +1,6 @@
 """Writes a decision program as source text. With natural faults, a variant is ordinary code."""
 
 import itertools
-import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -18,8 +17,6 @@ from faultbed.generator.faults import Fault
 from faultbed.generator.render import Draft, Form, Line, Renderer
 from faultbed.generator.tree import Binary, Expression, Statement
 
-# The driver holds the share of a fault that is left in this many bits.
-SHARE_BITS = 53
 _MARK = re.compile(r"\0(\d+)\0")
 
 
@@ -115,8 +112,7 @@ def _fires(fault: NaturalFault, form: Form, speller: Speller) -> str:
     if form == "switched":
         arguments = map(speller.spell, (fault.number, differs, plus(name, -low), width))
         return f"natural({', '.join(arguments)})"
-    share = math.ldexp(math.ceil(math.ldexp(fault.share, SHARE_BITS)), -SHARE_BITS)
-    unrepaired = Binary("<", name, low + math.ceil(share * width))
+    unrepaired = Binary("<", name, fault.repaired_from)
     if form == "plain":
         return speller.spell(unrepaired)
     fires: Expression = differs if fault.share == 1 else Binary("&&", differs, unrepaired)

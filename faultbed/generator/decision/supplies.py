@@ -1,6 +1,7 @@
 """The faults of a decision program, with either trigger."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal
@@ -34,6 +35,8 @@ TRAP_PERIOD, FIRST_TRAP = 5, 2
 # Omissions are the commonest faults in the field, so this share of faults tries to be one.
 OMISSIONS_FIRST = 0.75
 NEARBY_STATEMENTS = 12
+# The driver holds the share of a fault that is left in this many bits.
+SHARE_BITS = 53
 # How far a threshold is out under a random trigger, as a share of the inputs' range.
 RANDOM_SHIFT = 0.3
 
@@ -69,7 +72,8 @@ class NaturalFault(Fault):
     """The statement always evaluates `wrong`. `exposure` is the size that was asked for.
 
     It can be the first fault to fire only on inputs in `box`. A repair that reduces it leaves it in
-    the lowest `share` of the box's range for input `axis`.
+    the lowest `share` of the box's range for input `axis`. It is known to fail with that input as
+    low as `lowest_failing`.
     """
 
     traps: bool
@@ -77,7 +81,20 @@ class NaturalFault(Fault):
     size_error: float
     box: Box
     axis: int
+    lowest_failing: int
     share: float = 1
+
+    @property
+    def repaired_from(self) -> int:
+        """The lowest value of input `axis` at which a reducing repair has put it right."""
+        share = math.ldexp(math.ceil(math.ldexp(self.share, SHARE_BITS)), -SHARE_BITS)
+        return self.box.ranges[self.axis][0] + math.ceil(share * self.box.width(self.axis))
+
+    @property
+    def unrepaired_box(self) -> Box:
+        box = self.box.limited(self.axis, self.box.ranges[self.axis][0], self.repaired_from - 1)
+        assert box
+        return box
 
     @property
     def edit(self) -> Expression:
@@ -194,7 +211,7 @@ class NaturalSupply:
 
 
 def _fault(number: int, asked: float, trial: Trial) -> NaturalFault:
-    found = trial.candidate
+    found, axis = trial.candidate, _evenest_input(trial)
     return NaturalFault(
         number=number,
         statement=found.statement,
@@ -205,7 +222,8 @@ def _fault(number: int, asked: float, trial: Trial) -> NaturalFault:
         size=trial.size,
         size_error=trial.standard_error,
         box=found.box,
-        axis=_evenest_input(trial),
+        axis=axis,
+        lowest_failing=int(trial.failing[:, axis].min()),
     )
 
 
