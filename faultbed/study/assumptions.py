@@ -43,6 +43,7 @@ MEASURED = {
     "instant repair": Measure("The mean runs from a report to its repair"),
     "perfect repair": Measure("The share of attempts that did not remove the fault reported"),
     "all failures noticed": Measure("The share of failures that went unnoticed"),
+    "no new code": Measure("With a calendar, the share of seeded faults that arrived in testing"),
     "stable profile": Measure(
         "The greatest shift in the faults' sizes as testing goes on, from 0 to 1", 0.05
     ),
@@ -119,6 +120,8 @@ def check_assumptions(history: History, facts: FaultFacts) -> list[Check]:
         "stable profile": max(_shift(facts, phases[0], phase) for phase in phases),
         "profile as in the field": _shift(facts, phases[-1], in_the_field),
     }
+    if history.calendar:
+        measures["no new code"] = len(campaign.delivered) / max(len(seeded), 1)
     uniforms = _gap_uniforms(history)
     tests = dict(zip(TESTED, (exponential_gaps(uniforms), independent_gaps(uniforms)), strict=True))
     checks = [Check(name, measure, p, p < LEVEL) for name, (measure, p) in tests.items()]

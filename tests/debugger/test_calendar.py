@@ -103,7 +103,7 @@ def test_the_calendar_makes_logs_as_bursty_as_real_ones():
     ("tables", "message"),
     [
         ({"calendar": {"start": "Monday"}}, "calendar.start: expected a date"),
-        ({"calendar": {"days": 3}}, "calendar.deliveries: 4 do not fit"),
+        ({"calendar": {"days": 3}}, "calendar.deliveries: .* at most 2, not 4"),
         ({"calendar": {"area_parts": 5}}, "calendar.area_parts: .* numeric inputs"),
         ({"calendar": {}, "testing": {"burst": 5}}, "testing.burst: testers' stays"),
     ],
@@ -111,3 +111,17 @@ def test_the_calendar_makes_logs_as_bursty_as_real_ones():
 def test_bad_settings_are_refused_by_name(tables, message):
     with pytest.raises(faultbed.InputError, match=message):
         faultbed.Experiment.load(tables)
+
+
+def test_days_with_no_effort_are_logged_to_the_last():
+    calendar = Calendar.draw(CalendarSpec(days=30), 3, seed=1)
+    _, failures, efforts = zip(*calendar.log([2], 3), strict=True)
+    assert (len(efforts), sum(efforts), sum(failures)) == (30, 3, 1)
+
+
+@pytest.mark.slow
+def test_a_study_flags_new_code_in_the_cells_that_have_it(tmp_path):
+    study = {"replications": 2, "cases": {"steady": {}, "project": {"calendar.deliveries": 2}}}
+    alarms = faultbed.run_study(SMALL | {"study": study}, tmp_path / "study").alarms
+    flagged = alarms[alarms["assumption"] == "no new code"]
+    assert flagged[["case", "flagged"]].to_numpy().tolist() == [["project", True]]

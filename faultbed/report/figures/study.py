@@ -53,9 +53,14 @@ def effect(rows: pd.DataFrame, in_the_field: bool) -> Figure:
 def alarms(table: pd.DataFrame, labels: Mapping[int, str]) -> Figure:
     cells, names = list(table["cell"].unique()), list(table["assumption"].unique())
     figure, (axes,) = panels(height=1.1 + 0.38 * len(cells))
-    rates = table["rate"].to_numpy(np.float64).reshape(len(cells), len(names))
+    # Not every cell has every check.
+    grid = table.set_index(["cell", "assumption"]).reindex(
+        pd.MultiIndex.from_product([cells, names])
+    )
+    rates = grid["rate"].to_numpy(np.float64).reshape(len(cells), len(names))
+    flags = grid["flagged"].isin([True]).to_numpy().reshape(rates.shape)
     axes.pcolormesh(rates, cmap="Blues", vmin=0, vmax=1.15, edgecolors="white")
-    for (row, column), flagged in np.ndenumerate(table["flagged"].to_numpy().reshape(rates.shape)):
+    for (row, column), flagged in np.ndenumerate(flags):
         rate = rates[row, column]
         text = "–" if np.isnan(rate) else f"{100 * rate:.0f}"
         colour, weight = "white" if rate > 0.6 else INK, "bold" if flagged else "normal"
