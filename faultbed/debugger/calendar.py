@@ -50,7 +50,9 @@ class CalendarSpec(Table):
     def _can_be_kept(self) -> Self:
         if self.deliveries >= self.days:
             raise SettingError(
-                "deliveries", f"{self.deliveries} do not fit into {self.days} days. Lower it."
+                "deliveries",
+                f"each needs a day of its own after the first, so with calendar.days = {self.days} "
+                f"it can be at most {self.days - 1}, not {self.deliveries}.",
             )
         if not 1900 <= self.start.year <= LATEST_YEAR:
             raise SettingError("start", f"the year must be from 1900 to {LATEST_YEAR}.")
@@ -110,7 +112,7 @@ class Calendar:
 
     def log(self, failure_runs: Sequence[int], end: int) -> Iterator[tuple[str, int, int]]:
         """The date, the failures and the runs of each day, up to the run at which testing ended."""
-        days = int(self.ends.searchsorted(end)) + 1
+        days = len(self.dates) if end == self.ends[-1] else int(self.ends.searchsorted(end)) + 1
         ends = np.minimum(self.ends[:days], end)
         failures = np.diff(np.searchsorted(failure_runs, ends, "right"), prepend=0)
         dates = (date.isoformat() for date in self.dates[:days])

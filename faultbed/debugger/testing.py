@@ -50,7 +50,7 @@ class RegionSpec(Table):
 
 
 def _region_shares(regions: list[RegionSpec]) -> list[RegionSpec]:
-    require_sum_of_one({f"region {place + 1}": each.share for place, each in enumerate(regions)})
+    require_sum_of_one({f"region {n}'s": each.share for n, each in enumerate(regions, start=1)})
     return regions
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from faultbed.analysis.fitting import Fit
 from faultbed.experiment import Experiment, tables_in_effect
-from faultbed.harness.measurement import VAGUEST, Measurement
+from faultbed.harness.measurement import IMPOSSIBLE, VAGUEST, Measurement
 from faultbed.report.calendar import calendar_sections
 from faultbed.report.document import (
     Block,
@@ -83,9 +83,11 @@ def _truth_at_the_end(result: RunResult, true: str) -> str:
     if not measured.value:
         unseen = "None of them can be made to fail on the inputs used to measure the truth. "
         return unseen if truth.faults_remaining else ""
+    if measured == IMPOSSIBLE:
+        return "None of them can fail on the inputs of testing. "
     if not measured.is_resolved:
         return (
-            f"Failures are now too rare to measure. With 95% confidence, the {true} MTTF is above "
+            f"Failures are too rare to measure. With 95% confidence, the {true} MTTF is above "
             f"{number(1 / measured.upper, 2)} runs. "
         )
     precision = f"standard error {measured.standard_error / measured.value:.1%}"
@@ -104,6 +106,8 @@ def _delivered(result: RunResult) -> str:
     upper = result.campaign.field_failure_probability_upper
     if value in (0, result.campaign.failure_probability):
         return ""
+    if value == IMPOSSIBLE.value:
+        return "None of the faults left can fail on the inputs of the field."
     if upper and upper > VAGUEST * value:
         return f"In the field, the true MTTF is above {number(1 / upper, 2)} runs."
     bound = f" (above {number(1 / upper)} with 95% confidence)" if upper else ""
