@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from faultbed.analysis.models import MODELS
-from faultbed.harness.measurement import VAGUEST
+from faultbed.harness.measurement import IMPOSSIBLE, VAGUEST
 from faultbed.report import style
 from faultbed.report.style import BLUE, COLOURS, GREY, INK, ORANGE, panels, series, styled
 from faultbed.results.programs import RunResult
@@ -39,16 +39,14 @@ def predictions_and_truth(result: RunResult) -> Figure:
     figure, grid = panels(len(models), height=2.9, share=True)
     truth = result.truth["failure_probability"].to_numpy()
     upper = result.truth["failure_probability_upper"].to_numpy()
-    vague = np.flatnonzero(upper > VAGUEST * truth)
-    known = np.delete(truth, vague)
-    floor = known[known > 0].min(initial=1) / 30
+    floor = truth[truth > IMPOSSIBLE.value].min(initial=1) / 30
     for index, (axes, (model, stages)) in enumerate(zip(grid, models, strict=True)):
         style.logarithmic(axes, "xy")
         times = np.r_[result.truth["run"].clip(lower=1), result.campaign.runs]
         levels = np.maximum(np.r_[truth, truth[-1]], floor)
         axes.step(times, levels, where="post", color=INK, label="truth")
-        if len(vague):
-            bounds = np.r_[upper, upper[-1]]
+        if np.any(upper > VAGUEST * truth):
+            bounds = np.maximum(np.r_[upper, upper[-1]], floor)
             axes.step(times, bounds, where="post", color=GREY, linestyle=":", label="upper bound")
         style.off_scale(axes, floor, "0, or below the scale")
         below = stages["intensity"] < floor
