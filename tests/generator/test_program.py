@@ -145,6 +145,7 @@ def test_no_variable_collapses(seed):
 
 
 @pytest.mark.parametrize("seed", range(2))
+@pytest.mark.slow
 def test_every_statement_can_change_the_output(seed):
     generated = program(seed, faults={"count": 500, "kind": "value", "exposure": 1})
     with generated.switched() as subject:

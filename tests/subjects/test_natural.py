@@ -115,6 +115,7 @@ def clumsy():
     return faultbed.run(tables)
 
 
+@pytest.mark.slow
 def test_a_bad_repair_is_a_wrong_edit_near_the_fault(clumsy):
     faults, log = clumsy.faults.set_index("fault"), clumsy.failures.dropna(subset="new_fault")
     assert len(log)

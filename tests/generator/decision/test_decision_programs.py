@@ -87,6 +87,7 @@ def test_a_bad_line_of_input_is_named_and_the_rest_are_run(language, tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(2))
+@pytest.mark.slow
 def test_coverage_grows_for_decades_and_no_input_leaves_its_box(seed):
     generated = decisions(seed, program={"statements": 500}, faults={"count": 0})
     coverage, stream = generated.probed(), generated.graph_stream
