@@ -38,12 +38,16 @@ def is_one_value(cell: object) -> bool:
     """
     if is_amount(cell):
         return True
+    return not goes_on_past_a_date(cell) and parse_date(cell, None) is not None
+
+
+def goes_on_past_a_date(cell: object) -> bool:
+    """Whether a date at its start is followed by a separator, and then by no time of day."""
     text = str(cell)
-    goes_on = any(
+    return any(
         is_date(text[: mark.start()]) and not CLOCK.match(text, mark.end())
         for mark in re.finditer(r"[,;|\t] *", text[:60])
     )
-    return not goes_on and parse_date(cell, None) is not None
 
 
 def is_number(cell: object) -> bool:

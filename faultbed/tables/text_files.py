@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from faultbed.errors import InputError
 from faultbed.tables.aligned import has_spaces_in_cells, regroup_headers, split_at_wide_spaces
-from faultbed.tables.cells import is_one_value
+from faultbed.tables.cells import goes_on_past_a_date, is_one_value
 from faultbed.tables.shape import Cells, Shape, is_rule
 from faultbed.tables.sheet import MAX_ROWS, SAMPLE, Row, Sheet, check_size, rows_from
 
@@ -143,6 +143,9 @@ def _plausibility(text: str, separator: str) -> float:
     rows, weights = _sample(text, separator)
     shape = Shape.of(rows)
     body = _body(rows, shape, separator)
+    if shape.width == 1:
+        # A whole line that begins with a date is no vote for a separator that it lacks.
+        body = [place for place in body if not any(map(goes_on_past_a_date, rows[place]))]
     if not body or (separator == " " and shape.width == 1):
         return 0
     score = sum(weights[place] for place in body)

@@ -98,6 +98,12 @@ def test_zones_after_spaces_that_do_not_break(read):
     assert (24 * data.times).tolist() == pytest.approx([17, 18])
 
 
+def test_a_bad_cell_beside_dates_is_named_and_does_not_hide_the_separator(read):
+    days = "".join(f"2025-01-{day:02},{day % 3},{100 + day}\n" for day in range(7, 20))
+    with pytest.raises(InputError, match=r"line 2: column failures holds 'n/a'"):
+        read(f"date,failures,effort\n2025-01-06,n/a,847\n{days}")
+
+
 def test_an_impossible_offset_is_no_date(read):
     with pytest.raises(InputError, match=r"line 3: .* where a date should be"):
         read("Created\n2024-03-01 09:00 +01:00\n2024-03-02 09:00 -25:00\n")
