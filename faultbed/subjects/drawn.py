@@ -68,6 +68,10 @@ class GeneratedProgram:
         """What stands for the fault in a `Variant`, until a repair reduces it."""
         return self.supply.fault(fault).exposure
 
+    def reduced(self, fault: int, to: float) -> Fault:
+        """The fault as it is when that value stands for it in a `Variant`."""
+        return replace(self.supply.fault(fault), exposure=to)
+
     def source(self, repaired: Collection[int] = (), language: Language | None = None) -> str:
         """One variant as a whole program, which runs inputs of the graph's stream."""
         if unknown := set(repaired) - set(self.seeded):
@@ -174,12 +178,9 @@ class GeneratedProgram:
             for statement in block.statements
         }
 
-    def _as_in(self, variant: Variant, fault: int) -> Fault:
-        return replace(self.supply.fault(fault), exposure=variant[fault])
-
     def _write(
         self, variant: Variant, stream: int, form: Form, language: Language | None = None
     ) -> Source:
-        faults = [self._as_in(variant, fault) for fault in sorted(variant)]
+        faults = [self.reduced(fault, variant[fault]) for fault in sorted(variant)]
         text = self._renderer(language or self.language).render(faults, stream, form)
         return Source(language or self.language, text, max(variant, default=0))

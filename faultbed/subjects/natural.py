@@ -46,8 +46,8 @@ class DrawnNaturally(DrawnDecisions):
     def exposure(self, fault: int) -> float:
         return 1.0
 
-    def reduced(self, fault: int, share: float) -> NaturalFault:
-        return replace(self.supply.fault(fault), share=share)
+    def reduced(self, fault: int, to: float) -> NaturalFault:
+        return replace(self.supply.fault(fault), share=to)
 
     def switched(self, language: Language | None = None, spare: bool = False) -> SwitchedRunner:
         def write(_: int) -> Source:
@@ -66,9 +66,6 @@ class DrawnNaturally(DrawnDecisions):
 
     def _supply(self, count: int) -> NaturalSupply:
         return NaturalSupply(self.tree, self.experiment.faults, self.experiment.seed, count)
-
-    def _as_in(self, variant: Variant, fault: int) -> NaturalFault:
-        return self.reduced(fault, variant[fault])
 
 
 class NaturalSubject(DecisionSubject):
