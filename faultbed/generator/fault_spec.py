@@ -7,21 +7,12 @@ from pydantic import Field, field_validator, model_validator
 
 from faultbed.generator.exposures import Exposure, ExposureDistribution
 from faultbed.generator.spec import ProgramSpec
+from faultbed.placement import Clustering, DepthWeight, Placement, Weights
 from faultbed.settings import Probability, SettingError, Table, Whole, require_sum_of_one
 
 MAX_FAULTS = 5_000
 
 PairKind = Literal["masking", "partial-compensation", "full-compensation"]
-Weight = Annotated[float, Field(ge=0)]
-
-
-class Weights(Table):
-    """How likely a statement of each type is to hold a fault, relative to the others."""
-
-    assignment: Weight = 1
-    branch: Weight = 1
-    loop: Weight = 1
-    call: Weight = 1
 
 
 class FaultSpec(Table):
@@ -34,9 +25,9 @@ class FaultSpec(Table):
     exposure_per: Literal["encounter", "run"] = "encounter"
     drift: float = Field(1, gt=0)
     weights: Weights = Weights()
-    placement: Literal["even", "clustered", "depth"] = "even"
-    clustering: float = Field(0.2, gt=0, lt=1)
-    depth_weight: float = Field(2, ge=1e-3, le=1e3)
+    placement: Placement = "even"
+    clustering: Clustering = 0.2
+    depth_weight: DepthWeight = 2
     per_function: dict[str, Annotated[Whole, Field(ge=0, le=MAX_FAULTS)]] | None = None
     severity: dict[str, Probability] | None = None
     pairs: list[PairKind] | None = None
