@@ -1,0 +1,186 @@
+"""The statements of a Python file that can hold a fault."""
+
+import ast
+import io
+import re
+import tokenize
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from faultbed.injection.python_expressions import Positions, Reader
+from faultbed.injection.syntax import OUTSIDE_FUNCTIONS, Form, Site, SourceFile, Span, StatementType
+
+FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef)
+JUMPS = (ast.Return, ast.Raise, ast.Break, ast.Continue)
+# To leave one of these out would change the function as a whole, which no switch can do.
+STRUCTURAL = (ast.Yield, ast.YieldFrom, ast.Global, ast.Nonlocal, ast.NamedExpr)
+LONGEST_SPECIAL_CASE = 8
+"""In lines."""
+REST_OF_LINE = re.compile(r"[ \t]*(#|\r|\n|$)")
+
+
+def decode(name: str, content: bytes) -> SourceFile:
+    """Raises SyntaxError or ValueError if Python could not read it."""
+    encoding, _ = tokenize.detect_encoding(io.BytesIO(content).readline)
+    text = content.decode(encoding)
+    if text.encode(encoding) != content:
+        raise ValueError(f"its encoding, {encoding}, does not give the same bytes back")
+    return SourceFile(name, "python", text, encoding)
+
+
+def parse(text: str) -> ast.Module:
+    with warnings.catch_warnings(action="ignore"):
+        return ast.parse(text)
+
+
+def sites_in(file: SourceFile) -> list[Site]:
+    return list(_Finder(file).block(parse(file.text).body, _Scope(OUTSIDE_FUNCTIONS), 0))
+
+
+@dataclass
+class _Scope:
+    """`bound` has every name that is set so far, and `variables` those of a function's data."""
+
+    name: str
+    is_function: bool = False
+    bound: set[str] = field(default_factory=set)
+    variables: list[str] = field(default_factory=list)
+
+    def inner(self, node: ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef) -> "_Scope":
+        name = node.name if self.name == OUTSIDE_FUNCTIONS else f"{self.name}.{node.name}"
+        if isinstance(node, ast.ClassDef):
+            return _Scope(name)
+        given = [each.arg for each in ast.iter_child_nodes(node.args) if isinstance(each, ast.arg)]
+        variables = [each for each in given if each not in ("self", "cls")]
+        return _Scope(name, True, set(given), variables)
+
+    def note(self, *targets: ast.AST) -> None:
+        names = [name for target in targets for name in _names_bound(target)]
+        if self.is_function:
+            self.variables += [name for name in dict.fromkeys(names) if name not in self.bound]
+        self.bound.update(names)
+
+
+class _Finder:
+    def __init__(self, file: SourceFile) -> None:
+        self._file, self._positions = file, Positions(file)
+
+    def block(self, statements: Sequence[ast.AST], scope: _Scope, depth: int) -> Iterator[Site]:
+        for node in statements:
+            yield from self._statement(node, scope, depth)
+
+    def _statement(self, node: ast.AST, scope: _Scope, depth: int) -> Iterator[Site]:
+        match node:
+            case ast.FunctionDef() | ast.AsyncFunctionDef() | ast.ClassDef():
+                scope.bound.add(node.name)
+                yield from self.block(node.body, scope.inner(node), 0)
+            case ast.If():
+                yield from self._branches(node, scope, depth)
+            case ast.While() | ast.For() | ast.AsyncFor():
+                if isinstance(node, ast.While):
+                    yield self._site(node, Form.HEADING, "loop", [node.test], scope, depth)
+                else:
+                    form = Form.FOR_EACH if isinstance(node, ast.For) else Form.HEADING
+                    yield self._site(node, form, "loop", [node.iter], scope, depth)
+                    scope.note(node.target)
+                yield from self.block([*node.body, *node.orelse], scope, depth + 1)
+            case ast.Match():
+                for case in node.cases:
+                    yield from self.block(case.body, scope, depth + 1)
+            case ast.Try() | ast.TryStar() | ast.ExceptHandler() | ast.With() | ast.AsyncWith():
+                inner = list(ast.iter_child_nodes(node))
+                items = [each for each in inner if isinstance(each, ast.withitem)]
+                scope.note(*(item.optional_vars for item in items if item.optional_vars))
+                blocks = [each for each in inner if isinstance(each, ast.stmt | ast.ExceptHandler)]
+                yield from self.block(blocks, scope, depth)
+            case ast.Global(names) | ast.Nonlocal(names):
+                scope.bound.update(names)
+            case ast.Import() | ast.ImportFrom():
+                scope.bound.update(_names_bound(node))
+            case ast.stmt():
+                yield from self._simple(node, scope, depth)
+
+    def _branches(self, node: ast.If, scope: _Scope, depth: int) -> Iterator[Site]:
+        """A chain of `elif` is walked, not recursed into, since real ones run to hundreds."""
+        is_short = len(self._file.lines_of(self._positions.span(node))) <= LONGEST_SPECIAL_CASE
+        may_omit = is_short and not node.orelse
+        while not _is_for_tools(node.test):
+            yield self._site(node, Form.IF, "branch", [node.test], scope, depth, may_omit)
+            yield from self.block(node.body, scope, depth + 1)
+            otherwise = node.orelse[0] if node.orelse else None
+            if not (isinstance(otherwise, ast.If) and otherwise.col_offset == node.col_offset):
+                yield from self.block(node.orelse, scope, depth + 1)
+                return
+            node = otherwise
+        yield from self.block([*node.body, *node.orelse], scope, depth + 1)
+
+    def _simple(self, node: ast.stmt, scope: _Scope, depth: int) -> Iterator[Site]:
+        value: ast.expr | None = getattr(node, "value", None)
+        expressions = [value] if value else []
+        calls = any(isinstance(each, ast.Call) for each in ast.walk(node))
+        kind: StatementType = "call" if calls else "assignment"
+        has_own_line = self._has_its_own_line(self._positions.span(node))
+        if isinstance(node, JUMPS):
+            kind, may_omit = kind if value else "branch", has_own_line and depth > 0
+            yield self._site(node, Form.JUMP, kind, expressions, scope, depth, may_omit)
+        elif isinstance(node, ast.Expr) and isinstance(value, ast.Call | ast.Await):
+            yield self._site(node, Form.CALL, "call", expressions, scope, depth, True)
+        elif isinstance(node, ast.Expr) and isinstance(value, ast.Yield | ast.YieldFrom):
+            yield self._site(node, Form.HEADING, kind, expressions, scope, depth)
+        elif isinstance(node, ast.Assign | ast.AugAssign | ast.AnnAssign) and value:
+            targets = node.targets if isinstance(node, ast.Assign) else [node.target]
+            expressions += [each.slice for each in targets if isinstance(each, ast.Subscript)]
+            may_omit = has_own_line and not isinstance(node, ast.AnnAssign)
+            yield self._site(node, Form.ASSIGNMENT, kind, expressions, scope, depth, may_omit)
+            scope.note(*targets)
+
+    def _site(
+        self,
+        node: ast.stmt,
+        form: Form,
+        kind: StatementType,
+        expressions: list[ast.expr],
+        scope: _Scope,
+        depth: int,
+        may_omit: bool = False,
+    ) -> Site:
+        reader, is_tested = Reader(self._positions, scope.variables), hasattr(node, "test")
+        # A switch copies what it changes, and these must not be copied or lost.
+        plain = [each for each in expressions if not _is_structural(each, but_outermost=True)]
+        read = [reader.read(each, is_tested=is_tested) for each in plain]
+        # Without its first assignment a name would be another variable, or none at all.
+        may_omit = may_omit and scope.bound >= set(_names_bound(node)) and not _is_structural(node)
+        span = self._positions.span(node)
+        omission = "pass" if may_omit else None
+        return Site(
+            self._file, span, form, kind, scope.name, depth, read, omission, scope.is_function
+        )
+
+    def _has_its_own_line(self, span: Span) -> bool:
+        text = self._file.text
+        start = text.rfind("\n", 0, span.start) + 1
+        is_continued = text[max(start - 3, 0) : start].rstrip("\r\n").endswith("\\")
+        is_first = not text[start : span.start].strip() and not is_continued
+        return is_first and bool(REST_OF_LINE.match(text, span.stop))
+
+
+def _is_structural(node: ast.AST, but_outermost: bool = False) -> bool:
+    inside = (each for each in ast.walk(node) if not (but_outermost and each is node))
+    return any(isinstance(each, STRUCTURAL) for each in inside)
+
+
+def _names_bound(node: ast.AST) -> Iterator[str]:
+    for each in ast.walk(node):
+        if isinstance(each, ast.Name) and not isinstance(each.ctx, ast.Load):
+            yield each.id
+        elif isinstance(each, ast.alias):
+            yield each.asname or each.name.partition(".")[0]
+        elif isinstance(name := getattr(each, "name", None), str):
+            yield name
+
+
+def _is_for_tools(test: ast.expr) -> bool:
+    """Whether the condition asks how the module is used, and is no part of its logic."""
+    names = {getattr(each, "id", None) or getattr(each, "attr", None) for each in ast.walk(test)}
+    return bool(names & {"__name__", "TYPE_CHECKING"})

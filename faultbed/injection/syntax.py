@@ -1,0 +1,150 @@
+"""Statements and their expressions, in the terms that C and Python share."""
+
+from __future__ import annotations
+
+import bisect
+import enum
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+Language = Literal["c", "python"]
+StatementType = Literal["assignment", "branch", "loop", "call"]
+OUTSIDE_FUNCTIONS = "(top level)"
+
+
+class Span(NamedTuple):
+    """Of characters in a file's text."""
+
+    start: int
+    stop: int
+
+
+class Replacement(NamedTuple):
+    span: Span
+    text: str
+
+
+@dataclass(frozen=True, eq=False)
+class SourceFile:
+    """`text` gives back the file's very bytes in that `encoding`."""
+
+    name: str
+    language: Language
+    text: str
+    encoding: str
+
+    def __getitem__(self, span: Span) -> str:
+        return self.text[span.start : span.stop]
+
+    @cached_property
+    def line_starts(self) -> list[int]:
+        return [0, *(end.end() for end in re.finditer("\n", self.text))]
+
+    def lines_of(self, span: Span) -> range:
+        """Numbered from 1, as `patch` counts them."""
+        first, last = (bisect.bisect_right(self.line_starts, at) for at in span)
+        return range(first, last + 1)
+
+    def with_changes(self, changes: Iterable[Replacement], within: Span | None = None) -> str:
+        """The changes must come in order, and must not overlap."""
+        done, stop = within or (0, len(self.text))
+        pieces = []
+        for span, text in changes:
+            pieces += [self.text[done : span.start], text]
+            done = span.stop
+        return "".join([*pieces, self.text[done:stop]])
+
+
+class Kind(enum.Enum):
+    COMPARISON = enum.auto()
+    ARITHMETIC = enum.auto()
+    LOGIC = enum.auto()
+    NEGATION = enum.auto()
+    CHOICE = enum.auto()
+    """Its parts are the condition and then the two values."""
+    CALL = enum.auto()
+    NUMBER = enum.auto()
+    TRUTH = enum.auto()
+    VARIABLE = enum.auto()
+    OTHER = enum.auto()
+
+
+@dataclass(eq=False)
+class Expression:
+    """`symbols` are its own operators. `original` is the parser's node.
+
+    It `is_tested` if only its truth matters. A variable could be mistaken for its `look_alikes`,
+    and a call's `swappable` pairs of arguments could change places.
+    """
+
+    kind: Kind
+    span: Span
+    original: object
+    parent: Expression | None = field(default=None, repr=False)
+    parts: list[Expression] = field(default_factory=list, repr=False)
+    symbols: list[Span] = field(default_factory=list)
+    is_tested: bool = False
+    is_bracketed: bool = False
+    look_alikes: tuple[str, ...] = ()
+    swappable: list[tuple[Span, Span]] = field(default_factory=list)
+
+    def walk(self) -> Iterator[Expression]:
+        waiting = [self]
+        while waiting:
+            yield (each := waiting.pop())
+            waiting += reversed(each.parts)
+
+    def outwards(self) -> Iterator[Expression]:
+        """Itself, and then each expression that holds it."""
+        each: Expression | None = self
+        while each:
+            yield each
+            each = each.parent
+
+
+class Form(enum.Enum):
+    """What a statement is, as far as operators and switches care."""
+
+    ASSIGNMENT = enum.auto()
+    CALL = enum.auto()
+    """One whose result is not used."""
+    JUMP = enum.auto()
+    IF = enum.auto()
+    FOR_EACH = enum.auto()
+    HEADING = enum.auto()
+    """Of another loop, of a `switch`, or a declaration: only its expressions can change."""
+    CONSTANT = enum.auto()
+    """What the C compiler works out, such as a #define, and so can take no switch."""
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """A statement that can hold one fault. `expressions` leave out the statements inside it.
+
+    `omission` is what is left if it is forgotten, and None if it cannot be.
+    """
+
+    file: SourceFile = field(repr=False)
+    span: Span
+    form: Form
+    type: StatementType
+    function_name: str
+    depth: int
+    expressions: list[Expression] = field(repr=False)
+    omission: str | None = None
+    is_in_a_function: bool = True
+
+    @property
+    def function(self) -> str:
+        """A name that is unique in the project."""
+        return f"{self.file.name}:{self.function_name}"
+
+    @property
+    def line(self) -> int:
+        return self.file.lines_of(self.span).start
+
+    def each(self, kind: Kind) -> Iterator[Expression]:
+        return (part for whole in self.expressions for part in whole.walk() if part.kind is kind)
