@@ -1,0 +1,109 @@
+"""The variables of a C function, and which of them surely have a value.
+
+A fault that reads a variable which was never set has no one result: it depends on the build. So
+no operator leaves out a first assignment, or uses a variable before it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from tree_sitter import Node
+
+MOST_LOOK_ALIKES = 2
+
+
+def text_of(node: Node | None) -> str:
+    return (node.text or b"").decode("latin-1") if node else ""
+
+
+def below(node: Node) -> Iterator[Node]:
+    """Itself and all that it holds, in order."""
+    waiting = [node]
+    while waiting:
+        yield (node := waiting.pop())
+        waiting += reversed(node.named_children)
+
+
+def declared_name(declarator: Node | None) -> str:
+    while declarator and declarator.type != "identifier":
+        inner = declarator.child_by_field_name("declarator")
+        declarator = inner or next(iter(declarator.named_children), None)
+    return text_of(declarator)
+
+
+class Variable(NamedTuple):
+    """`type` is as it is spelt, and empty for an array or a function."""
+
+    type: str
+    is_set: bool
+
+
+@dataclass
+class Scope:
+    """`returns_anyway` says that the function is sound without any one of its early returns."""
+
+    function: str
+    returns_anyway: bool = False
+    variables: dict[str, Variable] = field(default_factory=dict)
+
+    def inner(self) -> Scope:
+        """What a block sets is not sure after it."""
+        return replace(self, variables=dict(self.variables))
+
+    def declare(self, declaration: Node) -> None:
+        words = [text_of(each) for each in declaration.named_children]
+        is_given = declaration.type == "parameter_declaration" or "static" in words
+        qualifiers = [word for word in words if word in ("const", "volatile")]
+        base = " ".join([*qualifiers, text_of(declaration.child_by_field_name("type"))])
+        for each in declaration.children_by_field_name("declarator"):
+            has_value = each.type == "init_declarator"
+            bare = each.child_by_field_name("declarator") if has_value else each
+            name = declared_name(bare)
+            stars = "".join(text_of(bare).removesuffix(name).split())
+            is_scalar = not stars.strip("*")
+            self.variables.pop(name, None)
+            self.variables[name] = Variable(
+                base + stars if is_scalar else "", is_given or has_value
+            )
+
+    def note(self, statement: Node) -> None:
+        """Of a statement that always runs."""
+        expression = next(iter(statement.named_children), statement)
+        while expression.type == "assignment_expression":
+            name = text_of(expression.child_by_field_name("left"))
+            if name in self.variables:
+                self.variables[name] = self.variables[name]._replace(is_set=True)
+            expression = expression.child_by_field_name("right") or statement
+
+    def may_be_first_to_set(self, statement: Node) -> bool:
+        for node in below(statement):
+            variable = self.variables.get(text_of(node)) if node.type == "identifier" else None
+            if variable and not variable.is_set and (not variable.type or _is_written(node)):
+                return True
+        return False
+
+    def look_alikes(self, name: str) -> tuple[str, ...]:
+        wanted = Variable(self.type_of(name), True)
+        others = [other for other, each in self.variables.items() if each == wanted]
+        others = [other for other in others if other != name and wanted.type]
+        return tuple(others[-MOST_LOOK_ALIKES:])
+
+    def type_of(self, name: str) -> str:
+        return self.variables[name].type if name in self.variables else ""
+
+
+def _is_written(name: Node) -> bool:
+    """Whether it, or a member of it, is assigned to or has its address taken."""
+    node = name
+    while node.parent and node.parent.type in ("field_expression", "parenthesized_expression"):
+        node = node.parent
+    if not (parent := node.parent):
+        return False
+    if parent.type == "assignment_expression" and parent.child_by_field_name("left") == node:
+        return text_of(parent.child_by_field_name("operator")) == "="
+    # A macro can set what it is given.
+    return parent.type == "argument_list" or text_of(parent).startswith("&")

@@ -1,0 +1,223 @@
+"""The statements of a C file that can hold a fault.
+
+The file is read as it is written, with no macro expanded. A statement that cannot be read in that
+way is passed over.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from faultbed.errors import missing_extra
+from faultbed.injection import c_expressions
+from faultbed.injection.c_expressions import parts_of, span_of
+from faultbed.injection.c_scopes import Scope, below, declared_name, text_of
+from faultbed.injection.syntax import (
+    OUTSIDE_FUNCTIONS,
+    Expression,
+    Form,
+    Kind,
+    Site,
+    SourceFile,
+    Span,
+    StatementType,
+)
+
+if TYPE_CHECKING:
+    from tree_sitter import Node
+
+LOOPS = ("for_statement", "while_statement", "do_statement")
+JUMPS = ("break_statement", "continue_statement", "return_statement", "goto_statement")
+ASSIGNMENTS = ("assignment_expression", "update_expression", "comma_expression")
+LABELS = ("labeled_statement", "case_statement")
+DIRECTIVE = re.compile(r"^[ \t]*#|\\\r?\n", re.MULTILINE)
+DEFINED_NUMBER = re.compile(r"\(?-?(\d[\w.]*)\)?\s*(?:$|/[/*])")
+LONGEST_SPECIAL_CASE = 8
+"""In lines."""
+
+
+def decode(name: str, content: bytes) -> SourceFile:
+    """Latin-1 has a character for each byte, so any encoding that extends ASCII is kept."""
+    return SourceFile(name, "c", content.decode("latin-1"), "latin-1")
+
+
+def parse(text: str) -> Node:
+    try:
+        import tree_sitter_c
+        from tree_sitter import Language, Parser
+    except ImportError:
+        raise missing_extra("Reading C source", "c") from None
+    return Parser(Language(tree_sitter_c.language())).parse(text.encode("latin-1")).root_node
+
+
+def sites_in(file: SourceFile) -> list[Site]:
+    return list(_Finder(file).outside_functions(parse(file.text)))
+
+
+class _Finder:
+    def __init__(self, file: SourceFile) -> None:
+        self._file = file
+
+    def outside_functions(self, root: Node) -> Iterator[Site]:
+        waiting = [root]
+        while waiting:
+            node = waiting.pop()
+            if node.type == "function_definition":
+                yield from self._function(node)
+            elif node.type == "compound_statement":
+                # The heading of this function is a macro's, or in a very old style.
+                yield from self._statement(node, Scope(_name_before(node)), 0)
+            elif node.type == "preproc_def":
+                yield from self._definition(node)
+            elif node.type == "declaration":
+                yield from self._declaration(node, Scope(OUTSIDE_FUNCTIONS), 0)
+            else:
+                waiting += reversed(node.named_children)
+
+    def _function(self, node: Node) -> Iterator[Site]:
+        declarator, body = (node.child_by_field_name(name) for name in ("declarator", "body"))
+        if not (declarator and body):
+            return
+        is_void = text_of(node.child_by_field_name("type")) == "void"
+        is_void = is_void and declarator.type == "function_declarator"
+        ends_in_return = [part.type for part in parts_of(body)[-1:]] == ["return_statement"]
+        scope = Scope(declared_name(declarator), is_void or ends_in_return)
+        lists = [each for each in below(declarator) if each.type == "parameter_list"]
+        for parameter in lists[0].named_children if lists else ():
+            scope.declare(parameter)
+        yield from self._statement(body, scope, 0)
+
+    def _statement(self, node: Node | None, scope: Scope, depth: int) -> Iterator[Site]:
+        if not node:
+            return
+        if node.type == "if_statement":
+            yield from self._branches(node, scope, depth)
+        elif node.type in (*LOOPS, "switch_statement"):
+            yield from self._loop_or_switch(node, scope.inner(), depth)
+        elif node.type == "declaration":
+            yield from self._declaration(node, scope, depth)
+        elif node.type == "expression_statement" and parts_of(node):
+            if form := _form_of(parts_of(node)[0]):
+                yield from self._site(node, form, None, parts_of(node), scope, depth, True)
+            scope.note(node)
+        elif node.type in JUMPS:
+            values = parts_of(node) if node.type == "return_statement" else []
+            may_omit = depth > 0 and (scope.returns_anyway or node.type != "return_statement")
+            kind: StatementType | None = None if values else "branch"
+            yield from self._site(node, Form.JUMP, kind, values, scope, depth, may_omit)
+        elif node.type == "function_definition":
+            # A macro with a block after it looks like this.
+            yield from self._statement(node.child_by_field_name("body"), scope.inner(), depth + 1)
+        else:
+            inner = scope if node.type.startswith("preproc") else scope.inner()
+            for child in node.named_children:
+                yield from self._statement(child, inner, depth)
+
+    def _branches(self, first: Node, scope: Scope, depth: int) -> Iterator[Site]:
+        """A chain of else-ifs is walked, not recursed into, since real ones run to hundreds."""
+        is_short = len(self._file.lines_of(span_of(first))) <= LONGEST_SPECIAL_CASE
+        may_omit = is_short and not first.child_by_field_name("alternative")
+        node: Node | None = first
+        while node and node.type == "if_statement":
+            condition = [node.child_by_field_name("condition")]
+            yield from self._site(node, Form.IF, "branch", condition, scope, depth, may_omit)
+            then = node.child_by_field_name("consequence")
+            yield from self._statement(then, scope.inner(), depth + 1)
+            otherwise = node.child_by_field_name("alternative")
+            node = parts_of(otherwise)[-1] if otherwise and parts_of(otherwise) else None
+        yield from self._statement(node, scope.inner(), depth + 1)
+
+    def _loop_or_switch(self, node: Node, scope: Scope, depth: int) -> Iterator[Site]:
+        start, condition, step = (
+            node.child_by_field_name(name) for name in ("initializer", "condition", "update")
+        )
+        starts: list[Node | None] = [start]
+        if start and start.type == "declaration":
+            starts = list(_initial_values(start))
+            scope.declare(start)
+        kind: StatementType = "loop" if node.type in LOOPS else "branch"
+        yield from self._site(node, Form.HEADING, kind, [*starts, condition, step], scope, depth)
+        yield from self._statement(node.child_by_field_name("body"), scope, depth + 1)
+
+    def _declaration(self, node: Node, scope: Scope, depth: int) -> Iterator[Site]:
+        words = [text_of(each) for each in node.named_children]
+        values = list(_initial_values(node))
+        is_static = scope.function == OUTSIDE_FUNCTIONS or "static" in words
+        is_constant = is_static or any(value.type == "initializer_list" for value in values)
+        form = Form.CONSTANT if is_constant else Form.HEADING
+        if values:
+            yield from self._site(node, form, None, values, scope, depth)
+        scope.declare(node)
+
+    def _definition(self, node: Node) -> Iterator[Site]:
+        value = node.child_by_field_name("value")
+        if value and (found := DEFINED_NUMBER.match(text_of(value))):
+            span = Span(*(value.start_byte + at for at in found.span(1)))
+            number = Expression(Kind.NUMBER, span, value)
+            yield Site(
+                self._file, span, Form.CONSTANT, "assignment", OUTSIDE_FUNCTIONS, 0, [number]
+            )
+
+    def _site(
+        self,
+        node: Node,
+        form: Form,
+        kind: StatementType | None,
+        expressions: Sequence[Node | None],
+        scope: Scope,
+        depth: int,
+        may_omit: bool = False,
+    ) -> Iterator[Site]:
+        """With no `kind`, it is a call if it makes one."""
+        given = [each for each in expressions if each]
+        is_simple = form in (Form.ASSIGNMENT, Form.CALL, Form.JUMP)
+        if not all(map(_is_legible, [node] if is_simple else given)):
+            return
+        is_switch = node.type == "switch_statement"
+        condition = None if is_switch else node.child_by_field_name("condition")
+        read = [c_expressions.read(each, scope, is_tested=each == condition) for each in given]
+        calls = any(part.kind is Kind.CALL for whole in read for part in whole.walk())
+        kind = kind or ("call" if calls else "assignment")
+        omission = _omission(node, scope) if may_omit else None
+        yield Site(self._file, span_of(node), form, kind, scope.function, depth, read, omission)
+
+
+def _form_of(expression: Node) -> Form | None:
+    if expression.type in ASSIGNMENTS:
+        return Form.ASSIGNMENT
+    return Form.CALL if expression.type in ("call_expression", "cast_expression") else None
+
+
+def _initial_values(declaration: Node) -> Iterator[Node]:
+    for declarator in declaration.children_by_field_name("declarator"):
+        if value := declarator.child_by_field_name("value"):
+            yield value
+
+
+def _is_legible(node: Node) -> bool:
+    """Whether it was read without error, and holds no directive and no statement of its own."""
+    if node.has_error or DIRECTIVE.search(text_of(node)):
+        return False
+    is_in_a_value = any(each.type == "compound_statement" for each in below(node))
+    return not is_in_a_value
+
+
+def _omission(node: Node, scope: Scope) -> str | None:
+    if node.has_error or DIRECTIVE.search(text_of(node)) or scope.may_be_first_to_set(node):
+        return None
+    inside = [each.type for each in below(node)]
+    if any(label in inside for label in LABELS):
+        return None
+    # An empty block, unlike a bare semicolon, draws no warning after `if` or `else`.
+    return ";" if node.parent and node.parent.type in ("compound_statement", *LABELS) else "{}"
+
+
+def _name_before(body: Node) -> str:
+    node = body.prev_named_sibling
+    while node and node.type not in ("compound_statement", "function_definition"):
+        if heading := re.search(r"(\w+)\s*\(", text_of(node) if node.type != "comment" else ""):
+            return heading[1]
+        node = node.prev_named_sibling
+    return "(unknown)"
