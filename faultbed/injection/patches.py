@@ -1,0 +1,53 @@
+"""Faults as unified diffs, which `patch -p1` applies inside the source."""
+
+import os
+import re
+from collections.abc import Collection, Mapping
+
+from faultbed.injection.faults import Fault
+
+CONTEXT_LINES = 3
+ODD = re.compile(rb'["\\\x00-\x1f]')
+NO_LINE_END = b"\n\\ No newline at end of file\n"
+
+
+def patches_of(faults: Mapping[int, Fault]) -> dict[int, bytes]:
+    """No patch quotes a line that another changes, so any of them apply together, in any order."""
+    changed = {place for fault in faults.values() for place in fault.places}
+    return {number: patch_of(fault, changed) for number, fault in faults.items()}
+
+
+def patch_of(fault: Fault, changed: Collection[tuple[str, int]] = ()) -> bytes:
+    file = fault.file
+    old = _lines(file.text.encode(file.encoding))
+    new = _lines(file.with_changes([fault.edit.change]).encode(file.encoding))
+    first, last = fault.lines[0], min(fault.lines[-1], len(old))
+    # With more context on one side, `patch` would look only at the start or the end of the file.
+    context = 0
+    while context < CONTEXT_LINES:
+        if any((file.name, line) in changed for line in (first - context - 1, last + context + 1)):
+            break
+        context += 1
+    start, stop = max(first - 1 - context, 0), min(last + context, len(old))
+    # A last line that had no end, and is now empty, is no line at all.
+    added = new[first - 1 : last]
+    body = [b" " + line for line in old[start : first - 1]]
+    body += [b"-" + line for line in old[first - 1 : last]] + [b"+" + line for line in added]
+    body += [b" " + line for line in old[last:stop]]
+    new_count = stop - start + len(added) - (last - first + 1)
+    heading = f"@@ -{start + 1},{stop - start} +{start + 1},{new_count} @@\n"
+    names = b"--- %s\n+++ %s\n" % (_quoted(f"a/{file.name}"), _quoted(f"b/{file.name}"))
+    ended = (line if line.endswith(b"\n") else line + NO_LINE_END for line in body)
+    return names + heading.encode() + b"".join(ended)
+
+
+def _lines(content: bytes) -> list[bytes]:
+    return re.findall(rb"[^\n]*\n|[^\n]+", content)
+
+
+def _quoted(name: str) -> bytes:
+    """As `diff` and git write it: a tab ends a name with a space, and odd ones are quoted."""
+    written = os.fsencode(name)
+    if ODD.search(written):
+        return b'"%s"' % ODD.sub(lambda odd: b"\\%03o" % ord(odd[0]), written)
+    return written + b"\t" if b" " in written else written
