@@ -1,0 +1,142 @@
+"""Switches in Python source. They need nothing installed, and add no name to a module."""
+
+import ast
+import re
+from collections.abc import Iterator
+from importlib import resources
+
+from faultbed.injection.faults import Fault
+from faultbed.injection.python_expressions import Positions
+from faultbed.injection.python_sites import parse
+from faultbed.injection.switches import Switch, conditions_around, wrong_text
+from faultbed.injection.syntax import Expression, Form, Replacement, SourceFile, Span
+
+ASK = "__faultbed__"
+RUNTIME = resources.files("faultbed.injection") / "runtime" / "board.py"
+SPARE_LINE = re.compile(r"^[ \t]*(#(?!!|.*coding[:=])[^\r\n]*)?(?=\r?$)", re.MULTILINE)
+# A condition that is made of these, on plain values, can be worked out twice with no effect.
+HARMLESS = (
+    ast.BoolOp, ast.UnaryOp, ast.BinOp, ast.Compare, ast.Constant, ast.Name, ast.Tuple, ast.List,
+    ast.Set, ast.Subscript, ast.Slice, ast.Attribute, ast.Call, ast.expr_context, ast.boolop,
+    ast.unaryop, ast.cmpop, ast.Add, ast.Sub, ast.Div, ast.FloorDiv, ast.Mod, ast.BitAnd, ast.BitOr,
+)  # fmt: skip
+HARMLESS_FUNCTIONS = {"len", "abs", "min", "max", "int", "isinstance"}
+
+
+class PythonWriter:
+    def switch(self, fault: Fault, number: int) -> Switch | None:
+        site, whole = fault.site, fault.edit.whole
+        if whole:
+            switch = self._of_an_expression(fault, whole, number)
+        elif site.form is Form.IF:
+            # A condition with `:=` in it is not read, but its statement is never left out.
+            switch = self._choosing(fault, site.expressions[0], "False", number)
+        elif site.form is Form.CALL:
+            switch = Switch(site.span, f"(None if {ASK}({number}) else (", "))")
+        else:
+            switch = Switch(site.span, f"if not {ASK}({number}): ")
+        is_writable = switch and _can_be_written(switch.before, site.file)
+        return switch if is_writable else None
+
+    def heading(self, file: SourceFile, board: str) -> Replacement:
+        """It shares a line, or takes an idle one, so that no line's number changes."""
+        code = f"exec({RUNTIME.read_text()!a}, {{'BOARD': {board!a}}})"
+        statements, positions = parse(file.text).body, Positions(file)
+        opening = [each for each in statements[:1] if _is_a_docstring(each)]
+        opening += [each for each in statements if getattr(each, "module", "") == "__future__"]
+        if opening:
+            end = positions.span(opening[-1]).stop
+            return Replacement(Span(end, end), f"; {code}")
+        decorators = getattr(statements[0], "decorator_list", [])
+        first = positions.span([*decorators, statements[0]][0]).start
+        start = file.text.rfind("@", 0, first) if decorators else first
+        if not hasattr(statements[0], "body") and not isinstance(statements[0], ast.Match):
+            return Replacement(Span(start, start), f"{code}; ")
+        idle = list(SPARE_LINE.finditer(file.text, 0, max(start - 1, 0))) if start else []
+        if idle and not re.search(r"coding[:=]", file.text[idle[-1].end() : start]):
+            return Replacement(Span(*idle[-1].span()), code)
+        return Replacement(Span(start, start), f"{code}\n")
+
+    def _of_an_expression(self, fault: Fault, whole: Expression, number: int) -> Switch | None:
+        for condition in conditions_around(whole)[:1]:
+            wrong = _on_one_line(wrong_text(fault, condition.span))
+            if wrong and _agreement(fault, condition, wrong):
+                return self._choosing(fault, condition, wrong, number)
+        if wrong := _on_one_line(wrong_text(fault, whole.span)):
+            return Switch(whole.span, f"(({wrong}) if {ASK}({number}) else (", "))")
+        return None
+
+    def _choosing(self, fault: Fault, condition: Expression, wrong: str, number: int) -> Switch:
+        agreement = _agreement(fault, condition, wrong)
+        ask = f"{ASK}({number}, lambda: {agreement})" if agreement else f"{ASK}({number})"
+        return Switch(condition.span, f"(({wrong}) if {ask} else (", "))")
+
+
+def _agreement(fault: Fault, condition: Expression, wrong: str) -> str | None:
+    """Code that is true only where the fault makes no difference, so that no switch is asked."""
+    right = _on_one_line(fault.file[condition.span])
+    if not (right and fault.site.is_in_a_function):
+        return None
+    trees = [parse(f"({text})").body[0] for text in (right, wrong)]
+    checks = [check for tree in trees for check in _checks(tree, condition.is_tested)]
+    if None in checks:
+        return None
+    same = (
+        f"(not ({right})) is (not ({wrong}))" if condition.is_tested else f"({right}) is ({wrong})"
+    )
+    return " and ".join([*dict.fromkeys(filter(None, checks)), same])
+
+
+def _checks(node: ast.AST, is_tested: bool = False) -> Iterator[str | None]:
+    """What must hold for the node to have no effect. None says that nothing can ensure it."""
+    match node:
+        case ast.Expr(value):
+            yield from _checks(value, is_tested)
+        case ast.Name(name):
+            yield f"{ASK}.is_sized({name})" if is_tested else f"{ASK}.is_plain({name})"
+        case ast.BoolOp(_, values) if is_tested:
+            for value in values:
+                yield from _checks(value, True)
+        case ast.UnaryOp(ast.Not(), operand):
+            yield from _checks(operand, True)
+        case ast.Compare(ast.Name(), [ast.Is() | ast.IsNot()], [ast.Name() | ast.Constant()]):
+            pass
+        case ast.Call(ast.Name(name), arguments, []) if name in HARMLESS_FUNCTIONS:
+            yield f"{name} is {ASK}.builtins.{name}"
+            if name != "isinstance" or not _are_names(arguments):
+                for argument in arguments:
+                    yield from _checks(argument, name == "len" and isinstance(argument, ast.Name))
+        case ast.Attribute(_, name) if name.startswith("_"):
+            yield None
+        case _ if isinstance(node, HARMLESS):
+            for child in ast.iter_child_nodes(node):
+                yield from _checks(child)
+        case _:
+            yield None
+
+
+def _are_names(nodes: list[ast.expr]) -> bool:
+    names = ast.Name, ast.Tuple, ast.Load
+    return all(isinstance(each, names) for node in nodes for each in ast.walk(node))
+
+
+def _on_one_line(expression: str) -> str | None:
+    if not re.search(r"[\r\n]", expression):
+        return expression
+    try:
+        flat = ast.unparse(parse(f"({expression}\n)"))
+    except SyntaxError:
+        return None
+    return None if re.search(r"[\r\n]", flat) else flat
+
+
+def _can_be_written(text: str, file: SourceFile) -> bool:
+    try:
+        text.encode(file.encoding)
+    except UnicodeEncodeError:
+        return False
+    return True
+
+
+def _is_a_docstring(node: ast.stmt) -> bool:
+    return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
