@@ -1,0 +1,95 @@
+"""The files of a project that are to get faults, and their sites."""
+
+import glob
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path, PurePosixPath
+
+from faultbed.errors import InputError
+from faultbed.injection import c_sites, python_sites
+from faultbed.injection.c_switches import CWriter
+from faultbed.injection.faults import Fault
+from faultbed.injection.python_switches import PythonWriter
+from faultbed.injection.switches import Writer, written
+from faultbed.injection.syntax import Site
+from faultbed.text import read_bytes, some_of
+
+READERS = {".py": python_sites, ".c": c_sites, ".h": c_sites}
+TESTS = re.compile(
+    r"(^|/)(tests?/|testing/|(test_[^/]*|[^/]*_tests?|tests?|conftest)\.\w+$)", re.IGNORECASE
+)
+# With no `files`, these are taken to be no part of the program either.
+AROUND_THE_PROGRAM = re.compile(
+    r"(^|/)(\.|site-packages/|node_modules/)|^(docs?|examples?|benchmarks?|build|dist|venv|env)/"
+    r"|^(setup|noxfile)\.py$"
+)
+SHOWN_FILES = 5
+
+
+def program_files(names: Iterable[str]) -> list[str]:
+    """Of all the files in a project, those that look like the program's own source."""
+    sources = [name for name in names if PurePosixPath(name).suffix in READERS]
+    return [n for n in sources if not TESTS.search(n) and not AROUND_THE_PROGRAM.search(n)]
+
+
+class Sources:
+    """`names` are those of all the files in the `folder`. `doubts` are for the user."""
+
+    def __init__(self, folder: Path, names: Sequence[str], patterns: Sequence[str] | None) -> None:
+        self.doubts: list[str] = []
+        chosen = self._matching(folder, names, patterns) if patterns else program_files(names)
+        if not chosen:
+            raise InputError(
+                "subject.inject.files: the source has no .py, .c or .h file other than tests. "
+                "Name the files that are to get faults."
+            )
+        self.files = sorted(chosen)
+        self.sites = [site for name in self.files for site in self._sites_in(folder, name)]
+        has_c = any(site.file.language == "c" for site in self.sites)
+        c_files = [name for name in names if has_c and name.endswith((".c", ".h", ".inc", ".def"))]
+        c_writer = CWriter(read_bytes(folder / name).decode("latin-1") for name in c_files)
+        self._writers: dict[str, Writer] = {"python": PythonWriter(), "c": c_writer}
+
+    def can_switch(self, fault: Fault) -> bool:
+        return self._writers[fault.file.language].switch(fault, 1) is not None
+
+    def written(
+        self, switched: Mapping[int, Fault], applied: Iterable[Fault], board: Path
+    ) -> dict[str, bytes]:
+        return written(self._writers, switched, applied, str(board))
+
+    def _matching(self, folder: Path, names: Sequence[str], patterns: Sequence[str]) -> set[str]:
+        chosen, regular = set(), set(names)
+        for pattern in patterns:
+            found = _found(folder, pattern) & regular
+            sources = {name for name in found if PurePosixPath(name).suffix in READERS}
+            if not sources:
+                raise InputError(
+                    f"subject.inject.files: {pattern} matches no .py, .c or .h file in the source. "
+                    f"Paths start at the source, as in {next(iter(program_files(names)), 'a.py')}."
+                )
+            # A fault in a test is none in the program. Only a pattern that asks for tests gets any.
+            chosen |= {name for name in sources if not TESTS.search(name)} or sources
+        return chosen
+
+    def _sites_in(self, folder: Path, name: str) -> list[Site]:
+        reader = READERS[PurePosixPath(name).suffix]
+        try:
+            sites: list[Site] = reader.sites_in(reader.decode(name, read_bytes(folder / name)))
+        except (SyntaxError, ValueError, RecursionError) as error:
+            line = f", line {error.lineno}" if getattr(error, "lineno", None) else ""  # type: ignore[union-attr]
+            cause = str(getattr(error, "msg", error)).rstrip(".")
+            self.doubts.append(f"{name}{line} cannot be read, and gets no faults: {cause}.")
+            return []
+        return sites
+
+    def __str__(self) -> str:
+        return some_of(self.files, SHOWN_FILES)
+
+
+def _found(folder: Path, pattern: str) -> set[str]:
+    """A folder stands for all that is in it, and a link for the file that it leads to."""
+    patterns = glob.escape(pattern), pattern, f"{pattern}/**"
+    names = [n for each in patterns for n in glob.glob(each, root_dir=folder, recursive=True)]  # noqa: PTH207
+    paths, root = [(folder / name).resolve() for name in names], folder.resolve()
+    return {path.relative_to(root).as_posix() for path in paths if path.is_relative_to(root)}
