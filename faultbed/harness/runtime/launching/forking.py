@@ -7,6 +7,7 @@ from faultbed.harness.runtime.launching.messages import Command, Order, Ran, Slo
 from faultbed.harness.runtime.launching.processes import end_group, end_strays, strays
 from faultbed.harness.runtime.launching.session import Session
 from faultbed.harness.runtime.launching.supervising import Child, Supervisor
+from faultbed.harness.runtime.launching.switchboard import Start
 from faultbed.harness.runtime.launching.watch import Watch
 from faultbed.harness.runtime.plugins.faultbed_servers.serving import SOUND
 
@@ -26,12 +27,16 @@ class NotReadyError(Exception):
 
 
 class ForkingSession(Session):
+    """`start` is that of the latest server to be started."""
+
     def __init__(self, slot: Slot, command: Command, supervisor: Supervisor, watch: Watch) -> None:
         super().__init__(slot, command, supervisor, watch)
         self.server: ForkServer | None = None
-        self.can_fork = True
+        self.can_fork, self.start = True, Start()
 
     def run(self, order: Order, keep: bool) -> Ran:
+        if not self.start.suits(order):
+            self.stop_server()
         if order.may_fork and self.can_fork:
             try:
                 server = self.server or self.start_server(self.command.server, order)
@@ -54,10 +59,11 @@ class ForkingSession(Session):
         child = server.fork(order.given, words)
         ran = self.finish(child, self.wait(child, order.seconds, order.size), order, keep)
         self.supervisor.output.clear()
-        return ran
+        return self.start.before(ran)
 
     def start_server(self, words: Sequence[str], order: Order) -> ForkServer:
         self.set_switches(order)
+        self.start = Start()
         try:
             self.server = ForkServer(self.supervisor, words, self.variables, str(self.slot.root))
         except OSError as error:
@@ -68,10 +74,11 @@ class ForkingSession(Session):
     def await_ready(self, server: ForkServer, child: Child, order: Order) -> None:
         waited = self.wait(child, self.command.start_seconds + order.seconds, START_BYTES)
         self.spared = (server.pid,)
-        if self.board and self.board.consulted():
-            raise UnsoundError
+        if self.board:
+            self.start = self.start.then(self.board.consulted(), order)
         if server.readiness is None or waited.ending != "exit":
-            raise NotReadyError(self.finish(child, waited, order._replace(size=START_BYTES), True))
+            ran = self.finish(child, waited, order._replace(size=START_BYTES), True)
+            raise NotReadyError(self.start.before(ran._replace(consulted=())))
         self.supervisor.rest_of_output()
         if server.readiness != SOUND or strays(self.spared):
             raise UnsoundError

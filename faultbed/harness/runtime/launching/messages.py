@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 Ending = Literal["exit", "timeout", "flood", "unstartable"]
+Consulted = tuple[tuple[int, int], ...]
 
 
 class Slot(NamedTuple):
@@ -81,7 +82,7 @@ class Ran(NamedTuple):
 
     `written` has some of the files that the test made or changed. `matched` has the command's
     `outputs` that named a file. `consulted` has the switches that the test asked about, in order,
-    each with how often it did.
+    each with how often it did. The first `early` of them were asked before its fork was made.
     """
 
     ending: Ending
@@ -94,4 +95,5 @@ class Ran(NamedTuple):
     written: tuple[str, ...] = ()
     matched: tuple[str, ...] = ()
     reports: tuple[bytes, ...] = ()
-    consulted: tuple[tuple[int, int], ...] = ()
+    consulted: Consulted = ()
+    early: int = 0

@@ -13,6 +13,7 @@ from faultbed.harness.runtime.launching.forking import ForkingSession, NotReadyE
 from faultbed.harness.runtime.launching.messages import Command, Order, Ran, Slot
 from faultbed.harness.runtime.launching.processes import end_strays
 from faultbed.harness.runtime.launching.supervising import Supervisor
+from faultbed.harness.runtime.launching.switchboard import Start
 from faultbed.harness.runtime.launching.watch import Watch
 from faultbed.harness.runtime.plugins.faultbed_servers.serving import (
     ALONE_VARIABLE,
@@ -22,26 +23,34 @@ from faultbed.harness.runtime.plugins.faultbed_servers.serving import (
 
 
 class _Collected(NamedTuple):
-    """A file that the process `pid` has collected. Before that, so many `layers` were kept."""
+    """A file that the process `pid` has collected. Before that, so many `layers` were kept.
+
+    `parent` is the start of the server that it was forked from.
+    """
 
     file: str
     pid: int
     layers: int
+    parent: Start
 
 
 class PytestSession(ForkingSession):
+    """What went wrong in a start is remembered with that start, whose faults may be the cause."""
+
     def __init__(self, slot: Slot, command: Command, supervisor: Supervisor, watch: Watch) -> None:
         super().__init__(slot, command, supervisor, watch)
         self._collected: _Collected | None = None
-        self._unsound: set[str] = set()
-        self._broken: dict[str, Ran] = {}
+        self._unsound: dict[str, Start] = {}
+        self._broken: dict[str, tuple[Start, Ran]] = {}
+        self._failed_start: Start | None = None
         self._starts_by_file = False
 
     def begin_job(self) -> None:
         self._broken.clear()
 
     def is_settled(self, order: Order) -> bool:
-        return order.arguments[0] in self._broken
+        broken = self._broken.get(order.arguments[0])
+        return bool(broken and broken[0].suits(order))
 
     def run(self, order: Order, keep: bool) -> Ran:
         """The status is 0 if the test passed, and the text is the plugin's answer."""
@@ -52,23 +61,25 @@ class PytestSession(ForkingSession):
 
     def _run(self, order: Order) -> Ran:
         file, name = order.arguments
-        if file in self._broken:
-            return self._broken[file]
-        if order.may_fork and self.can_fork and file not in self._unsound:
+        if self.is_settled(order):
+            return self._broken[file][1]
+        is_unsound = file in self._unsound and self._unsound[file].suits(order)
+        if order.may_fork and self.can_fork and not is_unsound:
             try:
                 return self.run_fork(self._server_for(file, order), [name], order, True)
             except NotReadyError as error:
+                self._broken[file] = self.start, error.ran._replace(seconds=0, cpu_seconds=0)
                 self.stop_server()
-                self._broken[file] = error.ran._replace(seconds=0, cpu_seconds=0)
                 return error.ran
             except UnsoundError:
-                self._unsound.add(file)
+                self._unsound[file] = self.start
             except ServerLostError:
                 pass
         self.stop_server()
         self.set_switches(order)
         variables = self.variables | {ALONE_VARIABLE.encode(): json.dumps([file, name]).encode()}
         patient = order._replace(seconds=order.seconds + self.command.start_seconds)
+        self._starts_by_file = self._needs_a_file(order)
         return self.run_process(self._words_for(file), variables, patient, True)
 
     def stop_server(self) -> None:
@@ -77,27 +88,33 @@ class PytestSession(ForkingSession):
         self._collected = None
         super().stop_server()
 
+    def _needs_a_file(self, order: Order) -> bool:
+        return bool(self._failed_start and self._failed_start.suits(order))
+
     def _words_for(self, file: str) -> list[str]:
         return [*self.words, file] if self._starts_by_file else list(self.words)
 
     def _server_for(self, file: str, order: Order) -> ForkServer:
-        if self._collected and self._collected.file != file:
+        if self._collected and not (self._collected.file == file and self.start.suits(order)):
             self._leave_file(self._collected)
+        if not self.start.suits(order):
+            self.stop_server()
         server = self.server or self._start(file, order)
         if not self._collected:
             self.set_switches(order)
             child = server.fork(os.devnull, [file])
-            self._collected = _Collected(file, child.pid, self.layers)
+            self._collected = _Collected(file, child.pid, self.layers, self.start)
             self.await_ready(server, child, order)
         return server
 
     def _start(self, file: str, order: Order) -> ForkServer:
+        self._starts_by_file = self._needs_a_file(order)
         if not self._starts_by_file:
             try:
                 return self.start_server(self.words, order)
             except (NotReadyError, UnsoundError):
                 # The cause may be in a conftest.py that some files do without.
-                self._starts_by_file = True
+                self._starts_by_file, self._failed_start = True, self.start
                 self.stop_server()
         return self.start_server(self._words_for(file), order)
 
@@ -106,6 +123,6 @@ class PytestSession(ForkingSession):
             self.stop_server()
             return
         self.server.dismiss(collected.pid)
-        self._collected = None
+        self._collected, self.start = None, collected.parent
         end_strays(self.spared)
         self.forget_files(collected.layers)

@@ -2,9 +2,40 @@
 
 import mmap
 import os
+from collections import Counter
 from collections.abc import Sequence
+from typing import NamedTuple
 
+from faultbed.harness.runtime.launching.messages import Consulted, Order, Ran
 from faultbed.switches import Board
+
+
+class Start(NamedTuple):
+    """The switches that were asked about as a server started, as by code that runs at import.
+
+    What it did then holds for every test that agrees with it on which of them are `on`.
+    """
+
+    consulted: Consulted = ()
+    on: frozenset[int] = frozenset()
+
+    def suits(self, order: Order) -> bool:
+        return self.on == {fault for fault, _ in self.consulted if fault in order.on}
+
+    def then(self, later: Consulted, order: Order) -> "Start":
+        both = _joined(self.consulted, later)
+        return Start(both, frozenset(fault for fault, _ in both if fault in order.on))
+
+    def before(self, ran: Ran) -> Ran:
+        if not self.consulted:
+            return ran
+        return ran._replace(
+            consulted=_joined(self.consulted, ran.consulted), early=len(self.consulted)
+        )
+
+
+def _joined(first: Consulted, later: Consulted) -> Consulted:
+    return tuple((Counter(dict(first)) + Counter(dict(later))).items())
 
 
 class Switchboard:
@@ -20,7 +51,7 @@ class Switchboard:
         for fault in on:
             self._board.on[fault] = True
 
-    def consulted(self) -> tuple[tuple[int, int], ...]:
+    def consulted(self) -> Consulted:
         """The faults that were asked about, in order, each with how often it was."""
         board, faults = self._board, []
         seen, fault = bytes(board.seen), 0
