@@ -13,7 +13,7 @@ from faultbed.harness.own.launchers import Launchers
 from faultbed.harness.own.limits import FLOOR_SECONDS, GOLD_BYTES, GOLD_SECONDS
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.own.suite import Case
-from faultbed.harness.runtime.launching.messages import Command, Job, Order, Ran, Slot
+from faultbed.harness.runtime.launching.messages import Appetite, Command, Job, Order, Ran, Slot
 
 PLUGINS = RUNTIME / "plugins"
 INTERPRETER = re.compile(r"(python|pypy)[\d.]*")
@@ -26,12 +26,13 @@ FORKS_CHECKED = 8
 
 
 class Trial(NamedTuple):
-    """A test to run, with its limits of time and output, and the switches that are `on`."""
+    """A test to run, with its limits of time, output and `appetite`, and the switches that are `on`."""
 
     test: int
     seconds: float
     size: int
     on: Sequence[int] = ()
+    appetite: Appetite | None = None
 
 
 class Suite:
@@ -86,7 +87,15 @@ class Suite:
 
     def order(self, slot: Slot, trial: Trial) -> Order:
         case, may_fork = self.tests[trial.test], trial.test not in self.unforked
-        return Order(case.arguments, trial.seconds, trial.size, case.given, trial.on, may_fork)
+        return Order(
+            case.arguments,
+            trial.seconds,
+            trial.size,
+            case.given,
+            trial.on,
+            may_fork,
+            trial.appetite,
+        )
 
     def _server(self, slot: Slot) -> tuple[str, ...]:
         words = self.command.words

@@ -57,7 +57,7 @@ class ForkingSession(Session):
     def run_fork(self, server: ForkServer, words: Sequence[str], order: Order, keep: bool) -> Ran:
         self.set_switches(order)
         child = server.fork(order.given, words)
-        ran = self.finish(child, self.wait(child, order.seconds, order.size), order, keep)
+        ran = self.finish(child, self.wait(child, order), order, keep)
         self.supervisor.output.clear()
         return self.start.before(ran)
 
@@ -72,12 +72,13 @@ class ForkingSession(Session):
         return self.server
 
     def await_ready(self, server: ForkServer, child: Child, order: Order) -> None:
-        waited = self.wait(child, self.command.start_seconds + order.seconds, START_BYTES)
+        order = order._replace(seconds=self.command.start_seconds + order.seconds, size=START_BYTES)
+        waited = self.wait(child, order)
         self.spared = (server.pid,)
         if self.board:
             self.start = self.start.then(self.board.consulted(), order)
         if server.readiness is None or waited.ending != "exit":
-            ran = self.finish(child, waited, order._replace(size=START_BYTES), True)
+            ran = self.finish(child, waited, order, True)
             raise NotReadyError(self.start.before(ran._replace(consulted=())))
         self.supervisor.rest_of_output()
         if server.readiness != SOUND or strays(self.spared):

@@ -57,8 +57,18 @@ class Command(NamedTuple):
     switches: int = 0
 
 
+class Appetite(NamedTuple):
+    """The bytes of memory that a test took, and the bytes that it wrote, after its first moment."""
+
+    memory: int = 0
+    writing: int = 0
+
+    def exceeds(self, limit: "Appetite") -> bool:
+        return self.memory > limit.memory or self.writing > limit.writing
+
+
 class Order(NamedTuple):
-    """One run, with its limits of time and output, and the switches that are `on`."""
+    """One run, with its limits of time, output and `appetite`, and the switches that are `on`."""
 
     arguments: Sequence[str]
     seconds: float
@@ -66,6 +76,7 @@ class Order(NamedTuple):
     given: str = os.devnull
     on: Sequence[int] = ()
     may_fork: bool = True
+    appetite: Appetite | None = None
 
 
 class Job(NamedTuple):
@@ -97,3 +108,4 @@ class Ran(NamedTuple):
     reports: tuple[bytes, ...] = ()
     consulted: Consulted = ()
     early: int = 0
+    appetite: Appetite = Appetite()

@@ -3,11 +3,14 @@
 import contextlib
 import ctypes
 import functools
+import mmap
 import os
 import signal
 import time
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
+
+from faultbed.harness.runtime.launching.messages import Appetite
 
 PR_SET_CHILD_SUBREAPER = 36
 HAS_PROC = os.path.exists("/proc/self/stat")
@@ -23,6 +26,7 @@ class _Status(NamedTuple):
     state: bytes
     parent: int
     cpu_seconds: float
+    memory: int
 
 
 def adopt_orphans() -> None:
@@ -64,13 +68,16 @@ class Clock:
     """The time that a test would have taken on an idle machine.
 
     That is the time it spends on a processor and the time it spends asleep, but not the time it
-    waits for its turn. Without /proc, the wall clock is slowed by the machine's load.
+    waits for its turn. Without /proc, the wall clock is slowed by the machine's load, and the
+    test's `appetite` is not seen.
     """
 
     def __init__(self, test: int, spared: Collection[int]) -> None:
         self._test, self._spared = test, spared
         self._began = self._ticked = time.monotonic()
         self._asleep = self._cpu = 0.0
+        self.appetite = Appetite()
+        self._at_first: Appetite | None = None
 
     @property
     def since_tick(self) -> float:
@@ -83,7 +90,8 @@ class Clock:
             return
         orphans = [child for child in _children(os.getpid()) if child not in self._spared]
         family = {member for top in {self._test, *orphans} for member in _family(top)}
-        statuses = filter(None, (_status(f"/proc/{member}") for member in family))
+        statuses = list(filter(None, (_status(f"/proc/{member}") for member in family)))
+        self._note(Appetite(sum(status.memory for status in statuses), sum(map(_written, family))))
         self._cpu = max(self._cpu, sum(status.cpu_seconds for status in statuses))
         threads = (_status(thread) for member in family for thread in _threads(member))
         if not any(thread and thread.state in BUSY for thread in threads):
@@ -93,6 +101,14 @@ class Clock:
         """`cpu_seconds` is the exact figure, once the test has ended."""
         wall = time.monotonic() - self._began
         return max(min(wall, self._asleep + max(self._cpu, cpu_seconds)), wall / PATIENCE)
+
+    def _note(self, now: Appetite) -> None:
+        """A fork starts with all its server's memory, so only the rise counts."""
+        first = self._at_first = self._at_first or now
+        self.appetite = Appetite(
+            max(self.appetite.memory, now.memory - first.memory),
+            max(self.appetite.writing, now.writing - first.writing),
+        )
 
 
 def _family(process: int) -> Iterator[int]:
@@ -134,8 +150,14 @@ def _status(folder: str) -> _Status | None:
     """The fields are in proc(5). They follow the name, which may itself hold spaces."""
     if not (fields := _read(f"{folder}/stat").rpartition(b")")[2].split()):
         return None
-    own_and_childrens_ticks = sum(map(int, fields[11:15]))
-    return _Status(fields[0], int(fields[1]), own_and_childrens_ticks / os.sysconf("SC_CLK_TCK"))
+    own_and_childrens_ticks, resident_pages = sum(map(int, fields[11:15])), int(fields[21])
+    cpu_seconds = own_and_childrens_ticks / os.sysconf("SC_CLK_TCK")
+    return _Status(fields[0], int(fields[1]), cpu_seconds, resident_pages * mmap.PAGESIZE)
+
+
+def _written(process: int) -> int:
+    _, found, rest = _read(f"/proc/{process}/io").partition(b"wchar:")
+    return int(rest.split()[0]) if found else 0
 
 
 def _read(path: str) -> bytes:

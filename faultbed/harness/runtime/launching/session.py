@@ -63,10 +63,10 @@ class Session:
             child = self.supervisor.start(words, variables, order.given, self.command.with_errors)
         except OSError as error:
             return Ran("unstartable", text=error.strerror or "")
-        return self.finish(child, self.wait(child, order.seconds, order.size), order, keep)
+        return self.finish(child, self.wait(child, order), order, keep)
 
-    def wait(self, child: Child, seconds: float, size: int) -> Waited:
-        return self.supervisor.wait(child, seconds, size, self.spared)
+    def wait(self, child: Child, limits: Order) -> Waited:
+        return self.supervisor.wait(child, limits, self.spared)
 
     def finish(self, child: Child, waited: Waited, order: Order, keep: bool) -> Ran:
         """End what the test has started, take its results, and put the files back."""
@@ -100,6 +100,7 @@ class Session:
             tuple(pattern for pattern, names in matches.items() if names),
             reports,
             self.board.consulted() if self.board else (),
+            appetite=waited.appetite,
         )
 
     @property

@@ -8,7 +8,7 @@ import signal
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from faultbed.harness.runtime.launching.messages import Ending
+from faultbed.harness.runtime.launching.messages import Appetite, Ending, Order
 from faultbed.harness.runtime.launching.processes import Clock, end_group
 
 BLOCK = 2**16
@@ -35,6 +35,7 @@ class Waited(NamedTuple):
     status: int = 0
     seconds: float = 0
     cpu_seconds: float = 0
+    appetite: Appetite = Appetite()
 
 
 def open_pipe(path: str) -> int:
@@ -78,7 +79,7 @@ class Supervisor:
 
         return Child(pid, exit_)
 
-    def wait(self, child: Child, seconds: float, size: int, spared: Collection[int]) -> Waited:
+    def wait(self, child: Child, limits: Order, spared: Collection[int]) -> Waited:
         """A child that passes a limit is ended."""
         self.running, self.output = child.pid, bytearray()
         clock, news = Clock(child.pid, spared), [self._signals, *child.news]
@@ -88,15 +89,19 @@ class Supervisor:
                 os.read(self._signals, BLOCK)
             if self._reader in ready:
                 self.output += os.read(self._reader, BLOCK)
-            if len(self.output) > size:
+            if len(self.output) > limits.size:
                 return self._cut_off(child, "flood", clock)
             if ready not in ([], [self._reader]) and (ended := child.exit()):
                 status, cpu_seconds = ended
-                return Waited("exit", status, clock.seconds(cpu_seconds), cpu_seconds)
+                return Waited(
+                    "exit", status, clock.seconds(cpu_seconds), cpu_seconds, clock.appetite
+                )
             if clock.since_tick >= TICK_SECONDS:
                 self.require_harness()
                 clock.tick()
-                if clock.seconds() > seconds:
+                if limits.appetite and clock.appetite.exceeds(limits.appetite):
+                    return self._cut_off(child, "flood", clock)
+                if clock.seconds() > limits.seconds:
                     return self._cut_off(child, "timeout", clock)
             ready = select.select([self._reader, *news], [], [], TICK_SECONDS)[0]
 
