@@ -1,5 +1,6 @@
 """A suite whose every test is one command, with its own arguments and input."""
 
+import enum
 import re
 import shlex
 import sys
@@ -25,6 +26,16 @@ SCRIPT_SERVER = (
 FORKS_CHECKED = 8
 
 
+class Manner(enum.Enum):
+    """How a test is run."""
+
+    USUAL = enum.auto()
+    """In a fork of its own if that is sound, with a note of the switches that it asks about."""
+    QUICK = enum.auto()
+    """For its result alone, and perhaps in the process of a test that changed nothing."""
+    UNFORKED = enum.auto()
+
+
 class Trial(NamedTuple):
     """A test to run, with its limits of time, output and `appetite`, and the switches that are `on`."""
 
@@ -33,6 +44,7 @@ class Trial(NamedTuple):
     size: int
     on: Sequence[int] = ()
     appetite: Appetite | None = None
+    manner: Manner = Manner.USUAL
 
 
 class Suite:
@@ -48,6 +60,7 @@ class Suite:
     ) -> None:
         self.spec, self.tests, self.launchers = spec, lines, launchers
         self.unforked: set[int] = set()
+        self.reuses_processes = False
         self.doubts: list[str] = []
         self.command = Command(
             _words(spec),
@@ -82,19 +95,25 @@ class Suite:
         """Whether the run failed only because the variant has no such test."""
         return False
 
+    def file_of(self, test: int) -> str:
+        """Tests of one file are quicker one after another. It is empty where there is no such."""
+        return ""
+
     def command_in(self, slot: Slot) -> Command:
         return self.command
 
     def order(self, slot: Slot, trial: Trial) -> Order:
-        case, may_fork = self.tests[trial.test], trial.test not in self.unforked
+        case, is_quick = self.tests[trial.test], trial.manner is Manner.QUICK
         return Order(
             case.arguments,
             trial.seconds,
             trial.size,
             case.given,
             trial.on,
-            may_fork,
-            trial.appetite,
+            may_fork=trial.test not in self.unforked and trial.manner is not Manner.UNFORKED,
+            appetite=trial.appetite,
+            may_reuse=is_quick and self.reuses_processes,
+            is_quiet=is_quick,
         )
 
     def _server(self, slot: Slot) -> tuple[str, ...]:

@@ -45,9 +45,13 @@ class PytestSuite(Suite):
     def lacks(self, ran: Ran) -> bool:
         return ran.text == serving.NOT_FOUND
 
+    def file_of(self, test: int) -> str:
+        return self.tests[test].arguments[0]
+
     def command_in(self, slot: Slot) -> Command:
         names = serving.NAMES_VARIABLE, " ".join(slot.names)
-        return self.command._replace(variables=(*self.command.variables, names))
+        reuse = serving.REUSE_VARIABLE, "yes" if self.reuses_processes else ""
+        return self.command._replace(variables=(*self.command.variables, names, reuse))
 
     def _collect(self, slot: Slot, files: list[str]) -> tuple[list[Case], float]:
         command = self.command_in(slot)

@@ -18,6 +18,7 @@ from faultbed.harness.runtime.plugins.faultbed_servers.serving import (
     ENDED,
     READY,
     REPLY,
+    RESTING,
     STARTED,
     VARIABLE,
     request_for,
@@ -35,7 +36,8 @@ class ForkServer:
     """A process that has done what all tests do first, and forks for each.
 
     A child may become the server in its turn. `readiness` is the latest one's word on whether it
-    is sound to fork, or None if it has not got that far.
+    is sound to fork, or None if it has not got that far. A `resting` child has done its test, and
+    takes the next request in place of a new one.
     """
 
     def __init__(
@@ -53,6 +55,7 @@ class ForkServer:
         self._exit: Exit | None = None
         self.pid = self._process.pid
         self.readiness: int | None = None
+        self.resting, self._spent = 0, 0.0
         self.starting = Child(self.pid, self._started, (self._replies,))
 
     def fork(self, given: str, arguments: Sequence[str]) -> Child:
@@ -61,17 +64,22 @@ class ForkServer:
         if len(request) > LONGEST_REQUEST:
             raise ServerLostError
         os.write(self._requests, request)
-        self.readiness = None
+        self.readiness, self._spent, self.resting = None, self._spent if self.resting else 0, 0
         kind, pid, _ = self._next_reply()
         if kind != STARTED:
             raise ServerLostError
-        return Child(pid, lambda: self._ended(pid), (self._replies,))
+        return Child(pid, lambda: self._ended(pid), (self._replies,), self._spent)
 
     def dismiss(self, pid: int) -> None:
         """End a child that has become the server, so that its parent serves again."""
         end_group(pid)
         while self._next_reply()[:2] != (ENDED, pid):
             pass
+
+    def dismiss_resting(self) -> None:
+        if pid := self.resting:
+            self.resting = 0
+            self.dismiss(pid)
 
     def close(self) -> None:
         end_group(self.pid)
@@ -98,7 +106,10 @@ class ForkServer:
             self.readiness = ended.status
         elif sender != pid:
             raise ServerLostError
-        return ended
+        spent = self._spent
+        if kind == RESTING:
+            self.resting, self._spent = pid, ended.cpu_seconds
+        return ended._replace(cpu_seconds=ended.cpu_seconds - spent)
 
     def _has_reply(self, seconds: float) -> bool:
         return bool(select.select([self._replies], [], [], seconds)[0])

@@ -59,10 +59,10 @@ class ForkingSession(Session):
         child = server.fork(order.given, words)
         ran = self.finish(child, self.wait(child, order), order, keep)
         self.supervisor.output.clear()
-        return self.start.before(ran)
+        return ran if order.is_quiet else self.start.before(ran)
 
     def start_server(self, words: Sequence[str], order: Order) -> ForkServer:
-        self.set_switches(order)
+        self.set_switches(order, is_a_start=True)
         self.start = Start()
         try:
             self.server = ForkServer(self.supervisor, words, self.variables, str(self.slot.root))

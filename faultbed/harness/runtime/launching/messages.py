@@ -68,7 +68,11 @@ class Appetite(NamedTuple):
 
 
 class Order(NamedTuple):
-    """One run, with its limits of time, output and `appetite`, and the switches that are `on`."""
+    """One run, with its limits of time, output and `appetite`, and the switches that are `on`.
+
+    With `may_reuse`, it may run in the process of the test before it, if that changed nothing.
+    If it `is_quiet`, the switches that it asks about are not noted.
+    """
 
     arguments: Sequence[str]
     seconds: float
@@ -77,6 +81,8 @@ class Order(NamedTuple):
     on: Sequence[int] = ()
     may_fork: bool = True
     appetite: Appetite | None = None
+    may_reuse: bool = False
+    is_quiet: bool = False
 
 
 class Job(NamedTuple):

@@ -72,8 +72,8 @@ class Clock:
     test's `appetite` is not seen.
     """
 
-    def __init__(self, test: int, spared: Collection[int]) -> None:
-        self._test, self._spared = test, spared
+    def __init__(self, test: int, spared: Collection[int], spent: float = 0) -> None:
+        self._test, self._spared, self._spent = test, spared, spent
         self._began = self._ticked = time.monotonic()
         self._asleep = self._cpu = 0.0
         self.appetite = Appetite()
@@ -92,7 +92,7 @@ class Clock:
         family = {member for top in {self._test, *orphans} for member in _family(top)}
         statuses = list(filter(None, (_status(f"/proc/{member}") for member in family)))
         self._note(Appetite(sum(status.memory for status in statuses), sum(map(_written, family))))
-        self._cpu = max(self._cpu, sum(status.cpu_seconds for status in statuses))
+        self._cpu = max(self._cpu, sum(status.cpu_seconds for status in statuses) - self._spent)
         threads = (_status(thread) for member in family for thread in _threads(member))
         if not any(thread and thread.state in BUSY for thread in threads):
             self._asleep += passed

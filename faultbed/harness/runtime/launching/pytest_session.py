@@ -2,6 +2,8 @@
 
 So a test sees what it would if pytest were started for it alone: its own file is imported, and
 no other test has run. An order's arguments are the test's file and its name.
+
+Where orders allow it, tests with the same faults share a process until one of them changes it.
 """
 
 import json
@@ -18,6 +20,7 @@ from faultbed.harness.runtime.launching.watch import Watch
 from faultbed.harness.runtime.plugins.faultbed_servers.serving import (
     ALONE_VARIABLE,
     PASSED,
+    REUSE,
     answer_in,
 )
 
@@ -44,6 +47,7 @@ class PytestSession(ForkingSession):
         self._broken: dict[str, tuple[Start, Ran]] = {}
         self._failed_start: Start | None = None
         self._starts_by_file = False
+        self._in_this_process: dict[str, Order] = {}
 
     def begin_job(self) -> None:
         self._broken.clear()
@@ -66,7 +70,9 @@ class PytestSession(ForkingSession):
         is_unsound = file in self._unsound and self._unsound[file].suits(order)
         if order.may_fork and self.can_fork and not is_unsound:
             try:
-                return self.run_fork(self._server_for(file, order), [name], order, True)
+                if self.server and not self._may_follow(order):
+                    self.server.dismiss_resting()
+                return self._run_in(self._server_for(file, order), name, order)
             except NotReadyError as error:
                 self._broken[file] = self.start, error.ran._replace(seconds=0, cpu_seconds=0)
                 self.stop_server()
@@ -88,6 +94,19 @@ class PytestSession(ForkingSession):
         self._collected = None
         super().stop_server()
 
+    def _may_follow(self, order: Order) -> bool:
+        file, name = order.arguments
+        first = next(iter(self._in_this_process.values()), None)
+        is_alike = first and (first.arguments[0], first.on) == (file, order.on)
+        is_new = name not in self._in_this_process
+        return bool(order.may_reuse and is_alike and is_new and not self.left_traces)
+
+    def _run_in(self, server: ForkServer, name: str, order: Order) -> Ran:
+        if not server.resting:
+            self._in_this_process.clear()
+        self._in_this_process[name] = order
+        return self.run_fork(server, [name, REUSE] if order.may_reuse else [name], order, True)
+
     def _needs_a_file(self, order: Order) -> bool:
         return bool(self._failed_start and self._failed_start.suits(order))
 
@@ -101,7 +120,7 @@ class PytestSession(ForkingSession):
             self.stop_server()
         server = self.server or self._start(file, order)
         if not self._collected:
-            self.set_switches(order)
+            self.set_switches(order, is_a_start=True)
             child = server.fork(os.devnull, [file])
             self._collected = _Collected(file, child.pid, self.layers, self.start)
             self.await_ready(server, child, order)

@@ -21,14 +21,14 @@ MOST_WRITTEN = 5
 
 
 class Session:
-    """Each test is a new process."""
+    """Each test is a new process. The last one `left_traces` if it left a process or a file."""
 
     def __init__(self, slot: Slot, command: Command, supervisor: Supervisor, watch: Watch) -> None:
         self.slot, self.command, self.supervisor, self._watch = slot, command, supervisor, watch
         self.words = slot.command or command.words
         self.spared: Collection[int] = ()
         self.variables = _variables(slot, command)
-        self.board = None
+        self.board, self.left_traces = None, False
         if command.switches:
             self.board = Switchboard(str(slot.root / "switches"), command.switches)
         watch.clear()
@@ -52,9 +52,9 @@ class Session:
         end_strays()
         self.forget_files(0)
 
-    def set_switches(self, order: Order) -> None:
+    def set_switches(self, order: Order, is_a_start: bool = False) -> None:
         if self.board:
-            self.board.set(order.on)
+            self.board.set(order.on, order.is_quiet and not is_a_start)
 
     def run_process(
         self, words: list[str], variables: dict[bytes, bytes], order: Order, keep: bool
@@ -70,7 +70,8 @@ class Session:
 
     def finish(self, child: Child, waited: Waited, order: Order, keep: bool) -> Ran:
         """End what the test has started, take its results, and put the files back."""
-        if not HAS_PROC or strays(self.spared):
+        self.left_traces = not HAS_PROC or bool(strays(self.spared))
+        if self.left_traces:
             end_group(child.pid)
             end_strays(self.spared)
         self.supervisor.running = 0
@@ -83,6 +84,7 @@ class Session:
         )
         reports = tuple(self._content(name) for name in written if self._is_a_report(name))
         if changed is not None:
+            self.left_traces = True
             self._restore()
         if len(output) > order.size:
             ending = "flood"

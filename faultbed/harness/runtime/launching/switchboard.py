@@ -45,14 +45,20 @@ class Switchboard:
                 os.ftruncate(file.fileno(), Board.size(faults))
             self._memory = mmap.mmap(file.fileno(), 0)
         self._board, self._blank = Board(self._memory), bytes(len(self._memory))
+        self._all_seen, self._is_quiet = b"\1" * len(self._board.seen), False
 
-    def set(self, on: Sequence[int]) -> None:
-        self._memory[:] = self._blank
+    def set(self, on: Sequence[int], is_quiet: bool = False) -> None:
+        """A switch that counts as seen already is quicker to ask."""
+        self._memory[:], self._is_quiet = self._blank, is_quiet
+        if is_quiet:
+            self._board.seen[:] = self._all_seen
         for fault in on:
             self._board.on[fault] = True
 
     def consulted(self) -> Consulted:
         """The faults that were asked about, in order, each with how often it was."""
+        if self._is_quiet:
+            return ()
         board, faults = self._board, []
         seen, fault = bytes(board.seen), 0
         while (fault := seen.find(True, fault + 1)) > 0:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import gc
 import json
 import os
 import random
@@ -15,6 +16,7 @@ from typing import Any, NoReturn
 import pytest
 
 from . import serving
+from .state import HiddenError, State, has_children
 
 
 class Plugin:
@@ -25,6 +27,7 @@ class Plugin:
         self._alone = json.loads(os.environ.pop(serving.ALONE_VARIABLE, "null"))
         self._listed = json.loads(os.environ.pop(serving.LIST_VARIABLE, "null"))
         self._scratch_names = os.environ.pop(serving.NAMES_VARIABLE, "").split()
+        self._may_reuse = bool(os.environ.pop(serving.REUSE_VARIABLE, None))
         others = [name for name in os.environ["PYTEST_PLUGINS"].split(",") if name != __name__]
         os.environ["PYTEST_PLUGINS"] = ",".join(others)
         self._home, self._own_files = os.getcwd(), _open_files()
@@ -74,21 +77,56 @@ class Plugin:
         if self._listed is not None:
             tests = [(self._file(item), name) for name, item in items.items()]
             _leave(json.dumps({"tests": tests, "errors": self._errors}))
-        if self._channel:
-            (name,) = self._forked(self._channel)
-            self._channel.close()
-        else:
-            name = self._alone[1]
-        if name not in items:
+        if not self._channel:
+            _leave(self._run(items.get(self._alone[1])))
+        state = self._state_of(session.items) if self._may_reuse else None
+        name, *reuse = self._forked(self._channel)
+        if state and reuse:
+            self._run_while_unchanged(items, name, state, self._channel)
+        self._channel.close()
+        _leave(self._run(items.get(name)))
+
+    def _run(self, item: pytest.Item | None) -> str:
+        if not item:
             errors = [f"failed: {error}" for error in self._errors.values()]
-            _leave(errors[0] if errors else serving.NOT_FOUND)
-        failures = session.testsfailed
-        session.config.hook.pytest_runtest_protocol(item=items[name], nextitem=None)
-        _leave(serving.PASSED if session.testsfailed == failures else f"failed: {self._failure}")
+            return errors[0] if errors else serving.NOT_FOUND
+        failures, self._failure = item.session.testsfailed, ""
+        item.config.hook.pytest_runtest_protocol(item=item, nextitem=None)
+        has_passed = item.session.testsfailed == failures
+        return serving.PASSED if has_passed else f"failed: {self._failure}"
+
+    def _state_of(self, items: list[pytest.Item]) -> State | None:
+        specs = [getattr(item, "callspec", None) for item in items]
+        try:
+            return State(self._home, [spec.params for spec in specs if spec])
+        except HiddenError:
+            return None
+
+    def _run_while_unchanged(
+        self, items: dict[str, pytest.Item], name: str, state: State, channel: serving.Channel
+    ) -> NoReturn:
+        """The launcher never asks one process for the same test twice."""
+        state.begin()
+        draws = random.getstate()
+        while True:
+            if item := items.get(name):
+                # Pytest takes longer to describe a failure than to run most tests.
+                vars(item).update(repr_failure=lambda error, *_, **__: error.typename)
+            _say(self._run(item))
+            try:
+                if not state.is_unchanged():
+                    os._exit(0)
+                name, *_ = channel.rest()
+            except Exception:
+                os._exit(0)  # The test has broken something that is needed here.
+            if self._is_seeded:
+                random.setstate(draws)
 
     def _forked(self, channel: serving.Channel) -> list[str]:
         sys.stdout.flush()
         state = random.getstate()
+        if self._may_reuse:
+            gc.freeze()  # A collection in a fork would copy every page that it looks at.
         arguments = channel.serve(self._is_sound())[2:]
         if self._is_seeded:
             random.setstate(state)  # Python seeds it anew in every fork.
@@ -96,10 +134,8 @@ class Plugin:
 
     def _is_sound(self) -> bool:
         """A fork loses threads and children, and shares files and locks with the forks after it."""
-        with contextlib.suppress(ChildProcessError):
-            os.waitpid(-1, os.WNOHANG)
-            return False
-        return threading.active_count() == 1 and _open_files() <= self._own_files
+        is_alone = not has_children() and threading.active_count() == 1
+        return is_alone and _open_files() <= self._own_files
 
     def _notice_seeding(self) -> None:
         usual = random.seed
@@ -146,7 +182,11 @@ def _last_line(report: pytest.CollectReport | pytest.TestReport) -> str:
     return lines[-1].lstrip("E ") if lines else ""
 
 
-def _leave(answer: str) -> NoReturn:
+def _say(answer: str) -> None:
     with contextlib.suppress(OSError), open(1, "wb", closefd=False) as output:
         output.write(f"{serving.ANSWER}{answer}\n".encode("ascii", "backslashreplace"))
+
+
+def _leave(answer: str) -> NoReturn:
+    _say(answer)
     os._exit(0)
