@@ -13,7 +13,7 @@ from faultbed.harness.own.tolerance import levelled
 from faultbed.harness.own.turns import Turns
 from faultbed.harness.runner import Status
 from faultbed.harness.runtime.launching.messages import Ran, Slot
-from faultbed.harness.suites.commands import Suite, Trial
+from faultbed.harness.suites.commands import Manner, Suite, Trial
 
 Result = tuple[int, int]
 """A `Status`, and a number that stands for the output."""
@@ -29,10 +29,12 @@ SHOWN_BYTES = 200
 
 
 class Run(NamedTuple):
-    """A test, and the switches that are `on` for it."""
+    """A test, the switches that are `on` for it, and any seeded faults that are `patched` in."""
 
     test: int
     on: Sequence[int] = ()
+    patched: frozenset[int] = frozenset()
+    manner: Manner = Manner.USUAL
 
 
 class Judged(NamedTuple):
@@ -70,8 +72,8 @@ class Oracle:
 
     def judge(self, slot: Slot, wanted: Sequence[Run], alone: bool = False) -> list[Judged]:
         """The first of those runs: all of them, or as many as a few seconds allow."""
-        done = zip(wanted, self._observe_some(slot, wanted, False, alone), strict=False)
-        judged = [Judged(test, self._verdict(test, ran), ran) for (test, _), ran in done]
+        done = zip(wanted, self.observe_some(slot, wanted, False, alone), strict=False)
+        judged = [Judged(run.test, self.verdict(run.test, ran), ran) for run, ran in done]
         doubted = [place for place, each in enumerate(judged) if self._needs_confirming(each)]
         again = self._observe(slot, [wanted[place] for place in doubted], False)
         for place, ran in zip(doubted, again, strict=True):
@@ -79,7 +81,7 @@ class Oracle:
             if self.result(test, ran) != first:
                 with self._lock:
                     self.unsteady.add(test)
-                (last,) = self._observe_some(slot, [wanted[place]], False, alone=True)
+                (last,) = self.observe_some(slot, [wanted[place]], False, alone=True)
                 judged[place] = Judged(test, self.result(test, last), last, may_be_saved=False)
         for place, (test, result, ran, _) in enumerate(judged):
             if self.suite.lacks(ran) and result != self.expected[test]:
@@ -117,7 +119,7 @@ class Oracle:
         ending = f"status {ran.status}" if ran.ending == "exit" else ran.ending
         return f"{quoted}, {ending}"
 
-    def _verdict(self, test: int, ran: Ran) -> Result:
+    def verdict(self, test: int, ran: Ran) -> Result:
         """A framework's test that the correct program fails can say nothing of a fault."""
         is_judged = self._spec.repairs or self.expected[test] == PASSED
         if self.suite.gives_verdicts and not is_judged:
@@ -135,36 +137,43 @@ class Oracle:
     def _observe(self, slot: Slot, wanted: Sequence[Run], keep: bool) -> list[Ran]:
         runs: list[Ran] = []
         while len(runs) < len(wanted):
-            runs += self._observe_some(
-                slot, wanted[len(runs) : len(runs) + self.most_at_once], keep
-            )
+            runs += self.observe_some(slot, wanted[len(runs) : len(runs) + self.most_at_once], keep)
         return runs
 
-    def _observe_some(
-        self, slot: Slot, wanted: Sequence[Run], keep: bool, alone: bool = False
+    def observe_some(
+        self, slot: Slot, wanted: Sequence[Run], keep: bool = False, alone: bool = False
     ) -> list[Ran]:
-        trials, keep = [self._trial(*each) for each in wanted], keep or bool(self._spec.tolerance)
+        """The first of those runs, with no record of what fails."""
+        trials, keep = list(map(self._trial, wanted)), keep or bool(self._spec.tolerance)
         with self._turns.alone() if alone or self.one_at_a_time else self._turns.shared():
-            runs = self._timed(self.suite.run(slot, trials, keep))
-        if doubted := [place for place, ran in enumerate(runs) if _may_be_load(ran)]:
+            runs = self._first_tries(slot, wanted, trials, keep)
+        if doubted := [p for p, ran in enumerate(runs) if self._needs_quiet(wanted[p], ran)]:
             with self._turns.alone():
                 again = self.suite.run_all(slot, [trials[place] for place in doubted], keep)
             for place, ran in zip(doubted, self._timed(again), strict=True):
                 runs[place] = ran
         return runs
 
+    def _first_tries(
+        self, slot: Slot, wanted: Sequence[Run], trials: Sequence[Trial], keep: bool
+    ) -> list[Ran]:
+        return self._timed(self.suite.run(slot, trials, keep))
+
+    def _needs_quiet(self, run: Run, ran: Ran) -> bool:
+        return _may_be_load(ran)
+
     def _timed(self, runs: list[Ran]) -> list[Ran]:
         with self._lock:
             self.cpu_seconds += sum(ran.cpu_seconds for ran in runs)
         return runs
 
-    def _trial(self, test: int, on: Sequence[int]) -> Trial:
-        timeout = self._spec.timeout
+    def _trial(self, run: Run) -> Trial:
+        timeout, (test, on, _, manner) = self._spec.timeout, run
         if not self.baseline:
-            return Trial(test, timeout or GOLD_SECONDS, GOLD_BYTES, on)
+            return Trial(test, timeout or GOLD_SECONDS, GOLD_BYTES, on, manner=manner)
         first = self.baseline[test]
         size = GOLD_BYTES if self.by_status else bytes_allowed(first.size)
-        return Trial(test, timeout or seconds_allowed(first.seconds), size, on)
+        return Trial(test, timeout or seconds_allowed(first.seconds), size, on, manner=manner)
 
 
 def succeeds(result: Result) -> bool:

@@ -33,12 +33,19 @@ class Reference:
     `timed_by` names the framework that a plain command turned out to be.
     """
 
-    def __init__(self, suite: Suite, slots: Slots, build: Callable[[], Slot], workers: int) -> None:
+    def __init__(
+        self,
+        suite: Suite,
+        slots: Slots,
+        build: Callable[[], Slot],
+        workers: int,
+        judged_by: type[Oracle] = Oracle,
+    ) -> None:
         self.slots, self.build, self._workers = slots, build, workers
         self._began = time.monotonic()
         self.slot = build()
         suite.prepare(self.slot)
-        self.oracle = Oracle(suite, slots.turns)
+        self.oracle = judged_by(suite, slots.turns)
         self.left_out: set[int] = set()
         self.timed_by: str | None = None
         self._everything = range(len(suite.tests))

@@ -1,0 +1,92 @@
+"""An oracle for faults that nobody chose, some of which loop for ever or eat memory."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from faultbed.harness.own.limits import ALLOWANCE, appetite_allowed
+from faultbed.harness.own.oracle import CONFIRMED, Oracle, Run
+from faultbed.harness.own.turns import Turns
+from faultbed.harness.runtime.launching.messages import Ran, Slot
+from faultbed.harness.suites.commands import Manner, Suite, Trial
+
+SHORT_FLOOR_SECONDS = 0.015
+# A test may always take this many times what it took with every switch written in.
+SWITCHED_ALLOWANCE = 3
+
+Suspects = frozenset[int]
+
+
+class WaryOracle(Oracle):
+    """A fault that hangs may do so in hundreds of tests, so each first has a short time limit.
+
+    The 1st, 10th, 100th and so on of its time-outs are run again with the usual limit, and the
+    others are `cut_short`. If one of those runs passes, its faults are only `slow`, and have the
+    usual limit from then on. They were `misjudged` if some runs had been cut short by then.
+    """
+
+    def __init__(self, suite: Suite, turns: Turns) -> None:
+        super().__init__(suite, turns)
+        self.switched_seconds: dict[int, float] = {}
+        self.cut_short = Counter[Suspects]()
+        self.slow: set[Suspects] = set()
+        self.misjudged: set[Suspects] = set()
+        self._hangs = Counter[Suspects]()
+
+    def observe(self, slot: Slot, tests: Sequence[int], keep: bool = False) -> list[Ran]:
+        return self._observe(slot, [Run(test, manner=Manner.QUICK) for test in tests], keep)
+
+    def _first_tries(
+        self, slot: Slot, wanted: Sequence[Run], trials: Sequence[Trial], keep: bool
+    ) -> list[Ran]:
+        hurried = list(map(self._hurried, wanted, trials))
+        runs = super()._first_tries(slot, wanted, hurried, keep)
+        for place, ran in enumerate(runs):
+            if ran.ending == "timeout" and hurried[place].seconds < trials[place].seconds:
+                suspects = self._suspects(wanted[place], ran)
+                runs[place] = self._second_try(slot, trials[place], suspects, keep) or ran
+        return runs
+
+    def _needs_quiet(self, run: Run, ran: Ran) -> bool:
+        """A time-out of a fault that is known to hang is not put down to a busy machine."""
+        is_known = ran.ending == "timeout" and self._hangs[self._suspects(run, ran)]
+        return super()._needs_quiet(run, ran) and not is_known
+
+    def _second_try(self, slot: Slot, trial: Trial, suspects: Suspects, keep: bool) -> Ran | None:
+        with self._lock:
+            if suspects not in self.slow and self._hangs[suspects] + 1 not in CONFIRMED:
+                self._hangs[suspects] += 1
+                self.cut_short[suspects] += 1
+                return None
+        (ran,) = self._timed(self.suite.run(slot, [trial], keep))
+        with self._lock:
+            if ran.ending != "exit":
+                self._hangs[suspects] += 1
+            elif self.verdict(trial.test, ran) == self.expected[trial.test]:
+                self.slow.add(suspects)
+                if self.cut_short.pop(suspects, 0):
+                    self.misjudged.add(suspects)
+        return ran
+
+    def _suspects(self, run: Run, ran: Ran) -> Suspects:
+        """The faults that took part in the run, or one of them that hangs even alone."""
+        asked = run.on if run.manner is Manner.QUICK else dict(ran.consulted)
+        present = run.patched | {fault for fault in run.on if fault in asked}
+        alone = (frozenset([fault]) for fault in sorted(present))
+        return next((each for each in alone if self._hangs[each]), present)
+
+    def _hurried(self, run: Run, trial: Trial) -> Trial:
+        if self._spec.timeout or self.suite.runs_whole or not (run.on or run.patched):
+            return trial
+        usual = ALLOWANCE * self.baseline[run.test].seconds
+        return trial._replace(seconds=max(SHORT_FLOOR_SECONDS, usual, self._at_least(run.test)))
+
+    def _trial(self, run: Run) -> Trial:
+        trial = super()._trial(run)
+        if not self.baseline:
+            return trial
+        seconds = self._spec.timeout or max(trial.seconds, self._at_least(run.test))
+        appetite = appetite_allowed(self.baseline[run.test].appetite)
+        return trial._replace(seconds=seconds, appetite=appetite)
+
+    def _at_least(self, test: int) -> float:
+        return SWITCHED_ALLOWANCE * self.switched_seconds.get(test, 0)
