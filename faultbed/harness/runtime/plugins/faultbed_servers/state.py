@@ -84,7 +84,8 @@ class State:
         arithmetic = decimal and decimal.getcontext()
         return (
             os.getpid(), os.stat(".").st_ino, os.listdir("/dev/fd"), threading.active_count(),
-            sys.getrecursionlimit(), sys.gettrace(), gc.isenabled(), locale.setlocale(locale.LC_ALL),
+            sys.getrecursionlimit(), sys.gettrace(), gc.isenabled(),
+            locale.setlocale(locale.LC_ALL),
             [signal.getsignal(each) for each in SIGNALS], signal.getitimer(signal.ITIMER_REAL),
             logging.root.level, logging.root.manager.disable, len(logging.root.handlers),
             arithmetic and (arithmetic.prec, arithmetic.rounding), repr(self._printable),
