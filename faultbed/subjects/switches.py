@@ -1,18 +1,17 @@
 """A user's C or Python program whose faults stand behind switches: one build serves all."""
 
-import contextlib
 from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
 
-from faultbed.errors import FaultbedError, InputError
+from faultbed.errors import InputError
 from faultbed.harness.own.building import is_linked, program_name
 from faultbed.harness.own.decisions import Decisions
 from faultbed.harness.own.recalling import RecallingRunner
 from faultbed.harness.own.slots import Slots
 from faultbed.harness.own.spec import SubjectSpec
-from faultbed.harness.own.switched_suite import SwitchedSuiteRunner
+from faultbed.harness.own.switched_suite import RunsOfOneBuild, SwitchedSuiteRunner
 from faultbed.harness.own.switches import find_switches
 from faultbed.harness.runner import Runner
 from faultbed.harness.workspace import Workspace
@@ -74,8 +73,8 @@ class SwitchesSubject(TestedSubject, MarkedSubject):
         self.take_reference(spec, slots, lambda: slots.copy(built) or slots.build(source), faults)
         self.voice_doubts(spec)
         decisions = Decisions(self.reference.oracle, cache, self.salt(spec))
-        self.resources.callback(_save_last, decisions)
-        runner = SwitchedSuiteRunner(faults, self.reference, decisions)
+        self.resources.callback(decisions.close)
+        runner = SwitchedSuiteRunner(faults, RunsOfOneBuild(self.reference, decisions))
         self.runner = self.resources.enter_context(runner)
 
     def keep_tests(self) -> None:
@@ -91,9 +90,3 @@ class SwitchesSubject(TestedSubject, MarkedSubject):
 
     def cost_of(self, plan: GraphPlan) -> str | None:
         return ((super().cost_of(plan) or "") + self.saved_note()).strip()
-
-
-def _save_last(decisions: Decisions) -> None:
-    """If the cache has failed, that error is already on its way to the user."""
-    with contextlib.suppress(FaultbedError):
-        decisions.save()

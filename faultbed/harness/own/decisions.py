@@ -4,14 +4,16 @@ A run depends only on the switches that it asked about. So one run settles every
 agrees with it on those, and need never be repeated.
 """
 
+import contextlib
 import threading
 import time
 from collections import OrderedDict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from faultbed.errors import FaultbedError
 from faultbed.harness.own.oracle import Oracle, Result
 from faultbed.harness.own.run_cache import Batch, RunCache
 from faultbed.harness.runner import Words
@@ -19,6 +21,10 @@ from faultbed.harness.runner import Words
 # Past this many answers in memory, the oldest tests are left to the cache.
 ANSWERS_KEPT = 2**21
 SAVE_SECONDS = 2
+
+
+def bits_of(faults: Iterable[int]) -> int:
+    return sum(1 << fault for fault in faults)
 
 
 class Leaf(NamedTuple):
@@ -30,7 +36,7 @@ class Leaf(NamedTuple):
 
     @property
     def mask(self) -> int:
-        return sum(1 << fault for fault, _ in self.consulted)
+        return bits_of(fault for fault, _ in self.consulted)
 
     def words(self) -> Iterator[int]:
         yield from (*self.result, len(self.consulted))
@@ -53,7 +59,10 @@ class _Tree:
 
 
 class Decisions:
-    """`salt` is a hash of all that decides the results."""
+    """`salt` is a hash of all that decides the results.
+
+    The oracle's baseline counts as a run only if it was made with these very switches.
+    """
 
     def __init__(self, oracle: Oracle, cache: RunCache, salt: str) -> None:
         self._oracle, self._cache, self._salt = oracle, cache, salt
@@ -88,6 +97,11 @@ class Decisions:
             while self._answers > ANSWERS_KEPT / 2 and len(self._trees) > 1:
                 self._answers -= self._trees.popitem(last=False)[1].answers
 
+    def close(self) -> None:
+        """If the cache has failed, that error is already on its way to the user."""
+        with contextlib.suppress(FaultbedError):
+            self.save()
+
     def _key(self, test: int) -> str:
         return f"{self._salt} {test}"
 
@@ -96,7 +110,8 @@ class Decisions:
             if self._answers > ANSWERS_KEPT:
                 self.save()
             tree, oracle = _Tree(), self._oracle
-            self._insert(tree, Leaf(oracle.expected[test], oracle.baseline[test].consulted, 0))
+            if oracle.suite.spec.switches:
+                self._insert(tree, Leaf(oracle.expected[test], oracle.baseline[test].consulted, 0))
             saved = self._cache.saved(self._key(test))
             for leaf in (leaf for words in saved for leaf in _leaves_in(words)):
                 self._insert(tree, leaf)

@@ -5,13 +5,14 @@ ask of a launcher, so those that a request is sure to need are first made in bat
 """
 
 import queue
+from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 
 import numpy as np
 
-from faultbed.harness.own.decisions import Decisions, Leaf
-from faultbed.harness.own.oracle import Run
+from faultbed.harness.own.decisions import Decisions, Leaf, bits_of
+from faultbed.harness.own.oracle import Oracle, Run
 from faultbed.harness.own.reference import Reference
 from faultbed.harness.protocol import Answerer
 from faultbed.harness.runner import Leaves, Runs, Stream, Variant, Words, tests_at
@@ -19,32 +20,33 @@ from faultbed.harness.runtime.driver import Machine, Request, Result
 from faultbed.harness.runtime.launching.messages import Slot
 from faultbed.harness.switched import SwitchedRunner
 
-# The runs of this many tests are batched together, and so held in memory together.
-TESTS_TOGETHER = 32
+
+class KnownRuns(ABC):
+    """The runs of a program's variants, each of which is made when it is first asked for."""
+
+    oracle: Oracle
+
+    @abstractmethod
+    def leaves(self, wanted: Sequence[Run]) -> list[Leaf]: ...
+
+    @abstractmethod
+    def shown(self, run: Run) -> str: ...
 
 
-class _Tests(Answerer):
-    """An input is the number of a test. Each thread that runs one has a slot to itself."""
+class RunsOfOneBuild(KnownRuns):
+    """Each thread that runs a test has a slot to itself."""
 
-    def __init__(self, faults: int, reference: Reference, decisions: Decisions) -> None:
-        super().__init__(faults)
-        self._reference, self._decisions = reference, decisions
+    def __init__(self, reference: Reference, decisions: Decisions) -> None:
+        self.oracle, self._build, self._decisions = reference.oracle, reference.build, decisions
         self._idle: queue.LifoQueue[Slot] = queue.LifoQueue()
         self._idle.put(reference.slot)
 
-    def answer(self, request: Words) -> tuple[Words, float]:
-        reply = Request(_Machine(self), request[1:].tolist()).answer()
-        return np.array(list(reply), np.uint64), 0
-
-    def retire(self) -> None:
-        """There are no drivers to end."""
-
     def leaves(self, wanted: Sequence[Run]) -> list[Leaf]:
-        bits = [sum(1 << fault for fault in run.on) for run in wanted]
+        bits = [bits_of(run.on) for run in wanted]
         known = [self._decisions.find(run.test, on) for run, on in zip(wanted, bits, strict=True)]
-        missing, oracle = [p for p, leaf in enumerate(known) if not leaf], self._reference.oracle
+        missing, oracle = [place for place, leaf in enumerate(known) if not leaf], self.oracle
         while missing:
-            with self.slot() as slot:
+            with self._slot() as slot:
                 done = oracle.judge(slot, [wanted[p] for p in missing[: oracle.most_at_once]])
             for place, judged in zip(missing, done, strict=False):
                 leaf = known[place] = Leaf(judged.result, judged.ran.consulted, bits[place])
@@ -52,26 +54,45 @@ class _Tests(Answerer):
             missing = missing[len(done) :]
         return [leaf for leaf in known if leaf]
 
+    def shown(self, run: Run) -> str:
+        with self._slot() as slot:
+            return self.oracle.shown(slot, run.test, run.on)
+
     @contextmanager
-    def slot(self) -> Iterator[Slot]:
+    def _slot(self) -> Iterator[Slot]:
         try:
             slot = self._idle.get_nowait()
         except queue.Empty:
-            slot = self._reference.build()
+            slot = self._build()
         yield slot
         self._idle.put(slot)
+
+
+class _Tests(Answerer):
+    """An input is the number of a test."""
+
+    def __init__(self, faults: int, runs: KnownRuns) -> None:
+        super().__init__(faults)
+        self._runs = runs
+
+    def answer(self, request: Words) -> tuple[Words, float]:
+        reply = Request(_Machine(self.faults, self._runs), request[1:].tolist()).answer()
+        return np.array(list(reply), np.uint64), 0
+
+    def retire(self) -> None:
+        """There are no drivers to end."""
 
 
 class _Machine(Machine):
     """It leaves behind what a run in this very process would have."""
 
-    def __init__(self, tests: _Tests) -> None:
-        super().__init__(tests.faults, timeout=0)
-        self._tests = tests
+    def __init__(self, faults: int, runs: KnownRuns) -> None:
+        super().__init__(faults, timeout=0)
+        self._runs = runs
 
     def call(self) -> Result:
         on = [fault for fault, gate in enumerate(self.gate) if gate and self.on[fault]]
-        (leaf,) = self._tests.leaves([Run(self.input, on)])
+        (leaf,) = self._runs.leaves([Run(self.input, on)])
         for fault, times in leaf.consulted:
             self.reached[fault] = times
             if self.gate[fault]:
@@ -82,16 +103,19 @@ class _Machine(Machine):
 
 
 class SwitchedSuiteRunner(SwitchedRunner):
-    def __init__(self, faults: int, reference: Reference, decisions: Decisions) -> None:
-        self._tests, self._oracle = _Tests(faults, reference, decisions), reference.oracle
-        super().__init__(lambda *_: self._tests)
+    tests_together = 32
+    """The runs of this many tests are batched together, and so held in memory together."""
+
+    def __init__(self, faults: int, runs: KnownRuns) -> None:
+        self._runs, self._oracle = runs, runs.oracle
+        super().__init__(lambda _, needed: _Tests(max(faults, needed), runs))
 
     @property
     def cpu_seconds(self) -> float:
         return self._oracle.cpu_seconds
 
     def run(self, variant: Variant, stream: Stream, inputs: range) -> Runs:
-        leaves = self._tests.leaves(
+        leaves = self._runs.leaves(
             [Run(test, list(variant)) for test in tests_at(stream, inputs).tolist()]
         )
         status, output = np.array([leaf.result for leaf in leaves], np.uint64).reshape(-1, 2).T
@@ -101,7 +125,7 @@ class SwitchedSuiteRunner(SwitchedRunner):
         rows = []
         for index, test in zip(inputs, tests_at(stream, inputs).tolist(), strict=True):
             faults = [n for n, _ in self._oracle.baseline[test].consulted if n in variant]
-            leaves = self._tests.leaves([Run(test, [fault]) for fault in faults])
+            leaves = self._runs.leaves([Run(test, [fault]) for fault in faults])
             for fault, leaf in zip(faults, leaves, strict=True):
                 if leaf.result != self._oracle.expected[test]:
                     rows.append((index, fault, leaf.result[0]))
@@ -111,8 +135,8 @@ class SwitchedSuiteRunner(SwitchedRunner):
         self, variant: Variant, known: Sequence[int], stream: Stream, inputs: range
     ) -> Leaves:
         parts, undiscovered = [], [fault for fault in variant if fault not in known]
-        for start in range(0, len(inputs), TESTS_TOGETHER):
-            some = inputs[start : start + TESTS_TOGETHER]
+        for start in range(0, len(inputs), self.tests_together):
+            some = inputs[start : start + self.tests_together]
             self._explore(
                 [Run(test, undiscovered) for test in tests_at(stream, some).tolist()], set(known)
             )
@@ -120,14 +144,13 @@ class SwitchedSuiteRunner(SwitchedRunner):
         return Leaves(*map(np.concatenate, zip(*parts, strict=True)))
 
     def shown(self, variant: Variant, stream: Stream, index: int) -> str:
-        with self._tests.slot() as slot:
-            return self._oracle.shown(slot, int(tests_at(stream, [index])[0]), list(variant))
+        return self._runs.shown(Run(int(tests_at(stream, [index])[0]), list(variant)))
 
     def _explore(self, roots: list[Run], known: Collection[int]) -> None:
         """Make the runs of a split level by level. Each goes with the switches still free in it."""
         level = [(root, frozenset(known)) for root in roots]
         while level:
-            leaves, deeper = self._tests.leaves([run for run, _ in level]), []
+            leaves, deeper = self._runs.leaves([run for run, _ in level]), []
             for (run, free), leaf in zip(level, leaves, strict=True):
                 for fault in [fault for fault, _ in leaf.consulted if fault in free]:
                     free -= {fault}
