@@ -41,8 +41,9 @@ class PatchesSubject(TestedSubject):
         self.take_reference(spec, self._slots, self._build_reference)
         doubts = self._settle_copies()
         project = self.project
+        changed = [step.name for change in project.changes for step in change.steps]
         self.voice_doubts(
-            spec, doubts, imports_from_outside(project, self.reference), self._changed_tests()
+            spec, doubts, imports_from_outside(changed, self.reference), self._changed_tests()
         )
         runner = PatchedRunner(project, self.reference, cache, self.salt(spec))
         self.runner = self.resources.enter_context(runner)

@@ -2,12 +2,11 @@
 
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from faultbed.harness.compiler import RUNTIME
 from faultbed.harness.own.limits import GOLD_BYTES, GOLD_SECONDS
-from faultbed.harness.own.project import Project
 from faultbed.harness.own.reference import Reference
 from faultbed.harness.runtime.launching.messages import Job
 from faultbed.harness.runtime.probe.sitecustomize import VARIABLE
@@ -16,9 +15,10 @@ from faultbed.harness.suites.commands import Trial
 PROBED_TESTS = 6
 
 
-def imports_from_outside(project: Project, reference: Reference) -> Iterator[str]:
+def imports_from_outside(faulty: Iterable[str], reference: Reference) -> Iterator[str]:
+    """`faulty` names the files that faults change."""
     copy = reference.slot.folder
-    changed = {copy / step.name for change in project.changes for step in change.steps}
+    changed = {copy / name for name in faulty}
     modules = sorted(path for path in changed if path.suffix == ".py" and path.exists())
     if not modules or reference.slot.command:
         return
