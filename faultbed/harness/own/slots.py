@@ -3,6 +3,7 @@
 import os
 import shlex
 import time
+from collections.abc import Callable
 
 from faultbed.harness.changes.change import Content, write_files
 from faultbed.harness.own.building import build_of
@@ -28,13 +29,16 @@ class Slots:
         self._build = build._replace(variables=build.variables | epoch)
 
     def build(self, tree: Tree, files: Files | None = None) -> Slot:
+        return self.build_for(tree, lambda _: files or {})
+
+    def build_for(self, tree: Tree, files_for: Callable[[Slot], Files]) -> Slot:
         """A build that fails is tried again alone, since it may only have lacked memory."""
         try:
             with self.turns.shared():
-                return self._build_once(tree, files or {})
+                return self._build_once(tree, files_for)
         except CommandError:
             with self.turns.alone():
-                return self._build_once(tree, files or {})
+                return self._build_once(tree, files_for)
 
     def copy(self, built: Slot) -> Slot | None:
         """Of a slot in which no test has run. None if the build has noted its own place."""
@@ -65,10 +69,10 @@ class Slots:
         slot.temporary.mkdir(parents=True)
         return slot._replace(folder=slot.area / self._project.layout.place)
 
-    def _build_once(self, tree: Tree, files: Files) -> Slot:
+    def _build_once(self, tree: Tree, files_for: Callable[[Slot], Files]) -> Slot:
         slot = self._new()
         self._project.layout.copy(tree.folder, slot.area)
-        write_files(files, slot.folder)
+        write_files(files_for(slot), slot.folder)
         try:
             self._build.run(slot.folder, self._workspace)
         except CommandError as error:

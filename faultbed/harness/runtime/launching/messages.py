@@ -27,6 +27,11 @@ class Slot(NamedTuple):
         return self.root / "area"
 
     @property
+    def board(self) -> Path:
+        """The file that holds the switches."""
+        return self.root / "switches"
+
+    @property
     def temporary(self) -> Path:
         return self.area / ".tmp"
 

@@ -30,7 +30,7 @@ class Session:
         self.variables = _variables(slot, command)
         self.board, self.left_traces = None, False
         if command.switches:
-            self.board = Switchboard(str(slot.root / "switches"), command.switches)
+            self.board = Switchboard(str(slot.board), command.switches)
         watch.clear()
         self._guards = [Guard(str(slot.area), str(slot.root / "pristine"), watch)]
         self._copies: list[str] = []
@@ -164,5 +164,5 @@ def _variables(slot: Slot, command: Command) -> dict[bytes, bytes]:
         ours = [os.path.normpath(slot.folder / entry) for entry in command.python_path]
         variables["PYTHONPATH"] = os.pathsep.join(filter(None, [*ours, os.getenv("PYTHONPATH")]))
     if command.switches:
-        variables[switches.BOARD_VARIABLE] = str(slot.root / "switches")
+        variables[switches.BOARD_VARIABLE] = str(slot.board)
     return {os.fsencode(name): os.fsencode(value) for name, value in variables.items()}
