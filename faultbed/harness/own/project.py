@@ -18,7 +18,11 @@ from faultbed.harness.workspace import Workspace
 
 @dataclass(frozen=True)
 class Project:
-    """`source` and `gold_source` are scratch copies, and the command `gold` runs in `home`."""
+    """`source` and `gold_source` are scratch copies, and the command `gold` runs in `home`.
+
+    `written` has the files of the source that its authors wrote: none that a build makes, and none
+    that `subject.files` brought.
+    """
 
     name: str
     source: Tree
@@ -29,6 +33,7 @@ class Project:
     tests_digest: str
     changes: list[Change]
     cache: Path | None
+    written: list[str]
 
 
 def read_project(spec: SubjectSpec, seed: int, workspace: Workspace) -> Project:
@@ -38,8 +43,10 @@ def read_project(spec: SubjectSpec, seed: int, workspace: Workspace) -> Project:
     build, layout = build_of(spec, workspace), Layout.of(spec.source_folder, extras)
     products = clear_products(source.folder, layout, build, workspace)
     extra_names = {path.name for path in extras}
-    brought = {name for name in files_of(source.folder) if name.split("/")[0] in extra_names}
-    changes = read_changes(spec, source.folder, products | brought, workspace)
+    names = files_of(source.folder)
+    brought = {name for name in names if name.split("/")[0] in extra_names}
+    others = products | brought
+    changes = [] if spec.inject else read_changes(spec, source.folder, others, workspace)
     if spec.gold_source:
         gold_source = snapshot(spec.path("gold_source"), extras, workspace.new_folder())
         clear_products(gold_source.folder, layout, build, workspace)
@@ -54,6 +61,7 @@ def read_project(spec: SubjectSpec, seed: int, workspace: Workspace) -> Project:
         tests_digest=suite.fingerprint(tests),
         changes=changes,
         cache=Path(spec.folder, spec.cache, RUN_CACHE) if spec.cache else None,
+        written=[name for name in names if name not in others],
     )
 
 

@@ -4,12 +4,14 @@ import shlex
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from faultbed.errors import InputError
-from faultbed.settings import SettingError, Table, Whole
+from faultbed.placement import Clustering, DepthWeight, Placement, Weights
+from faultbed.settings import Probability, SettingError, Table, Whole
 
-MAX_TESTS = 1_000_000
+MAX_TESTS, MAX_SEEDED = 1_000_000, 100_000
+WAYS_TO_GIVE_FAULTS = ("repairs", "faults", "switches", "inject", "matrix")
 WITH_A_MATRIX = {"folder", "source", "matrix", "tests"}
 # The keys that each key rules out.
 EXCLUDES = {
@@ -17,10 +19,38 @@ EXCLUDES = {
     "repairs": ["function"],
     "faults": ["function"],
     "switches": ["gold", "gold_source", "tolerance", "copies"],
+    "inject": ["gold", "gold_source", "function", "copies"],
     "function": ["run", "cache", "verdict", "outputs", "framework", "python_path"],
     "framework": ["gold", "outputs", "tolerance"],
     "gold": ["gold_source", "outputs"],
 }
+
+
+def _as_a_list(given: object) -> object:
+    return [given] if isinstance(given, str) else given
+
+
+Names = Annotated[list[str], BeforeValidator(_as_a_list)]
+
+
+class InjectSpec(Table):
+    """`docs/seeding.md` explains each key. `files` are relative to the source."""
+
+    count: Whole = Field(30, ge=1, le=MAX_SEEDED)
+    files: Names | None = Field(None, min_length=1)
+    size: list[Probability] | None = None
+    weights: Weights = Weights()
+    placement: Placement = "even"
+    clustering: Clustering = 0.2
+    depth_weight: DepthWeight = 2
+
+    @model_validator(mode="after")
+    def _can_be_met(self) -> Self:
+        if self.size is not None and (len(self.size) != 2 or self.size[0] > self.size[1]):
+            raise SettingError("size", "give the lowest and the highest, as in [0.001, 0.2].")
+        if not any(self.weights.as_dict().values()):
+            raise SettingError("weights", "at least one must be above 0.")
+        return self
 
 
 class SubjectSpec(Table):
@@ -34,6 +64,7 @@ class SubjectSpec(Table):
     faults: list[str] | None = Field(None, min_length=1)
     copies: Literal["whole", "partial"] | None = None
     switches: Literal["c", "python"] | None = None
+    inject: InjectSpec | None = None
     function: str | None = None
     build: str | None = None
     run: str | None = None
@@ -56,7 +87,7 @@ class SubjectSpec(Table):
     @field_validator("repairs", "faults", "files", "outputs", "python_path", mode="before")
     @classmethod
     def _one_is_a_list(cls, given: object) -> object:
-        return [given] if isinstance(given, str) else given
+        return _as_a_list(given)
 
     @field_validator("run", "gold", "generator", "select")
     @classmethod
@@ -67,9 +98,9 @@ class SubjectSpec(Table):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        ways = [key for key in ("repairs", "faults", "switches", "matrix") if getattr(self, key)]
+        ways = [key for key in WAYS_TO_GIVE_FAULTS if getattr(self, key)]
         if len(ways) != 1:
-            raise ValueError("give one of repairs, faults, switches and matrix.")
+            raise ValueError("give one of repairs, faults, switches, inject and matrix.")
         if self.matrix:
             for key in sorted(self.model_dump(exclude_defaults=True).keys() - WITH_A_MATRIX):
                 raise SettingError(key, "a matrix needs no program. Leave this out.")
