@@ -1,5 +1,6 @@
 """A suite that writes JUnit XML, such as ctest's."""
 
+import itertools
 import os
 import re
 import shlex
@@ -33,7 +34,7 @@ class JUnitSuite(Suite):
         self.select = self.select or shlex.split(self.spec.select or "")
         self.runs_whole = not self.select
         try:
-            _, found = self._run_whole(reference, BUILD_SECONDS)
+            _, found = self._run_whole(reference, Trial(0, BUILD_SECONDS, GOLD_BYTES), True)
         except NoReportError as error:
             raise InputError(f"subject.framework: {error}") from None
         by_line = {str(test): [test] for test in found}
@@ -55,7 +56,10 @@ class JUnitSuite(Suite):
 
     def run(self, slot: Slot, trials: Sequence[Trial], keep: bool = False) -> list[Ran]:
         if self.runs_whole:
-            ran, verdicts = self._run_whole(slot, max(trial.seconds for trial in trials))
+            trials = list(itertools.takewhile(lambda each: each.on == trials[0].on, trials))
+            longest = max(trials, key=lambda trial: trial.seconds)
+            # A seeded fault may well crash the whole suite, and then every test fails.
+            ran, verdicts = self._run_whole(slot, longest, must_report=not self.spec.inject)
             share = ran._replace(cpu_seconds=ran.cpu_seconds / len(trials))
             return [self._judged(share, trial, verdicts) for trial in trials]
         runs = zip(super().run(slot, trials), trials, strict=False)
@@ -72,10 +76,12 @@ class JUnitSuite(Suite):
         test = TestName(*self.tests[trial.test].arguments)
         return super().order(slot, trial)._replace(arguments=_filled(self.select, slot, test))
 
-    def _run_whole(self, slot: Slot, seconds: float) -> tuple[Ran, dict[TestName, str | None]]:
-        job = Job(slot, self.command_in(slot), [Order([], seconds, GOLD_BYTES)], keep=True)
-        (ran,) = self.launchers.run(job)
-        if verdicts := read_verdicts(ran.reports):
+    def _run_whole(
+        self, slot: Slot, like: Trial, must_report: bool
+    ) -> tuple[Ran, dict[TestName, str | None]]:
+        order = Order([], like.seconds, GOLD_BYTES, on=like.on, appetite=like.appetite)
+        (ran,) = self.launchers.run(Job(slot, self.command_in(slot), [order], keep=True))
+        if (verdicts := read_verdicts(ran.reports)) or not must_report:
             return ran, verdicts
         what = {
             "exit": f"ended with status {ran.status}",
