@@ -75,16 +75,24 @@ def build_driver(source: Source, workspace: Workspace, timeout: float) -> list[s
 
 def write_object(compiler: Compiler, source: str, folder: Path, *flags: str) -> Path:
     """One of the files in `runtime`, compiled and ready to be linked with a program."""
-    (path := (folder / source).with_suffix(".o")).write_bytes(_object(compiler, source, *flags))
+    content = _compiled(compiler, source, *flags, "-c")
+    (path := (folder / source).with_suffix(".o")).write_bytes(content)
+    return path
+
+
+def write_library(compiler: Compiler, source: str, folder: Path, *flags: str) -> Path:
+    """The same, as a shared library."""
+    content = _compiled(compiler, source, *flags, "-shared", "-fPIC", "-ldl")
+    (path := (folder / source).with_suffix(".so")).write_bytes(content)
     return path
 
 
 @functools.cache
-def _object(compiler: Compiler, source: str, *flags: str) -> bytes:
+def _compiled(compiler: Compiler, source: str, *flags: str) -> bytes:
     """It is the same for every program, and takes as long to compile as a small one."""
     with contextlib.closing(Workspace()) as workspace:
         path = Path(shutil.copy(RUNTIME / source, workspace.new_folder()))
-        return _compile(compiler, path, workspace, *flags, "-c", "-I", RUNTIME).read_bytes()
+        return _compile(compiler, path, workspace, *flags, "-I", RUNTIME).read_bytes()
 
 
 def _installed() -> list[Compiler]:

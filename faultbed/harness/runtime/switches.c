@@ -1,6 +1,7 @@
 /* Linked into a user's C program that has a main(). It reads the switches, as Board in
-   faultbed/switches.py does, and can be a fork server, as in plugins/faultbed_servers/serving.py. */
-#define _DEFAULT_SOURCE
+   faultbed/switches.py does, and can be a fork server, as in plugins/faultbed_servers/serving.py.
+   With FAULTBED_PRELOAD it is only the server, as a library that the loader adds to any program. */
+#define _GNU_SOURCE
 #define _DARWIN_C_SOURCE
 #include <fcntl.h>
 #include <stdint.h>
@@ -13,16 +14,22 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#ifdef FAULTBED_PRELOAD
+#include <dlfcn.h>
+static int (*user_main)(int, char **, char **);
+#else
 #define FAULTBED_QUOTE(text) #text
 #define FAULTBED_SYMBOL(prefix, name) FAULTBED_QUOTE(prefix) name
 /* It is weak, so that a library can be linked with this too. */
 extern int user_main(int, char **, char **) __asm__(FAULTBED_SYMBOL(__USER_LABEL_PREFIX__, "main"))
     __attribute__((weak));
+#endif
 extern char **environ;
 
 enum { BYTES_A_FAULT = 10, LONGEST_REQUEST = 1 << 13 };
 enum { READY, STARTED, ENDED };
 
+#ifndef FAULTBED_PRELOAD
 static size_t slots;
 static uint32_t *reached, *first;
 static unsigned char *on, *seen;
@@ -55,6 +62,7 @@ int faultbed_present(unsigned number)
     reached[number]++;
     return on[number];
 }
+#endif
 
 static int open_pipe(const char *folder, const char *name, int flags)
 {
@@ -114,6 +122,26 @@ static void serve(const char *folder)
     _exit(0);
 }
 
+#ifdef FAULTBED_PRELOAD
+typedef int Main(int, char **, char **);
+typedef int Start(Main *, int, char **, void *, void *, void *, void *);
+
+static int serve_for_main(int count, char **words, char **variables)
+{
+    (void)count, (void)words, (void)variables;
+    serve(getenv("FAULTBED_SERVER"));
+    return 0;
+}
+
+/* The C library starts every program through this, which is the only way to learn its main(). */
+int __libc_start_main(Main *theirs, int count, char **words, void *a, void *b, void *c, void *d)
+{
+    Start *start = (Start *)dlsym(RTLD_NEXT, "__libc_start_main");
+    user_main = theirs;
+    unsetenv("LD_PRELOAD");
+    return start(serve_for_main, count, words, a, b, c, d);
+}
+#else
 /* The switches are mapped before main(), which may clear its environment. */
 __attribute__((constructor)) static void take_over(void)
 {
@@ -122,3 +150,4 @@ __attribute__((constructor)) static void take_over(void)
     if (getenv("FAULTBED_SERVER") && user_main)
         serve(getenv("FAULTBED_SERVER"));
 }
+#endif

@@ -1,27 +1,19 @@
 """A suite whose every test is one command, with its own arguments and input."""
 
 import enum
-import re
 import shlex
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from faultbed.harness.compiler import RUNTIME
-from faultbed.harness.own.building import is_linked
 from faultbed.harness.own.launchers import Launchers
 from faultbed.harness.own.limits import FLOOR_SECONDS, GOLD_BYTES, GOLD_SECONDS
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.own.suite import Case
 from faultbed.harness.runtime.launching.messages import Appetite, Command, Job, Order, Ran, Slot
+from faultbed.harness.suites.servers import is_an_interpreter, is_script, server_for
 
-PLUGINS = RUNTIME / "plugins"
-INTERPRETER = re.compile(r"(python|pypy)[\d.]*")
-SCRIPT_SERVER = (
-    "import sys, faultbed.switches; sys.path.append(sys.argv[1]); "
-    "from faultbed_servers.script import serve; sys.path.pop(); serve(sys.argv[2])"
-)
 # A fork server must agree with real processes on this many tests.
 FORKS_CHECKED = 8
 
@@ -37,7 +29,7 @@ class Manner(enum.Enum):
 
 
 class Trial(NamedTuple):
-    """A test to run, with its limits of time, output and `appetite`, and the switches that are `on`."""
+    """A test, with its limits of time, output and `appetite`, and the switches that are `on`."""
 
     test: int
     seconds: float
@@ -71,7 +63,7 @@ class Suite:
 
     def prepare(self, reference: Slot) -> None:
         """Settle `tests` and `command`, now that there is a build to ask."""
-        if not (server := self._server(reference)):
+        if not (server := server_for(self.spec, self.command.words, reference)):
             return
         step, seconds = len(self.tests) // FORKS_CHECKED or 1, self.spec.timeout or GOLD_SECONDS
         sample = [Trial(test, seconds, GOLD_BYTES) for test in range(0, len(self.tests), step)]
@@ -116,14 +108,6 @@ class Suite:
             is_quiet=is_quick,
         )
 
-    def _server(self, slot: Slot) -> tuple[str, ...]:
-        words = self.command.words
-        if self.spec.switches == "c" and "/" in words[0] and is_linked(slot.folder / words[0]):
-            return words[:1]
-        if self.spec.switches == "python" and words[0] == sys.executable and _is_script(words[1:]):
-            return sys.executable, "-c", SCRIPT_SERVER, str(PLUGINS), words[1]
-        return ()
-
     def _behaviour(self, slot: Slot, trials: Sequence[Trial]) -> list[object]:
         by_output = self.spec.verdict != "exit"
         return [
@@ -136,15 +120,11 @@ def _words(spec: SubjectSpec) -> tuple[str, ...]:
     words = tuple(shlex.split(spec.run or ""))
     if spec.switches == "python" and words:
         # The switches need an interpreter that has faultbed, and this one surely does.
-        if _is_script(words):
+        if is_script(words):
             return sys.executable, *words
-        if INTERPRETER.fullmatch(Path(words[0]).name):
+        if is_an_interpreter(words[0]):
             return sys.executable, *words[1:]
     if words and Path(words[0]).parts[:1] == (".venv",):
         # The copy lacks it.
         return str(spec.source_folder / words[0]), *words[1:]
     return words
-
-
-def _is_script(words: Sequence[str]) -> bool:
-    return bool(words) and words[0].endswith(".py")

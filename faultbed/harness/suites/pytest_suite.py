@@ -11,7 +11,8 @@ from faultbed.harness.own.limits import GOLD_BYTES, GOLD_SECONDS, seconds_allowe
 from faultbed.harness.own.suite import Case
 from faultbed.harness.runtime.launching.messages import Command, Job, Order, Ran, Slot
 from faultbed.harness.runtime.plugins.faultbed_servers import serving
-from faultbed.harness.suites.commands import PLUGINS, Suite
+from faultbed.harness.suites.commands import Suite
+from faultbed.harness.suites.servers import PLUGINS
 from faultbed.harness.workspace import describe_exit
 
 PLUGIN = "faultbed_servers.pytest_plugin"
