@@ -11,7 +11,8 @@ from faultbed.errors import InputError, suggest
 from faultbed.progress import SILENT, Progress
 from faultbed.report import describe
 from faultbed.results.fits import fit_result
-from faultbed.results.folder import replace_file, write_folder
+from faultbed.results.folder import Files, replace_file, write_folder
+from faultbed.results.patches import patch_files
 from faultbed.results.storage import Result, result_files, stored_summary
 from faultbed.results.studies import StudyResult
 from faultbed.settings import Described
@@ -26,7 +27,8 @@ def save(result: Result | Assessment, folder: str | Path, *, overwrite: bool = F
     if result.kind != "generate":
         files["report.html"] = report_page(result)
     summary = stored_summary(result, files)
-    write_folder(Path(folder), result.kind, summary, files, overwrite=overwrite)
+    contents: Files = {**files, **patch_files(result.patches)}
+    write_folder(Path(folder), result.kind, summary, contents, overwrite=overwrite)
 
 
 def report_page(result: Result) -> str:

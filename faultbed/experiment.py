@@ -38,8 +38,8 @@ NEEDS = {
 # These are only passed over in one experiment. As a study's factors they would show an effect that
 # was never tried, so there they are refused.
 FACTOR_NEEDS = {
-    "debugger.reduced": Ability.NEW_FAULTS,
-    "debugger.reduction": Ability.NEW_FAULTS,
+    "debugger.reduced": Ability.REDUCED_FAULTS,
+    "debugger.reduction": Ability.REDUCED_FAULTS,
     "debugger.introduced": Ability.NEW_FAULTS,
     "debugger.method": Ability.DRAWN,
     "testing.candidates": Ability.CHOSEN_INPUTS,

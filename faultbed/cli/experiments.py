@@ -96,12 +96,14 @@ def _carry_out(
     from faultbed.cli.terminal import deliver, note, watching
     from faultbed.harness.own.trees import RUN_CACHE
     from faultbed.results.folder import check_destination
+    from faultbed.results.patches import FIRST_PATCH
     from faultbed.results.storage import USUAL_FILES
     from faultbed.subjects.kinds import can
     from faultbed.subjects.terms import Ability
 
     experiment = faultbed.Experiment.load(file, changes)
-    check_destination(out, kind, overwrite, USUAL_FILES[kind])
+    patches = [FIRST_PATCH] if can(experiment, Ability.PATCHES) else []
+    check_destination(out, kind, overwrite, [*USUAL_FILES[kind], *patches])
     saves_runs = can(experiment, Ability.SAVED_RUNS) and kind != "generate"
     if resumable := saves_runs or kind == "matrix":
         job = partial(job, cache=out / RUN_CACHE)

@@ -91,6 +91,7 @@ def graph_result(
         source=subject.source(),
         faults=faults,
         edits=subject.edits(faults["fault"].tolist()),
+        patches={**subject.patches(), **subject.new_patches(introduced)},
         failing_inputs=subject.failing_inputs(order),
         graph=graph,
         order=order,

@@ -220,6 +220,8 @@ class History:
                 "Your own faults cannot be reduced or added to, so such attempts count as "
                 "unchanged."
             )
+        elif asked.reduced and Ability.REDUCED_FAULTS not in subject.abilities:
+            subject.warn("A seeded fault cannot be reduced, so such attempts count as unchanged.")
         if not subject.has_gold:
             subject.warn(
                 "There is no gold oracle, so the version with every repair stands in for the "

@@ -4,6 +4,7 @@ import contextlib
 import math
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -63,11 +64,13 @@ def measure_matrix(
             overlap_in_draws=overlap_in_draws(matrix, experiment.seed),
             warnings=subject.warnings,
         )
+        patches = subject.patches()
     failed_by = pd.Series(matrix.sum(axis=1), index=kept.index, dtype="Int64")
     tests = tests.assign(failed_by=failed_by, left_out=tests["input"].isna())
     pairs = pd.DataFrame({"test": numbers[inputs], "fault": faults})
     pairs = pairs.sort_values(["test", "fault"], ignore_index=True)
-    return MatrixResult.of(summary, {"matrix": pairs, "tests": tests, "faults": table})
+    result = MatrixResult.of(summary, {"matrix": pairs, "tests": tests, "faults": table})
+    return replace(result, patches=patches)
 
 
 def _failures(subject: Subject) -> Counts:

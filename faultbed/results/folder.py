@@ -6,7 +6,7 @@ import os
 import shutil
 import signal
 import tempfile
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,9 @@ FORMAT = 1
 SUMMARY = "summary.json"
 UNFINISHED = ".unfinished-"
 JOURNAL = "progress.sqlite"
+
+Files = Mapping[str, str | bytes | Path]
+"""Their contents by name, or scratch files that are to be moved. A name may have a folder."""
 
 
 def check_destination(
@@ -41,6 +44,9 @@ def check_destination(
             f"{folder} holds the results of `{other}`, which `{kind}` does not replace.\n"
             "Choose another folder."
         )
+    for inner in _subfolders(names):
+        if os.path.lexists(path := folder / inner) and (path.is_symlink() or not path.is_dir()):
+            raise InputError(f"{path} is in the way. Move it, or choose another folder.")
     clashes = [name for name in (SUMMARY, *names) if os.path.lexists(folder / name)]
     # Without a sound summary, there is no telling which files a damaged or half-moved result has.
     untold = not earlier and (SUMMARY in clashes or any(folder.glob(f"{UNFINISHED}*")))
@@ -61,7 +67,7 @@ def write_folder(
     folder: Path,
     kind: str,
     summary: Mapping[str, object],
-    files: Mapping[str, str | bytes | Path],
+    files: Files,
     *,
     overwrite: bool = False,
 ) -> None:
@@ -77,12 +83,10 @@ def write_folder(
                 _write(scratch / name, content)
             with _uninterrupted():
                 # The summary leaves first and arrives last, so it vouches only for a whole result.
-                for name in [SUMMARY, *_earlier_files(folder)]:
-                    (folder / name).unlink(missing_ok=True)
+                _remove(folder, [SUMMARY, *_earlier_files(folder)])
                 for names in (files, [SUMMARY]):
                     sync(folder)
-                    for name in names:
-                        (scratch / name).replace(folder / name)
+                    _move(names, scratch, folder)
                 sync(folder)
     except OSError as error:
         raise FaultbedError(f"{folder}: the results cannot be written: {error.strerror}.") from None
@@ -121,6 +125,7 @@ def read_summary(folder: Path, name: str = SUMMARY) -> dict[str, Any]:
 
 
 def _write(path: Path, content: str | bytes | Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
     if isinstance(content, Path):
         content.replace(path)
     else:
@@ -136,8 +141,37 @@ def _earlier_summary(folder: Path) -> dict[str, Any]:
 
 
 def _earlier_files(folder: Path) -> list[str]:
-    listed = _earlier_summary(folder).get("files", [])
-    return [path.name for path in folder.iterdir() if path.name in listed]
+    """A summary may have been edited, so only what is really inside the folder counts."""
+    listed, root = _earlier_summary(folder).get("files", []), folder.resolve()
+    paths = {name: root / name for name in listed if isinstance(name, str) and "\0" not in name}
+    return [
+        name
+        for name, path in paths.items()
+        if ".." not in path.parts
+        and path.parent.resolve().is_relative_to(root)
+        and os.path.lexists(path)
+    ]
+
+
+def _subfolders(names: Iterable[str]) -> list[Path]:
+    """Each comes before the one that holds it."""
+    return sorted({above for name in names for above in Path(name).parents[:-1]}, reverse=True)
+
+
+def _remove(folder: Path, names: Collection[str]) -> None:
+    for name in names:
+        (folder / name).unlink(missing_ok=True)
+    for inner in _subfolders(names):
+        with contextlib.suppress(OSError):
+            (folder / inner).rmdir()  # Succeeds only if the user keeps nothing there.
+
+
+def _move(names: Collection[str], scratch: Path, folder: Path) -> None:
+    for name in names:
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (scratch / name).replace(folder / name)
+    for inner in _subfolders(names):
+        sync(folder / inner)
 
 
 @contextlib.contextmanager

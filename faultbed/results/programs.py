@@ -18,7 +18,7 @@ from faultbed.debugging_graph.partial import PartialGraph
 from faultbed.debugging_graph.surrogate import Undiscovered, undiscovered
 from faultbed.experiment import Experiment
 from faultbed.subjects.kinds import read_description
-from faultbed.subjects.terms import Description
+from faultbed.subjects.terms import Description, Patches
 
 MOST_STAGES = 200
 
@@ -36,7 +36,9 @@ class ProgramResult:
     faults: pd.DataFrame = field(repr=False)
     repaired: tuple[int, ...] = ()
     edits: pd.DataFrame | None = field(default=None, repr=False)
-    """For the decision style: each line that a fault changes."""
+    """For the decision style and for seeded faults: each line that a fault changes."""
+    patches: Patches = field(default_factory=dict, repr=False)
+    """For faults that were seeded into a user's program."""
     warnings: tuple[str, ...] = ()
 
     def summary(self) -> dict[str, Any]:

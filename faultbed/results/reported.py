@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 import pandas as pd
 
 from faultbed.records import Record
+from faultbed.subjects.terms import Patches
 
 R = TypeVar("R", bound=Record)
 
@@ -19,6 +20,7 @@ class TabularResult:
     kind: str
     summary: dict[str, Any] = field(repr=False)
     tables: Mapping[str, pd.DataFrame] = field(repr=False)
+    patches: Patches = field(default_factory=dict, repr=False)
 
 
 class TypedResult(TabularResult, Generic[R]):

@@ -18,6 +18,7 @@ from faultbed.results.csv_files import checksum, column_types, read_table, to_cs
 from faultbed.results.fits import FitResult
 from faultbed.results.folder import SUMMARY, read_summary
 from faultbed.results.matrices import MatrixResult
+from faultbed.results.patches import read_patches
 from faultbed.results.paths import PathsResult
 from faultbed.results.programs import (
     CampaignSummary,
@@ -66,12 +67,12 @@ USUAL_FILES = {
 def typed(result: Result) -> Result:
     """As the class of its kind, even if a user's program made it as a plain `TabularResult`."""
     if isinstance(result, TabularResult) and result.kind in TYPED:
-        return TYPED[result.kind](result.kind, result.summary, result.tables)
+        return TYPED[result.kind](result.kind, result.summary, result.tables, result.patches)
     return result
 
 
 def result_files(result: Result) -> dict[str, str]:
-    """Every file but the summary and the report."""
+    """Every file but the summary, the report and any patches."""
     if isinstance(result, TabularResult):
         return {f"{name}.csv": to_csv(table) for name, table in result.tables.items()}
     files = {description_of(result).file: result.source}
@@ -139,24 +140,26 @@ def _load(folder: Path, summary: dict[str, Any]) -> Result:
     def table_if_any(name: str, types: dict[str, str]) -> pd.DataFrame | None:
         return table(name, types) if name in summary["sha256"] else None
 
+    patches = read_patches(folder, summary.get("files", ()))
     if "columns" in summary:
         stored = {key: value for key, value in summary.items() if key not in BOOKKEEPING}
         readers = {
             name: partial(table, f"{Path(name).name}.csv", types)
             for name, types in summary["columns"].items()
         }
-        return typed(TabularResult(summary["kind"], stored, StoredTables(readers)))
-    texts = dict.fromkeys(("severity", "origin", "file"), "str")
+        return typed(TabularResult(summary["kind"], stored, StoredTables(readers), patches))
+    texts = dict.fromkeys(("severity", "origin", "file", "function"), "str")
     parts = {
         "experiment": Experiment.load(summary["experiment"]),
         "program": summary["program"],
         "source": read_text(folder / Path(summary["program"]["file"]).name),
         "faults": _whole_numbers(table("faults.csv", dtypes_of(FaultHistoryRow) | texts)),
+        "patches": patches,
         "repaired": tuple(summary["repaired"]),
         "warnings": tuple(summary.get("warnings", ())),
     }
     if (edits := table_if_any("edits.csv", EDIT_COLUMNS)) is not None:
-        parts["edits"] = edits.fillna({"wrong": ""})
+        parts["edits"] = edits.fillna({"right": "", "wrong": ""})
     if summary["kind"] == ProgramResult.kind:
         return ProgramResult(**parts)
     timing = folder / "timing.json"

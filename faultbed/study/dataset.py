@@ -11,7 +11,8 @@ import pyarrow
 import pyarrow.parquet
 
 from faultbed.results.csv_files import checksum, column_types, to_csv, typed_frame
-from faultbed.results.folder import FORMAT, staging, write_folder
+from faultbed.results.folder import FORMAT, Files, staging, write_folder
+from faultbed.results.patches import FOLDER, patch_files
 from faultbed.results.studies import StudyResult, StudySummary
 from faultbed.study import schema, verdicts
 from faultbed.study.data_card import CARD, data_card
@@ -45,7 +46,8 @@ def write_data_set(
     page: Page | None,
 ) -> None:
     """`page` makes the report."""
-    specs, seed = schema.tables(design.factors), design.cells[0].experiment.seed
+    has_patches = any(package.patches for package in packages.values())
+    specs, seed = schema.tables(design.factors, has_patches), design.cells[0].experiment.seed
     with staging(out) as scratch:
         paths, warnings = _write_tables(saved, specs, scratch)
         # The largest tables play no part in the report.
@@ -95,7 +97,9 @@ def write_data_set(
         files |= {MANIFEST: to_json(manifest), CARD: data_card(specs, summary)}
         if page:
             files["report.html"] = page(result)
-        write_folder(out, "study", result.summary | bookkeeping, files | paths, overwrite=True)
+        patches = _patch_files(saved, design, packages) if has_patches else {}
+        contents: Files = {**files, **paths, **patches}
+        write_folder(out, "study", result.summary | bookkeeping, contents, overwrite=True)
 
 
 def file_checksum(path: Path) -> str:
@@ -108,6 +112,22 @@ def _program(design: Design, key: str, package: Package) -> dict[str, object]:
     cells = [cell.number for cell in design.cells if identity(cell.experiment) == key]
     faults = package.faults.to_dict("records")
     return package.description.as_dict() | {"cells": cells, "faults": faults}
+
+
+def _patch_files(
+    outcomes: Iterable[CampaignRows], design: Design, packages: Mapping[str, Package]
+) -> dict[str, bytes]:
+    """If the cells differ in their faults, each has a folder of its own."""
+    folders, files = dict[int, str](), dict[str, bytes]()
+    for cell in design.cells:
+        folders[cell.number] = FOLDER if len(packages) == 1 else f"{FOLDER}/cell-{cell.number}"
+        if package := packages.get(identity(cell.experiment)):
+            files |= patch_files(package.patches, folders[cell.number])
+    for outcome in outcomes:
+        rows = outcome.tables.get("patches", ())
+        introduced = {row["fault"]: row["patch"].encode("latin-1") for row in rows}
+        files |= patch_files(introduced, folders[outcome.tables["campaigns"][0]["cell"]])
+    return files
 
 
 def _write_tables(

@@ -60,7 +60,13 @@ _COVERAGE = {
 }
 
 
-def tables(factors: list[str]) -> dict[str, TableSpec]:
+_SEEDED = {
+    "file": (TEXT, "Its file in the source"),
+    "operator": (TEXT, "The kind of change that made it"),
+}
+
+
+def tables(factors: list[str], has_patches: bool = False) -> dict[str, TableSpec]:
     campaigns = _CAMPAIGN | {
         "cell": (INTEGER, "The number of its combination of factors"),
         **dict.fromkeys(factors, (TEXT, "A factor's level")),
@@ -110,6 +116,7 @@ def tables(factors: list[str]) -> dict[str, TableSpec]:
     }
     faults = _CAMPAIGN | {
         "fault": (INTEGER, "Its number"),
+        **(_SEEDED if has_patches else {}),
         "function": (TEXT, "Its function"),
         "line": (INTEGER, "Its line in the program"),
         "statement_type": (TEXT, "assignment, branch, loop or call"),

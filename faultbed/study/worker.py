@@ -141,6 +141,10 @@ def _run(
             for score in scores[point]
         ],
         "assumptions": [check._asdict() for check in check_assumptions(history, facts)],
+        "patches": [
+            {"fault": fault, "patch": patch.decode("latin-1")}
+            for fault, patch in facts.subject.new_patches(history.campaign.new_faults).items()
+        ],
         "warnings": [{"warning": warning} for warning in facts.subject.warnings],
     }
 

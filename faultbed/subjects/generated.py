@@ -51,7 +51,7 @@ class GeneratedDescription(Description):
 class GeneratedSubject(Subject):
     """It can be described, and its variants written, without being built."""
 
-    abilities = frozenset(Ability) - {Ability.SAVED_RUNS, Ability.NUMERIC_INPUTS}
+    abilities = frozenset(Ability) - {Ability.SAVED_RUNS, Ability.NUMERIC_INPUTS, Ability.PATCHES}
     described_by = GeneratedDescription
     runner: SwitchedRunner
 

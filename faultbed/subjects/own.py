@@ -8,7 +8,7 @@ import shlex
 from abc import abstractmethod
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from pydantic import Field
 
@@ -46,17 +46,22 @@ class OwnDescription(Description):
 
 
 class Contents(NamedTuple):
-    """Of a package, with what was found where it was packed. `verdicts` need tests that repeat."""
+    """Of a package, with what was found where it was packed. `verdicts` need tests that repeat.
+
+    `findings` are whatever else its kind of subject need not find out again.
+    """
 
     archive: Archive
     description: OwnDescription | None = None
     warnings: tuple[str, ...] = ()
     verdicts: list[bool] | None = None
+    findings: Any = None
 
 
 class OwnSubject(Subject):
-    described_by = OwnDescription
+    described_by: ClassVar[type[OwnDescription]] = OwnDescription
     method: str
+    findings: Any = None
     digest: str
     """A hash of all that decides its results."""
 
@@ -73,6 +78,7 @@ class OwnSubject(Subject):
                 verdicts = subject.verdicts() if subject.repeatable else None
                 description = subject.describe()
                 faults = subject.describe_faults(len(subject.seeded))
+                patches = subject.patches()
             settled = replace(archive.project, changes=subject.project.changes)
             archive = replace(archive, project=settled)
             if cluster:
@@ -84,8 +90,10 @@ class OwnSubject(Subject):
             progress.note("subject.cache is not used on a cluster, whose workers share no files.")
         left_out = "".join(f" {test}" for test in description.left_out)
         digest = fingerprint(description.fingerprint + _gold_digest(spec) + left_out)
-        contents = Contents(archive, description, tuple(subject.warnings), verdicts)
-        return Package(digest, description, faults, contents)
+        contents = Contents(
+            archive, description, tuple(subject.warnings), verdicts, subject.findings
+        )
+        return Package(digest, description, faults, contents, patches)
 
     def build(self) -> None:
         assert self.experiment.subject

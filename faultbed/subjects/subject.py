@@ -18,7 +18,15 @@ from faultbed.harness.runner import CENSUS_COLUMNS, GOLD, Runner, Stream, Varian
 from faultbed.progress import Advance, Progress
 from faultbed.seeding import stream_key
 from faultbed.subjects.strategies import Stays, Usage, from_suite
-from faultbed.subjects.terms import Ability, Description, ExperimentFile, GraphPlan, Package, Setup
+from faultbed.subjects.terms import (
+    Ability,
+    Description,
+    ExperimentFile,
+    GraphPlan,
+    Package,
+    Patches,
+    Setup,
+)
 from faultbed.text import some_of
 
 T = TypeVar("T")
@@ -165,6 +173,14 @@ class Subject(ABC):
     def edits(self, faults: Sequence[int]) -> pd.DataFrame | None:
         """A row for each `line` that each `fault` changes, with its `right` and `wrong` text."""
         return None
+
+    def patches(self) -> Patches:
+        """Of any faults that faultbed seeded into a user's source."""
+        return {}
+
+    def new_patches(self, introduced: Sequence[int]) -> Patches:
+        """The same, of faults that bad repairs brought in."""
+        return {}
 
     def failing_inputs(self, faults: Sequence[int]) -> pd.DataFrame | None:
         """Some of the graph's inputs on which each `fault` fails alone, if they are numbers."""

@@ -2,6 +2,7 @@
 
 import enum
 from abc import abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
@@ -17,6 +18,11 @@ from faultbed.records import Record
 
 EDIT_COLUMNS = {"fault": "int64", "line": "int64", "right": "str", "wrong": "str"}
 
+Patches = Mapping[int, bytes]
+"""A unified diff for each fault, by its number."""
+
+NO_PATCHES: Patches = {}
+
 
 class Ability(enum.Enum):
     """What some subjects can do and others cannot. Each value ends "a program that ..."."""
@@ -24,9 +30,11 @@ class Ability(enum.Enum):
     DRAWN = "is generated from the seed"
     CHOSEN_INPUTS = "lets a strategy or a profile choose its inputs"
     NUMERIC_INPUTS = 'has numeric inputs, as with program.style = "decision"'
-    NEW_FAULTS = "lets a repair reduce a fault or bring in a new one"
+    REDUCED_FAULTS = "lets a repair reduce a fault"
+    NEW_FAULTS = "lets a repair bring in a new fault"
     COUNTED_STATEMENTS = "counts the statements that it executes"
     ALWAYS_ENDS = "builds and ends in every variant"
+    PATCHES = "has its faults seeded, and written out as patches"
     SAVED_RUNS = "saves its runs, so that an interrupted job resumes"
 
 
@@ -75,6 +83,10 @@ class Description(Record):
     def size(self) -> str:
         """A sentence."""
 
+    def origin(self) -> str | None:
+        """How its faults were chosen, if faultbed chose them from a real program."""
+        return None
+
     def assumption(self) -> str | None:
         """What every result takes for granted, if anything, for the head of a report."""
         return None
@@ -90,6 +102,7 @@ class Package(NamedTuple):
     description: Description
     faults: pd.DataFrame
     contents: Any
+    patches: Patches = NO_PATCHES
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,23 @@
+"""The patches of seeded faults, as files in a result's folder."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from faultbed.subjects.terms import Patches
+from faultbed.text import read_bytes
+
+FOLDER = "patches"
+FIRST_PATCH = f"{FOLDER}/1.patch"
+NAME = re.compile(rf"{FOLDER}/(\d+)\.patch")
+
+
+def patch_files(patches: Patches, folder: str = FOLDER) -> dict[str, bytes]:
+    return {f"{folder}/{number}.patch": patch for number, patch in patches.items()}
+
+
+def read_patches(folder: Path, names: Iterable[str]) -> Patches:
+    """Those among the result's files that are still there. No other part of it needs them."""
+    found = [match for name in names if (match := NAME.fullmatch(name))]
+    paths = {int(match[1]): folder / match[0] for match in found}
+    return {number: read_bytes(path) for number, path in sorted(paths.items()) if path.exists()}
