@@ -70,7 +70,8 @@ def measure_graph(variants: Variants, method: str = "split", advance: Advance = 
     cubes, pairs = CubeSum(len(faults)), PairTally(faults)
     channel_of = np.zeros(max(variants.seeded, default=0) + 1, np.int64)
     channel_of[list(faults)] = len(Verdict) + np.arange(len(faults))
-    for leaves in in_chunks(leaves_of, variants.inputs, variants.workers, advance):
+    chunks = in_chunks(leaves_of, variants.inputs, variants.workers, advance, runner.least_chunk)
+    for leaves in chunks:
         rows = [np.flatnonzero(leaves.verdicts & int(verdict)) for verdict in Verdict]
         channels = [np.full(len(chosen), channel) for channel, chosen in enumerate(rows)]
         blamed = np.flatnonzero(channel_of[leaves.blame])

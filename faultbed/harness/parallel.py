@@ -4,7 +4,7 @@ import os
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, as_completed
 from typing import TypeVar
 
 from faultbed.errors import InputError
@@ -14,7 +14,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 MAX_WORKERS = 1024
-LARGEST_CHUNK = 16_384
+SMALLEST_CHUNK, LARGEST_CHUNK = 4, 16_384
 CHUNK_SECONDS = 0.1
 
 
@@ -47,14 +47,33 @@ def in_order(work: Callable[[T], R], items: Iterable[T], workers: int) -> Genera
         executor.shutdown(wait=False, cancel_futures=True)
 
 
+def in_any_order(
+    work: Callable[[T], R], items: Iterable[T], workers: int
+) -> Generator[R, None, None]:
+    """The items are begun in order, and a slow one holds up no other."""
+    if workers == 1:
+        yield from map(work, items)
+        return
+    executor = ThreadPoolExecutor(workers)
+    try:
+        for future in as_completed([executor.submit(work, item) for item in items]):
+            yield future.result()
+    finally:
+        executor.shutdown(wait=False, cancel_futures=True)
+
+
 def in_chunks(
-    work: Callable[[range], R], count: int, workers: int, advance: Advance = ignore
+    work: Callable[[range], R],
+    count: int,
+    workers: int,
+    advance: Advance = ignore,
+    size: int = SMALLEST_CHUNK,
 ) -> Generator[R, None, None]:
     """Apply `work` to consecutive ranges that cover `count` inputs.
 
-    The ranges grow while they are quick, so results must not depend on where they are cut.
+    The ranges start at that `size` and grow while they are quick, so results must not depend on
+    where they are cut.
     """
-    size = 4
 
     def timed(inputs: range) -> R:
         nonlocal size

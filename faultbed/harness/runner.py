@@ -11,6 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from faultbed.harness.parallel import SMALLEST_CHUNK
 from faultbed.harness.workspace import Workspace
 
 Words = NDArray[np.uint64]
@@ -150,6 +151,8 @@ class Runner(ABC):
     """Whether the gold version is another program than the one with every repair."""
     switched = False
     """Whether one build serves all variants, says what fires, and can `split` and `census`."""
+    least_chunk = SMALLEST_CHUNK
+    """The fewest inputs that are worth splitting in one request."""
 
     def __init__(self) -> None:
         self.workspace = Workspace()

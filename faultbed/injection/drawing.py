@@ -22,6 +22,7 @@ class Fate(enum.StrEnum):
     UNBUILT = "unbuilt"
     TOO_SMALL = "too_small"
     TOO_LARGE = "too_large"
+    UNSTEADY = "unsteady"
     CROWDED = "crowded"
 
 

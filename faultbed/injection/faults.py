@@ -4,13 +4,20 @@ import hashlib
 import itertools
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from faultbed.injection.operators import OPERATORS, Edit
-from faultbed.injection.syntax import Site, SourceFile
+from faultbed.injection.syntax import Site, SourceFile, Span
 from faultbed.seeding import Draws
 
 # A long statement offers hundreds of edits. If this many are all of the wrong size, it is left.
 MOST_AT_A_SITE = 8
+
+
+class ChangedLine(NamedTuple):
+    line: int
+    right: str
+    wrong: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +44,25 @@ class Fault:
         """It is the same in every job on this source."""
         described = self.file.name, tuple(self.edit.change.span), self.edit.change.text
         return hashlib.sha256(repr(described).encode()).hexdigest()
+
+    def changed_lines(self) -> list[ChangedLine]:
+        """For people to read."""
+        file, after = self.file, self.lines[-1]
+        stop = file.line_starts[after] - 1 if after < len(file.line_starts) else len(file.text)
+        whole = Span(file.line_starts[self.lines[0] - 1], stop)
+        right, wrong = (
+            [_readable(line, file.encoding) for line in text.split("\n")]
+            for text in (file[whole], file.with_changes([self.edit.change], whole))
+        )
+        return list(map(ChangedLine, self.lines, right, wrong))
+
+
+def _readable(line: str, encoding: str) -> str:
+    """C is read byte by byte, as Latin-1, though most of it is in UTF-8."""
+    try:
+        return line.encode(encoding).decode().rstrip()
+    except UnicodeError:
+        return line.rstrip()
 
 
 def faults_at(site: Site, seed: int) -> list[Fault]:

@@ -14,20 +14,14 @@ NO_LINE_END = b"\n\\ No newline at end of file\n"
 def patches_of(faults: Mapping[int, Fault]) -> dict[int, bytes]:
     """No patch quotes a line that another changes, so any of them apply together, in any order."""
     changed = {place for fault in faults.values() for place in fault.places}
-    return {number: patch_of(fault, changed) for number, fault in faults.items()}
+    return {n: patch_of(fault, _room_around(fault, changed)) for n, fault in faults.items()}
 
 
-def patch_of(fault: Fault, changed: Collection[tuple[str, int]] = ()) -> bytes:
+def patch_of(fault: Fault, context: int = CONTEXT_LINES) -> bytes:
     file = fault.file
     old = _lines(file.text.encode(file.encoding))
     new = _lines(file.with_changes([fault.edit.change]).encode(file.encoding))
     first, last = fault.lines[0], min(fault.lines[-1], len(old))
-    # With more context on one side, `patch` would look only at the start or the end of the file.
-    context = 0
-    while context < CONTEXT_LINES:
-        if any((file.name, line) in changed for line in (first - context - 1, last + context + 1)):
-            break
-        context += 1
     start, stop = max(first - 1 - context, 0), min(last + context, len(old))
     # A last line that had no end, and is now empty, is no line at all.
     added = new[first - 1 : last]
@@ -39,6 +33,15 @@ def patch_of(fault: Fault, changed: Collection[tuple[str, int]] = ()) -> bytes:
     names = b"--- %s\n+++ %s\n" % (_quoted(f"a/{file.name}"), _quoted(f"b/{file.name}"))
     ended = (line if line.endswith(b"\n") else line + NO_LINE_END for line in body)
     return names + heading.encode() + b"".join(ended)
+
+
+def _room_around(fault: Fault, changed: Collection[tuple[str, int]]) -> int:
+    """With more context on one side, `patch` would look only at the start or end of the file."""
+    for room in range(CONTEXT_LINES):
+        beside = fault.lines[0] - room - 1, fault.lines[-1] + room + 1
+        if any((fault.file.name, line) in changed for line in beside):
+            return room
+    return CONTEXT_LINES
 
 
 def _lines(content: bytes) -> list[bytes]:

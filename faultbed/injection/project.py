@@ -1,5 +1,6 @@
 """The files of a project that are to get faults, and their sites."""
 
+import functools
 import glob
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,7 +9,7 @@ from pathlib import Path, PurePosixPath
 from faultbed.errors import InputError
 from faultbed.injection import c_sites, python_sites
 from faultbed.injection.c_switches import CWriter
-from faultbed.injection.faults import Fault
+from faultbed.injection.faults import Fault, faults_at
 from faultbed.injection.python_switches import PythonWriter
 from faultbed.injection.switches import Writer, written
 from faultbed.injection.syntax import Site
@@ -35,7 +36,11 @@ def program_files(names: Iterable[str]) -> list[str]:
 class Sources:
     """`names` are those of all the files in the `folder`. `doubts` are for the user."""
 
-    def __init__(self, folder: Path, names: Sequence[str], patterns: Sequence[str] | None) -> None:
+    def __init__(
+        self, folder: Path, names: Sequence[str], patterns: Sequence[str] | None, seed: int
+    ) -> None:
+        # Faults are told apart by identity, so each is made only once.
+        self.faults_at = functools.cache(functools.partial(faults_at, seed=seed))
         self.doubts: list[str] = []
         chosen = self._matching(folder, names, patterns) if patterns else program_files(names)
         if not chosen:

@@ -6,6 +6,7 @@ from faultbed.progress import Progress
 from faultbed.subjects.decision import DecisionSubject
 from faultbed.subjects.function import FunctionSubject
 from faultbed.subjects.generated import GeneratedSubject
+from faultbed.subjects.injected.subject import InjectedSubject
 from faultbed.subjects.matrix import MatrixSubject
 from faultbed.subjects.natural import NaturalSubject
 from faultbed.subjects.patches import PatchesSubject
@@ -19,6 +20,7 @@ KINDS: list[type[Subject]] = [
     NaturalSubject,
     PatchesSubject,
     SwitchesSubject,
+    InjectedSubject,
     FunctionSubject,
     MatrixSubject,
 ]

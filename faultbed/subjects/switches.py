@@ -45,15 +45,28 @@ class MarkedSubject(OwnSubject):
         return pd.DataFrame(rows, columns=["fault", "file", "line"])
 
     def cost_of(self, plan: GraphPlan) -> str | None:
-        if plan.partial:
-            return None
-        runs = [self.runner.replay(self.seeded, self.graph_stream, index) for index in self.sample]
-        each = np.mean([2 ** len(set(run.fired) & set(plan.known)) for run in runs])
-        advice = " With --set graph.partial=true it takes fewer." if each > MANY_RUNS else ""
-        return f"This graph takes roughly {each * self.graph_inputs:,.0f} runs.{advice}"
+        return _cost_of_splitting(self, plan)
 
 
-class SwitchesSubject(TestedSubject, MarkedSubject):
+class SwitchedTests(TestedSubject):
+    """A whole program whose variants are settled by the switches that each run asks about."""
+
+    def keep_tests(self) -> None:
+        super().keep_tests()
+        self._recalled: Runner | None = None
+
+    @property
+    def recalling(self) -> Runner:
+        assert self.suite is not None
+        if not self._recalled:
+            self._recalled = RecallingRunner(self.runner, self.graph_stream, self.suite)
+        return self._recalled
+
+    def cost_of(self, plan: GraphPlan) -> str | None:
+        return ((_cost_of_splitting(self, plan) or "") + self.saved_note()).strip()
+
+
+class SwitchesSubject(SwitchedTests, MarkedSubject):
     @staticmethod
     def accepts(experiment: ExperimentFile) -> bool:
         spec = experiment.subject
@@ -77,16 +90,14 @@ class SwitchesSubject(TestedSubject, MarkedSubject):
         runner = SwitchedSuiteRunner(faults, RunsOfOneBuild(self.reference, decisions))
         self.runner = self.resources.enter_context(runner)
 
-    def keep_tests(self) -> None:
-        super().keep_tests()
-        self._recalled: Runner | None = None
 
-    @property
-    def recalling(self) -> Runner:
-        assert self.suite is not None
-        if not self._recalled:
-            self._recalled = RecallingRunner(self.runner, self.graph_stream, self.suite)
-        return self._recalled
-
-    def cost_of(self, plan: GraphPlan) -> str | None:
-        return ((super().cost_of(plan) or "") + self.saved_note()).strip()
+def _cost_of_splitting(subject: OwnSubject, plan: GraphPlan) -> str | None:
+    if plan.partial:
+        return None
+    runs = [
+        subject.runner.replay(subject.seeded, subject.graph_stream, index)
+        for index in subject.sample
+    ]
+    each = np.mean([2 ** len(set(run.fired) & set(plan.known)) for run in runs])
+    advice = " With --set graph.partial=true it takes fewer." if each > MANY_RUNS else ""
+    return f"This graph takes roughly {each * subject.graph_inputs:,.0f} runs.{advice}"

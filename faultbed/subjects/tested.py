@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from faultbed.harness.doubts import paths, runs
+from faultbed.harness.own.oracle import Oracle
 from faultbed.harness.own.reference import Reference
 from faultbed.harness.own.run_cache import RunCache
 from faultbed.harness.own.slots import Slots
@@ -31,10 +32,17 @@ class TestedSubject(OwnSubject):
         return cache
 
     def take_reference(
-        self, spec: SubjectSpec, slots: Slots, build: Callable[[], Slot], switches: int = 0
+        self,
+        spec: SubjectSpec,
+        slots: Slots,
+        build: Callable[[], Slot],
+        switches: int = 0,
+        judged_by: type[Oracle] = Oracle,
+        reuses_processes: bool = False,
     ) -> None:
         suite = BY_FRAMEWORK[spec.framework](spec, self.project.tests, slots.launchers, switches)
-        self.reference = Reference(suite, slots, build, self.setup.workers)
+        suite.reuses_processes = reuses_processes
+        self.reference = Reference(suite, slots, build, self.setup.workers, judged_by)
         self.setup.progress.stage("Running the reference version")
         earlier = self.setup.contents.description if self.is_worker else self.setup.earlier
         known = (

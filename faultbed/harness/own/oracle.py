@@ -75,7 +75,7 @@ class Oracle:
         done = zip(wanted, self.observe_some(slot, wanted, False, alone), strict=False)
         judged = [Judged(run.test, self.verdict(run.test, ran), ran) for run, ran in done]
         doubted = [place for place, each in enumerate(judged) if self._needs_confirming(each)]
-        again = self._observe(slot, [wanted[place] for place in doubted], False)
+        again = self.observe_all(slot, [wanted[place] for place in doubted])
         for place, ran in zip(doubted, again, strict=True):
             test, first, _, _ = judged[place]
             if self.result(test, ran) != first:
@@ -92,7 +92,7 @@ class Oracle:
 
     def observe(self, slot: Slot, tests: Sequence[int], keep: bool = False) -> list[Ran]:
         """Run them all with every switch off, and with no record of what fails."""
-        return self._observe(slot, [Run(test) for test in tests], keep)
+        return self.observe_all(slot, [Run(test) for test in tests], keep)
 
     def note_failures(self, tests: Sequence[int]) -> None:
         """For results that were saved by an earlier job."""
@@ -112,7 +112,7 @@ class Oracle:
 
     def shown(self, slot: Slot, test: int, on: Sequence[int] = ()) -> str:
         """One run, for people to read."""
-        (ran,) = self._observe(slot, [Run(test, on)], keep=True)
+        (ran,) = self.observe_all(slot, [Run(test, on)], keep=True)
         if self.suite.gives_verdicts and ran.ending == "exit" and ran.status >= 0:
             return ran.text[:SHOWN_BYTES]
         quoted = repr(ran.text[:SHOWN_BYTES].encode("latin-1")).removeprefix("b")
@@ -134,7 +134,7 @@ class Oracle:
             is_due = int(self.failures[judged.test]) in CONFIRMED or judged.test in self.unsteady
         return is_due and not _may_be_load(judged.ran)
 
-    def _observe(self, slot: Slot, wanted: Sequence[Run], keep: bool) -> list[Ran]:
+    def observe_all(self, slot: Slot, wanted: Sequence[Run], keep: bool = False) -> list[Ran]:
         runs: list[Ran] = []
         while len(runs) < len(wanted):
             runs += self.observe_some(slot, wanted[len(runs) : len(runs) + self.most_at_once], keep)

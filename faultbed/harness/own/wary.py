@@ -33,7 +33,7 @@ class WaryOracle(Oracle):
         self._hangs = Counter[Suspects]()
 
     def observe(self, slot: Slot, tests: Sequence[int], keep: bool = False) -> list[Ran]:
-        return self._observe(slot, [Run(test, manner=Manner.QUICK) for test in tests], keep)
+        return self.observe_all(slot, [Run(test, manner=Manner.QUICK) for test in tests], keep)
 
     def _first_tries(
         self, slot: Slot, wanted: Sequence[Run], trials: Sequence[Trial], keep: bool

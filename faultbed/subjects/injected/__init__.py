@@ -1,0 +1,1 @@
+"""A user's correct program, into which faultbed seeds the faults."""

@@ -1,0 +1,68 @@
+"""Seeded faults as tables and sentences."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+from pydantic import Field
+
+from faultbed.injection.drawing import Fate
+from faultbed.injection.faults import Fault
+from faultbed.subjects.own import OwnDescription
+from faultbed.subjects.terms import EDIT_COLUMNS
+from faultbed.text import counted
+
+REASONS = {
+    Fate.UNREACHED: "made no difference to any code that a test runs",
+    Fate.UNBUILT: "did not build",
+    Fate.TOO_SMALL: "failed too few tests",
+    Fate.TOO_LARGE: "failed too many tests",
+    Fate.UNSTEADY: "did not fail in the same way twice",
+    Fate.CROWDED: "shared a line with another fault",
+}
+FAULT_COLUMNS = ["fault", "file", "line", "function", "statement_type", "depth", "operator"]
+
+
+class InjectedDescription(OwnDescription):
+    """Of the faults that were `drawn`, so many were `dropped` for each reason."""
+
+    drawn: int
+    dropped: dict[str, int] = Field({})
+
+    def size(self) -> str:
+        return f"Its faults were seeded, and it has {counted(self.tests, 'test')}."
+
+    def origin(self) -> str:
+        return tally(self.faults, self.dropped)
+
+
+def tally(kept: int, dropped: Mapping[str, int]) -> str:
+    drawn = kept + sum(dropped.values())
+    story = f"{counted(drawn, 'fault')} {'was' if drawn == 1 else 'were'} drawn, and {kept:,} kept."
+    reasons = [f"{dropped[fate]:,} {why}" for fate, why in REASONS.items() if dropped.get(fate)]
+    if len(reasons) > 1:
+        reasons[-2:] = [" and ".join(reasons[-2:])]
+    return f"{story} Of the others, {', '.join(reasons)}." if reasons else story
+
+
+def fault_table(faults: Mapping[int, Fault]) -> pd.DataFrame:
+    rows = []
+    for number, fault in faults.items():
+        site = fault.site
+        place = site.file.name, fault.lines[0], site.function_name
+        rows.append((number, *place, site.type, site.depth, fault.operator))
+    return pd.DataFrame(rows, columns=FAULT_COLUMNS)
+
+
+def edit_table(faults: Mapping[int, Fault]) -> pd.DataFrame:
+    rows = [(n, *line) for n, fault in faults.items() for line in fault.changed_lines()]
+    return pd.DataFrame(rows, columns=list(EDIT_COLUMNS)).astype(EDIT_COLUMNS)
+
+
+def listing(faults: Mapping[int, Fault]) -> str:
+    text = ""
+    for number, fault in faults.items():
+        changed = fault.changed_lines()
+        text += f"Fault {number}: {fault.file.name}, line {fault.lines[0]}: {fault.operator}\n"
+        text += "".join(f"- {line.right}\n" for line in changed)
+        text += "".join(f"+ {line.wrong}\n" for line in changed if line.wrong.strip())
+    return text

@@ -1,0 +1,58 @@
+"""The faults that bad repairs bring in. Each lies near the fault that was being repaired."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from faultbed.injection.faults import Fault
+from faultbed.injection.syntax import Site
+from faultbed.progress import SILENT
+from faultbed.subjects.injected.survey import SurpriseError
+from faultbed.subjects.injected.trials import Bench, Trials
+from faultbed.subjects.injected.variants import Seeded
+
+NEAREST_SITES = 30
+
+
+class BadRepairs:
+    """With N seeded faults, the kth that can stand beside fault n has the number n + kN.
+
+    So a number means the same fault in every campaign. Each is added to `faults` when it is used.
+    """
+
+    def __init__(self, bench: Bench, faults: dict[int, Seeded]) -> None:
+        self._bench, self._faults, self._count = bench, faults, len(faults)
+        self._seeded = [each.fault for each in faults.values()]
+        self._trials = Trials(bench, SILENT)
+
+    def next_beside(self, repaired: int, had: Collection[int]) -> int | None:
+        """None if there is no room near it, in a program that has had those faults."""
+        origin = (repaired - 1) % self._count + 1
+        others = [self._faults[number].fault for number in had]
+        sites = self._sites_near(self._faults[origin].fault)
+        for rank in range(1, len(sites) + 1):
+            if len(found := self._first(sites, rank)) < rank:
+                break
+            if not any(_clash(found[-1], other) for other in others):
+                number = origin + rank * self._count
+                self._faults[number] = Seeded(found[-1], self._trials.rows[found[-1]])
+                return number
+        return None
+
+    def _sites_near(self, fault: Fault) -> list[Site]:
+        """Those of its own function come first."""
+        weights, taken = self._bench.spec.weights.as_dict(), {f.site for f in self._seeded}
+        here = [site for site in self._bench.sources.sites if site.file is fault.file]
+        free = [site for site in here if weights[site.type] and site not in taken]
+        free.sort(key=lambda s: (s.function != fault.site.function, abs(s.line - fault.site.line)))
+        return free[:NEAREST_SITES]
+
+    def _first(self, sites: list[Site], count: int) -> list[Fault]:
+        try:
+            return self._trials.draw(sites, count, self._seeded).kept
+        except SurpriseError:
+            self._trials = Trials(replace(self._bench, uses_switches=False), SILENT)
+            return self._trials.draw(sites, count, self._seeded).kept
+
+
+def _clash(one: Fault, other: Fault) -> bool:
+    return one.site is other.site or not one.places.isdisjoint(other.places)

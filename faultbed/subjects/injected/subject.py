@@ -1,0 +1,248 @@
+"""Chooses the faults to seed, and offers the result as a subject."""
+
+import contextlib
+import hashlib
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from faultbed.errors import InputError
+from faultbed.harness.doubts.imports import imports_from_outside
+from faultbed.harness.doubts.naming import named, share
+from faultbed.harness.own.slots import Slots
+from faultbed.harness.own.spec import SubjectSpec
+from faultbed.harness.own.wary import WaryOracle
+from faultbed.harness.runtime.launching.messages import Slot
+from faultbed.harness.workspace import Workspace
+from faultbed.injection.drawing import Fate
+from faultbed.injection.faults import Fault
+from faultbed.injection.patches import patch_of, patches_of
+from faultbed.injection.project import Sources
+from faultbed.placement import in_drawn_order
+from faultbed.subjects.injected import description
+from faultbed.subjects.injected.builds import Builder
+from faultbed.subjects.injected.description import InjectedDescription
+from faultbed.subjects.injected.repairs import BadRepairs
+from faultbed.subjects.injected.rows import Row
+from faultbed.subjects.injected.survey import SurpriseError
+from faultbed.subjects.injected.trials import Bench, Trials
+from faultbed.subjects.injected.variants import InjectedRunner, InjectedRuns, Seeded
+from faultbed.subjects.strategies import Usage
+from faultbed.subjects.subject import SHOWN_ERROR
+from faultbed.subjects.switches import SwitchedTests
+from faultbed.subjects.terms import Ability, ExperimentFile, Patches
+from faultbed.text import counted, some_of
+
+
+class Selection(NamedTuple):
+    """The outcome of the trials, in a form that can travel to a worker.
+
+    Each of the `kept` faults is given by its site's place in the source and its key.
+    """
+
+    kept: list[tuple[int, str, Row]]
+    dropped: dict[str, int]
+    switched_seconds: dict[int, float]
+    uses_switches: bool
+
+
+class InjectedSubject(SwitchedTests):
+    abilities = frozenset({Ability.SAVED_RUNS, Ability.NEW_FAULTS, Ability.PATCHES})
+    described_by = InjectedDescription
+    method = "seeding"
+
+    @staticmethod
+    def accepts(experiment: ExperimentFile) -> bool:
+        return bool(experiment.subject and experiment.subject.inject)
+
+    def start(self, spec: SubjectSpec, workspace: Workspace) -> None:
+        assert spec.inject
+        project, seed = self.project, self.experiment.seed
+        self._spec, self._inject = spec, spec.inject
+        self.open_cache()
+        self._sources = Sources(project.source.folder, project.written, spec.inject.files, seed)
+        self._slots = Slots(spec, project, workspace)
+        self._builder = Builder(self._slots, project.source, self._sources)
+        self._take_reference(reuse=spec.framework == "pytest" and not self.is_worker)
+        if self.reference.oracle.suite.reuses_processes and self._needs_forks():
+            self._take_reference(reuse=False)
+        outside = imports_from_outside(self._sources.files, self.reference)
+        self.voice_doubts(spec, self._sources.doubts, outside)
+        self.findings = self.setup.contents.findings if self.is_worker else self._select()
+        self._adopt(self.findings)
+
+    def _take_reference(self, reuse: bool) -> None:
+        def build() -> Slot:
+            return self._slots.build(self.project.source)
+
+        self.take_reference(self._spec, self._slots, build, 1, WaryOracle, reuse)
+
+    def _needs_forks(self) -> bool:
+        return bool(self.reference.left_out or self.reference.oracle.suite.unforked)
+
+    def _bench(self, uses_switches: bool) -> Bench:
+        oracle = self.reference.oracle
+        assert isinstance(oracle, WaryOracle)
+        return Bench(
+            spec=self._inject,
+            sources=self._sources,
+            builder=self._builder,
+            oracle=oracle,
+            tests=self.reference.kept,
+            cache=self._cache,
+            salt=self.salt(self._spec),
+            workers=self.setup.workers,
+            uses_switches=uses_switches,
+        )
+
+    def _select(self) -> Selection:
+        """Each surprise gives up one short cut, or some flaky tests, and starts again."""
+        uses_switches = True
+        while True:
+            oracle = self.reference.oracle
+            try:
+                selection = self._draw(self._bench(uses_switches))
+            except SurpriseError as surprise:
+                if oracle.suite.reuses_processes:
+                    self._take_reference(reuse=False)
+                    continue
+                oracle.unsteady.update(surprise.tests)
+                if not self._found_flaky():
+                    uses_switches = False
+                    self._warn_of_patches(surprise.tests)
+                continue
+            if not self._found_flaky():
+                oracle.unsteady &= self.reference.left_out
+                oracle.suite.reuses_processes = False
+                self.cpu_seconds["seeding"] = round(
+                    oracle.cpu_seconds - self.cpu_seconds["reference"], 3
+                )
+                return selection
+
+    def _found_flaky(self) -> bool:
+        if warning := super().leave_out_flaky():
+            self.warn(warning)
+        return bool(warning)
+
+    def _draw(self, bench: Bench) -> Selection:
+        sites = in_drawn_order(self._sources.sites, self._inject, self.experiment.seed)
+        with contextlib.closing(Trials(bench, self.setup.progress)) as trials:
+            drawn = trials.draw(sites, self._inject.count)
+        places = {site: place for place, site in enumerate(self._sources.sites)}
+        kept = [(places[fault.site], fault.key, trials.rows[fault]) for fault in drawn.kept]
+        bench.oracle.note_failures(list({test for *_, row in kept for test in row.failures}))
+        dropped = {str(f): drawn.fates[f] for f in Fate if f is not Fate.KEPT and drawn.fates[f]}
+        return Selection(kept, dropped, bench.oracle.switched_seconds, bench.uses_switches)
+
+    def _adopt(self, selection: Selection) -> None:
+        sources, bench = self._sources, self._bench(selection.uses_switches)
+        seeded = {}
+        for number, (place, key, row) in enumerate(selection.kept, start=1):
+            (fault,) = [f for f in sources.faults_at(sources.sites[place]) if f.key == key]
+            seeded[number] = Seeded(fault, row)
+            bench.oracle.vanished.update(row.vanished)
+        self._require_enough(len(seeded), selection.dropped)
+        bench.oracle.switched_seconds = dict(selection.switched_seconds)
+        self.seeded = dict.fromkeys(seeded, 1.0)
+        self._runs = self.resources.enter_context(contextlib.closing(InjectedRuns(bench, seeded)))
+        self.runner = self.resources.enter_context(InjectedRunner(self._runs))
+        self._repairs = BadRepairs(bench, self._runs.faults)
+        self._failures_seen = int(bench.oracle.failures.sum())
+        spec, project = self._spec, self.project
+        commands = spec.build, spec.run, spec.tolerance, spec.timeout, self._inject.size
+        described = repr((project.source.digest, commands, project.tests_digest))
+        self.digest = hashlib.sha256(described.encode()).hexdigest()
+        self.digest += self.source() + self.oracle_keys(spec)
+
+    def _require_enough(self, kept: int, dropped: dict[str, int]) -> None:
+        wanted, story = self._inject.count, description.tally(kept, dropped)
+        advice = "Name more files" + (", or widen size." if self._inject.size else ".")
+        if not kept:
+            doubts = "".join(f"\n{warning}" for warning in self.warnings)
+            raise InputError(
+                f"subject.inject: no fault can be seeded in {self._sources}. {story} {advice}"
+                f"{doubts}"
+            )
+        if kept < wanted and not self.is_worker:
+            self.warn(
+                f"The program can supply only {counted(kept, 'fault')} of the {wanted:,} that "
+                f"subject.inject.count asks for, since a statement holds at most one. {advice}"
+            )
+
+    def _warn_of_patches(self, tests: Sequence[int]) -> None:
+        cases = self.reference.oracle.suite.tests
+        self.warn(
+            f"{share(tests, cases)} end differently when switches are written into the source, "
+            "perhaps because they read it or time it. So every fault is run as a patch, which is "
+            f"right but slow. Leave those tests out to regain the speed: {named(tests, cases)}."
+        )
+
+    def _faults(self, numbers: Iterable[int]) -> dict[int, Fault]:
+        return {number: self._runs.faults[number].fault for number in numbers}
+
+    def describe(self) -> InjectedDescription:
+        dropped = self.findings.dropped
+        drawn = len(self.seeded) + sum(dropped.values())
+        return InjectedDescription(**dict(super().describe()), drawn=drawn, dropped=dropped)
+
+    def source(self, repaired: Collection[int] = ()) -> str:
+        return description.listing(self._faults(self.seeded))
+
+    def describe_faults(self, count: int) -> pd.DataFrame:
+        return self.describe_with(())
+
+    def describe_with(self, introduced: Sequence[int]) -> pd.DataFrame:
+        return description.fault_table(self._faults([*self.seeded, *introduced]))
+
+    def edits(self, faults: Sequence[int]) -> pd.DataFrame:
+        return description.edit_table(self._faults(faults))
+
+    def patches(self) -> Patches:
+        return patches_of(self._faults(self.seeded))
+
+    def new_patches(self, introduced: Sequence[int]) -> Patches:
+        """They quote no context, since another fault may have changed any line there."""
+        return {n: patch_of(fault, context=0) for n, fault in self._faults(introduced).items()}
+
+    def bad_edit(self, repaired: int, had: Collection[int]) -> int | None:
+        return self._repairs.next_beside(repaired, had)
+
+    def can_reduce(self, fault: int, share: float, to: float) -> bool:
+        return False
+
+    def size(self, fault: int, usage: Usage) -> float:
+        return self._failed(fault, self.inputs) / self.inputs
+
+    def count_failures(self, faults: pd.DataFrame) -> pd.DataFrame:
+        failed = [self._failed(fault, self.graph_inputs) for fault in faults["fault"].tolist()]
+        return faults.assign(inputs=self.graph_inputs, failed=np.array(failed, np.int64))
+
+    def _failed(self, fault: int, inputs: int) -> int:
+        return len(self._runs.faults[fault].row.failures.keys() & self.reference.kept[:inputs])
+
+    def leave_out_flaky(self) -> str | None:
+        """The tests that the faults fail alone were checked when those were chosen."""
+        has_news = self.reference.oracle.failures.sum() > self._failures_seen
+        return super().leave_out_flaky() if has_news else None
+
+    def closing_doubts(self) -> Iterator[str]:
+        yield from super().closing_doubts()
+        oracle = self.reference.oracle
+        assert isinstance(oracle, WaryOracle)
+        if hanging := [n for n in self.seeded if self._runs.faults[n].row.is_cut_short]:
+            yield (
+                f"Fault {some_of(hanging)} hangs. Once that was clear, its other tests were given "
+                "only ten times their usual time. Set subject.timeout to give all the same."
+            )
+        if oracle.misjudged:
+            yield (
+                "Some variants are very slow in some tests and hang in others, so a few of their "
+                "time-outs may be false. Set subject.timeout to give every test the same time."
+            )
+        for error in list(self._runs.errors.values())[:1]:
+            yield (
+                "Some faults build alone but not together. Variants that have them are taken to "
+                f"fail every test. {' '.join(error.split())[:SHOWN_ERROR]}"
+            )

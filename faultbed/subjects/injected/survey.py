@@ -1,0 +1,77 @@
+"""Which tests each fault can affect. One run of the suite, with every switch off, tells."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from faultbed.harness.own.oracle import Run
+from faultbed.harness.own.wary import WaryOracle
+from faultbed.harness.parallel import in_order
+from faultbed.harness.runtime.launching.messages import Ran
+from faultbed.injection.faults import Fault
+from faultbed.progress import Advance
+from faultbed.subjects.injected.builds import Build, Builder
+
+# Until it has been timed, a test with thousands of switches in its way may be this much slower.
+SLOWEST = 30
+# Past this, a build with only the switches that are needed is worth its cost.
+SLOW = 1.5
+# A survey gives each test its own fork, which the baseline may not have had.
+FORK_SECONDS = 0.015
+TESTS_TOGETHER = 50
+
+
+class SurpriseError(Exception):
+    """Those `tests` did not end as they should have, so one of the short cuts is unsound."""
+
+    def __init__(self, tests: Sequence[int]) -> None:
+        self.tests = tests
+
+
+class Reach(NamedTuple):
+    """The tests that ask about a fault's switch. It `is_early` if some do so as they start."""
+
+    tests: Sequence[int]
+    is_early: bool
+
+
+class Survey:
+    """`reach` lacks the faults whose switches did not build."""
+
+    def __init__(self, builder: Builder, oracle: WaryOracle, faults: Sequence[Fault]) -> None:
+        self.build: Build = builder.with_most_switches(faults)
+        self.reach: dict[Fault, Reach] = {}
+        self.is_slow = False
+        self._builder, self._oracle = builder, oracle
+
+    def run(self, tests: Sequence[int], workers: int, advance: Advance) -> None:
+        oracle, timed = self._oracle, dict(self._oracle.switched_seconds)
+        oracle.switched_seconds = {test: SLOWEST * oracle.baseline[test].seconds for test in tests}
+        step = len(tests) if oracle.suite.runs_whole else TESTS_TOGETHER
+        parts = [tests[start : start + step] for start in range(0, len(tests), step)]
+        runs: dict[int, Ran] = {}
+        for part, done in zip(parts, in_order(self._observe, parts, workers), strict=True):
+            runs.update(zip(part, done, strict=True))
+            advance(len(part))
+        oracle.switched_seconds = timed
+        if odd := [t for t, ran in runs.items() if oracle.verdict(t, ran) != oracle.expected[t]]:
+            self.build.close()
+            raise SurpriseError(odd)
+        timed.update({test: max(ran.seconds, timed.get(test, 0)) for test, ran in runs.items()})
+        spare = FORK_SECONDS * len(tests) if oracle.suite.reuses_processes else 0
+        usual = sum(oracle.baseline[test].seconds for test in tests)
+        self.is_slow = sum(ran.seconds for ran in runs.values()) > SLOW * usual + spare
+        self._note_reach(runs)
+
+    def _observe(self, tests: Sequence[int]) -> list[Ran]:
+        with self.build.slot() as slot:
+            return self._oracle.observe_all(slot, [Run(test) for test in tests])
+
+    def _note_reach(self, runs: dict[int, Ran]) -> None:
+        faults = {self._builder.switch_of(fault): fault for fault in self.build.switched}
+        tests: dict[int, list[int]] = {switch: [] for switch in faults}
+        early: set[int] = set()
+        for test, ran in runs.items():
+            early.update(switch for switch, _ in ran.consulted[: ran.early])
+            for switch, _ in ran.consulted:
+                tests[switch].append(test)
+        self.reach = {fault: Reach(tests[n], n in early) for n, fault in faults.items()}

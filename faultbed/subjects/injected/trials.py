@@ -1,0 +1,215 @@
+"""Tries drawn faults on the tests, and says what becomes of each."""
+
+import functools
+import itertools
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+from faultbed.harness.own.run_cache import Batch, RunCache
+from faultbed.harness.own.spec import InjectSpec
+from faultbed.harness.own.wary import WaryOracle
+from faultbed.harness.parallel import in_any_order
+from faultbed.harness.runner import Status
+from faultbed.harness.workspace import CommandError
+from faultbed.injection.drawing import Drawing, Drawn, Fate
+from faultbed.injection.faults import Fault
+from faultbed.injection.project import Sources
+from faultbed.injection.syntax import Site
+from faultbed.progress import Advance, Progress, ignore
+from faultbed.subjects.injected.builds import Build, Builder
+from faultbed.subjects.injected.rows import Piece, Row, RowMeasurer, Way
+from faultbed.subjects.injected.survey import Reach, Survey
+
+# One survey covers at least this many sites, since each costs a build and a run of the suite.
+SITES_SURVEYED = 400
+# A share such as 0.29 of 100 tests must come to 29, and not to 28.999.
+ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Bench:
+    """All that trials need. `salt` is a hash of what decides a run, other than its faults."""
+
+    spec: InjectSpec
+    sources: Sources
+    builder: Builder
+    oracle: WaryOracle
+    tests: Sequence[int]
+    cache: RunCache
+    salt: str
+    workers: int
+    uses_switches: bool
+
+
+class Trials:
+    """`rows` has those of the faults that have been run."""
+
+    def __init__(self, bench: Bench, progress: Progress) -> None:
+        self.rows: dict[Fault, Row] = {}
+        self._bench, self._progress = bench, progress
+        self._fates: dict[Fault, Fate] = {}
+        self._reach: dict[Fault, Reach | None] = {}
+        self._survey: Survey | None = None
+        self._verified: set[Fault] = set()
+        low, high = bench.spec.size or (0, 1)
+        self._fewest = math.ceil(low * len(bench.tests) - ROUNDING)
+        self._fewest = max(self._fewest, 1) if low else 0
+        self._most = math.floor(high * len(bench.tests) + ROUNDING)
+        self._measurer = RowMeasurer(bench.oracle, self._most)
+
+    def draw(self, sites: Sequence[Site], count: int, beside: Sequence[Fault] = ()) -> Drawn:
+        """The first faults at those sites that are worth keeping."""
+        try_out = functools.partial(self._try_out, sites)
+        drawing = Drawing(self._bench.sources.faults_at, self._fates.get, try_out)
+        while True:
+            drawn = drawing.draw(sites, count, beside)
+            if not (unverified := [fault for fault in drawn.kept if fault not in self._verified]):
+                return drawn
+            self._verify(unverified)
+
+    def close(self) -> None:
+        if self._survey:
+            self._survey.build.close()
+
+    def _try_out(self, sites: Sequence[Site], faults: Sequence[Fault]) -> None:
+        if unsurveyed := [fault for fault in faults if fault not in self._reach]:
+            self._take_survey(self._pool(sites, unsurveyed))
+        elif unknown := [fault for fault in faults if not self._recall(fault)]:
+            advance = self._progress.stage("Trying faults", len(unknown))
+            switched = [fault for fault in unknown if self._reach[fault]]
+            if switched:
+                self._by_switches(switched, advance)
+            self._each(self._by_patch, [fault for fault in unknown if fault not in self._fates])
+            advance(len(unknown) - len(switched))
+
+    def _pool(self, sites: Sequence[Site], wanted: Sequence[Fault]) -> list[Fault]:
+        """Every fault at the sites of those, and at some of the sites that come next."""
+        faults_at, chosen = self._bench.sources.faults_at, {fault.site: None for fault in wanted}
+        others = dict.fromkeys(itertools.chain(sites, self._bench.sources.sites))
+        fresh = (s for s in others if s not in chosen and not self._is_surveyed(s))
+        more = list(itertools.islice(fresh, max(SITES_SURVEYED - len(chosen), len(chosen))))
+        return [fault for site in [*chosen, *more] for fault in faults_at(site)]
+
+    def _is_surveyed(self, site: Site) -> bool:
+        return all(fault in self._reach for fault in self._bench.sources.faults_at(site))
+
+    def _take_survey(self, pool: Sequence[Fault]) -> None:
+        bench = self._bench
+        self._reach |= dict.fromkeys(pool)
+        if not (able := [f for f in pool if bench.uses_switches and bench.sources.can_switch(f)]):
+            return
+        advance = self._progress.stage("Finding the code that each test reaches", len(bench.tests))
+        self.close()
+        survey = self._survey = Survey(bench.builder, bench.oracle, able)
+        survey.run(bench.tests, bench.workers, advance)
+        for fault, reach in survey.reach.items():
+            self._reach[fault] = reach
+            if not reach.tests:
+                self._fates[fault] = Fate.UNREACHED
+            elif len(reach.tests) < self._fewest:
+                self._fates[fault] = Fate.TOO_SMALL
+
+    def _by_switches(self, faults: Sequence[Fault], advance: Advance) -> None:
+        """It leaves without a fate each fault that must be tried as a patch."""
+        builder, survey = self._bench.builder, self._survey
+        assert survey
+        is_at_hand = survey.build.switched.issuperset(faults) and not survey.is_slow
+        build = survey.build if is_at_hand else builder.with_most_switches(faults)
+        wholes = {}
+        for fault in filter(build.switched.__contains__, faults):
+            reach = self._reach[fault]
+            assert reach
+            row = Row(Way.SWITCH, reach.is_early)
+            wholes[fault] = Piece(builder.switch_of(fault), row, reach.tests)
+        self._measure(build, list(wholes.values()), self._bench.workers, advance)
+        if not is_at_hand:
+            build.close()
+        for fault, whole in wholes.items():
+            self.rows[fault] = whole.row
+            if not whole.row.unsteady:
+                self._settle(fault, whole.row)
+
+    def _by_patch(self, fault: Fault) -> None:
+        bench, reach, earlier = self._bench, self._reach[fault], self.rows.get(fault)
+        try:
+            build = bench.builder.build(applied=[fault])
+        except CommandError:
+            self._fates[fault] = Fate.UNBUILT
+            return
+        self._verified.add(fault)
+        ways = [Way.PATCH, Way.PATCH_AND_FRESH_PROCESSES]
+        for way in ways[1:] if earlier and earlier.unsteady else ways:
+            row, tests = Row(way), reach.tests if reach else bench.tests
+            self._measure(build, [Piece(bench.builder.switch_of(fault), row, tests)], 1)
+            if not row.unsteady:
+                break
+        build.close()
+        if earlier and earlier.failures == row.failures and not earlier.unsteady:
+            return
+        self._settle(fault, row)
+
+    def _measure(
+        self,
+        build: Build,
+        wholes: Sequence[Piece],
+        workers: int,
+        advance: Advance = ignore,
+    ) -> None:
+        oracle, pieces = self._bench.oracle, list(self._measurer.pieces_of(wholes))
+        work = functools.partial(self._measurer.measure, build)
+        for done, _ in enumerate(in_any_order(work, pieces, workers), start=1):
+            advance(done * len(wholes) // len(pieces) - (done - 1) * len(wholes) // len(pieces))
+        for whole in wholes:
+            if (alone := frozenset([whole.switch])) in oracle.misjudged:
+                oracle.misjudged.remove(alone)
+                whole.row.failures.clear()
+                work(whole)
+            whole.row.is_cut_short = bool(oracle.cut_short.pop(alone, 0))
+
+    def _verify(self, faults: Sequence[Fault]) -> None:
+        """The patches are the truth. These are the ways in which a switch can differ from one."""
+        bench = self._bench
+        self._verified.update(faults)
+        if not bench.oracle.suite.spec.build:
+            return
+        self._progress.stage("Checking the patches")
+        for fault in bench.builder.unbuildable(faults):
+            self._fates[fault] = Fate.UNBUILT
+        kept = [fault for fault in faults if self._fates[fault] is Fate.KEPT]
+        self._each(self._by_patch, [fault for fault in kept if _may_be_undefined(self.rows[fault])])
+
+    def _each(self, work: Callable[[Fault], None], faults: Iterable[Fault]) -> None:
+        for _ in in_any_order(work, faults, self._bench.workers):
+            pass
+
+    def _settle(self, fault: Fault, row: Row) -> None:
+        self.rows[fault], self._fates[fault] = row, self._fate_of(fault, row)
+        self._bench.oracle.unsteady.update(row.unsteady)
+        if not (row.unsteady or row.vanished):
+            self._bench.cache.add([Batch(self._key(fault), len(row.failures), row.words())])
+
+    def _recall(self, fault: Fault) -> bool:
+        if saved := self._bench.cache.saved(self._key(fault)):
+            row = self.rows[fault] = Row.of_words(saved[-1])
+            self._fates[fault] = self._fate_of(fault, row)
+        return bool(saved)
+
+    def _key(self, fault: Fault) -> str:
+        short_cuts = self._bench.uses_switches, self._bench.oracle.suite.reuses_processes
+        return f"{self._bench.salt} {self._most} {short_cuts} {fault.key}"
+
+    def _fate_of(self, fault: Fault, row: Row) -> Fate:
+        if row.unsteady:
+            return Fate.UNSTEADY
+        if not (row.failures or self._reach[fault]):
+            return Fate.UNREACHED
+        if len(row.failures) > self._most:
+            return Fate.TOO_LARGE
+        return Fate.TOO_SMALL if len(row.failures) < self._fewest else Fate.KEPT
+
+
+def _may_be_undefined(row: Row) -> bool:
+    """C that crashes has done what the language does not define, so each build may differ."""
+    crashes = (status in (Status.CRASH, Status.TRAP) for status, _ in row.failures.values())
+    return row.way is Way.SWITCH and any(crashes)
