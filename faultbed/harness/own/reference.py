@@ -139,7 +139,8 @@ class Reference:
             before = set(suite.unforked)
             suite.unforked |= set(tests)
             suite.unforked = before | self._differing(tests, self.oracle.observe(self.slot, tests))
-            if not suite.unforked:
+            # Tests that shared a process may only need forks of their own, which cost far less.
+            if not suite.unforked or suite.reuses_processes:
                 break
         return bool(suite.unforked)
 

@@ -116,7 +116,7 @@ class Plugin:
             try:
                 if not state.is_unchanged():
                     os._exit(0)
-                name, *_ = channel.rest()
+                _, _, name, *_ = channel.rest()
             except Exception:
                 os._exit(0)  # The test has broken something that is needed here.
             if self._is_seeded:
