@@ -7,6 +7,7 @@ import gc
 import json
 import os
 import random
+import re
 import stat
 import sys
 import threading
@@ -17,6 +18,8 @@ import pytest
 
 from . import serving
 from .state import HiddenError, State, has_children
+
+ADDRESS = re.compile(r"0x[\da-f]+")
 
 
 class Plugin:
@@ -62,6 +65,15 @@ class Plugin:
         places = {item: place for place, item in enumerate(items)}
         yield
         items.sort(key=lambda item: places.get(item, len(places)))
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_generate_tests(self, metafunc: pytest.Metafunc) -> None:
+        """A set that is ordered by addresses would give its tests other names in every process."""
+        for mark in metafunc.definition.iter_markers("parametrize"):
+            cases = mark.args[1] if mark.args[1:] else None
+            if isinstance(cases, (set, frozenset)) and any(map(_is_hashed_by_address, cases)):
+                ordered = sorted(cases, key=lambda case: ADDRESS.sub("", repr(case)))
+                object.__setattr__(mark, "args", (mark.args[0], ordered, *mark.args[2:]))
 
     def pytest_collectreport(self, report: pytest.CollectReport) -> None:
         if report.failed:
@@ -161,6 +173,14 @@ class Plugin:
 def pytest_load_initial_conftests(early_config: pytest.Config) -> None:
     """By now pytest has opened its own files, and has yet to import any of the project's."""
     early_config.pluginmanager.register(Plugin())
+    # No verdict depends on pytest-cov, which would slow every test.
+    vars(early_config.known_args_namespace).update(cov_source=[])
+
+
+def _is_hashed_by_address(value: object) -> bool:
+    if isinstance(value, (tuple, frozenset)):
+        return any(map(_is_hashed_by_address, value))
+    return type(value).__hash__ is object.__hash__
 
 
 def _open_files() -> set[int]:
