@@ -23,8 +23,10 @@ class Manner(enum.Enum):
 
     USUAL = enum.auto()
     """In a fork of its own if that is sound, with a note of the switches that it asks about."""
+    SHARED = enum.auto()
+    """With that note too, but perhaps in the process of a test that changed nothing."""
     QUICK = enum.auto()
-    """For its result alone, and perhaps in the process of a test that changed nothing."""
+    """As SHARED, for its result alone."""
     UNFORKED = enum.auto()
 
 
@@ -104,7 +106,7 @@ class Suite:
             trial.on,
             may_fork=trial.test not in self.unforked and trial.manner is not Manner.UNFORKED,
             appetite=trial.appetite,
-            may_reuse=is_quick and self.reuses_processes,
+            may_reuse=self.reuses_processes and (is_quick or trial.manner is Manner.SHARED),
             is_quiet=is_quick,
         )
 

@@ -46,6 +46,7 @@ class Selection(NamedTuple):
     dropped: dict[str, int]
     switched_seconds: dict[int, float]
     uses_switches: bool
+    reuses_processes: bool
 
 
 class InjectedSubject(SwitchedTests):
@@ -65,12 +66,13 @@ class InjectedSubject(SwitchedTests):
         self._sources = Sources(project.source.folder, project.written, spec.inject.files, seed)
         self._slots = Slots(spec, project, workspace)
         self._builder = Builder(self._slots, project.source, self._sources)
-        self._take_reference(reuse=spec.framework == "pytest" and not self.is_worker)
+        known: Selection | None = self.setup.contents.findings if self.is_worker else None
+        self._take_reference(known.reuses_processes if known else spec.framework == "pytest")
         if self.reference.oracle.suite.reuses_processes and self._needs_forks():
             self._take_reference(reuse=False)
         outside = imports_from_outside(self._sources.files, self.reference)
         self.voice_doubts(spec, self._sources.doubts, outside)
-        self.findings = self.setup.contents.findings if self.is_worker else self._select()
+        self.findings = known or self._select()
         self._adopt(self.findings)
 
     def _take_reference(self, reuse: bool) -> None:
@@ -115,7 +117,6 @@ class InjectedSubject(SwitchedTests):
                 continue
             if not self._found_flaky():
                 oracle.unsteady &= self.reference.left_out
-                oracle.suite.reuses_processes = False
                 self.cpu_seconds["seeding"] = round(
                     oracle.cpu_seconds - self.cpu_seconds["reference"], 3
                 )
@@ -134,7 +135,8 @@ class InjectedSubject(SwitchedTests):
         kept = [(places[fault.site], fault.key, trials.rows[fault]) for fault in drawn.kept]
         bench.oracle.note_failures(list({test for *_, row in kept for test in row.failures}))
         dropped = {str(f): drawn.fates[f] for f in Fate if f is not Fate.KEPT and drawn.fates[f]}
-        return Selection(kept, dropped, bench.oracle.switched_seconds, bench.uses_switches)
+        short_cuts = bench.uses_switches, bench.oracle.suite.reuses_processes
+        return Selection(kept, dropped, bench.oracle.switched_seconds, *short_cuts)
 
     def _adopt(self, selection: Selection) -> None:
         sources, bench = self._sources, self._bench(selection.uses_switches)

@@ -7,6 +7,7 @@ from faultbed.harness.own.oracle import Run
 from faultbed.harness.own.wary import WaryOracle
 from faultbed.harness.parallel import in_order
 from faultbed.harness.runtime.launching.messages import Ran
+from faultbed.harness.suites.commands import Manner
 from faultbed.injection.faults import Fault
 from faultbed.progress import Advance
 from faultbed.subjects.injected.builds import Build, Builder
@@ -15,8 +16,6 @@ from faultbed.subjects.injected.builds import Build, Builder
 SLOWEST = 30
 # Past this, a build with only the switches that are needed is worth its cost.
 SLOW = 1.5
-# A survey gives each test its own fork, which the baseline may not have had.
-FORK_SECONDS = 0.015
 TESTS_TOGETHER = 50
 
 
@@ -57,14 +56,13 @@ class Survey:
             self.build.close()
             raise SurpriseError(odd)
         timed.update({test: max(ran.seconds, timed.get(test, 0)) for test, ran in runs.items()})
-        spare = FORK_SECONDS * len(tests) if oracle.suite.reuses_processes else 0
         usual = sum(oracle.baseline[test].seconds for test in tests)
-        self.is_slow = sum(ran.seconds for ran in runs.values()) > SLOW * usual + spare
+        self.is_slow = sum(ran.seconds for ran in runs.values()) > SLOW * usual
         self._note_reach(runs)
 
     def _observe(self, tests: Sequence[int]) -> list[Ran]:
         with self.build.slot() as slot:
-            return self._oracle.observe_all(slot, [Run(test) for test in tests])
+            return self._oracle.observe_all(slot, [Run(t, manner=Manner.SHARED) for t in tests])
 
     def _note_reach(self, runs: dict[int, Ran]) -> None:
         faults = {self._builder.switch_of(fault): fault for fault in self.build.switched}

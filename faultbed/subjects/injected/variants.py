@@ -128,7 +128,7 @@ class InjectedRuns(KnownRuns):
             run.test,
             sorted(switch for n, switch in switches.items() if n not in applied),
             frozenset(switches[n] for n in applied),
-            careful_manner(self.oracle) if is_fickle else Manner.USUAL,
+            careful_manner(self.oracle) if is_fickle else Manner.SHARED,
         )
 
     def _decisions_with(self, applied: Applied) -> Decisions:
