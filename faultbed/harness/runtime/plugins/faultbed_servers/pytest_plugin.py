@@ -126,7 +126,7 @@ class Plugin:
                 vars(item).update(repr_failure=lambda error, *_, **__: error.typename)
             _say(self._run(item))
             try:
-                if not state.is_unchanged():
+                if not state.is_restored():
                     os._exit(0)
                 _, _, name, *_ = channel.rest()
             except Exception:
@@ -173,6 +173,8 @@ class Plugin:
 def pytest_load_initial_conftests(early_config: pytest.Config) -> None:
     """By now pytest has opened its own files, and has yet to import any of the project's."""
     early_config.pluginmanager.register(Plugin())
+    # The copy is thrown away, so bytecode litters nothing, and it spares every fork the compiler.
+    sys.dont_write_bytecode = False
     # No verdict depends on pytest-cov, which would slow every test.
     vars(early_config.known_args_namespace).update(cov_source=[])
 

@@ -1,7 +1,8 @@
 """Tells whether a test has left its process as it found it, so that another may run there.
 
 A fork costs many times what a quick test does. It is needless after a test that changed nothing
-that the project's modules lead to, and none of the settings of the process.
+that the project's modules lead to, and none of the settings of the process. It is needless too
+if the changes can be undone.
 """
 
 from __future__ import annotations
@@ -9,7 +10,6 @@ from __future__ import annotations
 import gc
 import locale
 import logging
-import operator
 import os
 import signal
 import struct
@@ -17,6 +17,8 @@ import sys
 import threading
 from collections.abc import Iterable
 from types import FunctionType, ModuleType
+
+from .undoing import Undo, are_same
 
 # With more than this to compare, a fork is quicker.
 MOST_REFERENCES = 100_000
@@ -61,7 +63,10 @@ class State:
         self._own_names = set(own)
         self._watched: list[object] = [sys.path, sys.argv, sys.meta_path, vars(os.environ)["_data"]]
         self._printable: list[object] = []
+        self._inner: list[object] = []
         self._find([*own.values(), *others])
+        self._watched += self._inner
+        self._undo = Undo(self._inner, self._own_names)
         self._references = gc.get_referents(*self._watched)
         self._settings: object = None
 
@@ -69,10 +74,13 @@ class State:
         """In the process that is to run the tests."""
         self._settings = self._settings_now()
 
-    def is_unchanged(self) -> bool:
-        now = gc.get_referents(*self._watched)
-        if len(now) != len(self._references) or not all(map(operator.is_, now, self._references)):
-            return False
+    def is_restored(self) -> bool:
+        """Undo what can be undone, and say whether all is then as it was."""
+        self._undo.usual_changes()
+        if not are_same(gc.get_referents(*self._watched), self._references):
+            self._undo.other_changes()
+            if not are_same(gc.get_referents(*self._watched), self._references):
+                return False
         if len(sys.modules) != len(self._modules):
             if any(self._is_own(sys.modules[name]) for name in sys.modules.keys() - self._modules):
                 return False
@@ -130,7 +138,7 @@ class State:
         if kind is base and base.__name__ in UNCHANGING:
             return []
         if kind not in (tuple, frozenset):
-            self._watched.append(thing)
+            self._inner.append(thing)
         return gc.get_referents(thing)
 
     def _is_foreign(self, thing: object) -> bool:
