@@ -3,7 +3,7 @@
 So a test sees what it would if pytest were started for it alone: its own file is imported, and
 no other test has run. An order's arguments are the test's file and its name.
 
-Where orders allow it, tests with the same faults share a process until one of them changes it.
+Where orders allow it, tests of one file share a process until one of them changes it.
 """
 
 import json
@@ -13,7 +13,7 @@ from typing import NamedTuple
 from faultbed.harness.runtime.launching.fork_server import ForkServer, ServerLostError
 from faultbed.harness.runtime.launching.forking import ForkingSession, NotReadyError, UnsoundError
 from faultbed.harness.runtime.launching.messages import Command, Order, Ran, Slot
-from faultbed.harness.runtime.launching.processes import end_strays
+from faultbed.harness.runtime.launching.processes import end_group, end_strays
 from faultbed.harness.runtime.launching.supervising import Supervisor
 from faultbed.harness.runtime.launching.switchboard import Start
 from faultbed.harness.runtime.launching.watch import Watch
@@ -47,7 +47,6 @@ class PytestSession(ForkingSession):
         self._broken: dict[str, tuple[Start, Ran]] = {}
         self._failed_start: Start | None = None
         self._starts_by_file = False
-        self._in_this_process: dict[str, Order] = {}
 
     def begin_job(self) -> None:
         self._broken.clear()
@@ -70,9 +69,10 @@ class PytestSession(ForkingSession):
         is_unsound = file in self._unsound and self._unsound[file].suits(order)
         if order.may_fork and self.can_fork and not is_unsound:
             try:
-                if self.server and not self._may_follow(order):
+                if self.server and (self.left_traces or not order.may_reuse):
                     self.server.dismiss_resting()
-                return self._run_in(self._server_for(file, order), name, order)
+                words = [name, REUSE] if order.may_reuse else [name]
+                return self.run_fork(self._server_for(file, order), words, order, True)
             except NotReadyError as error:
                 self._broken[file] = self.start, error.ran._replace(seconds=0, cpu_seconds=0)
                 self.stop_server()
@@ -89,23 +89,12 @@ class PytestSession(ForkingSession):
         return self.run_process(self._words_for(file), variables, patient, True)
 
     def stop_server(self) -> None:
+        if self.server and self.server.resting:
+            end_group(self.server.resting)
         if self._collected:
             self.supervisor.running = self._collected.pid
         self._collected = None
         super().stop_server()
-
-    def _may_follow(self, order: Order) -> bool:
-        file, name = order.arguments
-        first = next(iter(self._in_this_process.values()), None)
-        is_alike = first and (first.arguments[0], first.on) == (file, order.on)
-        is_new = name not in self._in_this_process
-        return bool(order.may_reuse and is_alike and is_new and not self.left_traces)
-
-    def _run_in(self, server: ForkServer, name: str, order: Order) -> Ran:
-        if not server.resting:
-            self._in_this_process.clear()
-        self._in_this_process[name] = order
-        return self.run_fork(server, [name, REUSE] if order.may_reuse else [name], order, True)
 
     def _needs_a_file(self, order: Order) -> bool:
         return bool(self._failed_start and self._failed_start.suits(order))
@@ -141,6 +130,7 @@ class PytestSession(ForkingSession):
         if self._starts_by_file or not self.server:
             self.stop_server()
             return
+        self.server.dismiss_resting()
         self.server.dismiss(collected.pid)
         self._collected, self.start = None, collected.parent
         end_strays(self.spared)

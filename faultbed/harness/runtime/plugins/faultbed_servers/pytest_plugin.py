@@ -16,7 +16,7 @@ from typing import Any, NoReturn
 
 import pytest
 
-from . import serving
+from . import bare_tests, serving
 from .state import HiddenError, State, has_children
 
 ADDRESS = re.compile(r"0x[\da-f]+")
@@ -92,9 +92,10 @@ class Plugin:
         if not self._channel:
             _leave(self._run(items.get(self._alone[1])))
         state = self._state_of(session.items) if self._may_reuse else None
+        bare = bare_tests.bare_ones(session.items) if state else set()
         name, *reuse = self._forked(self._channel)
         if state and reuse:
-            self._run_while_unchanged(items, name, state, self._channel)
+            self._run_while_unchanged(items, bare, name, state, self._channel)
         self._channel.close()
         _leave(self._run(items.get(name)))
 
@@ -107,26 +108,43 @@ class Plugin:
         has_passed = item.session.testsfailed == failures
         return serving.PASSED if has_passed else f"failed: {self._failure}"
 
+    def _run_to_repeat(self, item: pytest.Item) -> str:
+        # Pytest takes longer to describe a failure than to run most tests.
+        vars(item).update(repr_failure=lambda error, *_, **__: error.typename)
+        names = item.dtest.globs if hasattr(item, "dtest") else {}
+        before = dict(names)
+        answer = self._run(item)
+        names.clear()
+        names.update(before)
+        return answer
+
     def _state_of(self, items: list[pytest.Item]) -> State | None:
         specs = [getattr(item, "callspec", None) for item in items]
+        instances = [vars(item).get("_instance") for item in items]
         try:
-            return State(self._home, [spec.params for spec in specs if spec])
+            return State(self._home, [*(spec.params for spec in specs if spec), *instances])
         except HiddenError:
             return None
 
     def _run_while_unchanged(
-        self, items: dict[str, pytest.Item], name: str, state: State, channel: serving.Channel
+        self,
+        items: dict[str, pytest.Item],
+        bare: set[pytest.Item],
+        name: str,
+        state: State,
+        channel: serving.Channel,
     ) -> NoReturn:
-        """The launcher never asks one process for the same test twice."""
         state.begin()
         draws = random.getstate()
         while True:
-            if item := items.get(name):
-                # Pytest takes longer to describe a failure than to run most tests.
-                vars(item).update(repr_failure=lambda error, *_, **__: error.typename)
-            _say(self._run(item))
+            item = items.get(name)
+            if item in bare:
+                failure = bare_tests.failure_of(item)
+                _say(f"failed: {failure}" if failure else serving.PASSED)
+            else:
+                _say(self._run_to_repeat(item) if item else self._run(item))
             try:
-                if not state.is_restored():
+                if not (_can_repeat(item) and state.is_restored()):
                     os._exit(0)
                 _, _, name, *_ = channel.rest()
             except Exception:
@@ -177,6 +195,11 @@ def pytest_load_initial_conftests(early_config: pytest.Config) -> None:
     sys.dont_write_bytecode = False
     # No verdict depends on pytest-cov, which would slow every test.
     vars(early_config.known_args_namespace).update(cov_source=[])
+
+
+def _can_repeat(item: pytest.Item | None) -> bool:
+    """Another plugin's kind of test may be used up by one run."""
+    return not item or type(item).__module__.startswith("_pytest.")
 
 
 def _is_hashed_by_address(value: object) -> bool:

@@ -1,4 +1,4 @@
-"""Puts back the dictionaries, lists and sets that a test has changed, such as a project's caches."""
+"""Puts back the dictionaries, lists and sets that a test has changed, such as caches."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ class Undo:
         self._own = own
         self._copies: list[tuple[Any, Any, list[object]]] = []
         self._empty_caches = []
-        of_classes = set()
+        of_classes: set[int] = set()
         for thing in things:
             kind = type(thing)
             if kind in PLAIN:
