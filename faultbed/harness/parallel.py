@@ -62,6 +62,11 @@ def in_any_order(
         executor.shutdown(wait=False, cancel_futures=True)
 
 
+def for_each(work: Callable[[T], object], items: Iterable[T], workers: int) -> None:
+    for _ in in_any_order(work, items, workers):
+        pass
+
+
 def in_chunks(
     work: Callable[[range], R],
     count: int,

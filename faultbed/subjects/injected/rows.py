@@ -2,8 +2,7 @@
 
 import enum
 import itertools
-import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
@@ -11,14 +10,17 @@ import numpy as np
 
 from faultbed.harness.own.oracle import Oracle, Result, Run
 from faultbed.harness.own.wary import WaryOracle
+from faultbed.harness.parallel import for_each, in_any_order
 from faultbed.harness.runner import Words
-from faultbed.harness.runtime.launching.messages import Ran, Slot
+from faultbed.harness.runtime.launching.messages import Ran
 from faultbed.harness.suites.commands import Manner
+from faultbed.progress import Advance, ignore
 from faultbed.subjects.injected.builds import Build
 from faultbed.subjects.injected.survey import SurpriseError
 
+RUNS_TOGETHER = 500
 # A fault that is too large is found out after at most this many runs too many.
-RUNS_TOGETHER, FIRST_RUNS = 200, 25
+SPARE_RUNS = 25
 
 
 class Way(enum.IntEnum):
@@ -64,14 +66,26 @@ class Piece(NamedTuple):
 
 
 class RowMeasurer:
-    """It stops work on a row that has more than `most` failures."""
+    """Of one build. It stops work on a row that has more than `most` failures."""
 
-    def __init__(self, oracle: WaryOracle, most: int) -> None:
-        self._oracle, self._most = oracle, most
-        self._checked: set[tuple[Row, bool]] = set()
-        self._lock = threading.Lock()
+    def __init__(self, oracle: WaryOracle, build: Build, most: int, workers: int) -> None:
+        self._oracle, self._build, self._most, self._workers = oracle, build, most, workers
+        self._to_check: dict[tuple[Row, bool], Piece] = {}
 
-    def pieces_of(self, wholes: Sequence[Piece]) -> Iterator[Piece]:
+    def measure(self, wholes: Sequence[Piece], advance: Advance = ignore) -> None:
+        pieces = list(self._pieces_of(wholes))
+        for done, _ in enumerate(in_any_order(self._measure, pieces, self._workers), start=1):
+            advance(done * len(wholes) // len(pieces) - (done - 1) * len(wholes) // len(pieces))
+        for whole in wholes:
+            if (alone := frozenset([whole.switch])) in self._oracle.misjudged:
+                self._oracle.misjudged.remove(alone)
+                whole.row.failures.clear()
+                self._measure(whole)
+            whole.row.is_cut_short = bool(self._oracle.cut_short.pop(alone, 0))
+        checks = sorted(self._to_check.values(), key=lambda piece: piece.tests[0])
+        for_each(self._check, checks, self._workers)
+
+    def _pieces_of(self, wholes: Sequence[Piece]) -> Iterator[Piece]:
         """File by file, so that each is collected once. An early fault needs its own start."""
         by_file: dict[str, list[Piece]] = {}
         for whole in wholes:
@@ -83,50 +97,42 @@ class RowMeasurer:
         for pieces in by_file.values():
             yield from pieces
 
-    def measure(self, build: Build, piece: Piece) -> None:
-        if self._is_too_large(piece.row):
-            return
-        with build.slot() as slot:
-            runs = self._run(slot, piece)
-            if not self._is_too_large(piece.row):
-                self._check(slot, piece, runs)
-
-    def _is_too_large(self, row: Row) -> bool:
-        return len(row.failures) > self._most
-
-    def _run(self, slot: Slot, piece: Piece) -> dict[int, Ran]:
-        oracle, row, runs = self._oracle, piece.row, dict[int, Ran]()
+    def _measure(self, piece: Piece) -> None:
+        oracle, row, left = self._oracle, piece.row, piece.tests
         is_careful = row.way is Way.PATCH_AND_FRESH_PROCESSES
         manner = careful_manner(oracle) if is_careful else Manner.QUICK
-        while len(runs) < len(piece.tests) and not self._is_too_large(row):
-            room = max(self._most + 1 - len(row.failures), FIRST_RUNS)
-            step = len(piece.tests) if oracle.suite.runs_whole else min(room, RUNS_TOGETHER)
-            tests = piece.tests[len(runs) : len(runs) + step]
-            done = oracle.observe_some(slot, [_run_of(piece, test, manner) for test in tests])
-            for test, ran in zip(tests, done, strict=False):
-                runs[test] = ran
-                if (result := oracle.verdict(test, ran)) != oracle.expected[test]:
-                    row.failures[test] = result
-                    row.vanished.update([test] if oracle.suite.lacks(ran) else [])
-        return runs
+        while left and (room := self._most + 1 - len(row.failures)) > 0:
+            step = len(left) if oracle.suite.runs_whole else min(room + SPARE_RUNS, RUNS_TOGETHER)
+            with self._build.slot() as slot:
+                done = oracle.observe_some(slot, [_run_of(piece, t, manner) for t in left[:step]])
+            for test, ran in zip(left, done, strict=False):
+                self._note(piece, test, ran)
+            left = left[len(done) :]
+        if row.is_early:  # Its start is still at hand.
+            for has_failed in (True, False):
+                if check := self._to_check.pop((row, has_failed), None):
+                    self._check(check)
 
-    def _check(self, slot: Slot, piece: Piece, runs: Mapping[int, Ran]) -> None:
-        """Run a failure again with no short cut, and a pass too if tests shared a process."""
+    def _note(self, piece: Piece, test: int, ran: Ran) -> None:
         oracle, row = self._oracle, piece.row
-        ended = [test for test, ran in runs.items() if ran.ending == "exit"]
-        failed = [test for test in ended if test in row.failures]
-        passed = [test for test in ended[1:] if test not in row.failures]
-        for tests in (failed, passed if oracle.suite.reuses_processes else []):
-            with self._lock:
-                if not tests or (mark := (row, tests is failed)) in self._checked:
-                    continue
-                self._checked.add(mark)
-            test = tests[-1]
-            (again,) = oracle.observe_some(slot, [_run_of(piece, test, careful_manner(oracle))])
-            if oracle.verdict(test, again) != oracle.verdict(test, runs[test]):
-                if oracle.suite.reuses_processes:
-                    raise SurpriseError([test])
-                row.unsteady.add(test)
+        result = oracle.verdict(test, ran)
+        if has_failed := result != oracle.expected[test]:
+            row.failures[test] = result
+            row.vanished.update([test] if oracle.suite.lacks(ran) else [])
+        if ran.ending == "exit" and (has_failed or oracle.suite.reuses_processes):
+            self._to_check[row, has_failed] = Piece(piece.switch, row, [test])
+
+    def _check(self, piece: Piece) -> None:
+        """A row's last failure is run again with no short cut, and so is its last shared pass."""
+        oracle, row, (test,) = self._oracle, piece.row, piece.tests
+        if len(row.failures) > self._most:
+            return
+        with self._build.slot() as slot:
+            (ran,) = oracle.observe_some(slot, [_run_of(piece, test, careful_manner(oracle))])
+        if oracle.verdict(test, ran) != row.failures.get(test, oracle.expected[test]):
+            if oracle.suite.reuses_processes:
+                raise SurpriseError([test])
+            row.unsteady.add(test)
 
 
 def careful_manner(oracle: Oracle) -> Manner:

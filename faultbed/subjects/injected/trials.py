@@ -3,21 +3,21 @@
 import functools
 import itertools
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from faultbed.harness.own.run_cache import Batch, RunCache
 from faultbed.harness.own.spec import InjectSpec
 from faultbed.harness.own.wary import WaryOracle
-from faultbed.harness.parallel import in_any_order
+from faultbed.harness.parallel import for_each
 from faultbed.harness.runner import Status
 from faultbed.harness.workspace import CommandError
 from faultbed.injection.drawing import Drawing, Drawn, Fate
 from faultbed.injection.faults import Fault
 from faultbed.injection.project import Sources
 from faultbed.injection.syntax import Site
-from faultbed.progress import Advance, Progress, ignore
-from faultbed.subjects.injected.builds import Build, Builder
+from faultbed.progress import Advance, Progress
+from faultbed.subjects.injected.builds import Builder
 from faultbed.subjects.injected.rows import Piece, Row, RowMeasurer, Way
 from faultbed.subjects.injected.survey import Reach, Survey
 
@@ -56,7 +56,6 @@ class Trials:
         self._fewest = math.ceil(low * len(bench.tests) - ROUNDING)
         self._fewest = max(self._fewest, 1) if low else 0
         self._most = math.floor(high * len(bench.tests) + ROUNDING)
-        self._measurer = RowMeasurer(bench.oracle, self._most)
 
     def draw(self, sites: Sequence[Site], count: int, beside: Sequence[Fault] = ()) -> Drawn:
         """The first faults at those sites that are worth keeping."""
@@ -80,7 +79,8 @@ class Trials:
             switched = [fault for fault in unknown if self._reach[fault]]
             if switched:
                 self._by_switches(switched, advance)
-            self._each(self._by_patch, [fault for fault in unknown if fault not in self._fates])
+            patched = [fault for fault in unknown if fault not in self._fates]
+            for_each(self._by_patch, patched, self._bench.workers)
             advance(len(unknown) - len(switched))
 
     def _pool(self, sites: Sequence[Site], wanted: Sequence[Fault]) -> list[Fault]:
@@ -122,7 +122,8 @@ class Trials:
             assert reach
             row = Row(Way.SWITCH, reach.is_early)
             wholes[fault] = Piece(builder.switch_of(fault), row, reach.tests)
-        self._measure(build, list(wholes.values()), self._bench.workers, advance)
+        measurer = RowMeasurer(self._bench.oracle, build, self._most, self._bench.workers)
+        measurer.measure(list(wholes.values()), advance)
         if not is_at_hand:
             build.close()
         for fault, whole in wholes.items():
@@ -141,31 +142,14 @@ class Trials:
         ways = [Way.PATCH, Way.PATCH_AND_FRESH_PROCESSES]
         for way in ways[1:] if earlier and earlier.unsteady else ways:
             row, tests = Row(way), reach.tests if reach else bench.tests
-            self._measure(build, [Piece(bench.builder.switch_of(fault), row, tests)], 1)
+            whole = Piece(bench.builder.switch_of(fault), row, tests)
+            RowMeasurer(bench.oracle, build, self._most, workers=1).measure([whole])
             if not row.unsteady:
                 break
         build.close()
         if earlier and earlier.failures == row.failures and not earlier.unsteady:
             return
         self._settle(fault, row)
-
-    def _measure(
-        self,
-        build: Build,
-        wholes: Sequence[Piece],
-        workers: int,
-        advance: Advance = ignore,
-    ) -> None:
-        oracle, pieces = self._bench.oracle, list(self._measurer.pieces_of(wholes))
-        work = functools.partial(self._measurer.measure, build)
-        for done, _ in enumerate(in_any_order(work, pieces, workers), start=1):
-            advance(done * len(wholes) // len(pieces) - (done - 1) * len(wholes) // len(pieces))
-        for whole in wholes:
-            if (alone := frozenset([whole.switch])) in oracle.misjudged:
-                oracle.misjudged.remove(alone)
-                whole.row.failures.clear()
-                work(whole)
-            whole.row.is_cut_short = bool(oracle.cut_short.pop(alone, 0))
 
     def _verify(self, faults: Sequence[Fault]) -> None:
         """The patches are the truth. These are the ways in which a switch can differ from one."""
@@ -177,11 +161,8 @@ class Trials:
         for fault in bench.builder.unbuildable(faults):
             self._fates[fault] = Fate.UNBUILT
         kept = [fault for fault in faults if self._fates[fault] is Fate.KEPT]
-        self._each(self._by_patch, [fault for fault in kept if _may_be_undefined(self.rows[fault])])
-
-    def _each(self, work: Callable[[Fault], None], faults: Iterable[Fault]) -> None:
-        for _ in in_any_order(work, faults, self._bench.workers):
-            pass
+        crashing = [fault for fault in kept if _may_be_undefined(self.rows[fault])]
+        for_each(self._by_patch, crashing, bench.workers)
 
     def _settle(self, fault: Fault, row: Row) -> None:
         self.rows[fault], self._fates[fault] = row, self._fate_of(fault, row)

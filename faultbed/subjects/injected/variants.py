@@ -12,7 +12,7 @@ import numpy as np
 from faultbed.harness.own.decisions import Decisions, Leaf, bits_of
 from faultbed.harness.own.oracle import Run
 from faultbed.harness.own.switched_suite import KnownRuns, SwitchedSuiteRunner
-from faultbed.harness.parallel import in_any_order
+from faultbed.harness.parallel import for_each
 from faultbed.harness.runner import Status, Stream, Variant, Words, tests_at
 from faultbed.harness.runtime.launching.messages import Slot
 from faultbed.harness.suites.commands import Manner
@@ -61,8 +61,7 @@ class InjectedRuns(KnownRuns):
         missing = [run for run, leaf in zip(wanted, known, strict=True) if not leaf]
         if missing:
             parts = list(self._parts(missing))
-            for _ in in_any_order(self._make, parts, min(self._bench.workers, len(parts))):
-                pass
+            for_each(self._make, parts, min(self._bench.workers, len(parts)))
         return [leaf or self._made(run) for run, leaf in zip(wanted, known, strict=True)]
 
     def shown(self, run: Run) -> str:
