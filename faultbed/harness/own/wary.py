@@ -9,7 +9,7 @@ from faultbed.harness.own.turns import Turns
 from faultbed.harness.runtime.launching.messages import Ran, Slot
 from faultbed.harness.suites.commands import Manner, Suite, Trial
 
-SHORT_FLOOR_SECONDS = 0.015
+SHORT_FLOOR_SECONDS = 0.003
 # A test may always take this many times what it took with every switch written in.
 SWITCHED_ALLOWANCE = 3
 

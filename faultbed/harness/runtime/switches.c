@@ -17,6 +17,7 @@
 #ifdef FAULTBED_PRELOAD
 #include <dlfcn.h>
 static int (*user_main)(int, char **, char **);
+static char *first_arguments;
 #else
 #define FAULTBED_QUOTE(text) #text
 #define FAULTBED_SYMBOL(prefix, name) FAULTBED_QUOTE(prefix) name
@@ -29,7 +30,9 @@ extern char **environ;
 enum { BYTES_A_FAULT = 10, LONGEST_REQUEST = 1 << 13 };
 enum { READY, STARTED, ENDED };
 
-#ifndef FAULTBED_PRELOAD
+#ifdef FAULTBED_PRELOAD
+#include "repeater.h"
+#else
 static size_t slots;
 static uint32_t *reached, *first;
 static unsigned char *on, *seen;
@@ -90,7 +93,12 @@ static void become_test(char *strings, size_t length)
     int count = 0;
     for (char *next = strings; next < strings + length; next += strlen(next) + 1)
         words[count++] = next;
-    redirect(0, words[0], O_RDONLY), redirect(1, words[1], O_WRONLY);
+    redirect(1, words[1], O_WRONLY);
+#ifdef FAULTBED_PRELOAD
+    if (!*words[0])
+        repeat_tests(words[2]);
+#endif
+    redirect(0, words[0], O_RDONLY);
     exit(user_main(count - 2, words + 2, environ));
 }
 
@@ -137,7 +145,7 @@ static int serve_for_main(int count, char **words, char **variables)
 int __libc_start_main(Main *theirs, int count, char **words, void *a, void *b, void *c, void *d)
 {
     Start *start = (Start *)dlsym(RTLD_NEXT, "__libc_start_main");
-    user_main = theirs;
+    user_main = theirs, first_arguments = (char *)words;
     unsetenv("LD_PRELOAD");
     return start(serve_for_main, count, words, a, b, c, d);
 }

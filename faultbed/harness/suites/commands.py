@@ -12,7 +12,7 @@ from faultbed.harness.own.limits import FLOOR_SECONDS, GOLD_BYTES, GOLD_SECONDS
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.own.suite import Case
 from faultbed.harness.runtime.launching.messages import Appetite, Command, Job, Order, Ran, Slot
-from faultbed.harness.suites.servers import is_an_interpreter, is_script, server_for
+from faultbed.harness.suites.servers import is_an_interpreter, is_preloaded, is_script, server_for
 
 # A fork server must agree with real processes on this many tests.
 FORKS_CHECKED = 8
@@ -65,12 +65,16 @@ class Suite:
 
     def prepare(self, reference: Slot) -> None:
         """Settle `tests` and `command`, now that there is a build to ask."""
-        if not (server := server_for(self.spec, self.command.words, reference)):
-            return
+        if server := server_for(self.spec, self.command.words, reference):
+            self._try_server(server, reference)
+        self.reuses_processes &= self.command.repeats
+
+    def _try_server(self, server: tuple[str, ...], reference: Slot) -> None:
         step, seconds = len(self.tests) // FORKS_CHECKED or 1, self.spec.timeout or GOLD_SECONDS
         sample = [Trial(test, seconds, GOLD_BYTES) for test in range(0, len(self.tests), step)]
         real, plain = self._behaviour(reference, sample), self.command
-        self.command = plain._replace(server=server, start_seconds=FLOOR_SECONDS)
+        repeats = is_preloaded(server) and not plain.outputs
+        self.command = plain._replace(server=server, start_seconds=FLOOR_SECONDS, repeats=repeats)
         if self._behaviour(reference, sample) != real:
             self.command = plain
 

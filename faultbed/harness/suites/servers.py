@@ -14,6 +14,7 @@ from faultbed.harness.workspace import CommandError
 
 PLUGINS = RUNTIME / "plugins"
 INTERPRETER = re.compile(r"(python|pypy)[\d.]*")
+PRELOAD = "LD_PRELOAD="
 SCRIPT_SERVER = (
     "import sys; sys.path.append(sys.argv[1]); "
     "from faultbed_servers.script import serve; sys.path.pop(); serve(sys.argv[2])"
@@ -30,8 +31,12 @@ def server_for(spec: SubjectSpec, words: tuple[str, ...], slot: Slot) -> tuple[s
     if spec.inject and is_an_interpreter(words[0]) and is_script(words[1:]):
         return words[0], "-c", SCRIPT_SERVER, str(PLUGINS), words[1]
     if spec.inject and program and (library := _library_for(program, slot)):
-        return "env", f"LD_PRELOAD={library}", words[0]
+        return "env", f"{PRELOAD}{library}", words[0]
     return ()
+
+
+def is_preloaded(server: Sequence[str]) -> bool:
+    return any(word.startswith(PRELOAD) for word in server)
 
 
 def is_script(words: Sequence[str]) -> bool:

@@ -130,7 +130,8 @@ class RowMeasurer:
         with self._build.slot() as slot:
             (ran,) = oracle.observe_some(slot, [_run_of(piece, test, careful_manner(oracle))])
         if oracle.verdict(test, ran) != row.failures.get(test, oracle.expected[test]):
-            if oracle.suite.reuses_processes:
+            # In C the fault itself is the likelier cause, by reading memory that it should not.
+            if oracle.suite.reuses_processes and oracle.suite.command.is_pytest:
                 raise SurpriseError([test])
             row.unsteady.add(test)
 

@@ -67,7 +67,9 @@ class InjectedSubject(SwitchedTests):
         self._slots = Slots(spec, project, workspace)
         self._builder = Builder(self._slots, project.source, self._sources)
         known: Selection | None = self.setup.contents.findings if self.is_worker else None
-        self._take_reference(known.reuses_processes if known else spec.framework == "pytest")
+        self._take_reference(
+            known.reuses_processes if known else spec.framework in (None, "pytest")
+        )
         if self.reference.oracle.suite.reuses_processes and self._needs_forks():
             self._take_reference(reuse=False)
         outside = imports_from_outside(self._sources.files, self.reference)

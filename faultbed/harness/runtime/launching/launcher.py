@@ -11,6 +11,7 @@ from faultbed.harness.runtime.launching.forking import ForkingSession
 from faultbed.harness.runtime.launching.messages import Job, Ran
 from faultbed.harness.runtime.launching.processes import adopt_orphans, end_group, end_strays
 from faultbed.harness.runtime.launching.pytest_session import PytestSession
+from faultbed.harness.runtime.launching.repeating import RepeatingSession
 from faultbed.harness.runtime.launching.session import Session
 from faultbed.harness.runtime.launching.supervising import Supervisor
 from faultbed.harness.runtime.launching.watch import Watch
@@ -44,10 +45,10 @@ class Launcher:
         session, results = self._session_for(job), list[Ran]()
         session.begin_job()
         deadline = time.monotonic() + JOB_SECONDS
-        for order in job.orders:
-            if results and time.monotonic() > deadline and not session.is_settled(order):
+        while left := job.orders[len(results) :]:
+            if results and time.monotonic() > deadline and not session.is_settled(left[0]):
                 break
-            results.append(session.run(order, job.keep))
+            results += session.run_some(left, job.keep)
         return results
 
     def _session_for(self, job: Job) -> Session:
@@ -55,6 +56,7 @@ class Launcher:
         if not session or (session.slot, session.command) != (job.slot, job.command):
             self._leave_slot()
             kind = ForkingSession if job.command.server else Session
+            kind = RepeatingSession if job.command.repeats else kind
             kind = PytestSession if job.command.is_pytest else kind
             session = self._session = kind(job.slot, job.command, self._supervisor, self._watch)
         return session

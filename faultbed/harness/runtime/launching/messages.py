@@ -48,6 +48,7 @@ class Command(NamedTuple):
 
     `server` starts a fork server, which may take `start_seconds` to get ready. The files that match
     `outputs` are part of a test's output, and those that match `reports` are sent back whole.
+    A server that `repeats` can run many tests in one process.
     """
 
     words: tuple[str, ...]
@@ -60,6 +61,7 @@ class Command(NamedTuple):
     reports: tuple[str, ...] = ()
     with_errors: bool = False
     switches: int = 0
+    repeats: bool = False
 
 
 class Appetite(NamedTuple):

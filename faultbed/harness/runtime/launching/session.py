@@ -6,7 +6,7 @@ import hashlib
 import os
 import shutil
 import tempfile
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from faultbed import switches
 from faultbed.harness.runtime.launching.guard import Guard
@@ -42,6 +42,10 @@ class Session:
     def is_settled(self, order: Order) -> bool:
         """Whether the result is known with no further run."""
         return False
+
+    def run_some(self, orders: Sequence[Order], keep: bool) -> list[Ran]:
+        """At least the first of them."""
+        return [self.run(orders[0], keep)]
 
     def run(self, order: Order, keep: bool) -> Ran:
         self.set_switches(order)
@@ -93,7 +97,7 @@ class Session:
         return Ran(
             ending,
             waited.status,
-            int.from_bytes(hashlib.blake2b(output, digest_size=DIGEST_BYTES).digest()),
+            digest_of(output),
             len(output),
             waited.seconds,
             waited.cpu_seconds,
@@ -154,6 +158,10 @@ class Session:
 
     def _is_temporary(self, name: str) -> bool:
         return os.path.normpath(self.slot.folder / name).startswith(f"{self.slot.temporary}/")
+
+
+def digest_of(output: bytes) -> int:
+    return int.from_bytes(hashlib.blake2b(output, digest_size=DIGEST_BYTES).digest())
 
 
 def _variables(slot: Slot, command: Command) -> dict[bytes, bytes]:

@@ -1,0 +1,95 @@
+"""The launcher's side of `repeater.h`, which runs many tests of a C program in one process.
+
+They share a file of 64-bit numbers and padded bytes. It has a header, the tests, and the outcomes.
+
+    header   tests, the CPU nanoseconds after which it stops, where the outcomes start, tests done
+    test     most CPU nanoseconds, most bytes, length; the input's file and the arguments
+    outcome  ending, status, CPU nanoseconds, length; the output
+"""
+
+import itertools
+import mmap
+import os
+import struct
+from collections.abc import Iterator, Sequence
+
+from faultbed.harness.runtime.launching.fork_server import LONGEST_REQUEST, ServerLostError
+from faultbed.harness.runtime.launching.forking import ForkingSession
+from faultbed.harness.runtime.launching.messages import Command, Ending, Order, Ran, Slot
+from faultbed.harness.runtime.launching.session import digest_of
+from faultbed.harness.runtime.launching.supervising import Supervisor
+from faultbed.harness.runtime.launching.watch import Watch
+
+HEADER, TEST, OUTCOME = struct.Struct("4q"), struct.Struct("3q"), struct.Struct("4q")
+ENDINGS: tuple[Ending, ...] = ("exit", "timeout", "flood")
+WORD, NANOSECONDS = 8, 10**9
+FILE_BYTES, MOST_TESTS, BATCH_SECONDS = 2**24, 1_000, 2
+# If a batch does fewer tests than this, the program needs real forks, and gets so many.
+FEWEST_WORTH_IT, PAUSE = 4, 200
+# In place of a file for standard input, this asks the server for a batch.
+BATCH = ""
+
+
+class RepeatingSession(ForkingSession):
+    def __init__(self, slot: Slot, command: Command, supervisor: Supervisor, watch: Watch) -> None:
+        super().__init__(slot, command, supervisor, watch)
+        self._path, self._forks_due = slot.root / "batch", 0
+        with self._path.open("wb+") as file:
+            file.truncate(FILE_BYTES)
+            self._memory = mmap.mmap(file.fileno(), 0)
+
+    def run_some(self, orders: Sequence[Order], keep: bool) -> list[Ran]:
+        first = orders[0]
+        is_ready = self.server and self.start.suits(first) and not self._forks_due
+        if not (is_ready and self._may_repeat(first, first)):
+            self._forks_due = max(self._forks_due - 1, 0)
+            return [self.run(first, keep)]
+        alike = itertools.takewhile(lambda order: self._may_repeat(order, first), orders)
+        batch = list(itertools.islice(alike, MOST_TESTS))
+        done = self._repeat(batch, keep)
+        if len(done) < len(batch):
+            self._forks_due = PAUSE if len(done) < FEWEST_WORTH_IT else 1
+        return done or [self.run(first, keep)]
+
+    def begin_job(self) -> None:
+        self._forks_due = 0
+
+    def _may_repeat(self, order: Order, first: Order) -> bool:
+        return order.may_reuse and order.may_fork and order.is_quiet and order.on == first.on
+
+    def _repeat(self, orders: Sequence[Order], keep: bool) -> list[Ran]:
+        assert self.server
+        tests = list(itertools.takewhile(bool, map(self._packed, orders)))
+        if not tests:
+            return []
+        start = HEADER.size + sum(map(len, tests))
+        header = HEADER.pack(len(tests), BATCH_SECONDS * NANOSECONDS, start, 0)
+        self._memory[:start] = header + b"".join(tests)
+        self.set_switches(orders[0])
+        seconds = BATCH_SECONDS + 2 * max(order.seconds for order in orders)
+        try:
+            child = self.server.fork(BATCH, [str(self._path)])
+            self.wait(child, Order([], seconds, 0))
+        except ServerLostError:
+            self.stop_server()
+        self.supervisor.running = 0
+        return list(self._outcomes(start, keep))
+
+    def _packed(self, order: Order) -> bytes:
+        """It is empty if the arguments are too long."""
+        strings = os.fsencode("\0".join([order.given, *self.words, *order.arguments, ""]))
+        if len(strings) > LONGEST_REQUEST:
+            return b""
+        limits = TEST.pack(int(order.seconds * NANOSECONDS), order.size, len(strings))
+        return limits + strings + bytes(-len(strings) % WORD)
+
+    def _outcomes(self, place: int, keep: bool) -> Iterator[Ran]:
+        *_, done = HEADER.unpack_from(self._memory)
+        for _ in range(done):
+            kind, status, nanoseconds, size = OUTCOME.unpack_from(self._memory, place)
+            place += OUTCOME.size
+            ending, seconds = ENDINGS[kind], nanoseconds / NANOSECONDS
+            output = self.slot.levelled(self._memory[place : place + size] if not kind else b"")
+            place += size + -size % WORD
+            text = output.decode("latin-1") if keep else ""
+            yield Ran(ending, status, digest_of(output), len(output), seconds, seconds, text)
