@@ -13,7 +13,7 @@ from faultbed.injection.faults import Fault
 from faultbed.injection.syntax import Site
 
 # Each batch has a cost of its own, so the last few faults are not sought one by one.
-FEWEST_TOGETHER = 8
+FEWEST_TOGETHER, SPARE_SHARE = 8, 0.1
 
 
 class Fate(enum.StrEnum):
@@ -49,7 +49,8 @@ class Drawing:
             drawn, untried = self._hoping(sites, count, taken)
             if not untried:
                 return drawn
-            if (spare := min(FEWEST_TOGETHER, count) - len(untried)) > 0:
+            spare = max(min(FEWEST_TOGETHER, count) - len(untried), int(SPARE_SHARE * len(untried)))
+            if spare:
                 _, untried = self._hoping(sites, count + spare, taken)
             self.try_out(untried)
 

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from faultbed.harness.own.limits import ALLOWANCE, appetite_allowed
-from faultbed.harness.own.oracle import CONFIRMED, Oracle, Run
+from faultbed.harness.own.oracle import Oracle, Run
 from faultbed.harness.own.turns import Turns
 from faultbed.harness.runtime.launching.messages import Ran, Slot
 from faultbed.harness.suites.commands import Manner, Suite, Trial
@@ -12,6 +12,7 @@ from faultbed.harness.suites.commands import Manner, Suite, Trial
 SHORT_FLOOR_SECONDS = 0.003
 # A test may always take this many times what it took with every switch written in.
 SWITCHED_ALLOWANCE = 3
+WAITED_FOR = frozenset(30**power for power in range(6))
 
 Suspects = frozenset[int]
 
@@ -19,7 +20,7 @@ Suspects = frozenset[int]
 class WaryOracle(Oracle):
     """A fault that hangs may do so in hundreds of tests, so each first has a short time limit.
 
-    The 1st, 10th, 100th and so on of its time-outs are run again with the usual limit, and the
+    A few of its time-outs, the first among them, are run again with the usual limit, and the
     others are `cut_short`. If one of those runs passes, its faults are only `slow`, and have the
     usual limit from then on. They were `misjudged` if some runs had been cut short by then.
     """
@@ -53,7 +54,7 @@ class WaryOracle(Oracle):
 
     def _second_try(self, slot: Slot, trial: Trial, suspects: Suspects, keep: bool) -> Ran | None:
         with self._lock:
-            if suspects not in self.slow and self._hangs[suspects] + 1 not in CONFIRMED:
+            if suspects not in self.slow and self._hangs[suspects] + 1 not in WAITED_FOR:
                 self._hangs[suspects] += 1
                 self.cut_short[suspects] += 1
                 return None

@@ -1,12 +1,14 @@
 /* Runs a program's main() for many tests in one process, which is ten times quicker than a fork
    for each. After each test all of its memory is put back. The kernel stops any system call that
    could leave a trace, and that test then gets a fork after all.
+   Each test runs twice, the second time with other bytes in the memory that it has not set.
    launching/repeating.py describes the shared file. */
 #if defined(__linux__) && defined(__x86_64__)
 #include <errno.h>
 #include <linux/audit.h>
 #include <linux/filter.h>
 #include <linux/seccomp.h>
+#include <malloc.h>
 #include <setjmp.h>
 #include <signal.h>
 #include <stddef.h>
@@ -23,10 +25,11 @@ enum { EXITED, TIMED_OUT, FLOODED };
 enum { PAGE = 4096, TICK_MICROSECONDS = 1000, MOST_REGIONS = 64, MOST_FILES = 32 };
 /* With more memory than this to put back, or to take in one test, a fork is better. */
 enum { MOST_SAVED = 1 << 22, MOST_TAKEN = 1 << 26 };
+enum { FILLED_STACK = 1 << 16, POISON = 0x5a };
 
 typedef struct { int64_t nanoseconds, most_bytes, length; char strings[]; } Test;
-typedef struct { int64_t ending, status, nanoseconds, size; char output[]; } Outcome;
-typedef struct { int64_t tests, nanoseconds, first_outcome, done; } Header;
+typedef struct { int64_t ending, status, nanoseconds, is_fickle, size; char output[]; } Outcome;
+typedef struct { int64_t tests, nanoseconds, outcomes, done; } Header;
 typedef struct { char *start; size_t size; } Region;
 
 /* This library's own variables are the only ones that are not put back. */
@@ -35,7 +38,7 @@ extern char _end[] __attribute__((visibility("hidden")));
 
 static Header *header;
 static Test *test;
-static Outcome *outcome;
+static Outcome *outcome, *first_outcome;
 static char *end_of_file, *saved, *first_break;
 static Region regions[MOST_REGIONS], taken[MOST_REGIONS];
 static size_t region_count, taken_count, taken_bytes;
@@ -295,6 +298,37 @@ static void put_all_back(void)
     taken_bytes = 0, is_output_closed = 0;
 }
 
+/* main() is about to use this part of the stack. */
+__attribute__((noinline)) static void fill_stack(int byte)
+{
+    char room[FILLED_STACK];
+    memset(room, byte, sizeof room);
+    __asm__ volatile("" : : "r"(room) : "memory");
+}
+
+static Outcome *after(Outcome *each) { return (Outcome *)(each->output + padded(each->size)); }
+
+static int differ(Outcome *one, Outcome *other)
+{
+    return one->ending != other->ending || one->status != other->status ||
+           one->size != other->size || memcmp(one->output, other->output, (size_t)one->size);
+}
+
+/* While a test runs for the second time, `first_outcome` is that of the first. */
+static void move_on(void)
+{
+    if (!first_outcome && outcome->ending == EXITED) {
+        first_outcome = outcome, outcome = after(outcome);
+        return;
+    }
+    Outcome *kept = first_outcome ? first_outcome : outcome;
+    kept->is_fickle = differ(kept, outcome);
+    first_outcome = NULL, outcome = after(kept);
+    test = (Test *)(test->strings + padded(test->length));
+    if (++header->done == header->tests || began > header->nanoseconds)
+        leave();
+}
+
 static void begin_test(void)
 {
     static char strings[LONGEST_REQUEST], *words[LONGEST_REQUEST];
@@ -306,7 +340,11 @@ static void begin_test(void)
     call(SYS_close, 0, 0);
     if (call(SYS_open, (long)words[0], O_RDONLY) || outcome->output > end_of_file)
         leave();
-    outcome->size = 0, began = cpu_nanoseconds(), is_running = 1;
+    if (first_outcome)
+        mallopt(M_PERTURB, POISON);
+    outcome->size = 0, began = cpu_nanoseconds();
+    fill_stack(first_outcome ? POISON : 0);
+    is_running = 1;
     exit(user_main(count - 1, words + 1, environ));
 }
 
@@ -321,16 +359,13 @@ static void repeat_tests(const char *path)
     /* A file that is open already would keep its place from test to test. */
     if (header == MAP_FAILED || file != 3 || fcntl(file + 1, F_GETFD) >= 0)
         leave();
-    test = (Test *)(header + 1), outcome = (Outcome *)((char *)header + header->first_outcome);
+    test = (Test *)(header + 1), outcome = (Outcome *)((char *)header + header->outcomes);
     end_of_file = (char *)header + about.st_size;
     if (!catch_signals() || !save_memory(first_arguments) || !filter_calls())
         leave();
     if (sigsetjmp(between_tests, 1)) {
         put_all_back();
-        test = (Test *)(test->strings + padded(test->length));
-        outcome = (Outcome *)(outcome->output + padded(outcome->size));
-        if (++header->done == header->tests || began > header->nanoseconds)
-            leave();
+        move_on();
     }
     begin_test();
 }

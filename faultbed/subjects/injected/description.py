@@ -16,7 +16,7 @@ REASONS = {
     Fate.UNBUILT: "did not build",
     Fate.TOO_SMALL: "failed too few tests",
     Fate.TOO_LARGE: "failed too many tests",
-    Fate.UNSTEADY: "did not fail in the same way twice",
+    Fate.UNSTEADY: "did not end in the same way twice",
     Fate.CROWDED: "shared a line with another fault",
 }
 FAULT_COLUMNS = ["fault", "file", "line", "function", "statement_type", "depth", "operator"]

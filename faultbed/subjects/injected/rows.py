@@ -1,6 +1,5 @@
 """Measures rows of the matrix: the tests that a fault fails when it is the only one."""
 
-import enum
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -23,23 +22,15 @@ RUNS_TOGETHER = 500
 SPARE_RUNS = 25
 
 
-class Way(enum.IntEnum):
-    """How a fault is made present. Each is slower than the one before, and takes less on trust."""
-
-    SWITCH = enum.auto()
-    PATCH = enum.auto()
-    PATCH_AND_FRESH_PROCESSES = enum.auto()
-
-
 @dataclass(eq=False)
 class Row:
-    """It is left unfinished once it has too many `failures`.
+    """It is left unfinished once it has too many `failures`, or cannot be trusted.
 
     Its `unsteady` tests did not repeat, and its `vanished` ones were not there. If it
     `is_cut_short`, some of its time-outs had less than the usual time.
     """
 
-    way: Way
+    has_switch: bool
     is_early: bool = False
     is_cut_short: bool = False
     failures: dict[int, Result] = field(default_factory=dict)
@@ -48,13 +39,13 @@ class Row:
 
     def words(self) -> Words:
         failures = [(test, *result) for test, result in self.failures.items()]
-        return np.array([(self.way, self.is_early, self.is_cut_short), *failures], np.uint64)
+        return np.array([(self.has_switch, self.is_early, self.is_cut_short), *failures], np.uint64)
 
     @classmethod
     def of_words(cls, words: Words) -> Self:
-        (way, is_early, is_cut_short), *failures = words.reshape(-1, 3).tolist()
+        (has_switch, is_early, is_cut_short), *failures = words.reshape(-1, 3).tolist()
         results = {test: (status, output) for test, status, output in failures}
-        return cls(Way(way), bool(is_early), bool(is_cut_short), results)
+        return cls(bool(has_switch), bool(is_early), bool(is_cut_short), results)
 
 
 class Piece(NamedTuple):
@@ -99,12 +90,11 @@ class RowMeasurer:
 
     def _measure(self, piece: Piece) -> None:
         oracle, row, left = self._oracle, piece.row, piece.tests
-        is_careful = row.way is Way.PATCH_AND_FRESH_PROCESSES
-        manner = careful_manner(oracle) if is_careful else Manner.QUICK
-        while left and (room := self._most + 1 - len(row.failures)) > 0:
+        while left and not self._is_lost(row):
+            room = self._most - len(row.failures)
             step = len(left) if oracle.suite.runs_whole else min(room + SPARE_RUNS, RUNS_TOGETHER)
             with self._build.slot() as slot:
-                done = oracle.observe_some(slot, [_run_of(piece, t, manner) for t in left[:step]])
+                done = oracle.observe_some(slot, [_run_of(piece, test) for test in left[:step]])
             for test, ran in zip(left, done, strict=False):
                 self._note(piece, test, ran)
             left = left[len(done) :]
@@ -113,22 +103,27 @@ class RowMeasurer:
                 if check := self._to_check.pop((row, has_failed), None):
                     self._check(check)
 
+    def _is_lost(self, row: Row) -> bool:
+        return len(row.failures) > self._most or bool(row.unsteady)
+
     def _note(self, piece: Piece, test: int, ran: Ran) -> None:
         oracle, row = self._oracle, piece.row
         result = oracle.verdict(test, ran)
         if has_failed := result != oracle.expected[test]:
             row.failures[test] = result
             row.vanished.update([test] if oracle.suite.lacks(ran) else [])
+        if ran.is_fickle and not oracle.baseline[test].is_fickle:
+            row.unsteady.add(test)
         if ran.ending == "exit" and (has_failed or oracle.suite.reuses_processes):
             self._to_check[row, has_failed] = Piece(piece.switch, row, [test])
 
     def _check(self, piece: Piece) -> None:
         """A row's last failure is run again with no short cut, and so is its last shared pass."""
         oracle, row, (test,) = self._oracle, piece.row, piece.tests
-        if len(row.failures) > self._most:
+        if self._is_lost(row):
             return
         with self._build.slot() as slot:
-            (ran,) = oracle.observe_some(slot, [_run_of(piece, test, careful_manner(oracle))])
+            (ran,) = oracle.observe_some(slot, [_run_of(piece, test, _careful_manner(oracle))])
         if oracle.verdict(test, ran) != row.failures.get(test, oracle.expected[test]):
             # In C the fault itself is the likelier cause, by reading memory that it should not.
             if oracle.suite.reuses_processes and oracle.suite.command.is_pytest:
@@ -136,12 +131,12 @@ class RowMeasurer:
             row.unsteady.add(test)
 
 
-def careful_manner(oracle: Oracle) -> Manner:
+def _careful_manner(oracle: Oracle) -> Manner:
     """Forks of one C program all have the same addresses, which can hide a fault's fickleness."""
     return Manner.USUAL if oracle.suite.command.is_pytest else Manner.UNFORKED
 
 
-def _run_of(piece: Piece, test: int, manner: Manner) -> Run:
-    if piece.row.way is Way.SWITCH:
+def _run_of(piece: Piece, test: int, manner: Manner = Manner.QUICK) -> Run:
+    if piece.row.has_switch:
         return Run(test, (piece.switch,), manner=manner)
     return Run(test, patched=frozenset([piece.switch]), manner=manner)

@@ -1,5 +1,7 @@
 """Which tests each fault can affect. One run of the suite, with every switch off, tells."""
 
+import statistics
+import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,9 +16,7 @@ from faultbed.subjects.injected.builds import Build, Builder
 
 # Until it has been timed, a test with thousands of switches in its way may be this much slower.
 SLOWEST = 30
-# Past this, a build with only the switches that are needed is worth its cost.
-SLOW = 1.5
-TESTS_TOGETHER = 50
+TESTS_TOGETHER, TESTS_TIMED = 50, 50
 
 
 class SurpriseError(Exception):
@@ -37,9 +37,10 @@ class Survey:
     """`reach` lacks the faults whose switches did not build."""
 
     def __init__(self, builder: Builder, oracle: WaryOracle, faults: Sequence[Fault]) -> None:
+        began = time.monotonic()
         self.build: Build = builder.with_most_switches(faults)
+        self._build_seconds, self._seconds_lost = time.monotonic() - began, 0.0
         self.reach: dict[Fault, Reach] = {}
-        self.is_slow = False
         self._builder, self._oracle = builder, oracle
 
     def run(self, tests: Sequence[int], workers: int, advance: Advance) -> None:
@@ -56,9 +57,22 @@ class Survey:
             self.build.close()
             raise SurpriseError(odd)
         timed.update({test: max(ran.seconds, timed.get(test, 0)) for test, ran in runs.items()})
-        usual = sum(oracle.baseline[test].seconds for test in tests)
-        self.is_slow = sum(ran.seconds for ran in runs.values()) > SLOW * usual
         self._note_reach(runs)
+        self._time_switches(parts[-1][-TESTS_TIMED:])
+
+    def serves(self, faults: Sequence[Fault]) -> bool:
+        """Whether it is quicker to try those here than in a new build with fewer switches."""
+        if not self.build.switched.issuperset(faults):
+            return False
+        runs = sum(len(self.reach[fault].tests) for fault in faults)
+        return runs * self._seconds_lost < 2 * self._build_seconds
+
+    def _time_switches(self, tests: Sequence[int]) -> None:
+        with self.build.slot() as slot:
+            now = statistics.median(ran.seconds for ran in self._oracle.observe(slot, tests))
+        self._seconds_lost = now - statistics.median(
+            self._oracle.baseline[t].seconds for t in tests
+        )
 
     def _observe(self, tests: Sequence[int]) -> list[Ran]:
         with self.build.slot() as slot:

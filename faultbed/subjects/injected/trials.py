@@ -10,7 +10,6 @@ from faultbed.harness.own.run_cache import Batch, RunCache
 from faultbed.harness.own.spec import InjectSpec
 from faultbed.harness.own.wary import WaryOracle
 from faultbed.harness.parallel import for_each
-from faultbed.harness.runner import Status
 from faultbed.harness.workspace import CommandError
 from faultbed.injection.drawing import Drawing, Drawn, Fate
 from faultbed.injection.faults import Fault
@@ -18,7 +17,7 @@ from faultbed.injection.project import Sources
 from faultbed.injection.syntax import Site
 from faultbed.progress import Advance, Progress
 from faultbed.subjects.injected.builds import Builder
-from faultbed.subjects.injected.rows import Piece, Row, RowMeasurer, Way
+from faultbed.subjects.injected.rows import Piece, Row, RowMeasurer
 from faultbed.subjects.injected.survey import Reach, Survey
 
 # One survey covers at least this many sites, since each costs a build and a run of the suite.
@@ -111,62 +110,46 @@ class Trials:
                 self._fates[fault] = Fate.TOO_SMALL
 
     def _by_switches(self, faults: Sequence[Fault], advance: Advance) -> None:
-        """It leaves without a fate each fault that must be tried as a patch."""
-        builder, survey = self._bench.builder, self._survey
+        """It leaves without a fate each fault whose switch does not build."""
+        bench, survey = self._bench, self._survey
         assert survey
-        is_at_hand = survey.build.switched.issuperset(faults) and not survey.is_slow
-        build = survey.build if is_at_hand else builder.with_most_switches(faults)
+        build = survey.build if survey.serves(faults) else bench.builder.with_most_switches(faults)
         wholes = {}
         for fault in filter(build.switched.__contains__, faults):
             reach = self._reach[fault]
             assert reach
-            row = Row(Way.SWITCH, reach.is_early)
-            wholes[fault] = Piece(builder.switch_of(fault), row, reach.tests)
-        measurer = RowMeasurer(self._bench.oracle, build, self._most, self._bench.workers)
+            row = Row(has_switch=True, is_early=reach.is_early)
+            wholes[fault] = Piece(bench.builder.switch_of(fault), row, reach.tests)
+        measurer = RowMeasurer(bench.oracle, build, self._most, bench.workers)
         measurer.measure(list(wholes.values()), advance)
-        if not is_at_hand:
+        if build is not survey.build:
             build.close()
         for fault, whole in wholes.items():
-            self.rows[fault] = whole.row
-            if not whole.row.unsteady:
-                self._settle(fault, whole.row)
+            self._settle(fault, whole.row)
 
     def _by_patch(self, fault: Fault) -> None:
-        bench, reach, earlier = self._bench, self._reach[fault], self.rows.get(fault)
+        bench, reach, row = self._bench, self._reach[fault], Row(has_switch=False)
         try:
             build = bench.builder.build(applied=[fault])
         except CommandError:
             self._fates[fault] = Fate.UNBUILT
             return
-        self._verified.add(fault)
-        ways = [Way.PATCH, Way.PATCH_AND_FRESH_PROCESSES]
-        for way in ways[1:] if earlier and earlier.unsteady else ways:
-            row, tests = Row(way), reach.tests if reach else bench.tests
-            whole = Piece(bench.builder.switch_of(fault), row, tests)
-            RowMeasurer(bench.oracle, build, self._most, workers=1).measure([whole])
-            if not row.unsteady:
-                break
+        whole = Piece(bench.builder.switch_of(fault), row, reach.tests if reach else bench.tests)
+        RowMeasurer(bench.oracle, build, self._most, workers=1).measure([whole])
         build.close()
-        if earlier and earlier.failures == row.failures and not earlier.unsteady:
-            return
+        self._verified.add(fault)
         self._settle(fault, row)
 
     def _verify(self, faults: Sequence[Fault]) -> None:
-        """The patches are the truth. These are the ways in which a switch can differ from one."""
-        bench = self._bench
         self._verified.update(faults)
-        if not bench.oracle.suite.spec.build:
-            return
-        self._progress.stage("Checking the patches")
-        for fault in bench.builder.unbuildable(faults):
-            self._fates[fault] = Fate.UNBUILT
-        kept = [fault for fault in faults if self._fates[fault] is Fate.KEPT]
-        crashing = [fault for fault in kept if _may_be_undefined(self.rows[fault])]
-        for_each(self._by_patch, crashing, bench.workers)
+        if self._bench.oracle.suite.spec.build:
+            self._progress.stage("Checking that the patches build")
+            self._fates |= dict.fromkeys(self._bench.builder.unbuildable(faults), Fate.UNBUILT)
 
     def _settle(self, fault: Fault, row: Row) -> None:
         self.rows[fault], self._fates[fault] = row, self._fate_of(fault, row)
-        self._bench.oracle.unsteady.update(row.unsteady)
+        # One of them is enough to tell whether the test or the fault is to blame.
+        self._bench.oracle.unsteady.update(sorted(row.unsteady)[:1])
         if not (row.unsteady or row.vanished):
             self._bench.cache.add([Batch(self._key(fault), len(row.failures), row.words())])
 
@@ -188,9 +171,3 @@ class Trials:
         if len(row.failures) > self._most:
             return Fate.TOO_LARGE
         return Fate.TOO_SMALL if len(row.failures) < self._fewest else Fate.KEPT
-
-
-def _may_be_undefined(row: Row) -> bool:
-    """C that crashes has done what the language does not define, so each build may differ."""
-    crashes = (status in (Status.CRASH, Status.TRAP) for status, _ in row.failures.values())
-    return row.way is Way.SWITCH and any(crashes)

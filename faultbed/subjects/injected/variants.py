@@ -19,7 +19,7 @@ from faultbed.harness.suites.commands import Manner
 from faultbed.harness.workspace import CommandError
 from faultbed.injection.faults import Fault
 from faultbed.subjects.injected.builds import Build
-from faultbed.subjects.injected.rows import Row, Way, careful_manner
+from faultbed.subjects.injected.rows import Row
 from faultbed.subjects.injected.trials import Bench
 from faultbed.text import fingerprint
 
@@ -46,7 +46,7 @@ class InjectedRuns(KnownRuns):
     def __init__(self, bench: Bench, seeded: Mapping[int, Seeded]) -> None:
         self.oracle, self.faults, self._bench = bench.oracle, dict(seeded), bench
         self.errors: dict[Applied, str] = {}
-        self._switched = {n: each.fault for n, each in seeded.items() if each.row.way is Way.SWITCH}
+        self._switched = {n: each.fault for n, each in seeded.items() if each.row.has_switch}
         self._unswitched = frozenset(seeded.keys() - self._switched.keys())
         self._early = frozenset(n for n, each in seeded.items() if each.row.is_early)
         self._numbers = {bench.builder.switch_of(f): n for n, f in self._switched.items()}
@@ -122,12 +122,11 @@ class InjectedRuns(KnownRuns):
         """In the oracle's terms, where a fault is known by its switch."""
         switches = {n: self._bench.builder.switch_of(self.faults[n].fault) for n in run.on}
         applied = self._applied(run)
-        is_fickle = any(self.faults[n].row.way is Way.PATCH_AND_FRESH_PROCESSES for n in applied)
         return Run(
             run.test,
             sorted(switch for n, switch in switches.items() if n not in applied),
             frozenset(switches[n] for n in applied),
-            careful_manner(self.oracle) if is_fickle else Manner.SHARED,
+            Manner.SHARED,
         )
 
     def _decisions_with(self, applied: Applied) -> Decisions:

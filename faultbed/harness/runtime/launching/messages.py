@@ -107,6 +107,7 @@ class Ran(NamedTuple):
     `written` has some of the files that the test made or changed. `matched` has the command's
     `outputs` that named a file. `consulted` has the switches that the test asked about, in order,
     each with how often it did. The first `early` of them were asked before its fork was made.
+    It `is_fickle` if it was seen to depend on memory that it had not set.
     """
 
     ending: Ending
@@ -122,3 +123,4 @@ class Ran(NamedTuple):
     consulted: Consulted = ()
     early: int = 0
     appetite: Appetite = Appetite()
+    is_fickle: bool = False

@@ -4,7 +4,7 @@ They share a file of 64-bit numbers and padded bytes. It has a header, the tests
 
     header   tests, the CPU nanoseconds after which it stops, where the outcomes start, tests done
     test     most CPU nanoseconds, most bytes, length; the input's file and the arguments
-    outcome  ending, status, CPU nanoseconds, length; the output
+    outcome  ending, status, CPU nanoseconds, whether a second run differed, length; the output
 """
 
 import itertools
@@ -20,7 +20,7 @@ from faultbed.harness.runtime.launching.session import digest_of
 from faultbed.harness.runtime.launching.supervising import Supervisor
 from faultbed.harness.runtime.launching.watch import Watch
 
-HEADER, TEST, OUTCOME = struct.Struct("4q"), struct.Struct("3q"), struct.Struct("4q")
+HEADER, TEST, OUTCOME = struct.Struct("4q"), struct.Struct("3q"), struct.Struct("5q")
 ENDINGS: tuple[Ending, ...] = ("exit", "timeout", "flood")
 WORD, NANOSECONDS = 8, 10**9
 FILE_BYTES, MOST_TESTS, BATCH_SECONDS = 2**24, 1_000, 2
@@ -86,10 +86,13 @@ class RepeatingSession(ForkingSession):
     def _outcomes(self, place: int, keep: bool) -> Iterator[Ran]:
         *_, done = HEADER.unpack_from(self._memory)
         for _ in range(done):
-            kind, status, nanoseconds, size = OUTCOME.unpack_from(self._memory, place)
+            kind, status, nanoseconds, is_fickle, size = OUTCOME.unpack_from(self._memory, place)
             place += OUTCOME.size
             ending, seconds = ENDINGS[kind], nanoseconds / NANOSECONDS
             output = self.slot.levelled(self._memory[place : place + size] if not kind else b"")
             place += size + -size % WORD
             text = output.decode("latin-1") if keep else ""
-            yield Ran(ending, status, digest_of(output), len(output), seconds, seconds, text)
+            digest, is_fickle = digest_of(output), bool(is_fickle)
+            yield Ran(
+                ending, status, digest, len(output), seconds, seconds, text, is_fickle=is_fickle
+            )
