@@ -23,6 +23,7 @@ from faultbed.report.document import (
 from faultbed.report.faults import fault_sections
 from faultbed.report.figures import campaign as figures
 from faultbed.report.graph import graph_conclusion, graph_sections
+from faultbed.report.seeded import seeded_sections
 from faultbed.results.programs import GraphResult, ProgramResult, RunResult, description_of
 from faultbed.settings import to_toml_file
 from faultbed.text import counted
@@ -38,14 +39,14 @@ def document(result: GraphResult) -> Document:
         campaign = []
         if isinstance(result, RunResult) and result.campaign.failures:
             campaign = [_predictions(result), _failures(result), *calendar_sections(result)]
-        return [*campaign, *fault_sections(result), *graph_sections(result), _program(result)]
+        faults = [*fault_sections(result), *seeded_sections(result.faults, result.patches)]
+        return [*campaign, *faults, *graph_sections(result), _program(result)]
 
     if isinstance(result, RunResult):
         title, lead = f"Models against the {_standard(result)}", _conclusion(result)
     else:
         title, lead = "Debugging graph", graph_conclusion(result)
-    if assumption := program.assumption():
-        lead.append(assumption)
+    lead += filter(None, [program.origin(), program.assumption()])
     return Document(f"{title}: {subject}", lead, sections, result.warnings)
 
 

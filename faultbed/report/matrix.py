@@ -16,6 +16,7 @@ from faultbed.report.document import (
 )
 from faultbed.report.experiment import settings_of
 from faultbed.report.figures import matrix as figures
+from faultbed.report.seeded import seeded_sections
 from faultbed.results.matrices import MatrixResult, MatrixSummary
 from faultbed.subjects.kinds import read_description
 from faultbed.text import counted
@@ -41,10 +42,12 @@ def document(result: MatrixResult) -> Document:
             folded("The tests", result.tests, "tests.csv"),
             settings_of(experiment),
         ]
-        return [*_figures(result), Section("The faults and the tests", tables)]
+        seeded = seeded_sections(result.faults, result.patches)
+        return [*_figures(result), *seeded, Section("The faults and the tests", tables)]
 
     title = f"Test-by-fault matrix: {counted(summary.faults, 'fault')} in "
     lead: list[str | Table] = [_story(result), *([_measures(summary)] if summary.exposed else [])]
+    lead += filter(None, [program.origin()])
     return Document(title + program.title(experiment.seed), lead, sections, summary.warnings)
 
 
