@@ -38,6 +38,7 @@ for command in (
     files.export,
     files.report,
     files.init,
+    files.inject,
 ):
     app.command()(command)
 

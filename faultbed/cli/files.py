@@ -1,5 +1,6 @@
-"""`report`, `init` and `export`."""
+"""`report`, `init`, `inject` and `export`."""
 
+import shlex
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -42,6 +43,33 @@ def init(
     print(f"Wrote {path}")
     if EXAMPLES[name].command:
         print(f"Try: {EXAMPLES[name].command_for(path)}")
+
+
+def inject(
+    project: Annotated[
+        Path, Argument(metavar="[FOLDER]", help="A correct C or Python project, with its tests.")
+    ] = Path(),
+    framework: Annotated[
+        str | None, option("pytest|ctest|junit", "What runs the tests. Default: a guess.")
+    ] = None,
+    run: Annotated[str | None, option("COMMAND", "What runs the tests, or the program.")] = None,
+    build: Annotated[str | None, option("COMMAND", "What builds it. Default: a guess.")] = None,
+    tests: Annotated[
+        Path | None, option("PATH", "A folder of inputs, or a file with a line for each test.")
+    ] = None,
+    report: Annotated[str | None, option("FILE", "The JUnit XML that --run writes.")] = None,
+    out: Annotated[
+        Path | None, option("FILE", "The file to write. Default: faultbed.toml.", "--out")
+    ] = None,
+) -> None:
+    """Write an experiment file that seeds faults into your own project."""
+    from faultbed.jobs.first_run import NAME, WayOfTesting, write_first_experiment
+
+    path = out / NAME if out and out.is_dir() else out or Path(NAME)
+    write_first_experiment(project, WayOfTesting(build, framework, run, tests, report), path)
+    print(f"Wrote {path}")
+    print("Seeded faults run in a copy of the project, but with your rights.")
+    print(f"Next: faultbed run {shlex.quote(str(path))} --out results")
 
 
 def export(

@@ -1,0 +1,137 @@
+"""The job behind `faultbed inject`: an experiment file for a project, from a look at its folder."""
+
+import glob
+import os
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path, PurePosixPath
+
+from faultbed.errors import InputError
+from faultbed.experiment import Experiment
+from faultbed.harness.own.trees import files_of
+from faultbed.injection.project import program_files
+from faultbed.settings import to_toml
+
+NAME = "faultbed.toml"
+PYTEST_FILE = re.compile(r"(^|/)(test_[^/]*|[^/]*_test)\.py$")
+RUNS_PYTEST = re.compile(r"\bpy\.?test\b")
+MAKEFILES = {"Makefile", "makefile", "GNUmakefile"}
+CMAKE = "cmake -S . -B build && cmake --build build"
+MOST_PATTERNS = 12
+
+TEMPLATE = """\
+# faultbed seeds faults into copies of this project. Your own files are only read.
+# The faulty code runs with your rights. If the tests can delete or send anything that matters,
+# work in a container.
+
+seed = 1  # Another seed gives other faults.
+
+[subject]
+{subject}
+[subject.inject]
+count = 30
+# The files that get faults, relative to the source.
+files = {files}
+# Keep only the faults that fail this share of the tests. Leave it out to keep every size.
+size = [0.000001, 0.2]
+# How likely each type of statement is to hold a fault.
+# weights = {{ assignment = 1, branch = 1, loop = 1, call = 1 }}
+# placement = "even"  # or "clustered", or "depth"
+
+[testing]
+runs = 1000  # Each run is one of the tests, drawn at random.
+
+[graph]
+faults = 6  # Every set of repairs to the first faults found is measured.
+"""
+COMMENTS = {
+    "source": "The project, relative to this file.",
+    "build": "This runs in each copy of the project.",
+    "framework": "It lists the tests, and gives each one's verdict.",
+    "run": "The command that runs the tests.",
+    "tests": "A folder of inputs, or a file with a line for each test.",
+    "report": "The JUnit XML that the command writes.",
+    "python_path": "The tests must import the copy that has the faults, and no installed one.",
+}
+
+
+@dataclass(frozen=True)
+class WayOfTesting:
+    """Each is a key of `[subject]`. What is None is guessed, if it is needed."""
+
+    build: str | None = None
+    framework: str | None = None
+    run: str | None = None
+    tests: Path | None = None
+    report: str | None = None
+
+
+def write_first_experiment(project: Path, given: WayOfTesting, path: Path) -> None:
+    if not project.is_dir():
+        raise InputError(f"{project} is not a folder. Give the folder of your project.")
+    if os.path.lexists(path):
+        raise InputError(f"{path} already exists. Edit it, or choose another file with --out.")
+    if given.tests and not given.tests.exists():
+        raise InputError(f"--tests: {given.tests} does not exist.")
+    names, home = files_of(project), path.resolve().parent
+    if not (program := program_files(names)):
+        raise InputError(f"{project} has no .py, .c or .h file other than tests.")
+    way = _completed(given, project, names)
+    subject: dict[str, object] = {"source": os.path.relpath(project.resolve(), home), **vars(way)}
+    subject["tests"] = way.tests and os.path.relpath(way.tests.resolve(), home)
+    if any(name.startswith("src/") and name.endswith(".py") for name in program):
+        subject["python_path"] = ["src"]
+    subject = {key: value for key, value in subject.items() if value}
+    Experiment.load({"subject": subject | {"inject": {}}})
+    lines = [f"# {COMMENTS[key]}\n{key} = {to_toml(value)}\n" for key, value in subject.items()]
+    home.mkdir(parents=True, exist_ok=True)
+    text = TEMPLATE.format(subject="".join(lines), files=to_toml(_patterns(program)))
+    path.write_text(text, encoding="utf-8")
+
+
+def _completed(way: WayOfTesting, project: Path, names: list[str]) -> WayOfTesting:
+    is_c = any(name.endswith(".c") for name in program_files(names))
+    framework = way.framework or _framework(way, names)
+    build, run = way.build, way.run
+    if framework == "pytest":
+        if not run and (project / ".venv/bin/pytest").exists():
+            run = ".venv/bin/python -m pytest"
+    elif is_c and not build:
+        build = _build(names)
+    if not (framework or (run and way.tests)):
+        raise InputError(
+            f"It is not clear how {project} is tested. Give --framework pytest or ctest. Or give "
+            "--run with the program's command, and --tests with its inputs."
+        )
+    return replace(way, build=build, framework=framework, run=run)
+
+
+def _framework(way: WayOfTesting, names: list[str]) -> str | None:
+    if way.report or "{report}" in (way.run or ""):
+        return "junit"
+    if way.run:
+        if way.run.split()[:1] == ["ctest"]:
+            return "ctest"
+        return "pytest" if RUNS_PYTEST.search(way.run) else None
+    if "CMakeLists.txt" in names:
+        return "ctest"
+    return "pytest" if any(map(PYTEST_FILE.search, names)) else None
+
+
+def _build(names: list[str]) -> str:
+    if "CMakeLists.txt" in names:
+        return CMAKE
+    if MAKEFILES.isdisjoint(names):
+        raise InputError('--build: say how to build the program, as in "cc -o prog *.c".')
+    return "make"
+
+
+def _patterns(program: list[str]) -> list[str]:
+    """A pattern for each folder if there are few, and else the folders at the top."""
+    paths = list(map(PurePosixPath, program))
+    patterns = [
+        f"{glob.escape(str(p.parent))}/*{p.suffix}" if p.parent.name else p.name for p in paths
+    ]
+    if len(set(patterns)) > MOST_PATTERNS:
+        patterns = [path.parts[0] for path in paths]
+    return list(dict.fromkeys(patterns))
