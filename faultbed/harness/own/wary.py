@@ -1,12 +1,13 @@
 """An oracle for faults that nobody chose, some of which loop for ever or eat memory."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from faultbed.harness.own.limits import ALLOWANCE, appetite_allowed
 from faultbed.harness.own.oracle import Oracle, Run
 from faultbed.harness.own.turns import Turns
-from faultbed.harness.runtime.launching.messages import Ran, Slot
+from faultbed.harness.runtime.launching.messages import Appetite, Ran, Slot
 from faultbed.harness.suites.commands import Manner, Suite, Trial
 
 SHORT_FLOOR_SECONDS = 0.003
@@ -15,6 +16,13 @@ SWITCHED_ALLOWANCE = 3
 WAITED_FOR = frozenset(30**power for power in range(6))
 
 Suspects = frozenset[int]
+
+
+class _Limits(NamedTuple):
+    seconds: float
+    short_seconds: float
+    size: int
+    appetite: Appetite
 
 
 class WaryOracle(Oracle):
@@ -32,6 +40,7 @@ class WaryOracle(Oracle):
         self.slow: set[Suspects] = set()
         self.misjudged: set[Suspects] = set()
         self._hangs = Counter[Suspects]()
+        self._limits: dict[int, _Limits] = {}
 
     def observe(self, slot: Slot, tests: Sequence[int], keep: bool = False) -> list[Ran]:
         return self.observe_all(slot, [Run(test, manner=Manner.QUICK) for test in tests], keep)
@@ -75,19 +84,34 @@ class WaryOracle(Oracle):
         alone = (frozenset([fault]) for fault in sorted(present))
         return next((each for each in alone if self._hangs[each]), present)
 
+    def allow_for_switches(self, seconds: Mapping[int, float]) -> None:
+        """`seconds` is what each test takes with switches written in."""
+        self.switched_seconds, self._limits = dict(seconds), {}
+
+    def adopt(self, baseline: list[Ran]) -> None:
+        super().adopt(baseline)
+        self._limits = {}
+
     def _hurried(self, run: Run, trial: Trial) -> Trial:
         if self._spec.timeout or self.suite.runs_whole or not (run.on or run.patched):
             return trial
-        usual = ALLOWANCE * self.baseline[run.test].seconds
-        return trial._replace(seconds=max(SHORT_FLOOR_SECONDS, usual, self._at_least(run.test)))
+        return Trial(run.test, self._limits_of(run.test).short_seconds, *trial[2:])
 
     def _trial(self, run: Run) -> Trial:
-        trial = super()._trial(run)
         if not self.baseline:
-            return trial
-        seconds = self._spec.timeout or max(trial.seconds, self._at_least(run.test))
-        appetite = appetite_allowed(self.baseline[run.test].appetite)
-        return trial._replace(seconds=seconds, appetite=appetite)
+            return super()._trial(run)
+        limits = self._limits_of(run.test)
+        return Trial(run.test, limits.seconds, limits.size, run.on, limits.appetite, run.manner)
 
-    def _at_least(self, test: int) -> float:
-        return SWITCHED_ALLOWANCE * self.switched_seconds.get(test, 0)
+    def _limits_of(self, test: int) -> _Limits:
+        """They take as long to work out as a quick test takes to run."""
+        if test not in self._limits:
+            usual, first = super()._trial(Run(test)), self.baseline[test]
+            at_least = SWITCHED_ALLOWANCE * self.switched_seconds.get(test, 0)
+            self._limits[test] = _Limits(
+                seconds=self._spec.timeout or max(usual.seconds, at_least),
+                short_seconds=max(SHORT_FLOOR_SECONDS, ALLOWANCE * first.seconds, at_least),
+                size=usual.size,
+                appetite=appetite_allowed(first.appetite),
+            )
+        return self._limits[test]

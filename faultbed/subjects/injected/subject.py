@@ -65,6 +65,7 @@ class InjectedSubject(SwitchedTests):
         self.open_cache()
         self._sources = Sources(project.source.folder, project.written, spec.inject.files, seed)
         self._slots = Slots(spec, project, workspace)
+        self._built = self._slots.build(project.source)
         self._builder = Builder(self._slots, project.source, self._sources)
         known: Selection | None = self.setup.contents.findings if self.is_worker else None
         self._take_reference(
@@ -79,7 +80,7 @@ class InjectedSubject(SwitchedTests):
 
     def _take_reference(self, reuse: bool) -> None:
         def build() -> Slot:
-            return self._slots.build(self.project.source)
+            return self._slots.copy(self._built) or self._slots.build(self.project.source)
 
         self.take_reference(self._spec, self._slots, build, 1, WaryOracle, reuse)
 
@@ -148,7 +149,7 @@ class InjectedSubject(SwitchedTests):
             seeded[number] = Seeded(fault, row)
             bench.oracle.vanished.update(row.vanished)
         self._require_enough(len(seeded), selection.dropped)
-        bench.oracle.switched_seconds = dict(selection.switched_seconds)
+        bench.oracle.allow_for_switches(selection.switched_seconds)
         self.seeded = dict.fromkeys(seeded, 1.0)
         self._runs = self.resources.enter_context(contextlib.closing(InjectedRuns(bench, seeded)))
         self.runner = self.resources.enter_context(InjectedRunner(self._runs))

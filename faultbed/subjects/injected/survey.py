@@ -44,19 +44,18 @@ class Survey:
         self._builder, self._oracle = builder, oracle
 
     def run(self, tests: Sequence[int], workers: int, advance: Advance) -> None:
-        oracle, timed = self._oracle, dict(self._oracle.switched_seconds)
-        oracle.switched_seconds = {test: SLOWEST * oracle.baseline[test].seconds for test in tests}
+        oracle, timed = self._oracle, self._oracle.switched_seconds
+        oracle.allow_for_switches({t: SLOWEST * oracle.baseline[t].seconds for t in tests})
         step = len(tests) if oracle.suite.runs_whole else TESTS_TOGETHER
         parts = [tests[start : start + step] for start in range(0, len(tests), step)]
         runs: dict[int, Ran] = {}
         for part, done in zip(parts, in_order(self._observe, parts, workers), strict=True):
             runs.update(zip(part, done, strict=True))
             advance(len(part))
-        oracle.switched_seconds = timed
         if odd := [t for t, ran in runs.items() if oracle.verdict(t, ran) != oracle.expected[t]]:
-            self.build.close()
+            oracle.allow_for_switches(timed)
             raise SurpriseError(odd)
-        timed.update({test: max(ran.seconds, timed.get(test, 0)) for test, ran in runs.items()})
+        oracle.allow_for_switches({t: max(ran.seconds, timed.get(t, 0)) for t, ran in runs.items()})
         self._note_reach(runs)
         self._time_switches(parts[-1][-TESTS_TIMED:])
 

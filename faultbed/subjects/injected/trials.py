@@ -19,6 +19,7 @@ from faultbed.progress import Advance, Progress
 from faultbed.subjects.injected.builds import Builder
 from faultbed.subjects.injected.rows import Piece, Row, RowMeasurer
 from faultbed.subjects.injected.survey import Reach, Survey
+from faultbed.text import counted
 
 # One survey covers at least this many sites, since each costs a build and a run of the suite.
 SITES_SURVEYED = 400
@@ -74,7 +75,7 @@ class Trials:
         if unsurveyed := [fault for fault in faults if fault not in self._reach]:
             self._take_survey(self._pool(sites, unsurveyed))
         elif unknown := [fault for fault in faults if not self._recall(fault)]:
-            advance = self._progress.stage("Trying faults", len(unknown))
+            advance = self._progress.stage(f"Trying {counted(len(unknown), 'fault')}", len(unknown))
             switched = [fault for fault in unknown if self._reach[fault]]
             if switched:
                 self._by_switches(switched, advance)
