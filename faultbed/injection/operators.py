@@ -13,6 +13,8 @@ from typing import NamedTuple
 from faultbed.injection.syntax import Expression, Form, Kind, Replacement, Site, Span
 
 LINE_END = re.compile(r"\r\n?|\n")
+# A backslash that continues a line is part of the space between two words.
+SPACING = " \t\f\r\n\\"
 OFF_BY_ONE = {"<": "<=", "<=": "<", ">": ">=", ">=": ">"}
 REVERSED = {"==": "!=", "!=": "==", "is": "is not", "is not": "is", "in": "not in", "not in": "in"}
 OPPOSITES = {
@@ -84,7 +86,7 @@ def missing_condition(site: Site) -> Iterator[Edit]:
         start, stop = whole.span
         after_the_first = site.file[Span(whole.symbols[0].stop, stop)].lstrip()
         yield from _replaced(site, Span(start, stop - len(after_the_first)), "", whole)
-        before = [site.file[Span(start, symbol.start)].rstrip() for symbol in whole.symbols]
+        before = [site.file[Span(start, symbol.start)].rstrip(SPACING) for symbol in whole.symbols]
         ends = [start + len(text) for text in before]
         for span in map(Span, ends, [*ends[1:], stop]):
             yield from _replaced(site, span, "", whole)
