@@ -21,7 +21,11 @@ Process = subprocess.Popen[bytes]
 
 
 class CommandError(FaultbedError):
-    """A command failed. The message quotes it."""
+    """A command failed. The message quotes the end of what it `said`."""
+
+    def __init__(self, message: str, said: bytes = b"") -> None:
+        super().__init__(message)
+        self.said = said
 
 
 class Workspace:
@@ -104,7 +108,8 @@ class Workspace:
             self.stop(process)
         self._require_open()  # A command that closing cut short has not failed.
         if process.returncode:
-            raise CommandError(describe_exit(role, process.returncode, errors or output))
+            said = errors or output
+            raise CommandError(describe_exit(role, process.returncode, said), said)
         return output
 
     def close(self) -> None:

@@ -77,5 +77,5 @@ class Slots:
             self._build.run(slot.folder, self._workspace)
         except CommandError as error:
             remove_tree(slot.root)
-            raise CommandError(str(error).replace(f"{slot.folder}/", "")) from None
+            raise CommandError(str(error).replace(f"{slot.folder}/", ""), error.said) from None
         return slot

@@ -1,5 +1,6 @@
 """Builds of a program in which some faults are behind switches, and others simply applied."""
 
+import os
 import queue
 import re
 import threading
@@ -17,7 +18,7 @@ from faultbed.switches import Board
 
 # The search for the switches that break a build may fail this many builds.
 MOST_FAILED_BUILDS = 24
-PLACE_IN_AN_ERROR = re.compile(r"([^\s:/]+):(\d+):(?:\d+:)? (?:fatal )?error")
+PLACE_IN_AN_ERROR = re.compile(r"([^\n:/]+):(\d+):(?:\d+:)? (?:fatal )?error")
 
 
 class Build:
@@ -87,7 +88,7 @@ class Builder:
                     return self.build(sound + doubtful)
                 except CommandError as error:
                     failures += 1
-                    unblamed = _not_blamed(doubtful, str(error))
+                    unblamed = _not_blamed(doubtful, os.fsdecode(error.said))
                 if len(unblamed) < len(doubtful):
                     doubtful = unblamed
                     continue
