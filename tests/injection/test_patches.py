@@ -1,0 +1,66 @@
+"""The real `patch` must make just the change that a fault stands for."""
+
+import random
+
+import pytest
+
+from faultbed.injection.drawing import Drawing, Fate
+from faultbed.injection.patches import patches_of
+from faultbed.injection.project import Sources, program_files
+from tests.brute_force import patched_copy
+from tests.projects import write_files
+
+PYTHON = "# é\nx = 1\ndef f(a, b):\n\tif a < b:\n\t\tprint('é', a)\n\ta += 2\n\treturn a - b"
+C = "#define N 3\n/* é */\nint f(int a, int b)\n{\n  if (a < b)\n    a++;\n  return a - N;\n}\n"
+FILES = {
+    "plain.py": PYTHON.encode(),
+    "windows.py": PYTHON.replace("\n", "\r\n").encode(),
+    "marked.py": PYTHON.encode("utf-8-sig"),
+    "old.py": f"# coding: latin-1\n{PYTHON}\n".encode("latin-1"),
+    "a folder/with space.c": C.encode(),
+    'quo"te é.c': C.replace("\n", "\r\n").encode("latin-1"),
+}
+
+
+def drawn(sources, count, fate=lambda _: Fate.KEPT):
+    fates = {}
+    drawing = Drawing(
+        sources.faults_at, fates.get, lambda fs: fates.update({f: fate(f) for f in fs})
+    )
+    return drawing.draw(sources.sites, count)
+
+
+@pytest.mark.parametrize("name", FILES)
+@pytest.mark.parametrize("seed", range(3))
+def test_any_of_the_patches_apply_in_any_order_and_keep_every_other_byte(name, seed, tmp_path):
+    write_files(tmp_path, {name: FILES[name]})
+    sources = Sources(tmp_path, [name], None, seed)
+    faults = dict(enumerate(drawn(sources, 10).kept))
+    chosen, patches = random.Random(seed).sample(list(faults), 3), patches_of(faults)
+    with patched_copy(tmp_path, [patches[number] for number in chosen]) as copy:
+        patched = (copy / name).read_bytes()
+    assert patched == sources.written({}, [faults[n] for n in chosen], tmp_path)[name]
+    pairs = enumerate(zip(FILES[name].split(b"\n"), patched.split(b"\n"), strict=True), start=1)
+    changed = {line for line, (before, after) in pairs if before != after}
+    assert changed <= {line for number in chosen for line in faults[number].lines}
+    assert len(changed) >= len(chosen)
+    assert patched.count(b"\r") == FILES[name].count(b"\r")
+
+
+def test_a_higher_count_only_adds_faults_and_every_one_drawn_is_counted(tmp_path):
+    write_files(tmp_path, FILES)
+    sources = Sources(tmp_path, list(FILES), None, seed=1)
+
+    def fate(fault):
+        return Fate.TOO_LARGE if fault.key < "8" else Fate.KEPT
+
+    few, many = drawn(sources, 4, fate), drawn(sources, 12, fate)
+    assert many.kept[:4] == few.kept
+    assert many.fates[Fate.KEPT] == 12
+    assert many.fates[Fate.TOO_LARGE] > 0
+    assert all(fate(fault) is Fate.KEPT for fault in many.kept)
+
+
+def test_tests_and_what_lies_around_a_program_get_no_faults():
+    others = ["setup.py", "docs/conf.py", "tests/util.py", "p/test_a.py", "conftest.py", "a_test.c"]
+    assert program_files([*others, "p/a.py", "latest.c", "README"]) == ["p/a.py", "latest.c"]
