@@ -11,12 +11,9 @@ import ast
 import re
 import warnings
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
 
-from faultbed.errors import missing_extra
-
-if TYPE_CHECKING:
-    from tree_sitter import Node
+import tree_sitter_c
+from tree_sitter import Language, Node, Parser
 
 Statements = Iterator[tuple[str, int]]
 Survey = list[list[tuple[str, int]]]
@@ -67,11 +64,6 @@ def _python(block: Iterable[ast.AST], depth: int) -> Statements:
 
 def survey_c(source: bytes) -> Survey:
     """Macros are not expanded, and both sides of an #if are counted."""
-    try:
-        import tree_sitter_c
-        from tree_sitter import Language, Parser
-    except ImportError:
-        raise missing_extra("Reading C source", "c") from None
     root = Parser(Language(tree_sitter_c.language())).parse(source).root_node
     functions = [node for node in _below(root) if node.type == "function_definition"]
     names = [next((_text(n) for n in _below(f) if n.type == "identifier"), "") for f in functions]

@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from tree_sitter import Node
 
 from faultbed.injection.c_scopes import Scope, text_of
 from faultbed.injection.syntax import Expression, Kind, Span
-
-if TYPE_CHECKING:
-    from tree_sitter import Node
 
 BY_SYMBOL = dict.fromkeys(("<", "<=", ">", ">=", "==", "!="), Kind.COMPARISON)
 BY_SYMBOL |= dict.fromkeys(("&&", "||"), Kind.LOGIC)

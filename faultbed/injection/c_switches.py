@@ -10,15 +10,14 @@ import json
 import re
 from collections.abc import Iterable
 from importlib import resources
-from typing import TYPE_CHECKING, cast
+from typing import cast
+
+from tree_sitter import Node
 
 from faultbed.injection.c_expressions import symbol_of
 from faultbed.injection.faults import Fault
 from faultbed.injection.switches import Switch, conditions_around, wrong_text
 from faultbed.injection.syntax import Expression, Form, Kind, Replacement, SourceFile, Span
-
-if TYPE_CHECKING:
-    from tree_sitter import Node
 
 HEADER = resources.files("faultbed.injection") / "runtime" / "board.h"
 BYTE_ORDER_MARK = "\xef\xbb\xbf"
@@ -93,7 +92,7 @@ def _choosing(fault: Fault, condition: Expression, ask: str) -> Switch:
 
 
 def _node(expression: Expression) -> Node:
-    return cast("Node", expression.original)
+    return cast(Node, expression.original)
 
 
 def _traps(expression: Expression) -> bool:

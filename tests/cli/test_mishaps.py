@@ -90,12 +90,6 @@ def test_fit_needs_nothing_that_only_posix_has(tmp_path):
     assert library.load(tmp_path).kind == "fit"
 
 
-def test_a_missing_extra_names_its_install_command(tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "tree_sitter", None)
-    with pytest.raises(library.FaultbedError, match=r"pip install .*\[c\]"):
-        library.profile(HOME / "interceptor" / "src")
-
-
 @pytest.mark.slow
 def test_a_terminal_with_only_ascii():
     assert (
