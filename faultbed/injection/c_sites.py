@@ -8,9 +8,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
-from faultbed.errors import missing_extra
+import tree_sitter_c
+from tree_sitter import Language, Node, Parser
+
 from faultbed.injection import c_expressions
 from faultbed.injection.c_expressions import parts_of, span_of
 from faultbed.injection.c_scopes import Scope, below, declared_name, text_of
@@ -25,15 +26,18 @@ from faultbed.injection.syntax import (
     StatementType,
 )
 
-if TYPE_CHECKING:
-    from tree_sitter import Node
-
 LOOPS = ("for_statement", "while_statement", "do_statement")
 JUMPS = ("break_statement", "continue_statement", "return_statement", "goto_statement")
 ASSIGNMENTS = ("assignment_expression", "update_expression", "comma_expression")
 LABELS = ("labeled_statement", "case_statement")
 DIRECTIVE = re.compile(r"^[ \t]*#|\\\r?\n", re.MULTILINE)
 DEFINED_NUMBER = re.compile(r"\(?-?(\d[\w.]*)\)?\s*(?:$|/[/*])")
+NOT_CODE = re.compile(
+    r"""^[ \t]*#(?:\\\r?\n|/\*(?s:.*?)\*/|.)*|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'"""
+    r"|/\*(?s:.*?)\*/|//.*",
+    re.MULTILINE,
+)
+ELSE = re.compile(r"\s*else\b")
 LONGEST_SPECIAL_CASE = 8
 """In lines."""
 
@@ -44,11 +48,6 @@ def decode(name: str, content: bytes) -> SourceFile:
 
 
 def parse(text: str) -> Node:
-    try:
-        import tree_sitter_c
-        from tree_sitter import Language, Parser
-    except ImportError:
-        raise missing_extra("Reading C source", "c") from None
     return Parser(Language(tree_sitter_c.language())).parse(text.encode("latin-1")).root_node
 
 
@@ -59,6 +58,7 @@ def sites_in(file: SourceFile) -> list[Site]:
 class _Finder:
     def __init__(self, file: SourceFile) -> None:
         self._file = file
+        self._code = NOT_CODE.sub(lambda found: " " * len(found[0]), file.text)
 
     def outside_functions(self, root: Node) -> Iterator[Site]:
         waiting = [root]
@@ -175,13 +175,27 @@ class _Finder:
         is_simple = form in (Form.ASSIGNMENT, Form.CALL, Form.JUMP)
         if not all(map(_is_legible, [node] if is_simple else given)):
             return
+        if not (form is Form.CONSTANT or self._starts_a_statement(node)):
+            return
         is_switch = node.type == "switch_statement"
         condition = None if is_switch else node.child_by_field_name("condition")
         read = [c_expressions.read(each, scope, is_tested=each == condition) for each in given]
         calls = any(part.kind is Kind.CALL for whole in read for part in whole.walk())
         kind = kind or ("call" if calls else "assignment")
+        # The parser misses an `else` whose statement lies beyond an #endif.
+        may_omit = may_omit and not (form is Form.IF and ELSE.match(self._code, node.end_byte))
         omission = _omission(node, scope) if may_omit else None
         yield Site(self._file, span_of(node), form, kind, scope.function, depth, read, omission)
+
+    def _starts_a_statement(self, node: Node) -> bool:
+        """After a macro or a directive, the parser may take the rest of a statement for a whole."""
+        place = node.start_byte - 1
+        while place > 0 and self._code[place].isspace():
+            place -= 1
+        holder = node.parent.type if node.parent else ""
+        is_in_a_list = holder == "compound_statement" or holder.startswith("preproc")
+        before = self._code[max(place - 3, 0) : place + 1]
+        return not is_in_a_list or before.endswith((";", "{", "}", "else"))
 
 
 def _form_of(expression: Node) -> Form | None:

@@ -93,6 +93,38 @@ def test_c_with_macros_and_pointers():
     assert len(check(RUNTIME / "driver.c", has_no_new_errors)) > len(OPERATORS) / 2
 
 
+SPLIT_STATEMENTS = b"""
+#define CHECK(x) { if (x) return 1; }
+int go(int);
+int f(int a, int b)
+{
+#ifdef __STDC__
+    if (a > b)
+        go(a);
+    else
+#endif
+        go(b);
+    if (a < 2) CHECK(b)
+    (void)go(a);
+    a = a ? 0 :
+#ifdef __STDC__
+        go(a);
+#else
+        go(b);
+#endif
+    return a;
+}
+"""
+
+
+def test_statements_that_macros_and_directives_split_stay_whole(tmp_path):
+    def builds(text, _):
+        return not subprocess.run(["cc", "-fsyntax-only", "-w", "-xc", "-"], input=text).returncode
+
+    (tmp_path / "split.c").write_bytes(SPLIT_STATEMENTS)
+    assert check(tmp_path / "split.c", builds)
+
+
 def test_a_compiler_takes_every_switch(tmp_path):
     path = HOME / "interceptor/src/interceptor.c"
     sources = Sources(path.parent, [path.name], [path.name], seed=1)
