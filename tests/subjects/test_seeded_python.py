@@ -150,6 +150,17 @@ def test_a_script_is_judged_by_its_output(tmp_path):
     brute_force.assert_rows_by_output(result, tmp_path / "src", None, run, tests)
 
 
+@pytest.mark.slow
+def test_a_package_that_is_imported_from_outside_the_copy_is_named(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "src/lib"))
+    files = {
+        "src/lib/post.py": POSTAGE["src/post.py"],
+        "src/test_post.py": POSTAGE["src/test_post.py"],
+    }
+    with pytest.raises(InputError, match=r'Set subject.python_path = \["lib"\]'):
+        matrix(tmp_path, files, BY_PYTEST)
+
+
 def test_a_program_with_nothing_to_seed_says_why(tmp_path):
     files = {"src/a.py": "def f(n):\n    return n + 1\n", "src/test_a.py": "def test_a(): pass\n"}
     with pytest.raises(InputError, match=r"no fault can be seeded in a\.py.*no difference"):

@@ -21,6 +21,8 @@ CLOSING_ROUNDS, CLOSING_SHARE = 10, 0.01
 # A test that has been seen to vary gets many more, to tell whether the reference varies too.
 SEARCH_ROUNDS, SEARCH_SECONDS = 30, 10
 FEW = 8
+# Asking for a run takes about this long, however quick the test.
+ASKING_SECONDS = 0.0003
 TIMED_SUMMARIES = {
     "pytest": re.compile(r"\d+ (passed|failed|skipped|errors?).* in \d+\.\d+s"),
     "ctest": re.compile(r"Total Test time \(real\)"),
@@ -181,7 +183,8 @@ class Reference:
 
     def seconds_for(self, tests: Sequence[int]) -> float:
         """On an idle machine."""
-        each = [self.oracle.baseline[test].seconds for test in tests]
+        least = ASKING_SECONDS if self.oracle.suite.reuses_processes else 0
+        each = [max(self.oracle.baseline[test].seconds, least) for test in tests]
         return max(each, default=0) if self.oracle.suite.runs_whole else sum(each)
 
     def _differing(self, tests: Sequence[int], runs: Sequence[Ran]) -> set[int]:

@@ -13,7 +13,7 @@ from faultbed.harness.suites.commands import Manner, Suite, Trial
 SHORT_FLOOR_SECONDS = 0.003
 # A test may always take this many times what it took with every switch written in.
 SWITCHED_ALLOWANCE = 3
-WAITED_FOR = frozenset(30**power for power in range(6))
+WAITED_FOR = frozenset(100**power for power in range(5))
 
 Suspects = frozenset[int]
 

@@ -107,15 +107,31 @@ static long take_memory(const long *words)
     return start;
 }
 
-static long give_memory_back(char *start, size_t size)
+static Region *taken_at(long start, long size)
 {
-    for (size_t place = 0; place < taken_count; place++)
-        if (taken[place].start == start && (taken[place].size - 1) / PAGE == (size - 1) / PAGE) {
-            taken[place] = taken[--taken_count];
-            return call(SYS_munmap, (long)start, (long)size);
-        }
+    for (Region *each = taken; each < taken + taken_count; each++)
+        if (each->start == (char *)start && (each->size - 1) / PAGE == (size_t)(size - 1) / PAGE)
+            return each;
     leave();
-    return 0;
+    return NULL;
+}
+
+static long resize_memory(const long *words)
+{
+    Region *region = taken_at(words[0], words[1]);
+    if (words[3] != MREMAP_MAYMOVE || (size_t)words[2] > MOST_TAKEN)
+        leave();
+    long start = own_call(SYS_mremap, words[0], words[1], words[2], words[3], 0, 0);
+    if (start > 0)
+        *region = (Region){(char *)start, (size_t)words[2]};
+    return start;
+}
+
+static long give_memory_back(const long *words)
+{
+    Region *region = taken_at(words[0], words[1]);
+    *region = taken[--taken_count];
+    return call(SYS_munmap, words[0], words[1]);
 }
 
 static long open_to_read(long folder, long path, long flags)
@@ -174,8 +190,10 @@ static long answer(long number, const long *words)
         break;
     case SYS_mmap:
         return take_memory(words);
+    case SYS_mremap:
+        return resize_memory(words);
     case SYS_munmap:
-        return give_memory_back((char *)words[0], (size_t)words[1]);
+        return give_memory_back(words);
     }
     leave();
     return 0;

@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from pathlib import PurePath
 from typing import NamedTuple
 
 import numpy as np
@@ -73,8 +74,7 @@ class InjectedSubject(SwitchedTests):
         )
         if self.reference.oracle.suite.reuses_processes and self._needs_forks():
             self._take_reference(reuse=False)
-        outside = imports_from_outside(self._sources.files, self.reference)
-        self.voice_doubts(spec, self._sources.doubts, outside)
+        self.voice_doubts(spec, self._sources.doubts)
         self.findings = known or self._select()
         self._adopt(self.findings)
 
@@ -148,6 +148,8 @@ class InjectedSubject(SwitchedTests):
             (fault,) = [f for f in sources.faults_at(sources.sites[place]) if f.key == key]
             seeded[number] = Seeded(fault, row)
             bench.oracle.vanished.update(row.vanished)
+        if not self.is_worker:
+            self._look_for_imports({each.fault.file.name for each in seeded.values()})
         self._require_enough(len(seeded), selection.dropped)
         bench.oracle.allow_for_switches(selection.switched_seconds)
         self.seeded = dict.fromkeys(seeded, 1.0)
@@ -160,6 +162,14 @@ class InjectedSubject(SwitchedTests):
         described = repr((project.source.digest, commands, project.tests_digest))
         self.digest = hashlib.sha256(described.encode()).hexdigest()
         self.digest += self.source() + self.oracle_keys(spec)
+
+    def _look_for_imports(self, faulty: set[str]) -> None:
+        """A folder that has no faults may be one that the tests take from outside the copy."""
+        reached = {PurePath(name).parent for name in faulty}
+        names = {site.file.name for site in self._sources.sites}
+        others = [name for name in names if PurePath(name).parent not in reached]
+        for doubt in imports_from_outside(others, self.reference):
+            self.warn(doubt)
 
     def _require_enough(self, kept: int, dropped: dict[str, int]) -> None:
         wanted, story = self._inject.count, description.tally(kept, dropped)
