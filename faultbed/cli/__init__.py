@@ -3,6 +3,7 @@
 Commands import what they need when they run, so that `--help` is quick.
 """
 
+import gc
 import io
 import os
 import signal
@@ -86,6 +87,7 @@ def main() -> None:
             app(prog_name="faultbed")
         finally:
             sys.stdout.flush()
+            gc.freeze()  # Python would spend half a second on collecting as it ends.
     except SystemExit as ending:
         if isinstance(ending.code, int) and ending.code > 128:
             print("Interrupted.", file=sys.stderr)
