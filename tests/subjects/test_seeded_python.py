@@ -141,6 +141,22 @@ def test_a_harmful_fault_costs_one_test_and_leaves_nothing(harm, tmp_path, monke
 
 
 @pytest.mark.slow
+def test_a_test_that_follows_a_hang_has_time_to_warm_up(tmp_path):
+    files = {
+        "src/lib.py": "def is_even(n):\n    return n % 2 == 0\n",
+        "src/test_lib.py": (
+            "import pytest, lib, sys, time, types\n@pytest.mark.parametrize('n', range(6))\n"
+            "def test_it(n):\n    if 'slow_import' not in sys.modules:\n        time.sleep(0.1)\n"
+            "        sys.modules['slow_import'] = types.ModuleType('slow_import')\n"
+            "    while list(map(lib.is_even, range(6))) != [True, False] * 3 and n % 2: pass\n"
+        ),
+    }
+    result = matrix(tmp_path, files, BY_PYTEST, count=1, size=[0.1, 1])
+    assert result.matrix["test"].tolist() == [2, 4, 6]
+    assert "hangs" in result.record.warnings[0]
+
+
+@pytest.mark.slow
 def test_a_script_is_judged_by_its_output(tmp_path):
     script = "import sys, post\nprint(post.price('letter', int(sys.argv[1]), True))\n"
     tests = {str(weight): ([str(weight)], None) for weight in range(0, 30, 3)}

@@ -10,7 +10,7 @@ from faultbed.harness.own.turns import Turns
 from faultbed.harness.runtime.launching.messages import Appetite, Ran, Slot
 from faultbed.harness.suites.commands import Manner, Suite, Trial
 
-SHORT_FLOOR_SECONDS = 0.003
+SHORT_FLOOR_SECONDS, PYTEST_FLOOR_SECONDS = 0.003, 0.05
 # A test may always take this many times what it took with every switch written in.
 SWITCHED_ALLOWANCE = 3
 WAITED_FOR = frozenset(100**power for power in range(5))
@@ -41,6 +41,7 @@ class WaryOracle(Oracle):
         self.misjudged: set[Suspects] = set()
         self._hangs = Counter[Suspects]()
         self._limits: dict[int, _Limits] = {}
+        self._slowest_of_file: dict[str, float] = {}
 
     def observe(self, slot: Slot, tests: Sequence[int], keep: bool = False) -> list[Ran]:
         return self.observe_all(slot, [Run(test, manner=Manner.QUICK) for test in tests], keep)
@@ -90,7 +91,10 @@ class WaryOracle(Oracle):
 
     def adopt(self, baseline: list[Ran]) -> None:
         super().adopt(baseline)
-        self._limits = {}
+        self._limits, self._slowest_of_file = {}, {}
+        for test, ran in enumerate(baseline):
+            file = self.suite.file_of(test)
+            self._slowest_of_file[file] = max(ran.seconds, self._slowest_of_file.get(file, 0))
 
     def _hurried(self, run: Run, trial: Trial) -> Trial:
         if self._spec.timeout or self.suite.runs_whole or not (run.on or run.patched):
@@ -103,6 +107,13 @@ class WaryOracle(Oracle):
         limits = self._limits_of(run.test)
         return Trial(run.test, limits.seconds, limits.size, run.on, limits.appetite, run.manner)
 
+    def _floor(self, test: int) -> float:
+        """After a hang, the next test must warm up a new process, as only the first one did."""
+        if not self.suite.command.is_pytest:
+            return SHORT_FLOOR_SECONDS
+        warming = self._slowest_of_file[self.suite.file_of(test)]
+        return max(PYTEST_FLOOR_SECONDS, SWITCHED_ALLOWANCE * warming)
+
     def _limits_of(self, test: int) -> _Limits:
         """They take as long to work out as a quick test takes to run."""
         if test not in self._limits:
@@ -110,7 +121,7 @@ class WaryOracle(Oracle):
             at_least = SWITCHED_ALLOWANCE * self.switched_seconds.get(test, 0)
             self._limits[test] = _Limits(
                 seconds=self._spec.timeout or max(usual.seconds, at_least),
-                short_seconds=max(SHORT_FLOOR_SECONDS, ALLOWANCE * first.seconds, at_least),
+                short_seconds=max(self._floor(test), ALLOWANCE * first.seconds, at_least),
                 size=usual.size,
                 appetite=appetite_allowed(first.appetite),
             )

@@ -24,6 +24,8 @@ from faultbed.subjects.injected.trials import Bench
 from faultbed.text import fingerprint
 
 BUILDS_KEPT = 64
+# Past this many pairs of a build and a test, what is known of the oldest is left to the cache.
+TESTS_KEPT = 2**19
 FEWEST_FOR_A_THREAD, MOST_FOR_A_THREAD = 16, 100
 # No real run has this output.
 NOT_BUILT = Status.CRASH, 2**63
@@ -51,7 +53,7 @@ class InjectedRuns(KnownRuns):
         self._early = frozenset(n for n, each in seeded.items() if each.row.is_early)
         self._numbers = {bench.builder.switch_of(f): n for n, f in self._switched.items()}
         self._salt = bench.salt + fingerprint(repr([(n, f.key) for n, f in self._switched.items()]))
-        self._decisions: dict[Applied, Decisions] = {}
+        self._decisions: OrderedDict[Applied, Decisions] = OrderedDict()
         self._builds: OrderedDict[Applied, Build] = OrderedDict()
         self._building: dict[Applied, threading.Lock] = {}
         self._lock, self._cores = threading.Lock(), threading.Semaphore(bench.workers)
@@ -135,6 +137,9 @@ class InjectedRuns(KnownRuns):
                 keys = sorted(self.faults[number].fault.key for number in applied)
                 salt = self._salt + fingerprint(repr(keys))
                 self._decisions[applied] = Decisions(self.oracle, self._bench.cache, salt)
+            self._decisions.move_to_end(applied)
+            if len(self._decisions) > max(TESTS_KEPT // len(self._bench.tests), BUILDS_KEPT):
+                self._decisions.popitem(last=False)[1].save()
             return self._decisions[applied]
 
     @contextmanager
