@@ -39,7 +39,7 @@ size = [0.000001, 0.2]
 # placement = "even"  # or "clustered", or "depth"
 
 [testing]
-runs = 1000  # Each run is one of the tests, drawn at random.
+runs = 300  # Each is one test, drawn at random. Stop while some faults are left to predict.
 
 [graph]
 faults = 6  # Every set of repairs to the first faults found is measured.
