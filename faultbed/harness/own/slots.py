@@ -1,9 +1,11 @@
 """Makes and removes the scratch folders in which variants are built and tested."""
 
 import os
+import queue
 import shlex
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from faultbed.harness.changes.change import Content, write_files
 from faultbed.harness.own.building import build_of
@@ -79,3 +81,32 @@ class Slots:
             remove_tree(slot.root)
             raise CommandError(str(error).replace(f"{slot.folder}/", ""), error.said) from None
         return slot
+
+
+class SlotPool:
+    """Of one variant, so that each thread that runs its tests has a slot to itself."""
+
+    def __init__(self, slots: Slots, first: Slot, make: Callable[[], Slot]) -> None:
+        self._slots, self._make, self._is_closed = slots, make, False
+        self._idle: queue.LifoQueue[Slot] = queue.LifoQueue()
+        self._idle.put(first)
+
+    @contextmanager
+    def slot(self) -> Iterator[Slot]:
+        try:
+            slot = self._idle.get_nowait()
+        except queue.Empty:
+            slot = self._make()
+        yield slot
+        self._idle.put(slot)
+        if self._is_closed:
+            self.close()
+
+    def close(self) -> None:
+        """A slot that is in use goes when it is given back."""
+        self._is_closed = True
+        while True:
+            try:
+                self._slots.remove(self._idle.get_nowait())
+            except queue.Empty:
+                return

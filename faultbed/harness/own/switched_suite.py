@@ -4,20 +4,18 @@ The Python driver answers each request from the runs that are known. One run at 
 ask of a launcher, so those that a request is sure to need are first made in batches.
 """
 
-import queue
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from faultbed.harness.own.decisions import Decisions, Leaf, bits_of
 from faultbed.harness.own.oracle import Oracle, Run
 from faultbed.harness.own.reference import Reference
+from faultbed.harness.own.slots import SlotPool
 from faultbed.harness.protocol import Answerer
 from faultbed.harness.runner import Leaves, Runs, Stream, Variant, Words, tests_at
 from faultbed.harness.runtime.driver import Machine, Request, Result
-from faultbed.harness.runtime.launching.messages import Slot
 from faultbed.harness.switched import SwitchedRunner
 
 
@@ -34,19 +32,16 @@ class KnownRuns(ABC):
 
 
 class RunsOfOneBuild(KnownRuns):
-    """Each thread that runs a test has a slot to itself."""
-
     def __init__(self, reference: Reference, decisions: Decisions) -> None:
-        self.oracle, self._build, self._decisions = reference.oracle, reference.build, decisions
-        self._idle: queue.LifoQueue[Slot] = queue.LifoQueue()
-        self._idle.put(reference.slot)
+        self.oracle, self._decisions = reference.oracle, decisions
+        self._pool = SlotPool(reference.slots, reference.slot, reference.build)
 
     def leaves(self, wanted: Sequence[Run]) -> list[Leaf]:
         bits = [bits_of(run.on) for run in wanted]
         known = [self._decisions.find(run.test, on) for run, on in zip(wanted, bits, strict=True)]
         missing, oracle = [place for place, leaf in enumerate(known) if not leaf], self.oracle
         while missing:
-            with self._slot() as slot:
+            with self._pool.slot() as slot:
                 done = oracle.judge(slot, [wanted[p] for p in missing[: oracle.most_at_once]])
             for place, judged in zip(missing, done, strict=False):
                 leaf = known[place] = Leaf(judged.result, judged.ran.consulted, bits[place])
@@ -55,17 +50,8 @@ class RunsOfOneBuild(KnownRuns):
         return [leaf for leaf in known if leaf]
 
     def shown(self, run: Run) -> str:
-        with self._slot() as slot:
+        with self._pool.slot() as slot:
             return self.oracle.shown(slot, run.test, run.on)
-
-    @contextmanager
-    def _slot(self) -> Iterator[Slot]:
-        try:
-            slot = self._idle.get_nowait()
-        except queue.Empty:
-            slot = self._build()
-        yield slot
-        self._idle.put(slot)
 
 
 class _Tests(Answerer):

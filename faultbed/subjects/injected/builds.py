@@ -1,14 +1,12 @@
 """Builds of a program in which some faults are behind switches, and others simply applied."""
 
 import os
-import queue
 import re
 import threading
-from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Sequence
 
 from faultbed.harness.changes.change import Content
-from faultbed.harness.own.slots import Files, Slots
+from faultbed.harness.own.slots import Files, SlotPool, Slots
 from faultbed.harness.own.trees import Tree
 from faultbed.harness.runtime.launching.messages import Slot
 from faultbed.harness.workspace import CommandError
@@ -21,37 +19,12 @@ MOST_FAILED_BUILDS = 24
 PLACE_IN_AN_ERROR = re.compile(r"([^\n:/]+):(\d+):(?:\d+:)? (?:fatal )?error")
 
 
-class Build:
-    """Each thread that runs its tests has a slot to itself. Making one may raise CommandError."""
+class Build(SlotPool):
+    """Making one may raise CommandError."""
 
-    def __init__(
-        self, make: Callable[[], Slot], slots: Slots, switched: Collection[Fault] = ()
-    ) -> None:
+    def __init__(self, make: Callable[[], Slot], slots: Slots, switched: Collection[Fault]) -> None:
+        super().__init__(slots, make(), make)
         self.switched = frozenset(switched)
-        self._make, self._slots = make, slots
-        self._idle: queue.LifoQueue[Slot] = queue.LifoQueue()
-        self._idle.put(make())
-        self._is_closed = False
-
-    @contextmanager
-    def slot(self) -> Iterator[Slot]:
-        try:
-            slot = self._idle.get_nowait()
-        except queue.Empty:
-            slot = self._make()
-        yield slot
-        self._idle.put(slot)
-        if self._is_closed:
-            self.close()
-
-    def close(self) -> None:
-        """A slot that is in use goes when it is given back."""
-        self._is_closed = True
-        while True:
-            try:
-                self._slots.remove(self._idle.get_nowait())
-            except queue.Empty:
-                return
 
 
 class Builder:
