@@ -26,11 +26,11 @@ def rows_of(result):
 
 
 @contextlib.contextmanager
-def patched_copy(source, patches=(), build=None):
+def patched_copy(source, patches=(), build=None, fuzz=0):
     with tempfile.TemporaryDirectory() as scratch:
         copy = shutil.copytree(source, Path(scratch, "copy"))
         for patch in patches:
-            command = ["patch", "-p1", "--silent", "--fuzz=0", "--no-backup-if-mismatch"]
+            command = ["patch", "-p1", "--silent", f"--fuzz={fuzz}", "--no-backup-if-mismatch"]
             subprocess.run(command, input=patch, cwd=copy, check=True)
         if build:
             subprocess.run(build, shell=True, cwd=copy, check=True, capture_output=True)

@@ -6,7 +6,8 @@ from collections.abc import Collection, Mapping
 
 from faultbed.injection.faults import Fault
 
-CONTEXT_LINES = 3
+# `patch` overlooks this many, so a patch still applies beside a fault that a repair brought in.
+CONTEXT_LINES = 2
 ODD = re.compile(rb'["\\\x00-\x1f]')
 NO_LINE_END = b"\n\\ No newline at end of file\n"
 

@@ -57,6 +57,12 @@ def test_a_bad_repair_brings_in_a_real_fault_and_all_is_stored(tmp_path):
     failures = failures_with(tmp_path, [result.patches[fault] for fault in left])
     assert result.campaign.failure_probability == pytest.approx(failures / len(TESTS), rel=1e-3)
 
+    patches, texts = list(result.patches.values()), set()
+    for order in (patches, patches[::-1]):
+        with brute_force.patched_copy(tmp_path / "src", order, fuzz=2) as copy:
+            texts.add((copy / "p.c").read_bytes())
+    assert len(texts) == 1
+
     faultbed.save(result, out := tmp_path / "out")
     assert faultbed.load(out).patches == result.patches
     assert {path.name for path in out.glob("patches/*")} == {f"{n}.patch" for n in result.patches}
