@@ -60,6 +60,17 @@ def test_a_change_that_does_not_build_is_dropped(tmp_path):
     assert result.faults["line"].tolist() == [5]
 
 
+@pytest.mark.slow
+def test_faults_that_build_only_apart_are_not_both_kept(tmp_path):
+    """Each call is the one use of the function, once the other is left out."""
+    source = '#include <stdio.h>\nstatic void say(void) { puts("a"); }\n'
+    source += "int main(void)\n{\n    say();\n    say();\n}\n"
+    keys = IN_C | {"build": "cc -Wall -Werror -o p p.c"}
+    result = matrix(tmp_path, {"src/p.c": source, "tests.txt": "a"}, keys)
+    assert len({5, 6} & set(result.faults["line"])) == 1
+    assert result.summary["program"]["dropped"] == {"unbuilt": 1}
+
+
 def program_that(does):
     """The faults go in `twice`, and a test's number must come through what it `does` whole."""
     main = (

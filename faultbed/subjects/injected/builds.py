@@ -77,15 +77,19 @@ class Builder:
 
         return widest([], list(faults)) or self.build()
 
-    def unbuildable(self, faults: Sequence[Fault]) -> list[Fault]:
-        """A patch may not build though its switch does, as when it leaves a variable unused."""
+    def unbuildable(self, faults: list[Fault], sound: list[Fault]) -> list[Fault]:
+        """Those whose patches do not build with the `sound` ones and with the ones before them.
+
+        A switch may build where its patch does not, as when that leaves a variable unused.
+        """
         try:
-            self.build(applied=faults).close()
+            self.build(applied=sound + faults).close()
         except CommandError:
             if len(faults) == 1:
-                return list(faults)
-            half = len(faults) // 2
-            return self.unbuildable(faults[:half]) + self.unbuildable(faults[half:])
+                return faults
+            first, second = faults[: len(faults) // 2], faults[len(faults) // 2 :]
+            found = self.unbuildable(first, sound)
+            return found + self.unbuildable(second, sound + [f for f in first if f not in found])
         return []
 
 

@@ -51,7 +51,7 @@ class Trials:
         self._fates: dict[Fault, Fate] = {}
         self._reach: dict[Fault, Reach | None] = {}
         self._survey: Survey | None = None
-        self._verified: set[Fault] = set()
+        self._built: set[tuple[Fault, ...]] = set()
         low, high = bench.spec.size or (0, 1)
         self._fewest = math.ceil(low * len(bench.tests) - ROUNDING)
         self._fewest = max(self._fewest, 1) if low else 0
@@ -63,9 +63,10 @@ class Trials:
         drawing = Drawing(self._bench.sources.faults_at, self._fates.get, try_out)
         while True:
             drawn = drawing.draw(sites, count, beside)
-            if not (unverified := [fault for fault in drawn.kept if fault not in self._verified]):
+            # Faults that are to stand beside others are alternatives, and need not build together.
+            groups = [[fault] for fault in drawn.kept] if beside else [drawn.kept]
+            if all(self._do_build(group, beside) for group in groups):
                 return drawn
-            self._verify(unverified)
 
     def close(self) -> None:
         if self._survey:
@@ -138,14 +139,18 @@ class Trials:
         whole = Piece(bench.builder.switch_of(fault), row, reach.tests if reach else bench.tests)
         RowMeasurer(bench.oracle, build, self._most, workers=1).measure([whole])
         build.close()
-        self._verified.add(fault)
         self._settle(fault, row)
 
-    def _verify(self, faults: Sequence[Fault]) -> None:
-        self._verified.update(faults)
-        if self._bench.oracle.suite.spec.build:
-            self._progress.stage("Checking that the patches build")
-            self._fates |= dict.fromkeys(self._bench.builder.unbuildable(faults), Fate.UNBUILT)
+    def _do_build(self, faults: list[Fault], beside: Sequence[Fault]) -> bool:
+        """Whether their patches build together. Any that do not are dropped."""
+        if not (faults and self._bench.oracle.suite.spec.build) or tuple(faults) in self._built:
+            return True
+        self._progress.stage("Checking that the patches build")
+        if unbuilt := self._bench.builder.unbuildable(faults, list(beside)):
+            self._fates |= dict.fromkeys(unbuilt, Fate.UNBUILT)
+        else:
+            self._built.add(tuple(faults))
+        return not unbuilt
 
     def _settle(self, fault: Fault, row: Row) -> None:
         self.rows[fault], self._fates[fault] = row, self._fate_of(fault, row)
