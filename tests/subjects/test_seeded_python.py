@@ -188,6 +188,8 @@ def test_a_program_with_nothing_to_seed_says_why(tmp_path):
     [
         ({"size": [0.2, 0.1]}, "subject.inject.size: give the lowest and the highest"),
         ({"size": [0.2]}, "subject.inject.size: give the lowest and the highest"),
+        ({"files": ""}, "subject.inject.files: one is empty"),
+        ({"files": "/usr"}, "subject.inject.files: write /usr as a path from the source"),
         ({"count": 0}, "subject.inject.count"),
         ({"cuont": 3}, "count"),
         ({"files": "lib/*.py"}, r"lib/\*.py matches no .* as in post.py"),

@@ -1,7 +1,7 @@
 """The `[subject]` table."""
 
 import shlex
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
@@ -48,6 +48,13 @@ class InjectSpec(Table):
     def _can_be_met(self) -> Self:
         if self.size is not None and (len(self.size) != 2 or self.size[0] > self.size[1]):
             raise SettingError("size", "give the lowest and the highest, as in [0.001, 0.2].")
+        for pattern in map(PurePath, self.files or ()):
+            if pattern.is_absolute() or ".." in pattern.parts:
+                raise SettingError(
+                    "files", f"write {pattern} as a path from the source, inside it."
+                )
+        if "" in (self.files or ()):
+            raise SettingError("files", 'one is empty. Write "." for the whole source.')
         if not any(self.weights.as_dict().values()):
             raise SettingError("weights", "at least one must be above 0.")
         return self
