@@ -98,7 +98,9 @@ def _completed(way: WayOfTesting, project: Path, names: list[str]) -> WayOfTesti
             run = ".venv/bin/python -m pytest"
     elif is_c and not build:
         build = _build(names)
-    if not (framework or (run and way.tests)):
+    if run and not (framework or way.tests):
+        raise InputError("--tests: give a folder of inputs, or a file with each test's arguments.")
+    if not (framework or run):
         raise InputError(
             f"It is not clear how {project} is tested. Give --framework pytest or ctest. Or give "
             "--run with the program's command, and --tests with its inputs."

@@ -44,6 +44,16 @@ def tally(kept: int, dropped: Mapping[str, int]) -> str:
     return f"{story} Of the others, {', '.join(reasons)}." if reasons else story
 
 
+def advice(kept: int, dropped: Mapping[str, int], tests: int) -> str:
+    """On how to get more faults, by the commonest reason for which there are too few."""
+    of_another_size = dropped.get(Fate.TOO_SMALL, 0) + dropped.get(Fate.TOO_LARGE, 0)
+    if of_another_size > max(kept, dropped.get(Fate.UNREACHED, 0)):
+        return f"Widen size, bearing in mind that one test is {1 / tests:.2g} of this suite."
+    if dropped.get(Fate.UNREACHED, 0) > kept:
+        return "Add tests that run more of the code, or name other files."
+    return "A statement holds at most one fault, so name more files."
+
+
 def fault_table(faults: Mapping[int, Fault]) -> pd.DataFrame:
     rows = []
     for number, fault in faults.items():

@@ -173,7 +173,7 @@ class InjectedSubject(SwitchedTests):
 
     def _require_enough(self, kept: int, dropped: dict[str, int]) -> None:
         wanted, story = self._inject.count, description.tally(kept, dropped)
-        advice = "Name more files" + (", or widen size." if self._inject.size else ".")
+        advice = description.advice(kept, dropped, self.inputs)
         if not kept:
             doubts = "".join(f"\n{warning}" for warning in self.warnings)
             raise InputError(
@@ -183,7 +183,7 @@ class InjectedSubject(SwitchedTests):
         if kept < wanted and not self.is_worker:
             self.warn(
                 f"The program can supply only {counted(kept, 'fault')} of the {wanted:,} that "
-                f"subject.inject.count asks for, since a statement holds at most one. {advice}"
+                f"subject.inject.count asks for. {advice}"
             )
 
     def _warn_of_patches(self, tests: Sequence[int]) -> None:
