@@ -97,7 +97,7 @@ DEEDS = {
     "growth": "int *p = realloc(calloc(1 << 18, 1), 1 << 21); n += p[9]++; free(p)",
     "reading": 'n += getchar() + fgetc(fopen("data", "r"))',
     "environment": 'n += !!getenv("SEEN") + !!getenv("LD_PRELOAD"); setenv("SEEN", "1", 1)',
-    "writing": 'FILE *f = fopen("new", "a"); n += ftell(f); fputs("x", f); fclose(f)',
+    "writing": 'FILE *f = fopen("f", "a"); n += ftell(f); fputs("x", f); fclose(f); unlink("f")',
     "folders": 'n += access("data", 0); n += chdir("..")',
     "crashes": "if (n == 18) abort(); if (n == 20) *(volatile int *)0 = 1; n = 99 / (n - 6)",
     "signals": "n += signal(SIGINT, SIG_IGN) == SIG_IGN; fflush(stdout); if (!fork()) _exit(0)",
