@@ -1,5 +1,9 @@
 """`run`, `graph`, `matrix`, `generate` and `profile`."""
 
+import contextlib
+import importlib
+import threading
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -107,7 +111,7 @@ def _carry_out(
     saves_runs = can(experiment, Ability.SAVED_RUNS) and kind != "generate"
     if resumable := saves_runs or kind == "matrix":
         job = partial(job, cache=out / RUN_CACHE)
-    with watching() as progress:
+    with watching() as progress, _loading_figures() if saves_runs else contextlib.nullcontext():
         result = job(experiment, progress=progress)
     if isinstance(result, faultbed.GraphResult) and any(result.cpu_seconds.values()):
         seconds = ", ".join(f"{stage} {cpu:.2f}" for stage, cpu in result.cpu_seconds.items())
@@ -115,6 +119,17 @@ def _carry_out(
     deliver(result, out, overwrite, json)
     if resumable:
         (out / RUN_CACHE).unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def _loading_figures() -> Iterator[None]:
+    """The report needs this library, and a core is idle while a user's program is first built."""
+    thread = threading.Thread(target=importlib.import_module, args=["matplotlib.figure"])
+    thread.start()
+    try:
+        yield
+    finally:
+        thread.join()
 
 
 def profile(
