@@ -48,6 +48,7 @@ def test_a_graph_of_pytest_with_faults_that_act_at_import(tmp_path, monkeypatch)
         assert result.graph.failures(repaired) == result.graph.inputs - len(passed)
 
 
+@pytest.mark.slow
 def test_a_bad_repair_brings_in_a_real_fault_and_all_is_stored(tmp_path):
     tables = seeding(tmp_path, SCORES, IN_C, count=3, size=[0.01, 0.5])
     tables |= {"debugger": {"introduced": 0.7}, "testing": {"runs": 12}}

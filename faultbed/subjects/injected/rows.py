@@ -1,5 +1,6 @@
 """Measures rows of the matrix: the tests that a fault fails when it is the only one."""
 
+import functools
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -20,6 +21,8 @@ from faultbed.subjects.injected.survey import SurpriseError
 RUNS_TOGETHER = 500
 # A fault that is too large is found out after at most this many runs too many.
 SPARE_RUNS = 25
+# A fork of pytest costs thirty quick tests. The other checks run after other tests than at first.
+MOST_CHECKED_ALONE = 100
 
 
 @dataclass(eq=False)
@@ -61,6 +64,7 @@ class RowMeasurer:
 
     def __init__(self, oracle: WaryOracle, build: Build, most: int, workers: int) -> None:
         self._oracle, self._build, self._most, self._workers = oracle, build, most, workers
+        self._shares_pytest = oracle.suite.reuses_processes and oracle.suite.command.is_pytest
         self._to_check: dict[tuple[Row, bool], Piece] = {}
 
     def measure(self, wholes: Sequence[Piece], advance: Advance = ignore) -> None:
@@ -74,7 +78,10 @@ class RowMeasurer:
                 self._measure(whole)
             whole.row.is_cut_short = bool(self._oracle.cut_short.pop(alone, 0))
         checks = sorted(self._to_check.values(), key=lambda piece: piece.tests[0])
-        for_each(self._check, checks, self._workers)
+        step = len(checks) // MOST_CHECKED_ALONE + 1 if self._shares_pytest else 1
+        others = [check for place, check in enumerate(checks) if place % step]
+        for_each(functools.partial(self._check, is_alone=False), others, self._workers)
+        for_each(self._check, checks[::step], self._workers)
 
     def _pieces_of(self, wholes: Sequence[Piece]) -> Iterator[Piece]:
         """File by file, so that each is collected once. An early fault needs its own start."""
@@ -117,16 +124,17 @@ class RowMeasurer:
         if ran.ending == "exit" and (has_failed or oracle.suite.reuses_processes):
             self._to_check[row, has_failed] = Piece(piece.switch, row, [test])
 
-    def _check(self, piece: Piece) -> None:
-        """A row's last failure is run again with no short cut, and so is its last shared pass."""
+    def _check(self, piece: Piece, is_alone: bool = True) -> None:
+        """A row's last failure is run again, and so is its last pass if tests share a process."""
         oracle, row, (test,) = self._oracle, piece.row, piece.tests
         if self._is_lost(row):
             return
+        manner = _careful_manner(oracle) if is_alone else Manner.QUICK
         with self._build.slot() as slot:
-            (ran,) = oracle.observe_some(slot, [_run_of(piece, test, _careful_manner(oracle))])
+            (ran,) = oracle.observe_some(slot, [_run_of(piece, test, manner)])
         if oracle.verdict(test, ran) != row.failures.get(test, oracle.expected[test]):
             # In C the fault itself is the likelier cause, by reading memory that it should not.
-            if oracle.suite.reuses_processes and oracle.suite.command.is_pytest:
+            if self._shares_pytest:
                 raise SurpriseError([test])
             row.unsteady.add(test)
 
