@@ -67,8 +67,8 @@ class SubjectSpec(Table):
     source: str | None = None
     matrix: str | None = None
     revision: str | None = None
-    repairs: list[str] | None = Field(None, min_length=1)
-    faults: list[str] | None = Field(None, min_length=1)
+    repairs: Names | None = Field(None, min_length=1)
+    faults: Names | None = Field(None, min_length=1)
     copies: Literal["whole", "partial"] | None = None
     switches: Literal["c", "python"] | None = None
     inject: InjectSpec | None = None
@@ -76,25 +76,20 @@ class SubjectSpec(Table):
     build: str | None = None
     run: str | None = None
     verdict: Literal["output", "exit"] | None = None
-    outputs: list[str] | None = Field(None, min_length=1)
+    outputs: Names | None = Field(None, min_length=1)
     framework: Literal["pytest", "ctest", "junit"] | None = None
     report: str | None = None
     select: str | None = None
-    python_path: list[str] | None = Field(None, min_length=1)
+    python_path: Names | None = Field(None, min_length=1)
     tests: str | None = None
     generator: str | None = None
     count: Whole = Field(1000, ge=1, le=MAX_TESTS)
-    files: list[str] = Field([])
+    files: Names = Field([])
     gold: str | None = None
     gold_source: str | None = None
     tolerance: Annotated[float, Field(gt=0, lt=1)] | None = None
     timeout: Annotated[float, Field(ge=0.01, le=86_400)] | None = None
     cache: str | None = None
-
-    @field_validator("repairs", "faults", "files", "outputs", "python_path", mode="before")
-    @classmethod
-    def _one_is_a_list(cls, given: object) -> object:
-        return _as_a_list(given)
 
     @field_validator("run", "gold", "generator", "select")
     @classmethod
