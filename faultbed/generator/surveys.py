@@ -12,8 +12,9 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator
 
-import tree_sitter_c
-from tree_sitter import Language, Node, Parser
+from tree_sitter import Node
+
+from faultbed.c_trees import below, tree_of
 
 Statements = Iterator[tuple[str, int]]
 Survey = list[list[tuple[str, int]]]
@@ -64,22 +65,15 @@ def _python(block: Iterable[ast.AST], depth: int) -> Statements:
 
 def survey_c(source: bytes) -> Survey:
     """Macros are not expanded, and both sides of an #if are counted."""
-    root = Parser(Language(tree_sitter_c.language())).parse(source).root_node
-    functions = [node for node in _below(root) if node.type == "function_definition"]
-    names = [next((_text(n) for n in _below(f) if n.type == "identifier"), "") for f in functions]
+    root = tree_of(source)
+    functions = [node for node in below(root) if node.type == "function_definition"]
+    names = [next((_text(n) for n in below(f) if n.type == "identifier"), "") for f in functions]
     bodies = (_c(function.child_by_field_name("body"), 0) for function in functions)
     return _drawn(source, zip(names, bodies, strict=True))
 
 
 def _text(node: Node | None) -> str:
     return (node.text or b"").decode(errors="replace") if node else ""
-
-
-def _below(node: Node) -> Iterator[Node]:
-    waiting = [node]
-    while waiting:
-        yield (node := waiting.pop())
-        waiting += reversed(node.named_children)
 
 
 def _c(node: Node | None, depth: int) -> Statements:
@@ -96,7 +90,7 @@ def _c(node: Node | None, depth: int) -> Statements:
         yield "loop", depth
         yield from _c(node.child_by_field_name("body"), depth + 1)
     elif node.type in ("expression_statement", "declaration", "return_statement"):
-        parts = list(_below(node))
+        parts = list(below(node))
         call_nodes = [part for part in parts if part.type == "call_expression"]
         called = [_text(call.child_by_field_name("function")) for call in call_nodes]
         if any(name not in MARKERS for name in called):

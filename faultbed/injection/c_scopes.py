@@ -6,25 +6,18 @@ no operator leaves out a first assignment, or uses a variable before it.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from tree_sitter import Node
+
+from faultbed.c_trees import below
 
 MOST_LOOK_ALIKES = 2
 
 
 def text_of(node: Node | None) -> str:
     return (node.text or b"").decode("latin-1") if node else ""
-
-
-def below(node: Node) -> Iterator[Node]:
-    """Itself and all that it holds, in order."""
-    waiting = [node]
-    while waiting:
-        yield (node := waiting.pop())
-        waiting += reversed(node.named_children)
 
 
 def declared_name(declarator: Node | None) -> str:

@@ -9,12 +9,12 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 
-import tree_sitter_c
-from tree_sitter import Language, Node, Parser
+from tree_sitter import Node
 
+from faultbed.c_trees import below, tree_of
 from faultbed.injection import c_expressions
 from faultbed.injection.c_expressions import parts_of, span_of
-from faultbed.injection.c_scopes import Scope, below, declared_name, text_of
+from faultbed.injection.c_scopes import Scope, declared_name, text_of
 from faultbed.injection.syntax import (
     OUTSIDE_FUNCTIONS,
     Expression,
@@ -48,7 +48,7 @@ def decode(name: str, content: bytes) -> SourceFile:
 
 
 def parse(text: str) -> Node:
-    return Parser(Language(tree_sitter_c.language())).parse(text.encode("latin-1")).root_node
+    return tree_of(text.encode("latin-1"))
 
 
 def sites_in(file: SourceFile) -> list[Site]:

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pytest
 
+from faultbed.c_trees import below
 from faultbed.examples import HOME
 from faultbed.harness.compiler import RUNTIME
 from faultbed.injection import c_sites, python_sites
-from faultbed.injection.c_scopes import below
 from faultbed.injection.faults import Fault
 from faultbed.injection.operators import OPERATORS
 from faultbed.injection.project import Sources
