@@ -10,6 +10,11 @@ def ignore(_: int) -> None:
     """An `Advance` for when nobody is watching."""
 
 
+def share_of_step(step: int, steps: int, total: int) -> int:
+    """For work that is shown in other units than it is done in. Steps count from 1."""
+    return step * total // steps - (step - 1) * total // steps
+
+
 class Progress:
     """A silent listener. Subclass it to show stages and notes."""
 

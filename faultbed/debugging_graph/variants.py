@@ -12,7 +12,7 @@ from faultbed.debugging_graph.graph import Oracle
 from faultbed.errors import InputError
 from faultbed.harness.parallel import in_chunks, in_order
 from faultbed.harness.runner import GOLD, Counts, Flags, Runner, Stream, Variant, without
-from faultbed.progress import Advance, ignore
+from faultbed.progress import Advance, ignore, share_of_step
 from faultbed.subjects.subject import Subject
 
 
@@ -67,7 +67,7 @@ class Variants:
 
         for done, _ in enumerate(in_order(run, nodes, self.workers), start=1):
             # Progress is shown in inputs, so each variant counts for its share of them.
-            advance(done * self.inputs // len(nodes) - (done - 1) * self.inputs // len(nodes))
+            advance(share_of_step(done, len(nodes), self.inputs))
 
     def tallies(
         self, nodes: Sequence[int], only: Sequence[int] | None = None, advance: Advance = ignore

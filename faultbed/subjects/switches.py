@@ -83,7 +83,7 @@ class SwitchesSubject(SwitchedTests, MarkedSubject):
                 f'subject.build: it must make {program_name(spec)}, linked with "$FAULTBED".'
             )
         faults = len(self.seeded)
-        self.take_reference(spec, slots, lambda: slots.copy(built) or slots.build(source), faults)
+        self.take_reference(spec, slots, lambda: slots.another(built, source), faults)
         self.voice_doubts(spec)
         decisions = Decisions(self.reference.oracle, cache, self.salt(spec))
         self.resources.callback(decisions.close)

@@ -55,6 +55,10 @@ class Slots:
         copy_tree(built.area, slot.area)
         return slot
 
+    def another(self, built: Slot, tree: Tree) -> Slot:
+        """A copy of what was `built` from that tree, or else a new build of it."""
+        return self.copy(built) or self.build(tree)
+
     def for_command(self, command: str) -> Slot:
         """It runs in the experiment's own folder, which is never put back."""
         words = tuple(shlex.split(command))

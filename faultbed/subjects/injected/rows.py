@@ -14,7 +14,7 @@ from faultbed.harness.parallel import for_each, in_any_order
 from faultbed.harness.runner import Words
 from faultbed.harness.runtime.launching.messages import Ran
 from faultbed.harness.suites.commands import Manner
-from faultbed.progress import Advance, ignore
+from faultbed.progress import Advance, ignore, share_of_step
 from faultbed.subjects.injected.builds import Build
 from faultbed.subjects.injected.survey import SurpriseError
 
@@ -70,7 +70,7 @@ class RowMeasurer:
     def measure(self, wholes: Sequence[Piece], advance: Advance = ignore) -> None:
         pieces = list(self._pieces_of(wholes))
         for done, _ in enumerate(in_any_order(self._measure, pieces, self._workers), start=1):
-            advance(done * len(wholes) // len(pieces) - (done - 1) * len(wholes) // len(pieces))
+            advance(share_of_step(done, len(pieces), len(wholes)))
         for whole in wholes:
             if (alone := frozenset([whole.switch])) in self._oracle.misjudged:
                 self._oracle.misjudged.remove(alone)

@@ -1,6 +1,7 @@
 """Chooses the faults to seed, and offers the result as a subject."""
 
 import contextlib
+import functools
 import hashlib
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import PurePath
@@ -15,7 +16,6 @@ from faultbed.harness.doubts.naming import named, share
 from faultbed.harness.own.slots import Slots
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.own.wary import WaryOracle
-from faultbed.harness.runtime.launching.messages import Slot
 from faultbed.harness.workspace import Workspace
 from faultbed.injection.drawing import Fate
 from faultbed.injection.faults import Fault
@@ -79,9 +79,7 @@ class InjectedSubject(SwitchedTests):
         self._adopt(self.findings)
 
     def _take_reference(self, reuse: bool) -> None:
-        def build() -> Slot:
-            return self._slots.copy(self._built) or self._slots.build(self.project.source)
-
+        build = functools.partial(self._slots.another, self._built, self.project.source)
         self.take_reference(self._spec, self._slots, build, 1, WaryOracle, reuse)
 
     def _needs_forks(self) -> bool:
