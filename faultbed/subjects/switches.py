@@ -85,7 +85,7 @@ class SwitchesSubject(SwitchedTests, MarkedSubject):
         faults = len(self.seeded)
         self.take_reference(spec, slots, lambda: slots.another(built, source), faults)
         self.voice_doubts(spec)
-        decisions = Decisions(self.reference.oracle, cache, self.salt(spec))
+        decisions = Decisions(self.reference.oracle, cache, self.salt(spec), from_baseline=True)
         self.resources.callback(decisions.close)
         runner = SwitchedSuiteRunner(faults, RunsOfOneBuild(self.reference, decisions))
         self.runner = self.resources.enter_context(runner)

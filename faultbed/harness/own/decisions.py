@@ -61,10 +61,11 @@ class _Tree:
 class Decisions:
     """`salt` is a hash of all that decides the results.
 
-    The oracle's baseline counts as a run only if it was made with these very switches.
+    With `from_baseline`, the oracle's baseline was made with these switches, and counts as a run.
     """
 
-    def __init__(self, oracle: Oracle, cache: RunCache, salt: str) -> None:
+    def __init__(self, oracle: Oracle, cache: RunCache, salt: str, *, from_baseline: bool) -> None:
+        self._from_baseline = from_baseline
         self._oracle, self._cache, self._salt = oracle, cache, salt
         self._trees: OrderedDict[int, _Tree] = OrderedDict()
         self._unsaved: dict[int, list[Leaf]] = {}
@@ -110,7 +111,7 @@ class Decisions:
             if self._answers > ANSWERS_KEPT:
                 self.save()
             tree, oracle = _Tree(), self._oracle
-            if oracle.suite.spec.switches:
+            if self._from_baseline:
                 self._insert(tree, Leaf(oracle.expected[test], oracle.baseline[test].consulted, 0))
             saved = self._cache.saved(self._key(test))
             for leaf in (leaf for words in saved for leaf in _leaves_in(words)):

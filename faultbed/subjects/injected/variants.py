@@ -136,7 +136,9 @@ class InjectedRuns(KnownRuns):
             if applied not in self._decisions:
                 keys = sorted(self.faults[number].fault.key for number in applied)
                 salt = self._salt + fingerprint(repr(keys))
-                self._decisions[applied] = Decisions(self.oracle, self._bench.cache, salt)
+                self._decisions[applied] = Decisions(
+                    self.oracle, self._bench.cache, salt, from_baseline=False
+                )
             self._decisions.move_to_end(applied)
             if len(self._decisions) > max(TESTS_KEPT // len(self._bench.tests), BUILDS_KEPT):
                 self._decisions.popitem(last=False)[1].save()
