@@ -233,7 +233,8 @@ class InjectedSubject(SwitchedTests):
         return faults.assign(inputs=self.graph_inputs, failed=np.array(failed, np.int64))
 
     def _failed(self, fault: int, inputs: int) -> int:
-        return len(self._runs.faults[fault].row.failures.keys() & self.reference.kept[:inputs])
+        assert self.suite is not None
+        return len(self._runs.faults[fault].row.failures.keys() & self.suite[:inputs].tolist())
 
     def leave_out_flaky(self) -> str | None:
         """The tests that the faults fail alone were checked when those were chosen."""
@@ -254,7 +255,7 @@ class InjectedSubject(SwitchedTests):
                 "Some variants are very slow in some tests and hang in others, so a few of their "
                 "time-outs may be false. Set subject.timeout to give every test the same time."
             )
-        for error in list(self._runs.errors.values())[:1]:
+        if error := next(iter(self._runs.errors.values()), None):
             yield (
                 "Some faults build alone but not together. Variants that have them are taken to "
                 f"fail every test. {' '.join(error.split())[:SHOWN_ERROR]}"
