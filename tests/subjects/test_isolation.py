@@ -1,10 +1,12 @@
 """A count is what one gets by running each test in a fresh copy."""
 
+import itertools
 import sys
 
 import pytest
 
 import faultbed
+from faultbed.harness.own.reference import Reference
 from tests.helpers import processes_in
 from tests.projects import experiment, failed, lines, measure, shell, state_of, warning, write_files
 
@@ -106,3 +108,15 @@ def test_tests_that_share_a_file_outside_the_copy_take_turns(tmp_path):
     result = measure(tmp_path, TESTS | {"src/p.sh": script % 4, "v1.sh": script % 6})
     assert (failed(result), result.graph.inputs) == ([2], 12)
     assert warning(result, "one at a time")
+
+
+@pytest.mark.slow
+def test_tests_that_miss_each_other_in_one_round_still_take_turns(tmp_path, monkeypatch):
+    two_rounds, calls = Reference._two_rounds, itertools.count(1)
+
+    def by_chance_in_turn(reference, other):
+        reference._workers = 1 if next(calls) == 2 else 2
+        return two_rounds(reference, other)
+
+    monkeypatch.setattr(Reference, "_two_rounds", by_chance_in_turn)
+    test_tests_that_share_a_file_outside_the_copy_take_turns(tmp_path)

@@ -21,6 +21,8 @@ CLOSING_ROUNDS, CLOSING_SHARE = 10, 0.01
 # A test that has been seen to vary gets many more, to tell whether the reference varies too.
 SEARCH_ROUNDS, SEARCH_SECONDS = 30, 10
 FEW = 8
+# Tests that collide can miss each other by chance, so they get this many rounds side by side.
+COLLISION_ROUNDS = 3
 # Asking for a run takes about this long, however quick the test.
 ASKING_SECONDS = 0.0003
 TIMED_SUMMARIES = {
@@ -154,12 +156,15 @@ class Reference:
         for test, ran in zip(suspects, self.oracle.observe(self.slot, suspects), strict=True):
             self.oracle.baseline[test] = ran
         self.oracle.adopt(self.oracle.baseline)
+        alone = {test: self.oracle.expected[test] for test in suspects}
         if self._varying(suspects, SEARCH_ROUNDS, SEARCH_SECONDS, other, until_one=True):
             return False
-        if not (again := self._two_rounds(other)):
-            return False
-        self.left_out, self.oracle.one_at_a_time = again, True
-        return True
+        for _ in range(COLLISION_ROUNDS):
+            # Two rounds that spoil each other can still agree, but not with the runs made alone.
+            if self._two_rounds(other) or any(self.oracle.expected[t] != alone[t] for t in alone):
+                self.oracle.one_at_a_time = True
+                return True
+        return False
 
     def _varying(
         self,
