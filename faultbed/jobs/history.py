@@ -1,12 +1,11 @@
 """One campaign, with the truth at every moment of it."""
 
-import bisect
 import math
 from collections import Counter, defaultdict
+from collections.abc import Collection
 
 import numpy as np
 
-from faultbed.analysis.data import FailureData
 from faultbed.analysis.fitting import fit
 from faultbed.debugger.blame import UNKNOWN
 from faultbed.debugger.calendar import Calendar
@@ -16,6 +15,8 @@ from faultbed.debugger.repair import Repair
 from faultbed.experiment import Experiment, debugger_in_effect
 from faultbed.harness.measurement import Measurement
 from faultbed.harness.parallel import in_order
+from faultbed.harness.runner import without
+from faultbed.jobs.known import KnownHistory, observed
 from faultbed.results.programs import CampaignSummary
 from faultbed.results.rows import CoverageRow, DayRow, FailureRow, FaultHistoryRow, TruthRow
 from faultbed.subjects.strategies import Usage, bursts
@@ -28,12 +29,11 @@ FEWEST_TO_JUDGE = 5
 COVERAGE_DIGITS = 6
 
 
-class History:
+class History(KnownHistory):
     """Making one runs the campaign. The truth is measured when it is first asked for."""
 
     def __init__(self, subject: Subject, experiment: Experiment) -> None:
         self.subject, self.experiment = subject, experiment
-        self.field = experiment.field.profiled_usage
         self._truths: dict[tuple[int, Usage], Measurement] = {}
         self._pooled: dict[tuple[int, Usage], Measurement] = {}
         testing, debugger = experiment.testing, debugger_in_effect(experiment)
@@ -67,14 +67,8 @@ class History:
             self.campaign = self.tester.run(advance)
         if debugger.method == "recompile":
             del subject.cpu_seconds["testing"]
-        self._starts = [version.run for version in self.campaign.versions]
-
-    def version_at(self, run: int) -> Version:
-        """The program after that run, and after any repair that was made at once."""
-        return self.campaign.versions[bisect.bisect_right(self._starts, run) - 1]
 
     def truth(self, version: Version, usage: Usage | None = None) -> Measurement:
-        """Under the inputs of testing at the time, or under another usage."""
         usage = usage or version.phase.usage
         measured = self._sampled(version, usage)
         if measured.is_resolved:
@@ -83,6 +77,12 @@ class History:
             known = self.tester.known_failures(version, usage, self.subject.recalling)
             self._pooled[key] = measured.with_known_failures(*known).in_brief()
         return self._pooled[key]
+
+    def truth_without(self, version: Version, faults: Collection[int]) -> Measurement:
+        variant = without(version.variant, faults)
+        if len(variant) == len(version.variant):
+            return self.truth(version)
+        return self.subject.truth(version.phase.scaled(variant), version.phase.usage).in_brief()
 
     def measure_truth(self) -> None:
         """Every version's, on all cores."""
@@ -94,10 +94,6 @@ class History:
                 self.subject.setup.workers,
             ):
                 advance(1)
-
-    def data(self, run: int) -> FailureData:
-        """What could be observed by that run."""
-        return _observed(self.campaign, run)
 
     def failures(self) -> list[FailureRow]:
         attempts: dict[int, list[Attempt]] = defaultdict(list)
@@ -243,9 +239,5 @@ class History:
             return measured.value if measured.is_resolved else measured.upper
         if len(campaign.failures) < FEWEST_TO_JUDGE:
             return math.inf
-        intensity = fit(_observed(campaign, campaign.runs), self.experiment.testing.judge).intensity
+        intensity = fit(observed(campaign, campaign.runs), self.experiment.testing.judge).intensity
         return math.inf if intensity is None else intensity
-
-
-def _observed(campaign: Campaign, run: int) -> FailureData:
-    return FailureData.from_times([f.run for f in campaign.failures if f.run <= run], end=run)

@@ -6,25 +6,19 @@ others measure something that is known, or nearly, and raise none.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from faultbed.analysis.data import ABOVE_ZERO, BELOW_ONE, Floats
 from faultbed.analysis.gap_tests import exponential_gaps, independent_gaps
-from faultbed.debugger.blame import UNKNOWN
 from faultbed.debugger.phases import Phase
 from faultbed.debugger.repair import Repair
-from faultbed.harness.runner import Flags, Variant
-from faultbed.jobs.history import History
+from faultbed.jobs.known import KnownHistory
 from faultbed.seeding import array_draws
-from faultbed.subjects.strategies import Usage
-from faultbed.subjects.subject import Subject
+from faultbed.study.facts import FaultFacts
 
 LEVEL = 0.05
-INTERACTION_INPUTS = 2_000
 TESTED = ("exponential gaps", "independent gaps")
 
 
@@ -62,45 +56,8 @@ class Check(NamedTuple):
     broken: bool | None
 
 
-@dataclass
-class FaultFacts:
-    """What holds for a program whatever its campaigns, measured once."""
-
-    subject: Subject
-
-    def __post_init__(self) -> None:
-        self._sizes: dict[tuple[int, Usage], float] = {}
-        if self.subject.runner.separate_gold and (share := self.size(UNKNOWN, Usage())):
-            self.subject.warn(
-                f"With every repair the program still fails {100 * share:.3g}% of its tests. "
-                "The true intensity counts those failures, but the faults left do not count "
-                "their causes."
-            )
-
-    def size(self, fault: int, usage: Usage) -> float:
-        """The failure probability with this fault alone, at its first exposure."""
-        if fault == UNKNOWN:
-            return self.subject.truth({}, usage).value
-        if (fault, usage) not in self._sizes:
-            self._sizes[fault, usage] = self.subject.size(fault, usage)
-        return self._sizes[fault, usage]
-
-    @cached_property
-    def interaction(self) -> float:
-        subject = self.subject
-        inputs = range(INTERACTION_INPUTS if subject.suite is None else len(subject.suite))
-        repaired = subject.recalling.run({}, subject.graph_stream, inputs)
-
-        def failing(variant: Variant) -> Flags:
-            return subject.recalling.run(variant, subject.graph_stream, inputs).disagree(repaired)
-
-        together = failing(subject.seeded)
-        alone = np.any([failing({n: exposure}) for n, exposure in subject.seeded.items()], axis=0)
-        return float(np.sum(together != alone) / max(np.sum(together | alone), 1))
-
-
-def check_assumptions(history: History, facts: FaultFacts) -> list[Check]:
-    campaign, seeded = history.campaign, history.subject.seeded
+def check_assumptions(history: KnownHistory, facts: FaultFacts) -> list[Check]:
+    campaign, seeded = history.campaign, facts.seeded
     phases = list(dict.fromkeys(version.phase for version in campaign.versions))
     sizes = np.array([facts.size(fault, phases[0].usage) for fault in seeded])
     done = {attempt.failure: attempt.run for attempt in reversed(campaign.attempts)}
@@ -137,14 +94,14 @@ def _mean(values: Sequence[float]) -> float:
 def _shift(facts: FaultFacts, one: Phase, other: Phase) -> float:
     if (one.usage, one.scale) == (other.usage, other.scale):
         return 0
-    seeded = facts.subject.seeded
+    seeded = facts.seeded
     first, second = (
-        facts.subject.firing_rates(phase.scaled(seeded), phase.usage) for phase in (one, other)
+        facts.firing_rates(phase.scaled(seeded), phase.usage) for phase in (one, other)
     )
     return float(abs(first - second).sum() / max((first + second).sum(), ABOVE_ZERO))
 
 
-def _gap_uniforms(history: History) -> Floats:
+def _gap_uniforms(history: KnownHistory) -> Floats:
     """Each gap's place in its true distribution, given that it ended before testing did.
 
     Without that condition the long gaps, which testing cuts off, would seem to be missing.

@@ -16,10 +16,10 @@ from faultbed.analysis.region import Region, has_region
 from faultbed.analysis.search import Status
 from faultbed.analysis.species import chao_faults, chao_unseen, good_turing
 from faultbed.errors import InputError
-from faultbed.jobs.history import History
+from faultbed.jobs.known import KnownHistory
 from faultbed.results.rows import CoverageRow
 from faultbed.seeding import array_draws
-from faultbed.study.assumptions import FaultFacts
+from faultbed.study.facts import FaultFacts
 
 # Enough for the ends of an interval to be right to 0.1%.
 REGION_POINTS = 50
@@ -54,7 +54,7 @@ class Score(NamedTuple):
 
 @quiet
 def score_campaign(
-    history: History,
+    history: KnownHistory,
     facts: FaultFacts,
     models: Sequence[Model],
     shares: Sequence[float],
@@ -91,7 +91,7 @@ def _model_score(estimate: Fit) -> Score:
     return Score(estimate.model, estimate.status, estimate.intensity, estimate.remaining, *ends)
 
 
-def _species_scores(history: History, facts: FaultFacts, run: int) -> list[Score]:
+def _species_scores(history: KnownHistory, facts: FaultFacts, run: int) -> list[Score]:
     """They need faults that fail repeatedly, which repair prevents.
 
     So each found fault's count is the one that it would have had unrepaired: its first failure, and
@@ -110,7 +110,7 @@ def _species_scores(history: History, facts: FaultFacts, run: int) -> list[Score
     ]
 
 
-def _coverage_score(history: History, coverage: Sequence[CoverageRow], run: int) -> Score:
+def _coverage_score(history: KnownHistory, coverage: Sequence[CoverageRow], run: int) -> Score:
     seen = [row for row in coverage if row.run <= run]
     firsts = sorted(history.campaign.first_failures.values())
     found = np.searchsorted(firsts, [row.run for row in seen], "right")
@@ -119,7 +119,7 @@ def _coverage_score(history: History, coverage: Sequence[CoverageRow], run: int)
     return Score("coverage", Status.NOT_APPLICABLE)
 
 
-def _checkpoint(history: History, share: float, run: int, failures: int) -> Checkpoint:
+def _checkpoint(history: KnownHistory, share: float, run: int, failures: int) -> Checkpoint:
     """The fault exposure ratio K is a fault's intensity over one pass through the whole program."""
     version, campaign = history.version_at(run), history.campaign
     tested, in_the_field = history.truth(version), history.truth(version, history.field)

@@ -15,8 +15,9 @@ from faultbed.experiment import Experiment
 from faultbed.harness.measurement import rounded
 from faultbed.jobs.history import History
 from faultbed.results.rows import FaultHistoryRow
-from faultbed.study.assumptions import FaultFacts, check_assumptions
+from faultbed.study.assumptions import check_assumptions
 from faultbed.study.design import PlannedCampaign
+from faultbed.study.facts import SubjectFacts
 from faultbed.study.scoring import score_campaign
 from faultbed.subjects.kinds import identity, subject_of
 from faultbed.subjects.terms import Ability, Package, Setup
@@ -37,14 +38,14 @@ class _LastSubject(threading.local):
     """The last program that this worker built, which the next campaign will most likely want."""
 
     key: object = None
-    facts: FaultFacts
+    facts: SubjectFacts
     faults: dict[int, Row]
 
     def __init__(self) -> None:
         self.open = contextlib.ExitStack()
         atexit.register(self.open.close)
 
-    def fetch(self, experiment: Experiment, packages: Mapping[str, Package]) -> FaultFacts:
+    def fetch(self, experiment: Experiment, packages: Mapping[str, Package]) -> SubjectFacts:
         """A worker on a cluster outlives a study, and the next may be of a changed source."""
         package = packages.get(identity(experiment))
         key = identity(experiment), package and package.digest
@@ -52,7 +53,7 @@ class _LastSubject(threading.local):
             self.close()
             setup = Setup(testing=True, in_a_study=True, contents=package and package.contents)
             subject = self.open.enter_context(subject_of(experiment, setup))
-            self.facts, self.faults, self.key = FaultFacts(subject), {}, key
+            self.facts, self.faults, self.key = SubjectFacts(subject), {}, key
         return self.facts
 
     def describe_with(self, introduced: Sequence[int]) -> list[Row]:
@@ -104,7 +105,10 @@ def run_campaigns(
 
 
 def _run(
-    facts: FaultFacts, experiment: Experiment, models: Sequence[Model], checkpoints: Sequence[float]
+    facts: SubjectFacts,
+    experiment: Experiment,
+    models: Sequence[Model],
+    checkpoints: Sequence[float],
 ) -> dict[str, list[Row]]:
     history = History(facts.subject, experiment)
     usage, fates = history.campaign.versions[0].phase.usage, history.faults()

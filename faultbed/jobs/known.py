@@ -1,0 +1,49 @@
+"""What scoring needs of a campaign, however it was made."""
+
+import bisect
+from abc import ABC, abstractmethod
+from collections.abc import Collection
+from functools import cached_property
+
+from faultbed.analysis.data import FailureData
+from faultbed.debugger.calendar import Calendar
+from faultbed.debugger.campaign import Campaign, Version
+from faultbed.experiment import Experiment
+from faultbed.harness.measurement import Measurement
+from faultbed.subjects.strategies import Usage
+
+
+class KnownHistory(ABC):
+    """A campaign that is over, and whose truth can be had for every moment of it."""
+
+    experiment: Experiment
+    campaign: Campaign
+    calendar: Calendar | None
+
+    @abstractmethod
+    def truth(self, version: Version, usage: Usage | None = None) -> Measurement:
+        """Under the inputs of testing at the time, or under another usage."""
+
+    @abstractmethod
+    def truth_without(self, version: Version, faults: Collection[int]) -> Measurement:
+        """Under the inputs of testing at the time, if those faults had been removed."""
+
+    @cached_property
+    def field(self) -> Usage:
+        return self.experiment.field.profiled_usage
+
+    def version_at(self, run: int) -> Version:
+        """The program after that run, and after any repair that was made at once."""
+        return self.campaign.versions[bisect.bisect_right(self._starts, run) - 1]
+
+    def data(self, run: int) -> FailureData:
+        """What could be observed by that run."""
+        return observed(self.campaign, run)
+
+    @cached_property
+    def _starts(self) -> list[int]:
+        return [version.run for version in self.campaign.versions]
+
+
+def observed(campaign: Campaign, run: int) -> FailureData:
+    return FailureData.from_times([f.run for f in campaign.failures if f.run <= run], end=run)

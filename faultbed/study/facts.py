@@ -1,0 +1,75 @@
+"""What holds for a program's faults whatever its campaigns, measured once."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+
+from faultbed.analysis.data import Floats
+from faultbed.debugger.blame import UNKNOWN
+from faultbed.harness.runner import Flags, Variant
+from faultbed.subjects.strategies import Usage
+from faultbed.subjects.subject import Subject
+
+INTERACTION_INPUTS = 2_000
+
+
+class FaultFacts(ABC):
+    seeded: Variant
+
+    @abstractmethod
+    def size(self, fault: int, usage: Usage) -> float:
+        """The failure probability with this fault alone, at its first exposure."""
+
+    @abstractmethod
+    def exposure(self, fault: int) -> float:
+        """What stands for the fault in a `Variant`, until a repair reduces it."""
+
+    @abstractmethod
+    def firing_rates(self, variant: Variant, usage: Usage) -> Floats:
+        """For each seeded fault, a rate that its size is in proportion to."""
+
+    @property
+    @abstractmethod
+    def interaction(self) -> float:
+        """The share of failing inputs that are not those of the faults alone. NaN if unknown."""
+
+
+class SubjectFacts(FaultFacts):
+    """Found by running the program."""
+
+    def __init__(self, subject: Subject) -> None:
+        self.subject, self.seeded = subject, subject.seeded
+        self._sizes: dict[tuple[int, Usage], float] = {}
+        if subject.runner.separate_gold and (share := self.size(UNKNOWN, Usage())):
+            subject.warn(
+                f"With every repair the program still fails {100 * share:.3g}% of its tests. "
+                "The true intensity counts those failures, but the faults left do not count "
+                "their causes."
+            )
+
+    def size(self, fault: int, usage: Usage) -> float:
+        if fault == UNKNOWN:
+            return self.subject.truth({}, usage).value
+        if (fault, usage) not in self._sizes:
+            self._sizes[fault, usage] = self.subject.size(fault, usage)
+        return self._sizes[fault, usage]
+
+    def exposure(self, fault: int) -> float:
+        return self.subject.exposure(fault)
+
+    def firing_rates(self, variant: Variant, usage: Usage) -> Floats:
+        return self.subject.firing_rates(variant, usage)
+
+    @cached_property
+    def interaction(self) -> float:
+        subject = self.subject
+        inputs = range(INTERACTION_INPUTS if subject.suite is None else len(subject.suite))
+        repaired = subject.recalling.run({}, subject.graph_stream, inputs)
+
+        def failing(variant: Variant) -> Flags:
+            return subject.recalling.run(variant, subject.graph_stream, inputs).disagree(repaired)
+
+        together = failing(subject.seeded)
+        alone = np.any([failing({n: exposure}) for n, exposure in subject.seeded.items()], axis=0)
+        return float(np.sum(together != alone) / max(np.sum(together | alone), 1))
