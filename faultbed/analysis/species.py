@@ -1,7 +1,9 @@
-"""Faults as species: what their failure counts say about those not yet seen.
+"""Faults as species: what those that were found say about those not yet seen.
 
-The counts must come from testing in which a fault can fail again and again.
+Any `counts` of failures must come from testing in which a fault can fail again and again.
 """
+
+import math
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,3 +33,24 @@ def chao_unseen(counts: ArrayLike, runs: int) -> float:
     """Good and Turing's chance, refined by the number of unseen faults. Chao and Jost (2012)."""
     unseen, once = runs * chao_faults(counts, runs), _rare(counts)[0]
     return once / runs * unseen / (unseen + once) if once else 0.0
+
+
+def mills_unseen(planted: int, planted_found: int, all_found: int) -> float:
+    """The faults not yet found, if the same share of the planted ones is missing. Mills (1972).
+
+    >>> mills_unseen(planted=10, planted_found=8, all_found=40)
+    10.0
+    """
+    return all_found * (planted - planted_found) / planted_found
+
+
+def worst_case_intensity(faults: int, runs: int) -> float:
+    """The most that the mean intensity can be, whatever the faults' sizes, with perfect repair.
+
+    A fault of size s adds s exp(−s runs) on average, which is greatest at s = 1 / runs. Bishop and
+    Bloomfield (1996).
+
+    >>> round(worst_case_intensity(faults=100, runs=1000), 4)
+    0.0368
+    """
+    return faults / (math.e * runs)
