@@ -67,6 +67,8 @@ class Campaign:
     statements: int = 0
     introduced: int = 0
     unnoticed: int = 0
+    first_unnoticed: dict[int, int] = field(default_factory=dict)
+    """The run at which each fault first failed without being noticed."""
     stopped_by: str = "runs"
     cut_short: str | None = None
 
@@ -174,11 +176,12 @@ class Tester:
             raise FaultbedError(f"The subject is not deterministic: input {index} did not repeat.")
         campaign.runs += 1
         campaign.statements += run.steps
+        fault = blame(self.runner, variant, stream, index, run, gold)
         noticed = self.testing.noticed
         if noticed < 1 and not Draws(self.seed, "noticed", index).chance(noticed):
             campaign.unnoticed += 1
+            campaign.first_unnoticed.setdefault(fault, campaign.runs)
             return True
-        fault = blame(self.runner, variant, stream, index, run, gold)
         new = self._reports.file(Report(fault, len(campaign.failures), campaign.runs, stream))
         failure = Failure(campaign.runs, campaign.statements, run.judge(gold), fault, not new)
         campaign.failures.append(failure)
