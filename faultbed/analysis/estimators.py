@@ -1,0 +1,140 @@
+"""Any function of the failure data, as an estimator that a study can score."""
+
+import contextlib
+import math
+import numbers
+import sys
+import traceback
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from faultbed.analysis.data import FailureData
+from faultbed.errors import InputError, suggest
+
+QUANTITIES = ("mttf", "remaining", "further_failures")
+KEYS = tuple(name + end for name in QUANTITIES for end in ("", "_low", "_high"))
+LONGEST_REASON = 300
+
+Function = Callable[[FailureData], Mapping[str, Any] | None]
+
+
+class Estimate(NamedTuple):
+    """A value with the ends of its 95% interval. What was not given is None."""
+
+    value: float | None = None
+    low: float | None = None
+    high: float | None = None
+
+
+class Answer(NamedTuple):
+    """`problem` says why there is no estimate, or what part of the answer was passed over."""
+
+    mttf: Estimate = Estimate()
+    remaining: Estimate = Estimate()
+    further_failures: Estimate = Estimate()
+    problem: str | None = None
+    failed: bool = False
+
+
+class _WrongAnswerError(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """What `estimator` returns."""
+
+    name: str
+    function: Function
+
+    def ask(self, data: FailureData, period: float | None = None) -> Answer:
+        """It never raises. `period` is that of the forecast, if one is wanted."""
+        try:
+            # What the function prints must not end up in a JSON document.
+            with contextlib.redirect_stdout(sys.stderr):
+                return _read(self.function(data), period)
+        except _WrongAnswerError as error:
+            return Answer(problem=str(error)[:LONGEST_REASON], failed=True)
+        except (Exception, SystemExit) as error:
+            return Answer(problem=_describe(error), failed=True)
+
+
+def estimator(name: str, function: Function) -> Estimator:
+    """Make any function a model of a study, as `docs/estimators.md` explains.
+
+    The function gets the `FailureData` of a campaign so far. It returns a mapping with any of
+    `mttf`, `remaining` and `further_failures`, or None for no estimate. The same keys with `_low`
+    and `_high` give 95% intervals. `further_failures` is for the study's period, which by default
+    is as long again as the test so far. It may also be a function of the period.
+
+    >>> mean_gap = estimator("mean-gap", lambda data: {"mttf": data.end / data.failures})
+    >>> mean_gap.ask(FailureData.from_times([10, 30], end=100)).mttf.value
+    50.0
+    >>> mean_gap.ask(FailureData.from_times([], end=100)).failed
+    True
+    """
+    if not isinstance(name, str) or not name.strip() or not name.isprintable():
+        raise InputError(f"estimator: the first argument is its name, on one line, not {name!r}.")
+    if not callable(function):
+        raise InputError(f"estimator {name}: expected a function, not {type(function).__name__}.")
+    return Estimator(name, function)
+
+
+def _read(given: object, period: float | None) -> Answer:
+    if given is None:
+        return Answer()
+    if not hasattr(given, "items"):
+        raise _WrongAnswerError(
+            f'it returned {type(given).__name__}, and not a mapping such as {{"mttf": 120}}'
+        )
+    values = dict(given.items())
+    unknown = next((str(key) for key in values if key not in KEYS), None)
+    problem = unknown and f"the key {unknown} is unknown. {suggest(unknown, KEYS)}"
+    if problem and not values.keys() & set(QUANTITIES):
+        raise _WrongAnswerError(problem)
+    mttf, remaining = _estimate(values, "mttf"), _estimate(values, "remaining")
+    if mttf.value == 0:
+        raise _WrongAnswerError("mttf must be above 0")
+    further = Estimate() if period is None else _estimate(values, "further_failures", period)
+    return Answer(mttf, remaining, further, problem)
+
+
+def _estimate(values: Mapping[str, object], name: str, period: float | None = None) -> Estimate:
+    value, low, high = (_number(values, name + end, period) for end in ("", "_low", "_high"))
+    if low is None and high is None:
+        return Estimate(value)
+    low, high = low or 0.0, math.inf if high is None else high
+    if low > high:
+        raise _WrongAnswerError(f"{name}_low, {low:g}, is above {name}_high, {high:g}")
+    return Estimate(value, low, high)
+
+
+def _number(values: Mapping[str, object], key: str, period: float | None) -> float | None:
+    value = values.get(key)
+    if period is not None and callable(value):
+        value = value(period)
+    # A network's output is an array, or a tensor, of one number.
+    if hasattr(value, "tolist") and np.size(listed := value.tolist()) == 1:
+        value = np.ravel(listed).item()
+    if value is None:
+        return None
+    if not isinstance(value, numbers.Real):
+        raise _WrongAnswerError(f"{key} must be one number, not {type(value).__name__}")
+    # An interval from a normal approximation may well start below 0.
+    if value < 0 and not key.endswith("_low"):
+        raise _WrongAnswerError(f"{key} must not be negative, and was {float(value):g}")
+    return None if math.isnan(value) else max(float(value), 0.0)
+
+
+def _describe(error: BaseException) -> str:
+    """With the last place in the file of the user's function, and no path of this machine."""
+    text = f"{type(error).__name__}: {error}"[:LONGEST_REASON]
+    frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename != __file__]
+    if not frames:
+        return text
+    last = [frame for frame in frames if frame.filename == frames[0].filename][-1]
+    return f"{text} ({Path(last.filename).name}, line {last.lineno})"
