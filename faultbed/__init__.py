@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from faultbed.analysis.assessment import assess as assess
     from faultbed.analysis.batch import fit_many as fit_many
     from faultbed.analysis.data import FailureData as FailureData
+    from faultbed.analysis.estimators import estimator as estimator
     from faultbed.analysis.fitting import Fit as Fit
     from faultbed.analysis.fitting import fit as fit
     from faultbed.analysis.models.custom import nhpp_model as nhpp_model
@@ -62,6 +63,7 @@ _HOMES = {
     "analysis.assessment": ["Assessment", "assess"],
     "analysis.batch": ["fit_many"],
     "analysis.data": ["FailureData"],
+    "analysis.estimators": ["estimator"],
     "analysis.fitting": ["Fit", "fit"],
     "analysis.models.custom": ["nhpp_model"],
     "analysis.reading": ["read_failures", "read_groups"],

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from faultbed.analysis.assessment import Assessment
+from faultbed.analysis.estimators import Estimator
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.files import ModelFiles
 from faultbed.analysis.summaries import Label
@@ -56,7 +57,7 @@ def run_study(
     study: Described,
     out: str | Path,
     *,
-    models: Sequence[Model] = (),
+    models: Sequence[Model | Estimator] = (),
     overrides: Mapping[str, object] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,

@@ -50,6 +50,9 @@ FACTOR_NEEDS = {
 }
 
 
+Share = Annotated[float, Field(gt=0, le=1)]
+
+
 class StudySpec(Table):
     """The `[study]` table. `docs/studies.md` explains each key."""
 
@@ -58,10 +61,10 @@ class StudySpec(Table):
     replications: Whole = Field(20, ge=1)
     vary: dict[str, Any] = Field({})
     cases: dict[str, dict[str, Any]] = Field({})
-    models: list[str] = Field(list(CORE), min_length=1)
-    checkpoints: list[Annotated[float, Field(gt=0, le=1)]] = Field(
-        [0.1, 0.3, 1.0], min_length=1, max_length=100
-    )
+    models: list[str] = Field(list(CORE))
+    checkpoints: list[Share] = Field([0.1, 0.3, 1.0], min_length=1, max_length=100)
+    found: list[Share] = Field([], max_length=100)
+    horizon: float = Field(1, gt=0)
 
 
 class Experiment(SettingsFile):

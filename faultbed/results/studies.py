@@ -1,8 +1,10 @@
 """The result of `study`."""
 
+import math
+
 from pydantic import Field
 
-from faultbed.records import Record
+from faultbed.records import Number, Record
 from faultbed.results.reported import NamedTable, TypedResult
 
 
@@ -39,6 +41,37 @@ class Standing(Record):
     remaining_bias: float
     remaining_error: float
     remaining_coverage: float
+    noticed_error: float = math.nan
+    noticed_error_margin: float = math.nan
+    noticed_bias: float = math.nan
+    typical_forecast_error: float = math.nan
+    forecast_error: float = math.nan
+    forecast_error_margin: float = math.nan
+    forecast_bias: float = math.nan
+    forecast_coverage: float = math.nan
+    no_forecast: float = math.nan
+
+
+class Comparison(Record):
+    """The mean `difference` between two models' errors in a `quantity`, with its interval."""
+
+    quantity: str
+    model: str
+    other: str
+    difference: Number
+    low: Number
+    high: Number
+    differs: bool
+    closer: Number
+    units: int
+
+    def seen_from(self, model: str) -> "Comparison":
+        """The same, with that one of the two first."""
+        if model == self.model:
+            return self
+        names = {"model": self.other, "other": self.model, "closer": 1 - self.closer}
+        numbers = {"difference": -self.difference, "low": -self.high, "high": -self.low}
+        return self.model_copy(update=names | numbers)
 
 
 class Effect(Record):
@@ -63,8 +96,20 @@ class Delivered(Record):
     change_margin: float
 
 
+class WorstCase(Record):
+    """The true intensity's mean `share` of the worst-case bound, and how often it `exceeded` it."""
+
+    cell: int
+    checkpoint: float
+    share: float
+    share_margin: float
+    exceeded: float
+
+
 class StudyResult(TypedResult[StudySummary]):
     KIND, RECORD = "study", StudySummary
     campaigns, campaigns_truth, failures = NamedTable(), NamedTable(), NamedTable()
     faults, checkpoints, alarms = NamedTable(), NamedTable(), NamedTable()
-    league, league_by_cell, effects = NamedTable(), NamedTable(), NamedTable()
+    league, league_by_cell, league_by_found = NamedTable(), NamedTable(), NamedTable()
+    effects, drawn_effects, comparisons = NamedTable(), NamedTable(), NamedTable()
+    cells, delivered, worst_case = NamedTable(), NamedTable(), NamedTable()

@@ -16,6 +16,7 @@ from faultbed.debugger.phases import Phase
 from faultbed.debugger.repair import Repair
 from faultbed.jobs.known import KnownHistory
 from faultbed.seeding import array_draws
+from faultbed.study.departures import departures
 from faultbed.study.facts import FaultFacts
 
 LEVEL = 0.05
@@ -54,6 +55,7 @@ class Check(NamedTuple):
     measure: float
     p_value: float
     broken: bool | None
+    departure: float = math.nan
 
 
 def check_assumptions(history: KnownHistory, facts: FaultFacts) -> list[Check]:
@@ -82,8 +84,10 @@ def check_assumptions(history: KnownHistory, facts: FaultFacts) -> list[Check]:
     uniforms = _gap_uniforms(history)
     tests = dict(zip(TESTED, (exponential_gaps(uniforms), independent_gaps(uniforms)), strict=True))
     checks = [Check(name, measure, p, p < LEVEL) for name, (measure, p) in tests.items()]
+    shares = departures(history, facts)
     for name, measure in measures.items():
-        checks.append(Check(name, float(measure), math.nan, bool(measure > MEASURED[name].limit)))
+        is_broken = bool(measure > MEASURED[name].limit)
+        checks.append(Check(name, float(measure), math.nan, is_broken, shares.get(name, math.nan)))
     return [c._replace(broken=None) if math.isnan(c.measure) else c for c in checks]
 
 

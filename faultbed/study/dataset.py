@@ -2,7 +2,7 @@
 
 import contextlib
 import hashlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import islice
 from pathlib import Path
 
@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow
 import pyarrow.parquet
 
+from faultbed.analysis.search import Status
 from faultbed.results.csv_files import checksum, column_types, to_csv, typed_frame
 from faultbed.results.folder import FORMAT, Files, staging, write_folder
 from faultbed.results.patches import FOLDER, patch_files
@@ -22,10 +23,10 @@ from faultbed.study.manifest import MANIFEST, Definition, tool_versions
 from faultbed.study.worker import CampaignRows
 from faultbed.subjects.kinds import identity
 from faultbed.subjects.terms import Package
-from faultbed.text import to_json
+from faultbed.text import counted, to_json
 
 Page = Callable[[StudyResult], str]
-FILES = [f"{name}.{form}" for name in schema.tables([]) for form in ("csv", "parquet")]
+FILES = [f"{name}.{form}" for name in schema.tables({}) for form in ("csv", "parquet")]
 FILES += [MANIFEST, CARD, "report.html"]
 CAMPAIGNS_AT_ONCE = 200
 MOST_ERRORS = 5
@@ -47,7 +48,9 @@ def write_data_set(
 ) -> None:
     """`page` makes the report."""
     has_patches = any(package.patches for package in packages.values())
-    specs, seed = schema.tables(design.factors, has_patches), design.cells[0].experiment.seed
+    factors = dict.fromkeys(design.factors, schema.TEXT)
+    specs = schema.tables(factors, has_patches, bool(design.spec.found))
+    seed = design.cells[0].experiment.seed
     with staging(out) as scratch:
         paths, warnings = _write_tables(saved, specs, scratch)
         # The largest tables play no part in the report.
@@ -71,12 +74,12 @@ def write_data_set(
             subjects=list(
                 dict.fromkeys(each.description.title(seed) for each in packages.values())
             ),
-            warnings=sorted(warnings),
+            warnings=[*_estimators_problems(paths["scores.parquet"]), *sorted(warnings)],
         )
         for package in packages.values():
             if assumption := package.description.assumption():
                 summary = summary.model_copy(update={"assumption": assumption})
-        league = derived["league"].astype(object).to_dict("records") if derived else []
+        league = derived["league"].astype(object).to_dict("records") if "league" in derived else []
         result = StudyResult.of(summary, tables | derived, league=league)
         sums = {name: file_checksum(path) for name, path in paths.items()}
         files = {f"{name}.csv": to_csv(table) for name, table in derived.items()}
@@ -105,6 +108,21 @@ def write_data_set(
 def file_checksum(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _estimators_problems(scores: Path) -> Iterator[str]:
+    """For each that had any, how often, and the first."""
+    columns = ["campaign", "checkpoint", "model", "status", "problem"]
+    troubled = pd.read_parquet(scores, columns=columns, filters=[("problem", "!=", "")])
+    for (model, status), rows in troubled.groupby(["model", "status"], sort=False):
+        first, times = rows.iloc[0], counted(len(rows), "checkpoint")
+        what = f"failed at {times}, which count as no estimate"
+        if status != Status.FAILED:
+            what = f"gave something that was passed over at {times}"
+        yield (
+            f"The estimator {model} {what}. The first was in campaign {first['campaign']}, at "
+            f"checkpoint {first['checkpoint']:g}: {first['problem']}"
+        )
 
 
 def _program(design: Design, key: str, package: Package) -> dict[str, object]:

@@ -1,20 +1,24 @@
 """Where campaigns run: in this process, on this machine's cores, or on a Dask cluster."""
 
 import contextlib
+import importlib
 import os
 import pickle
 import shutil
 import tempfile
 import threading
 import time
+import uuid
 import warnings
-from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, Generic, TypeVar
 
 from faultbed.errors import FaultbedError, InputError, missing_extra
+from faultbed.study.release import release
 from faultbed.study.worker import last_subject
 
 S = TypeVar("S")
@@ -26,54 +30,81 @@ CONNECT_SECONDS = 15
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
-class _Pool(NamedTuple):
-    """`shared` is how its tasks come by the pickle that they all need."""
+class Pool(Generic[S]):
+    """Does work with a `shared` value that all its items need. This one does it in this process."""
 
-    executor: Executor
-    capacity: Callable[[], int]
-    shared: object
+    def __init__(self, shared: S) -> None:
+        self._shared = shared
+
+    def complete(self, work: Callable[[S, T], R], items: Iterable[T]) -> Iterator[R]:
+        """The results in whatever order they finish, with only a few items under way at a time.
+
+        So the items may be made from the results of another call, as they come.
+        """
+        return (work(self._shared, item) for item in items)
 
 
-def complete(
-    work: Callable[[S, T], R], shared: S, items: Iterable[T], workers: int, scheduler: str | None
-) -> Generator[R, None, None]:
-    """The results in whatever order they finish, with only a few items under way at a time.
+class _Workers(Pool[S]):
+    def __init__(self, submit: Callable[[bytes], Future[Any]], capacity: Callable[[], int]) -> None:
+        self._submit, self._capacity = submit, capacity
 
-    `shared` goes with every item. It may be large, so it is sent only once.
-    """
-    if workers == 1 and not scheduler:
-        with contextlib.closing(last_subject):
-            yield from (work(shared, item) for item in items)
-        return
-    pickled = pickle.dumps(shared)
-    with _cluster(scheduler, pickled) if scheduler else _processes(workers, pickled) as pool:
+    def complete(self, work: Callable[[S, T], R], items: Iterable[T]) -> Iterator[R]:
         waiting, running = iter(items), set[Future[R]]()
         while True:
             # Each worker has one item in hand, and one ready.
-            for item in islice(waiting, max(2 * pool.capacity() - len(running), 0)):
-                running.add(pool.executor.submit(_with_shared, work, pool.shared, item))
+            for item in islice(waiting, max(2 * self._capacity() - len(running), 0)):
+                running.add(self._submit(pickle.dumps((work, item))))
             if not running:
                 return
             done, running = wait(running, return_when=FIRST_COMPLETED)
-            for future in done:
-                try:
-                    yield future.result()
-                except Exception as error:
-                    raise FaultbedError(
-                        f"A worker was lost: {error!r}\nWhat was finished is saved, and the same "
-                        "command carries on."
-                    ) from None
-
-
-def _with_shared(work: Callable[[S, T], R], shared: Any, item: T) -> R:
-    pickled = shared.read_bytes() if isinstance(shared, Path) else shared
-    return work(pickle.loads(pickled), item)
+            yield from map(_result, done)
 
 
 @contextlib.contextmanager
-def _processes(workers: int, shared: bytes) -> Iterator[_Pool]:
-    # Unlike the standard library's pool, loky's needs no guard in the user's script, and can send
-    # a model that was made from a lambda.
+def open_pool(
+    shared: S, dumps: Callable[[S], bytes], workers: int, scheduler: str | None
+) -> Iterator[Pool[S]]:
+    """`shared` may be large, so it is sent only once, as `dumps` makes it."""
+    if workers == 1 and not scheduler:
+        with contextlib.closing(last_subject):
+            yield Pool(shared)
+        return
+    pickled = dumps(shared)
+    with _cluster(scheduler, pickled) if scheduler else _processes(workers, pickled) as pool:
+        yield pool
+
+
+def _result(future: Future[R]) -> R:
+    carry_on = "What was finished is saved, and the same command carries on."
+    try:
+        return future.result()
+    except ImportError as error:
+        raise FaultbedError(f"A worker cannot run this study: {error}.\n{carry_on}") from None
+    except Exception as error:
+        raise FaultbedError(f"A worker was lost: {error!r}\n{carry_on}") from None
+
+
+class _Unpickled(threading.local):
+    """A worker keeps the shared value, so that a model's random numbers do not start again."""
+
+    key: str | None = None
+    value: Any = None
+
+
+_unpickled = _Unpickled()
+
+
+def run_task(key: str, shared: Path | bytes, task: bytes) -> Any:
+    if _unpickled.key != key:
+        pickled = shared.read_bytes() if isinstance(shared, Path) else shared
+        _unpickled.value, _unpickled.key = pickle.loads(pickled), key
+    work, item = pickle.loads(task)
+    return work(_unpickled.value, item)
+
+
+@contextlib.contextmanager
+def _processes(workers: int, shared: bytes) -> Iterator[Pool[Any]]:
+    # Unlike the standard library's pool, loky's needs no guard in the user's script.
     from loky import ProcessPoolExecutor
 
     with tempfile.TemporaryDirectory(prefix="faultbed-", ignore_cleanup_errors=True) as scratch:
@@ -82,7 +113,7 @@ def _processes(workers: int, shared: bytes) -> Iterator[_Pool]:
             workers, initializer=_follow, initargs=(os.getpid(), scratch), env=ONE_THREAD
         )
         try:
-            yield _Pool(executor, lambda: workers, file)
+            yield _Workers(partial(executor.submit, run_task, scratch, file), lambda: workers)
         finally:
             executor.shutdown(kill_workers=True)
 
@@ -102,7 +133,7 @@ def _follow(parent: int, scratch: str) -> None:
 
 
 @contextlib.contextmanager
-def _cluster(address: str, shared: bytes) -> Iterator[_Pool]:
+def _cluster(address: str, shared: bytes) -> Iterator[Pool[Any]]:
     try:
         from distributed import Client
     except ImportError:
@@ -113,11 +144,38 @@ def _cluster(address: str, shared: bytes) -> Iterator[_Pool]:
         raise InputError(f"--scheduler {address}: {error}. Expected tcp://HOST:PORT.") from None
     except OSError:
         raise FaultbedError(f"--scheduler {address}: no Dask scheduler answered there.") from None
+    check = _release_check()
+
+    def checked_task(key: str, shared: bytes, task: bytes) -> Any:
+        check()  # Workers may join at any time.
+        return importlib.import_module("faultbed.study.executors").run_task(key, shared, task)
+
     with client:
+        for worker, refusal in client.run(check, on_error="return").items():
+            if refusal:
+                raise FaultbedError(f"--scheduler {address}: {worker} is refused: {refusal}.")
         # Dask runs a lost worker's tasks again elsewhere, which it could not do for scattered data.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             held = client.submit(bytes, shared, pure=False)
-        # Workers may join at any time.
         executor = client.get_executor(pure=False)
-        yield _Pool(executor, lambda: max(sum(client.nthreads().values()), 2), held)
+        submit = partial(executor.submit, checked_task, uuid.uuid4().hex, held)
+        yield _Workers(submit, lambda: max(sum(client.nthreads().values()), 2))
+
+
+def _release_check() -> Callable[[], None]:
+    """A function that travels whole, so that it works whichever faultbed a worker has."""
+    ours = release()
+
+    def check() -> None:
+        try:
+            theirs = importlib.import_module("faultbed.study.release").release()
+        except ImportError:
+            theirs = "an older version of faultbed, or none"
+        if theirs != ours:
+            raise ImportError(
+                f"it has {theirs}, and this is {ours}. Results can differ between versions, so "
+                "install the same one on every worker"
+            )
+
+    return check

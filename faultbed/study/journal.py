@@ -16,6 +16,9 @@ from faultbed.results.folder import JOURNAL
 from faultbed.study.manifest import Definition
 from faultbed.study.worker import CampaignRows
 
+# Campaigns that were saved in an earlier layout lack some scores, so they are run again.
+LAYOUT = 2
+
 
 @contextlib.contextmanager
 def sole_writer(folder: Path, progress: Progress) -> Iterator[None]:
@@ -45,6 +48,10 @@ class Journal:
             "CREATE TABLE IF NOT EXISTS outcomes (campaign INTEGER PRIMARY KEY, failed INTEGER, "
             "tables BLOB)"
         )
+        if database.execute("PRAGMA user_version").fetchone()[0] != LAYOUT:
+            with database:
+                database.execute("DELETE FROM outcomes")
+                database.execute(f"PRAGMA user_version = {LAYOUT}")
 
     def claim(self, definition: Definition) -> Definition:
         """The study that the journal is of. An empty one becomes this one's."""

@@ -24,13 +24,18 @@ LONGEST_VALUE = 80
 
 
 class Definition(Record):
-    """`subjects` has the digest of each program that came from the user's files."""
+    """`subjects` has the digest of each program that came from the user's files.
+
+    `estimators` has that of each function of the user's. It changes with the version of Python, so
+    it is no part of the fingerprint.
+    """
 
     version: str
     spec: Tables
     model_files: dict[str, str]
     models: list[str]
     subjects: list[str] = Field([])
+    estimators: dict[str, str] = Field({})
 
     @property
     def fingerprint(self) -> str:
@@ -41,11 +46,15 @@ class Definition(Record):
         change = _first_difference(earlier._essence(), self._essence())
         if change and change.startswith("subjects"):
             return "the program, its faults or its tests have changed"
+        for name, digest in self.estimators.items():
+            if not change and earlier.estimators.get(name) != digest:
+                return f"the estimator {name} has changed"
         return change and change.removeprefix("spec.")
 
     def _essence(self) -> Tables:
         """A project that was moved is still the same one."""
-        essence = self.model_dump(include=set(Definition.model_fields), exclude_defaults=True)
+        fields = set(Definition.model_fields) - {"estimators"}
+        essence = self.model_dump(include=fields, exclude_defaults=True)
         essence["spec"].get("subject", {}).pop("folder", None)
         return essence
 

@@ -1,5 +1,6 @@
 """The tables of a study's data set. The data card is written from this."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from faultbed.study.assumptions import MEASURED
@@ -66,10 +67,13 @@ _SEEDED = {
 }
 
 
-def tables(factors: list[str], has_patches: bool = False) -> dict[str, TableSpec]:
+def tables(
+    factors: Mapping[str, str], has_patches: bool = False, by_faults_found: bool = False
+) -> dict[str, TableSpec]:
+    """`factors` has the type of each."""
     campaigns = _CAMPAIGN | {
         "cell": (INTEGER, "The number of its combination of factors"),
-        **dict.fromkeys(factors, (TEXT, "A factor's level")),
+        **{name: (kind, "A factor's level") for name, kind in factors.items()},
         "program": (INTEGER, "Which of the cell's programs"),
         "replication": (INTEGER, "Which campaign on that program"),
         "program_seed": (INTEGER, "With this `seed`, `faultbed run` draws the program"),
@@ -133,7 +137,7 @@ def tables(factors: list[str], has_patches: bool = False) -> dict[str, TableSpec
         "removed_run": (INTEGER, "When it was removed"),
     }
     checkpoints = _CHECKPOINT | {
-        "run": (INTEGER, "The same, in runs"),
+        "run": (INTEGER, "The runs done by then"),
         "failures": (INTEGER, "The failures noticed by then"),
         "true_intensity": (NUMBER, "The chance that the next test run fails"),
         **_bound("true_intensity"),
@@ -144,13 +148,21 @@ def tables(factors: list[str], has_patches: bool = False) -> dict[str, TableSpec
             NUMBER,
             "K: failures for each fault left and each program's length executed",
         ),
+        "true_noticed_intensity": (NUMBER, "The chance that the next run fails, and is seen to"),
+        "true_unseen_intensity": (NUMBER, "true_intensity, if every found fault were removed"),
+        **_bound("true_unseen_intensity"),
+        "true_unseen": (INTEGER, "The faults left that have not been found"),
+        "period": (INTEGER, "The runs that a forecast covers; empty if testing ends too soon"),
+        "true_further_failures": (INTEGER, "The failures noticed in that period"),
     }
     scores = _CHECKPOINT | {
-        "model": (TEXT, "A model, combined, good-turing, chao or coverage"),
+        "model": (TEXT, "One of the study's models, or an estimate that every study makes"),
         "status": (TEXT, "The status of its fit"),
         **_estimate("intensity", "Its estimate of true_intensity"),
         **_estimate("remaining", "Its estimate of true_remaining"),
         "knee": (NUMBER, "For the coverage model, the coverage at its knee"),
+        **_estimate("further_failures", "Its forecast of true_further_failures"),
+        "problem": (TEXT, "For a user's estimator, the error that it raised or what was wrong"),
     }
     measures = " ".join(f"{name}: {meaning.lower()}." for name, (meaning, _) in MEASURED.items())
     assumptions = _CAMPAIGN | {
@@ -161,6 +173,11 @@ def tables(factors: list[str], has_patches: bool = False) -> dict[str, TableSpec
         ),
         "p_value": (NUMBER, "For the two tests of the gaps"),
         "broken": (FLAG, "The verdict; empty with too little to judge by"),
+        "departure": (
+            NUMBER,
+            "For late repair, imperfect repair and unnoticed failures: the mean share of the "
+            "failure probability that came from faults which would otherwise have been gone",
+        ),
     }
     coverage = _CAMPAIGN | {"run": (INTEGER, "The runs done")} | _COVERAGE
     days = _CAMPAIGN | {
@@ -169,7 +186,7 @@ def tables(factors: list[str], has_patches: bool = False) -> dict[str, TableSpec
         "effort": (INTEGER, "The runs made on it"),
     }
     each_campaign, each_failure = "A row for each campaign", "A row for each failure noticed"
-    return {
+    specs = {
         "campaigns": TableSpec("campaigns", True, each_campaign, campaigns),
         "failures": TableSpec("failures", True, each_failure, failures),
         "coverage": TableSpec("coverage", True, "Coverage as testing goes", coverage),
@@ -185,3 +202,10 @@ def tables(factors: list[str], has_patches: bool = False) -> dict[str, TableSpec
             "assumptions", False, "Each assumption in each campaign", assumptions
         ),
     }
+    if by_faults_found:
+        share = {"checkpoint": (NUMBER, "The share of the seeded faults found")}
+        for name in ("checkpoints", "scores"):
+            meaning = f"As `{name}`, but when a share of the faults had been found"
+            columns = specs[name].columns | share
+            specs[f"found_{name}"] = TableSpec(f"found_{name}", False, meaning, columns)
+    return specs

@@ -1,33 +1,33 @@
 """The job behind `faultbed study`."""
 
-import contextlib
 import functools
 import shutil
 from collections.abc import Iterator, Sequence
 from itertools import groupby, islice
 from pathlib import Path
 
+from faultbed.analysis.estimators import Estimator
 from faultbed.analysis.models import DISTINCT, find_model
 from faultbed.analysis.models.base import Model
-from faultbed.analysis.models.files import ModelFiles, load_models
+from faultbed.analysis.models.files import ModelFiles
 from faultbed.errors import InputError
 from faultbed.harness.parallel import worker_count
 from faultbed.progress import SILENT, Advance, Progress
 from faultbed.results.folder import JOURNAL, SUMMARY, UNFINISHED, check_destination
 from faultbed.results.storage import load
 from faultbed.results.studies import StudyResult
-from faultbed.study import dataset, journal
+from faultbed.study import dataset, journal, user_code
 from faultbed.study.design import Design, PlannedCampaign
-from faultbed.study.executors import complete
+from faultbed.study.executors import open_pool
 from faultbed.study.manifest import MANIFEST, Definition, read_manifest
-from faultbed.study.worker import run_campaigns
+from faultbed.study.scores import RESERVED
+from faultbed.study.worker import Shared, run_campaigns
 from faultbed.subjects.kinds import identity, pack
 from faultbed.subjects.terms import Package
 from faultbed.version import __version__
 
 # Campaigns go to a worker this many at a time, which is also the most that its death can lose.
 BATCH = 5
-RESERVED = ("combined", "recent-rate", "good-turing", "chao", "coverage")
 
 
 class Study:
@@ -37,7 +37,7 @@ class Study:
         self,
         design: Design,
         files: ModelFiles,
-        extra: Sequence[Model] = (),
+        extra: Sequence[Model | Estimator] = (),
         *,
         workers: int | None = None,
         scheduler: str | None = None,
@@ -48,8 +48,13 @@ class Study:
         names = [
             n for given in design.spec.models for n in (DISTINCT if given == "all" else [given])
         ]
-        models = [*load_models(names, files), *map(find_model, extra)]
+        passed = [each if isinstance(each, Estimator) else _passed_model(each) for each in extra]
+        models = [*map(files.find, dict.fromkeys(names)), *passed]
         self.models = {model.name: model for model in models}
+        self._estimators = [model for model in models if isinstance(model, Estimator)]
+        for estimator in self._estimators:
+            if sum(model.name == estimator.name for model in models) > 1:
+                raise InputError(f"study.models: two have the name {estimator.name}. Rename one.")
         if taken := [name for name in self.models if name in RESERVED]:
             raise InputError(f"study.models: the name {taken[0]} is taken by another estimate.")
 
@@ -68,6 +73,7 @@ class Study:
             spec=self.design.tables,
             model_files=self._files.sources,
             models=list(self.models),
+            estimators={each.name: user_code.digest(each) for each in self._estimators},
             subjects=[package.digest for package in self.packages.values()],
         )
 
@@ -114,12 +120,11 @@ class Study:
                 f"Carrying on: {len(done):,} of {design.size:,} campaigns are saved."
             )
         advance = self._progress.stage("Campaigns", design.size - len(done))
-        models, checkpoints = list(self.models.values()), sorted(set(design.spec.checkpoints))
-        work = functools.partial(run_campaigns, models=models, checkpoints=checkpoints)
+        shared = Shared(design.spec, list(self.models.values()), self.packages)
+        dumps = functools.partial(user_code.pickled, estimators=self._estimators)
         batches = _batches(plan for plan in design.plans() if plan.campaign not in done)
-        results = complete(work, self.packages, batches, self._workers, self._scheduler)
-        with contextlib.closing(results):
-            for outcomes in results:
+        with open_pool(shared, dumps, self._workers, self._scheduler) as pool:
+            for outcomes in pool.complete(run_campaigns, batches):
                 saved.add(outcomes)
                 advance(len(outcomes))
 
@@ -136,6 +141,12 @@ class _EachNoteOnce(Progress):
 
     def note(self, message: str) -> None:
         self._note(message)
+
+
+def _passed_model(model: Model) -> Model:
+    if callable(model):
+        raise InputError("models: make a function a model with faultbed.estimator(name, function).")
+    return find_model(model)
 
 
 def _load(out: Path) -> StudyResult:

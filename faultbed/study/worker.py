@@ -10,20 +10,25 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.stats import rankdata
 
+from faultbed.analysis.estimators import Estimator
 from faultbed.analysis.models.base import Model
-from faultbed.experiment import Experiment
+from faultbed.experiment import Experiment, StudySpec
 from faultbed.harness.measurement import rounded
 from faultbed.jobs.history import History
 from faultbed.results.rows import FaultHistoryRow
-from faultbed.study.assumptions import check_assumptions
 from faultbed.study.design import PlannedCampaign
 from faultbed.study.facts import SubjectFacts
-from faultbed.study.scoring import score_campaign
+from faultbed.study.scoring import Row, score_campaign
 from faultbed.subjects.kinds import identity, subject_of
 from faultbed.subjects.terms import Ability, Package, Setup
 
-Row = dict[str, Any]
-"""A row as the journal stores it, in JSON."""
+
+class Shared(NamedTuple):
+    """What every task of a study needs. `packages` go by their subjects' identities."""
+
+    spec: StudySpec
+    models: Sequence[Model | Estimator]
+    packages: Mapping[str, Package]
 
 
 class CampaignRows(NamedTuple):
@@ -71,12 +76,7 @@ class _LastSubject(threading.local):
 last_subject = _LastSubject()
 
 
-def run_campaigns(
-    packages: Mapping[str, Package],
-    plans: Sequence[PlannedCampaign],
-    models: Sequence[Model],
-    checkpoints: Sequence[float],
-) -> list[CampaignRows]:
+def run_campaigns(shared: Shared, plans: Sequence[PlannedCampaign]) -> list[CampaignRows]:
     outcomes = []
     for plan in plans:
         experiment = plan.experiment
@@ -89,8 +89,8 @@ def run_campaigns(
             "testing_seed": experiment.testing_seed,
         }
         try:
-            facts = last_subject.fetch(experiment, packages)
-            tables = _run(facts, experiment, models, checkpoints)
+            facts = last_subject.fetch(experiment, shared.packages)
+            tables = _run(facts, experiment, shared)
             tables["campaigns"][0] |= {"status": "ok"}
         except Exception as error:  # Whatever it is, it is this campaign's, and the others go on.
             last_subject.close()
@@ -104,12 +104,7 @@ def run_campaigns(
     return outcomes
 
 
-def _run(
-    facts: SubjectFacts,
-    experiment: Experiment,
-    models: Sequence[Model],
-    checkpoints: Sequence[float],
-) -> dict[str, list[Row]]:
+def _run(facts: SubjectFacts, experiment: Experiment, shared: Shared) -> dict[str, list[Row]]:
     history = History(facts.subject, experiment)
     usage, fates = history.campaign.versions[0].phase.usage, history.faults()
     described = last_subject.describe_with(history.campaign.new_faults)
@@ -121,7 +116,7 @@ def _run(
     ]
     seeded, coverage = len(facts.subject.seeded), history.coverage()
     facts.subject.warn_of_unexposed([row["fault"] for row in faults if not row["size"]])
-    scores = score_campaign(history, facts, models, checkpoints, coverage)
+    scored = score_campaign(history, facts, shared.models, shared.spec, coverage)
     for doubt in facts.subject.closing_doubts():
         facts.subject.warn(doubt)
     summary = vars(history.summary()) | {
@@ -138,13 +133,7 @@ def _run(
         "faults": faults,
         "coverage": [row._asdict() for row in coverage],
         "days": [row._asdict() for row in history.days()],
-        "checkpoints": [point._asdict() for point in scores],
-        "scores": [
-            {"checkpoint": point.checkpoint, **score._asdict()}
-            for point in scores
-            for score in scores[point]
-        ],
-        "assumptions": [check._asdict() for check in check_assumptions(history, facts)],
+        **scored,
         "patches": [
             {"fault": fault, "patch": patch.decode("latin-1")}
             for fault, patch in facts.subject.new_patches(history.campaign.new_faults).items()

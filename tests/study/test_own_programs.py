@@ -12,6 +12,7 @@ import faultbed as api
 from faultbed.examples import write_example
 from faultbed.report import describe
 from faultbed.study.design import Design
+from faultbed.study.scores import RESERVED
 from tests.helpers import FAULTBED, wait_until, within_sampling_error
 from tests.release.test_promises import STORED
 from tests.study.helpers import cluster, same_tables, saved
@@ -92,8 +93,8 @@ def test_it_has_a_generated_studys_tables_with_nothing_made_up(result, folder):
     released = api.load(STORED / "study")
     for name, table in released.tables.items():
         columns = [c for c in result.tables[name] if not c.endswith(("unchanged", "_upper"))]
-        assert columns == list(table.columns)
-    assert set(result.tables["league"]["model"]) == {"gde", "combined", "good-turing", "chao"}
+        assert columns[: table.shape[1]] == list(table.columns)
+    assert set(result.tables["league"]["model"]) == {"gde", *RESERVED} - {"coverage"}
     assert result.tables["campaigns"][["statements", "branch_coverage"]].isna().all(axis=None)
     assert result.tables["checkpoints"]["exposure_ratio"].isna().all()
     assert describe(result).warnings[0] == "No test exposes fault 4 when it is the only one."

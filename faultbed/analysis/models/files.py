@@ -1,14 +1,19 @@
 """Models that are named on the command line or in a study file."""
 
-from collections.abc import Iterable
+import contextlib
+import sys
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from types import ModuleType
 
+from faultbed.analysis.estimators import Estimator
 from faultbed.analysis.models import find_model
 from faultbed.analysis.models.base import Model
 from faultbed.errors import InputError
 from faultbed.text import read_text
+
+MODULE = "faultbed_model"
 
 
 @dataclass
@@ -18,23 +23,56 @@ class ModelFiles:
     folder: Path = field(default_factory=Path)
     sources: dict[str, str] = field(default_factory=dict)
 
-    def load(self, name: str) -> Model:
+    def find(self, name: str) -> Model | Estimator:
+        """A model's name, or FILE.py:VARIABLE for one of the user's own. That file is run."""
+        return self._load(name) if is_from_a_file(name) else find_model(name)
+
+    def _load(self, name: str) -> Model | Estimator:
         file, _, variable = name.rpartition(":")
         if file not in self.sources:
             self.sources[file] = read_text(self.folder / file)
-        names: dict[str, Any] = {"__name__": "faultbed_model"}
         try:
-            exec(compile(self.sources[file], file, "exec"), names)
-        except Exception as error:
+            with _as_a_script((self.folder / file).absolute()) as module:
+                exec(compile(self.sources[file], file, "exec"), vars(module))
+        except (Exception, SystemExit) as error:
             raise InputError(f"model {name}: running {file} raised {error!r}.") from None
-        if not isinstance(model := names.get(variable), Model):
+        if not isinstance(model := getattr(module, variable, None), Model | Estimator):
             raise InputError(
-                f"model {name}: {variable} is not a model. Make it with faultbed.nhpp_model."
+                f"model {name}: {variable} is not a model. Make it with faultbed.estimator or "
+                "faultbed.nhpp_model."
             )
         return model
 
 
-def load_models(names: Iterable[str], files: ModelFiles | None = None) -> list[Model]:
-    """A name, or FILE.py:VARIABLE for a model of the user's own. That file is run."""
-    files = files or ModelFiles()
-    return [files.load(name) if ".py:" in name else find_model(name) for name in names]
+def is_from_a_file(name: str) -> bool:
+    return ".py:" in name
+
+
+def load_models(names: Iterable[str]) -> list[Model]:
+    """For a job that needs each model's likelihood."""
+    models, files = [], ModelFiles()
+    for name in names:
+        if isinstance(model := files.find(name), Estimator):
+            raise InputError(
+                f"model {name}: an estimator has no likelihood, so only `study` and `benchmark` "
+                "can use it."
+            )
+        models.append(model)
+    return models
+
+
+@contextlib.contextmanager
+def _as_a_script(path: Path) -> Iterator[ModuleType]:
+    """A module that knows its file, and can import its neighbours.
+
+    It is forgotten afterwards, so that its functions travel to workers whole and not by name.
+    """
+    module = sys.modules[MODULE] = ModuleType(MODULE)
+    module.__file__ = str(path)
+    sys.path.append(str(path.parent))
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            yield module
+    finally:
+        sys.path.remove(str(path.parent))
+        del sys.modules[MODULE]

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from faultbed.report import style
 from faultbed.report.style import BLUE, COLOURS, INK, panels, series, styled
+from faultbed.results.studies import Comparison
 
 MARKERS = "osD^vP"
 MOST_POINTS = 3000
@@ -22,9 +23,8 @@ def _short(label: str) -> str:
 
 
 @styled
-def effect(rows: pd.DataFrame, in_the_field: bool) -> Figure:
+def effect(rows: pd.DataFrame, names: Sequence[str]) -> Figure:
     levels, models = list(rows["level"].unique()), sorted(rows["model"].unique())
-    names = [name for name in MEASURES if in_the_field or name != "field_bias"]
     figure, grid = panels(len(names), columns=3, height=min(1.4 + 0.55 * len(levels), 14))
     for axes, name in zip(grid, names, strict=True):
         for index, (model, look) in enumerate(style.model_places(models).items()):
@@ -46,6 +46,26 @@ def effect(rows: pd.DataFrame, in_the_field: bool) -> Figure:
     label = "log10(estimated / true MTTF). A bias above 0 is optimistic."
     figure.supxlabel(label, fontsize="medium")
     style.legend(figure, 4 if len(models) > 5 else 5)
+    return figure
+
+
+@styled
+def comparisons(by_title: Mapping[str, Sequence[Comparison]]) -> Figure:
+    """In each panel, one model against the others."""
+    rows = max(map(len, by_title.values()))
+    figure, grid = panels(len(by_title), height=1.3 + 0.3 * rows)
+    for axes, (title, unsorted) in zip(grid, by_title.items(), strict=True):
+        pairs = sorted(unsorted, key=lambda pair: -pair.difference)
+        for place, pair in enumerate(pairs):
+            axes.plot([pair.low, pair.high], [place, place], color=BLUE, linewidth=1.4)
+            inside = BLUE if pair.differs else "white"
+            axes.plot(pair.difference, place, "o", color=BLUE, mfc=inside, markersize=5)
+        axes.axvline(0, color=INK, linewidth=0.7)
+        axes.set_yticks(range(len(pairs)), [_short(pair.other) for pair in pairs])
+        axes.set(title=textwrap.fill(title, 42), ylim=(rows - 0.5, -0.5))
+        axes.yaxis.grid(False)
+    label = "Its error less the other's. Below 0, it is the better of the two."
+    figure.supxlabel(label, fontsize="medium")
     return figure
 
 

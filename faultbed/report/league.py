@@ -1,0 +1,192 @@
+"""A league of models, and which of its differences are more than chance."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import pandas as pd
+
+from faultbed.analysis.combined import BASELINE
+from faultbed.report.document import Block, Chart, Column, Details, Table, number
+from faultbed.report.figures import study as figures
+from faultbed.results.reported import rows_of
+from faultbed.results.studies import Comparison, Standing
+from faultbed.study.comparisons import FURTHER, MTTF
+from faultbed.study.errors import WORST
+from faultbed.study.scores import BETTER_INFORMED, RESERVED
+
+TITLES = {MTTF: "MTTF", FURTHER: "Further failures"}
+
+
+@dataclass
+class League:
+    """`table` and `pairs` are the stored league and comparisons."""
+
+    table: pd.DataFrame
+    pairs: pd.DataFrame
+
+    @cached_property
+    def standings(self) -> list[Standing]:
+        return rows_of(self.table, Standing)
+
+    @property
+    def rivals(self) -> list[Standing]:
+        """Those that see only the failures."""
+        return [row for row in self.standings if row.model not in BETTER_INFORMED]
+
+    @property
+    def by_mttf(self) -> list[Standing]:
+        return [row for row in self.rivals if not math.isnan(row.error)]
+
+    @property
+    def by_forecast(self) -> list[Standing]:
+        forecasters = [row for row in self.rivals if not math.isnan(row.forecast_error)]
+        return sorted(forecasters, key=lambda row: row.typical_forecast_error)
+
+    def against(self, model: str, quantity: str) -> list[Comparison]:
+        """That model's comparison with each of the others."""
+        pairs = rows_of(self.pairs, Comparison)
+        its_own = [p for p in pairs if p.quantity == quantity and model in (p.model, p.other)]
+        return [pair.seen_from(model) for pair in its_own]
+
+    def verdict(self) -> str:
+        if not self.by_mttf:
+            return "No estimate could be held against a true intensity above 0."
+        best = self.by_mttf[0]
+        if math.isinf(best.typical_error):
+            return "No model gave an MTTF at even half of the checkpoints."
+        lean = "optimistic" if best.bias > 0 else "pessimistic"
+        return (
+            f"{_named(best.model)} comes closest to the true MTTF. It is typically out by a factor "
+            f"of {10**best.typical_error:.2f}, and on average {lean} by a factor of "
+            f"{10 ** abs(best.bias):.2f}. {self.standing_of(best.model, MTTF)}"
+        ).strip()
+
+    def forecast_verdict(self) -> list[str]:
+        if not self.by_forecast or math.isinf((best := self.by_forecast[0]).typical_forecast_error):
+            return []
+        verdict = (
+            f"{_named(best.model)} best forecasts the number of further failures, and is typically "
+            f"out by a factor of {10**best.typical_forecast_error:.2f}. "
+        )
+        return [(verdict + self.standing_of(best.model, FURTHER)).strip()]
+
+    def standing_of(self, model: str, quantity: str) -> str:
+        """In words."""
+        pairs = self.against(model, quantity)
+        if any(pair.units == 1 for pair in pairs):
+            return "One campaign is too few to tell whether that is more than chance."
+        outcomes: dict[str, Callable[[Comparison], bool]] = {
+            "is better than": lambda pair: pair.differs and pair.difference < 0,
+            "is worse than": lambda pair: pair.differs and pair.difference > 0,
+            "cannot be told from": lambda pair: not pair.differs,
+        }
+        parts = [
+            f"it {outcome} {_and(others)}"
+            for outcome, holds in outcomes.items()
+            if (others := [pair.other for pair in pairs if holds(pair)])
+        ]
+        return f"By paired differences, {'; '.join(parts)}." if parts else ""
+
+    def mttf_table(self) -> Table:
+        caption = (
+            "Errors are the size of log10(estimated / true MTTF), at every checkpoint where the "
+            "true MTTF is finite. The typical error is their median, with no estimate, or an "
+            "infinite one, as the worst of all. The mean error and the bias leave those out, and "
+            f"hold the rest to ±{WORST}. Covered: the 95% interval holds the truth. For the faults "
+            "left, bias and error are medians of estimate − truth."
+        )
+        return Table.of(self.rivals, _mttf_columns(), caption)
+
+    def informed_table(self) -> Table:
+        caption = (
+            "These see more than the failure times. good-turing and chao know how often each "
+            "fault would have failed unrepaired. mills knows a third of the faults, as if they had "
+            "been planted. bishop-bloomfield is a worst case, and knows the number of faults. "
+            "coverage knows the branches covered."
+        )
+        informed = [row for row in self.standings if row.model in BETTER_INFORMED]
+        if any(row.model == BASELINE for row in self.standings):
+            caption += " The first three are held to the truth about the faults not yet seen."
+        columns = [column for column in _mttf_columns() if column[0] != "Covered"]
+        return Table.of(informed, columns, caption)
+
+    def forecast_table(self) -> Table:
+        columns: list[Column[Standing]] = [
+            ("Model", lambda row: row.model),
+            ("Typical error", lambda row: hundredths(row.typical_forecast_error)),
+            ("Mean error", lambda row: with_margin(row.forecast_error, row.forecast_error_margin)),
+            ("Bias", lambda row: hundredths(row.forecast_bias)),
+            ("Covered", lambda row: percent(row.forecast_coverage)),
+            ("No forecast", lambda row: percent(row.no_forecast)),
+        ]
+        caption = (
+            "Errors are the size of log10((failures that came + 1) / (forecast + 1)), over the "
+            "period after each checkpoint. A bias above 0 is optimistic."
+        )
+        return Table.of(self.by_forecast, columns, caption)
+
+    def comparison_blocks(self, name: str, of: str | None = None) -> list[Block]:
+        """One model against the others: the best, unless another is named."""
+        panels = {}
+        for quantity, ranked in ((MTTF, self.by_mttf), (FURTHER, self.by_forecast)):
+            pairs = self.against(of or ranked[0].model, quantity) if ranked else []
+            if pairs:
+                panels[f"{TITLES[quantity]}: {pairs[0].model} against"] = pairs
+        if not panels:
+            return []
+        caption = (
+            "The mean difference in error at the same checkpoints, with 95% intervals. Here, no "
+            f"estimate counts as an error of {WORST}. The intervals count programs if there are "
+            "several, since campaigns on one program are alike. A filled mark is more than chance "
+            "explains. About one pair in twenty that do not differ gets one too."
+        )
+        columns: list[Column[Comparison]] = [
+            ("Quantity", lambda pair: TITLES[pair.quantity]),
+            ("Model", lambda pair: pair.model),
+            ("Against", lambda pair: pair.other),
+            ("Difference", lambda pair: with_margin(pair.difference, pair.high - pair.difference)),
+            ("Closer", lambda pair: percent(pair.closer)),
+            ("Differs", lambda pair: "yes" if pair.differs else "no"),
+        ]
+        closer = "Closer: the share of the checkpoints at which the first has the smaller error."
+        every_pair = Table.of(rows_of(self.pairs, Comparison), columns, closer, labels=3)
+        chart = Chart(name, caption, partial(figures.comparisons, panels))
+        return [chart, Details("Every pair", [every_pair])]
+
+
+def _mttf_columns() -> list[Column[Standing]]:
+    return [
+        ("Model", lambda row: row.model),
+        ("MTTF: typical error", lambda row: hundredths(row.typical_error)),
+        ("Mean error", lambda row: with_margin(row.error, row.error_margin)),
+        ("Bias", lambda row: hundredths(row.bias)),
+        ("Covered", lambda row: percent(row.coverage)),
+        ("No estimate", lambda row: percent(row.no_estimate)),
+        ("Faults left: bias", lambda row: row.remaining_bias),
+        ("Error", lambda row: row.remaining_error),
+        ("Covered", lambda row: percent(row.remaining_coverage)),
+    ]
+
+
+def _named(model: str) -> str:
+    if model == BASELINE:
+        return f"The baseline {model}, which uses no model,"
+    return f"The estimate {model}" if model in RESERVED else f"Of the models, {model}"
+
+
+def _and(names: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def with_margin(value: float, margin: float) -> str:
+    return hundredths(value) + ("" if math.isnan(margin) else f"\xa0±\xa0{margin:.2f}")
+
+
+def hundredths(value: float) -> str:
+    return f"{value:.2f}" if math.isfinite(value) else number(value)
+
+
+def percent(share: float) -> str:
+    return number(None) if math.isnan(share) else f"{share:.0%}"

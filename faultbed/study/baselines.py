@@ -1,0 +1,85 @@
+"""The estimates that every study makes beside its models."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from faultbed.analysis.combined import BASELINE
+from faultbed.analysis.coverage_model import fit_coverage_model
+from faultbed.analysis.curve import scalar
+from faultbed.analysis.prequential import recent_rate
+from faultbed.analysis.search import Status
+from faultbed.analysis.species import (
+    chao_faults,
+    chao_unseen,
+    good_turing,
+    mills_unseen,
+    worst_case_intensity,
+)
+from faultbed.jobs.known import KnownHistory
+from faultbed.results.rows import CoverageRow
+from faultbed.seeding import Draws, array_draws
+from faultbed.study.checkpoints import Checkpoint
+from faultbed.study.facts import FaultFacts
+from faultbed.study.scores import CHAO, COVERAGE, GOOD_TURING, MILLS, WORST_CASE, Score
+
+# The share of the seeded faults that stand in for those that Mills's tester plants.
+PLANTED = 1 / 3
+
+
+def baseline_scores(
+    history: KnownHistory, facts: FaultFacts, point: Checkpoint, coverage: Sequence[CoverageRow]
+) -> list[Score]:
+    found = {f.fault: f.run for f in reversed(history.campaign.failures) if f.run <= point.run}
+    late = {fault for fault, run in history.campaign.delivered.items() if run > point.run}
+    delivered = [fault for fault in facts.seeded if fault not in late]
+    return [
+        *_species_scores(history, facts, found, point.run),
+        *([_coverage_score(history, coverage, point.run)] if coverage else []),
+        _recent_rate_score(history, point),
+        Score(WORST_CASE, intensity=worst_case_intensity(len(delivered), point.run)),
+        _mills_score(history, delivered, found),
+    ]
+
+
+def _recent_rate_score(history: KnownHistory, point: Checkpoint) -> Score:
+    rate = scalar(recent_rate(history.data(point.run)).intensity) if point.failures else 0.0
+    return Score(BASELINE, intensity=rate, further_failures=point.period and rate * point.period)
+
+
+def _species_scores(
+    history: KnownHistory, facts: FaultFacts, found: dict[int, int], run: int
+) -> list[Score]:
+    """They need faults that fail repeatedly, which repair prevents.
+
+    So each found fault's count is the one that it would have had unrepaired: its first failure, and
+    a binomial draw from its size for the runs since.
+    """
+    if not found:
+        return [Score(GOOD_TURING, Status.NOT_APPLICABLE), Score(CHAO, Status.NOT_APPLICABLE)]
+    usage = history.version_at(run).phase.usage
+    generator = array_draws(history.experiment.testing_seed, "repeats", run)
+    sizes = [facts.size(fault, usage) * history.experiment.testing.noticed for fault in found]
+    counts = 1 + generator.binomial(run - np.array(list(found.values()), dtype=np.int64), sizes)
+    return [
+        Score(GOOD_TURING, intensity=good_turing(counts, run)),
+        Score(CHAO, intensity=chao_unseen(counts, run), remaining=chao_faults(counts, run)),
+    ]
+
+
+def _mills_score(history: KnownHistory, faults: list[int], found: dict[int, int]) -> Score:
+    """A random share of the faults is taken as planted, so they are just as hard as the others."""
+    shuffled = Draws(history.experiment.testing_seed, "planted").shuffled(faults)
+    planted = set(shuffled[: round(PLANTED * len(faults))])
+    if not (planted_found := len(planted & found.keys())):
+        return Score(MILLS, Status.NOT_APPLICABLE)
+    return Score(MILLS, remaining=mills_unseen(len(planted), planted_found, len(found)))
+
+
+def _coverage_score(history: KnownHistory, coverage: Sequence[CoverageRow], run: int) -> Score:
+    seen = [row for row in coverage if row.run <= run]
+    firsts = sorted(history.campaign.first_failures.values())
+    found = np.searchsorted(firsts, [row.run for row in seen], "right")
+    if curve := fit_coverage_model([row.branch_coverage for row in seen], found):
+        return Score(COVERAGE, remaining=curve.further, knee=curve.knee)
+    return Score(COVERAGE, Status.NOT_APPLICABLE)

@@ -1,0 +1,82 @@
+"""Whether one model is better than another, by their differences at the same checkpoints."""
+
+import itertools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from faultbed.analysis.data import Floats
+from faultbed.results.csv_files import typed_frame
+from faultbed.study.intervals import CONFIDENCE, quantile, unit_of
+from faultbed.study.scores import BETTER_INFORMED
+
+MTTF, FURTHER = "mttf", "further_failures"
+LOSSES = {MTTF: "loss", FURTHER: "forecast_loss"}
+COLUMNS = {
+    "quantity": "str",
+    "model": "str",
+    "other": "str",
+    "difference": "float64",
+    "low": "float64",
+    "high": "float64",
+    "p_value": "float64",
+    "differs": "bool",
+    "closer": "float64",
+    "units": "int64",
+}
+
+
+def comparisons(rows: pd.DataFrame, order: Sequence[str]) -> pd.DataFrame:
+    """A row for each pair of models and each quantity. Of a pair, the first in `order` is `model`.
+
+    `rows` are judged scores. A `difference` below 0 means that `model` has the smaller error.
+    """
+    unit, parts = unit_of(rows), []
+    for quantity, loss in LOSSES.items():
+        scored = rows.dropna(subset=loss)
+        losses = scored.pivot_table(loss, [unit, "campaign", "checkpoint"], "model")
+        models = [name for name in order if name in losses and name not in BETTER_INFORMED]
+        pairs = [
+            {"quantity": quantity, "model": one, "other": other}
+            | _paired(losses[one] - losses[other], unit)
+            for one, other in itertools.combinations(models, 2)
+        ]
+        table = typed_frame(pairs, COLUMNS)
+        parts.append(table.assign(p_holm=holm(table["p_value"].to_numpy())))
+    return pd.concat(parts, ignore_index=True)
+
+
+def _paired(differences: "pd.Series[float]", unit: str) -> dict[str, object]:
+    """Student's test on each unit's mean difference."""
+    differences = differences.dropna()
+    means = differences.groupby(unit).mean().to_numpy()
+    mean, count = float(np.mean(means)), len(means)
+    margin = p_value = math.nan
+    if count > 1:
+        error = float(np.std(means, ddof=1)) / math.sqrt(count)
+        margin = error * quantile(count)
+        p_value = 2 * stats.t.sf(abs(mean) / error, count - 1) if error else float(mean == 0)
+    return {
+        "difference": mean,
+        "low": mean - margin,
+        "high": mean + margin,
+        "p_value": p_value,
+        "differs": p_value < 1 - CONFIDENCE,
+        "closer": (differences < 0).mean() + (differences == 0).mean() / 2,
+        "units": count,
+    }
+
+
+def holm(p_values: Floats) -> Floats:
+    """Corrected for testing them all, by Holm's (1979) method.
+
+    >>> holm(np.array([0.01, 0.04, 0.03])).round(2).tolist()
+    [0.03, 0.06, 0.06]
+    """
+    order, corrected = np.argsort(p_values), np.empty(len(p_values))
+    still_untested = np.arange(len(p_values), 0, -1)
+    corrected[order] = np.maximum.accumulate(p_values[order] * still_untested)
+    return np.minimum(corrected, 1)

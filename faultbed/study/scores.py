@@ -1,0 +1,32 @@
+"""One estimate at one checkpoint, and the names of those that every study makes."""
+
+from typing import NamedTuple
+
+from faultbed.analysis.combined import BASELINE, COMBINED
+from faultbed.analysis.search import Status
+
+GOOD_TURING, CHAO, MILLS = "good-turing", "chao", "mills"
+WORST_CASE, COVERAGE = "bishop-bloomfield", "coverage"
+# These see more than the failure times, so they do not compete with the models.
+BETTER_INFORMED = (GOOD_TURING, CHAO, MILLS, WORST_CASE, COVERAGE)
+# These speak of the faults that have not yet been seen, and not of all that are left.
+OF_THE_UNSEEN = (GOOD_TURING, CHAO, MILLS)
+RESERVED = (COMBINED, BASELINE, *BETTER_INFORMED)
+
+
+class Score(NamedTuple):
+    """`schema.py` explains the fields."""
+
+    model: str
+    status: str = Status.OK
+    intensity: float | None = None
+    remaining: float | None = None
+    further_failures: float | None = None
+    intensity_low: float | None = None
+    intensity_high: float | None = None
+    remaining_low: float | None = None
+    remaining_high: float | None = None
+    further_failures_low: float | None = None
+    further_failures_high: float | None = None
+    knee: float | None = None
+    problem: str | None = None
