@@ -22,7 +22,7 @@ from faultbed.subjects.terms import Ability
 NEEDS = {
     "program": Ability.DRAWN,
     "faults": Ability.DRAWN,
-    "study.programs": Ability.DRAWN,
+    "study.programs": Ability.VARIES_BY_SEED,
     "field.profile": Ability.CHOSEN_INPUTS,
     "testing.strategy": Ability.CHOSEN_INPUTS,
     "testing.profile": Ability.CHOSEN_INPUTS,
@@ -59,6 +59,8 @@ class StudySpec(Table):
     title: str = ""
     programs: Whole = Field(1, ge=1)
     replications: Whole = Field(20, ge=1)
+    samples: Whole | None = Field(None, ge=1)
+    draw: dict[str, Any] = Field({})
     vary: dict[str, Any] = Field({})
     cases: dict[str, dict[str, Any]] = Field({})
     models: list[str] = Field(list(CORE))

@@ -7,7 +7,7 @@ from faultbed.report.document import Block, Chart, Details, Document, Section, T
 from faultbed.report.figures import study as figures
 from faultbed.report.league import League
 from faultbed.results.reported import rows_of
-from faultbed.results.studies import Effect, StudyResult, StudySummary
+from faultbed.results.studies import Effect, StudyResult
 from faultbed.study.comparisons import comparisons
 from faultbed.study.errors import judge_scores
 from faultbed.text import counted
@@ -20,10 +20,10 @@ def document(result: StudyResult) -> Document:
     summary = result.record
     title = summary.title or f"A study of {counted(summary.campaigns, 'campaign')}"
     if result.league.empty:
-        return Document(title, [_design(summary)], warnings=summary.warnings)
+        return Document(title, [_design(result)], warnings=summary.warnings)
     league = _league(result)
     lead: list[str | Table] = [_verdict(result, league), league.mttf_table()]
-    lead += [*league.forecast_verdict(), study_cells.broken_assumptions(result), _design(summary)]
+    lead += [*league.forecast_verdict(), study_cells.broken_assumptions(result), _design(result)]
     return Document(title, lead, partial(_sections, result, league), summary.warnings)
 
 
@@ -35,16 +35,23 @@ def _league(result: StudyResult) -> League:
     return League(result.league, comparisons(judge_scores(result.tables), order))
 
 
-def _design(summary: StudySummary) -> str:
-    design = (
-        f"{counted(summary.cells, 'cell')} × {counted(summary.programs, 'program')} × "
-        f"{counted(summary.replications, 'replication')}."
-    )
-    if summary.subjects:
-        design += f" The program is your own, from “{'”, “'.join(summary.subjects)}”."
+def _design(result: StudyResult) -> str:
+    summary = result.record
+    counts = {"program": summary.programs, "replication": summary.replications}
+    cells = summary.cells // (summary.samples or 1)
+    if cells > 1 or not summary.samples:
+        counts = {"cell": cells} | counts
+    if summary.samples:
+        counts = {"sample": summary.samples} | counts
+    design = " × ".join(counted(count, noun) for noun, count in counts.items()) + "."
+    names = f"“{'”, “'.join(summary.subjects)}”"
+    if summary.subjects and "cells" in result.tables and result.cells["subject"].hasnans:
+        design += f" Some programs are generated, and the others are from {names}."
+    elif summary.subjects:
+        design += f" The program is your own, from {names}."
     if summary.assumption:
         design += f" {summary.assumption}"
-    if summary.programs == 1:
+    if (summary.different_programs or summary.programs) == 1:
         design += " With one program, the intervals say nothing of other programs."
     if summary.failed:
         design += f" {counted(summary.failed, 'campaign')} failed, and are left out."
@@ -68,6 +75,7 @@ def _sections(result: StudyResult, league: League) -> list[Section]:
         Section("Which differences are real", league.comparison_blocks("comparisons")),
         Section("Forecasts of further failures", forecasts),
         *_effects(result, models),
+        *_drawn_effects(result, models),
         *study_cells.at_equal_depth(result, models),
         *study_cells.unnoticed_failures(result, models),
         *study_cells.delivered(result),
@@ -101,9 +109,27 @@ def _effects(result: StudyResult, models: list[str]) -> list[Section]:
     return [Section("Each factor's effect", blocks)]
 
 
+def _drawn_effects(result: StudyResult, models: list[str]) -> list[Section]:
+    if (effects := result.drawn_effects).empty:
+        return []
+    blocks: list[Block] = []
+    shown = effects[effects["model"].isin(models)]
+    for place, (factor, rows) in enumerate(shown.groupby("factor", sort=False), start=1):
+        caption = f"Error against {factor}, with 95% intervals."
+        draw = partial(figures.effect, rows, ["error", "bias"])
+        if rows["value"].notna().all():
+            caption += " Each point pools the samples in one band of it."
+            draw = partial(figures.drawn_effect, rows)
+        caption += " Checkpoints with no estimate are left out."
+        blocks.append(Chart(f"drawn-{place}", caption, draw))
+    return [Section("Each drawn factor's effect", blocks)]
+
+
 def _over_time(result: StudyResult, models: list[str]) -> Section:
     truths = result.checkpoints.merge(result.campaigns[["campaign", "cell"]])
     truths = truths[truths["exposure_ratio"] > 0]
+    combinations = result.record.cells // (result.record.samples or 1)
+    truths = truths.assign(cell=(truths["cell"] - 1) % combinations + 1)
     caption = "Each model's error as testing goes on."
     if len(truths):
         caption = (

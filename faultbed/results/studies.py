@@ -24,6 +24,9 @@ class StudySummary(Record):
     errors: dict[str, int]
     fingerprint: str
     subjects: list[str] = Field([])
+    drawn: list[str] = Field([])
+    samples: int | None = None
+    different_programs: int | None = None
     assumption: str | None = None
     warnings: list[str] = Field([])
 

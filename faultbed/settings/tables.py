@@ -95,6 +95,21 @@ def _explain(problem: ErrorDetails, table: type[Table]) -> str:
     return f"{key.removeprefix('.')}: {cause}"
 
 
+def takes_whole_numbers(table: type[Table], key: str) -> bool:
+    """Whether a key, written as table.key, is one of whole numbers alone."""
+    name, _, rest = key.partition(".")
+    if name not in table.model_fields:
+        return False
+    annotation = table.model_fields[name].annotation
+    if rest:
+        return any(takes_whole_numbers(inner, rest) for inner in _tables_in(annotation))
+    return _holds(annotation, int) and not _holds(annotation, float)
+
+
+def _holds(annotation: object, kind: type) -> bool:
+    return annotation is kind or any(_holds(member, kind) for member in get_args(annotation))
+
+
 def _keys(table: type[Table], path: list[int | str]) -> list[str]:
     for name in path:
         # Other parts of the path are the user's own names, or places in a list.

@@ -31,10 +31,11 @@ where each fault is. Columns that only a generated program can fill, such as cov
 MATRIX = f"a test-by-fault matrix that was given to faultbed {__version__}."
 
 
-def data_card(specs: Mapping[str, TableSpec], summary: StudySummary) -> str:
-    origin = GIVEN if summary.subjects else GENERATED
-    if summary.assumption:
-        origin = f"{MATRIX}\n{summary.assumption}"
+def data_card(specs: Mapping[str, TableSpec], summary: StudySummary, has_generated: bool) -> str:
+    origins = [GENERATED] if has_generated else []
+    if summary.subjects:
+        origins.append(f"{MATRIX}\n{summary.assumption}" if summary.assumption else GIVEN)
+    origin = "\n\nSome cells are instead on\n".join(origins)
     text = INTRODUCTION.format(
         campaigns=summary.campaigns, origin=origin, fingerprint=summary.fingerprint
     )

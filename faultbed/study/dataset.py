@@ -48,8 +48,7 @@ def write_data_set(
 ) -> None:
     """`page` makes the report."""
     has_patches = any(package.patches for package in packages.values())
-    factors = dict.fromkeys(design.factors, schema.TEXT)
-    specs = schema.tables(factors, has_patches, bool(design.spec.found))
+    specs = schema.tables(design.column_types, has_patches, bool(design.spec.found))
     seed = design.cells[0].experiment.seed
     with staging(out) as scratch:
         paths, warnings = _write_tables(saved, specs, scratch)
@@ -60,7 +59,10 @@ def write_data_set(
             if spec.source not in ("failures", "coverage", "days")
         }
         errors = tables["campaigns"]["error"].dropna()
-        derived = verdicts.derive(tables, design.factors) if len(errors) < design.size else {}
+        derived, subjects = {}, _subjects_of_cells(design, packages)
+        if len(errors) < design.size:
+            derived = verdicts.derive(tables, design.factors, design.drawn)
+            derived["cells"]["subject"] = subjects
         summary = StudySummary(
             title=design.spec.title,
             campaigns=design.size,
@@ -68,6 +70,9 @@ def write_data_set(
             programs=design.spec.programs,
             replications=design.spec.replications,
             factors=design.factors,
+            drawn=design.drawn,
+            samples=design.samples,
+            different_programs=tables["campaigns"]["program"].nunique(),
             failed=len(errors),
             errors=errors.value_counts().head(MOST_ERRORS).to_dict(),
             fingerprint=definition.fingerprint,
@@ -78,6 +83,8 @@ def write_data_set(
         )
         for package in packages.values():
             if assumption := package.description.assumption():
+                if subjects.hasnans:
+                    assumption = f"For the cells of that matrix: {assumption}"
                 summary = summary.model_copy(update={"assumption": assumption})
         league = derived["league"].astype(object).to_dict("records") if "league" in derived else []
         result = StudyResult.of(summary, tables | derived, league=league)
@@ -97,7 +104,8 @@ def write_data_set(
             "tools": tool_versions(),
             "sha256": sums,
         }
-        files |= {MANIFEST: to_json(manifest), CARD: data_card(specs, summary)}
+        card = data_card(specs, summary, subjects.hasnans)
+        files |= {MANIFEST: to_json(manifest), CARD: card}
         if page:
             files["report.html"] = page(result)
         patches = _patch_files(saved, design, packages) if has_patches else {}
@@ -123,6 +131,15 @@ def _estimators_problems(scores: Path) -> Iterator[str]:
             f"The estimator {model} {what}. The first was in campaign {first['campaign']}, at "
             f"checkpoint {first['checkpoint']:g}: {first['problem']}"
         )
+
+
+def _subjects_of_cells(design: Design, packages: Mapping[str, Package]) -> "pd.Series[str]":
+    """The name of each one's program, unless it is generated."""
+    titles = []
+    for cell in design.cells:
+        package = packages.get(identity(cell.experiment))
+        titles.append(package and package.description.title(cell.experiment.seed))
+    return pd.Series(titles, dtype="string")
 
 
 def _program(design: Design, key: str, package: Package) -> dict[str, object]:

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,43 +12,77 @@ from faultbed.errors import InputError
 from faultbed.experiment import FACTOR_NEEDS, Experiment, StudySpec, lacking
 from faultbed.seeding import stream_key
 from faultbed.settings import Described, Tables, read_tables, to_toml
+from faultbed.study.draws import Drawn, draw_samples, read_draws
+from faultbed.study.schema import INTEGER, NUMBER, TEXT
 from faultbed.subjects.kinds import can
+from faultbed.subjects.terms import Ability
 
-MAX_CELLS = 1_000
+MAX_CELLS, MAX_DRAWN_CELLS = 1_000, 20_000
 MAX_CAMPAIGNS = 1_000_000
+DEFAULT_SAMPLES = 100
 # A study averages over many campaigns, so each one's truth can be rougher.
 TRUTH = {"inputs": 4_000, "trials": 100}
+FOLDER, VARIES = "subject.folder", Ability.VARIES_BY_SEED
+
+Level = str | int | float
 
 
 @dataclass(frozen=True)
 class Cell:
-    """One combination of factors. `levels` has the label of each."""
+    """One combination of factors. `levels` has the label of each, or the number that was drawn."""
 
     number: int
-    levels: dict[str, str]
+    levels: dict[str, Level]
     experiment: Experiment
+    sample: int = 1
+
+
+@dataclass(frozen=True)
+class Series:
+    """The campaigns of one cell on one program. They are numbered on from `first`."""
+
+    cell: Cell
+    program: int
+    first: int
+
+    @cached_property
+    def experiment(self) -> Experiment:
+        base = self.cell.experiment
+        seed = base.seed if self.program == 1 else _seed(base.seed, "program", self.program)
+        return base.model_copy(update={"seed": seed})
+
+    @property
+    def labels(self) -> dict[str, Level]:
+        """For `campaigns.csv`."""
+        cell, program = self.cell, {"program": self.program, "program_seed": self.experiment.seed}
+        return {"cell": cell.number, "sample": cell.sample, **cell.levels, **program}
+
+    def testing_seed(self, replication: int) -> int:
+        """The cells of a sample share their random numbers."""
+        sample = ("sample", self.cell.sample) if self.cell.sample > 1 else ()
+        return _seed(self.cell.experiment.testing_seed, self.program, replication, *sample)
 
 
 @dataclass(frozen=True)
 class PlannedCampaign:
-    """One campaign. Its seeds do not depend on its cell, so cells share their random numbers."""
-
-    campaign: int
-    cell: Cell
-    program: int
+    series: Series
     replication: int
 
     @property
+    def campaign(self) -> int:
+        return self.series.first + self.replication - 1
+
+    @property
     def experiment(self) -> Experiment:
-        base = self.cell.experiment
-        seed = base.seed if self.program == 1 else _seed(base.seed, "program", self.program)
-        testing_seed = _seed(base.testing_seed, self.program, self.replication)
-        testing = base.testing.model_copy(update={"seed": testing_seed})
-        return base.model_copy(update={"seed": seed, "testing": testing})
+        base, seed = self.series.experiment, self.series.testing_seed(self.replication)
+        return base.model_copy(update={"testing": base.testing.model_copy(update={"seed": seed})})
 
 
 class Design:
-    """Every cell is checked when the design is made, so a mistake in the last one costs no time."""
+    """Every cell is checked when the design is made, so a mistake in the last one costs no time.
+
+    `factors` are the keys that vary within a sample, and `drawn` those that vary between samples.
+    """
 
     def __init__(
         self, source: Described = None, overrides: Mapping[str, object] | None = None
@@ -59,55 +94,101 @@ class Design:
             folder = Path(self.tables["subject"].get("folder", "")).resolve()
             self.tables["subject"]["folder"] = str(folder)
         self.spec = experiment.study or StudySpec()
-        factors, cases = _dotted(self.spec.vary), self.spec.cases or {"": {}}
-        self.factors = ["case", *factors] if self.spec.cases else list(factors)
         self.cells: list[Cell] = []
+        is_a_file = isinstance(source, str | Path)
         try:
-            for key, values in factors.items():
-                _check_factor(key, values, overrides or {})
-            cells = len(cases) * math.prod(map(len, factors.values()))
-            self.size = cells * self.spec.programs * self.spec.replications
-            _check_limit(cells, MAX_CELLS, "cells")
-            _check_limit(self.size, MAX_CAMPAIGNS, "campaigns")
-            for case, *values in itertools.product(cases, *factors.values()):
-                self._add_cell(case, dict(zip(factors, values, strict=True)))
+            self._place_cases(Path(str(source)).resolve().parent if is_a_file else Path.cwd())
+            self._add_cells(experiment.seed, overrides or {})
         except InputError as error:
-            where = f"{source}: " if isinstance(source, str | Path) else ""
-            raise InputError(f"{where}{error}") from None
+            raise InputError(f"{source}: {error}" if is_a_file else str(error)) from None
 
-    def _add_cell(self, case: str, varied: Tables) -> None:
-        levels = {"case": case} if self.spec.cases else {}
-        levels |= {key: v if isinstance(v, str) else to_toml(v) for key, v in varied.items()}
-        base = {name: table for name, table in self.tables.items() if name != "study"}
+    def series(self) -> Iterator[Series]:
+        """Program by program, so that neighbours share a build. Campaigns are numbered by cell."""
+        programs, replications = self.spec.programs, self.spec.replications
+        for sample, cells in itertools.groupby(self.cells, lambda cell: cell.sample):
+            for place, cell in itertools.product(range(programs), list(cells)):
+                earlier = (sample - 1) * programs if can(cell.experiment, VARIES) else 0
+                first = ((cell.number - 1) * programs + place) * replications + 1
+                yield Series(cell, earlier + place + 1, first)
+
+    def plans(self) -> Iterator[PlannedCampaign]:
+        for series in self.series():
+            yield from (PlannedCampaign(series, n + 1) for n in range(self.spec.replications))
+
+    def _place_cases(self, folder: Path) -> None:
+        """Where the file has no [subject], a case may bring its own. It too gets a folder."""
+        self._cases = {name: _by_table(case) for name, case in self.spec.cases.items()} or {"": {}}
+        for name, case in self._cases.items():
+            if "subject" not in self.tables and any(key.startswith("subject.") for key in case):
+                case[FOLDER] = str((folder / str(case.get(FOLDER, ""))).resolve())
+                self.tables["study"]["cases"][name] = case
+
+    def _add_cells(self, seed: int, overrides: Mapping[str, object]) -> None:
+        spec, varied, drawn = self.spec, _dotted(self.spec.vary), read_draws(self.spec.draw)
+        self.factors = ["case", *varied] if spec.cases else list(varied)
+        self.drawn = [each.key for each in drawn]
+        self.samples = spec.samples or (DEFAULT_SAMPLES if drawn else None)
+        for key, values in varied.items():
+            _check_levels(key, values)
+        self._check_keys({"study.vary": list(varied), "study.draw": self.drawn}, overrides)
+        cells = (self.samples or 1) * len(self._cases) * math.prod(map(len, varied.values()))
+        self.size = cells * spec.programs * spec.replications
+        _check_limit(cells, MAX_DRAWN_CELLS if self.samples else MAX_CELLS, "cells")
+        _check_limit(self.size, MAX_CAMPAIGNS, "campaigns")
+        self.column_types = {"sample": INTEGER} if self.samples else {}
+        self.column_types |= dict.fromkeys(self.factors, TEXT)
+        self.column_types |= {each.key: _column_type(each) for each in drawn}
+        for sample, values in enumerate(draw_samples(drawn, self.samples or 1, seed), start=1):
+            for case, *levels in itertools.product(self._cases, *varied.values()):
+                self._add_cell(sample, case, dict(zip(varied, levels, strict=True)) | values)
+
+    def _add_cell(self, sample: int, case: str, varied: Tables) -> None:
+        levels: dict[str, Level] = {"case": case} if self.spec.cases else {}
+        for key, value in varied.items():
+            is_plain = isinstance(value, str) or self.column_types[key] != TEXT
+            levels[key] = value if is_plain else to_toml(value)
+        changes = self._cases[case] | varied
+        has_own_subject = FOLDER in self._cases[case] and "subject" not in self.tables
+        unused = ("study", "program", "faults") if has_own_subject else ("study",)
+        base = {name: table for name, table in self.tables.items() if name not in unused}
         base["truth"] = TRUTH | base.get("truth", {})
-        changes = _by_table(self.spec.cases.get(case, {})) | varied
         try:
+            self._check_subject(varied if has_own_subject else changes, has_own_subject)
             experiment = Experiment.load(base, changes)
-            self._check_changes(changes, experiment)
+            self._check_abilities(changes, experiment)
         except InputError as error:
             cell = ", ".join(f"{factor} = {level}" for factor, level in levels.items())
-            raise InputError(f"in the cell with {cell}: {error}") from None
-        self.cells.append(Cell(len(self.cells) + 1, levels, experiment))
+            raise InputError(f"in the cell with {cell}: {error}" if cell else str(error)) from None
+        self.cells.append(Cell(len(self.cells) + 1, levels, experiment, sample))
 
-    def _check_changes(self, changes: Tables, experiment: Experiment) -> None:
-        for key, value in changes.items():
-            if value and key in FACTOR_NEEDS and not can(experiment, FACTOR_NEEDS[key]):
-                raise InputError(f"{key}: {lacking(FACTOR_NEEDS[key])}")
-            moves = key in ("subject", "subject.folder")
-            if moves or (key.startswith("subject.") and "subject" not in self.tables):
+    def _check_keys(self, tables: Mapping[str, list[str]], overrides: Mapping[str, object]) -> None:
+        for table, keys in tables.items():
+            for key in keys:
+                if key.startswith("study"):
+                    raise InputError(f"{table}: {key} cannot be varied.")
+                if key.startswith("graph"):
+                    raise InputError(f"{table}: {key} has no effect. A study has no graph.")
+                if key in overrides:
+                    raise InputError(f"{key}: it is in {table}, so setting it has no effect.")
+        for key in self.drawn:
+            if key in self.factors or any(key in case for case in self._cases.values()):
+                raise InputError(f"study.draw: {key} is also in study.vary or in a case.")
+
+    def _check_subject(self, changes: Tables, has_own_subject: bool) -> None:
+        has_subject = has_own_subject or "subject" in self.tables
+        for key in changes:
+            if key in ("subject", FOLDER) or (key.startswith("subject.") and not has_subject):
                 raise InputError(
                     f"{key}: a cell can change only single keys of the file's [subject], and not "
                     "its folder."
                 )
 
-    def plans(self) -> Iterator[PlannedCampaign]:
-        """Program by program, so that neighbours share a build. Campaigns are numbered by cell."""
-        programs, replications = self.spec.programs, self.spec.replications
-        for program, cell, replication in itertools.product(
-            range(programs), self.cells, range(replications)
-        ):
-            campaign = ((cell.number - 1) * programs + program) * replications + replication + 1
-            yield PlannedCampaign(campaign, cell, program + 1, replication + 1)
+    def _check_abilities(self, changes: Tables, experiment: Experiment) -> None:
+        for key, value in changes.items():
+            if value and key in FACTOR_NEEDS and not can(experiment, FACTOR_NEEDS[key]):
+                raise InputError(f"{key}: {lacking(FACTOR_NEEDS[key])}")
+        if self.spec.programs > 1 and not can(experiment, VARIES):
+            raise InputError(f"study.programs: {lacking(VARIES)} Leave it out.")
 
 
 def _seed(seed: int, *name: str | int) -> int:
@@ -115,15 +196,14 @@ def _seed(seed: int, *name: str | int) -> int:
     return stream_key(seed, *name) >> 16
 
 
-def _check_factor(key: str, values: object, overrides: Mapping[str, object]) -> None:
+def _column_type(drawn: Drawn) -> str:
+    kinds = set(map(type, drawn.choices)) or {int if drawn.whole else float}
+    return INTEGER if kinds == {int} else NUMBER if kinds <= {int, float} else TEXT
+
+
+def _check_levels(key: str, values: object) -> None:
     if not isinstance(values, list) or not values or len(set(map(to_toml, values))) < len(values):
         raise InputError(f"study.vary: {key} needs a list of different values.")
-    if key.startswith("study"):
-        raise InputError(f"study.vary: {key} cannot be varied.")
-    if key.startswith("graph"):
-        raise InputError(f"study.vary: {key} has no effect. A study has no graph.")
-    if key in overrides:
-        raise InputError(f"{key}: it is in study.vary, so setting it has no effect.")
 
 
 def _check_limit(count: int, limit: int, what: str) -> None:

@@ -19,7 +19,7 @@ from faultbed.version import __version__
 
 MANIFEST = "manifest.json"
 # The order of factors, cases and severity classes matters, unlike that of other keys.
-ORDERED = ("vary", "cases", "severity")
+ORDERED = ("vary", "draw", "cases", "severity")
 LONGEST_VALUE = 80
 
 
@@ -56,6 +56,8 @@ class Definition(Record):
         fields = set(Definition.model_fields) - {"estimators"}
         essence = self.model_dump(include=fields, exclude_defaults=True)
         essence["spec"].get("subject", {}).pop("folder", None)
+        for case in essence["spec"].get("study", {}).get("cases", {}).values():
+            case.pop("subject.folder", None)
         return essence
 
 

@@ -61,6 +61,7 @@ _COVERAGE = {
 }
 
 
+_FACTORS = {"sample": "Which draw of the drawn factors"}
 _SEEDED = {
     "file": (TEXT, "Its file in the source"),
     "operator": (TEXT, "The kind of change that made it"),
@@ -73,8 +74,8 @@ def tables(
     """`factors` has the type of each."""
     campaigns = _CAMPAIGN | {
         "cell": (INTEGER, "The number of its combination of factors"),
-        **{name: (kind, "A factor's level") for name, kind in factors.items()},
-        "program": (INTEGER, "Which of the cell's programs"),
+        **{name: (kind, _FACTORS.get(name, "A factor's level")) for name, kind in factors.items()},
+        "program": (INTEGER, "Its program's number. Cells that share one share its seed"),
         "replication": (INTEGER, "Which campaign on that program"),
         "program_seed": (INTEGER, "With this `seed`, `faultbed run` draws the program"),
         "testing_seed": (INTEGER, "With this `testing.seed`, it repeats the campaign"),

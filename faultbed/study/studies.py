@@ -156,6 +156,6 @@ def _load(out: Path) -> StudyResult:
 
 
 def _batches(plans: Iterator[PlannedCampaign]) -> Iterator[list[PlannedCampaign]]:
-    for _, group in groupby(plans, key=lambda plan: (plan.program, plan.cell.number)):
+    for _, group in groupby(plans, key=lambda plan: plan.series.first):
         while batch := list(islice(group, BATCH)):
             yield batch

@@ -16,7 +16,7 @@ from faultbed.experiment import Experiment, StudySpec
 from faultbed.harness.measurement import rounded
 from faultbed.jobs.history import History
 from faultbed.results.rows import FaultHistoryRow
-from faultbed.study.design import PlannedCampaign
+from faultbed.study.design import PlannedCampaign, Series
 from faultbed.study.facts import SubjectFacts
 from faultbed.study.scoring import Row, score_campaign
 from faultbed.subjects.kinds import identity, subject_of
@@ -29,6 +29,10 @@ class Shared(NamedTuple):
     spec: StudySpec
     models: Sequence[Model | Estimator]
     packages: Mapping[str, Package]
+
+    def package_of(self, series: Series) -> Package | None:
+        """One serves all the programs of a cell."""
+        return self.packages.get(identity(series.cell.experiment))
 
 
 class CampaignRows(NamedTuple):
@@ -50,9 +54,8 @@ class _LastSubject(threading.local):
         self.open = contextlib.ExitStack()
         atexit.register(self.open.close)
 
-    def fetch(self, experiment: Experiment, packages: Mapping[str, Package]) -> SubjectFacts:
+    def fetch(self, experiment: Experiment, package: Package | None) -> SubjectFacts:
         """A worker on a cluster outlives a study, and the next may be of a changed source."""
-        package = packages.get(identity(experiment))
         key = identity(experiment), package and package.digest
         if key != self.key:
             self.close()
@@ -80,26 +83,20 @@ def run_campaigns(shared: Shared, plans: Sequence[PlannedCampaign]) -> list[Camp
     outcomes = []
     for plan in plans:
         experiment = plan.experiment
-        labels = {
-            "cell": plan.cell.number,
-            **plan.cell.levels,
-            "program": plan.program,
-            "replication": plan.replication,
-            "program_seed": experiment.seed,
-            "testing_seed": experiment.testing_seed,
-        }
+        labels = plan.series.labels
+        labels |= {"replication": plan.replication, "testing_seed": experiment.testing_seed}
         try:
-            facts = last_subject.fetch(experiment, shared.packages)
+            facts = last_subject.fetch(experiment, shared.package_of(plan.series))
             tables = _run(facts, experiment, shared)
             tables["campaigns"][0] |= {"status": "ok"}
         except Exception as error:  # Whatever it is, it is this campaign's, and the others go on.
             last_subject.close()
             tables = {"campaigns": [{"status": "failed", "error": str(error) or repr(error)}]}
-        tables["campaigns"][0] |= labels
         stored = {
             name: [{k: _rounded(v) for k, v in row.items()} for row in rows]
             for name, rows in tables.items()
         }
+        stored["campaigns"][0] |= labels
         outcomes.append(CampaignRows(plan.campaign, "failures" not in tables, stored))
     return outcomes
 

@@ -7,7 +7,7 @@ from faultbed.subjects.decision import DecisionSubject
 from faultbed.subjects.function import FunctionSubject
 from faultbed.subjects.generated import GeneratedSubject
 from faultbed.subjects.injected.subject import InjectedSubject
-from faultbed.subjects.matrix import MatrixSubject
+from faultbed.subjects.matrix import MatrixSubject, SampledMatrixSubject
 from faultbed.subjects.natural import NaturalSubject
 from faultbed.subjects.patches import PatchesSubject
 from faultbed.subjects.subject import Subject
@@ -23,6 +23,7 @@ KINDS: list[type[Subject]] = [
     InjectedSubject,
     FunctionSubject,
     MatrixSubject,
+    SampledMatrixSubject,
 ]
 
 

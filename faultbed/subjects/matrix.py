@@ -1,16 +1,19 @@
 """No program at all, but a matrix of which tests each fault fails."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from faultbed.errors import InputError
 from faultbed.harness.matrices.fault_matrix import FaultMatrix
 from faultbed.harness.matrices.reading import read_matrix
 from faultbed.harness.matrices.runner import MatrixRunner
 from faultbed.harness.measurement import Measurement
 from faultbed.harness.runner import Variant
 from faultbed.progress import Progress
+from faultbed.seeding import Draws
 from faultbed.subjects.strategies import Usage
 from faultbed.subjects.subject import Subject
 from faultbed.subjects.terms import Ability, Description, ExperimentFile, Package, Setup
@@ -44,25 +47,30 @@ class MatrixSubject(Subject):
 
     @staticmethod
     def accepts(experiment: ExperimentFile) -> bool:
-        return bool(experiment.subject and experiment.subject.matrix)
+        spec = experiment.subject
+        return bool(spec and spec.matrix and not spec.sample)
 
     @classmethod
     def pack(cls, experiment: ExperimentFile, progress: Progress, cluster: bool) -> Package:
         with cls(experiment, Setup(progress=progress)) as subject:
             description, faults = subject.describe(), subject.describe_faults(len(subject.seeded))
-            return Package(description.fingerprint, description, faults, subject._matrix)
+            return Package(description.fingerprint, description, faults, subject._whole)
 
     def build(self) -> None:
         spec = self.experiment.subject
         assert spec
-        self._matrix: FaultMatrix = self.setup.contents or read_matrix(spec)
+        self._whole: FaultMatrix = self.setup.contents or read_matrix(spec)
+        self._matrix = self._faults_in_use(self._whole)
         self._name = spec.name_of("matrix")
         self._failed = {fault.number: len(fault.failing or ()) for fault in self._matrix.measured}
         self.runner = MatrixRunner(self._matrix)
         self.seeded = dict.fromkeys(self._failed, 1.0)
         self.suite = np.arange(len(self._matrix.tests), dtype=np.uint64)
-        for doubt in self._matrix.all_doubts():
+        for doubt in self._whole.all_doubts():
             self.warn(doubt)
+
+    def _faults_in_use(self, matrix: FaultMatrix) -> FaultMatrix:
+        return matrix
 
     def describe(self) -> MatrixDescription:
         return MatrixDescription(
@@ -71,7 +79,7 @@ class MatrixSubject(Subject):
             name=self._name,
             form=self._matrix.form,
             tests=self.inputs,
-            fingerprint=fingerprint(self._matrix.digest()),
+            fingerprint=fingerprint(self._whole.digest()),
         )
 
     def source(self, repaired: Collection[int] = ()) -> str:
@@ -103,3 +111,21 @@ class MatrixSubject(Subject):
         inputs = self.graph_inputs
         failed = [sum(test < inputs for test in f.failing or ()) for f in self._matrix.measured]
         return faults.assign(inputs=inputs, failed=failed)
+
+
+class SampledMatrixSubject(MatrixSubject):
+    """Some of a matrix's faults, drawn by the seed. They keep their numbers."""
+
+    abilities = MatrixSubject.abilities | {Ability.VARIES_BY_SEED}
+
+    @staticmethod
+    def accepts(experiment: ExperimentFile) -> bool:
+        return bool(experiment.subject and experiment.subject.sample)
+
+    def _faults_in_use(self, matrix: FaultMatrix) -> FaultMatrix:
+        assert self.experiment.subject
+        count, faults = self.experiment.subject.sample or 0, matrix.measured
+        if count > len(faults):
+            raise InputError(f"subject.sample: the matrix has only {len(faults):,} faults.")
+        shuffled = Draws(self.experiment.seed, "sample").shuffled(faults)
+        return replace(matrix, faults=sorted(shuffled[:count]))

@@ -28,6 +28,7 @@ class Ability(enum.Enum):
     """What some subjects can do and others cannot. Each value ends "a program that ..."."""
 
     DRAWN = "is generated from the seed"
+    VARIES_BY_SEED = "is generated, or has its faults sampled from a matrix"
     CHOSEN_INPUTS = "lets a strategy or a profile choose its inputs"
     NUMERIC_INPUTS = 'has numeric inputs, as with program.style = "decision"'
     REDUCED_FAULTS = "lets a repair reduce a fault"

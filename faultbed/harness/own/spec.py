@@ -12,7 +12,7 @@ from faultbed.settings import Probability, SettingError, Table, Whole
 
 MAX_TESTS, MAX_SEEDED = 1_000_000, 100_000
 WAYS_TO_GIVE_FAULTS = ("repairs", "faults", "switches", "inject", "matrix")
-WITH_A_MATRIX = {"folder", "source", "matrix", "tests"}
+WITH_A_MATRIX = {"folder", "source", "matrix", "tests", "sample"}
 # The keys that each key rules out.
 EXCLUDES = {
     "tests": ["generator"],
@@ -66,6 +66,7 @@ class SubjectSpec(Table):
     folder: str = "."
     source: str | None = None
     matrix: str | None = None
+    sample: Whole | None = Field(None, ge=1)
     revision: str | None = None
     repairs: Names | None = Field(None, min_length=1)
     faults: Names | None = Field(None, min_length=1)
@@ -107,6 +108,8 @@ class SubjectSpec(Table):
             for key in sorted(self.model_dump(exclude_defaults=True).keys() - WITH_A_MATRIX):
                 raise SettingError(key, "a matrix needs no program. Leave this out.")
             return self
+        if self.sample:
+            raise SettingError("sample", "it goes with subject.matrix.")
         if self.source is None:
             raise SettingError("source", "this key is required.")
         for one, others in EXCLUDES.items():

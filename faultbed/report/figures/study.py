@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from faultbed.analysis.data import Floats
 from faultbed.report import style
 from faultbed.report.style import BLUE, COLOURS, INK, panels, series, styled
 from faultbed.results.studies import Comparison
@@ -47,6 +48,33 @@ def effect(rows: pd.DataFrame, names: Sequence[str]) -> Figure:
     figure.supxlabel(label, fontsize="medium")
     style.legend(figure, 4 if len(models) > 5 else 5)
     return figure
+
+
+@styled
+def drawn_effect(rows: pd.DataFrame) -> Figure:
+    figure, grid = panels(2, height=3.4)
+    bands = np.unique(rows["value"])
+    # Whichever scale spaces the bands more evenly.
+    is_logarithmic = bands[0] > 0 and _unevenness(np.log(bands)) < _unevenness(bands)
+    for axes, name in zip(grid, ("error", "bias"), strict=True):
+        if is_logarithmic:
+            style.logarithmic(axes, "x")
+        for model, look in style.model_places(sorted(rows["model"].unique())).items():
+            mine = rows[rows["model"] == model]
+            values, means, margins = mine["value"], mine[name], mine[f"{name}_margin"].fillna(0)
+            axes.plot(values, means, marker=MARKERS[look], ms=4, label=model, **series(look))
+            band = means - margins, means + margins
+            axes.fill_between(values, *band, color=COLOURS[look], alpha=0.1, linewidth=0)
+        axes.axhline(0, color=INK, linewidth=0.7)
+        axes.set(title=MEASURES[name], xlabel=rows["factor"].iloc[0])
+    grid[0].set(ylabel="log10(estimated / true MTTF)", ylim=(0, None))
+    style.legend(figure, 6)
+    return figure
+
+
+def _unevenness(places: Floats) -> float:
+    steps = np.diff(places)
+    return float(steps.std() / steps.mean()) if len(steps) else 0
 
 
 @styled
