@@ -13,7 +13,7 @@ from scipy.stats import fisher_exact
 
 import faultbed
 from faultbed.debugging_graph.overlap import as_matrix, overlap_in_draws, overlap_of
-from faultbed.jobs import matrix as job
+from faultbed.jobs import faults_alone as job
 from tests import helpers
 from tests.projects import experiment, lines
 
