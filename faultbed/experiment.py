@@ -1,6 +1,6 @@
 """The experiment file."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -57,6 +57,7 @@ class StudySpec(Table):
     """The `[study]` table. `docs/studies.md` explains each key."""
 
     title: str = ""
+    method: Literal["live", "matrix"] = "live"
     programs: Whole = Field(1, ge=1)
     replications: Whole = Field(20, ge=1)
     samples: Whole | None = Field(None, ge=1)

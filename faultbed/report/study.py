@@ -2,8 +2,10 @@
 
 from functools import partial
 
+import pandas as pd
+
 from faultbed.report import study_cells
-from faultbed.report.document import Block, Chart, Details, Document, Section, Table, number
+from faultbed.report.document import Block, Chart, Details, Document, Section, Table, folded, number
 from faultbed.report.figures import study as figures
 from faultbed.report.league import League
 from faultbed.results.reported import rows_of
@@ -19,12 +21,32 @@ MOST_CHANGES = 500
 def document(result: StudyResult) -> Document:
     summary = result.record
     title = summary.title or f"A study of {counted(summary.campaigns, 'campaign')}"
-    if result.league.empty:
+    if result.cells.empty and result.league.empty:
         return Document(title, [_design(result)], warnings=summary.warnings)
+    if result.league.empty:
+        contents = [_contents(result), _design(result)]
+        return Document(title, contents, partial(_data_set, result), summary.warnings)
     league = _league(result)
     lead: list[str | Table] = [_verdict(result, league), league.mttf_table()]
     lead += [*league.forecast_verdict(), study_cells.broken_assumptions(result), _design(result)]
     return Document(title, lead, partial(_sections, result, league), summary.warnings)
+
+
+def _contents(result: StudyResult) -> str:
+    cells = result.cells
+    return (
+        "This is a data set, and no model was scored. On average, a campaign shows "
+        f"{number(cells['failures'].mean())} failures, and finds "
+        f"{number(cells['faults_found'].mean())} of {number(cells['faults_seeded'].mean())} seeded "
+        "faults. DATACARD.md explains the tables, and faultbed.learning_set reads them as arrays."
+    )
+
+
+def _data_set(result: StudyResult) -> list[Section]:
+    caption = "Left: the first campaign on some of the programs. Right: each cell's means."
+    chart = Chart("histories", caption, partial(figures.data_set, result.examples, result.cells))
+    cells = folded("The cells", result.cells.dropna(axis=1, how="all"), "cells.csv")
+    return [Section("The histories", [chart, cells]), *study_cells.delivered(result)]
 
 
 def _league(result: StudyResult) -> League:
@@ -53,6 +75,9 @@ def _design(result: StudyResult) -> str:
         design += f" {summary.assumption}"
     if (summary.different_programs or summary.programs) == 1:
         design += " With one program, the intervals say nothing of other programs."
+    if summary.summed_up and summary.summed_up < summary.replications:
+        first = counted(summary.summed_up, "campaign")
+        design += f" This report, and the tables behind it, take the first {first} on each program."
     if summary.failed:
         design += f" {counted(summary.failed, 'campaign')} failed, and are left out."
     return design
@@ -126,10 +151,15 @@ def _drawn_effects(result: StudyResult, models: list[str]) -> list[Section]:
 
 
 def _over_time(result: StudyResult, models: list[str]) -> Section:
-    truths = result.checkpoints.merge(result.campaigns[["campaign", "cell"]])
-    truths = truths[truths["exposure_ratio"] > 0]
-    combinations = result.record.cells // (result.record.samples or 1)
-    truths = truths.assign(cell=(truths["cell"] - 1) % combinations + 1)
+    truths = found = pd.DataFrame()
+    # A matrix counts no statements, and its study's tables may be very large.
+    if result.record.method == "live":
+        truths = result.checkpoints.merge(result.campaigns[["campaign", "cell"]])
+        combinations = result.record.cells // (result.record.samples or 1)
+        truths = truths.assign(cell=(truths["cell"] - 1) % combinations + 1)
+        truths = truths[truths["exposure_ratio"] > 0]
+        seeded = result.faults.query("introduced_run.isna() and encounters > 0")
+        found = seeded.dropna(subset="found_run")
     caption = "Each model's error as testing goes on."
     if len(truths):
         caption = (
@@ -139,9 +169,7 @@ def _over_time(result: StudyResult, models: list[str]) -> Section:
     labels = study_cells.cell_labels(result)
     draw = partial(figures.over_time, result.league_by_cell, models, truths, labels)
     blocks: list[Block] = [Chart("over-time", caption, draw)]
-    found = result.faults.query("found_run.notna() and introduced_run.isna() and encounters > 0")
-    correlations = result.campaigns_truth["order_correlation"]
-    if len(found) and correlations.notna().any():
+    if len(found) and (correlations := result.campaigns_truth["order_correlation"]).notna().any():
         caption = (
             "When each seeded fault was found, against how often its statement runs. Within a "
             "campaign, the rank correlation between running often and failing early is "

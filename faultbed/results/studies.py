@@ -11,7 +11,8 @@ from faultbed.results.reported import NamedTable, TypedResult
 class StudySummary(Record):
     """`errors` counts the commonest reasons for which campaigns `failed`.
 
-    `subjects` names the programs that came from the user's files.
+    `subjects` names the programs that came from the user's files. The tables that sum the study up
+    take the first `summed_up` replications on each program.
     """
 
     title: str
@@ -27,6 +28,8 @@ class StudySummary(Record):
     drawn: list[str] = Field([])
     samples: int | None = None
     different_programs: int | None = None
+    method: str = "live"
+    summed_up: int | None = None
     assumption: str | None = None
     warnings: list[str] = Field([])
 
@@ -113,6 +116,6 @@ class StudyResult(TypedResult[StudySummary]):
     KIND, RECORD = "study", StudySummary
     campaigns, campaigns_truth, failures = NamedTable(), NamedTable(), NamedTable()
     faults, checkpoints, alarms = NamedTable(), NamedTable(), NamedTable()
-    league, league_by_cell, league_by_found = NamedTable(), NamedTable(), NamedTable()
+    league, league_by_cell = NamedTable(), NamedTable()
     effects, drawn_effects, comparisons = NamedTable(), NamedTable(), NamedTable()
-    cells, delivered, worst_case = NamedTable(), NamedTable(), NamedTable()
+    cells, examples = NamedTable(), NamedTable()

@@ -25,17 +25,17 @@ GENERATED = f"""\
 programs that faultbed {__version__} generated, seeded with faults, compiled and ran. It is not
 data from any real project, and says nothing of how common such faults are."""
 GIVEN = f"""\
-a program, faults and tests that were given to faultbed {__version__}. The runs are real, but the
-order of the tests and the outcomes of repairs were drawn at random. `programs` in the manifest says
-where each fault is. Columns that only a generated program can fill, such as coverage, are empty."""
-MATRIX = f"a test-by-fault matrix that was given to faultbed {__version__}."
+a program or a test-by-fault matrix that was given to faultbed {__version__}. The order of the tests
+and the outcomes of repairs were drawn at random. `programs` in the manifest says where each fault
+is. Columns that only a generated program can fill, such as coverage, are empty."""
 
 
 def data_card(specs: Mapping[str, TableSpec], summary: StudySummary, has_generated: bool) -> str:
     origins = [GENERATED] if has_generated else []
-    if summary.subjects:
-        origins.append(f"{MATRIX}\n{summary.assumption}" if summary.assumption else GIVEN)
+    origins += [GIVEN] if summary.subjects else []
     origin = "\n\nSome cells are instead on\n".join(origins)
+    if summary.assumption:
+        origin += f"\n\n{summary.assumption}"
     text = INTRODUCTION.format(
         campaigns=summary.campaigns, origin=origin, fingerprint=summary.fingerprint
     )

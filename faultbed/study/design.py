@@ -2,8 +2,9 @@
 
 import itertools
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from faultbed.experiment import FACTOR_NEEDS, Experiment, StudySpec, lacking
 from faultbed.seeding import stream_key
 from faultbed.settings import Described, Tables, read_tables, to_toml
 from faultbed.study.draws import Drawn, draw_samples, read_draws
+from faultbed.study.matrix import limits
 from faultbed.study.schema import INTEGER, NUMBER, TEXT
 from faultbed.subjects.kinds import can
 from faultbed.subjects.terms import Ability
@@ -95,10 +97,13 @@ class Design:
             self.tables["subject"]["folder"] = str(folder)
         self.spec = experiment.study or StudySpec()
         self.cells: list[Cell] = []
+        self.warnings: list[str] = []
         is_a_file = isinstance(source, str | Path)
         try:
             self._place_cases(Path(str(source)).resolve().parent if is_a_file else Path.cwd())
             self._add_cells(experiment.seed, overrides or {})
+            if self.spec.method == "matrix":
+                self._size_matrices()
         except InputError as error:
             raise InputError(f"{source}: {error}" if is_a_file else str(error)) from None
 
@@ -155,18 +160,32 @@ class Design:
         try:
             self._check_subject(varied if has_own_subject else changes, has_own_subject)
             experiment = Experiment.load(base, changes)
+            if self.spec.method == "matrix":
+                limits.require_honoured(experiment, list(changes))
             self._check_abilities(changes, experiment)
         except InputError as error:
             cell = ", ".join(f"{factor} = {level}" for factor, level in levels.items())
             raise InputError(f"in the cell with {cell}: {error}" if cell else str(error)) from None
         self.cells.append(Cell(len(self.cells) + 1, levels, experiment, sample))
 
+    def _size_matrices(self) -> None:
+        """A sample's cells get matrices of one size, so that they can share them."""
+        longest = Counter[int]()
+        for cell in self.cells:
+            longest[cell.sample] = max(longest[cell.sample], cell.experiment.testing.runs)
+        for place, cell in enumerate(self.cells):
+            experiment = limits.with_enough_tests(cell.experiment, longest[cell.sample])
+            self.cells[place] = replace(cell, experiment=experiment)
+        doubts = (doubt for cell in self.cells for doubt in limits.doubts(cell.experiment))
+        self.warnings = list(dict.fromkeys(doubts))
+
     def _check_keys(self, tables: Mapping[str, list[str]], overrides: Mapping[str, object]) -> None:
         for table, keys in tables.items():
             for key in keys:
                 if key.startswith("study"):
                     raise InputError(f"{table}: {key} cannot be varied.")
-                if key.startswith("graph"):
+                is_the_matrix_size = key == "graph.inputs" and self.spec.method == "matrix"
+                if key.startswith("graph") and not is_the_matrix_size:
                     raise InputError(f"{table}: {key} has no effect. A study has no graph.")
                 if key in overrides:
                     raise InputError(f"{key}: it is in {table}, so setting it has no effect.")

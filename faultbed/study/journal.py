@@ -14,10 +14,18 @@ from faultbed.errors import FaultbedError, InputError
 from faultbed.progress import Progress
 from faultbed.results.folder import JOURNAL
 from faultbed.study.manifest import Definition
-from faultbed.study.worker import CampaignRows
+from faultbed.study.outcomes import CampaignRows
 
 # Campaigns that were saved in an earlier layout lack some scores, so they are run again.
 LAYOUT = 2
+NEW_TABLES = f"""
+    BEGIN;
+    DROP TABLE IF EXISTS outcomes;
+    CREATE TABLE outcomes (campaign INTEGER PRIMARY KEY, failed INTEGER, size INTEGER, tables BLOB);
+    CREATE TABLE blocks (campaign INTEGER, source TEXT, content BLOB, UNIQUE (campaign, source));
+    PRAGMA user_version = {LAYOUT};
+    COMMIT;
+"""
 
 
 @contextlib.contextmanager
@@ -44,14 +52,6 @@ class Journal:
     def __init__(self, database: sqlite3.Connection) -> None:
         self._database = database
         database.execute("CREATE TABLE IF NOT EXISTS study (definition TEXT)")
-        database.execute(
-            "CREATE TABLE IF NOT EXISTS outcomes (campaign INTEGER PRIMARY KEY, failed INTEGER, "
-            "tables BLOB)"
-        )
-        if database.execute("PRAGMA user_version").fetchone()[0] != LAYOUT:
-            with database:
-                database.execute("DELETE FROM outcomes")
-                database.execute(f"PRAGMA user_version = {LAYOUT}")
 
     def claim(self, definition: Definition) -> Definition:
         """The study that the journal is of. An empty one becomes this one's."""
@@ -61,22 +61,32 @@ class Journal:
             database.execute("INSERT INTO study VALUES (?)", [json.dumps(definition.as_dict())])
         return definition
 
-    def succeeded(self) -> set[int]:
-        rows = self._database.execute("SELECT campaign FROM outcomes WHERE NOT failed")
-        return {campaign for (campaign,) in rows}
+    def carry_on(self) -> dict[int, int]:
+        """Forget what failed, and give the size of each saved batch by its first campaign."""
+        with self._database as database:
+            if database.execute("PRAGMA user_version").fetchone()[0] != LAYOUT:
+                database.executescript(NEW_TABLES)
+            database.execute(
+                "DELETE FROM blocks WHERE campaign IN (SELECT campaign FROM outcomes WHERE failed)"
+            )
+            database.execute("DELETE FROM outcomes WHERE failed")
+        return dict(database.execute("SELECT campaign, size FROM outcomes"))
 
     def add(self, outcomes: Iterable[CampaignRows]) -> None:
-        rows = [
-            (o.campaign, o.failed, zlib.compress(json.dumps(o.tables).encode(), 1))
-            for o in outcomes
-        ]
         with self._database as database:
-            database.executemany("INSERT OR REPLACE INTO outcomes VALUES (?, ?, ?)", rows)
+            for campaign, failed, tables, size, columns in outcomes:
+                row = campaign, failed, size, zlib.compress(json.dumps(tables).encode(), 1)
+                database.execute("INSERT INTO outcomes VALUES (?, ?, ?, ?)", row)
+                blocks = [(campaign, *block) for block in columns.items()]
+                database.executemany("INSERT INTO blocks VALUES (?, ?, ?)", blocks)
 
     def __iter__(self) -> Iterator[CampaignRows]:
         rows = self._database.execute("SELECT * FROM outcomes ORDER BY campaign")
-        for campaign, failed, tables in rows:
-            yield CampaignRows(campaign, bool(failed), json.loads(zlib.decompress(tables)))
+        for campaign, failed, size, content in rows:
+            query = "SELECT source, content FROM blocks WHERE campaign = ?"
+            columns = dict(self._database.execute(query, [campaign]))
+            tables = json.loads(zlib.decompress(content))
+            yield CampaignRows(campaign, bool(failed), tables, size, columns)
 
 
 @contextlib.contextmanager

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from functools import cached_property
 from operator import attrgetter, methodcaller
-from typing import Any
 
 from faultbed.analysis.combined import COMBINED, Committee
 from faultbed.analysis.curve import quiet, scalar
@@ -23,15 +22,13 @@ from faultbed.study.assumptions import check_assumptions
 from faultbed.study.baselines import baseline_scores
 from faultbed.study.checkpoints import Checkpoint, by_faults_found, by_runs
 from faultbed.study.facts import FaultFacts
+from faultbed.study.outcomes import Row
 from faultbed.study.scores import Score
 
 # Enough for the ends of an interval to be right to 0.1%.
 REGION_POINTS = 50
 CONFIDENCE = 0.95
 NO_INTERVAL = None, None
-
-Row = dict[str, Any]
-"""A row as the journal stores it, in JSON."""
 
 
 def score_campaign(

@@ -18,8 +18,10 @@ from faultbed.results.storage import load
 from faultbed.results.studies import StudyResult
 from faultbed.study import dataset, journal, user_code
 from faultbed.study.design import Design, PlannedCampaign
-from faultbed.study.executors import open_pool
+from faultbed.study.executors import Pool, open_pool
 from faultbed.study.manifest import MANIFEST, Definition, read_manifest
+from faultbed.study.matrix.tasks import draw_campaigns
+from faultbed.study.outcomes import CampaignRows
 from faultbed.study.scores import RESERVED
 from faultbed.study.worker import Shared, run_campaigns
 from faultbed.subjects.kinds import identity, pack
@@ -114,19 +116,23 @@ class Study:
             )
 
     def _run_the_rest(self, saved: journal.Journal) -> None:
-        design, done = self.design, saved.succeeded()
-        if done:
-            self._progress.note(
-                f"Carrying on: {len(done):,} of {design.size:,} campaigns are saved."
-            )
-        advance = self._progress.stage("Campaigns", design.size - len(done))
+        design, done = self.design, saved.carry_on()
+        if count := sum(done.values()):
+            self._progress.note(f"Carrying on: {count:,} of {design.size:,} campaigns are saved.")
+        advance = self._progress.stage("Campaigns", design.size - count)
         shared = Shared(design.spec, list(self.models.values()), self.packages)
         dumps = functools.partial(user_code.pickled, estimators=self._estimators)
-        batches = _batches(plan for plan in design.plans() if plan.campaign not in done)
         with open_pool(shared, dumps, self._workers, self._scheduler) as pool:
-            for outcomes in pool.complete(run_campaigns, batches):
+            for outcomes in self._campaigns(pool, done):
                 saved.add(outcomes)
-                advance(len(outcomes))
+                advance(sum(outcome.size for outcome in outcomes))
+
+    def _campaigns(self, pool: Pool[Shared], done: dict[int, int]) -> Iterator[list[CampaignRows]]:
+        if self.design.spec.method == "matrix":
+            cores = 1 if self._scheduler else self._workers
+            return draw_campaigns(pool, self.design, done, cores, is_scored=bool(self.models))
+        plans = (plan for plan in self.design.plans() if plan.campaign not in done)
+        return pool.complete(run_campaigns, _batches(plans))
 
 
 class _EachNoteOnce(Progress):

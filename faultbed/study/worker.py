@@ -1,4 +1,4 @@
-"""Runs the campaigns of a study. It needs nothing but its arguments, so it can run anywhere."""
+"""Runs a study's campaigns live. It needs nothing but its arguments, so it can run anywhere."""
 
 import atexit
 import contextlib
@@ -13,12 +13,12 @@ from scipy.stats import rankdata
 from faultbed.analysis.estimators import Estimator
 from faultbed.analysis.models.base import Model
 from faultbed.experiment import Experiment, StudySpec
-from faultbed.harness.measurement import rounded
 from faultbed.jobs.history import History
 from faultbed.results.rows import FaultHistoryRow
 from faultbed.study.design import PlannedCampaign, Series
 from faultbed.study.facts import SubjectFacts
-from faultbed.study.scoring import Row, score_campaign
+from faultbed.study.outcomes import CampaignRows, Row, as_stored
+from faultbed.study.scoring import score_campaign
 from faultbed.subjects.kinds import identity, subject_of
 from faultbed.subjects.terms import Ability, Package, Setup
 
@@ -33,14 +33,6 @@ class Shared(NamedTuple):
     def package_of(self, series: Series) -> Package | None:
         """One serves all the programs of a cell."""
         return self.packages.get(identity(series.cell.experiment))
-
-
-class CampaignRows(NamedTuple):
-    """A campaign's rows for each kind of table."""
-
-    campaign: int
-    failed: bool
-    tables: dict[str, list[Row]]
 
 
 class _LastSubject(threading.local):
@@ -92,10 +84,7 @@ def run_campaigns(shared: Shared, plans: Sequence[PlannedCampaign]) -> list[Camp
         except Exception as error:  # Whatever it is, it is this campaign's, and the others go on.
             last_subject.close()
             tables = {"campaigns": [{"status": "failed", "error": str(error) or repr(error)}]}
-        stored = {
-            name: [{k: _rounded(v) for k, v in row.items()} for row in rows]
-            for name, rows in tables.items()
-        }
+        stored = as_stored(tables)
         stored["campaigns"][0] |= labels
         outcomes.append(CampaignRows(plan.campaign, "failures" not in tables, stored))
     return outcomes
@@ -144,9 +133,3 @@ def _order_correlation(encounters: list[float], fates: list[FaultHistoryRow]) ->
     ranks = rankdata([encounters, [-(fate.found_run or math.inf) for fate in fates]], axis=1)
     both_vary = len(fates) > 2 and (np.ptp(ranks, axis=1) > 0).all()
     return float(np.corrcoef(ranks[0], ranks[1])[0, 1]) if both_vary else None
-
-
-def _rounded(value: object) -> object:
-    if isinstance(value, float):
-        return None if math.isnan(value) else rounded(value)
-    return value

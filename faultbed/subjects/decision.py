@@ -79,6 +79,9 @@ class DecisionSubject(GeneratedSubject):
                 return numeric.at_random(key, mixture, stays)
         return super().stream(usage, key)
 
+    def parts_in_turn(self, usage: Usage) -> int:
+        return len(self._partitions) if usage.strategy == "partition" else 1
+
     def mixture(self, usage: Usage) -> Mixture | None:
         """How its inputs are distributed in the long run, if that is known."""
         space = self.program.tree.space

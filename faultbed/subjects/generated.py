@@ -114,7 +114,7 @@ class GeneratedSubject(Subject):
             case "unit":
                 return strategies.unit(key, self.experiment.program.function_count)
             case "partition":
-                return strategies.partition(key, operations if operations > 1 else PARTITIONS)
+                return strategies.partition(key, self.parts_in_turn(usage))
             case "antirandom":
                 return strategies.antirandom(key)
             case "statement" | "branch":
@@ -122,6 +122,12 @@ class GeneratedSubject(Subject):
         if usage.profile or stays:
             return strategies.operational(key, usage.profile or [1] * operations, stays)
         return key
+
+    def parts_in_turn(self, usage: Usage) -> int:
+        if usage.strategy != "partition":
+            return 1
+        operations = self.experiment.program.operations
+        return operations if operations > 1 else PARTITIONS
 
     def testing_runner(self, recompile: bool) -> contextlib.AbstractContextManager[Runner]:
         return self.program.recompiled() if recompile else super().testing_runner(recompile)

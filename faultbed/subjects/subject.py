@@ -120,6 +120,10 @@ class Subject(ABC):
         """The inputs of testing. Without `CHOSEN_INPUTS` they are drawn evenly."""
         return key if self.suite is None else from_suite(key, self.suite)
 
+    def parts_in_turn(self, usage: Usage) -> int:
+        """For partition testing, the number of parts that its `stream` takes in turn."""
+        return 1
+
     def testing_runner(self, recompile: bool) -> contextlib.AbstractContextManager[Runner]:
         """For one campaign. `recompile` asks for the papers' method, where there is a choice."""
         return contextlib.nullcontext(self.recalling)

@@ -139,7 +139,7 @@ def over_time(
         means = league[league["model"] == model].groupby("checkpoint")["error"].mean()
         line(grid[0], means, index, model)
     grid[0].set(ylabel="Mean |log10(estimated / true MTTF)|", ylim=(0, None))
-    for index, cell in enumerate(truths["cell"].unique()[: len(COLOURS)]):
+    for index, cell in enumerate(truths["cell"].unique()[: len(COLOURS)] if len(truths) else ()):
         medians = truths[truths["cell"] == cell].groupby("checkpoint")["exposure_ratio"].median()
         line(grid[1], medians, index, _short(labels[cell]))
     if len(truths):
@@ -151,6 +151,20 @@ def over_time(
         axes.set_xlabel("Testing done (%)")
         if axes.lines:
             axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, fontsize=7.5)
+    return figure
+
+
+@styled
+def data_set(examples: pd.DataFrame, cells: pd.DataFrame) -> Figure:
+    figure, (left, right) = panels(2)
+    for _, failures in examples.groupby("campaign"):
+        runs = [0, *failures["run"], failures["runs"].iloc[0]]
+        counts = [0, *failures["failure"], len(failures)]
+        left.step(runs, counts, where="post", color=BLUE, linewidth=0.8, alpha=0.5)
+    left.set(xlabel="Runs", ylabel="Failures", xlim=(0, None), ylim=(0, None))
+    points = cells["faults_found"], cells["faults_remaining"]
+    right.plot(*points, "o", color=BLUE, markersize=4, alpha=0.5, mew=0, rasterized=True)
+    right.set(xlabel="Faults found", ylabel="Faults left", xlim=(0, None), ylim=(0, None))
     return figure
 
 

@@ -1,0 +1,96 @@
+"""A program of which only its matrices are left."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from faultbed.analysis.data import Floats
+from faultbed.debugger.phases import plan_phases
+from faultbed.errors import InputError
+from faultbed.experiment import Experiment
+from faultbed.harness.runner import Counts, Variant
+from faultbed.jobs.faults_alone import failures_alone
+from faultbed.seeding import stream_key
+from faultbed.study.facts import FaultFacts
+from faultbed.study.matrix.patterns import Patterns
+from faultbed.subjects.strategies import Usage
+from faultbed.subjects.subject import Subject
+
+
+@dataclass
+class MeasuredProgram(FaultFacts):
+    """It has a matrix for each usage. `faults` has a row for each, in the order of their places."""
+
+    faults: pd.DataFrame
+    matrices: Mapping[Usage, Patterns]
+    warnings: list[str]
+
+    def __post_init__(self) -> None:
+        self.numbers: Counts = self.faults["fault"].to_numpy(np.int64)
+        self.seeded = dict.fromkeys(self.numbers.tolist(), 1.0)
+
+    @cached_property
+    def places(self) -> dict[int, int]:
+        return {number: place for place, number in enumerate(self.seeded)}
+
+    def sizes(self, usage: Usage) -> Floats:
+        return self.matrices[usage].sizes / self.matrices[usage].tests
+
+    def size(self, fault: int, usage: Usage) -> float:
+        return float(self.matrices[usage].sizes[self.places[fault]] / self.matrices[usage].tests)
+
+    def exposure(self, fault: int) -> float:
+        return 1.0
+
+    def firing_rates(self, variant: Variant, usage: Usage) -> Floats:
+        return self.sizes(usage)
+
+    @property
+    def interaction(self) -> float:
+        return math.nan
+
+    def failure_probability(self, present: Collection[int], usage: Usage) -> float:
+        lives = np.zeros(len(self.numbers), np.int64)
+        lives[[self.places[fault] for fault in present]] = 1
+        return float(self.matrices[usage].failure_probabilities(lives, 1)[0])
+
+
+def usages_of(experiment: Experiment) -> list[Usage]:
+    """Those of testing, and that of the field."""
+    tested = [phase.usage for phase in plan_phases(experiment.testing)]
+    return [*tested, experiment.field.profiled_usage]
+
+
+def measure(subject: Subject, usages: Collection[Usage]) -> MeasuredProgram:
+    """Under plain random testing, the matrix is the one that `faultbed matrix` gives."""
+    matrices = {usage: _matrix_under(subject, usage) for usage in dict.fromkeys(usages)}
+    sizes = next(iter(matrices.values())).sizes.tolist()
+    unbuilt = [n for n, alone in subject.seeded.items() if subject.runner.build_error({n: alone})]
+    subject.warn_of_unbuilt(unbuilt)
+    unexposed = [fault for fault, size in zip(subject.seeded, sizes, strict=True) if not size]
+    subject.warn_of_unexposed([fault for fault in unexposed if fault not in unbuilt])
+    if subject.runner.separate_gold and (share := subject.truth({}, Usage()).value):
+        subject.warn(
+            f"With every repair the program still fails {100 * share:.3g}% of its tests. A matrix "
+            "compares each fault with that version, so those failures are left out."
+        )
+    for doubt in subject.closing_doubts():
+        subject.warn(doubt)
+    return MeasuredProgram(subject.describe_with(()), matrices, subject.warnings)
+
+
+def _matrix_under(subject: Subject, usage: Usage) -> Patterns:
+    stream, parts = subject.graph_stream, subject.parts_in_turn(usage)
+    if usage != Usage():
+        stream = subject.stream(usage, stream_key(subject.experiment.seed, "graph"))
+    if subject.inputs < parts:
+        raise InputError(f"graph.inputs: partition testing needs at least {parts}.")
+    failures = failures_alone(subject, stream)
+    places = np.zeros(max(subject.seeded, default=0) + 1, np.int64)
+    places[list(subject.seeded)] = np.arange(len(subject.seeded))
+    failures[:, 1] = places[failures[:, 1]]
+    return Patterns(failures, subject.inputs, len(subject.seeded), parts)

@@ -1,0 +1,84 @@
+"""A matrix in the form that campaigns are drawn from."""
+
+import numpy as np
+
+from faultbed.analysis.data import Floats
+from faultbed.harness.runner import Counts, Flags, Status
+from faultbed.seeding import hashes
+
+NO_FAULT = -1
+
+
+class Patterns:
+    """The tests, grouped by the faults that they fail and how. Faults are places, from 0.
+
+    Test i belongs to part i modulo `parts`, and a campaign takes the parts in turn. An entry is one
+    fault's failure in one pattern.
+    """
+
+    def __init__(self, failures: Counts, tests: int, faults: int, parts: int = 1) -> None:
+        """`failures` has a row of test, fault and status for each."""
+        self.tests, self.parts = tests - tests % parts, parts
+        failures = failures[failures[:, 0] < self.tests]
+        examples, self._counts = _alike(failures, self.tests, parts)
+        self.part = examples % parts
+        pattern_of = np.full(self.tests, -1)
+        pattern_of[examples] = np.arange(len(examples))
+        entries = failures[pattern_of[failures[:, 0]] >= 0]
+        entries = entries[np.lexsort((entries[:, 1], pattern_of[entries[:, 0]]))]
+        patterns, self._faults, self._statuses = pattern_of[entries[:, 0]], *entries[:, 1:].T.copy()
+        self._lengths = np.bincount(patterns, minlength=len(examples))
+        self._starts, self._test_ends = _starts_of(self._lengths), np.cumsum(self._counts)
+        self._failing = np.flatnonzero(self._lengths)
+        self.sizes: Counts = np.bincount(failures[:, 1], minlength=faults)
+        """The number of tests that each fault fails."""
+        self._by_fault = patterns[np.argsort(self._faults, kind="stable")]
+        self._failure_ends = np.cumsum(self._counts[self._by_fault])
+        self._first_failures = _starts_of(self.sizes)
+
+    def of_part(self, parts: Counts, shares: Floats) -> Counts:
+        """The pattern of the test that lies so far through each of those parts."""
+        each = self.tests // self.parts
+        tests: Counts = parts * each + (shares * each).astype(np.int64)
+        return self._test_ends.searchsorted(tests, "right")
+
+    def failed_by(self, faults: Counts, places: Counts) -> Counts:
+        """The pattern of the test at each of those places, among the tests that its fault fails."""
+        entries = self._failure_ends.searchsorted(self._first_failures[faults] + places, "right")
+        return self._by_fault[entries]
+
+    def blame(self, patterns: Counts, present: Flags) -> tuple[Counts, Counts]:
+        """The first fault that is present in each, or `NO_FAULT`, and the status of its failure.
+
+        `present` has a row for each of the patterns.
+        """
+        lengths = self._lengths[patterns]
+        rows = np.repeat(np.arange(len(patterns)), lengths)
+        entries = np.arange(len(rows)) + (self._starts[patterns] - _starts_of(lengths))[rows]
+        counts = present[rows, self._faults[entries]]
+        rows, entries = rows[counts], entries[counts]
+        is_first = np.diff(rows, prepend=-1) > 0
+        faults, statuses = np.full((2, len(patterns)), NO_FAULT)
+        faults[rows[is_first]] = self._faults[entries[is_first]]
+        statuses[rows[is_first]] = self._statuses[entries[is_first]]
+        return faults, statuses
+
+    def failure_probabilities(self, lives: Counts, versions: int) -> Floats:
+        """Of that many versions in turn, if each fault is in only the first `lives` of them."""
+        longest = np.maximum.reduceat(lives[self._faults], self._starts[self._failing])
+        ended = np.bincount(longest, self._counts[self._failing], versions + 1)
+        return np.asarray((ended.sum() - ended.cumsum()[:-1]) / self.tests)
+
+
+def _alike(failures: Counts, tests: int, parts: int) -> tuple[Counts, Counts]:
+    """The first test of each pattern, part by part, and how many have that pattern."""
+    marks = hashes(0, np.arange(tests, dtype=np.uint64) % np.uint64(parts))
+    kinds = failures[:, 1] * len(Status) + failures[:, 2]
+    np.add.at(marks, failures[:, 0], hashes(1, kinds.astype(np.uint64)))
+    _, examples, counts = np.unique(marks, return_index=True, return_counts=True)
+    order = np.lexsort((examples, examples % parts))
+    return examples[order], counts[order]
+
+
+def _starts_of(lengths: Counts) -> Counts:
+    return np.cumsum(lengths) - lengths

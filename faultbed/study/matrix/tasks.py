@@ -1,0 +1,145 @@
+"""The matrix method's two kinds of task: measuring a program, and drawing a batch from it."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow
+
+from faultbed.debugger.repair import Repair
+from faultbed.experiment import Experiment
+from faultbed.study.design import Design, PlannedCampaign, Series
+from faultbed.study.executors import Pool
+from faultbed.study.matrix import tables
+from faultbed.study.matrix.batch import Batch
+from faultbed.study.matrix.history import DrawnHistory
+from faultbed.study.matrix.measured import MeasuredProgram, measure, usages_of
+from faultbed.study.outcomes import CampaignRows, Row, as_stored, packed
+from faultbed.study.scoring import score_campaign
+from faultbed.study.worker import Shared
+from faultbed.subjects.kinds import identity, subject_of
+from faultbed.subjects.terms import Setup
+
+# A batch has as many campaigns as make about this many rows. Scored ones take far longer.
+ROWS_IN_A_BATCH, LARGEST_BATCH, LARGEST_SCORED_BATCH = 200_000, 1_000, 25
+LEAST_CHANCE = 1e-6
+
+
+class Measuring(NamedTuple):
+    """The series that share one program. Its runs are spread over that many `workers`."""
+
+    series: list[Series]
+    workers: int
+
+
+class Drawing(NamedTuple):
+    """`program` is the reason, if it could not be measured."""
+
+    series: Series
+    replications: range
+    program: MeasuredProgram | str
+
+
+def draw_campaigns(
+    pool: Pool[Shared], design: Design, done: Mapping[int, int], workers: int, is_scored: bool
+) -> Iterator[list[CampaignRows]]:
+    """Those that are not `done`, which has the size of each saved batch by its first campaign."""
+    spec, by_program = design.spec, defaultdict[str, list[Series]](list)
+    for series in design.series():
+        if any(_batches(series, spec.replications, spec.replications, done)):
+            by_program[identity(series.experiment)].append(series)
+    each = max(workers // max(len(by_program), 1), 1)
+    largest = LARGEST_SCORED_BATCH if is_scored else LARGEST_BATCH
+
+    def drawings() -> Iterator[Drawing]:
+        tasks = (Measuring(group, each) for group in by_program.values())
+        for group, program in pool.complete(_measure, tasks):
+            for series in group:
+                size = min(_batch_size(program, series.experiment), largest)
+                for replications in _batches(series, spec.replications, size, done):
+                    yield Drawing(series, replications, program)
+
+    return pool.complete(_draw, drawings())
+
+
+def _batches(series: Series, count: int, size: int, done: Mapping[int, int]) -> Iterator[range]:
+    start = 0
+    while start < count:
+        if saved := done.get(series.first + start):
+            start += saved
+            continue
+        limit = min(start + size, count)
+        stop = next((n for n in range(start, limit) if series.first + n in done), limit)
+        yield range(start + 1, stop + 1)
+        start = stop
+
+
+def _batch_size(program: MeasuredProgram | str, experiment: Experiment) -> int:
+    """By a generous guess at the failures, since a fault that waits for repair fails again."""
+    if isinstance(program, str):
+        return LARGEST_BATCH
+    testing, debugger = experiment.testing, experiment.debugger
+    sizes = program.sizes(usages_of(experiment)[0])
+    wait = debugger.delay * (len(sizes) / debugger.repairers if debugger.repairers else 1)
+    works = debugger.probabilities[Repair.REMOVED] * (1 - debugger.misidentified) * testing.noticed
+    until_removed = (debugger.batch + sizes * wait) / max(works, LEAST_CHANCE)
+    failures = min(np.minimum(sizes * testing.runs, until_removed).sum(), testing.runs)
+    days = experiment.calendar.days if experiment.calendar else 0
+    return math.ceil(ROWS_IN_A_BATCH / (1 + len(sizes) + failures + days))
+
+
+def _measure(shared: Shared, task: Measuring) -> tuple[list[Series], MeasuredProgram | str]:
+    package = shared.package_of(task.series[0])
+    contents = package and package.contents
+    setup = Setup(task.workers, in_a_study=True, any_language=True, contents=contents)
+    usages = [usage for series in task.series for usage in usages_of(series.experiment)]
+    try:
+        with subject_of(task.series[0].experiment, setup) as subject:
+            return task.series, measure(subject, usages)
+    except Exception as error:  # Whatever it is, it is this program's, and the others go on.
+        return task.series, str(error) or repr(error)
+
+
+def _draw(shared: Shared, task: Drawing) -> list[CampaignRows]:
+    series, replications, program = task
+    first, count = series.first + replications.start - 1, len(replications)
+    seeds = list(map(series.testing_seed, replications))
+    labels: dict[str, Any] = {name: [label] * count for name, label in series.labels.items()}
+    labels |= {"row": range(count), "replication": replications, "testing_seed": seeds}
+    if isinstance(program, str):
+        failed = labels | {"status": ["failed"] * count, "error": [program] * count}
+        return [CampaignRows(first, True, {}, count, {"campaigns": _stored(failed, first)})]
+    batch = Batch(program, series.experiment, seeds)
+    columns = {
+        "campaigns": labels | tables.campaign_columns(batch),
+        "failures": tables.failure_columns(batch),
+        "faults": tables.fault_columns(batch),
+    }
+    if batch.calendars:
+        columns["days"] = tables.day_columns(batch)
+    rows: dict[str, list[Row]] = {"warnings": [{"warning": each} for each in program.warnings]}
+    if shared.models or shared.spec.found:
+        rows |= _scored(shared, task, batch)
+    else:
+        columns["checkpoints"] = tables.checkpoint_columns(batch, shared.spec)
+    stored = {source: _stored(each, first) for source, each in columns.items()}
+    return [CampaignRows(first, False, rows, count, stored)]
+
+
+def _scored(shared: Shared, task: Drawing, batch: Batch) -> dict[str, list[Row]]:
+    scored = defaultdict[str, list[Row]](list)
+    for place, replication in enumerate(task.replications):
+        plan = PlannedCampaign(task.series, replication)
+        history = DrawnHistory(batch, place, plan.experiment)
+        its_own = score_campaign(history, batch.program, shared.models, shared.spec)
+        for source, rows in as_stored(its_own).items():
+            scored[source] += [row | {"campaign": plan.campaign} for row in rows]
+    return scored
+
+
+def _stored(columns: tables.Columns, first: int) -> bytes:
+    campaigns = np.asarray(columns["row"], np.int64) + first
+    others = {name: column for name, column in columns.items() if name != "row"}
+    return packed(pyarrow.table({"campaign": campaigns} | others))
