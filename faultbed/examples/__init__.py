@@ -43,6 +43,12 @@ EXAMPLES = {
     "five-thousand": Example(
         "five-thousand.toml", "Tausworthe and Lyu's 5,000-statement experiment", STUDY
     ),
+    "benchmark": Example(
+        "benchmark-1",
+        "The fixed benchmark, to read or vary",
+        "study {}/study.toml --out results",
+    ),
+    "histories": Example("histories.toml", "Many labelled histories, drawn from matrices", STUDY),
     "lic": Example(
         "lic.csv", "Hoppa's table 10: the launch interceptor along 13 repair orders", "paths {}"
     ),
