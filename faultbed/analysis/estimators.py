@@ -7,7 +7,6 @@ import sys
 import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -131,10 +130,7 @@ def _number(values: Mapping[str, object], key: str, period: float | None) -> flo
 
 
 def _describe(error: BaseException) -> str:
-    """With the last place in the file of the user's function, and no path of this machine."""
+    """With the line of the user's function. Its file's name does not always reach a worker."""
     text = f"{type(error).__name__}: {error}"[:LONGEST_REASON]
     frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename != __file__]
-    if not frames:
-        return text
-    last = [frame for frame in frames if frame.filename == frames[0].filename][-1]
-    return f"{text} ({Path(last.filename).name}, line {last.lineno})"
+    return f"{text} (line {frames[0].lineno}, in {frames[0].name})" if frames else text

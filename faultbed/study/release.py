@@ -4,19 +4,19 @@ import functools
 import hashlib
 from pathlib import Path
 
-import faultbed
+from faultbed import version
 
 DIGEST_LENGTH = 8
 NOT_CODE = ("__pycache__", "examples")
 
 
 def release() -> str:
-    return f"faultbed {faultbed.__version__} (code {_code_digest()})"
+    return f"faultbed {version.__version__} (code {_code_digest()})"
 
 
 @functools.cache
 def _code_digest() -> str:
-    home, digest = Path(faultbed.__file__).parent, hashlib.sha256()
+    home, digest = Path(version.__file__).parent, hashlib.sha256()
     for path in sorted(home.rglob("[!.]*[!~]")):
         if path.is_file() and set(path.relative_to(home).parts).isdisjoint(NOT_CODE):
             digest.update(path.read_bytes())

@@ -12,22 +12,23 @@ from types import CodeType, FunctionType, MethodType, ModuleType
 
 import cloudpickle
 
-import faultbed
 from faultbed.analysis.estimators import Estimator
+from faultbed.analysis.models.files import ModelFiles
 from faultbed.errors import InputError
 
 LIBRARIES = (
     *(Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")),
-    Path(faultbed.__file__).parent,
+    Path(__file__).parents[1],
 )
 PLAIN = (str, bytes, int, float, complex, bool, type(None))
 DEEPEST = 30
 DIGEST_LENGTH = 16
 
 
-def pickled(value: object, estimators: Iterable[Estimator]) -> bytes:
-    """With the code of the modules that lie beside an estimator's own, which a worker may lack."""
+def pickled(value: object, estimators: Iterable[Estimator], files: ModelFiles) -> bytes:
+    """With the code of the modules that lie beside a model's own, which a worker may lack."""
     folders = {_folder_of(each.function) for each in estimators} - {None}
+    folders |= {(files.folder / name).absolute().parent for name in files.sources}
     modules = [each for each in list(sys.modules.values()) if _own_folder(each) in folders]
     with contextlib.suppress(Exception), _by_value(modules):
         return bytes(cloudpickle.dumps(value))
