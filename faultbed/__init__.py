@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from faultbed.analysis.models.custom import nhpp_model as nhpp_model
     from faultbed.analysis.reading import read_failures as read_failures
     from faultbed.analysis.reading import read_groups as read_groups
+    from faultbed.api import run_benchmark as run_benchmark
     from faultbed.api import run_study as run_study
     from faultbed.api import save as save
     from faultbed.api import save_figures as save_figures
@@ -56,6 +57,8 @@ if TYPE_CHECKING:
     from faultbed.results.programs import RunResult as RunResult
     from faultbed.results.reported import TabularResult as TabularResult
     from faultbed.results.storage import load as load
+    from faultbed.study.learning import LabelledHistories as LabelledHistories
+    from faultbed.study.learning import learning_set as learning_set
 
 # Loaded on first use, so that `faultbed --help` does not wait for numpy.
 _HOMES = {
@@ -67,7 +70,7 @@ _HOMES = {
     "analysis.fitting": ["Fit", "fit"],
     "analysis.models.custom": ["nhpp_model"],
     "analysis.reading": ["read_failures", "read_groups"],
-    "api": ["run_study", "save", "save_figures", "verify"],
+    "api": ["run_benchmark", "run_study", "save", "save_figures", "verify"],
     "debugging_graph.export": ["export"],
     "debugging_graph.graph": ["DebuggingGraph"],
     "debugging_graph.orders": ["RandomTesting"],
@@ -91,6 +94,7 @@ _HOMES = {
     "results.programs": ["GraphResult", "ProgramResult", "RunResult"],
     "jobs.plan": ["plan"],
     "jobs.simulate": ["simulate"],
+    "study.learning": ["LabelledHistories", "learning_set"],
     "results.storage": ["load"],
     "results.reported": ["TabularResult"],
 }

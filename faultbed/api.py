@@ -1,14 +1,16 @@
 """The jobs that write a folder, and so need both the results and their report."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from faultbed.analysis.assessment import Assessment
+from faultbed.analysis.data import FailureData
 from faultbed.analysis.estimators import Estimator
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.files import ModelFiles
 from faultbed.analysis.summaries import Label
-from faultbed.errors import InputError, suggest
+from faultbed.errors import FaultbedWarning, InputError, suggest
 from faultbed.progress import SILENT, Progress
 from faultbed.report import describe
 from faultbed.results.fits import fit_result
@@ -58,33 +60,86 @@ def run_study(
     out: str | Path,
     *,
     models: Sequence[Model | Estimator] = (),
+    like: FailureData | str | Path | None = None,
     overrides: Mapping[str, object] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     overwrite: bool = False,
     progress: Progress = SILENT,
 ) -> StudyResult:
-    """Run a study into a folder, or carry on with it. `models` are scored beside the file's."""
+    """Run a study into a folder, or carry on with it. `models` are scored beside the file's.
+
+    With `like`, which is failure data or its file, the models are also ranked on the histories that
+    look most like it. A study that is finished is not run again for that.
+    """
+    from faultbed.study import likeness
+    from faultbed.study.additions import add_to_study
     from faultbed.study.design import Design
     from faultbed.study.studies import Study
 
     files = ModelFiles(Path(study).parent if isinstance(study, str | Path) else Path())
     design = Design(study, overrides)
     job = Study(design, files, models, workers=workers, scheduler=scheduler, progress=progress)
-    return job.run(Path(out), report_page, overwrite)
+    sample = None if like is None else likeness.sample_of(like)
+    if sample and not job.models:
+        raise InputError("like: it ranks the models, and study.models has none.")
+    result = job.run(Path(out), report_page, overwrite)
+    if sample and not result.league.empty:
+        found = likeness.compare(Path(out), sample)
+        result = add_to_study(Path(out), "like", found, report_page, progress)
+    return _with_warnings(result, progress)
+
+
+def run_benchmark(
+    models: Sequence[Model | Estimator | str],
+    out: str | Path,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    progress: Progress = SILENT,
+) -> StudyResult:
+    """Score some models on the fixed benchmark, beside its own. A name may be FILE.py:VARIABLE."""
+    from faultbed.study.additions import add_to_study
+    from faultbed.study.benchmark import benchmark_design, beside_the_published
+    from faultbed.study.studies import Study
+
+    if isinstance(models, Model | Estimator | str):
+        raise InputError("models: expected a list of models.")
+    design = benchmark_design([model for model in models if isinstance(model, str)])
+    own = [model for model in models if not isinstance(model, str)]
+    job = Study(design, ModelFiles(), own, workers=workers, scheduler=scheduler, progress=progress)
+    result = job.run(Path(out), report_page, overwrite)
+    if not result.league.empty:
+        found = beside_the_published(result)
+        result = add_to_study(Path(out), "benchmark", found, report_page, progress)
+    return _with_warnings(result, progress)
 
 
 def verify(
     source: str | Path,
     *,
     out: str | Path | None = None,
+    trust: bool = False,
     workers: int | None = None,
     progress: Progress = SILENT,
 ) -> dict[str, str]:
-    """Make a data set again from its manifest, and say of each file whether it is "ok"."""
+    """Make a data set again from its manifest, and say of each file whether it is "ok".
+
+    A manifest that holds Python, or that names a program to run, is refused without `trust`.
+    """
     from faultbed.study import verification
 
-    return verification.verify(source, out, report_page, workers, progress)
+    return verification.verify(
+        source, out, report_page, trust=trust, workers=workers, progress=progress
+    )
+
+
+def _with_warnings(result: StudyResult, progress: Progress) -> StudyResult:
+    """Whoever passes no `progress` has no other way to see them."""
+    for warning in result.record.warnings if progress is SILENT else ():
+        warnings.warn(warning, FaultbedWarning, stacklevel=3)
+    return result
 
 
 def _storable(result: Result | Assessment) -> Result:

@@ -33,6 +33,7 @@ for command in (
     graphs.replay,
     fit.fit,
     studies.study,
+    studies.benchmark,
     studies.verify,
     simulations.simulate,
     simulations.plan,

@@ -1,39 +1,104 @@
-"""`study` and `verify`."""
+"""`study`, `benchmark` and `verify`."""
 
+import re
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Exit
+from typer import Argument, Exit, Option
 
 import faultbed
 from faultbed.cli.options import Json, Out, Overwrite, Seed, Set, Workers, option, overrides
+from faultbed.errors import InputError
+
+if TYPE_CHECKING:
+    from faultbed.results.studies import StudyResult
+
+LIKE_FLAGS = {"--end", "--as", "--column", "--where", "--sheet"}
+Scheduler = Annotated[str | None, option("ADDRESS", "Run on the Dask cluster at this address.")]
 
 
 def study(
     file: Annotated[Path, Argument(help="An experiment file with a [study] table.")],
     out: Out,
-    scheduler: Annotated[
-        str | None, option("ADDRESS", "Run on the Dask cluster at this address.")
+    like: Annotated[
+        Path | None, option("DATA", "Also rank the models on the histories most like this data.")
     ] = None,
+    end: Annotated[str | None, option("T", "With --like: when its testing stopped.")] = None,
+    form: Annotated[str | None, option("FORM", "With --like: as for `fit`.", "--as")] = None,
+    column: Annotated[str | None, option("C", "With --like: as for `fit`.")] = None,
+    where: Annotated[list[str] | None, option("C=VALUE", "With --like: as for `fit`.")] = None,
+    sheet: Annotated[str | None, option("S", "With --like: as for `fit`.")] = None,
+    scheduler: Scheduler = None,
     seed: Seed = None,
     workers: Workers = None,
     assignments: Set = None,
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
-    """A replicated factorial experiment, and its data set. The same command resumes it."""
-    from faultbed.cli.terminal import announce, note, watching
+    """Many campaigns by a design, and their data set. The same command resumes it."""
+    from faultbed.cli.terminal import watching
 
+    reading = {"end": end, "form": form, "column": column, "where": where, "sheet": sheet}
+    if not like and any(reading.values()):
+        raise InputError("--end, --as, --column, --where and --sheet: they need --like.")
+    sample = like and _read(like, reading)
     with watching() as progress:
         result = faultbed.run_study(
             file,
             out,
+            like=sample,
             overrides=overrides(assignments, seed),
             workers=workers,
             scheduler=scheduler,
             overwrite=overwrite,
             progress=progress,
         )
+    _conclude(result, out, json)
+
+
+def benchmark(
+    out: Out,
+    models: Annotated[
+        list[str] | None,
+        Argument(metavar="[MODEL]...", help="FILE.py:VARIABLE, which runs that file, or a name."),
+    ] = None,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
+    overwrite: Overwrite = False,
+    json: Json = False,
+) -> None:
+    """Score your estimators on the fixed benchmark, beside its published league."""
+    from faultbed.cli.terminal import watching
+
+    with watching() as progress:
+        result = faultbed.run_benchmark(
+            models or (),
+            out,
+            workers=workers,
+            scheduler=scheduler,
+            overwrite=overwrite,
+            progress=progress,
+        )
+    _conclude(result, out, json)
+
+
+def _read(file: Path, options: dict[str, Any]) -> Any:
+    from faultbed.study.likeness import read_sample
+
+    try:
+        return read_sample(file, **options)
+    except InputError as error:
+        if set(re.findall(r"--[a-z-]+", str(error))) <= LIKE_FLAGS:
+            raise
+        raise InputError(
+            f"{error}\n`study` has only some of the flags of `fit`. For the others, call "
+            "faultbed.run_study with like=faultbed.read_failures(...)."
+        ) from None
+
+
+def _conclude(result: "StudyResult", out: Path, json: bool) -> None:
+    from faultbed.cli.terminal import announce, note
+
     announce(result, out, json)
     if (summary := result.record).failed:
         note(
@@ -48,6 +113,9 @@ def study(
 def verify(
     source: Annotated[Path, Argument(metavar="DIR|MANIFEST", help="A study's data set.")],
     out: Annotated[Path | None, option("DIR", "Keep the new copy here.", "--out")] = None,
+    trust: Annotated[
+        bool, Option("--trust", help="Run any Python or commands that the manifest holds.")
+    ] = False,
     workers: Workers = None,
     json: Json = False,
 ) -> None:
@@ -56,7 +124,7 @@ def verify(
     from faultbed.text import to_json
 
     with watching() as progress:
-        verdicts = faultbed.verify(source, out=out, workers=workers, progress=progress)
+        verdicts = faultbed.verify(source, out=out, trust=trust, workers=workers, progress=progress)
     wrong = [f"{name}: {verdict}" for name, verdict in verdicts.items() if verdict != "ok"]
     if json:
         print(to_json({"verified": not wrong, "files": verdicts}), end="")

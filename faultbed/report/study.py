@@ -4,13 +4,13 @@ from functools import partial
 
 import pandas as pd
 
-from faultbed.report import study_cells
+from faultbed.report import likeness, study_cells
 from faultbed.report.document import Block, Chart, Details, Document, Section, Table, folded, number
 from faultbed.report.figures import study as figures
 from faultbed.report.league import League
 from faultbed.results.reported import rows_of
-from faultbed.results.studies import Effect, StudyResult
-from faultbed.study.comparisons import comparisons
+from faultbed.results.studies import Benchmark, Effect, StudyResult
+from faultbed.study.comparisons import FURTHER, MTTF, comparisons
 from faultbed.study.errors import judge_scores
 from faultbed.text import counted
 
@@ -29,6 +29,10 @@ def document(result: StudyResult) -> Document:
     league = _league(result)
     lead: list[str | Table] = [_verdict(result, league), league.mttf_table()]
     lead += [*league.forecast_verdict(), study_cells.broken_assumptions(result), _design(result)]
+    if summary.benchmark:
+        lead[:0] = _entrants(summary.benchmark, league)
+    if summary.like:
+        lead[:0] = likeness.lead(result, summary.like)
     return Document(title, lead, partial(_sections, result, league), summary.warnings)
 
 
@@ -83,6 +87,19 @@ def _design(result: StudyResult) -> str:
     return design
 
 
+def _entrants(benchmark: Benchmark, league: League) -> list[str | Table]:
+    places: list[str | Table] = []
+    rankings = (MTTF, "the MTTF", league.by_mttf), (FURTHER, "further failures", league.by_forecast)
+    for model in benchmark.entrants:
+        for quantity, title, standings in rankings:
+            if model in (names := [row.model for row in standings]):
+                place = f"For {title}, {model} is number {names.index(model) + 1} of {len(names)}."
+                places.append(f"{place} {league.standing_of(model, quantity)}")
+    if not benchmark.warnings:
+        places.append("The benchmark's own models score as they do in its published league.")
+    return places
+
+
 def _verdict(result: StudyResult, league: League) -> str:
     if not league.by_mttf and not result.checkpoints["true_intensity"].any():
         return (
@@ -93,11 +110,16 @@ def _verdict(result: StudyResult, league: League) -> str:
 
 
 def _sections(result: StudyResult, league: League) -> list[Section]:
-    models = sorted(row.model for row in league.by_mttf[:MOST_MODELS])
+    summary = result.record
+    entrants = summary.benchmark.entrants if summary.benchmark else []
+    entrants_first = sorted(league.by_mttf, key=lambda row: row.model not in entrants)
+    models = sorted(row.model for row in entrants_first[:MOST_MODELS])
+    compared = league.comparison_blocks("comparisons", entrants[0] if entrants else None)
     forecasts = [league.forecast_table()] if league.by_forecast else []
     informed = [league.informed_table(), *study_cells.worst_case(result)]
     sections = [
-        Section("Which differences are real", league.comparison_blocks("comparisons")),
+        *([likeness.section(result, summary.like)] if summary.like else []),
+        Section("Which differences are real", compared),
         Section("Forecasts of further failures", forecasts),
         *_effects(result, models),
         *_drawn_effects(result, models),

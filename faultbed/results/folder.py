@@ -17,6 +17,7 @@ from faultbed.version import __version__
 
 FORMAT = 1
 SUMMARY = "summary.json"
+PAGE = "report.html"
 UNFINISHED = ".unfinished-"
 JOURNAL = "progress.sqlite"
 
@@ -25,7 +26,7 @@ Files = Mapping[str, str | bytes | Path]
 
 
 def check_destination(
-    folder: Path, kind: str, overwrite: bool, names: Collection[str] = ("report.html",)
+    folder: Path, kind: str, overwrite: bool, names: Collection[str] = (PAGE,)
 ) -> None:
     """Refuse a folder that cannot take those files, before any time is spent on making them.
 
@@ -94,6 +95,18 @@ def write_folder(
         if created:
             with contextlib.suppress(OSError):
                 folder.rmdir()  # Succeeds only if nothing arrived.
+
+
+def add_to_folder(folder: Path, summary: Mapping[str, Any], files: Files) -> None:
+    """Add files to a result, or replace some of its own. `summary` is the whole of the new one."""
+    check_destination(folder, summary["kind"], True, [name for name in files if name != PAGE])
+    listed = sorted({*summary["files"], *files})
+    with staging(folder) as scratch:
+        for name, content in {**files, SUMMARY: to_json({**summary, "files": listed})}.items():
+            _write(scratch / name, content)
+        with _uninterrupted():
+            _move([*files, SUMMARY], scratch, folder)
+            sync(folder)
 
 
 def replace_file(path: Path, content: str | bytes) -> None:

@@ -8,6 +8,27 @@ from faultbed.records import Number, Record
 from faultbed.results.reported import NamedTable, TypedResult
 
 
+class Likeness(Record):
+    """Of so many `campaigns`, some came `close` to the data in `source`. The league has `kept`."""
+
+    source: str
+    failures: int
+    campaigns: int
+    close: int
+    kept: int
+    programs: int
+    is_close: bool
+    warnings: list[str]
+
+
+class Benchmark(Record):
+    """`entrants` are the user's own models."""
+
+    version: int
+    entrants: list[str]
+    warnings: list[str]
+
+
 class StudySummary(Record):
     """`errors` counts the commonest reasons for which campaigns `failed`.
 
@@ -32,6 +53,8 @@ class StudySummary(Record):
     summed_up: int | None = None
     assumption: str | None = None
     warnings: list[str] = Field([])
+    like: Likeness | None = None
+    benchmark: Benchmark | None = None
 
 
 class Standing(Record):

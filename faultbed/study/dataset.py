@@ -4,15 +4,19 @@ import hashlib
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+
 from faultbed.results.csv_files import checksum, column_types, to_csv
 from faultbed.results.folder import FORMAT, Files, staging, write_folder
 from faultbed.results.patches import FOLDER, patch_files
 from faultbed.results.studies import StudyResult
 from faultbed.study import schema
+from faultbed.study.agreement import Totals, totals_of
 from faultbed.study.data_card import CARD, data_card
 from faultbed.study.design import Design
 from faultbed.study.journal import Journal
-from faultbed.study.manifest import MANIFEST, Definition, tool_versions
+from faultbed.study.manifest import MANIFEST, SCORING, Definition, tool_versions
 from faultbed.study.outcomes import CampaignRows
 from faultbed.study.summing_up import WrittenStudy
 from faultbed.study.table_files import write_tables
@@ -38,15 +42,17 @@ def write_data_set(
     specs = schema.tables(design.column_types, has_patches, bool(design.spec.found))
     seed = design.cells[0].experiment.seed
     with staging(out) as scratch:
-        paths, warnings = write_tables(saved, specs, scratch)
+        paths, totals, warnings = write_tables(saved, specs, scratch)
         written = WrittenStudy(design, packages, specs, scratch)
         summary, derived = written.summary(definition.fingerprint, warnings), written.derive()
         league = derived["league"].astype(object).to_dict("records") if "league" in derived else []
         result = StudyResult.of(summary, written.tables | derived, league=league)
         sums = {name: file_checksum(path) for name, path in paths.items()}
         files = {f"{name}.csv": to_csv(table) for name, table in derived.items()}
+        sums |= {name: checksum(text) for name, text in files.items()}
+        totals |= {name: _totals_of_a_summary(table) for name, table in derived.items()}
         bookkeeping = {
-            "sha256": {name: checksum(text) for name, text in files.items()} | sums,
+            "sha256": sums,
             "columns": {name: spec.types for name, spec in specs.items()}
             | {name: column_types(table) for name, table in derived.items()},
         }
@@ -57,7 +63,9 @@ def write_data_set(
             "seeds": {"seed": seed, "of_each_campaign": "campaigns.csv"},
             "programs": [_program(design, *entry) for entry in packages.items()],
             "tools": tool_versions(),
+            "scoring": SCORING,
             "sha256": sums,
+            "totals": totals,
         }
         card = data_card(specs, summary, written.subjects.hasnans)
         files |= {MANIFEST: to_json(manifest), CARD: card}
@@ -71,6 +79,12 @@ def write_data_set(
 def file_checksum(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _totals_of_a_summary(table: pd.DataFrame) -> Totals:
+    numbers = table.select_dtypes("number").items()
+    columns = {str(name): column.to_numpy(np.float64, na_value=np.nan) for name, column in numbers}
+    return totals_of(columns, is_a_summary=True)
 
 
 def _program(design: Design, key: str, package: Package) -> dict[str, object]:

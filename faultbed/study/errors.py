@@ -71,16 +71,16 @@ def _judge_mttf(rows: pd.DataFrame) -> None:
     # An intensity of 0 gives no MTTF, whether it comes from a model or from a count of singletons.
     has_mttf = rows["intensity"] > 0
     estimated = rows["status"].isin(["ok", "no_growth"]) & (has_mttf | ~takes_part)
-    is_known = _is_known(rows, "true_intensity")
+    has_truth = is_known(rows, "true_intensity")
     truths = {
-        "bias": rows["true_intensity"].where(is_known),
-        "noticed_bias": rows["true_noticed_intensity"].where(is_known),
-        "field_bias": rows["true_field_intensity"].where(_is_known(rows, "true_field_intensity")),
+        "bias": rows["true_intensity"].where(has_truth),
+        "noticed_bias": rows["true_noticed_intensity"].where(has_truth),
+        "field_bias": rows["true_field_intensity"].where(is_known(rows, "true_field_intensity")),
     }
     for name, truth in truths.items():
         rows[name] = np.log10(truth.where(estimated) / rows["intensity"]).clip(-WORST, WORST)
     rows["error"], rows["noticed_error"] = rows["bias"].abs(), rows["noticed_bias"].abs()
-    rows["typical_error"] = rows["error"].fillna(math.inf).where(is_known & takes_part)
+    rows["typical_error"] = rows["error"].fillna(math.inf).where(has_truth & takes_part)
     rows["loss"] = rows["typical_error"].clip(upper=WORST)
     rows["no_estimate"] = (~estimated).astype(float)
 
@@ -101,7 +101,7 @@ def _ever(rows: pd.DataFrame, *names: str) -> "pd.Series[bool]":
     return rows["model"].isin(rows["model"][rows[list(names)].notna().any(axis=1)].unique())
 
 
-def _is_known(rows: pd.DataFrame, truth: str) -> "pd.Series[bool]":
+def is_known(rows: pd.DataFrame, truth: str) -> "pd.Series[bool]":
     """Whether there is a true MTTF to hold an estimate to."""
     upper = rows.get(f"{truth}_upper", rows[truth])
     return (rows[truth] > 0) & ~(upper > VAGUEST * rows[truth])

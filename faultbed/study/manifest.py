@@ -21,6 +21,8 @@ MANIFEST = "manifest.json"
 # The order of factors, cases and severity classes matters, unlike that of other keys.
 ORDERED = ("vary", "draw", "cases", "severity")
 LONGEST_VALUE = 80
+# It goes up when estimates or columns are added. `first_scoring.py` leads back to the first.
+SCORING = 2
 
 
 class Definition(Record):
@@ -62,7 +64,11 @@ class Definition(Record):
 
 
 class Manifest(Definition):
+    """`totals` stand in for the checksum of a table whose last digits may differ."""
+
     sha256: dict[str, str]
+    totals: dict[str, dict[str, float]] = Field({})
+    scoring: int = 1
 
 
 def read_manifest(source: Path) -> Manifest:

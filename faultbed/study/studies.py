@@ -90,13 +90,13 @@ class Study:
                 (out / JOURNAL).unlink(missing_ok=True)
             elif not (out / JOURNAL).exists() and self._is_finished(out):
                 self._progress.note(f"{out} holds this study already, finished.")
-                return _load(out)
+                return load_study(out)
             with journal.open_journal(out, self._progress) as saved:
                 self._require_same(saved.claim(definition), out)
                 self._run_the_rest(saved)
                 self._progress.stage("Writing the data set")
                 dataset.write_data_set(saved, self.design, definition, self.packages, out, page)
-            if not (result := _load(out)).record.failed:
+            if not (result := load_study(out)).record.failed:
                 (out / JOURNAL).unlink()
         return result
 
@@ -105,7 +105,7 @@ class Study:
             check_destination(out, "study", overwrite=False)
             return False
         self._require_same(read_manifest(out), out)
-        return not _load(out).record.failed
+        return not load_study(out).record.failed
 
     def _require_same(self, stored: Definition, out: Path) -> None:
         if change := self.definition.change_from(stored):
@@ -121,7 +121,7 @@ class Study:
             self._progress.note(f"Carrying on: {count:,} of {design.size:,} campaigns are saved.")
         advance = self._progress.stage("Campaigns", design.size - count)
         shared = Shared(design.spec, list(self.models.values()), self.packages)
-        dumps = functools.partial(user_code.pickled, estimators=self._estimators)
+        dumps = functools.partial(user_code.pickled, estimators=self._estimators, files=self._files)
         with open_pool(shared, dumps, self._workers, self._scheduler) as pool:
             for outcomes in self._campaigns(pool, done):
                 saved.add(outcomes)
@@ -155,7 +155,7 @@ def _passed_model(model: Model) -> Model:
     return find_model(model)
 
 
-def _load(out: Path) -> StudyResult:
+def load_study(out: Path) -> StudyResult:
     result = load(out)
     assert isinstance(result, StudyResult)
     return result

@@ -108,7 +108,9 @@ class WrittenStudy:
             if assumption := package.description.assumption():
                 if self._design.spec.method == "matrix" and self.subjects.hasnans:
                     break
-                return f"For a matrix: {assumption}" if self.subjects.hasnans else assumption
+                if self.subjects.hasnans:
+                    return f"In the cells with a matrix, {assumption[0].lower()}{assumption[1:]}"
+                return assumption
         return limits.ASSUMPTION if self._design.spec.method == "matrix" else None
 
     def _estimators_problems(self) -> Iterator[str]:

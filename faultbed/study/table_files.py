@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyarrow
 import pyarrow.csv
@@ -11,6 +11,7 @@ import pyarrow.parquet
 
 from faultbed.results.csv_files import to_csv, typed_frame
 from faultbed.study import schema
+from faultbed.study.agreement import Totals, totals_of
 from faultbed.study.outcomes import CampaignRows, Row, unpacked
 from faultbed.text import guarded
 
@@ -23,13 +24,21 @@ ARROW_TYPES = {
     schema.TEXT: pyarrow.string(),
     schema.FLAG: pyarrow.bool_(),
 }
+NUMERIC = schema.INTEGER, schema.NUMBER
 CSV_ROWS = pyarrow.csv.WriteOptions(include_header=False, batch_size=10_000)
+
+
+class Written(NamedTuple):
+    """`totals` are those of each table that has real numbers. `warnings` are the campaigns'."""
+
+    paths: dict[str, Path]
+    totals: dict[str, Totals]
+    warnings: set[str]
 
 
 def write_tables(
     outcomes: Iterable[CampaignRows], specs: Mapping[str, schema.TableSpec], folder: Path
-) -> tuple[dict[str, Path], set[str]]:
-    """Returns the files, and the campaigns' warnings."""
+) -> Written:
     warnings: set[str] = set()
     with contextlib.ExitStack() as files:
         writers = [
@@ -44,7 +53,12 @@ def write_tables(
                     writer.add_columns(blocks[writer.source])
                 else:
                     writer.add_rows(_rows(part, writer.source))
-    return {path.name: path for path in sorted(folder.iterdir())}, warnings
+    totals = {
+        name: dict(writer.totals)
+        for (name, spec), writer in zip(specs.items(), writers, strict=True)
+        if schema.NUMBER in spec.types.values()
+    }
+    return Written({path.name: path for path in sorted(folder.iterdir())}, totals, warnings)
 
 
 def _parts(outcomes: Iterable[CampaignRows]) -> Iterator[list[CampaignRows]]:
@@ -71,6 +85,7 @@ class _Writer:
         self._text = stem.with_suffix(".csv").open("wb")
         self._text.write(to_csv(typed_frame([], self._types)).encode())
         self._group: list[Any] = []
+        self.totals = dict.fromkeys((n for n, kind in spec.types.items() if kind in NUMERIC), 0.0)
 
     def add_rows(self, rows: list[Row]) -> None:
         if rows:
@@ -96,8 +111,10 @@ class _Writer:
 
     def _flush(self) -> None:
         if self._group:
-            self._parquet.write_table(pyarrow.concat_tables(self._group))
-            self._group = []
+            table, self._group = pyarrow.concat_tables(self._group), []
+            self._parquet.write_table(table)
+            for name, total in totals_of({n: table[n].to_numpy() for n in self.totals}).items():
+                self.totals[name] += total
 
 
 def _guarded(column: Any) -> Any:

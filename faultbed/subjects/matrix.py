@@ -41,7 +41,7 @@ class MatrixDescription(Description):
 
 
 class MatrixSubject(Subject):
-    abilities = frozenset({Ability.ALWAYS_ENDS})
+    abilities = frozenset({Ability.ALWAYS_ENDS, Ability.RUNS_NO_USER_CODE})
     described_by = MatrixDescription
     runner: MatrixRunner
 

@@ -36,6 +36,7 @@ class Ability(enum.Enum):
     COUNTED_STATEMENTS = "counts the statements that it executes"
     ALWAYS_ENDS = "builds and ends in every variant"
     PATCHES = "has its faults seeded, and written out as patches"
+    RUNS_NO_USER_CODE = "runs no code or command that the file names"
     SAVED_RUNS = "saves its runs, so that an interrupted job resumes"
 
 

@@ -94,7 +94,7 @@ def test_a_study_has_every_faults_patch_and_repeats(tmp_path):
         failures = failures_with(tmp_path, [(out / f"patches/{fault}.patch").read_bytes()])
         assert size == pytest.approx(failures / len(TESTS), rel=1e-3)
     assert result.faults["operator"].notna().all()
-    assert set(faultbed.verify(out, workers=1).values()) == {"ok"}
+    assert set(faultbed.verify(out, trust=True, workers=1).values()) == {"ok"}
 
 
 def test_a_first_run_needs_no_file(tmp_path):

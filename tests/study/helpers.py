@@ -7,6 +7,7 @@ import sqlite3
 import subprocess
 import sys
 
+from faultbed.study.benchmark import FOLDER
 from tests.helpers import contents, wait_until
 
 TABLES = (
@@ -34,7 +35,7 @@ def saved(out):
 
 
 @contextlib.contextmanager
-def cluster(folder):
+def cluster(folder, **workers_environment):
     """The address of a Dask scheduler on loopback, and the processes of its two workers."""
     quiet = {
         "stderr": subprocess.DEVNULL,
@@ -48,9 +49,21 @@ def cluster(folder):
     try:
         wait_until(lambda: contact.exists() and contact.read_text().endswith("}"))
         worker = [*dask, "worker", "--nthreads", "1", "--no-nanny", *local]
+        quiet["env"] |= workers_environment
         processes += [subprocess.Popen(worker, **quiet) for _ in range(2)]
         yield json.loads(contact.read_text())["address"], processes[1:]
     finally:
         for process in processes:
             process.kill()
             process.wait()
+
+
+def quick_study(**study):
+    """Campaigns on samples of a real program's faults, which need no compiler."""
+    subject = {"folder": str(FOLDER), "matrix": "hoedown.csv", "tests": "hoedown-tests.txt"}
+    return {
+        "subject": subject | {"sample": 30},
+        "testing": {"runs": 120},
+        "debugger": {"unchanged": 0.2},
+        "study": {"method": "matrix", "programs": 4, "replications": 3, "models": []} | study,
+    }

@@ -110,7 +110,7 @@ def test_run_repeats_any_campaign_and_verify_all_of_them(file, result, folder):
     changes = {"testing.seed": int(row["testing_seed"]), "debugger.unchanged": 0.5}
     again = api.run(api.Experiment.load(file, changes | {"graph.faults": 0}))
     assert list(again.failures["run"]) == list(result.failures.query("campaign == 40")["run"])
-    assert set(api.verify(folder, workers=1).values()) == {"ok"}
+    assert set(api.verify(folder, trust=True, workers=1).values()) == {"ok"}
 
 
 @pytest.mark.slow
@@ -131,7 +131,7 @@ def test_it_resumes_after_a_kill_and_a_move_but_not_after_an_edit(folder, tmp_pa
     assert same_tables(source / "out", folder)
     (source / "notes.txt").write_text("new")
     with pytest.raises(api.InputError, match="have changed since the data set"):
-        api.verify(source / "out")
+        api.verify(source / "out", trust=True)
 
 
 class Remover(api.Progress):

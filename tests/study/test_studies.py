@@ -181,15 +181,16 @@ def test_verify_with_a_model_of_ones_own(tmp_path):
     )
     (tmp_path / "mine.py").unlink()
     (tmp_path / "out" / "faults.csv").write_text("tampered")
-    wrong = {
-        name for name, verdict in api.verify(tmp_path / "out", workers=1).items() if verdict != "ok"
-    }
+    with pytest.raises(api.InputError, match=r"(?s)the Python of mine\.py:m.*--trust"):
+        api.verify(tmp_path / "out")
+    verdicts = api.verify(tmp_path / "out", trust=True, workers=1)
+    wrong = {name for name, verdict in verdicts.items() if verdict != "ok"}
     assert wrong == {"faults.csv"}
     manifest = json.loads((tmp_path / "out" / "manifest.json").read_text())
     manifest["spec"]["seed"] = 2
     (tmp_path / "manifest.json").write_text(json.dumps(manifest))
     assert (
-        api.verify(tmp_path / "manifest.json", workers=1)["failures.csv"]
+        api.verify(tmp_path / "manifest.json", trust=True, workers=1)["failures.csv"]
         == "comes out differently now"
     )
 

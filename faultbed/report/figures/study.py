@@ -155,6 +155,21 @@ def over_time(
 
 
 @styled
+def beside_the_data(curves: pd.DataFrame, name: str) -> Figure:
+    """The data is campaign 0."""
+    figure, (axes,) = panels()
+    for campaign, curve in curves.groupby("campaign"):
+        look: dict[str, Any] = {"color": style.GREY, "linewidth": 0.7, "alpha": 0.5}
+        if campaign == 0:
+            look = {"color": style.RED, "linewidth": 2, "zorder": 3}
+        label = "The study's histories" if campaign else _short(name)
+        axes.plot(100 * curve["share"], curve["failures"], label=label, **look)
+    axes.set(xlabel="Time (% of the test so far)", ylabel="Failures", xlim=(0, 100), ylim=(0, None))
+    style.legend(figure)
+    return figure
+
+
+@styled
 def data_set(examples: pd.DataFrame, cells: pd.DataFrame) -> Figure:
     figure, (left, right) = panels(2)
     for _, failures in examples.groupby("campaign"):

@@ -1,0 +1,137 @@
+"""`--like`: the league among those of a study's histories that look like the user's data."""
+
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from faultbed.analysis import resemblance
+from faultbed.analysis.data import FailureData, Floats
+from faultbed.analysis.reading import read_failures
+from faultbed.analysis.resemblance import FEATURES
+from faultbed.errors import FaultbedWarning, InputError
+from faultbed.harness.runner import Counts
+from faultbed.results.studies import Likeness
+from faultbed.study.comparisons import comparisons
+from faultbed.study.errors import judge_scores
+from faultbed.study.prefixes import Prefixes
+from faultbed.study.verdicts import league
+from faultbed.text import counted
+
+FEWEST_FAILURES = 5
+# With fewer close histories than the first, the nearest few are shown in their place.
+FEWEST_CLOSE, ENOUGH, MOST_KEPT = 5, 20, 100
+CURVE_POINTS = 200
+KEYS = ["campaign", "checkpoint"]
+ADVICE = {
+    "failures": "the number of failures: try other values of faults.count",
+    "shape": "the shape of the curve: try other values of testing.runs and faults.exposure",
+    "late failures": "the failures near the end: try other values of testing.runs",
+    "burstiness": "its bursts: try a [calendar], or testing.burst",
+}
+
+
+class Sample(NamedTuple):
+    """The user's data, and what to call it."""
+
+    name: str
+    data: FailureData
+
+
+def sample_of(given: Sample | FailureData | str | Path) -> Sample:
+    if isinstance(given, str | Path):
+        given = read_sample(Path(given))
+    elif isinstance(given, FailureData):
+        given = Sample("your data", given)
+    elif not isinstance(given, Sample):
+        raise InputError(f"like: expected FailureData or a file, not {type(given).__name__}.")
+    name, data = given
+    if data.failures < FEWEST_FAILURES or not data.end:
+        raise InputError(
+            f"like: {name} has {counted(data.failures, 'failure')} in a time of {data.end:g}. A "
+            f"comparison needs {FEWEST_FAILURES}, and some time."
+        )
+    return given
+
+
+def read_sample(path: Path, **options: Any) -> Sample:
+    """Its warnings are kept for the result."""
+    with warnings.catch_warnings(action="ignore", category=FaultbedWarning):
+        return Sample(path.name, read_failures(path, **options))
+
+
+def compare(folder: Path, sample: Sample) -> tuple[Likeness, dict[str, pd.DataFrame]]:
+    """A history is a campaign up to a checkpoint. Each campaign gives at most its closest one."""
+    prefixes, grid = Prefixes(folder), resemblance.grid_for(sample.data)
+    counts, own = prefixes.counts(grid), resemblance.counts_of(sample.data, grid)
+    gaps = resemblance.differences(counts, own, grid)
+    distances = np.sqrt(np.mean(gaps**2, axis=1))
+    histories = prefixes.points[[*KEYS, "cell", "program", "run", "failures"]]
+    histories = histories.assign(distance=distances, close=gaps.max(axis=1) <= 1)
+    histories = histories.sort_values(["close", "distance"], ascending=[False, True], kind="stable")
+    histories = histories.drop_duplicates("campaign")
+    close = int(histories["close"].sum())
+    kept = histories.head(min(close, MOST_KEPT) if close >= FEWEST_CLOSE else ENOUGH)
+    places = kept.index.to_numpy()
+    scored = {name: prefixes.table(name).merge(kept[KEYS]) for name in ("scores", "checkpoints")}
+    rows = judge_scores(scored | {"campaigns": prefixes.table("campaigns")})
+    ranked = league(rows, [])
+    likeness = Likeness(
+        source=sample.name,
+        failures=sample.data.failures,
+        campaigns=len(histories),
+        close=close,
+        kept=len(kept),
+        programs=kept["program"].nunique(),
+        is_close=close >= FEWEST_CLOSE,
+        warnings=[*sample.data.warnings, *_doubts(sample, close, gaps[places])],
+    )
+    return likeness, {
+        "like_histories": kept.reset_index(drop=True),
+        "like_league": ranked,
+        "like_comparisons": comparisons(rows, ranked["model"].tolist()),
+        "like_features": _features(own, counts[places], grid),
+        "like_curves": _curves(sample.data, prefixes, kept),
+    }
+
+
+def _doubts(sample: Sample, close: int, gaps: Floats) -> Iterator[str]:
+    if close >= ENOUGH:
+        return
+    if close >= FEWEST_CLOSE:
+        yield (
+            f"Only {close} histories are close to {sample.name}, so their league is rough. Raise "
+            "study.samples or study.replications."
+        )
+        return
+    few = f"Only {close} of the histories came" if close else "None of the histories is"
+    worst = FEATURES[int(np.median(gaps, axis=0).argmax())]
+    yield (
+        f"{few} close to {sample.name}, so this study cannot say which model suits it. The "
+        f"nearest differ from it most in {ADVICE[worst]}."
+    )
+
+
+def _features(own: Counts, counts: Counts, grid: Floats) -> pd.DataFrame:
+    low, median, high = np.quantile(resemblance.features(counts, grid), [0.1, 0.5, 0.9], axis=0)
+    data = resemblance.features(own[None], grid)[0]
+    columns = {"feature": FEATURES, "data": data, "median": median, "low": low, "high": high}
+    return pd.DataFrame(columns)
+
+
+def _curves(data: FailureData, prefixes: Prefixes, kept: pd.DataFrame) -> pd.DataFrame:
+    """Failures against the share of the time. The user's data is campaign 0."""
+    curves = {0: data}
+    for place, campaign in zip(kept.index, kept["campaign"], strict=True):
+        curves[campaign] = FailureData.from_times(prefixes.times(place), end=prefixes.ends[place])
+    parts = []
+    for campaign, history in curves.items():
+        moments, totals = history.cumulative
+        step = len(moments) // CURVE_POINTS + 1
+        shares = [0, *(moments[::step] / history.end).round(6), 1]
+        failures = [0, *totals[::step], history.failures]
+        parts.append(pd.DataFrame({"campaign": campaign, "share": shares, "failures": failures}))
+    return pd.concat(parts, ignore_index=True).astype({"failures": "int64"})
