@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := .venv/lowest
 pytest = OPENBLAS_NUM_THREADS=1 $(1)/pytest -q -n auto --dist loadfile
-BENCHMARKS ?= graph large_graph natural realism surrogate fitting estimates combined study own injection simulation scale generator
+BENCHMARKS ?= graph large_graph natural realism surrogate fitting estimates combined study matrix_study own injection simulation scale generator
 
 .PHONY: demo test test-slow test-all test-lowest lint bench soak installed clean
 
