@@ -10,7 +10,7 @@ from faultbed.study import summing_up
 from faultbed.study.design import Design
 from faultbed.study.matrix import tasks
 from tests.helpers import FAULTBED, contents, faultbed, wait_until
-from tests.study.helpers import cluster, saved
+from tests.study.helpers import cluster, quick_study, saved
 
 STUDY = """
 [program]
@@ -149,6 +149,12 @@ def test_a_program_that_cannot_be_measured_fails_only_its_own_campaigns(tmp_path
         result = api.run_study(tables, tmp_path, workers=1)
         assert result.campaigns["status"].tolist() == ["ok", "ok", "failed", "failed"]
         assert "f99" in next(iter(result.summary["errors"]))
+
+
+def test_a_model_that_raises_fails_its_batch_and_loses_nothing_else(tmp_path):
+    model = api.nhpp_model("broken", lambda t, c: {}["key"], {"c": (1, 9)})
+    result = api.run_study(quick_study(), tmp_path, models=[model], workers=1)
+    assert result.summary["errors"] == {"'key'": 12}
 
 
 def test_a_users_own_program(tmp_path):

@@ -28,7 +28,6 @@ def campaign_columns(batch: Batch) -> Columns:
     first, last = batch.version_at(rows, 0 * rows), batch.version_at(rows, batch.ends)
     return {
         "row": rows,
-        "testing_seed": batch.seeds,
         "status": ["ok"] * len(rows),
         "runs": batch.ends,
         "failures": batch.counts,

@@ -3,12 +3,13 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow
 
 from faultbed.debugger.repair import Repair
+from faultbed.errors import FaultbedError
 from faultbed.experiment import Experiment
 from faultbed.study.design import Design, PlannedCampaign, Series
 from faultbed.study.executors import Pool
@@ -106,26 +107,35 @@ def _draw(shared: Shared, task: Drawing) -> list[CampaignRows]:
     series, replications, program = task
     first, count = series.first + replications.start - 1, len(replications)
     seeds = list(map(series.testing_seed, replications))
-    labels: dict[str, Any] = {name: [label] * count for name, label in series.labels.items()}
+    labels: tables.Columns = {name: [label] * count for name, label in series.labels.items()}
     labels |= {"row": range(count), "replication": replications, "testing_seed": seeds}
-    if isinstance(program, str):
-        failed = labels | {"status": ["failed"] * count, "error": [program] * count}
-        return [CampaignRows(first, True, {}, count, {"campaigns": _stored(failed, first)})]
-    batch = Batch(program, series.experiment, seeds)
+    try:
+        if isinstance(program, str):
+            raise FaultbedError(program)
+        columns, rows = _tables(shared, task, Batch(program, series.experiment, seeds))
+    except Exception as error:  # Whatever it is, it is this batch's, and the others go on.
+        failed = {"status": ["failed"] * count, "error": [str(error) or repr(error)] * count}
+        columns, rows = {"campaigns": failed}, {}
+    columns["campaigns"] |= labels
+    stored = {source: _stored(each, first) for source, each in columns.items()}
+    return [CampaignRows(first, "failures" not in columns, rows, count, stored)]
+
+
+def _tables(
+    shared: Shared, task: Drawing, batch: Batch
+) -> tuple[dict[str, tables.Columns], dict[str, list[Row]]]:
+    """Those that come as columns, and those that come as rows."""
     columns = {
-        "campaigns": labels | tables.campaign_columns(batch),
+        "campaigns": tables.campaign_columns(batch),
         "failures": tables.failure_columns(batch),
         "faults": tables.fault_columns(batch),
     }
     if batch.calendars:
         columns["days"] = tables.day_columns(batch)
-    rows: dict[str, list[Row]] = {"warnings": [{"warning": each} for each in program.warnings]}
+    rows: dict[str, list[Row]] = {"warnings": [{"warning": w} for w in batch.program.warnings]}
     if shared.models or shared.spec.found:
-        rows |= _scored(shared, task, batch)
-    else:
-        columns["checkpoints"] = tables.checkpoint_columns(batch, shared.spec)
-    stored = {source: _stored(each, first) for source, each in columns.items()}
-    return [CampaignRows(first, False, rows, count, stored)]
+        return columns, rows | _scored(shared, task, batch)
+    return columns | {"checkpoints": tables.checkpoint_columns(batch, shared.spec)}, rows
 
 
 def _scored(shared: Shared, task: Drawing, batch: Batch) -> dict[str, list[Row]]:
