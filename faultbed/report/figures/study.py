@@ -16,7 +16,12 @@ from faultbed.results.studies import Comparison
 
 MARKERS = "osD^vP"
 MOST_POINTS = 3000
-MEASURES = {"error": "Error", "bias": "Bias", "field_bias": "Bias in the field"}
+MEASURES = {
+    "error": "Error",
+    "bias": "Bias",
+    "field_bias": "Bias in the field",
+    "forecast_error": "Error in further failures",
+}
 
 
 def _short(label: str) -> str:
@@ -45,6 +50,8 @@ def effect(rows: pd.DataFrame, names: Sequence[str]) -> Figure:
         axes.yaxis.grid(True, which="minor")
     grid[0].set_ylabel(rows["factor"].iloc[0])
     label = "log10(estimated / true MTTF). A bias above 0 is optimistic."
+    if "forecast_error" in names:
+        label = "log10(estimated / true). A bias above 0 is optimistic."
     figure.supxlabel(label, fontsize="medium")
     style.legend(figure, 4 if len(models) > 5 else 5)
     return figure

@@ -1,0 +1,114 @@
+"""Runs the three main studies of docs/findings.md, prints their figures and draws their plots.
+
+    python benchmarks/findings.py FOLDER
+
+Studies that are finished in that folder are not run again.
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import faultbed
+from faultbed.examples import HOME
+from faultbed.report import style
+from faultbed.report.figures import study as figures
+from faultbed.settings import read_tables
+from faultbed.study.benchmark import FOLDER
+from faultbed.study.comparisons import comparisons
+from faultbed.study.errors import judge_scores
+from faultbed.study.intervals import margins
+from faultbed.study.verdicts import league
+
+FIGURES = Path(__file__).parents[1] / "docs" / "images"
+SHOWN = ["jm", "musa", "gde", "log-poisson", "recent-rate"]
+PAIRS = [("log-poisson", other) for other in ("jm", "musa", "gde", "recent-rate")]
+ALIKE = ("hash, random, narrow", "decision, natural, narrow", "hoedown")
+
+
+def kinds_of_fault(out):
+    """The fixed benchmark, on more programs and another seed."""
+    changes = {"seed": 1, "study.programs": 40, "study.replications": 3, "study.found": [0.5]}
+    result = faultbed.run_study(FOLDER / "study.toml", out, overrides=changes)
+    rows = judge_scores(result.tables)
+    by_case = league(rows, ["case"])
+    show(result.cells.set_index("case").iloc[:, 1:5])
+    for name in ("typical_error", "bias", "bias_margin", "coverage", "no_estimate"):
+        show(by_case.pivot_table(name, "case", "model"), name)
+    for name in ("remaining_bias", "remaining_coverage", "forecast_error", "forecast_coverage"):
+        show(by_case.pivot_table(name, "case", "model"), name)
+    at_half = league(judge_scores(result.tables, "found_"), ["case"])
+    show(at_half.pivot_table("bias", "case", "model"), "bias with half of the faults found")
+    show(rows.pivot_table("bias", ["case", "checkpoint"], "model")[SHOWN], "bias over time")
+    for pair in PAIRS:
+        cases = rows[rows["model"].isin(pair)].groupby("case")
+        show(pd.concat({case: comparisons(its, pair) for case, its in cases}))
+    show(result.tables["worst_case"].groupby("cell")[["share", "exceeded"]].max())
+    shown = by_case[by_case["model"].isin(SHOWN)].assign(factor="")
+    order = {case: place for place, case in enumerate(result.cells["case"])}
+    shown = shown.sort_values("case", key=lambda cases: cases.map(order))
+    measures = ["error", "bias", "forecast_error"]
+    save(figures.effect(shown.rename(columns={"case": "level"}), measures), "kinds-of-fault")
+
+
+def bad_repair(out):
+    """Late and imperfect repair, and unnoticed failures, on three kinds of program."""
+    tables = read_tables(FOLDER / "study.toml")
+    cases = {}
+    for name in ALIKE:
+        case = tables["study"]["cases"][name]
+        if "subject" in case:
+            case["subject"]["folder"] = str(FOLDER)
+        cases[f"{name}: perfect"] = case
+        cases[f"{name}: late"] = case | {"debugger.delay": case["testing"]["runs"] // 8}
+        cases[f"{name}: imperfect"] = case | {"debugger.unchanged": 0.4}
+        cases[f"{name}: unnoticed"] = case | {"testing.noticed": 0.6}
+    study = {"method": "matrix", "programs": 30, "replications": 4, "cases": cases}
+    study |= {"checkpoints": [1.0], "found": [0.5], "models": ["jm", "log-poisson"]}
+    tables |= {"seed": 1, "debugger": {"unchanged": 0.0}, "study": study}
+    result = faultbed.run_study(tables, out)
+    show(result.alarms.query("departure > 0")[["case", "assumption", "departure"]])
+    for prefix in ("", "found_"):
+        rows = judge_scores(result.tables, prefix).query("model in ['jm', 'log-poisson']")
+        rows[["kind", "repair"]] = rows["case"].str.split(": ", expand=True)
+        pairing = ["kind", "model", "program", "replication"]
+        perfect = rows.query("repair == 'perfect'")[[*pairing, "noticed_error"]]
+        rows = rows.merge(perfect, on=pairing, suffixes=("", "_perfect"))
+        rows["change"] = rows["noticed_error"] - rows["noticed_error_perfect"]
+        by = ["model", "kind", "repair"]
+        table = rows.groupby(by)[["error", "noticed_error", "change"]].mean()
+        show(table.assign(margin=margins(rows, by, "change")), f"{prefix}scores")
+
+
+def assumptions(out):
+    result = faultbed.run_study(HOME / "assumptions.toml", out)
+    names = result.cells.set_index("cell")["case"]
+    columns = ["error", "error_margin", "noticed_error", "coverage", "no_estimate"]
+    at_the_end = result.league_by_cell.query("checkpoint == 1")
+    at_half = result.tables["league_by_found"]
+    show(result.cells.set_index("case").iloc[:, 1:5])
+    show(result.alarms.query("departure > 0")[["case", "assumption", "departure"]])
+    for table in (at_the_end, at_half):
+        table = table.assign(case=table["cell"].map(names))
+        table = table[table["model"].isin(["jm", "log-poisson", "recent-rate"])]
+        table = table.set_index(["model", "case"]).sort_index()
+        show(table[[*columns, "remaining_bias", "checkpoints"]])
+    shown = at_half[at_half["model"].isin(SHOWN)]
+    shown = shown.assign(level=shown["cell"].map(names), factor="")
+    save(figures.effect(shown, ["error", "bias"]), "assumptions")
+
+
+def show(table, title=""):
+    print(title, table.replace(np.inf, np.nan).round(3).to_string(), sep="\n", flush=True)
+
+
+def save(figure, name):
+    (FIGURES / f"{name}.png").write_bytes(style.export(figure, "png"))
+
+
+if __name__ == "__main__":
+    for study in (kinds_of_fault, bad_repair, assumptions):
+        print(f"== {study.__name__}")
+        study(Path(sys.argv[1], study.__name__))
