@@ -17,9 +17,9 @@ from faultbed.report import style
 from faultbed.report.figures import study as figures
 from faultbed.settings import read_tables
 from faultbed.study.benchmark import FOLDER
-from faultbed.study.comparisons import comparisons
-from faultbed.study.errors import judge_scores
-from faultbed.study.intervals import margins
+from faultbed.study.summaries.comparisons import comparisons
+from faultbed.study.summaries.errors import judge_scores
+from faultbed.study.summaries.intervals import margins
 from faultbed.study.verdicts import league
 
 FIGURES = Path(__file__).parents[1] / "docs" / "images"

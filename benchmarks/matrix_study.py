@@ -20,7 +20,7 @@ from scipy import stats
 
 import faultbed
 from faultbed.settings import to_toml_file
-from faultbed.study.errors import judge_scores
+from faultbed.study.summaries.errors import judge_scores
 
 REPAIRS = {"debugger": {"unchanged": 0.2}}
 NATURAL = {"program": {"style": "decision"}, "faults": {"trigger": "natural"}}

@@ -128,7 +128,7 @@ def verify(
 
     A manifest that holds Python, or that names a program to run, is refused without `trust`.
     """
-    from faultbed.study import verification
+    from faultbed.study.verifying import verification
 
     return verification.verify(
         source, out, report_page, trust=trust, workers=workers, progress=progress

@@ -12,9 +12,9 @@ from faultbed.report.document import Block, Chart, Column, Details, Table, numbe
 from faultbed.report.figures import study as figures
 from faultbed.results.reported import rows_of
 from faultbed.results.studies import Comparison, Standing
-from faultbed.study.comparisons import FURTHER, MTTF
-from faultbed.study.errors import WORST
-from faultbed.study.scores import BETTER_INFORMED, RESERVED
+from faultbed.study.scoring.scores import BETTER_INFORMED, RESERVED
+from faultbed.study.summaries.comparisons import FURTHER, MTTF
+from faultbed.study.summaries.errors import WORST
 
 TITLES = {MTTF: "MTTF", FURTHER: "Further failures"}
 

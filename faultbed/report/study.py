@@ -10,8 +10,8 @@ from faultbed.report.figures import study as figures
 from faultbed.report.league import League
 from faultbed.results.reported import rows_of
 from faultbed.results.studies import Benchmark, Effect, StudyResult
-from faultbed.study.comparisons import FURTHER, MTTF, comparisons
-from faultbed.study.errors import judge_scores
+from faultbed.study.summaries.comparisons import FURTHER, MTTF, comparisons
+from faultbed.study.summaries.errors import judge_scores
 from faultbed.text import counted
 
 MOST_MODELS = 6

@@ -10,7 +10,7 @@ from faultbed.report.figures import study as figures
 from faultbed.report.league import percent, with_margin
 from faultbed.results.reported import rows_of
 from faultbed.results.studies import Delivered, StudyResult, WorstCase
-from faultbed.study.assumptions import MEASURED
+from faultbed.study.scoring.assumptions import MEASURED
 
 MOST_CELLS = 40
 MOST_SHARES = 3

@@ -8,7 +8,7 @@ from faultbed.analysis.combined import COMBINED
 from faultbed.examples import EXAMPLES, HOME
 from faultbed.results.studies import Benchmark, StudyResult
 from faultbed.study.design import Design
-from faultbed.study.scores import RESERVED
+from faultbed.study.scoring.scores import RESERVED
 
 VERSION = 1
 FOLDER = HOME / EXAMPLES["benchmark"].file

@@ -12,7 +12,6 @@ from faultbed.results.folder import FORMAT, Files, staging, write_folder
 from faultbed.results.patches import FOLDER, patch_files
 from faultbed.results.studies import StudyResult
 from faultbed.study import schema
-from faultbed.study.agreement import Totals, totals_of
 from faultbed.study.data_card import CARD, data_card
 from faultbed.study.design import Design
 from faultbed.study.journal import Journal
@@ -20,6 +19,7 @@ from faultbed.study.manifest import MANIFEST, SCORING, Definition, tool_versions
 from faultbed.study.outcomes import CampaignRows
 from faultbed.study.summing_up import WrittenStudy
 from faultbed.study.table_files import write_tables
+from faultbed.study.verifying.agreement import Totals, totals_of
 from faultbed.subjects.kinds import identity
 from faultbed.subjects.terms import Package
 from faultbed.text import to_json

@@ -12,8 +12,8 @@ from faultbed.errors import InputError
 from faultbed.harness.runner import Counts, Flags
 from faultbed.results.studies import StudyResult
 from faultbed.seeding import Draws
-from faultbed.study.errors import is_known
 from faultbed.study.prefixes import Prefixes
+from faultbed.study.summaries.errors import is_known
 
 MOST_BINS = 1_000
 

@@ -15,9 +15,9 @@ from faultbed.analysis.resemblance import FEATURES
 from faultbed.errors import FaultbedWarning, InputError
 from faultbed.harness.runner import Counts
 from faultbed.results.studies import Likeness
-from faultbed.study.comparisons import comparisons
-from faultbed.study.errors import judge_scores
 from faultbed.study.prefixes import Prefixes
+from faultbed.study.summaries.comparisons import comparisons
+from faultbed.study.summaries.errors import judge_scores
 from faultbed.study.verdicts import league
 from faultbed.text import counted
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from faultbed.study.assumptions import MEASURED
+from faultbed.study.scoring.assumptions import MEASURED
 
 INTEGER, NUMBER, TEXT, FLAG = "Int64", "float64", "str", "boolean"
 BOUND = "_upper"

@@ -22,7 +22,7 @@ from faultbed.study.executors import Pool, open_pool
 from faultbed.study.manifest import MANIFEST, Definition, read_manifest
 from faultbed.study.matrix.tasks import draw_campaigns
 from faultbed.study.outcomes import CampaignRows
-from faultbed.study.scores import RESERVED
+from faultbed.study.scoring.scores import RESERVED
 from faultbed.study.worker import Shared, run_campaigns
 from faultbed.subjects.kinds import identity, pack
 from faultbed.subjects.terms import Package

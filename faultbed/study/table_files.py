@@ -11,8 +11,8 @@ import pyarrow.parquet
 
 from faultbed.results.csv_files import to_csv, typed_frame
 from faultbed.study import schema
-from faultbed.study.agreement import Totals, totals_of
 from faultbed.study.outcomes import CampaignRows, Row, unpacked
+from faultbed.study.verifying.agreement import Totals, totals_of
 from faultbed.text import guarded
 
 CAMPAIGNS_AT_ONCE = 200

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from faultbed.study.cells import alarms, cells, delivered, worst_case
-from faultbed.study.comparisons import comparisons
-from faultbed.study.effects import drawn_effects, effects
-from faultbed.study.errors import judge_scores
-from faultbed.study.intervals import margins
+from faultbed.study.summaries.cells import alarms, cells, delivered, worst_case
+from faultbed.study.summaries.comparisons import comparisons
+from faultbed.study.summaries.effects import drawn_effects, effects
+from faultbed.study.summaries.errors import judge_scores
+from faultbed.study.summaries.intervals import margins
 
 MEANS = ["error", "bias", "field_bias", "coverage", "no_estimate", "remaining_coverage"]
 MEDIANS = ["typical_error", "remaining_bias", "remaining_error"]

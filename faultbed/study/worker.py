@@ -16,9 +16,9 @@ from faultbed.experiment import Experiment, StudySpec
 from faultbed.jobs.history import History
 from faultbed.results.rows import FaultHistoryRow
 from faultbed.study.design import PlannedCampaign, Series
-from faultbed.study.facts import SubjectFacts
 from faultbed.study.outcomes import CampaignRows, Row, as_stored
-from faultbed.study.scoring import score_campaign
+from faultbed.study.scoring.facts import SubjectFacts
+from faultbed.study.scoring.scorer import score_campaign
 from faultbed.subjects.kinds import identity, subject_of
 from faultbed.subjects.terms import Ability, Package, Setup
 

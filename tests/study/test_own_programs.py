@@ -12,7 +12,7 @@ import faultbed as api
 from faultbed.examples import write_example
 from faultbed.report import describe
 from faultbed.study.design import Design
-from faultbed.study.scores import RESERVED
+from faultbed.study.scoring.scores import RESERVED
 from tests.helpers import FAULTBED, wait_until, within_sampling_error
 from tests.release.test_promises import STORED
 from tests.study.helpers import cluster, same_tables, saved

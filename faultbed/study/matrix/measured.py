@@ -15,8 +15,8 @@ from faultbed.experiment import Experiment
 from faultbed.harness.runner import Counts, Variant
 from faultbed.jobs.faults_alone import failures_alone
 from faultbed.seeding import stream_key
-from faultbed.study.facts import FaultFacts
 from faultbed.study.matrix.patterns import Patterns
+from faultbed.study.scoring.facts import FaultFacts
 from faultbed.subjects.strategies import Usage
 from faultbed.subjects.subject import Subject
 

@@ -12,11 +12,11 @@ from faultbed.debugger.repair import Repair
 from faultbed.experiment import StudySpec
 from faultbed.harness.measurement import DIGITS
 from faultbed.harness.runner import Counts
-from faultbed.study.checkpoints import period_after
 from faultbed.study.matrix.batch import Batch
 from faultbed.study.matrix.history import OUTCOMES
 from faultbed.study.matrix.reports import NEVER
 from faultbed.study.schema import BOUND
+from faultbed.study.scoring.checkpoints import period_after
 
 REPAIRS = ("pending", "repeat", Repair.UNCHANGED, Repair.REMOVED, "misidentified")
 

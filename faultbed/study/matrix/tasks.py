@@ -18,7 +18,7 @@ from faultbed.study.matrix.batch import Batch
 from faultbed.study.matrix.history import DrawnHistory
 from faultbed.study.matrix.measured import MeasuredProgram, measure, usages_of
 from faultbed.study.outcomes import CampaignRows, Row, as_stored, packed
-from faultbed.study.scoring import score_campaign
+from faultbed.study.scoring.scorer import score_campaign
 from faultbed.study.worker import Shared
 from faultbed.subjects.kinds import identity, subject_of
 from faultbed.subjects.terms import Setup

@@ -13,13 +13,13 @@ from faultbed.progress import Progress
 from faultbed.results.csv_files import checksum, column_types, read_table, to_csv
 from faultbed.results.folder import read_summary
 from faultbed.results.studies import StudyResult
-from faultbed.study import first_scoring
-from faultbed.study.agreement import agree, totals_agree
 from faultbed.study.dataset import Page, file_checksum
 from faultbed.study.design import Design
 from faultbed.study.manifest import SCORING, Manifest, read_manifest
 from faultbed.study.schema import BOUND
 from faultbed.study.studies import Study
+from faultbed.study.verifying import first_scoring
+from faultbed.study.verifying.agreement import agree, totals_agree
 from faultbed.subjects.kinds import can
 from faultbed.subjects.terms import Ability
 from faultbed.text import counted, read_text

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from faultbed.study.assumptions import LEVEL, TESTED
-from faultbed.study.intervals import margins
-from faultbed.study.scores import WORST_CASE
+from faultbed.study.scoring.assumptions import LEVEL, TESTED
+from faultbed.study.scoring.scores import WORST_CASE
+from faultbed.study.summaries.intervals import margins
 
 # A cell is flagged if chance would give it so many alarms less often than this.
 FLAGGED = 1e-3

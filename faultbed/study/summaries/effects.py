@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from faultbed.study.intervals import margins
+from faultbed.study.summaries.intervals import margins
 
 # The range of a drawn factor is cut into this many bands, with as many samples in each.
 BANDS = 6

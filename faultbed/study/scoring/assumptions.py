@@ -16,8 +16,8 @@ from faultbed.debugger.phases import Phase
 from faultbed.debugger.repair import Repair
 from faultbed.jobs.known import KnownHistory
 from faultbed.seeding import array_draws
-from faultbed.study.departures import departures
-from faultbed.study.facts import FaultFacts
+from faultbed.study.scoring.departures import departures
+from faultbed.study.scoring.facts import FaultFacts
 
 LEVEL = 0.05
 TESTED = ("exponential gaps", "independent gaps")

@@ -18,12 +18,12 @@ from faultbed.errors import InputError
 from faultbed.experiment import StudySpec
 from faultbed.jobs.known import KnownHistory
 from faultbed.results.rows import CoverageRow
-from faultbed.study.assumptions import check_assumptions
-from faultbed.study.baselines import baseline_scores
-from faultbed.study.checkpoints import Checkpoint, by_faults_found, by_runs
-from faultbed.study.facts import FaultFacts
 from faultbed.study.outcomes import Row
-from faultbed.study.scores import Score
+from faultbed.study.scoring.assumptions import check_assumptions
+from faultbed.study.scoring.baselines import baseline_scores
+from faultbed.study.scoring.checkpoints import Checkpoint, by_faults_found, by_runs
+from faultbed.study.scoring.facts import FaultFacts
+from faultbed.study.scoring.scores import Score
 
 # Enough for the ends of an interval to be right to 0.1%.
 REGION_POINTS = 50

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from faultbed.debugger.blame import UNKNOWN
 from faultbed.experiment import StudySpec
 from faultbed.jobs.known import KnownHistory
-from faultbed.study.facts import FaultFacts
+from faultbed.study.scoring.facts import FaultFacts
 
 # Shares such as 0.1 are not exact in binary.
 ROUNDING = 1e-9

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from faultbed.harness.measurement import VAGUEST
-from faultbed.study.scores import COVERAGE, MILLS, OF_THE_UNSEEN
+from faultbed.study.scoring.scores import COVERAGE, MILLS, OF_THE_UNSEEN
 
 # An estimate is held to be wrong by at most this many powers of ten, so that none swamps a mean.
 WORST = 3

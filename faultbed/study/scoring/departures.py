@@ -8,7 +8,7 @@ import math
 from collections import defaultdict
 
 from faultbed.jobs.known import KnownHistory
-from faultbed.study.facts import FaultFacts
+from faultbed.study.scoring.facts import FaultFacts
 
 INSTANT, PERFECT, NOTICED = "instant repair", "perfect repair", "all failures noticed"
 # The share is the mean over this many moments, evenly spread over the campaign.

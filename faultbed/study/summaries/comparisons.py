@@ -10,8 +10,8 @@ from scipy import stats
 
 from faultbed.analysis.data import Floats
 from faultbed.results.csv_files import typed_frame
-from faultbed.study.intervals import CONFIDENCE, quantile, unit_of
-from faultbed.study.scores import BETTER_INFORMED
+from faultbed.study.scoring.scores import BETTER_INFORMED
+from faultbed.study.summaries.intervals import CONFIDENCE, quantile, unit_of
 
 MTTF, FURTHER = "mttf", "further_failures"
 LOSSES = {MTTF: "loss", FURTHER: "forecast_loss"}

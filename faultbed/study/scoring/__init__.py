@@ -1,0 +1,1 @@
+"""One campaign: the truth at its checkpoints, each estimate there, and its assumptions."""

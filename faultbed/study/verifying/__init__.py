@@ -1,0 +1,1 @@
+"""Makes a data set again, and compares the two."""
