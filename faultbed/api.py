@@ -121,17 +121,19 @@ def verify(
     *,
     out: str | Path | None = None,
     trust: bool = False,
+    models: Sequence[Model | Estimator] = (),
     workers: int | None = None,
     progress: Progress = SILENT,
 ) -> dict[str, str]:
     """Make a data set again from its manifest, and say of each file whether it is "ok".
 
     A manifest that holds Python, or that names a program to run, is refused without `trust`.
+    `models` are any that were passed to `run_study`.
     """
     from faultbed.study.verifying import verification
 
     return verification.verify(
-        source, out, report_page, trust=trust, workers=workers, progress=progress
+        source, out, report_page, trust=trust, models=models, workers=workers, progress=progress
     )
 
 

@@ -17,6 +17,10 @@ from faultbed.errors import InputError, suggest
 QUANTITIES = ("mttf", "remaining", "further_failures")
 KEYS = tuple(name + end for name in QUANTITIES for end in ("", "_low", "_high"))
 LONGEST_REASON = 300
+NOT_AS_LONG_AGAIN = (
+    "a number for further_failures is for as long again as the test so far. With another "
+    "study.horizon, give a function of the period"
+)
 
 Function = Callable[[FailureData], Mapping[str, Any] | None]
 
@@ -52,10 +56,11 @@ class Estimator:
 
     def ask(self, data: FailureData, period: float | None = None) -> Answer:
         """It never raises. `period` is that of the forecast, if one is wanted."""
+        end = data.end
         try:
             # What the function prints must not end up in a JSON document.
             with contextlib.redirect_stdout(sys.stderr):
-                return _read(self.function(data), period)
+                return _read(self.function(data), period, end)
         except _WrongAnswerError as error:
             return Answer(problem=str(error)[:LONGEST_REASON], failed=True)
         except (Exception, SystemExit) as error:
@@ -67,8 +72,8 @@ def estimator(name: str, function: Function) -> Estimator:
 
     The function gets the `FailureData` of a campaign so far. It returns a mapping with any of
     `mttf`, `remaining` and `further_failures`, or None for no estimate. The same keys with `_low`
-    and `_high` give 95% intervals. `further_failures` is for the study's period, which by default
-    is as long again as the test so far. It may also be a function of the period.
+    and `_high` give 95% intervals. `further_failures` is the number that would come if testing went
+    on for as long again, or else a function of the period.
 
     >>> mean_gap = estimator("mean-gap", lambda data: {"mttf": data.end / data.failures})
     >>> mean_gap.ask(FailureData.from_times([10, 30], end=100)).mttf.value
@@ -83,7 +88,7 @@ def estimator(name: str, function: Function) -> Estimator:
     return Estimator(name, function)
 
 
-def _read(given: object, period: float | None) -> Answer:
+def _read(given: object, period: float | None, end: float) -> Answer:
     if given is None:
         return Answer()
     if not hasattr(given, "items"):
@@ -99,6 +104,10 @@ def _read(given: object, period: float | None) -> Answer:
     if mttf.value == 0:
         raise _WrongAnswerError("mttf must be above 0")
     further = Estimate() if period is None else _estimate(values, "further_failures", period)
+    is_a_number = further.value is not None and not callable(values["further_failures"])
+    # A period is a whole number of runs, and may be cut short by one at the end of testing.
+    if period and is_a_number and abs(period - end) > 1:
+        further, problem = Estimate(), NOT_AS_LONG_AGAIN
     return Answer(mttf, remaining, further, problem)
 
 

@@ -1,6 +1,7 @@
 """`study`, `benchmark` and `verify`."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,7 +14,7 @@ from faultbed.errors import InputError
 if TYPE_CHECKING:
     from faultbed.results.studies import StudyResult
 
-LIKE_FLAGS = {"--end", "--as", "--column", "--where", "--sheet"}
+LIKE_FLAGS = {"--end", "--as", "--column", "--where", "--sheet", "--effort"}
 Scheduler = Annotated[str | None, option("ADDRESS", "Run on the Dask cluster at this address.")]
 
 
@@ -28,6 +29,7 @@ def study(
     column: Annotated[str | None, option("C", "With --like: as for `fit`.")] = None,
     where: Annotated[list[str] | None, option("C=VALUE", "With --like: as for `fit`.")] = None,
     sheet: Annotated[str | None, option("S", "With --like: as for `fit`.")] = None,
+    effort: Annotated[str | None, option("C|none", "With --like: as for `fit`.")] = None,
     scheduler: Scheduler = None,
     seed: Seed = None,
     workers: Workers = None,
@@ -39,8 +41,9 @@ def study(
     from faultbed.cli.terminal import watching
 
     reading = {"end": end, "form": form, "column": column, "where": where, "sheet": sheet}
+    reading["effort"] = effort
     if not like and any(reading.values()):
-        raise InputError("--end, --as, --column, --where and --sheet: they need --like.")
+        raise InputError("--end, --as, --column, --where, --sheet and --effort: they need --like.")
     sample = like and _read(like, reading)
     with watching() as progress:
         result = faultbed.run_study(
@@ -83,17 +86,23 @@ def benchmark(
 
 
 def _read(file: Path, options: dict[str, Any]) -> Any:
-    from faultbed.study.likeness import read_sample
+    from faultbed.study.likeness import Sample, read_sample
 
     try:
-        return read_sample(file, **options)
+        name, data = read_sample(file, **options)
     except InputError as error:
-        if set(re.findall(r"--[a-z-]+", str(error))) <= LIKE_FLAGS:
-            raise
-        raise InputError(
-            f"{error}\n`study` has only some of the flags of `fit`. For the others, call "
-            "faultbed.run_study with like=faultbed.read_failures(...)."
-        ) from None
+        raise InputError(_with_a_way_out(str(error))) from None
+    return Sample(name, replace(data, warnings=tuple(map(_with_a_way_out, data.warnings))))
+
+
+def _with_a_way_out(message: str) -> str:
+    """The reader's messages name the flags of `fit`."""
+    if set(re.findall(r"--[a-z-]+", message)) <= LIKE_FLAGS:
+        return message
+    return (
+        f"{message} `study` has only some of those flags. For the others, call faultbed.run_study "
+        "with like=faultbed.read_failures(...)."
+    )
 
 
 def _conclude(result: "StudyResult", out: Path, json: bool) -> None:

@@ -15,7 +15,9 @@ from faultbed.results.studies import Comparison, Standing
 from faultbed.study.scoring.scores import BETTER_INFORMED, RESERVED
 from faultbed.study.summaries.comparisons import FURTHER, MTTF
 from faultbed.study.summaries.errors import WORST
+from faultbed.study.summaries.intervals import CONFIDENCE
 
+LEVEL = 1 - CONFIDENCE
 TITLES = {MTTF: "MTTF", FURTHER: "Further failures"}
 
 
@@ -73,14 +75,14 @@ class League:
         return [(verdict + self.standing_of(best.model, FURTHER)).strip()]
 
     def standing_of(self, model: str, quantity: str) -> str:
-        """In words."""
+        """In words. The winner was not chosen beforehand, so all the pairs are allowed for."""
         pairs = self.against(model, quantity)
         if any(pair.units == 1 for pair in pairs):
             return "One campaign is too few to tell whether that is more than chance."
         outcomes: dict[str, Callable[[Comparison], bool]] = {
-            "is better than": lambda pair: pair.differs and pair.difference < 0,
-            "is worse than": lambda pair: pair.differs and pair.difference > 0,
-            "cannot be told from": lambda pair: not pair.differs,
+            "is better than": lambda pair: pair.p_holm < LEVEL and pair.difference < 0,
+            "is worse than": lambda pair: pair.p_holm < LEVEL and pair.difference > 0,
+            "cannot be told from": lambda pair: not pair.p_holm < LEVEL,
         }
         parts = [
             f"it {outcome} {_and(others)}"
@@ -140,7 +142,8 @@ class League:
             "The mean difference in error at the same checkpoints, with 95% intervals. Here, no "
             f"estimate counts as an error of {WORST}. The intervals count programs if there are "
             "several, since campaigns on one program are alike. A filled mark is more than chance "
-            "explains. About one pair in twenty that do not differ gets one too."
+            "explains for that pair alone, and one in twenty pairs that do not differ gets one. "
+            "The verdicts in words are stricter, since they allow for the number of pairs."
         )
         columns: list[Column[Comparison]] = [
             ("Quantity", lambda pair: TITLES[pair.quantity]),
@@ -149,6 +152,7 @@ class League:
             ("Difference", lambda pair: with_margin(pair.difference, pair.high - pair.difference)),
             ("Closer", lambda pair: percent(pair.closer)),
             ("Differs", lambda pair: "yes" if pair.differs else "no"),
+            ("Among all pairs", lambda pair: "yes" if pair.p_holm < LEVEL else "no"),
         ]
         closer = "Closer: the share of the checkpoints at which the first has the smaller error."
         every_pair = Table.of(rows_of(self.pairs, Comparison), columns, closer, labels=3)

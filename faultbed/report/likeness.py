@@ -17,7 +17,6 @@ FEATURES = {
 
 
 def lead(result: StudyResult, like: Likeness) -> list[str | Table]:
-    """With no close history, a league would be taken for advice, so it is left to the section."""
     if not like.is_close:
         return [_features(result, like), "What follows is about the whole study."]
     league = _league(result)
@@ -35,15 +34,12 @@ def section(result: StudyResult, like: Likeness) -> Section:
     caption = f"The data beside the {like.kept} {which} histories, each on its own scale of time."
     draw = partial(figures.beside_the_data, result.tables["like_curves"], like.source)
     blocks: list[Block] = [Chart("like", caption, draw)]
-    league = _league(result)
     if like.is_close:
         blocks += [
             "Histories that look alike can have different causes. This league holds as far as your "
             "project is like one of the study's. Its models were given exact failure times.",
-            *league.comparison_blocks("like-comparisons"),
+            *_league(result).comparison_blocks("like-comparisons"),
         ]
-    else:
-        blocks += ["This is their league. It is no guide for your data.", league.mttf_table()]
     return Section("Histories like yours", blocks)
 
 

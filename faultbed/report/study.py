@@ -37,12 +37,12 @@ def document(result: StudyResult) -> Document:
 
 
 def _contents(result: StudyResult) -> str:
-    cells = result.cells
+    means = result.cells[["mean_failures", "mean_faults_found", "mean_faults_seeded"]].mean()
+    failures, found, seeded = map(number, means)
     return (
-        "This is a data set, and no model was scored. On average, a campaign shows "
-        f"{number(cells['failures'].mean())} failures, and finds "
-        f"{number(cells['faults_found'].mean())} of {number(cells['faults_seeded'].mean())} seeded "
-        "faults. DATACARD.md explains the tables, and faultbed.learning_set reads them as arrays."
+        f"This is a data set, and no model was scored. On average, a campaign shows {failures} "
+        f"failures, and finds {found} of {seeded} seeded faults. DATACARD.md explains the tables, "
+        "and faultbed.learning_set reads them as arrays."
     )
 
 

@@ -91,6 +91,7 @@ class Comparison(Record):
     low: Number
     high: Number
     differs: bool
+    p_holm: Number
     closer: Number
     units: int
 

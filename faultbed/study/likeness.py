@@ -78,6 +78,8 @@ def compare(folder: Path, sample: Sample) -> tuple[Likeness, dict[str, pd.DataFr
     places = kept.index.to_numpy()
     scored = {name: prefixes.table(name).merge(kept[KEYS]) for name in ("scores", "checkpoints")}
     rows = judge_scores(scored | {"campaigns": prefixes.table("campaigns")})
+    # A league of histories that are not close would be taken for advice.
+    shown = slice(None if close >= FEWEST_CLOSE else 0)
     ranked = league(rows, [])
     likeness = Likeness(
         source=sample.name,
@@ -91,8 +93,8 @@ def compare(folder: Path, sample: Sample) -> tuple[Likeness, dict[str, pd.DataFr
     )
     return likeness, {
         "like_histories": kept.reset_index(drop=True),
-        "like_league": ranked,
-        "like_comparisons": comparisons(rows, ranked["model"].tolist()),
+        "like_league": ranked[shown],
+        "like_comparisons": comparisons(rows, ranked["model"].tolist())[shown],
         "like_features": _features(own, counts[places], grid),
         "like_curves": _curves(sample.data, prefixes, kept),
     }

@@ -29,7 +29,7 @@ class Definition(Record):
     """`subjects` has the digest of each program that came from the user's files.
 
     `estimators` has that of each function of the user's. It changes with the version of Python, so
-    it is no part of the fingerprint.
+    it is no part of the fingerprint. Nor is `model_folder`, where the models' files were.
     """
 
     version: str
@@ -38,6 +38,7 @@ class Definition(Record):
     models: list[str]
     subjects: list[str] = Field([])
     estimators: dict[str, str] = Field({})
+    model_folder: str = ""
 
     @property
     def fingerprint(self) -> str:
@@ -55,7 +56,7 @@ class Definition(Record):
 
     def _essence(self) -> Tables:
         """A project that was moved is still the same one."""
-        fields = set(Definition.model_fields) - {"estimators"}
+        fields = set(Definition.model_fields) - {"estimators", "model_folder"}
         essence = self.model_dump(include=fields, exclude_defaults=True)
         essence["spec"].get("subject", {}).pop("folder", None)
         for case in essence["spec"].get("study", {}).get("cases", {}).values():

@@ -88,7 +88,7 @@ def tables(
         **_COVERAGE,
     }
     campaigns_truth = _CAMPAIGN | {
-        "faults_seeded": (INTEGER, "The faults at the start"),
+        "faults_seeded": (INTEGER, "The seeded faults, with any that are delivered later"),
         "faults_found": (INTEGER, "The faults blamed for a failure"),
         "faults_introduced": (INTEGER, "The faults that repairs brought in"),
         "failures_unnoticed": (INTEGER, "The failures that nobody saw"),

@@ -30,6 +30,7 @@ from faultbed.version import __version__
 
 # Campaigns go to a worker this many at a time, which is also the most that its death can lose.
 BATCH = 5
+FILES_UNTRACKED = " If an estimator reads a file that has changed since, pass --overwrite."
 
 
 class Study:
@@ -74,6 +75,7 @@ class Study:
             version=__version__,
             spec=self.design.tables,
             model_files=self._files.sources,
+            model_folder=str(self._files.folder.resolve()) if self._files.sources else "",
             models=list(self.models),
             estimators={each.name: user_code.digest(each) for each in self._estimators},
             subjects=[package.digest for package in self.packages.values()],
@@ -89,7 +91,8 @@ class Study:
             if overwrite:
                 (out / JOURNAL).unlink(missing_ok=True)
             elif not (out / JOURNAL).exists() and self._is_finished(out):
-                self._progress.note(f"{out} holds this study already, finished.")
+                caution = FILES_UNTRACKED if self._estimators else ""
+                self._progress.note(f"{out} holds this study already, finished.{caution}")
                 return load_study(out)
             with journal.open_journal(out, self._progress) as saved:
                 self._require_same(saved.claim(definition), out)

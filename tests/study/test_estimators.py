@@ -64,7 +64,7 @@ def test_one_that_estimates_only_the_faults_left_is_not_ranked_by_the_mttf(tmp_p
     model = api.estimator("ten", lambda data: {"remaining": 10})
     result = api.run_study(quick_study(), tmp_path, models=[model], workers=1)
     row = result.league.set_index("model").loc["ten"]
-    assert math.isnan(row["typical_error"])
+    assert row[["typical_error", "no_estimate"]].isna().all()
     assert row["remaining_bias"] == (10 - result.checkpoints["true_remaining"]).quantile(
         0.5, "lower"
     )
@@ -91,6 +91,9 @@ def test_a_wrong_answer_is_no_estimate(answer, problem):
 
 def test_answers_in_other_forms():
     answer = {"mttf": np.array([[2.5]]), "remaining": math.nan, "further_failures": lambda t: t / 2}
+    fixed = api.estimator("e", lambda data: {"further_failures": 3})
+    assert fixed.ask(DATA, period=40).further_failures.value == 3
+    assert "give a function of the period" in fixed.ask(DATA, period=10).problem
     given = api.estimator("e", lambda data: answer | {"mttf_hi": 3}).ask(DATA, period=10)
     assert [each.value for each in given[:3]] == [2.5, None, 5]
     assert (given.failed, "Did you mean mttf_high" in given.problem) == (False, True)
@@ -145,7 +148,9 @@ def test_from_a_file_and_a_notebook_on_workers_and_on_dask(tmp_path):
     (warning,) = json.loads(done.stdout)["warnings"]
     assert warning.endswith("checkpoint 0.1: ValueError: too <b>early</b> (line 13, in __call__)")
     assert b"<b>early" not in contents(tmp_path / "here")["report.html"]
+    faultbed("verify", tmp_path / "here", "--trust", "--workers=1", cold=True)
     api.run_study(quick_study(), tmp_path / "cell", models=notebook, workers=2)
+    assert set(api.verify(tmp_path / "cell", models=notebook, workers=1).values()) == {"ok"}
     with cluster(tmp_path) as (address, _):
         faultbed("study", file, "--out", tmp_path / "there", "--scheduler", address, cold=True)
         api.run_study(quick_study(), tmp_path / "cell-there", models=notebook, scheduler=address)

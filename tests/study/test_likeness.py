@@ -62,6 +62,7 @@ def test_it_says_when_none_is_close(folder, tmp_path, times, cause):
     (warning,) = (each for each in summary["warnings"] if "close" in each)
     assert warning.startswith("None of the histories is close to <i>.csv")
     assert cause in warning
+    assert api.load(folder).tables["like_league"].empty
     assert b"<i>.csv" not in contents(folder)["report.html"]
 
 

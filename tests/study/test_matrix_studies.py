@@ -100,11 +100,19 @@ def test_models_and_batches_change_no_history_and_no_truth(file, result, tmp_pat
     assert "Error against faults.count" in (tmp_path / "report.html").read_text()
 
 
+def test_two_matrices_of_one_profile_show_no_shift(file, tmp_path):
+    changes = {"study.models": ["gde"], "study.replications": 1, "study.samples": 2}
+    changes["study.vary"] = {"field.profile": [[0.5, 0.5], [0.95, 0.05]]}
+    alarms = api.run_study(file, tmp_path, overrides=changes, workers=1).alarms
+    same, other = alarms.query("assumption == 'profile as in the field'")["measure"]
+    assert same == 0 < other
+
+
 def test_a_large_study_is_summed_up_from_its_first_replications(file, tmp_path, monkeypatch):
     monkeypatch.setattr(summing_up, "MOST_SUMMED_UP", 2)
     changes = {"study.samples": 1, "calendar": {"days": 5, "stay": 0}}
     result = api.run_study(file, tmp_path, overrides=changes, workers=1)
-    assert result.cells["failures"][0] == result.campaigns["failures"][:2].mean()
+    assert result.cells["mean_failures"][0] == result.campaigns["failures"][:2].mean()
     assert "the first 2 campaigns on each program" in (tmp_path / "report.html").read_text()
     days = result.tables["days"].groupby("campaign")[["failures", "effort"]].sum()
     assert days.to_numpy().tolist() == result.campaigns[["failures", "runs"]].to_numpy().tolist()

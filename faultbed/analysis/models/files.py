@@ -35,7 +35,8 @@ class ModelFiles:
             with _as_a_script((self.folder / file).absolute()) as module:
                 exec(compile(self.sources[file], file, "exec"), vars(module))
         except (Exception, SystemExit) as error:
-            raise InputError(f"model {name}: running {file} raised {error!r}.") from None
+            cause = f"{type(error).__name__}: {error}"
+            raise InputError(f"model {name}: running {file} raised {cause}.") from None
         if not isinstance(model := getattr(module, variable, None), Model | Estimator):
             raise InputError(
                 f"model {name}: {variable} is not a model. Make it with faultbed.estimator or "
@@ -69,10 +70,11 @@ def _as_a_script(path: Path) -> Iterator[ModuleType]:
     """
     module = sys.modules[MODULE] = ModuleType(MODULE)
     module.__file__ = str(path)
-    sys.path.append(str(path.parent))
+    # The folder stays on the path, since a function may import a neighbour when it is called.
+    if str(path.parent) not in sys.path:
+        sys.path.append(str(path.parent))
     try:
         with contextlib.redirect_stdout(sys.stderr):
             yield module
     finally:
-        sys.path.remove(str(path.parent))
         del sys.modules[MODULE]

@@ -184,7 +184,7 @@ def data_set(examples: pd.DataFrame, cells: pd.DataFrame) -> Figure:
         counts = [0, *failures["failure"], len(failures)]
         left.step(runs, counts, where="post", color=BLUE, linewidth=0.8, alpha=0.5)
     left.set(xlabel="Runs", ylabel="Failures", xlim=(0, None), ylim=(0, None))
-    points = cells["faults_found"], cells["faults_remaining"]
+    points = cells["mean_faults_found"], cells["mean_faults_remaining"]
     right.plot(*points, "o", color=BLUE, markersize=4, alpha=0.5, mew=0, rasterized=True)
     right.set(xlabel="Faults found", ylabel="Faults left", xlim=(0, None), ylim=(0, None))
     return figure

@@ -49,6 +49,9 @@ class MeasuredProgram(FaultFacts):
     def firing_rates(self, variant: Variant, usage: Usage) -> Floats:
         return self.sizes(usage)
 
+    def firing_variances(self, usage: Usage) -> Floats:
+        return self.sizes(usage) / self.matrices[usage].tests
+
     @property
     def interaction(self) -> float:
         return math.nan

@@ -20,6 +20,8 @@ from faultbed.study.scoring.departures import departures
 from faultbed.study.scoring.facts import FaultFacts
 
 LEVEL = 0.05
+# A fault's size has not shifted if it moved by fewer standard errors than this.
+CHANCE_ERRORS = 3
 TESTED = ("exponential gaps", "independent gaps")
 
 
@@ -102,7 +104,10 @@ def _shift(facts: FaultFacts, one: Phase, other: Phase) -> float:
     first, second = (
         facts.firing_rates(phase.scaled(seeded), phase.usage) for phase in (one, other)
     )
-    return float(abs(first - second).sum() / max((first + second).sum(), ABOVE_ZERO))
+    errors = np.sqrt(facts.firing_variances(one.usage) + facts.firing_variances(other.usage))
+    shifts = abs(first - second)
+    shifted = shifts[shifts >= CHANCE_ERRORS * errors].sum()
+    return float(shifted / max((first + second).sum(), ABOVE_ZERO))
 
 
 def _gap_uniforms(history: KnownHistory) -> Floats:

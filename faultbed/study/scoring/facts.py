@@ -29,6 +29,10 @@ class FaultFacts(ABC):
     def firing_rates(self, variant: Variant, usage: Usage) -> Floats:
         """For each seeded fault, a rate that its size is in proportion to."""
 
+    def firing_variances(self, usage: Usage) -> Floats | float:
+        """Of those rates, where each usage has a sample of its own that may be small."""
+        return 0.0
+
     @property
     @abstractmethod
     def interaction(self) -> float:

@@ -21,7 +21,8 @@ def cells(tables: Mapping[str, pd.DataFrame], keys: list[str]) -> pd.DataFrame:
     rows = rows.astype(dict.fromkeys(numbers, float))
     groups = rows.groupby("cell")
     medians = groups[["initial_failure_probability", "failure_probability"]].median()
-    return groups[keys].first().join(groups[numbers].mean()).join(medians).reset_index()
+    figures = groups[numbers].mean().add_prefix("mean_").join(medians.add_prefix("median_"))
+    return groups[keys].first().join(figures).reset_index()
 
 
 def alarms(tables: Mapping[str, pd.DataFrame], factors: list[str]) -> pd.DataFrame:

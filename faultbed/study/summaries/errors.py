@@ -82,7 +82,8 @@ def _judge_mttf(rows: pd.DataFrame) -> None:
     rows["error"], rows["noticed_error"] = rows["bias"].abs(), rows["noticed_bias"].abs()
     rows["typical_error"] = rows["error"].fillna(math.inf).where(has_truth & takes_part)
     rows["loss"] = rows["typical_error"].clip(upper=WORST)
-    rows["no_estimate"] = (~estimated).astype(float)
+    is_asked = takes_part | rows["model"].isin([COVERAGE, MILLS])
+    rows["no_estimate"] = (~estimated).astype(float).where(is_asked)
 
 
 def _judge_forecast(rows: pd.DataFrame) -> None:

@@ -2,11 +2,13 @@
 
 import contextlib
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
 
+from faultbed.analysis.estimators import Estimator
+from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.files import ModelFiles, is_from_a_file
 from faultbed.errors import InputError
 from faultbed.progress import Progress
@@ -34,6 +36,7 @@ def verify(
     page: Page,
     *,
     trust: bool,
+    models: Sequence[Model | Estimator],
     workers: int | None,
     progress: Progress,
 ) -> dict[str, str]:
@@ -48,8 +51,10 @@ def verify(
         progress.note(
             f"The data set was made by faultbed {manifest.version}, and this is {__version__}."
         )
-    files = ModelFiles(sources=manifest.model_files)
-    study = Study(design, files, workers=workers, progress=progress)
+    files = ModelFiles(Path(manifest.model_folder), manifest.model_files)
+    by_name = {model.name: model for model in models}
+    passed = [by_name[name] for name in manifest.models if name in by_name]
+    study = Study(design, files, passed, workers=workers, progress=progress)
     _require_the_same(study, manifest, source)
     folder = Path(source) if Path(source).is_dir() else Path(source).parent
     if out and Path(out).resolve() == folder.resolve():
@@ -79,7 +84,8 @@ def _refuse_code(design: Design, source: str | Path) -> None:
 def _require_the_same(study: Study, manifest: Manifest, source: str | Path) -> None:
     if missing := set(manifest.models) - set(study.models):
         raise InputError(
-            f"The model {min(missing)} was passed in from Python, so the manifest lacks it."
+            f"The model {min(missing)} was passed in from Python, so the manifest lacks it.\n"
+            "Pass it again, as faultbed.verify(folder, models=[...])."
         )
     if manifest.subjects != study.definition.subjects:
         raise InputError(
