@@ -94,8 +94,11 @@ def compare(kind, tables, live_replications):
         if live["program"].nunique() > 1:
             means = [each.groupby("program")[name].mean() for each in (drawn, live)]
             test = stats.ttest_rel(*means)
-        else:
+        elif live[name].nunique() > 1:
             test = stats.ttest_ind(drawn[name], live[name], equal_var=False, nan_policy="omit")
+        else:
+            print(f"    {name:<36}{live[name].mean():8.3f}   {(drawn - live)[name].mean():+.3f}")
+            continue
         low, high = test.confidence_interval()
         difference = f"{(low + high) / 2:+.3f} ± {(high - low) / 2:.3f}"
         print(f"    {name:<36}{live[name].mean():8.3f}   {difference}", flush=True)
