@@ -20,10 +20,10 @@ def lead(result: StudyResult, like: Likeness) -> list[str | Table]:
     if not like.is_close:
         return [_features(result, like), "What follows is about the whole study."]
     league = _league(result)
-    kept = "them" if like.kept == like.close else f"the closest {like.kept}"
+    kept = "all of those" if like.kept == like.close else f"the closest {like.kept}"
     opening = (
         f"Of {counted(like.campaigns, 'campaign')}, {like.close:,} came close to {like.source}. "
-        f"This league is of {kept}, on {counted(like.programs, 'program')}. {league.verdict()}"
+        f"This league takes {kept}, on {counted(like.programs, 'program')}. {league.verdict()}"
     )
     blocks: list[str | Table] = [opening, league.mttf_table(), *league.forecast_verdict()]
     return [*blocks, _features(result, like), "What follows is about the whole study."]
