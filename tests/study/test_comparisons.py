@@ -124,6 +124,7 @@ def test_a_departure_has_the_size_that_theory_gives(equal_faults, cell, assumpti
     assert abs(alarms["departure"] - expected) <= 2 * alarms["departure_margin"]
 
 
+@pytest.mark.slow
 def test_a_live_campaign_knows_which_faults_failed_unnoticed(tmp_path):
     tables = quick_study(method="live", programs=1, models=["gde"])
     result = api.run_study(tables, tmp_path, overrides={"testing.noticed": 0.5}, workers=1)

@@ -60,6 +60,7 @@ def test_an_estimator_is_scored_on_the_past_alone(tmp_path):
     assert result.league.set_index("model")["no_estimate"]["spoiler"] == 1
 
 
+@pytest.mark.slow
 def test_one_that_estimates_only_the_faults_left_is_not_ranked_by_the_mttf(tmp_path):
     model = api.estimator("ten", lambda data: {"remaining": 10})
     result = api.run_study(quick_study(), tmp_path, models=[model], workers=1)
@@ -111,6 +112,7 @@ def scaled_by(weights):
     return api.estimator("net", lambda data: {"mttf": data.end * weights["w"].sum()})
 
 
+@pytest.mark.slow
 def test_a_changed_estimator_is_not_taken_for_the_finished_one(tmp_path):
     for _ in range(2):
         api.run_study(quick_study(), tmp_path, models=[scaled_by({"w": np.ones(3)})], workers=1)

@@ -38,6 +38,7 @@ def test_a_campaign_is_closest_to_itself_in_any_unit_of_time(folder):
     assert contents(folder) == files
 
 
+@pytest.mark.slow
 def test_counts_are_compared_in_their_own_intervals(folder):
     own = dict(histories(api.load(folder)))[50]
     ends = [6, 30, 36, 60, 90, 102, 120]
@@ -46,6 +47,7 @@ def test_counts_are_compared_in_their_own_intervals(folder):
     assert result.tables["like_histories"].iloc[0][["campaign", "distance"]].tolist() == [50, 0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("times", "cause"),
     [

@@ -75,6 +75,7 @@ def measures_of(history):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SETTINGS)
 def test_drawn_campaigns_are_distributed_as_the_debuggers(tables, name):
     kinds = both_kinds(tables, SETTINGS[name], CAMPAIGNS)

@@ -100,6 +100,7 @@ def test_models_and_batches_change_no_history_and_no_truth(file, result, tmp_pat
     assert "Error against faults.count" in (tmp_path / "report.html").read_text()
 
 
+@pytest.mark.slow
 def test_two_matrices_of_one_profile_show_no_shift(file, tmp_path):
     changes = {"study.models": ["gde"], "study.replications": 1, "study.samples": 2}
     changes["study.vary"] = {"field.profile": [[0.5, 0.5], [0.95, 0.05]]}
@@ -108,6 +109,7 @@ def test_two_matrices_of_one_profile_show_no_shift(file, tmp_path):
     assert same == 0 < other
 
 
+@pytest.mark.slow
 def test_a_large_study_is_summed_up_from_its_first_replications(file, tmp_path, monkeypatch):
     monkeypatch.setattr(summing_up, "MOST_SUMMED_UP", 2)
     changes = {"study.samples": 1, "calendar": {"days": 5, "stay": 0}}
@@ -149,6 +151,7 @@ def test_what_it_honours_only_roughly_gets_a_warning():
     assert Design(tables).cells[0].experiment.graph.inputs == 500_000
 
 
+@pytest.mark.slow
 def test_a_program_that_cannot_be_measured_fails_only_its_own_campaigns(tmp_path):
     cases = {"good": {}, "bad": {"faults.per_function": {"f99": 1}}}
     study = {"method": "matrix", "models": [], "replications": 2, "cases": cases}
@@ -165,6 +168,7 @@ def test_a_model_that_raises_fails_its_batch_and_loses_nothing_else(tmp_path):
     assert result.summary["errors"] == {"'key'": 12}
 
 
+@pytest.mark.slow
 def test_a_users_own_program(tmp_path):
     faultbed("init", "interceptor", "--out", tmp_path)
     changes = {"study.method": "matrix", "study.models": [], "subject.count": 100}

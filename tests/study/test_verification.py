@@ -45,6 +45,7 @@ def forge(path, column, factor, listed_in="manifest.json"):
     edit_json(path.with_name(listed_in), lambda document: document["sha256"].update(checksum))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "column"),
     [("scores.csv", "intensity"), ("scores.parquet", "intensity"), ("league.csv", "error")],
@@ -56,6 +57,7 @@ def test_a_last_digit_passes_and_a_changed_number_does_not(folder, name, column)
     assert wrong_in(folder) == {name: "comes out differently now"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("factor", "is_the_same"), [(1 + 2e-6, True), (1.01, False)])
 def test_the_same_from_the_manifest_alone(original, tmp_path, monkeypatch, factor, is_the_same):
     monkeypatch.setattr(outcomes, "rounded", lambda x: x if x in (0.1, 0.3, 1) else x * factor)
@@ -70,6 +72,7 @@ def test_checksums_must_be_there(folder):
     assert "has no checksums" in faultbed("verify", folder, status=2).stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["model", "subject", "case"])
 def test_a_strangers_code_is_not_run_without_the_flag(folder, tmp_path, kind):
     sign = tmp_path / "ran"
