@@ -12,6 +12,7 @@ from faultbed.results.reported import rows_of
 from faultbed.results.studies import Benchmark, Effect, StudyResult
 from faultbed.study.summaries.comparisons import FURTHER, MTTF, comparisons
 from faultbed.study.summaries.errors import judge_scores
+from faultbed.study.verdicts import pooled
 from faultbed.text import counted
 
 MOST_MODELS = 6
@@ -64,9 +65,8 @@ def _league(result: StudyResult) -> League:
 def _design(result: StudyResult) -> str:
     summary = result.record
     counts = {"program": summary.programs, "replication": summary.replications}
-    cells = summary.cells // (summary.samples or 1)
-    if cells > 1 or not summary.samples:
-        counts = {"cell": cells} | counts
+    if summary.combinations > 1 or not summary.samples:
+        counts = {"cell": summary.combinations} | counts
     if summary.samples:
         counts = {"sample": summary.samples} | counts
     design = " × ".join(counted(count, noun) for noun, count in counts.items()) + "."
@@ -177,9 +177,7 @@ def _over_time(result: StudyResult, models: list[str]) -> Section:
     # A matrix counts no statements, and its study's tables may be very large.
     if result.record.method == "live":
         truths = result.checkpoints.merge(result.campaigns[["campaign", "cell"]])
-        combinations = result.record.cells // (result.record.samples or 1)
-        truths = truths.assign(cell=(truths["cell"] - 1) % combinations + 1)
-        truths = truths[truths["exposure_ratio"] > 0]
+        truths = pooled(truths[truths["exposure_ratio"] > 0], result.record.combinations)
         seeded = result.faults.query("introduced_run.isna() and encounters > 0")
         found = seeded.dropna(subset="found_run")
     caption = "Each model's error as testing goes on."

@@ -56,6 +56,11 @@ class StudySummary(Record):
     like: Likeness | None = None
     benchmark: Benchmark | None = None
 
+    @property
+    def combinations(self) -> int:
+        """The cells of one sample."""
+        return self.cells // (self.samples or 1)
+
 
 class Standing(Record):
     """A row of the league. `docs/studies.md` explains each figure."""
@@ -70,9 +75,6 @@ class Standing(Record):
     remaining_bias: float
     remaining_error: float
     remaining_coverage: float
-    noticed_error: float = math.nan
-    noticed_error_margin: float = math.nan
-    noticed_bias: float = math.nan
     typical_forecast_error: float = math.nan
     forecast_error: float = math.nan
     forecast_error_margin: float = math.nan

@@ -20,18 +20,17 @@ def derive(
 ) -> dict[str, pd.DataFrame]:
     """Most go by cell. With several samples, they go by `combination` of the other factors."""
     campaigns = tables["campaigns"].assign(sample=tables["campaigns"].get("sample", 1))
-    combinations = campaigns["cell"][campaigns["sample"] == 1].max()
-    alike = campaigns.assign(cell=(campaigns["cell"] - 1) % combinations + 1)
-    derived = _by_cell({**tables, "campaigns": alike}, factors)
+    tables = {**tables, "campaigns": campaigns}
+    rows = None if tables["scores"].empty else judge_scores(tables)
+    derived = _by_combination(tables, rows, factors)
     if campaigns["sample"].max() > 1:
         derived = {
             name.replace("cell", "combination"): table.rename(columns={"cell": "combination"})
             for name, table in derived.items()
         }
     derived["cells"] = cells(tables, [*factors, *drawn])
-    if tables["scores"].empty:
+    if rows is None:
         return derived
-    rows = judge_scores({**tables, "campaigns": campaigns})
     derived["league"] = league(rows, [])
     derived["comparisons"] = comparisons(rows, derived["league"]["model"].tolist())
     if "league_by_cell" not in derived:
@@ -43,11 +42,22 @@ def derive(
     return derived
 
 
-def _by_cell(tables: Mapping[str, pd.DataFrame], factors: list[str]) -> dict[str, pd.DataFrame]:
+def pooled(table: pd.DataFrame, combinations: int) -> pd.DataFrame:
+    """With each cell numbered as its like in the first sample is."""
+    return table.assign(cell=(table["cell"] - 1) % combinations + 1)
+
+
+def _by_combination(
+    tables: Mapping[str, pd.DataFrame], rows: pd.DataFrame | None, factors: list[str]
+) -> dict[str, pd.DataFrame]:
+    """`rows` are the judged scores, if there are any."""
+    campaigns = tables["campaigns"]
+    combinations = campaigns["cell"][campaigns["sample"] == 1].max()
+    tables = {**tables, "campaigns": pooled(campaigns, combinations)}
     derived = {"delivered": delivered(tables, factors)}
-    if tables["scores"].empty:
+    if rows is None:
         return derived
-    rows, by = judge_scores(tables), ["cell", "checkpoint"]
+    rows, by = pooled(rows, combinations), ["cell", "checkpoint"]
     derived["league_by_cell"] = league(rows, by)
     derived["alarms"] = alarms(tables, factors)
     derived["worst_case"] = worst_case(rows)
