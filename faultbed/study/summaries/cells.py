@@ -50,13 +50,12 @@ def delivered(tables: Mapping[str, pd.DataFrame], factors: list[str]) -> pd.Data
     first = rows[rows["cell"] == rows["cell"].min()][[*pairing, name]]
     rows = rows.merge(first, on=pairing, how="left", suffixes=("", "_first"))
     rows["change"] = rows[name] - rows[f"{name}_first"]
-    rows["upper"] = rows.get(f"{name}_upper", np.nan)
     by = ["cell", *factors]
     table = rows.groupby(by).agg(
         faults_found=("faults_found", "mean"),
         median=(name, "median"),
         mean=(name, "mean"),
-        mean_upper=("upper", "mean"),
+        mean_upper=(f"{name}_upper", "mean"),
         change=("change", "mean"),
     )
     table["mean_margin"] = margins(rows, by, name)
