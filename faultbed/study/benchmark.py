@@ -7,6 +7,7 @@ import pandas as pd
 from faultbed.analysis.combined import COMBINED
 from faultbed.examples import EXAMPLES, HOME
 from faultbed.results.studies import Benchmark, StudyResult
+from faultbed.settings import read_tables
 from faultbed.study.design import Design
 from faultbed.study.scoring.scores import RESERVED
 
@@ -19,7 +20,7 @@ TOLERANCE = 0.005
 def benchmark_design(entrants: Sequence[str]) -> Design:
     """With those models beside its own."""
     file = FOLDER / "study.toml"
-    return Design(file, {"study.models": [*Design(file).spec.models, *entrants]})
+    return Design(file, {"study.models": [*read_tables(file)["study"]["models"], *entrants]})
 
 
 def beside_the_published(result: StudyResult) -> tuple[Benchmark, dict[str, pd.DataFrame]]:
