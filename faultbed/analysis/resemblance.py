@@ -17,6 +17,8 @@ FEATURES = ("failures", "shape", "late failures", "burstiness")
 # Many histories do most of their failing at once, so the start gets finer intervals.
 EARLY, EVEN = (0.01, 0.025), 20
 LATE = 2 / 3
+# Shares such as 0.1 are not exact in binary.
+SAME_SHARE = 1e-9
 MOST_FAILURES_RATIO, FEW_FAILURES = 1.5, 5
 # Two samples of n failures from one curve are usually closer than this over √n.
 SHAPE_BY_CHANCE, LEAST_SHAPE = 1.2, 0.08
@@ -31,12 +33,12 @@ def grid_for(data: FailureData) -> Floats:
     if not data.grouped:
         return wanted
     ends = np.append(data.intervals.ends / data.end, 1)
-    return np.unique(ends[np.minimum(ends.searchsorted(wanted - 1e-9), len(ends) - 1)])
+    return np.unique(ends[np.minimum(ends.searchsorted(wanted - SAME_SHARE), len(ends) - 1)])
 
 
 def counts_of(data: FailureData, grid: Floats) -> Counts:
     moments, totals = data.cumulative
-    so_far = np.append(0, totals)[(moments / data.end).searchsorted(grid + 1e-9, "right")]
+    so_far = np.append(0, totals)[(moments / data.end).searchsorted(grid + SAME_SHARE, "right")]
     return np.diff(so_far, prepend=0).astype(np.int64)
 
 

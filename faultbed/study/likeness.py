@@ -74,12 +74,13 @@ def compare(folder: Path, sample: Sample) -> tuple[Likeness, dict[str, pd.DataFr
     histories = histories.sort_values(["close", "distance"], ascending=[False, True], kind="stable")
     histories = histories.drop_duplicates("campaign")
     close = int(histories["close"].sum())
-    kept = histories.head(min(close, MOST_KEPT) if close >= FEWEST_CLOSE else ENOUGH)
+    is_close = close >= FEWEST_CLOSE
+    kept = histories.head(min(close, MOST_KEPT) if is_close else ENOUGH)
     places = kept.index.to_numpy()
     scored = {name: prefixes.table(name).merge(kept[KEYS]) for name in ("scores", "checkpoints")}
     rows = judge_scores(scored | {"campaigns": prefixes.table("campaigns")})
     # A league of histories that are not close would be taken for advice.
-    shown = slice(None if close >= FEWEST_CLOSE else 0)
+    shown = slice(None if is_close else 0)
     ranked = league(rows, [])
     likeness = Likeness(
         source=sample.name,
@@ -88,7 +89,7 @@ def compare(folder: Path, sample: Sample) -> tuple[Likeness, dict[str, pd.DataFr
         close=close,
         kept=len(kept),
         programs=kept["program"].nunique(),
-        is_close=close >= FEWEST_CLOSE,
+        is_close=is_close,
         warnings=[*sample.data.warnings, *_doubts(sample, close, gaps[places])],
     )
     return likeness, {

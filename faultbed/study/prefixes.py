@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from faultbed.analysis.data import Floats
+from faultbed.analysis.resemblance import SAME_SHARE
 from faultbed.errors import InputError
 from faultbed.harness.runner import Counts
 from faultbed.results.storage import load
@@ -40,7 +41,7 @@ class Prefixes:
 
     def counts(self, shares: Floats) -> Counts:
         """For each prefix, the failures in the intervals that end at those shares of its length."""
-        runs = np.floor(self.ends[:, None] * shares + 1e-9).astype(np.int64)
+        runs = np.floor(self.ends[:, None] * shares + SAME_SHARE).astype(np.int64)
         totals = self._keys.searchsorted(self._origins[:, None] + runs, "right")
         return np.asarray(np.diff(totals - self._firsts[:, None], prepend=0))
 
