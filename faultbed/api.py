@@ -10,11 +10,12 @@ from faultbed.analysis.estimators import Estimator
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.files import ModelFiles
 from faultbed.analysis.summaries import Label
+from faultbed.disk import replace_file
 from faultbed.errors import FaultbedWarning, InputError, suggest
 from faultbed.progress import SILENT, Progress
 from faultbed.report import describe
 from faultbed.results.fits import fit_result
-from faultbed.results.folder import Files, replace_file, write_folder
+from faultbed.results.folder import Files, write_folder
 from faultbed.results.patches import patch_files
 from faultbed.results.storage import Result, result_files, stored_summary
 from faultbed.results.studies import StudyResult

@@ -1,17 +1,22 @@
 """What it takes to keep a file through a power cut, and on a file system with no locks."""
 
+import contextlib
 import errno
 import os
+import shutil
 import sqlite3
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
+from faultbed.errors import FaultbedError
 from faultbed.progress import Progress
 
 # The errors by which a file system says that it has no way to sync this kind of file.
 CANNOT_SYNC = (errno.EINVAL, errno.ENOTSUP)
 # How long to wait while another process writes to the same database.
 BUSY_SECONDS = 60
+UNFINISHED = ".unfinished-"
 
 
 def sync(path: Path) -> None:
@@ -35,6 +40,36 @@ def make_folder(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for path in missing:
         sync(path.parent)
+
+
+def write_synced(path: Path, content: str | bytes | Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if isinstance(content, Path):
+        content.replace(path)
+    else:
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+    sync(path)
+
+
+@contextlib.contextmanager
+def staging(folder: Path) -> Iterator[Path]:
+    """A hidden folder for files that are not yet whole."""
+    scratch = Path(tempfile.mkdtemp(prefix=UNFINISHED, dir=folder))
+    try:
+        yield scratch
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def replace_file(path: Path, content: str | bytes) -> None:
+    """Write one file, which at every moment is either the old one or the new one."""
+    try:
+        with staging(path.parent) as scratch:
+            write_synced(scratch / path.name, content)
+            (scratch / path.name).replace(path)
+            sync(path.parent)
+    except OSError as error:
+        raise FaultbedError(f"{path} cannot be written: {error.strerror}.") from None
 
 
 def connect(path: Path, progress: Progress) -> sqlite3.Connection:

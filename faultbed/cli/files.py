@@ -21,7 +21,7 @@ def report(
 ) -> None:
     """Write the report again from stored results."""
     from faultbed.api import report_page
-    from faultbed.results.folder import replace_file
+    from faultbed.disk import replace_file
 
     result = faultbed.load(folder)
     for path in faultbed.save_figures(result, folder / "figures", figures) if figures else ():

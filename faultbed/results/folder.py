@@ -3,14 +3,12 @@
 import contextlib
 import json
 import os
-import shutil
 import signal
-import tempfile
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from faultbed.disk import make_folder, sync
+from faultbed.disk import UNFINISHED, make_folder, staging, sync, write_synced
 from faultbed.errors import FaultbedError, InputError
 from faultbed.text import read_text, to_json
 from faultbed.version import __version__
@@ -18,7 +16,6 @@ from faultbed.version import __version__
 FORMAT = 1
 SUMMARY = "summary.json"
 PAGE = "report.html"
-UNFINISHED = ".unfinished-"
 JOURNAL = "progress.sqlite"
 
 Files = Mapping[str, str | bytes | Path]
@@ -81,7 +78,7 @@ def write_folder(
         make_folder(folder)
         with staging(folder) as scratch:
             for name, content in contents.items():
-                _write(scratch / name, content)
+                write_synced(scratch / name, content)
             with _uninterrupted():
                 # The summary leaves first and arrives last, so it vouches only for a whole result.
                 _remove(folder, [SUMMARY, *_earlier_files(folder)])
@@ -103,21 +100,10 @@ def add_to_folder(folder: Path, summary: Mapping[str, Any], files: Files) -> Non
     listed = sorted({*summary["files"], *files})
     with staging(folder) as scratch:
         for name, content in {**files, SUMMARY: to_json({**summary, "files": listed})}.items():
-            _write(scratch / name, content)
+            write_synced(scratch / name, content)
         with _uninterrupted():
             _move([*files, SUMMARY], scratch, folder)
             sync(folder)
-
-
-def replace_file(path: Path, content: str | bytes) -> None:
-    """Write one file, which at every moment is either the old one or the new one."""
-    try:
-        with staging(path.parent) as scratch:
-            _write(scratch / path.name, content)
-            (scratch / path.name).replace(path)
-            sync(path.parent)
-    except OSError as error:
-        raise FaultbedError(f"{path} cannot be written: {error.strerror}.") from None
 
 
 def read_summary(folder: Path, name: str = SUMMARY) -> dict[str, Any]:
@@ -135,15 +121,6 @@ def read_summary(folder: Path, name: str = SUMMARY) -> dict[str, Any]:
             "Upgrade faultbed."
         )
     return summary
-
-
-def _write(path: Path, content: str | bytes | Path) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    if isinstance(content, Path):
-        content.replace(path)
-    else:
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-    sync(path)
 
 
 def _earlier_summary(folder: Path) -> dict[str, Any]:
@@ -185,16 +162,6 @@ def _move(names: Collection[str], scratch: Path, folder: Path) -> None:
         (scratch / name).replace(folder / name)
     for inner in _subfolders(names):
         sync(folder / inner)
-
-
-@contextlib.contextmanager
-def staging(folder: Path) -> Iterator[Path]:
-    """A hidden folder for files that are not yet whole."""
-    scratch = Path(tempfile.mkdtemp(prefix=UNFINISHED, dir=folder))
-    try:
-        yield scratch
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
 
 
 @contextlib.contextmanager

@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from faultbed.disk import staging
 from faultbed.results.csv_files import checksum, column_types, to_csv
-from faultbed.results.folder import FORMAT, Files, staging, write_folder
+from faultbed.results.folder import FORMAT, Files, write_folder
 from faultbed.results.patches import FOLDER, patch_files
 from faultbed.results.studies import StudyResult
 from faultbed.study import schema

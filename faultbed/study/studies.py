@@ -10,10 +10,11 @@ from faultbed.analysis.estimators import Estimator
 from faultbed.analysis.models import DISTINCT, find_model
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.files import ModelFiles
+from faultbed.disk import UNFINISHED
 from faultbed.errors import InputError
 from faultbed.harness.parallel import worker_count
 from faultbed.progress import SILENT, Advance, Progress
-from faultbed.results.folder import JOURNAL, SUMMARY, UNFINISHED, check_destination
+from faultbed.results.folder import JOURNAL, SUMMARY, check_destination
 from faultbed.results.storage import load
 from faultbed.results.studies import StudyResult
 from faultbed.study import dataset, journal, user_code
