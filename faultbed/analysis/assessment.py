@@ -125,10 +125,7 @@ def assess(
     if backtest:
         advance = progress.stage("Backtesting", len(chosen))
         tested = backtesting.backtest(data, chosen, method=method, advance=advance)
-        rows.append(_combined_row(tested.combined, questions))
-        if later:
-            error = rows[-1][HELD_OUT] - later.failures
-            rows[-1] |= {"holdout_error": error, "holdout_log_score": None}
+        rows.append(_combined_row(tested.combined, questions, later, level))
         scores: dict[Any, Any] = tested.scores.astype(object).to_dict("index")
         for row in rows:
             row |= scores.get(row["model"], dict.fromkeys(tested.scores))
@@ -223,10 +220,19 @@ def _intervals(region: Region, model: Model, questions: dict[str, Question]) -> 
     return {name: interval for name, interval in intervals.items() if interval}
 
 
-def _combined_row(combined: Combined, questions: dict[str, Question]) -> dict[str, Any]:
-    blank = _row(Fit(COMBINED, Status.OK), questions, None)
-    return (
-        blank
-        | {"family": None}
-        | {name: scalar(question(combined)) for name, question in questions.items()}
-    )
+def _combined_row(
+    combined: Combined, questions: dict[str, Question], later: FailureData | None, level: float
+) -> dict[str, Any]:
+    """An answer on which it sets no bound is None."""
+    row: dict[str, Any] = _row(Fit(COMBINED, Status.OK), questions, None) | {"family": None}
+    for name, question in questions.items():
+        answer = scalar(question(combined))
+        if math.isfinite(answer):
+            ends = sorted(scalar(question(end)) for end in combined.ends(level))
+            row[name], row["intervals"][name] = answer, Interval(*ends)
+    if later:
+        row |= {"holdout_error": None, "holdout_log_score": None}
+        if row[HELD_OUT] is not None:
+            row["holdout_error"] = row[HELD_OUT] - later.failures
+            row["intervals"][HELD_OUT] = combined.count_interval(later.end, level)
+    return row

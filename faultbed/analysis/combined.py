@@ -1,8 +1,9 @@
-"""The recommended forecast: recalibrated models, mixed by how well each has predicted."""
+"""A forecast from recalibrated models, mixed by how well each has predicted the next step."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from scipy.special import softmax
@@ -10,16 +11,27 @@ from scipy.special import softmax
 from faultbed.analysis.curve import Curve, quiet, scalar
 from faultbed.analysis.data import FailureData, Floats
 from faultbed.analysis.fitting import Fit, Method
-from faultbed.analysis.models.base import Model, Moment
+from faultbed.analysis.models.base import Model
 from faultbed.analysis.prequential import recent_rate, stages_of, track, usable_curve
-from faultbed.analysis.recalibration import Scored, log_survival
-from faultbed.analysis.search import Values, root
+from faultbed.analysis.recalibration import MEANS, SHAPES, Scored
+from faultbed.analysis.region import Interval
+from faultbed.analysis.scenarios import HALF, MOST_FAILURES, Scenarios, shares_of
 from faultbed.progress import Advance, ignore
 
 BASELINE = "recent-rate"
 COMBINED = "combined"
 # A step's score counts half as much 34 steps later, so that the mixture can change its mind.
 DISCOUNT = 0.98
+# The times at which the members' curves are taken, in lengths of the test so far.
+AHEAD = np.append(0, np.geomspace(1e-5, 1e5, 500))
+# A trend that is fitted to n failures gives the logarithm of the last intensity about this variance
+# over n. It is exact for an exponential trend through a level history.
+SAMPLING_VARIANCE = 4
+# A member that leaves more than so many times the failures seen is on its way to a model in which
+# they never end. Its number is an accident of where the search stopped.
+MOST_REMAINING = 100
+# It stands for the failures of a curve that has run off to infinity.
+RUNAWAY = 1e30
 
 
 def record_weights(log_scores: Floats) -> Floats:
@@ -39,46 +51,72 @@ def weighted_median(values: Floats, weights: Floats) -> float:
 
 @dataclass(frozen=True)
 class Combined:
-    """It answers as a `Curve` does. `calibrations` has each member's component weights."""
+    """It answers as a `Curve` does, with one quantile of a distribution over curves of intensity.
+
+    Each of the `scenarios` is a member's curve, times one component of its recalibration, whose
+    weights are in `calibrations`. `totals` has the failures that each expects in all. An answer is
+    infinite if the scenarios set no bound on it.
+    """
 
     members: dict[str, Curve]
     weights: Floats
     calibrations: Floats
+    scenarios: Scenarios
+    totals: Floats
+    share: float = HALF
 
+    @classmethod
     @quiet
+    def of(cls, members: dict[str, Curve], weights: Floats, calibrations: Floats) -> Self:
+        curves = list(members.values())
+        data = curves[0].data
+        remaining = np.array([scalar(curve.remaining) for curve in curves])
+        remaining[~(remaining <= MOST_REMAINING * data.failures)] = math.inf
+        intensities = np.array([_intensities_ahead(curve) for curve in curves])
+        scenarios = Scenarios(
+            weights=(weights[:, None] * calibrations).ravel(),
+            shapes=np.tile(1 / (1 / SHAPES + SAMPLING_VARIANCE / data.failures), len(curves)),
+            times=AHEAD * data.end,
+            intensities=(intensities[:, None] * MEANS[:, None]).reshape(-1, len(AHEAD)),
+        )
+        return cls(members, weights, calibrations, scenarios, np.outer(remaining, MEANS).ravel())
+
+    def ends(self, level: float) -> list[Self]:
+        """Their answers are the ends of the intervals at that level."""
+        return [replace(self, share=share) for share in shares_of(level)]
+
+    def count_interval(self, period: float, level: float) -> Interval:
+        """Of the failures that will come, and not of the number that is expected."""
+        return Interval(*map(float, self.scenarios.count_interval(level, period)))
+
     def reliability(self, mission: float) -> float:
-        hazards = self._ask(lambda c: c.hazard(Moment.ending(c.data), c.data.end + mission))
-        return self._survival(hazards)
+        return math.exp(-self.further_failures(mission))
 
     @property
-    @quiet
     def intensity(self) -> float:
-        """The constant intensity with the same median wait. The mixture's mean may be infinite."""
-        intensities = self._ask(lambda curve: curve.intensity)
-        log_wait = root(lambda x: self._survival(intensities * np.exp(x)) - 0.5, -700, 750)
-        return float(math.log(2) * np.exp(-log_wait))
+        return self.scenarios.intensity(self.share)
 
     @property
     def remaining(self) -> float:
-        median = self._median(lambda curve: curve.remaining)
-        # A member that is at a limit of its model has a huge number for an infinite one.
-        return median if median < 1e15 else math.inf
+        return self.scenarios.scaled(self.share, self.totals)
 
     def further_failures(self, period: float) -> float:
-        return self._median(lambda curve: curve.further_failures(period))
+        means = np.minimum(self.scenarios.means(period), self.totals)
+        expected = self.scenarios.scaled(self.share, means)
+        return expected if expected < MOST_FAILURES else math.inf
 
     def time_to_reach(self, intensity: float) -> float:
-        return self._median(lambda curve: curve.time_to_reach(intensity))
+        return self.scenarios.time_to_reach(self.share, intensity)
 
-    def _median(self, question: Callable[[Curve], Values]) -> float:
-        return weighted_median(self._ask(question), self.weights)
 
-    def _ask(self, question: Callable[[Curve], Values]) -> Floats:
-        return np.array([scalar(question(curve)) for curve in self.members.values()])
-
-    def _survival(self, hazards: Floats) -> float:
-        chances = np.exp(log_survival(np.nan_to_num(hazards, nan=np.inf, posinf=np.inf)))
-        return float(self.weights @ np.sum(self.calibrations * chances, axis=1))
+def _intensities_ahead(curve: Curve) -> Floats:
+    """Where a curve can no longer be computed, its last intensity goes on."""
+    unit = curve.data.end
+    failures = np.minimum(curve.course(AHEAD * unit), RUNAWAY)
+    rates = np.where(failures == RUNAWAY, RUNAWAY, np.gradient(failures, AHEAD)) / unit
+    rates[0] = scalar(curve.intensity)
+    last_known = np.maximum.accumulate(np.arange(len(rates)) * np.isfinite(rates))
+    return np.asarray(np.maximum(rates[last_known], 0))
 
 
 class Committee:
@@ -111,4 +149,4 @@ class Committee:
         curves = {name: usable_curve(estimate) for name, estimate in fits.items()}
         members = {name: curves.get(name) or recent for name in self.records}
         calibrations = np.array([record.calibrations[step] for record in self.records.values()])
-        return Combined(members, self.weights[step], calibrations)
+        return Combined.of(members, self.weights[step], calibrations)

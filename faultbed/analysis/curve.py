@@ -90,6 +90,11 @@ class Curve:
         return self.model.further_failures(self.scale, self.shape, self._now, until)
 
     @quiet
+    def course(self, periods: Values) -> Values:
+        """The same for many periods at once, as a smooth curve."""
+        return self.model.course(self.scale, self.shape, self._now, 1 + periods / self.data.end)
+
+    @quiet
     def time_to_reach(self, intensity: float) -> Values:
         """The further testing needed to bring the intensity down to this."""
         unit = self.data.end

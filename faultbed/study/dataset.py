@@ -16,7 +16,7 @@ from faultbed.study import schema
 from faultbed.study.data_card import CARD, data_card
 from faultbed.study.design import Design
 from faultbed.study.journal import Journal
-from faultbed.study.manifest import MANIFEST, SCORING, Definition, tool_versions
+from faultbed.study.manifest import MANIFEST, Definition, tool_versions
 from faultbed.study.outcomes import CampaignRows
 from faultbed.study.summing_up import WrittenStudy
 from faultbed.study.table_files import write_tables
@@ -64,7 +64,6 @@ def write_data_set(
             "seeds": {"seed": seed, "of_each_campaign": "campaigns.csv"},
             "programs": [_program(design, *entry) for entry in packages.items()],
             "tools": tool_versions(),
-            "scoring": SCORING,
             "sha256": sums,
             "totals": totals,
         }

@@ -21,15 +21,17 @@ MANIFEST = "manifest.json"
 # The order of factors, cases and severity classes matters, unlike that of other keys.
 ORDERED = ("vary", "draw", "cases", "severity")
 LONGEST_VALUE = 80
-# It goes up when estimates or columns are added. `first_scoring.py` leads back to the first.
-SCORING = 2
+# It goes up when estimates or columns are added or changed. A study can still be run by the second,
+# and `first_scoring.py` leads from there back to the first.
+FIRST_SCORING, SECOND_SCORING, SCORING = 1, 2, 3
 
 
 class Definition(Record):
     """`subjects` has the digest of each program that came from the user's files.
 
     `estimators` has that of each function of the user's. It changes with the version of Python, so
-    it is no part of the fingerprint. Nor is `model_folder`, where the models' files were.
+    it is no part of the fingerprint. Nor is `model_folder`, where the models' files were, nor the
+    version of the rules of `scoring`.
     """
 
     version: str
@@ -39,6 +41,7 @@ class Definition(Record):
     subjects: list[str] = Field([])
     estimators: dict[str, str] = Field({})
     model_folder: str = ""
+    scoring: int = FIRST_SCORING
 
     @property
     def fingerprint(self) -> str:
@@ -56,7 +59,7 @@ class Definition(Record):
 
     def _essence(self) -> Tables:
         """A project that was moved is still the same one."""
-        fields = set(Definition.model_fields) - {"estimators", "model_folder"}
+        fields = set(Definition.model_fields) - {"estimators", "model_folder", "scoring"}
         essence = self.model_dump(include=fields, exclude_defaults=True)
         essence["spec"].get("subject", {}).pop("folder", None)
         for case in essence["spec"].get("study", {}).get("cases", {}).values():
@@ -69,7 +72,6 @@ class Manifest(Definition):
 
     sha256: dict[str, str]
     totals: dict[str, dict[str, float]] = Field({})
-    scoring: int = 1
 
 
 def read_manifest(source: Path) -> Manifest:

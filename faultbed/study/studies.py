@@ -20,7 +20,7 @@ from faultbed.results.studies import StudyResult
 from faultbed.study import dataset, journal, user_code
 from faultbed.study.design import Design, PlannedCampaign
 from faultbed.study.executors import Pool, open_pool
-from faultbed.study.manifest import MANIFEST, Definition, read_manifest
+from faultbed.study.manifest import MANIFEST, SCORING, SECOND_SCORING, Definition, read_manifest
 from faultbed.study.matrix.tasks import draw_campaigns
 from faultbed.study.outcomes import CampaignRows
 from faultbed.study.scoring.scores import RESERVED
@@ -46,7 +46,9 @@ class Study:
         workers: int | None = None,
         scheduler: str | None = None,
         progress: Progress = SILENT,
+        scoring: int = SCORING,
     ) -> None:
+        self._scoring = scoring
         self.design, self._files, self._progress = design, files, _EachNoteOnce(progress)
         self._workers, self._scheduler = worker_count(workers), scheduler
         names = [
@@ -80,6 +82,7 @@ class Study:
             models=list(self.models),
             estimators={each.name: user_code.digest(each) for each in self._estimators},
             subjects=[package.digest for package in self.packages.values()],
+            scoring=self._scoring,
         )
 
     def run(self, out: Path, page: dataset.Page | None, overwrite: bool = False) -> StudyResult:
@@ -96,8 +99,12 @@ class Study:
                 self._progress.note(f"{out} holds this study already, finished.{caution}")
                 return load_study(out)
             with journal.open_journal(out, self._progress) as saved:
-                self._require_same(saved.claim(definition), out)
-                self._run_the_rest(saved)
+                begun = saved.claim(definition)
+                self._require_same(begun, out)
+                # One that an earlier release began is finished by the same rules.
+                scoring = max(begun.scoring, SECOND_SCORING)
+                definition = definition.model_copy(update={"scoring": scoring})
+                self._run_the_rest(saved, scoring)
                 self._progress.stage("Writing the data set")
                 dataset.write_data_set(saved, self.design, definition, self.packages, out, page)
             if not (result := load_study(out)).record.failed:
@@ -119,12 +126,12 @@ class Study:
                 "start again."
             )
 
-    def _run_the_rest(self, saved: journal.Journal) -> None:
+    def _run_the_rest(self, saved: journal.Journal, scoring: int) -> None:
         design, done = self.design, saved.carry_on()
         if count := sum(done.values()):
             self._progress.note(f"Carrying on: {count:,} of {design.size:,} campaigns are saved.")
         advance = self._progress.stage("Campaigns", design.size - count)
-        shared = Shared(design.spec, list(self.models.values()), self.packages)
+        shared = Shared(design.spec, list(self.models.values()), self.packages, scoring)
         dumps = functools.partial(user_code.pickled, estimators=self._estimators, files=self._files)
         with open_pool(shared, dumps, self._workers, self._scheduler) as pool:
             for outcomes in self._campaigns(pool, done):

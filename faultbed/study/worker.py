@@ -29,6 +29,7 @@ class Shared(NamedTuple):
     spec: StudySpec
     models: Sequence[Model | Estimator]
     packages: Mapping[str, Package]
+    scoring: int
 
     def package_of(self, series: Series) -> Package | None:
         """One serves all the programs of a cell."""
@@ -102,7 +103,7 @@ def _run(facts: SubjectFacts, experiment: Experiment, shared: Shared) -> dict[st
     ]
     seeded, coverage = len(facts.subject.seeded), history.coverage()
     facts.subject.warn_of_unexposed([row["fault"] for row in faults if not row["size"]])
-    scored = score_campaign(history, facts, shared.models, shared.spec, coverage)
+    scored = score_campaign(history, facts, shared.models, shared.spec, shared.scoring, coverage)
     for doubt in facts.subject.closing_doubts():
         facts.subject.warn(doubt)
     summary = vars(history.summary()) | {

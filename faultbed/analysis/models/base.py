@@ -87,6 +87,10 @@ class Model(ABC):
     def time_to_reach(self, scale: Values, shape: Shape, at: Moment, intensity: float) -> Values:
         """The further testing after which the intensity is expected to stay at or below this."""
 
+    def course(self, scale: Values, shape: Shape, at: Moment, until: Values) -> Values:
+        """`further_failures`, or a formula that stands in for it where that is simulated."""
+        return self.further_failures(scale, shape, at, until)
+
     def remaining(self, scale: Values, shape: Shape, at: Moment) -> Values:
         """The failures still to come. Many models expect them never to end."""
         return scale * math.inf

@@ -1,6 +1,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.special import exprel
 
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.models.base import Model, Moment, log1p_ratio
@@ -60,6 +61,15 @@ class LittlewoodVerrall(Model):
             if not len(clocks):
                 break
         return np.where(horizons <= clocks.min(initial=np.inf), counts, np.nan)
+
+    def course(self, scale: Values, shape: Shape, at: Moment, until: Values) -> Values:
+        """As if each gap lasted until its hazard reached 1, which is so on average."""
+        spread, growth = shape
+        gap = exprel(spread / scale) / scale
+        later = np.maximum((until - at.time) / gap - _slowness(shape, at), 0)
+        slowness = 1 + growth * (at.failures + 1)
+        after_the_first = 2 * later / (slowness + np.sqrt(slowness**2 + 2 * growth * later))
+        return np.minimum(scale * self.hazard(shape, at, until), 1) + after_the_first
 
     def median_of_endless_wait(self, scale: float, shape: Shape, at: Moment) -> float | None:
         """The wait has Pareto's distribution, whose mean is infinite unless alpha is above 1."""

@@ -143,7 +143,7 @@ def _scored(shared: Shared, task: Drawing, batch: Batch) -> dict[str, list[Row]]
     for place, replication in enumerate(task.replications):
         plan = PlannedCampaign(task.series, replication)
         history = DrawnHistory(batch, place, plan.experiment)
-        its_own = score_campaign(history, batch.program, shared.models, shared.spec)
+        its_own = score_campaign(history, batch.program, shared.models, shared.spec, shared.scoring)
         for source, rows in as_stored(its_own).items():
             scored[source] += [row | {"campaign": plan.campaign} for row in rows]
     return scored

@@ -22,12 +22,12 @@ from faultbed.study.outcomes import Row
 from faultbed.study.scoring.assumptions import check_assumptions
 from faultbed.study.scoring.baselines import baseline_scores
 from faultbed.study.scoring.checkpoints import Checkpoint, by_faults_found, by_runs
+from faultbed.study.scoring.combining import combined_score
 from faultbed.study.scoring.facts import FaultFacts
-from faultbed.study.scoring.scores import Score
+from faultbed.study.scoring.scores import CONFIDENCE, Score
 
 # Enough for the ends of an interval to be right to 0.1%.
 REGION_POINTS = 50
-CONFIDENCE = 0.95
 NO_INTERVAL = None, None
 
 
@@ -36,12 +36,13 @@ def score_campaign(
     facts: FaultFacts,
     models: Sequence[Model | Estimator],
     spec: StudySpec,
+    scoring: int,
     coverage: Sequence[CoverageRow] = (),
 ) -> dict[str, list[Row]]:
     """The rows of some tables. With no models, there is only the truth at each checkpoint."""
     points = [("", point) for point in by_runs(history, spec)]
     points += [("found_", point) for point in by_faults_found(history, facts, spec)]
-    scorer, tables = _Scorer(history, models), dict[str, list[Row]]()
+    scorer, tables = _Scorer(history, models, scoring), dict[str, list[Row]]()
     # In order of time, so that not even an estimator with a memory has seen the future.
     for prefix, point in sorted(points, key=lambda each: each[1].run):
         tables.setdefault(f"{prefix}checkpoints", []).append(point._asdict())
@@ -55,8 +56,10 @@ def score_campaign(
 
 
 class _Scorer:
-    def __init__(self, history: KnownHistory, models: Sequence[Model | Estimator]) -> None:
-        self._history = history
+    def __init__(
+        self, history: KnownHistory, models: Sequence[Model | Estimator], scoring: int
+    ) -> None:
+        self._history, self._scoring = history, scoring
         self._models = [model for model in models if isinstance(model, Model)]
         self._estimators = [model for model in models if isinstance(model, Estimator)]
 
@@ -80,8 +83,7 @@ class _Scorer:
     def _combined_score(self, data: FailureData, fits: dict[str, Fit], period: int | None) -> Score:
         if not (forecast := self._committee and self._committee.forecast(data, fits)):
             return Score(COMBINED, Status.NOT_APPLICABLE)
-        further = period and forecast.further_failures(period)
-        return Score(COMBINED, Status.OK, forecast.intensity, forecast.remaining, further)
+        return combined_score(forecast, period, self._scoring)
 
 
 def _model_score(estimate: Fit, period: int | None) -> Score:

@@ -17,7 +17,7 @@ from faultbed.results.folder import read_summary
 from faultbed.results.studies import StudyResult
 from faultbed.study.dataset import Page, file_checksum
 from faultbed.study.design import Design
-from faultbed.study.manifest import SCORING, Manifest, read_manifest
+from faultbed.study.manifest import FIRST_SCORING, Manifest, read_manifest
 from faultbed.study.schema import BOUND
 from faultbed.study.studies import Study
 from faultbed.study.verifying import first_scoring
@@ -54,7 +54,9 @@ def verify(
     files = ModelFiles(Path(manifest.model_folder), manifest.model_files)
     by_name = {model.name: model for model in models}
     passed = [by_name[name] for name in manifest.models if name in by_name]
-    study = Study(design, files, passed, workers=workers, progress=progress)
+    study = Study(
+        design, files, passed, workers=workers, progress=progress, scoring=manifest.scoring
+    )
     _require_the_same(study, manifest, source)
     folder = Path(source) if Path(source).is_dir() else Path(source).parent
     if out and Path(out).resolve() == folder.resolve():
@@ -104,7 +106,7 @@ class _Comparison:
         self._tables: Mapping[str, pd.DataFrame] = result.tables
         self._sums, self._required = dict(manifest.sha256), list(again.sha256)
         self._is_stored = any((folder / name).exists() for name in again.sha256)
-        if manifest.scoring < SCORING:
+        if manifest.scoring == FIRST_SCORING:
             self._tables = first_scoring.tables_of(result)
             self._required = [n for n in again.sha256 if Path(n).stem in first_scoring.TABLES]
             self._sums |= dict(self._summaries_beside())
@@ -141,7 +143,7 @@ class _Comparison:
 
     def _checksums_of(self, table: str) -> Iterator[str]:
         """The earliest data sets have no upper bounds."""
-        if self._manifest.scoring < SCORING:
+        if self._manifest.scoring == FIRST_SCORING:
             fresh = self._tables[table]
             yield checksum(to_csv(fresh))
             yield checksum(to_csv(fresh.loc[:, ~fresh.columns.str.endswith(BOUND)]))
@@ -153,14 +155,14 @@ class _Comparison:
                 stored = pd.read_parquet(path)
             else:
                 stored = read_table(path, checksum(read_text(path)), column_types(fresh))
-            is_whole = self._manifest.scoring < SCORING or list(stored) == list(fresh)
+            is_whole = self._manifest.scoring == FIRST_SCORING or list(stored) == list(fresh)
             is_a_summary = f"{path.stem}.parquet" not in self._again.sha256
             if not (is_whole and agree(stored, fresh, is_a_summary)):
                 return DIFFERENT
         except (ValueError, TypeError):
             return DIFFERENT
         # Parquet's bytes change with the library, and the first leagues had fewer columns.
-        is_expected = is_parquet or (is_a_summary and self._manifest.scoring < SCORING)
+        is_expected = is_parquet or (is_a_summary and self._manifest.scoring == FIRST_SCORING)
         return OK if is_expected else ROUGHLY
 
     def _by_totals(self, path: Path) -> str:

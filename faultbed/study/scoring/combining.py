@@ -1,0 +1,50 @@
+"""The row of `combined` in a study's scores."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from faultbed.analysis.combined import COMBINED, Combined, weighted_median
+from faultbed.analysis.curve import Curve, scalar
+from faultbed.analysis.data import Floats
+from faultbed.analysis.recalibration import log_survival
+from faultbed.analysis.search import Status, Values, root
+from faultbed.study.scoring.scores import CONFIDENCE, Score
+
+# The first scoring in which its answers came from one distribution.
+COHERENT = 3
+# The logarithms of the shortest and the longest wait that a float can hold.
+LOG_WAITS = -700, 750
+ENDLESS = 1e15
+
+
+def combined_score(combined: Combined, period: int | None, scoring: int) -> Score:
+    if scoring < COHERENT:
+        return _by_separate_rules(combined, period)
+    low, high = combined.ends(CONFIDENCE)
+    values = combined.intensity, combined.remaining, period and combined.further_failures(period)
+    fewest, most = combined.count_interval(period, CONFIDENCE) if period else (None, None)
+    ends = low.intensity, high.intensity, low.remaining, high.remaining, fewest, most
+    return Score(COMBINED, Status.OK, *values, *ends)
+
+
+def _by_separate_rules(combined: Combined, period: int | None) -> Score:
+    """As data sets of an earlier scoring have it, so that they can be finished and verified."""
+
+    def ask(question: Callable[[Curve], Values]) -> Floats:
+        return np.array([scalar(question(curve)) for curve in combined.members.values()])
+
+    def chance_of_waiting(log_wait: float) -> float:
+        hazards = np.nan_to_num(intensities * np.exp(log_wait), nan=np.inf, posinf=np.inf)
+        chances = np.exp(log_survival(hazards))
+        return float(combined.weights @ np.sum(combined.calibrations * chances, axis=1))
+
+    intensities = ask(lambda curve: curve.intensity)
+    log_median_wait = root(lambda log_wait: chance_of_waiting(log_wait) - 0.5, *LOG_WAITS)
+    intensity = float(math.log(2) * np.exp(-log_median_wait))
+    remaining, further = weighted_median(ask(lambda c: c.remaining), combined.weights), None
+    if period:
+        further = weighted_median(ask(lambda c: c.further_failures(period)), combined.weights)
+    remaining = remaining if remaining < ENDLESS else math.inf
+    return Score(COMBINED, Status.OK, intensity, remaining, further)
