@@ -45,7 +45,7 @@ def age(data: FailureData, start: int | Literal["auto"], how: Aging = "drop") ->
 def _aged(data: FailureData, start: int, how: Aging) -> FailureData:
     if start == 1:
         return data
-    old = data.first(start - 1)
+    data, old = replace(data, unspread=None), data.first(start - 1)
     times = data.times[len(old.times) :]
     starts, ends, counts = (column[start - 1 :] for column in data.intervals)
     if how == "drop" or not old.end:

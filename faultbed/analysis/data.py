@@ -70,6 +70,10 @@ class FailureData:
     later: FailureData | None = field(default=None, repr=False)
     """What `hold_out` kept from the models. Its time counts from `end`."""
     covariates: Covariates | None = field(default=None, repr=False)
+    effort: str | None = None
+    """The name of the column of effort, if that is the clock."""
+    unspread: FailureData | None = field(default=None, repr=False)
+    """The counts from which `spread` made up these times."""
 
     @classmethod
     def from_times(cls, times: ArrayLike, *, end: float | None = None) -> Self:
@@ -248,9 +252,8 @@ class FailureData:
         times = np.sort(np.concatenate([self.times, *placed]))
         note = "Each interval's failures were spread evenly over it, so their times are made up."
         later = self.later and self.later.spread()
-        return replace(
-            self, times=times, intervals=UNGROUPED, notes=(*self.notes, note), later=later
-        )
+        timed = replace(self, times=times, intervals=UNGROUPED, later=later, unspread=self)
+        return replace(timed, notes=(*self.notes, note))
 
 
 def _numbers(values: ArrayLike, name: str, *, signed: bool = False) -> Floats:

@@ -1,5 +1,7 @@
 """Measures of each interval beside its count: the effort that it took, and other covariates."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from faultbed.analysis.data import FailureData, Floats
@@ -58,6 +60,7 @@ def on_effort_clock(survey: Survey, layout: Layout, counts: Floats, column: Colu
     edges = ends[lengths > 0]
     joined = np.minimum(np.cumsum(lengths > 0) - (lengths > 0), len(edges) - 1)
     data = FailureData.from_counts(np.bincount(joined, counts, len(edges)), edges)
+    data = replace(data, effort=table.name(column.place))
     return timed.ended(data, number_option(survey.options, "start") or 0, survey.options)
 
 
