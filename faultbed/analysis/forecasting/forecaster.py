@@ -1,0 +1,160 @@
+"""A trained forecaster, and its file: NumPy arrays of numbers, which can hold no code."""
+
+import functools
+import io
+import itertools
+import zipfile
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from scipy.special import softmax
+
+from faultbed.analysis.data import FailureData
+from faultbed.analysis.forecasting import network
+from faultbed.analysis.forecasting.familiarity import Familiarity
+from faultbed.analysis.forecasting.features import describe
+from faultbed.analysis.forecasting.network import Layer, Numbers
+from faultbed.analysis.scenarios import Scenarios
+from faultbed.disk import replace_file
+from faultbed.errors import InputError
+from faultbed.text import read_bytes
+
+FORMAT = 1
+BUILT_IN = Path(__file__).with_name("forecaster.npz")
+# A feature that never varied in training still needs a scale.
+LEAST_SPREAD = 0.05
+DAMAGE = (KeyError, ValueError, TypeError, IndexError, EOFError, zipfile.BadZipFile, zlib.error)
+
+
+class Scaling(NamedTuple):
+    """Of each feature, over the histories that were learnt from."""
+
+    centre: Numbers
+    spread: Numbers
+    lowest: Numbers
+    highest: Numbers
+
+    @classmethod
+    def of(cls, features: Numbers) -> Self:
+        centre = features.mean(axis=0, dtype=np.float64).astype(features.dtype)
+        spread = np.maximum(features.std(axis=0, dtype=np.float64), LEAST_SPREAD)
+        return cls(
+            centre, spread.astype(features.dtype), features.min(axis=0), features.max(axis=0)
+        )
+
+    def standardised(self, features: Numbers) -> Numbers:
+        return np.asarray((features - self.centre) / self.spread)
+
+    def inputs(self, features: Numbers) -> Numbers:
+        """A network may do anything outside the range that it knows, so it is kept inside."""
+        return self.standardised(np.clip(features, self.lowest, self.highest))
+
+
+class Future(NamedTuple):
+    """That of one history, which the forecaster can see for so many of its lengths ahead.
+
+    `differences` are the ways in which it is unlike the histories that were learnt from.
+    """
+
+    scenarios: Scenarios
+    lengths_ahead: float
+    differences: list[str]
+
+
+class Forecaster:
+    """What `train_forecaster` returns, for `forecast` and `assess` to use.
+
+    It learnt from so many `histories`, whose future it saw for up to `longest` times their length.
+    """
+
+    def __init__(
+        self,
+        histories: int,
+        longest: float,
+        scaling: Scaling,
+        layers: list[Layer],
+        familiarity: Familiarity,
+    ) -> None:
+        self.histories, self.longest = histories, longest
+        self.scaling, self.layers, self.familiarity = scaling, layers, familiarity
+
+    def __repr__(self) -> str:
+        return f"<Forecaster that learnt from {self.histories:,} histories>"
+
+    @classmethod
+    def load(cls, file: str | Path) -> Self:
+        """From a file that `save` or `faultbed train` wrote."""
+        content = read_bytes(Path(file))
+        try:
+            with np.load(io.BytesIO(content), allow_pickle=False) as stored:
+                version = int(stored["format"])
+                if version == FORMAT:
+                    return cls._from_arrays({name: stored[name] for name in stored.files})
+        except DAMAGE:
+            raise InputError(
+                f"{file} is damaged, or is no forecaster. `faultbed train` makes one."
+            ) from None
+        raise InputError(
+            f"{file} has format {version}, and this faultbed reads {FORMAT}. Upgrade faultbed."
+        )
+
+    def save(self, file: str | Path) -> None:
+        """Write it under just that name, which by custom ends in .npz."""
+        arrays: dict[str, Any] = {"format": FORMAT, "histories": self.histories}
+        arrays |= {"longest": self.longest} | self.scaling._asdict() | self.familiarity._asdict()
+        arrays["landmarks"] = self.familiarity.landmarks.astype(np.float16)
+        for number, layer in enumerate(self.layers):
+            arrays |= {f"{name}_{number}": array for name, array in layer._asdict().items()}
+        content = io.BytesIO()
+        np.savez_compressed(content, **arrays)
+        replace_file(Path(file), content.getvalue())
+
+    @classmethod
+    def _from_arrays(cls, arrays: Mapping[str, Any]) -> Self:
+        """It raises one of `DAMAGE` if they do not make a forecaster that works."""
+        numbers = itertools.takewhile(lambda n: f"weights_{n}" in arrays, itertools.count())
+        landmarks = arrays["landmarks"].astype(np.float32)
+        forecaster = cls(
+            int(arrays["histories"]),
+            float(arrays["longest"]),
+            Scaling(*(arrays[name] for name in Scaling._fields)),
+            [Layer(arrays[f"weights_{n}"], arrays[f"biases_{n}"]) for n in numbers],
+            Familiarity(arrays["limits"], landmarks, float(arrays["reach"])),
+        )
+        if not all(np.isfinite(array).all() for array in arrays.values()):
+            raise ValueError("some numbers are not finite")
+        foresee(forecaster, FailureData.from_times([1]))
+        return forecaster
+
+
+def foresee(forecaster: Forecaster, data: FailureData) -> Future:
+    (rate, features, traits), scaling = describe(data), forecaster.scaling
+    last = network.activations(forecaster.layers, scaling.inputs(features[None]))[-1]
+    outputs, is_learnt = network.read_outputs(last), forecaster.longest >= network.TIMES
+    scenarios = Scenarios(
+        weights=softmax(outputs.log_odds[0]),
+        shapes=np.exp(outputs.log_shapes[0]),
+        times=network.TIMES[is_learnt] * data.end,
+        intensities=outputs.intensities[0][:, is_learnt] * rate / data.end,
+    )
+    differences = forecaster.familiarity.differences(traits, scaling.standardised(features))
+    return Future(scenarios, forecaster.longest, differences)
+
+
+def forecaster_from(given: Forecaster | str | Path | None) -> Forecaster:
+    """None stands for the one that comes with faultbed."""
+    if given is None:
+        return _built_in()
+    if isinstance(given, str | Path):
+        return Forecaster.load(given)
+    if not isinstance(given, Forecaster):
+        raise InputError(f"forecaster: expected a Forecaster or its file, not {given!r}.")
+    return given
+
+
+@functools.cache
+def _built_in() -> Forecaster:
+    return Forecaster.load(BUILT_IN)

@@ -1,0 +1,165 @@
+"""How many more failures will come, if testing goes on for so much longer."""
+
+import math
+import numbers
+from pathlib import Path
+from typing import NamedTuple
+
+from faultbed.analysis.data import ROUNDING, FailureData
+from faultbed.analysis.forecasting.forecaster import Forecaster, Future, forecaster_from, foresee
+from faultbed.analysis.scenarios import HALF, shares_of
+from faultbed.errors import InputError, warn
+from faultbed.text import counted
+
+LEVEL = 0.9
+FEW_FAILURES = 10
+
+
+class Prediction(NamedTuple):
+    """The outcome is as likely to be below the `median` as above it."""
+
+    median: float
+    low: float
+    high: float
+
+
+class Forecast:
+    """The `period` of testing that follows `data`, with intervals at the `level`.
+
+    Every answer is read from one distribution, and is in the data's own unit of time. `horizon` is
+    the longest period that the forecaster has learnt about.
+    """
+
+    def __init__(self, data: FailureData, period: float, level: float, future: Future) -> None:
+        self.data, self.period, self.level, self._future = data, period, level, future
+        self._scenarios = future.scenarios
+
+    def __repr__(self) -> str:
+        median, low, high = self.further_failures
+        return (
+            f"<Forecast: {median:,} further failures in {self.period:g}, with a "
+            f"{100 * self.level:.10g}% interval of {low:,} to {high:,}>"
+        )
+
+    @property
+    def horizon(self) -> float:
+        return self._future.lengths_ahead * self.data.end
+
+    @property
+    def further_failures(self) -> Prediction:
+        """The number that will come in the period."""
+        interval = self._scenarios.count_interval(self.level, self.period)
+        return Prediction(self._scenarios.count(HALF, self.period), *interval)
+
+    @property
+    def chance_of_no_failure(self) -> float:
+        """In the period."""
+        return self.chance_of_at_most(0)
+
+    @property
+    def intensity(self) -> Prediction:
+        """The failures for each unit of time, at the end of the data."""
+        return Prediction(*map(self._scenarios.intensity, (HALF, *shares_of(self.level))))
+
+    @property
+    def warnings(self) -> list[str]:
+        """A sentence for each way in which the question is outside the forecaster's range."""
+        doubts = []
+        if self.data.failures < FEW_FAILURES:
+            doubts.append(
+                f"With only {counted(self.data.failures, 'failure')}, the forecast says more about "
+                f"the simulated histories than about this one. It needs {FEW_FAILURES} or more."
+            )
+        if self._future.differences:
+            doubts.append(
+                "This data is unlike nearly all the histories that the forecast was trained on: "
+                f"{', and '.join(self._future.differences)}. Its intervals may not hold."
+            )
+        if self.period > self.horizon * (1 + ROUNDING):
+            doubts.append(
+                f"The forecast was trained to look ahead by up to {self._future.lengths_ahead:g} "
+                f"times the data's length, which is {self.horizon:.6g} here. Beyond that it takes "
+                "the failure rate to change no more, and its intervals may not hold."
+            )
+        return doubts
+
+    def chance_of_at_most(self, failures: int) -> float:
+        """That the period brings no more than so many."""
+        return self._scenarios.chance_of_at_most(math.floor(failures), self.period)
+
+    def time_to_target(self, intensity: float) -> Prediction:
+        """The further testing until the intensity is down to that, and stays there.
+
+        It is 0 if the intensity is that low already, and infinite if it lies beyond the `horizon`.
+        """
+        target, shares = above_zero("intensity", intensity), (HALF, *shares_of(self.level))
+        return Prediction(*(self._scenarios.time_to_reach(share, target) for share in shares))
+
+    def over(self, period: float, level: float | None = None) -> "Forecast":
+        """The same distribution, asked about another period or at another level."""
+        level = self.level if level is None else checked_level(level)
+        return Forecast(self.data, above_zero("period", period), level, self._future)
+
+
+def forecast(
+    data: FailureData,
+    *,
+    period: float,
+    level: float = LEVEL,
+    forecaster: Forecaster | str | Path | None = None,
+) -> Forecast:
+    """The failures of a further `period` of testing, as `docs/forecasts.md` explains.
+
+    `forecaster` is one of your own, or its file. Any of the result's `warnings` is also issued.
+
+    >>> data = FailureData.from_counts([14, 11, 12, 7, 8, 4, 6, 3, 4, 2])
+    >>> month = forecast(data, period=4).further_failures
+    >>> month.low < month.median < month.high < 30
+    True
+    """
+    made = forecast_quietly(data, period, level, forecaster_from(forecaster))
+    for doubt in made.warnings:
+        warn(doubt)
+    return made
+
+
+def forecast_quietly(
+    data: FailureData, period: float, level: float, forecaster: Forecaster
+) -> Forecast:
+    if not isinstance(data, FailureData):
+        raise InputError(
+            "data: expected FailureData. Make it with read_failures or FailureData.from_gaps."
+        )
+    period, level = above_zero("period", period), checked_level(level)
+    if not can_be_forecast(data):
+        raise InputError("data: a forecast needs at least one failure, and some time of testing.")
+    return Forecast(data, period, level, foresee(forecaster, _as_logged(data)))
+
+
+def _as_logged(data: FailureData) -> FailureData:
+    """Times that were spread are too regular, so their counts stand in, if they cover the same."""
+    if not (logged := data.unspread):
+        return data
+    logged = logged.until(max(data.end, logged.end))
+    steps = int(logged.intervals.ends.searchsorted(data.end * (1 + ROUNDING)))
+    early = logged.first(max(steps, 1))
+    is_the_same = early.failures == data.failures and math.isclose(early.end, data.end)
+    return early if is_the_same else data
+
+
+def can_be_forecast(data: FailureData) -> bool:
+    return data.failures > 0 and data.end > 0
+
+
+def above_zero(name: str, value: object) -> float:
+    if not isinstance(value, numbers.Real):
+        raise InputError(f"{name}: expected a number in the data's unit of time, not {value!r}.")
+    if not 0 < float(value) < math.inf:
+        raise InputError(f"{name}: must be a number above 0, not {float(value):g}.")
+    return float(value)
+
+
+def checked_level(level: object) -> float:
+    if not (isinstance(level, numbers.Real) and 0 < float(level) < 1):
+        raise InputError(f"level: must be between 0 and 1, such as 0.95, not {level}.")
+    return float(level)
