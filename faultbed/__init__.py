@@ -23,6 +23,9 @@ if TYPE_CHECKING:
     from faultbed.analysis.estimators import estimator as estimator
     from faultbed.analysis.fitting import Fit as Fit
     from faultbed.analysis.fitting import fit as fit
+    from faultbed.analysis.forecasting.forecaster import Forecaster as Forecaster
+    from faultbed.analysis.forecasting.forecasts import Forecast as Forecast
+    from faultbed.analysis.forecasting.forecasts import forecast as forecast
     from faultbed.analysis.models.custom import nhpp_model as nhpp_model
     from faultbed.analysis.reading import read_failures as read_failures
     from faultbed.analysis.reading import read_groups as read_groups
@@ -59,6 +62,7 @@ if TYPE_CHECKING:
     from faultbed.results.storage import load as load
     from faultbed.study.learning import LabelledHistories as LabelledHistories
     from faultbed.study.learning import learning_set as learning_set
+    from faultbed.study.training.trainer import train_forecaster as train_forecaster
 
 # Loaded on first use, so that `faultbed --help` does not wait for numpy.
 _HOMES = {
@@ -68,6 +72,8 @@ _HOMES = {
     "analysis.data": ["FailureData"],
     "analysis.estimators": ["estimator"],
     "analysis.fitting": ["Fit", "fit"],
+    "analysis.forecasting.forecaster": ["Forecaster"],
+    "analysis.forecasting.forecasts": ["Forecast", "forecast"],
     "analysis.models.custom": ["nhpp_model"],
     "analysis.reading": ["read_failures", "read_groups"],
     "api": ["run_benchmark", "run_study", "save", "save_figures", "verify"],
@@ -95,6 +101,7 @@ _HOMES = {
     "jobs.plan": ["plan"],
     "jobs.simulate": ["simulate"],
     "study.learning": ["LabelledHistories", "learning_set"],
+    "study.training.trainer": ["train_forecaster"],
     "results.storage": ["load"],
     "results.reported": ["TabularResult"],
 }

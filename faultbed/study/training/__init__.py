@@ -1,0 +1,1 @@
+"""Trains a forecaster on the histories of studies."""

@@ -1,0 +1,80 @@
+"""The job behind `faultbed train`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from faultbed.analysis.forecasting.familiarity import Familiarity
+from faultbed.analysis.forecasting.forecaster import Forecaster, Scaling
+from faultbed.errors import InputError, warn
+from faultbed.progress import SILENT, Progress
+from faultbed.results.studies import StudyResult
+from faultbed.study.training.descent import descend, steps_for
+from faultbed.study.training.examples import PERIODS, Program, draw_logs, examples_of, programs_of
+from faultbed.text import counted
+
+Study = StudyResult | str | Path
+
+HISTORIES, FEWEST_HISTORIES, MOST_HISTORIES = 100_000, 1_000, 5_000_000
+# With fewer, the network learns the campaigns by heart, or never settles.
+ENOUGH_CAMPAIGNS, ENOUGH_HISTORIES = 1_000, 20_000
+# A period is within a forecaster's range if this share of its histories went on for so long.
+SEEN_ENOUGH = 0.05
+
+
+def train_forecaster(
+    studies: Study | Sequence[Study],
+    *,
+    histories: int = HISTORIES,
+    tidy: bool = False,
+    seed: int = 1,
+    progress: Progress = SILENT,
+) -> Forecaster:
+    """Learn to forecast from the campaigns of some studies: their folders, or their results.
+
+    So many `histories` are cut from the campaigns at random. Most are then made as untidy as real
+    logs are, unless `tidy` says to leave them as they were run.
+    """
+    is_whole = isinstance(histories, int | np.integer)
+    if not (is_whole and FEWEST_HISTORIES <= histories <= MOST_HISTORIES):
+        raise InputError(
+            f"histories: must be a whole number from {FEWEST_HISTORIES:,} to {MOST_HISTORIES:,}, "
+            f"not {histories}."
+        )
+    given = studies if isinstance(studies, Sequence) and not isinstance(studies, str) else [studies]
+    programs = [program for study in given for program in programs_of(study)]
+    if not programs:
+        raise InputError("studies: there is no finished campaign to learn from.")
+    for doubt in _doubts(programs, histories):
+        warn(doubt)
+    logs = (log for _, log in draw_logs(programs, histories, seed, tidy))
+    examples = examples_of(logs, progress.stage("Cutting histories", histories))
+    scaling = Scaling.of(examples.features)
+    inputs = scaling.inputs(examples.features)
+    layers = descend(inputs, examples, seed, progress.stage("Learning", steps_for(histories)))
+    is_seen = np.mean(~np.isnan(examples.counts), axis=0) >= SEEN_ENOUGH
+    longest = float(PERIODS[is_seen].max())
+    return Forecaster(
+        int(histories), longest, scaling, layers, Familiarity.of(examples.traits, inputs)
+    )
+
+
+def _doubts(programs: Sequence[Program], histories: int) -> list[str]:
+    doubts, campaigns = [], sum(len(cell) for program in programs for cell in program.cells)
+    if campaigns < ENOUGH_CAMPAIGNS:
+        doubts.append(
+            f"With {counted(campaigns, 'campaign')} to learn from, the forecaster's intervals may "
+            f"be too narrow. Raise study.replications until there are {ENOUGH_CAMPAIGNS:,} or more."
+        )
+    if histories < ENOUGH_HISTORIES:
+        doubts.append(
+            f"With {histories:,} histories, the forecaster is only roughly trained. "
+            f"It needs {ENOUGH_HISTORIES:,} or more."
+        )
+    if any(program.stops_early for program in programs):
+        doubts.append(
+            "Some campaigns were stopped by their failures, so their lengths tell of what was to "
+            "come, and the forecaster may be biased. Leave out testing.failures and testing.target."
+        )
+    return doubts
