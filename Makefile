@@ -1,10 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
+SEED ?= 1
 LOWEST := .venv/lowest
 pytest = OPENBLAS_NUM_THREADS=1 $(1)/pytest -q -n auto --dist loadfile
-BENCHMARKS ?= graph large_graph natural realism surrogate fitting estimates combined study matrix_study own injection simulation scale generator
+BENCHMARKS ?= graph large_graph natural realism surrogate fitting estimates combined forecast forecast_methods study matrix_study own injection simulation scale generator
 
-.PHONY: demo test test-slow test-all test-lowest lint bench soak installed clean
+.PHONY: demo test test-slow test-all test-lowest lint bench forecaster soak installed clean
 
 demo: .venv/.installed
 	$(BIN)/faultbed run faultbed/examples/natural.toml --out demo --overwrite
@@ -32,6 +33,10 @@ lint: .venv/.installed-lint
 bench: .venv/.installed-bench
 	@for name in $(BENCHMARKS); do echo "== $$name"; $(BIN)/python benchmarks/$$name.py || exit; done
 
+# One thread keeps the order of the sums fixed, and is no slower for so small a network.
+forecaster: .venv/.installed
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python training/build.py $(SEED)
+
 soak: .venv/.installed-test
 	$(BIN)/python -m tests.soak 2000
 
@@ -39,7 +44,7 @@ installed:
 	PYTHON=$(PYTHON) tests/installed.sh
 
 clean:
-	rm -rf .venv demo
+	rm -rf .venv build demo
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

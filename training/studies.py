@@ -1,0 +1,26 @@
+"""The studies that the forecaster learns from, and others like them to check it on."""
+
+import sys
+import tomllib
+from pathlib import Path
+
+import faultbed
+from faultbed.text import fingerprint
+
+FILES = sorted(Path(__file__).parent.glob("*.toml"))
+# They take minutes to run, so they are kept. A study that is finished is not run again.
+KEPT = Path(__file__).parents[1] / "build" / "training"
+SEEDS_APART = 100
+
+
+def run_studies(seed, share=1.0):
+    """Their folders, by name. Another seed gives other programs, and `share` fewer of them."""
+    folders = {}
+    for place, file in enumerate(FILES):
+        text = file.read_text()
+        samples = round(share * tomllib.loads(text)["study"]["samples"])
+        overrides = {"seed": SEEDS_APART * seed + place, "study.samples": samples}
+        folders[file.stem] = KEPT / f"{file.stem}-{fingerprint(f'{text}{overrides}')}"
+        print(f"Study {file.stem}, with seed {seed}", file=sys.stderr)
+        faultbed.run_study(file, folders[file.stem], overrides=overrides)
+    return folders
