@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,16 @@ from faultbed.analysis.curve import Curve, quiet, scalar
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.diagnostics import Trend, goodness_of_fit, laplace_trend
 from faultbed.analysis.fitting import Fit, Method, fit
+from faultbed.analysis.forecasting.forecaster import Forecaster, forecaster_from
+from faultbed.analysis.forecasting.forecasts import (
+    LEVEL,
+    Forecast,
+    above_zero,
+    can_be_forecast,
+    checked_level,
+    forecast_quietly,
+)
+from faultbed.analysis.forecasting.summary import farthest, summarise
 from faultbed.analysis.models import COVARIATE_MODELS, DISTINCT, find_model
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.hazards import ProportionalHazards
@@ -24,15 +35,21 @@ from faultbed.analysis.prequential import recent_rate, stages_of
 from faultbed.analysis.region import Interval, Region, has_region
 from faultbed.analysis.search import Status, Values
 from faultbed.analysis.summaries import HELD_OUT, HoldoutSummary
-from faultbed.errors import InputError
 from faultbed.progress import SILENT, Progress
+
+CONFIDENCE = 0.95
+# With no period asked for, the forecast looks ahead by this share of the data's length.
+USUAL_PERIOD = 0.5
 
 Question = Callable[[Curve | Combined], Values]
 
 
 @dataclass(frozen=True)
 class Assessment:
-    """`models` has a mapping for each model, as `fit --json` prints it; `table` is it flat."""
+    """`models` has a mapping for each model, as `fit --json` prints it; `table` is it flat.
+
+    `forecast` is None if the data has no failure.
+    """
 
     data: FailureData
     settings: dict[str, Any]
@@ -40,6 +57,7 @@ class Assessment:
     fits: dict[str, Fit]
     models: list[dict[str, Any]]
     backtest: Backtest | None
+    forecast: Forecast | None = None
 
     @property
     def table(self) -> pd.DataFrame:
@@ -47,12 +65,17 @@ class Assessment:
 
     @property
     def warnings(self) -> list[str]:
-        return list(self.data.warnings)
+        """Those of the forecast are among them if a question was asked about the future."""
+        asked = [self.settings[name] for name in ("mission", "period", "target")]
+        if not (self.forecast and (any(asked) or self.data.later)):
+            return list(self.data.warnings)
+        return [*self.data.warnings, *farthest(self.forecast, self.settings["mission"]).warnings]
 
     def as_dict(self) -> dict[str, Any]:
-        data = self.data
+        data, mission, target = self.data, self.settings["mission"], self.settings["target"]
         described = {
             "warnings": self.warnings,
+            "forecast": self.forecast and summarise(self.forecast, mission, target).as_dict(),
             "data": {
                 "failures": data.failures,
                 "end": data.end or None,
@@ -81,15 +104,19 @@ def assess(
     models: Sequence[str | Model] = DISTINCT,
     *,
     method: Method = "likelihood",
-    level: float = 0.95,
+    level: float | None = None,
     mission: float | None = None,
     period: float | None = None,
     target: float | None = None,
     until: float | None = None,
     backtest: bool = False,
+    forecaster: Forecaster | str | Path | None = None,
     progress: Progress = SILENT,
 ) -> Assessment:
-    """Fit the models, and answer with intervals at the confidence `level`.
+    """Forecast the further failures, fit the models, and answer with intervals.
+
+    Unless a `level` is given, it is 0.9 for the forecast and 0.95 for the models. `forecaster` is
+    one of your own, or its file.
 
     `mission` asks for the reliability over that time, `period` for the failures expected in it, and
     `target` for the further testing needed to reach that intensity. With `until`, the models see
@@ -98,12 +125,12 @@ def assess(
     """
     settings = {"mission": mission, "period": period, "target": target}
     for name, value in settings.items():
-        if value is not None and not 0 < value < math.inf:
-            raise InputError(f"{name}: must be a number above 0, not {value:g}.")
-    if not 0 < level < 1:
-        raise InputError(f"level: must be between 0 and 1, such as 0.95, not {level:g}.")
+        if value is not None:
+            above_zero(name, value)
     if until is not None:
         data = data.hold_out(until)
+    forecast = _forecast(data, period, level, forecaster_from(forecaster))
+    level = CONFIDENCE if level is None else checked_level(level)
     if backtest:
         stages_of(data)
     names = [models] if isinstance(models, str | Model) else models
@@ -130,7 +157,16 @@ def assess(
         for row in rows:
             row |= scores.get(row["model"], dict.fromkeys(tested.scores))
     settings_used = {"method": method, "level": level, **settings}
-    return Assessment(data, settings_used, laplace_trend(data), fits, rows, tested)
+    return Assessment(data, settings_used, laplace_trend(data), fits, rows, tested, forecast)
+
+
+def _forecast(
+    data: FailureData, period: float | None, level: float | None, forecaster: Forecaster
+) -> Forecast | None:
+    if not can_be_forecast(data):
+        return None
+    period = period or (data.later.end if data.later else USUAL_PERIOD * data.end)
+    return forecast_quietly(data, period, LEVEL if level is None else level, forecaster)
 
 
 def _holdout(data: FailureData, later: FailureData) -> dict[str, Any]:

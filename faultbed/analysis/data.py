@@ -25,6 +25,7 @@ CELL_RATIO, CELL_WIDTH = 0.04, 0.005
 ABOVE_ZERO, BELOW_ONE = 1e-300, 1 - 1e-12
 # Two times that differ by less than this share are the same time.
 ROUNDING = 1e-12
+DAYS = "days"
 
 
 class Intervals(NamedTuple):
@@ -118,6 +119,11 @@ class FailureData:
     @property
     def grouped(self) -> bool:
         return len(self.intervals.counts) > 0
+
+    @property
+    def unit(self) -> str | None:
+        """Of time, if the data told: `DAYS`, or the name of the column of effort."""
+        return self.effort or (DAYS if isinstance(self.origin, dt.datetime) else None)
 
     @cached_property
     def spans(self) -> Floats:

@@ -3,6 +3,9 @@
 import math
 from typing import NamedTuple
 
+from pydantic import Field
+
+from faultbed.analysis.forecasting.summary import ForecastSummary
 from faultbed.records import Number, Record
 
 HELD_OUT = "holdout_failures"
@@ -66,6 +69,8 @@ class AssessmentSummary(Record):
     models: list[ModelSummary]
     backtest: BacktestSummary | None = None
     holdout: HoldoutSummary | None = None
+    forecast: ForecastSummary | None = None
+    warnings: list[str] = Field([])
 
 
 class Estimate(NamedTuple):

@@ -71,20 +71,29 @@ def fit(
     ] = None,
     aging: Annotated[str, option("drop|merge", "What becomes of the earlier ones.")] = "drop",
     method: Annotated[str, option("likelihood|least-squares", "How to estimate.")] = "likelihood",
-    level: Annotated[float, option("P", "The confidence of the intervals.")] = 0.95,
+    level: Annotated[
+        float | None,
+        option("P", "Of the intervals. Default: 0.9 for the forecast, 0.95 for models."),
+    ] = None,
     mission: Annotated[float | None, option("T", "Give the reliability over this time.")] = None,
-    period: Annotated[float | None, option("T", "Give the failures expected in this time.")] = None,
+    period: Annotated[
+        float | None, option("T", "How far to look ahead. Default: half the data's length.")
+    ] = None,
     target: Annotated[
         float | None, option("RATE", "Give the testing needed to reach this intensity.")
     ] = None,
     backtest: Annotated[
         bool, Option("--backtest", help="Score each model's predictions, and combine them.")
     ] = False,
+    forecaster: Annotated[
+        Path | None, option("FILE", "Forecast with one that `train` made.")
+    ] = None,
     out: OptionalOut = None,
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
-    """Fit reliability models to failure data, and forecast."""
+    """Forecast further failures from failure data, and fit reliability models."""
+    from faultbed.analysis.forecasting.forecaster import forecaster_from
     from faultbed.analysis.models import DISTINCT
     from faultbed.analysis.models.files import load_models
     from faultbed.analysis.reading.data_sets import read_data_sets
@@ -122,6 +131,7 @@ def fit(
         "period": period,
         "target": target,
         "backtest": backtest,
+        "forecaster": forecaster_from(forecaster),
     }
     data_sets = _of_failures(read_data_sets(data, sheet, by, reading))
     outcomes: dict[Label, Assessment | str] = {}

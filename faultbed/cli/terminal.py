@@ -16,7 +16,7 @@ from rich.text import Text
 import faultbed
 from faultbed.progress import Advance, Progress
 from faultbed.report import describe
-from faultbed.report.document import Document, Table
+from faultbed.report.document import Chart, Document, Table
 from faultbed.results.reported import TabularResult
 from faultbed.results.storage import Result
 from faultbed.text import to_json
@@ -35,6 +35,9 @@ def show(document: Document) -> None:
     console.print(Text(document.title, style="bold"), soft_wrap=True)
     for block in document.lead:
         console.print()
+        if isinstance(block, Chart):
+            console.print(block.sketch() if block.sketch else "", soft_wrap=True)
+            continue
         if isinstance(block, Table):
             console.print(_table(block), crop=False)
         if text := block if isinstance(block, str) else block.caption:

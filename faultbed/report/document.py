@@ -66,6 +66,8 @@ class Chart:
     name: str
     caption: str
     draw: Callable[[], Figure]
+    sketch: Callable[[], str] | None = None
+    """It draws the same in characters, for a terminal."""
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,7 @@ class Details:
 
 
 Block = str | Table | Chart | Listing | Diff | Details
+Lead = str | Table | Chart
 
 
 @dataclass(frozen=True)
@@ -103,13 +106,14 @@ class Document:
     """The `lead` is the conclusion. It opens the page, and is what the terminal shows."""
 
     title: str
-    lead: Sequence[str | Table]
+    lead: Sequence[Lead]
     sections: Callable[[], Sequence[Section]] = tuple
     """Called only for the page, since some take time."""
     warnings: Sequence[str] = ()
     """They come before all else."""
 
     def charts(self) -> Iterator[Chart]:
+        yield from _charts(self.lead)
         for section in self.sections():
             yield from _charts(section.blocks)
 
@@ -145,6 +149,14 @@ def number(value: object, digits: int = 3) -> str:
     if math.isinf(value):
         return "∞" if value > 0 else "-∞"
     return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e9 else f"{value:.{digits}g}"
+
+
+def percent(level: float) -> str:
+    """
+    >>> percent(0.9), percent(0.995)
+    ('90%', '99.5%')
+    """
+    return f"{100 * level:.10g}%"
 
 
 def status_text(status: str, reason: str | None) -> str:

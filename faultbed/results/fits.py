@@ -8,6 +8,8 @@ import pandas as pd
 from pydantic import Field
 
 from faultbed.analysis.assessment import Assessment
+from faultbed.analysis.forecasting.forecasts import Forecast
+from faultbed.analysis.forecasting.summary import farthest
 from faultbed.analysis.models.base import Family, Moment
 from faultbed.analysis.summaries import AssessmentSummary, Label, ModelRow
 from faultbed.records import Record
@@ -16,6 +18,8 @@ from faultbed.results.reported import NamedTable, TypedResult, rows_of
 CURVE_POINTS = 120
 # With no period asked for, the curves go on past the data by this share of its length.
 FORECAST_SHARE = 0.25
+FAN_POINTS, INNER_LEVEL = 24, 0.5
+FAN_COLUMNS = ["median", "low", "high", "inner_low", "inner_high"]
 
 
 class FitSummary(Record):
@@ -33,12 +37,13 @@ class DataSetFit(NamedTuple):
     curves: pd.DataFrame
     backtest: pd.DataFrame
     held_out: pd.DataFrame
+    forecast: pd.DataFrame
 
 
 class FitResult(TypedResult[FitSummary]):
     KIND, RECORD = "fit", FitSummary
     fits, observed, curves, backtest = NamedTable(), NamedTable(), NamedTable(), NamedTable()
-    held_out = NamedTable()
+    held_out, forecast = NamedTable(), NamedTable()
 
     @property
     def problems(self) -> list[str]:
@@ -61,7 +66,7 @@ class FitResult(TypedResult[FitSummary]):
                 table = table[table[column] == name] if column in table else table
             return table
 
-        tables = self.fits, self.observed, self.curves, self.backtest, self.held_out
+        tables = self.fits, self.observed, self.curves, self.backtest, self.held_out, self.forecast
         fits, *others = map(own_rows, tables)
         summary = AssessmentSummary.read(document)
         return DataSetFit(label, summary, rows_of(fits, ModelRow), *others)
@@ -127,4 +132,18 @@ def _tables(assessment: Assessment) -> dict[str, pd.DataFrame]:
         tables["curves"] = pd.concat(curves, ignore_index=True)
     if assessment.backtest:
         tables["backtest"] = assessment.backtest.steps.copy()
+    if forecast := assessment.forecast:
+        tables["forecast"] = _fan(farthest(forecast, mission=None))
     return tables
+
+
+def _fan(forecast: Forecast) -> pd.DataFrame:
+    """The failures so far that are forecast for each time ahead, with two intervals."""
+    further = np.zeros((FAN_POINTS + 1, len(FAN_COLUMNS)))
+    periods = np.linspace(0, forecast.period, FAN_POINTS + 1)
+    for row, period in zip(further[1:], periods[1:], strict=True):
+        inner = forecast.over(period, INNER_LEVEL).further_failures
+        row[:] = *forecast.over(period).further_failures, inner.low, inner.high
+    table = pd.DataFrame(forecast.data.failures + further, columns=FAN_COLUMNS)
+    table.insert(0, "time", forecast.data.end + periods)
+    return table

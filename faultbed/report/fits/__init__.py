@@ -1,7 +1,8 @@
 """The report of `fit`."""
 
-from faultbed.report.document import Column, Document, Section, Table
+from faultbed.report.document import Column, Document, Lead, Section, Table, percent
 from faultbed.report.fits import sections, tables
+from faultbed.report.fits.outlook import in_brief, outlook
 from faultbed.report.fits.ranking import Ranking
 from faultbed.report.fits.verdict import verdict
 from faultbed.results.fits import FitResult
@@ -15,13 +16,10 @@ def document(result: FitResult) -> Document:
     if len(rankings) == 1 and not problems:
         (only,) = rankings
         title += f", {noun} {label}" if (label := str(only.data_set.label)) else ""
-        return Document(title, _conclusion(only), lambda: sections.in_full(only), warnings)
-    parts = [
-        Section(
-            str(each.data_set.label), [*_conclusion(each), *sections.curves(each, f"{noun}-{n}")]
+        return Document(
+            title, _conclusion(only, "forecast"), lambda: sections.in_full(only), warnings
         )
-        for n, each in enumerate(rankings, start=1)
-    ]
+    parts = [_section(each, f"{noun}-{n}") for n, each in enumerate(rankings, start=1)]
     if problems:
         parts.append(Section("Not fitted", problems))
     columns: list[Column[Ranking]] = [
@@ -32,15 +30,27 @@ def document(result: FitResult) -> Document:
         ("MTTF", lambda each: each.best and tables.mttf(each, each.best)),
     ]
     flag = "--where" if noun == "group" else "--sheet"
-    lead: list[str | Table] = [
+    caption = f"Pass {flag} for one {noun} in full."
+    if forecasts := [each.summary.forecast for each in rankings if each.summary.forecast]:
+        columns += [
+            ("Period ahead", lambda each: each.summary.forecast and each.summary.forecast.period),
+            ("Further failures", lambda each: in_brief(each.summary.forecast)),
+        ]
+        caption = f"Further failures have {percent(forecasts[0].level)} intervals. {caption}"
+    lead: list[Lead] = [
         f"{counted(len(rankings), noun)} of {len(rankings) + len(problems)} could be fitted.",
-        Table.of(rankings, columns, f"Pass {flag} for one {noun} in full.", labels=3),
+        Table.of(rankings, columns, caption, labels=3),
     ]
     return Document(title, lead, lambda: parts, warnings)
 
 
-def _conclusion(ranking: Ranking) -> list[str | Table]:
-    lead: list[str | Table] = [verdict(ranking)]
+def _section(ranking: Ranking, name: str) -> Section:
+    blocks = [*_conclusion(ranking, f"{name}-forecast"), *sections.curves(ranking, name)]
+    return Section(str(ranking.data_set.label), blocks)
+
+
+def _conclusion(ranking: Ranking, chart: str) -> list[Lead]:
+    lead = [*outlook(ranking.data_set, chart), verdict(ranking)]
     if reading := " ".join(ranking.summary.data.read_as):
         lead.append(reading)
     if holdout := ranking.summary.holdout:

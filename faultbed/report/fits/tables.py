@@ -7,7 +7,15 @@ from collections.abc import Callable
 from faultbed.analysis.models.base import Family
 from faultbed.analysis.models.hazards import BETA
 from faultbed.analysis.summaries import HELD_OUT, HoldoutSummary, ModelRow
-from faultbed.report.document import Column, Table, listed, number, status_text, with_interval
+from faultbed.report.document import (
+    Column,
+    Table,
+    listed,
+    number,
+    percent,
+    status_text,
+    with_interval,
+)
 from faultbed.report.fits.ranking import Ranking
 from faultbed.text import counted
 
@@ -18,13 +26,14 @@ FAMILIES = {Family.POISSON: "Poisson process", Family.GAPS: "Model of the gaps"}
 def rankings(ranking: Ranking) -> list[Table]:
     """One for each family. Predictions put them all on one footing, and so in one table."""
     asked = ranking.summary.settings
-    caption = f"In brackets, {100 * asked.level:.10g}% profile-likelihood intervals."
+    caption = f"In brackets, {percent(asked.level)} profile-likelihood intervals."
     score: Column[ModelRow] = "AIC", lambda row: tenths(row.aic)
     if asked.method != "likelihood":
         score = "Log-likelihood", lambda row: tenths(row.log_likelihood)
         caption = "Least-squares estimates have no intervals, and do not maximise the likelihood."
     if ranking.summary.backtest:
         score = "Log score", lambda row: tenths(row.log_score)
+        caption += " Those of combined also allow for the models' past errors, and so are wider."
         return [_ranked(ranking, "Model", ranking.ranked, score, caption)]
     families = defaultdict(list)
     for row in ranking.ranked:
@@ -105,7 +114,7 @@ def forecasts(ranking: Ranking, holdout: HoldoutSummary) -> Table:
     rows.append(("the recent rate", number(expected), error, score))
     caption = (
         f"Forecasts of the {counted(holdout.failures, 'failure')} that came after the cut. In "
-        f"brackets, {100 * ranking.summary.settings.level:.10g}% prediction intervals, which hold "
+        f"brackets, {percent(ranking.summary.settings.level)} prediction intervals, which hold "
         "only if the model does. A higher log score means that the later data was more likely. "
         "The recent rate is that of the last ten failures before the cut, and needs no model."
     )

@@ -41,8 +41,8 @@ def verdict(ranking: Ranking) -> str:
 
 
 def _by_predictions(ranking: Ranking, combined: ModelRow, backtest: BacktestSummary) -> list[str]:
-    mttf = number(combined.estimate("mttf").value)
-    sentences = [f"The recommended forecast, combined, puts the MTTF at {mttf}."]
+    mttf = with_interval(*combined.estimate("mttf"))
+    sentences = [f"The mixture of the models, combined, puts the MTTF at {mttf}."]
     single = next(row for row in ranking.ranked if row.model != COMBINED)
     margin = single.log_score - backtest.recent_rate_log_score
     if not math.isnan(margin):
