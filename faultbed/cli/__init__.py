@@ -35,6 +35,7 @@ for command in (
     studies.study,
     studies.benchmark,
     studies.verify,
+    studies.train,
     simulations.simulate,
     simulations.plan,
     files.export,

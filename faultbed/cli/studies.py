@@ -1,6 +1,8 @@
-"""`study`, `benchmark` and `verify`."""
+"""`study`, `benchmark`, `verify` and `train`."""
 
+import os
 import re
+import shlex
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -141,3 +143,43 @@ def verify(
         print("\n".join(wrong) or f"Verified: all {len(verdicts)} files are as the manifest says.")
     if wrong:
         raise Exit(1)
+
+
+def train(
+    studies: Annotated[list[Path], Argument(metavar="DIR...", help="The data sets of studies.")],
+    out: Annotated[Path, option("FILE", "The file for the forecaster, such as mine.npz.", "--out")],
+    histories: Annotated[int, option("N", "How many to cut from the campaigns.")] = 100_000,
+    tidy: Annotated[
+        bool, Option("--tidy", help="Leave them as they were run, with no untidiness added.")
+    ] = False,
+    seed: Annotated[int, option("N", "The same seed gives the same forecaster.")] = 1,
+    overwrite: Annotated[
+        bool, Option("--overwrite", help="Replace the forecaster in the file.")
+    ] = False,
+) -> None:
+    """Train a forecaster on your own studies, for `fit --forecaster`."""
+    from faultbed.cli.terminal import watching
+
+    _check_destination(out, overwrite)
+    with watching() as progress:
+        forecaster = faultbed.train_forecaster(
+            studies, histories=histories, tidy=tidy, seed=seed, progress=progress
+        )
+    forecaster.save(out)
+    print(f"Wrote {out}. Use it with: faultbed fit DATA --forecaster {shlex.quote(str(out))}")
+
+
+def _check_destination(out: Path, overwrite: bool) -> None:
+    """Before the training, which takes a while. No other kind of file is ever replaced."""
+    if not out.exists():
+        if not os.access(out.parent, os.W_OK) or not out.parent.is_dir():
+            raise InputError(f"--out {out}: {out.parent} is no folder that can be written to.")
+        return
+    try:
+        faultbed.Forecaster.load(out)
+    except InputError:
+        raise InputError(
+            f"--out {out}: it is there, and is no forecaster. Choose another name."
+        ) from None
+    if not overwrite:
+        raise InputError(f"--out {out}: it holds a forecaster. Pass --overwrite to replace it.")
