@@ -54,7 +54,7 @@ class Scenarios:
         """The counts whose own probability is at least half inside the central `level`.
 
         Plain quantiles of whole numbers hold too often where those are small. This is Lancaster's
-        mid-p rule, which holds as often as it says on average. The median is always inside.
+        mid-p rule, which comes nearer to the level on average. The median is always inside.
         """
         means, tail = self.means(period), (1 - level) / 2
 
@@ -99,7 +99,7 @@ class Scenarios:
         """
 
         def excess(time: float) -> float:
-            peaks = np.maximum(self._at(self._peaks_to_come, time), target * ABOVE_ZERO**HALF)
+            peaks = np.maximum(self._peaks_from(time), target * ABOVE_ZERO**HALF)
             return float(self.weights @ gammainc(self.shapes, self.shapes * target / peaks)) - share
 
         if self.intensity(share) <= target:
@@ -130,10 +130,11 @@ class Scenarios:
         steps = (self.intensities[:, 1:] + self.intensities[:, :-1]) / 2 * np.diff(self.times)
         return np.hstack([np.zeros((len(steps), 1)), steps.cumsum(axis=1)])
 
-    @cached_property
-    def _peaks_to_come(self) -> Floats:
-        highest_ahead = np.maximum.accumulate(self.intensities[:, ::-1], axis=1)[:, ::-1]
-        return np.asarray(np.minimum(highest_ahead, self.intensities[:, :1]))
+    def _peaks_from(self, time: float) -> Floats:
+        """A future that starts below a target has reached it, so no peak is above the start."""
+        later = self.intensities[:, self.times > time].max(axis=1, initial=0)
+        peaks = np.maximum(self._at(self.intensities, time), later)
+        return np.asarray(np.minimum(peaks, self.intensities[:, 0]))
 
 
 def shares_of(level: float) -> tuple[float, float]:
