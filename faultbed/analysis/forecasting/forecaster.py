@@ -126,6 +126,8 @@ class Forecaster:
         )
         if not all(np.isfinite(array).all() for array in arrays.values()):
             raise ValueError("some numbers are not finite")
+        if not 0 < forecaster.longest <= network.TIMES[-1]:
+            raise ValueError("the network cannot look so far ahead")
         foresee(forecaster, FailureData.from_times([1]))
         return forecaster
 
