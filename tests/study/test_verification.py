@@ -7,11 +7,15 @@ import pandas as pd
 import pytest
 
 import faultbed as api
-from faultbed.study import outcomes
+from faultbed.progress import SILENT
+from faultbed.study import journal, outcomes
+from faultbed.study.manifest import Definition, read_manifest
 from tests.helpers import faultbed
 from tests.study.helpers import quick_study
 
 RELEASED = Path(__file__).parents[1] / "release/format-1/study"
+# Commit 43accc3 wrote it, when `combined` had no intervals.
+SECOND_SCORING = Path(__file__).with_name("second-scoring.json")
 
 
 @pytest.fixture(scope="module")
@@ -97,3 +101,23 @@ def test_a_released_data_set_is_verified_with_its_league(tmp_path):
     forge(folder / "league.csv", "error", 0.5, listed_in="summary.json")
     assert wrong_in(folder) == {"league.csv": "comes out differently now"}
     assert wrong_in(shutil.copy(RELEASED / "manifest.json", tmp_path)) == {}
+
+
+@pytest.mark.slow
+def test_a_data_set_of_the_second_scoring_is_verified_by_its_rules(tmp_path):
+    manifest = shutil.copy(SECOND_SCORING, tmp_path / "manifest.json")
+    assert wrong_in(manifest) == {}
+    edit_json(manifest, lambda document: document.update(scoring=3))
+    assert "scores.csv" in wrong_in(manifest)
+
+
+@pytest.mark.slow
+def test_a_study_that_was_begun_under_the_second_scoring_is_finished_under_it(tmp_path):
+    earlier = read_manifest(SECOND_SCORING)
+    fields = set(Definition.model_fields) - {"scoring"}
+    with journal.open_journal(tmp_path, SILENT) as saved:
+        saved.claim(Definition.read(earlier.model_dump(include=fields)))
+    scores = api.run_study(earlier.spec, tmp_path, workers=1).tables["scores"]
+    combined = scores[scores["model"] == "combined"]
+    assert read_manifest(tmp_path).scoring == 2
+    assert list(combined["intensity"]) == pytest.approx([0.0142696, 0.00911799], rel=1e-4)
