@@ -20,7 +20,7 @@ from tests.analysis.test_core_models import SYS1
 def lead(data, *models, **asked):
     """The opening sentences, and each model's row in the tables under them."""
     assessment = assess(data, *models, **asked)
-    sentences, *blocks = describe(fit_result("data", {Label(): assessment})).lead
+    _forecast, _fan, sentences, *blocks = describe(fit_result("data", {Label(): assessment})).lead
     tables = [block for block in blocks if not isinstance(block, str) and "MTTF" in block.columns]
     return sentences, [{row[0]: row for row in table.cells} for table in tables]
 

@@ -81,4 +81,4 @@ def test_a_core_model_keeps_its_look_and_no_two_share_one():
 def test_the_level_is_not_rounded():
     data = faultbed.FailureData.from_gaps([1, 2, 5, 9, 30])
     result = fit_result("data", {Label(): faultbed.assess(data, ["musa"], level=0.995)})
-    assert "99.5% profile" in describe(result).lead[1].caption
+    assert "99.5% profile" in describe(result).lead[3].caption
