@@ -4,6 +4,7 @@ import math
 
 from faultbed.analysis.data import DAYS
 from faultbed.analysis.forecasting.summary import ForecastScore, ForecastSummary, PredictionSummary
+from faultbed.analysis.models.hazards import BETA
 from faultbed.report.document import Chart, Lead, number, percent
 from faultbed.report.figures import fan
 from faultbed.results.fits import DataSetFit
@@ -28,7 +29,11 @@ def outlook(fitted: DataSetFit, name: str) -> list[Lead]:
         )
     if asked.target and forecast.time_to_target:
         sentences.append(_target(forecast, asked.target, forecast.time_to_target))
+    if any(name.startswith(BETA) for model in fitted.summary.models for name in model.parameters):
+        sentences.append("This forecast makes no use of the covariates.")
     sentences += [doubt for doubt in forecast.warnings if doubt not in fitted.summary.warnings]
+    if not math.isfinite(forecast.further_failures.median):
+        return [" ".join(sentences)]
     caption = (
         "The black steps are the failures so far, and the dashed line is the middle of the "
         "forecast. At any one time ahead, the count lies in each band with the chance that the "
@@ -56,13 +61,13 @@ def _count(prediction: PredictionSummary) -> str:
 
 def _further_failures(forecast: ForecastSummary) -> str:
     prediction, none = forecast.further_failures, forecast.chance_of_no_failure
-    expected = "no more failures"
-    if prediction.median != 0:
-        expected = f"about {_whole(prediction.median)} more failure" + "s" * (
-            prediction.median != 1
-        )
+    period = _time(forecast, forecast.period)
+    if not math.isfinite(prediction.median):
+        return f"There is no bound on the failures in the next {period}."
+    few = {0: "no more failures", 1: "about 1 more failure"}
+    expected = few.get(int(prediction.median), f"about {_whole(prediction.median)} more failures")
     sentences = (
-        f"Expect {expected} in the next {_time(forecast, forecast.period)}. "
+        f"Expect {expected} in the next {period}. "
         f"The {percent(forecast.level)} interval is "
         f"{_whole(prediction.low)} to {_whole(prediction.high)}"
     )

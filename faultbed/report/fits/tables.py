@@ -133,8 +133,8 @@ def effects(ranking: Ranking) -> Table | None:
             rows = [(name.removeprefix(BETA), answer(name)(row)) for name in names]
             caption = (
                 f"Under {row.model}, one more unit of a covariate multiplies each fault's hazard "
-                "by exp(coefficient). An interval that holds 0 shows no clear effect. The MTTF and "
-                "the forecasts take testing to go on as in the last interval."
+                "by exp(coefficient). An interval that holds 0 shows no clear effect. The model's "
+                "answers take testing to go on as in the last interval."
             )
             return Table(["Covariate", "Coefficient"], rows, caption)
     return None
