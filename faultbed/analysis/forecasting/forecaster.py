@@ -26,7 +26,17 @@ FORMAT = 1
 BUILT_IN = Path(__file__).with_name("forecaster.npz")
 # A feature that never varied in training still needs a scale.
 LEAST_SPREAD = 0.05
-DAMAGE = (KeyError, ValueError, TypeError, IndexError, EOFError, zipfile.BadZipFile, zlib.error)
+# The last two are zipfile's, where a damaged header names a cipher or another way of packing.
+DAMAGE = (
+    LookupError,
+    ValueError,
+    TypeError,
+    EOFError,
+    zipfile.BadZipFile,
+    zlib.error,
+    RuntimeError,
+    OSError,
+)
 
 
 class Scaling(NamedTuple):
