@@ -8,15 +8,17 @@ import faultbed
 from faultbed.text import fingerprint
 
 FILES = sorted(Path(__file__).parent.glob("*.toml"))
+# These are never trained on.
+UNSEEN = sorted(Path(__file__).parent.glob("unseen/*.toml"))
 # They take minutes to run, so they are kept. A study that is finished is not run again.
 KEPT = Path(__file__).parents[1] / "build" / "training"
 SEEDS_APART = 100
 
 
-def run_studies(seed, share=1.0):
+def run_studies(seed, share=1.0, files=FILES):
     """Their folders, by name. Another seed gives other programs, and `share` fewer of them."""
     folders = {}
-    for place, file in enumerate(FILES):
+    for place, file in enumerate(files):
         text = file.read_text()
         samples = round(share * tomllib.loads(text)["study"]["samples"])
         overrides = {"seed": SEEDS_APART * seed + place, "study.samples": samples}
