@@ -45,12 +45,13 @@ def compare(histories, came):
     with ProcessPoolExecutor() as pool:
         table = pd.DataFrame(pool.map(medians, histories), dtype=float).replace(np.inf, np.nan)
     ratios = (table + 1).div(came + 1, axis=0)
-    print(f"  {'':<24}{'cases':>6}{'factor':>9}{'ours on the same cases':>25}")
+    print(f"  {'':<24}{'cases':>6}{'factor':>9}{'ours on those':>16}{'ours is closer':>17}")
     margins = []
     for name in typical(ratios).sort_values().index:
         known = ratios[ratios[name].notna()]
         its, ours = typical(known[name]), typical(known[OURS])
-        print(f"  {name:<24}{len(known):>6}{its:>9.3f}{ours:>25.3f}")
+        closer = np.mean(abs(np.log(known[OURS])) < abs(np.log(known[name])))
+        print(f"  {name:<24}{len(known):>6}{its:>9.3f}{ours:>16.3f}{closer:>17.0%}")
         margins += [its / ours] if name != OURS else []
     print(f"  Ours is high by a factor of {np.exp(np.log(ratios[OURS]).mean()):.2f} on average.")
     target("typical factor: the closest rival's ÷ ours", min(margins), at_least=1)
