@@ -78,7 +78,7 @@ def test_a_model_from_a_file_with_a_report(tmp_path):
         cwd=tmp_path,
     )
     assert "hyperbolic" in done.stdout
-    assert (tmp_path / "out" / "report.html").read_text().count("<svg") == 3
+    assert (tmp_path / "out" / "report.html").read_text().count("<svg") == 4
 
 
 def test_a_warning_comes_first_everywhere(tmp_path):
