@@ -25,6 +25,8 @@ from faultbed.text import counted
 WEEK_DAYS, YEAR_DAYS = 7, 365
 # A date is suspect if it lies so many times the span of the others away from them.
 FAR_FROM_THE_REST = 4
+# A silence matters if the rate so far would have brought so many failures in it.
+TELLING_SILENCE = 10
 
 
 def read_events(survey: Survey, column: Column, ending: Ending) -> FailureData:
@@ -53,6 +55,8 @@ def read_events(survey: Survey, column: Column, ending: Ending) -> FailureData:
     table = survey.table.part(np.flatnonzero(ending.failed).tolist())
     table.notes, table.warnings = survey.table.notes, survey.table.warnings
     moments = read_dates(table, column.place)
+    if not survey.chosen.all() and options.get("clock") is None and options.get("end") is None:
+        _doubt_an_early_end(survey, column, moments)
     if span := _span(table, column.place):
         table.notes.append(f"Each row is a failure, dated to the {span} in {column.label}.")
         tally, distinct = Counter(moments), sorted(set(moments))
@@ -79,6 +83,24 @@ def _over_every_row(moments: list[dt.datetime], options: Options) -> Options:
     end = last if last.time() != dt.time() else last.date()
     start = options.get("start") or min(moments).date()
     return options | {"start": start, "end": options.get("end") or end}
+
+
+def _doubt_an_early_end(survey: Survey, column: Column, chosen: list[dt.datetime]) -> None:
+    """Parts that were tested side by side, unlike releases in turn, probably share one end."""
+    try:
+        others = read_dates(survey.table.part(np.flatnonzero(~survey.chosen)), column.place)
+    except InputError:
+        return
+    first, last = min(chosen), max(chosen)
+    silence, span = max(others) - last, last - first + DAY
+    is_alongside = any(first <= moment <= first + span / 2 for moment in others)
+    if is_alongside and len(chosen) * (silence / span) >= TELLING_SILENCE:
+        survey.table.warnings.append(
+            f"The chosen rows end on {last:%Y-%m-%d}, and the others go on for "
+            f"{counted(round(silence / DAY), 'more day')}. Testing was taken to end on that date, "
+            "and forecasts start there. Pass --clock shared if it went on with no failure, or "
+            "--clock separate if it stopped."
+        )
 
 
 def _doubt_strays(table: Table, moments: list[dt.datetime], days: Floats) -> None:

@@ -104,6 +104,19 @@ def test_on_a_shared_clock_the_other_rows_dates_count(read):
     assert outline(read(content, where="Severity=major", clock="shared")) == (6, 50)
 
 
+def test_a_part_that_fell_silent_while_the_others_went_on_is_doubted(read):
+    dates = [f"2024-{month:02}-{day:02}" for month in range(1, 7) for day in range(1, 21)]
+    parts = ["ui", "api"] * 10 + ["api"] * 100
+    content = table("Created,Component", dates, parts)
+    (warning,) = read(content, where="Component=ui").warnings
+    assert "end on 2024-01-19, and the others go on for 153 more days" in warning
+    for settled in ({"clock": "shared"}, {"clock": "separate"}, {"end": "2024-02-01"}):
+        assert read(content, where="Component=ui", **settled).warnings == ()
+    assert read(content, where="Component=api").warnings == ()
+    in_turn = table("Created,Release", dates, ["R1"] * 20 + ["R2"] * 100)
+    assert read(in_turn, where="Release=R1").warnings == ()
+
+
 def test_running_totals_on_a_shared_clock(read):
     content = table("Release,Week,Cumulative failures", RELEASES, ROWS, TOTALS)
     data = read(content, where="Release=R2", clock="shared")
