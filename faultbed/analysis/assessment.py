@@ -67,9 +67,10 @@ class Assessment:
     def warnings(self) -> list[str]:
         """Those of the forecast are among them if a question was asked about the future."""
         asked = [self.settings[name] for name in ("mission", "period", "target")]
-        if not (self.forecast and (any(asked) or self.data.later)):
-            return list(self.data.warnings)
-        return [*self.data.warnings, *farthest(self.forecast, self.settings["mission"]).warnings]
+        doubts = list(self.data.warnings)
+        if self.forecast and (any(asked) or self.data.later):
+            doubts += farthest(self.forecast, self.settings["mission"]).warnings
+        return doubts + (self.backtest.combined.warnings if self.backtest else [])
 
     def as_dict(self) -> dict[str, Any]:
         data, mission, target = self.data, self.settings["mission"], self.settings["target"]

@@ -30,6 +30,8 @@ SAMPLING_VARIANCE = 4
 # A member that leaves more than so many times the failures seen is on its way to a model in which
 # they never end. Its number is an accident of where the search stopped.
 MOST_REMAINING = 100
+# Fewer faults than this round to none.
+NONE_LEFT = 0.5
 # It stands for the failures of a curve that has run off to infinity.
 RUNAWAY = 1e30
 
@@ -80,6 +82,15 @@ class Combined:
             intensities=(intensities[:, None] * MEANS[:, None]).reshape(-1, len(AHEAD)),
         )
         return cls(members, weights, calibrations, scenarios, np.outer(remaining, MEANS).ravel())
+
+    @property
+    def warnings(self) -> list[str]:
+        if self.remaining >= NONE_LEFT:
+            return []
+        return [
+            "The mixture of the models, combined, expects no further failure, which no test can "
+            "show. Do not rely on its answers or its intervals, but on the forecast."
+        ]
 
     def ends(self, level: float) -> list[Self]:
         """Their answers are the ends of the intervals at that level."""

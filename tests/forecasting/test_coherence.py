@@ -136,3 +136,10 @@ def test_combined_has_intervals_and_is_null_where_it_sets_no_bound():
     for name in ("intensity", "mttf", "reliability", "further_failures"):
         low, high = row["intervals"][name]
         assert low < row[name] < high
+
+
+def test_combined_warns_when_it_expects_no_further_failure():
+    counts, models = [20, 14, 9, 5, 2, 1], ["musa", "log-poisson"]
+    quiet, busy = (FailureData.from_counts(each) for each in (counts + [0] * 20, counts))
+    assert "no further failure" in faultbed.assess(quiet, models, backtest=True).warnings[0]
+    assert faultbed.assess(busy, models, backtest=True).warnings == []

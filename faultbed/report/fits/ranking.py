@@ -2,14 +2,11 @@
 
 import math
 
-from faultbed.analysis.combined import COMBINED
+from faultbed.analysis.combined import COMBINED, NONE_LEFT
 from faultbed.analysis.models import MODELS
 from faultbed.analysis.models.base import Family
 from faultbed.analysis.summaries import ModelRow
 from faultbed.results.fits import DataSetFit
-
-# Fewer faults than this round to none.
-NONE_LEFT = 0.5
 
 
 class Ranking:

@@ -33,7 +33,7 @@ def rankings(ranking: Ranking) -> list[Table]:
         caption = "Least-squares estimates have no intervals, and do not maximise the likelihood."
     if ranking.summary.backtest:
         score = "Log score", lambda row: tenths(row.log_score)
-        caption += " Those of combined also allow for the models' past errors, and so are wider."
+        caption += " Those of combined also allow for the models' past errors."
         return [_ranked(ranking, "Model", ranking.ranked, score, caption)]
     families = defaultdict(list)
     for row in ranking.ranked:
