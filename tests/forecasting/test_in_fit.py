@@ -72,13 +72,14 @@ def test_with_effort_the_period_is_in_effort(tmp_path):
         "Hours",
         by_hand.further_failures._asdict(),
     )
-    assert "in the next 80 units of Hours" in faultbed(*command).stdout
+    assert "in the next 80 units of effort (Hours)" in faultbed(*command).stdout
 
 
 def test_dates_are_forecast_in_days():
     weeks = pd.date_range("2024-03-04", periods=8, freq="7D")
     data = api.read_failures(pd.DataFrame({"Date": weeks, "Failures": COUNTS}))
     assert "in the next 28 days." in lead(data)[0]
+    assert re.search(r"intensity is about 0\.\d+ a day,", lead(data, target=0.1)[0])
 
 
 def test_a_doubt_is_shown_once_and_is_a_warning_if_the_future_was_asked_about():

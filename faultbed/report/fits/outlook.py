@@ -64,10 +64,10 @@ def _further_failures(forecast: ForecastSummary) -> str:
     period = _time(forecast, forecast.period)
     if not math.isfinite(prediction.median):
         return f"There is no bound on the failures in the next {period}."
-    few = {0: "no more failures", 1: "about 1 more failure"}
-    expected = few.get(int(prediction.median), f"about {_whole(prediction.median)} more failures")
+    few = {0: "There will probably be no failure", 1: "Expect about 1 more failure"}
+    many = f"Expect about {_whole(prediction.median)} more failures"
     sentences = (
-        f"Expect {expected} in the next {period}. "
+        f"{few.get(int(prediction.median), many)} in the next {period}. "
         f"The {percent(forecast.level)} interval is "
         f"{_whole(prediction.low)} to {_whole(prediction.high)}"
     )
@@ -94,6 +94,8 @@ def _target(forecast: ForecastSummary, target: float, time: PredictionSummary) -
         for end in (time.low, time.high)
     )
     goal = f"down to {number(target)}"
+    per_unit = "a day" if forecast.unit == DAYS else f"for each unit of {_unit(forecast)}"
+    rate = f"{number(forecast.intensity.median)} {per_unit}"
     if time.median == 0:
         answer = f"so it is probably {goal} already"
     elif math.isfinite(time.median):
@@ -103,10 +105,11 @@ def _target(forecast: ForecastSummary, target: float, time: PredictionSummary) -
             f"and will probably not be {goal} in the next {_time(forecast, forecast.horizon)}, "
             "which is as far as the forecast looks"
         )
-    sentence = f"The failure intensity is about {number(forecast.intensity.median)}, {answer}."
+    sentence = f"The failure intensity is about {rate}, {answer}."
     if low == high:
         return sentence
-    return f"{sentence} The {percent(forecast.level)} interval of that time is {low} to {high}."
+    interval = f"The {percent(forecast.level)} interval of the time until it stays that low"
+    return f"{sentence} {interval} is {low} to {high}."
 
 
 def _whole(failures: float) -> str:
@@ -126,7 +129,11 @@ def _time(forecast: ForecastSummary, time: float) -> str:
     length = _length(time)
     if forecast.unit == DAYS:
         return "1 day" if length == "1" else f"{length} days"
-    return f"{length} {'unit' if length == '1' else 'units'} of {forecast.unit or 'time'}"
+    return f"{length} {'unit' if length == '1' else 'units'} of {_unit(forecast)}"
+
+
+def _unit(forecast: ForecastSummary) -> str:
+    return f"effort ({forecast.unit})" if forecast.unit else "time"
 
 
 def _chance(probability: float) -> str:
