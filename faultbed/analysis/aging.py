@@ -39,6 +39,8 @@ def age(data: FailureData, start: int | Literal["auto"], how: Aging = "drop") ->
     unit = "interval" if data.grouped else "failure"
     fate = "dropped, and time counts from their end" if how == "drop" else "merged into one count"
     note = f"Data aging: the {start - 1} before {unit} {start} were {fate}."
+    if start == 1:
+        note = f"Data aging kept every {unit}."
     return replace(_aged(data, start, how), notes=(*data.notes, note), warnings=warnings)
 
 
