@@ -49,6 +49,7 @@ def test_the_json_has_the_answers_of_the_function():
     forecast = api.forecast(DATA, period=9000, level=0.8)
     assert given["further_failures"] == forecast.further_failures._asdict()
     assert given["time_to_target"] == forecast.time_to_target(3e-4)._asdict()
+    assert given["source"] == "built-in"
     assert given["reliability"] == forecast.over(500).chance_of_no_failure
 
 

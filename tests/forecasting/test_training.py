@@ -89,7 +89,9 @@ def test_a_user_trains_a_forecaster_and_fits_with_it(study, tmp_path):
     counts, file = [9, 6, 7, 3, 2, 2], tmp_path / "my own.npz"
     (tmp_path / "data.csv").write_text("\n".join(map(str, ["count", *counts])))
     fit = ["fit", "data.csv", "--model", "musa", "--forecaster", file, "--json"]
-    printed = json.loads(faultbed(*fit, cwd=tmp_path).stdout)["forecast"]["intensity"]["median"]
+    forecast = json.loads(faultbed(*fit, cwd=tmp_path).stdout)["forecast"]
+    assert (forecast["source"], "roughly trained" in forecast["warnings"][0]) == ("own", True)
+    printed = forecast["intensity"]["median"]
     data = FailureData.from_counts(counts)
     assert printed == pytest.approx(api.forecast(data, period=3, forecaster=file).intensity.median)
     assert printed != pytest.approx(api.forecast(data, period=3).intensity.median)

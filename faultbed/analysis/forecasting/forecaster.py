@@ -66,12 +66,14 @@ class Scaling(NamedTuple):
 class Future(NamedTuple):
     """That of one history, which the forecaster can see for so many of its lengths ahead.
 
-    `differences` are the ways in which it is unlike the histories that were learnt from.
+    `differences` are the ways in which it is unlike the `histories` that were learnt from.
     """
 
     scenarios: Scenarios
     lengths_ahead: float
     differences: list[str]
+    histories: int
+    is_built_in: bool
 
 
 class Forecaster:
@@ -90,6 +92,7 @@ class Forecaster:
     ) -> None:
         self.histories, self.longest = histories, longest
         self.scaling, self.layers, self.familiarity = scaling, layers, familiarity
+        self.is_built_in = False
 
     def __repr__(self) -> str:
         return f"<Forecaster that learnt from {self.histories:,} histories>"
@@ -153,7 +156,9 @@ def foresee(forecaster: Forecaster, data: FailureData) -> Future:
         intensities=outputs.intensities[0][:, is_learnt] * rate / data.end,
     )
     differences = forecaster.familiarity.differences(traits, scaling.standardised(features))
-    return Future(scenarios, forecaster.longest, differences)
+    return Future(
+        scenarios, forecaster.longest, differences, forecaster.histories, forecaster.is_built_in
+    )
 
 
 def forecaster_from(given: Forecaster | str | Path | None) -> Forecaster:
@@ -169,4 +174,6 @@ def forecaster_from(given: Forecaster | str | Path | None) -> Forecaster:
 
 @functools.cache
 def _built_in() -> Forecaster:
-    return Forecaster.load(BUILT_IN)
+    forecaster = Forecaster.load(BUILT_IN)
+    forecaster.is_built_in = True
+    return forecaster

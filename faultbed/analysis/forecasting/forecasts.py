@@ -12,7 +12,10 @@ from faultbed.errors import InputError, warn
 from faultbed.text import counted
 
 LEVEL = 0.9
+BUILT_IN, OWN = "built-in", "own"
 FEW_FAILURES = 10
+# With fewer, a forecaster's network never settles.
+ENOUGH_HISTORIES = 20_000
 
 
 class Prediction(NamedTuple):
@@ -46,6 +49,11 @@ class Forecast:
         return self._future.lengths_ahead * self.data.end
 
     @property
+    def source(self) -> str:
+        """Which forecaster made it: "built-in" or "own"."""
+        return BUILT_IN if self._future.is_built_in else OWN
+
+    @property
     def further_failures(self) -> Prediction:
         """The number that will come in the period."""
         interval = self._scenarios.count_interval(self.level, self.period)
@@ -70,6 +78,8 @@ class Forecast:
                 f"With only {counted(self.data.failures, 'failure')}, the forecast says more about "
                 f"the simulated histories than about this one. It needs {FEW_FAILURES} or more."
             )
+        if self._future.histories < ENOUGH_HISTORIES:
+            doubts.append(roughly_trained(self._future.histories))
         if self._future.differences:
             doubts.append(
                 "This data is unlike nearly all the histories that the forecast was trained on: "
@@ -145,6 +155,13 @@ def _as_logged(data: FailureData) -> FailureData:
     early = logged.first(max(steps, 1))
     is_the_same = early.failures == data.failures and math.isclose(early.end, data.end)
     return early if is_the_same else data
+
+
+def roughly_trained(histories: int) -> str:
+    return (
+        f"With {histories:,} histories, the forecaster is only roughly trained. "
+        f"It needs {ENOUGH_HISTORIES:,} or more."
+    )
 
 
 def can_be_forecast(data: FailureData) -> bool:

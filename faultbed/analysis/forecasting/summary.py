@@ -30,6 +30,7 @@ class ForecastSummary(Record):
     level: float
     unit: str | None
     horizon: float
+    source: str
     further_failures: PredictionSummary
     chance_of_no_failure: float
     intensity: PredictionSummary
@@ -46,6 +47,7 @@ def summarise(forecast: Forecast, mission: float | None, target: float | None) -
         level=forecast.level,
         unit=forecast.data.unit,
         horizon=forecast.horizon,
+        source=forecast.source,
         further_failures=PredictionSummary.of(forecast.further_failures),
         chance_of_no_failure=forecast.chance_of_no_failure,
         intensity=PredictionSummary.of(forecast.intensity),

@@ -3,6 +3,7 @@
 import math
 
 from faultbed.analysis.data import DAYS
+from faultbed.analysis.forecasting.forecasts import OWN
 from faultbed.analysis.forecasting.summary import ForecastScore, ForecastSummary, PredictionSummary
 from faultbed.analysis.models.hazards import BETA
 from faultbed.report.document import Chart, Lead, number, percent
@@ -29,6 +30,8 @@ def outlook(fitted: DataSetFit, name: str) -> list[Lead]:
         )
     if asked.target and forecast.time_to_target:
         sentences.append(_target(forecast, asked.target, forecast.time_to_target))
+    if forecast.source == OWN:
+        sentences.append("This comes from your own forecaster, and not from the built-in one.")
     if any(name.startswith(BETA) for model in fitted.summary.models for name in model.parameters):
         sentences.append("This forecast makes no use of the covariates.")
     sentences += [doubt for doubt in forecast.warnings if doubt not in fitted.summary.warnings]

@@ -7,6 +7,7 @@ import numpy as np
 
 from faultbed.analysis.forecasting.familiarity import Familiarity
 from faultbed.analysis.forecasting.forecaster import Forecaster, Scaling
+from faultbed.analysis.forecasting.forecasts import ENOUGH_HISTORIES, roughly_trained
 from faultbed.errors import InputError, warn
 from faultbed.progress import SILENT, Progress
 from faultbed.results.studies import StudyResult
@@ -17,8 +18,8 @@ from faultbed.text import counted
 Study = StudyResult | str | Path
 
 HISTORIES, FEWEST_HISTORIES, MOST_HISTORIES = 100_000, 1_000, 5_000_000
-# With fewer, the network learns the campaigns by heart, or never settles.
-ENOUGH_CAMPAIGNS, ENOUGH_HISTORIES = 1_000, 20_000
+# With fewer, the network learns the campaigns by heart.
+ENOUGH_CAMPAIGNS = 1_000
 # A period is within a forecaster's range if this share of its histories went on for so long.
 SEEN_ENOUGH = 0.05
 
@@ -68,10 +69,7 @@ def _doubts(programs: Sequence[Program], histories: int) -> list[str]:
             f"be too narrow. Raise study.replications until there are {ENOUGH_CAMPAIGNS:,} or more."
         )
     if histories < ENOUGH_HISTORIES:
-        doubts.append(
-            f"With {histories:,} histories, the forecaster is only roughly trained. "
-            f"It needs {ENOUGH_HISTORIES:,} or more."
-        )
+        doubts.append(roughly_trained(histories))
     if any(program.stops_early for program in programs):
         doubts.append(
             "Some campaigns were stopped by their failures, so their lengths tell of what was to "
