@@ -120,3 +120,22 @@ def test_it_says_that_covariates_play_no_part():
     assessment = api.assess(api.read_failures(table, covariates=["Hours"]), "ph-geometric")
     sentence = describe(fit_result("data", {Label(): assessment})).lead[0]
     assert sentence.endswith("makes no use of the covariates.")
+
+
+def test_a_table_of_groups_answers_each_question_that_was_asked():
+    asked = {"until": 6, "mission": 0.1, "target": 1e-6}
+    groups = {
+        Label(group=name): assessed(
+            FailureData.from_counts([30, 26, 27, 22, 20, 21, last]), **asked
+        )
+        for name, last in (("a", 18), ("b", 900))
+    }
+    table = describe(fit_result("data", groups)).lead[1]
+    assert list(table.columns[-3:]) == [
+        "Held out",
+        "Reliability over 0.1",
+        "Time to intensity 1e-06",
+    ]
+    came = [row[-3] for row in table.cells]
+    assert came == ["18 in 1, inside the interval", "900 in 1, above the interval"]
+    assert table.cells[0][-1] == "more than 30"

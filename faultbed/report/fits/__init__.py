@@ -1,5 +1,6 @@
 """The report of `fit`."""
 
+from faultbed.analysis.forecasting.summary import ForecastSummary
 from faultbed.report.document import Column, Document, Lead, Section, Table, percent
 from faultbed.report.fits import sections, tables
 from faultbed.report.fits.outlook import in_brief, outlook
@@ -32,16 +33,23 @@ def document(result: FitResult) -> Document:
     flag = "--where" if noun == "group" else "--sheet"
     caption = f"Pass {flag} for one {noun} in full."
     if forecasts := [each.summary.forecast for each in rankings if each.summary.forecast]:
-        columns += [
-            ("Period ahead", lambda each: each.summary.forecast and each.summary.forecast.period),
-            ("Further failures", lambda each: in_brief(each.summary.forecast)),
-        ]
+        columns += _forecast_columns(rankings[0])
         caption = f"Further failures have {percent(forecasts[0].level)} intervals. {caption}"
     lead: list[Lead] = [
         f"{counted(len(rankings), noun)} of {len(rankings) + len(problems)} could be fitted.",
         Table.of(rankings, columns, caption, labels=3),
     ]
     return Document(title, lead, lambda: parts, warnings)
+
+
+def _forecast_columns(first: Ranking) -> list[Column[Ranking]]:
+    """All the data sets were asked the same questions."""
+
+    def of_the_forecast(column: Column[ForecastSummary]) -> Column[Ranking]:
+        heading, cell = column
+        return heading, lambda each: each.summary.forecast and cell(each.summary.forecast)
+
+    return [of_the_forecast(column) for column in in_brief(first.summary)]
 
 
 def _section(ranking: Ranking, name: str) -> Section:

@@ -6,7 +6,8 @@ from faultbed.analysis.data import DAYS
 from faultbed.analysis.forecasting.forecasts import OWN
 from faultbed.analysis.forecasting.summary import ForecastScore, ForecastSummary, PredictionSummary
 from faultbed.analysis.models.hazards import BETA
-from faultbed.report.document import Chart, Lead, number, percent
+from faultbed.analysis.summaries import AssessmentSummary
+from faultbed.report.document import Chart, Column, Lead, number, percent
 from faultbed.report.figures import fan
 from faultbed.results.fits import DataSetFit
 
@@ -50,11 +51,48 @@ def outlook(fitted: DataSetFit, name: str) -> list[Lead]:
     return [" ".join(sentences), chart]
 
 
-def in_brief(forecast: ForecastSummary | None) -> str | None:
-    """For a cell of a table."""
-    if not forecast:
-        return None
+def in_brief(summary: AssessmentSummary) -> list[Column[ForecastSummary]]:
+    """For a table of several data sets, with a column for each question that was asked."""
+    asked = summary.settings
+    columns: list[Column[ForecastSummary]] = [
+        ("Period ahead", lambda each: each.period),
+        ("Further failures", _with_any_doubt),
+    ]
+    if summary.holdout:
+        columns.append(("Held out", _what_came))
+    if asked.mission:
+        columns.append((f"Reliability over {number(asked.mission)}", lambda each: each.reliability))
+    if asked.target:
+        columns.append((f"Time to intensity {number(asked.target)}", _median_time))
+    return columns
+
+
+def _with_any_doubt(forecast: ForecastSummary) -> str:
     return ("in doubt: " if forecast.warnings else "") + _count(forecast.further_failures)
+
+
+def _what_came(forecast: ForecastSummary) -> str | None:
+    if not (score := forecast.holdout):
+        return None
+    return f"{score.failures:,} in {number(score.period)}, {_side(score)} the interval"
+
+
+def _side(score: ForecastScore) -> str:
+    if score.held:
+        return "inside"
+    return "above" if score.failures > score.further_failures.high else "below"
+
+
+def _median_time(forecast: ForecastSummary) -> str | None:
+    time = forecast.time_to_target
+    return _time_or_beyond(forecast, time.median) if time else None
+
+
+def _time_or_beyond(forecast: ForecastSummary, time: float) -> str:
+    """A time that is not finite lies beyond the horizon."""
+    if math.isfinite(time):
+        return _length(_roughly(time))
+    return f"more than {_length(forecast.horizon)}"
 
 
 def _count(prediction: PredictionSummary) -> str:
@@ -80,8 +118,7 @@ def _further_failures(forecast: ForecastSummary) -> str:
 
 
 def _held_out(forecast: ForecastSummary, score: ForecastScore) -> str:
-    is_above = score.failures > score.further_failures.high
-    side = "inside" if score.held else "above" if is_above else "below"
+    side = _side(score)
     if score.period == forecast.period:
         return f"In fact {score.failures:,} came, which is {side} the interval."
     return (
@@ -91,11 +128,7 @@ def _held_out(forecast: ForecastSummary, score: ForecastScore) -> str:
 
 
 def _target(forecast: ForecastSummary, target: float, time: PredictionSummary) -> str:
-    """A time that is not finite lies beyond the horizon."""
-    low, high = (
-        _length(_roughly(end)) if math.isfinite(end) else f"more than {_length(forecast.horizon)}"
-        for end in (time.low, time.high)
-    )
+    low, high = (_time_or_beyond(forecast, end) for end in (time.low, time.high))
     goal = f"down to {number(target)}"
     per_unit = "a day" if forecast.unit == DAYS else f"for each unit of {_unit(forecast)}"
     rate = f"{number(forecast.intensity.median)} {per_unit}"
