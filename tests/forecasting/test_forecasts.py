@@ -47,6 +47,15 @@ def test_testing_that_found_nothing_lowers_the_forecast():
     assert quiet.further_failures.median < busy.further_failures.median / 2
 
 
+def test_a_quiet_end_is_the_same_as_intervals_with_no_failure():
+    counts = [5, 9, 4, 6, 3, 4, 1, 2]
+    by_end, by_zeros = (
+        faultbed.forecast(FailureData.from_counts(each, end=60), period=30)
+        for each in (counts, counts + [0] * 52)
+    )
+    assert (by_end.intensity, by_end.warnings) == (by_zeros.intensity, by_zeros.warnings)
+
+
 def test_what_was_held_out_is_not_seen():
     early, alone = DATA.hold_out(30_000), FailureData.from_times(SYS1[SYS1 <= 30_000], end=30_000)
     one, other = (faultbed.forecast(each, period=9_000) for each in (early, alone))

@@ -5,7 +5,10 @@ import numbers
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from faultbed.analysis.data import ROUNDING, FailureData
+from faultbed.analysis.forecasting.features import CELLS
 from faultbed.analysis.forecasting.forecaster import Forecaster, Future, forecaster_from, foresee
 from faultbed.analysis.scenarios import HALF, shares_of
 from faultbed.errors import InputError, warn
@@ -143,7 +146,7 @@ def forecast_quietly(
     period, level = above_zero("period", period), checked_level(level)
     if not can_be_forecast(data):
         raise InputError("data: a forecast needs at least one failure, and some time of testing.")
-    return Forecast(data, period, level, foresee(forecaster, _as_logged(data)))
+    return Forecast(data, period, level, foresee(forecaster, _with_zeros(_as_logged(data))))
 
 
 def _as_logged(data: FailureData) -> FailureData:
@@ -155,6 +158,19 @@ def _as_logged(data: FailureData) -> FailureData:
     early = logged.first(max(steps, 1))
     is_the_same = early.failures == data.failures and math.isclose(early.end, data.end)
     return early if is_the_same else data
+
+
+def _with_zeros(data: FailureData) -> FailureData:
+    """A quiet end is one long interval with no failure. It tells as much as short ones would."""
+    starts, ends, counts = data.intervals
+    if len(data.times) or len(counts) < 2 or counts[-1]:
+        return data
+    widths = ends - starts
+    parts = min(math.floor(widths[-1] / widths[:-1].max() * (1 + ROUNDING)), CELLS)
+    if parts < 2:
+        return data
+    edges = np.append(ends[:-1], np.linspace(starts[-1], ends[-1], parts + 1)[1:])
+    return FailureData.from_counts(np.append(counts[:-1], np.zeros(parts)), edges)
 
 
 def roughly_trained(histories: int) -> str:
