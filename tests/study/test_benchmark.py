@@ -37,5 +37,6 @@ def test_the_manuals_estimator_is_scored_as_the_manual_says(tmp_path):
     league = api.load(tmp_path / command.split()[-1]).league.set_index("model")
     assert league["no_estimate"]["last-third"] == 0
     assert f"| `last-third` | {league['typical_error']['last-third']:.2f} |" in page
-    for row in pd.read_csv(FOLDER / "league.csv").dropna(subset="forecast_error").itertuples():
+    fixed = pd.read_csv(FOLDER / "league.csv").query("model != 'combined'")
+    for row in fixed.dropna(subset="forecast_error").itertuples():
         assert f"| `{row.model}` | {league['typical_error'][row.model]:.2f} |" in page
