@@ -21,7 +21,10 @@ from faultbed.study.training.objective import loss
 
 HIDDEN = (128, 128, 128)
 BATCH, PASSES = 256, 8
-STEP, WARM_UP, DECAY = 2e-3, 0.03, 0.05
+STEP, WARM_UP = 2e-3, 0.03
+# The weights decay by this much with many examples. A few would be learnt by heart, which makes the
+# intervals too narrow, so there the decay is greater, by a power that suited held-out programs.
+DECAY, FEW, MANY, DECAY_POWER = 0.05, 20_000, 600_000, 1.5
 MOMENTUM, MEMORY, TINY = 0.9, 0.999, 1e-8
 # One wild history must not throw the network off.
 LONGEST_GRADIENT = 5
@@ -39,7 +42,8 @@ def descend(
     """`inputs` are the examples' features, standardised."""
     generator, steps = array_draws(seed, "descent"), steps_for(len(inputs))
     layers = _first_layers(inputs.shape[1], generator)
-    adam = _Adam([array for layer in layers for array in layer])
+    decay = DECAY * (MANY / min(max(len(inputs), FEW), MANY)) ** DECAY_POWER
+    adam = _Adam([array for layer in layers for array in layer], decay)
     for _ in range(PASSES):
         for rows in np.array_split(generator.permutation(len(inputs)), steps // PASSES):
             slopes = gradient(layers, inputs[rows], examples.rates[rows], examples.counts[rows])
@@ -76,8 +80,8 @@ def _first_layers(inputs: int, generator: np.random.Generator) -> list[Layer]:
 class _Adam:
     """It changes the arrays in place."""
 
-    def __init__(self, arrays: list[Numbers]) -> None:
-        self._arrays, self.steps = arrays, 0
+    def __init__(self, arrays: list[Numbers], decay: float) -> None:
+        self._arrays, self._decay, self.steps = arrays, decay, 0
         self._means = [np.zeros_like(array) for array in arrays]
         self._squares = [np.zeros_like(array) for array in arrays]
 
@@ -90,4 +94,4 @@ class _Adam:
         for array, slope, mean, square in zip(*parts, strict=True):
             mean += (1 - MOMENTUM) * (shortening * slope - mean)
             square += (1 - MEMORY) * ((shortening * slope) ** 2 - square)
-            array -= size * (unbiased * mean / (np.sqrt(square) + TINY) + DECAY * array)
+            array -= size * (unbiased * mean / (np.sqrt(square) + TINY) + self._decay * array)
