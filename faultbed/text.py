@@ -53,6 +53,14 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
 
 
+def percent(level: float) -> str:
+    """
+    >>> percent(0.9), percent(0.995)
+    ('90%', '99.5%')
+    """
+    return f"{100 * level:.10g}%"
+
+
 def some_of(items: Collection[object], most: int = 25) -> str:
     """
     >>> some_of(range(1, 6), most=3)

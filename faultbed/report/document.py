@@ -151,14 +151,6 @@ def number(value: object, digits: int = 3) -> str:
     return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e9 else f"{value:.{digits}g}"
 
 
-def percent(level: float) -> str:
-    """
-    >>> percent(0.9), percent(0.995)
-    ('90%', '99.5%')
-    """
-    return f"{100 * level:.10g}%"
-
-
 def status_text(status: str, reason: str | None) -> str:
     """A fit that runs off to a simpler model has not failed, to a reader: it names that model.
 

@@ -12,7 +12,7 @@ from faultbed.analysis.forecasting.features import CELLS
 from faultbed.analysis.forecasting.forecaster import Forecaster, Future, forecaster_from, foresee
 from faultbed.analysis.scenarios import HALF, shares_of
 from faultbed.errors import InputError, warn
-from faultbed.text import counted
+from faultbed.text import counted, percent
 
 LEVEL = 0.9
 BUILT_IN, OWN = "built-in", "own"
@@ -44,7 +44,7 @@ class Forecast:
         median, low, high = self.further_failures
         return (
             f"<Forecast: {median:,} further failures in {self.period:g}, with a "
-            f"{100 * self.level:.10g}% interval of {low:,} to {high:,}>"
+            f"{percent(self.level)} interval of {low:,} to {high:,}>"
         )
 
     @property

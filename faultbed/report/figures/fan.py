@@ -10,10 +10,11 @@ from matplotlib.ticker import MaxNLocator
 from faultbed.analysis.data import DAYS, Floats
 from faultbed.analysis.forecasting.summary import ForecastSummary
 from faultbed.report import style
-from faultbed.report.document import number, percent, thinned
+from faultbed.report.document import number, thinned
 from faultbed.report.figures.fits import MOST_STEPS, TIME
 from faultbed.report.style import BLUE, GREY, INK, RED, panels, styled
 from faultbed.results.fits import INNER_LEVEL, DataSetFit
+from faultbed.text import percent
 
 # It is small enough to be read whole on a phone.
 INCHES = 6.6, 3.2

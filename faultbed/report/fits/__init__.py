@@ -1,13 +1,13 @@
 """The report of `fit`."""
 
 from faultbed.analysis.forecasting.summary import ForecastSummary
-from faultbed.report.document import Column, Document, Lead, Section, Table, percent
+from faultbed.report.document import Column, Document, Lead, Section, Table
 from faultbed.report.fits import sections, tables
 from faultbed.report.fits.outlook import in_brief, outlook
 from faultbed.report.fits.ranking import Ranking
 from faultbed.report.fits.verdict import verdict
 from faultbed.results.fits import FitResult
-from faultbed.text import counted
+from faultbed.text import counted, percent
 
 
 def document(result: FitResult) -> Document:

@@ -7,9 +7,10 @@ from faultbed.analysis.forecasting.forecasts import OWN
 from faultbed.analysis.forecasting.summary import ForecastScore, ForecastSummary, PredictionSummary
 from faultbed.analysis.models.hazards import BETA
 from faultbed.analysis.summaries import AssessmentSummary
-from faultbed.report.document import Chart, Column, Lead, number, percent
+from faultbed.report.document import Chart, Column, Lead, number
 from faultbed.report.figures import fan
 from faultbed.results.fits import DataSetFit
+from faultbed.text import percent
 
 # A chance beyond these is given only as such. The JSON has all its digits.
 LEAST_CHANCE, MOST_CHANCE = 0.01, 0.999

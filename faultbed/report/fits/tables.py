@@ -7,17 +7,9 @@ from collections.abc import Callable
 from faultbed.analysis.models.base import Family
 from faultbed.analysis.models.hazards import BETA
 from faultbed.analysis.summaries import HELD_OUT, HoldoutSummary, ModelRow
-from faultbed.report.document import (
-    Column,
-    Table,
-    listed,
-    number,
-    percent,
-    status_text,
-    with_interval,
-)
+from faultbed.report.document import Column, Table, listed, number, status_text, with_interval
 from faultbed.report.fits.ranking import Ranking
-from faultbed.text import counted
+from faultbed.text import counted, percent
 
 MODEL: Column[ModelRow] = "Model", lambda row: row.model
 FAMILIES = {Family.POISSON: "Poisson process", Family.GAPS: "Model of the gaps"}
