@@ -79,6 +79,7 @@ def study(tmp_path_factory):
     return out
 
 
+@pytest.mark.slow
 def test_a_user_trains_a_forecaster_and_fits_with_it(study, tmp_path):
     train = ["train", study, "--out", "my own.npz", "--histories", 1000]
     done = faultbed(*train, cwd=tmp_path)
