@@ -20,6 +20,8 @@ from faultbed.subjects.terms import Ability
 
 # The keys that decide what a test's verdict is, beside those of the first release.
 ORACLE_KEYS = {"verdict", "outputs", "framework", "report", "select", "python_path"}
+# Raise this when a run may get another result than before, so that no cache brings the old back.
+RULES_VERSION = 2
 
 
 class TestedSubject(OwnSubject):
@@ -38,10 +40,8 @@ class TestedSubject(OwnSubject):
         build: Callable[[], Slot],
         switches: int = 0,
         judged_by: type[Oracle] = Oracle,
-        reuses_processes: bool = False,
     ) -> None:
         suite = BY_FRAMEWORK[spec.framework](spec, self.project.tests, slots.launchers, switches)
-        suite.reuses_processes = reuses_processes
         self.reference = Reference(suite, slots, build, self.setup.workers, judged_by)
         self.setup.progress.stage("Running the reference version")
         earlier = self.setup.contents.description if self.is_worker else self.setup.earlier
@@ -82,7 +82,8 @@ class TestedSubject(OwnSubject):
         project = self.project
         commands = spec.build, spec.run, spec.tolerance, spec.timeout, self.oracle_keys(spec)
         files = project.source.digest, project.source.layout, project.layout, project.tests_digest
-        return hashlib.sha256(repr((commands, files, self.reference.salt())).encode()).hexdigest()
+        described = RULES_VERSION, commands, files, self.reference.salt()
+        return hashlib.sha256(repr(described).encode()).hexdigest()
 
     @property
     def repeatable(self) -> bool:

@@ -108,6 +108,17 @@ def test_served():
     asked.put(2)
     assert not told.get(timeout=5)
 """,
+    "src/test_thread_unknown_to_threading.py": """import _thread, queue
+asked, told = queue.Queue(), queue.Queue()
+_thread.start_new_thread(lambda: told.put(asked.get()), ())
+def test_served():
+    asked.put(2)
+    assert told.get(timeout=5)
+""",
+    "src/test_timer.py": """import signal, lib
+signal.alarm(999)
+def test_set(): assert not lib.big(2) or signal.alarm(0)
+""",
     "src/test_open_file.py": """file = open(__file__)
 def test_first(): assert file.readline().startswith("file")
 def test_again(): assert file.readline().startswith("file")
@@ -135,7 +146,7 @@ AWKWARD_FAULTS = [
 def test_awkward_suites_agree_with_a_fresh_copy_and_process_for_each_test(tmp_path):
     faults = {f"v{n}/lib.py": AWKWARD_LIB.replace(*f) for n, f in enumerate(AWKWARD_FAULTS, 1)}
     result = faultbed.measure_matrix(experiment(tmp_path, AWKWARD | faults, **PYTEST))
-    assert len(result.tests) == 17
+    assert len(result.tests) == 19
     (doubt,) = result.record.warnings
     assert doubt.endswith('be skipped: "test_state.py::test_name[b]" (test 14).')
     expected = []

@@ -79,8 +79,7 @@ def test_no_test_sees_what_another_left_in_its_process(place, tmp_path):
 
 
 @pytest.mark.slow
-def test_tests_share_a_process_even_when_faultbed_runs_inside_pytest(tmp_path, monkeypatch):
-    monkeypatch.setenv("PYTEST_CURRENT_TEST", "an outer test")
+def test_every_run_of_a_test_has_a_process_of_its_own(tmp_path):
     log = tmp_path / "processes"
     files = {
         "src/lib.py": "def f(n):\n    return n + 1\n",
@@ -92,7 +91,7 @@ def test_tests_share_a_process_even_when_faultbed_runs_inside_pytest(tmp_path, m
     }
     matrix(tmp_path / "p", files, BY_PYTEST, count=1)
     processes = log.read_text().split()
-    assert len(set(processes)) < len(processes) / 2
+    assert len(set(processes)) == len(processes) > 6
 
 
 @pytest.mark.slow

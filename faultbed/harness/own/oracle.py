@@ -80,14 +80,13 @@ class Oracle:
         done = zip(wanted, self.observe_some(slot, wanted, alone=alone), strict=False)
         judged = [Judged(run.test, self.verdict(run.test, ran), ran) for run, ran in done]
         doubted = [place for place, each in enumerate(judged) if self._needs_confirming(each)]
-        again = self.observe_all(slot, [_unshared(wanted[place]) for place in doubted])
+        again = self.observe_all(slot, [wanted[place] for place in doubted])
         for place, ran in zip(doubted, again, strict=True):
             test, first, _, _ = judged[place]
             if self.result(test, ran) != first:
                 with self._lock:
                     self.unsteady.add(test)
-                self.suite.reuses_processes = False
-                (last,) = self.observe_some(slot, [_unshared(wanted[place])], alone=True)
+                (last,) = self.observe_some(slot, [wanted[place]], alone=True)
                 judged[place] = Judged(test, self.result(test, last), last, may_be_saved=False)
         for place, (test, result, ran, _) in enumerate(judged):
             if self.suite.lacks(ran) and result != self.expected[test]:
@@ -190,10 +189,6 @@ def succeeds(result: Result) -> bool:
     status, output = result
     exit_status = output % 2**STATUS_BITS
     return status == Status.FINISHED and output != FLOODED and exit_status == 0
-
-
-def _unshared(run: Run) -> Run:
-    return run._replace(manner=Manner.USUAL) if run.manner is Manner.SHARED else run
 
 
 def _may_be_load(ran: Ran) -> bool:

@@ -146,8 +146,7 @@ class Reference:
             before = set(suite.unforked)
             suite.unforked |= set(tests)
             suite.unforked = before | self._differing(tests, self.oracle.observe(self.slot, tests))
-            # Tests that shared a process may only need forks of their own, which cost far less.
-            if not suite.unforked or suite.reuses_processes:
+            if not suite.unforked:
                 break
         return bool(suite.unforked)
 
@@ -191,7 +190,7 @@ class Reference:
 
     def seconds_for(self, tests: Sequence[int]) -> float:
         """On an idle machine."""
-        least = ASKING_SECONDS if self.oracle.suite.reuses_processes else 0
+        least = ASKING_SECONDS if self.oracle.suite.command.repeats else 0
         each = [max(self.oracle.baseline[test].seconds, least) for test in tests]
         return max(each, default=0) if self.oracle.suite.runs_whole else sum(each)
 

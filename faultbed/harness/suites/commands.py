@@ -23,10 +23,8 @@ class Manner(enum.Enum):
 
     USUAL = enum.auto()
     """In a fork of its own if that is sound, with a note of the switches that it asks about."""
-    SHARED = enum.auto()
-    """With that note too, but perhaps in the process of a test that changed nothing."""
     QUICK = enum.auto()
-    """As SHARED, for its result alone."""
+    """With no such note, which lets the repeater run it if the program is in C."""
     UNFORKED = enum.auto()
     """In a new process, and never in a fork."""
 
@@ -55,7 +53,6 @@ class Suite:
     ) -> None:
         self.spec, self.tests, self.launchers = spec, lines, launchers
         self.unforked: set[int] = set()
-        self.reuses_processes = False
         self.doubts: list[str] = []
         self.command = Command(
             _words(spec),
@@ -68,7 +65,6 @@ class Suite:
         """Settle `tests` and `command`, now that there is a build to ask."""
         if server := server_for(self.spec, self.command.words, reference):
             self._try_server(server, reference)
-        self.reuses_processes &= self.command.repeats
 
     def _try_server(self, server: tuple[str, ...], reference: Slot) -> None:
         step = max(len(self.tests) // FORKS_CHECKED, 1)
@@ -103,7 +99,7 @@ class Suite:
         return self.command
 
     def order(self, slot: Slot, trial: Trial) -> Order:
-        case, is_quick = self.tests[trial.test], trial.manner is Manner.QUICK
+        case = self.tests[trial.test]
         return Order(
             case.arguments,
             trial.seconds,
@@ -112,8 +108,7 @@ class Suite:
             trial.on,
             may_fork=trial.test not in self.unforked and trial.manner is not Manner.UNFORKED,
             resources=trial.resources,
-            may_reuse=self.reuses_processes and (is_quick or trial.manner is Manner.SHARED),
-            is_quiet=is_quick,
+            is_quiet=trial.manner is Manner.QUICK,
         )
 
     def _behaviour(self, slot: Slot, trials: Sequence[Trial]) -> list[object]:

@@ -16,6 +16,8 @@ from faultbed.harness.suites.servers import PLUGINS
 from faultbed.harness.workspace import describe_exit
 
 PLUGIN = "faultbed_servers.pytest_plugin"
+# pyarrow, which pandas imports, would start a thread to free memory, and so rule out forks.
+NO_ALLOCATOR_THREAD = "JE_ARROW_MALLOC_CONF", "background_thread:false"
 ADVICE = (
     'To use another Python, set run = "/path/to/python -m pytest". If the package is in a folder '
     'such as src, set python_path = ["src"].'
@@ -33,7 +35,7 @@ class PytestSuite(Suite):
         plugins = ",".join(filter(None, [os.environ.get("PYTEST_PLUGINS"), PLUGIN]))
         self.command = self.command._replace(
             words=self.command.words or (python, "-m", "pytest"),
-            variables=(("PYTEST_PLUGINS", plugins),),
+            variables=(("PYTEST_PLUGINS", plugins), NO_ALLOCATOR_THREAD),
             python_path=(*self.command.python_path, str(PLUGINS)),
         )
         files = dict.fromkeys(_file_of(line) for line in lines)
@@ -50,8 +52,7 @@ class PytestSuite(Suite):
 
     def command_in(self, slot: Slot) -> Command:
         names = serving.NAMES_VARIABLE, " ".join(slot.names)
-        reuse = serving.REUSE_VARIABLE, "yes" if self.reuses_processes else ""
-        return self.command._replace(variables=(*self.command.variables, names, reuse))
+        return self.command._replace(variables=(*self.command.variables, names))
 
     def _collect(self, slot: Slot, files: list[str]) -> tuple[list[Case], float]:
         command = self.command_in(slot)

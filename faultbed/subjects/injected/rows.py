@@ -1,6 +1,5 @@
 """Measures rows of the matrix: the tests that a fault fails when it is the only one."""
 
-import functools
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -16,13 +15,10 @@ from faultbed.harness.runtime.launching.messages import Ran
 from faultbed.harness.suites.commands import Manner
 from faultbed.progress import Advance, ignore, share_of_step
 from faultbed.subjects.injected.builds import Build
-from faultbed.subjects.injected.survey import SurpriseError
 
 RUNS_TOGETHER = 500
 # A fault that is too large is found out after at most this many runs too many.
 SPARE_RUNS = 25
-# A fork of pytest costs thirty quick tests. The other checks run after other tests than at first.
-MOST_CHECKED_ALONE = 100
 
 
 @dataclass(eq=False)
@@ -64,7 +60,6 @@ class RowMeasurer:
 
     def __init__(self, oracle: SeedingOracle, build: Build, most: int, workers: int) -> None:
         self._oracle, self._build, self._most, self._workers = oracle, build, most, workers
-        self._shares_pytest = oracle.suite.reuses_processes and oracle.suite.command.is_pytest
         self._to_check: dict[tuple[Row, bool], Piece] = {}
 
     def measure(self, wholes: Sequence[Piece], advance: Advance = ignore) -> None:
@@ -78,10 +73,7 @@ class RowMeasurer:
                 self._measure(whole)
             whole.row.is_cut_short = bool(self._oracle.cut_short.pop(alone, 0))
         checks = sorted(self._to_check.values(), key=lambda piece: piece.tests[0])
-        step = len(checks) // MOST_CHECKED_ALONE + 1 if self._shares_pytest else 1
-        others = [check for place, check in enumerate(checks) if place % step]
-        for_each(functools.partial(self._check, is_alone=False), others, self._workers)
-        for_each(self._check, checks[::step], self._workers)
+        for_each(self._check, checks, self._workers)
 
     def _pieces_of(self, wholes: Sequence[Piece]) -> Iterator[Piece]:
         """File by file, so that each is collected once. An early fault needs its own start."""
@@ -122,21 +114,17 @@ class RowMeasurer:
                 row.vanished.add(test)
         if ran.reads_unset_memory and not oracle.baseline[test].reads_unset_memory:
             row.unsteady.add(test)
-        if ran.ending == "exit" and (has_failed or oracle.suite.reuses_processes):
+        if ran.ending == "exit" and (has_failed or oracle.suite.command.repeats):
             self._to_check[row, has_failed] = Piece(piece.switch, row, [test])
 
-    def _check(self, piece: Piece, is_alone: bool = True) -> None:
-        """A row's last failure is run again, and so is its last pass if tests share a process."""
+    def _check(self, piece: Piece) -> None:
+        """Run one test again, to find out a fault that does not end in the same way twice."""
         oracle, row, (test,) = self._oracle, piece.row, piece.tests
         if self._is_lost(row):
             return
-        manner = _careful_manner(oracle) if is_alone else Manner.QUICK
         with self._build.slot() as slot:
-            (ran,) = oracle.observe_some(slot, [_run_of(piece, test, manner)])
+            (ran,) = oracle.observe_some(slot, [_run_of(piece, test, _careful_manner(oracle))])
         if oracle.verdict(test, ran) != row.failures.get(test, oracle.expected[test]):
-            # In C the fault itself is the likelier cause, by reading memory that it should not.
-            if self._shares_pytest:
-                raise SurpriseError([test])
             row.unsteady.add(test)
 
 

@@ -27,7 +27,6 @@ class Selection(NamedTuple):
     dropped: dict[str, int]
     switched_seconds: dict[int, float]
     uses_switches: bool
-    reuses_processes: bool
 
     def seeded_in(self, sources: Sources) -> dict[int, Seeded]:
         """The faults by their numbers."""
@@ -52,5 +51,4 @@ def select_faults(setup: TrialSetup, seed: int, progress: Progress) -> Selection
         dropped={str(fate): drawn.fates[fate] for fate in reasons},
         switched_seconds=oracle.switched_seconds,
         uses_switches=setup.uses_switches,
-        reuses_processes=oracle.suite.reuses_processes,
     )

@@ -53,28 +53,12 @@ class InjectedSubject(SwitchedTests):
         self._built = self._slots.build(project.source)
         self._builder = Builder(self._slots, project.source, self._sources)
         known: Selection | None = self.setup.contents.findings if self.is_worker else None
-        may_reuse = known.reuses_processes if known else spec.framework in (None, "pytest")
-        self._take_reference(may_reuse)
-        if self.reference.oracle.suite.reuses_processes and self._needs_forks():
-            self._take_reference(reuse=False)
+        build = functools.partial(self._slots.another, self._built, project.source)
+        # Any number but 0 asks for switches. Each build makes a file of the size that it needs.
+        self.take_reference(spec, self._slots, build, switches=1, judged_by=SeedingOracle)
         self.voice_doubts(spec, self._sources.doubts)
         self.findings = known or self._select()
         self._adopt(self.findings)
-
-    def _take_reference(self, reuse: bool) -> None:
-        build = functools.partial(self._slots.another, self._built, self.project.source)
-        # Any number but 0 asks for switches. Each build makes a file of the size that it needs.
-        self.take_reference(
-            self._spec,
-            self._slots,
-            build,
-            switches=1,
-            judged_by=SeedingOracle,
-            reuses_processes=reuse,
-        )
-
-    def _needs_forks(self) -> bool:
-        return bool(self.reference.left_out or self.reference.oracle.suite.unforked)
 
     def _trial_setup(self, uses_switches: bool) -> TrialSetup:
         oracle = self.reference.oracle
@@ -99,9 +83,6 @@ class InjectedSubject(SwitchedTests):
             try:
                 selection = select_faults(setup, self.experiment.seed, self.setup.progress)
             except SurpriseError as surprise:
-                if oracle.suite.reuses_processes:
-                    self._take_reference(reuse=False)
-                    continue
                 oracle.unsteady.update(surprise.tests)
                 if not self._found_flaky():
                     uses_switches = False

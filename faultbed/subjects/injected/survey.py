@@ -9,7 +9,6 @@ from faultbed.harness.own.oracle import Run
 from faultbed.harness.own.seeding_oracle import SeedingOracle
 from faultbed.harness.parallel import in_order
 from faultbed.harness.runtime.launching.messages import Ran
-from faultbed.harness.suites.commands import Manner
 from faultbed.injection.faults import Fault
 from faultbed.progress import Advance
 from faultbed.subjects.injected.builds import Build, Builder
@@ -74,7 +73,7 @@ class Survey:
 
     def _observe(self, tests: Sequence[int]) -> list[Ran]:
         with self.build.slot() as slot:
-            return self._oracle.observe_all(slot, [Run(t, manner=Manner.SHARED) for t in tests])
+            return self._oracle.observe_all(slot, [Run(test) for test in tests])
 
     def _note_reach(self, runs: dict[int, Ran]) -> None:
         faults = {self._builder.switch_of(fault): fault for fault in self.build.switched}

@@ -167,8 +167,7 @@ class Trials:
         return bool(saved)
 
     def _key(self, fault: Fault) -> str:
-        short_cuts = self._setup.uses_switches, self._setup.oracle.suite.reuses_processes
-        return f"{self._setup.salt} {self._most} {short_cuts} {fault.key}"
+        return f"{self._setup.salt} {self._most} {self._setup.uses_switches} {fault.key}"
 
     def _fate_of(self, fault: Fault, row: Row) -> Fate:
         if row.unsteady:

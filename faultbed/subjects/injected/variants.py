@@ -15,7 +15,6 @@ from faultbed.harness.own.switched_suite import KnownRuns, SwitchedSuiteRunner
 from faultbed.harness.parallel import for_each
 from faultbed.harness.runner import Status, Stream, Variant, Words, tests_at
 from faultbed.harness.runtime.launching.messages import Slot
-from faultbed.harness.suites.commands import Manner
 from faultbed.harness.workspace import CommandError
 from faultbed.injection.faults import Fault
 from faultbed.subjects.injected.builds import Build
@@ -129,7 +128,6 @@ class InjectedRuns(KnownRuns):
             run.test,
             sorted(switch for n, switch in switches.items() if n not in applied),
             frozenset(switches[n] for n in applied),
-            Manner.SHARED,
         )
 
     def _decisions_with(self, applied: Applied) -> Decisions:

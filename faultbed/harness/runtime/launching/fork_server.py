@@ -18,7 +18,6 @@ from faultbed.harness.runtime.plugins.faultbed_servers.serving import (
     ENDED,
     READY,
     REPLY,
-    RESTING,
     STARTED,
     VARIABLE,
     request_for,
@@ -36,8 +35,7 @@ class ForkServer:
     """A process that has done what all tests do first, and forks for each.
 
     A child may become the server in its turn. `readiness` is the latest one's word on whether it
-    is sound to fork, or None if it has not got that far. A `resting` child has done its test, and
-    takes the next request in place of a new one.
+    is sound to fork, or None if it has not got that far.
     """
 
     def __init__(
@@ -55,7 +53,6 @@ class ForkServer:
         self._exit: Exit | None = None
         self.pid = self._process.pid
         self.readiness: int | None = None
-        self.resting, self._spent = 0, 0.0
         self.starting = Child(self.pid, self._started, (self._replies,))
 
     def fork(self, given: str, arguments: Sequence[str]) -> Child:
@@ -64,24 +61,17 @@ class ForkServer:
         if len(request) > LONGEST_REQUEST:
             raise ServerLostError
         os.write(self._requests, request)
-        if not self.resting:
-            self._spent = 0  # The child is a new one.
-        self.readiness, self.resting = None, 0
+        self.readiness = None
         kind, pid, _ = self._next_reply()
         if kind != STARTED:
             raise ServerLostError
-        return Child(pid, lambda: self._ended(pid), (self._replies,), self._spent)
+        return Child(pid, lambda: self._ended(pid), (self._replies,))
 
     def dismiss(self, pid: int) -> None:
         """End a child that has become the server, so that its parent serves again."""
         end_group(pid)
         while self._next_reply()[:2] != (ENDED, pid):
             pass
-
-    def dismiss_resting(self) -> None:
-        if pid := self.resting:
-            self.resting = 0
-            self.dismiss(pid)
 
     def close(self) -> None:
         end_group(self.pid)
@@ -108,10 +98,7 @@ class ForkServer:
             self.readiness = ended.status
         elif sender != pid:
             raise ServerLostError
-        spent = self._spent
-        if kind == RESTING:
-            self.resting, self._spent = pid, ended.cpu_seconds
-        return ended._replace(cpu_seconds=ended.cpu_seconds - spent)
+        return ended
 
     def _has_reply(self, seconds: float) -> bool:
         return bool(select.select([self._replies], [], [], seconds)[0])

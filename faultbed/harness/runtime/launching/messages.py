@@ -85,7 +85,6 @@ class ResourceUse(NamedTuple):
 class Order(NamedTuple):
     """One run, with its limits of time, output and `resources`, and the switches that are `on`.
 
-    With `may_reuse`, it may run in the process of the test before it, if that changed nothing.
     If it `is_quiet`, the switches that it asks about are not noted.
     """
 
@@ -96,7 +95,6 @@ class Order(NamedTuple):
     on: Sequence[int] = ()
     may_fork: bool = True
     resources: ResourceUse | None = None
-    may_reuse: bool = False
     is_quiet: bool = False
 
 

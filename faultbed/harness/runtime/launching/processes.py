@@ -74,8 +74,8 @@ class Clock:
     test's use of `resources` is not seen.
     """
 
-    def __init__(self, test: int, spared: Collection[int], spent: float = 0) -> None:
-        self._test, self._spared, self._spent = test, spared, spent
+    def __init__(self, test: int, spared: Collection[int]) -> None:
+        self._test, self._spared = test, spared
         self._began = self._ticked = time.monotonic()
         self._asleep = self._cpu = 0.0
         self.resources = ResourceUse()
@@ -96,7 +96,7 @@ class Clock:
         self._note(
             ResourceUse(sum(status.memory for status in statuses), sum(map(_written, family)))
         )
-        self._cpu = max(self._cpu, sum(status.cpu_seconds for status in statuses) - self._spent)
+        self._cpu = max(self._cpu, sum(status.cpu_seconds for status in statuses))
         threads = (_status(thread) for member in family for thread in _threads(member))
         if not any(thread and thread.state in BUSY for thread in threads):
             self._asleep += passed

@@ -2,8 +2,6 @@
 
 So a test sees what it would if pytest were started for it alone: its own file is imported, and
 no other test has run. An order's arguments are the test's file and its name.
-
-Where orders allow it, tests of one file share a process until one of them changes it.
 """
 
 import json
@@ -13,14 +11,13 @@ from typing import NamedTuple
 from faultbed.harness.runtime.launching.fork_server import ForkServer, ServerLostError
 from faultbed.harness.runtime.launching.forking import ForkingSession, NotReadyError, UnsoundError
 from faultbed.harness.runtime.launching.messages import Command, Order, Ran, Slot
-from faultbed.harness.runtime.launching.processes import end_group, end_strays
+from faultbed.harness.runtime.launching.processes import end_strays
 from faultbed.harness.runtime.launching.supervising import Supervisor
 from faultbed.harness.runtime.launching.switchboard import Start
 from faultbed.harness.runtime.launching.watch import Watch
 from faultbed.harness.runtime.plugins.faultbed_servers.serving import (
     ALONE_VARIABLE,
     PASSED,
-    REUSE,
     answer_in,
 )
 
@@ -69,10 +66,7 @@ class PytestSession(ForkingSession):
         is_unsound = file in self._unsound and self._unsound[file].suits(order)
         if order.may_fork and self.can_fork and not is_unsound:
             try:
-                if self.server and (self.left_traces or not order.may_reuse):
-                    self.server.dismiss_resting()
-                words = [name, REUSE] if order.may_reuse else [name]
-                return self.run_fork(self._server_for(file, order), words, order, True)
+                return self.run_fork(self._server_for(file, order), [name], order, True)
             except NotReadyError as error:
                 self._broken[file] = self.start, error.ran._replace(seconds=0, cpu_seconds=0)
                 self.stop_server()
@@ -89,8 +83,6 @@ class PytestSession(ForkingSession):
         return self.run_process(self._words_for(file), variables, patient, True)
 
     def stop_server(self) -> None:
-        if self.server and self.server.resting:
-            end_group(self.server.resting)
         if self._collected:
             self.supervisor.running = self._collected.pid
         self._collected = None
@@ -130,7 +122,6 @@ class PytestSession(ForkingSession):
         if self._starts_by_file or not self.server:
             self.stop_server()
             return
-        self.server.dismiss_resting()
         self.server.dismiss(collected.pid)
         self._collected, self.start = None, collected.parent
         end_strays(self.spared)

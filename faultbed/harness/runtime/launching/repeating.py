@@ -54,7 +54,7 @@ class RepeatingSession(ForkingSession):
         self._forks_due = 0
 
     def _may_repeat(self, order: Order, first: Order) -> bool:
-        return order.may_reuse and order.may_fork and order.is_quiet and order.on == first.on
+        return order.may_fork and order.is_quiet and order.on == first.on
 
     def _repeat(self, orders: Sequence[Order], keep: bool) -> list[Ran]:
         assert self.server

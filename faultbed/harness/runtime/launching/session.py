@@ -19,14 +19,14 @@ MOST_WRITTEN = 5
 
 
 class Session:
-    """Each test is a new process. The last one `left_traces` if it left a process or a file."""
+    """Each test is a new process."""
 
     def __init__(self, slot: Slot, command: Command, supervisor: Supervisor, watch: Watch) -> None:
         self.slot, self.command, self.supervisor, self._watch = slot, command, supervisor, watch
         self.words = slot.command or command.words
         self.spared: Collection[int] = ()
         self.variables = _variables(slot, command)
-        self.board, self.left_traces = None, False
+        self.board = None
         if command.switches:
             self.board = Switchboard(str(slot.board), command.switches)
         watch.clear()
@@ -72,8 +72,7 @@ class Session:
 
     def finish(self, child: Child, waited: Waited, order: Order, keep: bool) -> Ran:
         """End what the test has started, take its results, and put the files back."""
-        self.left_traces = not HAS_PROC or bool(strays(self.spared))
-        if self.left_traces:
+        if not HAS_PROC or strays(self.spared):
             end_group(child.pid)
             end_strays(self.spared)
         self.supervisor.running = 0
@@ -84,7 +83,6 @@ class Session:
         output += self._contents({name for each in matches.values() for name in each}, order.size)
         reports = tuple(self._content(name) for name in written if self._is_a_report(name))
         if changed is not None:
-            self.left_traces = True
             self._restore()
         if len(output) > order.size:
             ending = "flood"

@@ -23,15 +23,11 @@ class Exit(NamedTuple):
 
 
 class Child(NamedTuple):
-    """`exit` is None while it runs. It is asked when `news`, or a signal, says to.
-
-    A process that has run other tests has `spent` some CPU seconds on them.
-    """
+    """`exit` is None while it runs. It is asked when `news`, or a signal, says to."""
 
     pid: int
     exit: Callable[[], Exit | None]
     news: tuple[int, ...] = ()
-    spent: float = 0
 
 
 class Waited(NamedTuple):
@@ -86,7 +82,7 @@ class Supervisor:
     def wait(self, child: Child, limits: Order, spared: Collection[int]) -> Waited:
         """A child that passes a limit is ended."""
         self.running, self.output = child.pid, bytearray()
-        clock, news = Clock(child.pid, spared, child.spent), [self._signals, *child.news]
+        clock, news = Clock(child.pid, spared), [self._signals, *child.news]
         ready = select.select(news, [], [], QUICK_SECONDS)[0]
         while True:
             if self._signals in ready:

@@ -3,21 +3,18 @@
 from __future__ import annotations
 
 import contextlib
-import gc
 import json
 import os
 import random
 import re
-import stat
 import sys
-import threading
 from collections.abc import Iterator
 from typing import Any, NoReturn
 
 import pytest
 
-from . import bare_tests, serving
-from .state import HiddenError, State, has_children
+from . import serving
+from .fork_safety import is_safe_to_fork, open_files
 
 ADDRESS = re.compile(r"0x[\da-f]+")
 
@@ -30,13 +27,9 @@ class Plugin:
         self._alone = json.loads(os.environ.pop(serving.ALONE_VARIABLE, "null"))
         self._listed = json.loads(os.environ.pop(serving.LIST_VARIABLE, "null"))
         self._scratch_names = os.environ.pop(serving.NAMES_VARIABLE, "").split()
-        self._may_reuse = bool(os.environ.pop(serving.REUSE_VARIABLE, None))
-        # It is set if faultbed itself runs in a test. Each test here removes it, and so would seem
-        # to have changed its process.
-        os.environ.pop("PYTEST_CURRENT_TEST", None)
         others = [name for name in os.environ["PYTEST_PLUGINS"].split(",") if name != __name__]
         os.environ["PYTEST_PLUGINS"] = ",".join(others)
-        self._home, self._own_files = os.getcwd(), _open_files()
+        self._home, self._own_files = os.getcwd(), open_files()
         if board := os.environ.get("FAULTBED_SWITCHES"):
             self._own_files.add(os.stat(board).st_ino)
         self._errors: dict[str, str] = {}
@@ -94,11 +87,7 @@ class Plugin:
             _leave(json.dumps({"tests": tests, "errors": self._errors}))
         if not self._channel:
             _leave(self._run(items.get(self._alone[1])))
-        state = self._state_of(session.items) if self._may_reuse else None
-        bare = bare_tests.bare_ones(session.items) if state else set()
-        name, *reuse = self._forked(self._channel)
-        if state and reuse:
-            self._run_while_unchanged(items, bare, name, state, self._channel)
+        (name,) = self._forked(self._channel)
         self._channel.close()
         _leave(self._run(items.get(name)))
 
@@ -106,69 +95,19 @@ class Plugin:
         if not item:
             errors = [f"failed: {error}" for error in self._errors.values()]
             return errors[0] if errors else serving.NOT_FOUND
-        failures, self._failure = item.session.testsfailed, ""
+        item.session.items = [item]
+        failures = item.session.testsfailed
         item.config.hook.pytest_runtest_protocol(item=item, nextitem=None)
         has_passed = item.session.testsfailed == failures
         return serving.PASSED if has_passed else f"failed: {self._failure}"
 
-    def _run_to_repeat(self, item: pytest.Item) -> str:
-        # Pytest takes longer to describe a failure than to run most tests.
-        vars(item).update(repr_failure=lambda error, *_, **__: error.typename)
-        names = item.dtest.globs if hasattr(item, "dtest") else {}
-        before = dict(names)
-        answer = self._run(item)
-        names.clear()
-        names.update(before)
-        return answer
-
-    def _state_of(self, items: list[pytest.Item]) -> State | None:
-        specs = [getattr(item, "callspec", None) for item in items]
-        instances = [vars(item).get("_instance") for item in items]
-        try:
-            return State(self._home, [*(spec.params for spec in specs if spec), *instances])
-        except HiddenError:
-            return None
-
-    def _run_while_unchanged(
-        self,
-        items: dict[str, pytest.Item],
-        bare: set[pytest.Item],
-        name: str,
-        state: State,
-        channel: serving.Channel,
-    ) -> NoReturn:
-        state.begin()
-        draws = random.getstate()
-        while True:
-            item = items.get(name)
-            if item in bare:
-                failure = bare_tests.failure_of(item)
-                _say(f"failed: {failure}" if failure else serving.PASSED)
-            else:
-                _say(self._run_to_repeat(item) if item else self._run(item))
-            try:
-                if not (_can_repeat(item) and state.is_restored()):
-                    os._exit(0)
-                _, _, name, *_ = channel.rest()
-            except Exception:
-                os._exit(0)  # The test has broken something that is needed here.
-            if self._is_seeded:
-                random.setstate(draws)
-
     def _forked(self, channel: serving.Channel) -> list[str]:
         sys.stdout.flush()
         state = random.getstate()
-        if self._may_reuse:
-            gc.freeze()  # A collection in a fork would copy every page that it looks at.
-        arguments = channel.serve(self._is_sound())[2:]
+        arguments = channel.serve(is_safe_to_fork(self._own_files))[2:]
         if self._is_seeded:
             random.setstate(state)  # Python seeds it anew in every fork.
         return arguments
-
-    def _is_sound(self) -> bool:
-        """A fork loses threads and children, and shares files and locks with the forks after it."""
-        is_alone = not has_children() and threading.active_count() == 1
-        return is_alone and _open_files() <= self._own_files
 
     def _notice_seeding(self) -> None:
         usual = random.seed
@@ -200,28 +139,10 @@ def pytest_load_initial_conftests(early_config: pytest.Config) -> None:
     vars(early_config.known_args_namespace).update(cov_source=[])
 
 
-def _can_repeat(item: pytest.Item | None) -> bool:
-    """Another plugin's kind of test may be used up by one run."""
-    return not item or type(item).__module__.startswith("_pytest.")
-
-
 def _is_hashed_by_address(value: object) -> bool:
     if isinstance(value, (tuple, frozenset)):
         return any(map(_is_hashed_by_address, value))
     return type(value).__hash__ is object.__hash__
-
-
-def _open_files() -> set[int]:
-    """The inodes of the files that are open, and on Linux of the memory that is shared."""
-    files = set()
-    for name in os.listdir("/dev/fd"):
-        with contextlib.suppress(OSError):
-            about = os.fstat(int(name))
-            if not stat.S_ISCHR(about.st_mode):
-                files.add(about.st_ino)
-    with contextlib.suppress(OSError), open("/proc/self/maps", "rb") as regions:
-        files |= {int(region.split()[4]) for region in regions if b" rw-s " in region}
-    return files
 
 
 def _last_line(report: pytest.CollectReport | pytest.TestReport) -> str:
@@ -230,11 +151,7 @@ def _last_line(report: pytest.CollectReport | pytest.TestReport) -> str:
     return lines[-1].lstrip("E ") if lines else ""
 
 
-def _say(answer: str) -> None:
+def _leave(answer: str) -> NoReturn:
     with contextlib.suppress(OSError), open(1, "wb", closefd=False) as output:
         output.write(f"{serving.ANSWER}{answer}\n".encode("ascii", "backslashreplace"))
-
-
-def _leave(answer: str) -> NoReturn:
-    _say(answer)
     os._exit(0)

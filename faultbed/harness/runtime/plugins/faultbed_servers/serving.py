@@ -7,26 +7,22 @@ A reply is four 64-bit numbers: its kind, a process, a value and CPU microsecond
     READY    the process now takes requests; the value is SOUND or UNSOUND
     STARTED  it was forked for the last request
     ENDED    the value is its status, as wait(2) gives it
-    RESTING  it has done its test, and will take the next request itself
 """
 
 from __future__ import annotations
 
 import os
 import struct
-import time
 from collections.abc import Sequence
 
 VARIABLE = "FAULTBED_SERVER"
-READY, STARTED, ENDED, RESTING = range(4)
+READY, STARTED, ENDED = range(3)
 SOUND, UNSOUND = range(2)
 LENGTH, REPLY = struct.Struct("q"), struct.Struct("4q")
 
 # For pytest: a test to run with no server, or files whose tests are to be listed.
 ALONE_VARIABLE, LIST_VARIABLE = "FAULTBED_PYTEST_TEST", "FAULTBED_PYTEST_LIST"
-NAMES_VARIABLE, REUSE_VARIABLE = "FAULTBED_SCRATCH_NAMES", "FAULTBED_PYTEST_REUSE"
-# After a test's name, this says that its process may go on to another test.
-REUSE = "reuse"
+NAMES_VARIABLE = "FAULTBED_SCRATCH_NAMES"
 # The plugin's answer is a line of output, since a script around pytest may hide its exit status.
 ANSWER, PASSED = "\nfaultbed's answer: ", "passed"
 NOT_FOUND = "failed: pytest finds no test of this name"
@@ -57,11 +53,6 @@ class Channel:
                 return self._begin(body)
             _, status, usage = os.wait4(child, 0)
             self._reply(ENDED, child, status, usage.ru_utime + usage.ru_stime)
-
-    def rest(self) -> list[str]:
-        """For a child, whose server is meanwhile waiting for it to end."""
-        self._reply(RESTING, os.getpid(), 0, time.process_time())
-        return self._begin(self._request())
 
     def close(self) -> None:
         os.close(self._requests)
