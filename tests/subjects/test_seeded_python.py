@@ -157,19 +157,17 @@ def test_a_harmful_fault_costs_one_test_and_leaves_nothing(harm, tmp_path, monke
 
 
 @pytest.mark.slow
-def test_a_test_that_follows_a_hang_has_time_to_warm_up(tmp_path):
+def test_a_fault_that_hangs_in_some_tests_passes_those_that_it_only_slows(tmp_path):
     files = {
         "src/lib.py": "def is_even(n):\n    return n % 2 == 0\n",
         "src/test_lib.py": (
-            "import pytest, lib, sys, time, types\n@pytest.mark.parametrize('n', range(6))\n"
-            "def test_it(n):\n    if 'slow_import' not in sys.modules:\n        time.sleep(0.1)\n"
-            "        sys.modules['slow_import'] = types.ModuleType('slow_import')\n"
-            "    while list(map(lib.is_even, range(6))) != [True, False] * 3 and n % 2: pass\n"
+            "import pytest, lib, time\n@pytest.mark.parametrize('n', range(4))\n"
+            "def test_it(n):\n    if list(map(lib.is_even, range(6))) != [True, False] * 3:\n"
+            "        time.sleep(0.5 if n % 2 else 99)\n"
         ),
     }
     result = matrix(tmp_path, files, BY_PYTEST, count=1, size=[0.1, 1])
-    assert result.matrix["test"].tolist() == [2, 4, 6]
-    assert "hangs" in result.record.warnings[0]
+    assert result.matrix["test"].tolist() == [1, 3]
 
 
 @pytest.mark.slow

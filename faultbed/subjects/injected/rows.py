@@ -25,26 +25,24 @@ SPARE_RUNS = 25
 class Row:
     """It is left unfinished once it has too many `failures`, or cannot be trusted.
 
-    Its `unsteady` tests did not repeat, and its `vanished` ones were not there. If it
-    `is_cut_short`, some of its time-outs had less than the usual time.
+    Its `unsteady` tests did not repeat, and its `vanished` ones were not there.
     """
 
     has_switch: bool
     is_early: bool = False
-    is_cut_short: bool = False
     failures: dict[int, Result] = field(default_factory=dict)
     unsteady: set[int] = field(default_factory=set)
     vanished: set[int] = field(default_factory=set)
 
     def words(self) -> Words:
         failures = [(test, *result) for test, result in self.failures.items()]
-        return np.array([(self.has_switch, self.is_early, self.is_cut_short), *failures], np.uint64)
+        return np.array([(self.has_switch, self.is_early, 0), *failures], np.uint64)
 
     @classmethod
     def of_words(cls, words: Words) -> Self:
-        (has_switch, is_early, is_cut_short), *failures = words.reshape(-1, 3).tolist()
+        (has_switch, is_early, _), *failures = words.reshape(-1, 3).tolist()
         results = {test: (status, output) for test, status, output in failures}
-        return cls(bool(has_switch), bool(is_early), bool(is_cut_short), results)
+        return cls(bool(has_switch), bool(is_early), results)
 
 
 class Piece(NamedTuple):
@@ -66,12 +64,6 @@ class RowMeasurer:
         pieces = list(self._pieces_of(wholes))
         for done, _ in enumerate(in_any_order(self._measure, pieces, self._workers), start=1):
             advance(share_of_step(done, len(pieces), len(wholes)))
-        for whole in wholes:
-            if (alone := frozenset([whole.switch])) in self._oracle.misjudged:
-                self._oracle.misjudged.remove(alone)
-                whole.row.failures.clear()
-                self._measure(whole)
-            whole.row.is_cut_short = bool(self._oracle.cut_short.pop(alone, 0))
         checks = sorted(self._to_check.values(), key=lambda piece: piece.tests[0])
         for_each(self._check, checks, self._workers)
 

@@ -31,7 +31,7 @@ from faultbed.subjects.strategies import Usage
 from faultbed.subjects.subject import SHOWN_ERROR
 from faultbed.subjects.switches import SwitchedTests
 from faultbed.subjects.terms import Ability, ExperimentFile, Patches
-from faultbed.text import counted, some_of
+from faultbed.text import counted
 
 
 class InjectedSubject(SwitchedTests):
@@ -201,21 +201,6 @@ class InjectedSubject(SwitchedTests):
 
     def closing_doubts(self) -> Iterator[str]:
         yield from super().closing_doubts()
-        oracle = self.reference.oracle
-        assert isinstance(oracle, SeedingOracle)
-        if hanging := [n for n in self.seeded if self._runs.faults[n].row.is_cut_short]:
-            which = f"Faults {some_of(hanging)} hang. Once that was clear, their"
-            if len(hanging) == 1:
-                which = f"Fault {hanging[0]} hangs. Once that was clear, its"
-            yield (
-                f"{which} other tests were given only ten times their usual time. Set "
-                "subject.timeout to give all the same."
-            )
-        if oracle.misjudged:
-            yield (
-                "Some variants are very slow in some tests and hang in others, so a few of their "
-                "time-outs may be false. Set subject.timeout to give every test the same time."
-            )
         if error := next(iter(self._runs.errors.values()), None):
             yield (
                 "Some faults build alone but not together. Variants that have them are taken to "
