@@ -11,6 +11,8 @@ from faultbed.text import some_of
 
 # Faults keep their own numbers unless the highest passes twice their count by more than this.
 SPARE_NUMBERS = 100
+# A warning quotes at most this many tests' names.
+SHOWN_NAMES = 5
 
 
 class Fault(NamedTuple):

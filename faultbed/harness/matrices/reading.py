@@ -33,12 +33,12 @@ def _read(spec: SubjectSpec) -> FaultMatrix:
         return folder.read_folder(path)
     if path.name == "matrix.csv" and all((path.parent / name).is_file() for name in folder.FILES):
         return folder.read_folder(path.parent)
-    content = unmarked(stored := read_bytes(path))
+    content = unmarked(read_bytes(path))
     start = content.lstrip()[:START_BYTES]
     if start.startswith(b"<"):
         from faultbed.harness.matrices.pit import read_pit
 
-        return read_pit(stored, str(path))
+        return read_pit(read_text(path), str(path))
     if start.startswith(b"{"):
         from faultbed.harness.matrices.elements import read_elements
 
