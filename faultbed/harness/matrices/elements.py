@@ -1,10 +1,14 @@
 """The JSON report of mutation-testing-elements, which Stryker and other tools write."""
 
+import functools
+from collections import Counter
+
 from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic.alias_generators import to_camel
 
 from faultbed.errors import InputError
-from faultbed.harness.matrices.fault_matrix import Fault, FaultMatrix
+from faultbed.harness.matrices.fault_matrix import SHOWN_NAMES, Fault, FaultMatrix
+from faultbed.text import some_of
 
 COMPLETE = ("Killed", "Survived", "NoCoverage")
 OPTION = "Run Stryker again with --disableBail, or Stryker.NET with --disable-bail."
@@ -30,6 +34,7 @@ class _Mutant(_Part):
     killed_by: list[str] | None = None
     covered_by: list[str] | None = None
     tests_completed: int | None = None
+    static: bool | None = None
 
 
 class _File(_Part):
@@ -79,6 +84,7 @@ def read_elements(content: bytes, place: str) -> FaultMatrix:
             "The report does not list every test in testFiles. A fault's size is its share of the "
             "tests that it names, which may be more than its share of the whole suite."
         )
+    doubts += _merged_tests([mutant for _, mutant in mutants], names)
     places = {test: at for at, test in enumerate(names)}
     faults = [_fault(number, *each, places) for number, each in enumerate(mutants, start=1)]
     return FaultMatrix("a mutation-testing-elements report", list(names.values()), faults, doubts)
@@ -108,6 +114,37 @@ def _require_every_failure(
     return [
         f"{len(cut_short):,} killed mutants ran fewer tests than cover them, so they may fail more "
         f"tests than the report says. {OPTION}"
+    ]
+
+
+def _merged_tests(mutants: list[_Mutant], names: dict[str, str]) -> list[str]:
+    """Warn if Stryker, which knows a test only by its name, has given several tests one id."""
+    lowered = {test: name.lower() for test, name in names.items()}
+
+    @functools.cache
+    def run_with(test: str) -> set[str]:
+        """To run one test, Stryker asks jest for all whose names contain its name."""
+        return {other for other, name in lowered.items() if lowered[test] in name}
+
+    def ran_too_many(mutant: _Mutant) -> bool:
+        completed, covering = mutant.tests_completed or 0, mutant.covered_by or ()
+        if mutant.static or completed <= len(covering) or not covering:
+            return completed > len(names)
+        return completed > len(set(mutant.killed_by or ()).union(*map(run_with, covering)))
+
+    killers = (Counter(mutant.killed_by or ()) for mutant in mutants)
+    repeated = {names[test] for counts in killers for test in counts if counts[test] > 1}
+    if repeated:
+        evidence = (
+            f"Several tests have each of these names: {some_of(sorted(repeated), SHOWN_NAMES)}."
+        )
+    elif mutant := next(filter(ran_too_many, mutants), None):
+        evidence = f"Mutant {mutant.id} ran more tests than the report has names for."
+    else:
+        return []
+    return [
+        f"Stryker merges tests of the same name into one, so the counts of tests are too low. "
+        f"{evidence} Give each test a name of its own, and run Stryker again."
     ]
 
 
