@@ -7,7 +7,7 @@ from pathlib import Path
 
 from faultbed.errors import InputError
 from faultbed.harness.matrices.fault_matrix import FaultMatrix, numbered, numbers_of
-from faultbed.harness.matrices.rows import Row, rows_in
+from faultbed.harness.matrices.rows import Row
 from faultbed.harness.own.spec import MAX_TESTS
 from faultbed.text import counted, naturally
 
@@ -21,9 +21,8 @@ A_FAULT = re.compile(r"(f|m|v|fault|mutant|version|bug)[ _]?\d+", re.I)
 VERDICT = re.compile(r"fail(ed|s)?|killed|verdict|result|outcome|status", re.I)
 
 
-def read_plain(path: Path, listed: Sequence[str] | None) -> FaultMatrix:
+def read_plain(path: Path, rows: list[Row], listed: Sequence[str] | None) -> FaultMatrix:
     """`listed` has every test, for a file that names only those that fail."""
-    rows = rows_in(path)
     test, fault, verdict = (_column(rows[0], heading) for heading in (TESTS, FAULTS, VERDICT))
     if test is None or fault is None:
         # It is a grid. Its column of names, if it has one, is moved to the front.

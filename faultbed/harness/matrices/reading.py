@@ -1,9 +1,10 @@
 """Tells a matrix's format from its content, and reads it."""
 
 from faultbed.errors import InputError
-from faultbed.harness.matrices import folder
+from faultbed.harness.matrices import folder, major
 from faultbed.harness.matrices.fault_matrix import FaultMatrix
 from faultbed.harness.matrices.plain import read_plain
+from faultbed.harness.matrices.rows import rows_in
 from faultbed.harness.matrices.sir import read_sir
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.text import read_bytes, read_text, unmarked
@@ -29,6 +30,8 @@ def read_matrix(spec: SubjectSpec) -> FaultMatrix:
 def _read(spec: SubjectSpec) -> FaultMatrix:
     """The readers of XML and JSON are slow to import, so each waits until it is needed."""
     path = spec.path("matrix")
+    if (path / major.KILL_MAP).is_file():
+        path /= major.KILL_MAP
     if path.is_dir():
         return folder.read_folder(path)
     if path.name == "matrix.csv" and all((path.parent / name).is_file() for name in folder.FILES):
@@ -45,7 +48,9 @@ def _read(spec: SubjectSpec) -> FaultMatrix:
         return read_elements(content, str(path))
     if b"listversions" in start.partition(b"\n")[0]:
         return read_sir(content, str(path))
-    return read_plain(path, _listed(spec) or None)
+    rows = rows_in(path)
+    read = major.read_major if major.is_from_major(path, rows) else read_plain
+    return read(path, rows, _listed(spec) or None)
 
 
 def _listed(spec: SubjectSpec) -> list[str]:
