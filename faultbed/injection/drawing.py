@@ -20,6 +20,7 @@ class Fate(enum.StrEnum):
     KEPT = "kept"
     UNREACHED = "unreached"
     UNBUILT = "unbuilt"
+    FAILS_IN_BUILD = "fails_in_build"
     TOO_SMALL = "too_small"
     TOO_LARGE = "too_large"
     UNSTEADY = "unsteady"

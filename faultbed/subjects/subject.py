@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import partial
@@ -19,6 +20,7 @@ from faultbed.progress import Advance, Progress
 from faultbed.seeding import stream_key
 from faultbed.subjects.strategies import Stays, Usage, from_suite
 from faultbed.subjects.terms import (
+    BUILD_ADVICE,
     Ability,
     Description,
     ExperimentFile,
@@ -30,6 +32,8 @@ from faultbed.subjects.terms import (
 from faultbed.text import some_of
 
 T = TypeVar("T")
+# As compilers and linkers write one. make writes "Error 1", whatever has failed.
+COMPILER_ERROR = re.compile(r"\berror( [A-Z]+\d+|\[\w+\])?:|SyntaxError")
 SHOWN_ERROR = 300
 
 
@@ -251,11 +255,16 @@ class Subject(ABC):
         if not faults:
             return
         lines = (self.runner.build_error({faults[0]: 1.0}) or "").splitlines()
-        cause = next((line for line in lines if "error" in line.lower()), " ".join(lines))
-        which = f"Faults {some_of(faults)} do not build when each is the only one, and have"
+        errors = [line for line in lines if COMPILER_ERROR.search(line)]
+        cause = (errors[0] if errors else " ".join(lines)).strip()[:SHOWN_ERROR]
+        several, one = ("do not build", "does not build")
+        if not errors:
+            several, one = "make the build fail", "makes the build fail"
+            cause += f" No compiler complains, so the build may run the tests. {BUILD_ADVICE}"
+        which = f"Faults {some_of(faults)} {several} when each is the only one, and have"
         if len(faults) == 1:
-            which = f"Fault {faults[0]} does not build when it is the only one, and has"
-        self.warn(f"{which} no count. For fault {faults[0]}: {cause.strip()[:SHOWN_ERROR]}")
+            which = f"Fault {faults[0]} {one} when it is the only one, and has"
+        self.warn(f"{which} no count. For fault {faults[0]}: {cause}")
 
     @contextlib.contextmanager
     def stage(self, name: str, title: str, total: int | None) -> Iterator[Advance]:

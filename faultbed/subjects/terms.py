@@ -16,6 +16,10 @@ from faultbed.harness.truth import TruthSpec
 from faultbed.progress import SILENT, Progress
 from faultbed.records import Record
 
+BUILD_ADVICE = (
+    "Set subject.build to a command that builds the tests without running them, such as make with "
+    "the program's name as its target."
+)
 EDIT_COLUMNS = {"fault": "int64", "line": "int64", "right": "str", "wrong": "str"}
 
 Patches = Mapping[int, bytes]

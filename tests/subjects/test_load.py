@@ -36,7 +36,7 @@ def test_a_failed_build_is_not_kept_in_the_cache(tmp_path):
     keys = {"build": f"! grep -q 3 p.sh || [ -e {tmp_path}/mended ]", "cache": "cache"}
     broken = measure(tmp_path, files, **keys)
     assert broken.faults["failed"].isna().all()
-    assert warning(broken, "Fault 1 does not build")
+    assert warning(broken, "Fault 1 makes the build fail")
     (tmp_path / "mended").touch()
     assert failed(measure(tmp_path, files, **keys)) == [1]
 

@@ -19,6 +19,7 @@ COMPILED = (b"\x7fELF", b"!<arch>\n", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
 class Build(NamedTuple):
     command: str | None
     variables: dict[str, str]
+    seconds: float = BUILD_SECONDS
 
     def run(self, folder: Path, workspace: Workspace) -> None:
         if self.command:
@@ -27,7 +28,7 @@ class Build(NamedTuple):
                 "subject.build",
                 folder=folder,
                 variables=self.variables,
-                timeout=BUILD_SECONDS,
+                timeout=self.seconds,
             )
 
 

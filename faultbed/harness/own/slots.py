@@ -8,13 +8,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from faultbed.harness.changes.change import Content, write_files
-from faultbed.harness.own.building import build_of
+from faultbed.harness.own.building import Build, build_of
 from faultbed.harness.own.launchers import Launchers
+from faultbed.harness.own.limits import BUILD_SECONDS
 from faultbed.harness.own.project import Project
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.own.trees import Tree, copy_tree
 from faultbed.harness.own.turns import Turns
 from faultbed.harness.runtime.launching.messages import Slot
+from faultbed.harness.runtime.launching.switchboard import consulted_in
 from faultbed.harness.workspace import PREFIX, CommandError, Workspace, remove_tree
 
 Files = dict[str, Content | None]
@@ -33,14 +35,17 @@ class Slots:
     def build(self, tree: Tree, files: Files | None = None) -> Slot:
         return self.build_for(tree, lambda _: files or {})
 
-    def build_for(self, tree: Tree, files_for: Callable[[Slot], Files]) -> Slot:
+    def build_for(
+        self, tree: Tree, files_for: Callable[[Slot], Files], seconds: float = BUILD_SECONDS
+    ) -> Slot:
         """A build that fails is tried again alone, since it may only have lacked memory."""
+        build = self._build._replace(seconds=seconds)
         try:
             with self.turns.shared():
-                return self._build_once(tree, files_for)
+                return self._build_once(build, tree, files_for)
         except CommandError:
             with self.turns.alone():
-                return self._build_once(tree, files_for)
+                return self._build_once(build, tree, files_for)
 
     def copy(self, built: Slot) -> Slot | None:
         """Of a slot in which no test has run. None if the build has noted its own place."""
@@ -53,7 +58,7 @@ class Slots:
                 return None
         slot = self._new()
         copy_tree(built.area, slot.area)
-        return slot
+        return slot._replace(consulted=built.consulted)
 
     def another(self, built: Slot, tree: Tree) -> Slot:
         """A copy of what was `built` from that tree, or else a new build of it."""
@@ -75,16 +80,16 @@ class Slots:
         slot.temporary.mkdir(parents=True)
         return slot._replace(folder=slot.area / self._project.layout.place)
 
-    def _build_once(self, tree: Tree, files_for: Callable[[Slot], Files]) -> Slot:
+    def _build_once(self, build: Build, tree: Tree, files_for: Callable[[Slot], Files]) -> Slot:
         slot = self._new()
         self._project.layout.copy(tree.folder, slot.area)
         write_files(files_for(slot), slot.folder)
         try:
-            self._build.run(slot.folder, self._workspace)
+            build.run(slot.folder, self._workspace)
         except CommandError as error:
             remove_tree(slot.root)
             raise CommandError(str(error).replace(f"{slot.folder}/", ""), error.said) from None
-        return slot
+        return slot._replace(consulted=consulted_in(slot.board))
 
 
 class SlotPool:

@@ -1,38 +1,54 @@
 """Builds of a program in which some faults are behind switches, and others simply applied."""
 
+import functools
 import os
 import re
 import threading
+import time
 from collections.abc import Callable, Collection, Sequence
 
 from faultbed.harness.changes.change import Content
+from faultbed.harness.own.limits import ALLOWANCE, BUILD_SECONDS
 from faultbed.harness.own.slots import Files, SlotPool, Slots
 from faultbed.harness.own.trees import Tree
 from faultbed.harness.runtime.launching.messages import Slot
 from faultbed.harness.workspace import CommandError
+from faultbed.injection.drawing import Fate
 from faultbed.injection.faults import Fault
 from faultbed.injection.project import Sources
 from faultbed.switches import Board
 
 # The search for the switches that break a build may fail this many builds.
 MOST_FAILED_BUILDS = 24
+# A build that runs faulty code may hang. It gets at least this long.
+FLOOR_BUILD_SECONDS = 10
 PLACE_IN_AN_ERROR = re.compile(r"([^\n:/]+):(\d+):(?:\d+:)? (?:fatal )?error")
 
 
 class Build(SlotPool):
-    """Making one may raise CommandError."""
+    """The slots of one build. Making one may raise CommandError.
+
+    `consulted` has the switches that were asked about while it was built.
+    """
 
     def __init__(self, make: Callable[[], Slot], slots: Slots, switched: Collection[Fault]) -> None:
-        super().__init__(slots, make(), make)
+        first = make()
+        super().__init__(slots, first, make)
         self.switched = frozenset(switched)
+        self.consulted = frozenset(switch for switch, _ in first.consulted)
 
 
 class Builder:
-    """A fault has the same switch in every build, so what is learnt of it holds in all of them."""
+    """A fault has the same switch in every build, so what is learnt of it holds in all of them.
+
+    `runs_the_program` becomes true once a build has been seen to run code that may get faults.
+    """
 
     def __init__(self, slots: Slots, source: Tree, sources: Sources) -> None:
+        self.runs_the_program = False
         self._slots, self._source, self._sources = slots, source, sources
         self._switches: dict[Fault, int] = {}
+        self._slowest = 0.0
         self._lock = threading.Lock()
 
     def switch_of(self, fault: Fault) -> int:
@@ -48,7 +64,21 @@ class Builder:
             modes = {name: (self._source.folder / name).stat().st_mode for name in texts}
             return {name: Content(text, modes[name]) for name, text in texts.items()}
 
-        return Build(lambda: self._slots.build_for(self._source, files_for), self._slots, switched)
+        seconds: float = BUILD_SECONDS
+        if applied and self.runs_the_program:
+            seconds = max(FLOOR_BUILD_SECONDS, round(ALLOWANCE * self._slowest))
+        make = functools.partial(self._slots.build_for, self._source, files_for, seconds)
+        began = time.monotonic()
+        build = Build(make, self._slots, switched)
+        with self._lock:
+            self._slowest = max(self._slowest, time.monotonic() - began)
+            self.runs_the_program |= bool(build.consulted)
+        return build
+
+    def fate_after(self, error: CommandError) -> Fate:
+        """Tell a patch that does not compile from one that fails when the build runs it."""
+        compiles = not PLACE_IN_AN_ERROR.search(os.fsdecode(error.said))
+        return Fate.FAILS_IN_BUILD if self.runs_the_program and compiles else Fate.UNBUILT
 
     def with_most_switches(self, faults: Sequence[Fault]) -> Build:
         """It lacks the switches that the user's compiler, with the user's flags, does not take."""
@@ -77,20 +107,20 @@ class Builder:
 
         return widest([], list(faults)) or self.build()
 
-    def unbuildable(self, faults: list[Fault], sound: list[Fault]) -> list[Fault]:
+    def unbuildable(self, faults: list[Fault], sound: list[Fault]) -> dict[Fault, Fate]:
         """Those whose patches do not build with the `sound` ones and with the ones before them.
 
         A switch may build where its patch does not, as when that leaves a variable unused.
         """
         try:
             self.build(applied=sound + faults).close()
-        except CommandError:
+        except CommandError as error:
             if len(faults) == 1:
-                return faults
+                return {faults[0]: self.fate_after(error)}
             first, second = faults[: len(faults) // 2], faults[len(faults) // 2 :]
             found = self.unbuildable(first, sound)
-            return found + self.unbuildable(second, sound + [f for f in first if f not in found])
-        return []
+            return found | self.unbuildable(second, sound + [f for f in first if f not in found])
+        return {}
 
 
 def _not_blamed(faults: list[Fault], message: str) -> list[Fault]:

@@ -8,12 +8,13 @@ from pydantic import Field
 from faultbed.injection.drawing import Fate
 from faultbed.injection.faults import Fault
 from faultbed.subjects.own import OwnDescription
-from faultbed.subjects.terms import EDIT_COLUMNS
+from faultbed.subjects.terms import BUILD_ADVICE, EDIT_COLUMNS
 from faultbed.text import counted
 
 REASONS = {
     Fate.UNREACHED: "made no difference to any code that a test runs",
     Fate.UNBUILT: "did not build",
+    Fate.FAILS_IN_BUILD: "failed when the build ran them",
     Fate.TOO_SMALL: "failed too few tests",
     Fate.TOO_LARGE: "failed too many tests",
     Fate.UNSTEADY: "did not end in the same way twice",
@@ -35,6 +36,11 @@ class InjectedDescription(OwnDescription):
         return tally(self.faults, self.dropped)
 
     def bias(self) -> str | None:
+        if stopped := self.dropped.get(Fate.FAILS_IN_BUILD):
+            return (
+                f"That is no score for the tests, since it leaves out {counted(stopped, 'fault')} "
+                "that failed when the build ran them."
+            )
         if not (missed := self.dropped.get(Fate.TOO_SMALL)):
             return None
         return (
@@ -54,12 +60,22 @@ def tally(kept: int, dropped: Mapping[str, int]) -> str:
 
 def advice(kept: int, dropped: Mapping[str, int], tests: int) -> str:
     """On how to get more faults, by the commonest reason for which there are too few."""
+    if dropped.get(Fate.FAILS_IN_BUILD, 0) > kept:
+        return "Keep the tests out of subject.build."
     of_another_size = dropped.get(Fate.TOO_SMALL, 0) + dropped.get(Fate.TOO_LARGE, 0)
     if of_another_size > max(kept, dropped.get(Fate.UNREACHED, 0)):
         return f"Widen size, bearing in mind that one test is {1 / tests:.2g} of this suite."
     if dropped.get(Fate.UNREACHED, 0) > kept:
         return "Add tests that run more of the code or try its boundaries, or name other files."
     return "A statement holds at most one fault, so name more files."
+
+
+def warning_of_the_build(stopped: int) -> str:
+    return (
+        f"The build runs the tests or the program, and {counted(stopped, 'fault')} made it fail. "
+        "No test could then be run, so only faults that get past the build are kept. "
+        f"{BUILD_ADVICE}"
+    )
 
 
 def fault_table(faults: Mapping[int, Fault]) -> pd.DataFrame:

@@ -27,6 +27,7 @@ class Selection(NamedTuple):
     dropped: dict[str, int]
     switched_seconds: dict[int, float]
     uses_switches: bool
+    build_runs_the_program: bool
 
     def seeded_in(self, sources: Sources) -> dict[int, Seeded]:
         """The faults by their numbers."""
@@ -51,4 +52,5 @@ def select_faults(setup: TrialSetup, seed: int, progress: Progress) -> Selection
         dropped={str(fate): drawn.fates[fate] for fate in reasons},
         switched_seconds=oracle.switched_seconds,
         uses_switches=setup.uses_switches,
+        build_runs_the_program=setup.builder.runs_the_program,
     )

@@ -16,6 +16,7 @@ from faultbed.harness.own.seeding_oracle import SeedingOracle
 from faultbed.harness.own.slots import Slots
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.workspace import Workspace
+from faultbed.injection.drawing import Fate
 from faultbed.injection.faults import Fault
 from faultbed.injection.patches import patch_of, patches_of
 from faultbed.injection.project import Sources
@@ -106,7 +107,10 @@ class InjectedSubject(SwitchedTests):
             setup.oracle.vanished.update(each.row.vanished)
         if not self.is_worker:
             self._look_for_imports({each.fault.file.name for each in seeded.values()})
+            if stopped := selection.dropped.get(Fate.FAILS_IN_BUILD):
+                self.warn(description.warning_of_the_build(stopped))
         self._require_enough(len(seeded), selection.dropped)
+        self._builder.runs_the_program = selection.build_runs_the_program
         setup.oracle.allow_for_switches(selection.switched_seconds)
         self.seeded = dict.fromkeys(seeded, 1.0)
         self._runs = self.resources.enter_context(contextlib.closing(InjectedRuns(setup, seeded)))

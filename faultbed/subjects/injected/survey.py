@@ -1,4 +1,8 @@
-"""Which tests each fault can affect. One run of the suite, with every switch off, tells."""
+"""Finds the tests that each fault can affect, in one run of the suite with every switch off.
+
+A run is the same with a switch on as off, up to the moment when it asks about that switch. So a
+fault cannot affect a test that never asks about it, unless the build asks about it.
+"""
 
 import statistics
 import time
@@ -26,10 +30,14 @@ class SurpriseError(Exception):
 
 
 class Reach(NamedTuple):
-    """The tests that ask about a fault's switch. It `is_early` if some do so as they start."""
+    """The tests that ask about a fault's switch. It `is_early` if some do so as they start.
+
+    It `is_in_build` if the build asks about it. Then it can affect any test, and only as a patch.
+    """
 
     tests: Sequence[int]
     is_early: bool
+    is_in_build: bool
 
 
 class Survey:
@@ -83,4 +91,7 @@ class Survey:
             early.update(switch for switch, _ in ran.consulted[: ran.early])
             for switch, _ in ran.consulted:
                 tests[switch].append(test)
-        self.reach = {fault: Reach(tests[n], n in early) for n, fault in faults.items()}
+        for switch, fault in faults.items():
+            self.reach[fault] = Reach(
+                tests[switch], switch in early, switch in self.build.consulted
+            )

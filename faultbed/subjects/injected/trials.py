@@ -77,12 +77,16 @@ class Trials:
             self._take_survey(self._pool(sites, unsurveyed))
         elif unknown := [fault for fault in faults if not self._recall(fault)]:
             advance = self._progress.stage(f"Trying {counted(len(unknown), 'fault')}", len(unknown))
-            switched = [fault for fault in unknown if self._reach[fault]]
+            switched = [fault for fault in unknown if self._can_switch(fault)]
             if switched:
                 self._by_switches(switched, advance)
             patched = [fault for fault in unknown if fault not in self._fates]
             for_each(self._by_patch, patched, self._setup.workers)
             advance(len(unknown) - len(switched))
+
+    def _can_switch(self, fault: Fault) -> bool:
+        reach = self._reach[fault]
+        return bool(reach and not reach.is_in_build)
 
     def _pool(self, sites: Sequence[Site], wanted: Sequence[Fault]) -> list[Fault]:
         """Every fault at the sites of those, and at some of the sites that come next."""
@@ -106,6 +110,8 @@ class Trials:
         survey.run(setup.tests, setup.workers, advance)
         for fault, reach in survey.reach.items():
             self._reach[fault] = reach
+            if reach.is_in_build:
+                continue
             if not reach.tests:
                 self._fates[fault] = Fate.UNREACHED
             elif len(reach.tests) < self._fewest:
@@ -133,10 +139,11 @@ class Trials:
         setup, reach, row = self._setup, self._reach[fault], Row(has_switch=False)
         try:
             build = setup.builder.build(applied=[fault])
-        except CommandError:
-            self._fates[fault] = Fate.UNBUILT
+        except CommandError as error:
+            self._fates[fault] = setup.builder.fate_after(error)
             return
-        whole = Piece(setup.builder.switch_of(fault), row, reach.tests if reach else setup.tests)
+        tests = reach.tests if reach and not reach.is_in_build else setup.tests
+        whole = Piece(setup.builder.switch_of(fault), row, tests)
         RowMeasurer(setup.oracle, build, self._most, workers=1).measure([whole])
         build.close()
         self._settle(fault, row)
@@ -147,7 +154,7 @@ class Trials:
             return True
         self._progress.stage("Checking that the patches build")
         if unbuilt := self._setup.builder.unbuildable(faults, list(beside)):
-            self._fates |= dict.fromkeys(unbuilt, Fate.UNBUILT)
+            self._fates |= unbuilt
         else:
             self._built.add(tuple(faults))
         return not unbuilt
@@ -172,7 +179,8 @@ class Trials:
     def _fate_of(self, fault: Fault, row: Row) -> Fate:
         if row.unsteady:
             return Fate.UNSTEADY
-        if not (row.failures or self._reach[fault]):
+        reach = self._reach[fault]
+        if not (row.failures or (reach and reach.tests)):
             return Fate.UNREACHED
         if len(row.failures) > self._most:
             return Fate.TOO_LARGE

@@ -29,7 +29,12 @@ FEWEST_FOR_A_THREAD, MOST_FOR_A_THREAD = 16, 100
 # No real run has this output.
 NOT_BUILT = Status.CRASH, 2**63
 
-Applied = frozenset[int]
+
+class Recipe(NamedTuple):
+    """The faults that a build applies as patches, and whether it has switches for the others."""
+
+    applied: frozenset[int]
+    has_switches: bool = True
 
 
 class Seeded(NamedTuple):
@@ -38,52 +43,63 @@ class Seeded(NamedTuple):
 
 
 class InjectedRuns(KnownRuns):
-    """There is a build for each set of the faults that have no switch, and are `Applied`.
+    """There is a build for each set of the faults that have no switch, and so are applied.
 
     Every run counts as having asked about those. `faults` gains the ones that repairs bring in,
-    which have no switch either.
+    which have no switch either. If such a build asks about a switch itself, it is not used, and
+    each of its variants is built from patches alone.
     """
 
     def __init__(self, setup: TrialSetup, seeded: Mapping[int, Seeded]) -> None:
         self.oracle, self.faults, self._setup = setup.oracle, dict(seeded), setup
-        self.errors: dict[Applied, str] = {}
+        self.errors: dict[Recipe, str] = {}
+        self._unusable: set[Recipe] = set()
         self._switched = {n: each.fault for n, each in seeded.items() if each.row.has_switch}
-        self._unswitched = frozenset(seeded.keys() - self._switched.keys())
+        self._seeded = frozenset(seeded)
+        self._unswitched = self._seeded.difference(self._switched)
         self._early = frozenset(n for n, each in seeded.items() if each.row.is_early)
         self._numbers = {setup.builder.switch_of(f): n for n, f in self._switched.items()}
         self._salt = setup.salt + fingerprint(repr([(n, f.key) for n, f in self._switched.items()]))
         most_with_decisions = max(TESTS_KEPT // len(setup.tests), BUILDS_KEPT)
-        self._decisions = Recent[Applied, Decisions](most_with_decisions)
-        self._builds = Recent[Applied, Build](BUILDS_KEPT)
-        self._building: dict[Applied, threading.Lock] = {}
+        self._decisions = Recent[Recipe, Decisions](most_with_decisions)
+        self._builds = Recent[Recipe, Build](BUILDS_KEPT)
+        self._building: dict[Recipe, threading.Lock] = {}
         self._lock, self._cores = threading.Lock(), threading.Semaphore(setup.workers)
 
     def leaves(self, wanted: Sequence[Run]) -> list[Leaf]:
         known = [self._known(run) for run in wanted]
         missing = [run for run, leaf in zip(wanted, known, strict=True) if not leaf]
         if missing:
-            parts = list(self._parts(missing))
+            parts, unusable = list(self._parts(missing)), len(self._unusable)
             for_each(self._make, parts, min(self._setup.workers, len(parts)))
+            if len(self._unusable) > unusable:
+                return self.leaves(wanted)
         return [leaf or self._made(run) for run, leaf in zip(wanted, known, strict=True)]
 
     def shown(self, run: Run) -> str:
-        with self._slot(self._applied(run)) as slot:
-            on = self._with_switches(run).on
-            return self.oracle.shown(slot, run.test, on) if slot else "does not build"
+        recipe = self._recipe(run)
+        with self._slot(recipe) as slot:
+            if slot:
+                return self.oracle.shown(slot, run.test, self._with_switches(run, recipe).on)
+        return "does not build" if recipe in self.errors else self.shown(run)
 
     def close(self) -> None:
         for decisions in self._decisions.values():
             decisions.close()
 
-    def _applied(self, run: Run) -> Applied:
-        return frozenset(run.on).difference(self._switched)
+    def _recipe(self, run: Run) -> Recipe:
+        usual = Recipe(frozenset(run.on).difference(self._switched))
+        if usual in self._unusable:
+            return Recipe(frozenset(run.on), has_switches=False)
+        return usual
 
     def _known(self, run: Run) -> Leaf | None:
-        applied = self._applied(run)
-        always = tuple((fault, 1) for fault in sorted(self._unswitched | applied))
-        if applied in self.errors:
+        recipe = self._recipe(run)
+        unswitched = self._unswitched if recipe.has_switches else self._seeded
+        always = tuple((fault, 1) for fault in sorted(unswitched | recipe.applied))
+        if recipe in self.errors:
             return Leaf(NOT_BUILT, always, 0)
-        leaf = self._decisions_with(applied).find(run.test, bits_of(run.on))
+        leaf = self._decisions_with(recipe).find(run.test, bits_of(run.on))
         return leaf and leaf._replace(consulted=leaf.consulted + always)
 
     def _made(self, run: Run) -> Leaf:
@@ -95,8 +111,9 @@ class InjectedRuns(KnownRuns):
     def _parts(self, runs: Sequence[Run]) -> Iterator[list[Run]]:
         """The runs of a part need the same build, and the same start of a fork server."""
 
-        def start_of(run: Run) -> tuple[list[int], list[int]]:
-            return sorted(self._applied(run)), sorted(self._early.intersection(run.on))
+        def start_of(run: Run) -> tuple[list[int], bool, list[int]]:
+            applied, has_switches = self._recipe(run)
+            return sorted(applied), has_switches, sorted(self._early.intersection(run.on))
 
         if self.oracle.suite.runs_whole:
             for on in dict.fromkeys(tuple(sorted(run.on)) for run in runs):
@@ -109,60 +126,76 @@ class InjectedRuns(KnownRuns):
                 yield part
 
     def _make(self, runs: list[Run]) -> None:
-        applied = self._applied(runs[0])
-        decisions = self._decisions_with(applied)
-        with self._slot(applied) as slot:
-            while slot and (runs := [run for run in runs if not self._known(run)]):
-                done = self.oracle.judge(slot, [self._with_switches(run) for run in runs])
+        recipe = self._recipe(runs[0])
+        decisions = self._decisions_with(recipe)
+        with self._slot(recipe) as slot:
+            while slot and (runs := [run for run in runs if self._is_due(run, recipe)]):
+                done = self.oracle.judge(slot, [self._with_switches(run, recipe) for run in runs])
                 for run, judged in zip(runs, done, strict=False):
                     asked = tuple((self._numbers[n], times) for n, times in judged.ran.consulted)
                     leaf = Leaf(judged.result, asked, bits_of(run.on))
                     decisions.add(run.test, leaf, judged.may_be_saved)
                 runs = runs[len(done) :]
 
-    def _with_switches(self, run: Run) -> Run:
+    def _is_due(self, run: Run, recipe: Recipe) -> bool:
+        return self._recipe(run) == recipe and not self._known(run)
+
+    def _with_switches(self, run: Run, recipe: Recipe) -> Run:
         """In the oracle's terms, where a fault is known by its switch."""
         switches = {n: self._setup.builder.switch_of(self.faults[n].fault) for n in run.on}
-        applied = self._applied(run)
         return Run(
             run.test,
-            sorted(switch for n, switch in switches.items() if n not in applied),
-            frozenset(switches[n] for n in applied),
+            sorted(switch for n, switch in switches.items() if n not in recipe.applied),
+            frozenset(switches[n] for n in recipe.applied),
         )
 
-    def _decisions_with(self, applied: Applied) -> Decisions:
+    def _decisions_with(self, recipe: Recipe) -> Decisions:
         with self._lock:
-            if not (decisions := self._decisions.get(applied)):
-                keys = sorted(self.faults[number].fault.key for number in applied)
-                salt = self._salt + fingerprint(repr(keys))
+            if not (decisions := self._decisions.get(recipe)):
+                keys = sorted(self.faults[number].fault.key for number in recipe.applied)
+                salt = self._salt + fingerprint(repr((keys, recipe.has_switches)))
                 decisions = Decisions(self.oracle, self._setup.cache, salt, from_baseline=False)
-            if oldest := self._decisions.use(applied, decisions):
+            if oldest := self._decisions.use(recipe, decisions):
                 oldest.save()
             return decisions
 
     @contextmanager
-    def _slot(self, applied: Applied) -> Iterator[Slot | None]:
-        """None if that variant does not build."""
+    def _slot(self, recipe: Recipe) -> Iterator[Slot | None]:
+        """None if that recipe does not build, or turns out to be unusable."""
         with self._cores:
-            if not (build := self._build(applied)):
+            if not (build := self._build(recipe)):
                 yield None
                 return
             with build.slot() as slot:
                 yield slot
 
-    def _build(self, applied: Applied) -> Build | None:
+    def _build(self, recipe: Recipe) -> Build | None:
         with self._lock:
-            turn = self._building.setdefault(applied, threading.Lock())
+            turn = self._building.setdefault(recipe, threading.Lock())
         with turn:
-            build = self._builds.get(applied)
-            if not build and applied not in self.errors:
-                patches = [self.faults[number].fault for number in applied]
-                try:
-                    build = self._setup.builder.build(self._switched.values(), patches)
-                except CommandError as error:
-                    self.errors[applied] = str(error)
-            if build and (oldest := self._builds.use(applied, build)):
+            if recipe in self.errors or recipe in self._unusable:
+                return None
+            build = self._builds.get(recipe) or self._new_build(recipe)
+            if build and (oldest := self._builds.use(recipe, build)):
                 oldest.close()
+        return build
+
+    def _new_build(self, recipe: Recipe) -> Build | None:
+        builder = self._setup.builder
+        switched = self._switched.values() if recipe.has_switches else ()
+        try:
+            build = builder.build(switched, [self.faults[n].fault for n in recipe.applied])
+        except CommandError as error:
+            # With a switch on, the code that the build runs might not have failed.
+            if switched and builder.runs_the_program:
+                self._unusable.add(recipe)
+            else:
+                self.errors[recipe] = str(error)
+            return None
+        if build.consulted:
+            self._unusable.add(recipe)
+            build.close()
+            return None
         return build
 
 

@@ -21,13 +21,15 @@ class Slot(NamedTuple):
     """One build's place in the scratch area. Tests run in `folder`.
 
     A `command` takes the place of the suite's own. `names` are those of the scratch folders above
-    it, which differ from one slot to the next.
+    it, which differ from one slot to the next. The build itself `consulted` some switches if it
+    ran code that has them.
     """
 
     root: Path
     folder: Path
     names: tuple[str, ...]
     command: tuple[str, ...] = ()
+    consulted: Consulted = ()
 
     @property
     def area(self) -> Path:

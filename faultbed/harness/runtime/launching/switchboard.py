@@ -4,6 +4,7 @@ import mmap
 import os
 from collections import Counter
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 from faultbed.harness.runtime.launching.messages import Consulted, Order, Ran
@@ -65,3 +66,8 @@ class Switchboard:
             faults.append(fault)
         faults.sort(key=board.first.__getitem__)
         return tuple((fault, board.reached[fault]) for fault in faults)
+
+
+def consulted_in(board: Path) -> Consulted:
+    """Return the switches that a board's file says were asked about, if there is such a file."""
+    return Switchboard(str(board), faults=0).consulted() if board.exists() else ()
