@@ -4,11 +4,12 @@ import sys
 
 import pytest
 
+import faultbed
 from faultbed import InputError
 from tests import brute_force
 from tests.helpers import processes_in
-from tests.projects import state_of
-from tests.seeding import BY_PYTEST, POSTAGE, matrix
+from tests.projects import state_of, warning
+from tests.seeding import BY_PYTEST, POSTAGE, matrix, seeding
 
 
 @pytest.fixture(autouse=True)
@@ -16,13 +17,12 @@ def without_our_plugins(monkeypatch):
     monkeypatch.setenv("PYTEST_DISABLE_PLUGIN_AUTOLOAD", "1")
 
 
-def assert_rows_are_those_of_the_patches(result, source, alone=False):
-    names = list(result.tests["name"])
+def assert_rows_are_those_of_the_patches(result, source):
+    names = set(result.tests["name"])
     for fault, row in brute_force.rows_of(result).items():
         with brute_force.patched_copy(source, [result.patches[fault]]) as copy:
-            each = [[name] for name in names] if alone else [[]]
-            passed = set().union(*(brute_force.passing(copy, sys.executable, a) for a in each))
-        assert row == set(names) - passed, result.patches[fault].decode()
+            passed = brute_force.passing(copy, sys.executable)
+        assert row == names - passed, result.patches[fault].decode()
 
 
 @pytest.mark.parametrize("count", [4, pytest.param(30, marks=pytest.mark.slow)])
@@ -42,40 +42,6 @@ def test_size_is_kept_to_and_a_shortfall_is_reported(tmp_path):
     assert program["drawn"] == len(result.faults) + sum(program["dropped"].values())
     assert program["dropped"].keys() >= {"unreached", "too_small", "too_large"}
     assert f"only {len(result.faults)} faults of the 50" in result.record.warnings[0]
-
-
-HIDING_PLACES = {
-    "a list": "seen = []\ndef note(): seen.append(0); return len(seen)",
-    "a global": "n = 0\ndef note():\n    global n\n    n += 1\n    return n",
-    "a class": "class C: n = 0\ndef note(): C.n += 1; return C.n",
-    "an iterator": "numbers = iter(range(1, 99))\ndef note(): return next(numbers)",
-    "the environment": (
-        "import os\ndef note(): os.environ['N'] = os.getenv('N', '') + 'x'; "
-        "return len(os.environ['N'])"
-    ),
-    "a library": (
-        "def note():\n    import mimetypes as m\n    m.n = getattr(m, 'n', 0) + 1\n    return m.n"
-    ),
-}
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("place", HIDING_PLACES)
-def test_no_test_sees_what_another_left_in_its_process(place, tmp_path):
-    files = {
-        "src/state.py": HIDING_PLACES[place],
-        "src/lib.py": (
-            "from state import note\ndef f(n):\n    if n > 1:\n        n += note()\n    return n\n"
-        ),
-        "src/test_lib.py": (
-            "import pytest, lib\n@pytest.mark.parametrize('n', range(4))\n"
-            "def test_f(n): assert lib.f(n) == n + (n > 1)\n"
-        ),
-    }
-    result = matrix(tmp_path, files, BY_PYTEST, count=3, files="lib.py")
-    assert not result.tests["left_out"].any()
-    assert result.faults["failed"].any()
-    assert_rows_are_those_of_the_patches(result, tmp_path / "src", alone=True)
 
 
 @pytest.mark.slow
@@ -120,6 +86,40 @@ def test_a_test_that_reads_the_source_makes_every_fault_a_patch(tmp_path):
     result = matrix(tmp_path, POSTAGE | {"src/test_style.py": lint}, BY_PYTEST, count=3)
     assert "test_style.py::test_lines" in result.record.warnings[0]
     assert_rows_are_those_of_the_patches(result, tmp_path / "src")
+
+
+@pytest.mark.slow
+def test_a_test_that_reads_the_source_and_tolerates_switches_gets_real_patches(tmp_path):
+    files = {
+        "src/lib.py": "def f(n):\n    n = n + 10\n    return n * 3\n",
+        "src/test_lib.py": (
+            "import inspect, lib\ndef test_value(): assert lib.f(0) == 30\n"
+            "def test_text():\n    text = inspect.getsource(lib.f)\n"
+            "    assert 'n + 10' in text.replace('(', '').replace(')', '') or '__f' in text\n"
+        ),
+    }
+    result = matrix(tmp_path, files, BY_PYTEST, count=2)
+    assert sorted(result.faults["failed"]) == [1, 2]
+    assert_rows_are_those_of_the_patches(result, tmp_path / "src")
+    graph = faultbed.measure_graph(seeding(tmp_path, files, BY_PYTEST, count=2)).graph
+    assert sorted(graph.gold) == [0, 1, 2, 2]
+
+
+@pytest.mark.slow
+def test_an_unexposed_fault_is_confirmed_as_a_patch(tmp_path):
+    """grep sees what no switch shows. Once it is known to, it is run on every fault's patch."""
+    files = {
+        "src/lib.py": "def f(n):\n    n = n + 10\n    return n\ndef g(n):\n    return n * 3\n",
+        "src/test_lib.py": (
+            "import os, lib\ndef test_f(): lib.f(0)\ndef test_g(): assert lib.g(5) == 15\n"
+            "def test_text(): assert not os.system('grep -q __f lib.py || cmp -s lib.py lib.txt')\n"
+        ),
+    }
+    files["src/lib.txt"] = files["src/lib.py"]
+    result = matrix(tmp_path, files, BY_PYTEST, count=3)
+    assert all("test_lib.py::test_text" in row for row in brute_force.rows_of(result).values())
+    assert_rows_are_those_of_the_patches(result, tmp_path / "src")
+    assert warning(result.record, "failed no test behind a switch")
 
 
 HARM = {

@@ -9,8 +9,18 @@ from __future__ import annotations
 import builtins
 import mmap
 import os
+import sys
 
 BYTES_A_FAULT = 10
+# No fault has this switch. It counts as asked about when a file with switches is read as text.
+SOURCE_READ = 1
+# These modules only pass a file's text on to their caller.
+CARRIERS = {"codecs", "inspect", "linecache", "pathlib", "tokenize"}
+# These read it to run it, or to quote it in a report. The empty name is this file's own.
+IMPORTERS = {"", "_frozen_importlib_external", "doctest", "importlib", "runpy"}
+REPORTERS = {"_pytest", "traceback", "warnings", "_py_warnings"}
+# The calls between open() and `_opener`, counting that.
+OWN_FRAMES = 3
 PLAIN = frozenset({int, float, bool, str, bytes, type(None)})
 SIZED = PLAIN | {list, tuple, dict, set, frozenset}
 
@@ -35,12 +45,36 @@ def install(path: str) -> None:
             first[number] = first[0] = first[0] + 1
         return on[number]
 
+    def notice(event: str, arguments: tuple[object, ...]) -> None:
+        if event == "open" and not seen[SOURCE_READ] and _is_read_as_text(str(arguments[0])):
+            ask(SOURCE_READ)
+
+    sys.addaudithook(notice)
     vars(ask).update(
         is_plain=lambda value: type(value) in PLAIN,
         is_sized=lambda value: type(value) in SIZED,
         builtins=builtins,
     )
     vars(builtins)["__faultbed__"] = ask
+
+
+def _is_read_as_text(path: str) -> bool:
+    """Return whether the file being opened has switches, and its text may decide a verdict."""
+    if not path.endswith(".py") or _opener() in IMPORTERS | REPORTERS or not os.path.isfile(path):
+        return False
+    with open(path, "rb") as file:
+        return b"__faultbed__(" in file.read()
+
+
+def _opener() -> str:
+    """Return the package whose call of open() is being audited."""
+    frame = sys._getframe(OWN_FRAMES - 1)
+    while frame.f_back:
+        frame = frame.f_back
+        package: str = frame.f_globals.get("__name__", "").partition(".")[0]
+        if package not in CARRIERS:
+            return package
+    return ""
 
 
 if "BOARD" in globals() and not hasattr(builtins, "__faultbed__"):

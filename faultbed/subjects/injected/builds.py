@@ -16,6 +16,7 @@ from faultbed.harness.workspace import CommandError
 from faultbed.injection.drawing import Fate
 from faultbed.injection.faults import Fault
 from faultbed.injection.project import Sources
+from faultbed.injection.runtime.board import SOURCE_READ
 from faultbed.switches import Board
 
 # The search for the switches that break a build may fail this many builds.
@@ -35,7 +36,7 @@ class Build(SlotPool):
         first = make()
         super().__init__(slots, first, make)
         self.switched = frozenset(switched)
-        self.consulted = frozenset(switch for switch, _ in first.consulted)
+        self.consulted = frozenset(switch for switch, _ in first.consulted) - {SOURCE_READ}
 
 
 class Builder:
@@ -53,7 +54,7 @@ class Builder:
 
     def switch_of(self, fault: Fault) -> int:
         with self._lock:
-            return self._switches.setdefault(fault, len(self._switches) + 1)
+            return self._switches.setdefault(fault, SOURCE_READ + 1 + len(self._switches))
 
     def build(self, switched: Collection[Fault] = (), applied: Collection[Fault] = ()) -> Build:
         numbered = {self.switch_of(fault): fault for fault in switched}

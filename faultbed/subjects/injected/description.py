@@ -78,6 +78,15 @@ def warning_of_the_build(stopped: int) -> str:
     )
 
 
+def warning_of_switches(misjudged: int) -> str:
+    return (
+        f"{counted(misjudged, 'fault')} failed no test behind a switch, but some as a real patch. "
+        "The patch's result is used. A test or the build may read the source as text, or a fault "
+        "may have undefined behaviour. To measure every fault as a patch, replace "
+        "[subject.inject] with subject.faults, and give it the patches that this job writes."
+    )
+
+
 def fault_table(faults: Mapping[int, Fault]) -> pd.DataFrame:
     rows = []
     for number, fault in faults.items():

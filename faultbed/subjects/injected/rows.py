@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from faultbed.harness.own.oracle import Oracle, Result, Run
+from faultbed.harness.own.oracle import Result, Run
 from faultbed.harness.own.seeding_oracle import SeedingOracle
 from faultbed.harness.parallel import for_each, in_any_order
 from faultbed.harness.runner import Words
@@ -25,24 +25,26 @@ SPARE_RUNS = 25
 class Row:
     """It is left unfinished once it has too many `failures`, or cannot be trusted.
 
-    Its `unsteady` tests did not repeat, and its `vanished` ones were not there.
+    Its `unsteady` tests did not repeat, and its `vanished` ones were not there. It
+    `is_confirmed` if every test was run on the real patch, in a fresh process.
     """
 
     has_switch: bool
     is_early: bool = False
+    is_confirmed: bool = False
     failures: dict[int, Result] = field(default_factory=dict)
     unsteady: set[int] = field(default_factory=set)
     vanished: set[int] = field(default_factory=set)
 
     def words(self) -> Words:
         failures = [(test, *result) for test, result in self.failures.items()]
-        return np.array([(self.has_switch, self.is_early, 0), *failures], np.uint64)
+        return np.array([(self.has_switch, self.is_early, self.is_confirmed), *failures], np.uint64)
 
     @classmethod
     def of_words(cls, words: Words) -> Self:
-        (has_switch, is_early, _), *failures = words.reshape(-1, 3).tolist()
+        (has_switch, is_early, is_confirmed), *failures = words.reshape(-1, 3).tolist()
         results = {test: (status, output) for test, status, output in failures}
-        return cls(bool(has_switch), bool(is_early), results)
+        return cls(bool(has_switch), bool(is_early), bool(is_confirmed), results)
 
 
 class Piece(NamedTuple):
@@ -85,7 +87,7 @@ class RowMeasurer:
             room = self._most - len(row.failures)
             step = len(left) if oracle.suite.runs_whole else min(room + SPARE_RUNS, RUNS_TOGETHER)
             with self._build.slot() as slot:
-                done = oracle.observe_some(slot, [_run_of(piece, test) for test in left[:step]])
+                done = oracle.observe_some(slot, [self._run_of(piece, t) for t in left[:step]])
             for test, ran in zip(left, done, strict=False):
                 self._note(piece, test, ran)
             left = left[len(done) :]
@@ -115,17 +117,15 @@ class RowMeasurer:
         if self._is_lost(row):
             return
         with self._build.slot() as slot:
-            (ran,) = oracle.observe_some(slot, [_run_of(piece, test, _careful_manner(oracle))])
+            (ran,) = oracle.observe_some(slot, [self._run_of(piece, test, is_fresh=True)])
         if oracle.verdict(test, ran) != row.failures.get(test, oracle.expected[test]):
             row.unsteady.add(test)
 
-
-def _careful_manner(oracle: Oracle) -> Manner:
-    """Forks of one C program have the same addresses, which can hide a read of unset memory."""
-    return Manner.USUAL if oracle.suite.command.is_pytest else Manner.UNFORKED
-
-
-def _run_of(piece: Piece, test: int, manner: Manner = Manner.QUICK) -> Run:
-    if piece.row.has_switch:
-        return Run(test, (piece.switch,), manner=manner)
-    return Run(test, patched=frozenset([piece.switch]), manner=manner)
+    def _run_of(self, piece: Piece, test: int, is_fresh: bool = False) -> Run:
+        manner = Manner.QUICK
+        # Forks of one C program have the same addresses, which can hide a read of unset memory.
+        if (is_fresh or piece.row.is_confirmed) and not self._oracle.suite.command.is_pytest:
+            manner = Manner.UNFORKED
+        if self._build.switched:
+            return Run(test, (piece.switch,), manner=manner)
+        return Run(test, patched=frozenset([piece.switch]), manner=manner)

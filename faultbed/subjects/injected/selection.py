@@ -21,10 +21,15 @@ class Kept(NamedTuple):
 
 
 class Selection(NamedTuple):
-    """`dropped` counts the other faults by their fates. The rest says how the trials were run."""
+    """`dropped` counts the other faults by their fates. The rest says how the trials were run.
+
+    `misjudged` counts the faults that failed no test behind a switch, but some as a real patch.
+    """
 
     kept: list[Kept]
     dropped: dict[str, int]
+    misjudged: int
+    readers: frozenset[int]
     switched_seconds: dict[int, float]
     uses_switches: bool
     build_runs_the_program: bool
@@ -50,6 +55,8 @@ def select_faults(setup: TrialSetup, seed: int, progress: Progress) -> Selection
     return Selection(
         kept=kept,
         dropped={str(fate): drawn.fates[fate] for fate in reasons},
+        misjudged=len(trials.misjudged),
+        readers=frozenset(setup.readers),
         switched_seconds=oracle.switched_seconds,
         uses_switches=setup.uses_switches,
         build_runs_the_program=setup.builder.runs_the_program,

@@ -61,7 +61,7 @@ class InjectedSubject(SwitchedTests):
         self.findings = known or self._select()
         self._adopt(self.findings)
 
-    def _trial_setup(self, uses_switches: bool) -> TrialSetup:
+    def _trial_setup(self, uses_switches: bool, readers: Iterable[int] = ()) -> TrialSetup:
         oracle = self.reference.oracle
         assert isinstance(oracle, SeedingOracle)
         return TrialSetup(
@@ -74,6 +74,7 @@ class InjectedSubject(SwitchedTests):
             salt=self.salt(self._spec),
             workers=self.setup.workers,
             uses_switches=uses_switches,
+            readers=set(readers),
         )
 
     def _select(self) -> Selection:
@@ -101,7 +102,7 @@ class InjectedSubject(SwitchedTests):
         return bool(warning)
 
     def _adopt(self, selection: Selection) -> None:
-        setup = self._trial_setup(selection.uses_switches)
+        setup = self._trial_setup(selection.uses_switches, selection.readers)
         seeded = selection.seeded_in(self._sources)
         for each in seeded.values():
             setup.oracle.vanished.update(each.row.vanished)
@@ -109,6 +110,8 @@ class InjectedSubject(SwitchedTests):
             self._look_for_imports({each.fault.file.name for each in seeded.values()})
             if stopped := selection.dropped.get(Fate.FAILS_IN_BUILD):
                 self.warn(description.warning_of_the_build(stopped))
+            if selection.misjudged:
+                self.warn(description.warning_of_switches(selection.misjudged))
         self._require_enough(len(seeded), selection.dropped)
         self._builder.runs_the_program = selection.build_runs_the_program
         setup.oracle.allow_for_switches(selection.switched_seconds)

@@ -1,7 +1,8 @@
 """Finds the tests that each fault can affect, in one run of the suite with every switch off.
 
 A run is the same with a switch on as off, up to the moment when it asks about that switch. So a
-fault cannot affect a test that never asks about it, unless the build asks about it.
+fault cannot affect a test that never asks about it, unless the build asks about it, or the test
+reads the source as text.
 """
 
 import statistics
@@ -14,6 +15,7 @@ from faultbed.harness.own.seeding_oracle import SeedingOracle
 from faultbed.harness.parallel import in_order
 from faultbed.harness.runtime.launching.messages import Ran
 from faultbed.injection.faults import Fault
+from faultbed.injection.runtime.board import SOURCE_READ
 from faultbed.progress import Advance
 from faultbed.subjects.injected.builds import Build, Builder
 
@@ -41,13 +43,14 @@ class Reach(NamedTuple):
 
 
 class Survey:
-    """`reach` lacks the faults whose switches did not build."""
+    """`reach` lacks the faults whose switches did not build. The `readers` read their source."""
 
     def __init__(self, builder: Builder, oracle: SeedingOracle, faults: Sequence[Fault]) -> None:
         began = time.monotonic()
         self.build: Build = builder.with_most_switches(faults)
         self._build_seconds, self._seconds_lost = time.monotonic() - began, 0.0
         self.reach: dict[Fault, Reach] = {}
+        self.readers: list[int] = []
         self._builder, self._oracle = builder, oracle
 
     def run(self, tests: Sequence[int], workers: int, advance: Advance) -> None:
@@ -86,6 +89,7 @@ class Survey:
     def _note_reach(self, runs: dict[int, Ran]) -> None:
         faults = {self._builder.switch_of(fault): fault for fault in self.build.switched}
         tests: dict[int, list[int]] = {switch: [] for switch in faults}
+        tests[SOURCE_READ] = self.readers
         early: set[int] = set()
         for test, ran in runs.items():
             early.update(switch for switch, _ in ran.consulted[: ran.early])

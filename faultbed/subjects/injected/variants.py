@@ -14,9 +14,10 @@ from faultbed.harness.own.recent import Recent
 from faultbed.harness.own.switched_suite import KnownRuns, SwitchedSuiteRunner
 from faultbed.harness.parallel import for_each
 from faultbed.harness.runner import Status, Stream, Variant, Words, tests_at
-from faultbed.harness.runtime.launching.messages import Slot
+from faultbed.harness.runtime.launching.messages import Consulted, Ran, Slot
 from faultbed.harness.workspace import CommandError
 from faultbed.injection.faults import Fault
+from faultbed.injection.runtime.board import SOURCE_READ
 from faultbed.subjects.injected.builds import Build
 from faultbed.subjects.injected.rows import Row
 from faultbed.subjects.injected.trials import TrialSetup
@@ -47,7 +48,8 @@ class InjectedRuns(KnownRuns):
 
     Every run counts as having asked about those. `faults` gains the ones that repairs bring in,
     which have no switch either. If such a build asks about a switch itself, it is not used, and
-    each of its variants is built from patches alone.
+    each of its variants is built from patches alone. So is each variant for a test that reads the
+    source as text.
     """
 
     def __init__(self, setup: TrialSetup, seeded: Mapping[int, Seeded]) -> None:
@@ -55,7 +57,7 @@ class InjectedRuns(KnownRuns):
         self.errors: dict[Recipe, str] = {}
         self._unusable: set[Recipe] = set()
         self._switched = {n: each.fault for n, each in seeded.items() if each.row.has_switch}
-        self._seeded = frozenset(seeded)
+        self._seeded, self._readers = frozenset(seeded), frozenset(setup.readers)
         self._unswitched = self._seeded.difference(self._switched)
         self._early = frozenset(n for n, each in seeded.items() if each.row.is_early)
         self._numbers = {setup.builder.switch_of(f): n for n, f in self._switched.items()}
@@ -89,7 +91,8 @@ class InjectedRuns(KnownRuns):
 
     def _recipe(self, run: Run) -> Recipe:
         usual = Recipe(frozenset(run.on).difference(self._switched))
-        if usual in self._unusable:
+        is_read = self._readers and (run.test in self._readers or self.oracle.suite.runs_whole)
+        if is_read or usual in self._unusable:
             return Recipe(frozenset(run.on), has_switches=False)
         return usual
 
@@ -132,10 +135,12 @@ class InjectedRuns(KnownRuns):
             while slot and (runs := [run for run in runs if self._is_due(run, recipe)]):
                 done = self.oracle.judge(slot, [self._with_switches(run, recipe) for run in runs])
                 for run, judged in zip(runs, done, strict=False):
-                    asked = tuple((self._numbers[n], times) for n, times in judged.ran.consulted)
-                    leaf = Leaf(judged.result, asked, bits_of(run.on))
+                    leaf = Leaf(judged.result, self._asked_in(judged.ran), bits_of(run.on))
                     decisions.add(run.test, leaf, judged.may_be_saved)
                 runs = runs[len(done) :]
+
+    def _asked_in(self, ran: Ran) -> Consulted:
+        return tuple((self._numbers[n], times) for n, times in ran.consulted if n != SOURCE_READ)
 
     def _is_due(self, run: Run, recipe: Recipe) -> bool:
         return self._recipe(run) == recipe and not self._known(run)
