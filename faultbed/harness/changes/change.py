@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from faultbed.errors import InputError
+from faultbed.harness.changes.line_ends import endings
 
 SOURCE = 0
 """The owner of whatever no change has added."""
@@ -77,6 +78,8 @@ class Step:
             signed += [b"+ " + line.text for line in splice.added]
             if any(b"\0" in line for line in signed):
                 return text + f"  {self.name} gets other binary content\n"
+            if len(endings(signed)) > 1:
+                signed = [line.replace(b"\r", b"^M") for line in signed]
             text += f"  {self.name}, line {splice.line}\n"
             text += "".join(f"  {line.decode(errors='replace').rstrip()}\n" for line in signed)
         return text

@@ -8,7 +8,8 @@ from pathlib import Path
 from faultbed.errors import InputError
 from faultbed.harness.changes.change import Change, FileKey, Step
 from faultbed.harness.changes.draft import Draft, DraftFile
-from faultbed.harness.changes.edits import Edit, compare, with_ending
+from faultbed.harness.changes.edits import Edit, compare, compare_exactly
+from faultbed.harness.changes.line_ends import endings, split_lines, with_ending
 from faultbed.harness.own.building import is_compiled
 from faultbed.harness.own.trees import files_of
 from faultbed.text import read_bytes
@@ -54,7 +55,7 @@ class Copies:
 
     def _step(self, name: str, path: Path, number: int) -> Step | None:
         content, file = read_bytes(path), self.source.find(name)
-        lines = content.splitlines(keepends=True)
+        lines = split_lines(content)
         if not file:
             file = DraftFile(FileKey(number, name), name, path.stat().st_mode, [])
             splices = file.splices([Edit(0, 0, tuple(lines))] if lines else [], number)
@@ -63,8 +64,11 @@ class Copies:
             return None
         if b"\0" in content:
             edits = [Edit(0, len(file.lines), tuple(lines))]
+        elif len(endings(lines)) > 1:
+            edits = list(compare_exactly(file.texts, lines))
         else:
-            edits = [with_ending(edit, file.ending) for edit in compare(file.texts, lines)]
+            # An editor may have converted the whole copy, so its line ends say nothing.
+            edits = list(compare(file.texts, [with_ending(line, file.ending) for line in lines]))
         return Step(file.key, name, file.splices(edits, number)) if edits else None
 
     def _deletion(self, name: str, number: int) -> Step:

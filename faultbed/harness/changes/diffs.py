@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Self
 
 from faultbed.errors import InputError
+from faultbed.harness.changes.line_ends import endings, split_lines
 
 _UNIFIED = re.compile(rb"@@ -(\d+)(?:,(\d+))? \+(\d+)(?:,(\d+))? @@")
 _NORMAL = re.compile(rb"(\d+)(?:,\d+)?([acd])(\d+)(?:,\d+)?\s*$")
@@ -37,6 +38,16 @@ class Hunk:
         lines = [(opposite[sign], text) for sign, text in self.lines]
         return type(self)(self.line, self.new_start, self.start, lines)
 
+    def texts(self, signs: bytes) -> list[bytes]:
+        """Return the lines that have any of these signs."""
+        return [text for sign, text in self.lines if sign in signs]
+
+    def drop_last_line_end(self, notice: bytes) -> None:
+        """Obey a notice of no newline. The line has the end that the diff's own lines have."""
+        sign, text = self.lines[-1]
+        text = text.removesuffix(b"\n")
+        self.lines[-1] = sign, text.removesuffix(b"\r") if notice.endswith(b"\r\n") else text
+
 
 @dataclass
 class FileDiff:
@@ -64,15 +75,22 @@ class FileDiff:
 
 
 def is_diff(content: bytes) -> bool:
-    lines = content.splitlines()
+    lines = split_lines(content)
     return any(
         line.startswith(_GIT) or _UNIFIED.match(line) or _NORMAL.match(line) for line in lines
     )
 
 
+def readings_of(content: bytes) -> list[bytes]:
+    """Return a diff as it stands, and also as it was before, if it has been saved with CRLF."""
+    if b"\n" in endings(split_lines(content.rstrip())):
+        return [content]
+    return [content, content.replace(b"\r\n", b"\n")]
+
+
 def parse_diff(content: bytes, place: str) -> list[list[FileDiff]]:
     """The files of each commit in it. Most diffs are of one."""
-    lines = content.splitlines(keepends=True)
+    lines = split_lines(content)
     starts = [number for number, line in enumerate(lines) if _COMMIT.match(line)]
     commits = []
     for start, stop in zip([0, *starts], [*starts, len(lines)], strict=True):
@@ -88,7 +106,7 @@ def parse_diff(content: bytes, place: str) -> list[list[FileDiff]]:
 def _message_lines(lines: list[bytes]) -> int:
     text = b"".join(lines)
     if end := _AFTER_A_MESSAGE.search(text):
-        return len(text[: end.end()].splitlines())
+        return text.count(b"\n", 0, end.end())
     if lines and (_COMMIT.match(lines[0]) or lines[0].startswith(b"From: ")):
         return next((n for n, line in enumerate(lines) if line.startswith(_GIT)), 0)
     return 0
@@ -100,7 +118,7 @@ class _Parser:
         part = lines[start:stop]
         self._is_normal = not any(line.startswith(_GIT) or _UNIFIED.match(line) for line in part)
         self._files = [FileDiff(start + 1)]
-        self._in_git_header = self._has_windows_ends = False
+        self._in_git_header = False
 
     def files(self) -> list[FileDiff]:
         while self._read < self._stop:
@@ -134,7 +152,7 @@ class _Parser:
                 "Make it with git diff --binary."
             )
         elif match := _UNIFIED.match(line):
-            self._in_git_header, self._has_windows_ends = False, line.endswith(b"\r\n")
+            self._in_git_header = False
             file.hunks.append(self._unified(match))
         elif self._is_normal and (match := _NORMAL.match(line)):
             file.hunks.append(self._normal(match))
@@ -156,12 +174,10 @@ class _Parser:
         hunk = Hunk(self._read, _lines_before(match[1], old > 0), _lines_before(match[3], new > 0))
         while old > 0 or new > 0 or self._peek().startswith(b"\\"):
             line = self._take() or _PAST_THE_END
-            if self._has_windows_ends and line.endswith(b"\r\n"):
-                line = line[:-2] + b"\n"
             # Editors strip the space from an empty line of context.
             sign, text = (b" ", line) if not line.strip(b"\r\n") else (line[:1], line[1:])
             if sign == b"\\" and hunk.lines:
-                hunk.lines[-1] = hunk.lines[-1][0], hunk.lines[-1][1].rstrip(b"\r\n")
+                hunk.drop_last_line_end(line)
             elif sign in b" -+":
                 hunk.lines.append((sign, text))
                 old -= 0 if sign == b"+" else 1
@@ -179,6 +195,8 @@ class _Parser:
             line = self._take()
             if sign := {b"<": b"-", b">": b"+"}.get(line[:1]):
                 hunk.lines.append((sign, line[2:] or b"\n"))
+            elif line.startswith(b"\\") and hunk.lines:
+                hunk.drop_last_line_end(line)
         return hunk
 
 

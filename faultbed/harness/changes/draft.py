@@ -21,6 +21,7 @@ from faultbed.harness.changes.change import (
     Step,
 )
 from faultbed.harness.changes.edits import Edit
+from faultbed.harness.changes.line_ends import split_lines
 from faultbed.harness.own.trees import entries_of
 from faultbed.text import read_bytes
 
@@ -52,7 +53,7 @@ class DraftFile:
     def content(self) -> Content:
         texts = self.texts
         # A last line with no end may since have had lines put after it.
-        ended = [text if text.endswith((b"\n", b"\r")) else text + self.ending for text in texts]
+        ended = [text if text.endswith(b"\n") else text + self.ending for text in texts]
         return Content(b"".join(ended[:-1] + texts[-1:]), self.mode)
 
     @property
@@ -222,7 +223,7 @@ class Draft:
             path = self.folder / name
             mode = path.lstat().st_mode
             content = os.fsencode(path.readlink()) if stat.S_ISLNK(mode) else read_bytes(path)
-            texts = content.splitlines(keepends=True)
+            texts = split_lines(content)
             lines = [Line(SOURCE, place, text) for place, text in enumerate(texts)]
             self._read[name] = DraftFile(FileKey(SOURCE, name), name, mode, lines)
         return self._read[name]

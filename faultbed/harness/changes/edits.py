@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from faultbed.harness.changes.diffs import Hunk
+from faultbed.harness.changes.line_ends import bare, endings
 
 # How many lines of context may differ, as for patch(1): another change may have touched them.
 FUZZ = 2
@@ -23,21 +24,13 @@ class Match(NamedTuple):
     """Where a hunk fits. Of two matches, the lesser is the better."""
 
     fuzz: int
+    has_other_ends: bool
     offset: int
     start: int
 
     def fits_better_than(self, other: "Match") -> bool:
         """Wherever in the file the two are."""
         return (self.fuzz, self.offset) < (other.fuzz, other.offset)
-
-
-def bare(line: bytes) -> bytes:
-    return line.rstrip(b"\r\n")
-
-
-def with_ending(edit: Edit, ending: bytes) -> Edit:
-    lines = (bare(line) + ending if line.endswith(b"\n") else line for line in edit.lines)
-    return edit._replace(lines=tuple(lines))
 
 
 def compare(old: Sequence[bytes], new: Sequence[bytes]) -> Iterator[Edit]:
@@ -53,24 +46,42 @@ def compare(old: Sequence[bytes], new: Sequence[bytes]) -> Iterator[Edit]:
             yield Edit(head + start, head + stop, tuple(new[head + first : head + last]))
 
 
+def compare_exactly(old: Sequence[bytes], new: Sequence[bytes]) -> Iterator[Edit]:
+    """Yield the edits that give `new` byte for byte. Changed line ends get edits of their own."""
+    start = shift = 0
+    for edit in [*compare(old, new), Edit(len(old), len(old), ())]:
+        alike = range(start, edit.start)
+        differs = [old[at] != new[at + shift] for at in alike]
+        for is_changed, run in itertools.groupby(differs):
+            stop = start + len(list(run))
+            if is_changed:
+                yield Edit(start, stop, tuple(new[start + shift : stop + shift]))
+            start = stop
+        if edit.lines or edit.stop > edit.start:
+            yield edit
+        start, shift = edit.stop, shift + len(edit.lines) - (edit.stop - edit.start)
+
+
 def _in_common(one: Sequence[bytes], other: Sequence[bytes]) -> int:
     differences = (place for place, (a, b) in enumerate(zip(one, other, strict=False)) if a != b)
     return next(differences, min(len(one), len(other)))
 
 
-def locate(hunk: Hunk, lines: Sequence[bytes]) -> Match | None:
-    """The best place for a hunk among a file's bare lines."""
+def locate(hunk: Hunk, lines: list[bytes]) -> Match | None:
+    """The best place for a hunk among a file's lines, whose ends need not be the hunk's."""
+    bare_lines, exact = list(map(bare, lines)), hunk.texts(b" -")
     old = [(sign, bare(text)) for sign, text in hunk.lines if sign != b"+"]
     # Less context after a change than before it means that the file ended there.
     ends_the_file = _context(hunk.lines[::-1]) < _context(hunk.lines)
 
     def match_at(start: int) -> Match:
-        there = lines[start : start + len(old)]
+        there = bare_lines[start : start + len(old)]
         wrong = [sign for (sign, text), line in zip(old, there, strict=True) if text != line]
         hopeless = b"-" in wrong or 0 < len(wrong) == len(old)
         misplaced = ends_the_file and not wrong and start + len(old) < len(lines)
         fuzz = FUZZ + 1 if hopeless else len(wrong) + misplaced
-        return Match(fuzz, abs(start - hunk.start), start)
+        has_other_ends = not wrong and exact != lines[start : start + len(old)]
+        return Match(fuzz, has_other_ends, abs(start - hunk.start), start)
 
     starts = range(len(lines) - len(old) + 1)
     if hunk.start in starts and not (stated := match_at(hunk.start)).fuzz:
@@ -83,17 +94,31 @@ def _context(lines: Sequence[tuple[bytes, bytes]]) -> int:
     return sum(1 for _ in itertools.takewhile(lambda line: line[0] == b" ", lines))
 
 
+def ends_agree(hunks: Sequence[Hunk], starts: Sequence[int], lines: Sequence[bytes]) -> bool:
+    """Return whether the old lines of some placed hunks end as the file's do.
+
+    The lines that they remove decide. Context, which editors tidy, counts only if there are none.
+    """
+    agreements: dict[bytes, list[bool]] = {b"-": [], b" ": []}
+    for hunk, start in zip(hunks, starts, strict=True):
+        old = [(sign, text) for sign, text in hunk.lines if sign != b"+"]
+        for (sign, text), line in zip(old, lines[start : start + len(old)], strict=True):
+            if text.endswith(b"\n") and line.endswith(b"\n") and bare(text) == bare(line):
+                agreements[sign].append(text == line)
+    return all(agreements[b"-"] or agreements[b" "])
+
+
+def changes_line_ends(hunk: Hunk) -> bool:
+    removed = {bare(text): text for text in hunk.texts(b"-")}
+    return any(len(endings([text, removed.get(bare(text), text)])) > 1 for text in hunk.texts(b"+"))
+
+
 def edits_of(hunk: Hunk, place: int) -> Iterator[Edit]:
     """Without the lines that the hunk removes only to put them back."""
     for changed, group in itertools.groupby(hunk.lines, key=lambda line: line[0] != b" "):
         lines = list(group)
         old = [text for sign, text in lines if sign != b"+"]
         if changed:
-            new = [text for sign, text in lines if sign == b"+"]
-            edits = list(compare(old, new))
-            only_the_last_end = old and new and old[-1].endswith(b"\n") != new[-1].endswith(b"\n")
-            if only_the_last_end and not edits:
-                edits = [Edit(len(old) - 1, len(old), (new[-1],))]
-            for edit in edits:
+            for edit in compare_exactly(old, [text for sign, text in lines if sign == b"+"]):
                 yield edit._replace(start=place + edit.start, stop=place + edit.stop)
         place += len(old)

@@ -3,6 +3,7 @@
 import hashlib
 import itertools
 import stat
+from dataclasses import replace
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
@@ -11,7 +12,8 @@ from faultbed.harness.changes import git
 from faultbed.harness.changes.change import PLAIN_FILE, FileKey, Step
 from faultbed.harness.changes.diffs import FileDiff, Hunk
 from faultbed.harness.changes.draft import Draft, DraftFile
-from faultbed.harness.changes.edits import Edit, bare, edits_of, locate, with_ending
+from faultbed.harness.changes.edits import Edit, changes_line_ends, edits_of, ends_agree, locate
+from faultbed.harness.changes.line_ends import bare, endings, split_lines, with_ending
 from faultbed.harness.workspace import Workspace
 
 SUBMODULE = 0o160000
@@ -27,6 +29,7 @@ class Misfit(NamedTuple):
     fuzz: int = 0
     other_blobs: int = 0
     offset: int = 0
+    other_ends: int = 0
 
 
 class Patching:
@@ -107,16 +110,40 @@ class Patching:
             self.misfit = self.misfit._replace(other_blobs=self.misfit.other_blobs + 1)
         if diff.binary and not diff.deletes:
             return [Edit(0, len(texts), tuple(self._patched_by_git(diff, file.content().text)))]
-        lines = list(map(bare, texts))
+        starts = [self._start_of(hunk, texts, file.name) for hunk in diff.hunks]
         edits: list[Edit] = []
-        for hunk in diff.hunks:
-            edits += edits_of(hunk, self._start_of(hunk, lines, file.name))
+        for hunk, start in zip(self._with_fitting_ends(diff, starts, file), starts, strict=True):
+            edits += edits_of(hunk, start)
         edits.sort(key=lambda edit: (edit.start, edit.stop))
         if any(one.stop > other.start for one, other in itertools.pairwise(edits)):
             raise InputError(f"{self._at(diff)}: two hunks fit the same lines of {file.name}.")
         if diff.deletes:
             return [Edit(0, len(texts), ())] if texts else []
-        return [with_ending(edit, file.ending) for edit in edits] if texts else edits
+        return edits
+
+    def _with_fitting_ends(self, diff: FileDiff, starts: list[int], file: DraftFile) -> list[Hunk]:
+        """Return the hunks as they stand, which is how git applies them, if their line ends fit.
+
+        If not, the diff or the file has been converted, and new lines end as the file's do.
+        """
+        agree = ends_agree(diff.hunks, starts, file.texts)
+        used = endings(text for hunk in diff.hunks for _, text in hunk.lines)
+        if not agree or (file.texts and used - endings(file.texts)):
+            self.misfit = self.misfit._replace(other_ends=self.misfit.other_ends + 1)
+        if agree:
+            return diff.hunks
+        if hunk := next(filter(changes_line_ends, diff.hunks), None):
+            raise InputError(
+                f"{self._place}, line {hunk.line}: this hunk changes line ends, but those of "
+                f"{file.name} are not the ones that it starts from. It is already applied, or the "
+                "source has been converted. Make the patch again from this source."
+            )
+        return [
+            replace(
+                hunk, lines=[(sign, with_ending(text, file.ending)) for sign, text in hunk.lines]
+            )
+            for hunk in diff.hunks
+        ]
 
     def _start_of(self, hunk: Hunk, lines: list[bytes], name: str) -> int:
         match = locate(hunk, lines)
@@ -130,14 +157,14 @@ class Patching:
                 f"{self._place}, line {hunk.line}: this hunk does not match {name}. A patch must "
                 "be made against the source, or against the patches before it."
             )
-        fuzz, blobs, offset = self.misfit
-        self.misfit = Misfit(fuzz + match.fuzz, blobs, offset + match.offset)
+        fuzz, blobs, offset, ends = self.misfit
+        self.misfit = Misfit(fuzz + match.fuzz, blobs, offset + match.offset, ends)
         return match.start
 
     def _patched_by_git(self, diff: FileDiff, old: bytes) -> list[bytes]:
         assert diff.binary
         new = git.apply_binary(diff.binary, diff.blobs, old, self._at(diff), self._workspace)
-        return new.splitlines(keepends=True)
+        return split_lines(new)
 
     def _target(self, diff: FileDiff) -> str:
         """As for patch -p1, or -p0 if the names lack prefixes. Else the one file they can mean."""

@@ -1,15 +1,16 @@
 """Reads the list of faults or repairs: patches, changed copies and commits."""
 
 import glob
+import itertools
 import os
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from faultbed.errors import InputError
 from faultbed.harness.changes.change import Change
 from faultbed.harness.changes.copies import Copies
-from faultbed.harness.changes.diffs import FileDiff, is_diff, parse_diff
+from faultbed.harness.changes.diffs import FileDiff, is_diff, parse_diff, readings_of
 from faultbed.harness.changes.draft import ConflictError, Draft
 from faultbed.harness.changes.git import SHOWN_HASH, Repository
 from faultbed.harness.changes.patching import AppliedError, Misfit, Patching
@@ -66,14 +67,16 @@ class _Reader:
     def read(self, origin: Path | str, number: int) -> Change:
         if isinstance(origin, str):
             name = f"commit {origin[:SHOWN_HASH]}"
-            return self._patch(parse_diff(self._repository.diff(origin), name), name, number, name)
+            return self._patch(
+                [parse_diff(self._repository.diff(origin), name)], name, number, name
+            )
         name = os.path.relpath(origin, self._spec.folder)
         if origin.is_dir():
             return self._copies.of_a_folder(origin, number, name)
         content = unmarked(read_bytes(origin))
         if origin.suffix in (".patch", ".diff") or is_diff(content):
-            commits = self._within_the_source(parse_diff(content, str(origin)))
-            return self._patch(commits, str(origin), number, name)
+            readings = [parse_diff(each, str(origin)) for each in readings_of(content)]
+            return self._patch(map(self._within_the_source, readings), str(origin), number, name)
         return self._copies.of_one_file(origin, number, name)
 
     def _within_the_source(self, commits: list[list[FileDiff]]) -> list[list[FileDiff]]:
@@ -96,10 +99,13 @@ class _Reader:
         extras = set(self._copies.optional)
         return [[d for d in commit if is_within(d) or extras & set(paths(d))] for commit in commits]
 
-    def _patch(self, commits: list[list[FileDiff]], place: str, number: int, origin: str) -> Change:
+    def _patch(
+        self, readings: Iterable[list[list[FileDiff]]], place: str, number: int, origin: str
+    ) -> Change:
         """It was made against the source, or against the patches before it: whichever fits best."""
         attempts, errors = [], []
-        for base in dict.fromkeys([self._source, self._series]):
+        bases = dict.fromkeys([self._source, self._series])
+        for base, commits in itertools.product(bases, readings):
             patching = Patching(base, number, place, self._spec.source_folder.name, self._workspace)
             try:
                 for commit in commits:
