@@ -12,6 +12,10 @@ from pathlib import Path
 from faultbed.errors import InputError
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_SURROGATE = re.compile(r"[\ud800-\udfff]")
+_STRAY_BYTES = range(0xDC80, 0xDD00)
+# What XML forbids or a terminal obeys. Tabs and line ends are left alone.
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ufffe\uffff]|\r(?!\n)")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -38,6 +42,33 @@ def read_text(path: Path) -> str:
         raise InputError(
             f"{path}, line {line}: this is not UTF-8 text. Save it as UTF-8."
         ) from None
+
+
+def encodable(text: str) -> str:
+    r"""Return text that UTF-8 can hold, with an escape for each stray byte of a file's name.
+
+    Python keeps such a byte as a lone surrogate, which pandas, Arrow and `str.encode` all refuse.
+
+    >>> print(encodable("caf\udce9.csv"), encodable("café.csv"))
+    caf\xe9.csv café.csv
+    """
+    return _SURROGATE.sub(_escape, text)
+
+
+def printable(text: str) -> str:
+    r"""Return text for a page, a figure or a terminal, with its control characters as escapes.
+
+    >>> print(printable("one\rtwo\x1b[0m"))
+    one\rtwo\x1b[0m
+    """
+    return _CONTROL.sub(_escape, encodable(text))
+
+
+def _escape(found: re.Match[str]) -> str:
+    character = found[0]
+    if ord(character) in _STRAY_BYTES:
+        return character.encode(errors="surrogateescape").decode(errors="backslashreplace")
+    return character.encode("unicode_escape").decode()
 
 
 def guarded(cell: str) -> str:
@@ -77,7 +108,7 @@ def naturally(name: str) -> str:
 
 def fingerprint(text: str) -> str:
     """A hash that is short enough to cite."""
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+    return hashlib.sha256(encodable(text).encode()).hexdigest()[:16]
 
 
 def to_json(value: object) -> str:

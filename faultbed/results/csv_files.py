@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from faultbed.errors import InputError
-from faultbed.text import guarded, read_text, unguarded
+from faultbed.text import encodable, guarded, read_text, unguarded
 
 # Before 3.1, pandas reads the last digit of a number rightly only if it is asked to.
 _ROUGH_FLOATS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
@@ -24,7 +24,10 @@ def typed_frame(rows: Sequence[Mapping[str, object]], types: Mapping[str, str]) 
 
 
 def to_csv(table: pd.DataFrame, header: bool = True) -> str:
-    return _map_text(table, guarded).to_csv(index=False, header=header, lineterminator="\n")
+    """Return the table as CSV, with a line feed after each row."""
+    # Before Python 3.13, a cell with a carriage return is quoted only if rows end in one too.
+    text = _map_text(table, guarded).to_csv(index=False, header=header, lineterminator="\r\n")
+    return encodable(_with_line_feeds(text))
 
 
 def column_types(table: pd.DataFrame) -> dict[str, str]:
@@ -50,16 +53,34 @@ def read_table(path: Path, sha256: str, types: Mapping[str, str]) -> pd.DataFram
             "again."
         )
     exact: dict[str, Any] = {"float_precision": "round_trip"} if _ROUGH_FLOATS else {}
-    stream = io.StringIO(text)
-    table = pd.read_csv(stream, dtype=dict(types), keep_default_na=False, na_values=[""], **exact)
-    return _map_text(table, unguarded)
+    # pandas ends a cell at a NUL. The checksum stands in for it, since no text holds its own.
+    table = pd.read_csv(
+        io.StringIO(_with_line_feeds(text).replace("\0", sha256)),
+        dtype={guarded(name).replace("\0", sha256): kind for name, kind in types.items()},
+        keep_default_na=False,
+        na_values=[""],
+        skip_blank_lines=False,
+        lineterminator="\n",  # Version 0.1 did not quote a lone carriage return.
+        **exact,
+    )
+    return _map_text(table, lambda cell: unguarded(cell.replace(sha256, "\0")))
+
+
+def _with_line_feeds(text: str) -> str:
+    """Turn each CR LF that ends a row into a line feed, and keep those inside quoted cells."""
+    if "\r\n" not in text:
+        return text
+    pieces = text.split('"')
+    pieces[::2] = [unquoted.replace("\r\n", "\n") for unquoted in pieces[::2]]
+    return '"'.join(pieces)
 
 
 def _map_text(table: pd.DataFrame, change: Callable[[str], str]) -> pd.DataFrame:
     changed = table.copy(deep=False)
     for name, column in table.items():
         if not pd.api.types.is_numeric_dtype(column):
-            texts = [value for value in column.unique() if isinstance(value, str)]
+            # `unique` would take two texts for one if they differ only after a NUL.
+            texts = [value for value in set(column.tolist()) if isinstance(value, str)]
             if replacements := {text: new for text in texts if (new := change(text)) != text}:
                 changed[name] = column.replace(replacements)
     return changed.rename(columns=lambda name: change(str(name)))
