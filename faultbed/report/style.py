@@ -1,10 +1,12 @@
 """The one way to draw a figure."""
 
+import contextlib
 import functools
 import io
 import itertools
 import math
-from collections.abc import Callable, Iterable
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, ParamSpec
 
 import matplotlib as mpl
@@ -57,7 +59,34 @@ RC: dict[Any, Any] = {
     "svg.hashsalt": "faultbed",
     "text.parse_math": False,  # A dollar sign in a user's label is a dollar sign.
 }
+# A saved figure owes nothing to the caller's settings. To read the backend would start one.
+SAVED = {key: mpl.rcParamsDefault[key] for key in mpl.rcParamsDefault if key != "backend"} | RC
+# matplotlib is not safe in threads.
+_DRAWING = threading.RLock()
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+@contextlib.contextmanager
+def _settings(values: Mapping[Any, Any]) -> Iterator[None]:
+    """Make matplotlib read these settings in this thread alone.
+
+    `rc_context` would change them for every thread, and would then undo what the others had set.
+    Nor can they be passed as arguments, since some of those for SVG and PDF are read only there.
+    """
+    thread = threading.get_ident()
+    with _DRAWING:
+        usual = mpl.RcParams.__getitem__
+
+        def look_up(settings: mpl.RcParams, key: Any) -> Any:
+            if key in values and settings is mpl.rcParams and threading.get_ident() == thread:
+                return values[key]
+            return usual(settings, key)
+
+        mpl.RcParams.__getitem__ = look_up  # type: ignore[assignment]
+        try:
+            yield
+        finally:
+            mpl.RcParams.__getitem__ = usual  # type: ignore[method-assign]
 
 
 def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
@@ -65,7 +94,7 @@ def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
 
     @functools.wraps(draw)
     def in_style(*args: P.args, **kwargs: P.kwargs) -> Figure:
-        with mpl.rc_context(RC):
+        with _settings(SAVED):
             return draw(*args, **kwargs)
 
     return in_style
@@ -104,13 +133,12 @@ def on_axes(axes: Axes | None, draw_on: Callable[[Axes], None]) -> Axes:
     if axes is None:
         from matplotlib import pyplot
 
-        # A notebook's first figure turns the showing of figures on, which `rc_context` would undo.
         figure = pyplot.figure(FigureClass=_OnePanel)
-        with mpl.rc_context(RC):
+        with _settings(RC):
             return _alone_in(figure, draw_on)
     if not isinstance(axes, Axes):
         raise InputError(f"ax: expected one matplotlib Axes, not {type(axes).__name__}.")
-    with mpl.rc_context({"text.parse_math": False}):
+    with _settings({"text.parse_math": False}):
         draw_on(axes)
         if axes.get_legend_handles_labels()[0]:
             axes.legend(fontsize="small")
@@ -220,7 +248,7 @@ def export(figure: Figure, form: str) -> bytes:
     """The figure as a file, with no date in it."""
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
     file = io.BytesIO()
-    with mpl.rc_context(RC):
+    with _settings(SAVED):
         if form == "svg":
             _settle_layout(figure)
         figure.savefig(file, format=form, dpi=170, metadata=undated.get(form))
