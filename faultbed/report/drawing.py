@@ -77,4 +77,4 @@ def _inline_svg(chart: Chart) -> str:
     svg = re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg)
     # Ids must be unique in the page, and each figure numbers its own from 1.
     svg = re.sub(r'(<[^<>]*? (?:id="|xlink:href="#|clip-path="url\(#))', rf"\1{chart.name}-", svg)
-    return re.sub(r"\s+", " ", svg)
+    return re.sub(r"\s+", " ", svg, flags=re.ASCII)

@@ -5,6 +5,7 @@ import functools
 import jinja2
 
 from faultbed.report.document import Document, Section, charts_in
+from faultbed.text import printable
 from faultbed.version import __version__
 
 
@@ -22,7 +23,7 @@ def to_html(document: Document, workers: int = 1) -> str:
 
 
 def render(template: str, **values: object) -> str:
-    return _templates().get_template(template).render(values)
+    return printable(_templates().get_template(template).render(values))
 
 
 @functools.cache

@@ -17,9 +17,11 @@ from matplotlib.axis import Axis
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from rich.cells import cell_len, set_cell_size
 
 from faultbed.analysis.models import CORE
 from faultbed.errors import InputError
+from faultbed.report.fonts import BOXES, drawable, make_legible, warn_of_boxes
 
 P = ParamSpec("P")
 
@@ -82,7 +84,7 @@ def _settings(values: Mapping[Any, Any]) -> Iterator[None]:
                 return values[key]
             return usual(settings, key)
 
-        mpl.RcParams.__getitem__ = look_up  # type: ignore[assignment]
+        mpl.RcParams.__getitem__ = look_up  # type: ignore[method-assign]
         try:
             yield
         finally:
@@ -135,13 +137,16 @@ def on_axes(axes: Axes | None, draw_on: Callable[[Axes], None]) -> Axes:
 
         figure = pyplot.figure(FigureClass=_OnePanel)
         with _settings(RC):
-            return _alone_in(figure, draw_on)
+            axes = _alone_in(figure, draw_on)
+            warn_of_boxes(make_legible(figure))
+        return axes
     if not isinstance(axes, Axes):
         raise InputError(f"ax: expected one matplotlib Axes, not {type(axes).__name__}.")
     with _settings({"text.parse_math": False}):
         draw_on(axes)
         if axes.get_legend_handles_labels()[0]:
             axes.legend(fontsize="small")
+        warn_of_boxes(make_legible(axes))
     return axes
 
 
@@ -202,7 +207,9 @@ def logarithmic(axes: Axes, which: str) -> None:
 
 def shortened(name: str) -> str:
     """A user's name for something, as a label. matplotlib hides one that starts with _."""
-    shown = name if len(name) <= LONGEST_LABEL else name[: LONGEST_LABEL - 1] + "…"
+    shown = drawable(name)
+    if cell_len(shown) > LONGEST_LABEL:
+        shown = set_cell_size(shown, LONGEST_LABEL - 1) + "…"
     return f" {shown}" if shown.startswith("_") else shown
 
 
@@ -236,7 +243,7 @@ def legend(figure: Figure) -> None:
 
 
 def _columns_that_fit(labels: list[str], inches: float) -> int:
-    lengths = [len(label) + KEY_CHARACTERS for label in labels]
+    lengths = [cell_len(label) + KEY_CHARACTERS for label in labels]
     for columns in range(len(labels), 1, -1):
         width = sum(column.max() for column in np.array_split(lengths, columns))
         if width <= inches * CHARACTERS_AN_INCH:
@@ -249,9 +256,14 @@ def export(figure: Figure, form: str) -> bytes:
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
     file = io.BytesIO()
     with _settings(SAVED):
+        missing = make_legible(figure)
         if form == "svg":
             _settle_layout(figure)
         figure.savefig(file, format=form, dpi=170, metadata=undated.get(form))
+    if form == "svg":
+        # The viewer draws the text, and should look among its own fonts.
+        return file.getvalue().replace(f", '{BOXES}'".encode(), b"")
+    warn_of_boxes(missing)
     return file.getvalue()
 
 

@@ -8,16 +8,19 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from rich.cells import cell_len
 
 from faultbed.analysis.combined import BASELINE
 from faultbed.analysis.data import Floats
 from faultbed.report import style
 from faultbed.report.document import number
+from faultbed.report.fonts import drawable
 from faultbed.report.style import BLUE, COLOURS, GREY, INK, panels, series, styled
 from faultbed.results.studies import Comparison, Standing
 
 MARKERS = "osD^vP"
 MOST_POINTS = 3000
+LABEL_COLUMNS = 30
 MEASURES = {
     "error": "Error",
     "bias": "Bias",
@@ -27,7 +30,10 @@ MEASURES = {
 
 
 def _short(label: str) -> str:
-    return "\n".join(textwrap.wrap(label, 30, max_lines=2, placeholder=" ..."))
+    shown = drawable(label)
+    # A Japanese character takes two columns, and textwrap would count it as one.
+    width = LABEL_COLUMNS * len(shown) // cell_len(shown) if cell_len(shown) else LABEL_COLUMNS
+    return "\n".join(textwrap.wrap(shown, width, max_lines=2, placeholder=" ..."))
 
 
 def league(axes: Axes, standings: Sequence[Standing]) -> None:
