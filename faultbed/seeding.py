@@ -8,6 +8,8 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from faultbed.text import encodable
+
 T = TypeVar("T")
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
@@ -15,7 +17,9 @@ GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 def stream_key(seed: int, *name: str | int) -> int:
     """The 64-bit key of a stream. Streams with different names are independent."""
     label = "/".join(map(str, (seed, *name)))
-    return int.from_bytes(hashlib.blake2b(label.encode(), digest_size=8).digest(), "little")
+    return int.from_bytes(
+        hashlib.blake2b(encodable(label).encode(), digest_size=8).digest(), "little"
+    )
 
 
 def mix(x: NDArray[np.uint64]) -> NDArray[np.uint64]:

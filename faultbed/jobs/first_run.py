@@ -11,6 +11,7 @@ from faultbed.experiment import Experiment
 from faultbed.harness.own.trees import files_of
 from faultbed.injection.project import program_files
 from faultbed.settings import to_toml
+from faultbed.text import encodable
 
 NAME = "faultbed.toml"
 PYTEST_FILE = re.compile(r"(^|/)(test_[^/]*|[^/]*_test)\.py$")
@@ -82,6 +83,12 @@ def write_first_experiment(project: Path, given: WayOfTesting, path: Path) -> No
     if any(name.startswith("src/") and name.endswith(".py") for name in program):
         subject["python_path"] = ["src"]
     subject = {key: value for key, value in subject.items() if value}
+    for key, value in subject.items():
+        if isinstance(value, str) and encodable(value) != value:
+            raise InputError(
+                f"subject.{key}: {encodable(value)} is not UTF-8, so an experiment file cannot "
+                "hold it. Rename that file or folder."
+            )
     Experiment.load({"subject": subject | {"inject": {}}})
     lines = [f"# {COMMENTS[key]}\n{key} = {to_toml(value)}\n" for key, value in subject.items()]
     home.mkdir(parents=True, exist_ok=True)
@@ -134,7 +141,8 @@ def _patterns(program: list[str]) -> list[str]:
     patterns = list(map(_pattern_for, paths))
     if len(set(patterns)) > MOST_PATTERNS:
         patterns = [path.parts[0] for path in paths]
-    return list(dict.fromkeys(patterns))
+    # TOML cannot hold a byte that is not UTF-8. It becomes a question mark, which matches it.
+    return list(dict.fromkeys(each.encode(errors="replace").decode() for each in patterns))
 
 
 def _pattern_for(path: PurePosixPath) -> str:

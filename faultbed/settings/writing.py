@@ -12,7 +12,8 @@ def to_toml(value: object) -> str:
         return "{ " + ", ".join(pairs) + " }"
     if isinstance(value, list):
         return "[" + ", ".join(map(to_toml, value)) + "]"
-    return json.dumps(value, default=str, ensure_ascii=False)
+    # JSON's strings are TOML's, except that TOML wants the character DEL escaped too.
+    return json.dumps(value, default=str, ensure_ascii=False).replace("\x7f", r"\u007f")
 
 
 def to_toml_file(tables: Mapping[str, object]) -> str:

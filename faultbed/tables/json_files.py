@@ -9,6 +9,7 @@ from faultbed.errors import InputError
 from faultbed.tables.dates import is_date
 from faultbed.tables.nested import as_cell, flattened
 from faultbed.tables.sheet import MISSING, Row, Sheet, check_size
+from faultbed.text import encodable
 
 _OPENING = re.compile(r'\s*(\{\s*["}]|\[\s*([\[{"\]]|-?[\d.eE+-]+\s*[,\]]))')
 # Between documents there may be the record separator of RFC 7464.
@@ -159,7 +160,8 @@ def _under_names(records: list[Any], place: str) -> list[Row]:
         names |= dict.fromkeys(flat[-1])
         check_size(place, len(records), len(names))
     rows = [[cells.get(name, MISSING) for name in names] for cells in flat]
-    return [Row(0, list(names)), *(Row(line, cells) for line, cells in enumerate(rows, start=1))]
+    header = Row(0, [encodable(name) for name in names])
+    return [header, *(Row(line, cells) for line, cells in enumerate(rows, start=1))]
 
 
 def _unnamed(records: list[Any], place: str) -> list[Row]:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from faultbed.tables.sheet import BLANKS, MISSING
+from faultbed.text import encodable
 
 # An object with one of these keys is known by it, as a label or an issue's type is.
 _NAMES = ("name", "login", "displayName", "value")
@@ -22,7 +23,7 @@ def as_cell(value: object) -> object:
     if isinstance(value, bytes):
         value = value.decode(errors="replace")
     if isinstance(value, str):
-        return value.strip(BLANKS)
+        return encodable(value.strip(BLANKS))
     if isinstance(value, Mapping):
         return _label(value) or MISSING
     if isinstance(value, list | tuple | set | np.ndarray):
@@ -55,4 +56,4 @@ def _label(item: object) -> str:
     if isinstance(item, Mapping):
         item = next((item[key] for key in _NAMES if key in item), None)
     is_plain = isinstance(item, str | int | float | np.generic)
-    return str(item).strip(BLANKS) if is_plain else ""
+    return encodable(str(item).strip(BLANKS)) if is_plain else ""
