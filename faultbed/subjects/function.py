@@ -15,10 +15,12 @@ from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.own.suite import Case
 from faultbed.harness.protocol import Drivers
 from faultbed.harness.runner import GOLD, Replay, Variant, Words
+from faultbed.harness.runtime.launching.switchboard import consulted_in
 from faultbed.harness.switched import SwitchedRunner
 from faultbed.harness.workspace import Workspace
 from faultbed.subjects.switches import SubjectWithSwitches, not_linked
 from faultbed.subjects.terms import Ability, ExperimentFile
+from faultbed.text import some_of
 
 
 class FunctionSubject(SubjectWithSwitches):
@@ -32,7 +34,7 @@ class FunctionSubject(SubjectWithSwitches):
     def start(self, spec: SubjectSpec, workspace: Workspace) -> None:
         self.find_faults(spec)
         self.suite = _arguments(self.project.tests)
-        build_of(spec, workspace).run(self.project.source.folder, workspace)
+        self._build(spec, workspace)
         self._program, self._timeout = self._driver(spec), spec.timeout or GOLD_SECONDS
         self.runner = self.resources.enter_context(SwitchedRunner(self._start_drivers))
         if not spec.timeout:
@@ -55,6 +57,17 @@ class FunctionSubject(SubjectWithSwitches):
         if self.project.tests:
             table.insert(1, "name", [case.name for case in self.project.tests])
         return table
+
+    def _build(self, spec: SubjectSpec, workspace: Workspace) -> None:
+        board = workspace.new_folder() / "switches"
+        build = build_of(spec, workspace).with_board(board, len(self.seeded))
+        build.run(self.project.source.folder, workspace)
+        if faults := sorted(fault for fault, _ in consulted_in(board)):
+            self.warn(
+                f"The build runs code that has switches ({some_of(faults)}). A function is built "
+                "once, with every switch off, so the counts leave out any effect on what the "
+                "build makes. To include it, give subject.run in place of subject.function."
+            )
 
     def _driver(self, spec: SubjectSpec) -> list[str]:
         if spec.switches == "python":

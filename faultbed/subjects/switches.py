@@ -1,6 +1,7 @@
 """A user's C or Python program whose faults stand behind switches: one build serves all."""
 
-from collections.abc import Collection
+import time
+from collections.abc import Collection, Iterator
 
 import numpy as np
 import pandas as pd
@@ -8,15 +9,17 @@ import pandas as pd
 from faultbed.errors import InputError
 from faultbed.harness.own.building import is_linked, program_name
 from faultbed.harness.own.decisions import Decisions
+from faultbed.harness.own.limits import build_seconds_allowed
+from faultbed.harness.own.marked_runs import MarkedRuns
 from faultbed.harness.own.recalling import RecallingRunner
 from faultbed.harness.own.slots import Slots
 from faultbed.harness.own.spec import SubjectSpec
-from faultbed.harness.own.switched_suite import RunsOfOneBuild, SwitchedSuiteRunner
+from faultbed.harness.own.switched_suite import SwitchedSuiteRunner
 from faultbed.harness.own.switches import find_switches
 from faultbed.harness.runner import Runner
 from faultbed.harness.workspace import Workspace
 from faultbed.subjects.own import OwnSubject
-from faultbed.subjects.terms import ExperimentFile, GraphPlan
+from faultbed.subjects.terms import BUILD_ADVICE, ExperimentFile, GraphPlan
 from faultbed.subjects.tested import TestedSubject
 
 # Past this many runs for each input, a partial graph is likely to be quicker.
@@ -76,17 +79,31 @@ class SwitchesSubject(SwitchedTests, SubjectWithSwitches):
         self.find_faults(spec)
         self.digest += self.oracle_keys(spec)
         cache, source = self.open_cache(), self.project.source
-        slots = Slots(spec, self.project, workspace)
+        faults = len(self.seeded)
+        slots, began = Slots(spec, self.project, workspace, faults), time.monotonic()
         built = slots.build(source)
+        seconds = build_seconds_allowed(time.monotonic() - began)
         if spec.switches == "c" and not any(map(is_linked, built.folder.rglob("*"))):
             raise not_linked(spec)
-        faults = len(self.seeded)
         self.take_reference(spec, slots, lambda: slots.another(built, source), faults)
         self.voice_doubts(spec)
-        decisions = Decisions(self.reference.oracle, cache, self.salt(spec), from_baseline=True)
+        # The baseline does not show the switches that the build asked about.
+        oracle, from_baseline = self.reference.oracle, not built.consulted
+        decisions = Decisions(oracle, cache, self.salt(spec), from_baseline=from_baseline)
         self.resources.callback(decisions.close)
-        runner = SwitchedSuiteRunner(faults, RunsOfOneBuild(self.reference, decisions))
-        self.runner = self.resources.enter_context(runner)
+        self._runs = MarkedRuns(
+            self.reference, decisions, lambda on: slots.build_with(source, on, seconds)
+        )
+        self.runner = self.resources.enter_context(SwitchedSuiteRunner(faults, self._runs))
+
+    def closing_doubts(self) -> Iterator[str]:
+        yield from super().closing_doubts()
+        if self._runs.has_failed_builds:
+            yield (
+                "The build runs the tests or the program, and fails with some faults present. "
+                "Those variants were built without their faults, so their counts leave out any "
+                f"effect on what the build makes. {BUILD_ADVICE}"
+            )
 
 
 def not_linked(spec: SubjectSpec) -> InputError:

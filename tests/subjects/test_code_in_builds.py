@@ -6,7 +6,7 @@ import pytest
 
 import faultbed
 from tests import brute_force
-from tests.projects import experiment, lines, warning
+from tests.projects import experiment, failed, lines, measure, warning
 from tests.seeding import matrix, seeding
 
 PRINT = '#include <stdio.h>\n#include <stdlib.h>\n#include "lib.h"\n'
@@ -74,7 +74,7 @@ def test_a_fault_that_fails_the_builds_own_tests_is_not_called_unbuilt(tmp_path)
 
 @pytest.mark.slow
 def test_a_fault_that_hangs_the_build_does_not_hang_the_job(tmp_path, monkeypatch):
-    monkeypatch.setattr("faultbed.subjects.injected.builds.FLOOR_BUILD_SECONDS", 1)
+    monkeypatch.setattr("faultbed.harness.own.limits.FLOOR_BUILD_SECONDS", 1)
     files = {
         "src/lib.py": "def done():\n    return True\n",
         "src/gen.py": "import lib, time\nif not lib.done(): time.sleep(9999)\n",
@@ -89,3 +89,29 @@ def test_a_patch_that_fails_the_builds_own_tests_is_told_the_way_out(tmp_path):
     files = {"src/p.sh": "exit 0\n", "v1/p.sh": "exit 1\n", "v2/p.sh": "echo\n", "tests.txt": "a"}
     result = faultbed.measure_matrix(experiment(tmp_path, files, build="sh p.sh"))
     assert "without running them" in warning(result.record, "Fault 1 makes the build fail")
+
+
+MARKED = TABLE | {
+    "src/lib.h": (
+        '#include "faultbed.h"\nstatic int weight(int n) { return FAULT(1) ? 3 * (FAULT(2) ? n : 0)'
+        " : 3 * n; }\nstatic int fee(int n) { return n > (FAULT(3) ? 0 : 1); }\n"
+    )
+}
+BY_HAND = {"faults": None, "switches": "c", "run": "./p"}
+
+
+@pytest.mark.parametrize("linked", ["", pytest.param('"$FAULTBED"', marks=pytest.mark.slow)])
+def test_the_build_obeys_switches_that_were_written_by_hand(linked, tmp_path):
+    """Fault 1 spoils the table, unless fault 2 is there too. Fault 3 fails another test."""
+    build = f'cc -o gen gen.c {linked} && ./gen > table && cc -o p p.c "$FAULTBED"'
+    result = measure(tmp_path, MARKED, **BY_HAND, build=build)
+    assert failed(result) == [1, 0, 1]
+    assert result.graph.gold.tolist() == [1, 1, 2, 1, 0, 0, 1, 0]
+
+
+@pytest.mark.slow
+def test_hand_written_switches_still_count_when_the_build_runs_the_tests(tmp_path):
+    build = 'echo 15 > table && cc -o p p.c "$FAULTBED" && test $(./p 1) = 0'
+    result = measure(tmp_path, MARKED, **BY_HAND, build=build)
+    assert failed(result) == [0, 0, 1]
+    assert "without running them" in warning(result, "The build runs the tests")

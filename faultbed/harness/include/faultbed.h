@@ -10,6 +10,7 @@
 #ifndef FAULTBED_H
 #define FAULTBED_H
 
+#include <stdio.h>
 #include <stdlib.h>
 
 #define FAULT(number) faultbed_present(number)
@@ -29,7 +30,27 @@ int faultbed_present(unsigned number);
 /* It is weak, so that the driver's own takes its place. */
 __attribute__((weak)) int faultbed_present(unsigned number)
 {
-    char *list = getenv("FAULTBED_FAULTS");
+    char *list = getenv("FAULTBED_FAULTS"), *path = getenv("FAULTBED_SWITCHES");
+    FILE *board = path ? fopen(path, "r+b") : NULL;
+    /* A helper that is not linked with "$FAULTBED" still obeys faultbed's file of switches. */
+    if (board) {
+        enum { BYTES_A_FAULT = 10, ON = 8, SEEN = 9 };
+        const unsigned once = 1;
+        long place = (long)number, slots;
+        int is_on = 0;
+        fseek(board, 0, SEEK_END);
+        slots = ftell(board) / BYTES_A_FAULT;
+        if (0 < place && place < slots) {
+            fseek(board, place * (long)sizeof once, SEEK_SET);
+            fwrite(&once, sizeof once, 1, board);
+            fseek(board, SEEN * slots + place, SEEK_SET);
+            fputc(1, board);
+            fseek(board, ON * slots + place, SEEK_SET);
+            is_on = fgetc(board);
+        }
+        fclose(board);
+        return is_on;
+    }
     while (list && *list) {
         if (*list < '0' || *list > '9')
             list++;

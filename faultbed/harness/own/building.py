@@ -10,6 +10,7 @@ from faultbed.harness.compiler import RUNTIME, Compiler, require_compiler, write
 from faultbed.harness.own.limits import BUILD_SECONDS
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.workspace import Workspace
+from faultbed.switches import BOARD_VARIABLE, Board
 
 INCLUDE = RUNTIME.parent / "include"
 # How programs, object files, libraries and Java's classes begin, on Linux and on macOS.
@@ -20,6 +21,11 @@ class Build(NamedTuple):
     command: str | None
     variables: dict[str, str]
     seconds: float = BUILD_SECONDS
+
+    def with_board(self, board: Path, switches: int) -> "Build":
+        """Write a board whose switches are all off, and return a build whose programs use it."""
+        board.write_bytes(bytes(Board.size(switches)))
+        return self._replace(variables=self.variables | {BOARD_VARIABLE: str(board)})
 
     def run(self, folder: Path, workspace: Workspace) -> None:
         if self.command:

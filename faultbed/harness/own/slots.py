@@ -4,7 +4,7 @@ import os
 import queue
 import shlex
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from faultbed.harness.changes.change import Content, write_files
@@ -16,7 +16,7 @@ from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.own.trees import Tree, copy_tree
 from faultbed.harness.own.turns import Turns
 from faultbed.harness.runtime.launching.messages import Slot
-from faultbed.harness.runtime.launching.switchboard import consulted_in
+from faultbed.harness.runtime.launching.switchboard import Switchboard, consulted_in
 from faultbed.harness.workspace import PREFIX, CommandError, Workspace, remove_tree
 
 Files = dict[str, Content | None]
@@ -24,7 +24,12 @@ Files = dict[str, Content | None]
 
 
 class Slots:
-    def __init__(self, spec: SubjectSpec, project: Project, workspace: Workspace) -> None:
+    """If the source has `switches` of its own, each build is given a board with that many."""
+
+    def __init__(
+        self, spec: SubjectSpec, project: Project, workspace: Workspace, switches: int = 0
+    ) -> None:
+        self._switches = switches
         self.launchers, self.turns = Launchers(workspace), Turns()
         self._project, self._workspace = project, workspace
         # Compilers and CMake put this in place of the time, so that every build has the same.
@@ -34,6 +39,15 @@ class Slots:
 
     def build(self, tree: Tree, files: Files | None = None) -> Slot:
         return self.build_for(tree, lambda _: files or {})
+
+    def build_with(self, tree: Tree, on: Sequence[int], seconds: float) -> Slot:
+        """Build with some of the source's own switches on."""
+
+        def set_switches(slot: Slot) -> Files:
+            Switchboard(str(slot.board), self._switches).set(on)
+            return {}
+
+        return self.build_for(tree, set_switches, seconds)
 
     def build_for(
         self, tree: Tree, files_for: Callable[[Slot], Files], seconds: float = BUILD_SECONDS
@@ -83,6 +97,8 @@ class Slots:
     def _build_once(self, build: Build, tree: Tree, files_for: Callable[[Slot], Files]) -> Slot:
         slot = self._new()
         self._project.layout.copy(tree.folder, slot.area)
+        if self._switches:
+            build = build.with_board(slot.board, self._switches)
         write_files(files_for(slot), slot.folder)
         try:
             build.run(slot.folder, self._workspace)

@@ -9,10 +9,8 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from faultbed.harness.own.decisions import Decisions, Leaf, bits_of
+from faultbed.harness.own.decisions import Leaf
 from faultbed.harness.own.oracle import Oracle, Run
-from faultbed.harness.own.reference import Reference
-from faultbed.harness.own.slots import SlotPool
 from faultbed.harness.protocol import Answerer
 from faultbed.harness.runner import Leaves, Runs, Stream, Variant, Words, tests_at
 from faultbed.harness.runtime.driving.machine import Machine, Result
@@ -30,29 +28,6 @@ class KnownRuns(ABC):
 
     @abstractmethod
     def shown(self, run: Run) -> str: ...
-
-
-class RunsOfOneBuild(KnownRuns):
-    def __init__(self, reference: Reference, decisions: Decisions) -> None:
-        self.oracle, self._decisions = reference.oracle, decisions
-        self._pool = SlotPool(reference.slots, reference.slot, reference.build)
-
-    def leaves(self, wanted: Sequence[Run]) -> list[Leaf]:
-        bits = [bits_of(run.on) for run in wanted]
-        known = [self._decisions.find(run.test, on) for run, on in zip(wanted, bits, strict=True)]
-        missing, oracle = [place for place, leaf in enumerate(known) if not leaf], self.oracle
-        while missing:
-            with self._pool.slot() as slot:
-                done = oracle.judge(slot, [wanted[p] for p in missing[: oracle.most_at_once]])
-            for place, judged in zip(missing, done, strict=False):
-                leaf = known[place] = Leaf(judged.result, judged.ran.consulted, bits[place])
-                self._decisions.add(judged.test, leaf, judged.may_be_saved)
-            missing = missing[len(done) :]
-        return [leaf for leaf in known if leaf]
-
-    def shown(self, run: Run) -> str:
-        with self._pool.slot() as slot:
-            return self.oracle.shown(slot, run.test, run.on)
 
 
 class _Tests(Answerer):
@@ -111,7 +86,8 @@ class SwitchedSuiteRunner(SwitchedRunner):
     def matrix(self, variant: Variant, stream: Stream, inputs: range) -> Words:
         rows = []
         for index, test in zip(inputs, tests_at(stream, inputs).tolist(), strict=True):
-            faults = [n for n, _ in self._oracle.baseline[test].consulted if n in variant]
+            (correct,) = self._runs.leaves([Run(test)])
+            faults = [n for n, _ in correct.consulted if n in variant]
             leaves = self._runs.leaves([Run(test, [fault]) for fault in faults])
             for fault, leaf in zip(faults, leaves, strict=True):
                 if leaf.result != self._oracle.expected[test]:

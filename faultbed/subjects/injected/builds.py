@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Collection, Sequence
 
 from faultbed.harness.changes.change import Content
-from faultbed.harness.own.limits import ALLOWANCE, BUILD_SECONDS
+from faultbed.harness.own.limits import BUILD_SECONDS, build_seconds_allowed
 from faultbed.harness.own.slots import Files, SlotPool, Slots
 from faultbed.harness.own.trees import Tree
 from faultbed.harness.runtime.launching.messages import Slot
@@ -21,8 +21,6 @@ from faultbed.switches import Board
 
 # The search for the switches that break a build may fail this many builds.
 MOST_FAILED_BUILDS = 24
-# A build that runs faulty code may hang. It gets at least this long.
-FLOOR_BUILD_SECONDS = 10
 PLACE_IN_AN_ERROR = re.compile(r"([^\n:/]+):(\d+):(?:\d+:)? (?:fatal )?error")
 
 
@@ -67,7 +65,7 @@ class Builder:
 
         seconds: float = BUILD_SECONDS
         if applied and self.runs_the_program:
-            seconds = max(FLOOR_BUILD_SECONDS, round(ALLOWANCE * self._slowest))
+            seconds = build_seconds_allowed(self._slowest)
         make = functools.partial(self._slots.build_for, self._source, files_for, seconds)
         began = time.monotonic()
         build = Build(make, self._slots, switched)

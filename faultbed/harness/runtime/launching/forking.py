@@ -35,7 +35,7 @@ class ForkingSession(Session):
         self.can_fork, self.start = True, Start()
 
     def run(self, order: Order, keep: bool) -> Ran:
-        if not self.start.suits(order):
+        if not self.start.suits(order.on):
             self.stop_server()
         if order.may_fork and self.can_fork:
             try:
@@ -76,7 +76,7 @@ class ForkingSession(Session):
         waited = self.wait(child, order)
         self.spared = (server.pid,)
         if self.board:
-            self.start = self.start.then(self.board.consulted(), order)
+            self.start = self.start.then(self.board.consulted(), order.on)
         if server.readiness is None or waited.ending != "exit":
             ran = self.finish(child, waited, order, True)
             raise NotReadyError(self.start.before(ran._replace(consulted=())))

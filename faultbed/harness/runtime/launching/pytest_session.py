@@ -50,7 +50,7 @@ class PytestSession(ForkingSession):
 
     def is_settled(self, order: Order) -> bool:
         broken = self._broken.get(order.arguments[0])
-        return bool(broken and broken[0].suits(order))
+        return bool(broken and broken[0].suits(order.on))
 
     def run(self, order: Order, keep: bool) -> Ran:
         """The status is 0 if the test passed, and the text is the plugin's answer."""
@@ -63,7 +63,7 @@ class PytestSession(ForkingSession):
         file, name = order.arguments
         if self.is_settled(order):
             return self._broken[file][1]
-        is_unsound = file in self._unsound and self._unsound[file].suits(order)
+        is_unsound = file in self._unsound and self._unsound[file].suits(order.on)
         if order.may_fork and self.can_fork and not is_unsound:
             try:
                 return self.run_fork(self._server_for(file, order), [name], order, True)
@@ -89,15 +89,15 @@ class PytestSession(ForkingSession):
         super().stop_server()
 
     def _needs_a_file(self, order: Order) -> bool:
-        return bool(self._failed_start and self._failed_start.suits(order))
+        return bool(self._failed_start and self._failed_start.suits(order.on))
 
     def _words_for(self, file: str) -> list[str]:
         return [*self.words, file] if self._starts_by_file else list(self.words)
 
     def _server_for(self, file: str, order: Order) -> ForkServer:
-        if self._collected and not (self._collected.file == file and self.start.suits(order)):
+        if self._collected and not (self._collected.file == file and self.start.suits(order.on)):
             self._leave_file(self._collected)
-        if not self.start.suits(order):
+        if not self.start.suits(order.on):
             self.stop_server()
         server = self.server or self._start(file, order)
         if not self._collected:

@@ -39,7 +39,7 @@ class RepeatingSession(ForkingSession):
 
     def run_some(self, orders: Sequence[Order], keep: bool) -> list[Ran]:
         first = orders[0]
-        is_ready = self.server and self.start.suits(first) and not self._forks_due
+        is_ready = self.server and self.start.suits(first.on) and not self._forks_due
         if not (is_ready and self._may_repeat(first, first)):
             self._forks_due = max(self._forks_due - 1, 0)
             return [self.run(first, keep)]

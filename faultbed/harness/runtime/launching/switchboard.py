@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from faultbed.harness.runtime.launching.messages import Consulted, Order, Ran
+from faultbed.harness.runtime.launching.messages import Consulted, Ran
 from faultbed.switches import Board
 
 
@@ -20,12 +20,12 @@ class Start(NamedTuple):
     consulted: Consulted = ()
     on: frozenset[int] = frozenset()
 
-    def suits(self, order: Order) -> bool:
-        return self.on == {fault for fault, _ in self.consulted if fault in order.on}
+    def suits(self, on: Sequence[int]) -> bool:
+        return self.on == {fault for fault, _ in self.consulted if fault in on}
 
-    def then(self, later: Consulted, order: Order) -> "Start":
+    def then(self, later: Consulted, on: Sequence[int]) -> "Start":
         both = _joined(self.consulted, later)
-        return Start(both, frozenset(fault for fault, _ in both if fault in order.on))
+        return Start(both, frozenset(fault for fault, _ in both if fault in on))
 
     def before(self, ran: Ran) -> Ran:
         if not self.consulted:
