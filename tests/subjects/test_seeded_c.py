@@ -101,6 +101,7 @@ DEEDS = {
     "folders": 'n += access("data", 0); n += chdir("..")',
     "crashes": "if (n == 18) abort(); if (n == 20) *(volatile int *)0 = 1; n = 99 / (n - 6)",
     "signals": "n += signal(SIGINT, SIG_IGN) == SIG_IGN; fflush(stdout); if (!fork()) _exit(0)",
+    "deep stack": "volatile char deep[1 << 20]; n += deep[9]++",
     "closing": 'printf("%d", n); fclose(stdout); n = 0; exit(n)',
 }
 
@@ -113,6 +114,43 @@ def test_no_run_sees_what_another_did(deed, tmp_path):
     assert result.faults["failed"].any()
     tests = {f"{n} < input": ([str(n)], tmp_path / "input") for n in range(20)}
     assert_rows(result, tmp_path, tests)
+
+
+STARTS = {
+    "arguments": "seen = count > 1",
+    "input": "seen = getchar() > 0",
+    "thread": "pthread_t t; pthread_create(&t, 0, wait_for_work, 0)",
+    "file": 'data = open("data", O_RDONLY)',
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("start", "home"),
+    [*((start, "the program") for start in STARTS), ("thread", "a library"), ("file", "a library")],
+)
+def test_what_a_constructor_does_is_done_for_each_test(start, home, tmp_path):
+    """Only test 7 shows it, and the sample on which forks are first tried lacks that test."""
+    constructor = (
+        "#include <fcntl.h>\n#include <pthread.h>\n#include <stdio.h>\n#include <unistd.h>\n"
+        "static volatile int seen, data = -1, asked;\n"
+        "static void *wait_for_work(void *_) { while (!asked) usleep(99); seen = 1; return 0; }\n"
+        "__attribute__((constructor)) static void begin(int count, char **words)\n"
+        f"{{ {STARTS[start]}; }}\n"
+        "int result(void) { char c; asked = 1; for (int n = 0; n < 200 && !seen; n++) usleep(999);"
+        " return seen || read(data, &c, 1) > 0; }\n"
+    )
+    files = program_that("extern int result(void); n *= words[1][0] == '7' && result()")
+    build = "cc -o p p.c begin.c -lpthread"
+    if home == "a library":
+        build = "cc -shared -fPIC -o b.so begin.c -lpthread && cc -o p p.c ./b.so"
+    files["src/begin.c"] = constructor
+    result = matrix(tmp_path, files, IN_C | {"build": build}, files="twice.h", size=[0.01, 1])
+    assert not result.tests["left_out"].any()
+    assert "7 < input" in set().union(*brute_force.rows_of(result).values())
+    assert_rows(
+        result, tmp_path, {f"{n} < input": ([str(n)], tmp_path / "input") for n in range(20)}
+    )
 
 
 @pytest.mark.slow

@@ -1,6 +1,7 @@
-/* Runs a program's main() for many tests in one process, which is ten times quicker than a fork
-   for each. After each test all of its memory is put back. The kernel stops any system call that
-   could leave a trace, and that test then gets a fork after all.
+/* Runs a program for many tests in one process, which is ten times quicker than a fork for each.
+   No test can affect the next: a process can change only its own memory, all of which is put back,
+   or the kernel's state, and a filter refuses every system call that is not known to be undone.
+   A test that makes such a call gets a fork after all.
    Each test runs twice, the second time with other bytes in the memory that it has not set.
    launching/repeating.py describes the shared file. */
 #if defined(__linux__) && defined(__x86_64__)
@@ -25,7 +26,7 @@ enum { EXITED, TIMED_OUT, FLOODED };
 enum { PAGE = 4096, TICK_MICROSECONDS = 1000, MOST_REGIONS = 64, MOST_FILES = 32 };
 /* With more memory than this to put back, or to take in one test, a fork is better. */
 enum { MOST_SAVED = 1 << 22, MOST_TAKEN = 1 << 26 };
-enum { FILLED_STACK = 1 << 16, POISON = 0x5a };
+enum { FILLED_STACK = 1 << 16, DEEPEST_STACK = 1 << 26, POISON = 0x5a };
 
 typedef struct { int64_t nanoseconds, most_bytes, length; char strings[]; } Test;
 typedef struct {
@@ -46,14 +47,22 @@ static char *end_of_file, *saved, *first_break;
 static Region regions[MOST_REGIONS], taken[MOST_REGIONS];
 static size_t region_count, taken_count, taken_bytes;
 static int64_t began;
-static int highest_file;
+static int highest_file, board_file;
+static const char *board_path;
 static volatile sig_atomic_t is_running, is_output_closed;
 static sigjmp_buf between_tests;
 
 #include "repeater_calls.h"
 #include "repeater_memory.h"
 
-/* main() is about to use this part of the stack. */
+/* Below the part that `fill_stack` writes, the stack becomes zeros again, as in a new process. */
+static void clear_deep_stack(void)
+{
+    long top = ((long)__builtin_frame_address(0) - FILLED_STACK + 2 * PAGE) / PAGE * PAGE;
+    own_call(SYS_madvise, top - DEEPEST_STACK, DEEPEST_STACK, MADV_DONTNEED, 0, 0, 0);
+}
+
+/* The program is about to use this part of the stack. */
 __attribute__((noinline)) static void fill_stack(int byte)
 {
     char room[FILLED_STACK];
@@ -97,10 +106,11 @@ static void begin_test(void)
         leave();
     if (first_outcome)
         mallopt(M_PERTURB, POISON);
+    clear_deep_stack();
     outcome->size = 0, began = cpu_nanoseconds();
     fill_stack(first_outcome ? POISON : 0);
     is_running = 1;
-    exit(user_main(count - 1, words + 1, environ));
+    run_program(count - 1, words + 1);
 }
 
 static void repeat_tests(const char *path)
@@ -116,6 +126,7 @@ static void repeat_tests(const char *path)
         leave();
     test = (Test *)(header + 1), outcome = (Outcome *)((char *)header + header->outcomes);
     end_of_file = (char *)header + about.st_size;
+    board_path = strdup(getenv("FAULTBED_SWITCHES")), board_file = -1;
     if (!catch_signals() || !save_memory(first_arguments) || !filter_calls())
         leave();
     if (sigsetjmp(between_tests, 1)) {

@@ -52,7 +52,10 @@ static long keep_output(const char *bytes, size_t size)
 static long take_memory(const long *words)
 {
     int is_private = (words[3] & MAP_PRIVATE) && !(words[3] & MAP_FIXED);
-    if (!is_private || taken_count == MOST_REGIONS || (size_t)words[1] > MOST_TAKEN - taken_bytes)
+    int is_board = words[3] == MAP_SHARED && board_file >= 0 && (int)words[4] == board_file;
+    if (!(is_private || is_board))
+        leave();
+    if (taken_count == MOST_REGIONS || (size_t)words[1] > MOST_TAKEN - taken_bytes)
         leave();
     long start = own_call(SYS_mmap, words[0], words[1], words[2], words[3], words[4], words[5]);
     if (start > 0)
@@ -90,11 +93,15 @@ static long give_memory_back(const long *words)
 
 static long open_to_read(long folder, long path, long flags)
 {
-    if (flags & (O_ACCMODE | O_CREAT | O_TRUNC))
+    /* A switch that has been seen is only read, and in a batch they all count as seen. */
+    int is_board = flags == O_RDWR && !strcmp((char *)path, board_path);
+    if (flags & (O_ACCMODE | O_CREAT | O_TRUNC) && !is_board)
         leave();
     long file = own_call(SYS_openat, folder, path, flags, 0, 0, 0);
     if (file >= MOST_FILES || file == 1 || file == 2)
         leave();
+    if (is_board || file == board_file)
+        board_file = is_board ? (int)file : -1;
     return file;
 }
 

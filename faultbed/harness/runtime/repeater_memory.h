@@ -59,5 +59,5 @@ static void put_all_back(void)
         call(SYS_munmap, (long)taken[taken_count - 1].start, (long)taken[taken_count - 1].size);
     for (; highest_file > 2; highest_file--)
         call(SYS_close, highest_file, 0);
-    taken_bytes = 0, is_output_closed = 0;
+    taken_bytes = 0, is_output_closed = 0, board_file = -1;
 }

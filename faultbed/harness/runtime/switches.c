@@ -16,16 +16,28 @@
 
 #ifdef FAULTBED_PRELOAD
 #include <dlfcn.h>
-static int (*user_main)(int, char **, char **);
+typedef int Main(int, char **, char **);
+typedef int Start(Main *, int, char **, void *, void *, void *, void *);
+static Main *user_main;
+static Start *real_start;
+static void *hooks[4];
 static char *first_arguments;
+
+/* Runs the program's constructors, its main() and its exit handlers. It does not return. */
+static void run_program(int count, char **words)
+{
+    real_start(user_main, count, words, hooks[0], hooks[1], hooks[2], hooks[3]);
+}
 #else
 #define FAULTBED_QUOTE(text) #text
 #define FAULTBED_SYMBOL(prefix, name) FAULTBED_QUOTE(prefix) name
 /* It is weak, so that a library can be linked with this too. */
 extern int user_main(int, char **, char **) __asm__(FAULTBED_SYMBOL(__USER_LABEL_PREFIX__, "main"))
     __attribute__((weak));
-#endif
 extern char **environ;
+
+static void run_program(int count, char **words) { exit(user_main(count, words, environ)); }
+#endif
 
 enum { BYTES_A_FAULT = 10, LONGEST_REQUEST = 1 << 13 };
 enum { READY, STARTED, ENDED };
@@ -99,7 +111,7 @@ static void become_test(char *strings, size_t length)
         repeat_tests(words[2]);
 #endif
     redirect(0, words[0], O_RDONLY);
-    exit(user_main(count - 2, words + 2, environ));
+    run_program(count - 2, words + 2);
 }
 
 static void serve(const char *folder)
@@ -131,23 +143,16 @@ static void serve(const char *folder)
 }
 
 #ifdef FAULTBED_PRELOAD
-typedef int Main(int, char **, char **);
-typedef int Start(Main *, int, char **, void *, void *, void *, void *);
-
-static int serve_for_main(int count, char **words, char **variables)
-{
-    (void)count, (void)words, (void)variables;
-    serve(getenv("FAULTBED_SERVER"));
-    return 0;
-}
-
-/* The C library starts every program through this, which is the only way to learn its main(). */
+/* The C library starts every program through this, before any of the program's own code. */
 int __libc_start_main(Main *theirs, int count, char **words, void *a, void *b, void *c, void *d)
 {
-    Start *start = (Start *)dlsym(RTLD_NEXT, "__libc_start_main");
+    (void)count;
+    real_start = (Start *)dlsym(RTLD_NEXT, "__libc_start_main");
     user_main = theirs, first_arguments = (char *)words;
+    hooks[0] = a, hooks[1] = b, hooks[2] = c, hooks[3] = d;
     unsetenv("LD_PRELOAD");
-    return start(serve_for_main, count, words, a, b, c, d);
+    serve(getenv("FAULTBED_SERVER"));
+    return 0;
 }
 #else
 /* The switches are mapped before main(), which may clear its environment. */

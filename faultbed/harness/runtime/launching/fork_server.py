@@ -52,6 +52,7 @@ class ForkServer:
         self._process = supervisor.start(words, variables, os.devnull, with_errors=False)
         self._exit: Exit | None = None
         self.pid = self._process.pid
+        self.pipes = os.path.realpath(self._folder), os.path.realpath(self._output)
         self.readiness: int | None = None
         self.starting = Child(self.pid, self._started, (self._replies,))
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from faultbed.harness.runtime.launching.fork_server import ForkServer, ServerLostError
 from faultbed.harness.runtime.launching.messages import Command, Order, Ran, Slot
-from faultbed.harness.runtime.launching.processes import end_group, end_strays, strays
+from faultbed.harness.runtime.launching.processes import end_group, end_strays, holds_only, strays
 from faultbed.harness.runtime.launching.session import Session
 from faultbed.harness.runtime.launching.supervising import Child, Supervisor
 from faultbed.harness.runtime.launching.switchboard import Start
@@ -39,7 +39,7 @@ class ForkingSession(Session):
             self.stop_server()
         if order.may_fork and self.can_fork:
             try:
-                server = self.server or self.start_server(self.command.server, order)
+                server = self.server or self._start_checked(order)
                 if not self.supervisor.output:
                     return self.run_fork(server, [*self.words, *order.arguments], order, keep)
                 raise UnsoundError  # What it printed belongs to every test's output.
@@ -70,6 +70,13 @@ class ForkingSession(Session):
             raise NotReadyError(Ran("unstartable", text=error.strerror or "")) from None
         self.await_ready(self.server, self.server.starting, order)
         return self.server
+
+    def _start_checked(self, order: Order) -> ForkServer:
+        """Constructors in C may have run by now, and the server cannot vouch for those."""
+        server = self.start_server(self.command.server, order)
+        if not holds_only(server.pid, (*server.pipes, str(self.slot.board))):
+            raise UnsoundError
+        return server
 
     def await_ready(self, server: ForkServer, child: Child, order: Order) -> None:
         order = order._replace(seconds=self.command.start_seconds + order.seconds, size=START_BYTES)

@@ -66,6 +66,21 @@ def end_strays(spared: Collection[int] = ()) -> None:
             os.waitpid(child, 0)
 
 
+def holds_only(process: int, own: tuple[str, ...]) -> bool:
+    """Return whether a process has one thread, no timer, and only our `own` files.
+
+    A fork would lose the others, or share them. Each of `own` is a path, or the start of one.
+    """
+    if not HAS_PROC:
+        return True
+    home = f"/proc/{process}"
+    files = [os.readlink(f"{home}/fd/{number}") for number in os.listdir(f"{home}/fd")]
+    regions = os.fsdecode(_read(f"{home}/maps")).splitlines()
+    files += [region.split(maxsplit=5)[-1] for region in regions if " rw-s " in region]
+    has_other_files = any(file != os.devnull and not file.startswith(own) for file in files)
+    return len(_threads(process)) == 1 and not (has_other_files or _read(f"{home}/timers"))
+
+
 class Clock:
     """The time that a test would have taken on an idle machine.
 
