@@ -15,6 +15,7 @@ from faultbed.c_trees import below, tree_of
 from faultbed.injection import c_expressions
 from faultbed.injection.c_expressions import parts_of, span_of
 from faultbed.injection.c_scopes import Scope, declared_name, text_of
+from faultbed.injection.c_tests import tests_in
 from faultbed.injection.syntax import (
     LONGEST_SPECIAL_CASE,
     OUTSIDE_FUNCTIONS,
@@ -51,13 +52,20 @@ def parse(text: str) -> Node:
 
 
 def sites_in(file: SourceFile) -> list[Site]:
-    return list(_Finder(file).outside_functions(parse(file.text)))
+    """Return the sites that are neither in a test nor a call of one."""
+    code = NOT_CODE.sub(lambda found: " " * len(found[0]), file.text)
+    bodies, names = tests_in(code)
+    return [
+        site
+        for site in _Finder(file, code).outside_functions(parse(file.text))
+        if not any(body.start <= site.span.start < body.stop for body in bodies)
+        and not site.mentions(names)
+    ]
 
 
 class _Finder:
-    def __init__(self, file: SourceFile) -> None:
-        self._file = file
-        self._code = NOT_CODE.sub(lambda found: " " * len(found[0]), file.text)
+    def __init__(self, file: SourceFile, code: str) -> None:
+        self._file, self._code = file, code
 
     def outside_functions(self, root: Node) -> Iterator[Site]:
         waiting = [root]

@@ -9,6 +9,7 @@ from pathlib import Path, PurePosixPath
 from faultbed.errors import InputError
 from faultbed.injection import python_sites
 from faultbed.injection.faults import Fault, faults_at
+from faultbed.injection.pytest_settings import PytestSettings, read_pytest_settings
 from faultbed.injection.python_switches import PythonWriter
 from faultbed.injection.switches import Writer, written
 from faultbed.injection.syntax import Site
@@ -52,6 +53,7 @@ class Sources:
                 "Name the files that are to get faults."
             )
         self.files = sorted(chosen)
+        self._settings = read_pytest_settings(folder)
         self.sites = [site for name in self.files for site in self._sites_in(folder, name)]
         self._writers: dict[str, Writer] = {"python": PythonWriter()}
         if any(site.file.language == "c" for site in self.sites):
@@ -75,14 +77,14 @@ class Sources:
                     f"subject.inject.files: {pattern} matches no .py, .c or .h file in the source. "
                     f"Paths start at the source, as in {next(iter(program_files(names)), 'a.py')}."
                 )
-            # A fault in a test is none in the program. Only a pattern that asks for tests gets any.
+            # Files that look like tests are taken only by a pattern that matches nothing else.
             chosen |= {name for name in sources if not TESTS.search(name)} or sources
         return chosen
 
     def _sites_in(self, folder: Path, name: str) -> list[Site]:
         content = read_bytes(folder / name)
         try:
-            sites = _read_sites(name, content)
+            sites = _read_sites(name, content, self._settings)
         except (SyntaxError, ValueError, RecursionError) as error:
             number = error.lineno if isinstance(error, SyntaxError) else None
             line = f", line {number}" if number else ""
@@ -104,9 +106,9 @@ def _is_source(name: str) -> bool:
     return PurePosixPath(name).suffix in SUFFIXES
 
 
-def _read_sites(name: str, content: bytes) -> list[Site]:
+def _read_sites(name: str, content: bytes, settings: PytestSettings) -> list[Site]:
     if name.endswith(".py"):
-        return python_sites.sites_in(python_sites.decode(name, content))
+        return python_sites.sites_in(python_sites.decode(name, content), settings)
     from faultbed.injection import c_sites  # It loads tree-sitter.
 
     return c_sites.sites_in(c_sites.decode(name, content))

@@ -8,7 +8,9 @@ import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
+from faultbed.injection.pytest_settings import PytestSettings
 from faultbed.injection.python_expressions import Positions, Reader
+from faultbed.injection.python_tests import Definition, definitions_of_tests
 from faultbed.injection.syntax import (
     LONGEST_SPECIAL_CASE,
     OUTSIDE_FUNCTIONS,
@@ -40,8 +42,15 @@ def parse(text: str) -> ast.Module:
         return ast.parse(text)
 
 
-def sites_in(file: SourceFile) -> list[Site]:
-    return list(_Finder(file).block(parse(file.text).body, _Scope(OUTSIDE_FUNCTIONS), 0))
+def sites_in(file: SourceFile, settings: PytestSettings | None = None) -> list[Site]:
+    """Return the sites that are neither in a test nor a call of one."""
+    module = parse(file.text)
+    tests = definitions_of_tests(module, file.name, settings or PytestSettings())
+    sites = _Finder(file, tests).block(module.body, _Scope(OUTSIDE_FUNCTIONS), 0)
+    functions = [node for node in module.body if isinstance(node, FUNCTIONS) and node in tests]
+    # A fixture often has the name of one of the program's variables.
+    names = {node.name for node in functions if not node.decorator_list}
+    return [site for site in sites if not site.mentions(names)]
 
 
 @dataclass
@@ -69,8 +78,8 @@ class _Scope:
 
 
 class _Finder:
-    def __init__(self, file: SourceFile) -> None:
-        self._file, self._positions = file, Positions(file)
+    def __init__(self, file: SourceFile, tests: set[Definition]) -> None:
+        self._file, self._positions, self._tests = file, Positions(file), tests
 
     def block(self, statements: Sequence[ast.AST], scope: _Scope, depth: int) -> Iterator[Site]:
         for node in statements:
@@ -80,7 +89,8 @@ class _Finder:
         match node:
             case ast.FunctionDef() | ast.AsyncFunctionDef() | ast.ClassDef():
                 scope.bound.add(node.name)
-                yield from self.block(node.body, scope.inner(node), 0)
+                if node not in self._tests:
+                    yield from self.block(node.body, scope.inner(node), 0)
             case ast.If():
                 yield from self._branches(node, scope, depth)
             case ast.While() | ast.For() | ast.AsyncFor():

@@ -5,7 +5,7 @@ from __future__ import annotations
 import bisect
 import enum
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -17,6 +17,7 @@ OUTSIDE_FUNCTIONS = "(top level)"
 MOST_LOOK_ALIKES = 2
 # An `if` of more lines than this is never left out as a whole.
 LONGEST_SPECIAL_CASE = 8
+NAME = re.compile(r"(?<![\w.])(?<!->)\w+")
 
 
 class Span(NamedTuple):
@@ -152,3 +153,8 @@ class Site:
 
     def each(self, kind: Kind) -> Iterator[Expression]:
         return (part for whole in self.expressions for part in whole.walk() if part.kind is kind)
+
+    def mentions(self, names: Collection[str]) -> bool:
+        """Return whether its expressions use any of these names, other than as a member's."""
+        texts = (self.file[expression.span] for expression in self.expressions)
+        return bool(names) and any(name in names for text in texts for name in NAME.findall(text))
