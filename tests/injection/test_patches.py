@@ -8,7 +8,7 @@ from faultbed.injection.drawing import Drawing, Fate
 from faultbed.injection.patches import patches_of
 from faultbed.injection.project import Sources, program_files
 from tests.brute_force import patched_copy
-from tests.projects import write_files
+from tests.projects import shell, write_files
 
 PYTHON = "# é\nx = 1\ndef f(a, b):\n\tif a < b:\n\t\tprint('é', a)\n\ta += 2\n\treturn a - b"
 C = "#define N 3\n/* é */\nint f(int a, int b)\n{\n  if (a < b)\n    a++;\n  return a - N;\n}\n"
@@ -45,6 +45,38 @@ def test_any_of_the_patches_apply_in_any_order_and_keep_every_other_byte(name, s
     assert changed <= {line for number in chosen for line in faults[number].lines}
     assert len(changed) >= len(chosen)
     assert patched.count(b"\r") == FILES[name].count(b"\r")
+
+
+ODD_LINES = {
+    "crlf": lambda text: text.replace("\n", "\r\n"),
+    "mixed": lambda text: text.replace("\n", "\r\n", 4),
+    "lone returns": lambda text: text.replace("\n", "\r"),
+    "some lone returns": lambda text: (
+        text.replace("b\n", "b\r").replace("2\n", "2\r").replace(";\n", ";\r", 1)
+    ),
+    "form feeds": lambda text: text.replace("\ndef", "\n\f\ndef").replace("a < b", "a <\fb"),
+}
+
+
+@pytest.mark.parametrize("kind", ODD_LINES)
+@pytest.mark.parametrize(("name", "text"), [("a.c", C), ("a.py", PYTHON)], ids=["c", "python"])
+def test_git_applies_every_patch_whatever_the_line_ends(name, text, kind, tmp_path):
+    # C's parser takes a directive to run on past a lone return.
+    content = ODD_LINES[kind](text.removeprefix("#define N 3\n"))
+    write_files(tmp_path, {name: content})
+    sources = Sources(tmp_path, [name], None, seed=1)
+    faults = [fault for site in sources.sites for fault in sources.faults_at(site)[:2]]
+    assert faults
+    for fault in faults:
+        write_files(tmp_path, {name: content, "1.patch": patches_of({1: fault})[1]})
+        shell("git apply 1.patch", tmp_path)
+        assert (tmp_path / name).read_bytes() == sources.written({}, [fault], tmp_path)[name]
+    # Faults on neighbouring lines leave each other no context, which git must be told.
+    kept = drawn(sources, 10).kept
+    patches = patches_of(dict(enumerate(kept)))
+    write_files(tmp_path, {name: content, "all.patch": b"".join(patches.values())})
+    shell("git apply --unidiff-zero all.patch", tmp_path)
+    assert (tmp_path / name).read_bytes() == sources.written({}, kept, tmp_path)[name]
 
 
 def test_a_higher_count_only_adds_faults_and_every_one_drawn_is_counted(tmp_path):
