@@ -52,12 +52,17 @@ def parse(text: str) -> Node:
 
 
 def sites_in(file: SourceFile) -> list[Site]:
-    """Return the sites that are neither in a test nor a call of one."""
+    """Return the sites outside tests and their calls. Raise ValueError if nothing is legible."""
     code = NOT_CODE.sub(lambda found: " " * len(found[0]), file.text)
+    root = parse(file.text)
+    sites = list(_Finder(file, code).outside_functions(root))
+    # A header often has macros that the parser cannot read, and no statement to lose.
+    if root.has_error and not sites and (file.name.endswith(".c") or "\0" in file.text):
+        raise ValueError("no statement in it parses as C. It may rely on macros, or be in UTF-16")
     bodies, names = tests_in(code)
     return [
         site
-        for site in _Finder(file, code).outside_functions(parse(file.text))
+        for site in sites
         if not any(body.start <= site.span.start < body.stop for body in bodies)
         and not site.mentions(names)
     ]

@@ -3,7 +3,8 @@
 import functools
 import glob
 import re
-from collections.abc import Iterable, Mapping, Sequence
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path, PurePosixPath
 
 from faultbed.errors import InputError
@@ -38,11 +39,20 @@ def program_files(names: Iterable[str]) -> list[str]:
 
 
 class Sources:
-    """`names` are those of all the files in the `folder`. `doubts` are for the user."""
+    """`names` are those of all the files in the `folder`. `doubts` are for the user.
+
+    `python_version` gives the project's version of Python, or () if that is not known.
+    """
 
     def __init__(
-        self, folder: Path, names: Sequence[str], patterns: Sequence[str] | None, seed: int
+        self,
+        folder: Path,
+        names: Sequence[str],
+        patterns: Sequence[str] | None,
+        seed: int,
+        python_version: Callable[[], tuple[int, ...]] = tuple,
     ) -> None:
+        self._python_version = functools.cache(python_version)
         # Faults are told apart by identity, so each is made only once.
         self.faults_at = functools.cache(functools.partial(faults_at, seed=seed))
         self.doubts: list[str] = []
@@ -85,11 +95,12 @@ class Sources:
         content = read_bytes(folder / name)
         try:
             sites = _read_sites(name, content, self._settings)
-        except (SyntaxError, ValueError, RecursionError) as error:
+        except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
             number = error.lineno if isinstance(error, SyntaxError) else None
             line = f", line {number}" if number else ""
-            cause = str(getattr(error, "msg", error)).rstrip(".")
-            self.doubts.append(f"{name}{line} cannot be read, and gets no faults: {cause}.")
+            cause = str(getattr(error, "msg", error)).rstrip(".") or "it is nested too deeply"
+            advice = f" {_version_advice(self._python_version())}" if number else ""
+            self.doubts.append(f"{name}{line} cannot be read, and gets no faults: {cause}.{advice}")
             return []
         if len(BARE_RETURN.findall(content)) > content.count(b"\n"):
             self.doubts.append(
@@ -100,6 +111,17 @@ class Sources:
 
     def __str__(self) -> str:
         return some_of(self.files, SHOWN_FILES)
+
+
+def _version_advice(project_version: tuple[int, ...]) -> str:
+    own = f"faultbed runs on Python {sys.version_info.major}.{sys.version_info.minor}"
+    if project_version <= sys.version_info[:2]:
+        return f"{own}. If the file needs a newer Python, install faultbed with that one."
+    newer = "Python " + ".".join(map(str, project_version))
+    return (
+        f"The project uses {newer}, but {own}, which cannot read newer syntax. Install faultbed "
+        f"with {newer} or later."
+    )
 
 
 def _is_source(name: str) -> bool:

@@ -12,6 +12,7 @@ import pandas as pd
 from faultbed.errors import InputError
 from faultbed.harness.doubts.imports import imports_from_outside
 from faultbed.harness.doubts.naming import named, share
+from faultbed.harness.own.python_version import python_version
 from faultbed.harness.own.seeding_oracle import SeedingOracle
 from faultbed.harness.own.slots import Slots
 from faultbed.harness.own.spec import SubjectSpec
@@ -49,7 +50,12 @@ class InjectedSubject(SwitchedTests):
         project, seed = self.project, self.experiment.seed
         self._spec, self._inject = spec, spec.inject
         self.open_cache()
-        self._sources = Sources(project.source.folder, project.written, spec.inject.files, seed)
+        version = functools.partial(python_version, spec, workspace)
+        files = spec.inject.files
+        self._sources = Sources(project.source.folder, project.written, files, seed, version)
+        # These come first, since a file that cannot be parsed may also stop the reference version.
+        for doubt in () if self.is_worker else self._sources.doubts:
+            self.warn(doubt)
         self._slots = Slots(spec, project, workspace)
         self._built = self._slots.build(project.source)
         self._builder = Builder(self._slots, project.source, self._sources)
@@ -57,7 +63,7 @@ class InjectedSubject(SwitchedTests):
         build = functools.partial(self._slots.another, self._built, project.source)
         # Any number but 0 asks for switches. Each build makes a file of the size that it needs.
         self.take_reference(spec, self._slots, build, switches=1, judged_by=SeedingOracle)
-        self.voice_doubts(spec, self._sources.doubts)
+        self.voice_doubts(spec)
         self.findings = known or self._select()
         self._adopt(self.findings)
 
