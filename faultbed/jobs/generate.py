@@ -12,6 +12,7 @@ from faultbed.results.programs import ProgramResult
 from faultbed.settings import Described
 from faultbed.subjects.kinds import can, subject_of
 from faultbed.subjects.terms import Ability, Setup
+from faultbed.text import encodable
 
 
 def generate(
@@ -72,7 +73,8 @@ def generate(
         raise InputError(f'repaired: expected a list of fault numbers or "all", not {repaired!r}.')
     subject = subject_of(experiment, setup)
     repairs = tuple(sorted(subject.seeded if isinstance(repaired, str) else set(repaired)))
-    source, faults = subject.source(repairs), subject.describe_faults(len(subject.seeded))
+    source = encodable(subject.source(repairs))
+    faults = subject.describe_faults(len(subject.seeded))
     if measure:
         with subject:
             faults = subject.count_failures(faults)

@@ -25,6 +25,7 @@ from faultbed.settings import Described
 from faultbed.subjects.kinds import subject_of
 from faultbed.subjects.subject import Subject
 from faultbed.subjects.terms import Ability, GraphPlan, Setup
+from faultbed.text import encodable
 
 
 def measure_graph(
@@ -147,7 +148,7 @@ def graph_result(
     return GraphResult(
         experiment=experiment,
         program=subject.describe().as_dict(),
-        source=subject.source(),
+        source=encodable(subject.source()),
         faults=faults,
         edits=subject.edits(faults["fault"].tolist()),
         patches={**subject.patches(), **subject.new_patches(introduced)},

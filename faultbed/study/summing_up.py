@@ -86,7 +86,9 @@ class WrittenStudy:
         return summary.model_copy(update={"assumption": assumption}) if assumption else summary
 
     def _parts(self, name: str, columns: list[str] | None = None) -> Iterator[pyarrow.Table]:
-        with pyarrow.parquet.ParquetFile(self._folder / f"{name}.parquet") as file:
+        # Arrow cannot open a path that is not UTF-8.
+        path = self._folder / f"{name}.parquet"
+        with path.open("rb") as stream, pyarrow.parquet.ParquetFile(stream) as file:
             yield file.schema_arrow.empty_table().select(columns or file.schema_arrow.names)
             for group in range(file.num_row_groups):
                 yield file.read_row_group(group, columns, use_threads=False)
