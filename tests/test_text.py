@@ -8,6 +8,7 @@ import pytest
 
 import faultbed
 from faultbed.settings import to_toml
+from tests.helpers import SMALL
 from tests.helpers import faultbed as command
 from tests.projects import experiment, write_files
 
@@ -54,3 +55,20 @@ def test_inject_matches_a_file_that_toml_cannot_name_and_refuses_such_a_folder(t
     command("inject", cwd=tmp_path / LATIN)
     written = tomllib.loads((tmp_path / LATIN / "faultbed.toml").read_text())
     assert written["subject"]["inject"]["files"] == ["caf?.py"]
+
+
+def test_a_key_that_is_not_utf_8_is_refused_by_name():
+    with pytest.raises(faultbed.InputError, match="caf"):
+        faultbed.Experiment.load({"faults": {LATIN: 1}})
+
+
+@pytest.mark.slow
+def test_a_studys_own_names_come_back_and_stay_in_the_data_cards_table(tmp_path):
+    name, key = "=a\r|b\n", "faults.severity.c|\nd"
+    study = {"programs": 1, "replications": 2, "models": ["musa"], "vary": {key: [1.0]}}
+    study["cases"] = {name: {"testing.runs": 100}, "other": {"testing.runs": 200}}
+    faultbed.run_study(SMALL | {"study": study}, tmp_path, workers=1)
+    campaigns = faultbed.load(tmp_path).tables["campaigns"]
+    assert campaigns["case"].unique().tolist() == [name, "other"]
+    assert key in campaigns
+    assert r"| `faults.severity.c\|\nd` |" in (tmp_path / "DATACARD.md").read_text()

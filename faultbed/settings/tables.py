@@ -79,6 +79,8 @@ def _explain(problem: ErrorDetails, table: type[Table]) -> str:
                 path.append(context["error"].key)
         case "missing":
             cause = "this key is required here."
+        case "string_unicode":
+            cause = f"{given} is not UTF-8 text."
         case "too_short":
             cause = "must not be empty."
         case "less_than_equal":
@@ -88,7 +90,7 @@ def _explain(problem: ErrorDetails, table: type[Table]) -> str:
         case _:
             cause = f"{problem['msg'].replace('Input should', 'must')}, not {given}."
     key = "".join(f", item {part + 1}" if isinstance(part, int) else f".{part}" for part in path)
-    return f"{key.removeprefix('.')}: {cause}"
+    return f"{key.removeprefix('.')}: {cause}" if key else cause
 
 
 def takes_whole_numbers(table: type[Table], key: str) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from faultbed.results.studies import StudySummary
 from faultbed.study.schema import TableSpec
+from faultbed.text import printable
 from faultbed.version import __version__
 
 CARD = "DATACARD.md"
@@ -43,5 +44,7 @@ def data_card(specs: Mapping[str, TableSpec], summary: StudySummary, has_generat
         text += f"\n## `{name}` ({'observable' if spec.observable else 'truth'})\n\n"
         text += f"{spec.meaning}.\n\n| Column | Meaning |\n| --- | --- |\n"
         for column, (_, meaning) in spec.columns.items():
-            text += f"| `{column}` | {meaning} |\n"
+            # A factor's name may be the user's own, and must stay inside its cell.
+            cell = printable(column).replace("\n", r"\n").replace("|", r"\|")
+            text += f"| `{cell}` | {meaning} |\n"
     return text

@@ -39,7 +39,8 @@ class Prefixes:
         """From Parquet if it can be, which is far quicker for a large study."""
         path = Path(self._study, f"{name}.parquet") if isinstance(self._study, str | Path) else None
         if path and path.exists():
-            return pd.read_parquet(path, columns=columns)
+            with path.open("rb") as file:  # Arrow cannot open a path that is not UTF-8.
+                return pd.read_parquet(file, columns=columns)
         table = self.result.tables[name]
         return table[columns] if columns else table
 

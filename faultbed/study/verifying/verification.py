@@ -152,7 +152,8 @@ class _Comparison:
         fresh, is_parquet = self._tables[path.stem], path.suffix == ".parquet"
         try:
             if is_parquet:
-                stored = pd.read_parquet(path)
+                with path.open("rb") as file:  # Arrow cannot open a path that is not UTF-8.
+                    stored = pd.read_parquet(file)
             else:
                 stored = read_table(path, checksum(read_text(path)), column_types(fresh))
             is_whole = self._manifest.scoring == FIRST_SCORING or list(stored) == list(fresh)
