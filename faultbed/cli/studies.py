@@ -171,7 +171,7 @@ def train(
 
 def _check_destination(out: Path, overwrite: bool) -> None:
     """Before the training, which takes a while. No other kind of file is ever replaced."""
-    if not out.exists():
+    if not os.path.lexists(out):
         if not os.access(out.parent, os.W_OK) or not out.parent.is_dir():
             raise InputError(f"--out {out}: {out.parent} is no folder that can be written to.")
         return

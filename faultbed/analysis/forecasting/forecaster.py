@@ -166,14 +166,23 @@ class Forecaster:
         Parameters
         ----------
         file : str or pathlib.Path
-            The file's name, which is used as it is and by custom ends in `.npz`. Any file of that
-            name is replaced.
+            The file's name, which is used as it is and by custom ends in `.npz`. A forecaster of
+            that name is replaced.
 
         Raises
         ------
+        InputError
+            If a file of that name holds something else.
         FaultbedError
             If the file cannot be written.
         """
+        if Path(file).is_file() and Path(file).stat().st_size:
+            try:
+                self.load(file)
+            except InputError:
+                raise InputError(
+                    f"{file} is in the way, and is no forecaster. Choose another name."
+                ) from None
         arrays: dict[str, Any] = {"format": FORMAT, "histories": self.histories}
         arrays |= {"longest": self.longest} | self.scaling._asdict() | self.familiarity._asdict()
         arrays["landmarks"] = self.familiarity.landmarks.astype(np.float16)
