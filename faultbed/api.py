@@ -9,16 +9,17 @@ from faultbed.analysis.data import FailureData
 from faultbed.analysis.estimators import Estimator
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.files import ModelFiles
-from faultbed.disk import replace_file
 from faultbed.errors import FaultbedWarning, InputError, suggest
 from faultbed.notebook_progress import IN_NOTEBOOKS
 from faultbed.progress import SILENT, Progress
 from faultbed.report import describe, has_report
 from faultbed.results.fits import assessed
-from faultbed.results.folder import Files, write_folder
+from faultbed.results.folder import write_figures, write_folder
+from faultbed.results.ownership import sealed
 from faultbed.results.patches import patch_files
 from faultbed.results.storage import Result, result_files, stored_summary
 from faultbed.results.studies import StudyResult
+from faultbed.results.transaction import Files, sole_writer
 from faultbed.settings import Described
 
 FIGURE_FORMS = ("svg", "pdf", "png")
@@ -36,12 +37,14 @@ def save(result: Result | Assessment, folder: str | Path, *, overwrite: bool = F
     folder : str or pathlib.Path
         Where to write. It is made if it is not there.
     overwrite : bool, default False
-        Whether to replace an earlier result of the same kind. Other files are never replaced.
+        Whether to replace an earlier result of the same kind. Only files that faultbed wrote, and
+        that nobody has changed since, are ever replaced.
 
     Raises
     ------
     InputError
-        If `result` is no result, or the folder holds something that may not be replaced.
+        If `result` is no result, the folder holds something that may not be replaced, or another
+        process or thread is writing to it.
     FaultbedError
         If the files cannot be written.
 
@@ -57,19 +60,20 @@ def save(result: Result | Assessment, folder: str | Path, *, overwrite: bool = F
 
 
 def write_result(result: Result, folder: Path, overwrite: bool, workers: int = 1) -> None:
-    files = result_files(result)
-    if has_report(result):
-        files["report.html"] = report_page(result, workers)
-    summary = stored_summary(result, files)
-    contents: Files = {**files, **patch_files(result.patches)}
-    write_folder(folder, result.kind, summary, contents, overwrite=overwrite)
+    with sole_writer(folder):
+        files = result_files(result)
+        if has_report(result):
+            files["report.html"] = report_page(result, workers)
+        summary = stored_summary(result, files)
+        contents: Files = {**files, **patch_files(result.patches)}
+        write_folder(folder, result.kind, summary, contents, overwrite=overwrite)
 
 
 def report_page(result: Result, workers: int = 1) -> str:
     """The result as one self-contained HTML page."""
     from faultbed.report.page import to_html
 
-    return to_html(describe(result), workers)
+    return sealed(to_html(describe(result), workers).encode(), ".html").decode()
 
 
 def save_figures(result: Result | Assessment, folder: str | Path, form: str = "svg") -> list[Path]:
@@ -80,7 +84,8 @@ def save_figures(result: Result | Assessment, folder: str | Path, form: str = "s
     result : GraphResult, TabularResult or Assessment
         What a job, `assess` or `load` returned.
     folder : str or pathlib.Path
-        Where to write. It is made if it is not there, and files of the same names are replaced.
+        Where to write. It is made if it is not there. Figures that faultbed wrote there before are
+        replaced, unless they have been changed.
     form : {"svg", "pdf", "png"}, default "svg"
         The format of the files.
 
@@ -92,7 +97,7 @@ def save_figures(result: Result | Assessment, folder: str | Path, form: str = "s
     Raises
     ------
     InputError
-        If there is no such format, or the result has no report.
+        If there is no such format, the result has no report, or another file is in the way.
 
     Examples
     --------
@@ -107,11 +112,9 @@ def save_figures(result: Result | Assessment, folder: str | Path, form: str = "s
     if form not in FIGURE_FORMS:
         raise InputError(f"figures: there is no format {form}. {suggest(form, FIGURE_FORMS)}")
     document = describe(_storable(result))
-    charts = {Path(folder, f"{chart.name}.{form}"): chart for chart in document.charts()}
-    Path(folder).mkdir(parents=True, exist_ok=True)
-    for path, chart in charts.items():
-        replace_file(path, export(chart.draw(), form))
-    return list(charts)
+    figures = {f"{chart.name}.{form}": export(chart.draw(), form) for chart in document.charts()}
+    write_figures(Path(folder), figures)
+    return [Path(folder, name) for name in figures]
 
 
 def run_study(
@@ -148,7 +151,8 @@ def run_study(
     scheduler : str, optional
         The address of a Dask cluster to run on, in place of this machine.
     overwrite : bool, default False
-        Whether to replace another study in the folder.
+        Whether to replace a study in the folder. If the call is interrupted, the same call
+        carries on.
     progress : Progress, optional
         Is told of each stage. By default, a notebook shows a bar, and elsewhere nothing is shown.
 
@@ -196,10 +200,10 @@ def run_study(
     sample = None if like is None else likeness.sample_of(like)
     if sample and not job.models:
         raise InputError("like: it ranks the models, and study.models has none.")
-    result = job.run(Path(out), report_page, overwrite)
-    if sample and not result.league.empty:
-        found = likeness.compare(Path(out), sample)
-        result = add_to_study(Path(out), "like", found, report_page, progress)
+    with job.finishing(Path(out), report_page, overwrite) as result:
+        if sample and not result.league.empty:
+            found = likeness.compare(Path(out), sample)
+            result = add_to_study(Path(out), "like", found, report_page, progress)
     return _with_warnings(result, progress)
 
 
@@ -228,7 +232,8 @@ def run_benchmark(
     scheduler : str, optional
         The address of a Dask cluster to run on, in place of this machine.
     overwrite : bool, default False
-        Whether to replace another study in the folder.
+        Whether to replace a study in the folder. If the call is interrupted, the same call
+        carries on.
     progress : Progress, optional
         Is told of each stage. By default, a notebook shows a bar, and elsewhere nothing is shown.
 
@@ -266,10 +271,10 @@ def run_benchmark(
     design = benchmark_design([model for model in models if isinstance(model, str)])
     own = [model for model in models if not isinstance(model, str)]
     job = Study(design, ModelFiles(), own, workers=workers, scheduler=scheduler, progress=progress)
-    result = job.run(Path(out), report_page, overwrite)
-    if not result.league.empty:
-        found = beside_the_published(result)
-        result = add_to_study(Path(out), "benchmark", found, report_page, progress)
+    with job.finishing(Path(out), report_page, overwrite) as result:
+        if not result.league.empty:
+            found = beside_the_published(result)
+            result = add_to_study(Path(out), "benchmark", found, report_page, progress)
     return _with_warnings(result, progress)
 
 

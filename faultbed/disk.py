@@ -2,8 +2,9 @@
 
 import contextlib
 import errno
+import glob
 import os
-import shutil
+import secrets
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 CANNOT_SYNC = (errno.EINVAL, errno.ENOTSUP)
 # How long to wait while another process writes to the same database.
 BUSY_SECONDS = 60
-UNFINISHED = ".unfinished-"
+DISK_IS_FULL = (errno.ENOSPC, errno.EDQUOT)
 
 
 def sync(path: Path) -> None:
@@ -55,33 +56,53 @@ def write_synced(path: Path, content: str | bytes | Path) -> None:
 
 
 @contextlib.contextmanager
-def staging(folder: Path) -> Iterator[Path]:
-    """A hidden folder for files that are not yet whole."""
-    scratch = Path(tempfile.mkdtemp(prefix=UNFINISHED, dir=folder))
+def writing(path: Path) -> Iterator[None]:
+    """Turn the system's errors into a message that names the place and the cause."""
     try:
-        yield scratch
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+        yield
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno else error
+        way_out = " The disk is full. Make room on it." if error.errno in DISK_IS_FULL else ""
+        raise FaultbedError(f"{path} cannot be written: {cause}.{way_out}") from None
+
+
+def create_file(path: Path, content: bytes) -> None:
+    """Write a new file. It fails if the name is taken, and leaves no part of a file behind."""
+    with writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.touch(exist_ok=False)
+        try:
+            write_synced(path, content)
+        except OSError:
+            path.unlink()
+            raise
 
 
 def replace_file(path: Path, content: str | bytes) -> None:
     """Write one file, which at every moment is either the old one or the new one."""
-    try:
-        with staging(path.parent) as scratch:
-            write_synced(scratch / path.name, content)
-            (scratch / path.name).replace(path)
+    prefix = f".{path.name}.faultbed-unfinished-"
+    scratch = path.with_name(prefix + secrets.token_hex(4))
+    with writing(path):
+        try:
+            scratch.touch(exist_ok=False)
+            write_synced(scratch, content)
+            scratch.replace(path)
             sync(path.parent)
-    except OSError as error:
-        raise FaultbedError(f"{path} cannot be written: {error.strerror}.") from None
+        finally:
+            # This also clears what a killed writer of the same file left.
+            for leftover in path.parent.glob(glob.escape(prefix) + "*"):
+                leftover.unlink(missing_ok=True)
 
 
 def connect(path: Path, progress: Progress) -> "sqlite3.Connection":
     """A database for any thread. SQLite needs file locks, unless it is told to do without."""
     import sqlite3
 
-    make_folder(path.parent)
+    with writing(path):
+        make_folder(path.parent)
+        has_locks = _has_locks(path.parent)
     address = path.absolute().as_uri()
-    if not _has_locks(path.parent):
+    if not has_locks:
         progress.note(no_locks(path.parent))
         address += "?nolock=1"
     return sqlite3.connect(address, uri=True, check_same_thread=False, timeout=BUSY_SECONDS)

@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from faultbed.results.transaction import WORK
 from tests.helpers import faultbed
 from tests.subjects.test_own import project
 
@@ -71,9 +72,11 @@ def test_every_file_is_on_the_disk_before_its_name_is(file, tmp_path):
     assert set(arrived) == {path.name for path in out.iterdir()}
     for place in arrived.values():
         assert f"sync {moves[place][1]}" in calls[:place]
-    last = arrived["summary.json"]
-    assert last == max(arrived.values())
-    assert calls[last - 1] == calls[last + 1] == f"sync {out}"
+    (last,) = (place for place, call in enumerate(calls) if call.endswith("/current"))
+    assert last < min(arrived.values())
+    assert calls[last - 1] == f"sync {out}"
+    assert calls[last + 1] == f"sync {out / WORK}"
+    assert f"sync {out}" in calls[max(arrived.values()) :]
     for path in tmp_path, out / "progress.sqlite", tmp_path / "cache" / "runs.sqlite":
         assert f"sync {path}" in calls[:last]
 

@@ -21,13 +21,16 @@ def report(
 ) -> None:
     """Write the report again from stored results."""
     from faultbed.api import report_page
-    from faultbed.disk import replace_file
     from faultbed.harness.parallel import worker_count
+    from faultbed.results.folder import read_summary, write_report
+    from faultbed.results.transaction import sole_writer
 
-    result = faultbed.load(folder)
-    for path in faultbed.save_figures(result, folder / "figures", figures) if figures else ():
-        print(f"Figure: {path}")
-    replace_file(folder / "report.html", report_page(result, worker_count(None)))
+    read_summary(folder)  # A mistyped name is refused before the lock would make its folder.
+    with sole_writer(folder):
+        result = faultbed.load(folder)
+        for path in faultbed.save_figures(result, folder / "figures", figures) if figures else ():
+            print(f"Figure: {path}")
+        write_report(folder, report_page(result, worker_count(None)))
     print(f"Report: {folder / 'report.html'}")
 
 
@@ -96,6 +99,7 @@ def export(
     from faultbed.results.exports import LAYOUTS, histories, in_layout
     from faultbed.results.folder import write_folder
     from faultbed.results.storage import load_graph
+    from faultbed.text import counted
 
     if form not in (*FORMATS, *LAYOUTS):
         raise InputError(f"--format {form}: {suggest(form, (*FORMATS, *LAYOUTS))}")
@@ -114,7 +118,7 @@ def export(
     ends = {str(n): data.end for n, data in found.items()}
     if out:
         write_folder(out, "export", {"ends": ends}, files, overwrite=overwrite)
-        print(f"Wrote {len(files):,} files to {out}")
+        print(f"Wrote {counted(len(files), 'file')} to {out}")
     else:
         sys.stdout.writelines(files.values())
     if form == "sfrat" and intervals is None:

@@ -1,10 +1,12 @@
 """The files behind `faultbed init`."""
 
+import os
 import shlex
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
+from faultbed.disk import create_file, writing
 from faultbed.errors import InputError, suggest
 
 HOME = Path(__file__).parent
@@ -82,11 +84,11 @@ def write_example(name: str, folder: Path) -> Path:
     if name not in EXAMPLES:
         raise InputError(f"There is no example {name}. {suggest(name, EXAMPLES)}")
     source, path = HOME / EXAMPLES[name].file, folder / Path(EXAMPLES[name].file).name
-    if path.exists():
+    if os.path.lexists(path):
         raise InputError(f"{path} already exists. Move it, or choose another folder with --out.")
-    folder.mkdir(parents=True, exist_ok=True)
     if source.is_dir():
-        shutil.copytree(source, path, copy_function=shutil.copyfile)
+        with writing(path):
+            shutil.copytree(source, path, copy_function=shutil.copyfile)
     else:
-        shutil.copyfile(source, path)
+        create_file(path, source.read_bytes())
     return path

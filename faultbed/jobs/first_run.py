@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
+from faultbed.disk import create_file
 from faultbed.errors import InputError
 from faultbed.experiment import Experiment
 from faultbed.harness.own.trees import files_of
@@ -91,9 +92,8 @@ def write_first_experiment(project: Path, given: WayOfTesting, path: Path) -> No
             )
     Experiment.load({"subject": subject | {"inject": {}}})
     lines = [f"# {COMMENTS[key]}\n{key} = {to_toml(value)}\n" for key, value in subject.items()]
-    home.mkdir(parents=True, exist_ok=True)
     text = TEMPLATE.format(subject="".join(lines), files=to_toml(_patterns(program)))
-    path.write_text(text, encoding="utf-8")
+    create_file(path, text.encode())
 
 
 def _completed(way: WayOfTesting, project: Path, names: list[str]) -> WayOfTesting:

@@ -14,10 +14,12 @@ from faultbed.debugging_graph.partial import PartialGraph
 from faultbed.errors import InputError
 from faultbed.experiment import Experiment
 from faultbed.harness.measurement import Measurement
+from faultbed.harness.own.trees import RUN_CACHE
 from faultbed.results.csv_files import checksum, column_types, read_table, to_csv
 from faultbed.results.fits import FitResult
-from faultbed.results.folder import SUMMARY, read_summary
+from faultbed.results.folder import read_summary
 from faultbed.results.matrices import MatrixResult
+from faultbed.results.ownership import SEAL
 from faultbed.results.patches import read_patches
 from faultbed.results.paths import PathsResult
 from faultbed.results.programs import (
@@ -38,6 +40,7 @@ from faultbed.results.rows import (
 )
 from faultbed.results.simulations import PlanResult, SimulationResult
 from faultbed.results.studies import StudyResult
+from faultbed.results.transaction import SUMMARY
 from faultbed.subjects.terms import EDIT_COLUMNS
 from faultbed.text import read_text, to_json
 
@@ -48,19 +51,19 @@ TYPED: dict[str, type[TabularResult]] = {
 }
 COUNTS = ["failures_gold", "failures_surrogate"]
 NO_REPAIRS = {"repaired": ""}
-BOOKKEEPING = ("format", "kind", "version", "files", "sha256", "columns")
+BOOKKEEPING = ("format", "kind", "version", "files", "sha256", "columns", SEAL)
 # What each job may write, so that a file in the way is found before the job and not after it.
 _OF_A_PROGRAM = ("program.c", "program.py", "faults.txt", "faults.csv", "edits.csv")
 _OF_A_GRAPH = (
     "graph.csv", "blame.csv", "interactions.csv", "harmful_repairs.csv", "timing.json",
-    "failing_inputs.csv", "report.html",
+    "failing_inputs.csv", "report.html", RUN_CACHE,
 )  # fmt: skip
 _OF_A_CAMPAIGN = ("failures.csv", "truth.csv", "coverage.csv", "predictions.csv", "days.csv")
 USUAL_FILES = {
     "generate": _OF_A_PROGRAM,
     "graph": _OF_A_PROGRAM + _OF_A_GRAPH,
     "run": _OF_A_PROGRAM + _OF_A_GRAPH + _OF_A_CAMPAIGN,
-    "matrix": ("matrix.csv", "tests.csv", "faults.csv", "report.html"),
+    "matrix": ("matrix.csv", "tests.csv", "faults.csv", "report.html", RUN_CACHE),
 }
 
 

@@ -11,8 +11,8 @@ from faultbed.results.csv_files import checksum, column_types, to_csv
 from faultbed.results.folder import add_to_folder, read_summary
 from faultbed.results.reported import StoredTables
 from faultbed.results.studies import Benchmark, Likeness, StudyResult
+from faultbed.results.transaction import sole_writer
 from faultbed.study.dataset import Page
-from faultbed.study.journal import sole_writer
 from faultbed.study.studies import load_study
 
 

@@ -1,6 +1,5 @@
 """Writes a study's campaigns as a data set: tables, a data card and a manifest."""
 
-import hashlib
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -8,11 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from faultbed.disk import staging
+from faultbed.disk import writing
 from faultbed.results.csv_files import checksum, column_types, to_csv
-from faultbed.results.folder import FORMAT, Files, write_folder
+from faultbed.results.folder import FORMAT, write_folder
+from faultbed.results.ownership import file_checksum
 from faultbed.results.patches import FOLDER, patch_files
 from faultbed.results.studies import StudyResult
+from faultbed.results.transaction import Files, scratch_folder
 from faultbed.study import schema
 from faultbed.study.data_card import CARD, data_card
 from faultbed.study.design import Design
@@ -39,11 +40,12 @@ def write_data_set(
     out: Path,
     page: Page | None,
 ) -> None:
-    """`page` makes the report."""
+    """Write the data set into a folder whose sole writer is the caller. `page` makes the report."""
     has_patches = any(package.patches for package in packages.values())
     specs = schema.tables(design.column_types, has_patches, bool(design.spec.found))
     seed = design.cells[0].experiment.seed
-    with staging(out) as scratch:
+    with writing(out):
+        scratch = scratch_folder(out)
         paths, totals, warnings = write_tables(saved, specs, scratch)
         written = WrittenStudy(design, packages, specs, scratch)
         summary, derived = written.summary(definition.fingerprint, warnings), written.derive()
@@ -75,11 +77,6 @@ def write_data_set(
         patches = _patch_files(saved, design, packages) if has_patches else {}
         contents: Files = {**files, **paths, **patches}
         write_folder(out, "study", result.summary | bookkeeping, contents, overwrite=True)
-
-
-def file_checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _totals_of_a_summary(table: pd.DataFrame) -> Totals:

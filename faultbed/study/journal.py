@@ -1,18 +1,16 @@
 """A study's finished campaigns, saved one batch at a time so that nothing finished is lost."""
 
 import contextlib
-import fcntl
 import json
-import os
 import sqlite3
 import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from faultbed.disk import connect, make_folder, no_locks
+from faultbed.disk import connect
 from faultbed.errors import FaultbedError, InputError
 from faultbed.progress import Progress
-from faultbed.results.folder import JOURNAL
+from faultbed.results.ownership import JOURNAL
 from faultbed.study.manifest import Definition
 from faultbed.study.outcomes import CampaignRows
 
@@ -28,38 +26,37 @@ NEW_TABLES = f"""
 """
 
 
-@contextlib.contextmanager
-def sole_writer(folder: Path, progress: Progress) -> Iterator[None]:
-    """The system drops the lock when its holder dies, so a killed run never blocks the next."""
-    make_folder(folder)
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(
-                f"{folder} is being written by another faultbed. Wait for it, or choose another "
-                "folder."
-            ) from None
-        except OSError:
-            progress.note(no_locks(folder))
-        yield
-    finally:
-        os.close(descriptor)
-
-
 class Journal:
     def __init__(self, database: sqlite3.Connection) -> None:
         self._database = database
         database.execute("CREATE TABLE IF NOT EXISTS study (definition TEXT)")
 
-    def claim(self, definition: Definition) -> Definition:
-        """The study that the journal is of. An empty one becomes this one's."""
+    def definition(self) -> Definition | None:
+        """Return the study that the journal is of, or None if no study has claimed it."""
+        row = self._database.execute("SELECT definition FROM study").fetchone()
+        return Definition.read(json.loads(row[0])) if row else None
+
+    def claim(self, definition: Definition) -> None:
         with self._database as database:
-            if row := database.execute("SELECT definition FROM study").fetchone():
-                return Definition.read(json.loads(row[0]))
             database.execute("INSERT INTO study VALUES (?)", [json.dumps(definition.as_dict())])
-        return definition
+
+    @property
+    def is_overwriting(self) -> bool:
+        """Whether `--overwrite` began these campaigns, and that command has yet to end."""
+        return self._has_table("overwriting")
+
+    @is_overwriting.setter
+    def is_overwriting(self, value: bool) -> None:
+        marking = "CREATE TABLE IF NOT EXISTS overwriting (unused)"
+        self._database.execute(marking if value else "DROP TABLE IF EXISTS overwriting")
+
+    def has_campaigns(self) -> bool:
+        query = "SELECT 1 FROM outcomes WHERE NOT failed"
+        return self._has_table("outcomes") and bool(self._database.execute(query).fetchone())
+
+    def _has_table(self, name: str) -> bool:
+        query = "SELECT 1 FROM sqlite_master WHERE name = ?"
+        return bool(self._database.execute(query, [name]).fetchone())
 
     def carry_on(self) -> dict[int, int]:
         """Forget what failed, and give the size of each saved batch by its first campaign."""
@@ -97,10 +94,19 @@ def open_journal(folder: Path, progress: Progress) -> Iterator[Journal]:
             yield Journal(database)
     except sqlite3.OperationalError as error:
         raise FaultbedError(
-            f"{folder / JOURNAL} cannot be written: {error}.\nWhat was saved is safe. Once there "
-            "is room, the same command carries on."
+            f"{folder / JOURNAL} cannot be written: {_cause(error)}.\nWhat was saved is "
+            "safe. Once there is room, the same command carries on."
         ) from None
     except (sqlite3.DatabaseError, zlib.error) as error:
         raise InputError(
-            f"{folder / JOURNAL} is damaged: {error}. Pass --overwrite to start again."
+            f"{folder / JOURNAL} is damaged: {error}. Remove it to start again."
         ) from None
+
+
+def _cause(error: sqlite3.OperationalError) -> str:
+    """Return why a write failed. SQLite hides a quota or a limit behind "disk I/O error"."""
+    if error.sqlite_errorcode == sqlite3.SQLITE_FULL:
+        return "the disk is full"
+    if error.sqlite_errorname.startswith(("SQLITE_IOERR", "SQLITE_CANTOPEN")):
+        return f"{error}. The disk may be full, or a quota or a limit on file sizes may be reached"
+    return str(error)

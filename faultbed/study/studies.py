@@ -1,7 +1,7 @@
 """The job behind `faultbed study`."""
 
+import contextlib
 import functools
-import shutil
 from collections.abc import Iterator, Sequence
 from itertools import groupby, islice
 from pathlib import Path
@@ -10,13 +10,14 @@ from faultbed.analysis.estimators import Estimator
 from faultbed.analysis.models import DISTINCT, find_model
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.files import ModelFiles
-from faultbed.disk import UNFINISHED
-from faultbed.errors import InputError
+from faultbed.errors import FaultbedError, InputError
 from faultbed.harness.parallel import worker_count
 from faultbed.progress import SILENT, Advance, Progress
-from faultbed.results.folder import JOURNAL, SUMMARY, check_destination
+from faultbed.results.folder import check_destination
+from faultbed.results.ownership import JOURNAL, is_our_database
 from faultbed.results.storage import load
 from faultbed.results.studies import StudyResult
+from faultbed.results.transaction import SUMMARY, check_writable, sole_writer
 from faultbed.study import dataset, journal
 from faultbed.study.design import Design
 from faultbed.study.executors import Pool, open_pool
@@ -87,30 +88,86 @@ class Study:
 
     def run(self, out: Path, page: dataset.Page | None, overwrite: bool = False) -> StudyResult:
         """Carry on from whatever `out` holds of this study. `page` makes the report."""
-        check_destination(out, "study", overwrite=True, names=dataset.FILES)
+        with self.finishing(out, page, overwrite) as result:
+            return result
+
+    @contextlib.contextmanager
+    def finishing(
+        self, out: Path, page: dataset.Page | None, overwrite: bool
+    ) -> Iterator[StudyResult]:
+        """Run the study, and keep the lock and the saved campaigns until the block ends."""
+        check_writable(out)
         definition = self.definition
-        with journal.sole_writer(out, self._progress):
-            for leftover in out.glob(f"{UNFINISHED}*"):
-                shutil.rmtree(leftover, ignore_errors=True)
-            if overwrite:
-                (out / JOURNAL).unlink(missing_ok=True)
-            elif not (out / JOURNAL).exists() and self._is_finished(out):
+        with sole_writer(out, self._progress):
+            begun = self._begun_in(out)
+            if not (overwrite or begun) and self._is_finished(out):
                 caution = FILES_UNTRACKED if self._estimators else ""
                 self._progress.note(f"{out} holds this study already, finished.{caution}")
-                return load_study(out)
+                yield load_study(out)
+                return
+            check_destination(out, "study", overwrite=True, names=[JOURNAL, *dataset.FILES])
+            if begun and overwrite and not self._may_carry_on(out, begun):
+                (out / JOURNAL).unlink()
+                begun = None
             with journal.open_journal(out, self._progress) as saved:
-                begun = saved.claim(definition)
-                self._require_same(begun, out)
-                # One that an earlier release began is finished by the same rules.
-                scoring = max(begun.scoring, SECOND_SCORING)
-                definition = definition.model_copy(update={"scoring": scoring})
-                self._run_the_rest(saved, scoring)
-                self._progress.stage("Writing the data set")
-                dataset.write_data_set(saved, self.design, definition, self.packages, out, page)
-            result = load_study(out)
+                if begun:
+                    self._require_same(begun, out)
+                    # One that an earlier release began is finished by the same rules.
+                    scoring = max(begun.scoring, SECOND_SCORING)
+                    definition = definition.model_copy(update={"scoring": scoring})
+                else:
+                    saved.is_overwriting = overwrite
+                    saved.claim(definition)
+                self._run_the_rest(saved, definition.scoring)
+                self._write(saved, definition, out, page)
+                result = load_study(out)
+                if result.record.failed:
+                    saved.is_overwriting = False
+            yield result
             if not result.record.failed:
                 (out / JOURNAL).unlink()
-        return result
+
+    def _begun_in(self, out: Path) -> Definition | None:
+        """Return the study of the folder's journal. A journal that none has claimed is removed."""
+        if not is_our_database(out / JOURNAL):
+            return None
+        with journal.open_journal(out, self._progress) as saved:
+            begun = saved.definition()
+        if not begun:
+            (out / JOURNAL).unlink()
+        return begun
+
+    def _may_carry_on(self, out: Path, begun: Definition) -> bool:
+        """Whether `--overwrite` can use the saved campaigns. If it cannot, say that they go.
+
+        The flag is also how a user says that something has changed which faultbed cannot see, such
+        as a file that their code reads. So campaigns that ran their code are kept only if the flag
+        began them.
+        """
+        ours = self.definition
+        has_user_code = ours.estimators or ours.model_files or ours.subjects
+        with journal.open_journal(out, self._progress) as saved:
+            if change := ours.change_from(begun):
+                reason = f"they are of another study: {change}"
+            elif begun.scoring != ours.scoring:
+                reason = "they were scored by an earlier release"
+            elif has_user_code and not saved.is_overwriting:
+                reason = "your own code or its files may have changed"
+            else:
+                return True
+            if saved.has_campaigns():
+                self._progress.note(f"Discarding the campaigns saved in {out}, since {reason}.")
+        return False
+
+    def _write(
+        self, saved: journal.Journal, definition: Definition, out: Path, page: dataset.Page | None
+    ) -> None:
+        self._progress.stage("Writing the data set")
+        try:
+            dataset.write_data_set(saved, self.design, definition, self.packages, out, page)
+        except FaultbedError as error:
+            error.args = (f"{error}\nThe campaigns are saved, and the same command carries on.",)
+            raise
 
     def _is_finished(self, out: Path) -> bool:
         if not (out / MANIFEST).exists() or not (out / SUMMARY).exists():

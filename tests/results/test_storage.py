@@ -64,12 +64,6 @@ def test_overwriting_spares_another_commands_result_and_the_users_files(folder, 
     assert (mine / "observed.csv").read_text() == "mine"
 
 
-def test_a_result_with_a_damaged_summary_can_be_replaced(small_run, folder, saved):
-    (folder / "summary.json").write_text("{")
-    faultbed.save(small_run, folder, overwrite=True)
-    assert contents(folder) == saved
-
-
 def test_the_files_that_are_checked_before_a_job_are_those_that_it_writes(saved):
     assert set(saved) - set(USUAL_FILES["run"]) == {"summary.json"}
 

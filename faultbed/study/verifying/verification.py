@@ -14,8 +14,9 @@ from faultbed.errors import InputError
 from faultbed.progress import Progress
 from faultbed.results.csv_files import checksum, column_types, read_table, to_csv
 from faultbed.results.folder import read_summary
+from faultbed.results.ownership import file_checksum
 from faultbed.results.studies import StudyResult
-from faultbed.study.dataset import Page, file_checksum
+from faultbed.study.dataset import Page
 from faultbed.study.design import Design
 from faultbed.study.manifest import FIRST_SCORING, Manifest, read_manifest
 from faultbed.study.schema import BOUND
