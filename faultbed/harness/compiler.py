@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import os
+import re
 import shlex
 import shutil
 import sys
@@ -19,6 +20,8 @@ RUNTIME = Path(__file__).parent / "runtime"
 FLAGS = ("-std=gnu11", "-O1")
 # This compiles in a third of the time again, and runs up to half as fast.
 HASTY = "-Og"
+# What gcc and clang say when an allocation fails, or when the system kills one of their processes.
+OUT_OF_MEMORY = re.compile("out of memory|memory exhausted|Killed")
 PYTHON = (sys.executable, "-I", "-S")
 Compiler = tuple[str, ...]
 
@@ -142,7 +145,15 @@ def _write(source: Source, workspace: Workspace) -> Path:
 
 def _compile(compiler: Compiler, path: Path, workspace: Workspace, *extra: str | Path) -> Path:
     executable, role = path.with_suffix(""), f"The compiler ({shlex.join(compiler)})"
-    workspace.output_of([*compiler, *FLAGS, "-o", executable, path, *extra], role)
+    try:
+        workspace.output_of([*compiler, *FLAGS, "-o", executable, path, *extra], role)
+    except CommandError as error:
+        if not OUT_OF_MEMORY.search(str(error)):
+            raise
+        raise FaultbedError(
+            f"{error}\nThere is not enough memory to compile. Use fewer --workers, lower "
+            "program.statements, or give the job more memory."
+        ) from None
     if not executable.exists():
         raise CommandError(f"{role} wrote no program. Set CC to a C compiler.")
     return executable

@@ -13,9 +13,10 @@ from pathlib import Path
 from typing import IO
 
 from faultbed.errors import FaultbedError
+from faultbed.shortages import KILLED, TEMPORARY_PREFIX, full_temporary_folder, no_room_in
 
 GRACE_SECONDS = 0.5
-PREFIX = "faultbed-"
+PREFIX = TEMPORARY_PREFIX
 
 Process = subprocess.Popen[bytes]
 
@@ -109,6 +110,9 @@ class Workspace:
         self._require_open()  # A command that closing cut short has not failed.
         if process.returncode:
             said = errors or output
+            # That is no fault of the program, so it must not count as a failed build.
+            if cause := no_room_in((output + errors).decode(errors="replace")):
+                raise full_temporary_folder(cause)
             raise CommandError(describe_exit(role, process.returncode, said), said)
         return output
 
@@ -139,5 +143,7 @@ def remove_tree(folder: Path) -> None:
 
 def describe_exit(role: str, status: int, errors: bytes) -> str:
     ending = f"was ended by signal {-status}" if status < 0 else f"failed with status {status}"
+    if status == -signal.SIGKILL:
+        ending = KILLED
     said = "\n".join(errors.decode(errors="replace").strip().splitlines()[-20:])
     return f"{role} {ending}" + (f":\n{said}" if said else ".")

@@ -17,6 +17,7 @@ from faultbed.notebook_progress import IN_NOTEBOOKS
 from faultbed.progress import Progress
 from faultbed.results.matrices import MatrixResult, MatrixSummary
 from faultbed.settings import Described
+from faultbed.shortages import explaining
 from faultbed.subjects.kinds import subject_of
 from faultbed.subjects.subject import Subject
 from faultbed.subjects.terms import Ability, Setup
@@ -80,7 +81,7 @@ def measure_matrix(
     """
     experiment = Experiment.load(experiment)
     setup = Setup(worker_count(workers), progress, cache, counts_statements=False)
-    with subject_of(experiment, setup) as subject:
+    with explaining(), subject_of(experiment, setup) as subject:
         if subject.inputs > MOST_TESTS:
             raise InputError(f"graph.inputs: a matrix can have up to {MOST_TESTS:,} tests.")
         rows = subject.settled(lambda: failures_alone(subject, subject.graph_stream))

@@ -11,6 +11,7 @@ from faultbed.errors import FaultbedError
 from faultbed.harness.parallel import worker_count
 from faultbed.harness.runner import Counts
 from faultbed.results.programs import GraphResult, description_of
+from faultbed.shortages import explaining
 from faultbed.subjects.kinds import subject_of
 from faultbed.subjects.terms import Setup
 
@@ -124,7 +125,7 @@ def _variants_of(result: GraphResult, workers: int | None) -> Iterator[Variants]
     setup = Setup(
         worker_count(workers), counts_statements=False, any_language=True, earlier=described
     )
-    with subject_of(result.experiment, setup) as subject:
+    with explaining(), subject_of(result.experiment, setup) as subject:
         if not subject.matches(described, result.source):
             raise FaultbedError(
                 "The program or its tests have changed since the graph was measured."

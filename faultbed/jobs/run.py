@@ -19,6 +19,7 @@ from faultbed.results.rows import (
     table_of,
 )
 from faultbed.settings import Described
+from faultbed.shortages import explaining
 from faultbed.subjects.kinds import subject_of
 from faultbed.subjects.subject import Subject
 from faultbed.subjects.terms import Setup
@@ -85,7 +86,7 @@ def run(
     """
     experiment = Experiment.load(experiment)
     setup = Setup(worker_count(workers), progress, cache, testing=True)
-    with subject_of(experiment, setup) as subject:
+    with explaining(), subject_of(experiment, setup) as subject:
         result = subject.settled(lambda: _run_on(subject, experiment, progress))
         return replace(result, warnings=tuple(subject.warnings))
 

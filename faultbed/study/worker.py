@@ -15,6 +15,7 @@ from faultbed.analysis.models.base import Model
 from faultbed.experiment import Experiment, StudySpec
 from faultbed.jobs.history import History
 from faultbed.results.rows import FaultHistoryRow
+from faultbed.shortages import message_of
 from faultbed.study.outcomes import CampaignRows, Row, as_stored
 from faultbed.study.scoring.facts import SubjectFacts
 from faultbed.study.scoring.scorer import score_campaign
@@ -84,7 +85,7 @@ def run_campaigns(shared: Shared, plans: Sequence[PlannedCampaign]) -> list[Camp
             tables["campaigns"][0] |= {"status": "ok"}
         except Exception as error:  # Whatever it is, it is this campaign's, and the others go on.
             last_subject.close()
-            tables = {"campaigns": [{"status": "failed", "error": str(error) or repr(error)}]}
+            tables = {"campaigns": [{"status": "failed", "error": message_of(error)}]}
         stored = as_stored(tables)
         stored["campaigns"][0] |= labels
         failed = stored["campaigns"][0]["status"] == "failed"

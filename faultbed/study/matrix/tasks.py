@@ -11,6 +11,7 @@ import pyarrow
 from faultbed.debugger.repair import Repair
 from faultbed.errors import FaultbedError
 from faultbed.experiment import Experiment
+from faultbed.shortages import message_of
 from faultbed.study.design import Design
 from faultbed.study.executors import Pool
 from faultbed.study.matrix import tables
@@ -101,7 +102,7 @@ def _measure(shared: Shared, task: Measuring) -> tuple[list[Series], MeasuredPro
         with subject_of(task.series[0].experiment, setup) as subject:
             return task.series, measure(subject, usages)
     except Exception as error:  # Whatever it is, it is this program's, and the others go on.
-        return task.series, str(error) or repr(error)
+        return task.series, message_of(error)
 
 
 def _draw(shared: Shared, task: Drawing) -> list[CampaignRows]:
@@ -116,7 +117,7 @@ def _draw(shared: Shared, task: Drawing) -> list[CampaignRows]:
             raise FaultbedError(program)
         columns, rows = _tables(shared, task, Batch(program, series.experiment, seeds))
     except Exception as error:  # Whatever it is, it is this batch's, and the others go on.
-        failed = {"status": ["failed"] * count, "error": [str(error) or repr(error)] * count}
+        failed = {"status": ["failed"] * count, "error": [message_of(error)] * count}
         columns, rows, has_failed = {"campaigns": failed}, {}, True
     columns["campaigns"] |= labels
     stored = {source: _stored(each, first) for source, each in columns.items()}
