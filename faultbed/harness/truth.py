@@ -8,22 +8,23 @@ those runs, with the firing forced. The failure probability is mean(q) times tha
 
 import math
 import threading
-from collections.abc import Callable
-from functools import cached_property, partial
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
 from faultbed.harness.measurement import Measurement, unseen
-from faultbed.harness.parallel import in_chunks
+from faultbed.harness.parallel import LARGEST_CHUNK
 from faultbed.harness.runner import Stream, Variant, key_and_inputs
 from faultbed.harness.switched import SwitchedRunner
 from faultbed.seeding import Draws
 from faultbed.settings import Table, Whole
 
 Floats = NDArray[np.float64]
+Encounters = NDArray[np.unsignedinteger[Any]]
 
 # The hazard of an exposure of 1 is infinite; this one is as good and survives a product with 0.
 CERTAIN = 1000.0
@@ -32,6 +33,9 @@ WIDENING, MOST_COUNTS = 10, 20_000_000
 MOST_DOUBT = 0.2
 # With this many times their allowance in the standard error, the bound covers unreached faults.
 UNREACHED_ERROR = 2.6
+# Only the table of encounters is held whole. All else is worked out for this many counts at a time.
+COUNTS_AT_ONCE = 2**20
+SMALLER_TRUTH = "Lower truth.inputs, truth.trials or the number of faults, or use fewer --workers."
 
 
 class TruthSpec(Table):
@@ -71,13 +75,15 @@ class Truth:
         repeats: Callable[[int], float] = lambda _: 1,
     ) -> None:
         self._runner, self._traps = runner, traps
-        self._usual = _Profiled(runner, Sample(stream, spec.inputs), repeats)
-        self._wider = wider and _Profiled(runner, wider, repeats)
+        usual = Sample(stream, spec.inputs)
+        self._usual = _Profiled(runner, usual, repeats)
+        self._wider = _Profiled(runner, wider, repeats) if wider and wider != usual else None
         # Every variant uses the same draws, so that their differences are not drowned in noise.
         draws = Draws(key_and_inputs(stream, ())[0], "trials")
-        self._uniforms = np.array([[draws.uniform(), draws.uniform()] for _ in range(spec.trials)])
+        uniforms = (draws.uniform() for _ in range(2 * spec.trials))
+        self._uniforms = np.fromiter(uniforms, np.float64).reshape(-1, 2)
 
-    def encounters(self, faults: int) -> NDArray[np.float32]:
+    def encounters(self, faults: int) -> Encounters:
         """A row for each fault up to that number: how often each input reaches it."""
         return self._usual.encounters(faults)
 
@@ -94,39 +100,27 @@ class Truth:
 
     def _by_trials(self, variant: Variant, firing: "_Firing") -> Measurement:
         mean, chances = firing.mean, firing.chances
-        trials = self._draw_trials(firing.reached, chances, firing.hazards)
-        trials[:, 1] = np.array(sorted(variant))[trials[:, 1]]
-        failed = self._runner.force(variant, firing.stream, trials)
+        inputs = self._draw_inputs(chances)
+        failed = np.empty(len(inputs), np.bool_)
+        for part in _slices(len(inputs), len(variant)):
+            trials = firing.draw_trials(inputs[part], self._uniforms[part, 1])
+            failed[part] = self._runner.force(variant, firing.stream, trials)
         if not failed.any():
-            return unseen(len(trials) / mean)
+            return unseen(len(inputs) / mean)
         share = float(failed.mean())
-        between_inputs = max(
-            mean * np.mean(chances[trials[:, 0]] * failed) - (mean * share) ** 2, 0
-        )
+        between_inputs = max(mean * np.mean(chances[inputs] * failed) - (mean * share) ** 2, 0)
         # Shrunk towards a half, so that trials that all end alike do not claim to be exact.
-        shrunk = (failed.sum() + 0.5) / (len(trials) + 1)
+        shrunk = (failed.sum() + 0.5) / (len(inputs) + 1)
         between_trials = mean**2 * shrunk * (1 - shrunk)
-        error = np.sqrt(between_inputs / len(chances) + between_trials / len(trials))
+        error = np.sqrt(between_inputs / len(chances) + between_trials / len(inputs))
         return Measurement(mean * share, float(error))
 
-    def _draw_trials(
-        self, reached: NDArray[np.float32], firing: Floats, hazards: Floats
-    ) -> NDArray[np.int64]:
-        """Inputs in proportion to `firing`, each with its first firing given that there is one."""
+    def _draw_inputs(self, chances: Floats) -> NDArray[np.int64]:
+        """Draw an input for each trial, in proportion to the chance that something fires on it."""
         count = len(self._uniforms)
         evenly = (np.arange(count) + self._uniforms[:, 0]) / count
-        cumulative = np.cumsum(firing)
-        inputs = np.searchsorted(cumulative, evenly * cumulative[-1], side="right")
-
-        # Lay the encounters end to end, each as long as its hazard, and cut at an exponential time.
-        encounters = reached[:, inputs].T
-        ends = np.cumsum(encounters * hazards, axis=1)
-        cut = -np.log1p(self._uniforms[:, 1] * np.expm1(-ends[:, -1]))
-        faults = np.argmax(ends > cut[:, None], axis=1)
-        rows = np.arange(count)
-        from_the_end = np.ceil((ends[rows, faults] - cut) / hazards[faults])
-        encounter = np.maximum(encounters[rows, faults] - from_the_end, 0)
-        return np.column_stack([inputs, faults, encounter]).astype(np.int64)
+        cumulative = np.cumsum(chances)
+        return np.searchsorted(cumulative, evenly * cumulative[-1], side="right")
 
 
 class _Firing(NamedTuple):
@@ -134,7 +128,9 @@ class _Firing(NamedTuple):
 
     stream: Stream
     chances: Floats
-    reached: NDArray[np.float32]
+    encounters: Encounters
+    """It has a row for every fault, and not only for the variant's `faults`."""
+    faults: NDArray[np.int64]
     hazards: Floats
     unreached: float
     """An allowance for the faults that no input reaches."""
@@ -152,6 +148,18 @@ class _Firing(NamedTuple):
         unreached_at_most = Measurement(self.unreached, self.unreached).upper
         return max(self.standard_error, unreached_at_most) > MOST_DOUBT * self.mean
 
+    def draw_trials(self, inputs: NDArray[np.int64], uniforms: Floats) -> NDArray[np.int64]:
+        """Draw the first firing on each input, given that there is one."""
+        # Lay the encounters end to end, each as long as its hazard, and cut at an exponential time.
+        encounters = self.encounters[np.ix_(self.faults - 1, inputs)].T
+        ends = np.cumsum(encounters * self.hazards, axis=1)
+        cut = -np.log1p(uniforms * np.expm1(-ends[:, -1]))
+        places = np.argmax(ends > cut[:, None], axis=1)
+        rows = np.arange(len(inputs))
+        from_the_end = np.ceil((ends[rows, places] - cut) / self.hazards[places])
+        encounter = np.maximum(encounters[rows, places] - from_the_end, 0)
+        return np.column_stack([inputs, self.faults[places], encounter]).astype(np.int64)
+
 
 class _Profiled:
     """A sample, with the gold version's encounters on it."""
@@ -161,17 +169,16 @@ class _Profiled:
     ) -> None:
         self._repeats = repeats
         self._runner, self._sample, self._lock = runner, sample, threading.Lock()
-        self._encounters = np.zeros((0, sample.size), np.float32)
+        self._encounters: Encounters = np.zeros((0, sample.size), np.uint8)
 
     @cached_property
     def _weights(self) -> Floats:
         return np.resize(np.array(self._sample.weights, np.float64), self._sample.size)
 
-    def encounters(self, faults: int) -> NDArray[np.float32]:
+    def encounters(self, faults: int) -> Encounters:
         with self._lock:
             if faults > len(self._encounters):
-                count = partial(self._count, self._runner.build(faults).faults)
-                self._encounters = np.hstack(list(in_chunks(count, self._sample.size, 1)))
+                self._encounters = self._count(self._runner.build(faults).faults)
             return self._encounters[:faults]
 
     def firing(self, variant: Variant) -> _Firing:
@@ -179,14 +186,31 @@ class _Profiled:
         exposures = np.array([variant[fault] for fault in faults.tolist()])
         hazards, uncertain = np.full(len(faults), CERTAIN), exposures < 1
         hazards[uncertain] = -np.log1p(-exposures[uncertain])
-        reached = self.encounters(max(variant, default=0))[faults - 1]
-        chances = -np.expm1(-np.einsum("fi,f->i", reached, hazards))
+        encounters = self.encounters(max(variant, default=0))
+        chances, missed = np.empty(sample.size), np.ones(len(faults), np.bool_)
+        for part in _slices(sample.size, len(faults)):
+            reached = encounters[faults - 1, part]
+            chances[part] = -np.expm1(-np.einsum("fi,f->i", reached, hazards))
+            missed &= ~reached.any(axis=1)
         chances *= self._weights
-        missed = ~reached.any(axis=1)
         repeats = list(map(self._repeats, faults[missed].tolist()))
         if_reached = -math.expm1(-np.sum(hazards[missed] * repeats))
         unreached = if_reached * unseen(sample.size / max(sample.weights)).value
-        return _Firing(sample.stream, chances, reached, hazards, unreached)
+        return _Firing(sample.stream, chances, encounters, faults, hazards, unreached)
 
-    def _count(self, faults: int, inputs: range) -> NDArray[np.float32]:
-        return self._runner.encounters(faults, self._sample.stream, inputs).T.astype(np.float32)
+    def _count(self, faults: int) -> Encounters:
+        """Count the encounters, into the smallest type of integer that holds them."""
+        stream, size = self._sample.stream, self._sample.size
+        table: Encounters = np.zeros((faults, size), np.uint8)
+        for part in _slices(size, faults):
+            counts = self._runner.encounters(faults, stream, range(size)[part])
+            wide_enough = np.promote_types(table.dtype, np.min_scalar_type(counts.max()))
+            table = table.astype(wide_enough, copy=False)
+            table[:, part] = counts.T
+        return table
+
+
+def _slices(count: int, faults: int) -> Iterator[slice]:
+    """Cut that many inputs or trials into parts whose counts take little memory."""
+    step = min(COUNTS_AT_ONCE // max(faults, 1), LARGEST_CHUNK)
+    return (slice(start, start + step) for start in range(0, count, step))

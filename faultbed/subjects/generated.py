@@ -18,9 +18,10 @@ from faultbed.harness.measurement import Measurement
 from faultbed.harness.parallel import in_order
 from faultbed.harness.runner import Runner, Stream, Variant
 from faultbed.harness.switched import SwitchedRunner
-from faultbed.harness.truth import Sample, Truth
+from faultbed.harness.truth import SMALLER_TRUTH, Sample, Truth
 from faultbed.progress import Progress
 from faultbed.seeding import stream_key
+from faultbed.shortages import explaining
 from faultbed.subjects import strategies
 from faultbed.subjects.drawn import GeneratedProgram, choose_language, quickest_language
 from faultbed.subjects.strategies import Stays, Usage
@@ -32,6 +33,7 @@ from faultbed.text import counted
 COST_SAMPLE, MANY_RUNS = 100, 10**8
 # Partition testing of a program with one operation splits its inputs into this many parts.
 PARTITIONS = 16
+GIGABYTE = 10**9
 
 
 class GeneratedDescription(Description):
@@ -41,11 +43,13 @@ class GeneratedDescription(Description):
     mix: dict[str, int]
 
     def title(self, seed: int) -> str:
-        return f"{self.statements:,} statements of {self.language.capitalize()} (seed {seed})"
+        statements = counted(self.statements, "statement")
+        return f"{statements} of {self.language.capitalize()} (seed {seed})"
 
     def size(self) -> str:
         mix = ", ".join(f"{count:,} {name}" for name, count in self.mix.items())
-        return f"{self.statements:,} statements ({mix}) in {counted(self.functions, 'function')}."
+        statements = counted(self.statements, "statement")
+        return f"{statements} ({mix}) in {counted(self.functions, 'function')}."
 
 
 class GeneratedSubject(Subject):
@@ -53,6 +57,7 @@ class GeneratedSubject(Subject):
 
     abilities = frozenset(Ability) - {Ability.SAVED_RUNS, Ability.NUMERIC_INPUTS, Ability.PATCHES}
     described_by = GeneratedDescription
+    drawing_stage = "Drawing the program"
     runner: SwitchedRunner
 
     def __init__(self, experiment: ExperimentFile, setup: Setup) -> None:
@@ -60,6 +65,7 @@ class GeneratedSubject(Subject):
         language = experiment.program.language
         if not (language and setup.any_language):
             language = choose_language(language, setup.progress)
+        setup.progress.stage(self.drawing_stage)
         self.program = self._draw(language)
         self.seeded = self.program.seeded
         self._truths: dict[Usage, Truth] = {}
@@ -76,6 +82,14 @@ class GeneratedSubject(Subject):
 
     def build(self) -> None:
         setup = self.setup
+        # The system may kill a job that runs out of memory, and then no message can say why.
+        least_bytes = len(self.seeded) * self.experiment.truth.inputs
+        counts_encounters = setup.testing and self.experiment.faults.trigger == "random"
+        if counts_encounters and least_bytes >= GIGABYTE:
+            setup.progress.note(
+                f"The truth will take at least {least_bytes / GIGABYTE:.1f} GB of memory: a byte "
+                "for each fault on each of truth.inputs."
+            )
         language = quickest_language() if setup.any_language else None
         form: Form = "switched" if setup.counts_statements else "uncounted"
         self.runner = self.program.switched(language, setup.testing, form)
@@ -134,6 +148,7 @@ class GeneratedSubject(Subject):
     def testing_runner(self, recompile: bool) -> contextlib.AbstractContextManager[Runner]:
         return self.program.recompiled() if recompile else super().testing_runner(recompile)
 
+    @explaining(SMALLER_TRUTH)
     def truth(self, variant: Variant, usage: Usage) -> Measurement:
         return self._truth_under(usage, max(variant, default=0)).failure_probability(variant)
 
@@ -147,6 +162,7 @@ class GeneratedSubject(Subject):
     def severity(self, fault: int) -> str | None:
         return self.program.severity(fault)
 
+    @explaining(SMALLER_TRUTH)
     def encounters(self, faults: int, usage: Usage) -> Floats:
         counts = self._truth_under(usage, faults).encounters(faults)
         return np.asarray(counts.mean(axis=1, dtype=np.float64))

@@ -19,7 +19,9 @@ from faultbed.harness.measurement import Measurement
 from faultbed.harness.parallel import in_chunks
 from faultbed.harness.runner import Variant
 from faultbed.harness.switched import SwitchedRunner
+from faultbed.harness.truth import SMALLER_TRUTH
 from faultbed.seeding import rounded, stream_key
+from faultbed.shortages import explaining
 from faultbed.subjects.decision import DecisionSubject, DrawnDecisions
 from faultbed.subjects.natural_truth import SampledTruth, StratifiedTruth
 from faultbed.subjects.strategies import Usage
@@ -73,10 +75,10 @@ class DrawnNaturally(DrawnDecisions):
 
 
 class NaturalSubject(DecisionSubject):
+    drawing_stage = "Searching for faults"
     program: DrawnNaturally
 
     def __init__(self, experiment: ExperimentFile, setup: Setup) -> None:
-        setup.progress.stage("Searching for faults")
         super().__init__(experiment, setup)
         self._measures: dict[Usage, StratifiedTruth | SampledTruth] = {}
         self._encounters: dict[Usage, Floats] = {}
@@ -116,6 +118,7 @@ class NaturalSubject(DecisionSubject):
     def describe_with(self, introduced: Sequence[int]) -> pd.DataFrame:
         return self.program.describe_faults([*self.seeded, *introduced])
 
+    @explaining(SMALLER_TRUTH)
     def truth(self, variant: Variant, usage: Usage) -> Measurement:
         with self._lock:
             if usage not in self._measures:
@@ -128,7 +131,7 @@ class NaturalSubject(DecisionSubject):
             count = partial(self.runner.encounters, self.runner.build().faults, stream)
             inputs = self.experiment.truth.inputs
             totals = in_chunks(lambda part: count(part).sum(axis=0), inputs, 1)
-            self._encounters[usage] = np.sum(list(totals), axis=0) / inputs
+            self._encounters[usage] = np.asarray(sum(totals)) / inputs
         return self._encounters[usage][:faults]
 
     def firing_rates(self, variant: Variant, usage: Usage) -> Floats:

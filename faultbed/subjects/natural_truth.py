@@ -1,9 +1,10 @@
 """The true failure probability of a variant whose faults are natural."""
 
+import functools
 import math
 import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +13,6 @@ from faultbed.generator.decision.supplies import NaturalFault
 from faultbed.harness.measurement import IMPOSSIBLE, Measurement, counted, unseen
 from faultbed.harness.parallel import LARGEST_CHUNK
 from faultbed.harness.runner import (
-    Chosen,
-    Counts,
     Flags,
     Stream,
     Variant,
@@ -31,25 +30,40 @@ MOST_PARTS = 16
 # A variant gets about this many runs for each of `truth.trials`, shared out by the faults' sizes.
 RUNS_FOR_A_TRIAL, LEAST_SHARE_RUN = 5, 0.1
 VARIANTS_KEPT = 4
+# These hold all the inputs that the default settings draw, and bound the memory of larger ones.
+MOST_ROWS_KEPT, CHUNKS_KEPT = 2_000, 16
 
 
 class _Stratum(NamedTuple):
-    """A sample from a `mass` of all inputs. The fault fires on the `firing` ones, in `rows`."""
+    """A sample from a `mass` of all inputs: the `stream` from `start` on, with a flag for each.
+
+    `rows` are the first inputs on which the fault fires. Any others are drawn again when needed.
+    """
 
     fault: int
     mass: float
-    size: int
-    firing: Counts
+    stream: Stream
+    start: int
+    fires: Flags
     rows: Words
 
     @property
+    def size(self) -> int:
+        return len(self.fires)
+
+    @property
     def firing_rate(self) -> float:
-        return self.mass * len(self.firing) / self.size
+        return self.mass * np.count_nonzero(self.fires) / self.size
 
     def first(self, share: float) -> "_Stratum":
-        size = math.ceil(min(share, 1) * self.size)
-        kept = int(self.firing.searchsorted(size))
-        return self._replace(size=size, firing=self.firing[:kept], rows=self.rows[:kept])
+        fires = self.fires[: math.ceil(min(share, 1) * self.size)]
+        return self._replace(fires=fires, rows=self.rows[: np.count_nonzero(fires)])
+
+    def later_rows(self) -> Iterator[Words]:
+        if len(self.rows) == MOST_ROWS_KEPT:
+            indices = self.start + np.flatnonzero(self.fires)[MOST_ROWS_KEPT:]
+            for part in _chunks(range(len(indices))):
+                yield key_and_inputs(self.stream, indices[part.start : part.stop].tolist())[1]
 
 
 class StratifiedTruth:
@@ -94,8 +108,12 @@ class StratifiedTruth:
         rows = np.concatenate([stratum.rows for stratum in strata])
         first, failed = _first_fired(self._runner, variant, rows)
         owners = np.repeat(np.arange(len(strata)), [len(stratum.rows) for stratum in strata])
-        faults, masses, sizes = np.array([stratum[:3] for stratum in strata]).T
+        faults, masses, sizes = np.array([(s.fault, s.mass, s.size) for s in strata]).T
         failures = np.bincount(owners[failed & (first == faults[owners])], minlength=len(strata))
+        for place, stratum in enumerate(strata):
+            for rows in stratum.later_rows():
+                first, failed = _first_fired(self._runner, variant, rows)
+                failures[place] += np.count_nonzero(failed & (first == stratum.fault))
         if not failures.any():
             return unseen(float(np.min(sizes / masses)))
         # Shrunk towards a half, so that runs that all end alike do not claim to be exact.
@@ -120,26 +138,29 @@ class StratifiedTruth:
         """Large enough for the fault to fire about `trials` times, if `inputs` allow."""
         stream, trials = at_random(stream_key(self._key, fault, place), part), self._spec.trials
 
-        def fires_on(inputs: range) -> tuple[Words, Flags]:
-            rows = key_and_inputs(stream, inputs)[1]
-            return rows, _first_fired(self._runner, {fault: 1}, rows)[0] > 0
+        def fires_on(inputs: range) -> Flags:
+            drawn = (key_and_inputs(stream, chunk)[1] for chunk in _chunks(inputs))
+            fired = [_first_fired(self._runner, {fault: 1}, rows)[0] > 0 for rows in drawn]
+            return np.concatenate(fired)
 
         # The pilot's inputs are not used again, since the size that they led to would bias them.
         pilot = range(max(trials // RUNS_FOR_A_TRIAL, 1))
-        share = max(fires_on(pilot)[1].mean(), 1 / self._spec.inputs)
+        share = max(fires_on(pilot).mean(), 1 / self._spec.inputs)
         size = min(math.ceil(trials / share), self._spec.inputs)
-        rows, fired = fires_on(range(pilot.stop, pilot.stop + size))
-        return _Stratum(fault, math.fsum(part.shares), size, np.flatnonzero(fired), rows[fired])
+        fires = fires_on(range(pilot.stop, pilot.stop + size))
+        kept = pilot.stop + np.flatnonzero(fires)[:MOST_ROWS_KEPT]
+        rows = key_and_inputs(stream, kept.tolist())[1]
+        return _Stratum(fault, math.fsum(part.shares), stream, pilot.stop, fires, rows)
 
 
 class SampledTruth:
     """For a strategy whose inputs are known only by drawing them: the share of those that fail."""
 
     def __init__(self, runner: SwitchedRunner, spec: TruthSpec, stream: Stream) -> None:
-        self._runner, self._stream, self._inputs = runner, stream, spec.inputs
+        self._runner, self._inputs = runner, spec.inputs
         self._lock = threading.Lock()
         self._firing: dict[int, deque[tuple[Variant, Words]]] = {}
-        self._rows: dict[int, Words] = {}
+        self._draw = functools.lru_cache(CHUNKS_KEPT)(functools.partial(key_and_inputs, stream))
 
     def failure_probability(self, variant: Variant) -> Measurement:
         with self._lock:
@@ -156,24 +177,22 @@ class SampledTruth:
             for before, rows in earlier
             if all(share <= before.get(fault, 0) for fault, share in variant.items())
         ]
-        rows = min(suspects, key=len) if suspects else self._all_rows(inputs)
-        first, failed = _first_fired(self._runner, variant, rows)
-        earlier.append((variant, rows[first > 0]))
-        return counted(int(failed.sum()), inputs)
-
-    def _all_rows(self, inputs: int) -> Words:
-        assert isinstance(self._stream, Chosen)
-        if inputs not in self._rows:
-            self._rows[inputs] = key_and_inputs(self._stream, range(inputs))[1]
-        return self._rows[inputs]
+        drawn = (self._draw(chunk)[1] for chunk in _chunks(range(inputs)))
+        failures, firing = 0, []
+        for rows in [min(suspects, key=len)] if suspects else drawn:
+            first, failed = _first_fired(self._runner, variant, rows)
+            failures += int(failed.sum())
+            firing.append(rows[first > 0])
+        earlier.append((variant, np.concatenate(firing)))
+        return counted(failures, inputs)
 
 
 def _first_fired(runner: SwitchedRunner, variant: Variant, rows: Words) -> tuple[Words, Flags]:
-    parts = [
-        runner.first_fired(
-            variant, listed(0, rows), range(start, min(start + LARGEST_CHUNK, len(rows)))
-        )
-        for start in range(0, max(len(rows), 1), LARGEST_CHUNK)
-    ]
+    chunks = _chunks(range(len(rows))) or [range(0)]
+    parts = [runner.first_fired(variant, listed(0, rows), chunk) for chunk in chunks]
     first, failed = map(np.concatenate, zip(*parts, strict=True))
     return first, failed
+
+
+def _chunks(inputs: range) -> list[range]:
+    return [inputs[at : at + LARGEST_CHUNK] for at in range(0, len(inputs), LARGEST_CHUNK)]

@@ -1,11 +1,19 @@
 import math
+import tracemalloc
 
+import numpy as np
 import pytest
 
+from faultbed.experiment import Experiment
 from faultbed.harness.compiler import Source
 from faultbed.harness.switched import SwitchedRunner
 from faultbed.harness.truth import Truth, TruthSpec
-from tests.helpers import program
+from faultbed.seeding import hashes
+from faultbed.subjects import natural_truth
+from faultbed.subjects.kinds import subject_of
+from faultbed.subjects.strategies import Usage
+from faultbed.subjects.terms import Setup
+from tests.helpers import in_decision_style, program
 
 # Fault 1 traps and is reached 7 times. Faults 2 and 3 each flip the output, so they cancel.
 KNOWN = """
@@ -62,3 +70,45 @@ def test_generated_programs_fail_as_often_as_the_truth_says(seed):
         gold = subject.run({}, 5, range(runs))
         observed = subject.run(generated.seeded, 5, range(runs)).disagree(gold).mean()
     assert abs(observed - value) < 4.5 * math.sqrt(error**2 + value * (1 - value) / runs)
+
+
+def test_counts_that_outgrow_a_byte_part_way_through_the_sample(monkeypatch):
+    source = """
+    #include "subject.h"
+    uint64_t subject(uint64_t input) {
+        for (int i = 0; i < (input % 50 ? 2 : 70000); i++) if (fault(1)) trap(1);
+        return 0;
+    }
+    """
+    monkeypatch.setattr("faultbed.harness.truth.COUNTS_AT_ONCE", 3)
+    with SwitchedRunner.of_source(Source("c", source, 1)) as subject:
+        counts = Truth(subject, TruthSpec(inputs=500), 1).encounters(1)
+    inputs = hashes(1, np.arange(500, dtype=np.uint64))
+    assert counts[0].tolist() == np.where(inputs % 50, 2, 70_000).tolist()
+
+
+@pytest.mark.slow
+def test_memory_is_little_more_than_a_byte_for_each_fault_and_input():
+    faults, size = 400, 100_000
+    generated = program(program={"statements": 400, "depth": 1}, faults={"count": faults})
+    with generated.switched() as subject:
+        tracemalloc.start()
+        try:
+            truth = Truth(subject, TruthSpec(inputs=size, trials=size), 1)
+            assert truth.failure_probability(generated.seeded).is_resolved
+            _, peak = tracemalloc.get_traced_memory()
+        finally:
+            tracemalloc.stop()
+    assert peak < 3 * faults * size
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("strategy", ["random", "adaptive"])
+def test_a_natural_truth_is_the_same_however_little_is_kept(monkeypatch, strategy):
+    tables = in_decision_style(truth={"inputs": 600, "trials": 100})
+    with subject_of(Experiment.load(tables), Setup()) as subject:
+        expected = subject.truth(subject.seeded, Usage(strategy, candidates=3))
+    for name in ("MOST_ROWS_KEPT", "CHUNKS_KEPT", "LARGEST_CHUNK"):
+        monkeypatch.setattr(natural_truth, name, 17)
+    with subject_of(Experiment.load(tables), Setup()) as subject:
+        assert subject.truth(subject.seeded, Usage(strategy, candidates=3)) == expected
