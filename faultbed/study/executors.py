@@ -1,31 +1,31 @@
 """Where campaigns run: in this process, on this machine's cores, or on a Dask cluster."""
 
 import contextlib
-import importlib
 import os
 import pickle
+import re
 import shutil
 import tempfile
 import threading
 import time
-import uuid
-import warnings
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, wait
-from functools import partial
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
-from faultbed.errors import FaultbedError, InputError, missing_extra
-from faultbed.study.release import release
+from faultbed.errors import FaultbedError
+from faultbed.shortages import KILLED, USE_LESS_MEMORY, message_of
+from faultbed.study.cluster import connect
 from faultbed.study.worker import last_subject
 
 S = TypeVar("S")
 T = TypeVar("T")
 R = TypeVar("R")
+V = TypeVar("V")
 
-CONNECT_SECONDS = 15
+POLL_SECONDS = 1
 WATCH_SECONDS = 0.2
 # The workers fill the cores already, so their maths libraries should not start threads too.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -45,20 +45,46 @@ class Pool(Generic[S]):
         return (work(self._shared, item) for item in items)
 
 
+class _Backend(Protocol):
+    """Processes that run tasks, on this machine or on a cluster."""
+
+    def submit(self, task: bytes) -> Future[Any]: ...
+
+    def capacity(self) -> int:
+        """Return how many tasks can run at once, or raise an error if none ever will."""
+
+    def cause_of(self, error: Exception) -> str | None:
+        """Explain an error that means that workers or their scheduler were lost."""
+
+
 class _Workers(Pool[S]):
-    def __init__(self, submit: Callable[[bytes], Future[Any]], capacity: Callable[[], int]) -> None:
-        self._submit, self._capacity = submit, capacity
+    def __init__(self, backend: _Backend) -> None:
+        self._backend = backend
 
     def complete(self, work: Callable[[S, T], R], items: Iterable[T]) -> Iterator[R]:
         waiting, running = iter(items), set[Future[R]]()
         while True:
             # Each worker has one item in hand, and one ready.
-            for item in islice(waiting, max(2 * self._capacity() - len(running), 0)):
-                running.add(self._submit(pickle.dumps((work, item))))
+            room = 2 * self._ask(self._backend.capacity) - len(running)
+            for item in islice(waiting, max(room, 0)):
+                running.add(self._ask(self._backend.submit, pickle.dumps((work, item))))
             if not running:
                 return
-            done, running = wait(running, return_when=FIRST_COMPLETED)
-            yield from map(_result, done)
+            done, running = wait(running, POLL_SECONDS, FIRST_COMPLETED)
+            yield from (self._ask(future.result) for future in done)
+
+    def _ask(self, function: Callable[..., V], *arguments: object) -> V:
+        try:
+            return function(*arguments)
+        except FaultbedError as error:
+            cause = str(error)
+        except Exception as error:
+            cause = self._backend.cause_of(error) or (
+                f"A worker cannot run this study: {message_of(error).removesuffix('.')}."
+            )
+        raise FaultbedError(
+            f"{cause}\nWhat was finished is saved, and the same command carries on."
+        )
 
 
 @contextlib.contextmanager
@@ -71,18 +97,9 @@ def open_pool(
             yield Pool(shared)
         return
     pickled = dumps(shared)
-    with _cluster(scheduler, pickled) if scheduler else _processes(workers, pickled) as pool:
-        yield pool
-
-
-def _result(future: Future[R]) -> R:
-    carry_on = "What was finished is saved, and the same command carries on."
-    try:
-        return future.result()
-    except ImportError as error:
-        raise FaultbedError(f"A worker cannot run this study: {error}.\n{carry_on}") from None
-    except Exception as error:
-        raise FaultbedError(f"A worker was lost: {error!r}\n{carry_on}") from None
+    opening = connect(scheduler, pickled) if scheduler else _processes(workers, pickled)
+    with opening as backend:
+        yield _Workers(backend)
 
 
 class _Unpickled(threading.local):
@@ -103,8 +120,33 @@ def run_task(key: str, shared: Path | bytes, task: bytes) -> Any:
     return work(_unpickled.value, item)
 
 
+@dataclass
+class _Processes:
+    executor: Executor
+    workers: int
+    shared: Path
+
+    def submit(self, task: bytes) -> Future[Any]:
+        return self.executor.submit(run_task, str(self.shared), self.shared, task)
+
+    def capacity(self) -> int:
+        return self.workers
+
+    def cause_of(self, error: Exception) -> str | None:
+        from loky.process_executor import TerminatedWorkerError
+
+        if not isinstance(error, TerminatedWorkerError):
+            return None
+        if "SIGKILL" in str(error):
+            return f"A worker {KILLED}. {USE_LESS_MEMORY}"
+        # loky's message lists them, as in {SIGSEGV(-11)}.
+        codes = re.search(r"\{(.+)\}", str(error))
+        ending = f", with {codes[1]}" if codes else ""
+        return f"A worker ended unexpectedly{ending}. Check any model or estimator of your own."
+
+
 @contextlib.contextmanager
-def _processes(workers: int, shared: bytes) -> Iterator[Pool[Any]]:
+def _processes(workers: int, shared: bytes) -> Iterator[_Processes]:
     # Unlike the standard library's pool, loky's needs no guard in the user's script.
     from loky import ProcessPoolExecutor
 
@@ -114,7 +156,7 @@ def _processes(workers: int, shared: bytes) -> Iterator[Pool[Any]]:
             workers, initializer=_follow, initargs=(os.getpid(), scratch), env=ONE_THREAD
         )
         try:
-            yield _Workers(partial(executor.submit, run_task, scratch, file), lambda: workers)
+            yield _Processes(executor, workers, file)
         finally:
             executor.shutdown(kill_workers=True)
 
@@ -131,52 +173,3 @@ def _follow(parent: int, scratch: str) -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
-
-
-@contextlib.contextmanager
-def _cluster(address: str, shared: bytes) -> Iterator[Pool[Any]]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise missing_extra("--scheduler", "dask") from None
-    try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except ValueError as error:
-        raise InputError(f"--scheduler {address}: {error}. Expected tcp://HOST:PORT.") from None
-    except OSError:
-        raise FaultbedError(f"--scheduler {address}: no Dask scheduler answered there.") from None
-    check = _release_check()
-
-    def checked_task(key: str, shared: bytes, task: bytes) -> Any:
-        check()  # Workers may join at any time.
-        return importlib.import_module("faultbed.study.executors").run_task(key, shared, task)
-
-    with client:
-        for worker, refusal in client.run(check, on_error="return").items():
-            if refusal:
-                raise FaultbedError(f"--scheduler {address}: {worker} is refused: {refusal}.")
-        # Dask runs a lost worker's tasks again elsewhere, which it could not do for scattered data.
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            held = client.submit(bytes, shared, pure=False)
-        executor = client.get_executor(pure=False)
-        submit = partial(executor.submit, checked_task, uuid.uuid4().hex, held)
-        yield _Workers(submit, lambda: max(sum(client.nthreads().values()), 2))
-
-
-def _release_check() -> Callable[[], None]:
-    """A function that travels whole, so that it works whichever faultbed a worker has."""
-    ours = release()
-
-    def check() -> None:
-        try:
-            theirs = importlib.import_module("faultbed.study.release").release()
-        except ImportError:
-            theirs = "an older version of faultbed, or none"
-        if theirs != ours:
-            raise ImportError(
-                f"it has {theirs}, and this is {ours}. Results can differ between versions, so "
-                "install the same one on every worker"
-            )
-
-    return check

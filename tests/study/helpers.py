@@ -35,8 +35,8 @@ def saved(out):
 
 
 @contextlib.contextmanager
-def cluster(folder, **workers_environment):
-    """The address of a Dask scheduler on loopback, and the processes of its two workers."""
+def cluster(folder, workers=2, **workers_environment):
+    """The address of a Dask scheduler on loopback, and the processes of its workers and itself."""
     quiet = {
         "stderr": subprocess.DEVNULL,
         "cwd": folder,
@@ -50,8 +50,8 @@ def cluster(folder, **workers_environment):
         wait_until(lambda: contact.exists() and contact.read_text().endswith("}"))
         worker = [*dask, "worker", "--nthreads", "1", "--no-nanny", *local]
         quiet["env"] |= workers_environment
-        processes += [subprocess.Popen(worker, **quiet) for _ in range(2)]
-        yield json.loads(contact.read_text())["address"], processes[1:]
+        processes += [subprocess.Popen(worker, **quiet) for _ in range(workers)]
+        yield json.loads(contact.read_text())["address"], [*processes[1:], processes[0]]
     finally:
         for process in processes:
             process.kill()
