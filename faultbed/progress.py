@@ -59,5 +59,15 @@ class Progress:
             One or more sentences.
         """
 
+    def warn(self, message: str) -> None:
+        """Take note of a warning that the result will carry too. By default, this calls `note`.
+
+        Parameters
+        ----------
+        message : str
+            One or more sentences.
+        """
+        self.note(message)
+
 
 SILENT = Progress()

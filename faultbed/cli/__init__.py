@@ -5,7 +5,6 @@ Commands import what they need when they run, so that `--help` is quick.
 
 import gc
 import io
-import os
 import signal
 import sys
 import warnings
@@ -13,8 +12,10 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
+from faultbed.cli import streams
 from faultbed.cli.groups import COMMANDS, ByPurpose
 from faultbed.errors import FaultbedError, FaultbedWarning, InputError
+from faultbed.shortages import explaining
 from faultbed.version import __version__
 
 # With Python's own 700, a fifth of the time that imports take goes to looking for garbage.
@@ -58,37 +59,48 @@ def _terminate(number: int, _: object) -> NoReturn:
 
 def _show_warnings_plainly() -> None:
     """Python adds a file and a line of source, which say nothing to someone at the command line."""
-    usual = warnings.formatwarning
+    usual = warnings.showwarning
 
-    def plainly(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> str:
-        is_ours = issubclass(category, FaultbedWarning)
-        return f"{message}\n" if is_ours else usual(message, category, *place, **more)
+    def plainly(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if issubclass(category, FaultbedWarning):
+            streams.warn(str(message))
+        else:
+            usual(message, category, *place, **more)
 
-    warnings.formatwarning = plainly
+    warnings.showwarning = plainly
+
+
+@explaining()
+def _run_command() -> None:
+    try:
+        app(prog_name="faultbed")
+    finally:
+        streams.print_postponed()
+        sys.stdout.flush()
+        gc.freeze()  # Python would spend half a second on collecting as it ends.
 
 
 def main() -> None:
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     _show_warnings_plainly()
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+        sys.stdout = streams.NamedOutput(
+            sys.stdout.buffer,
+            sys.stdout.encoding,
+            errors="backslashreplace",
+            line_buffering=sys.stdout.line_buffering,
+        )
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) is signal.SIG_DFL:
             signal.signal(getattr(signal, name), _terminate)
     try:
-        try:
-            app(prog_name="faultbed")
-        finally:
-            sys.stdout.flush()
-            gc.freeze()  # Python would spend half a second on collecting as it ends.
+        _run_command()
     except SystemExit as ending:
         if isinstance(ending.code, int) and ending.code > 128:
             print("Interrupted.", file=sys.stderr)
         raise
     except BrokenPipeError:
-        # The reader has seen enough. Stop Python from complaining when it flushes again.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(1)
+        sys.exit(1)  # The reader has seen enough.
     except (FaultbedError, OSError) as error:
         print(error, file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -158,13 +158,14 @@ def profile(
     json: Json = False,
 ) -> None:
     """Print the settings that generate programs like your own source."""
-    from faultbed.cli.terminal import note
-    from faultbed.text import to_json
+    from faultbed.cli.terminal import busy, note
+    from faultbed.text import counted, to_json
 
-    measured = faultbed.profile(source, language)
+    with busy("Reading the source"):
+        measured = faultbed.profile(source, language)
     if measured.skipped:
         note(
-            f"Skipped {len(measured.skipped):,} files that could not be parsed, such as "
+            f"Skipped {counted(len(measured.skipped), 'file')} that could not be parsed, such as "
             f"{measured.skipped[0]}."
         )
     print(to_json(measured.as_dict()) if json else measured.to_toml(), end="")

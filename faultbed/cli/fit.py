@@ -97,7 +97,7 @@ def fit(
     from faultbed.analysis.models import DISTINCT
     from faultbed.analysis.models.files import load_models
     from faultbed.analysis.reading.data_sets import read_data_sets
-    from faultbed.cli.terminal import deliver, note, watching
+    from faultbed.cli.terminal import busy, deliver, note, watching
     from faultbed.results.fits import fit_result
     from faultbed.results.folder import check_destination
 
@@ -133,7 +133,8 @@ def fit(
         "backtest": backtest,
         "forecaster": forecaster_from(forecaster),
     }
-    data_sets = _of_failures(read_data_sets(data, sheet, by, reading))
+    with busy("Reading the data"):
+        data_sets = _of_failures(read_data_sets(data, sheet, by, reading))
     outcomes: dict[Label, Assessment | str] = {}
     # The result carries its warnings, and shows them first.
     unsaid = warnings.catch_warnings(action="ignore", category=FaultbedWarning)

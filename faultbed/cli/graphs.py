@@ -54,25 +54,26 @@ def paths(
     """See how the models' predictions depend on the order of repair."""
     from faultbed.analysis.models import CORE
     from faultbed.analysis.models.files import load_models
-    from faultbed.cli.terminal import deliver, note
+    from faultbed.cli.terminal import busy, deliver, note
     from faultbed.results.folder import check_destination
 
     if out:
         check_destination(out, "paths", overwrite)
     chosen: Any = convention
-    result = faultbed.analyse_paths(
-        source,
-        models=load_models(models or CORE),
-        window=window,
-        convention=chosen,
-        paths=names or (),
-        oracles=oracles,
-        level=level,
-        orders=orders,
-        likely=likely,
-        replications=replications,
-        seed=seed,
-    )
+    with busy("Analysing the paths"):
+        result = faultbed.analyse_paths(
+            source,
+            models=load_models(models or CORE),
+            window=window,
+            convention=chosen,
+            paths=names or (),
+            oracles=oracles,
+            level=level,
+            orders=orders,
+            likely=likely,
+            replications=replications,
+            seed=seed,
+        )
     if json and convention == "hoppa1995":
         note("Under hoppa1995, musa and log-poisson look ahead: these are not true predictions.")
     deliver(result, out, overwrite, json)
@@ -94,7 +95,7 @@ def replay(
     json: Json = False,
 ) -> None:
     """Run one input again, or list the inputs that a variant fails."""
-    from faultbed.cli.terminal import show
+    from faultbed.cli.terminal import busy, show
     from faultbed.report.document import Document, Table
     from faultbed.results.storage import load_graph
     from faultbed.text import to_json
@@ -114,11 +115,13 @@ def replay(
                 "A fail set is of one variant. Give one, or give an INPUT too."
             )
         variant = variants[0] if variants else ()
-        inputs = faultbed.fail_set(result, variant, reference, workers=workers).tolist()
+        with busy("Running the inputs"):
+            inputs = faultbed.fail_set(result, variant, reference, workers=workers).tolist()
         lines = "".join(f"{each}\n" for each in inputs)
         sys.stdout.write(to_json({"fail_set": inputs}) if json else lines)
         return
-    runs = faultbed.replay(result, index, *variants, oracle=reference)
+    with busy("Running the input"):
+        runs = faultbed.replay(result, index, *variants, oracle=reference)
     if json:
         print(to_json({"input": index, "runs": runs.to_dict("records")}), end="")
     else:

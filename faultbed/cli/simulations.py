@@ -18,12 +18,14 @@ def simulate(
     json: Json = False,
 ) -> None:
     """Simulate testing, repair or operation from their rates."""
-    from faultbed.cli.terminal import deliver
+    from faultbed.cli.terminal import busy, deliver
     from faultbed.results.folder import check_destination
 
     if out:
         check_destination(out, "simulate", overwrite)
-    deliver(faultbed.simulate(file, overrides=overrides(assignments, seed)), out, overwrite, json)
+    with busy("Simulating"):
+        result = faultbed.simulate(file, overrides=overrides(assignments, seed))
+    deliver(result, out, overwrite, json)
 
 
 def plan(

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import functools
 import sys
+import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,6 +17,8 @@ import rich.table
 from rich.console import Console
 from rich.text import Text
 
+from faultbed.cli import streams
+from faultbed.cli.streams import note as note
 from faultbed.progress import Advance, Progress
 from faultbed.report import describe
 from faultbed.report.document import Chart, Document, Table
@@ -34,7 +38,7 @@ def show(document: Document) -> None:
     """The document's conclusion."""
     console = _console()
     width = min(console.width, TEXT_WIDTH)
-    for warning in document.warnings:
+    for warning in filter(streams.claim_for_stdout, document.warnings):
         # Unbroken, so that the flags in it can be copied.
         console.print(Text.assemble(("Warning: ", "bold yellow"), warning, "\n"), soft_wrap=True)
     console.print(Text(document.title, style="bold"), soft_wrap=True)
@@ -58,7 +62,8 @@ def deliver(
         from faultbed.api import write_result
         from faultbed.harness.parallel import worker_count
 
-        write_result(result, out, overwrite, worker_count(workers))
+        with busy("Saving the results"):
+            write_result(result, out, overwrite, worker_count(workers))
     announce(result, out, json)
 
 
@@ -66,7 +71,7 @@ def announce(result: Result, out: Path | None, json: bool) -> None:
     if json:
         summary = result.summary if isinstance(result, TabularResult) else result.summary()
         for warning in summary.get("warnings", ()):
-            note(f"warning: {warning}")
+            streams.warn(warning)
         print(to_json(summary), end="")
     elif result.kind != "generate":
         show(describe(result))
@@ -79,42 +84,83 @@ def announce(result: Result, out: Path | None, json: bool) -> None:
             note(f"{out / 'figures'} is from before. Remove it, or save the figures again.")
 
 
-def note(message: str) -> None:
-    print(message, file=sys.stderr)
-
-
 @contextmanager
 def watching(lines: bool = True) -> Iterator[Progress]:
-    """A bar for each stage on a terminal, and elsewhere a line for each if `lines`."""
+    """Show progress on standard error: a bar for each stage on a terminal, and lines elsewhere.
+
+    Without `lines`, only a stage that takes long gets a line.
+    """
     console = _console(stderr=True)
-    if not console.is_terminal:
-        yield _Lines() if lines else Progress()
+    if not console.is_interactive:
+        with closing(_Lines(announces=lines)) as progress:
+            yield progress
         return
     from rich.progress import Progress as Bars
+    from rich.progress import TimeElapsedColumn
 
-    with Bars(console=console, transient=True, redirect_stdout=False) as bars:
+    columns = *Bars.get_default_columns(), TimeElapsedColumn()
+    with Bars(*columns, console=console, transient=True, redirect_stdout=False) as bars:
         yield _Bars(bars)
 
 
-class _Lines(Progress):
-    def stage(self, title: str, total: int | None = None) -> Advance:
-        note(f"{title} ...")
-        done, last = 0, time.monotonic()
+@contextmanager
+def busy(title: str) -> Iterator[None]:
+    """Print a line now and then during a step that counts no progress and is usually short."""
+    with closing(_Lines(announces=False)) as progress:
+        progress.stage(title)
+        yield
 
-        def advance(count: int) -> None:
-            nonlocal done, last
-            done += count
-            if total and time.monotonic() > last + LINE_SECONDS:
-                note(f"{title}: {done:,} of {total:,}")
-                last = time.monotonic()
 
-        return advance
-
+class _Noting(Progress):
     def note(self, message: str) -> None:
         note(message)
 
+    def warn(self, message: str) -> None:
+        streams.warn_early(message)
 
-class _Bars(Progress):
+
+@dataclass
+class _Stage:
+    title: str
+    total: int | None
+    done: int = 0
+    began: float = field(default_factory=time.monotonic)
+
+    def advance(self, count: int) -> None:
+        self.done += count
+
+
+class _Lines(_Noting):
+    """Prints from a thread of its own, so that the lines go on while the job waits for a tool."""
+
+    def __init__(self, announces: bool) -> None:
+        self._announces = announces
+        self._stage = _Stage("Starting", None)
+        self._closed = threading.Event()
+        self._thread = threading.Thread(target=self._print_regularly, daemon=True)
+        self._thread.start()
+
+    def stage(self, title: str, total: int | None = None) -> Advance:
+        self._stage = _Stage(title, total)
+        if self._announces:
+            note(f"{title} ...")
+        return self._stage.advance
+
+    def close(self) -> None:
+        self._closed.set()
+        self._thread.join()
+
+    def _print_regularly(self) -> None:
+        while not self._closed.wait(LINE_SECONDS):
+            stage = self._stage
+            done = f"{stage.done:,} of {stage.total:,}" if stage.total else "still at work"
+            # One write, so that a note from the job's thread cannot split the line.
+            sys.stderr.write(f"{stage.title}: {done} ({time.monotonic() - stage.began:.0f} s)\n")
+
+
+class _Bars(_Noting):
+    """While the bars are shown, rich prints whatever goes to standard error above them."""
+
     def __init__(self, bars: rich.progress.Progress) -> None:
         self._bars = bars
 
@@ -122,9 +168,6 @@ class _Bars(Progress):
         for task in self._bars.task_ids:
             self._bars.update(task, visible=False)
         return functools.partial(self._bars.advance, self._bars.add_task(title, total=total))
-
-    def note(self, message: str) -> None:
-        self._bars.console.print(message)
 
 
 def _console(stderr: bool = False) -> Console:

@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 from faultbed.harness.parallel import in_chunks
 from faultbed.harness.runner import Counts, Stream
 from faultbed.harness.switched import SwitchedRunner
+from faultbed.progress import Advance
 
 Criterion = Literal["statement", "branch"]
 # The counts in one reply, of 8 bytes each.
 MOST_AT_ONCE = 2**22
+FIRST_CHUNK = 256
 
 
 class Coverage:
@@ -30,6 +32,14 @@ class Coverage:
         """How often each block runs on those inputs, in all."""
         probes = dict.fromkeys(range(1, len(self._sizes) + 1), 0.0)
         return self.probed.census(probes, stream, inputs)[:, 0].astype(np.int64)
+
+    def totals_in_chunks(self, stream: Stream, inputs: range, advance: Advance) -> Counts:
+        """Return the same totals, and report progress on the way."""
+
+        def part(places: range) -> Counts:
+            return self.totals(stream, inputs[places.start : places.stop])
+
+        return np.asarray(sum(in_chunks(part, len(inputs), 1, advance, FIRST_CHUNK)))
 
     def each(self, stream: Stream, count: int) -> NDArray[np.int32]:
         """How often each block runs: a row for each of the first inputs."""

@@ -170,11 +170,13 @@ class History(KnownHistory):
             return []
         rows = []
         run, end, totals, phases = 0, self.campaign.runs, np.zeros(1, np.int64), self.tester.phases
+        advance = self.subject.setup.progress.stage("Measuring coverage", end)
         while run < end:
             phase = [phase for phase in phases if phase.start <= run][-1]
             later_phases = [phase.start for phase in phases if phase.start > run]
             stop = min(math.floor(run * COVERAGE_STRIDE) + 1, end, *later_phases)
-            totals = totals + coverage.totals(self.tester.streams[phase.usage], range(run, stop))
+            stream, runs = self.tester.streams[phase.usage], range(run, stop)
+            totals = totals + coverage.totals_in_chunks(stream, runs, advance)
             statements = round(coverage.share(totals, "statement"), COVERAGE_DIGITS)
             branches = round(coverage.share(totals, "branch"), COVERAGE_DIGITS)
             run = end if statements == branches == 1 else stop
