@@ -53,14 +53,29 @@ class League:
         return [pair.seen_from(model) for pair in its_own]
 
     def verdict(self) -> str:
+        # The typical error is NaN where there is no truth, and infinite where there is no estimate.
+        asked = [row for row in self.rivals if not math.isnan(row.typical_error)]
+        if not asked:
+            return (
+                "The true failure probability was 0, or too small to measure, at every checkpoint. "
+                "Set earlier study.checkpoints, or raise truth.inputs."
+            )
         if not self.by_mttf:
-            return "No estimate could be held against a true intensity above 0."
+            return (
+                "No model gave an MTTF at any checkpoint where the true one is known. The models "
+                "need more failures: raise testing.runs, or set later study.checkpoints."
+            )
         best = self.by_mttf[0]
         if math.isinf(best.typical_error):
             return "No model gave an MTTF at even half of the checkpoints."
         lean = "optimistic" if best.bias > 0 else "pessimistic"
+        opening = f"{_named(best.model)} comes closest to the true MTTF. It"
+        if len(asked) > 1 and [row.model for row in self.by_mttf] == [BASELINE]:
+            opening = (
+                f"No model gave an MTTF, and scores.csv has their statuses. {_named(BASELINE)}"
+            )
         return (
-            f"{_named(best.model)} comes closest to the true MTTF. It is typically out by a factor "
+            f"{opening} is typically out by a factor "
             f"of {10**best.typical_error:.2f}, and on average {lean} by a factor of "
             f"{10 ** abs(best.bias):.2f}. {self.standing_of(best.model, MTTF)}"
         ).strip()
