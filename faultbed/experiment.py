@@ -17,6 +17,7 @@ from faultbed.harness.truth import TruthSpec
 from faultbed.settings import SettingError, SettingsFile, Table, Tables, Whole
 from faultbed.subjects.kinds import can
 from faultbed.subjects.terms import Ability
+from faultbed.text import counted
 
 # The settings that are refused unless the subject has an ability.
 NEEDS = {
@@ -190,7 +191,7 @@ class Experiment(SettingsFile):
             if profile and len(profile) != self.program.operations:
                 raise SettingError(
                     key,
-                    f"it has {len(profile)} shares, and program.operations is "
+                    f"it has {counted(len(profile), 'share')}, and program.operations is "
                     f"{self.program.operations}. Give one for each.",
                 )
 

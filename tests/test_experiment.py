@@ -26,7 +26,7 @@ from tests.helpers import program
         ("[faults]\ncount = 501", "faults.count: 501 faults are more than the program's 500"),
         ("[faults]\ndensity = 2000", "faults.density: 2000 is past the limit of 1,000"),
         ("[faults]\ncount = 5\ndensity = 2", "faults.density: give faults.count or faults.density"),
-        ("[faults]\ncount = 3\nexposure = [0.1]", "faults.exposure: the list has 1 ratios for 3"),
+        ("[faults]\ncount = 3\nexposure = [0.1]", "faults.exposure: the list has 1 ratio for 3"),
         ("[faults]\nexposure = [0.1, 2]", "faults.exposure, item 2: 2 is past the limit of 1"),
         ("[faults]\nexposure = nan", "faults.exposure: must be a finite number"),
         ("[faults]\nexposure = {low = 0.2, high = 0.1}", "faults.exposure: low (0.2) is above"),

@@ -75,8 +75,8 @@ def age(data: FailureData, start: int | Literal["auto"], how: Aging = "drop") ->
     if not isinstance(start, int | np.integer) or not 1 <= start <= steps:
         raise InputError(f"keep-from: must be auto or a number from 1 to {steps}, not {start}.")
     unit = "interval" if data.grouped else "failure"
-    fate = "dropped, and time counts from their end" if how == "drop" else "merged into one count"
-    note = f"Data aging: the {start - 1} before {unit} {start} were {fate}."
+    fate = "dropped, and time counts from its end" if how == "drop" else "merged into one count"
+    note = f"Data aging: what came before {unit} {start} was {fate}."
     if start == 1:
         note = f"Data aging kept every {unit}."
     return replace(_aged(data, start, how), notes=(*data.notes, note), warnings=warnings)

@@ -233,7 +233,8 @@ class FailureData(Displayable):
         numbers = _numbers(counts, "counts")
         edges = np.arange(1.0, len(numbers) + 1) if ends is None else _numbers(ends, "ends")
         if not 0 < len(numbers) == len(edges):
-            raise InputError(f"counts: there are {len(numbers)} for {len(edges)} intervals.")
+            intervals = counted(len(edges), "interval")
+            raise InputError(f"counts: {counted(len(numbers), 'count')} for {intervals}.")
         starts = np.append(0.0, edges[:-1])
         for name, wrong, cause in (
             ("counts", numbers % 1 > 0, "is not a whole number"),
@@ -369,7 +370,8 @@ class FailureData(Displayable):
         for name, given in covariates.items():
             values = _numbers(given, f"covariate {name}", signed=True)
             if len(values) != steps:
-                raise InputError(f"covariate {name}: {len(values)} values for {steps} intervals.")
+                mismatch = f"{counted(len(values), 'value')} for {counted(steps, 'interval')}"
+                raise InputError(f"covariate {name}: {mismatch}.")
             columns.append(values / (abs(values).max() or 1))
             if np.linalg.matrix_rank(np.column_stack(columns)) < len(columns):
                 cause = "follows from the other covariates" if np.ptp(values) else "never changes"

@@ -28,6 +28,7 @@ from faultbed.analysis.search import (
 )
 from faultbed.display import Displayable
 from faultbed.errors import InputError, suggest
+from faultbed.text import counted
 
 Method = Literal["likelihood", "least-squares"]
 METHODS = ("likelihood", "least-squares")
@@ -254,9 +255,9 @@ def _objection(model: Model, data: FailureData, method: Method) -> str | None:
         return reason
     needed = len(model.parameters)
     if data.failures < needed:
-        return f"it needs {needed} failures or more"
+        return f"it needs {counted(needed, 'failure')} or more"
     if data.grouped and len(data.intervals.counts) + len(data.times) < needed:
-        return f"it needs {needed} intervals or more"
+        return f"it needs {counted(needed, 'interval')} or more"
     return model.objection(data) if data.end else "no time has passed"
 
 

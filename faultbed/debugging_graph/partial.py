@@ -12,6 +12,7 @@ from faultbed.debugging_graph.variants import Variants
 from faultbed.errors import InputError
 from faultbed.harness.runner import Counts
 from faultbed.progress import SILENT, Progress
+from faultbed.text import counted
 
 
 class PartialGraph(Graph):
@@ -115,7 +116,8 @@ class PartialGraph(Graph):
                     f"{self.label(new[0]) or 'none'}.\n"
                     "Add the path to graph.paths, and run `faultbed graph` with --extend."
                 )
-            advance = self._progress.stage(f"Measuring {len(new):,} variants", self.inputs)
+            title = f"Measuring {counted(len(new), 'variant')}"
+            advance = self._progress.stage(title, self.inputs)
             counts = np.asarray(
                 sum(tally for _, tally in self._variants.tallies(new, advance=advance))
             )

@@ -9,6 +9,7 @@ from faultbed.generator.exposures import Exposure, ExposureDistribution
 from faultbed.generator.spec import ProgramSpec
 from faultbed.placement import Clustering, DepthWeight, Placement, Weights
 from faultbed.settings import Probability, SettingError, Table, Whole, require_sum_of_one
+from faultbed.text import counted
 
 MAX_FAULTS = 5_000
 
@@ -106,8 +107,8 @@ class FaultSpec(Table):
             which = "" if room == program.statements else " with a weight above 0"
             raise SettingError(
                 key,
-                f"{count:,} faults are more than the program's {room:,} statements{which}. "
-                "Lower it or raise program.statements.",
+                f"{count:,} faults are more than the program's {counted(room, 'statement')}"
+                f"{which}. Lower it or raise program.statements.",
             )
         if count > MAX_FAULTS:
             raise SettingError(key, f"{count:,} faults are past the limit of {MAX_FAULTS:,}.")
@@ -115,10 +116,11 @@ class FaultSpec(Table):
             raise SettingError("faults.pairs", f"they need {self.paired} faults, not {count}.")
         count -= self.paired
         if self.per_function is not None and (total := sum(self.per_function.values())) != count:
-            raise SettingError("faults.per_function", f"it places {total} faults, not {count}.")
+            placed = counted(total, "fault")
+            raise SettingError("faults.per_function", f"it places {placed}, not {count}.")
         if isinstance(self.exposure, list) and len(self.exposure) != count:
             raise SettingError(
                 "faults.exposure",
-                f"the list has {len(self.exposure)} ratios for {count} faults. Give one for each "
-                "that is not in a pair.",
+                f"the list has {counted(len(self.exposure), 'ratio')} for "
+                f"{counted(count, 'fault')}. Give one for each that is not in a pair.",
             )

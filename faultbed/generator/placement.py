@@ -7,6 +7,7 @@ from faultbed.errors import InputError
 from faultbed.generator.fault_spec import FaultSpec
 from faultbed.generator.tree import Program, Statement
 from faultbed.placement import in_drawn_order
+from faultbed.text import counted
 
 
 def order_sites(program: Program, spec: FaultSpec, seed: int) -> list[Statement]:
@@ -20,8 +21,8 @@ def _by_quota(sites: list[Statement], quotas: Mapping[str, int]) -> list[Stateme
     for name, quota in quotas.items():
         if name not in room or quota > room[name]:
             raise InputError(
-                f"faults.per_function: there is room for {room[name]} faults in {name}, not "
-                f"{quota}. The functions are f1 to f{len(room)}."
+                f"faults.per_function: there is room for {counted(room[name], 'fault')} in "
+                f"{name}, not {quota}. The functions are f1 to f{len(room)}."
             )
     left = Counter(quotas)
 

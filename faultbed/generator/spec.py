@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from faultbed.settings import Probability, SettingError, Table, Whole, require_sum_of_one
+from faultbed.text import counted
 
 HELPER_SHARE = 0.3
 MAX_STATEMENTS, MAX_FUNCTIONS, MAX_DEPTH = 200_000, 10_000, 12
@@ -121,19 +122,20 @@ class ProgramSpec(Table):
         if self.function_count > simple:
             raise SettingError(
                 "functions",
-                f"{self.function_count} functions cannot share {simple} assignments and calls. "
+                f"{self.function_count} functions cannot share "
+                f"{counted(simple, 'simple statement')}, as each needs an assignment or a call. "
                 "Lower it or raise program.statements.",
             )
         if self.operations > (large := self.function_count - self.helper_count):
             raise SettingError(
                 "operations",
-                f"each needs a function of its own, and there are {large} besides the helpers. "
-                "Raise program.functions.",
+                f"each needs a function of its own, and the program has {large} besides the "
+                "helpers. Raise program.functions.",
             )
         if compound > simple * self.depth:
             raise SettingError(
                 "mix",
-                f"{simple} assignments and calls cannot fill {compound} branches and loops nested "
-                f"{self.depth} deep. Raise their share or program.depth.",
+                f"{compound} branches and loops nested {self.depth} deep need more assignments and "
+                f"calls than {simple}. Raise their share or program.depth.",
             )
         return self

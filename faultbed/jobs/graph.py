@@ -22,10 +22,11 @@ from faultbed.notebook_progress import IN_NOTEBOOKS
 from faultbed.progress import Progress
 from faultbed.results.programs import GraphResult, description_of
 from faultbed.settings import Described
+from faultbed.shortages import explaining
 from faultbed.subjects.kinds import subject_of
 from faultbed.subjects.subject import Subject
 from faultbed.subjects.terms import Ability, GraphPlan, Setup
-from faultbed.text import encodable
+from faultbed.text import counted, encodable
 
 
 def measure_graph(
@@ -95,7 +96,7 @@ def measure_graph(
     setup = Setup(
         worker_count(workers), progress, cache, counts_statements=False, earlier=described
     )
-    with subject_of(experiment, setup) as subject:
+    with explaining(), subject_of(experiment, setup) as subject:
         if extend and not subject.matches(description_of(extend), extend.source):
             raise InputError(
                 "extend: the program or its tests have changed since the earlier graph."
@@ -111,7 +112,8 @@ def known_faults(
 ) -> tuple[int, ...]:
     wanted = experiment.graph.faults
     if len(candidates) < wanted and is_set(experiment, "graph.faults"):
-        progress.note(f"The graph has {len(candidates)} faults, not {wanted}: {whence} no more.")
+        faults = counted(len(candidates), "fault")
+        progress.note(f"The graph has {faults}, not {wanted}: {whence} no more.")
     return tuple(candidates[:wanted])
 
 
@@ -132,12 +134,11 @@ def graph_result(
         with subject.stage("graph", "Measuring the partial graph", None):
             graph = _partial_graph(variants, order, spec.paths, earlier, subject.setup.progress)
     else:
-        title = f"Measuring {2 ** len(order):,} variants"
-        counted = (
-            subject.variant_of(faults) if Ability.CENSUS_WITH_GRAPH in subject.abilities else None
-        )
+        title = f"Measuring {counted(2 ** len(order), 'variant')}"
+        with_census = Ability.CENSUS_WITH_GRAPH in subject.abilities
+        for_census = subject.variant_of(faults) if with_census else None
         with subject.stage("graph", title, variants.inputs) as advance:
-            measured = measure.measure_graph(variants, spec.method, advance, counted)
+            measured = measure.measure_graph(variants, spec.method, advance, for_census)
             graph, interactions, timeouts, census = measured
             harmful = harmful_repairs(graph, variants)
     incidents = _incidents(subject, variants, graph, timeouts)
@@ -231,9 +232,9 @@ def _incidents(
             conflict = next(filter(None, map(runner.conflict, each)), None)
             example = f" For one, {conflict}" if conflict else ""
             subject.warn(
-                f"{len(unbuilt):,} of {len(each):,} variants did not build, and have no counts."
-                f"{example} graph.csv has the messages. The analyses of paths take those variants "
-                "to fail every test."
+                f"{len(unbuilt):,} of {counted(len(each), 'variant')} did not build.{example} "
+                "graph.csv has the messages in place of counts. The analyses of paths take such a "
+                "variant to fail every test."
             )
     labels = graph.to_frame()["repaired"]
     table = pd.DataFrame({"repaired": labels, "timeouts": timeouts, "build_error": errors})

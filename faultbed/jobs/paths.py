@@ -22,6 +22,7 @@ from faultbed.results.paths import PathOrder, PathsResult, PathsSummary
 from faultbed.results.programs import GraphResult
 from faultbed.results.storage import load_graph
 from faultbed.tables.sources import Source
+from faultbed.text import counted
 
 MOST_ORDERS = 50_000
 MOST_REPLICATIONS = 10_000
@@ -135,8 +136,8 @@ def analyse_paths(
     summary = summarise(oracles=rates.pairing, paths=described)
     if source.unbuilt:
         doubt = (
-            f"{len(source.unbuilt):,} variants did not build, and are taken to fail every test. A "
-            "stage at one of them says nothing of the models."
+            f"{counted(len(source.unbuilt), 'variant')} did not build. Such a variant is taken to "
+            "fail every test, so a stage at it says nothing of the models."
         )
         summary = summary.model_copy(update={"warnings": [doubt]})
     if (orders or replications) and not isinstance(graph, DebuggingGraph):

@@ -26,6 +26,7 @@ from faultbed.report.document import (
 from faultbed.report.faults import fault_sections
 from faultbed.report.graph import graph_conclusion, graph_sections
 from faultbed.report.seeded import seeded_sections
+from faultbed.report.wording import quantity
 from faultbed.results.programs import (
     GraphResult,
     ProgramResult,
@@ -121,12 +122,12 @@ def _truth(result: RunResult) -> str:
     if not measured.is_resolved:
         return (
             f"Failures are too rare to measure. With 95% confidence, the {mttf} is above "
-            f"{number(1 / measured.upper, 2)} runs."
+            f"{quantity(number(1 / measured.upper, 2), 'run')}."
         )
     precision = "measured exactly"
     if measured.standard_error:
         precision = f"with a standard error of {measured.standard_error / measured.value:.1%}"
-    return f"The {mttf} is now {number(truth.mttf)} runs, {precision}."
+    return f"The {mttf} is now {quantity(number(truth.mttf), 'run')}, {precision}."
 
 
 def _closest(result: RunResult) -> str:
@@ -146,9 +147,9 @@ def _delivered(result: RunResult) -> str:
     if value == IMPOSSIBLE.value:
         return "None of the faults left can fail on the inputs of the field."
     if upper and upper > VAGUEST * value:
-        return f"In the field, the true MTTF is above {number(1 / upper, 2)} runs."
+        return f"In the field, the true MTTF is above {quantity(number(1 / upper, 2), 'run')}."
     bound = f" (above {number(1 / upper)} with 95% confidence)" if upper else ""
-    return f"In the field, the true MTTF is {number(1 / value)} runs{bound}."
+    return f"In the field, the true MTTF is {quantity(number(1 / value), 'run')}{bound}."
 
 
 def _ratio(fit: Fit, result: RunResult) -> float | None:
@@ -171,7 +172,8 @@ def _predictions(result: RunResult) -> Section:
 def _failures(result: RunResult) -> Section:
     log, campaign = result.failures, result.campaign
     repairs = ", ".join(f"{count:,} {name}" for name, count in log["repair"].value_counts().items())
-    executed = f"executed {campaign.statements:,} statements and " if campaign.statements else ""
+    statements = counted(campaign.statements or 0, "statement")
+    executed = f"executed {statements} and " if campaign.statements else ""
     story = (
         f"Testing {executed}found {counted(campaign.faults_found, 'fault')}. Repairs: {repairs}."
     )

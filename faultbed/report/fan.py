@@ -9,7 +9,7 @@ from faultbed.analysis.data import DAYS, FailureData, Floats
 from faultbed.analysis.forecasting.summary import ForecastSummary
 from faultbed.report.document import number, thinned
 from faultbed.results.fits import DataSetFit, held_out_table, observed_table
-from faultbed.text import percent
+from faultbed.text import counted, percent
 
 MOST_STEPS = 2000
 ROWS, COLUMNS = 10, 60
@@ -97,7 +97,7 @@ def sketch(fan: Fan) -> str:
     for mark, lower, upper in marks:
         first, last = (np.round(each / top * (ROWS - 1)) for each in (lower, upper))
         grid[(first <= rows) & (rows <= last)] = mark
-    labels = [f"{number(round(top))} failures", *[""] * (ROWS - 2), "0"]
+    labels = [counted(round(top), "failure"), *[""] * (ROWS - 2), "0"]
     indent = " " * len(labels[0])
     lines = [
         f"{label:>{len(indent)}} |{''.join(row)}" for label, row in zip(labels, grid, strict=True)

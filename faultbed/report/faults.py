@@ -5,6 +5,7 @@ import pandas as pd
 from faultbed.report import figures
 from faultbed.report.document import Block, Chart, Details, Diff, Section, number
 from faultbed.results.programs import GraphResult
+from faultbed.text import counted
 
 MOST_PICTURED, MOST_DIFFS, CONTEXT_LINES = 6, 20, 2
 
@@ -62,7 +63,7 @@ def _diff(result: GraphResult, edits: pd.DataFrame, fault: int) -> Diff:
     (row,) = result.faults[result.faults["fault"] == fault].to_dict("records")
     caption = (
         f"Fault {fault}, in {row['function']}: {row['mutation']}. Alone, it fails "
-        f"{number(row['failed'])} of {number(row['inputs'])} inputs. Lines with − are those of the "
-        "correct program."
+        f"{number(row['failed'])} of {counted(row['inputs'], 'input')}. Lines with − are "
+        "those of the correct program."
     )
     return Diff(lines, caption)

@@ -164,7 +164,8 @@ def _path_table(result: GraphResult) -> Table:
         rows.append((level, repairs[level], *counts[level], interval))
     by_oracle = [f"Failures ({oracle})" for oracle in graph.oracles]
     columns = ["Level", "Repair", *by_oracle, "Reliability (95% interval)"]
-    caption = f"Each row repairs one more fault. The failures are out of {graph.inputs:,} inputs."
+    inputs = counted(graph.inputs, "input")
+    caption = f"Each row repairs one more fault. The failures are out of {inputs}."
     return Table(
         columns, thinned(rows, MOST_LEVELS), caption, labels=0, title="Every step of the path"
     )

@@ -43,8 +43,8 @@ def sections(result: StudyResult, like: Likeness) -> list[Section]:
 def _curves(result: StudyResult, like: Likeness) -> Chart:
     which = "kept" if like.is_close else "nearest"
     caption = (
-        f"The orange line is your data, and the grey lines are the {like.kept} {which} histories, "
-        "each on its own scale of time. The more it lies among them, the more the study says of it."
+        f"The orange line is your data, and each grey line is one of the {which} histories, on its "
+        "own scale of time. The more yours lies among them, the more the study says of it."
     )
     curves = result.tables["like_curves"]
     return Chart.one_panel(

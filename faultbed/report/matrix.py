@@ -62,8 +62,8 @@ def _answer(result: MatrixResult, bias: str | None) -> str:
     summary, failing = result.record, result.matrix["test"].nunique()
     answer = (
         f"Each fault was taken alone, on {counted(summary.tests, 'test')}. The tests expose "
-        f"{summary.exposed:,} of the {counted(summary.faults, 'fault')}, and {failing:,} of the "
-        "tests fail with some fault."
+        f"{summary.exposed:,} of the {counted(summary.faults, 'fault')}, and some fault fails "
+        f"{failing:,} of the tests."
     )
     if bias:
         return f"{answer} {bias}"

@@ -23,7 +23,7 @@ def of_data(data: FailureData) -> Document:
     if not np.isnan((trend := laplace_trend(data)).statistic):
         answer += f" The Laplace test finds {trend.verdict}."
     if data.later:
-        answer += f" Another {data.later.failures:,} are held out."
+        answer += f" The part that is held out has {data.later.failures:,} more."
     caption = "The steps count the failures. The flatter they become, the rarer failures are."
     chart = Chart.one_panel(
         "failures", caption, lambda axes: figures.fits.failures_so_far(axes, History.of_data(data))

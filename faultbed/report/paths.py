@@ -71,8 +71,9 @@ def _charts(result: PathsResult, shown: list[str]) -> list[Block]:
         which = (
             "drawn as random testing would find them" if result.record.likely else "taken evenly"
         )
+        orders = counted(int(result.spread["orders"].max()), "order")
         caption = (
-            f"Each model's error over {result.spread['orders'].max():,} orders of repair, {which}. "
+            f"Each model's error over {orders} of repair, {which}. "
             "The dot is the median, the thick bar holds the middle 80%, and the thin one reaches "
             "the extremes. A long bar means that the prediction depends on the order."
         )
@@ -167,7 +168,7 @@ def _by_stage(result: PathsResult) -> list[Chart]:
 def _verdict(result: PathsResult) -> list[str]:
     summary = result.record
     errors = [
-        f"{each.model} {each.error:.2f} ({each.scored} of {each.stages} stages)"
+        f"{each.model} {each.error:.2f} ({each.scored} of {counted(each.stages, 'stage')})"
         for each in _accuracies(result)
     ]
     text = (
@@ -179,7 +180,7 @@ def _verdict(result: PathsResult) -> list[str]:
             f" The models see the {shown} failure rates, and are scored against the {basis} rates."
         )
     if summary.window:
-        text += f" They see the last {summary.window} stages."
+        text += f" They see the last {counted(summary.window, 'stage')}."
     return [text] if errors else []
 
 

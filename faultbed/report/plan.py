@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from faultbed.analysis.planning import Case
 from faultbed.report import figures
 from faultbed.report.document import Chart, Column, Document, Lead, Section, Table, number, span
+from faultbed.report.wording import quantity
 from faultbed.results.simulations import PlanResult
 
 
@@ -25,18 +26,20 @@ def _answers(result: PlanResult) -> Iterator[str]:
     summary, target = result.record, result.plan.target
     cases = summary.cases
     if summary.density:
-        yield f"Expect {span(summary.density)} defects in a thousand lines."
+        yield f"Expect {quantity(span(summary.density), 'defect')} in a thousand lines."
     else:
-        yield f"Expect {span(case.b0 for case in cases)} defects at the start of testing."
+        defects = quantity(span(case.b0 for case in cases), "defect")
+        yield f"Expect {defects} at the start of testing."
     if target.density:
-        times = span(case.time_to_density for case in cases)
+        times = quantity(span(case.time_to_density for case in cases), "CPU second")
         yield (
-            f"It takes {times} CPU seconds of testing to bring that down to {target.density:g} in "
+            f"It takes {times} of testing to bring that down to {target.density:g} in "
             "a thousand lines."
         )
     if target.intensity:
-        times = span(case.time_to_intensity for case in cases)
-        yield f"It takes {times} CPU seconds to reach {target.intensity:g} failures a second."
+        times = quantity(span(case.time_to_intensity for case in cases), "CPU second")
+        failures = quantity(f"{target.intensity:g}", "failure")
+        yield f"It takes {times} to reach {failures} a second."
 
 
 def _cases_table(result: PlanResult) -> Table:

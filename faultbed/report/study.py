@@ -19,6 +19,7 @@ from faultbed.report.document import (
     number,
 )
 from faultbed.report.league import League
+from faultbed.report.wording import quantity
 from faultbed.results.reported import rows_of
 from faultbed.results.studies import Benchmark, Effect, StudyResult
 from faultbed.study.scoring.scores import RESERVED
@@ -55,9 +56,10 @@ def _contents(result: StudyResult) -> str:
     means = result.cells[["mean_failures", "mean_faults_found", "mean_faults_seeded"]].mean()
     failures, found, seeded = map(number, means)
     return (
-        f"This is a data set, and no model was scored. On average, a campaign shows {failures} "
-        f"failures, and finds {found} of {seeded} seeded faults. DATACARD.md explains the tables, "
-        "and faultbed.learning_set reads them as arrays."
+        f"This is a data set, and no model was scored. On average, a campaign shows "
+        f"{quantity(failures, 'failure')}, and finds {found} of "
+        f"{quantity(seeded, 'seeded fault')}. DATACARD.md explains the tables, and "
+        "faultbed.learning_set reads them as arrays."
     )
 
 
@@ -110,7 +112,7 @@ def _design(result: StudyResult) -> str:
         first = counted(summary.summed_up, "campaign")
         design += f" This report, and the tables behind it, take the first {first} on each program."
     if summary.failed:
-        design += f" {counted(summary.failed, 'campaign')} failed, and are left out."
+        design += f" {counted(summary.failed, 'campaign')} failed, which the tables here leave out."
     return design
 
 
@@ -122,10 +124,10 @@ def _own_models(league: League) -> list[str]:
 def _places(model: str, league: League) -> Iterator[str]:
     """Where it stands in each ranking, and whom it is better or worse than."""
     rankings = (MTTF, "the MTTF", league.by_mttf), (FURTHER, "further failures", league.by_forecast)
-    for quantity, title, standings in rankings:
+    for measure, title, standings in rankings:
         if model in (names := [row.model for row in standings]):
             place = f"For {title}, {model} is number {names.index(model) + 1} of {len(names)}."
-            yield f"{place} {league.standing_of(model, quantity)}"
+            yield f"{place} {league.standing_of(model, measure)}"
 
 
 def _entrants(benchmark: Benchmark, league: League) -> list[str]:

@@ -12,6 +12,7 @@ from faultbed.analysis.models.base import Moment
 from faultbed.analysis.search import Values
 from faultbed.errors import InputError
 from faultbed.simulation.rates import Rate
+from faultbed.text import counted
 
 MOST_EVENTS = 20_000_000
 MOST_EACH = 100_000
@@ -124,5 +125,6 @@ def _poisson_times(rate: Rate, replications: int, random: Generator, limit: int 
 def _too_many(rate: Rate, replications: int, most: int) -> InputError:
     return InputError(
         f"{rate.key}: the rate explodes, or is too high: it gives over {most:,} events, the limit "
-        f"for {replications:,} replications. Lower the rate, the end or the replications."
+        f"for {counted(replications, 'replication')}. Lower the rate, the end or the "
+        "replications."
     )

@@ -72,7 +72,8 @@ def read_reports(path: Path, cumulative: bool = False) -> Reports:
         table.refuse(int(row), f"the period ends at {times[row]:g}, no later than it begins")
     opened, closed = totals
     for row in np.flatnonzero(closed > opened):
-        cause = f"{closed[row]:g} reports are closed by now, of {opened[row]:g} opened"
+        reports = "1 report is" if closed[row] == 1 else f"{closed[row]:g} reports are"
+        cause = f"{reports} closed by now, of {opened[row]:g} opened"
         table.refuse(int(row), cause)
     if len(sheets) > 1:
         table.notes.append(f"Only the first sheet, {sheets[0].name}, was read.")

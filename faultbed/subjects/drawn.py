@@ -22,6 +22,7 @@ from faultbed.harness.switched import SwitchedRunner
 from faultbed.progress import Progress
 from faultbed.seeding import stream_key
 from faultbed.subjects.terms import ExperimentFile
+from faultbed.text import counted
 
 SPARE_FAULTS = 16
 CALIBRATION_RUNS = 5_000
@@ -76,8 +77,8 @@ class GeneratedProgram:
         """One variant as a whole program, which runs inputs of the graph's stream."""
         if unknown := set(repaired) - set(self.seeded):
             raise InputError(
-                f"repaired: there is no fault {min(unknown)}. The program has {len(self.seeded)} "
-                "faults, numbered from 1."
+                f"repaired: there is no fault {min(unknown)}. The program has "
+                f"{counted(len(self.seeded), 'fault')}, numbered from 1."
             )
         return self._write(
             without(self.seeded, repaired), self.graph_stream, "plain", language

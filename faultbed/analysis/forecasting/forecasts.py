@@ -73,8 +73,9 @@ class Forecast(Displayable):
     def __repr__(self) -> str:
         median, low, high = self.further_failures
         unit = units_of(self.data.unit)
+        failures = "1 further failure" if median == 1 else f"{median:,} further failures"
         return (
-            f"<Forecast: {median:,} further failures in {self.period:,g} {unit}, with a "
+            f"<Forecast: {failures} in {self.period:,g} {unit}, with a "
             f"{percent(self.level)} interval of {low:,} to {high:,}>"
         )
 

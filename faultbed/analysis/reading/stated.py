@@ -7,6 +7,7 @@ from faultbed.analysis.reading.options import Form
 from faultbed.analysis.reading.survey import Column, Holds, Survey
 from faultbed.errors import InputError
 from faultbed.tables.cells import is_amount
+from faultbed.text import counted
 
 # For each form: the role that names it, and then those that it may be mistaken for.
 _ROLES: dict[Form, tuple[Role, ...]] = {
@@ -65,7 +66,7 @@ def _only(survey: Survey, columns: list[Column]) -> Column:
 
 def nothing_known(survey: Survey) -> NotFailureDataError:
     table = survey.table
-    found = ", ".join(filter(None, table.names)) or f"{table.width} unnamed columns"
+    found = ", ".join(filter(None, table.names)) or counted(table.width, "unnamed column")
     return NotFailureDataError(
         f"{table.sheet.place}: no column is known as failure data ({found}).\n{WAYS}"
     )

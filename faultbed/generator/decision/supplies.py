@@ -29,6 +29,7 @@ from faultbed.generator.faults import Fault, FaultSupply
 from faultbed.generator.placement import order_sites
 from faultbed.generator.tree import Expression, Statement
 from faultbed.seeding import Draws
+from faultbed.text import counted
 
 # Of mixed faults, numbers 2, 7, 12 and so on are traps, where a trap can have the size.
 TRAP_PERIOD, FIRST_TRAP = 5, 2
@@ -121,9 +122,9 @@ class NaturalSupply:
         if lacking := sum(fault is None for fault in self._faults.values()):
             remedy = 'set faults.kind = "mixed"' if spec.kind == "trap" else "seed fewer"
             raise InputError(
-                f"faults.count: only {count - lacking} of the {count} natural faults could be "
-                "placed. Each needs a statement of its own, at which it fails some input. Raise "
-                f"program.statements, or {remedy}."
+                f"faults.count: only {count - lacking} of the {counted(count, 'natural fault')} "
+                "could be placed. Each needs a statement of its own, at which it fails some input. "
+                f"Raise program.statements, or {remedy}."
             )
 
     def first(self, count: int) -> list[NaturalFault]:

@@ -10,6 +10,7 @@ from faultbed.analysis.summaries import AssessmentSummary
 from faultbed.report import figures
 from faultbed.report.document import Chart, Column, Lead, number
 from faultbed.report.fan import Fan, History, sketch
+from faultbed.report.wording import quantity
 from faultbed.results.fits import DataSetFit
 from faultbed.text import percent
 
@@ -135,7 +136,7 @@ def _held_out(forecast: ForecastSummary, score: ForecastScore) -> str:
     if score.period == forecast.period:
         return f"In fact {score.failures:,} came, which is {side} the interval."
     return (
-        f"In the {_time(forecast, score.period)} that were held out, {score.failures:,} came, "
+        f"In the {_time(forecast, score.period)} held out, {score.failures:,} came, "
         f"which is {side} the forecast of {_count(score.further_failures)}."
     )
 
@@ -179,8 +180,8 @@ def _length(time: float) -> str:
 def _time(forecast: ForecastSummary, time: float) -> str:
     length = _length(time)
     if forecast.unit == DAYS:
-        return "1 day" if length == "1" else f"{length} days"
-    return f"{length} {'unit' if length == '1' else 'units'} of {_unit(forecast)}"
+        return quantity(length, "day")
+    return f"{quantity(length, 'unit')} of {_unit(forecast)}"
 
 
 def _unit(forecast: ForecastSummary) -> str:

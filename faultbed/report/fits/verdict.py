@@ -10,6 +10,7 @@ from faultbed.analysis.models.base import Family
 from faultbed.analysis.summaries import HELD_OUT, BacktestSummary, HoldoutSummary, ModelRow
 from faultbed.report.document import number, with_interval
 from faultbed.report.fits.ranking import Ranking
+from faultbed.report.wording import quantity
 from faultbed.text import counted
 
 # A fit is called poor below this p-value.
@@ -61,8 +62,9 @@ def _by_predictions(ranking: Ranking, combined: ModelRow, backtest: BacktestSumm
 
 
 def _on_held_out(ranking: Ranking, best: ModelRow, holdout: HoldoutSummary) -> list[str]:
+    forecast = quantity(with_interval(*best.estimate(HELD_OUT)), "more failure")
     sentences = [
-        f"{best.model} forecast {with_interval(*best.estimate(HELD_OUT))} more failures by time "
+        f"{best.model} forecast {forecast} by time "
         f"{number(holdout.end, 7)}, and {holdout.failures:,} came."
     ]
     if len(forecasters := ranking.forecasters) > 1:

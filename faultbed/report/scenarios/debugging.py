@@ -8,6 +8,7 @@ from faultbed.report.scenarios.blocks import at_end_table, profile_chart
 from faultbed.results.simulations import SimulationResult
 from faultbed.simulation.debugging import DebuggingFindings
 from faultbed.simulation.release import BestRelease, RolledBack
+from faultbed.text import counted
 
 TITLE = "Explicit debugging"
 
@@ -23,8 +24,9 @@ def conclusion(result: SimulationResult) -> list[Lead]:
         lead.append(_rate_chart(result))
     if seen := summary.observed:
         fitted = ", ".join(f"{name} {number(value)}" for name, value in seen.fit.parameters.items())
+        were = "was" if seen.opened == 1 else "were"
         lead += [
-            f"By time {seen.time:g}, {seen.opened:,} reports were opened and "
+            f"By time {seen.time:g}, {counted(seen.opened, 'report')} {were} opened and "
             f"{seen.closed:,} closed. At that time, {_roll_back(seen)}",
             f"Detection follows {seen.fit.model} ({fitted or seen.fit.reason}), and "
             f"the repair rate is {number(seen.repair_rate)}. The bands take these as exact.",

@@ -10,6 +10,7 @@ from faultbed.report.scenarios.blocks import (
     means,
     profile_chart,
 )
+from faultbed.report.wording import quantity
 from faultbed.results.simulations import SimulationResult
 
 TITLE = "An event process"
@@ -17,7 +18,7 @@ TITLE = "An event process"
 
 def conclusion(result: SimulationResult) -> list[Lead]:
     scenario, (events,) = result.scenario, means(result, "events")
-    verdict = f"In {scenario.end:,g} {scenario.unit}, expect {events} events."
+    verdict = f"In {scenario.end:,g} {scenario.unit}, expect {quantity(events, 'event')}."
     verdict += f" In 95% of the replications there were {likely_range(result, 'events')}."
     return [verdict, profile_chart(result, "events", "Events so far"), at_end_table(result)]
 

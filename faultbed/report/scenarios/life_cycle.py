@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from faultbed.report.document import Lead, Section
 from faultbed.report.scenarios.blocks import at_end_table, likely_range, means, profile_chart
+from faultbed.report.wording import quantity
 from faultbed.results.simulations import SimulationResult
 
 TITLE = "A project's life cycle"
@@ -13,7 +14,8 @@ FAULTS = ["faults injected", "faults corrected", "failures", "faults repaired", 
 def conclusion(result: SimulationResult) -> list[Lead]:
     injected, left, known = means(result, "faults injected", "faults remaining", "faults known")
     verdict = (
-        f"Of {injected} faults put into the code, expect {left} to remain, {known} of them known."
+        f"Of {quantity(injected, 'fault')} put into the code, expect {left} to remain, {known} of "
+        "them known."
     )
     verdict += f" In 95% of the replications, {likely_range(result, 'faults remaining')} remained."
     return [verdict, profile_chart(result, "faults", "Faults", FAULTS), at_end_table(result)]

@@ -11,6 +11,7 @@ from faultbed.report.scenarios.blocks import (
     means,
     profile_chart,
 )
+from faultbed.report.wording import quantity
 from faultbed.results.simulations import SimulationResult
 from faultbed.simulation.integration import IntegrationFindings
 
@@ -20,7 +21,7 @@ TITLE = "An application under test"
 def conclusion(result: SimulationResult) -> list[Lead]:
     summary = result.findings(IntegrationFindings)
     detected, repaired = means(result, "detected", "repaired")
-    verdict = f"Expect {detected} faults detected and {repaired} repaired."
+    verdict = f"Expect {quantity(detected, 'fault')} detected and {repaired} repaired."
     if summary.utilisation:
         verdict += f" A repairer is busy {summary.utilisation:.0%} of the time."
     verdict += (
