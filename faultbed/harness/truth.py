@@ -120,7 +120,7 @@ class Truth:
         count = len(self._uniforms)
         evenly = (np.arange(count) + self._uniforms[:, 0]) / count
         cumulative = np.cumsum(chances)
-        return np.searchsorted(cumulative, evenly * cumulative[-1], side="right")
+        return np.asarray(np.searchsorted(cumulative, evenly * cumulative[-1], side="right"))
 
 
 class _Firing(NamedTuple):
