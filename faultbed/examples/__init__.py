@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from faultbed.disk import create_file, writing
-from faultbed.errors import InputError, suggest
+from faultbed.errors import FaultbedError, InputError, suggest
 
 HOME = Path(__file__).parent
 
@@ -86,9 +86,15 @@ def write_example(name: str, folder: Path) -> Path:
     source, path = HOME / EXAMPLES[name].file, folder / Path(EXAMPLES[name].file).name
     if os.path.lexists(path):
         raise InputError(f"{path} already exists. Move it, or choose another folder with --out.")
-    if source.is_dir():
-        with writing(path):
-            shutil.copytree(source, path, copy_function=shutil.copyfile)
-    else:
+    if not source.is_dir():
         create_file(path, source.read_bytes())
+        return path
+    with writing(path):
+        path.mkdir(parents=True)
+    try:
+        for file in filter(Path.is_file, source.rglob("*")):
+            create_file(path / file.relative_to(source), file.read_bytes())
+    except FaultbedError:
+        shutil.rmtree(path)  # A part of an example would be in the way of the next try.
+        raise
     return path

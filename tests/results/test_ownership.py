@@ -1,6 +1,7 @@
 """Only files that faultbed can show that it wrote are replaced or deleted."""
 
 import contextlib
+import errno
 import hashlib
 import io
 import json
@@ -14,6 +15,7 @@ import PIL.Image
 import pytest
 
 import faultbed
+from faultbed.analysis.forecasting.forecaster import BUILT_IN
 from faultbed.examples import HOME, write_example
 from faultbed.harness.own.run_cache import RunCache
 from faultbed.progress import SILENT
@@ -195,9 +197,20 @@ def test_an_example_is_not_written_through_a_link(tmp_path):
     assert not (tmp_path / "elsewhere.toml").exists()
 
 
-def test_a_forecaster_replaces_only_a_forecaster(tmp_path):
-    from faultbed.analysis.forecasting.forecaster import BUILT_IN
+def test_an_example_that_does_not_fit_leaves_nothing(tmp_path, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "")
 
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "write_bytes", full)
+        for name in "plan", "interceptor":
+            with pytest.raises(faultbed.FaultbedError, match="The disk is full"):
+                write_example(name, tmp_path)
+    assert visible(write_example("interceptor", tmp_path)) == visible(HOME / "interceptor")
+    assert [path.name for path in tmp_path.iterdir()] == ["interceptor"]
+
+
+def test_a_forecaster_replaces_only_a_forecaster(tmp_path):
     forecaster = faultbed.Forecaster.load(BUILT_IN)
     forecaster.save(shutil.copyfile(BUILT_IN, tmp_path / "old.npz"))
     (tmp_path / "mine.npz").write_text("mine")
