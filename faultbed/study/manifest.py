@@ -48,7 +48,11 @@ class Definition(Record):
         return fingerprint(json.dumps(self._essence()))
 
     def change_from(self, earlier: "Definition") -> str | None:
-        """The first difference, in words."""
+        """Return the first difference in words, or None if the two are the same study."""
+        if not self.subjects:
+            # A seed keeps its generated program in every release. How a user's program or matrix
+            # is measured may have been corrected, so there the version counts.
+            earlier = earlier.model_copy(update={"version": self.version})
         change = _first_difference(earlier._essence(), self._essence())
         if change and change.startswith("subjects"):
             return "the program, its faults or its tests have changed"

@@ -10,6 +10,7 @@ import faultbed
 from faultbed.analysis.models.files import ModelFiles
 from faultbed.study import dataset, journal, table_files
 from faultbed.study.design import Design
+from faultbed.study.manifest import Definition
 from faultbed.study.studies import Study
 from tests.helpers import contents
 from tests.study.helpers import quick_study, saved
@@ -91,6 +92,13 @@ def test_a_users_file_in_a_stopped_study_is_kept(tmp_path, name, overwrite):
     assert set(contents(tmp_path)) == {name, "progress.sqlite"}
     assert (tmp_path / name).rename(tmp_path / "mine").read_text() == "{}"
     assert "Carrying on: 3 of 3" in run(tmp_path, overwrite=overwrite)
+
+
+@pytest.mark.parametrize(("subjects", "is_the_same"), [([], True), (["digest"], False)])
+def test_only_a_study_of_generated_programs_outlasts_a_release(subjects, is_the_same):
+    earlier = Definition(version="0.1.0", spec={}, model_files={}, models=[], subjects=subjects)
+    change = earlier.model_copy(update={"version": "0.2.0"}).change_from(earlier)
+    assert change == (None if is_the_same else 'version was "0.1.0", and is now "0.2.0"')
 
 
 def test_a_users_database_is_not_taken_for_a_journal(tmp_path):
