@@ -148,7 +148,7 @@ def test_awkward_suites_agree_with_a_fresh_copy_and_process_for_each_test(tmp_pa
     result = faultbed.measure_matrix(experiment(tmp_path, AWKWARD | faults, **PYTEST))
     assert len(result.tests) == 19
     (doubt,) = result.record.warnings
-    assert doubt.endswith('be skipped: "test_state.py::test_name[b]" (test 14).')
+    assert doubt.endswith('name: "test_state.py::test_name[b]" (test 14).')
     expected = []
     for test, name in zip(result.tests["test"], result.tests["name"], strict=True):
         for fault, text in enumerate(faults.values(), start=1):
@@ -185,6 +185,53 @@ def test_a_fault_that_stops_a_conftest_fails_only_the_tests_that_need_it(tmp_pat
         "v1/lib.py": "x = (\n",
     }
     assert failed(measure(tmp_path, files, **PYTEST)) == [2]
+
+
+@pytest.mark.slow
+def test_a_skipped_test_has_not_failed_and_is_named(tmp_path):
+    files = FILES | {
+        "src/test_a.py": lines(
+            "import pytest, lib",
+            "@pytest.mark.skip",
+            "def test_never(): pass",
+            "def test_unless(): lib.big(2) and pytest.skip()",
+            "@pytest.mark.xfail",
+            "def test_known(): assert False",
+        ),
+        "src/test_b.py": lines(
+            "import pytest, lib",
+            "if lib.big(2): pytest.skip(allow_module_level=True)",
+            "def test_file(): pass",
+        ),
+        "src/test_c.py": "import pytest\npytest.importorskip('no_such_module')\n",
+    }
+    result = measure(tmp_path, files, **PYTEST)
+    assert (failed(result), result.graph.inputs) == ([1], 8)
+    assert warning(result, "skips 1 of").endswith(': "test_a.py::test_never" (test 1).')
+    assert warning(result, "skips all of test_c.py")
+    assert warning(result, "to be skipped").endswith(
+        ': "test_a.py::test_unless" (test 2), "test_b.py::test_file" (test 4).'
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "ending",
+    [
+        "def pytest_sessionfinish(session):\n    if lib.seen == [True]: session.exitstatus = 1",
+        "def pytest_unconfigure():\n    assert lib.seen != [True]",
+        "@pytest.fixture(scope='session', autouse=True)\ndef f(): yield; assert lib.seen != [True]",
+    ],
+)
+def test_a_failure_at_the_end_of_the_session_counts(ending, tmp_path):
+    files = {
+        "src/lib.py": "seen = []\n" + LIB % 2,
+        "v1/lib.py": "seen = []\n" + LIB % 1,
+        "src/conftest.py": f"import lib, pytest\n{ending}\n",
+        "src/test_it.py": "import lib\ndef test_a(): lib.seen = [lib.big(2)]\ndef test_b(): pass\n",
+    }
+    result = measure(tmp_path, files, **PYTEST)
+    assert (failed(result), result.warnings) == ([1], ())
 
 
 @pytest.mark.slow

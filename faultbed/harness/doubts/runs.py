@@ -18,6 +18,15 @@ OUTSIDE = (
     "They did repeat at first. So they are flaky, or depend on the time, or a test has changed "
     "something outside its copy of the source."
 )
+NOT_FOUND = (
+    "With some faults present, pytest does not find {}, which then count as failed. A fault may "
+    "change a parameter in a test's name"
+)
+PRESUMED = (
+    "With some faults present, the suite crashes, hangs or fails outside any test. So {} count as "
+    "failed with no failure of their own in the report, and the counts may be too high. It helps "
+    "to run each test alone, with subject.select"
+)
 
 
 def of_the_baseline(reference: Reference) -> Iterator[str]:
@@ -39,6 +48,12 @@ def of_the_baseline(reference: Reference) -> Iterator[str]:
         yield (
             f"The reference version timed out, flooded its output or could not be started on "
             f"{share(cut_off, cases)}: {named(cut_off, cases)}."
+        )
+    if skipped := [test for test in reference.kept if oracle.baseline[test].caveat == "skipped"]:
+        yield (
+            f"The reference version skips {share(skipped, cases)}. They count in the total, but "
+            f"expose no fault unless they run. To leave them out, list the others in "
+            f"subject.tests: {named(skipped, cases)}."
         )
     if oracle.by_status:
         yield from _failing_already(reference)
@@ -69,10 +84,12 @@ def of_the_variants(reference: Reference) -> Iterator[str]:
             f"ended differently when run again, so their counts may vary: {named(unsteady, cases)}."
         )
     if vanished := oracle.vanished - reference.left_out:
+        template = NOT_FOUND if oracle.suite.command.is_pytest else PRESUMED
+        yield f"{template.format(share(vanished, cases))}: {named(vanished, cases)}."
+    if skipped := oracle.skipped - reference.left_out:
         yield (
-            f"With some faults present, pytest does not find {share(vanished, cases)}, which then "
-            "count as failed. A fault may change a parameter in a test's name, or cause its file "
-            f"to be skipped: {named(vanished, cases)}."
+            f"Some faults cause {share(skipped, cases)} to be skipped. A skipped test has not "
+            f"failed, so the counts of those faults may be too low: {named(skipped, cases)}."
         )
 
 

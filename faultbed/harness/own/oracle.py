@@ -55,7 +55,8 @@ class Oracle:
     """The `baseline` is the reference's first run of each test. It sets every variant's limits.
 
     `failures` counts, for each test, the results that were not as `expected`. With some
-    faults, the `unsteady` tests did not repeat, and the `vanished` ones were not there.
+    faults, the `unsteady` tests did not repeat, the `vanished` ones failed with no failure of
+    their own to show, and the `skipped` ones were skipped though the reference runs them.
     """
 
     def __init__(self, suite: Suite, turns: Turns) -> None:
@@ -68,6 +69,7 @@ class Oracle:
         self.failures = np.zeros(len(suite.tests), np.int64)
         self.unsteady: set[int] = set()
         self.vanished: set[int] = set()
+        self.skipped: set[int] = set()
         self.cpu_seconds = 0.0
         self._lock = threading.Lock()
 
@@ -89,11 +91,15 @@ class Oracle:
                 (last,) = self.observe_some(slot, [wanted[place]], alone=True)
                 judged[place] = Judged(test, self.result(test, last), last, may_be_saved=False)
         for place, (test, result, ran, _) in enumerate(judged):
-            if self.suite.lacks(ran) and result != self.expected[test]:
+            has_vanished = self.suite.lacks(ran) and result != self.expected[test]
+            if has_vanished or self.is_newly_skipped(test, ran):
                 with self._lock:
-                    self.vanished.add(test)
+                    (self.vanished if has_vanished else self.skipped).add(test)
                 judged[place] = Judged(test, result, ran, may_be_saved=False)
         return judged
+
+    def is_newly_skipped(self, test: int, ran: Ran) -> bool:
+        return ran.caveat == "skipped" and self.baseline[test].caveat != "skipped"
 
     def observe(self, slot: Slot, tests: Sequence[int], keep: bool = False) -> list[Ran]:
         """Run them all with every switch off, and with no record of what fails."""

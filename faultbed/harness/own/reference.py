@@ -99,13 +99,23 @@ class Reference:
 
     def _notice_timings(self) -> None:
         """The output of pytest or ctest differs from run to run, but its status is a verdict."""
-        spec = self.oracle.suite.spec
-        if self.oracle.by_status or spec.verdict or spec.tolerance:
+        suite, spec = self.oracle.suite, self.oracle.suite.spec
+        if suite.gives_verdicts or spec.tolerance:
             return
+        framework = self._framework_seen()
+        if framework and not spec.verdict:
+            self.timed_by, self.oracle.by_status = framework, True
+        if framework == "pytest":
+            plain = suite.command
+            suite.load_pytest_plugins()
+            # A script that sets PYTHONPATH hides the plugin, and then pytest does not start.
+            if not self._framework_seen():
+                suite.command = plain
+
+    def _framework_seen(self) -> str | None:
         (ran,) = self.oracle.observe(self.slot, [0], keep=True)
-        for framework, summary in TIMED_SUMMARIES.items():
-            if summary.search(ran.text):
-                self.timed_by, self.oracle.by_status = framework, True
+        seen = (name for name, summary in TIMED_SUMMARIES.items() if summary.search(ran.text))
+        return next(seen, None)
 
     def _started(self, baseline: list[Ran]) -> list[Ran]:
         if all(ran.ending == "unstartable" for ran in baseline):

@@ -1,6 +1,7 @@
 """A suite whose every test is one command, with its own arguments and input."""
 
 import enum
+import os
 import shlex
 import sys
 from collections.abc import Sequence
@@ -12,10 +13,17 @@ from faultbed.harness.own.limits import FLOOR_SECONDS, GOLD_BYTES, GOLD_SECONDS
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.own.suite import Case
 from faultbed.harness.runtime.launching.messages import Command, Job, Order, Ran, ResourceUse, Slot
-from faultbed.harness.suites.servers import is_an_interpreter, is_preloaded, is_script, server_for
+from faultbed.harness.suites.servers import (
+    PLUGINS,
+    is_an_interpreter,
+    is_preloaded,
+    is_script,
+    server_for,
+)
 
 # A fork server must agree with real processes on this many tests.
 FORKS_CHECKED = 8
+SEEDS_PLUGIN = "faultbed_servers.pytest_seeds"
 
 
 class Manner(enum.Enum):
@@ -41,7 +49,11 @@ class Trial(NamedTuple):
 
 
 class Suite:
-    """With `switches`, the program has that many. The `unforked` tests get a real process."""
+    """With `switches`, the program has that many. The `unforked` tests get a real process.
+
+    The tests that `read_source` take their inputs from its text, so a switch would change them.
+    A worker is given the tests' names in `known_order`, as the start of its study found them.
+    """
 
     gives_verdicts = False
     """Whether a status of 0 means that the test passed, and any other that it failed."""
@@ -53,6 +65,8 @@ class Suite:
     ) -> None:
         self.spec, self.tests, self.launchers = spec, lines, launchers
         self.unforked: set[int] = set()
+        self.read_source: set[int] = set()
+        self.known_order: Sequence[str] = ()
         self.doubts: list[str] = []
         self.command = Command(
             _words(spec),
@@ -88,8 +102,16 @@ class Suite:
         return results
 
     def lacks(self, ran: Ran) -> bool:
-        """Whether the run failed only because the variant has no such test."""
-        return False
+        """Whether the test counts as failed, though the run shows no failure of its own."""
+        return ran.caveat == "presumed"
+
+    def load_pytest_plugins(self, *others: str) -> None:
+        """Make the command, which runs pytest, load those plugins and the one that fixes seeds."""
+        plugins = filter(None, [os.environ.get("PYTEST_PLUGINS"), SEEDS_PLUGIN, *others])
+        self.command = self.command._replace(
+            variables=(*self.command.variables, ("PYTEST_PLUGINS", ",".join(plugins))),
+            python_path=(*self.command.python_path, str(PLUGINS)),
+        )
 
     def file_of(self, test: int) -> str:
         """Tests of one file are quicker one after another. It is empty where there is no such."""

@@ -132,6 +132,8 @@ class Ran(NamedTuple):
     early: int = 0
     resources: ResourceUse = ResourceUse()
     reads_unset_memory: bool = False
+    caveat: Literal["skipped", "presumed"] | None = None
+    """A framework skipped the test, or it counts as failed with no failure of its own to show."""
 
     def with_verdict(self, has_passed: bool, text: str) -> "Ran":
         """A framework's test has the status 0 if it passed, or else 1, unless a signal ended it."""

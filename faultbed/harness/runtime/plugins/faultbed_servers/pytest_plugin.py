@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import contextlib
+import inspect
 import json
 import os
 import random
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from typing import Any, NoReturn
 
 import pytest
@@ -17,6 +18,7 @@ from . import serving
 from .fork_safety import is_safe_to_fork, open_files
 
 ADDRESS = re.compile(r"0x[\da-f]+")
+CLOSING_HOOKS = "pytest_sessionfinish", "pytest_terminal_summary", "pytest_unconfigure"
 
 
 class Plugin:
@@ -33,16 +35,22 @@ class Plugin:
         if board := os.environ.get("FAULTBED_SWITCHES"):
             self._own_files.add(os.stat(board).st_ino)
         self._errors: dict[str, str] = {}
-        self._failure = ""
+        self._collected: list[pytest.Item] = []
+        self._skipped_files: list[str] = []
+        self._reports: list[pytest.TestReport] = []
+        self._answer = ""
         self._is_seeded = False
         self._notice_seeding()
 
     @pytest.hookimpl(hookwrapper=True)
-    def pytest_cmdline_main(self, config: pytest.Config) -> Iterator[None]:
+    def pytest_cmdline_main(self, config: pytest.Config) -> Generator[None, Any, None]:
         """xdist's workers would each be a server, and a traceback is slow to format."""
         vars(config.option).update(numprocesses=0, dist="no", distload=False, tx=[], tbstyle="no")
         vars(config.option).update(maxfail=0, usepdb=False)
-        yield
+        outcome = yield
+        if self._answer in (serving.PASSED, serving.SKIPPED):
+            status = outcome.get_result()
+            _leave(f"failed: the session ended with status {status:d}" if status else self._answer)
 
     @pytest.hookimpl(hookwrapper=True)
     def pytest_collection(self, session: pytest.Session) -> Iterator[None]:
@@ -74,32 +82,62 @@ class Plugin:
     def pytest_collectreport(self, report: pytest.CollectReport) -> None:
         if report.failed:
             self._errors[report.nodeid] = _last_line(report)
+        elif report.skipped:
+            self._skipped_files.append(report.nodeid)
+
+    def pytest_itemcollected(self, item: pytest.Item) -> None:
+        self._collected.append(item)
 
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
-        if report.failed:
-            self._failure = self._failure or _last_line(report)
+        self._reports.append(report)
 
     @pytest.hookimpl(tryfirst=True)
-    def pytest_runtestloop(self, session: pytest.Session) -> NoReturn:
+    def pytest_runtestloop(self, session: pytest.Session) -> bool:
         items = {self._name(item): item for item in session.items}
         if self._listed is not None:
-            tests = [(self._file(item), name) for name, item in items.items()]
-            _leave(json.dumps({"tests": tests, "errors": self._errors}))
-        if not self._channel:
-            _leave(self._run(items.get(self._alone[1])))
-        (name,) = self._forked(self._channel)
-        self._channel.close()
-        _leave(self._run(items.get(name)))
+            _leave(json.dumps(self._listing(items)))
+        if self._channel:
+            (name,) = self._forked(self._channel)
+            self._channel.close()
+        else:
+            name = self._alone[1]
+        self._answer = self._run(items.get(name))
+        if self._answer.startswith("failed") or not self._has_closing_hooks(session.config):
+            _leave(self._answer)
+        return True
+
+    def _listing(self, items: dict[str, pytest.Item]) -> dict[str, object]:
+        places = {item: place for place, item in enumerate(self._collected)}
+        return {
+            "files": {name: self._file(item) for name, item in items.items()},
+            "collected": sorted(items, key=lambda name: places.get(items[name], len(places))),
+            "errors": self._errors,
+            "skipped": self._skipped_files,
+            "drawing": [name for name, item in items.items() if _uses_hypothesis(item)],
+            "has_parameters": any(hasattr(item, "callspec") for item in items.values()),
+        }
+
+    def _has_closing_hooks(self, config: pytest.Config) -> bool:
+        """Whether the project's own code has a say at the end of the session, and may fail it."""
+        hooks = [
+            hook for name in CLOSING_HOOKS for hook in getattr(config.hook, name).get_hookimpls()
+        ]
+        files = [inspect.getfile(inspect.unwrap(hook.function)) for hook in hooks]
+        return any(file.startswith(self._home + os.sep) for file in files)
 
     def _run(self, item: pytest.Item | None) -> str:
         if not item:
             errors = [f"failed: {error}" for error in self._errors.values()]
-            return errors[0] if errors else serving.NOT_FOUND
+            if errors:
+                return errors[0]
+            return serving.SKIPPED if self._skipped_files else serving.NOT_FOUND
         item.session.items = [item]
         failures = item.session.testsfailed
         item.config.hook.pytest_runtest_protocol(item=item, nextitem=None)
-        has_passed = item.session.testsfailed == failures
-        return serving.PASSED if has_passed else f"failed: {self._failure}"
+        if item.session.testsfailed != failures:
+            reasons = (_last_line(report) for report in self._reports if report.failed)
+            return f"failed: {next(reasons, '')}"
+        return serving.PASSED if any(map(_has_run, self._reports)) else serving.SKIPPED
 
     def _forked(self, channel: serving.Channel) -> list[str]:
         sys.stdout.flush()
@@ -137,6 +175,16 @@ def pytest_load_initial_conftests(early_config: pytest.Config) -> None:
     sys.dont_write_bytecode = False
     # No verdict depends on pytest-cov, which would slow every test.
     vars(early_config.known_args_namespace).update(cov_source=[])
+
+
+def _has_run(report: pytest.TestReport) -> bool:
+    """pytest reports an expected failure as skipped."""
+    return hasattr(report, "wasxfail") or (report.when == "call" and not report.skipped)
+
+
+def _uses_hypothesis(item: pytest.Item) -> bool:
+    """Hypothesis tries the constants that it finds in the source of the program."""
+    return bool(getattr(getattr(item, "function", None), "is_hypothesis_test", False))
 
 
 def _is_hashed_by_address(value: object) -> bool:

@@ -23,8 +23,11 @@ LENGTH, REPLY = struct.Struct("q"), struct.Struct("4q")
 # For pytest: a test to run with no server, or files whose tests are to be listed.
 ALONE_VARIABLE, LIST_VARIABLE = "FAULTBED_PYTEST_TEST", "FAULTBED_PYTEST_LIST"
 NAMES_VARIABLE = "FAULTBED_SCRATCH_NAMES"
+# For a pytest that is run whole in order to list its tests, and a line that it may then print.
+SERIAL_VARIABLE, USES_HYPOTHESIS = "FAULTBED_PYTEST_SERIAL", "faultbed: Hypothesis has a fixed seed"
 # The plugin's answer is a line of output, since a script around pytest may hide its exit status.
 ANSWER, PASSED = "\nfaultbed's answer: ", "passed"
+SKIPPED = "skipped"
 NOT_FOUND = "failed: pytest finds no test of this name"
 
 
