@@ -5,7 +5,8 @@ import sys
 import pytest
 
 import faultbed
-from faultbed.harness.suites.junit_xml import read_verdicts
+from faultbed.harness.suites.junit_verdicts import KnownTests
+from faultbed.harness.suites.junit_xml import read_report
 from tests.projects import failed, lines, measure, warning
 
 PROGRAM = """#include <stdio.h>
@@ -112,9 +113,16 @@ def test_the_verdicts_in_a_report():
     <testcase name="a"/><testcase name="b"><error/></testcase>
     <testcase name="c"><skipped/></testcase><testcase name="d"><flakyFailure/></testcase>
     <testcase name="e"><failure message="no"/></testcase><testcase name="e"/></testsuite>"""
-    verdicts = read_verdicts([report, b"<testsuite><testcase name='cut short'"])
-    failing = {str(test): bool(why) for test, why in verdicts.items()}
-    assert failing == {"a": False, "b": True, "c": False, "d": False, "e": True, "e (2)": False}
+    read = read_report([report, b"<testsuite><testcase name='cut short'"], status=1)
+    verdicts = KnownTests(read).verdicts_in(read)
+    assert {str(test): str(verdict) for test, verdict in verdicts.items()} == {
+        "a": "passed",
+        "b": "failed: error",
+        "c": "skipped",
+        "d": "passed",
+        "e": "failed: no",
+        "e (2)": "passed",
+    }
 
 
 @pytest.mark.parametrize(

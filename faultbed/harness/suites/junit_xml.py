@@ -1,11 +1,16 @@
-"""Reads the verdicts in a JUnit XML report."""
+"""Reads the records in JUnit XML reports."""
 
-from collections import Counter
-from collections.abc import Iterable
+import contextlib
+import enum
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
+
+NOT_RUN = ("notrun", "disabled", "skipped")
+# CTest counts a test that it did not run as failed, unless it gives one of these reasons.
+CTEST_SKIPS = ("SKIP_", "Disabled")
 
 
 class TestName(NamedTuple):
@@ -20,32 +25,74 @@ class TestName(NamedTuple):
         return f"{whole} ({self.repeat})" if self.repeat else whole
 
 
-def read_verdicts(reports: Iterable[bytes]) -> dict[TestName, str | None]:
-    """Why each test failed, or None if it did not. A report that was cut short has no tests."""
+class Outcome(enum.Enum):
+    PASSED = "passed"
+    FAILED = "failed"
+    SKIPPED = "skipped"
+
+
+class Record(NamedTuple):
+    """One `testcase` element, with the name of the `testsuite` element that holds it."""
+
+    test: TestName
+    suite: str
+    outcome: Outcome
+    reason: str = ""
+
+
+class Report(NamedTuple):
+    """The records and the exit status of one run. Its `titles` can show which runner made it."""
+
+    records: list[Record]
+    status: int
+    titles: set[str]
+
+
+def read_report(files: Iterable[bytes], status: int) -> Report:
+    """Read the files that one run wrote. A file that was cut short has no records."""
     from xml.etree import ElementTree
 
-    verdicts: dict[TestName, str | None] = {}
-    seen: Counter[TestName] = Counter()
-    for report in reports:
-        try:
-            root = ElementTree.fromstring(report.lstrip())
-        except (ElementTree.ParseError, LookupError, ValueError):
-            continue
-        for case in root.iterfind(".//{*}testcase"):
-            test = TestName(case.get("classname", ""), case.get("name", ""))
-            seen[test] += 1
-            if seen[test] > 1:
-                test = test._replace(repeat=str(seen[test]))
-            verdicts[test] = _failure(case)
-    return verdicts
+    roots = []
+    for content in files:
+        with contextlib.suppress(ElementTree.ParseError, LookupError, ValueError):
+            roots.append(ElementTree.fromstring(content.lstrip()))
+    records = [record for root in roots for record in _records_in(root)]
+    return Report(records, status, {root.get("name", "") for root in roots})
 
 
-def _failure(case: "Element") -> str | None:
+def _records_in(suite: "Element") -> Iterator[Record]:
+    name = suite.get("name", "")
+    if reason := _failure_in(suite):
+        yield Record(TestName("", ""), name, Outcome.FAILED, reason)
+    for child in suite:
+        if child.tag.rpartition("}")[2] == "testcase":
+            test = TestName(child.get("classname", ""), child.get("name", ""))
+            yield Record(test, name, *_outcome_of(child))
+        else:
+            yield from _records_in(child)
+
+
+def _outcome_of(case: "Element") -> tuple[Outcome, str]:
+    if reason := _failure_in(case):
+        return Outcome.FAILED, reason
+    status, skipped = case.get("status"), case.find("{*}skipped")
+    if skipped is None:
+        return Outcome.SKIPPED if status in NOT_RUN else Outcome.PASSED, ""
+    if skipped.get("type") == "pytest.xfail":
+        return Outcome.PASSED, ""
+    reason = _first_line(skipped.get("message", ""))
+    is_from_ctest = status == "notrun" and case.get("classname") == case.get("name")
+    if is_from_ctest and not reason.startswith(CTEST_SKIPS):
+        return Outcome.FAILED, reason
+    return Outcome.SKIPPED, reason
+
+
+def _failure_in(element: "Element") -> str:
     for tag in ("failure", "error"):
-        if (found := case.find("{*}" + tag)) is not None:
-            return f"failed: {found.get('message') or tag}".partition("\n")[0]
-    # CTest writes a test whose program is missing as skipped, though it counts it as failed.
-    skipped = case.find("{*}skipped")
-    reason = "" if skipped is None else skipped.get("message", "")
-    is_missing = reason.startswith(("Unable to find", "Required Files", "Fixture dependency"))
-    return f"failed: {reason}" if case.get("status") == "notrun" and is_missing else None
+        if (found := element.find("{*}" + tag)) is not None:
+            return _first_line(found.get("message", "")) or tag
+    return ""
+
+
+def _first_line(message: str) -> str:
+    return message.strip().partition("\n")[0]

@@ -1,0 +1,167 @@
+"""Judges tests by all that a run shows: its exit status, its records and the records it lacks."""
+
+import itertools
+import re
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from faultbed.harness.suites.junit_xml import Outcome, Record, Report, TestName
+
+# What may follow the name of a module, class or test in the name of something inside it.
+SEPARATOR = re.compile(r"[\s.:/$\[(]|$")
+# jest-junit gives this class to a record that stands for a whole file, and is no test.
+JEST_FILE_ERROR = "Test suite failed to run"
+
+
+class Verdict(NamedTuple):
+    """A failure `is_presumed` if it comes from other evidence than the test's own records."""
+
+    outcome: Outcome
+    reason: str = ""
+    is_presumed: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.outcome.value}: {self.reason}" if self.reason else self.outcome.value
+
+
+class Normal(NamedTuple):
+    """What a command reports on the reference version. `listed` includes the skipped tests."""
+
+    status: int
+    listed: frozenset[TestName]
+    ran: frozenset[TestName]
+    failing: frozenset[TestName]
+
+    @property
+    def is_odd(self) -> bool:
+        """Whether the status is that of a failure, though every test that ran has passed."""
+        return bool(self.status and self.ran and not self.failing)
+
+
+class KnownTests:
+    """The tests of the reference version, in the order of its report."""
+
+    def __init__(self, report: Report) -> None:
+        self.suites: dict[TestName, str] = {}
+        self._namesakes: dict[TestName, list[TestName]] = defaultdict(list)
+        for record in report.records:
+            if record.test.group == JEST_FILE_ERROR:
+                continue
+            namesakes = self._namesakes[record.test]
+            # pytest gives each test a name of its own, but may write many records for it.
+            if not (namesakes and is_from_pytest(report)):
+                test = record.test._replace(repeat=str(len(namesakes) + 1) if namesakes else "")
+                namesakes.append(test)
+                self.suites[test] = record.suite
+
+    def verdicts_in(self, report: Report) -> dict[TestName, Verdict]:
+        """Judge the known tests that have records, by those records alone."""
+        by_name = defaultdict(list)
+        for record in report.records:
+            if record.test in self.suites:
+                by_name[record.test].append(record)
+        verdicts: dict[TestName, Verdict] = {}
+        for name, records in by_name.items():
+            tests = self._namesakes[name]
+            if len(records) > len(tests):
+                verdicts |= dict.fromkeys(tests, _combined(records, report.status))
+                continue
+            # Suites that run side by side may finish in any order.
+            tests = sorted(tests, key=self.suites.__getitem__)
+            records.sort(key=lambda record: record.suite)
+            for test, record in zip(tests, records, strict=False):
+                verdicts[test] = Verdict(record.outcome, record.reason)
+        return verdicts
+
+    def scope_of(self, failure: Record) -> Collection[TestName]:
+        """Return the tests that a failure belongs to, given that it names none of them."""
+        group, name, _ = failure.test
+        parents = [t for t in self.suites if t.group == group and _is_within(name, t.name)]
+        members = [t for t in self.suites if _is_within(t.group, group or name)]
+        neighbours = [test for test, suite in self.suites.items() if suite == failure.suite]
+        return parents or members or neighbours or self.suites.keys()
+
+    def normal(self, report: Report) -> Normal:
+        verdicts = self.verdicts_in(report)
+        ran = [test for test, each in verdicts.items() if each.outcome is not Outcome.SKIPPED]
+        return Normal(report.status, frozenset(verdicts), frozenset(ran), _failing_in(report))
+
+
+class Judgement:
+    """The `verdicts` of one run, which was meant to run all the tests or one that was `selected`.
+
+    A test that did not run has no verdict, unless a failure of its suite is the cause. If the
+    runner seems to have given up after a failure, `stopped_by` is the test that failed.
+    """
+
+    def __init__(
+        self, report: Report, normal: Normal, known: KnownTests, selected: TestName | None = None
+    ) -> None:
+        self.verdicts, self._normal = known.verdicts_in(report), normal
+        self.stopped_by: TestName | None = None
+        failures = [
+            record
+            for record in report.records
+            if record.outcome is Outcome.FAILED and record.test not in normal.failing
+        ]
+        for failure in failures:
+            if failure.test in known.suites:
+                self.stopped_by = self.stopped_by or failure.test
+            else:
+                self._blame(known.scope_of(failure), f"in its suite: {failure.reason}")
+        if report.status not in (0, normal.status) and not failures:
+            self._blame_for_status(report, selected)
+        if self.stopped_by and report.status:
+            self._forget_skipped_tail(report.records)
+
+    def _blame(self, scope: Collection[TestName], reason: str) -> None:
+        """Fail the tests that a failure kept from running, or if there are none, all its scope."""
+        tests = self._normal.listed.intersection(scope)
+        lost = [test for test in tests if self._is_lost(test)]
+        for test in lost or tests & self._normal.ran:
+            if test not in self.verdicts or self.verdicts[test].outcome is not Outcome.FAILED:
+                self.verdicts[test] = Verdict(Outcome.FAILED, reason, is_presumed=True)
+
+    def _blame_for_status(self, report: Report, selected: TestName | None) -> None:
+        if report.records and _failing_in(report) != self._normal.failing:
+            return  # The status may be the number of failures, of which there are now fewer.
+        reason = f"the suite ended with status {report.status}"
+        if selected:
+            self._blame([selected], reason)
+        elif self._normal.ran <= self.verdicts.keys():
+            self._blame(self._normal.ran, reason)
+
+    def _is_lost(self, test: TestName) -> bool:
+        if test not in self.verdicts:
+            return True
+        return test in self._normal.ran and self.verdicts[test].outcome is Outcome.SKIPPED
+
+    def _forget_skipped_tail(self, records: Sequence[Record]) -> None:
+        """Some runners that stop at a failure, such as googletest, call the rest skipped."""
+        tail = list(itertools.takewhile(lambda r: r.outcome is Outcome.SKIPPED, reversed(records)))
+        if records[-len(tail) - 1].outcome is Outcome.FAILED:
+            for record in tail:
+                if self._is_lost(record.test):
+                    self.verdicts.pop(record.test, None)
+
+
+def is_from_pytest(report: Report) -> bool:
+    return "pytest tests" in report.titles or report.records[0].suite == "pytest"
+
+
+def _combined(records: Sequence[Record], status: int) -> Verdict:
+    """Any failure counts, unless the runner tried the test again and was content with that."""
+    last = records[-1]
+    failures = [record for record in records if record.outcome is Outcome.FAILED]
+    if failures and (status or last.outcome is not Outcome.PASSED):
+        return Verdict(Outcome.FAILED, failures[0].reason)
+    return Verdict(last.outcome, last.reason)
+
+
+def _failing_in(report: Report) -> frozenset[TestName]:
+    return frozenset(each.test for each in report.records if each.outcome is Outcome.FAILED)
+
+
+def _is_within(inner: str, outer: str) -> bool:
+    return bool(outer and inner.startswith(outer) and SEPARATOR.match(inner, len(outer)))

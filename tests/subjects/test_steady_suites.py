@@ -1,0 +1,154 @@
+"""One seed gives one result, though a runner shuffles its tests or draws their inputs."""
+
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+import faultbed
+from tests.projects import experiment, lines, write_files
+
+PYTEST = {"framework": "pytest", "run": None, "tests": None}
+JUNIT = {"framework": "junit", "run": "sh p.sh {report}", "tests": None}
+NAMES = ["t7", "t2", "t5", "t1", "t8", "t3", "t6", "t4"]
+
+
+@pytest.fixture(autouse=True)
+def without_our_plugins(monkeypatch):
+    """They only slow pytest's start."""
+    monkeypatch.setenv("PYTEST_DISABLE_PLUGIN_AUTOLOAD", "1")
+
+
+def junit_files(arrange, title=""):
+    """A suite that passes its tests' names through a command. The fault fails t2."""
+    script = f""". ./lib.sh
+    {{ echo '<testsuites name="{title}">'
+    for name in $(printf '%s\\n' {" ".join(NAMES)} | {arrange}); do
+        [ $name = "$bad" ] && why='<failure/>' || why=
+        echo "<testcase name='$name'>$why</testcase>"
+    done
+    echo '</testsuites>'; }} > $1
+    """
+    return {"src/p.sh": script, "src/lib.sh": "bad=\n", "v1/lib.sh": "bad=t2\n"}
+
+
+def names_in(result):
+    return result.tests["name"].tolist()
+
+
+@pytest.mark.parametrize(
+    ("arrange", "title", "expected"),
+    [("cat", "", NAMES), ("sort -R", "", sorted(NAMES)), ("cat", "nextest-run", sorted(NAMES))],
+)
+def test_an_order_is_kept_only_if_it_repeats(arrange, title, expected, tmp_path):
+    result = faultbed.measure_matrix(experiment(tmp_path, junit_files(arrange, title), **JUNIT))
+    assert names_in(result) == expected
+    assert result.matrix.to_numpy().tolist() == [[expected.index("t2") + 1, 1]]
+
+
+# It has the options of pytest-randomly, and like that it shuffles before any other plugin's turn.
+RANDOMLY = """import random, pytest
+def pytest_addoption(parser):
+    parser.addoption("--randomly-seed", default="default")
+    parser.addoption("--randomly-dont-reorganize", dest="randomly_reorganize", action="store_false")
+def reseed(config):
+    seed = config.option.randomly_seed
+    random.seed(None if seed == "default" else int(seed))
+def pytest_runtest_setup(item): reseed(item.config)
+@pytest.hookimpl(hookwrapper=True, tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    if config.option.randomly_reorganize:
+        reseed(config), random.shuffle(items)
+    yield
+"""
+SHUFFLER = """import random, pytest
+@pytest.fixture(autouse=True)
+def seeded(): random.seed(0)
+@pytest.hookimpl(hookwrapper=True, tryfirst=True)
+def pytest_collection_modifyitems(items):
+    random.shuffle(items)
+    yield
+"""
+# Each test passes only if the seed is 0.
+PYTEST_FILES = {
+    "src/lib.py": "bad = ''\n",
+    "v1/lib.py": "bad = 't2'\n",
+    "src/test_it.py": lines(
+        "import lib, random",
+        "def check(name): assert name != lib.bad and random.random() == random.Random(0).random()",
+        *(f"def test_{name}(): check('{name}')" for name in NAMES),
+    ),
+}
+RUN_PYTEST = f"{sys.executable} -m pytest"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("conftest", "keys"),
+    [
+        (RANDOMLY, PYTEST),
+        (SHUFFLER, PYTEST),
+        (RANDOMLY, JUNIT | {"run": f"{RUN_PYTEST} --junitxml={{report}}"}),
+        (RANDOMLY, {"run": f"{RUN_PYTEST} -k", "verdict": "exit"}),
+    ],
+    ids=["randomly", "another shuffler", "junit", "a plain command"],
+)
+def test_pytest_has_the_order_of_its_source_and_a_fixed_seed(conftest, keys, tmp_path):
+    names = NAMES if "framework" in keys else NAMES[:2]
+    files = PYTEST_FILES | {"src/conftest.py": conftest, "tests.txt": lines(*names)}
+    result = faultbed.measure_matrix(experiment(tmp_path, files, **keys))
+    assert [name[-2:] for name in names_in(result)] == names
+    assert result.matrix.to_numpy().tolist() == [[2, 1]]
+    assert not any("reference" in each for each in result.record.warnings)
+
+
+@pytest.mark.slow
+def test_a_script_that_hides_the_plugin_still_runs_pytest(tmp_path):
+    files = PYTEST_FILES | {"src/conftest.py": SHUFFLER}
+    files |= {"src/p.sh": f"PYTHONPATH=. {RUN_PYTEST} --junitxml=$1"}
+    result = faultbed.measure_matrix(experiment(tmp_path, files, **JUNIT))
+    assert names_in(result) == [f"test_it::test_{name}" for name in sorted(NAMES)]
+    assert result.matrix.to_numpy().tolist() == [[2, 1]]
+
+
+@pytest.mark.slow
+def test_shuffled_parameters_are_sorted(tmp_path):
+    tests = lines(
+        "import lib, pytest, random",
+        f"@pytest.mark.parametrize('name', random.sample({NAMES}, {len(NAMES)}))",
+        "def test_it(name): assert name != lib.bad",
+    )
+    files = PYTEST_FILES | {"src/test_it.py": tests}
+    result = faultbed.measure_matrix(experiment(tmp_path, files, **PYTEST))
+    assert names_in(result) == [f"test_it.py::test_it[{name}]" for name in sorted(NAMES)]
+
+
+HYPOTHESIS_FILES = {
+    "src/pytest.ini": "[pytest]\nfilterwarnings = error\n",
+    "src/lib.py": "def is_odd(n, bit):\n    return False\n",
+    "v1/lib.py": "def is_odd(n, bit):\n    return n >> bit & 1\n",
+    # Each test sees one random number, so without a seed it would fail in half of its runs.
+    "src/test_it.py": """import lib, pytest
+from hypothesis import given, settings, strategies
+@pytest.mark.parametrize("bit", range(6))
+@settings(max_examples=2, deadline=None, derandomize=False)
+@given(strategies.integers(0, 63))
+def test_drawn(bit, n): assert not lib.is_odd(n, bit)
+@settings(derandomize=True, deadline=None)
+@given(strategies.just(1))
+def test_derandomized(n): assert not lib.is_odd(n, 0)
+""",
+}
+
+
+@pytest.mark.slow
+def test_hypothesis_draws_what_it_would_with_the_seed_0(tmp_path):
+    result = faultbed.measure_matrix(experiment(tmp_path, HYPOTHESIS_FILES, **PYTEST))
+    copy = shutil.copytree(tmp_path / "src", tmp_path / "copy")
+    write_files(copy, {"lib.py": HYPOTHESIS_FILES["v1/lib.py"]})
+    options = ["-p", "_hypothesis_pytestplugin", "--hypothesis-seed=0", "-W", "ignore"]
+    done = subprocess.run([*RUN_PYTEST.split(), *options], cwd=copy, capture_output=True, text=True)
+    expected = [line.split()[1] for line in done.stdout.splitlines() if line.startswith("FAILED")]
+    assert result.tests.query("failed_by > 0")["name"].tolist() == expected
+    assert (len(expected) > 1, result.record.warnings) == (True, [])
