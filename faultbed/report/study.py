@@ -112,7 +112,7 @@ def _design(result: StudyResult) -> str:
         first = counted(summary.summed_up, "campaign")
         design += f" This report, and the tables behind it, take the first {first} on each program."
     if summary.failed:
-        design += f" {counted(summary.failed, 'campaign')} failed, which the tables here leave out."
+        design += f" The results leave out {counted(summary.failed, 'campaign')} that failed."
     return design
 
 
