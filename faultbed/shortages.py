@@ -3,12 +3,15 @@
 import contextlib
 import errno
 import os
+import shutil
 import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 
 from faultbed.errors import FaultbedError
 
 TEMPORARY_PREFIX = "faultbed-"
+LEAST_FREE_BYTES = 2**16
 NO_ROOM = tuple(map(os.strerror, (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)))
 # The second is how Python says that a new thread's stack does not fit.
 NO_MEMORY = os.strerror(errno.ENOMEM), "can't start new thread"
@@ -25,6 +28,13 @@ def no_room_in(text: str) -> str | None:
 def full_temporary_folder(cause: str) -> FaultbedError:
     place = f"The temporary folder {tempfile.gettempdir()}"
     return FaultbedError(f"{place} cannot be written to: {cause}.\n{FREE_TMPDIR}")
+
+
+def require_room(folder: Path) -> None:
+    """Raise an error if the disk of a temporary folder is full."""
+    disk = shutil.disk_usage(folder)
+    if disk.total and disk.free < LEAST_FREE_BYTES:  # Some file systems report no sizes.
+        raise full_temporary_folder(os.strerror(errno.ENOSPC))
 
 
 def explain(error: Exception, use_less_memory: str = USE_LESS_MEMORY) -> Exception:

@@ -21,12 +21,13 @@ def report(
 ) -> None:
     """Write the report again from stored results."""
     from faultbed.api import report_page
+    from faultbed.cli.terminal import busy
     from faultbed.harness.parallel import worker_count
     from faultbed.results.folder import read_summary, write_report
     from faultbed.results.transaction import sole_writer
 
     read_summary(folder)  # A mistyped name is refused before the lock would make its folder.
-    with sole_writer(folder):
+    with sole_writer(folder), busy("Writing the report"):
         result = faultbed.load(folder)
         for path in faultbed.save_figures(result, folder / "figures", figures) if figures else ():
             print(f"Figure: {path}")

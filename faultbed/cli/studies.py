@@ -12,6 +12,7 @@ from typer import Argument, Exit, Option
 import faultbed
 from faultbed.cli.options import Json, Out, Overwrite, Seed, Set, Workers, option, overrides
 from faultbed.errors import InputError
+from faultbed.text import counted
 
 if TYPE_CHECKING:
     from faultbed.results.studies import StudyResult
@@ -113,8 +114,8 @@ def _conclude(result: "StudyResult", out: Path, json: bool) -> None:
     announce(result, out, json)
     if (summary := result.record).failed:
         note(
-            f"{summary.failed:,} of {summary.campaigns:,} campaigns failed. The same command "
-            "tries them again."
+            f"{summary.failed:,} of {counted(summary.campaigns, 'campaign')} failed. The same "
+            "command tries again."
         )
         for error, count in summary.errors.items():
             note(f"{count:,} × {error}")

@@ -31,6 +31,7 @@ from faultbed.study.user_code.pickling import pickled
 from faultbed.study.worker import Shared, run_campaigns
 from faultbed.subjects.kinds import identity, pack
 from faultbed.subjects.terms import Package
+from faultbed.text import counted
 from faultbed.version import __version__
 
 # Campaigns go to a worker this many at a time, which is also the most that its death can lose.
@@ -187,7 +188,8 @@ class Study:
     def _run_the_rest(self, saved: journal.Journal, scoring: int) -> None:
         design, done = self.design, saved.carry_on()
         if count := sum(done.values()):
-            self._progress.note(f"Carrying on: {count:,} of {design.size:,} campaigns are saved.")
+            saved_so_far = f"{count:,} of {counted(design.size, 'campaign')}"
+            self._progress.note(f"Carrying on: {saved_so_far} saved.")
         advance = self._progress.stage("Campaigns", design.size - count)
         shared = Shared(design.spec, list(self.models.values()), self.packages, scoring)
         dumps = functools.partial(pickled, estimators=self._estimators, files=self._files)
@@ -209,13 +211,16 @@ class _EachNoteOnce(Progress):
 
     def __init__(self, progress: Progress) -> None:
         self._progress = progress
-        self._note = functools.cache(progress.note)
+        self._note, self._warn = functools.cache(progress.note), functools.cache(progress.warn)
 
     def stage(self, title: str, total: int | None = None) -> Advance:
         return self._progress.stage(title, total)
 
     def note(self, message: str) -> None:
         self._note(message)
+
+    def warn(self, message: str) -> None:
+        self._warn(message)
 
 
 def _model_names(given: Sequence[str]) -> list[str]:

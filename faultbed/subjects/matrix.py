@@ -126,6 +126,7 @@ class SampledMatrixSubject(MatrixSubject):
         assert self.experiment.subject
         count, faults = self.experiment.subject.sample or 0, matrix.measured
         if count > len(faults):
-            raise InputError(f"subject.sample: the matrix has only {len(faults):,} faults.")
+            available = counted(len(faults), "fault")
+            raise InputError(f"subject.sample: the matrix has only {available}.")
         shuffled = Draws(self.experiment.seed, "sample").shuffled(faults)
         return replace(matrix, faults=sorted(shuffled[:count]))

@@ -19,6 +19,7 @@ from faultbed.harness.runtime.launching.messages import Slot
 from faultbed.harness.workspace import Workspace
 from faultbed.subjects.terms import ExperimentFile, GraphPlan
 from faultbed.subjects.tested import TestedSubject
+from faultbed.text import counted
 
 # Past this many builds, the user is told what a partial graph would save.
 MANY_BUILDS = 64
@@ -111,7 +112,8 @@ class PatchesSubject(TestedSubject):
     def cost_of(self, plan: GraphPlan) -> str:
         builds = plan.partial_size if plan.partial else 2 ** len(plan.known)
         takes = "takes up to" if plan.partial else "takes"
-        message = f"This graph {takes} {builds:,} builds and {builds * self.graph_inputs:,} runs."
+        runs = counted(builds * self.graph_inputs, "run")
+        message = f"This graph {takes} {counted(builds, 'build')} and {runs}."
         message += self.saved_note()
         if builds > max(MANY_BUILDS, plan.partial_size):
             seconds = self.reference.seconds_for(self.reference.kept[: self.graph_inputs])

@@ -240,7 +240,7 @@ class Subject(ABC):
         """Say it now, and keep it for the report."""
         if message not in self.warnings:
             self.warnings.append(message)
-            self.setup.progress.note(message)
+            self.setup.progress.warn(message)
 
     def warn_of_unexposed(self, faults: Collection[int]) -> None:
         """A generated fault may be meant to be that small. A user's own is more likely a slip."""

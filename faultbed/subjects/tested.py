@@ -115,4 +115,5 @@ class TestedSubject(OwnSubject):
         return table.assign(input=pd.Series(range(len(kept)), index=kept, dtype="Int64"))
 
     def saved_note(self) -> str:
-        return f" {self.saved_runs:,} runs are saved from before." if self.saved_runs else ""
+        runs = "1 run is" if self.saved_runs == 1 else f"{self.saved_runs:,} runs are"
+        return f" {runs} saved from before." if self.saved_runs else ""

@@ -9,7 +9,7 @@ from faultbed.errors import InputError
 from faultbed.tables.dates import is_date
 from faultbed.tables.nested import as_cell, flattened
 from faultbed.tables.sheet import MISSING, Row, Sheet, check_size
-from faultbed.text import encodable
+from faultbed.text import counted, encodable
 
 _OPENING = re.compile(r'\s*(\{\s*["}]|\[\s*([\[{"\]]|-?[\d.eE+-]+\s*[,\]]))')
 # Between documents there may be the record separator of RFC 7464.
@@ -49,8 +49,8 @@ def from_json(text: str, place: str) -> Sheet:
     total = None if one_a_row else _stated_total(documents[0])
     if total and total > len(records):
         warnings.append(
-            f"The file holds {len(records):,} records, but says that there are {total:,} in all. "
-            "Export the other pages too."
+            f"The file holds {counted(len(records), 'record')}, but says that there are {total:,} "
+            "in all. Export the other pages too."
         )
     elif len(records) == _DEFAULT_PAGE and named:
         notes.append(f"An export stops at {_DEFAULT_PAGE} records unless it is asked for more.")

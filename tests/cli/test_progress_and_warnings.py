@@ -67,6 +67,15 @@ def test_a_log_of_both_streams_has_a_warning_once(tmp_path):
 
 
 @pytest.mark.slow
+def test_streams_that_are_captured_apart_have_a_warning_once(tmp_path):
+    write_files(tmp_path, PROJECT)
+    done = faultbed("matrix", "e.toml", "--out", "out", cwd=tmp_path)
+    assert (done.stdout.count(WARNING), done.stderr.count(WARNING)) == (1, 0)
+    done = faultbed("matrix", "e.toml", "--out", "json", "--json", cwd=tmp_path)
+    assert done.stderr.count(WARNING) == 1
+
+
+@pytest.mark.slow
 def test_lines_go_on_while_the_compiler_works(tmp_path):
     """This compiler starts on the program only when the log shows that it is being waited for."""
     log, compiler = tmp_path / "log", tmp_path / "cc"

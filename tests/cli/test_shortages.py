@@ -2,6 +2,7 @@
 
 import os
 import resource
+import shutil
 import subprocess
 import tempfile
 from pathlib import Path
@@ -51,6 +52,16 @@ def test_a_full_disk_is_not_taken_for_a_fault_that_does_not_build(tmp_path):
     tables = experiment(tmp_path, files, build="grep -q 1 p.sh || cat p.sh > /dev/full")
     with pytest.raises(library.FaultbedError, match=TEMPORARY_FOLDER_IS_FULL):
         library.measure_matrix(tables)
+
+
+def test_a_disk_that_fills_while_the_tests_run(tmp_path, monkeypatch):
+    full, usual = tmp_path / "full", shutil.disk_usage(tmp_path)
+    files = {"src/p.sh": "echo 1\n", "v1/p.sh": f"touch {full}\n", "tests.txt": "1\n"}
+    monkeypatch.setattr(
+        shutil, "disk_usage", lambda _: usual._replace(free=0) if full.exists() else usual
+    )
+    with pytest.raises(library.FaultbedError, match=TEMPORARY_FOLDER_IS_FULL):
+        library.measure_matrix(experiment(tmp_path, files))
 
 
 @pytest.mark.slow

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from faultbed.harness.own.suite import Case
-from faultbed.text import some_of
+from faultbed.text import counted, some_of
 
 LONGEST_NAME = 100
 
@@ -23,4 +23,4 @@ def named(tests: Collection[int], cases: Sequence[Case]) -> str:
 
 
 def share(tests: Collection[int], cases: Sequence[Case]) -> str:
-    return f"{len(tests):,} of the {len(cases):,} tests"
+    return f"{len(tests):,} of the {counted(len(cases), 'test')}"

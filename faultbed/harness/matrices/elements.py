@@ -8,7 +8,7 @@ from pydantic.alias_generators import to_camel
 
 from faultbed.errors import InputError
 from faultbed.harness.matrices.fault_matrix import SHOWN_NAMES, Fault, FaultMatrix
-from faultbed.text import some_of
+from faultbed.text import counted, some_of
 
 COMPLETE = ("Killed", "Survived", "NoCoverage")
 OPTION = "Run Stryker again with --disableBail, or Stryker.NET with --disable-bail."
@@ -112,8 +112,8 @@ def _require_every_failure(
     if not cut_short:
         return []
     return [
-        f"{len(cut_short):,} killed mutants ran fewer tests than cover them, so they may fail more "
-        f"tests than the report says. {OPTION}"
+        f"{counted(len(cut_short), 'killed mutant')} ran fewer tests than cover them, so they may "
+        f"fail more tests than the report says. {OPTION}"
     ]
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from faultbed.errors import InputError
 from faultbed.harness.matrices.fault_matrix import Fault, FaultMatrix
 from faultbed.harness.matrices.rows import rows_in
-from faultbed.text import read_text, unguarded
+from faultbed.text import counted, read_text, unguarded
 
 FILES = ("matrix.csv", "tests.csv", "faults.csv")
 
@@ -61,7 +61,7 @@ def read_folder(folder: Path) -> FaultMatrix:
 def _fault(row: _Record, failing: set[int]) -> Fault:
     if row.text("failed") and row.number("failed") != len(failing):
         raise InputError(
-            f"{row.place}: this fault fails {row.text('failed')} tests, and matrix.csv has "
+            f"{row.place}: this fault has failed = {row.text('failed')}, and matrix.csv has "
             f"{len(failing)}. One of the files was cut short or changed."
         )
     return Fault(
@@ -85,6 +85,6 @@ def _warnings(folder: Path, found: int) -> list[str]:
         raise InputError(f"{path} is damaged, or was not written by `faultbed matrix`.") from None
     if found != tests:
         raise InputError(
-            f"{folder / 'tests.csv'} has {found:,} tests, and was written with {tests}."
+            f"{folder / 'tests.csv'} has {counted(found, 'test')}, and was written with {tests}."
         )
     return [str(each) for each in warnings if not str(each).startswith("No test exposes")]

@@ -79,8 +79,9 @@ def _pairs(
     has_passing_tests = len(named) > len(set[int]().union(*failing.values()))
     if not (listed or has_passing_tests or verdict is not None):
         doubts.append(
-            f"The file names only tests that fail, so the suite is taken to have {len(tests):,} "
-            "tests. If it has more, every failure rate is too high. List them all in subject.tests."
+            f"The file names only tests that fail, so the suite is taken to have "
+            f"{counted(len(tests), 'test')}. If it has more, every failure rate is too high. List "
+            "them all in subject.tests."
         )
     return FaultMatrix("a list of failures", tests, numbered(failing), doubts)
 

@@ -7,7 +7,7 @@ from faultbed.harness.matrices.plain import read_plain
 from faultbed.harness.matrices.rows import rows_in
 from faultbed.harness.matrices.sir import read_sir
 from faultbed.harness.own.spec import SubjectSpec
-from faultbed.text import read_bytes, read_text, unmarked
+from faultbed.text import counted, read_bytes, read_text, unmarked
 
 START_BYTES = 200
 
@@ -16,13 +16,13 @@ def read_matrix(spec: SubjectSpec) -> FaultMatrix:
     matrix, path = _read(spec), spec.path("matrix")
     if not (matrix.tests and matrix.measured):
         raise InputError(
-            f"{path}: read as {matrix.form}, it has {len(matrix.tests):,} tests and the results of "
-            f"{len(matrix.measured):,} faults. It needs at least one of each."
+            f"{path}: read as {matrix.form}, it has {counted(len(matrix.tests), 'test')} and the "
+            f"results of {counted(len(matrix.measured), 'fault')}. It needs at least one of each."
         )
     if spec.tests and len(_listed(spec)) != len(matrix.tests):
         raise InputError(
-            f"subject.tests: it has {len(_listed(spec)):,} lines, and {path} has "
-            f"{len(matrix.tests):,} tests of its own. Leave it out."
+            f"subject.tests: it has {counted(len(_listed(spec)), 'line')}, and {path} has "
+            f"{counted(len(matrix.tests), 'test')} of its own. Leave it out."
         )
     return matrix
 

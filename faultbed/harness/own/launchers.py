@@ -9,6 +9,7 @@ from faultbed.errors import FaultbedError
 from faultbed.harness.compiler import program_command
 from faultbed.harness.runtime.launching.messages import Job, Ran, Slot
 from faultbed.harness.workspace import Process, Workspace, describe_exit
+from faultbed.shortages import require_room
 
 
 @dataclass(eq=False)
@@ -56,7 +57,10 @@ class Launchers:
                 with self._changed:
                     launcher.slot = job.slot
                     self._changed.notify_all()
-            return launcher.ask(job)
+            results = launcher.ask(job)
+            # A test that fails for want of room must not count against a fault.
+            require_room(launcher.errors.parent)
+            return results
         finally:
             self._give_back(launcher)
 
