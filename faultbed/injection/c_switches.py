@@ -7,6 +7,7 @@ expression changes its type, and no macro is given other arguments.
 from __future__ import annotations
 
 import json
+import os
 import re
 from collections.abc import Iterable
 from importlib import resources
@@ -62,8 +63,8 @@ class CWriter:
 
     def heading(self, file: SourceFile, board: str) -> Replacement:
         start = len(BYTE_ORDER_MARK) if file.text.startswith(BYTE_ORDER_MARK) else 0
-        path = json.dumps(board.encode().decode("latin-1"), ensure_ascii=False)
-        header = str(HEADER).encode().decode("latin-1")
+        path = json.dumps(os.fsencode(board).decode("latin-1"), ensure_ascii=False)
+        header = os.fsencode(str(HEADER)).decode("latin-1")
         lines = f'#define FAULTBED_BOARD {path}\n#include "{header}"\n#line 1\n'
         return Replacement(Span(start, start), lines)
 

@@ -81,7 +81,9 @@ class _Writer:
     def __init__(self, stem: Path, spec: schema.TableSpec) -> None:
         self.source, self._types = spec.source, spec.types
         self._schema = pyarrow.schema({key: ARROW_TYPES[kind] for key, kind in spec.types.items()})
-        self._parquet = pyarrow.parquet.ParquetWriter(stem.with_suffix(".parquet"), self._schema)
+        # Arrow cannot open a path that is not UTF-8.
+        self._binary = stem.with_suffix(".parquet").open("wb")
+        self._parquet = pyarrow.parquet.ParquetWriter(self._binary, self._schema)
         self._text = stem.with_suffix(".csv").open("wb")
         self._text.write(to_csv(typed_frame([], self._types)).encode())
         self._group: list[Any] = []
@@ -101,7 +103,7 @@ class _Writer:
         self._add_to_parquet(pyarrow.table(columns, names=list(self._types)).cast(self._schema))
 
     def close(self) -> None:
-        with self._text, self._parquet:
+        with self._text, self._binary, self._parquet:
             self._flush()
 
     def _add_to_parquet(self, table: Any) -> None:

@@ -17,7 +17,8 @@ from faultbed.seeding import Draws
 from faultbed.subjects.strategies import Usage
 from faultbed.subjects.subject import Subject
 from faultbed.subjects.terms import Ability, Description, ExperimentFile, Package, Setup
-from faultbed.text import counted, fingerprint
+from faultbed.tables.frames import frame_of
+from faultbed.text import counted, encodable, fingerprint
 
 
 class MatrixDescription(Description):
@@ -87,7 +88,7 @@ class MatrixSubject(Subject):
 
     def describe_faults(self, count: int) -> pd.DataFrame:
         rows = [(f.number, f.origin or None, f.file, f.line) for f in self._matrix.measured]
-        table = pd.DataFrame(rows, columns=["fault", "origin", "file", "line"])
+        table = frame_of(rows, ["fault", "origin", "file", "line"])
         table = table.dropna(axis=1, how="all")
         return (
             table.astype({"line": "Int64"}) if "line" in table and table["line"].hasnans else table
@@ -98,7 +99,7 @@ class MatrixSubject(Subject):
         if numbers := self._matrix.test_numbers:
             table["test"] = numbers
         if any(self._matrix.tests):
-            table.insert(1, "name", list(self._matrix.tests))
+            table.insert(1, "name", list(map(encodable, self._matrix.tests)))
         return table
 
     def truth(self, variant: Variant, usage: Usage) -> Measurement:

@@ -19,6 +19,7 @@ from faultbed.harness.runtime.launching.messages import Slot
 from faultbed.harness.workspace import Workspace
 from faultbed.subjects.terms import ExperimentFile, GraphPlan
 from faultbed.subjects.tested import TestedSubject
+from faultbed.tables.frames import frame_of
 from faultbed.text import counted
 
 # Past this many builds, the user is told what a partial graph would save.
@@ -106,7 +107,7 @@ class PatchesSubject(TestedSubject):
 
     def describe_faults(self, count: int) -> pd.DataFrame:
         rows = [(change.number, change.origin, *change.place) for change in self.project.changes]
-        table = pd.DataFrame(rows, columns=["fault", "origin", "file", "line"])
+        table = frame_of(rows, ["fault", "origin", "file", "line"])
         return table.astype({"line": "Int64"}) if table["line"].hasnans else table
 
     def cost_of(self, plan: GraphPlan) -> str:

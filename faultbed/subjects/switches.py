@@ -21,6 +21,7 @@ from faultbed.harness.workspace import Workspace
 from faultbed.subjects.own import OwnSubject
 from faultbed.subjects.terms import BUILD_ADVICE, ExperimentFile, GraphPlan
 from faultbed.subjects.tested import TestedSubject
+from faultbed.tables.frames import frame_of
 
 # Past this many runs for each input, a partial graph is likely to be quicker.
 MANY_RUNS = 100
@@ -45,7 +46,7 @@ class SubjectWithSwitches(OwnSubject):
 
     def describe_faults(self, count: int) -> pd.DataFrame:
         rows = [(number, switch.file, switch.line) for number, switch in self._switches.items()]
-        return pd.DataFrame(rows, columns=["fault", "file", "line"])
+        return frame_of(rows, ["fault", "file", "line"])
 
     def cost_of(self, plan: GraphPlan) -> str | None:
         return _cost_of_splitting(self, plan)

@@ -17,6 +17,7 @@ from faultbed.harness.runtime.launching.messages import Slot
 from faultbed.harness.suites.kinds import BY_FRAMEWORK
 from faultbed.subjects.own import OwnDescription, OwnSubject
 from faultbed.subjects.terms import Ability
+from faultbed.tables.frames import frame_of
 
 # The keys that decide what a test's verdict is, beside those of the first release.
 ORACLE_KEYS = {"verdict", "outputs", "framework", "report", "select", "python_path"}
@@ -111,7 +112,7 @@ class TestedSubject(OwnSubject):
 
     def describe_tests(self) -> pd.DataFrame:
         names, kept = [case.name for case in self.reference.oracle.suite.tests], self.reference.kept
-        table = pd.DataFrame({"test": np.arange(len(names)) + 1, "name": names})
+        table = frame_of(enumerate(names, start=1), ["test", "name"])
         return table.assign(input=pd.Series(range(len(kept)), index=kept, dtype="Int64"))
 
     def saved_note(self) -> str:

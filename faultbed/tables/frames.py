@@ -1,6 +1,7 @@
 """DataFrames, arrays and Parquet files."""
 
 import io
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -19,8 +20,15 @@ from faultbed.tables.sheet import (
     check_size,
     check_unpacked,
 )
+from faultbed.text import encodable
 
 SMALLEST_BATCH, LARGEST_BATCH = 16, 65_536
+
+
+def frame_of(rows: Iterable[Iterable[object]], columns: Iterable[str]) -> pd.DataFrame:
+    """Return a DataFrame of rows that may hold a user's names, which need not be UTF-8."""
+    cells = [[encodable(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
+    return pd.DataFrame(cells, columns=list(columns))
 
 
 def from_frame(table: pd.DataFrame | ArrayLike, place: str, description: str) -> Sheet:

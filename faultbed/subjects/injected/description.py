@@ -9,6 +9,7 @@ from faultbed.injection.drawing import Fate
 from faultbed.injection.faults import Fault
 from faultbed.subjects.own import OwnDescription
 from faultbed.subjects.terms import BUILD_ADVICE, EDIT_COLUMNS
+from faultbed.tables.frames import frame_of
 from faultbed.text import counted
 
 REASONS = {
@@ -93,12 +94,12 @@ def fault_table(faults: Mapping[int, Fault]) -> pd.DataFrame:
         site = fault.site
         place = site.file.name, fault.lines[0], site.function_name
         rows.append((number, *place, site.type, site.depth, fault.operator))
-    return pd.DataFrame(rows, columns=FAULT_COLUMNS)
+    return frame_of(rows, FAULT_COLUMNS)
 
 
 def edit_table(faults: Mapping[int, Fault]) -> pd.DataFrame:
     rows = [(n, *line) for n, fault in faults.items() for line in fault.changed_lines()]
-    return pd.DataFrame(rows, columns=list(EDIT_COLUMNS)).astype(EDIT_COLUMNS)
+    return frame_of(rows, list(EDIT_COLUMNS)).astype(EDIT_COLUMNS)
 
 
 def listing(faults: Mapping[int, Fault]) -> str:
