@@ -72,3 +72,38 @@ def test_a_studys_own_names_come_back_and_stay_in_the_data_cards_table(tmp_path)
     assert campaigns["case"].unique().tolist() == [name, "other"]
     assert key in campaigns
     assert r"| `faults.severity.c\|\nd` |" in (tmp_path / "DATACARD.md").read_text()
+
+
+@pytest.mark.slow
+def test_a_project_whose_names_are_not_utf_8_is_measured_saved_and_studied(tmp_path):
+    files = {f"src/{LATIN}.sh": "echo right\n", "src/p.sh": "sh c*.sh\n", f"inputs/{LATIN}": ""}
+    files |= {f"v{LATIN}/{LATIN}.sh": "echo wrong\n", f"v{LATIN}/p.sh": "sh c*.sh\n"}
+    tables = experiment(tmp_path / LATIN, files, tests="inputs") | {"testing": {"runs": 5}}
+    faultbed.save(faultbed.run(tables, workers=1), tmp_path / "run")
+    faults = faultbed.load(tmp_path / "run").faults
+    assert faults[["file", "failed"]].to_numpy().tolist() == [[f"{LATIN_AS_SHOWN}.sh", 1]]
+
+    study = tmp_path / f"{LATIN}-study"
+    faultbed.run_study(tables | {"study": {"replications": 2}}, study, workers=1)
+    assert set(faultbed.verify(study, trust=True, workers=1).values()) == {"ok"}
+
+
+@pytest.mark.slow
+def test_a_source_file_whose_name_is_not_utf_8_gets_faults(tmp_path):
+    program = "#include <stdio.h>\nint main(void) {\nint a = getchar();\nputchar(a + 3);\n}\n"
+    keys = {"faults": None, "build": "cc -o p *.c", "run": "./p", "inject": {"count": 1}}
+    files = {f"src/{LATIN}.c": program, "inputs/a": "a"}
+    result = faultbed.measure_matrix(experiment(tmp_path, files, tests="inputs", **keys), workers=1)
+    assert result.faults["file"].tolist() == [f"{LATIN_AS_SHOWN}.c"]
+
+
+@pytest.mark.slow
+def test_the_terminal_is_sent_no_control_character_of_the_users(tmp_path):
+    name, shown = f"{LATIN}\x1b[2J", rf"{LATIN_AS_SHOWN}\x1b[2J"
+    rows = "".join(f"{name},{stage},{1 - 0.1 / (stage + 1)}\n" for stage in range(4))
+    content = "path,stage,reliability\n" + rows.replace(LATIN, "")
+    write_files(tmp_path, {name: content})
+    done = command("paths", name, "--out", f"{name}-out", cwd=tmp_path)
+    assert "\x1b" not in done.stdout + done.stderr
+    assert f"{shown}-out" in done.stdout
+    assert f"{shown}.csv: " in command("fit", f"{name}.csv", cwd=tmp_path, status=2).stderr

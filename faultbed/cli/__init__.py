@@ -102,5 +102,5 @@ def main() -> None:
     except BrokenPipeError:
         sys.exit(1)  # The reader has seen enough.
     except (FaultbedError, OSError) as error:
-        print(error, file=sys.stderr)
+        streams.note(str(error))
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -11,6 +11,7 @@ import faultbed
 from faultbed.cli.options import Overwrite, option
 from faultbed.errors import InputError, suggest
 from faultbed.examples import EXAMPLES, write_example
+from faultbed.text import counted, printable
 
 
 def report(
@@ -30,9 +31,9 @@ def report(
     with sole_writer(folder), busy("Writing the report"):
         result = faultbed.load(folder)
         for path in faultbed.save_figures(result, folder / "figures", figures) if figures else ():
-            print(f"Figure: {path}")
+            print(printable(f"Figure: {path}"))
         write_report(folder, report_page(result, worker_count(None)))
-    print(f"Report: {folder / 'report.html'}")
+    print(printable(f"Report: {folder / 'report.html'}"))
 
 
 def init(
@@ -100,7 +101,6 @@ def export(
     from faultbed.results.exports import LAYOUTS, histories, in_layout
     from faultbed.results.folder import write_folder
     from faultbed.results.storage import load_graph
-    from faultbed.text import counted
 
     if form not in (*FORMATS, *LAYOUTS):
         raise InputError(f"--format {form}: {suggest(form, (*FORMATS, *LAYOUTS))}")

@@ -6,6 +6,8 @@ import os
 import sys
 from collections.abc import Iterator
 
+from faultbed.text import printable
+
 # The notes and warnings that this command has printed, and the warnings that it has yet to print.
 _printed: set[str] = set()
 _postponed: list[str] = []
@@ -13,14 +15,14 @@ _postponed: list[str] = []
 
 def note(message: str) -> None:
     _printed.add(message)
-    print(message, file=sys.stderr)
+    print(printable(message), file=sys.stderr)
 
 
 def warn(message: str) -> None:
     """Print a warning on standard error, unless it has been printed already."""
     if message not in _printed:
         _printed.add(message)
-        print(f"warning: {message}", file=sys.stderr)
+        print(f"warning: {printable(message)}", file=sys.stderr)
 
 
 def warn_early(message: str) -> None:

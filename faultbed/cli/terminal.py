@@ -23,7 +23,7 @@ from faultbed.progress import Advance, Progress
 from faultbed.report import describe
 from faultbed.report.document import Chart, Document, Table
 from faultbed.results.reported import TabularResult
-from faultbed.text import to_json
+from faultbed.text import printable, to_json
 
 if TYPE_CHECKING:
     import rich.progress
@@ -40,8 +40,9 @@ def show(document: Document) -> None:
     width = min(console.width, TEXT_WIDTH)
     for warning in filter(streams.claim_for_stdout, document.warnings):
         # Unbroken, so that the flags in it can be copied.
-        console.print(Text.assemble(("Warning: ", "bold yellow"), warning, "\n"), soft_wrap=True)
-    console.print(Text(document.title, style="bold"), soft_wrap=True)
+        shown = Text.assemble(("Warning: ", "bold yellow"), printable(warning), "\n")
+        console.print(shown, soft_wrap=True)
+    console.print(Text(printable(document.title), style="bold"), soft_wrap=True)
     for block in document.lead:
         if isinstance(block, Chart):
             if block.sketch:
@@ -51,7 +52,7 @@ def show(document: Document) -> None:
         if isinstance(block, Table):
             console.print(_table(block), crop=False)
         if text := block if isinstance(block, str) else block.caption:
-            console.print(text, width=width)
+            console.print(printable(text), width=width)
 
 
 def deliver(
@@ -79,7 +80,7 @@ def announce(result: Result, out: Path | None, json: bool) -> None:
         ending = f"\nReport: {out / 'report.html'}"
         if result.kind == "generate":
             ending = f"Wrote the program to {out}"
-        print(ending, file=sys.stderr if json else sys.stdout)
+        print(printable(ending), file=sys.stderr if json else sys.stdout)
         if any(out.glob("figures/*")):
             note(f"{out / 'figures'} is from before. Remove it, or save the figures again.")
 
@@ -180,10 +181,10 @@ def _console(stderr: bool = False) -> Console:
 def _table(table: Table) -> rich.table.Table:
     shown = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=0)
     shown.padding = (0, 1, 0, 0)
-    for place, column in enumerate(table.columns):
+    for place, column in enumerate(map(printable, table.columns)):
         # A number cut short would read as another number, so narrow columns fold instead.
         is_label = place < table.labels
         shown.add_column(column, justify="left" if is_label else "right", overflow="fold")
     for place, row in enumerate(table.cells):
-        shown.add_row(*row, style="bold" if place == table.strong else None)
+        shown.add_row(*map(printable, row), style="bold" if place == table.strong else None)
     return shown
