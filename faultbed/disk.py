@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 CANNOT_SYNC = (errno.EINVAL, errno.ENOTSUP)
 # How long to wait while another process writes to the same database.
 BUSY_SECONDS = 60
+# The databases in which a job saves its runs, and a study its campaigns.
+RUN_CACHE, JOURNAL = "runs.sqlite", "progress.sqlite"
 DISK_IS_FULL = (errno.ENOSPC, errno.EDQUOT)
 
 

@@ -111,7 +111,7 @@ def _carry_out(
     json: bool,
 ) -> None:
     from faultbed.cli.terminal import deliver, note, watching
-    from faultbed.harness.own.trees import RUN_CACHE
+    from faultbed.disk import RUN_CACHE
     from faultbed.harness.parallel import worker_count
     from faultbed.results.folder import check_destination
     from faultbed.results.patches import FIRST_PATCH

@@ -7,9 +7,9 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
+from faultbed.disk import JOURNAL
 from faultbed.errors import InputError
 from faultbed.results.ownership import (
-    JOURNAL,
     PAGE,
     TIMING,
     file_checksum,

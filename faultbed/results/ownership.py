@@ -12,12 +12,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from faultbed.harness.own.trees import RUN_CACHE
+from faultbed.disk import JOURNAL, RUN_CACHE
 from faultbed.results.transaction import SUMMARY, is_inside
 from faultbed.text import read_bytes, to_json
 
 PAGE, TIMING = "report.html", "timing.json"
-JOURNAL = "progress.sqlite"
 SEAL = "seal"
 SEAL_TEXT = re.compile(rb"faultbed seal ([0-9a-f]{64})")
 # A seal goes before the last of these in a file.

@@ -11,10 +11,10 @@ from pydantic import ValidationError
 from faultbed.debugging_graph.graph import DebuggingGraph
 from faultbed.debugging_graph.interactions import PAIR_COLUMNS, REPAIR_COLUMNS
 from faultbed.debugging_graph.partial import PartialGraph
+from faultbed.disk import RUN_CACHE
 from faultbed.errors import InputError
 from faultbed.experiment import Experiment
 from faultbed.harness.measurement import Measurement
-from faultbed.harness.own.trees import RUN_CACHE
 from faultbed.results.csv_files import checksum, column_types, read_table, to_csv
 from faultbed.results.fits import FitResult
 from faultbed.results.folder import read_summary

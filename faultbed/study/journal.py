@@ -7,10 +7,9 @@ import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from faultbed.disk import connect
+from faultbed.disk import JOURNAL, connect
 from faultbed.errors import FaultbedError, InputError
 from faultbed.progress import Progress
-from faultbed.results.ownership import JOURNAL
 from faultbed.study.manifest import Definition
 from faultbed.study.outcomes import CampaignRows
 

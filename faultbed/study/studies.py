@@ -10,11 +10,12 @@ from faultbed.analysis.estimators import Estimator
 from faultbed.analysis.models import DISTINCT, find_model
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.files import ModelFiles
+from faultbed.disk import JOURNAL
 from faultbed.errors import FaultbedError, InputError
 from faultbed.harness.parallel import worker_count
 from faultbed.progress import SILENT, Advance, Progress
 from faultbed.results.folder import check_destination
-from faultbed.results.ownership import JOURNAL, is_our_database
+from faultbed.results.ownership import is_our_database
 from faultbed.results.storage import load
 from faultbed.results.studies import StudyResult
 from faultbed.results.transaction import SUMMARY, check_writable, sole_writer

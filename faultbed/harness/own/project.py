@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from faultbed.disk import RUN_CACHE
 from faultbed.errors import InputError
 from faultbed.harness.changes.change import Change
 from faultbed.harness.changes.git import Repository
@@ -12,7 +13,7 @@ from faultbed.harness.own.building import build_of
 from faultbed.harness.own.layout import Layout
 from faultbed.harness.own.products import clear_products
 from faultbed.harness.own.spec import SubjectSpec
-from faultbed.harness.own.trees import RUN_CACHE, Tree, files_of, snapshot
+from faultbed.harness.own.trees import Tree, files_of, snapshot
 from faultbed.harness.workspace import Workspace
 
 

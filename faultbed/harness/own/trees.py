@@ -8,14 +8,14 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from faultbed.disk import JOURNAL, RUN_CACHE
 from faultbed.errors import InputError
 from faultbed.text import read_bytes
 
 SKIPPED = {".git", ".hg", ".svn", ".venv", "__pycache__"}
 MAX_MEGABYTES = 1_000
-RUN_CACHE = "runs.sqlite"
 # The folder of a job or a study that is under way has one of these.
-UNDER_WAY = (RUN_CACHE, "progress.sqlite")
+UNDER_WAY = (RUN_CACHE, JOURNAL)
 # A folder that CMake or Meson has set up holds the source's full path. A build in a copy of it
 # would compile the original, and write there.
 SIGNS_OF_A_BUILD = {"CMakeCache.txt", "meson-private"}
