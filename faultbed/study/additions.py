@@ -34,7 +34,7 @@ def add_to_study(
         readers |= {name: partial(tables.__getitem__, name) for name in tables}
         whole = StudyResult(result.kind, result.summary | changes, StoredTables(readers))
         files = {f"{name}.csv": to_csv(table) for name, table in tables.items()}
-        stored["sha256"] |= {name: checksum(text) for name, text in files.items()}
+        stored["sha256"] |= {name: checksum(text.encode()) for name, text in files.items()}
         stored["columns"] |= {name: column_types(table) for name, table in tables.items()}
         add_to_folder(folder, stored | changes, files | {"report.html": page(whole)})
     return load_study(folder)

@@ -53,7 +53,7 @@ def write_data_set(
         result = StudyResult.of(summary, written.tables | derived, league=league)
         sums = {name: file_checksum(path) for name, path in paths.items()}
         files = {f"{name}.csv": to_csv(table) for name, table in derived.items()}
-        sums |= {name: checksum(text) for name, text in files.items()}
+        sums |= {name: checksum(text.encode()) for name, text in files.items()}
         totals |= {name: _totals_of_a_summary(table) for name, table in derived.items()}
         bookkeeping = {
             "sha256": sums,

@@ -35,6 +35,13 @@ def test_any_text_comes_back_and_no_cell_is_a_formula(heading, cells, tmp_path_f
         assert not written.startswith(tuple("=+-@\t\r"))
 
 
+def test_a_checksum_of_the_bytes_holds_though_a_cell_has_a_line_end(tmp_path):
+    table = pd.DataFrame({"name": ["a\r\nb"]})
+    (path := tmp_path / "table.csv").write_bytes(to_csv(table).encode())
+    back = read_table(path, checksum(path.read_bytes()), column_types(table))
+    assert back["name"].tolist() == ["a\r\nb"]
+
+
 def test_only_the_cells_that_need_it_are_quoted():
     table = pd.DataFrame({"name": ["a", "b\rc", 'd"\r\n', None], "size": [0.1, -2.0, None, 1e-7]})
     assert to_csv(table) == 'name,size\na,0.1\n"b\rc",-2.0\n"d""\r\n",\n,1e-07\n'
