@@ -116,25 +116,27 @@ def _carry_out(
     from faultbed.results.folder import check_destination
     from faultbed.results.patches import FIRST_PATCH
     from faultbed.results.storage import USUAL_FILES
+    from faultbed.results.transaction import sole_writer
     from faultbed.subjects.kinds import can
     from faultbed.subjects.terms import Ability
 
     experiment = faultbed.Experiment.load(file, changes)
     patches = [FIRST_PATCH] if can(experiment, Ability.PATCHES) else []
-    check_destination(out, kind, overwrite, [*USUAL_FILES[kind], *patches])
-    saves_runs = can(experiment, Ability.SAVED_RUNS) and kind != "generate"
-    if resumable := saves_runs or kind == "matrix":
-        job = partial(job, cache=out / RUN_CACHE)
-    has_a_core_to_spare = kind != "generate" and (saves_runs or worker_count(workers) > 1)
-    loading = _loading_figures() if has_a_core_to_spare else contextlib.nullcontext()
-    with watching() as progress, loading:
-        result = job(experiment, workers=workers, progress=progress)
-    if isinstance(result, faultbed.GraphResult) and any(result.cpu_seconds.values()):
-        seconds = ", ".join(f"{stage} {cpu:.2f}" for stage, cpu in result.cpu_seconds.items())
-        note(f"CPU seconds in the program: {seconds}")
-    deliver(result, out, overwrite, json, workers)
-    if resumable:
-        (out / RUN_CACHE).unlink(missing_ok=True)
+    with sole_writer(out):
+        check_destination(out, kind, overwrite, [*USUAL_FILES[kind], *patches])
+        saves_runs = can(experiment, Ability.SAVED_RUNS) and kind != "generate"
+        if resumable := saves_runs or kind == "matrix":
+            job = partial(job, cache=out / RUN_CACHE)
+        has_a_core_to_spare = kind != "generate" and (saves_runs or worker_count(workers) > 1)
+        loading = _loading_figures() if has_a_core_to_spare else contextlib.nullcontext()
+        with watching() as progress, loading:
+            result = job(experiment, workers=workers, progress=progress)
+        if isinstance(result, faultbed.GraphResult) and any(result.cpu_seconds.values()):
+            seconds = ", ".join(f"{stage} {cpu:.2f}" for stage, cpu in result.cpu_seconds.items())
+            note(f"CPU seconds in the program: {seconds}")
+        deliver(result, out, overwrite, json, workers)
+        if resumable:
+            (out / RUN_CACHE).unlink(missing_ok=True)
 
 
 @contextlib.contextmanager

@@ -16,7 +16,7 @@ import faultbed
 from faultbed.disk import replace_file
 from faultbed.results.folder import check_destination
 from faultbed.results.transaction import WORK, sole_writer
-from tests import warm
+from tests import helpers, warm
 from tests.projects import write_files
 from tests.results.killing import program, study
 
@@ -183,6 +183,13 @@ def test_overwriting_is_refused_while_another_writes_by_any_name(tmp_path):
     with sole_writer(tmp_path), ThreadPoolExecutor(1) as pool:
         saving = pool.submit(faultbed.save, program("c"), tmp_path / "alias", overwrite=True)
         assert "being written by another faultbed" in str(saving.exception())
+
+
+def test_a_job_is_refused_before_it_starts_while_another_writes(tmp_path):
+    with sole_writer(tmp_path / "out"):
+        done = helpers.faultbed("generate", "--out", "out", status=2, cwd=tmp_path)
+    assert "being written by another faultbed" in done.stderr
+    assert "Drawing" not in done.stderr
 
 
 def die_and_leave_a_fork(folder, pipe):
