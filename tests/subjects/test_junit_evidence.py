@@ -11,10 +11,10 @@ import faultbed
 from tests.projects import experiment, lines
 
 FAILURE, SKIPPED = '<failure message="no"/>', "<skipped/>"
-# It plays back the report and the status that are stored under the name that is selected.
+# It plays back the status, report and output that are stored under the name that is selected.
 PLAYER = """at="runs/${2:-all}"
 [ -e "$at" ] || at=runs/other
-{ read status; cat > "$1"; } < "$at"
+{ read status; read -r report; echo "$report" > "$1"; cat; } < "$at"
 exit $status
 """
 
@@ -80,10 +80,20 @@ def test_a_whole_run_is_judged_by_all_its_evidence(status, records, expected, tm
     assert any("may be too high" in each for each in result.record.warnings) == is_presumed
 
 
-def test_googletest_shows_a_failed_set_up_or_tear_down_only_in_its_status(tmp_path):
+def test_a_status_that_no_record_explains_fails_the_selected_test(tmp_path):
     faulty = {"a": run(1, suite(case("a", SKIPPED))), "b": run(1, suite(B))}
     result = matrix(tmp_path, EACH_PASSES, faulty, select="{name}")
     assert (failing(result), result.record.warnings) == (["s::a", "s::b"], [])
+
+
+@pytest.mark.slow
+def test_googletest_prints_a_failed_tear_down_that_its_report_lacks(tmp_path):
+    printed = "\n[  FAILED  ] s: SetUpTestSuite or TearDownTestSuite"
+    faulty = {"all": run(1, suite(A, B), suite(case("c", FAILURE, "t"), name="t")) + printed}
+    assert failing(matrix(tmp_path, ALL_PASS, faulty)) == ["s::a", "s::b", "t::c"]
+    stopped = {"all": run(1, suite(A, B), suite(case("c", SKIPPED, "t"), name="t")) + printed}
+    with pytest.raises(faultbed.InputError, match="Turn fail-fast off"):
+        matrix(tmp_path, ALL_PASS, stopped)
 
 
 @pytest.mark.slow
@@ -101,7 +111,11 @@ def test_a_file_that_jest_cannot_load_fails_only_its_own_tests(tmp_path):
     reference = {
         name: run(0, first[name], suite(C if name == "c" else c, name="t")) for name in first
     }
-    broken = suite(case("c.test.js", "<error/>", "Test suite failed to run"), name="c.test.js")
+    broken = suite(
+        case("c.test.js", "<error/>", "Test suite failed to run"),
+        case("c.test.js", FAILURE, "Test suite failed to run"),
+        name="c.test.js",
+    )
     faulty = {name: run(1, first[name], broken) for name in first}
     assert failing(matrix(tmp_path, ALL_PASS | reference, faulty, select="{name}")) == ["t::c"]
 

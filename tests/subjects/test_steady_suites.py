@@ -47,6 +47,22 @@ def test_an_order_is_kept_only_if_it_repeats(arrange, title, expected, tmp_path)
     assert result.matrix.to_numpy().tolist() == [[expected.index("t2") + 1, 1]]
 
 
+@pytest.mark.slow
+def test_a_shuffled_suite_gives_the_campaigns_of_a_sorted_one(tmp_path):
+    study = {"replications": 4, "models": ["gde"], "checkpoints": [1.0]}
+    found = []
+    for arrange in ("sort", "sort -R"):
+        plan = experiment(tmp_path / arrange, junit_files(arrange), **JUNIT)
+        plan |= {"testing": {"runs": 30}}
+        result, out = faultbed.run(plan), tmp_path / arrange / "out"
+        (run,) = result.failures["run"]
+        assert faultbed.replay(result, 1)["output"].tolist() == ["failed: failure"]
+        campaigns = faultbed.run_study(plan | {"study": study}, out, workers=1)
+        assert set(faultbed.verify(out, trust=True, workers=1).values()) == {"ok"}
+        found.append([run, *campaigns.failures["run"]])
+    assert found[0] == found[1]
+
+
 # It has the options of pytest-randomly, and like that it shuffles before any other plugin's turn.
 RANDOMLY = """import random, pytest
 def pytest_addoption(parser):

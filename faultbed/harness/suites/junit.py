@@ -13,7 +13,6 @@ from faultbed.harness.runtime.launching.messages import Command, Job, Order, Ran
 from faultbed.harness.runtime.plugins.faultbed_servers import serving
 from faultbed.harness.suites.commands import Suite, Trial
 from faultbed.harness.suites.junit_verdicts import (
-    JEST_FILE_ERROR,
     Judgement,
     KnownTests,
     Normal,
@@ -171,10 +170,10 @@ class JUnitSuite(Suite):
                 "Tests that share a name run together, so one that fails may make another fail "
                 f"too. Give each a name of its own: {some_of(namesakes)}."
             )
-        if files := {each.name for each in self._whole.failing if each.group == JEST_FILE_ERROR}:
+        if suites := {each.suite: None for each in report.records if not each.may_be_a_test}:
             self.doubts.append(
-                f"jest cannot load {some_of(sorted(files))}. The tests there are missing from "
-                "every count."
+                f"On the reference version, {some_of(suites)} cannot be loaded, set up or torn "
+                "down. The tests there may be missing from every count, or expose no fault."
             )
         statuses = {each.status for each in [self._whole, *self._alone.values()] if each.is_odd}
         if statuses:
@@ -277,7 +276,7 @@ def _filled(words: Sequence[str], slot: Slot, test: TestName) -> list[str]:
 
 
 def _report_of(ran: Ran, slot: Slot) -> Report:
-    return read_report(map(slot.normalised, ran.reports), ran.status)
+    return read_report(map(slot.normalised, ran.reports), ran.status, ran.text)
 
 
 def _with(ran: Ran, verdict: Verdict) -> Ran:

@@ -1,6 +1,5 @@
 """Judges tests by all that a run shows: its exit status, its records and the records it lacks."""
 
-import itertools
 import re
 from collections import defaultdict
 from collections.abc import Collection, Sequence
@@ -10,8 +9,6 @@ from faultbed.harness.suites.junit_xml import Outcome, Record, Report, TestName
 
 # What may follow the name of a module, class or test in the name of something inside it.
 SEPARATOR = re.compile(r"[\s.:/$\[(]|$")
-# jest-junit gives this class to a record that stands for a whole file, and is no test.
-JEST_FILE_ERROR = "Test suite failed to run"
 
 
 class Verdict(NamedTuple):
@@ -46,7 +43,7 @@ class KnownTests:
         self.suites: dict[TestName, str] = {}
         self._namesakes: dict[TestName, list[TestName]] = defaultdict(list)
         for record in report.records:
-            if record.test.group == JEST_FILE_ERROR:
+            if not record.may_be_a_test:
                 continue
             namesakes = self._namesakes[record.test]
             # pytest gives each test a name of its own, but may write many records for it.
@@ -100,6 +97,8 @@ class Judgement:
     ) -> None:
         self.verdicts, self._normal = known.verdicts_in(report), normal
         self.stopped_by: TestName | None = None
+        skipped = {test for test, each in self.verdicts.items() if each.outcome is Outcome.SKIPPED}
+        self._lost = (normal.listed - self.verdicts.keys()) | (normal.ran & skipped)
         failures = [
             record
             for record in report.records
@@ -112,14 +111,13 @@ class Judgement:
                 self._blame(known.scope_of(failure), f"in its suite: {failure.reason}")
         if report.status not in (0, normal.status) and not failures:
             self._blame_for_status(report, selected)
-        if self.stopped_by and report.status:
+        if failures and report.status:
             self._forget_skipped_tail(report.records)
 
     def _blame(self, scope: Collection[TestName], reason: str) -> None:
         """Fail the tests that a failure kept from running, or if there are none, all its scope."""
         tests = self._normal.listed.intersection(scope)
-        lost = [test for test in tests if self._is_lost(test)]
-        for test in lost or tests & self._normal.ran:
+        for test in (tests & self._lost) or (tests & self._normal.ran):
             if test not in self.verdicts or self.verdicts[test].outcome is not Outcome.FAILED:
                 self.verdicts[test] = Verdict(Outcome.FAILED, reason, is_presumed=True)
 
@@ -132,18 +130,16 @@ class Judgement:
         elif self._normal.ran <= self.verdicts.keys():
             self._blame(self._normal.ran, reason)
 
-    def _is_lost(self, test: TestName) -> bool:
-        if test not in self.verdicts:
-            return True
-        return test in self._normal.ran and self.verdicts[test].outcome is Outcome.SKIPPED
-
     def _forget_skipped_tail(self, records: Sequence[Record]) -> None:
         """Some runners that stop at a failure, such as googletest, call the rest skipped."""
-        tail = list(itertools.takewhile(lambda r: r.outcome is Outcome.SKIPPED, reversed(records)))
-        if records[-len(tail) - 1].outcome is Outcome.FAILED:
-            for record in tail:
-                if self._is_lost(record.test):
-                    self.verdicts.pop(record.test, None)
+        tests = [record.test for record in records if record.test in self.verdicts]
+        tail = []
+        while tests and self.verdicts[tests[-1]].outcome is Outcome.SKIPPED:
+            tail.append(tests.pop())
+        if tests and self.verdicts[tests[-1]].outcome is Outcome.FAILED:
+            for test in self._lost.intersection(tail):
+                self.stopped_by = self.stopped_by or tests[-1]
+                del self.verdicts[test]
 
 
 def is_from_pytest(report: Report) -> bool:

@@ -2,6 +2,7 @@
 
 import contextlib
 import enum
+import re
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -11,6 +12,10 @@ if TYPE_CHECKING:
 NOT_RUN = ("notrun", "disabled", "skipped")
 # CTest counts a test that it did not run as failed, unless it gives one of these reasons.
 CTEST_SKIPS = ("SKIP_", "Disabled")
+# jest-junit gives this class to a record that stands for a whole file.
+JEST_FILE_ERROR = "Test suite failed to run"
+# googletest 1.12 prints this, but leaves it out of its report.
+FAILED_SUITE = re.compile(r"\[  FAILED  \] (\S+): (SetUpTestSuite or TearDownTestSuite)")
 
 
 class TestName(NamedTuple):
@@ -32,12 +37,13 @@ class Outcome(enum.Enum):
 
 
 class Record(NamedTuple):
-    """One `testcase` element, with the name of the `testsuite` element that holds it."""
+    """One outcome of a test or of a whole suite, with the name of the `testsuite` that holds it."""
 
     test: TestName
     suite: str
     outcome: Outcome
     reason: str = ""
+    may_be_a_test: bool = True
 
 
 class Report(NamedTuple):
@@ -48,7 +54,7 @@ class Report(NamedTuple):
     titles: set[str]
 
 
-def read_report(files: Iterable[bytes], status: int) -> Report:
+def read_report(files: Iterable[bytes], status: int, output: str = "") -> Report:
     """Read the files that one run wrote. A file that was cut short has no records."""
     from xml.etree import ElementTree
 
@@ -57,17 +63,21 @@ def read_report(files: Iterable[bytes], status: int) -> Report:
         with contextlib.suppress(ElementTree.ParseError, LookupError, ValueError):
             roots.append(ElementTree.fromstring(content.lstrip()))
     records = [record for root in roots for record in _records_in(root)]
+    for suite, reason in FAILED_SUITE.findall(output) if records else ():
+        records.append(
+            Record(TestName(suite, ""), suite, Outcome.FAILED, reason, may_be_a_test=False)
+        )
     return Report(records, status, {root.get("name", "") for root in roots})
 
 
 def _records_in(suite: "Element") -> Iterator[Record]:
     name = suite.get("name", "")
     if reason := _failure_in(suite):
-        yield Record(TestName("", ""), name, Outcome.FAILED, reason)
+        yield Record(TestName("", ""), name, Outcome.FAILED, reason, may_be_a_test=False)
     for child in suite:
         if child.tag.rpartition("}")[2] == "testcase":
             test = TestName(child.get("classname", ""), child.get("name", ""))
-            yield Record(test, name, *_outcome_of(child))
+            yield Record(test, name, *_outcome_of(child), test.group != JEST_FILE_ERROR)
         else:
             yield from _records_in(child)
 
