@@ -215,7 +215,7 @@ def test_ctest_fails_a_test_that_it_cannot_start(tmp_path):
 
 
 @pytest.mark.slow
-def test_pytest_writes_several_records_for_one_test(tmp_path, monkeypatch):
+def test_pytest_may_write_several_records_for_a_test_or_one_for_a_file(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTEST_DISABLE_PLUGIN_AUTOLOAD", "1")
     tests = lines(
         "import pytest, lib",
@@ -237,9 +237,10 @@ def test_pytest_writes_several_records_for_one_test(tmp_path, monkeypatch):
     )
     files = {"src/test_it.py": tests, "src/conftest.py": conftest}
     files |= {"src/lib.py": "x = 1\n", "v1/lib.py": "x = 2\n"}
+    files |= {"src/test_lost.py": "import lib\nassert lib.x == 1\ndef test_d(): pass\n"}
     keys = {"run": f"{sys.executable} -m pytest --junitxml={{report}}", "tests": None}
     result = faultbed.measure_matrix(experiment(tmp_path, files, framework="junit", **keys))
-    assert (failing(result), len(result.tests)) == (["test_it::test_a"], 3)
+    assert (failing(result), len(result.tests)) == (["test_it::test_a", "test_lost::test_d"], 4)
     assert not any("skips" in each for each in result.record.warnings)
 
 

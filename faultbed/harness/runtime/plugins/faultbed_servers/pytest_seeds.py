@@ -28,6 +28,8 @@ def pytest_cmdline_main(config: pytest.Config) -> Iterator[None]:
         options.update(randomly_seed=SEED, randomly_reorganize=False)
     if str(options.get("random_order_seed")).startswith("default:"):
         options.update(random_order_seed=f"default:{SEED}")
+    # Otherwise a fault that breaks one file would keep the tests of every other from running.
+    options.update(continue_on_collection_errors=True)
     if IS_LISTING:
         # xdist reports tests in the order in which they finish.
         options.update(numprocesses=0, dist="no", distload=False, tx=[])
