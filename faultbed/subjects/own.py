@@ -56,12 +56,15 @@ class Contents(NamedTuple):
     warnings: tuple[str, ...] = ()
     verdicts: list[bool] | None = None
     findings: Any = None
+    test_names: tuple[str, ...] = ()
+    """In the order of their numbers, which a worker's own listing might not give."""
 
 
 class OwnSubject(Subject):
     described_by: ClassVar[type[OwnDescription]] = OwnDescription
     method: str
     findings: Any = None
+    test_names: tuple[str, ...] = ()
     digest: str
     """A hash of all that decides its results."""
 
@@ -91,7 +94,12 @@ class OwnSubject(Subject):
         left_out = "".join(f" {test}" for test in description.left_out)
         digest = fingerprint(description.fingerprint + _gold_digest(spec) + left_out)
         contents = Contents(
-            archive, description, tuple(subject.warnings), verdicts, subject.findings
+            archive,
+            description,
+            tuple(subject.warnings),
+            verdicts,
+            subject.findings,
+            subject.test_names,
         )
         return Package(digest, description, faults, contents, patches)
 

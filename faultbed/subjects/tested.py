@@ -43,7 +43,9 @@ class TestedSubject(OwnSubject):
         judged_by: type[Oracle] = Oracle,
     ) -> None:
         suite = BY_FRAMEWORK[spec.framework](spec, self.project.tests, slots.launchers, switches)
+        suite.known_order = self.setup.contents.test_names if self.is_worker else ()
         self.reference = Reference(suite, slots, build, self.setup.workers, judged_by)
+        self.test_names = tuple(case.name for case in suite.tests) if spec.framework else ()
         self.setup.progress.stage("Running the reference version")
         earlier = self.setup.contents.description if self.is_worker else self.setup.earlier
         known = (

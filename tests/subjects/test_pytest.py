@@ -262,3 +262,13 @@ def test_settings_above_the_source_and_an_environment_inside_it(tmp_path):
     result = measure(tmp_path, FILES, **PYTEST | {"run": ".venv/bin/python -m pytest"})
     assert failed(result) == [1]
     assert str(tmp_path / "pytest.ini") in warning(result, "take its settings")
+
+
+@pytest.mark.slow
+def test_a_seeded_fault_that_makes_a_test_skip_is_warned_of(tmp_path):
+    tests = "import lib, pytest\ndef test_it():\n    if lib.double(3) != 6: pytest.skip()\n"
+    files = {"src/lib.py": "def double(n):\n    return n * 2\n", "src/test_lib.py": tests}
+    keys = PYTEST | {"faults": None, "inject": {"count": 1}}
+    result = faultbed.measure_matrix(experiment(tmp_path, files, **keys))
+    assert failed(result) == [0]
+    assert "test_it" in warning(result.record, "to be skipped")

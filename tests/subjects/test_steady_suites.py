@@ -63,6 +63,20 @@ def test_a_shuffled_suite_gives_the_campaigns_of_a_sorted_one(tmp_path):
     assert found[0] == found[1]
 
 
+@pytest.mark.slow
+def test_a_worker_keeps_the_order_with_which_its_study_began(tmp_path):
+    runs, plans = [], {"testing": {"runs": 30}}
+    plans["study"] = {"replications": 4, "models": ["gde"], "checkpoints": [1.0]}
+    # The first suite turns its order round for good once it has been run with the fault.
+    flag = tmp_path / "flag"
+    turning = f'{{ [ -n "$bad" ] && touch {flag}; if [ -e {flag} ]; then sort -r; else cat; fi; }}'
+    for name, arrange in (("turning", turning), ("steady", "cat")):
+        plan = experiment(tmp_path / name, junit_files(arrange), **JUNIT) | plans
+        result = faultbed.run_study(plan, tmp_path / name / "out", workers=2)
+        runs.append(result.failures["run"].tolist())
+    assert runs[0] == runs[1] != []
+
+
 # It has the options of pytest-randomly, and like that it shuffles before any other plugin's turn.
 RANDOMLY = """import random, pytest
 def pytest_addoption(parser):
@@ -168,3 +182,23 @@ def test_hypothesis_draws_what_it_would_with_the_seed_0(tmp_path):
     expected = [line.split()[1] for line in done.stdout.splitlines() if line.startswith("FAILED")]
     assert result.tests.query("failed_by > 0")["name"].tolist() == expected
     assert (len(expected) > 1, result.record.warnings) == (True, [])
+
+
+@pytest.mark.slow
+def test_hypothesis_meets_a_seeded_fault_as_a_real_patch(tmp_path):
+    """It draws from the constants in the source, to which a switch would add its own."""
+    log = tmp_path / "names"
+    tests = lines(
+        "import lib",
+        "from hypothesis import given, settings, strategies",
+        "@settings(deadline=None)",
+        "@given(strategies.just(3))",
+        "def test_it(n):",
+        "    if lib.double(n) != 6:",
+        f"        with open('{log}', 'a') as log: print(lib.double.__code__.co_names, file=log)",
+        "        assert False",
+    )
+    files = {"src/lib.py": "def double(n):\n    return n * 2\n", "src/test_it.py": tests}
+    keys = PYTEST | {"faults": None, "inject": {"count": 1}}
+    assert len(faultbed.measure_matrix(experiment(tmp_path, files, **keys)).matrix) == 1
+    assert set(log.read_text().splitlines()) == {"()"}

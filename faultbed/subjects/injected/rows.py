@@ -35,6 +35,7 @@ class Row:
     failures: dict[int, Result] = field(default_factory=dict)
     unsteady: set[int] = field(default_factory=set)
     vanished: set[int] = field(default_factory=set)
+    skipped: set[int] = field(default_factory=set)
 
     def words(self) -> Words:
         failures = [(test, *result) for test, result in self.failures.items()]
@@ -106,6 +107,8 @@ class RowMeasurer:
             row.failures[test] = result
             if oracle.suite.lacks(ran):
                 row.vanished.add(test)
+        elif oracle.is_newly_skipped(test, ran):
+            row.skipped.add(test)
         if ran.reads_unset_memory and not oracle.baseline[test].reads_unset_memory:
             row.unsteady.add(test)
         if ran.ending == "exit" and (has_failed or oracle.suite.command.repeats):

@@ -80,7 +80,7 @@ class InjectedSubject(SwitchedTests):
             salt=self.salt(self._spec),
             workers=self.setup.workers,
             uses_switches=uses_switches,
-            readers=set(readers),
+            readers={*readers, *oracle.suite.read_source},
         )
 
     def _select(self) -> Selection:
@@ -112,6 +112,7 @@ class InjectedSubject(SwitchedTests):
         seeded = selection.seeded_in(self._sources)
         for each in seeded.values():
             setup.oracle.vanished.update(each.row.vanished)
+            setup.oracle.skipped.update(each.row.skipped)
         if not self.is_worker:
             self._look_for_imports({each.fault.file.name for each in seeded.values()})
             if stopped := selection.dropped.get(Fate.FAILS_IN_BUILD):

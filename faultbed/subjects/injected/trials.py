@@ -218,7 +218,7 @@ class Trials:
             self._setup.oracle.unsteady.add(min(row.unsteady))
         # A later job must find these out for itself, or it would not warn of them.
         is_misjudged = row.is_confirmed and row.failures
-        if not (row.unsteady or row.vanished or is_misjudged):
+        if not (row.unsteady or row.vanished or row.skipped or is_misjudged):
             self._setup.cache.add([Batch(self._key(fault), len(row.failures), row.words())])
 
     def _recall(self, fault: Fault) -> bool:
