@@ -159,18 +159,13 @@ class Oracle:
         trials, keep = list(map(self._trial, wanted)), keep or bool(self._spec.tolerance)
         turn = self._turns.alone() if alone or self.one_at_a_time else self._turns.shared()
         with turn:
-            runs = self._first_tries(slot, wanted, trials, keep)
+            runs = self._timed(self.suite.run(slot, trials, keep))
         if doubted := [p for p, ran in enumerate(runs) if self._needs_quiet(wanted[p], ran)]:
             with self._turns.alone():
                 again = self.suite.run_all(slot, [trials[place] for place in doubted], keep)
             for place, ran in zip(doubted, self._timed(again), strict=True):
                 runs[place] = ran
         return runs
-
-    def _first_tries(
-        self, slot: Slot, wanted: Sequence[Run], trials: Sequence[Trial], keep: bool
-    ) -> list[Ran]:
-        return self._timed(self.suite.run(slot, trials, keep))
 
     def _needs_quiet(self, run: Run, ran: Ran) -> bool:
         return _may_be_load(ran)
