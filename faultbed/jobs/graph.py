@@ -232,9 +232,9 @@ def _incidents(
             conflict = next(filter(None, map(runner.conflict, each)), None)
             example = f" For one, {conflict}" if conflict else ""
             subject.warn(
-                f"{len(unbuilt):,} of {counted(len(each), 'variant')} did not build.{example} "
-                "graph.csv has the messages in place of counts. The analyses of paths take such a "
-                "variant to fail every test."
+                f"{len(unbuilt):,} of {counted(len(each), 'variant')} could not be built or tested."
+                f"{example} graph.csv has the messages in place of counts. The analyses of paths "
+                "take such a variant to fail every test."
             )
     labels = graph.to_frame()["repaired"]
     table = pd.DataFrame({"repaired": labels, "timeouts": timeouts, "build_error": errors})

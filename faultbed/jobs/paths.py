@@ -136,8 +136,8 @@ def analyse_paths(
     summary = summarise(oracles=rates.pairing, paths=described)
     if source.unbuilt:
         doubt = (
-            f"{counted(len(source.unbuilt), 'variant')} did not build. Such a variant is taken to "
-            "fail every test, so a stage at it says nothing of the models."
+            f"{counted(len(source.unbuilt), 'variant')} could not be built or tested. Such a "
+            "variant is taken to fail every test, so a stage at it says nothing of the models."
         )
         summary = summary.model_copy(update={"warnings": [doubt]})
     if (orders or replications) and not isinstance(graph, DebuggingGraph):

@@ -254,17 +254,18 @@ class Subject(ABC):
     def warn_of_unbuilt(self, faults: Sequence[int]) -> None:
         if not faults:
             return
-        lines = (self.runner.build_error({faults[0]: 1.0}) or "").splitlines()
-        errors = [line for line in lines if COMPILER_ERROR.search(line)]
-        cause = (errors[0] if errors else " ".join(lines)).strip()[:SHOWN_ERROR]
-        several, one = ("do not build", "does not build")
-        if not errors:
+        error = self.runner.build_error({faults[0]: 1.0}) or ""
+        cause = " ".join(error.splitlines())[:SHOWN_ERROR]
+        several = one = "cannot be built or tested"
+        if complaints := list(filter(COMPILER_ERROR.search, error.splitlines())):
+            several, one, cause = "do not build", "does not build", complaints[0][:SHOWN_ERROR]
+        elif error.startswith("subject.build"):
             several, one = "make the build fail", "makes the build fail"
             cause += f" No compiler complains, so the build may run the tests. {BUILD_ADVICE}"
         which = f"Faults {some_of(faults)} {several} when each is the only one, and have"
         if len(faults) == 1:
             which = f"Fault {faults[0]} {one} when it is the only one, and has"
-        self.warn(f"{which} no count. For fault {faults[0]}: {cause}")
+        self.warn(f"{which} no count. For fault {faults[0]}: {cause.strip()}")
 
     @contextlib.contextmanager
     def stage(self, name: str, title: str, total: int | None) -> Iterator[Advance]:

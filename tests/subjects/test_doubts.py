@@ -172,6 +172,6 @@ def test_only_the_variants_that_need_two_changes_to_one_line_are_marked(known, t
     assert table["build_error"].dropna().str.contains("both change p.sh, line 1").all()
     stored = faultbed.load(tmp_path / "out")
     assert stored.graph.to_frame().equals(result.graph.to_frame())
-    assert "did not build" in faultbed.analyse_paths(stored).summary["warnings"][0]
+    assert "could not be built" in faultbed.analyse_paths(stored).summary["warnings"][0]
     with pytest.raises(faultbed.InputError, match=r"every fault present.*faultbed matrix"):
         faultbed.run(tables)

@@ -124,7 +124,7 @@ def test_a_variant_that_does_not_build_is_recorded(tmp_path):
         == [True, False, False, False] * 2
     )
     assert "twice" in table["build_error"][0]
-    assert "2 of 8 variants did not build" in result.warnings[0]
+    assert "2 of 8 variants could not be built" in result.warnings[0]
     assert "No test exposes fault 2 " in result.warnings[1]
     saved = contents(tmp_path / "out")
     api.save(api.load(tmp_path / "out"), tmp_path / "out", overwrite=True)

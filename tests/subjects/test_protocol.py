@@ -94,7 +94,7 @@ def test_warnings_about_several_faults_are_in_the_plural():
             subject.warn_of_unbuilt(faults)
     assert [warning.partition(".")[0] for warning in subject.warnings] == [
         "No test exposes fault 2 when it is the only one",
-        "Fault 2 makes the build fail when it is the only one, and has no count",
+        "Fault 2 cannot be built or tested when it is the only one, and has no count",
         "No test exposes faults 1, 3 when each is the only one",
-        "Faults 1, 3 make the build fail when each is the only one, and have no count",
+        "Faults 1, 3 cannot be built or tested when each is the only one, and have no count",
     ]
