@@ -85,6 +85,14 @@ def test_a_fault_that_hangs_the_build_does_not_hang_the_job(tmp_path, monkeypatc
         matrix(tmp_path, files, keys, files="lib.py")
 
 
+@pytest.mark.slow
+def test_a_fault_changes_what_the_build_makes_from_the_text_of_the_source(tmp_path):
+    build = "grep -c 'n > 1' lib.h > table; cc -o p p.c"
+    result = matrix(tmp_path, TABLE, KEYS | {"build": build}, files="lib.h", size=[0.1, 1])
+    assert any(len(row) > 1 and "0" in row for row in brute_force.rows_of(result).values())
+    brute_force.assert_rows_by_output(result, tmp_path / "src", build, "./p", TESTS)
+
+
 def test_a_patch_that_fails_the_builds_own_tests_is_told_the_way_out(tmp_path):
     files = {"src/p.sh": "exit 0\n", "v1/p.sh": "exit 1\n", "v2/p.sh": "echo\n", "tests.txt": "a"}
     result = faultbed.measure_matrix(experiment(tmp_path, files, build="sh p.sh"))

@@ -119,7 +119,26 @@ def test_an_unexposed_fault_is_confirmed_as_a_patch(tmp_path):
     result = matrix(tmp_path, files, BY_PYTEST, count=3)
     assert all("test_lib.py::test_text" in row for row in brute_force.rows_of(result).values())
     assert_rows_are_those_of_the_patches(result, tmp_path / "src")
-    assert warning(result.record, "failed no test behind a switch")
+    assert warning(result.record, "behind a switch")
+
+
+READS = {
+    "before any import": "assert 'pass' not in map(str.strip, open('lib.py'))",
+    "by another program": "assert __import__('os').system('grep -q \"^ *pass$\" lib.py')",
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("way", READS)
+def test_a_check_of_style_fails_with_a_fault_that_other_tests_expose_too(way, tmp_path):
+    files = {
+        "src/lib.py": "def f(items):\n    items.sort()\n    return items\n",
+        "src/test_lib.py": "import lib\ndef test_f(): assert lib.f([2, 1]) == [1, 2]\n",
+        "src/test_style.py": f"def test_style(): {READS[way]}\n",
+    }
+    result = matrix(tmp_path, files, BY_PYTEST, size=[0.1, 1])
+    assert 2 in result.faults["failed"].tolist()
+    assert_rows_are_those_of_the_patches(result, tmp_path / "src")
 
 
 HARM = {

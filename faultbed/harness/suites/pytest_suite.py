@@ -5,6 +5,7 @@ import itertools
 import json
 import sys
 from collections.abc import Iterator, Sequence
+from importlib import resources
 from typing import NamedTuple
 
 from faultbed.errors import InputError
@@ -18,6 +19,7 @@ from faultbed.harness.workspace import describe_exit
 from faultbed.text import some_of
 
 PLUGIN = "faultbed_servers.pytest_plugin"
+WATCHER = resources.files("faultbed") / "injection" / "runtime" / "board.py"
 # pyarrow, which pandas imports, would start a thread to free memory, and so rule out forks.
 NO_ALLOCATOR_THREAD = "JE_ARROW_MALLOC_CONF", "background_thread:false"
 ADVICE = (
@@ -50,9 +52,10 @@ class PytestSuite(Suite):
     def prepare(self, reference: Slot) -> None:
         lines = [line.name.removeprefix("./").rstrip("/") for line in self.tests]
         python = sys.executable if importlib.util.find_spec("pytest") else "python"
+        watcher = serving.WATCHER_VARIABLE, str(WATCHER) if self.spec.inject else ""
         self.command = self.command._replace(
             words=self.command.words or (python, "-m", "pytest"),
-            variables=(NO_ALLOCATOR_THREAD,),
+            variables=(NO_ALLOCATOR_THREAD, watcher),
         )
         self.load_pytest_plugins(PLUGIN)
         files = dict.fromkeys(_file_of(line) for line in lines)

@@ -12,8 +12,10 @@ import os
 import sys
 
 BYTES_A_FAULT = 10
-# No fault has this switch. It counts as asked about when a file with switches is read as text.
-SOURCE_READ = 1
+# No fault has these switches. The first counts as asked about when a file with switches is read as
+# text, and the second when another program is started, which might read one unseen.
+RESERVED = SOURCE_READ, PROGRAM_STARTED = 1, 2
+STARTING_EVENTS = {"os.exec", "os.posix_spawn", "os.spawn", "os.system", "subprocess.Popen"}
 # These modules only pass a file's text on to their caller.
 CARRIERS = {"codecs", "inspect", "linecache", "pathlib", "tokenize"}
 # These read it to run it, or to quote it in a report. The empty name is this file's own.
@@ -48,6 +50,8 @@ def install(path: str) -> None:
     def notice(event: str, arguments: tuple[object, ...]) -> None:
         if event == "open" and not seen[SOURCE_READ] and _is_read_as_text(str(arguments[0])):
             ask(SOURCE_READ)
+        elif event in STARTING_EVENTS:
+            ask(PROGRAM_STARTED)
 
     sys.addaudithook(notice)
     vars(ask).update(

@@ -16,7 +16,7 @@ from faultbed.harness.workspace import CommandError
 from faultbed.injection.drawing import Fate
 from faultbed.injection.faults import Fault
 from faultbed.injection.project import Sources
-from faultbed.injection.runtime.board import SOURCE_READ
+from faultbed.injection.runtime.board import RESERVED
 from faultbed.switches import Board
 
 # The search for the switches that break a build may fail this many builds.
@@ -34,7 +34,7 @@ class Build(SlotPool):
         first = make()
         super().__init__(slots, first, make)
         self.switched = frozenset(switched)
-        self.consulted = frozenset(switch for switch, _ in first.consulted) - {SOURCE_READ}
+        self.consulted = frozenset(switch for switch, _ in first.consulted).difference(RESERVED)
 
 
 class Builder:
@@ -52,13 +52,13 @@ class Builder:
 
     def switch_of(self, fault: Fault) -> int:
         with self._lock:
-            return self._switches.setdefault(fault, SOURCE_READ + 1 + len(self._switches))
+            return self._switches.setdefault(fault, len(RESERVED) + len(self._switches) + 1)
 
     def build(self, switched: Collection[Fault] = (), applied: Collection[Fault] = ()) -> Build:
         numbered = {self.switch_of(fault): fault for fault in switched}
 
         def files_for(slot: Slot) -> Files:
-            slot.board.write_bytes(bytes(Board.size(max(numbered, default=1))))
+            slot.board.write_bytes(bytes(Board.size(max(*RESERVED, *numbered))))
             texts = self._sources.written(numbered, applied, slot.board)
             modes = {name: (self._source.folder / name).stat().st_mode for name in texts}
             return {name: Content(text, modes[name]) for name, text in texts.items()}

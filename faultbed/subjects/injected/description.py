@@ -81,10 +81,10 @@ def warning_of_the_build(stopped: int) -> str:
 
 def warning_of_switches(misjudged: int) -> str:
     return (
-        f"{counted(misjudged, 'fault')} failed no test behind a switch, but some as a real patch. "
-        "The patch's result is used. A test or the build may read the source as text, or a fault "
-        "may have undefined behaviour. To measure every fault as a patch, replace "
-        "[subject.inject] with subject.faults, and give it the patches that this job writes."
+        f"{counted(misjudged, 'fault')} failed other tests behind a switch than as a real patch, "
+        "so the patch is used. A test or the build may read the source as text, or a fault may "
+        "have undefined behaviour. Variants with several faults still use some switches. To avoid "
+        "them all, give this job's patches as subject.faults, in place of [subject.inject]."
     )
 
 

@@ -12,7 +12,7 @@ from faultbed.harness.own.seeding_oracle import SeedingOracle
 from faultbed.harness.parallel import for_each, in_any_order
 from faultbed.harness.runner import Words
 from faultbed.harness.runtime.launching.messages import Ran
-from faultbed.harness.suites.commands import Manner
+from faultbed.harness.suites.commands import Manner, Suite
 from faultbed.progress import Advance, ignore, share_of_step
 from faultbed.subjects.injected.builds import Build
 
@@ -26,7 +26,7 @@ class Row:
     """It is left unfinished once it has too many `failures`, or cannot be trusted.
 
     Its `unsteady` tests did not repeat, and its `vanished` ones were not there. It
-    `is_confirmed` if every test was run on the real patch, in a fresh process.
+    `is_confirmed` once the real patch has been run on every test that might tell the difference.
     """
 
     has_switch: bool
@@ -59,7 +59,15 @@ class Piece(NamedTuple):
 class RowMeasurer:
     """Of one build. It stops work on a row that has more than `most` failures."""
 
-    def __init__(self, oracle: SeedingOracle, build: Build, most: int, workers: int) -> None:
+    def __init__(
+        self,
+        oracle: SeedingOracle,
+        build: Build,
+        most: int,
+        workers: int,
+        manner: Manner = Manner.QUICK,
+    ) -> None:
+        self._manner = manner
         self._oracle, self._build, self._most, self._workers = oracle, build, most, workers
         self._to_check: dict[tuple[Row, bool], Piece] = {}
 
@@ -88,7 +96,9 @@ class RowMeasurer:
             room = self._most - len(row.failures)
             step = len(left) if oracle.suite.runs_whole else min(room + SPARE_RUNS, RUNS_TOGETHER)
             with self._build.slot() as slot:
-                done = oracle.observe_some(slot, [self._run_of(piece, t) for t in left[:step]])
+                done = oracle.observe_some(
+                    slot, [self._run_of(piece, t, self._manner) for t in left[:step]]
+                )
             for test, ran in zip(left, done, strict=False):
                 self._note(piece, test, ran)
             left = left[len(done) :]
@@ -120,15 +130,18 @@ class RowMeasurer:
         if self._is_lost(row):
             return
         with self._build.slot() as slot:
-            (ran,) = oracle.observe_some(slot, [self._run_of(piece, test, is_fresh=True)])
+            (ran,) = oracle.observe_some(
+                slot, [self._run_of(piece, test, fresh_manner(oracle.suite))]
+            )
         if oracle.verdict(test, ran) != row.failures.get(test, oracle.expected[test]):
             row.unsteady.add(test)
 
-    def _run_of(self, piece: Piece, test: int, is_fresh: bool = False) -> Run:
-        manner = Manner.QUICK
-        # Forks of one C program have the same addresses, which can hide a read of unset memory.
-        if (is_fresh or piece.row.is_confirmed) and not self._oracle.suite.command.is_pytest:
-            manner = Manner.UNFORKED
+    def _run_of(self, piece: Piece, test: int, manner: Manner) -> Run:
         if self._build.switched:
             return Run(test, (piece.switch,), manner=manner)
         return Run(test, patched=frozenset([piece.switch]), manner=manner)
+
+
+def fresh_manner(suite: Suite) -> Manner:
+    """Forks of one C program have the same addresses, which can hide a read of unset memory."""
+    return Manner.QUICK if suite.command.is_pytest else Manner.UNFORKED

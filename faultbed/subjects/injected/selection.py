@@ -23,7 +23,7 @@ class Kept(NamedTuple):
 class Selection(NamedTuple):
     """`dropped` counts the other faults by their fates. The rest says how the trials were run.
 
-    `misjudged` counts the faults that failed no test behind a switch, but some as a real patch.
+    `misjudged` counts the faults that failed other tests behind a switch than as a real patch.
     """
 
     kept: list[Kept]

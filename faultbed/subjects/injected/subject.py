@@ -21,6 +21,7 @@ from faultbed.injection.drawing import Fate
 from faultbed.injection.faults import Fault
 from faultbed.injection.patches import patch_of, patches_of
 from faultbed.injection.project import Sources
+from faultbed.injection.runtime.board import RESERVED
 from faultbed.subjects.injected import description
 from faultbed.subjects.injected.builds import Builder
 from faultbed.subjects.injected.description import InjectedDescription
@@ -61,8 +62,10 @@ class InjectedSubject(SwitchedTests):
         self._builder = Builder(self._slots, project.source, self._sources)
         known: Selection | None = self.setup.contents.findings if self.is_worker else None
         build = functools.partial(self._slots.another, self._built, project.source)
-        # Any number but 0 asks for switches. Each build makes a file of the size that it needs.
-        self.take_reference(spec, self._slots, build, switches=1, judged_by=SeedingOracle)
+        # Each build that has faults makes a board of the size that it needs.
+        self.take_reference(
+            spec, self._slots, build, switches=len(RESERVED), judged_by=SeedingOracle
+        )
         self.voice_doubts(spec)
         self.findings = known or self._select()
         self._adopt(self.findings)

@@ -15,7 +15,7 @@ from faultbed.harness.own.seeding_oracle import SeedingOracle
 from faultbed.harness.parallel import in_order
 from faultbed.harness.runtime.launching.messages import Ran
 from faultbed.injection.faults import Fault
-from faultbed.injection.runtime.board import SOURCE_READ
+from faultbed.injection.runtime.board import PROGRAM_STARTED, SOURCE_READ
 from faultbed.progress import Advance
 from faultbed.subjects.injected.builds import Build, Builder
 
@@ -43,7 +43,10 @@ class Reach(NamedTuple):
 
 
 class Survey:
-    """`reach` lacks the faults whose switches did not build. The `readers` read their source."""
+    """`reach` lacks the faults whose switches did not build.
+
+    The `readers` are the tests that read their source, and the `starters` start other programs.
+    """
 
     def __init__(self, builder: Builder, oracle: SeedingOracle, faults: Sequence[Fault]) -> None:
         began = time.monotonic()
@@ -51,6 +54,7 @@ class Survey:
         self._build_seconds, self._seconds_lost = time.monotonic() - began, 0.0
         self.reach: dict[Fault, Reach] = {}
         self.readers: list[int] = []
+        self.starters: list[int] = []
         self._builder, self._oracle = builder, oracle
 
     def run(self, tests: Sequence[int], workers: int, advance: Advance) -> None:
@@ -89,7 +93,7 @@ class Survey:
     def _note_reach(self, runs: dict[int, Ran]) -> None:
         faults = {self._builder.switch_of(fault): fault for fault in self.build.switched}
         tests: dict[int, list[int]] = {switch: [] for switch in faults}
-        tests[SOURCE_READ] = self.readers
+        tests |= {SOURCE_READ: self.readers, PROGRAM_STARTED: self.starters}
         early: set[int] = set()
         for test, ran in runs.items():
             early.update(switch for switch, _ in ran.consulted[: ran.early])

@@ -10,6 +10,7 @@ from faultbed.harness.own.run_cache import Batch, RunCache
 from faultbed.harness.own.seeding_oracle import SeedingOracle
 from faultbed.harness.own.spec import InjectSpec
 from faultbed.harness.parallel import for_each, in_any_order
+from faultbed.harness.suites.commands import Manner
 from faultbed.harness.workspace import CommandError
 from faultbed.injection.drawing import Drawing, Drawn, Fate
 from faultbed.injection.faults import Fault
@@ -17,7 +18,7 @@ from faultbed.injection.project import Sources
 from faultbed.injection.syntax import Site
 from faultbed.progress import Advance, Progress
 from faultbed.subjects.injected.builds import Builder
-from faultbed.subjects.injected.rows import Piece, Row, RowMeasurer
+from faultbed.subjects.injected.rows import Piece, Row, RowMeasurer, fresh_manner
 from faultbed.subjects.injected.survey import Reach, Survey
 from faultbed.text import counted, fingerprint
 
@@ -50,7 +51,7 @@ class TrialSetup:
 class Trials:
     """`rows` has those of the faults that have been run.
 
-    The `misjudged` faults failed no test behind a switch, but some as a real patch.
+    The `misjudged` faults failed other tests behind a switch than as a real patch.
     """
 
     def __init__(self, setup: TrialSetup, progress: Progress) -> None:
@@ -60,6 +61,7 @@ class Trials:
         self._fates: dict[Fault, Fate] = {}
         self._reach: dict[Fault, Reach | None] = {}
         self._survey: Survey | None = None
+        self._starters: set[int] = set()
         self._built: set[tuple[Fault, ...]] = set()
         low, high = setup.spec.size or (0, 1)
         self._fewest = math.ceil(low * len(setup.tests) - ROUNDING)
@@ -72,7 +74,7 @@ class Trials:
         drawing = Drawing(self._setup.sources.faults_at, self._fates.get, try_out)
         while True:
             drawn = drawing.draw(sites, count, beside)
-            if self._confirm(drawn.kept):
+            if self._confirm_all(drawn.kept):
                 continue
             # Faults that are to stand beside others are alternatives, and need not build together.
             groups = [[fault] for fault in drawn.kept] if beside else [drawn.kept]
@@ -121,6 +123,7 @@ class Trials:
         survey.run(setup.tests, setup.workers, advance)
         self._reach |= survey.reach
         setup.readers.update(survey.readers)
+        self._starters.update(survey.starters)
         self._fates |= self._fates_by_reach(survey.reach)
 
     def _fates_by_reach(self, faults: Iterable[Fault]) -> dict[Fault, Fate]:
@@ -158,47 +161,77 @@ class Trials:
         for fault, whole in wholes.items():
             self._settle(fault, whole.row)
 
-    def _by_patch(self, fault: Fault, confirms: bool = False) -> None:
-        setup, reach = self._setup, self._reach[fault]
+    def _by_patch(self, fault: Fault) -> None:
+        reach, tests = self._reach[fault], self._tests_of(fault)
+        row = Row(has_switch=False)
+        if self._setup.readers and reach and not reach.is_in_build:
+            row = Row(has_switch=True, is_early=reach.is_early)
+        if self._run_patch(fault, row, tests, Manner.QUICK):
+            row.is_confirmed = bool(row.failures) and len(tests) == len(self._setup.tests)
+            self._settle(fault, row)
+
+    def _run_patch(self, fault: Fault, row: Row, tests: Sequence[int], manner: Manner) -> bool:
+        """Add the tests' results to the row, and return whether the patch builds."""
+        setup = self._setup
         try:
             build = setup.builder.build(applied=[fault])
         except CommandError as error:
             self._fates[fault] = setup.builder.fate_after(error)
-            return
-        row = Row(has_switch=False)
-        if confirms:
-            row = replace(self.rows[fault], is_confirmed=True, failures={})
-        elif setup.readers and reach and not reach.is_in_build:
-            row = Row(has_switch=True, is_early=reach.is_early)
-        tests = setup.tests if confirms else self._tests_of(fault)
-        whole = Piece(setup.builder.switch_of(fault), row, tests)
-        RowMeasurer(setup.oracle, build, self._most, workers=1).measure([whole])
-        build.close()
-        if confirms and row.failures:
-            row.has_switch = row.is_early = False
-        self._settle(fault, row)
-
-    def _confirm(self, kept: Sequence[Fault]) -> bool:
-        """Run every test on the patch of each fault that fails none, and say if any was due."""
-        due = [f for f in kept if not (self.rows[f].failures or self.rows[f].is_confirmed)]
-        if not due:
             return False
-        title = f"Confirming {counted(len(due), 'fault')} that no test exposes"
-        advance = self._progress.stage(title, len(due))
-        confirm = functools.partial(self._by_patch, confirms=True)
-        for _ in in_any_order(confirm, due, self._setup.workers):
+        whole = Piece(setup.builder.switch_of(fault), row, tests)
+        RowMeasurer(setup.oracle, build, self._most, workers=1, manner=manner).measure([whole])
+        build.close()
+        return True
+
+    def _confirm_all(self, kept: Sequence[Fault]) -> bool:
+        """Confirm those faults as real patches, and return whether any was in need of it."""
+        if not (due := [fault for fault in kept if self._tests_to_confirm(fault)]):
+            return False
+        title = f"Confirming {counted(len(due), 'fault')} by patching"
+        advance, readers = self._progress.stage(title, len(due)), set[int]()
+        for found in in_any_order(self._confirm, due, self._setup.workers):
+            readers |= found
             advance(1)
-        readers: set[int] = set()
-        for fault in due:
-            if (row := self.rows[fault]).failures and not row.unsteady:
-                self.misjudged.add(fault)
-                readers |= row.failures.keys() - set(self._tests_of(fault))
         if readers:
-            # They failed without running the fault, so any other fault may fail them too.
+            # Any other fault may fail those tests too, so every fault is tried again.
             self._setup.readers.update(readers)
             self._fates.clear()
             self._fates |= self._fates_by_reach(self._reach)
         return True
+
+    def _tests_to_confirm(self, fault: Fault) -> Sequence[int]:
+        """Return the tests on which a switch and its patch might differ.
+
+        A build, or a program that is not watched, may read the source as text, and a fault in C
+        may have undefined behaviour. Only pytest's own process is watched from its start.
+        """
+        row, suite = self.rows[fault], self._setup.oracle.suite
+        if row.is_confirmed:
+            return ()
+        is_python = fault.file.language == "python"
+        if row.failures and is_python and suite.command.is_pytest and not suite.spec.build:
+            return sorted(self._starters)
+        return self._setup.tests
+
+    def _confirm(self, fault: Fault) -> set[int]:
+        """Replace a row by that of the patch. Return the tests that fail without running it."""
+        first, tests = self.rows[fault], self._tests_to_confirm(fault)
+        others = {test: first.failures[test] for test in first.failures.keys() - set(tests)}
+        row = replace(first, is_confirmed=True, failures=others)
+        may_fork = first.failures and fault.file.language == "python"
+        manner = Manner.QUICK if may_fork else fresh_manner(self._setup.oracle.suite)
+        if not self._run_patch(fault, row, tests, manner):
+            return set()
+        if row.failures == first.failures:
+            self._settle(fault, row)
+            return set()
+        row.has_switch = row.is_early = False
+        self._settle(fault, row, may_be_saved=False)
+        if row.unsteady:
+            return set()
+        if row.failures.keys() != first.failures.keys():
+            self.misjudged.add(fault)
+        return row.failures.keys() - set(self._tests_of(fault))
 
     def _do_build(self, faults: list[Fault], beside: Sequence[Fault]) -> bool:
         """Whether their patches build together. Any that do not are dropped."""
@@ -211,14 +244,13 @@ class Trials:
             self._built.add(tuple(faults))
         return not unbuilt
 
-    def _settle(self, fault: Fault, row: Row) -> None:
+    def _settle(self, fault: Fault, row: Row, may_be_saved: bool = True) -> None:
         self.rows[fault], self._fates[fault] = row, self._fate_of(fault, row)
         if row.unsteady:
             # One of them is enough to tell whether the test or the fault is to blame.
             self._setup.oracle.unsteady.add(min(row.unsteady))
         # A later job must find these out for itself, or it would not warn of them.
-        is_misjudged = row.is_confirmed and row.failures
-        if not (row.unsteady or row.vanished or row.skipped or is_misjudged):
+        if may_be_saved and not (row.unsteady or row.vanished or row.skipped):
             self._setup.cache.add([Batch(self._key(fault), len(row.failures), row.words())])
 
     def _recall(self, fault: Fault) -> bool:

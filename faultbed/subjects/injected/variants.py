@@ -17,7 +17,7 @@ from faultbed.harness.runner import Status, Stream, Variant, Words, tests_at
 from faultbed.harness.runtime.launching.messages import Consulted, Ran, Slot
 from faultbed.harness.workspace import CommandError
 from faultbed.injection.faults import Fault
-from faultbed.injection.runtime.board import SOURCE_READ
+from faultbed.injection.runtime.board import RESERVED
 from faultbed.subjects.injected.builds import Build
 from faultbed.subjects.injected.rows import Row
 from faultbed.subjects.injected.trials import TrialSetup
@@ -140,7 +140,7 @@ class InjectedRuns(KnownRuns):
                 runs = runs[len(done) :]
 
     def _asked_in(self, ran: Ran) -> Consulted:
-        return tuple((self._numbers[n], times) for n, times in ran.consulted if n != SOURCE_READ)
+        return tuple((self._numbers[n], times) for n, times in ran.consulted if n not in RESERVED)
 
     def _is_due(self, run: Run, recipe: Recipe) -> bool:
         return self._recipe(run) == recipe and not self._known(run)

@@ -34,6 +34,9 @@ class Plugin:
         self._home, self._own_files = os.getcwd(), open_files()
         if board := os.environ.get("FAULTBED_SWITCHES"):
             self._own_files.add(os.stat(board).st_ino)
+        if watcher := os.environ.pop(serving.WATCHER_VARIABLE, None):
+            with open(watcher, "rb") as script:
+                exec(script.read(), {"BOARD": board})
         self._errors: dict[str, str] = {}
         self._collected: list[pytest.Item] = []
         self._skipped_files: list[str] = []

@@ -22,6 +22,8 @@ LENGTH, REPLY = struct.Struct("q"), struct.Struct("4q")
 
 # For pytest: a test to run with no server, or files whose tests are to be listed.
 ALONE_VARIABLE, LIST_VARIABLE = "FAULTBED_PYTEST_TEST", "FAULTBED_PYTEST_LIST"
+# With seeded faults: the script that reads their switches, and watches who reads the source.
+WATCHER_VARIABLE = "FAULTBED_WATCHER"
 NAMES_VARIABLE = "FAULTBED_SCRATCH_NAMES"
 # For a pytest that is run whole in order to list its tests, and a line that it may then print.
 SERIAL_VARIABLE, USES_HYPOTHESIS = "FAULTBED_PYTEST_SERIAL", "faultbed: Hypothesis has a fixed seed"
