@@ -160,6 +160,71 @@ def test_awkward_suites_agree_with_a_fresh_copy_and_process_for_each_test(tmp_pa
     assert result.matrix.to_numpy().tolist() == expected
 
 
+# The right code, the wrong code, and what else the project has.
+SUBTLE = {
+    "a handler of forks": (
+        "table = [2]\nos.register_at_fork(after_in_child=table.clear)\n"
+        "def big(n): return n > (table or [2])[0]\n",
+        ("table = [2]", "table = [1]"),
+        {},
+    ),
+    "a process's number": (
+        "first = os.getpid()\ndef big(n): return n > (2 if first == os.getpid() else 2 + 0)\n",
+        ("(2 if", "(1 if"),
+        {},
+    ),
+    "a hook that sees what is collected": (
+        "alone = False\ndef big(n): return n > (2 if alone else 2 + 0)\n",
+        ("(2 if", "(1 if"),
+        {
+            "src/conftest.py": "import lib\ndef pytest_collection_modifyitems(items):\n"
+            "    lib.alone = len(items) == 1\n"
+        },
+    ),
+    "a hook that renames": (
+        "def big(n): return n > 2\n",
+        ("> 2", "> 1"),
+        {
+            "src/conftest.py": "def pytest_collection_modifyitems(items):\n"
+            "    for item in items:\n"
+            "        item.__class__ = type('R', (type(item),), {'nodeid': item.nodeid + '!'})\n"
+        },
+    ),
+    "an exit handler": (
+        "import atexit\ndef big(n):\n    atexit.register(os._exit, 0)\n    return n > 2\n",
+        ("_exit, 0", "_exit, int(n == 2)"),
+        {},
+    ),
+    "a thread that outlives the test": (
+        "import threading\ndef big(n):\n    threading.Timer(0, int).start()\n    return n > 2\n",
+        ("Timer(0,", "Timer(99 * (n == 2),"),
+        {},
+    ),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", SUBTLE)
+def test_a_fault_that_shows_only_in_a_whole_process_of_its_own_fails_its_test(kind, tmp_path):
+    right, change, others = SUBTLE[kind]
+    right = f"import os\n{right}"
+    files = FILES | others | {"src/lib.py": right, "v1/lib.py": right.replace(*change)}
+    result = faultbed.measure_matrix(experiment(tmp_path, files, **PYTEST))
+    assert result.matrix["test"].tolist() == [3]
+
+
+@pytest.mark.slow
+def test_a_file_that_leaks_in_a_cycle_has_the_verdict_of_pytest_itself(tmp_path):
+    leaks = "def big(n):\n    if n == 2:\n        cycle = [open(__file__)]\n"
+    leaks += "        cycle.append(cycle)\n    return n > 2\n"
+    files = FILES | {"src/pytest.ini": "[pytest]\nfilterwarnings = error\n", "v1/lib.py": leaks}
+    result = measure(tmp_path, files, **PYTEST)
+    write_files(tmp_path / "src", {"lib.py": leaks})
+    command = [sys.executable, "-m", "pytest", "test_lib.py::test_big[2]"]
+    status = subprocess.run(command, cwd=tmp_path / "src", capture_output=True).returncode
+    assert failed(result) == [int(status != 0)]
+
+
 @pytest.mark.slow
 def test_one_process_serves_a_variant_and_a_hang_costs_one_test(tmp_path, monkeypatch):
     monkeypatch.delenv("PYTEST_DISABLE_PLUGIN_AUTOLOAD")

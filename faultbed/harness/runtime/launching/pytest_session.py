@@ -18,6 +18,7 @@ from faultbed.harness.runtime.launching.watch import Watch
 from faultbed.harness.runtime.plugins.faultbed_servers.serving import (
     ALONE_VARIABLE,
     PASSED,
+    SKIPPED,
     answer_in,
 )
 
@@ -56,6 +57,8 @@ class PytestSession(ForkingSession):
         """The status is 0 if the test passed, and the text is the plugin's answer."""
         ran = self._run(order)
         answer = answer_in(ran.text)
+        if ran.status and answer in (PASSED, SKIPPED):
+            answer = f"failed: the process ended with status {ran.status}"
         last_line = ran.text.strip().rpartition("\n")[2]
         return ran.with_verdict(answer == PASSED, answer or last_line)
 

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import contextlib
+import gc
 import inspect
 import json
 import os
 import random
 import re
 import sys
+import threading
 from collections.abc import Generator, Iterator
 from typing import Any, NoReturn
 
 import pytest
 
 from . import serving
+from .call_watch import CallWatch
 from .fork_safety import is_safe_to_fork, open_files
 
 ADDRESS = re.compile(r"0x[\da-f]+")
@@ -42,8 +45,8 @@ class Plugin:
         self._skipped_files: list[str] = []
         self._reports: list[pytest.TestReport] = []
         self._answer = ""
-        self._is_seeded = False
-        self._notice_seeding()
+        self._wanted = ""
+        self._calls = CallWatch(self._home)
 
     @pytest.hookimpl(hookwrapper=True)
     def pytest_cmdline_main(self, config: pytest.Config) -> Generator[None, Any, None]:
@@ -53,7 +56,7 @@ class Plugin:
         outcome = yield
         if self._answer in (serving.PASSED, serving.SKIPPED):
             status = outcome.get_result()
-            _leave(f"failed: the session ended with status {status:d}" if status else self._answer)
+            _say(f"failed: the session ended with status {status:d}" if status else self._answer)
 
     @pytest.hookimpl(hookwrapper=True)
     def pytest_collection(self, session: pytest.Session) -> Iterator[None]:
@@ -67,8 +70,15 @@ class Plugin:
         yield
 
     @pytest.hookimpl(hookwrapper=True)
-    def pytest_collection_modifyitems(self, items: list[pytest.Item]) -> Iterator[None]:
-        """Other plugins may leave tests out, but not shuffle them."""
+    def pytest_collection_modifyitems(
+        self, config: pytest.Config, items: list[pytest.Item]
+    ) -> Iterator[None]:
+        """Show other plugins only the test that is to run. They may drop tests, but not shuffle."""
+        if self._listed is None:
+            by_name = {self._name(item): item for item in items}
+            self._wanted = self._next_test(config)
+            # A plugin may be about to give the test the name by which it is known.
+            items[:] = [by_name[self._wanted]] if self._wanted in by_name else items
         places = {item: place for place, item in enumerate(items)}
         yield
         items.sort(key=lambda item: places.get(item, len(places)))
@@ -99,15 +109,20 @@ class Plugin:
         items = {self._name(item): item for item in session.items}
         if self._listed is not None:
             _leave(json.dumps(self._listing(items)))
-        if self._channel:
-            (name,) = self._forked(self._channel)
-            self._channel.close()
-        else:
-            name = self._alone[1]
-        self._answer = self._run(items.get(name))
-        if self._answer.startswith("failed") or not self._has_closing_hooks(session.config):
+        self._answer = self._run(items.get(self._wanted))
+        if self._answer.startswith("failed") or not self._may_fail_at_the_end(session.config):
             _leave(self._answer)
         return True
+
+    def _next_test(self, config: pytest.Config) -> str:
+        """Return the name of the test to run. A server returns only in a fork made for it."""
+        if not self._channel:
+            return str(self._alone[1])
+        if _has_warnings_as_errors(config):
+            gc.freeze()  # The session ends by collecting garbage, which would copy every page.
+        (name,) = self._forked(self._channel)
+        self._channel.close()
+        return name
 
     def _listing(self, items: dict[str, pytest.Item]) -> dict[str, object]:
         places = {item: place for place, item in enumerate(self._collected)}
@@ -120,13 +135,16 @@ class Plugin:
             "has_parameters": any(hasattr(item, "callspec") for item in items.values()),
         }
 
-    def _has_closing_hooks(self, config: pytest.Config) -> bool:
-        """Whether the project's own code has a say at the end of the session, and may fail it."""
+    def _may_fail_at_the_end(self, config: pytest.Config) -> bool:
+        """Return whether the project's code or settings have any part in how the process ends."""
+        has_threads = threading.active_count() > 1
+        if has_threads or self._calls.has_exit_handler or _has_warnings_as_errors(config):
+            return True
         hooks = [
             hook for name in CLOSING_HOOKS for hook in getattr(config.hook, name).get_hookimpls()
         ]
         files = [inspect.getfile(inspect.unwrap(hook.function)) for hook in hooks]
-        return any(file.startswith(self._home + os.sep) for file in files)
+        return any(map(self._calls.is_the_projects, files))
 
     def _run(self, item: pytest.Item | None) -> str:
         if not item:
@@ -145,19 +163,11 @@ class Plugin:
     def _forked(self, channel: serving.Channel) -> list[str]:
         sys.stdout.flush()
         state = random.getstate()
-        arguments = channel.serve(is_safe_to_fork(self._own_files))[2:]
-        if self._is_seeded:
+        is_sound = not self._calls.can_tell_a_fork and is_safe_to_fork(self._own_files)
+        arguments = channel.serve(is_sound)[2:]
+        if self._calls.is_seeded:
             random.setstate(state)  # Python seeds it anew in every fork.
         return arguments
-
-    def _notice_seeding(self) -> None:
-        usual = random.seed
-
-        def seed(a: Any = None, version: int = 2) -> None:
-            self._is_seeded = a is not None
-            usual(a, version)
-
-        random.seed = seed
 
     def _file(self, item: pytest.Item) -> str:
         return os.path.relpath(item.path, self._home)
@@ -178,6 +188,11 @@ def pytest_load_initial_conftests(early_config: pytest.Config) -> None:
     sys.dont_write_bytecode = False
     # No verdict depends on pytest-cov, which would slow every test.
     vars(early_config.known_args_namespace).update(cov_source=[])
+
+
+def _has_warnings_as_errors(config: pytest.Config) -> bool:
+    filters = [*config.getini("filterwarnings"), *(config.getoption("pythonwarnings") or ())]
+    return any(each.startswith("error") for each in filters)
 
 
 def _has_run(report: pytest.TestReport) -> bool:
@@ -202,7 +217,11 @@ def _last_line(report: pytest.CollectReport | pytest.TestReport) -> str:
     return lines[-1].lstrip("E ") if lines else ""
 
 
-def _leave(answer: str) -> NoReturn:
+def _say(answer: str) -> None:
     with contextlib.suppress(OSError), open(1, "wb", closefd=False) as output:
         output.write(f"{serving.ANSWER}{answer}\n".encode("ascii", "backslashreplace"))
+
+
+def _leave(answer: str) -> NoReturn:
+    _say(answer)
     os._exit(0)
