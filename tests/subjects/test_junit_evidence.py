@@ -135,6 +135,15 @@ def test_a_suite_that_stops_at_a_failure_is_refused(rest, tmp_path):
 
 
 @pytest.mark.slow
+def test_a_skip_after_a_failure_is_a_real_one_under_pytest(tmp_path):
+    reference = {"all": run(0, suite(A, B, name="pytest"))}
+    faulty = {"all": run(1, suite(case("a", FAILURE), case("b", SKIPPED), name="pytest"))}
+    result = matrix(tmp_path, reference, faulty)
+    assert failing(result) == ["s::a"]
+    assert "s::b" in warning(result, "to be skipped")
+
+
+@pytest.mark.slow
 def test_a_reference_that_may_have_stopped_at_a_failure_is_doubted(tmp_path):
     reference = {"all": run(1, suite(A, case("b", FAILURE)))}
     faulty = {"all": run(1, suite(case("a", FAILURE), case("b", FAILURE)))}

@@ -111,7 +111,8 @@ class Judgement:
                 self._blame(known.scope_of(failure), f"in its suite: {failure.reason}")
         if report.status not in (0, normal.status) and not failures:
             self._blame_for_status(report, selected)
-        if failures and report.status:
+        # pytest leaves out the tests that it has not reached, so each of its skips is a real one.
+        if failures and report.status and not is_from_pytest(report):
             self._forget_skipped_tail(report.records)
 
     def _blame(self, scope: Collection[TestName], reason: str) -> None:
