@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 from faultbed.injection.pytest_settings import PytestSettings
 from faultbed.injection.python_expressions import Positions, Reader
-from faultbed.injection.python_tests import Definition, definitions_of_tests
+from faultbed.injection.python_tests import Definition, data_of_tests, definitions_of_tests
 from faultbed.injection.syntax import (
     LONGEST_SPECIAL_CASE,
     OUTSIDE_FUNCTIONS,
@@ -46,7 +46,9 @@ def sites_in(file: SourceFile, settings: PytestSettings | None = None) -> list[S
     """Return the sites that are neither in a test nor a call of one."""
     module = parse(file.text)
     tests = definitions_of_tests(module, file.name, settings or PytestSettings())
-    sites = _Finder(file, tests).block(module.body, _Scope(OUTSIDE_FUNCTIONS), 0)
+    data = data_of_tests(module, tests) if tests else set()
+    program = [statement for statement in module.body if statement not in data]
+    sites = _Finder(file, tests).block(program, _Scope(OUTSIDE_FUNCTIONS), 0)
     functions = [node for node in module.body if isinstance(node, FUNCTIONS) and node in tests]
     # A fixture often has the name of one of the program's variables.
     names = {node.name for node in functions if not node.decorator_list}

@@ -5,7 +5,7 @@ A name alone is not enough, since a program may have a `test_bit(x, n)` of its o
 
 import ast
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from faultbed.injection.pytest_settings import PytestSettings, matches
 
@@ -27,12 +27,31 @@ def definitions_of_tests(
     return _Finder(module, settings, settings.collects(file)).tests_in(module)
 
 
+def data_of_tests(module: ast.Module, tests: set[Definition]) -> set[ast.stmt]:
+    """Return the assignments of tables that only tests use, and that their decorators name."""
+    decorators = [decorator for test in tests for decorator in test.decorator_list]
+    in_tests = {node for test in tests for node in ast.walk(test)}
+    elsewhere = _names_read(node for node in ast.walk(module) if node not in in_tests)
+    tables = _names_read(node for each in decorators for node in ast.walk(each)) - elsewhere
+    data: set[ast.stmt] = set()
+    for statement in module.body:
+        match statement:
+            case ast.Assign([ast.Name(name)]) | ast.AnnAssign(ast.Name(name)) if name in tables:
+                data.add(statement)
+    return data
+
+
+def _names_read(nodes: Iterable[ast.AST]) -> set[str]:
+    return {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Load)}
+
+
 class _Finder:
     def __init__(self, module: ast.Module, settings: PytestSettings, is_collected: bool) -> None:
         self._settings, self._is_collected = settings, is_collected
         self._imported: dict[str, str] = {}
         self._called: set[str] = set()
         self._test_classes: set[str] = set()
+        self._bases_with_tests: set[str] = set()
         for node in ast.walk(module):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 origin = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
@@ -81,6 +100,8 @@ class _Finder:
         classes, functions = self._settings.python_classes, self._settings.python_functions
         is_named = bool(CLASS_NAME.fullmatch(node.name)) or matches(node.name, classes)
         has_tests = any(matches(name, ["test", *functions]) for name in _methods(node))
+        if has_tests := has_tests or not self._bases_with_tests.isdisjoint(bases):
+            self._bases_with_tests.add(node.name)
         return is_named and has_tests and "__init__" not in _methods(node)
 
     def _full_name(self, node: ast.expr) -> str:

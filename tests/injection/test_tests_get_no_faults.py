@@ -49,6 +49,18 @@ class Testament:
     def testify(self):
         print(1)  # program
 
+CASES = [(1, 2), (2, 3)]
+LIMIT = 3  # program
+def is_low(n):
+    return n < LIMIT  # program
+@mark.parametrize("w, h", CASES[:LIMIT])
+def test_cases(w, h):
+    assert area(w, h)
+class Shared:
+    def test_shared(self):
+        assert area(self.n, 1)
+class TestOne(Shared):
+    n = 1
 def test_area():
     got = area(2, 3)
     assert got == 6
