@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from faultbed.errors import FaultbedError
+from faultbed.errors import FaultbedError, InputError
 from faultbed.progress import Progress
 
 if TYPE_CHECKING:
@@ -22,6 +22,8 @@ CANNOT_SYNC = (errno.EINVAL, errno.ENOTSUP)
 BUSY_SECONDS = 60
 # The databases in which a job saves its runs, and a study its campaigns.
 RUN_CACHE, JOURNAL = "runs.sqlite", "progress.sqlite"
+# SQLite deletes any files with these endings beside a new database.
+SQLITE_COMPANIONS = ("-journal", "-shm", "-wal")
 DISK_IS_FULL = (errno.ENOSPC, errno.EDQUOT)
 
 
@@ -100,6 +102,9 @@ def connect(path: Path, progress: Progress) -> "sqlite3.Connection":
     """A database for any thread. SQLite needs file locks, unless it is told to do without."""
     import sqlite3
 
+    for companion in (path.with_name(path.name + ending) for ending in SQLITE_COMPANIONS):
+        if companion.exists() and not path.exists():
+            raise InputError(f"{companion} is in the way. Move it, or choose another folder.")
     with writing(path):
         make_folder(path.parent)
         has_locks = _has_locks(path.parent)

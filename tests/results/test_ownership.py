@@ -181,6 +181,14 @@ def test_figures_replace_only_figures_that_faultbed_drew(tmp_path, form):
     assert path.read_bytes() == figure + b"edited"
 
 
+@pytest.mark.parametrize("name", ["runs.sqlite-wal", "runs.sqlite-journal"])
+def test_sqlite_is_not_left_to_delete_a_users_file(name, tmp_path):
+    (tmp_path / name).write_text("mine")
+    with pytest.raises(faultbed.InputError, match=f"{name} is in the way"):
+        RunCache(tmp_path / "runs.sqlite", SILENT)
+    assert (tmp_path / name).read_text() == "mine"
+
+
 def test_a_users_database_is_not_taken_for_saved_runs(tmp_path):
     RunCache(tmp_path / "ours" / "runs.sqlite", SILENT).close()
     check_destination(tmp_path / "ours", "matrix", False, USUAL_FILES["matrix"])
