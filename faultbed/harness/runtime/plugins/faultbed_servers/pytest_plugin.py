@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import gc
 import inspect
+import io
 import json
 import os
 import random
@@ -45,7 +46,7 @@ class Plugin:
         self._skipped_files: list[str] = []
         self._reports: list[pytest.TestReport] = []
         self._answer = ""
-        self._wanted = ""
+        self._wanted, self._is_hooked_at_the_end = "", False
         self._calls = CallWatch(self._home)
 
     @pytest.hookimpl(hookwrapper=True)
@@ -76,7 +77,8 @@ class Plugin:
         """Show other plugins only the test that is to run. They may drop tests, but not shuffle."""
         if self._listed is None:
             by_name = {self._name(item): item for item in items}
-            self._wanted = self._next_test(config)
+            self._is_hooked_at_the_end = self._has_closing_hooks(config)
+            self._wanted = self._next_test()
             # A plugin may be about to give the test the name by which it is known.
             items[:] = [by_name[self._wanted]] if self._wanted in by_name else items
         places = {item: place for place, item in enumerate(items)}
@@ -109,17 +111,17 @@ class Plugin:
         items = {self._name(item): item for item in session.items}
         if self._listed is not None:
             _leave(json.dumps(self._listing(items)))
+        if _has_warnings_as_errors(session.config):
+            gc.freeze()  # From here on, the collector lists only what the test makes.
         self._answer = self._run(items.get(self._wanted))
         if self._answer.startswith("failed") or not self._may_fail_at_the_end(session.config):
             _leave(self._answer)
         return True
 
-    def _next_test(self, config: pytest.Config) -> str:
+    def _next_test(self) -> str:
         """Return the name of the test to run. A server returns only in a fork made for it."""
         if not self._channel:
             return str(self._alone[1])
-        if _has_warnings_as_errors(config):
-            gc.freeze()  # The session ends by collecting garbage, which would copy every page.
         (name,) = self._forked(self._channel)
         self._channel.close()
         return name
@@ -137,9 +139,16 @@ class Plugin:
 
     def _may_fail_at_the_end(self, config: pytest.Config) -> bool:
         """Return whether the project's code or settings have any part in how the process ends."""
-        has_threads = threading.active_count() > 1
-        if has_threads or self._calls.has_exit_handler or _has_warnings_as_errors(config):
+        if (
+            self._is_hooked_at_the_end
+            or self._calls.has_exit_handler
+            or threading.active_count() > 1
+        ):
             return True
+        left = gc.get_objects() if _has_warnings_as_errors(config) else []
+        return any(map(_may_warn_when_collected, left))
+
+    def _has_closing_hooks(self, config: pytest.Config) -> bool:
         hooks = [
             hook for name in CLOSING_HOOKS for hook in getattr(config.hook, name).get_hookimpls()
         ]
@@ -193,6 +202,11 @@ def pytest_load_initial_conftests(early_config: pytest.Config) -> None:
 def _has_warnings_as_errors(config: pytest.Config) -> bool:
     filters = [*config.getini("filterwarnings"), *(config.getoption("pythonwarnings") or ())]
     return any(each.startswith("error") for each in filters)
+
+
+def _may_warn_when_collected(value: object) -> bool:
+    """An open file does, for example. pytest leaves the buffers of its log, which never do."""
+    return hasattr(type(value), "__del__") and type(value) is not io.StringIO
 
 
 def _has_run(report: pytest.TestReport) -> bool:
