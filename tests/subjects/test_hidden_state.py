@@ -105,8 +105,10 @@ def write_suite(suite, source, build):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("place", PLACES)
-def test_every_row_is_that_of_a_fresh_copy_and_process_for_each_test(place, monkeypatch):
+@pytest.mark.parametrize(
+    ("place", "is_built"), [*((place, False) for place in PLACES), ("a cache", True)]
+)
+def test_every_row_is_that_of_a_fresh_copy_and_process_for_each_test(place, is_built, monkeypatch):
     monkeypatch.setenv("PYTEST_DISABLE_PLUGIN_AUTOLOAD", "1")
 
     @seed(place)
@@ -117,11 +119,12 @@ def test_every_row_is_that_of_a_fresh_copy_and_process_for_each_test(place, monk
         phases=[Phase.generate],
         suppress_health_check=list(HealthCheck),
     )
-    @given(suites, st.integers(0, 2), st.integers(2, 9), st.booleans())
-    def check(suite, limit, factor, is_table_built):
-        # Every suite can leak through a fault alone, and has a later test that would notice.
-        suite = [["lib.tidy(1)"], *suite, ["lib.tidy(0)", "state.read()", "table.WEIGHT"]]
-        build = " ".join([*PYTHON, "make_table.py"]) if is_table_built else None
+    @given(suites, st.integers(0, 2), st.integers(2, 9))
+    def check(suite, limit, factor):
+        # A fault in `tidy` leaks in the first test. The second would notice, and the last fails.
+        last = ["lib.tidy(0)", "state.read()", "table.WEIGHT"]
+        suite = [["lib.tidy(1)"], ["lib.tidy(2)"], *suite, last]
+        build = " ".join([*PYTHON, "make_table.py"]) if is_built else None
         files = {
             "state.py": STATE.format(*PLACES[place]),
             "lib.py": LIBRARY.format(limit=limit, factor=factor),
@@ -143,3 +146,38 @@ def test_every_row_is_that_of_a_fresh_copy_and_process_for_each_test(place, monk
                 assert row == failing, patch.decode()
 
     check()
+
+
+@pytest.mark.slow
+def test_what_only_a_fault_leaks_fails_only_the_test_that_looks_for_it(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTEST_DISABLE_PLUGIN_AUTOLOAD", "1")
+    files = {
+        "src/lib.py": "import os\ndef restore(mask):\n    os.umask(mask)\n",
+        "src/test_lib.py": (
+            "import os, pytest, lib\nos.umask(0o22)\n"
+            "@pytest.mark.parametrize('n', range(3))\n"
+            "def test_starts_clean(n):\n    assert os.umask(0o77) == 0o22\n    lib.restore(0o22)\n"
+            "def test_ends_clean():\n    os.umask(0o77)\n    lib.restore(0o22)\n"
+            "    assert os.umask(0o22) == 0o22\n"
+        ),
+    }
+    result = matrix(tmp_path, files, BY_PYTEST, count=1)
+    assert brute_force.rows_of(result) == {1: {"test_lib.py::test_ends_clean"}}
+
+
+@pytest.mark.slow
+def test_a_fault_in_what_a_library_keeps_from_its_first_use_is_exposed(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTEST_DISABLE_PLUGIN_AUTOLOAD", "1")
+    files = {
+        "src/options.py": "def skips():\n    return True\n",
+        "src/test_lib.py": (
+            "import csv, options, pytest\ndef parse(line):\n"
+            "    if 'ours' not in csv.list_dialects():\n"
+            "        csv.register_dialect('ours', skipinitialspace=options.skips())\n"
+            "    return next(csv.reader([line], 'ours'))\n"
+            "@pytest.mark.parametrize('line', ['a,b', 'a, b', '\"a\",b'], ids=['1', '2', '3'])\n"
+            "def test_it(line): assert parse(line) == ['a', 'b']\n"
+        ),
+    }
+    result = matrix(tmp_path, files, BY_PYTEST, count=1)
+    assert brute_force.rows_of(result) == {1: {"test_lib.py::test_it[2]"}}
