@@ -47,7 +47,7 @@ def checksum(content: str | bytes) -> str:
 
 def read_table(path: Path, sha256: str, types: Mapping[str, str]) -> pd.DataFrame:
     text = read_text(path)
-    if sha256 not in (checksum(text), checksum(text.encode())):
+    if checksum(text) != sha256 and checksum(text.encode()) != sha256:
         raise InputError(
             f"{path} was cut short or changed after it was written. Restore it, or run the job "
             "again."

@@ -137,7 +137,8 @@ def _with_either_line_end(path: Path) -> tuple[bytes, bytes]:
 def _matches(path: Path, digest: str) -> bool:
     if file_checksum(path) == digest:
         return True
-    return any(hashlib.sha256(each).hexdigest() == digest for each in _with_either_line_end(path))
+    _, with_line_feeds = _with_either_line_end(path)
+    return hashlib.sha256(with_line_feeds).hexdigest() == digest
 
 
 def _looks_untouched(name: str, path: Path, written: float) -> bool:
