@@ -16,7 +16,6 @@ from faultbed.errors import FaultbedError
 from faultbed.shortages import KILLED, TEMPORARY_PREFIX, full_temporary_folder, no_room_in
 
 GRACE_SECONDS = 0.5
-PREFIX = TEMPORARY_PREFIX
 
 Process = subprocess.Popen[bytes]
 
@@ -41,7 +40,7 @@ class Workspace:
     def new_folder(self) -> Path:
         with self._lock:
             self._require_open()
-            self._folder = self._folder or Path(tempfile.mkdtemp(prefix=PREFIX))
+            self._folder = self._folder or Path(tempfile.mkdtemp(prefix=TEMPORARY_PREFIX))
             return Path(tempfile.mkdtemp(dir=self._folder))
 
     def start(

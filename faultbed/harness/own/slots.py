@@ -17,7 +17,8 @@ from faultbed.harness.own.trees import Tree, copy_tree
 from faultbed.harness.own.turns import Turns
 from faultbed.harness.runtime.launching.messages import Slot
 from faultbed.harness.runtime.launching.switchboard import Switchboard, consulted_in
-from faultbed.harness.workspace import PREFIX, CommandError, Workspace, remove_tree
+from faultbed.harness.workspace import CommandError, Workspace, remove_tree
+from faultbed.shortages import TEMPORARY_PREFIX
 
 Files = dict[str, Content | None]
 """What differs from the source."""
@@ -89,7 +90,7 @@ class Slots:
 
     def _new(self) -> Slot:
         root = self._workspace.new_folder().resolve()
-        names = root.parent.name.removeprefix(PREFIX), root.name
+        names = root.parent.name.removeprefix(TEMPORARY_PREFIX), root.name
         slot = Slot(root, root, names)
         slot.temporary.mkdir(parents=True)
         return slot._replace(folder=slot.area / self._project.layout.place)
