@@ -100,7 +100,8 @@ class _Finder:
         classes, functions = self._settings.python_classes, self._settings.python_functions
         is_named = bool(CLASS_NAME.fullmatch(node.name)) or matches(node.name, classes)
         has_tests = any(matches(name, ["test", *functions]) for name in _methods(node))
-        if has_tests := has_tests or not self._bases_with_tests.isdisjoint(bases):
+        has_tests = has_tests or not self._bases_with_tests.isdisjoint(bases)
+        if has_tests:
             self._bases_with_tests.add(node.name)
         return is_named and has_tests and "__init__" not in _methods(node)
 

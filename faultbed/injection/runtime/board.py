@@ -21,8 +21,8 @@ CARRIERS = {"codecs", "inspect", "linecache", "pathlib", "tokenize"}
 # These read it to run it, or to quote it in a report. The empty name is this file's own.
 IMPORTERS = {"", "_frozen_importlib_external", "doctest", "importlib", "runpy"}
 REPORTERS = {"_pytest", "traceback", "warnings", "_py_warnings"}
-# The calls between open() and `_opener`, counting that.
-OWN_FRAMES = 3
+# The audit hook's frame is this many calls above `_opener`.
+HOOK_DEPTH = 2
 PLAIN = frozenset({int, float, bool, str, bytes, type(None)})
 SIZED = PLAIN | {list, tuple, dict, set, frozenset}
 
@@ -72,7 +72,7 @@ def _is_read_as_text(path: str) -> bool:
 
 def _opener() -> str:
     """Return the package whose call of open() is being audited."""
-    frame = sys._getframe(OWN_FRAMES - 1)
+    frame = sys._getframe(HOOK_DEPTH)
     while frame.f_back:
         frame = frame.f_back
         package: str = frame.f_globals.get("__name__", "").partition(".")[0]

@@ -19,7 +19,6 @@ def conclusion(result: SimulationResult) -> list[Lead]:
     rows = [[name, test.statistic, test.run, test.p_value] for name, test in summary.tests.items()]
     caption = (
         f"The campaign is ranked among {counted(result.scenario.replications, 'simulated one')}. "
-        ""
         "One campaign can show a large departure, but cannot rule out a small one."
     )
     lead: list[Lead] = [
