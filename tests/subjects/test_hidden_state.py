@@ -84,6 +84,11 @@ calls = st.builds(str.format, st.sampled_from([*CALLS, "table.WEIGHT"]), st.inte
 suites = st.lists(st.lists(calls, min_size=1, max_size=3), min_size=2, max_size=4)
 
 
+@pytest.fixture(autouse=True)
+def without_our_plugins(monkeypatch):
+    monkeypatch.setenv("PYTEST_DISABLE_PLUGIN_AUTOLOAD", "1")
+
+
 def run(code, folder):
     return subprocess.run([*PYTHON, "-c", code], cwd=folder, capture_output=True, text=True)
 
@@ -108,9 +113,7 @@ def write_suite(suite, source, build):
 @pytest.mark.parametrize(
     ("place", "is_built"), [*((place, False) for place in PLACES), ("a cache", True)]
 )
-def test_every_row_is_that_of_a_fresh_copy_and_process_for_each_test(place, is_built, monkeypatch):
-    monkeypatch.setenv("PYTEST_DISABLE_PLUGIN_AUTOLOAD", "1")
-
+def test_every_row_is_that_of_a_fresh_copy_and_process_for_each_test(place, is_built):
     @seed(place)
     @settings(
         max_examples=2,
@@ -149,8 +152,7 @@ def test_every_row_is_that_of_a_fresh_copy_and_process_for_each_test(place, is_b
 
 
 @pytest.mark.slow
-def test_what_only_a_fault_leaks_fails_only_the_test_that_looks_for_it(tmp_path, monkeypatch):
-    monkeypatch.setenv("PYTEST_DISABLE_PLUGIN_AUTOLOAD", "1")
+def test_what_only_a_fault_leaks_fails_only_the_test_that_looks_for_it(tmp_path):
     files = {
         "src/lib.py": "import os\ndef restore(mask):\n    os.umask(mask)\n",
         "src/test_lib.py": (
@@ -166,8 +168,7 @@ def test_what_only_a_fault_leaks_fails_only_the_test_that_looks_for_it(tmp_path,
 
 
 @pytest.mark.slow
-def test_a_fault_in_what_a_library_keeps_from_its_first_use_is_exposed(tmp_path, monkeypatch):
-    monkeypatch.setenv("PYTEST_DISABLE_PLUGIN_AUTOLOAD", "1")
+def test_a_fault_in_what_a_library_keeps_from_its_first_use_is_exposed(tmp_path):
     files = {
         "src/options.py": "def skips():\n    return True\n",
         "src/test_lib.py": (
