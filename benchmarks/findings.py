@@ -15,12 +15,12 @@ import faultbed
 from faultbed.examples import HOME
 from faultbed.report import style
 from faultbed.report.figures import study as figures
-from faultbed.settings import read_tables
 from faultbed.study.benchmark import FOLDER
 from faultbed.study.summaries.comparisons import comparisons
 from faultbed.study.summaries.errors import judge_scores
 from faultbed.study.summaries.intervals import margins
 from faultbed.study.verdicts import league
+from faultbed.support.settings import read_tables
 
 FIGURES = Path(__file__).parents[1] / "docs" / "images"
 SHOWN = ["jm", "musa", "gde", "log-poisson", "recent-rate"]

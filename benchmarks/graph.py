@@ -15,9 +15,9 @@ from measuring import peak_megabytes, target, timed
 from faultbed.debugging_graph.measure import measure_graph
 from faultbed.debugging_graph.variants import Variants
 from faultbed.experiment import Experiment
-from faultbed.harness.parallel import in_chunks
 from faultbed.harness.runner import without
 from faultbed.subjects.drawn import GeneratedProgram
+from faultbed.support.parallel import in_chunks
 
 INPUTS = 1_000_000
 SAMPLE = 4

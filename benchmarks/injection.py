@@ -18,7 +18,7 @@ from pathlib import Path
 from measuring import target, timed
 
 import faultbed
-from faultbed.settings import to_toml_file
+from faultbed.support.settings import to_toml_file
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests import brute_force

@@ -19,8 +19,8 @@ from measuring import target
 from scipy import stats
 
 import faultbed
-from faultbed.settings import to_toml_file
 from faultbed.study.summaries.errors import judge_scores
+from faultbed.support.settings import to_toml_file
 
 REPAIRS = {"debugger": {"unchanged": 0.2}}
 NATURAL = {"program": {"style": "decision"}, "faults": {"trigger": "natural"}}

@@ -21,9 +21,9 @@ from faultbed.debugging_graph.overlap import DRAWN_TESTS, as_matrix, overlap_in_
 from faultbed.experiment import Experiment
 from faultbed.harness.runner import listed, rows_with
 from faultbed.jobs.history import History
-from faultbed.seeding import hashes, stream_key
 from faultbed.subjects.kinds import subject_of
 from faultbed.subjects.terms import Setup
+from faultbed.support.random_streams import hashes, stream_key
 
 SEEDS = range(1, 31)
 TESTS, FRESH_INPUTS, CAMPAIGNS = 20_000, 2_000_000, 2

@@ -9,7 +9,7 @@ from measuring import target, timed
 
 import faultbed
 from faultbed.examples import HOME
-from faultbed.settings import read_tables
+from faultbed.support.settings import read_tables
 
 REPLICATIONS, END, A, B, REPAIR = 10_000, 1000, 20.05, 0.0057, 0.075
 SUCCESSORS = {

@@ -8,9 +8,9 @@ import time
 from measuring import peak_megabytes, target, timed
 
 import faultbed
-from faultbed.harness.parallel import in_chunks
 from faultbed.study.design import Design
 from faultbed.subjects.drawn import GeneratedProgram
+from faultbed.support.parallel import in_chunks
 
 PROGRAMS, REPLICATIONS = 20, 50
 BARE_SAMPLE = 3

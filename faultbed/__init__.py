@@ -9,10 +9,10 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from faultbed.errors import FaultbedError, FaultbedWarning, InputError
-from faultbed.progress import Progress
+from faultbed.support.errors import FaultbedError, FaultbedWarning, InputError
+from faultbed.support.progress import Progress
+from faultbed.support.version import __version__
 from faultbed.switches import fault, pick
-from faultbed.version import __version__
 
 if TYPE_CHECKING:
     from faultbed.analysis.aging import age as age
@@ -66,44 +66,44 @@ if TYPE_CHECKING:
 
 # Loaded on first use, so that `faultbed --help` does not wait for numpy.
 _HOMES = {
-    "analysis.aging": ["age"],
-    "analysis.assessment": ["Assessment", "assess"],
-    "analysis.batch": ["fit_many"],
-    "analysis.data": ["FailureData"],
-    "analysis.estimators": ["estimator"],
-    "analysis.fitting": ["Fit", "fit"],
-    "analysis.forecasting.forecaster": ["Forecaster"],
-    "analysis.forecasting.forecasts": ["Forecast", "forecast"],
-    "analysis.models.custom": ["nhpp_model"],
-    "analysis.reading": ["read_failures", "read_groups"],
-    "api": ["run_benchmark", "run_study", "save", "save_figures", "verify"],
-    "debugging_graph.export": ["export"],
-    "debugging_graph.graph": ["DebuggingGraph"],
-    "debugging_graph.orders": ["RandomTesting"],
-    "debugging_graph.partial": ["PartialGraph"],
-    "debugging_graph.paths": ["named_order"],
-    "debugging_graph.sizes": [
+    "faultbed.analysis.aging": ["age"],
+    "faultbed.analysis.assessment": ["Assessment", "assess"],
+    "faultbed.analysis.batch": ["fit_many"],
+    "faultbed.analysis.data": ["FailureData"],
+    "faultbed.analysis.estimators": ["estimator"],
+    "faultbed.analysis.fitting": ["Fit", "fit"],
+    "faultbed.analysis.forecasting.forecaster": ["Forecaster"],
+    "faultbed.analysis.forecasting.forecasts": ["Forecast", "forecast"],
+    "faultbed.analysis.models.custom": ["nhpp_model"],
+    "faultbed.analysis.reading": ["read_failures", "read_groups"],
+    "faultbed.api": ["run_benchmark", "run_study", "save", "save_figures", "verify"],
+    "faultbed.debugging_graph.export": ["export"],
+    "faultbed.debugging_graph.graph": ["DebuggingGraph"],
+    "faultbed.debugging_graph.orders": ["RandomTesting"],
+    "faultbed.debugging_graph.partial": ["PartialGraph"],
+    "faultbed.debugging_graph.paths": ["named_order"],
+    "faultbed.debugging_graph.sizes": [
         "delta_graph",
         "delta_reliabilities",
         "dynamic_ranking",
         "static_ranking",
     ],
-    "generator.profiling": ["profile"],
-    "experiment": ["Experiment"],
-    "jobs.generate": ["generate"],
-    "jobs.graph": ["measure_graph"],
-    "jobs.matrix": ["measure_matrix"],
-    "results.matrices": ["MatrixResult"],
-    "jobs.run": ["run"],
-    "jobs.paths": ["analyse_paths"],
-    "jobs.replay": ["fail_set", "replay"],
-    "results.programs": ["GraphResult", "ProgramResult", "RunResult"],
-    "jobs.plan": ["plan"],
-    "jobs.simulate": ["simulate"],
-    "study.learning": ["LabelledHistories", "learning_set"],
-    "study.training.trainer": ["train_forecaster"],
-    "results.storage": ["load"],
-    "results.reported": ["TabularResult"],
+    "faultbed.generator.profiling": ["profile"],
+    "faultbed.experiment": ["Experiment"],
+    "faultbed.jobs.generate": ["generate"],
+    "faultbed.jobs.graph": ["measure_graph"],
+    "faultbed.jobs.matrix": ["measure_matrix"],
+    "faultbed.results.matrices": ["MatrixResult"],
+    "faultbed.jobs.run": ["run"],
+    "faultbed.jobs.paths": ["analyse_paths"],
+    "faultbed.jobs.replay": ["fail_set", "replay"],
+    "faultbed.results.programs": ["GraphResult", "ProgramResult", "RunResult"],
+    "faultbed.jobs.plan": ["plan"],
+    "faultbed.jobs.simulate": ["simulate"],
+    "faultbed.study.learning": ["LabelledHistories", "learning_set"],
+    "faultbed.study.training.trainer": ["train_forecaster"],
+    "faultbed.results.storage": ["load"],
+    "faultbed.results.reported": ["TabularResult"],
 }
 __all__ = [
     "FaultbedError",
@@ -120,7 +120,7 @@ __all__ += [name for names in _HOMES.values() for name in names]
 def __getattr__(name: str) -> object:
     for module, names in _HOMES.items():
         if name in names:
-            return getattr(importlib.import_module(f"faultbed.{module}"), name)
+            return getattr(importlib.import_module(module), name)
     raise AttributeError(f"module 'faultbed' has no attribute {name!r}")
 
 

@@ -9,9 +9,6 @@ from faultbed.analysis.data import FailureData
 from faultbed.analysis.estimators import Estimator
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.files import ModelFiles
-from faultbed.errors import FaultbedWarning, InputError, suggest
-from faultbed.notebook_progress import IN_NOTEBOOKS
-from faultbed.progress import SILENT, Progress
 from faultbed.report import describe, has_report
 from faultbed.results.fits import assessed
 from faultbed.results.folder import write_figures, write_folder
@@ -20,7 +17,10 @@ from faultbed.results.patches import patch_files
 from faultbed.results.storage import Result, result_files, stored_summary
 from faultbed.results.studies import StudyResult
 from faultbed.results.transaction import Files, sole_writer
-from faultbed.settings import Described
+from faultbed.support.errors import FaultbedWarning, InputError, suggest
+from faultbed.support.notebook_progress import IN_NOTEBOOKS
+from faultbed.support.progress import SILENT, Progress
+from faultbed.support.settings import Described
 
 FIGURE_FORMS = ("svg", "pdf", "png")
 

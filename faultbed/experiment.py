@@ -9,15 +9,15 @@ from faultbed.debugger.calendar import CalendarSpec
 from faultbed.debugger.repair import DebuggerSpec, Repair
 from faultbed.debugger.testing import NUMERIC_STRATEGIES, FieldSpec, TestingSpec
 from faultbed.debugging_graph.measure import GraphSpec
-from faultbed.errors import InputError
 from faultbed.generator.fault_spec import FaultSpec
 from faultbed.generator.spec import ProgramSpec
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.truth import TruthSpec
-from faultbed.settings import SettingError, SettingsFile, Table, Tables, Whole
 from faultbed.subjects.kinds import can
 from faultbed.subjects.terms import Ability
-from faultbed.text import counted
+from faultbed.support.errors import InputError
+from faultbed.support.settings import SettingError, SettingsFile, Table, Tables, Whole
+from faultbed.support.text import counted
 
 # The settings that are refused unless the subject has an ability.
 NEEDS = {
@@ -130,7 +130,7 @@ class Experiment(SettingsFile):
     >>> faultbed.Experiment(faults={"cuont": 20})
     Traceback (most recent call last):
         ...
-    faultbed.errors.InputError: faults.cuont: unknown key. Did you mean count?
+    faultbed.support.errors.InputError: faults.cuont: unknown key. Did you mean count?
     """
 
     seed: Whole = Field(1, ge=0, le=2**63 - 1)

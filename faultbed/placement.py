@@ -7,8 +7,8 @@ from typing import Annotated, Literal, Protocol, TypeVar
 
 from pydantic import Field
 
-from faultbed.seeding import Draws
-from faultbed.settings import Table
+from faultbed.support.random_streams import Draws
+from faultbed.support.settings import Table
 
 Weight = Annotated[float, Field(ge=0)]
 Placement = Literal["even", "clustered", "depth"]

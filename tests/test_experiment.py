@@ -6,7 +6,7 @@ import pytest
 
 from faultbed import Experiment, InputError, run_study, simulate
 from faultbed.examples import HOME
-from faultbed.settings import parse_override
+from faultbed.support.settings import parse_override
 from tests.helpers import program
 
 

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 import faultbed
 from faultbed.examples import HOME
 from faultbed.jobs.simulate import KINDS
-from faultbed.settings import read_tables
 from faultbed.simulation.reports import read_reports
 from faultbed.study.design import Design
+from faultbed.support.settings import read_tables
 from tests import soak
 
 seeded = settings(derandomize=True, deadline=None, max_examples=100, database=None)

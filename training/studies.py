@@ -5,7 +5,7 @@ import tomllib
 from pathlib import Path
 
 import faultbed
-from faultbed.text import fingerprint
+from faultbed.support.text import fingerprint
 
 FILES = sorted(Path(__file__).parent.glob("*.toml"))
 # These are never trained on.

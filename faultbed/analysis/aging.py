@@ -11,7 +11,7 @@ from faultbed.analysis.arguments import require_failure_data
 from faultbed.analysis.data import Covariates, FailureData, Intervals
 from faultbed.analysis.diagnostics import SIGNIFICANCE, goodness_of_fit
 from faultbed.analysis.fitting import fit
-from faultbed.errors import InputError, warn
+from faultbed.support.errors import InputError, warn
 
 Aging = Literal["drop", "merge"]
 MOST_CANDIDATES = 100

@@ -4,7 +4,7 @@ import math
 import numbers
 
 from faultbed.analysis.data import FailureData
-from faultbed.errors import InputError
+from faultbed.support.errors import InputError
 
 
 def require_failure_data(data: object) -> None:

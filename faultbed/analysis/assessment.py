@@ -37,10 +37,10 @@ from faultbed.analysis.models.hazards import ProportionalHazards
 from faultbed.analysis.prequential import recent_rate, stages_of
 from faultbed.analysis.region import CONFIDENCE
 from faultbed.analysis.summaries import HELD_OUT, HoldoutSummary
-from faultbed.display import Displayable
-from faultbed.notebook_progress import IN_NOTEBOOKS
-from faultbed.progress import Progress
-from faultbed.text import counted
+from faultbed.support.display import Displayable
+from faultbed.support.notebook_progress import IN_NOTEBOOKS
+from faultbed.support.progress import Progress
+from faultbed.support.text import counted
 
 # With no period asked for, the forecast looks ahead by this share of the data's length.
 USUAL_PERIOD = 0.5

@@ -16,7 +16,7 @@ from faultbed.analysis.models import DISTINCT, find_model
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.prequential import checkpoints, predicted_totals
 from faultbed.analysis.recalibration import Scored
-from faultbed.progress import Advance, ignore
+from faultbed.support.progress import Advance, ignore
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from faultbed.analysis.models import find_model
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.musa import Musa
 from faultbed.analysis.search import Values
-from faultbed.errors import InputError
+from faultbed.support.errors import InputError
 
 ANSWERS = ("log_likelihood", "intensity", "mttf", "remaining")
 

@@ -16,7 +16,7 @@ from faultbed.analysis.prequential import pasts_of, recent_rate, stages_of, trac
 from faultbed.analysis.recalibration import MEANS, SHAPES, Scored
 from faultbed.analysis.region import Interval
 from faultbed.analysis.scenarios import HALF, MOST_FAILURES, Scenarios, shares_of
-from faultbed.progress import Advance, ignore
+from faultbed.support.progress import Advance, ignore
 
 BASELINE = "recent-rate"
 COMBINED = "combined"

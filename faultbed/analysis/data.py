@@ -12,9 +12,9 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from faultbed.display import Displayable
-from faultbed.errors import InputError
-from faultbed.text import counted
+from faultbed.support.display import Displayable
+from faultbed.support.errors import InputError
+from faultbed.support.text import counted
 
 Floats = NDArray[np.float64]
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from faultbed.analysis.data import FailureData
-from faultbed.errors import InputError, suggest
+from faultbed.support.errors import InputError, suggest
 
 QUANTITIES = ("mttf", "remaining", "further_failures")
 KEYS = tuple(name + end for name in QUANTITIES for end in ("", "_low", "_high"))

@@ -26,9 +26,9 @@ from faultbed.analysis.search import (
     Peak,
     Status,
 )
-from faultbed.display import Displayable
-from faultbed.errors import InputError, suggest
-from faultbed.text import counted
+from faultbed.support.display import Displayable
+from faultbed.support.errors import InputError, suggest
+from faultbed.support.text import counted
 
 Method = Literal["likelihood", "least-squares"]
 METHODS = ("likelihood", "least-squares")

@@ -8,9 +8,9 @@ import pandas as pd
 from pydantic import BeforeValidator, Field, model_validator
 from scipy.special import gammainccinv
 
-from faultbed.errors import InputError
-from faultbed.records import Number, Record
-from faultbed.settings import Probability, SettingError, SettingsFile, Table, Whole
+from faultbed.support.errors import InputError
+from faultbed.support.records import Number, Record
+from faultbed.support.settings import Probability, SettingError, SettingsFile, Table, Whole
 
 Positive = Annotated[float, Field(ge=1e-30, le=1e30)]
 Range = Annotated[

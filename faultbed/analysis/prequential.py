@@ -14,8 +14,8 @@ from faultbed.analysis.data import ABOVE_ZERO, FailureData, Floats
 from faultbed.analysis.fitting import Fit, Method, curves_to_forecast_with
 from faultbed.analysis.models.base import Model, Moment
 from faultbed.analysis.recalibration import Scored
-from faultbed.errors import InputError
-from faultbed.seeding import array_draws
+from faultbed.support.errors import InputError
+from faultbed.support.random_streams import array_draws
 
 FIRST_FAILURES = 5
 FIRST_INTERVALS = 3

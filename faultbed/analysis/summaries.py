@@ -6,7 +6,7 @@ from typing import NamedTuple
 from pydantic import Field
 
 from faultbed.analysis.forecasting.summary import ForecastSummary
-from faultbed.records import Number, Record
+from faultbed.support.records import Number, Record
 
 HELD_OUT = "holdout_failures"
 """The key of a model's forecast of the failures that were held out."""

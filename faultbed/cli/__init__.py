@@ -14,9 +14,9 @@ import typer
 
 from faultbed.cli import streams
 from faultbed.cli.groups import COMMANDS, ByPurpose
-from faultbed.errors import FaultbedError, FaultbedWarning, InputError
-from faultbed.shortages import explaining
-from faultbed.version import __version__
+from faultbed.support.errors import FaultbedError, FaultbedWarning, InputError
+from faultbed.support.shortages import explaining
+from faultbed.support.version import __version__
 
 # With Python's own 700, a fifth of the time that imports take goes to looking for garbage.
 OBJECTS_BETWEEN_COLLECTIONS = 100_000

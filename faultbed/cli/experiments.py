@@ -111,14 +111,14 @@ def _carry_out(
     json: bool,
 ) -> None:
     from faultbed.cli.terminal import deliver, note, watching
-    from faultbed.disk import RUN_CACHE
-    from faultbed.harness.parallel import worker_count
     from faultbed.results.folder import check_destination
     from faultbed.results.patches import FIRST_PATCH
     from faultbed.results.storage import USUAL_FILES
     from faultbed.results.transaction import sole_writer
     from faultbed.subjects.kinds import can
     from faultbed.subjects.terms import Ability
+    from faultbed.support.disk import RUN_CACHE
+    from faultbed.support.parallel import worker_count
 
     experiment = faultbed.Experiment.load(file, changes)
     patches = [FIRST_PATCH] if can(experiment, Ability.PATCHES) else []
@@ -161,7 +161,7 @@ def profile(
 ) -> None:
     """Print the settings that generate programs like your own source."""
     from faultbed.cli.terminal import busy, note
-    from faultbed.text import counted, to_json
+    from faultbed.support.text import counted, to_json
 
     with busy("Reading the source"):
         measured = faultbed.profile(source, language)

@@ -9,9 +9,9 @@ from typer import Argument, Option
 
 import faultbed
 from faultbed.cli.options import Overwrite, option
-from faultbed.errors import InputError, suggest
 from faultbed.examples import EXAMPLES, write_example
-from faultbed.text import counted, printable
+from faultbed.support.errors import InputError, suggest
+from faultbed.support.text import counted, printable
 
 
 def report(
@@ -23,9 +23,9 @@ def report(
     """Write the report again from stored results."""
     from faultbed.api import report_page
     from faultbed.cli.terminal import busy
-    from faultbed.harness.parallel import worker_count
     from faultbed.results.folder import read_summary, write_report
     from faultbed.results.transaction import sole_writer
+    from faultbed.support.parallel import worker_count
 
     read_summary(folder)  # A mistyped name is refused before the lock would make its folder.
     with sole_writer(folder), busy("Writing the report"):

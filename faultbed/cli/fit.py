@@ -8,7 +8,7 @@ from typer import Argument, Exit, Option
 
 import faultbed
 from faultbed.cli.options import Json, Models, OptionalOut, Overwrite, option
-from faultbed.errors import FaultbedWarning, InputError
+from faultbed.support.errors import FaultbedWarning, InputError
 
 if TYPE_CHECKING:
     from faultbed.analysis.assessment import Assessment

@@ -98,7 +98,7 @@ def replay(
     from faultbed.cli.terminal import busy, show
     from faultbed.report.document import Document, Table
     from faultbed.results.storage import load_graph
-    from faultbed.text import to_json
+    from faultbed.support.text import to_json
 
     result = load_graph(folder)
     graph = result.graph

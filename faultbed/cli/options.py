@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from typer import Option
 
-from faultbed.errors import InputError
+from faultbed.support.errors import InputError
 
 Out = Annotated[Path, Option("--out", metavar="DIR", help="The folder for the results.")]
 OptionalOut = Annotated[
@@ -34,7 +34,7 @@ def option(metavar: str, help_text: str, *names: str) -> Any:
 
 
 def overrides(assignments: list[str] | None, seed: int | None) -> dict[str, object]:
-    from faultbed.settings import parse_override
+    from faultbed.support.settings import parse_override
 
     given = dict(map(parse_override, assignments or ()))
     return given if seed is None else given | {"seed": seed}

@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Iterator
 
-from faultbed.text import printable
+from faultbed.support.text import printable
 
 # The notes and warnings that this command has printed, and the warnings that it has yet to print.
 _printed: set[str] = set()

@@ -11,8 +11,8 @@ from typer import Argument, Exit, Option
 
 import faultbed
 from faultbed.cli.options import Json, Out, Overwrite, Seed, Set, Workers, option, overrides
-from faultbed.errors import InputError
-from faultbed.text import counted
+from faultbed.support.errors import InputError
+from faultbed.support.text import counted
 
 if TYPE_CHECKING:
     from faultbed.results.studies import StudyResult
@@ -133,7 +133,7 @@ def verify(
 ) -> None:
     """Make a data set again from its manifest, and compare."""
     from faultbed.cli.terminal import watching
-    from faultbed.text import to_json
+    from faultbed.support.text import to_json
 
     with watching() as progress:
         verdicts = faultbed.verify(source, out=out, trust=trust, workers=workers, progress=progress)

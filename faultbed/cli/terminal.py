@@ -19,11 +19,11 @@ from rich.text import Text
 
 from faultbed.cli import streams
 from faultbed.cli.streams import note as note
-from faultbed.progress import Advance, Progress
 from faultbed.report import describe
 from faultbed.report.document import Chart, Document, Table
 from faultbed.results.reported import TabularResult
-from faultbed.text import printable, to_json
+from faultbed.support.progress import Advance, Progress
+from faultbed.support.text import printable, to_json
 
 if TYPE_CHECKING:
     import rich.progress
@@ -61,7 +61,7 @@ def deliver(
     """Save a result if there is a folder for it, and print it."""
     if out:
         from faultbed.api import write_result
-        from faultbed.harness.parallel import worker_count
+        from faultbed.support.parallel import worker_count
 
         with busy("Saving the results"):
             write_result(result, out, overwrite, worker_count(workers))

@@ -13,9 +13,9 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from faultbed.generator.spec import apportion
 from faultbed.harness.runner import Counts, Words
-from faultbed.seeding import Draws, rounded
-from faultbed.settings import Probability, SettingError, Table, Whole
 from faultbed.subjects.strategies import Stays
+from faultbed.support.random_streams import Draws, rounded
+from faultbed.support.settings import Probability, SettingError, Table, Whole
 
 MAX_DAYS, MAX_TESTERS, LATEST_YEAR = 10_000, 100, 2200
 SATURDAY = 5

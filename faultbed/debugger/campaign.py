@@ -8,12 +8,12 @@ from faultbed.debugger.phases import Phase
 from faultbed.debugger.repair import DebuggerSpec, Repair
 from faultbed.debugger.reports import Report, ReportQueue
 from faultbed.debugger.testing import TestingSpec
-from faultbed.errors import FaultbedError
-from faultbed.harness.parallel import LARGEST_CHUNK
 from faultbed.harness.runner import Outcome, Runner, Stream, Variant, without
-from faultbed.progress import Advance, ignore
-from faultbed.seeding import Draws, stream_key
 from faultbed.subjects.strategies import Usage
+from faultbed.support.errors import FaultbedError
+from faultbed.support.parallel import LARGEST_CHUNK
+from faultbed.support.progress import Advance, ignore
+from faultbed.support.random_streams import Draws, stream_key
 
 # Repairs that do more harm than good make a campaign run away. These limits end it.
 MAX_INTRODUCED = 500

@@ -5,7 +5,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from faultbed.settings import Probability, Table, Whole, require_sum_of_one
+from faultbed.support.settings import Probability, Table, Whole, require_sum_of_one
 
 
 class Repair(enum.StrEnum):

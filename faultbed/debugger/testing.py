@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
-from faultbed.settings import Probability, SettingError, Table, Whole, require_sum_of_one
 from faultbed.subjects.strategies import Region, Usage
+from faultbed.support.settings import Probability, SettingError, Table, Whole, require_sum_of_one
 
 MAX_DIRECTED_RUNS = 1_000_000
 NUMERIC_STRATEGIES = ("boundary", "adaptive")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from faultbed.debugging_graph.graph import Graph
-from faultbed.errors import InputError, suggest
+from faultbed.support.errors import InputError, suggest
 
 Attributes = dict[str, str | int | float]
 FORMATS = ("graphml", "dot")

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import betaincinv
 
-from faultbed.display import Displayable
-from faultbed.errors import InputError, suggest
 from faultbed.harness.runner import Counts
-from faultbed.text import counted
+from faultbed.support.display import Displayable
+from faultbed.support.errors import InputError, suggest
+from faultbed.support.text import counted
 
 Oracle = Literal["gold", "surrogate"]
 ORACLES: tuple[Oracle, ...] = ("gold", "surrogate")

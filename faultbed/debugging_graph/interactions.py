@@ -18,8 +18,8 @@ import pandas as pd
 
 from faultbed.debugging_graph.graph import DebuggingGraph
 from faultbed.debugging_graph.variants import Variants
-from faultbed.harness.parallel import in_chunks
 from faultbed.harness.runner import Counts, Flags, Leaves, Verdict, Words, without
+from faultbed.support.parallel import in_chunks
 
 WITNESSES = 5
 KINDS = ("compensation", "masking", "synergy")

@@ -12,10 +12,10 @@ from faultbed.debugging_graph.interactions import PairTally, measured_pairs
 from faultbed.debugging_graph.paths import check_path_name
 from faultbed.debugging_graph.separately import run_every_variant
 from faultbed.debugging_graph.variants import Variants
-from faultbed.harness.parallel import in_chunks
 from faultbed.harness.runner import Counts, Leaves, Variant, Verdict, Words
-from faultbed.progress import Advance, ignore
-from faultbed.settings import SettingError, Table, Whole
+from faultbed.support.parallel import in_chunks
+from faultbed.support.progress import Advance, ignore
+from faultbed.support.settings import SettingError, Table, Whole
 
 MAX_KNOWN = 20
 MAX_PARTIAL = 500

@@ -11,9 +11,9 @@ import numpy as np
 from faultbed.analysis.data import Floats
 from faultbed.debugging_graph.cubes import evaluate
 from faultbed.debugging_graph.graph import DebuggingGraph
-from faultbed.errors import InputError
 from faultbed.harness.runner import Counts
-from faultbed.seeding import array_draws
+from faultbed.support.errors import InputError
+from faultbed.support.random_streams import array_draws
 
 
 class RandomTesting:

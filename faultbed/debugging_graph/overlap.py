@@ -7,8 +7,8 @@ import numpy as np
 import scipy  # It loads `sparse` and `stats` on first use, and a stored result needs neither.
 
 from faultbed.harness.runner import Counts
-from faultbed.records import Number, Record
-from faultbed.seeding import array_draws
+from faultbed.support.random_streams import array_draws
+from faultbed.support.records import Number, Record
 
 # A pair overlaps if it fails together this many times as often as by chance, and significantly.
 EXCESS, LEVEL = 3, 0.01

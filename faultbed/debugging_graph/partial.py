@@ -9,10 +9,10 @@ import pandas as pd
 
 from faultbed.debugging_graph.graph import ORACLES, Graph, Oracle, graph_frame, has_gold
 from faultbed.debugging_graph.variants import Variants
-from faultbed.errors import InputError
 from faultbed.harness.runner import Counts
-from faultbed.progress import SILENT, Progress
-from faultbed.text import counted
+from faultbed.support.errors import InputError
+from faultbed.support.progress import SILENT, Progress
+from faultbed.support.text import counted
 
 
 class PartialGraph(Graph):

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from faultbed.errors import InputError
+from faultbed.support.errors import InputError
 from faultbed.tables.cells import Decimal
 from faultbed.tables.headers import find_table
 from faultbed.tables.sources import Source, open_sheets

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from faultbed.debugging_graph.graph import DebuggingGraph, Graph, Oracle
 from faultbed.debugging_graph.orders import RandomTesting
 from faultbed.debugging_graph.sizes import dynamic_ranking, next_repairs, static_ranking
-from faultbed.errors import InputError, suggest
+from faultbed.support.errors import InputError, suggest
 
 Order = list[int]
 MOST_DEAD_ENDS = 100_000

@@ -15,7 +15,7 @@ from faultbed.analysis.models.base import Model, Moment
 from faultbed.analysis.models.nhpp import Nhpp
 from faultbed.analysis.quick_fits import quick_fits
 from faultbed.analysis.search import Status
-from faultbed.errors import InputError, suggest
+from faultbed.support.errors import InputError, suggest
 
 Convention = Literal["standard", "hoppa1995"]
 Prediction = tuple[str, int, str, float]

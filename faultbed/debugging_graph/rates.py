@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from faultbed.debugging_graph.graph import Graph, Oracle
 from faultbed.debugging_graph.surrogate import corrected
-from faultbed.errors import InputError, suggest
+from faultbed.support.errors import InputError, suggest
 
 PAIRINGS = (
     "gold/gold",

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from faultbed.debugging_graph.graph import DebuggingGraph, Graph, Oracle
-from faultbed.errors import InputError
+from faultbed.support.errors import InputError
 
 
 def delta_reliabilities(

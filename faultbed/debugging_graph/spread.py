@@ -10,7 +10,7 @@ from faultbed.debugging_graph.graph import DebuggingGraph
 from faultbed.debugging_graph.orders import RandomTesting
 from faultbed.debugging_graph.predictions import COLUMNS, Predictor
 from faultbed.debugging_graph.rates import Rates
-from faultbed.seeding import Draws, array_draws
+from faultbed.support.random_streams import Draws, array_draws
 
 QUANTILES = {"least": 0, "low": 0.1, "median": 0.5, "high": 0.9, "most": 1}
 TRIALS = 30

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from faultbed.debugging_graph.graph import Oracle
-from faultbed.errors import InputError
-from faultbed.harness.parallel import in_chunks, in_order
 from faultbed.harness.runner import GOLD, Counts, Flags, Runner, Stream, Variant, without
-from faultbed.progress import Advance, ignore, share_of_step
 from faultbed.subjects.subject import Subject
+from faultbed.support.errors import InputError
+from faultbed.support.parallel import in_chunks, in_order
+from faultbed.support.progress import Advance, ignore, share_of_step
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
-from faultbed.disk import create_file, writing
-from faultbed.errors import FaultbedError, InputError, suggest
+from faultbed.support.disk import create_file, writing
+from faultbed.support.errors import FaultbedError, InputError, suggest
 
 HOME = Path(__file__).parent
 

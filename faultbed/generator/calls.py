@@ -6,10 +6,10 @@ helpers. Calls chosen freely would make the number of steps exponential in the n
 
 import math
 
-from faultbed.errors import InputError
 from faultbed.generator.outline import Outline, Slot, frequencies
 from faultbed.generator.spec import MAX_MEAN_STEPS
-from faultbed.seeding import Draws
+from faultbed.support.errors import InputError
+from faultbed.support.random_streams import Draws
 
 CANDIDATES = 4
 

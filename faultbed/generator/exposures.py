@@ -6,8 +6,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from faultbed.seeding import rounded
-from faultbed.settings import Probability, SettingError, Table
+from faultbed.support.random_streams import rounded
+from faultbed.support.settings import Probability, SettingError, Table
 
 # Adams (1984), over nine IBM products: a mean time to failure in months, and the % of faults.
 ADAMS = {

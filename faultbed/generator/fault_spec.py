@@ -8,8 +8,8 @@ from pydantic import Field, field_validator, model_validator
 from faultbed.generator.exposures import Exposure, ExposureDistribution
 from faultbed.generator.spec import ProgramSpec
 from faultbed.placement import Clustering, DepthWeight, Placement, Weights
-from faultbed.settings import Probability, SettingError, Table, Whole, require_sum_of_one
-from faultbed.text import counted
+from faultbed.support.settings import Probability, SettingError, Table, Whole, require_sum_of_one
+from faultbed.support.text import counted
 
 MAX_FAULTS = 5_000
 

@@ -11,7 +11,7 @@ from faultbed.generator.mutations import MUTATIONS
 from faultbed.generator.pairs import draw_pairs
 from faultbed.generator.placement import order_sites
 from faultbed.generator.tree import Expression, Program, Statement
-from faultbed.seeding import Draws, rounded
+from faultbed.support.random_streams import Draws, rounded
 
 
 @dataclass(frozen=True, slots=True)

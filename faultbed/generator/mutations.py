@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from faultbed.generator.tree import VARIABLES, Binary, Call, Expression, StatementType
-from faultbed.seeding import Draws
+from faultbed.support.random_streams import Draws
 
 Mutation = Callable[[Expression, Draws], Expression]
 

@@ -9,7 +9,7 @@ from statistics import NormalDist
 
 from faultbed.generator.spec import ProgramSpec, apportion
 from faultbed.generator.tree import StatementType
-from faultbed.seeding import Draws, rounded
+from faultbed.support.random_streams import Draws, rounded
 
 HELPER_SIZE = (2, 6)
 BODY_GROWS = 0.55

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from faultbed.generator.fault_spec import FaultSpec, PairKind
 from faultbed.generator.tree import VARIABLES, WORD, Binary, Expression, Program, Statement
-from faultbed.seeding import Draws
+from faultbed.support.random_streams import Draws
 
 OWN_LINES = 0
 """The statement number of faults that stand apart from the program's statements."""

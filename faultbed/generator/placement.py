@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Mapping
 
-from faultbed.errors import InputError
 from faultbed.generator.fault_spec import FaultSpec
 from faultbed.generator.tree import Program, Statement
 from faultbed.placement import in_drawn_order
-from faultbed.text import counted
+from faultbed.support.errors import InputError
+from faultbed.support.text import counted
 
 
 def order_sites(program: Program, spec: FaultSpec, seed: int) -> list[Statement]:

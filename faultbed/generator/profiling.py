@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from faultbed.errors import InputError
 from faultbed.generator.spec import MAX_DEPTH, MAX_FUNCTIONS, MAX_STATEMENTS, apportion
 from faultbed.generator.surveys import Survey, survey_c, survey_python
-from faultbed.settings import to_toml
-from faultbed.text import read_bytes
+from faultbed.support.errors import InputError
+from faultbed.support.settings import to_toml
+from faultbed.support.text import read_bytes
 
 SURVEYS = {"c": (".c", survey_c), "python": (".py", survey_python)}
 TYPES = ("assignment", "branch", "loop", "call")

@@ -19,7 +19,7 @@ from faultbed.generator.tree import (
     Program,
     Statement,
 )
-from faultbed.seeding import Draws
+from faultbed.support.random_streams import Draws
 
 INVERTIBLE = ("+", "-", "^")
 

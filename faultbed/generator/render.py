@@ -15,8 +15,8 @@ from faultbed.generator.pairs import OWN_LINES, Pair
 from faultbed.generator.spec import Language
 from faultbed.generator.syntax import guarded, pair_lines
 from faultbed.generator.tree import Program, Statement, blocks
-from faultbed.settings import to_toml
-from faultbed.version import __version__
+from faultbed.support.settings import to_toml
+from faultbed.support.version import __version__
 
 Form = Literal["plain", "traced", "switched", "uncounted", "probed"]
 """

@@ -6,8 +6,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from faultbed.settings import Probability, SettingError, Table, Whole, require_sum_of_one
-from faultbed.text import counted
+from faultbed.support.settings import Probability, SettingError, Table, Whole, require_sum_of_one
+from faultbed.support.text import counted
 
 HELPER_SHARE = 0.3
 MAX_STATEMENTS, MAX_FUNCTIONS, MAX_DEPTH = 200_000, 10_000, 12

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from faultbed.errors import FaultbedError
-from faultbed.harness.workspace import CommandError, Workspace
+from faultbed.support.errors import FaultbedError
+from faultbed.support.workspace import CommandError, Workspace
 
 RUNTIME = Path(__file__).parent / "runtime"
 # -O2 takes twice as long to compile generated code and does not run it faster.

@@ -6,10 +6,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from faultbed.harness.parallel import in_chunks
 from faultbed.harness.runner import Counts, Stream
 from faultbed.harness.switched import SwitchedRunner
-from faultbed.progress import Advance
+from faultbed.support.parallel import in_chunks
+from faultbed.support.progress import Advance
 
 Criterion = Literal["statement", "branch"]
 # The counts in one reply, of 8 bytes each.

@@ -22,9 +22,9 @@ from typing import IO
 
 import numpy as np
 
-from faultbed.errors import FaultbedError
 from faultbed.harness.runner import Stream, Variant, Words, key_and_inputs
-from faultbed.harness.workspace import Process, Workspace, describe_exit
+from faultbed.support.errors import FaultbedError
+from faultbed.support.workspace import Process, Workspace, describe_exit
 
 # A threshold is a share of the hashes of this many bits.
 HASH_BITS = 53

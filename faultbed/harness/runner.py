@@ -11,8 +11,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from faultbed.harness.parallel import SMALLEST_CHUNK
-from faultbed.harness.workspace import Workspace
+from faultbed.support.parallel import SMALLEST_CHUNK
+from faultbed.support.workspace import Workspace
 
 Words = NDArray[np.uint64]
 Counts = NDArray[np.int64]

@@ -8,7 +8,6 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from faultbed.errors import InputError
 from faultbed.harness.compiler import Source, build_driver
 from faultbed.harness.protocol import Answerer, Drivers, Operation
 from faultbed.harness.runner import (
@@ -26,7 +25,8 @@ from faultbed.harness.runner import (
     Words,
     without,
 )
-from faultbed.harness.workspace import Workspace
+from faultbed.support.errors import InputError
+from faultbed.support.workspace import Workspace
 
 # Each known fault is a bit of one word.
 MOST_SPLIT = 64

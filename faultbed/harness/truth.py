@@ -17,11 +17,11 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from faultbed.harness.measurement import Measurement, unseen
-from faultbed.harness.parallel import LARGEST_CHUNK
 from faultbed.harness.runner import Stream, Variant, key_and_inputs
 from faultbed.harness.switched import SwitchedRunner
-from faultbed.seeding import Draws
-from faultbed.settings import Table, Whole
+from faultbed.support.parallel import LARGEST_CHUNK
+from faultbed.support.random_streams import Draws
+from faultbed.support.settings import Table, Whole
 
 Floats = NDArray[np.float64]
 Encounters = NDArray[np.unsignedinteger[Any]]

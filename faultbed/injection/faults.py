@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from faultbed.injection.operators import OPERATORS, Edit
 from faultbed.injection.syntax import Site, SourceFile, Span
-from faultbed.seeding import Draws
+from faultbed.support.random_streams import Draws
 
 # A long statement offers hundreds of edits. If this many are all of the wrong size, it is left.
 MOST_AT_A_SITE = 8

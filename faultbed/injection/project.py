@@ -7,14 +7,14 @@ import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path, PurePosixPath
 
-from faultbed.errors import InputError
 from faultbed.injection import python_sites
 from faultbed.injection.faults import Fault, faults_at
 from faultbed.injection.pytest_settings import PytestSettings, read_pytest_settings
 from faultbed.injection.python_switches import PythonWriter
 from faultbed.injection.switches import Writer, written
 from faultbed.injection.syntax import Site
-from faultbed.text import read_bytes, some_of
+from faultbed.support.errors import InputError
+from faultbed.support.text import read_bytes, some_of
 
 SUFFIXES = (".py", ".c", ".h")
 # The files that may define the macros of a C program.

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from faultbed.errors import InputError
 from faultbed.experiment import debugger_in_effect, is_set
 from faultbed.jobs.run import run
-from faultbed.records import Record
 from faultbed.results.programs import RunResult
 from faultbed.results.storage import load
-from faultbed.settings import SettingError, Whole
 from faultbed.simulation.counterpart import Counterpart, deviation_test
 from faultbed.simulation.processes import counts_by
 from faultbed.simulation.scenario import POINTS, Scenario, Simulated, profiles
+from faultbed.support.errors import InputError
+from faultbed.support.records import Record
+from faultbed.support.settings import SettingError, Whole
 
 # What a campaign can do and its counterpart does not. Each is a possible cause of disagreement.
 UNMATCHED = (

@@ -6,15 +6,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from faultbed.errors import InputError
 from faultbed.harness.own.run_cache import Batch, RunCache
-from faultbed.harness.parallel import in_chunks, in_order
 from faultbed.harness.runner import Counts, Stream, Words
-from faultbed.progress import Advance
 from faultbed.subjects.kinds import identity
 from faultbed.subjects.subject import Subject
 from faultbed.subjects.terms import Ability
-from faultbed.text import fingerprint
+from faultbed.support.errors import InputError
+from faultbed.support.parallel import in_chunks, in_order
+from faultbed.support.progress import Advance
+from faultbed.support.text import fingerprint
 
 MOST_FAILURES = 5 * 10**7
 SAVE_SECONDS = 2

@@ -6,13 +6,13 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
-from faultbed.disk import create_file
-from faultbed.errors import InputError
 from faultbed.experiment import Experiment
-from faultbed.harness.own.trees import files_of
 from faultbed.injection.project import program_files
-from faultbed.settings import to_toml
-from faultbed.text import encodable
+from faultbed.support.disk import create_file
+from faultbed.support.errors import InputError
+from faultbed.support.file_trees import files_of
+from faultbed.support.settings import to_toml
+from faultbed.support.text import encodable
 
 NAME = "faultbed.toml"
 PYTEST_FILE = re.compile(r"(^|/)(test_[^/]*|[^/]*_test)\.py$")

@@ -3,16 +3,16 @@
 from collections.abc import Collection
 from typing import Literal
 
-from faultbed.errors import InputError
 from faultbed.experiment import Experiment, lacking
-from faultbed.harness.parallel import worker_count
-from faultbed.notebook_progress import IN_NOTEBOOKS
-from faultbed.progress import Progress
 from faultbed.results.programs import ProgramResult
-from faultbed.settings import Described
 from faultbed.subjects.kinds import can, subject_of
 from faultbed.subjects.terms import Ability, Setup
-from faultbed.text import encodable
+from faultbed.support.errors import InputError
+from faultbed.support.notebook_progress import IN_NOTEBOOKS
+from faultbed.support.parallel import worker_count
+from faultbed.support.progress import Progress
+from faultbed.support.settings import Described
+from faultbed.support.text import encodable
 
 
 def generate(

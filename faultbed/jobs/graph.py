@@ -14,19 +14,19 @@ from faultbed.debugging_graph.interactions import harmful_repairs
 from faultbed.debugging_graph.partial import PartialGraph
 from faultbed.debugging_graph.paths import named_order
 from faultbed.debugging_graph.variants import Variants
-from faultbed.errors import FaultbedError, InputError
 from faultbed.experiment import Experiment, is_set
-from faultbed.harness.parallel import worker_count
 from faultbed.harness.runner import Counts, Status
-from faultbed.notebook_progress import IN_NOTEBOOKS
-from faultbed.progress import Progress
 from faultbed.results.programs import GraphResult, description_of
-from faultbed.settings import Described
-from faultbed.shortages import explaining
 from faultbed.subjects.kinds import subject_of
 from faultbed.subjects.subject import Subject
 from faultbed.subjects.terms import Ability, GraphPlan, Setup
-from faultbed.text import counted, encodable
+from faultbed.support.errors import FaultbedError, InputError
+from faultbed.support.notebook_progress import IN_NOTEBOOKS
+from faultbed.support.parallel import worker_count
+from faultbed.support.progress import Progress
+from faultbed.support.settings import Described
+from faultbed.support.shortages import explaining
+from faultbed.support.text import counted, encodable
 
 
 def measure_graph(

@@ -14,7 +14,6 @@ from faultbed.debugger.phases import plan_phases
 from faultbed.debugger.repair import Repair
 from faultbed.experiment import Experiment, debugger_in_effect
 from faultbed.harness.measurement import Measurement
-from faultbed.harness.parallel import in_order
 from faultbed.harness.runner import without
 from faultbed.jobs.known import KnownHistory, observed
 from faultbed.results.programs import CampaignSummary
@@ -22,6 +21,7 @@ from faultbed.results.rows import CoverageRow, DayRow, FailureRow, FaultHistoryR
 from faultbed.subjects.strategies import Usage, bursts
 from faultbed.subjects.subject import Subject
 from faultbed.subjects.terms import Ability
+from faultbed.support.parallel import in_order
 
 # Coverage is noted each time the runs have grown by this factor.
 COVERAGE_STRIDE = 1.25

@@ -8,19 +8,19 @@ import numpy as np
 import pandas as pd
 
 from faultbed.debugging_graph.overlap import as_matrix, overlap_in_draws, overlap_of
-from faultbed.errors import InputError
 from faultbed.experiment import Experiment
-from faultbed.harness.parallel import worker_count
 from faultbed.harness.runner import Counts, Status
 from faultbed.jobs.faults_alone import failures_alone
-from faultbed.notebook_progress import IN_NOTEBOOKS
-from faultbed.progress import Progress
 from faultbed.results.matrices import MatrixResult, MatrixSummary
-from faultbed.settings import Described
-from faultbed.shortages import explaining
 from faultbed.subjects.kinds import subject_of
 from faultbed.subjects.subject import Subject
 from faultbed.subjects.terms import Ability, Setup
+from faultbed.support.errors import InputError
+from faultbed.support.notebook_progress import IN_NOTEBOOKS
+from faultbed.support.parallel import worker_count
+from faultbed.support.progress import Progress
+from faultbed.support.settings import Described
+from faultbed.support.shortages import explaining
 
 MOST_TESTS = 10**7
 

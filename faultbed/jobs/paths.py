@@ -17,12 +17,12 @@ from faultbed.debugging_graph.predictions import COLUMNS, Convention, Predictor
 from faultbed.debugging_graph.rates import Rates
 from faultbed.debugging_graph.sizes import size_table
 from faultbed.debugging_graph.spread import replicated_debugging, spread_over_orders
-from faultbed.errors import InputError
 from faultbed.results.paths import PathOrder, PathsResult, PathsSummary
 from faultbed.results.programs import GraphResult
 from faultbed.results.storage import load_graph
+from faultbed.support.errors import InputError
+from faultbed.support.text import counted
 from faultbed.tables.sources import Source
-from faultbed.text import counted
 
 MOST_ORDERS = 50_000
 MOST_REPLICATIONS = 10_000

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from faultbed.analysis.planning import Plan
 from faultbed.results.simulations import PlanResult
-from faultbed.settings import Described
+from faultbed.support.settings import Described
 
 
 def plan(plan: Described, *, overrides: Mapping[str, object] | None = None) -> PlanResult:

@@ -7,13 +7,13 @@ import pandas as pd
 
 from faultbed.debugging_graph.graph import Oracle
 from faultbed.debugging_graph.variants import Variants
-from faultbed.errors import FaultbedError
-from faultbed.harness.parallel import worker_count
 from faultbed.harness.runner import Counts
 from faultbed.results.programs import GraphResult, description_of
-from faultbed.shortages import explaining
 from faultbed.subjects.kinds import subject_of
 from faultbed.subjects.terms import Setup
+from faultbed.support.errors import FaultbedError
+from faultbed.support.parallel import worker_count
+from faultbed.support.shortages import explaining
 
 
 def fail_set(

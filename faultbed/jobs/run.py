@@ -4,11 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from faultbed.experiment import Experiment
-from faultbed.harness.parallel import worker_count
 from faultbed.jobs.graph import graph_result, known_faults
 from faultbed.jobs.history import History
-from faultbed.notebook_progress import IN_NOTEBOOKS
-from faultbed.progress import Progress
 from faultbed.results.programs import RunResult
 from faultbed.results.rows import (
     CoverageRow,
@@ -18,11 +15,14 @@ from faultbed.results.rows import (
     TruthRow,
     table_of,
 )
-from faultbed.settings import Described
-from faultbed.shortages import explaining
 from faultbed.subjects.kinds import subject_of
 from faultbed.subjects.subject import Subject
 from faultbed.subjects.terms import Setup
+from faultbed.support.notebook_progress import IN_NOTEBOOKS
+from faultbed.support.parallel import worker_count
+from faultbed.support.progress import Progress
+from faultbed.support.settings import Described
+from faultbed.support.shortages import explaining
 
 
 def run(

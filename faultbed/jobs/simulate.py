@@ -4,16 +4,16 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from faultbed.analysis.curve import quiet
-from faultbed.errors import InputError, suggest
 from faultbed.jobs.comparison import Comparison
 from faultbed.results.simulations import SimulationResult
-from faultbed.settings import Described, read_tables
 from faultbed.simulation.debugging import Debugging
 from faultbed.simulation.events import Events
 from faultbed.simulation.integration import Integration
 from faultbed.simulation.life_cycle import LifeCycle
 from faultbed.simulation.operation import Operation
 from faultbed.simulation.scenario import Scenario
+from faultbed.support.errors import InputError, suggest
+from faultbed.support.settings import Described, read_tables
 
 KINDS: dict[str, type[Scenario]] = {
     "events": Events,

@@ -5,9 +5,9 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING
 
-from faultbed.errors import InputError
 from faultbed.report.document import Document
 from faultbed.results.reported import TabularResult
+from faultbed.support.errors import InputError
 
 if TYPE_CHECKING:
     from faultbed.results.storage import Result

@@ -34,8 +34,8 @@ from faultbed.results.programs import (
     description_of,
     title_of,
 )
-from faultbed.settings import to_toml_file
-from faultbed.text import counted
+from faultbed.support.settings import to_toml_file
+from faultbed.support.text import counted
 
 MOST_LINES = 1_500
 

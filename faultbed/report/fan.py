@@ -9,7 +9,7 @@ from faultbed.analysis.data import DAYS, FailureData, Floats
 from faultbed.analysis.forecasting.summary import ForecastSummary
 from faultbed.report.document import number, thinned
 from faultbed.results.fits import DataSetFit, held_out_table, observed_table
-from faultbed.text import counted, percent
+from faultbed.support.text import counted, percent
 
 MOST_STEPS = 2000
 ROWS, COLUMNS = 10, 60

@@ -5,7 +5,7 @@ import pandas as pd
 from faultbed.report import figures
 from faultbed.report.document import Block, Chart, Details, Diff, Section, number
 from faultbed.results.programs import GraphResult
-from faultbed.text import counted
+from faultbed.support.text import counted
 
 MOST_PICTURED, MOST_DIFFS, CONTEXT_LINES = 6, 20, 2
 

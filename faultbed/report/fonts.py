@@ -10,8 +10,8 @@ from matplotlib.artist import Artist
 from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
 
-from faultbed.errors import warn
-from faultbed.text import printable, some_of
+from faultbed.support.errors import warn
+from faultbed.support.text import printable, some_of
 
 # This font comes with matplotlib from 3.11, and has a box for every character.
 BOXES = "Last Resort High-Efficiency"

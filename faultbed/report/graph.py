@@ -20,7 +20,7 @@ from faultbed.report.document import (
     thinned,
 )
 from faultbed.results.programs import GraphResult, RunResult, description_of
-from faultbed.text import counted
+from faultbed.support.text import counted
 
 SHOWN_PATHS = ["found", "largest-first", "smallest-first", "most-probable"]
 ORDERS, REPLICATIONS = 60, 50

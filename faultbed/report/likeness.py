@@ -4,7 +4,7 @@ from faultbed.report import figures
 from faultbed.report.document import Chart, Lead, Section, Table, number
 from faultbed.report.league import League
 from faultbed.results.studies import Likeness, StudyResult
-from faultbed.text import counted
+from faultbed.support.text import counted
 
 FEATURES = {
     "failures": "Failures",

@@ -20,7 +20,7 @@ from faultbed.report.experiment import settings_of
 from faultbed.report.seeded import seeded_sections
 from faultbed.results.matrices import MatrixResult, MatrixSummary
 from faultbed.subjects.kinds import read_description
-from faultbed.text import counted
+from faultbed.support.text import counted
 
 SIZES = (
     "A fault's size is the share of the tests that it fails. The measures leave out the faults "

@@ -9,14 +9,14 @@ from faultbed.analysis.data import FailureData
 from faultbed.analysis.fitting import Fit
 from faultbed.analysis.forecasting.forecasts import Forecast
 from faultbed.debugging_graph.graph import Graph
-from faultbed.display import Displayable
-from faultbed.errors import InputError, suggest
 from faultbed.report import describe, has_report, parts
 from faultbed.report.document import Document, Table
 from faultbed.report.page import render
 from faultbed.results.fits import assessed
 from faultbed.results.programs import ProgramResult
 from faultbed.results.reported import TabularResult
+from faultbed.support.display import Displayable
+from faultbed.support.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,8 +5,8 @@ import functools
 import jinja2
 
 from faultbed.report.document import Document, Section, charts_in
-from faultbed.text import printable
-from faultbed.version import __version__
+from faultbed.support.text import printable
+from faultbed.support.version import __version__
 
 
 def to_html(document: Document, workers: int = 1) -> str:

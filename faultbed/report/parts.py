@@ -15,7 +15,7 @@ from faultbed.report.fits.outlook import fan_chart, forecast_sentences
 from faultbed.report.graph import BY_NUMBER, lattice_charts, level_chart, overview
 from faultbed.results.fits import curve_table, fan_table
 from faultbed.results.programs import ProgramResult, description_of, title_of
-from faultbed.text import counted
+from faultbed.support.text import counted
 
 
 def of_data(data: FailureData) -> Document:

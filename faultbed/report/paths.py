@@ -17,7 +17,7 @@ from faultbed.report.document import (
     thinned,
 )
 from faultbed.results.paths import PathsResult
-from faultbed.text import counted
+from faultbed.support.text import counted
 
 TITLE = "Predictions along the paths"
 MOST_STAGES, MOST_PANELS, MOST_REPAIRS = 12, 16, 20

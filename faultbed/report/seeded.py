@@ -6,7 +6,7 @@ import pandas as pd
 
 from faultbed.report.document import Block, Details, Diff, Section
 from faultbed.subjects.terms import Patches
-from faultbed.text import counted
+from faultbed.support.text import counted
 
 MOST_UNFOLDED, MOST_DIFFS = 2, 50
 HEADING_LINES = 3

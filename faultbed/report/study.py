@@ -26,7 +26,7 @@ from faultbed.study.scoring.scores import RESERVED
 from faultbed.study.summaries.comparisons import FURTHER, MTTF, comparisons
 from faultbed.study.summaries.errors import judge_scores
 from faultbed.study.verdicts import pooled
-from faultbed.text import counted
+from faultbed.support.text import counted
 
 MOST_MODELS = 6
 MOST_CHANGES = 500

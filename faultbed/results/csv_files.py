@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from faultbed.errors import InputError
-from faultbed.text import encodable, guarded, read_text, unguarded
+from faultbed.support.errors import InputError
+from faultbed.support.text import encodable, guarded, read_text, unguarded
 
 # Before 3.1, pandas reads the last digit of a number rightly only if it is asked to.
 _ROUGH_FLOATS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from faultbed.analysis.data import FailureData
-from faultbed.errors import InputError, suggest
 from faultbed.results.programs import RunResult
 from faultbed.results.simulations import SimulationResult, StoredScenario
 from faultbed.results.storage import Result
 from faultbed.results.studies import StudyResult
+from faultbed.support.errors import InputError, suggest
 
 LAYOUTS = ("sfrat", "pysrat")
 MOST_INTERVALS = 100_000

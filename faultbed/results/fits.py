@@ -14,9 +14,9 @@ from faultbed.analysis.forecasting.forecasts import Forecast
 from faultbed.analysis.forecasting.summary import farthest
 from faultbed.analysis.models.base import Family, Moment
 from faultbed.analysis.summaries import AssessmentSummary, Label, ModelRow
-from faultbed.records import Record
 from faultbed.results.reported import NamedTable, TypedResult, rows_of
-from faultbed.text import counted
+from faultbed.support.records import Record
+from faultbed.support.text import counted
 
 CURVE_POINTS = 120
 # With no period asked for, the curves go on past the data by this share of its length.

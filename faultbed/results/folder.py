@@ -7,8 +7,6 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from faultbed.disk import JOURNAL
-from faultbed.errors import InputError
 from faultbed.results.ownership import (
     PAGE,
     TIMING,
@@ -31,8 +29,10 @@ from faultbed.results.transaction import (
     sole_writer,
     subfolders,
 )
-from faultbed.text import read_bytes, read_text, to_json
-from faultbed.version import __version__
+from faultbed.support.disk import JOURNAL
+from faultbed.support.errors import InputError
+from faultbed.support.text import read_bytes, read_text, to_json
+from faultbed.support.version import __version__
 
 FORMAT = 1
 MOVE_IT = "Move it, or choose another folder."

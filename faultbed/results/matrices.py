@@ -3,9 +3,9 @@
 from typing import Any
 
 from faultbed.debugging_graph.overlap import Overlap
-from faultbed.records import Number, Record
 from faultbed.results.reported import NamedTable, TypedResult
-from faultbed.text import counted
+from faultbed.support.records import Number, Record
+from faultbed.support.text import counted
 
 
 class MatrixSummary(Record):

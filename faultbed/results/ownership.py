@@ -12,9 +12,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from faultbed.disk import JOURNAL, RUN_CACHE
 from faultbed.results.transaction import SUMMARY, is_inside
-from faultbed.text import read_bytes, to_json
+from faultbed.support.disk import JOURNAL, RUN_CACHE
+from faultbed.support.text import read_bytes, to_json
 
 PAGE, TIMING = "report.html", "timing.json"
 SEAL = "seal"

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from faultbed.subjects.terms import Patches
-from faultbed.text import read_bytes
+from faultbed.support.text import read_bytes
 
 FOLDER = "patches"
 FIRST_PATCH = f"{FOLDER}/1.patch"

@@ -2,8 +2,8 @@
 
 from pydantic import Field
 
-from faultbed.records import Record
 from faultbed.results.reported import NamedTable, TypedResult
+from faultbed.support.records import Record
 
 
 class PathOrder(Record):

@@ -16,11 +16,11 @@ from faultbed.analysis.models import CORE
 from faultbed.debugging_graph.graph import Graph
 from faultbed.debugging_graph.partial import PartialGraph
 from faultbed.debugging_graph.surrogate import Undiscovered, undiscovered
-from faultbed.display import Displayable
 from faultbed.experiment import Experiment
 from faultbed.subjects.kinds import read_description
 from faultbed.subjects.terms import Description, Patches
-from faultbed.text import counted
+from faultbed.support.display import Displayable
+from faultbed.support.text import counted
 
 MOST_STAGES = 200
 

@@ -7,8 +7,8 @@ from typing import Any, ClassVar, Generic, Self, TypeVar, overload
 
 import pandas as pd
 
-from faultbed.display import Displayable
-from faultbed.records import Record
+from faultbed.support.display import Displayable
+from faultbed.support.records import Record
 
 R = TypeVar("R", bound=Record)
 

@@ -3,9 +3,9 @@
 import math
 
 from faultbed.analysis.planning import Plan, PlanSummary
-from faultbed.records import Record
 from faultbed.results.reported import NamedTable, R, TypedResult
-from faultbed.settings import Tables
+from faultbed.support.records import Record
+from faultbed.support.settings import Tables
 
 
 class StoredScenario(Record):

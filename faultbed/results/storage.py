@@ -11,8 +11,6 @@ from pydantic import ValidationError
 from faultbed.debugging_graph.graph import DebuggingGraph
 from faultbed.debugging_graph.interactions import PAIR_COLUMNS, REPAIR_COLUMNS
 from faultbed.debugging_graph.partial import PartialGraph
-from faultbed.disk import RUN_CACHE
-from faultbed.errors import InputError
 from faultbed.experiment import Experiment
 from faultbed.harness.measurement import Measurement
 from faultbed.results.csv_files import checksum, column_types, read_table, to_csv
@@ -42,7 +40,9 @@ from faultbed.results.simulations import PlanResult, SimulationResult
 from faultbed.results.studies import StudyResult
 from faultbed.results.transaction import SUMMARY
 from faultbed.subjects.terms import EDIT_COLUMNS
-from faultbed.text import read_text, to_json
+from faultbed.support.disk import RUN_CACHE
+from faultbed.support.errors import InputError
+from faultbed.support.text import read_text, to_json
 
 Result = ProgramResult | TabularResult
 TYPED: dict[str, type[TabularResult]] = {

@@ -4,9 +4,9 @@ import math
 
 from pydantic import Field
 
-from faultbed.records import Number, Record
 from faultbed.results.reported import NamedTable, TypedResult
-from faultbed.text import counted
+from faultbed.support.records import Number, Record
+from faultbed.support.text import counted
 
 
 class Likeness(Record):

@@ -15,9 +15,9 @@ import threading
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 
-from faultbed.disk import make_folder, no_locks, sync, write_synced, writing
-from faultbed.errors import InputError
-from faultbed.progress import SILENT, Progress
+from faultbed.support.disk import make_folder, no_locks, sync, write_synced, writing
+from faultbed.support.errors import InputError
+from faultbed.support.progress import SILENT, Progress
 
 SUMMARY = "summary.json"
 WORK = ".faultbed-unfinished"

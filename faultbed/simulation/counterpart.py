@@ -7,8 +7,8 @@ from numpy.random import Generator
 
 from faultbed.analysis.data import BELOW_ONE
 from faultbed.analysis.search import Values
-from faultbed.errors import InputError
 from faultbed.simulation.processes import MOST_EVENTS
+from faultbed.support.errors import InputError
 
 # The place among the outcomes of a repair that brings in a new fault.
 INTRODUCED = 3

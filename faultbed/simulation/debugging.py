@@ -12,8 +12,6 @@ from faultbed.analysis.fitting import Fit, fit
 from faultbed.analysis.models import find_model
 from faultbed.analysis.search import Values
 from faultbed.analysis.summaries import ModelSummary
-from faultbed.errors import InputError
-from faultbed.settings import SettingError
 from faultbed.simulation.processes import Growth, counts_by, event_times, landmarks, removed_share
 from faultbed.simulation.rate_spec import RateSpec, fitted_rate
 from faultbed.simulation.rates import Rate
@@ -21,6 +19,8 @@ from faultbed.simulation.release import BestRelease, Costs, RolledBack, add_cost
 from faultbed.simulation.repair_queue import RepairSpec, attempt_times
 from faultbed.simulation.reports import Reports, ReportsSpec, read_reports
 from faultbed.simulation.scenario import Profiled, Simulated, Timed, at_end, failure_logs, profiles
+from faultbed.support.errors import InputError
+from faultbed.support.settings import SettingError
 
 # Costs are also worked out at this many times that share out the detections, and the repairs.
 LANDMARKS = 101

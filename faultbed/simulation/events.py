@@ -8,10 +8,10 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 from faultbed.analysis.search import Values
-from faultbed.settings import Probability, SettingError, Whole
 from faultbed.simulation.processes import counts_by, event_times
 from faultbed.simulation.rate_spec import RateSpec
 from faultbed.simulation.scenario import Profiled, Simulated, Timed, at_end, failure_logs, profiles
+from faultbed.support.settings import Probability, SettingError, Whole
 
 MOST_LISTED = 1000
 

@@ -8,8 +8,6 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 from faultbed.analysis.search import Values
-from faultbed.records import Number
-from faultbed.settings import SettingError, Table
 from faultbed.simulation.processes import (
     Growth,
     counts_by,
@@ -30,6 +28,8 @@ from faultbed.simulation.scenario import (
 )
 from faultbed.simulation.structure import MOST_COMPONENTS, Chain, Component
 from faultbed.simulation.walk import Walk, walk_through
+from faultbed.support.records import Number
+from faultbed.support.settings import SettingError, Table
 
 MOST_VISITS, LONGEST = 2e9, 1e6
 # A component's failures are drawn for this many times its expected time, and for some more visits.

@@ -9,8 +9,6 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 from faultbed.analysis.search import Values
-from faultbed.errors import InputError
-from faultbed.settings import SettingError, Whole
 from faultbed.simulation.processes import MOST_EVENTS
 from faultbed.simulation.project import PACES, Parameters, Project
 from faultbed.simulation.scenario import (
@@ -22,6 +20,8 @@ from faultbed.simulation.scenario import (
     profiles,
 )
 from faultbed.simulation.schedule import Allocation, Schedule
+from faultbed.support.errors import InputError
+from faultbed.support.settings import SettingError, Whole
 
 RECORDS = 300
 

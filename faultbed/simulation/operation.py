@@ -10,11 +10,11 @@ from pydantic import Field, model_validator
 from scipy.stats import binomtest
 
 from faultbed.analysis.search import Values
-from faultbed.records import Record
-from faultbed.settings import Probability, SettingError, Whole
 from faultbed.simulation.scenario import Scenario, Simulated
 from faultbed.simulation.structure import MOST_COMPONENTS, Chain, Component
 from faultbed.simulation.tolerance import Tolerance
+from faultbed.support.records import Record
+from faultbed.support.settings import Probability, SettingError, Whole
 
 CHUNK = 500_000
 MOST_VISITS, LONGEST_RUN = 2e9, 10_000

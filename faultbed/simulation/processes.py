@@ -10,9 +10,9 @@ from numpy.random import Generator
 
 from faultbed.analysis.models.base import Moment
 from faultbed.analysis.search import Values
-from faultbed.errors import InputError
 from faultbed.simulation.rates import Rate
-from faultbed.text import counted
+from faultbed.support.errors import InputError
+from faultbed.support.text import counted
 
 MOST_EVENTS = 20_000_000
 MOST_EACH = 100_000

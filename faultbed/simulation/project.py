@@ -7,8 +7,8 @@ from numpy.random import Generator
 from pydantic import Field
 
 from faultbed.analysis.search import Values
-from faultbed.settings import Probability, Table
 from faultbed.simulation.schedule import Activity, Schedule
+from faultbed.support.settings import Probability, Table
 
 Amount = Annotated[float, Field(ge=0, le=1e9)]
 PACES: dict[Activity, str] = {

@@ -11,10 +11,10 @@ from pydantic import Field, field_validator, model_serializer, model_validator
 from faultbed.analysis.fitting import Fit, fit
 from faultbed.analysis.models import MODELS, find_model
 from faultbed.analysis.reading import read_failures
-from faultbed.errors import InputError
-from faultbed.settings import SettingError, Table
 from faultbed.simulation.formulas import Formula
 from faultbed.simulation.rates import FunctionRate, ModelRate, Rate
+from faultbed.support.errors import InputError
+from faultbed.support.settings import SettingError, Table
 
 INVERSE_LINEAR = "inverse-linear"
 

@@ -16,7 +16,7 @@ from faultbed.analysis.models.base import Model, Moment
 from faultbed.analysis.models.nhpp import Nhpp
 from faultbed.analysis.models.stepwise import Stepwise
 from faultbed.analysis.search import Shape, Values
-from faultbed.errors import InputError
+from faultbed.support.errors import InputError
 
 # Shares of the horizon. They crowd at 0, where a rate may be infinite or fall fast.
 GRID = np.unique(np.concatenate([np.linspace(0, 1, 2049), np.geomspace(1e-60, 1e-2, 900)]))

@@ -5,10 +5,10 @@ import pandas as pd
 from pydantic import Field
 
 from faultbed.analysis.search import Values
-from faultbed.errors import InputError
-from faultbed.records import Number, Record
-from faultbed.settings import Table
 from faultbed.simulation.processes import Growth
+from faultbed.support.errors import InputError
+from faultbed.support.records import Number, Record
+from faultbed.support.settings import Table
 
 # The curves are noisy. So a least cost this near the end counts as at the end, and a rate is still
 # to rise only if it does so by this factor.

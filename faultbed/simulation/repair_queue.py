@@ -8,10 +8,10 @@ from numpy.random import Generator
 from pydantic import Field, field_serializer, field_validator, model_validator
 
 from faultbed.analysis.search import Values
-from faultbed.errors import InputError
-from faultbed.settings import Probability, SettingError, Table, Whole, require_sum_of_one
 from faultbed.simulation.formulas import Formula
 from faultbed.simulation.rates import on_arrays, require_rate
+from faultbed.support.errors import InputError
+from faultbed.support.settings import Probability, SettingError, Table, Whole, require_sum_of_one
 
 RepairRate = Callable[[Values, Values], Values]
 # Thinning needs a bound on the rate. Each cell of time has its own, a little above the rate there.

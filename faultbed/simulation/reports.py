@@ -7,8 +7,8 @@ import numpy as np
 
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.search import Values
-from faultbed.errors import InputError
-from faultbed.settings import Table
+from faultbed.support.errors import InputError
+from faultbed.support.settings import Table
 from faultbed.tables.headers import find_table
 from faultbed.tables.sources import open_sheets
 from faultbed.tables.table import never_fall, plain

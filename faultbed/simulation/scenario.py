@@ -11,9 +11,9 @@ from pydantic import Field
 from scipy.special import ndtri
 
 from faultbed.analysis.search import Values
-from faultbed.records import Number, Record
-from faultbed.seeding import array_draws
-from faultbed.settings import SettingsFile, Whole
+from faultbed.support.random_streams import array_draws
+from faultbed.support.records import Number, Record
+from faultbed.support.settings import SettingsFile, Whole
 
 Z = float(ndtri(0.975))
 POINTS = 201

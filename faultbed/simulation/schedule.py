@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from faultbed.analysis.search import Values
-from faultbed.settings import SettingError, Table
+from faultbed.support.settings import SettingError, Table
 
 Activity = Literal[
     "document-construction", "document-inspection", "document-correction",

@@ -11,9 +11,9 @@ from scipy import stats
 from scipy.sparse.csgraph import shortest_path
 
 from faultbed.analysis.search import Values
-from faultbed.errors import suggest
-from faultbed.settings import Probability, SettingError, Table, require_sum_of_one
 from faultbed.simulation.rate_spec import RateSpec
+from faultbed.support.errors import suggest
+from faultbed.support.settings import Probability, SettingError, Table, require_sum_of_one
 
 MOST_COMPONENTS = 500
 QUADRATURE_NODES = 200

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from scipy.stats import binom
 
 from faultbed.analysis.search import Values
-from faultbed.settings import Probability, SettingError, Table, Whole
+from faultbed.support.settings import Probability, SettingError, Table, Whole
 
 
 class Tolerance(Table):

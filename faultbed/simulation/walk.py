@@ -7,9 +7,9 @@ import numpy as np
 from numpy.random import Generator
 
 from faultbed.analysis.search import Values
-from faultbed.errors import InputError
 from faultbed.simulation.processes import MOST_EVENTS
 from faultbed.simulation.structure import Chain, Component
+from faultbed.support.errors import InputError
 
 
 class Walk(NamedTuple):

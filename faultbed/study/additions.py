@@ -6,7 +6,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from faultbed.progress import Progress
 from faultbed.results.csv_files import checksum, column_types, to_csv
 from faultbed.results.folder import add_to_folder, read_summary
 from faultbed.results.reported import StoredTables
@@ -14,6 +13,7 @@ from faultbed.results.studies import Benchmark, Likeness, StudyResult
 from faultbed.results.transaction import sole_writer
 from faultbed.study.dataset import Page
 from faultbed.study.studies import load_study
+from faultbed.support.progress import Progress
 
 
 def add_to_study(

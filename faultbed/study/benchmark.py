@@ -7,9 +7,9 @@ import pandas as pd
 from faultbed.analysis.combined import COMBINED
 from faultbed.examples import EXAMPLES, HOME
 from faultbed.results.studies import Benchmark, StudyResult
-from faultbed.settings import read_tables
 from faultbed.study.design import Design
 from faultbed.study.scoring.scores import RESERVED
+from faultbed.support.settings import read_tables
 
 VERSION = 1
 FOLDER = HOME / EXAMPLES["benchmark"].file

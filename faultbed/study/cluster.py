@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future
 from typing import Any
 
-from faultbed.errors import FaultbedError, InputError, missing_extra
 from faultbed.study.release import release
+from faultbed.support.errors import FaultbedError, InputError, missing_extra
 
 CONNECT_SECONDS = 15
 # A scheduler that is silent for this long has hung, or the network to it is down.

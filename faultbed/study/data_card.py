@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from faultbed.results.studies import StudySummary
 from faultbed.study.schema import TableSpec
-from faultbed.text import printable
-from faultbed.version import __version__
+from faultbed.support.text import printable
+from faultbed.support.version import __version__
 
 CARD = "DATACARD.md"
 INTRODUCTION = """\

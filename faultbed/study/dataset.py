@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from faultbed.disk import writing
 from faultbed.results.csv_files import checksum, column_types, to_csv
 from faultbed.results.folder import FORMAT, write_folder
 from faultbed.results.ownership import file_checksum
@@ -25,7 +24,8 @@ from faultbed.study.table_files import write_tables
 from faultbed.study.verifying.agreement import Totals, totals_of
 from faultbed.subjects.kinds import can, identity, subject_of
 from faultbed.subjects.terms import Ability, Package, Setup
-from faultbed.text import to_json
+from faultbed.support.disk import writing
+from faultbed.support.text import to_json
 
 Page = Callable[[StudyResult], str]
 FILES = [f"{name}.{form}" for name in schema.tables({}) for form in ("csv", "parquet")]

@@ -8,15 +8,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from faultbed.errors import InputError
 from faultbed.experiment import FACTOR_NEEDS, Experiment, StudySpec, lacking
-from faultbed.settings import Described, Tables, read_tables, to_toml
 from faultbed.study.draws import Drawn, draw_samples, read_draws
 from faultbed.study.matrix import limits
 from faultbed.study.schema import INTEGER, NUMBER, TEXT
 from faultbed.study.series import Cell, Level, PlannedCampaign, Series
 from faultbed.subjects.kinds import can
 from faultbed.subjects.terms import Ability
+from faultbed.support.errors import InputError
+from faultbed.support.settings import Described, Tables, read_tables, to_toml
 
 MAX_CELLS, MAX_DRAWN_CELLS = 1_000, 20_000
 MAX_CAMPAIGNS = 1_000_000

@@ -10,12 +10,12 @@ from pydantic import Field, ValidationError, model_validator
 from scipy.stats import qmc
 
 from faultbed.analysis.data import Floats
-from faultbed.errors import InputError
 from faultbed.experiment import Experiment
 from faultbed.harness.measurement import rounded
-from faultbed.seeding import Draws
-from faultbed.settings import SettingError, Table
-from faultbed.settings.tables import explain, takes_whole_numbers
+from faultbed.support.errors import InputError
+from faultbed.support.random_streams import Draws
+from faultbed.support.settings import SettingError, Table
+from faultbed.support.settings.tables import explain, takes_whole_numbers
 
 DIGITS = 4
 # Of this many Latin hypercubes the most even is kept, if there are few enough samples to matter.

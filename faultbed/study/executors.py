@@ -15,10 +15,10 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, Generic, Protocol, TypeVar
 
-from faultbed.errors import FaultbedError
-from faultbed.shortages import KILLED, USE_LESS_MEMORY, message_of
 from faultbed.study.cluster import connect
 from faultbed.study.worker import last_subject
+from faultbed.support.errors import FaultbedError
+from faultbed.support.shortages import KILLED, USE_LESS_MEMORY, message_of
 
 S = TypeVar("S")
 T = TypeVar("T")

@@ -7,11 +7,11 @@ import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from faultbed.disk import JOURNAL, connect
-from faultbed.errors import FaultbedError, InputError
-from faultbed.progress import Progress
 from faultbed.study.manifest import Definition
 from faultbed.study.outcomes import CampaignRows
+from faultbed.support.disk import JOURNAL, connect
+from faultbed.support.errors import FaultbedError, InputError
+from faultbed.support.progress import Progress
 
 # Campaigns that were saved in an earlier layout lack some scores, so they are run again.
 LAYOUT = 2

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from faultbed.analysis.data import FailureData, Floats
-from faultbed.errors import InputError
 from faultbed.harness.runner import Counts, Flags
 from faultbed.results.studies import StudyResult
-from faultbed.seeding import Draws
 from faultbed.study.prefixes import Prefixes
 from faultbed.study.summaries.errors import is_known
-from faultbed.text import counted
+from faultbed.support.errors import InputError
+from faultbed.support.random_streams import Draws
+from faultbed.support.text import counted
 
 MOST_BINS = 1_000
 

@@ -12,14 +12,14 @@ from faultbed.analysis import resemblance
 from faultbed.analysis.data import FailureData, Floats
 from faultbed.analysis.reading import read_failures
 from faultbed.analysis.resemblance import FEATURES
-from faultbed.errors import FaultbedWarning, InputError
 from faultbed.harness.runner import Counts
 from faultbed.results.studies import Likeness, StudySummary
 from faultbed.study.prefixes import Prefixes
 from faultbed.study.summaries.comparisons import comparisons
 from faultbed.study.summaries.errors import judge_scores
 from faultbed.study.verdicts import league
-from faultbed.text import counted
+from faultbed.support.errors import FaultbedWarning, InputError
+from faultbed.support.text import counted
 
 FEWEST_FAILURES = 5
 # With fewer close histories than the first, the nearest few are shown in their place.

@@ -9,13 +9,13 @@ from typing import Any
 
 from pydantic import Field, ValidationError
 
-from faultbed.errors import InputError
 from faultbed.harness.compiler import find_compiler
-from faultbed.records import Record
 from faultbed.results.folder import read_summary
-from faultbed.settings import Tables
-from faultbed.text import fingerprint
-from faultbed.version import __version__
+from faultbed.support.errors import InputError
+from faultbed.support.records import Record
+from faultbed.support.settings import Tables
+from faultbed.support.text import fingerprint
+from faultbed.support.version import __version__
 
 MANIFEST = "manifest.json"
 # The order of factors, cases and severity classes matters, unlike that of other keys.

@@ -7,10 +7,10 @@ import pandas as pd
 
 from faultbed.analysis.data import Floats
 from faultbed.analysis.resemblance import SAME_SHARE
-from faultbed.errors import InputError
 from faultbed.harness.runner import Counts
 from faultbed.results.storage import load
 from faultbed.results.studies import StudyResult
+from faultbed.support.errors import InputError
 
 
 class Prefixes:

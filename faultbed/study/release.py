@@ -4,7 +4,7 @@ import functools
 import hashlib
 from pathlib import Path
 
-from faultbed import version
+from faultbed.support import version
 
 DIGEST_LENGTH = 8
 NOT_CODE = ("__pycache__", "examples")

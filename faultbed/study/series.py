@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from faultbed.experiment import Experiment
-from faultbed.seeding import stream_key
+from faultbed.support.random_streams import stream_key
 
 Level = str | int | float
 

@@ -10,10 +10,6 @@ from faultbed.analysis.estimators import Estimator
 from faultbed.analysis.models import DISTINCT, find_model
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.files import ModelFiles
-from faultbed.disk import JOURNAL
-from faultbed.errors import FaultbedError, InputError
-from faultbed.harness.parallel import worker_count
-from faultbed.progress import SILENT, Advance, Progress
 from faultbed.results.folder import check_destination
 from faultbed.results.ownership import is_our_database
 from faultbed.results.storage import load
@@ -32,8 +28,12 @@ from faultbed.study.user_code.pickling import pickled
 from faultbed.study.worker import Shared, run_campaigns
 from faultbed.subjects.kinds import identity, pack
 from faultbed.subjects.terms import Package
-from faultbed.text import counted
-from faultbed.version import __version__
+from faultbed.support.disk import JOURNAL
+from faultbed.support.errors import FaultbedError, InputError
+from faultbed.support.parallel import worker_count
+from faultbed.support.progress import SILENT, Advance, Progress
+from faultbed.support.text import counted
+from faultbed.support.version import __version__
 
 # Campaigns go to a worker this many at a time, which is also the most that its death can lose.
 BATCH = 5

@@ -17,7 +17,7 @@ from faultbed.study.matrix import limits
 from faultbed.study.schema import TableSpec
 from faultbed.subjects.kinds import identity
 from faultbed.subjects.terms import Package
-from faultbed.text import counted
+from faultbed.support.text import counted
 
 MOST_ERRORS = 5
 # Intervals count programs, so more campaigns on each add little to them, and would fill memory.

@@ -13,7 +13,7 @@ from faultbed.results.csv_files import to_csv, typed_frame
 from faultbed.study import schema
 from faultbed.study.outcomes import CampaignRows, Row, unpacked
 from faultbed.study.verifying.agreement import Totals, totals_of
-from faultbed.text import guarded
+from faultbed.support.text import guarded
 
 CAMPAIGNS_AT_ONCE = 200
 # Parquet's writer holds on to something for each group of rows, so the groups must not be small.

@@ -15,13 +15,13 @@ from faultbed.analysis.models.base import Model
 from faultbed.experiment import Experiment, StudySpec
 from faultbed.jobs.history import History
 from faultbed.results.rows import FaultHistoryRow
-from faultbed.shortages import message_of
 from faultbed.study.outcomes import CampaignRows, Row, as_stored
 from faultbed.study.scoring.facts import SubjectFacts
 from faultbed.study.scoring.scorer import score_campaign
 from faultbed.study.series import PlannedCampaign, Series
 from faultbed.subjects.kinds import identity, subject_of
 from faultbed.subjects.terms import Ability, Package, Setup
+from faultbed.support.shortages import message_of
 
 
 class Shared(NamedTuple):

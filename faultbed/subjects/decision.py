@@ -14,15 +14,15 @@ from faultbed.generator.decision.rules import DecisionProgram
 from faultbed.generator.decision.supplies import RandomSupply
 from faultbed.generator.faults import Supply
 from faultbed.generator.spec import Language
-from faultbed.harness.parallel import in_chunks
 from faultbed.harness.runner import Stream
-from faultbed.seeding import Draws, hashes
 from faultbed.subjects import numeric
 from faultbed.subjects.drawn import GeneratedProgram
 from faultbed.subjects.generated import PARTITIONS, GeneratedSubject
 from faultbed.subjects.numeric import Mixture
 from faultbed.subjects.strategies import Stays, Usage
 from faultbed.subjects.terms import EDIT_COLUMNS, Ability, ExperimentFile
+from faultbed.support.parallel import in_chunks
+from faultbed.support.random_streams import Draws, hashes
 
 # Failing inputs are looked for among this many of the graph's, and this many are kept for a fault.
 SEARCHED_INPUTS, KEPT_INPUTS = 100_000, 300

@@ -7,7 +7,6 @@ from functools import cached_property
 
 import pandas as pd
 
-from faultbed.errors import FaultbedError, InputError
 from faultbed.generator.faults import Fault, FaultSupply, Supply, draw_severity
 from faultbed.generator.pairs import draw_pairs
 from faultbed.generator.program import draw_program
@@ -19,10 +18,11 @@ from faultbed.harness.coverage import Coverage
 from faultbed.harness.recompiled import RecompiledRunner
 from faultbed.harness.runner import Variant, without
 from faultbed.harness.switched import SwitchedRunner
-from faultbed.progress import Progress
-from faultbed.seeding import stream_key
 from faultbed.subjects.terms import ExperimentFile
-from faultbed.text import counted
+from faultbed.support.errors import FaultbedError, InputError
+from faultbed.support.progress import Progress
+from faultbed.support.random_streams import stream_key
+from faultbed.support.text import counted
 
 SPARE_FAULTS = 16
 CALIBRATION_RUNS = 5_000

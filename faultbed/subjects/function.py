@@ -7,7 +7,6 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from faultbed.errors import InputError
 from faultbed.harness.compiler import program_command
 from faultbed.harness.own.building import build_of, is_linked, program_name
 from faultbed.harness.own.limits import GOLD_SECONDS, seconds_allowed
@@ -17,10 +16,11 @@ from faultbed.harness.protocol import Drivers
 from faultbed.harness.runner import GOLD, Replay, Variant, Words
 from faultbed.harness.runtime.launching.switchboard import consulted_in
 from faultbed.harness.switched import SwitchedRunner
-from faultbed.harness.workspace import Workspace
 from faultbed.subjects.switches import SubjectWithSwitches, not_linked
 from faultbed.subjects.terms import Ability, ExperimentFile
-from faultbed.text import some_of
+from faultbed.support.errors import InputError
+from faultbed.support.text import some_of
+from faultbed.support.workspace import Workspace
 
 
 class FunctionSubject(SubjectWithSwitches):

@@ -15,19 +15,19 @@ from faultbed.generator.render import SUFFIXES, Form
 from faultbed.generator.spec import Language
 from faultbed.harness.coverage import Coverage
 from faultbed.harness.measurement import Measurement
-from faultbed.harness.parallel import in_order
 from faultbed.harness.runner import Runner, Stream, Variant
 from faultbed.harness.switched import SwitchedRunner
 from faultbed.harness.truth import SMALLER_TRUTH, Sample, Truth
-from faultbed.progress import Progress
-from faultbed.seeding import stream_key
-from faultbed.shortages import explaining
 from faultbed.subjects import strategies
 from faultbed.subjects.drawn import GeneratedProgram, choose_language, quickest_language
 from faultbed.subjects.strategies import Stays, Usage
 from faultbed.subjects.subject import Subject
 from faultbed.subjects.terms import Ability, Description, ExperimentFile, GraphPlan, Setup
-from faultbed.text import counted
+from faultbed.support.parallel import in_order
+from faultbed.support.progress import Progress
+from faultbed.support.random_streams import stream_key
+from faultbed.support.shortages import explaining
+from faultbed.support.text import counted
 
 # A graph's cost is estimated on a few inputs, and is worth a note if it may take minutes.
 COST_SAMPLE, MANY_RUNS = 100, 10**8

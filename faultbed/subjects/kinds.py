@@ -3,9 +3,9 @@
 import pkgutil
 from collections.abc import Iterator, Mapping
 
-from faultbed.progress import Progress
 from faultbed.subjects.subject import Subject
 from faultbed.subjects.terms import Ability, Description, ExperimentFile, Package, Setup
+from faultbed.support.progress import Progress
 
 # They are asked in this order. Each is imported only when it is asked, since that takes time.
 KINDS = [

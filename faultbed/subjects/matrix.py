@@ -6,19 +6,19 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from faultbed.errors import InputError
 from faultbed.harness.matrices.fault_matrix import FaultMatrix
 from faultbed.harness.matrices.reading import read_matrix
 from faultbed.harness.matrices.runner import MatrixRunner
 from faultbed.harness.measurement import Measurement
 from faultbed.harness.runner import Variant
-from faultbed.progress import Progress
-from faultbed.seeding import Draws
 from faultbed.subjects.strategies import Usage
 from faultbed.subjects.subject import Subject
 from faultbed.subjects.terms import Ability, Description, ExperimentFile, Package, Setup
+from faultbed.support.errors import InputError
+from faultbed.support.progress import Progress
+from faultbed.support.random_streams import Draws
+from faultbed.support.text import counted, encodable, fingerprint
 from faultbed.tables.frames import frame_of
-from faultbed.text import counted, encodable, fingerprint
 
 
 class MatrixDescription(Description):

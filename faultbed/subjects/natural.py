@@ -16,17 +16,17 @@ from faultbed.generator.render import Form
 from faultbed.generator.spec import Language
 from faultbed.harness.compiler import Source
 from faultbed.harness.measurement import Measurement
-from faultbed.harness.parallel import in_chunks
 from faultbed.harness.runner import Variant
 from faultbed.harness.switched import SwitchedRunner
 from faultbed.harness.truth import SMALLER_TRUTH
-from faultbed.seeding import rounded, stream_key
-from faultbed.shortages import explaining
 from faultbed.subjects.decision import DecisionSubject, DrawnDecisions
 from faultbed.subjects.natural_truth import SampledTruth, StratifiedTruth
 from faultbed.subjects.strategies import Usage
 from faultbed.subjects.terms import ExperimentFile, Setup
-from faultbed.text import counted, some_of
+from faultbed.support.parallel import in_chunks
+from faultbed.support.random_streams import rounded, stream_key
+from faultbed.support.shortages import explaining
+from faultbed.support.text import counted, some_of
 
 # A fault whose size is out by more than this factor gets a warning.
 SIZE_TOLERANCE = 2

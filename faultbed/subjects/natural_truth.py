@@ -11,7 +11,6 @@ import numpy as np
 
 from faultbed.generator.decision.supplies import NaturalFault
 from faultbed.harness.measurement import IMPOSSIBLE, Measurement, counted, unseen
-from faultbed.harness.parallel import LARGEST_CHUNK
 from faultbed.harness.runner import (
     Flags,
     Stream,
@@ -22,8 +21,9 @@ from faultbed.harness.runner import (
 )
 from faultbed.harness.switched import SwitchedRunner
 from faultbed.harness.truth import MOST_DOUBT, WIDENING, TruthSpec
-from faultbed.seeding import stream_key
 from faultbed.subjects.numeric import Mixture, at_random
+from faultbed.support.parallel import LARGEST_CHUNK
+from faultbed.support.random_streams import stream_key
 
 # A profile with up to this many parts has each sampled apart, however small its share.
 MOST_PARTS = 16

@@ -8,8 +8,8 @@ import numpy as np
 
 from faultbed.generator.decision.boxes import Box, Points, points_in
 from faultbed.harness.runner import Chosen, Stream, Words, rows_with
-from faultbed.seeding import hashes, stream_key
 from faultbed.subjects.strategies import Region, Stays, drawn_from
+from faultbed.support.random_streams import hashes, stream_key
 
 # Adaptive testing forgets its earlier tests after this many, or each would cost more than the last.
 REMEMBERED = 100

@@ -12,16 +12,16 @@ from typing import Any, ClassVar, NamedTuple
 
 from pydantic import Field
 
-from faultbed.errors import FaultbedError
 from faultbed.harness.own.archive import Archive
 from faultbed.harness.own.project import read_project
 from faultbed.harness.own.spec import SubjectSpec
-from faultbed.harness.own.trees import snapshot
-from faultbed.harness.workspace import Workspace
-from faultbed.progress import Progress
 from faultbed.subjects.subject import Subject
 from faultbed.subjects.terms import Description, ExperimentFile, Package, Setup
-from faultbed.text import counted, fingerprint, read_bytes
+from faultbed.support.errors import FaultbedError
+from faultbed.support.file_trees import snapshot
+from faultbed.support.progress import Progress
+from faultbed.support.text import counted, fingerprint, read_bytes
+from faultbed.support.workspace import Workspace
 
 # This many tests, evenly spread, are enough to time the program and to see whether it repeats.
 SAMPLE = 40

@@ -8,7 +8,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from faultbed.errors import InputError
 from faultbed.harness.changes.draft import ConflictError, Draft
 from faultbed.harness.doubts.imports import imports_from_outside
 from faultbed.harness.own.patched import PatchedRunner, files_with
@@ -16,11 +15,12 @@ from faultbed.harness.own.settling import Settling
 from faultbed.harness.own.slots import Slots
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.runtime.launching.messages import Slot
-from faultbed.harness.workspace import Workspace
 from faultbed.subjects.terms import ExperimentFile, GraphPlan
 from faultbed.subjects.tested import TestedSubject
+from faultbed.support.errors import InputError
+from faultbed.support.text import counted
+from faultbed.support.workspace import Workspace
 from faultbed.tables.frames import frame_of
-from faultbed.text import counted
 
 # Past this many builds, the user is told what a partial graph would save.
 MANY_BUILDS = 64

@@ -11,7 +11,7 @@ import numpy as np
 
 from faultbed.harness.coverage import Coverage, Criterion
 from faultbed.harness.runner import Chosen, Stream, Words, listed
-from faultbed.seeding import hashes, stream_key
+from faultbed.support.random_streams import hashes, stream_key
 
 LARGEST_BATCH = 256
 

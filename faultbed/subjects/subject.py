@@ -14,10 +14,7 @@ import pandas as pd
 from faultbed.analysis.data import Floats
 from faultbed.harness.coverage import Coverage
 from faultbed.harness.measurement import Measurement, counted
-from faultbed.harness.parallel import in_chunks, in_order
 from faultbed.harness.runner import CENSUS_COLUMNS, GOLD, Counts, Runner, Stream, Variant, Words
-from faultbed.progress import Advance, Progress
-from faultbed.seeding import stream_key
 from faultbed.subjects.strategies import Stays, Usage, from_suite
 from faultbed.subjects.terms import (
     BUILD_ADVICE,
@@ -29,7 +26,10 @@ from faultbed.subjects.terms import (
     Patches,
     Setup,
 )
-from faultbed.text import some_of
+from faultbed.support.parallel import in_chunks, in_order
+from faultbed.support.progress import Advance, Progress
+from faultbed.support.random_streams import stream_key
+from faultbed.support.text import some_of
 
 T = TypeVar("T")
 # As compilers and linkers write one. make writes "Error 1", whatever has failed.

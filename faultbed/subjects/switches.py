@@ -6,7 +6,6 @@ from collections.abc import Collection, Iterator
 import numpy as np
 import pandas as pd
 
-from faultbed.errors import InputError
 from faultbed.harness.own.building import is_linked, program_name
 from faultbed.harness.own.decisions import Decisions
 from faultbed.harness.own.limits import build_seconds_allowed
@@ -17,10 +16,11 @@ from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.own.switched_suite import SwitchedSuiteRunner
 from faultbed.harness.own.switches import find_switches
 from faultbed.harness.runner import Runner
-from faultbed.harness.workspace import Workspace
 from faultbed.subjects.own import OwnSubject
 from faultbed.subjects.terms import BUILD_ADVICE, ExperimentFile, GraphPlan
 from faultbed.subjects.tested import TestedSubject
+from faultbed.support.errors import InputError
+from faultbed.support.workspace import Workspace
 from faultbed.tables.frames import frame_of
 
 # Past this many runs for each input, a partial graph is likely to be quicker.

@@ -13,8 +13,8 @@ from faultbed.generator.fault_spec import FaultSpec
 from faultbed.generator.spec import ProgramSpec
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.truth import TruthSpec
-from faultbed.progress import SILENT, Progress
-from faultbed.records import Record
+from faultbed.support.progress import SILENT, Progress
+from faultbed.support.records import Record
 
 BUILD_ADVICE = (
     "Set subject.build to a command that builds the tests without running them, such as make with "

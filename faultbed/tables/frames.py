@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from faultbed.errors import InputError
+from faultbed.support.errors import InputError
+from faultbed.support.text import encodable
 from faultbed.tables.nested import as_cell
 from faultbed.tables.sheet import (
     MAX_CELLS,
@@ -20,7 +21,6 @@ from faultbed.tables.sheet import (
     check_size,
     check_unpacked,
 )
-from faultbed.text import encodable
 
 SMALLEST_BATCH, LARGEST_BATCH = 16, 65_536
 

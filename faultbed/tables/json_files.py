@@ -5,11 +5,11 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from faultbed.errors import InputError
+from faultbed.support.errors import InputError
+from faultbed.support.text import counted, encodable
 from faultbed.tables.dates import is_date
 from faultbed.tables.nested import as_cell, flattened
 from faultbed.tables.sheet import MISSING, Row, Sheet, check_size
-from faultbed.text import counted, encodable
 
 _OPENING = re.compile(r'\s*(\{\s*["}]|\[\s*([\[{"\]]|-?[\d.eE+-]+\s*[,\]]))')
 # Between documents there may be the record separator of RFC 7464.

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from faultbed.support.text import encodable
 from faultbed.tables.sheet import BLANKS, MISSING
-from faultbed.text import encodable
 
 # An object with one of these keys is known by it, as a label or an issue's type is.
 _NAMES = ("name", "login", "displayName", "value")

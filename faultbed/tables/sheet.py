@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from faultbed.errors import InputError
+from faultbed.support.errors import InputError
 
 MEGABYTE = 2**20
 MAX_MEGABYTES, MAX_UNPACKED = 100, 400

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from faultbed.errors import InputError
+from faultbed.support.errors import InputError
 from faultbed.tables.frames import from_frame, from_parquet
 from faultbed.tables.json_files import from_json, is_json
 from faultbed.tables.sheet import MAX_MEGABYTES, MEGABYTE, Sheet, too_large

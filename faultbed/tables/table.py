@@ -10,7 +10,7 @@ from typing import NoReturn, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from faultbed.errors import InputError, suggest
+from faultbed.support.errors import InputError, suggest
 from faultbed.tables.cells import Decimal, is_number, parse_number, text_of
 from faultbed.tables.dates import DateOrder
 from faultbed.tables.durations import has_two_parts, is_duration, length_in, parse_duration

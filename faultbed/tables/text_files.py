@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from faultbed.errors import InputError
+from faultbed.support.errors import InputError
 from faultbed.tables.aligned import has_spaces_in_cells, regroup_headers, split_at_wide_spaces
 from faultbed.tables.cells import goes_on_past_a_date, is_one_value
 from faultbed.tables.shape import Cells, Shape, is_rule

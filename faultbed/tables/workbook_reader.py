@@ -15,7 +15,7 @@ from pathlib import Path
 
 from python_calamine import CalamineError, CalamineWorkbook
 
-from faultbed.errors import InputError
+from faultbed.support.errors import InputError
 from faultbed.tables.sheet import Sheet, check_size, rows_from, too_large
 from faultbed.tables.xlsx import Remarks, mend
 

@@ -7,7 +7,7 @@ import subprocess
 import sys
 import zipfile
 
-from faultbed.errors import InputError
+from faultbed.support.errors import InputError
 from faultbed.tables.sheet import MEGABYTE, Sheet, check_unpacked, too_large
 
 # The reader's memory: so much to start with, and so much for each byte of the unpacked workbook.

@@ -108,7 +108,7 @@ def test_gaps_are_geometric_at_the_logged_truth():
 
 def test_times_add_up_run_by_run():
     generated = program(program={"statements": 100}, faults={"count": 6, "exposure": 0.02})
-    stream = faultbed.seeding.stream_key(4, "testing")
+    stream = faultbed.support.random_streams.stream_key(4, "testing")
     with generated.switched() as subject:
         result = campaign(generated, subject, 4, 500, unchanged=1)
         runs = subject.run(generated.seeded, stream, range(500))

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from faultbed import InputError
 from faultbed.generator.program import draw_program
 from faultbed.generator.spec import ProgramSpec
-from faultbed.version import __version__
+from faultbed.support.version import __version__
 from tests.helpers import build, printed, program, within_sampling_error
 
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from faultbed.harness.parallel import in_chunks
 from faultbed.harness.runner import without
+from faultbed.support.parallel import in_chunks
 from tests.helpers import build, decisions, printed, program
 
 TABLES = {

@@ -8,11 +8,11 @@ from faultbed.experiment import Experiment
 from faultbed.harness.compiler import Source
 from faultbed.harness.switched import SwitchedRunner
 from faultbed.harness.truth import Truth, TruthSpec
-from faultbed.seeding import hashes
 from faultbed.subjects import natural_truth
 from faultbed.subjects.kinds import subject_of
 from faultbed.subjects.strategies import Usage
 from faultbed.subjects.terms import Setup
+from faultbed.support.random_streams import hashes
 from tests.helpers import in_decision_style, program
 
 # Fault 1 traps and is reached 7 times. Faults 2 and 3 each flip the output, so they cancel.

@@ -7,8 +7,8 @@ import pytest
 import faultbed
 from faultbed.harness.own.python_version import python_version
 from faultbed.harness.own.spec import SubjectSpec
-from faultbed.harness.workspace import Workspace
 from faultbed.injection.project import Sources
+from faultbed.support.workspace import Workspace
 from tests.projects import warning, write_files
 
 OWN = f"faultbed runs on Python 3.{sys.version_info.minor}"

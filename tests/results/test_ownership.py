@@ -18,10 +18,10 @@ import faultbed
 from faultbed.analysis.forecasting.forecaster import BUILT_IN
 from faultbed.examples import HOME, write_example
 from faultbed.harness.own.run_cache import RunCache
-from faultbed.progress import SILENT
 from faultbed.results.folder import check_destination, write_folder, write_report
 from faultbed.results.ownership import sealed
 from faultbed.results.storage import USUAL_FILES
+from faultbed.support.progress import SILENT
 from tests.helpers import contents
 from tests.helpers import faultbed as command
 from tests.projects import write_files

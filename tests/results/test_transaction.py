@@ -13,9 +13,9 @@ from pathlib import Path
 import pytest
 
 import faultbed
-from faultbed.disk import replace_file
 from faultbed.results.folder import check_destination
 from faultbed.results.transaction import WORK, sole_writer
+from faultbed.support.disk import replace_file
 from tests import helpers, warm
 from tests.projects import write_files
 from tests.results.killing import program, study

@@ -6,9 +6,9 @@ import pytest
 
 import faultbed
 from faultbed.examples import HOME
-from faultbed.settings import read_tables
 from faultbed.simulation.processes import Growth
 from faultbed.simulation.rate_spec import RateSpec
+from faultbed.support.settings import read_tables
 
 COUNT = 2000
 TABLE_2 = [180.39, 130.69, 124.87, 55.07, 170.11, 29.75, 69.55, 100.14, 39.58, 100.41]

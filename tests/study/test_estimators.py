@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import faultbed as api
-from faultbed.progress import SILENT
-from faultbed.settings import to_toml_file
 from faultbed.study.manifest import _first_difference
 from faultbed.study.user_code.digests import digest
+from faultbed.support.progress import SILENT
+from faultbed.support.settings import to_toml_file
 from tests.helpers import contents, faultbed
 from tests.study.helpers import cluster, quick_study
 

@@ -5,8 +5,8 @@ import pytest
 
 import faultbed as api
 from faultbed.results.exports import histories
-from faultbed.settings import to_toml_file
 from faultbed.study.design import Design
+from faultbed.support.settings import to_toml_file
 from tests.helpers import contents, faultbed
 from tests.study.helpers import quick_study
 

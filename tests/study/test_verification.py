@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 import faultbed as api
-from faultbed.progress import SILENT
 from faultbed.study import journal, outcomes
 from faultbed.study.manifest import Definition, read_manifest
+from faultbed.support.progress import SILENT
 from tests.helpers import faultbed
 from tests.study.helpers import quick_study
 

@@ -4,10 +4,10 @@ from scipy.spatial.distance import cdist
 from scipy.stats import chisquare
 
 from faultbed.generator.decision.boxes import Box
-from faultbed.seeding import hashes
 from faultbed.subjects import numeric
 from faultbed.subjects.numeric import Mixture
 from faultbed.subjects.strategies import Region, Stays
+from faultbed.support.random_streams import hashes
 from tests.helpers import within_sampling_error
 
 SPACE = Box(((-5, 5),) * 3)

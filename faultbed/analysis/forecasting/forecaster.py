@@ -18,9 +18,9 @@ from faultbed.analysis.forecasting.familiarity import Familiarity
 from faultbed.analysis.forecasting.features import describe
 from faultbed.analysis.forecasting.network import Layer, Numbers
 from faultbed.analysis.scenarios import Scenarios
-from faultbed.disk import replace_file
-from faultbed.errors import InputError
-from faultbed.text import read_bytes
+from faultbed.support.disk import replace_file
+from faultbed.support.errors import InputError
+from faultbed.support.text import read_bytes
 
 FORMAT = 1
 BUILT_IN = Path(__file__).with_name("forecaster.npz")

@@ -11,9 +11,9 @@ from faultbed.analysis.data import ROUNDING, FailureData, units_of
 from faultbed.analysis.forecasting.features import CELLS
 from faultbed.analysis.forecasting.forecaster import Forecaster, Future, forecaster_from, foresee
 from faultbed.analysis.scenarios import HALF, shares_of
-from faultbed.display import Displayable
-from faultbed.errors import InputError, warn
-from faultbed.text import counted, percent
+from faultbed.support.display import Displayable
+from faultbed.support.errors import InputError, warn
+from faultbed.support.text import counted, percent
 
 LEVEL = 0.9
 BUILT_IN, OWN = "built-in", "own"

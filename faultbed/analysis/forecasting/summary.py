@@ -2,7 +2,7 @@
 
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.forecasting.forecasts import Forecast, Prediction
-from faultbed.records import Number, Record
+from faultbed.support.records import Number, Record
 
 
 class PredictionSummary(Record):

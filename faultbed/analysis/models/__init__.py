@@ -10,7 +10,7 @@ from faultbed.analysis.models.littlewood_verrall import LittlewoodVerrall
 from faultbed.analysis.models.log_poisson import LogPoisson
 from faultbed.analysis.models.musa import Musa
 from faultbed.analysis.models.pareto import Pareto
-from faultbed.errors import InputError, suggest
+from faultbed.support.errors import InputError, suggest
 
 MODELS: dict[str, Model] = {
     model.name: model

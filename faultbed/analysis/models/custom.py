@@ -10,7 +10,7 @@ from faultbed.analysis.data import FailureData
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.nhpp import Nhpp
 from faultbed.analysis.search import Axis, Shape, Values
-from faultbed.errors import InputError
+from faultbed.support.errors import InputError
 
 Formula = Callable[..., Values]
 

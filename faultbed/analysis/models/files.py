@@ -10,8 +10,8 @@ from types import ModuleType
 from faultbed.analysis.estimators import Estimator
 from faultbed.analysis.models import find_model
 from faultbed.analysis.models.base import Model
-from faultbed.errors import InputError
-from faultbed.text import read_text
+from faultbed.support.errors import InputError
+from faultbed.support.text import read_text
 
 MODULE = "faultbed_model"
 

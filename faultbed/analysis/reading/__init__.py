@@ -5,7 +5,7 @@ from typing import Unpack
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.reading.data_sets import DataSet, read_data_sets
 from faultbed.analysis.reading.options import Options
-from faultbed.errors import InputError, warn
+from faultbed.support.errors import InputError, warn
 from faultbed.tables.sources import Source
 
 

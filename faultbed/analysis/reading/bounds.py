@@ -5,7 +5,7 @@ from typing import Literal
 
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.reading.options import Options
-from faultbed.errors import InputError
+from faultbed.support.errors import InputError
 from faultbed.tables.cells import parse_number
 from faultbed.tables.dates import DAY, compact_date, date_orders, in_utc, parse_date
 from faultbed.tables.table import Table

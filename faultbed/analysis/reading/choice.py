@@ -25,8 +25,8 @@ from faultbed.analysis.reading.names import Role
 from faultbed.analysis.reading.options import NONE, Options, effort_of
 from faultbed.analysis.reading.survey import Column, Holds, Survey
 from faultbed.analysis.reading.trackers import failure_rows
-from faultbed.errors import InputError
-from faultbed.text import counted
+from faultbed.support.errors import InputError
+from faultbed.support.text import counted
 
 _OF_COUNTS = {
     "time_column": "--time-column",

@@ -10,7 +10,7 @@ from faultbed.analysis.reading.layouts import Layout, flag
 from faultbed.analysis.reading.names import Role
 from faultbed.analysis.reading.options import effort_of
 from faultbed.analysis.reading.survey import PATTERN_ROWS, Column, Holds, Survey
-from faultbed.errors import InputError
+from faultbed.support.errors import InputError
 from faultbed.tables.date_columns import read_dates
 
 ROWS = "rows"

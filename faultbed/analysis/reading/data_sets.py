@@ -14,7 +14,7 @@ from faultbed.analysis.reading.options import Options, check_options
 from faultbed.analysis.reading.survey import Column, Holds, Survey
 from faultbed.analysis.reading.tidying import tidied
 from faultbed.analysis.summaries import Label
-from faultbed.errors import InputError, suggest
+from faultbed.support.errors import InputError, suggest
 from faultbed.tables.headers import find_table
 from faultbed.tables.sheet import Sheet
 from faultbed.tables.sources import Source, open_sheets

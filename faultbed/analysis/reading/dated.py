@@ -16,11 +16,11 @@ from faultbed.analysis.reading.grouped import from_spans
 from faultbed.analysis.reading.layouts import Layout, OutOfOrderError, flag
 from faultbed.analysis.reading.options import Marks, Options
 from faultbed.analysis.reading.survey import PATTERN_ROWS, Column, Survey
-from faultbed.errors import InputError
+from faultbed.support.errors import InputError
+from faultbed.support.text import counted
 from faultbed.tables.date_columns import read_dates
 from faultbed.tables.dates import DAY, MONTH_ONLY, WEEK_ONLY
 from faultbed.tables.table import Table
-from faultbed.text import counted
 
 WEEK_DAYS, YEAR_DAYS = 7, 365
 # A date is suspect if it lies so many times the span of the others away from them.

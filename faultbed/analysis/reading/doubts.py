@@ -10,8 +10,8 @@ from faultbed.analysis.reading import effort, words
 from faultbed.analysis.reading.layouts import COUNTED, Layout, flag
 from faultbed.analysis.reading.names import Role
 from faultbed.analysis.reading.survey import Column, Holds, Survey
+from faultbed.support.text import counted
 from faultbed.tables.cells import parse_number
-from faultbed.text import counted
 
 _ENDS = re.compile(
     r"\b(end(ed|s)?|stop(ped|s)?|until|censored|terminated|truncated|(?<=test )duration"

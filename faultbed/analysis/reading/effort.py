@@ -11,9 +11,9 @@ from faultbed.analysis.reading.layouts import Layout, flag
 from faultbed.analysis.reading.names import Role
 from faultbed.analysis.reading.options import covariates_of, effort_of
 from faultbed.analysis.reading.survey import PATTERN_ROWS, Column, Holds, Survey
-from faultbed.errors import InputError
+from faultbed.support.errors import InputError
+from faultbed.support.text import counted
 from faultbed.tables.date_columns import read_dates
-from faultbed.text import counted
 
 _MEASURES = (Role.EFFORT, Role.AMOUNT, Role.TIMES, Role.LENGTHS)
 # Effort that rises so many times running is more likely a running total than a steady build-up.

@@ -10,8 +10,8 @@ from faultbed.analysis.reading.layouts import flag
 from faultbed.analysis.reading.names import Role
 from faultbed.analysis.reading.options import NONE
 from faultbed.analysis.reading.survey import PATTERN_ROWS, Column, Flags, Holds, Survey
+from faultbed.support.text import counted
 from faultbed.tables.table import Table
-from faultbed.text import counted
 
 _YES, _NO = words.YES | {"x"}, words.NO
 _FAILED = {"f", "fail", "failed", "failure", "event", "observed", "exact", "uncensored"}

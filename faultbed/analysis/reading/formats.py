@@ -5,7 +5,7 @@ import numpy as np
 from faultbed.analysis.reading import words
 from faultbed.analysis.reading.layouts import COUNTED, WAYS
 from faultbed.analysis.reading.survey import Column, Holds, Survey
-from faultbed.errors import InputError
+from faultbed.support.errors import InputError
 from faultbed.tables.table import Table, plain
 
 CASRE_GAPS = ["Failure number", "Gap", "Severity"]

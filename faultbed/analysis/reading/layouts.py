@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from faultbed.analysis.reading.options import Form, Marks
 from faultbed.analysis.reading.survey import Column
-from faultbed.errors import InputError
+from faultbed.support.errors import InputError
 
 COUNTED: tuple[Form, ...] = ("counts", "cumulative", "intervals")
 WAYS = "Pass --as times, gaps, counts, cumulative or dates, and --column if there are several."

@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Mapping, Sequence
 from typing import Literal, TypedDict, get_args
 
-from faultbed.errors import InputError, suggest
+from faultbed.support.errors import InputError, suggest
 from faultbed.tables.cells import Decimal
 from faultbed.tables.dates import DateOrder
 from faultbed.tables.zones import find_zone

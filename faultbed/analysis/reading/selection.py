@@ -16,9 +16,9 @@ from faultbed.analysis.reading.endings import is_end_row
 from faultbed.analysis.reading.names import Role
 from faultbed.analysis.reading.survey import Column, Flags, Survey
 from faultbed.analysis.reading.trackers import members
-from faultbed.errors import InputError, suggest
+from faultbed.support.errors import InputError, suggest
+from faultbed.support.text import counted
 from faultbed.tables.cells import parse_number, text_of
-from faultbed.text import counted
 
 BLANK = "(blank)"
 MOST_GROUPS = 200

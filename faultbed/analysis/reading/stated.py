@@ -5,9 +5,9 @@ from faultbed.analysis.reading.layouts import COUNTED, WAYS, Layout, NotFailureD
 from faultbed.analysis.reading.names import Role
 from faultbed.analysis.reading.options import Form
 from faultbed.analysis.reading.survey import Column, Holds, Survey
-from faultbed.errors import InputError
+from faultbed.support.errors import InputError
+from faultbed.support.text import counted
 from faultbed.tables.cells import is_amount
-from faultbed.text import counted
 
 # For each form: the role that names it, and then those that it may be mistaken for.
 _ROLES: dict[Form, tuple[Role, ...]] = {

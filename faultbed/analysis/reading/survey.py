@@ -12,7 +12,7 @@ from faultbed.analysis.data import Floats
 from faultbed.analysis.reading import words
 from faultbed.analysis.reading.names import Name, Role
 from faultbed.analysis.reading.options import Options
-from faultbed.errors import InputError
+from faultbed.support.errors import InputError
 from faultbed.tables.cells import is_amount, is_number, parse_number, text_of
 from faultbed.tables.date_columns import is_compact_date, time_of_day_column
 from faultbed.tables.dates import is_date, serial_kind

@@ -9,8 +9,8 @@ import numpy as np
 from faultbed.analysis.reading import words
 from faultbed.analysis.reading.names import Role
 from faultbed.analysis.reading.survey import Column, Holds, Survey
+from faultbed.support.text import counted
 from faultbed.tables.table import Table, plain
-from faultbed.text import counted
 
 _RANGE = re.compile(r"(\d+(?:\.\d+)?) ?(?:-|–|to) ?(\d+(?:\.\d+)?)")
 _DATE_PARTS = {

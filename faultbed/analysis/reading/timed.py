@@ -10,7 +10,7 @@ from faultbed.analysis.reading.endings import Ending
 from faultbed.analysis.reading.layouts import Layout, OutOfOrderError, flag
 from faultbed.analysis.reading.options import Options
 from faultbed.analysis.reading.survey import PATTERN_ROWS, Column, Survey, disagreements
-from faultbed.errors import InputError
+from faultbed.support.errors import InputError
 from faultbed.tables.dates import CLOCK, serial_kind
 from faultbed.tables.table import Table
 

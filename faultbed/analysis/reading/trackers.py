@@ -10,7 +10,7 @@ from faultbed.analysis.reading import words
 from faultbed.analysis.reading.layouts import flag
 from faultbed.analysis.reading.names import Role
 from faultbed.analysis.reading.survey import Column, Flags, Holds, Survey
-from faultbed.text import counted
+from faultbed.support.text import counted
 
 _OTHER_WORK = re.compile(
     r"(user )?story|epic|(sub ?|technical )?task|(new )?feature( request)?|enhancement|improvement"

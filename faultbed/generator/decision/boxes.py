@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from faultbed.generator.tree import Binary, Expression
-from faultbed.seeding import GOLDEN, mix
+from faultbed.support.random_streams import GOLDEN, mix
 
 Points = NDArray[np.int64]
 """A row for each input, and a column for each of its numbers."""

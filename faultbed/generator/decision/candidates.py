@@ -8,7 +8,7 @@ from faultbed.generator.decision.limits import Limits
 from faultbed.generator.decision.operators import MOVE_A_BOUNDARY, OPERATORS, TRAPS, Operator, Slip
 from faultbed.generator.decision.rules import DecisionProgram, Site
 from faultbed.generator.tree import Binary, Expression, Statement
-from faultbed.seeding import Draws
+from faultbed.support.random_streams import Draws
 
 MOST_VARIABLES = 2
 

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from faultbed.generator.decision.boxes import Box, input_name, narrowed
 from faultbed.generator.decision.forms import plus
 from faultbed.generator.tree import Binary, Expression
-from faultbed.seeding import Draws, rounded
+from faultbed.support.random_streams import Draws, rounded
 
 # The nth favourite input is tested 1 / n^FAVOUR times as often as the first.
 FAVOUR = 1.5

@@ -5,7 +5,6 @@ import math
 from collections import defaultdict
 from typing import NamedTuple
 
-from faultbed.errors import InputError
 from faultbed.generator.calls import check_run_length, function_name, link_calls, max_steps
 from faultbed.generator.decision.boxes import Box, hull, narrowed
 from faultbed.generator.decision.conditions import SPECIAL_BELOW, Conditions, round_number
@@ -15,7 +14,8 @@ from faultbed.generator.decision.values import Scope, Values
 from faultbed.generator.outline import Slot, draw_outline, frequencies
 from faultbed.generator.spec import ProgramSpec
 from faultbed.generator.tree import Binary, Call, Expression, Statement
-from faultbed.seeding import Draws, rounded
+from faultbed.support.errors import InputError
+from faultbed.support.random_streams import Draws, rounded
 
 PARAMETERS = ("demand", "level", "load", "margin", "price", "rate", "risk", "speed", "stock")
 TOTALS = ("cost", "credit", "score", "total")

@@ -15,7 +15,7 @@ from faultbed.generator.decision.operators import TUNABLE, Operator
 from faultbed.generator.decision.rules import DecisionProgram, Site
 from faultbed.generator.decision.trials import Trial, try_out
 from faultbed.generator.tree import Statement
-from faultbed.seeding import Draws, stream_key
+from faultbed.support.random_streams import Draws, stream_key
 
 TRIAL_RUNS, FINAL_RUNS = 256, 1280
 NEAR_ENOUGH = 1.35

@@ -8,7 +8,6 @@ from typing import Literal
 
 import numpy as np
 
-from faultbed.errors import InputError
 from faultbed.generator.decision.boxes import Box
 from faultbed.generator.decision.candidates import Catalogue
 from faultbed.generator.decision.operators import (
@@ -28,8 +27,9 @@ from faultbed.generator.fault_spec import FaultSpec
 from faultbed.generator.faults import Fault, FaultSupply
 from faultbed.generator.placement import order_sites
 from faultbed.generator.tree import Expression, Statement
-from faultbed.seeding import Draws
-from faultbed.text import counted
+from faultbed.support.errors import InputError
+from faultbed.support.random_streams import Draws
+from faultbed.support.text import counted
 
 # Of mixed faults, numbers 2, 7, 12 and so on are traps, where a trap can have the size.
 TRAP_PERIOD, FIRST_TRAP = 5, 2

@@ -11,7 +11,7 @@ from faultbed.generator.decision.candidates import Candidate
 from faultbed.generator.decision.interpreter import Edit, interpret
 from faultbed.generator.decision.operators import TRAPS
 from faultbed.generator.decision.rules import DecisionProgram
-from faultbed.seeding import hashes
+from faultbed.support.random_streams import hashes
 
 MOST_INPUTS_AT_ONCE = 2**16
 

@@ -10,7 +10,7 @@ from faultbed.generator.decision.forms import over, plus
 from faultbed.generator.decision.limits import SMALLEST_SCALE
 from faultbed.generator.decision.rules import TABLE_LENGTH
 from faultbed.generator.tree import Binary, Expression, Form
-from faultbed.seeding import Draws
+from faultbed.support.random_streams import Draws
 
 TABLES = ("BONUSES", "CHARGES", "GAINS", "PENALTIES")
 AMOUNTS = {

@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from faultbed.errors import InputError
 from faultbed.harness.changes.line_ends import endings
+from faultbed.support.errors import InputError
 
 SOURCE = 0
 """The owner of whatever no change has added."""

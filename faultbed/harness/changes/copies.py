@@ -5,14 +5,14 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
-from faultbed.errors import InputError
 from faultbed.harness.changes.change import Change, FileKey, Step
 from faultbed.harness.changes.draft import Draft, DraftFile
 from faultbed.harness.changes.edits import Edit, compare, compare_exactly
 from faultbed.harness.changes.line_ends import endings, split_lines, with_ending
 from faultbed.harness.own.building import is_compiled
-from faultbed.harness.own.trees import files_of
-from faultbed.text import read_bytes
+from faultbed.support.errors import InputError
+from faultbed.support.file_trees import files_of
+from faultbed.support.text import read_bytes
 
 
 @dataclass(frozen=True)

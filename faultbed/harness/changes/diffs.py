@@ -5,8 +5,8 @@ import re
 from dataclasses import dataclass, field
 from typing import Self
 
-from faultbed.errors import InputError
 from faultbed.harness.changes.line_ends import endings, split_lines
+from faultbed.support.errors import InputError
 
 _UNIFIED = re.compile(rb"@@ -(\d+)(?:,(\d+))? \+(\d+)(?:,(\d+))? @@")
 _NORMAL = re.compile(rb"(\d+)(?:,\d+)?([acd])(\d+)(?:,\d+)?\s*$")

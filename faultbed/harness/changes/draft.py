@@ -9,7 +9,6 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
 
-from faultbed.errors import InputError
 from faultbed.harness.changes.change import (
     PLAIN_FILE,
     SOURCE,
@@ -22,8 +21,9 @@ from faultbed.harness.changes.change import (
 )
 from faultbed.harness.changes.edits import Edit
 from faultbed.harness.changes.line_ends import split_lines
-from faultbed.harness.own.trees import entries_of
-from faultbed.text import read_bytes
+from faultbed.support.errors import InputError
+from faultbed.support.file_trees import entries_of
+from faultbed.support.text import read_bytes
 
 
 class ConflictError(InputError):

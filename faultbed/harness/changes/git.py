@@ -4,8 +4,8 @@ import functools
 import os
 from pathlib import Path
 
-from faultbed.errors import InputError
-from faultbed.harness.workspace import CommandError, Workspace
+from faultbed.support.errors import InputError
+from faultbed.support.workspace import CommandError, Workspace
 
 SHOWN_HASH = 12
 

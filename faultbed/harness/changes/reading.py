@@ -7,7 +7,6 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from faultbed.errors import InputError
 from faultbed.harness.changes.change import Change
 from faultbed.harness.changes.copies import Copies
 from faultbed.harness.changes.diffs import FileDiff, is_diff, parse_diff, readings_of
@@ -15,8 +14,9 @@ from faultbed.harness.changes.draft import ConflictError, Draft
 from faultbed.harness.changes.git import SHOWN_HASH, Repository
 from faultbed.harness.changes.patching import AppliedError, Misfit, Patching
 from faultbed.harness.own.spec import SubjectSpec
-from faultbed.harness.workspace import Workspace
-from faultbed.text import naturally, read_bytes, unmarked
+from faultbed.support.errors import InputError
+from faultbed.support.text import naturally, read_bytes, unmarked
+from faultbed.support.workspace import Workspace
 
 COVER_LETTER = "0000-cover-letter.patch"
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from faultbed.harness.own.suite import Case
-from faultbed.text import counted, some_of
+from faultbed.support.text import counted, some_of
 
 LONGEST_NAME = 100
 

@@ -4,11 +4,11 @@ import json
 from collections import Counter
 from collections.abc import Collection, Iterator
 
-from faultbed.errors import InputError
 from faultbed.harness.doubts.naming import named, share
 from faultbed.harness.own.oracle import succeeds
 from faultbed.harness.own.reference import Reference
-from faultbed.text import some_of
+from faultbed.support.errors import InputError
+from faultbed.support.text import some_of
 
 SHOWN_FILES, SHOWN_CHARACTERS = 3, 150
 BY_VERDICT = (

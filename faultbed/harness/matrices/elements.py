@@ -6,9 +6,9 @@ from collections import Counter
 from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic.alias_generators import to_camel
 
-from faultbed.errors import InputError
 from faultbed.harness.matrices.fault_matrix import SHOWN_NAMES, Fault, FaultMatrix
-from faultbed.text import counted, some_of
+from faultbed.support.errors import InputError
+from faultbed.support.text import counted, some_of
 
 COMPLETE = ("Killed", "Survived", "NoCoverage")
 OPTION = "Run Stryker again with --disableBail, or Stryker.NET with --disable-bail."

@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from faultbed.text import some_of
+from faultbed.support.text import some_of
 
 # Faults keep their own numbers unless the highest passes twice their count by more than this.
 SPARE_NUMBERS = 100

@@ -4,10 +4,10 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
-from faultbed.errors import InputError
 from faultbed.harness.matrices.fault_matrix import Fault, FaultMatrix
 from faultbed.harness.matrices.rows import rows_in
-from faultbed.text import counted, read_text, unguarded
+from faultbed.support.errors import InputError
+from faultbed.support.text import counted, read_text, unguarded
 
 FILES = ("matrix.csv", "tests.csv", "faults.csv")
 

@@ -5,11 +5,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
-from faultbed.errors import InputError
 from faultbed.harness.matrices.fault_matrix import Fault, FaultMatrix
 from faultbed.harness.matrices.rows import Row, rows_in
 from faultbed.harness.own.spec import MAX_TESTS
-from faultbed.text import counted, read_bytes, unmarked
+from faultbed.support.errors import InputError
+from faultbed.support.text import counted, read_bytes, unmarked
 
 KILL_MAP = "killMap.csv"
 # An assertion failed, the test ran out of time, or it threw an exception.

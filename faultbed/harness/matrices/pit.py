@@ -4,10 +4,10 @@ import re
 from collections import Counter
 from xml.etree import ElementTree
 
-from faultbed.errors import InputError
 from faultbed.harness.matrices import pit_names
 from faultbed.harness.matrices.fault_matrix import SHOWN_NAMES, Fault, FaultMatrix
-from faultbed.text import some_of
+from faultbed.support.errors import InputError
+from faultbed.support.text import some_of
 
 # With any other status, such as TIMED_OUT, PIT gives up before it has run every test.
 COMPLETE = ("KILLED", "SURVIVED", "NO_COVERAGE")

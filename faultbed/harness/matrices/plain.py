@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from faultbed.errors import InputError
 from faultbed.harness.matrices.fault_matrix import FaultMatrix, numbered, numbers_of
 from faultbed.harness.matrices.rows import Row
 from faultbed.harness.own.spec import MAX_TESTS
-from faultbed.text import counted, naturally
+from faultbed.support.errors import InputError
+from faultbed.support.text import counted, naturally
 
 FAILS = {"1", "1.0", "x", "true", "yes", "f", "fail", "failed", "killed", "error", "timeout"}
 PASSES = {"0", "0.0", "", "-", "false", "no", "p", "pass", "passed", "survived", "ok"}

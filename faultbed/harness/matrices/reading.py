@@ -1,13 +1,13 @@
 """Tells a matrix's format from its content, and reads it."""
 
-from faultbed.errors import InputError
 from faultbed.harness.matrices import folder, major
 from faultbed.harness.matrices.fault_matrix import FaultMatrix
 from faultbed.harness.matrices.plain import read_plain
 from faultbed.harness.matrices.rows import rows_in
 from faultbed.harness.matrices.sir import read_sir
 from faultbed.harness.own.spec import SubjectSpec
-from faultbed.text import counted, read_bytes, read_text, unmarked
+from faultbed.support.errors import InputError
+from faultbed.support.text import counted, read_bytes, read_text, unmarked
 
 START_BYTES = 200
 

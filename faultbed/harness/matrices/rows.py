@@ -5,8 +5,8 @@ import io
 from pathlib import Path
 from typing import NamedTuple
 
-from faultbed.errors import InputError
-from faultbed.text import counted, read_text
+from faultbed.support.errors import InputError
+from faultbed.support.text import counted, read_text
 
 DELIMITERS = ",;\t"
 

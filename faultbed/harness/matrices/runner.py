@@ -18,7 +18,7 @@ from faultbed.harness.runner import (
     Words,
     tests_at,
 )
-from faultbed.seeding import array_draws
+from faultbed.support.random_streams import array_draws
 
 VARIANTS_KEPT = 64
 

@@ -6,9 +6,9 @@ A block begins `unitestN:`, with N from 0, and has each version's name followed 
 
 import re
 
-from faultbed.errors import InputError
 from faultbed.harness.matrices.fault_matrix import FaultMatrix, numbered
-from faultbed.text import naturally
+from faultbed.support.errors import InputError
+from faultbed.support.text import naturally
 
 HEADER = re.compile(rb"\s*(\d+)\s+listversions\s+(\d+)\s+listtests[ \t]*\r?\n")
 BLOCK = re.compile(rb"^[ \t]*unitest(\d+):", re.MULTILINE)

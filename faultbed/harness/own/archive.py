@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from faultbed.harness.own.project import Project
-from faultbed.harness.own.trees import Tree, entries_of
-from faultbed.text import read_bytes
+from faultbed.support.file_trees import Tree, entries_of
+from faultbed.support.text import read_bytes
 
 
 class File(NamedTuple):

@@ -5,11 +5,11 @@ import shlex
 from pathlib import Path
 from typing import NamedTuple
 
-from faultbed.errors import InputError
 from faultbed.harness.compiler import RUNTIME, Compiler, require_compiler, write_object
 from faultbed.harness.own.limits import BUILD_SECONDS
 from faultbed.harness.own.spec import SubjectSpec
-from faultbed.harness.workspace import Workspace
+from faultbed.support.errors import InputError
+from faultbed.support.workspace import Workspace
 from faultbed.switches import BOARD_VARIABLE, Board
 
 INCLUDE = RUNTIME.parent / "include"

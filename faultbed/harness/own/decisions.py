@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultbed.errors import FaultbedError
 from faultbed.harness.own.oracle import Oracle, Result
 from faultbed.harness.own.run_cache import Batch, RunCache
 from faultbed.harness.runner import Words
+from faultbed.support.errors import FaultbedError
 
 # Past this many answers in memory, the oldest tests are left to the cache.
 ANSWERS_KEPT = 2**21

@@ -5,11 +5,11 @@ import threading
 from dataclasses import dataclass
 from pathlib import Path
 
-from faultbed.errors import FaultbedError
 from faultbed.harness.compiler import program_command
 from faultbed.harness.runtime.launching.messages import Job, Ran, Slot
-from faultbed.harness.workspace import Process, Workspace, describe_exit
-from faultbed.shortages import require_room
+from faultbed.support.errors import FaultbedError
+from faultbed.support.shortages import require_room
+from faultbed.support.workspace import Process, Workspace, describe_exit
 
 
 @dataclass(eq=False)

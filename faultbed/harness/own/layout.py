@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from faultbed.harness.own.trees import copy_tree
+from faultbed.support.file_trees import copy_tree
 
 
 class Layout(NamedTuple):

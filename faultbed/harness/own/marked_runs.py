@@ -17,7 +17,7 @@ from faultbed.harness.own.slots import SlotPool
 from faultbed.harness.own.switched_suite import KnownRuns
 from faultbed.harness.runtime.launching.messages import Slot
 from faultbed.harness.runtime.launching.switchboard import Start
-from faultbed.harness.workspace import CommandError
+from faultbed.support.workspace import CommandError
 
 
 class _Build(NamedTuple):

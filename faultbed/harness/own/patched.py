@@ -11,7 +11,6 @@ import numpy as np
 from faultbed.harness.changes.draft import ConflictError, Draft
 from faultbed.harness.own.oracle import PASSED, STATUS_BITS, Run
 from faultbed.harness.own.project import Project
-from faultbed.harness.own.recent import Recent
 from faultbed.harness.own.reference import Reference
 from faultbed.harness.own.run_cache import Batch, RunCache
 from faultbed.harness.own.slots import Files
@@ -29,7 +28,8 @@ from faultbed.harness.runner import (
 )
 from faultbed.harness.runtime.launching.messages import Slot
 from faultbed.harness.suites.junit import NoReportError
-from faultbed.harness.workspace import CommandError
+from faultbed.support.lru_cache import Recent
+from faultbed.support.workspace import CommandError
 
 BUILDS_KEPT = 16
 # Past this many results in memory, the oldest are left to the cache.

@@ -12,8 +12,8 @@ from pathlib import Path
 
 from faultbed.harness.own.building import Build, is_compiled
 from faultbed.harness.own.layout import Layout
-from faultbed.harness.own.trees import files_of
-from faultbed.harness.workspace import CommandError, Workspace, remove_tree
+from faultbed.support.file_trees import files_of
+from faultbed.support.workspace import CommandError, Workspace, remove_tree
 
 DAY_NS = 86_400 * 10**9
 

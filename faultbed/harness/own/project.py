@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from faultbed.disk import RUN_CACHE
-from faultbed.errors import InputError
 from faultbed.harness.changes.change import Change
 from faultbed.harness.changes.git import Repository
 from faultbed.harness.changes.reading import read_changes
@@ -13,8 +11,10 @@ from faultbed.harness.own.building import build_of
 from faultbed.harness.own.layout import Layout
 from faultbed.harness.own.products import clear_products
 from faultbed.harness.own.spec import SubjectSpec
-from faultbed.harness.own.trees import Tree, files_of, snapshot
-from faultbed.harness.workspace import Workspace
+from faultbed.support.disk import RUN_CACHE
+from faultbed.support.errors import InputError
+from faultbed.support.file_trees import Tree, files_of, snapshot
+from faultbed.support.workspace import Workspace
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.suites.servers import is_an_interpreter
-from faultbed.harness.workspace import CommandError, Workspace
+from faultbed.support.workspace import CommandError, Workspace
 
 VERSION = re.compile(r"(?:Python |[>~=]=\s*)(\d+)\.(\d+)")
 SECONDS_TO_ANSWER = 30

@@ -7,12 +7,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from faultbed.errors import InputError
 from faultbed.harness.own.oracle import PASSED, Oracle
 from faultbed.harness.own.slots import Slots
-from faultbed.harness.parallel import in_order
 from faultbed.harness.runtime.launching.messages import Ran, Slot
 from faultbed.harness.suites.commands import Suite
+from faultbed.support.errors import InputError
+from faultbed.support.parallel import in_order
 
 # Every test runs twice. A quick suite gets more rounds, for as long as this allows.
 SPARE_ROUNDS, SPARE_SECONDS = 4, 0.3

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from faultbed.disk import connect
-from faultbed.errors import FaultbedError
 from faultbed.harness.runner import Words
-from faultbed.progress import Progress
+from faultbed.support.disk import connect
+from faultbed.support.errors import FaultbedError
+from faultbed.support.progress import Progress
 
 if TYPE_CHECKING:
     import sqlite3

@@ -8,8 +8,8 @@ from faultbed.harness.changes.draft import Draft
 from faultbed.harness.own.oracle import Result, succeeds
 from faultbed.harness.own.project import Project
 from faultbed.harness.own.reference import Reference
-from faultbed.harness.workspace import CommandError
-from faultbed.text import some_of
+from faultbed.support.text import some_of
+from faultbed.support.workspace import CommandError
 
 SHOWN_FILES = 3
 

@@ -13,12 +13,12 @@ from faultbed.harness.own.launchers import Launchers
 from faultbed.harness.own.limits import BUILD_SECONDS
 from faultbed.harness.own.project import Project
 from faultbed.harness.own.spec import SubjectSpec
-from faultbed.harness.own.trees import Tree, copy_tree
 from faultbed.harness.own.turns import Turns
 from faultbed.harness.runtime.launching.messages import Slot
 from faultbed.harness.runtime.launching.switchboard import Switchboard, consulted_in
-from faultbed.harness.workspace import CommandError, Workspace, remove_tree
-from faultbed.shortages import TEMPORARY_PREFIX
+from faultbed.support.file_trees import Tree, copy_tree
+from faultbed.support.shortages import TEMPORARY_PREFIX
+from faultbed.support.workspace import CommandError, Workspace, remove_tree
 
 Files = dict[str, Content | None]
 """What differs from the source."""

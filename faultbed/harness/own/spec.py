@@ -6,9 +6,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from faultbed.errors import InputError
 from faultbed.placement import Clustering, DepthWeight, Placement, Weights
-from faultbed.settings import Probability, SettingError, Table, Whole
+from faultbed.support.errors import InputError
+from faultbed.support.settings import Probability, SettingError, Table, Whole
 
 MAX_TESTS, MAX_SEEDED = 1_000_000, 100_000
 WAYS_TO_GIVE_FAULTS = ("repairs", "faults", "switches", "inject", "matrix")

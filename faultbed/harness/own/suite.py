@@ -7,10 +7,10 @@ import shlex
 from pathlib import Path
 from typing import NamedTuple
 
-from faultbed.errors import InputError
 from faultbed.harness.own.spec import MAX_TESTS, SubjectSpec
-from faultbed.harness.workspace import Workspace
-from faultbed.text import read_bytes, unmarked
+from faultbed.support.errors import InputError
+from faultbed.support.text import read_bytes, unmarked
+from faultbed.support.workspace import Workspace
 
 GENERATOR_SECONDS = 600
 

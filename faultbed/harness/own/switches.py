@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from faultbed.errors import InputError
-from faultbed.harness.own.trees import files_of
+from faultbed.support.errors import InputError
+from faultbed.support.file_trees import files_of
 
 MAX_FAULTS = 5_000
 SHOWN_NUMBERS = 20

@@ -6,7 +6,6 @@ import re
 import shlex
 from collections.abc import Sequence
 
-from faultbed.errors import InputError
 from faultbed.harness.own.limits import BUILD_SECONDS, GOLD_BYTES, GOLD_SECONDS
 from faultbed.harness.own.suite import Case
 from faultbed.harness.runtime.launching.messages import Command, Job, Order, Ran, Slot
@@ -21,8 +20,9 @@ from faultbed.harness.suites.junit_verdicts import (
 )
 from faultbed.harness.suites.junit_xml import Outcome, Report, TestName, read_report
 from faultbed.harness.suites.ordering import steady_order
-from faultbed.harness.workspace import CommandError
-from faultbed.text import some_of
+from faultbed.support.errors import InputError
+from faultbed.support.text import some_of
+from faultbed.support.workspace import CommandError
 
 SPECIAL = re.compile(r"[\\^$.|?*+()\[\]{}]")
 PLACEHOLDER = re.compile(r"\{(name|class|pattern|report)\}")

@@ -8,15 +8,15 @@ from collections.abc import Iterator, Sequence
 from importlib import resources
 from typing import NamedTuple
 
-from faultbed.errors import InputError
 from faultbed.harness.own.limits import GOLD_BYTES, GOLD_SECONDS, seconds_allowed
 from faultbed.harness.own.suite import Case
 from faultbed.harness.runtime.launching.messages import Command, Job, Order, Ran, Slot
 from faultbed.harness.runtime.plugins.faultbed_servers import serving
 from faultbed.harness.suites.commands import Suite, Trial
 from faultbed.harness.suites.ordering import order_repeats, steady_order
-from faultbed.harness.workspace import describe_exit
-from faultbed.text import some_of
+from faultbed.support.errors import InputError
+from faultbed.support.text import some_of
+from faultbed.support.workspace import describe_exit
 
 PLUGIN = "faultbed_servers.pytest_plugin"
 WATCHER = resources.files("faultbed") / "injection" / "runtime" / "board.py"

@@ -10,7 +10,7 @@ from faultbed.harness.compiler import RUNTIME, find_compiler, write_library
 from faultbed.harness.own.building import is_compiled, is_linked
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.runtime.launching.messages import Slot
-from faultbed.harness.workspace import CommandError
+from faultbed.support.workspace import CommandError
 
 PLUGINS = RUNTIME / "plugins"
 INTERPRETER = re.compile(r"(python|pypy)[\d.]*")

@@ -14,7 +14,7 @@ from faultbed.report import style
 from faultbed.report.fan import Fan, History, Steps
 from faultbed.report.style import BLUE, GREY, INK, RED, panels, series, styled
 from faultbed.results.fits import INNER_LEVEL
-from faultbed.text import percent
+from faultbed.support.text import percent
 
 SHADES = "#9cc6e0", "#dbeaf4"
 # The observed rate is drawn over stretches that each hold about the same number of failures.

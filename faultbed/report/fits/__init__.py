@@ -10,7 +10,7 @@ from faultbed.report.fits.outlook import in_brief, outlook
 from faultbed.report.fits.ranking import Ranking
 from faultbed.report.fits.verdict import verdict
 from faultbed.results.fits import FitResult
-from faultbed.text import counted, percent, some_of
+from faultbed.support.text import counted, percent, some_of
 
 MOST_NAMED = 6
 

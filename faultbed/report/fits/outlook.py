@@ -12,7 +12,7 @@ from faultbed.report.document import Chart, Column, Lead, number
 from faultbed.report.fan import Fan, History, sketch
 from faultbed.report.wording import quantity
 from faultbed.results.fits import DataSetFit
-from faultbed.text import percent
+from faultbed.support.text import percent
 
 # A chance beyond these is given only as such. The JSON has all its digits.
 LEAST_CHANCE, MOST_CHANCE = 0.01, 0.999

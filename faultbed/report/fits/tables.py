@@ -9,7 +9,7 @@ from faultbed.analysis.models.hazards import BETA
 from faultbed.analysis.summaries import HELD_OUT, HoldoutSummary, ModelRow
 from faultbed.report.document import Column, Table, listed, number, status_text, with_interval
 from faultbed.report.fits.ranking import Ranking
-from faultbed.text import counted, percent
+from faultbed.support.text import counted, percent
 
 MODEL: Column[ModelRow] = "Model", lambda row: row.model
 FAMILIES = {Family.POISSON: "Poisson process", Family.GAPS: "Model of the gaps"}

@@ -11,7 +11,7 @@ from faultbed.analysis.summaries import HELD_OUT, BacktestSummary, HoldoutSummar
 from faultbed.report.document import number, with_interval
 from faultbed.report.fits.ranking import Ranking
 from faultbed.report.wording import quantity
-from faultbed.text import counted
+from faultbed.support.text import counted
 
 # A fit is called poor below this p-value.
 POOR_FIT = 0.01

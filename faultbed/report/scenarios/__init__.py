@@ -3,7 +3,7 @@
 from faultbed.report.document import Details, Document, Listing, Section
 from faultbed.report.scenarios import comparison, debugging, events, life_cycle, operation, testing
 from faultbed.results.simulations import SimulationResult
-from faultbed.settings import to_toml_file
+from faultbed.support.settings import to_toml_file
 
 KINDS = {
     "events": events,

@@ -8,7 +8,7 @@ from faultbed.report import figures
 from faultbed.report.document import Chart, Table, number, span, with_interval
 from faultbed.results.simulations import SimulationResult
 from faultbed.simulation.scenario import Profiled
-from faultbed.text import counted
+from faultbed.support.text import counted
 
 BANDS = (
     "The scenario was simulated many times, and each line is the mean of those replications. Its "

@@ -4,7 +4,7 @@ from faultbed.jobs.comparison import ComparisonFindings
 from faultbed.report import figures
 from faultbed.report.document import Chart, Lead, Section, Table
 from faultbed.results.simulations import SimulationResult
-from faultbed.text import counted
+from faultbed.support.text import counted
 
 TITLE = "A program and its rate-based counterpart"
 LEVEL = 0.05

@@ -8,7 +8,7 @@ from faultbed.report.scenarios.blocks import at_end_table, profile_chart
 from faultbed.results.simulations import SimulationResult
 from faultbed.simulation.debugging import DebuggingFindings
 from faultbed.simulation.release import BestRelease, RolledBack
-from faultbed.text import counted
+from faultbed.support.text import counted
 
 TITLE = "Explicit debugging"
 

@@ -5,7 +5,7 @@ from faultbed.report.document import Chart, Lead, Section, number
 from faultbed.report.scenarios.blocks import chosen_columns
 from faultbed.results.simulations import SimulationResult
 from faultbed.simulation.operation import OperationFindings
-from faultbed.text import counted
+from faultbed.support.text import counted
 
 TITLE = "An application in operation"
 

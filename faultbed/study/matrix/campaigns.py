@@ -17,10 +17,10 @@ from faultbed.debugger.phases import plan_phases
 from faultbed.debugger.repair import Repair
 from faultbed.experiment import Experiment
 from faultbed.harness.runner import Counts, Flags
-from faultbed.seeding import GOLDEN, mix, stream_key
 from faultbed.study.matrix.measured import MeasuredProgram
 from faultbed.study.matrix.patterns import NO_FAULT, Patterns
 from faultbed.study.matrix.reports import NEVER, ReportQueues
+from faultbed.support.random_streams import GOLDEN, mix, stream_key
 
 FLOAT_BITS = 53
 

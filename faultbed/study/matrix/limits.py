@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from faultbed.debugger.repair import Repair
-from faultbed.errors import InputError
 from faultbed.experiment import Experiment, is_set
 from faultbed.jobs.matrix import MOST_TESTS as MATRIX_LIMIT
 from faultbed.subjects.kinds import can
 from faultbed.subjects.terms import Ability
+from faultbed.support.errors import InputError
 
 STRATEGIES = ("random", "partition")
 # Why each is refused, if it is set.

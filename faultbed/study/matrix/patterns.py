@@ -4,7 +4,7 @@ import numpy as np
 
 from faultbed.analysis.data import Floats
 from faultbed.harness.runner import Counts, Flags, Status
-from faultbed.seeding import hashes
+from faultbed.support.random_streams import hashes
 
 NO_FAULT = -1
 # The columns of a table of failures.

@@ -9,9 +9,7 @@ import numpy as np
 import pyarrow
 
 from faultbed.debugger.repair import Repair
-from faultbed.errors import FaultbedError
 from faultbed.experiment import Experiment
-from faultbed.shortages import message_of
 from faultbed.study.design import Design
 from faultbed.study.executors import Pool
 from faultbed.study.matrix import tables
@@ -24,6 +22,8 @@ from faultbed.study.series import PlannedCampaign, Series
 from faultbed.study.worker import Shared
 from faultbed.subjects.kinds import identity, subject_of
 from faultbed.subjects.terms import Setup
+from faultbed.support.errors import FaultbedError
+from faultbed.support.shortages import message_of
 
 # A batch has as many campaigns as make about this many rows. Scored ones take far longer.
 ROWS_IN_A_BATCH, LARGEST_BATCH, LARGEST_SCORED_BATCH = 200_000, 1_000, 25

@@ -15,9 +15,9 @@ from faultbed.analysis.gap_tests import exponential_gaps, independent_gaps
 from faultbed.debugger.phases import Phase
 from faultbed.debugger.repair import Repair
 from faultbed.jobs.known import KnownHistory
-from faultbed.seeding import array_draws
 from faultbed.study.scoring.departures import INSTANT, NOTICED, PERFECT, departures
 from faultbed.study.scoring.facts import FaultFacts
+from faultbed.support.random_streams import array_draws
 
 LEVEL = 0.05
 # A fault's size has not shifted if it moved by fewer standard errors than this.

@@ -18,10 +18,10 @@ from faultbed.analysis.species import (
 )
 from faultbed.jobs.known import KnownHistory
 from faultbed.results.rows import CoverageRow
-from faultbed.seeding import Draws, array_draws
 from faultbed.study.scoring.checkpoints import Checkpoint
 from faultbed.study.scoring.facts import FaultFacts
 from faultbed.study.scoring.scores import CHAO, COVERAGE, GOOD_TURING, MILLS, WORST_CASE, Score
+from faultbed.support.random_streams import Draws, array_draws
 
 # The share of the seeded faults that stand in for those that Mills's tester plants.
 PLANTED = 1 / 3

@@ -14,7 +14,6 @@ from faultbed.analysis.holdout import prediction_interval
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.region import Region, has_region
 from faultbed.analysis.search import Status
-from faultbed.errors import InputError
 from faultbed.experiment import StudySpec
 from faultbed.jobs.known import KnownHistory
 from faultbed.results.rows import CoverageRow
@@ -25,6 +24,7 @@ from faultbed.study.scoring.checkpoints import Checkpoint, by_faults_found, by_r
 from faultbed.study.scoring.combining import combined_score
 from faultbed.study.scoring.facts import FaultFacts
 from faultbed.study.scoring.scores import CONFIDENCE, Score
+from faultbed.support.errors import InputError
 
 # Enough for the ends of an interval to be right to 0.1%.
 REGION_POINTS = 50

@@ -14,10 +14,10 @@ from faultbed.analysis.forecasting.network import (
     Numbers,
     activations,
 )
-from faultbed.progress import Advance, ignore
-from faultbed.seeding import array_draws
 from faultbed.study.training.examples import Examples
 from faultbed.study.training.objective import loss
+from faultbed.support.progress import Advance, ignore
+from faultbed.support.random_streams import array_draws
 
 HIDDEN = (128, 128, 128)
 BATCH, PASSES = 256, 8

@@ -10,12 +10,12 @@ import pandas as pd
 from faultbed.analysis.data import Floats
 from faultbed.analysis.forecasting.features import describe
 from faultbed.analysis.forecasting.network import Numbers
-from faultbed.errors import InputError
-from faultbed.progress import Advance, ignore
 from faultbed.results.studies import StudyResult
-from faultbed.seeding import array_draws
 from faultbed.study.prefixes import Prefixes
 from faultbed.study.training.logs import Log, LogMaker
+from faultbed.support.errors import InputError
+from faultbed.support.progress import Advance, ignore
+from faultbed.support.random_streams import array_draws
 
 FEWEST_FAILURES = 3
 # If so many cuts in a row leave too few failures, the study has next to none.

@@ -8,13 +8,13 @@ import numpy as np
 from faultbed.analysis.forecasting.familiarity import Familiarity
 from faultbed.analysis.forecasting.forecaster import Forecaster, Scaling
 from faultbed.analysis.forecasting.forecasts import ENOUGH_HISTORIES, roughly_trained
-from faultbed.errors import InputError, warn
-from faultbed.notebook_progress import IN_NOTEBOOKS
-from faultbed.progress import Progress
 from faultbed.results.studies import StudyResult
 from faultbed.study.training.descent import descend, steps_for
 from faultbed.study.training.examples import PERIODS, Program, draw_logs, examples_of, programs_of
-from faultbed.text import counted
+from faultbed.support.errors import InputError, warn
+from faultbed.support.notebook_progress import IN_NOTEBOOKS
+from faultbed.support.progress import Progress
+from faultbed.support.text import counted
 
 Study = StudyResult | str | Path
 

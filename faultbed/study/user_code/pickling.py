@@ -9,8 +9,8 @@ import cloudpickle
 
 from faultbed.analysis.estimators import Estimator
 from faultbed.analysis.models.files import ModelFiles
-from faultbed.errors import InputError
 from faultbed.study.user_code.origins import folder_of, own_folder
+from faultbed.support.errors import InputError
 
 
 def pickled(value: object, estimators: Iterable[Estimator], files: ModelFiles) -> bytes:

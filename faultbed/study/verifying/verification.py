@@ -10,8 +10,6 @@ import pandas as pd
 from faultbed.analysis.estimators import Estimator
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.files import ModelFiles, is_from_a_file
-from faultbed.errors import InputError
-from faultbed.progress import Progress
 from faultbed.results.csv_files import checksum, column_types, read_table, to_csv
 from faultbed.results.folder import read_summary
 from faultbed.results.ownership import file_checksum
@@ -25,8 +23,10 @@ from faultbed.study.verifying import first_scoring
 from faultbed.study.verifying.agreement import agree, totals_agree
 from faultbed.subjects.kinds import can
 from faultbed.subjects.terms import Ability
-from faultbed.text import counted, read_text
-from faultbed.version import __version__
+from faultbed.support.errors import InputError
+from faultbed.support.progress import Progress
+from faultbed.support.text import counted, read_text
+from faultbed.support.version import __version__
 
 OK, ROUGHLY, DIFFERENT = "ok", "the same but for last digits", "comes out differently now"
 

@@ -10,13 +10,13 @@ from collections.abc import Callable, Collection, Sequence
 from faultbed.harness.changes.change import Content
 from faultbed.harness.own.limits import BUILD_SECONDS, build_seconds_allowed
 from faultbed.harness.own.slots import Files, SlotPool, Slots
-from faultbed.harness.own.trees import Tree
 from faultbed.harness.runtime.launching.messages import Slot
-from faultbed.harness.workspace import CommandError
 from faultbed.injection.drawing import Fate
 from faultbed.injection.faults import Fault
 from faultbed.injection.project import Sources
 from faultbed.injection.runtime.board import RESERVED
+from faultbed.support.file_trees import Tree
+from faultbed.support.workspace import CommandError
 from faultbed.switches import Board
 
 # The search for the switches that break a build may fail this many builds.

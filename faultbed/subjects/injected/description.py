@@ -9,8 +9,8 @@ from faultbed.injection.drawing import Fate
 from faultbed.injection.faults import Fault
 from faultbed.subjects.own import OwnDescription
 from faultbed.subjects.terms import BUILD_ADVICE, EDIT_COLUMNS
+from faultbed.support.text import counted
 from faultbed.tables.frames import frame_of
-from faultbed.text import counted
 
 REASONS = {
     Fate.UNREACHED: "made no difference to any code that a test runs",

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from faultbed.injection.faults import Fault
 from faultbed.injection.syntax import Site
-from faultbed.progress import SILENT
 from faultbed.subjects.injected.survey import SurpriseError
 from faultbed.subjects.injected.trials import Trials, TrialSetup
 from faultbed.subjects.injected.variants import Seeded
+from faultbed.support.progress import SILENT
 
 NEAREST_SITES = 30
 

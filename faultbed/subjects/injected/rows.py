@@ -9,12 +9,12 @@ import numpy as np
 
 from faultbed.harness.own.oracle import Result, Run
 from faultbed.harness.own.seeding_oracle import SeedingOracle
-from faultbed.harness.parallel import for_each, in_any_order
 from faultbed.harness.runner import Words
 from faultbed.harness.runtime.launching.messages import Ran
 from faultbed.harness.suites.commands import Manner, Suite
-from faultbed.progress import Advance, ignore, share_of_step
 from faultbed.subjects.injected.builds import Build
+from faultbed.support.parallel import for_each, in_any_order
+from faultbed.support.progress import Advance, ignore, share_of_step
 
 RUNS_TOGETHER = 500
 # A fault that is too large is found out after at most this many runs too many.

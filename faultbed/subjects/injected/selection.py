@@ -6,10 +6,10 @@ from typing import NamedTuple
 from faultbed.injection.drawing import Fate
 from faultbed.injection.project import Sources
 from faultbed.placement import in_drawn_order
-from faultbed.progress import Progress
 from faultbed.subjects.injected.rows import Row
 from faultbed.subjects.injected.trials import Trials, TrialSetup
 from faultbed.subjects.injected.variants import Seeded
+from faultbed.support.progress import Progress
 
 
 class Kept(NamedTuple):

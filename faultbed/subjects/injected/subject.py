@@ -9,14 +9,12 @@ from pathlib import PurePath
 import numpy as np
 import pandas as pd
 
-from faultbed.errors import InputError
 from faultbed.harness.doubts.imports import imports_from_outside
 from faultbed.harness.doubts.naming import named, share
 from faultbed.harness.own.python_version import python_version
 from faultbed.harness.own.seeding_oracle import SeedingOracle
 from faultbed.harness.own.slots import Slots
 from faultbed.harness.own.spec import SubjectSpec
-from faultbed.harness.workspace import Workspace
 from faultbed.injection.drawing import Fate
 from faultbed.injection.faults import Fault
 from faultbed.injection.patches import patch_of, patches_of
@@ -34,7 +32,9 @@ from faultbed.subjects.strategies import Usage
 from faultbed.subjects.subject import SHOWN_ERROR
 from faultbed.subjects.switches import SwitchedTests
 from faultbed.subjects.terms import Ability, ExperimentFile, Patches
-from faultbed.text import counted
+from faultbed.support.errors import InputError
+from faultbed.support.text import counted
+from faultbed.support.workspace import Workspace
 
 
 class InjectedSubject(SwitchedTests):

@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 from faultbed.harness.own.oracle import Run
 from faultbed.harness.own.seeding_oracle import SeedingOracle
-from faultbed.harness.parallel import in_order
 from faultbed.harness.runtime.launching.messages import Ran
 from faultbed.injection.faults import Fault
 from faultbed.injection.runtime.board import PROGRAM_STARTED, SOURCE_READ
-from faultbed.progress import Advance
 from faultbed.subjects.injected.builds import Build, Builder
+from faultbed.support.parallel import in_order
+from faultbed.support.progress import Advance
 
 # Until it has been timed, a test with thousands of switches in its way may be this much slower.
 SLOWEST = 30

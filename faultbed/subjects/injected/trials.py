@@ -9,18 +9,18 @@ from dataclasses import dataclass, replace
 from faultbed.harness.own.run_cache import Batch, RunCache
 from faultbed.harness.own.seeding_oracle import SeedingOracle
 from faultbed.harness.own.spec import InjectSpec
-from faultbed.harness.parallel import for_each, in_any_order
 from faultbed.harness.suites.commands import Manner
-from faultbed.harness.workspace import CommandError
 from faultbed.injection.drawing import Drawing, Drawn, Fate
 from faultbed.injection.faults import Fault
 from faultbed.injection.project import Sources
 from faultbed.injection.syntax import Site
-from faultbed.progress import Advance, Progress
 from faultbed.subjects.injected.builds import Builder
 from faultbed.subjects.injected.rows import Piece, Row, RowMeasurer, fresh_manner
 from faultbed.subjects.injected.survey import Reach, Survey
-from faultbed.text import counted, fingerprint
+from faultbed.support.parallel import for_each, in_any_order
+from faultbed.support.progress import Advance, Progress
+from faultbed.support.text import counted, fingerprint
+from faultbed.support.workspace import CommandError
 
 # One survey covers at least this many sites, since each costs a build and a run of the suite.
 SITES_SURVEYED = 400

@@ -10,18 +10,18 @@ import numpy as np
 
 from faultbed.harness.own.decisions import Decisions, Leaf, bits_of
 from faultbed.harness.own.oracle import Run
-from faultbed.harness.own.recent import Recent
 from faultbed.harness.own.switched_suite import KnownRuns, SwitchedSuiteRunner
-from faultbed.harness.parallel import for_each
 from faultbed.harness.runner import Status, Stream, Variant, Words, tests_at
 from faultbed.harness.runtime.launching.messages import Consulted, Ran, Slot
-from faultbed.harness.workspace import CommandError
 from faultbed.injection.faults import Fault
 from faultbed.injection.runtime.board import RESERVED
 from faultbed.subjects.injected.builds import Build
 from faultbed.subjects.injected.rows import Row
 from faultbed.subjects.injected.trials import TrialSetup
-from faultbed.text import fingerprint
+from faultbed.support.lru_cache import Recent
+from faultbed.support.parallel import for_each
+from faultbed.support.text import fingerprint
+from faultbed.support.workspace import CommandError
 
 BUILDS_KEPT = 64
 # Past this many pairs of a build and a test, what is known of the oldest is left to the cache.

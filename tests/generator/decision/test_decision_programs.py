@@ -14,7 +14,7 @@ from faultbed.generator.decision.limits import Limits
 from faultbed.generator.decision.program import draw_decision_program
 from faultbed.generator.spec import ProgramSpec
 from faultbed.generator.tree import blocks
-from faultbed.seeding import hashes
+from faultbed.support.random_streams import hashes
 from tests.helpers import answers, build, decisions, printed
 
 SHAPES = [

@@ -4,8 +4,8 @@ from faultbed.harness.changes.change import write_files
 from faultbed.harness.changes.draft import Draft
 from faultbed.harness.own.project import read_project
 from faultbed.harness.own.spec import SubjectSpec
-from faultbed.harness.own.trees import copy_tree
-from faultbed.harness.workspace import Workspace
+from faultbed.support.file_trees import copy_tree
+from faultbed.support.workspace import Workspace
 from tests.projects import state_of
 
 

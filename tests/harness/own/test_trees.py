@@ -1,7 +1,7 @@
 import os
 import stat
 
-from faultbed.harness.own.trees import files_of, snapshot
+from faultbed.support.file_trees import files_of, snapshot
 from tests.projects import write_files
 
 

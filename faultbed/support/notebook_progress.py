@@ -5,7 +5,7 @@ import sys
 import time
 from typing import Any
 
-from faultbed.progress import Advance, Progress, ignore
+from faultbed.support.progress import Advance, Progress, ignore
 
 SECONDS_BETWEEN_UPDATES = 0.2
 

@@ -51,7 +51,7 @@ class FaultbedWarning(UserWarning):
     >>> with warnings.catch_warnings(action="error", category=faultbed.FaultbedWarning):
     ...     faultbed.forecast(few, period=10)  # doctest: +ELLIPSIS
     Traceback (most recent call last):
-    faultbed.errors.FaultbedWarning: With only 4 failures, ...
+    faultbed.support.errors.FaultbedWarning: With only 4 failures, ...
     """
 
 

@@ -9,7 +9,7 @@ import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
 
-from faultbed.errors import InputError
+from faultbed.support.errors import InputError
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _SURROGATE = re.compile(r"[\ud800-\udfff]")

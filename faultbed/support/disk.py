@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from faultbed.errors import FaultbedError, InputError
-from faultbed.progress import Progress
+from faultbed.support.errors import FaultbedError, InputError
+from faultbed.support.progress import Progress
 
 if TYPE_CHECKING:
     import sqlite3

@@ -12,8 +12,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import IO
 
-from faultbed.errors import FaultbedError
-from faultbed.shortages import KILLED, TEMPORARY_PREFIX, full_temporary_folder, no_room_in
+from faultbed.support.errors import FaultbedError
+from faultbed.support.shortages import KILLED, TEMPORARY_PREFIX, full_temporary_folder, no_room_in
 
 GRACE_SECONDS = 0.5
 

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from faultbed.disk import JOURNAL, RUN_CACHE
-from faultbed.errors import InputError
-from faultbed.text import read_bytes
+from faultbed.support.disk import JOURNAL, RUN_CACHE
+from faultbed.support.errors import InputError
+from faultbed.support.text import read_bytes
 
 SKIPPED = {".git", ".hg", ".svn", ".venv", "__pycache__"}
 MAX_MEGABYTES = 1_000

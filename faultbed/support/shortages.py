@@ -8,7 +8,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from faultbed.errors import FaultbedError
+from faultbed.support.errors import FaultbedError
 
 TEMPORARY_PREFIX = "faultbed-"
 LEAST_FREE_BYTES = 2**16

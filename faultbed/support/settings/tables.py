@@ -7,8 +7,8 @@ from typing import Annotated, Any, get_args
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 from pydantic_core import ErrorDetails
 
-from faultbed.errors import suggest
-from faultbed.settings.writing import to_toml
+from faultbed.support.errors import suggest
+from faultbed.support.settings.writing import to_toml
 
 SUM_TOLERANCE = 1e-6
 

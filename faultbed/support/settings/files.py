@@ -7,9 +7,9 @@ from typing import Any, Self
 
 from pydantic import ValidationError
 
-from faultbed.errors import InputError, warn
-from faultbed.settings.tables import Table, explain
-from faultbed.text import read_text
+from faultbed.support.errors import InputError, warn
+from faultbed.support.settings.tables import Table, explain
+from faultbed.support.text import read_text
 
 Tables = dict[str, Any]
 Described = Table | Mapping[str, Any] | str | Path | None

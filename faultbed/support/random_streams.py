@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from faultbed.text import encodable
+from faultbed.support.text import encodable
 
 T = TypeVar("T")
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)

@@ -7,8 +7,8 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed
 from typing import TypeVar
 
-from faultbed.errors import InputError
-from faultbed.progress import Advance, ignore
+from faultbed.support.errors import InputError
+from faultbed.support.progress import Advance, ignore
 
 T = TypeVar("T")
 R = TypeVar("R")

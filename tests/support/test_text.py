@@ -7,7 +7,7 @@ import tomllib
 import pytest
 
 import faultbed
-from faultbed.settings import to_toml
+from faultbed.support.settings import to_toml
 from tests.helpers import SMALL
 from tests.helpers import faultbed as command
 from tests.projects import experiment, write_files

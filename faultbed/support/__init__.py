@@ -1,0 +1,1 @@
+"""General code that knows nothing of reliability: errors, files, progress and settings."""
