@@ -13,7 +13,7 @@ from measuring import target
 
 import faultbed
 from faultbed.analysis.backtest import backtest
-from faultbed.analysis.reading.data_sets import read_data_sets
+from faultbed.formats.failure_logs.data_sets import read_data_sets
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.analysis import textbook

@@ -12,7 +12,7 @@ import pandas as pd
 from measuring import target
 
 import faultbed
-from faultbed.analysis.reading.data_sets import read_data_sets
+from faultbed.formats.failure_logs.data_sets import read_data_sets
 
 CUTS, FEWEST_FAILURES = (0.3, 0.5, 0.7), 10
 LEVELS = (0.5, 0.9, 0.95)

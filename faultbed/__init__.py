@@ -27,8 +27,6 @@ if TYPE_CHECKING:
     from faultbed.analysis.forecasting.forecasts import Forecast as Forecast
     from faultbed.analysis.forecasting.forecasts import forecast as forecast
     from faultbed.analysis.models.custom import nhpp_model as nhpp_model
-    from faultbed.analysis.reading import read_failures as read_failures
-    from faultbed.analysis.reading import read_groups as read_groups
     from faultbed.api import run_benchmark as run_benchmark
     from faultbed.api import run_study as run_study
     from faultbed.api import save as save
@@ -44,6 +42,8 @@ if TYPE_CHECKING:
     from faultbed.debugging_graph.sizes import dynamic_ranking as dynamic_ranking
     from faultbed.debugging_graph.sizes import static_ranking as static_ranking
     from faultbed.experiment import Experiment as Experiment
+    from faultbed.formats.failure_logs import read_failures as read_failures
+    from faultbed.formats.failure_logs import read_groups as read_groups
     from faultbed.generator.profiling import profile as profile
     from faultbed.jobs.generate import generate as generate
     from faultbed.jobs.graph import measure_graph as measure_graph
@@ -75,7 +75,7 @@ _HOMES = {
     "faultbed.analysis.forecasting.forecaster": ["Forecaster"],
     "faultbed.analysis.forecasting.forecasts": ["Forecast", "forecast"],
     "faultbed.analysis.models.custom": ["nhpp_model"],
-    "faultbed.analysis.reading": ["read_failures", "read_groups"],
+    "faultbed.formats.failure_logs": ["read_failures", "read_groups"],
     "faultbed.api": ["run_benchmark", "run_study", "save", "save_figures", "verify"],
     "faultbed.debugging_graph.export": ["export"],
     "faultbed.debugging_graph.graph": ["DebuggingGraph"],

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import faultbed
 from faultbed.examples import HOME
+from faultbed.formats.report_counts import read_reports
 from faultbed.jobs.simulate import KINDS
-from faultbed.simulation.reports import read_reports
 from faultbed.study.design import Design
 from faultbed.support.settings import read_tables
 from tests import soak

@@ -13,8 +13,8 @@ from faultbed.support.errors import FaultbedWarning, InputError
 if TYPE_CHECKING:
     from faultbed.analysis.assessment import Assessment
     from faultbed.analysis.data import FailureData
-    from faultbed.analysis.reading.data_sets import DataSet
     from faultbed.analysis.summaries import Label
+    from faultbed.formats.failure_logs.data_sets import DataSet
 
 
 def fit(
@@ -96,8 +96,8 @@ def fit(
     from faultbed.analysis.forecasting.forecaster import forecaster_from
     from faultbed.analysis.models import DISTINCT
     from faultbed.analysis.models.files import load_models
-    from faultbed.analysis.reading.data_sets import read_data_sets
     from faultbed.cli.terminal import busy, deliver, note, watching
+    from faultbed.formats.failure_logs.data_sets import read_data_sets
     from faultbed.results.fits import fit_result
     from faultbed.results.folder import check_destination
 

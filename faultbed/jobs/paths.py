@@ -11,18 +11,18 @@ from faultbed.analysis.models import CORE
 from faultbed.analysis.models.base import Model
 from faultbed.debugging_graph.graph import DebuggingGraph
 from faultbed.debugging_graph.orders import RandomTesting
-from faultbed.debugging_graph.path_files import read_paths
 from faultbed.debugging_graph.paths import NAMES, named_order
 from faultbed.debugging_graph.predictions import COLUMNS, Convention, Predictor
 from faultbed.debugging_graph.rates import Rates
 from faultbed.debugging_graph.sizes import size_table
 from faultbed.debugging_graph.spread import replicated_debugging, spread_over_orders
+from faultbed.formats.reliability_paths import read_paths
+from faultbed.formats.tables.sources import Source
 from faultbed.results.paths import PathOrder, PathsResult, PathsSummary
 from faultbed.results.programs import GraphResult
 from faultbed.results.storage import load_graph
 from faultbed.support.errors import InputError
 from faultbed.support.text import counted
-from faultbed.tables.sources import Source
 
 MOST_ORDERS = 50_000
 MOST_REPLICATIONS = 10_000

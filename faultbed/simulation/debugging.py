@@ -12,12 +12,12 @@ from faultbed.analysis.fitting import Fit, fit
 from faultbed.analysis.models import find_model
 from faultbed.analysis.search import Values
 from faultbed.analysis.summaries import ModelSummary
+from faultbed.formats.report_counts import Reports, ReportsSpec, read_reports
 from faultbed.simulation.processes import Growth, counts_by, event_times, landmarks, removed_share
 from faultbed.simulation.rate_spec import RateSpec, fitted_rate
 from faultbed.simulation.rates import Rate
 from faultbed.simulation.release import BestRelease, Costs, RolledBack, add_costs, rolled_back
 from faultbed.simulation.repair_queue import RepairSpec, attempt_times
-from faultbed.simulation.reports import Reports, ReportsSpec, read_reports
 from faultbed.simulation.scenario import Profiled, Simulated, Timed, at_end, failure_logs, profiles
 from faultbed.support.errors import InputError
 from faultbed.support.settings import SettingError

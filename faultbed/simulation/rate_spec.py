@@ -10,7 +10,7 @@ from pydantic import Field, field_validator, model_serializer, model_validator
 
 from faultbed.analysis.fitting import Fit, fit
 from faultbed.analysis.models import MODELS, find_model
-from faultbed.analysis.reading import read_failures
+from faultbed.formats.failure_logs import read_failures
 from faultbed.simulation.formulas import Formula
 from faultbed.simulation.rates import FunctionRate, ModelRate, Rate
 from faultbed.support.errors import InputError

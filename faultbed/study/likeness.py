@@ -10,8 +10,8 @@ import pandas as pd
 
 from faultbed.analysis import resemblance
 from faultbed.analysis.data import FailureData, Floats
-from faultbed.analysis.reading import read_failures
 from faultbed.analysis.resemblance import FEATURES
+from faultbed.formats.failure_logs import read_failures
 from faultbed.harness.runner import Counts
 from faultbed.results.studies import Likeness, StudySummary
 from faultbed.study.prefixes import Prefixes

@@ -16,8 +16,8 @@ KINDS = [
     "faultbed.subjects.switches:SwitchesSubject",
     "faultbed.subjects.injected.subject:InjectedSubject",
     "faultbed.subjects.function:FunctionSubject",
-    "faultbed.subjects.matrix:MatrixSubject",
-    "faultbed.subjects.matrix:SampledMatrixSubject",
+    "faultbed.subjects.matrix.subject:MatrixSubject",
+    "faultbed.subjects.matrix.subject:SampledMatrixSubject",
 ]
 
 

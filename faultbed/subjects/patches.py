@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from faultbed.formats.tables.frames import frame_of
 from faultbed.harness.changes.draft import ConflictError, Draft
 from faultbed.harness.doubts.imports import imports_from_outside
 from faultbed.harness.own.patched import PatchedRunner, files_with
@@ -20,7 +21,6 @@ from faultbed.subjects.tested import TestedSubject
 from faultbed.support.errors import InputError
 from faultbed.support.text import counted
 from faultbed.support.workspace import Workspace
-from faultbed.tables.frames import frame_of
 
 # Past this many builds, the user is told what a partial graph would save.
 MANY_BUILDS = 64

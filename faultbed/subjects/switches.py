@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 import pandas as pd
 
+from faultbed.formats.tables.frames import frame_of
 from faultbed.harness.own.building import is_linked, program_name
 from faultbed.harness.own.decisions import Decisions
 from faultbed.harness.own.limits import build_seconds_allowed
@@ -21,7 +22,6 @@ from faultbed.subjects.terms import BUILD_ADVICE, ExperimentFile, GraphPlan
 from faultbed.subjects.tested import TestedSubject
 from faultbed.support.errors import InputError
 from faultbed.support.workspace import Workspace
-from faultbed.tables.frames import frame_of
 
 # Past this many runs for each input, a partial graph is likely to be quicker.
 MANY_RUNS = 100

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 import pandas as pd
 
+from faultbed.formats.tables.frames import frame_of
 from faultbed.harness.doubts import paths, runs
 from faultbed.harness.own.oracle import Oracle
 from faultbed.harness.own.reference import Reference
@@ -17,7 +18,6 @@ from faultbed.harness.runtime.launching.messages import Slot
 from faultbed.harness.suites.kinds import BY_FRAMEWORK
 from faultbed.subjects.own import OwnDescription, OwnSubject
 from faultbed.subjects.terms import Ability
-from faultbed.tables.frames import frame_of
 
 # The keys that decide what a test's verdict is, beside those of the first release.
 ORACLE_KEYS = {"verdict", "outputs", "framework", "report", "select", "python_path"}

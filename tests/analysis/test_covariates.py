@@ -9,7 +9,7 @@ from scipy.stats import poisson
 import faultbed
 from faultbed import FailureData, InputError, assess, fit
 from faultbed.analysis.diagnostics import laplace_trend
-from tests.analysis.reading.helpers import COUNTS, MONDAYS, ROWS, table
+from tests.formats.failure_logs.helpers import COUNTS, MONDAYS, ROWS, table
 
 # Each baseline hazard in its published parameters, with values to simulate from.
 HAZARDS = {

@@ -5,8 +5,8 @@ import pytest
 import faultbed
 from faultbed import FailureData, InputError, assess, fit
 from tests.analysis import textbook
-from tests.analysis.reading.helpers import COUNTS, MONDAYS, table
 from tests.analysis.test_core_models import SYS1
+from tests.formats.failure_logs.helpers import COUNTS, MONDAYS, table
 
 DATA = FailureData.from_times(SYS1, end=91208)
 

@@ -13,8 +13,8 @@ from faultbed.analysis.summaries import Label
 from faultbed.report import describe
 from faultbed.results.fits import fit_result
 from tests.analysis import textbook
-from tests.analysis.reading.test_cases import CASES
 from tests.analysis.test_core_models import SYS1
+from tests.formats.failure_logs.test_cases import CASES
 
 
 def lead(data, *models, **asked):

@@ -8,8 +8,8 @@ import pytest
 
 from faultbed import InputError, analyse_paths
 from faultbed.debugging_graph import paths
-from faultbed.debugging_graph.path_files import read_paths
 from faultbed.examples import HOME
+from faultbed.formats.reliability_paths import read_paths
 
 DATA, LIC = Path(__file__).parent / "data", HOME / "lic.csv"
 MISPRINTS = {"-4.683": "-4.683e-3", "-6.854-4": "-6.854e-4", "-5.47-3": "-5.47e-3"}

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 import pandas as pd
 from pydantic import Field
 
+from faultbed.formats.tables.frames import frame_of
 from faultbed.injection.drawing import Fate
 from faultbed.injection.faults import Fault
 from faultbed.subjects.own import OwnDescription
 from faultbed.subjects.terms import BUILD_ADVICE, EDIT_COLUMNS
 from faultbed.support.text import counted
-from faultbed.tables.frames import frame_of
 
 REASONS = {
     Fate.UNREACHED: "made no difference to any code that a test runs",

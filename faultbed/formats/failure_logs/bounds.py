@@ -1,0 +1,65 @@
+"""`--start`, `--end` and `--until`, which count on the table's own clock."""
+
+import datetime as dt
+from typing import Literal
+
+from faultbed.analysis.data import FailureData
+from faultbed.formats.failure_logs.options import Options
+from faultbed.formats.tables.cells import parse_number
+from faultbed.formats.tables.dates import DAY, compact_date, date_orders, in_utc, parse_date
+from faultbed.formats.tables.table import Table
+from faultbed.support.errors import InputError
+
+Bound = Literal["start", "end", "until"]
+LONGEST_DAYS = 40_000
+
+
+def number_option(options: Options, name: Bound) -> float | None:
+    value = options.get(name)
+    try:
+        return None if value is None else float(value)  # type: ignore[arg-type]
+    except (TypeError, ValueError):
+        raise InputError(
+            f"--{name} {value}: expected a number, in the data's unit of time."
+        ) from None
+
+
+def date_option(
+    table: Table, options: Options, name: Bound, origin: dt.datetime | None
+) -> dt.datetime | None:
+    """An end that is a bare date takes in that whole day. One that is a number counts days."""
+    value = options.get(name)
+    if value is None:
+        return None
+    number = parse_number(value, "point")
+    if origin and number is not None and abs(number) < LONGEST_DAYS:
+        return origin + number * DAY
+    orders = date_orders(value)
+    moment = parse_date(value, min(orders) if orders and len(orders) == 1 else table.date_order)
+    moment = moment or compact_date(number or 0)
+    if not moment or (orders and len(orders) > 1 and not table.date_order):
+        raise InputError(f"--{name} {value}: expected a date such as 2024-03-01.")
+    is_whole_day = name != "start" and ":" not in str(value) and moment.time() == dt.time()
+    return in_utc(moment) + (DAY if is_whole_day else dt.timedelta())
+
+
+def held_out(table: Table, data: FailureData, options: Options) -> FailureData:
+    """The data up to `--until`, which may also be a share of its length, such as 70%."""
+    until = options.get("until")
+    if until is None:
+        return data
+    share = parse_number(until.removesuffix("%"), "point") if isinstance(until, str) else None
+    if share is not None and str(until).endswith("%"):
+        time = share / 100 * data.end
+    elif isinstance(data.origin, dt.datetime):
+        moment = date_option(table, options, "until", data.origin) or data.origin
+        time = (moment - data.origin) / DAY
+    else:
+        time = (number_option(options, "until") or 0) - data.origin
+    try:
+        return data.hold_out(time)
+    except InputError:
+        raise InputError(
+            f"--until {until}: it must leave some data on each side. Time runs for {data.end:.10g} "
+            f"from {data.origin}."
+        ) from None

@@ -1,0 +1,157 @@
+"""Finds the column that says when each count was taken."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from faultbed.formats.failure_logs import words
+from faultbed.formats.failure_logs.layouts import Layout, flag
+from faultbed.formats.failure_logs.names import Role
+from faultbed.formats.failure_logs.options import effort_of
+from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, Holds, Survey
+from faultbed.formats.tables.date_columns import read_dates
+from faultbed.support.errors import InputError
+
+ROWS = "rows"
+"""In place of the column's name, it says that the rows are equal intervals in order."""
+_MONTH_DAYS = (28, 29, 30, 31)
+_LABEL_DIGITS = 18
+_COULD_KEEP_TIME = (None, Role.INDEX, Role.PERIOD, Role.TIMES, Role.AMOUNT, Role.DATES)
+
+
+def with_clock(survey: Survey, layout: Layout) -> Layout:
+    """The layout of counts with its clock, and in the form "intervals" if that gives lengths."""
+    if effort_of(survey.options) is not None and layout.form == "intervals":
+        layout = replace(layout, form="counts")
+    clock = _clock(survey, layout)
+    layout = replace(layout, clock=clock, marks=survey.options.get("marks"))
+    if layout.form == "intervals" and not clock:
+        raise InputError("--as intervals needs their lengths. Pass --time-column.")
+    if clock and layout.form == "counts" and not layout.marks and _gives_lengths(survey, layout):
+        return replace(layout, form="intervals")
+    return layout
+
+
+def _clock(survey: Survey, layout: Layout) -> Column | None:
+    if (chosen := survey.options.get("time_column")) is not None:
+        return None if chosen == ROWS else survey.find(chosen, "--time-column")
+    for columns in _by_precedence(survey, wants_lengths=layout.form == "intervals"):
+        if others := [column for column in columns if column not in (layout.column, layout.twin)]:
+            return _only(others)
+    _require_no_other_clock(survey, layout)
+    return None
+
+
+def _by_precedence(survey: Survey, wants_lengths: bool) -> list[list[Column]]:
+    times, lengths = survey.named(Role.TIMES), survey.named(Role.LENGTHS)
+    periods, amounts = survey.named(Role.PERIOD), survey.named(Role.AMOUNT)
+    if wants_lengths:
+        return [lengths, times, amounts, survey.named(Role.EFFORT), periods]
+    # Beside a week's number, a time that is not a running total is that week's effort.
+    running = [column for column in times if _is_running_total(column)]
+    plainly_named = [column for column in running if not column.name.unknown_words]
+    return [
+        times if survey.has_indicator else plainly_named,
+        survey.dates,
+        lengths,
+        periods,
+        running,
+        [column for column in amounts if _is_running_total(column)],
+        times,
+        amounts,
+        survey.named(Role.GAPS),
+    ]
+
+
+def _is_running_total(column: Column) -> bool:
+    if column.name.is_cumulative or column.values is None:
+        return True
+    return column.never_falls and (len(column.values) == 1 or bool(np.ptp(column.values)))
+
+
+def _only(columns: list[Column]) -> Column:
+    """Of a start and an end, the end. Of a year and a week, the one that runs right through."""
+    left = [column for column in columns if not column.name.has(words.START)] or columns
+    left = [column for column in left if not column.name.is_later] or left
+    left = [column for column in left if column.always_rises] or left
+    if len(left) > 1:
+        labels = " and ".join(column.label for column in left)
+        flags = " or ".join(flag("--time-column", column) for column in left)
+        raise InputError(
+            f"{labels} could each say when a count was taken.\n"
+            f"Pass {flags}, or --time-column rows if the rows are equal intervals in order."
+        )
+    return left[0]
+
+
+def _require_no_other_clock(survey: Survey, layout: Layout) -> None:
+    """Rows count as equal intervals in order only if no other column could say otherwise."""
+    for column in survey.columns:
+        could_be = column.role in _COULD_KEEP_TIME
+        spoken_for = column in (layout.column, layout.twin) or column.place in survey.set_aside
+        if not could_be or spoken_for or column.holds is Holds.NOTHING or labels_rows(column):
+            continue
+        numeric = f"Pass {flag('--time-column', column)} if it does, or"
+        way_out = numeric if column.holds is Holds.AMOUNTS else "Write dates or numbers, or pass"
+        survey.table.refuse(
+            0,
+            f"it is not clear whether {column.label} says when each count was taken",
+            f"{way_out} --time-column rows if the rows are equal intervals in order.",
+        )
+
+
+def labels_rows(column: Column) -> bool:
+    """Whether it goes up by one a row, as W1, W2, W3 does."""
+    digits = [re.sub(r"\D", "", text)[:_LABEL_DIGITS] for text in column.texts]
+    return all(digits) and bool(np.all(np.diff(list(map(int, digits))) == 1))
+
+
+def _gives_lengths(survey: Survey, layout: Layout) -> bool:
+    clock = layout.clock
+    assert clock
+    if clock.role in (Role.LENGTHS, Role.GAPS):
+        return not clock.name.is_cumulative
+    if survey.options.get("form") or clock.values is None:
+        return False
+    if survey.has_indicator:
+        return True
+    if (clock.name.words, layout.column.name.words) == (["time"], ["fault"]):
+        if len(clock.values) >= PATTERN_ROWS and clock.always_rises:
+            survey.table.refuse(
+                0,
+                "in pysrat's layout, time is each interval's length, but here it only ever rises",
+                "Pass --as counts if these are the intervals' ends, or --as intervals if they are "
+                "lengths.",
+            )
+        return True
+    if clock.role not in (Role.TIMES, Role.AMOUNT, Role.EFFORT) or clock.name.is_cumulative:
+        return False
+    is_constant = len(clock.values) > 1 and not np.ptp(clock.values)
+    return is_constant or (clock.falls_often and not _repeats_by_kind(survey))
+
+
+def _repeats_by_kind(survey: Survey) -> bool:
+    """A clock also falls where the rows are sorted by their kind first."""
+    labels = [column for column in survey.columns if column.role in (Role.KIND, Role.SYSTEM)]
+    return any(len(column.distinct) > 1 for column in labels)
+
+
+def steps_of(clock: Column) -> list[float] | None:
+    """From each row's time to the next one's, if all can be read. Dates go by days."""
+    if clock.holds is not Holds.DATES:
+        return None if clock.values is None else np.diff(clock.values).tolist()
+    try:
+        moments = np.array(read_dates(clock.table.draft(), clock.place), "datetime64[s]")
+    except InputError:
+        return None
+    days: list[float] = (np.diff(moments) / np.timedelta64(1, "D")).tolist()
+    return days
+
+
+def is_even(steps: list[float]) -> bool:
+    """Whether the rows come at a steady pace, as periods do and failures do not."""
+    if len(steps) < PATTERN_ROWS - 2 or not all(steps):
+        return False
+    monthly = all(abs(step) in _MONTH_DAYS for step in steps)
+    return monthly or bool(np.allclose(steps, steps[0]))

@@ -1,0 +1,141 @@
+"""The data sets in a file: one for each sheet of a workbook, and for each group of rows."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from faultbed.analysis.data import FailureData
+from faultbed.analysis.summaries import Label
+from faultbed.formats.failure_logs import effort, formats, selection
+from faultbed.formats.failure_logs.choice import Reading, read_survey
+from faultbed.formats.failure_logs.endings import unmark_last_row
+from faultbed.formats.failure_logs.layouts import NotFailureDataError, OutOfOrderError, flag
+from faultbed.formats.failure_logs.names import Role, role_of
+from faultbed.formats.failure_logs.options import Options, check_options
+from faultbed.formats.failure_logs.survey import Column, Holds, Survey
+from faultbed.formats.failure_logs.tidying import tidied
+from faultbed.formats.tables.headers import find_table
+from faultbed.formats.tables.sheet import Sheet
+from faultbed.formats.tables.sources import Source, open_sheets
+from faultbed.support.errors import InputError, suggest
+
+# A column is tried as the cause of a refusal only if it has no more values than this.
+MOST_TRIED_GROUPS = 20
+
+
+class DataSet(NamedTuple):
+    label: Label
+    outcome: FailureData | InputError
+    guessed: bool = False
+
+    @property
+    def is_other(self) -> bool:
+        """Whether it is something other than failure data."""
+        return isinstance(self.outcome, NotFailureDataError)
+
+    def require(self) -> FailureData:
+        if isinstance(self.outcome, InputError):
+            raise self.outcome
+        return self.outcome
+
+
+def read_data_sets(
+    source: Source, sheet: str | None, by: str | int | None, options: Options
+) -> list[DataSet]:
+    check_options(options)
+    sheets = _chosen(open_sheets(source), sheet, source)
+    found = [data_set for each in sheets for data_set in _read_sheet(each, by, options)]
+    if len(sheets) == 1 or all(each.guessed or each.is_other for each in found):
+        return found
+    # Beside sheets that name their failures, one that merely could hold some is something else.
+    way_out = "no column is known as failure data. Pass --sheet to read it all the same."
+    return [
+        each._replace(
+            outcome=NotFailureDataError(f"{source!s}, sheet {each.label.sheet}: {way_out}")
+        )
+        if each.guessed
+        else each
+        for each in found
+    ]
+
+
+def _chosen(sheets: list[Sheet], name: str | None, source: Source) -> list[Sheet]:
+    if not sheets:
+        raise InputError(f"{source!s} has no sheets.")
+    if name is None:
+        return sheets
+    if not sheets[0].name:
+        raise InputError(f"--sheet {name}: {sheets[0].place} is not a workbook.")
+    wanted = name.strip().lower()
+    if same := [sheet for sheet in sheets if str(sheet.name).strip().lower() == wanted]:
+        return same
+    if name.lower() == "all":
+        return sheets
+    names = [str(sheet.name) for sheet in sheets]
+    raise InputError(f"{source!s} has no sheet {name}. {suggest(name, names)}")
+
+
+def _read_sheet(sheet: Sheet, by: str | int | None, options: Options) -> Iterator[DataSet]:
+    try:
+        survey = _survey(sheet, options)
+        chosen = selection.conditions(survey) if survey.table.rows else []
+        groups = (
+            selection.groups(survey, by, chosen) if by is not None and survey.table.rows else {}
+        )
+        if not groups:
+            yield DataSet(Label(sheet.name), *_read_whole(survey, chosen))
+    except InputError as error:
+        yield DataSet(Label(sheet.name), _placed(error, sheet))
+        return
+    for group, condition in groups.items():
+        name = Label(sheet.name, group)
+        try:
+            yield DataSet(name, *read_survey(selection.select(survey, [*chosen, condition])))
+        except InputError as error:
+            cause = str(_placed(error, sheet)).removeprefix(sheet.place)
+            yield DataSet(name, InputError(f"{sheet.place}, group {group}{cause}"))
+
+
+def _survey(sheet: Sheet, options: Options) -> Survey:
+    table = find_table(sheet, role_of)
+    table.decimal, table.date_order = options.get("decimal"), options.get("date_order")
+    table.zones = options.get("zones") or {}
+    unmark_last_row(table)
+    formats.name_columns(Survey.of(table, options))
+    survey = tidied(Survey.of(table, options))
+    measures = effort.measures(survey) if table.rows else []
+    return replace(survey, set_aside=frozenset(column.place for column in measures))
+
+
+def _read_whole(survey: Survey, chosen: list[selection.Condition]) -> Reading:
+    """A table that makes no sense as one history may be several, and then the refusal says so."""
+    selected = selection.select(survey, chosen)
+    try:
+        return read_survey(selected.draft())
+    except OutOfOrderError as error:
+        if not (label := _separator_of_histories(survey, chosen)):
+            raise
+        way_out = (
+            f"Each value of {label.label} reads as a history of its own. Pass "
+            f"{flag('--by', label)}, or {flag('--where', label, f'={label.distinct[0]}')} for one."
+        )
+        raise InputError(f"{str(error).splitlines()[0]}\n{way_out}") from None
+
+
+def _separator_of_histories(survey: Survey, chosen: list[selection.Condition]) -> Column | None:
+    for column in survey.columns:
+        is_label = column.role in (Role.SYSTEM, Role.KIND) or column.holds is Holds.TEXT
+        most_groups = min(MOST_TRIED_GROUPS, len(column.texts) / 2)
+        if not is_label or not 1 < len(column.distinct) <= most_groups:
+            continue
+        try:
+            for condition in selection.groups(survey, column.place + 1, chosen).values():
+                read_survey(selection.select(survey, [*chosen, condition]))
+        except InputError:
+            continue
+        return column
+    return None
+
+
+def _placed(error: InputError, sheet: Sheet) -> InputError:
+    return error if str(error).startswith(sheet.place) else type(error)(f"{sheet.place}: {error}")

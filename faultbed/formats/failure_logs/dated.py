@@ -1,0 +1,235 @@
+"""Tables with calendar dates, such as a bug tracker's export. Time is counted in days."""
+
+import calendar
+import datetime as dt
+import itertools
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from faultbed.analysis.data import FailureData, Floats
+from faultbed.formats.failure_logs import words
+from faultbed.formats.failure_logs.bounds import LONGEST_DAYS, date_option
+from faultbed.formats.failure_logs.endings import Ending
+from faultbed.formats.failure_logs.grouped import from_spans
+from faultbed.formats.failure_logs.layouts import Layout, OutOfOrderError, flag
+from faultbed.formats.failure_logs.options import Marks, Options
+from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, Survey
+from faultbed.formats.tables.date_columns import read_dates
+from faultbed.formats.tables.dates import DAY, MONTH_ONLY, WEEK_ONLY
+from faultbed.formats.tables.table import Table
+from faultbed.support.errors import InputError
+from faultbed.support.text import counted
+
+WEEK_DAYS, YEAR_DAYS = 7, 365
+# A date is suspect if it lies so many times the span of the others away from them.
+FAR_FROM_THE_REST = 4
+# A silence matters if the rate so far would have brought so many failures in it. Chance
+# alone leaves one such silence in twenty.
+TELLING_SILENCE = 3
+
+
+def read_events(survey: Survey, column: Column, ending: Ending) -> FailureData:
+    """A row for each failure, in any order."""
+    options = survey.options
+    if column.name.is_later and options.get("column") is None:
+        survey.table.refuse(
+            0,
+            f"the only date, in {column.label}, is not that on which a failure was reported",
+            f"Export the opening date too, or pass {flag('--column', column)} to use this one.",
+        )
+    if ending.start is not None and options.get("start") is None:
+        options = options | {
+            "start": read_dates(survey.table.part([ending.start]), column.place)[0]
+        }
+    if ending.ends_testing and options.get("end") is None:
+        (end,) = read_dates(survey.table.part([-1]), column.place)
+        has_time = ":" in column.texts[-1] and isinstance(survey.table.cells(column.place)[-1], str)
+        options = options | {"end": end if has_time or end.time() != dt.time() else end.date()}
+    if options.get("clock") == "shared":
+        options = _over_every_row(read_dates(survey.table.draft(), column.place), options)
+    elif not survey.chosen.all():
+        survey.table.notes.append(
+            "The rows that were left out do not set the start or the end. With --clock shared, "
+            "they do."
+        )
+    if not ending.failed.any():
+        survey.table.refuse(0, "none of the rows is a failure")
+    table = survey.table.part(np.flatnonzero(ending.failed).tolist())
+    table.notes, table.warnings = survey.table.notes, survey.table.warnings
+    moments = read_dates(table, column.place)
+    if not survey.chosen.all() and options.get("clock") is None and options.get("end") is None:
+        _doubt_an_early_end(survey, column, moments)
+    if span := _span(table, column.place):
+        table.notes.append(f"Each row is a failure, dated to the {span} in {column.label}.")
+        tally, distinct = Counter(moments), sorted(set(moments))
+        counts = np.array([tally[moment] for moment in distinct], dtype=np.float64)
+        return _from_starts(table, distinct, counts, span, options)
+    earliest = min(moments)
+    origin = _origin(table, options, dt.datetime.combine(earliest.date(), dt.time()), earliest)
+    days = np.sort([(moment - origin) / DAY for moment in moments])
+    if days[-1] > LONGEST_DAYS:
+        table.refuse(
+            moments.index(earliest), f"{earliest} is over a century before the last failure"
+        )
+    _doubt_strays(table, moments, days)
+    table.notes.append(f"Each row is a failure, dated in {column.label}.")
+    if np.any(days % 1):
+        return _until(table, FailureData.from_times(days), origin, options)
+    table.notes.append("The dates have no time of day, so failures were counted for each day.")
+    return _until(table, FailureData.from_counts(np.bincount(days.astype(int))), origin, options)
+
+
+def _over_every_row(moments: list[dt.datetime], options: Options) -> Options:
+    """With a start and an end that take in all those dates, unless the user gave them."""
+    last = max(moments)
+    end = last if last.time() != dt.time() else last.date()
+    start = options.get("start") or min(moments).date()
+    return options | {"start": start, "end": options.get("end") or end}
+
+
+def _doubt_an_early_end(survey: Survey, column: Column, chosen: list[dt.datetime]) -> None:
+    """Parts that were tested side by side, unlike releases in turn, probably share one end."""
+    try:
+        others = read_dates(survey.table.part(np.flatnonzero(~survey.chosen)), column.place)
+    except InputError:
+        return
+    first, last = min(chosen), max(chosen)
+    silence, span = max(others) - last, last - first + DAY
+    is_alongside = any(first <= moment <= first + span / 2 for moment in others)
+    if is_alongside and len(chosen) * (silence / span) >= TELLING_SILENCE:
+        survey.table.warnings.append(
+            f"The chosen rows end on {last:%Y-%m-%d}, and the others go on for "
+            f"{counted(round(silence / DAY), 'more day')}. Testing was taken to end on that date, "
+            "and forecasts start there. Pass --clock shared if it went on with no failure, or "
+            "--clock separate if it stopped."
+        )
+
+
+def _doubt_strays(table: Table, moments: list[dt.datetime], days: Floats) -> None:
+    """A mistyped year, or 1970 for an unknown date, would stretch the whole history."""
+    distinct = np.unique(days)
+    if len(distinct) <= PATTERN_ROWS:
+        return
+    for gap, moment in (
+        (distinct[1] - distinct[0], min(moments)),
+        (distinct[-1] - distinct[-2], max(moments)),
+    ):
+        rest = np.ptp(distinct) - gap
+        if gap + rest >= YEAR_DAYS and gap > FAR_FROM_THE_REST * rest:
+            table.warnings.append(
+                f"The date on {table.line(moments.index(moment))}, {moment:%Y-%m-%d}, is "
+                f"{gap:,.0f} days from any other, and was read as it stands. If it is a slip, "
+                "correct it."
+            )
+
+
+def read_periods(survey: Survey, layout: Layout, counts: Floats) -> FailureData:
+    """A date begins its period, but for running totals, months' ends and columns named so."""
+    table, options, clock = survey.table, survey.options, layout.clock
+    assert clock
+    moments, cumulative = read_dates(table, clock.place), layout.form == "cumulative"
+    order = sorted(range(len(moments)), key=moments.__getitem__)
+    if cumulative and order != sorted(order):
+        cause = "the dates of running totals must run forwards"
+        table.refuse(order[0], cause, "Sort the rows, or pass --as counts.", OutOfOrderError)
+    for earlier, row in itertools.pairwise(order):
+        if moments[earlier] == moments[row]:
+            way_out = "If each row is one failure, pass --as dates."
+            table.refuse(row, "this date has a count already", way_out, OutOfOrderError)
+    moments, counts = [moments[row] for row in order], counts[order]
+    span = _span(table, clock.place)
+    month_ends = all((moment + DAY).day == 1 for moment in moments)
+    named = clock.name.has(words.END) or clock.name.says("as of", "w e")
+    ends = layout.marks == "end" if layout.marks else cumulative or month_ends or named
+    if ends and not span:
+        table.notes.append(f"Each period ends with its date in {clock.label}.")
+        return _from_ends(table, moments, counts, options)
+    monthly = len(moments) > 1 and len({moment.day for moment in moments}) == 1
+    span = span or ("month" if monthly and layout.marks != "unit" else "")
+    unlisted = "" if layout.marks == "start" else ", and one with no row had no failure"
+    table.notes.append(f"Each period starts on its date in {clock.label}{unlisted}.")
+    return _from_starts(table, moments, counts, span, options)
+
+
+def _span(table: Table, column: int) -> str:
+    """Whether the dates name a whole month or week."""
+    spans = {"month": MONTH_ONLY, "week": WEEK_ONLY}
+    first = str(table.cells(column)[0])
+    return next((name for name, pattern in spans.items() if pattern.fullmatch(first)), "")
+
+
+def _from_starts(
+    table: Table, moments: list[dt.datetime], counts: Floats, span: str, options: Options
+) -> FailureData:
+    origin = _origin(table, options, moments[0], moments[0])
+    starts = np.array([(moment - origin) / DAY for moment in moments])
+    if span == "month":
+        lengths = [calendar.monthrange(moment.year, moment.month)[1] for moment in moments]
+        ends = np.minimum(starts + lengths, np.append(starts[1:], np.inf))
+    elif span == "week":
+        ends = starts + WEEK_DAYS
+    else:
+        ends = _ends_of_periods(table, starts, options.get("marks"))
+    return _until(table, from_spans(starts, ends, counts), origin, options)
+
+
+def _ends_of_periods(table: Table, starts: Floats, marks: Marks | None) -> Floats:
+    """All are as long as the shortest step between dates, unless `marks` says otherwise."""
+    steps = np.diff(starts)
+    if not len(steps):
+        return starts + 1
+    if marks == "start":
+        return np.append(starts[1:], starts[-1] + steps[-1])
+    step = steps.min()
+    on_a_grid = np.allclose(steps / step, np.rint(steps / step))
+    if not on_a_grid and np.any(steps % 1):
+        cause = "the dates are unevenly spaced, so the periods' lengths are not clear"
+        table.refuse(0, cause, "Pass --marks start or --marks end, or --as dates.")
+    if marks == "unit" or not on_a_grid:
+        step = min(step, 1)
+    is_usual = step <= 1 or not step % WEEK_DAYS or not np.ptp(steps)
+    if not marks and not (on_a_grid and is_usual):
+        table.warnings.append(
+            "The dates are unevenly spaced. Each count was taken to be for "
+            f"{counted(int(step), 'day')} from its date. Pass --marks unit if each is one day's, "
+            "or --marks start or --marks end if each date starts or ends a period that reaches "
+            "to its neighbour."
+        )
+    ends: Floats = starts + step
+    return ends
+
+
+def _from_ends(
+    table: Table, moments: list[dt.datetime], counts: Floats, options: Options
+) -> FailureData:
+    """A first count of 0 marks the start. Otherwise the first period is as long as the second."""
+    whole_days = all(moment.time() == dt.time() for moment in moments)
+    ends = [moment + DAY for moment in moments] if whole_days else moments
+    second_period = ends[1] - ends[0] if len(ends) > 1 else DAY
+    usual = ends[0] - second_period if counts[0] else ends[0]
+    origin = _origin(table, options, usual, ends[0])
+    days = np.array([(end - origin) / DAY for end in ends])
+    kept = (days > 0) | (counts > 0)
+    return _until(table, FailureData.from_counts(counts[kept], days[kept]), origin, options)
+
+
+def _origin(
+    table: Table, options: Options, usual: dt.datetime, earliest: dt.datetime
+) -> dt.datetime:
+    origin = date_option(table, options, "start", None) or usual
+    if earliest < origin:
+        raise InputError(f"--start {options['start']} is after {earliest}, where the data begins.")
+    table.notes.append(f"Time is in days from {origin}.")
+    return origin
+
+
+def _until(table: Table, data: FailureData, origin: dt.datetime, options: Options) -> FailureData:
+    end = date_option(table, options, "end", origin)
+    if end and (end - origin) / DAY < data.end:
+        raise InputError(
+            f"--end {options['end']} is before the last failure. To fit only the early part, "
+            "pass --until."
+        )
+    return replace(data.until((end - origin) / DAY if end else None), origin=origin)

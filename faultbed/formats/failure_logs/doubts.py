@@ -1,0 +1,159 @@
+"""Checks a reading against the rest of the table: the columns and the lines that it did not use."""
+
+import datetime as dt
+import re
+
+import numpy as np
+
+from faultbed.analysis.data import FailureData
+from faultbed.formats.failure_logs import effort, words
+from faultbed.formats.failure_logs.layouts import COUNTED, Layout, flag
+from faultbed.formats.failure_logs.names import Role
+from faultbed.formats.failure_logs.survey import Column, Holds, Survey
+from faultbed.formats.tables.cells import parse_number
+from faultbed.support.text import counted
+
+_ENDS = re.compile(
+    r"\b(end(ed|s)?|stop(ped|s)?|until|censored|terminated|truncated|(?<=test )duration"
+    r"|total(?=\W*\d|( \w+)? (time|hours|days)))\b"
+    r"\D{0,30}?(?P<time>\d[\d,]*(\.\d+)?)(?![-/\d])",
+    re.IGNORECASE,
+)
+_DATED_BOUND = re.compile(
+    r"\b((?P<start>beg[aiu]n|start(ed|s)?)|end(ed|s)?|stop(ped|s)?)\b\D{0,20}"
+    r"(?P<date>\d{4}-\d\d-\d\d)",
+    re.IGNORECASE,
+)
+MOST_NAMED = 8
+ROUNDED = 1e-3
+
+
+def check_whole_table(
+    survey: Survey, layout: Layout, data: FailureData, used: set[Column | None]
+) -> None:
+    table = survey.table
+    others = [c for c in survey.columns if c not in used and c.place not in survey.set_aside]
+    _require_one_unit(survey, others)
+    # Where the counts are under one release's name, another's name is over counts too.
+    if not survey.options.get("all_rows") and layout.column.role is not Role.SYSTEM:
+        _doubt_pooling(survey, others)
+    _doubt_numbering(survey, layout, others)
+    _doubt_the_end(survey, layout, data, others)
+    _doubt_stated_dates(survey, layout)
+    _doubt_one_each(survey, layout, others)
+    if layout.form in COUNTED:
+        effort.doubt_unused(survey, layout, others)
+    name = layout.column.name
+    if layout.column.role is None and name.text[:1].isdigit():
+        table.warnings.append(
+            f"The first line, {name.text!r}, was taken for a header. If it is a mistyped value, "
+            "correct it."
+        )
+    if unused := [table.name(column.place) for column in others if column in survey.amounts]:
+        more = f" and {len(unused) - MOST_NAMED} more" if len(unused) > MOST_NAMED else ""
+        table.notes.append(f"Columns of numbers not used: {', '.join(unused[:MOST_NAMED])}{more}.")
+
+
+def _require_one_unit(survey: Survey, others: list[Column]) -> None:
+    for column in others:
+        units = [text for text in column.distinct if text.lower() in words.UNIT | words.PERIOD]
+        if column.holds is Holds.TEXT and len({unit.lower()[0] for unit in units}) > 1:
+            cause = f"{column.label} gives the unit {units[1]}, after {units[0]}"
+            way_out = f"Use one unit, or write each in its number's cell, as in 90 {units[0]}."
+            survey.table.refuse(column.texts.index(units[1]), cause, way_out)
+
+
+def _doubt_pooling(survey: Survey, others: list[Column]) -> None:
+    table = survey.table
+    for column in others:
+        if column.role is not Role.SYSTEM or column.name.is_later or "." in column.name.text:
+            continue
+        values = list(dict.fromkeys(np.array(column.texts, object)[survey.chosen].tolist()))
+        values = [value for value in values if value]
+        if 1 < len(values) < len(table.rows):
+            table.warnings.append(
+                f"The rows have {len(values):,} values in {column.label}, such as {values[0]} and "
+                f"{values[1]}, and were read as one history. Pass {flag('--by', column)} to fit "
+                f"each apart, {flag('--where', column, f'={values[0]}')} for one, or --all-rows "
+                "if they belong together."
+            )
+    if table.sheet.hidden_rows and not survey.options.get("where"):
+        table.warnings.append(
+            f"The sheet has {counted(table.sheet.hidden_rows, 'hidden row')}, and hidden rows "
+            "were read too. Choose rows with --where, or pass --all-rows if they all count."
+        )
+
+
+def _doubt_numbering(survey: Survey, layout: Layout, others: list[Column]) -> None:
+    """Gaps and lengths add up, so a missing row or a second table shifts all that follows."""
+    if (
+        layout.form not in ("gaps", "intervals")
+        or survey.options.get("all_rows")
+        or survey.table.whole
+    ):
+        return
+    for column in others:
+        numbers_them = column.role in (Role.INDEX, Role.PERIOD) and not column.name.is_of_keys
+        if layout.form == "gaps" and column.role is Role.PERIOD:
+            continue
+        if not numbers_them or column.values is None or column.values[0] not in (0, 1):
+            continue
+        steps = np.diff(column.values)
+        jumps = np.flatnonzero((steps < 0) | (steps > 1))
+        if jumps.size and np.mean(steps == 1) >= 1 / 2:
+            row = int(jumps[0]) + 1
+            survey.table.warnings.append(
+                f"The numbers in {column.label} go from {column.texts[row - 1]} to "
+                f"{column.texts[row]} on {survey.table.line(row)}, so rows may be missing or "
+                "belong to another history. Pass --all-rows if they are one whole history."
+            )
+
+
+def _doubt_the_end(survey: Survey, layout: Layout, data: FailureData, others: list[Column]) -> None:
+    """The text around a table, or a column with one value, may say that testing went on."""
+    table = survey.table
+    if survey.options.get("end") is not None or layout.form not in ("times", "gaps"):
+        return
+    assert not isinstance(data.origin, dt.datetime)
+    last = data.origin + data.end
+    constants = [f"{c.name.text}: {c.distinct[0]}" for c in others if len(c.distinct) == 1]
+    for line in (*table.titles, *table.footnotes, *constants):
+        stated = _ENDS.search(line.replace("_", " "))
+        end = parse_number(stated["time"].rstrip(","), "point") if stated else None
+        if end and end > last + ROUNDED * data.end and end != data.failures:
+            table.warnings.append(
+                f"Testing was taken to stop at {last:.10g}, but the file says {line[:80]!r}. "
+                f"Pass --end {end:.10g} if it stopped then, or else --end {last:.10g}."
+            )
+            return
+
+
+def _doubt_stated_dates(survey: Survey, layout: Layout) -> None:
+    table = survey.table
+    lines = (*table.titles, *table.footnotes) if layout.form == "dates" else ()
+    for stated in _DATED_BOUND.finditer("\n".join(lines).replace("_", " ")):
+        bound, taken = ("start", "first") if stated["start"] else ("end", "last")
+        if survey.options.get(bound) is None:
+            table.warnings.append(
+                f"Testing was taken to {bound} with the {taken} failure, but the file says "
+                f"{stated[0]!r}. Pass --{bound} {stated['date']} if that is when it did."
+            )
+
+
+def _doubt_one_each(survey: Survey, layout: Layout, others: list[Column]) -> None:
+    """A row may be a run of its own length, or stand for several failures."""
+    if layout.form != "times" or survey.options.get("column") is not None:
+        return
+    for column in others:
+        if column not in survey.amounts or len(column.distinct) < 2:
+            continue
+        if layout.column.numbers_rows and column.role in (Role.LENGTHS, Role.AMOUNT):
+            doubt, form = "Each row was taken to be one unit of time", "gaps"
+        elif column.name.says("occurrences", "multiplicity"):
+            doubt, form = "No row was taken for more than one failure", "counts"
+        else:
+            continue
+        survey.table.warnings.append(
+            f"{doubt}, but {column.label} may say otherwise. Pass --as {form} "
+            f"{flag('--column', column)} if it does, or {flag('--column', layout.column)}."
+        )

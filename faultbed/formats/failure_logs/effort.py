@@ -1,0 +1,142 @@
+"""Measures of each interval beside its count: the effort that it took, and other covariates."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from faultbed.analysis.data import FailureData, Floats
+from faultbed.formats.failure_logs import clocks, timed, words
+from faultbed.formats.failure_logs.bounds import number_option
+from faultbed.formats.failure_logs.layouts import Layout, flag
+from faultbed.formats.failure_logs.names import Role
+from faultbed.formats.failure_logs.options import covariates_of, effort_of
+from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, Holds, Survey
+from faultbed.formats.tables.date_columns import read_dates
+from faultbed.support.errors import InputError
+from faultbed.support.text import counted
+
+_MEASURES = (Role.EFFORT, Role.AMOUNT, Role.TIMES, Role.LENGTHS)
+# Effort that rises so many times running is more likely a running total than a steady build-up.
+RISING_EFFORT = 6
+# Months are equal intervals to within this factor.
+UNEQUAL = 1.15
+
+
+def measures(survey: Survey) -> list[Column]:
+    """The columns that `--effort` and `--covariate` name."""
+    effort = effort_of(survey.options)
+    found = [survey.find(name, "--covariate") for name in covariates_of(survey.options)]
+    return found if effort is None else [survey.find(effort, "--effort"), *found]
+
+
+def _in_order(survey: Survey, layout: Layout) -> list[int]:
+    """The rows from the earliest on. Only dated ones may be in another order."""
+    rows = list(range(len(survey.table.rows)))
+    if layout.clock and layout.clock.holds is Holds.DATES:
+        rows.sort(key=read_dates(survey.table.draft(), layout.clock.place).__getitem__)
+    return rows
+
+
+def on_effort_clock(survey: Survey, layout: Layout, counts: Floats, column: Column) -> FailureData:
+    table, rows = survey.table, _in_order(survey, layout)
+    efforts, counts = timed.amounts(table, column, "effort")[rows], counts[rows]
+    if _is_running_total(survey, column, efforts):
+        way_out = "If each is one interval's, pass --as intervals."
+        timed.require_rising(table.part(rows), efforts, "running total of effort", way_out)
+        ends = efforts
+        table.notes.append(f"Time is the effort so far, in {column.label}.")
+    else:
+        ends = np.cumsum(efforts)
+        table.notes.append(f"Time is the running sum of each interval's effort, in {column.label}.")
+    if not ends[-1]:
+        table.refuse(0, f"{column.label} is 0 throughout, so it cannot be a clock")
+    lengths = np.diff(ends, prepend=0)
+    if (idle := np.flatnonzero((lengths == 0) & (counts > 0))).size:
+        table.warnings.append(
+            f"There are failures but no effort in {counted(len(idle), 'interval')}, the first on "
+            f"{table.line(rows[idle[0]])}. They were counted with the next interval that has some. "
+            f"If {column.label} is wrong there, correct it."
+        )
+    edges = ends[lengths > 0]
+    joined = np.minimum(np.cumsum(lengths > 0) - (lengths > 0), len(edges) - 1)
+    data = FailureData.from_counts(np.bincount(joined, counts, len(edges)), edges)
+    data = replace(data, effort=table.name(column.place))
+    return timed.ended(data, number_option(survey.options, "start") or 0, survey.options)
+
+
+def _is_running_total(survey: Survey, column: Column, efforts: Floats) -> bool:
+    if survey.options.get("form") == "intervals":
+        return False
+    never_falls = bool(np.all(np.diff(efforts) >= 0) and np.ptp(efforts))
+    if column.name.is_cumulative or (column.name.has(words.TOTAL) and never_falls):
+        return True
+    if not never_falls or len(efforts) < PATTERN_ROWS:
+        return False
+    is_total = int(np.count_nonzero(np.diff(efforts))) >= RISING_EFFORT - 1
+    taken = "a running total" if is_total else "each interval's own"
+    survey.table.warnings.append(
+        f"The effort in {column.label} never falls, and was taken for {taken}. Pass --as intervals "
+        f"if it is each interval's own. If it is a running total, pass "
+        f"{flag('--time-column', column)} in place of --effort."
+    )
+    return is_total
+
+
+def with_covariates(survey: Survey, layout: Layout, data: FailureData) -> FailureData:
+    table, rows = survey.table, _in_order(survey, layout)
+    columns = [survey.find(name, "--covariate") for name in covariates_of(survey.options)]
+    if not columns:
+        return data
+    if len(data.intervals.counts) != len(rows):
+        raise InputError(
+            f"covariates need a row for each interval, but {counted(len(rows), 'row')} make "
+            f"{counted(len(data.intervals.counts), 'interval')}.\nAdd the rows that are missing, "
+            "and leave out --start, --end and any row that took no time."
+        )
+    values = {table.name(column.place): table.numbers(column.place)[rows] for column in columns}
+    table.notes.append(f"Covariates: {', '.join(values)}.")
+    lengths = data.intervals.ends - data.intervals.starts
+    if lengths.max() > UNEQUAL * lengths.min() and effort_of(survey.options) is None:
+        table.warnings.append(
+            "The intervals differ in length, but the covariate models count them as equal steps. "
+            "Give their lengths as a covariate too, or pass --time-column rows if that is meant."
+        )
+    return data.with_covariates(values)
+
+
+def doubt_unused(survey: Survey, layout: Layout, others: list[Column]) -> None:
+    """Where the clock only counts weeks, a week of hard testing looks like one of bad software."""
+    options, clock = survey.options, layout.clock
+    if any(options.get(name) for name in ("effort", "covariates", "time_column")):
+        return
+    if clock and not _is_calendar(layout, clock):
+        return
+    # In C-SFRAT's layout, every column after T and FC is a covariate.
+    is_c_sfrat = bool(clock) and layout.column.name.words == ["fc"]
+    unused = [
+        column
+        for column in others
+        if column.role in _MEASURES or (is_c_sfrat and column.role is None)
+        if column in survey.amounts and _varies(column)
+    ]
+    if unused:
+        labels = ", ".join(column.table.name(column.place) for column in unused)
+        survey.table.warnings.append(
+            f"The effort of testing may vary ({labels}), but the fits take it to be steady. Pass "
+            f"{flag('--effort', unused[0])} to make that the clock, "
+            f"{flag('--covariate', unused[0])} to fit its effect, or --effort none to leave it out."
+        )
+
+
+def _is_calendar(layout: Layout, clock: Column) -> bool:
+    if layout.form == "intervals":
+        return False
+    return clock.holds is Holds.DATES or clock.role is Role.PERIOD or clocks.labels_rows(clock)
+
+
+def _varies(column: Column) -> bool:
+    """Neither the same in every interval, nor a running total of the same."""
+    values = column.values
+    if values is None:
+        return True
+    return len(values) > 1 and bool(np.ptp(values)) and not clocks.is_even(np.diff(values).tolist())

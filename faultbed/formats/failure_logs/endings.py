@@ -1,0 +1,199 @@
+"""Rows that mark the start or the end of testing, or time without a failure, and are no failure."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from faultbed.formats.failure_logs import words
+from faultbed.formats.failure_logs.layouts import flag
+from faultbed.formats.failure_logs.names import Role
+from faultbed.formats.failure_logs.options import NONE
+from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, Flags, Holds, Survey
+from faultbed.formats.tables.table import Table
+from faultbed.support.text import counted
+
+_YES, _NO = words.YES | {"x"}, words.NO
+_FAILED = {"f", "fail", "failed", "failure", "event", "observed", "exact", "uncensored"}
+_SURVIVED = {
+    "s", "c", "e", "end", "suspended", "suspension", "censored", "right censored", "pass", "passed",
+    "ok", "success", "none",
+}  # fmt: skip
+_TESTING = r"(the )?(test|tests|testing|observation|study|data|run|phase)"
+_ENDED = r"(end|ends|ended|stop|stopped|finish|finished|over|complete|completed|terminated|halted)"
+_END_PHRASE = (
+    rf"\b(end of {_TESTING}|{_TESTING} (was )?{_ENDED}|no failures?|without (a )?failure"
+    r"|(right )?censored|censoring)\b"
+)
+_END = re.compile(rf"{_END_PHRASE}|{_ENDED}|eot|suspended|suspension|truncated|total time")
+_START = re.compile(rf"(start|begin|beginning)( of {_TESTING})?|{_TESTING} (start|started|begins)")
+# In the analysis of lifetimes, 500+ is a time that had not yet ended in a failure.
+_MARKED = re.compile(rf"(?P<time>[\d.,:]+) ?(\+|\*|\(?({_END.pattern})\)?)", re.IGNORECASE)
+_STATES = (
+    "status",
+    "state",
+    "type",
+    "result",
+    "outcome",
+    "conclusion",
+    "verdict",
+    "event",
+    "indicator",
+)
+
+
+class Ending(NamedTuple):
+    failed: Flags
+    """Whether each row ends in a failure."""
+    indicator: Column | None = None
+    start: int | None = None
+    """The row that marks the start of testing."""
+    ends_testing: bool = False
+    """Whether the last row marks the end."""
+
+
+def unmark_last_row(table: Table) -> None:
+    """Turn a last time such as 500+ into a number, with its mark in a column of its own."""
+    if not table.rows:
+        return
+    last = table.rows[-1]
+    for place, cell in enumerate(last.cells):
+        if isinstance(cell, str) and (marked := _MARKED.fullmatch(cell)):
+            padding = [""] * (table.width - len(last.cells))
+            cells = [*last.cells[:place], marked["time"], *last.cells[place + 1 :], *padding]
+            table.rows[-1] = last._replace(cells=cells)
+            table.last_row_is_marked = True
+            return
+
+
+def is_end_row(survey: Survey) -> bool:
+    """Whether a word in the last row, and in no other, says that it is the end of testing."""
+    return bool(survey.table.rows) and bool(_word_alone(survey, -1, _END))
+
+
+def find_ending(survey: Survey, read: Column) -> Ending:
+    """`read` is the column of times, gaps or dates."""
+    table, stated = survey.table, survey.options.get("indicator")
+    failed = np.ones(len(table.rows), np.bool_)
+    if stated == NONE or not table.rows:
+        return Ending(failed)
+    indicator = _indicator(survey, read) if stated is None else survey.find(stated, "--indicator")
+    if indicator:
+        failed = _flags(table, indicator, is_stated=stated is not None)
+    elif _last_row_ends_testing(survey, read):
+        failed[-1] = False
+    start = None
+    if len(failed) > 1 and (column := _word_alone(survey, 0, _START)):
+        table.notes.append(f"Going by {column.label}, {table.line(0)} is the start of testing.")
+        failed[0], start = False, 0
+    return Ending(failed, indicator, start, ends_testing=not failed[-1])
+
+
+def _words(column: Column) -> list[str]:
+    return [words.phrase_of(text.removesuffix(".0")) for text in column.texts]
+
+
+def _indicator(survey: Survey, read: Column) -> Column | None:
+    for column in survey.columns:
+        if column is read or column.holds is Holds.NOTHING:
+            continue
+        name = column.name
+        if name.unknown_words or not (column.role is Role.INDICATOR or name.says(*_STATES)):
+            continue
+        seen = set(_words(column))
+        if column.role is Role.INDICATOR and (
+            not name.says("event") or column.holds is Holds.AMOUNTS
+        ):
+            return column
+        worded = seen <= _FAILED | _SURVIVED and bool(seen & _FAILED)
+        # A tracker's status of 0 or 1 is open or closed.
+        numbered = seen <= _YES | _NO and (column.role is Role.INDICATOR or name.says("status"))
+        if worded or (numbered and read.holds is not Holds.DATES):
+            return column
+    return None
+
+
+def _flags(table: Table, column: Column, is_stated: bool) -> Flags:
+    failed = _read_flags(table, column)
+    if not is_stated and len(failed) > 2 and failed[-1] and not failed[:-1].any():
+        table.warnings.append(
+            f"Going by its name, {column.label} makes only the last row a failure. It was read the "
+            f"other way round. Pass {flag('--indicator', column)} to take it at its word."
+        )
+        return ~failed
+    is_plain = column.role is Role.INDICATOR or column.holds is Holds.TEXT
+    if not (is_stated or is_plain or failed[:-1].all()):
+        table.warnings.append(
+            f"Rows with a 0 in {column.label} were taken to be no failures. Pass "
+            f"{flag('--indicator', column)} if so, or --indicator none if every row is one."
+        )
+    if not failed.all():
+        rows = counted(int(np.sum(~failed)), "row")
+        table.notes.append(f"Going by {column.label}, time passed with no failure in {rows}.")
+    return failed
+
+
+def _read_flags(table: Table, column: Column) -> Flags:
+    """A yes is a failure, unless the column asks whether the time was censored."""
+    asks_the_reverse = column.name.has(words.INDICATOR - {"indicator", "event"}, words.END)
+    meanings = dict.fromkeys(_FAILED, True) | dict.fromkeys(_SURVIVED, False)
+    meanings |= dict.fromkeys(_YES, not asks_the_reverse) | dict.fromkeys(_NO, asks_the_reverse)
+    if asks_the_reverse:
+        meanings |= {"": True, "t": False}
+    flags = []
+    for row, text in enumerate(_words(column)):
+        if text not in meanings and not _END.fullmatch(text) and not _START.fullmatch(text):
+            way_out = "Correct it, or pass --indicator none if every row is a failure."
+            table.refuse_cell(row, column.place, "0 or 1", way_out)
+        flags.append(meanings.get(text, False))
+    return np.array(flags, np.bool_)
+
+
+def _word_alone(survey: Survey, row: int, pattern: re.Pattern[str]) -> Column | None:
+    """A column in which only that row has such a word."""
+    cells = survey.table.rows[row].cells
+    for column in survey.columns[: len(cells)]:
+        text = words.phrase_of(str(cells[column.place]))
+        if pattern.fullmatch(text) and sum(map(bool, map(pattern.fullmatch, _words(column)))) == 1:
+            return column
+    return None
+
+
+def _last_row_ends_testing(survey: Survey, read: Column) -> bool:
+    table = survey.table
+    line = table.line(-1)
+    marked = table.last_row_is_marked and table.rows[-1] is (table.whole or table).rows[-1]
+    column = _word_alone(survey, -1, _END)
+    # A tracker's last report may just be one whose status is Completed.
+    is_status = column and read.holds is Holds.DATES and column.role is Role.KIND
+    if marked or (column and not (is_status and not re.search("end|censor", _words(column)[-1]))):
+        table.notes.append(f"The last row, {line}, is the end of testing and no failure.")
+        return True
+    for column in survey.columns:
+        if column is not read and (sign := _sign_of_an_end(column, read)):
+            table.warnings.append(
+                f"The last row, {line}, was taken for the end of testing, since {sign}. If it is "
+                "a failure, pass --indicator none. If not, write End in that cell."
+            )
+            return True
+    return False
+
+
+def _sign_of_an_end(column: Column, read: Column) -> str | None:
+    """What sets the last row apart in this column, if that is how an end might be written."""
+    if column.holds in (Holds.NOTHING, Holds.DATES) or len(column.texts) < PATTERN_ROWS:
+        return None
+    if column.role is Role.INDEX and not column.texts[-1].strip("-") and all(column.texts[:-1]):
+        return f"it has no number in {column.label}"
+    if read.holds is Holds.DATES:
+        return None
+    *others, last = _words(column)
+    if re.search(_END_PHRASE, last) and not any(re.search(_END_PHRASE, text) for text in others):
+        return f"{column.label} says {column.texts[-1][:60]!r}"
+    is_label = column.role in (Role.KIND, Role.SYSTEM) and not column.name.says(*_STATES)
+    if len(set(others)) > 1 or last == others[0] or (is_label and last not in ("0", "")):
+        return None
+    pair = {others[0], last}
+    if pair <= _YES | _NO | {""} or others[0] in _FAILED:
+        return f"it alone has {column.texts[-1] or 'nothing'} in {column.label}"
+    return f"it alone has 1 in {column.label}" if (others[0], last) == ("2", "1") else None

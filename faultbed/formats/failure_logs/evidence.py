@@ -1,0 +1,328 @@
+"""The ways in which a table could be read, each with the support of its names and its values."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from faultbed.analysis.data import Floats
+from faultbed.formats.failure_logs import clocks, words
+from faultbed.formats.failure_logs.layouts import COUNTED, Layout, flag
+from faultbed.formats.failure_logs.names import Role
+from faultbed.formats.failure_logs.periods import period_counts
+from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, Holds, Survey
+
+# A row for each failure is the reading to beat. Named counts beat it beyond doubt.
+ROW_A_FAILURE, NAMED_COUNTS, LAST_RESORT = 6, 9, 2
+# A rival that is within this much of the leader is plausible.
+MARGIN = 1
+# Gaps seldom rise so many times running, even while reliability grows.
+RISING_GAPS = 10
+# Running totals with a slip fall at no more than this share of their steps, and by this share.
+FEW_FALLS, SMALL_FALL, SLIP_ROWS = 1 / 6, 0.15, 7
+MOST_PAIRED = 12
+
+
+@dataclass(frozen=True)
+class Candidate:
+    layout: Layout
+    support: int
+    because: str = ""
+    """What speaks for it, as a clause."""
+    doubt: str = ""
+    """A warning that goes with it, even if it has no rival."""
+
+    @property
+    def guessed(self) -> bool:
+        """Whether it is in some doubt that the table holds failures at all."""
+        column = self.layout.column
+        is_alone = column.table.width == 1 or self.layout.form == "dates"
+        if is_alone:
+            return False
+        return column.name.unknown_words > 0 if column.role else self.layout.form in COUNTED
+
+
+def candidates(survey: Survey) -> list[Candidate]:
+    """Most likely first. A layout of counts has no clock yet."""
+    found = [*_row_a_failure(survey), *(_named_counts(survey) or _unnamed_counts(survey))]
+    return sorted(found, key=lambda candidate: -candidate.support)
+
+
+def of_column(survey: Survey, column: Column) -> list[Candidate]:
+    """For a column that the user chose, without saying what form it has."""
+    if column.holds is Holds.DATES or column.role is Role.DATES:
+        return [Candidate(Layout("dates", column), ROW_A_FAILURE)]
+    if column.role in (Role.COUNTS, Role.CUMULATIVE, Role.REPAIRS):
+        return _counts(survey, column, NAMED_COUNTS)
+    if column.role is Role.GAPS:
+        return [Candidate(Layout("gaps", column), ROW_A_FAILURE)]
+    unnamed = [each for each in _unnamed_counts(survey, column) if each.support == NAMED_COUNTS]
+    return unnamed or _times_or_gaps(column)
+
+
+def _row_a_failure(survey: Survey) -> list[Candidate]:
+    """Several such columns give the same failures on different clocks, so the best named wins."""
+    times, gaps = survey.named(Role.TIMES), survey.named(Role.GAPS)
+    opened = any(column.name.is_opening for column in survey.dates)
+    plain = [c for c in times if not c.name.unknown_words and not (opened and c.name.says("age"))]
+    if gaps and not plain:
+        return [each for column in gaps for each in _gaps(survey, column)]
+    if plain and gaps:
+        return [Candidate(Layout("times", column, gaps[0]), ROW_A_FAILURE) for column in plain]
+    if pair := next(_sums_among(plain), None):
+        return [Candidate(Layout("times", pair[1], pair[0]), ROW_A_FAILURE)]
+    if plain:
+        # Beside the date of a report, "time" may be the hours that were spent on it.
+        is_vague = not any(c.name.is_of_failures or c.name.is_cumulative for c in plain)
+        found = [each for column in _of_failures(plain) for each in _times_or_gaps(column)]
+        return [*found, *(dated(survey) if opened and is_vague else ())]
+    return dated(survey) or _by_values_alone(survey, times)
+
+
+def _of_failures(columns: list[Column]) -> list[Column]:
+    return [column for column in columns if column.name.is_of_failures] or columns
+
+
+def _gaps(survey: Survey, column: Column) -> Iterator[Candidate]:
+    yield Candidate(Layout("gaps", column), ROW_A_FAILURE)
+    confirmed = any(column.adds_up_to(other) for other in survey.amounts[:MOST_PAIRED])
+    if len(survey.table.rows) >= RISING_GAPS and column.always_rises and not confirmed:
+        yield Candidate(Layout("times", column), ROW_A_FAILURE - 1, "its numbers only ever rise")
+
+
+def _times_or_gaps(column: Column) -> list[Candidate]:
+    name = column.name
+    times = Candidate(Layout("times", column), ROW_A_FAILURE)
+    either = name.says("to failure", "ttf", "interval") or column.role is Role.LENGTHS
+    is_vague = column.role in (Role.TIMES, Role.AMOUNT) and not name.is_of_failures
+    if name.is_cumulative or column.values is None or column.never_falls:
+        return [times]
+    if either and column.role is not Role.LENGTHS:
+        return [Candidate(Layout("gaps", column), ROW_A_FAILURE)]
+    if (either or is_vague or not column.could_count) and column.falls_often and _rises(column):
+        doubt = (
+            f"The numbers in {column.label} rise and fall, so they were taken for times between "
+            "failures. Pass --as gaps if so. If they are failure times, sort the rows."
+        )
+        return [Candidate(Layout("gaps", column), ROW_A_FAILURE, doubt=doubt)]
+    return [times]
+
+
+def _rises(column: Column) -> bool:
+    return column.values is not None and bool(np.any(np.diff(column.values) > 0))
+
+
+def dated(survey: Survey) -> list[Candidate]:
+    """The date of the report, not that of its last change or its closing."""
+
+    def rank(column: Column) -> tuple[bool, ...]:
+        name = column.name
+        is_own = "." not in name.text  # Not that of its milestone, say.
+        named = name.is_opening or name.role is Role.DATES
+        return not name.is_later, is_own, named, not name.unknown_words, name.is_opening
+
+    best = max(map(rank, survey.dates), default=None)
+    columns = [column for column in survey.dates if rank(column) == best]
+    return [Candidate(Layout("dates", column), ROW_A_FAILURE) for column in columns]
+
+
+def _by_values_alone(survey: Survey, oddly_named: list[Column]) -> list[Candidate]:
+    """The one column that is left, or two of which one is the running sum of the other."""
+    clock_like = (None, Role.TIMES, Role.AMOUNT, Role.PERIOD, Role.LENGTHS)
+    left = [column for column in survey.amounts if column.role in clock_like]
+    for steps, totals in _sums_among(left):
+        if steps.role or totals.role or not steps.could_count:
+            return [Candidate(Layout("times", totals, steps), ROW_A_FAILURE)]
+    filled = [column for column in survey.columns if column.holds is not Holds.NOTHING]
+    if len(filled) == 1:
+        left = [c for c in survey.amounts if c.role is not Role.INDEX or c.numbers_rows]
+    numbered = any(column.role is Role.INDEX for column in survey.columns)
+    timed = oddly_named or [column for column in left if column.role is Role.AMOUNT]
+    if len(timed) == 1 and not timed[0].numbers_rows:
+        return _times_or_gaps(timed[0])
+    if len(left) == 1 and (len(filled) == 1 or numbered or left[0].role is Role.LENGTHS):
+        return _times_or_gaps(left[0])
+    return []
+
+
+def _sums_among(columns: list[Column]) -> Iterator[tuple[Column, Column]]:
+    for steps, totals in itertools.permutations(columns[:MOST_PAIRED], 2):
+        if steps.adds_up_to(totals) and not totals.numbers_rows:
+            yield steps, totals
+
+
+def _named_counts(survey: Survey) -> list[Candidate]:
+    counts, totals = survey.named(Role.COUNTS), survey.named(Role.CUMULATIVE)
+    if not (counts or totals):
+        return _repairs(survey)
+    countable = [c for c in survey.amounts if c.role in (None, Role.COUNTS, Role.CUMULATIVE)]
+    if whole := [column for column in totals if _is_sum_of_others(column, countable)]:
+        counts = whole
+    for steps, running in _sums_among(countable):
+        if (
+            steps in counts
+            or (running in totals and not counts)
+            or (running in counts and steps.role)
+        ):
+            return [Candidate(Layout("counts", steps, running), NAMED_COUNTS)]
+    if counts and (strict := [column for column in totals if _must_be_running_total(column)]):
+        twin = next((column for column in strict if column not in counts), None)
+        if twin and not twin.name.unknown_words and not counts[0].name.unknown_words:
+            return [Candidate(Layout("counts", column, twin), NAMED_COUNTS) for column in counts]
+    columns = _of_failures([*counts, *totals])
+    columns = [column for column in columns if not column.name.unknown_words] or columns
+    columns = [column for column in columns if column in counts] or columns
+    return [each for c in columns for each in _counts(survey, c, _support_of_name(survey, c))]
+
+
+def _is_sum_of_others(total: Column, columns: list[Column]) -> bool:
+    """As a column Total is beside Critical, Major and Minor."""
+    parts = [c.values for c in columns if c.role is not Role.CUMULATIVE and c.could_count]
+    if len(parts) < 2 or total.values is None:
+        return False
+    return np.array_equal(np.sum(np.array(parts), axis=0), total.values)
+
+
+def _must_be_running_total(column: Column) -> bool:
+    return column.name.is_cumulative or (column.name.is_of_failures and not column.falls_often)
+
+
+def _support_of_name(survey: Survey, column: Column) -> int:
+    """Beside the date of a report, "count" may be its votes. Beside gaps, it may be anything."""
+    if survey.named(Role.GAPS) and not _clocks_beside(survey, column):
+        return ROW_A_FAILURE + MARGIN
+    opened = any(date.name.is_opening for date in survey.dates)
+    return ROW_A_FAILURE if opened and not column.name.is_of_failures else NAMED_COUNTS
+
+
+def _counts(survey: Survey, column: Column, support: int) -> list[Candidate]:
+    """Each interval's own count, or a running total, as its name and its values suggest."""
+    own, running = Layout("counts", column), Layout("cumulative", column)
+    name = column.name
+    if name.is_cumulative or (column.role is Role.CUMULATIVE and not column.falls_often):
+        return [Candidate(running, support)]
+    if column.numbers_rows and (timed := _timed_rows(survey)):
+        because = f"{column.label} reads 1, 2, 3 ..., so it may only number them"
+        return [replace(timed, support=support, because=because), Candidate(own, support - 1)]
+    values = period_counts(survey, column)
+    if values is None or len(values) < PATTERN_ROWS - 1 or values[-1] <= values[0]:
+        return [Candidate(own, support)]
+    steps = np.diff(values)
+    if np.any(steps < 0):
+        return [Candidate(own, support, doubt=_slip_doubt(column, values))]
+    # Totals level off as reliability grows. Counts that rise ever faster are a product in trouble.
+    levels_off = steps[-1] < max(steps.max(), values[0]) and len(values) >= PATTERN_ROWS
+    is_own_by_name = name.has(words.EACH) or name.says("fc", "new") or name.words == ["fault"]
+    lead = MARGIN if levels_off and not is_own_by_name else -MARGIN
+    because = "its numbers never fall"
+    return [
+        Candidate(own, support + max(-lead, 0)),
+        Candidate(running, support + max(lead, 0), because),
+    ]
+
+
+def _timed_rows(survey: Survey) -> Candidate | None:
+    """The reading with a row for each failure, unless its times come at a steady pace."""
+    for candidate in _row_a_failure(survey):
+        if not clocks.is_even(clocks.steps_of(candidate.layout.column) or []):
+            return candidate
+    return None
+
+
+def _slip_doubt(column: Column, values: Floats) -> str:
+    falls = np.flatnonzero(np.diff(values) < 0)
+    slight = np.all(values[falls + 1] >= (1 - SMALL_FALL) * values[falls])
+    if len(values) < SLIP_ROWS or len(falls) > FEW_FALLS * (len(values) - 1) or not slight:
+        return ""
+    before, after = values[falls[0]], values[falls[0] + 1]
+    return (
+        f"The numbers in {column.label} were taken as each interval's own count, but they rise "
+        f"like running totals, apart from the fall from {before:g} to {after:g}. Pass --as counts "
+        "if that is right. If not, correct the fall and pass --as cumulative."
+    )
+
+
+def _repairs(survey: Survey) -> list[Candidate]:
+    """With nothing better, the faults that were fixed may stand in for those that were found."""
+    if any(column.role is None and column.could_count for column in survey.amounts):
+        return []
+    found = []
+    for column in survey.named(Role.REPAIRS):
+        if column.name.says("open", "remaining", "left", "backlog", "outstanding", "unresolved"):
+            continue
+        doubt = (
+            f"Going by its name, {column.label} counts repairs, which lag behind the failures. "
+            f"It was read for want of those. Pass {flag('--column', column)} if that is meant."
+        )
+        # It must beat a reading of the periods as failures, but not that of a tracker's rows.
+        support = NAMED_COUNTS if _rows_are_periods(survey, column) else LAST_RESORT
+        found += [replace(each, doubt=doubt) for each in _counts(survey, column, support)]
+    return found
+
+
+def _unnamed_counts(survey: Survey, only: Column | None = None) -> list[Candidate]:
+    """Whole numbers under a name that is on no list, beside something that could be a clock."""
+    columns = [c for c in survey.amounts if c.role is None and not c.numbers_rows]
+    if only:
+        columns = [only]
+    # A slip in such a column is to be refused, and must not let the clock pass for failures.
+    columns = [column for column in columns if column.could_count or column.values is None]
+    for steps, running in _sums_among(columns):
+        if _rows_are_periods(survey, steps):
+            return [Candidate(Layout("counts", steps, running), NAMED_COUNTS)]
+    found = []
+    for column in columns:
+        if _rows_are_periods(survey, column):
+            support = NAMED_COUNTS
+        elif _could_be_periods(survey, column) and not column.is_binary:
+            has_zeros = column.values is not None and not column.values.all()
+            is_plural = column.name.text.lower().endswith("s")
+            support = ROW_A_FAILURE + (MARGIN if has_zeros or is_plural else -MARGIN)
+        else:
+            continue
+        found += _counts(survey, column, support)
+    return found
+
+
+def _clocks_beside(survey: Survey, column: Column) -> list[Column]:
+    timed = [c for c in survey.amounts if c.role in (Role.TIMES, Role.PERIOD, Role.AMOUNT)]
+    return [clock for clock in (*survey.dates, *timed) if clock is not column]
+
+
+def _rows_are_periods(survey: Survey, column: Column) -> bool:
+    labels = [c for c in survey.columns if c.role is Role.PERIOD and c.holds is Holds.TEXT]
+    if any(map(clocks.labels_rows, labels)):
+        return True
+    if _has_sign_of_single_failures(survey):
+        return False
+    for clock in _clocks_beside(survey, column):
+        steps = clocks.steps_of(clock) or []
+        if clocks.is_even(steps) or (clock.role is Role.PERIOD and all(steps)):
+            return True
+    return False
+
+
+def _could_be_periods(survey: Survey, column: Column) -> bool:
+    """Whether no two rows have the same time, and no date has a time of day."""
+    if _has_sign_of_single_failures(survey):
+        return False
+    for clock in _clocks_beside(survey, column):
+        steps = np.array(clocks.steps_of(clock) or [0])
+        whole_days = clock.holds is not Holds.DATES or not np.any(steps % 1)
+        if whole_days and (np.all(steps > 0) or np.all(steps < 0)):
+            return True
+    return False
+
+
+def _has_sign_of_single_failures(survey: Survey) -> bool:
+    def is_sign(column: Column) -> bool:
+        name = column.name
+        if column.role is Role.INDEX:
+            return name.is_of_failures or name.says("id", "key", "iid")
+        if column.holds is Holds.DATES:
+            return name.is_opening or name.is_of_failures
+        timed = column.role in (Role.TIMES, Role.AMOUNT) and name.is_of_failures
+        return timed or column.role in (Role.GAPS, Role.INDICATOR) or name.says("title", "summary")
+
+    return any(map(is_sign, survey.columns))

@@ -1,0 +1,134 @@
+"""Layouts that are known by their shape: those with no header, and faultbed's own logs."""
+
+import numpy as np
+
+from faultbed.formats.failure_logs import words
+from faultbed.formats.failure_logs.layouts import COUNTED, WAYS
+from faultbed.formats.failure_logs.survey import Column, Holds, Survey
+from faultbed.formats.tables.table import Table, plain
+from faultbed.support.errors import InputError
+
+CASRE_GAPS = ["Failure number", "Gap", "Severity"]
+CASRE_COUNTS = ["Interval", "Failures", "Length", "Severity"]
+CASRE_SEVERITIES = range(10)
+# The logs that faultbed writes, by their columns for the times and for the end.
+OWN_LOGS = {
+    ("run", "endrun"): "It is a campaign's log, so time is in runs.",
+    ("failuretime", "endoftesting"): "It is a simulation's log.",
+}
+MANY_HISTORIES = (("replication", "endoftesting"), ("campaign", "failure", "run", "outcome"))
+
+
+def name_columns(survey: Survey) -> None:
+    """Give a header to a table that has none, where its numbers bear a layout out."""
+    table, options = survey.table, survey.options
+    filled = [column for column in survey.columns if column.holds is not Holds.NOTHING]
+    if table.names or len(filled) < 2 or any(c.holds is not Holds.AMOUNTS for c in filled):
+        return
+    unit = _casre_unit(table)
+    names = _casre(filled) if unit else None
+    if names:
+        table.notes.append(f"It has CASRE's layout, with time in {unit}.")
+    elif options.get("column") is None:
+        names = _by_shape(survey, filled)
+    if names:
+        by_place = {column.place: name for column, name in zip(filled, names, strict=True)}
+        table.names = [by_place.get(place, "") for place in range(table.width)]
+        listed = ", ".join(name or "unnamed" for name in names)
+        table.notes.append(f"Its columns were taken to be: {listed}.")
+
+
+def _casre_unit(table: Table) -> str | None:
+    """CASRE's first line names the unit of time."""
+    title = table.titles[-1].lower() if table.titles else ""
+    return title if title in words.UNIT | words.PERIOD else None
+
+
+def _casre(columns: list[Column]) -> list[str] | None:
+    """Whatever the values: a slip in such a file is to be named, not read in another way."""
+    if len(columns) == len(CASRE_GAPS):
+        is_running_sum = columns[1].adds_up_to(columns[2]) or columns[2].adds_up_to(columns[1])
+        return CASRE_GAPS if _are_severities(columns[2]) and not is_running_sum else None
+    return CASRE_COUNTS if len(columns) == len(CASRE_COUNTS) else None
+
+
+def _are_severities(column: Column) -> bool:
+    return column.values is not None and bool(np.isin(column.values, CASRE_SEVERITIES).all())
+
+
+def _by_shape(survey: Survey, columns: list[Column]) -> list[str] | None:
+    table, form = survey.table, survey.options.get("form")
+    if len(columns) > len(CASRE_COUNTS):
+        return None
+    first, second, *rest = (table.numbers(column.place) for column in columns)
+    numbered = columns[0].numbers_rows
+    if len(columns) == len(CASRE_COUNTS):
+        in_order = first[0] == 1 and np.isin(np.diff(first), (0, 1)).all()
+        if not (in_order and _are_severities(columns[-1]) and form in (None, "intervals")):
+            return None
+        return _like_casre(survey, CASRE_COUNTS, "intervals")
+    if rest:
+        if names := _three_columns(survey, columns):
+            return names
+    elif form in COUNTED:
+        return ["T", ""]
+    elif numbered and (form or np.any(second % 1)):
+        return ["FN", ""]
+    elif columns[0].adds_up_to(columns[1]) and (form or np.any(first % 1)):
+        return ["IF", "FT"]
+    could_be_decimals = table.sheet.separator == "," and not rest
+    comma = "\nIf the commas are decimal marks, add a header line." if could_be_decimals else ""
+    cause = "with no header, these could be failure times or counts in intervals"
+    raise InputError(f"{table.sheet.at(table.rows[0])}: {cause}.\n{WAYS}{comma}")
+
+
+def _three_columns(survey: Survey, columns: list[Column]) -> list[str] | None:
+    form = survey.options.get("form")
+    first, second, third = columns
+    sums = second.adds_up_to(third) or third.adds_up_to(second)
+    if first.numbers_rows and not sums and form not in COUNTED:
+        if third.is_binary and "0" in third.distinct:
+            return ["FN", "", "Indicator"] if form or not second.could_count else None
+        if _are_severities(third):
+            if form == "times":
+                return ["FN", "FT", "Severity"]
+            return _like_casre(survey, CASRE_GAPS, "gaps")
+    if third.is_binary and second.could_count and not sums and (form or not first.numbers_rows):
+        return ["time", "fault", "indicator"]
+    if form in COUNTED and not sums:
+        clock = "T" if third.always_rises and form != "intervals" else "Length"
+        return ["Interval", "Failures", clock] if first.numbers_rows else None
+    if form in COUNTED or not (form or first.numbers_rows):
+        return ["T", "FC", "CFC"] if third.never_falls else ["T", "CFC", "FC"]
+    if form or not second.could_count:
+        return ["FN", "IF", "FT"] if third.never_falls else ["FN", "FT", "IF"]
+    return None
+
+
+def _like_casre(survey: Survey, names: list[str], form: str) -> list[str]:
+    if not survey.options.get("form"):
+        survey.table.warnings.append(
+            f"The table has no header. Its columns look like CASRE's ({', '.join(names)}), but the "
+            f"first line names no unit of time. Pass --as {form} if they are, or add a header."
+        )
+    return names
+
+
+def own_log(survey: Survey) -> tuple[Column, Column] | None:
+    """The columns of the times and of the end, if it is a log of faultbed's that is read so."""
+    table, options = survey.table, survey.options
+    names = list(map(plain, table.names))
+    if any(set(columns) <= set(names) for columns in MANY_HISTORIES):
+        raise InputError(
+            "it holds many histories. Take one with `faultbed export DIR --format sfrat "
+            "--campaign K`."
+        )
+    for columns, note in OWN_LOGS.items():
+        if set(columns) <= set(names):
+            time, end = (survey.columns[names.index(name)] for name in columns)
+            if survey.find(options.get("column") or time.place + 1, "--column") is time:
+                table.notes.append(note)
+                return time, end
+            if options.get("end") is None:
+                table.notes.append("The log's own end is in another unit. Give the end with --end.")
+    return None

@@ -1,0 +1,199 @@
+"""Tables with a row for each interval, on a clock of numbers."""
+
+import math
+
+import numpy as np
+
+from faultbed.analysis.data import FailureData, Floats, Intervals
+from faultbed.formats.failure_logs import timed, words
+from faultbed.formats.failure_logs.bounds import number_option
+from faultbed.formats.failure_logs.layouts import Layout, OutOfOrderError
+from faultbed.formats.failure_logs.names import Role
+from faultbed.formats.failure_logs.options import Marks
+from faultbed.formats.failure_logs.periods import one_row_a_period, rows_by_period
+from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, Flags, Survey
+
+# No week's or day's number is this large, but a year and a month written together are.
+LARGEST_PERIOD = 9_999
+# A first interval is suspiciously long if it is so many times as long as all the others.
+LONG_FIRST = 5
+
+
+def read_counts(survey: Survey, layout: Layout) -> tuple[Survey, Floats]:
+    """The table with one row for each interval, and the failures in each."""
+    table, column = survey.table, layout.column
+    counts = timed.amounts(table, column, "count")
+    if (fractions := np.flatnonzero(counts % 1)).size:
+        table.refuse(int(fractions[0]), f"the count {counts[fractions[0]]:g} is not a whole number")
+    unlabelled = any(
+        other.texts[0] and not other.texts[-1] for other in survey.columns[: column.place]
+    )
+    if (
+        len(counts) > 2
+        and (unlabelled or _last_stands_apart(survey))
+        and 0 < counts[-1] == counts[:-1].sum()
+    ):
+        table.refuse(
+            -1, "it looks like the total of the rows above", "Remove it, or label it Total."
+        )
+    if layout.twin:
+        timed.require_agreement(
+            table, counts, table.numbers(layout.twin.place), column, layout.twin
+        )
+    kind = "Cumulative counts" if layout.form == "cumulative" else "Counts for each interval"
+    table.notes.append(f"{kind} are in {column.label}.")
+    if layout.form == "cumulative" and not rows_by_period(survey, column):
+        return survey, _increases(survey, column, counts) * survey.chosen
+    survey, counts = one_row_a_period(survey, column, counts)
+    return survey, _increases(survey, column, counts) if layout.form == "cumulative" else counts
+
+
+def _last_stands_apart(survey: Survey) -> bool:
+    third, second, last = (row.line for row in survey.table.rows[-3:])
+    return last - second > second - third and not survey.table.whole
+
+
+def _increases(survey: Survey, column: Column, totals: Floats) -> Floats:
+    way_out = "If each is one interval's, pass --as counts."
+    timed.require_rising(survey.table, totals, "cumulative count", way_out)
+    earlier = 0 if survey.options.get("clock") else column.carried_over
+    if earlier:
+        survey.table.warnings.append(
+            f"The totals in {column.label} seem to go on from the {earlier:g} of the rows before, "
+            "so those were taken off. Pass --clock separate if these totals start from 0, or "
+            "--clock shared to count the earlier rows' time as well."
+        )
+    return np.diff(totals, prepend=earlier)
+
+
+def from_spans(starts: Floats, ends: Floats, counts: Floats) -> FailureData:
+    """Counts in intervals that need not touch. The time between them had no failure."""
+    starts, ends = starts.round(9), ends.round(9)
+    edges = np.setdiff1d(np.union1d(starts, ends), [0])
+    binned = np.bincount(np.searchsorted(edges, starts, "right"), counts, len(edges))
+    return FailureData.from_counts(binned, edges)
+
+
+def read_clock(survey: Survey, layout: Layout, counts: Floats) -> FailureData:
+    table, options, clock = survey.table, survey.options, layout.clock
+    origin = number_option(options, "start")
+    if clock is None:
+        table.notes.append("Each row is one unit of time; --time-column says otherwise.")
+        return timed.ended(FailureData.from_counts(counts), origin or 0, options)
+    times = timed.amounts(table, clock, "time")
+    way_out = "Correct it. If these are lengths, pass --as intervals."
+    timed.require_rising(table, times, "time", way_out)
+    marks = layout.marks or _marks(survey, layout, times, counts)
+    if marks == "start":
+        origin = float(times[0]) if origin is None else origin
+        last_length = times[-1] - times[-2] if len(times) > 1 else 1
+        starts, ends = times, np.append(times[1:], times[-1] + last_length)
+        sentence = f"Intervals start at {clock.label}, and the last is as long as the one before."
+    else:
+        origin = _usual_origin(survey, clock, times) if origin is None else origin
+        starts, ends = np.append(origin, times[:-1]), times
+        sentence = f"Intervals end at {clock.label}, and the first starts at {origin:g}."
+    if marks == "unit":
+        if options.get("start") is None:
+            origin = min(origin, float(times[0]) - 1)
+        starts = np.maximum(ends - 1, np.append(origin, times[:-1]))
+        sentence = (
+            f"Each number in {clock.label} names one unit of time, and one with no row had no "
+            f"failure. The first starts at {origin:g}."
+        )
+    lengths = ends - starts
+    has_no_room = (lengths < 0) | ((lengths == 0) & (counts > 0)) | (starts < origin)
+    if (empty := np.flatnonzero(has_no_room)).size:
+        table.refuse(
+            int(empty[0]),
+            f"the interval that ends at {ends[empty[0]]:g} has no length, yet it has failures",
+            "Correct it. For the first row, pass --start or --marks start; for a row a failure, "
+            "--as times.",
+            OutOfOrderError,
+        )
+    table.notes.append(sentence)
+    kept = lengths > 0
+    if marks == "end":
+        data = FailureData.from_counts(counts[kept], ends[kept] - origin)
+    else:
+        data = from_spans(starts[kept] - origin, ends[kept] - origin, counts[kept])
+    return timed.ended(data, origin, options)
+
+
+def _marks(survey: Survey, layout: Layout, times: Floats, counts: Floats) -> Marks:
+    """What the times mark, with a warning where they could as well mark something else."""
+    clock, steps = layout.clock, np.diff(times)
+    assert clock
+    if clock.name.has(words.END) or layout.form == "cumulative" or not len(steps):
+        return "end"
+    if clock.name.has(words.START):
+        return "start"
+    if clock.role is not Role.PERIOD:
+        starts_at_zero = not times[0] and counts[0] > 0 and bool(steps.all()) and not np.ptp(steps)
+        return "start" if starts_at_zero and survey.options.get("start") is None else "end"
+    if not np.ptp(steps) or np.any(times % 1) or times[0] > LARGEST_PERIOD or not steps.all():
+        return "end"
+    # A list of only the days with failures has no zeros, and no common step but one day.
+    is_sparse = bool(counts.all()) and math.gcd(*steps.astype(int).tolist()) == 1
+    row = int(np.argmax(steps > steps.min())) + 1
+    unit = "each number names one unit of time, and those not listed had no failure"
+    end = "each number ends an interval that runs from the number before"
+    taken, other = (unit, end) if is_sparse else (end, unit)
+    marks, rival = ("unit", "end") if is_sparse else ("end", "unit")
+    survey.table.warnings.append(
+        f"The numbers in {clock.label} jump from {times[row - 1]:g} to {times[row]:g} on "
+        f"{survey.table.line(row)}. It was taken that {taken}; pass --marks {marks} if so. If "
+        f"{other}, pass --marks {rival}."
+    )
+    return "unit" if is_sparse else "end"
+
+
+def _usual_origin(survey: Survey, clock: Column, ends: Floats) -> float:
+    """Week 14 is the name of one week. A time of 14 is the end of all that came before."""
+    table, steps = survey.table, np.diff(ends)
+    for other in survey.amounts:
+        starts = table.draft().numbers(other.place) if other.name.has(words.START) else None
+        if starts is not None and np.array_equal(starts[1:], ends[:-1]):
+            return float(starts[0])
+    if not len(steps):
+        return 0
+    named = clock.role is Role.PERIOD or (
+        clock.role is Role.AMOUNT and not clock.name.unknown_words
+    )
+    if clock.role is Role.PERIOD and np.ptp(steps) and ends[0] > LARGEST_PERIOD:
+        cause = f"{ends[0]:g} looks like a year and a period"
+        table.refuse(0, cause, "Write dates, or pass --time-column rows.")
+    if named and np.median(steps) == steps.min():
+        return float(ends[0] - steps.min())
+    if len(ends) >= PATTERN_ROWS and ends[0] > LONG_FIRST * steps.max():
+        table.warnings.append(
+            f"The first interval was taken to run from 0 to {ends[0]:.10g}, far longer than any "
+            f"other. Pass --start 0 if so, or --start {ends[0] - steps[0]:.10g} if it is like the "
+            "second."
+        )
+    return 0
+
+
+def read_lengths(
+    survey: Survey, layout: Layout, counts: Floats, ends_in_failure: Flags | None
+) -> FailureData:
+    """Each interval's length and the failures inside it. In pysrat's, another may end it."""
+    table, clock = survey.table, layout.clock
+    assert clock
+    lengths = timed.amounts(table, clock, "length")
+    table.notes.append(f"The intervals' lengths are in {clock.label}.")
+    ends = np.cumsum(lengths)
+    times = ends[:0] if ends_in_failure is None else ends[ends_in_failure]
+    if ends_in_failure is not None:
+        table.notes.append("As in pysrat's layout, an indicator of 1 is a failure at the end.")
+    if (empty := np.flatnonzero((lengths == 0) & (counts > 0))).size:
+        table.refuse(int(empty[0]), "the interval has no length, yet it has failures inside it")
+    if ends_in_failure is None and not counts.any():
+        cause = f"{layout.column.label} is 0 throughout, and there is no indicator column"
+        table.refuse(0, cause)
+    data = FailureData(times, float(ends[-1]))
+    if counts.any():
+        kept = lengths > 0
+        intervals = Intervals(np.append(0, ends[:-1])[kept], ends[kept], counts[kept])
+        data = FailureData(times, data.end, intervals)
+    return timed.ended(data, number_option(survey.options, "start") or 0, survey.options)

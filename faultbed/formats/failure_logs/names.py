@@ -1,0 +1,175 @@
+"""What a column holds, going by its name alone."""
+
+import enum
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+from faultbed.formats.failure_logs import words
+
+_BRACKETS = re.compile(r"[(\[].*")
+# A longer name is a sentence, whose words may be there for any reason.
+_MOST_UNKNOWN_WORDS = 3
+_SINCE_THE_LAST = (
+    "since last", "since the last", "since previous", "since the previous", "since prev",
+    "to next", "to the next", "delta t", "delta time", "time delta",
+)  # fmt: skip
+
+
+class Role(enum.StrEnum):
+    INDEX = "index"
+    GAPS = "gaps"
+    TIMES = "times"
+    PERIOD = "period"
+    """A week's or a day's name."""
+    AMOUNT = "amount"
+    """So many hours or days, which may be a running total or each row's own."""
+    LENGTHS = "lengths"
+    COUNTS = "counts"
+    CUMULATIVE = "cumulative"
+    REPAIRS = "repairs"
+    INDICATOR = "indicator"
+    DATES = "dates"
+    EFFORT = "effort"
+    SYSTEM = "system"
+    """Rows that differ in it have their own histories, as two releases do."""
+    KIND = "kind"
+    """Rows that differ in it share a history, as two severities do."""
+    ASIDE = "aside"
+
+
+@dataclass(frozen=True)
+class Name:
+    """
+    >>> [str(Name(text).role) for text in ("Failure no.", "No. of failures", "Failures (to date)")]
+    ['index', 'counts', 'cumulative']
+    """
+
+    text: str
+
+    @cached_property
+    def words(self) -> list[str]:
+        """Without what is in brackets, which is mostly a unit."""
+        return words.words_of(_BRACKETS.sub("", self.text) or self.text)
+
+    @cached_property
+    def _phrase(self) -> str:
+        return f" {' '.join(words.words_of(self.text))} "
+
+    @property
+    def has_brackets(self) -> bool:
+        return bool(_BRACKETS.search(self.text))
+
+    def has(self, *kinds: frozenset[str]) -> bool:
+        return any(not kind.isdisjoint(self.words) for kind in kinds)
+
+    def says(self, *phrases: str) -> bool:
+        """Anywhere, even in brackets."""
+        return any(f" {phrase} " in self._phrase for phrase in phrases)
+
+    @cached_property
+    def unknown_words(self) -> int:
+        return sum(word not in words.KNOWN for word in self.words)
+
+    @property
+    def is_cumulative(self) -> bool:
+        return self.says(*words.CUMULATIVE, "to date", "so far", "elapsed")
+
+    @property
+    def is_of_failures(self) -> bool:
+        return self.has(words.FAILURE, words.FAILURES) or self.says("ft", "fn")
+
+    @property
+    def is_of_keys(self) -> bool:
+        """Whether, as a numbering, it may skip numbers or come in any order."""
+        return self.says("id", "key")
+
+    @property
+    def is_opening(self) -> bool:
+        """Whether, as a date, it is that of a report."""
+        return (self.has(words.FOUND) or self.says("open")) and not self.is_later
+
+    @property
+    def is_later(self) -> bool:
+        """Whether, as a date, it is that of something that befell a report afterwards."""
+        return self.has(words.FIXED, words.CHANGED)
+
+    @cached_property
+    def role(self) -> Role | None:
+        if not self.words or self.unknown_words > _MOST_UNKNOWN_WORDS:
+            return None
+        return self._other_role() or self._failures_role() or self._clock_role() or self._label()
+
+    def _other_role(self) -> Role | None:
+        """Words that keep a column from being failure data, whatever else its name says."""
+        if self.has(words.DERIVED, words.ASIDE):
+            return Role.ASIDE
+        if self.has(words.KIND):
+            return Role.KIND
+        is_backlog = "open" in self.words and not self.has(words.DATE, words.TIME)
+        if self.has(words.FIXED) or is_backlog:
+            if self.words == ["resolution"]:
+                return Role.KIND
+            timed = self.has(words.TIME, words.UNIT, words.LENGTH, words.DATE)
+            return Role.ASIDE if timed and not self.has(words.FAILURES) else Role.REPAIRS
+        if self.has(words.INDICATOR) and not self.has(words.TIME, words.DATE, words.COUNT):
+            return Role.INDEX if self.has(words.NUMBERING) else Role.INDICATOR
+        return None
+
+    def _failures_role(self) -> Role | None:
+        if self.says(*words.BETWEEN, *_SINCE_THE_LAST):
+            return Role.TIMES if self.is_cumulative else Role.GAPS
+        if self.has(words.DATE) and not self.says("to date"):
+            return Role.DATES
+        one, many = self.has(words.FAILURE), self.has(words.FAILURES)
+        if (one or many) and self.says("interval", "length") and not self._counts_them:
+            return Role.GAPS
+        if self._counts_them:
+            is_total = self.is_cumulative or self.says(*words.TOTAL)
+            return Role.CUMULATIVE if is_total else Role.COUNTS
+        return None
+
+    @cached_property
+    def _counts_them(self) -> bool:
+        timed = [
+            word in words.TIME | words.UNIT | words.PERIOD | words.LENGTH for word in self.words
+        ]
+        if self.has(words.FAILURES):
+            # "Failures in the week" counts them, and "Time of failures" does not.
+            first = min(place for place, word in enumerate(self.words) if word in words.FAILURES)
+            return not (any(timed[:first]) and self.says("of", "to")) or self.has(words.COUNT)
+        if any(timed) and not (self.has(words.EACH) or self.says("count", "counts")):
+            return False
+        if self.has(words.FAILURE):
+            numbers_them = self.words[-1] in words.NUMBERING and not self.is_cumulative
+            return not numbers_them and self.words != ["failure"]
+        if self.unknown_words or self.has(words.EFFORT):
+            return False
+        counting = self.has(
+            words.FOUND, words.CUMULATIVE, words.TOTAL, words.COUNT - words.NUMBERING
+        )
+        return counting or self.says("number of", "to date")
+
+    def _clock_role(self) -> Role | None:
+        if self.has(words.EFFORT):
+            return Role.EFFORT
+        if self.has(words.LENGTH):
+            return Role.LENGTHS
+        if self.has(words.PERIOD) and not self.has(words.TIME - words.END):
+            return Role.AMOUNT if self.is_of_failures or self.has(words.EACH) else Role.PERIOD
+        if self.has(words.TIME) or self.says("ttf") or self.words == ["to"]:
+            return Role.TIMES
+        if self.has(words.UNIT):
+            return Role.TIMES if self.is_cumulative or self.is_of_failures else Role.AMOUNT
+        return None
+
+    def _label(self) -> Role | None:
+        if self.has(words.SYSTEM):
+            return Role.SYSTEM
+        if self.words[-1] in words.NUMBERING or self.words == ["failure"]:
+            return Role.INDEX
+        return None
+
+
+def role_of(name: object) -> Role | None:
+    return Name(str(name)).role

@@ -1,0 +1,96 @@
+"""Tables of counts that give a period several rows, such as one for each severity."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from faultbed.analysis.data import Floats
+from faultbed.formats.failure_logs.layouts import flag
+from faultbed.formats.failure_logs.names import Role
+from faultbed.formats.failure_logs.survey import Column, Holds, Survey
+
+
+def rows_by_period(survey: Survey, counts: Column) -> tuple[list[list[int]], Column] | None:
+    """The rows of each period, and the column that tells them apart. None if each has one."""
+    period = _period(survey, counts)
+    if not period or len(set(period.texts)) == len(period.texts):
+        return None
+    for column in _labels(survey, period, counts):
+        if len(set(zip(period.texts, column.texts, strict=True))) == len(period.texts):
+            rows = defaultdict(list)
+            for row, text in enumerate(period.texts):
+                rows[text].append(row)
+            groups = list(rows.values())
+            if (values := period.values) is not None and not period.never_falls:
+                groups.sort(key=lambda group: values[group[0]])
+            return groups, column
+    return None
+
+
+def period_counts(survey: Survey, counts: Column) -> Floats | None:
+    """The sum of the chosen rows in each period."""
+    if counts.values is None:
+        return None
+    chosen = counts.values * survey.chosen
+    found = rows_by_period(survey, counts)
+    return np.array([chosen[rows].sum() for rows in found[0]]) if found else chosen
+
+
+def one_row_a_period(survey: Survey, column: Column, counts: Floats) -> tuple[Survey, Floats]:
+    """The first row of each period, and the sum of its counts."""
+    found = rows_by_period(survey, column)
+    if not found:
+        return survey, counts * survey.chosen
+    groups, label = found
+    table = survey.table
+    repeated = next(rows[1] for rows in groups if len(rows) > 1)
+    pooling_is_meant = label.place in survey.set_aside or survey.options.get("all_rows")
+    ways = f"{flag('--by', label)} to fit each apart, or --all-rows to add them up."
+    if label.role is Role.SYSTEM and not pooling_is_meant:
+        cause = f"its period has a count already, for another value of {label.label}"
+        table.refuse(repeated, cause, f"Pass {ways}")
+    added = f"A period's rows differ in {label.label}, and their counts were added up."
+    if label.role is Role.KIND or pooling_is_meant:
+        table.notes.append(added)
+    else:
+        table.warnings.append(f"{added} Pass {ways}")
+    sums = np.array([(counts * survey.chosen)[rows].sum() for rows in groups])
+    _require_same_lengths(survey, groups)
+    return survey.part([rows[0] for rows in groups]), sums
+
+
+def _require_same_lengths(survey: Survey, groups: list[list[int]]) -> None:
+    for column in survey.named(Role.LENGTHS):
+        for first, *others in groups:
+            for row in others:
+                if column.values is not None and column.values[row] != column.values[first]:
+                    cause = (
+                        f"{column.label} has {column.texts[row]}, but the same period has "
+                        f"{column.texts[first]} on {survey.table.line(first)}"
+                    )
+                    survey.table.refuse(
+                        row, cause, "Give each of a period's rows its whole length."
+                    )
+
+
+def _period(survey: Survey, counts: Column) -> Column | None:
+    named = [column for column in survey.columns if column.role is Role.PERIOD]
+    running = [column for column in survey.named(Role.TIMES) if column.name.words != ["time"]]
+    is_pysrat = counts.name.words == ["fault"]
+    plain = [] if is_pysrat else [c for c in survey.named(Role.TIMES) if len(c.distinct) > 1]
+    found = [*survey.dates, *named] or running or plain
+    # Of a year and a week, it is the week that has the more values.
+    return max(found, key=lambda column: len(column.distinct), default=None)
+
+
+def _labels(survey: Survey, period: Column, counts: Column) -> list[Column]:
+    """The columns that could tell a period's rows apart. Each has the same few values in many."""
+
+    def could_label(column: Column) -> bool:
+        if column.role in (Role.SYSTEM, Role.KIND) or column.place in survey.set_aside:
+            return True
+        recurs = len(column.distinct) < len(column.texts)
+        return column.role is None and column.holds is Holds.TEXT and recurs
+
+    others = [column for column in survey.columns if column not in (period, counts)]
+    return sorted(filter(could_label, others), key=lambda column: column.role is not Role.KIND)

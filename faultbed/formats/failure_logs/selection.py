@@ -1,0 +1,179 @@
+"""Chooses rows, for `--where` and `--by`.
+
+Rows that are left out either had a history of their own, as another system's have, or shared a
+clock with the rest, as failures of another severity do. Then the time that they took still counts.
+"""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from faultbed.formats.failure_logs.endings import is_end_row
+from faultbed.formats.failure_logs.names import Role
+from faultbed.formats.failure_logs.survey import Column, Flags, Survey
+from faultbed.formats.failure_logs.trackers import members
+from faultbed.formats.tables.cells import parse_number, text_of
+from faultbed.support.errors import InputError, suggest
+from faultbed.support.text import counted
+
+BLANK = "(blank)"
+MOST_GROUPS = 200
+MOST_SUGGESTED = 12
+
+
+class Condition(NamedTuple):
+    """The rows that a column's values let through, and those values in words."""
+
+    column: Column
+    rows: Flags
+    text: str
+
+
+def conditions(survey: Survey) -> list[Condition]:
+    """A row must meet every column's condition, and for that it needs any one of its values."""
+    wanted: dict[tuple[int, bool], list[str]] = defaultdict(list)
+    for name, is_equal, value in _clauses(survey.options.get("where") or ()):
+        wanted[survey.table.find(name, "--where"), is_equal].append(value)
+    found = []
+    for (place, is_equal), values in wanted.items():
+        column = survey.columns[place]
+        matches = np.logical_or.reduce([_matches(survey, column, value) for value in values])
+        verb = "is" if is_equal else "is not"
+        text = f"{column.label} {verb} {' or '.join(value or BLANK for value in values)}"
+        found.append(Condition(column, matches if is_equal else ~matches, text))
+    return found
+
+
+def _clauses(where: Mapping[str, object] | Sequence[str] | str) -> Iterator[tuple[str, bool, str]]:
+    """Each column's name, whether it must equal the value or differ from it, and the value."""
+    if isinstance(where, Mapping):
+        for name, values in where.items():
+            for value in values if isinstance(values, list | tuple | set) else [values]:
+                yield str(name), True, text_of(value).strip()
+        return
+    for clause in [where] if isinstance(where, str) else where:
+        name, equals, value = str(clause).partition("=")
+        if not (equals and name.rstrip("!").strip()):
+            raise InputError(f"--where {clause}: expected COLUMN=VALUE or COLUMN!=VALUE.")
+        yield (
+            name.removesuffix("!").strip(),
+            not name.endswith("!"),
+            value.removeprefix("=").strip(),
+        )
+
+
+def _matches(survey: Survey, column: Column, value: str) -> Flags:
+    """In any case. A tracker may spread a row's labels over several columns of one name."""
+    namesakes = [other for other in survey.columns if other.name.text == column.name.text]
+    columns = namesakes if column.name.text else [column]
+    texts = {text for each in columns for text in each.texts}
+    wanted = "" if value == BLANK else value.casefold()
+    holds_several = column.name.says("label", "labels", "tags", "components", "versions")
+    equal = {text for text in texts if text.casefold() == wanted}
+    if holds_several or not equal:
+        equal |= {text for text in texts if wanted in map(str.casefold, members(text))}
+    # 1 is 1.0, but where both 1.1 and 1.10 are there, they are two releases.
+    if not equal and (number := parse_number(value, "point")) is not None:
+        equal = {text for text in texts if parse_number(text, "point") == number}
+    if not equal and wanted:
+        _no_such_value(survey, column, value)
+    rows: Flags = np.logical_or.reduce([[text in equal for text in each.texts] for each in columns])
+    return rows
+
+
+def _no_such_value(survey: Survey, column: Column, value: str) -> None:
+    """A misspelt value would choose too few rows, or leave too many."""
+    choices = list(dict.fromkeys(label for text in column.distinct for label in members(text)))
+    hint = suggest(value, choices) if choices else ""
+    if len(hint.split(",")) > MOST_SUGGESTED:
+        hint = f"It has {', '.join(choices[:MOST_SUGGESTED])} and more."
+    survey.table.warnings.append(f"No row has {value} in {column.label}. {hint}".strip())
+
+
+def groups(survey: Survey, by: str | int, chosen: list[Condition]) -> dict[str, Condition]:
+    """A condition for each value of the column among the chosen rows."""
+    column = survey.find(by, "--by")
+    rows = np.logical_and.reduce([survey.chosen, *(each.rows for each in chosen)])
+    rows[-1:] &= not _ends_every_group(survey, column)
+    texts = np.array(column.texts, object)
+    values = dict.fromkeys(texts[rows].tolist())
+    if len(values) > MOST_GROUPS:
+        raise InputError(
+            f"--by {by}: {column.label} has {len(values):,} values, past the limit of "
+            f"{MOST_GROUPS} groups."
+        )
+    return {
+        value or BLANK: Condition(column, texts == value, f"{column.label} is {value or BLANK}")
+        for value in values
+    }
+
+
+def select(survey: Survey, chosen: list[Condition]) -> Survey:
+    if not chosen:
+        return survey
+    kept, counts = survey.chosen.copy(), survey.chosen.copy()
+    table = survey.table.draft()
+    for condition in chosen:
+        counts &= condition.rows
+        if not _shares_clock(replace(survey, table=table), condition):
+            ends_all = _ends_every_group(survey, condition.column)
+            kept[:-1] &= condition.rows[:-1]
+            kept[-1:] &= condition.rows[-1:] | ends_all
+    described = " and ".join(condition.text for condition in chosen)
+    if not counts.any():
+        raise InputError(f"there is no row where {described}.\n{' '.join(table.warnings)}".strip())
+    table.notes.append(
+        f"Kept the {counts.sum():,} of {counted(len(counts), 'row')} where {described}."
+    )
+    if not survey.dates and counts.sum() < kept[:-1].sum() + counts[-1]:
+        table.notes.append("The time that the other rows took still counts.")
+    rows = np.flatnonzero(kept).tolist()
+    set_aside = survey.set_aside | {condition.column.place for condition in chosen}
+    return Survey.of(table.part(rows), survey.options, counts[rows], set_aside)
+
+
+def _ends_every_group(survey: Survey, column: Column) -> bool:
+    """Whether the last row is the end of testing, and belongs to no one group."""
+    return is_end_row(survey) and column.texts[-1] not in set(column.texts[:-1]) - {""}
+
+
+def _shares_clock(survey: Survey, condition: Condition) -> bool:
+    if stated := survey.options.get("clock"):
+        return stated == "shared"
+    column = condition.column
+    if column.role in (Role.KIND, Role.SYSTEM):
+        return column.role is Role.KIND and not _restarts(survey)
+    adds_up = survey.options.get("form") in ("gaps", "intervals")
+    adds_up |= bool(survey.named(Role.GAPS, Role.LENGTHS))
+    if not (adds_up or survey.named(Role.COUNTS)) or _restarts(survey):
+        return False
+    # Histories of their own are listed one after the other, and kinds of failure are mixed.
+    blocks = 1 + sum(one != other for one, other in itertools.pairwise(column.texts))
+    shared = blocks > len(set(column.texts))
+    if adds_up:
+        taken, other = ("shared", "separate") if shared else ("separate", "shared")
+        fate = "still counts" if shared else "does not count"
+        survey.table.warnings.append(
+            f"It is not clear whether rows that differ in {column.label} were on one clock. The "
+            f"time that the other rows took {fate}. Pass --clock {taken} if that is right, or "
+            f"--clock {other}."
+        )
+    return shared
+
+
+def _restarts(survey: Survey) -> bool:
+    """Whether, in a table with a row for each failure, their times or numbers start again."""
+    if survey.named(Role.COUNTS, Role.CUMULATIVE):
+        return False
+    numbers = [column for column in survey.named(Role.INDEX) if column.name.is_of_failures]
+    times = [
+        column
+        for column in survey.named(Role.TIMES)
+        if not column.falls_often or column.name.is_of_failures
+    ]
+    columns = [column for column in (*times, *numbers) if column.values is not None]
+    return any(not column.never_falls for column in columns if not column.name.is_of_keys)

@@ -1,0 +1,95 @@
+"""The layout of a table whose form the user has stated."""
+
+from faultbed.formats.failure_logs import evidence, words
+from faultbed.formats.failure_logs.layouts import COUNTED, WAYS, Layout, NotFailureDataError, flag
+from faultbed.formats.failure_logs.names import Role
+from faultbed.formats.failure_logs.options import Form
+from faultbed.formats.failure_logs.survey import Column, Holds, Survey
+from faultbed.formats.tables.cells import is_amount
+from faultbed.support.errors import InputError
+from faultbed.support.text import counted
+
+# For each form: the role that names it, and then those that it may be mistaken for.
+_ROLES: dict[Form, tuple[Role, ...]] = {
+    "times": (Role.TIMES, Role.GAPS, Role.AMOUNT),
+    "gaps": (Role.GAPS, Role.TIMES, Role.LENGTHS, Role.AMOUNT),
+    "counts": (Role.COUNTS, Role.CUMULATIVE),
+    "intervals": (Role.COUNTS, Role.CUMULATIVE),
+    "cumulative": (Role.CUMULATIVE, Role.COUNTS),
+}
+FAILURE_ROLES = (Role.COUNTS, Role.CUMULATIVE, Role.TIMES, Role.GAPS)
+_NAME_ANOTHER = "If another holds the failures, name it with --column."
+
+
+def stated_layout(survey: Survey, form: Form) -> Layout:
+    if (chosen := survey.options.get("column")) is not None:
+        return Layout(form, survey.find(chosen, "--column"))
+    if form == "dates":
+        named = [c for c in survey.amounts if c.role is Role.DATES or c.name.is_opening]
+        found = [each.layout.column for each in evidence.dated(survey)]
+        return Layout(
+            form, _only(survey, found or named or survey.named(Role.TIMES) or survey.amounts)
+        )
+    own, *others = _ROLES[form]
+    if columns := survey.named(own):
+        return Layout(form, _only(survey, columns))
+    require_numbers(survey, (own,))
+    for role in others:
+        if columns := survey.named(role):
+            return Layout(form, _only(survey, columns))
+    require_numbers(survey, FAILURE_ROLES)
+    return Layout(form, _left_over(survey, form))
+
+
+def _left_over(survey: Survey, form: Form) -> Column:
+    columns = survey.amounts
+    if len(columns) > 1:
+        free = (None, Role.REPAIRS) if form in COUNTED else (None, Role.PERIOD)
+        columns = [column for column in columns if column.role in free]
+    if len(columns) > 1:
+        columns = [column for column in columns if not column.numbers_rows]
+    column = _only(survey, columns)
+    if survey.table.width > 1:
+        require_more_than_numbering(column)
+    return column
+
+
+def _only(survey: Survey, columns: list[Column]) -> Column:
+    if not columns:
+        raise nothing_known(survey)
+    if len(columns) > 1:
+        labels = " and ".join(column.label for column in columns)
+        flags = " or ".join(flag("--column", column) for column in columns)
+        raise InputError(f"{labels} could each be the one to read.\nPass {flags}.")
+    return columns[0]
+
+
+def nothing_known(survey: Survey) -> NotFailureDataError:
+    table = survey.table
+    found = ", ".join(filter(None, table.names)) or counted(table.width, "unnamed column")
+    return NotFailureDataError(
+        f"{table.sheet.place}: no column is known as failure data ({found}).\n{WAYS}"
+    )
+
+
+def require_more_than_numbering(column: Column) -> None:
+    if column.numbers_rows:
+        cause = f"{column.label} reads 1, 2, 3 ..., so it may only number the rows"
+        column.table.refuse(0, cause, "Name the column that holds the failures with --column.")
+
+
+def require_numbers(survey: Survey, roles: tuple[Role, ...], way_out: str = _NAME_ANOTHER) -> None:
+    """A column named as failure data is not passed over for a neighbour that reads better."""
+    for column in survey.columns:
+        name = column.name
+        named = (
+            column.role in roles and not name.unknown_words and column.place not in survey.set_aside
+        )
+        # "Bug" or "Error" over words describes each failure, and "Found by" names a person.
+        describes = column.role is Role.COUNTS and not name.has(words.FAILURES, words.COUNT)
+        if named and column.holds in (Holds.TEXT, Holds.NOTHING) and not describes:
+            cells = survey.table.cells(column.place)
+            row = next(row for row, cell in enumerate(cells) if not is_amount(cell))
+            survey.table.refuse_cell(
+                row, column.place, "a number", f"Correct the column. {way_out}"
+            )

@@ -1,0 +1,243 @@
+"""What each column of a table holds, going by its name and its values together."""
+
+import enum
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from faultbed.analysis.data import Floats
+from faultbed.formats.failure_logs import words
+from faultbed.formats.failure_logs.names import Name, Role
+from faultbed.formats.failure_logs.options import Options
+from faultbed.formats.tables.cells import is_amount, is_number, parse_number, text_of
+from faultbed.formats.tables.date_columns import is_compact_date, time_of_day_column
+from faultbed.formats.tables.dates import is_date, serial_kind
+from faultbed.formats.tables.table import Table
+from faultbed.support.errors import InputError
+
+Flags = NDArray[np.bool_]
+
+# Fewer rows than this show a pattern by chance too often for it to be evidence.
+PATTERN_ROWS = 4
+# Gaps and counts fall at about every other step, and a running total with a slip far less often.
+OFTEN, OFTEN_AT_LEAST = 0.2, 2
+_ASKS = ("failed", "crashed", "observed", "end")
+
+
+class Holds(enum.Enum):
+    AMOUNTS = enum.auto()
+    DATES = enum.auto()
+    TEXT = enum.auto()
+    NOTHING = enum.auto()
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Its tests of the values are all false if some cell is not a number."""
+
+    table: Table
+    place: int
+
+    @cached_property
+    def name(self) -> Name:
+        return Name(self.table.names[self.place] if self.table.names else "")
+
+    @property
+    def label(self) -> str:
+        return self.table.label(self.place)
+
+    @cached_property
+    def texts(self) -> list[str]:
+        return self.table.texts(self.place)
+
+    @cached_property
+    def holds(self) -> Holds:
+        table = self.table
+        if not table.sample(self.place):
+            return Holds.NOTHING
+        if table.mostly(self.place, is_date) or self._numbers_are_dates():
+            return Holds.DATES
+        return Holds.AMOUNTS if table.mostly(self.place, is_amount) else Holds.TEXT
+
+    def _numbers_are_dates(self) -> bool:
+        """20231204 is a date under most names, and 45264 only under the name of one."""
+        name, cells = self.name, self.table.sample(self.place)
+        dated = name.role is Role.DATES or (
+            name.has(words.FOUND, words.CHANGED, words.FIXED) and not name.is_of_failures
+        )
+        if not self.table.mostly(self.place, is_number):
+            return False
+        if dated or name.role is Role.PERIOD:
+            parsed = (parse_number(cell, "point") or parse_number(cell, "comma") for cell in cells)
+            numbers = [number for number in parsed if number]
+            if numbers and serial_kind(min(numbers), max(numbers)):
+                return dated or not name.says("hour", "interval", "period", "iteration")
+            return self.table.mostly(self.place, is_compact_date)
+        may_be_dates = name.role in (None, Role.TIMES, Role.AMOUNT) and len(cells) > 1
+        return may_be_dates and all(map(is_compact_date, cells))
+
+    @cached_property
+    def role(self) -> Role | None:
+        """The name's, where the values do not tell another of its meanings."""
+        name, role = self.name, self.name.role
+        if self._flags_failures():
+            return Role.INDICATOR
+        if role is Role.INDICATOR and self.numbers_rows:
+            return Role.INDEX
+        if role is Role.INDEX and set(name.words) <= words.COUNT and self.values is not None:
+            # A bare "Number" may be each row's number, or its number of failures.
+            return role if np.all(abs(np.diff(self.values)) == 1) else None
+        if role is Role.COUNTS and len(name.words) == 1 and name.has(words.FAILURE - {"fault"}):
+            # "Bug" may head the bug's number, its description, or a count.
+            return Role.INDEX if self.always_rises or self.holds is Holds.TEXT else None
+        return role
+
+    def _flags_failures(self) -> bool:
+        """Whether it says yes or no, under a name such as "Failed" or "End"."""
+        name = self.name
+        asks = name.has(words.FAILURE, words.INDICATOR) or name.says(*_ASKS)
+        if not asks or name.has(words.COUNT, words.FAILURES - set(_ASKS)):
+            return False
+        sample = {text_of(cell).lower() for cell in self.table.sample(self.place)}
+        if not sample or not sample <= words.YES | words.NO:
+            return False
+        if not sample <= {"0", "1"} or name.words in (["failure"], ["end"]):
+            return True
+        # Counts can be 0 or 1 too, but are seldom 1 every time. pysrat's are called "fault".
+        is_pysrat = [other.lower() for other in self.table.names[:2]] == ["time", "fault"]
+        return len(self.texts) >= PATTERN_ROWS and set(self.texts[:-1]) == {"1"} and not is_pysrat
+
+    @cached_property
+    def values(self) -> Floats | None:
+        try:
+            return self.table.draft().numbers(self.place) if self.holds is Holds.AMOUNTS else None
+        except InputError:
+            return None
+
+    @cached_property
+    def could_count(self) -> bool:
+        return self.values is not None and bool(np.all((self.values >= 0) & (self.values % 1 == 0)))
+
+    @property
+    def is_binary(self) -> bool:
+        return self.values is not None and bool(np.isin(self.values, (0, 1)).all())
+
+    @cached_property
+    def numbers_rows(self) -> bool:
+        """Whether it reads 1, 2, 3 ..."""
+        enough = len(self.table.rows) >= PATTERN_ROWS or not self.table.names
+        if not enough or self.values is None:
+            return False
+        return np.array_equal(self.values, np.arange(1, len(self.values) + 1))
+
+    @property
+    def never_falls(self) -> bool:
+        return self.values is not None and bool(np.all(np.diff(self.values) >= 0))
+
+    @property
+    def always_rises(self) -> bool:
+        return self.values is not None and bool(np.all(np.diff(self.values) > 0))
+
+    @property
+    def falls_often(self) -> bool:
+        falls = 0 if self.values is None else int(np.sum(np.diff(self.values) < 0))
+        return falls >= max(OFTEN_AT_LEAST, OFTEN * (len(self.table.rows) - 1))
+
+    @cached_property
+    def distinct(self) -> list[str]:
+        """Its texts, in the order in which they first come, without the blank."""
+        return [text for text in dict.fromkeys(self.texts) if text]
+
+    @property
+    def carried_over(self) -> float:
+        """Where these rows are a block of a column that never falls, the value just before them."""
+        whole, rows = self.table.whole, self.table.rows
+        if not whole or not rows:
+            return 0
+        every, first = Column(whole, self.place), whole.rows.index(rows[0])
+        is_block = whole.rows[first : first + len(rows)] == rows
+        if every.values is None or not (first and is_block and every.never_falls):
+            return 0
+        return float(every.values[first - 1])
+
+    def adds_up_to(self, totals: "Column") -> bool:
+        if self.values is None or totals.values is None or len(self.values) < 2:
+            return False
+        return self is not totals and not disagreements(self.values, totals.values).size
+
+
+def disagreements(steps: Floats, totals: Floats) -> NDArray[np.intp]:
+    """The rows where one is not the running sum of the other, but for the rounding of decimals."""
+    digits = [_decimals(steps), _decimals(totals)]
+    slack = 1.5 * 10.0 ** -min(digits) if max(digits) else 0
+    return np.flatnonzero(abs(np.diff(totals, prepend=0) - steps) > slack + 1e-9 * abs(totals))
+
+
+def _decimals(values: Floats, most: int = 9) -> int:
+    exact = (n for n in range(most) if np.allclose(values, values.round(n), 0, 10.0 ** -(most + 1)))
+    return next(exact, most)
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """A table with its columns, and what the user said of it."""
+
+    table: Table
+    options: Options
+    columns: list[Column]
+    chosen: Flags
+    """The rows whose failures count. The others only mark the passing of time."""
+    set_aside: frozenset[int] = frozenset()
+    """The places of the columns that flags gave another use, such as to choose rows by."""
+
+    @classmethod
+    def of(
+        cls,
+        table: Table,
+        options: Options,
+        chosen: Flags | None = None,
+        set_aside: frozenset[int] = frozenset(),
+    ) -> Self:
+        columns = [Column(table, place) for place in range(table.width)]
+        every_row = np.ones(len(table.rows), np.bool_)
+        return cls(table, options, columns, every_row if chosen is None else chosen, set_aside)
+
+    def draft(self) -> Self:
+        return replace(self, table=self.table.draft())
+
+    def part(self, rows: list[int]) -> Self:
+        return self.of(self.table.part(rows), self.options, self.chosen[rows], self.set_aside)
+
+    def find(self, name: str | int, flag: str) -> Column:
+        return self.columns[self.table.find(name, flag)]
+
+    @cached_property
+    def dates(self) -> list[Column]:
+        return [column for column in self.columns if column.holds is Holds.DATES]
+
+    @cached_property
+    def amounts(self) -> list[Column]:
+        """The columns of numbers, but for a time of day beside a date."""
+        aside = {time_of_day_column(self.table) if self.dates else None, *self.set_aside}
+        return [c for c in self.columns if c.holds is Holds.AMOUNTS and c.place not in aside]
+
+    @property
+    def has_indicator(self) -> bool:
+        """Beside counts, that is the mark of pysrat's layout."""
+        return any(column.role is Role.INDICATOR for column in self.columns)
+
+    def named(self, *roles: Role | None) -> list[Column]:
+        """The columns of numbers with these roles, but only those with the plainest names.
+
+        So FT displaces both FT (ms) and Response time.
+        """
+        found = [column for column in self.amounts if column.role in roles]
+
+        def oddness(column: Column) -> tuple[bool, bool]:
+            return column.name.unknown_words > 0, column.name.has_brackets
+
+        plainest = min(map(oddness, found), default=None)
+        return [column for column in found if oddness(column) == plainest]

@@ -1,0 +1,155 @@
+"""Undoes the shortcuts of a table that was kept by hand, so that each row stands alone."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from faultbed.formats.failure_logs import words
+from faultbed.formats.failure_logs.names import Role
+from faultbed.formats.failure_logs.survey import Column, Holds, Survey
+from faultbed.formats.tables.table import Table, plain
+from faultbed.support.text import counted
+
+_RANGE = re.compile(r"(\d+(?:\.\d+)?) ?(?:-|–|to) ?(\d+(?:\.\d+)?)")
+_DATE_PARTS = {
+    ("year", "month", "day"): "{:0>4}-{:0>2}-{:0>2}",
+    ("year", "month"): "{:0>4}-{:0>2}",
+    ("year", "week"): "{:0>4}-W{:0>2}",
+}
+_YEAR_DIGITS = 4
+# Fewer columns than this are more likely a table.
+_WRAPPED_WIDTH = 4
+
+
+def tidied(survey: Survey) -> Survey:
+    if not survey.table.names and (unwrapped := _unwrapped(survey)):
+        return Survey.of(unwrapped, survey.options)
+    steps = _labels_filled_down, _severities_added, _future_dropped, _ranges_ended, _dates_joined
+    for step in steps:
+        if survey.table.names and survey.table.rows and (table := step(survey)):
+            survey = Survey.of(table, survey.options)
+    return survey
+
+
+def _unwrapped(survey: Survey) -> Table | None:
+    """Books print a long list of times across the page, and so do the files typed from them."""
+    table, options = survey.table, survey.options
+    if options.get("form") not in ("times", "gaps") or options.get("column") is not None:
+        return None
+    if not _WRAPPED_WIDTH <= len(survey.amounts) == table.width or survey.columns[0].numbers_rows:
+        return None
+    table.warnings.append(
+        "The numbers were read as one list, from left to right and line by line. If only one "
+        "column holds the failures, pass --column with its number."
+    )
+    rows = [row._replace(cells=[cell]) for row in table.rows for cell in row.cells]
+    return replace(table, rows=rows)
+
+
+def _with_column(table: Table, place: int, name: str, cells: Sequence[object]) -> Table:
+    """In place of the column that is there, or after the last."""
+    rows = []
+    for row, cell in zip(table.rows, cells, strict=True):
+        padded = [*row.cells, *[""] * (table.width - len(row.cells))]
+        rows.append(row._replace(cells=[*padded[:place], cell, *padded[place + 1 :]]))
+    names = [*table.names[:place], name, *table.names[place + 1 :]]
+    return replace(table, names=names, rows=rows)
+
+
+def _labels_filled_down(survey: Survey) -> Table | None:
+    """A release's name may stand only beside its first row, as it does in a merged cell."""
+    if any(column.name.is_opening for column in survey.dates):
+        return None  # A tracker's report may well have no version.
+    for column in survey.columns:
+        if column.role is not Role.SYSTEM or not column.texts[0] or len(column.distinct) < 2:
+            continue
+        labelled = sum(map(bool, column.texts))
+        if labelled == len(column.distinct) <= len(column.texts) / 2:
+            labels = [column.texts[0]]
+            for text in column.texts[1:]:
+                labels.append(text or labels[-1])
+            survey.table.notes.append(f"An empty cell in {column.label} repeats the one above.")
+            return _with_column(survey.table, column.place, column.name.text, labels)
+    return None
+
+
+def _severities_added(survey: Survey) -> Table | None:
+    """A column of counts for each severity, and none for them all."""
+    parts = [c for c in survey.amounts if c.name.has(words.SEVERITIES) and c.could_count]
+    if len(parts) < 2 or survey.options.get("column") is not None:
+        return None
+    others = [column for column in survey.amounts if column not in parts]
+    if any(column.role in (Role.COUNTS, Role.CUMULATIVE) for column in others):
+        return None
+    if any(column.role not in (None, Role.COUNTS, Role.KIND) for column in parts):
+        return None
+    table = survey.table
+    name = f"Failures ({' + '.join(column.name.text for column in parts)})"
+    totals = np.sum([table.numbers(column.place) for column in parts], axis=0)
+    table.notes.append("The severities' counts were added up; --column picks one.")
+    for column in parts:
+        table = _with_column(table, column.place, "", [""] * len(totals))
+    return _with_column(table, table.width, name, totals.tolist())
+
+
+def _future_dropped(survey: Survey) -> Table | None:
+    """A sheet may list the weeks to come, with no count yet."""
+    table, counts = survey.table, survey.named(Role.COUNTS, Role.CUMULATIVE)
+    if not counts or survey.options.get("form") in ("times", "gaps", "dates"):
+        return None
+    known = len(table.rows)
+    while not any(column.texts[known - 1] for column in counts):
+        known -= 1
+    is_complete = all(all(column.texts[:known]) for column in counts)
+    if known == len(table.rows) or not is_complete or survey.named(Role.GAPS):
+        return None
+    table.warnings.append(
+        f"There is no count in the last {counted(len(table.rows) - known, 'row')}, from "
+        f"{table.line(known)} on, so testing was taken to stop before. Remove such rows, or write "
+        "0 if they had no failure."
+    )
+    return replace(table, rows=table.rows[:known])
+
+
+def _ranges_ended(survey: Survey) -> Table | None:
+    """Intervals written as 0-40, 40-80, or as the days 1-5, 6-10."""
+    for column in survey.columns:
+        is_clock = column.role in (Role.PERIOD, Role.AMOUNT, Role.TIMES)
+        if is_clock and column.holds is Holds.TEXT and (ends := _ends_of_ranges(column)):
+            if survey.options.get("time_column") is not None:
+                return None
+            survey.table.notes.append(f"The ranges in {column.label} were read by their ends.")
+            return _with_column(survey.table, column.place, "End time", ends)
+    return None
+
+
+def _ends_of_ranges(column: Column) -> list[float]:
+    """Nothing, unless they follow on from each other and from the start."""
+    matches = [match for text in column.texts if (match := _RANGE.fullmatch(text))]
+    if len(matches) < len(column.texts):
+        return []
+    starts, ends = ([float(match[part]) for match in matches] for part in (1, 2))
+    steps = set(np.subtract(starts, [0, *ends[:-1]]).tolist())
+    return ends if steps <= {0, 1} else []
+
+
+def _dates_joined(survey: Survey) -> Table | None:
+    """A year, a month and a day in columns of their own, where none of them runs right through."""
+    by_name = {plain(column.name.text): column for column in survey.amounts}
+    if survey.dates or survey.options.get("time_column") is not None:
+        return None
+    for names, spelling in _DATE_PARTS.items():
+        parts = [by_name[name] for name in names if name in by_name]
+        if len(parts) < len(names):
+            continue
+        if parts[-1].always_rises or any(len(year) != _YEAR_DIGITS for year in parts[0].texts):
+            return None
+        table = survey.table
+        table.notes.append(f"The date is made from the {' and the '.join(names)}.")
+        dates = list(map(spelling.format, *(column.texts for column in parts)))
+        for column in parts:
+            table = _with_column(table, column.place, "", [""] * len(dates))
+        return _with_column(table, parts[0].place, "Date", dates)
+    return None

@@ -1,0 +1,154 @@
+"""Rows of a tracker's export that are no failures: stories, duplicates, and rows given twice."""
+
+import re
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from faultbed.formats.failure_logs import words
+from faultbed.formats.failure_logs.layouts import flag
+from faultbed.formats.failure_logs.names import Role
+from faultbed.formats.failure_logs.survey import Column, Flags, Holds, Survey
+from faultbed.support.text import counted
+
+_OTHER_WORK = re.compile(
+    r"(user )?story|epic|(sub ?|technical )?task|(new )?feature( request)?|enhancement|improvement"
+    r"|question|documentation|docs|support|spike|chore|wish|idea|initiative|requirement|test case"
+    r"|(change|service|pull|merge) request|product backlog item"
+    r"|repair|fix|restart|reboot|maintenance|release|upgrade|deployment|checkpoint"
+)
+_REJECTED = re.compile(
+    r"duplicate[sd]?|dup|invalid|not ?a ?(bug|defect|problem)|rejected|works (as|for) \w+"
+    r"|worksforme|(as|by) design(ed)?|not ?planned|spam|success|skipped|cancell?ed"
+)
+_LOG_LEVELS = ("trace", "debug", "info", "information", "notice", "warn", "warning")
+_FAILURE_LABELS = words.FAILURE - {"issue", "ticket"} | {"regression"}
+_CLASSIFYING = (
+    "type", "kind", "tracker", "category", "class", "label", "labels", "tags", "severity",
+    "resolution", "status", "state", "reason", "event", "conclusion", "level",
+)  # fmt: skip
+# A row with anything in such a column is no failure of its own.
+_LINKS = ("pull request", "dupe of", "dup id", "duplicate of")
+# A column of keys has at least this share of different values. One that has fewer names the fault.
+KEY_SHARE = 0.7
+MOST_NAMED = 4
+
+
+class _Exclusion(NamedTuple):
+    rows: Flags
+    column: Column
+    values: list[str]
+
+    def __str__(self) -> str:
+        values = ", ".join(self.values[:MOST_NAMED])
+        return f"{self.rows.sum():,} with {values} in {self.column.label}"
+
+    @property
+    def flags(self) -> str:
+        return " ".join(flag("--where", self.column, f"!={value}") for value in self.values)
+
+
+def failure_rows(survey: Survey, read: Column) -> Flags:
+    """The chosen rows, less those that are likely to be no failures. `read` has their times."""
+    table, chosen = survey.table, survey.chosen.copy()
+    if survey.options.get("all_rows"):
+        return chosen
+    chosen &= ~_repeated(survey, read)
+    found = [_excluded(column, chosen) for column in survey.columns if _classifies(survey, column)]
+    exclusions = [each for each in [*found, _linked(survey, chosen)] if each]
+    if not exclusions:
+        return chosen
+    doubtful: Flags = np.logical_or.reduce([each.rows for each in exclusions])
+    listed = "; ".join(map(str, exclusions))
+    flags = " ".join(each.flags for each in exclusions)
+    # Whoever passes --where has chosen the rows, and gets just those.
+    if survey.options.get("where") or not (chosen & ~doubtful).any():
+        table.warnings.append(
+            f"{counted(int(doubtful.sum()), 'row')} that may be no failure still counted as one: "
+            f"{listed}. Add {flags} to leave such rows out, or --all-rows to keep them."
+        )
+        return chosen
+    table.warnings.append(
+        f"Left out {counted(int(doubtful.sum()), 'row')} as no failure: {listed}. Pass {flags} "
+        "if that is right, or --all-rows to count every row."
+    )
+    return chosen & ~doubtful
+
+
+def _classifies(survey: Survey, column: Column) -> bool:
+    asked_for = column.place in survey.set_aside
+    return column.holds is Holds.TEXT and column.name.says(*_CLASSIFYING) and not asked_for
+
+
+def members(text: str) -> list[str]:
+    """The labels in a cell that may hold several."""
+    return [part.strip() for part in re.split(r"[,;|]", text) if part.strip()]
+
+
+def _bare(label: str) -> str:
+    """
+    >>> _bare("type: Feature_Request"), _bare("kind/bug")
+    ('feature request', 'bug')
+    """
+    return words.phrase_of(re.split(r"[:/]", label)[-1])
+
+
+def _excluded(column: Column, chosen: Flags) -> _Exclusion | None:
+    is_outcome = column.name.says("resolution", "status", "state", "reason")
+    is_of_a_log = column.name.says("level")
+    reasons = {}
+    for text in column.distinct:
+        labels = {label: _bare(label) for label in members(text)}
+        is_failure = is_outcome or not _FAILURE_LABELS.isdisjoint(labels.values())
+        for label, bare in labels.items():
+            is_other = _OTHER_WORK.fullmatch(bare) or (is_of_a_log and bare in _LOG_LEVELS)
+            if _REJECTED.fullmatch(bare) or (is_other and not is_failure):
+                reasons[text] = label
+    rows = chosen & np.array([text in reasons for text in column.texts])
+    if not rows.any():
+        return None
+    values = dict.fromkeys(reasons[column.texts[row]] for row in np.flatnonzero(rows))
+    return _Exclusion(rows, column, list(values))
+
+
+def _linked(survey: Survey, chosen: Flags) -> _Exclusion | None:
+    """GitHub's interface lists pull requests among the issues, and Bugzilla links duplicates."""
+    for column in survey.columns:
+        if " ".join(column.name.words).startswith(_LINKS) and column.place not in survey.set_aside:
+            rows = chosen & np.array([text not in ("", "False", "0") for text in column.texts])
+            if rows.any():
+                return _Linked(rows, column, ["a value"])
+    return None
+
+
+class _Linked(_Exclusion):
+    @property
+    def flags(self) -> str:
+        others = {text for text, row in zip(self.column.texts, self.rows, strict=True) if not row}
+        return flag("--where", self.column, f"={min(others, default='')}")
+
+
+def _repeated(survey: Survey, read: Column) -> Flags:
+    """Rows that have both the key and the date of an earlier one."""
+    table = survey.table
+    repeated = np.zeros(len(table.rows), np.bool_)
+    keys = [column for column in survey.columns if _is_key(column)]
+    if not keys or read.holds is not Holds.DATES:
+        return repeated
+    seen: Counter[tuple[str, ...]] = Counter()
+    for row, identity in enumerate(zip(read.texts, *(key.texts for key in keys), strict=True)):
+        repeated[row] = seen[identity] > 0 and all(identity)
+        seen[identity] += 1
+    if (rows := np.flatnonzero(repeated & survey.chosen)).size:
+        first = int(rows[0])
+        sentence = (
+            f"Left out {counted(len(rows), 'row')} with the key and the date of an earlier one, "
+            f"such as {keys[0].texts[first]} on {table.line(first)}. --all-rows keeps every row."
+        )
+        (table.notes if survey.options.get("where") else table.warnings).append(sentence)
+    return repeated
+
+
+def _is_key(column: Column) -> bool:
+    return column.role is Role.INDEX and len(column.distinct) >= KEY_SHARE * len(column.texts)

@@ -1,0 +1,90 @@
+"""The folder that `faultbed matrix` wrote."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+from faultbed.formats.matrices.fault_matrix import Fault, FaultMatrix
+from faultbed.formats.matrices.rows import rows_in
+from faultbed.support.errors import InputError
+from faultbed.support.text import counted, read_text, unguarded
+
+FILES = ("matrix.csv", "tests.csv", "faults.csv")
+
+
+class _Record:
+    def __init__(self, place: str, cells: dict[str, str]) -> None:
+        self.place, self._cells = place, cells
+
+    def text(self, column: str) -> str:
+        return unguarded(self._cells.get(column, ""))
+
+    def number(self, column: str) -> int:
+        if not (cell := self.text(column)).isdecimal():
+            raise InputError(f"{self.place}: expected a number under {column}, not {cell!r}.")
+        return int(cell)
+
+    def lacks(self, column: str) -> bool:
+        """Whether the file has the column, and this cell is empty."""
+        return self._cells.get(column) == ""
+
+
+def _records(path: Path) -> Iterator[_Record]:
+    header, *rows = rows_in(path)
+    return (_Record(row.place, dict(zip(header.cells, row.cells, strict=True))) for row in rows)
+
+
+def read_folder(folder: Path) -> FaultMatrix:
+    for name in FILES:
+        if not (folder / name).is_file():
+            raise InputError(
+                f"{folder} is not a folder that `faultbed matrix` wrote: it has no {name}."
+            )
+    kept = [row for row in _records(folder / "tests.csv") if row.text("left_out") != "True"]
+    places = {row.number("test"): place for place, row in enumerate(kept)}
+    described = list(_records(folder / "faults.csv"))
+    failing: dict[int, set[int]] = {row.number("fault"): set() for row in described}
+    for row in _records(folder / "matrix.csv"):
+        test, fault = row.number("test"), row.number("fault")
+        if test not in places or fault not in failing:
+            raise InputError(f"{row.place}: tests.csv or faults.csv lacks this test or this fault.")
+        failing[fault].add(places[test])
+    faults = sorted(_fault(row, failing[row.number("fault")]) for row in described)
+    if len(places) < len(kept) or len(failing) < len(faults) or 0 in failing:
+        raise InputError(f"{folder}: each test and each fault needs a number of its own, from 1.")
+    names = [row.text("name") for row in kept]
+    return FaultMatrix(
+        "a matrix of faultbed's", names, faults, _warnings(folder, len(kept)), list(places)
+    )
+
+
+def _fault(row: _Record, failing: set[int]) -> Fault:
+    if row.text("failed") and row.number("failed") != len(failing):
+        raise InputError(
+            f"{row.place}: this fault has failed = {row.text('failed')}, and matrix.csv has "
+            f"{len(failing)}. One of the files was cut short or changed."
+        )
+    return Fault(
+        row.number("fault"),
+        row.text("origin") or row.text("mutation"),
+        None if row.lacks("failed") else failing,
+        row.text("file") or None,
+        row.number("line") if row.text("line") else None,
+        "did not build",
+    )
+
+
+def _warnings(folder: Path, found: int) -> list[str]:
+    """What was in doubt when the matrix was measured is in doubt still."""
+    if not (path := folder / "summary.json").exists():
+        return []
+    try:
+        summary = json.loads(read_text(path))
+        tests, warnings = summary["tests"], list(summary["warnings"])
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{path} is damaged, or was not written by `faultbed matrix`.") from None
+    if found != tests:
+        raise InputError(
+            f"{folder / 'tests.csv'} has {counted(found, 'test')}, and was written with {tests}."
+        )
+    return [str(each) for each in warnings if not str(each).startswith("No test exposes")]

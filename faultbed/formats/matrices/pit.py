@@ -1,0 +1,105 @@
+"""PIT's `mutations.xml`, as it is written with `fullMutationMatrix`."""
+
+import re
+from collections import Counter
+from xml.etree import ElementTree
+
+from faultbed.formats.matrices import pit_names
+from faultbed.formats.matrices.fault_matrix import SHOWN_NAMES, Fault, FaultMatrix
+from faultbed.support.errors import InputError
+from faultbed.support.text import some_of
+
+# With any other status, such as TIMED_OUT, PIT gives up before it has run every test.
+COMPLETE = ("KILLED", "SURVIVED", "NO_COVERAGE")
+REFERENCE = re.compile(r"&#(\d{1,7}|x[0-9A-Fa-f]{1,6});")
+NOT_IN_XML = {*range(0x20), *range(0xD800, 0xE000), 0xFFFE, 0xFFFF} - set(b"\t\n\r")
+ONLY_COVERING = (
+    "PIT names only the tests that reach some mutant. A fault's size is its share of those, which "
+    "may be more than its share of the whole suite."
+)
+
+
+class _Mutant:
+    def __init__(self, element: ElementTree.Element) -> None:
+        self.element = element
+        self.killing = Counter(pit_names.split(element.findtext("killingTests", "")))
+        self.succeeding = set(pit_names.split(element.findtext("succeedingTests", "")))
+        self.covering = set(pit_names.split(element.findtext("coveringTests", "")))
+
+    def failing(self, containers: dict[str, set[str]]) -> set[str] | None:
+        """Return the tests that fail when run alone, or None if the report does not tell.
+
+        PIT runs each test alone, and names its container once for each run in which that fails.
+        """
+        failing = self.killing.keys() - containers.keys()
+        started, in_doubt = failing | self.succeeding, set()
+        for container in self.killing.keys() & containers.keys():
+            members = containers[container]
+            tried = members & (started | self.covering)
+            if not members & started:
+                # The set-up failed, and no test in the container can do without it.
+                failing |= members
+            elif self.killing[container] >= len(tried):
+                failing |= tried
+            else:
+                in_doubt |= tried
+        return failing if in_doubt <= failing else None
+
+
+def read_pit(text: str, place: str) -> FaultMatrix:
+    mutants = [_Mutant(element) for element in _mutations(text, place)]
+    surely_tests = set[str]().union(*(each.succeeding | each.covering for each in mutants))
+    named = surely_tests.union(*(each.killing for each in mutants))
+    containers = pit_names.containers(named - surely_tests, named)
+    places = {test: at for at, test in enumerate(sorted(named - containers.keys()))}
+    faults = [_fault(n, each, containers, places) for n, each in enumerate(mutants, start=1)]
+    doubts = [ONLY_COVERING]
+    if groups := list(filter(pit_names.is_a_group, places)):
+        doubts.append(
+            "PIT does not name the single tests of some classes, such as JUnit 4 classes that have "
+            f"@BeforeClass. Each of these counts as one test: {some_of(groups, SHOWN_NAMES)}."
+        )
+    return FaultMatrix("a report of PIT", list(places), faults, doubts)
+
+
+def _mutations(text: str, place: str) -> list[ElementTree.Element]:
+    try:
+        root = ElementTree.fromstring(REFERENCE.sub(_legal_reference, text.lstrip()))
+    except ElementTree.ParseError as error:
+        raise InputError(f"{place}: this is not whole XML: {error}.") from None
+    if root.tag != "mutations":
+        raise InputError(f"{place}: this is XML, but not PIT's: it lacks <mutations>.")
+    mutations = root.findall("mutation")
+    if any(mutation.find("killingTests") is None for mutation in mutations):
+        raise InputError(
+            f"{place}: this report has only the first test that kills each mutant. Run PIT again "
+            "with -DfullMutationMatrix=true -DoutputFormats=XML."
+        )
+    return mutations
+
+
+def _legal_reference(reference: re.Match[str]) -> str:
+    """PIT refers to characters that XML 1.0 forbids. Spell each of those as Java would."""
+    digits = reference[1]
+    code = int(digits[1:], 16) if digits.startswith("x") else int(digits)
+    return f"\\u{code:04x}" if code in NOT_IN_XML else reference[0]
+
+
+def _fault(
+    number: int, mutant: _Mutant, containers: dict[str, set[str]], places: dict[str, int]
+) -> Fault:
+    mutation, failing = mutant.element, mutant.failing(containers)
+    status, line = mutation.get("status", "no status"), mutation.findtext("lineNumber", "").strip()
+    if failing is None:
+        status = "a class failed after only some of its tests"
+    is_known = status in COMPLETE and bool(failing) == (status == "KILLED")
+    method = f"{mutation.findtext('mutatedClass', '')}.{mutation.findtext('mutatedMethod', '')}"
+    change = mutation.findtext("description") or mutation.findtext("mutator", "")
+    return Fault(
+        number,
+        f"{method}: {change}",
+        {places[test] for test in failing or ()} if is_known else None,
+        mutation.findtext("sourceFile"),
+        int(line) if line.isdecimal() else None,
+        status,
+    )

@@ -1,0 +1,157 @@
+"""A matrix in a CSV file: a row for each failure, or a grid of tests and faults."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from faultbed.formats.matrices.fault_matrix import FaultMatrix, numbered, numbers_of
+from faultbed.formats.matrices.rows import Row
+from faultbed.harness.own.spec import MAX_TESTS
+from faultbed.support.errors import InputError
+from faultbed.support.text import counted, naturally
+
+FAILS = {"1", "1.0", "x", "true", "yes", "f", "fail", "failed", "killed", "error", "timeout"}
+PASSES = {"0", "0.0", "", "-", "false", "no", "p", "pass", "passed", "survived", "ok"}
+# A heading, and the name of one test or one fault.
+TESTS = re.compile(r"(test|input|case|testcase|test.case)s?([ _]?(id|no|name|number))?", re.I)
+FAULTS = re.compile(r"(fault|mutant|mutation|version|bug)s?([ _]?(id|no|name|number))?", re.I)
+A_TEST = re.compile(r"tc?[ _]?\d+|.*test.*", re.I)
+A_FAULT = re.compile(r"(f|m|v|fault|mutant|version|bug)[ _]?\d+", re.I)
+VERDICT = re.compile(r"fail(ed|s)?|killed|verdict|result|outcome|status", re.I)
+
+
+def read_plain(path: Path, rows: list[Row], listed: Sequence[str] | None) -> FaultMatrix:
+    """`listed` has every test, for a file that names only those that fail."""
+    test, fault, verdict = (_column(rows[0], heading) for heading in (TESTS, FAULTS, VERDICT))
+    if test is None or fault is None:
+        # It is a grid. Its column of names, if it has one, is moved to the front.
+        names = test or fault or 0
+        for row in rows:
+            row.cells.insert(0, row.cells.pop(names))
+        return _grid(rows, path)
+    # pandas writes its index as a first column with no heading.
+    understood = (test, fault) if rows[0].cells[0] else (0, test, fault)
+    others = [
+        cell or "with no heading" for at, cell in enumerate(rows[0].cells) if at not in understood
+    ]
+    if verdict is None and others:
+        raise InputError(
+            f"{rows[0].place}: the column {others[0]} is not understood. Remove it, or head it "
+            '"failed" if it says whether the test fails.'
+        )
+    return _pairs(rows[1:], test, fault, verdict, listed)
+
+
+def _column(header: Row, heading: re.Pattern[str]) -> int | None:
+    return next((at for at, cell in enumerate(header.cells) if heading.fullmatch(cell)), None)
+
+
+def _fails(cell: str, row: Row) -> bool:
+    if cell.lower() not in FAILS | PASSES:
+        raise InputError(f"{row.place}: expected 1 for a failure or 0 for a pass, not {cell!r}.")
+    return cell.lower() in FAILS
+
+
+def _pairs(
+    rows: list[Row], test: int, fault: int, verdict: int | None, listed: Sequence[str] | None
+) -> FaultMatrix:
+    """A row with no fault names a test that never fails, and one with no test a harmless fault."""
+    named = list(dict.fromkeys(row.cells[test] for row in rows if row.cells[test]))
+    tests, places = _all_tests(named, listed)
+    faults = sorted({row.cells[fault] for row in rows} - {""}, key=naturally)
+    if all(name.isdecimal() for name in faults) and (numbers := numbers_of(faults)):
+        spelt = dict(zip(numbers, faults, strict=True))
+        faults = [spelt.get(number, str(number)) for number in range(1, max(numbers) + 1)]
+    failing: dict[str, set[int]] = {name: set() for name in faults}
+    verdicts: dict[tuple[str, str], bool] = {}
+    for row in rows:
+        if row.cells[test] and row.cells[test] not in places:
+            raise InputError(f"{row.place}: the test {row.cells[test]} is not in subject.tests.")
+        is_failure = verdict is None or _fails(row.cells[verdict], row)
+        if verdicts.setdefault((row.cells[test], row.cells[fault]), is_failure) != is_failure:
+            raise InputError(
+                f"{row.place}: an earlier line gives this test and fault another verdict."
+            )
+        if row.cells[test] and row.cells[fault] and is_failure:
+            failing[row.cells[fault]].add(places[row.cells[test]])
+    doubts = []
+    has_passing_tests = len(named) > len(set[int]().union(*failing.values()))
+    if not (listed or has_passing_tests or verdict is not None):
+        doubts.append(
+            f"The file names only tests that fail, so the suite is taken to have "
+            f"{counted(len(tests), 'test')}. If it has more, every failure rate is too high. List "
+            "them all in subject.tests."
+        )
+    return FaultMatrix("a list of failures", tests, numbered(failing), doubts)
+
+
+def _all_tests(named: list[str], listed: Sequence[str] | None) -> tuple[list[str], dict[str, int]]:
+    """With the place of each test that the file names. Numbers count from 1, unless one is 0."""
+    are_numbers = all(name.isdecimal() and len(name) <= len(str(MAX_TESTS)) for name in named)
+    if not are_numbers:
+        tests = list(listed or named)
+        return tests, {name: place for place, name in enumerate(tests)}
+    numbers = {name: int(name) for name in named}
+    first, last = min([1, *numbers.values()]), max(numbers.values(), default=0)
+    tests = list(listed or map(str, range(first, last + 1)))
+    return tests, {name: n - first for name, n in numbers.items() if n - first < len(tests)}
+
+
+def _margins(rows: list[Row]) -> tuple[bool, bool]:
+    """Whether a grid's first row holds names, and whether its first column does."""
+    verdicts = FAILS | PASSES
+    corner, *headings = rows[0].cells
+    if TESTS.fullmatch(corner) or FAULTS.fullmatch(corner):
+        return True, True
+    has_header = any(cell.lower() not in verdicts for cell in headings or [corner])
+    if has_header and not corner:
+        return True, True
+    body = rows[1:] if has_header else rows
+    names = [row for row in body if row.cells[0].lower() not in verdicts]
+    return has_header, len(names) > len(body) / 2
+
+
+def _numbers_to(count: int) -> list[str]:
+    return [str(number) for number in range(1, count + 1)]
+
+
+def _grid(rows: list[Row], path: Path) -> FaultMatrix:
+    has_header, has_labels = _margins(rows)
+    body = rows[1:] if has_header else rows
+    first = 1 if has_labels else 0
+    corner, headings = rows[0].cells[0], rows[0].cells[first:]
+    across = headings if has_header else _numbers_to(len(headings))
+    down = [row.cells[0] for row in body] if has_labels else _numbers_to(len(body))
+    cells = [[_fails(cell, row) for cell in row.cells[first:]] for row in body]
+    rows_are_tests, doubts = _rows_are_tests(corner, across, down), []
+    if rows_are_tests is None:
+        doubts.append(
+            f"{path.name} is taken to have a row for each test and a column for each fault. To "
+            'settle that, begin it with a row of headings whose first is "test" or "fault".'
+        )
+    blanks = [row for row in body if "" in row.cells[first:]]
+    if blanks and any(cell.lower() in PASSES - {""} for row in body for cell in row.cells[first:]):
+        doubts.append(
+            f"{blanks[0].place}: an empty cell is taken as a pass, though other passes are written "
+            f"out. That test may not have run. Such cells are in {counted(len(blanks), 'row')}."
+        )
+    tests, faults = (across, down) if rows_are_tests is False else (down, across)
+    by_fault = cells if rows_are_tests is False else list(zip(*cells, strict=True))
+    if twice := [name for name, count in Counter(faults).items() if count > 1]:
+        raise InputError(f"{path}: two faults are called {twice[0]!r}.")
+    failing = {
+        name: {test for test, fails in enumerate(column) if fails}
+        for name, column in zip(faults, by_fault, strict=False)
+    }
+    return FaultMatrix("a grid of tests and faults", tests, numbered(failing), doubts)
+
+
+def _rows_are_tests(corner: str, across: list[str], down: list[str]) -> bool | None:
+    """None if nothing says."""
+    if TESTS.fullmatch(corner) or FAULTS.fullmatch(corner):
+        return bool(TESTS.fullmatch(corner))
+    for answer, tests, faults in ((True, down, across), (False, across, down)):
+        if all(map(A_FAULT.fullmatch, faults)) or all(map(A_TEST.fullmatch, tests)):
+            return answer
+    return None

@@ -1,0 +1,58 @@
+"""Tells a matrix's format from its content, and reads it."""
+
+from faultbed.formats.matrices import folder, major
+from faultbed.formats.matrices.fault_matrix import FaultMatrix
+from faultbed.formats.matrices.plain import read_plain
+from faultbed.formats.matrices.rows import rows_in
+from faultbed.formats.matrices.sir import read_sir
+from faultbed.harness.own.spec import SubjectSpec
+from faultbed.support.errors import InputError
+from faultbed.support.text import counted, read_bytes, read_text, unmarked
+
+START_BYTES = 200
+
+
+def read_matrix(spec: SubjectSpec) -> FaultMatrix:
+    matrix, path = _read(spec), spec.path("matrix")
+    if not (matrix.tests and matrix.measured):
+        raise InputError(
+            f"{path}: read as {matrix.form}, it has {counted(len(matrix.tests), 'test')} and the "
+            f"results of {counted(len(matrix.measured), 'fault')}. It needs at least one of each."
+        )
+    if spec.tests and len(_listed(spec)) != len(matrix.tests):
+        raise InputError(
+            f"subject.tests: it has {counted(len(_listed(spec)), 'line')}, and {path} has "
+            f"{counted(len(matrix.tests), 'test')} of its own. Leave it out."
+        )
+    return matrix
+
+
+def _read(spec: SubjectSpec) -> FaultMatrix:
+    """The readers of XML and JSON are slow to import, so each waits until it is needed."""
+    path = spec.path("matrix")
+    if (path / major.KILL_MAP).is_file():
+        path /= major.KILL_MAP
+    if path.is_dir():
+        return folder.read_folder(path)
+    if path.name == "matrix.csv" and all((path.parent / name).is_file() for name in folder.FILES):
+        return folder.read_folder(path.parent)
+    content = unmarked(read_bytes(path))
+    start = content.lstrip()[:START_BYTES]
+    if start.startswith(b"<"):
+        from faultbed.formats.matrices.pit import read_pit
+
+        return read_pit(read_text(path), str(path))
+    if start.startswith(b"{"):
+        from faultbed.formats.matrices.elements import read_elements
+
+        return read_elements(content, str(path))
+    if b"listversions" in start.partition(b"\n")[0]:
+        return read_sir(content, str(path))
+    rows = rows_in(path)
+    read = major.read_major if major.is_from_major(path, rows) else read_plain
+    return read(path, rows, _listed(spec) or None)
+
+
+def _listed(spec: SubjectSpec) -> list[str]:
+    lines = read_text(spec.path("tests")).splitlines() if spec.tests else []
+    return [line.strip() for line in lines if line.strip()]

@@ -1,0 +1,85 @@
+"""Numbers as people write them, and what tells a value from text."""
+
+import decimal as decimals
+import math
+import numbers
+import re
+from typing import Literal
+
+from faultbed.formats.tables.dates import CLOCK, is_date, parse_date
+from faultbed.formats.tables.durations import is_duration
+from faultbed.formats.tables.sheet import MISSING, UNCOMPUTED
+
+Decimal = Literal["point", "comma"]
+
+_GROUPS = "'’ \xa0\u202f\u2009"
+_NUMERALS = re.compile(rf"[-+−]?(?=[.,]?\d)[\d.,{_GROUPS}]+([eE][-+]?\d+)?")
+_SPELLINGS = {
+    decimal: re.compile(
+        rf"[-+]?([1-9]\d{{0,2}}([{group}{_GROUPS}]\d{{3}})+|\d*)({mark})?([eE][-+]?\d+)?"
+    )
+    for decimal, mark, group in (("point", r"\.\d*", ","), ("comma", r",\d+", "."))
+}
+
+
+def is_value(cell: object) -> bool:
+    return is_amount(cell) or is_date(cell) or cell == UNCOMPUTED
+
+
+def is_amount(cell: object) -> bool:
+    return is_number(cell) or is_duration(cell)
+
+
+def is_one_value(cell: object) -> bool:
+    """A date is known by its beginning, so a whole row that begins with one passes for a date.
+
+    >>> [is_one_value(cell) for cell in ("Mar 2, 2024", "3/2/24, 6:00 AM", "2024-03-02,6,crash")]
+    [True, True, False]
+    """
+    if is_amount(cell):
+        return True
+    return not goes_on_past_a_date(cell) and parse_date(cell, None) is not None
+
+
+def goes_on_past_a_date(cell: object) -> bool:
+    """Whether a date at its start is followed by a separator, and then by no time of day."""
+    text = str(cell)
+    return any(
+        is_date(text[: mark.start()]) and not CLOCK.match(text, mark.end())
+        for mark in re.finditer(r"[,;|\t] *", text[:60])
+    )
+
+
+def is_number(cell: object) -> bool:
+    return parse_number(cell, "point") is not None or parse_number(cell, "comma") is not None
+
+
+def parse_number(cell: object, decimal: Decimal) -> float | None:
+    """
+    >>> parse_number("1.234,5", "comma"), parse_number("1.234,5", "point")
+    (1234.5, None)
+    """
+    if not isinstance(cell, str):
+        value = float(cell) if isinstance(cell, numbers.Real | decimals.Decimal) else math.nan
+    elif cell.isdecimal():
+        value = float(cell)
+    elif _NUMERALS.fullmatch(cell) and _SPELLINGS[decimal].fullmatch(cell.replace("−", "-")):
+        dropped = _GROUPS + ("," if decimal == "point" else ".")
+        text = "".join(character for character in cell if character not in dropped)
+        value = float(text.replace("−", "-").replace(",", "."))
+    else:
+        value = math.nan
+    return value if math.isfinite(value) else None
+
+
+def text_of(cell: object) -> str:
+    """A cell as a label.
+
+    >>> [text_of(cell) for cell in (2.0, ("bug", "ui"), MISSING)]
+    ['2', 'bug, ui', '']
+    """
+    if isinstance(cell, tuple):
+        return ", ".join(cell)
+    if isinstance(cell, float):
+        return f"{cell:.15g}"
+    return "" if cell == MISSING else str(cell)

@@ -1,0 +1,142 @@
+"""A table's column as dates."""
+
+import datetime as dt
+
+from faultbed.formats.tables.cells import is_number, parse_number
+from faultbed.formats.tables.dates import (
+    CLOCK,
+    DateOrder,
+    compact_date,
+    date_orders,
+    in_utc,
+    parse_date,
+    serial_date,
+    serial_kind,
+)
+from faultbed.formats.tables.table import Table, plain
+from faultbed.formats.tables.zones import find_zone, split_zone, zone_doubts
+
+_FIRST = {"dmy": "day", "mdy": "month", "ymd": "year"}
+
+
+def read_dates(table: Table, column: int) -> list[dt.datetime]:
+    """With the time of day and the zone, if those have columns of their own.
+
+    Dates with offsets, or with several zones' names, come in UTC.
+    """
+    if table.mostly(column, is_number):
+        moments = _from_numbers(table, column)
+    else:
+        order = _date_order(table.whole or table, column)
+        if order:
+            table.notes.append(f"Dates have the {_FIRST[order]} first.")
+        parsed = [parse_date(cell, order) for cell in table.cells(column)]
+        table.require(parsed, column, "a date")
+        moments = [moment for moment in parsed if moment]
+    clock = time_of_day_column(table)
+    if clock is not None and all(moment.time() == dt.time() for moment in moments):
+        moments = _with_times_of_day(table, moments, clock)
+        column = clock
+    moments = _with_zones(table, moments, column)
+    zoned = [moment.utcoffset() is not None for moment in moments]
+    if len(set(zoned)) > 1:
+        cause = "some dates have a time zone and others have none"
+        table.refuse(zoned.index(not zoned[0]), cause, "Give every date its zone, or none.")
+    if any(zoned):
+        table.notes.append("The dates were turned into UTC.")
+    return [in_utc(moment) for moment in moments]
+
+
+def time_of_day_column(table: Table) -> int | None:
+    def is_clock(cell: object) -> bool:
+        return bool(CLOCK.fullmatch(split_zone(str(cell))[0]))
+
+    for column in range(table.width):
+        named = not table.names or _names_a_time_of_day(table.names[column])
+        if named and table.mostly(column, is_clock):
+            return column
+    return None
+
+
+def _names_a_time_of_day(name: str) -> bool:
+    return plain(name) in ("time", "timeofday", "clock", "hour", "at", "failuretime", "timefound")
+
+
+def _from_numbers(table: Table, column: int) -> list[dt.datetime]:
+    numbers = table.numbers(column).tolist()
+    if table.mostly(column, is_compact_date):
+        moments = list(map(compact_date, numbers))
+        table.require(moments, column, "a date such as 20231204")
+        table.notes.append(f"The numbers in {table.label(column)} are dates, with the year first.")
+        return [moment for moment in moments if moment]
+    kind = serial_kind(min(numbers), max(numbers))
+    if not kind:
+        cause = f"{table.label(column)} holds numbers, not dates"
+        table.refuse(0, cause, "Pass --as times or --as gaps.")
+    table.notes.append(f"The numbers in {table.label(column)} are {kind}.")
+    return [serial_date(number, kind) for number in numbers]
+
+
+def is_compact_date(cell: object) -> bool:
+    number = parse_number(cell, "point")
+    return number is not None and compact_date(number) is not None
+
+
+def _with_times_of_day(table: Table, days: list[dt.datetime], clock: int) -> list[dt.datetime]:
+    table.notes.append(f"The time of day is in {table.label(clock)}.")
+    moments = [
+        parse_date(f"{day.date()} {cell}", None) if CLOCK.match(cell) else None
+        for day, cell in zip(days, table.texts(clock), strict=True)
+    ]
+    table.require(moments, clock, "a time of day")
+    return [moment for moment in moments if moment]
+
+
+def _with_zones(table: Table, moments: list[dt.datetime], column: int) -> list[dt.datetime]:
+    """Dates that all have the same abbreviation stay on its clock, so that a day is its day."""
+    every = set(_zone_names(table.whole or table, column))
+    zones = {name: find_zone(name, table.zones) for name in every if name}
+    steady = all(not zone or isinstance(zone, dt.timezone) for zone in zones.values())
+    if len(every) == 1 and steady:
+        return moments
+    table.warnings += zone_doubts(zones, table.zones)
+    zoned = []
+    for row, (moment, name) in enumerate(zip(moments, _zone_names(table, column), strict=True)):
+        if name and not zones[name]:
+            way_out = f"Give its offset from UTC, as in --zone {name}=+08:00."
+            table.refuse(row, f"the time zone {name} is not known", way_out)
+        zoned.append(moment.replace(tzinfo=zones[name]) if name else moment)
+    return zoned
+
+
+def _zone_column(table: Table) -> int | None:
+    for column, name in enumerate(table.names):
+        named = plain(name) in ("zone", "timezone", "tz", "utcoffset")
+        if named and table.mostly(column, lambda cell: find_zone(str(cell), table.zones)):
+            return column
+    return None
+
+
+def _zone_names(table: Table, column: int) -> list[str | None]:
+    if (zones := _zone_column(table)) is not None:
+        return [text or None for text in table.texts(zones)]
+    return [split_zone(cell)[1] if isinstance(cell, str) else None for cell in table.cells(column)]
+
+
+def _date_order(table: Table, column: int) -> DateOrder | None:
+    cells = table.cells(column)
+    possible = [(n, orders) for n, cell in enumerate(cells) if (orders := date_orders(cell))]
+    if not possible:
+        return None
+    left = {table.date_order} if table.date_order else possible[0][1]
+    for row, orders in possible:
+        if not left & orders:
+            part = _FIRST[min(left)]
+            table.refuse(row, f"{cells[row]} cannot have the {part} first, as the others do")
+        left = left & orders
+    if len(left) > 1:
+        parts = " or the ".join(_FIRST[order] for order in sorted(left))
+        flags = " or ".join(f"--date-order {order}" for order in sorted(left))
+        row = possible[0][0]
+        table.refuse(row, f"{cells[row]} could have the {parts} first", f"Pass {flags}.")
+    return min(left)

@@ -1,0 +1,115 @@
+"""DataFrames, arrays and Parquet files."""
+
+import io
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from faultbed.formats.tables.nested import as_cell
+from faultbed.formats.tables.sheet import (
+    MAX_CELLS,
+    MAX_UNPACKED,
+    MEGABYTE,
+    MISSING,
+    Row,
+    Sheet,
+    check_size,
+    check_unpacked,
+)
+from faultbed.support.errors import InputError
+from faultbed.support.text import encodable
+
+SMALLEST_BATCH, LARGEST_BATCH = 16, 65_536
+
+
+def frame_of(rows: Iterable[Iterable[object]], columns: Iterable[str]) -> pd.DataFrame:
+    """Return a DataFrame of rows that may hold a user's names, which need not be UTF-8."""
+    cells = [[encodable(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
+    return pd.DataFrame(cells, columns=list(columns))
+
+
+def from_frame(table: pd.DataFrame | ArrayLike, place: str, description: str) -> Sheet:
+    try:
+        frame = pd.DataFrame(
+            table if isinstance(table, pd.DataFrame | pd.Series) else np.array(table, object)
+        )
+    except ValueError as error:
+        raise InputError(
+            f"{place}: expected a path, a table or a row of numbers: {error}."
+        ) from None
+    check_size(place, *frame.shape)
+    if isinstance(frame.index, pd.DatetimeIndex):
+        frame = frame.rename(columns={0: "count"}).rename_axis(str(frame.index.name or "date"))
+    if any(frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    columns = [_cells(column) for _, column in frame.items()]
+    rows = [Row(line, list(cells)) for line, cells in enumerate(zip(*columns, strict=True), 1)]
+    named = any(isinstance(name, str) for name in frame.columns)
+    header = [Row(0, [str(name).strip() for name in frame.columns])] if named else []
+    filled = [row for row in rows if any(cell != "" for cell in row.cells)]
+    return Sheet(place, header + filled, description, named=named)
+
+
+def _cells(column: "pd.Series[Any]") -> list[object]:
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        # Each text is held once, however long it is and however often it is used.
+        choices = [*map(as_cell, column.cat.categories), MISSING]
+        return [choices[code] for code in column.cat.codes.tolist()]
+    cells: list[object] = column.astype(object).where(column.notna(), MISSING).tolist()
+    return cells if column.dtype.kind in "iufbmM" else list(map(as_cell, cells))
+
+
+def from_parquet(content: bytes, place: str) -> Sheet:
+    import pyarrow
+
+    try:
+        table = _read_within_limits(content, place)
+        while any(pyarrow.types.is_struct(field.type) for field in table.schema):
+            table = table.flatten()
+        frame = table.to_pandas(use_threads=False)
+    except (MemoryError, InputError):
+        raise
+    except (pyarrow.ArrowException, OSError, ValueError) as error:
+        raise InputError(f"{place}: this Parquet file cannot be read: {error}") from None
+    return from_frame(frame, place, "Parquet")
+
+
+def _read_within_limits(content: bytes, place: str) -> Any:
+    """A file states its sizes, but only before its repeats are written out. So it is watched."""
+    import pyarrow
+    import pyarrow.parquet
+
+    metadata = pyarrow.parquet.read_metadata(io.BytesIO(content))
+    check_size(place, metadata.num_rows, metadata.num_columns)
+    groups = [metadata.row_group(group) for group in range(metadata.num_row_groups)]
+    chunks = [group.column(column) for group in groups for column in range(group.num_columns)]
+    if (values := sum(chunk.num_values for chunk in chunks)) > MAX_CELLS:
+        raise InputError(f"{place}: {values:,} values are past the limit of {MAX_CELLS:,} cells.")
+    check_unpacked(place, sum(chunk.total_uncompressed_size for chunk in chunks))
+
+    file = pyarrow.parquet.ParquetFile(io.BytesIO(content))
+    longest_row = max((group.total_byte_size for group in groups), default=0)
+    safe_rows = MAX_UNPACKED * MEGABYTE // max(longest_row, 1)
+    batches, size = [], 0
+    for batch in file.iter_batches(
+        min(max(safe_rows, SMALLEST_BATCH), LARGEST_BATCH), use_threads=False
+    ):
+        size += sum(map(_written_out, batch.columns))
+        check_unpacked(place, size)
+        batches.append(batch)
+    return pyarrow.Table.from_batches(batches, file.schema_arrow)
+
+
+def _written_out(column: Any) -> int:
+    """Its size in bytes, with each use of a text from a dictionary counted in full."""
+    import pyarrow
+    import pyarrow.compute
+
+    size = int(column.nbytes)
+    if pyarrow.types.is_dictionary(column.type) and pyarrow.types.is_string(column.type.value_type):
+        lengths = pyarrow.compute.binary_length(column.dictionary).take(column.indices)
+        size += pyarrow.compute.sum(lengths).as_py() or 0
+    return size

@@ -1,0 +1,170 @@
+"""JSON and JSON Lines, as issue trackers and pandas write them."""
+
+import json
+import re
+from dataclasses import replace
+from typing import Any
+
+from faultbed.formats.tables.dates import is_date
+from faultbed.formats.tables.nested import as_cell, flattened
+from faultbed.formats.tables.sheet import MISSING, Row, Sheet, check_size
+from faultbed.support.errors import InputError
+from faultbed.support.text import counted, encodable
+
+_OPENING = re.compile(r'\s*(\{\s*["}]|\[\s*([\[{"\]]|-?[\d.eE+-]+\s*[,\]]))')
+# Between documents there may be the record separator of RFC 7464.
+_SPACE = re.compile(r"[\s\x1e]*")
+_TOTALS = ("total", "total_count", "totalCount")
+_LISTS = (
+    "issues",
+    "items",
+    "bugs",
+    "data",
+    "results",
+    "records",
+    "rows",
+    "nodes",
+    "edges",
+    "value",
+)
+_DEEPEST = 6
+# What `gh issue list` and GitHub's interface give unless they are asked for more.
+_DEFAULT_PAGE = 30
+
+
+def is_json(text: str) -> bool:
+    return bool(_OPENING.match(text.lstrip("\x1e")))
+
+
+def from_json(text: str, place: str) -> Sheet:
+    """One document, a document for each page of an export, or one for each row."""
+    documents = _documents(text, place)
+    one_a_row = len(documents) > 1 and not any(map(_is_page, documents))
+    records: list[Any] = documents
+    if not one_a_row:
+        records = [record for document in documents for record in _records(document)]
+    named = any(isinstance(record, dict) for record in records)
+    rows = _under_names(records, place) if named else _unnamed(records, place)
+    warnings, notes = [], []
+    total = None if one_a_row else _stated_total(documents[0])
+    if total and total > len(records):
+        warnings.append(
+            f"The file holds {counted(len(records), 'record')}, but says that there are {total:,} "
+            "in all. Export the other pages too."
+        )
+    elif len(records) == _DEFAULT_PAGE and named:
+        notes.append(f"An export stops at {_DEFAULT_PAGE} records unless it is asked for more.")
+    description = "JSON Lines" if one_a_row else "JSON"
+    sheet = Sheet(place, rows, description, named=named, notes=(*notes,), warnings=(*warnings,))
+    return replace(sheet, titles=_beside_the_rows(documents[0])) if len(documents) == 1 else sheet
+
+
+def _beside_the_rows(document: object) -> tuple[str, ...]:
+    """Its plain fields, one of which may say when testing ended."""
+    fields = document.items() if isinstance(document, dict) else ()
+    return tuple(
+        f"{name}: {value}" for name, value in fields if isinstance(value, str | int | float)
+    )
+
+
+def _documents(text: str, place: str) -> list[Any]:
+    decoder, documents, position = json.JSONDecoder(strict=False), [], 0
+    try:
+        while (position := _after_space(text, position)) < len(text):
+            document, position = decoder.raw_decode(text, position)
+            documents.append(document)
+            check_size(place, len(documents))
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{place}, line {error.lineno}: this is not valid JSON: {error.msg}."
+        ) from None
+    except RecursionError:
+        raise InputError(f"{place}: this JSON is nested too deeply to be a table.") from None
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"{place}: this JSON cannot be read: {error}.") from None
+    return documents
+
+
+def _after_space(text: str, position: int) -> int:
+    space = _SPACE.match(text, position)
+    return space.end() if space else position
+
+
+def _is_page(document: object) -> bool:
+    if isinstance(document, dict):
+        return any(_holds_objects(document.get(key)) for key in _LISTS) or _is_graphql(document)
+    return document == [] or _holds_objects(document)
+
+
+def _is_graphql(document: dict[str, Any]) -> bool:
+    return list(document) == ["data"] and isinstance(document["data"], dict)
+
+
+def _holds_objects(value: object) -> bool:
+    return isinstance(value, list) and bool(value) and isinstance(value[0], dict)
+
+
+def _records(document: Any, depth: int = 0) -> list[Any]:
+    """The rows of a document, which may be wrapped in objects or be kept column by column."""
+    if not isinstance(document, dict):
+        return document if isinstance(document, list) else [document]
+    names, data = document.get("columns"), document.get("data")
+    if isinstance(names, list) and isinstance(data, list):
+        rows = [row for row in data if isinstance(row, list)]
+        return [dict(zip(map(str, names), row, strict=False)) for row in rows] or data
+    for key in _LISTS:
+        if _holds_objects(document.get(key)):
+            return list(document[key])
+    if all(key.isdecimal() and isinstance(row, dict) for key, row in document.items()):
+        return list(document.values())
+    if all(is_date(key) and isinstance(count, int) for key, count in document.items()):
+        return [{"date": key, "count": count} for key, count in document.items()]
+    columns = {name: cells for name, value in document.items() if (cells := _column(value))}
+    if columns and len({tuple(cells) for cells in columns.values()}) == 1:
+        keys = next(iter(columns.values()))
+        return [{name: cells[key] for name, cells in columns.items()} for key in keys]
+    inner = [value for value in document.values() if isinstance(value, dict) or _is_page(value)]
+    found = [_records(value, depth + 1) for value in inner] if depth < _DEEPEST else []
+    longest = max(found, key=len, default=[])
+    return longest if len(longest) > 1 or _is_graphql(document) or depth else [document]
+
+
+def _column(value: object) -> dict[str, Any]:
+    """A list of plain values, or pandas's object of them by row number. Otherwise nothing."""
+    if isinstance(value, list):
+        value = {str(place): item for place, item in enumerate(value)}
+    if not isinstance(value, dict) or not all(map(str.isdecimal, value)):
+        return {}
+    return {} if any(isinstance(item, dict) for item in value.values()) else value
+
+
+def _stated_total(document: object, depth: int = 0) -> int | None:
+    if not isinstance(document, dict) or depth > _DEEPEST:
+        return None
+    if any(_holds_objects(document.get(key)) for key in _LISTS):
+        return next((document[key] for key in _TOTALS if isinstance(document.get(key), int)), None)
+    return next(
+        filter(None, (_stated_total(inner, depth + 1) for inner in document.values())), None
+    )
+
+
+def _under_names(records: list[Any], place: str) -> list[Row]:
+    flat = []
+    names: dict[str, None] = {}
+    for number, record in enumerate(records, start=1):
+        if not isinstance(record, dict):
+            raise InputError(f"{place}, row {number}: it is not an object, as the others are.")
+        flat.append(dict(flattened(record)))
+        names |= dict.fromkeys(flat[-1])
+        check_size(place, len(records), len(names))
+    rows = [[cells.get(name, MISSING) for name in names] for cells in flat]
+    header = Row(0, [encodable(name) for name in names])
+    return [header, *(Row(line, cells) for line, cells in enumerate(rows, start=1))]
+
+
+def _unnamed(records: list[Any], place: str) -> list[Row]:
+    rows = [record if isinstance(record, list) else [record] for record in records]
+    check_size(place, len(rows), max(map(len, rows), default=0))
+    return [Row(line, list(map(as_cell, cells))) for line, cells in enumerate(rows, 1) if cells]

@@ -1,0 +1,52 @@
+"""Text files, JSON, workbooks, Parquet and DataFrames, all as rows of cells."""
+
+import sys
+from pathlib import Path
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from faultbed.formats.tables.frames import from_frame, from_parquet
+from faultbed.formats.tables.json_files import from_json, is_json
+from faultbed.formats.tables.sheet import MAX_MEGABYTES, MEGABYTE, Sheet, too_large
+from faultbed.formats.tables.text_files import decode, from_text
+from faultbed.formats.tables.workbooks import from_workbook
+from faultbed.support.errors import InputError
+
+Source = str | Path | pd.DataFrame | ArrayLike
+"""A path, "-" for standard input, or the table itself."""
+
+
+def open_sheets(source: Source) -> list[Sheet]:
+    """The kind of file is told from its content, not its name."""
+    if not isinstance(source, str | Path):
+        return [from_frame(source, "the data", "a table in memory")]
+    place = "standard input" if str(source) == "-" else str(source)
+    try:
+        return _sheets(_read(source, place), place)
+    except MemoryError:
+        raise too_large(place) from None
+
+
+def _sheets(content: bytes, place: str) -> list[Sheet]:
+    if content.startswith(b"PAR1"):
+        return [from_parquet(content, place)]
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return from_workbook(content, place)
+    text, encoding = decode(content, place)
+    return [from_json(text, place) if is_json(text) else from_text(text, encoding, place)]
+
+
+def _read(source: str | Path, place: str) -> bytes:
+    limit = MAX_MEGABYTES * MEGABYTE
+    try:
+        if str(source) == "-":
+            content = sys.stdin.buffer.read(limit + 1)
+        else:
+            with Path(source).open("rb") as file:
+                content = file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"{place}: cannot be read: {error.strerror}.") from None
+    if len(content) > limit:
+        raise InputError(f"{place} is past the limit of {MAX_MEGABYTES} MB.")
+    return content

@@ -1,0 +1,190 @@
+"""A sheet's header and body, and its columns as numbers."""
+
+import copy
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NoReturn, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from faultbed.formats.tables.cells import Decimal, is_number, parse_number, text_of
+from faultbed.formats.tables.dates import DateOrder
+from faultbed.formats.tables.durations import has_two_parts, is_duration, length_in, parse_duration
+from faultbed.formats.tables.sheet import SAMPLE, UNCOMPUTED, Row, Sheet, is_blank
+from faultbed.support.errors import InputError, suggest
+
+UNIT = re.compile(r"[(\[].*?[)\]]")
+_MINUTES_FIRST = re.compile(r"(?<![a-z:])(m+|min):s", re.IGNORECASE)
+_QUOTED_CHARACTERS = 40
+
+
+def plain(name: object) -> str:
+    """A column's name without its unit, case, spaces or punctuation."""
+    return re.sub(r"[\W_]", "", UNIT.sub("", str(name)).lower())
+
+
+@dataclass
+class Table:
+    """`notes` gathers what was skipped or assumed, and `warnings` what is in doubt."""
+
+    sheet: Sheet
+    names: list[str]
+    rows: list[Row]
+    titles: list[str] = field(default_factory=list)
+    footnotes: list[str] = field(default_factory=list)
+    decimal: Decimal | None = None
+    date_order: DateOrder | None = None
+    zones: Mapping[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    last_row_is_marked: bool = False
+    whole: "Table | None" = None
+    """What this is a part of. How numbers and dates are written is told from all the rows."""
+    _numbers: dict[int, tuple[NDArray[np.float64], list[str]]] = field(
+        default_factory=dict, init=False
+    )
+    """Drafts share it. A table that `replace` makes starts without it."""
+
+    @cached_property
+    def width(self) -> int:
+        widest = max((len(row.cells) for row in (self.whole or self).rows), default=0)
+        return len(self.names) or widest
+
+    def draft(self) -> Self:
+        """A copy for trying a reading on, which keeps its notes and warnings to itself."""
+        draft = copy.copy(self)
+        draft.notes, draft.warnings = self.notes.copy(), self.warnings.copy()
+        return draft
+
+    def part(self, places: Iterable[int]) -> Self:
+        """Those rows, in that order."""
+        part = self.draft()
+        part.rows, part.whole = [self.rows[place] for place in places], self.whole or self
+        part._numbers = {}
+        return part
+
+    def name(self, column: int) -> str:
+        return (self.names and self.names[column]) or str(column + 1)
+
+    def label(self, column: int) -> str:
+        return f"column {self.name(column)}"
+
+    def find(self, name: str | int, flag: str) -> int:
+        """A column by its name, or by its place counted from 1."""
+        text = str(name).strip()
+        for same in (str, str.lower, plain):
+            if same(text) and same(text) in (names := list(map(same, self.names))):
+                return names.index(same(text))
+        if text.isdecimal() and 1 <= int(text) <= self.width:
+            return int(text) - 1
+        choices = [self.name(column) for column in range(self.width)]
+        raise InputError(
+            f"{self.sheet.place}: {flag} {text} is not a column. {suggest(text, choices)}"
+        )
+
+    def cells(self, column: int) -> list[object]:
+        return [row.cells[column] if column < len(row.cells) else "" for row in self.rows]
+
+    def texts(self, column: int) -> list[str]:
+        return list(map(text_of, self.cells(column)))
+
+    def sample(self, column: int) -> list[object]:
+        """The first cells, without the blank ones."""
+        cells = [row.cells[column] for row in self.rows[:SAMPLE] if column < len(row.cells)]
+        return [cell for cell in cells if not is_blank(cell)]
+
+    def mostly(self, column: int, test: Callable[[object], object]) -> bool:
+        filled = [cell for cell in self.sample(column) if cell != UNCOMPUTED]
+        return 2 * sum(map(bool, map(test, filled))) >= len(filled) > 0
+
+    def line(self, row: int) -> str:
+        return self.sheet.line(self.rows[row])
+
+    def refuse(
+        self, row: int, cause: str, way_out: str = "", kind: type[InputError] = InputError
+    ) -> NoReturn:
+        raise kind(f"{self.sheet.at(self.rows[row])}: {cause}.\n{way_out}".strip())
+
+    def refuse_cell(self, row: int, column: int, what: str, way_out: str) -> NoReturn:
+        cell = self.cells(column)[row]
+        if cell == UNCOMPUTED:
+            cause = f"{self.label(column)} holds a formula with no stored value"
+            self.refuse(row, cause, "Open the workbook in a spreadsheet, and save it again.")
+        found = "is empty" if is_blank(cell) else f"holds {text_of(cell)[:_QUOTED_CHARACTERS]!r}"
+        self.refuse(row, f"{self.label(column)} {found}, where {what} should be", way_out)
+
+    def require(self, values: Sequence[object], column: int, what: str) -> None:
+        """Refuse the first cell that gave None."""
+        if None in values:
+            self.refuse_cell(values.index(None), column, what, "Correct it, or remove the row.")
+
+    def numbers(self, column: int) -> NDArray[np.float64]:
+        """Lengths of time are in the one unit that they all name, or else in seconds."""
+        if column not in self._numbers:
+            notes: list[str] = []
+            read = self._durations if self._holds_durations(column) else self._plain_numbers
+            self._numbers[column] = np.array(read(column, notes), dtype=np.float64), notes
+        values, notes = self._numbers[column]
+        self.notes += notes
+        return values
+
+    def _holds_durations(self, column: int) -> bool:
+        return (self.whole or self).mostly(column, is_duration)
+
+    def _plain_numbers(self, column: int, notes: list[str]) -> list[float | None]:
+        decimal = self.decimal or (self.whole or self)._decimal_mark(column)
+        if decimal == "comma" and not self.decimal:
+            notes.append("Commas are decimal marks.")
+        values = [parse_number(cell, decimal) for cell in self.cells(column)]
+        self.require(values, column, "a number")
+        return values
+
+    def _durations(self, column: int, notes: list[str]) -> list[float]:
+        every = (self.whole or self).cells(column)
+        short = [cell for cell in every if has_two_parts(cell)]
+        # A stopwatch leaves out the hours while there are none.
+        beside_full = any(str(cell).count(":") > 1 for cell in every)
+        minutes_first = beside_full or bool(_MINUTES_FIRST.search(self.name(column)))
+        if short:
+            parts = "minutes and seconds" if minutes_first else "hours and minutes"
+            notes.append(f"A duration such as {short[0]} is in {parts}.")
+        units = {unit for cell in every for unit in parse_duration(cell) or ()}
+        unit = units.pop() if len(units) == 1 else "seconds"
+        notes.append(f"Durations are in {unit}.")
+        durations = [
+            {unit: 0.0} if _is_zero(cell) else parse_duration(cell, minutes_first=minutes_first)
+            for cell in self.cells(column)
+        ]
+        self.require(durations, column, "a duration with its unit")
+        return [length_in(unit, duration) for duration in durations if duration]
+
+    def _decimal_mark(self, column: int) -> Decimal:
+        cells = self.cells(column)
+        punctuated = [
+            (row, parse_number(cell, "point"), parse_number(cell, "comma"))
+            for row, cell in enumerate(cells)
+            if isinstance(cell, str) and ("." in cell or "," in cell)
+        ]
+        only_point = sum(point is not None and comma is None for _, point, comma in punctuated)
+        only_comma = sum(point is None and comma is not None for _, point, comma in punctuated)
+        doubtful = [row for row, point, comma in punctuated if None not in (point, comma)]
+        european = self.sheet.separator == ";"
+        if doubtful and not (only_point or only_comma):
+            # 1.234 is a decimal, and so is 1,234 between semicolons. The reverse could be either.
+            if ("," in str(cells[doubtful[0]])) != european:
+                cause = f"{cells[doubtful[0]]} could have a decimal mark or a thousands separator"
+                self.refuse(doubtful[0], cause, "Pass --decimal point or --decimal comma.")
+            only_comma = european
+        return "comma" if only_comma > only_point else "point"
+
+
+def _is_zero(cell: object) -> bool:
+    return is_number(cell) and not parse_number(cell, "point")
+
+
+def never_fall(counts: NDArray[np.float64]) -> bool:
+    """Whether counts look like running totals. A few can rise by chance."""
+    return bool(len(counts) > 5 and (np.diff(counts) >= 0).all() and counts[-1] > counts[0])

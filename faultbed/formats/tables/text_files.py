@@ -1,0 +1,176 @@
+"""Text with a separator between its cells."""
+
+import codecs
+import contextlib
+import csv
+import itertools
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from faultbed.formats.tables.aligned import (
+    has_spaces_in_cells,
+    regroup_headers,
+    split_at_wide_spaces,
+)
+from faultbed.formats.tables.cells import goes_on_past_a_date, is_one_value
+from faultbed.formats.tables.shape import Cells, Shape, is_rule
+from faultbed.formats.tables.sheet import MAX_ROWS, SAMPLE, Row, Sheet, check_size, rows_from
+from faultbed.support.errors import InputError
+
+SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
+# What a separator earns besides a point for each line of values. These only break ties.
+USUAL_WIDTH, ONLY_VALUES, SEVERAL_COLUMNS, HEADER_TOO_SHORT = 0.25, 0.5, 0.2, -0.4
+
+
+class _Record(NamedTuple):
+    """A row, and the lines that it was made from. A quoted cell may hold line breaks."""
+
+    row: Row
+    lines: list[str]
+
+
+def from_text(text: str, encoding: str, place: str) -> Sheet:
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if '"' not in text:
+        check_size(place, text.count("\n"))
+    with _cells_as_long_as(len(text)):
+        if text[:4].lower() == "sep=" and text[4:5] in SEPARATORS:  # Excel's hint
+            separator, text = text[4], text[5:]
+        else:
+            separator = max(SEPARATORS, key=lambda candidate: _plausibility(text, candidate))
+        head = list(itertools.islice(_lines(text), 2 * SAMPLE))
+        is_parted = separator != " " and any(separator in line for line in head)
+        is_aligned = not is_parted and has_spaces_in_cells(head)
+        if is_aligned:
+            separator, found = " ", split_at_wide_spaces(_lines(text))
+        else:
+            found = (record.row for record in _split(text, separator))
+        try:
+            rows = list(itertools.islice(found, MAX_ROWS + 1))
+        except csv.Error as error:
+            raise InputError(f"{place}: {error}.") from None
+    check_size(place, len(rows), max((len(row.cells) for row in rows), default=0))
+    if separator == " " and not is_aligned:
+        regroup_headers(rows, head)
+    if any(len(row.cells) > 1 for row in rows[-SAMPLE:]):
+        encoding += f", separated by {SEPARATORS[separator]}"
+    return Sheet(place, rows, encoding, separator=separator)
+
+
+def decode(content: bytes, place: str) -> tuple[str, str]:
+    """The text, and what kind of text it is."""
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encodings = ["utf-32"]
+    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encodings = ["utf-16"]
+    elif b"\0" in content[:2]:
+        encodings = ["utf-16-le" if content[0] else "utf-16-be"]
+    else:
+        # Digits and separators are the same in every code page, so no number hangs on the guess.
+        encodings = ["utf-8-sig", "windows-1252", "latin-1"]
+    for encoding in encodings:
+        try:
+            text = content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text, f"{encoding.removesuffix('-sig').upper()} text"
+    raise InputError(f"{place}: this is neither text, a workbook nor Parquet. Save it as CSV.")
+
+
+@contextlib.contextmanager
+def _cells_as_long_as(length: int) -> Iterator[None]:
+    usual = csv.field_size_limit(max(length, csv.field_size_limit()))
+    try:
+        yield
+    finally:
+        csv.field_size_limit(usual)
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (line[0] for line in re.finditer(r"[^\n]*\n|[^\n]+", text))
+
+
+def _split(text: str, separator: str) -> Iterator[_Record]:
+    taken: list[str] = []
+
+    def lines() -> Iterator[str]:
+        for line in _lines(text):
+            taken.append(line.strip().replace("\t", " ") + "\n" if separator == " " else line)
+            yield taken[-1]
+
+    start = 1
+    for cells in csv.reader(lines(), delimiter=separator, skipinitialspace=True):
+        # A quote that is never closed swallows the rows after it, and no failure may go missing.
+        if len(taken) > 1 and not _is_well_quoted(taken, separator):
+            raise csv.Error(f"the quotation mark on line {start} may not be closed")
+        for row in rows_from([(start, cells)]):
+            yield _Record(row, taken)
+        start, taken = start + len(taken), []
+
+
+def _is_well_quoted(lines: Iterable[str], separator: str) -> bool:
+    """Whether the lines are one row by the strict rules, if need be with backslashes."""
+    for escape in (None, "\\"):
+        reader = csv.reader(
+            (line.rstrip(" \n") + "\n" for line in lines),
+            delimiter=separator,
+            escapechar=escape,
+            skipinitialspace=True,
+            strict=True,
+        )
+        with contextlib.suppress(csv.Error):
+            return len(list(reader)) == 1
+    return False
+
+
+def _sample(text: str, separator: str) -> tuple[list[Cells], list[int]]:
+    """The rows in the first lines, and how many of those lines each stands for."""
+    rows: list[Cells] = []
+    weights: list[int] = []
+    try:
+        for row, lines in _split(text, separator):
+            if not is_rule(row.cells):
+                rows.append(row.cells)
+                weights.append(min(sum(map(bool, map(str.strip, lines))), SAMPLE - sum(weights)))
+            if sum(weights) >= SAMPLE:
+                break
+    except csv.Error:
+        # The separator may still be right, and then the user should hear of the quotation mark.
+        return _sample(text.replace('"', ""), separator)
+    return rows, weights
+
+
+def _plausibility(text: str, separator: str) -> float:
+    """How well a separator cuts the text into like rows of values, under a header that fits."""
+    rows, weights = _sample(text, separator)
+    shape = Shape.of(rows)
+    body = _body(rows, shape, separator)
+    if shape.width == 1:
+        # A whole line that begins with a date is no vote for a separator that it lacks.
+        body = [place for place in body if not any(map(goes_on_past_a_date, rows[place]))]
+    if not body or (separator == " " and shape.width == 1):
+        return 0
+    score = sum(weights[place] for place in body)
+    usual = sum(len(rows[place]) == shape.width for place in body) / len(body)
+    only_values = sum(all(map(is_one_value, rows[place])) for place in body) / len(body)
+    tie_break = USUAL_WIDTH * usual + ONLY_VALUES * only_values
+    if body[0] and len(rows[body[0] - 1]) < shape.width:
+        tie_break += HEADER_TOO_SHORT  # Under one name, 1,5 is one number.
+    if shape.width > 1 and separator != " ":
+        tie_break += SEVERAL_COLUMNS
+    return score + tie_break
+
+
+def _body(rows: list[Cells], shape: Shape, separator: str) -> list[int]:
+    """The longest run of rows of values. The 4 in the title "Release 4" is no vote for spaces."""
+    runs: list[list[int]] = [[]]
+    for place, cells in enumerate(rows):
+        lacks_a_cell = len(cells) == shape.width and "" in cells
+        enough = 1 if runs[-1] or lacks_a_cell else max(len(shape.valued), 1)
+        if shape.values_in(cells) >= enough and not (separator == " " and shape.is_prose(cells)):
+            runs[-1].append(place)
+        else:
+            runs.append([])
+    return max(reversed(runs), key=len)
