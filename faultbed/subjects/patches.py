@@ -9,13 +9,13 @@ from pathlib import Path
 import pandas as pd
 
 from faultbed.formats.tables.frames import frame_of
-from faultbed.harness.changes.draft import ConflictError, Draft
 from faultbed.harness.doubts.imports import imports_from_outside
 from faultbed.harness.own.patched import PatchedRunner, files_with
 from faultbed.harness.own.settling import Settling
 from faultbed.harness.own.slots import Slots
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.runtime.launching.messages import Slot
+from faultbed.patches.draft import ConflictError, Draft
 from faultbed.subjects.terms import ExperimentFile, GraphPlan
 from faultbed.subjects.tested import TestedSubject
 from faultbed.support.errors import InputError

@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from faultbed.harness.changes.draft import ConflictError, Draft
 from faultbed.harness.own.oracle import PASSED, STATUS_BITS, Run
 from faultbed.harness.own.project import Project
 from faultbed.harness.own.reference import Reference
@@ -28,6 +27,7 @@ from faultbed.harness.runner import (
 )
 from faultbed.harness.runtime.launching.messages import Slot
 from faultbed.harness.suites.junit import NoReportError
+from faultbed.patches.draft import ConflictError, Draft
 from faultbed.support.lru_cache import Recent
 from faultbed.support.workspace import CommandError
 

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from faultbed.harness.changes.change import Change
-from faultbed.harness.changes.git import Repository
-from faultbed.harness.changes.reading import read_changes
 from faultbed.harness.own import suite
 from faultbed.harness.own.building import build_of
 from faultbed.harness.own.layout import Layout
 from faultbed.harness.own.products import clear_products
 from faultbed.harness.own.spec import SubjectSpec
+from faultbed.patches.change import Change
+from faultbed.patches.git import Repository
+from faultbed.patches.reading import read_changes
 from faultbed.support.disk import RUN_CACHE
 from faultbed.support.errors import InputError
 from faultbed.support.file_trees import Tree, files_of, snapshot

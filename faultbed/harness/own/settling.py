@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from faultbed.harness.changes.change import Change, Step
-from faultbed.harness.changes.draft import Draft
 from faultbed.harness.own.oracle import Result, succeeds
 from faultbed.harness.own.project import Project
 from faultbed.harness.own.reference import Reference
+from faultbed.patches.change import Change, Step
+from faultbed.patches.draft import Draft
 from faultbed.support.text import some_of
 from faultbed.support.workspace import CommandError
 

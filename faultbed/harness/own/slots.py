@@ -7,7 +7,6 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
-from faultbed.harness.changes.change import Content, write_files
 from faultbed.harness.own.building import Build, build_of
 from faultbed.harness.own.launchers import Launchers
 from faultbed.harness.own.limits import BUILD_SECONDS
@@ -16,6 +15,7 @@ from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.own.turns import Turns
 from faultbed.harness.runtime.launching.messages import Slot
 from faultbed.harness.runtime.launching.switchboard import Switchboard, consulted_in
+from faultbed.patches.change import Content, write_files
 from faultbed.support.file_trees import Tree, copy_tree
 from faultbed.support.shortages import TEMPORARY_PREFIX
 from faultbed.support.workspace import CommandError, Workspace, remove_tree

@@ -7,7 +7,6 @@ import threading
 import time
 from collections.abc import Callable, Collection, Sequence
 
-from faultbed.harness.changes.change import Content
 from faultbed.harness.own.limits import BUILD_SECONDS, build_seconds_allowed
 from faultbed.harness.own.slots import Files, SlotPool, Slots
 from faultbed.harness.runtime.launching.messages import Slot
@@ -15,6 +14,7 @@ from faultbed.injection.drawing import Fate
 from faultbed.injection.faults import Fault
 from faultbed.injection.project import Sources
 from faultbed.injection.runtime.board import RESERVED
+from faultbed.patches.change import Content
 from faultbed.support.file_trees import Tree
 from faultbed.support.workspace import CommandError
 from faultbed.switches import Board

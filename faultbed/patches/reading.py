@@ -7,13 +7,13 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from faultbed.harness.changes.change import Change
-from faultbed.harness.changes.copies import Copies
-from faultbed.harness.changes.diffs import FileDiff, is_diff, parse_diff, readings_of
-from faultbed.harness.changes.draft import ConflictError, Draft
-from faultbed.harness.changes.git import SHOWN_HASH, Repository
-from faultbed.harness.changes.patching import AppliedError, Misfit, Patching
 from faultbed.harness.own.spec import SubjectSpec
+from faultbed.patches.change import Change
+from faultbed.patches.copies import Copies
+from faultbed.patches.diffs import FileDiff, is_diff, parse_diff, readings_of
+from faultbed.patches.draft import ConflictError, Draft
+from faultbed.patches.git import SHOWN_HASH, Repository
+from faultbed.patches.patching import AppliedError, Misfit, Patching
 from faultbed.support.errors import InputError
 from faultbed.support.text import naturally, read_bytes, unmarked
 from faultbed.support.workspace import Workspace

@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 from faultbed import InputError
-from faultbed.harness.changes.draft import ConflictError
+from faultbed.patches.draft import ConflictError
 from tests.projects import shell, write_files
 
 LINES = [f"line {n}" for n in range(12)]

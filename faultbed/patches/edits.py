@@ -5,8 +5,8 @@ import itertools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from faultbed.harness.changes.diffs import Hunk
-from faultbed.harness.changes.line_ends import bare, endings
+from faultbed.patches.diffs import Hunk
+from faultbed.patches.line_ends import bare, endings
 
 # How many lines of context may differ, as for patch(1): another change may have touched them.
 FUZZ = 2

@@ -1,9 +1,9 @@
 import pytest
 
-from faultbed.harness.changes.change import write_files
-from faultbed.harness.changes.draft import Draft
 from faultbed.harness.own.project import read_project
 from faultbed.harness.own.spec import SubjectSpec
+from faultbed.patches.change import write_files
+from faultbed.patches.draft import Draft
 from faultbed.support.file_trees import copy_tree
 from faultbed.support.workspace import Workspace
 from tests.projects import state_of

@@ -5,11 +5,11 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
-from faultbed.harness.changes.change import Change, FileKey, Step
-from faultbed.harness.changes.draft import Draft, DraftFile
-from faultbed.harness.changes.edits import Edit, compare, compare_exactly
-from faultbed.harness.changes.line_ends import endings, split_lines, with_ending
 from faultbed.harness.own.building import is_compiled
+from faultbed.patches.change import Change, FileKey, Step
+from faultbed.patches.draft import Draft, DraftFile
+from faultbed.patches.edits import Edit, compare, compare_exactly
+from faultbed.patches.line_ends import endings, split_lines, with_ending
 from faultbed.support.errors import InputError
 from faultbed.support.file_trees import files_of
 from faultbed.support.text import read_bytes

@@ -9,18 +9,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
 
-from faultbed.harness.changes.change import (
-    PLAIN_FILE,
-    SOURCE,
-    Change,
-    Content,
-    FileKey,
-    Line,
-    Splice,
-    Step,
-)
-from faultbed.harness.changes.edits import Edit
-from faultbed.harness.changes.line_ends import split_lines
+from faultbed.patches.change import PLAIN_FILE, SOURCE, Change, Content, FileKey, Line, Splice, Step
+from faultbed.patches.edits import Edit
+from faultbed.patches.line_ends import split_lines
 from faultbed.support.errors import InputError
 from faultbed.support.file_trees import entries_of
 from faultbed.support.text import read_bytes

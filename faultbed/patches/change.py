@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from faultbed.harness.changes.line_ends import endings
+from faultbed.patches.line_ends import endings
 from faultbed.support.errors import InputError
 
 SOURCE = 0

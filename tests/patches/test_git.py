@@ -3,7 +3,7 @@
 import pytest
 
 from faultbed import InputError
-from faultbed.harness.changes.draft import ConflictError
+from faultbed.patches.draft import ConflictError
 from tests.projects import shell, state_of, write_files
 
 MESSAGE = """Mend it

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, field
 from typing import Self
 
-from faultbed.harness.changes.line_ends import endings, split_lines
+from faultbed.patches.line_ends import endings, split_lines
 from faultbed.support.errors import InputError
 
 _UNIFIED = re.compile(rb"@@ -(\d+)(?:,(\d+))? \+(\d+)(?:,(\d+))? @@")

@@ -7,12 +7,12 @@ from dataclasses import replace
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
-from faultbed.harness.changes import git
-from faultbed.harness.changes.change import PLAIN_FILE, FileKey, Step
-from faultbed.harness.changes.diffs import FileDiff, Hunk
-from faultbed.harness.changes.draft import Draft, DraftFile
-from faultbed.harness.changes.edits import Edit, changes_line_ends, edits_of, ends_agree, locate
-from faultbed.harness.changes.line_ends import bare, endings, split_lines, with_ending
+from faultbed.patches import git
+from faultbed.patches.change import PLAIN_FILE, FileKey, Step
+from faultbed.patches.diffs import FileDiff, Hunk
+from faultbed.patches.draft import Draft, DraftFile
+from faultbed.patches.edits import Edit, changes_line_ends, edits_of, ends_agree, locate
+from faultbed.patches.line_ends import bare, endings, split_lines, with_ending
 from faultbed.support.errors import InputError
 from faultbed.support.workspace import Workspace
 
