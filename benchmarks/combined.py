@@ -12,7 +12,7 @@ import pandas as pd
 from measuring import target
 
 import faultbed
-from faultbed.analysis.backtest import backtest
+from faultbed.analysis.backtest.ranking import backtest
 from faultbed.formats.failure_logs.data_sets import read_data_sets
 
 sys.path.insert(0, str(Path(__file__).parents[1]))

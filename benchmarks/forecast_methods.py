@@ -11,8 +11,8 @@ from measuring import target
 from scipy.spatial import cKDTree
 from sklearn.ensemble import HistGradientBoostingRegressor
 
-from faultbed.analysis.forecasting.familiarity import Familiarity
-from faultbed.analysis.forecasting.forecaster import Forecaster, Scaling, foresee
+from faultbed.analysis.forecast.familiarity import Familiarity
+from faultbed.analysis.forecast.forecaster import Forecaster, Scaling, foresee
 from faultbed.study.training.descent import descend
 from faultbed.study.training.examples import PERIODS, draw_logs, examples_of, programs_of
 

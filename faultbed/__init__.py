@@ -15,17 +15,17 @@ from faultbed.support.version import __version__
 from faultbed.switches import fault, pick
 
 if TYPE_CHECKING:
-    from faultbed.analysis.aging import age as age
-    from faultbed.analysis.assessment import Assessment as Assessment
-    from faultbed.analysis.assessment import assess as assess
-    from faultbed.analysis.batch import fit_many as fit_many
+    from faultbed.analysis.assessment.assess import Assessment as Assessment
+    from faultbed.analysis.assessment.assess import assess as assess
     from faultbed.analysis.data import FailureData as FailureData
     from faultbed.analysis.estimators import estimator as estimator
-    from faultbed.analysis.fitting import Fit as Fit
-    from faultbed.analysis.fitting import fit as fit
-    from faultbed.analysis.forecasting.forecaster import Forecaster as Forecaster
-    from faultbed.analysis.forecasting.forecasts import Forecast as Forecast
-    from faultbed.analysis.forecasting.forecasts import forecast as forecast
+    from faultbed.analysis.fitting.aging import age as age
+    from faultbed.analysis.fitting.batch import fit_many as fit_many
+    from faultbed.analysis.fitting.fit import Fit as Fit
+    from faultbed.analysis.fitting.fit import fit as fit
+    from faultbed.analysis.forecast.forecaster import Forecaster as Forecaster
+    from faultbed.analysis.forecast.forecasts import Forecast as Forecast
+    from faultbed.analysis.forecast.forecasts import forecast as forecast
     from faultbed.analysis.models.custom import nhpp_model as nhpp_model
     from faultbed.api import run_benchmark as run_benchmark
     from faultbed.api import run_study as run_study
@@ -66,14 +66,14 @@ if TYPE_CHECKING:
 
 # Loaded on first use, so that `faultbed --help` does not wait for numpy.
 _HOMES = {
-    "faultbed.analysis.aging": ["age"],
-    "faultbed.analysis.assessment": ["Assessment", "assess"],
-    "faultbed.analysis.batch": ["fit_many"],
+    "faultbed.analysis.fitting.aging": ["age"],
+    "faultbed.analysis.assessment.assess": ["Assessment", "assess"],
+    "faultbed.analysis.fitting.batch": ["fit_many"],
     "faultbed.analysis.data": ["FailureData"],
     "faultbed.analysis.estimators": ["estimator"],
-    "faultbed.analysis.fitting": ["Fit", "fit"],
-    "faultbed.analysis.forecasting.forecaster": ["Forecaster"],
-    "faultbed.analysis.forecasting.forecasts": ["Forecast", "forecast"],
+    "faultbed.analysis.fitting.fit": ["Fit", "fit"],
+    "faultbed.analysis.forecast.forecaster": ["Forecaster"],
+    "faultbed.analysis.forecast.forecasts": ["Forecast", "forecast"],
     "faultbed.analysis.models.custom": ["nhpp_model"],
     "faultbed.formats.failure_logs": ["read_failures", "read_groups"],
     "faultbed.api": ["run_benchmark", "run_study", "save", "save_figures", "verify"],

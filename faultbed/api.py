@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from faultbed.analysis.assessment import Assessment
+from faultbed.analysis.assessment.assess import Assessment
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.estimators import Estimator
 from faultbed.analysis.models.base import Model

@@ -5,7 +5,7 @@ import sys
 from studies import run_studies
 
 import faultbed
-from faultbed.analysis.forecasting.forecaster import BUILT_IN
+from faultbed.analysis.forecast.forecaster import BUILT_IN
 
 HISTORIES = 600_000
 

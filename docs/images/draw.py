@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import faultbed
-from faultbed.analysis.summaries import Label
+from faultbed.analysis.assessment.summaries import Label
 from faultbed.report import describe
 from faultbed.report.style import export
 from faultbed.results.fits import fit_result

@@ -11,9 +11,9 @@ from faultbed.cli.options import Json, Models, OptionalOut, Overwrite, option
 from faultbed.support.errors import FaultbedWarning, InputError
 
 if TYPE_CHECKING:
-    from faultbed.analysis.assessment import Assessment
+    from faultbed.analysis.assessment.assess import Assessment
+    from faultbed.analysis.assessment.summaries import Label
     from faultbed.analysis.data import FailureData
-    from faultbed.analysis.summaries import Label
     from faultbed.formats.failure_logs.data_sets import DataSet
 
 
@@ -93,7 +93,7 @@ def fit(
     json: Json = False,
 ) -> None:
     """Forecast further failures, and fit reliability models."""
-    from faultbed.analysis.forecasting.forecaster import forecaster_from
+    from faultbed.analysis.forecast.forecaster import forecaster_from
     from faultbed.analysis.models import DISTINCT
     from faultbed.analysis.models.files import load_models
     from faultbed.cli.terminal import busy, deliver, note, watching

@@ -7,14 +7,14 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from faultbed.analysis.curve import scalar
 from faultbed.analysis.data import FailureData
-from faultbed.analysis.fitting import fit
+from faultbed.analysis.fitting.fit import fit
+from faultbed.analysis.fitting.quick_fits import quick_fits
 from faultbed.analysis.models import CORE, find_model
 from faultbed.analysis.models.base import Model, Moment
+from faultbed.analysis.models.curve import scalar
 from faultbed.analysis.models.nhpp import Nhpp
-from faultbed.analysis.quick_fits import quick_fits
-from faultbed.analysis.search import Status
+from faultbed.analysis.optimization.search import Status
 from faultbed.support.errors import InputError, suggest
 
 Convention = Literal["standard", "hoppa1995"]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from faultbed.analysis.data import FailureData
-from faultbed.analysis.search import Values
+from faultbed.analysis.optimization.search import Values
 from faultbed.formats.tables.headers import find_table
 from faultbed.formats.tables.sources import open_sheets
 from faultbed.formats.tables.table import never_fall, plain

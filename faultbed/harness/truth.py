@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from faultbed.harness.measurement import Measurement, unseen
+from faultbed.analysis.measurement import Measurement, unseen
 from faultbed.harness.runner import Stream, Variant, key_and_inputs
 from faultbed.harness.switched import SwitchedRunner
 from faultbed.support.parallel import LARGEST_CHUNK

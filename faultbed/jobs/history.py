@@ -6,14 +6,14 @@ from collections.abc import Collection
 
 import numpy as np
 
-from faultbed.analysis.fitting import fit
+from faultbed.analysis.fitting.fit import fit
+from faultbed.analysis.measurement import Measurement
 from faultbed.debugger.blame import UNKNOWN
 from faultbed.debugger.calendar import Calendar
 from faultbed.debugger.campaign import Attempt, Campaign, Tester, Version
 from faultbed.debugger.phases import plan_phases
 from faultbed.debugger.repair import Repair
 from faultbed.experiment import Experiment, debugger_in_effect
-from faultbed.harness.measurement import Measurement
 from faultbed.harness.runner import without
 from faultbed.jobs.known import KnownHistory, observed
 from faultbed.results.programs import CampaignSummary

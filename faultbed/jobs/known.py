@@ -6,10 +6,10 @@ from collections.abc import Collection
 from functools import cached_property
 
 from faultbed.analysis.data import FailureData
+from faultbed.analysis.measurement import Measurement
 from faultbed.debugger.calendar import Calendar
 from faultbed.debugger.campaign import Campaign, Version
 from faultbed.experiment import Experiment
-from faultbed.harness.measurement import Measurement
 from faultbed.subjects.strategies import Usage
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from faultbed.analysis.curve import quiet
+from faultbed.analysis.models.curve import quiet
 from faultbed.jobs.comparison import Comparison
 from faultbed.results.simulations import SimulationResult
 from faultbed.simulation.debugging import Debugging

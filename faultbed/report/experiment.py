@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from functools import partial
 
-from faultbed.analysis.fitting import Fit
+from faultbed.analysis.fitting.fit import Fit
+from faultbed.analysis.measurement import IMPOSSIBLE, VAGUEST, Measurement
 from faultbed.experiment import Experiment, tables_in_effect
-from faultbed.harness.measurement import IMPOSSIBLE, VAGUEST, Measurement
 from faultbed.report import figures
 from faultbed.report.calendar import calendar_sections
 from faultbed.report.document import (

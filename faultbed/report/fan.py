@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from faultbed.analysis.data import DAYS, FailureData, Floats
-from faultbed.analysis.forecasting.summary import ForecastSummary
+from faultbed.analysis.forecast.summary import ForecastSummary
 from faultbed.report.document import number, thinned
 from faultbed.results.fits import DataSetFit, held_out_table, observed_table
 from faultbed.support.text import counted, percent

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 
 import pandas as pd
 
-from faultbed.analysis.combined import BASELINE, COMBINED
+from faultbed.analysis.backtest.combined import BASELINE, COMBINED
 from faultbed.report import figures
 from faultbed.report.document import Block, Chart, Column, Details, Table, number
 from faultbed.results.reported import rows_of

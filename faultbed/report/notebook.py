@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from faultbed.analysis.assessment import Assessment
+from faultbed.analysis.assessment.assess import Assessment
 from faultbed.analysis.data import FailureData
-from faultbed.analysis.fitting import Fit
-from faultbed.analysis.forecasting.forecasts import Forecast
+from faultbed.analysis.fitting.fit import Fit
+from faultbed.analysis.forecast.forecasts import Forecast
 from faultbed.debugging_graph.graph import Graph
 from faultbed.report import describe, has_report, parts
 from faultbed.report.document import Document, Table

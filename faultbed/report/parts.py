@@ -3,10 +3,10 @@
 import numpy as np
 
 from faultbed.analysis.data import FailureData
-from faultbed.analysis.diagnostics import laplace_trend
-from faultbed.analysis.fitting import Fit
-from faultbed.analysis.forecasting.forecasts import Forecast
-from faultbed.analysis.forecasting.summary import summarise
+from faultbed.analysis.fitting.diagnostics import laplace_trend
+from faultbed.analysis.fitting.fit import Fit
+from faultbed.analysis.forecast.forecasts import Forecast
+from faultbed.analysis.forecast.summary import summarise
 from faultbed.debugging_graph.graph import Graph
 from faultbed.report import figures
 from faultbed.report.document import PARAMETER_DIGITS, Chart, Document, Lead, Table, number

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from faultbed.analysis.assessment import Assessment
-from faultbed.analysis.curve import Curve
+from faultbed.analysis.assessment.assess import Assessment
+from faultbed.analysis.assessment.summaries import AssessmentSummary, Label, ModelRow
 from faultbed.analysis.data import FailureData
-from faultbed.analysis.forecasting.forecasts import Forecast
-from faultbed.analysis.forecasting.summary import farthest
+from faultbed.analysis.forecast.forecasts import Forecast
+from faultbed.analysis.forecast.summary import farthest
 from faultbed.analysis.models.base import Family, Moment
-from faultbed.analysis.summaries import AssessmentSummary, Label, ModelRow
+from faultbed.analysis.models.curve import Curve
 from faultbed.results.reported import NamedTable, TypedResult, rows_of
 from faultbed.support.records import Record
 from faultbed.support.text import counted

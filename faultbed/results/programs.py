@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from faultbed.analysis.data import FailureData
-from faultbed.analysis.fitting import Fit, fit
+from faultbed.analysis.fitting.fit import Fit, fit
 from faultbed.analysis.models import CORE
 from faultbed.debugging_graph.graph import Graph
 from faultbed.debugging_graph.partial import PartialGraph

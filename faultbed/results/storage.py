@@ -8,11 +8,11 @@ from typing import Any
 import pandas as pd
 from pydantic import ValidationError
 
+from faultbed.analysis.measurement import Measurement
 from faultbed.debugging_graph.graph import DebuggingGraph
 from faultbed.debugging_graph.interactions import PAIR_COLUMNS, REPAIR_COLUMNS
 from faultbed.debugging_graph.partial import PartialGraph
 from faultbed.experiment import Experiment
-from faultbed.harness.measurement import Measurement
 from faultbed.results.csv_files import checksum, column_types, read_table, to_csv
 from faultbed.results.fits import FitResult
 from faultbed.results.folder import read_summary

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from faultbed.analysis.data import BELOW_ONE
-from faultbed.analysis.search import Values
+from faultbed.analysis.optimization.search import Values
 from faultbed.simulation.processes import MOST_EVENTS
 from faultbed.support.errors import InputError
 

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from faultbed.analysis.fitting import Fit, fit
+from faultbed.analysis.assessment.summaries import ModelSummary
+from faultbed.analysis.fitting.fit import Fit, fit
 from faultbed.analysis.models import find_model
-from faultbed.analysis.search import Values
-from faultbed.analysis.summaries import ModelSummary
+from faultbed.analysis.optimization.search import Values
 from faultbed.formats.report_counts import Reports, ReportsSpec, read_reports
 from faultbed.simulation.processes import Growth, counts_by, event_times, landmarks, removed_share
 from faultbed.simulation.rate_spec import RateSpec, fitted_rate

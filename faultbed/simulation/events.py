@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from faultbed.analysis.search import Values
+from faultbed.analysis.optimization.search import Values
 from faultbed.simulation.processes import counts_by, event_times
 from faultbed.simulation.rate_spec import RateSpec
 from faultbed.simulation.scenario import Profiled, Simulated, Timed, at_end, failure_logs, profiles

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from faultbed.analysis.search import Values
+from faultbed.analysis.optimization.search import Values
 from faultbed.simulation.processes import (
     Growth,
     counts_by,

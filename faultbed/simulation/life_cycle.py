@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from faultbed.analysis.search import Values
+from faultbed.analysis.optimization.search import Values
 from faultbed.simulation.processes import MOST_EVENTS
 from faultbed.simulation.project import PACES, Parameters, Project
 from faultbed.simulation.scenario import (

@@ -9,7 +9,7 @@ from numpy.random import Generator
 from pydantic import Field, model_validator
 from scipy.stats import binomtest
 
-from faultbed.analysis.search import Values
+from faultbed.analysis.optimization.search import Values
 from faultbed.simulation.scenario import Scenario, Simulated
 from faultbed.simulation.structure import MOST_COMPONENTS, Chain, Component
 from faultbed.simulation.tolerance import Tolerance

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field, field_validator, model_serializer, model_validator
 
-from faultbed.analysis.fitting import Fit, fit
+from faultbed.analysis.fitting.fit import Fit, fit
 from faultbed.analysis.models import MODELS, find_model
 from faultbed.formats.failure_logs import read_failures
 from faultbed.simulation.formulas import Formula

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from faultbed.analysis.search import Values
+from faultbed.analysis.optimization.search import Values
 from faultbed.simulation.processes import Growth
 from faultbed.support.errors import InputError
 from faultbed.support.records import Number, Record

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field, field_serializer, field_validator, model_validator
 
-from faultbed.analysis.search import Values
+from faultbed.analysis.optimization.search import Values
 from faultbed.simulation.formulas import Formula
 from faultbed.simulation.rates import on_arrays, require_rate
 from faultbed.support.errors import InputError

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from faultbed.analysis.combined import COMBINED
+from faultbed.analysis.backtest.combined import COMBINED
 from faultbed.examples import EXAMPLES, HOME
 from faultbed.results.studies import Benchmark, StudyResult
 from faultbed.study.design import Design

@@ -10,8 +10,8 @@ from pydantic import Field, ValidationError, model_validator
 from scipy.stats import qmc
 
 from faultbed.analysis.data import Floats
+from faultbed.analysis.measurement import rounded
 from faultbed.experiment import Experiment
-from faultbed.harness.measurement import rounded
 from faultbed.support.errors import InputError
 from faultbed.support.random_streams import Draws
 from faultbed.support.settings import SettingError, Table

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pyarrow
 
-from faultbed.harness.measurement import rounded
+from faultbed.analysis.measurement import rounded
 
 Row = dict[str, Any]
 """A row as the journal stores it, in JSON."""

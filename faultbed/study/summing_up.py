@@ -9,7 +9,7 @@ import pyarrow
 import pyarrow.compute
 import pyarrow.parquet
 
-from faultbed.analysis.search import Status
+from faultbed.analysis.optimization.search import Status
 from faultbed.results.studies import StudySummary
 from faultbed.study import verdicts
 from faultbed.study.design import Design

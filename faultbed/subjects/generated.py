@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from faultbed.analysis.data import Floats
+from faultbed.analysis.measurement import Measurement
 from faultbed.generator.render import SUFFIXES, Form
 from faultbed.generator.spec import Language
 from faultbed.harness.coverage import Coverage
-from faultbed.harness.measurement import Measurement
 from faultbed.harness.runner import Runner, Stream, Variant
 from faultbed.harness.switched import SwitchedRunner
 from faultbed.harness.truth import SMALLER_TRUTH, Sample, Truth

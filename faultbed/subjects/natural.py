@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 
 from faultbed.analysis.data import Floats
+from faultbed.analysis.measurement import Measurement
 from faultbed.generator.decision.supplies import NaturalFault, NaturalSupply
 from faultbed.generator.render import Form
 from faultbed.generator.spec import Language
 from faultbed.harness.compiler import Source
-from faultbed.harness.measurement import Measurement
 from faultbed.harness.runner import Variant
 from faultbed.harness.switched import SwitchedRunner
 from faultbed.harness.truth import SMALLER_TRUTH

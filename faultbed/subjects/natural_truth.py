@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from faultbed.analysis.measurement import IMPOSSIBLE, Measurement, counted, unseen
 from faultbed.generator.decision.supplies import NaturalFault
-from faultbed.harness.measurement import IMPOSSIBLE, Measurement, counted, unseen
 from faultbed.harness.runner import (
     Flags,
     Stream,

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from faultbed.analysis.data import Floats
+from faultbed.analysis.measurement import Measurement, counted
 from faultbed.harness.coverage import Coverage
-from faultbed.harness.measurement import Measurement, counted
 from faultbed.harness.runner import CENSUS_COLUMNS, GOLD, Counts, Runner, Stream, Variant, Words
 from faultbed.subjects.strategies import Stays, Usage, from_suite
 from faultbed.subjects.terms import (

@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import poisson
 
 import faultbed
-from faultbed.harness.measurement import Measurement, counted, unseen
+from faultbed.analysis.measurement import Measurement, counted, unseen
 from faultbed.jobs.history import History
 from faultbed.subjects import strategies
 from faultbed.subjects.kinds import subject_of

@@ -15,7 +15,7 @@ from faultbed import FailureData, InputError, MatrixResult, TabularResult
 from faultbed.examples import write_example
 from faultbed.report import describe
 from faultbed.report.figures.matrix import picture
-from tests.analysis.test_core_models import SYS1
+from tests.analysis.models.test_core_models import SYS1
 from tests.report.stored import FOLDERS, STORED
 
 DATA = FailureData.from_times(SYS1)

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 import faultbed
 from faultbed import DebuggingGraph
-from faultbed.analysis.summaries import Label
+from faultbed.analysis.assessment.summaries import Label
 from faultbed.api import report_page
 from faultbed.report import describe
 from faultbed.report.document import Chart, Details, Document, Listing, Section, Table, number

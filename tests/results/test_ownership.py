@@ -15,7 +15,7 @@ import PIL.Image
 import pytest
 
 import faultbed
-from faultbed.analysis.forecasting.forecaster import BUILT_IN
+from faultbed.analysis.forecast.forecaster import BUILT_IN
 from faultbed.examples import HOME, write_example
 from faultbed.harness.own.run_cache import RunCache
 from faultbed.results.folder import check_destination, write_folder, write_report

@@ -15,7 +15,7 @@ from scipy.special import expit, gammaln
 from faultbed.analysis.data import Covariates, FailureData, Floats
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.nhpp import Nhpp
-from faultbed.analysis.search import Axis, Shape, Values
+from faultbed.analysis.optimization.search import Axis, Shape, Values
 
 ENDLESS_FAULTS = "faults that never run out"
 # A coefficient is named for its covariate, after this.

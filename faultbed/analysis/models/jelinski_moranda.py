@@ -6,7 +6,15 @@ from scipy.special import digamma, exprel
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.models.base import FLAT, Moment
 from faultbed.analysis.models.stepwise import Stepwise
-from faultbed.analysis.search import CONSTANT_RATE, NO_FAULT_LEFT, Axis, Peak, Shape, Values, root
+from faultbed.analysis.optimization.search import (
+    CONSTANT_RATE,
+    NO_FAULT_LEFT,
+    Axis,
+    Peak,
+    Shape,
+    Values,
+    root,
+)
 
 
 class JelinskiMoranda(Stepwise):

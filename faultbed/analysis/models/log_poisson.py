@@ -8,7 +8,15 @@ import numpy as np
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.models.base import FLAT, log1p_ratio
 from faultbed.analysis.models.nhpp import Nhpp
-from faultbed.analysis.search import CONSTANT_RATE, Axis, NoEstimateError, Peak, Shape, Values, root
+from faultbed.analysis.optimization.search import (
+    CONSTANT_RATE,
+    Axis,
+    NoEstimateError,
+    Peak,
+    Shape,
+    Values,
+    root,
+)
 
 # So many times are scanned at once, to bound the memory.
 AT_ONCE = 4096

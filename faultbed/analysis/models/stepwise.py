@@ -5,7 +5,7 @@ from abc import abstractmethod
 import numpy as np
 
 from faultbed.analysis.models.base import Model, Moment
-from faultbed.analysis.search import Shape, Values
+from faultbed.analysis.optimization.search import Shape, Values
 
 
 class Stepwise(Model):

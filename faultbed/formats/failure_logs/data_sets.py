@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from faultbed.analysis.assessment.summaries import Label
 from faultbed.analysis.data import FailureData
-from faultbed.analysis.summaries import Label
 from faultbed.formats.failure_logs import effort, formats, selection
 from faultbed.formats.failure_logs.choice import Reading, read_survey
 from faultbed.formats.failure_logs.endings import unmark_last_row

@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from faultbed.analysis.measurement import IMPOSSIBLE, VAGUEST
 from faultbed.analysis.models import MODELS
-from faultbed.harness.measurement import IMPOSSIBLE, VAGUEST
 from faultbed.report import style
 from faultbed.report.style import BLUE, COLOURS, GREY, INK, ORANGE, panels, series, styled
 from faultbed.results.programs import RunResult

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from faultbed.analysis.combined import BASELINE, COMBINED
+from faultbed.analysis.backtest.combined import BASELINE, COMBINED
 from faultbed.analysis.data import Floats
 from faultbed.report import style
 from faultbed.report.fan import Fan, History, Steps

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from rich.cells import cell_len
 
-from faultbed.analysis.combined import BASELINE
+from faultbed.analysis.backtest.combined import BASELINE
 from faultbed.analysis.data import Floats
 from faultbed.report import style
 from faultbed.report.document import number

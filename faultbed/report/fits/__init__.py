@@ -1,7 +1,7 @@
 """The report of `fit`."""
 
-from faultbed.analysis.diagnostics import DECAY, GROWTH
-from faultbed.analysis.forecasting.summary import ForecastSummary
+from faultbed.analysis.fitting.diagnostics import DECAY, GROWTH
+from faultbed.analysis.forecast.summary import ForecastSummary
 from faultbed.report import figures
 from faultbed.report.document import Chart, Column, Document, Lead, Section, Table
 from faultbed.report.fan import History

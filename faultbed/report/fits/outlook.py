@@ -2,11 +2,11 @@
 
 import math
 
+from faultbed.analysis.assessment.summaries import AssessmentSummary
 from faultbed.analysis.data import DAYS
-from faultbed.analysis.forecasting.forecasts import OWN
-from faultbed.analysis.forecasting.summary import ForecastScore, ForecastSummary, PredictionSummary
+from faultbed.analysis.forecast.forecasts import OWN
+from faultbed.analysis.forecast.summary import ForecastScore, ForecastSummary, PredictionSummary
 from faultbed.analysis.models.hazards import BETA
-from faultbed.analysis.summaries import AssessmentSummary
 from faultbed.report import figures
 from faultbed.report.document import Chart, Column, Lead, number
 from faultbed.report.fan import Fan, History, sketch

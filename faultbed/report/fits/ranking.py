@@ -2,10 +2,10 @@
 
 import math
 
-from faultbed.analysis.combined import COMBINED, NONE_LEFT
+from faultbed.analysis.assessment.summaries import ModelRow
+from faultbed.analysis.backtest.combined import COMBINED, NONE_LEFT
 from faultbed.analysis.models import MODELS
 from faultbed.analysis.models.base import Family
-from faultbed.analysis.summaries import ModelRow
 from faultbed.results.fits import DataSetFit
 
 

@@ -2,8 +2,8 @@
 
 import math
 
-from faultbed.analysis.combined import COMBINED
-from faultbed.analysis.summaries import BacktestSummary, ModelRow
+from faultbed.analysis.assessment.summaries import BacktestSummary, ModelRow
+from faultbed.analysis.backtest.combined import COMBINED
 from faultbed.report import figures
 from faultbed.report.document import (
     PARAMETER_DIGITS,

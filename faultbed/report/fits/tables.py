@@ -4,9 +4,9 @@ import math
 from collections import defaultdict
 from collections.abc import Callable
 
+from faultbed.analysis.assessment.summaries import HELD_OUT, HoldoutSummary, ModelRow
 from faultbed.analysis.models.base import Family
 from faultbed.analysis.models.hazards import BETA
-from faultbed.analysis.summaries import HELD_OUT, HoldoutSummary, ModelRow
 from faultbed.report.document import Column, Table, listed, number, status_text, with_interval
 from faultbed.report.fits.ranking import Ranking
 from faultbed.support.text import counted, percent

@@ -2,12 +2,17 @@
 
 import math
 
-from faultbed.analysis.combined import COMBINED
+from faultbed.analysis.assessment.summaries import (
+    HELD_OUT,
+    BacktestSummary,
+    HoldoutSummary,
+    ModelRow,
+)
+from faultbed.analysis.backtest.combined import COMBINED
 from faultbed.analysis.data import units_of
-from faultbed.analysis.diagnostics import DECAY
-from faultbed.analysis.fitting import LEVEL
+from faultbed.analysis.fitting.diagnostics import DECAY
+from faultbed.analysis.fitting.fit import LEVEL
 from faultbed.analysis.models.base import Family
-from faultbed.analysis.summaries import HELD_OUT, BacktestSummary, HoldoutSummary, ModelRow
 from faultbed.report.document import number, with_interval
 from faultbed.report.fits.ranking import Ranking
 from faultbed.report.wording import quantity

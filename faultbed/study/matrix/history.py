@@ -4,11 +4,11 @@ from collections.abc import Collection
 
 import numpy as np
 
+from faultbed.analysis.measurement import Measurement
 from faultbed.debugger.campaign import Attempt, Campaign, Failure, Version
 from faultbed.debugger.phases import plan_phases
 from faultbed.debugger.repair import Repair
 from faultbed.experiment import Experiment
-from faultbed.harness.measurement import Measurement
 from faultbed.harness.runner import Outcome, Status, without
 from faultbed.jobs.known import KnownHistory
 from faultbed.study.matrix.batch import Batch

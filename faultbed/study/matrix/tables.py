@@ -7,10 +7,10 @@ import numpy as np
 import pyarrow
 
 from faultbed.analysis.data import Floats
+from faultbed.analysis.measurement import DIGITS
 from faultbed.debugger.phases import plan_phases
 from faultbed.debugger.repair import Repair
 from faultbed.experiment import StudySpec
-from faultbed.harness.measurement import DIGITS
 from faultbed.harness.runner import Counts
 from faultbed.study.matrix.batch import Batch
 from faultbed.study.matrix.history import OUTCOMES

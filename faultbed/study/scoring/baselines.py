@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from faultbed.analysis.combined import BASELINE
+from faultbed.analysis.backtest.combined import BASELINE
+from faultbed.analysis.backtest.prequential import recent_rate
 from faultbed.analysis.coverage_model import fit_coverage_model
-from faultbed.analysis.curve import scalar
-from faultbed.analysis.prequential import recent_rate
-from faultbed.analysis.search import Status
+from faultbed.analysis.models.curve import scalar
+from faultbed.analysis.optimization.search import Status
 from faultbed.analysis.species import (
     chao_faults,
     chao_unseen,

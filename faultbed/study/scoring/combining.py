@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from faultbed.analysis.combined import COMBINED, Combined, weighted_median
-from faultbed.analysis.curve import Curve, scalar
+from faultbed.analysis.backtest.combined import COMBINED, Combined, weighted_median
+from faultbed.analysis.backtest.recalibration import log_survival
 from faultbed.analysis.data import Floats
-from faultbed.analysis.recalibration import log_survival
-from faultbed.analysis.search import Status, Values, root
+from faultbed.analysis.models.curve import Curve, scalar
+from faultbed.analysis.optimization.search import Status, Values, root
 from faultbed.study.scoring.scores import CONFIDENCE, Score
 
 # The first scoring in which its answers came from one distribution.

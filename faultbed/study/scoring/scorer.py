@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from functools import cached_property
 from operator import attrgetter, methodcaller
 
-from faultbed.analysis.combined import COMBINED, Committee
-from faultbed.analysis.curve import quiet, scalar
+from faultbed.analysis.backtest.combined import COMBINED, Committee
+from faultbed.analysis.backtest.holdout import prediction_interval
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.estimators import Estimator
-from faultbed.analysis.fitting import Fit, fit
-from faultbed.analysis.holdout import prediction_interval
+from faultbed.analysis.fitting.fit import Fit, fit
+from faultbed.analysis.fitting.profile_likelihood import Region, has_region
 from faultbed.analysis.models.base import Model
-from faultbed.analysis.region import Region, has_region
-from faultbed.analysis.search import Status
+from faultbed.analysis.models.curve import quiet, scalar
+from faultbed.analysis.optimization.search import Status
 from faultbed.experiment import StudySpec
 from faultbed.jobs.known import KnownHistory
 from faultbed.results.rows import CoverageRow

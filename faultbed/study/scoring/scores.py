@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from faultbed.analysis.combined import BASELINE, COMBINED
-from faultbed.analysis.search import Status
+from faultbed.analysis.backtest.combined import BASELINE, COMBINED
+from faultbed.analysis.optimization.search import Status
 
 GOOD_TURING, CHAO, MILLS = "good-turing", "chao", "mills"
 WORST_CASE, COVERAGE = "bishop-bloomfield", "coverage"

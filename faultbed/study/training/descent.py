@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from faultbed.analysis.forecasting.network import (
+from faultbed.analysis.forecast.network import (
     KNOTS,
     OUTPUTS,
     SCENARIOS,

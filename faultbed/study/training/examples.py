@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from faultbed.analysis.data import Floats
-from faultbed.analysis.forecasting.features import describe
-from faultbed.analysis.forecasting.network import Numbers
+from faultbed.analysis.forecast.features import describe
+from faultbed.analysis.forecast.network import Numbers
 from faultbed.results.studies import StudyResult
 from faultbed.study.prefixes import Prefixes
 from faultbed.study.training.logs import Log, LogMaker

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import digamma, gammaln, log_softmax
 
-from faultbed.analysis.forecasting.network import (
+from faultbed.analysis.forecast.network import (
     FILLING_IN,
     LEAST_SHAPE,
     MOST_CHANGE,

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from faultbed.analysis.forecasting.familiarity import Familiarity
-from faultbed.analysis.forecasting.forecaster import Forecaster, Scaling
-from faultbed.analysis.forecasting.forecasts import ENOUGH_HISTORIES, roughly_trained
+from faultbed.analysis.forecast.familiarity import Familiarity
+from faultbed.analysis.forecast.forecaster import Forecaster, Scaling
+from faultbed.analysis.forecast.forecasts import ENOUGH_HISTORIES, roughly_trained
 from faultbed.results.studies import StudyResult
 from faultbed.study.training.descent import descend, steps_for
 from faultbed.study.training.examples import PERIODS, Program, draw_logs, examples_of, programs_of

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from faultbed.analysis.combined import BASELINE
+from faultbed.analysis.backtest.combined import BASELINE
 from faultbed.results.studies import StudyResult
 from faultbed.study.scoring.scores import MILLS, WORST_CASE
 from faultbed.study.verdicts import derive

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from faultbed.analysis.measurement import Measurement
 from faultbed.formats.matrices.fault_matrix import FaultMatrix
 from faultbed.formats.matrices.reading import read_matrix
 from faultbed.formats.tables.frames import frame_of
-from faultbed.harness.measurement import Measurement
 from faultbed.harness.runner import Variant
 from faultbed.subjects.matrix.runner import MatrixRunner
 from faultbed.subjects.strategies import Usage

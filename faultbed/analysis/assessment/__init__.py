@@ -1,0 +1,1 @@
+"""Everything that `faultbed fit` says about one data set."""

@@ -1,0 +1,1 @@
+"""Scores models by how well they would have predicted data that they had not yet seen."""

@@ -1,0 +1,185 @@
+"""A forecast from recalibrated models, mixed by how well each has predicted the next step."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy.special import softmax
+
+from faultbed.analysis.backtest.prequential import (
+    pasts_of,
+    recent_rate,
+    stages_of,
+    track,
+    usable_curve,
+)
+from faultbed.analysis.backtest.recalibration import MEANS, SHAPES, Scored
+from faultbed.analysis.data import FailureData, Floats
+from faultbed.analysis.fitting.fit import Fit, Method
+from faultbed.analysis.fitting.profile_likelihood import Interval
+from faultbed.analysis.forecast.scenarios import HALF, MOST_FAILURES, Scenarios, shares_of
+from faultbed.analysis.models.base import Model
+from faultbed.analysis.models.curve import Curve, quiet, scalar
+from faultbed.support.progress import Advance, ignore
+
+BASELINE = "recent-rate"
+COMBINED = "combined"
+# A step's score counts half as much 34 steps later, so that the mixture can change its mind.
+DISCOUNT = 0.98
+# The times at which the members' curves are taken, in lengths of the test so far.
+AHEAD = np.append(0, np.geomspace(1e-5, 1e5, 500))
+# A trend that is fitted to n failures gives the logarithm of the last intensity about this variance
+# over n. It is exact for an exponential trend through a level history.
+SAMPLING_VARIANCE = 4
+# A member that leaves more than so many times the failures seen is on its way to a model in which
+# they never end. Its number is an accident of where the search stopped.
+MOST_REMAINING = 100
+# Fewer faults than this round to none.
+NONE_LEFT = 0.5
+# It stands for the failures of a curve that has run off to infinity.
+RUNAWAY = 1e30
+
+
+def record_weights(log_scores: Floats) -> Floats:
+    """From a column of scores a member, their weights before each step and after the last."""
+    records = np.zeros((len(log_scores) + 1, log_scores.shape[1]))
+    for step, scores in enumerate(log_scores):
+        records[step + 1] = DISCOUNT * records[step] + scores
+    return softmax(records, axis=1)
+
+
+def weighted_median(values: Floats, weights: Floats) -> float:
+    """NaN values have no vote."""
+    order = np.argsort(values)[: np.sum(~np.isnan(values))]
+    votes = np.cumsum(weights[order])
+    return float(values[order[np.searchsorted(votes, votes[-1] / 2)]]) if len(order) else math.nan
+
+
+@dataclass(frozen=True)
+class Combined:
+    """The mixture of a backtest's models, as in `Backtest.combined`.
+
+    It is a distribution over future curves of the failure intensity. It answers as a `Curve` does,
+    with one quantile of that distribution. An answer is infinite if the distribution sets no bound
+    on it.
+
+    Attributes
+    ----------
+    members : dict of str to Curve
+        The curve with which each model predicts.
+    weights : numpy.ndarray
+        Each member's weight, which follows from how well it has predicted. They add up to 1.
+    calibrations : numpy.ndarray
+        A row for each member, with the weights of the components of its recalibration.
+    scenarios : Scenarios
+        The future curves. Each is a member's curve times one component of its recalibration.
+    totals : numpy.ndarray
+        The further failures that each scenario expects in all.
+    share : float
+        The quantile with which it answers. It is 0.5, the median, except in the results of `ends`.
+    """
+
+    members: dict[str, Curve]
+    weights: Floats
+    calibrations: Floats
+    scenarios: Scenarios
+    totals: Floats
+    share: float = HALF
+
+    @classmethod
+    @quiet
+    def of(cls, members: dict[str, Curve], weights: Floats, calibrations: Floats) -> Self:
+        curves = list(members.values())
+        data = curves[0].data
+        remaining = np.array([scalar(curve.remaining) for curve in curves])
+        remaining[~(remaining <= MOST_REMAINING * data.failures)] = math.inf
+        intensities = np.array([_intensities_ahead(curve) for curve in curves])
+        scenarios = Scenarios(
+            weights=(weights[:, None] * calibrations).ravel(),
+            shapes=np.tile(1 / (1 / SHAPES + SAMPLING_VARIANCE / data.failures), len(curves)),
+            times=AHEAD * data.end,
+            intensities=(intensities[:, None] * MEANS[:, None]).reshape(-1, len(AHEAD)),
+        )
+        return cls(members, weights, calibrations, scenarios, np.outer(remaining, MEANS).ravel())
+
+    @property
+    def warnings(self) -> list[str]:
+        if self.remaining >= NONE_LEFT:
+            return []
+        return [
+            "The mixture of the models, combined, expects no further failure, which no test can "
+            "show. Do not rely on its answers or its intervals, but on the forecast."
+        ]
+
+    def ends(self, level: float) -> list[Self]:
+        """Their answers are the ends of the intervals at that level."""
+        return [replace(self, share=share) for share in shares_of(level)]
+
+    def count_interval(self, period: float, level: float) -> Interval:
+        """Of the failures that will come, and not of the number that is expected."""
+        return Interval(*map(float, self.scenarios.count_interval(level, period)))
+
+    def reliability(self, mission: float) -> float:
+        return math.exp(-self.further_failures(mission))
+
+    @property
+    def intensity(self) -> float:
+        return self.scenarios.intensity(self.share)
+
+    @property
+    def remaining(self) -> float:
+        return self.scenarios.scaled(self.share, self.totals)
+
+    def further_failures(self, period: float) -> float:
+        means = np.minimum(self.scenarios.means(period), self.totals)
+        expected = self.scenarios.scaled(self.share, means)
+        return expected if expected < MOST_FAILURES else math.inf
+
+    def time_to_reach(self, intensity: float) -> float:
+        return self.scenarios.time_to_reach(self.share, intensity)
+
+
+def _intensities_ahead(curve: Curve) -> Floats:
+    """Where a curve can no longer be computed, its last intensity goes on."""
+    unit = curve.data.end
+    failures = np.minimum(curve.course(AHEAD * unit), RUNAWAY)
+    rates = np.where(failures == RUNAWAY, RUNAWAY, np.gradient(failures, AHEAD)) / unit
+    rates[0] = scalar(curve.intensity)
+    last_known = np.maximum.accumulate(np.arange(len(rates)) * np.isfinite(rates))
+    return np.asarray(np.maximum(rates[last_known], 0))
+
+
+class Committee:
+    """The records of some models on the same steps, and of the recent rate."""
+
+    @quiet
+    def __init__(
+        self,
+        data: FailureData,
+        models: Sequence[Model],
+        method: Method = "likelihood",
+        advance: Advance = ignore,
+    ) -> None:
+        self.stages, self.records = stages_of(data), {}
+        pasts = pasts_of(data)
+        for model in models:
+            if not model.objection(data.first(self.stages.start)):
+                self.records[model.name] = track(data, pasts, model, method)
+            advance(1)
+        self.records[BASELINE] = track(data, pasts, None, method)
+        recalibrated = [record.recalibrated for record in self.records.values()]
+        self.scored = Scored(*np.stack(recalibrated, axis=-1))
+        self.weights = record_weights(self.scored.log_score)
+
+    def forecast(self, past: FailureData, fits: Mapping[str, Fit]) -> Combined | None:
+        """From a first part of the data and the models' fits to it. None if it is too short."""
+        step = len(past.cumulative[0]) - self.stages.start
+        if step < 0:
+            return None
+        recent = recent_rate(past)
+        curves = {name: usable_curve(estimate) for name, estimate in fits.items()}
+        members = {name: curves.get(name) or recent for name in self.records}
+        calibrations = np.array([record.calibrations[step] for record in self.records.values()])
+        return Combined.of(members, self.weights[step], calibrations)

@@ -1,0 +1,45 @@
+"""Scores a forecast on the data that was held out from its fit."""
+
+import math
+
+import numpy as np
+from scipy.special import gammaln, ndtri, xlogy
+
+from faultbed.analysis.data import FailureData
+from faultbed.analysis.fitting.profile_likelihood import Interval
+from faultbed.analysis.models.base import Family, Moment
+from faultbed.analysis.models.curve import Curve, quiet
+
+
+@quiet
+def log_score(curve: Curve, later: FailureData) -> float:
+    """The log-likelihood of the later data, with the parameters as they were fitted.
+
+    Nothing is fitted to that data, so this ranks models of both families fairly.
+    """
+    data = curve.data
+    times, now = data.end + later.times, Moment.ending(data)
+    failures = data.failures + np.arange(len(times) + 1)
+    before = Moment(failures, np.append(now.last, times), np.append(data.end, times))
+    after = before._replace(time=np.append(times, data.end + later.end))
+    log_intensities = np.broadcast_to(curve.log_intensity(after), len(failures))
+    score = log_intensities[:-1].sum() - np.sum(curve.hazard(before, after.time))
+    if later.grouped:
+        if curve.model.family is not Family.POISSON:
+            return math.nan
+        starts, ends, counts = later.intervals
+        expected = curve.hazard(now._replace(time=data.end + starts), data.end + ends)
+        score += np.sum(xlogy(counts, expected) - gammaln(counts + 1))
+    return float(score)
+
+
+def prediction_interval(expected: float, of_expected: Interval, level: float) -> Interval:
+    """Where the count itself should fall: the doubt about its mean, and chance on top of that.
+
+    The square root of a Poisson count has a standard deviation of about a half, whatever its mean.
+    On that scale, the two margins are added as independent errors are.
+    """
+    chance, centre = float(ndtri((1 + level) / 2)) / 2, math.sqrt(expected)
+    low = centre - math.hypot(centre - math.sqrt(of_expected.low), chance)
+    high = centre + math.hypot(math.sqrt(of_expected.high) - centre, chance)
+    return Interval(float(np.floor(max(low, 0) ** 2)), float(np.ceil(high**2)))

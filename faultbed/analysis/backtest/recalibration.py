@@ -1,0 +1,77 @@
+"""Forecasts corrected by their own u-plot, after Brocklehurst and others (Hoppa, §2.5.4).
+
+A forecast says that the next gap has cumulative hazard H, so u = 1 - exp(-H) should be uniform.
+Recalibration replaces u by G(u), where G is the distribution of the past u. Joining up the u-plot's
+steps gives a G with a ragged density and thin tails, which scores badly. So G is fitted as a smooth
+mixture instead: in each component, the true intensity is the forecast's times a gamma-distributed
+factor. The same components correct forecasts of counts.
+"""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import betainc, gammaln, logsumexp, xlogy
+
+from faultbed.analysis.data import ABOVE_ZERO, Floats
+from faultbed.analysis.optimization.search import Values
+
+# The factor's mean and shape in each component. The first leaves the forecast as it is.
+MEANS, SHAPES = np.array([(1, 1e6), *itertools.product((1 / 4, 1 / 2, 1, 2, 4, 16), (1, 4, 32))]).T
+# Worth ten observations, half of which say that the forecast is right.
+PRIOR = np.append(5, np.full(len(MEANS) - 1, 5 / (len(MEANS) - 1)))
+MEMORY = 200
+ROUNDS = 5
+SWITCH = 1 / MEMORY
+
+
+class Scored(NamedTuple):
+    """Forecasts against outcomes: the log density, and the log chance of a larger outcome."""
+
+    log_score: Floats
+    log_survival: Floats
+
+    def mixed(self, weights: Floats) -> "Scored":
+        """The mixture over the last axis."""
+        return Scored(*(logsumexp(part, axis=-1, b=weights) for part in self))
+
+
+def log_survival(hazard: Values) -> Floats:
+    """Each component's log chance of no failure, where the forecast expects `hazard`."""
+    logs: Floats = -SHAPES * np.log1p(np.multiply.outer(hazard, MEANS / SHAPES))
+    return logs
+
+
+def score_gaps(log_intensity: Floats, hazard: Floats) -> Scored:
+    """For each component. The forecast had this intensity at the failure, and this hazard."""
+    survival = log_survival(hazard)
+    return Scored(log_intensity[:, None] + np.log(MEANS) + survival * (1 + 1 / SHAPES), survival)
+
+
+def score_counts(expected: Floats, counts: Floats, jitter: Floats) -> Scored:
+    """For each component, a negative binomial. Uniform `jitter` makes a count's u continuous."""
+    odds, n = np.multiply.outer(expected, MEANS / SHAPES), counts[:, None]
+    share = odds / (1 + odds)
+    log_ways = gammaln(SHAPES + n) - gammaln(SHAPES) - gammaln(n + 1)
+    score = log_ways + xlogy(n, share) + log_survival(expected)
+    survival = betainc(n + 1, SHAPES, share) + jitter[:, None] * np.exp(score)
+    return Scored(score, np.log(np.clip(survival, ABOVE_ZERO, 1)))
+
+
+def component_weights(log_scores: Floats) -> Floats:
+    """The mixture before each step and after the last, fitted to the latest earlier steps by EM."""
+    likelihoods = np.exp(log_scores - log_scores.max(axis=1, keepdims=True))
+    weights = np.tile(PRIOR / PRIOR.sum(), (len(likelihoods) + 1, 1))
+    trust = np.full(len(weights), 0.5)
+    for step in range(1, len(weights)):
+        past, current = likelihoods[max(0, step - MEMORY) : step], weights[step - 1]
+        # Fitting costs a right forecast something, so the fit must outscore it to be used.
+        raw, fitted = trust[step - 1] * past[-1, 0], (1 - trust[step - 1]) * past[-1] @ current
+        trust[step] = SWITCH + (1 - 2 * SWITCH) * raw / (raw + fitted)
+        total = PRIOR.sum() + len(past)
+        for _ in range(ROUNDS):
+            current = (PRIOR + current * (1 / (past @ current) @ past)) / total
+        weights[step] = current
+    weights *= 1 - trust[:, None]
+    weights[:, 0] += trust
+    return weights

@@ -1,0 +1,1 @@
+"""Fits a model to failure data, and says how far the fit can be trusted."""

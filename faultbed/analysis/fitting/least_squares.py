@@ -1,0 +1,45 @@
+"""Least squares: on the failures so far, or for stepwise models on the gaps."""
+
+import numpy as np
+
+from faultbed.analysis.data import FailureData
+from faultbed.analysis.models.base import Model
+from faultbed.analysis.models.nhpp import Nhpp
+from faultbed.analysis.models.stepwise import Stepwise
+from faultbed.analysis.optimization.search import Peak, Shape, Values, maximise, on_axes
+
+
+def least_squares(model: Nhpp | Stepwise, data: FailureData) -> tuple[Peak, float]:
+    """The best shape and its scale."""
+    moments, observed = data.cumulative
+    if isinstance(model, Stepwise):
+        observed = data.spans[:-1]
+    elif moments[-1] < data.end:
+        moments, observed = np.append(moments, data.end), np.append(observed, data.failures)
+
+    def regress(shape: Shape) -> tuple[Values, Values]:
+        """The best multiple of the shape's curve, and the sum of squares that it leaves."""
+        if isinstance(model, Nhpp):
+            curve = model.mean(shape, moments)
+        else:
+            curve = 1 / model.rate(shape, np.arange(len(observed)))
+        factor = curve @ observed / np.sum(curve**2, axis=-1)
+        return factor, np.sum((observed - factor[..., None] * curve) ** 2, axis=-1)
+
+    # The log makes it a likelihood, of the size that the search expects, and the floor keeps a
+    # perfect fit from being a singularity. Neither moves the minimum.
+    floor = 1e-4 * observed @ observed
+
+    def height(shape: Shape) -> Values:
+        return -len(observed) / 2 * np.log(regress(shape)[1] + floor)
+
+    axes = model.axes(data)
+    peak = maximise(on_axes(height, axes, len(observed)), axes)
+    factor = float(regress(peak.shape)[0])
+    return peak, factor if isinstance(model, Nhpp) else 1 / factor
+
+
+def objection(model: Model) -> str | None:
+    if isinstance(model, Nhpp | Stepwise):
+        return None
+    return "least squares sees only the mean gaps, which do not settle its parameters"

@@ -1,0 +1,177 @@
+"""Profile-likelihood intervals.
+
+The interval of any quantity is its range over the region of parameters whose log-likelihood is
+within χ²/2 of the maximum. The region is sampled once, edge and limits included, and then serves
+every quantity. Given the shape, the scale's range has a closed form.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import gammaincinv, lambertw
+
+from faultbed.analysis.data import Floats
+from faultbed.analysis.models.curve import Curve, quiet, scalar
+from faultbed.analysis.models.nhpp import Nhpp
+from faultbed.analysis.optimization.search import FAR, Axis, Objective, Values, shapes_at
+
+# The level of a model's intervals, unless another is asked for.
+CONFIDENCE = 0.95
+MOST_UNCONDENSED = 10_000
+# A quantity that changes by this factor on the last half of the way to a limit is still moving. It
+# is on its way to 0 only if it is already this small beside its estimate, or outright if that is 0.
+MOVING, NEGLIGIBLE, ROUNDING = 1.5, 1e-3, 1e-12
+# A plane of shapes is sampled on this many lines, and an edge is found to this many bits.
+LINES, POINTS_ACROSS, EDGE_BITS = 60, 28, 16
+# Each round of the search for an edge tries this many points, where there is only one line.
+CUTS_OF_A_LINE, CUTS_OF_A_RIDGE = 15, 7
+
+Along = Callable[[Floats], Floats]
+"""Heights along lines: from a row of coordinates for each line to a row of heights."""
+
+
+class Interval(NamedTuple):
+    """A confidence interval. An end is infinite where the data sets no bound.
+
+    Attributes
+    ----------
+    low, high : float
+        Its two ends.
+    """
+
+    low: float
+    high: float
+
+
+def has_region(curve: Curve) -> bool:
+    """A plane of shapes takes many thousand likelihoods, which long data must be condensed for."""
+    quick = isinstance(curve.model, Nhpp) or curve.data.failures <= MOST_UNCONDENSED
+    return len(curve.shape) == 1 or (len(curve.shape) == 2 and quick)
+
+
+class Region:
+    """The parameters that the data does not reject, for models of one or two shape parameters."""
+
+    @quiet
+    def __init__(
+        self, maximum: Curve, level: float = CONFIDENCE, points_on_a_line: int = 400
+    ) -> None:
+        self._maximum = maximum
+        data = maximum.data.scaled
+        self._axes = maximum.model.axes(data)
+        profile = maximum.model.profile(data)
+        peak = np.array(list(map(Axis.coordinate, self._axes, maximum.shape)))
+        half_chi_square = gammaincinv(1 / 2, level)
+        cut = profile(peak[None])[0] - half_chi_square
+        points = _sample(profile, peak, cut, points_on_a_line)
+        slack = profile(points) - cut
+        points, slack = points[slack >= 0], slack[slack >= 0]
+        # At r times the best scale, the log-likelihood falls by failures × (r - 1 - log r).
+        argument = -np.exp(-1 - np.maximum(slack / data.failures, 1e-14))
+        self._ratios = -np.concatenate([lambertw(argument, branch).real for branch in (0, -1)])
+        self._points = np.concatenate([points, points])
+        self._curves = self._curves_at(self._points, self._ratios)
+
+    @quiet
+    def interval(self, quantity: Callable[[Curve], Values]) -> Interval | None:
+        """None if the quantity cannot be computed for many curves at once."""
+        values = np.ravel(quantity(self._curves))
+        if np.isnan(values).all():
+            return None
+        estimate = scalar(quantity(self._maximum))
+        at_limit = np.flatnonzero((abs(self._points) == FAR).any(axis=1))
+        if len(at_limit) > 1:
+            points, there = self._points[at_limit], values[at_limit]
+            half_way = np.where(abs(points) == FAR, points / 2, points)
+            change = abs(
+                there / np.ravel(quantity(self._curves_at(half_way, self._ratios[at_limit])))
+            )
+            size = abs(there / estimate)
+            small = size < NEGLIGIBLE if estimate else abs(there) < ROUNDING
+            unbounded = (change > MOVING) & ~(size < 1)
+            vanishing = (change < 1 / MOVING) & small
+            values = values.copy()
+            values[at_limit] *= np.select([unbounded, vanishing], [math.inf, 0], 1)
+        values = np.append(values, estimate)
+        return Interval(float(np.nanmin(values)), float(np.nanmax(values)))
+
+    def _curves_at(self, points: Floats, ratios: Floats) -> Curve:
+        model, data = self._maximum.model, self._maximum.data
+        exposures = [
+            np.broadcast_to(model.exposure(shapes_at(self._axes, part), data.scaled), len(part))
+            for part in np.array_split(points, 1 + len(points) * len(data.times) // 2**20)
+        ]
+        scales = ratios * data.failures / np.concatenate(exposures)
+        return Curve(model, scales[:, None], shapes_at(self._axes, points), data)
+
+
+def _sample(profile: Objective, peak: Floats, cut: float, count: int) -> Floats:
+    """Points of the region: along the first axis, and along the second at each of those."""
+
+    def along_the_axis(coordinates: Floats) -> Floats:
+        return profile(coordinates.reshape(-1, 1)).reshape(coordinates.shape)
+
+    if len(peak) == 1:
+        return _line(along_the_axis, peak, cut, count, cuts=CUTS_OF_A_LINE).T
+
+    def across(firsts: Floats) -> Along:
+        def heights(seconds: Floats) -> Floats:
+            pairs = np.stack(np.broadcast_arrays(firsts[:, None], seconds), axis=-1)
+            return profile(pairs.reshape(-1, 2)).reshape(seconds.shape)
+
+        return heights
+
+    def ridge(firsts: Floats) -> tuple[Floats, Floats]:
+        return _crest(across(firsts), np.full(len(firsts), np.clip(peak[1], -FAR / 4, FAR / 4)))
+
+    def along_the_ridge(firsts: Floats) -> Floats:
+        return ridge(firsts.ravel())[1].reshape(firsts.shape)
+
+    (firsts,) = _line(along_the_ridge, peak[:1], cut, LINES, cuts=CUTS_OF_A_RIDGE)
+    seconds = _line(across(firsts), ridge(firsts)[0], cut, POINTS_ACROSS)
+    return np.column_stack([np.repeat(firsts, seconds.shape[1]), seconds.ravel()])
+
+
+def _line(heights: Along, inside: Floats, cut: float, count: int, cuts: int = 1) -> Floats:
+    """On each line, `count` points that span the stretch around `inside` that is above the cut."""
+    low, high = (
+        _edge(heights, inside, np.full_like(inside, end), cut, cuts) for end in (-FAR, FAR)
+    )
+    # Points crowd where things change fast: near the peak, or else at the finite edge.
+    centre = np.where(abs(inside) < FAR, inside, np.where(low > -FAR, low, high))[:, None]
+    ends = np.arcsinh(np.column_stack([low, high]) - centre)
+    shares = (1 - np.cos(np.linspace(0, np.pi, count))) / 2
+    points: Floats = centre + np.sinh(ends[:, :1] + shares * np.diff(ends))
+    points[:, 0], points[:, -1] = low, high
+    return points
+
+
+def _edge(heights: Along, inside: Floats, limit: Floats, cut: float, cuts: int) -> Floats:
+    """How far each line stays above the cut, on its way to the limit."""
+    rows = np.arange(len(inside))
+    trials = inside[:, None] + np.outer(limit - inside, np.geomspace(1e-4, 1, 12))
+    trials[:, -1], outside = limit, limit
+    for _ in range(math.ceil(EDGE_BITS / math.log2(cuts + 1))):
+        passed = np.cumprod(heights(trials) >= cut, axis=1).sum(axis=1)
+        ladder = np.column_stack([inside, trials, outside])
+        inside, outside = ladder[rows, passed], ladder[rows, passed + 1]
+        if np.array_equal(inside, outside):
+            break
+        trials = inside[:, None] + np.outer(outside - inside, np.arange(1, cuts + 1) / (cuts + 1))
+    return inside
+
+
+def _crest(heights: Along, start: Floats) -> tuple[Floats, Floats]:
+    """The highest point of each line, and its height."""
+    rows, best, width = np.arange(len(start)), start, np.full(len(start), 4.0)
+    for _ in range(40):
+        trials = np.clip(best[:, None] + np.outer(width, [0, -1 / 3, 1 / 3, -1, 1]), -FAR, FAR)
+        values = heights(trials)
+        place = values.argmax(axis=1)
+        best, top = trials[rows, place], values[rows, place]
+        if np.all((top - values.min(axis=1) < 1e-3) | (width < 1e-6)):
+            break
+        width = width * np.array([1 / 3, 2 / 3, 2 / 3, 2, 2])[place]
+    return best, top

@@ -1,0 +1,246 @@
+"""A trained forecaster, and its file: NumPy arrays of numbers, which can hold no code."""
+
+import functools
+import io
+import itertools
+import zipfile
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from scipy.special import softmax
+
+from faultbed.analysis.data import FailureData
+from faultbed.analysis.forecast import network
+from faultbed.analysis.forecast.familiarity import Familiarity
+from faultbed.analysis.forecast.features import describe
+from faultbed.analysis.forecast.network import Layer, Numbers
+from faultbed.analysis.forecast.scenarios import Scenarios
+from faultbed.support.disk import replace_file
+from faultbed.support.errors import InputError
+from faultbed.support.text import read_bytes
+
+FORMAT = 1
+BUILT_IN = Path(__file__).with_name("forecaster.npz")
+# A feature that never varied in training still needs a scale.
+LEAST_SPREAD = 0.05
+# The last two are zipfile's, where a damaged header names a cipher or another way of packing.
+DAMAGE = (
+    LookupError,
+    ValueError,
+    TypeError,
+    EOFError,
+    zipfile.BadZipFile,
+    zlib.error,
+    RuntimeError,
+    OSError,
+)
+
+
+class Scaling(NamedTuple):
+    """Of each feature, over the histories that were learnt from."""
+
+    centre: Numbers
+    spread: Numbers
+    lowest: Numbers
+    highest: Numbers
+
+    @classmethod
+    def of(cls, features: Numbers) -> Self:
+        centre = features.mean(axis=0, dtype=np.float64).astype(features.dtype)
+        spread = np.maximum(features.std(axis=0, dtype=np.float64), LEAST_SPREAD)
+        return cls(
+            centre, spread.astype(features.dtype), features.min(axis=0), features.max(axis=0)
+        )
+
+    def standardised(self, features: Numbers) -> Numbers:
+        return np.asarray((features - self.centre) / self.spread)
+
+    def inputs(self, features: Numbers) -> Numbers:
+        """A network may do anything outside the range that it knows, so it is kept inside."""
+        return self.standardised(np.clip(features, self.lowest, self.highest))
+
+
+class Future(NamedTuple):
+    """That of one history, which the forecaster can see for so many of its lengths ahead.
+
+    `differences` are the ways in which it is unlike the `histories` that were learnt from.
+    """
+
+    scenarios: Scenarios
+    lengths_ahead: float
+    differences: list[str]
+    histories: int
+    is_built_in: bool
+
+
+class Forecaster:
+    """A trained neural network that makes forecasts, as `train_forecaster` returns it.
+
+    faultbed comes with one, so you need your own only if you want it to learn from your own study.
+    Pass it, or its file, as the `forecaster` of `forecast` or `assess`.
+
+    Attributes
+    ----------
+    histories : int
+        The number of failure histories that it learnt from.
+    longest : float
+        How far ahead it learnt to look, as a multiple of a history's own length.
+    scaling : Scaling
+        The centre, the spread and the range of each of the network's inputs in training.
+    layers : list of Layer
+        The weights and the biases of the network.
+    familiarity : Familiarity
+        A sketch of the histories that it learnt from, by which it warns of data unlike them.
+    is_built_in : bool
+        Whether it is the one that faultbed uses by default.
+
+    Examples
+    --------
+    Training takes a while, so this example loads the built-in forecaster's file and saves a copy.
+
+    >>> import faultbed
+    >>> from importlib.resources import files
+    >>> file = files("faultbed") / "analysis" / "forecasting" / "forecaster.npz"
+    >>> faultbed.Forecaster.load(file).save("mine.npz")
+    >>> weeks = faultbed.FailureData.from_counts([14, 11, 12, 7, 8, 4, 6, 3, 4, 2])
+    >>> faultbed.forecast(weeks, period=4, forecaster="mine.npz").source
+    'own'
+    """
+
+    def __init__(
+        self,
+        histories: int,
+        longest: float,
+        scaling: Scaling,
+        layers: list[Layer],
+        familiarity: Familiarity,
+    ) -> None:
+        self.histories, self.longest = histories, longest
+        self.scaling, self.layers, self.familiarity = scaling, layers, familiarity
+        self.is_built_in = False
+
+    def __repr__(self) -> str:
+        return f"<Forecaster that learnt from {self.histories:,} histories>"
+
+    @classmethod
+    def load(cls, file: str | Path) -> Self:
+        """Read a forecaster from its file.
+
+        The file holds only numbers, so reading it runs no code.
+
+        Parameters
+        ----------
+        file : str or pathlib.Path
+            A file that `save` or `faultbed train` wrote.
+
+        Returns
+        -------
+        Forecaster
+            The forecaster.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be read, is damaged, or has a format that this version does not know.
+        """
+        content = read_bytes(Path(file))
+        try:
+            with np.load(io.BytesIO(content), allow_pickle=False) as stored:
+                version = int(stored["format"])
+                if version == FORMAT:
+                    return cls._from_arrays({name: stored[name] for name in stored.files})
+        except DAMAGE:
+            raise InputError(
+                f"{file} is damaged, or is no forecaster. `faultbed train` makes one."
+            ) from None
+        raise InputError(
+            f"{file} has format {version}, and this faultbed reads {FORMAT}. Upgrade faultbed."
+        )
+
+    def save(self, file: str | Path) -> None:
+        """Write the forecaster to a file.
+
+        Parameters
+        ----------
+        file : str or pathlib.Path
+            The file's name, which is used as it is and by custom ends in `.npz`. A forecaster of
+            that name is replaced.
+
+        Raises
+        ------
+        InputError
+            If a file of that name holds something else.
+        FaultbedError
+            If the file cannot be written.
+        """
+        if Path(file).is_file() and Path(file).stat().st_size:
+            try:
+                self.load(file)
+            except InputError:
+                raise InputError(
+                    f"{file} is in the way, and is no forecaster. Choose another name."
+                ) from None
+        arrays: dict[str, Any] = {"format": FORMAT, "histories": self.histories}
+        arrays |= {"longest": self.longest} | self.scaling._asdict() | self.familiarity._asdict()
+        arrays["landmarks"] = self.familiarity.landmarks.astype(np.float16)
+        for number, layer in enumerate(self.layers):
+            arrays |= {f"{name}_{number}": array for name, array in layer._asdict().items()}
+        content = io.BytesIO()
+        np.savez_compressed(content, **arrays)
+        replace_file(Path(file), content.getvalue())
+
+    @classmethod
+    def _from_arrays(cls, arrays: Mapping[str, Any]) -> Self:
+        """It raises one of `DAMAGE` if they do not make a forecaster that works."""
+        numbers = itertools.takewhile(lambda n: f"weights_{n}" in arrays, itertools.count())
+        landmarks = arrays["landmarks"].astype(np.float32)
+        forecaster = cls(
+            int(arrays["histories"]),
+            float(arrays["longest"]),
+            Scaling(*(arrays[name] for name in Scaling._fields)),
+            [Layer(arrays[f"weights_{n}"], arrays[f"biases_{n}"]) for n in numbers],
+            Familiarity(arrays["limits"], landmarks, float(arrays["reach"])),
+        )
+        if not all(np.isfinite(array).all() for array in arrays.values()):
+            raise ValueError("some numbers are not finite")
+        if not 0 < forecaster.longest <= network.TIMES[-1]:
+            raise ValueError("the network cannot look so far ahead")
+        foresee(forecaster, FailureData.from_times([1]))
+        return forecaster
+
+
+def foresee(forecaster: Forecaster, data: FailureData) -> Future:
+    (rate, features, traits), scaling = describe(data), forecaster.scaling
+    last = network.activations(forecaster.layers, scaling.inputs(features[None]))[-1]
+    outputs, is_learnt = network.read_outputs(last), forecaster.longest >= network.TIMES
+    scenarios = Scenarios(
+        weights=softmax(outputs.log_odds[0]),
+        shapes=np.exp(outputs.log_shapes[0]),
+        times=network.TIMES[is_learnt] * data.end,
+        intensities=outputs.intensities[0][:, is_learnt] * rate / data.end,
+    )
+    differences = forecaster.familiarity.differences(traits, scaling.standardised(features))
+    return Future(
+        scenarios, forecaster.longest, differences, forecaster.histories, forecaster.is_built_in
+    )
+
+
+def forecaster_from(given: Forecaster | str | Path | None) -> Forecaster:
+    """None stands for the one that comes with faultbed."""
+    if given is None:
+        return _built_in()
+    if isinstance(given, str | Path):
+        return Forecaster.load(given)
+    if not isinstance(given, Forecaster):
+        raise InputError(f"forecaster: expected a Forecaster or its file, not {given!r}.")
+    return given
+
+
+@functools.cache
+def _built_in() -> Forecaster:
+    forecaster = Forecaster.load(BUILT_IN)
+    forecaster.is_built_in = True
+    return forecaster
