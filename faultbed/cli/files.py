@@ -69,7 +69,7 @@ def inject(
     ] = None,
 ) -> None:
     """Write an experiment file for your tested C or Python project."""
-    from faultbed.jobs.first_run import NAME, WayOfTesting, write_first_experiment
+    from faultbed.jobs.inject import NAME, WayOfTesting, write_first_experiment
 
     path = out / NAME if out and out.is_dir() else out or Path(NAME)
     write_first_experiment(project, WayOfTesting(build, framework, run, tests, report), path)

@@ -7,7 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from faultbed.generator.exposures import Exposure, ExposureDistribution
 from faultbed.generator.spec import ProgramSpec
-from faultbed.placement import Clustering, DepthWeight, Placement, Weights
+from faultbed.injection.placement import Clustering, DepthWeight, Placement, Weights
 from faultbed.support.settings import Probability, SettingError, Table, Whole, require_sum_of_one
 from faultbed.support.text import counted
 

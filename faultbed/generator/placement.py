@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from faultbed.generator.fault_spec import FaultSpec
 from faultbed.generator.tree import Program, Statement
-from faultbed.placement import in_drawn_order
+from faultbed.injection.placement import in_drawn_order
 from faultbed.support.errors import InputError
 from faultbed.support.text import counted
 

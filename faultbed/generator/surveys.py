@@ -14,7 +14,7 @@ from collections.abc import Iterable, Iterator
 
 from tree_sitter import Node
 
-from faultbed.c_trees import below, tree_of
+from faultbed.injection.languages.c.parser import below, tree_of
 
 Statements = Iterator[tuple[str, int]]
 Survey = list[list[tuple[str, int]]]

@@ -268,7 +268,8 @@ def _neighbours(site: Site, number: Expression) -> Iterator[Edit]:
 
 def _shown(operator: Operator, python: str = "", c: str = "") -> list[str]:
     """For the examples: what it makes of the body of a function of `a` and `b`."""
-    from faultbed.injection import c_sites, python_sites
+    from faultbed.injection.languages.c import sites as c_sites
+    from faultbed.injection.languages.python import sites as python_sites
 
     shown = []
     for reader, heading, body, ending in (

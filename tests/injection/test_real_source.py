@@ -7,13 +7,14 @@ from pathlib import Path
 
 import pytest
 
-from faultbed.c_trees import below
 from faultbed.examples import HOME
 from faultbed.harness.compiler import RUNTIME
-from faultbed.injection import c_sites, python_sites
 from faultbed.injection.faults import Fault
+from faultbed.injection.languages.c import sites as c_sites
+from faultbed.injection.languages.c.parser import below
+from faultbed.injection.languages.python import sites as python_sites
 from faultbed.injection.operators import OPERATORS
-from faultbed.injection.project import Sources
+from faultbed.injection.sources import Sources
 
 LIBRARY = Path(sysconfig.get_path("stdlib"))
 HEADERS = Path(sysconfig.get_path("include"))

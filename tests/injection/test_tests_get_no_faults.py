@@ -3,7 +3,7 @@
 import pytest
 
 import faultbed
-from faultbed.injection.project import Sources
+from faultbed.injection.sources import Sources
 from tests.projects import write_files
 
 PYTHON = """

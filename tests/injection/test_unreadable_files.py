@@ -7,7 +7,7 @@ import pytest
 import faultbed
 from faultbed.harness.own.python_version import python_version
 from faultbed.harness.own.spec import SubjectSpec
-from faultbed.injection.project import Sources
+from faultbed.injection.sources import Sources
 from faultbed.support.workspace import Workspace
 from tests.projects import warning, write_files
 

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from faultbed.placement import Clustering, DepthWeight, Placement, Weights
+from faultbed.injection.placement import Clustering, DepthWeight, Placement, Weights
 from faultbed.support.errors import InputError
 from faultbed.support.settings import Probability, SettingError, Table, Whole
 

@@ -12,22 +12,22 @@ import pandas as pd
 from faultbed.harness.doubts.imports import imports_from_outside
 from faultbed.harness.doubts.naming import named, share
 from faultbed.harness.own.python_version import python_version
-from faultbed.harness.own.seeding_oracle import SeedingOracle
 from faultbed.harness.own.slots import Slots
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.injection.drawing import Fate
 from faultbed.injection.faults import Fault
 from faultbed.injection.patches import patch_of, patches_of
-from faultbed.injection.project import Sources
 from faultbed.injection.runtime.board import RESERVED
+from faultbed.injection.sources import Sources
+from faultbed.injection.trials.builds import Builder
+from faultbed.injection.trials.oracle import SeedingOracle
+from faultbed.injection.trials.repairs import BadRepairs
+from faultbed.injection.trials.selection import Selection, select_faults
+from faultbed.injection.trials.survey import SurpriseError
+from faultbed.injection.trials.trials import TrialSetup
+from faultbed.injection.trials.variants import InjectedRunner, InjectedRuns
 from faultbed.subjects.injected import description
-from faultbed.subjects.injected.builds import Builder
 from faultbed.subjects.injected.description import InjectedDescription
-from faultbed.subjects.injected.repairs import BadRepairs
-from faultbed.subjects.injected.selection import Selection, select_faults
-from faultbed.subjects.injected.survey import SurpriseError
-from faultbed.subjects.injected.trials import TrialSetup
-from faultbed.subjects.injected.variants import InjectedRunner, InjectedRuns
 from faultbed.subjects.strategies import Usage
 from faultbed.subjects.subject import SHOWN_ERROR
 from faultbed.subjects.switches import SwitchedTests

@@ -11,11 +11,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from faultbed.harness.own.oracle import Run
-from faultbed.harness.own.seeding_oracle import SeedingOracle
 from faultbed.harness.runtime.launching.messages import Ran
 from faultbed.injection.faults import Fault
 from faultbed.injection.runtime.board import PROGRAM_STARTED, SOURCE_READ
-from faultbed.subjects.injected.builds import Build, Builder
+from faultbed.injection.trials.builds import Build, Builder
+from faultbed.injection.trials.oracle import SeedingOracle
 from faultbed.support.parallel import in_order
 from faultbed.support.progress import Advance
 

@@ -15,8 +15,8 @@ from typing import cast
 
 from tree_sitter import Node
 
-from faultbed.injection.c_expressions import symbol_of
 from faultbed.injection.faults import Fault
+from faultbed.injection.languages.c.expressions import symbol_of
 from faultbed.injection.switches import Switch, conditions_around, wrong_text
 from faultbed.injection.syntax import Expression, Form, Kind, Replacement, SourceFile, Span
 

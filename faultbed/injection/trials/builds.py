@@ -12,8 +12,8 @@ from faultbed.harness.own.slots import Files, SlotPool, Slots
 from faultbed.harness.runtime.launching.messages import Slot
 from faultbed.injection.drawing import Fate
 from faultbed.injection.faults import Fault
-from faultbed.injection.project import Sources
 from faultbed.injection.runtime.board import RESERVED
+from faultbed.injection.sources import Sources
 from faultbed.patches.change import Content
 from faultbed.support.file_trees import Tree
 from faultbed.support.workspace import CommandError

@@ -8,9 +8,13 @@ import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from faultbed.injection.pytest_settings import PytestSettings
-from faultbed.injection.python_expressions import Positions, Reader
-from faultbed.injection.python_tests import Definition, data_of_tests, definitions_of_tests
+from faultbed.injection.languages.python.embedded_tests import (
+    Definition,
+    data_of_tests,
+    definitions_of_tests,
+)
+from faultbed.injection.languages.python.expressions import Positions, Reader
+from faultbed.injection.languages.python.pytest_settings import PytestSettings
 from faultbed.injection.syntax import (
     LONGEST_SPECIAL_CASE,
     OUTSIDE_FUNCTIONS,

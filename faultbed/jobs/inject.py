@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
 from faultbed.experiment import Experiment
-from faultbed.injection.project import program_files
+from faultbed.injection.sources import program_files
 from faultbed.support.disk import create_file
 from faultbed.support.errors import InputError
 from faultbed.support.file_trees import files_of

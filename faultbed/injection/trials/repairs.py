@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from faultbed.injection.faults import Fault
 from faultbed.injection.syntax import Site
-from faultbed.subjects.injected.survey import SurpriseError
-from faultbed.subjects.injected.trials import Trials, TrialSetup
-from faultbed.subjects.injected.variants import Seeded
+from faultbed.injection.trials.survey import SurpriseError
+from faultbed.injection.trials.trials import Trials, TrialSetup
+from faultbed.injection.trials.variants import Seeded
 from faultbed.support.progress import SILENT
 
 NEAREST_SITES = 30

@@ -4,11 +4,11 @@ import contextlib
 from typing import NamedTuple
 
 from faultbed.injection.drawing import Fate
-from faultbed.injection.project import Sources
-from faultbed.placement import in_drawn_order
-from faultbed.subjects.injected.rows import Row
-from faultbed.subjects.injected.trials import Trials, TrialSetup
-from faultbed.subjects.injected.variants import Seeded
+from faultbed.injection.placement import in_drawn_order
+from faultbed.injection.sources import Sources
+from faultbed.injection.trials.rows import Row
+from faultbed.injection.trials.trials import Trials, TrialSetup
+from faultbed.injection.trials.variants import Seeded
 from faultbed.support.progress import Progress
 
 

@@ -7,10 +7,10 @@ import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path, PurePosixPath
 
-from faultbed.injection import python_sites
 from faultbed.injection.faults import Fault, faults_at
-from faultbed.injection.pytest_settings import PytestSettings, read_pytest_settings
-from faultbed.injection.python_switches import PythonWriter
+from faultbed.injection.languages.python import sites as python_sites
+from faultbed.injection.languages.python.pytest_settings import PytestSettings, read_pytest_settings
+from faultbed.injection.languages.python.switches import PythonWriter
 from faultbed.injection.switches import Writer, written
 from faultbed.injection.syntax import Site
 from faultbed.support.errors import InputError
@@ -131,13 +131,13 @@ def _is_source(name: str) -> bool:
 def _read_sites(name: str, content: bytes, settings: PytestSettings) -> list[Site]:
     if name.endswith(".py"):
         return python_sites.sites_in(python_sites.decode(name, content), settings)
-    from faultbed.injection import c_sites  # It loads tree-sitter.
+    from faultbed.injection.languages.c import sites as c_sites  # It loads tree-sitter.
 
     return c_sites.sites_in(c_sites.decode(name, content))
 
 
 def _c_writer(folder: Path, names: Sequence[str]) -> Writer:
-    from faultbed.injection.c_switches import CWriter  # It loads tree-sitter.
+    from faultbed.injection.languages.c.switches import CWriter  # It loads tree-sitter.
 
     c_files = [name for name in names if name.endswith(C_SUFFIXES)]
     return CWriter(read_bytes(folder / name).decode("latin-1") for name in c_files)

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from importlib import resources
 
 from faultbed.injection.faults import Fault
-from faultbed.injection.python_expressions import Positions
-from faultbed.injection.python_sites import parse
+from faultbed.injection.languages.python.expressions import Positions
+from faultbed.injection.languages.python.sites import parse
 from faultbed.injection.switches import Switch, conditions_around, wrong_text
 from faultbed.injection.syntax import Expression, Form, Replacement, SourceFile, Span
 

@@ -15,9 +15,9 @@ from faultbed.harness.runner import Status, Stream, Variant, Words, tests_at
 from faultbed.harness.runtime.launching.messages import Consulted, Ran, Slot
 from faultbed.injection.faults import Fault
 from faultbed.injection.runtime.board import RESERVED
-from faultbed.subjects.injected.builds import Build
-from faultbed.subjects.injected.rows import Row
-from faultbed.subjects.injected.trials import TrialSetup
+from faultbed.injection.trials.builds import Build
+from faultbed.injection.trials.rows import Row
+from faultbed.injection.trials.trials import TrialSetup
 from faultbed.support.lru_cache import Recent
 from faultbed.support.parallel import for_each
 from faultbed.support.text import fingerprint

@@ -11,11 +11,11 @@ from collections.abc import Iterator, Sequence
 
 from tree_sitter import Node
 
-from faultbed.c_trees import below, tree_of
-from faultbed.injection import c_expressions
-from faultbed.injection.c_expressions import parts_of, span_of
-from faultbed.injection.c_scopes import Scope, declared_name, text_of
-from faultbed.injection.c_tests import tests_in
+from faultbed.injection.languages.c import expressions as c_expressions
+from faultbed.injection.languages.c.embedded_tests import tests_in
+from faultbed.injection.languages.c.expressions import parts_of, span_of
+from faultbed.injection.languages.c.parser import below, tree_of
+from faultbed.injection.languages.c.scopes import Scope, declared_name, text_of
 from faultbed.injection.syntax import (
     LONGEST_SPECIAL_CASE,
     OUTSIDE_FUNCTIONS,

@@ -7,16 +7,16 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from faultbed.harness.own.run_cache import Batch, RunCache
-from faultbed.harness.own.seeding_oracle import SeedingOracle
 from faultbed.harness.own.spec import InjectSpec
 from faultbed.harness.suites.commands import Manner
 from faultbed.injection.drawing import Drawing, Drawn, Fate
 from faultbed.injection.faults import Fault
-from faultbed.injection.project import Sources
+from faultbed.injection.sources import Sources
 from faultbed.injection.syntax import Site
-from faultbed.subjects.injected.builds import Builder
-from faultbed.subjects.injected.rows import Piece, Row, RowMeasurer, fresh_manner
-from faultbed.subjects.injected.survey import Reach, Survey
+from faultbed.injection.trials.builds import Builder
+from faultbed.injection.trials.oracle import SeedingOracle
+from faultbed.injection.trials.rows import Piece, Row, RowMeasurer, fresh_manner
+from faultbed.injection.trials.survey import Reach, Survey
 from faultbed.support.parallel import for_each, in_any_order
 from faultbed.support.progress import Advance, Progress
 from faultbed.support.text import counted, fingerprint

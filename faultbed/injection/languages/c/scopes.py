@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from tree_sitter import Node
 
-from faultbed.c_trees import below
+from faultbed.injection.languages.c.parser import below
 from faultbed.injection.syntax import MOST_LOOK_ALIKES
 
 

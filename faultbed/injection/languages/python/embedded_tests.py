@@ -7,7 +7,7 @@ import ast
 import re
 from collections.abc import Iterable, Iterator
 
-from faultbed.injection.pytest_settings import PytestSettings, matches
+from faultbed.injection.languages.python.pytest_settings import PytestSettings, matches
 
 Function = ast.FunctionDef | ast.AsyncFunctionDef
 Definition = Function | ast.ClassDef

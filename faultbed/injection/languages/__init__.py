@@ -1,0 +1,1 @@
+"""Everything about seeding that differs from one programming language to another."""

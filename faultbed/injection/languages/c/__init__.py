@@ -1,0 +1,1 @@
+"""C source, read with tree-sitter."""

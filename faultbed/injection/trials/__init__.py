@@ -1,0 +1,1 @@
+"""Runs the tests on candidate faults, and chooses the faults to keep."""
