@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from faultbed.analysis.data import ABOVE_ZERO, Floats
+from faultbed.analysis.data import ABOVE_ZERO
+from faultbed.support.arrays import Floats
 
 SHORT_GAP = 0.05
 # A gap's local mean is that of this many on each side of it.

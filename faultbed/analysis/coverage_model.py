@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from faultbed.analysis.data import ABOVE_ZERO, Floats
+from faultbed.analysis.data import ABOVE_ZERO
+from faultbed.support.arrays import Floats
 
 FEWEST_POINTS = 4
 ZOOMS = 5

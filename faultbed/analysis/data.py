@@ -10,13 +10,12 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from faultbed.support.arrays import Floats
 from faultbed.support.display import Displayable
 from faultbed.support.errors import InputError
 from faultbed.support.text import counted
-
-Floats = NDArray[np.float64]
 
 MAX_FAILURES = 1_000_000
 MAX_COVARIATES = 6

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import kolmogorov, ndtr
 
-from faultbed.analysis.data import Floats
+from faultbed.support.arrays import Floats
 
 FEWEST_GAPS = 10
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy.special import gammaln, smirnov
 
-from faultbed.analysis.data import Floats
+from faultbed.support.arrays import Floats
 
 # Durbin's matrix grows with the sample. Past this size, SciPy's approximation is worth its import.
 LARGEST_EXACT = 1_000

@@ -7,11 +7,9 @@ difference is given in tolerances: up to 1, it is small, or about what chance al
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from faultbed.analysis.data import FailureData, Floats
-
-Counts = NDArray[np.int64]
+from faultbed.analysis.data import FailureData
+from faultbed.support.arrays import Counts, Floats
 
 FEATURES = ("failures", "shape", "late failures", "burstiness")
 # Many histories do most of their failing at once, so the start gets finer intervals.

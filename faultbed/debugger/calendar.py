@@ -12,8 +12,8 @@ import pandas as pd
 from pydantic import BeforeValidator, Field, model_validator
 
 from faultbed.generator.spec import apportion
-from faultbed.harness.runner import Counts, Words
 from faultbed.subjects.strategies import Stays
+from faultbed.support.arrays import Counts, Words
 from faultbed.support.random_streams import Draws, rounded
 from faultbed.support.settings import Probability, SettingError, Table, Whole
 

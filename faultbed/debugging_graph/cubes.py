@@ -6,7 +6,7 @@ out, the sum of all cubes is a polynomial, and one subset-sum transform evaluate
 
 import numpy as np
 
-from faultbed.harness.runner import Counts, Words
+from faultbed.support.arrays import Counts, Words
 
 # A cube's key has its present faults in the lowest bits, then its absent ones, then its channel.
 WIDTH = 24

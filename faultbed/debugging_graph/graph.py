@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import betaincinv
 
-from faultbed.harness.runner import Counts
+from faultbed.support.arrays import Counts
 from faultbed.support.display import Displayable
 from faultbed.support.errors import InputError, suggest
 from faultbed.support.text import counted

@@ -18,7 +18,8 @@ import pandas as pd
 
 from faultbed.debugging_graph.graph import DebuggingGraph
 from faultbed.debugging_graph.variants import Variants
-from faultbed.harness.runner import Counts, Flags, Leaves, Verdict, Words, without
+from faultbed.harness.runner import Leaves, Verdict, without
+from faultbed.support.arrays import Counts, Flags, Words
 from faultbed.support.parallel import in_chunks
 
 WITNESSES = 5

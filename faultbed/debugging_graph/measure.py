@@ -12,7 +12,8 @@ from faultbed.debugging_graph.interactions import PairTally, measured_pairs
 from faultbed.debugging_graph.paths import check_path_name
 from faultbed.debugging_graph.separately import run_every_variant
 from faultbed.debugging_graph.variants import Variants
-from faultbed.harness.runner import Counts, Leaves, Variant, Verdict, Words
+from faultbed.harness.runner import Leaves, Variant, Verdict
+from faultbed.support.arrays import Counts, Words
 from faultbed.support.parallel import in_chunks
 from faultbed.support.progress import Advance, ignore
 from faultbed.support.settings import SettingError, Table, Whole

@@ -8,10 +8,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from faultbed.analysis.data import Floats
 from faultbed.debugging_graph.cubes import evaluate
 from faultbed.debugging_graph.graph import DebuggingGraph
-from faultbed.harness.runner import Counts
+from faultbed.support.arrays import Counts, Floats
 from faultbed.support.errors import InputError
 from faultbed.support.random_streams import array_draws
 

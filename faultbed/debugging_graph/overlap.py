@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 import scipy  # It loads `sparse` and `stats` on first use, and a stored result needs neither.
 
-from faultbed.harness.runner import Counts
+from faultbed.support.arrays import Counts
 from faultbed.support.random_streams import array_draws
 from faultbed.support.records import Number, Record
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from faultbed.debugging_graph.graph import ORACLES, Graph, Oracle, graph_frame, has_gold
 from faultbed.debugging_graph.variants import Variants
-from faultbed.harness.runner import Counts
+from faultbed.support.arrays import Counts
 from faultbed.support.errors import InputError
 from faultbed.support.progress import SILENT, Progress
 from faultbed.support.text import counted

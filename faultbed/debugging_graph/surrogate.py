@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultbed.analysis.data import ABOVE_ZERO, BELOW_ONE, Floats
+from faultbed.analysis.data import ABOVE_ZERO, BELOW_ONE
 from faultbed.analysis.species import chao_unseen, good_turing
 from faultbed.debugging_graph.graph import Graph
 from faultbed.debugging_graph.sizes import delta_reliabilities
+from faultbed.support.arrays import Floats
 
 
 class Undiscovered(NamedTuple):

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from faultbed.analysis.data import FailureData
-from faultbed.analysis.optimization.search import Values
 from faultbed.formats.tables.headers import find_table
 from faultbed.formats.tables.sources import open_sheets
 from faultbed.formats.tables.table import never_fall, plain
+from faultbed.support.arrays import Values
 from faultbed.support.errors import InputError
 from faultbed.support.settings import Table
 

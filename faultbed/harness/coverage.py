@@ -6,8 +6,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from faultbed.harness.runner import Counts, Stream
+from faultbed.harness.runner import Stream
 from faultbed.harness.switched import SwitchedRunner
+from faultbed.support.arrays import Counts
 from faultbed.support.parallel import in_chunks
 from faultbed.support.progress import Advance
 

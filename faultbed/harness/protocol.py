@@ -22,7 +22,8 @@ from typing import IO
 
 import numpy as np
 
-from faultbed.harness.runner import Stream, Variant, Words, key_and_inputs
+from faultbed.harness.runner import Stream, Variant, key_and_inputs
+from faultbed.support.arrays import Words
 from faultbed.support.errors import FaultbedError
 from faultbed.support.workspace import Process, Workspace, describe_exit
 

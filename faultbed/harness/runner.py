@@ -11,12 +11,9 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from faultbed.support.arrays import Counts, Flags, Words
 from faultbed.support.parallel import SMALLEST_CHUNK
 from faultbed.support.workspace import Workspace
-
-Words = NDArray[np.uint64]
-Counts = NDArray[np.int64]
-Flags = NDArray[np.bool_]
 
 CENSUS_COLUMNS = ("reached", "fired", "failed", "inputs_reached", "inputs_fired")
 

@@ -12,8 +12,6 @@ from faultbed.harness.compiler import Source, build_driver
 from faultbed.harness.protocol import Answerer, Drivers, Operation
 from faultbed.harness.runner import (
     CENSUS_COLUMNS,
-    Counts,
-    Flags,
     Leaves,
     Replay,
     Runner,
@@ -22,9 +20,9 @@ from faultbed.harness.runner import (
     Streak,
     Stream,
     Variant,
-    Words,
     without,
 )
+from faultbed.support.arrays import Counts, Flags, Words
 from faultbed.support.errors import InputError
 from faultbed.support.workspace import Workspace
 

@@ -19,11 +19,11 @@ from pydantic import Field
 from faultbed.analysis.measurement import Measurement, unseen
 from faultbed.harness.runner import Stream, Variant, key_and_inputs
 from faultbed.harness.switched import SwitchedRunner
+from faultbed.support.arrays import Floats
 from faultbed.support.parallel import LARGEST_CHUNK
 from faultbed.support.random_streams import Draws
 from faultbed.support.settings import Table, Whole
 
-Floats = NDArray[np.float64]
 Encounters = NDArray[np.unsignedinteger[Any]]
 
 # The hazard of an exposure of 1 is infinite; this one is as good and survives a product with 0.

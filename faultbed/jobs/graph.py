@@ -15,11 +15,12 @@ from faultbed.debugging_graph.partial import PartialGraph
 from faultbed.debugging_graph.paths import named_order
 from faultbed.debugging_graph.variants import Variants
 from faultbed.experiment import Experiment, is_set
-from faultbed.harness.runner import Counts, Status
+from faultbed.harness.runner import Status
 from faultbed.results.programs import GraphResult, description_of
 from faultbed.subjects.kinds import subject_of
 from faultbed.subjects.subject import Subject
 from faultbed.subjects.terms import Ability, GraphPlan, Setup
+from faultbed.support.arrays import Counts
 from faultbed.support.errors import FaultbedError, InputError
 from faultbed.support.notebook_progress import IN_NOTEBOOKS
 from faultbed.support.parallel import worker_count

@@ -9,12 +9,13 @@ import pandas as pd
 
 from faultbed.debugging_graph.overlap import as_matrix, overlap_in_draws, overlap_of
 from faultbed.experiment import Experiment
-from faultbed.harness.runner import Counts, Status
+from faultbed.harness.runner import Status
 from faultbed.jobs.faults_alone import failures_alone
 from faultbed.results.matrices import MatrixResult, MatrixSummary
 from faultbed.subjects.kinds import subject_of
 from faultbed.subjects.subject import Subject
 from faultbed.subjects.terms import Ability, Setup
+from faultbed.support.arrays import Counts
 from faultbed.support.errors import InputError
 from faultbed.support.notebook_progress import IN_NOTEBOOKS
 from faultbed.support.parallel import worker_count

@@ -7,10 +7,10 @@ import pandas as pd
 
 from faultbed.debugging_graph.graph import Oracle
 from faultbed.debugging_graph.variants import Variants
-from faultbed.harness.runner import Counts
 from faultbed.results.programs import GraphResult, description_of
 from faultbed.subjects.kinds import subject_of
 from faultbed.subjects.terms import Setup
+from faultbed.support.arrays import Counts
 from faultbed.support.errors import FaultbedError
 from faultbed.support.parallel import worker_count
 from faultbed.support.shortages import explaining

@@ -5,10 +5,11 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from faultbed.analysis.data import DAYS, FailureData, Floats
+from faultbed.analysis.data import DAYS, FailureData
 from faultbed.analysis.forecast.summary import ForecastSummary
 from faultbed.report.document import number, thinned
 from faultbed.results.fits import DataSetFit, held_out_table, observed_table
+from faultbed.support.arrays import Floats
 from faultbed.support.text import counted, percent
 
 MOST_STEPS = 2000

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.random import Generator
 
 from faultbed.analysis.data import BELOW_ONE
-from faultbed.analysis.optimization.search import Values
 from faultbed.simulation.processes import MOST_EVENTS
+from faultbed.support.arrays import Values
 from faultbed.support.errors import InputError
 
 # The place among the outcomes of a repair that brings in a new fault.

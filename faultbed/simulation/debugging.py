@@ -11,7 +11,6 @@ from pydantic import Field, model_validator
 from faultbed.analysis.assessment.summaries import ModelSummary
 from faultbed.analysis.fitting.fit import Fit, fit
 from faultbed.analysis.models import find_model
-from faultbed.analysis.optimization.search import Values
 from faultbed.formats.report_counts import Reports, ReportsSpec, read_reports
 from faultbed.simulation.processes import Growth, counts_by, event_times, landmarks, removed_share
 from faultbed.simulation.rate_spec import RateSpec, fitted_rate
@@ -19,6 +18,7 @@ from faultbed.simulation.rates import Rate
 from faultbed.simulation.release import BestRelease, Costs, RolledBack, add_costs, rolled_back
 from faultbed.simulation.repair_queue import RepairSpec, attempt_times
 from faultbed.simulation.scenario import Profiled, Simulated, Timed, at_end, failure_logs, profiles
+from faultbed.support.arrays import Values
 from faultbed.support.errors import InputError
 from faultbed.support.settings import SettingError
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from faultbed.analysis.optimization.search import Values
 from faultbed.simulation.processes import counts_by, event_times
 from faultbed.simulation.rate_spec import RateSpec
 from faultbed.simulation.scenario import Profiled, Simulated, Timed, at_end, failure_logs, profiles
+from faultbed.support.arrays import Values
 from faultbed.support.settings import Probability, SettingError, Whole
 
 MOST_LISTED = 1000

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from faultbed.analysis.optimization.search import Values
+from faultbed.support.arrays import Values
 
 FUNCTIONS: dict[str, tuple[Any, int]] = {
     "exp": (np.exp, 1), "log": (np.log, 1), "sqrt": (np.sqrt, 1), "abs": (np.abs, 1),

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from faultbed.analysis.optimization.search import Values
 from faultbed.simulation.processes import (
     Growth,
     counts_by,
@@ -28,6 +27,7 @@ from faultbed.simulation.scenario import (
 )
 from faultbed.simulation.structure import MOST_COMPONENTS, Chain, Component
 from faultbed.simulation.walk import Walk, walk_through
+from faultbed.support.arrays import Values
 from faultbed.support.records import Number
 from faultbed.support.settings import SettingError, Table
 

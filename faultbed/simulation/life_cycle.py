@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from faultbed.analysis.optimization.search import Values
 from faultbed.simulation.processes import MOST_EVENTS
 from faultbed.simulation.project import PACES, Parameters, Project
 from faultbed.simulation.scenario import (
@@ -20,6 +19,7 @@ from faultbed.simulation.scenario import (
     profiles,
 )
 from faultbed.simulation.schedule import Allocation, Schedule
+from faultbed.support.arrays import Values
 from faultbed.support.errors import InputError
 from faultbed.support.settings import SettingError, Whole
 

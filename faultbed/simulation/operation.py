@@ -9,10 +9,10 @@ from numpy.random import Generator
 from pydantic import Field, model_validator
 from scipy.stats import binomtest
 
-from faultbed.analysis.optimization.search import Values
 from faultbed.simulation.scenario import Scenario, Simulated
 from faultbed.simulation.structure import MOST_COMPONENTS, Chain, Component
 from faultbed.simulation.tolerance import Tolerance
+from faultbed.support.arrays import Values
 from faultbed.support.records import Record
 from faultbed.support.settings import Probability, SettingError, Whole
 

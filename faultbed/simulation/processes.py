@@ -9,8 +9,8 @@ import numpy as np
 from numpy.random import Generator
 
 from faultbed.analysis.models.base import Moment
-from faultbed.analysis.optimization.search import Values
 from faultbed.simulation.rates import Rate
+from faultbed.support.arrays import Values
 from faultbed.support.errors import InputError
 from faultbed.support.text import counted
 

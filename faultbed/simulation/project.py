@@ -6,8 +6,8 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field
 
-from faultbed.analysis.optimization.search import Values
 from faultbed.simulation.schedule import Activity, Schedule
+from faultbed.support.arrays import Values
 from faultbed.support.settings import Probability, Table
 
 Amount = Annotated[float, Field(ge=0, le=1e9)]

@@ -15,7 +15,8 @@ from scipy.optimize.elementwise import find_root
 from faultbed.analysis.models.base import Model, Moment
 from faultbed.analysis.models.nhpp import Nhpp
 from faultbed.analysis.models.stepwise import Stepwise
-from faultbed.analysis.optimization.search import Shape, Values
+from faultbed.analysis.optimization.search import Shape
+from faultbed.support.arrays import Values
 from faultbed.support.errors import InputError
 
 # Shares of the horizon. They crowd at 0, where a rate may be infinite or fall fast.

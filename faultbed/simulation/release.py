@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from faultbed.analysis.optimization.search import Values
 from faultbed.simulation.processes import Growth
+from faultbed.support.arrays import Values
 from faultbed.support.errors import InputError
 from faultbed.support.records import Number, Record
 from faultbed.support.settings import Table

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field, field_serializer, field_validator, model_validator
 
-from faultbed.analysis.optimization.search import Values
 from faultbed.simulation.formulas import Formula
 from faultbed.simulation.rates import on_arrays, require_rate
+from faultbed.support.arrays import Values
 from faultbed.support.errors import InputError
 from faultbed.support.settings import Probability, SettingError, Table, Whole, require_sum_of_one
 

@@ -10,7 +10,7 @@ from numpy.random import Generator
 from pydantic import Field
 from scipy.special import ndtri
 
-from faultbed.analysis.optimization.search import Values
+from faultbed.support.arrays import Values
 from faultbed.support.random_streams import array_draws
 from faultbed.support.records import Number, Record
 from faultbed.support.settings import SettingsFile, Whole

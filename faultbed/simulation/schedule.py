@@ -6,7 +6,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from faultbed.analysis.optimization.search import Values
+from faultbed.support.arrays import Values
 from faultbed.support.settings import SettingError, Table
 
 Activity = Literal[

@@ -10,8 +10,8 @@ from pydantic import Field, field_validator, model_validator
 from scipy import stats
 from scipy.sparse.csgraph import shortest_path
 
-from faultbed.analysis.optimization.search import Values
 from faultbed.simulation.rate_spec import RateSpec
+from faultbed.support.arrays import Values
 from faultbed.support.errors import suggest
 from faultbed.support.settings import Probability, SettingError, Table, require_sum_of_one
 

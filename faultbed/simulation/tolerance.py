@@ -7,7 +7,7 @@ from numpy.random import Generator
 from pydantic import Field, model_validator
 from scipy.stats import binom
 
-from faultbed.analysis.optimization.search import Values
+from faultbed.support.arrays import Values
 from faultbed.support.settings import Probability, SettingError, Table, Whole
 
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from faultbed.analysis.optimization.search import Values
 from faultbed.simulation.processes import MOST_EVENTS
 from faultbed.simulation.structure import Chain, Component
+from faultbed.support.arrays import Values
 from faultbed.support.errors import InputError
 
 

@@ -9,9 +9,9 @@ import numpy as np
 from pydantic import Field, ValidationError, model_validator
 from scipy.stats import qmc
 
-from faultbed.analysis.data import Floats
 from faultbed.analysis.measurement import rounded
 from faultbed.experiment import Experiment
+from faultbed.support.arrays import Floats
 from faultbed.support.errors import InputError
 from faultbed.support.random_streams import Draws
 from faultbed.support.settings import SettingError, Table

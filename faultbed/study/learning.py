@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from faultbed.analysis.data import FailureData, Floats
-from faultbed.harness.runner import Counts, Flags
+from faultbed.analysis.data import FailureData
 from faultbed.results.studies import StudyResult
 from faultbed.study.prefixes import Prefixes
 from faultbed.study.summaries.errors import is_known
+from faultbed.support.arrays import Counts, Flags, Floats
 from faultbed.support.errors import InputError
 from faultbed.support.random_streams import Draws
 from faultbed.support.text import counted

@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 
 from faultbed.analysis import resemblance
-from faultbed.analysis.data import FailureData, Floats
+from faultbed.analysis.data import FailureData
 from faultbed.analysis.resemblance import FEATURES
 from faultbed.formats.failure_logs import read_failures
-from faultbed.harness.runner import Counts
 from faultbed.results.studies import Likeness, StudySummary
 from faultbed.study.prefixes import Prefixes
 from faultbed.study.summaries.comparisons import comparisons
 from faultbed.study.summaries.errors import judge_scores
 from faultbed.study.verdicts import league
+from faultbed.support.arrays import Counts, Floats
 from faultbed.support.errors import FaultbedWarning, InputError
 from faultbed.support.text import counted
 

@@ -5,11 +5,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from faultbed.analysis.data import Floats
 from faultbed.analysis.resemblance import SAME_SHARE
-from faultbed.harness.runner import Counts
 from faultbed.results.storage import load
 from faultbed.results.studies import StudyResult
+from faultbed.support.arrays import Counts, Floats
 from faultbed.support.errors import InputError
 
 

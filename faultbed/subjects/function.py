@@ -13,11 +13,12 @@ from faultbed.harness.own.limits import GOLD_SECONDS, seconds_allowed
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.own.suite import Case
 from faultbed.harness.protocol import Drivers
-from faultbed.harness.runner import GOLD, Replay, Variant, Words
+from faultbed.harness.runner import GOLD, Replay, Variant
 from faultbed.harness.runtime.launching.switchboard import consulted_in
 from faultbed.harness.switched import SwitchedRunner
 from faultbed.subjects.switches import SubjectWithSwitches, not_linked
 from faultbed.subjects.terms import Ability, ExperimentFile
+from faultbed.support.arrays import Words
 from faultbed.support.errors import InputError
 from faultbed.support.text import some_of
 from faultbed.support.workspace import Workspace

@@ -10,7 +10,6 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from faultbed.analysis.data import Floats
 from faultbed.analysis.measurement import Measurement
 from faultbed.generator.render import SUFFIXES, Form
 from faultbed.generator.spec import Language
@@ -23,6 +22,7 @@ from faultbed.subjects.drawn import GeneratedProgram, choose_language, quickest_
 from faultbed.subjects.strategies import Stays, Usage
 from faultbed.subjects.subject import Subject
 from faultbed.subjects.terms import Ability, Description, ExperimentFile, GraphPlan, Setup
+from faultbed.support.arrays import Floats
 from faultbed.support.parallel import in_order
 from faultbed.support.progress import Progress
 from faultbed.support.random_streams import stream_key

@@ -10,7 +10,6 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from faultbed.analysis.data import Floats
 from faultbed.analysis.measurement import Measurement
 from faultbed.generator.decision.supplies import NaturalFault, NaturalSupply
 from faultbed.generator.render import Form
@@ -23,6 +22,7 @@ from faultbed.subjects.decision import DecisionSubject, DrawnDecisions
 from faultbed.subjects.natural_truth import SampledTruth, StratifiedTruth
 from faultbed.subjects.strategies import Usage
 from faultbed.subjects.terms import ExperimentFile, Setup
+from faultbed.support.arrays import Floats
 from faultbed.support.parallel import in_chunks
 from faultbed.support.random_streams import rounded, stream_key
 from faultbed.support.shortages import explaining

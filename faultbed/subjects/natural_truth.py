@@ -11,17 +11,11 @@ import numpy as np
 
 from faultbed.analysis.measurement import IMPOSSIBLE, Measurement, counted, unseen
 from faultbed.generator.decision.supplies import NaturalFault
-from faultbed.harness.runner import (
-    Flags,
-    Stream,
-    Variant,
-    Words,
-    key_and_inputs,
-    listed,
-)
+from faultbed.harness.runner import Stream, Variant, key_and_inputs, listed
 from faultbed.harness.switched import SwitchedRunner
 from faultbed.harness.truth import MOST_DOUBT, WIDENING, TruthSpec
 from faultbed.subjects.numeric import Mixture, at_random
+from faultbed.support.arrays import Flags, Words
 from faultbed.support.parallel import LARGEST_CHUNK
 from faultbed.support.random_streams import stream_key
 

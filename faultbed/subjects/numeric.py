@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from faultbed.generator.decision.boxes import Box, Points, points_in
-from faultbed.harness.runner import Chosen, Stream, Words, rows_with
+from faultbed.harness.runner import Chosen, Stream, rows_with
 from faultbed.subjects.strategies import Region, Stays, drawn_from
+from faultbed.support.arrays import Words
 from faultbed.support.random_streams import hashes, stream_key
 
 # Adaptive testing forgets its earlier tests after this many, or each would cost more than the last.

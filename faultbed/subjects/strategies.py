@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from faultbed.harness.coverage import Coverage, Criterion
-from faultbed.harness.runner import Chosen, Stream, Words, listed
+from faultbed.harness.runner import Chosen, Stream, listed
+from faultbed.support.arrays import Words
 from faultbed.support.random_streams import hashes, stream_key
 
 LARGEST_BATCH = 256

@@ -11,10 +11,9 @@ from typing import ClassVar, Self, TypeVar
 import numpy as np
 import pandas as pd
 
-from faultbed.analysis.data import Floats
 from faultbed.analysis.measurement import Measurement, counted
 from faultbed.harness.coverage import Coverage
-from faultbed.harness.runner import CENSUS_COLUMNS, GOLD, Counts, Runner, Stream, Variant, Words
+from faultbed.harness.runner import CENSUS_COLUMNS, GOLD, Runner, Stream, Variant
 from faultbed.subjects.strategies import Stays, Usage, from_suite
 from faultbed.subjects.terms import (
     BUILD_ADVICE,
@@ -26,6 +25,7 @@ from faultbed.subjects.terms import (
     Patches,
     Setup,
 )
+from faultbed.support.arrays import Counts, Floats, Words
 from faultbed.support.parallel import in_chunks, in_order
 from faultbed.support.progress import Advance, Progress
 from faultbed.support.random_streams import stream_key

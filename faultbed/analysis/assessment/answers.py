@@ -17,7 +17,8 @@ from faultbed.analysis.fitting.profile_likelihood import Interval, Region, has_r
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.curve import Curve, scalar
 from faultbed.analysis.models.hazards import ProportionalHazards
-from faultbed.analysis.optimization.search import Status, Values
+from faultbed.analysis.optimization.search import Status
+from faultbed.support.arrays import Values
 
 Question = Callable[[Curve | Combined], Values]
 

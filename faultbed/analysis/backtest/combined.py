@@ -16,12 +16,13 @@ from faultbed.analysis.backtest.prequential import (
     usable_curve,
 )
 from faultbed.analysis.backtest.recalibration import MEANS, SHAPES, Scored
-from faultbed.analysis.data import FailureData, Floats
+from faultbed.analysis.data import FailureData
 from faultbed.analysis.fitting.fit import Fit, Method
 from faultbed.analysis.fitting.profile_likelihood import Interval
 from faultbed.analysis.forecast.scenarios import HALF, MOST_FAILURES, Scenarios, shares_of
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.curve import Curve, quiet, scalar
+from faultbed.support.arrays import Floats
 from faultbed.support.progress import Advance, ignore
 
 BASELINE = "recent-rate"

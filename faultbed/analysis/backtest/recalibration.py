@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betainc, gammaln, logsumexp, xlogy
 
-from faultbed.analysis.data import ABOVE_ZERO, Floats
-from faultbed.analysis.optimization.search import Values
+from faultbed.analysis.data import ABOVE_ZERO
+from faultbed.support.arrays import Floats, Values
 
 # The factor's mean and shape in each component. The first leaves the forecast as it is.
 MEANS, SHAPES = np.array([(1, 1e6), *itertools.product((1 / 4, 1 / 2, 1, 2, 4, 16), (1, 4, 32))]).T

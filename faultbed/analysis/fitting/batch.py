@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from faultbed.analysis.data import FailureData, Floats
+from faultbed.analysis.data import FailureData
 from faultbed.analysis.fitting.fit import ENDLESS_MTTF, fit
 from faultbed.analysis.models import find_model
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.curve import Curve, quiet
 from faultbed.analysis.models.musa import Musa
-from faultbed.analysis.optimization.search import Values
+from faultbed.support.arrays import Floats, Values
 from faultbed.support.errors import InputError
 
 ANSWERS = ("log_likelihood", "intensity", "mttf", "remaining")

@@ -10,11 +10,11 @@ import math
 import numpy as np
 from scipy.special import ndtri
 
-from faultbed.analysis.data import Floats
 from faultbed.analysis.fitting.profile_likelihood import Interval
 from faultbed.analysis.models.curve import Curve, quiet, scalar
 from faultbed.analysis.optimization.search import Axis, Objective, highest_with, shapes_at
 from faultbed.analysis.roots import zero_between
+from faultbed.support.arrays import Floats
 
 # The search for an end starts with this step, and doubles it so many times before it gives up.
 FIRST_STEP, DOUBLINGS, TOLERANCE = 0.25, 8, 1e-4

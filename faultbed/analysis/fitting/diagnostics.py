@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc, ndtr
 
-from faultbed.analysis.data import FailureData, Floats
+from faultbed.analysis.data import FailureData
 from faultbed.analysis.models.base import Moment
 from faultbed.analysis.models.curve import Curve
+from faultbed.support.arrays import Floats
 
 SMALLEST_CELL = 5
 GROWTH, DECAY = "reliability growth", "reliability decay"

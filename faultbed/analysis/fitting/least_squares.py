@@ -6,7 +6,8 @@ from faultbed.analysis.data import FailureData
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.nhpp import Nhpp
 from faultbed.analysis.models.stepwise import Stepwise
-from faultbed.analysis.optimization.search import Peak, Shape, Values, maximise, on_axes
+from faultbed.analysis.optimization.search import Peak, Shape, maximise, on_axes
+from faultbed.support.arrays import Values
 
 
 def least_squares(model: Nhpp | Stepwise, data: FailureData) -> tuple[Peak, float]:

@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaincinv, lambertw
 
-from faultbed.analysis.data import Floats
 from faultbed.analysis.models.curve import Curve, quiet, scalar
 from faultbed.analysis.models.nhpp import Nhpp
-from faultbed.analysis.optimization.search import FAR, Axis, Objective, Values, shapes_at
+from faultbed.analysis.optimization.search import FAR, Axis, Objective, shapes_at
+from faultbed.support.arrays import Floats, Values
 
 # The level of a model's intervals, unless another is asked for.
 CONFIDENCE = 0.95

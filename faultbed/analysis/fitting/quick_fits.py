@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import exprel
 
-from faultbed.analysis.data import Floats
 from faultbed.analysis.fitting.fit import ENDLESS_MTTF
 from faultbed.analysis.models import MODELS
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.curve import quiet
 from faultbed.analysis.optimization.search import Status
+from faultbed.support.arrays import Floats
 
 # A score or a shape nearer to 0 than this is no plain case.
 CLEAR = 1e-2

@@ -13,11 +13,12 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 from scipy.special import gammaln
 
-from faultbed.analysis.data import CONDENSE_ABOVE, FailureData, Floats
+from faultbed.analysis.data import CONDENSE_ABOVE, FailureData
 from faultbed.analysis.models.base import Model, Moment
 from faultbed.analysis.models.nhpp import Nhpp
 from faultbed.analysis.optimization.newton import Indices
-from faultbed.analysis.optimization.search import Peak, Shape, Values, maximise_each
+from faultbed.analysis.optimization.search import Peak, Shape, maximise_each
+from faultbed.support.arrays import Floats, Values
 
 # Arrays of about this many numbers stay in the processor's cache.
 AT_ONCE = 40_000

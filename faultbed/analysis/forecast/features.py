@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultbed.analysis.data import FailureData, Floats
+from faultbed.analysis.data import FailureData
+from faultbed.support.arrays import Floats
 
 CELLS = 768
 GRID = np.arange(CELLS + 1) / CELLS

@@ -14,8 +14,9 @@ from functools import cached_property
 import numpy as np
 from scipy.special import betainc, gammainc, gammaincinv
 
-from faultbed.analysis.data import ABOVE_ZERO, Floats
+from faultbed.analysis.data import ABOVE_ZERO
 from faultbed.analysis.roots import zero_between
+from faultbed.support.arrays import Floats
 
 HALF = 0.5
 # A count past this is as good as infinite, and a float could not tell it from the next.

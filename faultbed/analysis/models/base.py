@@ -15,15 +15,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from faultbed.analysis.data import FailureData
-from faultbed.analysis.optimization.search import (
-    Axis,
-    Objective,
-    Peak,
-    Shape,
-    Values,
-    maximise,
-    on_axes,
-)
+from faultbed.analysis.optimization.search import Axis, Objective, Peak, Shape, maximise, on_axes
+from faultbed.support.arrays import Values
 
 # A score this close to 0 at the constant-rate limit is rounding error, as with equal gaps.
 FLAT = 1e-12

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.models import MODELS
 from faultbed.analysis.models.base import Model, Moment
-from faultbed.analysis.optimization.search import Shape, Values
+from faultbed.analysis.optimization.search import Shape
+from faultbed.support.arrays import Values
 
 P = ParamSpec("P")
 R = TypeVar("R")

@@ -9,7 +9,8 @@ import numpy as np
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.nhpp import Nhpp
-from faultbed.analysis.optimization.search import Axis, Shape, Values
+from faultbed.analysis.optimization.search import Axis, Shape
+from faultbed.support.arrays import Values
 from faultbed.support.errors import InputError
 
 Formula = Callable[..., Values]

@@ -7,7 +7,8 @@ from scipy.special import exprel
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.models.base import FLAT, Moment, log1p_ratio
 from faultbed.analysis.models.stepwise import Stepwise
-from faultbed.analysis.optimization.search import Axis, NoEstimateError, Peak, Shape, Values, root
+from faultbed.analysis.optimization.search import Axis, NoEstimateError, Peak, Shape, root
+from faultbed.support.arrays import Values
 
 
 class Geometric(Stepwise):

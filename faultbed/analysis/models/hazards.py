@@ -12,10 +12,11 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import expit, gammaln
 
-from faultbed.analysis.data import Covariates, FailureData, Floats
+from faultbed.analysis.data import Covariates, FailureData
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.nhpp import Nhpp
-from faultbed.analysis.optimization.search import Axis, Shape, Values
+from faultbed.analysis.optimization.search import Axis, Shape
+from faultbed.support.arrays import Floats, Values
 
 ENDLESS_FAULTS = "faults that never run out"
 # A coefficient is named for its covariate, after this.

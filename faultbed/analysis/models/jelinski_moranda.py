@@ -12,9 +12,9 @@ from faultbed.analysis.optimization.search import (
     Axis,
     Peak,
     Shape,
-    Values,
     root,
 )
+from faultbed.support.arrays import Values
 
 
 class JelinskiMoranda(Stepwise):

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import exprel
 
-from faultbed.analysis.data import FailureData, Floats
+from faultbed.analysis.data import FailureData
 from faultbed.analysis.models.base import Model, Moment, log1p_ratio
-from faultbed.analysis.optimization.search import CONSTANT_RATE, Axis, Shape, Values
+from faultbed.analysis.optimization.search import CONSTANT_RATE, Axis, Shape
+from faultbed.support.arrays import Floats, Values
 from faultbed.support.random_streams import array_draws
 
 PATHS, BLOCK, MOST_BLOCKS = 4_000, 64, 200

@@ -14,9 +14,9 @@ from faultbed.analysis.optimization.search import (
     NoEstimateError,
     Peak,
     Shape,
-    Values,
     root,
 )
+from faultbed.support.arrays import Values
 
 # So many times are scanned at once, to bound the memory.
 AT_ONCE = 4096

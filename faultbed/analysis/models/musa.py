@@ -7,7 +7,8 @@ from scipy.special import exprel
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.models.base import FLAT
 from faultbed.analysis.models.nhpp import Nhpp
-from faultbed.analysis.optimization.search import CONSTANT_RATE, Axis, Peak, Shape, Values, root
+from faultbed.analysis.optimization.search import CONSTANT_RATE, Axis, Peak, Shape, root
+from faultbed.support.arrays import Values
 
 
 class Musa(Nhpp):

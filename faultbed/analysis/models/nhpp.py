@@ -8,7 +8,8 @@ from scipy.special import gammaln
 
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.models.base import Family, Model, Moment
-from faultbed.analysis.optimization.search import Objective, Shape, Values
+from faultbed.analysis.optimization.search import Objective, Shape
+from faultbed.support.arrays import Values
 
 HORIZONS = np.append(0, np.geomspace(1e-4, 1e30, 200))
 # Enough to narrow the gap between two horizons to the precision of a float.

@@ -6,7 +6,8 @@ from scipy.special import exprel
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.models.base import log1p_ratio
 from faultbed.analysis.models.nhpp import Nhpp
-from faultbed.analysis.optimization.search import CONSTANT_RATE, Axis, Shape, Values
+from faultbed.analysis.optimization.search import CONSTANT_RATE, Axis, Shape
+from faultbed.support.arrays import Values
 
 
 class Pareto(Nhpp):

@@ -8,7 +8,8 @@ from scipy.special import erfc, erfcx, gammainc, gammaln, hyp1f1, xlogy
 
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.models.nhpp import Nhpp
-from faultbed.analysis.optimization.search import RISING, Axis, Shape, Values
+from faultbed.analysis.optimization.search import RISING, Axis, Shape
+from faultbed.support.arrays import Values
 
 POWER = Axis(-2.5, 2.5)
 

@@ -5,7 +5,8 @@ from abc import abstractmethod
 import numpy as np
 
 from faultbed.analysis.models.base import Model, Moment
-from faultbed.analysis.optimization.search import Shape, Values
+from faultbed.analysis.optimization.search import Shape
+from faultbed.support.arrays import Values
 
 
 class Stepwise(Model):

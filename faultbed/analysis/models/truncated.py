@@ -10,7 +10,8 @@ from scipy.special import erf, erfcx, exprel
 
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.models.nhpp import Nhpp
-from faultbed.analysis.optimization.search import CONSTANT_RATE, RISING, Axis, Shape, Values
+from faultbed.analysis.optimization.search import CONSTANT_RATE, RISING, Axis, Shape
+from faultbed.support.arrays import Values
 
 
 class InflectionS(Nhpp):

@@ -12,10 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from faultbed.analysis.data import Floats
+from faultbed.support.arrays import Flags, Floats
 
 Indices = NDArray[np.intp]
-Flags = NDArray[np.bool_]
 Objectives = Callable[[Indices, Floats], Floats]
 """Several functions as one. It takes the number of a function for each climb, and a row of points
 for each climb, and gives the height of each point."""

@@ -10,17 +10,15 @@ import itertools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.special import expit, logit
 
-from faultbed.analysis.data import Floats
 from faultbed.analysis.optimization.newton import Climbs, Objectives, noise
 from faultbed.analysis.roots import NoZeroError, zero_between
+from faultbed.support.arrays import Floats, Values
 
-Values = Any
-"""A number, or an array of them that broadcasts against the others."""
 Shape = Sequence[Values]
 Objective = Callable[[Floats], Floats]
 """From a row of coordinates for each point to a value for each."""

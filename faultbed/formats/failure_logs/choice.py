@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultbed.analysis.data import FailureData, Floats
+from faultbed.analysis.data import FailureData
 from faultbed.formats.failure_logs import (
     clocks,
     dated,
@@ -25,6 +25,7 @@ from faultbed.formats.failure_logs.names import Role
 from faultbed.formats.failure_logs.options import NONE, Options, effort_of
 from faultbed.formats.failure_logs.survey import Column, Holds, Survey
 from faultbed.formats.failure_logs.trackers import failure_rows
+from faultbed.support.arrays import Floats
 from faultbed.support.errors import InputError
 from faultbed.support.text import counted
 

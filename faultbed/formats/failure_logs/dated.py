@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from faultbed.analysis.data import FailureData, Floats
+from faultbed.analysis.data import FailureData
 from faultbed.formats.failure_logs import words
 from faultbed.formats.failure_logs.bounds import LONGEST_DAYS, date_option
 from faultbed.formats.failure_logs.endings import Ending
@@ -19,6 +19,7 @@ from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, Survey
 from faultbed.formats.tables.date_columns import read_dates
 from faultbed.formats.tables.dates import DAY, MONTH_ONLY, WEEK_ONLY
 from faultbed.formats.tables.table import Table
+from faultbed.support.arrays import Floats
 from faultbed.support.errors import InputError
 from faultbed.support.text import counted
 

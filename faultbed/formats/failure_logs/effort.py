@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from faultbed.analysis.data import FailureData, Floats
+from faultbed.analysis.data import FailureData
 from faultbed.formats.failure_logs import clocks, timed, words
 from faultbed.formats.failure_logs.bounds import number_option
 from faultbed.formats.failure_logs.layouts import Layout, flag
@@ -12,6 +12,7 @@ from faultbed.formats.failure_logs.names import Role
 from faultbed.formats.failure_logs.options import covariates_of, effort_of
 from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, Holds, Survey
 from faultbed.formats.tables.date_columns import read_dates
+from faultbed.support.arrays import Floats
 from faultbed.support.errors import InputError
 from faultbed.support.text import counted
 

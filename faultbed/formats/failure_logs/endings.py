@@ -9,8 +9,9 @@ from faultbed.formats.failure_logs import words
 from faultbed.formats.failure_logs.layouts import flag
 from faultbed.formats.failure_logs.names import Role
 from faultbed.formats.failure_logs.options import NONE
-from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, Flags, Holds, Survey
+from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, Holds, Survey
 from faultbed.formats.tables.table import Table
+from faultbed.support.arrays import Flags
 from faultbed.support.text import counted
 
 _YES, _NO = words.YES | {"x"}, words.NO

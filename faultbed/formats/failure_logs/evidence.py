@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from faultbed.analysis.data import Floats
 from faultbed.formats.failure_logs import clocks, words
 from faultbed.formats.failure_logs.layouts import COUNTED, Layout, flag
 from faultbed.formats.failure_logs.names import Role
 from faultbed.formats.failure_logs.periods import period_counts
 from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, Holds, Survey
+from faultbed.support.arrays import Floats
 
 # A row for each failure is the reading to beat. Named counts beat it beyond doubt.
 ROW_A_FAILURE, NAMED_COUNTS, LAST_RESORT = 6, 9, 2

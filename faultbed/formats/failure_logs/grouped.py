@@ -4,14 +4,15 @@ import math
 
 import numpy as np
 
-from faultbed.analysis.data import FailureData, Floats, Intervals
+from faultbed.analysis.data import FailureData, Intervals
 from faultbed.formats.failure_logs import timed, words
 from faultbed.formats.failure_logs.bounds import number_option
 from faultbed.formats.failure_logs.layouts import Layout, OutOfOrderError
 from faultbed.formats.failure_logs.names import Role
 from faultbed.formats.failure_logs.options import Marks
 from faultbed.formats.failure_logs.periods import one_row_a_period, rows_by_period
-from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, Flags, Survey
+from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, Survey
+from faultbed.support.arrays import Flags, Floats
 
 # No week's or day's number is this large, but a year and a month written together are.
 LARGEST_PERIOD = 9_999

@@ -4,10 +4,10 @@ from collections import defaultdict
 
 import numpy as np
 
-from faultbed.analysis.data import Floats
 from faultbed.formats.failure_logs.layouts import flag
 from faultbed.formats.failure_logs.names import Role
 from faultbed.formats.failure_logs.survey import Column, Holds, Survey
+from faultbed.support.arrays import Floats
 
 
 def rows_by_period(survey: Survey, counts: Column) -> tuple[list[list[int]], Column] | None:

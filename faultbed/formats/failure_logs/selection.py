@@ -14,9 +14,10 @@ import numpy as np
 
 from faultbed.formats.failure_logs.endings import is_end_row
 from faultbed.formats.failure_logs.names import Role
-from faultbed.formats.failure_logs.survey import Column, Flags, Survey
+from faultbed.formats.failure_logs.survey import Column, Survey
 from faultbed.formats.failure_logs.trackers import members
 from faultbed.formats.tables.cells import parse_number, text_of
+from faultbed.support.arrays import Flags
 from faultbed.support.errors import InputError, suggest
 from faultbed.support.text import counted
 

@@ -8,7 +8,6 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from faultbed.analysis.data import Floats
 from faultbed.formats.failure_logs import words
 from faultbed.formats.failure_logs.names import Name, Role
 from faultbed.formats.failure_logs.options import Options
@@ -16,9 +15,8 @@ from faultbed.formats.tables.cells import is_amount, is_number, parse_number, te
 from faultbed.formats.tables.date_columns import is_compact_date, time_of_day_column
 from faultbed.formats.tables.dates import is_date, serial_kind
 from faultbed.formats.tables.table import Table
+from faultbed.support.arrays import Flags, Floats
 from faultbed.support.errors import InputError
-
-Flags = NDArray[np.bool_]
 
 # Fewer rows than this show a pattern by chance too often for it to be evidence.
 PATTERN_ROWS = 4

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from faultbed.analysis.data import ROUNDING, FailureData, Floats
+from faultbed.analysis.data import ROUNDING, FailureData
 from faultbed.formats.failure_logs.bounds import number_option
 from faultbed.formats.failure_logs.endings import Ending
 from faultbed.formats.failure_logs.layouts import Layout, OutOfOrderError, flag
@@ -12,6 +12,7 @@ from faultbed.formats.failure_logs.options import Options
 from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, Survey, disagreements
 from faultbed.formats.tables.dates import CLOCK, serial_kind
 from faultbed.formats.tables.table import Table
+from faultbed.support.arrays import Floats
 from faultbed.support.errors import InputError
 
 # The first failure is suspiciously late if it comes after so many times the span of the rest.

@@ -9,7 +9,8 @@ import numpy as np
 from faultbed.formats.failure_logs import words
 from faultbed.formats.failure_logs.layouts import flag
 from faultbed.formats.failure_logs.names import Role
-from faultbed.formats.failure_logs.survey import Column, Flags, Holds, Survey
+from faultbed.formats.failure_logs.survey import Column, Holds, Survey
+from faultbed.support.arrays import Flags
 from faultbed.support.text import counted
 
 _OTHER_WORK = re.compile(

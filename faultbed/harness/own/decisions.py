@@ -15,7 +15,7 @@ import numpy as np
 
 from faultbed.harness.own.oracle import Oracle, Result
 from faultbed.harness.own.run_cache import Batch, RunCache
-from faultbed.harness.runner import Words
+from faultbed.support.arrays import Words
 from faultbed.support.errors import FaultbedError
 
 # Past this many answers in memory, the oldest tests are left to the cache.

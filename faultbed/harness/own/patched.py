@@ -14,20 +14,11 @@ from faultbed.harness.own.reference import Reference
 from faultbed.harness.own.run_cache import Batch, RunCache
 from faultbed.harness.own.slots import Files
 from faultbed.harness.own.spec import SubjectSpec
-from faultbed.harness.runner import (
-    GOLD,
-    Replay,
-    Runner,
-    Runs,
-    Status,
-    Stream,
-    Variant,
-    Words,
-    tests_at,
-)
+from faultbed.harness.runner import GOLD, Replay, Runner, Runs, Status, Stream, Variant, tests_at
 from faultbed.harness.runtime.launching.messages import Slot
 from faultbed.harness.suites.junit import NoReportError
 from faultbed.patches.draft import ConflictError, Draft
+from faultbed.support.arrays import Words
 from faultbed.support.lru_cache import Recent
 from faultbed.support.workspace import CommandError
 

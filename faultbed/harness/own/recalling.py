@@ -2,7 +2,8 @@
 
 import functools
 
-from faultbed.harness.runner import Replay, Runner, Runs, Stream, Variant, Words, tests_at
+from faultbed.harness.runner import Replay, Runner, Runs, Stream, Variant, tests_at
+from faultbed.support.arrays import Words
 
 # Enough for the variants of one campaign, and for the first ones, which most campaigns share.
 VARIANTS_KEPT = 64

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from faultbed.harness.runner import Words
+from faultbed.support.arrays import Words
 from faultbed.support.disk import connect
 from faultbed.support.errors import FaultbedError
 from faultbed.support.progress import Progress

@@ -12,10 +12,11 @@ import numpy as np
 from faultbed.harness.own.decisions import Leaf
 from faultbed.harness.own.oracle import Oracle, Run
 from faultbed.harness.protocol import Answerer
-from faultbed.harness.runner import Leaves, Runs, Stream, Variant, Words, tests_at
+from faultbed.harness.runner import Leaves, Runs, Stream, Variant, tests_at
 from faultbed.harness.runtime.driving.machine import Machine, Result
 from faultbed.harness.runtime.driving.requests import Request
 from faultbed.harness.switched import SwitchedRunner
+from faultbed.support.arrays import Words
 
 
 class KnownRuns(ABC):

@@ -8,11 +8,11 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from faultbed.harness.own.oracle import Result, Run
-from faultbed.harness.runner import Words
 from faultbed.harness.runtime.launching.messages import Ran
 from faultbed.harness.suites.commands import Manner, Suite
 from faultbed.injection.trials.builds import Build
 from faultbed.injection.trials.oracle import SeedingOracle
+from faultbed.support.arrays import Words
 from faultbed.support.parallel import for_each, in_any_order
 from faultbed.support.progress import Advance, ignore, share_of_step
 

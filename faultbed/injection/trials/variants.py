@@ -11,13 +11,14 @@ import numpy as np
 from faultbed.harness.own.decisions import Decisions, Leaf, bits_of
 from faultbed.harness.own.oracle import Run
 from faultbed.harness.own.switched_suite import KnownRuns, SwitchedSuiteRunner
-from faultbed.harness.runner import Status, Stream, Variant, Words, tests_at
+from faultbed.harness.runner import Status, Stream, Variant, tests_at
 from faultbed.harness.runtime.launching.messages import Consulted, Ran, Slot
 from faultbed.injection.faults import Fault
 from faultbed.injection.runtime.board import RESERVED
 from faultbed.injection.trials.builds import Build
 from faultbed.injection.trials.rows import Row
 from faultbed.injection.trials.trials import TrialSetup
+from faultbed.support.arrays import Words
 from faultbed.support.lru_cache import Recent
 from faultbed.support.parallel import for_each
 from faultbed.support.text import fingerprint

@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from faultbed.analysis.backtest.combined import BASELINE, COMBINED
-from faultbed.analysis.data import Floats
 from faultbed.report import style
 from faultbed.report.fan import Fan, History, Steps
 from faultbed.report.style import BLUE, GREY, INK, RED, panels, series, styled
 from faultbed.results.fits import INNER_LEVEL
+from faultbed.support.arrays import Floats
 from faultbed.support.text import percent
 
 SHADES = "#9cc6e0", "#dbeaf4"

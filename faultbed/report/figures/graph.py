@@ -7,12 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.patheffects import withStroke
 
-from faultbed.analysis.data import Floats
 from faultbed.debugging_graph.graph import DebuggingGraph, Graph, Oracle
-from faultbed.harness.runner import Counts
 from faultbed.report import style
 from faultbed.report.document import number
 from faultbed.report.style import BLUE, GREY, INK, RED
+from faultbed.support.arrays import Counts, Floats
 
 MOST_WITH_EDGES = 10
 MOST_NAMED = 20

@@ -11,12 +11,12 @@ from matplotlib.figure import Figure
 from rich.cells import cell_len
 
 from faultbed.analysis.backtest.combined import BASELINE
-from faultbed.analysis.data import Floats
 from faultbed.report import style
 from faultbed.report.document import number
 from faultbed.report.fonts import drawable
 from faultbed.report.style import BLUE, COLOURS, GREY, INK, panels, series, styled
 from faultbed.results.studies import Comparison, Standing
+from faultbed.support.arrays import Floats
 
 MARKERS = "osD^vP"
 MOST_POINTS = 3000

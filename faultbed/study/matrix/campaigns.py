@@ -11,15 +11,14 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from faultbed.analysis.data import Floats
 from faultbed.debugger.campaign import MAX_ATTEMPTS, MAX_FAILURES
 from faultbed.debugger.phases import plan_phases
 from faultbed.debugger.repair import Repair
 from faultbed.experiment import Experiment
-from faultbed.harness.runner import Counts, Flags
 from faultbed.study.matrix.measured import MeasuredProgram
 from faultbed.study.matrix.patterns import NO_FAULT, Patterns
 from faultbed.study.matrix.reports import NEVER, ReportQueues
+from faultbed.support.arrays import Counts, Flags, Floats
 from faultbed.support.random_streams import GOLDEN, mix, stream_key
 
 FLOAT_BITS = 53

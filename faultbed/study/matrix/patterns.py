@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from faultbed.analysis.data import Floats
-from faultbed.harness.runner import Counts, Flags, Status
+from faultbed.harness.runner import Status
+from faultbed.support.arrays import Counts, Flags, Floats
 from faultbed.support.random_streams import hashes
 
 NO_FAULT = -1

@@ -3,7 +3,7 @@
 import numpy as np
 
 from faultbed.debugger.repair import DebuggerSpec
-from faultbed.harness.runner import Counts, Flags
+from faultbed.support.arrays import Counts, Flags
 
 NEVER = 2**62
 # A report's turn is its rank times this, plus its place in the order of arrival.

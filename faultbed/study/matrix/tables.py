@@ -6,17 +6,16 @@ from typing import Any
 import numpy as np
 import pyarrow
 
-from faultbed.analysis.data import Floats
 from faultbed.analysis.measurement import DIGITS
 from faultbed.debugger.phases import plan_phases
 from faultbed.debugger.repair import Repair
 from faultbed.experiment import StudySpec
-from faultbed.harness.runner import Counts
 from faultbed.study.matrix.batch import Batch
 from faultbed.study.matrix.history import OUTCOMES
 from faultbed.study.matrix.reports import NEVER
 from faultbed.study.schema import BOUND
 from faultbed.study.scoring.checkpoints import period_after
+from faultbed.support.arrays import Counts, Floats
 
 REPAIRS = ("pending", "repeat", Repair.UNCHANGED, Repair.REMOVED, "misidentified")
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from faultbed.analysis.backtest.combined import COMBINED, Combined, weighted_median
 from faultbed.analysis.backtest.recalibration import log_survival
-from faultbed.analysis.data import Floats
 from faultbed.analysis.models.curve import Curve, scalar
-from faultbed.analysis.optimization.search import Status, Values, root
+from faultbed.analysis.optimization.search import Status, root
 from faultbed.study.scoring.scores import CONFIDENCE, Score
+from faultbed.support.arrays import Floats, Values
 
 # The first scoring in which its answers came from one distribution.
 COHERENT = 3

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from faultbed.analysis.data import Floats
 from faultbed.debugger.blame import UNKNOWN
-from faultbed.harness.runner import Flags, Variant
+from faultbed.harness.runner import Variant
 from faultbed.subjects.strategies import Usage
 from faultbed.subjects.subject import Subject
+from faultbed.support.arrays import Flags, Floats
 
 INTERACTION_INPUTS = 2_000
 

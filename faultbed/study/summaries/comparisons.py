@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from faultbed.analysis.data import Floats
 from faultbed.results.csv_files import typed_frame
 from faultbed.study.scoring.scores import BETTER_INFORMED
 from faultbed.study.summaries.intervals import CONFIDENCE, quantile, unit_of
+from faultbed.support.arrays import Floats
 
 MTTF, FURTHER = "mttf", "further_failures"
 LOSSES = {MTTF: "loss", FURTHER: "forecast_loss"}

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from faultbed.analysis.data import Floats
 from faultbed.analysis.forecast.features import describe
 from faultbed.analysis.forecast.network import Numbers
 from faultbed.results.studies import StudyResult
 from faultbed.study.prefixes import Prefixes
 from faultbed.study.training.logs import Log, LogMaker
+from faultbed.support.arrays import Floats
 from faultbed.support.errors import InputError
 from faultbed.support.progress import Advance, ignore
 from faultbed.support.random_streams import array_draws

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import lfilter
 
-from faultbed.analysis.data import FailureData, Floats, Intervals
+from faultbed.analysis.data import FailureData, Intervals
 from faultbed.analysis.forecast.network import TIMES
+from faultbed.support.arrays import Floats
 
 # The log's own time. What has been seen runs from 0 to 1, and the rest is its future.
 STEPS_IN_THE_PAST = 400

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from faultbed.analysis.data import Floats
+from faultbed.support.arrays import Floats
 
 # Numbers are stored with six digits, and standard errors with three.
 TOLERANCE, OF_A_STANDARD_ERROR = 1e-4, 2e-2

@@ -15,9 +15,9 @@ from faultbed.harness.runner import (
     Stream,
     Variant,
     Verdict,
-    Words,
     tests_at,
 )
+from faultbed.support.arrays import Words
 from faultbed.support.random_streams import array_draws
 
 VARIANTS_KEPT = 64
