@@ -20,7 +20,7 @@ from faultbed.analysis.burstiness import (
 from faultbed.debugging_graph.overlap import DRAWN_TESTS, as_matrix, overlap_in_draws
 from faultbed.experiment import Experiment
 from faultbed.harness.runner import listed, rows_with
-from faultbed.jobs.history import History
+from faultbed.jobs.history import LiveHistory
 from faultbed.subjects.kinds import subject_of
 from faultbed.subjects.terms import Setup
 from faultbed.support.random_streams import hashes, stream_key
@@ -112,7 +112,9 @@ def burstiness(seed, kind):
     measures = []
     with subject_of(experiment(seed, kind), Setup()) as subject:
         for number, tables in itertools.product(range(CAMPAIGNS), ({}, {"calendar": {}})):
-            history = History(subject, experiment(seed, kind, testing={"seed": number}, **tables))
+            history = LiveHistory(
+                subject, experiment(seed, kind, testing={"seed": number}, **tables)
+            )
             runs = history.campaign.runs
             times = history.data(runs).times
             counts = [day.failures for day in history.days()] or np.histogram(times, 40, (0, runs))[

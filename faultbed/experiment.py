@@ -16,7 +16,7 @@ from faultbed.harness.truth import TruthSpec
 from faultbed.subjects.kinds import can
 from faultbed.subjects.terms import Ability
 from faultbed.support.errors import InputError
-from faultbed.support.settings import SettingError, SettingsFile, Table, Tables, Whole
+from faultbed.support.settings import SettingError, Settings, SettingsFile, Tables, Whole
 from faultbed.support.text import counted
 
 # The settings that are refused unless the subject has an ability.
@@ -54,7 +54,7 @@ FACTOR_NEEDS = {
 Share = Annotated[float, Field(gt=0, le=1)]
 
 
-class StudySpec(Table):
+class StudySpec(Settings):
     """The `[study]` table. `docs/studies.md` explains each key."""
 
     title: str = ""
@@ -238,7 +238,7 @@ def tables_in_effect(experiment: Experiment) -> Tables:
     return {name: table for name, table in experiment.as_dict().items() if name not in unused}
 
 
-def is_set(table: Table | None, key: str) -> bool:
+def is_set(table: Settings | None, key: str) -> bool:
     """Whether a key, or a whole table, differs from its default."""
     if table is None:
         return False

@@ -25,7 +25,7 @@ NOT_AS_LONG_AGAIN = (
 Function = Callable[[FailureData], Mapping[str, Any] | None]
 
 
-class Estimate(NamedTuple):
+class EstimatorValue(NamedTuple):
     """A value that an estimator gave. Whatever it did not give is None.
 
     Attributes
@@ -41,7 +41,7 @@ class Estimate(NamedTuple):
     high: float | None = None
 
 
-class Answer(NamedTuple):
+class EstimatorAnswer(NamedTuple):
     """What an estimator said about one set of failure data.
 
     Attributes
@@ -54,9 +54,9 @@ class Answer(NamedTuple):
         Whether the function raised an error, or gave an answer that cannot be used.
     """
 
-    mttf: Estimate = Estimate()
-    remaining: Estimate = Estimate()
-    further_failures: Estimate = Estimate()
+    mttf: EstimatorValue = EstimatorValue()
+    remaining: EstimatorValue = EstimatorValue()
+    further_failures: EstimatorValue = EstimatorValue()
     problem: str | None = None
     failed: bool = False
 
@@ -80,7 +80,7 @@ class Estimator:
     name: str
     function: Function
 
-    def ask(self, data: FailureData, period: float | None = None) -> Answer:
+    def ask(self, data: FailureData, period: float | None = None) -> EstimatorAnswer:
         """Call the function as a study does, and check its answer.
 
         Parameters
@@ -102,9 +102,9 @@ class Estimator:
             with contextlib.redirect_stdout(sys.stderr):
                 return _read(self.function(data), period, end)
         except _WrongAnswerError as error:
-            return Answer(problem=str(error)[:LONGEST_REASON], failed=True)
+            return EstimatorAnswer(problem=str(error)[:LONGEST_REASON], failed=True)
         except (Exception, SystemExit) as error:
-            return Answer(problem=_describe(error), failed=True)
+            return EstimatorAnswer(problem=_describe(error), failed=True)
 
 
 def estimator(name: str, function: Function) -> Estimator:
@@ -153,9 +153,9 @@ def estimator(name: str, function: Function) -> Estimator:
     return Estimator(name, function)
 
 
-def _read(given: object, period: float | None, end: float) -> Answer:
+def _read(given: object, period: float | None, end: float) -> EstimatorAnswer:
     if given is None:
-        return Answer()
+        return EstimatorAnswer()
     if not hasattr(given, "items"):
         raise _WrongAnswerError(
             f'it returned {type(given).__name__}, and not a mapping such as {{"mttf": 120}}'
@@ -168,22 +168,24 @@ def _read(given: object, period: float | None, end: float) -> Answer:
     mttf, remaining = _estimate(values, "mttf"), _estimate(values, "remaining")
     if mttf.value == 0:
         raise _WrongAnswerError("mttf must be above 0")
-    further = Estimate() if period is None else _estimate(values, "further_failures", period)
+    further = EstimatorValue() if period is None else _estimate(values, "further_failures", period)
     is_a_number = further.value is not None and not callable(values["further_failures"])
     # A period is a whole number of runs, and may be cut short by one at the end of testing.
     if period and is_a_number and abs(period - end) > 1:
-        further, problem = Estimate(), NOT_AS_LONG_AGAIN
-    return Answer(mttf, remaining, further, problem)
+        further, problem = EstimatorValue(), NOT_AS_LONG_AGAIN
+    return EstimatorAnswer(mttf, remaining, further, problem)
 
 
-def _estimate(values: Mapping[str, object], name: str, period: float | None = None) -> Estimate:
+def _estimate(
+    values: Mapping[str, object], name: str, period: float | None = None
+) -> EstimatorValue:
     value, low, high = (_number(values, name + end, period) for end in ("", "_low", "_high"))
     if low is None and high is None:
-        return Estimate(value)
+        return EstimatorValue(value)
     low, high = low or 0.0, math.inf if high is None else high
     if low > high:
         raise _WrongAnswerError(f"{name}_low, {low:g}, is above {name}_high, {high:g}")
-    return Estimate(value, low, high)
+    return EstimatorValue(value, low, high)
 
 
 def _number(values: Mapping[str, object], key: str, period: float | None) -> float | None:

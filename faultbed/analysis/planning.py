@@ -10,7 +10,7 @@ from scipy.special import gammainccinv
 
 from faultbed.support.errors import InputError
 from faultbed.support.records import Number, Record
-from faultbed.support.settings import Probability, SettingError, SettingsFile, Table, Whole
+from faultbed.support.settings import Probability, SettingError, Settings, SettingsFile, Whole
 
 Positive = Annotated[float, Field(ge=1e-30, le=1e30)]
 Range = Annotated[
@@ -27,7 +27,7 @@ SURE = 0.95
 ASSEMBLY = 0.4
 
 
-class Density(Table):
+class Density(Settings):
     """Defects in a thousand lines. With the default factors it is the `baseline`."""
 
     baseline: Range
@@ -52,7 +52,7 @@ class Density(Table):
         return [bound(self.baseline) * math.prod(self.factors.values()) for bound in (min, max)]
 
 
-class Program(Table):
+class Program(Settings):
     kloc: Positive
     instructions_per_second: Positive
     instructions_per_line: Positive = 2.5
@@ -65,7 +65,7 @@ class Program(Table):
         return self.exposure_ratio * self.instructions_per_second / instructions
 
 
-class Observed(Table):
+class Observed(Settings):
     """Failures in each of some equal intervals, whose length is in seconds."""
 
     counts: list[Annotated[Whole, Field(ge=0)]]
@@ -87,12 +87,12 @@ class Observed(Table):
         return math.exp(line.intercept) / -line.slope, -float(line.slope)
 
 
-class Target(Table):
+class Target(Settings):
     density: Positive | None = None
     intensity: Positive | None = None
 
 
-class Case(Record):
+class PlanCase(Record):
     """An exponential model: b0 exp(-b1 t) defects are left after t seconds of testing."""
 
     case: str
@@ -106,7 +106,7 @@ class Case(Record):
 class PlanSummary(Record):
     density: list[float] | None = None
     factors: dict[str, float] = Field({})
-    cases: list[Case]
+    cases: list[PlanCase]
 
 
 class Plan(SettingsFile):
@@ -153,7 +153,7 @@ class Plan(SettingsFile):
             curves.append(pd.DataFrame({"case": case.case, "time": times, **columns}))
         return summary, {"cases": table, "curves": pd.concat(curves, ignore_index=True)}
 
-    def _case(self, name: str, b0: float, b1: float) -> Case:
+    def _case(self, name: str, b0: float, b1: float) -> PlanCase:
         """From the start of testing. The defects left are Poisson, so to be sure takes longer."""
         left = {}
         if self.target.density and self.program:
@@ -163,4 +163,4 @@ class Plan(SettingsFile):
         if self.target.intensity:
             left["time_to_intensity"] = self.target.intensity / b1
         times = {key: max(math.log(b0 / defects) / b1, 0) for key, defects in left.items()}
-        return Case(case=name, b0=b0, b1=b1, **times)
+        return PlanCase(case=name, b0=b0, b1=b1, **times)

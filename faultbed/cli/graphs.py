@@ -96,7 +96,7 @@ def replay(
 ) -> None:
     """Run one input again, or list the inputs that a variant fails."""
     from faultbed.cli.terminal import busy, show
-    from faultbed.report.document import Document, Table
+    from faultbed.report.document import Document, TableBlock
     from faultbed.results.storage import load_graph
     from faultbed.support.text import to_json
 
@@ -125,7 +125,7 @@ def replay(
     if json:
         print(to_json({"input": index, "runs": runs.to_dict("records")}), end="")
     else:
-        table = Table(
+        table = TableBlock(
             list(runs.columns), runs.astype(str).to_numpy().tolist(), labels=runs.shape[1]
         )
         show(Document(f"Input {index}", [table]))

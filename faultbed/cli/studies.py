@@ -89,13 +89,13 @@ def benchmark(
 
 
 def _read(file: Path, options: dict[str, Any]) -> Any:
-    from faultbed.study.likeness import Sample, read_sample
+    from faultbed.study.likeness import NamedData, read_sample
 
     try:
         name, data = read_sample(file, **options)
     except InputError as error:
         raise InputError(_with_a_way_out(str(error))) from None
-    return Sample(name, replace(data, warnings=tuple(map(_with_a_way_out, data.warnings))))
+    return NamedData(name, replace(data, warnings=tuple(map(_with_a_way_out, data.warnings))))
 
 
 def _with_a_way_out(message: str) -> str:

@@ -20,7 +20,7 @@ from rich.text import Text
 from faultbed.cli import streams
 from faultbed.cli.streams import note as note
 from faultbed.report import describe
-from faultbed.report.document import Chart, Document, Table
+from faultbed.report.document import Chart, Document, TableBlock
 from faultbed.results.reported import TabularResult
 from faultbed.support.progress import Advance, Progress
 from faultbed.support.text import printable, to_json
@@ -49,7 +49,7 @@ def show(document: Document) -> None:
                 console.print(f"\n{block.sketch()}", soft_wrap=True)
             continue
         console.print()
-        if isinstance(block, Table):
+        if isinstance(block, TableBlock):
             console.print(_table(block), crop=False)
         if text := block if isinstance(block, str) else block.caption:
             console.print(printable(text), width=width)
@@ -178,7 +178,7 @@ def _console(stderr: bool = False) -> Console:
     return console
 
 
-def _table(table: Table) -> rich.table.Table:
+def _table(table: TableBlock) -> rich.table.Table:
     shown = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=0)
     shown.padding = (0, 1, 0, 0)
     for place, column in enumerate(map(printable, table.columns)):

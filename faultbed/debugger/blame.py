@@ -1,6 +1,6 @@
 """Which fault a failure is put down to."""
 
-from faultbed.harness.runner import Outcome, Replay, Runner, Status, Stream, Variant, without
+from faultbed.harness.runner import Outcome, Replay, Runner, RunStatus, Stream, Variant, without
 
 UNKNOWN = 0
 """For a failure that the program has even with every repair."""
@@ -18,7 +18,7 @@ def blame(
         gold = runner.replay({}, stream, index)
         if failed.judge(gold) is Outcome.PASS:
             return UNKNOWN
-    if failed.status is Status.TRAP and failed.output in variant:
+    if failed.status is RunStatus.TRAP and failed.output in variant:
         return failed.output
     if len(failed.fired) == 1:
         return failed.fired[0]

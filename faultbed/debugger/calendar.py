@@ -15,7 +15,7 @@ from faultbed.generator.spec import apportion
 from faultbed.subjects.strategies import Stays
 from faultbed.support.arrays import Counts, Words
 from faultbed.support.random_streams import Draws, rounded
-from faultbed.support.settings import Probability, SettingError, Table, Whole
+from faultbed.support.settings import Probability, SettingError, Settings, Whole
 
 MAX_DAYS, MAX_TESTERS, LATEST_YEAR = 10_000, 100, 2200
 SATURDAY = 5
@@ -33,7 +33,7 @@ def _date(value: object) -> object:
         raise ValueError(f"expected a date such as 2025-01-06, not {value}.") from None
 
 
-class CalendarSpec(Table):
+class CalendarSpec(Settings):
     """`docs/calendar.md` explains each key."""
 
     start: Annotated[datetime.date, BeforeValidator(_date)] = datetime.date(2025, 1, 6)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from faultbed.debugger.blame import blame
 from faultbed.debugger.phases import Phase
 from faultbed.debugger.repair import DebuggerSpec, Repair
-from faultbed.debugger.reports import Report, ReportQueue
+from faultbed.debugger.reports import FailureReport, ReportQueue
 from faultbed.debugger.testing import TestingSpec
 from faultbed.harness.runner import Outcome, Runner, Stream, Variant, without
 from faultbed.subjects.strategies import Usage
@@ -182,12 +182,14 @@ class Tester:
             campaign.unnoticed += 1
             campaign.first_unnoticed.setdefault(fault, campaign.runs)
             return True
-        new = self._reports.file(Report(fault, len(campaign.failures), campaign.runs, stream))
+        new = self._reports.file(
+            FailureReport(fault, len(campaign.failures), campaign.runs, stream)
+        )
         failure = Failure(campaign.runs, campaign.statements, run.judge(gold), fault, not new)
         campaign.failures.append(failure)
         return True
 
-    def _attempt(self, report: Report) -> None:
+    def _attempt(self, report: FailureReport) -> None:
         campaign, spec = self._campaign, self.debugger
         variant, phase = campaign.versions[-1].variant, campaign.versions[-1].phase
         draws = Draws(self.seed, "repair", len(campaign.attempts) + 1)

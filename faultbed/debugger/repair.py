@@ -5,7 +5,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from faultbed.support.settings import Probability, Table, Whole, require_sum_of_one
+from faultbed.support.settings import Probability, Settings, Whole, require_sum_of_one
 
 
 class Repair(enum.StrEnum):
@@ -20,7 +20,7 @@ class Repair(enum.StrEnum):
 USUAL = {Repair.REMOVED: 0.8, Repair.UNCHANGED: 0.1, Repair.REDUCED: 0.05, Repair.INTRODUCED: 0.05}
 
 
-class DebuggerSpec(Table):
+class DebuggerSpec(Settings):
     """Once any probability is given, the others are 0, but for `removed`, which takes the rest."""
 
     removed: Probability | None = None

@@ -9,7 +9,7 @@ from faultbed.harness.runner import Stream
 
 
 @dataclass(eq=False)
-class Report:
+class FailureReport:
     """Opened by a fault's failure at `run`, with the failure's place in the log."""
 
     fault: int
@@ -30,16 +30,16 @@ class ReportQueue:
     spec: DebuggerSpec
     rank: Callable[[int], int]
     _open: set[int] = field(default_factory=set)
-    _held: list[Report] = field(default_factory=list)
-    _waiting: list[Report] = field(default_factory=list)
-    _in_hand: list[Report] = field(default_factory=list)
+    _held: list[FailureReport] = field(default_factory=list)
+    _waiting: list[FailureReport] = field(default_factory=list)
+    _in_hand: list[FailureReport] = field(default_factory=list)
     _failures: int = 0
 
     @property
     def next_due(self) -> float:
         return min((report.due for report in self._in_hand), default=math.inf)
 
-    def file(self, report: Report) -> bool:
+    def file(self, report: FailureReport) -> bool:
         """False if the fault has an open report already. It still counts towards a batch."""
         new = report.fault not in self._open
         if new:
@@ -50,11 +50,11 @@ class ReportQueue:
             self._waiting, self._held = self._waiting + self._held, []
         return new
 
-    def reopen(self, report: Report) -> None:
+    def reopen(self, report: FailureReport) -> None:
         self._open.add(report.fault)
         self._waiting.append(report)
 
-    def take_due(self, now: int) -> Report | None:
+    def take_due(self, now: int) -> FailureReport | None:
         """The next report whose repair is ready, which this closes."""
         self._waiting.sort(key=lambda report: self.rank(report.fault))
         while self._waiting and len(self._in_hand) < (self.spec.repairers or math.inf):

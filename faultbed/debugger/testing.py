@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
-from faultbed.subjects.strategies import Region, Usage
-from faultbed.support.settings import Probability, SettingError, Table, Whole, require_sum_of_one
+from faultbed.subjects.strategies import Usage, UsageRegion
+from faultbed.support.settings import Probability, SettingError, Settings, Whole, require_sum_of_one
 
 MAX_DIRECTED_RUNS = 1_000_000
 NUMERIC_STRATEGIES = ("boundary", "adaptive")
@@ -25,7 +25,7 @@ Profile = Annotated[list[Probability], AfterValidator(_shares)]
 """The share of each of the program's operations."""
 
 
-class RegionSpec(Table):
+class RegionSpec(Settings):
     """The `share` of runs in a region, and under each input's name its range there."""
 
     model_config = ConfigDict(extra="allow")
@@ -43,10 +43,10 @@ class RegionSpec(Table):
         return self
 
     @property
-    def region(self) -> Region:
+    def region(self) -> UsageRegion:
         named = self.__pydantic_extra__.items()
         ranges = ((int(name[1:]) - 1, low, high) for name, (low, high) in named)
-        return Region(self.share, tuple(sorted(ranges)))
+        return UsageRegion(self.share, tuple(sorted(ranges)))
 
 
 def _region_shares(regions: list[RegionSpec]) -> list[RegionSpec]:
@@ -57,7 +57,7 @@ def _region_shares(regions: list[RegionSpec]) -> list[RegionSpec]:
 Regions = Annotated[list[RegionSpec], Field(min_length=1), AfterValidator(_region_shares)]
 
 
-class ProfiledTable(Table):
+class ProfiledTable(Settings):
     """A table that may say how inputs are distributed: by operation, or by region."""
 
     profile: Profile | None = None

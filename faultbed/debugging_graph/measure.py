@@ -16,13 +16,13 @@ from faultbed.harness.runner import Leaves, Variant, Verdict
 from faultbed.support.arrays import Counts, Words
 from faultbed.support.parallel import in_chunks
 from faultbed.support.progress import Advance, ignore
-from faultbed.support.settings import SettingError, Table, Whole
+from faultbed.support.settings import SettingError, Settings, Whole
 
 MAX_KNOWN = 20
 MAX_PARTIAL = 500
 
 
-class GraphSpec(Table):
+class GraphSpec(Settings):
     """The `[graph]` table."""
 
     inputs: Whole = Field(100_000, ge=1, le=10**10)

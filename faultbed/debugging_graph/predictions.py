@@ -14,7 +14,7 @@ from faultbed.analysis.models import CORE, find_model
 from faultbed.analysis.models.base import Model, Moment
 from faultbed.analysis.models.curve import scalar
 from faultbed.analysis.models.nhpp import Nhpp
-from faultbed.analysis.optimization.search import Status
+from faultbed.analysis.optimization.search import FitStatus
 from faultbed.support.errors import InputError, suggest
 
 Convention = Literal["standard", "hoppa1995"]
@@ -46,7 +46,7 @@ class Predictor:
             raise InputError(f"window: a model needs at least 2 stages, not {window}.")
         self.models = [find_model(model) for model in models]
         self.window, self.convention = window, convention
-        self._known: dict[tuple[object, ...], tuple[Status, float]] = {}
+        self._known: dict[tuple[object, ...], tuple[FitStatus, float]] = {}
         # The models share each history, and with it whatever is worked out from the data alone.
         self._data_of = functools.lru_cache(HISTORIES_KEPT)(FailureData.from_gaps)
 
@@ -82,9 +82,9 @@ class Predictor:
 
     def _predict(
         self, model: Model, past: tuple[float, ...], coming: float
-    ) -> tuple[Status, float]:
+    ) -> tuple[FitStatus, float]:
         if any(map(math.isnan, past)):
-            return Status.NOT_APPLICABLE, math.nan
+            return FitStatus.NOT_APPLICABLE, math.nan
         if self.convention == "hoppa1995" and isinstance(model, Nhpp):
             return _as_in_the_thesis(model, past, coming)
         if (key := (model.name, past)) not in self._known:
@@ -97,7 +97,9 @@ def _mttfs(rates: Sequence[float]) -> list[float]:
     return [1 / rate if rate else math.nan for rate in rates]
 
 
-def _as_in_the_thesis(model: Model, past: tuple[float, ...], coming: float) -> tuple[Status, float]:
+def _as_in_the_thesis(
+    model: Model, past: tuple[float, ...], coming: float
+) -> tuple[FitStatus, float]:
     # The last MTTF ends the test even where an earlier one is longer, so nothing is checked.
     estimate = fit(FailureData(np.sort(past), past[-1]), model)
     if not estimate.curve:

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from faultbed.debugging_graph.variants import Variants
-from faultbed.harness.runner import GOLD, Leaves, Runs, Status, Verdict
+from faultbed.harness.runner import GOLD, Leaves, Runs, RunStatus, Verdict
 
 
 def run_every_variant(variants: Variants, inputs: range) -> Leaves:
@@ -30,10 +30,10 @@ def run_every_variant(variants: Variants, inputs: range) -> Leaves:
     for fault, bit in reversed(bits):
         fails_alone = by_surrogate[bit, places] & by_gold[bit, places]
         blame[fails_alone & (present & bit > 0)] = fault
-    trapped = (failed.status == Status.TRAP) & np.isin(failed.output, list(variants.seeded))
+    trapped = (failed.status == RunStatus.TRAP) & np.isin(failed.output, list(variants.seeded))
     blame[trapped] = failed.output[trapped]
     blame[~by_gold[failing]] = 0
-    found = by_gold[failing], by_surrogate[failing], failed.status == Status.TIMEOUT
+    found = by_gold[failing], by_surrogate[failing], failed.status == RunStatus.TIMEOUT
     verdicts = np.array(list(Verdict)) @ found
     columns = inputs.start + places, np.full(len(present), top), present, verdicts, blame
     return Leaves(*(column.astype(np.uint64) for column in columns))

@@ -11,10 +11,10 @@ from faultbed.formats.tables.sources import open_sheets
 from faultbed.formats.tables.table import never_fall, plain
 from faultbed.support.arrays import Values
 from faultbed.support.errors import InputError
-from faultbed.support.settings import Table
+from faultbed.support.settings import Settings
 
 
-class ReportsSpec(Table):
+class ReportsSpec(Settings):
     file: str
     cumulative: bool = False
     model: str = "musa"

@@ -6,7 +6,7 @@ helpers. Calls chosen freely would make the number of steps exponential in the n
 
 import math
 
-from faultbed.generator.outline import Outline, Slot, frequencies
+from faultbed.generator.outline import Outline, OutlineNode, frequencies
 from faultbed.generator.spec import MAX_MEAN_STEPS
 from faultbed.support.errors import InputError
 from faultbed.support.random_streams import Draws
@@ -27,7 +27,7 @@ def link_calls(
     """
     first_helper = len(outline.blocks) - outline.helpers
     roots = []
-    free: list[tuple[Slot, float]] = []
+    free: list[tuple[OutlineNode, float]] = []
     for function, block in enumerate(outline.blocks):
         times = 1.0
         if free and function >= operations:
@@ -68,7 +68,7 @@ def max_steps(outline: Outline, roots: list[int], loop_length: int) -> int:
     """The number of statements in the longest conceivable run."""
     cost: dict[int, int] = {}
 
-    def longest(block: list[Slot]) -> int:
+    def longest(block: list[OutlineNode]) -> int:
         total = 0
         for slot in block:
             repeats = loop_length if slot.type == "loop" else 1

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from faultbed.support.random_streams import rounded
-from faultbed.support.settings import Probability, SettingError, Table
+from faultbed.support.settings import Probability, SettingError, Settings
 
 # Adams (1984), over nine IBM products: a mean time to failure in months, and the % of faults.
 ADAMS = {
@@ -20,7 +20,7 @@ SMALLEST_TAIL = 1e-12
 Share = Annotated[float, Field(gt=0, le=1)]
 
 
-class ExposureDistribution(Table):
+class ExposureDistribution(Settings):
     distribution: Literal["loguniform", "uniform", "geometric", "pareto", "lognormal", "adams"] = (
         "loguniform"
     )

@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 from faultbed.generator.exposures import Exposure, ExposureDistribution
 from faultbed.generator.spec import ProgramSpec
 from faultbed.injection.placement import Clustering, DepthWeight, Placement, Weights
-from faultbed.support.settings import Probability, SettingError, Table, Whole, require_sum_of_one
+from faultbed.support.settings import Probability, SettingError, Settings, Whole, require_sum_of_one
 from faultbed.support.text import counted
 
 MAX_FAULTS = 5_000
@@ -16,7 +16,7 @@ MAX_FAULTS = 5_000
 PairKind = Literal["masking", "partial-compensation", "full-compensation"]
 
 
-class FaultSpec(Table):
+class FaultSpec(Settings):
     """Which faults to seed. `docs/experiments.md` explains each key."""
 
     count: Whole | None = Field(None, ge=0, le=MAX_FAULTS)

@@ -10,12 +10,12 @@ from faultbed.generator.fault_spec import FaultSpec
 from faultbed.generator.mutations import MUTATIONS
 from faultbed.generator.pairs import draw_pairs
 from faultbed.generator.placement import order_sites
-from faultbed.generator.tree import Expression, Program, Statement
+from faultbed.generator.tree import Expression, ProgramTree, Statement
 from faultbed.support.random_streams import Draws, rounded
 
 
 @dataclass(frozen=True, slots=True)
-class Fault:
+class GeneratedFault:
     """On a share `exposure` of its encounters, the statement evaluates `wrong`, or else traps."""
 
     number: int
@@ -30,7 +30,7 @@ class Fault:
 
 
 class Supply(Protocol):
-    def fault(self, number: int, /) -> Fault: ...
+    def fault(self, number: int, /) -> GeneratedFault: ...
 
 
 class FaultSupply:
@@ -42,7 +42,7 @@ class FaultSupply:
 
     def __init__(
         self,
-        program: Program,
+        program: ProgramTree,
         spec: FaultSpec,
         seed: int,
         count: int,
@@ -54,22 +54,24 @@ class FaultSupply:
         self._pairs = draw_pairs(program, spec, seed)
         self.fault = functools.cache(self._draw)
 
-    def first(self, count: int) -> list[Fault]:
+    def first(self, count: int) -> list[GeneratedFault]:
         return [self.fault(number) for number in range(1, count + 1)]
 
-    def _draw(self, number: int) -> Fault:
+    def _draw(self, number: int) -> GeneratedFault:
         if (place := number - self._spec.paired) < 1:
             pair = self._pairs[(number - 1) // 2]
             partner = 2 * pair.first + 1 - number
-            return Fault(number, pair.statement, 1.0, f"{pair.kind} with {partner}", pair.error)
+            return GeneratedFault(
+                number, pair.statement, 1.0, f"{pair.kind} with {partner}", pair.error
+            )
         statement = self._sites[(place - 1) % len(self._sites)]
         draws = Draws(self._seed, "fault", place)
         exposure = draw_exposure(self._spec.exposure, place, self._unpaired, draws.uniform())
         if frequency := self._frequencies.get(statement.number):
             exposure = min(rounded(exposure / frequency), 1.0)
         if self._spec.kind == "trap" or (self._spec.kind == "mixed" and number % 2 == 0):
-            return Fault(number, statement, exposure, "division by zero", None)
-        return Fault(number, statement, exposure, *self._mutate(statement, draws))
+            return GeneratedFault(number, statement, exposure, "division by zero", None)
+        return GeneratedFault(number, statement, exposure, *self._mutate(statement, draws))
 
     def _mutate(self, statement: Statement, draws: Draws) -> tuple[str, Expression]:
         mutate = draws.choice(MUTATIONS[statement.type])

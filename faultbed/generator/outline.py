@@ -17,12 +17,12 @@ ELSE_SHARE = 0.5
 
 
 @dataclass(slots=True)
-class Slot:
+class OutlineNode:
     """The place of a statement. `taken` is a branch's probability, `callee` a call's function."""
 
     type: StatementType
-    body: list[Slot] = field(default_factory=list)
-    otherwise: list[Slot] = field(default_factory=list)
+    body: list[OutlineNode] = field(default_factory=list)
+    otherwise: list[OutlineNode] = field(default_factory=list)
     taken: float = 1
     callee: int = -1
 
@@ -31,7 +31,7 @@ class Slot:
 class Outline:
     """A block for each function. The last `helpers` of them are small and make no calls."""
 
-    blocks: list[list[Slot]]
+    blocks: list[list[OutlineNode]]
     helpers: int
 
 
@@ -53,8 +53,8 @@ def draw_outline(spec: ProgramSpec, draws: Draws) -> Outline:
 
 
 def frequencies(
-    block: list[Slot], loop_length: float, times: float = 1
-) -> Iterator[tuple[Slot, float]]:
+    block: list[OutlineNode], loop_length: float, times: float = 1
+) -> Iterator[tuple[OutlineNode, float]]:
     """Each slot, with the number of times that it runs on average when the block does."""
     for slot in block:
         yield slot, times
@@ -89,13 +89,13 @@ class _Dealer:
     simple_deck: Iterator[StatementType]
     compound_deck: Iterator[StatementType]
 
-    def block(self, simple: int, compound: int, depth: int) -> list[Slot]:
+    def block(self, simple: int, compound: int, depth: int) -> list[OutlineNode]:
         """Every step keeps `compound <= simple * depth`, so no body is ever left empty."""
         block = []
         while simple:
             crowded = compound > (simple - 1) * depth
             if not crowded and not self.draws.chance(compound / (simple + compound)):
-                block.append(Slot(next(self.simple_deck)))
+                block.append(OutlineNode(next(self.simple_deck)))
                 simple -= 1
                 continue
             size, largest = 1, min(simple, simple * depth - compound + 1)
@@ -109,11 +109,11 @@ class _Dealer:
             simple, compound = simple - size, compound - nested
         return block
 
-    def _compound(self, body: list[Slot]) -> Slot:
+    def _compound(self, body: list[OutlineNode]) -> OutlineNode:
         if next(self.compound_deck) == "loop":
-            return Slot("loop", body)
+            return OutlineNode("loop", body)
         taken = 0.5 + self.spec.branch_skew * (self.draws.uniform() - 0.5)
         cut = len(body)
         if cut > 1 and self.draws.chance(ELSE_SHARE):
             cut = self.draws.integer(1, cut - 1)
-        return Slot("branch", body[:cut], body[cut:], taken)
+        return OutlineNode("branch", body[:cut], body[cut:], taken)

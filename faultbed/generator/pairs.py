@@ -9,7 +9,7 @@ masking, the first fault is harmless but skips the second.
 from dataclasses import dataclass
 
 from faultbed.generator.fault_spec import FaultSpec, PairKind
-from faultbed.generator.tree import VARIABLES, WORD, Binary, Expression, Program, Statement
+from faultbed.generator.tree import VARIABLES, WORD, Binary, Expression, ProgramTree, Statement
 from faultbed.support.random_streams import Draws
 
 OWN_LINES = 0
@@ -28,7 +28,7 @@ class Pair:
     error: int
 
 
-def draw_pairs(program: Program, spec: FaultSpec, seed: int) -> list[Pair]:
+def draw_pairs(program: ProgramTree, spec: FaultSpec, seed: int) -> list[Pair]:
     pairs = []
     *sources, target = VARIABLES
     statement = Statement(OWN_LINES, "assignment", program.roots[0], 0, 0, target, "+")

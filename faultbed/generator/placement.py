@@ -4,13 +4,13 @@ from collections import Counter
 from collections.abc import Mapping
 
 from faultbed.generator.fault_spec import FaultSpec
-from faultbed.generator.tree import Program, Statement
+from faultbed.generator.tree import ProgramTree, Statement
 from faultbed.injection.placement import in_drawn_order
 from faultbed.support.errors import InputError
 from faultbed.support.text import counted
 
 
-def order_sites(program: Program, spec: FaultSpec, seed: int) -> list[Statement]:
+def order_sites(program: ProgramTree, spec: FaultSpec, seed: int) -> list[Statement]:
     """Every statement that can hold a fault, in the order in which they get one."""
     sites = in_drawn_order(program.statements(), spec, seed)
     return _by_quota(sites, spec.per_function) if spec.per_function else sites

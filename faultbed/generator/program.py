@@ -7,7 +7,7 @@ can be undone, so it loses nothing: no variable decays to a constant and no stat
 import itertools
 
 from faultbed.generator.calls import check_run_length, function_name, link_calls, max_steps
-from faultbed.generator.outline import Slot, draw_outline
+from faultbed.generator.outline import OutlineNode, draw_outline
 from faultbed.generator.spec import ProgramSpec
 from faultbed.generator.tree import (
     VARIABLES,
@@ -16,7 +16,7 @@ from faultbed.generator.tree import (
     Call,
     Expression,
     Function,
-    Program,
+    ProgramTree,
     Statement,
 )
 from faultbed.support.random_streams import Draws
@@ -24,13 +24,13 @@ from faultbed.support.random_streams import Draws
 INVERTIBLE = ("+", "-", "^")
 
 
-def draw_program(spec: ProgramSpec, seed: int) -> Program:
+def draw_program(spec: ProgramSpec, seed: int) -> ProgramTree:
     draws = Draws(seed, "program")
     outline = draw_outline(spec, draws)
     loop_length = sum(spec.loop_length) / 2
     roots = link_calls(outline, loop_length, spec.operations, draws)
     check_run_length(outline, roots, loop_length)
-    writer = _Writer(spec, draws)
+    writer = _HashWriter(spec, draws)
     functions = []
     for index, slots in enumerate(outline.blocks):
         body = writer.block(slots, function_name(index), 0)
@@ -38,19 +38,19 @@ def draw_program(spec: ProgramSpec, seed: int) -> Program:
         functions.append(Function(function_name(index), body, masks))
     # A wrong loop bound adds at most one iteration.
     longest = max_steps(outline, roots, spec.loop_length[1] + 1)
-    return Program(tuple(functions), tuple(map(function_name, roots)), spec.operations, longest)
+    return ProgramTree(tuple(functions), tuple(map(function_name, roots)), spec.operations, longest)
 
 
-class _Writer:
+class _HashWriter:
     def __init__(self, spec: ProgramSpec, draws: Draws) -> None:
         self._spec = spec
         self._draws = draws
         self._numbers = itertools.count(1)
 
-    def block(self, slots: list[Slot], function: str, depth: int) -> tuple[Statement, ...]:
+    def block(self, slots: list[OutlineNode], function: str, depth: int) -> tuple[Statement, ...]:
         return tuple(self._statement(slot, function, depth) for slot in slots)
 
-    def _statement(self, slot: Slot, function: str, depth: int) -> Statement:
+    def _statement(self, slot: OutlineNode, function: str, depth: int) -> Statement:
         target, *others = self._draws.shuffled(VARIABLES)
         place = next(self._numbers), slot.type, function, depth
         expression = self._expression(slot, others)
@@ -60,7 +60,7 @@ class _Writer:
         otherwise = self.block(slot.otherwise, function, depth + 1)
         return Statement(*place, expression, body=body, otherwise=otherwise)
 
-    def _expression(self, slot: Slot, variables: list[str]) -> Expression:
+    def _expression(self, slot: OutlineNode, variables: list[str]) -> Expression:
         x, y, _ = variables
         match slot.type:
             case "call":

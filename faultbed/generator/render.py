@@ -10,11 +10,11 @@ from typing import ClassVar, Literal, NamedTuple
 
 import jinja2
 
-from faultbed.generator.faults import Fault
+from faultbed.generator.faults import GeneratedFault
 from faultbed.generator.pairs import OWN_LINES, Pair
 from faultbed.generator.spec import Language
 from faultbed.generator.syntax import guarded, pair_lines
-from faultbed.generator.tree import Program, Statement, blocks
+from faultbed.generator.tree import ProgramTree, Statement, blocks
 from faultbed.support.settings import to_toml
 from faultbed.support.version import __version__
 
@@ -32,7 +32,7 @@ COUNTING: tuple[Form, ...] = ("traced", "switched")
 SUFFIXES: dict[Language, str] = {"c": "c", "python": "py"}
 
 
-class Line(NamedTuple):
+class TemplateLine(NamedTuple):
     """`role` is a statement's type, or else what the template is to write there."""
 
     role: str
@@ -43,11 +43,11 @@ class Line(NamedTuple):
     statement: int = 0
 
 
-class Draft(NamedTuple):
+class RenderJob(NamedTuple):
     """A variant in one form. Its faults and probes are listed by their statements' numbers."""
 
     form: Form
-    faults: Mapping[int, Sequence[Fault]]
+    faults: Mapping[int, Sequence[GeneratedFault]]
     probes: Mapping[int, int]
 
 
@@ -57,7 +57,7 @@ class Renderer:
 
     template: ClassVar[str] = "program"
 
-    program: Program
+    program: ProgramTree
     language: Language
     seed: int
     settings: Mapping[str, Mapping[str, object]]
@@ -65,7 +65,11 @@ class Renderer:
     natural: bool = False
 
     def render(
-        self, faults: Sequence[Fault], stream: int = 0, form: Form = "plain", **more: object
+        self,
+        faults: Sequence[GeneratedFault],
+        stream: int = 0,
+        form: Form = "plain",
+        **more: object,
     ) -> str:
         """The variant that has just these faults, reading its inputs from `stream`."""
         sites = defaultdict(list)
@@ -75,14 +79,14 @@ class Renderer:
         probes = {block.statements[0].number: n for n, block in enumerate(probed, start=1)}
         present = {fault.number for fault in sites.pop(OWN_LINES, ())}
         opening = [
-            Line("assignment", "    ", *line)
+            TemplateLine("assignment", "    ", *line)
             for pair in self.pairs
             for line in pair_lines(pair, present, self.language)
         ]
         functions = []
         for function in reversed(self.program.functions):
             first = opening if function.name == self.program.roots[0] else []
-            lines = self._block_lines(function.body, Draft(form, sites, probes))
+            lines = self._block_lines(function.body, RenderJob(form, sites, probes))
             functions.append((function, itertools.chain(first, lines)))
         template = _templates().get_template(f"{self.template}.{SUFFIXES[self.language]}.j2")
         return template.render(
@@ -96,39 +100,43 @@ class Renderer:
             driven=form in DRIVEN,
         )
 
-    def line_numbers(self, faults: Sequence[Fault]) -> dict[int, int]:
+    def line_numbers(self, faults: Sequence[GeneratedFault]) -> dict[int, int]:
         """The line of each fault in the plain form. It is the same in every variant."""
         lines = enumerate(self.render(faults).splitlines(), start=1)
         return {int(n): line for line, text in lines for n in re.findall(r"fault\((\d+)\)", text)}
 
-    def _block_lines(self, block: tuple[Statement, ...], draft: Draft) -> Iterator[Line]:
+    def _block_lines(
+        self, block: tuple[Statement, ...], draft: RenderJob
+    ) -> Iterator[TemplateLine]:
         indent = "    " * (block[0].depth + 1)
         if draft.probes:
-            yield Line("probe", indent, str(draft.probes[block[0].number]))
+            yield TemplateLine("probe", indent, str(draft.probes[block[0].number]))
         for stretch in _stretches(block, draft.faults):
             if draft.form in COUNTING:
-                yield Line("steps", indent, str(len(stretch)))
+                yield TemplateLine("steps", indent, str(len(stretch)))
             for statement in stretch:
                 yield from self._statement_lines(statement, indent, draft)
 
-    def _statement_lines(self, statement: Statement, indent: str, draft: Draft) -> Iterator[Line]:
+    def _statement_lines(
+        self, statement: Statement, indent: str, draft: RenderJob
+    ) -> Iterator[TemplateLine]:
         text = self._text(statement, draft.faults.get(statement.number, ()), draft.form)
-        yield Line(
+        yield TemplateLine(
             statement.type, indent, text, statement.target, statement.operator, statement.number
         )
         if statement.body:
             yield from self._block_lines(statement.body, draft)
             if statement.otherwise:
-                yield Line("else", indent)
+                yield TemplateLine("else", indent)
                 yield from self._block_lines(statement.otherwise, draft)
-            yield Line("end", indent)
+            yield TemplateLine("end", indent)
 
-    def _text(self, statement: Statement, faults: Sequence[Fault], form: Form) -> str:
+    def _text(self, statement: Statement, faults: Sequence[GeneratedFault], form: Form) -> str:
         return guarded(statement.expression, faults, self.language)
 
 
 def _stretches(
-    block: tuple[Statement, ...], sites: Mapping[int, Sequence[Fault]]
+    block: tuple[Statement, ...], sites: Mapping[int, Sequence[GeneratedFault]]
 ) -> Iterator[tuple[Statement, ...]]:
     """Cut a block after each statement that may trap, so that steps counted ahead are exact."""
     start = 0

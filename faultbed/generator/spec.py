@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from faultbed.support.settings import Probability, SettingError, Table, Whole, require_sum_of_one
+from faultbed.support.settings import Probability, SettingError, Settings, Whole, require_sum_of_one
 from faultbed.support.text import counted
 
 HELPER_SHARE = 0.3
@@ -29,7 +29,7 @@ def apportion(total: int, weights: Sequence[float]) -> list[int]:
     return shares
 
 
-class Mix(Table):
+class Mix(Settings):
     """The share of each statement type. A type left out does not occur."""
 
     assignment: Probability = 0
@@ -43,7 +43,7 @@ class Mix(Table):
         return self
 
 
-class ProgramSpec(Table):
+class ProgramSpec(Settings):
     """What kind of program to draw. `docs/experiments.md` explains each key."""
 
     language: Language | None = None

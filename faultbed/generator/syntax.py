@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from faultbed.generator.faults import Fault
+from faultbed.generator.faults import GeneratedFault
 from faultbed.generator.pairs import Pair
 from faultbed.generator.spec import Language
 from faultbed.generator.tree import Binary, Call, Expression
@@ -10,7 +10,7 @@ from faultbed.generator.tree import Binary, Call, Expression
 COMPARISONS = ("<", ">=")
 
 
-def guarded(right: Expression, faults: Sequence[Fault], language: Language) -> str:
+def guarded(right: Expression, faults: Sequence[GeneratedFault], language: Language) -> str:
     """The right expression behind its faults, on one line so that repairs move no other line."""
     text = _spell(right, language)
     for fault in faults:

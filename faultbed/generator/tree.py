@@ -29,14 +29,14 @@ class Call:
 
 
 @dataclass(frozen=True, slots=True)
-class Form:
+class Compound:
     """An expression of the decision style, which `decision/forms.py` names."""
 
     name: str
     operands: tuple[Expression, ...]
 
 
-Expression = str | int | Binary | Call | Form
+Expression = str | int | Binary | Call | Compound
 """A string is a variable and an integer is a constant."""
 
 
@@ -74,7 +74,7 @@ class Function:
 
 
 @dataclass(frozen=True, slots=True)
-class Program:
+class ProgramTree:
     """Functions that call only later ones.
 
     The input chooses one of the first `operations` roots. A run calls that one, and then
@@ -100,7 +100,7 @@ class Block:
     parent: int | None
 
 
-def blocks(program: Program) -> list[Block]:
+def blocks(program: ProgramTree) -> list[Block]:
     found = [Block(function.body, None) for function in program.functions]
     for place, block in enumerate(found):  # It grows as it goes.
         for statement in block.statements:

@@ -34,7 +34,7 @@ WORD_BYTES = 8
 ISOLATED = 2
 
 
-class Operation(enum.IntEnum):
+class Opcode(enum.IntEnum):
     """The methods of `SwitchedRunner` say what each takes and gives."""
 
     RUN = 0
@@ -57,7 +57,7 @@ class Answerer(ABC):
 
     def ask(
         self,
-        operation: Operation,
+        operation: Opcode,
         variant: Variant,
         stream: Stream,
         inputs: Sequence[int],

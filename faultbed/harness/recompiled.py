@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from faultbed.harness.compiler import Source, build_program
-from faultbed.harness.runner import Replay, Runner, Runs, Status, Stream, Variant, key_and_inputs
+from faultbed.harness.runner import Replay, Runner, Runs, RunStatus, Stream, Variant, key_and_inputs
 
 
 class RecompiledRunner(Runner):
@@ -50,5 +50,5 @@ class RecompiledRunner(Runner):
 def _parse(line: str) -> Replay:
     printed, trace = line.split(";")
     steps, *fired = map(int, trace.split())
-    status = Status.TRAP if "trap" in printed else Status.FINISHED
+    status = RunStatus.TRAP if "trap" in printed else RunStatus.FINISHED
     return Replay(status, int(printed.split()[-1]), steps, tuple(fired))

@@ -64,7 +64,7 @@ def without(variant: Variant, repaired: Collection[int]) -> Variant:
     return {fault: exposure for fault, exposure in variant.items() if fault not in repaired}
 
 
-class Status(enum.IntEnum):
+class RunStatus(enum.IntEnum):
     """How a run ended, before any oracle is asked."""
 
     FINISHED = 0
@@ -96,7 +96,7 @@ class Runs(NamedTuple):
 class Replay(NamedTuple):
     """One run, with the faults that fired in the order in which they first did."""
 
-    status: Status
+    status: RunStatus
     output: int
     steps: int
     fired: tuple[int, ...]
@@ -105,7 +105,9 @@ class Replay(NamedTuple):
         """Only disagreement with the oracle is a failure."""
         if (self.status, self.output) == (oracle.status, oracle.output):
             return Outcome.PASS
-        return Outcome.WRONG_OUTPUT if self.status is Status.FINISHED else Outcome[self.status.name]
+        return (
+            Outcome.WRONG_OUTPUT if self.status is RunStatus.FINISHED else Outcome[self.status.name]
+        )
 
 
 class Streak(NamedTuple):
@@ -214,7 +216,7 @@ class Runner(ABC):
     def shown(self, variant: Variant, stream: Stream, index: int) -> str:
         """One run's output, for people to read."""
         run = self.replay(variant, stream, index)
-        if run.status is Status.FINISHED:
+        if run.status is RunStatus.FINISHED:
             return str(run.output)
         return f"{run.status.name.lower()} {run.output}"
 

@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from faultbed.harness.compiler import Source, build_driver
-from faultbed.harness.protocol import Answerer, Drivers, Operation
+from faultbed.harness.protocol import Answerer, Drivers, Opcode
 from faultbed.harness.runner import (
     CENSUS_COLUMNS,
     Leaves,
     Replay,
     Runner,
     Runs,
-    Status,
+    RunStatus,
     Streak,
     Stream,
     Variant,
@@ -88,23 +88,23 @@ class SwitchedRunner(Runner):
         self._drivers = None
 
     def run(self, variant: Variant, stream: Stream, inputs: range) -> Runs:
-        words = self._ask(Operation.RUN, variant, stream, inputs)
+        words = self._ask(Opcode.RUN, variant, stream, inputs)
         return Runs(*words[: 3 * len(inputs)].reshape(-1, 3).T)
 
     def replay(self, variant: Variant, stream: Stream, index: int) -> Replay:
-        words = self._ask(Operation.RUN, variant, stream, range(index, index + 1))
+        words = self._ask(Opcode.RUN, variant, stream, range(index, index + 1))
         return _replay(*words.tolist())
 
     def seek(self, variant: Variant, stream: Stream, inputs: range) -> Streak:
         """A run in which no fault fires is a run of the gold version, and needs no second one."""
-        runs, steps, *rest = self._ask(Operation.SEEK, variant, stream, inputs).tolist()
+        runs, steps, *rest = self._ask(Opcode.SEEK, variant, stream, inputs).tolist()
         return Streak(runs, steps, (_replay(*rest[:-3]), _replay(*rest[-3:])) if rest else None)
 
     def split(
         self, variant: Variant, known: Sequence[int], stream: Stream, inputs: range
     ) -> Leaves:
         arguments = _split_arguments(variant, known)
-        return _leaves(self._ask(Operation.SPLIT, variant, stream, inputs, arguments))
+        return _leaves(self._ask(Opcode.SPLIT, variant, stream, inputs, arguments))
 
     def split_with_census(
         self,
@@ -117,7 +117,7 @@ class SwitchedRunner(Runner):
         """The two need the same runs of each fault alone, which are made once."""
         arguments = [*_split_arguments(variant, known), *without(counted, variant)]
         gated = {**counted, **variant}
-        words = self._ask(Operation.SPLIT_WITH_CENSUS, gated, stream, inputs, arguments)
+        words = self._ask(Opcode.SPLIT_WITH_CENSUS, gated, stream, inputs, arguments)
         leaves, census = np.split(words[1:], [int(words[0])])
         return _leaves(leaves), _census(census, counted)
 
@@ -137,24 +137,24 @@ class SwitchedRunner(Runner):
         holders[:, :variants] = True
         holders[list(known), 0], holders[list(known), 1:variants] = False, present.T
         packed = np.packbits(holders, bitorder="little").view("<u8").tolist()
-        words = self._ask(Operation.TALLY, seeded, stream, inputs, [variants, *packed, *inputs])
+        words = self._ask(Opcode.TALLY, seeded, stream, inputs, [variants, *packed, *inputs])
         return words.reshape(2, variants)[:, 1:].astype(np.int64)
 
     def census(self, variant: Variant, stream: Stream, inputs: range) -> Words:
-        return _census(self._ask(Operation.CENSUS, variant, stream, inputs), variant)
+        return _census(self._ask(Opcode.CENSUS, variant, stream, inputs), variant)
 
     def matrix(self, variant: Variant, stream: Stream, inputs: range) -> Words:
-        return self._ask(Operation.MATRIX, variant, stream, inputs).reshape(-1, 3)
+        return self._ask(Opcode.MATRIX, variant, stream, inputs).reshape(-1, 3)
 
     def first_fired(self, variant: Variant, stream: Stream, inputs: range) -> tuple[Words, Flags]:
         """For each input, the first fault that fires or 0, and whether the run fails."""
-        faults, failed = self._ask(Operation.FIRST_FIRED, variant, stream, inputs).reshape(-1, 2).T
+        faults, failed = self._ask(Opcode.FIRST_FIRED, variant, stream, inputs).reshape(-1, 2).T
         return faults, failed.astype(np.bool_)
 
     def encounters(self, faults: int, stream: Stream, inputs: range) -> Words:
         """How often each run of the gold version reaches the place of faults 1 to `faults`."""
         self.build(faults)
-        words = self._ask(Operation.ENCOUNTERS, {}, stream, inputs)
+        words = self._ask(Opcode.ENCOUNTERS, {}, stream, inputs)
         return words.reshape(len(inputs), -1)[:, 1 : faults + 1]
 
     def force(
@@ -166,11 +166,11 @@ class SwitchedRunner(Runner):
         encounter, do not. All the others fire or not as they always do.
         """
         inputs, arguments = trials[:, 0].tolist(), trials.ravel().tolist()
-        return self._ask(Operation.FORCE, variant, stream, inputs, arguments).astype(np.bool_)
+        return self._ask(Opcode.FORCE, variant, stream, inputs, arguments).astype(np.bool_)
 
     def _ask(
         self,
-        operation: Operation,
+        operation: Opcode,
         variant: Variant,
         stream: Stream,
         inputs: Sequence[int],
@@ -198,4 +198,4 @@ def _census(words: Words, variant: Variant) -> Words:
 
 
 def _replay(status: int, output: int, steps: int, *fired: int) -> Replay:
-    return Replay(Status(status), output, steps, fired)
+    return Replay(RunStatus(status), output, steps, fired)

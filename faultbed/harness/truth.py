@@ -22,7 +22,7 @@ from faultbed.harness.switched import SwitchedRunner
 from faultbed.support.arrays import Floats
 from faultbed.support.parallel import LARGEST_CHUNK
 from faultbed.support.random_streams import Draws
-from faultbed.support.settings import Table, Whole
+from faultbed.support.settings import Settings, Whole
 
 Encounters = NDArray[np.unsignedinteger[Any]]
 
@@ -38,7 +38,7 @@ COUNTS_AT_ONCE = 2**20
 SMALLER_TRUTH = "Lower truth.inputs, truth.trials or the number of faults, or use fewer --workers."
 
 
-class TruthSpec(Table):
+class TruthSpec(Settings):
     """The `[truth]` table: how many inputs are profiled, and how many trials a variant gets."""
 
     inputs: Whole = Field(20_000, ge=100, le=1_000_000)
@@ -49,7 +49,7 @@ class TruthSpec(Table):
         return max(self.inputs, min(WIDENING * self.inputs, MOST_COUNTS // max(faults, 1)))
 
 
-class Sample(NamedTuple):
+class InputSample(NamedTuple):
     """The first `size` inputs of a stream. Input i counts `weights[i % len(weights)]` times."""
 
     stream: Stream
@@ -71,11 +71,11 @@ class Truth:
         stream: Stream,
         *,
         traps: Callable[[int], bool] = lambda _: False,
-        wider: Sample | None = None,
+        wider: InputSample | None = None,
         repeats: Callable[[int], float] = lambda _: 1,
     ) -> None:
         self._runner, self._traps = runner, traps
-        usual = Sample(stream, spec.inputs)
+        usual = InputSample(stream, spec.inputs)
         self._usual = _Profiled(runner, usual, repeats)
         self._wider = _Profiled(runner, wider, repeats) if wider and wider != usual else None
         # Every variant uses the same draws, so that their differences are not drowned in noise.
@@ -165,7 +165,7 @@ class _Profiled:
     """A sample, with the gold version's encounters on it."""
 
     def __init__(
-        self, runner: SwitchedRunner, sample: Sample, repeats: Callable[[int], float]
+        self, runner: SwitchedRunner, sample: InputSample, repeats: Callable[[int], float]
     ) -> None:
         self._repeats = repeats
         self._runner, self._sample, self._lock = runner, sample, threading.Lock()

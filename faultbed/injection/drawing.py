@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 
-from faultbed.injection.faults import Fault
+from faultbed.injection.faults import SeededFault
 from faultbed.injection.syntax import Site
 
 # Each batch has a cost of its own, so the last few faults are not sought one by one.
@@ -28,10 +28,10 @@ class Fate(enum.StrEnum):
 
 
 @dataclass
-class Drawn:
+class DrawnFaults:
     """`fates` counts every fault that was drawn."""
 
-    kept: list[Fault] = field(default_factory=list)
+    kept: list[SeededFault] = field(default_factory=list)
     fates: Counter[Fate] = field(default_factory=Counter)
 
 
@@ -39,11 +39,13 @@ class Drawn:
 class Drawing:
     """`fate_of` is None for a fault that `try_out` has yet to be given."""
 
-    faults_at: Callable[[Site], Sequence[Fault]]
-    fate_of: Callable[[Fault], Fate | None]
-    try_out: Callable[[Sequence[Fault]], None]
+    faults_at: Callable[[Site], Sequence[SeededFault]]
+    fate_of: Callable[[SeededFault], Fate | None]
+    try_out: Callable[[Sequence[SeededFault]], None]
 
-    def draw(self, sites: Sequence[Site], count: int, beside: Iterable[Fault] = ()) -> Drawn:
+    def draw(
+        self, sites: Sequence[Site], count: int, beside: Iterable[SeededFault] = ()
+    ) -> DrawnFaults:
         """No fault shares a line with another, or with one that it is to stand `beside`."""
         taken = {place for fault in beside for place in fault.places}
         while True:
@@ -57,9 +59,9 @@ class Drawing:
 
     def _hoping(
         self, sites: Sequence[Site], count: int, taken: Collection[tuple[str, int]]
-    ) -> tuple[Drawn, list[Fault]]:
+    ) -> tuple[DrawnFaults, list[SeededFault]]:
         """What would be drawn if every fault that is still untried were kept, and those faults."""
-        drawn, untried, taken = Drawn(), [], set(taken)
+        drawn, untried, taken = DrawnFaults(), [], set(taken)
         for site in sites:
             if len(drawn.kept) == count:
                 break

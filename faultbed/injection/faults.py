@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from faultbed.injection.operators import OPERATORS, Edit
+from faultbed.injection.operators import OPERATORS, Mutation
 from faultbed.injection.syntax import Site, SourceFile, Span
 from faultbed.support.random_streams import Draws
 
@@ -21,10 +21,10 @@ class ChangedLine(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Fault:
+class SeededFault:
     site: Site
     operator: str
-    edit: Edit
+    edit: Mutation
 
     @property
     def file(self) -> SourceFile:
@@ -65,11 +65,11 @@ def _readable(line: str, encoding: str) -> str:
         return line.rstrip()
 
 
-def faults_at(site: Site, seed: int) -> list[Fault]:
+def faults_at(site: Site, seed: int) -> list[SeededFault]:
     """In the order in which they are tried. Each operator has a turn before any has a second."""
     draws = Draws(seed, "edits", site.file.name, site.span.start)
     by_operator = [
-        [Fault(site, operator.__name__.replace("_", " "), edit) for edit in operator(site)]
+        [SeededFault(site, operator.__name__.replace("_", " "), edit) for edit in operator(site)]
         for operator in draws.shuffled(OPERATORS)
     ]
     turns = itertools.zip_longest(*map(draws.shuffled, by_operator))

@@ -10,7 +10,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
-from faultbed.injection.syntax import Expression, Form, Kind, Replacement, Site, Span
+from faultbed.injection.syntax import Expression, Kind, Replacement, Site, Span, StatementKind
 
 LINE_END = re.compile(r"\r\n?|\n")
 # A backslash that continues a line is part of the space between two words.
@@ -30,53 +30,53 @@ REAL = re.compile(r"(?P<before>[-+]?)(?P<digits>\d+\.\d*|\.\d+)(?P<after>([eE][-
 LARGEST_NUMBER = 2**31 - 2
 
 
-class Edit(NamedTuple):
+class Mutation(NamedTuple):
     """A change to what the expression `whole` means. With none, the statement is left out."""
 
     change: Replacement
     whole: Expression | None
 
 
-Operator = Callable[[Site], Iterator[Edit]]
+Operator = Callable[[Site], Iterator[Mutation]]
 
 
-def missing_assignment(site: Site) -> Iterator[Edit]:
+def missing_assignment(site: Site) -> Iterator[Mutation]:
     """
     >>> _shown(missing_assignment, python="a += 1; ", c="a += 1;")
     [';']
     >>> _shown(missing_assignment, python="a = 0")
     ['pass']
     """
-    return _left_out(site, Form.ASSIGNMENT)
+    return _left_out(site, StatementKind.ASSIGNMENT)
 
 
-def missing_call(site: Site) -> Iterator[Edit]:
+def missing_call(site: Site) -> Iterator[Mutation]:
     """
     >>> _shown(missing_call, python="a.sort()", c="if (a) sort(b);")
     ['pass', 'if (a) {}']
     """
-    return _left_out(site, Form.CALL)
+    return _left_out(site, StatementKind.CALL)
 
 
-def missing_special_case(site: Site) -> Iterator[Edit]:
+def missing_special_case(site: Site) -> Iterator[Mutation]:
     """A short `if` that has no `else` is left out, with all that is in it.
 
     >>> _shown(missing_special_case, python="if a < 0: a = 0", c="if (a < 0) a = 0;")
     ['pass', ';']
     """
-    return _left_out(site, Form.IF)
+    return _left_out(site, StatementKind.IF)
 
 
-def missing_jump(site: Site) -> Iterator[Edit]:
+def missing_jump(site: Site) -> Iterator[Mutation]:
     """A `break`, `continue`, `goto`, `raise` or early `return` is left out.
 
     >>> _shown(missing_jump, c="switch (a) { case 1: break; }")
     ['switch (a) { case 1: ; }']
     """
-    return _left_out(site, Form.JUMP)
+    return _left_out(site, StatementKind.JUMP)
 
 
-def missing_condition(site: Site) -> Iterator[Edit]:
+def missing_condition(site: Site) -> Iterator[Mutation]:
     """That may be the guard before a division or an index, so that the program traps.
 
     >>> _shown(missing_condition, python="return b and a / b", c="if (b && a / b) go();")
@@ -92,7 +92,7 @@ def missing_condition(site: Site) -> Iterator[Edit]:
             yield from _replaced(site, span, "", whole)
 
 
-def missing_case(site: Site) -> Iterator[Edit]:
+def missing_case(site: Site) -> Iterator[Mutation]:
     """Of two values, one is forgotten.
 
     >>> _shown(missing_case, python="return a if a > b else b", c="return a > b ? a : b;")
@@ -106,7 +106,7 @@ def missing_case(site: Site) -> Iterator[Edit]:
             )
 
 
-def missing_negation(site: Site) -> Iterator[Edit]:
+def missing_negation(site: Site) -> Iterator[Mutation]:
     """
     >>> _shown(missing_negation, python="return not a", c="while (!a) go();")
     ['return a', 'while (a) go();']
@@ -116,7 +116,7 @@ def missing_negation(site: Site) -> Iterator[Edit]:
         yield from _replaced(site, whole.span, operand, whole)
 
 
-def wrong_comparison(site: Site) -> Iterator[Edit]:
+def wrong_comparison(site: Site) -> Iterator[Mutation]:
     """
     >>> _shown(wrong_comparison, python="return 0 <= a is not b", c="return a == b;")
     ['return 0 < a is not b', 'return 0 <= a is b', 'return a != b;']
@@ -124,7 +124,7 @@ def wrong_comparison(site: Site) -> Iterator[Edit]:
     return _swapped(site, Kind.COMPARISON, OFF_BY_ONE | REVERSED)
 
 
-def wrong_operator(site: Site) -> Iterator[Edit]:
+def wrong_operator(site: Site) -> Iterator[Mutation]:
     """
     >>> _shown(wrong_operator, python="return a + b or 0", c="a += b * 2;")
     ['return a - b or 0', 'return a + b and 0', 'a -= b * 2;', 'a += b / 2;']
@@ -133,7 +133,7 @@ def wrong_operator(site: Site) -> Iterator[Edit]:
     yield from _swapped(site, Kind.LOGIC, OPPOSITES)
 
 
-def wrong_threshold(site: Site) -> Iterator[Edit]:
+def wrong_threshold(site: Site) -> Iterator[Mutation]:
     """
     >>> _shown(wrong_threshold, python="return a > 10", c="return a < 0x1Fu;")
     ['return a > 11', 'return a > 9', 'return a < 0x20u;', 'return a < 0x1Eu;']
@@ -142,7 +142,7 @@ def wrong_threshold(site: Site) -> Iterator[Edit]:
         yield from _neighbours(site, number)
 
 
-def wrong_constant(site: Site) -> Iterator[Edit]:
+def wrong_constant(site: Site) -> Iterator[Mutation]:
     """
     >>> _shown(wrong_constant, python="go(0, True)", c="a = 0.25f;")
     ['go(1, True)', 'go(0, False)', 'a = 0.5f;', 'a = 0.125f;']
@@ -154,7 +154,7 @@ def wrong_constant(site: Site) -> Iterator[Edit]:
         yield from _replaced(site, truth.span, TRUTHS[site.file[truth.span]], truth)
 
 
-def wrong_operand(site: Site) -> Iterator[Edit]:
+def wrong_operand(site: Site) -> Iterator[Mutation]:
     """Another variable that has a value, and in C the same type.
 
     >>> _shown(wrong_operand, python="return a + 1", c="char *s = 0; go(b);")
@@ -165,7 +165,7 @@ def wrong_operand(site: Site) -> Iterator[Edit]:
             yield from _replaced(site, variable.span, name, variable)
 
 
-def wrong_argument(site: Site) -> Iterator[Edit]:
+def wrong_argument(site: Site) -> Iterator[Mutation]:
     """Two neighbours change places.
 
     >>> _shown(wrong_argument, python="go(a, b + 1)", c="go(a, b, 1);")
@@ -178,7 +178,7 @@ def wrong_argument(site: Site) -> Iterator[Edit]:
             yield from _replaced(site, Span(one.start, other.stop), swapped, call)
 
 
-def wrong_bound(site: Site) -> Iterator[Edit]:
+def wrong_bound(site: Site) -> Iterator[Mutation]:
     """A loop misses its first or its last turn. In C, a wrong comparison or constant does that.
 
     >>> _shown(wrong_bound, python="for x in range(1, a): go()")
@@ -186,7 +186,7 @@ def wrong_bound(site: Site) -> Iterator[Edit]:
     >>> _shown(wrong_bound, python="for x in a: go()")
     ['for x in [*a][1:]: go()', 'for x in [*a][:-1]: go()']
     """
-    for items in site.expressions if site.form is Form.FOR_EACH else ():
+    for items in site.expressions if site.form is StatementKind.FOR_EACH else ():
         match items.original:
             case ast.Call(ast.Name("range"), [_] | [_, _] | [_, _, _] as arguments):
                 stop = items.parts[min(len(arguments), 2) - 1]
@@ -207,13 +207,13 @@ OPERATORS: tuple[Operator, ...] = (
 )  # fmt: skip
 
 
-def _left_out(site: Site, form: Form) -> Iterator[Edit]:
+def _left_out(site: Site, form: StatementKind) -> Iterator[Mutation]:
     if site.form is form and site.omission:
         line_ends = "".join(LINE_END.findall(site.file[site.span]))
-        yield Edit(Replacement(site.span, site.omission + line_ends), None)
+        yield Mutation(Replacement(site.span, site.omission + line_ends), None)
 
 
-def _replaced(site: Site, span: Span, text: str, whole: Expression) -> Iterator[Edit]:
+def _replaced(site: Site, span: Span, text: str, whole: Expression) -> Iterator[Mutation]:
     """Lines that are lost stay as empty ones, which in Python must be inside brackets."""
     old = site.file[span]
     lost = LINE_END.findall(old)[len(LINE_END.findall(text)) :]
@@ -221,7 +221,7 @@ def _replaced(site: Site, span: Span, text: str, whole: Expression) -> Iterator[
     if text != old and (may_break_lines or not lost):
         indent = re.sub(r"\S.*", "", LINE_END.split(old)[-1]) if lost else ""
         text = _kept_apart(site.file.text, span, text + "".join(lost) + indent)
-        yield Edit(Replacement(span, text), whole)
+        yield Mutation(Replacement(span, text), whole)
 
 
 def _kept_apart(source: str, span: Span, text: str) -> str:
@@ -235,7 +235,7 @@ def _kept_apart(source: str, span: Span, text: str) -> str:
     return " " + text if would_join(before, text) else text
 
 
-def _swapped(site: Site, kind: Kind, swaps: Mapping[str, str]) -> Iterator[Edit]:
+def _swapped(site: Site, kind: Kind, swaps: Mapping[str, str]) -> Iterator[Mutation]:
     for expression in site.each(kind):
         # Another operator may bind more or less tightly, and so regroup its neighbours too.
         whole = expression
@@ -250,7 +250,7 @@ def _is_compared(number: Expression) -> bool:
     return bool(number.parent and number.parent.kind is Kind.COMPARISON)
 
 
-def _neighbours(site: Site, number: Expression) -> Iterator[Edit]:
+def _neighbours(site: Site, number: Expression) -> Iterator[Mutation]:
     """A whole number is out by one, and a real one by a factor of two."""
     written, others = site.file[number.span], []
     if found := WHOLE.fullmatch(written):

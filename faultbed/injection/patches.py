@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Collection, Mapping
 
-from faultbed.injection.faults import Fault
+from faultbed.injection.faults import SeededFault
 
 # `patch` overlooks this many, so a patch still applies beside a fault that a repair brought in.
 CONTEXT_LINES = 2
@@ -12,13 +12,13 @@ ODD = re.compile(rb'["\\\x00-\x1f]')
 NO_LINE_END = b"\n\\ No newline at end of file\n"
 
 
-def patches_of(faults: Mapping[int, Fault]) -> dict[int, bytes]:
+def patches_of(faults: Mapping[int, SeededFault]) -> dict[int, bytes]:
     """No patch quotes a line that another changes, so any of them apply together, in any order."""
     changed = {place for fault in faults.values() for place in fault.places}
     return {n: patch_of(fault, _room_around(fault, changed)) for n, fault in faults.items()}
 
 
-def patch_of(fault: Fault, context: int = CONTEXT_LINES) -> bytes:
+def patch_of(fault: SeededFault, context: int = CONTEXT_LINES) -> bytes:
     file = fault.file
     old = _lines(file.text.encode(file.encoding))
     new = _lines(file.with_changes([fault.edit.change]).encode(file.encoding))
@@ -36,7 +36,7 @@ def patch_of(fault: Fault, context: int = CONTEXT_LINES) -> bytes:
     return names + heading.encode() + b"".join(ended)
 
 
-def _room_around(fault: Fault, changed: Collection[tuple[str, int]]) -> int:
+def _room_around(fault: SeededFault, changed: Collection[tuple[str, int]]) -> int:
     """With more context on one side, `patch` would look only at the start or end of the file."""
     for room in range(CONTEXT_LINES):
         beside = fault.lines[0] - room - 1, fault.lines[-1] + room + 1

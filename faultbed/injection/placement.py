@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Protocol, TypeVar
 from pydantic import Field
 
 from faultbed.support.random_streams import Draws
-from faultbed.support.settings import Table
+from faultbed.support.settings import Settings
 
 Weight = Annotated[float, Field(ge=0)]
 Placement = Literal["even", "clustered", "depth"]
@@ -16,7 +16,7 @@ Clustering = Annotated[float, Field(gt=0, lt=1)]
 DepthWeight = Annotated[float, Field(ge=1e-3, le=1e3)]
 
 
-class Weights(Table):
+class Weights(Settings):
     """How likely a statement of each type is to hold a fault, relative to the others."""
 
     assignment: Weight = 1

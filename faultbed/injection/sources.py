@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path, PurePosixPath
 
-from faultbed.injection.faults import Fault, faults_at
+from faultbed.injection.faults import SeededFault, faults_at
 from faultbed.injection.languages.python import sites as python_sites
 from faultbed.injection.languages.python.pytest_settings import PytestSettings, read_pytest_settings
 from faultbed.injection.languages.python.switches import PythonWriter
@@ -69,11 +69,11 @@ class Sources:
         if any(site.file.language == "c" for site in self.sites):
             self._writers["c"] = _c_writer(folder, names)
 
-    def can_switch(self, fault: Fault) -> bool:
+    def can_switch(self, fault: SeededFault) -> bool:
         return self._writers[fault.file.language].switch(fault, 1) is not None
 
     def written(
-        self, switched: Mapping[int, Fault], applied: Iterable[Fault], board: Path
+        self, switched: Mapping[int, SeededFault], applied: Iterable[SeededFault], board: Path
     ) -> dict[str, bytes]:
         return written(self._writers, switched, applied, str(board))
 

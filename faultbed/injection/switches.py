@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple, Protocol
 
-from faultbed.injection.faults import Fault
+from faultbed.injection.faults import SeededFault
 from faultbed.injection.syntax import Expression, Kind, Replacement, SourceFile, Span
 
 
@@ -19,14 +19,14 @@ class Switch(NamedTuple):
 class Writer(Protocol):
     """Of one language's switches."""
 
-    def switch(self, fault: Fault, number: int) -> Switch | None:
+    def switch(self, fault: SeededFault, number: int) -> Switch | None:
         """None if the site cannot take one."""
 
     def heading(self, file: SourceFile, board: str) -> Replacement:
         """What lets a file's switches be read from that `board`."""
 
 
-def wrong_text(fault: Fault, span: Span) -> str:
+def wrong_text(fault: SeededFault, span: Span) -> str:
     """What stands there when the fault is present."""
     return fault.file.with_changes([fault.edit.change], span)
 
@@ -38,8 +38,8 @@ def conditions_around(expression: Expression) -> list[Expression]:
 
 def written(
     writers: Mapping[str, Writer],
-    switched: Mapping[int, Fault],
-    applied: Iterable[Fault],
+    switched: Mapping[int, SeededFault],
+    applied: Iterable[SeededFault],
     board: str,
 ) -> dict[str, bytes]:
     """The files with a switch for each of some faults, and with others simply applied.

@@ -110,7 +110,7 @@ class Expression:
             each = each.parent
 
 
-class Form(enum.Enum):
+class StatementKind(enum.Enum):
     """What a statement is, as far as operators and switches care."""
 
     ASSIGNMENT = enum.auto()
@@ -134,7 +134,7 @@ class Site:
 
     file: SourceFile = field(repr=False)
     span: Span
-    form: Form
+    form: StatementKind
     type: StatementType
     function_name: str
     depth: int

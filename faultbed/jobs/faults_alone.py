@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from faultbed.harness.own.run_cache import Batch, RunCache
+from faultbed.harness.own.run_cache import CachedRuns, RunCache
 from faultbed.harness.runner import Stream
 from faultbed.subjects.kinds import identity
 from faultbed.subjects.subject import Subject
@@ -68,6 +68,8 @@ def _by_input(subject: Subject, stream: Stream, advance: Advance) -> Iterator[Wo
         ):
             unsaved.append(rows.ravel())
             if path and time.monotonic() > saved_at + SAVE_SECONDS:
-                cache.add([Batch(key, 0, np.concatenate([np.array([done], np.uint64), *unsaved]))])
+                cache.add(
+                    [CachedRuns(key, 0, np.concatenate([np.array([done], np.uint64), *unsaved]))]
+                )
                 unsaved, saved_at = [], time.monotonic()
             yield rows

@@ -15,7 +15,7 @@ from faultbed.debugging_graph.partial import PartialGraph
 from faultbed.debugging_graph.paths import named_order
 from faultbed.debugging_graph.variants import Variants
 from faultbed.experiment import Experiment, is_set
-from faultbed.harness.runner import Status
+from faultbed.harness.runner import RunStatus
 from faultbed.results.programs import GraphResult, description_of
 from faultbed.subjects.kinds import subject_of
 from faultbed.subjects.subject import Subject
@@ -227,7 +227,7 @@ def _incidents(
     if not runner.switched:
         each = [variants.at(node) for node in graph.nodes]
         recalled = (runner.run(v, variants.stream, range(variants.inputs)) for v in each)
-        timeouts = np.array([np.sum(runs.status == Status.TIMEOUT) for runs in recalled])
+        timeouts = np.array([np.sum(runs.status == RunStatus.TIMEOUT) for runs in recalled])
         errors = list(map(runner.build_error, each))
         if unbuilt := list(filter(None, errors)):
             conflict = next(filter(None, map(runner.conflict, each)), None)

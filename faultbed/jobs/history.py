@@ -29,7 +29,7 @@ FEWEST_TO_JUDGE = 5
 COVERAGE_DIGITS = 6
 
 
-class History(KnownHistory):
+class LiveHistory(KnownHistory):
     """Making one runs the campaign. The truth is measured when it is first asked for."""
 
     def __init__(self, subject: Subject, experiment: Experiment) -> None:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from faultbed.debugging_graph.overlap import as_matrix, overlap_in_draws, overlap_of
 from faultbed.experiment import Experiment
-from faultbed.harness.runner import Status
+from faultbed.harness.runner import RunStatus
 from faultbed.jobs.faults_alone import failures_alone
 from faultbed.results.matrices import MatrixResult, MatrixSummary
 from faultbed.subjects.kinds import subject_of
@@ -129,7 +129,7 @@ def _fault_table(subject: Subject, faults: Counts, statuses: Counts) -> pd.DataF
     table = table.drop(columns="size_se", errors="ignore")  # It is of a size that this replaces.
     table = table.assign(failed=failed, size=failed.astype(float) / subject.inputs)
     if Ability.ALWAYS_ENDS not in subject.abilities:
-        table["timeouts"] = count(faults[statuses == Status.TIMEOUT])
+        table["timeouts"] = count(faults[statuses == RunStatus.TIMEOUT])
         table["build_error"] = pd.Series(errors, dtype="string")
     subject.warn_of_unbuilt(table["fault"][unbuilt].tolist())
     subject.warn_of_unexposed(table["fault"][failed.isin([0])].tolist())

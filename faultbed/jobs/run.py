@@ -5,7 +5,7 @@ from pathlib import Path
 
 from faultbed.experiment import Experiment
 from faultbed.jobs.graph import graph_result, known_faults
-from faultbed.jobs.history import History
+from faultbed.jobs.history import LiveHistory
 from faultbed.results.programs import RunResult
 from faultbed.results.rows import (
     CoverageRow,
@@ -92,7 +92,7 @@ def run(
 
 
 def _run_on(subject: Subject, experiment: Experiment, progress: Progress) -> RunResult:
-    history = History(subject, experiment)
+    history = LiveHistory(subject, experiment)
     campaign = history.campaign
     if campaign.cut_short:
         progress.note(f"Testing stopped at run {campaign.runs:,}: {campaign.cut_short}.")

@@ -19,7 +19,7 @@ SOURCE = 0
 PLAIN_FILE = stat.S_IFREG | 0o644
 
 
-class Line(NamedTuple):
+class SourceLine(NamedTuple):
     """`owner` is the number of the change that added it. The source's are in `place` order."""
 
     owner: int
@@ -42,10 +42,10 @@ class Splice(NamedTuple):
     """
 
     line: int
-    removed: tuple[Line, ...]
-    added: tuple[Line, ...]
-    previous: Line | None
-    following: tuple[Line, ...]
+    removed: tuple[SourceLine, ...]
+    added: tuple[SourceLine, ...]
+    previous: SourceLine | None
+    following: tuple[SourceLine, ...]
 
     @property
     def is_only_spacing(self) -> bool:

@@ -8,7 +8,7 @@ from pathlib import Path
 from faultbed.harness.own.building import is_compiled
 from faultbed.patches.change import Change, FileKey, Step
 from faultbed.patches.draft import Draft, DraftFile
-from faultbed.patches.edits import Edit, compare, compare_exactly
+from faultbed.patches.edits import LineEdit, compare, compare_exactly
 from faultbed.patches.line_ends import endings, split_lines, with_ending
 from faultbed.support.errors import InputError
 from faultbed.support.file_trees import files_of
@@ -58,12 +58,12 @@ class Copies:
         lines = split_lines(content)
         if not file:
             file = DraftFile(FileKey(number, name), name, path.stat().st_mode, [])
-            splices = file.splices([Edit(0, 0, tuple(lines))] if lines else [], number)
+            splices = file.splices([LineEdit(0, 0, tuple(lines))] if lines else [], number)
             return Step(file.key, name, splices, creates=True, mode=file.mode | stat.S_IWUSR)
         if lines == file.texts:
             return None
         if b"\0" in content:
-            edits = [Edit(0, len(file.lines), tuple(lines))]
+            edits = [LineEdit(0, len(file.lines), tuple(lines))]
         elif len(endings(lines)) > 1:
             edits = list(compare_exactly(file.texts, lines))
         else:
@@ -74,7 +74,7 @@ class Copies:
     def _deletion(self, name: str, number: int) -> Step:
         file = self.source.find(name)
         assert file
-        edits = [Edit(0, len(file.lines), ())] if file.lines else []
+        edits = [LineEdit(0, len(file.lines), ())] if file.lines else []
         return Step(file.key, name, file.splices(edits, number), deletes=True)
 
     def _new_modes(self, paths: dict[str, Path]) -> list[Step]:

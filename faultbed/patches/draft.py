@@ -9,8 +9,17 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
 
-from faultbed.patches.change import PLAIN_FILE, SOURCE, Change, Content, FileKey, Line, Splice, Step
-from faultbed.patches.edits import Edit
+from faultbed.patches.change import (
+    PLAIN_FILE,
+    SOURCE,
+    Change,
+    Content,
+    FileKey,
+    SourceLine,
+    Splice,
+    Step,
+)
+from faultbed.patches.edits import LineEdit
 from faultbed.patches.line_ends import split_lines
 from faultbed.support.errors import InputError
 from faultbed.support.file_trees import entries_of
@@ -28,13 +37,13 @@ class DraftFile:
     key: FileKey
     name: str
     mode: int
-    lines: list[Line]
-    removed: dict[Line, int] = field(default_factory=dict)
+    lines: list[SourceLine]
+    removed: dict[SourceLine, int] = field(default_factory=dict)
     deleted_by: int = 0
     renamed_by: int = 0
 
     @property
-    def present(self) -> list[Line]:
+    def present(self) -> list[SourceLine]:
         return [line for line in self.lines if line not in self.removed]
 
     @property
@@ -51,7 +60,7 @@ class DraftFile:
     def ending(self) -> bytes:
         return b"\r\n" if self.lines and self.lines[0].text.endswith(b"\r\n") else b"\n"
 
-    def splices(self, edits: Iterable[Edit], owner: int) -> tuple[Splice, ...]:
+    def splices(self, edits: Iterable[LineEdit], owner: int) -> tuple[Splice, ...]:
         """Edits to the lines that are present, in terms that hold in any variant."""
         present, places, splices = self.present, itertools.count(len(self.lines)), []
         for start, stop, texts in edits:
@@ -62,7 +71,7 @@ class DraftFile:
                 following.append(line)
                 if line.owner == SOURCE:
                     break
-            added = tuple(Line(owner, next(places), text) for text in texts)
+            added = tuple(SourceLine(owner, next(places), text) for text in texts)
             if removed:
                 number = self._source_lines(self.lines.index(removed[0]) + 1)
             else:
@@ -194,7 +203,7 @@ class Draft:
                 raise self._conflict(owner, number, name)
             raise ConflictError(f"{self._label(number)} makes {name}, which is there already.")
 
-    def _has(self, line: Line, number: int) -> bool:
+    def _has(self, line: SourceLine, number: int) -> bool:
         return line.owner in (SOURCE, number) or line.owner in self._labels
 
     def _label(self, number: int) -> str:
@@ -215,7 +224,7 @@ class Draft:
             mode = path.lstat().st_mode
             content = os.fsencode(path.readlink()) if stat.S_ISLNK(mode) else read_bytes(path)
             texts = split_lines(content)
-            lines = [Line(SOURCE, place, text) for place, text in enumerate(texts)]
+            lines = [SourceLine(SOURCE, place, text) for place, text in enumerate(texts)]
             self._read[name] = DraftFile(FileKey(SOURCE, name), name, mode, lines)
         return self._read[name]
 

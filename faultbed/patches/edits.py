@@ -12,7 +12,7 @@ from faultbed.patches.line_ends import bare, endings
 FUZZ = 2
 
 
-class Edit(NamedTuple):
+class LineEdit(NamedTuple):
     """Lines `start` to `stop` of a file, counted from 0, give way to `lines`."""
 
     start: int
@@ -33,7 +33,7 @@ class Match(NamedTuple):
         return (self.fuzz, self.offset) < (other.fuzz, other.offset)
 
 
-def compare(old: Sequence[bytes], new: Sequence[bytes]) -> Iterator[Edit]:
+def compare(old: Sequence[bytes], new: Sequence[bytes]) -> Iterator[LineEdit]:
     """Line ends do not count."""
     bare_old, bare_new = list(map(bare, old)), list(map(bare, new))
     # Most copies change a line or two, and matching takes quadratic time.
@@ -43,19 +43,19 @@ def compare(old: Sequence[bytes], new: Sequence[bytes]) -> Iterator[Edit]:
     matcher = difflib.SequenceMatcher(None, *middles, autojunk=False)
     for tag, start, stop, first, last in matcher.get_opcodes():
         if tag != "equal":
-            yield Edit(head + start, head + stop, tuple(new[head + first : head + last]))
+            yield LineEdit(head + start, head + stop, tuple(new[head + first : head + last]))
 
 
-def compare_exactly(old: Sequence[bytes], new: Sequence[bytes]) -> Iterator[Edit]:
+def compare_exactly(old: Sequence[bytes], new: Sequence[bytes]) -> Iterator[LineEdit]:
     """Yield the edits that give `new` byte for byte. Changed line ends get edits of their own."""
     start = shift = 0
-    for edit in [*compare(old, new), Edit(len(old), len(old), ())]:
+    for edit in [*compare(old, new), LineEdit(len(old), len(old), ())]:
         alike = range(start, edit.start)
         differs = [old[at] != new[at + shift] for at in alike]
         for is_changed, run in itertools.groupby(differs):
             stop = start + len(list(run))
             if is_changed:
-                yield Edit(start, stop, tuple(new[start + shift : stop + shift]))
+                yield LineEdit(start, stop, tuple(new[start + shift : stop + shift]))
             start = stop
         if edit.lines or edit.stop > edit.start:
             yield edit
@@ -113,7 +113,7 @@ def changes_line_ends(hunk: Hunk) -> bool:
     return any(len(endings([text, removed.get(bare(text), text)])) > 1 for text in hunk.texts(b"+"))
 
 
-def edits_of(hunk: Hunk, place: int) -> Iterator[Edit]:
+def edits_of(hunk: Hunk, place: int) -> Iterator[LineEdit]:
     """Without the lines that the hunk removes only to put them back."""
     for changed, group in itertools.groupby(hunk.lines, key=lambda line: line[0] != b" "):
         lines = list(group)

@@ -11,7 +11,7 @@ from faultbed.patches import git
 from faultbed.patches.change import PLAIN_FILE, FileKey, Step
 from faultbed.patches.diffs import FileDiff, Hunk
 from faultbed.patches.draft import Draft, DraftFile
-from faultbed.patches.edits import Edit, changes_line_ends, edits_of, ends_agree, locate
+from faultbed.patches.edits import LineEdit, changes_line_ends, edits_of, ends_agree, locate
 from faultbed.patches.line_ends import bare, endings, split_lines, with_ending
 from faultbed.support.errors import InputError
 from faultbed.support.workspace import Workspace
@@ -60,7 +60,7 @@ class Patching:
 
     def _create(self, name: str, mode: int, lines: list[bytes]) -> None:
         empty = DraftFile(FileKey(self._number, name), name, mode, [])
-        splices = empty.splices([Edit(0, 0, tuple(lines))] if lines else [], self._number)
+        splices = empty.splices([LineEdit(0, 0, tuple(lines))] if lines else [], self._number)
         self._take(Step(empty.key, name, splices, creates=True, mode=mode))
 
     def _move(self, diff: FileDiff, old: str, new: str, before: Draft) -> str:
@@ -102,23 +102,23 @@ class Patching:
         elif diff.mode and not diff.moved_to:
             raise self._applied(diff.line)
 
-    def _edits(self, diff: FileDiff, file: DraftFile) -> list[Edit]:
+    def _edits(self, diff: FileDiff, file: DraftFile) -> list[LineEdit]:
         texts = file.texts
         if diff.blobs and not _has_blob(file, diff.blobs[:1]):
             if _has_blob(file, diff.blobs[1:]):
                 raise self._applied(diff.line)
             self.misfit = self.misfit._replace(other_blobs=self.misfit.other_blobs + 1)
         if diff.binary and not diff.deletes:
-            return [Edit(0, len(texts), tuple(self._patched_by_git(diff, file.content().text)))]
+            return [LineEdit(0, len(texts), tuple(self._patched_by_git(diff, file.content().text)))]
         starts = [self._start_of(hunk, texts, file.name) for hunk in diff.hunks]
-        edits: list[Edit] = []
+        edits: list[LineEdit] = []
         for hunk, start in zip(self._with_fitting_ends(diff, starts, file), starts, strict=True):
             edits += edits_of(hunk, start)
         edits.sort(key=lambda edit: (edit.start, edit.stop))
         if any(one.stop > other.start for one, other in itertools.pairwise(edits)):
             raise InputError(f"{self._at(diff)}: two hunks fit the same lines of {file.name}.")
         if diff.deletes:
-            return [Edit(0, len(texts), ())] if texts else []
+            return [LineEdit(0, len(texts), ())] if texts else []
         return edits
 
     def _with_fitting_ends(self, diff: FileDiff, starts: list[int], file: DraftFile) -> list[Hunk]:

@@ -7,7 +7,7 @@ from faultbed.analysis.burstiness import (
     short_gap_share,
 )
 from faultbed.report import figures
-from faultbed.report.document import Chart, Section, Table, number
+from faultbed.report.document import Chart, Section, TableBlock, number
 from faultbed.results.programs import RunResult, description_of
 
 
@@ -37,4 +37,4 @@ def calendar_sections(result: RunResult) -> list[Section]:
         ),
     ]
     columns = ["Burstiness", "This log", "With no bursts", "Public data sets, median"]
-    return [Section("Day by day", [chart, Table(columns, rows)])]
+    return [Section("Day by day", [chart, TableBlock(columns, rows)])]

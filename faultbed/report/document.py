@@ -23,7 +23,7 @@ Column = tuple[str, Callable[[T], object]]
 
 
 @dataclass(frozen=True)
-class Table:
+class TableBlock:
     """The first `labels` columns are text and the rest numbers. Row `strong` stands out.
 
     A page folds a long table away under its `title`, but shows the top of one that `is_ranked`.
@@ -45,7 +45,7 @@ class Table:
         caption: str = "",
         labels: int = 1,
         strong: int | None = None,
-    ) -> Table:
+    ) -> TableBlock:
         """A row for each item."""
         rows = [[cell(item) for _, cell in columns] for item in items]
         return cls([heading for heading, _ in columns], rows, caption, labels, strong)
@@ -53,18 +53,18 @@ class Table:
     @classmethod
     def of_frame(
         cls, frame: pd.DataFrame, headings: Mapping[str, str], caption: str = "", labels: int = 1
-    ) -> Table:
+    ) -> TableBlock:
         """Every column. One that is not in `headings` is headed by its own name."""
         columns = [
             headings.get(name, name.replace("_", " ").capitalize()) for name in frame.columns
         ]
         return cls(columns, frame.astype(object).to_numpy().tolist(), caption, labels)
 
-    def titled(self, title: str, *, is_ranked: bool = False) -> Table:
+    def titled(self, title: str, *, is_ranked: bool = False) -> TableBlock:
         return replace(self, title=title, is_ranked=is_ranked)
 
     @property
-    def top(self) -> Table:
+    def top(self) -> TableBlock:
         """Its first few rows."""
         if len(self.rows) <= TOP_ROWS:
             return self
@@ -130,8 +130,8 @@ class Details:
     blocks: Sequence[Block]
 
 
-Block = str | Table | Chart | Listing | Diff | Details
-Lead = str | Table | Chart
+Block = str | TableBlock | Chart | Listing | Diff | Details
+Lead = str | TableBlock | Chart
 
 
 @dataclass(frozen=True)
@@ -186,7 +186,7 @@ def folded(title: str, frame: pd.DataFrame, file: str) -> Details:
     rest = f"The first {MOST_ROWS} rows of {file}." if len(frame) > MOST_ROWS else ""
     columns = [name.replace("_", " ") for name in frame.columns]
     rows = frame.head(MOST_ROWS).astype(object).to_numpy().tolist()
-    return Details(title, [Table(columns, rows, rest, labels=0)])
+    return Details(title, [TableBlock(columns, rows, rest, labels=0)])
 
 
 def number(value: object, digits: int = 3) -> str:

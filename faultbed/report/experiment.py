@@ -17,7 +17,7 @@ from faultbed.report.document import (
     Lead,
     Listing,
     Section,
-    Table,
+    TableBlock,
     folded,
     listed,
     number,
@@ -86,7 +86,7 @@ def _testing(result: RunResult) -> str:
     )
 
 
-def _models_table(result: RunResult) -> Table:
+def _models_table(result: RunResult) -> TableBlock:
     truth, measured, true = result.campaign, _measured(result), _true(result)
     mttf = truth.mttf if measured.is_resolved else None
     rows: list[Sequence[object]] = [(_standard(result), "", mttf, None, truth.faults_remaining)]
@@ -98,7 +98,7 @@ def _models_table(result: RunResult) -> Table:
         rows.append((fit.model, status, fit.mttf, _ratio(fit, result), fit.remaining))
         caption += f" {fit.model}: {fit.reason}." if fit.reason else ""
     columns = ["Model", "Status", "MTTF (runs)", f"÷ {true} MTTF", "Faults left"]
-    return Table(columns, rows, caption, labels=2, strong=0)
+    return TableBlock(columns, rows, caption, labels=2, strong=0)
 
 
 def _measured(result: RunResult) -> Measurement:
@@ -191,7 +191,7 @@ def _failures(result: RunResult) -> Section:
     rows = [
         (f.model, listed(f.parameters), number(f.log_likelihood, 6)) for f in result.fits.values()
     ]
-    fits = Table(["Model", "Parameters", "Log-likelihood"], rows, labels=2)
+    fits = TableBlock(["Model", "Parameters", "Log-likelihood"], rows, labels=2)
     blocks: list[Block] = [story, chart, fits]
     if not result.coverage.empty:
         caption = (

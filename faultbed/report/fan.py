@@ -36,7 +36,7 @@ class Steps(NamedTuple):
         return np.where((self.times[0] <= times) & (times <= self.times[-1]), failures, np.nan)
 
 
-class History(NamedTuple):
+class PlottedHistory(NamedTuple):
     """The failures that the models saw, and any that were held out from them."""
 
     observed: Steps
@@ -71,12 +71,12 @@ class History(NamedTuple):
 class Fan(NamedTuple):
     """`bands` has the rows of `forecast.csv`, whose outer interval is at the `level`."""
 
-    history: History
+    history: PlottedHistory
     bands: pd.DataFrame
     level: float
 
     @classmethod
-    def of(cls, history: History, table: pd.DataFrame, forecast: ForecastSummary) -> Self:
+    def of(cls, history: PlottedHistory, table: pd.DataFrame, forecast: ForecastSummary) -> Self:
         return cls(history, table.replace(np.inf, np.nan), forecast.level)
 
 

@@ -15,7 +15,7 @@ from faultbed.report.document import (
     Lead,
     Listing,
     Section,
-    Table,
+    TableBlock,
     number,
     thinned,
 )
@@ -149,7 +149,7 @@ def _best_first_repair(graph: Graph, unbuilt: Collection[int]) -> str:
     )
 
 
-def _path_table(result: GraphResult) -> Table:
+def _path_table(result: GraphResult) -> TableBlock:
     graph, nodes = result.graph, result.graph.path(result.order)
     counts = np.column_stack([graph.counts_at(nodes, oracle) for oracle in graph.oracles]).tolist()
     digits, repairs, rows = len(str(graph.inputs - 1)), (None, *result.order), []
@@ -166,7 +166,7 @@ def _path_table(result: GraphResult) -> Table:
     columns = ["Level", "Repair", *by_oracle, "Reliability (95% interval)"]
     inputs = counted(graph.inputs, "input")
     caption = f"Each row repairs one more fault. The failures are out of {inputs}."
-    return Table(
+    return TableBlock(
         columns, thinned(rows, MOST_LEVELS), caption, labels=0, title="Every step of the path"
     )
 
@@ -190,7 +190,7 @@ def _interactions(result: GraphResult) -> list[Block]:
             "Compensation: each fails alone, and together they pass. Masking: the first hides the "
             "second. Synergy: they fail only together. `faultbed replay` runs a witness."
         )
-        blocks.append(Table.of_frame(shown, {}, caption))
+        blocks.append(TableBlock.of_frame(shown, {}, caption))
     if repairs.empty:
         return [*blocks, "No repair ever lowers reliability."]
     headings = {
@@ -201,7 +201,7 @@ def _interactions(result: GraphResult) -> list[Block]:
     caption = "Repairs that lower reliability, each at its worst."
     return [
         *blocks,
-        Table.of_frame(repairs.astype({"witness": str}), headings, caption, labels=2).titled(
+        TableBlock.of_frame(repairs.astype({"witness": str}), headings, caption, labels=2).titled(
             "The harmful repairs"
         ),
     ]
@@ -226,5 +226,5 @@ def _surrogate(result: GraphResult) -> Section:
         "probability use only the surrogate's counts."
     )
     strong = 0 if "gold" in graph.oracles else None
-    table = Table(["Method", "Failures per input"], rows, caption, strong=strong)
+    table = TableBlock(["Method", "Failures per input"], rows, caption, strong=strong)
     return Section("What the surrogate misses", [intro, table])

@@ -9,9 +9,9 @@ import pandas as pd
 
 from faultbed.analysis.backtest.combined import BASELINE, COMBINED
 from faultbed.report import figures
-from faultbed.report.document import Block, Chart, Column, Details, Table, number
+from faultbed.report.document import Block, Chart, Column, Details, TableBlock, number
 from faultbed.results.reported import rows_of
-from faultbed.results.studies import Comparison, Standing
+from faultbed.results.studies import ModelComparison, Standing
 from faultbed.study.scoring.scores import BETTER_INFORMED
 from faultbed.study.summaries.comparisons import FURTHER, MTTF
 from faultbed.study.summaries.errors import WORST
@@ -46,9 +46,9 @@ class League:
         forecasters = [row for row in self.rivals if not math.isnan(row.forecast_error)]
         return sorted(forecasters, key=lambda row: row.typical_forecast_error)
 
-    def against(self, model: str, quantity: str) -> list[Comparison]:
+    def against(self, model: str, quantity: str) -> list[ModelComparison]:
         """That model's comparison with each of the others."""
-        pairs = rows_of(self.pairs, Comparison)
+        pairs = rows_of(self.pairs, ModelComparison)
         its_own = [p for p in pairs if p.quantity == quantity and model in (p.model, p.other)]
         return [pair.seen_from(model) for pair in its_own]
 
@@ -107,7 +107,7 @@ class League:
         pairs = self.against(model, quantity)
         if any(pair.units == 1 for pair in pairs):
             return "One campaign is too few to tell whether that is more than chance."
-        outcomes: dict[str, Callable[[Comparison], bool]] = {
+        outcomes: dict[str, Callable[[ModelComparison], bool]] = {
             "is better than": lambda pair: pair.p_holm < LEVEL and pair.difference < 0,
             "is worse than": lambda pair: pair.p_holm < LEVEL and pair.difference > 0,
             "cannot be told from": lambda pair: not pair.p_holm < LEVEL,
@@ -119,7 +119,7 @@ class League:
         ]
         return f"By paired differences, {'; '.join(parts)}." if parts else ""
 
-    def mttf_table(self) -> Table:
+    def mttf_table(self) -> TableBlock:
         caption = (
             "Errors are the size of log10(estimated / true MTTF), at every checkpoint where the "
             "true MTTF is finite. The typical error is their median, with no estimate, or an "
@@ -128,11 +128,11 @@ class League:
             "columns are about the number of faults left, and their bias and error are medians of "
             "estimate − truth."
         )
-        return Table.of(self.rivals, _mttf_columns(), caption).titled(
+        return TableBlock.of(self.rivals, _mttf_columns(), caption).titled(
             "Every model against the true MTTF", is_ranked=True
         )
 
-    def informed_table(self) -> Table:
+    def informed_table(self) -> TableBlock:
         caption = (
             "These see more than the failure times. good-turing and chao know how often each "
             "fault would have failed unrepaired. mills knows a third of the faults, as if they had "
@@ -143,9 +143,9 @@ class League:
         if any(row.model == BASELINE for row in self.standings):
             caption += " The first three are held to the truth about the faults not yet seen."
         columns = [column for column in _mttf_columns() if "covered" not in column[0].lower()]
-        return Table.of(informed, columns, caption)
+        return TableBlock.of(informed, columns, caption)
 
-    def forecast_table(self) -> Table:
+    def forecast_table(self) -> TableBlock:
         columns: list[Column[Standing]] = [
             ("Model", lambda row: row.model),
             ("Typical error", lambda row: hundredths(row.typical_forecast_error)),
@@ -158,7 +158,7 @@ class League:
             "Errors are the size of log10((failures that came + 1) / (forecast + 1)), over the "
             "period after each checkpoint. A bias above 0 is optimistic."
         )
-        return Table.of(self.by_forecast, columns, caption).titled("Every model's forecasts")
+        return TableBlock.of(self.by_forecast, columns, caption).titled("Every model's forecasts")
 
     def comparison_blocks(self, name: str, of: str | None = None) -> list[Block]:
         """One model against the others: the best, unless another is named."""
@@ -176,7 +176,7 @@ class League:
             f"missing estimate counts as an error of {WORST}. If there are several programs, the "
             "intervals count programs, since campaigns on one program are alike."
         )
-        columns: list[Column[Comparison]] = [
+        columns: list[Column[ModelComparison]] = [
             ("Quantity", lambda pair: TITLES[pair.quantity]),
             ("Model", lambda pair: pair.model),
             ("Against", lambda pair: pair.other),
@@ -186,7 +186,7 @@ class League:
             ("Among all pairs", lambda pair: "yes" if pair.p_holm < LEVEL else "no"),
         ]
         closer = "Closer: the share of the checkpoints at which the first has the smaller error."
-        every_pair = Table.of(rows_of(self.pairs, Comparison), columns, closer, labels=3)
+        every_pair = TableBlock.of(rows_of(self.pairs, ModelComparison), columns, closer, labels=3)
         chart = Chart(name, caption, partial(figures.study.comparisons, panels))
         return [chart, Details("Every pair", [every_pair])]
 

@@ -1,7 +1,7 @@
 """The part of a study's report that is about histories like the user's data."""
 
 from faultbed.report import figures
-from faultbed.report.document import Chart, Lead, Section, Table, number
+from faultbed.report.document import Chart, Lead, Section, TableBlock, number
 from faultbed.report.league import League
 from faultbed.results.studies import Likeness, StudyResult
 from faultbed.support.text import counted
@@ -56,10 +56,10 @@ def _league(result: StudyResult) -> League:
     return League(result.tables["like_league"], result.tables["like_comparisons"])
 
 
-def _features(result: StudyResult, like: Likeness) -> Table:
+def _features(result: StudyResult, like: Likeness) -> TableBlock:
     rows = [
         (FEATURES[feature], data, median, f"{number(low)} to {number(high)}")
         for feature, data, median, low, high in result.tables["like_features"].to_numpy().tolist()
     ]
     which = "Kept" if like.is_close else "Nearest"
-    return Table(["Feature", like.source, f"{which} histories: median", "Middle 80%"], rows)
+    return TableBlock(["Feature", like.source, f"{which} histories: median", "Middle 80%"], rows)

@@ -12,7 +12,7 @@ from faultbed.report.document import (
     Document,
     Lead,
     Section,
-    Table,
+    TableBlock,
     folded,
     number,
 )
@@ -72,7 +72,7 @@ def _answer(result: MatrixResult, bias: str | None) -> str:
     return answer
 
 
-def _measures(summary: MatrixSummary) -> Table:
+def _measures(summary: MatrixSummary) -> TableBlock:
     overlaps = [summary.overlap, *filter(None, [summary.overlap_in_draws])]
     unused = [""] * (len(overlaps) - 1)
     rows: list[list[object]] = [
@@ -90,7 +90,7 @@ def _measures(summary: MatrixSummary) -> Table:
     drawn = [f"On {DRAWN_TESTS:,} tests" for _ in unused]
     note = f" Its overlap is the mean over {DRAWS} draws of up to {DRAWN_TESTS:,} tests."
     columns = ["Measure", "Here", *drawn, "If independent", "Siemens faults"]
-    return Table(columns, rows, MEASURES + note)
+    return TableBlock(columns, rows, MEASURES + note)
 
 
 def _percent(share: float) -> str:

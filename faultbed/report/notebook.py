@@ -10,7 +10,7 @@ from faultbed.analysis.fitting.fit import Fit
 from faultbed.analysis.forecast.forecasts import Forecast
 from faultbed.debugging_graph.graph import Graph
 from faultbed.report import describe, has_report, parts
-from faultbed.report.document import Document, Table
+from faultbed.report.document import Document, TableBlock
 from faultbed.report.page import render
 from faultbed.results.fits import assessed
 from faultbed.results.programs import ProgramResult
@@ -25,9 +25,9 @@ if TYPE_CHECKING:
 def summary(result: Displayable) -> str:
     """The answer, the warnings and the top of the first table, as HTML. Nothing is drawn."""
     document = _document(result)
-    blocks: list[str | Table] = []
+    blocks: list[str | TableBlock] = []
     for block in document.particulars:
-        if isinstance(block, Table):
+        if isinstance(block, TableBlock):
             blocks.append(block.top)
             break
         if isinstance(block, str):

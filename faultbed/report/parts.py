@@ -9,8 +9,8 @@ from faultbed.analysis.forecast.forecasts import Forecast
 from faultbed.analysis.forecast.summary import summarise
 from faultbed.debugging_graph.graph import Graph
 from faultbed.report import figures
-from faultbed.report.document import PARAMETER_DIGITS, Chart, Document, Lead, Table, number
-from faultbed.report.fan import Fan, History
+from faultbed.report.document import PARAMETER_DIGITS, Chart, Document, Lead, TableBlock, number
+from faultbed.report.fan import Fan, PlottedHistory
 from faultbed.report.fits.outlook import fan_chart, forecast_sentences
 from faultbed.report.graph import BY_NUMBER, lattice_charts, level_chart, overview
 from faultbed.results.fits import curve_table, fan_table
@@ -26,7 +26,9 @@ def of_data(data: FailureData) -> Document:
         answer += f" The part that is held out has {data.later.failures:,} more."
     caption = "The steps count the failures. The flatter they become, the rarer failures are."
     chart = Chart.one_panel(
-        "failures", caption, lambda axes: figures.fits.failures_so_far(axes, History.of_data(data))
+        "failures",
+        caption,
+        lambda axes: figures.fits.failures_so_far(axes, PlottedHistory.of_data(data)),
     )
     lead: list[Lead] = [answer, chart, *filter(None, [" ".join(data.notes)])]
     return Document("Failure data", lead, warnings=data.warnings)
@@ -41,9 +43,9 @@ def of_fit(fit: Fit) -> Document:
     data = fit.curve.data
     estimates = fit.parameters | {"Faults left": fit.remaining}
     rows = [(name, number(value, PARAMETER_DIGITS)) for name, value in estimates.items()]
-    table = Table(["Quantity", "Estimate"], rows, "faultbed.assess gives their intervals.")
+    table = TableBlock(["Quantity", "Estimate"], rows, "faultbed.assess gives their intervals.")
     caption = "The black steps are the data. Right of the upright line, the curve is a forecast."
-    shown = History.of_data(data), curve_table(fit.model, fit.curve), [fit.model]
+    shown = PlottedHistory.of_data(data), curve_table(fit.model, fit.curve), [fit.model]
     chart = Chart.one_panel(
         "curves", caption, lambda axes: figures.fits.fitted_failures(axes, *shown)
     )
@@ -54,7 +56,7 @@ def of_forecast(forecast: Forecast) -> Document:
     summary = summarise(forecast, mission=None, target=None)
     lead: list[Lead] = [" ".join(forecast_sentences(summary))]
     if np.isfinite(summary.further_failures.median):
-        fan = Fan.of(History.of_data(forecast.data), fan_table(forecast), summary)
+        fan = Fan.of(PlottedHistory.of_data(forecast.data), fan_table(forecast), summary)
         lead.append(fan_chart("forecast", fan))
     return Document("A forecast", lead, warnings=[*forecast.data.warnings, *summary.warnings])
 

@@ -12,7 +12,7 @@ from faultbed.report.document import (
     Document,
     Lead,
     Section,
-    Table,
+    TableBlock,
     number,
     thinned,
 )
@@ -46,13 +46,13 @@ def prediction_section(result: PathsResult, shown: list[str]) -> Section:
     return Section(TITLE, [*blocks, folded])
 
 
-def sizes_table(result: PathsResult) -> Table:
+def sizes_table(result: PathsResult) -> TableBlock:
     headings = {"delta_first": "ΔR if repaired first", "delta_last": "ΔR if repaired last"}
     caption = (
         "The gain in reliability from each repair, and its rank by size. The dynamic rank is the "
         "greedy path."
     )
-    return Table.of_frame(result.sizes, headings, caption, labels=0).titled(
+    return TableBlock.of_frame(result.sizes, headings, caption, labels=0).titled(
         "The size of each fault"
     )
 
@@ -93,10 +93,10 @@ def _charts(result: PathsResult, shown: list[str]) -> list[Block]:
     return blocks
 
 
-def _orders_table(result: PathsResult) -> Table:
+def _orders_table(result: PathsResult) -> TableBlock:
     rows = [(path.path, _abridged(path.order), path.probability) for path in result.record.paths]
     caption = "The probability is that of the order under random testing."
-    return Table(["Path", "Order", "Probability"], rows, caption, labels=2, title="The paths")
+    return TableBlock(["Path", "Order", "Probability"], rows, caption, labels=2, title="The paths")
 
 
 def _abridged(order: list[int] | None) -> str:
@@ -184,14 +184,14 @@ def _verdict(result: PathsResult) -> list[str]:
     return [text] if errors else []
 
 
-def _ratio_tables(result: PathsResult) -> Iterator[Table]:
+def _ratio_tables(result: PathsResult) -> Iterator[TableBlock]:
     for model, rows in result.predictions.groupby("model", sort=False):
         stages = thinned(sorted(set(rows["stage"])), MOST_STAGES)
         predictions = rows[["path", "stage", "status", "log10_ratio"]].to_numpy()
         cells = {(path, stage): _ratio(status, ratio) for path, stage, status, ratio in predictions}
         paths = rows["path"].unique()
         body = [(path, *(cells.get((path, stage), "") for stage in stages)) for path in paths]
-        yield Table([str(model), *map(str, stages)], body, title=f"{model} along each path")
+        yield TableBlock([str(model), *map(str, stages)], body, title=f"{model} along each path")
 
 
 def _ratio(status: str, ratio: float) -> str:
@@ -202,12 +202,12 @@ def _ratio(status: str, ratio: float) -> str:
     return f"{shown}*" if status == "no_growth" and not math.isnan(ratio) else shown
 
 
-def _closing_tables(result: PathsResult) -> Iterator[Table]:
+def _closing_tables(result: PathsResult) -> Iterator[TableBlock]:
     if len(spread := result.spread):
         last = spread[spread["estimates"] > 0].groupby("model", sort=False).tail(1)
         headings = {"estimates": "With an estimate", "low": "10%", "high": "90%"}
         caption = "The log10 ratio at each model's last stage, over the orders."
-        yield Table.of_frame(last, headings, caption)
+        yield TableBlock.of_frame(last, headings, caption)
     if len(result.averaging):
         headings = {
             "sessions": "Sessions averaged",
@@ -215,6 +215,6 @@ def _closing_tables(result: PathsResult) -> Iterator[Table]:
             "median_error": "Median |log10 ratio|",
         }
         caption = "Each model shown one debugging session, and shown the average of many."
-        yield Table.of_frame(
+        yield TableBlock.of_frame(
             result.averaging.sort_values("model", kind="stable"), headings, caption
         )

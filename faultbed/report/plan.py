@@ -2,9 +2,18 @@
 
 from collections.abc import Iterator
 
-from faultbed.analysis.planning import Case
+from faultbed.analysis.planning import PlanCase
 from faultbed.report import figures
-from faultbed.report.document import Chart, Column, Document, Lead, Section, Table, number, span
+from faultbed.report.document import (
+    Chart,
+    Column,
+    Document,
+    Lead,
+    Section,
+    TableBlock,
+    number,
+    span,
+)
 from faultbed.report.wording import quantity
 from faultbed.results.simulations import PlanResult
 
@@ -42,9 +51,9 @@ def _answers(result: PlanResult) -> Iterator[str]:
         yield f"It takes {times} to reach {failures} a second."
 
 
-def _cases_table(result: PlanResult) -> Table:
+def _cases_table(result: PlanResult) -> TableBlock:
     target = result.plan.target
-    columns: list[Column[Case]] = [
+    columns: list[Column[PlanCase]] = [
         ("Case", lambda case: case.case),
         ("Defects (b0)", lambda case: number(case.b0, 4)),
         ("b1 (/s)", lambda case: number(case.b1, 4)),
@@ -58,7 +67,7 @@ def _cases_table(result: PlanResult) -> Table:
         "After t CPU seconds of testing, b0 exp(−b1 t) defects are expected to be left. Times "
         "count from the start of testing."
     )
-    return Table.of(result.record.cases, columns, caption)
+    return TableBlock.of(result.record.cases, columns, caption)
 
 
 def _defects_chart(result: PlanResult) -> Chart:

@@ -14,7 +14,7 @@ from faultbed.report.document import (
     Document,
     Lead,
     Section,
-    Table,
+    TableBlock,
     folded,
     number,
 )
@@ -191,7 +191,7 @@ def _effects(result: StudyResult, models: list[str]) -> list[Section]:
         for e in rows_of(effects[effects["error_change"].abs() > 0].head(MOST_CHANGES), Effect)
     ]
     columns = ["Factor", "Level", "Model", "Change in error"]
-    table = Table(columns, changes, "Paired by program and replication.", labels=3)
+    table = TableBlock(columns, changes, "Paired by program and replication.", labels=3)
     blocks.append(Details("Changes from each factor's first level", [table]))
     return [Section("Each factor's effect", blocks)]
 

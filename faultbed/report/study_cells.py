@@ -6,7 +6,7 @@ from functools import partial
 import pandas as pd
 
 from faultbed.report import figures
-from faultbed.report.document import Block, Chart, Column, Details, Section, Table, number
+from faultbed.report.document import Block, Chart, Column, Details, Section, TableBlock, number
 from faultbed.report.league import percent, with_margin
 from faultbed.results.reported import rows_of
 from faultbed.results.studies import Delivered, StudyResult, WorstCase
@@ -42,7 +42,7 @@ def first_cells(table: pd.DataFrame) -> pd.DataFrame:
     return table[table["cell"].isin(table["cell"].unique()[:MOST_CELLS])]
 
 
-def broken_assumptions(result: StudyResult) -> Table:
+def broken_assumptions(result: StudyResult) -> TableBlock:
     alarms, labels = first_cells(by_cell(result, "alarms")), cell_labels(result)
     broken: dict[int, list[str]] = {cell: [] for cell in alarms["cell"]}
     for row in alarms[alarms["flagged"]].to_dict("records"):
@@ -55,7 +55,7 @@ def broken_assumptions(result: StudyResult) -> Table:
         caption += f" {DEPARTURE}"
     if len(alarms) < len(by_cell(result, "alarms")):
         caption += " alarms.csv has the other cells."
-    return Table(
+    return TableBlock(
         ["Cell", "Assumptions broken"],
         rows,
         caption,
@@ -71,7 +71,7 @@ def assumptions(result: StudyResult) -> Section:
         "chance explains."
     )
     rows = [(name, measure.meaning, measure.limit) for name, measure in MEASURED.items()]
-    meanings = Table(["Assumption", "Measure", "Alarm above"], rows, labels=2)
+    meanings = TableBlock(["Assumption", "Measure", "Alarm above"], rows, labels=2)
     draw = partial(
         figures.study.alarms, first_cells(by_cell(result, "alarms")), cell_labels(result)
     )
@@ -130,7 +130,7 @@ def unnoticed_failures(result: StudyResult, models: list[str]) -> list[Section]:
         "all that it can estimate. The gap between the two biases is set by testing.noticed, and "
         "says nothing of the model."
     )
-    table = Table(columns, rows, caption, labels=2, title="Each model in each cell")
+    table = TableBlock(columns, rows, caption, labels=2, title="Each model in each cell")
     return [Section("With unnoticed failures", [table])] if rows else []
 
 
@@ -150,7 +150,7 @@ def worst_case(result: StudyResult) -> list[Block]:
     )
     last = first_cells(table[table["checkpoint"] == table["checkpoint"].max()])
     return [
-        Table.of(rows_of(last, WorstCase), columns, caption).titled(
+        TableBlock.of(rows_of(last, WorstCase), columns, caption).titled(
             "The worst-case bound in each cell"
         )
     ]
@@ -176,5 +176,5 @@ def delivered(result: StudyResult) -> list[Section]:
         "± is a 95% interval, and changes are paired by program and replication."
     )
     rows = rows_of(first_cells(by_cell(result, "delivered")), Delivered)
-    table = Table.of(rows, columns, caption).titled("Each cell")
+    table = TableBlock.of(rows, columns, caption).titled("Each cell")
     return [Section("Reliability delivered in the field", [table])]

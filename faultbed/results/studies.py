@@ -84,7 +84,7 @@ class Standing(Record):
     no_forecast: float = math.nan
 
 
-class Comparison(Record):
+class ModelComparison(Record):
     """The mean `difference` between two models' errors in a `quantity`, with its interval."""
 
     quantity: str
@@ -98,7 +98,7 @@ class Comparison(Record):
     closer: Number
     units: int
 
-    def seen_from(self, model: str) -> "Comparison":
+    def seen_from(self, model: str) -> "ModelComparison":
         """The same, with that one of the two first."""
         if model == self.model:
             return self

@@ -26,7 +26,7 @@ from faultbed.support.settings import SettingError
 LANDMARKS = 101
 
 
-class Observed(RolledBack):
+class ObservedReports(RolledBack):
     """A project's own reports, at the last time that they cover."""
 
     time: float
@@ -39,7 +39,7 @@ class Observed(RolledBack):
 
 class DebuggingFindings(Profiled, RolledBack):
     best_release: dict[str, BestRelease] = Field({})
-    observed: Observed | None = None
+    observed: ObservedReports | None = None
 
 
 class Debugging(Timed):
@@ -126,12 +126,14 @@ class Debugging(Timed):
         return faults
 
 
-def _observed(reports: Reports, estimate: Fit, repair: RepairSpec, growth: Growth) -> Observed:
+def _observed(
+    reports: Reports, estimate: Fit, repair: RepairSpec, growth: Growth
+) -> ObservedReports:
     p, q, _ = repair.outcomes
     # A closed report removes a fault with the chance p, and adds one with the chance 1 − p − q.
     removed = reports.closed[-1:] * (2 * p + q - 1)
     now = rolled_back(growth, reports.times[-1:], removed)
-    return Observed(
+    return ObservedReports(
         **{name: now[name].iloc[0] for name in now.columns},
         opened=int(reports.opened[-1]),
         closed=int(reports.closed[-1]),

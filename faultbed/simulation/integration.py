@@ -29,7 +29,7 @@ from faultbed.simulation.structure import MOST_COMPONENTS, Chain, Component
 from faultbed.simulation.walk import Walk, walk_through
 from faultbed.support.arrays import Values
 from faultbed.support.records import Number
-from faultbed.support.settings import SettingError, Table
+from faultbed.support.settings import SettingError, Settings
 
 MOST_VISITS, LONGEST = 2e9, 1e6
 # A component's failures are drawn for this many times its expected time, and for some more visits.
@@ -40,7 +40,7 @@ class TestedComponent(Component):
     repair_rate: float | None = Field(None, gt=0)
 
 
-class Facility(Table):
+class Facility(Settings):
     policy: Literal["instant", "shared", "independent"] = "instant"
     rate: float | None = Field(None, gt=0)
 

@@ -9,7 +9,7 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 from faultbed.simulation.processes import MOST_EVENTS
-from faultbed.simulation.project import PACES, Parameters, Project
+from faultbed.simulation.project import PACES, LifeCycleState, Parameters
 from faultbed.simulation.scenario import (
     Profiled,
     Replicated,
@@ -49,7 +49,9 @@ class LifeCycle(Replicated):
         schedule = Schedule(self.schedule, self.replications)
         clock = schedule.clock(self.steps)
         recorded = np.unique(np.linspace(0, len(clock) - 1, RECORDS + 1).round().astype(int))
-        project = Project(self.parameters, schedule, self.workdays, self.random("life cycle"))
+        project = LifeCycleState(
+            self.parameters, schedule, self.workdays, self.random("life cycle")
+        )
         history, tested = defaultdict(list), []
         for step, time in enumerate(clock):
             project.advance(time)

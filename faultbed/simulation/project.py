@@ -8,7 +8,7 @@ from pydantic import Field
 
 from faultbed.simulation.schedule import Activity, Schedule
 from faultbed.support.arrays import Values
-from faultbed.support.settings import Probability, Table
+from faultbed.support.settings import Probability, Settings
 
 Amount = Annotated[float, Field(ge=0, le=1e9)]
 PACES: dict[Activity, str] = {
@@ -24,7 +24,7 @@ PACES: dict[Activity, str] = {
 }
 
 
-class Parameters(Table):
+class Parameters(Settings):
     """The chapter's names, but for the three that say how often a fix brings a new flaw."""
 
     doc_size: Amount = 0
@@ -109,7 +109,7 @@ class Artifact:
         return awaiting + hidden
 
 
-class Project:
+class LifeCycleState:
     """All replications of a project, which advance together."""
 
     def __init__(

@@ -14,7 +14,7 @@ from faultbed.formats.failure_logs import read_failures
 from faultbed.simulation.formulas import Formula
 from faultbed.simulation.rates import FunctionRate, ModelRate, Rate
 from faultbed.support.errors import InputError
-from faultbed.support.settings import SettingError, Table
+from faultbed.support.settings import SettingError, Settings
 
 INVERSE_LINEAR = "inverse-linear"
 
@@ -34,7 +34,7 @@ OTHER_PARAMETERS: dict[str, dict[tuple[str, ...], Callable[..., tuple[float, ...
 SIGNED = {"mu", "location"}
 
 
-class RateSpec(Table):
+class RateSpec(Settings):
     """A constant, a formula, or a model with its parameters or with data to fit.
 
     A bare number or text stands for the first two. From Python, a function of (t, n) or a `Fit`

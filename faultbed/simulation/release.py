@@ -8,7 +8,7 @@ from faultbed.simulation.processes import Growth
 from faultbed.support.arrays import Values
 from faultbed.support.errors import InputError
 from faultbed.support.records import Number, Record
-from faultbed.support.settings import Table
+from faultbed.support.settings import Settings
 
 # The curves are noisy. So a least cost this near the end counts as at the end, and a rate is still
 # to rise only if it does so by this factor.
@@ -16,7 +16,7 @@ NEAR_THE_END, RISE = 0.98, 1.05
 ROUNDING = 1e-9
 
 
-class Costs(Table):
+class Costs(Settings):
     """The paper's C1, C21, C22, C3, C4, φ and l, and its a where the rate has none."""
 
     testing: float = Field(0, ge=0)

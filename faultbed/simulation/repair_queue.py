@@ -11,7 +11,7 @@ from faultbed.simulation.formulas import Formula
 from faultbed.simulation.rates import on_arrays, require_rate
 from faultbed.support.arrays import Values
 from faultbed.support.errors import InputError
-from faultbed.support.settings import Probability, SettingError, Table, Whole, require_sum_of_one
+from faultbed.support.settings import Probability, SettingError, Settings, Whole, require_sum_of_one
 
 RepairRate = Callable[[Values, Values], Values]
 # Thinning needs a bound on the rate. Each cell of time has its own, a little above the rate there.
@@ -19,7 +19,7 @@ CELLS, MARGIN = 256, 1.05
 MOST_TRIALS = 300_000
 
 
-class RepairSpec(Table):
+class RepairSpec(Settings):
     """`docs/simulation.md` explains each key."""
 
     form: Literal["constant", "per-fault", "rising", "decaying"] = "constant"

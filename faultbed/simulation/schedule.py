@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from faultbed.support.arrays import Values
-from faultbed.support.settings import SettingError, Table
+from faultbed.support.settings import SettingError, Settings
 
 Activity = Literal[
     "document-construction", "document-inspection", "document-correction",
@@ -16,7 +16,7 @@ Activity = Literal[
 ]  # fmt: skip
 
 
-class Allocation(Table):
+class Allocation(Settings):
     """`staff` and `cpu` are used in each unit of time, until the `_units` of either run out."""
 
     activity: Activity

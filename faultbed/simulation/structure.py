@@ -13,13 +13,13 @@ from scipy.sparse.csgraph import shortest_path
 from faultbed.simulation.rate_spec import RateSpec
 from faultbed.support.arrays import Values
 from faultbed.support.errors import suggest
-from faultbed.support.settings import Probability, SettingError, Table, require_sum_of_one
+from faultbed.support.settings import Probability, SettingError, Settings, require_sum_of_one
 
 MOST_COMPONENTS = 500
 QUADRATURE_NODES = 200
 
 
-class Visit(Table):
+class Visit(Settings):
     """The time that one visit takes. A bare number is a constant time."""
 
     distribution: Literal["constant", "exponential", "gamma", "lognormal", "uniform"] = "constant"
@@ -63,7 +63,7 @@ class Visit(Table):
         return 1 - float(np.pi / 4 * (weights * np.sin(2 * angles)) @ lost)
 
 
-class Component(Table):
+class Component(Settings):
     """It fails at a `rate` while it runs, or passes each visit with its `reliability`."""
 
     next: dict[str, Probability] = Field(default_factory=dict)

@@ -8,10 +8,10 @@ from pydantic import Field, model_validator
 from scipy.stats import binom
 
 from faultbed.support.arrays import Values
-from faultbed.support.settings import Probability, SettingError, Table, Whole
+from faultbed.support.settings import Probability, SettingError, Settings, Whole
 
 
-class Tolerance(Table):
+class Tolerance(Settings):
     """N-version programming, or a distributed recovery block, on hosts that do not fail.
 
     With the chance `correlation` all versions pass or fail as one; otherwise they are independent.

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from faultbed.experiment import FACTOR_NEEDS, Experiment, StudySpec, lacking
-from faultbed.study.draws import Drawn, draw_samples, read_draws
+from faultbed.study.draws import DrawnSetting, draw_samples, read_draws
 from faultbed.study.matrix import limits
 from faultbed.study.schema import INTEGER, NUMBER, TEXT
 from faultbed.study.series import Cell, Level, PlannedCampaign, Series
@@ -157,7 +157,7 @@ class Design:
             raise InputError(f"study.programs: {lacking(Ability.VARIES_BY_SEED)} Leave it out.")
 
 
-def _column_type(drawn: Drawn) -> str:
+def _column_type(drawn: DrawnSetting) -> str:
     if not drawn.choices:
         return INTEGER if drawn.whole else NUMBER
     kinds = set(map(type, drawn.choices))

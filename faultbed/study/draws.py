@@ -14,7 +14,7 @@ from faultbed.experiment import Experiment
 from faultbed.support.arrays import Floats
 from faultbed.support.errors import InputError
 from faultbed.support.random_streams import Draws
-from faultbed.support.settings import SettingError, Table
+from faultbed.support.settings import SettingError, Settings
 from faultbed.support.settings.tables import explain, takes_whole_numbers
 
 DIGITS = 4
@@ -28,7 +28,7 @@ PARAMETERS = {
 }
 
 
-class Distribution(Table):
+class Distribution(Settings):
     """`sigma` is that of the natural logarithm."""
 
     distribution: Literal["uniform", "loguniform", "lognormal"]
@@ -68,7 +68,7 @@ class Distribution(Table):
         return min(max(rounded(value, DIGITS + shared_digits), low), high)
 
 
-class Drawn(NamedTuple):
+class DrawnSetting(NamedTuple):
     """One key, with either its `choices` or its `distribution`."""
 
     key: str
@@ -82,13 +82,13 @@ class Drawn(NamedTuple):
         return self.choices[min(int(share * len(self.choices)), len(self.choices) - 1)]
 
 
-def read_draws(table: Mapping[str, Any], prefix: str = "") -> list[Drawn]:
+def read_draws(table: Mapping[str, Any], prefix: str = "") -> list[DrawnSetting]:
     """TOML reads faults.count = ... as a table in a table, unless the key is quoted."""
     drawn = []
     for name, given in table.items():
         key = prefix + name
         if isinstance(given, list) and given:
-            drawn.append(Drawn(key, choices=given))
+            drawn.append(DrawnSetting(key, choices=given))
         elif isinstance(given, dict) and given and all(map(_is_nested, given.values())):
             drawn += read_draws(given, f"{key}.")
         else:
@@ -96,7 +96,7 @@ def read_draws(table: Mapping[str, Any], prefix: str = "") -> list[Drawn]:
     return drawn
 
 
-def draw_samples(drawn: Sequence[Drawn], count: int, seed: int) -> list[dict[str, Any]]:
+def draw_samples(drawn: Sequence[DrawnSetting], count: int, seed: int) -> list[dict[str, Any]]:
     """Each key's range is cut into `count` equally likely parts, and each part is used once."""
     tries = TRIES if len(drawn) > 1 and count <= MOST_COMPARED else 1
     cubes = [_latin_hypercube(drawn, count, seed, number) for number in range(tries)]
@@ -111,7 +111,7 @@ def _is_nested(value: object) -> bool:
     return isinstance(value, dict | list)
 
 
-def _from_a_distribution(key: str, given: object) -> Drawn:
+def _from_a_distribution(key: str, given: object) -> DrawnSetting:
     if not isinstance(given, dict):
         raise InputError(
             f"study.draw: {key} needs a list of choices, or a distribution such as "
@@ -124,10 +124,10 @@ def _from_a_distribution(key: str, given: object) -> Drawn:
     whole = takes_whole_numbers(Experiment, key)
     if whole and any(end and end % 1 for end in (distribution.low, distribution.high)):
         raise InputError(f"study.draw: {key} is a whole number, so low and high must be too.")
-    return Drawn(key, distribution=distribution, whole=whole)
+    return DrawnSetting(key, distribution=distribution, whole=whole)
 
 
-def _latin_hypercube(drawn: Sequence[Drawn], count: int, seed: int, number: int) -> Floats:
+def _latin_hypercube(drawn: Sequence[DrawnSetting], count: int, seed: int, number: int) -> Floats:
     """A row for each sample. SciPy's would not stay the same from one version to the next."""
     cube = np.zeros((count, len(drawn)))
     for place, each in enumerate(drawn):

@@ -31,7 +31,7 @@ WATCH_SECONDS = 0.2
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
-class Pool(Generic[S]):
+class WorkerPool(Generic[S]):
     """Does work with a `shared` value that all its items need. This one does it in this process."""
 
     def __init__(self, shared: S) -> None:
@@ -57,7 +57,7 @@ class _Backend(Protocol):
         """Explain an error that means that workers or their scheduler were lost."""
 
 
-class _Workers(Pool[S]):
+class _Workers(WorkerPool[S]):
     def __init__(self, backend: _Backend) -> None:
         self._backend = backend
 
@@ -90,11 +90,11 @@ class _Workers(Pool[S]):
 @contextlib.contextmanager
 def open_pool(
     shared: S, dumps: Callable[[S], bytes], workers: int, scheduler: str | None
-) -> Iterator[Pool[S]]:
+) -> Iterator[WorkerPool[S]]:
     """`shared` may be large, so it is sent only once, as `dumps` makes it."""
     if workers == 1 and not scheduler:
         with contextlib.closing(last_subject):
-            yield Pool(shared)
+            yield WorkerPool(shared)
         return
     pickled = dumps(shared)
     opening = connect(scheduler, pickled) if scheduler else _processes(workers, pickled)

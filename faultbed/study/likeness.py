@@ -28,19 +28,19 @@ CURVE_POINTS = 200
 KEYS = ["campaign", "checkpoint"]
 
 
-class Sample(NamedTuple):
+class NamedData(NamedTuple):
     """The user's data, and what to call it."""
 
     name: str
     data: FailureData
 
 
-def sample_of(given: Sample | FailureData | str | Path) -> Sample:
+def sample_of(given: NamedData | FailureData | str | Path) -> NamedData:
     if isinstance(given, str | Path):
         given = read_sample(Path(given))
     elif isinstance(given, FailureData):
-        given = Sample("your data", given)
-    elif not isinstance(given, Sample):
+        given = NamedData("your data", given)
+    elif not isinstance(given, NamedData):
         raise InputError(f"like: expected FailureData or a file, not {type(given).__name__}.")
     name, data = given
     if data.failures < FEWEST_FAILURES or not data.end:
@@ -51,13 +51,13 @@ def sample_of(given: Sample | FailureData | str | Path) -> Sample:
     return given
 
 
-def read_sample(path: Path, **options: Any) -> Sample:
+def read_sample(path: Path, **options: Any) -> NamedData:
     """Its warnings are kept for the result."""
     with warnings.catch_warnings(action="ignore", category=FaultbedWarning):
-        return Sample(path.name, read_failures(path, **options))
+        return NamedData(path.name, read_failures(path, **options))
 
 
-def compare(folder: Path, sample: Sample) -> tuple[Likeness, dict[str, pd.DataFrame]]:
+def compare(folder: Path, sample: NamedData) -> tuple[Likeness, dict[str, pd.DataFrame]]:
     """A history is a campaign up to a checkpoint. Each campaign gives at most its closest one."""
     prefixes, grid = Prefixes(folder), resemblance.grid_for(sample.data)
     counts, own = prefixes.counts(grid), resemblance.counts_of(sample.data, grid)
@@ -98,7 +98,7 @@ def compare(folder: Path, sample: Sample) -> tuple[Likeness, dict[str, pd.DataFr
     }
 
 
-def _doubts(sample: Sample, close: int, gaps: Floats, study: StudySummary) -> Iterator[str]:
+def _doubts(sample: NamedData, close: int, gaps: Floats, study: StudySummary) -> Iterator[str]:
     if close >= ENOUGH:
         return
     if close >= FEWEST_CLOSE:

@@ -17,7 +17,7 @@ from faultbed.results.studies import StudyResult
 from faultbed.results.transaction import SUMMARY, check_writable, sole_writer
 from faultbed.study import dataset, journal
 from faultbed.study.design import Design
-from faultbed.study.executors import Pool, open_pool
+from faultbed.study.executors import WorkerPool, open_pool
 from faultbed.study.manifest import MANIFEST, SCORING, SECOND_SCORING, Definition, read_manifest
 from faultbed.study.matrix.tasks import draw_campaigns
 from faultbed.study.outcomes import CampaignRows
@@ -199,7 +199,9 @@ class Study:
                 saved.add(outcomes)
                 advance(sum(outcome.size for outcome in outcomes))
 
-    def _campaigns(self, pool: Pool[Shared], done: dict[int, int]) -> Iterator[list[CampaignRows]]:
+    def _campaigns(
+        self, pool: WorkerPool[Shared], done: dict[int, int]
+    ) -> Iterator[list[CampaignRows]]:
         if self.design.spec.method == "matrix":
             cores = 1 if self._scheduler else self._workers
             return draw_campaigns(pool, self.design, done, cores, is_scored=bool(self.models))

@@ -9,7 +9,7 @@ import pyarrow
 import pyarrow.compute
 import pyarrow.parquet
 
-from faultbed.analysis.optimization.search import Status
+from faultbed.analysis.optimization.search import FitStatus
 from faultbed.results.studies import StudySummary
 from faultbed.study import verdicts
 from faultbed.study.design import Design
@@ -124,7 +124,7 @@ class WrittenStudy:
         counts, firsts = Counter[tuple[str, bool]](), dict[tuple[str, bool], str]()
         for part in self._parts("scores", ["campaign", "checkpoint", "model", "status", "problem"]):
             for row in part.drop_null().to_pylist():
-                key = row["model"], row["status"] == Status.FAILED
+                key = row["model"], row["status"] == FitStatus.FAILED
                 counts[key] += 1
                 place = f"campaign {row['campaign']}, at checkpoint {row['checkpoint']:g}"
                 firsts.setdefault(key, f"The first was in {place}: {row['problem']}")

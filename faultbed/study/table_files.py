@@ -42,7 +42,7 @@ def write_tables(
     warnings: set[str] = set()
     with contextlib.ExitStack() as files:
         writers = [
-            files.enter_context(contextlib.closing(_Writer(folder / name, spec)))
+            files.enter_context(contextlib.closing(_TableWriter(folder / name, spec)))
             for name, spec in specs.items()
         ]
         for part in _parts(outcomes):
@@ -77,7 +77,7 @@ def _rows(part: list[CampaignRows], source: str) -> list[Row]:
     return [{"campaign": one.campaign} | row for one in part for row in one.tables.get(source, ())]
 
 
-class _Writer:
+class _TableWriter:
     def __init__(self, stem: Path, spec: schema.TableSpec) -> None:
         self.source, self._types = spec.source, spec.types
         self._schema = pyarrow.schema({key: ARROW_TYPES[kind] for key, kind in spec.types.items()})

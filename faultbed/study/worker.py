@@ -13,7 +13,7 @@ from scipy.stats import rankdata
 from faultbed.analysis.estimators import Estimator
 from faultbed.analysis.models.base import Model
 from faultbed.experiment import Experiment, StudySpec
-from faultbed.jobs.history import History
+from faultbed.jobs.history import LiveHistory
 from faultbed.results.rows import FaultHistoryRow
 from faultbed.study.outcomes import CampaignRows, Row, as_stored
 from faultbed.study.scoring.facts import SubjectFacts
@@ -94,7 +94,7 @@ def run_campaigns(shared: Shared, plans: Sequence[PlannedCampaign]) -> list[Camp
 
 
 def _run(facts: SubjectFacts, experiment: Experiment, shared: Shared) -> dict[str, list[Row]]:
-    history = History(facts.subject, experiment)
+    history = LiveHistory(facts.subject, experiment)
     usage, fates = history.campaign.versions[0].phase.usage, history.faults()
     described = last_subject.describe_with(history.campaign.new_faults)
     places = np.array([row["fault"] - 1 for row in described], np.int64)

@@ -7,12 +7,12 @@ from functools import cached_property
 
 import pandas as pd
 
-from faultbed.generator.faults import Fault, FaultSupply, Supply, draw_severity
+from faultbed.generator.faults import FaultSupply, GeneratedFault, Supply, draw_severity
 from faultbed.generator.pairs import draw_pairs
 from faultbed.generator.program import draw_program
 from faultbed.generator.render import Form, Renderer
 from faultbed.generator.spec import DECISION_KEYS, Language
-from faultbed.generator.tree import Program, blocks, walk
+from faultbed.generator.tree import ProgramTree, blocks, walk
 from faultbed.harness.compiler import Source, find_compiler, why_no_compiler
 from faultbed.harness.coverage import Coverage
 from faultbed.harness.recompiled import RecompiledRunner
@@ -69,7 +69,7 @@ class GeneratedProgram:
         """What stands for the fault in a `Variant`, until a repair reduces it."""
         return self.supply.fault(fault).exposure
 
-    def reduced(self, fault: int, to: float) -> Fault:
+    def reduced(self, fault: int, to: float) -> GeneratedFault:
         """The fault as it is when that value stands for it in a `Variant`."""
         return replace(self.supply.fault(fault), exposure=to)
 
@@ -137,7 +137,7 @@ class GeneratedProgram:
         loops = (statement for statement in self.tree.statements() if statement.type == "loop")
         return Counter(inner.number for loop in loops for inner in walk(loop.body))
 
-    def _draw(self) -> Program:
+    def _draw(self) -> ProgramTree:
         return draw_program(self.experiment.program, self.experiment.seed)
 
     def _supply(self, count: int) -> Supply:

@@ -11,7 +11,7 @@ from faultbed.harness.compiler import program_command
 from faultbed.harness.own.building import build_of, is_linked, program_name
 from faultbed.harness.own.limits import GOLD_SECONDS, seconds_allowed
 from faultbed.harness.own.spec import SubjectSpec
-from faultbed.harness.own.suite import Case
+from faultbed.harness.own.suite import SuiteTest
 from faultbed.harness.protocol import Drivers
 from faultbed.harness.runner import GOLD, Replay, Variant
 from faultbed.harness.runtime.launching.switchboard import consulted_in
@@ -101,7 +101,7 @@ class FunctionSubject(SubjectWithSwitches):
         return slowest
 
 
-def _arguments(tests: Sequence[Case]) -> Words | None:
+def _arguments(tests: Sequence[SuiteTest]) -> Words | None:
     """A function's tests as its arguments."""
     numbers = [" ".join(test.arguments) for test in tests]
     if wrong := [text for text in numbers if not text.isdecimal() or int(text) >= 2**64]:

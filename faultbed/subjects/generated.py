@@ -16,7 +16,7 @@ from faultbed.generator.spec import Language
 from faultbed.harness.coverage import Coverage
 from faultbed.harness.runner import Runner, Stream, Variant
 from faultbed.harness.switched import SwitchedRunner
-from faultbed.harness.truth import SMALLER_TRUTH, Sample, Truth
+from faultbed.harness.truth import SMALLER_TRUTH, InputSample, Truth
 from faultbed.subjects import strategies
 from faultbed.subjects.drawn import GeneratedProgram, choose_language, quickest_language
 from faultbed.subjects.strategies import Stays, Usage
@@ -194,15 +194,15 @@ class GeneratedSubject(Subject):
         exposures = np.array([self.seeded[fault] for fault in faults])
         return np.asarray(1 - (1 - exposures) ** encounters[:, [fault - 1 for fault in faults]])
 
-    def _wider_sample(self, usage: Usage, stream: Stream) -> Sample:
+    def _wider_sample(self, usage: Usage, stream: Stream) -> InputSample:
         """Under a profile, each operation that is used has as many inputs as any other."""
         size = self.experiment.truth.wider_inputs(len(self.seeded))
         if not (shares := self._shares(usage)):
-            return Sample(stream, size)
+            return InputSample(stream, size)
         used = [part for part, share in enumerate(shares) if share]
         weights = tuple(shares[part] * len(used) for part in used)
         in_turn = self._in_turn(usage, stream_key(self.experiment.seed, "truth", "wider"), used)
-        return Sample(in_turn, math.ceil(size / len(used)) * len(used), weights)
+        return InputSample(in_turn, math.ceil(size / len(used)) * len(used), weights)
 
     def _shares(self, usage: Usage) -> Sequence[float] | None:
         return usage.profile

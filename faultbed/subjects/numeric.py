@@ -8,7 +8,7 @@ import numpy as np
 
 from faultbed.generator.decision.boxes import Box, Points, points_in
 from faultbed.harness.runner import Chosen, Stream, rows_with
-from faultbed.subjects.strategies import Region, Stays, drawn_from
+from faultbed.subjects.strategies import Stays, UsageRegion, drawn_from
 from faultbed.support.arrays import Words
 from faultbed.support.random_streams import hashes, stream_key
 
@@ -30,7 +30,7 @@ class Mixture(NamedTuple):
         return cls([1 / len(boxes)] * len(boxes), boxes)
 
     @classmethod
-    def of_regions(cls, regions: Sequence[Region], space: Box) -> "Mixture":
+    def of_regions(cls, regions: Sequence[UsageRegion], space: Box) -> "Mixture":
         boxes = []
         for region in regions:
             ranges = list(space.ranges)

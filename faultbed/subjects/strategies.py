@@ -17,7 +17,7 @@ from faultbed.support.random_streams import hashes, stream_key
 LARGEST_BATCH = 256
 
 
-class Region(NamedTuple):
+class UsageRegion(NamedTuple):
     """The share of runs whose numbers are in some ranges. Each is a place, a low and a high."""
 
     share: float
@@ -30,7 +30,7 @@ class Usage(NamedTuple):
     strategy: str = "random"
     profile: tuple[float, ...] | None = None
     candidates: int = 0
-    regions: tuple[Region, ...] | None = None
+    regions: tuple[UsageRegion, ...] | None = None
 
 
 class Stays(NamedTuple):

@@ -11,7 +11,7 @@ from faultbed.analysis.burstiness import (
     short_gap_share,
 )
 from faultbed.debugger.calendar import PERSISTENCE, Calendar, CalendarSpec
-from faultbed.jobs.history import History
+from faultbed.jobs.history import LiveHistory
 from faultbed.subjects.kinds import subject_of
 from faultbed.subjects.terms import Setup
 from tests.helpers import SMALL, in_decision_style, within_sampling_error
@@ -89,7 +89,7 @@ def test_the_calendar_makes_logs_as_bursty_as_real_ones():
         with subject_of(faultbed.Experiment.load(tables), Setup()) as subject:
             for calendar, campaign in ((c, n) for c in measures for n in range(8)):
                 changes = {"testing": {"seed": campaign}} | ({"calendar": {}} if calendar else {})
-                history = History(subject, faultbed.Experiment.load(tables | changes))
+                history = LiveHistory(subject, faultbed.Experiment.load(tables | changes))
                 runs = history.data(10**5).times
                 steady = np.histogram(runs, 40, (0, 10**5))[0]
                 counts = np.array([day.failures for day in history.days()] or steady, float)

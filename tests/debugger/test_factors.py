@@ -6,7 +6,7 @@ from pandas.testing import assert_frame_equal
 from scipy import stats
 
 import faultbed
-from faultbed.jobs.history import History
+from faultbed.jobs.history import LiveHistory
 from faultbed.subjects import strategies
 from faultbed.subjects.kinds import subject_of
 from faultbed.subjects.strategies import Usage
@@ -36,7 +36,7 @@ def subject():
 
 def history(subject, **changes):
     overrides = {key.replace("__", "."): value for key, value in changes.items()}
-    return History(subject, faultbed.Experiment.load(subject.experiment, overrides))
+    return LiveHistory(subject, faultbed.Experiment.load(subject.experiment, overrides))
 
 
 def operations(stream, count=3):

@@ -6,7 +6,7 @@ from scipy.stats import poisson
 
 import faultbed
 from faultbed.analysis.measurement import Measurement, counted, unseen
-from faultbed.jobs.history import History
+from faultbed.jobs.history import LiveHistory
 from faultbed.subjects import strategies
 from faultbed.subjects.kinds import subject_of
 from faultbed.subjects.terms import Setup
@@ -81,5 +81,5 @@ def test_where_the_sample_sees_nothing_the_inputs_that_failed_in_testing_count(m
     experiment = faultbed.Experiment.load(SMALL | {"debugger": {"unchanged": 1.0}})
     with subject_of(experiment, Setup()) as subject:
         monkeypatch.setattr(subject, "truth", lambda *_: unseen(8000))
-        summary = History(subject, experiment).summary()
+        summary = LiveHistory(subject, experiment).summary()
     assert summary.failure_probability == pytest.approx(summary.failures / (2000 + 8000), rel=0.01)

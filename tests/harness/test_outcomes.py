@@ -7,7 +7,7 @@ import pytest
 
 from faultbed import FaultbedError, InputError
 from faultbed.harness.compiler import Source
-from faultbed.harness.runner import Outcome, Status
+from faultbed.harness.runner import Outcome, RunStatus
 from faultbed.harness.switched import SwitchedRunner
 from tests.helpers import processes_in
 
@@ -54,14 +54,14 @@ def test_the_five_outcomes_are_told_apart(subject):
     outcomes = [subject.replay({fault: 1}, 1, 0).judge(gold) for fault in (1, 2, 3, 4, 5)]
     assert outcomes == ["wrong_output", "trap", "crash", "timeout", "crash"]
     assert subject.replay({1: 0}, 1, 0).judge(gold) is Outcome.PASS
-    assert subject.replay({2: 1}, 1, 0) == (Status.TRAP, 2, 3, (2,))
+    assert subject.replay({2: 1}, 1, 0) == (RunStatus.TRAP, 2, 3, (2,))
     assert subject.replay({3: 1}, 1, 0).fired == (3,)
 
 
 @pytest.mark.parametrize(("fault", "exposure"), [(3, 0.2), (4, 0.03), (5, 0.2)])
 def test_a_crash_or_hang_costs_one_input(subject, fault, exposure):
     gold, runs = (subject.run(variant, 1, range(60)) for variant in ({}, {fault: exposure}))
-    lost = runs.status != Status.FINISHED
+    lost = runs.status != RunStatus.FINISHED
     assert 0 < lost.sum() < 30
     assert np.array_equal(runs.output[~lost], gold.output[~lost])
 
@@ -69,7 +69,7 @@ def test_a_crash_or_hang_costs_one_input(subject, fault, exposure):
 def test_splitting_sees_the_switches_of_a_run_that_crashed(subject):
     variant = {1: 0.3, 3: 0.4}
     leaves = subject.split(variant, [1, 3], 1, range(40))
-    crashes = subject.run({3: 0.4}, 1, range(40)).status == Status.CRASH
+    crashes = subject.run({3: 0.4}, 1, range(40)).status == RunStatus.CRASH
     only_3 = (leaves.present == 0b10) & (leaves.consulted & np.uint64(0b10) > 0)
     assert leaves.input[only_3].tolist() == np.flatnonzero(crashes).tolist()
 
@@ -81,7 +81,7 @@ def test_a_trap_is_a_real_signal():
     uint64_t subject(uint64_t input) { signal(SIGFPE, SIG_DFL); return fault(1) ? trap(1) : input; }
     """
     with SwitchedRunner.of_source(Source("c", divide, 1)) as subject:
-        assert subject.replay({1: 1}, 1, 0).status is Status.CRASH
+        assert subject.replay({1: 1}, 1, 0).status is RunStatus.CRASH
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import pytest
 
 from faultbed.examples import HOME
 from faultbed.harness.compiler import RUNTIME
-from faultbed.injection.faults import Fault
+from faultbed.injection.faults import SeededFault
 from faultbed.injection.languages.c import sites as c_sites
 from faultbed.injection.languages.c.parser import below
 from faultbed.injection.languages.python import sites as python_sites
@@ -24,7 +24,11 @@ ROUNDS = 12
 
 def every_fault(sites):
     return [
-        [Fault(site, operator.__name__, edit) for operator in OPERATORS for edit in operator(site)]
+        [
+            SeededFault(site, operator.__name__, edit)
+            for operator in OPERATORS
+            for edit in operator(site)
+        ]
         for site in sites
     ]
 

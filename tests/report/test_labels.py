@@ -10,7 +10,7 @@ from matplotlib import font_manager
 from matplotlib.figure import Figure
 
 import faultbed
-from faultbed.report.document import Chart, Diff, Document, Listing, Section, Table
+from faultbed.report.document import Chart, Diff, Document, Listing, Section, TableBlock
 from faultbed.report.fonts import BOXES
 from faultbed.report.page import to_html
 from faultbed.report.style import alone, export, on_axes, shortened
@@ -50,7 +50,7 @@ def test_an_svg_is_valid_and_holds_each_label_with_no_warning(text, shown):
 
 def test_a_page_shows_control_characters_as_escapes_and_japanese_as_it_is():
     text = ODD + JAPANESE
-    blocks = [Table([text], [[text]]), Listing(text), Diff([text])]
+    blocks = [TableBlock([text], [[text]]), Listing(text), Diff([text])]
     blocks.append(Chart.one_panel("chart", "", lambda axes: axes.set_title(text)))
     page = to_html(Document(text, [text], lambda: [Section("Details", blocks)], [text]))
     assert not re.search(rb"[\x00-\x09\x0b-\x1f]", page.encode())

@@ -9,7 +9,7 @@ from faultbed import DebuggingGraph
 from faultbed.analysis.assessment.summaries import Label
 from faultbed.api import report_page
 from faultbed.report import describe
-from faultbed.report.document import Chart, Details, Document, Listing, Section, Table, number
+from faultbed.report.document import Chart, Details, Document, Listing, Section, TableBlock, number
 from faultbed.report.figures.campaign import predictions_and_truth
 from faultbed.report.figures.graph import by_level
 from faultbed.report.page import to_html
@@ -41,7 +41,7 @@ def test_text_stays_text():
 
     blocks = [
         hostile,
-        Table([hostile], [[hostile]], hostile),
+        TableBlock([hostile], [[hostile]], hostile),
         Chart("c", hostile, draw),
         Listing(hostile),
     ]
@@ -100,7 +100,7 @@ def test_a_report_opens_with_a_few_sentences_and_one_figure(folder):
 
 def test_a_long_table_is_folded_and_a_ranking_shows_its_top():
     def page_with(rows, **options):
-        table = Table(["Name"], [[f"row-{n}"] for n in range(rows)], title="All", **options)
+        table = TableBlock(["Name"], [[f"row-{n}"] for n in range(rows)], title="All", **options)
         return to_html(Document("Title", ["The answer.", table])).partition("<details>")
 
     assert "row-11" in page_with(12)[0]

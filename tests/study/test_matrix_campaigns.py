@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from faultbed.experiment import Experiment
-from faultbed.jobs.history import History
-from faultbed.study.matrix.batch import Batch
+from faultbed.jobs.history import LiveHistory
+from faultbed.study.matrix.batch import CampaignBatch
 from faultbed.study.matrix.history import DrawnHistory
 from faultbed.study.matrix.measured import MeasuredProgram, measure
 from faultbed.study.matrix.patterns import Patterns
@@ -51,8 +51,8 @@ def both_kinds(tables, changes, count):
     experiment = Experiment.load(tables, changes)
     seeded = [Experiment.load(experiment, {"testing.seed": seed}) for seed in range(count)]
     with subject_of(experiment, Setup()) as subject:
-        batch = Batch(measure(subject, [Usage()]), experiment, range(count))
-        live = [History(subject, each) for each in seeded]
+        batch = CampaignBatch(measure(subject, [Usage()]), experiment, range(count))
+        live = [LiveHistory(subject, each) for each in seeded]
         return live, [DrawnHistory(batch, row, each) for row, each in enumerate(seeded)]
 
 
@@ -105,7 +105,10 @@ def test_a_campaign_does_not_depend_on_its_batch(tables):
     experiment = Experiment.load(tables, SETTINGS["misled"] | SETTINGS["unnoticed"])
     with subject_of(experiment, Setup()) as subject:
         program = measure(subject, [Usage()])
-    alone, among = Batch(program, experiment, [7]), Batch(program, experiment, range(20))
+    alone, among = (
+        CampaignBatch(program, experiment, [7]),
+        CampaignBatch(program, experiment, range(20)),
+    )
     assert (
         DrawnHistory(alone, 0, experiment).campaign == DrawnHistory(among, 7, experiment).campaign
     )
@@ -117,7 +120,7 @@ def test_partition_testing_takes_the_parts_in_turn(failing):
     failures = [(2 + 4 * n, fault) for n in range(failing) for fault in (0, 1)]
     program = program_of(failures, 100, 2, Usage("partition"), parts=4)
     changes = {"testing": {"runs": 400, "strategy": "partition"}, "debugger": {"unchanged": 1.0}}
-    log = Batch(program, Experiment.load(changes), range(50)).failures
+    log = CampaignBatch(program, Experiment.load(changes), range(50)).failures
     assert set(log.run % 4) == {3}
     assert within_sampling_error(len(log.run), 50 * 100, failing / 25)
 
@@ -127,12 +130,12 @@ def test_the_gravest_report_that_waits_is_repaired_first():
     program = program_of([(0, 0), (1, 1), (2, 2)], 3, 3, Usage(), severity=classes)
     debugger = {"removed": 1.0, "delay": 100, "repairers": 1, "priority": "severity"}
     tables = {"faults": {"severity": {"grave": 0.5, "mild": 0.5}}, "debugger": debugger}
-    removed = Batch(program, Experiment.load(tables), range(30)).removed
+    removed = CampaignBatch(program, Experiment.load(tables), range(30)).removed
     assert set(removed[:, 2]) == {101, 201}
 
 
 @pytest.mark.parametrize("faults", [0, 3])
 def test_a_program_that_never_fails(faults):
-    batch = Batch(program_of([], 10, faults, Usage()), Experiment(), [1, 2])
+    batch = CampaignBatch(program_of([], 10, faults, Usage()), Experiment(), [1, 2])
     assert (batch.ends.tolist(), batch.counts.tolist()) == ([100_000] * 2, [0, 0])
     assert math.fsum(batch.versions.tested) == 0

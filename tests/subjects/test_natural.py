@@ -10,13 +10,13 @@ import pytest
 import faultbed
 from faultbed.api import report_page
 from faultbed.subjects.kinds import subject_of
-from faultbed.subjects.strategies import Region, Usage
+from faultbed.subjects.strategies import Usage, UsageRegion
 from faultbed.subjects.terms import Setup
 from tests.helpers import answers, build, decisions, in_decision_style, printed
 
 QUICK = {"graph": {"faults": 3, "inputs": 2000}, "truth": {"inputs": 1000, "trials": 100}}
 CLUMSY = {"removed": 0.45, "reduced": 0.3, "introduced": 0.25, "retest": 0.5}
-REGIONS = (Region(0.9, ((0, 0, 99), (4, 500, 1000))), Region(0.1, ((1, 900, 1000),)))
+REGIONS = (UsageRegion(0.9, ((0, 0, 99), (4, 500, 1000))), UsageRegion(0.1, ((1, 900, 1000),)))
 
 
 def opened(**tables):
@@ -45,7 +45,7 @@ def test_the_truth_equals_brute_force_over_every_input(tmp_path):
     """With two inputs of 200 values, the plain variants can be run on them all."""
     program = {"inputs": 2, "input_range": [-100, 99]}
     points = np.array(list(itertools.product(range(-100, 100), repeat=2)))
-    regions = (Region(0.999, ((0, -100, 49),)), Region(0.001, ((0, 50, 99),)))
+    regions = (UsageRegion(0.999, ((0, -100, 49),)), UsageRegion(0.001, ((0, 50, 99),)))
     weights = np.where(points[:, 0] < 50, 0.999 / 150, 0.001 / 50) / 200
     with opened(program=program, faults={"exposure": {"low": 1e-4, "high": 0.2}}) as subject:
         gold = answers(build(subject.source(range(1, 9)), tmp_path), points)
@@ -80,7 +80,9 @@ def test_a_fault_that_no_input_of_the_profile_can_reach_is_not_zero_but_has_a_bo
         ranges = subject.program.supply.fault(1).box.ranges
         place, (low, _) = next(each for each in enumerate(ranges) if each[1] != (0, 1000))
         outside = 0 if low else 1000
-        measured = subject.truth({1: 1}, Usage(regions=(Region(1, ((place, outside, outside),)),)))
+        measured = subject.truth(
+            {1: 1}, Usage(regions=(UsageRegion(1, ((place, outside, outside),)),))
+        )
     assert 0 < measured.value < measured.upper < 1e-18
     assert not measured.is_resolved
 

@@ -6,7 +6,7 @@ from scipy.stats import chisquare
 from faultbed.generator.decision.boxes import Box
 from faultbed.subjects import numeric
 from faultbed.subjects.numeric import Mixture
-from faultbed.subjects.strategies import Region, Stays
+from faultbed.subjects.strategies import Stays, UsageRegion
 from faultbed.support.random_streams import hashes
 from tests.helpers import within_sampling_error
 
@@ -18,7 +18,7 @@ def points_of(stream, indices):
 
 
 def test_regions_get_their_shares():
-    regions = [Region(0.7, ((0, -5, -4), (2, 0, 0))), Region(0.3, ((0, 1, 5),))]
+    regions = [UsageRegion(0.7, ((0, -5, -4), (2, 0, 0))), UsageRegion(0.3, ((0, 1, 5),))]
     points = points_of(numeric.at_random(1, Mixture.of_regions(regions, SPACE)), range(20_000))
     first = (points[:, 0] <= -4) & (points[:, 2] == 0)
     assert np.all(first | (points[:, 0] >= 1))

@@ -9,7 +9,7 @@ import pytest
 
 import faultbed
 from faultbed.api import report_page
-from faultbed.harness.runner import Replay, Runner, Runs, Status, key_and_inputs
+from faultbed.harness.runner import Replay, Runner, Runs, RunStatus, key_and_inputs
 from faultbed.subjects import kinds
 from faultbed.subjects.subject import Subject
 from faultbed.subjects.terms import Description, Setup
@@ -28,7 +28,7 @@ class Divisors(Runner):
 
     def replay(self, variant, stream, index):
         (output,) = self.run(variant, stream, range(index, index + 1)).output
-        return Replay(Status.FINISHED, int(output), 0, tuple(variant))
+        return Replay(RunStatus.FINISHED, int(output), 0, tuple(variant))
 
 
 class DivisorsDescription(Description):

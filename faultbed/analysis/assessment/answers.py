@@ -13,11 +13,11 @@ from faultbed.analysis.data import FailureData
 from faultbed.analysis.fitting.coefficients import coefficient_intervals
 from faultbed.analysis.fitting.diagnostics import goodness_of_fit
 from faultbed.analysis.fitting.fit import Fit
-from faultbed.analysis.fitting.profile_likelihood import Interval, Region, has_region
+from faultbed.analysis.fitting.profile_likelihood import Interval, LikelihoodRegion, has_region
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.curve import Curve, scalar
 from faultbed.analysis.models.hazards import ProportionalHazards
-from faultbed.analysis.optimization.search import Status
+from faultbed.analysis.optimization.search import FitStatus
 from faultbed.support.arrays import Values
 
 Question = Callable[[Curve | Combined], Values]
@@ -85,13 +85,15 @@ def model_row(estimate: Fit, questions: dict[str, Question], level: float | None
         free, deviance = len(maximum.model.parameters), -2 * estimate.log_likelihood
         row |= {"aic": deviance + 2 * free, "bic": deviance + free * math.log(curve.data.failures)}
         if curve is maximum and has_region(curve):
-            row["intervals"] = _intervals(Region(curve, level), curve.model, questions)
+            row["intervals"] = _intervals(LikelihoodRegion(curve, level), curve.model, questions)
         elif curve is maximum and isinstance(curve.model, ProportionalHazards):
             row["intervals"] = coefficient_intervals(curve, level)
     return row
 
 
-def _intervals(region: Region, model: Model, questions: dict[str, Question]) -> dict[str, Interval]:
+def _intervals(
+    region: LikelihoodRegion, model: Model, questions: dict[str, Question]
+) -> dict[str, Interval]:
     def parameter(name: str) -> Callable[[Curve], Values]:
         return lambda curve: curve.parameters[name]
 
@@ -104,7 +106,7 @@ def combined_row(
     combined: Combined, questions: dict[str, Question], later: FailureData | None, level: float
 ) -> dict[str, Any]:
     """An answer on which it sets no bound is None."""
-    row: dict[str, Any] = model_row(Fit(COMBINED, Status.OK), questions, None) | {"family": None}
+    row: dict[str, Any] = model_row(Fit(COMBINED, FitStatus.OK), questions, None) | {"family": None}
     for name, question in questions.items():
         answer = scalar(question(combined))
         if math.isfinite(answer):

@@ -28,7 +28,7 @@ WORST = 700
 
 
 @dataclass(frozen=True)
-class Record:
+class OneStepForecasts:
     """One forecaster's steps. Row i of each array is about the step after `stages[i]`."""
 
     stages: range
@@ -90,7 +90,7 @@ def pasts_of(data: FailureData) -> dict[range, FailureData]:
 @quiet
 def track(
     data: FailureData, pasts: dict[range, FailureData], model: Model | None, method: Method
-) -> Record:
+) -> OneStepForecasts:
     """Predict every step. No model at all stands for `recent_rate`."""
     stages = stages_of(data)
     curves: list[Curve | None] = [None] * len(stages)
@@ -106,7 +106,7 @@ def track(
     raw, components = _score(data, stages, log_intensities, hazards)
     weights = recalibration.component_weights(components.log_score)
     used = [None if lacks else curve for curve, lacks in zip(curves, lacking, strict=True)]
-    return Record(stages, used, raw, components.mixed(weights[:-1]), weights)
+    return OneStepForecasts(stages, used, raw, components.mixed(weights[:-1]), weights)
 
 
 def _evaluate(curves: list[Curve | None], now: Moment, until: Floats) -> Floats:
@@ -127,7 +127,7 @@ def _evaluate(curves: list[Curve | None], now: Moment, until: Floats) -> Floats:
     return results
 
 
-def predicted_totals(data: FailureData, record: Record) -> Floats:
+def predicted_totals(data: FailureData, record: OneStepForecasts) -> Floats:
     """The failures by the end of the data, as predicted at each of the `checkpoints`."""
     stages = checkpoints(record.stages)
     curves = [record.curves[n - record.stages.start] or recent_rate(data.first(n)) for n in stages]

@@ -22,9 +22,9 @@ from faultbed.analysis.optimization.search import (
     CONSTANT_RATE,
     NO_FAULT_LEFT,
     ONE_BURST,
+    FitStatus,
     NoEstimateError,
     Peak,
-    Status,
 )
 from faultbed.support.display import Displayable
 from faultbed.support.errors import InputError, suggest
@@ -85,7 +85,7 @@ class Fit(Displayable):
     """
 
     model: str
-    status: Status
+    status: FitStatus
     parameters: dict[str, float] = field(default_factory=dict)
     log_likelihood: float | None = None
     intensity: float | None = None
@@ -180,13 +180,13 @@ def fit(data: FailureData, model: str | Model, *, method: Method = "likelihood")
         raise InputError(f"method: there is no method {method}. {suggest(method, METHODS)}")
     model = find_model(model).for_data(data)
     if reason := _objection(model, data, method):
-        return Fit(model.name, Status.NOT_APPLICABLE, reason=reason)
+        return Fit(model.name, FitStatus.NOT_APPLICABLE, reason=reason)
     try:
         return _describe(*_maximum(data, model, method))
     except NoEstimateError as error:
         if _is_one_burst(data):
             return _at_limit(model, ONE_BURST)
-        return Fit(model.name, Status.FAILED, reason=str(error))
+        return Fit(model.name, FitStatus.FAILED, reason=str(error))
 
 
 def curves_to_forecast_with(
@@ -261,30 +261,32 @@ def _objection(model: Model, data: FailureData, method: Method) -> str | None:
     return model.objection(data) if data.end else "no time has passed"
 
 
-def _classify(maximum: Curve, limit: str | None) -> tuple[Status, Curve | None]:
+def _classify(maximum: Curve, limit: str | None) -> tuple[FitStatus, Curve | None]:
     """The status, and the curve to forecast with."""
     model, data = maximum.model, maximum.data
     if limit == NO_FAULT_LEFT:
-        return Status.EXHAUSTED, maximum
+        return FitStatus.EXHAUSTED, maximum
     if limit == CONSTANT_RATE:
         # With more shape parameters, the others mean nothing at this limit.
-        return Status.NO_GROWTH, maximum if len(maximum.shape) == 1 else Curve.constant(data)
+        return FitStatus.NO_GROWTH, maximum if len(maximum.shape) == 1 else Curve.constant(data)
     if isinstance(model, ProportionalHazards) and limit:
-        return (Status.NO_GROWTH, maximum) if limit == ENDLESS_FAULTS else (Status.FAILED, None)
+        return (
+            (FitStatus.NO_GROWTH, maximum) if limit == ENDLESS_FAULTS else (FitStatus.FAILED, None)
+        )
     if limit:
         is_rising = maximum.intensity >= (1 - LEVEL) * maximum.scale / data.end
         if isinstance(model, Nhpp) and is_rising:
-            return Status.NO_GROWTH, Curve.constant(data)
-        return Status.FAILED, None
+            return FitStatus.NO_GROWTH, Curve.constant(data)
+        return FitStatus.FAILED, None
     if model.worsening(maximum.shape) > -LEVEL / data.failures:
-        return Status.NO_GROWTH, maximum
+        return FitStatus.NO_GROWTH, maximum
     is_spent = maximum.intensity * data.end * ENDLESS_MTTF < 1
-    return Status.EXHAUSTED if is_spent else Status.OK, maximum
+    return FitStatus.EXHAUSTED if is_spent else FitStatus.OK, maximum
 
 
 def _at_limit(model: Model, limit: str | None, maximum: Curve | None = None) -> Fit:
     reason = f"it has no finite estimate here, and tends to {limit}"
-    return Fit(model.name, Status.FAILED, reason=reason, summit=maximum, limit=limit)
+    return Fit(model.name, FitStatus.FAILED, reason=reason, summit=maximum, limit=limit)
 
 
 def _describe(maximum: Curve, limit: str | None) -> Fit:
@@ -296,7 +298,7 @@ def _describe(maximum: Curve, limit: str | None) -> Fit:
     finite = [log_likelihood, intensity, *(() if limit else parameters.values())]
     if not all(map(math.isfinite, finite)):
         reason = "the estimate is too extreme to represent"
-        return Fit(model.name, Status.FAILED, reason=reason, summit=maximum)
+        return Fit(model.name, FitStatus.FAILED, reason=reason, summit=maximum)
     mttf = 1 / intensity if intensity else math.inf
     median_wait = curve.median_of_endless_wait
     return Fit(
@@ -305,7 +307,7 @@ def _describe(maximum: Curve, limit: str | None) -> Fit:
         parameters if curve is maximum else {},
         log_likelihood,
         intensity,
-        mttf=None if status is Status.EXHAUSTED else mttf,
+        mttf=None if status is FitStatus.EXHAUSTED else mttf,
         remaining=scalar(curve.remaining),
         reason=_reason(status, maximum, limit, median_wait),
         curve=curve,
@@ -316,11 +318,11 @@ def _describe(maximum: Curve, limit: str | None) -> Fit:
 
 
 def _reason(
-    status: Status, maximum: Curve, limit: str | None, median_wait: float | None
+    status: FitStatus, maximum: Curve, limit: str | None, median_wait: float | None
 ) -> str | None:
-    if status is Status.EXHAUSTED:
+    if status is FitStatus.EXHAUSTED:
         return NO_FAULT if limit else NO_FAILURE
-    if status is Status.NO_GROWTH:
+    if status is FitStatus.NO_GROWTH:
         if limit:
             return NO_END if limit == ENDLESS_FAULTS else CONSTANT
         return WORSENING if maximum.model.worsening(maximum.shape) > LEVEL else NO_GROWTH

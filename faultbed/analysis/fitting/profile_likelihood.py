@@ -51,7 +51,7 @@ def has_region(curve: Curve) -> bool:
     return len(curve.shape) == 1 or (len(curve.shape) == 2 and quick)
 
 
-class Region:
+class LikelihoodRegion:
     """The parameters that the data does not reject, for models of one or two shape parameters."""
 
     @quiet

@@ -15,7 +15,7 @@ from faultbed.analysis.fitting.fit import ENDLESS_MTTF
 from faultbed.analysis.models import MODELS
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.curve import quiet
-from faultbed.analysis.optimization.search import Status
+from faultbed.analysis.optimization.search import FitStatus
 from faultbed.support.arrays import Floats
 
 # A score or a shape nearer to 0 than this is no plain case.
@@ -29,10 +29,10 @@ WIDEST_LOG_K = 20.0
 DECAYS, EARLIEST = 10 ** np.arange(-2, 12.25, 0.25), 1e-9
 
 
-class Answer(NamedTuple):
+class QuickFit(NamedTuple):
     """`mttf` is NaN if the estimate leaves no fault."""
 
-    status: Status
+    status: FitStatus
     mttf: float
 
 
@@ -57,7 +57,7 @@ class _Estimates(NamedTuple):
 
 
 @quiet
-def quick_fits(histories: Sequence[Sequence[float]], model: Model) -> list[Answer | None]:
+def quick_fits(histories: Sequence[Sequence[float]], model: Model) -> list[QuickFit | None]:
     """What `fit` says of each history of two or more positive gaps, or None to ask `fit` itself."""
     longest = max(map(len, histories), default=0)
     if not (
@@ -72,12 +72,12 @@ def quick_fits(histories: Sequence[Sequence[float]], model: Model) -> list[Answe
     return [_answer(*estimate) for estimate in estimates]
 
 
-def _answer(intensity: float, shows_growth: bool, end: float) -> Answer | None:
+def _answer(intensity: float, shows_growth: bool, end: float) -> QuickFit | None:
     if intensity == 0:
-        return Answer(Status.EXHAUSTED, np.nan)
+        return QuickFit(FitStatus.EXHAUSTED, np.nan)
     if not 1 + CLEAR < intensity * ENDLESS_MTTF < np.inf:
         return None
-    return Answer(Status.OK if shows_growth else Status.NO_GROWTH, float(end / intensity))
+    return QuickFit(FitStatus.OK if shows_growth else FitStatus.NO_GROWTH, float(end / intensity))
 
 
 def _jelinski_moranda(data: _Histories) -> _Estimates:

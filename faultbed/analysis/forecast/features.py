@@ -40,7 +40,7 @@ class Traits(NamedTuple):
     fall: float
 
 
-class Description(NamedTuple):
+class HistoryFeatures(NamedTuple):
     """`rate` is the recent failures for each length of the test. All rates are relative to it."""
 
     rate: float
@@ -48,7 +48,7 @@ class Description(NamedTuple):
     traits: Traits
 
 
-def describe(data: FailureData) -> Description:
+def describe(data: FailureData) -> HistoryFeatures:
     history, failures = _History(data), data.failures
     so_far = history.failures_by(GRID)
     rate = (failures - so_far[CELLS - RECENT] + SOME_FAILURES) * CELLS / RECENT
@@ -83,7 +83,7 @@ def describe(data: FailureData) -> Description:
         rise=(even[-1] - even[:-1].sum()) / math.sqrt(failures),
         fall=-found_by[-1],
     )
-    return Description(rate, np.concatenate(features), traits)
+    return HistoryFeatures(rate, np.concatenate(features), traits)
 
 
 class _History:

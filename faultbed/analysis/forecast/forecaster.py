@@ -103,7 +103,7 @@ class Forecaster:
 
     >>> import faultbed
     >>> from importlib.resources import files
-    >>> file = files("faultbed") / "analysis" / "forecasting" / "forecaster.npz"
+    >>> file = files("faultbed") / "analysis" / "forecast" / "forecaster.npz"
     >>> faultbed.Forecaster.load(file).save("mine.npz")
     >>> weeks = faultbed.FailureData.from_counts([14, 11, 12, 7, 8, 4, 6, 3, 4, 2])
     >>> faultbed.forecast(weeks, period=4, forecaster="mine.npz").source

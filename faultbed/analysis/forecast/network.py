@@ -36,7 +36,7 @@ class Layer(NamedTuple):
     biases: Numbers
 
 
-class Outputs(NamedTuple):
+class NetworkOutputs(NamedTuple):
     """Each has a row for each history, and in it one for each scenario."""
 
     log_odds: Numbers
@@ -58,9 +58,9 @@ def activations(layers: Sequence[Layer], inputs: Numbers) -> list[Numbers]:
     return [*values, values[-1] @ layers[-1].weights + layers[-1].biases]
 
 
-def read_outputs(last: Numbers) -> Outputs:
+def read_outputs(last: Numbers) -> NetworkOutputs:
     each = last.reshape(len(last), SCENARIOS, -1)
-    return Outputs(
+    return NetworkOutputs(
         log_odds=each[..., 0],
         log_shapes=LEAST_SHAPE + SHAPE_RANGE * expit(each[..., 1]),
         at_the_knots=MOST_CHANGE * np.tanh(each[..., 2:] / MOST_CHANGE),

@@ -39,12 +39,12 @@ MODELS: dict[str, Model] = {
 COVARIATE_MODELS: dict[str, Model] = {
     model.name: model
     for model in (
-        hazards.Geometric(),
+        hazards.GeometricHazard(),
         hazards.NegativeBinomial(),
         hazards.Weibull2(),
         hazards.Weibull3(),
         hazards.SDistribution(),
-        hazards.TruncatedLogistic(),
+        hazards.LogisticHazard(),
     )
 }
 CORE = ("jm", "gde", "musa", "log-poisson")

@@ -128,7 +128,7 @@ class ProportionalHazards(Nhpp):
         return hazards
 
 
-class Geometric(ProportionalHazards):
+class GeometricHazard(ProportionalHazards):
     """h = b. With no covariates and equal intervals, it is `musa`."""
 
     name = "ph-geometric"
@@ -195,7 +195,7 @@ class SDistribution(ProportionalHazards):
     baseline_parameters = ("p", "pi")
     baseline_axes = (
         Axis(-6, 2, ENDLESS_FAULTS, "p = 1", scale="logit"),
-        Axis(-5, 1, above=Geometric.name),
+        Axis(-5, 1, above=GeometricHazard.name),
     )
 
     def baseline(self, shape: Shape, step: Floats) -> Values:
@@ -206,13 +206,13 @@ class SDistribution(ProportionalHazards):
         return [shape[0], np.exp(-shape[1])]
 
 
-class TruncatedLogistic(ProportionalHazards):
+class LogisticHazard(ProportionalHazards):
     """h = (1 - exp(-1 / d)) / (1 + exp((c - i) / d)). It is searched by exp(c / d) and 1 / d."""
 
     name = "ph-logistic"
     title = "Truncated logistic hazard"
     baseline_parameters = ("c", "d")
-    baseline_axes = (Axis(-3, 7, Geometric.name, ENDLESS_FAULTS), Axis(-5, 1))
+    baseline_axes = (Axis(-3, 7, GeometricHazard.name, ENDLESS_FAULTS), Axis(-5, 1))
 
     def baseline(self, shape: Shape, step: Floats) -> Values:
         delay, speed = shape

@@ -38,7 +38,7 @@ GRID_POINTS, SPARSEST_GRID = {1: 41, 2: 15, 3: 7, 4: 5}, 3
 TIE = 10
 
 
-class Status(enum.StrEnum):
+class FitStatus(enum.StrEnum):
     OK = "ok"
     NO_GROWTH = "no_growth"
     EXHAUSTED = "exhausted"

@@ -19,11 +19,11 @@ from faultbed.formats.failure_logs import (
 from faultbed.formats.failure_logs.bounds import held_out
 from faultbed.formats.failure_logs.doubts import check_whole_table
 from faultbed.formats.failure_logs.endings import Ending, find_ending
-from faultbed.formats.failure_logs.evidence import MARGIN, Candidate
-from faultbed.formats.failure_logs.layouts import COUNTED, Layout, NotFailureDataError
+from faultbed.formats.failure_logs.evidence import MARGIN, CandidateLayout
+from faultbed.formats.failure_logs.layouts import COUNTED, LogLayout, NotFailureDataError
 from faultbed.formats.failure_logs.names import Role
 from faultbed.formats.failure_logs.options import NONE, Options, effort_of
-from faultbed.formats.failure_logs.survey import Column, Holds, Survey
+from faultbed.formats.failure_logs.survey import Column, Holds, TableSurvey
 from faultbed.formats.failure_logs.trackers import failure_rows
 from faultbed.support.arrays import Floats
 from faultbed.support.errors import InputError
@@ -43,7 +43,7 @@ class Reading(NamedTuple):
     """Whether it is in some doubt that the table holds failures at all."""
 
 
-def read_survey(survey: Survey) -> Reading:
+def read_survey(survey: TableSurvey) -> Reading:
     table = survey.table
     if log := formats.own_log(survey):
         return Reading(held_out(table, _read_own_log(survey, *log), survey.options))
@@ -55,7 +55,7 @@ def read_survey(survey: Survey) -> Reading:
     candidates = _candidates(survey)
     is_stated = bool(survey.options.get("form") or survey.options.get("column"))
     plausible = [each for each in candidates if each.support >= candidates[0].support - MARGIN]
-    fitting: list[tuple[Candidate, FailureData]] = []
+    fitting: list[tuple[CandidateLayout, FailureData]] = []
     refusals: list[InputError] = []
     for candidate in plausible:
         try:
@@ -81,10 +81,10 @@ def read_survey(survey: Survey) -> Reading:
     return Reading(held_out(table, data, survey.options), leader.guessed and not is_stated)
 
 
-def _candidates(survey: Survey) -> list[Candidate]:
+def _candidates(survey: TableSurvey) -> list[CandidateLayout]:
     form, column = survey.options.get("form"), survey.options.get("column")
     if form:
-        return [Candidate(stated.stated_layout(survey, form), evidence.NAMED_COUNTS)]
+        return [CandidateLayout(stated.stated_layout(survey, form), evidence.NAMED_COUNTS)]
     if column is not None:
         found = evidence.of_column(survey, survey.find(column, "--column"))
         return sorted(found, key=lambda candidate: -candidate.support)
@@ -104,7 +104,7 @@ def _candidates(survey: Survey) -> list[Candidate]:
     return found
 
 
-def _oldest_first(survey: Survey) -> Survey:
+def _oldest_first(survey: TableSurvey) -> TableSurvey:
     """Turn a table round if its clock runs backwards from top to bottom."""
     if survey.options.get("form") == "gaps" and len(survey.amounts) == 1 and not survey.dates:
         return survey
@@ -120,7 +120,7 @@ def _oldest_first(survey: Survey) -> Survey:
     return survey.part(list(reversed(range(len(survey.table.rows)))))
 
 
-def _keeps_time(survey: Survey, column: Column) -> bool:
+def _keeps_time(survey: TableSurvey, column: Column) -> bool:
     if column.role is Role.TIMES:
         return column.name.is_cumulative or column.name.is_of_failures
     if column.role is Role.INDEX:
@@ -128,7 +128,7 @@ def _keeps_time(survey: Survey, column: Column) -> bool:
     return column.role is Role.PERIOD and not column.name.says("interval", "period")
 
 
-def _read(survey: Survey, layout: Layout) -> FailureData:
+def _read(survey: TableSurvey, layout: LogLayout) -> FailureData:
     """The data with its notes and warnings. `survey` is a draft that this reading may write on."""
     if layout.form in COUNTED:
         layout = clocks.with_clock(survey, layout)
@@ -149,7 +149,7 @@ def _read(survey: Survey, layout: Layout) -> FailureData:
 
 
 def _read_intervals(
-    survey: Survey, layout: Layout, counts: Floats
+    survey: TableSurvey, layout: LogLayout, counts: Floats
 ) -> tuple[FailureData, Column | None]:
     if (name := effort_of(survey.options)) is not None:
         if layout.clock and layout.form != "intervals":
@@ -169,7 +169,7 @@ def _read_intervals(
     return grouped.read_clock(survey, layout, counts), None
 
 
-def _read_rows(survey: Survey, layout: Layout, ending: Ending) -> FailureData:
+def _read_rows(survey: TableSurvey, layout: LogLayout, ending: Ending) -> FailureData:
     if layout.form == "dates":
         return dated.read_events(survey, layout.column, ending)
     if layout.form == "gaps":
@@ -181,17 +181,17 @@ def _read_rows(survey: Survey, layout: Layout, ending: Ending) -> FailureData:
     return timed.read_times(survey, layout, ending)
 
 
-def _read_own_log(survey: Survey, times: Column, end: Column) -> FailureData:
+def _read_own_log(survey: TableSurvey, times: Column, end: Column) -> FailureData:
     if survey.table.rows and survey.options.get("end") is None:
         options = survey.options | {"end": float(survey.table.numbers(end.place).max())}
         survey = replace(survey, options=options)
     if survey.options.get("start") is None:
         survey = replace(survey, options=survey.options | {"start": 0})
-    data = timed.read_times(survey, Layout("times", times), Ending(survey.chosen))
+    data = timed.read_times(survey, LogLayout("times", times), Ending(survey.chosen))
     return _described(survey, data)
 
 
-def _described(survey: Survey, data: FailureData) -> FailureData:
+def _described(survey: TableSurvey, data: FailureData) -> FailureData:
     notes, warnings = (
         tuple(dict.fromkeys(each)) for each in (survey.table.notes, survey.table.warnings)
     )
@@ -203,7 +203,7 @@ def _are_alike(one: FailureData, other: FailureData) -> bool:
     return same_steps and (one.end, one.grouped) == (other.end, other.grouped)
 
 
-def _unreadable_rivals(leader: Candidate, plausible: list[Candidate]) -> list[str]:
+def _unreadable_rivals(leader: CandidateLayout, plausible: list[CandidateLayout]) -> list[str]:
     """A column of counts does not win just because its rival has a slip in it."""
     return [
         f"It was taken that {leader.layout.meaning}. It could be that {rival.layout.meaning}, but "
@@ -215,18 +215,20 @@ def _unreadable_rivals(leader: Candidate, plausible: list[Candidate]) -> list[st
     ]
 
 
-def _refuse_tie(survey: Survey, leader: Candidate, ties: list[Candidate]) -> None:
+def _refuse_tie(survey: TableSurvey, leader: CandidateLayout, ties: list[CandidateLayout]) -> None:
     layouts = [leader.layout, *(tie.layout for tie in ties)]
     meanings = ", or ".join(layout.meaning for layout in layouts)
     others = [layouts[1], *[layouts[0]] * len(ties)]
-    flags = " or ".join(map(Layout.flags, layouts, others))
+    flags = " or ".join(map(LogLayout.flags, layouts, others))
     kind = NotFailureDataError if all(each.guessed for each in (leader, *ties)) else InputError
     place = survey.table.sheet.at(survey.table.rows[0])
     raise kind(f"{place}: it could be that {meanings}.\nPass {flags}.")
 
 
-def _doubt(leader: Candidate, data: FailureData, rival: Candidate, other: FailureData) -> str:
-    def outcome(candidate: Candidate, data: FailureData) -> str:
+def _doubt(
+    leader: CandidateLayout, data: FailureData, rival: CandidateLayout, other: FailureData
+) -> str:
+    def outcome(candidate: CandidateLayout, data: FailureData) -> str:
         since = f", since {candidate.because}" if candidate.because else ""
         failures = counted(data.failures, "failure")
         return f"{candidate.layout.meaning}{since}, which makes {failures} by time {data.end:.7g}"

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from faultbed.formats.failure_logs import words
-from faultbed.formats.failure_logs.layouts import Layout, flag
+from faultbed.formats.failure_logs.layouts import LogLayout, flag
 from faultbed.formats.failure_logs.names import Role
 from faultbed.formats.failure_logs.options import effort_of
-from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, Holds, Survey
+from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, Holds, TableSurvey
 from faultbed.formats.tables.date_columns import read_dates
 from faultbed.support.errors import InputError
 
@@ -20,7 +20,7 @@ _LABEL_DIGITS = 18
 _COULD_KEEP_TIME = (None, Role.INDEX, Role.PERIOD, Role.TIMES, Role.AMOUNT, Role.DATES)
 
 
-def with_clock(survey: Survey, layout: Layout) -> Layout:
+def with_clock(survey: TableSurvey, layout: LogLayout) -> LogLayout:
     """The layout of counts with its clock, and in the form "intervals" if that gives lengths."""
     if effort_of(survey.options) is not None and layout.form == "intervals":
         layout = replace(layout, form="counts")
@@ -33,7 +33,7 @@ def with_clock(survey: Survey, layout: Layout) -> Layout:
     return layout
 
 
-def _clock(survey: Survey, layout: Layout) -> Column | None:
+def _clock(survey: TableSurvey, layout: LogLayout) -> Column | None:
     if (chosen := survey.options.get("time_column")) is not None:
         return None if chosen == ROWS else survey.find(chosen, "--time-column")
     for columns in _by_precedence(survey, wants_lengths=layout.form == "intervals"):
@@ -43,7 +43,7 @@ def _clock(survey: Survey, layout: Layout) -> Column | None:
     return None
 
 
-def _by_precedence(survey: Survey, wants_lengths: bool) -> list[list[Column]]:
+def _by_precedence(survey: TableSurvey, wants_lengths: bool) -> list[list[Column]]:
     times, lengths = survey.named(Role.TIMES), survey.named(Role.LENGTHS)
     periods, amounts = survey.named(Role.PERIOD), survey.named(Role.AMOUNT)
     if wants_lengths:
@@ -85,7 +85,7 @@ def _only(columns: list[Column]) -> Column:
     return left[0]
 
 
-def _require_no_other_clock(survey: Survey, layout: Layout) -> None:
+def _require_no_other_clock(survey: TableSurvey, layout: LogLayout) -> None:
     """Rows count as equal intervals in order only if no other column could say otherwise."""
     for column in survey.columns:
         could_be = column.role in _COULD_KEEP_TIME
@@ -107,7 +107,7 @@ def labels_rows(column: Column) -> bool:
     return all(digits) and bool(np.all(np.diff(list(map(int, digits))) == 1))
 
 
-def _gives_lengths(survey: Survey, layout: Layout) -> bool:
+def _gives_lengths(survey: TableSurvey, layout: LogLayout) -> bool:
     clock = layout.clock
     assert clock
     if clock.role in (Role.LENGTHS, Role.GAPS):
@@ -131,7 +131,7 @@ def _gives_lengths(survey: Survey, layout: Layout) -> bool:
     return is_constant or (clock.falls_often and not _repeats_by_kind(survey))
 
 
-def _repeats_by_kind(survey: Survey) -> bool:
+def _repeats_by_kind(survey: TableSurvey) -> bool:
     """A clock also falls where the rows are sorted by their kind first."""
     labels = [column for column in survey.columns if column.role in (Role.KIND, Role.SYSTEM)]
     return any(len(column.distinct) > 1 for column in labels)

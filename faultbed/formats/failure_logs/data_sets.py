@@ -12,7 +12,7 @@ from faultbed.formats.failure_logs.endings import unmark_last_row
 from faultbed.formats.failure_logs.layouts import NotFailureDataError, OutOfOrderError, flag
 from faultbed.formats.failure_logs.names import Role, role_of
 from faultbed.formats.failure_logs.options import Options, check_options
-from faultbed.formats.failure_logs.survey import Column, Holds, Survey
+from faultbed.formats.failure_logs.survey import Column, Holds, TableSurvey
 from faultbed.formats.failure_logs.tidying import tidied
 from faultbed.formats.tables.headers import find_table
 from faultbed.formats.tables.sheet import Sheet
@@ -96,18 +96,18 @@ def _read_sheet(sheet: Sheet, by: str | int | None, options: Options) -> Iterato
             yield DataSet(name, InputError(f"{sheet.place}, group {group}{cause}"))
 
 
-def _survey(sheet: Sheet, options: Options) -> Survey:
+def _survey(sheet: Sheet, options: Options) -> TableSurvey:
     table = find_table(sheet, role_of)
     table.decimal, table.date_order = options.get("decimal"), options.get("date_order")
     table.zones = options.get("zones") or {}
     unmark_last_row(table)
-    formats.name_columns(Survey.of(table, options))
-    survey = tidied(Survey.of(table, options))
+    formats.name_columns(TableSurvey.of(table, options))
+    survey = tidied(TableSurvey.of(table, options))
     measures = effort.measures(survey) if table.rows else []
     return replace(survey, set_aside=frozenset(column.place for column in measures))
 
 
-def _read_whole(survey: Survey, chosen: list[selection.Condition]) -> Reading:
+def _read_whole(survey: TableSurvey, chosen: list[selection.Condition]) -> Reading:
     """A table that makes no sense as one history may be several, and then the refusal says so."""
     selected = selection.select(survey, chosen)
     try:
@@ -122,7 +122,9 @@ def _read_whole(survey: Survey, chosen: list[selection.Condition]) -> Reading:
         raise InputError(f"{str(error).splitlines()[0]}\n{way_out}") from None
 
 
-def _separator_of_histories(survey: Survey, chosen: list[selection.Condition]) -> Column | None:
+def _separator_of_histories(
+    survey: TableSurvey, chosen: list[selection.Condition]
+) -> Column | None:
     for column in survey.columns:
         is_label = column.role in (Role.SYSTEM, Role.KIND) or column.holds is Holds.TEXT
         most_groups = min(MOST_TRIED_GROUPS, len(column.texts) / 2)

@@ -13,9 +13,9 @@ from faultbed.formats.failure_logs import words
 from faultbed.formats.failure_logs.bounds import LONGEST_DAYS, date_option
 from faultbed.formats.failure_logs.endings import Ending
 from faultbed.formats.failure_logs.grouped import from_spans
-from faultbed.formats.failure_logs.layouts import Layout, OutOfOrderError, flag
+from faultbed.formats.failure_logs.layouts import LogLayout, OutOfOrderError, flag
 from faultbed.formats.failure_logs.options import Marks, Options
-from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, Survey
+from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, TableSurvey
 from faultbed.formats.tables.date_columns import read_dates
 from faultbed.formats.tables.dates import DAY, MONTH_ONLY, WEEK_ONLY
 from faultbed.formats.tables.table import Table
@@ -31,7 +31,7 @@ FAR_FROM_THE_REST = 4
 TELLING_SILENCE = 3
 
 
-def read_events(survey: Survey, column: Column, ending: Ending) -> FailureData:
+def read_events(survey: TableSurvey, column: Column, ending: Ending) -> FailureData:
     """A row for each failure, in any order."""
     options = survey.options
     if column.name.is_later and options.get("column") is None:
@@ -90,7 +90,7 @@ def _over_every_row(moments: list[dt.datetime], options: Options) -> Options:
     return options | {"start": start, "end": options.get("end") or end}
 
 
-def _doubt_an_early_end(survey: Survey, column: Column, chosen: list[dt.datetime]) -> None:
+def _doubt_an_early_end(survey: TableSurvey, column: Column, chosen: list[dt.datetime]) -> None:
     """Parts that were tested side by side, unlike releases in turn, probably share one end."""
     try:
         others = read_dates(survey.table.part(np.flatnonzero(~survey.chosen)), column.place)
@@ -126,7 +126,7 @@ def _doubt_strays(table: Table, moments: list[dt.datetime], days: Floats) -> Non
             )
 
 
-def read_periods(survey: Survey, layout: Layout, counts: Floats) -> FailureData:
+def read_periods(survey: TableSurvey, layout: LogLayout, counts: Floats) -> FailureData:
     """A date begins its period, but for running totals, months' ends and columns named so."""
     table, options, clock = survey.table, survey.options, layout.clock
     assert clock

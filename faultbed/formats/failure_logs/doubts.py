@@ -7,9 +7,9 @@ import numpy as np
 
 from faultbed.analysis.data import FailureData
 from faultbed.formats.failure_logs import effort, words
-from faultbed.formats.failure_logs.layouts import COUNTED, Layout, flag
+from faultbed.formats.failure_logs.layouts import COUNTED, LogLayout, flag
 from faultbed.formats.failure_logs.names import Role
-from faultbed.formats.failure_logs.survey import Column, Holds, Survey
+from faultbed.formats.failure_logs.survey import Column, Holds, TableSurvey
 from faultbed.formats.tables.cells import parse_number
 from faultbed.support.text import counted
 
@@ -29,7 +29,7 @@ ROUNDED = 1e-3
 
 
 def check_whole_table(
-    survey: Survey, layout: Layout, data: FailureData, used: set[Column | None]
+    survey: TableSurvey, layout: LogLayout, data: FailureData, used: set[Column | None]
 ) -> None:
     table = survey.table
     others = [c for c in survey.columns if c not in used and c.place not in survey.set_aside]
@@ -54,7 +54,7 @@ def check_whole_table(
         table.notes.append(f"Columns of numbers not used: {', '.join(unused[:MOST_NAMED])}{more}.")
 
 
-def _require_one_unit(survey: Survey, others: list[Column]) -> None:
+def _require_one_unit(survey: TableSurvey, others: list[Column]) -> None:
     for column in others:
         units = [text for text in column.distinct if text.lower() in words.UNIT | words.PERIOD]
         if column.holds is Holds.TEXT and len({unit.lower()[0] for unit in units}) > 1:
@@ -63,7 +63,7 @@ def _require_one_unit(survey: Survey, others: list[Column]) -> None:
             survey.table.refuse(column.texts.index(units[1]), cause, way_out)
 
 
-def _doubt_pooling(survey: Survey, others: list[Column]) -> None:
+def _doubt_pooling(survey: TableSurvey, others: list[Column]) -> None:
     table = survey.table
     for column in others:
         if column.role is not Role.SYSTEM or column.name.is_later or "." in column.name.text:
@@ -84,7 +84,7 @@ def _doubt_pooling(survey: Survey, others: list[Column]) -> None:
         )
 
 
-def _doubt_numbering(survey: Survey, layout: Layout, others: list[Column]) -> None:
+def _doubt_numbering(survey: TableSurvey, layout: LogLayout, others: list[Column]) -> None:
     """Gaps and lengths add up, so a missing row or a second table shifts all that follows."""
     if (
         layout.form not in ("gaps", "intervals")
@@ -109,7 +109,9 @@ def _doubt_numbering(survey: Survey, layout: Layout, others: list[Column]) -> No
             )
 
 
-def _doubt_the_end(survey: Survey, layout: Layout, data: FailureData, others: list[Column]) -> None:
+def _doubt_the_end(
+    survey: TableSurvey, layout: LogLayout, data: FailureData, others: list[Column]
+) -> None:
     """The text around a table, or a column with one value, may say that testing went on."""
     table = survey.table
     if survey.options.get("end") is not None or layout.form not in ("times", "gaps"):
@@ -128,7 +130,7 @@ def _doubt_the_end(survey: Survey, layout: Layout, data: FailureData, others: li
             return
 
 
-def _doubt_stated_dates(survey: Survey, layout: Layout) -> None:
+def _doubt_stated_dates(survey: TableSurvey, layout: LogLayout) -> None:
     table = survey.table
     lines = (*table.titles, *table.footnotes) if layout.form == "dates" else ()
     for stated in _DATED_BOUND.finditer("\n".join(lines).replace("_", " ")):
@@ -140,7 +142,7 @@ def _doubt_stated_dates(survey: Survey, layout: Layout) -> None:
             )
 
 
-def _doubt_one_each(survey: Survey, layout: Layout, others: list[Column]) -> None:
+def _doubt_one_each(survey: TableSurvey, layout: LogLayout, others: list[Column]) -> None:
     """A row may be a run of its own length, or stand for several failures."""
     if layout.form != "times" or survey.options.get("column") is not None:
         return

@@ -7,10 +7,10 @@ import numpy as np
 from faultbed.analysis.data import FailureData
 from faultbed.formats.failure_logs import clocks, timed, words
 from faultbed.formats.failure_logs.bounds import number_option
-from faultbed.formats.failure_logs.layouts import Layout, flag
+from faultbed.formats.failure_logs.layouts import LogLayout, flag
 from faultbed.formats.failure_logs.names import Role
 from faultbed.formats.failure_logs.options import covariates_of, effort_of
-from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, Holds, Survey
+from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, Holds, TableSurvey
 from faultbed.formats.tables.date_columns import read_dates
 from faultbed.support.arrays import Floats
 from faultbed.support.errors import InputError
@@ -23,14 +23,14 @@ RISING_EFFORT = 6
 UNEQUAL = 1.15
 
 
-def measures(survey: Survey) -> list[Column]:
+def measures(survey: TableSurvey) -> list[Column]:
     """The columns that `--effort` and `--covariate` name."""
     effort = effort_of(survey.options)
     found = [survey.find(name, "--covariate") for name in covariates_of(survey.options)]
     return found if effort is None else [survey.find(effort, "--effort"), *found]
 
 
-def _in_order(survey: Survey, layout: Layout) -> list[int]:
+def _in_order(survey: TableSurvey, layout: LogLayout) -> list[int]:
     """The rows from the earliest on. Only dated ones may be in another order."""
     rows = list(range(len(survey.table.rows)))
     if layout.clock and layout.clock.holds is Holds.DATES:
@@ -38,7 +38,9 @@ def _in_order(survey: Survey, layout: Layout) -> list[int]:
     return rows
 
 
-def on_effort_clock(survey: Survey, layout: Layout, counts: Floats, column: Column) -> FailureData:
+def on_effort_clock(
+    survey: TableSurvey, layout: LogLayout, counts: Floats, column: Column
+) -> FailureData:
     table, rows = survey.table, _in_order(survey, layout)
     efforts, counts = timed.amounts(table, column, "effort")[rows], counts[rows]
     if _is_running_total(survey, column, efforts):
@@ -65,7 +67,7 @@ def on_effort_clock(survey: Survey, layout: Layout, counts: Floats, column: Colu
     return timed.ended(data, number_option(survey.options, "start") or 0, survey.options)
 
 
-def _is_running_total(survey: Survey, column: Column, efforts: Floats) -> bool:
+def _is_running_total(survey: TableSurvey, column: Column, efforts: Floats) -> bool:
     if survey.options.get("form") == "intervals":
         return False
     never_falls = bool(np.all(np.diff(efforts) >= 0) and np.ptp(efforts))
@@ -83,7 +85,7 @@ def _is_running_total(survey: Survey, column: Column, efforts: Floats) -> bool:
     return is_total
 
 
-def with_covariates(survey: Survey, layout: Layout, data: FailureData) -> FailureData:
+def with_covariates(survey: TableSurvey, layout: LogLayout, data: FailureData) -> FailureData:
     table, rows = survey.table, _in_order(survey, layout)
     columns = [survey.find(name, "--covariate") for name in covariates_of(survey.options)]
     if not columns:
@@ -105,7 +107,7 @@ def with_covariates(survey: Survey, layout: Layout, data: FailureData) -> Failur
     return data.with_covariates(values)
 
 
-def doubt_unused(survey: Survey, layout: Layout, others: list[Column]) -> None:
+def doubt_unused(survey: TableSurvey, layout: LogLayout, others: list[Column]) -> None:
     """Where the clock only counts weeks, a week of hard testing looks like one of bad software."""
     options, clock = survey.options, layout.clock
     if any(options.get(name) for name in ("effort", "covariates", "time_column")):
@@ -129,7 +131,7 @@ def doubt_unused(survey: Survey, layout: Layout, others: list[Column]) -> None:
         )
 
 
-def _is_calendar(layout: Layout, clock: Column) -> bool:
+def _is_calendar(layout: LogLayout, clock: Column) -> bool:
     if layout.form == "intervals":
         return False
     return clock.holds is Holds.DATES or clock.role is Role.PERIOD or clocks.labels_rows(clock)

@@ -9,7 +9,7 @@ from faultbed.formats.failure_logs import words
 from faultbed.formats.failure_logs.layouts import flag
 from faultbed.formats.failure_logs.names import Role
 from faultbed.formats.failure_logs.options import NONE
-from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, Holds, Survey
+from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, Holds, TableSurvey
 from faultbed.formats.tables.table import Table
 from faultbed.support.arrays import Flags
 from faultbed.support.text import counted
@@ -67,12 +67,12 @@ def unmark_last_row(table: Table) -> None:
             return
 
 
-def is_end_row(survey: Survey) -> bool:
+def is_end_row(survey: TableSurvey) -> bool:
     """Whether a word in the last row, and in no other, says that it is the end of testing."""
     return bool(survey.table.rows) and bool(_word_alone(survey, -1, _END))
 
 
-def find_ending(survey: Survey, read: Column) -> Ending:
+def find_ending(survey: TableSurvey, read: Column) -> Ending:
     """`read` is the column of times, gaps or dates."""
     table, stated = survey.table, survey.options.get("indicator")
     failed = np.ones(len(table.rows), np.bool_)
@@ -94,7 +94,7 @@ def _words(column: Column) -> list[str]:
     return [words.phrase_of(text.removesuffix(".0")) for text in column.texts]
 
 
-def _indicator(survey: Survey, read: Column) -> Column | None:
+def _indicator(survey: TableSurvey, read: Column) -> Column | None:
     for column in survey.columns:
         if column is read or column.holds is Holds.NOTHING:
             continue
@@ -150,7 +150,7 @@ def _read_flags(table: Table, column: Column) -> Flags:
     return np.array(flags, np.bool_)
 
 
-def _word_alone(survey: Survey, row: int, pattern: re.Pattern[str]) -> Column | None:
+def _word_alone(survey: TableSurvey, row: int, pattern: re.Pattern[str]) -> Column | None:
     """A column in which only that row has such a word."""
     cells = survey.table.rows[row].cells
     for column in survey.columns[: len(cells)]:
@@ -160,7 +160,7 @@ def _word_alone(survey: Survey, row: int, pattern: re.Pattern[str]) -> Column | 
     return None
 
 
-def _last_row_ends_testing(survey: Survey, read: Column) -> bool:
+def _last_row_ends_testing(survey: TableSurvey, read: Column) -> bool:
     table = survey.table
     line = table.line(-1)
     marked = table.last_row_is_marked and table.rows[-1] is (table.whole or table).rows[-1]

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from faultbed.formats.failure_logs import clocks, words
-from faultbed.formats.failure_logs.layouts import COUNTED, Layout, flag
+from faultbed.formats.failure_logs.layouts import COUNTED, LogLayout, flag
 from faultbed.formats.failure_logs.names import Role
 from faultbed.formats.failure_logs.periods import period_counts
-from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, Holds, Survey
+from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, Holds, TableSurvey
 from faultbed.support.arrays import Floats
 
 # A row for each failure is the reading to beat. Named counts beat it beyond doubt.
@@ -25,8 +25,8 @@ MOST_PAIRED = 12
 
 
 @dataclass(frozen=True)
-class Candidate:
-    layout: Layout
+class CandidateLayout:
+    layout: LogLayout
     support: int
     because: str = ""
     """What speaks for it, as a clause."""
@@ -43,25 +43,25 @@ class Candidate:
         return column.name.unknown_words > 0 if column.role else self.layout.form in COUNTED
 
 
-def candidates(survey: Survey) -> list[Candidate]:
+def candidates(survey: TableSurvey) -> list[CandidateLayout]:
     """Most likely first. A layout of counts has no clock yet."""
     found = [*_row_a_failure(survey), *(_named_counts(survey) or _unnamed_counts(survey))]
     return sorted(found, key=lambda candidate: -candidate.support)
 
 
-def of_column(survey: Survey, column: Column) -> list[Candidate]:
+def of_column(survey: TableSurvey, column: Column) -> list[CandidateLayout]:
     """For a column that the user chose, without saying what form it has."""
     if column.holds is Holds.DATES or column.role is Role.DATES:
-        return [Candidate(Layout("dates", column), ROW_A_FAILURE)]
+        return [CandidateLayout(LogLayout("dates", column), ROW_A_FAILURE)]
     if column.role in (Role.COUNTS, Role.CUMULATIVE, Role.REPAIRS):
         return _counts(survey, column, NAMED_COUNTS)
     if column.role is Role.GAPS:
-        return [Candidate(Layout("gaps", column), ROW_A_FAILURE)]
+        return [CandidateLayout(LogLayout("gaps", column), ROW_A_FAILURE)]
     unnamed = [each for each in _unnamed_counts(survey, column) if each.support == NAMED_COUNTS]
     return unnamed or _times_or_gaps(column)
 
 
-def _row_a_failure(survey: Survey) -> list[Candidate]:
+def _row_a_failure(survey: TableSurvey) -> list[CandidateLayout]:
     """Several such columns give the same failures on different clocks, so the best named wins."""
     times, gaps = survey.named(Role.TIMES), survey.named(Role.GAPS)
     opened = any(column.name.is_opening for column in survey.dates)
@@ -69,9 +69,11 @@ def _row_a_failure(survey: Survey) -> list[Candidate]:
     if gaps and not plain:
         return [each for column in gaps for each in _gaps(survey, column)]
     if plain and gaps:
-        return [Candidate(Layout("times", column, gaps[0]), ROW_A_FAILURE) for column in plain]
+        return [
+            CandidateLayout(LogLayout("times", column, gaps[0]), ROW_A_FAILURE) for column in plain
+        ]
     if pair := next(_sums_among(plain), None):
-        return [Candidate(Layout("times", pair[1], pair[0]), ROW_A_FAILURE)]
+        return [CandidateLayout(LogLayout("times", pair[1], pair[0]), ROW_A_FAILURE)]
     if plain:
         # Beside the date of a report, "time" may be the hours that were spent on it.
         is_vague = not any(c.name.is_of_failures or c.name.is_cumulative for c in plain)
@@ -84,28 +86,30 @@ def _of_failures(columns: list[Column]) -> list[Column]:
     return [column for column in columns if column.name.is_of_failures] or columns
 
 
-def _gaps(survey: Survey, column: Column) -> Iterator[Candidate]:
-    yield Candidate(Layout("gaps", column), ROW_A_FAILURE)
+def _gaps(survey: TableSurvey, column: Column) -> Iterator[CandidateLayout]:
+    yield CandidateLayout(LogLayout("gaps", column), ROW_A_FAILURE)
     confirmed = any(column.adds_up_to(other) for other in survey.amounts[:MOST_PAIRED])
     if len(survey.table.rows) >= RISING_GAPS and column.always_rises and not confirmed:
-        yield Candidate(Layout("times", column), ROW_A_FAILURE - 1, "its numbers only ever rise")
+        yield CandidateLayout(
+            LogLayout("times", column), ROW_A_FAILURE - 1, "its numbers only ever rise"
+        )
 
 
-def _times_or_gaps(column: Column) -> list[Candidate]:
+def _times_or_gaps(column: Column) -> list[CandidateLayout]:
     name = column.name
-    times = Candidate(Layout("times", column), ROW_A_FAILURE)
+    times = CandidateLayout(LogLayout("times", column), ROW_A_FAILURE)
     either = name.says("to failure", "ttf", "interval") or column.role is Role.LENGTHS
     is_vague = column.role in (Role.TIMES, Role.AMOUNT) and not name.is_of_failures
     if name.is_cumulative or column.values is None or column.never_falls:
         return [times]
     if either and column.role is not Role.LENGTHS:
-        return [Candidate(Layout("gaps", column), ROW_A_FAILURE)]
+        return [CandidateLayout(LogLayout("gaps", column), ROW_A_FAILURE)]
     if (either or is_vague or not column.could_count) and column.falls_often and _rises(column):
         doubt = (
             f"The numbers in {column.label} rise and fall, so they were taken for times between "
             "failures. Pass --as gaps if so. If they are failure times, sort the rows."
         )
-        return [Candidate(Layout("gaps", column), ROW_A_FAILURE, doubt=doubt)]
+        return [CandidateLayout(LogLayout("gaps", column), ROW_A_FAILURE, doubt=doubt)]
     return [times]
 
 
@@ -113,7 +117,7 @@ def _rises(column: Column) -> bool:
     return column.values is not None and bool(np.any(np.diff(column.values) > 0))
 
 
-def dated(survey: Survey) -> list[Candidate]:
+def dated(survey: TableSurvey) -> list[CandidateLayout]:
     """The date of the report, not that of its last change or its closing."""
 
     def rank(column: Column) -> tuple[bool, ...]:
@@ -124,16 +128,16 @@ def dated(survey: Survey) -> list[Candidate]:
 
     best = max(map(rank, survey.dates), default=None)
     columns = [column for column in survey.dates if rank(column) == best]
-    return [Candidate(Layout("dates", column), ROW_A_FAILURE) for column in columns]
+    return [CandidateLayout(LogLayout("dates", column), ROW_A_FAILURE) for column in columns]
 
 
-def _by_values_alone(survey: Survey, oddly_named: list[Column]) -> list[Candidate]:
+def _by_values_alone(survey: TableSurvey, oddly_named: list[Column]) -> list[CandidateLayout]:
     """The one column that is left, or two of which one is the running sum of the other."""
     clock_like = (None, Role.TIMES, Role.AMOUNT, Role.PERIOD, Role.LENGTHS)
     left = [column for column in survey.amounts if column.role in clock_like]
     for steps, totals in _sums_among(left):
         if steps.role or totals.role or not steps.could_count:
-            return [Candidate(Layout("times", totals, steps), ROW_A_FAILURE)]
+            return [CandidateLayout(LogLayout("times", totals, steps), ROW_A_FAILURE)]
     filled = [column for column in survey.columns if column.holds is not Holds.NOTHING]
     if len(filled) == 1:
         left = [c for c in survey.amounts if c.role is not Role.INDEX or c.numbers_rows]
@@ -152,7 +156,7 @@ def _sums_among(columns: list[Column]) -> Iterator[tuple[Column, Column]]:
             yield steps, totals
 
 
-def _named_counts(survey: Survey) -> list[Candidate]:
+def _named_counts(survey: TableSurvey) -> list[CandidateLayout]:
     counts, totals = survey.named(Role.COUNTS), survey.named(Role.CUMULATIVE)
     if not (counts or totals):
         return _repairs(survey)
@@ -165,11 +169,14 @@ def _named_counts(survey: Survey) -> list[Candidate]:
             or (running in totals and not counts)
             or (running in counts and steps.role)
         ):
-            return [Candidate(Layout("counts", steps, running), NAMED_COUNTS)]
+            return [CandidateLayout(LogLayout("counts", steps, running), NAMED_COUNTS)]
     if counts and (strict := [column for column in totals if _must_be_running_total(column)]):
         twin = next((column for column in strict if column not in counts), None)
         if twin and not twin.name.unknown_words and not counts[0].name.unknown_words:
-            return [Candidate(Layout("counts", column, twin), NAMED_COUNTS) for column in counts]
+            return [
+                CandidateLayout(LogLayout("counts", column, twin), NAMED_COUNTS)
+                for column in counts
+            ]
     columns = _of_failures([*counts, *totals])
     columns = [column for column in columns if not column.name.unknown_words] or columns
     columns = [column for column in columns if column in counts] or columns
@@ -188,7 +195,7 @@ def _must_be_running_total(column: Column) -> bool:
     return column.name.is_cumulative or (column.name.is_of_failures and not column.falls_often)
 
 
-def _support_of_name(survey: Survey, column: Column) -> int:
+def _support_of_name(survey: TableSurvey, column: Column) -> int:
     """Beside the date of a report, "count" may be its votes. Beside gaps, it may be anything."""
     if survey.named(Role.GAPS) and not _clocks_beside(survey, column):
         return ROW_A_FAILURE + MARGIN
@@ -196,33 +203,33 @@ def _support_of_name(survey: Survey, column: Column) -> int:
     return ROW_A_FAILURE if opened and not column.name.is_of_failures else NAMED_COUNTS
 
 
-def _counts(survey: Survey, column: Column, support: int) -> list[Candidate]:
+def _counts(survey: TableSurvey, column: Column, support: int) -> list[CandidateLayout]:
     """Each interval's own count, or a running total, as its name and its values suggest."""
-    own, running = Layout("counts", column), Layout("cumulative", column)
+    own, running = LogLayout("counts", column), LogLayout("cumulative", column)
     name = column.name
     if name.is_cumulative or (column.role is Role.CUMULATIVE and not column.falls_often):
-        return [Candidate(running, support)]
+        return [CandidateLayout(running, support)]
     if column.numbers_rows and (timed := _timed_rows(survey)):
         because = f"{column.label} reads 1, 2, 3 ..., so it may only number them"
-        return [replace(timed, support=support, because=because), Candidate(own, support - 1)]
+        return [replace(timed, support=support, because=because), CandidateLayout(own, support - 1)]
     values = period_counts(survey, column)
     if values is None or len(values) < PATTERN_ROWS - 1 or values[-1] <= values[0]:
-        return [Candidate(own, support)]
+        return [CandidateLayout(own, support)]
     steps = np.diff(values)
     if np.any(steps < 0):
-        return [Candidate(own, support, doubt=_slip_doubt(column, values))]
+        return [CandidateLayout(own, support, doubt=_slip_doubt(column, values))]
     # Totals level off as reliability grows. Counts that rise ever faster are a product in trouble.
     levels_off = steps[-1] < max(steps.max(), values[0]) and len(values) >= PATTERN_ROWS
     is_own_by_name = name.has(words.EACH) or name.says("fc", "new") or name.words == ["fault"]
     lead = MARGIN if levels_off and not is_own_by_name else -MARGIN
     because = "its numbers never fall"
     return [
-        Candidate(own, support + max(-lead, 0)),
-        Candidate(running, support + max(lead, 0), because),
+        CandidateLayout(own, support + max(-lead, 0)),
+        CandidateLayout(running, support + max(lead, 0), because),
     ]
 
 
-def _timed_rows(survey: Survey) -> Candidate | None:
+def _timed_rows(survey: TableSurvey) -> CandidateLayout | None:
     """The reading with a row for each failure, unless its times come at a steady pace."""
     for candidate in _row_a_failure(survey):
         if not clocks.is_even(clocks.steps_of(candidate.layout.column) or []):
@@ -243,7 +250,7 @@ def _slip_doubt(column: Column, values: Floats) -> str:
     )
 
 
-def _repairs(survey: Survey) -> list[Candidate]:
+def _repairs(survey: TableSurvey) -> list[CandidateLayout]:
     """With nothing better, the faults that were fixed may stand in for those that were found."""
     if any(column.role is None and column.could_count for column in survey.amounts):
         return []
@@ -261,7 +268,7 @@ def _repairs(survey: Survey) -> list[Candidate]:
     return found
 
 
-def _unnamed_counts(survey: Survey, only: Column | None = None) -> list[Candidate]:
+def _unnamed_counts(survey: TableSurvey, only: Column | None = None) -> list[CandidateLayout]:
     """Whole numbers under a name that is on no list, beside something that could be a clock."""
     columns = [c for c in survey.amounts if c.role is None and not c.numbers_rows]
     if only:
@@ -270,7 +277,7 @@ def _unnamed_counts(survey: Survey, only: Column | None = None) -> list[Candidat
     columns = [column for column in columns if column.could_count or column.values is None]
     for steps, running in _sums_among(columns):
         if _rows_are_periods(survey, steps):
-            return [Candidate(Layout("counts", steps, running), NAMED_COUNTS)]
+            return [CandidateLayout(LogLayout("counts", steps, running), NAMED_COUNTS)]
     found = []
     for column in columns:
         if _rows_are_periods(survey, column):
@@ -285,12 +292,12 @@ def _unnamed_counts(survey: Survey, only: Column | None = None) -> list[Candidat
     return found
 
 
-def _clocks_beside(survey: Survey, column: Column) -> list[Column]:
+def _clocks_beside(survey: TableSurvey, column: Column) -> list[Column]:
     timed = [c for c in survey.amounts if c.role in (Role.TIMES, Role.PERIOD, Role.AMOUNT)]
     return [clock for clock in (*survey.dates, *timed) if clock is not column]
 
 
-def _rows_are_periods(survey: Survey, column: Column) -> bool:
+def _rows_are_periods(survey: TableSurvey, column: Column) -> bool:
     labels = [c for c in survey.columns if c.role is Role.PERIOD and c.holds is Holds.TEXT]
     if any(map(clocks.labels_rows, labels)):
         return True
@@ -303,7 +310,7 @@ def _rows_are_periods(survey: Survey, column: Column) -> bool:
     return False
 
 
-def _could_be_periods(survey: Survey, column: Column) -> bool:
+def _could_be_periods(survey: TableSurvey, column: Column) -> bool:
     """Whether no two rows have the same time, and no date has a time of day."""
     if _has_sign_of_single_failures(survey):
         return False
@@ -315,7 +322,7 @@ def _could_be_periods(survey: Survey, column: Column) -> bool:
     return False
 
 
-def _has_sign_of_single_failures(survey: Survey) -> bool:
+def _has_sign_of_single_failures(survey: TableSurvey) -> bool:
     def is_sign(column: Column) -> bool:
         name = column.name
         if column.role is Role.INDEX:

@@ -4,7 +4,7 @@ import numpy as np
 
 from faultbed.formats.failure_logs import words
 from faultbed.formats.failure_logs.layouts import COUNTED, WAYS
-from faultbed.formats.failure_logs.survey import Column, Holds, Survey
+from faultbed.formats.failure_logs.survey import Column, Holds, TableSurvey
 from faultbed.formats.tables.table import Table, plain
 from faultbed.support.errors import InputError
 
@@ -19,7 +19,7 @@ OWN_LOGS = {
 MANY_HISTORIES = (("replication", "endoftesting"), ("campaign", "failure", "run", "outcome"))
 
 
-def name_columns(survey: Survey) -> None:
+def name_columns(survey: TableSurvey) -> None:
     """Give a header to a table that has none, where its numbers bear a layout out."""
     table, options = survey.table, survey.options
     filled = [column for column in survey.columns if column.holds is not Holds.NOTHING]
@@ -56,7 +56,7 @@ def _are_severities(column: Column) -> bool:
     return column.values is not None and bool(np.isin(column.values, CASRE_SEVERITIES).all())
 
 
-def _by_shape(survey: Survey, columns: list[Column]) -> list[str] | None:
+def _by_shape(survey: TableSurvey, columns: list[Column]) -> list[str] | None:
     table, form = survey.table, survey.options.get("form")
     if len(columns) > len(CASRE_COUNTS):
         return None
@@ -82,7 +82,7 @@ def _by_shape(survey: Survey, columns: list[Column]) -> list[str] | None:
     raise InputError(f"{table.sheet.at(table.rows[0])}: {cause}.\n{WAYS}{comma}")
 
 
-def _three_columns(survey: Survey, columns: list[Column]) -> list[str] | None:
+def _three_columns(survey: TableSurvey, columns: list[Column]) -> list[str] | None:
     form = survey.options.get("form")
     first, second, third = columns
     sums = second.adds_up_to(third) or third.adds_up_to(second)
@@ -105,7 +105,7 @@ def _three_columns(survey: Survey, columns: list[Column]) -> list[str] | None:
     return None
 
 
-def _like_casre(survey: Survey, names: list[str], form: str) -> list[str]:
+def _like_casre(survey: TableSurvey, names: list[str], form: str) -> list[str]:
     if not survey.options.get("form"):
         survey.table.warnings.append(
             f"The table has no header. Its columns look like CASRE's ({', '.join(names)}), but the "
@@ -114,7 +114,7 @@ def _like_casre(survey: Survey, names: list[str], form: str) -> list[str]:
     return names
 
 
-def own_log(survey: Survey) -> tuple[Column, Column] | None:
+def own_log(survey: TableSurvey) -> tuple[Column, Column] | None:
     """The columns of the times and of the end, if it is a log of faultbed's that is read so."""
     table, options = survey.table, survey.options
     names = list(map(plain, table.names))

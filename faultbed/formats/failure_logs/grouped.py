@@ -7,11 +7,11 @@ import numpy as np
 from faultbed.analysis.data import FailureData, Intervals
 from faultbed.formats.failure_logs import timed, words
 from faultbed.formats.failure_logs.bounds import number_option
-from faultbed.formats.failure_logs.layouts import Layout, OutOfOrderError
+from faultbed.formats.failure_logs.layouts import LogLayout, OutOfOrderError
 from faultbed.formats.failure_logs.names import Role
 from faultbed.formats.failure_logs.options import Marks
 from faultbed.formats.failure_logs.periods import one_row_a_period, rows_by_period
-from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, Survey
+from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, TableSurvey
 from faultbed.support.arrays import Flags, Floats
 
 # No week's or day's number is this large, but a year and a month written together are.
@@ -20,7 +20,7 @@ LARGEST_PERIOD = 9_999
 LONG_FIRST = 5
 
 
-def read_counts(survey: Survey, layout: Layout) -> tuple[Survey, Floats]:
+def read_counts(survey: TableSurvey, layout: LogLayout) -> tuple[TableSurvey, Floats]:
     """The table with one row for each interval, and the failures in each."""
     table, column = survey.table, layout.column
     counts = timed.amounts(table, column, "count")
@@ -49,12 +49,12 @@ def read_counts(survey: Survey, layout: Layout) -> tuple[Survey, Floats]:
     return survey, _increases(survey, column, counts) if layout.form == "cumulative" else counts
 
 
-def _last_stands_apart(survey: Survey) -> bool:
+def _last_stands_apart(survey: TableSurvey) -> bool:
     third, second, last = (row.line for row in survey.table.rows[-3:])
     return last - second > second - third and not survey.table.whole
 
 
-def _increases(survey: Survey, column: Column, totals: Floats) -> Floats:
+def _increases(survey: TableSurvey, column: Column, totals: Floats) -> Floats:
     way_out = "If each is one interval's, pass --as counts."
     timed.require_rising(survey.table, totals, "cumulative count", way_out)
     earlier = 0 if survey.options.get("clock") else column.carried_over
@@ -75,7 +75,7 @@ def from_spans(starts: Floats, ends: Floats, counts: Floats) -> FailureData:
     return FailureData.from_counts(binned, edges)
 
 
-def read_clock(survey: Survey, layout: Layout, counts: Floats) -> FailureData:
+def read_clock(survey: TableSurvey, layout: LogLayout, counts: Floats) -> FailureData:
     table, options, clock = survey.table, survey.options, layout.clock
     origin = number_option(options, "start")
     if clock is None:
@@ -121,7 +121,7 @@ def read_clock(survey: Survey, layout: Layout, counts: Floats) -> FailureData:
     return timed.ended(data, origin, options)
 
 
-def _marks(survey: Survey, layout: Layout, times: Floats, counts: Floats) -> Marks:
+def _marks(survey: TableSurvey, layout: LogLayout, times: Floats, counts: Floats) -> Marks:
     """What the times mark, with a warning where they could as well mark something else."""
     clock, steps = layout.clock, np.diff(times)
     assert clock
@@ -149,7 +149,7 @@ def _marks(survey: Survey, layout: Layout, times: Floats, counts: Floats) -> Mar
     return "unit" if is_sparse else "end"
 
 
-def _usual_origin(survey: Survey, clock: Column, ends: Floats) -> float:
+def _usual_origin(survey: TableSurvey, clock: Column, ends: Floats) -> float:
     """Week 14 is the name of one week. A time of 14 is the end of all that came before."""
     table, steps = survey.table, np.diff(ends)
     for other in survey.amounts:
@@ -176,7 +176,7 @@ def _usual_origin(survey: Survey, clock: Column, ends: Floats) -> float:
 
 
 def read_lengths(
-    survey: Survey, layout: Layout, counts: Floats, ends_in_failure: Flags | None
+    survey: TableSurvey, layout: LogLayout, counts: Floats, ends_in_failure: Flags | None
 ) -> FailureData:
     """Each interval's length and the failures inside it. In pysrat's, another may end it."""
     table, clock = survey.table, layout.clock

@@ -28,7 +28,7 @@ class OutOfOrderError(InputError):
 
 
 @dataclass(frozen=True)
-class Layout:
+class LogLayout:
     """The `column` that holds the failures, and their `form`."""
 
     form: Form
@@ -43,7 +43,7 @@ class Layout:
     def meaning(self) -> str:
         return f"{self.column.label} holds {_MEANINGS[self.form]}"
 
-    def flags(self, beside: "Layout | None" = None) -> str:
+    def flags(self, beside: "LogLayout | None" = None) -> str:
         """What asks for this layout, and not for the one `beside` it."""
         same_column = beside is None or beside.column is self.column
         if same_column:

@@ -6,11 +6,11 @@ import numpy as np
 
 from faultbed.formats.failure_logs.layouts import flag
 from faultbed.formats.failure_logs.names import Role
-from faultbed.formats.failure_logs.survey import Column, Holds, Survey
+from faultbed.formats.failure_logs.survey import Column, Holds, TableSurvey
 from faultbed.support.arrays import Floats
 
 
-def rows_by_period(survey: Survey, counts: Column) -> tuple[list[list[int]], Column] | None:
+def rows_by_period(survey: TableSurvey, counts: Column) -> tuple[list[list[int]], Column] | None:
     """The rows of each period, and the column that tells them apart. None if each has one."""
     period = _period(survey, counts)
     if not period or len(set(period.texts)) == len(period.texts):
@@ -27,7 +27,7 @@ def rows_by_period(survey: Survey, counts: Column) -> tuple[list[list[int]], Col
     return None
 
 
-def period_counts(survey: Survey, counts: Column) -> Floats | None:
+def period_counts(survey: TableSurvey, counts: Column) -> Floats | None:
     """The sum of the chosen rows in each period."""
     if counts.values is None:
         return None
@@ -36,7 +36,9 @@ def period_counts(survey: Survey, counts: Column) -> Floats | None:
     return np.array([chosen[rows].sum() for rows in found[0]]) if found else chosen
 
 
-def one_row_a_period(survey: Survey, column: Column, counts: Floats) -> tuple[Survey, Floats]:
+def one_row_a_period(
+    survey: TableSurvey, column: Column, counts: Floats
+) -> tuple[TableSurvey, Floats]:
     """The first row of each period, and the sum of its counts."""
     found = rows_by_period(survey, column)
     if not found:
@@ -59,7 +61,7 @@ def one_row_a_period(survey: Survey, column: Column, counts: Floats) -> tuple[Su
     return survey.part([rows[0] for rows in groups]), sums
 
 
-def _require_same_lengths(survey: Survey, groups: list[list[int]]) -> None:
+def _require_same_lengths(survey: TableSurvey, groups: list[list[int]]) -> None:
     for column in survey.named(Role.LENGTHS):
         for first, *others in groups:
             for row in others:
@@ -73,7 +75,7 @@ def _require_same_lengths(survey: Survey, groups: list[list[int]]) -> None:
                     )
 
 
-def _period(survey: Survey, counts: Column) -> Column | None:
+def _period(survey: TableSurvey, counts: Column) -> Column | None:
     named = [column for column in survey.columns if column.role is Role.PERIOD]
     running = [column for column in survey.named(Role.TIMES) if column.name.words != ["time"]]
     is_pysrat = counts.name.words == ["fault"]
@@ -83,7 +85,7 @@ def _period(survey: Survey, counts: Column) -> Column | None:
     return max(found, key=lambda column: len(column.distinct), default=None)
 
 
-def _labels(survey: Survey, period: Column, counts: Column) -> list[Column]:
+def _labels(survey: TableSurvey, period: Column, counts: Column) -> list[Column]:
     """The columns that could tell a period's rows apart. Each has the same few values in many."""
 
     def could_label(column: Column) -> bool:

@@ -14,7 +14,7 @@ import numpy as np
 
 from faultbed.formats.failure_logs.endings import is_end_row
 from faultbed.formats.failure_logs.names import Role
-from faultbed.formats.failure_logs.survey import Column, Survey
+from faultbed.formats.failure_logs.survey import Column, TableSurvey
 from faultbed.formats.failure_logs.trackers import members
 from faultbed.formats.tables.cells import parse_number, text_of
 from faultbed.support.arrays import Flags
@@ -34,7 +34,7 @@ class Condition(NamedTuple):
     text: str
 
 
-def conditions(survey: Survey) -> list[Condition]:
+def conditions(survey: TableSurvey) -> list[Condition]:
     """A row must meet every column's condition, and for that it needs any one of its values."""
     wanted: dict[tuple[int, bool], list[str]] = defaultdict(list)
     for name, is_equal, value in _clauses(survey.options.get("where") or ()):
@@ -67,7 +67,7 @@ def _clauses(where: Mapping[str, object] | Sequence[str] | str) -> Iterator[tupl
         )
 
 
-def _matches(survey: Survey, column: Column, value: str) -> Flags:
+def _matches(survey: TableSurvey, column: Column, value: str) -> Flags:
     """In any case. A tracker may spread a row's labels over several columns of one name."""
     namesakes = [other for other in survey.columns if other.name.text == column.name.text]
     columns = namesakes if column.name.text else [column]
@@ -86,7 +86,7 @@ def _matches(survey: Survey, column: Column, value: str) -> Flags:
     return rows
 
 
-def _no_such_value(survey: Survey, column: Column, value: str) -> None:
+def _no_such_value(survey: TableSurvey, column: Column, value: str) -> None:
     """A misspelt value would choose too few rows, or leave too many."""
     choices = list(dict.fromkeys(label for text in column.distinct for label in members(text)))
     hint = suggest(value, choices) if choices else ""
@@ -95,7 +95,7 @@ def _no_such_value(survey: Survey, column: Column, value: str) -> None:
     survey.table.warnings.append(f"No row has {value} in {column.label}. {hint}".strip())
 
 
-def groups(survey: Survey, by: str | int, chosen: list[Condition]) -> dict[str, Condition]:
+def groups(survey: TableSurvey, by: str | int, chosen: list[Condition]) -> dict[str, Condition]:
     """A condition for each value of the column among the chosen rows."""
     column = survey.find(by, "--by")
     rows = np.logical_and.reduce([survey.chosen, *(each.rows for each in chosen)])
@@ -113,7 +113,7 @@ def groups(survey: Survey, by: str | int, chosen: list[Condition]) -> dict[str, 
     }
 
 
-def select(survey: Survey, chosen: list[Condition]) -> Survey:
+def select(survey: TableSurvey, chosen: list[Condition]) -> TableSurvey:
     if not chosen:
         return survey
     kept, counts = survey.chosen.copy(), survey.chosen.copy()
@@ -134,15 +134,15 @@ def select(survey: Survey, chosen: list[Condition]) -> Survey:
         table.notes.append("The time that the other rows took still counts.")
     rows = np.flatnonzero(kept).tolist()
     set_aside = survey.set_aside | {condition.column.place for condition in chosen}
-    return Survey.of(table.part(rows), survey.options, counts[rows], set_aside)
+    return TableSurvey.of(table.part(rows), survey.options, counts[rows], set_aside)
 
 
-def _ends_every_group(survey: Survey, column: Column) -> bool:
+def _ends_every_group(survey: TableSurvey, column: Column) -> bool:
     """Whether the last row is the end of testing, and belongs to no one group."""
     return is_end_row(survey) and column.texts[-1] not in set(column.texts[:-1]) - {""}
 
 
-def _shares_clock(survey: Survey, condition: Condition) -> bool:
+def _shares_clock(survey: TableSurvey, condition: Condition) -> bool:
     if stated := survey.options.get("clock"):
         return stated == "shared"
     column = condition.column
@@ -166,7 +166,7 @@ def _shares_clock(survey: Survey, condition: Condition) -> bool:
     return shared
 
 
-def _restarts(survey: Survey) -> bool:
+def _restarts(survey: TableSurvey) -> bool:
     """Whether, in a table with a row for each failure, their times or numbers start again."""
     if survey.named(Role.COUNTS, Role.CUMULATIVE):
         return False

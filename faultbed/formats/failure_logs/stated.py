@@ -1,10 +1,16 @@
 """The layout of a table whose form the user has stated."""
 
 from faultbed.formats.failure_logs import evidence, words
-from faultbed.formats.failure_logs.layouts import COUNTED, WAYS, Layout, NotFailureDataError, flag
+from faultbed.formats.failure_logs.layouts import (
+    COUNTED,
+    WAYS,
+    LogLayout,
+    NotFailureDataError,
+    flag,
+)
 from faultbed.formats.failure_logs.names import Role
 from faultbed.formats.failure_logs.options import Form
-from faultbed.formats.failure_logs.survey import Column, Holds, Survey
+from faultbed.formats.failure_logs.survey import Column, Holds, TableSurvey
 from faultbed.formats.tables.cells import is_amount
 from faultbed.support.errors import InputError
 from faultbed.support.text import counted
@@ -21,27 +27,27 @@ FAILURE_ROLES = (Role.COUNTS, Role.CUMULATIVE, Role.TIMES, Role.GAPS)
 _NAME_ANOTHER = "If another holds the failures, name it with --column."
 
 
-def stated_layout(survey: Survey, form: Form) -> Layout:
+def stated_layout(survey: TableSurvey, form: Form) -> LogLayout:
     if (chosen := survey.options.get("column")) is not None:
-        return Layout(form, survey.find(chosen, "--column"))
+        return LogLayout(form, survey.find(chosen, "--column"))
     if form == "dates":
         named = [c for c in survey.amounts if c.role is Role.DATES or c.name.is_opening]
         found = [each.layout.column for each in evidence.dated(survey)]
-        return Layout(
+        return LogLayout(
             form, _only(survey, found or named or survey.named(Role.TIMES) or survey.amounts)
         )
     own, *others = _ROLES[form]
     if columns := survey.named(own):
-        return Layout(form, _only(survey, columns))
+        return LogLayout(form, _only(survey, columns))
     require_numbers(survey, (own,))
     for role in others:
         if columns := survey.named(role):
-            return Layout(form, _only(survey, columns))
+            return LogLayout(form, _only(survey, columns))
     require_numbers(survey, FAILURE_ROLES)
-    return Layout(form, _left_over(survey, form))
+    return LogLayout(form, _left_over(survey, form))
 
 
-def _left_over(survey: Survey, form: Form) -> Column:
+def _left_over(survey: TableSurvey, form: Form) -> Column:
     columns = survey.amounts
     if len(columns) > 1:
         free = (None, Role.REPAIRS) if form in COUNTED else (None, Role.PERIOD)
@@ -54,7 +60,7 @@ def _left_over(survey: Survey, form: Form) -> Column:
     return column
 
 
-def _only(survey: Survey, columns: list[Column]) -> Column:
+def _only(survey: TableSurvey, columns: list[Column]) -> Column:
     if not columns:
         raise nothing_known(survey)
     if len(columns) > 1:
@@ -64,7 +70,7 @@ def _only(survey: Survey, columns: list[Column]) -> Column:
     return columns[0]
 
 
-def nothing_known(survey: Survey) -> NotFailureDataError:
+def nothing_known(survey: TableSurvey) -> NotFailureDataError:
     table = survey.table
     found = ", ".join(filter(None, table.names)) or counted(table.width, "unnamed column")
     return NotFailureDataError(
@@ -78,7 +84,9 @@ def require_more_than_numbering(column: Column) -> None:
         column.table.refuse(0, cause, "Name the column that holds the failures with --column.")
 
 
-def require_numbers(survey: Survey, roles: tuple[Role, ...], way_out: str = _NAME_ANOTHER) -> None:
+def require_numbers(
+    survey: TableSurvey, roles: tuple[Role, ...], way_out: str = _NAME_ANOTHER
+) -> None:
     """A column named as failure data is not passed over for a neighbour that reads better."""
     for column in survey.columns:
         name = column.name

@@ -180,7 +180,7 @@ def _decimals(values: Floats, most: int = 9) -> int:
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class TableSurvey:
     """A table with its columns, and what the user said of it."""
 
     table: Table

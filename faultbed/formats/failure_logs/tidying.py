@@ -8,7 +8,7 @@ import numpy as np
 
 from faultbed.formats.failure_logs import words
 from faultbed.formats.failure_logs.names import Role
-from faultbed.formats.failure_logs.survey import Column, Holds, Survey
+from faultbed.formats.failure_logs.survey import Column, Holds, TableSurvey
 from faultbed.formats.tables.table import Table, plain
 from faultbed.support.text import counted
 
@@ -23,17 +23,17 @@ _YEAR_DIGITS = 4
 _WRAPPED_WIDTH = 4
 
 
-def tidied(survey: Survey) -> Survey:
+def tidied(survey: TableSurvey) -> TableSurvey:
     if not survey.table.names and (unwrapped := _unwrapped(survey)):
-        return Survey.of(unwrapped, survey.options)
+        return TableSurvey.of(unwrapped, survey.options)
     steps = _labels_filled_down, _severities_added, _future_dropped, _ranges_ended, _dates_joined
     for step in steps:
         if survey.table.names and survey.table.rows and (table := step(survey)):
-            survey = Survey.of(table, survey.options)
+            survey = TableSurvey.of(table, survey.options)
     return survey
 
 
-def _unwrapped(survey: Survey) -> Table | None:
+def _unwrapped(survey: TableSurvey) -> Table | None:
     """Books print a long list of times across the page, and so do the files typed from them."""
     table, options = survey.table, survey.options
     if options.get("form") not in ("times", "gaps") or options.get("column") is not None:
@@ -58,7 +58,7 @@ def _with_column(table: Table, place: int, name: str, cells: Sequence[object]) -
     return replace(table, names=names, rows=rows)
 
 
-def _labels_filled_down(survey: Survey) -> Table | None:
+def _labels_filled_down(survey: TableSurvey) -> Table | None:
     """A release's name may stand only beside its first row, as it does in a merged cell."""
     if any(column.name.is_opening for column in survey.dates):
         return None  # A tracker's report may well have no version.
@@ -75,7 +75,7 @@ def _labels_filled_down(survey: Survey) -> Table | None:
     return None
 
 
-def _severities_added(survey: Survey) -> Table | None:
+def _severities_added(survey: TableSurvey) -> Table | None:
     """A column of counts for each severity, and none for them all."""
     parts = [c for c in survey.amounts if c.name.has(words.SEVERITIES) and c.could_count]
     if len(parts) < 2 or survey.options.get("column") is not None:
@@ -94,7 +94,7 @@ def _severities_added(survey: Survey) -> Table | None:
     return _with_column(table, table.width, name, totals.tolist())
 
 
-def _future_dropped(survey: Survey) -> Table | None:
+def _future_dropped(survey: TableSurvey) -> Table | None:
     """A sheet may list the weeks to come, with no count yet."""
     table, counts = survey.table, survey.named(Role.COUNTS, Role.CUMULATIVE)
     if not counts or survey.options.get("form") in ("times", "gaps", "dates"):
@@ -113,7 +113,7 @@ def _future_dropped(survey: Survey) -> Table | None:
     return replace(table, rows=table.rows[:known])
 
 
-def _ranges_ended(survey: Survey) -> Table | None:
+def _ranges_ended(survey: TableSurvey) -> Table | None:
     """Intervals written as 0-40, 40-80, or as the days 1-5, 6-10."""
     for column in survey.columns:
         is_clock = column.role in (Role.PERIOD, Role.AMOUNT, Role.TIMES)
@@ -135,7 +135,7 @@ def _ends_of_ranges(column: Column) -> list[float]:
     return ends if steps <= {0, 1} else []
 
 
-def _dates_joined(survey: Survey) -> Table | None:
+def _dates_joined(survey: TableSurvey) -> Table | None:
     """A year, a month and a day in columns of their own, where none of them runs right through."""
     by_name = {plain(column.name.text): column for column in survey.amounts}
     if survey.dates or survey.options.get("time_column") is not None:

@@ -7,9 +7,9 @@ import numpy as np
 from faultbed.analysis.data import ROUNDING, FailureData
 from faultbed.formats.failure_logs.bounds import number_option
 from faultbed.formats.failure_logs.endings import Ending
-from faultbed.formats.failure_logs.layouts import Layout, OutOfOrderError, flag
+from faultbed.formats.failure_logs.layouts import LogLayout, OutOfOrderError, flag
 from faultbed.formats.failure_logs.options import Options
-from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, Survey, disagreements
+from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, TableSurvey, disagreements
 from faultbed.formats.tables.dates import CLOCK, serial_kind
 from faultbed.formats.tables.table import Table
 from faultbed.support.arrays import Floats
@@ -19,7 +19,7 @@ from faultbed.support.errors import InputError
 LATE_START = 10
 
 
-def read_times(survey: Survey, layout: Layout, ending: Ending) -> FailureData:
+def read_times(survey: TableSurvey, layout: LogLayout, ending: Ending) -> FailureData:
     table, column = survey.table, layout.column
     times = amounts(table, column, "failure time")
     if layout.twin:
@@ -58,7 +58,7 @@ def _doubt_the_origin(table: Table, column: Column, times: Floats) -> None:
         )
 
 
-def read_gaps(survey: Survey, layout: Layout, ending: Ending) -> FailureData:
+def read_gaps(survey: TableSurvey, layout: LogLayout, ending: Ending) -> FailureData:
     table, column = survey.table, layout.column
     gaps, origin = table.numbers(column.place), number_option(survey.options, "start") or 0
     if len(gaps) >= PATTERN_ROWS and gaps[-1] < 0 <= gaps[:-1].min():
@@ -124,7 +124,7 @@ def ended(data: FailureData, origin: float, options: Options) -> FailureData:
     return replace(data.until(None if end is None else end - origin), origin=origin)
 
 
-def _history(survey: Survey, times: Floats, ending: Ending, origin: float) -> FailureData:
+def _history(survey: TableSurvey, times: Floats, ending: Ending, origin: float) -> FailureData:
     if len(times) and not times[0] >= origin:
         survey.table.refuse(0, f"the failure at {times[0]:.10g} is before --start {origin:g}")
     last = float(times.max(initial=origin))

@@ -9,7 +9,7 @@ import numpy as np
 from faultbed.formats.failure_logs import words
 from faultbed.formats.failure_logs.layouts import flag
 from faultbed.formats.failure_logs.names import Role
-from faultbed.formats.failure_logs.survey import Column, Holds, Survey
+from faultbed.formats.failure_logs.survey import Column, Holds, TableSurvey
 from faultbed.support.arrays import Flags
 from faultbed.support.text import counted
 
@@ -50,7 +50,7 @@ class _Exclusion(NamedTuple):
         return " ".join(flag("--where", self.column, f"!={value}") for value in self.values)
 
 
-def failure_rows(survey: Survey, read: Column) -> Flags:
+def failure_rows(survey: TableSurvey, read: Column) -> Flags:
     """The chosen rows, less those that are likely to be no failures. `read` has their times."""
     table, chosen = survey.table, survey.chosen.copy()
     if survey.options.get("all_rows"):
@@ -77,7 +77,7 @@ def failure_rows(survey: Survey, read: Column) -> Flags:
     return chosen & ~doubtful
 
 
-def _classifies(survey: Survey, column: Column) -> bool:
+def _classifies(survey: TableSurvey, column: Column) -> bool:
     asked_for = column.place in survey.set_aside
     return column.holds is Holds.TEXT and column.name.says(*_CLASSIFYING) and not asked_for
 
@@ -113,7 +113,7 @@ def _excluded(column: Column, chosen: Flags) -> _Exclusion | None:
     return _Exclusion(rows, column, list(values))
 
 
-def _linked(survey: Survey, chosen: Flags) -> _Exclusion | None:
+def _linked(survey: TableSurvey, chosen: Flags) -> _Exclusion | None:
     """GitHub's interface lists pull requests among the issues, and Bugzilla links duplicates."""
     for column in survey.columns:
         if " ".join(column.name.words).startswith(_LINKS) and column.place not in survey.set_aside:
@@ -130,7 +130,7 @@ class _Linked(_Exclusion):
         return flag("--where", self.column, f"={min(others, default='')}")
 
 
-def _repeated(survey: Survey, read: Column) -> Flags:
+def _repeated(survey: TableSurvey, read: Column) -> Flags:
     """Rows that have both the key and the date of an earlier one."""
     table = survey.table
     repeated = np.zeros(len(table.rows), np.bool_)

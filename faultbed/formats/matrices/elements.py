@@ -6,7 +6,7 @@ from collections import Counter
 from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic.alias_generators import to_camel
 
-from faultbed.formats.matrices.fault_matrix import SHOWN_NAMES, Fault, FaultMatrix
+from faultbed.formats.matrices.fault_matrix import SHOWN_NAMES, FaultMatrix, MatrixFault
 from faultbed.support.errors import InputError
 from faultbed.support.text import counted, some_of
 
@@ -26,7 +26,7 @@ class _Location(_Part):
     start: _Position
 
 
-class _Mutant(_Part):
+class _ElementsMutant(_Part):
     id: str
     status: str
     mutator_name: str = ""
@@ -38,7 +38,7 @@ class _Mutant(_Part):
 
 
 class _File(_Part):
-    mutants: list[_Mutant]
+    mutants: list[_ElementsMutant]
 
 
 class _Test(_Part):
@@ -91,11 +91,11 @@ def read_elements(content: bytes, place: str) -> FaultMatrix:
 
 
 def _require_every_failure(
-    killed: list[_Mutant], tests: int, report: _Report, place: str
+    killed: list[_ElementsMutant], tests: int, report: _Report, place: str
 ) -> list[str]:
     """A tool that bails out stops at a mutant's first failing test. Returns any lesser doubt."""
 
-    def due(mutant: _Mutant) -> int:
+    def due(mutant: _ElementsMutant) -> int:
         return len(mutant.covered_by or ()) or tests
 
     most_killers = max((len(mutant.killed_by or ()) for mutant in killed), default=None)
@@ -117,7 +117,7 @@ def _require_every_failure(
     ]
 
 
-def _merged_tests(mutants: list[_Mutant], names: dict[str, str]) -> list[str]:
+def _merged_tests(mutants: list[_ElementsMutant], names: dict[str, str]) -> list[str]:
     """Warn if Stryker, which knows a test only by its name, has given several tests one id."""
     lowered = {test: name.lower() for test, name in names.items()}
 
@@ -126,7 +126,7 @@ def _merged_tests(mutants: list[_Mutant], names: dict[str, str]) -> list[str]:
         """To run one test, Stryker asks jest for all whose names contain its name."""
         return {other for other, name in lowered.items() if lowered[test] in name}
 
-    def ran_too_many(mutant: _Mutant) -> bool:
+    def ran_too_many(mutant: _ElementsMutant) -> bool:
         completed, covering = mutant.tests_completed or 0, mutant.covered_by or ()
         if mutant.static or completed <= len(covering) or not covering:
             return completed > len(names)
@@ -148,9 +148,9 @@ def _merged_tests(mutants: list[_Mutant], names: dict[str, str]) -> list[str]:
     ]
 
 
-def _fault(number: int, file: str, mutant: _Mutant, places: dict[str, int]) -> Fault:
+def _fault(number: int, file: str, mutant: _ElementsMutant, places: dict[str, int]) -> MatrixFault:
     failing = {places[test] for test in mutant.killed_by or ()}
     is_known = mutant.status in COMPLETE and bool(failing) == (mutant.status == "Killed")
     line = mutant.location.start.line if mutant.location else None
     origin = f"{mutant.mutator_name} {mutant.id}".strip()
-    return Fault(number, origin, failing if is_known else None, file, line, mutant.status)
+    return MatrixFault(number, origin, failing if is_known else None, file, line, mutant.status)

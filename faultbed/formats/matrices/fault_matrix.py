@@ -15,7 +15,7 @@ SPARE_NUMBERS = 100
 SHOWN_NAMES = 5
 
 
-class Fault(NamedTuple):
+class MatrixFault(NamedTuple):
     """`failing` has the places of the tests that it fails. It is None if they are not known.
 
     `status` then says why not.
@@ -35,12 +35,12 @@ class FaultMatrix:
 
     form: str
     tests: Sequence[str]
-    faults: Sequence[Fault]
+    faults: Sequence[MatrixFault]
     doubts: Sequence[str] = ()
     test_numbers: Sequence[int] | None = None
 
     @property
-    def measured(self) -> list[Fault]:
+    def measured(self) -> list[MatrixFault]:
         return [fault for fault in self.faults if fault.failing is not None]
 
     def digest(self) -> str:
@@ -68,7 +68,7 @@ def numbers_of(names: Sequence[str]) -> list[int] | None:
     return numbers if is_dense and len(set(numbers)) == len(names) else None
 
 
-def numbered(failing: dict[str, set[int]]) -> list[Fault]:
+def numbered(failing: dict[str, set[int]]) -> list[MatrixFault]:
     """Faults keep the numbers in their names if they can, and else take those of their places."""
     numbers = numbers_of(list(failing)) or range(1, len(failing) + 1)
-    return sorted(Fault(n, *named) for n, named in zip(numbers, failing.items(), strict=True))
+    return sorted(MatrixFault(n, *named) for n, named in zip(numbers, failing.items(), strict=True))

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
-from faultbed.formats.matrices.fault_matrix import Fault, FaultMatrix
+from faultbed.formats.matrices.fault_matrix import FaultMatrix, MatrixFault
 from faultbed.formats.matrices.rows import rows_in
 from faultbed.support.errors import InputError
 from faultbed.support.text import counted, read_text, unguarded
@@ -12,7 +12,7 @@ from faultbed.support.text import counted, read_text, unguarded
 FILES = ("matrix.csv", "tests.csv", "faults.csv")
 
 
-class _Record:
+class _StoredRow:
     def __init__(self, place: str, cells: dict[str, str]) -> None:
         self.place, self._cells = place, cells
 
@@ -29,9 +29,9 @@ class _Record:
         return self._cells.get(column) == ""
 
 
-def _records(path: Path) -> Iterator[_Record]:
+def _records(path: Path) -> Iterator[_StoredRow]:
     header, *rows = rows_in(path)
-    return (_Record(row.place, dict(zip(header.cells, row.cells, strict=True))) for row in rows)
+    return (_StoredRow(row.place, dict(zip(header.cells, row.cells, strict=True))) for row in rows)
 
 
 def read_folder(folder: Path) -> FaultMatrix:
@@ -58,13 +58,13 @@ def read_folder(folder: Path) -> FaultMatrix:
     )
 
 
-def _fault(row: _Record, failing: set[int]) -> Fault:
+def _fault(row: _StoredRow, failing: set[int]) -> MatrixFault:
     if row.text("failed") and row.number("failed") != len(failing):
         raise InputError(
             f"{row.place}: this fault has failed = {row.text('failed')}, and matrix.csv has "
             f"{len(failing)}. One of the files was cut short or changed."
         )
-    return Fault(
+    return MatrixFault(
         row.number("fault"),
         row.text("origin") or row.text("mutation"),
         None if row.lacks("failed") else failing,

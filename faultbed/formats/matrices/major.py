@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
-from faultbed.formats.matrices.fault_matrix import Fault, FaultMatrix
-from faultbed.formats.matrices.rows import Row, rows_in
+from faultbed.formats.matrices.fault_matrix import FaultMatrix, MatrixFault
+from faultbed.formats.matrices.rows import CsvRow, rows_in
 from faultbed.harness.own.spec import MAX_TESTS
 from faultbed.support.errors import InputError
 from faultbed.support.text import counted, read_bytes, unmarked
@@ -25,7 +25,7 @@ MUTANT = re.compile(
 )
 
 
-def is_from_major(path: Path, rows: list[Row]) -> bool:
+def is_from_major(path: Path, rows: list[CsvRow]) -> bool:
     """Return whether a CSV file has the headings of one of Major's."""
     headings = [cell.lower() for cell in rows[0].cells]
     if REASONS_HEADING.fullmatch(headings[-1]):
@@ -36,7 +36,7 @@ def is_from_major(path: Path, rows: list[Row]) -> bool:
     return headings[:-1] == ["testno", "mutantno"] and gives_reasons
 
 
-def read_major(path: Path, rows: list[Row], listed: Sequence[str] | None) -> FaultMatrix:
+def read_major(path: Path, rows: list[CsvRow], listed: Sequence[str] | None) -> FaultMatrix:
     """Read a kill map. `listed` has a name for every test, in case there is no `testMap.csv`."""
     kills, doubts = _kills(path, rows), []
     last_test = max(map(max, kills.values()), default=0)
@@ -60,7 +60,9 @@ def read_major(path: Path, rows: list[Row], listed: Sequence[str] | None) -> Fau
         mutants = _mutants(log)
         _require_known(kills.keys() - mutants.keys(), "mutant", path, log)
     else:
-        mutants = {n: Fault(n, f"mutant {n}", None) for n in range(1, max(kills, default=0) + 1)}
+        mutants = {
+            n: MatrixFault(n, f"mutant {n}", None) for n in range(1, max(kills, default=0) + 1)
+        }
         doubts.append(
             f"{path.name} names only mutants that are killed, so there are taken to be "
             f"{len(mutants):,} in all. To count any later ones, put Major's mutants.log beside it."
@@ -75,7 +77,7 @@ def read_major(path: Path, rows: list[Row], listed: Sequence[str] | None) -> Fau
     return FaultMatrix("a kill map of Major", list(tests.values()), faults, doubts, list(tests))
 
 
-def _kills(path: Path, rows: list[Row]) -> dict[int, set[int]]:
+def _kills(path: Path, rows: list[CsvRow]) -> dict[int, set[int]]:
     """Return the numbers of the tests that kill each mutant."""
     headings = [cell.lower() for cell in rows[0].cells]
     if headings[:2] != ["testno", "mutantno"] or path.name.endswith("covMap.csv"):
@@ -92,7 +94,7 @@ def _kills(path: Path, rows: list[Row]) -> dict[int, set[int]]:
     return kills
 
 
-def _number(cell: str, row: Row) -> int:
+def _number(cell: str, row: CsvRow) -> int:
     if not (re.fullmatch(r"\d{1,9}", cell) and 1 <= int(cell) <= MAX_TESTS):
         raise InputError(f"{row.place}: expected a number from 1 to {MAX_TESTS:,}, not {cell!r}.")
     return int(cell)
@@ -127,12 +129,12 @@ def _tests(test_map: Path) -> dict[int, str]:
     return dict(sorted(tests.items()))
 
 
-def _mutants(log: Path) -> dict[int, Fault]:
+def _mutants(log: Path) -> dict[int, MatrixFault]:
     mutants = {}
     for found in filter(None, map(MUTANT.match, _lines(log))):
         number, line = int(found["number"]), int(found["line"]) if found["line"] else None
         origin = f"{found['method'] or 'mutant'}: {found['operator']} {found['change']}"
-        mutants[number] = Fault(number, origin, None, line=line)
+        mutants[number] = MatrixFault(number, origin, None, line=line)
     return mutants
 
 

@@ -5,7 +5,7 @@ from collections import Counter
 from xml.etree import ElementTree
 
 from faultbed.formats.matrices import pit_names
-from faultbed.formats.matrices.fault_matrix import SHOWN_NAMES, Fault, FaultMatrix
+from faultbed.formats.matrices.fault_matrix import SHOWN_NAMES, FaultMatrix, MatrixFault
 from faultbed.support.errors import InputError
 from faultbed.support.text import some_of
 
@@ -19,7 +19,7 @@ ONLY_COVERING = (
 )
 
 
-class _Mutant:
+class _PitMutant:
     def __init__(self, element: ElementTree.Element) -> None:
         self.element = element
         self.killing = Counter(pit_names.split(element.findtext("killingTests", "")))
@@ -47,7 +47,7 @@ class _Mutant:
 
 
 def read_pit(text: str, place: str) -> FaultMatrix:
-    mutants = [_Mutant(element) for element in _mutations(text, place)]
+    mutants = [_PitMutant(element) for element in _mutations(text, place)]
     surely_tests = set[str]().union(*(each.succeeding | each.covering for each in mutants))
     named = surely_tests.union(*(each.killing for each in mutants))
     containers = pit_names.containers(named - surely_tests, named)
@@ -86,8 +86,8 @@ def _legal_reference(reference: re.Match[str]) -> str:
 
 
 def _fault(
-    number: int, mutant: _Mutant, containers: dict[str, set[str]], places: dict[str, int]
-) -> Fault:
+    number: int, mutant: _PitMutant, containers: dict[str, set[str]], places: dict[str, int]
+) -> MatrixFault:
     mutation, failing = mutant.element, mutant.failing(containers)
     status, line = mutation.get("status", "no status"), mutation.findtext("lineNumber", "").strip()
     if failing is None:
@@ -95,7 +95,7 @@ def _fault(
     is_known = status in COMPLETE and bool(failing) == (status == "KILLED")
     method = f"{mutation.findtext('mutatedClass', '')}.{mutation.findtext('mutatedMethod', '')}"
     change = mutation.findtext("description") or mutation.findtext("mutator", "")
-    return Fault(
+    return MatrixFault(
         number,
         f"{method}: {change}",
         {places[test] for test in failing or ()} if is_known else None,

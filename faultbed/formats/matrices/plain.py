@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from faultbed.formats.matrices.fault_matrix import FaultMatrix, numbered, numbers_of
-from faultbed.formats.matrices.rows import Row
+from faultbed.formats.matrices.rows import CsvRow
 from faultbed.harness.own.spec import MAX_TESTS
 from faultbed.support.errors import InputError
 from faultbed.support.text import counted, naturally
@@ -21,7 +21,7 @@ A_FAULT = re.compile(r"(f|m|v|fault|mutant|version|bug)[ _]?\d+", re.I)
 VERDICT = re.compile(r"fail(ed|s)?|killed|verdict|result|outcome|status", re.I)
 
 
-def read_plain(path: Path, rows: list[Row], listed: Sequence[str] | None) -> FaultMatrix:
+def read_plain(path: Path, rows: list[CsvRow], listed: Sequence[str] | None) -> FaultMatrix:
     """`listed` has every test, for a file that names only those that fail."""
     test, fault, verdict = (_column(rows[0], heading) for heading in (TESTS, FAULTS, VERDICT))
     if test is None or fault is None:
@@ -43,18 +43,18 @@ def read_plain(path: Path, rows: list[Row], listed: Sequence[str] | None) -> Fau
     return _pairs(rows[1:], test, fault, verdict, listed)
 
 
-def _column(header: Row, heading: re.Pattern[str]) -> int | None:
+def _column(header: CsvRow, heading: re.Pattern[str]) -> int | None:
     return next((at for at, cell in enumerate(header.cells) if heading.fullmatch(cell)), None)
 
 
-def _fails(cell: str, row: Row) -> bool:
+def _fails(cell: str, row: CsvRow) -> bool:
     if cell.lower() not in FAILS | PASSES:
         raise InputError(f"{row.place}: expected 1 for a failure or 0 for a pass, not {cell!r}.")
     return cell.lower() in FAILS
 
 
 def _pairs(
-    rows: list[Row], test: int, fault: int, verdict: int | None, listed: Sequence[str] | None
+    rows: list[CsvRow], test: int, fault: int, verdict: int | None, listed: Sequence[str] | None
 ) -> FaultMatrix:
     """A row with no fault names a test that never fails, and one with no test a harmless fault."""
     named = list(dict.fromkeys(row.cells[test] for row in rows if row.cells[test]))
@@ -98,7 +98,7 @@ def _all_tests(named: list[str], listed: Sequence[str] | None) -> tuple[list[str
     return tests, {name: n - first for name, n in numbers.items() if n - first < len(tests)}
 
 
-def _margins(rows: list[Row]) -> tuple[bool, bool]:
+def _margins(rows: list[CsvRow]) -> tuple[bool, bool]:
     """Whether a grid's first row holds names, and whether its first column does."""
     verdicts = FAILS | PASSES
     corner, *headings = rows[0].cells
@@ -116,7 +116,7 @@ def _numbers_to(count: int) -> list[str]:
     return [str(number) for number in range(1, count + 1)]
 
 
-def _grid(rows: list[Row], path: Path) -> FaultMatrix:
+def _grid(rows: list[CsvRow], path: Path) -> FaultMatrix:
     has_header, has_labels = _margins(rows)
     body = rows[1:] if has_header else rows
     first = 1 if has_labels else 0

@@ -11,12 +11,12 @@ from faultbed.support.text import counted, read_text
 DELIMITERS = ",;\t"
 
 
-class Row(NamedTuple):
+class CsvRow(NamedTuple):
     place: str
     cells: list[str]
 
 
-def rows_in(path: Path) -> list[Row]:
+def rows_in(path: Path) -> list[CsvRow]:
     """Blank rows and columns are passed over. Every row must have as many cells as the first."""
     text = read_text(path)
     first = text.lstrip().partition("\n")[0]
@@ -25,10 +25,10 @@ def rows_in(path: Path) -> list[Row]:
     if delimiter == " ":
         lines = io.StringIO("\n".join(line.strip() for line in lines))
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-    rows: list[Row] = []
+    rows: list[CsvRow] = []
     try:
         for cells in reader:
-            row = Row(f"{path}, line {reader.line_num}", [cell.strip() for cell in cells])
+            row = CsvRow(f"{path}, line {reader.line_num}", [cell.strip() for cell in cells])
             if not any(row.cells):
                 continue
             if rows and len(cells) != (width := len(rows[0].cells)):
@@ -40,4 +40,4 @@ def rows_in(path: Path) -> list[Row]:
     if not rows:
         raise InputError(f"{path} is empty.")
     used = [at for at in range(len(rows[0].cells)) if any(row.cells[at] for row in rows)]
-    return [Row(place, [cells[at] for at in used]) for place, cells in rows]
+    return [CsvRow(place, [cells[at] for at in used]) for place, cells in rows]

@@ -23,7 +23,7 @@ SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": 
 USUAL_WIDTH, ONLY_VALUES, SEVERAL_COLUMNS, HEADER_TOO_SHORT = 0.25, 0.5, 0.2, -0.4
 
 
-class _Record(NamedTuple):
+class _RowWithLines(NamedTuple):
     """A row, and the lines that it was made from. A quoted cell may hold line breaks."""
 
     row: Row
@@ -92,7 +92,7 @@ def _lines(text: str) -> Iterator[str]:
     return (line[0] for line in re.finditer(r"[^\n]*\n|[^\n]+", text))
 
 
-def _split(text: str, separator: str) -> Iterator[_Record]:
+def _split(text: str, separator: str) -> Iterator[_RowWithLines]:
     taken: list[str] = []
 
     def lines() -> Iterator[str]:
@@ -106,7 +106,7 @@ def _split(text: str, separator: str) -> Iterator[_Record]:
         if len(taken) > 1 and not _is_well_quoted(taken, separator):
             raise csv.Error(f"the quotation mark on line {start} may not be closed")
         for row in rows_from([(start, cells)]):
-            yield _Record(row, taken)
+            yield _RowWithLines(row, taken)
         start, taken = start + len(taken), []
 
 

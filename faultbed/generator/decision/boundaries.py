@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from faultbed.generator.decision.boxes import Box, disagreement
 from faultbed.generator.decision.operators import Slip, wrong_threshold
-from faultbed.generator.decision.rules import DecisionProgram, Site
-from faultbed.generator.tree import Form
+from faultbed.generator.decision.rules import DecisionProgram, DecisionSite
+from faultbed.generator.tree import Compound
 
 
 def boundary_boxes(program: DecisionProgram) -> list[Box]:
@@ -23,9 +23,9 @@ def boundary_boxes(program: DecisionProgram) -> list[Box]:
     return [box for box in dict.fromkeys(boxes) if box]
 
 
-def _beside_thresholds(site: Site) -> Iterator[Box]:
+def _beside_thresholds(site: DecisionSite) -> Iterator[Box]:
     match site.statement.expression:
-        case Form("choice" | "ratio", (condition, *_)):
+        case Compound("choice" | "ratio", (condition, *_)):
             pass
         case condition if site.statement.type != "branch":
             return

@@ -6,7 +6,7 @@ from faultbed.generator.decision.boxes import Box, disagreement, input_place
 from faultbed.generator.decision.forms import COMPARISONS, changed_conditions, parts
 from faultbed.generator.decision.limits import Limits
 from faultbed.generator.decision.operators import MOVE_A_BOUNDARY, OPERATORS, TRAPS, Operator, Slip
-from faultbed.generator.decision.rules import DecisionProgram, Site
+from faultbed.generator.decision.rules import DecisionProgram, DecisionSite
 from faultbed.generator.tree import Binary, Expression, Statement
 from faultbed.support.random_streams import Draws
 
@@ -14,10 +14,10 @@ MOST_VARIABLES = 2
 
 
 @dataclass(frozen=True, slots=True)
-class Candidate:
+class CandidateFault:
     """The `choice`th of the wrong expressions that the operator makes of that slip."""
 
-    site: Site
+    site: DecisionSite
     operator: Operator
     slip: Slip
     choice: int
@@ -38,7 +38,7 @@ class Catalogue:
         self.program, self._seed = program, seed
         self._limits = Limits(program.space, program.most_iterations)
         self._slips: dict[int, Slip] = {}
-        self._made: dict[tuple[int, Operator], list[Candidate]] = {}
+        self._made: dict[tuple[int, Operator], list[CandidateFault]] = {}
 
     def slip(self, statement: Statement) -> Slip:
         """With a few of the variables that could be used by mistake."""
@@ -52,7 +52,7 @@ class Catalogue:
     def allows(self, statement: Statement, wrong: Expression) -> bool:
         return wrong != statement.expression and self._limits.allow(statement, wrong)
 
-    def at(self, site: Site, operator: Operator) -> list[Candidate]:
+    def at(self, site: DecisionSite, operator: Operator) -> list[CandidateFault]:
         """Any threshold is out by 1."""
         key = site.statement.number, operator
         if key not in self._made:
@@ -63,7 +63,7 @@ class Catalogue:
             self._made[key] = [candidate for candidate in made if candidate]
         return self._made[key]
 
-    def shifted(self, candidate: Candidate, factor: float) -> Candidate | None:
+    def shifted(self, candidate: CandidateFault, factor: float) -> CandidateFault | None:
         """With its threshold out by that many times as much."""
         shift = min(max(round(candidate.slip.shift * factor), 1), self.program.space.width(0))
         if shift == candidate.slip.shift:
@@ -82,8 +82,8 @@ class Catalogue:
         )
 
     def _candidate(
-        self, site: Site, operator: Operator, slip: Slip, choice: int, wrong: Expression
-    ) -> Candidate | None:
+        self, site: DecisionSite, operator: Operator, slip: Slip, choice: int, wrong: Expression
+    ) -> CandidateFault | None:
         assert site.box
         right, is_branch = slip.right, site.statement.type == "branch"
         conditions = (right, wrong) if is_branch else changed_conditions(right, wrong)
@@ -96,7 +96,7 @@ class Catalogue:
         firing = site.reach * box.share_of(site.box)
         if operator in MOVE_A_BOUNDARY and _compares_computed_values(right, wrong):
             firing *= slip.shift / space.width(0)
-        return Candidate(site, operator, slip, choice, wrong, box, box.share_of(space), firing)
+        return CandidateFault(site, operator, slip, choice, wrong, box, box.share_of(space), firing)
 
 
 def _compares_computed_values(right: Expression, wrong: Expression) -> bool:

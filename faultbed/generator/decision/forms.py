@@ -1,7 +1,7 @@
 """The expressions of the decision style, and ways to take them apart.
 
 A `Binary` adds, subtracts, multiplies, divides towards zero, takes a remainder, compares, or joins
-two conditions. A `Form` is one of these:
+two conditions. A `Compound` is one of these:
 
     min(a, b), max(a, b), distance(a, b), clamp(value, low, high)
     choice(condition, a, b)
@@ -11,7 +11,7 @@ two conditions. A `Form` is one of these:
 
 from collections.abc import Callable, Iterable, Iterator
 
-from faultbed.generator.tree import Binary, Call, Expression, Form
+from faultbed.generator.tree import Binary, Call, Compound, Expression
 
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 CONNECTIVES = ("&&", "||")
@@ -41,7 +41,7 @@ def parts(expression: Expression) -> Iterator[Expression]:
         case Binary(_, left, right):
             yield from parts(left)
             yield from parts(right)
-        case Form(_, operands) | Call(_, operands):
+        case Compound(_, operands) | Call(_, operands):
             for operand in operands:
                 yield from parts(operand)
 
@@ -56,17 +56,17 @@ def rewrites(expression: Expression, rewrite: Rewrite) -> Iterator[Expression]:
         case Binary(operator, left, right):
             yield from (Binary(operator, new, right) for new in rewrites(left, rewrite))
             yield from (Binary(operator, left, new) for new in rewrites(right, rewrite))
-        case Form(name, operands):
+        case Compound(name, operands):
             for place in [1] if name in ("lookup", "ratio") else range(len(operands)):
                 for new in rewrites(operands[place], rewrite):
-                    yield Form(name, (*operands[:place], new, *operands[place + 1 :]))
+                    yield Compound(name, (*operands[:place], new, *operands[place + 1 :]))
 
 
 def changed_conditions(
     right: Expression, wrong: Expression
 ) -> tuple[Expression, Expression] | None:
     """The two conditions, if the values differ only in the condition of a choice or a ratio."""
-    if not (isinstance(right, Form) and isinstance(wrong, Form)):
+    if not (isinstance(right, Compound) and isinstance(wrong, Compound)):
         return None
     same_but_for_it = (right.name, right.operands[1:]) == (wrong.name, wrong.operands[1:])
     if same_but_for_it and right.name in ("choice", "ratio"):

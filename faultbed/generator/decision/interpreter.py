@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from faultbed.generator.decision.boxes import Points
 from faultbed.generator.decision.forms import differ
 from faultbed.generator.decision.rules import DecisionProgram
-from faultbed.generator.tree import Binary, Call, Expression, Form, Statement
+from faultbed.generator.tree import Binary, Call, Compound, Expression, Statement
 
 Column = Any
 """A value for each input at hand: an array, or one number for all of them."""
@@ -28,7 +28,7 @@ _BINARY: dict[str, np.ufunc] = {
 }  # fmt: skip
 
 
-class Edit(NamedTuple):
+class WrongStatement(NamedTuple):
     """On the inputs in `rows`, the statement evaluates `wrong`."""
 
     statement: Statement
@@ -36,14 +36,16 @@ class Edit(NamedTuple):
     rows: range
 
 
-class Outputs(NamedTuple):
+class InterpretedRuns(NamedTuple):
     """An input has `fired` if its edit may have changed a value. A division by zero gives 0."""
 
     values: NDArray[np.float64]
     fired: NDArray[np.bool_]
 
 
-def interpret(program: DecisionProgram, points: Points, edits: Sequence[Edit] = ()) -> Outputs:
+def interpret(
+    program: DecisionProgram, points: Points, edits: Sequence[WrongStatement] = ()
+) -> InterpretedRuns:
     return _Run(program, len(points), edits).outputs(points)
 
 
@@ -83,14 +85,16 @@ class _Frame(dict[str, Column]):
 
 
 class _Run:
-    def __init__(self, program: DecisionProgram, count: int, edits: Sequence[Edit]) -> None:
+    def __init__(
+        self, program: DecisionProgram, count: int, edits: Sequence[WrongStatement]
+    ) -> None:
         self._program, self._fired = program, np.zeros(count, np.bool_)
         self._tables = {name: np.array(row, np.float64) for name, row in program.tables.items()}
-        self._edits: dict[int, list[Edit]] = defaultdict(list)
+        self._edits: dict[int, list[WrongStatement]] = defaultdict(list)
         for edit in edits:
             self._edits[edit.statement.number].append(edit)
 
-    def outputs(self, points: Points) -> Outputs:
+    def outputs(self, points: Points) -> InterpretedRuns:
         program, frame = self._program, _Frame(len(points))
         columns = np.ascontiguousarray(points.T, np.float64)
         frame.update(zip(program.input_names, columns, strict=True), row=np.arange(len(points)))
@@ -100,7 +104,7 @@ class _Run:
         for place, root in enumerate(program.roots):
             chosen = np.flatnonzero((operations == place) | (place >= program.operations))
             total[chosen] += self._value(Call(root, program.root_arguments), frame.part(chosen))
-        return Outputs(np.abs(total), self._fired)
+        return InterpretedRuns(np.abs(total), self._fired)
 
     def _block(self, block: tuple[Statement, ...], frame: _Frame) -> None:
         for statement in block:
@@ -153,7 +157,7 @@ class _Run:
             if expression.operator == "/":
                 return np.trunc(left / right)
             return _BINARY[expression.operator](left, right)
-        if isinstance(expression, Form):
+        if isinstance(expression, Compound):
             return self._form(expression, frame)
         rule, inner = self._program.rules[expression.function], _Frame(frame.size, frame)
         inner.update(
@@ -163,7 +167,7 @@ class _Run:
         self._block(rule.body, inner)
         return self._value(rule.result, inner)
 
-    def _form(self, form: Form, frame: _Frame) -> Column:
+    def _form(self, form: Compound, frame: _Frame) -> Column:
         if form.name == "lookup":
             table, index = form.operands
             return self._tables[str(table)][np.asarray(self._value(index, frame), np.intp)]

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from faultbed.generator.decision.boxes import Box, input_place
 from faultbed.generator.decision.forms import COMPARISONS, CONNECTIVES
 from faultbed.generator.decision.rules import TABLE_LENGTH
-from faultbed.generator.tree import Binary, Call, Expression, Form, Statement
+from faultbed.generator.tree import Binary, Call, Compound, Expression, Statement
 
 # Below this, floats hold whole numbers and their quotients' whole parts exactly.
 EXACT = 2**53
@@ -69,7 +69,7 @@ class Limits:
                 return 0, 0  # Its own statements answer for it.
             case Binary(name, left, right):
                 return _combined(name, self._interval(left), self._interval(right))
-            case Form(name, operands):
+            case Compound(name, operands):
                 return self._of_form(name, [self._interval(operand) for operand in operands])
 
     def _of_form(self, name: str, operands: list[Interval]) -> Interval:

@@ -16,7 +16,14 @@ from faultbed.generator.decision.forms import (
     rewrites,
 )
 from faultbed.generator.decision.limits import COUNTERS
-from faultbed.generator.tree import Binary, Call, Expression, Form, Statement, StatementType
+from faultbed.generator.tree import (
+    Binary,
+    Call,
+    Compound,
+    Expression,
+    Statement,
+    StatementType,
+)
 
 OFF_BY_ONE = {"<": "<=", "<=": "<", ">": ">=", ">=": ">"}
 OPPOSITES = {"+": "-", "-": "+", "min": "max", "max": "min", "&&": "||", "||": "&&"}
@@ -76,33 +83,33 @@ def missing_condition(slip: Slip) -> Iterator[Expression]:
 def missing_case(slip: Slip) -> Iterator[Expression]:
     """One of two tiers is forgotten.
 
-    >>> _shown(missing_case, Form("choice", (Binary(">", "x1", 900), 50, "rate")))
+    >>> _shown(missing_case, Compound("choice", (Binary(">", "x1", 900), 50, "rate")))
     ['rate']
     """
-    if isinstance(slip.right, Form) and slip.right.name == "choice":
-        yield Form("choice", (0, *slip.right.operands[1:]))
+    if isinstance(slip.right, Compound) and slip.right.name == "choice":
+        yield Compound("choice", (0, *slip.right.operands[1:]))
 
 
 def missing_guard(slip: Slip) -> Iterator[Expression]:
     """
-    >>> _shown(missing_guard, Form("ratio", (Binary("!=", "x1", 0), "rate", "x1")))
+    >>> _shown(missing_guard, Compound("ratio", (Binary("!=", "x1", 0), "rate", "x1")))
     ['divide(rate, x1)']
     """
     if is_guarded(slip.right):
-        assert isinstance(slip.right, Form)
-        yield Form("ratio", (NO_GUARD, *slip.right.operands[1:]))
+        assert isinstance(slip.right, Compound)
+        yield Compound("ratio", (NO_GUARD, *slip.right.operands[1:]))
 
 
 def weak_guard(slip: Slip) -> Iterator[Expression]:
     """It lets through some of the inputs that it should stop.
 
-    >>> _shown(weak_guard, Form("ratio", (Binary(">=", "x1", 9), "rate", Binary("/", "x1", 9))))
+    >>> _shown(weak_guard, Compound("ratio", (Binary(">=", "x1", 9), "rate", Binary("/", "x1", 9))))
     ['x1 >= 8 ? divide(rate, x1 / 9) : 0']
     """
     match slip.right:
-        case Form("ratio", (Binary(comparison, name, int(edge)), *rest)) if comparison != "!=":
+        case Compound("ratio", (Binary(comparison, name, int(edge)), *rest)) if comparison != "!=":
             moved = edge - slip.shift if ">" in comparison else edge + slip.shift
-            yield Form("ratio", (Binary(comparison, name, moved), *rest))
+            yield Compound("ratio", (Binary(comparison, name, moved), *rest))
 
 
 def wrong_threshold(slip: Slip) -> Iterator[Expression]:
@@ -129,7 +136,7 @@ def wrong_comparison(slip: Slip) -> Iterator[Expression]:
 
 def wrong_operator(slip: Slip) -> Iterator[Expression]:
     """
-    >>> _shown(wrong_operator, Form("max", (Binary("-", "x1", 5), 0)))
+    >>> _shown(wrong_operator, Compound("max", (Binary("-", "x1", 5), 0)))
     ['min(x1 - 5, 0)', 'max(x1 + 5, 0)']
     """
     return _swapped(slip.right, OPPOSITES)
@@ -204,7 +211,7 @@ LEFT_OUT = tuple(map(operator_name, (missing_assignment, missing_call, missing_s
 
 
 def is_guarded(expression: Expression) -> bool:
-    return isinstance(expression, Form) and expression.name == "ratio"
+    return isinstance(expression, Compound) and expression.name == "ratio"
 
 
 def _unused(slip: Slip) -> list[str]:
@@ -227,8 +234,8 @@ def _swapped(expression: Expression, swaps: dict[str, str]) -> Iterator[Expressi
     def swapped(part: Expression) -> Iterator[Expression]:
         if isinstance(part, Binary) and part.operator in swaps:
             yield Binary(swaps[part.operator], part.left, part.right)
-        elif isinstance(part, Form) and part.name in swaps:
-            yield Form(swaps[part.name], part.operands)
+        elif isinstance(part, Compound) and part.name in swaps:
+            yield Compound(swaps[part.name], part.operands)
 
     return rewrites(expression, swapped)
 

@@ -9,9 +9,9 @@ from faultbed.generator.calls import check_run_length, function_name, link_calls
 from faultbed.generator.decision.boxes import Box, hull, narrowed
 from faultbed.generator.decision.conditions import SPECIAL_BELOW, Conditions, round_number
 from faultbed.generator.decision.limits import COUNTERS, Limits
-from faultbed.generator.decision.rules import DecisionProgram, Rule, Site
-from faultbed.generator.decision.values import Scope, Values
-from faultbed.generator.outline import Slot, draw_outline, frequencies
+from faultbed.generator.decision.rules import DecisionProgram, DecisionSite, Rule
+from faultbed.generator.decision.values import StatementContext, Values
+from faultbed.generator.outline import OutlineNode, draw_outline, frequencies
 from faultbed.generator.spec import ProgramSpec
 from faultbed.generator.tree import Binary, Call, Expression, Statement
 from faultbed.support.errors import InputError
@@ -35,7 +35,7 @@ class _Place(NamedTuple):
     function: str
     total: str
     depth: int
-    scope: Scope
+    scope: StatementContext
     reach: float
 
 
@@ -58,7 +58,7 @@ def draw_decision_program(spec: ProgramSpec, seed: int) -> DecisionProgram:
             f"program.input_range: with numbers this large, the sums of a run of {longest:,} "
             "statements could overflow. Narrow it, or lower program.loop_length or program.depth."
         )
-    writer = _Writer(spec, space, draws)
+    writer = _DecisionWriter(spec, space, draws)
     for root, box in itertools.zip_longest(roots, space.slices(spec.operations)):
         writer.note_call(root, box or space, (box or space).share_of(space))
     rules = [writer.rule(index, slots) for index, slots in enumerate(outline.blocks)]
@@ -81,7 +81,7 @@ def _rare_chance(draws: Draws) -> float:
     return rounded(chance, 3)
 
 
-class _Writer:
+class _DecisionWriter:
     """Functions call only later ones, so each is written when all of its callers are known."""
 
     def __init__(self, spec: ProgramSpec, space: Box, draws: Draws) -> None:
@@ -90,19 +90,21 @@ class _Writer:
         self._numbers = itertools.count(1)
         self._calls: dict[int, list[tuple[Box, float]]] = defaultdict(list)
         self.values = Values(space, self._conditions, draws)
-        self.sites: dict[int, Site] = {}
+        self.sites: dict[int, DecisionSite] = {}
 
     def note_call(self, callee: int, box: Box, reach: float) -> None:
         if reach:
             self._calls[callee].append((box, reach))
 
-    def rule(self, index: int, slots: list[Slot]) -> Rule:
+    def rule(self, index: int, slots: list[OutlineNode]) -> Rule:
         draws, calls = self._draws, self._calls.pop(index, [])
         box = hull(box for box, _ in calls) or self._space
         reach = min(math.fsum(reach for _, reach in calls), box.share_of(self._space))
         first, second, *_ = draws.shuffled(PARAMETERS)
         name, total = function_name(index), draws.choice(TOTALS)
-        body = self._block(slots, _Place(name, total, 0, Scope(box, (first, second)), reach))
+        body = self._block(
+            slots, _Place(name, total, 0, StatementContext(box, (first, second)), reach)
+        )
         result = Binary("-", Binary("+", total, first), second)
         if masks := draws.chance(self._spec.masking):
             step = round(VERDICT_STEP * self.values.scale)
@@ -110,14 +112,14 @@ class _Writer:
             result = Binary("*", Binary("/", result, step), step)
         return Rule(name, body, masks, (first, second), total, result)
 
-    def _block(self, slots: list[Slot], place: _Place) -> tuple[Statement, ...]:
+    def _block(self, slots: list[OutlineNode], place: _Place) -> tuple[Statement, ...]:
         statements = tuple(self._statement(slot, place) for slot in slots)
         box = place.scope.box if place.reach else None
         for statement in statements:
-            self.sites[statement.number] = Site(statement, box, place.reach)
+            self.sites[statement.number] = DecisionSite(statement, box, place.reach)
         return statements
 
-    def _statement(self, slot: Slot, place: _Place) -> Statement:
+    def _statement(self, slot: OutlineNode, place: _Place) -> Statement:
         draws, scope = self._draws, place.scope
         head = next(self._numbers), slot.type, place.function, place.depth
         if slot.type == "branch":

@@ -13,8 +13,8 @@ from faultbed.generator.decision.operators import LEFT_OUT
 from faultbed.generator.decision.rules import DecisionProgram
 from faultbed.generator.decision.supplies import NaturalFault
 from faultbed.generator.decision.syntax import CONNECTIVE, Speller
-from faultbed.generator.faults import Fault
-from faultbed.generator.render import DRIVEN, Draft, Form, Line, Renderer
+from faultbed.generator.faults import GeneratedFault
+from faultbed.generator.render import DRIVEN, Form, Renderer, RenderJob, TemplateLine
 from faultbed.generator.tree import Binary, Expression, Statement
 
 _MARK = re.compile(r"\0(\d+)\0")
@@ -33,7 +33,11 @@ class DecisionRenderer(Renderer):
     program: DecisionProgram
 
     def render(
-        self, faults: Sequence[Fault], stream: int = 0, form: Form = "plain", **more: object
+        self,
+        faults: Sequence[GeneratedFault],
+        stream: int = 0,
+        form: Form = "plain",
+        **more: object,
     ) -> str:
         traps = [fault for fault in faults if isinstance(fault, NaturalFault) and fault.traps]
         (low, _), width = self.program.space.ranges[0], self.program.space.width(0)
@@ -46,15 +50,15 @@ class DecisionRenderer(Renderer):
         }
         return super().render(faults, stream, form, **usual | more)
 
-    def line_numbers(self, faults: Sequence[Fault]) -> dict[int, int]:
+    def line_numbers(self, faults: Sequence[GeneratedFault]) -> dict[int, int]:
         return {fault.number: self._statements_lines[fault.statement.number] for fault in faults}
 
-    def edit(self, fault: Fault) -> list[EditedLine]:
+    def edit(self, fault: GeneratedFault) -> list[EditedLine]:
         """What the fault alone changes. Only its own function is written, for speed."""
         function = self.program.rules[fault.statement.function]
         alone = replace(self, program=replace(self.program, functions=(function,)))
         first = alone.line_numbers([fault])[fault.number] - 1
-        count = len(list(self._statement_lines(fault.statement, "", Draft("plain", {}, {}))))
+        count = len(list(self._statement_lines(fault.statement, "", RenderJob("plain", {}, {}))))
         right, wrong = (alone.render(each).splitlines()[first:][:count] for each in ([], [fault]))
         lines = zip(itertools.count(self.line_numbers([fault])[fault.number]), right, wrong)
         return [EditedLine(*line) for line in lines if line[1] != line[2]]
@@ -65,21 +69,28 @@ class DecisionRenderer(Renderer):
         lines = enumerate(marked.splitlines(), start=1)
         return {int(found[1]): line for line, text in lines if (found := _MARK.match(text))}
 
-    def _block_lines(self, block: tuple[Statement, ...], draft: Draft) -> Iterator[Line]:
+    def _block_lines(
+        self, block: tuple[Statement, ...], draft: RenderJob
+    ) -> Iterator[TemplateLine]:
         lines = super()._block_lines(block, draft)
         if all(_is_left_out(statement, draft) for statement in block):
             yield next(lines)._replace(role="nothing")
         yield from lines
 
-    def _statement_lines(self, statement: Statement, indent: str, draft: Draft) -> Iterator[Line]:
+    def _statement_lines(
+        self, statement: Statement, indent: str, draft: RenderJob
+    ) -> Iterator[TemplateLine]:
         """What is left out leaves empty lines, so that no other line moves."""
         lines = super()._statement_lines(statement, indent, draft)
         if not _is_left_out(statement, draft):
             return lines
         ends = ("end", "omitted end")
-        return (Line("omitted end" if line.role in ends else "omitted", indent) for line in lines)
+        return (
+            TemplateLine("omitted end" if line.role in ends else "omitted", indent)
+            for line in lines
+        )
 
-    def _text(self, statement: Statement, faults: Sequence[Fault], form: Form) -> str:
+    def _text(self, statement: Statement, faults: Sequence[GeneratedFault], form: Form) -> str:
         """On one line, with the latest fault outermost."""
         speller = Speller(self.language)
         text = speller.spell(statement.expression)
@@ -97,7 +108,7 @@ class DecisionRenderer(Renderer):
         return text
 
 
-def _is_left_out(statement: Statement, draft: Draft) -> bool:
+def _is_left_out(statement: Statement, draft: RenderJob) -> bool:
     return draft.form == "plain" and any(
         isinstance(fault, NaturalFault) and fault.share == 1 and fault.mutation in LEFT_OUT
         for fault in draft.faults.get(statement.number, ())

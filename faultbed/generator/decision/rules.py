@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from faultbed.generator.decision.boxes import Box, input_name
-from faultbed.generator.tree import Expression, Function, Program, Statement
+from faultbed.generator.tree import Expression, Function, ProgramTree, Statement
 
 TABLE_LENGTH = 8
 
@@ -19,7 +19,7 @@ class Rule(Function):
 
 
 @dataclass(frozen=True, slots=True)
-class Site:
+class DecisionSite:
     """A statement. The correct program reaches it only on inputs in `box`, which may be empty.
 
     `reach` is a rough guess at the share of all inputs that do.
@@ -31,13 +31,13 @@ class Site:
 
 
 @dataclass(frozen=True, slots=True)
-class DecisionProgram(Program):
+class DecisionProgram(ProgramTree):
     """The first input's range chooses the operation. The output is the size of the roots' sum."""
 
     rules: Mapping[str, Rule]
     space: Box
     tables: Mapping[str, tuple[int, ...]]
-    sites: Mapping[int, Site]
+    sites: Mapping[int, DecisionSite]
     """By the statement's number."""
     most_iterations: int
 

@@ -10,10 +10,10 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from faultbed.generator.decision.candidates import Candidate, Catalogue
+from faultbed.generator.decision.candidates import CandidateFault, Catalogue
 from faultbed.generator.decision.operators import TUNABLE, Operator
-from faultbed.generator.decision.rules import DecisionProgram, Site
-from faultbed.generator.decision.trials import Trial, try_out
+from faultbed.generator.decision.rules import DecisionProgram, DecisionSite
+from faultbed.generator.decision.trials import SizeEstimate, try_out
 from faultbed.generator.tree import Statement
 from faultbed.support.random_streams import Draws, stream_key
 
@@ -33,10 +33,10 @@ FIRST_ROUND, LARGEST_ROUND = 2, 32
 CANDIDATES_IN_A_POOL, SITES_IN_A_POOL, LAST_RESORTS, MOST_TUNINGS = 10, 300, 16, 2
 
 
-class Pool(NamedTuple):
+class SearchSpace(NamedTuple):
     """Sites to search in turn, and the operators to try at each."""
 
-    sites: Iterable[Site]
+    sites: Iterable[DecisionSite]
     operators: Sequence[Operator]
 
 
@@ -45,12 +45,12 @@ class Wish(NamedTuple):
 
     number: int
     size: float
-    pools: Sequence[Pool]
+    pools: Sequence[SearchSpace]
 
 
 def search(
     program: DecisionProgram, wishes: Sequence[Wish], seed: int, *, exclusive: bool
-) -> dict[int, Trial]:
+) -> dict[int, SizeEstimate]:
     """The best fault found for each wish, by its number, measured again on new inputs.
 
     If `exclusive`, no two share a statement. If not, each is the same whatever else is wished for.
@@ -58,7 +58,7 @@ def search(
     """
     catalogue, taken = Catalogue(program, seed), set[int]()
     waiting = [_Seeker(wish, catalogue, seed, taken) for wish in wishes]
-    found: dict[int, Trial] = {}
+    found: dict[int, SizeEstimate] = {}
     for attempt in range(1, MOST_ATTEMPTS + 1):
         chosen, waiting = _choose(program, waiting, taken if exclusive else None), []
         keyed = [(t.candidate, stream_key(seed, "size", s.wish.number, attempt)) for s, t in chosen]
@@ -73,7 +73,7 @@ def search(
 
 def _choose(
     program: DecisionProgram, waiting: list["_Seeker"], taken: set[int] | None
-) -> list[tuple["_Seeker", Trial]]:
+) -> list[tuple["_Seeker", SizeEstimate]]:
     chosen, batch = [], FIRST_ROUND
     while waiting:
         offers = [(seeker, keyed) for seeker in waiting for keyed in seeker.offer(batch)]
@@ -102,16 +102,16 @@ class _Seeker:
     taken: Collection[int]
     exhausted: bool = False
     hopeless: bool = False
-    _failing: list[Trial] = field(default_factory=list)
-    _tuned: list[Candidate] = field(default_factory=list)
-    _seen: list[tuple[Site, Sequence[Operator]]] = field(default_factory=list)
+    _failing: list[SizeEstimate] = field(default_factory=list)
+    _tuned: list[CandidateFault] = field(default_factory=list)
+    _seen: list[tuple[DecisionSite, Sequence[Operator]]] = field(default_factory=list)
     _offered: int = 0
 
     def __post_init__(self) -> None:
         self._draws = Draws(self.seed, "search", self.wish.number)
         self._candidates, self._reserve = self._in_order_of_promise(), self._nearest_in_size()
 
-    def offer(self, count: int) -> list[tuple[Candidate, int]]:
+    def offer(self, count: int) -> list[tuple[CandidateFault, int]]:
         """Each with the key of the inputs to try it on."""
         offered, self._tuned = self._tuned, []
         offered += itertools.islice(self._candidates, max(count - len(offered), 0))
@@ -125,7 +125,7 @@ class _Seeker:
             for place, candidate in enumerate(offered, start=first)
         ]
 
-    def learn(self, trial: Trial) -> None:
+    def learn(self, trial: SizeEstimate) -> None:
         if not trial.size:
             return
         candidate = trial.candidate
@@ -136,13 +136,13 @@ class _Seeker:
             if tuned and tuned.wrong != candidate.wrong:
                 self._tuned.append(tuned)
 
-    def choice(self) -> Trial | None:
+    def choice(self) -> SizeEstimate | None:
         """The first that is near enough or, when there is nothing left to try, the nearest."""
         if self.exhausted:
             return min(self._usable(), key=self._miss, default=None)
         return next((trial for trial in self._usable() if self._miss(trial) <= NEAR_ENOUGH), None)
 
-    def reconsiders(self, rough: Trial, close: Trial) -> bool:
+    def reconsiders(self, rough: SizeEstimate, close: SizeEstimate) -> bool:
         """Whether its choice only seemed near enough by chance. If so, it goes on searching."""
         if self.exhausted or (close.size and self._factor(close.size) <= TOO_FAR):
             return False
@@ -150,7 +150,7 @@ class _Seeker:
         self.learn(close)
         return True
 
-    def _miss(self, trial: Trial) -> float:
+    def _miss(self, trial: SizeEstimate) -> float:
         """The factor by which its size is out, raised if it is hard to measure or slow to split."""
         looseness = trial.candidate.volume / trial.size / (2 * LOOSEST_BOX)
         waste = LEAST_PROPAGATION * trial.fired / len(trial.failing)
@@ -162,12 +162,12 @@ class _Seeker:
     def _factor(self, size: float) -> float:
         return max(size / self.wish.size, self.wish.size / size)
 
-    def _in_order_of_promise(self) -> Iterator[Candidate]:
+    def _in_order_of_promise(self) -> Iterator[CandidateFault]:
         for pool in self.wish.pools:
             yield from itertools.islice(self._promising(pool), CANDIDATES_IN_A_POOL)
         yield from itertools.islice(self._reserve, LAST_RESORTS)
 
-    def _nearest_in_size(self) -> Iterator[Candidate]:
+    def _nearest_in_size(self) -> Iterator[CandidateFault]:
         """Every candidate at the sites that were seen, whatever its box."""
         others = [
             self._sized(candidate)
@@ -178,7 +178,7 @@ class _Seeker:
         others.sort(key=lambda candidate: self._factor(candidate.firing * USUAL_PROPAGATION))
         yield from (candidate for candidate in others if self._is_free(candidate.statement))
 
-    def _promising(self, pool: Pool) -> Iterator[Candidate]:
+    def _promising(self, pool: SearchSpace) -> Iterator[CandidateFault]:
         """At each site, one whose box suits the size, if there is one."""
         looked_into = 0
         for site in pool.sites:
@@ -193,7 +193,9 @@ class _Seeker:
             if (looked_into := looked_into + 1) == SITES_IN_A_POOL:
                 return
 
-    def _suited(self, site: Site, operators: Sequence[Operator]) -> Iterator[Candidate]:
+    def _suited(
+        self, site: DecisionSite, operators: Sequence[Operator]
+    ) -> Iterator[CandidateFault]:
         """Each operator that has a candidate small enough is as likely to come first."""
         size = self.wish.size
         by_operator = [
@@ -209,7 +211,7 @@ class _Seeker:
                 if size <= NEAR_ENOUGH * sized.firing and sized.volume <= LOOSEST_BOX * size:
                     yield sized
 
-    def _sized(self, candidate: Candidate) -> Candidate:
+    def _sized(self, candidate: CandidateFault) -> CandidateFault:
         """With any threshold moved by as much as might give the size."""
         if candidate.operator not in TUNABLE:
             return candidate
@@ -219,5 +221,5 @@ class _Seeker:
     def _is_free(self, statement: Statement) -> bool:
         return statement.number not in self.taken
 
-    def _usable(self) -> list[Trial]:
+    def _usable(self) -> list[SizeEstimate]:
         return [trial for trial in self._failing if self._is_free(trial.candidate.statement)]

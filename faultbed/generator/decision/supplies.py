@@ -19,12 +19,12 @@ from faultbed.generator.decision.operators import (
     missing_guard,
     operator_name,
 )
-from faultbed.generator.decision.rules import DecisionProgram, Site
-from faultbed.generator.decision.search import Pool, Wish, search
-from faultbed.generator.decision.trials import Trial
+from faultbed.generator.decision.rules import DecisionProgram, DecisionSite
+from faultbed.generator.decision.search import SearchSpace, Wish, search
+from faultbed.generator.decision.trials import SizeEstimate
 from faultbed.generator.exposures import draw_exposure
 from faultbed.generator.fault_spec import FaultSpec
-from faultbed.generator.faults import Fault, FaultSupply
+from faultbed.generator.faults import FaultSupply, GeneratedFault
 from faultbed.generator.placement import order_sites
 from faultbed.generator.tree import Expression, Statement
 from faultbed.support.errors import InputError
@@ -69,7 +69,7 @@ class RandomSupply(FaultSupply):
 
 
 @dataclass(frozen=True, slots=True)
-class NaturalFault(Fault):
+class NaturalFault(GeneratedFault):
     """The statement always evaluates `wrong`. `exposure` is the size that was asked for.
 
     It can be the first fault to fire only on inputs in `box`. A repair that reduces it leaves it in
@@ -163,7 +163,7 @@ class NaturalSupply:
                 return statement.depth == home.depth
             return spec.placement == "even" or statement.function == home.function
 
-        def sites(wanted: Callable[[Statement], bool]) -> Iterator[Site]:
+        def sites(wanted: Callable[[Statement], bool]) -> Iterator[DecisionSite]:
             from_home = itertools.chain(
                 itertools.islice(self._order, number - 1, None),
                 itertools.islice(self._order, number - 1),
@@ -173,17 +173,17 @@ class NaturalSupply:
         def same_type(statement: Statement) -> bool:
             return placed_alike(statement) and statement.type == home.type
 
-        traps = [Pool(sites(lambda s: placed_alike(s) and is_guarded(s.expression)), TRAPS)]
+        traps = [SearchSpace(sites(lambda s: placed_alike(s) and is_guarded(s.expression)), TRAPS)]
         if spec.kind == "trap":
-            traps.append(Pool(sites(lambda s: is_guarded(s.expression)), TRAPS))
+            traps.append(SearchSpace(sites(lambda s: is_guarded(s.expression)), TRAPS))
         values = [
-            Pool(sites(same_type), WRONG_VALUES),
-            Pool(sites(lambda s: placed_alike(s) and s.type != home.type), WRONG_VALUES),
-            Pool(sites(lambda s: not placed_alike(s)), WRONG_VALUES),
+            SearchSpace(sites(same_type), WRONG_VALUES),
+            SearchSpace(sites(lambda s: placed_alike(s) and s.type != home.type), WRONG_VALUES),
+            SearchSpace(sites(lambda s: not placed_alike(s)), WRONG_VALUES),
         ]
         if Draws(self._seed, "omission", number).chance(OMISSIONS_FIRST):
-            traps.insert(0, Pool(sites(placed_alike), [missing_guard]))
-            values.insert(0, Pool(sites(same_type), OMISSIONS))
+            traps.insert(0, SearchSpace(sites(placed_alike), [missing_guard]))
+            values.insert(0, SearchSpace(sites(same_type), OMISSIONS))
         return self._wish(number, traps, values)
 
     def _nearby_wish(self, number: int) -> Wish:
@@ -193,16 +193,16 @@ class NaturalSupply:
         if self._spec.kind == "trap":
             free = [site for site in free if is_guarded(site.statement.expression)]
 
-        def distance(site: Site) -> tuple[bool, int]:
+        def distance(site: DecisionSite) -> tuple[bool, int]:
             statement = site.statement
             return statement.function != origin.function, abs(statement.number - origin.number)
 
         nearest = sorted(free, key=distance)[:NEARBY_STATEMENTS]
         in_its_function = [site for site in nearest if site.statement.function == origin.function]
         near = Draws(self._seed, "nearby", number).shuffled(in_its_function or nearest)
-        return self._wish(number, [Pool(near, TRAPS)], [Pool(near, WRONG_VALUES)])
+        return self._wish(number, [SearchSpace(near, TRAPS)], [SearchSpace(near, WRONG_VALUES)])
 
-    def _wish(self, number: int, traps: list[Pool], values: list[Pool]) -> Wish:
+    def _wish(self, number: int, traps: list[SearchSpace], values: list[SearchSpace]) -> Wish:
         uniform, kind = Draws(self._seed, "fault", number).uniform(), self._spec.kind
         size = draw_exposure(self._spec.exposure, number, self._count, uniform)
         if kind == "trap":
@@ -211,7 +211,7 @@ class NaturalSupply:
         return Wish(number, size, traps + values if prefers_a_trap else values)
 
 
-def _fault(number: int, asked: float, trial: Trial) -> NaturalFault:
+def _fault(number: int, asked: float, trial: SizeEstimate) -> NaturalFault:
     found, axis = trial.candidate, _evenest_input(trial)
     return NaturalFault(
         number=number,
@@ -228,7 +228,7 @@ def _fault(number: int, asked: float, trial: Trial) -> NaturalFault:
     )
 
 
-def _evenest_input(trial: Trial) -> int:
+def _evenest_input(trial: SizeEstimate) -> int:
     """The one over whose range the failures are spread most evenly, by Kolmogorov's distance."""
     lows, highs = np.array(trial.candidate.box.ranges).T
     places = np.sort((trial.failing - lows) / (highs - lows + 1), axis=0)

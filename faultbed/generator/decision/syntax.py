@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from faultbed.generator.decision.forms import COMPARISONS, CONNECTIVES, NO_GUARD
 from faultbed.generator.spec import Language
-from faultbed.generator.tree import Binary, Call, Expression, Form
+from faultbed.generator.tree import Binary, Call, Compound, Expression
 
 CHOICE, CONNECTIVE, COMPARISON, SUM, PRODUCT, ATOM = range(6)
 _BINDING = {
@@ -47,18 +47,18 @@ class Speller:
                 return str(expression), ATOM
             case Binary(operator, left, right):
                 return self._binary(operator, left, right)
-            case Form("lookup", (table, index)):
+            case Compound("lookup", (table, index)):
                 return f"{table}[{self.spell(index)}]", ATOM
-            case Form("choice", (0, _, otherwise)):
+            case Compound("choice", (0, _, otherwise)):
                 return self._spelt(otherwise)
-            case Form("choice", operands):
+            case Compound("choice", operands):
                 return self.choice(*(self.spell(each, CONNECTIVE) for each in operands)), CHOICE
-            case Form("ratio", (guard, numerator, divisor)):
+            case Compound("ratio", (guard, numerator, divisor)):
                 quotient = self._quotient(numerator, divisor)
                 if guard == NO_GUARD:
                     return quotient, ATOM
                 return self.choice(self.spell(guard), quotient, "0"), CHOICE
-            case Form(name, operands) | Call(name, operands):
+            case Compound(name, operands) | Call(name, operands):
                 return f"{name}({', '.join(map(self.spell, operands))})", ATOM
 
     def _binary(self, operator: str, left: Expression, right: Expression) -> tuple[str, int]:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from faultbed.generator.decision.boxes import Points
-from faultbed.generator.decision.candidates import Candidate
-from faultbed.generator.decision.interpreter import Edit, interpret
+from faultbed.generator.decision.candidates import CandidateFault
+from faultbed.generator.decision.interpreter import WrongStatement, interpret
 from faultbed.generator.decision.operators import TRAPS
 from faultbed.generator.decision.rules import DecisionProgram
 from faultbed.support.random_streams import hashes
@@ -16,10 +16,10 @@ from faultbed.support.random_streams import hashes
 MOST_INPUTS_AT_ONCE = 2**16
 
 
-class Trial(NamedTuple):
+class SizeEstimate(NamedTuple):
     """Of `runs` inputs in its box, the candidate alone fired on some and failed `failing`."""
 
-    candidate: Candidate
+    candidate: CandidateFault
     runs: int
     fired: int
     failing: Points
@@ -36,8 +36,8 @@ class Trial(NamedTuple):
 
 
 def try_out(
-    program: DecisionProgram, keyed: Sequence[tuple[Candidate, int]], runs: int
-) -> Iterator[Trial]:
+    program: DecisionProgram, keyed: Sequence[tuple[CandidateFault, int]], runs: int
+) -> Iterator[SizeEstimate]:
     """Each candidate comes with the key of its inputs, and its trial depends on nothing else."""
     at_once = MOST_INPUTS_AT_ONCE // runs
     for start in range(0, len(keyed), at_once):
@@ -45,12 +45,12 @@ def try_out(
 
 
 def _together(
-    program: DecisionProgram, keyed: Sequence[tuple[Candidate, int]], runs: int
-) -> Iterator[Trial]:
+    program: DecisionProgram, keyed: Sequence[tuple[CandidateFault, int]], runs: int
+) -> Iterator[SizeEstimate]:
     indices, edits, parts = np.arange(runs, dtype=np.uint64), [], []
     for place, (candidate, key) in enumerate(keyed):
         rows = range(place * runs, (place + 1) * runs)
-        edits.append(Edit(candidate.statement, candidate.wrong, rows))
+        edits.append(WrongStatement(candidate.statement, candidate.wrong, rows))
         parts.append(candidate.box.points(hashes(key, indices)))
     points = np.concatenate(parts)
     outputs, fired = interpret(program, points, edits)
@@ -60,4 +60,4 @@ def _together(
         failed[in_doubt] = outputs[in_doubt] != interpret(program, points[in_doubt]).values
     each = zip(keyed, parts, fired.reshape(-1, runs), failed.reshape(-1, runs), strict=True)
     for (candidate, _), tried, its_firing, its_failures in each:
-        yield Trial(candidate, runs, int(its_firing.sum()), tried[its_failures])
+        yield SizeEstimate(candidate, runs, int(its_firing.sum()), tried[its_failures])

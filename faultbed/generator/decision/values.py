@@ -9,7 +9,7 @@ from faultbed.generator.decision.conditions import Conditions, round_number
 from faultbed.generator.decision.forms import over, plus
 from faultbed.generator.decision.limits import SMALLEST_SCALE
 from faultbed.generator.decision.rules import TABLE_LENGTH
-from faultbed.generator.tree import Binary, Expression, Form
+from faultbed.generator.tree import Binary, Compound, Expression
 from faultbed.support.random_streams import Draws
 
 TABLES = ("BONUSES", "CHARGES", "GAINS", "PENALTIES")
@@ -23,7 +23,7 @@ PERCENTAGES = (10, 15, 20, 25, 30, 40, 50, 60, 75)
 EDGE_SHARES = (0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5)
 
 
-class Scope(NamedTuple):
+class StatementContext(NamedTuple):
     """What a statement can see. `counter` is that of the nearest loop, if it is in one."""
 
     box: Box
@@ -41,7 +41,7 @@ class Values:
     def tables(self) -> dict[str, tuple[int, ...]]:
         return {name: tuple(sorted(self._fee() for _ in range(TABLE_LENGTH))) for name in TABLES}
 
-    def amount(self, scope: Scope) -> Expression:
+    def amount(self, scope: StatementContext) -> Expression:
         """Something to add to the total, or to take from it."""
         draws, name = self.draws, self.any_input()
         parameter, place = draws.choice(scope.parameters), self.conditions.favourite(scope.box)
@@ -50,34 +50,36 @@ class Values:
             case "sum":
                 return over(Binary("+", name, parameter), draws.integer(1, 4))
             case "distance":
-                return over(Form("distance", (name, parameter)), draws.integer(1, 3))
+                return over(Compound("distance", (name, parameter)), draws.integer(1, 3))
             case "lookup":
-                return Form("lookup", (draws.choice(TABLES), self._index(scope, name)))
+                return Compound("lookup", (draws.choice(TABLES), self._index(scope, name)))
             case "constant":
                 return self._fee()
         if form == "percentage" or place is None:
             return self._percentage(draws.choice((name, parameter)))
         edge = self.conditions.threshold(scope.box, place, draws.choice(EDGE_SHARES))
         if form == "tiers":
-            return Form("choice", (edge, self._fee(), self._percentage(parameter)))
+            return Compound("choice", (edge, self._fee(), self._percentage(parameter)))
         if form == "ratio":
             return _guarded_ratio(scope.box, place, edge, parameter)
         assert isinstance(edge.right, int)
         beyond = Binary("-", edge.right, edge.left)
-        return Form("max", (beyond if "<" in edge.operator else plus(edge.left, -edge.right), 0))
+        return Compound(
+            "max", (beyond if "<" in edge.operator else plus(edge.left, -edge.right), 0)
+        )
 
-    def update(self, scope: Scope, parameter: str) -> Expression:
+    def update(self, scope: StatementContext, parameter: str) -> Expression:
         """A new value. Unless the statement is conditional, the old one plays a part in it."""
         draws, name = self.draws, self.any_input()
         form = draws.weighted(UPDATES)
         if form == "reset" and scope.conditional:
             return name
         if form == "extreme":
-            return Form(draws.choice(("min", "max")), (parameter, name))
+            return Compound(draws.choice(("min", "max")), (parameter, name))
         if form == "adjustment":
             other = draws.choice([each for each in scope.parameters if each != parameter])
             change = over(Binary("-", name, other), draws.integer(2, 5))
-            return Form("clamp", (Binary("+", parameter, change), *self.space.ranges[0]))
+            return Compound("clamp", (Binary("+", parameter, change), *self.space.ranges[0]))
         weight = draws.integer(1, 3)
         weighted = parameter if weight == 1 else Binary("*", weight, parameter)
         return over(Binary("+", weighted, name), weight + 1)
@@ -101,7 +103,7 @@ class Values:
     def _percentage(self, value: str) -> Expression:
         return over(Binary("*", value, self.draws.choice(PERCENTAGES)), 100)
 
-    def _index(self, scope: Scope, name: str) -> Expression:
+    def _index(self, scope: StatementContext, name: str) -> Expression:
         band = self._band(name, TABLE_LENGTH)
         if scope.counter:
             return Binary("%", Binary("+", band, scope.counter), TABLE_LENGTH)
@@ -119,4 +121,4 @@ def _guarded_ratio(box: Box, place: int, edge: Binary, numerator: str) -> Expres
     (low, high), batch = at_edge.ranges[place], at_edge.width(place)
     from_the_edge = plus(name, -low) if low == box.ranges[place][0] else Binary("-", high, name)
     guard = Binary(NEGATIONS[edge.operator], name, edge.right)
-    return Form("ratio", (guard, numerator, over(from_the_edge, batch)))
+    return Compound("ratio", (guard, numerator, over(from_the_edge, batch)))

@@ -2,16 +2,16 @@
 
 from collections.abc import Collection, Sequence
 
-from faultbed.harness.own.suite import Case
+from faultbed.harness.own.suite import SuiteTest
 from faultbed.support.text import counted, some_of
 
 LONGEST_NAME = 100
 
 
-def named(tests: Collection[int], cases: Sequence[Case]) -> str:
+def named(tests: Collection[int], cases: Sequence[SuiteTest]) -> str:
     """They are numbered from 1, as in the files of `matrix`.
 
-    >>> named([1], [Case([], name="-a"), Case([], name="-b < x")])
+    >>> named([1], [SuiteTest([], name="-a"), SuiteTest([], name="-b < x")])
     '"-b < x" (test 2)'
     """
     shown = []
@@ -22,5 +22,5 @@ def named(tests: Collection[int], cases: Sequence[Case]) -> str:
     return some_of(shown)
 
 
-def share(tests: Collection[int], cases: Sequence[Case]) -> str:
+def share(tests: Collection[int], cases: Sequence[SuiteTest]) -> str:
     return f"{len(tests):,} of the {counted(len(cases), 'test')}"

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from faultbed.harness.doubts.naming import named, share
 from faultbed.harness.own.building import is_compiled
-from faultbed.harness.own.project import Project
+from faultbed.harness.own.project import ProjectFiles
 from faultbed.harness.own.reference import Reference
 from faultbed.harness.own.spec import SubjectSpec
 
@@ -27,7 +27,7 @@ PYTEST_SETTINGS = {
 COMPILED_SOURCES = (".c", ".h", ".cc", ".cpp", ".hpp", ".rs", ".go", ".f", ".f90")
 
 
-def missing_files(project: Project, reference: Reference) -> Iterator[str]:
+def missing_files(project: ProjectFiles, reference: Reference) -> Iterator[str]:
     suite, copy = reference.oracle.suite, reference.slot.folder
     if suite.gives_verdicts or reference.slot.command:
         return
@@ -51,7 +51,7 @@ def missing_files(project: Project, reference: Reference) -> Iterator[str]:
         )
 
 
-def commands_past_the_copy(spec: SubjectSpec, project: Project, built: Path) -> Iterator[str]:
+def commands_past_the_copy(spec: SubjectSpec, project: ProjectFiles, built: Path) -> Iterator[str]:
     """`built` is the folder of the reference's build."""
     if spec.path("source").is_dir():
         original = re.compile(re.escape(str(spec.source_folder)) + r"(?![\w.-]|/\.?venv/)")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from faultbed.harness.own.project import Project
+from faultbed.harness.own.project import ProjectFiles
 from faultbed.support.file_trees import Tree, entries_of
 from faultbed.support.text import read_bytes
 
@@ -23,11 +23,11 @@ class File(NamedTuple):
 class Archive:
     """`files` has the content of `source`, `gold`, `inputs` and perhaps `home`."""
 
-    project: Project
+    project: ProjectFiles
     files: dict[str, File]
 
     @classmethod
-    def of(cls, project: Project) -> Self:
+    def of(cls, project: ProjectFiles) -> Self:
         files = _read_tree("source", project.source.folder)
         if project.gold_source:
             files |= _read_tree("gold", project.gold_source.folder)
@@ -40,7 +40,7 @@ class Archive:
         files = self.files | _read_tree("home", home.folder) if home else self.files
         return replace(self, project=replace(self.project, cache=None), files=files)
 
-    def unpack(self, folder: Path) -> Project:
+    def unpack(self, folder: Path) -> ProjectFiles:
         for name, file in self.files.items():
             (path := folder / name).parent.mkdir(parents=True, exist_ok=True)
             if stat.S_ISLNK(file.mode):
@@ -62,7 +62,7 @@ class Archive:
         return replace(project, source=source, gold_source=gold, home=home, tests=tests)
 
 
-def _input_names(project: Project) -> dict[str, str]:
+def _input_names(project: ProjectFiles) -> dict[str, str]:
     """A name in the archive for each file that a test reads on standard input."""
     given = sorted({test.given for test in project.tests} - {os.devnull})
     return {path: f"inputs/{number}" for number, path in enumerate(given)}

@@ -17,12 +17,12 @@ INCLUDE = RUNTIME.parent / "include"
 COMPILED = (b"\x7fELF", b"!<arch>\n", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
 
 
-class Build(NamedTuple):
+class BuildCommand(NamedTuple):
     command: str | None
     variables: dict[str, str]
     seconds: float = BUILD_SECONDS
 
-    def with_board(self, board: Path, switches: int) -> "Build":
+    def with_board(self, board: Path, switches: int) -> "BuildCommand":
         """Write a board whose switches are all off, and return a build whose programs use it."""
         board.write_bytes(bytes(Board.size(switches)))
         return self._replace(variables=self.variables | {BOARD_VARIABLE: str(board)})
@@ -38,10 +38,10 @@ class Build(NamedTuple):
             )
 
 
-def build_of(spec: SubjectSpec, workspace: Workspace) -> Build:
+def build_of(spec: SubjectSpec, workspace: Workspace) -> BuildCommand:
     """C with switches is linked with the code that sets them."""
     if spec.switches != "c":
-        return Build(spec.build, {})
+        return BuildCommand(spec.build, {})
     compiler = require_compiler()
     if spec.build and "FAULTBED" not in spec.build:
         raise InputError(
@@ -51,7 +51,7 @@ def build_of(spec: SubjectSpec, workspace: Workspace) -> Build:
     linked = _object_to_link(spec, compiler, workspace)
     usual = f'{shlex.join(compiler)} -O1 -o {shlex.quote(program_name(spec))} *.c "$FAULTBED" -lm'
     include = os.pathsep.join(filter(None, [str(INCLUDE), os.environ.get("CPATH")]))
-    return Build(spec.build or usual, {"FAULTBED": str(linked), "CPATH": include})
+    return BuildCommand(spec.build or usual, {"FAULTBED": str(linked), "CPATH": include})
 
 
 def program_name(spec: SubjectSpec) -> str:

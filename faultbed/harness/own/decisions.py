@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from faultbed.harness.own.oracle import Oracle, Result
-from faultbed.harness.own.run_cache import Batch, RunCache
+from faultbed.harness.own.run_cache import CachedRuns, RunCache
 from faultbed.support.arrays import Words
 from faultbed.support.errors import FaultbedError
 
@@ -92,7 +92,7 @@ class Decisions:
             batches = []
             for test, leaves in self._unsaved.items():
                 words = np.array([word for leaf in leaves for word in leaf.words()], np.uint64)
-                batches.append(Batch(self._key(test), len(leaves), words))
+                batches.append(CachedRuns(self._key(test), len(leaves), words))
             self._cache.add(batches)
             self._unsaved, self._saved_at = {}, time.monotonic()
             while self._answers > ANSWERS_KEPT / 2 and len(self._trees) > 1:

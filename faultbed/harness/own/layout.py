@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 from faultbed.support.file_trees import copy_tree
 
 
-class Layout(NamedTuple):
+class CopyLayout(NamedTuple):
     """The copy is at `place`. It holds each of the extra files, and `links` lead there."""
 
     place: str

@@ -10,22 +10,22 @@ import numpy as np
 from faultbed.harness.own.limits import GOLD_BYTES, GOLD_SECONDS, bytes_allowed, seconds_allowed
 from faultbed.harness.own.tolerance import normalised
 from faultbed.harness.own.turns import Turns
-from faultbed.harness.runner import Status
+from faultbed.harness.runner import RunStatus
 from faultbed.harness.runtime.launching.messages import Ran, Slot, digest_of
 from faultbed.harness.suites.commands import Manner, Suite, Trial
 
 Result = tuple[int, int]
-"""A `Status`, and a number that stands for the output."""
+"""A `RunStatus`, and a number that stands for the output."""
 
-PASSED: Result = Status.FINISHED, 0
+PASSED: Result = RunStatus.FINISHED, 0
 # The number for an output is its hash, followed by this many bits for the exit status or signal.
 STATUS_BITS = 8
 # No exit status is this, so a flood differs from every run that ends.
 FLOODED = 2**STATUS_BITS
 CUT_OFF: dict[str, Result] = {
-    "timeout": (Status.TIMEOUT, 0),
-    "flood": (Status.FINISHED, FLOODED),
-    "unstartable": (Status.CRASH, 0),
+    "timeout": (RunStatus.TIMEOUT, 0),
+    "flood": (RunStatus.FINISHED, FLOODED),
+    "unstartable": (RunStatus.CRASH, 0),
 }
 # A test's 1st, 10th, 100th and so on failure is run again. That finds a flaky test at little cost.
 CONFIRMED = frozenset(10**power for power in range(10))
@@ -118,8 +118,8 @@ class Oracle:
             text = normalised(ran.text, self.baseline[test].text, self._spec.tolerance)
             digest = digest_of(text.encode())
         if ran.status == -signal.SIGFPE:
-            return Status.TRAP, digest << STATUS_BITS
-        status = Status.CRASH if ran.status < 0 else Status.FINISHED
+            return RunStatus.TRAP, digest << STATUS_BITS
+        status = RunStatus.CRASH if ran.status < 0 else RunStatus.FINISHED
         return status, digest << STATUS_BITS | abs(ran.status)
 
     def shown(self, slot: Slot, test: int, on: Sequence[int] = ()) -> str:
@@ -189,7 +189,7 @@ def succeeds(result: Result) -> bool:
     """Whether the run ended with an exit status of 0."""
     status, output = result
     exit_status = output % 2**STATUS_BITS
-    return status == Status.FINISHED and output != FLOODED and exit_status == 0
+    return status == RunStatus.FINISHED and output != FLOODED and exit_status == 0
 
 
 def _may_be_load(ran: Ran) -> bool:

@@ -9,12 +9,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from faultbed.harness.own.oracle import PASSED, STATUS_BITS, Run
-from faultbed.harness.own.project import Project
+from faultbed.harness.own.project import ProjectFiles
 from faultbed.harness.own.reference import Reference
-from faultbed.harness.own.run_cache import Batch, RunCache
+from faultbed.harness.own.run_cache import CachedRuns, RunCache
 from faultbed.harness.own.slots import Files
 from faultbed.harness.own.spec import SubjectSpec
-from faultbed.harness.runner import GOLD, Replay, Runner, Runs, Status, Stream, Variant, tests_at
+from faultbed.harness.runner import GOLD, Replay, Runner, Runs, RunStatus, Stream, Variant, tests_at
 from faultbed.harness.runtime.launching.messages import Slot
 from faultbed.harness.suites.junit import NoReportError
 from faultbed.patches.draft import ConflictError, Draft
@@ -44,7 +44,7 @@ class _Variant:
 
 
 def files_with(
-    present: frozenset[int], spec: SubjectSpec, project: Project, source: Draft
+    present: frozenset[int], spec: SubjectSpec, project: ProjectFiles, source: Draft
 ) -> Files:
     """A fault is applied where it is present, and a repair where its fault is not."""
     if spec.faults:
@@ -60,7 +60,9 @@ class PatchedRunner(Runner):
     `salt` is a hash of all that decides the results, other than the changes.
     """
 
-    def __init__(self, project: Project, reference: Reference, cache: RunCache, salt: str) -> None:
+    def __init__(
+        self, project: ProjectFiles, reference: Reference, cache: RunCache, salt: str
+    ) -> None:
         super().__init__()
         self._project, self._reference, self._cache, self._salt = project, reference, cache, salt
         self._oracle, self._source = reference.oracle, Draft(project.source.folder)
@@ -103,7 +105,7 @@ class PatchedRunner(Runner):
     def replay(self, variant: Variant, stream: Stream, index: int) -> Replay:
         """Nothing says which faults fired, so any that is present may have."""
         status, output, _ = self.run(variant, stream, range(index, index + 1))
-        return Replay(Status(int(status[0])), int(output[0]), 0, tuple(sorted(variant)))
+        return Replay(RunStatus(int(status[0])), int(output[0]), 0, tuple(sorted(variant)))
 
     def shown(self, variant: Variant, stream: Stream, index: int) -> str:
         entry = self._variant(variant)
@@ -145,7 +147,7 @@ class PatchedRunner(Runner):
                 entry.error = str(error)
             if entry.error:
                 # No two such variants may seem to agree.
-                unbuilt = Status.CRASH, NOT_BUILT + (entry.number << STATUS_BITS)
+                unbuilt = RunStatus.CRASH, NOT_BUILT + (entry.number << STATUS_BITS)
                 return np.full((len(tests), 2), unbuilt, np.uint64)
             return results[tests]
 
@@ -173,7 +175,7 @@ class PatchedRunner(Runner):
         sure = np.array([each.test for each in judged if each.may_be_saved], np.uint64)
         # Most results are as expected, so their differences from that take almost no room.
         rows = np.column_stack([sure, results[sure] ^ self._expected[sure]])
-        self._cache.add([Batch(entry.key, len(rows), rows)])
+        self._cache.add([CachedRuns(entry.key, len(rows), rows)])
         return len(judged)
 
     @contextmanager

@@ -10,15 +10,17 @@ import os
 from collections.abc import Collection
 from pathlib import Path
 
-from faultbed.harness.own.building import Build, is_compiled
-from faultbed.harness.own.layout import Layout
+from faultbed.harness.own.building import BuildCommand, is_compiled
+from faultbed.harness.own.layout import CopyLayout
 from faultbed.support.file_trees import files_of
 from faultbed.support.workspace import CommandError, Workspace, remove_tree
 
 DAY_NS = 86_400 * 10**9
 
 
-def clear_products(tree: Path, layout: Layout, build: Build, workspace: Workspace) -> set[str]:
+def clear_products(
+    tree: Path, layout: CopyLayout, build: BuildCommand, workspace: Workspace
+) -> set[str]:
     """Delete the products that the build makes anew, and date the others back. Returns them all."""
     times = {name: (tree / name).stat().st_mtime_ns for name in files_of(tree)}
     if not build.command or len(times) < 2:
@@ -43,10 +45,10 @@ def clear_products(tree: Path, layout: Layout, build: Build, workspace: Workspac
 
 def _written_by_trial(
     tree: Path,
-    layout: Layout,
+    layout: CopyLayout,
     times: dict[str, int],
     deleted: Collection[str],
-    build: Build,
+    build: BuildCommand,
     workspace: Workspace,
 ) -> set[str] | None:
     """None if the trial does not build."""

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from faultbed.harness.own import suite
 from faultbed.harness.own.building import build_of
-from faultbed.harness.own.layout import Layout
+from faultbed.harness.own.layout import CopyLayout
 from faultbed.harness.own.products import clear_products
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.patches.change import Change
@@ -18,7 +18,7 @@ from faultbed.support.workspace import Workspace
 
 
 @dataclass(frozen=True)
-class Project:
+class ProjectFiles:
     """`source` and `gold_source` are scratch copies, and the command `gold` runs in `home`.
 
     `written` has the files of the source that its authors wrote: none that a build makes, and none
@@ -28,20 +28,20 @@ class Project:
     name: str
     source: Tree
     gold_source: Tree | None
-    layout: Layout
+    layout: CopyLayout
     home: Path
-    tests: list[suite.Case]
+    tests: list[suite.SuiteTest]
     tests_digest: str
     changes: list[Change]
     cache: Path | None
     written: list[str]
 
 
-def read_project(spec: SubjectSpec, seed: int, workspace: Workspace) -> Project:
+def read_project(spec: SubjectSpec, seed: int, workspace: Workspace) -> ProjectFiles:
     """Read and check everything."""
     extras = [spec.path("files", name) for name in spec.files]
     source = snapshot(_original(spec, workspace), extras, workspace.new_folder())
-    build, layout = build_of(spec, workspace), Layout.of(spec.source_folder, extras)
+    build, layout = build_of(spec, workspace), CopyLayout.of(spec.source_folder, extras)
     products = clear_products(source.folder, layout, build, workspace)
     extra_names = {path.name for path in extras}
     names = files_of(source.folder)
@@ -53,7 +53,7 @@ def read_project(spec: SubjectSpec, seed: int, workspace: Workspace) -> Project:
         gold_source = snapshot(spec.path("gold_source"), extras, workspace.new_folder())
         clear_products(gold_source.folder, layout, build, workspace)
     tests = suite.load_tests(spec, seed, workspace) if spec.tests or spec.generator else []
-    return Project(
+    return ProjectFiles(
         name=spec.name_of("source"),
         source=source,
         gold_source=gold_source,

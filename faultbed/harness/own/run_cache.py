@@ -21,7 +21,7 @@ WORD = "<u8"
 FASTEST_COMPRESSION = 1
 
 
-class Batch(NamedTuple):
+class CachedRuns(NamedTuple):
     """Some `runs`, as words that only their runner reads."""
 
     key: str
@@ -57,7 +57,7 @@ class RunCache:
             rows = database.execute("SELECT words FROM batches WHERE key = ?", [key])
             return [np.frombuffer(zlib.decompress(packed), WORD) for (packed,) in rows]
 
-    def add(self, batches: Iterable[Batch]) -> None:
+    def add(self, batches: Iterable[CachedRuns]) -> None:
         rows = [
             (key, runs, zlib.compress(words.astype(WORD).tobytes(), FASTEST_COMPRESSION))
             for key, runs, words in batches

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from faultbed.harness.own.oracle import Result, succeeds
-from faultbed.harness.own.project import Project
+from faultbed.harness.own.project import ProjectFiles
 from faultbed.harness.own.reference import Reference
 from faultbed.patches.change import Change, Step
 from faultbed.patches.draft import Draft
@@ -17,7 +17,7 @@ SHOWN_FILES = 3
 class Settling:
     """`doubts` has a sentence for each copy whose two readings give different results."""
 
-    def __init__(self, project: Project, reference: Reference) -> None:
+    def __init__(self, project: ProjectFiles, reference: Reference) -> None:
         self._project, self._reference = project, reference
         self._source = Draft(project.source.folder)
         self._unchanged: list[Result] | None = None

@@ -7,10 +7,10 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
-from faultbed.harness.own.building import Build, build_of
+from faultbed.harness.own.building import BuildCommand, build_of
 from faultbed.harness.own.launchers import Launchers
 from faultbed.harness.own.limits import BUILD_SECONDS
-from faultbed.harness.own.project import Project
+from faultbed.harness.own.project import ProjectFiles
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.own.turns import Turns
 from faultbed.harness.runtime.launching.messages import Slot
@@ -28,7 +28,7 @@ class Slots:
     """If the source has `switches` of its own, each build is given a board with that many."""
 
     def __init__(
-        self, spec: SubjectSpec, project: Project, workspace: Workspace, switches: int = 0
+        self, spec: SubjectSpec, project: ProjectFiles, workspace: Workspace, switches: int = 0
     ) -> None:
         self._switches = switches
         self.launchers, self.turns = Launchers(workspace), Turns()
@@ -95,7 +95,9 @@ class Slots:
         slot.temporary.mkdir(parents=True)
         return slot._replace(folder=slot.area / self._project.layout.place)
 
-    def _build_once(self, build: Build, tree: Tree, files_for: Callable[[Slot], Files]) -> Slot:
+    def _build_once(
+        self, build: BuildCommand, tree: Tree, files_for: Callable[[Slot], Files]
+    ) -> Slot:
         slot = self._new()
         self._project.layout.copy(tree.folder, slot.area)
         if self._switches:

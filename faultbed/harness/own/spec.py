@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from faultbed.injection.placement import Clustering, DepthWeight, Placement, Weights
 from faultbed.support.errors import InputError
-from faultbed.support.settings import Probability, SettingError, Table, Whole
+from faultbed.support.settings import Probability, SettingError, Settings, Whole
 
 MAX_TESTS, MAX_SEEDED = 1_000_000, 100_000
 WAYS_TO_GIVE_FAULTS = ("repairs", "faults", "switches", "inject", "matrix")
@@ -33,7 +33,7 @@ def _as_a_list(given: object) -> object:
 Names = Annotated[list[str], BeforeValidator(_as_a_list)]
 
 
-class InjectSpec(Table):
+class InjectSpec(Settings):
     """`docs/seeding.md` explains each key. `files` are relative to the source."""
 
     count: Whole = Field(30, ge=1, le=MAX_SEEDED)
@@ -60,7 +60,7 @@ class InjectSpec(Table):
         return self
 
 
-class SubjectSpec(Table):
+class SubjectSpec(Settings):
     """`docs/own-programs.md` leads to each key. Paths are relative to `folder`."""
 
     folder: str = "."

@@ -15,14 +15,14 @@ from faultbed.support.workspace import Workspace
 GENERATOR_SECONDS = 600
 
 
-class Case(NamedTuple):
+class SuiteTest(NamedTuple):
     arguments: list[str]
     given: str = os.devnull
     """The file for standard input."""
     name: str = ""
 
 
-def load_tests(spec: SubjectSpec, seed: int, workspace: Workspace) -> list[Case]:
+def load_tests(spec: SubjectSpec, seed: int, workspace: Workspace) -> list[SuiteTest]:
     home = Path(spec.folder)
     if spec.generator:
         place = "subject.generator"
@@ -32,7 +32,7 @@ def load_tests(spec: SubjectSpec, seed: int, workspace: Workspace) -> list[Case]
         cases = _parse(printed, f"{place}'s output", [] if spec.framework else [home])
     elif (path := spec.path("tests")).is_dir() and spec.framework:
         place = str(path)
-        cases = [Case([], name=os.path.relpath(path.resolve(), spec.source_folder))]
+        cases = [SuiteTest([], name=os.path.relpath(path.resolve(), spec.source_folder))]
     elif path.is_dir():
         place, cases = str(path), _inputs_in(path)
     else:
@@ -45,7 +45,7 @@ def load_tests(spec: SubjectSpec, seed: int, workspace: Workspace) -> list[Case]
     return cases
 
 
-def fingerprint(cases: list[Case]) -> str:
+def fingerprint(cases: list[SuiteTest]) -> str:
     """It changes with any argument, and with the content of any input."""
     files = {case.given for case in cases}
     inputs = {file: hashlib.sha256(read_bytes(Path(file))).hexdigest() for file in files}
@@ -53,13 +53,13 @@ def fingerprint(cases: list[Case]) -> str:
     return hashlib.sha256(repr(described).encode()).hexdigest()
 
 
-def _inputs_in(folder: Path) -> list[Case]:
+def _inputs_in(folder: Path) -> list[SuiteTest]:
     """A test for each file, which it reads on standard input."""
     cases = []
     for file in sorted(folder.rglob("*")):
         if file.is_file() and not file.name.startswith("."):
             name = _shown(os.fsencode(file.relative_to(folder)))
-            cases.append(Case([], str(file.resolve()), name))
+            cases.append(SuiteTest([], str(file.resolve()), name))
     return cases
 
 
@@ -67,14 +67,14 @@ def _shown(text: bytes) -> str:
     return text.decode(errors="backslashreplace")
 
 
-def _parse(content: bytes, place: str, homes: list[Path]) -> list[Case]:
+def _parse(content: bytes, place: str, homes: list[Path]) -> list[SuiteTest]:
     """Input files are looked for in the `homes`. With none, each line is only a test's name."""
     cases = []
     # Arguments are bytes, and need not be text. Blank lines are not tests.
     for number, line in enumerate(unmarked(content).splitlines(), start=1):
         try:
             if line.strip():
-                case = _case(split_line(os.fsdecode(line)), homes) if homes else Case([])
+                case = _case(split_line(os.fsdecode(line)), homes) if homes else SuiteTest([])
                 cases.append(case._replace(name=_shown(line.strip())))
         except ValueError as error:
             raise InputError(f"{place}, line {number}: {error}.") from None
@@ -107,13 +107,15 @@ def _unquoted(part: str) -> str:
     return part[1:-1] if part[0] == "'" else part.removeprefix("\\")
 
 
-def _case(words: list[str | None], homes: list[Path]) -> Case:
+def _case(words: list[str | None], homes: list[Path]) -> SuiteTest:
     if None not in words:
-        return Case([str(word) for word in words])
+        return SuiteTest([str(word) for word in words])
     place = words.index(None)
     if words.count(None) > 1 or place + 1 == len(words):
         raise ValueError("there must be one file after <")
     name = str(words[place + 1])
     if not (given := next((home / name for home in homes if (home / name).is_file()), None)):
         raise ValueError(f"the input file {name} is not in {homes[0]}")
-    return Case([str(word) for word in words[:place] + words[place + 2 :]], str(given.resolve()))
+    return SuiteTest(
+        [str(word) for word in words[:place] + words[place + 2 :]], str(given.resolve())
+    )

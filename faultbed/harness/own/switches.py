@@ -23,7 +23,7 @@ COMMENTS = {
 }
 
 
-class Switch(NamedTuple):
+class SwitchLocation(NamedTuple):
     """Where a fault's switch first stands."""
 
     file: str
@@ -31,14 +31,14 @@ class Switch(NamedTuple):
     text: str
 
 
-def find_switches(tree: Path, language: str) -> dict[int, Switch]:
-    switches: dict[int, Switch] = {}
+def find_switches(tree: Path, language: str) -> dict[int, SwitchLocation]:
+    switches: dict[int, SwitchLocation] = {}
     for file in (file for file in files_of(tree) if file.endswith(SUFFIXES[language])):
         text = (tree / file).read_text(encoding="utf-8", errors="replace")
         code = COMMENTS[language].sub(_without_comment, text)
         for match in SWITCHES[language].finditer(code):
             line = code.count("\n", 0, match.start())
-            switch = Switch(file, line + 1, text.split("\n")[line].strip())
+            switch = SwitchLocation(file, line + 1, text.split("\n")[line].strip())
             switches.setdefault(int(match[1]), switch)
     numbers = sorted(switches)
     if not 0 < len(numbers) <= MAX_FAULTS or numbers != list(range(1, len(numbers) + 1)):

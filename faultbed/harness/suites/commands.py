@@ -11,7 +11,7 @@ from typing import NamedTuple
 from faultbed.harness.own.launchers import Launchers
 from faultbed.harness.own.limits import FLOOR_SECONDS, GOLD_BYTES, GOLD_SECONDS
 from faultbed.harness.own.spec import SubjectSpec
-from faultbed.harness.own.suite import Case
+from faultbed.harness.own.suite import SuiteTest
 from faultbed.harness.runtime.launching.messages import Command, Job, Order, Ran, ResourceUse, Slot
 from faultbed.harness.suites.servers import (
     PLUGINS,
@@ -61,7 +61,7 @@ class Suite:
     """Whether one test cannot be run without all the others."""
 
     def __init__(
-        self, spec: SubjectSpec, lines: list[Case], launchers: Launchers, switches: int = 0
+        self, spec: SubjectSpec, lines: list[SuiteTest], launchers: Launchers, switches: int = 0
     ) -> None:
         self.spec, self.tests, self.launchers = spec, lines, launchers
         self.unforked: set[int] = set()

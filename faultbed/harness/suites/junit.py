@@ -7,18 +7,18 @@ import shlex
 from collections.abc import Sequence
 
 from faultbed.harness.own.limits import BUILD_SECONDS, GOLD_BYTES, GOLD_SECONDS
-from faultbed.harness.own.suite import Case
+from faultbed.harness.own.suite import SuiteTest
 from faultbed.harness.runtime.launching.messages import Command, Job, Order, Ran, Slot
 from faultbed.harness.runtime.plugins.faultbed_servers import serving
 from faultbed.harness.suites.commands import Suite, Trial
 from faultbed.harness.suites.junit_verdicts import (
     Judgement,
+    JunitVerdict,
     KnownTests,
     Normal,
-    Verdict,
     is_from_pytest,
 )
-from faultbed.harness.suites.junit_xml import Outcome, Report, TestName, read_report
+from faultbed.harness.suites.junit_xml import JunitOutcome, JunitReport, TestName, read_report
 from faultbed.harness.suites.ordering import steady_order
 from faultbed.support.errors import InputError
 from faultbed.support.text import some_of
@@ -54,7 +54,7 @@ class JUnitSuite(Suite):
         _, second = self._list(reference)
         self._whole = self._known.normal(second)
         chosen = self._chosen(self._in_steady_order(reference, second))
-        self.tests = [Case(list(test), name=str(test)) for test in chosen]
+        self.tests = [SuiteTest(list(test), name=str(test)) for test in chosen]
         if serving.USES_HYPOTHESIS in ran.text:
             self.read_source = set(range(len(chosen)))
         self._alone = self._try_selecting(reference) if self.select else {}
@@ -92,7 +92,7 @@ class JUnitSuite(Suite):
     def _name(self, test: int) -> TestName:
         return TestName(*self.tests[test].arguments)
 
-    def _first_listing(self, reference: Slot) -> tuple[Ran, Report]:
+    def _first_listing(self, reference: Slot) -> tuple[Ran, JunitReport]:
         ran, report = self._list(reference)
         if not KnownTests(report).suites:
             raise InputError(f"subject.framework: {self._why_no_report(ran)}")
@@ -105,12 +105,12 @@ class JUnitSuite(Suite):
             self.command = plain  # A script that sets PYTHONPATH hides the plugin from pytest.
         return ran, report
 
-    def _list(self, reference: Slot) -> tuple[Ran, Report]:
+    def _list(self, reference: Slot) -> tuple[Ran, JunitReport]:
         command = self.command_in(reference)
         command = command._replace(variables=(*command.variables, (serving.SERIAL_VARIABLE, "yes")))
         return self._run_whole(reference, command, Trial(0, BUILD_SECONDS, GOLD_BYTES))
 
-    def _in_steady_order(self, reference: Slot, second: Report) -> list[TestName]:
+    def _in_steady_order(self, reference: Slot, second: JunitReport) -> list[TestName]:
         later = itertools.chain([second], (self._list(reference)[1] for _ in itertools.count()))
         listings = (list(map(str, KnownTests(report).suites)) for report in later)
         names = list(map(str, self._known.suites))
@@ -152,7 +152,7 @@ class JUnitSuite(Suite):
             trials = trials[len(runs) :]
         return alone
 
-    def _note_doubts(self, report: Report, chosen: Sequence[TestName]) -> None:
+    def _note_doubts(self, report: JunitReport, chosen: Sequence[TestName]) -> None:
         together = [case.name for test, case in enumerate(self.tests) if test not in self._alone]
         if self.select and together:
             self.doubts.append(
@@ -181,35 +181,37 @@ class JUnitSuite(Suite):
                 f"The suite ends with status {some_of(sorted(statuses))} on the reference version, "
                 "though no test fails. So that status is not taken for a failure on any variant."
             )
-        last = [record for record in report.records if record.outcome is not Outcome.SKIPPED][-1:]
+        last = [record for record in report.records if record.outcome is not JunitOutcome.SKIPPED][
+            -1:
+        ]
         if self.spec.run and last and self._whole.failing == {last[0].test}:
             self.doubts.append(
                 f"The last test to run on the reference version, {last[0].test}, fails. If the "
                 "suite stops at a failure, it has more tests than are counted: turn fail-fast off."
             )
 
-    def _run_whole(self, slot: Slot, command: Command, like: Trial) -> tuple[Ran, Report]:
+    def _run_whole(self, slot: Slot, command: Command, like: Trial) -> tuple[Ran, JunitReport]:
         order = Order([], like.seconds, GOLD_BYTES, on=like.on, resources=like.resources)
         (ran,) = self.launchers.run(Job(slot, command, [order], keep=True))
         return ran, _report_of(ran, slot)
 
     def _judged_alone(self, slot: Slot, ran: Ran, test: int) -> Ran:
         if ran.ending != "exit":
-            return _with(ran, Verdict(Outcome.FAILED, ran.ending))
+            return _with(ran, JunitVerdict(JunitOutcome.FAILED, ran.ending))
         normal, name = self._alone[test], self._name(test)
         judgement = Judgement(_report_of(ran, slot), normal, self._known, selected=name)
         verdict = self._verdict(judgement, ran, test)
         # Whatever failed in this run, it was a run of this test and no other.
         return _with(ran, verdict._replace(is_presumed=name not in judgement.verdicts))
 
-    def _verdict(self, judgement: Judgement, ran: Ran, test: int) -> Verdict:
+    def _verdict(self, judgement: Judgement, ran: Ran, test: int) -> JunitVerdict:
         name = self._name(test)
         if ran.ending != "exit":
-            return Verdict(Outcome.FAILED, ran.ending, is_presumed=True)
+            return JunitVerdict(JunitOutcome.FAILED, ran.ending, is_presumed=True)
         if verdict := judgement.verdicts.get(name):
             return verdict
         if name in self._whole.listed and name not in self._whole.ran:
-            return Verdict(Outcome.SKIPPED)
+            return JunitVerdict(JunitOutcome.SKIPPED)
         if name in self._alone.get(test, self._whole).ran:
             if judgement.stopped_by:
                 raise InputError(
@@ -223,7 +225,7 @@ class JUnitSuite(Suite):
                     f"run {name}, which has neither passed nor failed. A crash or an error in "
                     "another file may have stopped it, or the variant may lack that test."
                 )
-        return Verdict(Outcome.FAILED, "the report lacks it", is_presumed=True)
+        return JunitVerdict(JunitOutcome.FAILED, "the report lacks it", is_presumed=True)
 
     def _why_no_report(self, ran: Ran) -> str:
         what = {
@@ -275,12 +277,14 @@ def _filled(words: Sequence[str], slot: Slot, test: TestName) -> list[str]:
     return [PLACEHOLDER.sub(lambda found: values[found[1]], word) for word in words]
 
 
-def _report_of(ran: Ran, slot: Slot) -> Report:
+def _report_of(ran: Ran, slot: Slot) -> JunitReport:
     return read_report(map(slot.normalised, ran.reports), ran.status, ran.text)
 
 
-def _with(ran: Ran, verdict: Verdict) -> Ran:
-    ran = ran.with_verdict(verdict.outcome is not Outcome.FAILED, str(verdict))._replace(reports=())
-    if verdict.outcome is Outcome.SKIPPED:
+def _with(ran: Ran, verdict: JunitVerdict) -> Ran:
+    ran = ran.with_verdict(verdict.outcome is not JunitOutcome.FAILED, str(verdict))._replace(
+        reports=()
+    )
+    if verdict.outcome is JunitOutcome.SKIPPED:
         return ran._replace(caveat="skipped")
     return ran._replace(caveat="presumed") if verdict.is_presumed else ran

@@ -5,16 +5,16 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from faultbed.harness.suites.junit_xml import Outcome, Record, Report, TestName
+from faultbed.harness.suites.junit_xml import JunitOutcome, JunitRecord, JunitReport, TestName
 
 # What may follow the name of a module, class or test in the name of something inside it.
 SEPARATOR = re.compile(r"[\s.:/$\[(]|$")
 
 
-class Verdict(NamedTuple):
+class JunitVerdict(NamedTuple):
     """A failure `is_presumed` if it comes from other evidence than the test's own records."""
 
-    outcome: Outcome
+    outcome: JunitOutcome
     reason: str = ""
     is_presumed: bool = False
 
@@ -39,7 +39,7 @@ class Normal(NamedTuple):
 class KnownTests:
     """The tests of the reference version, in the order of its report."""
 
-    def __init__(self, report: Report) -> None:
+    def __init__(self, report: JunitReport) -> None:
         self.suites: dict[TestName, str] = {}
         self._namesakes: dict[TestName, list[TestName]] = defaultdict(list)
         for record in report.records:
@@ -52,13 +52,13 @@ class KnownTests:
                 namesakes.append(test)
                 self.suites[test] = record.suite
 
-    def verdicts_in(self, report: Report) -> dict[TestName, Verdict]:
+    def verdicts_in(self, report: JunitReport) -> dict[TestName, JunitVerdict]:
         """Judge the known tests that have records, by those records alone."""
         by_name = defaultdict(list)
         for record in report.records:
             if record.test in self.suites:
                 by_name[record.test].append(record)
-        verdicts: dict[TestName, Verdict] = {}
+        verdicts: dict[TestName, JunitVerdict] = {}
         for name, records in by_name.items():
             tests = self._namesakes[name]
             if len(records) > len(tests):
@@ -68,10 +68,10 @@ class KnownTests:
             tests = sorted(tests, key=self.suites.__getitem__)
             records.sort(key=lambda record: record.suite)
             for test, record in zip(tests, records, strict=False):
-                verdicts[test] = Verdict(record.outcome, record.reason)
+                verdicts[test] = JunitVerdict(record.outcome, record.reason)
         return verdicts
 
-    def scope_of(self, failure: Record) -> Collection[TestName]:
+    def scope_of(self, failure: JunitRecord) -> Collection[TestName]:
         """Return the tests that a failure belongs to, given that it names none of them."""
         group, name, _ = failure.test
         parents = [t for t in self.suites if t.group == group and _is_within(name, t.name)]
@@ -79,9 +79,9 @@ class KnownTests:
         neighbours = [test for test, suite in self.suites.items() if suite == failure.suite]
         return parents or members or neighbours or self.suites.keys()
 
-    def normal(self, report: Report) -> Normal:
+    def normal(self, report: JunitReport) -> Normal:
         verdicts = self.verdicts_in(report)
-        ran = [test for test, each in verdicts.items() if each.outcome is not Outcome.SKIPPED]
+        ran = [test for test, each in verdicts.items() if each.outcome is not JunitOutcome.SKIPPED]
         return Normal(report.status, frozenset(verdicts), frozenset(ran), _failing_in(report))
 
 
@@ -93,16 +93,22 @@ class Judgement:
     """
 
     def __init__(
-        self, report: Report, normal: Normal, known: KnownTests, selected: TestName | None = None
+        self,
+        report: JunitReport,
+        normal: Normal,
+        known: KnownTests,
+        selected: TestName | None = None,
     ) -> None:
         self.verdicts, self._normal = known.verdicts_in(report), normal
         self.stopped_by: TestName | None = None
-        skipped = {test for test, each in self.verdicts.items() if each.outcome is Outcome.SKIPPED}
+        skipped = {
+            test for test, each in self.verdicts.items() if each.outcome is JunitOutcome.SKIPPED
+        }
         self._lost = (normal.listed - self.verdicts.keys()) | (normal.ran & skipped)
         failures = [
             record
             for record in report.records
-            if record.outcome is Outcome.FAILED and record.test not in normal.failing
+            if record.outcome is JunitOutcome.FAILED and record.test not in normal.failing
         ]
         for failure in failures:
             if failure.test in known.suites:
@@ -119,10 +125,10 @@ class Judgement:
         """Fail the tests that a failure kept from running, or if there are none, all its scope."""
         tests = self._normal.listed.intersection(scope)
         for test in (tests & self._lost) or (tests & self._normal.ran):
-            if test not in self.verdicts or self.verdicts[test].outcome is not Outcome.FAILED:
-                self.verdicts[test] = Verdict(Outcome.FAILED, reason, is_presumed=True)
+            if test not in self.verdicts or self.verdicts[test].outcome is not JunitOutcome.FAILED:
+                self.verdicts[test] = JunitVerdict(JunitOutcome.FAILED, reason, is_presumed=True)
 
-    def _blame_for_status(self, report: Report, selected: TestName | None) -> None:
+    def _blame_for_status(self, report: JunitReport, selected: TestName | None) -> None:
         if report.records and _failing_in(report) != self._normal.failing:
             return  # The status may be the number of failures, of which there are now fewer.
         reason = f"the suite ended with status {report.status}"
@@ -131,33 +137,33 @@ class Judgement:
         elif self._normal.ran <= self.verdicts.keys():
             self._blame(self._normal.ran, reason)
 
-    def _forget_skipped_tail(self, records: Sequence[Record]) -> None:
+    def _forget_skipped_tail(self, records: Sequence[JunitRecord]) -> None:
         """Some runners that stop at a failure, such as googletest, call the rest skipped."""
         tests = [record.test for record in records if record.test in self.verdicts]
         tail = []
-        while tests and self.verdicts[tests[-1]].outcome is Outcome.SKIPPED:
+        while tests and self.verdicts[tests[-1]].outcome is JunitOutcome.SKIPPED:
             tail.append(tests.pop())
-        if tests and self.verdicts[tests[-1]].outcome is Outcome.FAILED:
+        if tests and self.verdicts[tests[-1]].outcome is JunitOutcome.FAILED:
             for test in self._lost.intersection(tail):
                 self.stopped_by = self.stopped_by or tests[-1]
                 del self.verdicts[test]
 
 
-def is_from_pytest(report: Report) -> bool:
+def is_from_pytest(report: JunitReport) -> bool:
     return "pytest tests" in report.titles or report.records[0].suite == "pytest"
 
 
-def _combined(records: Sequence[Record], status: int) -> Verdict:
+def _combined(records: Sequence[JunitRecord], status: int) -> JunitVerdict:
     """Any failure counts, unless the runner tried the test again and was content with that."""
     last = records[-1]
-    failures = [record for record in records if record.outcome is Outcome.FAILED]
-    if failures and (status or last.outcome is not Outcome.PASSED):
-        return Verdict(Outcome.FAILED, failures[0].reason)
-    return Verdict(last.outcome, last.reason)
+    failures = [record for record in records if record.outcome is JunitOutcome.FAILED]
+    if failures and (status or last.outcome is not JunitOutcome.PASSED):
+        return JunitVerdict(JunitOutcome.FAILED, failures[0].reason)
+    return JunitVerdict(last.outcome, last.reason)
 
 
-def _failing_in(report: Report) -> frozenset[TestName]:
-    return frozenset(each.test for each in report.records if each.outcome is Outcome.FAILED)
+def _failing_in(report: JunitReport) -> frozenset[TestName]:
+    return frozenset(each.test for each in report.records if each.outcome is JunitOutcome.FAILED)
 
 
 def _is_within(inner: str, outer: str) -> bool:

@@ -30,31 +30,31 @@ class TestName(NamedTuple):
         return f"{whole} ({self.repeat})" if self.repeat else whole
 
 
-class Outcome(enum.Enum):
+class JunitOutcome(enum.Enum):
     PASSED = "passed"
     FAILED = "failed"
     SKIPPED = "skipped"
 
 
-class Record(NamedTuple):
+class JunitRecord(NamedTuple):
     """One outcome of a test or of a whole suite, with the name of the `testsuite` that holds it."""
 
     test: TestName
     suite: str
-    outcome: Outcome
+    outcome: JunitOutcome
     reason: str = ""
     may_be_a_test: bool = True
 
 
-class Report(NamedTuple):
+class JunitReport(NamedTuple):
     """The records and the exit status of one run. Its `titles` can show which runner made it."""
 
-    records: list[Record]
+    records: list[JunitRecord]
     status: int
     titles: set[str]
 
 
-def read_report(files: Iterable[bytes], status: int, output: str = "") -> Report:
+def read_report(files: Iterable[bytes], status: int, output: str = "") -> JunitReport:
     """Read the files that one run wrote. A file that was cut short has no records."""
     from xml.etree import ElementTree
 
@@ -65,36 +65,38 @@ def read_report(files: Iterable[bytes], status: int, output: str = "") -> Report
     records = [record for root in roots for record in _records_in(root)]
     for suite, reason in FAILED_SUITE.findall(output) if records else ():
         records.append(
-            Record(TestName(suite, ""), suite, Outcome.FAILED, reason, may_be_a_test=False)
+            JunitRecord(
+                TestName(suite, ""), suite, JunitOutcome.FAILED, reason, may_be_a_test=False
+            )
         )
-    return Report(records, status, {root.get("name", "") for root in roots})
+    return JunitReport(records, status, {root.get("name", "") for root in roots})
 
 
-def _records_in(suite: "Element") -> Iterator[Record]:
+def _records_in(suite: "Element") -> Iterator[JunitRecord]:
     name = suite.get("name", "")
     if reason := _failure_in(suite):
-        yield Record(TestName("", ""), name, Outcome.FAILED, reason, may_be_a_test=False)
+        yield JunitRecord(TestName("", ""), name, JunitOutcome.FAILED, reason, may_be_a_test=False)
     for child in suite:
         if child.tag.rpartition("}")[2] == "testcase":
             test = TestName(child.get("classname", ""), child.get("name", ""))
-            yield Record(test, name, *_outcome_of(child), test.group != JEST_FILE_ERROR)
+            yield JunitRecord(test, name, *_outcome_of(child), test.group != JEST_FILE_ERROR)
         else:
             yield from _records_in(child)
 
 
-def _outcome_of(case: "Element") -> tuple[Outcome, str]:
+def _outcome_of(case: "Element") -> tuple[JunitOutcome, str]:
     if reason := _failure_in(case):
-        return Outcome.FAILED, reason
+        return JunitOutcome.FAILED, reason
     status, skipped = case.get("status"), case.find("{*}skipped")
     if skipped is None:
-        return Outcome.SKIPPED if status in NOT_RUN else Outcome.PASSED, ""
+        return JunitOutcome.SKIPPED if status in NOT_RUN else JunitOutcome.PASSED, ""
     if skipped.get("type") == "pytest.xfail":
-        return Outcome.PASSED, ""
+        return JunitOutcome.PASSED, ""
     reason = _first_line(skipped.get("message", ""))
     is_from_ctest = status == "notrun" and case.get("classname") == case.get("name")
     if is_from_ctest and not reason.startswith(CTEST_SKIPS):
-        return Outcome.FAILED, reason
-    return Outcome.SKIPPED, reason
+        return JunitOutcome.FAILED, reason
+    return JunitOutcome.SKIPPED, reason
 
 
 def _failure_in(element: "Element") -> str:

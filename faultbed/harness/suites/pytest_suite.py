@@ -9,7 +9,7 @@ from importlib import resources
 from typing import NamedTuple
 
 from faultbed.harness.own.limits import GOLD_BYTES, GOLD_SECONDS, seconds_allowed
-from faultbed.harness.own.suite import Case
+from faultbed.harness.own.suite import SuiteTest
 from faultbed.harness.runtime.launching.messages import Command, Job, Order, Ran, Slot
 from faultbed.harness.runtime.plugins.faultbed_servers import serving
 from faultbed.harness.suites.commands import Suite, Trial
@@ -64,7 +64,9 @@ class PytestSuite(Suite):
         self._check(listing)
         later = (self._collect(reference, existing) for _ in itertools.count())
         names = self.known_order or _in_steady_order(listing, later)
-        found = [Case([listing.files.get(name, _file_of(name)), name], name=name) for name in names]
+        found = [
+            SuiteTest([listing.files.get(name, _file_of(name)), name], name=name) for name in names
+        ]
         self.tests = _selected(found, lines) if lines and not self.known_order else found
         drawing = set(listing.drawing)
         self.read_source = {test for test, case in enumerate(self.tests) if case.name in drawing}
@@ -130,13 +132,13 @@ def _file_of(name: str) -> str:
     return name.partition("::")[0]
 
 
-def _selected(found: Sequence[Case], lines: Sequence[str]) -> list[Case]:
+def _selected(found: Sequence[SuiteTest], lines: Sequence[str]) -> list[SuiteTest]:
     """A line that names nothing stays as a test, which fails and so is reported."""
     by_name = {case.name: [case] for case in found}
-    tests: dict[str, Case] = {}
+    tests: dict[str, SuiteTest] = {}
     for line in lines:
         within = ("",) if line == "." else (f"{line}::", f"{line}[", f"{line}/")
         cases = by_name.get(line) or [case for case in found if case.name.startswith(within)]
-        for case in cases or [Case([_file_of(line), line], name=line)]:
+        for case in cases or [SuiteTest([_file_of(line), line], name=line)]:
             tests.setdefault(case.name, case)
     return list(tests.values())

@@ -11,7 +11,7 @@ from faultbed.harness.own.limits import BUILD_SECONDS, build_seconds_allowed
 from faultbed.harness.own.slots import Files, SlotPool, Slots
 from faultbed.harness.runtime.launching.messages import Slot
 from faultbed.injection.drawing import Fate
-from faultbed.injection.faults import Fault
+from faultbed.injection.faults import SeededFault
 from faultbed.injection.runtime.board import RESERVED
 from faultbed.injection.sources import Sources
 from faultbed.patches.change import Content
@@ -24,13 +24,15 @@ MOST_FAILED_BUILDS = 24
 PLACE_IN_AN_ERROR = re.compile(r"([^\n:/]+):(\d+):(?:\d+:)? (?:fatal )?error")
 
 
-class Build(SlotPool):
+class SeededBuild(SlotPool):
     """The slots of one build. Making one may raise CommandError.
 
     `consulted` has the switches that were asked about while it was built.
     """
 
-    def __init__(self, make: Callable[[], Slot], slots: Slots, switched: Collection[Fault]) -> None:
+    def __init__(
+        self, make: Callable[[], Slot], slots: Slots, switched: Collection[SeededFault]
+    ) -> None:
         first = make()
         super().__init__(slots, first, make)
         self.switched = frozenset(switched)
@@ -46,15 +48,17 @@ class Builder:
     def __init__(self, slots: Slots, source: Tree, sources: Sources) -> None:
         self.runs_the_program = False
         self._slots, self._source, self._sources = slots, source, sources
-        self._switches: dict[Fault, int] = {}
+        self._switches: dict[SeededFault, int] = {}
         self._slowest = 0.0
         self._lock = threading.Lock()
 
-    def switch_of(self, fault: Fault) -> int:
+    def switch_of(self, fault: SeededFault) -> int:
         with self._lock:
             return self._switches.setdefault(fault, len(RESERVED) + len(self._switches) + 1)
 
-    def build(self, switched: Collection[Fault] = (), applied: Collection[Fault] = ()) -> Build:
+    def build(
+        self, switched: Collection[SeededFault] = (), applied: Collection[SeededFault] = ()
+    ) -> SeededBuild:
         numbered = {self.switch_of(fault): fault for fault in switched}
 
         def files_for(slot: Slot) -> Files:
@@ -68,7 +72,7 @@ class Builder:
             seconds = build_seconds_allowed(self._slowest)
         make = functools.partial(self._slots.build_for, self._source, files_for, seconds)
         began = time.monotonic()
-        build = Build(make, self._slots, switched)
+        build = SeededBuild(make, self._slots, switched)
         with self._lock:
             self._slowest = max(self._slowest, time.monotonic() - began)
             self.runs_the_program |= bool(build.consulted)
@@ -79,11 +83,11 @@ class Builder:
         compiles = not PLACE_IN_AN_ERROR.search(os.fsdecode(error.said))
         return Fate.FAILS_IN_BUILD if self.runs_the_program and compiles else Fate.UNBUILT
 
-    def with_most_switches(self, faults: Sequence[Fault]) -> Build:
+    def with_most_switches(self, faults: Sequence[SeededFault]) -> SeededBuild:
         """It lacks the switches that the user's compiler, with the user's flags, does not take."""
         failures = 0
 
-        def widest(sound: list[Fault], doubtful: list[Fault]) -> Build | None:
+        def widest(sound: list[SeededFault], doubtful: list[SeededFault]) -> SeededBuild | None:
             nonlocal failures
             while doubtful and failures < MOST_FAILED_BUILDS:
                 try:
@@ -106,7 +110,9 @@ class Builder:
 
         return widest([], list(faults)) or self.build()
 
-    def unbuildable(self, faults: list[Fault], sound: list[Fault]) -> dict[Fault, Fate]:
+    def unbuildable(
+        self, faults: list[SeededFault], sound: list[SeededFault]
+    ) -> dict[SeededFault, Fate]:
         """Those whose patches do not build with the `sound` ones and with the ones before them.
 
         A switch may build where its patch does not, as when that leaves a variable unused.
@@ -122,11 +128,11 @@ class Builder:
         return {}
 
 
-def _not_blamed(faults: list[Fault], message: str) -> list[Fault]:
+def _not_blamed(faults: list[SeededFault], message: str) -> list[SeededFault]:
     """No switch moves a line, so the compiler's errors lead to their statements."""
     blamed = {(name, int(line)) for name, line in PLACE_IN_AN_ERROR.findall(message)}
 
-    def is_blamed(fault: Fault) -> bool:
+    def is_blamed(fault: SeededFault) -> bool:
         name = fault.file.name.rpartition("/")[2]
         return any((name, line) in blamed for line in fault.file.lines_of(fault.site.span))
 

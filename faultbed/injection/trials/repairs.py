@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from faultbed.injection.faults import Fault
+from faultbed.injection.faults import SeededFault
 from faultbed.injection.syntax import Site
 from faultbed.injection.trials.survey import SurpriseError
 from faultbed.injection.trials.trials import Trials, TrialSetup
@@ -38,7 +38,7 @@ class BadRepairs:
                 return number
         return None
 
-    def _sites_near(self, fault: Fault) -> list[Site]:
+    def _sites_near(self, fault: SeededFault) -> list[Site]:
         """Those of its own function come first."""
         weights, taken = self._setup.spec.weights.as_dict(), {f.site for f in self._seeded}
         here = [site for site in self._setup.sources.sites if site.file is fault.file]
@@ -46,7 +46,7 @@ class BadRepairs:
         free.sort(key=lambda s: (s.function != fault.site.function, abs(s.line - fault.site.line)))
         return free[:NEAREST_SITES]
 
-    def _first(self, sites: list[Site], count: int) -> list[Fault]:
+    def _first(self, sites: list[Site], count: int) -> list[SeededFault]:
         try:
             return self._trials.draw(sites, count, self._seeded).kept
         except SurpriseError:
@@ -54,5 +54,5 @@ class BadRepairs:
             return self._trials.draw(sites, count, self._seeded).kept
 
 
-def _clash(one: Fault, other: Fault) -> bool:
+def _clash(one: SeededFault, other: SeededFault) -> bool:
     return one.site is other.site or not one.places.isdisjoint(other.places)

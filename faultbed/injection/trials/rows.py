@@ -10,7 +10,7 @@ import numpy as np
 from faultbed.harness.own.oracle import Result, Run
 from faultbed.harness.runtime.launching.messages import Ran
 from faultbed.harness.suites.commands import Manner, Suite
-from faultbed.injection.trials.builds import Build
+from faultbed.injection.trials.builds import SeededBuild
 from faultbed.injection.trials.oracle import SeedingOracle
 from faultbed.support.arrays import Words
 from faultbed.support.parallel import for_each, in_any_order
@@ -22,7 +22,7 @@ SPARE_RUNS = 25
 
 
 @dataclass(eq=False)
-class Row:
+class MatrixRow:
     """It is left unfinished once it has too many `failures`, or cannot be trusted.
 
     Its `unsteady` tests did not repeat, and its `vanished` ones were not there. It
@@ -52,7 +52,7 @@ class Piece(NamedTuple):
     """Some `tests` to be run for the row of the fault that has this `switch`."""
 
     switch: int
-    row: Row
+    row: MatrixRow
     tests: Sequence[int]
 
 
@@ -62,14 +62,14 @@ class RowMeasurer:
     def __init__(
         self,
         oracle: SeedingOracle,
-        build: Build,
+        build: SeededBuild,
         most: int,
         workers: int,
         manner: Manner = Manner.QUICK,
     ) -> None:
         self._manner = manner
         self._oracle, self._build, self._most, self._workers = oracle, build, most, workers
-        self._to_check: dict[tuple[Row, bool], Piece] = {}
+        self._to_check: dict[tuple[MatrixRow, bool], Piece] = {}
 
     def measure(self, wholes: Sequence[Piece], advance: Advance = ignore) -> None:
         pieces = list(self._pieces_of(wholes))
@@ -107,7 +107,7 @@ class RowMeasurer:
                 if check := self._to_check.pop((row, has_failed), None):
                     self._check(check)
 
-    def _is_lost(self, row: Row) -> bool:
+    def _is_lost(self, row: MatrixRow) -> bool:
         return len(row.failures) > self._most or bool(row.unsteady)
 
     def _note(self, piece: Piece, test: int, ran: Ran) -> None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from faultbed.injection.drawing import Fate
 from faultbed.injection.placement import in_drawn_order
 from faultbed.injection.sources import Sources
-from faultbed.injection.trials.rows import Row
+from faultbed.injection.trials.rows import MatrixRow
 from faultbed.injection.trials.trials import Trials, TrialSetup
 from faultbed.injection.trials.variants import Seeded
 from faultbed.support.progress import Progress
@@ -17,7 +17,7 @@ class Kept(NamedTuple):
 
     place: int
     key: str
-    row: Row
+    row: MatrixRow
 
 
 class Selection(NamedTuple):

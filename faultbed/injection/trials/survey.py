@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 from faultbed.harness.own.oracle import Run
 from faultbed.harness.runtime.launching.messages import Ran
-from faultbed.injection.faults import Fault
+from faultbed.injection.faults import SeededFault
 from faultbed.injection.runtime.board import PROGRAM_STARTED, SOURCE_READ
-from faultbed.injection.trials.builds import Build, Builder
+from faultbed.injection.trials.builds import Builder, SeededBuild
 from faultbed.injection.trials.oracle import SeedingOracle
 from faultbed.support.parallel import in_order
 from faultbed.support.progress import Advance
@@ -42,17 +42,19 @@ class Reach(NamedTuple):
     is_in_build: bool
 
 
-class Survey:
+class ReachSurvey:
     """`reach` lacks the faults whose switches did not build.
 
     The `readers` are the tests that read their source, and the `starters` start other programs.
     """
 
-    def __init__(self, builder: Builder, oracle: SeedingOracle, faults: Sequence[Fault]) -> None:
+    def __init__(
+        self, builder: Builder, oracle: SeedingOracle, faults: Sequence[SeededFault]
+    ) -> None:
         began = time.monotonic()
-        self.build: Build = builder.with_most_switches(faults)
+        self.build: SeededBuild = builder.with_most_switches(faults)
         self._build_seconds, self._seconds_lost = time.monotonic() - began, 0.0
-        self.reach: dict[Fault, Reach] = {}
+        self.reach: dict[SeededFault, Reach] = {}
         self.readers: list[int] = []
         self.starters: list[int] = []
         self._builder, self._oracle = builder, oracle
@@ -73,7 +75,7 @@ class Survey:
         self._note_reach(runs)
         self._time_switches(parts[-1][-TESTS_TIMED:])
 
-    def serves(self, faults: Sequence[Fault]) -> bool:
+    def serves(self, faults: Sequence[SeededFault]) -> bool:
         """Whether it is quicker to try those here than in a new build with fewer switches."""
         if not self.build.switched.issuperset(faults):
             return False

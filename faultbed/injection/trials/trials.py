@@ -6,17 +6,17 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from faultbed.harness.own.run_cache import Batch, RunCache
+from faultbed.harness.own.run_cache import CachedRuns, RunCache
 from faultbed.harness.own.spec import InjectSpec
 from faultbed.harness.suites.commands import Manner
-from faultbed.injection.drawing import Drawing, Drawn, Fate
-from faultbed.injection.faults import Fault
+from faultbed.injection.drawing import Drawing, DrawnFaults, Fate
+from faultbed.injection.faults import SeededFault
 from faultbed.injection.sources import Sources
 from faultbed.injection.syntax import Site
 from faultbed.injection.trials.builds import Builder
 from faultbed.injection.trials.oracle import SeedingOracle
-from faultbed.injection.trials.rows import Piece, Row, RowMeasurer, fresh_manner
-from faultbed.injection.trials.survey import Reach, Survey
+from faultbed.injection.trials.rows import MatrixRow, Piece, RowMeasurer, fresh_manner
+from faultbed.injection.trials.survey import Reach, ReachSurvey
 from faultbed.support.parallel import for_each, in_any_order
 from faultbed.support.progress import Advance, Progress
 from faultbed.support.text import counted, fingerprint
@@ -55,20 +55,22 @@ class Trials:
     """
 
     def __init__(self, setup: TrialSetup, progress: Progress) -> None:
-        self.rows: dict[Fault, Row] = {}
-        self.misjudged: set[Fault] = set()
+        self.rows: dict[SeededFault, MatrixRow] = {}
+        self.misjudged: set[SeededFault] = set()
         self._setup, self._progress = setup, progress
-        self._fates: dict[Fault, Fate] = {}
-        self._reach: dict[Fault, Reach | None] = {}
-        self._survey: Survey | None = None
+        self._fates: dict[SeededFault, Fate] = {}
+        self._reach: dict[SeededFault, Reach | None] = {}
+        self._survey: ReachSurvey | None = None
         self._starters: set[int] = set()
-        self._built: set[tuple[Fault, ...]] = set()
+        self._built: set[tuple[SeededFault, ...]] = set()
         low, high = setup.spec.size or (0, 1)
         self._fewest = math.ceil(low * len(setup.tests) - ROUNDING)
         self._fewest = max(self._fewest, 1) if low else 0
         self._most = math.floor(high * len(setup.tests) + ROUNDING)
 
-    def draw(self, sites: Sequence[Site], count: int, beside: Sequence[Fault] = ()) -> Drawn:
+    def draw(
+        self, sites: Sequence[Site], count: int, beside: Sequence[SeededFault] = ()
+    ) -> DrawnFaults:
         """The first faults at those sites that are worth keeping."""
         try_out = functools.partial(self._try_out, sites)
         drawing = Drawing(self._setup.sources.faults_at, self._fates.get, try_out)
@@ -85,7 +87,7 @@ class Trials:
         if self._survey:
             self._survey.build.close()
 
-    def _try_out(self, sites: Sequence[Site], faults: Sequence[Fault]) -> None:
+    def _try_out(self, sites: Sequence[Site], faults: Sequence[SeededFault]) -> None:
         if unsurveyed := [fault for fault in faults if fault not in self._reach]:
             self._take_survey(self._pool(sites, unsurveyed))
         elif unknown := [fault for fault in faults if not self._recall(fault)]:
@@ -97,11 +99,11 @@ class Trials:
             for_each(self._by_patch, patched, self._setup.workers)
             advance(len(unknown) - len(switched))
 
-    def _can_switch(self, fault: Fault) -> bool:
+    def _can_switch(self, fault: SeededFault) -> bool:
         reach = self._reach[fault]
         return bool(reach and not reach.is_in_build and not self._setup.readers)
 
-    def _pool(self, sites: Sequence[Site], wanted: Sequence[Fault]) -> list[Fault]:
+    def _pool(self, sites: Sequence[Site], wanted: Sequence[SeededFault]) -> list[SeededFault]:
         """Every fault at the sites of those, and at some of the sites that come next."""
         faults_at, chosen = self._setup.sources.faults_at, {fault.site: None for fault in wanted}
         others = dict.fromkeys(itertools.chain(sites, self._setup.sources.sites))
@@ -112,21 +114,21 @@ class Trials:
     def _is_surveyed(self, site: Site) -> bool:
         return all(fault in self._reach for fault in self._setup.sources.faults_at(site))
 
-    def _take_survey(self, pool: Sequence[Fault]) -> None:
+    def _take_survey(self, pool: Sequence[SeededFault]) -> None:
         setup = self._setup
         self._reach |= dict.fromkeys(pool)
         if not (able := [f for f in pool if setup.uses_switches and setup.sources.can_switch(f)]):
             return
         advance = self._progress.stage("Finding the code that each test reaches", len(setup.tests))
         self.close()
-        survey = self._survey = Survey(setup.builder, setup.oracle, able)
+        survey = self._survey = ReachSurvey(setup.builder, setup.oracle, able)
         survey.run(setup.tests, setup.workers, advance)
         self._reach |= survey.reach
         setup.readers.update(survey.readers)
         self._starters.update(survey.starters)
         self._fates |= self._fates_by_reach(survey.reach)
 
-    def _fates_by_reach(self, faults: Iterable[Fault]) -> dict[Fault, Fate]:
+    def _fates_by_reach(self, faults: Iterable[SeededFault]) -> dict[SeededFault, Fate]:
         """Return the fates of the faults that can affect too few tests to be worth running."""
         fates = {}
         for fault in faults:
@@ -136,14 +138,14 @@ class Trials:
                 fates[fault] = Fate.TOO_SMALL
         return fates
 
-    def _tests_of(self, fault: Fault) -> Sequence[int]:
+    def _tests_of(self, fault: SeededFault) -> Sequence[int]:
         """Return the tests that the fault can affect."""
         reach, readers = self._reach[fault], self._setup.readers
         if not reach or reach.is_in_build:
             return self._setup.tests
         return sorted(readers.union(reach.tests)) if readers else reach.tests
 
-    def _by_switches(self, faults: Sequence[Fault], advance: Advance) -> None:
+    def _by_switches(self, faults: Sequence[SeededFault], advance: Advance) -> None:
         """It leaves without a fate each fault whose switch does not build."""
         setup, survey = self._setup, self._survey
         assert survey
@@ -152,7 +154,7 @@ class Trials:
         for fault in (each for each in faults if each in build.switched):
             reach = self._reach[fault]
             assert reach
-            row = Row(has_switch=True, is_early=reach.is_early)
+            row = MatrixRow(has_switch=True, is_early=reach.is_early)
             wholes[fault] = Piece(setup.builder.switch_of(fault), row, reach.tests)
         measurer = RowMeasurer(setup.oracle, build, self._most, setup.workers)
         measurer.measure(list(wholes.values()), advance)
@@ -161,16 +163,18 @@ class Trials:
         for fault, whole in wholes.items():
             self._settle(fault, whole.row)
 
-    def _by_patch(self, fault: Fault) -> None:
+    def _by_patch(self, fault: SeededFault) -> None:
         reach, tests = self._reach[fault], self._tests_of(fault)
-        row = Row(has_switch=False)
+        row = MatrixRow(has_switch=False)
         if self._setup.readers and reach and not reach.is_in_build:
-            row = Row(has_switch=True, is_early=reach.is_early)
+            row = MatrixRow(has_switch=True, is_early=reach.is_early)
         if self._run_patch(fault, row, tests, Manner.QUICK):
             row.is_confirmed = bool(row.failures) and len(tests) == len(self._setup.tests)
             self._settle(fault, row)
 
-    def _run_patch(self, fault: Fault, row: Row, tests: Sequence[int], manner: Manner) -> bool:
+    def _run_patch(
+        self, fault: SeededFault, row: MatrixRow, tests: Sequence[int], manner: Manner
+    ) -> bool:
         """Add the tests' results to the row, and return whether the patch builds."""
         setup = self._setup
         try:
@@ -183,7 +187,7 @@ class Trials:
         build.close()
         return True
 
-    def _confirm_all(self, kept: Sequence[Fault]) -> bool:
+    def _confirm_all(self, kept: Sequence[SeededFault]) -> bool:
         """Confirm those faults as real patches, and return whether any was in need of it."""
         if not (due := [fault for fault in kept if self._tests_to_confirm(fault)]):
             return False
@@ -199,7 +203,7 @@ class Trials:
             self._fates |= self._fates_by_reach(self._reach)
         return True
 
-    def _tests_to_confirm(self, fault: Fault) -> Sequence[int]:
+    def _tests_to_confirm(self, fault: SeededFault) -> Sequence[int]:
         """Return the tests on which a switch and its patch might differ.
 
         A build, or a program that is not watched, may read the source as text, and a fault in C
@@ -213,7 +217,7 @@ class Trials:
             return sorted(self._starters)
         return self._setup.tests
 
-    def _confirm(self, fault: Fault) -> set[int]:
+    def _confirm(self, fault: SeededFault) -> set[int]:
         """Replace a row by that of the patch. Return the tests that fail without running it."""
         first, tests = self.rows[fault], self._tests_to_confirm(fault)
         others = {test: first.failures[test] for test in first.failures.keys() - set(tests)}
@@ -233,7 +237,7 @@ class Trials:
             self.misjudged.add(fault)
         return row.failures.keys() - set(self._tests_of(fault))
 
-    def _do_build(self, faults: list[Fault], beside: Sequence[Fault]) -> bool:
+    def _do_build(self, faults: list[SeededFault], beside: Sequence[SeededFault]) -> bool:
         """Whether their patches build together. Any that do not are dropped."""
         if not (faults and self._setup.oracle.suite.spec.build) or tuple(faults) in self._built:
             return True
@@ -244,27 +248,27 @@ class Trials:
             self._built.add(tuple(faults))
         return not unbuilt
 
-    def _settle(self, fault: Fault, row: Row, may_be_saved: bool = True) -> None:
+    def _settle(self, fault: SeededFault, row: MatrixRow, may_be_saved: bool = True) -> None:
         self.rows[fault], self._fates[fault] = row, self._fate_of(fault, row)
         if row.unsteady:
             # One of them is enough to tell whether the test or the fault is to blame.
             self._setup.oracle.unsteady.add(min(row.unsteady))
         # A later job must find these out for itself, or it would not warn of them.
         if may_be_saved and not (row.unsteady or row.vanished or row.skipped):
-            self._setup.cache.add([Batch(self._key(fault), len(row.failures), row.words())])
+            self._setup.cache.add([CachedRuns(self._key(fault), len(row.failures), row.words())])
 
-    def _recall(self, fault: Fault) -> bool:
+    def _recall(self, fault: SeededFault) -> bool:
         if saved := self._setup.cache.saved(self._key(fault)):
-            row = self.rows[fault] = Row.of_words(saved[-1])
+            row = self.rows[fault] = MatrixRow.of_words(saved[-1])
             self._fates[fault] = self._fate_of(fault, row)
         return bool(saved)
 
-    def _key(self, fault: Fault) -> str:
+    def _key(self, fault: SeededFault) -> str:
         setup = self._setup
         method = fingerprint(repr((setup.uses_switches, sorted(setup.readers))))
         return f"{setup.salt} {self._most} {method} {fault.key}"
 
-    def _fate_of(self, fault: Fault, row: Row) -> Fate:
+    def _fate_of(self, fault: SeededFault, row: MatrixRow) -> Fate:
         if row.unsteady:
             return Fate.UNSTEADY
         reach = self._reach[fault]

@@ -11,12 +11,12 @@ import numpy as np
 from faultbed.harness.own.decisions import Decisions, Leaf, bits_of
 from faultbed.harness.own.oracle import Run
 from faultbed.harness.own.switched_suite import KnownRuns, SwitchedSuiteRunner
-from faultbed.harness.runner import Status, Stream, Variant, tests_at
+from faultbed.harness.runner import RunStatus, Stream, Variant, tests_at
 from faultbed.harness.runtime.launching.messages import Consulted, Ran, Slot
-from faultbed.injection.faults import Fault
+from faultbed.injection.faults import SeededFault
 from faultbed.injection.runtime.board import RESERVED
-from faultbed.injection.trials.builds import Build
-from faultbed.injection.trials.rows import Row
+from faultbed.injection.trials.builds import SeededBuild
+from faultbed.injection.trials.rows import MatrixRow
 from faultbed.injection.trials.trials import TrialSetup
 from faultbed.support.arrays import Words
 from faultbed.support.lru_cache import Recent
@@ -29,7 +29,7 @@ BUILDS_KEPT = 64
 TESTS_KEPT = 2**19
 FEWEST_FOR_A_THREAD, MOST_FOR_A_THREAD = 16, 100
 # No real run has this output.
-NOT_BUILT = Status.CRASH, 2**63
+NOT_BUILT = RunStatus.CRASH, 2**63
 
 
 class Recipe(NamedTuple):
@@ -40,8 +40,8 @@ class Recipe(NamedTuple):
 
 
 class Seeded(NamedTuple):
-    fault: Fault
-    row: Row
+    fault: SeededFault
+    row: MatrixRow
 
 
 class InjectedRuns(KnownRuns):
@@ -65,7 +65,7 @@ class InjectedRuns(KnownRuns):
         self._salt = setup.salt + fingerprint(repr([(n, f.key) for n, f in self._switched.items()]))
         most_with_decisions = max(TESTS_KEPT // len(setup.tests), BUILDS_KEPT)
         self._decisions = Recent[Recipe, Decisions](most_with_decisions)
-        self._builds = Recent[Recipe, Build](BUILDS_KEPT)
+        self._builds = Recent[Recipe, SeededBuild](BUILDS_KEPT)
         self._building: dict[Recipe, threading.Lock] = {}
         self._lock, self._cores = threading.Lock(), threading.Semaphore(setup.workers)
 
@@ -175,7 +175,7 @@ class InjectedRuns(KnownRuns):
             with build.slot() as slot:
                 yield slot
 
-    def _build(self, recipe: Recipe) -> Build | None:
+    def _build(self, recipe: Recipe) -> SeededBuild | None:
         with self._lock:
             turn = self._building.setdefault(recipe, threading.Lock())
         with turn:
@@ -186,7 +186,7 @@ class InjectedRuns(KnownRuns):
                 oldest.close()
         return build
 
-    def _new_build(self, recipe: Recipe) -> Build | None:
+    def _new_build(self, recipe: Recipe) -> SeededBuild | None:
         builder = self._setup.builder
         switched = self._switched.values() if recipe.has_switches else ()
         try:

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from faultbed.analysis.backtest.combined import BASELINE, COMBINED
 from faultbed.report import style
-from faultbed.report.fan import Fan, History, Steps
+from faultbed.report.fan import Fan, PlottedHistory, Steps
 from faultbed.report.style import BLUE, GREY, INK, RED, panels, series, styled
 from faultbed.results.fits import INNER_LEVEL
 from faultbed.support.arrays import Floats
@@ -23,7 +23,7 @@ FAILURES_IN_A_STRETCH, MOST_STRETCHES = 6, 15
 MOST_ABOVE_THE_DATA = 3
 
 
-def failures_so_far(axes: Axes, history: History, later: str = RED) -> None:
+def failures_so_far(axes: Axes, history: PlottedHistory, later: str = RED) -> None:
     """Failures that were held out have the colour `later`."""
     look: dict[str, Any] = {"where": "post", "linewidth": 1.8}
     axes.step(*history.observed, color=INK, label="observed", zorder=3, **look)
@@ -57,7 +57,7 @@ def growth(axes: Axes, histories: Mapping[str, Steps]) -> None:
 
 
 def fitted_failures(
-    axes: Axes, history: History, table: pd.DataFrame, models: Sequence[str]
+    axes: Axes, history: PlottedHistory, table: pd.DataFrame, models: Sequence[str]
 ) -> None:
     """The failures so far, and those that each model expects. `table` is that of `curves.csv`."""
     failures_so_far(axes, history, later=GREY)
@@ -70,7 +70,7 @@ def fitted_failures(
 
 
 @styled
-def curves(history: History, table: pd.DataFrame, models: Sequence[str]) -> Figure:
+def curves(history: PlottedHistory, table: pd.DataFrame, models: Sequence[str]) -> Figure:
     figure, (counts, rates) = panels(2)
     fitted_failures(counts, history, table, models)
     style.logarithmic(rates, "y")

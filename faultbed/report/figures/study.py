@@ -15,7 +15,7 @@ from faultbed.report import style
 from faultbed.report.document import number
 from faultbed.report.fonts import drawable
 from faultbed.report.style import BLUE, COLOURS, GREY, INK, panels, series, styled
-from faultbed.results.studies import Comparison, Standing
+from faultbed.results.studies import ModelComparison, Standing
 from faultbed.support.arrays import Floats
 
 MARKERS = "osD^vP"
@@ -112,7 +112,7 @@ def _unevenness(places: Floats) -> float:
 
 
 @styled
-def comparisons(by_title: Mapping[str, Sequence[Comparison]]) -> Figure:
+def comparisons(by_title: Mapping[str, Sequence[ModelComparison]]) -> Figure:
     """In each panel, one model against the others."""
     rows = max(map(len, by_title.values()))
     figure, grid = panels(len(by_title), height=1.3 + 0.3 * rows)

@@ -3,8 +3,8 @@
 from faultbed.analysis.fitting.diagnostics import DECAY, GROWTH
 from faultbed.analysis.forecast.summary import ForecastSummary
 from faultbed.report import figures
-from faultbed.report.document import Chart, Column, Document, Lead, Section, Table
-from faultbed.report.fan import History
+from faultbed.report.document import Chart, Column, Document, Lead, Section, TableBlock
+from faultbed.report.fan import PlottedHistory
 from faultbed.report.fits import sections, tables
 from faultbed.report.fits.outlook import in_brief, outlook
 from faultbed.report.fits.ranking import Ranking
@@ -46,7 +46,7 @@ def document(result: FitResult) -> Document:
     lead: list[Lead] = [
         f"{counted(len(rankings), noun)} of {len(rankings) + len(problems)} could be fitted. "
         + _trends(rankings),
-        Table.of(rankings, columns, caption, labels=3).titled(f"Every {noun}"),
+        TableBlock.of(rankings, columns, caption, labels=3).titled(f"Every {noun}"),
         *_growth_chart(rankings, noun),
     ]
     return Document(title, lead, lambda: parts, warnings)
@@ -77,7 +77,7 @@ def _growth_chart(rankings: list[Ranking], noun: str) -> list[Chart]:
         f"There is a line for {which}, on its own scales. One that bows above the diagonal has "
         "fewer failures late than early, so its reliability is growing."
     )
-    shown = {str(each.label): History.of(each).observed for each in largest}
+    shown = {str(each.label): PlottedHistory.of(each).observed for each in largest}
     chart = Chart.one_panel("growth", caption, lambda axes: figures.fits.growth(axes, shown))
     return [chart] if shown else []
 

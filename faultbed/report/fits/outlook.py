@@ -9,7 +9,7 @@ from faultbed.analysis.forecast.summary import ForecastScore, ForecastSummary, P
 from faultbed.analysis.models.hazards import BETA
 from faultbed.report import figures
 from faultbed.report.document import Chart, Column, Lead, number
-from faultbed.report.fan import Fan, History, sketch
+from faultbed.report.fan import Fan, PlottedHistory, sketch
 from faultbed.report.wording import quantity
 from faultbed.results.fits import DataSetFit
 from faultbed.support.text import percent
@@ -30,7 +30,7 @@ def outlook(fitted: DataSetFit, name: str) -> list[Lead]:
     sentences += [doubt for doubt in forecast.warnings if doubt not in fitted.summary.warnings]
     if not math.isfinite(forecast.further_failures.median):
         return [" ".join(sentences)]
-    fan = Fan.of(History.of(fitted), fitted.forecast, forecast)
+    fan = Fan.of(PlottedHistory.of(fitted), fitted.forecast, forecast)
     return [" ".join(sentences), fan_chart(name, fan)]
 
 

@@ -12,10 +12,10 @@ from faultbed.report.document import (
     Column,
     Details,
     Section,
-    Table,
+    TableBlock,
     number,
 )
-from faultbed.report.fan import History
+from faultbed.report.fan import PlottedHistory
 from faultbed.report.fits.ranking import Ranking
 from faultbed.report.fits.tables import FAMILIES, MODEL, tenths
 
@@ -45,7 +45,7 @@ def curves(ranking: Ranking, name: str) -> list[Block]:
             "curves are forecasts, and the grey steps are what then happened."
         )
     fitted = ranking.data_set
-    shown = History.of(fitted), fitted.curves, models
+    shown = PlottedHistory.of(fitted), fitted.curves, models
     chart = Chart(
         name,
         caption,
@@ -60,7 +60,7 @@ def in_place_of_a_forecast(ranking: Ranking, name: str) -> Chart:
     caption = "The black steps count the failures. The flatter they become, the rarer failures are."
     if models:
         caption += " The coloured curve is the best-ranked model."
-    shown = History.of(fitted), fitted.curves, models
+    shown = PlottedHistory.of(fitted), fitted.curves, models
     return Chart.one_panel(name, caption, lambda axes: figures.fits.fitted_failures(axes, *shown))
 
 
@@ -82,10 +82,12 @@ def _estimates(ranking: Ranking) -> list[Block]:
         for name in ranking.models[row.model].parameters:
             value, low, high = row.estimate(name)
             rows.append((row.model, name, number(value, PARAMETER_DIGITS), low, high))
-    intervals = Table(["Model", "Parameter", "Estimate", "From", "To"], rows, labels=2)
+    intervals = TableBlock(["Model", "Parameter", "Estimate", "From", "To"], rows, labels=2)
     folded = Details("Intervals of the parameters", [intervals])
     return [
-        Table.of(ranking.fitted, columns, caption, labels=2).titled("How well each model fits"),
+        TableBlock.of(ranking.fitted, columns, caption, labels=2).titled(
+            "How well each model fits"
+        ),
         folded,
     ]
 
@@ -122,7 +124,7 @@ def _backtest(ranking: Ranking, backtest: BacktestSummary) -> list[Block]:
             "drift over time.",
             lambda: figures.fits.calibration(ranking.data_set.backtest, models),
         ),
-        Table.of(
+        TableBlock.of(
             scored,
             columns,
             "Higher scores and smaller distances from the diagonal are better. Error and "

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from faultbed.analysis.assessment.summaries import HELD_OUT, HoldoutSummary, ModelRow
 from faultbed.analysis.models.base import Family
 from faultbed.analysis.models.hazards import BETA
-from faultbed.report.document import Column, Table, listed, number, status_text, with_interval
+from faultbed.report.document import Column, TableBlock, listed, number, status_text, with_interval
 from faultbed.report.fits.ranking import Ranking
 from faultbed.support.text import counted, percent
 
@@ -16,7 +16,7 @@ FAMILIES = {Family.POISSON: "Poisson process", Family.GAPS: "Model of the gaps"}
 TITLES = {"Poisson process": "The Poisson processes", "Model of the gaps": "The models of the gaps"}
 
 
-def rankings(ranking: Ranking) -> list[Table]:
+def rankings(ranking: Ranking) -> list[TableBlock]:
     """One for each family. Predictions put them all on one footing, and so in one table."""
     asked = ranking.summary.settings
     caption = f"In brackets, {percent(asked.level)} profile-likelihood intervals."
@@ -44,7 +44,7 @@ def rankings(ranking: Ranking) -> list[Table]:
 
 def _ranked(
     ranking: Ranking, heading: str, rows: list[ModelRow], score: Column[ModelRow], caption: str
-) -> Table:
+) -> TableBlock:
     asked, models = ranking.summary.settings, ranking.models
     columns: list[Column[ModelRow]] = [
         (heading, lambda row: row.model),
@@ -70,9 +70,9 @@ def _ranked(
     sentences += [f"{', '.join(names)}: {reason}." for reason, names in reasons.items()]
     title = TITLES.get(heading, "Every model")
     strong = next((place for place, row in enumerate(rows) if row is ranking.best), None)
-    return Table.of(rows, columns, " ".join(sentences).strip(), labels=2, strong=strong).titled(
-        title, is_ranked=True
-    )
+    return TableBlock.of(
+        rows, columns, " ".join(sentences).strip(), labels=2, strong=strong
+    ).titled(title, is_ranked=True)
 
 
 def mttf(ranking: Ranking, row: ModelRow) -> str:
@@ -81,12 +81,14 @@ def mttf(ranking: Ranking, row: ModelRow) -> str:
     return with_interval(*row.estimate("mttf"))
 
 
-def parameters(ranking: Ranking) -> Table:
+def parameters(ranking: Ranking) -> TableBlock:
     rows = []
     for row in ranking.fitted:
         values = {name: row.estimate(name).value for name in ranking.models[row.model].parameters}
         rows.append((row.model, listed(values), f"{row.log_likelihood:.4f}"))
-    return Table(["Model", "Parameters", "Log-likelihood"], rows, labels=2, title="The parameters")
+    return TableBlock(
+        ["Model", "Parameters", "Log-likelihood"], rows, labels=2, title="The parameters"
+    )
 
 
 def answer(name: str) -> Callable[[ModelRow], str]:
@@ -97,7 +99,7 @@ def tenths(value: float) -> str:
     return f"{value:,.1f}" if math.isfinite(value) else number(value)
 
 
-def forecasts(ranking: Ranking, holdout: HoldoutSummary) -> Table:
+def forecasts(ranking: Ranking, holdout: HoldoutSummary) -> TableBlock:
     """Each model's forecast of what was held out, the best first."""
     rows = []
     for row in ranking.forecasters:
@@ -114,7 +116,7 @@ def forecasts(ranking: Ranking, holdout: HoldoutSummary) -> Table:
         "only if the model does. A higher log score means that the later data was more likely. "
         "The recent rate is that of the last ten failures before the cut, and needs no model."
     )
-    return Table(
+    return TableBlock(
         ["Model", "Failures forecast", "Error", "Log score"],
         rows,
         caption,
@@ -127,7 +129,7 @@ def _signed(value: float) -> str:
     return ("+" if value > 0 else "") + number(value)
 
 
-def effects(ranking: Ranking) -> Table | None:
+def effects(ranking: Ranking) -> TableBlock | None:
     """The covariates' coefficients, under the best-ranked model that has them."""
     for row in ranking.fitted:
         names = [name for name in ranking.models[row.model].parameters if name.startswith(BETA)]
@@ -138,5 +140,5 @@ def effects(ranking: Ranking) -> Table | None:
                 "by exp(coefficient). An interval that holds 0 shows no clear effect. The model's "
                 "answers take testing to go on as in the last interval."
             )
-            return Table(["Covariate", "Coefficient"], rows, caption)
+            return TableBlock(["Covariate", "Coefficient"], rows, caption)
     return None

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import pandas as pd
 
 from faultbed.report import figures
-from faultbed.report.document import Chart, Table, number, span, with_interval
+from faultbed.report.document import Chart, TableBlock, number, span, with_interval
 from faultbed.results.simulations import SimulationResult
 from faultbed.simulation.scenario import Profiled
 from faultbed.support.text import counted
@@ -30,7 +30,7 @@ def profile_chart(
     )
 
 
-def at_end_table(result: SimulationResult) -> Table:
+def at_end_table(result: SimulationResult) -> TableBlock:
     scenario, found = result.scenario, result.findings(Profiled).at_end
     columns = ["At the end", "Mean (95% interval)", "SD", "95% of replications"]
     rows: list[list[object]] = []
@@ -41,13 +41,13 @@ def at_end_table(result: SimulationResult) -> Table:
     if len(rows[0]) > len(columns):
         columns.append("Exact mean")
     caption = f"{counted(scenario.replications, 'replication')}, seed {scenario.seed}."
-    return Table(columns, rows, caption, title="Every quantity at the end")
+    return TableBlock(columns, rows, caption, title="Every quantity at the end")
 
 
 def chosen_columns(
     table: pd.DataFrame, names: Sequence[str], headings: Mapping[str, str], caption: str
-) -> Table:
-    return Table.of_frame(
+) -> TableBlock:
+    return TableBlock.of_frame(
         table[list(names)].astype(object).map(number, digits=4), headings, caption
     )
 

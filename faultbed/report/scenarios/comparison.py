@@ -2,7 +2,7 @@
 
 from faultbed.jobs.comparison import ComparisonFindings
 from faultbed.report import figures
-from faultbed.report.document import Chart, Lead, Section, Table
+from faultbed.report.document import Chart, Lead, Section, TableBlock
 from faultbed.results.simulations import SimulationResult
 from faultbed.support.text import counted
 
@@ -26,7 +26,7 @@ def conclusion(result: SimulationResult) -> list[Lead]:
         f"{verdicts['measured sizes']} a simulation of independent faults of the measured sizes. "
         f"It {verdicts['equal sizes']} one of equal faults, as Jelinski and Moranda assume.",
         _chart(result),
-        Table(["Counterpart", "Greatest gap (SD)", "At run", "p"], rows, caption),
+        TableBlock(["Counterpart", "Greatest gap (SD)", "At run", "p"], rows, caption),
     ]
     if summary.unmatched:
         lead.append(

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from faultbed.report import figures
-from faultbed.report.document import Chart, Lead, Section, Table, number
+from faultbed.report.document import Chart, Lead, Section, TableBlock, number
 from faultbed.report.scenarios.blocks import at_end_table, profile_chart
 from faultbed.results.simulations import SimulationResult
 from faultbed.simulation.debugging import DebuggingFindings
@@ -36,7 +36,9 @@ def conclusion(result: SimulationResult) -> list[Lead]:
     if best:
         rows = [[name, _release_time(row), row.cost] for name, row in best.items()]
         caption = "Equations 5 and 6 of Gokhale, Lyu and Trivedi (1998)."
-        lead.append(Table(["With repair", "Best release time", "Expected cost"], rows, caption))
+        lead.append(
+            TableBlock(["With repair", "Best release time", "Expected cost"], rows, caption)
+        )
     return lead
 
 

@@ -28,7 +28,7 @@ class Versions(NamedTuple):
     in_the_field: Floats
 
 
-class Batch:
+class CampaignBatch:
     """Making one draws the campaigns.
 
     `arrived`, `found` and `removed` have a run, or `NEVER`, for each campaign and each fault.

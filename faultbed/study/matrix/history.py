@@ -9,19 +9,19 @@ from faultbed.debugger.campaign import Attempt, Campaign, Failure, Version
 from faultbed.debugger.phases import plan_phases
 from faultbed.debugger.repair import Repair
 from faultbed.experiment import Experiment
-from faultbed.harness.runner import Outcome, Status, without
+from faultbed.harness.runner import Outcome, RunStatus, without
 from faultbed.jobs.known import KnownHistory
-from faultbed.study.matrix.batch import Batch
+from faultbed.study.matrix.batch import CampaignBatch
 from faultbed.study.matrix.campaigns import rows_where
 from faultbed.subjects.strategies import Usage
 
-OUTCOMES = [Outcome.WRONG_OUTPUT if s is Status.FINISHED else Outcome[s.name] for s in Status]
+OUTCOMES = [Outcome.WRONG_OUTPUT if s is RunStatus.FINISHED else Outcome[s.name] for s in RunStatus]
 
 
 class DrawnHistory(KnownHistory):
     """Its truth is exact, since it is a share of the matrix's tests."""
 
-    def __init__(self, batch: Batch, row: int, experiment: Experiment) -> None:
+    def __init__(self, batch: CampaignBatch, row: int, experiment: Experiment) -> None:
         self._batch, self._row, self.experiment = batch, row, experiment
         self.calendar = batch.calendars[row] if batch.calendars else None
         self._numbers, end = batch.program.numbers, int(batch.ends[row])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from faultbed.harness.runner import Status
+from faultbed.harness.runner import RunStatus
 from faultbed.support.arrays import Counts, Flags, Floats
 from faultbed.support.random_streams import hashes
 
@@ -84,7 +84,7 @@ def _alike(failures: Counts, tests: int, parts: int) -> tuple[Counts, Counts]:
     A test is marked with the sum of the hashes of its part and its failures.
     """
     marks = hashes(0, np.arange(tests, dtype=np.uint64) % np.uint64(parts))
-    kinds = failures[:, FAULT] * len(Status) + failures[:, STATUS]
+    kinds = failures[:, FAULT] * len(RunStatus) + failures[:, STATUS]
     np.add.at(marks, failures[:, TEST], hashes(1, kinds.astype(np.uint64)))
     _, examples, counts = np.unique(marks, return_index=True, return_counts=True)
     order = np.lexsort((examples, examples % parts))

@@ -10,7 +10,7 @@ from faultbed.analysis.measurement import DIGITS
 from faultbed.debugger.phases import plan_phases
 from faultbed.debugger.repair import Repair
 from faultbed.experiment import StudySpec
-from faultbed.study.matrix.batch import Batch
+from faultbed.study.matrix.batch import CampaignBatch
 from faultbed.study.matrix.history import OUTCOMES
 from faultbed.study.matrix.reports import NEVER
 from faultbed.study.schema import BOUND
@@ -22,7 +22,7 @@ REPAIRS = ("pending", "repeat", Repair.UNCHANGED, Repair.REMOVED, "misidentified
 Columns = dict[str, Any]
 
 
-def campaign_columns(batch: Batch) -> Columns:
+def campaign_columns(batch: CampaignBatch) -> Columns:
     rows, versions = np.arange(len(batch.seeds)), batch.versions
     zeros = np.zeros_like(rows)
     first, last = batch.version_at(rows, zeros), batch.version_at(rows, batch.ends)
@@ -42,7 +42,7 @@ def campaign_columns(batch: Batch) -> Columns:
     }
 
 
-def failure_columns(batch: Batch) -> Columns:
+def failure_columns(batch: CampaignBatch) -> Columns:
     log, attempts, faults = batch.failures, batch.attempts, batch.program.faults
     asked_by = batch.firsts[attempts.row] + attempts.failure
     last = np.full(len(log.run), -1)
@@ -71,7 +71,7 @@ def failure_columns(batch: Batch) -> Columns:
     }
 
 
-def fault_columns(batch: Batch) -> Columns:
+def fault_columns(batch: CampaignBatch) -> Columns:
     program, log, shape = batch.program, batch.failures, batch.arrived.shape
     rows, places = np.indices(shape).reshape(2, -1)
     was_delivered = (batch.arrived > 0) & (batch.arrived <= batch.ends[:, None])
@@ -87,14 +87,14 @@ def fault_columns(batch: Batch) -> Columns:
     }
 
 
-def day_columns(batch: Batch) -> Columns:
+def day_columns(batch: CampaignBatch) -> Columns:
     days, times = [], np.split(batch.failures.run, batch.firsts[1:])
     for row, calendar in enumerate(batch.calendars):
         days += [(row, *day) for day in calendar.log(times[row].tolist(), int(batch.ends[row]))]
     return dict(zip(("row", "date", "failures", "effort"), zip(*days, strict=True), strict=True))
 
 
-def checkpoint_columns(batch: Batch, spec: StudySpec) -> Columns:
+def checkpoint_columns(batch: CampaignBatch, spec: StudySpec) -> Columns:
     """What `checkpoints.by_runs` gives for one campaign."""
     count, shares = len(batch.seeds), np.unique(spec.checkpoints)
     rows, ends = np.repeat(np.arange(count), len(shares)), np.repeat(batch.ends, len(shares))
@@ -123,7 +123,7 @@ def checkpoint_columns(batch: Batch, spec: StudySpec) -> Columns:
     }
 
 
-def _state(batch: Batch, versions: Counts) -> Columns:
+def _state(batch: CampaignBatch, versions: Counts) -> Columns:
     return {
         "faults_remaining": batch.versions.remaining[versions],
         **_exact("failure_probability", batch.versions.tested[versions]),

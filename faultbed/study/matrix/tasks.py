@@ -11,9 +11,9 @@ import pyarrow
 from faultbed.debugger.repair import Repair
 from faultbed.experiment import Experiment
 from faultbed.study.design import Design
-from faultbed.study.executors import Pool
+from faultbed.study.executors import WorkerPool
 from faultbed.study.matrix import tables
-from faultbed.study.matrix.batch import Batch
+from faultbed.study.matrix.batch import CampaignBatch
 from faultbed.study.matrix.history import DrawnHistory
 from faultbed.study.matrix.measured import MeasuredProgram, measure, usages_of
 from faultbed.study.outcomes import CampaignRows, Row, as_stored, packed
@@ -37,7 +37,7 @@ class Measuring(NamedTuple):
     workers: int
 
 
-class Drawing(NamedTuple):
+class SamplingTask(NamedTuple):
     """`program` is the reason, if it could not be measured."""
 
     series: Series
@@ -46,7 +46,7 @@ class Drawing(NamedTuple):
 
 
 def draw_campaigns(
-    pool: Pool[Shared], design: Design, done: Mapping[int, int], workers: int, is_scored: bool
+    pool: WorkerPool[Shared], design: Design, done: Mapping[int, int], workers: int, is_scored: bool
 ) -> Iterator[list[CampaignRows]]:
     """Those that are not `done`, which has the size of each saved batch by its first campaign."""
     spec, by_program = design.spec, defaultdict[str, list[Series]](list)
@@ -56,13 +56,13 @@ def draw_campaigns(
     each = max(workers // max(len(by_program), 1), 1)
     largest = LARGEST_SCORED_BATCH if is_scored else LARGEST_BATCH
 
-    def drawings() -> Iterator[Drawing]:
+    def drawings() -> Iterator[SamplingTask]:
         tasks = (Measuring(group, each) for group in by_program.values())
         for group, program in pool.complete(_measure, tasks):
             for series in group:
                 size = min(_batch_size(program, series.experiment), largest)
                 for replications in _batches(series, spec.replications, size, done):
-                    yield Drawing(series, replications, program)
+                    yield SamplingTask(series, replications, program)
 
     return pool.complete(_draw, drawings())
 
@@ -105,7 +105,7 @@ def _measure(shared: Shared, task: Measuring) -> tuple[list[Series], MeasuredPro
         return task.series, message_of(error)
 
 
-def _draw(shared: Shared, task: Drawing) -> list[CampaignRows]:
+def _draw(shared: Shared, task: SamplingTask) -> list[CampaignRows]:
     series, replications, program = task
     first, count = series.first + replications.start - 1, len(replications)
     seeds = list(map(series.testing_seed, replications))
@@ -115,7 +115,7 @@ def _draw(shared: Shared, task: Drawing) -> list[CampaignRows]:
     try:
         if isinstance(program, str):
             raise FaultbedError(program)
-        columns, rows = _tables(shared, task, Batch(program, series.experiment, seeds))
+        columns, rows = _tables(shared, task, CampaignBatch(program, series.experiment, seeds))
     except Exception as error:  # Whatever it is, it is this batch's, and the others go on.
         failed = {"status": ["failed"] * count, "error": [message_of(error)] * count}
         columns, rows, has_failed = {"campaigns": failed}, {}, True
@@ -125,7 +125,7 @@ def _draw(shared: Shared, task: Drawing) -> list[CampaignRows]:
 
 
 def _tables(
-    shared: Shared, task: Drawing, batch: Batch
+    shared: Shared, task: SamplingTask, batch: CampaignBatch
 ) -> tuple[dict[str, tables.Columns], dict[str, list[Row]]]:
     """Those that come as columns, and those that come as rows."""
     columns = {
@@ -141,7 +141,7 @@ def _tables(
     return columns | {"checkpoints": tables.checkpoint_columns(batch, shared.spec)}, rows
 
 
-def _scored(shared: Shared, task: Drawing, batch: Batch) -> dict[str, list[Row]]:
+def _scored(shared: Shared, task: SamplingTask, batch: CampaignBatch) -> dict[str, list[Row]]:
     scored = defaultdict[str, list[Row]](list)
     for place, replication in enumerate(task.replications):
         plan = PlannedCampaign(task.series, replication)

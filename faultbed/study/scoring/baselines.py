@@ -8,7 +8,7 @@ from faultbed.analysis.backtest.combined import BASELINE
 from faultbed.analysis.backtest.prequential import recent_rate
 from faultbed.analysis.coverage_model import fit_coverage_model
 from faultbed.analysis.models.curve import scalar
-from faultbed.analysis.optimization.search import Status
+from faultbed.analysis.optimization.search import FitStatus
 from faultbed.analysis.species import (
     chao_faults,
     chao_unseen,
@@ -56,7 +56,7 @@ def _species_scores(
     a binomial draw from its size for the runs since.
     """
     if not found:
-        return [Score(GOOD_TURING, Status.NOT_APPLICABLE), Score(CHAO, Status.NOT_APPLICABLE)]
+        return [Score(GOOD_TURING, FitStatus.NOT_APPLICABLE), Score(CHAO, FitStatus.NOT_APPLICABLE)]
     usage = history.version_at(run).phase.usage
     generator = array_draws(history.experiment.testing_seed, "repeats", run)
     sizes = [facts.size(fault, usage) * history.experiment.testing.noticed for fault in found]
@@ -72,7 +72,7 @@ def _mills_score(history: KnownHistory, faults: list[int], found: dict[int, int]
     shuffled = Draws(history.experiment.testing_seed, "planted").shuffled(faults)
     planted = set(shuffled[: round(PLANTED * len(faults))])
     if not (planted_found := len(planted & found.keys())):
-        return Score(MILLS, Status.NOT_APPLICABLE)
+        return Score(MILLS, FitStatus.NOT_APPLICABLE)
     return Score(MILLS, remaining=mills_unseen(len(planted), planted_found, len(found)))
 
 
@@ -82,4 +82,4 @@ def _coverage_score(history: KnownHistory, coverage: Sequence[CoverageRow], run:
     found = np.searchsorted(firsts, [row.run for row in seen], "right")
     if curve := fit_coverage_model([row.branch_coverage for row in seen], found):
         return Score(COVERAGE, remaining=curve.further, knee=curve.knee)
-    return Score(COVERAGE, Status.NOT_APPLICABLE)
+    return Score(COVERAGE, FitStatus.NOT_APPLICABLE)

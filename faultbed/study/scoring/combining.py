@@ -8,7 +8,7 @@ import numpy as np
 from faultbed.analysis.backtest.combined import COMBINED, Combined, weighted_median
 from faultbed.analysis.backtest.recalibration import log_survival
 from faultbed.analysis.models.curve import Curve, scalar
-from faultbed.analysis.optimization.search import Status, root
+from faultbed.analysis.optimization.search import FitStatus, root
 from faultbed.study.scoring.scores import CONFIDENCE, Score
 from faultbed.support.arrays import Floats, Values
 
@@ -56,4 +56,4 @@ def _by_separate_rules(combined: Combined, period: int | None) -> Score:
     if period:
         further = weighted_median(ask(lambda c: c.further_failures(period)), combined.weights)
     remaining = remaining if remaining < ENDLESS else math.inf
-    return Score(COMBINED, Status.OK, intensity, remaining, further)
+    return Score(COMBINED, FitStatus.OK, intensity, remaining, further)

@@ -10,10 +10,10 @@ from faultbed.analysis.backtest.holdout import prediction_interval
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.estimators import Estimator
 from faultbed.analysis.fitting.fit import Fit, fit
-from faultbed.analysis.fitting.profile_likelihood import Region, has_region
+from faultbed.analysis.fitting.profile_likelihood import LikelihoodRegion, has_region
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.curve import quiet, scalar
-from faultbed.analysis.optimization.search import Status
+from faultbed.analysis.optimization.search import FitStatus
 from faultbed.experiment import StudySpec
 from faultbed.jobs.known import KnownHistory
 from faultbed.results.rows import CoverageRow
@@ -82,7 +82,7 @@ class _Scorer:
 
     def _combined_score(self, data: FailureData, fits: dict[str, Fit], period: int | None) -> Score:
         if not (forecast := self._committee and self._committee.forecast(data, fits)):
-            return Score(COMBINED, Status.NOT_APPLICABLE)
+            return Score(COMBINED, FitStatus.NOT_APPLICABLE)
         return combined_score(forecast, period, self._scoring)
 
 
@@ -91,7 +91,7 @@ def _model_score(estimate: Fit, period: int | None) -> Score:
     further = scalar(forecast(curve)) if curve and period else None
     intensity = remaining = to_come = None
     if curve and curve is estimate.summit and has_region(curve):
-        region = Region(curve, CONFIDENCE, points_on_a_line=REGION_POINTS)
+        region = LikelihoodRegion(curve, CONFIDENCE, points_on_a_line=REGION_POINTS)
         intensity = region.interval(attrgetter("intensity"))
         remaining = region.interval(attrgetter("remaining"))
         if further is not None and (of_the_mean := region.interval(forecast)):
@@ -117,10 +117,10 @@ def _model_score(estimate: Fit, period: int | None) -> Score:
 def _estimator_score(estimator: Estimator, data: FailureData, period: int | None) -> Score:
     mttf, remaining, further, problem, failed = estimator.ask(data, period)
     has_answered = any(each.value is not None for each in (mttf, remaining, further))
-    status = Status.OK if has_answered else Status.NOT_APPLICABLE
+    status = FitStatus.OK if has_answered else FitStatus.NOT_APPLICABLE
     return Score(
         estimator.name,
-        Status.FAILED if failed else status,
+        FitStatus.FAILED if failed else status,
         intensity=_inverse(mttf.value),
         intensity_low=_inverse(mttf.high),
         intensity_high=_inverse(mttf.low),

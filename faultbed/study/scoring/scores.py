@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from faultbed.analysis.backtest.combined import BASELINE, COMBINED
-from faultbed.analysis.optimization.search import Status
+from faultbed.analysis.optimization.search import FitStatus
 
 GOOD_TURING, CHAO, MILLS = "good-turing", "chao", "mills"
 WORST_CASE, COVERAGE = "bishop-bloomfield", "coverage"
@@ -20,7 +20,7 @@ class Score(NamedTuple):
     """`schema.py` explains the fields."""
 
     model: str
-    status: str = Status.OK
+    status: str = FitStatus.OK
     intensity: float | None = None
     remaining: float | None = None
     further_failures: float | None = None

@@ -24,7 +24,7 @@ PERIODS = np.array([0.02, 0.05, 0.12, 0.25, 0.5, 1, 2, 3.3, 5])
 """Those that the failures are counted over, in lengths of the test so far."""
 
 
-class Program(NamedTuple):
+class TrainingProgram(NamedTuple):
     """The campaigns of each of its cells. A campaign is its failure times, as shares of its runs.
 
     `stops_early` is whether any campaign was ended by its failures, and not by its number of runs.
@@ -43,7 +43,7 @@ class Examples(NamedTuple):
     counts: Numbers
 
 
-def programs_of(study: StudyResult | str | Path) -> list[Program]:
+def programs_of(study: StudyResult | str | Path) -> list[TrainingProgram]:
     prefixes = Prefixes(study)
     columns = ["campaign", "cell", "program_seed", "runs", "stopped_by"]
     campaigns = prefixes.table("campaigns", columns).dropna()
@@ -58,12 +58,12 @@ def programs_of(study: StudyResult | str | Path) -> list[Program]:
     programs = []
     for _, rows in campaigns.groupby("program_seed", sort=False):
         cells = [list(times_of(of_a_cell)) for _, of_a_cell in rows.groupby("cell")]
-        programs.append(Program(cells, bool((rows["stopped_by"] != "runs").any())))
+        programs.append(TrainingProgram(cells, bool((rows["stopped_by"] != "runs").any())))
     return programs
 
 
 def draw_logs(
-    programs: Sequence[Program], count: int, seed: int, tidy: bool = False
+    programs: Sequence[TrainingProgram], count: int, seed: int, tidy: bool = False
 ) -> Iterator[tuple[int, Log]]:
     """Each with the place of its program. Programs are equally likely, and so are their cells."""
     generator = array_draws(seed, "logs")

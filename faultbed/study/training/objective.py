@@ -11,8 +11,8 @@ from faultbed.analysis.forecast.network import (
     MOST_CHANGE,
     SHAPE_RANGE,
     TIMES,
+    NetworkOutputs,
     Numbers,
-    Outputs,
     read_outputs,
 )
 from faultbed.study.training.examples import PERIODS
@@ -75,7 +75,7 @@ def loss(last: Numbers, rates: Numbers, counts: Numbers) -> Loss:
     by_shape = digamma(shapes + counts) - digamma(shapes) - log_spreads - surprise
     by_log_intensity = _product(membership * shapes * surprise / means, AREAS.T) * intensities
     by_steps = np.diff(steps, prepend=0, append=0).astype(last.dtype)
-    gradients = Outputs(
+    gradients = NetworkOutputs(
         log_odds=np.sum(importance * np.exp(log_weights) - membership, axis=2),
         log_shapes=-np.sum(membership * shapes * by_shape, axis=2),
         at_the_knots=-_product(by_log_intensity, FILLING_IN.T) - 2 * ROUGHNESS * by_steps,
@@ -83,7 +83,7 @@ def loss(last: Numbers, rates: Numbers, counts: Numbers) -> Loss:
     return Loss(float(value) / len(last), _through_the_bounds(outputs, gradients) / len(last))
 
 
-def _through_the_bounds(outputs: Outputs, gradients: Outputs) -> Numbers:
+def _through_the_bounds(outputs: NetworkOutputs, gradients: NetworkOutputs) -> Numbers:
     """The chain rule, back through `read_outputs`."""
     share = (outputs.log_shapes - LEAST_SHAPE) / SHAPE_RANGE
     by_shape = gradients.log_shapes * SHAPE_RANGE * share * (1 - share)

@@ -10,7 +10,13 @@ from faultbed.analysis.forecast.forecaster import Forecaster, Scaling
 from faultbed.analysis.forecast.forecasts import ENOUGH_HISTORIES, roughly_trained
 from faultbed.results.studies import StudyResult
 from faultbed.study.training.descent import descend, steps_for
-from faultbed.study.training.examples import PERIODS, Program, draw_logs, examples_of, programs_of
+from faultbed.study.training.examples import (
+    PERIODS,
+    TrainingProgram,
+    draw_logs,
+    examples_of,
+    programs_of,
+)
 from faultbed.support.errors import InputError, warn
 from faultbed.support.notebook_progress import IN_NOTEBOOKS
 from faultbed.support.progress import Progress
@@ -117,7 +123,7 @@ def train_forecaster(
     )
 
 
-def _doubts(programs: Sequence[Program], histories: int) -> list[str]:
+def _doubts(programs: Sequence[TrainingProgram], histories: int) -> list[str]:
     doubts, campaigns = [], sum(len(cell) for program in programs for cell in program.cells)
     if campaigns < ENOUGH_CAMPAIGNS:
         doubts.append(

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from faultbed.formats.tables.frames import frame_of
 from faultbed.injection.drawing import Fate
-from faultbed.injection.faults import Fault
+from faultbed.injection.faults import SeededFault
 from faultbed.subjects.own import OwnDescription
 from faultbed.subjects.terms import BUILD_ADVICE, EDIT_COLUMNS
 from faultbed.support.text import counted
@@ -88,7 +88,7 @@ def warning_of_switches(misjudged: int) -> str:
     )
 
 
-def fault_table(faults: Mapping[int, Fault]) -> pd.DataFrame:
+def fault_table(faults: Mapping[int, SeededFault]) -> pd.DataFrame:
     rows = []
     for number, fault in faults.items():
         site = fault.site
@@ -97,12 +97,12 @@ def fault_table(faults: Mapping[int, Fault]) -> pd.DataFrame:
     return frame_of(rows, FAULT_COLUMNS)
 
 
-def edit_table(faults: Mapping[int, Fault]) -> pd.DataFrame:
+def edit_table(faults: Mapping[int, SeededFault]) -> pd.DataFrame:
     rows = [(n, *line) for n, fault in faults.items() for line in fault.changed_lines()]
     return frame_of(rows, list(EDIT_COLUMNS)).astype(EDIT_COLUMNS)
 
 
-def listing(faults: Mapping[int, Fault]) -> str:
+def listing(faults: Mapping[int, SeededFault]) -> str:
     text = ""
     for number, fault in faults.items():
         changed = fault.changed_lines()

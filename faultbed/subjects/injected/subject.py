@@ -15,7 +15,7 @@ from faultbed.harness.own.python_version import python_version
 from faultbed.harness.own.slots import Slots
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.injection.drawing import Fate
-from faultbed.injection.faults import Fault
+from faultbed.injection.faults import SeededFault
 from faultbed.injection.patches import patch_of, patches_of
 from faultbed.injection.runtime.board import RESERVED
 from faultbed.injection.sources import Sources
@@ -167,7 +167,7 @@ class InjectedSubject(SwitchedTests):
             f"right but slow. Leave those tests out to regain the speed: {named(tests, cases)}."
         )
 
-    def _faults(self, numbers: Iterable[int]) -> dict[int, Fault]:
+    def _faults(self, numbers: Iterable[int]) -> dict[int, SeededFault]:
         return {number: self._runs.faults[number].fault for number in numbers}
 
     def describe(self) -> InjectedDescription:

@@ -11,7 +11,7 @@ from faultbed.harness.runner import (
     Replay,
     Runner,
     Runs,
-    Status,
+    RunStatus,
     Stream,
     Variant,
     Verdict,
@@ -47,14 +47,14 @@ class MatrixRunner(Runner):
 
     def replay(self, variant: Variant, stream: Stream, index: int) -> Replay:
         fired = self._failing(int(tests_at(stream, [index])[0]), variant)
-        return Replay(Status.FINISHED, int(self._marks[fired].sum()), 0, tuple(fired))
+        return Replay(RunStatus.FINISHED, int(self._marks[fired].sum()), 0, tuple(fired))
 
     def shown(self, variant: Variant, stream: Stream, index: int) -> str:
         return "fails" if self.replay(variant, stream, index).fired else "passes"
 
     def matrix(self, variant: Variant, stream: Stream, inputs: range) -> Words:
         failures = self._fails[tests_at(stream, inputs)].tocoo()
-        statuses = np.full_like(failures.col, Status.FINISHED)
+        statuses = np.full_like(failures.col, RunStatus.FINISHED)
         rows = np.column_stack([inputs.start + failures.row, failures.col, statuses])
         present: Words = rows[np.isin(failures.col, list(variant))].astype(np.uint64)
         return present

@@ -10,7 +10,7 @@ from faultbed.support.settings.files import (
 from faultbed.support.settings.tables import (
     Probability,
     SettingError,
-    Table,
+    Settings,
     Whole,
     require_sum_of_one,
 )
@@ -20,8 +20,8 @@ __all__ = [
     "Described",
     "Probability",
     "SettingError",
+    "Settings",
     "SettingsFile",
-    "Table",
     "Tables",
     "Whole",
     "parse_override",

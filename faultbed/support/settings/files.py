@@ -8,11 +8,11 @@ from typing import Any, Self
 from pydantic import ValidationError
 
 from faultbed.support.errors import InputError, warn
-from faultbed.support.settings.tables import Table, explain
+from faultbed.support.settings.tables import Settings, explain
 from faultbed.support.text import read_text
 
 Tables = dict[str, Any]
-Described = Table | Mapping[str, Any] | str | Path | None
+Described = Settings | Mapping[str, Any] | str | Path | None
 """Settings, their tables, the path of their file, or None for the defaults."""
 
 # Overriding one of these keys drops its rival from the file.
@@ -22,7 +22,7 @@ MAX_DEPTH = 20
 TOO_DEEP = f"tables or lists are nested over {MAX_DEPTH} deep, and no setting has that form"
 
 
-class SettingsFile(Table):
+class SettingsFile(Settings):
     """The top level of a file."""
 
     def __init__(self, /, **tables: Any) -> None:
@@ -89,7 +89,7 @@ def read_tables(source: Described, overrides: Mapping[str, object] | None = None
             warn(f"{source} holds no settings, so the defaults apply.")
         if isinstance(subject := tables.get("subject"), dict):
             subject["folder"] = str(Path(source).resolve().parent / str(subject.get("folder", "")))
-    elif isinstance(source, Table):
+    elif isinstance(source, Settings):
         tables = source.as_dict()
     else:
         tables = _plain(dict(source or {}))
@@ -140,7 +140,7 @@ def _override(tables: dict[str, Any], key: str, value: object) -> None:
         raise InputError(f"{path[0]}: {TOO_DEEP}.")
     for part in path:
         inner = tables.get(part)
-        if isinstance(inner, Table):
+        if isinstance(inner, Settings):
             inner = inner.as_dict()
         tables[part] = inner if isinstance(inner, dict) else {}
         tables = tables[part]

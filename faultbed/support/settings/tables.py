@@ -22,7 +22,7 @@ Whole = Annotated[int, BeforeValidator(_whole)]
 Probability = Annotated[float, Field(ge=0, le=1)]
 
 
-class Table(BaseModel):
+class Settings(BaseModel):
     """A frozen table of settings that refuses unknown keys and values of the wrong type."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
@@ -60,12 +60,12 @@ def require_sum_of_one(shares: Mapping[str, float]) -> None:
         raise ValueError(f"the probabilities must sum to 1, but {terms} = {total:.8g}.")
 
 
-def explain(error: ValidationError, table: type[Table]) -> list[str]:
+def explain(error: ValidationError, table: type[Settings]) -> list[str]:
     """A line for each wrong key: `faults.count: the cause`."""
     return [_explain(problem, table) for problem in error.errors()]
 
 
-def _explain(problem: ErrorDetails, table: type[Table]) -> str:
+def _explain(problem: ErrorDetails, table: type[Settings]) -> str:
     # Names in angle brackets tag the members of a union; they are not the user's keys.
     path = [part for part in problem["loc"] if not str(part).startswith("<")]
     context = problem.get("ctx", {})
@@ -93,7 +93,7 @@ def _explain(problem: ErrorDetails, table: type[Table]) -> str:
     return f"{key.removeprefix('.')}: {cause}" if key else cause
 
 
-def takes_whole_numbers(table: type[Table], key: str) -> bool:
+def takes_whole_numbers(table: type[Settings], key: str) -> bool:
     """Whether a key, written as table.key, is one of whole numbers alone."""
     name, _, rest = key.partition(".")
     if name not in table.model_fields:
@@ -108,7 +108,7 @@ def _holds(annotation: object, kind: type) -> bool:
     return annotation is kind or any(_holds(member, kind) for member in get_args(annotation))
 
 
-def _keys(table: type[Table], path: list[int | str]) -> list[str]:
+def _keys(table: type[Settings], path: list[int | str]) -> list[str]:
     for name in path:
         # Other parts of the path are the user's own names, or places in a list.
         if name in table.model_fields:
@@ -116,7 +116,7 @@ def _keys(table: type[Table], path: list[int | str]) -> list[str]:
     return list(table.model_fields)
 
 
-def _tables_in(annotation: object) -> list[type[Table]]:
-    if isinstance(annotation, type) and issubclass(annotation, Table):
+def _tables_in(annotation: object) -> list[type[Settings]]:
+    if isinstance(annotation, type) and issubclass(annotation, Settings):
         return [annotation]
     return [table for member in get_args(annotation) for table in _tables_in(member)]

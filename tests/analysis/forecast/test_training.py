@@ -11,7 +11,7 @@ from faultbed.analysis.forecast.network import OUTPUTS, Layer
 from faultbed.analysis.forecast.scenarios import Scenarios
 from faultbed.study.training import objective
 from faultbed.study.training.descent import gradient
-from faultbed.study.training.examples import PERIODS, Program, draw_logs
+from faultbed.study.training.examples import PERIODS, TrainingProgram, draw_logs
 from tests.helpers import faultbed, within_sampling_error
 from tests.study.helpers import quick_study
 
@@ -55,7 +55,9 @@ def test_a_tidy_log_tells_nothing_of_its_future():
     """However a steady history is cut and counted, the wait for its next failure is exponential."""
     generator = np.random.default_rng(1)
     campaigns = [np.sort(generator.random(4000)) for _ in range(200)]
-    logs = [log for _, log in draw_logs([Program([campaigns], False)], 400, seed=1, tidy=True)]
+    logs = [
+        log for _, log in draw_logs([TrainingProgram([campaigns], False)], 400, seed=1, tidy=True)
+    ]
     waits = [log.future[0] * log.data.failures for log in logs]
     assert stats.kstest(waits, "expon").pvalue > 0.001
     assert {log.kinds for log in logs} == {frozenset()}
@@ -64,7 +66,7 @@ def test_a_tidy_log_tells_nothing_of_its_future():
 
 def test_untidy_logs_are_whole_and_of_every_kind():
     campaigns = [np.sort(np.random.default_rng(n).random(200)) for n in range(12)]
-    logs = [log for _, log in draw_logs([Program([campaigns], False)], 200, seed=1)]
+    logs = [log for _, log in draw_logs([TrainingProgram([campaigns], False)], 200, seed=1)]
     for data, future, known, _ in logs:
         assert np.all(np.diff([-1e-9, *future, known + 1e-9]) >= 0)
         assert data.cumulative[0][-1] <= data.end
@@ -112,7 +114,7 @@ def test_what_cannot_be_learnt_from_is_refused(study, tmp_path):
     with pytest.raises(InputError, match="no finished campaign"):
         api.train_forecaster([])
     with pytest.raises(InputError, match="hardly any of its campaigns has 3 failures"):
-        next(draw_logs([Program([[np.array([0.9])]], False)], 1, seed=1, tidy=True))
+        next(draw_logs([TrainingProgram([[np.array([0.9])]], False)], 1, seed=1, tidy=True))
 
 
 @pytest.mark.slow

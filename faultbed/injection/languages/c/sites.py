@@ -20,11 +20,11 @@ from faultbed.injection.syntax import (
     LONGEST_SPECIAL_CASE,
     OUTSIDE_FUNCTIONS,
     Expression,
-    Form,
     Kind,
     Site,
     SourceFile,
     Span,
+    StatementKind,
     StatementType,
 )
 
@@ -55,7 +55,7 @@ def sites_in(file: SourceFile) -> list[Site]:
     """Return the sites outside tests and their calls. Raise ValueError if nothing is legible."""
     code = NOT_CODE.sub(lambda found: " " * len(found[0]), file.text)
     root = parse(file.text)
-    sites = list(_Finder(file, code).outside_functions(root))
+    sites = list(_CSiteFinder(file, code).outside_functions(root))
     # A header often has macros that the parser cannot read, and no statement to lose.
     if root.has_error and not sites and (file.name.endswith(".c") or "\0" in file.text):
         raise ValueError("no statement in it parses as C. It may rely on macros, or be in UTF-16")
@@ -68,7 +68,7 @@ def sites_in(file: SourceFile) -> list[Site]:
     ]
 
 
-class _Finder:
+class _CSiteFinder:
     def __init__(self, file: SourceFile, code: str) -> None:
         self._file, self._code = file, code
 
@@ -118,7 +118,7 @@ class _Finder:
             values = parts_of(node) if node.type == "return_statement" else []
             may_omit = depth > 0 and (scope.returns_anyway or node.type != "return_statement")
             kind: StatementType | None = None if values else "branch"
-            yield from self._site(node, Form.JUMP, kind, values, scope, depth, may_omit)
+            yield from self._site(node, StatementKind.JUMP, kind, values, scope, depth, may_omit)
         elif node.type == "function_definition":
             # A macro with a block after it looks like this.
             yield from self._statement(node.child_by_field_name("body"), scope.inner(), depth + 1)
@@ -134,7 +134,9 @@ class _Finder:
         node: Node | None = first
         while node and node.type == "if_statement":
             condition = [node.child_by_field_name("condition")]
-            yield from self._site(node, Form.IF, "branch", condition, scope, depth, may_omit)
+            yield from self._site(
+                node, StatementKind.IF, "branch", condition, scope, depth, may_omit
+            )
             then = node.child_by_field_name("consequence")
             yield from self._statement(then, scope.inner(), depth + 1)
             otherwise = node.child_by_field_name("alternative")
@@ -150,7 +152,9 @@ class _Finder:
             starts = list(_initial_values(start))
             scope.declare(start)
         kind: StatementType = "loop" if node.type in LOOPS else "branch"
-        yield from self._site(node, Form.HEADING, kind, [*starts, condition, step], scope, depth)
+        yield from self._site(
+            node, StatementKind.HEADING, kind, [*starts, condition, step], scope, depth
+        )
         yield from self._statement(node.child_by_field_name("body"), scope, depth + 1)
 
     def _declaration(self, node: Node, scope: Scope, depth: int) -> Iterator[Site]:
@@ -158,7 +162,7 @@ class _Finder:
         values = list(_initial_values(node))
         is_static = scope.function == OUTSIDE_FUNCTIONS or "static" in words
         is_constant = is_static or any(value.type == "initializer_list" for value in values)
-        form = Form.CONSTANT if is_constant else Form.HEADING
+        form = StatementKind.CONSTANT if is_constant else StatementKind.HEADING
         if values:
             yield from self._site(node, form, None, values, scope, depth)
         scope.declare(node)
@@ -169,13 +173,19 @@ class _Finder:
             span = Span(*(value.start_byte + at for at in found.span(1)))
             number = Expression(Kind.NUMBER, span, value)
             yield Site(
-                self._file, span, Form.CONSTANT, "assignment", OUTSIDE_FUNCTIONS, 0, [number]
+                self._file,
+                span,
+                StatementKind.CONSTANT,
+                "assignment",
+                OUTSIDE_FUNCTIONS,
+                0,
+                [number],
             )
 
     def _site(
         self,
         node: Node,
-        form: Form,
+        form: StatementKind,
         kind: StatementType | None,
         expressions: Sequence[Node | None],
         scope: Scope,
@@ -184,10 +194,10 @@ class _Finder:
     ) -> Iterator[Site]:
         """With no `kind`, it is a call if it makes one."""
         given = [each for each in expressions if each]
-        is_simple = form in (Form.ASSIGNMENT, Form.CALL, Form.JUMP)
+        is_simple = form in (StatementKind.ASSIGNMENT, StatementKind.CALL, StatementKind.JUMP)
         if not all(map(_is_legible, [node] if is_simple else given)):
             return
-        if not (form is Form.CONSTANT or self._starts_a_statement(node)):
+        if not (form is StatementKind.CONSTANT or self._starts_a_statement(node)):
             return
         is_switch = node.type == "switch_statement"
         condition = None if is_switch else node.child_by_field_name("condition")
@@ -195,7 +205,9 @@ class _Finder:
         calls = any(part.kind is Kind.CALL for whole in read for part in whole.walk())
         kind = kind or ("call" if calls else "assignment")
         # The parser misses an `else` whose statement lies beyond an #endif.
-        may_omit = may_omit and not (form is Form.IF and ELSE.match(self._code, node.end_byte))
+        may_omit = may_omit and not (
+            form is StatementKind.IF and ELSE.match(self._code, node.end_byte)
+        )
         omission = _omission(node, scope) if may_omit else None
         yield Site(self._file, span_of(node), form, kind, scope.function, depth, read, omission)
 
@@ -209,10 +221,10 @@ class _Finder:
         return not is_in_a_list or self._code.endswith((";", "{", "}", "else"), 0, place + 1)
 
 
-def _form_of(expression: Node) -> Form | None:
+def _form_of(expression: Node) -> StatementKind | None:
     if expression.type in ASSIGNMENTS:
-        return Form.ASSIGNMENT
-    return Form.CALL if expression.type in ("call_expression", "cast_expression") else None
+        return StatementKind.ASSIGNMENT
+    return StatementKind.CALL if expression.type in ("call_expression", "cast_expression") else None
 
 
 def _initial_values(declaration: Node) -> Iterator[Node]:

@@ -15,10 +15,10 @@ from typing import cast
 
 from tree_sitter import Node
 
-from faultbed.injection.faults import Fault
+from faultbed.injection.faults import SeededFault
 from faultbed.injection.languages.c.expressions import symbol_of
 from faultbed.injection.switches import Switch, conditions_around, wrong_text
-from faultbed.injection.syntax import Expression, Form, Kind, Replacement, SourceFile, Span
+from faultbed.injection.syntax import Expression, Kind, Replacement, SourceFile, Span, StatementKind
 
 HEADER = resources.files("faultbed.injection") / "runtime" / "board.h"
 BYTE_ORDER_MARK = "\xef\xbb\xbf"
@@ -36,11 +36,11 @@ class CWriter:
         macros = (macro for text in texts for macro in MACRO.findall(text))
         self._macros = {name for name, body in macros if not ONLY_A_CONSTANT.fullmatch(body)}
 
-    def switch(self, fault: Fault, number: int) -> Switch | None:
+    def switch(self, fault: SeededFault, number: int) -> Switch | None:
         site, whole, ask = fault.site, fault.edit.whole, f"faultbed_ask({number})"
-        if site.form is Form.CONSTANT:
+        if site.form is StatementKind.CONSTANT:
             return None
-        if not whole and site.form is Form.IF:
+        if not whole and site.form is StatementKind.IF:
             condition = site.expressions[0]
             if self._is_pure(fault, condition) and not _may_trap(condition):
                 ask = f"({_on_one_line(site.file[condition.span])}) && {ask}"
@@ -55,7 +55,7 @@ class CWriter:
         *_, outermost = whole.outwards()
         if outermost.is_tested:
             return _choosing(fault, outermost, ask)
-        if site.form is Form.HEADING:
+        if site.form is StatementKind.HEADING:
             wrong = _on_one_line(wrong_text(fault, outermost.span))
             return Switch(outermost.span, f"({ask} ? ({wrong}) : (", "))")
         wrong = _on_one_line(wrong_text(fault, site.span))
@@ -68,7 +68,9 @@ class CWriter:
         lines = f'#define FAULTBED_BOARD {path}\n#include "{header}"\n#line 1\n'
         return Replacement(Span(start, start), lines)
 
-    def _can_be_compared(self, fault: Fault, changed: Expression, condition: Expression) -> bool:
+    def _can_be_compared(
+        self, fault: SeededFault, changed: Expression, condition: Expression
+    ) -> bool:
         """Whether both versions can be worked out first, so that the switch is seldom asked."""
         if any(each.kind is Kind.CALL for each in condition.outwards()):
             return False  # It may be a macro's argument.
@@ -81,13 +83,13 @@ class CWriter:
         inside = set(condition.walk())
         return not is_guarded and not any(_traps(e) for e in changed.outwards() if e in inside)
 
-    def _is_pure(self, fault: Fault, expression: Expression) -> bool:
+    def _is_pure(self, fault: SeededFault, expression: Expression) -> bool:
         names = re.findall(r"\w+", f"{fault.file[expression.span]} {fault.edit.change.text}")
         has_effects = any(_node(each).type in EFFECTS for each in expression.walk())
         return not has_effects and self._macros.isdisjoint(names)
 
 
-def _choosing(fault: Fault, condition: Expression, ask: str) -> Switch:
+def _choosing(fault: SeededFault, condition: Expression, ask: str) -> Switch:
     wrong = _on_one_line(wrong_text(fault, condition.span))
     return Switch(condition.span, f"({ask} ? !!({wrong}) : !!(", "))")
 

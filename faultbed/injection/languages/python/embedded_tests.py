@@ -24,7 +24,7 @@ def definitions_of_tests(
     module: ast.Module, file: str, settings: PytestSettings
 ) -> set[Definition]:
     """Return the test functions, the fixtures and the test classes."""
-    return _Finder(module, settings, settings.collects(file)).tests_in(module)
+    return _TestFinder(module, settings, settings.collects(file)).tests_in(module)
 
 
 def data_of_tests(module: ast.Module, tests: set[Definition]) -> set[ast.stmt]:
@@ -45,7 +45,7 @@ def _names_read(nodes: Iterable[ast.AST]) -> set[str]:
     return {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Load)}
 
 
-class _Finder:
+class _TestFinder:
     def __init__(self, module: ast.Module, settings: PytestSettings, is_collected: bool) -> None:
         self._settings, self._is_collected = settings, is_collected
         self._imported: dict[str, str] = {}

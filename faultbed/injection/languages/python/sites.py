@@ -18,10 +18,10 @@ from faultbed.injection.languages.python.pytest_settings import PytestSettings
 from faultbed.injection.syntax import (
     LONGEST_SPECIAL_CASE,
     OUTSIDE_FUNCTIONS,
-    Form,
     Site,
     SourceFile,
     Span,
+    StatementKind,
     StatementType,
 )
 
@@ -52,7 +52,7 @@ def sites_in(file: SourceFile, settings: PytestSettings | None = None) -> list[S
     tests = definitions_of_tests(module, file.name, settings or PytestSettings())
     data = data_of_tests(module, tests) if tests else set()
     program = [statement for statement in module.body if statement not in data]
-    sites = _Finder(file, tests).block(program, _Scope(OUTSIDE_FUNCTIONS), 0)
+    sites = _PythonSiteFinder(file, tests).block(program, _Scope(OUTSIDE_FUNCTIONS), 0)
     functions = [node for node in module.body if isinstance(node, FUNCTIONS) and node in tests]
     # A fixture often has the name of one of the program's variables.
     names = {node.name for node in functions if not node.decorator_list}
@@ -83,7 +83,7 @@ class _Scope:
         self.bound.update(names)
 
 
-class _Finder:
+class _PythonSiteFinder:
     def __init__(self, file: SourceFile, tests: set[Definition]) -> None:
         self._file, self._positions, self._tests = file, Positions(file), tests
 
@@ -101,9 +101,13 @@ class _Finder:
                 yield from self._branches(node, scope, depth)
             case ast.While() | ast.For() | ast.AsyncFor():
                 if isinstance(node, ast.While):
-                    yield self._site(node, Form.HEADING, "loop", [node.test], scope, depth)
+                    yield self._site(node, StatementKind.HEADING, "loop", [node.test], scope, depth)
                 else:
-                    form = Form.FOR_EACH if isinstance(node, ast.For) else Form.HEADING
+                    form = (
+                        StatementKind.FOR_EACH
+                        if isinstance(node, ast.For)
+                        else StatementKind.HEADING
+                    )
                     yield self._site(node, form, "loop", [node.iter], scope, depth)
                     scope.note(node.target)
                 yield from self.block([*node.body, *node.orelse], scope, depth + 1)
@@ -128,7 +132,7 @@ class _Finder:
         is_short = len(self._file.lines_of(self._positions.span(node))) <= LONGEST_SPECIAL_CASE
         may_omit = is_short and not node.orelse
         while not _is_for_tools(node.test):
-            yield self._site(node, Form.IF, "branch", [node.test], scope, depth, may_omit)
+            yield self._site(node, StatementKind.IF, "branch", [node.test], scope, depth, may_omit)
             yield from self.block(node.body, scope, depth + 1)
             otherwise = node.orelse[0] if node.orelse else None
             if not (isinstance(otherwise, ast.If) and otherwise.col_offset == node.col_offset):
@@ -146,22 +150,24 @@ class _Finder:
         if isinstance(node, JUMPS):
             kind = kind if value else "branch"
             may_omit = has_own_line and depth > 0
-            yield self._site(node, Form.JUMP, kind, expressions, scope, depth, may_omit)
+            yield self._site(node, StatementKind.JUMP, kind, expressions, scope, depth, may_omit)
         elif isinstance(node, ast.Expr) and isinstance(value, ast.Call | ast.Await):
-            yield self._site(node, Form.CALL, "call", expressions, scope, depth, True)
+            yield self._site(node, StatementKind.CALL, "call", expressions, scope, depth, True)
         elif isinstance(node, ast.Expr) and isinstance(value, ast.Yield | ast.YieldFrom):
-            yield self._site(node, Form.HEADING, kind, expressions, scope, depth)
+            yield self._site(node, StatementKind.HEADING, kind, expressions, scope, depth)
         elif isinstance(node, ast.Assign | ast.AugAssign | ast.AnnAssign) and value:
             targets = node.targets if isinstance(node, ast.Assign) else [node.target]
             expressions += [each.slice for each in targets if isinstance(each, ast.Subscript)]
             may_omit = has_own_line and not isinstance(node, ast.AnnAssign)
-            yield self._site(node, Form.ASSIGNMENT, kind, expressions, scope, depth, may_omit)
+            yield self._site(
+                node, StatementKind.ASSIGNMENT, kind, expressions, scope, depth, may_omit
+            )
             scope.note(*targets)
 
     def _site(
         self,
         node: ast.stmt,
-        form: Form,
+        form: StatementKind,
         kind: StatementType,
         expressions: list[ast.expr],
         scope: _Scope,

@@ -5,11 +5,11 @@ import re
 from collections.abc import Iterator
 from importlib import resources
 
-from faultbed.injection.faults import Fault
+from faultbed.injection.faults import SeededFault
 from faultbed.injection.languages.python.expressions import Positions
 from faultbed.injection.languages.python.sites import parse
 from faultbed.injection.switches import Switch, conditions_around, wrong_text
-from faultbed.injection.syntax import Expression, Form, Replacement, SourceFile, Span
+from faultbed.injection.syntax import Expression, Replacement, SourceFile, Span, StatementKind
 
 ASK = "__faultbed__"
 RUNTIME = resources.files("faultbed.injection") / "runtime" / "board.py"
@@ -24,14 +24,14 @@ HARMLESS_FUNCTIONS = {"len", "abs", "min", "max", "int", "isinstance"}
 
 
 class PythonWriter:
-    def switch(self, fault: Fault, number: int) -> Switch | None:
+    def switch(self, fault: SeededFault, number: int) -> Switch | None:
         site, whole = fault.site, fault.edit.whole
         if whole:
             switch = self._of_an_expression(fault, whole, number)
-        elif site.form is Form.IF:
+        elif site.form is StatementKind.IF:
             # A condition with `:=` in it is not read, but its statement is never left out.
             switch = self._choosing(fault, site.expressions[0], "False", number)
-        elif site.form is Form.CALL:
+        elif site.form is StatementKind.CALL:
             switch = Switch(site.span, f"(None if {ASK}({number}) else (", "))")
         else:
             switch = Switch(site.span, f"if not {ASK}({number}): ")
@@ -57,7 +57,9 @@ class PythonWriter:
             return Replacement(Span(*idle[-1].span()), code)
         return Replacement(Span(start, start), f"{code}\n")
 
-    def _of_an_expression(self, fault: Fault, whole: Expression, number: int) -> Switch | None:
+    def _of_an_expression(
+        self, fault: SeededFault, whole: Expression, number: int
+    ) -> Switch | None:
         if conditions := conditions_around(whole):
             condition = conditions[0]
             wrong = _on_one_line(wrong_text(fault, condition.span))
@@ -67,13 +69,15 @@ class PythonWriter:
             return Switch(whole.span, f"(({wrong}) if {ASK}({number}) else (", "))")
         return None
 
-    def _choosing(self, fault: Fault, condition: Expression, wrong: str, number: int) -> Switch:
+    def _choosing(
+        self, fault: SeededFault, condition: Expression, wrong: str, number: int
+    ) -> Switch:
         agreement = _agreement(fault, condition, wrong)
         ask = f"{ASK}({number}, lambda: {agreement})" if agreement else f"{ASK}({number})"
         return Switch(condition.span, f"(({wrong}) if {ask} else (", "))")
 
 
-def _agreement(fault: Fault, condition: Expression, wrong: str) -> str | None:
+def _agreement(fault: SeededFault, condition: Expression, wrong: str) -> str | None:
     """Code that is true only where the fault makes no difference, so that no switch is asked."""
     right = _on_one_line(fault.file[condition.span])
     if not (right and fault.site.is_in_a_function):
