@@ -5,13 +5,12 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
-from faultbed.harness.own.building import is_compiled
 from faultbed.patches.change import Change, FileKey, Step
 from faultbed.patches.draft import Draft, DraftFile
 from faultbed.patches.edits import LineEdit, compare, compare_exactly
 from faultbed.patches.line_ends import endings, split_lines, with_ending
 from faultbed.support.errors import InputError
-from faultbed.support.file_trees import files_of
+from faultbed.support.file_trees import files_of, is_compiled
 from faultbed.support.text import read_bytes
 
 

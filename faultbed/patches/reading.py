@@ -6,8 +6,8 @@ import os
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
-from faultbed.harness.own.spec import SubjectSpec
 from faultbed.patches.change import Change
 from faultbed.patches.copies import Copies
 from faultbed.patches.diffs import FileDiff, is_diff, parse_diff, readings_of
@@ -21,8 +21,22 @@ from faultbed.support.workspace import Workspace
 COVER_LETTER = "0000-cover-letter.patch"
 
 
+class ChangeList(NamedTuple):
+    """The patches, changed copies and commits that a user lists under `subject.KEY`.
+
+    `names` are relative to `folder`. `source_folder` is the user's own source, and no copy of it.
+    """
+
+    key: str
+    names: list[str]
+    folder: Path
+    source_folder: Path
+    copies: str | None
+    has_build: bool
+
+
 def read_changes(
-    spec: SubjectSpec, source: Path, optional: Collection[str], workspace: Workspace
+    spec: ChangeList, source: Path, optional: Collection[str], workspace: Workspace
 ) -> list[Change]:
     """`source` is the scratch copy. A changed copy need not hold the `optional` files."""
     reader = _Reader(spec, source, optional, workspace)
@@ -36,18 +50,18 @@ def read_changes(
 
 class _Reader:
     def __init__(
-        self, spec: SubjectSpec, source: Path, optional: Collection[str], workspace: Workspace
+        self, spec: ChangeList, source: Path, optional: Collection[str], workspace: Workspace
     ) -> None:
         self._spec, self._workspace = spec, workspace
-        self._key = "faults" if spec.faults else "repairs"
+        self._key = spec.key
         self._source = self._series = Draft(source)
-        self._copies = Copies(self._source, optional, bool(spec.build))
+        self._copies = Copies(self._source, optional, spec.has_build)
         self._repository = Repository(spec.source_folder, workspace)
 
     def origins(self) -> Iterator[Path | str]:
         """Files, and commits. A pattern's matches come in natural order: v2 before v10."""
         spec = self._spec
-        for name in spec.faults or spec.repairs or ():
+        for name in spec.names:
             if Path(spec.folder, name).exists():
                 yield Path(spec.folder, name)
             elif matches := glob.glob(name, root_dir=spec.folder):  # noqa: PTH207

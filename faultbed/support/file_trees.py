@@ -22,6 +22,8 @@ SIGNS_OF_A_BUILD = {"CMakeCache.txt", "meson-private"}
 CONFIGURED = SIGNS_OF_A_BUILD | {"CMakeFiles"}
 # Where one of these stands too, the build was made in the source's own folder.
 SIGNS_OF_A_SOURCE = {"CMakeLists.txt", "meson.build"}
+# How programs, object files, libraries and Java's classes begin, on Linux and on macOS.
+COMPILED = (b"\x7fELF", b"!<arch>\n", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
 
 
 class Tree(NamedTuple):
@@ -54,6 +56,11 @@ def entries_of(tree: Path) -> list[Entry]:
         return list(_walk(tree, "", tree.resolve(), ()))
     except OSError as error:
         raise InputError(f"{error.filename}: cannot be read: {error.strerror}.") from None
+
+
+def is_compiled(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(max(map(len, COMPILED))).startswith(COMPILED)
 
 
 def files_of(tree: Path) -> list[str]:

@@ -14,6 +14,8 @@ SPARE_NUMBERS = 100
 # A warning quotes at most this many tests' names.
 SHOWN_NAMES = 5
 
+MAX_TESTS = 1_000_000
+
 
 class MatrixFault(NamedTuple):
     """`failing` has the places of the tests that it fails. It is None if they are not known.

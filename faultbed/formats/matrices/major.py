@@ -5,9 +5,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
-from faultbed.formats.matrices.fault_matrix import FaultMatrix, MatrixFault
+from faultbed.formats.matrices.fault_matrix import MAX_TESTS, FaultMatrix, MatrixFault
 from faultbed.formats.matrices.rows import CsvRow, rows_in
-from faultbed.harness.own.spec import MAX_TESTS
 from faultbed.support.errors import InputError
 from faultbed.support.text import counted, read_bytes, unmarked
 

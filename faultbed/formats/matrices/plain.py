@@ -5,9 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from faultbed.formats.matrices.fault_matrix import FaultMatrix, numbered, numbers_of
+from faultbed.formats.matrices.fault_matrix import MAX_TESTS, FaultMatrix, numbered, numbers_of
 from faultbed.formats.matrices.rows import CsvRow
-from faultbed.harness.own.spec import MAX_TESTS
 from faultbed.support.errors import InputError
 from faultbed.support.text import counted, naturally
 

@@ -1,35 +1,38 @@
 """Tells a matrix's format from its content, and reads it."""
 
+from pathlib import Path
+
 from faultbed.formats.matrices import folder, major
 from faultbed.formats.matrices.fault_matrix import FaultMatrix
 from faultbed.formats.matrices.plain import read_plain
 from faultbed.formats.matrices.rows import rows_in
 from faultbed.formats.matrices.sir import read_sir
-from faultbed.harness.own.spec import SubjectSpec
 from faultbed.support.errors import InputError
 from faultbed.support.text import counted, read_bytes, read_text, unmarked
 
 START_BYTES = 200
 
 
-def read_matrix(spec: SubjectSpec) -> FaultMatrix:
-    matrix, path = _read(spec), spec.path("matrix")
+def read_matrix(path: Path, tests_file: Path | None = None) -> FaultMatrix:
+    """Read a matrix in any format. `tests_file` lists the tests, if the matrix does not."""
+    lines = read_text(tests_file).splitlines() if tests_file else []
+    tests = [line.strip() for line in lines if line.strip()]
+    matrix = _read(path, tests)
     if not (matrix.tests and matrix.measured):
         raise InputError(
             f"{path}: read as {matrix.form}, it has {counted(len(matrix.tests), 'test')} and the "
             f"results of {counted(len(matrix.measured), 'fault')}. It needs at least one of each."
         )
-    if spec.tests and len(_listed(spec)) != len(matrix.tests):
+    if tests_file and len(tests) != len(matrix.tests):
         raise InputError(
-            f"subject.tests: it has {counted(len(_listed(spec)), 'line')}, and {path} has "
+            f"subject.tests: it has {counted(len(tests), 'line')}, and {path} has "
             f"{counted(len(matrix.tests), 'test')} of its own. Leave it out."
         )
     return matrix
 
 
-def _read(spec: SubjectSpec) -> FaultMatrix:
+def _read(path: Path, tests: list[str]) -> FaultMatrix:
     """The readers of XML and JSON are slow to import, so each waits until it is needed."""
-    path = spec.path("matrix")
     if (path / major.KILL_MAP).is_file():
         path /= major.KILL_MAP
     if path.is_dir():
@@ -50,9 +53,4 @@ def _read(spec: SubjectSpec) -> FaultMatrix:
         return read_sir(content, str(path))
     rows = rows_in(path)
     read = major.read_major if major.is_from_major(path, rows) else read_plain
-    return read(path, rows, _listed(spec) or None)
-
-
-def _listed(spec: SubjectSpec) -> list[str]:
-    lines = read_text(spec.path("tests")).splitlines() if spec.tests else []
-    return [line.strip() for line in lines if line.strip()]
+    return read(path, rows, tests or None)

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from faultbed.harness.doubts.naming import named, share
-from faultbed.harness.own.building import is_compiled
 from faultbed.harness.own.project import ProjectFiles
 from faultbed.harness.own.reference import Reference
 from faultbed.harness.own.spec import SubjectSpec
+from faultbed.support.file_trees import is_compiled
 
 DATA_FILE = re.compile(
     r"[\w./ -]*\w\.(txt|csv|tsv|json|xml|ya?ml|toml|ini|cfg|dat|bin|in|inp|input|py|sh|c)"

@@ -9,12 +9,11 @@ from faultbed.harness.compiler import RUNTIME, Compiler, require_compiler, write
 from faultbed.harness.own.limits import BUILD_SECONDS
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.support.errors import InputError
+from faultbed.support.file_trees import is_compiled
 from faultbed.support.workspace import Workspace
 from faultbed.switches import BOARD_VARIABLE, Board
 
 INCLUDE = RUNTIME.parent / "include"
-# How programs, object files, libraries and Java's classes begin, on Linux and on macOS.
-COMPILED = (b"\x7fELF", b"!<arch>\n", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
 
 
 class BuildCommand(NamedTuple):
@@ -64,11 +63,6 @@ def is_linked(program: Path) -> bool:
         return False
     content = program.read_bytes()
     return b"FAULTBED_SERVER" in content or b"FAULTBED_COUNT" in content
-
-
-def is_compiled(path: Path) -> bool:
-    with path.open("rb") as file:
-        return file.read(max(map(len, COMPILED))).startswith(COMPILED)
 
 
 def _object_to_link(spec: SubjectSpec, compiler: Compiler, workspace: Workspace) -> Path:

@@ -10,9 +10,9 @@ import os
 from collections.abc import Collection
 from pathlib import Path
 
-from faultbed.harness.own.building import BuildCommand, is_compiled
+from faultbed.harness.own.building import BuildCommand
 from faultbed.harness.own.layout import CopyLayout
-from faultbed.support.file_trees import files_of
+from faultbed.support.file_trees import files_of, is_compiled
 from faultbed.support.workspace import CommandError, Workspace, remove_tree
 
 DAY_NS = 86_400 * 10**9

@@ -10,7 +10,7 @@ from faultbed.harness.own.products import clear_products
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.patches.change import Change
 from faultbed.patches.git import Repository
-from faultbed.patches.reading import read_changes
+from faultbed.patches.reading import ChangeList, read_changes
 from faultbed.support.disk import RUN_CACHE
 from faultbed.support.errors import InputError
 from faultbed.support.file_trees import Tree, files_of, snapshot
@@ -47,7 +47,17 @@ def read_project(spec: SubjectSpec, seed: int, workspace: Workspace) -> ProjectF
     names = files_of(source.folder)
     brought = {name for name in names if name.split("/")[0] in extra_names}
     others = products | brought
-    changes = [] if spec.inject else read_changes(spec, source.folder, others, workspace)
+    changes = []
+    if names_of_changes := spec.faults or spec.repairs:
+        listed = ChangeList(
+            key="faults" if spec.faults else "repairs",
+            names=names_of_changes,
+            folder=Path(spec.folder),
+            source_folder=spec.source_folder,
+            copies=spec.copies,
+            has_build=bool(spec.build),
+        )
+        changes = read_changes(listed, source.folder, others, workspace)
     gold_source = None
     if spec.gold_source:
         gold_source = snapshot(spec.path("gold_source"), extras, workspace.new_folder())

@@ -6,11 +6,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from faultbed.formats.matrices.fault_matrix import MAX_TESTS
 from faultbed.injection.placement import Clustering, DepthWeight, Placement, Weights
 from faultbed.support.errors import InputError
 from faultbed.support.settings import Probability, SettingError, Settings, Whole
 
-MAX_TESTS, MAX_SEEDED = 1_000_000, 100_000
+MAX_SEEDED = 100_000
 WAYS_TO_GIVE_FAULTS = ("repairs", "faults", "switches", "inject", "matrix")
 WITH_A_MATRIX = {"folder", "source", "matrix", "tests", "sample"}
 # The keys that each key rules out.

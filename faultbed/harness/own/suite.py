@@ -7,7 +7,8 @@ import shlex
 from pathlib import Path
 from typing import NamedTuple
 
-from faultbed.harness.own.spec import MAX_TESTS, SubjectSpec
+from faultbed.formats.matrices.fault_matrix import MAX_TESTS
+from faultbed.harness.own.spec import SubjectSpec
 from faultbed.support.errors import InputError
 from faultbed.support.text import read_bytes, unmarked
 from faultbed.support.workspace import Workspace

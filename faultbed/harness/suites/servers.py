@@ -7,9 +7,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from faultbed.harness.compiler import RUNTIME, find_compiler, write_library
-from faultbed.harness.own.building import is_compiled, is_linked
+from faultbed.harness.own.building import is_linked
 from faultbed.harness.own.spec import SubjectSpec
 from faultbed.harness.runtime.launching.messages import Slot
+from faultbed.support.file_trees import is_compiled
 from faultbed.support.workspace import CommandError
 
 PLUGINS = RUNTIME / "plugins"

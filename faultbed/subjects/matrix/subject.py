@@ -60,7 +60,9 @@ class MatrixSubject(Subject):
     def build(self) -> None:
         spec = self.experiment.subject
         assert spec
-        self._whole: FaultMatrix = self.setup.contents or read_matrix(spec)
+        self._whole: FaultMatrix = self.setup.contents or read_matrix(
+            spec.path("matrix"), spec.path("tests") if spec.tests else None
+        )
         self._matrix = self._faults_in_use(self._whole)
         self._name = spec.name_of("matrix")
         self._failed = {fault.number: len(fault.failing or ()) for fault in self._matrix.measured}

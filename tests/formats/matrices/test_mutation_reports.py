@@ -6,14 +6,13 @@ import pytest
 
 import faultbed
 from faultbed.formats.matrices.reading import read_matrix
-from faultbed.harness.own.spec import SubjectSpec
 from tests.projects import lines, write_files
 
 
-def read(folder, files, **keys):
+def read(folder, files, matrix=None, tests=None):
     """Read the first file."""
     write_files(folder, files)
-    return read_matrix(SubjectSpec(folder=str(folder), **{"matrix": next(iter(files)), **keys}))
+    return read_matrix(folder / (matrix or next(iter(files))), tests and folder / tests)
 
 
 def failures(matrix):
