@@ -7,7 +7,7 @@ advance together an event at a time, so they share the count.
 import inspect
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.optimize.elementwise import find_root
@@ -15,7 +15,6 @@ from scipy.optimize.elementwise import find_root
 from faultbed.analysis.models.base import Model, Moment
 from faultbed.analysis.models.nhpp import Nhpp
 from faultbed.analysis.models.stepwise import Stepwise
-from faultbed.analysis.optimization.search import Shape
 from faultbed.support.arrays import Values
 from faultbed.support.errors import InputError
 
@@ -74,7 +73,13 @@ class ModelRate(Rate):
     """One of `analysis`'s models, whose own time runs from 0 to 1 over `unit`."""
 
     def __init__(
-        self, key: str, end: float, model: Model, scale: Values, shape: Shape, unit: float
+        self,
+        key: str,
+        end: float,
+        model: Model,
+        scale: Values,
+        shape: Sequence[Values],
+        unit: float,
     ) -> None:
         super().__init__(key, end)
         self._model, self._scale, self._shape, self._unit = model, scale, shape, unit
