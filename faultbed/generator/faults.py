@@ -60,7 +60,7 @@ class FaultSupply:
     def _draw(self, number: int) -> GeneratedFault:
         if (place := number - self._spec.paired) < 1:
             pair = self._pairs[(number - 1) // 2]
-            partner = 2 * pair.first + 1 - number
+            partner = sum(pair.faults) - number
             return GeneratedFault(
                 number, pair.statement, 1.0, f"{pair.kind} with {partner}", pair.error
             )

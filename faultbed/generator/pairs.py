@@ -19,10 +19,10 @@ USUAL_SHARE = 0.02
 
 @dataclass(frozen=True, slots=True)
 class Pair:
-    """Faults `first` and `first` + 1. Each is reached where its guard holds."""
+    """Two interacting faults, by number. Each is reached where its guard holds."""
 
     kind: PairKind
-    first: int
+    faults: tuple[int, int]
     statement: Statement
     guards: tuple[Expression, Expression]
     error: int
@@ -39,5 +39,6 @@ def draw_pairs(program: ProgramTree, spec: FaultSpec, seed: int) -> list[Pair]:
         half_shifted = Binary("+", scrambled, width // 2)
         shifted = half_shifted if kind == "partial-compensation" else scrambled
         guards = Binary("<", scrambled, width), Binary("<", shifted, width)
-        pairs.append(Pair(kind, 2 * place + 1, statement, guards, draws.integer(1, WORD // 2)))
+        faults = 2 * place + 1, 2 * place + 2
+        pairs.append(Pair(kind, faults, statement, guards, draws.integer(1, WORD // 2)))
     return pairs

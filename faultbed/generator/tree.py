@@ -87,6 +87,11 @@ class ProgramTree:
     max_steps: int
     """No run of any variant executes more statements than this."""
 
+    @property
+    def common_roots(self) -> tuple[str, ...]:
+        """The roots that every run calls."""
+        return self.roots[self.operations :] if self.operations > 1 else self.roots
+
     def statements(self) -> Iterator[Statement]:
         for function in self.functions:
             yield from walk(function.body)

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from faultbed.generator.decision.boxes import Box, input_name
-from faultbed.generator.tree import Expression, Function, ProgramTree, Statement
+from faultbed.generator.decision.forms import over, plus
+from faultbed.generator.tree import Binary, Expression, Function, ProgramTree, Statement
 
 TABLE_LENGTH = 8
 
@@ -44,6 +45,12 @@ class DecisionProgram(ProgramTree):
     @property
     def input_names(self) -> list[str]:
         return [input_name(place) for place in range(len(self.space.ranges))]
+
+    @property
+    def operation(self) -> Expression:
+        """The expression that picks the operation from the first input."""
+        low, _ = self.space.ranges[0]
+        return over(Binary("*", plus(input_name(0), -low), self.operations), self.space.width(0))
 
     @property
     def root_arguments(self) -> tuple[str, str]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from faultbed.generator.decision.forms import COMPARISONS, CONNECTIVES, NO_GUARD
+from faultbed.generator.rendering import conditional
 from faultbed.generator.spec import Language
 from faultbed.generator.tree import Binary, Call, Compound, Expression
 
@@ -33,11 +34,6 @@ class Speller:
         text, tightness = self._spelt(expression)
         return text if tightness >= binding else f"({text})"
 
-    def choice(self, condition: str, chosen: str, otherwise: str) -> str:
-        if self.language == "c":
-            return f"{condition} ? {chosen} : {otherwise}"
-        return f"{chosen} if {condition} else {otherwise}"
-
     def trap(self, fault: int) -> str:
         return f"(number)trap({fault})" if self.language == "c" else f"trap({fault})"
 
@@ -52,12 +48,13 @@ class Speller:
             case Compound("choice", (0, _, otherwise)):
                 return self._spelt(otherwise)
             case Compound("choice", operands):
-                return self.choice(*(self.spell(each, CONNECTIVE) for each in operands)), CHOICE
+                texts = [self.spell(each, CONNECTIVE) for each in operands]
+                return conditional(self.language, *texts), CHOICE
             case Compound("ratio", (guard, numerator, divisor)):
                 quotient = self._quotient(numerator, divisor)
                 if guard == NO_GUARD:
                     return quotient, ATOM
-                return self.choice(self.spell(guard), quotient, "0"), CHOICE
+                return conditional(self.language, self.spell(guard), quotient, "0"), CHOICE
             case Compound(name, operands) | Call(name, operands):
                 return f"{name}({', '.join(map(self.spell, operands))})", ATOM
 
@@ -75,7 +72,7 @@ class Speller:
         if self.blamed:
             quotient = self.spell(Binary("/", numerator, divisor))
             divides = self.spell(Binary("!=", divisor, 0))
-            return f"({self.choice(divides, quotient, self.trap(self.blamed))})"
+            return f"({conditional(self.language, divides, quotient, self.trap(self.blamed))})"
         if self.language == "c":
             return f"divide({self.spell(numerator)}, {self.spell(divisor)})"
         return self.spell(Binary("/", numerator, divisor))
