@@ -12,6 +12,9 @@ from faultbed.generator.tree import StatementType
 from faultbed.support.random_streams import Draws, rounded
 
 HELPER_SIZE = (2, 6)
+# A function's size is in proportion to a weight, which is uniform or a truncated lognormal.
+LEAST_WEIGHT, CUT_TAIL = 0.4, 0.001
+# The chance that the body of a branch or loop takes one more statement.
 BODY_GROWS = 0.55
 ELSE_SHARE = 0.5
 
@@ -24,62 +27,58 @@ class OutlineNode:
     body: list[OutlineNode] = field(default_factory=list)
     otherwise: list[OutlineNode] = field(default_factory=list)
     taken: float = 1
-    callee: int = -1
+    callee: str = ""
 
 
-@dataclass(frozen=True, slots=True)
-class Outline:
-    """A block for each function. The last `helpers` of them are small and make no calls."""
-
-    blocks: list[list[OutlineNode]]
-    helpers: int
+Outline = dict[str, list[OutlineNode]]
+"""The body of each function, by name. The last ones are helpers: small, and with no calls."""
 
 
 def draw_outline(spec: ProgramSpec, draws: Draws) -> Outline:
     """Deal the statements out like cards, so that the mix is met exactly."""
     counts = spec.counts
-    simple, helpers = _sizes(spec, draws)
+    simple = _function_sizes(spec, draws)
     compound = apportion(counts["branch"] + counts["loop"], simple)
-    in_helpers = sum(simple[len(simple) - helpers :])
-    calls = _cards("call", counts["call"])
-    simple_deck = draws.shuffled(_cards("assignment", counts["assignment"] - in_helpers) + calls)
+    in_helpers = sum(simple[len(simple) - spec.helper_count :])
+    simple_deck = _cards("assignment", counts["assignment"] - in_helpers)
+    simple_deck = draws.shuffled(simple_deck + _cards("call", counts["call"]))
     simple_deck += _cards("assignment", in_helpers)
-    compound_deck = draws.shuffled(
-        _cards("branch", counts["branch"]) + _cards("loop", counts["loop"])
-    )
-    dealer = _Dealer(spec, draws, iter(simple_deck), iter(compound_deck))
-    blocks = [dealer.block(*size, spec.depth) for size in zip(simple, compound, strict=True)]
-    return Outline(blocks, helpers)
+    compound_deck = _cards("branch", counts["branch"]) + _cards("loop", counts["loop"])
+    dealer = _Dealer(spec, draws, iter(simple_deck), iter(draws.shuffled(compound_deck)))
+    sizes = enumerate(zip(simple, compound, strict=True), start=1)
+    return {f"f{number}": dealer.block(*size, spec.depth) for number, size in sizes}
 
 
 def frequencies(
     block: list[OutlineNode], loop_length: float, times: float = 1
 ) -> Iterator[tuple[OutlineNode, float]]:
-    """Each slot, with the number of times that it runs on average when the block does."""
-    for slot in block:
-        yield slot, times
-        repeats = loop_length if slot.type == "loop" else slot.taken
-        yield from frequencies(slot.body, loop_length, times * repeats)
-        yield from frequencies(slot.otherwise, loop_length, times * (1 - slot.taken))
+    """Each node, with the number of times that it runs on average when the block does."""
+    for node in block:
+        yield node, times
+        repeats = loop_length if node.type == "loop" else node.taken
+        yield from frequencies(node.body, loop_length, times * repeats)
+        yield from frequencies(node.otherwise, loop_length, times * (1 - node.taken))
 
 
 def _cards(kind: StatementType, count: int) -> list[StatementType]:
     return [kind] * count
 
 
-def _sizes(spec: ProgramSpec, draws: Draws) -> tuple[list[int], int]:
-    """The assignments and calls in each function, and how many of the functions are helpers."""
+def _function_sizes(spec: ProgramSpec, draws: Draws) -> list[int]:
+    """Draw the number of assignments and calls in each function."""
     functions, assignments = spec.function_count, spec.counts["assignment"]
     total = assignments + spec.counts["call"]
     helpers = spec.helper_count
     largest = min(total // functions, assignments // max(helpers, 1))
     small = [min(draws.integer(*HELPER_SIZE), largest) for _ in range(helpers)]
-    weights = [0.4 + draws.uniform() for _ in range(functions - helpers)]
+    weights = [LEAST_WEIGHT + draws.uniform() for _ in range(functions - helpers)]
     if spec.size_spread is not None:
-        scores = (NormalDist().inv_cdf(0.001 + 0.998 * draws.uniform()) for _ in weights)
+        scores = (
+            NormalDist().inv_cdf(CUT_TAIL + (1 - 2 * CUT_TAIL) * draws.uniform()) for _ in weights
+        )
         weights = [rounded(math.exp(spec.size_spread * score)) for score in scores]
     spare = apportion(total - sum(small) - len(weights), weights)
-    return [1 + size for size in spare] + small, helpers
+    return [1 + size for size in spare] + small
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,6 +9,7 @@ masking, the first fault is harmless but skips the second.
 from dataclasses import dataclass
 
 from faultbed.generator.fault_spec import FaultSpec, PairKind
+from faultbed.generator.program import draw_multiplier
 from faultbed.generator.tree import VARIABLES, WORD, Binary, Expression, ProgramTree, Statement
 from faultbed.support.random_streams import Draws
 
@@ -35,7 +36,7 @@ def draw_pairs(program: ProgramTree, spec: FaultSpec, seed: int) -> list[Pair]:
     width = int((spec.pair_share or USUAL_SHARE) * WORD)
     for place, kind in enumerate(spec.pairs or ()):
         draws = Draws(seed, "pair", place)
-        scrambled = Binary("*", draws.choice(sources), draws.integer(WORD // 16, WORD - 1) | 1)
+        scrambled = Binary("*", draws.choice(sources), draw_multiplier(draws))
         half_shifted = Binary("+", scrambled, width // 2)
         shifted = half_shifted if kind == "partial-compensation" else scrambled
         guards = Binary("<", scrambled, width), Binary("<", shifted, width)

@@ -9,9 +9,10 @@ from pydantic import Field, model_validator
 from faultbed.support.settings import Probability, SettingError, Settings, Whole, require_sum_of_one
 from faultbed.support.text import counted
 
+# By default a function has about this many statements, and a tiny program is one function.
+FUNCTION_SIZE, SMALLEST_WITH_CALLS = 50, 10
 HELPER_SHARE = 0.3
 MAX_STATEMENTS, MAX_FUNCTIONS, MAX_DEPTH = 200_000, 10_000, 12
-MAX_MEAN_STEPS = 10_000_000
 MAX_INPUTS, MAX_NUMBER = 64, 10**9
 DECISION_KEYS = ("inputs", "input_range", "special_cases")
 
@@ -63,8 +64,8 @@ class ProgramSpec(Settings):
 
     @property
     def function_count(self) -> int:
-        fewest = 1 if self.statements < 10 else 2
-        return self.functions or max(fewest, round(self.statements / 50))
+        fewest = 1 if self.statements < SMALLEST_WITH_CALLS else 2
+        return self.functions or max(fewest, round(self.statements / FUNCTION_SIZE))
 
     @property
     def helper_count(self) -> int:

@@ -22,7 +22,7 @@ FAR_END_SHARE = 0.8
 ROUNDING = 0.2
 
 
-class Conditions:
+class ConditionDrawer:
     def __init__(self, space: Box, draws: Draws) -> None:
         self._space, self._draws = space, draws
         places = range(len(space.ranges))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from faultbed.generator.decision.boxes import NEGATIONS, Box, input_name, narrowed
-from faultbed.generator.decision.conditions import Conditions, round_number
+from faultbed.generator.decision.conditions import ConditionDrawer, round_number
 from faultbed.generator.decision.forms import over, plus
 from faultbed.generator.decision.limits import SMALLEST_SCALE
 from faultbed.generator.decision.rules import TABLE_LENGTH
@@ -23,25 +23,33 @@ PERCENTAGES = (10, 15, 20, 25, 30, 40, 50, 60, 75)
 EDGE_SHARES = (0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5)
 
 
-class StatementContext(NamedTuple):
-    """What a statement can see. `counter` is that of the nearest loop, if it is in one."""
+class BlockScope(NamedTuple):
+    """Where a block stands, and what its statements can see.
 
-    box: Box
+    `reach` is a guess at the share of inputs that get there, which all lie in `box`. It is 0 if the
+    correct program is known not to. `counter` is that of the nearest enclosing loop, if any.
+    """
+
+    function: str
     parameters: tuple[str, ...]
+    total: str
+    box: Box
+    reach: float
+    depth: int = 0
     counter: str = ""
     conditional: bool = False
 
 
 @dataclass(frozen=True)
-class Values:
+class ValueDrawer:
     space: Box
-    conditions: Conditions
+    conditions: ConditionDrawer
     draws: Draws
 
     def tables(self) -> dict[str, tuple[int, ...]]:
         return {name: tuple(sorted(self._fee() for _ in range(TABLE_LENGTH))) for name in TABLES}
 
-    def amount(self, scope: StatementContext) -> Expression:
+    def amount(self, scope: BlockScope) -> Expression:
         """Something to add to the total, or to take from it."""
         draws, name = self.draws, self.any_input()
         parameter, place = draws.choice(scope.parameters), self.conditions.favourite(scope.box)
@@ -68,7 +76,7 @@ class Values:
             "max", (beyond if "<" in edge.operator else plus(edge.left, -edge.right), 0)
         )
 
-    def update(self, scope: StatementContext, parameter: str) -> Expression:
+    def update(self, scope: BlockScope, parameter: str) -> Expression:
         """A new value. Unless the statement is conditional, the old one plays a part in it."""
         draws, name = self.draws, self.any_input()
         form = draws.weighted(UPDATES)
@@ -103,7 +111,7 @@ class Values:
     def _percentage(self, value: str) -> Expression:
         return over(Binary("*", value, self.draws.choice(PERCENTAGES)), 100)
 
-    def _index(self, scope: StatementContext, name: str) -> Expression:
+    def _index(self, scope: BlockScope, name: str) -> Expression:
         band = self._band(name, TABLE_LENGTH)
         if scope.counter:
             return Binary("%", Binary("+", band, scope.counter), TABLE_LENGTH)
