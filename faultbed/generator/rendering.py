@@ -13,8 +13,8 @@ from typing import ClassVar, Literal, NamedTuple
 
 import jinja2
 
-from faultbed.generator.faults import GeneratedFault
 from faultbed.generator.spec import Language
+from faultbed.generator.supply import GeneratedFault
 from faultbed.generator.tree import Function, ProgramTree, Statement, blocks
 from faultbed.support.settings import to_toml
 from faultbed.support.version import __version__

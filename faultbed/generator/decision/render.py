@@ -10,9 +10,9 @@ from faultbed.generator.decision.operators import LEFT_OUT
 from faultbed.generator.decision.rules import DecisionProgram
 from faultbed.generator.decision.supplies import NaturalFault
 from faultbed.generator.decision.syntax import CONNECTIVE, Speller
-from faultbed.generator.faults import GeneratedFault
 from faultbed.generator.render import Renderer
 from faultbed.generator.rendering import DRIVEN, INDENT, Form, RenderJob, conditional
+from faultbed.generator.supply import GeneratedFault
 from faultbed.generator.tree import Binary, Expression, Statement
 
 ASSIGNMENT = {"c": "{target} {operator}= {text};", "python": "{target} {operator}= {text}"}

@@ -2,8 +2,9 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -24,8 +25,7 @@ from faultbed.generator.decision.search import SearchSpace, Wish, search
 from faultbed.generator.decision.trials import SizeEstimate
 from faultbed.generator.exposures import draw_exposure
 from faultbed.generator.fault_spec import FaultSpec
-from faultbed.generator.faults import FaultSupply, GeneratedFault
-from faultbed.generator.placement import order_sites
+from faultbed.generator.supply import GeneratedFault, RandomTriggerSupply, order_sites
 from faultbed.generator.tree import Expression, Statement
 from faultbed.support.errors import InputError
 from faultbed.support.random_streams import Draws
@@ -42,29 +42,21 @@ SHARE_BITS = 53
 RANDOM_SHIFT = 0.3
 
 
-class RandomSupply(FaultSupply):
+class RandomSupply(RandomTriggerSupply[DecisionProgram]):
     """The control: the same wrong statements, which run only when a coin toss says so."""
 
-    def __init__(
-        self,
-        program: DecisionProgram,
-        spec: FaultSpec,
-        seed: int,
-        count: int,
-        frequencies: Mapping[int, float] | None = None,
-    ) -> None:
-        super().__init__(program, spec, seed, count, frequencies)
-        self._catalogue = Catalogue(program, seed)
+    @cached_property
+    def _catalogue(self) -> Catalogue:
+        return Catalogue(self._program, self._seed)
 
     def _mutate(self, statement: Statement, draws: Draws) -> tuple[str, Expression]:
-        catalogue = self._catalogue
-        shift = 1 + int(RANDOM_SHIFT * catalogue.program.space.width(0))
-        slip = catalogue.slip(statement)._replace(shift=shift)
+        shift = 1 + int(RANDOM_SHIFT * self._program.space.width(0))
+        slip = self._catalogue.slip(statement)._replace(shift=shift)
         return next(
             (operator_name(operator), wrong)
             for operator in draws.shuffled(OPERATORS[statement.type])
             for wrong in draws.shuffled(list(operator(slip)))
-            if catalogue.allows(statement, wrong)
+            if self._catalogue.allows(statement, wrong)
         )
 
 
