@@ -5,16 +5,21 @@ import statistics
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from faultbed.generator.spec import MAX_DEPTH, MAX_FUNCTIONS, MAX_STATEMENTS, apportion
 from faultbed.generator.surveys import Survey, survey_c, survey_python
+from faultbed.generator.tree import StatementType
 from faultbed.support.errors import InputError
 from faultbed.support.settings import to_toml
 from faultbed.support.text import read_bytes
 
 SURVEYS = {"c": (".c", survey_c), "python": (".py", survey_python)}
-TYPES = ("assignment", "branch", "loop", "call")
+TYPES = get_args(StatementType)
+# Shares are given in thousandths, and a program needs at least one assignment in this many.
+SHARE_UNITS, RAREST_ASSIGNMENT = 1000, 500
+# One freak of nesting should not set the depth of the whole program.
+DEPTH_QUANTILE = 0.99
 
 
 @dataclass(frozen=True)
@@ -44,13 +49,14 @@ class SourceProfile:
         statements = [statement for function in self.functions for statement in function]
         scale = min(1, MAX_STATEMENTS / len(statements), MAX_FUNCTIONS / len(self.functions))
         counts = Counter(kind for kind, _ in statements)
-        counts["assignment"] = max(counts["assignment"], math.ceil(len(statements) / 500))
+        counts["assignment"] = max(
+            counts["assignment"], math.ceil(len(statements) / RAREST_ASSIGNMENT)
+        )
         size = max(round(scale * len(statements)), 2)
-        thousandths = apportion(1000, [counts[kind] for kind in TYPES])
+        thousandths = apportion(SHARE_UNITS, [counts[kind] for kind in TYPES])
         shares = dict(zip(TYPES, apportion(size, thousandths), strict=True))
         simple = shares["assignment"] + shares["call"]
-        # One freak of nesting should not set the depth of the whole program.
-        depth = sorted(depth for _, depth in statements)[int(0.99 * len(statements))]
+        depth = sorted(depth for _, depth in statements)[int(DEPTH_QUANTILE * len(statements))]
         fewest_functions = 2 if counts["call"] else 1
         spread = statistics.pstdev(math.log(len(function)) for function in self.functions)
         return {
@@ -58,7 +64,7 @@ class SourceProfile:
             "statements": size,
             "functions": min(max(round(scale * len(self.functions)), fewest_functions), simple),
             "size_spread": round(min(spread, 3), 2),
-            "mix": {kind: share / 1000 for kind, share in zip(TYPES, thousandths, strict=True)},
+            "mix": {kind: n / SHARE_UNITS for kind, n in zip(TYPES, thousandths, strict=True)},
             "depth": min(max(depth, math.ceil((size - simple) / simple), 1), MAX_DEPTH),
         }
 

@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from faultbed.generator.tree import Binary, Expression
+from faultbed.support.arrays import Counts, Words
 from faultbed.support.random_streams import GOLDEN, mix
 
-Points = NDArray[np.int64]
+Points = Counts
 """A row for each input, and a column for each of its numbers."""
 
 NEGATIONS = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
@@ -64,11 +64,11 @@ class Box:
         starts = [low + (part * width + count - 1) // count for part in range(count + 1)]
         return [Box(((starts[i], starts[i + 1] - 1), *self.ranges[1:])) for i in range(count)]
 
-    def points(self, words: NDArray[np.uint64]) -> Points:
+    def points(self, words: Words) -> Points:
         return points_in(np.array(self.ranges), words)
 
 
-def points_in(ranges: NDArray[np.int64], words: NDArray[np.uint64]) -> Points:
+def points_in(ranges: Counts, words: Words) -> Points:
     """The point that each word stands for, in one box's ranges or each in its own.
 
     A program makes its numbers from a word in the same way.

@@ -7,7 +7,7 @@ Floats hold the program's whole numbers exactly, and divide them far faster.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,14 +17,17 @@ from faultbed.generator.decision.boxes import Points
 from faultbed.generator.decision.forms import differ
 from faultbed.generator.decision.rules import DecisionProgram
 from faultbed.generator.tree import Binary, Call, Compound, Expression, Statement
+from faultbed.support.arrays import Flags, Floats, Values
 
-Column = Any
-"""A value for each input at hand: an array, or one number for all of them."""
-ROW = "row"
-_BINARY: dict[str, np.ufunc] = {
+_FUNCTIONS: dict[str, Callable[..., Values]] = {
     "+": np.add, "-": np.subtract, "*": np.multiply, "%": np.fmod,
     "<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal,
     "==": np.equal, "!=": np.not_equal, "&&": np.logical_and, "||": np.logical_or,
+    "min": np.minimum, "max": np.maximum, "choice": np.where,
+    "/": lambda a, b: np.trunc(a / b),
+    "distance": lambda a, b: np.abs(a - b),
+    "clamp": lambda value, low, high: np.minimum(np.maximum(value, low), high),
+    "ratio": lambda guard, a, b: np.trunc(a / np.where(np.logical_and(guard, b), b, np.inf)),
 }  # fmt: skip
 
 
@@ -39,24 +42,33 @@ class WrongStatement(NamedTuple):
 class InterpretedRuns(NamedTuple):
     """An input has `fired` if its edit may have changed a value. A division by zero gives 0."""
 
-    values: NDArray[np.float64]
-    fired: NDArray[np.bool_]
+    values: Floats
+    fired: Flags
 
 
 def interpret(
     program: DecisionProgram, points: Points, edits: Sequence[WrongStatement] = ()
 ) -> InterpretedRuns:
-    return _Run(program, len(points), edits).outputs(points)
+    """Run the program on each row of `points`."""
+    run, frame = _Run(program, len(points), edits), _Frame(len(points))
+    columns = np.ascontiguousarray(points.T, np.float64)
+    frame.update(zip(program.input_names, columns, strict=True), row=np.arange(len(points)))
+    operations = run.evaluate(program.operation, frame)
+    total = np.zeros(len(points))
+    for place, root in enumerate(program.roots):
+        chosen = np.flatnonzero((operations == place) | (place >= program.operations))
+        total[chosen] += run.evaluate(Call(root, program.root_arguments), frame.part(chosen))
+    return InterpretedRuns(np.abs(total), run.fired)
 
 
-class _Frame(dict[str, Column]):
+class _Frame(dict[str, Values]):
     """The variables on the `chosen` of a parent's inputs. Each is gathered when first read."""
 
     def __init__(self, size: int, parent: _Frame | None = None, chosen: Any = None) -> None:
         self.size, self._parent, self._chosen = size, parent, chosen
         self._written: set[str] = set()
 
-    def __missing__(self, name: str) -> Column:
+    def __missing__(self, name: str) -> Values:
         assert self._parent is not None
         value = self._parent[name]
         if self._chosen is not None and isinstance(value, np.ndarray):
@@ -67,50 +79,33 @@ class _Frame(dict[str, Column]):
     def part(self, chosen: NDArray[np.intp]) -> _Frame:
         return _Frame(len(chosen), self, chosen)
 
-    def write(self, name: str, value: Column) -> None:
+    def write(self, name: str, value: Values) -> None:
         self[name] = value
         self._written.add(name)
 
     def write_back(self) -> None:
         assert self._parent is not None
         for name in self._written:
-            merged = self._parent.own_copy(self._parent[name])
+            merged = np.full(self._parent.size, self._parent[name], np.float64)
             merged[self._chosen] = self[name]
             self._parent.write(name, merged)
-
-    def own_copy(self, value: Column) -> NDArray[np.float64]:
-        if isinstance(value, np.ndarray):
-            return value.astype(np.float64)
-        return np.full(self.size, value, np.float64)
 
 
 class _Run:
     def __init__(
         self, program: DecisionProgram, count: int, edits: Sequence[WrongStatement]
     ) -> None:
-        self._program, self._fired = program, np.zeros(count, np.bool_)
+        self._program, self.fired = program, np.zeros(count, np.bool_)
         self._tables = {name: np.array(row, np.float64) for name, row in program.tables.items()}
         self._edits: dict[int, list[WrongStatement]] = defaultdict(list)
         for edit in edits:
             self._edits[edit.statement.number].append(edit)
 
-    def outputs(self, points: Points) -> InterpretedRuns:
-        program, frame = self._program, _Frame(len(points))
-        columns = np.ascontiguousarray(points.T, np.float64)
-        frame.update(zip(program.input_names, columns, strict=True), row=np.arange(len(points)))
-        low, width = program.space.ranges[0][0], program.space.width(0)
-        operations = (points[:, 0] - low) * program.operations // width
-        total = np.zeros(len(points))
-        for place, root in enumerate(program.roots):
-            chosen = np.flatnonzero((operations == place) | (place >= program.operations))
-            total[chosen] += self._value(Call(root, program.root_arguments), frame.part(chosen))
-        return InterpretedRuns(np.abs(total), self._fired)
-
     def _block(self, block: tuple[Statement, ...], frame: _Frame) -> None:
         for statement in block:
-            value = self._value(statement.expression, frame)
+            value = self.evaluate(statement.expression, frame)
             if statement.number in self._edits:
-                value = self._edited(statement, value, frame)
+                value = self._apply_edits(statement, value, frame)
             if statement.type == "branch":
                 self._where(value, statement.body, frame)
                 if statement.otherwise:
@@ -120,12 +115,12 @@ class _Run:
                     frame[statement.target] = iteration
                     self._where(value > iteration, statement.body, frame)
             elif statement.operator:
-                total = _BINARY[statement.operator](frame[statement.target], value)
+                total = _FUNCTIONS[statement.operator](frame[statement.target], value)
                 frame.write(statement.target, total)
             else:
                 frame.write(statement.target, value)
 
-    def _where(self, condition: Column, block: tuple[Statement, ...], frame: _Frame) -> None:
+    def _where(self, condition: Values, block: tuple[Statement, ...], frame: _Frame) -> None:
         if not isinstance(condition, np.ndarray):
             condition = np.full(frame.size, condition)
         chosen = condition.nonzero()[0]
@@ -136,52 +131,40 @@ class _Run:
             self._block(block, part)
             part.write_back()
 
-    def _edited(self, statement: Statement, right: Column, frame: _Frame) -> Column:
-        value, rows = frame.own_copy(right), frame[ROW]
+    def _apply_edits(self, statement: Statement, right: Values, frame: _Frame) -> Values:
+        value, rows = np.full(frame.size, right, np.float64), frame["row"]
         for edit in self._edits[statement.number]:
             start, stop = rows.searchsorted([edit.rows.start, edit.rows.stop])
             if start < stop:
                 part = _Frame(stop - start, frame, slice(start, stop))
-                value[start:stop] = self._value(edit.wrong, part)
-                differs = self._value(differ(statement.expression, edit.wrong), part)
-                self._fired[rows[start:stop]] |= np.not_equal(differs, 0)
+                value[start:stop] = self.evaluate(edit.wrong, part)
+                differs = self.evaluate(differ(statement.expression, edit.wrong), part)
+                self.fired[rows[start:stop]] |= np.not_equal(differs, 0)
         return value
 
-    def _value(self, expression: Expression, frame: _Frame) -> Column:
+    def evaluate(self, expression: Expression, frame: _Frame) -> Values:
         if isinstance(expression, str):
             return frame[expression]
         if isinstance(expression, int):
             return expression
         if isinstance(expression, Binary):
-            left, right = self._value(expression.left, frame), self._value(expression.right, frame)
-            if expression.operator == "/":
-                return np.trunc(left / right)
-            return _BINARY[expression.operator](left, right)
+            left, right = (
+                self.evaluate(expression.left, frame),
+                self.evaluate(expression.right, frame),
+            )
+            return _FUNCTIONS[expression.operator](left, right)
         if isinstance(expression, Compound):
-            return self._form(expression, frame)
+            return self._compound(expression, frame)
         rule, inner = self._program.rules[expression.function], _Frame(frame.size, frame)
         inner.update(
             zip(rule.parameters, map(frame.__getitem__, expression.arguments), strict=True)
         )
         inner[rule.total] = 0
         self._block(rule.body, inner)
-        return self._value(rule.result, inner)
+        return self.evaluate(rule.result, inner)
 
-    def _form(self, form: Compound, frame: _Frame) -> Column:
+    def _compound(self, form: Compound, frame: _Frame) -> Values:
         if form.name == "lookup":
             table, index = form.operands
-            return self._tables[str(table)][np.asarray(self._value(index, frame), np.intp)]
-        first, second, *others = (self._value(operand, frame) for operand in form.operands)
-        match form.name:
-            case "min":
-                return np.minimum(first, second)
-            case "max":
-                return np.maximum(first, second)
-            case "distance":
-                return np.abs(first - second)
-            case "clamp":
-                return np.minimum(np.maximum(first, second), others[0])
-            case "choice":
-                return np.where(first, second, others[0])
-        divides = np.logical_and(first, others[0])
-        return np.trunc(second / np.where(divides, others[0], np.inf))
+            return self._tables[str(table)][np.asarray(self.evaluate(index, frame), np.intp)]
+        return _FUNCTIONS[form.name](*(self.evaluate(operand, frame) for operand in form.operands))

@@ -4,7 +4,6 @@ A parameter never passes a fixed limit. A total is only ever added to, by a limi
 bounded by the length of the longest run. A fault that would break a limit is not used.
 """
 
-import itertools
 import operator
 from dataclasses import dataclass
 
@@ -68,20 +67,20 @@ class Limits:
             case Call():
                 return 0, 0  # Its own statements answer for it.
             case Binary(name, left, right):
-                return _combined(name, self._interval(left), self._interval(right))
+                return _binary_interval(name, self._interval(left), self._interval(right))
             case Compound(name, operands):
-                return self._of_form(name, [self._interval(operand) for operand in operands])
+                return self._compound_interval(
+                    name, [self._interval(operand) for operand in operands]
+                )
 
-    def _of_form(self, name: str, operands: list[Interval]) -> Interval:
+    def _compound_interval(self, name: str, operands: list[Interval]) -> Interval:
         lows, highs = zip(*operands, strict=True)
         match name:
             case "min":
                 return min(lows), min(highs)
             case "max":
                 return max(lows), max(highs)
-            case "clamp":
-                return min(lows[1:]), max(highs[1:])
-            case "choice":
+            case "clamp" | "choice":
                 return min(lows[1:]), max(highs[1:])
             case "distance":
                 return 0, max(highs[0] - lows[1], highs[1] - lows[0])
@@ -93,11 +92,11 @@ class Limits:
         return -largest_ratio, largest_ratio
 
 
-def _combined(name: str, left: Interval, right: Interval) -> Interval:
+def _binary_interval(name: str, left: Interval, right: Interval) -> Interval:
     if name in COMPARISONS or name in CONNECTIVES:
         return 0, 1
     if name in _ARITHMETIC:
-        corners = list(itertools.starmap(_ARITHMETIC[name], itertools.product(left, right)))
+        corners = [_ARITHMETIC[name](a, b) for a in left for b in right]
         return min(corners), max(corners)
     divisor = right[0]
     if divisor < 1 or divisor != right[1] or (name == "%" and left[0] < 0):

@@ -5,7 +5,7 @@ function and list it in `OPERATORS`. The examples are run as tests.
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 from faultbed.generator.decision.forms import (
     COMPARISONS,
@@ -16,14 +16,8 @@ from faultbed.generator.decision.forms import (
     rewrites,
 )
 from faultbed.generator.decision.limits import COUNTERS
-from faultbed.generator.tree import (
-    Binary,
-    Call,
-    Compound,
-    Expression,
-    Statement,
-    StatementType,
-)
+from faultbed.generator.decision.syntax import Speller
+from faultbed.generator.tree import Binary, Call, Compound, Expression, Statement, StatementType
 
 OFF_BY_ONE = {"<": "<=", "<=": "<", ">": ">=", ">=": ">"}
 OPPOSITES = {"+": "-", "-": "+", "min": "max", "max": "min", "&&": "||", "||": "&&"}
@@ -96,7 +90,6 @@ def missing_guard(slip: Slip) -> Iterator[Expression]:
     ['divide(rate, x1)']
     """
     if is_guarded(slip.right):
-        assert isinstance(slip.right, Compound)
         yield Compound("ratio", (NO_GUARD, *slip.right.operands[1:]))
 
 
@@ -210,7 +203,7 @@ LEFT_OUT = tuple(map(operator_name, (missing_assignment, missing_call, missing_s
 """The faults that leave a whole statement out of the source."""
 
 
-def is_guarded(expression: Expression) -> bool:
+def is_guarded(expression: Expression) -> TypeGuard[Compound]:
     return isinstance(expression, Compound) and expression.name == "ratio"
 
 
@@ -242,7 +235,5 @@ def _swapped(expression: Expression, swaps: dict[str, str]) -> Iterator[Expressi
 
 def _shown(operator: Operator, right: Expression) -> list[str]:
     """For the examples."""
-    from faultbed.generator.decision.syntax import Speller
-
     statement = Statement(1, "assignment", "f1", 0, right, "total", "+")
     return list(map(Speller("c").spell, operator(Slip(statement, ("x1", "x2", "rate")))))

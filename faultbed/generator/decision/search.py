@@ -14,7 +14,6 @@ from faultbed.generator.decision.candidates import CandidateFault, Catalogue
 from faultbed.generator.decision.operators import TUNABLE, Operator
 from faultbed.generator.decision.rules import DecisionProgram, DecisionSite
 from faultbed.generator.decision.trials import SizeEstimate, try_out
-from faultbed.generator.tree import Statement
 from faultbed.support.random_streams import Draws, stream_key
 
 TRIAL_RUNS, FINAL_RUNS = 256, 1280
@@ -176,13 +175,13 @@ class _Seeker:
             for candidate in self.catalogue.at(site, operator)
         ]
         others.sort(key=lambda candidate: self._factor(candidate.firing * USUAL_PROPAGATION))
-        yield from (candidate for candidate in others if self._is_free(candidate.statement))
+        yield from (each for each in others if each.statement.number not in self.taken)
 
     def _promising(self, pool: SearchSpace) -> Iterator[CandidateFault]:
         """At each site, one whose box suits the size, if there is one."""
         looked_into = 0
         for site in pool.sites:
-            if not (site.reach and self._is_free(site.statement)):
+            if not site.reach or site.statement.number in self.taken:
                 continue
             too_small = site.reach * NEAR_ENOUGH < self.wish.size
             if not too_small or len(self._seen) < SITES_IN_A_POOL:
@@ -198,17 +197,12 @@ class _Seeker:
     ) -> Iterator[CandidateFault]:
         """Each operator that has a candidate small enough is as likely to come first."""
         size = self.wish.size
-        by_operator = [
-            [
-                each
-                for each in self.catalogue.at(site, operator)
-                if each.volume <= LOOSEST_BOX * size
-            ]
-            for operator in operators
-        ]
+        largest = LOOSEST_BOX * size
+        made = (self.catalogue.at(site, operator) for operator in operators)
+        by_operator = [[each for each in found if each.volume <= largest] for found in made]
         for candidates in self._draws.shuffled(list(filter(None, by_operator))):
             for sized in map(self._sized, self._draws.shuffled(candidates)):
-                if size <= NEAR_ENOUGH * sized.firing and sized.volume <= LOOSEST_BOX * size:
+                if size <= NEAR_ENOUGH * sized.firing and sized.volume <= largest:
                     yield sized
 
     def _sized(self, candidate: CandidateFault) -> CandidateFault:
@@ -218,8 +212,5 @@ class _Seeker:
         factor = self.wish.size / (candidate.firing * USUAL_PROPAGATION)
         return self.catalogue.shifted(candidate, factor) or candidate
 
-    def _is_free(self, statement: Statement) -> bool:
-        return statement.number not in self.taken
-
     def _usable(self) -> list[SizeEstimate]:
-        return [trial for trial in self._failing if self._is_free(trial.candidate.statement)]
+        return [each for each in self._failing if each.candidate.statement.number not in self.taken]
