@@ -1,5 +1,6 @@
 """Measures the full graph: by splitting on demand, or variant by variant."""
 
+from functools import partial
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
@@ -10,9 +11,8 @@ from faultbed.debugging_graph.cubes import CubeSum, evaluate
 from faultbed.debugging_graph.graph import DebuggingGraph
 from faultbed.debugging_graph.interactions import PairTally, measured_pairs
 from faultbed.debugging_graph.paths import check_path_name
-from faultbed.debugging_graph.separately import run_every_variant
 from faultbed.debugging_graph.variants import Variants
-from faultbed.harness.runner import Leaves, Variant, Verdict
+from faultbed.harness.runner import GOLD, Leaves, Runs, RunStatus, Variant, Verdict
 from faultbed.support.arrays import Counts, Words
 from faultbed.support.parallel import in_chunks
 from faultbed.support.progress import Advance, ignore
@@ -73,7 +73,7 @@ def measure_graph(
 
     def measure(inputs: range) -> tuple[Leaves, Words | None]:
         if method != "split" or not runner.switched:
-            return run_every_variant(variants, inputs), None
+            return _run_every_variant(variants, inputs), None
         if counted is None:
             return runner.split(variants.seeded, faults, stream, inputs), None
         return runner.split_with_census(variants.seeded, faults, stream, inputs, counted)
@@ -91,6 +91,37 @@ def measure_graph(
     graph = DebuggingGraph(faults, variants.inputs, gold, surrogate, failures.blame())
     interactions = measured_pairs(pairs.to_frame(), graph, variants)
     return Measured(graph, interactions, failures.at_each_node(Verdict.TIMES_OUT), census)
+
+
+def _run_every_variant(variants: Variants, inputs: range) -> Leaves:
+    """A leaf for each failure of each variant. Nothing is assumed about what fired."""
+    known, top = variants.known, (1 << len(variants.known)) - 1
+    run = partial(variants.runner.run, stream=variants.stream, inputs=inputs)
+    # A variant's row has a bit set for each fault that is present, so row 0 is the surrogate.
+    each = [run(variants.at(top ^ present)) for present in range(top + 1)]
+    runs = Runs(*(np.stack(column) for column in zip(*each, strict=True)))
+    by_surrogate = runs.disagree(each[0])
+    by_gold = runs.disagree(run(GOLD)) if variants.has_gold else by_surrogate
+    present, places = failing = np.nonzero(by_gold | by_surrogate)
+    failed = Runs(*(column[failing] for column in runs))
+
+    # The debugger's rule, by number since the order of firing is unknown: the first fault that
+    # fails alone, or else the first without which the run would end differently.
+    blame = np.zeros(len(present), np.uint64)
+    bits = [(fault, 1 << place) for place, fault in enumerate(known)]
+    for fault, bit in reversed(bits):
+        without_it = Runs(*(column[present & ~bit, places] for column in runs))
+        blame[failed.disagree(without_it)] = fault
+    for fault, bit in reversed(bits):
+        fails_alone = by_surrogate[bit, places] & by_gold[bit, places]
+        blame[fails_alone & (present & bit > 0)] = fault
+    trapped = (failed.status == RunStatus.TRAP) & np.isin(failed.output, list(variants.seeded))
+    blame[trapped] = failed.output[trapped]
+    blame[~by_gold[failing]] = 0
+    found = by_gold[failing], by_surrogate[failing], failed.status == RunStatus.TIMEOUT
+    verdicts = np.array(list(Verdict)) @ found
+    columns = inputs.start + places, np.full(len(present), top), present, verdicts, blame
+    return Leaves(*(column.astype(np.uint64) for column in columns))
 
 
 class _FailureTally:

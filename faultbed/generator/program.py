@@ -7,8 +7,7 @@ can be undone, so it loses nothing: no variable decays to a constant and no stat
 import itertools
 from statistics import fmean
 
-from faultbed.generator.calls import link_calls, max_steps
-from faultbed.generator.outline import OutlineNode, draw_outline
+from faultbed.generator.outline import OutlineNode, draw_outline, link_calls, max_steps
 from faultbed.generator.spec import ProgramSpec
 from faultbed.generator.tree import (
     VARIABLES,

@@ -4,13 +4,12 @@ import itertools
 import math
 from collections import defaultdict
 
-from faultbed.generator.calls import link_calls, max_steps
 from faultbed.generator.decision.boxes import Box, hull, narrowed
 from faultbed.generator.decision.conditions import SPECIAL_BELOW, ConditionDrawer, round_number
 from faultbed.generator.decision.limits import COUNTERS, Limits
 from faultbed.generator.decision.rules import DecisionProgram, DecisionSite, Rule
 from faultbed.generator.decision.values import BlockScope, ValueDrawer
-from faultbed.generator.outline import OutlineNode, draw_outline, frequencies
+from faultbed.generator.outline import OutlineNode, draw_outline, frequencies, link_calls, max_steps
 from faultbed.generator.spec import ProgramSpec
 from faultbed.generator.tree import Binary, Call, Expression, Statement
 from faultbed.support.errors import InputError

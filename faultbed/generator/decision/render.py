@@ -76,7 +76,7 @@ class DecisionRenderer(Renderer):
             if not isinstance(fault, NaturalFault):
                 text = conditional(self.language, f"fault({fault.number})", wrong, text)
             elif job.form == "plain" and fault.share == 1:
-                text = speller.spell(fault.edit)
+                text = speller.spell(fault.wrong)
             else:
                 text = conditional(self.language, _fires(fault, job.form, speller), wrong, text)
         return text
@@ -91,7 +91,7 @@ def _is_left_out(statement: Statement, job: RenderJob) -> bool:
 
 def _fires(fault: NaturalFault, form: Form, speller: Speller) -> str:
     """Where the wrong value differs from the right one, and no repair has reduced it away."""
-    differs = differ(fault.statement.expression, fault.edit)
+    differs = differ(fault.statement.expression, fault.wrong)
     name, (low, _) = input_name(fault.axis), fault.box.ranges[fault.axis]
     width = fault.box.width(fault.axis)
     if form in DRIVEN:

@@ -69,6 +69,7 @@ class NaturalFault(GeneratedFault):
     low as `lowest_failing`.
     """
 
+    wrong: Expression
     traps: bool
     size: float
     size_error: float
@@ -88,11 +89,6 @@ class NaturalFault(GeneratedFault):
         box = self.box.limited(self.axis, self.box.ranges[self.axis][0], self.repaired_from - 1)
         assert box
         return box
-
-    @property
-    def edit(self) -> Expression:
-        assert self.wrong is not None
-        return self.wrong
 
     @property
     def kind(self) -> Literal["value", "trap"]:
