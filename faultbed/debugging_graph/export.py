@@ -63,9 +63,8 @@ def _parts(graph: Graph) -> tuple[dict[int, Attributes], Iterator[tuple[int, int
     }
     counts = {}
     for oracle in graph.oracles:
-        failures = graph.counts_at(measured, oracle).tolist()
-        counts[oracle] = dict(zip(measured, failures, strict=True))
         table = graph.reliabilities(measured, oracle).drop(columns="reliability")
+        counts[oracle] = dict(zip(measured, table["failures"].tolist(), strict=True))
         for name, column in table.items():
             for node, value in zip(measured, column.tolist(), strict=True):
                 nodes[node][f"{name}_{oracle}"] = value

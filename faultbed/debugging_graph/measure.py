@@ -66,7 +66,6 @@ def measure_graph(
     If it splits, the same pass takes the runner's `census` of any faults that are to be `counted`.
     """
     runner, faults, stream = variants.runner, variants.known, variants.stream
-
     if not runner.switched:
         variants.prepare(range(2 ** len(faults)), advance)
         advance = ignore

@@ -1,7 +1,6 @@
 """Rates written as text. A formula is arithmetic, and can run no other code."""
 
 import ast
-import functools
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -65,9 +64,6 @@ class Formula:
                     f"{ast.unparse(node)} has no meaning here. A formula holds numbers, "
                     f"{', '.join(self._variables)}, + - * / ^ < >, and {', '.join(FUNCTIONS)}."
                 )
-        return functools.partial(_apply, function, [self._compile(each) for each in operands])
-
-
-def _apply(function: Any, operands: Sequence[Any], values: Sequence[Values]) -> Values:
-    # The product turns a comparison's truth values into numbers.
-    return function(*(operand(values) for operand in operands)) * 1.0
+        compiled = [self._compile(operand) for operand in operands]
+        # The product turns a comparison's truth values into numbers.
+        return lambda values: function(*(operand(values) for operand in compiled)) * 1.0

@@ -62,9 +62,9 @@ class Integration(Timed):
 
     @model_validator(mode="after")
     def _runnable(self) -> Self:
-        shares = Chain(self.components).visits()
-        means = [component.visit.mean for component in self.components.values()]
-        visits = self.end * shares.sum() / (shares @ means)
+        chain = Chain(self.components)
+        shares = chain.visits()
+        visits = self.end * shares.sum() / (shares @ chain.mean_times)
         if not 0 < visits <= min(LONGEST, MOST_VISITS / self.replications):
             limits = f"{LONGEST:,.0f} in a replication and {MOST_VISITS:,.0f} in all"
             raise SettingError(
@@ -84,9 +84,9 @@ class Integration(Timed):
 
     def simulate(self, folder: Path) -> Simulated:
         chain = Chain(self.components)
-        shares = chain.visits() * [component.visit.mean for component in self.components.values()]
+        shares = chain.visits() * chain.mean_times
         undisturbed = self.end * shares / shares.sum()
-        rates, due, walk = self._test(undisturbed, folder)
+        rates, due, walk = self._test(chain, undisturbed, folder)
         repaired, busy = self._repair(walk)
         rows = []
         for place, name in enumerate(chain.names):
@@ -117,14 +117,13 @@ class Integration(Timed):
         return Simulated(findings, {"profiles": curves, "components": table, **logs})
 
     def _test(
-        self, undisturbed: Values, folder: Path
+        self, chain: Chain, undisturbed: Values, folder: Path
     ) -> tuple[dict[str, Rate], dict[str, Values], Walk]:
         """A component's failures depend on its own clock alone, so they are drawn beforehand.
 
         They are drawn for far longer than it should run, and again if that was not long enough.
         """
-        spare = [SPARE_VISITS * each.visit.mean for each in self.components.values()]
-        horizons = HORIZON_FACTOR * undisturbed + spare
+        horizons = HORIZON_FACTOR * undisturbed + SPARE_VISITS * chain.mean_times
         rated = [component.rate is not None for component in self.components.values()]
         while True:
             rates = {}
@@ -138,8 +137,7 @@ class Integration(Timed):
                 name: event_times(rate, self.replications, self.random("component", name))
                 for name, rate in rates.items()
             }
-            visits = self.random("visits")
-            walk = walk_through(self.components, due, self.end, self.replications, visits)
+            walk = walk_through(chain, due, self.end, self.replications, self.random("visits"))
             outrun = (walk.execution.max(axis=0) > horizons) & (horizons < self.end) & rated
             if not outrun.any():
                 return rates, due, walk

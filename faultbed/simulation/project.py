@@ -10,6 +10,8 @@ from faultbed.simulation.schedule import Activity, Schedule
 from faultbed.support.arrays import Values
 from faultbed.support.settings import Probability, Settings
 
+# Resources are rounded, so that replications that used the same amount agree exactly.
+DECIMALS = 6
 Amount = Annotated[float, Field(ge=0, le=1e9)]
 PACES: dict[Activity, str] = {
     "document-construction": "doc_per_workday",
@@ -118,8 +120,8 @@ class LifeCycleState:
         self._given, self._schedule = given, schedule
         self._workdays, self._random = workdays, random
         count = len(schedule.staff)
-        self._documents = Artifact(self._given.doc_size, count, self._random)
-        self._code = Artifact(self._given.code_size, count, self._random)
+        self._documents = Artifact(given.doc_size, count, random)
+        self._code = Artifact(given.code_size, count, random)
         self.failures, self._unexplained, self._isolated, self._repaired = np.zeros((4, count), int)
         self.test_cpu = np.zeros(count)
 
@@ -143,8 +145,8 @@ class LifeCycleState:
             "faults repaired": self._repaired,
             "faults remaining": code.injected - code.removed,
             "faults known": code.known + self._unexplained + self._isolated,
-            "staff used": self._schedule.staff.round(6),
-            "cpu used": self._schedule.cpu.round(6),
+            "staff used": self._schedule.staff.round(DECIMALS),
+            "cpu used": self._schedule.cpu.round(DECIMALS),
         }
 
     def _work(self, activity: Activity, waiting: Values) -> Values:

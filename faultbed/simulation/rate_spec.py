@@ -17,6 +17,7 @@ from faultbed.support.errors import InputError
 from faultbed.support.settings import SettingError, Settings
 
 INVERSE_LINEAR = "inverse-linear"
+Conversion = Callable[..., tuple[float, ...]]
 
 
 def _unchanged(*values: float) -> tuple[float, ...]:
@@ -24,7 +25,7 @@ def _unchanged(*values: float) -> tuple[float, ...]:
 
 
 # Tausworthe and Lyu's parameters (§6.1), and Goel and Okumoto's, as those of our models.
-OTHER_PARAMETERS: dict[str, dict[tuple[str, ...], Callable[..., tuple[float, ...]]]] = {
+OTHER_PARAMETERS: dict[str, dict[tuple[str, ...], Conversion]] = {
     "jm": {("beta0", "n0"): lambda beta0, n0: (n0, beta0 / n0)},
     "musa": {("n0", "phi"): _unchanged, ("a", "b"): _unchanged},
     "log-poisson": {("beta0", "theta"): lambda beta0, theta: (beta0 / theta, theta)},
@@ -127,7 +128,7 @@ def fitted_rate(key: str, end: float, estimate: Fit) -> Rate:
 def _values(
     key: str,
     given: Mapping[str, float],
-    forms: Mapping[tuple[str, ...], Callable[..., tuple[float, ...]]],
+    forms: Mapping[tuple[str, ...], Conversion],
     model: str = INVERSE_LINEAR,
 ) -> tuple[float, ...]:
     names = next((names for names in forms if set(names) == set(given)), None)

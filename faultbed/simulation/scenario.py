@@ -15,7 +15,9 @@ from faultbed.support.random_streams import array_draws
 from faultbed.support.records import Number, Record
 from faultbed.support.settings import SettingsFile, Whole
 
-Z = float(ndtri(0.975))
+# The ends of a 95% interval.
+LOW, HIGH = 0.025, 0.975
+Z = float(ndtri(HIGH))
 POINTS = 201
 
 
@@ -86,7 +88,7 @@ def profiles(grid: Values, quantities: Mapping[str, Values]) -> pd.DataFrame:
     """Each quantity through time. 95% of replications lie between `low` and `high`."""
     frames = []
     for name, values in quantities.items():
-        low, high = np.quantile(values, [0.025, 0.975], axis=0, method="inverted_cdf")
+        low, high = np.quantile(values, [LOW, HIGH], axis=0, method="inverted_cdf")
         spread = {"sd": _spread(values), "low": low.astype(float), "high": high.astype(float)}
         columns = {"quantity": name, "time": grid, **estimate("mean", values), **spread}
         frames.append(pd.DataFrame(columns))

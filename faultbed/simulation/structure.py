@@ -89,7 +89,7 @@ class Chain:
     """Components by number. A run starts in 0, and ends after one with no successor."""
 
     def __init__(self, components: Mapping[str, Component]) -> None:
-        self.names = list(components)
+        self.names, self.components = list(components), list(components.values())
         self.size = len(self.names)
         self.transitions = np.zeros((self.size, self.size))
         for row, (name, component) in zip(self.transitions, components.items(), strict=True):
@@ -101,8 +101,8 @@ class Chain:
         self.ends: Values = ~self.transitions.any(axis=1)
         self._require_paths()
         self._edges, self._targets = self._moves_on_a_line()
-        visits = [component.visit for component in components.values()]
-        self._means = np.array([visit.mean for visit in visits])
+        visits = [component.visit for component in self.components]
+        self.mean_times = np.array([visit.mean for visit in visits])
         varying = {visit: visit.law for visit in visits if visit.distribution != "constant"}
         self._laws = [
             (law, np.array([v == visit for v in visits])) for visit, law in varying.items()
@@ -114,7 +114,7 @@ class Chain:
         return self._targets[np.searchsorted(self._edges, draws, side="right")]
 
     def durations(self, current: Values, random: Generator) -> Values:
-        times = self._means[current]
+        times = self.mean_times[current]
         for law, users in self._laws:
             using = users[current]
             times[using] = law.rvs(size=using.sum(), random_state=random)

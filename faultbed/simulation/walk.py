@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from faultbed.simulation.processes import MOST_EVENTS
-from faultbed.simulation.structure import Chain, Component
+from faultbed.simulation.structure import Chain
 from faultbed.support.arrays import Values
 from faultbed.support.errors import InputError
 
@@ -42,20 +42,15 @@ class _Clocks:
 
 
 def walk_through(
-    components: Mapping[str, Component],
-    due: Mapping[str, Values],
-    end: float,
-    count: int,
-    random: Generator,
+    chain: Chain, due: Mapping[str, Values], end: float, count: int, random: Generator
 ) -> Walk:
     """`count` replications make one visit at a time. A failure cuts it short, and ends the run.
 
     `due` has the failure times of each component that has a rate, by that component's own clock.
     Any other component fails a visit by chance, as its reliability says.
     """
-    chain = Chain(components)
     clocks = _Clocks(chain.names, due, count)
-    risks = np.array([_risk_of_a_visit(component) for component in components.values()])
+    risks = np.array([0 if c.reliability is None else 1 - c.reliability for c in chain.components])
     live, now, current = np.arange(count), np.zeros(count), np.zeros(count, int)
     found: list[tuple[Values, Values, Values]] = []
     total = 0
@@ -82,10 +77,6 @@ def walk_through(
         if not going.all():
             live, now, current = live[going], now[going], current[going]
     return Walk(*_by_replication(found, count), clocks.spent.reshape(count, -1))
-
-
-def _risk_of_a_visit(component: Component) -> float:
-    return 0 if component.reliability is None else 1 - component.reliability
 
 
 def _by_replication(
