@@ -1,1 +1,1 @@
-"""Hoppa's debugging graph: the reliability of every partly repaired variant of a program."""
+"""Measures Hoppa's debugging graph, the reliability of every partly repaired variant."""

@@ -14,7 +14,7 @@ PENDING_LIMIT = 100_000
 
 
 class CubeSum:
-    """Several sums, one for each channel, in memory that the number of inputs does not decide."""
+    """A sum of cubes for each channel, in memory that does not grow with the number of inputs."""
 
     def __init__(self, faults: int) -> None:
         self._faults = faults
@@ -28,7 +28,7 @@ class CubeSum:
             self._multiply_out()
 
     def terms(self, channel: int) -> tuple[Counts, Counts]:
-        """A channel's polynomial: each term's set of faults, and its coefficient."""
+        """Return a channel's polynomial: each term's set of faults, and its coefficient."""
         if len(self._keys) != self._settled or (self._keys >> WIDTH & (1 << WIDTH) - 1).any():
             self._multiply_out()
         chosen = self._keys >> 2 * WIDTH == channel
@@ -49,7 +49,7 @@ class CubeSum:
 
 
 def evaluate(sets: Counts, coefficients: Counts, faults: int) -> Counts:
-    """A polynomial's value at every node, that is, for every set of faults repaired."""
+    """Evaluate a polynomial at every node, that is, for every set of faults repaired."""
     totals = np.zeros(2**faults, np.int64)
     totals[sets] = coefficients
     for bit in range(faults):

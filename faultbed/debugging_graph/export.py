@@ -1,4 +1,4 @@
-"""The graph for other tools: GraphML and Graphviz's DOT. Edges carry the delta graph."""
+"""Writes a graph as GraphML or as Graphviz's DOT. The edges carry the delta graph."""
 
 from collections.abc import Iterator
 
@@ -6,6 +6,7 @@ from faultbed.debugging_graph.graph import Graph
 from faultbed.support.errors import InputError, suggest
 
 Attributes = dict[str, str | int | float]
+Edges = Iterator[tuple[int, int, Attributes]]
 FORMATS = ("graphml", "dot")
 TYPES = {str: "string", int: "long", float: "double"}
 
@@ -55,7 +56,7 @@ def export(graph: Graph, form: str = "graphml") -> Iterator[str]:
     return _graphml(graph) if form == "graphml" else _dot(graph)
 
 
-def _parts(graph: Graph) -> tuple[dict[int, Attributes], Iterator[tuple[int, int, Attributes]]]:
+def _elements(graph: Graph) -> tuple[dict[int, Attributes], Edges]:
     measured = graph.nodes
     nodes: dict[int, Attributes] = {
         node: {"repaired": graph.label(node), "level": node.bit_count(), "inputs": graph.inputs}
@@ -69,7 +70,7 @@ def _parts(graph: Graph) -> tuple[dict[int, Attributes], Iterator[tuple[int, int
             for node, value in zip(measured, column.tolist(), strict=True):
                 nodes[node][f"{name}_{oracle}"] = value
 
-    def edges() -> Iterator[tuple[int, int, Attributes]]:
+    def edges() -> Edges:
         for node in nodes:
             for bit, fault in enumerate(graph.faults):
                 if (after := node | 1 << bit) != node and after in nodes:
@@ -85,7 +86,7 @@ def _graphml(graph: Graph) -> Iterator[str]:
     def data(attributes: Attributes) -> str:
         return "".join(f'<data key="{name}">{value}</data>' for name, value in attributes.items())
 
-    nodes, edges = _parts(graph)
+    nodes, edges = _elements(graph)
     on_edges: Attributes = {"repair": 0, **{f"delta_{oracle}": 0.0 for oracle in graph.oracles}}
     yield '<?xml version="1.0" encoding="UTF-8"?>\n'
     yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
@@ -106,7 +107,7 @@ def _dot(graph: Graph) -> Iterator[str]:
         labelled = {"label": label, **attributes}
         return ", ".join(f'{name}="{value}"' for name, value in labelled.items())
 
-    nodes, edges = _parts(graph)
+    nodes, edges = _elements(graph)
     yield "digraph debugging_graph {\n  node [shape=box, style=rounded];\n"
     for node, attributes in nodes.items():
         failures = attributes[f"failures_{graph.oracle()}"]

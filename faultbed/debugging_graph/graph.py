@@ -1,4 +1,4 @@
-"""The measured graph."""
+"""The debugging graph: the failure counts of a program's variants."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence

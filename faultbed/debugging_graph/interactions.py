@@ -35,7 +35,7 @@ REPAIR_COLUMNS = {
 
 
 class PairTally:
-    """Takes the leaves chunk by chunk, so that no fail set is ever held whole."""
+    """Counts interacting pairs from leaves, chunk by chunk, so that no fail set is held whole."""
 
     def __init__(self, faults: tuple[int, ...]) -> None:
         self._faults = faults
@@ -47,8 +47,8 @@ class PairTally:
 
     def add(self, leaves: Leaves) -> None:
         sizes = np.bitwise_count(leaves.present)
-        spoilt = np.isin(leaves.input, leaves.input[sizes == 0])
-        kept = (sizes <= 2) & ~spoilt
+        surrogate_fails = np.isin(leaves.input, leaves.input[sizes == 0])
+        kept = (sizes <= 2) & ~surrogate_fails
         inputs, consulted, present = (column[kept] for column in leaves[:3])
         single, lowest = sizes[kept] == 1, np.bitwise_count(present ^ (present - 1)) - 1
         self._alone += np.bincount(lowest[single], minlength=len(self._faults))
@@ -73,7 +73,7 @@ class PairTally:
         self._classify(inputs.tolist(), alone[:, :, None], alone[:, None, :], both)
 
     def _departs_from_union(self, alone: Flags, partners: Words) -> Flags:
-        """Whether any pair does not fail just as one or the other would. Few inputs show that."""
+        """Flag the few inputs on which some pair does not fail just as one or the other would."""
         columns, departs = np.ascontiguousarray(partners.T), np.zeros(len(alone), np.bool_)
         fails = np.ascontiguousarray(alone.T)
         for f, g in itertools.combinations(range(len(self._faults)), 2):
@@ -93,7 +93,7 @@ class PairTally:
             self._counts[kind] += counts
 
     def to_frame(self) -> pd.DataFrame:
-        """Most inputs first. In masking, `first` hides `second`."""
+        """Tabulate the pairs, those with most inputs first. In masking, `first` hides `second`."""
         rows = []
         for (kind, f, g), witnesses in self._witnesses.items():
             count, name = self._counts[kind, f, g], KINDS[kind]
@@ -112,8 +112,8 @@ class PairTally:
         return table.sort_values(order, ascending=[False, True, True, True], ignore_index=True)
 
 
-def measured_pairs(pairs: pd.DataFrame, graph: DebuggingGraph, variants: Variants) -> pd.DataFrame:
-    """Without those that only seem to interact, because a variant of theirs does not build."""
+def drop_unbuilt(pairs: pd.DataFrame, graph: DebuggingGraph, variants: Variants) -> pd.DataFrame:
+    """Drop the pairs that only seem to interact, because a variant of theirs does not build."""
     unbuilt = variants.unbuilt(graph.nodes)
 
     def is_measured(first: int, second: int) -> bool:
@@ -125,7 +125,7 @@ def measured_pairs(pairs: pd.DataFrame, graph: DebuggingGraph, variants: Variant
 
 
 def harmful_repairs(graph: DebuggingGraph, variants: Variants) -> pd.DataFrame:
-    """Each repair that ever lowers reliability: its worst case, and how many variants it harms."""
+    """Tabulate each repair that ever lowers reliability: its worst case, and variants harmed."""
     counts, nodes, found = graph.counts(), np.arange(graph.top + 1), []
     unbuilt = variants.unbuilt(graph.nodes)
     for bit, fault in enumerate(graph.faults):
@@ -138,13 +138,13 @@ def harmful_repairs(graph: DebuggingGraph, variants: Variants) -> pd.DataFrame:
     found.sort(key=lambda case: counts[case[1]] - counts[case[2]])
     rows = []
     for fault, before, after, harmed in found:
-        witness = _broken_input(fault, before, graph, variants)
+        witness = _first_broken_input(fault, before, graph, variants)
         rows.append((fault, graph.label(before), counts[before], counts[after], harmed, witness))
     return pd.DataFrame(rows, columns=list(REPAIR_COLUMNS)).astype(REPAIR_COLUMNS)
 
 
-def _broken_input(fault: int, node: int, graph: DebuggingGraph, variants: Variants) -> int:
-    """The first input that passes at that node, and fails once the fault is repaired."""
+def _first_broken_input(fault: int, node: int, graph: DebuggingGraph, variants: Variants) -> int:
+    """Return the first input that passes at a node, and fails once the fault is repaired."""
     runner, stream, before = variants.runner, variants.stream, variants.at(node)
     compared = variants.reference(graph.oracle()), before, without(before, [fault])
 
@@ -154,12 +154,12 @@ def _broken_input(fault: int, node: int, graph: DebuggingGraph, variants: Varian
         return part.start + np.flatnonzero(is_broken)
 
     def by_splitting(part: range) -> Counts:
-        """It takes half the time, since few inputs need a run of all three versions."""
         leaves = runner.split(before, [fault], stream, part)
         fails = (leaves.verdicts & int(Verdict.FAILS_GOLD) > 0) & (leaves.consulted > 0)
         inputs, has_the_fault = leaves.input[fails].astype(np.int64), leaves.present[fails] > 0
         return np.setdiff1d(inputs[~has_the_fault], inputs[has_the_fault])
 
+    # Splitting takes half the time, since few inputs need a run of all three versions.
     broken = by_splitting if runner.switched else by_running
     with contextlib.closing(in_chunks(broken, variants.inputs, variants.workers)) as chunks:
         return int(next(inputs[0] for inputs in chunks if len(inputs)))

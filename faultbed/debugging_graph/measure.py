@@ -9,7 +9,7 @@ from pydantic import Field, field_validator, model_validator
 
 from faultbed.debugging_graph.cubes import CubeSum, evaluate
 from faultbed.debugging_graph.graph import DebuggingGraph
-from faultbed.debugging_graph.interactions import PairTally, measured_pairs
+from faultbed.debugging_graph.interactions import PairTally, drop_unbuilt
 from faultbed.debugging_graph.paths import check_path_name
 from faultbed.debugging_graph.variants import Variants
 from faultbed.harness.runner import GOLD, Leaves, Runs, RunStatus, Variant, Verdict
@@ -33,11 +33,11 @@ class GraphSpec(Settings):
 
     @field_validator("paths")
     @classmethod
-    def _known_paths(cls, names: list[str]) -> list[str]:
+    def _check_paths(cls, names: list[str]) -> list[str]:
         return [check_path_name(name) for name in names]
 
     @model_validator(mode="after")
-    def _within_reach(self) -> Self:
+    def _check_size(self) -> Self:
         if self.faults > MAX_KNOWN and not self.partial:
             raise SettingError(
                 "faults",
@@ -48,7 +48,7 @@ class GraphSpec(Settings):
         return self
 
 
-class Measured(NamedTuple):
+class GraphMeasurement(NamedTuple):
     graph: DebuggingGraph
     pairs: pd.DataFrame
     timeouts: Counts
@@ -60,8 +60,8 @@ def measure_graph(
     method: str = "split",
     advance: Advance = ignore,
     counted: Variant | None = None,
-) -> Measured:
-    """The known faults must be in ascending order.
+) -> GraphMeasurement:
+    """Measure every variant. The known faults must be in ascending order.
 
     If it splits, the same pass takes the runner's `census` of any faults that are to be `counted`.
     """
@@ -85,15 +85,15 @@ def measure_graph(
         if counts is not None:
             census = counts if census is None else census + counts
 
-    gold = failures.at_each_node(Verdict.FAILS_GOLD) if variants.has_gold else None
-    surrogate = failures.at_each_node(Verdict.FAILS_SURROGATE)
+    gold = failures.counts(Verdict.FAILS_GOLD) if variants.has_gold else None
+    surrogate = failures.counts(Verdict.FAILS_SURROGATE)
     graph = DebuggingGraph(faults, variants.inputs, gold, surrogate, failures.blame())
-    interactions = measured_pairs(pairs.to_frame(), graph, variants)
-    return Measured(graph, interactions, failures.at_each_node(Verdict.TIMES_OUT), census)
+    interactions = drop_unbuilt(pairs.to_frame(), graph, variants)
+    return GraphMeasurement(graph, interactions, failures.counts(Verdict.TIMES_OUT), census)
 
 
 def _run_every_variant(variants: Variants, inputs: range) -> Leaves:
-    """A leaf for each failure of each variant. Nothing is assumed about what fired."""
+    """Return a leaf for each failure of each variant, assuming nothing about what fired."""
     known, top = variants.known, (1 << len(variants.known)) - 1
     run = partial(variants.runner.run, stream=variants.stream, inputs=inputs)
     # A variant's row has a bit set for each fault that is present, so row 0 is the surrogate.
@@ -142,7 +142,7 @@ class _FailureTally:
         added = np.concatenate(rows)
         self._cubes.add(np.concatenate(channels), leaves.consulted[added], leaves.present[added])
 
-    def at_each_node(self, verdict: Verdict) -> Counts:
+    def counts(self, verdict: Verdict) -> Counts:
         channel = list(Verdict).index(verdict)
         return evaluate(*self._cubes.terms(channel), len(self._faults))
 

@@ -1,4 +1,4 @@
-"""Which order of repair random testing leads to, and how likely each is.
+"""The orders of repair that random testing leads to, and how likely each is.
 
 The graph's `blame` is a polynomial for each fault, which counts the failures that are blamed on it.
 A term adds its coefficient wherever all the faults in `present`, a set of bits, are present.

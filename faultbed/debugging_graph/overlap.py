@@ -1,4 +1,4 @@
-"""How far faults fail on the same tests, beside what independence would give."""
+"""Measures how far faults fail on the same tests, compared with independent faults."""
 
 import math
 from typing import TypeAlias
@@ -15,7 +15,7 @@ EXCESS, LEVEL = 3, 0.01
 # More tests make more pairs significant. So programs are compared on draws of one size.
 DRAWN_TESTS, DRAWS = 1_500, 30
 # Past this many faults, the share of overlapping pairs is taken from a sample of them.
-MOST_PAIRED, MOST_PAIRED_IN_A_DRAW = 1_000, 150
+MAX_PAIRED, MAX_PAIRED_PER_DRAW = 1_000, 150
 
 Matrix: TypeAlias = "scipy.sparse.csr_array"
 """A row for each test and a column for each fault, with 1 where that fault fails that test."""
@@ -47,34 +47,34 @@ def as_matrix(tests: Counts, faults: Counts, shape: tuple[int, int]) -> Matrix:
 
 
 def overlap_of(matrix: Matrix, seed: int) -> Overlap:
-    return _overlap(_exposed(matrix), MOST_PAIRED, array_draws(seed, "overlap"))
+    return _overlap(_failing_columns(matrix), MAX_PAIRED, array_draws(seed, "overlap"))
 
 
 def overlap_in_draws(matrix: Matrix, seed: int) -> Overlap | None:
-    """The mean over draws of `DRAWN_TESTS` tests. None if there are no more tests than that."""
+    """Return the mean overlap in samples of `DRAWN_TESTS` tests, or None if there are no more."""
     tests, draws = matrix.shape[0], array_draws(seed, "overlap", "draws")
     if tests <= DRAWN_TESTS:
         return None
-    exposed, each = _exposed(matrix), []
+    exposed, each = _failing_columns(matrix), []
     for _ in range(DRAWS):
         chosen = draws.choice(tests, DRAWN_TESTS, replace=False)
-        each.append(_overlap(exposed[chosen], MOST_PAIRED_IN_A_DRAW, draws).as_dict())
+        each.append(_overlap(exposed[chosen], MAX_PAIRED_PER_DRAW, draws).as_dict())
     known = {key: [row[key] for row in each if math.isfinite(row[key])] for key in each[0]}
     return Overlap.read({key: float(np.mean(x)) if x else math.nan for key, x in known.items()})
 
 
-def _exposed(matrix: Matrix) -> Matrix:
+def _failing_columns(matrix: Matrix) -> Matrix:
     return matrix[:, np.flatnonzero(matrix.sum(axis=0))]
 
 
-def _overlap(matrix: Matrix, most_paired: int, draws: np.random.Generator) -> Overlap:
+def _overlap(matrix: Matrix, max_paired: int, draws: np.random.Generator) -> Overlap:
     tests, faults = matrix.shape
     failed, failing = matrix.sum(axis=0).astype(float), matrix.sum(axis=1).astype(float)
     joint = np.sum(failing * (failing - 1)) / 2
     product = (failed.sum() ** 2 - np.sum(failed**2)) / (2 * tests)
     by_chance = np.sum(failed / tests * (1 - failed / tests))
-    if faults > most_paired:
-        matrix = matrix[:, draws.choice(faults, most_paired, replace=False)]
+    if faults > max_paired:
+        matrix = matrix[:, draws.choice(faults, max_paired, replace=False)]
     return Overlap(
         overlapping_pairs=_overlapping_pairs(matrix),
         joint_over_product=float(joint / product) if product else math.nan,

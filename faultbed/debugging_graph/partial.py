@@ -1,4 +1,4 @@
-"""Only the variants that are needed, for when 2^n is out of reach (Hoppa, chapter 9)."""
+"""A graph of only the variants that are needed, when 2^n is too many (Hoppa, chapter 9)."""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Orders of repair, by name (Hoppa, table 9 and chapter 5)."""
+"""The named orders of repair (Hoppa, table 9 and chapter 5)."""
 
 import itertools
 import re
@@ -10,11 +10,11 @@ from faultbed.debugging_graph.sizes import dynamic_ranking, next_repairs, static
 from faultbed.support.errors import InputError, suggest
 
 Order = list[int]
-MOST_DEAD_ENDS = 100_000
+MAX_DEAD_ENDS = 100_000
 
 
 def alternate(ranking: Order) -> Order:
-    """From each end in turn.
+    """Take faults from each end of a ranking in turn.
 
     >>> alternate([1, 2, 3, 4, 5])
     [1, 5, 2, 4, 3]
@@ -24,13 +24,13 @@ def alternate(ranking: Order) -> Order:
 
 
 def mixed(ranking: Order) -> Order:
-    """From the middle outwards: medium faults first, and the extremes last."""
+    """Take faults from the middle outwards: medium ones first, and the extremes last."""
     middle = (len(ranking) - 1) / 2
     return [ranking[place] for place in sorted(range(len(ranking)), key=lambda p: abs(p - middle))]
 
 
 def half_and_half(early: Order, late: Order) -> Order:
-    """The first half of one order, and the rest in the other."""
+    """Take the first half of one order, and the rest in the other."""
     return list(dict.fromkeys(early[: (len(early) + 1) // 2] + late))
 
 
@@ -122,7 +122,7 @@ def named_order(
         case "greedy":
             return dynamic_ranking(graph, oracle)
         case "non-decreasing":
-            return non_decreasing(graph, oracle)
+            return non_decreasing_order(graph, oracle)
         case "most-probable":
             return (
                 RandomTesting(graph).most_probable() if isinstance(graph, DebuggingGraph) else None
@@ -134,8 +134,8 @@ def named_order(
     return order
 
 
-def non_decreasing(graph: Graph, oracle: Oracle | None = None) -> Order | None:
-    """Hoppa's not-so-greedy path: no repair lowers reliability. It backtracks from dead ends."""
+def non_decreasing_order(graph: Graph, oracle: Oracle | None = None) -> Order | None:
+    """Find by backtracking Hoppa's not-so-greedy path, on which no repair lowers reliability."""
     floor = graph.failures(graph.faults, oracle)
     dead_ends: set[int] = set()
     order: Order = []
@@ -151,8 +151,8 @@ def non_decreasing(graph: Graph, oracle: Oracle | None = None) -> Order | None:
             order.append(fault)
         elif not order:
             return None
-        elif len(dead_ends) == MOST_DEAD_ENDS:
-            raise InputError(f"path non-decreasing: gave up after {MOST_DEAD_ENDS:,} dead ends.")
+        elif len(dead_ends) == MAX_DEAD_ENDS:
+            raise InputError(f"path non-decreasing: gave up after {MAX_DEAD_ENDS:,} dead ends.")
         else:
             dead_ends.add(node)
             order.pop()

@@ -1,4 +1,4 @@
-"""Which failure rates the models are shown, and which they are held to."""
+"""Chooses the failure rates that models are fitted to, and those that they are scored against."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,7 +18,10 @@ PAIRINGS = (
 
 @dataclass(frozen=True)
 class Rates:
-    """`pairing` is shown/held to. "corrected" is the surrogate, with `unseen` added."""
+    """The failure rates along a path, under a `pairing` of sources: "fitted to/scored against".
+
+    "corrected" is the surrogate, with the rate of `unseen` faults added.
+    """
 
     graph: Graph
     pairing: str
@@ -32,14 +35,15 @@ class Rates:
 
     @property
     def oracle(self) -> Oracle:
-        """The oracle behind what the models are shown, which also ranks the faults."""
+        """The oracle of the rates that models are fitted to, which also ranks the faults."""
         return "gold" if self.pairing == "gold/gold" else "surrogate"
 
     def along(self, order: Sequence[int]) -> tuple[list[float], list[float]]:
+        """Return the rates to fit to and the rates to score against, at each step of an order."""
         nodes, (shown, basis) = self.graph.path(order), self.pairing.split("/")
-        return self._at(nodes, shown), self._at(nodes, basis)
+        return self._rates_at(nodes, shown), self._rates_at(nodes, basis)
 
-    def _at(self, nodes: Sequence[int], source: str) -> list[float]:
+    def _rates_at(self, nodes: Sequence[int], source: str) -> list[float]:
         oracle: Oracle = "gold" if source == "gold" else "surrogate"
         rates = self.graph.counts_at(nodes, oracle) / self.graph.inputs
         return list(map(float, corrected(rates, self.unseen) if source == "corrected" else rates))

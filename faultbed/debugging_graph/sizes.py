@@ -1,4 +1,4 @@
-"""How large each fault is, which depends on where in the graph one looks (Hoppa, chapters 4, 5)."""
+"""Sizes and rankings of faults, which depend on the variant (Hoppa, chapters 4 and 5)."""
 
 from collections.abc import Iterable, Sequence
 
@@ -117,7 +117,7 @@ def static_ranking(
 
 
 def next_repairs(graph: Graph, node: int, oracle: Oracle | None = None) -> list[tuple[int, int]]:
-    """Each repair that a variant lacks, with the failures that it would cure, most first."""
+    """Return each repair that a variant lacks, with the failures that it would cure, most first."""
     bits = [bit for bit in range(len(graph.faults)) if not node >> bit & 1]
     here, *after = graph.counts_at([node, *(node | 1 << bit for bit in bits)], oracle).tolist()
     cures = [(graph.faults[bit], here - count) for bit, count in zip(bits, after, strict=True)]
@@ -168,7 +168,7 @@ def dynamic_ranking(graph: Graph, oracle: Oracle | None = None) -> list[int]:
 def size_table(
     graph: Graph, oracle: Oracle | None = None, level: int | None = None
 ) -> pd.DataFrame:
-    """Hoppa's tables 1 and 2: each fault's delta and rank when it is repaired first, and last."""
+    """Tabulate each fault's delta and rank when repaired first and last (Hoppa's tables 1, 2)."""
     table = pd.DataFrame(index=pd.Index(graph.faults, name="fault"))
     last = max(len(graph.faults) - 1, 1)
     rankings = {

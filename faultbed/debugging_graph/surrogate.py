@@ -1,4 +1,4 @@
-"""How often the undiscovered faults fail, which the surrogate oracle cannot see.
+"""Estimates how often undiscovered faults fail, which the surrogate oracle cannot see.
 
 Every estimate works from the known faults' sizes: their failures against the surrogate when each is
 the only one left.
@@ -45,7 +45,9 @@ class Undiscovered(NamedTuple):
 def undiscovered(
     graph: Graph, runs: int | None = None, last_found: int | None = None
 ) -> Undiscovered:
-    """The known faults were found in `runs` tests, which stopped on finding `last_found`, if any.
+    """Estimate the failure rate of the undiscovered faults.
+
+    The known faults were found in `runs` tests, which stopped on finding `last_found`, if any.
 
     A fault of size p is missed with probability (1 - p)^runs. So each fault that was found stands
     for p (1 - p)^runs / (1 - (1 - p)^runs) of missed probability (Horvitz and Thompson). That is
@@ -65,5 +67,5 @@ def undiscovered(
 
 
 def corrected(rates: Floats, unseen: float) -> Floats:
-    """Failure rates against the surrogate, with the undiscovered faults failing independently."""
+    """Add to failure rates against the surrogate the undiscovered faults, failing independently."""
     return rates + unseen * (1 - rates)

@@ -1,4 +1,4 @@
-"""`faults.exposure`: one number, a list, or a distribution to draw from."""
+"""The setting `faults.exposure`: one number, a list, or a distribution to draw from."""
 
 import math
 from statistics import NormalDist
@@ -33,7 +33,7 @@ class ExposureDistribution(Settings):
     """The standard deviation of the natural logarithm."""
 
     @model_validator(mode="after")
-    def _complete(self) -> Self:
+    def _check_keys(self) -> Self:
         required, refused = {
             "lognormal": (["median", "sigma"], ["tail"]),
             "adams": ([], ["low", "tail", "median", "sigma"]),
@@ -65,7 +65,7 @@ class ExposureDistribution(Settings):
         return self.low * math.pow(self.high / self.low, share)
 
     def _lognormal(self, share: float) -> float:
-        """Cut off at `low` and `high`, and in any case at 1."""
+        """Return a quantile of the lognormal, truncated at `low` and `high`, and always at 1."""
         assert self.median
         assert self.sigma
         logs = NormalDist(math.log(self.median), self.sigma)
@@ -75,7 +75,7 @@ class ExposureDistribution(Settings):
 
 
 def _adams(share: float) -> float:
-    """The size of a fault over that of the largest class."""
+    """Return a quantile of Adams's fault sizes, relative to the largest class."""
     left = share * sum(ADAMS.values())
     for months, percent in ADAMS.items():
         if (left := left - percent) < 0:
@@ -83,7 +83,7 @@ def _adams(share: float) -> float:
     return 1
 
 
-def _form(value: object) -> str:
+def _exposure_tag(value: object) -> str:
     if isinstance(value, dict | ExposureDistribution):
         return "<drawn>"
     return "<listed>" if isinstance(value, list) else "<fixed>"
@@ -93,16 +93,16 @@ Exposure = Annotated[
     Annotated[Probability, Tag("<fixed>")]
     | Annotated[list[Probability], Field(min_length=1), Tag("<listed>")]
     | Annotated[ExposureDistribution, Tag("<drawn>")],
-    Discriminator(_form),
+    Discriminator(_exposure_tag),
 ]
 
 
-def draw_exposure(exposure: Exposure, place: int, seeded: int, uniform: float) -> float:
-    """That of the fault in that place, from 1. Those past the `seeded` come from bad repairs."""
+def draw_exposure(exposure: Exposure, position: int, seeded: int, uniform: float) -> float:
+    """Return the exposure of the fault at `position`, from 1. Past `seeded` come bad repairs."""
     if isinstance(exposure, int | float):
         return float(exposure)
     if isinstance(exposure, list):
-        return exposure[place - 1 if place <= len(exposure) else int(uniform * len(exposure))]
-    if exposure.distribution == "geometric" and place <= seeded:
-        uniform = 1 - (place - 1) / max(seeded - 1, 1)
+        return exposure[position - 1 if position <= len(exposure) else int(uniform * len(exposure))]
+    if exposure.distribution == "geometric" and position <= seeded:
+        uniform = 1 - (position - 1) / max(seeded - 1, 1)
     return rounded(exposure.quantile(uniform))

@@ -37,11 +37,11 @@ class FaultSpec(Settings):
 
     @property
     def paired(self) -> int:
-        """How many faults, the first ones, belong to interacting pairs."""
+        """The number of faults in interacting pairs. They come first."""
         return 2 * len(self.pairs or ())
 
     @model_validator(mode="after")
-    def _one_way_to_count(self) -> Self:
+    def _check_count(self) -> Self:
         if self.count is not None and self.density is not None:
             raise SettingError("density", "give faults.count or faults.density, not both.")
         if self.per_function is not None and self.density is not None:
@@ -49,7 +49,7 @@ class FaultSpec(Settings):
         return self
 
     @model_validator(mode="after")
-    def _suits_the_trigger(self) -> Self:
+    def _check_trigger(self) -> Self:
         if self.trigger == "random":
             return self
         if self.drift != 1:
@@ -64,18 +64,18 @@ class FaultSpec(Settings):
 
     @field_validator("exposure", mode="before")
     @classmethod
-    def _by_name(cls, exposure: object) -> object:
+    def _expand_name(cls, exposure: object) -> object:
         return {"distribution": exposure} if exposure == "adams" else exposure
 
     @field_validator("severity")
     @classmethod
-    def _classes_cover_all(cls, shares: dict[str, float] | None) -> dict[str, float] | None:
+    def _check_severity(cls, shares: dict[str, float] | None) -> dict[str, float] | None:
         if shares is not None:
             require_sum_of_one(shares)
         return shares
 
     def count_in(self, program: ProgramSpec) -> int:
-        """How many faults such a program is seeded with."""
+        """Return the number of faults to seed in such a program."""
         if self.count is not None:
             return self.count
         if self.density is not None:

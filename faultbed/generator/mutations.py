@@ -1,4 +1,4 @@
-"""Fault operators: the ways in which a statement of each type can be wrong.
+"""Fault operators of the hash style: the ways in which a statement of each type can be wrong.
 
 To add one, write a function from the right expression to a wrong one and list it in `MUTATIONS`.
 The examples are run as tests.
@@ -23,7 +23,7 @@ def wrong_operator(right: Expression, draws: Draws) -> Expression:
 
 
 def wrong_operand(right: Expression, draws: Draws) -> Expression:
-    """Another variable in place of the first.
+    """Replace the first variable with another.
 
     >>> wrong_operand(Binary("*", "a", 5), Draws(1)).left in ("b", "c", "d")
     True
@@ -34,7 +34,7 @@ def wrong_operand(right: Expression, draws: Draws) -> Expression:
 
 
 def wrong_constant(right: Expression, draws: Draws) -> Expression:
-    """One bit of the first constant flipped. It is a low bit, so a shift stays below 32.
+    """Flip one bit of the first constant. It is a low bit, so a shift stays below 32.
 
     >>> wrong_constant(Binary(">>", "a", 8), Draws(1)).right in (9, 10, 12)
     True
@@ -65,7 +65,7 @@ def wrong_threshold(right: Expression, draws: Draws) -> Expression:
 
 
 def wrong_bound(right: Expression, draws: Draws) -> Expression:
-    """One iteration too many or too few, but never fewer than none.
+    """Make one iteration too many or too few, but never fewer than none.
 
     >>> wrong_bound(Binary("+", "a", 0), Draws(1))
     Binary(operator='+', left='a', right=1)

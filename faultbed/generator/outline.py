@@ -29,7 +29,7 @@ MAX_MEAN_STEPS = 10_000_000
 
 @dataclass(slots=True)
 class OutlineNode:
-    """The place of a statement. `taken` is a branch's probability, `callee` a call's function."""
+    """A statement without its expression. `taken` is a branch's probability."""
 
     type: StatementType
     body: list[OutlineNode] = field(default_factory=list)
@@ -43,7 +43,7 @@ Outline = dict[str, list[OutlineNode]]
 
 
 def draw_outline(spec: ProgramSpec, draws: Draws) -> Outline:
-    """Deal the statements out like cards, so that the mix is met exactly."""
+    """Draw an outline, dealing the statements out like cards so that the mix is met exactly."""
     counts = spec.counts
     simple = _function_sizes(spec, draws)
     compound = apportion(counts["branch"] + counts["loop"], simple)
@@ -60,7 +60,7 @@ def draw_outline(spec: ProgramSpec, draws: Draws) -> Outline:
 def frequencies(
     block: list[OutlineNode], loop_length: float, times: float = 1
 ) -> Iterator[tuple[OutlineNode, float]]:
-    """Each node, with the number of times that it runs on average when the block does."""
+    """Yield each node with the mean number of times that it runs, if the block runs `times`."""
     for node in block:
         yield node, times
         repeats = loop_length if node.type == "loop" else node.taken
@@ -156,7 +156,7 @@ class _Dealer:
     compound_deck: Iterator[StatementType]
 
     def block(self, simple: int, compound: int, depth: int) -> list[OutlineNode]:
-        """Every step keeps `compound <= simple * depth`, so no body is ever left empty."""
+        """Deal a block. Each step keeps `compound <= simple * depth`, so no body is left empty."""
         block = []
         while simple:
             crowded = compound > (simple - 1) * depth

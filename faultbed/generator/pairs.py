@@ -15,7 +15,7 @@ from faultbed.support.random_streams import Draws
 
 OWN_LINES = 0
 """The statement number of faults that stand apart from the program's statements."""
-USUAL_SHARE = 0.02
+DEFAULT_SHARE = 0.02
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,13 +33,13 @@ def draw_pairs(program: ProgramTree, spec: FaultSpec, seed: int) -> list[Pair]:
     pairs = []
     *sources, target = VARIABLES
     statement = Statement(OWN_LINES, "assignment", program.roots[0], 0, 0, target, "+")
-    width = int((spec.pair_share or USUAL_SHARE) * WORD)
-    for place, kind in enumerate(spec.pairs or ()):
-        draws = Draws(seed, "pair", place)
+    width = int((spec.pair_share or DEFAULT_SHARE) * WORD)
+    for index, kind in enumerate(spec.pairs or ()):
+        draws = Draws(seed, "pair", index)
         scrambled = Binary("*", draws.choice(sources), draw_multiplier(draws))
         half_shifted = Binary("+", scrambled, width // 2)
         shifted = half_shifted if kind == "partial-compensation" else scrambled
         guards = Binary("<", scrambled, width), Binary("<", shifted, width)
-        faults = 2 * place + 1, 2 * place + 2
+        faults = 2 * index + 1, 2 * index + 2
         pairs.append(Pair(kind, faults, statement, guards, draws.integer(1, WORD // 2)))
     return pairs

@@ -1,4 +1,4 @@
-"""Draws a program: its outline, its calls, then an expression for each statement.
+"""Draws a hash program: its outline, its calls, then an expression for each statement.
 
 A statement changes its target by a function of the *other* variables, with +, - or ^. Such a step
 can be undone, so it loses nothing: no variable decays to a constant and no statement is dead.

@@ -20,7 +20,7 @@ Language = Literal["c", "python"]
 
 
 def apportion(total: int, weights: Sequence[float]) -> list[int]:
-    """Whole shares of `total` in proportion to `weights`, by largest remainder."""
+    """Split `total` into whole shares in proportion to `weights`, by largest remainder."""
     whole = math.fsum(weights)
     exact = [total * weight / whole for weight in weights]
     shares = [int(share) for share in exact]
@@ -39,7 +39,7 @@ class Mix(Settings):
     call: Probability = 0
 
     @model_validator(mode="after")
-    def _sums_to_one(self) -> Self:
+    def _check_sum(self) -> Self:
         require_sum_of_one(self.as_dict())
         return self
 
@@ -83,12 +83,12 @@ class ProgramSpec(Settings):
 
     @property
     def counts(self) -> dict[str, int]:
-        """How many statements of each type the program has."""
+        """The number of statements of each type."""
         shares = self.shares.as_dict()
         return dict(zip(shares, apportion(self.statements, list(shares.values())), strict=True))
 
     @model_validator(mode="after")
-    def _inputs_fit_the_style(self) -> Self:
+    def _check_inputs(self) -> Self:
         for key in DECISION_KEYS:
             if self.style == "hash" and getattr(self, key) != ProgramSpec.model_fields[key].default:
                 raise SettingError(key, 'it needs program.style = "decision".')
@@ -106,7 +106,7 @@ class ProgramSpec(Settings):
         return self
 
     @model_validator(mode="after")
-    def _can_be_built(self) -> Self:
+    def _check_structure(self) -> Self:
         if len(self.loop_length) != 2 or not max(self.loop_length[0], 1) <= self.loop_length[1]:
             raise SettingError(
                 "loop_length",

@@ -20,7 +20,10 @@ Tree = TypeVar("Tree", bound=ProgramTree)
 
 @dataclass(frozen=True, slots=True)
 class GeneratedFault:
-    """On a share `exposure` of its encounters, the statement evaluates `wrong`, or else traps."""
+    """A fault that fires on a share `exposure` of the times that its statement runs.
+
+    The statement then evaluates `wrong`, or traps if that is None.
+    """
 
     number: int
     statement: Statement
@@ -34,11 +37,13 @@ class GeneratedFault:
 
 
 class Supply(Protocol):
+    """The faults of a program, by number."""
+
     def fault(self, number: int, /) -> GeneratedFault: ...
 
 
 class RandomTriggerSupply(ABC, Generic[Tree]):
-    """An endless series of faults: first those seeded, then those that bad repairs bring in.
+    """An endless series of randomly triggered faults: those seeded, then those of bad repairs.
 
     No statement gets a second fault until every one that can has had a first. `frequencies` gives
     the mean encounters of each statement in a run, for exposures that are given for each run.

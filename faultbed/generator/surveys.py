@@ -1,4 +1,4 @@
-"""The type and nesting depth of every statement in real source.
+"""Lists the type and nesting depth of every statement in real source.
 
 A simple statement is a call if it makes one, and else an assignment if it assigns. Each `if`, `else
 if` and `case` is a branch. Jumps, plain returns and bare declarations are not counted. In a program
@@ -33,7 +33,7 @@ def _without_scaffolding(source: bytes, functions: Iterable[tuple[str, Statement
 
 
 def survey_python(source: bytes) -> Survey:
-    """A module's own statements count as one function."""
+    """Survey Python source. A module's own statements count as one function."""
     with warnings.catch_warnings(action="ignore"):
         module = ast.parse(source)
     functions = [node for node in ast.walk(module) if isinstance(node, _FUNCTIONS)]
@@ -65,7 +65,7 @@ def _walk_python(block: Iterable[ast.AST], depth: int) -> Statements:
 
 
 def survey_c(source: bytes) -> Survey:
-    """Macros are not expanded, and both sides of an #if are counted."""
+    """Survey C source. Macros are not expanded, and both sides of an #if are counted."""
     root = tree_of(source)
     functions = [node for node in below(root) if node.type == "function_definition"]
     names = [next((_text(n) for n in below(f) if n.type == "identifier"), "") for f in functions]

@@ -30,7 +30,7 @@ class Call:
 
 @dataclass(frozen=True, slots=True)
 class Compound:
-    """An expression of the decision style, which `decision/forms.py` names."""
+    """A built-in operation of the decision style. `decision/forms.py` lists them."""
 
     name: str
     operands: tuple[Expression, ...]
@@ -75,7 +75,7 @@ class Function:
 
 @dataclass(frozen=True, slots=True)
 class ProgramTree:
-    """Functions that call only later ones.
+    """A program, whose functions call only later ones.
 
     The input chooses one of the first `operations` roots. A run calls that one, and then
     any roots beyond those.
@@ -106,17 +106,19 @@ class Block:
 
 
 def blocks(program: ProgramTree) -> list[Block]:
+    """Return every block of the program, breadth first."""
     found = [Block(function.body, None) for function in program.functions]
-    for place, block in enumerate(found):  # It grows as it goes.
+    for index, block in enumerate(found):  # It grows as it goes.
         for statement in block.statements:
             if statement.body:
-                found.append(Block(statement.body, place if statement.type == "branch" else None))
+                found.append(Block(statement.body, index if statement.type == "branch" else None))
             if statement.otherwise:
                 found.append(Block(statement.otherwise, None))
     return found
 
 
 def walk(block: tuple[Statement, ...]) -> Iterator[Statement]:
+    """Yield every statement of a block, at any depth."""
     for statement in block:
         yield statement
         yield from walk(statement.body + statement.otherwise)

@@ -1,1 +1,1 @@
-"""Rate-based simulation: what the models assume, with no program."""
+"""Simulates failures and repairs from their rates, as the models assume them, with no program."""

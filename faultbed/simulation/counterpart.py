@@ -6,16 +6,16 @@ import numpy as np
 from numpy.random import Generator
 
 from faultbed.analysis.data import BELOW_ONE
-from faultbed.simulation.processes import MOST_EVENTS
+from faultbed.simulation.processes import MAX_EVENTS
 from faultbed.support.arrays import Values
 from faultbed.support.errors import InputError
 
-# The place among the outcomes of a repair that brings in a new fault.
+# The index, in `outcomes`, of a repair that introduces a new fault.
 INTRODUCED = 3
 # Each failure costs a pass over every fault of every replication.
-MOST_WORK = 100 * MOST_EVENTS
+MAX_WORK = 100 * MAX_EVENTS
 # Where nearly all curves agree, one stray failure would otherwise outweigh everything.
-LEAST_SPREAD = 0.5
+MIN_SPREAD = 0.5
 
 
 class Counterpart(NamedTuple):
@@ -33,12 +33,12 @@ class Counterpart(NamedTuple):
 
     @property
     def equalised(self) -> "Counterpart":
-        """The same chance of failure, shared equally, as Jelinski and Moranda assume."""
+        """A copy whose chance of failure is shared equally, as Jelinski and Moranda assume."""
         each = 1 - np.prod(1 - self.sizes) ** (1 / len(self.sizes))
         return self._replace(sizes=np.full(len(self.sizes), each))
 
     def failure_runs(self, replications: int, random: Generator) -> Values:
-        """A run fails at most once, so the gaps are geometric."""
+        """Draw the runs that fail. A run fails at most once, so the gaps are geometric."""
         original = -np.log1p(-np.minimum(self.sizes, BELOW_ONE))
         hazards = np.tile(original, (replications, 1))
         rows, now, columns = np.arange(replications), np.zeros(replications), []
@@ -54,18 +54,18 @@ class Counterpart(NamedTuple):
             if np.isinf(now).all():
                 return np.column_stack(columns)
             work, events = len(columns) * hazards.size, len(columns) * replications
-            if work > MOST_WORK or events > MOST_EVENTS:
+            if work > MAX_WORK or events > MAX_EVENTS:
                 raise InputError("replications: the campaign has too many failures for so many.")
             culprit = (totals > random.random((replications, 1)) * totals[:, -1:]).argmax(axis=1)
             outcome = random.choice(len(shares), replications, p=shares)
             hazards[rows, culprit] *= hazard_kept[outcome]
-            spoilt = np.flatnonzero((outcome == INTRODUCED) & np.isfinite(now))
-            if len(spoilt):
+            introducing = np.flatnonzero((outcome == INTRODUCED) & np.isfinite(now))
+            if len(introducing):
                 # A new fault takes the column of a removed one, if there is one.
-                if hazards[spoilt].all(axis=1).any():
+                if hazards[introducing].all(axis=1).any():
                     hazards = np.hstack([hazards, np.zeros((replications, 1))])
-                free_places = hazards[spoilt].argmin(axis=1)
-                hazards[spoilt, free_places] = random.choice(original, len(spoilt))
+                free_columns = hazards[introducing].argmin(axis=1)
+                hazards[introducing, free_columns] = random.choice(original, len(introducing))
 
 
 class Agreement(NamedTuple):
@@ -76,12 +76,12 @@ class Agreement(NamedTuple):
 
 
 def deviation_test(observed: Values, simulated: Values) -> Agreement:
-    """The greatest gap between a curve and the mean, in standard deviations.
+    """Test the greatest gap between a curve and the simulated mean, in standard deviations.
 
     It is ranked among the simulated curves' own. All are treated alike, so the test is exact or,
     with ties, cautious (Myllymäki et al. 2017, the studentised maximum).
     """
     curves = np.vstack([observed, simulated])
-    gaps = np.abs(curves - curves.mean(axis=0)) / np.maximum(curves.std(axis=0), LEAST_SPREAD)
+    gaps = np.abs(curves - curves.mean(axis=0)) / np.maximum(curves.std(axis=0), MIN_SPREAD)
     worst = gaps.max(axis=1)
     return Agreement(float(worst[0]), float(np.mean(worst >= worst[0])), int(gaps[0].argmax()))

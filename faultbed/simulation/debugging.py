@@ -1,4 +1,4 @@
-"""Explicit debugging, and when to release (Gokhale, Lyu and Trivedi 1998)."""
+"""The `debugging` scenario: explicit repair and release (Gokhale, Lyu and Trivedi 1998)."""
 
 import math
 from pathlib import Path
@@ -12,7 +12,7 @@ from faultbed.analysis.assessment.summaries import ModelSummary
 from faultbed.analysis.fitting.fit import Fit, fit
 from faultbed.analysis.models import find_model
 from faultbed.formats.report_counts import Reports, ReportsSpec, read_reports
-from faultbed.simulation.processes import Growth, counts_by, event_times, landmarks, removed_share
+from faultbed.simulation.processes import Growth, counts_by, event_times, quantiles, removed_share
 from faultbed.simulation.rate_spec import RateSpec, fitted_rate
 from faultbed.simulation.rates import Rate
 from faultbed.simulation.release import BestRelease, Costs, RolledBack, add_costs, rolled_back
@@ -23,7 +23,7 @@ from faultbed.support.errors import InputError
 from faultbed.support.settings import SettingError
 
 # Costs are also worked out at this many times that share out the detections, and the repairs.
-LANDMARKS = 101
+QUANTILES = 101
 
 
 class ObservedReports(RolledBack):
@@ -49,7 +49,7 @@ class Debugging(Timed):
     costs: Costs | None = None
 
     @model_validator(mode="after")
-    def _one_source(self) -> Self:
+    def _check_one_source(self) -> Self:
         if (self.rate is None) == (self.reports is None):
             raise SettingError(
                 "rate", "give either the rate of detection, or [reports] to fit it to."
@@ -66,27 +66,26 @@ class Debugging(Timed):
             if repair.rate is None and repair.formula is None:
                 repair = repair.model_copy(update={"rate": reports.repair_rate(repair.form)})
         repair.function()  # A missing or unusable rate is refused before anything is drawn.
-        faults = self._faults(rate)
+        faults = self._fault_count(rate)
         detected = event_times(rate, self.replications, self.random("detection"))
         attempts = attempt_times(detected, repair, self.end, self.random("repair"))
         p, q, _ = repair.outcomes
-        luck = self.random("outcomes").random(attempts.shape)
-        fixes = np.where(luck < p, attempts, np.inf)
-        spoils = np.where(luck >= p + q, attempts, np.inf)
+        draws = self.random("outcomes").random(attempts.shape)
+        fixes = np.where(draws < p, attempts, np.inf)
+        introductions = np.where(draws >= p + q, attempts, np.inf)
 
         def counts(grid: Values) -> dict[str, Values]:
             found = counts_by(detected, grid)
             return {
                 "detected": found,
-                "removed": counts_by(fixes, grid) - counts_by(spoils, grid),
+                "removed": counts_by(fixes, grid) - counts_by(introductions, grid),
                 "pending": found - counts_by(attempts, grid),
             }
 
         tables = {"profiles": profiles(self.grid, counts(self.grid))}
         growth = Growth(rate, detected)
-        times = np.unique(
-            [*self.grid, *landmarks(detected, LANDMARKS), *landmarks(attempts, LANDMARKS)]
-        )
+        busy_times = [*quantiles(detected, QUANTILES), *quantiles(attempts, QUANTILES)]
+        times = np.union1d(self.grid, busy_times)
         means = {name: each.mean(axis=0) for name, each in counts(times).items()}
         share = removed_share(means["removed"], means["detected"])
         release = rolled_back(growth, times, growth.mean(times) * share)
@@ -94,7 +93,7 @@ class Debugging(Timed):
         if self.costs:
             found["best_release"] = add_costs(release, self.costs, faults)
         if reports:
-            found["observed"] = _observed(reports, estimate, repair, growth)
+            found["observed"] = _summarise_reports(reports, estimate, repair, growth)
             tables["reports"] = pd.DataFrame(
                 {"time": reports.times, "opened": reports.opened, "closed": reports.closed}
             )
@@ -115,7 +114,7 @@ class Debugging(Timed):
             )
         return reports, fit(reports.data, self.reports.model)
 
-    def _faults(self, rate: Rate) -> float:
+    def _fault_count(self, rate: Rate) -> float:
         if not self.costs or not self.costs.field_repair:
             return 0
         faults = self.costs.faults or rate.total
@@ -126,7 +125,7 @@ class Debugging(Timed):
         return faults
 
 
-def _observed(
+def _summarise_reports(
     reports: Reports, estimate: Fit, repair: RepairSpec, growth: Growth
 ) -> ObservedReports:
     p, q, _ = repair.outcomes

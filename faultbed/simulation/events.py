@@ -1,4 +1,4 @@
-"""Single and recurrent events (Tausworthe and Lyu, §5 and §6.1)."""
+"""The `events` scenario: single and recurrent events (Tausworthe and Lyu, §5 and §6.1)."""
 
 from pathlib import Path
 from typing import Self
@@ -13,18 +13,18 @@ from faultbed.simulation.scenario import Profiled, Simulated, Timed, at_end, fai
 from faultbed.support.arrays import Values
 from faultbed.support.settings import Probability, SettingError, Whole
 
-MOST_LISTED = 1000
+MAX_LISTED = 1000
 
 
 class Events(Timed):
-    """Each event sets off each `secondary` event with its probability."""
+    """A process of events, each of which sets off each `secondary` event with its probability."""
 
     rate: RateSpec
     limit: Whole | None = Field(None, ge=1)
     secondary: dict[str, Probability] = Field(default_factory=dict, max_length=10)
 
     @model_validator(mode="after")
-    def _distinct(self) -> Self:
+    def _check_names(self) -> Self:
         if "events" in self.secondary:
             raise SettingError("secondary.events", "that is the primary events' name.")
         return self
@@ -43,13 +43,13 @@ class Events(Timed):
         # A log that went on past the limit would look like a long spell without failure.
         stopped = times[:, -1] if times.shape[1] == self.limit else np.inf
         logs = failure_logs(times, np.minimum(stopped, self.end), self.logs)
-        tables = {"profiles": table, "event_times": _moments(times), **logs}
+        tables = {"profiles": table, "event_times": _event_time_moments(times), **logs}
         return Simulated(Profiled(at_end=at_end(table)), tables)
 
 
-def _moments(times: Values) -> pd.DataFrame:
-    """The time of the nth event, in the share of replications that `reached` it."""
-    found = pd.DataFrame(times[:, :MOST_LISTED]).replace(np.inf, np.nan)
+def _event_time_moments(times: Values) -> pd.DataFrame:
+    """Tabulate the time of the nth event, over the share of replications that `reached` it."""
+    found = pd.DataFrame(times[:, :MAX_LISTED]).replace(np.inf, np.nan)
     table = pd.DataFrame({"event": np.arange(found.shape[1]) + 1, "reached": found.notna().mean()})
     table = table.assign(mean=found.mean(), sd=found.std())
     return table[table["reached"] > 0]

@@ -17,7 +17,7 @@ OPERATORS: dict[type, Any] = {
     ast.Pow: np.power, ast.USub: np.negative, ast.UAdd: np.positive, ast.Lt: np.less,
     ast.LtE: np.less_equal, ast.Gt: np.greater, ast.GtE: np.greater_equal,
 }  # fmt: skip
-LONGEST = 300
+MAX_LENGTH = 300
 
 
 class Formula:
@@ -28,8 +28,8 @@ class Formula:
     """
 
     def __init__(self, text: str, variables: Sequence[str]) -> None:
-        if len(text) > LONGEST:
-            raise ValueError(f"it is past the limit of {LONGEST} characters.")
+        if len(text) > MAX_LENGTH:
+            raise ValueError(f"it is past the limit of {MAX_LENGTH} characters.")
         self._variables = list(variables)
         self.uses: set[str] = set()
         try:

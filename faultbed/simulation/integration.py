@@ -1,4 +1,4 @@
-"""An application under test, with its components' repair (Gokhale and Lyu 2005, §3.2.1)."""
+"""The `testing` scenario: components under test and repair (Gokhale and Lyu 2005, §3.2.1)."""
 
 from pathlib import Path
 from typing import Literal, NamedTuple, Self
@@ -15,7 +15,7 @@ from faultbed.simulation.processes import (
     require_bounded,
 )
 from faultbed.simulation.rates import Rate
-from faultbed.simulation.repair_queue import served_in_turn
+from faultbed.simulation.repair_queue import serve_in_turn
 from faultbed.simulation.scenario import (
     Profiled,
     Simulated,
@@ -25,13 +25,13 @@ from faultbed.simulation.scenario import (
     failure_logs,
     profiles,
 )
-from faultbed.simulation.structure import MOST_COMPONENTS, Chain, Component
-from faultbed.simulation.walk import Walk, walk_through
+from faultbed.simulation.structure import MAX_COMPONENTS, Chain, Component
+from faultbed.simulation.walk import Walk, simulate_walk
 from faultbed.support.arrays import Values
 from faultbed.support.records import Number
 from faultbed.support.settings import SettingError, Settings
 
-MOST_VISITS, LONGEST = 2e9, 1e6
+MAX_VISITS, MAX_VISITS_EACH = 2e9, 1e6
 # A component's failures are drawn for this many times its expected time, and for some more visits.
 HORIZON_FACTOR, SPARE_VISITS = 4, 20
 
@@ -57,16 +57,16 @@ class AtRelease(NamedTuple):
 
 
 class Integration(Timed):
-    components: dict[str, TestedComponent] = Field(min_length=1, max_length=MOST_COMPONENTS)
+    components: dict[str, TestedComponent] = Field(min_length=1, max_length=MAX_COMPONENTS)
     repair: Facility = Facility()
 
     @model_validator(mode="after")
-    def _runnable(self) -> Self:
+    def _check_limits_and_repair(self) -> Self:
         chain = Chain(self.components)
         shares = chain.visits()
         visits = self.end * shares.sum() / (shares @ chain.mean_times)
-        if not 0 < visits <= min(LONGEST, MOST_VISITS / self.replications):
-            limits = f"{LONGEST:,.0f} in a replication and {MOST_VISITS:,.0f} in all"
+        if not 0 < visits <= min(MAX_VISITS_EACH, MAX_VISITS / self.replications):
+            limits = f"{MAX_VISITS_EACH:,.0f} in a replication and {MAX_VISITS:,.0f} in all"
             raise SettingError(
                 "end", f"it takes about {visits:,.0f} visits. The limits are {limits}."
             )
@@ -85,13 +85,13 @@ class Integration(Timed):
     def simulate(self, folder: Path) -> Simulated:
         chain = Chain(self.components)
         shares = chain.visits() * chain.mean_times
-        undisturbed = self.end * shares / shares.sum()
-        rates, due, walk = self._test(chain, undisturbed, folder)
-        repaired, busy = self._repair(walk)
+        failure_free = self.end * shares / shares.sum()
+        rates, due, walk = self._simulate_failures(chain, failure_free, folder)
+        repaired, busy = self._simulate_repairs(walk)
         rows = []
-        for place, name in enumerate(chain.names):
-            mine, execution = walk.culprits == place, walk.execution[:, place]
-            found, fixed = mine.sum(axis=1), (mine & (repaired <= self.end)).sum(axis=1)
+        for index, name in enumerate(chain.names):
+            own, execution = walk.culprits == index, walk.execution[:, index]
+            found, fixed = own.sum(axis=1), (own & (repaired <= self.end)).sum(axis=1)
             share = removed_share(fixed.mean(), found.mean())
             release = self._at_release(name, rates.get(name), due.get(name), execution, share)
             rows.append(
@@ -99,10 +99,10 @@ class Integration(Timed):
                 | estimate("detected", found)
                 | estimate("repaired", fixed)
                 | estimate("execution_time", execution)
-                | {"utilisation": busy[mine].sum() / self.replications / self.end}
+                | {"utilisation": busy[own].sum() / self.replications / self.end}
                 | release._asdict()
             )
-        table = pd.DataFrame(rows).assign(time_without_failures=undisturbed)
+        table = pd.DataFrame(rows).assign(time_without_failures=failure_free)
         table["share_of_failures"] = table["detected"] / table["detected"].sum()
         found, fixed = counts_by(walk.times, self.grid), counts_by(repaired, self.grid)
         counts = {"detected": found, "repaired": fixed, "pending": found - fixed}
@@ -116,14 +116,15 @@ class Integration(Timed):
         logs = failure_logs(walk.times, self.end, self.logs)
         return Simulated(findings, {"profiles": curves, "components": table, **logs})
 
-    def _test(
-        self, chain: Chain, undisturbed: Values, folder: Path
+    def _simulate_failures(
+        self, chain: Chain, failure_free: Values, folder: Path
     ) -> tuple[dict[str, Rate], dict[str, Values], Walk]:
-        """A component's failures depend on its own clock alone, so they are drawn beforehand.
+        """Return the components' rates, their failure times on their own clocks, and the walk.
 
-        They are drawn for far longer than it should run, and again if that was not long enough.
+        A component's failures depend on its own clock alone, so they are drawn beforehand: for far
+        longer than it should run, and again if that was not long enough.
         """
-        horizons = HORIZON_FACTOR * undisturbed + SPARE_VISITS * chain.mean_times
+        horizons = HORIZON_FACTOR * failure_free + SPARE_VISITS * chain.mean_times
         rated = [component.rate is not None for component in self.components.values()]
         while True:
             rates = {}
@@ -137,35 +138,35 @@ class Integration(Timed):
                 name: event_times(rate, self.replications, self.random("component", name))
                 for name, rate in rates.items()
             }
-            walk = walk_through(chain, due, self.end, self.replications, self.random("visits"))
+            walk = simulate_walk(chain, due, self.end, self.replications, self.random("visits"))
             outrun = (walk.execution.max(axis=0) > horizons) & (horizons < self.end) & rated
             if not outrun.any():
                 return rates, due, walk
             horizons[outrun] *= HORIZON_FACTOR
 
-    def _repair(self, walk: Walk) -> tuple[Values, Values]:
-        """When each fault's repair ends, and how much of the work on it falls within the test."""
+    def _simulate_repairs(self, walk: Walk) -> tuple[Values, Values]:
+        """Return when each repair ends, and how much of the work on it falls within the test."""
         if self.repair.policy == "instant":
             return walk.times, np.zeros(walk.times.shape)
         facilities = [(walk.culprits >= 0, self.repair.rate)]
         if self.repair.policy == "independent":
             facilities = [
-                (walk.culprits == place, component.repair_rate or self.repair.rate)
-                for place, component in enumerate(self.components.values())
+                (walk.culprits == index, component.repair_rate or self.repair.rate)
+                for index, component in enumerate(self.components.values())
             ]
         ends, busy = np.full(walk.times.shape, np.inf), np.zeros(walk.times.shape)
         random = self.random("repair")
-        for mine, rate in facilities:
-            arrivals = np.sort(np.where(mine, walk.times, np.inf))[:, : mine.sum(axis=1).max()]
-            began, ended = served_in_turn(arrivals, rate or 0, random)
+        for own, rate in facilities:
+            arrivals = np.sort(np.where(own, walk.times, np.inf))[:, : own.sum(axis=1).max()]
+            began, ended = serve_in_turn(arrivals, rate or 0, random)
             began, ended = began[np.isfinite(arrivals)], ended[np.isfinite(arrivals)]
-            ends[mine], busy[mine] = ended, np.maximum(np.minimum(ended, self.end) - began, 0)
+            ends[own], busy[own] = ended, np.maximum(np.minimum(ended, self.end) - began, 0)
         return ends, busy
 
     def _at_release(
         self, name: str, rate: Rate | None, due: Values, execution: Values, repaired: Values
     ) -> AtRelease:
-        """The component's clock is rolled back to when instant repair would have done as much."""
+        """Roll a component's clock back to when instant repair would have removed as many."""
         component = self.components[name]
         if rate is None:
             return AtRelease(np.nan, np.nan, component.reliability)

@@ -1,4 +1,4 @@
-"""A project from its documents to its tests (Tausworthe and Lyu, §6.2), in Poisson steps."""
+"""The `life-cycle` scenario: a project from documents to tests (Tausworthe and Lyu, §6.2)."""
 
 from collections import defaultdict
 from pathlib import Path
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from faultbed.simulation.processes import MOST_EVENTS
+from faultbed.simulation.processes import MAX_EVENTS
 from faultbed.simulation.project import PACES, LifeCycleState, Parameters
 from faultbed.simulation.scenario import (
     Profiled,
@@ -35,14 +35,14 @@ class LifeCycle(Replicated):
     schedule: list[Allocation] = Field(min_length=1, max_length=1000)
 
     @model_validator(mode="after")
-    def _paced(self) -> Self:
+    def _check_paces(self) -> Self:
         for allocation in self.schedule:
             if not getattr(self.parameters, pace := PACES[allocation.activity]):
                 raise SettingError(
                     f"parameters.{pace}", f"{allocation.activity} is scheduled, and needs it."
                 )
-        if self.steps * min(self.logs, self.replications) > MOST_EVENTS:
-            raise SettingError("logs", f"logs × steps is past the limit of {MOST_EVENTS:,}.")
+        if self.steps * min(self.logs, self.replications) > MAX_EVENTS:
+            raise SettingError("logs", f"logs × steps is past the limit of {MAX_EVENTS:,}.")
         return self
 
     def simulate(self, folder: Path) -> Simulated:
@@ -68,13 +68,14 @@ class LifeCycle(Replicated):
         return Simulated(Profiled(at_end=at_end(table)), {"profiles": table, **logs})
 
     def _failure_times(self, tested: Values) -> tuple[Values, Values]:
-        """In CPU time. Within a step of a Poisson process, times are uniform."""
+        """Return the failure times and the ends of testing, in CPU time."""
         cpu, failures = tested.transpose(1, 2, 0)
         totals, random = failures[:, -1].astype(int), self.random("logs")
-        if totals.sum() > MOST_EVENTS:
-            raise InputError(f"logs: they would hold over {MOST_EVENTS:,} failures, the limit.")
+        if totals.sum() > MAX_EVENTS:
+            raise InputError(f"logs: they would hold over {MAX_EVENTS:,} failures, the limit.")
         times = np.full((len(cpu), totals.max()), np.inf)
         for row, used, counts in zip(times, cpu, np.diff(failures).astype(int), strict=True):
             steps = np.repeat(np.arange(len(counts)), counts)
+            # Within a step of a Poisson process, times are uniform.
             row[: len(steps)] = np.sort(random.uniform(used[steps], used[steps + 1]))
         return times, cpu[:, -1]

@@ -1,4 +1,4 @@
-"""An application in the field, where nothing is repaired (Gokhale and Lyu 2005, §3.2.2)."""
+"""The `operation` scenario: components in the field, unrepaired (Gokhale and Lyu 2005, §3.2.2)."""
 
 from pathlib import Path
 from typing import Self
@@ -10,24 +10,24 @@ from pydantic import Field, model_validator
 from scipy.stats import binomtest
 
 from faultbed.simulation.scenario import Scenario, Simulated
-from faultbed.simulation.structure import MOST_COMPONENTS, Chain, Component
+from faultbed.simulation.structure import MAX_COMPONENTS, Chain, Component
 from faultbed.simulation.tolerance import Tolerance
 from faultbed.support.arrays import Values
 from faultbed.support.records import Record
 from faultbed.support.settings import Probability, SettingError, Whole
 
 CHUNK = 500_000
-MOST_VISITS, LONGEST_RUN = 2e9, 10_000
+MAX_VISITS, MAX_VISITS_EACH = 2e9, 10_000
 
 
 class FieldComponent(Component):
-    """`coverage` is the chance that a failure is masked, after any tolerance has failed."""
+    """A component whose failure, if its tolerance fails too, is masked with chance `coverage`."""
 
     tolerance: Tolerance | None = None
     coverage: Probability = 0
 
     @model_validator(mode="after")
-    def _steady(self) -> Self:
+    def _check_constant_rate(self) -> Self:
         if self.rate and self.rate.constant is None:
             raise SettingError("rate", "nothing is repaired in operation, so it must be a number.")
         return self
@@ -67,22 +67,21 @@ class OperationFindings(Record):
 class Operation(Scenario):
     runs: Whole = Field(100_000, ge=1, le=10**9)
     logs: Whole = Field(10_000, ge=1, le=10**6)
-    components: dict[str, FieldComponent] = Field(min_length=1, max_length=MOST_COMPONENTS)
+    components: dict[str, FieldComponent] = Field(min_length=1, max_length=MAX_COMPONENTS)
 
     @model_validator(mode="after")
-    def _runnable(self) -> Self:
+    def _check_limits(self) -> Self:
         protected = np.array([component.protected for component in self.components.values()])
         visits = Chain(self.components).visits(protected).sum()
-        if not 0 < visits <= LONGEST_RUN:
+        if not 0 < visits <= MAX_VISITS_EACH:
             raise SettingError(
                 "components",
-                f"a run makes {visits:,.0f} visits, past the limit of {LONGEST_RUN:,}.",
+                f"a run makes {visits:,.0f} visits, past the limit of {MAX_VISITS_EACH:,}.",
             )
-        if visits * self.runs > MOST_VISITS:
+        if visits * self.runs > MAX_VISITS:
             raise SettingError(
                 "runs",
-                f"they make {visits * self.runs:,.0f} visits, past the limit of "
-                f"{MOST_VISITS:,.0f}.",
+                f"they make {visits * self.runs:,.0f} visits, past the limit of {MAX_VISITS:,.0f}.",
             )
         return self
 
@@ -122,14 +121,14 @@ class Operation(Scenario):
         return Simulated(findings, {"components": components, "failures": log})
 
     def _culprits(self, chain: Chain, runs: int, random: Generator) -> Values:
-        """The component in which each run failed, or -1."""
+        """Return the component in which each run failed, or -1."""
         components, culprits = list(self.components.values()), np.full(runs, -1)
         live, current = np.arange(runs), np.zeros(runs, int)
         while len(live):
             passed: Values = np.empty(len(live), bool)
-            for place in np.flatnonzero(np.bincount(current)):
-                here = current == place
-                passed[here] = components[place].passes(here.sum(), random)
+            for index in np.flatnonzero(np.bincount(current)):
+                here = current == index
+                passed[here] = components[index].passes(here.sum(), random)
             culprits[live[~passed]] = current[~passed]
             going = passed & ~chain.ends[current]
             live, current = live[going], chain.successors(current[going], random)

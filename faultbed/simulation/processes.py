@@ -1,4 +1,4 @@
-"""Replications of an event process.
+"""Draws replications of an event process, and summarises them.
 
 Their times are an array with a row for each replication, padded with infinity.
 """
@@ -14,18 +14,18 @@ from faultbed.support.arrays import Values
 from faultbed.support.errors import InputError
 from faultbed.support.text import counted
 
-MOST_EVENTS = 20_000_000
-MOST_EACH = 100_000
+MAX_EVENTS = 20_000_000
+MAX_EVENTS_EACH = 100_000
 # A typical path goes an event at a time at first, and then grows by an eighth in each stride.
 SINGLE_STEPS, STRIDE_DIVISOR = 64, 8
 # A simulated mean is tabulated at even times, and at times that share the events out evenly.
-EVEN_POINTS, LANDMARKS = 201, 801
+EVEN_POINTS, QUANTILES = 201, 801
 
 
 def event_times(
     rate: Rate, replications: int, random: Generator, limit: int | None = None
 ) -> Values:
-    """The process stops at the rate's end, or at its `limit` of events."""
+    """Draw the times of events, up to the rate's end or to `limit` events."""
     most = require_bounded(rate, replications, limit)
     if rate.poisson:
         return _poisson_times(rate, replications, random, limit)
@@ -33,7 +33,7 @@ def event_times(
     live, last = np.arange(replications), np.zeros(replications)
     while len(live) and len(columns) < (limit or math.inf):
         if len(columns) > 2 * most:
-            raise _too_many(rate, replications, most)
+            raise _too_many_events(rate, replications, most)
         times = rate.next_event(len(columns), last, random.exponential(size=len(live)))
         live, last = live[times <= rate.end], times[times <= rate.end]
         columns.append(np.full(replications, np.inf))
@@ -42,12 +42,12 @@ def event_times(
 
 
 def require_bounded(rate: Rate, replications: int, limit: int | None = None) -> int:
-    """Follow a typical path in long strides, to refuse at once a process that explodes."""
-    most = min(MOST_EACH, MOST_EVENTS // replications)
+    """Refuse a process that explodes on a typical path, and return the most events allowed."""
+    most = min(MAX_EVENTS_EACH, MAX_EVENTS // replications)
     count, time = 0, np.zeros(1)
     while time[0] <= rate.end and count < (limit or math.inf):
         if count > most:
-            raise _too_many(rate, replications, most)
+            raise _too_many_events(rate, replications, most)
         # A long stride could step past the count at which a falling rate stops.
         stride = 1 if count < SINGLE_STEPS else count // STRIDE_DIVISOR
         try:
@@ -61,20 +61,20 @@ def require_bounded(rate: Rate, replications: int, limit: int | None = None) -> 
 
 
 def counts_by(times: Values, grid: Values) -> Values:
-    """Each replication's count at each time of the grid."""
+    """Return each replication's count at each time of the grid."""
     cells = np.searchsorted(grid, times) + (len(grid) + 1) * np.arange(len(times))[:, None]
     tally = np.bincount(cells.ravel(), minlength=len(times) * (len(grid) + 1))
     return tally.reshape(len(times), -1).cumsum(axis=1)[:, :-1]
 
 
-def landmarks(times: Values, count: int) -> Values:
-    """Times that share the events out evenly. An even grid may have them all in its first cell."""
+def quantiles(times: Values, count: int) -> Values:
+    """Return times that share the events evenly. A regular grid may have them all in one cell."""
     happened = times[np.isfinite(times)]
     return np.quantile(happened, np.linspace(0, 1, count)) if len(happened) else np.zeros(1)
 
 
 def removed_share(removed: Values, detected: Values) -> Values:
-    """Of two simulated means. Times the exact mean detected, it is a steadier mean removed."""
+    """Divide two simulated means. Scaling the exact mean detected by it cuts the noise."""
     return np.divide(removed, detected, out=np.ones(np.shape(detected)), where=detected > 0)
 
 
@@ -85,7 +85,7 @@ class Growth:
         self._rate = rate
         if rate.poisson:
             return
-        self._grid = np.union1d(np.linspace(0, rate.end, EVEN_POINTS), landmarks(times, LANDMARKS))
+        self._grid = np.union1d(np.linspace(0, rate.end, EVEN_POINTS), quantiles(times, QUANTILES))
         counts = counts_by(times, self._grid)
         last = np.take_along_axis(np.insert(times, 0, 0, axis=1), counts, axis=1)
         self._means = counts.mean(axis=0)
@@ -102,7 +102,7 @@ class Growth:
         return np.interp(t, self._grid, self._rates)
 
     def roll_back(self, removed: Values) -> Values:
-        """When instant, perfect repair would have removed as many (Gokhale et al. 1998, §3.3)."""
+        """Return when instant repair would have removed as many (Gokhale et al. 1998, §3.3)."""
         removed = np.maximum(np.asarray(removed, dtype=float), 0)
         if self._rate.poisson:
             times = np.minimum(self._rate.inverse(0, removed), self._rate.end)
@@ -112,7 +112,7 @@ class Growth:
 
 
 def _poisson_times(rate: Rate, replications: int, random: Generator, limit: int | None) -> Values:
-    """By inversion. The first draws cover three standard deviations, and more come if needed."""
+    """Draw by inversion. The first draws cover three standard deviations; more come if needed."""
     expected = float(rate.cumulative(0, np.float64(rate.end)))
     width = int(min(limit or math.inf, expected + 3 * math.sqrt(expected) + 3))
     levels = random.exponential(size=(replications, width)).cumsum(axis=1)
@@ -122,7 +122,7 @@ def _poisson_times(rate: Rate, replications: int, random: Generator, limit: int 
     return rate.inverse(0, levels[:, :limit])
 
 
-def _too_many(rate: Rate, replications: int, most: int) -> InputError:
+def _too_many_events(rate: Rate, replications: int, most: int) -> InputError:
     return InputError(
         f"{rate.key}: the rate explodes, or is too high: it gives over {most:,} events, the limit "
         f"for {counted(replications, 'replication')}. Lower the rate, the end or the "

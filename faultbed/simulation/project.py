@@ -1,4 +1,4 @@
-"""Documents and code as they are built, inspected, tested and repaired."""
+"""The state of a life cycle: documents and code being built, inspected, tested and repaired."""
 
 from typing import Annotated
 
@@ -27,7 +27,7 @@ PACES: dict[Activity, str] = {
 
 
 class Parameters(Settings):
-    """The chapter's names, but for the three that say how often a fix brings a new flaw."""
+    """The chapter's parameters, by its names but for the three chances that a fix adds a flaw."""
 
     doc_size: Amount = 0
     doc_per_workday: Amount = 0
@@ -91,20 +91,20 @@ class Artifact:
         self.known += found
         self.recognised += found
 
-    def fix(self, treated: Values, fixed_share: float, spoiling: float) -> Values:
-        """The number fixed. The rest are thought to be fixed, and so are hidden again."""
+    def fix(self, treated: Values, fixed_share: float, new_flaw_chance: float) -> Values:
+        """Return how many treated flaws are fixed. The rest seem fixed, and so are hidden again."""
         fixed = self.random.binomial(treated, fixed_share)
         self.removed += fixed
         self.hidden += treated - fixed
-        self.inject(self.random.binomial(treated, spoiling))
+        self.inject(self.random.binomial(treated, new_flaw_chance))
         return fixed
 
-    def correct(self, treated: Values, fixed_share: float, spoiling: float) -> None:
+    def correct(self, treated: Values, fixed_share: float, new_flaw_chance: float) -> None:
         self.known -= treated
-        self.fix(treated, fixed_share, spoiling)
+        self.fix(treated, fixed_share, new_flaw_chance)
 
     def test(self, chance: Values) -> Values:
-        """The faults that fail for the first time."""
+        """Return the number of faults that fail for the first time."""
         awaiting, hidden = self.random.binomial([self.awaiting, self.hidden], chance)
         self.awaiting -= awaiting
         self.hidden -= hidden
@@ -150,7 +150,7 @@ class LifeCycleState:
         }
 
     def _work(self, activity: Activity, waiting: Values) -> Values:
-        """How much of what is waiting gets done in this step."""
+        """Return how much of the waiting work gets done in this step."""
         effort = self._schedule.effort(activity) * self._workdays
         if not effort.any():
             return waiting * 0

@@ -52,7 +52,7 @@ class RateSpec(Settings):
 
     @model_validator(mode="before")
     @classmethod
-    def _shorthand(cls, given: object) -> object:
+    def _expand_shorthand(cls, given: object) -> object:
         if isinstance(given, Fit) or callable(given):
             return {"function": given}
         if isinstance(given, int | float | str):
@@ -61,12 +61,12 @@ class RateSpec(Settings):
 
     @field_validator("formula")
     @classmethod
-    def _readable(cls, text: str) -> str:
+    def _check_formula(cls, text: str) -> str:
         Formula(text, "tn")
         return text
 
     @model_validator(mode="after")
-    def _one_kind(self) -> Self:
+    def _check_one_kind(self) -> Self:
         kinds = (self.constant, self.formula, self.model, self.function)
         if sum(kind is not None for kind in kinds) != 1:
             raise ValueError("give one of constant, formula and model.")
@@ -82,7 +82,7 @@ class RateSpec(Settings):
         return self
 
     @model_serializer(mode="wrap")
-    def _storable(self, dump: Callable[..., dict[str, Any]]) -> dict[str, Any]:
+    def _serialize(self, dump: Callable[..., dict[str, Any]]) -> dict[str, Any]:
         if isinstance(self.function, Fit):
             return {"model": self.function.model, "parameters": self.function.parameters}
         if self.function:
@@ -90,7 +90,7 @@ class RateSpec(Settings):
         return dump(self)
 
     def build(self, key: str, end: float, folder: Path = Path()) -> Rate:
-        """`folder` is where a relative path starts."""
+        """Build the rate, which `key` names in messages. A relative path starts at `folder`."""
         if self.constant is not None:
             return ModelRate(key, end, MODELS["musa"], self.constant * end, [np.float64(0)], end)
         if self.formula:
@@ -101,7 +101,7 @@ class RateSpec(Settings):
         if self.function:
             return FunctionRate(key, end, self.function)
         if self.model == INVERSE_LINEAR and not self.data:
-            beta0, theta = _values(key, self.parameters or {}, {("beta0", "theta"): _unchanged})
+            beta0, theta = _parameters(key, self.parameters or {}, {("beta0", "theta"): _unchanged})
             return FunctionRate(key, end, lambda t, _: beta0 / np.sqrt(1 + theta * t), poisson=True)
         try:
             model = find_model(str(self.model))
@@ -111,7 +111,7 @@ class RateSpec(Settings):
             data = read_failures(folder / self.data, end=self.data_end)
             return fitted_rate(f"{key}.data", end, fit(data, model))
         forms = {model.parameters: _unchanged} | OTHER_PARAMETERS.get(model.name, {})
-        values = np.array(_values(key, self.parameters or {}, forms, model.name))
+        values = np.array(_parameters(key, self.parameters or {}, forms, model.name))
         shape = model.shape_of(list(values), end)
         scale = values[model.factor] / model.publish(1.0, shape, end)[model.factor]
         if not 0 < scale < math.inf or not np.isfinite(shape).all():
@@ -125,7 +125,7 @@ def fitted_rate(key: str, end: float, estimate: Fit) -> Rate:
     return ModelRate(key, end, curve.model, curve.scale, curve.shape, curve.data.end)
 
 
-def _values(
+def _parameters(
     key: str,
     given: Mapping[str, float],
     forms: Mapping[tuple[str, ...], Conversion],

@@ -21,14 +21,14 @@ from faultbed.support.errors import InputError
 # Shares of the horizon. They crowd at 0, where a rate may be infinite or fall fast.
 GRID = np.unique(np.concatenate([np.linspace(0, 1, 2049), np.geomspace(1e-60, 1e-2, 900)]))
 # Each cell of the grid is integrated by two rules, which may differ by this share of the whole.
-NODES, FEWER_NODES, MOST_DOUBT = 5, 4, 2e-3
+NODES, FEWER_NODES, MAX_ERROR = 5, 4, 2e-3
 RULES = {nodes: np.polynomial.legendre.leggauss(nodes) for nodes in (NODES, FEWER_NODES)}
 # Rounding may leave a count of faults this far above a whole number, or a rate this far below 0.
 COUNT_ROUNDING, RATE_ROUNDING = 1e-9, 1e-12
 
 
 class Rate(ABC):
-    """`key` names it in messages, and `end` is the last time at which it is needed."""
+    """A rate of events. `key` names it in messages, and it is needed up to the time `end`."""
 
     poisson = False
     """Whether it depends on time alone."""
@@ -43,14 +43,14 @@ class Rate(ABC):
 
     @abstractmethod
     def cumulative(self, count: int, t: Values) -> Values:
-        """The intensity integrated from 0 to t, with the count held."""
+        """Integrate the intensity from 0 to t, with the count held fixed."""
 
     def next_event(self, count: int, last: Values, exposure: Values) -> Values:
-        """The time at which the rate, integrated from `last`, reaches the exposure."""
+        """Return the time at which the rate, integrated from `last`, reaches the exposure."""
         return self.inverse(count, self.cumulative(count, last) + exposure)
 
     def inverse(self, count: int, levels: Values) -> Values:
-        """Where `cumulative` reaches each level: infinity if that is past the end."""
+        """Return the time at which `cumulative` reaches each level, or infinity if past the end."""
         grid = GRID * self.end
         table = np.maximum.accumulate(self.cumulative(count, grid))
         if not np.isfinite(table).all():
@@ -59,18 +59,18 @@ class Rate(ABC):
         wanted = levels[inside]
         cell = np.searchsorted(table, wanted, side="right")
         early, late = grid[cell - 1], grid[cell]
-        slowness = (late - early) / (table[cell] - table[cell - 1])
-        found = early + (wanted - table[cell - 1]) * slowness
+        inverse_slope = (late - early) / (table[cell] - table[cell - 1])
+        found = early + (wanted - table[cell - 1]) * inverse_slope
         # The chord's slope is all but the tangent's, so each step gains about three digits.
         for _ in range(2):
             shortfall = wanted - self.cumulative(count, found)
-            found = np.clip(found + shortfall * slowness, early, late)
+            found = np.clip(found + shortfall * inverse_slope, early, late)
         times[inside] = found
         return times
 
 
 class ModelRate(Rate):
-    """One of `analysis`'s models, whose own time runs from 0 to 1 over `unit`."""
+    """The rate of a reliability model, whose own time runs from 0 to 1 over `unit`."""
 
     def __init__(
         self,
@@ -122,7 +122,7 @@ class FunctionRate(Rate):
         self, key: str, end: float, function: Callable[..., Values], poisson: bool = False
     ) -> None:
         super().__init__(key, end)
-        self._function, self.poisson, self._grid = on_arrays(key, function), poisson, GRID * end
+        self._function, self.poisson, self._grid = vectorized(key, function), poisson, GRID * end
         self._tabulated: tuple[int, Values] = (-1, None)
 
     def intensity(self, at: Moment) -> Values:
@@ -139,12 +139,12 @@ class FunctionRate(Rate):
             require_rate(self.key, self._function(late, count), late, f"n = {count}")
             cells = self._integral(count, early, late)
             rough = self._integral(count, early, late, FEWER_NODES)
-            # At a pole the two rules part, and at 0 the first cell never becomes small.
-            doubt = np.abs(cells - rough) + cells * (early == 0)
-            if not doubt.max() <= MOST_DOUBT * max(cells.sum(), 1):
+            # At a pole the two rules disagree, and at 0 the first cell never becomes small.
+            error = np.abs(cells - rough) + cells * (early == 0)
+            if not error.max() <= MAX_ERROR * max(cells.sum(), 1):
                 raise InputError(
                     f"{self.key}: the rate explodes, or changes too fast to integrate, near "
-                    f"t = {early[np.argmax(doubt)]:.4g} (n = {count})."
+                    f"t = {early[np.argmax(error)]:.4g} (n = {count})."
                 )
             self._tabulated = count, np.append(0, np.cumsum(cells))
         return self._tabulated[1]
@@ -157,8 +157,8 @@ class FunctionRate(Rate):
         )
 
 
-def on_arrays(key: str, function: Callable[..., Values]) -> Callable[[Values, Values], Values]:
-    """The function for arrays of time and count, even if it was written for single numbers."""
+def vectorized(key: str, function: Callable[..., Values]) -> Callable[[Values, Values], Values]:
+    """Make a function take arrays of time and count, even if it was written for single numbers."""
     try:
         inspect.signature(function).bind(1, 1)
     except TypeError:

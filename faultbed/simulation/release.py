@@ -1,4 +1,4 @@
-"""What is known at each time of release, and what it costs (Gokhale, Lyu and Trivedi 1998)."""
+"""The failure rate and the cost at each possible release time (Gokhale, Lyu and Trivedi 1998)."""
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from faultbed.support.settings import Settings
 
 # The curves are noisy. So a least cost this near the end counts as at the end, and a rate is still
 # to rise only if it does so by this factor.
-NEAR_THE_END, RISE = 0.98, 1.05
+NEAR_END, RISE = 0.98, 1.05
 ROUNDING = 1e-9
 
 
@@ -31,7 +31,7 @@ class Costs(Settings):
     def total(
         self, t: Values, detected: Values, removed: Values, rate: Values, faults: float
     ) -> Values:
-        """Equation 6, which is equation 5 if every fault detected is removed."""
+        """Return the cost by equation 6, which is equation 5 if every fault detected is removed."""
         in_field = self.field_failure * self.field_time * self.sites
         repairs = np.maximum(removed, 0)
         in_test = self.testing * t + self.detection * detected + self.repair * repairs
@@ -58,6 +58,7 @@ class BestRelease(Record):
 
 
 def rolled_back(growth: Growth, times: Values, removed: Values) -> pd.DataFrame:
+    """Tabulate the failure rate as it seems, and as it is with only `removed` faults gone."""
     earlier = growth.roll_back(removed)
     return pd.DataFrame(
         {
@@ -85,11 +86,11 @@ def add_costs(release: pd.DataFrame, costs: Costs, faults: float) -> dict[str, B
     best = {}
     for name, (removed, rate) in views.items():
         release[f"cost_{name}"] = cost = costs.total(time, detected, removed, rate, faults)
-        place = int(cost.idxmin())
+        index = int(cost.idxmin())
         best[name] = BestRelease(
-            time=time[place],
-            cost=cost[place],
-            at_end=bool(time[place] >= NEAR_THE_END * time.iloc[-1]),
-            before_peak=bool(rate[place:].max() > RISE * rate[place]),
+            time=time[index],
+            cost=cost[index],
+            at_end=bool(time[index] >= NEAR_END * time.iloc[-1]),
+            before_peak=bool(rate[index:].max() > RISE * rate[index]),
         )
     return best

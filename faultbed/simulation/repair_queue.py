@@ -1,4 +1,4 @@
-"""Detected faults waiting for repair (Gokhale, Lyu and Trivedi 1998, §3.1 and §3.2)."""
+"""Draws when detected faults are repaired (Gokhale, Lyu and Trivedi 1998, §3.1 and §3.2)."""
 
 from collections.abc import Callable
 from typing import Any, Literal, Self
@@ -8,7 +8,7 @@ from numpy.random import Generator
 from pydantic import Field, field_serializer, field_validator, model_validator
 
 from faultbed.simulation.formulas import Formula
-from faultbed.simulation.rates import on_arrays, require_rate
+from faultbed.simulation.rates import require_rate, vectorized
 from faultbed.support.arrays import Values
 from faultbed.support.errors import InputError
 from faultbed.support.settings import Probability, SettingError, Settings, Whole, require_sum_of_one
@@ -16,11 +16,11 @@ from faultbed.support.settings import Probability, SettingError, Settings, Whole
 RepairRate = Callable[[Values, Values], Values]
 # Thinning needs a bound on the rate. Each cell of time has its own, a little above the rate there.
 CELLS, MARGIN = 256, 1.05
-MOST_TRIALS = 300_000
+MAX_TRIALS = 300_000
 
 
 class RepairSpec(Settings):
-    """`docs/simulation.md` explains each key."""
+    """The `repair` table of a scenario. `docs/simulation.md` explains each key."""
 
     form: Literal["constant", "per-fault", "rising", "decaying"] = "constant"
     rate: float | None = Field(None, ge=0)
@@ -35,17 +35,17 @@ class RepairSpec(Settings):
 
     @field_validator("formula")
     @classmethod
-    def _readable(cls, formula: object) -> object:
+    def _check_formula(cls, formula: object) -> object:
         if not callable(formula):
             Formula(str(formula), "tj")
         return formula
 
     @field_serializer("formula")
-    def _storable(self, formula: object) -> str | None:
+    def _serialize(self, formula: object) -> str | None:
         return None if formula is None else getattr(formula, "__qualname__", str(formula))
 
     @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def _check_keys(self) -> Self:
         if self.formula is not None and (self.rate is not None or self.form != "constant"):
             raise SettingError(
                 "formula", "it takes the place of form and rate. Give one or the other."
@@ -64,10 +64,10 @@ class RepairSpec(Settings):
         return max(1 - self.q - self.r, 0) if self.p is None else self.p, self.q, self.r
 
     def function(self) -> RepairRate:
-        """Of the time, and the number j of faults pending."""
+        """Return the repair rate as a function of the time and the number j of faults pending."""
         if self.formula is not None:
             given = self.formula if callable(self.formula) else Formula(str(self.formula), "tj")
-            return on_arrays("repair.formula", given)
+            return vectorized("repair.formula", given)
         if (rate := self.rate) is None:
             raise InputError(
                 "repair.rate: give it, or a formula, or [reports] to estimate it from."
@@ -79,11 +79,11 @@ class RepairSpec(Settings):
             "rising": lambda t, j: -rate * np.expm1(-beta * t),
             "decaying": lambda t, j: rate * np.exp(-beta * t),
         }
-        return on_arrays("repair", forms[self.form])
+        return vectorized("repair", forms[self.form])
 
 
 def attempt_times(detected: Values, repair: RepairSpec, end: float, random: Generator) -> Values:
-    """When each repair attempt ends, by thinning.
+    """Draw the time at which each repair attempt ends, by thinning.
 
     With `after_count`, work starts when that many faults are pending, and goes on until none is.
     """
@@ -96,7 +96,7 @@ def attempt_times(detected: Values, repair: RepairSpec, end: float, random: Gene
     arrived, served, cell = np.zeros((3, len(row)), int)
     working = np.zeros(len(row), bool)
     edges = np.linspace(0, end, CELLS + 1)[1:]
-    for _ in range(MOST_TRIALS):
+    for _ in range(MAX_TRIALS):
         pending, arrival, edge = arrived - served, ready[row, arrived], edges[cell]
         working = (working & (pending > 0)) | (pending >= repair.after_count)
         ceiling = ceilings[pending, cell] * working
@@ -120,8 +120,8 @@ def attempt_times(detected: Values, repair: RepairSpec, end: float, random: Gene
     raise InputError("repair: the rate explodes, or peaks too far above its usual level.")
 
 
-def served_in_turn(arrivals: Values, rate: float, random: Generator) -> tuple[Values, Values]:
-    """When one repairer, at a constant rate, starts and ends each repair."""
+def serve_in_turn(arrivals: Values, rate: float, random: Generator) -> tuple[Values, Values]:
+    """Draw when one repairer, at a constant rate, starts and ends each repair."""
     work = random.exponential(size=arrivals.shape) / rate
     before = work.cumsum(axis=1) - work
     starts = before + np.maximum.accumulate(arrivals - before, axis=1)
@@ -129,7 +129,7 @@ def served_in_turn(arrivals: Values, rate: float, random: Generator) -> tuple[Va
 
 
 def _ceilings(rate: RepairRate, most_pending: int, end: float) -> Values:
-    """For each length of queue and stretch of time, a bound on the rate."""
+    """Return a bound on the rate, for each length of queue and cell of time."""
     pending, times = np.arange(1, most_pending + 1)[:, None], np.linspace(0, end, 2 * CELLS + 1)
     rates = rate(times, pending)
     for j in np.flatnonzero(~(np.isfinite(rates) & (rates >= 0)).all(axis=1)):

@@ -1,4 +1,4 @@
-"""What every kind of scenario has, and what it gives."""
+"""The base classes of scenarios, and the tables in which they report their replications."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -50,11 +50,11 @@ class Scenario(SettingsFile):
     seed: Whole = Field(1, ge=0)
 
     def simulate(self, folder: Path) -> Simulated:
-        """`folder` is where the scenario's relative paths start."""
+        """Run the scenario. Its relative paths start at `folder`."""
         raise NotImplementedError
 
     def random(self, *name: str) -> Generator:
-        """A stream for each part, so that a what-if changes only what it touches."""
+        """Return a named random stream. Each part has its own, so a what-if changes no other."""
         return array_draws(self.seed, "simulate", *name)
 
 
@@ -73,23 +73,23 @@ class Timed(Replicated):
 
 
 def estimate(name: str, values: Values) -> dict[str, Values]:
-    """The mean over replications, with its 95% confidence interval."""
+    """Return the mean over replications, with its 95% confidence interval."""
     mean = np.mean(values, axis=0)
-    error = Z * _spread(values) / np.sqrt(len(values))
+    error = Z * _sd(values) / np.sqrt(len(values))
     return {name: mean, f"{name}_low": mean - error, f"{name}_high": mean + error}
 
 
-def _spread(values: Values) -> Values:
-    """The shift makes it exactly 0 where all agree."""
+def _sd(values: Values) -> Values:
+    # The shift makes it exactly 0 where all agree.
     return np.std(values - values[0], axis=0, ddof=1)
 
 
 def profiles(grid: Values, quantities: Mapping[str, Values]) -> pd.DataFrame:
-    """Each quantity through time. 95% of replications lie between `low` and `high`."""
+    """Tabulate each quantity through time. 95% of replications lie between `low` and `high`."""
     frames = []
     for name, values in quantities.items():
         low, high = np.quantile(values, [LOW, HIGH], axis=0, method="inverted_cdf")
-        spread = {"sd": _spread(values), "low": low.astype(float), "high": high.astype(float)}
+        spread = {"sd": _sd(values), "low": low.astype(float), "high": high.astype(float)}
         columns = {"quantity": name, "time": grid, **estimate("mean", values), **spread}
         frames.append(pd.DataFrame(columns))
     return pd.concat(frames, ignore_index=True)
@@ -102,7 +102,7 @@ def at_end(table: pd.DataFrame) -> dict[str, AtEnd]:
 
 
 def failure_logs(times: Values, ends: Values, count: int) -> dict[str, pd.DataFrame]:
-    """`failures` is the first replication, in a form that `fit` reads. `histories` has `count`."""
+    """Tabulate the first replication as `failures`, for `fit`, and `count` as `histories`."""
     row, place = np.nonzero(np.isfinite(times[:count]))
     log = pd.DataFrame({"replication": row + 1, "failure": place + 1})
     log["failure_time"] = times[row, place]

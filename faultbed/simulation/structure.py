@@ -15,7 +15,7 @@ from faultbed.support.arrays import Values
 from faultbed.support.errors import suggest
 from faultbed.support.settings import Probability, SettingError, Settings, require_sum_of_one
 
-MOST_COMPONENTS = 500
+MAX_COMPONENTS = 500
 QUADRATURE_NODES = 200
 
 
@@ -28,11 +28,11 @@ class Visit(Settings):
 
     @model_validator(mode="before")
     @classmethod
-    def _shorthand(cls, given: object) -> object:
+    def _expand_shorthand(cls, given: object) -> object:
         return {"mean": given} if isinstance(given, int | float) else given
 
     @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def _check_keys(self) -> Self:
         needs_sd = self.distribution not in ("constant", "exponential")
         if needs_sd != (self.sd is not None):
             raise SettingError(
@@ -53,7 +53,7 @@ class Visit(Settings):
         return stats.gamma(1 / ratio, scale=mean * ratio)
 
     def survival(self, rate: float) -> float:
-        """The chance that a visit passes without failure, at a constant rate."""
+        """Return the chance that a visit passes without failure, at a constant rate."""
         if self.distribution == "constant":
             return math.exp(-rate * self.mean)
         # Over the quantiles, the integral has no tail to miss.
@@ -64,7 +64,7 @@ class Visit(Settings):
 
 
 class Component(Settings):
-    """It fails at a `rate` while it runs, or passes each visit with its `reliability`."""
+    """A component, which fails at a `rate` as it runs or passes a visit with its `reliability`."""
 
     next: dict[str, Probability] = Field(default_factory=dict)
     reliability: Probability | None = None
@@ -73,20 +73,20 @@ class Component(Settings):
 
     @field_validator("next")
     @classmethod
-    def _complete(cls, shares: dict[str, float]) -> dict[str, float]:
+    def _check_sum(cls, shares: dict[str, float]) -> dict[str, float]:
         if shares:
             require_sum_of_one(shares)
         return shares
 
     @model_validator(mode="after")
-    def _described_once(self) -> Self:
+    def _check_one_source(self) -> Self:
         if (self.reliability is None) == (self.rate is None):
             raise ValueError("give either its reliability or its rate of failure.")
         return self
 
 
 class Chain:
-    """Components by number. A run starts in 0, and ends after one with no successor."""
+    """The Markov chain of components. A run starts in 0, and ends after one with no successor."""
 
     def __init__(self, components: Mapping[str, Component]) -> None:
         self.names, self.components = list(components), list(components.values())
@@ -100,7 +100,7 @@ class Chain:
                 row[self.names.index(successor)] = chance / sum(component.next.values())
         self.ends: Values = ~self.transitions.any(axis=1)
         self._require_paths()
-        self._edges, self._targets = self._moves_on_a_line()
+        self._edges, self._targets = self._move_table()
         visits = [component.visit for component in self.components]
         self.mean_times = np.array([visit.mean for visit in visits])
         varying = {visit: visit.law for visit in visits if visit.distribution != "constant"}
@@ -109,7 +109,7 @@ class Chain:
         ]
 
     def successors(self, current: Values, random: Generator) -> Values:
-        """After the end of a run comes the start of the next."""
+        """Draw each walker's next component. After the end of a run comes the start of the next."""
         draws = current + random.random(len(current))
         return self._targets[np.searchsorted(self._edges, draws, side="right")]
 
@@ -121,11 +121,11 @@ class Chain:
         return times
 
     def visits(self, reliabilities: Values = 1.0) -> Values:
-        """Those expected in one run, which stops at its first failure."""
+        """Return each component's expected visits in a run, which stops at its first failure."""
         return np.linalg.solve(self._absorbing(reliabilities).T, np.eye(self.size)[0])
 
     def solve(self, reliabilities: Values) -> tuple[float, dict[str, Values]]:
-        """Cheung's (1980) exact reliability, and each component's part in it."""
+        """Return Cheung's (1980) exact reliability, and each component's part in it."""
         visits = self.visits(reliabilities)
         finishing = np.linalg.solve(self._absorbing(reliabilities), reliabilities * self.ends)
         failures = visits * (1 - reliabilities)
@@ -135,10 +135,10 @@ class Chain:
             "sensitivity": visits * (self.transitions @ finishing + self.ends),
         }
 
-    def _moves_on_a_line(self) -> tuple[Values, Values]:
-        """Component i's moves share the stretch from i to i + 1, so one search serves them all.
+    def _move_table(self) -> tuple[Values, Values]:
+        """Return the edges between moves, and the component that each move leads to.
 
-        This gives the edges between the moves, and the component that each move leads to.
+        Component i's moves share the interval from i to i + 1, so one search serves them all.
         """
         moves = self.transitions.copy()
         moves[self.ends, 0] = 1

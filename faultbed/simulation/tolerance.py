@@ -24,7 +24,7 @@ class Tolerance(Settings):
     judge_failure: Probability = 0
 
     @model_validator(mode="after")
-    def _has_majority(self) -> Self:
+    def _check_majority(self) -> Self:
         if self.scheme == "nvp" and self.count < 3:
             raise SettingError("versions", "a vote needs at least 3.")
         return self
@@ -34,6 +34,7 @@ class Tolerance(Settings):
         return self.versions or (3 if self.scheme == "nvp" else 2)
 
     def reliability(self, each: float) -> float:
+        """Return the exact reliability of a visit, if one version has the reliability `each`."""
         error, count = self.judge_failure, self.count
         if self.scheme == "nvp":
             together, apart = each * (1 - error), binom.sf(count // 2, count, each) * (1 - error)
@@ -44,7 +45,7 @@ class Tolerance(Settings):
         return float(self.correlation * together + (1 - self.correlation) * apart)
 
     def passes(self, correct: Values, random: Generator) -> Values:
-        """`correct` has a row for each visit, and a column for each independent version."""
+        """Draw which visits pass. `correct` has a row for each, and a column for each version."""
         as_one = random.random((len(correct), 1)) < self.correlation
         correct = np.where(as_one, correct[:, :1], correct)
         errs = random.random(correct.shape) < self.judge_failure

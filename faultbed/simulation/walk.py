@@ -1,4 +1,4 @@
-"""Control as it passes between an application's components under test, and where it fails."""
+"""Simulates control passing between an application's components under test, and its failures."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from faultbed.simulation.processes import MOST_EVENTS
+from faultbed.simulation.processes import MAX_EVENTS
 from faultbed.simulation.structure import Chain
 from faultbed.support.arrays import Values
 from faultbed.support.errors import InputError
 
 
 class Walk(NamedTuple):
-    """A row for each replication: its failures, their components, and the time in each."""
+    """A row for each replication: its failure times, their components, and each one's run time."""
 
     times: Values
     culprits: Values
@@ -36,15 +36,15 @@ class _Clocks:
         self.spent = np.zeros(count * len(names))
         self.next_failure = self._queue[self._heads]
 
-    def pass_a_failure(self, slots: Values) -> None:
+    def advance(self, slots: Values) -> None:
         self._heads[slots] += 1
         self.next_failure[slots] = self._queue[self._heads[slots]]
 
 
-def walk_through(
+def simulate_walk(
     chain: Chain, due: Mapping[str, Values], end: float, count: int, random: Generator
 ) -> Walk:
-    """`count` replications make one visit at a time. A failure cuts it short, and ends the run.
+    """Advance `count` replications one visit at a time. A failure cuts it short and ends the run.
 
     `due` has the failure times of each component that has a rate, by that component's own clock.
     Any other component fails a visit by chance, as its reliability says.
@@ -67,10 +67,10 @@ def walk_through(
         hits = np.flatnonzero(failed & (now <= end))
         found.append((live[hits], now[hits], current[hits]))
         total += len(hits)
-        if total > MOST_EVENTS:
-            raise InputError(f"replications: they hold over {MOST_EVENTS:,} failures, the limit.")
+        if total > MAX_EVENTS:
+            raise InputError(f"replications: they hold over {MAX_EVENTS:,} failures, the limit.")
         was_due = risks[current[hits]] == 0
-        clocks.pass_a_failure(slots[hits][was_due])
+        clocks.advance(slots[hits][was_due])
         current = chain.successors(current, random)
         current[hits] = 0
         going = now < end
@@ -82,7 +82,7 @@ def walk_through(
 def _by_replication(
     found: list[tuple[Values, Values, Values]], count: int
 ) -> tuple[Values, Values]:
-    """Each step's failures, gathered into padded rows of times and of components."""
+    """Gather each step's failures into padded rows of times and of components."""
     failing_rows = np.concatenate([rows for rows, _, _ in found])
     width = max(np.bincount(failing_rows, minlength=1).max(), 1)
     times, culprits = np.full((count, width), np.inf), np.full((count, width), -1, np.int16)

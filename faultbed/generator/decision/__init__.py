@@ -1,1 +1,1 @@
-"""Programs that look like control and business logic, and the natural faults in them."""
+"""The decision style: programs that look like control and business logic, and their faults."""

@@ -17,13 +17,13 @@ Points = Counts
 NEGATIONS = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 
 
-def input_name(place: int) -> str:
-    return f"x{place + 1}"
+def input_name(axis: int) -> str:
+    return f"x{axis + 1}"
 
 
-def input_place(variable: Expression) -> int | None:
+def input_index(variable: Expression) -> int | None:
     """
-    >>> input_place("x3"), input_place("level")
+    >>> input_index("x3"), input_index("level")
     (2, None)
     """
     if isinstance(variable, str) and variable.startswith("x") and variable[1:].isdecimal():
@@ -33,12 +33,12 @@ def input_place(variable: Expression) -> int | None:
 
 @dataclass(frozen=True, slots=True)
 class Box:
-    """The lowest and highest value of each of the input's numbers. None is the empty box."""
+    """The lowest and highest value of each of the input's numbers. The empty box is None."""
 
     ranges: tuple[tuple[int, int], ...]
 
-    def width(self, place: int) -> int:
-        low, high = self.ranges[place]
+    def width(self, axis: int) -> int:
+        low, high = self.ranges[axis]
         return high - low + 1
 
     def share_of(self, whole: Box) -> float:
@@ -47,11 +47,11 @@ class Box:
             share *= (high - low + 1) / (highest - lowest + 1)
         return share
 
-    def limited(self, place: int, low: int, high: int) -> Box | None:
-        low, high = max(low, self.ranges[place][0]), min(high, self.ranges[place][1])
+    def limited(self, axis: int, low: int, high: int) -> Box | None:
+        low, high = max(low, self.ranges[axis][0]), min(high, self.ranges[axis][1])
         if low > high:
             return None
-        return Box((*self.ranges[:place], (low, high), *self.ranges[place + 1 :]))
+        return Box((*self.ranges[:axis], (low, high), *self.ranges[axis + 1 :]))
 
     def within(self, other: Box) -> Box | None:
         pairs = zip(self.ranges, other.ranges, strict=True)
@@ -59,7 +59,7 @@ class Box:
         return Box(ranges) if all(low <= high for low, high in ranges) else None
 
     def slices(self, count: int) -> list[Box]:
-        """Equal parts by the first number, as a program's operations are."""
+        """Cut the box into equal parts along its first axis, as a program's operations do."""
         (low, _), width = self.ranges[0], self.width(0)
         starts = [low + (part * width + count - 1) // count for part in range(count + 1)]
         return [Box(((starts[i], starts[i + 1] - 1), *self.ranges[1:])) for i in range(count)]
@@ -69,7 +69,7 @@ class Box:
 
 
 def points_in(ranges: Counts, words: Words) -> Points:
-    """The point that each word stands for, in one box's ranges or each in its own.
+    """Return the point that each word stands for, in one box's ranges or each in its own.
 
     A program makes its numbers from a word in the same way.
     """
@@ -80,7 +80,7 @@ def points_in(ranges: Counts, words: Words) -> Points:
 
 
 def hull(boxes: Iterable[Box | None]) -> Box | None:
-    """The smallest box that holds them all."""
+    """Return the smallest box that holds all the boxes."""
     ranges = [box.ranges for box in boxes if box]
     if len(ranges) < 2:
         return Box(ranges[0]) if ranges else None
@@ -89,7 +89,7 @@ def hull(boxes: Iterable[Box | None]) -> Box | None:
 
 
 def narrowed(box: Box | None, condition: Expression, holds: bool = True) -> Box | None:
-    """A box with every input of `box` on which the condition holds, or on which it does not.
+    """Return a box with every input of `box` on which the condition's truth is `holds`.
 
     Only a comparison of an input with a constant says anything, so the box may hold others too.
 
@@ -105,13 +105,13 @@ def narrowed(box: Box | None, condition: Expression, holds: bool = True) -> Box 
             if holds == (connective == "&&"):
                 return narrowed(narrowed(box, left, holds), right, holds)
             return hull([narrowed(box, left, holds), narrowed(box, right, holds)])
-        case Binary(comparison, left, int(value)) if (place := input_place(left)) is not None:
-            return _compared(box, place, comparison if holds else NEGATIONS[comparison], value)
+        case Binary(comparison, left, int(value)) if (axis := input_index(left)) is not None:
+            return _compared(box, axis, comparison if holds else NEGATIONS[comparison], value)
     return box
 
 
 def disagreement(box: Box, one: Expression, other: Expression) -> Box | None:
-    """A box with every input on which just one of two conditions holds."""
+    """Return a box with every input on which just one of two conditions holds."""
 
     def only(holding: Expression, failing: Expression) -> Box | None:
         # What the second condition rules out can tighten what the first allowed.
@@ -120,10 +120,10 @@ def disagreement(box: Box, one: Expression, other: Expression) -> Box | None:
     return hull([only(one, other), only(other, one)])
 
 
-def _compared(box: Box, place: int, comparison: str, value: int) -> Box | None:
-    low, high = box.ranges[place]
+def _compared(box: Box, axis: int, comparison: str, value: int) -> Box | None:
+    low, high = box.ranges[axis]
     below, above = (low, value - 1), (value + 1, high)
     if comparison == "!=":
-        return hull([box.limited(place, *below), box.limited(place, *above)])
+        return hull([box.limited(axis, *below), box.limited(axis, *above)])
     sides = {"<": below, "<=": (low, value), "==": (value, value), ">=": (value, high), ">": above}
-    return box.limited(place, *sides[comparison])
+    return box.limited(axis, *sides[comparison])

@@ -25,64 +25,64 @@ ROUNDING = 0.2
 class ConditionDrawer:
     def __init__(self, space: Box, draws: Draws) -> None:
         self._space, self._draws = space, draws
-        places = range(len(space.ranges))
-        ranked = enumerate(draws.shuffled(places), start=1)
-        self._favour = {place: rounded(rank**-FAVOUR) for rank, place in ranked}
-        self._far_end_is_high = [draws.chance(0.5) for _ in places]
+        axes = range(len(space.ranges))
+        ranked = enumerate(draws.shuffled(axes), start=1)
+        self._favour = {axis: rounded(rank**-FAVOUR) for rank, axis in ranked}
+        self._far_end_is_high = [draws.chance(0.5) for _ in axes]
 
     def draw(self, box: Box, chance: float, parameters: Sequence[str]) -> Expression:
-        """A condition that holds on roughly that share of the box."""
+        """Draw a condition that holds on roughly a share `chance` of the box."""
         special = chance < SPECIAL_BELOW
         form = self._draws.weighted(SPECIAL_FORMS if special else ORDINARY_FORMS)
-        place = self.favourite(box)
-        if place is None or form == "computed":
+        axis = self.favourite(box)
+        if axis is None or form == "computed":
             return self.computed(box, parameters)
         if form == "both" and chance < 0.5:
-            threshold = self.threshold(box, place, 2 * chance)
-            return Binary("&&", threshold, self.computed(box, parameters, place))
-        second = self.favourite(box, besides=place)
+            threshold = self.threshold(box, axis, 2 * chance)
+            return Binary("&&", threshold, self.computed(box, parameters, axis))
+        second = self.favourite(box, besides=axis)
         if form == "threshold" or second is None:
-            return self.threshold(box, place, chance)
+            return self.threshold(box, axis, chance)
         if form == "either":
             each = 1 - math.sqrt(1 - chance)
-            return Binary("||", self.threshold(box, place, each), self.threshold(box, second, each))
+            return Binary("||", self.threshold(box, axis, each), self.threshold(box, second, each))
         each = math.sqrt(chance)
-        return Binary("&&", self.threshold(box, place, each), self.threshold(box, second, each))
+        return Binary("&&", self.threshold(box, axis, each), self.threshold(box, second, each))
 
     def favourite(self, box: Box, besides: int | None = None) -> int | None:
-        """An input that can still take more than one value, if there is one."""
+        """Draw an input that can still take more than one value, if there is one."""
         weights = {
-            place: favour
-            for place, favour in self._favour.items()
-            if place != besides and box.width(place) > 1
+            axis: favour
+            for axis, favour in self._favour.items()
+            if axis != besides and box.width(axis) > 1
         }
         total = math.fsum(weights.values())
-        shares = {place: weight / total for place, weight in weights.items()}
+        shares = {axis: weight / total for axis, weight in weights.items()}
         return self._draws.weighted(shares) if shares else None
 
-    def threshold(self, box: Box, place: int, chance: float) -> Binary:
-        """A comparison of that input with a constant."""
-        (low, high), width = box.ranges[place], box.width(place)
+    def threshold(self, box: Box, axis: int, chance: float) -> Binary:
+        """Draw a comparison of an input with a constant."""
+        (low, high), width = box.ranges[axis], box.width(axis)
         count = min(max(round(chance * width), 1), width - 1)
         at_far_end = chance < SPECIAL_BELOW or self._draws.chance(FAR_END_SHARE)
-        upwards = self._far_end_is_high[place] == at_far_end
+        upwards = self._far_end_is_high[axis] == at_far_end
         edge = high - count + 1 if upwards else low + count - 1
         if count == 1:
-            return Binary("==", input_name(place), edge)
+            return Binary("==", input_name(axis), edge)
         edge = round_number(edge, ROUNDING * min(count, width - count))
-        strict = Binary(">" if upwards else "<", input_name(place), edge)
+        strict = Binary(">" if upwards else "<", input_name(axis), edge)
         inclusive = Binary(strict.operator + "=", strict.left, edge)
         comparison = self._draws.choice([strict, inclusive])
         goes_both_ways = narrowed(box, comparison) and narrowed(box, comparison, False)
         return comparison if goes_both_ways else inclusive
 
     def computed(self, box: Box, parameters: Sequence[str], besides: int | None = None) -> Binary:
-        """A comparison of a computed value with a free input, which holds about half the time."""
-        draws, places = self._draws, [place for place in self._favour if place != besides]
-        place = max(draws.shuffled(places or [0]), key=box.width)
-        name, parameter = input_name(place), draws.choice(parameters)
+        """Draw a comparison of a parameter with a free input, which holds about half the time."""
+        draws, axes = self._draws, [axis for axis in self._favour if axis != besides]
+        axis = max(draws.shuffled(axes or [0]), key=box.width)
+        name, parameter = input_name(axis), draws.choice(parameters)
         comparison = draws.choice(("<", "<=", ">", ">="))
-        low, high = self._space.ranges[place]
+        low, high = self._space.ranges[axis]
         slack = (high - low) // 10
         offset = round_number(draws.integer(-slack, slack), slack / 4)
         if draws.chance(0.5):
@@ -91,7 +91,7 @@ class ConditionDrawer:
 
 
 def round_number(value: int, tolerance: float) -> int:
-    """The roundest number within the tolerance.
+    """Return the roundest number within the tolerance.
 
     >>> round_number(637, 20), round_number(637, 4), round_number(637, 1)
     (650, 640, 637)

@@ -35,7 +35,7 @@ def over(expression: Expression, divisor: int) -> Expression:
 
 
 def parts(expression: Expression) -> Iterator[Expression]:
-    """The expression and all that is inside it."""
+    """Yield the expression and all its subexpressions."""
     yield expression
     match expression:
         case Binary(_, left, right):
@@ -47,7 +47,7 @@ def parts(expression: Expression) -> Iterator[Expression]:
 
 
 def rewrites(expression: Expression, rewrite: Rewrite) -> Iterator[Expression]:
-    """The expression with one part replaced, for each way in which `rewrite` can replace one.
+    """Yield the expression with one part replaced, for each replacement that `rewrite` offers.
 
     A table's name, a guard and a divisor that is guarded are left alone.
     """
@@ -65,7 +65,7 @@ def rewrites(expression: Expression, rewrite: Rewrite) -> Iterator[Expression]:
 def changed_conditions(
     right: Expression, wrong: Expression
 ) -> tuple[Expression, Expression] | None:
-    """The two conditions, if the values differ only in the condition of a choice or a ratio."""
+    """Return both conditions, if the values differ only in that of a choice or a ratio."""
     if not (isinstance(right, Compound) and isinstance(wrong, Compound)):
         return None
     same_but_for_it = (right.name, right.operands[1:]) == (wrong.name, wrong.operands[1:])
@@ -74,8 +74,8 @@ def changed_conditions(
     return None
 
 
-def differ(right: Expression, wrong: Expression) -> Expression:
-    """A condition that holds wherever the two may differ. It makes no call and cannot trap."""
+def may_differ(right: Expression, wrong: Expression) -> Expression:
+    """Return a condition that holds wherever two values may differ. It cannot call or trap."""
     if isinstance(right, Call):
         if not isinstance(wrong, Call):
             return 1

@@ -1,4 +1,4 @@
-"""Runs a program on many inputs at once, in arrays, with a fault for each stretch of them.
+"""Runs a program on many inputs at once, in arrays, with a fault for each range of rows.
 
 The search for faults uses this, so a seed draws the same faults with a compiler or without one.
 Floats hold the program's whole numbers exactly, and divide them far faster.
@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from faultbed.generator.decision.boxes import Points
-from faultbed.generator.decision.forms import differ
+from faultbed.generator.decision.forms import may_differ
 from faultbed.generator.decision.rules import DecisionProgram
 from faultbed.generator.tree import Binary, Call, Compound, Expression, Statement
 from faultbed.support.arrays import Flags, Floats, Values
@@ -32,7 +32,7 @@ _FUNCTIONS: dict[str, Callable[..., Values]] = {
 
 
 class WrongStatement(NamedTuple):
-    """On the inputs in `rows`, the statement evaluates `wrong`."""
+    """An edit: on the inputs in `rows`, the statement evaluates `wrong`."""
 
     statement: Statement
     wrong: Expression
@@ -40,7 +40,7 @@ class WrongStatement(NamedTuple):
 
 
 class InterpretedRuns(NamedTuple):
-    """An input has `fired` if its edit may have changed a value. A division by zero gives 0."""
+    """Each input's output, and whether its edit may have changed a value. x / 0 gives 0."""
 
     values: Floats
     fired: Flags
@@ -62,7 +62,7 @@ def interpret(
 
 
 class _Frame(dict[str, Values]):
-    """The variables on the `chosen` of a parent's inputs. Each is gathered when first read."""
+    """The variables on the `chosen` rows of a parent frame. Each is gathered when first read."""
 
     def __init__(self, size: int, parent: _Frame | None = None, chosen: Any = None) -> None:
         self.size, self._parent, self._chosen = size, parent, chosen
@@ -138,7 +138,7 @@ class _Run:
             if start < stop:
                 part = _Frame(stop - start, frame, slice(start, stop))
                 value[start:stop] = self.evaluate(edit.wrong, part)
-                differs = self.evaluate(differ(statement.expression, edit.wrong), part)
+                differs = self.evaluate(may_differ(statement.expression, edit.wrong), part)
                 self.fired[rows[start:stop]] |= np.not_equal(differs, 0)
         return value
 

@@ -1,4 +1,4 @@
-"""Why no variant can overflow, read outside a table or run on: limits that each statement keeps.
+"""Interval checks, which ensure that no variant overflows, reads outside a table or runs on.
 
 A parameter never passes a fixed limit. A total is only ever added to, by a limited amount, so it is
 bounded by the length of the longest run. A fault that would break a limit is not used.
@@ -7,7 +7,7 @@ bounded by the length of the longest run. A fault that would break a limit is no
 import operator
 from dataclasses import dataclass
 
-from faultbed.generator.decision.boxes import Box, input_place
+from faultbed.generator.decision.boxes import Box, input_index
 from faultbed.generator.decision.forms import COMPARISONS, CONNECTIVES
 from faultbed.generator.decision.rules import TABLE_LENGTH
 from faultbed.generator.tree import Binary, Call, Compound, Expression, Statement
@@ -29,6 +29,8 @@ class _OutOfBoundsError(Exception):
 
 @dataclass(frozen=True, slots=True)
 class Limits:
+    """The bounds on every value of a program that has this input space and longest loop."""
+
     space: Box
     iterations: int
 
@@ -42,10 +44,11 @@ class Limits:
         return AMOUNT_ROOM * self.parameter
 
     def holds_exactly(self, steps: int) -> bool:
-        """Whether a run of that many statements does. Each may also end a function."""
+        """Return whether a run this long stays exact. Each statement may also end a function."""
         return 2 * steps * self.amount < EXACT
 
     def allow(self, statement: Statement, expression: Expression) -> bool:
+        """Return whether the statement would keep within the limits with this expression."""
         try:
             low, high = self._interval(expression)
         except _OutOfBoundsError:
@@ -58,14 +61,14 @@ class Limits:
         match expression:
             case int():
                 return expression, expression
-            case str() if input_place(expression) is not None:
+            case str() if input_index(expression) is not None:
                 return self.space.ranges[0]
             case str() if expression in COUNTERS:
                 return 0, self.iterations
             case str():
                 return -self.parameter, self.parameter
             case Call():
-                return 0, 0  # Its own statements answer for it.
+                return 0, 0  # The callee's statements are checked themselves.
             case Binary(name, left, right):
                 return _binary_interval(name, self._interval(left), self._interval(right))
             case Compound(name, operands):

@@ -23,7 +23,7 @@ OFF_BY_ONE = {"<": "<=", "<=": "<", ">": ">=", ">=": ">"}
 OPPOSITES = {"+": "-", "-": "+", "min": "max", "max": "min", "&&": "||", "||": "&&"}
 
 
-class Slip(NamedTuple):
+class FaultContext(NamedTuple):
     """A statement, the variables that it could use, and how far a wrong threshold is to be out."""
 
     statement: Statement
@@ -35,155 +35,155 @@ class Slip(NamedTuple):
         return self.statement.expression
 
 
-Operator = Callable[[Slip], Iterable[Expression]]
+Operator = Callable[[FaultContext], Iterable[Expression]]
 
 
-def missing_assignment(slip: Slip) -> Iterator[Expression]:
-    """The statement is left out, which is to add nothing or to keep the old value.
+def missing_assignment(context: FaultContext) -> Iterator[Expression]:
+    """Leave the statement out, which is to add nothing or to keep the old value.
 
-    >>> _shown(missing_assignment, Binary("+", "x1", 5))
+    >>> _apply(missing_assignment, Binary("+", "x1", 5))
     ['0']
     """
-    yield 0 if slip.statement.operator else slip.statement.target
+    yield 0 if context.statement.operator else context.statement.target
 
 
-def missing_call(slip: Slip) -> Iterator[Expression]:
+def missing_call(context: FaultContext) -> Iterator[Expression]:
     """
-    >>> _shown(missing_call, Call("f2", ("x1", "rate")))
+    >>> _apply(missing_call, Call("f2", ("x1", "rate")))
     ['0']
     """
     yield 0
 
 
-def missing_special_case(slip: Slip) -> Iterator[Expression]:
-    """An `if` that has no `else` is left out, with all that is in it.
+def missing_special_case(context: FaultContext) -> Iterator[Expression]:
+    """Leave out an `if` that has no `else`, with all that is in it.
 
-    >>> _shown(missing_special_case, Binary(">", "x1", 990))
+    >>> _apply(missing_special_case, Binary(">", "x1", 990))
     ['0']
     """
-    if not slip.statement.otherwise:
+    if not context.statement.otherwise:
         yield 0
 
 
-def missing_condition(slip: Slip) -> Iterator[Expression]:
+def missing_condition(context: FaultContext) -> Iterator[Expression]:
     """
-    >>> _shown(missing_condition, Binary("&&", Binary(">", "x1", 5), Binary("<", "x2", 9)))
+    >>> _apply(missing_condition, Binary("&&", Binary(">", "x1", 5), Binary("<", "x2", 9)))
     ['x1 > 5', 'x2 < 9']
     """
-    if isinstance(slip.right, Binary) and slip.right.operator in CONNECTIVES:
-        yield from (slip.right.left, slip.right.right)
+    if isinstance(context.right, Binary) and context.right.operator in CONNECTIVES:
+        yield from (context.right.left, context.right.right)
 
 
-def missing_case(slip: Slip) -> Iterator[Expression]:
-    """One of two tiers is forgotten.
+def missing_case(context: FaultContext) -> Iterator[Expression]:
+    """Forget one of two tiers.
 
-    >>> _shown(missing_case, Compound("choice", (Binary(">", "x1", 900), 50, "rate")))
+    >>> _apply(missing_case, Compound("choice", (Binary(">", "x1", 900), 50, "rate")))
     ['rate']
     """
-    if isinstance(slip.right, Compound) and slip.right.name == "choice":
-        yield Compound("choice", (0, *slip.right.operands[1:]))
+    if isinstance(context.right, Compound) and context.right.name == "choice":
+        yield Compound("choice", (0, *context.right.operands[1:]))
 
 
-def missing_guard(slip: Slip) -> Iterator[Expression]:
+def missing_guard(context: FaultContext) -> Iterator[Expression]:
     """
-    >>> _shown(missing_guard, Compound("ratio", (Binary("!=", "x1", 0), "rate", "x1")))
+    >>> _apply(missing_guard, Compound("ratio", (Binary("!=", "x1", 0), "rate", "x1")))
     ['divide(rate, x1)']
     """
-    if is_guarded(slip.right):
-        yield Compound("ratio", (NO_GUARD, *slip.right.operands[1:]))
+    if is_guarded(context.right):
+        yield Compound("ratio", (NO_GUARD, *context.right.operands[1:]))
 
 
-def weak_guard(slip: Slip) -> Iterator[Expression]:
-    """It lets through some of the inputs that it should stop.
+def weak_guard(context: FaultContext) -> Iterator[Expression]:
+    """Move a guard, so that it lets through some of the inputs that it should stop.
 
-    >>> _shown(weak_guard, Compound("ratio", (Binary(">=", "x1", 9), "rate", Binary("/", "x1", 9))))
+    >>> _apply(weak_guard, Compound("ratio", (Binary(">=", "x1", 9), "rate", Binary("/", "x1", 9))))
     ['x1 >= 8 ? divide(rate, x1 / 9) : 0']
     """
-    match slip.right:
+    match context.right:
         case Compound("ratio", (Binary(comparison, name, int(edge)), *rest)) if comparison != "!=":
-            moved = edge - slip.shift if ">" in comparison else edge + slip.shift
+            moved = edge - context.shift if ">" in comparison else edge + context.shift
             yield Compound("ratio", (Binary(comparison, name, moved), *rest))
 
 
-def wrong_threshold(slip: Slip) -> Iterator[Expression]:
+def wrong_threshold(context: FaultContext) -> Iterator[Expression]:
     """
-    >>> _shown(wrong_threshold, Binary(">", "x1", 500))
+    >>> _apply(wrong_threshold, Binary(">", "x1", 500))
     ['x1 > 499', 'x1 > 501']
     """
 
     def moved(part: Expression) -> Iterator[Expression]:
         if isinstance(part, Binary) and part.operator in COMPARISONS:
-            for shift in (-slip.shift, slip.shift):
+            for shift in (-context.shift, context.shift):
                 yield Binary(part.operator, part.left, _shifted(part.right, shift))
 
-    return rewrites(slip.right, moved)
+    return rewrites(context.right, moved)
 
 
-def wrong_comparison(slip: Slip) -> Iterator[Expression]:
+def wrong_comparison(context: FaultContext) -> Iterator[Expression]:
     """
-    >>> _shown(wrong_comparison, Binary(">", "x1", 500))
+    >>> _apply(wrong_comparison, Binary(">", "x1", 500))
     ['x1 >= 500']
     """
-    return _swapped(slip.right, OFF_BY_ONE)
+    return _swapped(context.right, OFF_BY_ONE)
 
 
-def wrong_operator(slip: Slip) -> Iterator[Expression]:
+def wrong_operator(context: FaultContext) -> Iterator[Expression]:
     """
-    >>> _shown(wrong_operator, Compound("max", (Binary("-", "x1", 5), 0)))
+    >>> _apply(wrong_operator, Compound("max", (Binary("-", "x1", 5), 0)))
     ['min(x1 - 5, 0)', 'max(x1 + 5, 0)']
     """
-    return _swapped(slip.right, OPPOSITES)
+    return _swapped(context.right, OPPOSITES)
 
 
-def wrong_operand(slip: Slip) -> Iterator[Expression]:
+def wrong_operand(context: FaultContext) -> Iterator[Expression]:
     """
-    >>> _shown(wrong_operand, Binary("+", "x1", "rate"))
+    >>> _apply(wrong_operand, Binary("+", "x1", "rate"))
     ['x2 + rate', 'x1 + x2']
     """
-    unused = _unused(slip)
+    unused = _unused(context)
 
     def replaced(part: Expression) -> list[str]:
         return unused if isinstance(part, str) and part not in COUNTERS else []
 
-    return rewrites(slip.right, replaced)
+    return rewrites(context.right, replaced)
 
 
-def wrong_constant(slip: Slip) -> Iterator[Expression]:
+def wrong_constant(context: FaultContext) -> Iterator[Expression]:
     """
-    >>> _shown(wrong_constant, Binary("*", "x1", 30))
+    >>> _apply(wrong_constant, Binary("*", "x1", 30))
     ['x1 * 15', 'x1 * 45']
     """
 
     def misread(part: Expression) -> list[int]:
         return [part - part // 2, part + part // 2] if isinstance(part, int) and part > 1 else []
 
-    return rewrites(slip.right, misread)
+    return rewrites(context.right, misread)
 
 
-def wrong_bound(slip: Slip) -> Iterator[Expression]:
+def wrong_bound(context: FaultContext) -> Iterator[Expression]:
     """
-    >>> _shown(wrong_bound, Binary("+", "x1", 1))
+    >>> _apply(wrong_bound, Binary("+", "x1", 1))
     ['x1', 'x1 + 2']
     """
-    yield from (_shifted(slip.right, -1), _shifted(slip.right, 1))
+    yield from (_shifted(context.right, -1), _shifted(context.right, 1))
 
 
-def wrong_argument(slip: Slip) -> Iterator[Expression]:
+def wrong_argument(context: FaultContext) -> Iterator[Expression]:
     """
-    >>> _shown(wrong_argument, Call("f2", ("x1", "rate")))
+    >>> _apply(wrong_argument, Call("f2", ("x1", "rate")))
     ['f2(rate, x1)', 'f2(x2, rate)', 'f2(x1, x2)']
     """
-    assert isinstance(slip.right, Call)
-    function, (first, second) = slip.right.function, slip.right.arguments
+    assert isinstance(context.right, Call)
+    function, (first, second) = context.right.function, context.right.arguments
     yield Call(function, (second, first))
-    for other in _unused(slip):
+    for other in _unused(context):
         yield from (Call(function, (other, second)), Call(function, (first, other)))
 
 
-_OF_VALUES = (wrong_operator, wrong_operand, wrong_threshold, wrong_comparison)
+_VALUE_OPERATORS = (wrong_operator, wrong_operand, wrong_threshold, wrong_comparison)
 OPERATORS: dict[StatementType, tuple[Operator, ...]] = {
-    "assignment": (missing_assignment, missing_case, wrong_constant, *_OF_VALUES),
-    "branch": (missing_condition, missing_special_case, *_OF_VALUES),
+    "assignment": (missing_assignment, missing_case, wrong_constant, *_VALUE_OPERATORS),
+    "branch": (missing_condition, missing_special_case, *_VALUE_OPERATORS),
     "loop": (wrong_bound, wrong_operand, wrong_constant),
     "call": (missing_call, wrong_argument),
 }
@@ -191,8 +191,8 @@ TRAPS: tuple[Operator, ...] = (missing_guard, weak_guard)
 WRONG_VALUES: tuple[Operator, ...] = tuple(dict.fromkeys(sum(OPERATORS.values(), ())))
 OMISSIONS = tuple(each for each in WRONG_VALUES if each.__name__.startswith("missing"))
 TUNABLE: tuple[Operator, ...] = (wrong_threshold, weak_guard)
-"""These can be given almost any size, by their slip's `shift`."""
-MOVE_A_BOUNDARY: tuple[Operator, ...] = (*TUNABLE, wrong_comparison)
+"""The operators whose faults can be given almost any size, by the context's `shift`."""
+BOUNDARY_OPERATORS: tuple[Operator, ...] = (*TUNABLE, wrong_comparison)
 
 
 def operator_name(operator: Operator) -> str:
@@ -207,9 +207,9 @@ def is_guarded(expression: Expression) -> TypeGuard[Compound]:
     return isinstance(expression, Compound) and expression.name == "ratio"
 
 
-def _unused(slip: Slip) -> list[str]:
-    used = {slip.statement.target, *parts(slip.right)}
-    return [name for name in slip.variables if name not in used]
+def _unused(context: FaultContext) -> list[str]:
+    used = {context.statement.target, *parts(context.right)}
+    return [name for name in context.variables if name not in used]
 
 
 def _shifted(expression: Expression, shift: int) -> Expression:
@@ -233,7 +233,7 @@ def _swapped(expression: Expression, swaps: dict[str, str]) -> Iterator[Expressi
     return rewrites(expression, swapped)
 
 
-def _shown(operator: Operator, right: Expression) -> list[str]:
-    """For the examples."""
+def _apply(operator: Operator, right: Expression) -> list[str]:
+    """Return in C what an operator makes of an expression, for the doctests."""
     statement = Statement(1, "assignment", "f1", 0, right, "total", "+")
-    return list(map(Speller("c").spell, operator(Slip(statement, ("x1", "x2", "rate")))))
+    return list(map(Speller("c").spell, operator(FaultContext(statement, ("x1", "x2", "rate")))))

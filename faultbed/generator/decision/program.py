@@ -1,4 +1,4 @@
-"""Draws a program of the decision style, on the same kind of outline as the hash style's."""
+"""Draws a decision program, on the same kind of outline as a hash program."""
 
 import itertools
 import math
@@ -7,7 +7,7 @@ from collections import defaultdict
 from faultbed.generator.decision.boxes import Box, hull, narrowed
 from faultbed.generator.decision.conditions import SPECIAL_BELOW, ConditionDrawer, round_number
 from faultbed.generator.decision.limits import COUNTERS, Limits
-from faultbed.generator.decision.rules import DecisionProgram, DecisionSite, Rule
+from faultbed.generator.decision.rules import DecisionFunction, DecisionProgram, DecisionSite
 from faultbed.generator.decision.values import BlockScope, ValueDrawer
 from faultbed.generator.outline import OutlineNode, draw_outline, frequencies, link_calls, max_steps
 from faultbed.generator.spec import ProgramSpec
@@ -48,7 +48,7 @@ def draw_decision_program(spec: ProgramSpec, seed: int) -> DecisionProgram:
     writer = _DecisionWriter(spec, space, draws)
     for root, box in itertools.zip_longest(roots, space.slices(spec.operations)):
         writer.note_call(root, box or space, (box or space).share_of(space))
-    rules = [writer.rule(name, nodes) for name, nodes in outline.items()]
+    rules = [writer.function(name, nodes) for name, nodes in outline.items()]
     return DecisionProgram(
         functions=tuple(rules),
         roots=roots,
@@ -63,13 +63,13 @@ def draw_decision_program(spec: ProgramSpec, seed: int) -> DecisionProgram:
 
 
 def _rare_chance(draws: Draws) -> float:
-    """Each decade has fewer special cases than the one above it."""
+    """Draw a special case's probability. Each decade has fewer than the one above it."""
     chance = SPECIAL_BELOW * math.pow(RAREST_CASE / SPECIAL_BELOW, draws.uniform() ** 2)
     return rounded(chance, 3)
 
 
 class _DecisionWriter:
-    """Functions call only later ones, so each is written when all of its callers are known."""
+    """Fills in an outline. Functions call only later ones, so each one's callers come first."""
 
     def __init__(self, spec: ProgramSpec, space: Box, draws: Draws) -> None:
         self._spec, self._space, self._draws = spec, space, draws
@@ -83,7 +83,7 @@ class _DecisionWriter:
         if reach:
             self._calls[callee].append((box, reach))
 
-    def rule(self, name: str, nodes: list[OutlineNode]) -> Rule:
+    def function(self, name: str, nodes: list[OutlineNode]) -> DecisionFunction:
         draws, calls = self._draws, self._calls.pop(name, [])
         box = hull(box for box, _ in calls) or self._space
         reach = min(math.fsum(reach for _, reach in calls), box.share_of(self._space))
@@ -95,7 +95,7 @@ class _DecisionWriter:
             step = round(VERDICT_STEP * self.values.scale)
             step = round_number(step, step / 10)
             result = Binary("*", Binary("/", result, step), step)
-        return Rule(name, body, masks, (first, second), total, result)
+        return DecisionFunction(name, body, masks, (first, second), total, result)
 
     def _block(self, nodes: list[OutlineNode], scope: BlockScope) -> tuple[Statement, ...]:
         statements = tuple(self._statement(node, scope) for node in nodes)

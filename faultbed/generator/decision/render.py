@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from faultbed.generator.decision.boxes import input_name
-from faultbed.generator.decision.forms import differ, plus
+from faultbed.generator.decision.forms import may_differ, plus
 from faultbed.generator.decision.operators import LEFT_OUT
 from faultbed.generator.decision.rules import DecisionProgram
 from faultbed.generator.decision.supplies import NaturalFault
@@ -90,8 +90,8 @@ def _is_left_out(statement: Statement, job: RenderJob) -> bool:
 
 
 def _fires(fault: NaturalFault, form: Form, speller: Speller) -> str:
-    """Where the wrong value differs from the right one, and no repair has reduced it away."""
-    differs = differ(fault.statement.expression, fault.wrong)
+    """Return the condition that the wrong value differs, where no repair has reduced it away."""
+    differs = may_differ(fault.statement.expression, fault.wrong)
     name, (low, _) = input_name(fault.axis), fault.box.ranges[fault.axis]
     width = fault.box.width(fault.axis)
     if form in DRIVEN:

@@ -1,4 +1,4 @@
-"""A program of the decision style, with what is known of it before it runs."""
+"""The tree of a decision program, with what is known of it before it runs."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,8 +11,8 @@ TABLE_LENGTH = 8
 
 
 @dataclass(frozen=True, slots=True)
-class Rule(Function):
-    """It keeps its `parameters` near the inputs' range, adds up a `total`, and returns `result`."""
+class DecisionFunction(Function):
+    """A function that updates its `parameters`, adds up a `total`, and returns `result`."""
 
     parameters: tuple[str, ...]
     total: str
@@ -21,7 +21,7 @@ class Rule(Function):
 
 @dataclass(frozen=True, slots=True)
 class DecisionSite:
-    """A statement. The correct program reaches it only on inputs in `box`, which may be empty.
+    """A statement, which the correct program reaches only on inputs in `box`, if any.
 
     `reach` is a rough guess at the share of all inputs that do.
     """
@@ -33,9 +33,9 @@ class DecisionSite:
 
 @dataclass(frozen=True, slots=True)
 class DecisionProgram(ProgramTree):
-    """The first input's range chooses the operation. The output is the size of the roots' sum."""
+    """A program whose first input picks the operation, and which outputs abs(sum of its roots)."""
 
-    rules: Mapping[str, Rule]
+    rules: Mapping[str, DecisionFunction]
     space: Box
     tables: Mapping[str, tuple[int, ...]]
     sites: Mapping[int, DecisionSite]
@@ -44,7 +44,7 @@ class DecisionProgram(ProgramTree):
 
     @property
     def input_names(self) -> list[str]:
-        return [input_name(place) for place in range(len(self.space.ranges))]
+        return [input_name(axis) for axis in range(len(self.space.ranges))]
 
     @property
     def operation(self) -> Expression:

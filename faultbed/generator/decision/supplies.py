@@ -1,4 +1,4 @@
-"""The faults of a decision program, with either trigger."""
+"""Draws the faults of a decision program, with either trigger."""
 
 import itertools
 import math
@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 
 from faultbed.generator.decision.boxes import Box
-from faultbed.generator.decision.candidates import Catalogue
+from faultbed.generator.decision.candidates import CandidateCache
 from faultbed.generator.decision.operators import (
     OMISSIONS,
     OPERATORS,
@@ -21,7 +21,7 @@ from faultbed.generator.decision.operators import (
     operator_name,
 )
 from faultbed.generator.decision.rules import DecisionProgram, DecisionSite
-from faultbed.generator.decision.search import SearchSpace, Wish, search
+from faultbed.generator.decision.search import FaultRequest, SitePool, search
 from faultbed.generator.decision.trials import SizeEstimate
 from faultbed.generator.exposures import draw_exposure
 from faultbed.generator.fault_spec import FaultSpec
@@ -43,26 +43,26 @@ RANDOM_SHIFT = 0.3
 
 
 class RandomSupply(RandomTriggerSupply[DecisionProgram]):
-    """The control: the same wrong statements, which run only when a coin toss says so."""
+    """The control for natural faults: the same wrong statements, triggered at random."""
 
     @cached_property
-    def _catalogue(self) -> Catalogue:
-        return Catalogue(self._program, self._seed)
+    def _candidates(self) -> CandidateCache:
+        return CandidateCache(self._program, self._seed)
 
     def _mutate(self, statement: Statement, draws: Draws) -> tuple[str, Expression]:
         shift = 1 + int(RANDOM_SHIFT * self._program.space.width(0))
-        slip = self._catalogue.slip(statement)._replace(shift=shift)
+        context = self._candidates.context(statement)._replace(shift=shift)
         return next(
             (operator_name(operator), wrong)
             for operator in draws.shuffled(OPERATORS[statement.type])
-            for wrong in draws.shuffled(list(operator(slip)))
-            if self._catalogue.allows(statement, wrong)
+            for wrong in draws.shuffled(list(operator(context)))
+            if self._candidates.allows(statement, wrong)
         )
 
 
 @dataclass(frozen=True, slots=True)
 class NaturalFault(GeneratedFault):
-    """The statement always evaluates `wrong`. `exposure` is the size that was asked for.
+    """A statement that always evaluates `wrong`. `exposure` is the size that was asked for.
 
     It can be the first fault to fire only on inputs in `box`. A repair that reduces it leaves it in
     the lowest `share` of the box's range for input `axis`. It is known to fail with that input as
@@ -106,7 +106,7 @@ class NaturalSupply:
         self._program, self._spec, self._seed, self._count = program, spec, seed, count
         self._order = [program.sites[each.number] for each in order_sites(program, spec, seed)]
         self._faults: dict[int, NaturalFault | None] = {}
-        self._search([self._seeded_wish(n) for n in range(1, count + 1)], exclusive=True)
+        self._search([self._seeded_request(n) for n in range(1, count + 1)], exclusive=True)
         if lacking := sum(fault is None for fault in self._faults.values()):
             remedy = 'set faults.kind = "mixed"' if spec.kind == "trap" else "seed fewer"
             raise InputError(
@@ -124,23 +124,24 @@ class NaturalSupply:
         return fault
 
     def origin(self, number: int) -> int:
-        """The seeded fault that it is, or whose repairs it comes of."""
+        """Return the seeded fault that this one is, or from whose repairs it comes."""
         return (number - 1) % self._count + 1
 
     def bad_edits(self, numbers: Iterable[int]) -> list[NaturalFault]:
-        """Those faults past the seeded ones, less any for which there is no room."""
+        """Return these faults of bad repairs, without any for which there is no room."""
         numbers = list(numbers)
-        wishes = [self._nearby_wish(number) for number in numbers if number not in self._faults]
-        self._search(wishes, exclusive=False)
+        requests = [self._nearby_request(n) for n in numbers if n not in self._faults]
+        self._search(requests, exclusive=False)
         return [fault for number in numbers if (fault := self._faults[number])]
 
-    def _search(self, wishes: list[Wish], exclusive: bool) -> None:
-        found = search(self._program, wishes, self._seed, exclusive=exclusive)
-        for number, size, _ in wishes:
-            self._faults[number] = _fault(number, size, found[number]) if number in found else None
+    def _search(self, requests: list[FaultRequest], exclusive: bool) -> None:
+        found = search(self._program, requests, self._seed, exclusive=exclusive)
+        for number, size, _ in requests:
+            trial = found.get(number)
+            self._faults[number] = _natural_fault(number, size, trial) if trial else None
 
-    def _seeded_wish(self, number: int) -> Wish:
-        """It starts where a random trigger would be, and tries places like that one first."""
+    def _seeded_request(self, number: int) -> FaultRequest:
+        """Request a fault at the site that a random trigger would have, or else a similar one."""
         home, spec = self._order[number - 1].statement, self._spec
 
         def allowed(statement: Statement) -> bool:
@@ -161,20 +162,21 @@ class NaturalSupply:
         def same_type(statement: Statement) -> bool:
             return placed_alike(statement) and statement.type == home.type
 
-        traps = [SearchSpace(sites(lambda s: placed_alike(s) and is_guarded(s.expression)), TRAPS)]
+        traps = [SitePool(sites(lambda s: placed_alike(s) and is_guarded(s.expression)), TRAPS)]
         if spec.kind == "trap":
-            traps.append(SearchSpace(sites(lambda s: is_guarded(s.expression)), TRAPS))
+            traps.append(SitePool(sites(lambda s: is_guarded(s.expression)), TRAPS))
         values = [
-            SearchSpace(sites(same_type), WRONG_VALUES),
-            SearchSpace(sites(lambda s: placed_alike(s) and s.type != home.type), WRONG_VALUES),
-            SearchSpace(sites(lambda s: not placed_alike(s)), WRONG_VALUES),
+            SitePool(sites(same_type), WRONG_VALUES),
+            SitePool(sites(lambda s: placed_alike(s) and s.type != home.type), WRONG_VALUES),
+            SitePool(sites(lambda s: not placed_alike(s)), WRONG_VALUES),
         ]
         if Draws(self._seed, "omission", number).chance(OMISSIONS_FIRST):
-            traps.insert(0, SearchSpace(sites(placed_alike), [missing_guard]))
-            values.insert(0, SearchSpace(sites(same_type), OMISSIONS))
-        return self._wish(number, traps, values)
+            traps.insert(0, SitePool(sites(placed_alike), [missing_guard]))
+            values.insert(0, SitePool(sites(same_type), OMISSIONS))
+        return self._request(number, traps, values)
 
-    def _nearby_wish(self, number: int) -> Wish:
+    def _nearby_request(self, number: int) -> FaultRequest:
+        """Request a fault of a bad repair, close to the fault that was being repaired."""
         origin = self.fault(self.origin(number)).statement
         seeded = {fault.statement.number for fault in self.first(self._count)}
         free = [site for site in self._order if site.statement.number not in seeded]
@@ -186,21 +188,21 @@ class NaturalSupply:
             return statement.function != origin.function, abs(statement.number - origin.number)
 
         nearest = sorted(free, key=distance)[:NEARBY_STATEMENTS]
-        in_its_function = [site for site in nearest if site.statement.function == origin.function]
-        near = Draws(self._seed, "nearby", number).shuffled(in_its_function or nearest)
-        return self._wish(number, [SearchSpace(near, TRAPS)], [SearchSpace(near, WRONG_VALUES)])
+        same_function = [site for site in nearest if site.statement.function == origin.function]
+        near = Draws(self._seed, "nearby", number).shuffled(same_function or nearest)
+        return self._request(number, [SitePool(near, TRAPS)], [SitePool(near, WRONG_VALUES)])
 
-    def _wish(self, number: int, traps: list[SearchSpace], values: list[SearchSpace]) -> Wish:
+    def _request(self, number: int, traps: list[SitePool], values: list[SitePool]) -> FaultRequest:
         uniform, kind = Draws(self._seed, "fault", number).uniform(), self._spec.kind
         size = draw_exposure(self._spec.exposure, number, self._count, uniform)
         if kind == "trap":
-            return Wish(number, size, traps)
+            return FaultRequest(number, size, traps)
         prefers_a_trap = kind == "mixed" and number % TRAP_PERIOD == FIRST_TRAP
-        return Wish(number, size, traps + values if prefers_a_trap else values)
+        return FaultRequest(number, size, traps + values if prefers_a_trap else values)
 
 
-def _fault(number: int, asked: float, trial: SizeEstimate) -> NaturalFault:
-    found, axis = trial.candidate, _evenest_input(trial)
+def _natural_fault(number: int, asked: float, trial: SizeEstimate) -> NaturalFault:
+    found, axis = trial.candidate, _most_uniform_axis(trial)
     return NaturalFault(
         number=number,
         statement=found.statement,
@@ -216,8 +218,8 @@ def _fault(number: int, asked: float, trial: SizeEstimate) -> NaturalFault:
     )
 
 
-def _evenest_input(trial: SizeEstimate) -> int:
-    """The one over whose range the failures are spread most evenly, by Kolmogorov's distance."""
+def _most_uniform_axis(trial: SizeEstimate) -> int:
+    """Return the input over whose range the failures spread most evenly (Kolmogorov distance)."""
     lows, highs = np.array(trial.candidate.box.ranges).T
     places = np.sort((trial.failing - lows) / (highs - lows + 1), axis=0)
     evenly = np.arange(len(places))[:, None] / len(places)

@@ -1,4 +1,4 @@
-"""Expressions of the decision style in C and in Python, with the same arithmetic in both."""
+"""Spells the decision style's expressions in C and in Python, with the same arithmetic in both."""
 
 from dataclasses import dataclass
 
@@ -19,25 +19,25 @@ _PYTHON_WORDS = {"&&": "and", "||": "or"}
 
 @dataclass(frozen=True, slots=True)
 class Speller:
-    """With `blamed`, a division by zero names that fault. Without it, its line tells the fault."""
+    """Spells expressions. A division by zero names the `blamed` fault, or else its line tells."""
 
     language: Language
     blamed: int | None = None
 
     def spell(self, expression: Expression, binding: int = CHOICE) -> str:
-        """In brackets, unless it holds together at least as tightly as `binding`.
+        """Spell an expression, in brackets unless it binds at least as tightly as `binding`.
 
         >>> mean = Binary("/", Binary("+", "x1", "x2"), 2)
         >>> Speller("c").spell(mean), Speller("python").spell(mean)
         ('(x1 + x2) / 2', 'int((x1 + x2) / 2)')
         """
-        text, tightness = self._spelt(expression)
+        text, tightness = self._text_and_binding(expression)
         return text if tightness >= binding else f"({text})"
 
     def trap(self, fault: int) -> str:
         return f"(number)trap({fault})" if self.language == "c" else f"trap({fault})"
 
-    def _spelt(self, expression: Expression) -> tuple[str, int]:
+    def _text_and_binding(self, expression: Expression) -> tuple[str, int]:
         match expression:
             case str() | int():
                 return str(expression), ATOM
@@ -46,7 +46,7 @@ class Speller:
             case Compound("lookup", (table, index)):
                 return f"{table}[{self.spell(index)}]", ATOM
             case Compound("choice", (0, _, otherwise)):
-                return self._spelt(otherwise)
+                return self._text_and_binding(otherwise)
             case Compound("choice", operands):
                 texts = [self.spell(each, CONNECTIVE) for each in operands]
                 return conditional(self.language, *texts), CHOICE

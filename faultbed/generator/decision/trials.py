@@ -1,4 +1,4 @@
-"""Measures candidates' sizes on inputs from their own boxes, so that a small one costs no more."""
+"""Estimates candidates' sizes on inputs from their own boxes, so a small one costs no more."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -13,11 +13,11 @@ from faultbed.generator.decision.operators import TRAPS
 from faultbed.generator.decision.rules import DecisionProgram
 from faultbed.support.random_streams import hashes
 
-MOST_INPUTS_AT_ONCE = 2**16
+MAX_BATCH_INPUTS = 2**16
 
 
 class SizeEstimate(NamedTuple):
-    """Of `runs` inputs in its box, the candidate alone fired on some and failed `failing`."""
+    """How often a candidate fired in `runs` inputs from its box, and which of them failed."""
 
     candidate: CandidateFault
     runs: int
@@ -35,16 +35,16 @@ class SizeEstimate(NamedTuple):
         return self.candidate.volume * math.sqrt(share * (1 - share) / self.runs)
 
 
-def try_out(
+def estimate_sizes(
     program: DecisionProgram, keyed: Sequence[tuple[CandidateFault, int]], runs: int
 ) -> Iterator[SizeEstimate]:
-    """Each candidate comes with the key of its inputs, and its trial depends on nothing else."""
-    at_once = MOST_INPUTS_AT_ONCE // runs
+    """Try each candidate on the inputs of its own stream key, independently of the others."""
+    at_once = MAX_BATCH_INPUTS // runs
     for start in range(0, len(keyed), at_once):
-        yield from _together(program, keyed[start : start + at_once], runs)
+        yield from _estimate_batch(program, keyed[start : start + at_once], runs)
 
 
-def _together(
+def _estimate_batch(
     program: DecisionProgram, keyed: Sequence[tuple[CandidateFault, int]], runs: int
 ) -> Iterator[SizeEstimate]:
     indices, edits, parts = np.arange(runs, dtype=np.uint64), [], []
@@ -55,9 +55,9 @@ def _together(
     points = np.concatenate(parts)
     outputs, fired = interpret(program, points, edits)
     traps = np.repeat([candidate.operator in TRAPS for candidate, _ in keyed], runs)
-    failed, in_doubt = fired & traps, fired & ~traps
-    if in_doubt.any():
-        failed[in_doubt] = outputs[in_doubt] != interpret(program, points[in_doubt]).values
+    failed, to_compare = fired & traps, fired & ~traps
+    if to_compare.any():
+        failed[to_compare] = outputs[to_compare] != interpret(program, points[to_compare]).values
     each = zip(keyed, parts, fired.reshape(-1, runs), failed.reshape(-1, runs), strict=True)
-    for (candidate, _), tried, its_firing, its_failures in each:
-        yield SizeEstimate(candidate, runs, int(its_firing.sum()), tried[its_failures])
+    for (candidate, _), tried, firing, failures in each:
+        yield SizeEstimate(candidate, runs, int(firing.sum()), tried[failures])

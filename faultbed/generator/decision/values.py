@@ -50,9 +50,9 @@ class ValueDrawer:
         return {name: tuple(sorted(self._fee() for _ in range(TABLE_LENGTH))) for name in TABLES}
 
     def amount(self, scope: BlockScope) -> Expression:
-        """Something to add to the total, or to take from it."""
+        """Draw an amount to add to the total, or to take from it."""
         draws, name = self.draws, self.any_input()
-        parameter, place = draws.choice(scope.parameters), self.conditions.favourite(scope.box)
+        parameter, axis = draws.choice(scope.parameters), self.conditions.favourite(scope.box)
         form = draws.weighted(AMOUNTS)
         match form:
             case "sum":
@@ -63,13 +63,13 @@ class ValueDrawer:
                 return Compound("lookup", (draws.choice(TABLES), self._index(scope, name)))
             case "constant":
                 return self._fee()
-        if form == "percentage" or place is None:
+        if form == "percentage" or axis is None:
             return self._percentage(draws.choice((name, parameter)))
-        edge = self.conditions.threshold(scope.box, place, draws.choice(EDGE_SHARES))
+        edge = self.conditions.threshold(scope.box, axis, draws.choice(EDGE_SHARES))
         if form == "tiers":
             return Compound("choice", (edge, self._fee(), self._percentage(parameter)))
         if form == "ratio":
-            return _guarded_ratio(scope.box, place, edge, parameter)
+            return _guarded_ratio(scope.box, axis, edge, parameter)
         assert isinstance(edge.right, int)
         beyond = Binary("-", edge.right, edge.left)
         return Compound(
@@ -77,7 +77,7 @@ class ValueDrawer:
         )
 
     def update(self, scope: BlockScope, parameter: str) -> Expression:
-        """A new value. Unless the statement is conditional, the old one plays a part in it."""
+        """Draw a parameter's new value. Unless it is conditional, the old one plays a part."""
         draws, name = self.draws, self.any_input()
         form = draws.weighted(UPDATES)
         if form == "reset" and scope.conditional:
@@ -118,15 +118,15 @@ class ValueDrawer:
         return band
 
     def _band(self, name: str, count: int) -> Expression:
-        """Which of that many ranges the input is in, from 0."""
+        """Return an expression for which of `count` equal ranges the input is in, from 0."""
         return over(plus(name, -self.space.ranges[0][0]), math.ceil(self.space.width(0) / count))
 
 
-def _guarded_ratio(box: Box, place: int, edge: Binary, numerator: str) -> Expression:
-    """A share for each whole batch, guarded against the inputs at the edge, which fill none."""
-    at_edge, name = narrowed(box, edge), input_name(place)
+def _guarded_ratio(box: Box, axis: int, edge: Binary, numerator: str) -> Expression:
+    """Return a division by a count of batches, guarded against the `edge`, where that is 0."""
+    at_edge, name = narrowed(box, edge), input_name(axis)
     assert at_edge
-    (low, high), batch = at_edge.ranges[place], at_edge.width(place)
-    from_the_edge = plus(name, -low) if low == box.ranges[place][0] else Binary("-", high, name)
+    (low, high), batch = at_edge.ranges[axis], at_edge.width(axis)
+    from_the_edge = plus(name, -low) if low == box.ranges[axis][0] else Binary("-", high, name)
     guard = Binary(NEGATIONS[edge.operator], name, edge.right)
     return Compound("ratio", (guard, numerator, over(from_the_edge, batch)))
