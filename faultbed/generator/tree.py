@@ -30,7 +30,7 @@ class Call:
 
 @dataclass(frozen=True, slots=True)
 class Compound:
-    """A built-in operation of the decision style. `decision/forms.py` lists them."""
+    """A built-in operation of the decision style. `decision/expressions.py` lists them."""
 
     name: str
     operands: tuple[Expression, ...]

@@ -16,7 +16,7 @@ from faultbed.simulation.processes import Growth, counts_by, event_times, quanti
 from faultbed.simulation.rate_spec import RateSpec, fitted_rate
 from faultbed.simulation.rates import Rate
 from faultbed.simulation.release import BestRelease, Costs, RolledBack, add_costs, rolled_back
-from faultbed.simulation.repair_queue import RepairSpec, attempt_times
+from faultbed.simulation.repair_times import RepairSpec, attempt_times
 from faultbed.simulation.scenario import Profiled, Simulated, Timed, at_end, failure_logs, profiles
 from faultbed.support.arrays import Values
 from faultbed.support.errors import InputError

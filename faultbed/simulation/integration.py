@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
+from faultbed.simulation.components import MAX_COMPONENTS, Chain, Component
 from faultbed.simulation.processes import (
     Growth,
     counts_by,
@@ -15,7 +16,7 @@ from faultbed.simulation.processes import (
     require_bounded,
 )
 from faultbed.simulation.rates import Rate
-from faultbed.simulation.repair_queue import serve_in_turn
+from faultbed.simulation.repair_times import serve_in_turn
 from faultbed.simulation.scenario import (
     Profiled,
     Simulated,
@@ -25,7 +26,6 @@ from faultbed.simulation.scenario import (
     failure_logs,
     profiles,
 )
-from faultbed.simulation.structure import MAX_COMPONENTS, Chain, Component
 from faultbed.simulation.walk import Walk, simulate_walk
 from faultbed.support.arrays import Values
 from faultbed.support.records import Number

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
+from faultbed.simulation.life_cycle_state import PACES, LifeCycleState, Parameters
 from faultbed.simulation.processes import MAX_EVENTS
-from faultbed.simulation.project import PACES, LifeCycleState, Parameters
 from faultbed.simulation.scenario import (
     Profiled,
     Replicated,

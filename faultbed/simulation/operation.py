@@ -9,8 +9,8 @@ from numpy.random import Generator
 from pydantic import Field, model_validator
 from scipy.stats import binomtest
 
+from faultbed.simulation.components import MAX_COMPONENTS, Chain, Component
 from faultbed.simulation.scenario import Scenario, Simulated
-from faultbed.simulation.structure import MAX_COMPONENTS, Chain, Component
 from faultbed.simulation.tolerance import Tolerance
 from faultbed.support.arrays import Values
 from faultbed.support.records import Record

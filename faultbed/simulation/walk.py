@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from faultbed.simulation.components import Chain
 from faultbed.simulation.processes import MAX_EVENTS
-from faultbed.simulation.structure import Chain
 from faultbed.support.arrays import Values
 from faultbed.support.errors import InputError
 

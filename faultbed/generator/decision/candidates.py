@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 from faultbed.generator.decision.boxes import Box, disagreement, input_index
-from faultbed.generator.decision.forms import COMPARISONS, changed_conditions, parts
-from faultbed.generator.decision.limits import Limits
+from faultbed.generator.decision.expressions import COMPARISONS, changed_conditions, parts
 from faultbed.generator.decision.operators import (
     BOUNDARY_OPERATORS,
     OPERATORS,
@@ -13,6 +12,7 @@ from faultbed.generator.decision.operators import (
     Operator,
 )
 from faultbed.generator.decision.rules import DecisionProgram, DecisionSite
+from faultbed.generator.decision.value_limits import Limits
 from faultbed.generator.tree import Binary, Expression, Statement
 from faultbed.support.random_streams import Draws
 

@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 
 from faultbed.generator.decision.boxes import Box, input_name, narrowed
-from faultbed.generator.decision.forms import plus
+from faultbed.generator.decision.expressions import plus
 from faultbed.generator.tree import Binary, Expression
 from faultbed.support.random_streams import Draws, rounded
 

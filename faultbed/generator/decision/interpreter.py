@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from faultbed.generator.decision.boxes import Points
-from faultbed.generator.decision.forms import may_differ
+from faultbed.generator.decision.expressions import may_differ
 from faultbed.generator.decision.rules import DecisionProgram
 from faultbed.generator.tree import Binary, Call, Compound, Expression, Statement
 from faultbed.support.arrays import Flags, Floats, Values

@@ -7,7 +7,7 @@ function and list it in `OPERATORS`. The examples are run as tests.
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple, TypeGuard
 
-from faultbed.generator.decision.forms import (
+from faultbed.generator.decision.expressions import (
     COMPARISONS,
     CONNECTIVES,
     NO_GUARD,
@@ -15,8 +15,8 @@ from faultbed.generator.decision.forms import (
     plus,
     rewrites,
 )
-from faultbed.generator.decision.limits import COUNTERS
-from faultbed.generator.decision.syntax import Speller
+from faultbed.generator.decision.spelling import Speller
+from faultbed.generator.decision.value_limits import COUNTERS
 from faultbed.generator.tree import Binary, Call, Compound, Expression, Statement, StatementType
 
 OFF_BY_ONE = {"<": "<=", "<=": "<", ">": ">=", ">=": ">"}

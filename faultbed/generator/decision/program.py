@@ -6,8 +6,8 @@ from collections import defaultdict
 
 from faultbed.generator.decision.boxes import Box, hull, narrowed
 from faultbed.generator.decision.conditions import SPECIAL_BELOW, ConditionDrawer, round_number
-from faultbed.generator.decision.limits import COUNTERS, Limits
 from faultbed.generator.decision.rules import DecisionFunction, DecisionProgram, DecisionSite
+from faultbed.generator.decision.value_limits import COUNTERS, Limits
 from faultbed.generator.decision.values import BlockScope, ValueDrawer
 from faultbed.generator.outline import OutlineNode, draw_outline, frequencies, link_calls, max_steps
 from faultbed.generator.spec import ProgramSpec

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from faultbed.generator.decision.boxes import input_name
-from faultbed.generator.decision.forms import may_differ, plus
+from faultbed.generator.decision.expressions import may_differ, plus
 from faultbed.generator.decision.operators import LEFT_OUT
 from faultbed.generator.decision.rules import DecisionProgram
+from faultbed.generator.decision.spelling import CONNECTIVE, Speller
 from faultbed.generator.decision.supplies import NaturalFault
-from faultbed.generator.decision.syntax import CONNECTIVE, Speller
 from faultbed.generator.render import Renderer
 from faultbed.generator.rendering import DRIVEN, INDENT, Form, RenderJob, conditional
 from faultbed.generator.supply import GeneratedFault

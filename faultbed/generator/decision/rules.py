@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from faultbed.generator.decision.boxes import Box, input_name
-from faultbed.generator.decision.forms import over, plus
+from faultbed.generator.decision.expressions import over, plus
 from faultbed.generator.tree import Binary, Expression, Function, ProgramTree, Statement
 
 TABLE_LENGTH = 8

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from faultbed.generator.decision.boxes import NEGATIONS, Box, input_name, narrowed
 from faultbed.generator.decision.conditions import ConditionDrawer, round_number
-from faultbed.generator.decision.forms import over, plus
-from faultbed.generator.decision.limits import SMALLEST_SCALE
+from faultbed.generator.decision.expressions import over, plus
 from faultbed.generator.decision.rules import TABLE_LENGTH
+from faultbed.generator.decision.value_limits import SMALLEST_SCALE
 from faultbed.generator.tree import Binary, Compound, Expression
 from faultbed.support.random_streams import Draws
 

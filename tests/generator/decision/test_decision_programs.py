@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from faultbed import Experiment, InputError
 from faultbed.generator.decision.boundaries import boundary_boxes
 from faultbed.generator.decision.interpreter import interpret
-from faultbed.generator.decision.limits import Limits
 from faultbed.generator.decision.program import draw_decision_program
+from faultbed.generator.decision.value_limits import Limits
 from faultbed.generator.spec import ProgramSpec
 from faultbed.generator.tree import blocks
 from faultbed.support.random_streams import hashes

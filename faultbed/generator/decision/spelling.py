@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from faultbed.generator.decision.forms import COMPARISONS, CONNECTIVES, NO_GUARD
+from faultbed.generator.decision.expressions import COMPARISONS, CONNECTIVES, NO_GUARD
 from faultbed.generator.rendering import conditional
 from faultbed.generator.spec import Language
 from faultbed.generator.tree import Binary, Call, Compound, Expression

@@ -8,7 +8,7 @@ import operator
 from dataclasses import dataclass
 
 from faultbed.generator.decision.boxes import Box, input_index
-from faultbed.generator.decision.forms import COMPARISONS, CONNECTIVES
+from faultbed.generator.decision.expressions import COMPARISONS, CONNECTIVES
 from faultbed.generator.decision.rules import TABLE_LENGTH
 from faultbed.generator.tree import Binary, Call, Compound, Expression, Statement
 
