@@ -6,14 +6,19 @@
 ['jm', 'gde', 'musa', 'log-poisson']
 """
 
+import functools
 import importlib
 from typing import TYPE_CHECKING
 
-from faultbed.support.errors import FaultbedError, FaultbedWarning, InputError
-from faultbed.support.progress import Progress
-from faultbed.support.version import __version__
-from faultbed.switches import fault, pick
+from faultbed.errors import FaultbedError as FaultbedError
+from faultbed.errors import FaultbedWarning as FaultbedWarning
+from faultbed.errors import InputError as InputError
+from faultbed.support import display
+from faultbed.support.version import __version__ as __version__
+from faultbed.switches import fault as fault
+from faultbed.switches import pick as pick
 
+# These are imported on first use, so that `faultbed --help` does not wait for numpy.
 if TYPE_CHECKING:
     from faultbed.analysis.assessment.assess import Assessment as Assessment
     from faultbed.analysis.assessment.assess import assess as assess
@@ -63,66 +68,36 @@ if TYPE_CHECKING:
     from faultbed.study.learning import LabelledHistories as LabelledHistories
     from faultbed.study.learning import learning_set as learning_set
     from faultbed.study.training.trainer import train_forecaster as train_forecaster
+    from faultbed.support.progress import Progress as Progress
 
-# Loaded on first use, so that `faultbed --help` does not wait for numpy.
-_HOMES = {
-    "faultbed.analysis.fitting.aging": ["age"],
-    "faultbed.analysis.assessment.assess": ["Assessment", "assess"],
-    "faultbed.analysis.fitting.batch": ["fit_many"],
-    "faultbed.analysis.data": ["FailureData"],
-    "faultbed.analysis.estimators": ["estimator"],
-    "faultbed.analysis.fitting.fit": ["Fit", "fit"],
-    "faultbed.analysis.forecast.forecaster": ["Forecaster"],
-    "faultbed.analysis.forecast.forecasts": ["Forecast", "forecast"],
-    "faultbed.analysis.models.custom": ["nhpp_model"],
-    "faultbed.formats.failure_logs": ["read_failures", "read_groups"],
-    "faultbed.api": ["run_benchmark", "run_study", "save", "save_figures", "verify"],
-    "faultbed.debugging_graph.export": ["export"],
-    "faultbed.debugging_graph.graph": ["DebuggingGraph"],
-    "faultbed.debugging_graph.orders": ["RandomTesting"],
-    "faultbed.debugging_graph.partial": ["PartialGraph"],
-    "faultbed.debugging_graph.paths": ["named_order"],
-    "faultbed.debugging_graph.sizes": [
-        "delta_graph",
-        "delta_reliabilities",
-        "dynamic_ranking",
-        "static_ranking",
-    ],
-    "faultbed.generator.profiling": ["profile"],
-    "faultbed.experiment": ["Experiment"],
-    "faultbed.jobs.generate": ["generate"],
-    "faultbed.jobs.graph": ["measure_graph"],
-    "faultbed.jobs.matrix": ["measure_matrix"],
-    "faultbed.results.matrices": ["MatrixResult"],
-    "faultbed.jobs.run": ["run"],
-    "faultbed.jobs.paths": ["analyse_paths"],
-    "faultbed.jobs.replay": ["fail_set", "replay"],
-    "faultbed.results.programs": ["GraphResult", "ProgramResult", "RunResult"],
-    "faultbed.jobs.plan": ["plan"],
-    "faultbed.jobs.simulate": ["simulate"],
-    "faultbed.study.learning": ["LabelledHistories", "learning_set"],
-    "faultbed.study.training.trainer": ["train_forecaster"],
-    "faultbed.results.storage": ["load"],
-    "faultbed.results.reported": ["TabularResult"],
-}
-__all__ = [
-    "FaultbedError",
-    "FaultbedWarning",
-    "InputError",
-    "Progress",
-    "__version__",
-    "fault",
-    "pick",
-]
-__all__ += [name for names in _HOMES.values() for name in names]
+
+@functools.cache
+def _public_modules() -> dict[str, str]:
+    """Return the module of each public name, from this file's `import NAME as NAME` lines."""
+    import ast
+    import pkgutil
+
+    source = pkgutil.get_data(__name__, "__init__.py") or b""
+    imports = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.ImportFrom)]
+    return {name.name: str(node.module) for node in imports for name in node.names if name.asname}
 
 
 def __getattr__(name: str) -> object:
-    for module, names in _HOMES.items():
-        if name in names:
-            return getattr(importlib.import_module(module), name)
-    raise AttributeError(f"module 'faultbed' has no attribute {name!r}")
+    if name == "__all__":
+        return __dir__()
+    if name not in _public_modules():
+        raise AttributeError(f"module 'faultbed' has no attribute {name!r}")
+    return getattr(importlib.import_module(_public_modules()[name]), name)
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return list(_public_modules())
+
+
+def _load_renderer() -> "display.Renderer":
+    from faultbed.report import notebook
+
+    return notebook
+
+
+display.load_renderer = _load_renderer

@@ -1,15 +1,23 @@
-"""How a result shows itself in a notebook.
+"""Gives results their plot and their notebook summary, through a renderer that is set from above.
 
-Results lie below `report`, which draws them, so this is the one import that points upwards. It is
-made only when a result is shown.
+`faultbed/__init__.py` sets it. Python runs that file before any other of the package, so every
+result has a renderer, even one that was unpickled in a new process.
 """
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Protocol
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    class Renderer(Protocol):
+        def plot(self, result: Displayable, axes: Axes | None, kind: str | None) -> Axes: ...
+        def summary(self, result: Displayable) -> str: ...
+
+
+load_renderer: Callable[[], Renderer]
 
 
 class Displayable:
@@ -36,11 +44,7 @@ class Displayable:
         InputError
             If the result has no such plot, or has nothing to draw.
         """
-        from faultbed.report import notebook
-
-        return notebook.plot(self, ax, kind)
+        return load_renderer().plot(self, ax, kind)
 
     def _repr_html_(self) -> str:
-        from faultbed.report import notebook
-
-        return notebook.summary(self)
+        return load_renderer().summary(self)

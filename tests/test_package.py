@@ -1,0 +1,44 @@
+"""What `import faultbed` offers, and what it loads. Each test needs a new interpreter."""
+
+import pickle
+import subprocess
+import sys
+
+import pytest
+
+import faultbed
+
+
+def output_of(code, stdin=b""):
+    return subprocess.check_output([sys.executable, "-c", code], input=stdin).decode()
+
+
+def test_a_program_under_test_loads_no_library():
+    loaded = output_of("import sys; from faultbed import fault; print(*sys.modules)").split()
+    assert {"ast", "numpy", "faultbed.report"}.isdisjoint(loaded)
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "import faultbed; error = faultbed.errors.InputError",
+        "import faultbed.errors; error = faultbed.errors.InputError",
+        "import faultbed; from faultbed.errors import InputError as error",
+    ],
+)
+def test_the_errors_keep_their_released_module_name(code):
+    assert output_of(f"{code}; print(error is faultbed.InputError)").strip() == "True"
+
+
+@pytest.mark.slow
+def test_an_unpickled_result_shows_itself():
+    data = faultbed.FailureData.from_gaps([3, 8, 20])
+    code = """if True:
+    import pickle, sys
+    from matplotlib.figure import Figure
+    data = pickle.load(sys.stdin.buffer)
+    print(data.plot(Figure().subplots()).get_ylabel(), data._repr_html_())
+    """
+    shown = output_of(code, pickle.dumps(data))
+    assert shown.startswith("Failures so far")
+    assert "3 failures came" in shown
