@@ -13,8 +13,8 @@ import pandas as pd
 
 import faultbed
 from faultbed.examples import HOME
-from faultbed.report import style
-from faultbed.report.figures import study as figures
+from faultbed.report.figures import studies as figures
+from faultbed.report.figures import style
 from faultbed.study.benchmark import FOLDER
 from faultbed.study.summaries.comparisons import comparisons
 from faultbed.study.summaries.errors import judge_scores

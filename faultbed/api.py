@@ -107,7 +107,7 @@ def save_figures(result: Result | Assessment, folder: str | Path, form: str = "s
     >>> [file.name for file in files]
     ['forecast.svg', 'curves.svg']
     """
-    from faultbed.report.style import export
+    from faultbed.report.figures.style import export
 
     if form not in FIGURE_FORMS:
         raise InputError(f"figures: there is no format {form}. {suggest(form, FIGURE_FORMS)}")

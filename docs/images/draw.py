@@ -5,7 +5,7 @@ from pathlib import Path
 import faultbed
 from faultbed.analysis.assessment.summaries import Label
 from faultbed.report import describe
-from faultbed.report.style import export
+from faultbed.report.figures.style import export
 from faultbed.results.fits import fit_result
 
 HERE = Path(__file__).parent

@@ -142,7 +142,9 @@ def _carry_out(
 @contextlib.contextmanager
 def _loading_figures() -> Iterator[None]:
     """The report needs matplotlib, and this process only waits while the program is built."""
-    thread = threading.Thread(target=importlib.import_module, args=["faultbed.report.style"])
+    thread = threading.Thread(
+        target=importlib.import_module, args=["faultbed.report.figures.style"]
+    )
     thread.start()
     try:
         yield

@@ -5,7 +5,8 @@ from typing import Any
 
 from typer.core import TyperGroup
 
-from faultbed.cli import experiments, files, fit, graphs, simulations, studies
+from faultbed.cli import experiments, files, fit, simulations, studies
+from faultbed.cli import stored_graphs as graphs
 
 COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Get started": [files.init, experiments.run],

@@ -14,14 +14,14 @@ if TYPE_CHECKING:
 
 # The module whose `document` function reports each kind of result.
 _MODULES = {
-    "run": "experiment",
-    "graph": "experiment",
-    "matrix": "matrix",
-    "fit": "fits",
-    "paths": "paths",
-    "study": "study",
+    "run": "programs.campaign",
+    "graph": "programs.campaign",
+    "matrix": "programs.fault_matrix",
+    "fit": "fits.overview",
+    "paths": "programs.repair_orders",
+    "study": "studies.overview",
     "simulate": "scenarios",
-    "plan": "plan",
+    "plan": "scenarios.planning",
 }
 
 

@@ -9,7 +9,8 @@ from faultbed.analysis.data import FailureData
 from faultbed.analysis.fitting.fit import Fit
 from faultbed.analysis.forecast.forecasts import Forecast
 from faultbed.debugging_graph.graph import Graph
-from faultbed.report import describe, has_report, parts
+from faultbed.report import describe, has_report
+from faultbed.report import notebook_documents as parts
 from faultbed.report.document import Document, TableBlock
 from faultbed.report.page import render
 from faultbed.results.fits import assessed
@@ -36,7 +37,7 @@ def summary(result: Displayable) -> str:
 
 
 def plot(result: Displayable, axes: Axes | None, kind: str | None) -> Axes:
-    from faultbed.report.style import on_axes
+    from faultbed.report.figures.style import on_axes
 
     document = _document(result)
     plots = []

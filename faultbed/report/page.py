@@ -11,7 +11,7 @@ from faultbed.support.version import __version__
 
 def to_html(document: Document, workers: int = 1) -> str:
     """Only the command line may ask for more `workers`, since they are forks."""
-    from faultbed.report.drawing import draw_all
+    from faultbed.report.inline_svg import draw_all
 
     sections = document.sections()
     drawn = draw_all(list(charts_in([*document.lead, *sections])), workers)

@@ -4,7 +4,7 @@ import os
 import pytest
 
 from faultbed.report.document import Chart
-from faultbed.report.drawing import draw_all
+from faultbed.report.inline_svg import draw_all
 from tests.helpers import wait_until
 
 # pytest's own threads make Python 3.12 and later warn of a fork.

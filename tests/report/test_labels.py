@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 
 import faultbed
 from faultbed.report.document import Chart, Diff, Document, Listing, Section, TableBlock
-from faultbed.report.fonts import BOXES
+from faultbed.report.figures.fonts import BOXES
+from faultbed.report.figures.style import alone, export, on_axes, shortened
 from faultbed.report.page import to_html
-from faultbed.report.style import alone, export, on_axes, shortened
 
 ODD, ODD_AS_SHOWN = "a\0\x1b\r\udce9\uffff<&", r"a\x00\x1b\r\xe9\uffff<&"
 JAPANESE = "故障\u3000時間"

@@ -11,9 +11,9 @@ from faultbed.api import report_page
 from faultbed.report import describe
 from faultbed.report.document import Chart, Details, Document, Listing, Section, TableBlock, number
 from faultbed.report.figures.campaign import predictions_and_truth
-from faultbed.report.figures.graph import by_level
+from faultbed.report.figures.style import model_places, panels, styled
+from faultbed.report.figures.variants import by_level
 from faultbed.report.page import to_html
-from faultbed.report.style import model_places, panels, styled
 from faultbed.results.fits import fit_result
 from tests.report.stored import WITH_REPORTS
 

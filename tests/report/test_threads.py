@@ -5,7 +5,7 @@ import matplotlib as mpl
 import pytest
 
 import faultbed
-from faultbed.report.style import RC, alone, export
+from faultbed.report.figures.style import RC, alone, export
 from tests.helpers import contents
 
 

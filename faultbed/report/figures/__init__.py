@@ -15,13 +15,13 @@ if TYPE_CHECKING:
     from faultbed.report.figures import campaign as campaign
     from faultbed.report.figures import faults as faults
     from faultbed.report.figures import fits as fits
-    from faultbed.report.figures import graph as graph
     from faultbed.report.figures import matrix as matrix
-    from faultbed.report.figures import paths as paths
-    from faultbed.report.figures import simulation as simulation
-    from faultbed.report.figures import study as study
+    from faultbed.report.figures import orders as orders
+    from faultbed.report.figures import scenarios as scenarios
+    from faultbed.report.figures import studies as studies
+    from faultbed.report.figures import variants as variants
 
-_MODULES = ("campaign", "faults", "fits", "graph", "matrix", "paths", "simulation", "study")
+_MODULES = ("campaign", "faults", "fits", "matrix", "orders", "scenarios", "studies", "variants")
 
 
 def __getattr__(name: str) -> ModuleType:

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 from faultbed.analysis.measurement import IMPOSSIBLE, VAGUEST
 from faultbed.analysis.models import MODELS
-from faultbed.report import style
-from faultbed.report.style import BLUE, COLOURS, GREY, INK, ORANGE, panels, series, styled
+from faultbed.report.figures import style
+from faultbed.report.figures.style import BLUE, COLOURS, GREY, INK, ORANGE, panels, series, styled
 from faultbed.results.programs import RunResult
 
 CURVE_POINTS = 300

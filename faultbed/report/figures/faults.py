@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from faultbed.report.style import BLUE, panels, styled
+from faultbed.report.figures.style import BLUE, panels, styled
 
 OTHERS = "#d3d7dc"
 MOST_OTHERS = 400

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from faultbed.analysis.backtest.combined import BASELINE, COMBINED
-from faultbed.report import style
-from faultbed.report.fan import Fan, PlottedHistory, Steps
-from faultbed.report.style import BLUE, GREY, INK, RED, panels, series, styled
+from faultbed.report.figures import style
+from faultbed.report.figures.history import Fan, PlottedHistory, Steps
+from faultbed.report.figures.style import BLUE, GREY, INK, RED, panels, series, styled
 from faultbed.results.fits import INNER_LEVEL
 from faultbed.support.arrays import Floats
 from faultbed.support.text import percent

@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 from matplotlib.ticker import PercentFormatter
 
-from faultbed.report import style
-from faultbed.report.style import BLUE
+from faultbed.report.figures import style
+from faultbed.report.figures.style import BLUE
 from faultbed.results.matrices import MatrixResult
 
 MOST_COLUMNS, MOST_ROWS = 600, 250

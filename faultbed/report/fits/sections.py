@@ -15,7 +15,7 @@ from faultbed.report.document import (
     TableBlock,
     number,
 )
-from faultbed.report.fan import PlottedHistory
+from faultbed.report.figures.history import PlottedHistory
 from faultbed.report.fits.ranking import Ranking
 from faultbed.report.fits.tables import FAMILIES, MODEL, tenths
 

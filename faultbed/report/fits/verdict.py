@@ -14,8 +14,8 @@ from faultbed.analysis.fitting.diagnostics import DECAY
 from faultbed.analysis.fitting.fit import LEVEL
 from faultbed.analysis.models.base import Family
 from faultbed.report.document import number, with_interval
+from faultbed.report.document.wording import quantity
 from faultbed.report.fits.ranking import Ranking
-from faultbed.report.wording import quantity
 from faultbed.support.text import counted
 
 # A fit is called poor below this p-value.

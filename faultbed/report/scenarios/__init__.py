@@ -1,7 +1,9 @@
 """The report of a rate-based scenario. Each kind has a `TITLE`, `conclusion` and `sections`."""
 
 from faultbed.report.document import Details, Document, Listing, Section
-from faultbed.report.scenarios import comparison, debugging, events, life_cycle, operation, testing
+from faultbed.report.scenarios import comparison, debugging, life_cycle, operation
+from faultbed.report.scenarios import components as testing
+from faultbed.report.scenarios import processes as events
 from faultbed.results.simulations import SimulationResult
 from faultbed.support.settings import to_toml_file
 

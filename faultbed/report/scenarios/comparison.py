@@ -45,7 +45,7 @@ def _chart(result: SimulationResult) -> Chart:
     return Chart.one_panel(
         "comparison",
         caption,
-        lambda axes: figures.simulation.side_by_side(
+        lambda axes: figures.scenarios.side_by_side(
             axes, result.profiles, result.campaign, p_values
         ),
     )

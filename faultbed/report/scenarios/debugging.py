@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from faultbed.report import figures
 from faultbed.report.document import Chart, Lead, Section, TableBlock, number
-from faultbed.report.scenarios.blocks import at_end_table, profile_chart
+from faultbed.report.scenarios.profiles import at_end_table, profile_chart
 from faultbed.results.simulations import SimulationResult
 from faultbed.simulation.debugging import DebuggingFindings
 from faultbed.simulation.release import BestRelease, RolledBack
@@ -75,7 +75,7 @@ def _cost_chart(result: SimulationResult, best: Mapping[str, BestRelease]) -> Ch
     )
     release, unit = result.release, result.scenario.unit
     return Chart.one_panel(
-        "costs", caption, lambda axes: figures.simulation.costs(axes, release, best, unit)
+        "costs", caption, lambda axes: figures.scenarios.costs(axes, release, best, unit)
     )
 
 
@@ -86,7 +86,7 @@ def _rate_chart(result: SimulationResult) -> Chart:
     )
     release, unit = result.release, result.scenario.unit
     return Chart.one_panel(
-        "rates", caption, lambda axes: figures.simulation.failure_rates(axes, release, unit)
+        "rates", caption, lambda axes: figures.scenarios.failure_rates(axes, release, unit)
     )
 
 

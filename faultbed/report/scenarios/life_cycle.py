@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from faultbed.report.document import Lead, Section
-from faultbed.report.scenarios.blocks import at_end_table, likely_range, means, profile_chart
-from faultbed.report.wording import quantity
+from faultbed.report.document.wording import quantity
+from faultbed.report.scenarios.profiles import at_end_table, likely_range, means, profile_chart
 from faultbed.results.simulations import SimulationResult
 
 TITLE = "A project's life cycle"

@@ -2,7 +2,7 @@
 
 from faultbed.report import figures
 from faultbed.report.document import Chart, Lead, Section, number
-from faultbed.report.scenarios.blocks import chosen_columns
+from faultbed.report.scenarios.profiles import chosen_columns
 from faultbed.results.simulations import SimulationResult
 from faultbed.simulation.operation import OperationFindings
 from faultbed.support.text import counted
@@ -46,7 +46,7 @@ def _criticality_chart(result: SimulationResult) -> Chart:
     return Chart.one_panel(
         "criticality",
         caption,
-        lambda axes: figures.simulation.component_bars(
+        lambda axes: figures.scenarios.component_bars(
             axes, result.components, columns, "Share of failures"
         ),
     )

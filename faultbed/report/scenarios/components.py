@@ -5,13 +5,8 @@ from functools import partial
 
 from faultbed.report import figures
 from faultbed.report.document import Block, Chart, Lead, Section, number
-from faultbed.report.scenarios.blocks import (
-    at_end_table,
-    chosen_columns,
-    means,
-    profile_chart,
-)
-from faultbed.report.wording import quantity
+from faultbed.report.document.wording import quantity
+from faultbed.report.scenarios.profiles import at_end_table, chosen_columns, means, profile_chart
 from faultbed.results.simulations import SimulationResult
 from faultbed.simulation.integration import IntegrationFindings
 
@@ -41,7 +36,7 @@ def sections(result: SimulationResult) -> Iterator[Section]:
     )
     caption = "Means. The reliability is for one visit, at the rolled-back time."
     draw = partial(
-        figures.simulation.component_bars, table=table, columns=times, label=f"Time run ({unit})"
+        figures.scenarios.component_bars, table=table, columns=times, label=f"Time run ({unit})"
     )
     blocks: list[Block] = [chosen_columns(table, names, headings, caption).titled("Each component")]
     blocks.append(Chart.one_panel("masking", masking, draw))

@@ -23,10 +23,10 @@ from faultbed.report.document import (
     number,
     status_text,
 )
-from faultbed.report.faults import fault_sections
-from faultbed.report.graph import graph_conclusion, graph_sections
+from faultbed.report.document.wording import quantity
+from faultbed.report.programs.fault_diffs import fault_sections
+from faultbed.report.programs.variants import graph_conclusion, graph_sections
 from faultbed.report.seeded import seeded_sections
-from faultbed.report.wording import quantity
 from faultbed.results.programs import (
     GraphResult,
     ProgramResult,

@@ -2,7 +2,7 @@
 
 from faultbed.report import figures
 from faultbed.report.document import Chart, Lead, Section, TableBlock, number
-from faultbed.report.league import League
+from faultbed.report.studies.league import League
 from faultbed.results.studies import Likeness, StudyResult
 from faultbed.support.text import counted
 
@@ -48,7 +48,7 @@ def _curves(result: StudyResult, like: Likeness) -> Chart:
     )
     curves = result.tables["like_curves"]
     return Chart.one_panel(
-        "like", caption, lambda axes: figures.study.beside_the_data(axes, curves, like.source)
+        "like", caption, lambda axes: figures.studies.beside_the_data(axes, curves, like.source)
     )
 
 

@@ -8,9 +8,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.patheffects import withStroke
 
 from faultbed.debugging_graph.graph import DebuggingGraph, Graph, Oracle
-from faultbed.report import style
 from faultbed.report.document import number
-from faultbed.report.style import BLUE, GREY, INK, RED
+from faultbed.report.figures import style
+from faultbed.report.figures.style import BLUE, GREY, INK, RED
 from faultbed.support.arrays import Counts, Floats
 
 MOST_WITH_EDGES = 10

@@ -9,8 +9,8 @@ from faultbed.analysis.forecast.summary import ForecastScore, ForecastSummary, P
 from faultbed.analysis.models.hazards import BETA
 from faultbed.report import figures
 from faultbed.report.document import Chart, Column, Lead, number
-from faultbed.report.fan import Fan, PlottedHistory, sketch
-from faultbed.report.wording import quantity
+from faultbed.report.document.wording import quantity
+from faultbed.report.figures.history import Fan, PlottedHistory, sketch
 from faultbed.results.fits import DataSetFit
 from faultbed.support.text import percent
 

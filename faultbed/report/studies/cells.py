@@ -7,7 +7,7 @@ import pandas as pd
 
 from faultbed.report import figures
 from faultbed.report.document import Block, Chart, Column, Details, Section, TableBlock, number
-from faultbed.report.league import percent, with_margin
+from faultbed.report.studies.league import percent, with_margin
 from faultbed.results.reported import rows_of
 from faultbed.results.studies import Delivered, StudyResult, WorstCase
 from faultbed.study.scoring.assumptions import MEASURED
@@ -73,7 +73,7 @@ def assumptions(result: StudyResult) -> Section:
     rows = [(name, measure.meaning, measure.limit) for name, measure in MEASURED.items()]
     meanings = TableBlock(["Assumption", "Measure", "Alarm above"], rows, labels=2)
     draw = partial(
-        figures.study.alarms, first_cells(by_cell(result, "alarms")), cell_labels(result)
+        figures.studies.alarms, first_cells(by_cell(result, "alarms")), cell_labels(result)
     )
     blocks: list[Block] = [Chart("alarms", caption, draw), Details("What is measured", [meanings])]
     return Section("Which assumptions hold", blocks)
@@ -101,7 +101,7 @@ def at_equal_depth(result: StudyResult, models: list[str]) -> list[Section]:
                 "there. Those are the luckier ones, and a cell with none is left out."
             )
         shown = rows.assign(level=levels, factor="Cell")
-        draw = partial(figures.study.effect, shown, ["error", "bias"])
+        draw = partial(figures.studies.effect, shown, ["error", "bias"])
         blocks.append(Chart(f"found-{100 * share:g}", caption, draw))
     return [Section("At an equal share of faults found", blocks)]
 

@@ -5,8 +5,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from faultbed.report import style
-from faultbed.report.style import BLUE, INK, panels, series, styled
+from faultbed.report.figures import style
+from faultbed.report.figures.style import BLUE, INK, panels, series, styled
 
 RATIO = "log10(predicted / measured MTTF)"
 CUT = 3

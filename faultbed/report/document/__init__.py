@@ -102,7 +102,7 @@ class Chart:
         sketch: Callable[[], str] | None = None,
     ) -> Chart:
         def draw() -> Figure:
-            from faultbed.report.style import alone
+            from faultbed.report.figures.style import alone
 
             return alone(draw_on)
 

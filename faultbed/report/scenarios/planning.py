@@ -14,7 +14,7 @@ from faultbed.report.document import (
     number,
     span,
 )
-from faultbed.report.wording import quantity
+from faultbed.report.document.wording import quantity
 from faultbed.results.simulations import PlanResult
 
 
@@ -78,7 +78,7 @@ def _defects_chart(result: PlanResult) -> Chart:
         "holds the number left in 95% of projects, if the plan's figures are right."
     )
     return Chart.one_panel(
-        "plan", caption, lambda axes: figures.simulation.defects_left(axes, result.curves, target)
+        "plan", caption, lambda axes: figures.scenarios.defects_left(axes, result.curves, target)
     )
 
 
@@ -87,5 +87,5 @@ def _rate_chart(result: PlanResult) -> Chart:
     if target := result.plan.target.intensity:
         caption += " Testing can stop where it crosses the dotted line."
     return Chart.one_panel(
-        "rate", caption, lambda axes: figures.simulation.planned_rate(axes, result.curves, target)
+        "rate", caption, lambda axes: figures.scenarios.planned_rate(axes, result.curves, target)
     )

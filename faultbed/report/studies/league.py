@@ -89,7 +89,7 @@ class League:
         if any(row.model == BASELINE for row in self.by_mttf):
             caption += f" The grey one, {BASELINE}, uses no model, and is the mark to beat."
         chart = Chart.one_panel(
-            name, caption, lambda axes: figures.study.league(axes, self.by_mttf)
+            name, caption, lambda axes: figures.studies.league(axes, self.by_mttf)
         )
         return [chart] if self.by_mttf else []
 
@@ -187,7 +187,7 @@ class League:
         ]
         closer = "Closer: the share of the checkpoints at which the first has the smaller error."
         every_pair = TableBlock.of(rows_of(self.pairs, ModelComparison), columns, closer, labels=3)
-        chart = Chart(name, caption, partial(figures.study.comparisons, panels))
+        chart = Chart(name, caption, partial(figures.studies.comparisons, panels))
         return [chart, Details("Every pair", [every_pair])]
 
 

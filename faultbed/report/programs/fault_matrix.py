@@ -16,7 +16,7 @@ from faultbed.report.document import (
     folded,
     number,
 )
-from faultbed.report.experiment import settings_of
+from faultbed.report.programs.campaign import settings_of
 from faultbed.report.seeded import seeded_sections
 from faultbed.results.matrices import MatrixResult, MatrixSummary
 from faultbed.subjects.kinds import read_description

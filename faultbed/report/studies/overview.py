@@ -6,7 +6,7 @@ from functools import partial
 import pandas as pd
 
 from faultbed.analysis.models import COVARIATE_MODELS, MODELS
-from faultbed.report import figures, likeness, study_cells
+from faultbed.report import figures
 from faultbed.report.document import (
     Block,
     Chart,
@@ -18,8 +18,10 @@ from faultbed.report.document import (
     folded,
     number,
 )
-from faultbed.report.league import League
-from faultbed.report.wording import quantity
+from faultbed.report.document.wording import quantity
+from faultbed.report.studies import cells as study_cells
+from faultbed.report.studies import similar_histories as likeness
+from faultbed.report.studies.league import League
 from faultbed.results.reported import rows_of
 from faultbed.results.studies import Benchmark, Effect, StudyResult
 from faultbed.study.scoring.scores import RESERVED
@@ -69,7 +71,7 @@ def _histories(result: StudyResult) -> Chart:
         "it becomes, the more reliable that program has grown."
     )
     return Chart.one_panel(
-        "histories", caption, lambda axes: figures.study.histories(axes, result.examples)
+        "histories", caption, lambda axes: figures.studies.histories(axes, result.examples)
     )
 
 
@@ -78,7 +80,7 @@ def _data_set(result: StudyResult) -> list[Section]:
         "A dot is one cell of the design, at the means of its campaigns. In the cells low down, "
         "testing found nearly every fault."
     )
-    chart = Chart.one_panel("cells", caption, lambda axes: figures.study.cells(axes, result.cells))
+    chart = Chart.one_panel("cells", caption, lambda axes: figures.studies.cells(axes, result.cells))
     cells = folded("Every cell", result.cells.dropna(axis=1, how="all"), "cells.csv")
     return [Section("The cells", [chart, cells]), *study_cells.delivered(result)]
 
@@ -184,7 +186,7 @@ def _effects(result: StudyResult, models: list[str]) -> list[Section]:
             "that the factor matters. Checkpoints with no estimate are left out."
         )
         blocks.append(
-            Chart(f"effect-{place}", caption, partial(figures.study.effect, rows, measures))
+            Chart(f"effect-{place}", caption, partial(figures.studies.effect, rows, measures))
         )
     changes = [
         (e.factor, e.level, e.model, f"{e.error_change:+.2f} ± {number(e.error_change_margin, 2)}")
@@ -203,10 +205,10 @@ def _drawn_effects(result: StudyResult, models: list[str]) -> list[Section]:
     shown = effects[effects["model"].isin(models)]
     for place, (factor, rows) in enumerate(shown.groupby("factor", sort=False), start=1):
         caption = f"Error against {factor}, with 95% intervals. Nearer to 0 is better."
-        draw = partial(figures.study.effect, rows, ["error", "bias"])
+        draw = partial(figures.studies.effect, rows, ["error", "bias"])
         if rows["value"].notna().all():
             caption += " Each point pools the samples in one band of it."
-            draw = partial(figures.study.drawn_effect, rows)
+            draw = partial(figures.studies.drawn_effect, rows)
         caption += " Checkpoints with no estimate are left out."
         blocks.append(Chart(f"drawn-{place}", caption, draw))
     return [Section("Each drawn factor's effect", blocks)]
@@ -228,7 +230,7 @@ def _over_time(result: StudyResult, models: list[str]) -> Section:
             "exponential models take K to be constant, so they expect a level line."
         )
     labels = study_cells.cell_labels(result)
-    draw = partial(figures.study.over_time, result.league_by_cell, models, truths, labels)
+    draw = partial(figures.studies.over_time, result.league_by_cell, models, truths, labels)
     blocks: list[Block] = [Chart("over-time", caption, draw)]
     if len(found) and (correlations := result.campaigns_truth["order_correlation"]).notna().any():
         caption = (
@@ -238,7 +240,7 @@ def _over_time(result: StudyResult, models: list[str]) -> Section:
         )
         blocks.append(
             Chart.one_panel(
-                "order", caption, lambda axes: figures.study.order_of_failure(axes, found)
+                "order", caption, lambda axes: figures.studies.order_of_failure(axes, found)
             )
         )
     return Section("Over the course of testing", blocks)

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 
 from faultbed.report.document import Details, Lead, Section
-from faultbed.report.scenarios.blocks import (
+from faultbed.report.document.wording import quantity
+from faultbed.report.scenarios.profiles import (
     at_end_table,
     chosen_columns,
     likely_range,
     means,
     profile_chart,
 )
-from faultbed.report.wording import quantity
 from faultbed.results.simulations import SimulationResult
 
 TITLE = "An event process"

@@ -10,9 +10,9 @@ from faultbed.analysis.forecast.summary import summarise
 from faultbed.debugging_graph.graph import Graph
 from faultbed.report import figures
 from faultbed.report.document import PARAMETER_DIGITS, Chart, Document, Lead, TableBlock, number
-from faultbed.report.fan import Fan, PlottedHistory
-from faultbed.report.fits.outlook import fan_chart, forecast_sentences
-from faultbed.report.graph import BY_NUMBER, lattice_charts, level_chart, overview
+from faultbed.report.figures.history import Fan, PlottedHistory
+from faultbed.report.fits.forecast import fan_chart, forecast_sentences
+from faultbed.report.programs.variants import BY_NUMBER, lattice_charts, level_chart, overview
 from faultbed.results.fits import curve_table, fan_table
 from faultbed.results.programs import ProgramResult, description_of, title_of
 from faultbed.support.text import counted

@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 from rich.cells import cell_len
 
 from faultbed.analysis.backtest.combined import BASELINE
-from faultbed.report import style
 from faultbed.report.document import number
-from faultbed.report.fonts import drawable
-from faultbed.report.style import BLUE, COLOURS, GREY, INK, panels, series, styled
+from faultbed.report.figures import style
+from faultbed.report.figures.fonts import drawable
+from faultbed.report.figures.style import BLUE, COLOURS, GREY, INK, panels, series, styled
 from faultbed.results.studies import ModelComparison, Standing
 from faultbed.support.arrays import Floats
 

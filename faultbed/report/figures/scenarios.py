@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from faultbed.report import style
-from faultbed.report.style import BLUE, INK, ORANGE, series
+from faultbed.report.figures import style
+from faultbed.report.figures.style import BLUE, INK, ORANGE, series
 from faultbed.simulation.release import BestRelease
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from faultbed.debugging_graph.graph import DebuggingGraph, Graph, Oracle
 from faultbed.jobs.paths import analyse_paths
-from faultbed.report import figures, paths
+from faultbed.report import figures
 from faultbed.report.document import (
     Block,
     Chart,
@@ -19,6 +19,7 @@ from faultbed.report.document import (
     number,
     thinned,
 )
+from faultbed.report.programs import repair_orders as paths
 from faultbed.results.programs import GraphResult, RunResult, description_of
 from faultbed.support.text import counted
 
@@ -70,7 +71,7 @@ def level_chart(
     return Chart.one_panel(
         "graph" if oracle == graph.oracle() else f"graph-{oracle}",
         caption,
-        lambda axes: figures.graph.by_level(axes, graph, oracle, order, order_name, unbuilt),
+        lambda axes: figures.variants.by_level(axes, graph, oracle, order, order_name, unbuilt),
     )
 
 
@@ -93,7 +94,7 @@ def lattice_charts(graph: Graph, order: Sequence[int], unbuilt: Collection[int])
         f"against the {graph.oracle()} oracle. Each line downwards is one repair, and the orange "
         "lines are one order of repair."
     )
-    draw = partial(figures.graph.lattice, graph=graph, order=order, unbuilt=unbuilt)
+    draw = partial(figures.variants.lattice, graph=graph, order=order, unbuilt=unbuilt)
     return [Chart.one_panel("lattice", caption, draw)]
 
 

@@ -20,7 +20,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 from rich.cells import cell_len, set_cell_size
 
 from faultbed.analysis.models import CORE
-from faultbed.report.fonts import BOXES, drawable, make_legible, warn_of_boxes
+from faultbed.report.figures.fonts import BOXES, drawable, make_legible, warn_of_boxes
 from faultbed.support.errors import InputError
 
 P = ParamSpec("P")

@@ -66,7 +66,7 @@ def _charts(result: PathsResult, shown: list[str]) -> list[Block]:
             "optimistic, and 1 is a factor of ten. A cross marks a stage with no estimate, and a "
             "triangle a bar that is cut off."
         )
-        blocks.append(Chart("ratios", caption, lambda: figures.paths.ratio_bars(rows)))
+        blocks.append(Chart("ratios", caption, lambda: figures.orders.ratio_bars(rows)))
     if len(result.spread):
         which = (
             "drawn as random testing would find them" if result.record.likely else "taken evenly"
@@ -77,7 +77,7 @@ def _charts(result: PathsResult, shown: list[str]) -> list[Block]:
             "The dot is the median, the thick bar holds the middle 80%, and the thin one reaches "
             "the extremes. A long bar means that the prediction depends on the order."
         )
-        blocks.append(Chart("spread", caption, lambda: figures.paths.spread(result.spread)))
+        blocks.append(Chart("spread", caption, lambda: figures.orders.spread(result.spread)))
     if len(result.replicated):
         caption = (
             "The program is debugged many times over. One session's time to failure may lie "
@@ -87,7 +87,7 @@ def _charts(result: PathsResult, shown: list[str]) -> list[Block]:
             Chart.one_panel(
                 "replicated",
                 caption,
-                lambda axes: figures.paths.replicated(axes, result.replicated),
+                lambda axes: figures.orders.replicated(axes, result.replicated),
             )
         )
     return blocks
@@ -160,7 +160,7 @@ def _by_stage(result: PathsResult) -> list[Chart]:
         "out."
     )
     chart = Chart.one_panel(
-        "stages", caption, lambda axes: figures.paths.by_stage(axes, result.predictions)
+        "stages", caption, lambda axes: figures.orders.by_stage(axes, result.predictions)
     )
     return [chart] if result.predictions["log10_ratio"].notna().any() else []
 

@@ -12,7 +12,7 @@ from multiprocessing.connection import Connection
 from typing import IO
 
 from faultbed.report.document import Chart
-from faultbed.report.style import export
+from faultbed.report.figures.style import export
 
 MOST_WORKERS = 8
 TICKET_BYTES = 4

@@ -24,7 +24,7 @@ def profile_chart(
     return Chart.one_panel(
         name,
         BANDS,
-        lambda axes: figures.simulation.profiles(
+        lambda axes: figures.scenarios.profiles(
             axes, result.profiles, shown, unit, label, result.reports
         ),
     )

@@ -1,0 +1,111 @@
+"""The report of `fit`."""
+
+from faultbed.analysis.fitting.diagnostics import DECAY, GROWTH
+from faultbed.analysis.forecast.summary import ForecastSummary
+from faultbed.report import figures
+from faultbed.report.document import Chart, Column, Document, Lead, Section, TableBlock
+from faultbed.report.figures.history import PlottedHistory
+from faultbed.report.fits.forecast import in_brief, outlook
+from faultbed.report.fits.overview import sections, tables
+from faultbed.report.fits.ranking import Ranking
+from faultbed.report.fits.verdict import verdict
+from faultbed.results.fits import FitResult
+from faultbed.support.text import counted, percent, some_of
+
+MOST_NAMED = 6
+
+
+def document(result: FitResult) -> Document:
+    title, warnings = f"Reliability models fitted to {result.record.source}", result.record.warnings
+    rankings, problems = list(map(Ranking, result.data_sets)), result.problems
+    noun = "group" if rankings[0].data_set.label.group else "sheet"
+    if len(rankings) == 1 and not problems:
+        (only,) = rankings
+        title += f", {noun} {label}" if (label := str(only.data_set.label)) else ""
+        return Document(
+            title, _conclusion(only, "forecast"), lambda: sections.in_full(only), warnings
+        )
+    parts = [_section(each, f"{noun}-{n}") for n, each in enumerate(rankings, start=1)]
+    if problems:
+        parts.append(Section("Not fitted", problems))
+    columns: list[Column[Ranking]] = [
+        (noun.capitalize(), lambda each: str(each.data_set.label)),
+        ("Trend", lambda each: each.summary.trend.verdict),
+        ("Best model", lambda each: each.best and each.best.model),
+        ("Failures", lambda each: each.summary.data.failures),
+        ("MTTF", lambda each: each.best and tables.mttf(each, each.best)),
+    ]
+    flag = "--where" if noun == "group" else "--sheet"
+    caption = f"Pass {flag} for one {noun} in full."
+    if forecasts := [each.summary.forecast for each in rankings if each.summary.forecast]:
+        columns += _forecast_columns(rankings[0])
+        caption = (
+            "The MTTF is that of the best model. Further failures come from the forecast, which "
+            f"uses no one model, and have {percent(forecasts[0].level)} intervals. {caption}"
+        )
+    lead: list[Lead] = [
+        f"{counted(len(rankings), noun)} of {len(rankings) + len(problems)} could be fitted. "
+        + _trends(rankings),
+        TableBlock.of(rankings, columns, caption, labels=3).titled(f"Every {noun}"),
+        *_growth_chart(rankings, noun),
+    ]
+    return Document(title, lead, lambda: parts, warnings)
+
+
+def _trends(rankings: list[Ranking]) -> str:
+    def with_trend(verdict: str) -> list[str]:
+        return [str(r.data_set.label) for r in rankings if r.summary.trend.verdict == verdict]
+
+    trends = {"slowing down": with_trend(GROWTH), "coming faster": with_trend(DECAY)}
+    sentences = [
+        f"The Laplace test finds failures {trend} in {some_of(labels, MOST_NAMED)}."
+        for trend, labels in trends.items()
+        if labels
+    ]
+    return " ".join(sentences) or "None shows a clear trend in its failures."
+
+
+def _growth_chart(rankings: list[Ranking], noun: str) -> list[Chart]:
+    with_failures = [
+        each.data_set for each in rankings if each.summary.data.failures and each.summary.data.end
+    ]
+    largest = sorted(with_failures, key=lambda each: -each.summary.data.failures)[:MOST_NAMED]
+    which = f"each {noun}"
+    if len(largest) < len(with_failures):
+        which = f"each of the {len(largest)} {noun}s with the most failures"
+    caption = (
+        f"There is a line for {which}, on its own scales. One that bows above the diagonal has "
+        "fewer failures late than early, so its reliability is growing."
+    )
+    shown = {str(each.label): PlottedHistory.of(each).observed for each in largest}
+    chart = Chart.one_panel("growth", caption, lambda axes: figures.fits.growth(axes, shown))
+    return [chart] if shown else []
+
+
+def _forecast_columns(first: Ranking) -> list[Column[Ranking]]:
+    """All the data sets were asked the same questions."""
+
+    def of_the_forecast(column: Column[ForecastSummary]) -> Column[Ranking]:
+        heading, cell = column
+        return heading, lambda each: each.summary.forecast and cell(each.summary.forecast)
+
+    return [of_the_forecast(column) for column in in_brief(first.summary)]
+
+
+def _section(ranking: Ranking, name: str) -> Section:
+    blocks = [*_conclusion(ranking, f"{name}-forecast"), *sections.curves(ranking, name)]
+    return Section(str(ranking.data_set.label), blocks)
+
+
+def _conclusion(ranking: Ranking, chart: str) -> list[Lead]:
+    lead = [*outlook(ranking.data_set, chart), verdict(ranking)]
+    if not any(isinstance(block, Chart) for block in lead) and ranking.summary.data.end:
+        lead.append(sections.in_place_of_a_forecast(ranking, chart))
+    if reading := " ".join(ranking.summary.data.read_as):
+        lead.append(reading)
+    if holdout := ranking.summary.holdout:
+        lead.append(tables.forecasts(ranking, holdout))
+    lead += tables.rankings(ranking)
+    if effects := tables.effects(ranking):
+        lead.append(effects)
+    return [*lead, *([tables.parameters(ranking)] if ranking.fitted else [])]

@@ -1,0 +1,1 @@
+"""The reports of `run`, `graph`, `paths` and `matrix`, which measure one program."""
