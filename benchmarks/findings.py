@@ -13,8 +13,9 @@ import pandas as pd
 
 import faultbed
 from faultbed.examples import HOME
+from faultbed.report.document import Chart
 from faultbed.report.figures import studies as figures
-from faultbed.report.figures import style
+from faultbed.report.figures.rendering import export
 from faultbed.study.benchmark import FOLDER
 from faultbed.study.summaries.comparisons import comparisons
 from faultbed.study.summaries.errors import judge_scores
@@ -50,7 +51,7 @@ def kinds_of_fault(out):
     order = {case: place for place, case in enumerate(result.cells["case"])}
     shown = shown.sort_values("case", key=lambda cases: cases.map(order))
     measures = ["error", "bias", "forecast_error"]
-    save(figures.effect(shown.rename(columns={"case": "level"}), measures), "kinds-of-fault")
+    save(shown.rename(columns={"case": "level"}), measures, "kinds-of-fault")
 
 
 def bad_repair(out):
@@ -97,15 +98,16 @@ def assumptions(out):
         show(table[[*columns, "remaining_bias", "checkpoints"]])
     shown = at_half[at_half["model"].isin(SHOWN)]
     shown = shown.assign(level=shown["cell"].map(names), factor="")
-    save(figures.effect(shown, ["error", "bias"]), "assumptions")
+    save(shown, ["error", "bias"], "assumptions")
 
 
 def show(table, title=""):
     print(title, table.replace(np.inf, np.nan).round(3).to_string(), sep="\n", flush=True)
 
 
-def save(figure, name):
-    (FIGURES / f"{name}.png").write_bytes(style.export(figure, "png"))
+def save(rows, measures, name):
+    chart = Chart(name, "", panels=lambda figure: figures.effect(figure, rows, measures))
+    (FIGURES / f"{name}.png").write_bytes(export(chart, "png"))
 
 
 if __name__ == "__main__":

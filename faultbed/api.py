@@ -107,12 +107,12 @@ def save_figures(result: Result | Assessment, folder: str | Path, form: str = "s
     >>> [file.name for file in files]
     ['forecast.svg', 'curves.svg']
     """
-    from faultbed.report.figures.style import export
+    from faultbed.report.figures.rendering import export
 
     if form not in FIGURE_FORMS:
         raise InputError(f"figures: there is no format {form}. {suggest(form, FIGURE_FORMS)}")
     document = describe(_storable(result))
-    figures = {f"{chart.name}.{form}": export(chart.draw(), form) for chart in document.charts()}
+    figures = {f"{chart.name}.{form}": export(chart, form) for chart in document.charts()}
     write_figures(Path(folder), figures)
     return [Path(folder, name) for name in figures]
 

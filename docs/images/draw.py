@@ -5,7 +5,7 @@ from pathlib import Path
 import faultbed
 from faultbed.analysis.assessment.summaries import Label
 from faultbed.report import describe
-from faultbed.report.figures.style import export
+from faultbed.report.figures.rendering import export
 from faultbed.results.fits import fit_result
 
 HERE = Path(__file__).parent
@@ -13,7 +13,7 @@ HERE = Path(__file__).parent
 
 def save(result, name):
     (chart,) = (chart for chart in describe(result).charts() if chart.name == name)
-    (HERE / f"{name}.png").write_bytes(export(chart.draw(), "png"))
+    (HERE / f"{name}.png").write_bytes(export(chart, "png"))
 
 
 save(faultbed.run(), "truth")

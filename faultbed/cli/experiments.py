@@ -143,7 +143,7 @@ def _carry_out(
 def _loading_figures() -> Iterator[None]:
     """The report needs matplotlib, and this process only waits while the program is built."""
     thread = threading.Thread(
-        target=importlib.import_module, args=["faultbed.report.figures.style"]
+        target=importlib.import_module, args=["faultbed.report.figures.rendering"]
     )
     thread.start()
     try:

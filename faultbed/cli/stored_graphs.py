@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 import faultbed
 from faultbed.cli.options import Json, Models, OptionalOut, Overwrite, Workers, option, repairs
+from faultbed.report.document.tables import TableBlock
 
 Folder = Annotated[Path, Argument(metavar="DIR", help="A folder written by `run` or `graph`.")]
 
@@ -96,7 +97,7 @@ def replay(
 ) -> None:
     """Run one input again, or list the inputs that a variant fails."""
     from faultbed.cli.terminal import busy, show
-    from faultbed.report.document import Document, TableBlock
+    from faultbed.report.document import Document
     from faultbed.results.storage import load_graph
     from faultbed.support.text import to_json
 

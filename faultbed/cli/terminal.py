@@ -20,7 +20,8 @@ from rich.text import Text
 from faultbed.cli import streams
 from faultbed.cli.streams import note as note
 from faultbed.report import describe
-from faultbed.report.document import Chart, Document, TableBlock
+from faultbed.report.document import Chart, Document
+from faultbed.report.document.tables import TableBlock
 from faultbed.results.reported import TabularResult
 from faultbed.support.progress import Advance, Progress
 from faultbed.support.text import printable, to_json

@@ -1,4 +1,4 @@
-"""Figures and the HTML page."""
+"""Turns a result into a document, and a document into a page, figures or a notebook's output."""
 
 from __future__ import annotations
 
@@ -12,16 +12,16 @@ from faultbed.support.errors import InputError
 if TYPE_CHECKING:
     from faultbed.results.storage import Result
 
-# The module whose `document` function reports each kind of result.
+# The module whose `document` function reports each kind of result. It is imported on first use.
 _MODULES = {
-    "run": "programs.campaign",
-    "graph": "programs.campaign",
-    "matrix": "programs.fault_matrix",
-    "fit": "fits.overview",
-    "paths": "programs.repair_orders",
-    "study": "studies.overview",
-    "simulate": "scenarios",
-    "plan": "scenarios.planning",
+    "run": "faultbed.report.programs.campaign",
+    "graph": "faultbed.report.programs.campaign",
+    "matrix": "faultbed.report.programs.fault_matrix",
+    "fit": "faultbed.report.fits.overview",
+    "paths": "faultbed.report.programs.repair_orders",
+    "study": "faultbed.report.studies.overview",
+    "simulate": "faultbed.report.scenarios.kinds",
+    "plan": "faultbed.report.scenarios.planning",
 }
 
 
@@ -37,6 +37,6 @@ def describe(result: Result) -> Document:
         from faultbed.results.storage import typed
 
         result = typed(result)
-    module = importlib.import_module(f"{__name__}.{_MODULES[result.kind]}")
+    module = importlib.import_module(_MODULES[result.kind])
     document: Document = module.document(result)
     return document

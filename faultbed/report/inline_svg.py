@@ -12,20 +12,20 @@ from multiprocessing.connection import Connection
 from typing import IO
 
 from faultbed.report.document import Chart
-from faultbed.report.figures.style import export
+from faultbed.report.figures.rendering import export
 
-MOST_WORKERS = 8
+MAX_WORKERS = 8
 TICKET_BYTES = 4
 
 
 def draw_all(charts: Sequence[Chart], workers: int = 1) -> dict[str, str]:
-    """Each chart's SVG, by its name.
+    """Return each chart's SVG, by its name.
 
     A new process would take longer to import matplotlib than to draw, so the other workers are
     forks. That is safe only on Linux, and only where the process is faultbed's own.
     """
     can_fork = sys.platform == "linux" and hasattr(os, "fork")
-    workers = min(workers, len(charts), MOST_WORKERS) if can_fork else 1
+    workers = min(workers, len(charts), MAX_WORKERS) if can_fork else 1
     if workers <= 1:
         return _draw(charts)
     with contextlib.ExitStack() as stack:
@@ -35,12 +35,12 @@ def draw_all(charts: Sequence[Chart], workers: int = 1) -> dict[str, str]:
         for pipe in pipes:
             with contextlib.suppress(EOFError, OSError):
                 drawn |= pipe.recv()
-    # Whatever went wrong in a fork is either got over or reported here.
+    # A chart that failed in a fork is drawn again here, which raises its error if it recurs.
     return drawn | _draw(chart for chart in charts if chart.name not in drawn)
 
 
 def _shared_queue(charts: Sequence[Chart], file: IO[bytes]) -> Iterator[Chart]:
-    """Forks share their place in an open file, so each chart goes to the one that is free first."""
+    """Return a queue that forks share through their common position in an open file."""
     file.write(b"".join(place.to_bytes(TICKET_BYTES) for place in range(len(charts))))
     file.seek(0)
     tickets = iter(lambda: file.read(TICKET_BYTES), b"")
@@ -48,7 +48,7 @@ def _shared_queue(charts: Sequence[Chart], file: IO[bytes]) -> Iterator[Chart]:
 
 
 def _fork(charts: Iterable[Chart], stack: contextlib.ExitStack) -> Connection:
-    """Start a process that draws them, and that ends with the `stack` at the latest."""
+    """Start a process that draws charts, and that ends with the `stack` at the latest."""
     context = multiprocessing.get_context("fork")
     receiving, sending = context.Pipe(duplex=False)
     stack.enter_context(receiving)
@@ -72,7 +72,7 @@ def _draw(charts: Iterable[Chart]) -> dict[str, str]:
 
 
 def _inline_svg(chart: Chart) -> str:
-    svg = export(chart.draw(), "svg").decode()
+    svg = export(chart, "svg").decode()
     svg = re.sub(r"<metadata>.*?</metadata>", "", svg[svg.index("<svg") :], flags=re.DOTALL)
     svg = re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg)
     # Ids must be unique in the page, and each figure numbers its own from 1.

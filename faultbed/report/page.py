@@ -1,4 +1,4 @@
-"""A document as one self-contained HTML page."""
+"""Renders a document as one self-contained HTML page."""
 
 import functools
 
@@ -10,16 +10,14 @@ from faultbed.support.version import __version__
 
 
 def to_html(document: Document, workers: int = 1) -> str:
-    """Only the command line may ask for more `workers`, since they are forks."""
+    """Return the page. Only the command line may ask for more `workers`, since they are forks."""
     from faultbed.report.inline_svg import draw_all
 
     sections = document.sections()
     drawn = draw_all(list(charts_in([*document.lead, *sections])), workers)
-    sections = [Section("The main numbers", document.particulars), *sections]
-    shown = [section for section in sections if section.blocks]
-    return render(
-        "page.html.j2", document=document, sections=shown, drawn=drawn, version=__version__
-    )
+    if document.rest_of_lead:
+        sections.insert(0, Section("The main numbers", document.rest_of_lead))
+    return render("page.html.j2", document=document, sections=sections, drawn=drawn)
 
 
 def render(template: str, **values: object) -> str:
@@ -35,5 +33,6 @@ def _templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.globals["version"] = __version__
     environment.filters["kind"] = lambda block: type(block).__name__
     return environment

@@ -5,7 +5,7 @@ from playwright.sync_api import sync_playwright
 
 import faultbed
 from faultbed.api import report_page
-from faultbed.report.document import MOST_UNFOLDED
+from faultbed.report.document.tables import MAX_UNFOLDED
 from tests.report.stored import WITH_REPORTS
 
 BROWSER = shutil.which("chromium") or shutil.which("google-chrome")
@@ -55,4 +55,4 @@ def test_the_page_renders_with_no_errors_and_no_network(browser, small_run, tmp_
 @pytest.mark.parametrize("folder", WITH_REPORTS, ids=lambda folder: folder.name)
 def test_every_kind_opens_with_a_whole_figure_wide_and_narrow(browser, folder, tmp_path):
     page = check(browser, faultbed.load(folder), tmp_path)
-    assert max(page.evaluate(ROWS_SHOWN), default=0) <= MOST_UNFOLDED
+    assert max(page.evaluate(ROWS_SHOWN), default=0) <= MAX_UNFOLDED

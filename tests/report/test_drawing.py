@@ -22,7 +22,7 @@ def charts(before_drawing=lambda place: None):
             axes.axis("off")
             axes.plot([0, place])
 
-        return Chart.one_panel(f"chart-{place}", "", draw_on)
+        return Chart(f"chart-{place}", "", draw_on)
 
     return [chart(place) for place in range(4)]
 

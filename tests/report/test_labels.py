@@ -10,9 +10,11 @@ from matplotlib import font_manager
 from matplotlib.figure import Figure
 
 import faultbed
-from faultbed.report.document import Chart, Diff, Document, Listing, Section, TableBlock
+from faultbed.report.document import Chart, Diff, Document, Listing, Section
+from faultbed.report.document.tables import TableBlock
 from faultbed.report.figures.fonts import BOXES
-from faultbed.report.figures.style import alone, export, on_axes, shortened
+from faultbed.report.figures.rendering import export, plot_on
+from faultbed.report.figures.style import shortened
 from faultbed.report.page import to_html
 
 ODD, ODD_AS_SHOWN = "a\0\x1b\r\udce9\uffff<&", r"a\x00\x1b\r\xe9\uffff<&"
@@ -42,7 +44,7 @@ def _only_matplotlibs_own_fonts(monkeypatch):
 @pytest.mark.parametrize(("text", "shown"), [(ODD, ODD_AS_SHOWN), (JAPANESE, JAPANESE)])
 def test_an_svg_is_valid_and_holds_each_label_with_no_warning(text, shown):
     with warnings.catch_warnings(record=True, action="always") as caught:
-        svg = export(alone(labelled(text)), "svg")
+        svg = export(Chart("", "", labelled(text)), "svg")
     assert texts_in(svg).count(shown) == 3
     assert BOXES.encode() not in svg
     assert caught == []
@@ -51,7 +53,7 @@ def test_an_svg_is_valid_and_holds_each_label_with_no_warning(text, shown):
 def test_a_page_shows_control_characters_as_escapes_and_japanese_as_it_is():
     text = ODD + JAPANESE
     blocks = [TableBlock([text], [[text]]), Listing(text), Diff([text])]
-    blocks.append(Chart.one_panel("chart", "", lambda axes: axes.set_title(text)))
+    blocks.append(Chart("chart", "", lambda axes: axes.set_title(text)))
     page = to_html(Document(text, [text], lambda: [Section("Details", blocks)], [text]))
     assert not re.search(rb"[\x00-\x09\x0b-\x1f]", page.encode())
     assert page.count(ODD_AS_SHOWN.replace("<&", "&lt;&amp;") + JAPANESE) == 9
@@ -59,7 +61,7 @@ def test_a_page_shows_control_characters_as_escapes_and_japanese_as_it_is():
 
 def test_a_picture_with_no_font_for_a_label_has_one_plain_warning():
     with warnings.catch_warnings(record=True, action="always") as caught:
-        export(alone(labelled("故障")), "png")
+        export(Chart("", "", labelled("故障")), "png")
     (warning,) = caught
     assert warning.category is faultbed.FaultbedWarning
     assert "No installed font has 故, 障" in str(warning.message)
@@ -79,13 +81,15 @@ def test_an_installed_font_is_found_for_a_label(tmp_path):
 
     def on_a_users_axes(text):
         file = io.BytesIO()
-        on_axes(Figure().subplots(), labelled(text)).figure.savefig(file, format="png")
+        plot_on(Figure().subplots(), labelled(text)).figure.savefig(file, format="png")
         return file.getvalue()
 
     with warnings.catch_warnings(action="error"):
-        assert export(alone(labelled("故")), "png") == export(alone(labelled("X")), "png")
+        assert export(Chart("", "", labelled("故")), "png") == export(
+            Chart("", "", labelled("X")), "png"
+        )
         assert on_a_users_axes("故") == on_a_users_axes("X")
-        assert b"InventedSans" in export(alone(labelled("故")), "pdf")
+        assert b"InventedSans" in export(Chart("", "", labelled("故")), "pdf")
 
 
 def test_a_wide_character_counts_twice_in_a_shortened_label():

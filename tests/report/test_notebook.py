@@ -14,7 +14,7 @@ import faultbed
 from faultbed import FailureData, InputError, MatrixResult, TabularResult
 from faultbed.examples import write_example
 from faultbed.report import describe
-from faultbed.report.figures.matrix import picture
+from faultbed.report.figures.faults import picture
 from tests.analysis.models.test_core_models import SYS1
 from tests.report.stored import FOLDERS, STORED
 

@@ -9,9 +9,11 @@ from faultbed import DebuggingGraph
 from faultbed.analysis.assessment.summaries import Label
 from faultbed.api import report_page
 from faultbed.report import describe
-from faultbed.report.document import Chart, Details, Document, Listing, Section, TableBlock, number
+from faultbed.report.document import Chart, Details, Document, Listing, Section
+from faultbed.report.document.tables import TableBlock
+from faultbed.report.document.wording import number
 from faultbed.report.figures.campaign import predictions_and_truth
-from faultbed.report.figures.style import model_places, panels, styled
+from faultbed.report.figures.style import model_places, panels
 from faultbed.report.figures.variants import by_level
 from faultbed.report.page import to_html
 from faultbed.results.fits import fit_result
@@ -33,16 +35,14 @@ def test_the_page_is_self_contained_and_states_the_truth(small_run):
 def test_text_stays_text():
     hostile = '<script>"$x^$'
 
-    @styled
-    def draw():
-        figure, (axes,) = panels()
+    def draw(figure):
+        (axes,) = panels(figure, 1, height=3)
         axes.set_title(hostile)
-        return figure
 
     blocks = [
         hostile,
         TableBlock([hostile], [[hostile]], hostile),
-        Chart("c", hostile, draw),
+        Chart("c", hostile, panels=draw),
         Listing(hostile),
     ]
     page = to_html(
@@ -53,7 +53,8 @@ def test_text_stays_text():
 
 
 def test_the_plotted_truth_is_the_logged_one(small_run):
-    truth = predictions_and_truth(small_run).axes[0].lines[0]
+    predictions_and_truth(figure := Figure(), small_run)
+    truth = figure.axes[0].lines[0]
     log = small_run.failures.query("failure_probability > 0")
     runs, levels = truth.get_data()
     drawn = levels[runs.searchsorted(log["run"], side="right") - 1]
@@ -92,7 +93,7 @@ def test_a_report_opens_with_a_few_sentences_and_one_figure(folder):
     # That fit was stored without a forecast, so its verdict on the models stands in.
     most = 5 if folder.name == "fit" else 3
     assert 2 <= len(re.findall(r"\.(?: |$)", document.answer)) <= most
-    assert document.figure.is_one_panel
+    assert document.figure.panels is None
     charts = list(document.charts())
     assert len({chart.name for chart in charts}) == len(charts)
     assert all(len(chart.caption.split()) >= 9 for chart in charts)

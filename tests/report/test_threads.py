@@ -5,7 +5,8 @@ import matplotlib as mpl
 import pytest
 
 import faultbed
-from faultbed.report.figures.style import RC, alone, export
+from faultbed.report.document import Chart
+from faultbed.report.figures.rendering import RC, export
 from tests.helpers import contents
 
 
@@ -14,7 +15,7 @@ def line(axes):
 
 
 def test_another_thread_keeps_its_settings_while_a_figure_is_drawn():
-    expected, seen = export(alone(line), "svg"), {}
+    expected, seen = export(Chart("", "", line), "svg"), {}
 
     def look_and_change():
         seen.update({key: mpl.rcParams[key] for key in RC})
@@ -28,7 +29,7 @@ def test_another_thread_keeps_its_settings_while_a_figure_is_drawn():
 
     with mpl.rc_context():
         before = {key: mpl.rcParams[key] for key in RC}
-        assert export(alone(line_after_another_thread), "svg") == expected
+        assert export(Chart("", "", line_after_another_thread), "svg") == expected
         assert seen == before
         assert (mpl.rcParams["lines.linewidth"], mpl.rcParams["font.size"]) == (9, 30)
 
@@ -36,7 +37,7 @@ def test_another_thread_keeps_its_settings_while_a_figure_is_drawn():
 def test_the_settings_come_back_after_an_error():
     with mpl.rc_context({"font.size": 30}):
         with pytest.raises(ZeroDivisionError):
-            alone(lambda axes: 1 / 0)
+            export(Chart("", "", lambda axes: 1 / 0), "svg")
         assert mpl.rcParams["font.size"] == 30
 
 

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from faultbed.analysis.measurement import IMPOSSIBLE, VAGUEST
 from faultbed.analysis.models import MODELS
 from faultbed.report.figures import style
-from faultbed.report.figures.style import BLUE, COLOURS, GREY, INK, ORANGE, panels, series, styled
+from faultbed.report.figures.style import BLUE, COLOURS, GREY, INK, ORANGE, panels, series
 from faultbed.results.programs import RunResult
 
 CURVE_POINTS = 300
@@ -30,15 +30,12 @@ def failures_over_time(axes: Axes, result: RunResult) -> None:
     axes.set(xlabel="Time (runs)", ylabel="Failures so far", ylim=(0, 1.15 * data.failures))
 
 
-@styled
-def failures_on_two_scales(result: RunResult) -> Figure:
-    figure, (plain, stretched) = panels(2, height=3.6)
+def failures_on_two_scales(figure: Figure, result: RunResult) -> None:
+    plain, stretched = panels(figure, 2, height=3.6)
     for axes in (plain, stretched):
         failures_over_time(axes, result)
     style.logarithmic(stretched, "x")
     stretched.set(xlabel="Time (runs, log scale)", xlim=(1, 1.2 * result.data.end), ylabel="")
-    style.legend(figure)
-    return figure
 
 
 def truth(axes: Axes, result: RunResult) -> None:
@@ -52,10 +49,9 @@ def truth(axes: Axes, result: RunResult) -> None:
     axes.set(xlabel="Time (runs)", ylabel="Failures per run")
 
 
-@styled
-def predictions_and_truth(result: RunResult) -> Figure:
+def predictions_and_truth(figure: Figure, result: RunResult) -> None:
     models = result.predictions.groupby("model", sort=False)
-    figure, grid = panels(len(models), height=2.9, share=True)
+    grid = panels(figure, len(models), height=2.9, share=True)
     for index, (axes, (model, stages)) in enumerate(zip(grid, models, strict=True)):
         floor = _true_steps(axes, result)
         below = stages["intensity"] < floor
@@ -68,8 +64,6 @@ def predictions_and_truth(result: RunResult) -> Figure:
     grid[0].plot([], [], "o", markersize=3.5, color=INK, label="prediction")
     figure.supxlabel("Time (runs)", fontsize="medium")
     figure.supylabel("Failures per run", fontsize="medium")
-    style.legend(figure)
-    return figure
 
 
 def _true_steps(axes: Axes, result: RunResult) -> float:
@@ -101,10 +95,9 @@ def coverage_over_time(axes: Axes, result: RunResult) -> None:
     axes.set(xlabel="Time (runs)", ylabel="Percent", ylim=(0, 103))
 
 
-@styled
-def days_of_testing(days: pd.DataFrame, deliveries: Sequence[int]) -> Figure:
+def days_of_testing(figure: Figure, days: pd.DataFrame, deliveries: Sequence[int]) -> None:
     """`deliveries` has the runs that were done when each came."""
-    figure, (failures, effort) = panels(2, columns=1, height=1.9)
+    failures, effort = panels(figure, 2, columns=1, height=1.9)
     numbers = np.arange(1, len(days) + 1)
     failures.bar(numbers, days["failures"], color=BLUE)
     effort.bar(numbers, days["effort"], color=GREY)
@@ -115,5 +108,3 @@ def days_of_testing(days: pd.DataFrame, deliveries: Sequence[int]) -> Figure:
         axes.locator_params(integer=True)
     failures.set(ylabel="Failures")
     effort.set(xlabel=f"Working day, from {days['date'].iloc[0]}", ylabel="Effort (runs)")
-    style.legend(figure)
-    return figure

@@ -11,16 +11,16 @@ from matplotlib.figure import Figure
 from faultbed.analysis.backtest.combined import BASELINE, COMBINED
 from faultbed.report.figures import style
 from faultbed.report.figures.history import Fan, PlottedHistory, Steps
-from faultbed.report.figures.style import BLUE, GREY, INK, RED, panels, series, styled
+from faultbed.report.figures.style import BLUE, GREY, INK, RED, panels, series
 from faultbed.results.fits import INNER_LEVEL
 from faultbed.support.arrays import Floats
 from faultbed.support.text import percent
 
 SHADES = "#9cc6e0", "#dbeaf4"
 # The observed rate is drawn over stretches that each hold about the same number of failures.
-FAILURES_IN_A_STRETCH, MOST_STRETCHES = 6, 15
+FAILURES_IN_A_STRETCH, MAX_STRETCHES = 6, 15
 # A curve is cut off at so many times the failures that came.
-MOST_ABOVE_THE_DATA = 3
+MAX_ABOVE_THE_DATA = 3
 
 
 def failures_so_far(axes: Axes, history: PlottedHistory, later: str = RED) -> None:
@@ -66,12 +66,13 @@ def fitted_failures(
         axes.plot(np.r_[0, curve["time"]], np.r_[0, curve["failures"]], label=model, **look)
     axes.axvline(history.observed.times[-1], color=GREY, linewidth=0.8)
     total = (history.held_out or history.observed).failures[-1]
-    axes.set_ylim(0, min(axes.get_ylim()[1], MOST_ABOVE_THE_DATA * max(total, 1)))
+    axes.set_ylim(0, min(axes.get_ylim()[1], MAX_ABOVE_THE_DATA * max(total, 1)))
 
 
-@styled
-def curves(history: PlottedHistory, table: pd.DataFrame, models: Sequence[str]) -> Figure:
-    figure, (counts, rates) = panels(2)
+def curves(
+    figure: Figure, history: PlottedHistory, table: pd.DataFrame, models: Sequence[str]
+) -> None:
+    counts, rates = panels(figure, 2, height=3.8)
     fitted_failures(counts, history, table, models)
     style.logarithmic(rates, "y")
     seen = _observed_rates(rates, history.observed, INK)
@@ -85,14 +86,12 @@ def curves(history: PlottedHistory, table: pd.DataFrame, models: Sequence[str]) 
     rates.set(xlabel=history.clock, ylabel="Failures per unit of time")
     for axes in (counts, rates):
         axes.locator_params(axis="x", nbins=5)
-    style.legend(figure)
-    return figure
 
 
 def _observed_rates(axes: Axes, steps: Steps, colour: str) -> Floats:
     """Draw the rate of those failures, and return it."""
     times, totals = steps
-    stretches = min(1 + int(totals[-1] - totals[0]) // FAILURES_IN_A_STRETCH, MOST_STRETCHES)
+    stretches = min(1 + int(totals[-1] - totals[0]) // FAILURES_IN_A_STRETCH, MAX_STRETCHES)
     cuts = np.searchsorted(totals, np.linspace(totals[0], totals[-1], stretches + 1)[:-1])
     edges = np.unique(np.r_[times[0], times[cuts], times[-1]])
     by_each_edge = totals[np.searchsorted(times, edges[1:], "right") - 1]
@@ -110,9 +109,8 @@ def scores(axes: Axes, steps: pd.DataFrame, models: Sequence[str], unit: str) ->
     axes.set(xlabel=f"{unit.capitalize()} predicted", ylabel="Log score above the recent rate's")
 
 
-@styled
-def calibration(steps: pd.DataFrame, models: Sequence[str]) -> Figure:
-    figure, grid = panels(2, height=4)
+def calibration(figure: Figure, steps: pd.DataFrame, models: Sequence[str]) -> None:
+    grid = panels(figure, 2, height=4)
     for axes, column in zip(grid, "uy", strict=True):
         axes.plot([0, 1], [0, 1], color=GREY, linewidth=1)
         for model, look in _looks(models).items():
@@ -120,8 +118,6 @@ def calibration(steps: pd.DataFrame, models: Sequence[str]) -> Figure:
             shares = np.arange(1, len(values) + 1) / len(values)
             axes.step(np.r_[0, values], np.r_[0, shares], where="post", label=model, **look)
         axes.set(title=f"{column}-plot", xlabel=column, ylabel="Share of predictions at or below")
-    style.legend(figure)
-    return figure
 
 
 def _looks(models: Sequence[str]) -> dict[str, dict[str, Any]]:

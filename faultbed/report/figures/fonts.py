@@ -18,7 +18,7 @@ BOXES = "Last Resort High-Efficiency"
 # What earlier versions say of each character that they cannot draw.
 GLYPH_WARNINGS = r"Glyph \d+ .* missing from|Matplotlib currently does not support"
 REGULAR_WEIGHT = 400
-MOST_SHOWN = 5
+MAX_SHOWN = 5
 
 
 def drawable(text: str) -> str:
@@ -57,7 +57,7 @@ def make_legible(drawing: Artist) -> set[str]:
 def warn_of_boxes(missing: set[str]) -> None:
     if missing:
         warn(
-            f"No installed font has {some_of(sorted(missing), MOST_SHOWN)}, so the figure shows "
+            f"No installed font has {some_of(sorted(missing), MAX_SHOWN)}, so the figure shows "
             "boxes in their place. Save it as SVG, which uses the viewer's fonts. Or install such "
             f"a font, and delete the fontlist files in {mpl.get_cachedir()}."
         )

@@ -1,4 +1,4 @@
-"""What a fan chart shows, and its sketch in characters for a terminal."""
+"""A failure history and its forecast, ready to plot or to sketch in a terminal."""
 
 from typing import NamedTuple, Self
 
@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from faultbed.analysis.data import DAYS, FailureData
-from faultbed.analysis.forecast.summary import ForecastSummary
-from faultbed.report.document import number, thinned
+from faultbed.report.document.tables import thin_out
+from faultbed.report.document.wording import number
 from faultbed.results.fits import DataSetFit, held_out_table, observed_table
 from faultbed.support.arrays import Floats
 from faultbed.support.text import counted, percent
 
-MOST_STEPS = 2000
+MAX_STEPS = 2000
 ROWS, COLUMNS = 10, 60
 BAND, MEDIAN, OBSERVED, HELD_OUT = ":", "-", "*", "o"
 
@@ -24,14 +24,14 @@ class Steps(NamedTuple):
     failures: Floats
 
     @classmethod
-    def of(cls, table: pd.DataFrame, start: tuple[float, int], end: float) -> Self:
-        """From a table of times and failures so far, after a `start` of the same two."""
-        shown = table.iloc[list(thinned(range(len(table)), MOST_STEPS))]
+    def from_table(cls, table: pd.DataFrame, start: tuple[float, int], end: float) -> Self:
+        """Make steps from a table of times and counts. `start` is the first time and count."""
+        shown = table.iloc[list(thin_out(range(len(table)), MAX_STEPS))]
         times, failures = np.vstack([start, shown[["time", "failures"]].to_numpy(np.float64)]).T
         return cls(np.append(times, end), np.append(failures, failures[-1]))
 
     def at(self, times: Floats) -> Floats:
-        """NaN outside their span."""
+        """Return the failures by each time, or NaN outside the steps' span."""
         failures = self.failures[self.times.searchsorted(times, "right") - 1]
         return np.where((self.times[0] <= times) & (times <= self.times[-1]), failures, np.nan)
 
@@ -44,20 +44,22 @@ class PlottedHistory(NamedTuple):
     unit: str | None
 
     @classmethod
-    def of(cls, fitted: DataSetFit) -> Self:
+    def from_fit(cls, fitted: DataSetFit) -> Self:
         summary = fitted.summary
         end, unit = summary.data.end or 0, summary.forecast.unit if summary.forecast else None
-        observed, held_out = Steps.of(fitted.observed, (0, 0), end), None
+        observed, held_out = Steps.from_table(fitted.observed, (0, 0), end), None
         if summary.holdout:
-            held_out = Steps.of(fitted.held_out, (end, summary.data.failures), summary.holdout.end)
+            held_out = Steps.from_table(
+                fitted.held_out, (end, summary.data.failures), summary.holdout.end
+            )
         return cls(observed, held_out, unit)
 
     @classmethod
-    def of_data(cls, data: FailureData) -> Self:
-        observed, held_out = Steps.of(observed_table(data), (0, 0), data.end), None
+    def from_data(cls, data: FailureData) -> Self:
+        observed, held_out = Steps.from_table(observed_table(data), (0, 0), data.end), None
         if data.later:
             start, end = (data.end, data.failures), data.end + data.later.end
-            held_out = Steps.of(held_out_table(data, data.later), start, end)
+            held_out = Steps.from_table(held_out_table(data, data.later), start, end)
         return cls(observed, held_out, data.unit)
 
     @property
@@ -69,18 +71,14 @@ class PlottedHistory(NamedTuple):
 
 
 class Fan(NamedTuple):
-    """`bands` has the rows of `forecast.csv`, whose outer interval is at the `level`."""
+    """A fan chart's data. `bands` is `forecast.csv`, whose outer interval is at the `level`."""
 
     history: PlottedHistory
     bands: pd.DataFrame
     level: float
 
-    @classmethod
-    def of(cls, history: PlottedHistory, table: pd.DataFrame, forecast: ForecastSummary) -> Self:
-        return cls(history, table.replace(np.inf, np.nan), forecast.level)
 
-
-def sketch(fan: Fan) -> str:
+def sketch_fan(fan: Fan) -> str:
     observed, held_out, _ = fan.history
     times = np.linspace(0, fan.bands["time"].max(), COLUMNS)
     low, median, high = (

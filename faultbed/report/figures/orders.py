@@ -6,11 +6,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from faultbed.report.figures import style
-from faultbed.report.figures.style import BLUE, INK, panels, series, styled
+from faultbed.report.figures.style import BLUE, INK, panels, series
 
 RATIO = "log10(predicted / measured MTTF)"
 CUT = 3
-MOST_BARS = 20
+MAX_BARS = 20
 
 
 def by_stage(axes: Axes, predictions: pd.DataFrame) -> None:
@@ -23,18 +23,17 @@ def by_stage(axes: Axes, predictions: pd.DataFrame) -> None:
     axes.set(xlabel="Stage predicted", ylabel="Factor by which the MTTF is out")
 
 
-@styled
-def ratio_bars(predictions: pd.DataFrame) -> Figure:
+def ratio_bars(figure: Figure, predictions: pd.DataFrame) -> None:
     """A panel for each path, as in Hoppa's figures 12 and 13."""
     paths = predictions.groupby("path", sort=False)
-    figure, grid = panels(len(paths), height=2.3 if len(paths) > 2 else 3.4, share=True)
+    grid = panels(figure, len(paths), height=2.3 if len(paths) > 2 else 3.4, share=True)
     looks = style.model_places(predictions["model"])
     width = 0.8 / len(looks)
     for axes, (path, rows) in zip(grid, paths, strict=True):
         for index, (model, stages) in enumerate(rows.groupby("model", sort=False)):
             look = series(looks[str(model)])
             ratios, colour = stages["log10_ratio"].clip(-CUT, CUT), look["color"]
-            if predictions["stage"].max() > MOST_BARS:
+            if predictions["stage"].max() > MAX_BARS:
                 axes.plot(stages["stage"], ratios, label=model, **look)
                 continue
             places = stages["stage"] - 0.4 + (index + 0.5) * width
@@ -49,14 +48,11 @@ def ratio_bars(predictions: pd.DataFrame) -> Figure:
         axes.set_title(f"Path {path}")
     figure.supxlabel("Stage predicted", fontsize="medium")
     figure.supylabel(RATIO, fontsize="medium")
-    style.legend(figure)
-    return figure
 
 
-@styled
-def spread(table: pd.DataFrame) -> Figure:
+def spread(figure: Figure, table: pd.DataFrame) -> None:
     models = table.groupby("model", sort=False)
-    figure, grid = panels(len(models), height=2.3 if len(models) > 2 else 3.2, share=True)
+    grid = panels(figure, len(models), height=2.3 if len(models) > 2 else 3.2, share=True)
     looks = style.model_places(table["model"])
     for axes, (model, rows) in zip(grid, models, strict=True):
         colour = series(looks[str(model)])["color"]
@@ -69,7 +65,6 @@ def spread(table: pd.DataFrame) -> Figure:
     grid[0].set_ylim(*np.clip(grid[0].get_ylim(), -2 * CUT, 2 * CUT))
     figure.supxlabel("Stage predicted", fontsize="medium")
     figure.supylabel(RATIO, fontsize="medium")
-    return figure
 
 
 def replicated(axes: Axes, times: pd.DataFrame) -> None:

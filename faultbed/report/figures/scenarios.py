@@ -70,21 +70,12 @@ def side_by_side(
     style.logarithmic(axes, "x")
 
 
-def defects_left(axes: Axes, curves: pd.DataFrame, target: float | None) -> None:
-    _of_a_plan(axes, curves.rename(columns={"defects": "mean"}), target)
-    axes.set(ylabel="Defects left")
-
-
-def planned_rate(axes: Axes, curves: pd.DataFrame, target: float | None) -> None:
-    _of_a_plan(axes, curves[["case", "time"]].assign(mean=curves["intensity"]), target)
-    axes.set(ylabel="Failures a second")
-
-
-def _of_a_plan(axes: Axes, curves: pd.DataFrame, target: float | None) -> None:
+def plan(axes: Axes, curves: pd.DataFrame, label: str, target: float | None) -> None:
+    """Draw the `mean` of each `case` over time, with any band and target."""
     _bands(axes, curves.rename(columns={"case": "quantity"}), list(curves["case"].unique()))
     if target:
         axes.axhline(target, color=INK, linewidth=0.9, linestyle=":", label="target")
-    axes.set(xlabel="Testing (CPU seconds)", ylim=(0, None))
+    axes.set(xlabel="Testing (CPU seconds)", ylabel=label, ylim=(0, None))
 
 
 def _bands(axes: Axes, table: pd.DataFrame, quantities: Sequence[str]) -> None:

@@ -11,15 +11,15 @@ from matplotlib.figure import Figure
 from rich.cells import cell_len
 
 from faultbed.analysis.backtest.combined import BASELINE
-from faultbed.report.document import number
+from faultbed.report.document.wording import number
 from faultbed.report.figures import style
 from faultbed.report.figures.fonts import drawable
-from faultbed.report.figures.style import BLUE, COLOURS, GREY, INK, panels, series, styled
+from faultbed.report.figures.style import BLUE, COLOURS, GREY, INK, panels, series
 from faultbed.results.studies import ModelComparison, Standing
 from faultbed.support.arrays import Floats
 
 MARKERS = "osD^vP"
-MOST_POINTS = 3000
+MAX_POINTS = 3000
 LABEL_COLUMNS = 30
 MEASURES = {
     "error": "Error",
@@ -55,10 +55,9 @@ def league(axes: Axes, standings: Sequence[Standing]) -> None:
     axes.yaxis.grid(False)
 
 
-@styled
-def effect(rows: pd.DataFrame, names: Sequence[str]) -> Figure:
+def effect(figure: Figure, rows: pd.DataFrame, names: Sequence[str] = ("error", "bias")) -> None:
     levels, models = list(rows["level"].unique()), sorted(rows["model"].unique())
-    figure, grid = panels(len(names), columns=3, height=min(1.4 + 0.55 * len(levels), 14))
+    grid = panels(figure, len(names), columns=3, height=min(1.4 + 0.55 * len(levels), 14))
     for axes, name in zip(grid, names, strict=True):
         for index, (model, look) in enumerate(style.model_places(models).items()):
             mine = rows[rows["model"] == model]
@@ -76,17 +75,14 @@ def effect(rows: pd.DataFrame, names: Sequence[str]) -> Figure:
         axes.yaxis.grid(False)
         axes.yaxis.grid(True, which="minor")
     grid[0].set_ylabel(rows["factor"].iloc[0])
-    label = "log10(estimated / true MTTF). A bias above 0 is optimistic."
-    if "forecast_error" in names:
-        label = "log10(estimated / true). A bias above 0 is optimistic."
-    figure.supxlabel(label, fontsize="medium")
-    style.legend(figure)
-    return figure
+    truth = "true" if "forecast_error" in names else "true MTTF"
+    figure.supxlabel(
+        f"log10(estimated / {truth}). A bias above 0 is optimistic.", fontsize="medium"
+    )
 
 
-@styled
-def drawn_effect(rows: pd.DataFrame) -> Figure:
-    figure, grid = panels(2, height=3.4)
+def drawn_effect(figure: Figure, rows: pd.DataFrame) -> None:
+    grid = panels(figure, 2, height=3.4)
     bands = np.unique(rows["value"])
     # Whichever scale spaces the bands more evenly.
     is_logarithmic = bands[0] > 0 and _unevenness(np.log(bands)) < _unevenness(bands)
@@ -102,8 +98,6 @@ def drawn_effect(rows: pd.DataFrame) -> Figure:
         axes.axhline(0, color=INK, linewidth=0.7)
         axes.set(title=MEASURES[name], xlabel=rows["factor"].iloc[0])
     grid[0].set(ylabel="log10(estimated / true MTTF)", ylim=(0, None))
-    style.legend(figure)
-    return figure
 
 
 def _unevenness(places: Floats) -> float:
@@ -111,11 +105,10 @@ def _unevenness(places: Floats) -> float:
     return float(steps.std() / steps.mean()) if len(steps) else 0
 
 
-@styled
-def comparisons(by_title: Mapping[str, Sequence[ModelComparison]]) -> Figure:
+def comparisons(figure: Figure, by_title: Mapping[str, Sequence[ModelComparison]]) -> None:
     """In each panel, one model against the others."""
     rows = max(map(len, by_title.values()))
-    figure, grid = panels(len(by_title), height=1.3 + 0.3 * rows)
+    grid = panels(figure, len(by_title), height=1.3 + 0.3 * rows)
     for axes, (title, unsorted) in zip(grid, by_title.items(), strict=True):
         pairs = sorted(unsorted, key=lambda pair: -pair.difference)
         for place, pair in enumerate(pairs):
@@ -128,13 +121,11 @@ def comparisons(by_title: Mapping[str, Sequence[ModelComparison]]) -> Figure:
         axes.yaxis.grid(False)
     label = "Its error less the other's. Below 0, it is the better of the two."
     figure.supxlabel(label, fontsize="medium")
-    return figure
 
 
-@styled
-def alarms(table: pd.DataFrame, labels: Mapping[int, str]) -> Figure:
+def alarms(figure: Figure, table: pd.DataFrame, labels: Mapping[int, str]) -> None:
     cells, names = list(table["cell"].unique()), list(table["assumption"].unique())
-    figure, (axes,) = panels(height=1.1 + 0.38 * len(cells))
+    (axes,) = panels(figure, 1, height=1.1 + 0.38 * len(cells))
     # Not every cell has every check.
     grid = table.set_index(["cell", "assumption"]).reindex(
         pd.MultiIndex.from_product([cells, names])
@@ -155,15 +146,17 @@ def alarms(table: pd.DataFrame, labels: Mapping[int, str]) -> Figure:
     axes.spines[:].set_visible(False)
     axes.invert_yaxis()
     axes.grid(False)
-    return figure
 
 
-@styled
 def over_time(
-    league: pd.DataFrame, models: Sequence[str], truths: pd.DataFrame, labels: Mapping[int, str]
-) -> Figure:
+    figure: Figure,
+    league: pd.DataFrame,
+    models: Sequence[str],
+    truths: pd.DataFrame,
+    labels: Mapping[int, str],
+) -> None:
     """`truths` has the checkpoints at which K is known. With none, K has no panel."""
-    figure, grid = panels(2 if len(truths) else 1, height=4.2)
+    grid = panels(figure, 2 if len(truths) else 1, height=4.2)
 
     def line(axes: Axes, values: "pd.Series[float]", index: int, label: str) -> None:
         look, marker = series(index), MARKERS[index]
@@ -185,11 +178,10 @@ def over_time(
         axes.set_xlabel("Testing done (%)")
         if axes.lines:
             axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, fontsize=7.5)
-    return figure
 
 
-def beside_the_data(axes: Axes, curves: pd.DataFrame, name: str) -> None:
-    """The data is campaign 0."""
+def similar(axes: Axes, curves: pd.DataFrame, name: str) -> None:
+    """Draw a user's data, which is campaign 0, among the histories most like it."""
     for campaign, curve in curves.groupby("campaign"):
         look: dict[str, Any] = {"color": GREY, "linewidth": 0.7, "alpha": 0.5}
         if campaign == 0:
@@ -214,7 +206,7 @@ def cells(axes: Axes, table: pd.DataFrame) -> None:
 
 
 def order_of_failure(axes: Axes, faults: pd.DataFrame) -> None:
-    shown = faults.iloc[:: 1 + len(faults) // MOST_POINTS]
+    shown = faults.iloc[:: 1 + len(faults) // MAX_POINTS]
     style.logarithmic(axes, "xy")
     points = shown["encounters"], shown["found_run"].astype(float)
     axes.plot(*points, "o", color=BLUE, markersize=2.5, alpha=0.3, mew=0, rasterized=True)

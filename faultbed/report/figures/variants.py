@@ -8,13 +8,13 @@ from matplotlib.collections import LineCollection
 from matplotlib.patheffects import withStroke
 
 from faultbed.debugging_graph.graph import DebuggingGraph, Graph, Oracle
-from faultbed.report.document import number
+from faultbed.report.document.wording import number
 from faultbed.report.figures import style
 from faultbed.report.figures.style import BLUE, GREY, INK, RED
 from faultbed.support.arrays import Counts, Floats
 
-MOST_WITH_EDGES = 10
-MOST_NAMED = 20
+MAX_WITH_EDGES = 10
+MAX_NAMED = 20
 
 
 def lattice(
@@ -61,7 +61,7 @@ def by_level(
     rates = np.maximum(rates, floor)
     if not full:
         axes.plot(levels, rates, "o", markersize=2, color=BLUE, label="a variant")
-    elif len(graph.faults) <= MOST_WITH_EDGES:
+    elif len(graph.faults) <= MAX_WITH_EDGES:
         _nodes_and_edges(axes, full, rates)
     else:
         _densities(axes, levels, rates)
@@ -70,12 +70,12 @@ def by_level(
     if np.nanmin(rates) == floor:
         style.off_scale(axes, floor, f"off the scale: no failure seen, so below 1/{graph.inputs:,}")
     axes.set(title=f"Against the {oracle} oracle", ylabel="Failures per input")
-    style.whole_ticks(axes.xaxis, MOST_NAMED + 1)
+    style.whole_ticks(axes.xaxis, MAX_NAMED + 1)
     axes.set(xlabel="Level (faults repaired)", xlim=(-0.5, len(graph.faults) + 0.6))
 
 
 def _path(axes: Axes, rates: Floats, order: Sequence[int], name: str) -> None:
-    is_short = len(order) <= MOST_NAMED
+    is_short = len(order) <= MAX_NAMED
     axes.plot(rates, "o-", color=RED, markersize=4.5 if is_short else 0, label=name, zorder=4)
     halo = [withStroke(linewidth=3, foreground="white")]
     for level, fault in enumerate(order if is_short else (), start=1):

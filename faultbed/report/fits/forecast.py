@@ -1,6 +1,9 @@
 """The forecast that opens the report of one data set: its sentences and its fan chart."""
 
 import math
+from functools import partial
+
+import pandas as pd
 
 from faultbed.analysis.assessment.summaries import AssessmentSummary
 from faultbed.analysis.data import DAYS
@@ -8,30 +11,29 @@ from faultbed.analysis.forecast.forecasts import OWN
 from faultbed.analysis.forecast.summary import ForecastScore, ForecastSummary, PredictionSummary
 from faultbed.analysis.models.hazards import BETA
 from faultbed.report import figures
-from faultbed.report.document import Chart, Column, Lead, number
-from faultbed.report.document.wording import quantity
-from faultbed.report.figures.history import Fan, PlottedHistory, sketch
+from faultbed.report.document import Chart, Lead
+from faultbed.report.document.tables import Column
+from faultbed.report.document.wording import number, quantity
+from faultbed.report.figures.history import Fan, PlottedHistory, sketch_fan
 from faultbed.results.fits import DataSetFit
 from faultbed.support.text import percent
 
 # A chance beyond these is given only as such. The JSON has all its digits.
-LEAST_CHANCE, MOST_CHANCE = 0.01, 0.999
+MIN_CHANCE, MAX_CHANCE = 0.01, 0.999
 TIME_DIGITS = 5
 
 
-def outlook(fitted: DataSetFit, name: str) -> list[Lead]:
-    """There is none without a failure, nor in a result from before there were forecasts."""
+def forecast_blocks(fitted: DataSetFit, name: str) -> list[Lead]:
+    """Return the forecast's blocks. Data with no failure, and an old result, have none."""
     forecast, asked = fitted.summary.forecast, fitted.summary.settings
     if not forecast:
         return []
     sentences = forecast_sentences(forecast, asked.mission, asked.target)
     if any(name.startswith(BETA) for model in fitted.summary.models for name in model.parameters):
         sentences.append("This forecast makes no use of the covariates.")
-    sentences += [doubt for doubt in forecast.warnings if doubt not in fitted.summary.warnings]
-    if not math.isfinite(forecast.further_failures.median):
-        return [" ".join(sentences)]
-    fan = Fan.of(PlottedHistory.of(fitted), fitted.forecast, forecast)
-    return [" ".join(sentences), fan_chart(name, fan)]
+    sentences += [each for each in forecast.warnings if each not in fitted.summary.warnings]
+    charts = fan_charts(name, PlottedHistory.from_fit(fitted), fitted.forecast, forecast)
+    return [" ".join(sentences), *charts]
 
 
 def forecast_sentences(
@@ -52,7 +54,13 @@ def forecast_sentences(
     return sentences
 
 
-def fan_chart(name: str, fan: Fan) -> Chart:
+def fan_charts(
+    name: str, history: PlottedHistory, bands: pd.DataFrame, forecast: ForecastSummary
+) -> list[Chart]:
+    """Return the fan chart, or none if the forecast has no bound."""
+    if not math.isfinite(forecast.further_failures.median):
+        return []
+    fan = Fan(history, bands.replace(math.inf, math.nan), forecast.level)
     caption = (
         "The black steps are the failures so far, and the dashed line is the middle of the "
         "forecast. At any one time ahead, the count lies in each band with the chance that the "
@@ -60,20 +68,19 @@ def fan_chart(name: str, fan: Fan) -> Chart:
     )
     if fan.history.held_out:
         caption += " The orange steps were held out from the forecast."
-    return Chart.one_panel(
-        name, caption, lambda axes: figures.fits.fan(axes, fan), lambda: sketch(fan)
-    )
+    sketch = partial(sketch_fan, fan)
+    return [Chart(name, caption, lambda axes: figures.fits.fan(axes, fan), sketch=sketch)]
 
 
-def in_brief(summary: AssessmentSummary) -> list[Column[ForecastSummary]]:
-    """For a table of several data sets, with a column for each question that was asked."""
+def forecast_columns(summary: AssessmentSummary) -> list[Column[ForecastSummary]]:
+    """Return a column for each question that was asked, for a table of several data sets."""
     asked = summary.settings
     columns: list[Column[ForecastSummary]] = [
         ("Period ahead", lambda each: each.period),
-        ("Further failures", _with_any_doubt),
+        ("Further failures", _further_failures_cell),
     ]
     if summary.holdout:
-        columns.append(("Held out", _what_came))
+        columns.append(("Held out", _held_out_cell))
     if asked.mission:
         columns.append((f"Reliability over {number(asked.mission)}", lambda each: each.reliability))
     if asked.target:
@@ -81,11 +88,11 @@ def in_brief(summary: AssessmentSummary) -> list[Column[ForecastSummary]]:
     return columns
 
 
-def _with_any_doubt(forecast: ForecastSummary) -> str:
+def _further_failures_cell(forecast: ForecastSummary) -> str:
     return ("in doubt: " if forecast.warnings else "") + _count(forecast.further_failures)
 
 
-def _what_came(forecast: ForecastSummary) -> str | None:
+def _held_out_cell(forecast: ForecastSummary) -> str | None:
     if not (score := forecast.holdout):
         return None
     return f"{score.failures:,} in {number(score.period)}, {_side(score)} the interval"
@@ -103,9 +110,9 @@ def _median_time(forecast: ForecastSummary) -> str | None:
 
 
 def _time_or_beyond(forecast: ForecastSummary, time: float) -> str:
-    """A time that is not finite lies beyond the horizon."""
+    """Format a time. One that is not finite lies beyond the horizon."""
     if math.isfinite(time):
-        return _length(_roughly(time))
+        return _length(_two_digits(time))
     return f"more than {_length(forecast.horizon)}"
 
 
@@ -126,7 +133,7 @@ def _further_failures(forecast: ForecastSummary) -> str:
         f"The {percent(forecast.level)} interval is "
         f"{_whole(prediction.low)} to {_whole(prediction.high)}"
     )
-    if none < LEAST_CHANCE:
+    if none < MIN_CHANCE:
         return f"{sentences}."
     return f"{sentences}, and the chance of none is {_chance(none)}."
 
@@ -149,7 +156,7 @@ def _target(forecast: ForecastSummary, target: float, time: PredictionSummary) -
     if time.median == 0:
         answer = f"so it is probably {goal} already"
     elif math.isfinite(time.median):
-        answer = f"and should be {goal} in about {_time(forecast, _roughly(time.median))}"
+        answer = f"and should be {goal} in about {_time(forecast, _two_digits(time.median))}"
     else:
         answer = (
             f"and will probably not be {goal} in the next {_time(forecast, forecast.horizon)}, "
@@ -165,11 +172,11 @@ def _target(forecast: ForecastSummary, target: float, time: PredictionSummary) -
 
 
 def _whole(failures: float) -> str:
-    """JSON has no infinity, so that comes back as NaN."""
+    """Format a count. NaN means infinity, which JSON cannot hold."""
     return number(failures if math.isfinite(failures) else math.inf)
 
 
-def _roughly(time: float) -> float:
+def _two_digits(time: float) -> float:
     return float(f"{time:.2g}")
 
 
@@ -189,8 +196,8 @@ def _unit(forecast: ForecastSummary) -> str:
 
 
 def _chance(probability: float) -> str:
-    if probability < LEAST_CHANCE:
-        return f"under {LEAST_CHANCE:.0%}"
-    if probability > MOST_CHANCE:
-        return f"over {MOST_CHANCE:.1%}"
-    return f"{probability:.{0 if probability < 1 - LEAST_CHANCE else 1}%}"
+    if probability < MIN_CHANCE:
+        return f"under {MIN_CHANCE:.0%}"
+    if probability > MAX_CHANCE:
+        return f"over {MAX_CHANCE:.1%}"
+    return f"{probability:.{0 if probability < 1 - MIN_CHANCE else 1}%}"

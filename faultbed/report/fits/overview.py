@@ -1,18 +1,19 @@
-"""The report of `fit`."""
+"""The conclusion of the report, for one data set or several."""
 
 from faultbed.analysis.fitting.diagnostics import DECAY, GROWTH
 from faultbed.analysis.forecast.summary import ForecastSummary
 from faultbed.report import figures
-from faultbed.report.document import Chart, Column, Document, Lead, Section, TableBlock
+from faultbed.report.document import Chart, Document, Lead, Section
+from faultbed.report.document.tables import Column, TableBlock
 from faultbed.report.figures.history import PlottedHistory
-from faultbed.report.fits.forecast import in_brief, outlook
-from faultbed.report.fits.overview import sections, tables
+from faultbed.report.fits import sections, tables
+from faultbed.report.fits.forecast import forecast_blocks, forecast_columns
 from faultbed.report.fits.ranking import Ranking
 from faultbed.report.fits.verdict import verdict
 from faultbed.results.fits import FitResult
 from faultbed.support.text import counted, percent, some_of
 
-MOST_NAMED = 6
+MAX_NAMED = 6
 
 
 def document(result: FitResult) -> Document:
@@ -38,7 +39,8 @@ def document(result: FitResult) -> Document:
     flag = "--where" if noun == "group" else "--sheet"
     caption = f"Pass {flag} for one {noun} in full."
     if forecasts := [each.summary.forecast for each in rankings if each.summary.forecast]:
-        columns += _forecast_columns(rankings[0])
+        # All the data sets were asked the same questions.
+        columns += map(_ranking_column, forecast_columns(rankings[0].summary))
         caption = (
             "The MTTF is that of the best model. Further failures come from the forecast, which "
             f"uses no one model, and have {percent(forecasts[0].level)} intervals. {caption}"
@@ -46,7 +48,7 @@ def document(result: FitResult) -> Document:
     lead: list[Lead] = [
         f"{counted(len(rankings), noun)} of {len(rankings) + len(problems)} could be fitted. "
         + _trends(rankings),
-        TableBlock.of(rankings, columns, caption, labels=3).titled(f"Every {noun}"),
+        TableBlock.from_items(rankings, columns, caption, labels=3, title=f"Every {noun}"),
         *_growth_chart(rankings, noun),
     ]
     return Document(title, lead, lambda: parts, warnings)
@@ -58,7 +60,7 @@ def _trends(rankings: list[Ranking]) -> str:
 
     trends = {"slowing down": with_trend(GROWTH), "coming faster": with_trend(DECAY)}
     sentences = [
-        f"The Laplace test finds failures {trend} in {some_of(labels, MOST_NAMED)}."
+        f"The Laplace test finds failures {trend} in {some_of(labels, MAX_NAMED)}."
         for trend, labels in trends.items()
         if labels
     ]
@@ -69,7 +71,7 @@ def _growth_chart(rankings: list[Ranking], noun: str) -> list[Chart]:
     with_failures = [
         each.data_set for each in rankings if each.summary.data.failures and each.summary.data.end
     ]
-    largest = sorted(with_failures, key=lambda each: -each.summary.data.failures)[:MOST_NAMED]
+    largest = sorted(with_failures, key=lambda each: -each.summary.data.failures)[:MAX_NAMED]
     which = f"each {noun}"
     if len(largest) < len(with_failures):
         which = f"each of the {len(largest)} {noun}s with the most failures"
@@ -77,19 +79,14 @@ def _growth_chart(rankings: list[Ranking], noun: str) -> list[Chart]:
         f"There is a line for {which}, on its own scales. One that bows above the diagonal has "
         "fewer failures late than early, so its reliability is growing."
     )
-    shown = {str(each.label): PlottedHistory.of(each).observed for each in largest}
-    chart = Chart.one_panel("growth", caption, lambda axes: figures.fits.growth(axes, shown))
+    shown = {str(each.label): PlottedHistory.from_fit(each).observed for each in largest}
+    chart = Chart("growth", caption, lambda axes: figures.fits.growth(axes, shown))
     return [chart] if shown else []
 
 
-def _forecast_columns(first: Ranking) -> list[Column[Ranking]]:
-    """All the data sets were asked the same questions."""
-
-    def of_the_forecast(column: Column[ForecastSummary]) -> Column[Ranking]:
-        heading, cell = column
-        return heading, lambda each: each.summary.forecast and cell(each.summary.forecast)
-
-    return [of_the_forecast(column) for column in in_brief(first.summary)]
+def _ranking_column(column: Column[ForecastSummary]) -> Column[Ranking]:
+    heading, cell = column
+    return heading, lambda each: each.summary.forecast and cell(each.summary.forecast)
 
 
 def _section(ranking: Ranking, name: str) -> Section:
@@ -98,9 +95,9 @@ def _section(ranking: Ranking, name: str) -> Section:
 
 
 def _conclusion(ranking: Ranking, chart: str) -> list[Lead]:
-    lead = [*outlook(ranking.data_set, chart), verdict(ranking)]
+    lead = [*forecast_blocks(ranking.data_set, chart), verdict(ranking)]
     if not any(isinstance(block, Chart) for block in lead) and ranking.summary.data.end:
-        lead.append(sections.in_place_of_a_forecast(ranking, chart))
+        lead.append(sections.best_curve(ranking, chart))
     if reading := " ".join(ranking.summary.data.read_as):
         lead.append(reading)
     if holdout := ranking.summary.holdout:

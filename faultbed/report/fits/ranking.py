@@ -10,7 +10,7 @@ from faultbed.results.fits import DataSetFit
 
 
 class Ranking:
-    """Best first: by their predictions if tested, and else by their fit, family by family."""
+    """The models, best first: by their backtest if any, and else by their fit within a family."""
 
     def __init__(self, data_set: DataSetFit) -> None:
         self.data_set, self.summary = data_set, data_set.summary
@@ -20,20 +20,20 @@ class Ranking:
 
     @property
     def best(self) -> ModelRow | None:
-        """No test can show that no fault is left, so a model that says so leads only by default."""
+        """The model to lead with. One that leaves no fault comes last, since no test shows that."""
         if self.summary.backtest:
             return next(row for row in self.ranked if row.model == COMBINED)
         with_mttf = [row for row in self.fitted if row.status != "exhausted"]
-        return min(with_mttf, key=self._objections, default=None)
+        return min(with_mttf, key=self._drawbacks, default=None)
 
     @property
     def forecasters(self) -> list[ModelRow]:
-        """Those that forecast the held-out data, by how likely they made it."""
+        """The models that forecast the held-out data, by how likely they made it."""
         rows = [row for row in self.ranked if not math.isnan(row.holdout_error)]
         return sorted(rows, key=lambda row: _lowest_first(-row.holdout_log_score))
 
     def family(self, row: ModelRow) -> Family:
-        """A model of the user's own is a Poisson process."""
+        """Return a model's family. A user's own model is a Poisson process."""
         return MODELS[row.model].family if row.model in MODELS else Family.POISSON
 
     def fit_key(self, row: ModelRow) -> list[float]:
@@ -42,7 +42,7 @@ class Ranking:
     def leaves_no_fault(self, row: ModelRow) -> bool:
         return row.status == "exhausted" or row.estimate("remaining").value < NONE_LEFT
 
-    def _objections(self, row: ModelRow) -> tuple[bool, bool, bool]:
+    def _drawbacks(self, row: ModelRow) -> tuple[bool, bool, bool]:
         model = self.models[row.model]
         # Its likelihood is that of a limit, but its forecasts are those of a constant rate.
         falls_back = not model.parameters
@@ -52,7 +52,7 @@ class Ranking:
         if self.summary.backtest:
             return tuple(_lowest_first(-row.log_score))
         is_of_gaps, has_no_fit = self.family(row) is Family.GAPS, math.isnan(row.log_likelihood)
-        return is_of_gaps, has_no_fit, self._objections(row)[:2], self.fit_key(row)
+        return is_of_gaps, has_no_fit, self._drawbacks(row)[:2], self.fit_key(row)
 
 
 def _lowest_first(*keys: float) -> list[float]:

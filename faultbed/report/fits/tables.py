@@ -1,13 +1,19 @@
 """The tables of one data set's models."""
 
-import math
 from collections import defaultdict
 from collections.abc import Callable
 
 from faultbed.analysis.assessment.summaries import HELD_OUT, HoldoutSummary, ModelRow
 from faultbed.analysis.models.base import Family
 from faultbed.analysis.models.hazards import BETA
-from faultbed.report.document import Column, TableBlock, listed, number, status_text, with_interval
+from faultbed.report.document.tables import Column, TableBlock
+from faultbed.report.document.wording import (
+    number,
+    parameter_list,
+    status_text,
+    tenths,
+    with_interval,
+)
 from faultbed.report.fits.ranking import Ranking
 from faultbed.support.text import counted, percent
 
@@ -17,7 +23,7 @@ TITLES = {"Poisson process": "The Poisson processes", "Model of the gaps": "The 
 
 
 def rankings(ranking: Ranking) -> list[TableBlock]:
-    """One for each family. Predictions put them all on one footing, and so in one table."""
+    """Return a table for each family, or just one if a backtest makes them comparable."""
     asked = ranking.summary.settings
     caption = f"In brackets, {percent(asked.level)} profile-likelihood intervals."
     score: Column[ModelRow] = "AIC", lambda row: tenths(row.aic)
@@ -27,11 +33,10 @@ def rankings(ranking: Ranking) -> list[TableBlock]:
     if ranking.summary.backtest:
         score = "Log score", lambda row: tenths(row.log_score)
         caption += " Those of combined also allow for the models' past errors."
-        return [_ranked(ranking, "Model", ranking.ranked, score, caption)]
     families = defaultdict(list)
     for row in ranking.ranked:
         families[ranking.family(row)].append(row)
-    if len(families) == 1:
+    if ranking.summary.backtest or len(families) == 1:
         return [_ranked(ranking, "Model", ranking.ranked, score, caption)]
     apart = f"Their {score[0]} cannot be compared with that of the Poisson processes."
     has_fits = any(row in ranking.fitted for row in families[Family.GAPS])
@@ -51,14 +56,18 @@ def _ranked(
         ("Status", lambda row: status_text(row.status, models[row.model].reason)),
         score,
         ("MTTF", lambda row: mttf(ranking, row)),
-        ("Faults left", answer("remaining")),
+        ("Faults left", _estimate_cell("remaining")),
     ]
     if asked.mission:
-        columns.append((f"Reliability over {number(asked.mission)}", answer("reliability")))
+        columns.append((f"Reliability over {number(asked.mission)}", _estimate_cell("reliability")))
     if asked.period:
-        columns.append((f"Failures in {number(asked.period)} more", answer("further_failures")))
+        columns.append(
+            (f"Failures in {number(asked.period)} more", _estimate_cell("further_failures"))
+        )
     if asked.target:
-        columns.append((f"Time to intensity {number(asked.target)}", answer("time_to_target")))
+        columns.append(
+            (f"Time to intensity {number(asked.target)}", _estimate_cell("time_to_target"))
+        )
     sentences = [caption]
     fitted = [row for row in rows if row in ranking.fitted]
     if not ranking.summary.backtest and fitted != sorted(fitted, key=ranking.fit_key):
@@ -70,9 +79,15 @@ def _ranked(
     sentences += [f"{', '.join(names)}: {reason}." for reason, names in reasons.items()]
     title = TITLES.get(heading, "Every model")
     strong = next((place for place, row in enumerate(rows) if row is ranking.best), None)
-    return TableBlock.of(
-        rows, columns, " ".join(sentences).strip(), labels=2, strong=strong
-    ).titled(title, is_ranked=True)
+    return TableBlock.from_items(
+        rows,
+        columns,
+        " ".join(sentences).strip(),
+        labels=2,
+        strong=strong,
+        title=title,
+        is_ranked=True,
+    )
 
 
 def mttf(ranking: Ranking, row: ModelRow) -> str:
@@ -85,22 +100,18 @@ def parameters(ranking: Ranking) -> TableBlock:
     rows = []
     for row in ranking.fitted:
         values = {name: row.estimate(name).value for name in ranking.models[row.model].parameters}
-        rows.append((row.model, listed(values), f"{row.log_likelihood:.4f}"))
+        rows.append((row.model, parameter_list(values), f"{row.log_likelihood:.4f}"))
     return TableBlock(
         ["Model", "Parameters", "Log-likelihood"], rows, labels=2, title="The parameters"
     )
 
 
-def answer(name: str) -> Callable[[ModelRow], str]:
+def _estimate_cell(name: str) -> Callable[[ModelRow], str]:
     return lambda row: with_interval(*row.estimate(name))
 
 
-def tenths(value: float) -> str:
-    return f"{value:,.1f}" if math.isfinite(value) else number(value)
-
-
 def forecasts(ranking: Ranking, holdout: HoldoutSummary) -> TableBlock:
-    """Each model's forecast of what was held out, the best first."""
+    """Tabulate each model's forecast of what was held out, the best first."""
     rows = []
     for row in ranking.forecasters:
         forecast = with_interval(*row.estimate(HELD_OUT))
@@ -116,13 +127,8 @@ def forecasts(ranking: Ranking, holdout: HoldoutSummary) -> TableBlock:
         "only if the model does. A higher log score means that the later data was more likely. "
         "The recent rate is that of the last ten failures before the cut, and needs no model."
     )
-    return TableBlock(
-        ["Model", "Failures forecast", "Error", "Log score"],
-        rows,
-        caption,
-        title="Each model's forecast",
-        is_ranked=True,
-    )
+    columns = ["Model", "Failures forecast", "Error", "Log score"]
+    return TableBlock(columns, rows, caption, title="Each model's forecast", is_ranked=True)
 
 
 def _signed(value: float) -> str:
@@ -130,11 +136,11 @@ def _signed(value: float) -> str:
 
 
 def effects(ranking: Ranking) -> TableBlock | None:
-    """The covariates' coefficients, under the best-ranked model that has them."""
+    """Tabulate the covariates' coefficients, under the best-ranked model that has them."""
     for row in ranking.fitted:
         names = [name for name in ranking.models[row.model].parameters if name.startswith(BETA)]
         if names:
-            rows = [(name.removeprefix(BETA), answer(name)(row)) for name in names]
+            rows = [(name.removeprefix(BETA), _estimate_cell(name)(row)) for name in names]
             caption = (
                 f"Under {row.model}, one more unit of a covariate multiplies each fault's hazard "
                 "by exp(coefficient). An interval that holds 0 shows no clear effect. The model's "

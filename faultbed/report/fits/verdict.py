@@ -13,8 +13,7 @@ from faultbed.analysis.data import units_of
 from faultbed.analysis.fitting.diagnostics import DECAY
 from faultbed.analysis.fitting.fit import LEVEL
 from faultbed.analysis.models.base import Family
-from faultbed.report.document import number, with_interval
-from faultbed.report.document.wording import quantity
+from faultbed.report.document.wording import number, quantity, with_interval
 from faultbed.report.fits.ranking import Ranking
 from faultbed.support.text import counted
 

@@ -1,14 +1,13 @@
 """The report of `run` and `graph`."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 from faultbed.analysis.fitting.fit import Fit
 from faultbed.analysis.measurement import IMPOSSIBLE, VAGUEST, Measurement
 from faultbed.experiment import Experiment, tables_in_effect
 from faultbed.report import figures
-from faultbed.report.calendar import calendar_sections
 from faultbed.report.document import (
     Block,
     Chart,
@@ -17,16 +16,13 @@ from faultbed.report.document import (
     Lead,
     Listing,
     Section,
-    TableBlock,
-    folded,
-    listed,
-    number,
-    status_text,
+    folded_table,
 )
-from faultbed.report.document.wording import quantity
-from faultbed.report.programs.fault_diffs import fault_sections
+from faultbed.report.document.tables import TableBlock
+from faultbed.report.document.wording import number, parameter_list, quantity, status_text
+from faultbed.report.programs.fault_diffs import generated_faults, seeded_faults
 from faultbed.report.programs.variants import graph_conclusion, graph_sections
-from faultbed.report.seeded import seeded_sections
+from faultbed.report.programs.working_days import day_by_day
 from faultbed.results.programs import (
     GraphResult,
     ProgramResult,
@@ -37,47 +33,53 @@ from faultbed.results.programs import (
 from faultbed.support.settings import to_toml_file
 from faultbed.support.text import counted
 
-MOST_LINES = 1_500
+MAX_LINES = 1_500
 
 
 def document(result: GraphResult) -> Document:
     program = description_of(result)
-
-    def sections() -> list[Section]:
-        campaign = []
-        if isinstance(result, RunResult) and result.campaign.failures:
-            campaign = [_predictions(result), _failures(result), *calendar_sections(result)]
-        faults = [*fault_sections(result), *seeded_sections(result.faults, result.patches)]
-        return [*campaign, *faults, *graph_sections(result), _program(result)]
-
     if isinstance(result, RunResult):
-        title, lead = f"Models against the {_standard(result)}", _conclusion(result)
+        title, lead = f"Models against the {_reference(result)}", _conclusion(result)
     else:
         title, lead = "Debugging graph", graph_conclusion(result)
     lead += filter(None, [program.origin(), program.assumption()])
-    return Document(f"{title}: {title_of(result)}", lead, sections, result.warnings)
+    title += f": {title_of(result)}"
+    return Document(title, lead, lambda: _sections(result), result.warnings)
 
 
-def _standard(result: RunResult) -> str:
+def _sections(result: GraphResult) -> Iterator[Section]:
+    if isinstance(result, RunResult) and result.campaign.failures:
+        yield Section(f"Predictions beside the {_reference(result)}", [_predictions(result)])
+        yield Section("Failures over time", _failures(result))
+        yield Section("Day by day", day_by_day(result))
+    yield Section("The faults, and where they fail", generated_faults(result))
+    yield Section("The seeded faults", seeded_faults(result.faults, result.patches))
+    yield from graph_sections(result)
+    yield Section("The program", _program(result))
+
+
+def _reference(result: RunResult) -> str:
     return "truth" if "gold" in result.graph.oracles else "surrogate"
 
 
-def _true(result: RunResult) -> str:
-    return "true" if _standard(result) == "truth" else "surrogate's"
+def _whose(result: RunResult) -> str:
+    """Return the adjective for a measured quantity, as in "the true MTTF"."""
+    return "true" if _reference(result) == "truth" else "surrogate's"
 
 
 def _conclusion(result: RunResult) -> list[Lead]:
     caption = (
-        f"The black line is the {_true(result)} chance that a run fails, which changes as faults "
+        f"The black line is the {_whose(result)} chance that a run fails, which changes as faults "
         "are repaired. Each coloured line is what one model believed at the time, from the "
         "failures so far. Where it lies below the black line, the model is optimistic."
     )
-    chart = Chart.one_panel("truth", caption, lambda axes: figures.campaign.truth(axes, result))
-    answer = " ".join(filter(None, [_testing(result), _truth(result), _closest(result)]))
-    return [answer, chart, _models_table(result), *filter(None, [_delivered(result)])]
+    chart = Chart("truth", caption, lambda axes: figures.campaign.truth(axes, result))
+    sentences = _testing_sentence(result), _truth_sentence(result), _closest_model_sentence(result)
+    answer = " ".join(filter(None, sentences))
+    return [answer, chart, _models_table(result), *filter(None, [_field_sentence(result)])]
 
 
-def _testing(result: RunResult) -> str:
+def _testing_sentence(result: RunResult) -> str:
     truth = result.campaign
     ending = f", and stopped early because {truth.cut_short}" if truth.cut_short else ""
     return (
@@ -87,11 +89,11 @@ def _testing(result: RunResult) -> str:
 
 
 def _models_table(result: RunResult) -> TableBlock:
-    truth, measured, true = result.campaign, _measured(result), _true(result)
+    truth, measured, true = result.campaign, _measured(result), _whose(result)
     mttf = truth.mttf if measured.is_resolved else None
-    rows: list[Sequence[object]] = [(_standard(result), "", mttf, None, truth.faults_remaining)]
+    rows: list[Sequence[object]] = [(_reference(result), "", mttf, None, truth.faults_remaining)]
     caption = "Each model's estimate at the end of testing. A ratio above 1 is optimistic."
-    if _is_known(measured) and measured.standard_error:
+    if _gives_mttf(measured) and measured.standard_error:
         caption += f" With 95% confidence, the {true} MTTF is above {number(1 / measured.upper)}."
     for fit in result.fits.values():
         status = status_text(fit.status, fit.reason)
@@ -105,14 +107,14 @@ def _measured(result: RunResult) -> Measurement:
     return Measurement(result.campaign.failure_probability, result.campaign.failure_probability_se)
 
 
-def _is_known(measured: Measurement) -> bool:
-    """Whether it gives an MTTF to hold the models to."""
+def _gives_mttf(measured: Measurement) -> bool:
+    """Return whether a measurement gives an MTTF to compare the models with."""
     return bool(measured.value) and measured.is_resolved and measured != IMPOSSIBLE
 
 
-def _truth(result: RunResult) -> str:
+def _truth_sentence(result: RunResult) -> str:
     truth, measured = result.campaign, _measured(result)
-    mttf = f"{_true(result)} mean time to failure (MTTF)"
+    mttf = f"{_whose(result)} mean time to failure (MTTF)"
     if not measured.value:
         if not truth.faults_remaining:
             return "No run can fail any more, so there is no MTTF to hold the models to."
@@ -130,7 +132,7 @@ def _truth(result: RunResult) -> str:
     return f"The {mttf} is now {quantity(number(truth.mttf), 'run')}, {precision}."
 
 
-def _closest(result: RunResult) -> str:
+def _closest_model_sentence(result: RunResult) -> str:
     ratios = {name: ratio for name, fit in result.fits.items() if (ratio := _ratio(fit, result))}
     if not ratios:
         return ""
@@ -138,8 +140,8 @@ def _closest(result: RunResult) -> str:
     return f"The closest model is {best}, which predicts {number(result.fits[best].mttf)}."
 
 
-def _delivered(result: RunResult) -> str:
-    """The reliability in the field, unless the field's inputs are those of testing."""
+def _field_sentence(result: RunResult) -> str:
+    """Describe the reliability in the field, unless the field's inputs are those of testing."""
     value = result.campaign.field_failure_probability
     upper = result.campaign.field_failure_probability_upper
     if value in (0, result.campaign.failure_probability):
@@ -154,10 +156,10 @@ def _delivered(result: RunResult) -> str:
 
 def _ratio(fit: Fit, result: RunResult) -> float | None:
     measured = _measured(result)
-    return fit.mttf * measured.value if fit.mttf and _is_known(measured) else None
+    return fit.mttf * measured.value if fit.mttf and _gives_mttf(measured) else None
 
 
-def _predictions(result: RunResult) -> Section:
+def _predictions(result: RunResult) -> Chart:
     caption = (
         "Each model is fitted again after each failure, to the failures so far and nothing else. "
         "Each panel is one model, and its points below the black line are optimistic. A stage "
@@ -165,34 +167,29 @@ def _predictions(result: RunResult) -> Section:
     )
     if result.experiment.calendar and result.experiment.calendar.stay:
         caption += " The truth is over all inputs, and not only the areas where the testers were."
-    chart = Chart("predictions", caption, lambda: figures.campaign.predictions_and_truth(result))
-    return Section(f"Predictions beside the {_standard(result)}", [chart])
+    draw = partial(figures.campaign.predictions_and_truth, result=result)
+    return Chart("predictions", caption, panels=draw)
 
 
-def _failures(result: RunResult) -> Section:
+def _failures(result: RunResult) -> Iterator[Block]:
     log, campaign = result.failures, result.campaign
     repairs = ", ".join(f"{count:,} {name}" for name, count in log["repair"].value_counts().items())
     statements = counted(campaign.statements or 0, "statement")
     executed = f"executed {statements} and " if campaign.statements else ""
-    story = (
-        f"Testing {executed}found {counted(campaign.faults_found, 'fault')}. Repairs: {repairs}."
-    )
+    yield f"Testing {executed}found {counted(campaign.faults_found, 'fault')}. Repairs: {repairs}."
     caption = (
         "The black steps count the failures, and each coloured curve is a model fitted to all of "
         "them. The flatter the steps become, the more reliable the program is. The right panel "
         "shows the same with the early runs stretched out."
     )
-    chart = Chart(
-        "failures",
-        caption,
-        lambda: figures.campaign.failures_on_two_scales(result),
-        draw_on=lambda axes: figures.campaign.failures_over_time(axes, result),
-    )
+    one_panel = partial(figures.campaign.failures_over_time, result=result)
+    two_panels = partial(figures.campaign.failures_on_two_scales, result=result)
+    yield Chart("failures", caption, one_panel, two_panels)
     rows = [
-        (f.model, listed(f.parameters), number(f.log_likelihood, 6)) for f in result.fits.values()
+        (f.model, parameter_list(f.parameters), number(f.log_likelihood, 6))
+        for f in result.fits.values()
     ]
-    fits = TableBlock(["Model", "Parameters", "Log-likelihood"], rows, labels=2)
-    blocks: list[Block] = [story, chart, fits]
+    yield TableBlock(["Model", "Parameters", "Log-likelihood"], rows, labels=2)
     if not result.coverage.empty:
         caption = (
             "The coloured lines show how much of the correct program the tests had covered. Where "
@@ -200,25 +197,22 @@ def _failures(result: RunResult) -> Section:
             "find its faults."
         )
         draw = partial(figures.campaign.coverage_over_time, result=result)
-        blocks.append(Chart.one_panel("coverage", caption, draw))
+        yield Chart("coverage", caption, draw)
     shown = log.drop(columns="end_run").dropna(axis=1, how="all")
-    return Section(
-        "Failures over time", [*blocks, folded("The failure log", shown, "failures.csv")]
-    )
+    yield folded_table("The failure log", shown, "failures.csv")
 
 
-def _program(result: ProgramResult) -> Section:
+def _program(result: ProgramResult) -> list[Block]:
     program, lines = description_of(result), result.source.splitlines()
-    shown = "\n".join(f"{n:5}  {line}" for n, line in enumerate(lines[:MOST_LINES], start=1))
-    if len(lines) > MOST_LINES:
+    shown = "\n".join(f"{n:5}  {line}" for n, line in enumerate(lines[:MAX_LINES], start=1))
+    if len(lines) > MAX_LINES:
         shown += f"\n\nThe rest is in {program.file}."
-    blocks: list[Block] = [
+    return [
         f"{program.size()} The table counts what each fault does when it alone is in the program.",
-        folded("The faults", result.faults, "faults.csv"),
+        folded_table("The faults", result.faults, "faults.csv"),
         Details(f"The text of {program.file}", [Listing(shown)]),
         settings_of(result.experiment),
     ]
-    return Section("The program", blocks)
 
 
 def settings_of(experiment: Experiment) -> Details:

@@ -1,30 +1,38 @@
-"""What the faults of a decision program are, and where they fail."""
+"""Shows faults as diffs: those of a generated program, and those seeded into a user's."""
+
+from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
 from faultbed.report import figures
-from faultbed.report.document import Block, Chart, Details, Diff, Section, number
+from faultbed.report.document import Block, Chart, Details, Diff
+from faultbed.report.document.wording import number
 from faultbed.results.programs import GraphResult
+from faultbed.subjects.terms import Patches
 from faultbed.support.text import counted
 
-MOST_PICTURED, MOST_DIFFS, CONTEXT_LINES = 6, 20, 2
+MAX_PICTURED, MAX_DIFFS, CONTEXT_LINES = 6, 20, 2
+MAX_OPEN_PATCHES, MAX_PATCHES = 2, 50
+PATCH_HEADER_LINES = 3
 
 
-def fault_sections(result: GraphResult) -> list[Section]:
+def generated_faults(result: GraphResult) -> Iterator[Block]:
     failing, edits = result.failing_inputs, result.edits
     if failing is None or edits is None or not result.order:
-        return []
+        return
     faults = result.faults.set_index("fault")
     by_size = faults.loc[list(result.order)].sort_values("failed", ascending=False, kind="stable")
     largest = by_size.index.tolist()
-    diffs = [_diff(result, edits, fault) for fault in largest[:MOST_DIFFS]]
+    diffs = [_diff(result, edits, fault) for fault in largest[:MAX_DIFFS]]
     intro = "A fault's wrong statement runs only when a coin toss says so."
     if result.experiment.faults.trigger == "natural":
         intro = "A fault is a wrong statement that always runs. It fails only where that matters."
-    blocks: list[Block] = [f"{intro} This is the largest of the graph's faults.", diffs[0]]
+    yield f"{intro} This is the largest of the graph's faults."
+    yield diffs[0]
     if diffs[1:]:
-        blocks.append(Details("The next largest", diffs[1:]))
-    if pictured := [n for n in largest[:MOST_PICTURED] if failing["fault"].eq(n).any()]:
+        yield Details("The next largest", diffs[1:])
+    if pictured := [n for n in largest[:MAX_PICTURED] if failing["fault"].eq(n).any()]:
         titles = {fault: f"Fault {fault}: {faults['mutation'][fault]}" for fault in pictured}
         low, high = result.experiment.program.input_range
         caption = (
@@ -32,18 +40,12 @@ def fault_sections(result: GraphResult) -> list[Section]:
             "numbers that tell most. A tight cluster is a small region that testing must hit. The "
             "grey points are those of the other faults shown."
         )
-        blocks.append(
-            Chart(
-                "regions",
-                caption,
-                lambda: figures.faults.failure_regions(failing, titles, low, high),
-            )
-        )
-    return [Section("The faults, and where they fail", blocks)]
+        draw = figures.faults.failure_regions
+        yield Chart("regions", caption, panels=lambda f: draw(f, failing, titles, low, high))
 
 
 def _diff(result: GraphResult, edits: pd.DataFrame, fault: int) -> Diff:
-    """From the correct program to this fault. The lines around it are the unrepaired program's."""
+    """Return the diff from the correct program to a fault, amid the unrepaired program's lines."""
     changed, source = edits[edits["fault"] == fault], result.source.splitlines()
     first, last = changed["line"].min(), changed["line"].max()
 
@@ -67,3 +69,27 @@ def _diff(result: GraphResult, edits: pd.DataFrame, fault: int) -> Diff:
         "those of the correct program."
     )
     return Diff(lines, caption)
+
+
+def seeded_faults(faults: pd.DataFrame, patches: Patches) -> Iterator[Block]:
+    if not patches:
+        return
+    by_size = faults[faults["fault"].isin(patches)].sort_values(["failed", "fault"])
+    rows: list[Any] = by_size.to_dict("records")
+    diffs = [_patch_diff(row, patches[row["fault"]]) for row in rows[:MAX_PATCHES]]
+    yield (
+        "Each fault is a patch in the folder patches. Lines with − are those of the correct "
+        "program. Any faults that no test catches come first, and then the smallest."
+    )
+    yield from diffs[:MAX_OPEN_PATCHES]
+    if others := diffs[MAX_OPEN_PATCHES:]:
+        yield Details(f"The next {counted(len(others), 'fault')}", others)
+
+
+def _patch_diff(row: Any, patch: bytes) -> Diff:
+    lines = patch.decode(errors="replace").split("\n")[PATCH_HEADER_LINES:]
+    caption = (
+        f"Fault {row['fault']}, at line {row['line']} of {row['file']}, in {row['function']}: "
+        f"{row['operator']}. Alone, it fails {counted(row['failed'], 'test')}."
+    )
+    return Diff([line.rstrip("\r") for line in lines if line.startswith(("-", "+", " "))], caption)

@@ -1,23 +1,16 @@
 """The report of `matrix`."""
 
 import math
+from collections.abc import Iterator
 
 from faultbed.debugging_graph.overlap import DRAWN_TESTS, DRAWS, EXCESS, LEVEL
 from faultbed.experiment import Experiment
 from faultbed.report import figures
-from faultbed.report.document import (
-    UNKNOWN,
-    Block,
-    Chart,
-    Document,
-    Lead,
-    Section,
-    TableBlock,
-    folded,
-    number,
-)
+from faultbed.report.document import Block, Chart, Document, Lead, Section, folded_table
+from faultbed.report.document.tables import TableBlock
+from faultbed.report.document.wording import UNKNOWN, number
 from faultbed.report.programs.campaign import settings_of
-from faultbed.report.seeded import seeded_sections
+from faultbed.report.programs.fault_diffs import seeded_faults
 from faultbed.results.matrices import MatrixResult, MatrixSummary
 from faultbed.subjects.kinds import read_description
 from faultbed.support.text import counted
@@ -40,15 +33,17 @@ def document(result: MatrixResult) -> Document:
     experiment = Experiment.load(summary.experiment)
     program = read_description(experiment, summary.program)
 
-    def sections() -> list[Section]:
+    def sections() -> Iterator[Section]:
+        if summary.exposed:
+            yield Section("The faults' sizes", [_sizes(result)])
+        yield Section("The seeded faults", seeded_faults(result.faults, result.patches))
         tables: list[Block] = [
             program.size(),
-            folded("The faults", result.faults, "faults.csv"),
-            folded("The tests", result.tests, "tests.csv"),
+            folded_table("The faults", result.faults, "faults.csv"),
+            folded_table("The tests", result.tests, "tests.csv"),
             settings_of(experiment),
         ]
-        seeded = seeded_sections(result.faults, result.patches)
-        return [*_sizes(result), *seeded, Section("The faults and the tests", tables)]
+        yield Section("The faults and the tests", tables)
 
     title = f"Test-by-fault matrix: {counted(summary.faults, 'fault')} in "
     lead: list[Lead] = [_answer(result, program.bias())]
@@ -103,15 +98,12 @@ def _picture(result: MatrixResult) -> Chart:
         "tests are not in the order of their numbers. They are grouped by the largest fault that "
         "fails them, so blue beneath blue shows faults that fail together."
     )
-    return Chart.one_panel("matrix", caption, lambda axes: figures.matrix.picture(axes, result))
+    return Chart("matrix", caption, lambda axes: figures.faults.picture(axes, result))
 
 
-def _sizes(result: MatrixResult) -> list[Section]:
+def _sizes(result: MatrixResult) -> Chart:
     caption = (
         "A dot for each fault that fails some test, on a logarithmic scale. If the faults were of "
         "equal size, as several models assume, the dots would be level."
     )
-    chart = Chart.one_panel(
-        "sizes", caption, lambda axes: figures.matrix.sizes(axes, result.faults)
-    )
-    return [Section("The faults' sizes", [chart])] if result.record.exposed else []
+    return Chart("sizes", caption, lambda axes: figures.faults.sizes(axes, result.faults))

@@ -2,25 +2,18 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 from faultbed.report import figures
-from faultbed.report.document import (
-    Block,
-    Chart,
-    Details,
-    Document,
-    Lead,
-    Section,
-    TableBlock,
-    number,
-    thinned,
-)
+from faultbed.report.document import Block, Chart, Details, Document, Lead, Section
+from faultbed.report.document.tables import TableBlock, thin_out
+from faultbed.report.document.wording import number
 from faultbed.results.paths import PathsResult
 from faultbed.support.text import counted
 
 TITLE = "Predictions along the paths"
-MOST_STAGES, MOST_PANELS, MOST_REPAIRS = 12, 16, 20
+MAX_STAGES, MAX_PANELS, MAX_REPAIRS = 12, 16, 20
 MARKS = {"exhausted": "exh.", "failed": "fail", "not_applicable": "n/a"}
 LEGEND = (
     "log10(predicted / measured MTTF) by stage: above 0 is optimistic. exh.: the model finds no "
@@ -35,15 +28,16 @@ def document(result: PathsResult) -> Document:
     if summary.oracles:
         lead += [sizes_table(result), _orders_table(result)]
     lead += [*_ratio_tables(result), LEGEND, *summary.read_as, *_closing_tables(result)]
-    section = Section(TITLE, _charts(result, list(result.predictions["path"].unique())))
-    return Document(f"{TITLE} of {summary.source}", lead, lambda: [section], summary.warnings)
+    paths = list(result.predictions["path"].unique())
+    title = f"{TITLE} of {summary.source}"
+    return Document(title, lead, lambda: [Section(TITLE, _charts(result, paths))], summary.warnings)
 
 
 def prediction_section(result: PathsResult, shown: list[str]) -> Section:
     tables: list[Block] = [_orders_table(result), LEGEND, *_ratio_tables(result)]
     folded = Details("Every path, and each model's predictions along it", tables)
-    blocks = [_answer(result), *_verdict(result), *_charts(result, shown), *_closing_tables(result)]
-    return Section(TITLE, [*blocks, folded])
+    blocks: list[Block] = [_answer(result), *_verdict(result), *_charts(result, shown)]
+    return Section(TITLE, [*blocks, *_closing_tables(result), folded])
 
 
 def sizes_table(result: PathsResult) -> TableBlock:
@@ -52,21 +46,20 @@ def sizes_table(result: PathsResult) -> TableBlock:
         "The gain in reliability from each repair, and its rank by size. The dynamic rank is the "
         "greedy path."
     )
-    return TableBlock.of_frame(result.sizes, headings, caption, labels=0).titled(
-        "The size of each fault"
+    return TableBlock.from_frame(
+        result.sizes, headings, caption, labels=0, title="The size of each fault"
     )
 
 
-def _charts(result: PathsResult, shown: list[str]) -> list[Block]:
-    blocks: list[Block] = []
-    rows = result.predictions[result.predictions["path"].isin(shown[:MOST_PANELS])]
+def _charts(result: PathsResult, shown: list[str]) -> Iterator[Chart]:
+    rows = result.predictions[result.predictions["path"].isin(shown[:MAX_PANELS])]
     if rows["log10_ratio"].notna().any():
         caption = (
             "Each panel is one order of repair. At each stage, a model that is above 0 is "
             "optimistic, and 1 is a factor of ten. A cross marks a stage with no estimate, and a "
             "triangle a bar that is cut off."
         )
-        blocks.append(Chart("ratios", caption, lambda: figures.orders.ratio_bars(rows)))
+        yield Chart("ratios", caption, panels=partial(figures.orders.ratio_bars, predictions=rows))
     if len(result.spread):
         which = (
             "drawn as random testing would find them" if result.record.likely else "taken evenly"
@@ -77,20 +70,14 @@ def _charts(result: PathsResult, shown: list[str]) -> list[Block]:
             "The dot is the median, the thick bar holds the middle 80%, and the thin one reaches "
             "the extremes. A long bar means that the prediction depends on the order."
         )
-        blocks.append(Chart("spread", caption, lambda: figures.orders.spread(result.spread)))
+        yield Chart("spread", caption, panels=partial(figures.orders.spread, table=result.spread))
     if len(result.replicated):
         caption = (
             "The program is debugged many times over. One session's time to failure may lie "
             "anywhere in the band, while the average of the sessions stays near the true mean."
         )
-        blocks.append(
-            Chart.one_panel(
-                "replicated",
-                caption,
-                lambda axes: figures.orders.replicated(axes, result.replicated),
-            )
-        )
-    return blocks
+        draw = partial(figures.orders.replicated, times=result.replicated)
+        yield Chart("replicated", caption, draw)
 
 
 def _orders_table(result: PathsResult) -> TableBlock:
@@ -102,7 +89,7 @@ def _orders_table(result: PathsResult) -> TableBlock:
 def _abridged(order: list[int] | None) -> str:
     if order is None:
         return "there is none"
-    return " ".join(map(str, order[:MOST_REPAIRS])) + (" ..." if len(order) > MOST_REPAIRS else "")
+    return " ".join(map(str, order[:MAX_REPAIRS])) + (" ..." if len(order) > MAX_REPAIRS else "")
 
 
 class _Accuracy(NamedTuple):
@@ -159,9 +146,7 @@ def _by_stage(result: PathsResult) -> list[Chart]:
         "averaged over the paths, and a factor of 1 is perfect. Stages with no estimate are left "
         "out."
     )
-    chart = Chart.one_panel(
-        "stages", caption, lambda axes: figures.orders.by_stage(axes, result.predictions)
-    )
+    chart = Chart("stages", caption, lambda axes: figures.orders.by_stage(axes, result.predictions))
     return [chart] if result.predictions["log10_ratio"].notna().any() else []
 
 
@@ -186,7 +171,7 @@ def _verdict(result: PathsResult) -> list[str]:
 
 def _ratio_tables(result: PathsResult) -> Iterator[TableBlock]:
     for model, rows in result.predictions.groupby("model", sort=False):
-        stages = thinned(sorted(set(rows["stage"])), MOST_STAGES)
+        stages = thin_out(sorted(set(rows["stage"])), MAX_STAGES)
         predictions = rows[["path", "stage", "status", "log10_ratio"]].to_numpy()
         cells = {(path, stage): _ratio(status, ratio) for path, stage, status, ratio in predictions}
         paths = rows["path"].unique()
@@ -207,7 +192,7 @@ def _closing_tables(result: PathsResult) -> Iterator[TableBlock]:
         last = spread[spread["estimates"] > 0].groupby("model", sort=False).tail(1)
         headings = {"estimates": "With an estimate", "low": "10%", "high": "90%"}
         caption = "The log10 ratio at each model's last stage, over the orders."
-        yield TableBlock.of_frame(last, headings, caption)
+        yield TableBlock.from_frame(last, headings, caption)
     if len(result.averaging):
         headings = {
             "sessions": "Sessions averaged",
@@ -215,6 +200,6 @@ def _closing_tables(result: PathsResult) -> Iterator[TableBlock]:
             "median_error": "Median |log10 ratio|",
         }
         caption = "Each model shown one debugging session, and shown the average of many."
-        yield TableBlock.of_frame(
+        yield TableBlock.from_frame(
             result.averaging.sort_values("model", kind="stable"), headings, caption
         )

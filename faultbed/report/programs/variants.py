@@ -1,31 +1,24 @@
-"""The debugging graph's part of a report."""
+"""The part of a report about the debugging graph and its variants."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from faultbed.debugging_graph.graph import DebuggingGraph, Graph, Oracle
 from faultbed.jobs.paths import analyse_paths
 from faultbed.report import figures
-from faultbed.report.document import (
-    Block,
-    Chart,
-    Details,
-    Lead,
-    Listing,
-    Section,
-    TableBlock,
-    number,
-    thinned,
-)
-from faultbed.report.programs import repair_orders as paths
+from faultbed.report.document import Block, Chart, Details, Lead, Listing, Section
+from faultbed.report.document.tables import TableBlock, thin_out
+from faultbed.report.document.wording import number
+from faultbed.report.programs import repair_orders
 from faultbed.results.programs import GraphResult, RunResult, description_of
 from faultbed.support.text import counted
 
 SHOWN_PATHS = ["found", "largest-first", "smallest-first", "most-probable"]
 ORDERS, REPLICATIONS = 60, 50
-MOST_LABELLED = 4
+MAX_LABELLED = 4
 ORDER_FOUND, BY_NUMBER = "the order found", "the order of their numbers"
 NOT_BUILT = "does not build"
 ORACLES = {
@@ -33,7 +26,7 @@ ORACLES = {
     "surrogate": "The surrogate oracle is the variant with every known repair, so it cannot see "
     "the undiscovered faults.",
 }
-MOST_ROWS, MOST_LEVELS, MOST_BUILD_ERRORS = 12, 24, 3
+MAX_ROWS, MAX_LEVELS, MAX_BUILD_ERRORS = 12, 24, 3
 
 
 def graph_conclusion(result: GraphResult) -> list[Lead]:
@@ -41,23 +34,20 @@ def graph_conclusion(result: GraphResult) -> list[Lead]:
     return [answer, *_by_level(result)[:1], _path_table(result)]
 
 
-def graph_sections(result: GraphResult) -> list[Section]:
+def graph_sections(result: GraphResult) -> Iterator[Section]:
     graph = result.graph
-    sections = [_pictures(result)]
+    yield Section("The debugging graph", _pictures(result))
     # The analyses would rest on counts that were never measured.
     if len(graph.faults) > 1 and result.unbuilt.isdisjoint(graph.path(result.order)):
         full = isinstance(graph, DebuggingGraph)
         orders, replications = (ORDERS, REPLICATIONS) if full else (0, 0)
         analysis = analyse_paths(result, orders=orders, replications=replications)
-        sizes = paths.sizes_table(analysis)
-        sections += [
-            Section("Fault sizes and interactions", [sizes, *_interactions(result)]),
-            paths.prediction_section(analysis, SHOWN_PATHS),
-            _surrogate(result),
-        ]
+        sizes = repair_orders.sizes_table(analysis)
+        yield Section("Fault sizes and interactions", [sizes, *_interactions(result)])
+        yield repair_orders.prediction_section(analysis, SHOWN_PATHS)
+        yield Section("What the surrogate misses", _surrogate(result))
     elif len(graph.faults) > 1 and graph.top not in result.unbuilt:
-        sections.append(Section("Interactions", _interactions(result)))
-    return sections
+        yield Section("Interactions", _interactions(result))
 
 
 def level_chart(
@@ -68,7 +58,7 @@ def level_chart(
         f"means more reliable. The orange path repairs the faults in {order_name}, and a label on "
         f"it is the fault just repaired. {ORACLES[oracle]}"
     )
-    return Chart.one_panel(
+    return Chart(
         "graph" if oracle == graph.oracle() else f"graph-{oracle}",
         caption,
         lambda axes: figures.variants.by_level(axes, graph, oracle, order, order_name, unbuilt),
@@ -76,7 +66,7 @@ def level_chart(
 
 
 def _by_level(result: GraphResult) -> list[Chart]:
-    """A chart for each oracle that has counts."""
+    """Return a chart for each oracle that has counts."""
     graph, unbuilt = result.graph, result.unbuilt
     if len(unbuilt) == len(graph.nodes):
         return []
@@ -86,8 +76,8 @@ def _by_level(result: GraphResult) -> list[Chart]:
 
 
 def lattice_charts(graph: Graph, order: Sequence[int], unbuilt: Collection[int]) -> list[Chart]:
-    """There is one if the graph is small enough to name every variant."""
-    if not isinstance(graph, DebuggingGraph) or len(graph.faults) > MOST_LABELLED:
+    """Return a chart that names every variant, or none if the graph is too large."""
+    if not isinstance(graph, DebuggingGraph) or len(graph.faults) > MAX_LABELLED:
         return []
     caption = (
         "A box is a variant. It shows the faults that are repaired, and its failures per input "
@@ -95,32 +85,29 @@ def lattice_charts(graph: Graph, order: Sequence[int], unbuilt: Collection[int])
         "lines are one order of repair."
     )
     draw = partial(figures.variants.lattice, graph=graph, order=order, unbuilt=unbuilt)
-    return [Chart.one_panel("lattice", caption, draw)]
+    return [Chart("lattice", caption, draw)]
 
 
-def _pictures(result: GraphResult) -> Section:
-    lattice = lattice_charts(result.graph, result.order, result.unbuilt)
-    blocks: list[Block] = [*lattice, *_by_level(result)[1:]]
+def _pictures(result: GraphResult) -> Iterator[Block]:
+    charts = [*lattice_charts(result.graph, result.order, result.unbuilt), *_by_level(result)[1:]]
     if isinstance(result, RunResult):
         # The report of `graph` opens with these.
-        answer, *first_chart, table = graph_conclusion(result)
-        blocks = [answer, *first_chart, *blocks, table]
-    if (incidents := result.incidents) is not None:
-        if hung := int(incidents["timeouts"].gt(0).sum()):
-            blocks.append(
-                f"Some failures of {counted(hung, 'variant')} are time-outs, which graph.csv "
-                "counts apart."
-            )
-        for row in (
-            incidents.dropna(subset="build_error").head(MOST_BUILD_ERRORS).to_dict("records")
-        ):
-            title = f"Why the variant with repairs {row['repaired'] or 'none'} did not build"
-            blocks.append(Details(title, [Listing(row["build_error"])]))
-    return Section("The debugging graph", blocks)
+        *opening, table = graph_conclusion(result)
+        yield from (*opening, *charts, table)
+    else:
+        yield from charts
+    if (incidents := result.incidents) is None:
+        return
+    if hung := int(incidents["timeouts"].gt(0).sum()):
+        variants = counted(hung, "variant")
+        yield f"Some failures of {variants} are time-outs, which graph.csv counts apart."
+    for row in incidents.dropna(subset="build_error").head(MAX_BUILD_ERRORS).to_dict("records"):
+        title = f"Why the variant with repairs {row['repaired'] or 'none'} did not build"
+        yield Details(title, [Listing(row["build_error"])])
 
 
 def overview(graph: Graph, unbuilt: Collection[int], faults: int) -> str:
-    """`faults` is the number in the program, known or not."""
+    """Describe a graph. `faults` is the number in the program, known or not."""
     variants = counted(len(graph.nodes), "variant")
     text = (
         f"The graph has {counted(len(graph.faults), 'known fault')}, and {variants} measured on "
@@ -168,7 +155,7 @@ def _path_table(result: GraphResult) -> TableBlock:
     inputs = counted(graph.inputs, "input")
     caption = f"Each row repairs one more fault. The failures are out of {inputs}."
     return TableBlock(
-        columns, thinned(rows, MOST_LEVELS), caption, labels=0, title="Every step of the path"
+        columns, thin_out(rows, MAX_LEVELS), caption, labels=0, title="Every step of the path"
     )
 
 
@@ -178,37 +165,38 @@ def _interactions(result: GraphResult) -> list[Block]:
         return ["Interactions are found in full graphs only."]
     if description_of(result).assumption():
         return ["Interactions cannot be seen without a program."]
-    blocks: list[Block] = []
+    return [_interacting_pairs(pairs), _harmful_repairs(repairs)]
+
+
+def _interacting_pairs(pairs: pd.DataFrame) -> Block:
     if pairs.empty:
-        blocks.append(
+        return (
             "No two faults interact: each pair fails on just the inputs that one or the other "
             "fails on."
         )
-    else:
-        shown = pairs[["kind", "first", "second", "inputs", "share", "witnesses"]].head(MOST_ROWS)
-        caption = (
-            f"The largest of {counted(len(pairs), 'interaction')} in interactions.csv. "
-            "Compensation: each fails alone, and together they pass. Masking: the first hides the "
-            "second. Synergy: they fail only together. `faultbed replay` runs a witness."
-        )
-        blocks.append(TableBlock.of_frame(shown, {}, caption))
+    shown = pairs[["kind", "first", "second", "inputs", "share", "witnesses"]].head(MAX_ROWS)
+    caption = (
+        f"The largest of {counted(len(pairs), 'interaction')} in interactions.csv. "
+        "Compensation: each fails alone, and together they pass. Masking: the first hides the "
+        "second. Synergy: they fail only together. `faultbed replay` runs a witness."
+    )
+    return TableBlock.from_frame(shown, {}, caption)
+
+
+def _harmful_repairs(repairs: pd.DataFrame) -> Block:
     if repairs.empty:
-        return [*blocks, "No repair ever lowers reliability."]
+        return "No repair ever lowers reliability."
     headings = {
         "repair": "Harmful repair",
         "repaired": "After repairs",
         "variants": "Variants harmed",
     }
     caption = "Repairs that lower reliability, each at its worst."
-    return [
-        *blocks,
-        TableBlock.of_frame(repairs.astype({"witness": str}), headings, caption, labels=2).titled(
-            "The harmful repairs"
-        ),
-    ]
+    shown = repairs.astype({"witness": str})
+    return TableBlock.from_frame(shown, headings, caption, labels=2, title="The harmful repairs")
 
 
-def _surrogate(result: GraphResult) -> Section:
+def _surrogate(result: GraphResult) -> list[Block]:
     graph, estimates = result.graph, result.undiscovered
     rows: list[tuple[str, str]] = []
     if "gold" in graph.oracles:
@@ -227,5 +215,4 @@ def _surrogate(result: GraphResult) -> Section:
         "probability use only the surrogate's counts."
     )
     strong = 0 if "gold" in graph.oracles else None
-    table = TableBlock(["Method", "Failures per input"], rows, caption, strong=strong)
-    return Section("What the surrogate misses", [intro, table])
+    return [intro, TableBlock(["Method", "Failures per input"], rows, caption, strong=strong)]

@@ -1,16 +1,16 @@
-"""The report of a scenario of the kind `comparison`."""
+"""The report of a scenario of the kind `comparison`: a real campaign beside simulated ones."""
 
 from faultbed.jobs.comparison import ComparisonFindings
 from faultbed.report import figures
-from faultbed.report.document import Chart, Lead, Section, TableBlock
+from faultbed.report.document import Chart, Document, Lead
+from faultbed.report.document.tables import TableBlock
 from faultbed.results.simulations import SimulationResult
 from faultbed.support.text import counted
 
-TITLE = "A program and its rate-based counterpart"
 LEVEL = 0.05
 
 
-def conclusion(result: SimulationResult) -> list[Lead]:
+def comparison_report(result: SimulationResult) -> Document:
     summary = result.findings(ComparisonFindings)
     verdicts = {
         name: "departs from" if test.p_value <= LEVEL else "is consistent with"
@@ -32,7 +32,7 @@ def conclusion(result: SimulationResult) -> list[Lead]:
         lead.append(
             f"The counterparts leave out {', '.join(summary.unmatched)}, which may explain a gap."
         )
-    return lead
+    return Document("A program and its rate-based counterpart", lead)
 
 
 def _chart(result: SimulationResult) -> Chart:
@@ -42,15 +42,5 @@ def _chart(result: SimulationResult) -> Chart:
         "simulation with no program, and its pale band holds 95% of the simulated histories. Where "
         "the steps leave a band for long, that simulation does not describe the program."
     )
-    return Chart.one_panel(
-        "comparison",
-        caption,
-        lambda axes: figures.scenarios.side_by_side(
-            axes, result.profiles, result.campaign, p_values
-        ),
-    )
-
-
-def sections(result: SimulationResult) -> list[Section]:
-    """The conclusion has it all."""
-    return []
+    shown = result.profiles, result.campaign, p_values
+    return Chart("comparison", caption, lambda axes: figures.scenarios.side_by_side(axes, *shown))

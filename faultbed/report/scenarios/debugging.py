@@ -3,17 +3,17 @@
 from collections.abc import Iterator, Mapping
 
 from faultbed.report import figures
-from faultbed.report.document import Chart, Lead, Section, TableBlock, number
+from faultbed.report.document import Chart, Document, Lead, Section
+from faultbed.report.document.tables import TableBlock
+from faultbed.report.document.wording import number
 from faultbed.report.scenarios.profiles import at_end_table, profile_chart
 from faultbed.results.simulations import SimulationResult
 from faultbed.simulation.debugging import DebuggingFindings
 from faultbed.simulation.release import BestRelease, RolledBack
 from faultbed.support.text import counted
 
-TITLE = "Explicit debugging"
 
-
-def conclusion(result: SimulationResult) -> list[Lead]:
+def debugging_report(result: SimulationResult) -> Document:
     summary = result.findings(DebuggingFindings)
     best = summary.best_release
     at_the_end = f"At time {result.scenario.end:,g}, {_roll_back(summary)}"
@@ -39,7 +39,7 @@ def conclusion(result: SimulationResult) -> list[Lead]:
         lead.append(
             TableBlock(["With repair", "Best release time", "Expected cost"], rows, caption)
         )
-    return lead
+    return Document("Explicit debugging", lead, lambda: _sections(result))
 
 
 def _when_to_release(best: Mapping[str, BestRelease]) -> str:
@@ -74,9 +74,7 @@ def _cost_chart(result: SimulationResult, best: Mapping[str, BestRelease]) -> Ch
         "dot marks the least cost. With explicit repair, a repair takes time and may go wrong."
     )
     release, unit = result.release, result.scenario.unit
-    return Chart.one_panel(
-        "costs", caption, lambda axes: figures.scenarios.costs(axes, release, best, unit)
-    )
+    return Chart("costs", caption, lambda axes: figures.scenarios.costs(axes, release, best, unit))
 
 
 def _rate_chart(result: SimulationResult) -> Chart:
@@ -85,12 +83,12 @@ def _rate_chart(result: SimulationResult) -> Chart:
         "rate counts the faults not yet removed. The gap between them is the cost of slow repair."
     )
     release, unit = result.release, result.scenario.unit
-    return Chart.one_panel(
+    return Chart(
         "rates", caption, lambda axes: figures.scenarios.failure_rates(axes, release, unit)
     )
 
 
-def sections(result: SimulationResult) -> Iterator[Section]:
+def _sections(result: SimulationResult) -> Iterator[Section]:
     yield Section("Detection and repair", [profile_chart(result, "faults", "Faults")])
     if result.findings(DebuggingFindings).best_release:
         yield Section("The failure rate", [_rate_chart(result)])

@@ -1,20 +1,12 @@
-"""The report of a plan."""
+"""The report of `plan`."""
 
 from collections.abc import Iterator
 
 from faultbed.analysis.planning import PlanCase
 from faultbed.report import figures
-from faultbed.report.document import (
-    Chart,
-    Column,
-    Document,
-    Lead,
-    Section,
-    TableBlock,
-    number,
-    span,
-)
-from faultbed.report.document.wording import quantity
+from faultbed.report.document import Chart, Document, Lead, Section
+from faultbed.report.document.tables import Column, TableBlock
+from faultbed.report.document.wording import number, quantity, span
 from faultbed.results.simulations import PlanResult
 
 
@@ -67,7 +59,7 @@ def _cases_table(result: PlanResult) -> TableBlock:
         "After t CPU seconds of testing, b0 exp(−b1 t) defects are expected to be left. Times "
         "count from the start of testing."
     )
-    return TableBlock.of(result.record.cases, columns, caption)
+    return TableBlock.from_items(result.record.cases, columns, caption)
 
 
 def _defects_chart(result: PlanResult) -> Chart:
@@ -77,15 +69,14 @@ def _defects_chart(result: PlanResult) -> Chart:
         "Each line is the number of defects expected to be left after so much testing. Its band "
         "holds the number left in 95% of projects, if the plan's figures are right."
     )
-    return Chart.one_panel(
-        "plan", caption, lambda axes: figures.scenarios.defects_left(axes, result.curves, target)
-    )
+    shown = result.curves.rename(columns={"defects": "mean"}), "Defects left", target
+    return Chart("plan", caption, lambda axes: figures.scenarios.plan(axes, *shown))
 
 
 def _rate_chart(result: PlanResult) -> Chart:
     caption = "Each line is the failure rate expected after so much testing."
     if target := result.plan.target.intensity:
         caption += " Testing can stop where it crosses the dotted line."
-    return Chart.one_panel(
-        "rate", caption, lambda axes: figures.scenarios.planned_rate(axes, result.curves, target)
-    )
+    curves = result.curves[["case", "time"]].assign(mean=result.curves["intensity"])
+    shown = curves, "Failures a second", target
+    return Chart("rate", caption, lambda axes: figures.scenarios.plan(axes, *shown))

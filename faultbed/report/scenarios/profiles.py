@@ -1,11 +1,13 @@
-"""What the reports of all scenarios are made of."""
+"""The charts and tables that the reports of scenarios share."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
 from faultbed.report import figures
-from faultbed.report.document import Chart, TableBlock, number, span, with_interval
+from faultbed.report.document import Chart
+from faultbed.report.document.tables import TableBlock
+from faultbed.report.document.wording import number, with_interval
 from faultbed.results.simulations import SimulationResult
 from faultbed.simulation.scenario import Profiled
 from faultbed.support.text import counted
@@ -21,13 +23,8 @@ def profile_chart(
     result: SimulationResult, name: str, label: str, quantities: Sequence[str] = ()
 ) -> Chart:
     unit, shown = result.scenario.unit, quantities or list(result.findings(Profiled).at_end)
-    return Chart.one_panel(
-        name,
-        BANDS,
-        lambda axes: figures.scenarios.profiles(
-            axes, result.profiles, shown, unit, label, result.reports
-        ),
-    )
+    arguments = result.profiles, shown, unit, label, result.reports
+    return Chart(name, BANDS, lambda axes: figures.scenarios.profiles(axes, *arguments))
 
 
 def at_end_table(result: SimulationResult) -> TableBlock:
@@ -47,14 +44,8 @@ def at_end_table(result: SimulationResult) -> TableBlock:
 def chosen_columns(
     table: pd.DataFrame, names: Sequence[str], headings: Mapping[str, str], caption: str
 ) -> TableBlock:
-    return TableBlock.of_frame(
-        table[list(names)].astype(object).map(number, digits=4), headings, caption
-    )
-
-
-def likely_range(result: SimulationResult, name: str) -> str:
-    end = result.findings(Profiled).at_end[name]
-    return span([end.low, end.high])
+    shown = table[list(names)].astype(object).map(number, digits=4)
+    return TableBlock.from_frame(shown, headings, caption)
 
 
 def means(result: SimulationResult, *names: str) -> Iterator[str]:

@@ -1,21 +1,23 @@
 """The parts of a study's report that go cell by cell."""
 
 import math
+from collections.abc import Iterator
 from functools import partial
 
 import pandas as pd
 
 from faultbed.report import figures
-from faultbed.report.document import Block, Chart, Column, Details, Section, TableBlock, number
-from faultbed.report.studies.league import percent, with_margin
+from faultbed.report.document import Block, Chart, Details, Section
+from faultbed.report.document.tables import Column, TableBlock
+from faultbed.report.document.wording import number, whole_percent, with_margin
 from faultbed.results.reported import rows_of
 from faultbed.results.studies import Delivered, StudyResult, WorstCase
 from faultbed.study.scoring.assumptions import MEASURED
 
-MOST_CELLS = 40
-MOST_SHARES = 3
+MAX_CELLS = 40
+MAX_SHARES = 3
 # Two errors that differ by less than this are the same, but for rounding.
-SAME = 1e-4
+ROUNDING_ERROR = 1e-4
 DEPARTURE = (
     "A percentage is the size of the departure: the mean share of the failure probability that "
     "came from faults which would have been gone if that assumption held."
@@ -32,14 +34,14 @@ def cell_labels(result: StudyResult) -> dict[int, str]:
 
 
 def by_cell(result: StudyResult, name: str) -> pd.DataFrame:
-    """In a drawn design, the table that pools the samples. Its numbers are the first sample's."""
+    """Return a table of cells. A drawn design pools its samples, under the first one's numbers."""
     pooled = name.replace("cell", "combination")
     table = result.tables.get(pooled if pooled in result.tables else name, pd.DataFrame())
     return table.rename(columns={"combination": "cell"})
 
 
 def first_cells(table: pd.DataFrame) -> pd.DataFrame:
-    return table[table["cell"].isin(table["cell"].unique()[:MOST_CELLS])]
+    return table[table["cell"].isin(table["cell"].unique()[:MAX_CELLS])]
 
 
 def broken_assumptions(result: StudyResult) -> TableBlock:
@@ -55,16 +57,11 @@ def broken_assumptions(result: StudyResult) -> TableBlock:
         caption += f" {DEPARTURE}"
     if len(alarms) < len(by_cell(result, "alarms")):
         caption += " alarms.csv has the other cells."
-    return TableBlock(
-        ["Cell", "Assumptions broken"],
-        rows,
-        caption,
-        labels=2,
-        title="The assumptions that each cell breaks",
-    )
+    title = "The assumptions that each cell breaks"
+    return TableBlock(["Cell", "Assumptions broken"], rows, caption, labels=2, title=title)
 
 
-def assumptions(result: StudyResult) -> Section:
+def assumptions(result: StudyResult) -> list[Block]:
     caption = (
         "The percentage of campaigns in which each check raised an alarm. The two checks of the "
         "gaps are tests, and raise one in 5% of campaigns by chance. A bold figure is more than "
@@ -72,20 +69,18 @@ def assumptions(result: StudyResult) -> Section:
     )
     rows = [(name, measure.meaning, measure.limit) for name, measure in MEASURED.items()]
     meanings = TableBlock(["Assumption", "Measure", "Alarm above"], rows, labels=2)
-    draw = partial(
-        figures.studies.alarms, first_cells(by_cell(result, "alarms")), cell_labels(result)
-    )
-    blocks: list[Block] = [Chart("alarms", caption, draw), Details("What is measured", [meanings])]
-    return Section("Which assumptions hold", blocks)
+    alarms = first_cells(by_cell(result, "alarms"))
+    draw = partial(figures.studies.alarms, table=alarms, labels=cell_labels(result))
+    return [Chart("alarms", caption, panels=draw), Details("What is measured", [meanings])]
 
 
-def at_equal_depth(result: StudyResult, models: list[str]) -> list[Section]:
+def at_equal_depth(result: StudyResult, models: list[str]) -> Iterator[Chart]:
     if (league := by_cell(result, "league_by_found")).empty:
-        return []
+        return
     league, labels = first_cells(league[league["model"].isin(models)]), cell_labels(result)
-    cells, blocks = by_cell(result, "league_by_cell")["cell"].nunique(), list[Block]()
+    cells = by_cell(result, "league_by_cell")["cell"].nunique()
     in_a_cell = result.record.campaigns // cells
-    for share in sorted(league["checkpoint"].unique())[:MOST_SHARES]:
+    for share in sorted(league["checkpoint"].unique())[:MAX_SHARES]:
         rows = league[league["checkpoint"] == share]
         scored = rows.groupby("cell")["checkpoints"].transform("max")
         counts = zip(rows["cell"], scored, strict=True)
@@ -95,22 +90,20 @@ def at_equal_depth(result: StudyResult, models: list[str]) -> list[Section]:
             "cell gains nothing by getting less far. A mark nearer to 0 is better. Checkpoints "
             "with no estimate are left out."
         )
-        if scored.min() < in_a_cell or rows["cell"].nunique() < min(cells, MOST_CELLS):
+        if scored.min() < in_a_cell or rows["cell"].nunique() < min(cells, MAX_CELLS):
             caption += (
                 f" In brackets is the number of campaigns, of {in_a_cell:,}, that could be scored "
                 "there. Those are the luckier ones, and a cell with none is left out."
             )
-        shown = rows.assign(level=levels, factor="Cell")
-        draw = partial(figures.studies.effect, shown, ["error", "bias"])
-        blocks.append(Chart(f"found-{100 * share:g}", caption, draw))
-    return [Section("At an equal share of faults found", blocks)]
+        draw = partial(figures.studies.effect, rows=rows.assign(level=levels, factor="Cell"))
+        yield Chart(f"found-{100 * share:g}", caption, panels=draw)
 
 
-def unnoticed_failures(result: StudyResult, models: list[str]) -> list[Section]:
+def unnoticed_failures(result: StudyResult, models: list[str]) -> list[Block]:
     league = by_cell(result, "league_by_cell")
     if "noticed_bias" not in league:
         return []
-    differs = abs(league["noticed_bias"] - league["bias"]) > SAME
+    differs = abs(league["noticed_bias"] - league["bias"]) > ROUNDING_ERROR
     last = league["checkpoint"] == league["checkpoint"][differs].max()
     league, labels = first_cells(league[differs & last]), cell_labels(result)
     rows = [
@@ -131,7 +124,7 @@ def unnoticed_failures(result: StudyResult, models: list[str]) -> list[Section]:
         "says nothing of the model."
     )
     table = TableBlock(columns, rows, caption, labels=2, title="Each model in each cell")
-    return [Section("With unnoticed failures", [table])] if rows else []
+    return [table] if rows else []
 
 
 def worst_case(result: StudyResult) -> list[Block]:
@@ -141,7 +134,7 @@ def worst_case(result: StudyResult) -> list[Block]:
     columns: list[Column[WorstCase]] = [
         ("Cell", lambda row: labels[row.cell]),
         ("True intensity / bound", lambda row: with_margin(row.share, row.share_margin)),
-        ("Campaigns above it", lambda row: percent(row.exceeded)),
+        ("Campaigns above it", lambda row: whole_percent(row.exceeded)),
     ]
     caption = (
         "Bishop and Bloomfield's bound is faults / (e × runs), here at the last checkpoint. With "
@@ -149,16 +142,14 @@ def worst_case(result: StudyResult) -> list[Block]:
         "campaign's can."
     )
     last = first_cells(table[table["checkpoint"] == table["checkpoint"].max()])
-    return [
-        TableBlock.of(rows_of(last, WorstCase), columns, caption).titled(
-            "The worst-case bound in each cell"
-        )
-    ]
+    title = "The worst-case bound in each cell"
+    return [TableBlock.from_items(rows_of(last, WorstCase), columns, caption, title=title)]
 
 
-def delivered(result: StudyResult) -> list[Section]:
-    if by_cell(result, "delivered").empty:
-        return []
+def field_reliability(result: StudyResult) -> Section:
+    title, table = "Reliability delivered in the field", by_cell(result, "delivered")
+    if table.empty:
+        return Section(title, [])
     labels = cell_labels(result)
 
     def spread(value: float, margin: float) -> str:
@@ -175,6 +166,5 @@ def delivered(result: StudyResult) -> list[Section]:
         "The true chance that a run in the field fails, at the end of testing. Lower is better. "
         "± is a 95% interval, and changes are paired by program and replication."
     )
-    rows = rows_of(first_cells(by_cell(result, "delivered")), Delivered)
-    table = TableBlock.of(rows, columns, caption).titled("Each cell")
-    return [Section("Reliability delivered in the field", [table])]
+    rows = rows_of(first_cells(table), Delivered)
+    return Section(title, [TableBlock.from_items(rows, columns, caption, title="Each cell")])

@@ -3,13 +3,15 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import pandas as pd
 
 from faultbed.analysis.backtest.combined import BASELINE, COMBINED
 from faultbed.report import figures
-from faultbed.report.document import Block, Chart, Column, Details, TableBlock, number
+from faultbed.report.document import Block, Chart, Details
+from faultbed.report.document.tables import Column, TableBlock
+from faultbed.report.document.wording import hundredths, whole_percent, with_margin
 from faultbed.results.reported import rows_of
 from faultbed.results.studies import ModelComparison, Standing
 from faultbed.study.scoring.scores import BETTER_INFORMED
@@ -23,7 +25,7 @@ TITLES = {MTTF: "MTTF", FURTHER: "Further failures"}
 
 @dataclass
 class League:
-    """`table` and `pairs` are the stored league and comparisons."""
+    """A study's ranking of the models, in `table`, and their comparisons, in `pairs`."""
 
     table: pd.DataFrame
     pairs: pd.DataFrame
@@ -34,7 +36,7 @@ class League:
 
     @property
     def rivals(self) -> list[Standing]:
-        """Those that see only the failures."""
+        """The models that see only the failures."""
         return [row for row in self.standings if row.model not in BETTER_INFORMED]
 
     @property
@@ -47,7 +49,7 @@ class League:
         return sorted(forecasters, key=lambda row: row.typical_forecast_error)
 
     def against(self, model: str, quantity: str) -> list[ModelComparison]:
-        """That model's comparison with each of the others."""
+        """Return a model's comparison with each of the others."""
         pairs = rows_of(self.pairs, ModelComparison)
         its_own = [p for p in pairs if p.quantity == quantity and model in (p.model, p.other)]
         return [pair.seen_from(model) for pair in its_own]
@@ -69,11 +71,10 @@ class League:
         if math.isinf(best.typical_error):
             return "No model gave an MTTF at even half of the checkpoints."
         lean = "optimistic" if best.bias > 0 else "pessimistic"
-        opening = f"{_named(best.model)} comes closest to the true MTTF. It"
+        opening = f"{_introduce(best.model)} comes closest to the true MTTF. It"
         if len(asked) > 1 and [row.model for row in self.by_mttf] == [BASELINE]:
-            opening = (
-                f"No model gave an MTTF, and scores.csv has their statuses. {_named(BASELINE)}"
-            )
+            opening = "No model gave an MTTF, and scores.csv has their statuses. "
+            opening += _introduce(BASELINE)
         return (
             f"{opening} is typically out by a factor "
             f"of {10**best.typical_error:.2f}, and on average {lean} by a factor of "
@@ -81,29 +82,27 @@ class League:
         ).strip()
 
     def charts(self, name: str) -> list[Chart]:
-        """There is one, if any estimate could be scored."""
+        """Return a bar chart, or none if no estimate could be scored."""
         caption = (
             "A bar is the factor by which that model's estimate of the mean time to failure (MTTF) "
             "typically misses the truth, so shorter is better."
         )
         if any(row.model == BASELINE for row in self.by_mttf):
             caption += f" The grey one, {BASELINE}, uses no model, and is the mark to beat."
-        chart = Chart.one_panel(
-            name, caption, lambda axes: figures.studies.league(axes, self.by_mttf)
-        )
+        chart = Chart(name, caption, lambda axes: figures.studies.league(axes, self.by_mttf))
         return [chart] if self.by_mttf else []
 
     def forecast_verdict(self) -> list[str]:
         if not self.by_forecast or math.isinf((best := self.by_forecast[0]).typical_forecast_error):
             return []
         verdict = (
-            f"{_named(best.model)} best forecasts the number of further failures, and is typically "
-            f"out by a factor of {10**best.typical_forecast_error:.2f}. "
+            f"{_introduce(best.model)} best forecasts the number of further failures, and is "
+            f"typically out by a factor of {10**best.typical_forecast_error:.2f}. "
         )
         return [(verdict + self.standing_of(best.model, FURTHER)).strip()]
 
     def standing_of(self, model: str, quantity: str) -> str:
-        """In words. The winner was not chosen beforehand, so all the pairs are allowed for."""
+        """Compare a model with the rest. The winner was not preselected, so all pairs count."""
         pairs = self.against(model, quantity)
         if any(pair.units == 1 for pair in pairs):
             return "One campaign is too few to tell whether that is more than chance."
@@ -113,7 +112,7 @@ class League:
             "cannot be told from": lambda pair: not pair.p_holm < LEVEL,
         }
         parts = [
-            f"it {outcome} {_and(others)}"
+            f"it {outcome} {_join_with_and(others)}"
             for outcome, holds in outcomes.items()
             if (others := [pair.other for pair in pairs if holds(pair)])
         ]
@@ -128,8 +127,12 @@ class League:
             "columns are about the number of faults left, and their bias and error are medians of "
             "estimate − truth."
         )
-        return TableBlock.of(self.rivals, _mttf_columns(), caption).titled(
-            "Every model against the true MTTF", is_ranked=True
+        return TableBlock.from_items(
+            self.rivals,
+            _mttf_columns(),
+            caption,
+            title="Every model against the true MTTF",
+            is_ranked=True,
         )
 
     def informed_table(self) -> TableBlock:
@@ -143,7 +146,7 @@ class League:
         if any(row.model == BASELINE for row in self.standings):
             caption += " The first three are held to the truth about the faults not yet seen."
         columns = [column for column in _mttf_columns() if "covered" not in column[0].lower()]
-        return TableBlock.of(informed, columns, caption)
+        return TableBlock.from_items(informed, columns, caption)
 
     def forecast_table(self) -> TableBlock:
         columns: list[Column[Standing]] = [
@@ -151,17 +154,19 @@ class League:
             ("Typical error", lambda row: hundredths(row.typical_forecast_error)),
             ("Mean error", lambda row: with_margin(row.forecast_error, row.forecast_error_margin)),
             ("Bias", lambda row: hundredths(row.forecast_bias)),
-            ("Covered", lambda row: percent(row.forecast_coverage)),
-            ("No forecast", lambda row: percent(row.no_forecast)),
+            ("Covered", lambda row: whole_percent(row.forecast_coverage)),
+            ("No forecast", lambda row: whole_percent(row.no_forecast)),
         ]
         caption = (
             "Errors are the size of log10((failures that came + 1) / (forecast + 1)), over the "
             "period after each checkpoint. A bias above 0 is optimistic."
         )
-        return TableBlock.of(self.by_forecast, columns, caption).titled("Every model's forecasts")
+        return TableBlock.from_items(
+            self.by_forecast, columns, caption, title="Every model's forecasts"
+        )
 
     def comparison_blocks(self, name: str, of: str | None = None) -> list[Block]:
-        """One model against the others: the best, unless another is named."""
+        """Compare one model with the others: the best, unless another is named."""
         panels = {}
         for quantity, ranked in ((MTTF, self.by_mttf), (FURTHER, self.by_forecast)):
             pairs = self.against(of or ranked[0].model, quantity) if ranked else []
@@ -181,13 +186,15 @@ class League:
             ("Model", lambda pair: pair.model),
             ("Against", lambda pair: pair.other),
             ("Difference", lambda pair: with_margin(pair.difference, pair.high - pair.difference)),
-            ("Closer", lambda pair: percent(pair.closer)),
+            ("Closer", lambda pair: whole_percent(pair.closer)),
             ("Differs", lambda pair: "yes" if pair.differs else "no"),
             ("Among all pairs", lambda pair: "yes" if pair.p_holm < LEVEL else "no"),
         ]
         closer = "Closer: the share of the checkpoints at which the first has the smaller error."
-        every_pair = TableBlock.of(rows_of(self.pairs, ModelComparison), columns, closer, labels=3)
-        chart = Chart(name, caption, partial(figures.studies.comparisons, panels))
+        every_pair = TableBlock.from_items(
+            rows_of(self.pairs, ModelComparison), columns, closer, labels=3
+        )
+        chart = Chart(name, caption, panels=lambda f: figures.studies.comparisons(f, panels))
         return [chart, Details("Every pair", [every_pair])]
 
 
@@ -197,15 +204,15 @@ def _mttf_columns() -> list[Column[Standing]]:
         ("Typical\nerror", lambda row: hundredths(row.typical_error)),
         ("Mean\nerror", lambda row: with_margin(row.error, row.error_margin)),
         ("Bias", lambda row: hundredths(row.bias)),
-        ("Covered", lambda row: percent(row.coverage)),
-        ("No\nestimate", lambda row: percent(row.no_estimate)),
+        ("Covered", lambda row: whole_percent(row.coverage)),
+        ("No\nestimate", lambda row: whole_percent(row.no_estimate)),
         ("Left:\nbias", lambda row: row.remaining_bias),
         ("Left:\nerror", lambda row: row.remaining_error),
-        ("Left:\ncovered", lambda row: percent(row.remaining_coverage)),
+        ("Left:\ncovered", lambda row: whole_percent(row.remaining_coverage)),
     ]
 
 
-def _named(model: str) -> str:
+def _introduce(model: str) -> str:
     if model == BASELINE:
         return f"The baseline {model}, which uses no model,"
     return (
@@ -213,17 +220,5 @@ def _named(model: str) -> str:
     )
 
 
-def _and(names: list[str]) -> str:
+def _join_with_and(names: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-
-
-def with_margin(value: float, margin: float) -> str:
-    return hundredths(value) + ("" if math.isnan(margin) else f"\xa0±\xa0{margin:.2f}")
-
-
-def hundredths(value: float) -> str:
-    return f"{value:.2f}" if math.isfinite(value) else number(value)
-
-
-def percent(share: float) -> str:
-    return number(None) if math.isnan(share) else f"{share:.0%}"

@@ -1,4 +1,4 @@
-"""The report of `study`."""
+"""The conclusion of a study's report, and the sections that pool its cells."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -7,20 +7,10 @@ import pandas as pd
 
 from faultbed.analysis.models import COVARIATE_MODELS, MODELS
 from faultbed.report import figures
-from faultbed.report.document import (
-    Block,
-    Chart,
-    Details,
-    Document,
-    Lead,
-    Section,
-    TableBlock,
-    folded,
-    number,
-)
-from faultbed.report.document.wording import quantity
-from faultbed.report.studies import cells as study_cells
-from faultbed.report.studies import similar_histories as likeness
+from faultbed.report.document import Block, Chart, Details, Document, Lead, Section, folded_table
+from faultbed.report.document.tables import TableBlock
+from faultbed.report.document.wording import number, quantity
+from faultbed.report.studies import cells, similar_histories
 from faultbed.report.studies.league import League
 from faultbed.results.reported import rows_of
 from faultbed.results.studies import Benchmark, Effect, StudyResult
@@ -30,8 +20,8 @@ from faultbed.study.summaries.errors import judge_scores
 from faultbed.study.verdicts import pooled
 from faultbed.support.text import counted
 
-MOST_MODELS = 6
-MOST_CHANGES = 500
+MAX_MODELS = 6
+MAX_CHANGES = 500
 
 
 def document(result: StudyResult) -> Document:
@@ -48,9 +38,9 @@ def document(result: StudyResult) -> Document:
         lead[:0] = _entrants(summary.benchmark, league)
     else:
         lead += [sentences for model in _own_models(league) for sentences in _places(model, league)]
-    lead += [*league.forecast_verdict(), study_cells.broken_assumptions(result), _design(result)]
+    lead += [*league.forecast_verdict(), cells.broken_assumptions(result), _design(result)]
     if summary.like:
-        lead[:0] = likeness.lead(result, summary.like)
+        lead[:0] = similar_histories.lead(result, summary.like)
     return Document(title, lead, partial(_sections, result, league), summary.warnings)
 
 
@@ -70,7 +60,7 @@ def _histories(result: StudyResult) -> Chart:
         "Each line counts the failures of the first campaign on one of the programs. The flatter "
         "it becomes, the more reliable that program has grown."
     )
-    return Chart.one_panel(
+    return Chart(
         "histories", caption, lambda axes: figures.studies.histories(axes, result.examples)
     )
 
@@ -80,13 +70,13 @@ def _data_set(result: StudyResult) -> list[Section]:
         "A dot is one cell of the design, at the means of its campaigns. In the cells low down, "
         "testing found nearly every fault."
     )
-    chart = Chart.one_panel("cells", caption, lambda axes: figures.studies.cells(axes, result.cells))
-    cells = folded("Every cell", result.cells.dropna(axis=1, how="all"), "cells.csv")
-    return [Section("The cells", [chart, cells]), *study_cells.delivered(result)]
+    chart = Chart("cells", caption, lambda axes: figures.studies.cells(axes, result.cells))
+    table = folded_table("Every cell", result.cells.dropna(axis=1, how="all"), "cells.csv")
+    return [Section("The cells", [chart, table]), cells.field_reliability(result)]
 
 
 def _league(result: StudyResult) -> League:
-    """A study that was stored without comparisons has the scores that they are made from."""
+    """Return the league. If the study was stored without comparisons, make them from its scores."""
     if "comparisons" in result.tables:
         return League(result.league, result.comparisons)
     order = result.league["model"].tolist()
@@ -124,7 +114,7 @@ def _own_models(league: League) -> list[str]:
 
 
 def _places(model: str, league: League) -> Iterator[str]:
-    """Where it stands in each ranking, and whom it is better or worse than."""
+    """Say where a model stands in each ranking, and which it is better or worse than."""
     rankings = (MTTF, "the MTTF", league.by_mttf), (FURTHER, "further failures", league.by_forecast)
     for measure, title, standings in rankings:
         if model in (names := [row.model for row in standings]):
@@ -152,30 +142,27 @@ def _sections(result: StudyResult, league: League) -> list[Section]:
     summary = result.record
     entrants = summary.benchmark.entrants if summary.benchmark else _own_models(league)
     entrants_first = sorted(league.by_mttf, key=lambda row: row.model not in entrants)
-    models = sorted(row.model for row in entrants_first[:MOST_MODELS])
+    models = sorted(row.model for row in entrants_first[:MAX_MODELS])
     compared = league.comparison_blocks("comparisons", entrants[0] if entrants else None)
     forecasts = [league.forecast_table()] if league.by_forecast else []
-    informed = [league.informed_table(), *study_cells.worst_case(result)]
-    sections = [
-        *(likeness.sections(result, summary.like) if summary.like else []),
+    return [
+        Section("Histories like yours", similar_histories.comparisons(result)),
         Section("Which differences are real", compared),
         Section("Forecasts of further failures", forecasts),
-        *_effects(result, models),
-        *_drawn_effects(result, models),
-        *study_cells.at_equal_depth(result, models),
-        *study_cells.unnoticed_failures(result, models),
-        *study_cells.delivered(result),
-        study_cells.assumptions(result),
-        _over_time(result, models),
-        Section("Estimates that know more", informed),
+        Section("Each factor's effect", _effects(result.effects, models)),
+        Section("Each drawn factor's effect", _drawn_effects(result.drawn_effects, models)),
+        Section("At an equal share of faults found", cells.at_equal_depth(result, models)),
+        Section("With unnoticed failures", cells.unnoticed_failures(result, models)),
+        cells.field_reliability(result),
+        Section("Which assumptions hold", cells.assumptions(result)),
+        Section("Over the course of testing", _over_time(result, models)),
+        Section("Estimates that know more", [league.informed_table(), *cells.worst_case(result)]),
     ]
-    return [section for section in sections if section.blocks]
 
 
-def _effects(result: StudyResult, models: list[str]) -> list[Section]:
-    if (effects := result.effects).empty:
-        return []
-    blocks: list[Block] = []
+def _effects(effects: pd.DataFrame, models: list[str]) -> Iterator[Block]:
+    if effects.empty:
+        return
     shown, measures = effects[effects["model"].isin(models)], ["error", "bias"]
     if not shown["bias"].equals(shown["field_bias"]):
         measures.append("field_bias")
@@ -185,36 +172,32 @@ def _effects(result: StudyResult, models: list[str]) -> list[Section]:
             "95% intervals. A mark nearer to 0 is better, and marks that move from row to row show "
             "that the factor matters. Checkpoints with no estimate are left out."
         )
-        blocks.append(
-            Chart(f"effect-{place}", caption, partial(figures.studies.effect, rows, measures))
-        )
+        draw = partial(figures.studies.effect, rows=rows, names=measures)
+        yield Chart(f"effect-{place}", caption, panels=draw)
     changes = [
         (e.factor, e.level, e.model, f"{e.error_change:+.2f} ± {number(e.error_change_margin, 2)}")
-        for e in rows_of(effects[effects["error_change"].abs() > 0].head(MOST_CHANGES), Effect)
+        for e in rows_of(effects[effects["error_change"].abs() > 0].head(MAX_CHANGES), Effect)
     ]
     columns = ["Factor", "Level", "Model", "Change in error"]
     table = TableBlock(columns, changes, "Paired by program and replication.", labels=3)
-    blocks.append(Details("Changes from each factor's first level", [table]))
-    return [Section("Each factor's effect", blocks)]
+    yield Details("Changes from each factor's first level", [table])
 
 
-def _drawn_effects(result: StudyResult, models: list[str]) -> list[Section]:
-    if (effects := result.drawn_effects).empty:
-        return []
-    blocks: list[Block] = []
+def _drawn_effects(effects: pd.DataFrame, models: list[str]) -> Iterator[Block]:
+    if effects.empty:
+        return
     shown = effects[effects["model"].isin(models)]
     for place, (factor, rows) in enumerate(shown.groupby("factor", sort=False), start=1):
         caption = f"Error against {factor}, with 95% intervals. Nearer to 0 is better."
-        draw = partial(figures.studies.effect, rows, ["error", "bias"])
+        draw = partial(figures.studies.effect, rows=rows)
         if rows["value"].notna().all():
             caption += " Each point pools the samples in one band of it."
-            draw = partial(figures.studies.drawn_effect, rows)
+            draw = partial(figures.studies.drawn_effect, rows=rows)
         caption += " Checkpoints with no estimate are left out."
-        blocks.append(Chart(f"drawn-{place}", caption, draw))
-    return [Section("Each drawn factor's effect", blocks)]
+        yield Chart(f"drawn-{place}", caption, panels=draw)
 
 
-def _over_time(result: StudyResult, models: list[str]) -> Section:
+def _over_time(result: StudyResult, models: list[str]) -> Iterator[Chart]:
     truths = found = pd.DataFrame()
     # A matrix counts no statements, and its study's tables may be very large.
     if result.record.method == "live":
@@ -229,18 +212,12 @@ def _over_time(result: StudyResult, models: list[str]) -> Section:
             "the right is the median fault exposure ratio K in each of the first cells. The "
             "exponential models take K to be constant, so they expect a level line."
         )
-    labels = study_cells.cell_labels(result)
-    draw = partial(figures.studies.over_time, result.league_by_cell, models, truths, labels)
-    blocks: list[Block] = [Chart("over-time", caption, draw)]
+    shown = result.league_by_cell, models, truths, cells.cell_labels(result)
+    yield Chart("over-time", caption, panels=lambda f: figures.studies.over_time(f, *shown))
     if len(found) and (correlations := result.campaigns_truth["order_correlation"]).notna().any():
         caption = (
             "A dot is a seeded fault. If the cloud slopes down, faults in statements that run "
             "often are found sooner. Within a campaign, the rank correlation between running "
             f"often and failing early is {correlations.mean():.2f} on average."
         )
-        blocks.append(
-            Chart.one_panel(
-                "order", caption, lambda axes: figures.studies.order_of_failure(axes, found)
-            )
-        )
-    return Section("Over the course of testing", blocks)
+        yield Chart("order", caption, lambda axes: figures.studies.order_of_failure(axes, found))

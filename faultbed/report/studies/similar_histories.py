@@ -1,7 +1,9 @@
 """The part of a study's report that is about histories like the user's data."""
 
 from faultbed.report import figures
-from faultbed.report.document import Chart, Lead, Section, TableBlock, number
+from faultbed.report.document import Block, Chart, Lead
+from faultbed.report.document.tables import TableBlock
+from faultbed.report.document.wording import number
 from faultbed.report.studies.league import League
 from faultbed.results.studies import Likeness, StudyResult
 from faultbed.support.text import counted
@@ -29,15 +31,14 @@ def lead(result: StudyResult, like: Likeness) -> list[Lead]:
     return [answer, _curves(result, like), league.mttf_table(), *league.forecast_verdict(), *ending]
 
 
-def sections(result: StudyResult, like: Likeness) -> list[Section]:
-    if not like.is_close:
+def comparisons(result: StudyResult) -> list[Block]:
+    if not (result.record.like and result.record.like.is_close):
         return []
     caution = (
         "Histories that look alike can have different causes. This league holds as far as your "
         "project is like one of the study's. Its models were given exact failure times."
     )
-    blocks = [caution, *_league(result).comparison_blocks("like-comparisons")]
-    return [Section("Histories like yours", blocks)]
+    return [caution, *_league(result).comparison_blocks("like-comparisons")]
 
 
 def _curves(result: StudyResult, like: Likeness) -> Chart:
@@ -47,9 +48,7 @@ def _curves(result: StudyResult, like: Likeness) -> Chart:
         "own scale of time. The more yours lies among them, the more the study says of it."
     )
     curves = result.tables["like_curves"]
-    return Chart.one_panel(
-        "like", caption, lambda axes: figures.studies.beside_the_data(axes, curves, like.source)
-    )
+    return Chart("like", caption, lambda axes: figures.studies.similar(axes, curves, like.source))
 
 
 def _league(result: StudyResult) -> League:
