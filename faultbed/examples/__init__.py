@@ -16,7 +16,9 @@ HOME = Path(__file__).parent
 class Example:
     file: str
     description: str
-    command: str
+    command: str = ""
+    name: str = ""
+    """By default, the file's name without its suffix."""
 
     def command_for(self, path: Path) -> str:
         return "faultbed " + self.command.format(shlex.quote(str(path)))
@@ -25,59 +27,49 @@ class Example:
 RUN, GRAPH = "run {} --out results", "graph {} --out results"
 STUDY = "study {} --out results"
 SIMULATE = "simulate {} --out results"
-EXAMPLES = {
-    "experiment": Example(
-        "experiment.toml", "The default experiment, with its keys explained", RUN
-    ),
-    "notebook": Example("tour.ipynb", "A tour of faultbed, as a Jupyter notebook", ""),
-    "natural": Example(
-        "natural.toml", "Natural faults in a readable program, on a project's calendar", RUN
-    ),
-    "graph": Example(
-        "graph.toml", "A graph of the size of Hoppa's: 10 faults, a million inputs", GRAPH
-    ),
-    "study": Example("study.toml", "A small factorial study", STUDY),
-    "jm-holds": Example(
-        "jm-holds.toml", "A study where Jelinski–Moranda's assumptions hold", STUDY
-    ),
-    "assumptions": Example("assumptions.toml", "A study that breaks them one at a time", STUDY),
-    "field": Example("field.toml", "A study of the test profile against the field's", STUDY),
-    "strategies": Example("strategies.toml", "A study of test strategies on natural faults", STUDY),
-    "five-thousand": Example(
-        "five-thousand.toml", "Tausworthe and Lyu's 5,000-statement experiment", STUDY
-    ),
-    "benchmark": Example(
+_LISTED = [
+    Example("experiment.toml", "The default experiment, with its keys explained", RUN),
+    Example("tour.ipynb", "A tour of faultbed, as a Jupyter notebook", name="notebook"),
+    Example("natural.toml", "Natural faults in a readable program, on a project's calendar", RUN),
+    Example("graph.toml", "A graph of the size of Hoppa's: 10 faults, a million inputs", GRAPH),
+    Example("study.toml", "A small factorial study", STUDY),
+    Example("jm-holds.toml", "A study where Jelinski–Moranda's assumptions hold", STUDY),
+    Example("assumptions.toml", "A study that breaks them one at a time", STUDY),
+    Example("field.toml", "A study of the test profile against the field's", STUDY),
+    Example("strategies.toml", "A study of test strategies on natural faults", STUDY),
+    Example("five-thousand.toml", "Tausworthe and Lyu's 5,000-statement experiment", STUDY),
+    Example(
         "benchmark-1",
         "The fixed benchmark, to read or vary",
         "study {}/study.toml --out results",
+        name="benchmark",
     ),
-    "histories": Example("histories.toml", "Many labelled histories, drawn from matrices", STUDY),
-    "lic": Example(
+    Example("histories.toml", "Many labelled histories, drawn from matrices", STUDY),
+    Example(
         "lic.csv", "Hoppa's table 10: the launch interceptor along 13 repair orders", "paths {}"
     ),
-    "interceptor": Example(
+    Example(
         "interceptor",
         "A C program with ten faults, as patches and as switches",
         "graph {}/switches.toml --out results",
     ),
-    "header": Example(
-        "../harness/include/faultbed.h", "The header for marking faults in your own C", ""
+    Example(
+        "../harness/include/faultbed.h",
+        "The header for marking faults in your own C",
+        name="header",
     ),
-    "events": Example("events.toml", "Events at a rate that depends on time and count", SIMULATE),
-    "life-cycle": Example(
-        "life-cycle.toml", "A project like Galileo's, from documents to tests", SIMULATE
-    ),
-    "debugging": Example("debugging.toml", "Repairs that take time, and when to release", SIMULATE),
-    "testing": Example("testing.toml", "Ten components under test, with one repairer", SIMULATE),
-    "operation": Example("operation.toml", "The same components in the field", SIMULATE),
-    "comparison": Example(
-        "comparison.toml", "A real campaign beside its rate-based counterpart", SIMULATE
-    ),
-    "plan": Example("plan.toml", "Defects and test time, before any testing", "plan {}"),
-    "sys1": Example(
+    Example("events.toml", "Events at a rate that depends on time and count", SIMULATE),
+    Example("life-cycle.toml", "A project like Galileo's, from documents to tests", SIMULATE),
+    Example("debugging.toml", "Repairs that take time, and when to release", SIMULATE),
+    Example("testing.toml", "Ten components under test, with one repairer", SIMULATE),
+    Example("operation.toml", "The same components in the field", SIMULATE),
+    Example("comparison.toml", "A real campaign beside its rate-based counterpart", SIMULATE),
+    Example("plan.toml", "Defects and test time, before any testing", "plan {}"),
+    Example(
         "sys1.csv", "John Musa's System 1: 136 failure times in CPU seconds", "fit {} --end 91208"
     ),
-}
+]
+EXAMPLES = {example.name or Path(example.file).stem: example for example in _LISTED}
 
 
 def write_example(name: str, folder: Path) -> Path:
