@@ -70,7 +70,7 @@ def write_result(result: Result, folder: Path, overwrite: bool, workers: int = 1
 
 
 def report_page(result: Result, workers: int = 1) -> str:
-    """The result as one self-contained HTML page."""
+    """Return the result as one self-contained HTML page."""
     from faultbed.report.page import to_html
 
     return sealed(to_html(describe(result), workers).encode(), ".html").decode()
@@ -172,7 +172,7 @@ def run_study(
     Warns
     -----
     FaultbedWarning
-        For each doubt in `summary["warnings"]`, unless you pass a `progress`.
+        For each item of `summary["warnings"]`, unless you pass a `progress`.
 
     Examples
     --------
@@ -250,7 +250,7 @@ def run_benchmark(
     Warns
     -----
     FaultbedWarning
-        For each doubt in `summary["warnings"]`, unless you pass a `progress`.
+        For each item of `summary["warnings"]`, unless you pass a `progress`.
 
     Examples
     --------
@@ -335,7 +335,7 @@ def verify(
 
 
 def _with_warnings(result: StudyResult, progress: Progress) -> StudyResult:
-    """With either of our own listeners, there is no other way to see them."""
+    """Issue a study's warnings, unless the caller's own `progress` has been told of them."""
     if progress in (IN_NOTEBOOKS, SILENT):
         for warning in result.record.warnings:
             warnings.warn(warning, FaultbedWarning, stacklevel=3)

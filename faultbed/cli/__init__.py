@@ -20,6 +20,8 @@ from faultbed.support.version import __version__
 
 # With Python's own 700, a fifth of the time that imports take goes to looking for garbage.
 OBJECTS_BETWEEN_COLLECTIONS = 100_000
+# A process that a signal ends has this status, plus the signal's number.
+SIGNAL_STATUS = 128
 
 app = typer.Typer(
     cls=ByPurpose,
@@ -54,11 +56,11 @@ def faultbed(
 
 def _terminate(number: int, _: object) -> NoReturn:
     # An exception unwinds the `with` blocks, which end the child processes.
-    raise SystemExit(128 + number)
+    raise SystemExit(SIGNAL_STATUS + number)
 
 
 def _show_warnings_plainly() -> None:
-    """Python adds a file and a line of source, which say nothing to someone at the command line."""
+    """Print our warnings without the file and line, which mean nothing at the command line."""
     usual = warnings.showwarning
 
     def plainly(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
@@ -96,7 +98,7 @@ def main() -> None:
     try:
         _run_command()
     except SystemExit as ending:
-        if isinstance(ending.code, int) and ending.code > 128:
+        if isinstance(ending.code, int) and ending.code > SIGNAL_STATUS:
             print("Interrupted.", file=sys.stderr)
         raise
     except BrokenPipeError:

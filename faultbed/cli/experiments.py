@@ -1,4 +1,4 @@
-"""`run`, `graph`, `matrix`, `generate` and `profile`."""
+"""The commands that take an experiment or make one: run, graph, matrix, generate and profile."""
 
 import contextlib
 import importlib
@@ -12,6 +12,10 @@ from typer import Argument, Option
 
 import faultbed
 from faultbed.cli.options import Json, Out, Overwrite, Seed, Set, Workers, overrides, repairs
+from faultbed.cli.output import deliver
+from faultbed.cli.progress import busy, watching
+from faultbed.cli.streams import note
+from faultbed.support.text import counted, to_json
 
 if TYPE_CHECKING:
     from faultbed.results.storage import Result
@@ -32,9 +36,7 @@ def run(
     json: Json = False,
 ) -> None:
     """Test and debug a program, and hold the models against the truth."""
-    _carry_out(
-        "run", faultbed.run, file, overrides(assignments, seed), workers, out, overwrite, json
-    )
+    _run_job("run", faultbed.run, file, overrides(assignments, seed), workers, out, overwrite, json)
 
 
 def graph(
@@ -55,7 +57,7 @@ def graph(
 
     earlier = load_graph(extend) if extend else None
     job = partial(faultbed.measure_graph, extend=earlier)
-    _carry_out("graph", job, file, overrides(assignments, seed), workers, out, overwrite, json)
+    _run_job("graph", job, file, overrides(assignments, seed), workers, out, overwrite, json)
 
 
 def matrix(
@@ -68,16 +70,8 @@ def matrix(
     json: Json = False,
 ) -> None:
     """Run each fault alone on every test, to see which tests catch it."""
-    _carry_out(
-        "matrix",
-        faultbed.measure_matrix,
-        file,
-        overrides(assignments, seed),
-        workers,
-        out,
-        overwrite,
-        json,
-    )
+    job = faultbed.measure_matrix
+    _run_job("matrix", job, file, overrides(assignments, seed), workers, out, overwrite, json)
 
 
 def generate(
@@ -97,10 +91,10 @@ def generate(
 ) -> None:
     """Write a generated program's source, with its table of faults."""
     job = partial(faultbed.generate, repaired=repairs(repaired), measure=measure)
-    _carry_out("generate", job, file, overrides(assignments, seed), workers, out, overwrite, json)
+    _run_job("generate", job, file, overrides(assignments, seed), workers, out, overwrite, json)
 
 
-def _carry_out(
+def _run_job(
     kind: str,
     job: Callable[..., "Result"],
     file: Path | None,
@@ -110,7 +104,6 @@ def _carry_out(
     overwrite: bool,
     json: bool,
 ) -> None:
-    from faultbed.cli.terminal import deliver, note, watching
     from faultbed.results.folder import check_destination
     from faultbed.results.patches import FIRST_PATCH
     from faultbed.results.storage import USUAL_FILES
@@ -141,10 +134,9 @@ def _carry_out(
 
 @contextlib.contextmanager
 def _loading_figures() -> Iterator[None]:
-    """The report needs matplotlib, and this process only waits while the program is built."""
-    thread = threading.Thread(
-        target=importlib.import_module, args=["faultbed.report.figures.rendering"]
-    )
+    """Import matplotlib for the report, while this process only waits for the program to build."""
+    module = "faultbed.report.figures.rendering"
+    thread = threading.Thread(target=importlib.import_module, args=[module])
     thread.start()
     try:
         yield
@@ -162,9 +154,6 @@ def profile(
     json: Json = False,
 ) -> None:
     """Print the settings that generate programs like your own source."""
-    from faultbed.cli.terminal import busy, note
-    from faultbed.support.text import counted, to_json
-
     with busy("Reading the source"):
         measured = faultbed.profile(source, language)
     if measured.skipped:

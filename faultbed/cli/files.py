@@ -1,4 +1,4 @@
-"""`report`, `init`, `inject` and `export`."""
+"""The commands that write files and run no job: `report`, `init`, `inject` and `export`."""
 
 import shlex
 import sys
@@ -9,6 +9,8 @@ from typer import Argument, Option
 
 import faultbed
 from faultbed.cli.options import Overwrite, option
+from faultbed.cli.progress import busy
+from faultbed.cli.streams import note
 from faultbed.examples import EXAMPLES, write_example
 from faultbed.support.errors import InputError, suggest
 from faultbed.support.text import counted, printable
@@ -22,7 +24,6 @@ def report(
 ) -> None:
     """Write the report again from stored results."""
     from faultbed.api import report_page
-    from faultbed.cli.terminal import busy
     from faultbed.results.folder import read_summary, write_report
     from faultbed.results.transaction import sole_writer
     from faultbed.support.parallel import worker_count
@@ -95,7 +96,6 @@ def export(
     overwrite: Overwrite = False,
 ) -> None:
     """Print a graph or a failure history in another tool's format."""
-    from faultbed.cli.terminal import note
     from faultbed.debugging_graph.export import FORMATS
     from faultbed.results.csv_files import to_csv
     from faultbed.results.exports import LAYOUTS, histories, in_layout

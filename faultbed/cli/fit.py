@@ -1,4 +1,4 @@
-"""`fit`."""
+"""The `fit` command."""
 
 import warnings
 from pathlib import Path
@@ -8,6 +8,9 @@ from typer import Argument, Exit, Option
 
 import faultbed
 from faultbed.cli.options import Json, Models, OptionalOut, Overwrite, option
+from faultbed.cli.output import check_out, deliver
+from faultbed.cli.progress import busy, watching
+from faultbed.cli.streams import note
 from faultbed.support.errors import FaultbedWarning, InputError
 
 if TYPE_CHECKING:
@@ -96,16 +99,13 @@ def fit(
     from faultbed.analysis.forecast.forecaster import forecaster_from
     from faultbed.analysis.models import DISTINCT
     from faultbed.analysis.models.files import load_models
-    from faultbed.cli.terminal import busy, deliver, note, watching
     from faultbed.formats.failure_logs.data_sets import read_data_sets
     from faultbed.results.fits import fit_result
-    from faultbed.results.folder import check_destination
 
     if aging != "drop" and keep_from is None:
         raise InputError(f"--aging {aging}: it needs --keep-from.")
     chosen = load_models(models or DISTINCT)
-    if out:
-        check_destination(out, "fit", overwrite)
+    check_out(out, "fit", overwrite)
     reading: Any = {
         "form": form,
         "column": column,
@@ -134,17 +134,17 @@ def fit(
         "forecaster": forecaster_from(forecaster),
     }
     with busy("Reading the data"):
-        data_sets = _of_failures(read_data_sets(data, sheet, by, reading))
+        data_sets = _skip_other_sheets(read_data_sets(data, sheet, by, reading))
     outcomes: dict[Label, Assessment | str] = {}
     # The result carries its warnings, and shows them first.
-    unsaid = warnings.catch_warnings(action="ignore", category=FaultbedWarning)
-    with unsaid, watching(lines=False) as progress:
+    silenced = warnings.catch_warnings(action="ignore", category=FaultbedWarning)
+    with silenced, watching(lines=False) as progress:
         for label, found, _ in data_sets:
             if isinstance(found, InputError):
                 outcomes[label] = str(found)
                 continue
             try:
-                prepared = _prepared(found, spread, keep_from, aging)
+                prepared = _prepare(found, spread, keep_from, aging)
                 outcomes[label] = faultbed.assess(prepared, chosen, progress=progress, **asked)
             except InputError as error:
                 parts = [f"{kind} {name}" for kind, name in label._asdict().items() if name]
@@ -158,10 +158,8 @@ def fit(
         raise Exit(2)
 
 
-def _of_failures(data_sets: list["DataSet"]) -> list["DataSet"]:
-    """Without the sheets that hold something else, unless there is nothing but those."""
-    from faultbed.cli.terminal import note
-
+def _skip_other_sheets(data_sets: list["DataSet"]) -> list["DataSet"]:
+    """Drop the sheets that hold no failure data, and raise an error if that is all of them."""
     others = [each for each in data_sets if each.is_other]
     if len(others) == len(data_sets):
         others[0].require()
@@ -170,7 +168,7 @@ def _of_failures(data_sets: list["DataSet"]) -> list["DataSet"]:
     return [each for each in data_sets if not each.is_other]
 
 
-def _prepared(data: "FailureData", spread: bool, keep_from: Any, aging: Any) -> "FailureData":
+def _prepare(data: "FailureData", spread: bool, keep_from: Any, aging: Any) -> "FailureData":
     if keep_from is not None:
         data = faultbed.age(data, int(keep_from) if keep_from.isdecimal() else keep_from, aging)
     return data.spread() if spread else data

@@ -5,15 +5,14 @@ from typing import Any
 
 from typer.core import TyperGroup
 
-from faultbed.cli import experiments, files, fit, simulations, studies
-from faultbed.cli import stored_graphs as graphs
+from faultbed.cli import experiments, files, fit, simulations, stored_graphs, studies
 
 COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Get started": [files.init, experiments.run],
     "Forecast from your failure data": [fit.fit, studies.train],
     "Seed faults into your own project": [files.inject, experiments.matrix],
     "Compare models and estimators": [studies.study, studies.benchmark, studies.verify],
-    "Explore a debugging graph": [experiments.graph, graphs.paths, graphs.replay],
+    "Explore a debugging graph": [experiments.graph, stored_graphs.paths, stored_graphs.replay],
     "Make programs to experiment on": [experiments.generate, experiments.profile],
     "Plan testing, with no program": [simulations.plan, simulations.simulate],
     "Use stored results": [files.report, files.export],

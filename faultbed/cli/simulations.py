@@ -1,4 +1,4 @@
-"""`simulate` and `plan`."""
+"""The commands that work from rates, with no program: `simulate` and `plan`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -7,6 +7,8 @@ from typer import Argument
 
 import faultbed
 from faultbed.cli.options import Json, OptionalOut, Overwrite, Seed, Set, overrides
+from faultbed.cli.output import check_out, deliver
+from faultbed.cli.progress import busy
 
 
 def simulate(
@@ -18,11 +20,8 @@ def simulate(
     json: Json = False,
 ) -> None:
     """Simulate testing, repair or operation from their rates."""
-    from faultbed.cli.terminal import busy, deliver
-    from faultbed.results.folder import check_destination
 
-    if out:
-        check_destination(out, "simulate", overwrite)
+    check_out(out, "simulate", overwrite)
     with busy("Simulating"):
         result = faultbed.simulate(file, overrides=overrides(assignments, seed))
     deliver(result, out, overwrite, json)
@@ -36,6 +35,4 @@ def plan(
     json: Json = False,
 ) -> None:
     """Estimate the defects and the test time, before there is data."""
-    from faultbed.cli.terminal import deliver
-
     deliver(faultbed.plan(file, overrides=overrides(assignments, None)), out, overwrite, json)

@@ -1,14 +1,18 @@
-"""`paths` and `replay`: what can be done with a graph once it is measured."""
+"""The commands that explore a measured graph: `paths` and `replay`."""
 
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from typer import Argument, Option
 
 import faultbed
 from faultbed.cli.options import Json, Models, OptionalOut, Overwrite, Workers, option, repairs
+from faultbed.cli.output import check_out, deliver
+from faultbed.cli.progress import busy
+from faultbed.cli.streams import note
 from faultbed.report.document.tables import TableBlock
+from faultbed.support.text import to_json
 
 Folder = Annotated[Path, Argument(metavar="DIR", help="A folder written by `run` or `graph`.")]
 
@@ -55,18 +59,14 @@ def paths(
     """See how the models' predictions depend on the order of repair."""
     from faultbed.analysis.models import CORE
     from faultbed.analysis.models.files import load_models
-    from faultbed.cli.terminal import busy, deliver, note
-    from faultbed.results.folder import check_destination
 
-    if out:
-        check_destination(out, "paths", overwrite)
-    chosen: Any = convention
+    check_out(out, "paths", overwrite)
     with busy("Analysing the paths"):
         result = faultbed.analyse_paths(
             source,
             models=load_models(models or CORE),
             window=window,
-            convention=chosen,
+            convention=cast(Any, convention),
             paths=names or (),
             oracles=oracles,
             level=level,
@@ -96,10 +96,9 @@ def replay(
     json: Json = False,
 ) -> None:
     """Run one input again, or list the inputs that a variant fails."""
-    from faultbed.cli.terminal import busy, show
+    from faultbed.cli.terminal import show
     from faultbed.report.document import Document
     from faultbed.results.storage import load_graph
-    from faultbed.support.text import to_json
 
     result = load_graph(folder)
     graph = result.graph
@@ -126,7 +125,6 @@ def replay(
     if json:
         print(to_json({"input": index, "runs": runs.to_dict("records")}), end="")
     else:
-        table = TableBlock(
-            list(runs.columns), runs.astype(str).to_numpy().tolist(), labels=runs.shape[1]
-        )
+        rows = runs.astype(str).to_numpy().tolist()
+        table = TableBlock(list(runs.columns), rows, labels=runs.shape[1])
         show(Document(f"Input {index}", [table]))

@@ -5,12 +5,27 @@ import io
 import os
 import sys
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from faultbed.support.text import printable
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+REDIRECTED_WIDTH = 200
 
 # The notes and warnings that this command has printed, and the warnings that it has yet to print.
 _printed: set[str] = set()
 _postponed: list[str] = []
+
+
+def console(stderr: bool = False) -> "Console":
+    from rich.console import Console
+
+    made = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    if not made.is_terminal:
+        made.width = REDIRECTED_WIDTH
+    return made
 
 
 def note(message: str) -> None:

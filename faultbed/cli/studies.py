@@ -1,4 +1,4 @@
-"""`study`, `benchmark`, `verify` and `train`."""
+"""The commands that make and use studies: `study`, `benchmark`, `verify` and `train`."""
 
 import os
 import re
@@ -11,8 +11,11 @@ from typer import Argument, Exit, Option
 
 import faultbed
 from faultbed.cli.options import Json, Out, Overwrite, Seed, Set, Workers, option, overrides
+from faultbed.cli.output import announce
+from faultbed.cli.progress import watching
+from faultbed.cli.streams import note
 from faultbed.support.errors import InputError
-from faultbed.support.text import counted
+from faultbed.support.text import counted, to_json
 
 if TYPE_CHECKING:
     from faultbed.results.studies import StudyResult
@@ -41,13 +44,11 @@ def study(
     json: Json = False,
 ) -> None:
     """Run many campaigns into a data set, or resume doing so."""
-    from faultbed.cli.terminal import watching
-
     reading = {"end": end, "form": form, "column": column, "where": where, "sheet": sheet}
     reading["effort"] = effort
     if not like and any(reading.values()):
         raise InputError("--end, --as, --column, --where, --sheet and --effort: they need --like.")
-    sample = like and _read(like, reading)
+    sample = like and _read_like(like, reading)
     with watching() as progress:
         result = faultbed.run_study(
             file,
@@ -59,7 +60,7 @@ def study(
             overwrite=overwrite,
             progress=progress,
         )
-    _conclude(result, out, json)
+    _announce_study(result, out, json)
 
 
 def benchmark(
@@ -74,8 +75,6 @@ def benchmark(
     json: Json = False,
 ) -> None:
     """Score your own estimators on the fixed benchmark."""
-    from faultbed.cli.terminal import watching
-
     with watching() as progress:
         result = faultbed.run_benchmark(
             models or (),
@@ -85,21 +84,21 @@ def benchmark(
             overwrite=overwrite,
             progress=progress,
         )
-    _conclude(result, out, json)
+    _announce_study(result, out, json)
 
 
-def _read(file: Path, options: dict[str, Any]) -> Any:
+def _read_like(file: Path, options: dict[str, Any]) -> Any:
     from faultbed.study.likeness import NamedData, read_sample
 
     try:
         name, data = read_sample(file, **options)
     except InputError as error:
-        raise InputError(_with_a_way_out(str(error))) from None
-    return NamedData(name, replace(data, warnings=tuple(map(_with_a_way_out, data.warnings))))
+        raise InputError(_add_way_out(str(error))) from None
+    return NamedData(name, replace(data, warnings=tuple(map(_add_way_out, data.warnings))))
 
 
-def _with_a_way_out(message: str) -> str:
-    """The reader's messages name the flags of `fit`."""
+def _add_way_out(message: str) -> str:
+    """Add a way out to a reader's message, if it names a flag of `fit` that `study` lacks."""
     if set(re.findall(r"--[a-z-]+", message)) <= LIKE_FLAGS:
         return message
     return (
@@ -108,8 +107,7 @@ def _with_a_way_out(message: str) -> str:
     )
 
 
-def _conclude(result: "StudyResult", out: Path, json: bool) -> None:
-    from faultbed.cli.terminal import announce, note
+def _announce_study(result: "StudyResult", out: Path, json: bool) -> None:
 
     announce(result, out, json)
     if (summary := result.record).failed:
@@ -132,9 +130,6 @@ def verify(
     json: Json = False,
 ) -> None:
     """Make a data set again from its manifest, and compare."""
-    from faultbed.cli.terminal import watching
-    from faultbed.support.text import to_json
-
     with watching() as progress:
         verdicts = faultbed.verify(source, out=out, trust=trust, workers=workers, progress=progress)
     wrong = [f"{name}: {verdict}" for name, verdict in verdicts.items() if verdict != "ok"]
@@ -159,9 +154,7 @@ def train(
     ] = False,
 ) -> None:
     """Train a forecaster on your own studies, for `fit --forecaster`."""
-    from faultbed.cli.terminal import watching
-
-    _check_destination(out, overwrite)
+    _check_forecaster_file(out, overwrite)
     with watching() as progress:
         forecaster = faultbed.train_forecaster(
             studies, histories=histories, tidy=tidy, seed=seed, progress=progress
@@ -170,8 +163,8 @@ def train(
     print(f"Wrote {out}. Use it with: faultbed fit DATA --forecaster {shlex.quote(str(out))}")
 
 
-def _check_destination(out: Path, overwrite: bool) -> None:
-    """Before the training, which takes a while. No other kind of file is ever replaced."""
+def _check_forecaster_file(out: Path, overwrite: bool) -> None:
+    """Refuse a bad `--out` before the training. Only a forecaster is ever replaced."""
     if not os.path.lexists(out):
         if not os.access(out.parent, os.W_OK) or not out.parent.is_dir():
             raise InputError(f"--out {out}: {out.parent} is no folder that can be written to.")

@@ -21,8 +21,8 @@ PROJECT = {
     "e.toml": '[subject]\nsource = "src"\nfaults = "v*"\nrun = "sh p.sh"\ntests = "tests.txt"\n',
 }
 WITH_FREQUENT_LINES = """
-from faultbed.cli import main, terminal
-terminal.LINE_SECONDS = 0.05
+from faultbed.cli import main, progress
+progress.LINE_SECONDS = 0.05
 main()
 """
 
