@@ -14,7 +14,7 @@ from faultbed.report.document import Chart, Diff, Document, Listing, Section
 from faultbed.report.document.tables import TableBlock
 from faultbed.report.figures.fonts import BOXES
 from faultbed.report.figures.rendering import export, plot_on
-from faultbed.report.figures.style import shortened
+from faultbed.report.figures.style import short_label
 from faultbed.report.page import to_html
 
 ODD, ODD_AS_SHOWN = "a\0\x1b\r\udce9\uffff<&", r"a\x00\x1b\r\xe9\uffff<&"
@@ -24,7 +24,7 @@ JAPANESE = "故障\u3000時間"
 def labelled(text):
     def draw_on(axes):
         axes.plot([0, 1], label=text)
-        axes.set_yticks([0], [shortened(text)])
+        axes.set_yticks([0], [short_label(text)])
         axes.set(xlabel=text)
 
     return draw_on
@@ -93,5 +93,5 @@ def test_an_installed_font_is_found_for_a_label(tmp_path):
 
 
 def test_a_wide_character_counts_twice_in_a_shortened_label():
-    assert shortened("故" * 20) == "故" * 14 + "…"
-    assert shortened("x" * 29) == "x" * 29
+    assert short_label("故" * 20) == "故" * 14 + "…"
+    assert short_label("x" * 29) == "x" * 29

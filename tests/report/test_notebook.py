@@ -14,7 +14,7 @@ import faultbed
 from faultbed import FailureData, InputError, MatrixResult, TabularResult
 from faultbed.examples import write_example
 from faultbed.report import describe
-from faultbed.report.figures.faults import picture
+from faultbed.report.figures.faults import matrix
 from tests.analysis.models.test_core_models import SYS1
 from tests.report.stored import FOLDERS, STORED
 
@@ -91,7 +91,7 @@ def test_a_small_matrix_names_its_tests_and_faults():
     pairs = pd.DataFrame({"test": [7, 3, 9, 7], "fault": [1, 2, 2, 2]})
     faults = pd.DataFrame({"fault": [1, 2], "size": [0.1, 0.3]})
     axes = new_axes()
-    picture(axes, MatrixResult("matrix", {}, {"matrix": pairs, "faults": faults}))
+    matrix(axes, MatrixResult("matrix", {}, {"matrix": pairs, "faults": faults}))
     columns, rows = (
         [int(label.get_text()) for label in labels]
         for labels in (axes.get_xticklabels(), axes.get_yticklabels())

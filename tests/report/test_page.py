@@ -13,7 +13,7 @@ from faultbed.report.document import Chart, Details, Document, Listing, Section
 from faultbed.report.document.tables import TableBlock
 from faultbed.report.document.wording import number
 from faultbed.report.figures.campaign import predictions_and_truth
-from faultbed.report.figures.style import model_places, panels
+from faultbed.report.figures.style import panels, style_indices
 from faultbed.report.figures.variants import by_level
 from faultbed.report.page import to_html
 from faultbed.results.fits import fit_result
@@ -73,7 +73,7 @@ def test_the_marked_path_follows_the_order(faults):
 
 
 def test_a_core_model_keeps_its_look_and_no_two_share_one():
-    assert model_places(["gamma", "musa", "duane", "jm"]) == {
+    assert style_indices(["gamma", "musa", "duane", "jm"]) == {
         "gamma": 1,
         "musa": 2,
         "duane": 3,

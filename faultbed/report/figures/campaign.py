@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from faultbed.analysis.measurement import IMPOSSIBLE, VAGUEST
 from faultbed.analysis.models import MODELS
 from faultbed.report.figures import style
-from faultbed.report.figures.style import BLUE, COLOURS, GREY, INK, ORANGE, panels, series
+from faultbed.report.figures.style import BLUE, COLOURS, GREY, INK, ORANGE, line_style, panels
 from faultbed.results.programs import RunResult
 
 CURVE_POINTS = 300
@@ -26,7 +26,9 @@ def failures_over_time(axes: Axes, result: RunResult) -> None:
     axes.step(*steps, where="post", color=INK, linewidth=1.8, label="observed")
     for index, fit in enumerate(result.fits.values()):
         if fit.curve:
-            axes.plot(times, fit.curve.expected_failures(times), label=fit.model, **series(index))
+            axes.plot(
+                times, fit.curve.expected_failures(times), label=fit.model, **line_style(index)
+            )
     axes.set(xlabel="Time (runs)", ylabel="Failures so far", ylim=(0, 1.15 * data.failures))
 
 
@@ -39,13 +41,13 @@ def failures_on_two_scales(figure: Figure, result: RunResult) -> None:
 
 
 def truth(axes: Axes, result: RunResult) -> None:
-    """The true failure probability, with a line for each model's predictions of it."""
+    """Draw the true failure probability, with a line for each model's predictions of it."""
     floor = _true_steps(axes, result)
     for index, (model, stages) in enumerate(result.predictions.groupby("model", sort=False)):
         if stages["intensity"].notna().any():
             heights = stages["intensity"].clip(lower=floor)
             look: dict[str, Any] = {"where": "post", "linewidth": 1.2, "marker": "o", "ms": 2}
-            axes.step(stages["run"], heights, label=model, **look, **series(index))
+            axes.step(stages["run"], heights, label=model, **look, **line_style(index))
     axes.set(xlabel="Time (runs)", ylabel="Failures per run")
 
 
@@ -62,12 +64,12 @@ def predictions_and_truth(figure: Figure, result: RunResult) -> None:
         axes.plot(under["run"], floors, "v", markersize=4.5, color=colour, zorder=3)
         axes.set(title=f"{model}: {MODELS[str(model)].title}")
     grid[0].plot([], [], "o", markersize=3.5, color=INK, label="prediction")
-    figure.supxlabel("Time (runs)", fontsize="medium")
-    figure.supylabel("Failures per run", fontsize="medium")
+    figure.supxlabel("Time (runs)")
+    figure.supylabel("Failures per run")
 
 
 def _true_steps(axes: Axes, result: RunResult) -> float:
-    """Draw the truth on logarithmic axes. Returns the height at which lower values are drawn."""
+    """Draw the truth on logarithmic axes, and return the height at which lower values are drawn."""
     values = result.truth["failure_probability"].to_numpy()
     upper = result.truth["failure_probability_upper"].to_numpy()
     floor = float(values[values > IMPOSSIBLE.value].min(initial=1)) / ROOM_BELOW
@@ -88,7 +90,9 @@ def coverage_over_time(axes: Axes, result: RunResult) -> None:
     style.logarithmic(axes, "x")
     for index, criterion in enumerate(("statement", "branch")):
         shares = 100 * result.coverage[f"{criterion}_coverage"]
-        axes.plot(result.coverage["run"], shares, label=f"{criterion} coverage", **series(index))
+        axes.plot(
+            result.coverage["run"], shares, label=f"{criterion} coverage", **line_style(index)
+        )
     found = np.sort(result.faults["found_run"].dropna().to_numpy(np.int64))
     shares_found = 100 * np.arange(1, len(found) + 1) / len(result.faults)
     axes.step(found, shares_found, where="post", color=INK, label="faults found")
@@ -96,7 +100,7 @@ def coverage_over_time(axes: Axes, result: RunResult) -> None:
 
 
 def days_of_testing(figure: Figure, days: pd.DataFrame, deliveries: Sequence[int]) -> None:
-    """`deliveries` has the runs that were done when each came."""
+    """Draw each day's failures and effort, and a line at the run when each delivery came."""
     failures, effort = panels(figure, 2, columns=1, height=1.9)
     numbers = np.arange(1, len(days) + 1)
     failures.bar(numbers, days["failures"], color=BLUE)

@@ -20,8 +20,8 @@ MAX_OTHERS = 400
 MARGIN = 0.03
 
 
-def picture(axes: Axes, result: MatrixResult) -> None:
-    """Faults run from the largest down, and tests are grouped by the faults that fail them."""
+def matrix(axes: Axes, result: MatrixResult) -> None:
+    """Draw the matrix, with the largest fault first and tests grouped by what fails them."""
     faults = _largest_first(result.faults)
     row_of = np.zeros(faults.max() + 1, np.int64)
     row_of[faults] = np.arange(len(faults))
@@ -41,7 +41,7 @@ def picture(axes: Axes, result: MatrixResult) -> None:
     ]
     counts = np.histogram2d(rows, columns, edges)[0]
     shares = counts / np.outer(*map(np.diff, edges))
-    style.ask_for_height(axes, float(np.clip(1.2 + 0.14 * len(faults), 2, 6.5)))
+    style.request_height(axes, float(np.clip(1.2 + 0.14 * len(faults), 2, 6.5)))
     shades = LinearSegmentedColormap.from_list("failures", ["white", BLUE])
     image = axes.pcolormesh(
         edges[1] + 0.5, edges[0] + 0.5, shares, cmap=shades, norm=PowerNorm(0.5, 0, 1),
@@ -66,7 +66,7 @@ def picture(axes: Axes, result: MatrixResult) -> None:
 
 
 def sizes(axes: Axes, table: pd.DataFrame) -> None:
-    """`table` has each `fault` and its `size`."""
+    """Draw each `fault` of a table at its `size`, the largest first."""
     faults = _largest_first(table)
     shares = table.set_index("fault")["size"][faults].to_numpy(float)
     ranks = np.arange(len(faults)) + 1
@@ -94,7 +94,7 @@ def failure_regions(
     for axes, (fault, title) in zip(grid, titles.items(), strict=True):
         own, others = shown[shown["fault"] == fault], shown[shown["fault"] != fault]
         others = others.iloc[:: 1 + len(others) // MAX_OTHERS]
-        across, up = _telling_inputs(own.drop(columns=["fault", "input"]), low, high)
+        across, up = _most_uneven_inputs(own.drop(columns=["fault", "input"]), low, high)
         axes.plot(others[across], others[up], "o", markersize=2, color=OTHERS)
         axes.plot(own[across], own[up], "o", markersize=2.2, color=BLUE)
         axes.set(xlabel=across, ylabel=up, xlim=limits, ylim=limits if up != "input" else None)
@@ -103,8 +103,8 @@ def failure_regions(
         axes.grid(False)
 
 
-def _telling_inputs(points: pd.DataFrame, low: int, high: int) -> list[str]:
-    """The two that are spread least evenly. With one input, the other axis is the input's index."""
+def _most_uneven_inputs(points: pd.DataFrame, low: int, high: int) -> list[str]:
+    """Return the two input variables that are spread least evenly, or the only one and `input`."""
     places = (np.sort(points.to_numpy(), axis=0) - low) / (high - low + 1)
     evenly = (np.arange(len(points))[:, None] + 0.5) / len(points)
     unevenness = pd.Series(np.abs(places - evenly).mean(axis=0), points.columns)

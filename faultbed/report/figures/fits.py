@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from faultbed.analysis.backtest.combined import BASELINE, COMBINED
 from faultbed.report.figures import style
 from faultbed.report.figures.history import Fan, PlottedHistory, Steps
-from faultbed.report.figures.style import BLUE, GREY, INK, RED, panels, series
+from faultbed.report.figures.style import BLUE, GREY, INK, RED, line_style, panels
 from faultbed.results.fits import INNER_LEVEL
 from faultbed.support.arrays import Floats
 from faultbed.support.text import percent
@@ -24,7 +24,7 @@ MAX_ABOVE_THE_DATA = 3
 
 
 def failures_so_far(axes: Axes, history: PlottedHistory, later: str = RED) -> None:
-    """Failures that were held out have the colour `later`."""
+    """Draw the count of failures as steps. Those that were held out have the colour `later`."""
     look: dict[str, Any] = {"where": "post", "linewidth": 1.8}
     axes.step(*history.observed, color=INK, label="observed", zorder=3, **look)
     if history.held_out:
@@ -34,7 +34,7 @@ def failures_so_far(axes: Axes, history: PlottedHistory, later: str = RED) -> No
 
 
 def fan(axes: Axes, shown: Fan) -> None:
-    """The failures so far, and where their count may go."""
+    """Draw the failures so far, and where their count may go."""
     failures_so_far(axes, shown.history)
     times = shown.bands["time"]
     axes.plot(times, shown.bands["median"], "--", color=BLUE, linewidth=1.8, label="forecast")
@@ -48,21 +48,21 @@ def fan(axes: Axes, shown: Fan) -> None:
 
 
 def growth(axes: Axes, histories: Mapping[str, Steps]) -> None:
-    """Several histories, each as shares of its own length and of its own failures."""
+    """Draw several histories, each as shares of its own length and of its own failures."""
     axes.plot([0, 100], [0, 100], color=GREY, linewidth=1)
     for place, (name, (times, failures)) in enumerate(histories.items()):
         shares = 100 * times / times[-1], 100 * failures / failures[-1]
-        axes.step(*shares, where="post", label=style.shortened(name), **series(place))
+        axes.step(*shares, where="post", label=style.short_label(name), **line_style(place))
     axes.set(xlabel="Testing done (%)", ylabel="Failures so far (% of all)")
 
 
 def fitted_failures(
     axes: Axes, history: PlottedHistory, table: pd.DataFrame, models: Sequence[str]
 ) -> None:
-    """The failures so far, and those that each model expects. `table` is that of `curves.csv`."""
+    """Draw the failures so far, and each model's curve from `table`, which is `curves.csv`."""
     failures_so_far(axes, history, later=GREY)
-    for model, index in style.model_places(models).items():
-        curve, look = table[table["model"] == model], series(index)
+    for model, index in style.style_indices(models).items():
+        curve, look = table[table["model"] == model], line_style(index)
         axes.plot(np.r_[0, curve["time"]], np.r_[0, curve["failures"]], label=model, **look)
     axes.axvline(history.observed.times[-1], color=GREY, linewidth=0.8)
     total = (history.held_out or history.observed).failures[-1]
@@ -80,8 +80,8 @@ def curves(
         _observed_rates(rates, history.held_out, GREY)
         rates.axvline(history.observed.times[-1], color=GREY, linewidth=0.8)
     floor = seen[seen > 0].min() / 100
-    for model, index in style.model_places(models).items():
-        curve, look = table[table["model"] == model], series(index)
+    for model, index in style.style_indices(models).items():
+        curve, look = table[table["model"] == model], line_style(index)
         rates.plot(curve["time"], curve["intensity"].where(curve["intensity"] > floor), **look)
     rates.set(xlabel=history.clock, ylabel="Failures per unit of time")
     for axes in (counts, rates):
@@ -89,7 +89,7 @@ def curves(
 
 
 def _observed_rates(axes: Axes, steps: Steps, colour: str) -> Floats:
-    """Draw the rate of those failures, and return it."""
+    """Draw the observed failure rate as steps, and return their heights."""
     times, totals = steps
     stretches = min(1 + int(totals[-1] - totals[0]) // FAILURES_IN_A_STRETCH, MAX_STRETCHES)
     cuts = np.searchsorted(totals, np.linspace(totals[0], totals[-1], stretches + 1)[:-1])
@@ -104,7 +104,7 @@ def _observed_rates(axes: Axes, steps: Steps, colour: str) -> Floats:
 def scores(axes: Axes, steps: pd.DataFrame, models: Sequence[str], unit: str) -> None:
     table = steps.pivot_table(index="step", columns="model", values="log_score")
     axes.axhline(0, color=GREY, linewidth=1)
-    for model, look in _looks(models).items():
+    for model, look in _line_styles(models).items():
         axes.plot((table[model] - table[BASELINE]).cumsum(), label=model, **look)
     axes.set(xlabel=f"{unit.capitalize()} predicted", ylabel="Log score above the recent rate's")
 
@@ -113,14 +113,14 @@ def calibration(figure: Figure, steps: pd.DataFrame, models: Sequence[str]) -> N
     grid = panels(figure, 2, height=4)
     for axes, column in zip(grid, "uy", strict=True):
         axes.plot([0, 1], [0, 1], color=GREY, linewidth=1)
-        for model, look in _looks(models).items():
+        for model, look in _line_styles(models).items():
             values = np.sort(steps[steps["model"] == model][column])
             shares = np.arange(1, len(values) + 1) / len(values)
             axes.step(np.r_[0, values], np.r_[0, shares], where="post", label=model, **look)
         axes.set(title=f"{column}-plot", xlabel=column, ylabel="Share of predictions at or below")
 
 
-def _looks(models: Sequence[str]) -> dict[str, dict[str, Any]]:
-    places = style.model_places(model for model in models if model != COMBINED)
+def _line_styles(models: Sequence[str]) -> dict[str, dict[str, Any]]:
+    places = style.style_indices(model for model in models if model != COMBINED)
     bold = {"color": INK, "linewidth": 2}
-    return {model: bold if model == COMBINED else series(places[model]) for model in models}
+    return {model: bold if model == COMBINED else line_style(places[model]) for model in models}

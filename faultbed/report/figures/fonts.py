@@ -54,7 +54,7 @@ def make_legible(drawing: Artist) -> set[str]:
     return missing
 
 
-def warn_of_boxes(missing: set[str]) -> None:
+def warn_of_missing_glyphs(missing: set[str]) -> None:
     if missing:
         warn(
             f"No installed font has {some_of(sorted(missing), MAX_SHOWN)}, so the figure shows "

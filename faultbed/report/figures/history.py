@@ -49,9 +49,8 @@ class PlottedHistory(NamedTuple):
         end, unit = summary.data.end or 0, summary.forecast.unit if summary.forecast else None
         observed, held_out = Steps.from_table(fitted.observed, (0, 0), end), None
         if summary.holdout:
-            held_out = Steps.from_table(
-                fitted.held_out, (end, summary.data.failures), summary.holdout.end
-            )
+            start = end, summary.data.failures
+            held_out = Steps.from_table(fitted.held_out, start, summary.holdout.end)
         return cls(observed, held_out, unit)
 
     @classmethod

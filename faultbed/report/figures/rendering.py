@@ -12,7 +12,7 @@ from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
 from faultbed.report.document import Chart
-from faultbed.report.figures.fonts import BOXES, make_legible, warn_of_boxes
+from faultbed.report.figures.fonts import BOXES, make_legible, warn_of_missing_glyphs
 from faultbed.report.figures.style import GREY, ONE_PANEL, OnePanelFigure, add_legend
 from faultbed.support.errors import InputError
 
@@ -30,6 +30,7 @@ RC: dict[Any, Any] = {
     "axes.titley": 1.0,  # Looking for a free place for each title takes time.
     "figure.autolayout": False,
     "figure.constrained_layout.use": False,
+    "figure.labelsize": "medium",
     "font.size": 9.5,
     "grid.color": "#e9ebee",
     "legend.frameon": False,
@@ -87,7 +88,7 @@ def plot_on(axes: Axes | None, draw_on: Callable[[Axes], None]) -> Axes:
         figure = pyplot.figure(FigureClass=OnePanelFigure)
         with _settings(RC):
             axes = _draw_one_panel(figure, draw_on)
-            warn_of_boxes(make_legible(figure))
+            warn_of_missing_glyphs(make_legible(figure))
         return axes
     if not isinstance(axes, Axes):
         raise InputError(f"ax: expected one matplotlib Axes, not {type(axes).__name__}.")
@@ -95,7 +96,7 @@ def plot_on(axes: Axes | None, draw_on: Callable[[Axes], None]) -> Axes:
         draw_on(axes)
         if axes.get_legend_handles_labels()[0]:
             axes.legend(fontsize="small")
-        warn_of_boxes(make_legible(axes))
+        warn_of_missing_glyphs(make_legible(axes))
     return axes
 
 
@@ -119,7 +120,7 @@ def export(chart: Chart, form: str) -> bytes:
     if form == "svg":
         # The viewer draws the text, and should look among its own fonts.
         return file.getvalue().replace(f", '{BOXES}'".encode(), b"")
-    warn_of_boxes(missing)
+    warn_of_missing_glyphs(missing)
     return file.getvalue()
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from faultbed.report.figures import style
-from faultbed.report.figures.style import BLUE, INK, ORANGE, series
+from faultbed.report.figures.style import BLUE, INK, ORANGE, line_style
 from faultbed.simulation.release import BestRelease
 
 
@@ -31,13 +31,13 @@ def profiles(
 
 def failure_rates(axes: Axes, release: pd.DataFrame, unit: str) -> None:
     for place, name in enumerate(("perceived", "adjusted")):
-        axes.plot(release["time"], release[f"{name}_rate"], label=name, **series(place))
+        axes.plot(release["time"], release[f"{name}_rate"], label=name, **line_style(place))
     axes.set(xlabel=f"Time ({unit})", ylabel="Failures in a unit of time", ylim=(0, None))
 
 
 def costs(axes: Axes, release: pd.DataFrame, best: Mapping[str, BestRelease], unit: str) -> None:
     for place, (name, point) in enumerate(best.items()):
-        look = series(place)
+        look = line_style(place)
         axes.plot(release["time"], release[f"cost_{name}"], label=f"{name} repair", **look)
         axes.plot(point.time, point.cost, "o", color=look["color"])
     axes.set(xlabel=f"Time of release ({unit})", ylabel="Expected cost", ylim=(0, None))
@@ -45,15 +45,15 @@ def costs(axes: Axes, release: pd.DataFrame, best: Mapping[str, BestRelease], un
 
 
 def component_bars(axes: Axes, table: pd.DataFrame, columns: Mapping[str, str], label: str) -> None:
-    """Two columns side by side, for the components where the first is greatest."""
+    """Draw two columns side by side, for the components where the first is greatest."""
     shown = table.nlargest(25, next(iter(columns)))
-    style.ask_for_height(axes, 1.3 + 0.28 * len(shown))
+    style.request_height(axes, 1.3 + 0.28 * len(shown))
     places = np.arange(len(shown))
     for (column, name), shift, colour in zip(
         columns.items(), (-0.2, 0.2), (BLUE, ORANGE), strict=True
     ):
         axes.barh(places + shift, shown[column], 0.38, color=colour, label=name)
-    names = [style.shortened(name) for name in shown["component"]]
+    names = [style.short_label(name) for name in shown["component"]]
     axes.set_yticks(places, names)
     axes.set(xlabel=label, ylabel="Component")
     axes.invert_yaxis()
@@ -80,7 +80,7 @@ def plan(axes: Axes, curves: pd.DataFrame, label: str, target: float | None) -> 
 
 def _bands(axes: Axes, table: pd.DataFrame, quantities: Sequence[str]) -> None:
     for place, name in enumerate(quantities):
-        rows, look = table[table["quantity"] == name], series(place)
+        rows, look = table[table["quantity"] == name], line_style(place)
         axes.plot(rows["time"], rows["mean"], label=name, **look)
         for low, high, alpha in (("low", "high", 0.13), ("mean_low", "mean_high", 0.35)):
             if low in rows:

@@ -14,7 +14,7 @@ from faultbed.analysis.backtest.combined import BASELINE
 from faultbed.report.document.wording import number
 from faultbed.report.figures import style
 from faultbed.report.figures.fonts import drawable
-from faultbed.report.figures.style import BLUE, COLOURS, GREY, INK, panels, series
+from faultbed.report.figures.style import BLUE, COLOURS, GREY, INK, line_style, panels
 from faultbed.results.studies import ModelComparison, Standing
 from faultbed.support.arrays import Floats
 
@@ -29,7 +29,7 @@ MEASURES = {
 }
 
 
-def _short(label: str) -> str:
+def _wrapped(label: str) -> str:
     shown = drawable(label)
     # A Japanese character takes two columns, and textwrap would count it as one.
     width = LABEL_COLUMNS * len(shown) // cell_len(shown) if cell_len(shown) else LABEL_COLUMNS
@@ -37,8 +37,8 @@ def _short(label: str) -> str:
 
 
 def league(axes: Axes, standings: Sequence[Standing]) -> None:
-    """Each model's typical error as a factor, the best at the top."""
-    style.ask_for_height(axes, 1 + 0.26 * len(standings))
+    """Draw each model's typical error as a factor, the best at the top."""
+    style.request_height(axes, 1 + 0.26 * len(standings))
     factors = np.array([10**row.typical_error for row in standings])
     is_finite = np.isfinite(factors)
     ends = np.where(is_finite, factors, 1)
@@ -49,7 +49,7 @@ def league(axes: Axes, standings: Sequence[Standing]) -> None:
     ]
     axes.bar_label(bars, labels, padding=4)
     style.logarithmic(axes, "x")
-    axes.set_yticks(range(len(standings)), [_short(row.model) for row in standings])
+    axes.set_yticks(range(len(standings)), [_wrapped(row.model) for row in standings])
     axes.set(xlabel="Typical factor between the estimated and the true MTTF")
     axes.set(xlim=(1, max(ends.max() ** 1.2, 2)), ylim=(len(standings) - 0.5, -0.5))
     axes.yaxis.grid(False)
@@ -59,7 +59,7 @@ def effect(figure: Figure, rows: pd.DataFrame, names: Sequence[str] = ("error", 
     levels, models = list(rows["level"].unique()), sorted(rows["model"].unique())
     grid = panels(figure, len(names), columns=3, height=min(1.4 + 0.55 * len(levels), 14))
     for axes, name in zip(grid, names, strict=True):
-        for index, (model, look) in enumerate(style.model_places(models).items()):
+        for index, (model, look) in enumerate(style.style_indices(models).items()):
             mine = rows[rows["model"] == model]
             offset = 0.7 * ((index + 0.5) / len(models) - 0.5)
             places = mine["level"].map(levels.index).astype(float) + offset
@@ -67,7 +67,7 @@ def effect(figure: Figure, rows: pd.DataFrame, names: Sequence[str] = ("error", 
             margins = mine[f"{name}_margin"].fillna(0)
             axes.errorbar(mine[name], places, xerr=margins, linewidth=1, label=model, **dots)
         axes.axvline(0, color=INK, linewidth=0.7)
-        labels = [_short(level) if axes is grid[0] else "" for level in levels]
+        labels = [_wrapped(level) if axes is grid[0] else "" for level in levels]
         axes.set_yticks(range(len(levels)), labels)
         axes.set(title=MEASURES[name], ylim=(len(levels) - 0.5, -0.5))
         axes.set_yticks(np.arange(len(levels)) + 0.5, minor=True)
@@ -76,9 +76,7 @@ def effect(figure: Figure, rows: pd.DataFrame, names: Sequence[str] = ("error", 
         axes.yaxis.grid(True, which="minor")
     grid[0].set_ylabel(rows["factor"].iloc[0])
     truth = "true" if "forecast_error" in names else "true MTTF"
-    figure.supxlabel(
-        f"log10(estimated / {truth}). A bias above 0 is optimistic.", fontsize="medium"
-    )
+    figure.supxlabel(f"log10(estimated / {truth}). A bias above 0 is optimistic.")
 
 
 def drawn_effect(figure: Figure, rows: pd.DataFrame) -> None:
@@ -89,10 +87,10 @@ def drawn_effect(figure: Figure, rows: pd.DataFrame) -> None:
     for axes, name in zip(grid, ("error", "bias"), strict=True):
         if is_logarithmic:
             style.logarithmic(axes, "x")
-        for model, look in style.model_places(sorted(rows["model"].unique())).items():
+        for model, look in style.style_indices(sorted(rows["model"].unique())).items():
             mine = rows[rows["model"] == model]
             values, means, margins = mine["value"], mine[name], mine[f"{name}_margin"].fillna(0)
-            axes.plot(values, means, marker=MARKERS[look], ms=4, label=model, **series(look))
+            axes.plot(values, means, marker=MARKERS[look], ms=4, label=model, **line_style(look))
             band = means - margins, means + margins
             axes.fill_between(values, *band, color=COLOURS[look], alpha=0.1, linewidth=0)
         axes.axhline(0, color=INK, linewidth=0.7)
@@ -106,7 +104,7 @@ def _unevenness(places: Floats) -> float:
 
 
 def comparisons(figure: Figure, by_title: Mapping[str, Sequence[ModelComparison]]) -> None:
-    """In each panel, one model against the others."""
+    """Draw one model against the others in each panel."""
     rows = max(map(len, by_title.values()))
     grid = panels(figure, len(by_title), height=1.3 + 0.3 * rows)
     for axes, (title, unsorted) in zip(grid, by_title.items(), strict=True):
@@ -116,11 +114,11 @@ def comparisons(figure: Figure, by_title: Mapping[str, Sequence[ModelComparison]
             inside = BLUE if pair.differs else "white"
             axes.plot(pair.difference, place, "o", color=BLUE, mfc=inside, markersize=5)
         axes.axvline(0, color=INK, linewidth=0.7)
-        axes.set_yticks(range(len(pairs)), [_short(pair.other) for pair in pairs])
+        axes.set_yticks(range(len(pairs)), [_wrapped(pair.other) for pair in pairs])
         axes.set(title=textwrap.fill(title, 42), ylim=(rows - 0.5, -0.5))
         axes.yaxis.grid(False)
     label = "Its error less the other's. Below 0, it is the better of the two."
-    figure.supxlabel(label, fontsize="medium")
+    figure.supxlabel(label)
 
 
 def alarms(figure: Figure, table: pd.DataFrame, labels: Mapping[int, str]) -> None:
@@ -141,7 +139,7 @@ def alarms(figure: Figure, table: pd.DataFrame, labels: Mapping[int, str]) -> No
         axes.text(*middle, text, ha="center", va="center", color=colour, weight=weight)
     headings = [textwrap.fill(name, 12) for name in names]
     axes.set_xticks(np.arange(len(names)) + 0.5, headings, fontsize=7.5)
-    axes.set_yticks(np.arange(len(cells)) + 0.5, [_short(labels[c]) for c in cells], fontsize=8)
+    axes.set_yticks(np.arange(len(cells)) + 0.5, [_wrapped(labels[c]) for c in cells], fontsize=8)
     axes.tick_params(length=0, labeltop=True, labelbottom=False)
     axes.spines[:].set_visible(False)
     axes.invert_yaxis()
@@ -155,20 +153,20 @@ def over_time(
     truths: pd.DataFrame,
     labels: Mapping[int, str],
 ) -> None:
-    """`truths` has the checkpoints at which K is known. With none, K has no panel."""
+    """Draw the models' errors over time, and the exposure ratio K if there are any `truths`."""
     grid = panels(figure, 2 if len(truths) else 1, height=4.2)
 
     def line(axes: Axes, values: "pd.Series[float]", index: int, label: str) -> None:
-        look, marker = series(index), MARKERS[index]
+        look, marker = line_style(index), MARKERS[index]
         axes.plot(100 * values.index, values, marker=marker, markersize=4, label=label, **look)
 
-    for model, index in style.model_places(models).items():
+    for model, index in style.style_indices(models).items():
         means = league[league["model"] == model].groupby("checkpoint")["error"].mean()
         line(grid[0], means, index, model)
     grid[0].set(ylabel="Mean |log10(estimated / true MTTF)|", ylim=(0, None))
     for index, cell in enumerate(truths["cell"].unique()[: len(COLOURS)] if len(truths) else ()):
         medians = truths[truths["cell"] == cell].groupby("checkpoint")["exposure_ratio"].median()
-        line(grid[1], medians, index, _short(labels[cell]))
+        line(grid[1], medians, index, _wrapped(labels[cell]))
     if len(truths):
         style.logarithmic(grid[1], "y")
         # With room around it, a K that hardly moves looks as flat as it is.
@@ -186,7 +184,7 @@ def similar(axes: Axes, curves: pd.DataFrame, name: str) -> None:
         look: dict[str, Any] = {"color": GREY, "linewidth": 0.7, "alpha": 0.5}
         if campaign == 0:
             look = {"color": style.RED, "linewidth": 2, "zorder": 3}
-        label = "The study's histories" if campaign else _short(name)
+        label = "The study's histories" if campaign else _wrapped(name)
         axes.plot(100 * curve["share"], curve["failures"], label=label, **look)
     axes.set(xlabel="Time (% of the test so far)", ylabel="Failures", xlim=(0, 100), ylim=(0, None))
 

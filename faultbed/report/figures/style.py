@@ -17,8 +17,8 @@ from faultbed.analysis.models import CORE
 from faultbed.report.figures.fonts import drawable
 
 # Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
-COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9")
-BLUE, ORANGE, GREEN, PINK, RED, SKY = COLOURS
+BLUE, ORANGE, RED = "#0072B2", "#E69F00", "#D55E00"
+COLOURS = (BLUE, ORANGE, "#009E73", "#CC79A7", RED, "#56B4E9")
 INK, GREY = "#1c1c1c", "#8a9199"
 DASHES = ("-", "--", "-.", (0, (1, 1)), (0, (6, 1.5, 1, 1.5, 1, 1.5)))
 # In inches. A figure of one panel is narrower, so that it can be read whole on a phone.
@@ -54,7 +54,7 @@ class OnePanelFigure(Figure):
     """A figure that was made for one drawing, which may therefore choose its height."""
 
 
-def ask_for_height(axes: Axes, inches: float) -> None:
+def request_height(axes: Axes, inches: float) -> None:
     """Set the height of the figure, unless it is a user's own."""
     if isinstance(axes.figure, OnePanelFigure):
         axes.figure.set_figheight(inches)
@@ -78,12 +78,12 @@ def _set_margins(figure: Figure, legend_rows: int = 0) -> None:
     )
 
 
-def series(index: int) -> dict[str, Any]:
+def line_style(index: int) -> dict[str, Any]:
     """Return the style of the nth line. Its dashes differ too, for print."""
     return {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[index % len(DASHES)]}
 
 
-def model_places(models: Iterable[str]) -> dict[str, int]:
+def style_indices(models: Iterable[str]) -> dict[str, int]:
     """Return the index of each model's style. A core model has the same one in every figure."""
     names = list(dict.fromkeys(models))
     fixed = {name: CORE.index(name) for name in names if name in CORE}
@@ -101,7 +101,7 @@ def logarithmic(axes: Axes, which: str) -> None:
         axis.set_minor_locator(NullLocator())
 
 
-def shortened(name: str) -> str:
+def short_label(name: str) -> str:
     """Return a user's name for something as a label. matplotlib would hide a leading _."""
     shown = drawable(name)
     if cell_len(shown) > MAX_LABEL_COLUMNS:

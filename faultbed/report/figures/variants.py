@@ -20,8 +20,8 @@ MAX_NAMED = 20
 def lattice(
     axes: Axes, graph: DebuggingGraph, order: Sequence[int], unbuilt: Collection[int] = ()
 ) -> None:
-    """Every variant by name, as in Hoppa's figure 4."""
-    style.ask_for_height(axes, 1 + 0.85 * len(graph.faults))
+    """Draw every variant by name, as in Hoppa's figure 4."""
+    style.request_height(axes, 1 + 0.85 * len(graph.faults))
     levels, path = graph.levels, graph.path(order)
     across = np.zeros(len(levels))
     for level in range(len(graph.faults) + 1):
@@ -50,7 +50,7 @@ def by_level(
     order_name: str,
     unbuilt: Collection[int] = (),
 ) -> None:
-    """Each variant at its level and its failure rate, with the path of one order of repair."""
+    """Draw each variant at its level and failure rate, with the path of one order of repair."""
     nodes = graph.nodes
     full = graph if isinstance(graph, DebuggingGraph) else None
     levels = full.levels if full else np.array([node.bit_count() for node in nodes])

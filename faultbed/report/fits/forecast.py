@@ -1,6 +1,7 @@
 """The forecast that opens the report of one data set: its sentences and its fan chart."""
 
 import math
+from collections.abc import Iterator
 from functools import partial
 
 import pandas as pd
@@ -28,7 +29,7 @@ def forecast_blocks(fitted: DataSetFit, name: str) -> list[Lead]:
     forecast, asked = fitted.summary.forecast, fitted.summary.settings
     if not forecast:
         return []
-    sentences = forecast_sentences(forecast, asked.mission, asked.target)
+    sentences = list(forecast_sentences(forecast, asked.mission, asked.target))
     if any(name.startswith(BETA) for model in fitted.summary.models for name in model.parameters):
         sentences.append("This forecast makes no use of the covariates.")
     sentences += [each for each in forecast.warnings if each not in fitted.summary.warnings]
@@ -38,20 +39,19 @@ def forecast_blocks(fitted: DataSetFit, name: str) -> list[Lead]:
 
 def forecast_sentences(
     forecast: ForecastSummary, mission: float | None = None, target: float | None = None
-) -> list[str]:
-    sentences = [_further_failures(forecast)]
+) -> Iterator[str]:
+    yield _further_failures(forecast)
     if forecast.holdout:
-        sentences.append(_held_out(forecast, forecast.holdout))
+        yield _held_out(forecast, forecast.holdout)
     if mission and forecast.reliability is not None:
-        sentences.append(
+        yield (
             f"The chance of no failure in the next {_time(forecast, mission)} is "
             f"{_chance(forecast.reliability)}."
         )
     if target and forecast.time_to_target:
-        sentences.append(_target(forecast, target, forecast.time_to_target))
+        yield _target(forecast, target, forecast.time_to_target)
     if forecast.source == OWN:
-        sentences.append("This comes from your own forecaster, and not from the built-in one.")
-    return sentences
+        yield "This comes from your own forecaster, and not from the built-in one."
 
 
 def fan_charts(

@@ -1,5 +1,7 @@
 """The conclusion of the report, for one data set or several."""
 
+from collections.abc import Iterator
+
 from faultbed.analysis.fitting.diagnostics import DECAY, GROWTH
 from faultbed.analysis.forecast.summary import ForecastSummary
 from faultbed.report import figures
@@ -9,7 +11,7 @@ from faultbed.report.figures.history import PlottedHistory
 from faultbed.report.fits import sections, tables
 from faultbed.report.fits.forecast import forecast_blocks, forecast_columns
 from faultbed.report.fits.ranking import Ranking
-from faultbed.report.fits.verdict import verdict
+from faultbed.report.fits.verdict import verdict_sentences
 from faultbed.results.fits import FitResult
 from faultbed.support.text import counted, percent, some_of
 
@@ -23,9 +25,8 @@ def document(result: FitResult) -> Document:
     if len(rankings) == 1 and not problems:
         (only,) = rankings
         title += f", {noun} {label}" if (label := str(only.data_set.label)) else ""
-        return Document(
-            title, _conclusion(only, "forecast"), lambda: sections.in_full(only), warnings
-        )
+        conclusion = list(_conclusion(only, "forecast"))
+        return Document(title, conclusion, lambda: sections.in_full(only), warnings)
     parts = [_section(each, f"{noun}-{n}") for n, each in enumerate(rankings, start=1)]
     if problems:
         parts.append(Section("Not fitted", problems))
@@ -94,15 +95,18 @@ def _section(ranking: Ranking, name: str) -> Section:
     return Section(str(ranking.data_set.label), blocks)
 
 
-def _conclusion(ranking: Ranking, chart: str) -> list[Lead]:
-    lead = [*forecast_blocks(ranking.data_set, chart), verdict(ranking)]
-    if not any(isinstance(block, Chart) for block in lead) and ranking.summary.data.end:
-        lead.append(sections.best_curve(ranking, chart))
+def _conclusion(ranking: Ranking, chart: str) -> Iterator[Lead]:
+    forecast = forecast_blocks(ranking.data_set, chart)
+    yield from forecast
+    yield " ".join(verdict_sentences(ranking))
+    if not any(isinstance(block, Chart) for block in forecast) and ranking.summary.data.end:
+        yield sections.best_curve(ranking, chart)
     if reading := " ".join(ranking.summary.data.read_as):
-        lead.append(reading)
+        yield reading
     if holdout := ranking.summary.holdout:
-        lead.append(tables.forecasts(ranking, holdout))
-    lead += tables.rankings(ranking)
+        yield tables.forecasts(ranking, holdout)
+    yield from tables.rankings(ranking)
     if effects := tables.effects(ranking):
-        lead.append(effects)
-    return [*lead, *([tables.parameters(ranking)] if ranking.fitted else [])]
+        yield effects
+    if ranking.fitted:
+        yield tables.parameters(ranking)

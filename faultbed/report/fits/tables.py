@@ -56,18 +56,14 @@ def _ranked(
         ("Status", lambda row: status_text(row.status, models[row.model].reason)),
         score,
         ("MTTF", lambda row: mttf(ranking, row)),
-        ("Faults left", _estimate_cell("remaining")),
+        ("Faults left", _estimate("remaining")),
     ]
     if asked.mission:
-        columns.append((f"Reliability over {number(asked.mission)}", _estimate_cell("reliability")))
+        columns.append((f"Reliability over {number(asked.mission)}", _estimate("reliability")))
     if asked.period:
-        columns.append(
-            (f"Failures in {number(asked.period)} more", _estimate_cell("further_failures"))
-        )
+        columns.append((f"Failures in {number(asked.period)} more", _estimate("further_failures")))
     if asked.target:
-        columns.append(
-            (f"Time to intensity {number(asked.target)}", _estimate_cell("time_to_target"))
-        )
+        columns.append((f"Time to intensity {number(asked.target)}", _estimate("time_to_target")))
     sentences = [caption]
     fitted = [row for row in rows if row in ranking.fitted]
     if not ranking.summary.backtest and fitted != sorted(fitted, key=ranking.fit_key):
@@ -106,7 +102,7 @@ def parameters(ranking: Ranking) -> TableBlock:
     )
 
 
-def _estimate_cell(name: str) -> Callable[[ModelRow], str]:
+def _estimate(name: str) -> Callable[[ModelRow], str]:
     return lambda row: with_interval(*row.estimate(name))
 
 
@@ -115,9 +111,8 @@ def forecasts(ranking: Ranking, holdout: HoldoutSummary) -> TableBlock:
     rows = []
     for row in ranking.forecasters:
         forecast = with_interval(*row.estimate(HELD_OUT))
-        rows.append(
-            (row.model, forecast, _signed(row.holdout_error), tenths(row.holdout_log_score))
-        )
+        error, score = _signed(row.holdout_error), tenths(row.holdout_log_score)
+        rows.append((row.model, forecast, error, score))
     expected = holdout.recent_rate_failures
     error, score = _signed(expected - holdout.failures), tenths(holdout.recent_rate_log_score)
     rows.append(("the recent rate", number(expected), error, score))
@@ -140,7 +135,7 @@ def effects(ranking: Ranking) -> TableBlock | None:
     for row in ranking.fitted:
         names = [name for name in ranking.models[row.model].parameters if name.startswith(BETA)]
         if names:
-            rows = [(name.removeprefix(BETA), _estimate_cell(name)(row)) for name in names]
+            rows = [(name.removeprefix(BETA), _estimate(name)(row)) for name in names]
             caption = (
                 f"Under {row.model}, one more unit of a covariate multiplies each fault's hazard "
                 "by exp(coefficient). An interval that holds 0 shows no clear effect. The model's "

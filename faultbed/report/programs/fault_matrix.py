@@ -98,7 +98,7 @@ def _picture(result: MatrixResult) -> Chart:
         "tests are not in the order of their numbers. They are grouped by the largest fault that "
         "fails them, so blue beneath blue shows faults that fail together."
     )
-    return Chart("matrix", caption, lambda axes: figures.faults.picture(axes, result))
+    return Chart("matrix", caption, lambda axes: figures.faults.matrix(axes, result))
 
 
 def _sizes(result: MatrixResult) -> Chart:

@@ -24,7 +24,7 @@ LEGEND = (
 
 def document(result: PathsResult) -> Document:
     summary = result.record
-    lead: list[Lead] = [_answer(result), *_by_stage(result), *_verdict(result)]
+    lead: list[Lead] = [" ".join(_answer(result)), *_by_stage(result), *_verdict(result)]
     if summary.oracles:
         lead += [sizes_table(result), _orders_table(result)]
     lead += [*_ratio_tables(result), LEGEND, *summary.read_as, *_closing_tables(result)]
@@ -36,7 +36,7 @@ def document(result: PathsResult) -> Document:
 def prediction_section(result: PathsResult, shown: list[str]) -> Section:
     tables: list[Block] = [_orders_table(result), LEGEND, *_ratio_tables(result)]
     folded = Details("Every path, and each model's predictions along it", tables)
-    blocks: list[Block] = [_answer(result), *_verdict(result), *_charts(result, shown)]
+    blocks: list[Block] = [" ".join(_answer(result)), *_verdict(result), *_charts(result, shown)]
     return Section(TITLE, [*blocks, *_closing_tables(result), folded])
 
 
@@ -110,28 +110,26 @@ def _accuracies(result: PathsResult) -> list[_Accuracy]:
     ]
 
 
-def _answer(result: PathsResult) -> str:
+def _answer(result: PathsResult) -> Iterator[str]:
     if not (ranked := sorted(_accuracies(result), key=lambda each: each.error)):
-        return "No stage has both a prediction and a measured MTTF."
+        yield "No stage has both a prediction and a measured MTTF."
+        return
     best, *others = ranked
-    sentences = [
+    yield (
         f"{best.model} misses the measured mean time to failure (MTTF) by a factor of "
         f"{number(10**best.error)} on average, {_over(best)}."
-    ]
+    )
     if others:
         worst = others[-1]
-        sentences.append(
+        yield (
             f"No model is closer, and {worst.model} is the farthest, with a factor of "
             f"{number(10**worst.error)} {_over(worst)}."
         )
     else:
         optimistic = result.predictions["log10_ratio"].gt(0).sum()
-        sentences.append(f"It is optimistic at {optimistic:,} of them.")
+        yield f"It is optimistic at {optimistic:,} of them."
     if result.record.convention == "hoppa1995":
-        sentences.append(
-            "Under hoppa1995 the Poisson models look ahead, so theirs are not true predictions."
-        )
-    return " ".join(sentences)
+        yield "Under hoppa1995 the Poisson models look ahead, so theirs are not true predictions."
 
 
 def _over(accuracy: _Accuracy) -> str:

@@ -14,32 +14,37 @@ from faultbed.support.text import counted
 
 
 def debugging_report(result: SimulationResult) -> Document:
+    return Document("Explicit debugging", list(_conclusion(result)), lambda: _sections(result))
+
+
+def _conclusion(result: SimulationResult) -> Iterator[Lead]:
     summary = result.findings(DebuggingFindings)
     best = summary.best_release
     at_the_end = f"At time {result.scenario.end:,g}, {_roll_back(summary)}"
-    lead: list[Lead] = [at_the_end]
     if best:
-        lead = [_when_to_release(best), _cost_chart(result, best), at_the_end]
+        yield _when_to_release(best)
+        yield _cost_chart(result, best)
+        yield at_the_end
     else:
-        lead.append(_rate_chart(result))
+        yield at_the_end
+        yield _rate_chart(result)
     if seen := summary.observed:
         fitted = ", ".join(f"{name} {number(value)}" for name, value in seen.fit.parameters.items())
         were = "was" if seen.opened == 1 else "were"
-        lead += [
+        yield (
             f"By time {seen.time:g}, {counted(seen.opened, 'report')} {were} opened and "
-            f"{seen.closed:,} closed. At that time, {_roll_back(seen)}",
+            f"{seen.closed:,} closed. At that time, {_roll_back(seen)}"
+        )
+        yield (
             f"Detection follows {seen.fit.model} ({fitted or seen.fit.reason}), and "
-            f"the repair rate is {number(seen.repair_rate)}. The bands take these as exact.",
-            *seen.notes,
-        ]
-    lead.append(at_end_table(result))
+            f"the repair rate is {number(seen.repair_rate)}. The bands take these as exact."
+        )
+        yield from seen.notes
+    yield at_end_table(result)
     if best:
         rows = [[name, _release_time(row), row.cost] for name, row in best.items()]
         caption = "Equations 5 and 6 of Gokhale, Lyu and Trivedi (1998)."
-        lead.append(
-            TableBlock(["With repair", "Best release time", "Expected cost"], rows, caption)
-        )
-    return Document("Explicit debugging", lead, lambda: _sections(result))
+        yield TableBlock(["With repair", "Best release time", "Expected cost"], rows, caption)
 
 
 def _when_to_release(best: Mapping[str, BestRelease]) -> str:
