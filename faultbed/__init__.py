@@ -10,9 +10,6 @@ import functools
 import importlib
 from typing import TYPE_CHECKING
 
-from faultbed.errors import FaultbedError as FaultbedError
-from faultbed.errors import FaultbedWarning as FaultbedWarning
-from faultbed.errors import InputError as InputError
 from faultbed.support import display
 from faultbed.support.version import __version__ as __version__
 from faultbed.switches import fault as fault
@@ -68,6 +65,9 @@ if TYPE_CHECKING:
     from faultbed.study.learning import LabelledHistories as LabelledHistories
     from faultbed.study.learning import learning_set as learning_set
     from faultbed.study.training.trainer import train_forecaster as train_forecaster
+    from faultbed.support.errors import FaultbedError as FaultbedError
+    from faultbed.support.errors import FaultbedWarning as FaultbedWarning
+    from faultbed.support.errors import InputError as InputError
     from faultbed.support.progress import Progress as Progress
 
 
@@ -85,6 +85,8 @@ def _public_modules() -> dict[str, str]:
 def __getattr__(name: str) -> object:
     if name == "__all__":
         return __dir__()
+    if name == "errors":
+        return importlib.import_module("faultbed.errors")
     if name not in _public_modules():
         raise AttributeError(f"module 'faultbed' has no attribute {name!r}")
     return getattr(importlib.import_module(_public_modules()[name]), name)
@@ -100,4 +102,4 @@ def _load_renderer() -> "display.Renderer":
     return notebook
 
 
-display.load_renderer = _load_renderer
+display.register_renderer(_load_renderer)

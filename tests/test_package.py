@@ -15,7 +15,7 @@ def output_of(code, stdin=b""):
 
 def test_a_program_under_test_loads_no_library():
     loaded = output_of("import sys; from faultbed import fault; print(*sys.modules)").split()
-    assert {"ast", "numpy", "faultbed.report"}.isdisjoint(loaded)
+    assert {"ast", "difflib", "numpy", "faultbed.report"}.isdisjoint(loaded)
 
 
 @pytest.mark.parametrize(

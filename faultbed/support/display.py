@@ -17,7 +17,13 @@ if TYPE_CHECKING:
         def summary(self, result: Displayable) -> str: ...
 
 
-load_renderer: Callable[[], Renderer]
+_load_renderer: Callable[[], Renderer]
+
+
+def register_renderer(load: Callable[[], Renderer]) -> None:
+    """Set the function that returns the renderer. It is called only when a result is shown."""
+    global _load_renderer
+    _load_renderer = load
 
 
 class Displayable:
@@ -44,7 +50,7 @@ class Displayable:
         InputError
             If the result has no such plot, or has nothing to draw.
         """
-        return load_renderer().plot(self, ax, kind)
+        return _load_renderer().plot(self, ax, kind)
 
     def _repr_html_(self) -> str:
-        return load_renderer().summary(self)
+        return _load_renderer().summary(self)
