@@ -11,7 +11,6 @@ from faultbed.cli.options import Json, Models, OptionalOut, Overwrite, Workers, 
 from faultbed.cli.output import check_out, deliver
 from faultbed.cli.progress import busy
 from faultbed.cli.streams import note
-from faultbed.report.document.tables import TableBlock
 from faultbed.support.text import to_json
 
 Folder = Annotated[Path, Argument(metavar="DIR", help="A folder written by `run` or `graph`.")]
@@ -98,6 +97,7 @@ def replay(
     """Run one input again, or list the inputs that a variant fails."""
     from faultbed.cli.terminal import show
     from faultbed.report.document import Document
+    from faultbed.report.document.tables import TableBlock
     from faultbed.results.storage import load_graph
 
     result = load_graph(folder)

@@ -125,9 +125,8 @@ def alarms(figure: Figure, table: pd.DataFrame, labels: Mapping[int, str]) -> No
     cells, names = list(table["cell"].unique()), list(table["assumption"].unique())
     (axes,) = panels(figure, 1, height=1.1 + 0.38 * len(cells))
     # Not every cell has every check.
-    grid = table.set_index(["cell", "assumption"]).reindex(
-        pd.MultiIndex.from_product([cells, names])
-    )
+    every_pair = pd.MultiIndex.from_product([cells, names])
+    grid = table.set_index(["cell", "assumption"]).reindex(every_pair)
     rates = grid["rate"].to_numpy(np.float64).reshape(len(cells), len(names))
     flags = grid["flagged"].isin([True]).to_numpy().reshape(rates.shape)
     axes.pcolormesh(rates, cmap="Blues", vmin=0, vmax=1.15, edgecolors="white")
