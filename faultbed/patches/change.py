@@ -1,4 +1,4 @@
-"""A fault or a repair, as what it does to files and to their lines.
+"""Describes a fault or a repair by what it does to files and to their lines.
 
 A change names the lines that it removes, and not their places. So changes combine whatever their
 contexts, and only those that touch the same lines can conflict. Neither git nor `patch` offers
@@ -15,30 +15,30 @@ from faultbed.patches.line_ends import endings
 from faultbed.support.errors import InputError
 
 SOURCE = 0
-"""The owner of whatever no change has added."""
+"""The owner of the original files and lines. Changes are numbered from 1."""
 PLAIN_FILE = stat.S_IFREG | 0o644
 
 
 class SourceLine(NamedTuple):
-    """`owner` is the number of the change that added it. The source's are in `place` order."""
+    """A line, identified by the change that added it and by a serial number."""
 
     owner: int
-    place: int
+    serial: int
     text: bytes
 
 
 class FileKey(NamedTuple):
-    """A file is known by the change that made it and the name that it had then."""
+    """Identifies a file across renames, by the change that created it and its first name."""
 
     owner: int
     name: str
 
 
 class Splice(NamedTuple):
-    """Some lines give way to others, at about that `line` of the source.
+    """A replacement of some lines by others, near `line` of the original source.
 
-    If none is removed, the new ones stand after `previous`, and before the first of `following`
-    that the variant has.
+    If none is removed, the new ones go after `previous`, and before the first of `following` that
+    the variant has.
     """
 
     line: int
@@ -66,6 +66,7 @@ class Step:
     mode: int | None = None
 
     def text(self) -> str:
+        """Return a description for the list of faults."""
         text = f"  {self.name} is deleted\n" if self.deletes else ""
         if self.new_name:
             text += f"  {self.name} becomes {self.new_name}\n"
@@ -87,10 +88,10 @@ class Step:
 
 @dataclass(frozen=True)
 class Change:
-    """`origin` is the patch, the copy or the commit that it came from.
+    """One fault or repair. `origin` names the patch, the copy or the commit that it came from.
 
     A copy that lacks some files may mean to delete them, or may hold only what it changes. Until
-    that is settled, the deletions wait in `unsettled`.
+    that is decided, the deletions wait in `unsettled`.
     """
 
     number: int
@@ -118,14 +119,14 @@ class Change:
 
 
 class Content(NamedTuple):
-    """Of a file, or of a link if `mode` says so."""
+    """The bytes of a file, or the target of a link if `mode` says that it is one."""
 
     text: bytes
     mode: int
 
 
 def write_files(files: dict[str, Content | None], folder: Path) -> None:
-    """None deletes a file, and any folder that it leaves empty, as git and `patch` do."""
+    """Write files into a folder. None deletes one and any folder that it empties, as git does."""
     deletions_first = sorted(files.items(), key=lambda item: item[1] is not None)
     for name, content in deletions_first:
         path = folder / name

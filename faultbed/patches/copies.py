@@ -5,9 +5,9 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
-from faultbed.patches.change import Change, FileKey, Step
-from faultbed.patches.draft import Draft, DraftFile
-from faultbed.patches.edits import LineEdit, compare, compare_exactly
+from faultbed.patches.change import Change, Step
+from faultbed.patches.draft import Draft, creation_step
+from faultbed.patches.edits import compare, compare_exactly
 from faultbed.patches.line_ends import endings, split_lines, with_ending
 from faultbed.support.errors import InputError
 from faultbed.support.file_trees import files_of, is_compiled
@@ -16,7 +16,7 @@ from faultbed.support.text import read_bytes
 
 @dataclass(frozen=True)
 class Copies:
-    """A copy need not hold the `optional` files, such as a build's products."""
+    """Compares copies with the source. They may lack the `optional` files, such as built ones."""
 
     source: Draft
     optional: Collection[str]
@@ -56,13 +56,11 @@ class Copies:
         content, file = read_bytes(path), self.source.find(name)
         lines = split_lines(content)
         if not file:
-            file = DraftFile(FileKey(number, name), name, path.stat().st_mode, [])
-            splices = file.splices([LineEdit(0, 0, tuple(lines))] if lines else [], number)
-            return Step(file.key, name, splices, creates=True, mode=file.mode | stat.S_IWUSR)
+            return creation_step(name, path.stat().st_mode | stat.S_IWUSR, lines, number)
         if lines == file.texts:
             return None
         if b"\0" in content:
-            edits = [LineEdit(0, len(file.lines), tuple(lines))]
+            edits = file.replace_all(lines)
         elif len(endings(lines)) > 1:
             edits = list(compare_exactly(file.texts, lines))
         else:
@@ -73,11 +71,10 @@ class Copies:
     def _deletion(self, name: str, number: int) -> Step:
         file = self.source.find(name)
         assert file
-        edits = [LineEdit(0, len(file.lines), ())] if file.lines else []
-        return Step(file.key, name, file.splices(edits, number), deletes=True)
+        return Step(file.key, name, file.splices(file.replace_all([]), number), deletes=True)
 
     def _new_modes(self, paths: dict[str, Path]) -> list[Step]:
-        """Copying often loses a mode, so one counts only where nothing else differs."""
+        """Return the changes to executable bits. Copying often loses them, so they count last."""
         steps = []
         for name, path in sorted(paths.items()):
             file, mode = self.source.find(name), path.stat().st_mode

@@ -1,5 +1,9 @@
-"""Reads unified, normal and git's diffs, as bytes, since sources come in any encoding."""
+"""Parses unified, normal and git diffs, as bytes, since sources come in any encoding.
 
+unidiff cannot do this: it decodes the text, and reads no normal diffs, copies or binary data.
+"""
+
+import codecs
 import os
 import re
 from dataclasses import dataclass, field
@@ -26,7 +30,7 @@ _PAST_THE_END = b"?"
 
 @dataclass
 class Hunk:
-    """`start` counts the old lines before it. Each line has its sign: a space, - or +."""
+    """A hunk of a diff, after `start` old lines. Each line has its sign: a space, - or +."""
 
     line: int
     start: int
@@ -43,7 +47,7 @@ class Hunk:
         return [text for sign, text in self.lines if sign in signs]
 
     def drop_last_line_end(self, notice: bytes) -> None:
-        """Obey a notice of no newline. The line has the end that the diff's own lines have."""
+        """Apply a "No newline at end of file" notice, whose own line end shows what to remove."""
         sign, text = self.lines[-1]
         text = text.removesuffix(b"\n")
         self.lines[-1] = sign, text.removesuffix(b"\r") if notice.endswith(b"\r\n") else text
@@ -51,7 +55,7 @@ class Hunk:
 
 @dataclass
 class FileDiff:
-    """What a diff says of one file. Its `names` are the old and the new, with any prefixes."""
+    """The part of a diff for one file. `names` are its old and new names, with any prefixes."""
 
     line: int
     names: list[str] = field(default_factory=list)
@@ -89,7 +93,7 @@ def readings_of(content: bytes) -> list[bytes]:
 
 
 def parse_diff(content: bytes, place: str) -> list[list[FileDiff]]:
-    """The files of each commit in it. Most diffs are of one."""
+    """Return a list of files for each commit in a diff. Most diffs hold one commit."""
     lines = split_lines(content)
     starts = [number for number, line in enumerate(lines) if _COMMIT.match(line)]
     commits = []
@@ -201,7 +205,7 @@ class _Parser:
 
 
 def _lines_before(number: bytes, has_lines: bool) -> int:
-    """A header names the first line of each side of a hunk, or the line before an empty side."""
+    """Count the lines before a hunk. Its header names its first line, or else the one before."""
     return int(number) - 1 if has_lines else int(number)
 
 
@@ -219,17 +223,17 @@ def _note_git_header(file: FileDiff, key: str, value: bytes) -> None:
 
 
 def _names_of_command(line: bytes) -> list[str]:
-    """git leaves a name with spaces unquoted, but then the two names are equally long."""
     if not line.startswith(_GIT):
         return [os.fsdecode(word) for word in line.split()[-2:]]
     both = line.removeprefix(_GIT).rstrip(b"\r\n")
     if match := _QUOTED_NAMES.match(both):
         return [_name(match[1]), _name(match[2])]
+    # git leaves a name with spaces unquoted, but then the two names are equally long.
     return [_name(both[: len(both) // 2]), _name(both[len(both) // 2 + 1 :])]
 
 
 def _name(text: bytes) -> str:
     name = text.rstrip(b"\r\n")
     if name.startswith(b'"'):  # git quotes unusual names, with octal escapes.
-        name = name[1:-1].decode("unicode_escape", "replace").encode("latin-1", "replace")
+        name, _ = codecs.escape_decode(name[1:-1], "replace")
     return os.fsdecode(name)

@@ -1,10 +1,10 @@
-"""The source with some changes made to it, in memory."""
+"""Applies changes to a source tree in memory, and detects conflicts between them."""
 
 import copy
 import itertools
 import os
 import stat
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
@@ -27,12 +27,12 @@ from faultbed.support.text import read_bytes
 
 
 class ConflictError(InputError):
-    """Those changes cannot be made together."""
+    """Two changes cannot be applied together."""
 
 
 @dataclass
 class DraftFile:
-    """A line that is `removed`, by that change, stays in `lines` to keep its place."""
+    """A file in memory. A removed line stays in `lines`, and `removed` maps it to its remover."""
 
     key: FileKey
     name: str
@@ -61,8 +61,8 @@ class DraftFile:
         return b"\r\n" if self.lines and self.lines[0].text.endswith(b"\r\n") else b"\n"
 
     def splices(self, edits: Iterable[LineEdit], owner: int) -> tuple[Splice, ...]:
-        """Edits to the lines that are present, in terms that hold in any variant."""
-        present, places, splices = self.present, itertools.count(len(self.lines)), []
+        """Convert edits by line number into splices, which can be applied to any variant."""
+        present, serials, splices = self.present, itertools.count(len(self.lines)), []
         for start, stop, texts in edits:
             removed, previous = present[start:stop], present[start - 1] if start else None
             after = self.lines.index(previous) + 1 if previous else 0
@@ -71,7 +71,7 @@ class DraftFile:
                 following.append(line)
                 if line.owner == SOURCE:
                     break
-            added = tuple(SourceLine(owner, next(places), text) for text in texts)
+            added = tuple(SourceLine(owner, next(serials), text) for text in texts)
             if removed:
                 number = self._source_lines(self.lines.index(removed[0]) + 1)
             else:
@@ -83,12 +83,23 @@ class DraftFile:
             )
         return tuple(splices)
 
+    def replace_all(self, texts: Sequence[bytes]) -> list[LineEdit]:
+        """Return the edits that replace the whole content."""
+        count = len(self.present)
+        return [LineEdit(0, count, tuple(texts))] if count or texts else []
+
     def _source_lines(self, stop: int) -> int:
         return sum(line.owner == SOURCE for line in self.lines[:stop])
 
 
+def creation_step(name: str, mode: int, texts: Sequence[bytes], owner: int) -> Step:
+    empty = DraftFile(FileKey(owner, name), name, mode, [])
+    splices = empty.splices(empty.replace_all(texts), owner)
+    return Step(empty.key, name, splices, creates=True, mode=mode)
+
+
 class Draft:
-    """It reads a file of the source when that is first asked for."""
+    """A source tree with some changes applied. Its files are read lazily, and never written."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -105,12 +116,12 @@ class Draft:
         return other
 
     def changed_by(self, changes: Iterable[Change]) -> Self:
-        draft = self.copy()
+        tree = self.copy()
         for change in changes:
-            draft._labels[change.number] = change.label
+            tree._labels[change.number] = change.label
             for step in change.steps:
-                draft.take(step, change.number)
-        return draft
+                tree.apply(step, change.number)
+        return tree
 
     def names(self) -> set[str]:
         gone = {key.name for key in self._changed if key.owner == SOURCE}
@@ -126,17 +137,17 @@ class Draft:
         return None
 
     def behind_links(self, name: str) -> str:
-        """The name of the file that an edit to this one would change."""
+        """Return the name of the file that an edit to this one would change."""
         root, target = self.folder.resolve(), Path(os.path.realpath(self.folder / name))
         return target.relative_to(root).as_posix() if target.is_relative_to(root) else name
 
     def files(self) -> dict[str, Content | None]:
-        """What differs from the source. None stands for a file that is gone."""
+        """Return the files that differ from the source, with None for each that is gone."""
         gone = dict.fromkeys(key.name for key in self._changed if key.owner == SOURCE)
         there = [file for file in self._changed.values() if not file.deleted_by]
         return gone | {file.name: file.content() for file in there}
 
-    def take(self, step: Step, number: int) -> None:
+    def apply(self, step: Step, number: int) -> None:
         if step.deletes and step.key in self._changed and self._changed[step.key].deleted_by:
             return  # Two changes that delete one file agree.
         file = self._open(step, number)
@@ -187,7 +198,7 @@ class Draft:
         file.lines[place:place] = splice.added
 
     def _require_room(self, file: DraftFile, splice: Splice, number: int, where: str) -> None:
-        """New lines cannot go amid those that another change has removed, or has yet to add."""
+        """Refuse an insertion amid lines that another change has removed, or has yet to add."""
         if not (splice.previous and splice.following):
             return
         before, after = splice.previous, splice.following[0]
@@ -224,7 +235,7 @@ class Draft:
             mode = path.lstat().st_mode
             content = os.fsencode(path.readlink()) if stat.S_ISLNK(mode) else read_bytes(path)
             texts = split_lines(content)
-            lines = [SourceLine(SOURCE, place, text) for place, text in enumerate(texts)]
+            lines = [SourceLine(SOURCE, serial, text) for serial, text in enumerate(texts)]
             self._read[name] = DraftFile(FileKey(SOURCE, name), name, mode, lines)
         return self._read[name]
 

@@ -13,7 +13,7 @@ FUZZ = 2
 
 
 class LineEdit(NamedTuple):
-    """Lines `start` to `stop` of a file, counted from 0, give way to `lines`."""
+    """A replacement of a file's lines `start` to `stop`, counted from 0, by `lines`."""
 
     start: int
     stop: int
@@ -21,20 +21,16 @@ class LineEdit(NamedTuple):
 
 
 class Match(NamedTuple):
-    """Where a hunk fits. Of two matches, the lesser is the better."""
+    """A place where a hunk fits. Better matches sort first."""
 
     fuzz: int
     has_other_ends: bool
     offset: int
     start: int
 
-    def fits_better_than(self, other: "Match") -> bool:
-        """Wherever in the file the two are."""
-        return (self.fuzz, self.offset) < (other.fuzz, other.offset)
-
 
 def compare(old: Sequence[bytes], new: Sequence[bytes]) -> Iterator[LineEdit]:
-    """Line ends do not count."""
+    """Yield the edits that turn `old` into `new`, ignoring line ends."""
     bare_old, bare_new = list(map(bare, old)), list(map(bare, new))
     # Most copies change a line or two, and matching takes quadratic time.
     head = _in_common(bare_old, bare_new)
@@ -68,7 +64,7 @@ def _in_common(one: Sequence[bytes], other: Sequence[bytes]) -> int:
 
 
 def locate(hunk: Hunk, lines: list[bytes]) -> Match | None:
-    """The best place for a hunk among a file's lines, whose ends need not be the hunk's."""
+    """Return the best place for a hunk among a file's lines, whose line ends may differ."""
     bare_lines, exact = list(map(bare, lines)), hunk.texts(b" -")
     old = [(sign, bare(text)) for sign, text in hunk.lines if sign != b"+"]
     # Less context after a change than before it means that the file ended there.
@@ -114,7 +110,7 @@ def changes_line_ends(hunk: Hunk) -> bool:
 
 
 def edits_of(hunk: Hunk, place: int) -> Iterator[LineEdit]:
-    """Without the lines that the hunk removes only to put them back."""
+    """Yield a placed hunk's edits, leaving out lines that it removes only to put them back."""
     for changed, group in itertools.groupby(hunk.lines, key=lambda line: line[0] != b" "):
         lines = list(group)
         old = [text for sign, text in lines if sign != b"+"]

@@ -1,4 +1,4 @@
-"""What is asked of git: commits, a revision's files, and binary patches."""
+"""Runs git, to read commits, check out a revision and apply binary patches."""
 
 import functools
 import os
@@ -25,7 +25,7 @@ class Repository:
             return ""
 
     def commits(self, name: str) -> list[str]:
-        """The commit of that name, or those of a range such as v1..v2, the oldest first.
+        """Return the hash of a commit, or those of a range such as v1..v2, the oldest first.
 
         There are none if git does not know the name, or if there is no repository.
         """
@@ -36,13 +36,13 @@ class Repository:
             return []
 
     def diff(self, commit: str) -> bytes:
-        """Of the folder, from the commit's first parent."""
+        """Return what a commit changes in the folder, compared with its first parent."""
         parents = self._ask("rev-parse", f"{commit}^@").decode().split()
         options = "--patch", "--binary", "--find-renames", "--relative", "--root", "--no-commit-id"
         return self._ask("diff-tree", *options, *parents[:1], commit)
 
     def check_out(self, commit: str, into: Path) -> Path:
-        """Returns the folder, as it was at that commit."""
+        """Write a commit's files into another folder, and return this folder's place there."""
         index = str(self._workspace.new_folder() / "index")
         self._ask("read-tree", commit, GIT_INDEX_FILE=index)
         self._ask("checkout-index", "--all", f"--prefix={into}/", GIT_INDEX_FILE=index)

@@ -1,4 +1,4 @@
-"""Lines as git sees them: only a line feed ends one, and a carriage return is part of its text."""
+"""Splits lines as git does: only a line feed ends one, and a carriage return is part of it."""
 
 import io
 from collections.abc import Iterable

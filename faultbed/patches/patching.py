@@ -1,16 +1,16 @@
-"""Applies a diff to a draft, and notes the steps that it takes."""
+"""Applies a parsed diff to a source tree in memory, and records what it does to each file."""
 
 import hashlib
 import itertools
+import math
 import stat
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
-from typing import NamedTuple
 
 from faultbed.patches import git
-from faultbed.patches.change import PLAIN_FILE, FileKey, Step
+from faultbed.patches.change import PLAIN_FILE, Step
 from faultbed.patches.diffs import FileDiff, Hunk
-from faultbed.patches.draft import Draft, DraftFile
+from faultbed.patches.draft import Draft, DraftFile, creation_step
 from faultbed.patches.edits import LineEdit, changes_line_ends, edits_of, ends_agree, locate
 from faultbed.patches.line_ends import bare, endings, split_lines, with_ending
 from faultbed.support.errors import InputError
@@ -23,8 +23,9 @@ class AppliedError(InputError):
     """The source has the patch already."""
 
 
-class Misfit(NamedTuple):
-    """How far a patch is from having been made against a draft. All is 0 if it was."""
+@dataclass(order=True)
+class Misfit:
+    """How badly a patch fits a tree. Everything is 0 if it was made against that tree."""
 
     fuzz: int = 0
     other_blobs: int = 0
@@ -33,14 +34,15 @@ class Misfit(NamedTuple):
 
 
 class Patching:
-    """`folder_name` is that of the source, with which the names in a diff may begin."""
+    """Applies one patch to a copy of `base`. Its paths may begin with the source's folder name."""
 
     def __init__(
-        self, draft: Draft, number: int, place: str, folder_name: str, workspace: Workspace
+        self, base: Draft, number: int, place: str, folder_name: str, workspace: Workspace
     ) -> None:
+        self.base = base
         self.steps: list[Step] = []
         self.misfit = Misfit()
-        self._draft, self._number, self._place = draft.copy(), number, place
+        self._draft, self._number, self._place = base.copy(), number, place
         self._folder_name, self._workspace = folder_name, workspace
 
     def apply(self, commit: list[FileDiff]) -> None:
@@ -55,13 +57,8 @@ class Patching:
             self._change(diff, name)
 
     def _take(self, step: Step) -> None:
-        self._draft.take(step, self._number)
+        self._draft.apply(step, self._number)
         self.steps.append(step)
-
-    def _create(self, name: str, mode: int, lines: list[bytes]) -> None:
-        empty = DraftFile(FileKey(self._number, name), name, mode, [])
-        splices = empty.splices([LineEdit(0, 0, tuple(lines))] if lines else [], self._number)
-        self._take(Step(empty.key, name, splices, creates=True, mode=mode))
 
     def _move(self, diff: FileDiff, old: str, new: str, before: Draft) -> str:
         old, new = self._inside(old, diff), self._inside(new, diff)
@@ -74,25 +71,25 @@ class Patching:
         if not file:
             raise InputError(f"{self._at(diff)}: the source has no file {old}.")
         if diff.copies:
-            self._create(new, file.mode, file.texts)
+            self._take(creation_step(new, file.mode, file.texts, self._number))
         else:
             self._take(Step(file.key, old, new_name=new))
         return new
 
     def _change(self, diff: FileDiff, name: str) -> None:
         file = self._draft.find(name)
+        lines = [text for hunk in diff.hunks for _, text in hunk.lines]
         if file and diff.creates and file.texts:
-            added = [bare(text) for hunk in diff.hunks for _, text in hunk.lines]
-            if added == list(map(bare, file.texts)) or _has_blob(file, diff.blobs[-1:]):
+            is_same = list(map(bare, lines)) == list(map(bare, file.texts))
+            if is_same or _has_blob(file, diff.blobs[-1:]):
                 raise self._applied(diff.line)
             raise InputError(f"{self._at(diff)}: the source has another {name} already.")
         if not file:
             if diff.deletes:
                 raise self._applied(diff.line)
-            lines = [text for hunk in diff.hunks for _, text in hunk.lines]
             if diff.binary:
                 lines = self._patched_by_git(diff, b"")
-            self._create(name, diff.mode or PLAIN_FILE, lines)
+            self._take(creation_step(name, diff.mode or PLAIN_FILE, lines, self._number))
             return
         edits = self._edits(diff, file)
         mode = diff.mode if diff.mode and _kind(diff.mode) != _kind(file.mode) else None
@@ -107,9 +104,9 @@ class Patching:
         if diff.blobs and not _has_blob(file, diff.blobs[:1]):
             if _has_blob(file, diff.blobs[1:]):
                 raise self._applied(diff.line)
-            self.misfit = self.misfit._replace(other_blobs=self.misfit.other_blobs + 1)
+            self.misfit.other_blobs += 1
         if diff.binary and not diff.deletes:
-            return [LineEdit(0, len(texts), tuple(self._patched_by_git(diff, file.content().text)))]
+            return file.replace_all(self._patched_by_git(diff, file.content().text))
         starts = [self._start_of(hunk, texts, file.name) for hunk in diff.hunks]
         edits: list[LineEdit] = []
         for hunk, start in zip(self._with_fitting_ends(diff, starts, file), starts, strict=True):
@@ -117,9 +114,7 @@ class Patching:
         edits.sort(key=lambda edit: (edit.start, edit.stop))
         if any(one.stop > other.start for one, other in itertools.pairwise(edits)):
             raise InputError(f"{self._at(diff)}: two hunks fit the same lines of {file.name}.")
-        if diff.deletes:
-            return [LineEdit(0, len(texts), ())] if texts else []
-        return edits
+        return file.replace_all([]) if diff.deletes else edits
 
     def _with_fitting_ends(self, diff: FileDiff, starts: list[int], file: DraftFile) -> list[Hunk]:
         """Return the hunks as they stand, which is how git applies them, if their line ends fit.
@@ -129,7 +124,7 @@ class Patching:
         agree = ends_agree(diff.hunks, starts, file.texts)
         used = endings(text for hunk in diff.hunks for _, text in hunk.lines)
         if not agree or (file.texts and used - endings(file.texts)):
-            self.misfit = self.misfit._replace(other_ends=self.misfit.other_ends + 1)
+            self.misfit.other_ends += 1
         if agree:
             return diff.hunks
         if hunk := next(filter(changes_line_ends, diff.hunks), None):
@@ -150,15 +145,16 @@ class Patching:
         inexact = not match or match.fuzz or match.offset
         if inexact and any(sign != b"-" for sign, _ in hunk.lines):
             undone = locate(hunk.undone(), lines)
-            if undone and not undone.fuzz and (not match or undone.fits_better_than(match)):
+            to_beat = match.offset if match and not match.fuzz else math.inf
+            if undone and not undone.fuzz and undone.offset < to_beat:
                 raise self._applied(hunk.line)
         if not match:
             raise InputError(
                 f"{self._place}, line {hunk.line}: this hunk does not match {name}. A patch must "
                 "be made against the source, or against the patches before it."
             )
-        fuzz, blobs, offset, ends = self.misfit
-        self.misfit = Misfit(fuzz + match.fuzz, blobs, offset + match.offset, ends)
+        self.misfit.fuzz += match.fuzz
+        self.misfit.offset += match.offset
         return match.start
 
     def _patched_by_git(self, diff: FileDiff, old: bytes) -> list[bytes]:
@@ -167,7 +163,7 @@ class Patching:
         return split_lines(new)
 
     def _target(self, diff: FileDiff) -> str:
-        """As for patch -p1, or -p0 if the names lack prefixes. Else the one file they can mean."""
+        """Return the file that a diff is for, as patch -p1 or -p0 would, or the one it can mean."""
         paths = [PurePosixPath(name) for name in reversed(diff.names) if name]
         whole, stripped = list(map(str, paths)), ["/".join(path.parts[1:]) for path in paths]
         known = self._draft.names()
@@ -178,7 +174,7 @@ class Patching:
         if readings and (diff.creates or diff.deletes):
             return self._inside(readings[0], diff)
         for name in readings:
-            name = self._inside(name, diff, strictly=False)
+            name = self._relative_name(name)
             # A diff of a link itself says so by its blob. Any other is of the file behind it.
             link = self._draft.find(name)
             if not (link and _has_blob(link, diff.blobs[:1])):
@@ -210,17 +206,18 @@ class Patching:
         missing = readings[0] if readings else "that it names"
         raise InputError(f"{self._at(diff)}: the source has no file {missing}.")
 
-    def _inside(self, name: str, diff: FileDiff, strictly: bool = True) -> str:
-        """A diff made in the folder above the source has the source's own name in front."""
+    def _inside(self, name: str, diff: FileDiff) -> str:
         path = PurePosixPath(name)
-        if strictly and (".." in path.parts or path.is_absolute()):
+        if ".." in path.parts or path.is_absolute():
             raise InputError(f"{self._at(diff)}: {name} is outside the source.")
-        if (
-            self._folder_name in path.parts[:-1]
-            and not (self._draft.folder / path.parts[0]).exists()
-        ):
-            return "/".join(path.parts[path.parts.index(self._folder_name) + 1 :])
-        return str(path)
+        return self._relative_name(name)
+
+    def _relative_name(self, name: str) -> str:
+        """Remove the source's folder from a path in a diff that was made from above it."""
+        parts = PurePosixPath(name).parts
+        if self._folder_name in parts[:-1] and not (self._draft.folder / parts[0]).exists():
+            parts = parts[parts.index(self._folder_name) + 1 :]
+        return str(PurePosixPath(*parts))
 
     def _at(self, diff: FileDiff) -> str:
         return f"{self._place}, line {diff.hunks[0].line if diff.hunks else diff.line}"
@@ -230,7 +227,7 @@ class Patching:
 
 
 def _kind(mode: int) -> tuple[int, bool]:
-    """All that git keeps of a mode."""
+    """Return what git keeps of a mode: the file's type, and whether it is executable."""
     return stat.S_IFMT(mode), stat.S_ISREG(mode) and bool(mode & stat.S_IXUSR)
 
 

@@ -38,7 +38,7 @@ class ChangeList(NamedTuple):
 def read_changes(
     spec: ChangeList, source: Path, optional: Collection[str], workspace: Workspace
 ) -> list[Change]:
-    """`source` is the scratch copy. A changed copy need not hold the `optional` files."""
+    """Read each change against the scratch copy `source`. Copies may lack the `optional` files."""
     reader = _Reader(spec, source, optional, workspace)
     changes = [reader.read(origin, number) for number, origin in enumerate(reader.origins(), 1)]
     changes = _settle_copies(changes, spec.copies)
@@ -53,13 +53,12 @@ class _Reader:
         self, spec: ChangeList, source: Path, optional: Collection[str], workspace: Workspace
     ) -> None:
         self._spec, self._workspace = spec, workspace
-        self._key = spec.key
         self._source = self._series = Draft(source)
         self._copies = Copies(self._source, optional, spec.has_build)
         self._repository = Repository(spec.source_folder, workspace)
 
     def origins(self) -> Iterator[Path | str]:
-        """Files, and commits. A pattern's matches come in natural order: v2 before v10."""
+        """Yield paths and commits' hashes. A pattern's matches are sorted with v2 before v10."""
         spec = self._spec
         for name in spec.names:
             if Path(spec.folder, name).exists():
@@ -70,20 +69,19 @@ class _Reader:
                 yield from (path for path in paths if not path.name.endswith(COVER_LETTER))
             elif commits := self._repository.commits(name):
                 if not (changing := list(filter(self._repository.diff, commits))):
-                    raise InputError(f"subject.{self._key}: {name} changes nothing in the source.")
+                    raise InputError(f"subject.{spec.key}: {name} changes nothing in the source.")
                 yield from changing
             else:
                 raise InputError(
-                    f"subject.{self._key}: {Path(spec.folder, name)} does not exist, and {name} "
+                    f"subject.{spec.key}: {Path(spec.folder, name)} does not exist, and {name} "
                     "is no commit in a repository that holds the source."
                 )
 
     def read(self, origin: Path | str, number: int) -> Change:
         if isinstance(origin, str):
             name = f"commit {origin[:SHOWN_HASH]}"
-            return self._patch(
-                [parse_diff(self._repository.diff(origin), name)], name, number, name
-            )
+            commits = parse_diff(self._repository.diff(origin), name)
+            return self._patch([commits], name, number, name)
         name = os.path.relpath(origin, self._spec.folder)
         if origin.is_dir():
             return self._copies.of_a_folder(origin, number, name)
@@ -94,7 +92,7 @@ class _Reader:
         return self._copies.of_one_file(origin, number, name)
 
     def _within_the_source(self, commits: list[list[FileDiff]]) -> list[list[FileDiff]]:
-        """A patch of a whole repository may also change files that the source does not hold."""
+        """Drop the parts of a whole repository's patch that are outside the source."""
         prefix = self._repository.prefix
         if not prefix or (self._source.folder / prefix).exists():
             return commits
@@ -116,7 +114,7 @@ class _Reader:
     def _patch(
         self, readings: Iterable[list[list[FileDiff]]], place: str, number: int, origin: str
     ) -> Change:
-        """It was made against the source, or against the patches before it: whichever fits best."""
+        """Apply a patch to the source or on top of the earlier patches, whichever it fits best."""
         attempts, errors = [], []
         bases = dict.fromkeys([self._source, self._series])
         for base, commits in itertools.product(bases, readings):
@@ -127,27 +125,24 @@ class _Reader:
             except InputError as error:
                 errors.append(error)
                 continue
-            attempts.append((patching, base))
+            attempts.append(patching)
             if patching.misfit == Misfit():
                 break
-        applied = errors and isinstance(errors[0], AppliedError)
-        if not attempts or (applied and all(each.misfit.fuzz for each, _ in attempts)):
-            raise self._explained(errors[0])
-        patching, base = min(attempts, key=lambda attempt: attempt[0].misfit)
-        change = Change(number, origin, tuple(patching.steps))
+        is_applied = errors and isinstance(errors[0], AppliedError)
+        if is_applied and all(attempt.misfit.fuzz for attempt in attempts):
+            raise InputError(
+                f"{errors[0]}\nThe source must be without the {self._spec.key}' changes. Reverse "
+                "the patch, or name an earlier commit of the source in subject.revision."
+            )
+        if not attempts:
+            raise errors[0]
+        best = min(attempts, key=lambda attempt: attempt.misfit)
+        change = Change(number, origin, tuple(best.steps))
         try:
             self._series = self._series.changed_by([change])
         except ConflictError:
-            self._series = base.changed_by([change])
+            self._series = best.base.changed_by([change])
         return change
-
-    def _explained(self, error: InputError) -> InputError:
-        if not isinstance(error, AppliedError):
-            return error
-        return InputError(
-            f"{error}\nThe source must be without the {self._key}' changes. Reverse the patch, or "
-            "name an earlier commit of the source in subject.revision."
-        )
 
 
 def _settle_copies(changes: list[Change], copies: str | None) -> list[Change]:
