@@ -15,14 +15,14 @@ from faultbed.support.text import read_bytes
 
 
 @dataclass(frozen=True)
-class Copies:
+class CopyReader:
     """Compares copies with the source. They may lack the `optional` files, such as built ones."""
 
     source: Draft
     optional: Collection[str]
     is_built: bool
 
-    def of_one_file(self, path: Path, number: int, origin: str) -> Change:
+    def read_file(self, path: Path, number: int, origin: str) -> Change:
         known = sorted(self.source.names())
         same_name = [file for file in known if Path(file).name == path.name]
         same_suffix = [file for file in known if Path(file).suffix == path.suffix]
@@ -34,8 +34,8 @@ class Copies:
         step = self._step(names.pop(), path, number)
         return Change(number, origin, (step,) if step else ())
 
-    def of_a_folder(self, folder: Path, number: int, origin: str) -> Change:
-        names = [name for name in files_of(folder) if not self._is_a_product(name, folder)]
+    def read_folder(self, folder: Path, number: int, origin: str) -> Change:
+        names = [name for name in files_of(folder) if not self._is_build_product(name, folder)]
         # A copy made by following links has their targets twice.
         paths = {self.source.behind_links(name): folder / name for name in names}
         paths |= {name: folder / name for name in names if name in paths}
@@ -48,7 +48,7 @@ class Copies:
             steps = self._new_modes(paths)
         return Change(number, origin, tuple(steps), tuple(deletions), repeats_files)
 
-    def _is_a_product(self, name: str, folder: Path) -> bool:
+    def _is_build_product(self, name: str, folder: Path) -> bool:
         is_source = self.source.find(name) and name not in self.optional
         return self.is_built and not is_source and is_compiled(folder / name)
 

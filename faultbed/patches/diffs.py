@@ -37,7 +37,7 @@ class Hunk:
     new_start: int
     lines: list[tuple[bytes, bytes]] = field(default_factory=list)
 
-    def undone(self) -> Self:
+    def reverse(self) -> Self:
         opposite = {b"+": b"-", b"-": b"+", b" ": b" "}
         lines = [(opposite[sign], text) for sign, text in self.lines]
         return type(self)(self.line, self.new_start, self.start, lines)
@@ -85,7 +85,7 @@ def is_diff(content: bytes) -> bool:
     )
 
 
-def readings_of(content: bytes) -> list[bytes]:
+def line_end_variants(content: bytes) -> list[bytes]:
     """Return a diff as it stands, and also as it was before, if it has been saved with CRLF."""
     if b"\n" in endings(split_lines(content.rstrip())):
         return [content]
@@ -98,7 +98,7 @@ def parse_diff(content: bytes, place: str) -> list[list[FileDiff]]:
     starts = [number for number, line in enumerate(lines) if _COMMIT.match(line)]
     commits = []
     for start, stop in zip([0, *starts], [*starts, len(lines)], strict=True):
-        files = _Parser(lines, place, start + _message_lines(lines[start:stop]), stop).files()
+        files = _DiffParser(lines, place, start + _message_lines(lines[start:stop]), stop).files()
         commits.append([file for file in files if not file.is_empty])
     if not any(commits):
         context = b"\n***************" in content
@@ -116,43 +116,43 @@ def _message_lines(lines: list[bytes]) -> int:
     return 0
 
 
-class _Parser:
+class _DiffParser:
     def __init__(self, lines: list[bytes], place: str, start: int, stop: int) -> None:
-        self._lines, self._place, self._read, self._stop = lines, place, start, stop
+        self._lines, self._place, self._next, self._stop = lines, place, start, stop
         part = lines[start:stop]
         self._is_normal = not any(line.startswith(_GIT) or _UNIFIED.match(line) for line in part)
         self._files = [FileDiff(start + 1)]
         self._in_git_header = False
 
     def files(self) -> list[FileDiff]:
-        while self._read < self._stop:
+        while self._next < self._stop:
             self._parse(self._take())
         return self._files
 
     def _peek(self) -> bytes:
-        return self._lines[self._read] if self._read < self._stop else b""
+        return self._lines[self._next] if self._next < self._stop else b""
 
     def _take(self) -> bytes:
-        line, self._read = self._peek(), self._read + 1
+        line, self._next = self._peek(), self._next + 1
         return line
 
     def _parse(self, line: bytes) -> None:
         file = self._files[-1]
         if line.startswith(b"diff "):
             self._in_git_header = line.startswith(_GIT)
-            self._files.append(FileDiff(self._read, _names_of_command(line)))
+            self._files.append(FileDiff(self._next, _names_in_command(line)))
         elif line.startswith(b"--- ") and self._peek().startswith(b"+++ "):
             self._file_header(line, self._take())
         elif self._in_git_header and (match := _GIT_HEADER.match(line)):
-            _note_git_header(file, match[1].decode(), match[2])
+            _apply_git_header(file, match[1].decode(), match[2])
         elif line.startswith(b"GIT binary patch"):
-            start = self._read
+            start = self._next
             while self._peek() and not self._peek().startswith((b"diff ", b"-- ")):
                 self._take()
-            file.binary = b"".join(self._lines[start : self._read])
+            file.binary = b"".join(self._lines[start : self._next])
         elif line.startswith(b"Binary files") and not (self._in_git_header and file.deletes):
             raise InputError(
-                f"{self._place}, line {self._read}: the diff lacks this binary file's content. "
+                f"{self._place}, line {self._next}: the diff lacks this binary file's content. "
                 "Make it with git diff --binary."
             )
         elif match := _UNIFIED.match(line):
@@ -163,8 +163,11 @@ class _Parser:
 
     def _file_header(self, old: bytes, new: bytes) -> None:
         if not self._in_git_header:
-            self._files.append(FileDiff(self._read - 1))
-        file, names = self._files[-1], [_name(line[4:].split(b"\t")[0]) for line in (old, new)]
+            self._files.append(FileDiff(self._next - 1))
+        file, names = (
+            self._files[-1],
+            [_parse_name(line[4:].split(b"\t")[0]) for line in (old, new)],
+        )
         file.creates |= names[0] == "/dev/null" or bool(_NO_FILE.search(old))
         file.deletes |= names[1] == "/dev/null" or bool(_NO_FILE.search(new))
         if "/dev/null" not in names or not file.names:
@@ -175,7 +178,7 @@ class _Parser:
         # Some archives date every file at the start of 1970.
         self._files[-1].creates &= not old
         self._files[-1].deletes &= not new
-        hunk = Hunk(self._read, _lines_before(match[1], old > 0), _lines_before(match[3], new > 0))
+        hunk = Hunk(self._next, _lines_before(match[1], old > 0), _lines_before(match[3], new > 0))
         while old > 0 or new > 0 or self._peek().startswith(b"\\"):
             line = self._take() or _PAST_THE_END
             # Editors strip the space from an empty line of context.
@@ -194,7 +197,7 @@ class _Parser:
 
     def _normal(self, match: re.Match[bytes]) -> Hunk:
         has_old, has_new = match[2] != b"a", match[2] != b"d"
-        hunk = Hunk(self._read, _lines_before(match[1], has_old), _lines_before(match[3], has_new))
+        hunk = Hunk(self._next, _lines_before(match[1], has_old), _lines_before(match[3], has_new))
         while self._peek().startswith((b"<", b">", b"\\")) or self._peek().strip() == b"---":
             line = self._take()
             if sign := {b"<": b"-", b">": b"+"}.get(line[:1]):
@@ -209,30 +212,30 @@ def _lines_before(number: bytes, has_lines: bool) -> int:
     return int(number) - 1 if has_lines else int(number)
 
 
-def _note_git_header(file: FileDiff, key: str, value: bytes) -> None:
+def _apply_git_header(file: FileDiff, key: str, value: bytes) -> None:
     if key == "index":
         file.blobs = tuple(value.decode(errors="replace").partition(" ")[0].split(".."))
     elif key.endswith("from"):
-        file.moved_from, file.copies = _name(value), key.startswith("copy")
+        file.moved_from, file.copies = _parse_name(value), key.startswith("copy")
     elif key.endswith("to"):
-        file.moved_to = _name(value)
+        file.moved_to = _parse_name(value)
     elif key == "deleted file mode":
         file.deletes = True
     elif re.fullmatch(rb"[0-7]{6}", value):
         file.mode, file.creates = int(value, 8), key == "new file mode"
 
 
-def _names_of_command(line: bytes) -> list[str]:
+def _names_in_command(line: bytes) -> list[str]:
     if not line.startswith(_GIT):
         return [os.fsdecode(word) for word in line.split()[-2:]]
     both = line.removeprefix(_GIT).rstrip(b"\r\n")
     if match := _QUOTED_NAMES.match(both):
-        return [_name(match[1]), _name(match[2])]
+        return [_parse_name(match[1]), _parse_name(match[2])]
     # git leaves a name with spaces unquoted, but then the two names are equally long.
-    return [_name(both[: len(both) // 2]), _name(both[len(both) // 2 + 1 :])]
+    return [_parse_name(both[: len(both) // 2]), _parse_name(both[len(both) // 2 + 1 :])]
 
 
-def _name(text: bytes) -> str:
+def _parse_name(text: bytes) -> str:
     name = text.rstrip(b"\r\n")
     if name.startswith(b'"'):  # git quotes unusual names, with octal escapes.
         name, _ = codecs.escape_decode(name[1:-1], "replace")

@@ -31,7 +31,7 @@ class ConflictError(InputError):
 
 
 @dataclass
-class DraftFile:
+class PatchedFile:
     """A file in memory. A removed line stays in `lines`, and `removed` maps it to its remover."""
 
     key: FileKey
@@ -93,7 +93,7 @@ class DraftFile:
 
 
 def creation_step(name: str, mode: int, texts: Sequence[bytes], owner: int) -> Step:
-    empty = DraftFile(FileKey(owner, name), name, mode, [])
+    empty = PatchedFile(FileKey(owner, name), name, mode, [])
     splices = empty.splices(empty.replace_all(texts), owner)
     return Step(empty.key, name, splices, creates=True, mode=mode)
 
@@ -105,8 +105,8 @@ class Draft:
         self.folder = folder
         entries = entries_of(folder)
         self._source = {entry.name for entry in entries if entry.is_file or entry.link}
-        self._read: dict[str, DraftFile] = {}
-        self._changed: dict[FileKey, DraftFile] = {}
+        self._cache: dict[str, PatchedFile] = {}
+        self._changed: dict[FileKey, PatchedFile] = {}
         self._labels: dict[int, str] = {}
 
     def copy(self) -> Self:
@@ -128,12 +128,12 @@ class Draft:
         there = {file.name for file in self._changed.values() if not file.deleted_by}
         return (self._source - gone) | there
 
-    def find(self, name: str) -> DraftFile | None:
+    def find(self, name: str) -> PatchedFile | None:
         for file in self._changed.values():
             if file.name == name and not file.deleted_by:
                 return file
         if name in self._source and FileKey(SOURCE, name) not in self._changed:
-            return self._of_the_source(name)
+            return self._source_file(name)
         return None
 
     def behind_links(self, name: str) -> str:
@@ -164,26 +164,26 @@ class Draft:
             file.name, file.renamed_by = step.new_name, number
         file.mode = step.mode or file.mode
 
-    def _open(self, step: Step, number: int) -> DraftFile:
+    def _open(self, step: Step, number: int) -> PatchedFile:
         if step.creates:
             self._require_free(step.name, number)
-            self._changed[step.key] = DraftFile(step.key, step.name, PLAIN_FILE, [])
+            self._changed[step.key] = PatchedFile(step.key, step.name, PLAIN_FILE, [])
         elif step.key not in self._changed:
             if step.key.owner != SOURCE:
-                raise self._lacking(step.key.owner, number, step.name)
-            self._changed[step.key] = _copied(self._of_the_source(step.key.name))
+                raise self._missing_dependency(step.key.owner, number, step.name)
+            self._changed[step.key] = _copied(self._source_file(step.key.name))
         file = self._changed[step.key]
         if file.deleted_by:
             raise self._conflict(file.deleted_by, number, file.name)
         return file
 
-    def _splice(self, file: DraftFile, splice: Splice, number: int) -> None:
+    def _splice(self, file: PatchedFile, splice: Splice, number: int) -> None:
         where = f"{file.name}, line {splice.line}"
         for line in splice.removed:
             if line in file.removed:
                 raise self._conflict(file.removed[line], number, where)
             if not self._has(line, number):
-                raise self._lacking(line.owner, number, where)
+                raise self._missing_dependency(line.owner, number, where)
         if splice.removed:
             first, last = (file.lines.index(splice.removed[end]) for end in (0, -1))
             file.removed |= dict.fromkeys(splice.removed, number)
@@ -197,13 +197,13 @@ class Draft:
             place = next(map(file.lines.index, anchors), len(file.lines))
         file.lines[place:place] = splice.added
 
-    def _require_room(self, file: DraftFile, splice: Splice, number: int, where: str) -> None:
+    def _require_room(self, file: PatchedFile, splice: Splice, number: int, where: str) -> None:
         """Refuse an insertion amid lines that another change has removed, or has yet to add."""
         if not (splice.previous and splice.following):
             return
         before, after = splice.previous, splice.following[0]
         if before.owner == after.owner and not self._has(before, number):
-            raise self._lacking(before.owner, number, where)
+            raise self._missing_dependency(before.owner, number, where)
         other = file.removed.get(before, number)
         if other != number and other == file.removed.get(after):
             raise self._conflict(other, number, where)
@@ -223,22 +223,22 @@ class Draft:
     def _conflict(self, one: int, other: int, where: str) -> ConflictError:
         return ConflictError(f"{self._label(one)} and {self._label(other)} both change {where}.")
 
-    def _lacking(self, needed: int, number: int, where: str) -> ConflictError:
+    def _missing_dependency(self, needed: int, number: int, where: str) -> ConflictError:
         return ConflictError(
             f"{self._label(number)} cannot be applied without the change of fault {needed}, on "
             f"which it builds in {where}."
         )
 
-    def _of_the_source(self, name: str) -> DraftFile:
-        if name not in self._read:
+    def _source_file(self, name: str) -> PatchedFile:
+        if name not in self._cache:
             path = self.folder / name
             mode = path.lstat().st_mode
             content = os.fsencode(path.readlink()) if stat.S_ISLNK(mode) else read_bytes(path)
             texts = split_lines(content)
             lines = [SourceLine(SOURCE, serial, text) for serial, text in enumerate(texts)]
-            self._read[name] = DraftFile(FileKey(SOURCE, name), name, mode, lines)
-        return self._read[name]
+            self._cache[name] = PatchedFile(FileKey(SOURCE, name), name, mode, lines)
+        return self._cache[name]
 
 
-def _copied(file: DraftFile) -> DraftFile:
+def _copied(file: PatchedFile) -> PatchedFile:
     return replace(file, lines=list(file.lines), removed=dict(file.removed))

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from faultbed.patches.diffs import Hunk
-from faultbed.patches.line_ends import bare, endings
+from faultbed.patches.line_ends import endings, strip_ending
 
 # How many lines of context may differ, as for patch(1): another change may have touched them.
 FUZZ = 2
@@ -20,7 +20,7 @@ class LineEdit(NamedTuple):
     lines: tuple[bytes, ...]
 
 
-class Match(NamedTuple):
+class HunkMatch(NamedTuple):
     """A place where a hunk fits. Better matches sort first."""
 
     fuzz: int
@@ -31,10 +31,10 @@ class Match(NamedTuple):
 
 def compare(old: Sequence[bytes], new: Sequence[bytes]) -> Iterator[LineEdit]:
     """Yield the edits that turn `old` into `new`, ignoring line ends."""
-    bare_old, bare_new = list(map(bare, old)), list(map(bare, new))
+    bare_old, bare_new = list(map(strip_ending, old)), list(map(strip_ending, new))
     # Most copies change a line or two, and matching takes quadratic time.
-    head = _in_common(bare_old, bare_new)
-    tail = _in_common(bare_old[head:][::-1], bare_new[head:][::-1])
+    head = _common_prefix_length(bare_old, bare_new)
+    tail = _common_prefix_length(bare_old[head:][::-1], bare_new[head:][::-1])
     middles = bare_old[head : len(old) - tail], bare_new[head : len(new) - tail]
     matcher = difflib.SequenceMatcher(None, *middles, autojunk=False)
     for tag, start, stop, first, last in matcher.get_opcodes():
@@ -58,26 +58,26 @@ def compare_exactly(old: Sequence[bytes], new: Sequence[bytes]) -> Iterator[Line
         start, shift = edit.stop, shift + len(edit.lines) - (edit.stop - edit.start)
 
 
-def _in_common(one: Sequence[bytes], other: Sequence[bytes]) -> int:
+def _common_prefix_length(one: Sequence[bytes], other: Sequence[bytes]) -> int:
     differences = (place for place, (a, b) in enumerate(zip(one, other, strict=False)) if a != b)
     return next(differences, min(len(one), len(other)))
 
 
-def locate(hunk: Hunk, lines: list[bytes]) -> Match | None:
+def locate(hunk: Hunk, lines: list[bytes]) -> HunkMatch | None:
     """Return the best place for a hunk among a file's lines, whose line ends may differ."""
-    bare_lines, exact = list(map(bare, lines)), hunk.texts(b" -")
-    old = [(sign, bare(text)) for sign, text in hunk.lines if sign != b"+"]
+    bare_lines, exact = list(map(strip_ending, lines)), hunk.texts(b" -")
+    old = [(sign, strip_ending(text)) for sign, text in hunk.lines if sign != b"+"]
     # Less context after a change than before it means that the file ended there.
-    ends_the_file = _context(hunk.lines[::-1]) < _context(hunk.lines)
+    ends_the_file = _leading_context(hunk.lines[::-1]) < _leading_context(hunk.lines)
 
-    def match_at(start: int) -> Match:
+    def match_at(start: int) -> HunkMatch:
         there = bare_lines[start : start + len(old)]
         wrong = [sign for (sign, text), line in zip(old, there, strict=True) if text != line]
         hopeless = b"-" in wrong or 0 < len(wrong) == len(old)
         misplaced = ends_the_file and not wrong and start + len(old) < len(lines)
         fuzz = FUZZ + 1 if hopeless else len(wrong) + misplaced
         has_other_ends = not wrong and exact != lines[start : start + len(old)]
-        return Match(fuzz, has_other_ends, abs(start - hunk.start), start)
+        return HunkMatch(fuzz, has_other_ends, abs(start - hunk.start), start)
 
     starts = range(len(lines) - len(old) + 1)
     if hunk.start in starts and not (stated := match_at(hunk.start)).fuzz:
@@ -86,7 +86,7 @@ def locate(hunk: Hunk, lines: list[bytes]) -> Match | None:
     return best if best and best.fuzz <= FUZZ else None
 
 
-def _context(lines: Sequence[tuple[bytes, bytes]]) -> int:
+def _leading_context(lines: Sequence[tuple[bytes, bytes]]) -> int:
     return sum(1 for _ in itertools.takewhile(lambda line: line[0] == b" ", lines))
 
 
@@ -99,17 +99,19 @@ def ends_agree(hunks: Sequence[Hunk], starts: Sequence[int], lines: Sequence[byt
     for hunk, start in zip(hunks, starts, strict=True):
         old = [(sign, text) for sign, text in hunk.lines if sign != b"+"]
         for (sign, text), line in zip(old, lines[start : start + len(old)], strict=True):
-            if text.endswith(b"\n") and line.endswith(b"\n") and bare(text) == bare(line):
+            have_ends = text.endswith(b"\n") and line.endswith(b"\n")
+            if have_ends and strip_ending(text) == strip_ending(line):
                 agreements[sign].append(text == line)
     return all(agreements[b"-"] or agreements[b" "])
 
 
 def changes_line_ends(hunk: Hunk) -> bool:
-    removed = {bare(text): text for text in hunk.texts(b"-")}
-    return any(len(endings([text, removed.get(bare(text), text)])) > 1 for text in hunk.texts(b"+"))
+    removed = {strip_ending(text): text for text in hunk.texts(b"-")}
+    pairs = ((text, removed.get(strip_ending(text), text)) for text in hunk.texts(b"+"))
+    return any(len(endings(pair)) > 1 for pair in pairs)
 
 
-def edits_of(hunk: Hunk, place: int) -> Iterator[LineEdit]:
+def hunk_edits(hunk: Hunk, place: int) -> Iterator[LineEdit]:
     """Yield a placed hunk's edits, leaving out lines that it removes only to put them back."""
     for changed, group in itertools.groupby(hunk.lines, key=lambda line: line[0] != b" "):
         lines = list(group)

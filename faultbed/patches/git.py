@@ -7,7 +7,7 @@ from pathlib import Path
 from faultbed.support.errors import InputError
 from faultbed.support.workspace import CommandError, Workspace
 
-SHOWN_HASH = 12
+SHORT_HASH_LENGTH = 12
 
 
 class Repository:
@@ -20,7 +20,7 @@ class Repository:
     def prefix(self) -> str:
         """The folder's path from the top of the repository. It is empty if there is none."""
         try:
-            return os.fsdecode(self._ask("rev-parse", "--show-prefix")).rstrip("\n")
+            return os.fsdecode(self._git("rev-parse", "--show-prefix")).rstrip("\n")
         except CommandError:
             return ""
 
@@ -31,24 +31,24 @@ class Repository:
         """
         which = ["--first-parent", "--reverse"] if ".." in name else ["--max-count=1"]
         try:
-            return self._ask("rev-list", *which, "--end-of-options", name, "--").decode().split()
+            return self._git("rev-list", *which, "--end-of-options", name, "--").decode().split()
         except CommandError:
             return []
 
     def diff(self, commit: str) -> bytes:
         """Return what a commit changes in the folder, compared with its first parent."""
-        parents = self._ask("rev-parse", f"{commit}^@").decode().split()
+        parents = self._git("rev-parse", f"{commit}^@").decode().split()
         options = "--patch", "--binary", "--find-renames", "--relative", "--root", "--no-commit-id"
-        return self._ask("diff-tree", *options, *parents[:1], commit)
+        return self._git("diff-tree", *options, *parents[:1], commit)
 
     def check_out(self, commit: str, into: Path) -> Path:
         """Write a commit's files into another folder, and return this folder's place there."""
         index = str(self._workspace.new_folder() / "index")
-        self._ask("read-tree", commit, GIT_INDEX_FILE=index)
-        self._ask("checkout-index", "--all", f"--prefix={into}/", GIT_INDEX_FILE=index)
+        self._git("read-tree", commit, GIT_INDEX_FILE=index)
+        self._git("checkout-index", "--all", f"--prefix={into}/", GIT_INDEX_FILE=index)
         return into / self.prefix
 
-    def _ask(self, *words: str, **variables: str) -> bytes:
+    def _git(self, *words: str, **variables: str) -> bytes:
         return self._workspace.output_of(
             ["git", *words], f"git {words[0]}", folder=self._folder, variables=variables
         )

@@ -8,14 +8,14 @@ def split_lines(content: bytes) -> list[bytes]:
     return io.BytesIO(content).readlines()
 
 
-def bare(line: bytes) -> bytes:
+def strip_ending(line: bytes) -> bytes:
     return line.rstrip(b"\r\n")
 
 
 def with_ending(line: bytes, ending: bytes) -> bytes:
     """Give a line that ending, unless it is a last line that has none."""
-    return bare(line) + ending if line.endswith(b"\n") else line
+    return strip_ending(line) + ending if line.endswith(b"\n") else line
 
 
 def endings(lines: Iterable[bytes]) -> set[bytes]:
-    return {line[len(bare(line)) :] for line in lines if line.endswith(b"\n")}
+    return {line[len(strip_ending(line)) :] for line in lines if line.endswith(b"\n")}

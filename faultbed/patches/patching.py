@@ -10,21 +10,21 @@ from pathlib import PurePosixPath
 from faultbed.patches import git
 from faultbed.patches.change import PLAIN_FILE, Step
 from faultbed.patches.diffs import FileDiff, Hunk
-from faultbed.patches.draft import Draft, DraftFile, creation_step
-from faultbed.patches.edits import LineEdit, changes_line_ends, edits_of, ends_agree, locate
-from faultbed.patches.line_ends import bare, endings, split_lines, with_ending
+from faultbed.patches.draft import Draft, PatchedFile, creation_step
+from faultbed.patches.edits import LineEdit, changes_line_ends, ends_agree, hunk_edits, locate
+from faultbed.patches.line_ends import endings, split_lines, strip_ending, with_ending
 from faultbed.support.errors import InputError
 from faultbed.support.workspace import Workspace
 
 SUBMODULE = 0o160000
 
 
-class AppliedError(InputError):
+class AlreadyAppliedError(InputError):
     """The source has the patch already."""
 
 
 @dataclass(order=True)
-class Misfit:
+class Mismatch:
     """How badly a patch fits a tree. Everything is 0 if it was made against that tree."""
 
     fuzz: int = 0
@@ -33,7 +33,7 @@ class Misfit:
     other_ends: int = 0
 
 
-class Patching:
+class Patcher:
     """Applies one patch to a copy of `base`. Its paths may begin with the source's folder name."""
 
     def __init__(
@@ -41,82 +41,82 @@ class Patching:
     ) -> None:
         self.base = base
         self.steps: list[Step] = []
-        self.misfit = Misfit()
-        self._draft, self._number, self._place = base.copy(), number, place
+        self.mismatch = Mismatch()
+        self._tree, self._number, self._place = base.copy(), number, place
         self._folder_name, self._workspace = folder_name, workspace
 
     def apply(self, commit: list[FileDiff]) -> None:
-        before = self._draft.copy()
+        before = self._tree.copy()
         for diff in commit:
             if diff.mode == SUBMODULE:
-                raise InputError(f"{self._at(diff)}: a change to a submodule cannot be applied.")
+                raise self._error(diff, "a change to a submodule cannot be applied.")
             if diff.moved_from and diff.moved_to:
                 name = self._move(diff, diff.moved_from, diff.moved_to, before)
             else:
                 name = self._target(diff)
             self._change(diff, name)
 
-    def _take(self, step: Step) -> None:
-        self._draft.apply(step, self._number)
+    def _record(self, step: Step) -> None:
+        self._tree.apply(step, self._number)
         self.steps.append(step)
 
     def _move(self, diff: FileDiff, old: str, new: str, before: Draft) -> str:
-        old, new = self._inside(old, diff), self._inside(new, diff)
+        old, new = self._checked_name(old, diff), self._checked_name(new, diff)
         # A commit copies a file as it was before the commit.
-        file = (before if diff.copies else self._draft).find(old)
-        if self._draft.find(new):
+        file = (before if diff.copies else self._tree).find(old)
+        if self._tree.find(new):
             if file and not diff.copies:
-                raise InputError(f"{self._at(diff)}: the source has {new} already.")
-            raise self._applied(diff.line)
+                raise self._error(diff, f"the source has {new} already.")
+            raise self._already_applied(diff.line)
         if not file:
-            raise InputError(f"{self._at(diff)}: the source has no file {old}.")
+            raise self._error(diff, f"the source has no file {old}.")
         if diff.copies:
-            self._take(creation_step(new, file.mode, file.texts, self._number))
+            self._record(creation_step(new, file.mode, file.texts, self._number))
         else:
-            self._take(Step(file.key, old, new_name=new))
+            self._record(Step(file.key, old, new_name=new))
         return new
 
     def _change(self, diff: FileDiff, name: str) -> None:
-        file = self._draft.find(name)
+        file = self._tree.find(name)
         lines = [text for hunk in diff.hunks for _, text in hunk.lines]
         if file and diff.creates and file.texts:
-            is_same = list(map(bare, lines)) == list(map(bare, file.texts))
+            is_same = list(map(strip_ending, lines)) == list(map(strip_ending, file.texts))
             if is_same or _has_blob(file, diff.blobs[-1:]):
-                raise self._applied(diff.line)
-            raise InputError(f"{self._at(diff)}: the source has another {name} already.")
+                raise self._already_applied(diff.line)
+            raise self._error(diff, f"the source has another {name} already.")
         if not file:
             if diff.deletes:
-                raise self._applied(diff.line)
+                raise self._already_applied(diff.line)
             if diff.binary:
                 lines = self._patched_by_git(diff, b"")
-            self._take(creation_step(name, diff.mode or PLAIN_FILE, lines, self._number))
+            self._record(creation_step(name, diff.mode or PLAIN_FILE, lines, self._number))
             return
         edits = self._edits(diff, file)
-        mode = diff.mode if diff.mode and _kind(diff.mode) != _kind(file.mode) else None
+        mode = diff.mode if diff.mode and _git_mode(diff.mode) != _git_mode(file.mode) else None
         if edits or mode or diff.deletes:
             splices = file.splices(edits, self._number)
-            self._take(Step(file.key, name, splices, deletes=diff.deletes, mode=mode))
+            self._record(Step(file.key, name, splices, deletes=diff.deletes, mode=mode))
         elif diff.mode and not diff.moved_to:
-            raise self._applied(diff.line)
+            raise self._already_applied(diff.line)
 
-    def _edits(self, diff: FileDiff, file: DraftFile) -> list[LineEdit]:
+    def _edits(self, diff: FileDiff, file: PatchedFile) -> list[LineEdit]:
         texts = file.texts
         if diff.blobs and not _has_blob(file, diff.blobs[:1]):
             if _has_blob(file, diff.blobs[1:]):
-                raise self._applied(diff.line)
-            self.misfit.other_blobs += 1
+                raise self._already_applied(diff.line)
+            self.mismatch.other_blobs += 1
         if diff.binary and not diff.deletes:
             return file.replace_all(self._patched_by_git(diff, file.content().text))
         starts = [self._start_of(hunk, texts, file.name) for hunk in diff.hunks]
         edits: list[LineEdit] = []
-        for hunk, start in zip(self._with_fitting_ends(diff, starts, file), starts, strict=True):
-            edits += edits_of(hunk, start)
+        for hunk, start in zip(self._fit_line_ends(diff, starts, file), starts, strict=True):
+            edits += hunk_edits(hunk, start)
         edits.sort(key=lambda edit: (edit.start, edit.stop))
         if any(one.stop > other.start for one, other in itertools.pairwise(edits)):
-            raise InputError(f"{self._at(diff)}: two hunks fit the same lines of {file.name}.")
+            raise self._error(diff, f"two hunks fit the same lines of {file.name}.")
         return file.replace_all([]) if diff.deletes else edits
 
-    def _with_fitting_ends(self, diff: FileDiff, starts: list[int], file: DraftFile) -> list[Hunk]:
+    def _fit_line_ends(self, diff: FileDiff, starts: list[int], file: PatchedFile) -> list[Hunk]:
         """Return the hunks as they stand, which is how git applies them, if their line ends fit.
 
         If not, the diff or the file has been converted, and new lines end as the file's do.
@@ -124,7 +124,7 @@ class Patching:
         agree = ends_agree(diff.hunks, starts, file.texts)
         used = endings(text for hunk in diff.hunks for _, text in hunk.lines)
         if not agree or (file.texts and used - endings(file.texts)):
-            self.misfit.other_ends += 1
+            self.mismatch.other_ends += 1
         if agree:
             return diff.hunks
         if hunk := next(filter(changes_line_ends, diff.hunks), None):
@@ -144,46 +144,45 @@ class Patching:
         match = locate(hunk, lines)
         inexact = not match or match.fuzz or match.offset
         if inexact and any(sign != b"-" for sign, _ in hunk.lines):
-            undone = locate(hunk.undone(), lines)
+            reverse = locate(hunk.reverse(), lines)
             to_beat = match.offset if match and not match.fuzz else math.inf
-            if undone and not undone.fuzz and undone.offset < to_beat:
-                raise self._applied(hunk.line)
+            if reverse and not reverse.fuzz and reverse.offset < to_beat:
+                raise self._already_applied(hunk.line)
         if not match:
             raise InputError(
                 f"{self._place}, line {hunk.line}: this hunk does not match {name}. A patch must "
                 "be made against the source, or against the patches before it."
             )
-        self.misfit.fuzz += match.fuzz
-        self.misfit.offset += match.offset
+        self.mismatch.fuzz += match.fuzz
+        self.mismatch.offset += match.offset
         return match.start
 
     def _patched_by_git(self, diff: FileDiff, old: bytes) -> list[bytes]:
         assert diff.binary
-        new = git.apply_binary(diff.binary, diff.blobs, old, self._at(diff), self._workspace)
+        new = git.apply_binary(diff.binary, diff.blobs, old, self._location(diff), self._workspace)
         return split_lines(new)
 
     def _target(self, diff: FileDiff) -> str:
         """Return the file that a diff is for, as patch -p1 or -p0 would, or the one it can mean."""
         paths = [PurePosixPath(name) for name in reversed(diff.names) if name]
         whole, stripped = list(map(str, paths)), ["/".join(path.parts[1:]) for path in paths]
-        known = self._draft.names()
-        readings = [*stripped, *whole] if self._has_prefixes(paths, known) else [*whole, *stripped]
-        readings = [name for name in readings if name]
-        from_nothing = all(sign == b"+" for hunk in diff.hunks for sign, _ in hunk.lines)
-        at_the_top = [hunk.start for hunk in diff.hunks] == [0]
-        if readings and (diff.creates or diff.deletes):
-            return self._inside(readings[0], diff)
-        for name in readings:
+        known = self._tree.names()
+        ordered = stripped + whole if self._has_prefixes(paths, known) else whole + stripped
+        candidates = [name for name in ordered if name]
+        if candidates and (diff.creates or diff.deletes):
+            return self._checked_name(candidates[0], diff)
+        for name in candidates:
             name = self._relative_name(name)
             # A diff of a link itself says so by its blob. Any other is of the file behind it.
-            link = self._draft.find(name)
+            link = self._tree.find(name)
             if not (link and _has_blob(link, diff.blobs[:1])):
-                name = self._draft.behind_links(name)
+                name = self._tree.behind_links(name)
             if name in known:
                 return name
-        if readings and from_nothing and at_the_top:
-            return self._inside(readings[0], diff)
-        return self._most_alike(paths, known, readings, diff)
+        only_adds = not any(hunk.texts(b" -") for hunk in diff.hunks)
+        if candidates and only_adds and [hunk.start for hunk in diff.hunks] == [0]:
+            return self._checked_name(candidates[0], diff)
+        return self._closest_name(paths, known, candidates, diff)
 
     def _has_prefixes(self, paths: list[PurePosixPath], known: set[str]) -> bool:
         firsts = {path.parts[0] for path in paths if path.parts}
@@ -193,8 +192,8 @@ class Patching:
         is_a_folder = any(name.split("/")[0] in firsts for name in known)
         return bool(firsts & {"a", "b"}) or not is_a_folder
 
-    def _most_alike(
-        self, paths: list[PurePosixPath], known: set[str], readings: list[str], diff: FileDiff
+    def _closest_name(
+        self, paths: list[PurePosixPath], known: set[str], candidates: list[str], diff: FileDiff
     ) -> str:
         tails = [name for name in known if any(str(path).endswith(f"/{name}") for path in paths)]
         if tails:
@@ -203,35 +202,40 @@ class Patching:
         alike = [name for name in known if not paths or PurePosixPath(name).name in names]
         if len(alike) == 1:
             return alike[0]
-        missing = readings[0] if readings else "that it names"
-        raise InputError(f"{self._at(diff)}: the source has no file {missing}.")
+        missing = candidates[0] if candidates else "that it names"
+        raise self._error(diff, f"the source has no file {missing}.")
 
-    def _inside(self, name: str, diff: FileDiff) -> str:
+    def _checked_name(self, name: str, diff: FileDiff) -> str:
         path = PurePosixPath(name)
         if ".." in path.parts or path.is_absolute():
-            raise InputError(f"{self._at(diff)}: {name} is outside the source.")
+            raise self._error(diff, f"{name} is outside the source.")
         return self._relative_name(name)
 
     def _relative_name(self, name: str) -> str:
         """Remove the source's folder from a path in a diff that was made from above it."""
         parts = PurePosixPath(name).parts
-        if self._folder_name in parts[:-1] and not (self._draft.folder / parts[0]).exists():
+        if self._folder_name in parts[:-1] and not (self._tree.folder / parts[0]).exists():
             parts = parts[parts.index(self._folder_name) + 1 :]
         return str(PurePosixPath(*parts))
 
-    def _at(self, diff: FileDiff) -> str:
+    def _error(self, diff: FileDiff, cause: str) -> InputError:
+        return InputError(f"{self._location(diff)}: {cause}")
+
+    def _location(self, diff: FileDiff) -> str:
         return f"{self._place}, line {diff.hunks[0].line if diff.hunks else diff.line}"
 
-    def _applied(self, line: int) -> AppliedError:
-        return AppliedError(f"{self._place}, line {line}: this is already applied to the source.")
+    def _already_applied(self, line: int) -> AlreadyAppliedError:
+        return AlreadyAppliedError(
+            f"{self._place}, line {line}: this is already applied to the source."
+        )
 
 
-def _kind(mode: int) -> tuple[int, bool]:
+def _git_mode(mode: int) -> tuple[int, bool]:
     """Return what git keeps of a mode: the file's type, and whether it is executable."""
     return stat.S_IFMT(mode), stat.S_ISREG(mode) and bool(mode & stat.S_IXUSR)
 
 
-def _has_blob(file: DraftFile, blobs: tuple[str, ...]) -> bool:
+def _has_blob(file: PatchedFile, blobs: tuple[str, ...]) -> bool:
     content = file.content().text
     digest = hashlib.sha1(b"blob %d\0" % len(content) + content, usedforsecurity=False).hexdigest()
     return any(blob and digest.startswith(blob) for blob in blobs)

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from faultbed.patches.change import Change
-from faultbed.patches.copies import Copies
-from faultbed.patches.diffs import FileDiff, is_diff, parse_diff, readings_of
+from faultbed.patches.copies import CopyReader
+from faultbed.patches.diffs import FileDiff, is_diff, line_end_variants, parse_diff
 from faultbed.patches.draft import ConflictError, Draft
-from faultbed.patches.git import SHOWN_HASH, Repository
-from faultbed.patches.patching import AppliedError, Misfit, Patching
+from faultbed.patches.git import SHORT_HASH_LENGTH, Repository
+from faultbed.patches.patching import AlreadyAppliedError, Mismatch, Patcher
 from faultbed.support.errors import InputError
 from faultbed.support.text import naturally, read_bytes, unmarked
 from faultbed.support.workspace import Workspace
@@ -39,7 +39,7 @@ def read_changes(
     spec: ChangeList, source: Path, optional: Collection[str], workspace: Workspace
 ) -> list[Change]:
     """Read each change against the scratch copy `source`. Copies may lack the `optional` files."""
-    reader = _Reader(spec, source, optional, workspace)
+    reader = _ChangeReader(spec, source, optional, workspace)
     changes = [reader.read(origin, number) for number, origin in enumerate(reader.origins(), 1)]
     changes = _settle_copies(changes, spec.copies)
     for change in changes:
@@ -48,13 +48,13 @@ def read_changes(
     return changes
 
 
-class _Reader:
+class _ChangeReader:
     def __init__(
         self, spec: ChangeList, source: Path, optional: Collection[str], workspace: Workspace
     ) -> None:
         self._spec, self._workspace = spec, workspace
         self._source = self._series = Draft(source)
-        self._copies = Copies(self._source, optional, spec.has_build)
+        self._copies = CopyReader(self._source, optional, spec.has_build)
         self._repository = Repository(spec.source_folder, workspace)
 
     def origins(self) -> Iterator[Path | str]:
@@ -79,19 +79,19 @@ class _Reader:
 
     def read(self, origin: Path | str, number: int) -> Change:
         if isinstance(origin, str):
-            name = f"commit {origin[:SHOWN_HASH]}"
+            name = f"commit {origin[:SHORT_HASH_LENGTH]}"
             commits = parse_diff(self._repository.diff(origin), name)
             return self._patch([commits], name, number, name)
         name = os.path.relpath(origin, self._spec.folder)
         if origin.is_dir():
-            return self._copies.of_a_folder(origin, number, name)
+            return self._copies.read_folder(origin, number, name)
         content = unmarked(read_bytes(origin))
         if origin.suffix in (".patch", ".diff") or is_diff(content):
-            readings = [parse_diff(each, str(origin)) for each in readings_of(content)]
-            return self._patch(map(self._within_the_source, readings), str(origin), number, name)
-        return self._copies.of_one_file(origin, number, name)
+            variants = [parse_diff(each, str(origin)) for each in line_end_variants(content)]
+            return self._patch(map(self._restrict_to_source, variants), str(origin), number, name)
+        return self._copies.read_file(origin, number, name)
 
-    def _within_the_source(self, commits: list[list[FileDiff]]) -> list[list[FileDiff]]:
+    def _restrict_to_source(self, commits: list[list[FileDiff]]) -> list[list[FileDiff]]:
         """Drop the parts of a whole repository's patch that are outside the source."""
         prefix = self._repository.prefix
         if not prefix or (self._source.folder / prefix).exists():
@@ -112,31 +112,31 @@ class _Reader:
         return [[d for d in commit if is_within(d) or extras & set(paths(d))] for commit in commits]
 
     def _patch(
-        self, readings: Iterable[list[list[FileDiff]]], place: str, number: int, origin: str
+        self, variants: Iterable[list[list[FileDiff]]], place: str, number: int, origin: str
     ) -> Change:
         """Apply a patch to the source or on top of the earlier patches, whichever it fits best."""
         attempts, errors = [], []
         bases = dict.fromkeys([self._source, self._series])
-        for base, commits in itertools.product(bases, readings):
-            patching = Patching(base, number, place, self._spec.source_folder.name, self._workspace)
+        for base, commits in itertools.product(bases, variants):
+            patcher = Patcher(base, number, place, self._spec.source_folder.name, self._workspace)
             try:
                 for commit in commits:
-                    patching.apply(commit)
+                    patcher.apply(commit)
             except InputError as error:
                 errors.append(error)
                 continue
-            attempts.append(patching)
-            if patching.misfit == Misfit():
+            attempts.append(patcher)
+            if patcher.mismatch == Mismatch():
                 break
-        is_applied = errors and isinstance(errors[0], AppliedError)
-        if is_applied and all(attempt.misfit.fuzz for attempt in attempts):
+        is_applied = errors and isinstance(errors[0], AlreadyAppliedError)
+        if is_applied and all(attempt.mismatch.fuzz for attempt in attempts):
             raise InputError(
                 f"{errors[0]}\nThe source must be without the {self._spec.key}' changes. Reverse "
                 "the patch, or name an earlier commit of the source in subject.revision."
             )
         if not attempts:
             raise errors[0]
-        best = min(attempts, key=lambda attempt: attempt.misfit)
+        best = min(attempts, key=lambda attempt: attempt.mismatch)
         change = Change(number, origin, tuple(best.steps))
         try:
             self._series = self._series.changed_by([change])
