@@ -1,24 +1,34 @@
-"""Writes settings as TOML, which the standard library can only read."""
+"""Writes settings as TOML, with each value on one line."""
 
 import json
-import re
 from collections.abc import Mapping
+
+import tomli_w
 
 
 def to_toml(value: object) -> str:
-    """A value as it is written on the right of a TOML key."""
+    """Return a value as it is written on the right of a TOML key.
+
+    tomli-w writes the keys, strings and numbers, but would spread a list or a table over several
+    lines. The text must never change, since a study stores it as the level of a factor.
+    """
     if isinstance(value, Mapping):
-        pairs = [f"{_toml_key(key)} = {to_toml(item)}" for key, item in value.items()]
-        return "{ " + ", ".join(pairs) + " }"
-    if isinstance(value, list):
+        return "{ " + ", ".join(_assignment(key, item) for key, item in value.items()) + " }"
+    if isinstance(value, list | tuple):
         return "[" + ", ".join(map(to_toml, value)) + "]"
-    # JSON's strings are TOML's, except that TOML wants the character DEL escaped too.
-    return json.dumps(value, default=str, ensure_ascii=False).replace("\x7f", r"\u007f")
+    if isinstance(value, str | int | float):
+        return _dump("key", value).removeprefix("key = ")
+    # A date is written as a string. An error message may also quote None, or any object.
+    return json.dumps(value, default=str, ensure_ascii=False)
 
 
 def to_toml_file(tables: Mapping[str, object]) -> str:
-    return "\n".join(f"{key} = {to_toml(value)}" for key, value in tables.items())
+    return "\n".join(_assignment(key, value) for key, value in tables.items())
 
 
-def _toml_key(key: object) -> str:
-    return str(key) if re.fullmatch(r"[\w-]+", str(key), re.ASCII) else to_toml(str(key))
+def _assignment(key: object, value: object) -> str:
+    return _dump(str(key), 0).removesuffix("0") + to_toml(value)
+
+
+def _dump(key: str, value: str | float) -> str:
+    return tomli_w.dumps({key: value}).removesuffix("\n").replace("\t", r"\t")
