@@ -1,4 +1,4 @@
-"""What it takes to keep a file through a power cut, and on a file system with no locks."""
+"""Writes files and opens databases so that they survive a power cut."""
 
 import contextlib
 import errno
@@ -43,7 +43,7 @@ def sync(path: Path) -> None:
 
 
 def make_folder(folder: Path) -> None:
-    """With any missing parents. A synced file is still lost if its folder is."""
+    """Create a folder and any parents, and sync them. A file is lost if its folder is."""
     missing = [path for path in (folder, *folder.absolute().parents) if not path.exists()]
     folder.mkdir(parents=True, exist_ok=True)
     for path in missing:
@@ -99,7 +99,7 @@ def replace_file(path: Path, content: str | bytes) -> None:
 
 
 def connect(path: Path, progress: Progress) -> "sqlite3.Connection":
-    """A database for any thread. SQLite needs file locks, unless it is told to do without."""
+    """Open a database that any thread may use, even on a file system with no locks."""
     import sqlite3
 
     for companion in (path.with_name(path.name + ending) for ending in SQLITE_COMPANIONS):

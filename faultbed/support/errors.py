@@ -43,7 +43,7 @@ class FaultbedWarning(UserWarning):
 
     Examples
     --------
-    A script can be made to stop at the first doubt.
+    A script can be made to stop at the first warning.
 
     >>> import warnings
     >>> import faultbed
@@ -61,7 +61,7 @@ def warn(message: str) -> None:
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
-    """The way out of a misspelling: the nearest choice, or else all of them."""
+    """Return a hint for a misspelt word: the nearest choice, or else all of them."""
     names = list(choices)
     nearest = difflib.get_close_matches(word, names, n=1)
     return f"Did you mean {nearest[0]}?" if nearest else f"Choose from {', '.join(names)}."

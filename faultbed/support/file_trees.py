@@ -1,4 +1,4 @@
-"""Scratch copies of a user's source. The originals are only ever read."""
+"""Lists, hashes and copies a user's source tree. The originals are only ever read."""
 
 import hashlib
 import os
@@ -47,7 +47,7 @@ class Entry(NamedTuple):
 
 
 def entries_of(tree: Path) -> list[Entry]:
-    """Each folder comes before what it holds. Version control and results are left out.
+    """List a tree, each folder before its contents, leaving out version control and results.
 
     A link that leads out of the tree counts as what it leads to, so that nothing done in a copy
     can write through it.
@@ -64,7 +64,7 @@ def is_compiled(path: Path) -> bool:
 
 
 def files_of(tree: Path) -> list[str]:
-    """The regular files."""
+    """Return the sorted relative names of a tree's regular files."""
     return sorted(entry.name for entry in entries_of(tree) if entry.is_file)
 
 
@@ -95,7 +95,7 @@ def _holds_results(folder: Path) -> bool:
 
 
 def _link_in_a_copy(path: Path, name: str, root: Path, above: tuple[Path, ...]) -> str | None:
-    """None if the copy is to hold the link's target in its place."""
+    """Return where a link is to point in a copy, or None if its target is copied instead."""
     text, target = str(path.readlink()), Path(os.path.realpath(path))
     if target.is_relative_to(root) and not SKIPPED & set(target.relative_to(root).parts):
         by_way_of = Path(os.path.normpath(Path(name).parent / text))
@@ -106,7 +106,7 @@ def _link_in_a_copy(path: Path, name: str, root: Path, above: tuple[Path, ...]) 
 
 
 def snapshot(source: Path, extras: Iterable[Path], into: Path) -> Tree:
-    """Copy the source, with other files and folders among its own."""
+    """Copy the source into a folder, together with some extra files and folders."""
     entries = entries_of(source) if source.is_dir() else [Entry(source.name, source)]
     for extra in extras:
         entries.append(Entry(extra.name, extra))
@@ -146,6 +146,6 @@ def _digest(entries: list[Entry]) -> str:
 
 
 def copy_tree(tree: Path, into: Path) -> Path:
-    """Of a scratch copy, with its links, modes and times."""
+    """Copy a scratch tree with its links, modes and times."""
     shutil.copytree(tree, into, symlinks=True, dirs_exist_ok=True)
     return into

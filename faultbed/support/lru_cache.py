@@ -1,4 +1,4 @@
-"""Keeps only the things that were used most recently, such as the builds of a few variants."""
+"""A least-recently-used cache, whose user disposes of the values that it evicts."""
 
 import threading
 from collections import OrderedDict
@@ -9,30 +9,30 @@ V = TypeVar("V")
 
 
 class Recent(Generic[K, V]):
-    """It holds at `most` so many values, and any thread may use it.
+    """A thread-safe cache of limited capacity.
 
-    >>> builds = Recent(most=2)
+    >>> builds = Recent(capacity=2)
     >>> [builds.use(name, name.upper()) for name in ("a", "b", "a", "c")]
     [None, None, None, 'B']
     >>> builds.get("b"), builds.values()
     (None, ['A', 'C'])
     """
 
-    def __init__(self, most: int) -> None:
-        self._most, self._lock = most, threading.Lock()
+    def __init__(self, capacity: int) -> None:
+        self._capacity, self._lock = capacity, threading.Lock()
         self._by_last_use: OrderedDict[K, V] = OrderedDict()
 
     def get(self, key: K) -> V | None:
-        """To look is not to use."""
+        """Return the entry without marking it as recently used."""
         with self._lock:
             return self._by_last_use.get(key)
 
     def use(self, key: K, value: V) -> V | None:
-        """Returns the value that has had to make room, if any, for the caller to dispose of."""
+        """Store an entry as the most recently used, and return the value that this evicts."""
         with self._lock:
             self._by_last_use[key] = value
             self._by_last_use.move_to_end(key)
-            if len(self._by_last_use) <= self._most:
+            if len(self._by_last_use) <= self._capacity:
                 return None
             _, oldest = self._by_last_use.popitem(last=False)
             return oldest

@@ -1,4 +1,4 @@
-"""The progress that a job shows when it is given none: a bar in a notebook, and else nothing."""
+"""The default progress display: a bar in a notebook, and nothing elsewhere."""
 
 import html
 import sys
@@ -68,7 +68,7 @@ class _InNotebooks(Progress):
 
 
 def _notebook_shell() -> Any:
-    """IPython's shell, if this is a notebook's kernel. A notebook has imported IPython already."""
+    """Return IPython's shell if this is a notebook's kernel, without importing IPython."""
     ipython = sys.modules.get("IPython")
     shell = ipython.get_ipython() if ipython else None
     return shell if hasattr(shell, "kernel") else None

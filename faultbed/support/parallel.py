@@ -19,7 +19,7 @@ CHUNK_SECONDS = 0.1
 
 
 def worker_count(workers: int | None) -> int:
-    """The number asked for, or else one for each core that this process may use."""
+    """Return the number asked for, or else one for each core that this process may use."""
     if workers is None:
         usable = getattr(os, "sched_getaffinity", None)
         return len(usable(0)) if usable else os.cpu_count() or 1
@@ -29,7 +29,7 @@ def worker_count(workers: int | None) -> int:
 
 
 def in_order(work: Callable[[T], R], items: Iterable[T], workers: int) -> Generator[R, None, None]:
-    """Like `map`, with only a few results held at a time."""
+    """Map a function over items in threads, holding only a few results at a time."""
     if workers == 1:
         yield from map(work, items)
         return
@@ -50,7 +50,7 @@ def in_order(work: Callable[[T], R], items: Iterable[T], workers: int) -> Genera
 def in_any_order(
     work: Callable[[T], R], items: Iterable[T], workers: int
 ) -> Generator[R, None, None]:
-    """The items are begun in order, and a slow one holds up no other."""
+    """Map a function over items in threads, and yield each result as soon as it is ready."""
     if workers == 1:
         yield from map(work, items)
         return

@@ -1,4 +1,4 @@
-"""How long jobs say what they are doing, without knowing who listens."""
+"""The interface through which long jobs report their progress."""
 
 from collections.abc import Callable
 
@@ -11,12 +11,12 @@ def ignore(_: int) -> None:
 
 
 def share_of_step(step: int, steps: int, total: int) -> int:
-    """For work that is shown in other units than it is done in. Steps count from 1."""
+    """Return how many of `total` items one of `steps` steps stands for. Steps count from 1."""
     return step * total // steps - (step - 1) * total // steps
 
 
 class Progress:
-    """Is told how a long job is getting on, and does nothing with that.
+    """Receives the progress of a long job, and shows nothing.
 
     Pass one as a job's `progress` to keep it silent in a notebook, or subclass it to show progress
     in your own way.

@@ -15,15 +15,14 @@ GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
 def stream_key(seed: int, *name: str | int) -> int:
-    """The 64-bit key of a stream. Streams with different names are independent."""
+    """Return the 64-bit key of a stream. Streams with different names are independent."""
     label = "/".join(map(str, (seed, *name)))
-    return int.from_bytes(
-        hashlib.blake2b(encodable(label).encode(), digest_size=8).digest(), "little"
-    )
+    digest = hashlib.blake2b(encodable(label).encode(), digest_size=8).digest()
+    return int.from_bytes(digest, "little")
 
 
 def mix(x: NDArray[np.uint64]) -> NDArray[np.uint64]:
-    """The last step of SplitMix64, as in the drivers and in every generated program."""
+    """Apply the finaliser of SplitMix64, as in the drivers and in every generated program."""
     x = (x ^ (x >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
     x = (x ^ (x >> 27)) * np.uint64(0x94D049BB133111EB)
     mixed: NDArray[np.uint64] = np.bitwise_xor(x, x >> 31)
@@ -31,12 +30,12 @@ def mix(x: NDArray[np.uint64]) -> NDArray[np.uint64]:
 
 
 def hashes(key: int, indices: NDArray[np.uint64]) -> NDArray[np.uint64]:
-    """The inputs that the driver itself makes from a key."""
+    """Return the inputs with these indices, as the driver itself makes them from a key."""
     return mix(mix(np.uint64(key) + GOLDEN * indices))
 
 
 def rounded(value: float, digits: int = 6) -> float:
-    """To that many significant digits. That hides the last bits, where maths libraries differ.
+    """Round to significant digits, which hides the last bits where maths libraries differ.
 
     >>> rounded(2 / 3), rounded(1234.5, 2)
     (0.666667, 1200.0)
@@ -45,7 +44,7 @@ def rounded(value: float, digits: int = 6) -> float:
 
 
 def array_draws(seed: int, *name: str | int) -> np.random.Generator:
-    """A stream for whole arrays. Nothing that decides a program or its failures may use it.
+    """Return a stream for whole arrays. Nothing that decides a program or its failures may use it.
 
     numpy does not promise to keep its methods' sequences from one version to the next.
     """
@@ -53,7 +52,7 @@ def array_draws(seed: int, *name: str | int) -> np.random.Generator:
 
 
 class Draws:
-    """Draws from one stream.
+    """Random draws from one named stream.
 
     All are built on `random.random`, the one method whose sequence Python promises to keep, so a
     seed names the same program under every version.
@@ -66,14 +65,14 @@ class Draws:
         return self.uniform() < probability
 
     def integer(self, low: int, high: int) -> int:
-        """From `low` to `high`, both included."""
+        """Draw from `low` to `high`, both included."""
         return low + int(self.uniform() * (high - low + 1))
 
     def choice(self, items: Sequence[T]) -> T:
         return items[int(self.uniform() * len(items))]
 
     def weighted(self, shares: Mapping[T, float]) -> T:
-        """One of the keys, whose shares sum to 1."""
+        """Draw one of the keys, whose shares sum to 1."""
         left, possible = self.uniform(), [item for item, share in shares.items() if share]
         for item in possible:
             left -= shares[item]

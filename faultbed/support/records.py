@@ -1,4 +1,4 @@
-"""The base of every result that is stored as JSON."""
+"""The base class of the records that are stored as JSON."""
 
 import math
 from collections.abc import Mapping
@@ -11,7 +11,7 @@ Number = Annotated[float, BeforeValidator(lambda value: math.nan if value is Non
 
 
 class Record(BaseModel):
-    """A frozen record. Its JSON leaves out a field never given, and keeps a key that it lacks."""
+    """A frozen record. Its JSON omits the fields that were never set, and keeps unknown keys."""
 
     model_config = ConfigDict(frozen=True, extra="allow", defer_build=True, protected_namespaces=())
 

@@ -1,4 +1,4 @@
-"""Messages for a job that runs out of memory or of disk space."""
+"""Error messages for a job that runs out of memory or of disk space."""
 
 import contextlib
 import errno
@@ -37,30 +37,13 @@ def require_room(folder: Path) -> None:
         raise full_temporary_folder(os.strerror(errno.ENOSPC))
 
 
-def explain(error: Exception, use_less_memory: str = USE_LESS_MEMORY) -> Exception:
-    """Return an error that names the shortage behind this one, or else the same error."""
-    is_of_memory = isinstance(error, OSError | RuntimeError) and str(error).endswith(NO_MEMORY)
-    if is_of_memory or isinstance(error, MemoryError):
+def _explain(error: Exception, use_less_memory: str = USE_LESS_MEMORY) -> Exception:
+    """Return a `FaultbedError` if memory or disk space ran out, or else the same error."""
+    lacks_memory = isinstance(error, OSError | RuntimeError) and str(error).endswith(NO_MEMORY)
+    if lacks_memory or isinstance(error, MemoryError):
         return FaultbedError(f"There is not enough memory for this job.\n{use_less_memory}")
-    return _explain_full_disk(error) if isinstance(error, OSError) else error
-
-
-def message_of(error: Exception) -> str:
-    return str(explain(error)) or repr(error)
-
-
-@contextlib.contextmanager
-def explaining(use_less_memory: str = USE_LESS_MEMORY) -> Iterator[None]:
-    """Turn a shortage of memory or disk space in the block into a `FaultbedError`."""
-    try:
-        yield
-    except Exception as error:
-        if (explained := explain(error, use_less_memory)) is error:
-            raise
-        raise explained from error
-
-
-def _explain_full_disk(error: OSError) -> Exception:
+    if not isinstance(error, OSError):
+        return error
     if "No usable temporary directory" in str(error):
         return FaultbedError(f"{error.strerror}: each is full or read-only.\n{FREE_TMPDIR}")
     if not (cause := no_room_in(str(error))):
@@ -72,3 +55,18 @@ def _explain_full_disk(error: OSError) -> Exception:
     return FaultbedError(
         f"{place} cannot be written: {cause}.\nFree some space, or write to another disk."
     )
+
+
+def message_of(error: Exception) -> str:
+    return str(_explain(error)) or repr(error)
+
+
+@contextlib.contextmanager
+def explaining(use_less_memory: str = USE_LESS_MEMORY) -> Iterator[None]:
+    """Turn a shortage of memory or disk space in the block into a `FaultbedError`."""
+    try:
+        yield
+    except Exception as error:
+        if (explained := _explain(error, use_less_memory)) is error:
+            raise
+        raise explained from error

@@ -1,4 +1,4 @@
-"""A scratch folder and the child processes that work in it, all gone on closing."""
+"""Runs child processes in scratch folders, and cleans up both."""
 
 import contextlib
 import os
@@ -16,12 +16,13 @@ from faultbed.support.errors import FaultbedError
 from faultbed.support.shortages import KILLED, TEMPORARY_PREFIX, full_temporary_folder, no_room_in
 
 GRACE_SECONDS = 0.5
+QUOTED_LINES = 20
 
 Process = subprocess.Popen[bytes]
 
 
 class CommandError(FaultbedError):
-    """A command failed. The message quotes the end of what it `said`."""
+    """A command failed. `said` is its error output, whose end the message quotes."""
 
     def __init__(self, message: str, said: bytes = b"") -> None:
         super().__init__(message)
@@ -29,7 +30,7 @@ class CommandError(FaultbedError):
 
 
 class Workspace:
-    """Safe to use from many threads, and to close while they wait on its processes."""
+    """Owns scratch folders and processes. It may be closed while other threads wait on them."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -95,7 +96,7 @@ class Workspace:
         variables: Mapping[str, str] | None = None,
         timeout: float | None = None,
     ) -> bytes:
-        """Run a command to its end. If it fails, the error calls it `role` and quotes it."""
+        """Run a command and return its output. An error message calls the command `role`."""
         try:
             process = self.start(command, subprocess.PIPE, folder, variables)
         except OSError as error:
@@ -130,7 +131,7 @@ class Workspace:
 
 
 def remove_tree(folder: Path) -> None:
-    """Even if a test or a build has made some of its folders read-only."""
+    """Delete a folder, even if a test or a build has made parts of it read-only."""
     shutil.rmtree(folder, ignore_errors=True)
     for parent, names, _ in os.walk(folder):
         for path in (Path(parent, name) for name in [".", *names]):
@@ -144,5 +145,5 @@ def describe_exit(role: str, status: int, errors: bytes) -> str:
     ending = f"was ended by signal {-status}" if status < 0 else f"failed with status {status}"
     if status == -signal.SIGKILL:
         ending = KILLED
-    said = "\n".join(errors.decode(errors="replace").strip().splitlines()[-20:])
+    said = "\n".join(errors.decode(errors="replace").strip().splitlines()[-QUOTED_LINES:])
     return f"{role} {ending}" + (f":\n{said}" if said else ".")

@@ -15,15 +15,15 @@ Tables = dict[str, Any]
 Described = Settings | Mapping[str, Any] | str | Path | None
 """Settings, their tables, the path of their file, or None for the defaults."""
 
-# Overriding one of these keys drops its rival from the file.
-RIVALS = {"faults.count": "density", "faults.density": "count", "faults.per_function": "count"}
+# Overriding one of these keys drops the key that it excludes from the file.
+EXCLUDES = {"faults.count": "density", "faults.density": "count", "faults.per_function": "count"}
 # No setting lies half as deep, and Python's own limit is far above.
 MAX_DEPTH = 20
 TOO_DEEP = f"tables or lists are nested over {MAX_DEPTH} deep, and no setting has that form"
 
 
 class SettingsFile(Settings):
-    """The top level of a file."""
+    """The settings of a whole file. A wrong key raises `InputError`."""
 
     def __init__(self, /, **tables: Any) -> None:
         try:
@@ -32,11 +32,7 @@ class SettingsFile(Settings):
             raise InputError("\n".join(explain(error, type(self)))) from None
 
     @classmethod
-    def load(
-        cls,
-        source: Described = None,
-        overrides: Mapping[str, object] | None = None,
-    ) -> Self:
+    def load(cls, source: Described = None, overrides: Mapping[str, object] | None = None) -> Self:
         """Read the settings from a file or a dictionary, and change some of them.
 
         Parameters
@@ -99,7 +95,7 @@ def read_tables(source: Described, overrides: Mapping[str, object] | None = None
 
 
 def parse_override(text: str) -> tuple[str, object]:
-    """`table.key=value`, where the value is TOML or else a bare word."""
+    """Parse `table.key=value`, where the value is TOML or else a bare word."""
     key, equals, value = (part.strip() for part in text.partition("="))
     if not (key and equals and value):
         raise InputError(f"--set {text}: expected table.key=value, as in --set faults.count=20.")
@@ -112,7 +108,7 @@ def parse_override(text: str) -> tuple[str, object]:
 
 
 def _plain(value: Any, depth: int = 0) -> Any:
-    """A copy that has Python's own numbers and lists in place of NumPy's."""
+    """Return a copy that has Python's own numbers and lists in place of NumPy's."""
     if depth > MAX_DEPTH:
         raise InputError(f"{TOO_DEEP}.")
     if isinstance(value, dict):
@@ -144,6 +140,6 @@ def _override(tables: dict[str, Any], key: str, value: object) -> None:
             inner = inner.as_dict()
         tables[part] = inner if isinstance(inner, dict) else {}
         tables = tables[part]
-    if key in RIVALS:
-        tables.pop(RIVALS[key], None)
+    if key in EXCLUDES:
+        tables.pop(EXCLUDES[key], None)
     tables[name] = _plain(value)

@@ -1,4 +1,4 @@
-"""The base of every table in a TOML file, and its errors in plain words."""
+"""The base class of every table of settings, and the wording of its validation errors."""
 
 import math
 from collections.abc import Mapping
@@ -61,7 +61,7 @@ def require_sum_of_one(shares: Mapping[str, float]) -> None:
 
 
 def explain(error: ValidationError, table: type[Settings]) -> list[str]:
-    """A line for each wrong key: `faults.count: the cause`."""
+    """Return a line for each wrong key, such as `faults.count: the cause`."""
     return [_explain(problem, table) for problem in error.errors()]
 
 
@@ -94,7 +94,7 @@ def _explain(problem: ErrorDetails, table: type[Settings]) -> str:
 
 
 def takes_whole_numbers(table: type[Settings], key: str) -> bool:
-    """Whether a key, written as table.key, is one of whole numbers alone."""
+    """Return whether a key, written as table.key, accepts only whole numbers."""
     name, _, rest = key.partition(".")
     if name not in table.model_fields:
         return False
