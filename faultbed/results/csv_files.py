@@ -1,4 +1,4 @@
-"""Tables as CSV files that come back unchanged, and that a spreadsheet can safely open."""
+"""Writes and reads tables as CSV, without loss and in a form that is safe in a spreadsheet."""
 
 import hashlib
 import io
@@ -11,12 +11,12 @@ import pandas as pd
 from faultbed.support.errors import InputError
 from faultbed.support.text import encodable, guarded, read_text, unguarded
 
-# Before 3.1, pandas reads the last digit of a number rightly only if it is asked to.
-_ROUGH_FLOATS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+# Before 3.1, pandas parses the last digit of a float exactly only if it is asked to.
+_IS_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 
 
 def typed_frame(rows: Sequence[Mapping[str, object]], types: Mapping[str, str]) -> pd.DataFrame:
-    """Column by column, so that no whole number passes through a float on the way."""
+    """Build a table column by column, so that no integer passes through a float."""
     columns = {name: [row.get(name) for row in rows] for name in types}
     table = pd.DataFrame({name: pd.Series(columns[name], dtype=types[name]) for name in types})
     # pandas 2 keeps None in a column of text, where it reads NaN back.
@@ -31,18 +31,17 @@ def to_csv(table: pd.DataFrame, header: bool = True) -> str:
 
 
 def column_types(table: pd.DataFrame) -> dict[str, str]:
-    """What `read_table` needs in order to give the same table back."""
-    settled = table.infer_objects()
+    """Return the column types that `read_table` needs in order to give the same table back."""
     return {
         str(name): str(kind) if pd.api.types.is_numeric_dtype(kind) else "str"
-        for name, kind in settled.dtypes.items()
+        for name, kind in table.infer_objects().dtypes.items()
     }
 
 
 def checksum(content: str | bytes) -> str:
-    """Line ends in text are levelled first, since version control may change them."""
-    levelled = content.replace("\r\n", "\n").encode() if isinstance(content, str) else content
-    return hashlib.sha256(levelled).hexdigest()
+    """Return the SHA-256 of bytes, or of text with any CR LF from version control undone."""
+    data = content.replace("\r\n", "\n").encode() if isinstance(content, str) else content
+    return hashlib.sha256(data).hexdigest()
 
 
 def read_table(path: Path, sha256: str, types: Mapping[str, str]) -> pd.DataFrame:
@@ -52,7 +51,7 @@ def read_table(path: Path, sha256: str, types: Mapping[str, str]) -> pd.DataFram
             f"{path} was cut short or changed after it was written. Restore it, or run the job "
             "again."
         )
-    exact: dict[str, Any] = {"float_precision": "round_trip"} if _ROUGH_FLOATS else {}
+    exact: dict[str, Any] = {"float_precision": "round_trip"} if _IS_OLD_PANDAS else {}
     # pandas ends a cell at a NUL. The checksum stands in for it, since no text holds its own.
     table = pd.read_csv(
         io.StringIO(_with_line_feeds(text).replace("\0", sha256)),

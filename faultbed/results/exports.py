@@ -1,4 +1,4 @@
-"""Failure histories in the layouts of other tools."""
+"""Exports a result's failure histories in the layouts of other tools."""
 
 import math
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ MOST_INTERVALS = 100_000
 
 
 def histories(result: Result) -> Iterator[tuple[int, FailureData]]:
-    """The observable failures of each campaign, by its number."""
+    """Yield the number of each campaign, with its observable failures."""
     if isinstance(result, RunResult):
         yield 1, result.data
     elif isinstance(result, StudyResult):
@@ -41,7 +41,7 @@ def _simulated(logs: pd.DataFrame, scenario: StoredScenario) -> Iterator[tuple[i
 
 
 def in_layout(data: FailureData, layout: str, intervals: int | None = None) -> pd.DataFrame:
-    """As times, or as counts in that many equal intervals. SFRAT's times leave out the end."""
+    """Return a table of times, or of counts in equal intervals. SFRAT's times omit the end."""
     if layout not in LAYOUTS:
         raise InputError(f"format: there is no {layout}. {suggest(layout, LAYOUTS)}")
     table: dict[str, object]

@@ -1,4 +1,4 @@
-"""Assessments of failure data as a result that can be stored."""
+"""The result of `fit`, and the tables into which it turns assessments of failure data."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -53,7 +53,7 @@ class FitResult(TypedResult[FitSummary]):
 
     @property
     def problems(self) -> list[str]:
-        """Why each data set that could not be assessed was not."""
+        """The error message of each data set that could not be assessed."""
         return [document["error"] for document in self._documents if "error" in document]
 
     @property
@@ -79,7 +79,7 @@ class FitResult(TypedResult[FitSummary]):
 
 
 def fit_result(source: str, outcomes: Mapping[Label, Assessment | str]) -> FitResult:
-    """A data set that could not be assessed has its error message in place of an assessment."""
+    """Combine the assessments of some data sets, or their error messages, into one result."""
     grouped = any(label.group is not None for label in outcomes)
     several_sheets = len({label.sheet for label in outcomes}) > 1
     documents: list[dict[str, Any]] = []
@@ -136,14 +136,14 @@ def observed_table(data: FailureData) -> pd.DataFrame:
 
 
 def held_out_table(data: FailureData, later: FailureData) -> pd.DataFrame:
-    """Its times and failures count from the start of `data`."""
+    """Return the cumulative failures of the held-out data, counted from the start of `data`."""
     moments, totals = later.cumulative
     so_far = data.failures + totals.astype(np.int64)
     return pd.DataFrame({"time": data.end + moments, "failures": so_far})
 
 
 def curve_table(model: str, curve: Curve, period: float | None = None) -> pd.DataFrame:
-    """The failures and the intensity that it expects, through the data and a `period` beyond."""
+    """Return a curve's expected failures and intensity, through the data and a period beyond."""
     data = curve.data
     ahead = max(period or 0, data.later.end) if data.later else period or FORECAST_SHARE * data.end
     times = np.linspace(0, data.end + ahead, CURVE_POINTS + 1)[1:]
@@ -160,7 +160,7 @@ def curve_table(model: str, curve: Curve, period: float | None = None) -> pd.Dat
 
 
 def fan_table(forecast: Forecast) -> pd.DataFrame:
-    """The failures so far that are forecast for each time ahead, with two intervals."""
+    """Return the forecast cumulative failures at each time ahead, with two intervals."""
     further = np.zeros((FAN_POINTS + 1, len(FAN_COLUMNS)))
     periods = np.linspace(0, forecast.period, FAN_POINTS + 1)
     for row, period in zip(further[1:], periods[1:], strict=True):

@@ -1,4 +1,4 @@
-"""Result folders: written whole or not at all, and never over a file that is not faultbed's."""
+"""Writes result folders whole or not at all, and never over a file that is not faultbed's."""
 
 import hashlib
 import json

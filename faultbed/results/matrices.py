@@ -9,7 +9,7 @@ from faultbed.support.text import counted
 
 
 class MatrixSummary(Record):
-    """`tests` are those that were not left out. The sizes are of the faults that are `exposed`."""
+    """A matrix in figures. `tests` omits those left out, and sizes are of the `exposed` faults."""
 
     experiment: dict[str, Any]
     program: dict[str, Any]

@@ -1,4 +1,4 @@
-"""Shows which files faultbed wrote and nobody has changed since. No others may be replaced.
+"""Recognises the files that faultbed wrote and nobody has changed. No others may be replaced.
 
 A summary has the checksums of its result's files. The files that can be written on their own (the
 summary, the report and the figures) hold a checksum of themselves, which is called a seal.

@@ -1,4 +1,4 @@
-"""The patches of seeded faults, as files in a result's folder."""
+"""Names and reads the patch files of seeded faults in a result's folder."""
 
 import re
 from collections.abc import Iterable
@@ -17,7 +17,7 @@ def patch_files(patches: Patches, folder: str = FOLDER) -> dict[str, bytes]:
 
 
 def read_patches(folder: Path, names: Iterable[str]) -> Patches:
-    """Those among the result's files that are still there. No other part of it needs them."""
+    """Read the patches among a result's files. A missing one is skipped, as nothing needs it."""
     found = [match for name in names if (match := NAME.fullmatch(name))]
     paths = {int(match[1]): folder / match[0] for match in found}
     return {number: read_bytes(path) for number, path in sorted(paths.items()) if path.exists()}

@@ -7,7 +7,7 @@ from faultbed.support.records import Record
 
 
 class PathOrder(Record):
-    """`order` is None if the graph has no such path."""
+    """A named order of repair. `order` is None if the graph has no such path."""
 
     path: str
     order: list[int] | None
@@ -15,7 +15,7 @@ class PathOrder(Record):
 
 
 class PathsSummary(Record):
-    """Of a graph, it has `oracles` and `paths`. Of a file of paths, it has `read_as`."""
+    """The summary of `paths`. A graph gives `oracles` and `paths`, and a file gives `read_as`."""
 
     source: str
     window: int | None

@@ -1,4 +1,4 @@
-"""What the jobs return."""
+"""The results of `generate`, `graph` and `run`, each of which extends the one before."""
 
 from __future__ import annotations
 
@@ -46,7 +46,7 @@ class ProgramResult(Displayable):
     patches : mapping of int to bytes
         For faults that were seeded into your own program, the patch of each by its number.
     warnings : tuple of str
-        A sentence for each doubt about the result.
+        A sentence for each warning about the result.
 
     Examples
     --------
@@ -87,12 +87,12 @@ class ProgramResult(Displayable):
 
 
 def description_of(result: ProgramResult) -> Description:
-    """`program` as a record. The field itself was released as the mapping in `summary.json`."""
+    """Return `result.program` as a record. The field was released as a plain mapping."""
     return read_description(result.experiment, result.program)
 
 
 def title_of(result: ProgramResult) -> str:
-    """Such as "10 faults in 500 statements of C (seed 1)"."""
+    """Return a title such as "10 faults in 500 statements of C (seed 1)"."""
     program = description_of(result)
     return f"{counted(program.faults, 'fault')} in {program.title(result.experiment.seed)}"
 
@@ -159,13 +159,6 @@ class GraphResult(ProgramResult):
         return frozenset(self.graph.node(map(int, label.split())) for label in labels)
 
     def summary(self) -> dict[str, Any]:
-        """Give the result in brief.
-
-        Returns
-        -------
-        dict
-            The content of `summary.json`.
-        """
         graph = self.graph
         # With empty counts, graph.csv may not show which oracles there are.
         oracles = {"oracles": graph.oracles} if graph.top in self.unbuilt else {}
@@ -320,13 +313,6 @@ class RunResult(GraphResult):
         return table.astype({"intensity": float, "remaining": float})
 
     def summary(self) -> dict[str, Any]:
-        """Give the result in brief.
-
-        Returns
-        -------
-        dict
-            The content of `summary.json`.
-        """
         return super().summary() | {
             "campaign": vars(self.campaign),
             "truth": {"mttf": self.campaign.mttf, "remaining": self.campaign.faults_remaining},

@@ -1,4 +1,4 @@
-"""Results that are a summary and some tables: those of every job that runs no one program."""
+"""The base classes of the results that are a summary and some tables."""
 
 import functools
 from collections.abc import Callable, Iterator, Mapping
@@ -55,7 +55,7 @@ class TabularResult(Displayable):
 
 
 class TypedResult(TabularResult, Generic[R]):
-    """The result of one job. faultbed itself reads it only by `record` and its `NamedTable`s."""
+    """A tabular result of a known kind, with its summary as a record and its tables by name."""
 
     KIND: ClassVar[str]
     RECORD: type[R]
@@ -87,7 +87,7 @@ class TypedResult(TabularResult, Generic[R]):
 
 
 class NamedTable:
-    """The table of the same name. It is empty if the result has none."""
+    """An attribute that gives the result's table of the same name, or else an empty one."""
 
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name
@@ -107,7 +107,7 @@ def rows_of(table: pd.DataFrame, record: type[R]) -> list[R]:
 
 
 class StoredTables(Mapping[str, pd.DataFrame]):
-    """Each is read when it is first asked for, since a study's can be large."""
+    """Tables that are read lazily, since a study's can be large."""
 
     def __init__(self, readers: Mapping[str, Callable[[], pd.DataFrame]]) -> None:
         self._readers = {name: functools.cache(reader) for name, reader in readers.items()}

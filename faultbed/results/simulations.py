@@ -35,7 +35,7 @@ class SimulationResult(TypedResult[Record]):
         return StoredScenario.read(self.settings)
 
     def findings(self, record: type[R]) -> R:
-        """As the record of this kind of scenario."""
+        """Return the summary as the record of one kind of scenario."""
         return record.read(self.summary)
 
 

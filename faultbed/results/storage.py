@@ -1,4 +1,4 @@
-"""Results as files, and back."""
+"""Turns a result into the contents of its files, and loads it from them again."""
 
 import json
 from functools import partial
@@ -53,29 +53,29 @@ COUNTS = ["failures_gold", "failures_surrogate"]
 NO_REPAIRS = {"repaired": ""}
 BOOKKEEPING = ("format", "kind", "version", "files", "sha256", "columns", SEAL)
 # What each job may write, so that a file in the way is found before the job and not after it.
-_OF_A_PROGRAM = ("program.c", "program.py", "faults.txt", "faults.csv", "edits.csv")
-_OF_A_GRAPH = (
+_PROGRAM_FILES = ("program.c", "program.py", "faults.txt", "faults.csv", "edits.csv")
+_GRAPH_FILES = (
     "graph.csv", "blame.csv", "interactions.csv", "harmful_repairs.csv", "timing.json",
     "failing_inputs.csv", "report.html", RUN_CACHE,
 )  # fmt: skip
-_OF_A_CAMPAIGN = ("failures.csv", "truth.csv", "coverage.csv", "predictions.csv", "days.csv")
+_CAMPAIGN_FILES = ("failures.csv", "truth.csv", "coverage.csv", "predictions.csv", "days.csv")
 USUAL_FILES = {
-    "generate": _OF_A_PROGRAM,
-    "graph": _OF_A_PROGRAM + _OF_A_GRAPH,
-    "run": _OF_A_PROGRAM + _OF_A_GRAPH + _OF_A_CAMPAIGN,
+    "generate": _PROGRAM_FILES,
+    "graph": _PROGRAM_FILES + _GRAPH_FILES,
+    "run": _PROGRAM_FILES + _GRAPH_FILES + _CAMPAIGN_FILES,
     "matrix": ("matrix.csv", "tests.csv", "faults.csv", "report.html", RUN_CACHE),
 }
 
 
 def typed(result: Result) -> Result:
-    """As the class of its kind, even if a user's program made it as a plain `TabularResult`."""
+    """Return a result as the class of its kind, even if it was made as a plain `TabularResult`."""
     if isinstance(result, TabularResult) and result.kind in TYPED:
         return TYPED[result.kind](result.kind, result.summary, result.tables, result.patches)
     return result
 
 
 def result_files(result: Result) -> dict[str, str]:
-    """Every file but the summary, the report and any patches."""
+    """Return the text of every file but the summary, the report and any patches."""
     if isinstance(result, TabularResult):
         return {f"{name}.csv": to_csv(table) for name, table in result.tables.items()}
     files = {description_of(result).file: result.source}
@@ -94,7 +94,7 @@ def result_files(result: Result) -> dict[str, str]:
 
 
 def _variants(result: GraphResult) -> pd.DataFrame:
-    """A variant that did not build has no counts. The analyses take it to fail throughout."""
+    """Return the table of `graph.csv`, with no counts for the variants that did not build."""
     table = result.graph.to_frame()
     if result.incidents is None:
         return table
@@ -106,7 +106,7 @@ def _variants(result: GraphResult) -> pd.DataFrame:
 
 
 def stored_summary(result: Result, files: dict[str, str]) -> dict[str, Any]:
-    """The result's summary, with what `load` needs to check its tables and read them back."""
+    """Return the summary, with what `load` needs to check its tables and read them back."""
     sums = {name: checksum(text) for name, text in files.items() if name.endswith(".csv")}
     if isinstance(result, ProgramResult):
         return result.summary() | {"sha256": sums}
@@ -196,6 +196,7 @@ def _load(folder: Path, summary: dict[str, Any]) -> Result:
     variants = table("graph.csv", {"repaired": "str", "timeouts": "Int64", "build_error": "string"})
     if "build_error" in variants:
         parts["incidents"] = variants[["repaired", "timeouts", "build_error"]].fillna(NO_REPAIRS)
+        # The analyses take a variant that did not build to fail on every input.
         counts = [name for name in COUNTS if variants[name].notna().any()]
         counts = [f"failures_{name}" for name in summary["graph"].get("oracles", ())] or counts
         variants[counts] = variants[counts].fillna(variants["inputs"].iloc[0])
@@ -224,7 +225,7 @@ def _load(folder: Path, summary: dict[str, Any]) -> Result:
 
 
 def _with_bounds(truths: pd.DataFrame) -> pd.DataFrame:
-    """A table that was stored without upper bounds gets them from its standard errors.
+    """Add upper bounds, from the standard errors, to a table that was stored without them.
 
     Where it has 0 for a program with faults left, no bound is known.
     """
@@ -238,6 +239,6 @@ def _with_bounds(truths: pd.DataFrame) -> pd.DataFrame:
 
 
 def _whole_numbers(faults: pd.DataFrame) -> pd.DataFrame:
-    """A column with an empty cell is read as real numbers."""
+    """Restore the integer columns that an empty cell made pandas read as floats."""
     gapped = [name for name in ("line", "failed") if name in faults and faults[name].hasnans]
     return faults.astype(dict.fromkeys(gapped, "Int64"))

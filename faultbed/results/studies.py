@@ -1,4 +1,4 @@
-"""The result of `study`."""
+"""The result of `study`, with the records of its summary and of its tables' rows."""
 
 import math
 
@@ -10,7 +10,7 @@ from faultbed.support.text import counted
 
 
 class Likeness(Record):
-    """Of so many `campaigns`, some came `close` to the data in `source`. The league has `kept`."""
+    """How many campaigns came `close` to the data in `source`, and were `kept` for the league."""
 
     source: str
     failures: int
@@ -23,7 +23,7 @@ class Likeness(Record):
 
 
 class Benchmark(Record):
-    """`entrants` are the user's own models."""
+    """A run of the fixed benchmark. `entrants` are the user's own models."""
 
     version: int
     entrants: list[str]
@@ -31,7 +31,7 @@ class Benchmark(Record):
 
 
 class StudySummary(Record):
-    """`errors` counts the commonest reasons for which campaigns `failed`.
+    """The summary of a study. `errors` counts the commonest reasons why campaigns `failed`.
 
     `subjects` names the programs that came from the user's files. The tables that sum the study up
     take the first `summed_up` replications on each program.
@@ -59,7 +59,7 @@ class StudySummary(Record):
 
     @property
     def combinations(self) -> int:
-        """The cells of one sample."""
+        """The number of cells in one sample."""
         return self.cells // (self.samples or 1)
 
 
@@ -99,7 +99,7 @@ class ModelComparison(Record):
     units: int
 
     def seen_from(self, model: str) -> "ModelComparison":
-        """The same, with that one of the two first."""
+        """Return the same comparison with the given model first."""
         if model == self.model:
             return self
         names = {"model": self.other, "other": self.model, "closer": 1 - self.closer}

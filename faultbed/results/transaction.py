@@ -49,11 +49,11 @@ def sole_writer(folder: Path, progress: Progress = SILENT) -> Iterator[None]:
         is_new = not folder.exists()
         with writing(folder):
             make_folder(folder)
-            stack.enter_context(_locked(folder, progress))
+            _lock(folder, progress, stack)
         if is_new:
             stack.callback(_remove_if_empty, folder)
-        _settle(folder)
-        stack.callback(_settle, folder)
+        _recover(folder)
+        stack.callback(_recover, folder)
         yield
 
 
@@ -93,7 +93,7 @@ def replace_files(folder: Path, old: Collection[str], new: Files) -> None:
                 _switch_with_links(folder, old, new)
             sync(work)
     finally:
-        _settle(folder)
+        _recover(folder)
 
 
 def is_inside(folder: Path, name: str) -> bool:
@@ -146,7 +146,7 @@ def _switch_without_links(folder: Path, old: Collection[str]) -> None:
     (work / CURRENT).touch()
 
 
-def _settle(folder: Path) -> None:
+def _recover(folder: Path) -> None:
     """Leave plain files only: the new ones if the switch was made, and otherwise the old ones."""
     work = folder / WORK
     if not work.is_dir():
@@ -157,7 +157,7 @@ def _settle(folder: Path) -> None:
         names = {name for side in (OLD, NEW) for name in _names_in(work / side)}
         names = {name for name in names if is_inside(folder, name)}
         for name in sorted(names, key=lambda name: (name == SUMMARY, name)):
-            _settle_file(folder, name, NEW if is_switched else OLD)
+            _recover_file(folder, name, NEW if is_switched else OLD)
         for inner in subfolders(names):
             _remove_if_empty(folder / inner)
         _sync_folders(folder, names)
@@ -168,7 +168,7 @@ def _settle(folder: Path) -> None:
         shutil.rmtree(work)
 
 
-def _settle_file(folder: Path, name: str, side: str) -> None:
+def _recover_file(folder: Path, name: str, side: str) -> None:
     path, kept = folder / name, folder / WORK / side / name
     is_our_link = path.is_symlink() and path.readlink() == _link_text(name)
     if os.path.lexists(path) and not is_our_link:
@@ -205,24 +205,21 @@ def _remove_if_empty(folder: Path) -> None:
         folder.rmdir()
 
 
-@contextlib.contextmanager
-def _locked(folder: Path, progress: Progress) -> Iterator[None]:
-    """Hold the system's lock on a folder. It ends with its holder, so a kill leaves none behind."""
-    with contextlib.ExitStack() as stack:
-        try:
-            import fcntl  # Windows lacks it, and can still fit models.
+def _lock(folder: Path, progress: Progress, stack: contextlib.ExitStack) -> None:
+    """Lock a folder until the stack closes. The system ends the lock if its holder is killed."""
+    try:
+        import fcntl  # Windows lacks it, and can still fit models.
 
-            descriptor = os.open(folder, os.O_RDONLY)
-            stack.callback(os.close, descriptor)
-            _lock_descriptors.add(descriptor)
-            stack.callback(_lock_descriptors.discard, descriptor)
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            stack.callback(fcntl.flock, descriptor, fcntl.LOCK_UN)
-        except BlockingIOError:
-            raise _busy(folder) from None
-        except (ImportError, OSError):
-            progress.note(no_locks(folder))
-        yield
+        descriptor = os.open(folder, os.O_RDONLY)
+        stack.callback(os.close, descriptor)
+        _lock_descriptors.add(descriptor)
+        stack.callback(_lock_descriptors.discard, descriptor)
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        stack.callback(fcntl.flock, descriptor, fcntl.LOCK_UN)
+    except BlockingIOError:
+        raise _busy(folder) from None
+    except (ImportError, OSError):
+        progress.note(no_locks(folder))
 
 
 def _busy(folder: Path) -> InputError:
