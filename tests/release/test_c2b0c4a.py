@@ -112,7 +112,7 @@ def test_a_seed_still_trains_the_same_forecaster():
 
 
 def test_the_published_league_is_the_one_that_the_release_measured():
-    # The release itself does not reproduce the published row of the combined forecast.
+    # The row of the combined forecast is not fixed, and the release had already changed it.
     published = league_in(PUBLISHED_LEAGUE).drop("combined")
     measured = league_in(STORED / "benchmark-1/league.csv").drop("combined")
     pd.testing.assert_frame_equal(measured[published.columns].round(3), published)
