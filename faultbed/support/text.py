@@ -8,8 +8,13 @@ import math
 import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 from faultbed.support.errors import InputError
+
+# charset_normalizer's names and the usual ones. It takes utf_16 and utf_32 only from a byte-order
+# mark, so text is never mistaken for one of these encodings.
+UNICODE = {"ascii": "UTF-8", "utf_8": "UTF-8", "utf_16": "UTF-16", "utf_32": "UTF-32"}
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _SURROGATE = re.compile(r"[\ud800-\udfff]")
@@ -25,23 +30,45 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
 
 
+class Decoded(NamedTuple):
+    text: str
+    encoding: str
+
+
+def decode(content: bytes, encodings: Mapping[str, str] = UNICODE) -> Decoded | None:
+    """Return the text that the bytes hold, or None if they are valid in none of the encodings.
+
+    The library's own ranking goes by how much a text looks like prose, which misjudges tables and
+    source code. So it is asked for every valid reading, and they are ranked here.
+    """
+    from charset_normalizer import CharsetMatch, from_bytes
+
+    def rank(match: CharsetMatch) -> tuple[bool, int, int]:
+        # UTF-16 has NULs if it is read a byte at a time, and no ASCII if its bytes are swapped.
+        text = str(match)
+        return "\0" in text, -len(text.encode("ascii", "ignore")), names.index(match.encoding)
+
+    names = list(encodings)
+    matches = from_bytes(
+        content, steps=1, threshold=math.inf, cp_isolation=names, preemptive_behaviour=False
+    )
+    best = min(matches, key=rank, default=None)
+    return Decoded(str(best), encodings[best.encoding]) if best else None
+
+
 def unmarked(content: bytes) -> bytes:
-    """Without a byte-order mark, and as UTF-8 if the mark said UTF-16. Nothing else changes."""
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", errors="replace").encode()
-    return content.removeprefix(codecs.BOM_UTF8)
+    """Return Unicode text as UTF-8 with no byte-order mark. Other bytes are not converted."""
+    decoded = decode(content)
+    return decoded.text.encode() if decoded else content.removeprefix(codecs.BOM_UTF8)
 
 
 def read_text(path: Path) -> str:
-    """UTF-8, or whatever a byte-order mark declares."""
-    content = unmarked(read_bytes(path))
-    try:
-        return content.decode()
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{path}, line {line}: this is not UTF-8 text. Save it as UTF-8."
-        ) from None
+    """Read a file in UTF-8, or in the encoding that its byte-order mark declares."""
+    content = read_bytes(path)
+    if decoded := decode(content):
+        return decoded.text
+    line = _SURROGATE.split(content.decode(errors="surrogateescape"), 1)[0].count("\n") + 1
+    raise InputError(f"{path}, line {line}: this is not UTF-8 text. Save it as UTF-8.")
 
 
 def encodable(text: str) -> str:

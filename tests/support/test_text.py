@@ -8,11 +8,32 @@ import pytest
 
 import faultbed
 from faultbed.support.settings import to_toml
+from faultbed.support.text import read_text, unmarked
 from tests.helpers import SMALL
 from tests.helpers import faultbed as command
 from tests.projects import experiment, write_files
 
 LATIN, LATIN_AS_SHOWN = os.fsdecode(b"caf\xe9"), r"caf\xe9"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32"])
+@pytest.mark.parametrize(
+    "text",
+    ["", "é", "a\0b\0", "# coding: latin-1\nµ±°§¤\r\n", "+/v8 \x1b[0m", "Ã©" * 3000],
+    ids=len,
+)
+def test_unicode_is_read_exactly_whatever_it_holds(tmp_path, text, encoding):
+    (tmp_path / "file").write_bytes(text.encode(encoding))
+    assert read_text(tmp_path / "file") == text
+    assert unmarked(text.encode(encoding)) == text.encode()
+
+
+def test_a_legacy_encoding_is_refused_as_text_and_kept_as_bytes(tmp_path):
+    content = 'seed = 1\nname = "café"\n'.encode("cp1252")
+    (tmp_path / "file").write_bytes(content)
+    with pytest.raises(faultbed.InputError, match="line 2: this is not UTF-8"):
+        read_text(tmp_path / "file")
+    assert unmarked(content) == unmarked(b"\xef\xbb\xbf" + content) == content
 
 
 def test_toml_holds_every_control_character():

@@ -29,16 +29,16 @@ def read_sir(content: bytes, place: str) -> FaultMatrix:
     if len(blocks) != tests or numbers != list(range(tests)):
         cause = f"there should be a unitest block for each of {tests:,} tests, numbered from 0"
         raise error(len(content.rstrip()), f"{cause}, and there are {len(blocks):,} blocks")
-    failing: dict[str, set[int]] = {}
+    failing: dict[bytes, set[int]] = {}
     for block, end in zip(blocks, [*(b.start() for b in blocks[1:]), len(content)], strict=False):
         understood = VERDICTS.match(content, block.end(), end)
         if understood and understood.end() < end:
             raise error(understood.end(), "expected a version's name and a colon, and then 0 or 1")
         verdicts = VERDICT.findall(content, block.end(), end)
         for name, verdict in verdicts:
-            of_the_version = failing.setdefault(name.decode("latin-1"), set())
+            failed_tests = failing.setdefault(name, set())
             if verdict == b"1":
-                of_the_version.add(int(block[1]))
+                failed_tests.add(int(block[1]))
         if not len(verdicts) == len(dict(verdicts)) == len(failing) == versions:
             raise error(
                 block.start(), f"this test should have one verdict of each of {versions} versions"
@@ -47,5 +47,6 @@ def read_sir(content: bytes, place: str) -> FaultMatrix:
     names = [line.decode(errors="backslashreplace").strip() for line in lines]
     if len(names) != tests:
         names = [f"unitest{test}" for test in range(tests)]
-    in_order = {name: failing[name] for name in sorted(failing, key=naturally)}
+    named = {name.decode(errors="backslashreplace"): failing[name] for name in failing}
+    in_order = {name: named[name] for name in sorted(named, key=naturally)}
     return FaultMatrix("a fault matrix of SIR", names, numbered(in_order))

@@ -9,9 +9,18 @@ from numpy.typing import ArrayLike
 from faultbed.formats.tables.frames import from_frame, from_parquet
 from faultbed.formats.tables.json_files import from_json, is_json
 from faultbed.formats.tables.sheet import MAX_MEGABYTES, MEGABYTE, Sheet, too_large
-from faultbed.formats.tables.text_files import decode, from_text
+from faultbed.formats.tables.text_files import from_text
 from faultbed.formats.tables.workbooks import from_workbook
 from faultbed.support.errors import InputError
+from faultbed.support.text import UNICODE, decode
+
+# Digits and separators are the same in every code page, so no number depends on which is taken.
+ENCODINGS = UNICODE | {
+    "cp1252": "WINDOWS-1252",
+    "latin_1": "LATIN-1",
+    "utf_16_le": "UTF-16-LE",
+    "utf_16_be": "UTF-16-BE",
+}
 
 Source = str | Path | pd.DataFrame | ArrayLike
 """A path, "-" for standard input, or the table itself."""
@@ -33,8 +42,11 @@ def _sheets(content: bytes, place: str) -> list[Sheet]:
         return [from_parquet(content, place)]
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return from_workbook(content, place)
-    text, encoding = decode(content, place)
-    return [from_json(text, place) if is_json(text) else from_text(text, encoding, place)]
+    decoded = decode(content, ENCODINGS)
+    if not decoded or "\0" in decoded.text:
+        raise InputError(f"{place}: this is neither text, a workbook nor Parquet. Save it as CSV.")
+    text, encoding = decoded
+    return [from_json(text, place) if is_json(text) else from_text(text, f"{encoding} text", place)]
 
 
 def _read(source: str | Path, place: str) -> bytes:

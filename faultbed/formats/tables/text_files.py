@@ -1,6 +1,5 @@
 """Text with a separator between its cells."""
 
-import codecs
 import contextlib
 import csv
 import itertools
@@ -56,27 +55,6 @@ def from_text(text: str, encoding: str, place: str) -> Sheet:
     if any(len(row.cells) > 1 for row in rows[-SAMPLE:]):
         encoding += f", separated by {SEPARATORS[separator]}"
     return Sheet(place, rows, encoding, separator=separator)
-
-
-def decode(content: bytes, place: str) -> tuple[str, str]:
-    """The text, and what kind of text it is."""
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encodings = ["utf-32"]
-    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif b"\0" in content[:2]:
-        encodings = ["utf-16-le" if content[0] else "utf-16-be"]
-    else:
-        # Digits and separators are the same in every code page, so no number hangs on the guess.
-        encodings = ["utf-8-sig", "windows-1252", "latin-1"]
-    for encoding in encodings:
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text, f"{encoding.removesuffix('-sig').upper()} text"
-    raise InputError(f"{place}: this is neither text, a workbook nor Parquet. Save it as CSV.")
 
 
 @contextlib.contextmanager

@@ -42,6 +42,16 @@ def test_long_cells_and_cells_of_many_lines(read, separator, count, description)
     assert (data.failures, data.end) == (count, pytest.approx((540 + count**2) / 1440))
 
 
+@pytest.mark.parametrize(
+    "encoding", ["UTF-8", "UTF-16", "UTF-16-LE", "UTF-16-BE", "UTF-32", "WINDOWS-1252"]
+)
+@pytest.mark.parametrize("name", ["Durée", "a µs ±°", "€"])
+def test_a_short_table_in_each_encoding(read, name, encoding):
+    data = read(f"{name}\n3\n30\n".encode(encoding), column=name, form="times")
+    assert data.times.tolist() == [3, 30]
+    assert f"Read {encoding} text" in data.notes[0]
+
+
 def test_it_is_rows_that_are_limited_and_not_lines(read):
     assert read(export(3, lambda n: "x\n" * 400_000)).failures == 3
 
