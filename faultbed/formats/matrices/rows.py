@@ -1,14 +1,15 @@
 """The rows of a CSV file, each with its place for an error to name."""
 
 import csv
-import io
 from pathlib import Path
 from typing import NamedTuple
 
+from faultbed.formats.tables.text_files import guess_separator, read_records
 from faultbed.support.errors import InputError
 from faultbed.support.text import counted, read_text
 
-DELIMITERS = ",;\t"
+# Not bars, which Major writes in a heading.
+SEPARATORS = ",;\t"
 
 
 class CsvRow(NamedTuple):
@@ -19,16 +20,17 @@ class CsvRow(NamedTuple):
 def rows_in(path: Path) -> list[CsvRow]:
     """Blank rows and columns are passed over. Every row must have as many cells as the first."""
     text = read_text(path)
+    # A matrix has no title, so its separator is in its first line.
     first = text.lstrip().partition("\n")[0]
-    delimiter = max(DELIMITERS, key=first.count) if set(first) & set(DELIMITERS) else " "
-    lines = io.StringIO(text, newline="")
-    if delimiter == " ":
-        lines = io.StringIO("\n".join(line.strip() for line in lines))
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    candidates = sorted(filter(first.count, SEPARATORS), key=first.count, reverse=True) or [" "]
     rows: list[CsvRow] = []
+    name, next_line = str(path), 1
     try:
-        for cells in reader:
-            row = CsvRow(f"{path}, line {reader.line_num}", [cell.strip() for cell in cells])
+        for line, cells, lines in read_records(
+            text, guess_separator(text, candidates), strict=True
+        ):
+            row = CsvRow(f"{name}, line {line}", [cell.strip() for cell in cells])
+            next_line = line + len(lines)
             if not any(row.cells):
                 continue
             if rows and len(cells) != (width := len(rows[0].cells)):
@@ -36,8 +38,10 @@ def rows_in(path: Path) -> list[CsvRow]:
                 raise InputError(f"{row.place}: it has {size}, and the first row has {width}.")
             rows.append(row)
     except csv.Error as error:
-        raise InputError(f"{path}, line {reader.line_num}: this is not CSV: {error}.") from None
+        raise InputError(f"{path}, line {next_line}: this is not CSV: {error}.") from None
     if not rows:
         raise InputError(f"{path} is empty.")
     used = [at for at in range(len(rows[0].cells)) if any(row.cells[at] for row in rows)]
+    if len(used) == len(rows[0].cells):
+        return rows
     return [CsvRow(place, [cells[at] for at in used]) for place, cells in rows]

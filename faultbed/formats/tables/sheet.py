@@ -79,10 +79,13 @@ def too_large(place: str) -> InputError:
     )
 
 
+def trimmed(raw: Iterable[object]) -> list[object]:
+    """Return a row's cells without the blanks around each, or the empty cells at its end."""
+    cells = [cell.strip(BLANKS) if isinstance(cell, str) else cell for cell in raw]
+    while cells and cells[-1] == "":
+        cells.pop()
+    return cells
+
+
 def rows_from(numbered: Iterable[tuple[int, Iterable[object]]]) -> Iterator[Row]:
-    for line, raw in numbered:
-        cells = [cell.strip(BLANKS) if isinstance(cell, str) else cell for cell in raw]
-        while cells and cells[-1] == "":
-            cells.pop()
-        if cells:
-            yield Row(line, cells)
+    return (Row(line, cells) for line, raw in numbered if (cells := trimmed(raw)))

@@ -1,10 +1,10 @@
-"""Text with a separator between its cells."""
+"""Reads delimited text: guesses the separator, and splits the text into rows."""
 
 import contextlib
 import csv
 import itertools
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from faultbed.formats.tables.aligned import (
@@ -14,7 +14,14 @@ from faultbed.formats.tables.aligned import (
 )
 from faultbed.formats.tables.cells import goes_on_past_a_date, is_one_value
 from faultbed.formats.tables.shape import Cells, Shape, is_rule
-from faultbed.formats.tables.sheet import MAX_ROWS, SAMPLE, Row, Sheet, check_size, rows_from
+from faultbed.formats.tables.sheet import (
+    MAX_ROWS,
+    SAMPLE,
+    Sheet,
+    check_size,
+    rows_from,
+    trimmed,
+)
 from faultbed.support.errors import InputError
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
@@ -22,10 +29,11 @@ SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": 
 USUAL_WIDTH, ONLY_VALUES, SEVERAL_COLUMNS, HEADER_TOO_SHORT = 0.25, 0.5, 0.2, -0.4
 
 
-class _RowWithLines(NamedTuple):
-    """A row, and the lines that it was made from. A quoted cell may hold line breaks."""
+class CsvRecord(NamedTuple):
+    """A row's first line, its cells as they stand, and the lines that it was made from."""
 
-    row: Row
+    line: int
+    cells: list[str]
     lines: list[str]
 
 
@@ -33,22 +41,21 @@ def from_text(text: str, encoding: str, place: str) -> Sheet:
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if '"' not in text:
         check_size(place, text.count("\n"))
-    with _cells_as_long_as(len(text)):
-        if text[:4].lower() == "sep=" and text[4:5] in SEPARATORS:  # Excel's hint
-            separator, text = text[4], text[5:]
-        else:
-            separator = max(SEPARATORS, key=lambda candidate: _plausibility(text, candidate))
-        head = list(itertools.islice(_lines(text), 2 * SAMPLE))
-        is_parted = separator != " " and any(separator in line for line in head)
-        is_aligned = not is_parted and has_spaces_in_cells(head)
-        if is_aligned:
-            separator, found = " ", split_at_wide_spaces(_lines(text))
-        else:
-            found = (record.row for record in _split(text, separator))
-        try:
-            rows = list(itertools.islice(found, MAX_ROWS + 1))
-        except csv.Error as error:
-            raise InputError(f"{place}: {error}.") from None
+    if text[:4].lower() == "sep=" and text[4:5] in SEPARATORS:  # Excel's hint
+        separator, text = text[4], text[5:]
+    else:
+        separator = guess_separator(text, list(SEPARATORS))
+    head = list(itertools.islice(_lines(text), 2 * SAMPLE))
+    is_delimited = separator != " " and any(separator in line for line in head)
+    is_aligned = not is_delimited and has_spaces_in_cells(head)
+    if is_aligned:
+        separator, found = " ", split_at_wide_spaces(_lines(text))
+    else:
+        found = rows_from((line, cells) for line, cells, _ in read_records(text, separator))
+    try:
+        rows = list(itertools.islice(found, MAX_ROWS + 1))
+    except csv.Error as error:
+        raise InputError(f"{place}: {error}.") from None
     check_size(place, len(rows), max((len(row.cells) for row in rows), default=0))
     if separator == " " and not is_aligned:
         regroup_headers(rows, head)
@@ -57,20 +64,12 @@ def from_text(text: str, encoding: str, place: str) -> Sheet:
     return Sheet(place, rows, encoding, separator=separator)
 
 
-@contextlib.contextmanager
-def _cells_as_long_as(length: int) -> Iterator[None]:
-    usual = csv.field_size_limit(max(length, csv.field_size_limit()))
-    try:
-        yield
-    finally:
-        csv.field_size_limit(usual)
-
-
 def _lines(text: str) -> Iterator[str]:
-    return (line[0] for line in re.finditer(r"[^\n]*\n|[^\n]+", text))
+    return (line[0] for line in re.finditer(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n", text))
 
 
-def _split(text: str, separator: str) -> Iterator[_RowWithLines]:
+def read_records(text: str, separator: str, *, strict: bool = False) -> Iterator[CsvRecord]:
+    """Yield every row, even a blank one. Raise `csv.Error` where the quoting is broken."""
     taken: list[str] = []
 
     def lines() -> Iterator[str]:
@@ -79,13 +78,16 @@ def _split(text: str, separator: str) -> Iterator[_RowWithLines]:
             yield taken[-1]
 
     start = 1
-    for cells in csv.reader(lines(), delimiter=separator, skipinitialspace=True):
-        # A quote that is never closed swallows the rows after it, and no failure may go missing.
-        if len(taken) > 1 and not _is_well_quoted(taken, separator):
-            raise csv.Error(f"the quotation mark on line {start} may not be closed")
-        for row in rows_from([(start, cells)]):
-            yield _RowWithLines(row, taken)
-        start, taken = start + len(taken), []
+    usual_limit = csv.field_size_limit(max(len(text), csv.field_size_limit()))
+    try:
+        for cells in csv.reader(lines(), delimiter=separator, skipinitialspace=True, strict=strict):
+            # A quote that is never closed swallows the rows after it, and none may go missing.
+            if len(taken) > 1 and not _is_well_quoted(taken, separator):
+                raise csv.Error(f"the quotation mark on line {start} may not be closed")
+            yield CsvRecord(start, cells, taken)
+            start, taken = start + len(taken), []
+    finally:
+        csv.field_size_limit(usual_limit)
 
 
 def _is_well_quoted(lines: Iterable[str], separator: str) -> bool:
@@ -103,14 +105,21 @@ def _is_well_quoted(lines: Iterable[str], separator: str) -> bool:
     return False
 
 
+def guess_separator(text: str, candidates: Sequence[str]) -> str:
+    """Return the candidate that best cuts the text into a table. The earliest wins a tie."""
+    if len(candidates) == 1:
+        return candidates[0]
+    return max(candidates, key=lambda separator: _plausibility(text, separator))
+
+
 def _sample(text: str, separator: str) -> tuple[list[Cells], list[int]]:
     """The rows in the first lines, and how many of those lines each stands for."""
     rows: list[Cells] = []
     weights: list[int] = []
     try:
-        for row, lines in _split(text, separator):
-            if not is_rule(row.cells):
-                rows.append(row.cells)
+        for _, raw, lines in read_records(text, separator):
+            if (cells := trimmed(raw)) and not is_rule(cells):
+                rows.append(cells)
                 weights.append(min(sum(map(bool, map(str.strip, lines))), SAMPLE - sum(weights)))
             if sum(weights) >= SAMPLE:
                 break
