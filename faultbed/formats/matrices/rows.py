@@ -23,12 +23,11 @@ def rows_in(path: Path) -> list[CsvRow]:
     # A matrix has no title, so its separator is in its first line.
     first = text.lstrip().partition("\n")[0]
     candidates = sorted(filter(first.count, SEPARATORS), key=first.count, reverse=True) or [" "]
+    separator = guess_separator(text, candidates)
     rows: list[CsvRow] = []
     name, next_line = str(path), 1
     try:
-        for line, cells, lines in read_records(
-            text, guess_separator(text, candidates), strict=True
-        ):
+        for line, cells, lines in read_records(text, separator, strict=True):
             row = CsvRow(f"{name}, line {line}", [cell.strip() for cell in cells])
             next_line = line + len(lines)
             if not any(row.cells):

@@ -45,11 +45,16 @@ def test_long_cells_and_cells_of_many_lines(read, separator, count, description)
 @pytest.mark.parametrize(
     "encoding", ["UTF-8", "UTF-16", "UTF-16-LE", "UTF-16-BE", "UTF-32", "WINDOWS-1252"]
 )
-@pytest.mark.parametrize("name", ["Durée", "a µs ±°", "€"])
+@pytest.mark.parametrize("name", ["Durée", "a µs ±°", "in €"])
 def test_a_short_table_in_each_encoding(read, name, encoding):
     data = read(f"{name}\n3\n30\n".encode(encoding), column=name, form="times")
     assert data.times.tolist() == [3, 30]
     assert f"Read {encoding} text" in data.notes[0]
+
+
+def test_utf_16_that_was_appended_to_a_plain_header_is_refused(read):
+    with pytest.raises(InputError, match="neither text"):
+        read(b"time\r\n" + "3\r\n30\r\n113\r\n".encode("utf-16-le"))
 
 
 def test_it_is_rows_that_are_limited_and_not_lines(read):
