@@ -19,7 +19,7 @@ from faultbed.formats.failure_logs import (
 from faultbed.formats.failure_logs.bounds import held_out
 from faultbed.formats.failure_logs.doubts import check_whole_table
 from faultbed.formats.failure_logs.endings import Ending, find_ending
-from faultbed.formats.failure_logs.evidence import MARGIN, CandidateLayout
+from faultbed.formats.failure_logs.evidence import MARGIN
 from faultbed.formats.failure_logs.layouts import COUNTED, LogLayout, NotFailureDataError
 from faultbed.formats.failure_logs.names import Role
 from faultbed.formats.failure_logs.options import NONE, Options, effort_of
@@ -55,11 +55,11 @@ def read_survey(survey: TableSurvey) -> Reading:
     candidates = _candidates(survey)
     is_stated = bool(survey.options.get("form") or survey.options.get("column"))
     plausible = [each for each in candidates if each.support >= candidates[0].support - MARGIN]
-    fitting: list[tuple[CandidateLayout, FailureData]] = []
+    fitting: list[tuple[LogLayout, FailureData]] = []
     refusals: list[InputError] = []
     for candidate in plausible:
         try:
-            data = _read(survey.draft(), candidate.layout)
+            data = _read(survey.draft(), candidate)
         except InputError as refusal:
             refusals.append(refusal)
         else:
@@ -72,7 +72,7 @@ def read_survey(survey: TableSurvey) -> Reading:
     (leader, data), *rivals = fitting
     if ties := [rival for rival, _ in rivals if rival.support == leader.support]:
         _refuse_tie(survey, leader, ties)
-    doubts = [leader.doubt] if leader.doubt else []
+    doubts = [leader.warning] if leader.warning else []
     if rivals:
         doubts.append(_doubt(leader, data, *rivals[0]))
     elif not is_stated:
@@ -81,10 +81,10 @@ def read_survey(survey: TableSurvey) -> Reading:
     return Reading(held_out(table, data, survey.options), leader.guessed and not is_stated)
 
 
-def _candidates(survey: TableSurvey) -> list[CandidateLayout]:
+def _candidates(survey: TableSurvey) -> list[LogLayout]:
     form, column = survey.options.get("form"), survey.options.get("column")
     if form:
-        return [CandidateLayout(stated.stated_layout(survey, form), evidence.NAMED_COUNTS)]
+        return [stated.stated_layout(survey, form)]
     if column is not None:
         found = evidence.of_column(survey, survey.find(column, "--column"))
         return sorted(found, key=lambda candidate: -candidate.support)
@@ -94,11 +94,11 @@ def _candidates(survey: TableSurvey) -> list[CandidateLayout]:
         way_out = "If each row is one failure, pass --as times, gaps or dates."
         stated.require_numbers(survey, counting, way_out)
     found = evidence.candidates(survey)
-    if not found or not (found[0].layout.column.role in stated.FAILURE_ROLES or survey.dates):
+    if not found or not (found[0].column.role in stated.FAILURE_ROLES or survey.dates):
         stated.require_numbers(survey, stated.FAILURE_ROLES)
     if not found:
         raise stated.nothing_known(survey)
-    leader = found[0].layout
+    leader = found[0]
     if leader.form == "times" and survey.table.names and leader.column.role is not Role.TIMES:
         stated.require_more_than_numbering(leader.column)
     return found
@@ -192,10 +192,8 @@ def _read_own_log(survey: TableSurvey, times: Column, end: Column) -> FailureDat
 
 
 def _described(survey: TableSurvey, data: FailureData) -> FailureData:
-    notes, warnings = (
-        tuple(dict.fromkeys(each)) for each in (survey.table.notes, survey.table.warnings)
-    )
-    return replace(data, notes=notes, warnings=warnings)
+    notes, warnings = dict.fromkeys(survey.table.notes), dict.fromkeys(survey.table.warnings)
+    return replace(data, notes=tuple(notes), warnings=tuple(warnings))
 
 
 def _are_alike(one: FailureData, other: FailureData) -> bool:
@@ -203,37 +201,35 @@ def _are_alike(one: FailureData, other: FailureData) -> bool:
     return same_steps and (one.end, one.grouped) == (other.end, other.grouped)
 
 
-def _unreadable_rivals(leader: CandidateLayout, plausible: list[CandidateLayout]) -> list[str]:
+def _unreadable_rivals(leader: LogLayout, plausible: list[LogLayout]) -> list[str]:
     """A column of counts does not win just because its rival has a slip in it."""
     return [
-        f"It was taken that {leader.layout.meaning}. It could be that {rival.layout.meaning}, but "
-        f"some of its cells are not numbers. Pass {leader.layout.flags(rival.layout)}, or correct "
-        f"them and pass {rival.layout.flags(leader.layout)}."
+        f"It was taken that {leader.meaning}. It could be that {rival.meaning}, but "
+        f"some of its cells are not numbers. Pass {leader.flags(rival)}, or correct "
+        f"them and pass {rival.flags(leader)}."
         for rival in plausible
-        if rival.support == leader.support and rival.layout.column is not leader.layout.column
-        if rival.layout.form in COUNTED and rival.layout.column.values is None
+        if rival.support == leader.support and rival.column is not leader.column
+        if rival.form in COUNTED and rival.column.values is None
     ]
 
 
-def _refuse_tie(survey: TableSurvey, leader: CandidateLayout, ties: list[CandidateLayout]) -> None:
-    layouts = [leader.layout, *(tie.layout for tie in ties)]
+def _refuse_tie(survey: TableSurvey, leader: LogLayout, ties: list[LogLayout]) -> None:
+    layouts = [leader, *ties]
     meanings = ", or ".join(layout.meaning for layout in layouts)
-    others = [layouts[1], *[layouts[0]] * len(ties)]
+    others = [ties[0], *[leader] * len(ties)]
     flags = " or ".join(map(LogLayout.flags, layouts, others))
-    kind = NotFailureDataError if all(each.guessed for each in (leader, *ties)) else InputError
+    kind = NotFailureDataError if all(each.guessed for each in layouts) else InputError
     place = survey.table.sheet.at(survey.table.rows[0])
     raise kind(f"{place}: it could be that {meanings}.\nPass {flags}.")
 
 
-def _doubt(
-    leader: CandidateLayout, data: FailureData, rival: CandidateLayout, other: FailureData
-) -> str:
-    def outcome(candidate: CandidateLayout, data: FailureData) -> str:
+def _doubt(leader: LogLayout, data: FailureData, rival: LogLayout, other: FailureData) -> str:
+    def outcome(candidate: LogLayout, data: FailureData) -> str:
         since = f", since {candidate.because}" if candidate.because else ""
         failures = counted(data.failures, "failure")
-        return f"{candidate.layout.meaning}{since}, which makes {failures} by time {data.end:.7g}"
+        return f"{candidate.meaning}{since}, which makes {failures} by time {data.end:.7g}"
 
     return (
         f"It was taken that {outcome(leader, data)}. But it could be that {outcome(rival, other)}. "
-        f"Pass {leader.layout.flags(rival.layout)} or {rival.layout.flags(leader.layout)}."
+        f"Pass {leader.flags(rival)} or {rival.flags(leader)}."
     )

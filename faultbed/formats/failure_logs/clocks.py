@@ -6,15 +6,22 @@ from dataclasses import replace
 import numpy as np
 
 from faultbed.formats.failure_logs import words
-from faultbed.formats.failure_logs.layouts import LogLayout, flag
+from faultbed.formats.failure_logs.layouts import LogLayout
 from faultbed.formats.failure_logs.names import Role
 from faultbed.formats.failure_logs.options import effort_of
-from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, Holds, TableSurvey
+from faultbed.formats.failure_logs.survey import (
+    PATTERN_ROWS,
+    Column,
+    Holds,
+    TableSurvey,
+    only_column,
+)
 from faultbed.formats.tables.date_columns import read_dates
 from faultbed.support.errors import InputError
 
 ROWS = "rows"
 """In place of the column's name, it says that the rows are equal intervals in order."""
+_BY_ROWS = "--time-column rows if the rows are equal intervals in order"
 _MONTH_DAYS = (28, 29, 30, 31)
 _LABEL_DIGITS = 18
 _COULD_KEEP_TIME = (None, Role.INDEX, Role.PERIOD, Role.TIMES, Role.AMOUNT, Role.DATES)
@@ -75,14 +82,7 @@ def _only(columns: list[Column]) -> Column:
     left = [column for column in columns if not column.name.has(words.START)] or columns
     left = [column for column in left if not column.name.is_later] or left
     left = [column for column in left if column.always_rises] or left
-    if len(left) > 1:
-        labels = " and ".join(column.label for column in left)
-        flags = " or ".join(flag("--time-column", column) for column in left)
-        raise InputError(
-            f"{labels} could each say when a count was taken.\n"
-            f"Pass {flags}, or --time-column rows if the rows are equal intervals in order."
-        )
-    return left[0]
+    return only_column(left, "say when a count was taken", "--time-column", f", or {_BY_ROWS}")
 
 
 def _require_no_other_clock(survey: TableSurvey, layout: LogLayout) -> None:
@@ -92,13 +92,10 @@ def _require_no_other_clock(survey: TableSurvey, layout: LogLayout) -> None:
         spoken_for = column in (layout.column, layout.twin) or column.place in survey.set_aside
         if not could_be or spoken_for or column.holds is Holds.NOTHING or labels_rows(column):
             continue
-        numeric = f"Pass {flag('--time-column', column)} if it does, or"
+        numeric = f"Pass {column.flag('--time-column')} if it does, or"
         way_out = numeric if column.holds is Holds.AMOUNTS else "Write dates or numbers, or pass"
-        survey.table.refuse(
-            0,
-            f"it is not clear whether {column.label} says when each count was taken",
-            f"{way_out} --time-column rows if the rows are equal intervals in order.",
-        )
+        cause = f"it is not clear whether {column.label} says when each count was taken"
+        survey.table.refuse(0, cause, f"{way_out} {_BY_ROWS}.")
 
 
 def labels_rows(column: Column) -> bool:

@@ -9,7 +9,7 @@ from faultbed.analysis.data import FailureData
 from faultbed.formats.failure_logs import effort, formats, selection
 from faultbed.formats.failure_logs.choice import Reading, read_survey
 from faultbed.formats.failure_logs.endings import unmark_last_row
-from faultbed.formats.failure_logs.layouts import NotFailureDataError, OutOfOrderError, flag
+from faultbed.formats.failure_logs.layouts import NotFailureDataError, OutOfOrderError
 from faultbed.formats.failure_logs.names import Role, role_of
 from faultbed.formats.failure_logs.options import Options, check_options
 from faultbed.formats.failure_logs.survey import Column, Holds, TableSurvey
@@ -117,7 +117,7 @@ def _read_whole(survey: TableSurvey, chosen: list[selection.Condition]) -> Readi
             raise
         way_out = (
             f"Each value of {label.label} reads as a history of its own. Pass "
-            f"{flag('--by', label)}, or {flag('--where', label, f'={label.distinct[0]}')} for one."
+            f"{label.flag('--by')}, or {label.flag('--where', f'={label.distinct[0]}')} for one."
         )
         raise InputError(f"{str(error).splitlines()[0]}\n{way_out}") from None
 

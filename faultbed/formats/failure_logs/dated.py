@@ -13,7 +13,7 @@ from faultbed.formats.failure_logs import words
 from faultbed.formats.failure_logs.bounds import LONGEST_DAYS, date_option
 from faultbed.formats.failure_logs.endings import Ending
 from faultbed.formats.failure_logs.grouped import from_spans
-from faultbed.formats.failure_logs.layouts import LogLayout, OutOfOrderError, flag
+from faultbed.formats.failure_logs.layouts import LogLayout, OutOfOrderError
 from faultbed.formats.failure_logs.options import Marks, Options
 from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, TableSurvey
 from faultbed.formats.tables.date_columns import read_dates
@@ -38,7 +38,7 @@ def read_events(survey: TableSurvey, column: Column, ending: Ending) -> FailureD
         survey.table.refuse(
             0,
             f"the only date, in {column.label}, is not that on which a failure was reported",
-            f"Export the opening date too, or pass {flag('--column', column)} to use this one.",
+            f"Export the opening date too, or pass {column.flag('--column')} to use this one.",
         )
     if ending.start is not None and options.get("start") is None:
         options = options | {

@@ -7,7 +7,7 @@ import numpy as np
 
 from faultbed.analysis.data import FailureData
 from faultbed.formats.failure_logs import effort, words
-from faultbed.formats.failure_logs.layouts import COUNTED, LogLayout, flag
+from faultbed.formats.failure_logs.layouts import COUNTED, LogLayout
 from faultbed.formats.failure_logs.names import Role
 from faultbed.formats.failure_logs.survey import Column, Holds, TableSurvey
 from faultbed.formats.tables.cells import parse_number
@@ -73,8 +73,8 @@ def _doubt_pooling(survey: TableSurvey, others: list[Column]) -> None:
         if 1 < len(values) < len(table.rows):
             table.warnings.append(
                 f"The rows have {len(values):,} values in {column.label}, such as {values[0]} and "
-                f"{values[1]}, and were read as one history. Pass {flag('--by', column)} to fit "
-                f"each apart, {flag('--where', column, f'={values[0]}')} for one, or --all-rows "
+                f"{values[1]}, and were read as one history. Pass {column.flag('--by')} to fit "
+                f"each apart, {column.flag('--where', f'={values[0]}')} for one, or --all-rows "
                 "if they belong together."
             )
     if table.sheet.hidden_rows and not survey.options.get("where"):
@@ -157,5 +157,5 @@ def _doubt_one_each(survey: TableSurvey, layout: LogLayout, others: list[Column]
             continue
         survey.table.warnings.append(
             f"{doubt}, but {column.label} may say otherwise. Pass --as {form} "
-            f"{flag('--column', column)} if it does, or {flag('--column', layout.column)}."
+            f"{column.flag('--column')} if it does, or {layout.column.flag('--column')}."
         )

@@ -7,7 +7,7 @@ import numpy as np
 from faultbed.analysis.data import FailureData
 from faultbed.formats.failure_logs import clocks, timed, words
 from faultbed.formats.failure_logs.bounds import number_option
-from faultbed.formats.failure_logs.layouts import LogLayout, flag
+from faultbed.formats.failure_logs.layouts import LogLayout
 from faultbed.formats.failure_logs.names import Role
 from faultbed.formats.failure_logs.options import covariates_of, effort_of
 from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, Holds, TableSurvey
@@ -80,7 +80,7 @@ def _is_running_total(survey: TableSurvey, column: Column, efforts: Floats) -> b
     survey.table.warnings.append(
         f"The effort in {column.label} never falls, and was taken for {taken}. Pass --as intervals "
         f"if it is each interval's own. If it is a running total, pass "
-        f"{flag('--time-column', column)} in place of --effort."
+        f"{column.flag('--time-column')} in place of --effort."
     )
     return is_total
 
@@ -126,8 +126,8 @@ def doubt_unused(survey: TableSurvey, layout: LogLayout, others: list[Column]) -
         labels = ", ".join(column.table.name(column.place) for column in unused)
         survey.table.warnings.append(
             f"The effort of testing may vary ({labels}), but the fits take it to be steady. Pass "
-            f"{flag('--effort', unused[0])} to make that the clock, "
-            f"{flag('--covariate', unused[0])} to fit its effect, or --effort none to leave it out."
+            f"{unused[0].flag('--effort')} to make that the clock, "
+            f"{unused[0].flag('--covariate')} to fit its effect, or --effort none to leave it out."
         )
 
 

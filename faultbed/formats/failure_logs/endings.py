@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from faultbed.formats.failure_logs import words
-from faultbed.formats.failure_logs.layouts import flag
 from faultbed.formats.failure_logs.names import Role
 from faultbed.formats.failure_logs.options import NONE
 from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, Holds, TableSurvey
@@ -119,14 +118,14 @@ def _flags(table: Table, column: Column, is_stated: bool) -> Flags:
     if not is_stated and len(failed) > 2 and failed[-1] and not failed[:-1].any():
         table.warnings.append(
             f"Going by its name, {column.label} makes only the last row a failure. It was read the "
-            f"other way round. Pass {flag('--indicator', column)} to take it at its word."
+            f"other way round. Pass {column.flag('--indicator')} to take it at its word."
         )
         return ~failed
     is_plain = column.role is Role.INDICATOR or column.holds is Holds.TEXT
     if not (is_stated or is_plain or failed[:-1].all()):
         table.warnings.append(
             f"Rows with a 0 in {column.label} were taken to be no failures. Pass "
-            f"{flag('--indicator', column)} if so, or --indicator none if every row is one."
+            f"{column.flag('--indicator')} if so, or --indicator none if every row is one."
         )
     if not failed.all():
         rows = counted(int(np.sum(~failed)), "row")

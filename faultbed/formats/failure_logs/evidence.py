@@ -2,19 +2,22 @@
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from faultbed.formats.failure_logs import clocks, words
-from faultbed.formats.failure_logs.layouts import COUNTED, LogLayout, flag
+from faultbed.formats.failure_logs.layouts import (
+    LAST_RESORT,
+    NAMED_COUNTS,
+    ROW_A_FAILURE,
+    LogLayout,
+)
 from faultbed.formats.failure_logs.names import Role
 from faultbed.formats.failure_logs.periods import period_counts
 from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, Holds, TableSurvey
 from faultbed.support.arrays import Floats
 
-# A row for each failure is the reading to beat. Named counts beat it beyond doubt.
-ROW_A_FAILURE, NAMED_COUNTS, LAST_RESORT = 6, 9, 2
 # A rival that is within this much of the leader is plausible.
 MARGIN = 1
 # Gaps seldom rise so many times running, even while reliability grows.
@@ -24,44 +27,25 @@ FEW_FALLS, SMALL_FALL, SLIP_ROWS = 1 / 6, 0.15, 7
 MOST_PAIRED = 12
 
 
-@dataclass(frozen=True)
-class CandidateLayout:
-    layout: LogLayout
-    support: int
-    because: str = ""
-    """What speaks for it, as a clause."""
-    doubt: str = ""
-    """A warning that goes with it, even if it has no rival."""
-
-    @property
-    def guessed(self) -> bool:
-        """Whether it is in some doubt that the table holds failures at all."""
-        column = self.layout.column
-        is_alone = column.table.width == 1 or self.layout.form == "dates"
-        if is_alone:
-            return False
-        return column.name.unknown_words > 0 if column.role else self.layout.form in COUNTED
-
-
-def candidates(survey: TableSurvey) -> list[CandidateLayout]:
+def candidates(survey: TableSurvey) -> list[LogLayout]:
     """Most likely first. A layout of counts has no clock yet."""
     found = [*_row_a_failure(survey), *(_named_counts(survey) or _unnamed_counts(survey))]
     return sorted(found, key=lambda candidate: -candidate.support)
 
 
-def of_column(survey: TableSurvey, column: Column) -> list[CandidateLayout]:
+def of_column(survey: TableSurvey, column: Column) -> list[LogLayout]:
     """For a column that the user chose, without saying what form it has."""
     if column.holds is Holds.DATES or column.role is Role.DATES:
-        return [CandidateLayout(LogLayout("dates", column), ROW_A_FAILURE)]
+        return [LogLayout("dates", column)]
     if column.role in (Role.COUNTS, Role.CUMULATIVE, Role.REPAIRS):
         return _counts(survey, column, NAMED_COUNTS)
     if column.role is Role.GAPS:
-        return [CandidateLayout(LogLayout("gaps", column), ROW_A_FAILURE)]
+        return [LogLayout("gaps", column)]
     unnamed = [each for each in _unnamed_counts(survey, column) if each.support == NAMED_COUNTS]
     return unnamed or _times_or_gaps(column)
 
 
-def _row_a_failure(survey: TableSurvey) -> list[CandidateLayout]:
+def _row_a_failure(survey: TableSurvey) -> list[LogLayout]:
     """Several such columns give the same failures on different clocks, so the best named wins."""
     times, gaps = survey.named(Role.TIMES), survey.named(Role.GAPS)
     opened = any(column.name.is_opening for column in survey.dates)
@@ -69,11 +53,9 @@ def _row_a_failure(survey: TableSurvey) -> list[CandidateLayout]:
     if gaps and not plain:
         return [each for column in gaps for each in _gaps(survey, column)]
     if plain and gaps:
-        return [
-            CandidateLayout(LogLayout("times", column, gaps[0]), ROW_A_FAILURE) for column in plain
-        ]
+        return [LogLayout("times", column, gaps[0]) for column in plain]
     if pair := next(_sums_among(plain), None):
-        return [CandidateLayout(LogLayout("times", pair[1], pair[0]), ROW_A_FAILURE)]
+        return [LogLayout("times", pair[1], pair[0])]
     if plain:
         # Beside the date of a report, "time" may be the hours that were spent on it.
         is_vague = not any(c.name.is_of_failures or c.name.is_cumulative for c in plain)
@@ -86,30 +68,29 @@ def _of_failures(columns: list[Column]) -> list[Column]:
     return [column for column in columns if column.name.is_of_failures] or columns
 
 
-def _gaps(survey: TableSurvey, column: Column) -> Iterator[CandidateLayout]:
-    yield CandidateLayout(LogLayout("gaps", column), ROW_A_FAILURE)
+def _gaps(survey: TableSurvey, column: Column) -> Iterator[LogLayout]:
+    yield LogLayout("gaps", column)
     confirmed = any(column.adds_up_to(other) for other in survey.amounts[:MOST_PAIRED])
     if len(survey.table.rows) >= RISING_GAPS and column.always_rises and not confirmed:
-        yield CandidateLayout(
-            LogLayout("times", column), ROW_A_FAILURE - 1, "its numbers only ever rise"
-        )
+        because = "its numbers only ever rise"
+        yield LogLayout("times", column, support=ROW_A_FAILURE - MARGIN, because=because)
 
 
-def _times_or_gaps(column: Column) -> list[CandidateLayout]:
+def _times_or_gaps(column: Column) -> list[LogLayout]:
     name = column.name
-    times = CandidateLayout(LogLayout("times", column), ROW_A_FAILURE)
+    times = LogLayout("times", column)
     either = name.says("to failure", "ttf", "interval") or column.role is Role.LENGTHS
     is_vague = column.role in (Role.TIMES, Role.AMOUNT) and not name.is_of_failures
     if name.is_cumulative or column.values is None or column.never_falls:
         return [times]
     if either and column.role is not Role.LENGTHS:
-        return [CandidateLayout(LogLayout("gaps", column), ROW_A_FAILURE)]
+        return [LogLayout("gaps", column)]
     if (either or is_vague or not column.could_count) and column.falls_often and _rises(column):
         doubt = (
             f"The numbers in {column.label} rise and fall, so they were taken for times between "
             "failures. Pass --as gaps if so. If they are failure times, sort the rows."
         )
-        return [CandidateLayout(LogLayout("gaps", column), ROW_A_FAILURE, doubt=doubt)]
+        return [LogLayout("gaps", column, warning=doubt)]
     return [times]
 
 
@@ -117,7 +98,7 @@ def _rises(column: Column) -> bool:
     return column.values is not None and bool(np.any(np.diff(column.values) > 0))
 
 
-def dated(survey: TableSurvey) -> list[CandidateLayout]:
+def dated(survey: TableSurvey) -> list[LogLayout]:
     """The date of the report, not that of its last change or its closing."""
 
     def rank(column: Column) -> tuple[bool, ...]:
@@ -128,16 +109,16 @@ def dated(survey: TableSurvey) -> list[CandidateLayout]:
 
     best = max(map(rank, survey.dates), default=None)
     columns = [column for column in survey.dates if rank(column) == best]
-    return [CandidateLayout(LogLayout("dates", column), ROW_A_FAILURE) for column in columns]
+    return [LogLayout("dates", column) for column in columns]
 
 
-def _by_values_alone(survey: TableSurvey, oddly_named: list[Column]) -> list[CandidateLayout]:
+def _by_values_alone(survey: TableSurvey, oddly_named: list[Column]) -> list[LogLayout]:
     """The one column that is left, or two of which one is the running sum of the other."""
     clock_like = (None, Role.TIMES, Role.AMOUNT, Role.PERIOD, Role.LENGTHS)
     left = [column for column in survey.amounts if column.role in clock_like]
     for steps, totals in _sums_among(left):
         if steps.role or totals.role or not steps.could_count:
-            return [CandidateLayout(LogLayout("times", totals, steps), ROW_A_FAILURE)]
+            return [LogLayout("times", totals, steps)]
     filled = [column for column in survey.columns if column.holds is not Holds.NOTHING]
     if len(filled) == 1:
         left = [c for c in survey.amounts if c.role is not Role.INDEX or c.numbers_rows]
@@ -156,7 +137,7 @@ def _sums_among(columns: list[Column]) -> Iterator[tuple[Column, Column]]:
             yield steps, totals
 
 
-def _named_counts(survey: TableSurvey) -> list[CandidateLayout]:
+def _named_counts(survey: TableSurvey) -> list[LogLayout]:
     counts, totals = survey.named(Role.COUNTS), survey.named(Role.CUMULATIVE)
     if not (counts or totals):
         return _repairs(survey)
@@ -164,19 +145,13 @@ def _named_counts(survey: TableSurvey) -> list[CandidateLayout]:
     if whole := [column for column in totals if _is_sum_of_others(column, countable)]:
         counts = whole
     for steps, running in _sums_among(countable):
-        if (
-            steps in counts
-            or (running in totals and not counts)
-            or (running in counts and steps.role)
-        ):
-            return [CandidateLayout(LogLayout("counts", steps, running), NAMED_COUNTS)]
+        is_total = (running in totals and not counts) or (running in counts and steps.role)
+        if steps in counts or is_total:
+            return [LogLayout("counts", steps, running, support=NAMED_COUNTS)]
     if counts and (strict := [column for column in totals if _must_be_running_total(column)]):
         twin = next((column for column in strict if column not in counts), None)
         if twin and not twin.name.unknown_words and not counts[0].name.unknown_words:
-            return [
-                CandidateLayout(LogLayout("counts", column, twin), NAMED_COUNTS)
-                for column in counts
-            ]
+            return [LogLayout("counts", column, twin, support=NAMED_COUNTS) for column in counts]
     columns = _of_failures([*counts, *totals])
     columns = [column for column in columns if not column.name.unknown_words] or columns
     columns = [column for column in columns if column in counts] or columns
@@ -203,36 +178,36 @@ def _support_of_name(survey: TableSurvey, column: Column) -> int:
     return ROW_A_FAILURE if opened and not column.name.is_of_failures else NAMED_COUNTS
 
 
-def _counts(survey: TableSurvey, column: Column, support: int) -> list[CandidateLayout]:
+def _counts(survey: TableSurvey, column: Column, support: int) -> list[LogLayout]:
     """Each interval's own count, or a running total, as its name and its values suggest."""
-    own, running = LogLayout("counts", column), LogLayout("cumulative", column)
+    own = LogLayout("counts", column, support=support)
+    running = LogLayout("cumulative", column, support=support)
     name = column.name
     if name.is_cumulative or (column.role is Role.CUMULATIVE and not column.falls_often):
-        return [CandidateLayout(running, support)]
+        return [running]
     if column.numbers_rows and (timed := _timed_rows(survey)):
         because = f"{column.label} reads 1, 2, 3 ..., so it may only number them"
-        return [replace(timed, support=support, because=because), CandidateLayout(own, support - 1)]
+        runner_up = replace(own, support=support - MARGIN)
+        return [replace(timed, support=support, because=because), runner_up]
     values = period_counts(survey, column)
     if values is None or len(values) < PATTERN_ROWS - 1 or values[-1] <= values[0]:
-        return [CandidateLayout(own, support)]
+        return [own]
     steps = np.diff(values)
     if np.any(steps < 0):
-        return [CandidateLayout(own, support, doubt=_slip_doubt(column, values))]
+        return [replace(own, warning=_slip_doubt(column, values))]
     # Totals level off as reliability grows. Counts that rise ever faster are a product in trouble.
     levels_off = steps[-1] < max(steps.max(), values[0]) and len(values) >= PATTERN_ROWS
     is_own_by_name = name.has(words.EACH) or name.says("fc", "new") or name.words == ["fault"]
-    lead = MARGIN if levels_off and not is_own_by_name else -MARGIN
-    because = "its numbers never fall"
-    return [
-        CandidateLayout(own, support + max(-lead, 0)),
-        CandidateLayout(running, support + max(lead, 0), because),
-    ]
+    running = replace(running, because="its numbers never fall")
+    if levels_off and not is_own_by_name:
+        return [own, replace(running, support=support + MARGIN)]
+    return [replace(own, support=support + MARGIN), running]
 
 
-def _timed_rows(survey: TableSurvey) -> CandidateLayout | None:
+def _timed_rows(survey: TableSurvey) -> LogLayout | None:
     """The reading with a row for each failure, unless its times come at a steady pace."""
     for candidate in _row_a_failure(survey):
-        if not clocks.is_even(clocks.steps_of(candidate.layout.column) or []):
+        if not clocks.is_even(clocks.steps_of(candidate.column) or []):
             return candidate
     return None
 
@@ -250,7 +225,7 @@ def _slip_doubt(column: Column, values: Floats) -> str:
     )
 
 
-def _repairs(survey: TableSurvey) -> list[CandidateLayout]:
+def _repairs(survey: TableSurvey) -> list[LogLayout]:
     """With nothing better, the faults that were fixed may stand in for those that were found."""
     if any(column.role is None and column.could_count for column in survey.amounts):
         return []
@@ -260,15 +235,15 @@ def _repairs(survey: TableSurvey) -> list[CandidateLayout]:
             continue
         doubt = (
             f"Going by its name, {column.label} counts repairs, which lag behind the failures. "
-            f"It was read for want of those. Pass {flag('--column', column)} if that is meant."
+            f"It was read for want of those. Pass {column.flag('--column')} if that is meant."
         )
         # It must beat a reading of the periods as failures, but not that of a tracker's rows.
         support = NAMED_COUNTS if _rows_are_periods(survey, column) else LAST_RESORT
-        found += [replace(each, doubt=doubt) for each in _counts(survey, column, support)]
+        found += [replace(each, warning=doubt) for each in _counts(survey, column, support)]
     return found
 
 
-def _unnamed_counts(survey: TableSurvey, only: Column | None = None) -> list[CandidateLayout]:
+def _unnamed_counts(survey: TableSurvey, only: Column | None = None) -> list[LogLayout]:
     """Whole numbers under a name that is on no list, beside something that could be a clock."""
     columns = [c for c in survey.amounts if c.role is None and not c.numbers_rows]
     if only:
@@ -277,7 +252,7 @@ def _unnamed_counts(survey: TableSurvey, only: Column | None = None) -> list[Can
     columns = [column for column in columns if column.could_count or column.values is None]
     for steps, running in _sums_among(columns):
         if _rows_are_periods(survey, steps):
-            return [CandidateLayout(LogLayout("counts", steps, running), NAMED_COUNTS)]
+            return [LogLayout("counts", steps, running, support=NAMED_COUNTS)]
     found = []
     for column in columns:
         if _rows_are_periods(survey, column):

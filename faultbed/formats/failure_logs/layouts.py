@@ -1,6 +1,5 @@
 """One way to read a table."""
 
-import shlex
 from dataclasses import dataclass
 
 from faultbed.formats.failure_logs.options import Form, Marks
@@ -9,6 +8,8 @@ from faultbed.support.errors import InputError
 
 COUNTED: tuple[Form, ...] = ("counts", "cumulative", "intervals")
 WAYS = "Pass --as times, gaps, counts, cumulative or dates, and --column if there are several."
+# A layout's support. A row for each failure is the one to beat, and named counts clearly do.
+ROW_A_FAILURE, NAMED_COUNTS, LAST_RESORT = 6, 9, 2
 _MEANINGS = {
     "times": "failure times",
     "gaps": "times between failures",
@@ -38,26 +39,27 @@ class LogLayout:
     clock: Column | None = None
     """For counts: when each was taken or, with the form "intervals", how long it took."""
     marks: Marks | None = None
+    support: int = ROW_A_FAILURE
+    """How strongly the table's names and values speak for it."""
+    because: str = ""
+    """The evidence for it, as a clause."""
+    warning: str = ""
+    """The user gets this whenever it is chosen, even if it has no rival."""
+
+    @property
+    def guessed(self) -> bool:
+        """Whether the table might hold something other than failures."""
+        if self.column.table.width == 1 or self.form == "dates":
+            return False
+        return self.column.name.unknown_words > 0 if self.column.role else self.form in COUNTED
 
     @property
     def meaning(self) -> str:
         return f"{self.column.label} holds {_MEANINGS[self.form]}"
 
-    def flags(self, beside: "LogLayout | None" = None) -> str:
+    def flags(self, beside: "LogLayout") -> str:
         """What asks for this layout, and not for the one `beside` it."""
-        same_column = beside is None or beside.column is self.column
-        if same_column:
+        if beside.column is self.column:
             return f"--as {self.form}"
-        named = flag("--column", self.column)
-        return named if beside and beside.form == self.form else f"--as {self.form} {named}"
-
-
-def flag(name: str, column: Column, value: str = "") -> str:
-    """As it would be typed in a shell.
-
-    A column goes by its number where an earlier one has the same name.
-    """
-    names = column.table.names
-    is_first = bool(names) and names.index(names[column.place]) == column.place
-    text = column.table.name(column.place) if is_first else str(column.place + 1)
-    return f"{name} {shlex.quote(text + value)}"
+        named = self.column.flag("--column")
+        return named if beside.form == self.form else f"--as {self.form} {named}"

@@ -4,7 +4,6 @@ from collections import defaultdict
 
 import numpy as np
 
-from faultbed.formats.failure_logs.layouts import flag
 from faultbed.formats.failure_logs.names import Role
 from faultbed.formats.failure_logs.survey import Column, Holds, TableSurvey
 from faultbed.support.arrays import Floats
@@ -47,7 +46,7 @@ def one_row_a_period(
     table = survey.table
     repeated = next(rows[1] for rows in groups if len(rows) > 1)
     pooling_is_meant = label.place in survey.set_aside or survey.options.get("all_rows")
-    ways = f"{flag('--by', label)} to fit each apart, or --all-rows to add them up."
+    ways = f"{label.flag('--by')} to fit each apart, or --all-rows to add them up."
     if label.role is Role.SYSTEM and not pooling_is_meant:
         cause = f"its period has a count already, for another value of {label.label}"
         table.refuse(repeated, cause, f"Pass {ways}")

@@ -1,18 +1,11 @@
 """The layout of a table whose form the user has stated."""
 
 from faultbed.formats.failure_logs import evidence, words
-from faultbed.formats.failure_logs.layouts import (
-    COUNTED,
-    WAYS,
-    LogLayout,
-    NotFailureDataError,
-    flag,
-)
+from faultbed.formats.failure_logs.layouts import COUNTED, WAYS, LogLayout, NotFailureDataError
 from faultbed.formats.failure_logs.names import Role
 from faultbed.formats.failure_logs.options import Form
-from faultbed.formats.failure_logs.survey import Column, Holds, TableSurvey
+from faultbed.formats.failure_logs.survey import Column, Holds, TableSurvey, only_column
 from faultbed.formats.tables.cells import is_amount
-from faultbed.support.errors import InputError
 from faultbed.support.text import counted
 
 # For each form: the role that names it, and then those that it may be mistaken for.
@@ -32,10 +25,9 @@ def stated_layout(survey: TableSurvey, form: Form) -> LogLayout:
         return LogLayout(form, survey.find(chosen, "--column"))
     if form == "dates":
         named = [c for c in survey.amounts if c.role is Role.DATES or c.name.is_opening]
-        found = [each.layout.column for each in evidence.dated(survey)]
-        return LogLayout(
-            form, _only(survey, found or named or survey.named(Role.TIMES) or survey.amounts)
-        )
+        found = [each.column for each in evidence.dated(survey)]
+        columns = found or named or survey.named(Role.TIMES) or survey.amounts
+        return LogLayout(form, _only(survey, columns))
     own, *others = _ROLES[form]
     if columns := survey.named(own):
         return LogLayout(form, _only(survey, columns))
@@ -63,11 +55,7 @@ def _left_over(survey: TableSurvey, form: Form) -> Column:
 def _only(survey: TableSurvey, columns: list[Column]) -> Column:
     if not columns:
         raise nothing_known(survey)
-    if len(columns) > 1:
-        labels = " and ".join(column.label for column in columns)
-        flags = " or ".join(flag("--column", column) for column in columns)
-        raise InputError(f"{labels} could each be the one to read.\nPass {flags}.")
-    return columns[0]
+    return only_column(columns, "be the one to read", "--column")
 
 
 def nothing_known(survey: TableSurvey) -> NotFailureDataError:

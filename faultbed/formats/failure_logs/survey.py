@@ -1,6 +1,7 @@
 """What each column of a table holds, going by its name and its values together."""
 
 import enum
+import shlex
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -46,6 +47,14 @@ class Column:
     @property
     def label(self) -> str:
         return self.table.label(self.place)
+
+    def flag(self, option: str, value: str = "") -> str:
+        """Return the option that names this column, as it would be typed in a shell."""
+        names = self.table.names
+        # It goes by its number where an earlier column has the same name.
+        is_first = bool(names) and names.index(names[self.place]) == self.place
+        text = self.table.name(self.place) if is_first else str(self.place + 1)
+        return f"{option} {shlex.quote(text + value)}"
 
     @cached_property
     def texts(self) -> list[str]:
@@ -165,6 +174,15 @@ class Column:
         if self.values is None or totals.values is None or len(self.values) < 2:
             return False
         return self is not totals and not disagreements(self.values, totals.values).size
+
+
+def only_column(columns: list[Column], could: str, option: str, other_way: str = "") -> Column:
+    """Return the one column, or else ask the user to choose among them with the option."""
+    if len(columns) > 1:
+        labels = " and ".join(column.label for column in columns)
+        flags = " or ".join(column.flag(option) for column in columns)
+        raise InputError(f"{labels} could each {could}.\nPass {flags}{other_way}.")
+    return columns[0]
 
 
 def disagreements(steps: Floats, totals: Floats) -> NDArray[np.intp]:

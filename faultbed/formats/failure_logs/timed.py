@@ -7,7 +7,7 @@ import numpy as np
 from faultbed.analysis.data import ROUNDING, FailureData
 from faultbed.formats.failure_logs.bounds import number_option
 from faultbed.formats.failure_logs.endings import Ending
-from faultbed.formats.failure_logs.layouts import LogLayout, OutOfOrderError, flag
+from faultbed.formats.failure_logs.layouts import LogLayout, OutOfOrderError
 from faultbed.formats.failure_logs.options import Options
 from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, TableSurvey, disagreements
 from faultbed.formats.tables.dates import CLOCK, serial_kind
@@ -23,7 +23,7 @@ def read_times(survey: TableSurvey, layout: LogLayout, ending: Ending) -> Failur
     table, column = survey.table, layout.column
     times = amounts(table, column, "failure time")
     if layout.twin:
-        way_out = f"Correct it, or pass {flag('--column', layout.twin)}."
+        way_out = f"Correct it, or pass {layout.twin.flag('--column')}."
     else:
         way_out = "If these are times between failures, pass --as gaps. If not, sort the rows."
     require_rising(table, times, "failure time", way_out)
@@ -109,7 +109,7 @@ def require_agreement(
     )
     if totals[-1] and np.allclose(sums, totals * sums[-1] / totals[-1], rtol=1e-3):
         cause += f". They differ in unit by a factor of {sums[-1] / totals[-1]:.6g}"
-    flags = f"{flag('--column', of_steps)} or {flag('--column', of_totals)}"
+    flags = f"{of_steps.flag('--column')} or {of_totals.flag('--column')}"
     table.refuse(row, cause, f"Say which to read: {flags}.", OutOfOrderError)
 
 

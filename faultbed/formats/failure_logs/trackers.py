@@ -1,13 +1,12 @@
 """Rows of a tracker's export that are no failures: stories, duplicates, and rows given twice."""
 
+import itertools
 import re
-from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 
 from faultbed.formats.failure_logs import words
-from faultbed.formats.failure_logs.layouts import flag
 from faultbed.formats.failure_logs.names import Role
 from faultbed.formats.failure_logs.survey import Column, Holds, TableSurvey
 from faultbed.support.arrays import Flags
@@ -37,17 +36,11 @@ MOST_NAMED = 4
 
 
 class _Exclusion(NamedTuple):
+    """Rows to leave out, the reason in words, and the flags that would leave them out."""
+
     rows: Flags
-    column: Column
-    values: list[str]
-
-    def __str__(self) -> str:
-        values = ", ".join(self.values[:MOST_NAMED])
-        return f"{self.rows.sum():,} with {values} in {self.column.label}"
-
-    @property
-    def flags(self) -> str:
-        return " ".join(flag("--where", self.column, f"!={value}") for value in self.values)
+    reason: str
+    flags: str
 
 
 def failure_rows(survey: TableSurvey, read: Column) -> Flags:
@@ -61,7 +54,7 @@ def failure_rows(survey: TableSurvey, read: Column) -> Flags:
     if not exclusions:
         return chosen
     doubtful: Flags = np.logical_or.reduce([each.rows for each in exclusions])
-    listed = "; ".join(map(str, exclusions))
+    listed = "; ".join(f"{each.rows.sum():,} with {each.reason}" for each in exclusions)
     flags = " ".join(each.flags for each in exclusions)
     # Whoever passes --where has chosen the rows, and gets just those.
     if survey.options.get("where") or not (chosen & ~doubtful).any():
@@ -109,8 +102,9 @@ def _excluded(column: Column, chosen: Flags) -> _Exclusion | None:
     rows = chosen & np.array([text in reasons for text in column.texts])
     if not rows.any():
         return None
-    values = dict.fromkeys(reasons[column.texts[row]] for row in np.flatnonzero(rows))
-    return _Exclusion(rows, column, list(values))
+    values = list(dict.fromkeys(reasons[column.texts[row]] for row in np.flatnonzero(rows)))
+    flags = " ".join(column.flag("--where", f"!={value}") for value in values)
+    return _Exclusion(rows, f"{', '.join(values[:MOST_NAMED])} in {column.label}", flags)
 
 
 def _linked(survey: TableSurvey, chosen: Flags) -> _Exclusion | None:
@@ -119,15 +113,10 @@ def _linked(survey: TableSurvey, chosen: Flags) -> _Exclusion | None:
         if " ".join(column.name.words).startswith(_LINKS) and column.place not in survey.set_aside:
             rows = chosen & np.array([text not in ("", "False", "0") for text in column.texts])
             if rows.any():
-                return _Linked(rows, column, ["a value"])
+                kept = min(itertools.compress(column.texts, ~rows), default="")
+                flags = column.flag("--where", f"={kept}")
+                return _Exclusion(rows, f"a value in {column.label}", flags)
     return None
-
-
-class _Linked(_Exclusion):
-    @property
-    def flags(self) -> str:
-        others = {text for text, row in zip(self.column.texts, self.rows, strict=True) if not row}
-        return flag("--where", self.column, f"={min(others, default='')}")
 
 
 def _repeated(survey: TableSurvey, read: Column) -> Flags:
@@ -137,10 +126,10 @@ def _repeated(survey: TableSurvey, read: Column) -> Flags:
     keys = [column for column in survey.columns if _is_key(column)]
     if not keys or read.holds is not Holds.DATES:
         return repeated
-    seen: Counter[tuple[str, ...]] = Counter()
+    seen: set[tuple[str, ...]] = set()
     for row, identity in enumerate(zip(read.texts, *(key.texts for key in keys), strict=True)):
-        repeated[row] = seen[identity] > 0 and all(identity)
-        seen[identity] += 1
+        repeated[row] = identity in seen and all(identity)
+        seen.add(identity)
     if (rows := np.flatnonzero(repeated & survey.chosen)).size:
         first = int(rows[0])
         sentence = (
