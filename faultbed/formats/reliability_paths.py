@@ -7,9 +7,11 @@ from faultbed.formats.tables.cells import Decimal
 from faultbed.formats.tables.headers import find_table
 from faultbed.formats.tables.sources import Source, open_sheets
 from faultbed.formats.tables.table import Table, plain
+from faultbed.support.arrays import Floats
 from faultbed.support.errors import InputError
 
 NAMES = ("path", "stage", "repair", "reliability")
+FIRST_PREDICTED = 2
 
 
 def read_paths(source: Source, *, decimal: Decimal | None = None) -> tuple[pd.DataFrame, list[str]]:
@@ -46,11 +48,13 @@ def _check_stages(table: Table, rows: pd.DataFrame) -> None:
             table.refuse(row, f"{path} has no stage {expected}", way_out)
         if stage < expected:
             table.refuse(row, f"{path} has stage {stage:g} twice, or out of place", way_out)
-    if len(rows) < 3:
-        table.refuse(rows.index[-1], f"{path} ends before stage 2, the first to predict")
+    if len(rows) <= FIRST_PREDICTED:
+        table.refuse(
+            rows.index[-1], f"{path} ends before stage {FIRST_PREDICTED}, the first to predict"
+        )
 
 
-def _reliabilities(table: Table, column: int) -> np.typing.NDArray[np.float64]:
+def _reliabilities(table: Table, column: int) -> Floats:
     signs = [str(cell).endswith("%") for cell in table.cells(column)]
     for row in (row for row, sign in zip(table.rows, signs, strict=True) if sign):
         row.cells[column] = str(row.cells[column]).rstrip("% \xa0")

@@ -8,10 +8,13 @@ import numpy as np
 from faultbed.analysis.data import FailureData
 from faultbed.formats.tables.headers import find_table
 from faultbed.formats.tables.sources import open_sheets
-from faultbed.formats.tables.table import never_fall, plain
+from faultbed.formats.tables.table import plain
 from faultbed.support.arrays import Values
 from faultbed.support.errors import InputError
 from faultbed.support.settings import Settings
+
+# So many counts can rise by chance, and more look like running totals.
+RISING_BY_CHANCE = 5
 
 
 class ReportsSpec(Settings):
@@ -60,7 +63,8 @@ def read_reports(path: Path, cumulative: bool = False) -> Reports:
         for row in np.flatnonzero((counts < 0) | (counts % 1 != 0)):
             table.refuse(int(row), f"{counts[row]:g} reports cannot be {name} in a period")
         totals.append(np.cumsum(counts))
-        if not cumulative and never_fall(given):
+        never_falls = (np.diff(given) >= 0).all() and given[-1] > given[0]
+        if not cumulative and never_falls and len(given) > RISING_BY_CHANCE:
             note = f"The {name} counts never fall. If they are totals, set reports.cumulative."
             table.notes.append(note)
     times = np.arange(1.0, len(table.rows) + 1)
@@ -73,8 +77,7 @@ def read_reports(path: Path, cumulative: bool = False) -> Reports:
     opened, closed = totals
     for row in np.flatnonzero(closed > opened):
         reports = "1 report is" if closed[row] == 1 else f"{closed[row]:g} reports are"
-        cause = f"{reports} closed by now, of {opened[row]:g} opened"
-        table.refuse(int(row), cause)
+        table.refuse(int(row), f"{reports} closed by now, of {opened[row]:g} opened")
     if len(sheets) > 1:
         table.notes.append(f"Only the first sheet, {sheets[0].name}, was read.")
     return Reports(times, opened, closed, [*table.warnings, *table.notes])

@@ -4,14 +4,20 @@ import decimal as decimals
 import math
 import numbers
 import re
+from collections.abc import Mapping
 from typing import Literal
+
+import numpy as np
 
 from faultbed.formats.tables.dates import CLOCK, is_date, parse_date
 from faultbed.formats.tables.durations import is_duration
-from faultbed.formats.tables.sheet import MISSING, UNCOMPUTED
+from faultbed.formats.tables.sheet import BLANKS, MISSING, UNCOMPUTED
+from faultbed.support.text import encodable
 
 Decimal = Literal["point", "comma"]
 
+# An object with one of these keys is known by it, as a label or an issue's type is.
+_LABEL_KEYS = ("name", "login", "displayName", "value")
 _GROUPS = "'’ \xa0\u202f\u2009"
 _NUMERALS = re.compile(rf"[-+−]?(?=[.,]?\d)[\d.,{_GROUPS}]+([eE][-+]?\d+)?")
 _SPELLINGS = {
@@ -83,3 +89,26 @@ def text_of(cell: object) -> str:
     if isinstance(cell, float):
         return f"{cell:.15g}"
     return "" if cell == MISSING else str(cell)
+
+
+def as_cell(value: object) -> object:
+    """
+    >>> as_cell([{"id": 7, "name": "bug"}, "ui"]), as_cell(None)
+    (('bug', 'ui'), '(missing)')
+    """
+    if isinstance(value, bytes):
+        value = value.decode(errors="replace")
+    if isinstance(value, str):
+        return encodable(value.strip(BLANKS))
+    if isinstance(value, Mapping):
+        return label_of(value) or MISSING
+    if isinstance(value, list | tuple | set | np.ndarray):
+        return tuple(label for item in value if (label := label_of(item))) or MISSING
+    return MISSING if value is None else value
+
+
+def label_of(item: object) -> str:
+    if isinstance(item, Mapping):
+        item = next((item[key] for key in _LABEL_KEYS if key in item), None)
+    is_plain = isinstance(item, str | int | float | np.generic)
+    return encodable(str(item).strip(BLANKS)) if is_plain else ""

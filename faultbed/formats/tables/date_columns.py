@@ -17,6 +17,7 @@ from faultbed.formats.tables.table import Table, plain
 from faultbed.formats.tables.zones import find_zone, split_zone, zone_doubts
 
 _FIRST = {"dmy": "day", "mdy": "month", "ymd": "year"}
+_TIME_OF_DAY_NAMES = ("time", "timeofday", "clock", "hour", "at", "failuretime", "timefound")
 
 
 def read_dates(table: Table, column: int) -> list[dt.datetime]:
@@ -31,8 +32,7 @@ def read_dates(table: Table, column: int) -> list[dt.datetime]:
         if order:
             table.notes.append(f"Dates have the {_FIRST[order]} first.")
         parsed = [parse_date(cell, order) for cell in table.cells(column)]
-        table.require(parsed, column, "a date")
-        moments = [moment for moment in parsed if moment]
+        moments = table.require(parsed, column, "a date")
     clock = time_of_day_column(table)
     if clock is not None and all(moment.time() == dt.time() for moment in moments):
         moments = _with_times_of_day(table, moments, clock)
@@ -52,23 +52,17 @@ def time_of_day_column(table: Table) -> int | None:
         return bool(CLOCK.fullmatch(split_zone(str(cell))[0]))
 
     for column in range(table.width):
-        named = not table.names or _names_a_time_of_day(table.names[column])
+        named = not table.names or plain(table.names[column]) in _TIME_OF_DAY_NAMES
         if named and table.mostly(column, is_clock):
             return column
     return None
 
 
-def _names_a_time_of_day(name: str) -> bool:
-    return plain(name) in ("time", "timeofday", "clock", "hour", "at", "failuretime", "timefound")
-
-
 def _from_numbers(table: Table, column: int) -> list[dt.datetime]:
     numbers = table.numbers(column).tolist()
     if table.mostly(column, is_compact_date):
-        moments = list(map(compact_date, numbers))
-        table.require(moments, column, "a date such as 20231204")
         table.notes.append(f"The numbers in {table.label(column)} are dates, with the year first.")
-        return [moment for moment in moments if moment]
+        return table.require(list(map(compact_date, numbers)), column, "a date such as 20231204")
     kind = serial_kind(min(numbers), max(numbers))
     if not kind:
         cause = f"{table.label(column)} holds numbers, not dates"
@@ -88,8 +82,7 @@ def _with_times_of_day(table: Table, days: list[dt.datetime], clock: int) -> lis
         parse_date(f"{day.date()} {cell}", None) if CLOCK.match(cell) else None
         for day, cell in zip(days, table.texts(clock), strict=True)
     ]
-    table.require(moments, clock, "a time of day")
-    return [moment for moment in moments if moment]
+    return table.require(moments, clock, "a time of day")
 
 
 def _with_zones(table: Table, moments: list[dt.datetime], column: int) -> list[dt.datetime]:
@@ -109,17 +102,11 @@ def _with_zones(table: Table, moments: list[dt.datetime], column: int) -> list[d
     return zoned
 
 
-def _zone_column(table: Table) -> int | None:
-    for column, name in enumerate(table.names):
-        named = plain(name) in ("zone", "timezone", "tz", "utcoffset")
-        if named and table.mostly(column, lambda cell: find_zone(str(cell), table.zones)):
-            return column
-    return None
-
-
 def _zone_names(table: Table, column: int) -> list[str | None]:
-    if (zones := _zone_column(table)) is not None:
-        return [text or None for text in table.texts(zones)]
+    for place, name in enumerate(table.names):
+        named = plain(name) in ("zone", "timezone", "tz", "utcoffset")
+        if named and table.mostly(place, lambda cell: find_zone(str(cell), table.zones)):
+            return [text or None for text in table.texts(place)]
     return [split_zone(cell)[1] if isinstance(cell, str) else None for cell in table.cells(column)]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from faultbed.formats.tables.nested import as_cell
+from faultbed.formats.tables.cells import as_cell
 from faultbed.formats.tables.sheet import (
     MAX_CELLS,
     MAX_UNPACKED,

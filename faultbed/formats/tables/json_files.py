@@ -2,18 +2,18 @@
 
 import json
 import re
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
 from typing import Any
 
+from faultbed.formats.tables.cells import as_cell, label_of
 from faultbed.formats.tables.dates import is_date
-from faultbed.formats.tables.nested import as_cell, flattened
 from faultbed.formats.tables.sheet import MISSING, Row, Sheet, check_size
 from faultbed.support.errors import InputError
 from faultbed.support.text import counted, encodable
 
 _OPENING = re.compile(r'\s*(\{\s*["}]|\[\s*([\[{"\]]|-?[\d.eE+-]+\s*[,\]]))')
 # Between documents there may be the record separator of RFC 7464.
-_SPACE = re.compile(r"[\s\x1e]*")
+_NEXT_DOCUMENT = re.compile(r"[^\s\x1e]")
 _TOTALS = ("total", "total_count", "totalCount")
 _LISTS = (
     "issues",
@@ -27,7 +27,9 @@ _LISTS = (
     "edges",
     "value",
 )
-_DEEPEST = 6
+# Trackers wrap a record's own fields in these.
+_WRAPPERS = ("fields", "node", "attributes")
+_DEEPEST, _DEEPEST_FIELD = 6, 4
 # What `gh issue list` and GitHub's interface give unless they are asked for more.
 _DEFAULT_PAGE = 30
 
@@ -55,41 +57,29 @@ def from_json(text: str, place: str) -> Sheet:
     elif len(records) == _DEFAULT_PAGE and named:
         notes.append(f"An export stops at {_DEFAULT_PAGE} records unless it is asked for more.")
     description = "JSON Lines" if one_a_row else "JSON"
-    sheet = Sheet(place, rows, description, named=named, notes=(*notes,), warnings=(*warnings,))
-    return replace(sheet, titles=_beside_the_rows(documents[0])) if len(documents) == 1 else sheet
-
-
-def _beside_the_rows(document: object) -> tuple[str, ...]:
-    """Its plain fields, one of which may say when testing ended."""
-    fields = document.items() if isinstance(document, dict) else ()
-    return tuple(
-        f"{name}: {value}" for name, value in fields if isinstance(value, str | int | float)
+    # A plain field beside the rows may say when testing ended.
+    fields = documents[0] if len(documents) == 1 and isinstance(documents[0], dict) else {}
+    titles = [f"{k}: {item}" for k, item in fields.items() if isinstance(item, str | int | float)]
+    return Sheet(
+        place, rows, description, named=named, notes=notes, warnings=warnings, titles=titles
     )
 
 
 def _documents(text: str, place: str) -> list[Any]:
     decoder, documents, position = json.JSONDecoder(strict=False), [], 0
-    try:
-        while (position := _after_space(text, position)) < len(text):
-            document, position = decoder.raw_decode(text, position)
-            documents.append(document)
-            check_size(place, len(documents))
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"{place}, line {error.lineno}: this is not valid JSON: {error.msg}."
-        ) from None
-    except RecursionError:
-        raise InputError(f"{place}: this JSON is nested too deeply to be a table.") from None
-    except InputError:
-        raise
-    except ValueError as error:
-        raise InputError(f"{place}: this JSON cannot be read: {error}.") from None
+    while start := _NEXT_DOCUMENT.search(text, position):
+        try:
+            document, position = decoder.raw_decode(text, start.start())
+        except json.JSONDecodeError as error:
+            cause = f"this is not valid JSON: {error.msg}"
+            raise InputError(f"{place}, line {error.lineno}: {cause}.") from None
+        except RecursionError:
+            raise InputError(f"{place}: this JSON is nested too deeply to be a table.") from None
+        except ValueError as error:
+            raise InputError(f"{place}: this JSON cannot be read: {error}.") from None
+        documents.append(document)
+        check_size(place, len(documents))
     return documents
-
-
-def _after_space(text: str, position: int) -> int:
-    space = _SPACE.match(text, position)
-    return space.end() if space else position
 
 
 def _is_page(document: object) -> bool:
@@ -145,9 +135,8 @@ def _stated_total(document: object, depth: int = 0) -> int | None:
         return None
     if any(_holds_objects(document.get(key)) for key in _LISTS):
         return next((document[key] for key in _TOTALS if isinstance(document.get(key), int)), None)
-    return next(
-        filter(None, (_stated_total(inner, depth + 1) for inner in document.values())), None
-    )
+    totals = (_stated_total(inner, depth + 1) for inner in document.values())
+    return next(filter(None, totals), None)
 
 
 def _under_names(records: list[Any], place: str) -> list[Row]:
@@ -156,7 +145,7 @@ def _under_names(records: list[Any], place: str) -> list[Row]:
     for number, record in enumerate(records, start=1):
         if not isinstance(record, dict):
             raise InputError(f"{place}, row {number}: it is not an object, as the others are.")
-        flat.append(dict(flattened(record)))
+        flat.append(dict(_flattened(record)))
         names |= dict.fromkeys(flat[-1])
         check_size(place, len(records), len(names))
     rows = [[cells.get(name, MISSING) for name in names] for cells in flat]
@@ -168,3 +157,24 @@ def _unnamed(records: list[Any], place: str) -> list[Row]:
     rows = [record if isinstance(record, list) else [record] for record in records]
     check_size(place, len(rows), max(map(len, rows), default=0))
     return [Row(line, list(map(as_cell, cells))) for line, cells in enumerate(rows, 1) if cells]
+
+
+def _flattened(
+    record: Mapping[str, Any], prefix: str = "", depth: int = 0
+) -> Iterator[tuple[str, object]]:
+    """Each column's name and cell.
+
+    >>> dict(_flattened({"fields": {"issuetype": {"name": "Bug"}, "votes": {"count": 2}}}))
+    {'issuetype': 'Bug', 'votes.count': 2}
+    """
+    for key, value in record.items():
+        if not isinstance(value, Mapping):
+            yield prefix + key, as_cell(value)
+        elif key in _WRAPPERS and depth < _DEEPEST_FIELD:
+            yield from _flattened(value, prefix, depth + 1)
+        elif isinstance(value.get("nodes"), list):
+            yield prefix + key, as_cell(value["nodes"])
+        elif label_of(value) or depth >= _DEEPEST_FIELD:
+            yield prefix + key, as_cell(value)
+        else:
+            yield from _flattened(value, f"{prefix}{key}.", depth + 1)

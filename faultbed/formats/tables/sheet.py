@@ -1,6 +1,6 @@
 """Rows of cells, as every kind of file gives them, and the limits on their size."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -39,10 +39,10 @@ class Sheet:
     separator: str | None = None
     named: bool = False
     """Whether the format itself says that the first row is the header."""
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
     hidden_rows: int = 0
-    titles: tuple[str, ...] = ()
+    titles: Sequence[str] = ()
     """Text that the format keeps apart from the rows."""
 
     def line(self, row: Row) -> str:

@@ -5,20 +5,22 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NoReturn, Self
+from typing import NoReturn, Self, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from faultbed.formats.tables.cells import Decimal, is_number, parse_number, text_of
 from faultbed.formats.tables.dates import DateOrder
 from faultbed.formats.tables.durations import has_two_parts, is_duration, length_in, parse_duration
 from faultbed.formats.tables.sheet import SAMPLE, UNCOMPUTED, Row, Sheet, is_blank
+from faultbed.support.arrays import Floats
 from faultbed.support.errors import InputError, suggest
 
 UNIT = re.compile(r"[(\[].*?[)\]]")
 _MINUTES_FIRST = re.compile(r"(?<![a-z:])(m+|min):s", re.IGNORECASE)
 _QUOTED_CHARACTERS = 40
+
+T = TypeVar("T")
 
 
 def plain(name: object) -> str:
@@ -43,9 +45,7 @@ class Table:
     last_row_is_marked: bool = False
     whole: "Table | None" = None
     """What this is a part of. How numbers and dates are written is told from all the rows."""
-    _numbers: dict[int, tuple[NDArray[np.float64], list[str]]] = field(
-        default_factory=dict, init=False
-    )
+    _numbers: dict[int, tuple[Floats, list[str]]] = field(default_factory=dict, init=False)
     """Drafts share it. A table that `replace` makes starts without it."""
 
     @cached_property
@@ -116,31 +116,29 @@ class Table:
         found = "is empty" if is_blank(cell) else f"holds {text_of(cell)[:_QUOTED_CHARACTERS]!r}"
         self.refuse(row, f"{self.label(column)} {found}, where {what} should be", way_out)
 
-    def require(self, values: Sequence[object], column: int, what: str) -> None:
-        """Refuse the first cell that gave None."""
+    def require(self, values: Sequence[T | None], column: int, what: str) -> list[T]:
+        """Return a column's parsed values, or refuse the first cell that gave None."""
         if None in values:
             self.refuse_cell(values.index(None), column, what, "Correct it, or remove the row.")
+        return [value for value in values if value is not None]
 
-    def numbers(self, column: int) -> NDArray[np.float64]:
+    def numbers(self, column: int) -> Floats:
         """Lengths of time are in the one unit that they all name, or else in seconds."""
         if column not in self._numbers:
             notes: list[str] = []
-            read = self._durations if self._holds_durations(column) else self._plain_numbers
+            holds_durations = (self.whole or self).mostly(column, is_duration)
+            read = self._durations if holds_durations else self._plain_numbers
             self._numbers[column] = np.array(read(column, notes), dtype=np.float64), notes
         values, notes = self._numbers[column]
         self.notes += notes
         return values
 
-    def _holds_durations(self, column: int) -> bool:
-        return (self.whole or self).mostly(column, is_duration)
-
-    def _plain_numbers(self, column: int, notes: list[str]) -> list[float | None]:
+    def _plain_numbers(self, column: int, notes: list[str]) -> list[float]:
         decimal = self.decimal or (self.whole or self)._decimal_mark(column)
         if decimal == "comma" and not self.decimal:
             notes.append("Commas are decimal marks.")
         values = [parse_number(cell, decimal) for cell in self.cells(column)]
-        self.require(values, column, "a number")
-        return values
+        return self.require(values, column, "a number")
 
     def _durations(self, column: int, notes: list[str]) -> list[float]:
         every = (self.whole or self).cells(column)
@@ -158,8 +156,8 @@ class Table:
             {unit: 0.0} if _is_zero(cell) else parse_duration(cell, minutes_first=minutes_first)
             for cell in self.cells(column)
         ]
-        self.require(durations, column, "a duration with its unit")
-        return [length_in(unit, duration) for duration in durations if duration]
+        valid = self.require(durations, column, "a duration with its unit")
+        return [length_in(unit, duration) for duration in valid]
 
     def _decimal_mark(self, column: int) -> Decimal:
         cells = self.cells(column)
@@ -183,8 +181,3 @@ class Table:
 
 def _is_zero(cell: object) -> bool:
     return is_number(cell) and not parse_number(cell, "point")
-
-
-def never_fall(counts: NDArray[np.float64]) -> bool:
-    """Whether counts look like running totals. A few can rise by chance."""
-    return bool(len(counts) > 5 and (np.diff(counts) >= 0).all() and counts[-1] > counts[0])

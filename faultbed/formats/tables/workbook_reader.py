@@ -63,7 +63,7 @@ def _sheet(workbook: CalamineWorkbook, name: str, place: str, remarks: Remarks) 
     if remarks.strays:
         notes.append(f"Left out what lies far from the table, in {', '.join(remarks.strays)}.")
     description = f"sheet {name} of a workbook"
-    return Sheet(place, rows, description, name, notes=(*notes,), hidden_rows=remarks.hidden_rows)
+    return Sheet(place, rows, description, name, notes=notes, hidden_rows=remarks.hidden_rows)
 
 
 def _cell(cell: object) -> object:

@@ -10,6 +10,7 @@ import zipfile
 from faultbed.formats.tables.sheet import MEGABYTE, Sheet, check_unpacked, too_large
 from faultbed.support.errors import InputError
 
+READER = "faultbed.formats.tables.workbook_reader"
 # The reader's memory: so much to start with, and so much for each byte of the unpacked workbook.
 BASE_MEMORY, MEMORY_PER_BYTE = 600 * MEGABYTE, 30
 OUT_OF_MEMORY = (b"memory allocation", b"MemoryError", b"capacity overflow")
@@ -17,14 +18,7 @@ OUT_OF_MEMORY = (b"memory allocation", b"MemoryError", b"capacity overflow")
 
 def from_workbook(content: bytes, place: str) -> list[Sheet]:
     memory = BASE_MEMORY + MEMORY_PER_BYTE * _unpacked_size(content, place)
-    reader = [
-        sys.executable,
-        "-P",
-        "-m",
-        "faultbed.formats.tables.workbook_reader",
-        place,
-        str(memory),
-    ]
+    reader = [sys.executable, "-P", "-m", READER, place, str(memory)]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "RUST_BACKTRACE": "0"}
     done = subprocess.run(reader, input=content, capture_output=True, env=environment, check=False)
     if any(sign in done.stderr for sign in OUT_OF_MEMORY):
