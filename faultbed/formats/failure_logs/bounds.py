@@ -1,9 +1,10 @@
 """`--start`, `--end` and `--until`, which count on the table's own clock."""
 
 import datetime as dt
+from dataclasses import replace
 from typing import Literal
 
-from faultbed.analysis.data import FailureData
+from faultbed.analysis.data import ROUNDING, FailureData
 from faultbed.formats.failure_logs.options import Options
 from faultbed.formats.tables.cells import parse_number
 from faultbed.formats.tables.dates import DAY, compact_date, date_orders, in_utc, parse_date
@@ -63,3 +64,14 @@ def held_out(table: Table, data: FailureData, options: Options) -> FailureData:
             f"--until {until}: it must leave some data on each side. Time runs for {data.end:.10g} "
             f"from {data.origin}."
         ) from None
+
+
+def ended(data: FailureData, origin: float, options: Options) -> FailureData:
+    """The data up to `--end`, which counts on the table's own clock."""
+    end = number_option(options, "end")
+    if end is not None and not (end - origin) * (1 + ROUNDING) >= data.end:
+        raise InputError(
+            f"--end {end:.10g} is before the end of the data, {data.end + origin:.10g}. "
+            "To fit only the early part, pass --until."
+        )
+    return replace(data.until(None if end is None else end - origin), origin=origin)

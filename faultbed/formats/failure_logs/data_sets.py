@@ -10,7 +10,7 @@ from faultbed.formats.failure_logs import effort, formats, selection
 from faultbed.formats.failure_logs.choice import Reading, read_survey
 from faultbed.formats.failure_logs.endings import unmark_last_row
 from faultbed.formats.failure_logs.layouts import NotFailureDataError, OutOfOrderError
-from faultbed.formats.failure_logs.names import Role, role_of
+from faultbed.formats.failure_logs.names import Name, Role
 from faultbed.formats.failure_logs.options import Options, check_options
 from faultbed.formats.failure_logs.survey import Column, Holds, TableSurvey
 from faultbed.formats.failure_logs.tidying import tidied
@@ -49,14 +49,11 @@ def read_data_sets(
         return found
     # Beside sheets that name their failures, one that merely could hold some is something else.
     way_out = "no column is known as failure data. Pass --sheet to read it all the same."
-    return [
-        each._replace(
-            outcome=NotFailureDataError(f"{source!s}, sheet {each.label.sheet}: {way_out}")
-        )
-        if each.guessed
-        else each
-        for each in found
-    ]
+    for place, each in enumerate(found):
+        if each.guessed:
+            refusal = NotFailureDataError(f"{source!s}, sheet {each.label.sheet}: {way_out}")
+            found[place] = each._replace(outcome=refusal)
+    return found
 
 
 def _chosen(sheets: list[Sheet], name: str | None, source: Source) -> list[Sheet]:
@@ -78,10 +75,9 @@ def _chosen(sheets: list[Sheet], name: str | None, source: Source) -> list[Sheet
 def _read_sheet(sheet: Sheet, by: str | int | None, options: Options) -> Iterator[DataSet]:
     try:
         survey = _survey(sheet, options)
-        chosen = selection.conditions(survey) if survey.table.rows else []
-        groups = (
-            selection.groups(survey, by, chosen) if by is not None and survey.table.rows else {}
-        )
+        has_rows = bool(survey.table.rows)
+        chosen = selection.conditions(survey) if has_rows else []
+        groups = selection.groups(survey, by, chosen) if has_rows and by is not None else {}
         if not groups:
             yield DataSet(Label(sheet.name), *_read_whole(survey, chosen))
     except InputError as error:
@@ -97,7 +93,7 @@ def _read_sheet(sheet: Sheet, by: str | int | None, options: Options) -> Iterato
 
 
 def _survey(sheet: Sheet, options: Options) -> TableSurvey:
-    table = find_table(sheet, role_of)
+    table = find_table(sheet, lambda name: Name(str(name)).role)
     table.decimal, table.date_order = options.get("decimal"), options.get("date_order")
     table.zones = options.get("zones") or {}
     unmark_last_row(table)

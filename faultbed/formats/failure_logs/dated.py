@@ -41,9 +41,8 @@ def read_events(survey: TableSurvey, column: Column, ending: Ending) -> FailureD
             f"Export the opening date too, or pass {column.flag('--column')} to use this one.",
         )
     if ending.start is not None and options.get("start") is None:
-        options = options | {
-            "start": read_dates(survey.table.part([ending.start]), column.place)[0]
-        }
+        (start,) = read_dates(survey.table.part([ending.start]), column.place)
+        options = options | {"start": start}
     if ending.ends_testing and options.get("end") is None:
         (end,) = read_dates(survey.table.part([-1]), column.place)
         has_time = ":" in column.texts[-1] and isinstance(survey.table.cells(column.place)[-1], str)
@@ -71,9 +70,8 @@ def read_events(survey: TableSurvey, column: Column, ending: Ending) -> FailureD
     origin = _origin(table, options, dt.datetime.combine(earliest.date(), dt.time()), earliest)
     days = np.sort([(moment - origin) / DAY for moment in moments])
     if days[-1] > LONGEST_DAYS:
-        table.refuse(
-            moments.index(earliest), f"{earliest} is over a century before the last failure"
-        )
+        cause = f"{earliest} is over a century before the last failure"
+        table.refuse(moments.index(earliest), cause)
     _doubt_strays(table, moments, days)
     table.notes.append(f"Each row is a failure, dated in {column.label}.")
     if np.any(days % 1):

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from itertools import compress
 
 import numpy as np
 
@@ -68,8 +69,7 @@ def _doubt_pooling(survey: TableSurvey, others: list[Column]) -> None:
     for column in others:
         if column.role is not Role.SYSTEM or column.name.is_later or "." in column.name.text:
             continue
-        values = list(dict.fromkeys(np.array(column.texts, object)[survey.chosen].tolist()))
-        values = [value for value in values if value]
+        values = [text for text in dict.fromkeys(compress(column.texts, survey.chosen)) if text]
         if 1 < len(values) < len(table.rows):
             table.warnings.append(
                 f"The rows have {len(values):,} values in {column.label}, such as {values[0]} and "
@@ -86,11 +86,8 @@ def _doubt_pooling(survey: TableSurvey, others: list[Column]) -> None:
 
 def _doubt_numbering(survey: TableSurvey, layout: LogLayout, others: list[Column]) -> None:
     """Gaps and lengths add up, so a missing row or a second table shifts all that follows."""
-    if (
-        layout.form not in ("gaps", "intervals")
-        or survey.options.get("all_rows")
-        or survey.table.whole
-    ):
+    adds_up = layout.form in ("gaps", "intervals")
+    if not adds_up or survey.options.get("all_rows") or survey.table.whole:
         return
     for column in others:
         numbers_them = column.role in (Role.INDEX, Role.PERIOD) and not column.name.is_of_keys

@@ -6,10 +6,10 @@ import numpy as np
 
 from faultbed.analysis.data import FailureData
 from faultbed.formats.failure_logs import clocks, timed, words
-from faultbed.formats.failure_logs.bounds import number_option
+from faultbed.formats.failure_logs.bounds import ended, number_option
 from faultbed.formats.failure_logs.layouts import LogLayout
 from faultbed.formats.failure_logs.names import Role
-from faultbed.formats.failure_logs.options import covariates_of, effort_of
+from faultbed.formats.failure_logs.options import effort_of
 from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, Holds, TableSurvey
 from faultbed.formats.tables.date_columns import read_dates
 from faultbed.support.arrays import Floats
@@ -26,8 +26,14 @@ UNEQUAL = 1.15
 def measures(survey: TableSurvey) -> list[Column]:
     """The columns that `--effort` and `--covariate` name."""
     effort = effort_of(survey.options)
-    found = [survey.find(name, "--covariate") for name in covariates_of(survey.options)]
+    found = _covariates(survey)
     return found if effort is None else [survey.find(effort, "--effort"), *found]
+
+
+def _covariates(survey: TableSurvey) -> list[Column]:
+    given = survey.options.get("covariates") or []
+    names = [given] if isinstance(given, str) else given
+    return [survey.find(name, "--covariate") for name in names]
 
 
 def _in_order(survey: TableSurvey, layout: LogLayout) -> list[int]:
@@ -64,7 +70,7 @@ def on_effort_clock(
     joined = np.minimum(np.cumsum(lengths > 0) - (lengths > 0), len(edges) - 1)
     data = FailureData.from_counts(np.bincount(joined, counts, len(edges)), edges)
     data = replace(data, effort=table.name(column.place))
-    return timed.ended(data, number_option(survey.options, "start") or 0, survey.options)
+    return ended(data, number_option(survey.options, "start") or 0, survey.options)
 
 
 def _is_running_total(survey: TableSurvey, column: Column, efforts: Floats) -> bool:
@@ -87,7 +93,7 @@ def _is_running_total(survey: TableSurvey, column: Column, efforts: Floats) -> b
 
 def with_covariates(survey: TableSurvey, layout: LogLayout, data: FailureData) -> FailureData:
     table, rows = survey.table, _in_order(survey, layout)
-    columns = [survey.find(name, "--covariate") for name in covariates_of(survey.options)]
+    columns = _covariates(survey)
     if not columns:
         return data
     if len(data.intervals.counts) != len(rows):

@@ -101,9 +101,8 @@ def _indicator(survey: TableSurvey, read: Column) -> Column | None:
         if name.unknown_words or not (column.role is Role.INDICATOR or name.says(*_STATES)):
             continue
         seen = set(_words(column))
-        if column.role is Role.INDICATOR and (
-            not name.says("event") or column.holds is Holds.AMOUNTS
-        ):
+        may_name_events = name.says("event") and column.holds is not Holds.AMOUNTS
+        if column.role is Role.INDICATOR and not may_name_events:
             return column
         worded = seen <= _FAILED | _SURVIVED and bool(seen & _FAILED)
         # A tracker's status of 0 or 1 is open or closed.

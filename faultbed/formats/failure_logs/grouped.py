@@ -6,7 +6,7 @@ import numpy as np
 
 from faultbed.analysis.data import FailureData, Intervals
 from faultbed.formats.failure_logs import timed, words
-from faultbed.formats.failure_logs.bounds import number_option
+from faultbed.formats.failure_logs.bounds import ended, number_option
 from faultbed.formats.failure_logs.layouts import LogLayout, OutOfOrderError
 from faultbed.formats.failure_logs.names import Role
 from faultbed.formats.failure_logs.options import Marks
@@ -26,21 +26,11 @@ def read_counts(survey: TableSurvey, layout: LogLayout) -> tuple[TableSurvey, Fl
     counts = timed.amounts(table, column, "count")
     if (fractions := np.flatnonzero(counts % 1)).size:
         table.refuse(int(fractions[0]), f"the count {counts[fractions[0]]:g} is not a whole number")
-    unlabelled = any(
-        other.texts[0] and not other.texts[-1] for other in survey.columns[: column.place]
-    )
-    if (
-        len(counts) > 2
-        and (unlabelled or _last_stands_apart(survey))
-        and 0 < counts[-1] == counts[:-1].sum()
-    ):
-        table.refuse(
-            -1, "it looks like the total of the rows above", "Remove it, or label it Total."
-        )
-    if layout.twin:
-        timed.require_agreement(
-            table, counts, table.numbers(layout.twin.place), column, layout.twin
-        )
+    if _ends_with_total(survey, column, counts):
+        cause = "it looks like the total of the rows above"
+        table.refuse(-1, cause, "Remove it, or label it Total.")
+    if twin := layout.twin:
+        timed.require_agreement(table, counts, table.numbers(twin.place), column, twin)
     kind = "Cumulative counts" if layout.form == "cumulative" else "Counts for each interval"
     table.notes.append(f"{kind} are in {column.label}.")
     if layout.form == "cumulative" and not rows_by_period(survey, column):
@@ -49,7 +39,12 @@ def read_counts(survey: TableSurvey, layout: LogLayout) -> tuple[TableSurvey, Fl
     return survey, _increases(survey, column, counts) if layout.form == "cumulative" else counts
 
 
-def _last_stands_apart(survey: TableSurvey) -> bool:
+def _ends_with_total(survey: TableSurvey, column: Column, counts: Floats) -> bool:
+    """Return whether the last count sums the others, in a row with no label or set apart."""
+    if len(counts) <= 2 or not 0 < counts[-1] == counts[:-1].sum():
+        return False
+    if any(other.texts[0] and not other.texts[-1] for other in survey.columns[: column.place]):
+        return True
     third, second, last = (row.line for row in survey.table.rows[-3:])
     return last - second > second - third and not survey.table.whole
 
@@ -80,7 +75,7 @@ def read_clock(survey: TableSurvey, layout: LogLayout, counts: Floats) -> Failur
     origin = number_option(options, "start")
     if clock is None:
         table.notes.append("Each row is one unit of time; --time-column says otherwise.")
-        return timed.ended(FailureData.from_counts(counts), origin or 0, options)
+        return ended(FailureData.from_counts(counts), origin or 0, options)
     times = timed.amounts(table, clock, "time")
     way_out = "Correct it. If these are lengths, pass --as intervals."
     timed.require_rising(table, times, "time", way_out)
@@ -118,7 +113,7 @@ def read_clock(survey: TableSurvey, layout: LogLayout, counts: Floats) -> Failur
         data = FailureData.from_counts(counts[kept], ends[kept] - origin)
     else:
         data = from_spans(starts[kept] - origin, ends[kept] - origin, counts[kept])
-    return timed.ended(data, origin, options)
+    return ended(data, origin, options)
 
 
 def _marks(survey: TableSurvey, layout: LogLayout, times: Floats, counts: Floats) -> Marks:
@@ -158,13 +153,11 @@ def _usual_origin(survey: TableSurvey, clock: Column, ends: Floats) -> float:
             return float(starts[0])
     if not len(steps):
         return 0
-    named = clock.role is Role.PERIOD or (
-        clock.role is Role.AMOUNT and not clock.name.unknown_words
-    )
+    is_plain_amount = clock.role is Role.AMOUNT and not clock.name.unknown_words
     if clock.role is Role.PERIOD and np.ptp(steps) and ends[0] > LARGEST_PERIOD:
         cause = f"{ends[0]:g} looks like a year and a period"
         table.refuse(0, cause, "Write dates, or pass --time-column rows.")
-    if named and np.median(steps) == steps.min():
+    if (clock.role is Role.PERIOD or is_plain_amount) and np.median(steps) == steps.min():
         return float(ends[0] - steps.min())
     if len(ends) >= PATTERN_ROWS and ends[0] > LONG_FIRST * steps.max():
         table.warnings.append(
@@ -197,4 +190,4 @@ def read_lengths(
         kept = lengths > 0
         intervals = Intervals(np.append(0, ends[:-1])[kept], ends[kept], counts[kept])
         data = FailureData(times, data.end, intervals)
-    return timed.ended(data, number_option(survey.options, "start") or 0, survey.options)
+    return ended(data, number_option(survey.options, "start") or 0, survey.options)

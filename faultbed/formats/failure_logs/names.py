@@ -10,6 +10,7 @@ from faultbed.formats.failure_logs import words
 _BRACKETS = re.compile(r"[(\[].*")
 # A longer name is a sentence, whose words may be there for any reason.
 _MOST_UNKNOWN_WORDS = 3
+_TIME_WORDS = words.TIME | words.UNIT | words.PERIOD | words.LENGTH
 _SINCE_THE_LAST = (
     "since last", "since the last", "since previous", "since the previous", "since prev",
     "to next", "to the next", "delta t", "delta time", "time delta",
@@ -131,9 +132,7 @@ class Name:
 
     @cached_property
     def _counts_them(self) -> bool:
-        timed = [
-            word in words.TIME | words.UNIT | words.PERIOD | words.LENGTH for word in self.words
-        ]
+        timed = [word in _TIME_WORDS for word in self.words]
         if self.has(words.FAILURES):
             # "Failures in the week" counts them, and "Time of failures" does not.
             first = min(place for place, word in enumerate(self.words) if word in words.FAILURES)
@@ -169,7 +168,3 @@ class Name:
         if self.words[-1] in words.NUMBERING or self.words == ["failure"]:
             return Role.INDEX
         return None
-
-
-def role_of(name: object) -> Role | None:
-    return Name(str(name)).role

@@ -66,8 +66,3 @@ def check_options(options: Options) -> None:
 
 def effort_of(options: Options) -> str | int | None:
     return None if options.get("effort") == NONE else options.get("effort")
-
-
-def covariates_of(options: Options) -> list[str | int]:
-    given = options.get("covariates") or []
-    return [given] if isinstance(given, str) else list(given)

@@ -61,17 +61,15 @@ def one_row_a_period(
 
 
 def _require_same_lengths(survey: TableSurvey, groups: list[list[int]]) -> None:
+    table = survey.table
     for column in survey.named(Role.LENGTHS):
-        for first, *others in groups:
-            for row in others:
-                if column.values is not None and column.values[row] != column.values[first]:
-                    cause = (
-                        f"{column.label} has {column.texts[row]}, but the same period has "
-                        f"{column.texts[first]} on {survey.table.line(first)}"
-                    )
-                    survey.table.refuse(
-                        row, cause, "Give each of a period's rows its whole length."
-                    )
+        for first, row in ((rows[0], row) for rows in groups for row in rows[1:]):
+            if column.values is not None and column.values[row] != column.values[first]:
+                cause = (
+                    f"{column.label} has {column.texts[row]}, but the same period has "
+                    f"{column.texts[first]} on {table.line(first)}"
+                )
+                table.refuse(row, cause, "Give each of a period's rows its whole length.")
 
 
 def _period(survey: TableSurvey, counts: Column) -> Column | None:

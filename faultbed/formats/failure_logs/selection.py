@@ -60,11 +60,8 @@ def _clauses(where: Mapping[str, object] | Sequence[str] | str) -> Iterator[tupl
         name, equals, value = str(clause).partition("=")
         if not (equals and name.rstrip("!").strip()):
             raise InputError(f"--where {clause}: expected COLUMN=VALUE or COLUMN!=VALUE.")
-        yield (
-            name.removesuffix("!").strip(),
-            not name.endswith("!"),
-            value.removeprefix("=").strip(),
-        )
+        is_equal = not name.endswith("!")
+        yield name.removesuffix("!").strip(), is_equal, value.removeprefix("=").strip()
 
 
 def _matches(survey: TableSurvey, column: Column, value: str) -> Flags:
@@ -171,10 +168,6 @@ def _restarts(survey: TableSurvey) -> bool:
     if survey.named(Role.COUNTS, Role.CUMULATIVE):
         return False
     numbers = [column for column in survey.named(Role.INDEX) if column.name.is_of_failures]
-    times = [
-        column
-        for column in survey.named(Role.TIMES)
-        if not column.falls_often or column.name.is_of_failures
-    ]
+    times = [c for c in survey.named(Role.TIMES) if not c.falls_often or c.name.is_of_failures]
     columns = [column for column in (*times, *numbers) if column.values is not None]
     return any(not column.never_falls for column in columns if not column.name.is_of_keys)

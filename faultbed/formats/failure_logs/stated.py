@@ -78,14 +78,12 @@ def require_numbers(
     """A column named as failure data is not passed over for a neighbour that reads better."""
     for column in survey.columns:
         name = column.name
-        named = (
-            column.role in roles and not name.unknown_words and column.place not in survey.set_aside
-        )
+        if column.role not in roles or name.unknown_words or column.place in survey.set_aside:
+            continue
         # "Bug" or "Error" over words describes each failure, and "Found by" names a person.
         describes = column.role is Role.COUNTS and not name.has(words.FAILURES, words.COUNT)
-        if named and column.holds in (Holds.TEXT, Holds.NOTHING) and not describes:
+        if column.holds in (Holds.TEXT, Holds.NOTHING) and not describes:
             cells = survey.table.cells(column.place)
             row = next(row for row, cell in enumerate(cells) if not is_amount(cell))
-            survey.table.refuse_cell(
-                row, column.place, "a number", f"Correct the column. {way_out}"
-            )
+            advice = f"Correct the column. {way_out}"
+            survey.table.refuse_cell(row, column.place, "a number", advice)

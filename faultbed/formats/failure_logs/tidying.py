@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import accumulate
 
 import numpy as np
 
@@ -67,9 +68,7 @@ def _labels_filled_down(survey: TableSurvey) -> Table | None:
             continue
         labelled = sum(map(bool, column.texts))
         if labelled == len(column.distinct) <= len(column.texts) / 2:
-            labels = [column.texts[0]]
-            for text in column.texts[1:]:
-                labels.append(text or labels[-1])
+            labels = list(accumulate(column.texts, lambda above, text: text or above))
             survey.table.notes.append(f"An empty cell in {column.label} repeats the one above.")
             return _with_column(survey.table, column.place, column.name.text, labels)
     return None

@@ -1,19 +1,15 @@
 """Tables with a row for each failure, and its time or the time since the last."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from faultbed.analysis.data import ROUNDING, FailureData
-from faultbed.formats.failure_logs.bounds import number_option
+from faultbed.analysis.data import FailureData
+from faultbed.formats.failure_logs.bounds import ended, number_option
 from faultbed.formats.failure_logs.endings import Ending
 from faultbed.formats.failure_logs.layouts import LogLayout, OutOfOrderError
-from faultbed.formats.failure_logs.options import Options
 from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, TableSurvey, disagreements
 from faultbed.formats.tables.dates import CLOCK, serial_kind
 from faultbed.formats.tables.table import Table
 from faultbed.support.arrays import Floats
-from faultbed.support.errors import InputError
 
 # The first failure is suspiciously late if it comes after so many times the span of the rest.
 LATE_START = 10
@@ -111,17 +107,6 @@ def require_agreement(
         cause += f". They differ in unit by a factor of {sums[-1] / totals[-1]:.6g}"
     flags = f"{of_steps.flag('--column')} or {of_totals.flag('--column')}"
     table.refuse(row, cause, f"Say which to read: {flags}.", OutOfOrderError)
-
-
-def ended(data: FailureData, origin: float, options: Options) -> FailureData:
-    """The data up to `--end`, which counts on the table's own clock."""
-    end = number_option(options, "end")
-    if end is not None and not (end - origin) * (1 + ROUNDING) >= data.end:
-        raise InputError(
-            f"--end {end:.10g} is before the end of the data, {data.end + origin:.10g}. "
-            "To fit only the early part, pass --until."
-        )
-    return replace(data.until(None if end is None else end - origin), origin=origin)
 
 
 def _history(survey: TableSurvey, times: Floats, ending: Ending, origin: float) -> FailureData:
