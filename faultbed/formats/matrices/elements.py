@@ -3,7 +3,7 @@
 import functools
 from collections import Counter
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import AliasPath, BaseModel, ConfigDict, Field, ValidationError
 from pydantic.alias_generators import to_camel
 
 from faultbed.formats.matrices.fault_matrix import SHOWN_NAMES, FaultMatrix, MatrixFault
@@ -18,19 +18,11 @@ class _Part(BaseModel):
     model_config = ConfigDict(alias_generator=to_camel, coerce_numbers_to_str=True)
 
 
-class _Position(_Part):
-    line: int
-
-
-class _Location(_Part):
-    start: _Position
-
-
 class _ElementsMutant(_Part):
     id: str
     status: str
     mutator_name: str = ""
-    location: _Location | None = None
+    line: int | None = Field(None, validation_alias=AliasPath("location", "start", "line"))
     killed_by: list[str] | None = None
     covered_by: list[str] | None = None
     tests_completed: int | None = None
@@ -50,14 +42,10 @@ class _TestFile(_Part):
     tests: list[_Test]
 
 
-class _Config(_Part):
-    disable_bail: bool | None = None
-
-
 class _Report(_Part):
     files: dict[str, _File]
     test_files: dict[str, _TestFile] | None = None
-    config: _Config | None = None
+    disable_bail: bool | None = Field(None, validation_alias=AliasPath("config", "disableBail"))
 
 
 def read_elements(content: bytes, place: str) -> FaultMatrix:
@@ -103,7 +91,7 @@ def _require_every_failure(
         raise InputError(f"{place}: the report has no killedBy to say which tests fail. {OPTION}")
     ran_all = [(m.tests_completed or len(m.killed_by or ())) >= due(m) for m in killed]
     cut_short = [m for m in killed if m.tests_completed and m.tests_completed < due(m)]
-    setting = report.config.disable_bail if report.config else None
+    setting = report.disable_bail
     seems_to_bail = (most_killers == 1 and not all(ran_all)) or 2 * len(cut_short) > len(killed)
     if (setting is False and not all(ran_all)) or (setting is None and seems_to_bail):
         raise InputError(
@@ -151,6 +139,6 @@ def _merged_tests(mutants: list[_ElementsMutant], names: dict[str, str]) -> list
 def _fault(number: int, file: str, mutant: _ElementsMutant, places: dict[str, int]) -> MatrixFault:
     failing = {places[test] for test in mutant.killed_by or ()}
     is_known = mutant.status in COMPLETE and bool(failing) == (mutant.status == "Killed")
-    line = mutant.location.start.line if mutant.location else None
     origin = f"{mutant.mutator_name} {mutant.id}".strip()
-    return MatrixFault(number, origin, failing if is_known else None, file, line, mutant.status)
+    known = failing if is_known else None
+    return MatrixFault(number, origin, known, file, mutant.line, mutant.status)

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from faultbed.formats.matrices.fault_matrix import FaultMatrix, MatrixFault
 from faultbed.formats.matrices.rows import rows_in
@@ -12,21 +13,17 @@ from faultbed.support.text import counted, read_text, unguarded
 FILES = ("matrix.csv", "tests.csv", "faults.csv")
 
 
-class _StoredRow:
-    def __init__(self, place: str, cells: dict[str, str]) -> None:
-        self.place, self._cells = place, cells
+class _StoredRow(NamedTuple):
+    place: str
+    cells: dict[str, str]
 
     def text(self, column: str) -> str:
-        return unguarded(self._cells.get(column, ""))
+        return unguarded(self.cells.get(column, ""))
 
     def number(self, column: str) -> int:
         if not (cell := self.text(column)).isdecimal():
             raise InputError(f"{self.place}: expected a number under {column}, not {cell!r}.")
         return int(cell)
-
-    def lacks(self, column: str) -> bool:
-        """Whether the file has the column, and this cell is empty."""
-        return self._cells.get(column) == ""
 
 
 def _records(path: Path) -> Iterator[_StoredRow]:
@@ -67,7 +64,7 @@ def _fault(row: _StoredRow, failing: set[int]) -> MatrixFault:
     return MatrixFault(
         row.number("fault"),
         row.text("origin") or row.text("mutation"),
-        None if row.lacks("failed") else failing,
+        None if row.cells.get("failed") == "" else failing,
         row.text("file") or None,
         row.number("line") if row.text("line") else None,
         "did not build",
