@@ -8,9 +8,6 @@ from faultbed.formats.tables.text_files import guess_separator, read_records
 from faultbed.support.errors import InputError
 from faultbed.support.text import counted, read_text
 
-# Not bars, which Major writes in a heading.
-SEPARATORS = ",;\t"
-
 
 class CsvRow(NamedTuple):
     place: str
@@ -20,10 +17,7 @@ class CsvRow(NamedTuple):
 def rows_in(path: Path) -> list[CsvRow]:
     """Blank rows and columns are passed over. Every row must have as many cells as the first."""
     text = read_text(path)
-    # A matrix has no title, so its separator is in its first line.
-    first = text.lstrip().partition("\n")[0]
-    candidates = sorted(filter(first.count, SEPARATORS), key=first.count, reverse=True) or [" "]
-    separator = guess_separator(text, candidates)
+    separator = guess_separator(text, may_have_titles=False)
     rows: list[CsvRow] = []
     name, next_line = str(path), 1
     try:

@@ -4,7 +4,7 @@ import contextlib
 import csv
 import itertools
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from faultbed.formats.tables.aligned import (
@@ -44,7 +44,7 @@ def from_text(text: str, encoding: str, place: str) -> Sheet:
     if text[:4].lower() == "sep=" and text[4:5] in SEPARATORS:  # Excel's hint
         separator, text = text[4], text[5:]
     else:
-        separator = guess_separator(text, list(SEPARATORS))
+        separator = guess_separator(text)
     head = list(itertools.islice(_lines(text), 2 * SAMPLE))
     is_delimited = separator != " " and any(separator in line for line in head)
     is_aligned = not is_delimited and has_spaces_in_cells(head)
@@ -71,10 +71,11 @@ def _lines(text: str) -> Iterator[str]:
 def read_records(text: str, separator: str, *, strict: bool = False) -> Iterator[CsvRecord]:
     """Yield every row, even a blank one. Raise `csv.Error` where the quoting is broken."""
     taken: list[str] = []
+    tab = "\t" if strict else " "  # Among spaces, a tab is usually meant as one more.
 
     def lines() -> Iterator[str]:
         for line in _lines(text):
-            taken.append(line.strip().replace("\t", " ") + "\n" if separator == " " else line)
+            taken.append(line.strip().replace("\t", tab) + "\n" if separator == " " else line)
             yield taken[-1]
 
     start = 1
@@ -105,11 +106,16 @@ def _is_well_quoted(lines: Iterable[str], separator: str) -> bool:
     return False
 
 
-def guess_separator(text: str, candidates: Sequence[str]) -> str:
-    """Return the candidate that best cuts the text into a table. The earliest wins a tie."""
-    if len(candidates) == 1:
-        return candidates[0]
-    return max(candidates, key=lambda separator: _plausibility(text, separator))
+def guess_separator(text: str, *, may_have_titles: bool = True) -> str:
+    """Return the separator that best cuts the text into a table.
+
+    Numbers and dates tell a table from its titles. With no titles, the first line decides, and so
+    the cells may all be words. Bars do not count there, since Major writes them in a heading.
+    """
+    if may_have_titles:
+        return max(SEPARATORS, key=lambda separator: _plausibility(text, separator))
+    first = text.lstrip().partition("\n")[0]
+    return max(filter(first.count, ",;\t"), key=first.count, default=" ")
 
 
 def _sample(text: str, separator: str) -> tuple[list[Cells], list[int]]:
