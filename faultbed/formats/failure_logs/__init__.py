@@ -103,7 +103,7 @@ def read_failures(
     >>> faultbed.read_failures([3, 30, 113], form="gaps").times.tolist()
     [3.0, 33.0, 146.0]
     """
-    (found,) = _of_one_sheet(source, read_data_sets(source, sheet, None, options))
+    (found,) = _require_one_sheet(source, read_data_sets(source, sheet, None, options))
     data = found.require()
     for warning in data.warnings:
         warn(warning)
@@ -168,7 +168,7 @@ def read_groups(
     >>> {name: data.end for name, data in faultbed.read_groups(table, "release").items()}
     {'A': 33.0, 'B': 8.0}
     """
-    found = _of_one_sheet(source, read_data_sets(source, sheet, by, options))
+    found = _require_one_sheet(source, read_data_sets(source, sheet, by, options))
     groups = {str(each.label.group): each.require() for each in found}
     for group, data in groups.items():
         for warning in data.warnings:
@@ -176,7 +176,7 @@ def read_groups(
     return groups
 
 
-def _of_one_sheet(source: Source, found: list[DataSet]) -> list[DataSet]:
+def _require_one_sheet(source: Source, found: list[DataSet]) -> list[DataSet]:
     usable = [each for each in found if not each.is_other]
     sheets = dict.fromkeys(str(each.label.sheet) for each in usable)
     if len(sheets) > 1:

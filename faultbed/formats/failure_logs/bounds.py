@@ -44,7 +44,7 @@ def date_option(
     return in_utc(moment) + (DAY if is_whole_day else dt.timedelta())
 
 
-def held_out(table: Table, data: FailureData, options: Options) -> FailureData:
+def apply_until(table: Table, data: FailureData, options: Options) -> FailureData:
     """The data up to `--until`, which may also be a share of its length, such as 70%."""
     until = options.get("until")
     if until is None:
@@ -66,7 +66,7 @@ def held_out(table: Table, data: FailureData, options: Options) -> FailureData:
         ) from None
 
 
-def ended(data: FailureData, origin: float, options: Options) -> FailureData:
+def apply_end(data: FailureData, origin: float, options: Options) -> FailureData:
     """The data up to `--end`, which counts on the table's own clock."""
     end = number_option(options, "end")
     if end is not None and not (end - origin) * (1 + ROUNDING) >= data.end:

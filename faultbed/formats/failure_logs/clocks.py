@@ -5,17 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from faultbed.formats.failure_logs import words
-from faultbed.formats.failure_logs.layouts import LogLayout
-from faultbed.formats.failure_logs.names import Role
-from faultbed.formats.failure_logs.options import effort_of
-from faultbed.formats.failure_logs.survey import (
+from faultbed.formats.failure_logs import keywords
+from faultbed.formats.failure_logs.column_names import Role
+from faultbed.formats.failure_logs.columns import (
     PATTERN_ROWS,
     Column,
+    FailureLog,
     Holds,
-    TableSurvey,
     only_column,
 )
+from faultbed.formats.failure_logs.layouts import LogLayout
+from faultbed.formats.failure_logs.options import effort_option
 from faultbed.formats.tables.date_columns import read_dates
 from faultbed.support.errors import InputError
 
@@ -27,47 +27,47 @@ _LABEL_DIGITS = 18
 _COULD_KEEP_TIME = (None, Role.INDEX, Role.PERIOD, Role.TIMES, Role.AMOUNT, Role.DATES)
 
 
-def with_clock(survey: TableSurvey, layout: LogLayout) -> LogLayout:
+def with_clock(log: FailureLog, layout: LogLayout) -> LogLayout:
     """The layout of counts with its clock, and in the form "intervals" if that gives lengths."""
-    if effort_of(survey.options) is not None and layout.form == "intervals":
+    if effort_option(log.options) is not None and layout.form == "intervals":
         layout = replace(layout, form="counts")
-    clock = _clock(survey, layout)
-    layout = replace(layout, clock=clock, marks=survey.options.get("marks"))
+    clock = _clock(log, layout)
+    layout = replace(layout, clock=clock, marks=log.options.get("marks"))
     if layout.form == "intervals" and not clock:
         raise InputError("--as intervals needs their lengths. Pass --time-column.")
-    if clock and layout.form == "counts" and not layout.marks and _gives_lengths(survey, layout):
+    if clock and layout.form == "counts" and not layout.marks and _gives_lengths(log, layout):
         return replace(layout, form="intervals")
     return layout
 
 
-def _clock(survey: TableSurvey, layout: LogLayout) -> Column | None:
-    if (chosen := survey.options.get("time_column")) is not None:
-        return None if chosen == ROWS else survey.find(chosen, "--time-column")
-    for columns in _by_precedence(survey, wants_lengths=layout.form == "intervals"):
+def _clock(log: FailureLog, layout: LogLayout) -> Column | None:
+    if (chosen := log.options.get("time_column")) is not None:
+        return None if chosen == ROWS else log.find(chosen, "--time-column")
+    for columns in _by_precedence(log, wants_lengths=layout.form == "intervals"):
         if others := [column for column in columns if column not in (layout.column, layout.twin)]:
             return _only(others)
-    _require_no_other_clock(survey, layout)
+    _require_no_other_clock(log, layout)
     return None
 
 
-def _by_precedence(survey: TableSurvey, wants_lengths: bool) -> list[list[Column]]:
-    times, lengths = survey.named(Role.TIMES), survey.named(Role.LENGTHS)
-    periods, amounts = survey.named(Role.PERIOD), survey.named(Role.AMOUNT)
+def _by_precedence(log: FailureLog, wants_lengths: bool) -> list[list[Column]]:
+    times, lengths = log.named(Role.TIMES), log.named(Role.LENGTHS)
+    periods, amounts = log.named(Role.PERIOD), log.named(Role.AMOUNT)
     if wants_lengths:
-        return [lengths, times, amounts, survey.named(Role.EFFORT), periods]
+        return [lengths, times, amounts, log.named(Role.EFFORT), periods]
     # Beside a week's number, a time that is not a running total is that week's effort.
     running = [column for column in times if _is_running_total(column)]
     plainly_named = [column for column in running if not column.name.unknown_words]
     return [
-        times if survey.has_indicator else plainly_named,
-        survey.dates,
+        times if log.has_indicator else plainly_named,
+        log.dates,
         lengths,
         periods,
         running,
         [column for column in amounts if _is_running_total(column)],
         times,
         amounts,
-        survey.named(Role.GAPS),
+        log.named(Role.GAPS),
     ]
 
 
@@ -79,23 +79,23 @@ def _is_running_total(column: Column) -> bool:
 
 def _only(columns: list[Column]) -> Column:
     """Of a start and an end, the end. Of a year and a week, the one that runs right through."""
-    left = [column for column in columns if not column.name.has(words.START)] or columns
+    left = [column for column in columns if not column.name.has(keywords.START)] or columns
     left = [column for column in left if not column.name.is_later] or left
     left = [column for column in left if column.always_rises] or left
     return only_column(left, "say when a count was taken", "--time-column", f", or {_BY_ROWS}")
 
 
-def _require_no_other_clock(survey: TableSurvey, layout: LogLayout) -> None:
+def _require_no_other_clock(log: FailureLog, layout: LogLayout) -> None:
     """Rows count as equal intervals in order only if no other column could say otherwise."""
-    for column in survey.columns:
+    for column in log.columns:
         could_be = column.role in _COULD_KEEP_TIME
-        spoken_for = column in (layout.column, layout.twin) or column.place in survey.set_aside
+        spoken_for = column in (layout.column, layout.twin) or column.place in log.set_aside
         if not could_be or spoken_for or column.holds is Holds.NOTHING or labels_rows(column):
             continue
         numeric = f"Pass {column.flag('--time-column')} if it does, or"
         way_out = numeric if column.holds is Holds.AMOUNTS else "Write dates or numbers, or pass"
         cause = f"it is not clear whether {column.label} says when each count was taken"
-        survey.table.refuse(0, cause, f"{way_out} {_BY_ROWS}.")
+        log.table.refuse(0, cause, f"{way_out} {_BY_ROWS}.")
 
 
 def labels_rows(column: Column) -> bool:
@@ -104,18 +104,18 @@ def labels_rows(column: Column) -> bool:
     return all(digits) and bool(np.all(np.diff(list(map(int, digits))) == 1))
 
 
-def _gives_lengths(survey: TableSurvey, layout: LogLayout) -> bool:
+def _gives_lengths(log: FailureLog, layout: LogLayout) -> bool:
     clock = layout.clock
     assert clock
     if clock.role in (Role.LENGTHS, Role.GAPS):
         return not clock.name.is_cumulative
-    if survey.options.get("form") or clock.values is None:
+    if log.options.get("form") or clock.values is None:
         return False
-    if survey.has_indicator:
+    if log.has_indicator:
         return True
     if (clock.name.words, layout.column.name.words) == (["time"], ["fault"]):
         if len(clock.values) >= PATTERN_ROWS and clock.always_rises:
-            survey.table.refuse(
+            log.table.refuse(
                 0,
                 "in pysrat's layout, time is each interval's length, but here it only ever rises",
                 "Pass --as counts if these are the intervals' ends, or --as intervals if they are "
@@ -125,16 +125,16 @@ def _gives_lengths(survey: TableSurvey, layout: LogLayout) -> bool:
     if clock.role not in (Role.TIMES, Role.AMOUNT, Role.EFFORT) or clock.name.is_cumulative:
         return False
     is_constant = len(clock.values) > 1 and not np.ptp(clock.values)
-    return is_constant or (clock.falls_often and not _repeats_by_kind(survey))
+    return is_constant or (clock.falls_often and not _repeats_by_kind(log))
 
 
-def _repeats_by_kind(survey: TableSurvey) -> bool:
+def _repeats_by_kind(log: FailureLog) -> bool:
     """A clock also falls where the rows are sorted by their kind first."""
-    labels = [column for column in survey.columns if column.role in (Role.KIND, Role.SYSTEM)]
+    labels = [column for column in log.columns if column.role in (Role.KIND, Role.SYSTEM)]
     return any(len(column.distinct) > 1 for column in labels)
 
 
-def steps_of(clock: Column) -> list[float] | None:
+def time_steps(clock: Column) -> list[float] | None:
     """From each row's time to the next one's, if all can be read. Dates go by days."""
     if clock.holds is not Holds.DATES:
         return None if clock.values is None else np.diff(clock.values).tolist()

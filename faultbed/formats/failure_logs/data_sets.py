@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 from faultbed.analysis.assessment.summaries import Label
 from faultbed.analysis.data import FailureData
-from faultbed.formats.failure_logs import effort, formats, selection
-from faultbed.formats.failure_logs.choice import Reading, read_survey
+from faultbed.formats.failure_logs import effort, known_layouts, row_filters
+from faultbed.formats.failure_logs.column_names import Name, Role
+from faultbed.formats.failure_logs.columns import Column, FailureLog, Holds
 from faultbed.formats.failure_logs.endings import unmark_last_row
+from faultbed.formats.failure_logs.layout_choice import Reading, read_log
 from faultbed.formats.failure_logs.layouts import NotFailureDataError, OutOfOrderError
-from faultbed.formats.failure_logs.names import Name, Role
 from faultbed.formats.failure_logs.options import Options, check_options
-from faultbed.formats.failure_logs.survey import Column, Holds, TableSurvey
-from faultbed.formats.failure_logs.tidying import tidied
+from faultbed.formats.failure_logs.preprocessing import preprocess
 from faultbed.formats.tables.headers import find_table
 from faultbed.formats.tables.sheet import Sheet
 from faultbed.formats.tables.sources import Source, open_sheets
@@ -74,42 +74,42 @@ def _chosen(sheets: list[Sheet], name: str | None, source: Source) -> list[Sheet
 
 def _read_sheet(sheet: Sheet, by: str | int | None, options: Options) -> Iterator[DataSet]:
     try:
-        survey = _survey(sheet, options)
-        has_rows = bool(survey.table.rows)
-        chosen = selection.conditions(survey) if has_rows else []
-        groups = selection.groups(survey, by, chosen) if has_rows and by is not None else {}
+        log = _prepare(sheet, options)
+        has_rows = bool(log.table.rows)
+        chosen = row_filters.conditions(log) if has_rows else []
+        groups = row_filters.groups(log, by, chosen) if has_rows and by is not None else {}
         if not groups:
-            yield DataSet(Label(sheet.name), *_read_whole(survey, chosen))
+            yield DataSet(Label(sheet.name), *_read_whole(log, chosen))
     except InputError as error:
         yield DataSet(Label(sheet.name), _placed(error, sheet))
         return
     for group, condition in groups.items():
         name = Label(sheet.name, group)
         try:
-            yield DataSet(name, *read_survey(selection.select(survey, [*chosen, condition])))
+            yield DataSet(name, *read_log(row_filters.select(log, [*chosen, condition])))
         except InputError as error:
             cause = str(_placed(error, sheet)).removeprefix(sheet.place)
             yield DataSet(name, InputError(f"{sheet.place}, group {group}{cause}"))
 
 
-def _survey(sheet: Sheet, options: Options) -> TableSurvey:
+def _prepare(sheet: Sheet, options: Options) -> FailureLog:
     table = find_table(sheet, lambda name: Name(str(name)).role)
     table.decimal, table.date_order = options.get("decimal"), options.get("date_order")
     table.zones = options.get("zones") or {}
     unmark_last_row(table)
-    formats.name_columns(TableSurvey.of(table, options))
-    survey = tidied(TableSurvey.of(table, options))
-    measures = effort.measures(survey) if table.rows else []
-    return replace(survey, set_aside=frozenset(column.place for column in measures))
+    known_layouts.name_columns(FailureLog.of(table, options))
+    log = preprocess(FailureLog.of(table, options))
+    measures = effort.measures(log) if table.rows else []
+    return replace(log, set_aside=frozenset(column.place for column in measures))
 
 
-def _read_whole(survey: TableSurvey, chosen: list[selection.Condition]) -> Reading:
+def _read_whole(log: FailureLog, chosen: list[row_filters.Condition]) -> Reading:
     """A table that makes no sense as one history may be several, and then the refusal says so."""
-    selected = selection.select(survey, chosen)
+    selected = row_filters.select(log, chosen)
     try:
-        return read_survey(selected.draft())
+        return read_log(selected.draft())
     except OutOfOrderError as error:
-        if not (label := _separator_of_histories(survey, chosen)):
+        if not (label := _grouping_column(log, chosen)):
             raise
         way_out = (
             f"Each value of {label.label} reads as a history of its own. Pass "
@@ -118,17 +118,15 @@ def _read_whole(survey: TableSurvey, chosen: list[selection.Condition]) -> Readi
         raise InputError(f"{str(error).splitlines()[0]}\n{way_out}") from None
 
 
-def _separator_of_histories(
-    survey: TableSurvey, chosen: list[selection.Condition]
-) -> Column | None:
-    for column in survey.columns:
+def _grouping_column(log: FailureLog, chosen: list[row_filters.Condition]) -> Column | None:
+    for column in log.columns:
         is_label = column.role in (Role.SYSTEM, Role.KIND) or column.holds is Holds.TEXT
         most_groups = min(MOST_TRIED_GROUPS, len(column.texts) / 2)
         if not is_label or not 1 < len(column.distinct) <= most_groups:
             continue
         try:
-            for condition in selection.groups(survey, column.place + 1, chosen).values():
-                read_survey(selection.select(survey, [*chosen, condition]))
+            for condition in row_filters.groups(log, column.place + 1, chosen).values():
+                read_log(row_filters.select(log, [*chosen, condition]))
         except InputError:
             continue
         return column

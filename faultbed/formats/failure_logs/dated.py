@@ -9,13 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from faultbed.analysis.data import FailureData
-from faultbed.formats.failure_logs import words
+from faultbed.formats.failure_logs import keywords
 from faultbed.formats.failure_logs.bounds import LONGEST_DAYS, date_option
+from faultbed.formats.failure_logs.columns import PATTERN_ROWS, Column, FailureLog
 from faultbed.formats.failure_logs.endings import Ending
 from faultbed.formats.failure_logs.grouped import from_spans
 from faultbed.formats.failure_logs.layouts import LogLayout, OutOfOrderError
 from faultbed.formats.failure_logs.options import Marks, Options
-from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, TableSurvey
 from faultbed.formats.tables.date_columns import read_dates
 from faultbed.formats.tables.dates import DAY, MONTH_ONLY, WEEK_ONLY
 from faultbed.formats.tables.table import Table
@@ -25,42 +25,42 @@ from faultbed.support.text import counted
 
 WEEK_DAYS, YEAR_DAYS = 7, 365
 # A date is suspect if it lies so many times the span of the others away from them.
-FAR_FROM_THE_REST = 4
+OUTLIER_FACTOR = 4
 # A silence matters if the rate so far would have brought so many failures in it. Chance
 # alone leaves one such silence in twenty.
-TELLING_SILENCE = 3
+SIGNIFICANT_SILENCE = 3
 
 
-def read_events(survey: TableSurvey, column: Column, ending: Ending) -> FailureData:
+def read_events(log: FailureLog, column: Column, ending: Ending) -> FailureData:
     """A row for each failure, in any order."""
-    options = survey.options
+    options = log.options
     if column.name.is_later and options.get("column") is None:
-        survey.table.refuse(
+        log.table.refuse(
             0,
             f"the only date, in {column.label}, is not that on which a failure was reported",
             f"Export the opening date too, or pass {column.flag('--column')} to use this one.",
         )
     if ending.start is not None and options.get("start") is None:
-        (start,) = read_dates(survey.table.part([ending.start]), column.place)
+        (start,) = read_dates(log.table.part([ending.start]), column.place)
         options = options | {"start": start}
     if ending.ends_testing and options.get("end") is None:
-        (end,) = read_dates(survey.table.part([-1]), column.place)
-        has_time = ":" in column.texts[-1] and isinstance(survey.table.cells(column.place)[-1], str)
+        (end,) = read_dates(log.table.part([-1]), column.place)
+        has_time = ":" in column.texts[-1] and isinstance(log.table.cells(column.place)[-1], str)
         options = options | {"end": end if has_time or end.time() != dt.time() else end.date()}
     if options.get("clock") == "shared":
-        options = _over_every_row(read_dates(survey.table.draft(), column.place), options)
-    elif not survey.chosen.all():
-        survey.table.notes.append(
+        options = _with_shared_bounds(read_dates(log.table.draft(), column.place), options)
+    elif not log.chosen.all():
+        log.table.notes.append(
             "The rows that were left out do not set the start or the end. With --clock shared, "
             "they do."
         )
     if not ending.failed.any():
-        survey.table.refuse(0, "none of the rows is a failure")
-    table = survey.table.part(np.flatnonzero(ending.failed).tolist())
-    table.notes, table.warnings = survey.table.notes, survey.table.warnings
+        log.table.refuse(0, "none of the rows is a failure")
+    table = log.table.part(np.flatnonzero(ending.failed).tolist())
+    table.notes, table.warnings = log.table.notes, log.table.warnings
     moments = read_dates(table, column.place)
-    if not survey.chosen.all() and options.get("clock") is None and options.get("end") is None:
-        _doubt_an_early_end(survey, column, moments)
+    if not log.chosen.all() and options.get("clock") is None and options.get("end") is None:
+        _warn_of_early_end(log, column, moments)
     if span := _span(table, column.place):
         table.notes.append(f"Each row is a failure, dated to the {span} in {column.label}.")
         tally, distinct = Counter(moments), sorted(set(moments))
@@ -72,7 +72,7 @@ def read_events(survey: TableSurvey, column: Column, ending: Ending) -> FailureD
     if days[-1] > LONGEST_DAYS:
         cause = f"{earliest} is over a century before the last failure"
         table.refuse(moments.index(earliest), cause)
-    _doubt_strays(table, moments, days)
+    _warn_of_outliers(table, moments, days)
     table.notes.append(f"Each row is a failure, dated in {column.label}.")
     if np.any(days % 1):
         return _until(table, FailureData.from_times(days), origin, options)
@@ -80,7 +80,7 @@ def read_events(survey: TableSurvey, column: Column, ending: Ending) -> FailureD
     return _until(table, FailureData.from_counts(np.bincount(days.astype(int))), origin, options)
 
 
-def _over_every_row(moments: list[dt.datetime], options: Options) -> Options:
+def _with_shared_bounds(moments: list[dt.datetime], options: Options) -> Options:
     """With a start and an end that take in all those dates, unless the user gave them."""
     last = max(moments)
     end = last if last.time() != dt.time() else last.date()
@@ -88,17 +88,17 @@ def _over_every_row(moments: list[dt.datetime], options: Options) -> Options:
     return options | {"start": start, "end": options.get("end") or end}
 
 
-def _doubt_an_early_end(survey: TableSurvey, column: Column, chosen: list[dt.datetime]) -> None:
+def _warn_of_early_end(log: FailureLog, column: Column, chosen: list[dt.datetime]) -> None:
     """Parts that were tested side by side, unlike releases in turn, probably share one end."""
     try:
-        others = read_dates(survey.table.part(np.flatnonzero(~survey.chosen)), column.place)
+        others = read_dates(log.table.part(np.flatnonzero(~log.chosen)), column.place)
     except InputError:
         return
     first, last = min(chosen), max(chosen)
     silence, span = max(others) - last, last - first + DAY
     is_alongside = any(first <= moment <= first + span / 2 for moment in others)
-    if is_alongside and len(chosen) * (silence / span) >= TELLING_SILENCE:
-        survey.table.warnings.append(
+    if is_alongside and len(chosen) * (silence / span) >= SIGNIFICANT_SILENCE:
+        log.table.warnings.append(
             f"The chosen rows end on {last:%Y-%m-%d}, and the others go on for "
             f"{counted(round(silence / DAY), 'more day')}. Testing was taken to end on that date, "
             "and forecasts start there. Pass --clock shared if it went on with no failure, or "
@@ -106,7 +106,7 @@ def _doubt_an_early_end(survey: TableSurvey, column: Column, chosen: list[dt.dat
         )
 
 
-def _doubt_strays(table: Table, moments: list[dt.datetime], days: Floats) -> None:
+def _warn_of_outliers(table: Table, moments: list[dt.datetime], days: Floats) -> None:
     """A mistyped year, or 1970 for an unknown date, would stretch the whole history."""
     distinct = np.unique(days)
     if len(distinct) <= PATTERN_ROWS:
@@ -116,7 +116,7 @@ def _doubt_strays(table: Table, moments: list[dt.datetime], days: Floats) -> Non
         (distinct[-1] - distinct[-2], max(moments)),
     ):
         rest = np.ptp(distinct) - gap
-        if gap + rest >= YEAR_DAYS and gap > FAR_FROM_THE_REST * rest:
+        if gap + rest >= YEAR_DAYS and gap > OUTLIER_FACTOR * rest:
             table.warnings.append(
                 f"The date on {table.line(moments.index(moment))}, {moment:%Y-%m-%d}, is "
                 f"{gap:,.0f} days from any other, and was read as it stands. If it is a slip, "
@@ -124,9 +124,9 @@ def _doubt_strays(table: Table, moments: list[dt.datetime], days: Floats) -> Non
             )
 
 
-def read_periods(survey: TableSurvey, layout: LogLayout, counts: Floats) -> FailureData:
+def read_periods(log: FailureLog, layout: LogLayout, counts: Floats) -> FailureData:
     """A date begins its period, but for running totals, months' ends and columns named so."""
-    table, options, clock = survey.table, survey.options, layout.clock
+    table, options, clock = log.table, log.options, layout.clock
     assert clock
     moments, cumulative = read_dates(table, clock.place), layout.form == "cumulative"
     order = sorted(range(len(moments)), key=moments.__getitem__)
@@ -140,7 +140,7 @@ def read_periods(survey: TableSurvey, layout: LogLayout, counts: Floats) -> Fail
     moments, counts = [moments[row] for row in order], counts[order]
     span = _span(table, clock.place)
     month_ends = all((moment + DAY).day == 1 for moment in moments)
-    named = clock.name.has(words.END) or clock.name.says("as of", "w e")
+    named = clock.name.has(keywords.END) or clock.name.says("as of", "w e")
     ends = layout.marks == "end" if layout.marks else cumulative or month_ends or named
     if ends and not span:
         table.notes.append(f"Each period ends with its date in {clock.label}.")
@@ -170,11 +170,11 @@ def _from_starts(
     elif span == "week":
         ends = starts + WEEK_DAYS
     else:
-        ends = _ends_of_periods(table, starts, options.get("marks"))
+        ends = _period_ends(table, starts, options.get("marks"))
     return _until(table, from_spans(starts, ends, counts), origin, options)
 
 
-def _ends_of_periods(table: Table, starts: Floats, marks: Marks | None) -> Floats:
+def _period_ends(table: Table, starts: Floats, marks: Marks | None) -> Floats:
     """All are as long as the shortest step between dates, unless `marks` says otherwise."""
     steps = np.diff(starts)
     if not len(steps):

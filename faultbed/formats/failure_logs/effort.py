@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from faultbed.analysis.data import FailureData
-from faultbed.formats.failure_logs import clocks, timed, words
-from faultbed.formats.failure_logs.bounds import ended, number_option
+from faultbed.formats.failure_logs import clocks, keywords, timed
+from faultbed.formats.failure_logs.bounds import apply_end, number_option
+from faultbed.formats.failure_logs.column_names import Role
+from faultbed.formats.failure_logs.columns import PATTERN_ROWS, Column, FailureLog, Holds
 from faultbed.formats.failure_logs.layouts import LogLayout
-from faultbed.formats.failure_logs.names import Role
-from faultbed.formats.failure_logs.options import effort_of
-from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, Holds, TableSurvey
+from faultbed.formats.failure_logs.options import effort_option
 from faultbed.formats.tables.date_columns import read_dates
 from faultbed.support.arrays import Floats
 from faultbed.support.errors import InputError
@@ -23,33 +23,33 @@ RISING_EFFORT = 6
 UNEQUAL = 1.15
 
 
-def measures(survey: TableSurvey) -> list[Column]:
+def measures(log: FailureLog) -> list[Column]:
     """The columns that `--effort` and `--covariate` name."""
-    effort = effort_of(survey.options)
-    found = _covariates(survey)
-    return found if effort is None else [survey.find(effort, "--effort"), *found]
+    effort = effort_option(log.options)
+    found = _covariates(log)
+    return found if effort is None else [log.find(effort, "--effort"), *found]
 
 
-def _covariates(survey: TableSurvey) -> list[Column]:
-    given = survey.options.get("covariates") or []
+def _covariates(log: FailureLog) -> list[Column]:
+    given = log.options.get("covariates") or []
     names = [given] if isinstance(given, str) else given
-    return [survey.find(name, "--covariate") for name in names]
+    return [log.find(name, "--covariate") for name in names]
 
 
-def _in_order(survey: TableSurvey, layout: LogLayout) -> list[int]:
+def _chronological(log: FailureLog, layout: LogLayout) -> list[int]:
     """The rows from the earliest on. Only dated ones may be in another order."""
-    rows = list(range(len(survey.table.rows)))
+    rows = list(range(len(log.table.rows)))
     if layout.clock and layout.clock.holds is Holds.DATES:
-        rows.sort(key=read_dates(survey.table.draft(), layout.clock.place).__getitem__)
+        rows.sort(key=read_dates(log.table.draft(), layout.clock.place).__getitem__)
     return rows
 
 
 def on_effort_clock(
-    survey: TableSurvey, layout: LogLayout, counts: Floats, column: Column
+    log: FailureLog, layout: LogLayout, counts: Floats, column: Column
 ) -> FailureData:
-    table, rows = survey.table, _in_order(survey, layout)
+    table, rows = log.table, _chronological(log, layout)
     efforts, counts = timed.amounts(table, column, "effort")[rows], counts[rows]
-    if _is_running_total(survey, column, efforts):
+    if _is_running_total(log, column, efforts):
         way_out = "If each is one interval's, pass --as intervals."
         timed.require_rising(table.part(rows), efforts, "running total of effort", way_out)
         ends = efforts
@@ -70,20 +70,20 @@ def on_effort_clock(
     joined = np.minimum(np.cumsum(lengths > 0) - (lengths > 0), len(edges) - 1)
     data = FailureData.from_counts(np.bincount(joined, counts, len(edges)), edges)
     data = replace(data, effort=table.name(column.place))
-    return ended(data, number_option(survey.options, "start") or 0, survey.options)
+    return apply_end(data, number_option(log.options, "start") or 0, log.options)
 
 
-def _is_running_total(survey: TableSurvey, column: Column, efforts: Floats) -> bool:
-    if survey.options.get("form") == "intervals":
+def _is_running_total(log: FailureLog, column: Column, efforts: Floats) -> bool:
+    if log.options.get("form") == "intervals":
         return False
     never_falls = bool(np.all(np.diff(efforts) >= 0) and np.ptp(efforts))
-    if column.name.is_cumulative or (column.name.has(words.TOTAL) and never_falls):
+    if column.name.is_cumulative or (column.name.has(keywords.TOTAL) and never_falls):
         return True
     if not never_falls or len(efforts) < PATTERN_ROWS:
         return False
     is_total = int(np.count_nonzero(np.diff(efforts))) >= RISING_EFFORT - 1
     taken = "a running total" if is_total else "each interval's own"
-    survey.table.warnings.append(
+    log.table.warnings.append(
         f"The effort in {column.label} never falls, and was taken for {taken}. Pass --as intervals "
         f"if it is each interval's own. If it is a running total, pass "
         f"{column.flag('--time-column')} in place of --effort."
@@ -91,9 +91,9 @@ def _is_running_total(survey: TableSurvey, column: Column, efforts: Floats) -> b
     return is_total
 
 
-def with_covariates(survey: TableSurvey, layout: LogLayout, data: FailureData) -> FailureData:
-    table, rows = survey.table, _in_order(survey, layout)
-    columns = _covariates(survey)
+def with_covariates(log: FailureLog, layout: LogLayout, data: FailureData) -> FailureData:
+    table, rows = log.table, _chronological(log, layout)
+    columns = _covariates(log)
     if not columns:
         return data
     if len(data.intervals.counts) != len(rows):
@@ -105,7 +105,7 @@ def with_covariates(survey: TableSurvey, layout: LogLayout, data: FailureData) -
     values = {table.name(column.place): table.numbers(column.place)[rows] for column in columns}
     table.notes.append(f"Covariates: {', '.join(values)}.")
     lengths = data.intervals.ends - data.intervals.starts
-    if lengths.max() > UNEQUAL * lengths.min() and effort_of(survey.options) is None:
+    if lengths.max() > UNEQUAL * lengths.min() and effort_option(log.options) is None:
         table.warnings.append(
             "The intervals differ in length, but the covariate models count them as equal steps. "
             "Give their lengths as a covariate too, or pass --time-column rows if that is meant."
@@ -113,9 +113,9 @@ def with_covariates(survey: TableSurvey, layout: LogLayout, data: FailureData) -
     return data.with_covariates(values)
 
 
-def doubt_unused(survey: TableSurvey, layout: LogLayout, others: list[Column]) -> None:
+def warn_of_unused_effort(log: FailureLog, layout: LogLayout, others: list[Column]) -> None:
     """Where the clock only counts weeks, a week of hard testing looks like one of bad software."""
-    options, clock = survey.options, layout.clock
+    options, clock = log.options, layout.clock
     if any(options.get(name) for name in ("effort", "covariates", "time_column")):
         return
     if clock and not _is_calendar(layout, clock):
@@ -126,11 +126,11 @@ def doubt_unused(survey: TableSurvey, layout: LogLayout, others: list[Column]) -
         column
         for column in others
         if column.role in _MEASURES or (is_c_sfrat and column.role is None)
-        if column in survey.amounts and _varies(column)
+        if column in log.amounts and _varies(column)
     ]
     if unused:
         labels = ", ".join(column.table.name(column.place) for column in unused)
-        survey.table.warnings.append(
+        log.table.warnings.append(
             f"The effort of testing may vary ({labels}), but the fits take it to be steady. Pass "
             f"{unused[0].flag('--effort')} to make that the clock, "
             f"{unused[0].flag('--covariate')} to fit its effect, or --effort none to leave it out."

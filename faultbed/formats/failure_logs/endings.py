@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultbed.formats.failure_logs import words
-from faultbed.formats.failure_logs.names import Role
+from faultbed.formats.failure_logs import keywords
+from faultbed.formats.failure_logs.column_names import Role
+from faultbed.formats.failure_logs.columns import PATTERN_ROWS, Column, FailureLog, Holds
 from faultbed.formats.failure_logs.options import NONE
-from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, Holds, TableSurvey
 from faultbed.formats.tables.table import Table
 from faultbed.support.arrays import Flags
 from faultbed.support.text import counted
 
-_YES, _NO = words.YES | {"x"}, words.NO
+_YES, _NO = keywords.YES | {"x"}, keywords.NO
 _FAILED = {"f", "fail", "failed", "failure", "event", "observed", "exact", "uncensored"}
 _SURVIVED = {
     "s", "c", "e", "end", "suspended", "suspension", "censored", "right censored", "pass", "passed",
@@ -66,35 +66,35 @@ def unmark_last_row(table: Table) -> None:
             return
 
 
-def is_end_row(survey: TableSurvey) -> bool:
+def is_end_row(log: FailureLog) -> bool:
     """Whether a word in the last row, and in no other, says that it is the end of testing."""
-    return bool(survey.table.rows) and bool(_word_alone(survey, -1, _END))
+    return bool(log.table.rows) and bool(_marker_column(log, -1, _END))
 
 
-def find_ending(survey: TableSurvey, read: Column) -> Ending:
+def find_ending(log: FailureLog, read: Column) -> Ending:
     """`read` is the column of times, gaps or dates."""
-    table, stated = survey.table, survey.options.get("indicator")
+    table, stated = log.table, log.options.get("indicator")
     failed = np.ones(len(table.rows), np.bool_)
     if stated == NONE or not table.rows:
         return Ending(failed)
-    indicator = _indicator(survey, read) if stated is None else survey.find(stated, "--indicator")
+    indicator = _indicator(log, read) if stated is None else log.find(stated, "--indicator")
     if indicator:
         failed = _flags(table, indicator, is_stated=stated is not None)
-    elif _last_row_ends_testing(survey, read):
+    elif _last_row_ends_testing(log, read):
         failed[-1] = False
     start = None
-    if len(failed) > 1 and (column := _word_alone(survey, 0, _START)):
+    if len(failed) > 1 and (column := _marker_column(log, 0, _START)):
         table.notes.append(f"Going by {column.label}, {table.line(0)} is the start of testing.")
         failed[0], start = False, 0
     return Ending(failed, indicator, start, ends_testing=not failed[-1])
 
 
 def _words(column: Column) -> list[str]:
-    return [words.phrase_of(text.removesuffix(".0")) for text in column.texts]
+    return [keywords.phrase_of(text.removesuffix(".0")) for text in column.texts]
 
 
-def _indicator(survey: TableSurvey, read: Column) -> Column | None:
-    for column in survey.columns:
+def _indicator(log: FailureLog, read: Column) -> Column | None:
+    for column in log.columns:
         if column is read or column.holds is Holds.NOTHING:
             continue
         name = column.name
@@ -134,7 +134,7 @@ def _flags(table: Table, column: Column, is_stated: bool) -> Flags:
 
 def _read_flags(table: Table, column: Column) -> Flags:
     """A yes is a failure, unless the column asks whether the time was censored."""
-    asks_the_reverse = column.name.has(words.INDICATOR - {"indicator", "event"}, words.END)
+    asks_the_reverse = column.name.has(keywords.INDICATOR - {"indicator", "event"}, keywords.END)
     meanings = dict.fromkeys(_FAILED, True) | dict.fromkeys(_SURVIVED, False)
     meanings |= dict.fromkeys(_YES, not asks_the_reverse) | dict.fromkeys(_NO, asks_the_reverse)
     if asks_the_reverse:
@@ -148,28 +148,28 @@ def _read_flags(table: Table, column: Column) -> Flags:
     return np.array(flags, np.bool_)
 
 
-def _word_alone(survey: TableSurvey, row: int, pattern: re.Pattern[str]) -> Column | None:
+def _marker_column(log: FailureLog, row: int, pattern: re.Pattern[str]) -> Column | None:
     """A column in which only that row has such a word."""
-    cells = survey.table.rows[row].cells
-    for column in survey.columns[: len(cells)]:
-        text = words.phrase_of(str(cells[column.place]))
+    cells = log.table.rows[row].cells
+    for column in log.columns[: len(cells)]:
+        text = keywords.phrase_of(str(cells[column.place]))
         if pattern.fullmatch(text) and sum(map(bool, map(pattern.fullmatch, _words(column)))) == 1:
             return column
     return None
 
 
-def _last_row_ends_testing(survey: TableSurvey, read: Column) -> bool:
-    table = survey.table
+def _last_row_ends_testing(log: FailureLog, read: Column) -> bool:
+    table = log.table
     line = table.line(-1)
     marked = table.last_row_is_marked and table.rows[-1] is (table.whole or table).rows[-1]
-    column = _word_alone(survey, -1, _END)
+    column = _marker_column(log, -1, _END)
     # A tracker's last report may just be one whose status is Completed.
     is_status = column and read.holds is Holds.DATES and column.role is Role.KIND
     if marked or (column and not (is_status and not re.search("end|censor", _words(column)[-1]))):
         table.notes.append(f"The last row, {line}, is the end of testing and no failure.")
         return True
-    for column in survey.columns:
-        if column is not read and (sign := _sign_of_an_end(column, read)):
+    for column in log.columns:
+        if column is not read and (sign := _end_sign(column, read)):
             table.warnings.append(
                 f"The last row, {line}, was taken for the end of testing, since {sign}. If it is "
                 "a failure, pass --indicator none. If not, write End in that cell."
@@ -178,7 +178,7 @@ def _last_row_ends_testing(survey: TableSurvey, read: Column) -> bool:
     return False
 
 
-def _sign_of_an_end(column: Column, read: Column) -> str | None:
+def _end_sign(column: Column, read: Column) -> str | None:
     """What sets the last row apart in this column, if that is how an end might be written."""
     if column.holds in (Holds.NOTHING, Holds.DATES) or len(column.texts) < PATTERN_ROWS:
         return None

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from faultbed.analysis.data import FailureData, Intervals
-from faultbed.formats.failure_logs import timed, words
-from faultbed.formats.failure_logs.bounds import ended, number_option
+from faultbed.formats.failure_logs import keywords, timed
+from faultbed.formats.failure_logs.bounds import apply_end, number_option
+from faultbed.formats.failure_logs.column_names import Role
+from faultbed.formats.failure_logs.columns import PATTERN_ROWS, Column, FailureLog
 from faultbed.formats.failure_logs.layouts import LogLayout, OutOfOrderError
-from faultbed.formats.failure_logs.names import Role
 from faultbed.formats.failure_logs.options import Marks
-from faultbed.formats.failure_logs.periods import one_row_a_period, rows_by_period
-from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, TableSurvey
+from faultbed.formats.failure_logs.periods import merge_periods, rows_by_period
 from faultbed.support.arrays import Flags, Floats
 
 # No week's or day's number is this large, but a year and a month written together are.
@@ -20,41 +20,41 @@ LARGEST_PERIOD = 9_999
 LONG_FIRST = 5
 
 
-def read_counts(survey: TableSurvey, layout: LogLayout) -> tuple[TableSurvey, Floats]:
+def read_counts(log: FailureLog, layout: LogLayout) -> tuple[FailureLog, Floats]:
     """The table with one row for each interval, and the failures in each."""
-    table, column = survey.table, layout.column
+    table, column = log.table, layout.column
     counts = timed.amounts(table, column, "count")
     if (fractions := np.flatnonzero(counts % 1)).size:
         table.refuse(int(fractions[0]), f"the count {counts[fractions[0]]:g} is not a whole number")
-    if _ends_with_total(survey, column, counts):
+    if _ends_with_total(log, column, counts):
         cause = "it looks like the total of the rows above"
         table.refuse(-1, cause, "Remove it, or label it Total.")
     if twin := layout.twin:
         timed.require_agreement(table, counts, table.numbers(twin.place), column, twin)
     kind = "Cumulative counts" if layout.form == "cumulative" else "Counts for each interval"
     table.notes.append(f"{kind} are in {column.label}.")
-    if layout.form == "cumulative" and not rows_by_period(survey, column):
-        return survey, _increases(survey, column, counts) * survey.chosen
-    survey, counts = one_row_a_period(survey, column, counts)
-    return survey, _increases(survey, column, counts) if layout.form == "cumulative" else counts
+    if layout.form == "cumulative" and not rows_by_period(log, column):
+        return log, _increases(log, column, counts) * log.chosen
+    log, counts = merge_periods(log, column, counts)
+    return log, _increases(log, column, counts) if layout.form == "cumulative" else counts
 
 
-def _ends_with_total(survey: TableSurvey, column: Column, counts: Floats) -> bool:
+def _ends_with_total(log: FailureLog, column: Column, counts: Floats) -> bool:
     """Return whether the last count sums the others, in a row with no label or set apart."""
     if len(counts) <= 2 or not 0 < counts[-1] == counts[:-1].sum():
         return False
-    if any(other.texts[0] and not other.texts[-1] for other in survey.columns[: column.place]):
+    if any(other.texts[0] and not other.texts[-1] for other in log.columns[: column.place]):
         return True
-    third, second, last = (row.line for row in survey.table.rows[-3:])
-    return last - second > second - third and not survey.table.whole
+    third, second, last = (row.line for row in log.table.rows[-3:])
+    return last - second > second - third and not log.table.whole
 
 
-def _increases(survey: TableSurvey, column: Column, totals: Floats) -> Floats:
+def _increases(log: FailureLog, column: Column, totals: Floats) -> Floats:
     way_out = "If each is one interval's, pass --as counts."
-    timed.require_rising(survey.table, totals, "cumulative count", way_out)
-    earlier = 0 if survey.options.get("clock") else column.carried_over
+    timed.require_rising(log.table, totals, "cumulative count", way_out)
+    earlier = 0 if log.options.get("clock") else column.carried_over
     if earlier:
-        survey.table.warnings.append(
+        log.table.warnings.append(
             f"The totals in {column.label} seem to go on from the {earlier:g} of the rows before, "
             "so those were taken off. Pass --clock separate if these totals start from 0, or "
             "--clock shared to count the earlier rows' time as well."
@@ -70,23 +70,23 @@ def from_spans(starts: Floats, ends: Floats, counts: Floats) -> FailureData:
     return FailureData.from_counts(binned, edges)
 
 
-def read_clock(survey: TableSurvey, layout: LogLayout, counts: Floats) -> FailureData:
-    table, options, clock = survey.table, survey.options, layout.clock
+def read_clock(log: FailureLog, layout: LogLayout, counts: Floats) -> FailureData:
+    table, options, clock = log.table, log.options, layout.clock
     origin = number_option(options, "start")
     if clock is None:
         table.notes.append("Each row is one unit of time; --time-column says otherwise.")
-        return ended(FailureData.from_counts(counts), origin or 0, options)
+        return apply_end(FailureData.from_counts(counts), origin or 0, options)
     times = timed.amounts(table, clock, "time")
     way_out = "Correct it. If these are lengths, pass --as intervals."
     timed.require_rising(table, times, "time", way_out)
-    marks = layout.marks or _marks(survey, layout, times, counts)
+    marks = layout.marks or _marks(log, layout, times, counts)
     if marks == "start":
         origin = float(times[0]) if origin is None else origin
         last_length = times[-1] - times[-2] if len(times) > 1 else 1
         starts, ends = times, np.append(times[1:], times[-1] + last_length)
         sentence = f"Intervals start at {clock.label}, and the last is as long as the one before."
     else:
-        origin = _usual_origin(survey, clock, times) if origin is None else origin
+        origin = _usual_origin(log, clock, times) if origin is None else origin
         starts, ends = np.append(origin, times[:-1]), times
         sentence = f"Intervals end at {clock.label}, and the first starts at {origin:g}."
     if marks == "unit":
@@ -113,20 +113,20 @@ def read_clock(survey: TableSurvey, layout: LogLayout, counts: Floats) -> Failur
         data = FailureData.from_counts(counts[kept], ends[kept] - origin)
     else:
         data = from_spans(starts[kept] - origin, ends[kept] - origin, counts[kept])
-    return ended(data, origin, options)
+    return apply_end(data, origin, options)
 
 
-def _marks(survey: TableSurvey, layout: LogLayout, times: Floats, counts: Floats) -> Marks:
+def _marks(log: FailureLog, layout: LogLayout, times: Floats, counts: Floats) -> Marks:
     """What the times mark, with a warning where they could as well mark something else."""
     clock, steps = layout.clock, np.diff(times)
     assert clock
-    if clock.name.has(words.END) or layout.form == "cumulative" or not len(steps):
+    if clock.name.has(keywords.END) or layout.form == "cumulative" or not len(steps):
         return "end"
-    if clock.name.has(words.START):
+    if clock.name.has(keywords.START):
         return "start"
     if clock.role is not Role.PERIOD:
         starts_at_zero = not times[0] and counts[0] > 0 and bool(steps.all()) and not np.ptp(steps)
-        return "start" if starts_at_zero and survey.options.get("start") is None else "end"
+        return "start" if starts_at_zero and log.options.get("start") is None else "end"
     if not np.ptp(steps) or np.any(times % 1) or times[0] > LARGEST_PERIOD or not steps.all():
         return "end"
     # A list of only the days with failures has no zeros, and no common step but one day.
@@ -136,19 +136,19 @@ def _marks(survey: TableSurvey, layout: LogLayout, times: Floats, counts: Floats
     end = "each number ends an interval that runs from the number before"
     taken, other = (unit, end) if is_sparse else (end, unit)
     marks, rival = ("unit", "end") if is_sparse else ("end", "unit")
-    survey.table.warnings.append(
+    log.table.warnings.append(
         f"The numbers in {clock.label} jump from {times[row - 1]:g} to {times[row]:g} on "
-        f"{survey.table.line(row)}. It was taken that {taken}; pass --marks {marks} if so. If "
+        f"{log.table.line(row)}. It was taken that {taken}; pass --marks {marks} if so. If "
         f"{other}, pass --marks {rival}."
     )
     return "unit" if is_sparse else "end"
 
 
-def _usual_origin(survey: TableSurvey, clock: Column, ends: Floats) -> float:
+def _usual_origin(log: FailureLog, clock: Column, ends: Floats) -> float:
     """Week 14 is the name of one week. A time of 14 is the end of all that came before."""
-    table, steps = survey.table, np.diff(ends)
-    for other in survey.amounts:
-        starts = table.draft().numbers(other.place) if other.name.has(words.START) else None
+    table, steps = log.table, np.diff(ends)
+    for other in log.amounts:
+        starts = table.draft().numbers(other.place) if other.name.has(keywords.START) else None
         if starts is not None and np.array_equal(starts[1:], ends[:-1]):
             return float(starts[0])
     if not len(steps):
@@ -169,10 +169,10 @@ def _usual_origin(survey: TableSurvey, clock: Column, ends: Floats) -> float:
 
 
 def read_lengths(
-    survey: TableSurvey, layout: LogLayout, counts: Floats, ends_in_failure: Flags | None
+    log: FailureLog, layout: LogLayout, counts: Floats, ends_in_failure: Flags | None
 ) -> FailureData:
     """Each interval's length and the failures inside it. In pysrat's, another may end it."""
-    table, clock = survey.table, layout.clock
+    table, clock = log.table, layout.clock
     assert clock
     lengths = timed.amounts(table, clock, "length")
     table.notes.append(f"The intervals' lengths are in {clock.label}.")
@@ -190,4 +190,4 @@ def read_lengths(
         kept = lengths > 0
         intervals = Intervals(np.append(0, ends[:-1])[kept], ends[kept], counts[kept])
         data = FailureData(times, data.end, intervals)
-    return ended(data, number_option(survey.options, "start") or 0, survey.options)
+    return apply_end(data, number_option(log.options, "start") or 0, log.options)

@@ -2,14 +2,16 @@
 
 from dataclasses import dataclass
 
+from faultbed.formats.failure_logs.columns import Column
 from faultbed.formats.failure_logs.options import Form, Marks
-from faultbed.formats.failure_logs.survey import Column
 from faultbed.support.errors import InputError
 
 COUNTED: tuple[Form, ...] = ("counts", "cumulative", "intervals")
-WAYS = "Pass --as times, gaps, counts, cumulative or dates, and --column if there are several."
+FORM_ADVICE = (
+    "Pass --as times, gaps, counts, cumulative or dates, and --column if there are several."
+)
 # A layout's support. A row for each failure is the one to beat, and named counts clearly do.
-ROW_A_FAILURE, NAMED_COUNTS, LAST_RESORT = 6, 9, 2
+ROW_PER_FAILURE, NAMED_COUNTS, LAST_RESORT = 6, 9, 2
 _MEANINGS = {
     "times": "failure times",
     "gaps": "times between failures",
@@ -39,7 +41,7 @@ class LogLayout:
     clock: Column | None = None
     """For counts: when each was taken or, with the form "intervals", how long it took."""
     marks: Marks | None = None
-    support: int = ROW_A_FAILURE
+    support: int = ROW_PER_FAILURE
     """How strongly the table's names and values speak for it."""
     because: str = ""
     """The evidence for it, as a clause."""

@@ -64,5 +64,5 @@ def check_options(options: Options) -> None:
             )
 
 
-def effort_of(options: Options) -> str | int | None:
+def effort_option(options: Options) -> str | int | None:
     return None if options.get("effort") == NONE else options.get("effort")

@@ -3,10 +3,10 @@
 import numpy as np
 
 from faultbed.analysis.data import FailureData
-from faultbed.formats.failure_logs.bounds import ended, number_option
+from faultbed.formats.failure_logs.bounds import apply_end, number_option
+from faultbed.formats.failure_logs.columns import PATTERN_ROWS, Column, FailureLog, disagreements
 from faultbed.formats.failure_logs.endings import Ending
 from faultbed.formats.failure_logs.layouts import LogLayout, OutOfOrderError
-from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, TableSurvey, disagreements
 from faultbed.formats.tables.dates import CLOCK, serial_kind
 from faultbed.formats.tables.table import Table
 from faultbed.support.arrays import Floats
@@ -15,8 +15,8 @@ from faultbed.support.arrays import Floats
 LATE_START = 10
 
 
-def read_times(survey: TableSurvey, layout: LogLayout, ending: Ending) -> FailureData:
-    table, column = survey.table, layout.column
+def read_times(log: FailureLog, layout: LogLayout, ending: Ending) -> FailureData:
+    table, column = log.table, layout.column
     times = amounts(table, column, "failure time")
     if layout.twin:
         way_out = f"Correct it, or pass {layout.twin.flag('--column')}."
@@ -26,15 +26,15 @@ def read_times(survey: TableSurvey, layout: LogLayout, ending: Ending) -> Failur
     if layout.twin:
         require_agreement(table, amounts(table, layout.twin, "gap"), times, layout.twin, column)
     table.notes.append(f"Failure times are in {column.label}.")
-    origin = number_option(survey.options, "start")
+    origin = number_option(log.options, "start")
     if origin is None and ending.start is not None:
         origin = float(times[ending.start])
     if origin is None:
-        _doubt_the_origin(table, column, times)
-    return _history(survey, times, ending, origin or 0)
+        _warn_of_late_origin(table, column, times)
+    return _failure_data(log, times, ending, origin or 0)
 
 
-def _doubt_the_origin(table: Table, column: Column, times: Floats) -> None:
+def _warn_of_late_origin(table: Table, column: Column, times: Floats) -> None:
     if earlier := column.carried_over:
         table.warnings.append(
             f"Time counts from 0, but {column.label} seems to go on from the rows before, which "
@@ -54,15 +54,15 @@ def _doubt_the_origin(table: Table, column: Column, times: Floats) -> None:
         )
 
 
-def read_gaps(survey: TableSurvey, layout: LogLayout, ending: Ending) -> FailureData:
-    table, column = survey.table, layout.column
-    gaps, origin = table.numbers(column.place), number_option(survey.options, "start") or 0
+def read_gaps(log: FailureLog, layout: LogLayout, ending: Ending) -> FailureData:
+    table, column = log.table, layout.column
+    gaps, origin = table.numbers(column.place), number_option(log.options, "start") or 0
     if len(gaps) >= PATTERN_ROWS and gaps[-1] < 0 <= gaps[:-1].min():
         # Musa's own files end in this way.
         gaps = abs(gaps)
         ending.failed[-1] = False
         sentence = f"The negative gap on {table.line(-1)} was taken for time without a failure."
-        if survey.options.get("end") is None:
+        if log.options.get("end") is None:
             end = origin + gaps.sum()
             table.warnings.append(f"{sentence} Pass --end {end:.10g} if that is right.")
         else:
@@ -71,7 +71,7 @@ def read_gaps(survey: TableSurvey, layout: LogLayout, ending: Ending) -> Failure
         way_out = "If it stands for a last stretch without failure, remove it and pass --end."
         gaps = amounts(table, column, "gap", way_out)
     table.notes.append(f"Times between failures are in {column.label}.")
-    return _history(survey, origin + np.cumsum(gaps), ending, origin)
+    return _failure_data(log, origin + np.cumsum(gaps), ending, origin)
 
 
 def amounts(table: Table, column: Column, noun: str, way_out: str = "") -> Floats:
@@ -92,7 +92,7 @@ def require_rising(table: Table, values: Floats, noun: str, way_out: str) -> Non
 
 
 def require_agreement(
-    table: Table, steps: Floats, totals: Floats, of_steps: Column, of_totals: Column
+    table: Table, steps: Floats, totals: Floats, step_column: Column, total_column: Column
 ) -> None:
     """One column must be the running sum of the other."""
     wrong = disagreements(steps, totals)
@@ -100,18 +100,18 @@ def require_agreement(
         return
     row, sums = int(wrong[0]), np.cumsum(steps)
     cause = (
-        f"{of_steps.label} adds up to {sums[row]:.10g} here, but {of_totals.label} has "
+        f"{step_column.label} adds up to {sums[row]:.10g} here, but {total_column.label} has "
         f"{totals[row]:.10g}"
     )
     if totals[-1] and np.allclose(sums, totals * sums[-1] / totals[-1], rtol=1e-3):
         cause += f". They differ in unit by a factor of {sums[-1] / totals[-1]:.6g}"
-    flags = f"{of_steps.flag('--column')} or {of_totals.flag('--column')}"
+    flags = f"{step_column.flag('--column')} or {total_column.flag('--column')}"
     table.refuse(row, cause, f"Say which to read: {flags}.", OutOfOrderError)
 
 
-def _history(survey: TableSurvey, times: Floats, ending: Ending, origin: float) -> FailureData:
+def _failure_data(log: FailureLog, times: Floats, ending: Ending, origin: float) -> FailureData:
     if len(times) and not times[0] >= origin:
-        survey.table.refuse(0, f"the failure at {times[0]:.10g} is before --start {origin:g}")
+        log.table.refuse(0, f"the failure at {times[0]:.10g} is before --start {origin:g}")
     last = float(times.max(initial=origin))
     data = FailureData.from_times(times[ending.failed] - origin, end=last - origin)
-    return ended(data, origin, survey.options)
+    return apply_end(data, origin, log.options)

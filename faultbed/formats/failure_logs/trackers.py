@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultbed.formats.failure_logs import words
-from faultbed.formats.failure_logs.names import Role
-from faultbed.formats.failure_logs.survey import Column, Holds, TableSurvey
+from faultbed.formats.failure_logs import keywords
+from faultbed.formats.failure_logs.column_names import Role
+from faultbed.formats.failure_logs.columns import Column, FailureLog, Holds
 from faultbed.support.arrays import Flags
 from faultbed.support.text import counted
 
@@ -23,7 +23,7 @@ _REJECTED = re.compile(
     r"|worksforme|(as|by) design(ed)?|not ?planned|spam|success|skipped|cancell?ed"
 )
 _LOG_LEVELS = ("trace", "debug", "info", "information", "notice", "warn", "warning")
-_FAILURE_LABELS = words.FAILURE - {"issue", "ticket"} | {"regression"}
+_FAILURE_LABELS = keywords.FAILURE - {"issue", "ticket"} | {"regression"}
 _CLASSIFYING = (
     "type", "kind", "tracker", "category", "class", "label", "labels", "tags", "severity",
     "resolution", "status", "state", "reason", "event", "conclusion", "level",
@@ -43,60 +43,60 @@ class _Exclusion(NamedTuple):
     flags: str
 
 
-def failure_rows(survey: TableSurvey, read: Column) -> Flags:
+def failure_rows(log: FailureLog, read: Column) -> Flags:
     """The chosen rows, less those that are likely to be no failures. `read` has their times."""
-    table, chosen = survey.table, survey.chosen.copy()
-    if survey.options.get("all_rows"):
+    table, chosen = log.table, log.chosen.copy()
+    if log.options.get("all_rows"):
         return chosen
-    chosen &= ~_repeated(survey, read)
-    found = [_excluded(column, chosen) for column in survey.columns if _classifies(survey, column)]
-    exclusions = [each for each in [*found, _linked(survey, chosen)] if each]
+    chosen &= ~_repeated(log, read)
+    found = [_excluded(column, chosen) for column in log.columns if _classifies(log, column)]
+    exclusions = [each for each in [*found, _linked(log, chosen)] if each]
     if not exclusions:
         return chosen
-    doubtful: Flags = np.logical_or.reduce([each.rows for each in exclusions])
+    excluded: Flags = np.logical_or.reduce([each.rows for each in exclusions])
     listed = "; ".join(f"{each.rows.sum():,} with {each.reason}" for each in exclusions)
     flags = " ".join(each.flags for each in exclusions)
     # Whoever passes --where has chosen the rows, and gets just those.
-    if survey.options.get("where") or not (chosen & ~doubtful).any():
+    if log.options.get("where") or not (chosen & ~excluded).any():
         table.warnings.append(
-            f"{counted(int(doubtful.sum()), 'row')} that may be no failure still counted as one: "
+            f"{counted(int(excluded.sum()), 'row')} that may be no failure still counted as one: "
             f"{listed}. Add {flags} to leave such rows out, or --all-rows to keep them."
         )
         return chosen
     table.warnings.append(
-        f"Left out {counted(int(doubtful.sum()), 'row')} as no failure: {listed}. Pass {flags} "
+        f"Left out {counted(int(excluded.sum()), 'row')} as no failure: {listed}. Pass {flags} "
         "if that is right, or --all-rows to count every row."
     )
-    return chosen & ~doubtful
+    return chosen & ~excluded
 
 
-def _classifies(survey: TableSurvey, column: Column) -> bool:
-    asked_for = column.place in survey.set_aside
+def _classifies(log: FailureLog, column: Column) -> bool:
+    asked_for = column.place in log.set_aside
     return column.holds is Holds.TEXT and column.name.says(*_CLASSIFYING) and not asked_for
 
 
-def members(text: str) -> list[str]:
+def labels_in(text: str) -> list[str]:
     """The labels in a cell that may hold several."""
     return [part.strip() for part in re.split(r"[,;|]", text) if part.strip()]
 
 
-def _bare(label: str) -> str:
+def _label_words(label: str) -> str:
     """
     >>> _bare("type: Feature_Request"), _bare("kind/bug")
     ('feature request', 'bug')
     """
-    return words.phrase_of(re.split(r"[:/]", label)[-1])
+    return keywords.phrase_of(re.split(r"[:/]", label)[-1])
 
 
 def _excluded(column: Column, chosen: Flags) -> _Exclusion | None:
     is_outcome = column.name.says("resolution", "status", "state", "reason")
-    is_of_a_log = column.name.says("level")
+    is_log_level = column.name.says("level")
     reasons = {}
     for text in column.distinct:
-        labels = {label: _bare(label) for label in members(text)}
+        labels = {label: _label_words(label) for label in labels_in(text)}
         is_failure = is_outcome or not _FAILURE_LABELS.isdisjoint(labels.values())
         for label, bare in labels.items():
-            is_other = _OTHER_WORK.fullmatch(bare) or (is_of_a_log and bare in _LOG_LEVELS)
+            is_other = _OTHER_WORK.fullmatch(bare) or (is_log_level and bare in _LOG_LEVELS)
             if _REJECTED.fullmatch(bare) or (is_other and not is_failure):
                 reasons[text] = label
     rows = chosen & np.array([text in reasons for text in column.texts])
@@ -107,10 +107,10 @@ def _excluded(column: Column, chosen: Flags) -> _Exclusion | None:
     return _Exclusion(rows, f"{', '.join(values[:MOST_NAMED])} in {column.label}", flags)
 
 
-def _linked(survey: TableSurvey, chosen: Flags) -> _Exclusion | None:
+def _linked(log: FailureLog, chosen: Flags) -> _Exclusion | None:
     """GitHub's interface lists pull requests among the issues, and Bugzilla links duplicates."""
-    for column in survey.columns:
-        if " ".join(column.name.words).startswith(_LINKS) and column.place not in survey.set_aside:
+    for column in log.columns:
+        if " ".join(column.name.words).startswith(_LINKS) and column.place not in log.set_aside:
             rows = chosen & np.array([text not in ("", "False", "0") for text in column.texts])
             if rows.any():
                 kept = min(itertools.compress(column.texts, ~rows), default="")
@@ -119,24 +119,24 @@ def _linked(survey: TableSurvey, chosen: Flags) -> _Exclusion | None:
     return None
 
 
-def _repeated(survey: TableSurvey, read: Column) -> Flags:
+def _repeated(log: FailureLog, read: Column) -> Flags:
     """Rows that have both the key and the date of an earlier one."""
-    table = survey.table
+    table = log.table
     repeated = np.zeros(len(table.rows), np.bool_)
-    keys = [column for column in survey.columns if _is_key(column)]
+    keys = [column for column in log.columns if _is_key(column)]
     if not keys or read.holds is not Holds.DATES:
         return repeated
     seen: set[tuple[str, ...]] = set()
     for row, identity in enumerate(zip(read.texts, *(key.texts for key in keys), strict=True)):
         repeated[row] = identity in seen and all(identity)
         seen.add(identity)
-    if (rows := np.flatnonzero(repeated & survey.chosen)).size:
+    if (rows := np.flatnonzero(repeated & log.chosen)).size:
         first = int(rows[0])
         sentence = (
             f"Left out {counted(len(rows), 'row')} with the key and the date of an earlier one, "
             f"such as {keys[0].texts[first]} on {table.line(first)}. --all-rows keeps every row."
         )
-        (table.notes if survey.options.get("where") else table.warnings).append(sentence)
+        (table.notes if log.options.get("where") else table.warnings).append(sentence)
     return repeated
 
 

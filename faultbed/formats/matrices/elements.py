@@ -66,16 +66,16 @@ def read_elements(content: bytes, place: str) -> FaultMatrix:
         for test in (*(mutant.covered_by or ()), *(mutant.killed_by or ())):
             names.setdefault(test, test)
     killed = [mutant for _, mutant in mutants if mutant.status == "Killed"]
-    doubts = _require_every_failure(killed, len(names), report, place)
+    warnings = _require_every_failure(killed, len(names), report, place)
     if len(listed) < len(names):
-        doubts.append(
+        warnings.append(
             "The report does not list every test in testFiles. A fault's size is its share of the "
             "tests that it names, which may be more than its share of the whole suite."
         )
-    doubts += _merged_tests([mutant for _, mutant in mutants], names)
+    warnings += _merged_tests([mutant for _, mutant in mutants], names)
     places = {test: at for at, test in enumerate(names)}
     faults = [_fault(number, *each, places) for number, each in enumerate(mutants, start=1)]
-    return FaultMatrix("a mutation-testing-elements report", list(names.values()), faults, doubts)
+    return FaultMatrix("a mutation-testing-elements report", list(names.values()), faults, warnings)
 
 
 def _require_every_failure(

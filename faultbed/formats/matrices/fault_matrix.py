@@ -38,7 +38,7 @@ class FaultMatrix:
     form: str
     tests: Sequence[str]
     faults: Sequence[MatrixFault]
-    doubts: Sequence[str] = ()
+    warnings: Sequence[str] = ()
     test_numbers: Sequence[int] | None = None
 
     @property
@@ -51,7 +51,7 @@ class FaultMatrix:
 
     def all_doubts(self) -> list[str]:
         if not (unknown := [fault for fault in self.faults if fault.failing is None]):
-            return list(self.doubts)
+            return list(self.warnings)
         statuses = Counter(fault.status for fault in unknown)
         reasons = ", ".join(f"{status}: {count:,}" for status, count in statuses.items())
         left_out = (
@@ -59,10 +59,10 @@ class FaultMatrix:
             f"{len(self.faults):,} faults ({reasons}), so they are left out: fault "
             f"{some_of([fault.number for fault in unknown])}."
         )
-        return [*self.doubts, left_out]
+        return [*self.warnings, left_out]
 
 
-def numbers_of(names: Sequence[str]) -> list[int] | None:
+def fault_numbers(names: Sequence[str]) -> list[int] | None:
     """The numbers in names such as v1, v2 and v5, if they can serve as the faults' own."""
     found = [re.fullmatch(r"[A-Za-z_ ]*([0-9]{1,9})", name) for name in names]
     numbers = [int(match[1]) for match in found if match]
@@ -72,5 +72,5 @@ def numbers_of(names: Sequence[str]) -> list[int] | None:
 
 def numbered(failing: dict[str, set[int]]) -> list[MatrixFault]:
     """Faults keep the numbers in their names if they can, and else take those of their places."""
-    numbers = numbers_of(list(failing)) or range(1, len(failing) + 1)
+    numbers = fault_numbers(list(failing)) or range(1, len(failing) + 1)
     return sorted(MatrixFault(n, *named) for n, named in zip(numbers, failing.items(), strict=True))

@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
+from faultbed.formats.matrices.csv_rows import CsvRow, read_rows
 from faultbed.formats.matrices.fault_matrix import MAX_TESTS, FaultMatrix, MatrixFault
-from faultbed.formats.matrices.rows import CsvRow, rows_in
 from faultbed.support.errors import InputError
 from faultbed.support.text import counted, read_bytes, unmarked
 
@@ -37,19 +37,19 @@ def is_from_major(path: Path, rows: list[CsvRow]) -> bool:
 
 def read_major(path: Path, rows: list[CsvRow], listed: Sequence[str] | None) -> FaultMatrix:
     """Read a kill map. `listed` has a name for every test, in case there is no `testMap.csv`."""
-    kills, doubts = _kills(path, rows), []
+    kills, warnings = _kills(path, rows), []
     last_test = max(map(max, kills.values()), default=0)
     if test_map := _beside(path, "testMap.csv"):
         tests = _tests(test_map)
         if not any(re.search(r"[\[(:#]", name) for name in tests.values()):
-            doubts.append(
+            warnings.append(
                 f"{test_map.name} names whole classes, so each class counts as one test. For "
                 "single tests, run Major with its order of tests set to sort_methods."
             )
     else:
         tests = dict(enumerate(listed or map(str, range(1, last_test + 1)), start=1))
         if not listed:
-            doubts.append(
+            warnings.append(
                 f"{path.name} names only tests that fail, so the suite is taken to have "
                 f"{counted(last_test, 'test')}. If it has more, every failure rate is too high. "
                 "Put Major's testMap.csv beside it."
@@ -62,7 +62,7 @@ def read_major(path: Path, rows: list[CsvRow], listed: Sequence[str] | None) -> 
         mutants = {
             n: MatrixFault(n, f"mutant {n}", None) for n in range(1, max(kills, default=0) + 1)
         }
-        doubts.append(
+        warnings.append(
             f"{path.name} names only mutants that are killed, so there are taken to be "
             f"{len(mutants):,} in all. To count any later ones, put Major's mutants.log beside it."
         )
@@ -73,7 +73,7 @@ def read_major(path: Path, rows: list[CsvRow], listed: Sequence[str] | None) -> 
         status = statuses.get(number, "not analysed") if statuses else "LIVE"
         is_known = failing or status in ("LIVE", "UNCOV")
         faults.append(mutant._replace(failing=failing if is_known else None, status=status))
-    return FaultMatrix("a kill map of Major", list(tests.values()), faults, doubts, list(tests))
+    return FaultMatrix("a kill map of Major", list(tests.values()), faults, warnings, list(tests))
 
 
 def _kills(path: Path, rows: list[CsvRow]) -> dict[int, set[int]]:
@@ -140,5 +140,5 @@ def _mutants(log: Path) -> dict[int, MatrixFault]:
 def _statuses(kill_map: Path) -> dict[int, str]:
     """Return Major's verdict on each mutant that it analysed, if it wrote them down."""
     path = _beside(kill_map, "kill.csv")
-    rows = rows_in(path)[1:] if path else []
+    rows = read_rows(path)[1:] if path else []
     return {_number(row.cells[0], row): row.cells[-1].upper() for row in rows}

@@ -32,7 +32,7 @@ class _PitMutant:
         PIT runs each test alone, and names its container once for each run in which that fails.
         """
         failing = self.killing.keys() - containers.keys()
-        started, in_doubt = failing | self.succeeding, set()
+        started, uncertain = failing | self.succeeding, set()
         for container in self.killing.keys() & containers.keys():
             members = containers[container]
             tried = members & (started | self.covering)
@@ -42,8 +42,8 @@ class _PitMutant:
             elif self.killing[container] >= len(tried):
                 failing |= tried
             else:
-                in_doubt |= tried
-        return failing if in_doubt <= failing else None
+                uncertain |= tried
+        return failing if uncertain <= failing else None
 
 
 def read_pit(text: str, place: str) -> FaultMatrix:
@@ -53,13 +53,13 @@ def read_pit(text: str, place: str) -> FaultMatrix:
     containers = pit_names.containers(named - surely_tests, named)
     places = {test: at for at, test in enumerate(sorted(named - containers.keys()))}
     faults = [_fault(n, each, containers, places) for n, each in enumerate(mutants, start=1)]
-    doubts = [ONLY_COVERING]
+    warnings = [ONLY_COVERING]
     if groups := list(filter(pit_names.is_a_group, places)):
-        doubts.append(
+        warnings.append(
             "PIT does not name the single tests of some classes, such as JUnit 4 classes that have "
             f"@BeforeClass. Each of these counts as one test: {some_of(groups, SHOWN_NAMES)}."
         )
-    return FaultMatrix("a report of PIT", list(places), faults, doubts)
+    return FaultMatrix("a report of PIT", list(places), faults, warnings)
 
 
 def _mutations(text: str, place: str) -> list[ElementTree.Element]:

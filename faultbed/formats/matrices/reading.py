@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from faultbed.formats.matrices import folder, major
+from faultbed.formats.matrices import major, saved_folder
+from faultbed.formats.matrices.csv_matrix import read_csv_matrix
+from faultbed.formats.matrices.csv_rows import read_rows
 from faultbed.formats.matrices.fault_matrix import FaultMatrix
-from faultbed.formats.matrices.plain import read_plain
-from faultbed.formats.matrices.rows import rows_in
 from faultbed.formats.matrices.sir import read_sir
 from faultbed.support.errors import InputError
 from faultbed.support.text import counted, read_bytes, read_text, unmarked
@@ -36,9 +36,11 @@ def _read(path: Path, tests: list[str]) -> FaultMatrix:
     if (path / major.KILL_MAP).is_file():
         path /= major.KILL_MAP
     if path.is_dir():
-        return folder.read_folder(path)
-    if path.name == "matrix.csv" and all((path.parent / name).is_file() for name in folder.FILES):
-        return folder.read_folder(path.parent)
+        return saved_folder.read_folder(path)
+    if path.name == "matrix.csv" and all(
+        (path.parent / name).is_file() for name in saved_folder.FILES
+    ):
+        return saved_folder.read_folder(path.parent)
     content = unmarked(read_bytes(path))
     start = content.lstrip()[:START_BYTES]
     if start.startswith(b"<"):
@@ -51,6 +53,6 @@ def _read(path: Path, tests: list[str]) -> FaultMatrix:
         return read_elements(content, str(path))
     if b"listversions" in start.partition(b"\n")[0]:
         return read_sir(content, str(path))
-    rows = rows_in(path)
-    read = major.read_major if major.is_from_major(path, rows) else read_plain
+    rows = read_rows(path)
+    read = major.read_major if major.is_from_major(path, rows) else read_csv_matrix
     return read(path, rows, tests or None)

@@ -44,10 +44,10 @@ def is_one_value(cell: object) -> bool:
     """
     if is_amount(cell):
         return True
-    return not goes_on_past_a_date(cell) and parse_date(cell, None) is not None
+    return not has_cells_after_date(cell) and parse_date(cell, None) is not None
 
 
-def goes_on_past_a_date(cell: object) -> bool:
+def has_cells_after_date(cell: object) -> bool:
     """Whether a date at its start is followed by a separator, and then by no time of day."""
     text = str(cell)
     return any(

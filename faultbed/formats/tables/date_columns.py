@@ -14,7 +14,7 @@ from faultbed.formats.tables.dates import (
     serial_kind,
 )
 from faultbed.formats.tables.table import Table, plain
-from faultbed.formats.tables.zones import find_zone, split_zone, zone_doubts
+from faultbed.formats.tables.zones import find_zone, split_zone, zone_warnings
 
 _FIRST = {"dmy": "day", "mdy": "month", "ymd": "year"}
 _TIME_OF_DAY_NAMES = ("time", "timeofday", "clock", "hour", "at", "failuretime", "timefound")
@@ -92,7 +92,7 @@ def _with_zones(table: Table, moments: list[dt.datetime], column: int) -> list[d
     steady = all(not zone or isinstance(zone, dt.timezone) for zone in zones.values())
     if len(every) == 1 and steady:
         return moments
-    table.warnings += zone_doubts(zones, table.zones)
+    table.warnings += zone_warnings(zones, table.zones)
     zoned = []
     for row, (moment, name) in enumerate(zip(moments, _zone_names(table, column), strict=True)):
         if name and not zones[name]:

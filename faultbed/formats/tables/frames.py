@@ -97,13 +97,13 @@ def _read_within_limits(content: bytes, place: str) -> Any:
     for batch in file.iter_batches(
         min(max(safe_rows, SMALLEST_BATCH), LARGEST_BATCH), use_threads=False
     ):
-        size += sum(map(_written_out, batch.columns))
+        size += sum(map(_expanded_size, batch.columns))
         check_unpacked(place, size)
         batches.append(batch)
     return pyarrow.Table.from_batches(batches, file.schema_arrow)
 
 
-def _written_out(column: Any) -> int:
+def _expanded_size(column: Any) -> int:
     """Its size in bytes, with each use of a text from a dictionary counted in full."""
     import pyarrow
     import pyarrow.compute

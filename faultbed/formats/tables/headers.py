@@ -12,7 +12,7 @@ from faultbed.formats.tables.shape import Cells, Shape, is_rule
 from faultbed.formats.tables.sheet import MISSING, SAMPLE, UNCOMPUTED, Row, Sheet
 from faultbed.formats.tables.table import UNIT, Table
 
-Known = Callable[[object], object]
+NameMeaning = Callable[[object], object]
 """What the caller makes of a column's name. It is false for a name that means nothing to it."""
 
 _TOTALS = re.compile(r"(grand |sub)?(totals?|sum|mean|average|overall)\b", re.IGNORECASE)
@@ -20,25 +20,25 @@ _FOOTNOTE = re.compile(r"(sources?|notes?)\b|\*\W*[a-z]|\(\d+ rows?\)", re.IGNOR
 # A header is looked for this far below a title that looks like a row of the table.
 LOOK_AHEAD = 3
 SENTENCE_WORDS = 4
-SHORTEST_ON_ITS_SIDE = 4
+SHORTEST_TRANSPOSED = 4
 MOST_LISTED = 10
 
 
-class _Start(NamedTuple):
+class _HeaderSpan(NamedTuple):
     """The header's rows run from `header` to `body`."""
 
     header: int
     body: int
 
 
-def find_table(sheet: Sheet, known: Known) -> Table:
+def find_table(sheet: Sheet, known: NameMeaning) -> Table:
     """The header is the row above the values, or a row near it with `known` names."""
-    sheet = _upright(sheet, known)
+    sheet = _transpose_if_sideways(sheet, known)
     shape = Shape.of([row.cells for row in sheet.rows[:SAMPLE]])
     rows = _without_rules(sheet.rows, shape)
-    start = _Start(0, 1) if sheet.named else _start(rows[:SAMPLE], shape, known)
-    stop = _stop(rows, start.body, shape)
-    body = [row for row in rows[start.body : stop] if sheet.named or not _is_aside(row)]
+    start = _HeaderSpan(0, 1) if sheet.named else _find_header(rows[:SAMPLE], shape, known)
+    stop = _body_end(rows, start.body, shape)
+    body = [row for row in rows[start.body : stop] if sheet.named or not _is_comment_or_units(row)]
     header = [row.cells for row in rows[start.header : start.body]]
     titles, footnotes = [*sheet.titles, *_as_lines(rows[: start.header])], _as_lines(rows[stop:])
     table = Table(sheet, _names(header), body, titles, footnotes, warnings=list(sheet.warnings))
@@ -62,9 +62,9 @@ def _as_lines(rows: list[Row]) -> list[str]:
     return [" ".join(map(text_of, row.cells)).strip() for row in rows]
 
 
-def _upright(sheet: Sheet, known: Known) -> Sheet:
+def _transpose_if_sideways(sheet: Sheet, known: NameMeaning) -> Sheet:
     """A few long rows, each led by its name, are a table on its side."""
-    if sheet.named or not sheet.rows or len(last := sheet.rows[-1].cells) < SHORTEST_ON_ITS_SIDE:
+    if sheet.named or not sheet.rows or len(last := sheet.rows[-1].cells) < SHORTEST_TRANSPOSED:
         return sheet
 
     if len(sheet.rows) == 1 and all(map(is_value, last)):
@@ -98,7 +98,7 @@ def _without_rules(rows: list[Row], shape: Shape) -> list[Row]:
     ]
 
 
-def _start(rows: list[Row], shape: Shape, known: Known) -> _Start:
+def _find_header(rows: list[Row], shape: Shape, known: NameMeaning) -> _HeaderSpan:
     head = [row.cells for row in rows]
     first = next((place for place, cells in enumerate(head) if shape.fits(cells)), len(head))
 
@@ -125,13 +125,13 @@ def _start(rows: list[Row], shape: Shape, known: Known) -> _Start:
                 rows[below].line > rows[below - 1].line + 1 for below in plausible if below > place
             )
             if not apart:
-                return _Start(_top_of_header(rows, place, shape, known), place + 1)
+                return _HeaderSpan(_top_of_header(rows, place, shape, known), place + 1)
     # A first row that is short of cells is data, to be read or refused, and not a title to skip.
     if wordy and wordy[-1] in plausible and not _prose_between(head[wordy[-1] + 1 : first], shape):
-        return _Start(wordy[-1], wordy[-1] + 1)
+        return _HeaderSpan(wordy[-1], wordy[-1] + 1)
     while first and _is_data(head[first - 1], shape):
         first -= 1
-    return _Start(first, first)
+    return _HeaderSpan(first, first)
 
 
 def _is_cut_sentence(cells: Cells, shape: Shape) -> bool:
@@ -151,7 +151,7 @@ def _is_data(cells: Cells, shape: Shape) -> bool:
     return all(map(is_value, filled)) or (is_value(cells[0]) and not shape.is_prose(cells))
 
 
-def _top_of_header(rows: list[Row], place: int, shape: Shape, known: Known) -> int:
+def _top_of_header(rows: list[Row], place: int, shape: Shape, known: NameMeaning) -> int:
     """A header takes two rows where the upper changes a name, as Cumulative does over Failures."""
     if not place or rows[place - 1].line + 1 < rows[place].line:
         return place
@@ -173,7 +173,7 @@ def _names(header: Sequence[Cells]) -> list[str]:
     return [name.lstrip("# ") or name for name in names]
 
 
-def _stop(rows: list[Row], start: int, shape: Shape) -> int:
+def _body_end(rows: list[Row], start: int, shape: Shape) -> int:
     """Where the body ends, and totals or footnotes begin."""
     stop = len(rows)
     while stop > start and (_is_total(rows[stop - 1]) or _is_footnote(rows[stop - 1].cells, shape)):
@@ -193,7 +193,7 @@ def _is_sentence(cells: Cells) -> bool:
     return len(" ".join(map(str, cells)).split()) >= SENTENCE_WORDS
 
 
-def _is_aside(row: Row) -> bool:
+def _is_comment_or_units(row: Row) -> bool:
     """A comment, or a row of units."""
     first = next(cell for cell in row.cells if cell != "")
     if not isinstance(first, str) or first[0] not in "#([":

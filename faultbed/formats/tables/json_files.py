@@ -46,7 +46,7 @@ def from_json(text: str, place: str) -> Sheet:
     if not one_a_row:
         records = [record for document in documents for record in _records(document)]
     named = any(isinstance(record, dict) for record in records)
-    rows = _under_names(records, place) if named else _unnamed(records, place)
+    rows = _named_rows(records, place) if named else _unnamed_rows(records, place)
     warnings, notes = [], []
     total = None if one_a_row else _stated_total(documents[0])
     if total and total > len(records):
@@ -139,7 +139,7 @@ def _stated_total(document: object, depth: int = 0) -> int | None:
     return next(filter(None, totals), None)
 
 
-def _under_names(records: list[Any], place: str) -> list[Row]:
+def _named_rows(records: list[Any], place: str) -> list[Row]:
     flat = []
     names: dict[str, None] = {}
     for number, record in enumerate(records, start=1):
@@ -153,7 +153,7 @@ def _under_names(records: list[Any], place: str) -> list[Row]:
     return [header, *(Row(line, cells) for line, cells in enumerate(rows, start=1))]
 
 
-def _unnamed(records: list[Any], place: str) -> list[Row]:
+def _unnamed_rows(records: list[Any], place: str) -> list[Row]:
     rows = [record if isinstance(record, list) else [record] for record in records]
     check_size(place, len(rows), max(map(len, rows), default=0))
     return [Row(line, list(map(as_cell, cells))) for line, cells in enumerate(rows, 1) if cells]

@@ -168,13 +168,13 @@ class Table:
         ]
         only_point = sum(point is not None and comma is None for _, point, comma in punctuated)
         only_comma = sum(point is None and comma is not None for _, point, comma in punctuated)
-        doubtful = [row for row, point, comma in punctuated if None not in (point, comma)]
+        ambiguous = [row for row, point, comma in punctuated if None not in (point, comma)]
         european = self.sheet.separator == ";"
-        if doubtful and not (only_point or only_comma):
+        if ambiguous and not (only_point or only_comma):
             # 1.234 is a decimal, and so is 1,234 between semicolons. The reverse could be either.
-            if ("," in str(cells[doubtful[0]])) != european:
-                cause = f"{cells[doubtful[0]]} could have a decimal mark or a thousands separator"
-                self.refuse(doubtful[0], cause, "Pass --decimal point or --decimal comma.")
+            if ("," in str(cells[ambiguous[0]])) != european:
+                cause = f"{cells[ambiguous[0]]} could have a decimal mark or a thousands separator"
+                self.refuse(ambiguous[0], cause, "Pass --decimal point or --decimal comma.")
             only_comma = european
         return "comma" if only_comma > only_point else "point"
 

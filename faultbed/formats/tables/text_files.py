@@ -12,7 +12,7 @@ from faultbed.formats.tables.aligned import (
     regroup_headers,
     split_at_wide_spaces,
 )
-from faultbed.formats.tables.cells import goes_on_past_a_date, is_one_value
+from faultbed.formats.tables.cells import has_cells_after_date, is_one_value
 from faultbed.formats.tables.shape import Cells, Shape, is_rule
 from faultbed.formats.tables.sheet import (
     MAX_ROWS,
@@ -142,7 +142,7 @@ def _plausibility(text: str, separator: str) -> float:
     body = _body(rows, shape, separator)
     if shape.width == 1:
         # A whole line that begins with a date is no vote for a separator that it lacks.
-        body = [place for place in body if not any(map(goes_on_past_a_date, rows[place]))]
+        body = [place for place in body if not any(map(has_cells_after_date, rows[place]))]
     if not body or (separator == " " and shape.width == 1):
         return 0
     score = sum(weights[place] for place in body)

@@ -16,7 +16,7 @@ from pathlib import Path
 from python_calamine import CalamineError, CalamineWorkbook
 
 from faultbed.formats.tables.sheet import Sheet, check_size, rows_from, too_large
-from faultbed.formats.tables.xlsx import Remarks, mend
+from faultbed.formats.tables.xlsx import SheetRemarks, repair
 from faultbed.support.errors import InputError
 
 # A length of time that is shown as h:mm comes as a date this soon after the workbook's first day.
@@ -31,10 +31,10 @@ _MIME_TYPE_WITHIN = 200
 
 def read(content: bytes, place: str) -> list[Sheet]:
     try:
-        content, remarks = mend(content, place) if content.startswith(b"PK") else (content, {})
+        content, remarks = repair(content, place) if content.startswith(b"PK") else (content, {})
         workbook = _open(content)
         return [
-            _sheet(workbook, name, f"{place}, sheet {name}", remarks.get(name, Remarks([], 0)))
+            _sheet(workbook, name, f"{place}, sheet {name}", remarks.get(name, SheetRemarks([], 0)))
             for name in workbook.sheet_names
         ]
     except (CalamineError, zipfile.BadZipFile, zlib.error, SyntaxError) as error:
@@ -53,7 +53,7 @@ def _open(content: bytes) -> CalamineWorkbook:
         return CalamineWorkbook.from_path(path)
 
 
-def _sheet(workbook: CalamineWorkbook, name: str, place: str, remarks: Remarks) -> Sheet:
+def _sheet(workbook: CalamineWorkbook, name: str, place: str, remarks: SheetRemarks) -> Sheet:
     found = workbook.get_sheet_by_name(name)
     last_row, last_column = found.end or (0, 0)
     check_size(place, last_row + 1, last_column + 1)

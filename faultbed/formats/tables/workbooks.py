@@ -24,8 +24,8 @@ def from_workbook(content: bytes, place: str) -> list[Sheet]:
     if any(sign in done.stderr for sign in OUT_OF_MEMORY):
         raise too_large(place)
     if done.returncode:
-        last_words = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-        cause = last_words or f"its reader ended with status {done.returncode}"
+        last_line = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        cause = last_line or f"its reader ended with status {done.returncode}"
         raise InputError(f"{place}: this is not a workbook that can be read: {cause}.")
     outcome: list[Sheet] | InputError = pickle.loads(done.stdout)
     if isinstance(outcome, InputError):

@@ -28,27 +28,29 @@ _VALUE = re.compile(rb"<%sv(?: [^>]*)?>([^<]+)<" % _TAG)
 _HIDDEN_ROW = re.compile(rb'<%srow [^>]*hidden="(?:1|true)"[^>]*(?<!/)>' % _TAG)
 
 
-class Remarks(NamedTuple):
+class SheetRemarks(NamedTuple):
     strays: list[str]
     hidden_rows: int
 
 
-def mend(content: bytes, place: str) -> tuple[bytes, dict[str, Remarks]]:
+def repair(content: bytes, place: str) -> tuple[bytes, dict[str, SheetRemarks]]:
     """The workbook, and what the user should know of each sheet, by its name."""
     archive = zipfile.ZipFile(io.BytesIO(content))
-    mended, remarks = {}, {}
+    repaired, remarks = {}, {}
     for name, part in _sheet_parts(archive).items():
         original = archive.read(part)
         strays = _strays(original, f"{place}, sheet {name}")
-        if (xml := _mended(original, strays)) != original:
-            mended[part] = xml
-        remarks[name] = Remarks(sorted(map(bytes.decode, strays)), len(_HIDDEN_ROW.findall(xml)))
-    if not mended:
+        if (xml := _repaired(original, strays)) != original:
+            repaired[part] = xml
+        remarks[name] = SheetRemarks(
+            sorted(map(bytes.decode, strays)), len(_HIDDEN_ROW.findall(xml))
+        )
+    if not repaired:
         return content, remarks
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w") as copy:
         for part in dict.fromkeys(archive.namelist()):
-            copy.writestr(part, mended.get(part) or archive.read(part))
+            copy.writestr(part, repaired.get(part) or archive.read(part))
     return file.getvalue(), remarks
 
 
@@ -109,20 +111,20 @@ def _column(letters: bytes) -> int:
     return number
 
 
-def _mended(xml: bytes, strays: set[bytes]) -> bytes:
+def _repaired(xml: bytes, strays: set[bytes]) -> bytes:
     has_formulas = bool(_FORMULA.search(xml))
     if not (strays or has_formulas or b' t="e"' in xml):
         return xml
     # Some programs store 0 for every formula, and leave the sums to the next one that opens them.
     results = {_stored(cell[3]) for cell in _CELL.finditer(xml) if _FORMULA.search(cell[3])}
-    stand_ins = results == {b"0"} and len(_FORMULA.findall(xml)) > 1
+    are_placeholders = results == {b"0"} and len(_FORMULA.findall(xml)) > 1
 
-    def mend_cell(cell: re.Match[bytes]) -> bytes:
+    def repair_cell(cell: re.Match[bytes]) -> bytes:
         prefix, attributes, inside = cell.groups()
         reference = _REFERENCE.search(attributes)
         if reference and reference[1] + reference[2] in strays:
             return b""
-        uncomputed = stand_ins or not (_stored(inside) or b't="str"' in attributes)
+        uncomputed = are_placeholders or not (_stored(inside) or b't="str"' in attributes)
         if b't="e"' in attributes:
             text = _stored(inside) or b"#ERROR"
         elif uncomputed and _FORMULA.search(inside):
@@ -132,7 +134,7 @@ def _mended(xml: bytes, strays: set[bytes]) -> bytes:
         parts = {b"p": prefix, b"r": reference[0] if reference else b"", b"text": text}
         return b'<%(p)sc %(r)s t="str"><%(p)sv>%(text)s</%(p)sv></%(p)sc>' % parts
 
-    return _CELL.sub(mend_cell, xml)
+    return _CELL.sub(repair_cell, xml)
 
 
 def _stored(inside: bytes) -> bytes:

@@ -69,7 +69,7 @@ def find_zone(name: str, given: Mapping[str, str]) -> dt.tzinfo | None:
     return tz.gettz(region) if "/" in region and re.fullmatch(_NAME, region) else None
 
 
-def zone_doubts(names: Collection[str], given: Mapping[str, str]) -> list[str]:
+def zone_warnings(names: Collection[str], given: Mapping[str, str]) -> list[str]:
     return [
         f"{name} was taken as the time zone of {taken}, but is also that of {other}. "
         f"Settle it with --zone, as in --zone {name}=+08:00."

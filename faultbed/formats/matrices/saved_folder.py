@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from faultbed.formats.matrices.csv_rows import read_rows
 from faultbed.formats.matrices.fault_matrix import FaultMatrix, MatrixFault
-from faultbed.formats.matrices.rows import rows_in
 from faultbed.support.errors import InputError
 from faultbed.support.text import counted, read_text, unguarded
 
@@ -27,7 +27,7 @@ class _StoredRow(NamedTuple):
 
 
 def _records(path: Path) -> Iterator[_StoredRow]:
-    header, *rows = rows_in(path)
+    header, *rows = read_rows(path)
     return (_StoredRow(row.place, dict(zip(header.cells, row.cells, strict=True))) for row in rows)
 
 

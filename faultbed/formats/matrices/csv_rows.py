@@ -14,7 +14,7 @@ class CsvRow(NamedTuple):
     cells: list[str]
 
 
-def rows_in(path: Path) -> list[CsvRow]:
+def read_rows(path: Path) -> list[CsvRow]:
     """Blank rows and columns are passed over. Every row must have as many cells as the first."""
     text = read_text(path)
     separator = guess_separator(text, may_have_titles=False)

@@ -7,9 +7,9 @@ from itertools import accumulate
 
 import numpy as np
 
-from faultbed.formats.failure_logs import words
-from faultbed.formats.failure_logs.names import Role
-from faultbed.formats.failure_logs.survey import Column, Holds, TableSurvey
+from faultbed.formats.failure_logs import keywords
+from faultbed.formats.failure_logs.column_names import Role
+from faultbed.formats.failure_logs.columns import Column, FailureLog, Holds
 from faultbed.formats.tables.table import Table, plain
 from faultbed.support.text import counted
 
@@ -24,22 +24,22 @@ _YEAR_DIGITS = 4
 _WRAPPED_WIDTH = 4
 
 
-def tidied(survey: TableSurvey) -> TableSurvey:
-    if not survey.table.names and (unwrapped := _unwrapped(survey)):
-        return TableSurvey.of(unwrapped, survey.options)
-    steps = _labels_filled_down, _severities_added, _future_dropped, _ranges_ended, _dates_joined
+def preprocess(log: FailureLog) -> FailureLog:
+    if not log.table.names and (unwrapped := _unwrap(log)):
+        return FailureLog.of(unwrapped, log.options)
+    steps = _fill_labels_down, _add_severities, _drop_future_rows, _end_ranges, _join_date_parts
     for step in steps:
-        if survey.table.names and survey.table.rows and (table := step(survey)):
-            survey = TableSurvey.of(table, survey.options)
-    return survey
+        if log.table.names and log.table.rows and (table := step(log)):
+            log = FailureLog.of(table, log.options)
+    return log
 
 
-def _unwrapped(survey: TableSurvey) -> Table | None:
+def _unwrap(log: FailureLog) -> Table | None:
     """Books print a long list of times across the page, and so do the files typed from them."""
-    table, options = survey.table, survey.options
+    table, options = log.table, log.options
     if options.get("form") not in ("times", "gaps") or options.get("column") is not None:
         return None
-    if not _WRAPPED_WIDTH <= len(survey.amounts) == table.width or survey.columns[0].numbers_rows:
+    if not _WRAPPED_WIDTH <= len(log.amounts) == table.width or log.columns[0].numbers_rows:
         return None
     table.warnings.append(
         "The numbers were read as one list, from left to right and line by line. If only one "
@@ -59,32 +59,32 @@ def _with_column(table: Table, place: int, name: str, cells: Sequence[object]) -
     return replace(table, names=names, rows=rows)
 
 
-def _labels_filled_down(survey: TableSurvey) -> Table | None:
+def _fill_labels_down(log: FailureLog) -> Table | None:
     """A release's name may stand only beside its first row, as it does in a merged cell."""
-    if any(column.name.is_opening for column in survey.dates):
+    if any(column.name.is_opening for column in log.dates):
         return None  # A tracker's report may well have no version.
-    for column in survey.columns:
+    for column in log.columns:
         if column.role is not Role.SYSTEM or not column.texts[0] or len(column.distinct) < 2:
             continue
         labelled = sum(map(bool, column.texts))
         if labelled == len(column.distinct) <= len(column.texts) / 2:
             labels = list(accumulate(column.texts, lambda above, text: text or above))
-            survey.table.notes.append(f"An empty cell in {column.label} repeats the one above.")
-            return _with_column(survey.table, column.place, column.name.text, labels)
+            log.table.notes.append(f"An empty cell in {column.label} repeats the one above.")
+            return _with_column(log.table, column.place, column.name.text, labels)
     return None
 
 
-def _severities_added(survey: TableSurvey) -> Table | None:
+def _add_severities(log: FailureLog) -> Table | None:
     """A column of counts for each severity, and none for them all."""
-    parts = [c for c in survey.amounts if c.name.has(words.SEVERITIES) and c.could_count]
-    if len(parts) < 2 or survey.options.get("column") is not None:
+    parts = [c for c in log.amounts if c.name.has(keywords.SEVERITIES) and c.could_count]
+    if len(parts) < 2 or log.options.get("column") is not None:
         return None
-    others = [column for column in survey.amounts if column not in parts]
+    others = [column for column in log.amounts if column not in parts]
     if any(column.role in (Role.COUNTS, Role.CUMULATIVE) for column in others):
         return None
     if any(column.role not in (None, Role.COUNTS, Role.KIND) for column in parts):
         return None
-    table = survey.table
+    table = log.table
     name = f"Failures ({' + '.join(column.name.text for column in parts)})"
     totals = np.sum([table.numbers(column.place) for column in parts], axis=0)
     table.notes.append("The severities' counts were added up; --column picks one.")
@@ -93,16 +93,16 @@ def _severities_added(survey: TableSurvey) -> Table | None:
     return _with_column(table, table.width, name, totals.tolist())
 
 
-def _future_dropped(survey: TableSurvey) -> Table | None:
+def _drop_future_rows(log: FailureLog) -> Table | None:
     """A sheet may list the weeks to come, with no count yet."""
-    table, counts = survey.table, survey.named(Role.COUNTS, Role.CUMULATIVE)
-    if not counts or survey.options.get("form") in ("times", "gaps", "dates"):
+    table, counts = log.table, log.named(Role.COUNTS, Role.CUMULATIVE)
+    if not counts or log.options.get("form") in ("times", "gaps", "dates"):
         return None
     known = len(table.rows)
     while not any(column.texts[known - 1] for column in counts):
         known -= 1
     is_complete = all(all(column.texts[:known]) for column in counts)
-    if known == len(table.rows) or not is_complete or survey.named(Role.GAPS):
+    if known == len(table.rows) or not is_complete or log.named(Role.GAPS):
         return None
     table.warnings.append(
         f"There is no count in the last {counted(len(table.rows) - known, 'row')}, from "
@@ -112,19 +112,19 @@ def _future_dropped(survey: TableSurvey) -> Table | None:
     return replace(table, rows=table.rows[:known])
 
 
-def _ranges_ended(survey: TableSurvey) -> Table | None:
+def _end_ranges(log: FailureLog) -> Table | None:
     """Intervals written as 0-40, 40-80, or as the days 1-5, 6-10."""
-    for column in survey.columns:
+    for column in log.columns:
         is_clock = column.role in (Role.PERIOD, Role.AMOUNT, Role.TIMES)
-        if is_clock and column.holds is Holds.TEXT and (ends := _ends_of_ranges(column)):
-            if survey.options.get("time_column") is not None:
+        if is_clock and column.holds is Holds.TEXT and (ends := _range_ends(column)):
+            if log.options.get("time_column") is not None:
                 return None
-            survey.table.notes.append(f"The ranges in {column.label} were read by their ends.")
-            return _with_column(survey.table, column.place, "End time", ends)
+            log.table.notes.append(f"The ranges in {column.label} were read by their ends.")
+            return _with_column(log.table, column.place, "End time", ends)
     return None
 
 
-def _ends_of_ranges(column: Column) -> list[float]:
+def _range_ends(column: Column) -> list[float]:
     """Nothing, unless they follow on from each other and from the start."""
     matches = [match for text in column.texts if (match := _RANGE.fullmatch(text))]
     if len(matches) < len(column.texts):
@@ -134,10 +134,10 @@ def _ends_of_ranges(column: Column) -> list[float]:
     return ends if steps <= {0, 1} else []
 
 
-def _dates_joined(survey: TableSurvey) -> Table | None:
+def _join_date_parts(log: FailureLog) -> Table | None:
     """A year, a month and a day in columns of their own, where none of them runs right through."""
-    by_name = {plain(column.name.text): column for column in survey.amounts}
-    if survey.dates or survey.options.get("time_column") is not None:
+    by_name = {plain(column.name.text): column for column in log.amounts}
+    if log.dates or log.options.get("time_column") is not None:
         return None
     for names, spelling in _DATE_PARTS.items():
         parts = [by_name[name] for name in names if name in by_name]
@@ -145,7 +145,7 @@ def _dates_joined(survey: TableSurvey) -> Table | None:
             continue
         if parts[-1].always_rises or any(len(year) != _YEAR_DIGITS for year in parts[0].texts):
             return None
-        table = survey.table
+        table = log.table
         table.notes.append(f"The date is made from the {' and the '.join(names)}.")
         dates = list(map(spelling.format, *(column.texts for column in parts)))
         for column in parts:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from faultbed.formats.failure_logs import words
-from faultbed.formats.failure_logs.layouts import COUNTED, WAYS
-from faultbed.formats.failure_logs.survey import Column, Holds, TableSurvey
+from faultbed.formats.failure_logs import keywords
+from faultbed.formats.failure_logs.columns import Column, FailureLog, Holds
+from faultbed.formats.failure_logs.layouts import COUNTED, FORM_ADVICE
 from faultbed.formats.tables.table import Table, plain
 from faultbed.support.errors import InputError
 
@@ -19,10 +19,10 @@ OWN_LOGS = {
 MANY_HISTORIES = (("replication", "endoftesting"), ("campaign", "failure", "run", "outcome"))
 
 
-def name_columns(survey: TableSurvey) -> None:
+def name_columns(log: FailureLog) -> None:
     """Give a header to a table that has none, where its numbers bear a layout out."""
-    table, options = survey.table, survey.options
-    filled = [column for column in survey.columns if column.holds is not Holds.NOTHING]
+    table, options = log.table, log.options
+    filled = [column for column in log.columns if column.holds is not Holds.NOTHING]
     if table.names or len(filled) < 2 or any(c.holds is not Holds.AMOUNTS for c in filled):
         return
     unit = _casre_unit(table)
@@ -30,7 +30,7 @@ def name_columns(survey: TableSurvey) -> None:
     if names:
         table.notes.append(f"It has CASRE's layout, with time in {unit}.")
     elif options.get("column") is None:
-        names = _by_shape(survey, filled)
+        names = _by_shape(log, filled)
     if names:
         by_place = {column.place: name for column, name in zip(filled, names, strict=True)}
         table.names = [by_place.get(place, "") for place in range(table.width)]
@@ -41,7 +41,7 @@ def name_columns(survey: TableSurvey) -> None:
 def _casre_unit(table: Table) -> str | None:
     """CASRE's first line names the unit of time."""
     title = table.titles[-1].lower() if table.titles else ""
-    return title if title in words.UNIT | words.PERIOD else None
+    return title if title in keywords.UNIT | keywords.PERIOD else None
 
 
 def _casre(columns: list[Column]) -> list[str] | None:
@@ -56,8 +56,8 @@ def _are_severities(column: Column) -> bool:
     return column.values is not None and bool(np.isin(column.values, CASRE_SEVERITIES).all())
 
 
-def _by_shape(survey: TableSurvey, columns: list[Column]) -> list[str] | None:
-    table, form = survey.table, survey.options.get("form")
+def _by_shape(log: FailureLog, columns: list[Column]) -> list[str] | None:
+    table, form = log.table, log.options.get("form")
     if len(columns) > len(CASRE_COUNTS):
         return None
     first, second, *rest = (table.numbers(column.place) for column in columns)
@@ -66,9 +66,9 @@ def _by_shape(survey: TableSurvey, columns: list[Column]) -> list[str] | None:
         in_order = first[0] == 1 and np.isin(np.diff(first), (0, 1)).all()
         if not (in_order and _are_severities(columns[-1]) and form in (None, "intervals")):
             return None
-        return _like_casre(survey, CASRE_COUNTS, "intervals")
+        return _like_casre(log, CASRE_COUNTS, "intervals")
     if rest:
-        if names := _three_columns(survey, columns):
+        if names := _three_columns(log, columns):
             return names
     elif form in COUNTED:
         return ["T", ""]
@@ -79,11 +79,11 @@ def _by_shape(survey: TableSurvey, columns: list[Column]) -> list[str] | None:
     could_be_decimals = table.sheet.separator == "," and not rest
     comma = "\nIf the commas are decimal marks, add a header line." if could_be_decimals else ""
     cause = "with no header, these could be failure times or counts in intervals"
-    raise InputError(f"{table.sheet.at(table.rows[0])}: {cause}.\n{WAYS}{comma}")
+    raise InputError(f"{table.sheet.at(table.rows[0])}: {cause}.\n{FORM_ADVICE}{comma}")
 
 
-def _three_columns(survey: TableSurvey, columns: list[Column]) -> list[str] | None:
-    form = survey.options.get("form")
+def _three_columns(log: FailureLog, columns: list[Column]) -> list[str] | None:
+    form = log.options.get("form")
     first, second, third = columns
     sums = second.adds_up_to(third) or third.adds_up_to(second)
     if first.numbers_rows and not sums and form not in COUNTED:
@@ -92,7 +92,7 @@ def _three_columns(survey: TableSurvey, columns: list[Column]) -> list[str] | No
         if _are_severities(third):
             if form == "times":
                 return ["FN", "FT", "Severity"]
-            return _like_casre(survey, CASRE_GAPS, "gaps")
+            return _like_casre(log, CASRE_GAPS, "gaps")
     if third.is_binary and second.could_count and not sums and (form or not first.numbers_rows):
         return ["time", "fault", "indicator"]
     if form in COUNTED and not sums:
@@ -105,18 +105,18 @@ def _three_columns(survey: TableSurvey, columns: list[Column]) -> list[str] | No
     return None
 
 
-def _like_casre(survey: TableSurvey, names: list[str], form: str) -> list[str]:
-    if not survey.options.get("form"):
-        survey.table.warnings.append(
+def _like_casre(log: FailureLog, names: list[str], form: str) -> list[str]:
+    if not log.options.get("form"):
+        log.table.warnings.append(
             f"The table has no header. Its columns look like CASRE's ({', '.join(names)}), but the "
             f"first line names no unit of time. Pass --as {form} if they are, or add a header."
         )
     return names
 
 
-def own_log(survey: TableSurvey) -> tuple[Column, Column] | None:
+def own_log(log: FailureLog) -> tuple[Column, Column] | None:
     """The columns of the times and of the end, if it is a log of faultbed's that is read so."""
-    table, options = survey.table, survey.options
+    table, options = log.table, log.options
     names = list(map(plain, table.names))
     if any(set(columns) <= set(names) for columns in MANY_HISTORIES):
         raise InputError(
@@ -125,8 +125,8 @@ def own_log(survey: TableSurvey) -> tuple[Column, Column] | None:
         )
     for columns, note in OWN_LOGS.items():
         if set(columns) <= set(names):
-            time, end = (survey.columns[names.index(name)] for name in columns)
-            if survey.find(options.get("column") or time.place + 1, "--column") is time:
+            time, end = (log.columns[names.index(name)] for name in columns)
+            if log.find(options.get("column") or time.place + 1, "--column") is time:
                 table.notes.append(note)
                 return time, end
             if options.get("end") is None:

@@ -7,10 +7,10 @@ from itertools import compress
 import numpy as np
 
 from faultbed.analysis.data import FailureData
-from faultbed.formats.failure_logs import effort, words
+from faultbed.formats.failure_logs import effort, keywords
+from faultbed.formats.failure_logs.column_names import Role
+from faultbed.formats.failure_logs.columns import Column, FailureLog, Holds
 from faultbed.formats.failure_logs.layouts import COUNTED, LogLayout
-from faultbed.formats.failure_logs.names import Role
-from faultbed.formats.failure_logs.survey import Column, Holds, TableSurvey
 from faultbed.formats.tables.cells import parse_number
 from faultbed.support.text import counted
 
@@ -29,47 +29,49 @@ MOST_NAMED = 8
 ROUNDED = 1e-3
 
 
-def check_whole_table(
-    survey: TableSurvey, layout: LogLayout, data: FailureData, used: set[Column | None]
+def cross_check(
+    log: FailureLog, layout: LogLayout, data: FailureData, used: set[Column | None]
 ) -> None:
-    table = survey.table
-    others = [c for c in survey.columns if c not in used and c.place not in survey.set_aside]
-    _require_one_unit(survey, others)
+    table = log.table
+    others = [c for c in log.columns if c not in used and c.place not in log.set_aside]
+    _require_one_unit(log, others)
     # Where the counts are under one release's name, another's name is over counts too.
-    if not survey.options.get("all_rows") and layout.column.role is not Role.SYSTEM:
-        _doubt_pooling(survey, others)
-    _doubt_numbering(survey, layout, others)
-    _doubt_the_end(survey, layout, data, others)
-    _doubt_stated_dates(survey, layout)
-    _doubt_one_each(survey, layout, others)
+    if not log.options.get("all_rows") and layout.column.role is not Role.SYSTEM:
+        _warn_of_pooling(log, others)
+    _warn_of_missing_rows(log, layout, others)
+    _warn_of_stated_end(log, layout, data, others)
+    _warn_of_stated_dates(log, layout)
+    _warn_of_weighted_rows(log, layout, others)
     if layout.form in COUNTED:
-        effort.doubt_unused(survey, layout, others)
+        effort.warn_of_unused_effort(log, layout, others)
     name = layout.column.name
     if layout.column.role is None and name.text[:1].isdigit():
         table.warnings.append(
             f"The first line, {name.text!r}, was taken for a header. If it is a mistyped value, "
             "correct it."
         )
-    if unused := [table.name(column.place) for column in others if column in survey.amounts]:
+    if unused := [table.name(column.place) for column in others if column in log.amounts]:
         more = f" and {len(unused) - MOST_NAMED} more" if len(unused) > MOST_NAMED else ""
         table.notes.append(f"Columns of numbers not used: {', '.join(unused[:MOST_NAMED])}{more}.")
 
 
-def _require_one_unit(survey: TableSurvey, others: list[Column]) -> None:
+def _require_one_unit(log: FailureLog, others: list[Column]) -> None:
     for column in others:
-        units = [text for text in column.distinct if text.lower() in words.UNIT | words.PERIOD]
+        units = [
+            text for text in column.distinct if text.lower() in keywords.UNIT | keywords.PERIOD
+        ]
         if column.holds is Holds.TEXT and len({unit.lower()[0] for unit in units}) > 1:
             cause = f"{column.label} gives the unit {units[1]}, after {units[0]}"
             way_out = f"Use one unit, or write each in its number's cell, as in 90 {units[0]}."
-            survey.table.refuse(column.texts.index(units[1]), cause, way_out)
+            log.table.refuse(column.texts.index(units[1]), cause, way_out)
 
 
-def _doubt_pooling(survey: TableSurvey, others: list[Column]) -> None:
-    table = survey.table
+def _warn_of_pooling(log: FailureLog, others: list[Column]) -> None:
+    table = log.table
     for column in others:
         if column.role is not Role.SYSTEM or column.name.is_later or "." in column.name.text:
             continue
-        values = [text for text in dict.fromkeys(compress(column.texts, survey.chosen)) if text]
+        values = [text for text in dict.fromkeys(compress(column.texts, log.chosen)) if text]
         if 1 < len(values) < len(table.rows):
             table.warnings.append(
                 f"The rows have {len(values):,} values in {column.label}, such as {values[0]} and "
@@ -77,20 +79,20 @@ def _doubt_pooling(survey: TableSurvey, others: list[Column]) -> None:
                 f"each apart, {column.flag('--where', f'={values[0]}')} for one, or --all-rows "
                 "if they belong together."
             )
-    if table.sheet.hidden_rows and not survey.options.get("where"):
+    if table.sheet.hidden_rows and not log.options.get("where"):
         table.warnings.append(
             f"The sheet has {counted(table.sheet.hidden_rows, 'hidden row')}, and hidden rows "
             "were read too. Choose rows with --where, or pass --all-rows if they all count."
         )
 
 
-def _doubt_numbering(survey: TableSurvey, layout: LogLayout, others: list[Column]) -> None:
+def _warn_of_missing_rows(log: FailureLog, layout: LogLayout, others: list[Column]) -> None:
     """Gaps and lengths add up, so a missing row or a second table shifts all that follows."""
     adds_up = layout.form in ("gaps", "intervals")
-    if not adds_up or survey.options.get("all_rows") or survey.table.whole:
+    if not adds_up or log.options.get("all_rows") or log.table.whole:
         return
     for column in others:
-        numbers_them = column.role in (Role.INDEX, Role.PERIOD) and not column.name.is_of_keys
+        numbers_them = column.role in (Role.INDEX, Role.PERIOD) and not column.name.is_key
         if layout.form == "gaps" and column.role is Role.PERIOD:
             continue
         if not numbers_them or column.values is None or column.values[0] not in (0, 1):
@@ -99,19 +101,19 @@ def _doubt_numbering(survey: TableSurvey, layout: LogLayout, others: list[Column
         jumps = np.flatnonzero((steps < 0) | (steps > 1))
         if jumps.size and np.mean(steps == 1) >= 1 / 2:
             row = int(jumps[0]) + 1
-            survey.table.warnings.append(
+            log.table.warnings.append(
                 f"The numbers in {column.label} go from {column.texts[row - 1]} to "
-                f"{column.texts[row]} on {survey.table.line(row)}, so rows may be missing or "
+                f"{column.texts[row]} on {log.table.line(row)}, so rows may be missing or "
                 "belong to another history. Pass --all-rows if they are one whole history."
             )
 
 
-def _doubt_the_end(
-    survey: TableSurvey, layout: LogLayout, data: FailureData, others: list[Column]
+def _warn_of_stated_end(
+    log: FailureLog, layout: LogLayout, data: FailureData, others: list[Column]
 ) -> None:
     """The text around a table, or a column with one value, may say that testing went on."""
-    table = survey.table
-    if survey.options.get("end") is not None or layout.form not in ("times", "gaps"):
+    table = log.table
+    if log.options.get("end") is not None or layout.form not in ("times", "gaps"):
         return
     assert not isinstance(data.origin, dt.datetime)
     last = data.origin + data.end
@@ -127,32 +129,32 @@ def _doubt_the_end(
             return
 
 
-def _doubt_stated_dates(survey: TableSurvey, layout: LogLayout) -> None:
-    table = survey.table
+def _warn_of_stated_dates(log: FailureLog, layout: LogLayout) -> None:
+    table = log.table
     lines = (*table.titles, *table.footnotes) if layout.form == "dates" else ()
     for stated in _DATED_BOUND.finditer("\n".join(lines).replace("_", " ")):
         bound, taken = ("start", "first") if stated["start"] else ("end", "last")
-        if survey.options.get(bound) is None:
+        if log.options.get(bound) is None:
             table.warnings.append(
                 f"Testing was taken to {bound} with the {taken} failure, but the file says "
                 f"{stated[0]!r}. Pass --{bound} {stated['date']} if that is when it did."
             )
 
 
-def _doubt_one_each(survey: TableSurvey, layout: LogLayout, others: list[Column]) -> None:
+def _warn_of_weighted_rows(log: FailureLog, layout: LogLayout, others: list[Column]) -> None:
     """A row may be a run of its own length, or stand for several failures."""
-    if layout.form != "times" or survey.options.get("column") is not None:
+    if layout.form != "times" or log.options.get("column") is not None:
         return
     for column in others:
-        if column not in survey.amounts or len(column.distinct) < 2:
+        if column not in log.amounts or len(column.distinct) < 2:
             continue
         if layout.column.numbers_rows and column.role in (Role.LENGTHS, Role.AMOUNT):
-            doubt, form = "Each row was taken to be one unit of time", "gaps"
+            warning, form = "Each row was taken to be one unit of time", "gaps"
         elif column.name.says("occurrences", "multiplicity"):
-            doubt, form = "No row was taken for more than one failure", "counts"
+            warning, form = "No row was taken for more than one failure", "counts"
         else:
             continue
-        survey.table.warnings.append(
-            f"{doubt}, but {column.label} may say otherwise. Pass --as {form} "
+        log.table.warnings.append(
+            f"{warning}, but {column.label} may say otherwise. Pass --as {form} "
             f"{column.flag('--column')} if it does, or {layout.column.flag('--column')}."
         )

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from faultbed.formats.matrices.fault_matrix import MAX_TESTS, FaultMatrix, numbered, numbers_of
-from faultbed.formats.matrices.rows import CsvRow
+from faultbed.formats.matrices.csv_rows import CsvRow
+from faultbed.formats.matrices.fault_matrix import MAX_TESTS, FaultMatrix, fault_numbers, numbered
 from faultbed.support.errors import InputError
 from faultbed.support.text import counted, naturally
 
@@ -20,7 +20,7 @@ A_FAULT = re.compile(r"(f|m|v|fault|mutant|version|bug)[ _]?\d+", re.I)
 VERDICT = re.compile(r"fail(ed|s)?|killed|verdict|result|outcome|status", re.I)
 
 
-def read_plain(path: Path, rows: list[CsvRow], listed: Sequence[str] | None) -> FaultMatrix:
+def read_csv_matrix(path: Path, rows: list[CsvRow], listed: Sequence[str] | None) -> FaultMatrix:
     """`listed` has every test, for a file that names only those that fail."""
     test, fault, verdict = (_column(rows[0], heading) for heading in (TESTS, FAULTS, VERDICT))
     if test is None or fault is None:
@@ -59,7 +59,7 @@ def _pairs(
     named = list(dict.fromkeys(row.cells[test] for row in rows if row.cells[test]))
     tests, places = _all_tests(named, listed)
     faults = sorted({row.cells[fault] for row in rows} - {""}, key=naturally)
-    if all(name.isdecimal() for name in faults) and (numbers := numbers_of(faults)):
+    if all(name.isdecimal() for name in faults) and (numbers := fault_numbers(faults)):
         spelt = dict(zip(numbers, faults, strict=True))
         faults = [spelt.get(number, str(number)) for number in range(1, max(numbers) + 1)]
     failing: dict[str, set[int]] = {name: set() for name in faults}
@@ -74,15 +74,15 @@ def _pairs(
             )
         if row.cells[test] and row.cells[fault] and is_failure:
             failing[row.cells[fault]].add(places[row.cells[test]])
-    doubts = []
+    warnings = []
     has_passing_tests = len(named) > len(set[int]().union(*failing.values()))
     if not (listed or has_passing_tests or verdict is not None):
-        doubts.append(
+        warnings.append(
             f"The file names only tests that fail, so the suite is taken to have "
             f"{counted(len(tests), 'test')}. If it has more, every failure rate is too high. List "
             "them all in subject.tests."
         )
-    return FaultMatrix("a list of failures", tests, numbered(failing), doubts)
+    return FaultMatrix("a list of failures", tests, numbered(failing), warnings)
 
 
 def _all_tests(named: list[str], listed: Sequence[str] | None) -> tuple[list[str], dict[str, int]]:
@@ -123,15 +123,15 @@ def _grid(rows: list[CsvRow], path: Path) -> FaultMatrix:
     across = headings if has_header else _numbers_to(len(headings))
     down = [row.cells[0] for row in body] if has_labels else _numbers_to(len(body))
     cells = [[_fails(cell, row) for cell in row.cells[first:]] for row in body]
-    rows_are_tests, doubts = _rows_are_tests(corner, across, down), []
+    rows_are_tests, warnings = _rows_are_tests(corner, across, down), []
     if rows_are_tests is None:
-        doubts.append(
+        warnings.append(
             f"{path.name} is taken to have a row for each test and a column for each fault. To "
             'settle that, begin it with a row of headings whose first is "test" or "fault".'
         )
     blanks = [row for row in body if "" in row.cells[first:]]
     if blanks and any(cell.lower() in PASSES - {""} for row in body for cell in row.cells[first:]):
-        doubts.append(
+        warnings.append(
             f"{blanks[0].place}: an empty cell is taken as a pass, though other passes are written "
             f"out. That test may not have run. Such cells are in {counted(len(blanks), 'row')}."
         )
@@ -143,7 +143,7 @@ def _grid(rows: list[CsvRow], path: Path) -> FaultMatrix:
         name: {test for test, fails in enumerate(column) if fails}
         for name, column in zip(faults, by_fault, strict=False)
     }
-    return FaultMatrix("a grid of tests and faults", tests, numbered(failing), doubts)
+    return FaultMatrix("a grid of tests and faults", tests, numbered(failing), warnings)
 
 
 def _rows_are_tests(corner: str, across: list[str], down: list[str]) -> bool | None:

@@ -1,10 +1,14 @@
 """The layout of a table whose form the user has stated."""
 
-from faultbed.formats.failure_logs import evidence, words
-from faultbed.formats.failure_logs.layouts import COUNTED, WAYS, LogLayout, NotFailureDataError
-from faultbed.formats.failure_logs.names import Role
+from faultbed.formats.failure_logs import candidates, keywords
+from faultbed.formats.failure_logs.column_names import Role
+from faultbed.formats.failure_logs.columns import Column, FailureLog, Holds, only_column
+from faultbed.formats.failure_logs.layouts import (
+    COUNTED,
+    LogLayout,
+    NotFailureDataError,
+)
 from faultbed.formats.failure_logs.options import Form
-from faultbed.formats.failure_logs.survey import Column, Holds, TableSurvey, only_column
 from faultbed.formats.tables.cells import is_amount
 from faultbed.support.text import counted
 
@@ -20,49 +24,49 @@ FAILURE_ROLES = (Role.COUNTS, Role.CUMULATIVE, Role.TIMES, Role.GAPS)
 _NAME_ANOTHER = "If another holds the failures, name it with --column."
 
 
-def stated_layout(survey: TableSurvey, form: Form) -> LogLayout:
-    if (chosen := survey.options.get("column")) is not None:
-        return LogLayout(form, survey.find(chosen, "--column"))
+def stated_layout(log: FailureLog, form: Form) -> LogLayout:
+    if (chosen := log.options.get("column")) is not None:
+        return LogLayout(form, log.find(chosen, "--column"))
     if form == "dates":
-        named = [c for c in survey.amounts if c.role is Role.DATES or c.name.is_opening]
-        found = [each.column for each in evidence.dated(survey)]
-        columns = found or named or survey.named(Role.TIMES) or survey.amounts
-        return LogLayout(form, _only(survey, columns))
+        named = [c for c in log.amounts if c.role is Role.DATES or c.name.is_opening]
+        found = [each.column for each in candidates.dated_layouts(log)]
+        columns = found or named or log.named(Role.TIMES) or log.amounts
+        return LogLayout(form, _only(log, columns))
     own, *others = _ROLES[form]
-    if columns := survey.named(own):
-        return LogLayout(form, _only(survey, columns))
-    require_numbers(survey, (own,))
+    if columns := log.named(own):
+        return LogLayout(form, _only(log, columns))
+    require_numbers(log, (own,))
     for role in others:
-        if columns := survey.named(role):
-            return LogLayout(form, _only(survey, columns))
-    require_numbers(survey, FAILURE_ROLES)
-    return LogLayout(form, _left_over(survey, form))
+        if columns := log.named(role):
+            return LogLayout(form, _only(log, columns))
+    require_numbers(log, FAILURE_ROLES)
+    return LogLayout(form, _remaining_column(log, form))
 
 
-def _left_over(survey: TableSurvey, form: Form) -> Column:
-    columns = survey.amounts
+def _remaining_column(log: FailureLog, form: Form) -> Column:
+    columns = log.amounts
     if len(columns) > 1:
         free = (None, Role.REPAIRS) if form in COUNTED else (None, Role.PERIOD)
         columns = [column for column in columns if column.role in free]
     if len(columns) > 1:
         columns = [column for column in columns if not column.numbers_rows]
-    column = _only(survey, columns)
-    if survey.table.width > 1:
+    column = _only(log, columns)
+    if log.table.width > 1:
         require_more_than_numbering(column)
     return column
 
 
-def _only(survey: TableSurvey, columns: list[Column]) -> Column:
+def _only(log: FailureLog, columns: list[Column]) -> Column:
     if not columns:
-        raise nothing_known(survey)
+        raise no_failure_column(log)
     return only_column(columns, "be the one to read", "--column")
 
 
-def nothing_known(survey: TableSurvey) -> NotFailureDataError:
-    table = survey.table
+def no_failure_column(log: FailureLog) -> NotFailureDataError:
+    table = log.table
     found = ", ".join(filter(None, table.names)) or counted(table.width, "unnamed column")
     return NotFailureDataError(
-        f"{table.sheet.place}: no column is known as failure data ({found}).\n{WAYS}"
+        f"{table.sheet.place}: no column is known as failure data ({found}).\n{FORM_ADVICE}"
     )
 
 
@@ -72,18 +76,16 @@ def require_more_than_numbering(column: Column) -> None:
         column.table.refuse(0, cause, "Name the column that holds the failures with --column.")
 
 
-def require_numbers(
-    survey: TableSurvey, roles: tuple[Role, ...], way_out: str = _NAME_ANOTHER
-) -> None:
+def require_numbers(log: FailureLog, roles: tuple[Role, ...], way_out: str = _NAME_ANOTHER) -> None:
     """A column named as failure data is not passed over for a neighbour that reads better."""
-    for column in survey.columns:
+    for column in log.columns:
         name = column.name
-        if column.role not in roles or name.unknown_words or column.place in survey.set_aside:
+        if column.role not in roles or name.unknown_words or column.place in log.set_aside:
             continue
         # "Bug" or "Error" over words describes each failure, and "Found by" names a person.
-        describes = column.role is Role.COUNTS and not name.has(words.FAILURES, words.COUNT)
+        describes = column.role is Role.COUNTS and not name.has(keywords.FAILURES, keywords.COUNT)
         if column.holds in (Holds.TEXT, Holds.NOTHING) and not describes:
-            cells = survey.table.cells(column.place)
+            cells = log.table.cells(column.place)
             row = next(row for row, cell in enumerate(cells) if not is_amount(cell))
             advice = f"Correct the column. {way_out}"
-            survey.table.refuse_cell(row, column.place, "a number", advice)
+            log.table.refuse_cell(row, column.place, "a number", advice)

@@ -9,8 +9,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from faultbed.formats.failure_logs import words
-from faultbed.formats.failure_logs.names import Name, Role
+from faultbed.formats.failure_logs import keywords
+from faultbed.formats.failure_logs.column_names import Name, Role
 from faultbed.formats.failure_logs.options import Options
 from faultbed.formats.tables.cells import is_amount, is_number, parse_number, text_of
 from faultbed.formats.tables.date_columns import is_compact_date, time_of_day_column
@@ -23,7 +23,7 @@ from faultbed.support.errors import InputError
 PATTERN_ROWS = 4
 # Gaps and counts fall at about every other step, and a running total with a slip far less often.
 OFTEN, OFTEN_AT_LEAST = 0.2, 2
-_ASKS = ("failed", "crashed", "observed", "end")
+_YES_NO_NAMES = ("failed", "crashed", "observed", "end")
 
 
 class Holds(enum.Enum):
@@ -73,7 +73,7 @@ class Column:
         """20231204 is a date under most names, and 45264 only under the name of one."""
         name, cells = self.name, self.table.sample(self.place)
         dated = name.role is Role.DATES or (
-            name.has(words.FOUND, words.CHANGED, words.FIXED) and not name.is_of_failures
+            name.has(keywords.FOUND, keywords.CHANGED, keywords.FIXED) and not name.names_failures
         )
         if not self.table.mostly(self.place, is_number):
             return False
@@ -94,10 +94,10 @@ class Column:
             return Role.INDICATOR
         if role is Role.INDICATOR and self.numbers_rows:
             return Role.INDEX
-        if role is Role.INDEX and set(name.words) <= words.COUNT and self.values is not None:
+        if role is Role.INDEX and set(name.words) <= keywords.COUNT and self.values is not None:
             # A bare "Number" may be each row's number, or its number of failures.
             return role if np.all(abs(np.diff(self.values)) == 1) else None
-        if role is Role.COUNTS and len(name.words) == 1 and name.has(words.FAILURE - {"fault"}):
+        if role is Role.COUNTS and len(name.words) == 1 and name.has(keywords.FAILURE - {"fault"}):
             # "Bug" may head the bug's number, its description, or a count.
             return Role.INDEX if self.always_rises or self.holds is Holds.TEXT else None
         return role
@@ -105,11 +105,11 @@ class Column:
     def _flags_failures(self) -> bool:
         """Whether it says yes or no, under a name such as "Failed" or "End"."""
         name = self.name
-        asks = name.has(words.FAILURE, words.INDICATOR) or name.says(*_ASKS)
-        if not asks or name.has(words.COUNT, words.FAILURES - set(_ASKS)):
+        asks = name.has(keywords.FAILURE, keywords.INDICATOR) or name.says(*_YES_NO_NAMES)
+        if not asks or name.has(keywords.COUNT, keywords.FAILURES - set(_YES_NO_NAMES)):
             return False
         sample = {text_of(cell).lower() for cell in self.table.sample(self.place)}
-        if not sample or not sample <= words.YES | words.NO:
+        if not sample or not sample <= keywords.YES | keywords.NO:
             return False
         if not sample <= {"0", "1"} or name.words in (["failure"], ["end"]):
             return True
@@ -198,7 +198,7 @@ def _decimals(values: Floats, most: int = 9) -> int:
 
 
 @dataclass(frozen=True, eq=False)
-class TableSurvey:
+class FailureLog:
     """A table with its columns, and what the user said of it."""
 
     table: Table
@@ -252,8 +252,8 @@ class TableSurvey:
         """
         found = [column for column in self.amounts if column.role in roles]
 
-        def oddness(column: Column) -> tuple[bool, bool]:
+        def name_noise(column: Column) -> tuple[bool, bool]:
             return column.name.unknown_words > 0, column.name.has_brackets
 
-        plainest = min(map(oddness, found), default=None)
-        return [column for column in found if oddness(column) == plainest]
+        plainest = min(map(name_noise, found), default=None)
+        return [column for column in found if name_noise(column) == plainest]

@@ -6,16 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from faultbed.formats.failure_logs import clocks, words
+from faultbed.formats.failure_logs import clocks, keywords
+from faultbed.formats.failure_logs.column_names import Role
+from faultbed.formats.failure_logs.columns import PATTERN_ROWS, Column, FailureLog, Holds
 from faultbed.formats.failure_logs.layouts import (
     LAST_RESORT,
     NAMED_COUNTS,
-    ROW_A_FAILURE,
+    ROW_PER_FAILURE,
     LogLayout,
 )
-from faultbed.formats.failure_logs.names import Role
 from faultbed.formats.failure_logs.periods import period_counts
-from faultbed.formats.failure_logs.survey import PATTERN_ROWS, Column, Holds, TableSurvey
 from faultbed.support.arrays import Floats
 
 # A rival that is within this much of the leader is plausible.
@@ -23,74 +23,74 @@ MARGIN = 1
 # Gaps seldom rise so many times running, even while reliability grows.
 RISING_GAPS = 10
 # Running totals with a slip fall at no more than this share of their steps, and by this share.
-FEW_FALLS, SMALL_FALL, SLIP_ROWS = 1 / 6, 0.15, 7
+FEW_FALLS, SMALL_FALL, TYPO_ROWS = 1 / 6, 0.15, 7
 MOST_PAIRED = 12
 
 
-def candidates(survey: TableSurvey) -> list[LogLayout]:
+def likely_layouts(log: FailureLog) -> list[LogLayout]:
     """Most likely first. A layout of counts has no clock yet."""
-    found = [*_row_a_failure(survey), *(_named_counts(survey) or _unnamed_counts(survey))]
+    found = [*_row_per_failure(log), *(_named_counts(log) or _unnamed_counts(log))]
     return sorted(found, key=lambda candidate: -candidate.support)
 
 
-def of_column(survey: TableSurvey, column: Column) -> list[LogLayout]:
+def column_layouts(log: FailureLog, column: Column) -> list[LogLayout]:
     """For a column that the user chose, without saying what form it has."""
     if column.holds is Holds.DATES or column.role is Role.DATES:
         return [LogLayout("dates", column)]
     if column.role in (Role.COUNTS, Role.CUMULATIVE, Role.REPAIRS):
-        return _counts(survey, column, NAMED_COUNTS)
+        return _counts(log, column, NAMED_COUNTS)
     if column.role is Role.GAPS:
         return [LogLayout("gaps", column)]
-    unnamed = [each for each in _unnamed_counts(survey, column) if each.support == NAMED_COUNTS]
+    unnamed = [each for each in _unnamed_counts(log, column) if each.support == NAMED_COUNTS]
     return unnamed or _times_or_gaps(column)
 
 
-def _row_a_failure(survey: TableSurvey) -> list[LogLayout]:
+def _row_per_failure(log: FailureLog) -> list[LogLayout]:
     """Several such columns give the same failures on different clocks, so the best named wins."""
-    times, gaps = survey.named(Role.TIMES), survey.named(Role.GAPS)
-    opened = any(column.name.is_opening for column in survey.dates)
+    times, gaps = log.named(Role.TIMES), log.named(Role.GAPS)
+    opened = any(column.name.is_opening for column in log.dates)
     plain = [c for c in times if not c.name.unknown_words and not (opened and c.name.says("age"))]
     if gaps and not plain:
-        return [each for column in gaps for each in _gaps(survey, column)]
+        return [each for column in gaps for each in _gaps(log, column)]
     if plain and gaps:
         return [LogLayout("times", column, gaps[0]) for column in plain]
-    if pair := next(_sums_among(plain), None):
+    if pair := next(_running_sums(plain), None):
         return [LogLayout("times", pair[1], pair[0])]
     if plain:
         # Beside the date of a report, "time" may be the hours that were spent on it.
-        is_vague = not any(c.name.is_of_failures or c.name.is_cumulative for c in plain)
-        found = [each for column in _of_failures(plain) for each in _times_or_gaps(column)]
-        return [*found, *(dated(survey) if opened and is_vague else ())]
-    return dated(survey) or _by_values_alone(survey, times)
+        is_vague = not any(c.name.names_failures or c.name.is_cumulative for c in plain)
+        found = [each for column in _prefer_failure_names(plain) for each in _times_or_gaps(column)]
+        return [*found, *(dated_layouts(log) if opened and is_vague else ())]
+    return dated_layouts(log) or _layouts_by_values(log, times)
 
 
-def _of_failures(columns: list[Column]) -> list[Column]:
-    return [column for column in columns if column.name.is_of_failures] or columns
+def _prefer_failure_names(columns: list[Column]) -> list[Column]:
+    return [column for column in columns if column.name.names_failures] or columns
 
 
-def _gaps(survey: TableSurvey, column: Column) -> Iterator[LogLayout]:
+def _gaps(log: FailureLog, column: Column) -> Iterator[LogLayout]:
     yield LogLayout("gaps", column)
-    confirmed = any(column.adds_up_to(other) for other in survey.amounts[:MOST_PAIRED])
-    if len(survey.table.rows) >= RISING_GAPS and column.always_rises and not confirmed:
+    confirmed = any(column.adds_up_to(other) for other in log.amounts[:MOST_PAIRED])
+    if len(log.table.rows) >= RISING_GAPS and column.always_rises and not confirmed:
         because = "its numbers only ever rise"
-        yield LogLayout("times", column, support=ROW_A_FAILURE - MARGIN, because=because)
+        yield LogLayout("times", column, support=ROW_PER_FAILURE - MARGIN, because=because)
 
 
 def _times_or_gaps(column: Column) -> list[LogLayout]:
     name = column.name
     times = LogLayout("times", column)
     either = name.says("to failure", "ttf", "interval") or column.role is Role.LENGTHS
-    is_vague = column.role in (Role.TIMES, Role.AMOUNT) and not name.is_of_failures
+    is_vague = column.role in (Role.TIMES, Role.AMOUNT) and not name.names_failures
     if name.is_cumulative or column.values is None or column.never_falls:
         return [times]
     if either and column.role is not Role.LENGTHS:
         return [LogLayout("gaps", column)]
     if (either or is_vague or not column.could_count) and column.falls_often and _rises(column):
-        doubt = (
+        warning = (
             f"The numbers in {column.label} rise and fall, so they were taken for times between "
             "failures. Pass --as gaps if so. If they are failure times, sort the rows."
         )
-        return [LogLayout("gaps", column, warning=doubt)]
+        return [LogLayout("gaps", column, warning=warning)]
     return [times]
 
 
@@ -98,7 +98,7 @@ def _rises(column: Column) -> bool:
     return column.values is not None and bool(np.any(np.diff(column.values) > 0))
 
 
-def dated(survey: TableSurvey) -> list[LogLayout]:
+def dated_layouts(log: FailureLog) -> list[LogLayout]:
     """The date of the report, not that of its last change or its closing."""
 
     def rank(column: Column) -> tuple[bool, ...]:
@@ -107,22 +107,22 @@ def dated(survey: TableSurvey) -> list[LogLayout]:
         named = name.is_opening or name.role is Role.DATES
         return not name.is_later, is_own, named, not name.unknown_words, name.is_opening
 
-    best = max(map(rank, survey.dates), default=None)
-    columns = [column for column in survey.dates if rank(column) == best]
+    best = max(map(rank, log.dates), default=None)
+    columns = [column for column in log.dates if rank(column) == best]
     return [LogLayout("dates", column) for column in columns]
 
 
-def _by_values_alone(survey: TableSurvey, oddly_named: list[Column]) -> list[LogLayout]:
+def _layouts_by_values(log: FailureLog, oddly_named: list[Column]) -> list[LogLayout]:
     """The one column that is left, or two of which one is the running sum of the other."""
     clock_like = (None, Role.TIMES, Role.AMOUNT, Role.PERIOD, Role.LENGTHS)
-    left = [column for column in survey.amounts if column.role in clock_like]
-    for steps, totals in _sums_among(left):
+    left = [column for column in log.amounts if column.role in clock_like]
+    for steps, totals in _running_sums(left):
         if steps.role or totals.role or not steps.could_count:
             return [LogLayout("times", totals, steps)]
-    filled = [column for column in survey.columns if column.holds is not Holds.NOTHING]
+    filled = [column for column in log.columns if column.holds is not Holds.NOTHING]
     if len(filled) == 1:
-        left = [c for c in survey.amounts if c.role is not Role.INDEX or c.numbers_rows]
-    numbered = any(column.role is Role.INDEX for column in survey.columns)
+        left = [c for c in log.amounts if c.role is not Role.INDEX or c.numbers_rows]
+    numbered = any(column.role is Role.INDEX for column in log.columns)
     timed = oddly_named or [column for column in left if column.role is Role.AMOUNT]
     if len(timed) == 1 and not timed[0].numbers_rows:
         return _times_or_gaps(timed[0])
@@ -131,20 +131,20 @@ def _by_values_alone(survey: TableSurvey, oddly_named: list[Column]) -> list[Log
     return []
 
 
-def _sums_among(columns: list[Column]) -> Iterator[tuple[Column, Column]]:
+def _running_sums(columns: list[Column]) -> Iterator[tuple[Column, Column]]:
     for steps, totals in itertools.permutations(columns[:MOST_PAIRED], 2):
         if steps.adds_up_to(totals) and not totals.numbers_rows:
             yield steps, totals
 
 
-def _named_counts(survey: TableSurvey) -> list[LogLayout]:
-    counts, totals = survey.named(Role.COUNTS), survey.named(Role.CUMULATIVE)
+def _named_counts(log: FailureLog) -> list[LogLayout]:
+    counts, totals = log.named(Role.COUNTS), log.named(Role.CUMULATIVE)
     if not (counts or totals):
-        return _repairs(survey)
-    countable = [c for c in survey.amounts if c.role in (None, Role.COUNTS, Role.CUMULATIVE)]
+        return _repairs(log)
+    countable = [c for c in log.amounts if c.role in (None, Role.COUNTS, Role.CUMULATIVE)]
     if whole := [column for column in totals if _is_sum_of_others(column, countable)]:
         counts = whole
-    for steps, running in _sums_among(countable):
+    for steps, running in _running_sums(countable):
         is_total = (running in totals and not counts) or (running in counts and steps.role)
         if steps in counts or is_total:
             return [LogLayout("counts", steps, running, support=NAMED_COUNTS)]
@@ -152,10 +152,10 @@ def _named_counts(survey: TableSurvey) -> list[LogLayout]:
         twin = next((column for column in strict if column not in counts), None)
         if twin and not twin.name.unknown_words and not counts[0].name.unknown_words:
             return [LogLayout("counts", column, twin, support=NAMED_COUNTS) for column in counts]
-    columns = _of_failures([*counts, *totals])
+    columns = _prefer_failure_names([*counts, *totals])
     columns = [column for column in columns if not column.name.unknown_words] or columns
     columns = [column for column in columns if column in counts] or columns
-    return [each for c in columns for each in _counts(survey, c, _support_of_name(survey, c))]
+    return [each for c in columns for each in _counts(log, c, _name_support(log, c))]
 
 
 def _is_sum_of_others(total: Column, columns: list[Column]) -> bool:
@@ -167,55 +167,55 @@ def _is_sum_of_others(total: Column, columns: list[Column]) -> bool:
 
 
 def _must_be_running_total(column: Column) -> bool:
-    return column.name.is_cumulative or (column.name.is_of_failures and not column.falls_often)
+    return column.name.is_cumulative or (column.name.names_failures and not column.falls_often)
 
 
-def _support_of_name(survey: TableSurvey, column: Column) -> int:
+def _name_support(log: FailureLog, column: Column) -> int:
     """Beside the date of a report, "count" may be its votes. Beside gaps, it may be anything."""
-    if survey.named(Role.GAPS) and not _clocks_beside(survey, column):
-        return ROW_A_FAILURE + MARGIN
-    opened = any(date.name.is_opening for date in survey.dates)
-    return ROW_A_FAILURE if opened and not column.name.is_of_failures else NAMED_COUNTS
+    if log.named(Role.GAPS) and not _clocks_beside(log, column):
+        return ROW_PER_FAILURE + MARGIN
+    opened = any(date.name.is_opening for date in log.dates)
+    return ROW_PER_FAILURE if opened and not column.name.names_failures else NAMED_COUNTS
 
 
-def _counts(survey: TableSurvey, column: Column, support: int) -> list[LogLayout]:
+def _counts(log: FailureLog, column: Column, support: int) -> list[LogLayout]:
     """Each interval's own count, or a running total, as its name and its values suggest."""
     own = LogLayout("counts", column, support=support)
     running = LogLayout("cumulative", column, support=support)
     name = column.name
     if name.is_cumulative or (column.role is Role.CUMULATIVE and not column.falls_often):
         return [running]
-    if column.numbers_rows and (timed := _timed_rows(survey)):
+    if column.numbers_rows and (timed := _timed_rows(log)):
         because = f"{column.label} reads 1, 2, 3 ..., so it may only number them"
         runner_up = replace(own, support=support - MARGIN)
         return [replace(timed, support=support, because=because), runner_up]
-    values = period_counts(survey, column)
+    values = period_counts(log, column)
     if values is None or len(values) < PATTERN_ROWS - 1 or values[-1] <= values[0]:
         return [own]
     steps = np.diff(values)
     if np.any(steps < 0):
-        return [replace(own, warning=_slip_doubt(column, values))]
+        return [replace(own, warning=_typo_warning(column, values))]
     # Totals level off as reliability grows. Counts that rise ever faster are a product in trouble.
     levels_off = steps[-1] < max(steps.max(), values[0]) and len(values) >= PATTERN_ROWS
-    is_own_by_name = name.has(words.EACH) or name.says("fc", "new") or name.words == ["fault"]
+    is_own_by_name = name.has(keywords.EACH) or name.says("fc", "new") or name.words == ["fault"]
     running = replace(running, because="its numbers never fall")
     if levels_off and not is_own_by_name:
         return [own, replace(running, support=support + MARGIN)]
     return [replace(own, support=support + MARGIN), running]
 
 
-def _timed_rows(survey: TableSurvey) -> LogLayout | None:
+def _timed_rows(log: FailureLog) -> LogLayout | None:
     """The reading with a row for each failure, unless its times come at a steady pace."""
-    for candidate in _row_a_failure(survey):
-        if not clocks.is_even(clocks.steps_of(candidate.column) or []):
+    for candidate in _row_per_failure(log):
+        if not clocks.is_even(clocks.time_steps(candidate.column) or []):
             return candidate
     return None
 
 
-def _slip_doubt(column: Column, values: Floats) -> str:
+def _typo_warning(column: Column, values: Floats) -> str:
     falls = np.flatnonzero(np.diff(values) < 0)
     slight = np.all(values[falls + 1] >= (1 - SMALL_FALL) * values[falls])
-    if len(values) < SLIP_ROWS or len(falls) > FEW_FALLS * (len(values) - 1) or not slight:
+    if len(values) < TYPO_ROWS or len(falls) > FEW_FALLS * (len(values) - 1) or not slight:
         return ""
     before, after = values[falls[0]], values[falls[0] + 1]
     return (
@@ -225,86 +225,86 @@ def _slip_doubt(column: Column, values: Floats) -> str:
     )
 
 
-def _repairs(survey: TableSurvey) -> list[LogLayout]:
+def _repairs(log: FailureLog) -> list[LogLayout]:
     """With nothing better, the faults that were fixed may stand in for those that were found."""
-    if any(column.role is None and column.could_count for column in survey.amounts):
+    if any(column.role is None and column.could_count for column in log.amounts):
         return []
     found = []
-    for column in survey.named(Role.REPAIRS):
+    for column in log.named(Role.REPAIRS):
         if column.name.says("open", "remaining", "left", "backlog", "outstanding", "unresolved"):
             continue
-        doubt = (
+        warning = (
             f"Going by its name, {column.label} counts repairs, which lag behind the failures. "
             f"It was read for want of those. Pass {column.flag('--column')} if that is meant."
         )
         # It must beat a reading of the periods as failures, but not that of a tracker's rows.
-        support = NAMED_COUNTS if _rows_are_periods(survey, column) else LAST_RESORT
-        found += [replace(each, warning=doubt) for each in _counts(survey, column, support)]
+        support = NAMED_COUNTS if _rows_are_periods(log, column) else LAST_RESORT
+        found += [replace(each, warning=warning) for each in _counts(log, column, support)]
     return found
 
 
-def _unnamed_counts(survey: TableSurvey, only: Column | None = None) -> list[LogLayout]:
+def _unnamed_counts(log: FailureLog, only: Column | None = None) -> list[LogLayout]:
     """Whole numbers under a name that is on no list, beside something that could be a clock."""
-    columns = [c for c in survey.amounts if c.role is None and not c.numbers_rows]
+    columns = [c for c in log.amounts if c.role is None and not c.numbers_rows]
     if only:
         columns = [only]
     # A slip in such a column is to be refused, and must not let the clock pass for failures.
     columns = [column for column in columns if column.could_count or column.values is None]
-    for steps, running in _sums_among(columns):
-        if _rows_are_periods(survey, steps):
+    for steps, running in _running_sums(columns):
+        if _rows_are_periods(log, steps):
             return [LogLayout("counts", steps, running, support=NAMED_COUNTS)]
     found = []
     for column in columns:
-        if _rows_are_periods(survey, column):
+        if _rows_are_periods(log, column):
             support = NAMED_COUNTS
-        elif _could_be_periods(survey, column) and not column.is_binary:
+        elif _could_be_periods(log, column) and not column.is_binary:
             has_zeros = column.values is not None and not column.values.all()
             is_plural = column.name.text.lower().endswith("s")
-            support = ROW_A_FAILURE + (MARGIN if has_zeros or is_plural else -MARGIN)
+            support = ROW_PER_FAILURE + (MARGIN if has_zeros or is_plural else -MARGIN)
         else:
             continue
-        found += _counts(survey, column, support)
+        found += _counts(log, column, support)
     return found
 
 
-def _clocks_beside(survey: TableSurvey, column: Column) -> list[Column]:
-    timed = [c for c in survey.amounts if c.role in (Role.TIMES, Role.PERIOD, Role.AMOUNT)]
-    return [clock for clock in (*survey.dates, *timed) if clock is not column]
+def _clocks_beside(log: FailureLog, column: Column) -> list[Column]:
+    timed = [c for c in log.amounts if c.role in (Role.TIMES, Role.PERIOD, Role.AMOUNT)]
+    return [clock for clock in (*log.dates, *timed) if clock is not column]
 
 
-def _rows_are_periods(survey: TableSurvey, column: Column) -> bool:
-    labels = [c for c in survey.columns if c.role is Role.PERIOD and c.holds is Holds.TEXT]
+def _rows_are_periods(log: FailureLog, column: Column) -> bool:
+    labels = [c for c in log.columns if c.role is Role.PERIOD and c.holds is Holds.TEXT]
     if any(map(clocks.labels_rows, labels)):
         return True
-    if _has_sign_of_single_failures(survey):
+    if _has_sign_of_single_failures(log):
         return False
-    for clock in _clocks_beside(survey, column):
-        steps = clocks.steps_of(clock) or []
+    for clock in _clocks_beside(log, column):
+        steps = clocks.time_steps(clock) or []
         if clocks.is_even(steps) or (clock.role is Role.PERIOD and all(steps)):
             return True
     return False
 
 
-def _could_be_periods(survey: TableSurvey, column: Column) -> bool:
+def _could_be_periods(log: FailureLog, column: Column) -> bool:
     """Whether no two rows have the same time, and no date has a time of day."""
-    if _has_sign_of_single_failures(survey):
+    if _has_sign_of_single_failures(log):
         return False
-    for clock in _clocks_beside(survey, column):
-        steps = np.array(clocks.steps_of(clock) or [0])
+    for clock in _clocks_beside(log, column):
+        steps = np.array(clocks.time_steps(clock) or [0])
         whole_days = clock.holds is not Holds.DATES or not np.any(steps % 1)
         if whole_days and (np.all(steps > 0) or np.all(steps < 0)):
             return True
     return False
 
 
-def _has_sign_of_single_failures(survey: TableSurvey) -> bool:
+def _has_sign_of_single_failures(log: FailureLog) -> bool:
     def is_sign(column: Column) -> bool:
         name = column.name
         if column.role is Role.INDEX:
-            return name.is_of_failures or name.says("id", "key", "iid")
+            return name.names_failures or name.says("id", "key", "iid")
         if column.holds is Holds.DATES:
-            return name.is_opening or name.is_of_failures
-        timed = column.role in (Role.TIMES, Role.AMOUNT) and name.is_of_failures
+            return name.is_opening or name.names_failures
+        timed = column.role in (Role.TIMES, Role.AMOUNT) and name.names_failures
         return timed or column.role in (Role.GAPS, Role.INDICATOR) or name.says("title", "summary")
 
-    return any(map(is_sign, survey.columns))
+    return any(map(is_sign, log.columns))

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from faultbed.formats.failure_logs.column_names import Role
+from faultbed.formats.failure_logs.columns import Column, FailureLog
 from faultbed.formats.failure_logs.endings import is_end_row
-from faultbed.formats.failure_logs.names import Role
-from faultbed.formats.failure_logs.survey import Column, TableSurvey
-from faultbed.formats.failure_logs.trackers import members
+from faultbed.formats.failure_logs.trackers import labels_in
 from faultbed.formats.tables.cells import parse_number, text_of
 from faultbed.support.arrays import Flags
 from faultbed.support.errors import InputError, suggest
@@ -34,15 +34,15 @@ class Condition(NamedTuple):
     text: str
 
 
-def conditions(survey: TableSurvey) -> list[Condition]:
+def conditions(log: FailureLog) -> list[Condition]:
     """A row must meet every column's condition, and for that it needs any one of its values."""
     wanted: dict[tuple[int, bool], list[str]] = defaultdict(list)
-    for name, is_equal, value in _clauses(survey.options.get("where") or ()):
-        wanted[survey.table.find(name, "--where"), is_equal].append(value)
+    for name, is_equal, value in _clauses(log.options.get("where") or ()):
+        wanted[log.table.find(name, "--where"), is_equal].append(value)
     found = []
     for (place, is_equal), values in wanted.items():
-        column = survey.columns[place]
-        matches = np.logical_or.reduce([_matches(survey, column, value) for value in values])
+        column = log.columns[place]
+        matches = np.logical_or.reduce([_matches(log, column, value) for value in values])
         verb = "is" if is_equal else "is not"
         text = f"{column.label} {verb} {' or '.join(value or BLANK for value in values)}"
         found.append(Condition(column, matches if is_equal else ~matches, text))
@@ -64,39 +64,39 @@ def _clauses(where: Mapping[str, object] | Sequence[str] | str) -> Iterator[tupl
         yield name.removesuffix("!").strip(), is_equal, value.removeprefix("=").strip()
 
 
-def _matches(survey: TableSurvey, column: Column, value: str) -> Flags:
+def _matches(log: FailureLog, column: Column, value: str) -> Flags:
     """In any case. A tracker may spread a row's labels over several columns of one name."""
-    namesakes = [other for other in survey.columns if other.name.text == column.name.text]
+    namesakes = [other for other in log.columns if other.name.text == column.name.text]
     columns = namesakes if column.name.text else [column]
     texts = {text for each in columns for text in each.texts}
     wanted = "" if value == BLANK else value.casefold()
     holds_several = column.name.says("label", "labels", "tags", "components", "versions")
     equal = {text for text in texts if text.casefold() == wanted}
     if holds_several or not equal:
-        equal |= {text for text in texts if wanted in map(str.casefold, members(text))}
+        equal |= {text for text in texts if wanted in map(str.casefold, labels_in(text))}
     # 1 is 1.0, but where both 1.1 and 1.10 are there, they are two releases.
     if not equal and (number := parse_number(value, "point")) is not None:
         equal = {text for text in texts if parse_number(text, "point") == number}
     if not equal and wanted:
-        _no_such_value(survey, column, value)
+        _no_such_value(log, column, value)
     rows: Flags = np.logical_or.reduce([[text in equal for text in each.texts] for each in columns])
     return rows
 
 
-def _no_such_value(survey: TableSurvey, column: Column, value: str) -> None:
+def _no_such_value(log: FailureLog, column: Column, value: str) -> None:
     """A misspelt value would choose too few rows, or leave too many."""
-    choices = list(dict.fromkeys(label for text in column.distinct for label in members(text)))
+    choices = list(dict.fromkeys(label for text in column.distinct for label in labels_in(text)))
     hint = suggest(value, choices) if choices else ""
     if len(hint.split(",")) > MOST_SUGGESTED:
         hint = f"It has {', '.join(choices[:MOST_SUGGESTED])} and more."
-    survey.table.warnings.append(f"No row has {value} in {column.label}. {hint}".strip())
+    log.table.warnings.append(f"No row has {value} in {column.label}. {hint}".strip())
 
 
-def groups(survey: TableSurvey, by: str | int, chosen: list[Condition]) -> dict[str, Condition]:
+def groups(log: FailureLog, by: str | int, chosen: list[Condition]) -> dict[str, Condition]:
     """A condition for each value of the column among the chosen rows."""
-    column = survey.find(by, "--by")
-    rows = np.logical_and.reduce([survey.chosen, *(each.rows for each in chosen)])
-    rows[-1:] &= not _ends_every_group(survey, column)
+    column = log.find(by, "--by")
+    rows = np.logical_and.reduce([log.chosen, *(each.rows for each in chosen)])
+    rows[-1:] &= not _ends_every_group(log, column)
     texts = np.array(column.texts, object)
     values = dict.fromkeys(texts[rows].tolist())
     if len(values) > MOST_GROUPS:
@@ -110,15 +110,15 @@ def groups(survey: TableSurvey, by: str | int, chosen: list[Condition]) -> dict[
     }
 
 
-def select(survey: TableSurvey, chosen: list[Condition]) -> TableSurvey:
+def select(log: FailureLog, chosen: list[Condition]) -> FailureLog:
     if not chosen:
-        return survey
-    kept, counts = survey.chosen.copy(), survey.chosen.copy()
-    table = survey.table.draft()
+        return log
+    kept, counts = log.chosen.copy(), log.chosen.copy()
+    table = log.table.draft()
     for condition in chosen:
         counts &= condition.rows
-        if not _shares_clock(replace(survey, table=table), condition):
-            ends_all = _ends_every_group(survey, condition.column)
+        if not _shares_clock(replace(log, table=table), condition):
+            ends_all = _ends_every_group(log, condition.column)
             kept[:-1] &= condition.rows[:-1]
             kept[-1:] &= condition.rows[-1:] | ends_all
     described = " and ".join(condition.text for condition in chosen)
@@ -127,27 +127,27 @@ def select(survey: TableSurvey, chosen: list[Condition]) -> TableSurvey:
     table.notes.append(
         f"Kept the {counts.sum():,} of {counted(len(counts), 'row')} where {described}."
     )
-    if not survey.dates and counts.sum() < kept[:-1].sum() + counts[-1]:
+    if not log.dates and counts.sum() < kept[:-1].sum() + counts[-1]:
         table.notes.append("The time that the other rows took still counts.")
     rows = np.flatnonzero(kept).tolist()
-    set_aside = survey.set_aside | {condition.column.place for condition in chosen}
-    return TableSurvey.of(table.part(rows), survey.options, counts[rows], set_aside)
+    set_aside = log.set_aside | {condition.column.place for condition in chosen}
+    return FailureLog.of(table.part(rows), log.options, counts[rows], set_aside)
 
 
-def _ends_every_group(survey: TableSurvey, column: Column) -> bool:
+def _ends_every_group(log: FailureLog, column: Column) -> bool:
     """Whether the last row is the end of testing, and belongs to no one group."""
-    return is_end_row(survey) and column.texts[-1] not in set(column.texts[:-1]) - {""}
+    return is_end_row(log) and column.texts[-1] not in set(column.texts[:-1]) - {""}
 
 
-def _shares_clock(survey: TableSurvey, condition: Condition) -> bool:
-    if stated := survey.options.get("clock"):
+def _shares_clock(log: FailureLog, condition: Condition) -> bool:
+    if stated := log.options.get("clock"):
         return stated == "shared"
     column = condition.column
     if column.role in (Role.KIND, Role.SYSTEM):
-        return column.role is Role.KIND and not _restarts(survey)
-    adds_up = survey.options.get("form") in ("gaps", "intervals")
-    adds_up |= bool(survey.named(Role.GAPS, Role.LENGTHS))
-    if not (adds_up or survey.named(Role.COUNTS)) or _restarts(survey):
+        return column.role is Role.KIND and not _restarts(log)
+    adds_up = log.options.get("form") in ("gaps", "intervals")
+    adds_up |= bool(log.named(Role.GAPS, Role.LENGTHS))
+    if not (adds_up or log.named(Role.COUNTS)) or _restarts(log):
         return False
     # Histories of their own are listed one after the other, and kinds of failure are mixed.
     blocks = 1 + sum(one != other for one, other in itertools.pairwise(column.texts))
@@ -155,7 +155,7 @@ def _shares_clock(survey: TableSurvey, condition: Condition) -> bool:
     if adds_up:
         taken, other = ("shared", "separate") if shared else ("separate", "shared")
         fate = "still counts" if shared else "does not count"
-        survey.table.warnings.append(
+        log.table.warnings.append(
             f"It is not clear whether rows that differ in {column.label} were on one clock. The "
             f"time that the other rows took {fate}. Pass --clock {taken} if that is right, or "
             f"--clock {other}."
@@ -163,11 +163,11 @@ def _shares_clock(survey: TableSurvey, condition: Condition) -> bool:
     return shared
 
 
-def _restarts(survey: TableSurvey) -> bool:
+def _restarts(log: FailureLog) -> bool:
     """Whether, in a table with a row for each failure, their times or numbers start again."""
-    if survey.named(Role.COUNTS, Role.CUMULATIVE):
+    if log.named(Role.COUNTS, Role.CUMULATIVE):
         return False
-    numbers = [column for column in survey.named(Role.INDEX) if column.name.is_of_failures]
-    times = [c for c in survey.named(Role.TIMES) if not c.falls_often or c.name.is_of_failures]
+    numbers = [column for column in log.named(Role.INDEX) if column.name.names_failures]
+    times = [c for c in log.named(Role.TIMES) if not c.falls_often or c.name.names_failures]
     columns = [column for column in (*times, *numbers) if column.values is not None]
-    return any(not column.never_falls for column in columns if not column.name.is_of_keys)
+    return any(not column.never_falls for column in columns if not column.name.is_key)

@@ -5,12 +5,12 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
-from faultbed.formats.failure_logs import words
+from faultbed.formats.failure_logs import keywords
 
 _BRACKETS = re.compile(r"[(\[].*")
 # A longer name is a sentence, whose words may be there for any reason.
 _MOST_UNKNOWN_WORDS = 3
-_TIME_WORDS = words.TIME | words.UNIT | words.PERIOD | words.LENGTH
+_TIME_WORDS = keywords.TIME | keywords.UNIT | keywords.PERIOD | keywords.LENGTH
 _SINCE_THE_LAST = (
     "since last", "since the last", "since previous", "since the previous", "since prev",
     "to next", "to the next", "delta t", "delta time", "time delta",
@@ -51,11 +51,11 @@ class Name:
     @cached_property
     def words(self) -> list[str]:
         """Without what is in brackets, which is mostly a unit."""
-        return words.words_of(_BRACKETS.sub("", self.text) or self.text)
+        return keywords.words_of(_BRACKETS.sub("", self.text) or self.text)
 
     @cached_property
     def _phrase(self) -> str:
-        return f" {' '.join(words.words_of(self.text))} "
+        return f" {' '.join(keywords.words_of(self.text))} "
 
     @property
     def has_brackets(self) -> bool:
@@ -70,30 +70,30 @@ class Name:
 
     @cached_property
     def unknown_words(self) -> int:
-        return sum(word not in words.KNOWN for word in self.words)
+        return sum(word not in keywords.KNOWN for word in self.words)
 
     @property
     def is_cumulative(self) -> bool:
-        return self.says(*words.CUMULATIVE, "to date", "so far", "elapsed")
+        return self.says(*keywords.CUMULATIVE, "to date", "so far", "elapsed")
 
     @property
-    def is_of_failures(self) -> bool:
-        return self.has(words.FAILURE, words.FAILURES) or self.says("ft", "fn")
+    def names_failures(self) -> bool:
+        return self.has(keywords.FAILURE, keywords.FAILURES) or self.says("ft", "fn")
 
     @property
-    def is_of_keys(self) -> bool:
+    def is_key(self) -> bool:
         """Whether, as a numbering, it may skip numbers or come in any order."""
         return self.says("id", "key")
 
     @property
     def is_opening(self) -> bool:
         """Whether, as a date, it is that of a report."""
-        return (self.has(words.FOUND) or self.says("open")) and not self.is_later
+        return (self.has(keywords.FOUND) or self.says("open")) and not self.is_later
 
     @property
     def is_later(self) -> bool:
         """Whether, as a date, it is that of something that befell a report afterwards."""
-        return self.has(words.FIXED, words.CHANGED)
+        return self.has(keywords.FIXED, keywords.CHANGED)
 
     @cached_property
     def role(self) -> Role | None:
@@ -103,68 +103,70 @@ class Name:
 
     def _other_role(self) -> Role | None:
         """Words that keep a column from being failure data, whatever else its name says."""
-        if self.has(words.DERIVED, words.ASIDE):
+        if self.has(keywords.DERIVED, keywords.ASIDE):
             return Role.ASIDE
-        if self.has(words.KIND):
+        if self.has(keywords.KIND):
             return Role.KIND
-        is_backlog = "open" in self.words and not self.has(words.DATE, words.TIME)
-        if self.has(words.FIXED) or is_backlog:
+        is_backlog = "open" in self.words and not self.has(keywords.DATE, keywords.TIME)
+        if self.has(keywords.FIXED) or is_backlog:
             if self.words == ["resolution"]:
                 return Role.KIND
-            timed = self.has(words.TIME, words.UNIT, words.LENGTH, words.DATE)
-            return Role.ASIDE if timed and not self.has(words.FAILURES) else Role.REPAIRS
-        if self.has(words.INDICATOR) and not self.has(words.TIME, words.DATE, words.COUNT):
-            return Role.INDEX if self.has(words.NUMBERING) else Role.INDICATOR
+            timed = self.has(keywords.TIME, keywords.UNIT, keywords.LENGTH, keywords.DATE)
+            return Role.ASIDE if timed and not self.has(keywords.FAILURES) else Role.REPAIRS
+        if self.has(keywords.INDICATOR) and not self.has(
+            keywords.TIME, keywords.DATE, keywords.COUNT
+        ):
+            return Role.INDEX if self.has(keywords.NUMBERING) else Role.INDICATOR
         return None
 
     def _failures_role(self) -> Role | None:
-        if self.says(*words.BETWEEN, *_SINCE_THE_LAST):
+        if self.says(*keywords.BETWEEN, *_SINCE_THE_LAST):
             return Role.TIMES if self.is_cumulative else Role.GAPS
-        if self.has(words.DATE) and not self.says("to date"):
+        if self.has(keywords.DATE) and not self.says("to date"):
             return Role.DATES
-        one, many = self.has(words.FAILURE), self.has(words.FAILURES)
+        one, many = self.has(keywords.FAILURE), self.has(keywords.FAILURES)
         if (one or many) and self.says("interval", "length") and not self._counts_them:
             return Role.GAPS
         if self._counts_them:
-            is_total = self.is_cumulative or self.says(*words.TOTAL)
+            is_total = self.is_cumulative or self.says(*keywords.TOTAL)
             return Role.CUMULATIVE if is_total else Role.COUNTS
         return None
 
     @cached_property
     def _counts_them(self) -> bool:
         timed = [word in _TIME_WORDS for word in self.words]
-        if self.has(words.FAILURES):
+        if self.has(keywords.FAILURES):
             # "Failures in the week" counts them, and "Time of failures" does not.
-            first = min(place for place, word in enumerate(self.words) if word in words.FAILURES)
-            return not (any(timed[:first]) and self.says("of", "to")) or self.has(words.COUNT)
-        if any(timed) and not (self.has(words.EACH) or self.says("count", "counts")):
+            first = min(place for place, word in enumerate(self.words) if word in keywords.FAILURES)
+            return not (any(timed[:first]) and self.says("of", "to")) or self.has(keywords.COUNT)
+        if any(timed) and not (self.has(keywords.EACH) or self.says("count", "counts")):
             return False
-        if self.has(words.FAILURE):
-            numbers_them = self.words[-1] in words.NUMBERING and not self.is_cumulative
+        if self.has(keywords.FAILURE):
+            numbers_them = self.words[-1] in keywords.NUMBERING and not self.is_cumulative
             return not numbers_them and self.words != ["failure"]
-        if self.unknown_words or self.has(words.EFFORT):
+        if self.unknown_words or self.has(keywords.EFFORT):
             return False
         counting = self.has(
-            words.FOUND, words.CUMULATIVE, words.TOTAL, words.COUNT - words.NUMBERING
+            keywords.FOUND, keywords.CUMULATIVE, keywords.TOTAL, keywords.COUNT - keywords.NUMBERING
         )
         return counting or self.says("number of", "to date")
 
     def _clock_role(self) -> Role | None:
-        if self.has(words.EFFORT):
+        if self.has(keywords.EFFORT):
             return Role.EFFORT
-        if self.has(words.LENGTH):
+        if self.has(keywords.LENGTH):
             return Role.LENGTHS
-        if self.has(words.PERIOD) and not self.has(words.TIME - words.END):
-            return Role.AMOUNT if self.is_of_failures or self.has(words.EACH) else Role.PERIOD
-        if self.has(words.TIME) or self.says("ttf") or self.words == ["to"]:
+        if self.has(keywords.PERIOD) and not self.has(keywords.TIME - keywords.END):
+            return Role.AMOUNT if self.names_failures or self.has(keywords.EACH) else Role.PERIOD
+        if self.has(keywords.TIME) or self.says("ttf") or self.words == ["to"]:
             return Role.TIMES
-        if self.has(words.UNIT):
-            return Role.TIMES if self.is_cumulative or self.is_of_failures else Role.AMOUNT
+        if self.has(keywords.UNIT):
+            return Role.TIMES if self.is_cumulative or self.names_failures else Role.AMOUNT
         return None
 
     def _label(self) -> Role | None:
-        if self.has(words.SYSTEM):
+        if self.has(keywords.SYSTEM):
             return Role.SYSTEM
-        if self.words[-1] in words.NUMBERING or self.words == ["failure"]:
+        if self.words[-1] in keywords.NUMBERING or self.words == ["failure"]:
             return Role.INDEX
         return None
