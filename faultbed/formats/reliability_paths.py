@@ -15,7 +15,7 @@ FIRST_PREDICTED = 2
 
 
 def read_paths(source: Source, *, decimal: Decimal | None = None) -> tuple[pd.DataFrame, list[str]]:
-    """A row for each stage of each path, in order, and notes on how they were read."""
+    """Return a row for each stage of each path, in order, and notes on how they were read."""
     table = find_table(open_sheets(source)[0], lambda name: plain(name) in NAMES)
     table.decimal = decimal
     if not table.names and table.width == len(NAMES):
@@ -62,7 +62,7 @@ def _reliabilities(table: Table, column: int) -> Floats:
     if any(signs) and not all(signs):
         cause = "some reliabilities have a % sign and others have none"
         table.refuse(signs.index(not signs[0]), cause)
-    # One value above 1 among fractions is a slip, not a change of unit.
+    # One value above 1 among fractions is a typo, not a change of unit.
     stated = any(signs) or "%" in table.names[column]
     percent = stated or np.mean(values > 1) > 0.5
     whole = 100 if percent else 1

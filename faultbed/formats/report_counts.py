@@ -1,4 +1,4 @@
-"""A project's counts of opened and closed reports."""
+"""Reads a project's counts of opened and closed reports."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -24,7 +24,7 @@ class ReportsSpec(Settings):
 
 
 class Reports(NamedTuple):
-    """Totals so far, at the end of each period."""
+    """Running totals of reports at the end of each period."""
 
     times: Values
     opened: Values
@@ -36,7 +36,7 @@ class Reports(NamedTuple):
         return FailureData.from_counts(np.diff(self.opened, prepend=0), self.times)
 
     def repair_rate(self, form: str) -> float:
-        """Closures for each unit of time with work to do, or for each unit of a fault's wait.
+        """Return the closures per unit of busy time, or per unit of one fault's waiting time.
 
         Within a period, the queue is taken to change evenly.
         """
@@ -51,7 +51,7 @@ class Reports(NamedTuple):
 
 
 def read_reports(path: Path, cumulative: bool = False) -> Reports:
-    """The columns are `opened`, `closed` and, unless each row is one unit, `time`."""
+    """Read the columns `opened`, `closed` and, unless each row is one unit of time, `time`."""
     sheets = open_sheets(path)
     table = find_table(sheets[0], lambda name: plain(name) in ("time", "opened", "closed"))
     if not table.rows:

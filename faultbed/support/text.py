@@ -99,7 +99,7 @@ def _escape(found: re.Match[str]) -> str:
 
 
 def guarded(cell: str) -> str:
-    """A spreadsheet runs a cell that starts like a formula. An apostrophe keeps it text."""
+    """Put an apostrophe before a cell that a spreadsheet would otherwise run as a formula."""
     return "'" + cell if _FORMULA.match(cell) else cell
 
 
@@ -129,17 +129,17 @@ def some_of(items: Collection[object], most: int = 25) -> str:
 
 
 def naturally(name: str) -> str:
-    """A key by which v2 comes before v10."""
+    """Return a sort key by which v2 comes before v10."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name)
 
 
 def fingerprint(text: str) -> str:
-    """A hash that is short enough to cite."""
+    """Return a hash that is short enough to cite."""
     return hashlib.sha256(encodable(text).encode()).hexdigest()[:16]
 
 
 def to_json(value: object) -> str:
-    """Strict JSON, with null for what is infinite or unknown."""
+    """Return strict JSON, with null for what is infinite or unknown."""
     return json.dumps(_finite(value), indent=2, allow_nan=False) + "\n"
 
 

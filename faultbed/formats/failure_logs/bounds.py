@@ -1,4 +1,4 @@
-"""`--start`, `--end` and `--until`, which count on the table's own clock."""
+"""Applies `--start`, `--end` and `--until`, which count on the table's own clock."""
 
 import datetime as dt
 from dataclasses import replace
@@ -28,7 +28,7 @@ def number_option(options: Options, name: Bound) -> float | None:
 def date_option(
     table: Table, options: Options, name: Bound, origin: dt.datetime | None
 ) -> dt.datetime | None:
-    """An end that is a bare date takes in that whole day. One that is a number counts days."""
+    """Return a bound as a date. A bare date as an end takes in its day. A number counts days."""
     value = options.get(name)
     if value is None:
         return None
@@ -45,7 +45,7 @@ def date_option(
 
 
 def apply_until(table: Table, data: FailureData, options: Options) -> FailureData:
-    """The data up to `--until`, which may also be a share of its length, such as 70%."""
+    """Hold out what follows `--until`, which may also be a share of the length, such as 70%."""
     until = options.get("until")
     if until is None:
         return data
@@ -67,7 +67,7 @@ def apply_until(table: Table, data: FailureData, options: Options) -> FailureDat
 
 
 def apply_end(data: FailureData, origin: float, options: Options) -> FailureData:
-    """The data up to `--end`, which counts on the table's own clock."""
+    """Extend the data to `--end`, on a clock of numbers that starts at `origin`."""
     end = number_option(options, "end")
     if end is not None and not (end - origin) * (1 + ROUNDING) >= data.end:
         raise InputError(

@@ -1,4 +1,4 @@
-"""The ways in which a table could be read, each with the support of its names and its values."""
+"""Lists the layouts that a table could have, with the support of its names and values for each."""
 
 import itertools
 from collections.abc import Iterator
@@ -22,19 +22,19 @@ from faultbed.support.arrays import Floats
 MARGIN = 1
 # Gaps seldom rise so many times running, even while reliability grows.
 RISING_GAPS = 10
-# Running totals with a slip fall at no more than this share of their steps, and by this share.
+# Running totals with a typo fall at no more than this share of their steps, and by this share.
 FEW_FALLS, SMALL_FALL, TYPO_ROWS = 1 / 6, 0.15, 7
 MOST_PAIRED = 12
 
 
 def likely_layouts(log: FailureLog) -> list[LogLayout]:
-    """Most likely first. A layout of counts has no clock yet."""
+    """Return the possible layouts, most likely first. Those of counts have no clock yet."""
     found = [*_row_per_failure(log), *(_named_counts(log) or _unnamed_counts(log))]
     return sorted(found, key=lambda candidate: -candidate.support)
 
 
 def column_layouts(log: FailureLog, column: Column) -> list[LogLayout]:
-    """For a column that the user chose, without saying what form it has."""
+    """Return the possible layouts of a column that the user chose without stating its form."""
     if column.holds is Holds.DATES or column.role is Role.DATES:
         return [LogLayout("dates", column)]
     if column.role in (Role.COUNTS, Role.CUMULATIVE, Role.REPAIRS):
@@ -46,7 +46,7 @@ def column_layouts(log: FailureLog, column: Column) -> list[LogLayout]:
 
 
 def _row_per_failure(log: FailureLog) -> list[LogLayout]:
-    """Several such columns give the same failures on different clocks, so the best named wins."""
+    """Return layouts with a row for each failure. Of several clocks, the best named wins."""
     times, gaps = log.named(Role.TIMES), log.named(Role.GAPS)
     opened = any(column.name.is_opening for column in log.dates)
     plain = [c for c in times if not c.name.unknown_words and not (opened and c.name.says("age"))]
@@ -99,7 +99,7 @@ def _rises(column: Column) -> bool:
 
 
 def dated_layouts(log: FailureLog) -> list[LogLayout]:
-    """The date of the report, not that of its last change or its closing."""
+    """Return layouts by the date of the report, not that of its last change or its closing."""
 
     def rank(column: Column) -> tuple[bool, ...]:
         name = column.name
@@ -113,7 +113,7 @@ def dated_layouts(log: FailureLog) -> list[LogLayout]:
 
 
 def _layouts_by_values(log: FailureLog, oddly_named: list[Column]) -> list[LogLayout]:
-    """The one column that is left, or two of which one is the running sum of the other."""
+    """Use the only column that is left, or two of which one is the other's running sum."""
     clock_like = (None, Role.TIMES, Role.AMOUNT, Role.PERIOD, Role.LENGTHS)
     left = [column for column in log.amounts if column.role in clock_like]
     for steps, totals in _running_sums(left):
@@ -159,7 +159,7 @@ def _named_counts(log: FailureLog) -> list[LogLayout]:
 
 
 def _is_sum_of_others(total: Column, columns: list[Column]) -> bool:
-    """As a column Total is beside Critical, Major and Minor."""
+    """Return whether the column sums the others, as Total does Critical, Major and Minor."""
     parts = [c.values for c in columns if c.role is not Role.CUMULATIVE and c.could_count]
     if len(parts) < 2 or total.values is None:
         return False
@@ -171,7 +171,7 @@ def _must_be_running_total(column: Column) -> bool:
 
 
 def _name_support(log: FailureLog, column: Column) -> int:
-    """Beside the date of a report, "count" may be its votes. Beside gaps, it may be anything."""
+    """Score a name of counts. Beside a report's date or beside gaps, it may count anything."""
     if log.named(Role.GAPS) and not _clocks_beside(log, column):
         return ROW_PER_FAILURE + MARGIN
     opened = any(date.name.is_opening for date in log.dates)
@@ -179,7 +179,7 @@ def _name_support(log: FailureLog, column: Column) -> int:
 
 
 def _counts(log: FailureLog, column: Column, support: int) -> list[LogLayout]:
-    """Each interval's own count, or a running total, as its name and its values suggest."""
+    """Read a column as each interval's count or as a running total, by its name and values."""
     own = LogLayout("counts", column, support=support)
     running = LogLayout("cumulative", column, support=support)
     name = column.name
@@ -205,7 +205,7 @@ def _counts(log: FailureLog, column: Column, support: int) -> list[LogLayout]:
 
 
 def _timed_rows(log: FailureLog) -> LogLayout | None:
-    """The reading with a row for each failure, unless its times come at a steady pace."""
+    """Return a layout with a row for each failure, unless its times are evenly spaced."""
     for candidate in _row_per_failure(log):
         if not clocks.is_even(clocks.time_steps(candidate.column) or []):
             return candidate
@@ -226,7 +226,7 @@ def _typo_warning(column: Column, values: Floats) -> str:
 
 
 def _repairs(log: FailureLog) -> list[LogLayout]:
-    """With nothing better, the faults that were fixed may stand in for those that were found."""
+    """Use the counts of fixed faults in place of found ones, if there is nothing better."""
     if any(column.role is None and column.could_count for column in log.amounts):
         return []
     found = []
@@ -244,11 +244,11 @@ def _repairs(log: FailureLog) -> list[LogLayout]:
 
 
 def _unnamed_counts(log: FailureLog, only: Column | None = None) -> list[LogLayout]:
-    """Whole numbers under a name that is on no list, beside something that could be a clock."""
+    """Take whole numbers under an unknown name as counts, if another column may be a clock."""
     columns = [c for c in log.amounts if c.role is None and not c.numbers_rows]
     if only:
         columns = [only]
-    # A slip in such a column is to be refused, and must not let the clock pass for failures.
+    # A typo in such a column is to be refused, and must not let the clock pass for failures.
     columns = [column for column in columns if column.could_count or column.values is None]
     for steps, running in _running_sums(columns):
         if _rows_are_periods(log, steps):
@@ -286,7 +286,7 @@ def _rows_are_periods(log: FailureLog, column: Column) -> bool:
 
 
 def _could_be_periods(log: FailureLog, column: Column) -> bool:
-    """Whether no two rows have the same time, and no date has a time of day."""
+    """Return whether no two rows have the same time, and no date has a time of day."""
     if _has_sign_of_single_failures(log):
         return False
     for clock in _clocks_beside(log, column):

@@ -28,7 +28,7 @@ _COULD_KEEP_TIME = (None, Role.INDEX, Role.PERIOD, Role.TIMES, Role.AMOUNT, Role
 
 
 def with_clock(log: FailureLog, layout: LogLayout) -> LogLayout:
-    """The layout of counts with its clock, and in the form "intervals" if that gives lengths."""
+    """Add its clock to a layout of counts. A clock of lengths makes the form "intervals"."""
     if effort_option(log.options) is not None and layout.form == "intervals":
         layout = replace(layout, form="counts")
     clock = _clock(log, layout)
@@ -78,7 +78,7 @@ def _is_running_total(column: Column) -> bool:
 
 
 def _only(columns: list[Column]) -> Column:
-    """Of a start and an end, the end. Of a year and a week, the one that runs right through."""
+    """Choose one clock: an end over a start, and of a year and a week the one that always rises."""
     left = [column for column in columns if not column.name.has(keywords.START)] or columns
     left = [column for column in left if not column.name.is_later] or left
     left = [column for column in left if column.always_rises] or left
@@ -86,7 +86,7 @@ def _only(columns: list[Column]) -> Column:
 
 
 def _require_no_other_clock(log: FailureLog, layout: LogLayout) -> None:
-    """Rows count as equal intervals in order only if no other column could say otherwise."""
+    """Refuse to take the rows as equal intervals if some column could be a clock."""
     for column in log.columns:
         could_be = column.role in _COULD_KEEP_TIME
         spoken_for = column in (layout.column, layout.twin) or column.place in log.set_aside
@@ -99,7 +99,7 @@ def _require_no_other_clock(log: FailureLog, layout: LogLayout) -> None:
 
 
 def labels_rows(column: Column) -> bool:
-    """Whether it goes up by one a row, as W1, W2, W3 does."""
+    """Return whether the column goes up by one in each row, as W1, W2, W3 does."""
     digits = [re.sub(r"\D", "", text)[:_LABEL_DIGITS] for text in column.texts]
     return all(digits) and bool(np.all(np.diff(list(map(int, digits))) == 1))
 
@@ -129,13 +129,13 @@ def _gives_lengths(log: FailureLog, layout: LogLayout) -> bool:
 
 
 def _repeats_by_kind(log: FailureLog) -> bool:
-    """A clock also falls where the rows are sorted by their kind first."""
+    """Return whether the rows may be sorted by kind first, which also makes a clock fall."""
     labels = [column for column in log.columns if column.role in (Role.KIND, Role.SYSTEM)]
     return any(len(column.distinct) > 1 for column in labels)
 
 
 def time_steps(clock: Column) -> list[float] | None:
-    """From each row's time to the next one's, if all can be read. Dates go by days."""
+    """Return the steps between the rows' times, in days for dates, or None if one is unreadable."""
     if clock.holds is not Holds.DATES:
         return None if clock.values is None else np.diff(clock.values).tolist()
     try:
@@ -147,7 +147,7 @@ def time_steps(clock: Column) -> list[float] | None:
 
 
 def is_even(steps: list[float]) -> bool:
-    """Whether the rows come at a steady pace, as periods do and failures do not."""
+    """Return whether the rows are evenly spaced, as periods are and failures are not."""
     if len(steps) < PATTERN_ROWS - 2 or not all(steps):
         return False
     monthly = all(abs(step) in _MONTH_DAYS for step in steps)

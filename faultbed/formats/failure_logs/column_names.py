@@ -1,4 +1,4 @@
-"""What a column holds, going by its name alone."""
+"""Works out a column's role from its name alone."""
 
 import enum
 import re
@@ -50,7 +50,7 @@ class Name:
 
     @cached_property
     def words(self) -> list[str]:
-        """Without what is in brackets, which is mostly a unit."""
+        """Return its words, without those in brackets, which are mostly a unit."""
         return keywords.words_of(_BRACKETS.sub("", self.text) or self.text)
 
     @cached_property
@@ -65,7 +65,7 @@ class Name:
         return any(not kind.isdisjoint(self.words) for kind in kinds)
 
     def says(self, *phrases: str) -> bool:
-        """Anywhere, even in brackets."""
+        """Return whether it holds any of the phrases, even in brackets."""
         return any(f" {phrase} " in self._phrase for phrase in phrases)
 
     @cached_property
@@ -92,7 +92,7 @@ class Name:
 
     @property
     def is_later(self) -> bool:
-        """Whether, as a date, it is that of something that befell a report afterwards."""
+        """Whether, as a date, it is that of a later change to a report."""
         return self.has(keywords.FIXED, keywords.CHANGED)
 
     @cached_property
@@ -102,7 +102,7 @@ class Name:
         return self._other_role() or self._failures_role() or self._clock_role() or self._label()
 
     def _other_role(self) -> Role | None:
-        """Words that keep a column from being failure data, whatever else its name says."""
+        """Return a role that rules out failure data, whatever else the name says."""
         if self.has(keywords.DERIVED, keywords.ASIDE):
             return Role.ASIDE
         if self.has(keywords.KIND):

@@ -1,4 +1,4 @@
-"""What each column of a table holds, going by its name and its values together."""
+"""A failure log's columns, and what each holds, going by its name and its values together."""
 
 import enum
 import shlex
@@ -21,7 +21,7 @@ from faultbed.support.errors import InputError
 
 # Fewer rows than this show a pattern by chance too often for it to be evidence.
 PATTERN_ROWS = 4
-# Gaps and counts fall at about every other step, and a running total with a slip far less often.
+# Gaps and counts fall at about every other step, and a running total with a typo far less often.
 OFTEN, OFTEN_AT_LEAST = 0.2, 2
 _YES_NO_NAMES = ("failed", "crashed", "observed", "end")
 
@@ -35,7 +35,7 @@ class Holds(enum.Enum):
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Its tests of the values are all false if some cell is not a number."""
+    """A column of a table. Its tests of the values are all false if some cell is no number."""
 
     table: Table
     place: int
@@ -70,7 +70,7 @@ class Column:
         return Holds.AMOUNTS if table.mostly(self.place, is_amount) else Holds.TEXT
 
     def _numbers_are_dates(self) -> bool:
-        """20231204 is a date under most names, and 45264 only under the name of one."""
+        """Accept 20231204 as a date under most names, but 45264 only under a date's name."""
         name, cells = self.name, self.table.sample(self.place)
         dated = name.role is Role.DATES or (
             name.has(keywords.FOUND, keywords.CHANGED, keywords.FIXED) and not name.names_failures
@@ -88,7 +88,7 @@ class Column:
 
     @cached_property
     def role(self) -> Role | None:
-        """The name's, where the values do not tell another of its meanings."""
+        """The role that its name gives, unless its values show another meaning of that name."""
         name, role = self.name, self.name.role
         if self._flags_failures():
             return Role.INDICATOR
@@ -103,7 +103,7 @@ class Column:
         return role
 
     def _flags_failures(self) -> bool:
-        """Whether it says yes or no, under a name such as "Failed" or "End"."""
+        """Return whether it says yes or no, under a name such as "Failed" or "End"."""
         name = self.name
         asks = name.has(keywords.FAILURE, keywords.INDICATOR) or name.says(*_YES_NO_NAMES)
         if not asks or name.has(keywords.COUNT, keywords.FAILURES - set(_YES_NO_NAMES)):
@@ -160,7 +160,7 @@ class Column:
 
     @property
     def carried_over(self) -> float:
-        """Where these rows are a block of a column that never falls, the value just before them."""
+        """The value just before these rows, if they are a block of a column that never falls."""
         whole, rows = self.table.whole, self.table.rows
         if not whole or not rows:
             return 0
@@ -186,7 +186,7 @@ def only_column(columns: list[Column], could: str, option: str, other_way: str =
 
 
 def disagreements(steps: Floats, totals: Floats) -> NDArray[np.intp]:
-    """The rows where one is not the running sum of the other, but for the rounding of decimals."""
+    """Return the rows where the totals are not the steps' running sum, allowing for rounding."""
     digits = [_decimals(steps), _decimals(totals)]
     slack = 1.5 * 10.0 ** -min(digits) if max(digits) else 0
     return np.flatnonzero(abs(np.diff(totals, prepend=0) - steps) > slack + 1e-9 * abs(totals))
@@ -199,7 +199,7 @@ def _decimals(values: Floats, most: int = 9) -> int:
 
 @dataclass(frozen=True, eq=False)
 class FailureLog:
-    """A table with its columns, and what the user said of it."""
+    """A table with its columns, and the user's options for reading it."""
 
     table: Table
     options: Options
@@ -246,7 +246,7 @@ class FailureLog:
         return any(column.role is Role.INDICATOR for column in self.columns)
 
     def named(self, *roles: Role | None) -> list[Column]:
-        """The columns of numbers with these roles, but only those with the plainest names.
+        """Return the columns of numbers with these roles, but only those with the plainest names.
 
         So FT displaces both FT (ms) and Response time.
         """

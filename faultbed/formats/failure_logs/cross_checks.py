@@ -87,7 +87,7 @@ def _warn_of_pooling(log: FailureLog, others: list[Column]) -> None:
 
 
 def _warn_of_missing_rows(log: FailureLog, layout: LogLayout, others: list[Column]) -> None:
-    """Gaps and lengths add up, so a missing row or a second table shifts all that follows."""
+    """Warn of a jump in the numbering, since a missing gap or length shifts all later times."""
     adds_up = layout.form in ("gaps", "intervals")
     if not adds_up or log.options.get("all_rows") or log.table.whole:
         return
@@ -111,7 +111,7 @@ def _warn_of_missing_rows(log: FailureLog, layout: LogLayout, others: list[Colum
 def _warn_of_stated_end(
     log: FailureLog, layout: LogLayout, data: FailureData, others: list[Column]
 ) -> None:
-    """The text around a table, or a column with one value, may say that testing went on."""
+    """Warn if the text around the table, or a constant column, says that testing went on."""
     table = log.table
     if log.options.get("end") is not None or layout.form not in ("times", "gaps"):
         return
@@ -142,7 +142,7 @@ def _warn_of_stated_dates(log: FailureLog, layout: LogLayout) -> None:
 
 
 def _warn_of_weighted_rows(log: FailureLog, layout: LogLayout, others: list[Column]) -> None:
-    """A row may be a run of its own length, or stand for several failures."""
+    """Warn if a row may be a run of its own length, or stand for several failures."""
     if layout.form != "times" or log.options.get("column") is not None:
         return
     for column in others:

@@ -1,4 +1,4 @@
-"""The data sets in a file: one for each sheet of a workbook, and for each group of rows."""
+"""Reads a file's data sets: one for each sheet of a workbook, and for each group of rows."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -104,7 +104,7 @@ def _prepare(sheet: Sheet, options: Options) -> FailureLog:
 
 
 def _read_whole(log: FailureLog, chosen: list[row_filters.Condition]) -> Reading:
-    """A table that makes no sense as one history may be several, and then the refusal says so."""
+    """Read the rows as one history. If they make sense only as several, the error says so."""
     selected = row_filters.select(log, chosen)
     try:
         return read_log(selected.draft())

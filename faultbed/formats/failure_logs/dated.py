@@ -1,4 +1,4 @@
-"""Tables with calendar dates, such as a bug tracker's export. Time is counted in days."""
+"""Reads tables with calendar dates, such as a bug tracker's export. Time is counted in days."""
 
 import calendar
 import datetime as dt
@@ -32,7 +32,7 @@ SIGNIFICANT_SILENCE = 3
 
 
 def read_events(log: FailureLog, column: Column, ending: Ending) -> FailureData:
-    """A row for each failure, in any order."""
+    """Read a row for each failure, in any order."""
     options = log.options
     if column.name.is_later and options.get("column") is None:
         log.table.refuse(
@@ -81,7 +81,7 @@ def read_events(log: FailureLog, column: Column, ending: Ending) -> FailureData:
 
 
 def _with_shared_bounds(moments: list[dt.datetime], options: Options) -> Options:
-    """With a start and an end that take in all those dates, unless the user gave them."""
+    """Add a start and an end that cover all those dates, unless the user gave them."""
     last = max(moments)
     end = last if last.time() != dt.time() else last.date()
     start = options.get("start") or min(moments).date()
@@ -89,7 +89,7 @@ def _with_shared_bounds(moments: list[dt.datetime], options: Options) -> Options
 
 
 def _warn_of_early_end(log: FailureLog, column: Column, chosen: list[dt.datetime]) -> None:
-    """Parts that were tested side by side, unlike releases in turn, probably share one end."""
+    """Warn if the chosen rows end well before others that were tested alongside them."""
     try:
         others = read_dates(log.table.part(np.flatnonzero(~log.chosen)), column.place)
     except InputError:
@@ -107,7 +107,7 @@ def _warn_of_early_end(log: FailureLog, column: Column, chosen: list[dt.datetime
 
 
 def _warn_of_outliers(table: Table, moments: list[dt.datetime], days: Floats) -> None:
-    """A mistyped year, or 1970 for an unknown date, would stretch the whole history."""
+    """Warn of a lone date, such as a mistyped year or 1970, which stretches the history."""
     distinct = np.unique(days)
     if len(distinct) <= PATTERN_ROWS:
         return
@@ -125,7 +125,7 @@ def _warn_of_outliers(table: Table, moments: list[dt.datetime], days: Floats) ->
 
 
 def read_periods(log: FailureLog, layout: LogLayout, counts: Floats) -> FailureData:
-    """A date begins its period, but for running totals, months' ends and columns named so."""
+    """Read dated counts. A date starts its period, except for totals, months' ends and "End"."""
     table, options, clock = log.table, log.options, layout.clock
     assert clock
     moments, cumulative = read_dates(table, clock.place), layout.form == "cumulative"
@@ -153,7 +153,7 @@ def read_periods(log: FailureLog, layout: LogLayout, counts: Floats) -> FailureD
 
 
 def _span(table: Table, column: int) -> str:
-    """Whether the dates name a whole month or week."""
+    """Return "month" or "week" if the dates name whole ones, and otherwise ""."""
     spans = {"month": MONTH_ONLY, "week": WEEK_ONLY}
     first = str(table.cells(column)[0])
     return next((name for name, pattern in spans.items() if pattern.fullmatch(first)), "")
@@ -175,7 +175,7 @@ def _from_starts(
 
 
 def _period_ends(table: Table, starts: Floats, marks: Marks | None) -> Floats:
-    """All are as long as the shortest step between dates, unless `marks` says otherwise."""
+    """Make each period as long as the shortest step between dates, unless `marks` differs."""
     steps = np.diff(starts)
     if not len(steps):
         return starts + 1
@@ -203,7 +203,7 @@ def _period_ends(table: Table, starts: Floats, marks: Marks | None) -> Floats:
 def _from_ends(
     table: Table, moments: list[dt.datetime], counts: Floats, options: Options
 ) -> FailureData:
-    """A first count of 0 marks the start. Otherwise the first period is as long as the second."""
+    """Bin by end dates. A first count of 0 marks the start, or else two first periods are equal."""
     whole_days = all(moment.time() == dt.time() for moment in moments)
     ends = [moment + DAY for moment in moments] if whole_days else moments
     second_period = ends[1] - ends[0] if len(ends) > 1 else DAY

@@ -1,4 +1,4 @@
-"""Measures of each interval beside its count: the effort that it took, and other covariates."""
+"""Reads the measures beside each interval's count: its effort, and other covariates."""
 
 from dataclasses import replace
 
@@ -24,7 +24,7 @@ UNEQUAL = 1.15
 
 
 def measures(log: FailureLog) -> list[Column]:
-    """The columns that `--effort` and `--covariate` name."""
+    """Return the columns that `--effort` and `--covariate` name."""
     effort = effort_option(log.options)
     found = _covariates(log)
     return found if effort is None else [log.find(effort, "--effort"), *found]
@@ -37,7 +37,7 @@ def _covariates(log: FailureLog) -> list[Column]:
 
 
 def _chronological(log: FailureLog, layout: LogLayout) -> list[int]:
-    """The rows from the earliest on. Only dated ones may be in another order."""
+    """Return the rows from the earliest on. Only dated ones may be in another order."""
     rows = list(range(len(log.table.rows)))
     if layout.clock and layout.clock.holds is Holds.DATES:
         rows.sort(key=read_dates(log.table.draft(), layout.clock.place).__getitem__)
@@ -114,7 +114,7 @@ def with_covariates(log: FailureLog, layout: LogLayout, data: FailureData) -> Fa
 
 
 def warn_of_unused_effort(log: FailureLog, layout: LogLayout, others: list[Column]) -> None:
-    """Where the clock only counts weeks, a week of hard testing looks like one of bad software."""
+    """Warn of unused effort: on a calendar, hard testing looks like bad software."""
     options, clock = log.options, layout.clock
     if any(options.get(name) for name in ("effort", "covariates", "time_column")):
         return
@@ -144,7 +144,7 @@ def _is_calendar(layout: LogLayout, clock: Column) -> bool:
 
 
 def _varies(column: Column) -> bool:
-    """Neither the same in every interval, nor a running total of the same."""
+    """Return whether it is neither constant nor the running total of a constant."""
     values = column.values
     if values is None:
         return True

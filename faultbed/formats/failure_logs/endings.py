@@ -1,4 +1,4 @@
-"""Rows that mark the start or the end of testing, or time without a failure, and are no failure."""
+"""Finds rows that are no failure, but mark the start or the end of testing, or a quiet time."""
 
 import re
 from typing import NamedTuple
@@ -53,7 +53,7 @@ class Ending(NamedTuple):
 
 
 def unmark_last_row(table: Table) -> None:
-    """Turn a last time such as 500+ into a number, with its mark in a column of its own."""
+    """Turn a last time such as 500+ into a number, and record that it was marked."""
     if not table.rows:
         return
     last = table.rows[-1]
@@ -67,12 +67,12 @@ def unmark_last_row(table: Table) -> None:
 
 
 def is_end_row(log: FailureLog) -> bool:
-    """Whether a word in the last row, and in no other, says that it is the end of testing."""
+    """Return whether a word in the last row, and in no other, marks the end of testing."""
     return bool(log.table.rows) and bool(_marker_column(log, -1, _END))
 
 
 def find_ending(log: FailureLog, read: Column) -> Ending:
-    """`read` is the column of times, gaps or dates."""
+    """Work out which rows are failures. `read` is the column of times, gaps or dates."""
     table, stated = log.table, log.options.get("indicator")
     failed = np.ones(len(table.rows), np.bool_)
     if stated == NONE or not table.rows:
@@ -133,7 +133,7 @@ def _flags(table: Table, column: Column, is_stated: bool) -> Flags:
 
 
 def _read_flags(table: Table, column: Column) -> Flags:
-    """A yes is a failure, unless the column asks whether the time was censored."""
+    """Parse an indicator. A yes is a failure, unless it asks whether the time was censored."""
     asks_the_reverse = column.name.has(keywords.INDICATOR - {"indicator", "event"}, keywords.END)
     meanings = dict.fromkeys(_FAILED, True) | dict.fromkeys(_SURVIVED, False)
     meanings |= dict.fromkeys(_YES, not asks_the_reverse) | dict.fromkeys(_NO, asks_the_reverse)
@@ -149,7 +149,7 @@ def _read_flags(table: Table, column: Column) -> Flags:
 
 
 def _marker_column(log: FailureLog, row: int, pattern: re.Pattern[str]) -> Column | None:
-    """A column in which only that row has such a word."""
+    """Return a column in which that row, and no other, matches the pattern."""
     cells = log.table.rows[row].cells
     for column in log.columns[: len(cells)]:
         text = keywords.phrase_of(str(cells[column.place]))
@@ -179,7 +179,7 @@ def _last_row_ends_testing(log: FailureLog, read: Column) -> bool:
 
 
 def _end_sign(column: Column, read: Column) -> str | None:
-    """What sets the last row apart in this column, if that is how an end might be written."""
+    """Describe what sets the last row apart in this column, if it could mark the end."""
     if column.holds in (Holds.NOTHING, Holds.DATES) or len(column.texts) < PATTERN_ROWS:
         return None
     if column.role is Role.INDEX and not column.texts[-1].strip("-") and all(column.texts[:-1]):

@@ -1,4 +1,4 @@
-"""Tables with a row for each interval, on a clock of numbers."""
+"""Reads tables with a row for each interval, on a clock of numbers."""
 
 import math
 
@@ -21,7 +21,7 @@ LONG_FIRST = 5
 
 
 def read_counts(log: FailureLog, layout: LogLayout) -> tuple[FailureLog, Floats]:
-    """The table with one row for each interval, and the failures in each."""
+    """Return the log with one row for each interval, and the failures in each."""
     table, column = log.table, layout.column
     counts = timed.amounts(table, column, "count")
     if (fractions := np.flatnonzero(counts % 1)).size:
@@ -63,7 +63,7 @@ def _increases(log: FailureLog, column: Column, totals: Floats) -> Floats:
 
 
 def from_spans(starts: Floats, ends: Floats, counts: Floats) -> FailureData:
-    """Counts in intervals that need not touch. The time between them had no failure."""
+    """Bin counts in intervals that need not touch. The time between them had no failure."""
     starts, ends = starts.round(9), ends.round(9)
     edges = np.setdiff1d(np.union1d(starts, ends), [0])
     binned = np.bincount(np.searchsorted(edges, starts, "right"), counts, len(edges))
@@ -117,7 +117,7 @@ def read_clock(log: FailureLog, layout: LogLayout, counts: Floats) -> FailureDat
 
 
 def _marks(log: FailureLog, layout: LogLayout, times: Floats, counts: Floats) -> Marks:
-    """What the times mark, with a warning where they could as well mark something else."""
+    """Work out what the times mark, and warn if they could as well mark something else."""
     clock, steps = layout.clock, np.diff(times)
     assert clock
     if clock.name.has(keywords.END) or layout.form == "cumulative" or not len(steps):
@@ -145,7 +145,7 @@ def _marks(log: FailureLog, layout: LogLayout, times: Floats, counts: Floats) ->
 
 
 def _usual_origin(log: FailureLog, clock: Column, ends: Floats) -> float:
-    """Week 14 is the name of one week. A time of 14 is the end of all that came before."""
+    """Return the first interval's start. Week 14 is one week, but time 14 ends all before it."""
     table, steps = log.table, np.diff(ends)
     for other in log.amounts:
         starts = table.draft().numbers(other.place) if other.name.has(keywords.START) else None
@@ -171,7 +171,7 @@ def _usual_origin(log: FailureLog, clock: Column, ends: Floats) -> float:
 def read_lengths(
     log: FailureLog, layout: LogLayout, counts: Floats, ends_in_failure: Flags | None
 ) -> FailureData:
-    """Each interval's length and the failures inside it. In pysrat's, another may end it."""
+    """Read each interval's length and count. In pysrat's layout, a failure may also end it."""
     table, clock = log.table, layout.clock
     assert clock
     lengths = timed.amounts(table, clock, "length")

@@ -76,7 +76,8 @@ _SHORTEST_STEM, _LONGEST_COMPOUND = 3, 40
 
 
 def words_of(name: str) -> list[str]:
-    """
+    """Split a name into words in lower case.
+
     >>> words_of("createdAt"), words_of("weekending"), words_of("Calendar_Legend")
     (['created', 'at'], ['week', 'ending'], ['calendar', 'legend'])
     """
@@ -85,7 +86,7 @@ def words_of(name: str) -> list[str]:
 
 
 def phrase_of(text: str) -> str:
-    """A cell's words in lower case, with single spaces for whatever parted them.
+    """Return a cell's words in lower case, with single spaces between them.
 
     >>> phrase_of("End_of-TEST!")
     'end of test'
@@ -94,7 +95,7 @@ def phrase_of(text: str) -> str:
 
 
 def _parts(word: str) -> tuple[str, ...]:
-    """Words that were run together are parted only if every part is known."""
+    """Split words that were run together, but only if every part is known."""
     parts = _split(word) if len(word) <= _LONGEST_COMPOUND else ()
     has_stem = any(len(part) >= _SHORTEST_STEM and part not in FILLER for part in parts)
     return parts if has_stem else (word,)

@@ -1,4 +1,4 @@
-"""Layouts that are known by their shape: those with no header, and faultbed's own logs."""
+"""Recognises layouts by their shape: those with no header, and faultbed's own logs."""
 
 import numpy as np
 
@@ -20,7 +20,7 @@ MANY_HISTORIES = (("replication", "endoftesting"), ("campaign", "failure", "run"
 
 
 def name_columns(log: FailureLog) -> None:
-    """Give a header to a table that has none, where its numbers bear a layout out."""
+    """Give a header to a table that has none, if its numbers fit a known layout."""
     table, options = log.table, log.options
     filled = [column for column in log.columns if column.holds is not Holds.NOTHING]
     if table.names or len(filled) < 2 or any(c.holds is not Holds.AMOUNTS for c in filled):
@@ -39,13 +39,13 @@ def name_columns(log: FailureLog) -> None:
 
 
 def _casre_unit(table: Table) -> str | None:
-    """CASRE's first line names the unit of time."""
+    """Return the unit of time, if the first line names one as CASRE's does."""
     title = table.titles[-1].lower() if table.titles else ""
     return title if title in keywords.UNIT | keywords.PERIOD else None
 
 
 def _casre(columns: list[Column]) -> list[str] | None:
-    """Whatever the values: a slip in such a file is to be named, not read in another way."""
+    """Return CASRE's names even if a value is wrong, so that the mistake is reported."""
     if len(columns) == len(CASRE_GAPS):
         is_running_sum = columns[1].adds_up_to(columns[2]) or columns[2].adds_up_to(columns[1])
         return CASRE_GAPS if _are_severities(columns[2]) and not is_running_sum else None
@@ -115,7 +115,7 @@ def _like_casre(log: FailureLog, names: list[str], form: str) -> list[str]:
 
 
 def own_log(log: FailureLog) -> tuple[Column, Column] | None:
-    """The columns of the times and of the end, if it is a log of faultbed's that is read so."""
+    """Return the columns of the times and of the end, if this is one of faultbed's own logs."""
     table, options = log.table, log.options
     names = list(map(plain, table.names))
     if any(set(columns) <= set(names) for columns in MANY_HISTORIES):

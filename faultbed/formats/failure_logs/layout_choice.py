@@ -1,4 +1,4 @@
-"""Chooses among the readings of a table: one that fits, a likely one with a warning, or none."""
+"""Tries a table's candidate layouts, and chooses one, with a warning if another also fits."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -39,7 +39,7 @@ _COUNT_OPTIONS = {
 class Reading(NamedTuple):
     data: FailureData
     guessed: bool = False
-    """Whether it is in some doubt that the table holds failures at all."""
+    """Whether the table might hold something other than failures."""
 
 
 def read_log(log: FailureLog) -> Reading:
@@ -64,7 +64,7 @@ def read_log(log: FailureLog) -> Reading:
         else:
             if not any(_are_alike(data, other) for _, other in fitting):
                 fitting.append((candidate, data))
-    # A slip in the likeliest reading is to be corrected, and is no reason to take another.
+    # A typo in the likeliest reading is to be corrected, and is no reason to take another.
     if not fitting or (refusals and fitting[0][0] is not candidates[0]):
         is_other = candidates[0].guessed and type(refusals[0]) is InputError
         raise NotFailureDataError(*refusals[0].args) if is_other and not is_stated else refusals[0]
@@ -104,7 +104,7 @@ def _candidates(log: FailureLog) -> list[LogLayout]:
 
 
 def _oldest_first(log: FailureLog) -> FailureLog:
-    """Turn a table round if its clock runs backwards from top to bottom."""
+    """Reverse the rows if the table's clock runs backwards from top to bottom."""
     if log.options.get("form") == "gaps" and len(log.amounts) == 1 and not log.dates:
         return log
     named = [column for column in log.amounts if _keeps_time(log, column)]
@@ -128,7 +128,7 @@ def _keeps_time(log: FailureLog, column: Column) -> bool:
 
 
 def _read(log: FailureLog, layout: LogLayout) -> FailureData:
-    """The data with its notes and warnings. `log` is a draft that this reading may write on."""
+    """Read one layout. The notes and warnings are gathered in `log`, which must be a draft."""
     if layout.form in COUNTED:
         layout = clocks.with_clock(log, layout)
         periods, counts = grouped.read_counts(log, layout)
@@ -201,7 +201,7 @@ def _are_alike(one: FailureData, other: FailureData) -> bool:
 
 
 def _unreadable_rivals(leader: LogLayout, plausible: list[LogLayout]) -> list[str]:
-    """A column of counts does not win just because its rival has a slip in it."""
+    """Warn of other columns of counts that lost only because some cell is not a number."""
     return [
         f"It was taken that {leader.meaning}. It could be that {rival.meaning}, but "
         f"some of its cells are not numbers. Pass {leader.flags(rival)}, or correct "

@@ -1,4 +1,4 @@
-"""One way to read a table."""
+"""A layout, which is one way to read a table, and the errors of a table that fits none."""
 
 from dataclasses import dataclass
 
@@ -60,7 +60,7 @@ class LogLayout:
         return f"{self.column.label} holds {_MEANINGS[self.form]}"
 
     def flags(self, beside: "LogLayout") -> str:
-        """What asks for this layout, and not for the one `beside` it."""
+        """Return the flags that ask for this layout, and not for the one `beside` it."""
         if beside.column is self.column:
             return f"--as {self.form}"
         named = self.column.flag("--column")

@@ -1,4 +1,4 @@
-"""What the user can say to settle how a table is read."""
+"""The options that settle how a table is read."""
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
@@ -20,7 +20,7 @@ NONE = "none"
 
 
 class Options(TypedDict, total=False):
-    """Each is the flag of the same name, but for `form` (`--as`), `zones` and `covariates`."""
+    """The flags of the same names, except for `form` (`--as`), `zones` and `covariates`."""
 
     form: Form | None
     column: str | int | None

@@ -1,4 +1,4 @@
-"""Tables of counts that give a period several rows, such as one for each severity."""
+"""Merges the rows of a period that has several counts, such as one for each severity."""
 
 from collections import defaultdict
 
@@ -10,7 +10,7 @@ from faultbed.support.arrays import Floats
 
 
 def rows_by_period(log: FailureLog, counts: Column) -> tuple[list[list[int]], Column] | None:
-    """The rows of each period, and the column that tells them apart. None if each has one."""
+    """Return each period's rows and the column that tells them apart, or None if each has one."""
     period = _period(log, counts)
     if not period or len(set(period.texts)) == len(period.texts):
         return None
@@ -27,7 +27,7 @@ def rows_by_period(log: FailureLog, counts: Column) -> tuple[list[list[int]], Co
 
 
 def period_counts(log: FailureLog, counts: Column) -> Floats | None:
-    """The sum of the chosen rows in each period."""
+    """Return the sum of the chosen rows in each period."""
     if counts.values is None:
         return None
     chosen = counts.values * log.chosen
@@ -36,7 +36,7 @@ def period_counts(log: FailureLog, counts: Column) -> Floats | None:
 
 
 def merge_periods(log: FailureLog, column: Column, counts: Floats) -> tuple[FailureLog, Floats]:
-    """The first row of each period, and the sum of its counts."""
+    """Return a log of each period's first row, and the sum of each period's counts."""
     found = rows_by_period(log, column)
     if not found:
         return log, counts * log.chosen
@@ -81,7 +81,7 @@ def _period(log: FailureLog, counts: Column) -> Column | None:
 
 
 def _labels(log: FailureLog, period: Column, counts: Column) -> list[Column]:
-    """The columns that could tell a period's rows apart. Each has the same few values in many."""
+    """Return the columns that could tell a period's rows apart, by a few recurring values."""
 
     def could_label(column: Column) -> bool:
         if column.role in (Role.SYSTEM, Role.KIND) or column.place in log.set_aside:

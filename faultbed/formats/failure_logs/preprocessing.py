@@ -35,7 +35,7 @@ def preprocess(log: FailureLog) -> FailureLog:
 
 
 def _unwrap(log: FailureLog) -> Table | None:
-    """Books print a long list of times across the page, and so do the files typed from them."""
+    """Read the numbers as one list, since books print a long list of times across the page."""
     table, options = log.table, log.options
     if options.get("form") not in ("times", "gaps") or options.get("column") is not None:
         return None
@@ -50,7 +50,7 @@ def _unwrap(log: FailureLog) -> Table | None:
 
 
 def _with_column(table: Table, place: int, name: str, cells: Sequence[object]) -> Table:
-    """In place of the column that is there, or after the last."""
+    """Return the table with the column at `place` replaced, or added after the last."""
     rows = []
     for row, cell in zip(table.rows, cells, strict=True):
         padded = [*row.cells, *[""] * (table.width - len(row.cells))]
@@ -60,7 +60,7 @@ def _with_column(table: Table, place: int, name: str, cells: Sequence[object]) -
 
 
 def _fill_labels_down(log: FailureLog) -> Table | None:
-    """A release's name may stand only beside its first row, as it does in a merged cell."""
+    """Repeat a release's name that stands only beside its first row, as in a merged cell."""
     if any(column.name.is_opening for column in log.dates):
         return None  # A tracker's report may well have no version.
     for column in log.columns:
@@ -75,7 +75,7 @@ def _fill_labels_down(log: FailureLog) -> Table | None:
 
 
 def _add_severities(log: FailureLog) -> Table | None:
-    """A column of counts for each severity, and none for them all."""
+    """Add up the counts of each severity, if no column has their total."""
     parts = [c for c in log.amounts if c.name.has(keywords.SEVERITIES) and c.could_count]
     if len(parts) < 2 or log.options.get("column") is not None:
         return None
@@ -94,7 +94,7 @@ def _add_severities(log: FailureLog) -> Table | None:
 
 
 def _drop_future_rows(log: FailureLog) -> Table | None:
-    """A sheet may list the weeks to come, with no count yet."""
+    """Drop the last rows if they list weeks to come, with no count yet."""
     table, counts = log.table, log.named(Role.COUNTS, Role.CUMULATIVE)
     if not counts or log.options.get("form") in ("times", "gaps", "dates"):
         return None
@@ -113,7 +113,7 @@ def _drop_future_rows(log: FailureLog) -> Table | None:
 
 
 def _end_ranges(log: FailureLog) -> Table | None:
-    """Intervals written as 0-40, 40-80, or as the days 1-5, 6-10."""
+    """Replace intervals written as 0-40, 40-80, or as the days 1-5, 6-10, with their ends."""
     for column in log.columns:
         is_clock = column.role in (Role.PERIOD, Role.AMOUNT, Role.TIMES)
         if is_clock and column.holds is Holds.TEXT and (ends := _range_ends(column)):
@@ -125,7 +125,7 @@ def _end_ranges(log: FailureLog) -> Table | None:
 
 
 def _range_ends(column: Column) -> list[float]:
-    """Nothing, unless they follow on from each other and from the start."""
+    """Return the ranges' ends, if they follow on from the start and from each other."""
     matches = [match for text in column.texts if (match := _RANGE.fullmatch(text))]
     if len(matches) < len(column.texts):
         return []
@@ -135,7 +135,7 @@ def _range_ends(column: Column) -> list[float]:
 
 
 def _join_date_parts(log: FailureLog) -> Table | None:
-    """A year, a month and a day in columns of their own, where none of them runs right through."""
+    """Join columns of years, months and days into dates, unless the last always rises."""
     by_name = {plain(column.name.text): column for column in log.amounts}
     if log.dates or log.options.get("time_column") is not None:
         return None

@@ -27,7 +27,7 @@ MOST_SUGGESTED = 12
 
 
 class Condition(NamedTuple):
-    """The rows that a column's values let through, and those values in words."""
+    """The rows that match some values of a column, and a description of those values."""
 
     column: Column
     rows: Flags
@@ -35,7 +35,7 @@ class Condition(NamedTuple):
 
 
 def conditions(log: FailureLog) -> list[Condition]:
-    """A row must meet every column's condition, and for that it needs any one of its values."""
+    """Parse `--where`. A row must meet each column's condition, by any one of its values."""
     wanted: dict[tuple[int, bool], list[str]] = defaultdict(list)
     for name, is_equal, value in _clauses(log.options.get("where") or ()):
         wanted[log.table.find(name, "--where"), is_equal].append(value)
@@ -50,7 +50,7 @@ def conditions(log: FailureLog) -> list[Condition]:
 
 
 def _clauses(where: Mapping[str, object] | Sequence[str] | str) -> Iterator[tuple[str, bool, str]]:
-    """Each column's name, whether it must equal the value or differ from it, and the value."""
+    """Yield each column's name, whether it must equal the value or differ, and the value."""
     if isinstance(where, Mapping):
         for name, values in where.items():
             for value in values if isinstance(values, list | tuple | set) else [values]:
@@ -65,7 +65,7 @@ def _clauses(where: Mapping[str, object] | Sequence[str] | str) -> Iterator[tupl
 
 
 def _matches(log: FailureLog, column: Column, value: str) -> Flags:
-    """In any case. A tracker may spread a row's labels over several columns of one name."""
+    """Return the rows with the value, in any case and in any column of the same name."""
     namesakes = [other for other in log.columns if other.name.text == column.name.text]
     columns = namesakes if column.name.text else [column]
     texts = {text for each in columns for text in each.texts}
@@ -84,7 +84,7 @@ def _matches(log: FailureLog, column: Column, value: str) -> Flags:
 
 
 def _no_such_value(log: FailureLog, column: Column, value: str) -> None:
-    """A misspelt value would choose too few rows, or leave too many."""
+    """Warn of a value that no row has, since a misspelling would choose the wrong rows."""
     choices = list(dict.fromkeys(label for text in column.distinct for label in labels_in(text)))
     hint = suggest(value, choices) if choices else ""
     if len(hint.split(",")) > MOST_SUGGESTED:
@@ -93,7 +93,7 @@ def _no_such_value(log: FailureLog, column: Column, value: str) -> None:
 
 
 def groups(log: FailureLog, by: str | int, chosen: list[Condition]) -> dict[str, Condition]:
-    """A condition for each value of the column among the chosen rows."""
+    """Return a condition for each value of the column among the chosen rows."""
     column = log.find(by, "--by")
     rows = np.logical_and.reduce([log.chosen, *(each.rows for each in chosen)])
     rows[-1:] &= not _ends_every_group(log, column)
@@ -135,7 +135,7 @@ def select(log: FailureLog, chosen: list[Condition]) -> FailureLog:
 
 
 def _ends_every_group(log: FailureLog, column: Column) -> bool:
-    """Whether the last row is the end of testing, and belongs to no one group."""
+    """Return whether the last row is the end of testing, and belongs to no one group."""
     return is_end_row(log) and column.texts[-1] not in set(column.texts[:-1]) - {""}
 
 
@@ -164,7 +164,7 @@ def _shares_clock(log: FailureLog, condition: Condition) -> bool:
 
 
 def _restarts(log: FailureLog) -> bool:
-    """Whether, in a table with a row for each failure, their times or numbers start again."""
+    """Return whether the failures' times or numbers start again partway through the table."""
     if log.named(Role.COUNTS, Role.CUMULATIVE):
         return False
     numbers = [column for column in log.named(Role.INDEX) if column.name.names_failures]

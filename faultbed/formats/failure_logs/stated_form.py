@@ -1,4 +1,4 @@
-"""The layout of a table whose form the user has stated."""
+"""Finds the column to read, once the user has stated the form with `--as`."""
 
 from faultbed.formats.failure_logs import candidates, keywords
 from faultbed.formats.failure_logs.column_names import Role
@@ -77,7 +77,7 @@ def require_more_than_numbering(column: Column) -> None:
 
 
 def require_numbers(log: FailureLog, roles: tuple[Role, ...], way_out: str = _NAME_ANOTHER) -> None:
-    """A column named as failure data is not passed over for a neighbour that reads better."""
+    """Refuse a column that is named as failure data but holds text, rather than skip it."""
     for column in log.columns:
         name = column.name
         if column.role not in roles or name.unknown_words or column.place in log.set_aside:

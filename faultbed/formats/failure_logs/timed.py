@@ -1,4 +1,4 @@
-"""Tables with a row for each failure, and its time or the time since the last."""
+"""Reads tables with a row for each failure, and its time or the time since the last."""
 
 import numpy as np
 
@@ -94,7 +94,7 @@ def require_rising(table: Table, values: Floats, noun: str, way_out: str) -> Non
 def require_agreement(
     table: Table, steps: Floats, totals: Floats, step_column: Column, total_column: Column
 ) -> None:
-    """One column must be the running sum of the other."""
+    """Refuse the table unless one column is the running sum of the other."""
     wrong = disagreements(steps, totals)
     if not wrong.size:
         return

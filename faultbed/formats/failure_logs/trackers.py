@@ -1,4 +1,4 @@
-"""Rows of a tracker's export that are no failures: stories, duplicates, and rows given twice."""
+"""Finds a tracker's rows that are no failures: stories, duplicates, and rows given twice."""
 
 import itertools
 import re
@@ -44,7 +44,7 @@ class _Exclusion(NamedTuple):
 
 
 def failure_rows(log: FailureLog, read: Column) -> Flags:
-    """The chosen rows, less those that are likely to be no failures. `read` has their times."""
+    """Return the chosen rows, less those that are probably no failures. `read` has the times."""
     table, chosen = log.table, log.chosen.copy()
     if log.options.get("all_rows"):
         return chosen
@@ -76,7 +76,7 @@ def _classifies(log: FailureLog, column: Column) -> bool:
 
 
 def labels_in(text: str) -> list[str]:
-    """The labels in a cell that may hold several."""
+    """Split a cell that may hold several labels."""
     return [part.strip() for part in re.split(r"[,;|]", text) if part.strip()]
 
 
@@ -108,7 +108,7 @@ def _excluded(column: Column, chosen: Flags) -> _Exclusion | None:
 
 
 def _linked(log: FailureLog, chosen: Flags) -> _Exclusion | None:
-    """GitHub's interface lists pull requests among the issues, and Bugzilla links duplicates."""
+    """Exclude pull requests, which GitHub lists as issues, and Bugzilla's linked duplicates."""
     for column in log.columns:
         if " ".join(column.name.words).startswith(_LINKS) and column.place not in log.set_aside:
             rows = chosen & np.array([text not in ("", "False", "0") for text in column.texts])
@@ -120,7 +120,7 @@ def _linked(log: FailureLog, chosen: Flags) -> _Exclusion | None:
 
 
 def _repeated(log: FailureLog, read: Column) -> Flags:
-    """Rows that have both the key and the date of an earlier one."""
+    """Return the rows that have both the key and the date of an earlier one."""
     table = log.table
     repeated = np.zeros(len(table.rows), np.bool_)
     keys = [column for column in log.columns if _is_key(column)]

@@ -1,1 +1,1 @@
-"""Test-by-fault matrices that were measured before, by faultbed or by another tool."""
+"""Reads test-by-fault matrices that were measured earlier, by faultbed or by another tool."""

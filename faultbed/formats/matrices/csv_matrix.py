@@ -1,4 +1,4 @@
-"""A matrix in a CSV file: a row for each failure, or a grid of tests and faults."""
+"""Reads a matrix in a CSV file: a row for each failure, or a grid of tests and faults."""
 
 import re
 from collections import Counter
@@ -21,7 +21,7 @@ VERDICT = re.compile(r"fail(ed|s)?|killed|verdict|result|outcome|status", re.I)
 
 
 def read_csv_matrix(path: Path, rows: list[CsvRow], listed: Sequence[str] | None) -> FaultMatrix:
-    """`listed` has every test, for a file that names only those that fail."""
+    """Read a list or a grid. `listed` has every test, for a file that names only failing ones."""
     test, fault, verdict = (_column(rows[0], heading) for heading in (TESTS, FAULTS, VERDICT))
     if test is None or fault is None:
         # It is a grid. Its column of names, if it has one, is moved to the front.
@@ -55,7 +55,7 @@ def _fails(cell: str, row: CsvRow) -> bool:
 def _pairs(
     rows: list[CsvRow], test: int, fault: int, verdict: int | None, listed: Sequence[str] | None
 ) -> FaultMatrix:
-    """A row with no fault names a test that never fails, and one with no test a harmless fault."""
+    """Read a list. A row with only a test or only a fault names one that never fails."""
     named = list(dict.fromkeys(row.cells[test] for row in rows if row.cells[test]))
     tests, places = _all_tests(named, listed)
     faults = sorted({row.cells[fault] for row in rows} - {""}, key=naturally)
@@ -86,7 +86,7 @@ def _pairs(
 
 
 def _all_tests(named: list[str], listed: Sequence[str] | None) -> tuple[list[str], dict[str, int]]:
-    """With the place of each test that the file names. Numbers count from 1, unless one is 0."""
+    """Return every test, and the index of each named one. Numbers start at 1, unless one is 0."""
     are_numbers = all(name.isdecimal() and len(name) <= len(str(MAX_TESTS)) for name in named)
     if not are_numbers:
         tests = list(listed or named)
@@ -98,7 +98,7 @@ def _all_tests(named: list[str], listed: Sequence[str] | None) -> tuple[list[str
 
 
 def _margins(rows: list[CsvRow]) -> tuple[bool, bool]:
-    """Whether a grid's first row holds names, and whether its first column does."""
+    """Return whether a grid's first row holds names, and whether its first column does."""
     verdicts = FAILS | PASSES
     corner, *headings = rows[0].cells
     if TESTS.fullmatch(corner) or FAULTS.fullmatch(corner):
@@ -147,7 +147,7 @@ def _grid(rows: list[CsvRow], path: Path) -> FaultMatrix:
 
 
 def _rows_are_tests(corner: str, across: list[str], down: list[str]) -> bool | None:
-    """None if nothing says."""
+    """Return whether the grid has a row for each test, or None if its names do not tell."""
     if TESTS.fullmatch(corner) or FAULTS.fullmatch(corner):
         return bool(TESTS.fullmatch(corner))
     for answer, tests, faults in ((True, down, across), (False, across, down)):

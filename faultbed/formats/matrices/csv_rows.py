@@ -1,4 +1,4 @@
-"""The rows of a CSV file, each with its place for an error to name."""
+"""Reads a CSV file's rows, each with its place for an error to name."""
 
 import csv
 from pathlib import Path
@@ -15,7 +15,7 @@ class CsvRow(NamedTuple):
 
 
 def read_rows(path: Path) -> list[CsvRow]:
-    """Blank rows and columns are passed over. Every row must have as many cells as the first."""
+    """Return the rows without blank rows and columns. All must be as wide as the first."""
     text = read_text(path)
     separator = guess_separator(text, may_have_titles=False)
     rows: list[CsvRow] = []

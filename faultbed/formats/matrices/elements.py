@@ -1,4 +1,4 @@
-"""The JSON report of mutation-testing-elements, which Stryker and other tools write."""
+"""Reads the JSON report of mutation-testing-elements, which Stryker and other tools write."""
 
 import functools
 from collections import Counter
@@ -81,7 +81,7 @@ def read_elements(content: bytes, place: str) -> FaultMatrix:
 def _require_every_failure(
     killed: list[_ElementsMutant], tests: int, report: _Report, place: str
 ) -> list[str]:
-    """A tool that bails out stops at a mutant's first failing test. Returns any lesser doubt."""
+    """Refuse a report that stops at each mutant's first failing test, or return any warnings."""
 
     def due(mutant: _ElementsMutant) -> int:
         return len(mutant.covered_by or ()) or tests
@@ -111,7 +111,7 @@ def _merged_tests(mutants: list[_ElementsMutant], names: dict[str, str]) -> list
 
     @functools.cache
     def run_with(test: str) -> set[str]:
-        """To run one test, Stryker asks jest for all whose names contain its name."""
+        """Return the tests that run with this one: jest runs all whose names contain its name."""
         return {other for other, name in lowered.items() if lowered[test] in name}
 
     def ran_too_many(mutant: _ElementsMutant) -> bool:

@@ -1,4 +1,4 @@
-"""A matrix as every reader gives it."""
+"""The matrix that every reader returns."""
 
 import hashlib
 import re
@@ -18,7 +18,7 @@ MAX_TESTS = 1_000_000
 
 
 class MatrixFault(NamedTuple):
-    """`failing` has the places of the tests that it fails. It is None if they are not known.
+    """A fault, with the indices of the tests that it fails, or None if they are not known.
 
     `status` then says why not.
     """
@@ -33,7 +33,7 @@ class MatrixFault(NamedTuple):
 
 @dataclass(frozen=True)
 class FaultMatrix:
-    """`form` ends "read as ...". Tests are numbered from 1, unless they have `test_numbers`."""
+    """Tests and faults. `form` completes "read as ...", and `test_numbers` default to 1, 2 ..."""
 
     form: str
     tests: Sequence[str]
@@ -63,7 +63,7 @@ class FaultMatrix:
 
 
 def fault_numbers(names: Sequence[str]) -> list[int] | None:
-    """The numbers in names such as v1, v2 and v5, if they can serve as the faults' own."""
+    """Return the numbers in names such as v1, v2 and v5, if they can number the faults."""
     found = [re.fullmatch(r"[A-Za-z_ ]*([0-9]{1,9})", name) for name in names]
     numbers = [int(match[1]) for match in found if match]
     is_dense = min(numbers, default=0) > 0 and max(numbers) <= 2 * len(names) + SPARE_NUMBERS
@@ -71,6 +71,6 @@ def fault_numbers(names: Sequence[str]) -> list[int] | None:
 
 
 def numbered(failing: dict[str, set[int]]) -> list[MatrixFault]:
-    """Faults keep the numbers in their names if they can, and else take those of their places."""
+    """Return the faults, numbered by their names if possible, and otherwise in order."""
     numbers = fault_numbers(list(failing)) or range(1, len(failing) + 1)
     return sorted(MatrixFault(n, *named) for n, named in zip(numbers, failing.items(), strict=True))

@@ -1,4 +1,4 @@
-"""The `killMap.csv` of the mutation tool Major, which Defects4J runs, and the files beside it."""
+"""Reads the `killMap.csv` of Major, which Defects4J runs, and the files beside it."""
 
 import re
 from collections import defaultdict
@@ -115,7 +115,7 @@ def _beside(kill_map: Path, name: str) -> Path | None:
 
 
 def _lines(path: Path) -> list[str]:
-    """These files quote Java source in its own encoding, and no count depends on that text."""
+    """Return a file's lines. They quote Java source in any encoding, which no count depends on."""
     lines = unmarked(read_bytes(path)).splitlines()
     return [line.decode(errors="replace").strip() for line in lines if line.strip()]
 

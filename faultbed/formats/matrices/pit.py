@@ -1,4 +1,4 @@
-"""PIT's `mutations.xml`, as it is written with `fullMutationMatrix`."""
+"""Reads PIT's `mutations.xml`, as it is written with `fullMutationMatrix`."""
 
 import re
 from collections import Counter
@@ -79,7 +79,7 @@ def _mutations(text: str, place: str) -> list[ElementTree.Element]:
 
 
 def _legal_reference(reference: re.Match[str]) -> str:
-    """PIT refers to characters that XML 1.0 forbids. Spell each of those as Java would."""
+    """Spell a character that XML 1.0 forbids, but PIT refers to, as Java would."""
     digits = reference[1]
     code = int(digits[1:], 16) if digits.startswith("x") else int(digits)
     return f"\\u{code:04x}" if code in NOT_IN_XML else reference[0]

@@ -1,4 +1,4 @@
-"""The names that PIT gives to tests, and to the classes and other containers that hold them.
+"""Parses PIT's names for tests, and for the classes and other containers that hold them.
 
 JUnit 4 has names like `p.T.adds[1: a|b](p.T)`, and JUnit 5 has paths like
 `p.T.[engine:junit-jupiter]/[class:p.T]/[method:adds()]`.
@@ -29,7 +29,7 @@ def split(joined: str) -> list[str]:
 
 
 def _is_whole(name: str, junit_4_classes: Collection[str]) -> bool:
-    """A JUnit 4 name ends with the class that it began with. Any other closes its brackets."""
+    """Return whether a name is complete: it ends with its JUnit 4 class or closes its brackets."""
     if f".{ENGINE}" not in name:
         for dot in re.finditer(r"\.", name):
             if (start := name[: dot.start()]) in junit_4_classes:

@@ -1,4 +1,4 @@
-"""The folder that `faultbed matrix` wrote."""
+"""Reads the folder that `faultbed matrix` wrote."""
 
 import json
 from collections.abc import Iterator
@@ -72,7 +72,7 @@ def _fault(row: _StoredRow, failing: set[int]) -> MatrixFault:
 
 
 def _warnings(folder: Path, found: int) -> list[str]:
-    """What was in doubt when the matrix was measured is in doubt still."""
+    """Return the warnings that were saved with the matrix, and check its number of tests."""
     if not (path := folder / "summary.json").exists():
         return []
     try:

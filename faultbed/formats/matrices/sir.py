@@ -1,4 +1,4 @@
-"""The `fault-matrix` of the Software-artifact Infrastructure Repository (SIR).
+"""Reads the `fault-matrix` of the Software-artifact Infrastructure Repository (SIR).
 
 It has the numbers of versions and of tests, a line for each test, and then a block for each test.
 A block begins `unitestN:`, with N from 0, and has each version's name followed by 1 or 0.

@@ -1,1 +1,1 @@
-"""The one way to read a table that a person saved. It knows nothing of what the columns mean."""
+"""Reads a table that a person saved, in any kind of file, without knowing what it means."""

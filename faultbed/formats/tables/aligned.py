@@ -1,4 +1,4 @@
-"""Columns that only spaces part, where a name or a cell may itself hold spaces."""
+"""Splits columns that are separated only by spaces, where a cell may itself hold spaces."""
 
 import itertools
 import re
@@ -21,7 +21,7 @@ def _phrases(line: str) -> list[str]:
 
 
 def has_spaces_in_cells(lines: Iterable[str]) -> bool:
-    """Whether wide spaces part a header and its rows alike, and a cell such as 4 Dec 2023 needs so.
+    """Return whether only wide spaces separate the cells, as one such as 4 Dec 2023 needs.
 
     Numbers with one space between them are more likely two columns that have grown together.
     """
@@ -37,7 +37,7 @@ def has_spaces_in_cells(lines: Iterable[str]) -> bool:
 
 
 def regroup_headers(rows: list[Row], lines: list[str]) -> None:
-    """Make a cell of each name, in the rows above the values. `lines` is the head of the text."""
+    """Join the words of each name into one cell, in the rows above the values."""
     head = [row for row in rows[:SAMPLE] if row.line <= len(lines)]
     shape = Shape.of([row.cells for row in head])
     first = next((row for row in head if shape.fits(row.cells)), None)
@@ -52,7 +52,7 @@ def regroup_headers(rows: list[Row], lines: list[str]) -> None:
 
 
 def _names(line: str, below: str, width: int) -> list[str]:
-    """The names in a line, going by its wider spaces, its words, or what lies below them."""
+    """Return the names in a line, going by its wider spaces, its words, or the values below."""
     phrases, words = list(_PHRASE.finditer(line)), list(_WORD.finditer(line))
     for parts in (phrases, words):
         if len(parts) == width:
@@ -72,5 +72,5 @@ def _names(line: str, below: str, width: int) -> list[str]:
 
 
 def _distance(name: re.Match[str], value: re.Match[str]) -> int:
-    """Less than 0 where they overlap."""
+    """Return the gap between a name and a value, which is negative where they overlap."""
     return max(name.start(), value.start()) - min(name.end(), value.end())

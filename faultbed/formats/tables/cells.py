@@ -1,4 +1,4 @@
-"""Numbers as people write them, and what tells a value from text."""
+"""Parses single cells: numbers as people write them, and labels."""
 
 import decimal as decimals
 import math
@@ -37,7 +37,7 @@ def is_amount(cell: object) -> bool:
 
 
 def is_one_value(cell: object) -> bool:
-    """A date is known by its beginning, so a whole row that begins with one passes for a date.
+    """Return whether the cell is a single value, and not a whole row that begins with a date.
 
     >>> [is_one_value(cell) for cell in ("Mar 2, 2024", "3/2/24, 6:00 AM", "2024-03-02,6,crash")]
     [True, True, False]
@@ -48,7 +48,7 @@ def is_one_value(cell: object) -> bool:
 
 
 def has_cells_after_date(cell: object) -> bool:
-    """Whether a date at its start is followed by a separator, and then by no time of day."""
+    """Return whether it starts with a date and a separator, and no time of day follows."""
     text = str(cell)
     return any(
         is_date(text[: mark.start()]) and not CLOCK.match(text, mark.end())
@@ -79,7 +79,7 @@ def parse_number(cell: object, decimal: Decimal) -> float | None:
 
 
 def text_of(cell: object) -> str:
-    """A cell as a label.
+    """Return a cell as a label.
 
     >>> [text_of(cell) for cell in (2.0, ("bug", "ui"), MISSING)]
     ['2', 'bug, ui', '']

@@ -1,4 +1,4 @@
-"""A table's column as dates."""
+"""Parses a table's column as dates."""
 
 import datetime as dt
 
@@ -21,7 +21,7 @@ _TIME_OF_DAY_NAMES = ("time", "timeofday", "clock", "hour", "at", "failuretime",
 
 
 def read_dates(table: Table, column: int) -> list[dt.datetime]:
-    """With the time of day and the zone, if those have columns of their own.
+    """Return a column's dates, with the time of day and the zone if other columns hold them.
 
     Dates with offsets, or with several zones' names, come in UTC.
     """
@@ -86,7 +86,7 @@ def _with_times_of_day(table: Table, days: list[dt.datetime], clock: int) -> lis
 
 
 def _with_zones(table: Table, moments: list[dt.datetime], column: int) -> list[dt.datetime]:
-    """Dates that all have the same abbreviation stay on its clock, so that a day is its day."""
+    """Attach the named zones. Dates that share one abbreviation stay on its local clock."""
     every = set(_zone_names(table.whole or table, column))
     zones = {name: find_zone(name, table.zones) for name in every if name}
     steady = all(not zone or isinstance(zone, dt.timezone) for zone in zones.values())

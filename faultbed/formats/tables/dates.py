@@ -1,4 +1,4 @@
-"""Dates, as people write them."""
+"""Parses dates as people write them."""
 
 import contextlib
 import datetime as dt
@@ -46,7 +46,7 @@ def is_date(cell: object) -> bool:
 
 
 def date_orders(cell: object) -> set[DateOrder] | None:
-    """The ways to read a date such as 01/02/24. None if it can be read in only one way."""
+    """Return the ways to read a date such as 01/02/24, or None if it has only one."""
     match = _YEAR_LAST.match(cell) if isinstance(cell, str) else None
     if not match:
         return None
@@ -61,7 +61,7 @@ def date_orders(cell: object) -> set[DateOrder] | None:
 
 
 def parse_date(cell: object, order: DateOrder | None) -> dt.datetime | None:
-    """An offset from UTC is kept. A zone's name is passed over, for `zones` to look up."""
+    """Parse a date. An offset from UTC is kept, but a zone's name is left to `zones`."""
     if isinstance(cell, dt.datetime):
         return cell
     if isinstance(cell, dt.date):
@@ -102,7 +102,7 @@ def compact_date(number: float) -> dt.datetime | None:
 
 
 def serial_kind(low: float, high: float) -> str | None:
-    """What numbers from `low` to `high` are, if they count time from some well-known day."""
+    """Return the kind of serial date, such as Unix seconds, that this range of numbers fits."""
     for name, (least, most, _, _) in _SERIALS.items():
         if least <= low and high <= most:
             return name
@@ -110,7 +110,7 @@ def serial_kind(low: float, high: float) -> str | None:
 
 
 def serial_date(number: float, kind: str) -> dt.datetime:
-    """To the millisecond, since a spreadsheet's fractions of a day are not exact."""
+    """Return the date to the millisecond, since a spreadsheet's fractions of a day are inexact."""
     _, _, epoch, unit = _SERIALS[kind]
     millisecond = dt.timedelta(milliseconds=1)
     return epoch + round(number * unit / millisecond) * millisecond

@@ -1,4 +1,4 @@
-"""Lengths of time, as people and their programs write them."""
+"""Parses durations as people and their programs write them."""
 
 import datetime as dt
 import re
@@ -31,7 +31,7 @@ Duration = dict[str, float]
 
 
 def parse_duration(cell: object, *, minutes_first: bool = False) -> Duration | None:
-    """With `minutes_first`, 1:30 is a minute and a half.
+    """Parse a duration. With `minutes_first`, 1:30 is a minute and a half.
 
     >>> parse_duration("2d 4h"), parse_duration("PT90M"), parse_duration("70:15")
     ({'days': 2.0, 'hours': 4.0}, {'minutes': 90.0}, {'seconds': 252900.0})
@@ -61,7 +61,7 @@ def is_duration(cell: object) -> bool:
 
 
 def has_two_parts(cell: object) -> bool:
-    """Whether it is written like 1:30, which does not say what its units are."""
+    """Return whether the cell is written like 1:30, which does not state its units."""
     watch = _STOPWATCH.fullmatch(cell) if isinstance(cell, str) else None
     return watch is not None and watch[3] is None
 

@@ -1,4 +1,4 @@
-"""DataFrames, arrays and Parquet files."""
+"""Reads DataFrames, arrays and Parquet files as sheets."""
 
 import io
 from collections.abc import Iterable
@@ -78,7 +78,7 @@ def from_parquet(content: bytes, place: str) -> Sheet:
 
 
 def _read_within_limits(content: bytes, place: str) -> Any:
-    """A file states its sizes, but only before its repeats are written out. So it is watched."""
+    """Read in batches and count their size, since a file states it only with repeats packed."""
     import pyarrow
     import pyarrow.parquet
 
@@ -104,7 +104,7 @@ def _read_within_limits(content: bytes, place: str) -> Any:
 
 
 def _expanded_size(column: Any) -> int:
-    """Its size in bytes, with each use of a text from a dictionary counted in full."""
+    """Return a column's size in bytes, with each use of a dictionary's text counted in full."""
     import pyarrow
     import pyarrow.compute
 

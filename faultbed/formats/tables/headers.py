@@ -25,14 +25,14 @@ MOST_LISTED = 10
 
 
 class _HeaderSpan(NamedTuple):
-    """The header's rows run from `header` to `body`."""
+    """The header's rows, from `header` up to `body`."""
 
     header: int
     body: int
 
 
 def find_table(sheet: Sheet, known: NameMeaning) -> Table:
-    """The header is the row above the values, or a row near it with `known` names."""
+    """Return the sheet's table. Its header lies just above the values, or has `known` names."""
     sheet = _transpose_if_sideways(sheet, known)
     shape = Shape.of([row.cells for row in sheet.rows[:SAMPLE]])
     rows = _without_rules(sheet.rows, shape)
@@ -63,7 +63,7 @@ def _as_lines(rows: list[Row]) -> list[str]:
 
 
 def _transpose_if_sideways(sheet: Sheet, known: NameMeaning) -> Sheet:
-    """A few long rows, each led by its name, are a table on its side."""
+    """Transpose a sheet that has a few long rows, each led by its name."""
     if sheet.named or not sheet.rows or len(last := sheet.rows[-1].cells) < SHORTEST_TRANSPOSED:
         return sheet
 
@@ -87,7 +87,7 @@ def _transpose_if_sideways(sheet: Sheet, known: NameMeaning) -> Sheet:
 
 
 def _without_rules(rows: list[Row], shape: Shape) -> list[Row]:
-    """In a single column, dashes among the values may stand for a missing one, so they stay."""
+    """Drop ruled lines, but not dashes in a single column, which may mean a missing value."""
     if shape.width > 1:
         return [row for row in rows if not is_rule(row.cells)]
     first = next((place for place, row in enumerate(rows) if shape.fits(row.cells)), 0)
@@ -103,7 +103,7 @@ def _find_header(rows: list[Row], shape: Shape, known: NameMeaning) -> _HeaderSp
     first = next((place for place, cells in enumerate(head) if shape.fits(cells)), len(head))
 
     def names_in(cells: Cells) -> int:
-        """Only over values, since a row that lacks its date may well hold the word Bug."""
+        """Count known names over values only, since a row with no date may hold the word Bug."""
         if any(map(is_value, cells)) or len(cells) < min(shape.width, 2):
             return 0
         columns = shape.valued or range(len(cells))
@@ -135,7 +135,7 @@ def _find_header(rows: list[Row], shape: Shape, known: NameMeaning) -> _HeaderSp
 
 
 def _is_cut_sentence(cells: Cells, shape: Shape) -> bool:
-    """It was cut at its spaces, into more cells than there are columns."""
+    """Return whether the row is a sentence that was split at its spaces."""
     texts = [str(cell) for cell in cells if cell != "#"]
     is_punctuated = any(text.endswith((",", ":")) for text in texts)
     is_too_wide = len(texts) > shape.width > 1
@@ -152,7 +152,7 @@ def _is_data(cells: Cells, shape: Shape) -> bool:
 
 
 def _top_of_header(rows: list[Row], place: int, shape: Shape, known: NameMeaning) -> int:
-    """A header takes two rows where the upper changes a name, as Cumulative does over Failures."""
+    """Return the header's top row, taking in one that changes a name, as Cumulative does."""
     if not place or rows[place - 1].line + 1 < rows[place].line:
         return place
     upper, lower = rows[place - 1].cells, rows[place].cells
@@ -174,7 +174,7 @@ def _names(header: Sequence[Cells]) -> list[str]:
 
 
 def _body_end(rows: list[Row], start: int, shape: Shape) -> int:
-    """Where the body ends, and totals or footnotes begin."""
+    """Return the row at which the body ends, and totals or footnotes begin."""
     stop = len(rows)
     while stop > start and (_is_total(rows[stop - 1]) or _is_footnote(rows[stop - 1].cells, shape)):
         stop -= 1
@@ -194,7 +194,6 @@ def _is_sentence(cells: Cells) -> bool:
 
 
 def _is_comment_or_units(row: Row) -> bool:
-    """A comment, or a row of units."""
     first = next(cell for cell in row.cells if cell != "")
     if not isinstance(first, str) or first[0] not in "#([":
         return False

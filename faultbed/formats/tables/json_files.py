@@ -1,4 +1,4 @@
-"""JSON and JSON Lines, as issue trackers and pandas write them."""
+"""Reads JSON and JSON Lines, as issue trackers and pandas write them."""
 
 import json
 import re
@@ -39,7 +39,7 @@ def is_json(text: str) -> bool:
 
 
 def from_json(text: str, place: str) -> Sheet:
-    """One document, a document for each page of an export, or one for each row."""
+    """Read one document, or one for each page of an export, or one for each row."""
     documents = _documents(text, place)
     one_a_row = len(documents) > 1 and not any(map(_is_page, documents))
     records: list[Any] = documents
@@ -97,7 +97,7 @@ def _holds_objects(value: object) -> bool:
 
 
 def _records(document: Any, depth: int = 0) -> list[Any]:
-    """The rows of a document, which may be wrapped in objects or be kept column by column."""
+    """Return a document's rows, which may be wrapped in objects or stored column by column."""
     if not isinstance(document, dict):
         return document if isinstance(document, list) else [document]
     names, data = document.get("columns"), document.get("data")
@@ -122,7 +122,7 @@ def _records(document: Any, depth: int = 0) -> list[Any]:
 
 
 def _column(value: object) -> dict[str, Any]:
-    """A list of plain values, or pandas's object of them by row number. Otherwise nothing."""
+    """Return the cells by row number, if the value is a list of them or pandas's object."""
     if isinstance(value, list):
         value = {str(place): item for place, item in enumerate(value)}
     if not isinstance(value, dict) or not all(map(str.isdecimal, value)):
@@ -162,7 +162,7 @@ def _unnamed_rows(records: list[Any], place: str) -> list[Row]:
 def _flattened(
     record: Mapping[str, Any], prefix: str = "", depth: int = 0
 ) -> Iterator[tuple[str, object]]:
-    """Each column's name and cell.
+    """Yield the name and the cell of each column in a nested record.
 
     >>> dict(_flattened({"fields": {"issuetype": {"name": "Bug"}, "votes": {"count": 2}}}))
     {'issuetype': 'Bug', 'votes.count': 2}

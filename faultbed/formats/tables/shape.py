@@ -1,4 +1,4 @@
-"""What the rows of a table have in common, which tells them from the text around them."""
+"""Finds what a table's rows have in common, which tells them from the text around them."""
 
 import re
 from collections import Counter
@@ -39,20 +39,20 @@ class Shape(NamedTuple):
         return cls(width, tuple(sorted(usual)) or (columns.most_common(1)[0][0],))
 
     def values_in(self, cells: Cells) -> int:
-        """How many of the usual columns hold a value in this row."""
+        """Return how many of the usual columns hold a value in this row."""
         return sum(place < len(cells) and is_value(cells[place]) for place in self.valued)
 
     def fits(self, cells: Cells) -> bool:
         return len(cells) == self.width and self.values_in(cells) == len(self.valued)
 
     def is_prose(self, cells: Cells) -> bool:
-        """A sentence that was cut at its spaces or commas, and happens to hold a number."""
+        """Return whether the row is a split sentence that happens to hold a number."""
         words = sum(not is_value(cell) for cell in cells if cell != "")
         return len(cells) > self.width + 1 and 2 * words > len(cells)
 
 
 def is_rule(cells: Cells) -> bool:
-    """A line drawn across the page."""
+    """Return whether the row is a line drawn across the page."""
     if not all(isinstance(cell, str) and _RULE.fullmatch(cell) for cell in cells):
         return False
     return max(len(str(cell)) for cell in cells) >= _SHORTEST_RULE

@@ -22,7 +22,7 @@ UNCOMPUTED = "(a formula with no stored value)"
 
 
 class Row(NamedTuple):
-    """An empty cell is the empty string, and a cell with several items is a tuple of texts."""
+    """A numbered row. An empty cell is "", and a cell with several items is a tuple of texts."""
 
     line: int
     cells: list[object]
@@ -30,7 +30,7 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Sheet:
-    """The rows that are not blank. `place` names the sheet in messages."""
+    """A file's or a worksheet's rows that are not blank. `place` names it in messages."""
 
     place: str
     rows: list[Row]

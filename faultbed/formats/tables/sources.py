@@ -1,4 +1,4 @@
-"""Text files, JSON, workbooks, Parquet and DataFrames, all as rows of cells."""
+"""Opens a text file, JSON, a workbook, Parquet or a DataFrame as sheets of cells."""
 
 import sys
 from pathlib import Path
@@ -23,7 +23,7 @@ Source = str | Path | pd.DataFrame | ArrayLike
 
 
 def open_sheets(source: Source) -> list[Sheet]:
-    """The kind of file is told from its content, not its name."""
+    """Return the source's sheets. A file's kind is told from its content, not its name."""
     if not isinstance(source, str | Path):
         return [from_frame(source, "the data", "a table in memory")]
     place = "standard input" if str(source) == "-" else str(source)
@@ -46,7 +46,7 @@ def _sheets(content: bytes, place: str) -> list[Sheet]:
 
 
 def _is_garbled(decoded: Decoded) -> bool:
-    """Almost any bytes are valid UTF-16, but other text then begins far outside Latin-1."""
+    """Return whether it is no text. Most bytes are valid UTF-16, but then start past Latin-1."""
     text, encoding = decoded
     return "\0" in text or (encoding in BARE_UTF_16.values() and text[0] > "\xff")
 

@@ -24,13 +24,13 @@ T = TypeVar("T")
 
 
 def plain(name: object) -> str:
-    """A column's name without its unit, case, spaces or punctuation."""
+    """Return a column's name without its unit, case, spaces or punctuation."""
     return re.sub(r"[\W_]", "", UNIT.sub("", str(name)).lower())
 
 
 @dataclass
 class Table:
-    """`notes` gathers what was skipped or assumed, and `warnings` what is in doubt."""
+    """A header and its rows. `notes` says what was skipped or assumed in reading them."""
 
     sheet: Sheet
     names: list[str]
@@ -54,13 +54,13 @@ class Table:
         return len(self.names) or widest
 
     def draft(self) -> Self:
-        """A copy for trying a reading on, which keeps its notes and warnings to itself."""
+        """Return a copy with its own notes and warnings, on which to try a reading."""
         draft = copy.copy(self)
         draft.notes, draft.warnings = self.notes.copy(), self.warnings.copy()
         return draft
 
     def part(self, places: Iterable[int]) -> Self:
-        """Those rows, in that order."""
+        """Return a table of those rows, in that order."""
         part = self.draft()
         part.rows, part.whole = [self.rows[place] for place in places], self.whole or self
         part._numbers = {}
@@ -73,7 +73,7 @@ class Table:
         return f"column {self.name(column)}"
 
     def find(self, name: str | int, flag: str) -> int:
-        """A column by its name, or by its place counted from 1."""
+        """Return a column's index, given its name or its number counted from 1."""
         text = str(name).strip()
         for same in (str, str.lower, plain):
             if same(text) and same(text) in (names := list(map(same, self.names))):
@@ -92,7 +92,7 @@ class Table:
         return list(map(text_of, self.cells(column)))
 
     def sample(self, column: int) -> list[object]:
-        """The first cells, without the blank ones."""
+        """Return the column's first cells, without the blank ones."""
         cells = [row.cells[column] for row in self.rows[:SAMPLE] if column < len(row.cells)]
         return [cell for cell in cells if not is_blank(cell)]
 
@@ -123,7 +123,7 @@ class Table:
         return [value for value in values if value is not None]
 
     def numbers(self, column: int) -> Floats:
-        """Lengths of time are in the one unit that they all name, or else in seconds."""
+        """Return a column as numbers. Durations are in the one unit that all name, or seconds."""
         if column not in self._numbers:
             notes: list[str] = []
             holds_durations = (self.whole or self).mostly(column, is_duration)

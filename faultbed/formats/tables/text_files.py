@@ -92,7 +92,7 @@ def read_records(text: str, separator: str, *, strict: bool = False) -> Iterator
 
 
 def _is_well_quoted(lines: Iterable[str], separator: str) -> bool:
-    """Whether the lines are one row by the strict rules, if need be with backslashes."""
+    """Return whether the lines are one row of strict CSV, with or without backslash escapes."""
     for escape in (None, "\\"):
         reader = csv.reader(
             (line.rstrip(" \n") + "\n" for line in lines),
@@ -119,7 +119,7 @@ def guess_separator(text: str, *, may_have_titles: bool = True) -> str:
 
 
 def _sample(text: str, separator: str) -> tuple[list[Cells], list[int]]:
-    """The rows in the first lines, and how many of those lines each stands for."""
+    """Return the rows in the first lines, and the number of lines that each stands for."""
     rows: list[Cells] = []
     weights: list[int] = []
     try:
@@ -136,7 +136,7 @@ def _sample(text: str, separator: str) -> tuple[list[Cells], list[int]]:
 
 
 def _plausibility(text: str, separator: str) -> float:
-    """How well a separator cuts the text into like rows of values, under a header that fits."""
+    """Score how well a separator cuts the text into similar rows of values under a header."""
     rows, weights = _sample(text, separator)
     shape = Shape.of(rows)
     body = _body(rows, shape, separator)
@@ -157,7 +157,7 @@ def _plausibility(text: str, separator: str) -> float:
 
 
 def _body(rows: list[Cells], shape: Shape, separator: str) -> list[int]:
-    """The longest run of rows of values. The 4 in the title "Release 4" is no vote for spaces."""
+    """Return the longest run of rows of values, so that a title like "Release 4" has no vote."""
     runs: list[list[int]] = [[]]
     for place, cells in enumerate(rows):
         lacks_a_cell = len(cells) == shape.width and "" in cells

@@ -1,4 +1,4 @@
-"""Excel and OpenDocument workbooks."""
+"""Reads Excel and OpenDocument workbooks, in a process with a limit on its memory."""
 
 import io
 import os

@@ -1,4 +1,4 @@
-"""Mends an Excel workbook's sheets before calamine reads them.
+"""Repairs an Excel workbook's sheets before calamine reads them.
 
 calamine reads an error such as #N/A, or a formula with no stored value, as an empty cell, and in a
 single column an empty cell passes for a blank row. It also makes room for every cell between a
@@ -34,7 +34,7 @@ class SheetRemarks(NamedTuple):
 
 
 def repair(content: bytes, place: str) -> tuple[bytes, dict[str, SheetRemarks]]:
-    """The workbook, and what the user should know of each sheet, by its name."""
+    """Return the repaired workbook, and what to tell the user of each sheet, by its name."""
     archive = zipfile.ZipFile(io.BytesIO(content))
     repaired, remarks = {}, {}
     for name, part in _sheet_parts(archive).items():
@@ -55,7 +55,7 @@ def repair(content: bytes, place: str) -> tuple[bytes, dict[str, SheetRemarks]]:
 
 
 def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
-    """The file that holds each sheet. There are none in a workbook of another kind."""
+    """Return the file that holds each sheet. A workbook of another kind has none."""
     files = set(archive.namelist())
     if not {"xl/workbook.xml", "xl/_rels/workbook.xml.rels"} <= files:
         return {}
@@ -70,7 +70,7 @@ def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
 
 
 def _strays(xml: bytes, place: str) -> set[bytes]:
-    """The cells that lie far from the rest. What is left must be within the limits."""
+    """Return the cells that lie far from the rest, and check the rest against the limits."""
     check_size(place, xml.count(b"</row>"))
     letters: Counter[bytes] = Counter()
     digits: Counter[bytes] = Counter()
@@ -89,7 +89,7 @@ def _strays(xml: bytes, place: str) -> set[bytes]:
 
 
 def _last(cells: dict[int, int], far: int) -> int:
-    """The last row or column of the table, given the number of cells in each."""
+    """Return the table's last row or column, given the number of cells in each."""
     beyond, last = 0, max(cells, default=0)
     for earlier, later in reversed(list(itertools.pairwise([0, *sorted(cells)]))):
         beyond += cells[later]

@@ -1,4 +1,4 @@
-"""Time zones that are given by name."""
+"""Looks up time zones that are given by name."""
 
 import datetime as dt
 import re
@@ -22,7 +22,7 @@ _REGIONS = {
     "CT": "America/Chicago",
     "ET": "America/New_York",
 }
-# The meaning that is taken, another, and the names beside which the first is not in doubt.
+# The meaning that is taken, another, and the names beside which the first is certain.
 _AMBIGUOUS = {
     "CST": ("North America", "China", {"CDT", "EST", "EDT", "MST", "MDT", "PST", "PDT"}),
     "AST": ("Atlantic Canada", "Arabia", {"ADT"}),
@@ -43,7 +43,7 @@ _HAS_OFFSET = re.compile(r"\d:\d\d.*[-+]\d\d")
 
 
 def split_zone(text: str) -> tuple[str, str | None]:
-    """The date without its zone's name, and that name. An offset stays, and outranks a name.
+    """Split a zone's name off a date. An offset stays in the date, and overrides a name.
 
     >>> split_zone("Fri Mar 1 09:00:00 PST 2024"), split_zone("2024-03-01T09:00+01:00[CET]")
     (('Fri Mar 1 09:00:00 2024', 'PST'), ('2024-03-01T09:00+01:00', None))
@@ -57,7 +57,7 @@ def split_zone(text: str) -> tuple[str, str | None]:
 
 
 def find_zone(name: str, given: Mapping[str, str]) -> dt.tzinfo | None:
-    """By abbreviation, offset or region. `given` has the user's own meanings."""
+    """Look up an abbreviation, an offset or a region. `given` has the user's own meanings."""
     name = given.get(name, name)
     if offset := _OFFSET.fullmatch(name):
         ahead = dt.timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
