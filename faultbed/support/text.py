@@ -1,4 +1,4 @@
-"""Text as people save it, and JSON as other programs expect it."""
+"""Decodes, escapes and words text, and writes strict JSON."""
 
 import codecs
 import hashlib
@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 from faultbed.support.errors import InputError
 
-# charset_normalizer's names and the usual ones. It takes utf_16 and utf_32 only from a byte-order
-# mark, so text is never mistaken for one of these encodings.
+# Encodings by charset_normalizer's name, with the name to show. It takes utf_16 and utf_32 only
+# from a byte-order mark, so none of these is a guess.
 UNICODE = {"ascii": "UTF-8", "utf_8": "UTF-8", "utf_16": "UTF-16", "utf_32": "UTF-32"}
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
@@ -67,7 +67,8 @@ def read_text(path: Path) -> str:
     content = read_bytes(path)
     if decoded := decode(content):
         return decoded.text
-    line = _SURROGATE.split(content.decode(errors="surrogateescape"), 1)[0].count("\n") + 1
+    lines = enumerate(content.split(b"\n"), start=1)
+    line = next(number for number, raw in lines if raw.decode(errors="ignore").encode() != raw)
     raise InputError(f"{path}, line {line}: this is not UTF-8 text. Save it as UTF-8.")
 
 
@@ -112,7 +113,8 @@ def counted(count: int, noun: str) -> str:
 
 
 def percent(level: float) -> str:
-    """
+    """Return a fraction as a percentage.
+
     >>> percent(0.9), percent(0.995)
     ('90%', '99.5%')
     """
@@ -120,7 +122,8 @@ def percent(level: float) -> str:
 
 
 def some_of(items: Collection[object], most: int = 25) -> str:
-    """
+    """List the first items, and count the rest.
+
     >>> some_of(range(1, 6), most=3)
     '1, 2, 3 and 2 more'
     """

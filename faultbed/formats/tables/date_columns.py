@@ -2,17 +2,8 @@
 
 import datetime as dt
 
+from faultbed.formats.tables import dates
 from faultbed.formats.tables.cells import is_number, parse_number
-from faultbed.formats.tables.dates import (
-    CLOCK,
-    DateOrder,
-    compact_date,
-    date_orders,
-    in_utc,
-    parse_date,
-    serial_date,
-    serial_kind,
-)
 from faultbed.formats.tables.table import Table, plain
 from faultbed.formats.tables.zones import find_zone, split_zone, zone_warnings
 
@@ -31,7 +22,7 @@ def read_dates(table: Table, column: int) -> list[dt.datetime]:
         order = _date_order(table.whole or table, column)
         if order:
             table.notes.append(f"Dates have the {_FIRST[order]} first.")
-        parsed = [parse_date(cell, order) for cell in table.cells(column)]
+        parsed = [dates.parse_date(cell, order) for cell in table.cells(column)]
         moments = table.require(parsed, column, "a date")
     clock = time_of_day_column(table)
     if clock is not None and all(moment.time() == dt.time() for moment in moments):
@@ -44,12 +35,12 @@ def read_dates(table: Table, column: int) -> list[dt.datetime]:
         table.refuse(zoned.index(not zoned[0]), cause, "Give every date its zone, or none.")
     if any(zoned):
         table.notes.append("The dates were turned into UTC.")
-    return [in_utc(moment) for moment in moments]
+    return [dates.in_utc(moment) for moment in moments]
 
 
 def time_of_day_column(table: Table) -> int | None:
     def is_clock(cell: object) -> bool:
-        return bool(CLOCK.fullmatch(split_zone(str(cell))[0]))
+        return bool(dates.CLOCK.fullmatch(split_zone(str(cell))[0]))
 
     for column in range(table.width):
         named = not table.names or plain(table.names[column]) in _TIME_OF_DAY_NAMES
@@ -62,24 +53,26 @@ def _from_numbers(table: Table, column: int) -> list[dt.datetime]:
     numbers = table.numbers(column).tolist()
     if table.mostly(column, is_compact_date):
         table.notes.append(f"The numbers in {table.label(column)} are dates, with the year first.")
-        return table.require(list(map(compact_date, numbers)), column, "a date such as 20231204")
-    kind = serial_kind(min(numbers), max(numbers))
+        return table.require(
+            list(map(dates.compact_date, numbers)), column, "a date such as 20231204"
+        )
+    kind = dates.serial_kind(min(numbers), max(numbers))
     if not kind:
         cause = f"{table.label(column)} holds numbers, not dates"
         table.refuse(0, cause, "Pass --as times or --as gaps.")
     table.notes.append(f"The numbers in {table.label(column)} are {kind}.")
-    return [serial_date(number, kind) for number in numbers]
+    return [dates.serial_date(number, kind) for number in numbers]
 
 
 def is_compact_date(cell: object) -> bool:
     number = parse_number(cell, "point")
-    return number is not None and compact_date(number) is not None
+    return number is not None and dates.compact_date(number) is not None
 
 
 def _with_times_of_day(table: Table, days: list[dt.datetime], clock: int) -> list[dt.datetime]:
     table.notes.append(f"The time of day is in {table.label(clock)}.")
     moments = [
-        parse_date(f"{day.date()} {cell}", None) if CLOCK.match(cell) else None
+        dates.parse_date(f"{day.date()} {cell}", None) if dates.CLOCK.match(cell) else None
         for day, cell in zip(days, table.texts(clock), strict=True)
     ]
     return table.require(moments, clock, "a time of day")
@@ -110,9 +103,9 @@ def _zone_names(table: Table, column: int) -> list[str | None]:
     return [split_zone(cell)[1] if isinstance(cell, str) else None for cell in table.cells(column)]
 
 
-def _date_order(table: Table, column: int) -> DateOrder | None:
+def _date_order(table: Table, column: int) -> dates.DateOrder | None:
     cells = table.cells(column)
-    possible = [(n, orders) for n, cell in enumerate(cells) if (orders := date_orders(cell))]
+    possible = [(n, orders) for n, cell in enumerate(cells) if (orders := dates.date_orders(cell))]
     if not possible:
         return None
     left = {table.date_order} if table.date_order else possible[0][1]
