@@ -16,12 +16,17 @@ class Test(NamedTuple):
     p_value: float
 
 
+def distance_from_uniform(sample: Floats) -> float:
+    """Return the widest gap between the sample's distribution and the diagonal."""
+    excess = np.sort(np.clip(sample, 0, 1)) - np.arange(len(sample)) / len(sample)
+    return float(np.maximum(excess, 1 / len(sample) - excess).max())
+
+
 def exponential_gaps(uniforms: Floats) -> Test:
     """Kolmogorov's test that each gap's place in its own true distribution is uniform."""
     if (n := len(uniforms)) < FEWEST_GAPS:
         return Test(math.nan, math.nan)
-    excess = np.sort(uniforms) - np.arange(n) / n
-    distance = float(max(excess.max(), 1 / n - excess.min()))
+    distance = distance_from_uniform(uniforms)
     # Stephens (1970) corrects the limiting distribution for the size of the sample.
     return Test(distance, float(kolmogorov(distance * (math.sqrt(n) + 0.12 + 0.11 / math.sqrt(n)))))
 

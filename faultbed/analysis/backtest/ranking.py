@@ -18,7 +18,7 @@ from faultbed.analysis.backtest.prequential import checkpoints, predicted_totals
 from faultbed.analysis.backtest.recalibration import Scored
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.fitting.fit import Fit, Method, fit
-from faultbed.analysis.kolmogorov import chance_of_distance, distance_from_uniform
+from faultbed.analysis.gap_tests import distance_from_uniform
 from faultbed.analysis.models import DISTINCT, find_model
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.curve import quiet
@@ -100,6 +100,8 @@ def y_plot(log_survival: Floats) -> Floats:
 
 
 def _judge(name: str, raw: Scored, recalibrated: Scored, errors: Floats) -> dict[str, object]:
+    from scipy.stats import kstwo
+
     u_distance = distance_from_uniform(-np.expm1(raw.log_survival))
     shares = y_plot(raw.log_survival)[:-1]
     y_distance = distance_from_uniform(shares) if len(shares) else math.nan
@@ -108,7 +110,7 @@ def _judge(name: str, raw: Scored, recalibrated: Scored, errors: Floats) -> dict
         "log_score": raw.log_score.sum(),
         "recalibrated_log_score": recalibrated.log_score.sum(),
         "u_distance": u_distance,
-        "u_p_value": chance_of_distance(u_distance, len(raw.log_survival)),
+        "u_p_value": float(kstwo.sf(u_distance, len(raw.log_survival))),
         "y_distance": y_distance,
         "average_error": np.mean(abs(errors)),
         "average_bias": np.mean(errors),

@@ -1,22 +1,27 @@
-"""One model fitted to many data sets, as in a simulation study."""
+"""Fits one model to many failure histories, as in a simulation study."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from faultbed.analysis.data import FailureData
-from faultbed.analysis.fitting.fit import ENDLESS_MTTF, fit
+from faultbed.analysis.data import CONDENSE_ABOVE, MAX_FAILURES, FailureData
+from faultbed.analysis.fitting.fit import fit_each, status_of
+from faultbed.analysis.fitting.likelihood import IN_MEMORY, slices
 from faultbed.analysis.models import find_model
-from faultbed.analysis.models.base import Model
-from faultbed.analysis.models.curve import Curve, quiet
+from faultbed.analysis.models.base import Model, Moment
+from faultbed.analysis.models.curve import quiet
 from faultbed.analysis.models.musa import Musa
+from faultbed.analysis.models.stack import Stack
+from faultbed.analysis.optimization.newton import Indices
+from faultbed.analysis.optimization.search import FitStatus
 from faultbed.support.arrays import Floats, Values
 from faultbed.support.errors import InputError
 
 ANSWERS = ("log_likelihood", "intensity", "mttf", "remaining")
+# So many histories are climbed on together.
+CLIMBS_AT_ONCE = 256
 
 
 @quiet
@@ -25,8 +30,9 @@ def fit_many(
 ) -> pd.DataFrame:
     """Fit one model to many failure histories, by maximum likelihood.
 
-    This suits a simulation study. The model `musa` fits all the histories of failure times at once,
-    which is far quicker than calling `fit` for each. Other models fit them in turn.
+    This suits a simulation study. A built-in model fits the histories together, which is far
+    quicker than calling `fit` for each. A model from `nhpp_model`, or with covariates, takes them
+    in turn.
 
     Parameters
     ----------
@@ -61,65 +67,84 @@ def fit_many(
     model, items = find_model(model), list(histories)
     names = [*model.parameters, *ANSWERS]
     numbers = np.full((len(items), len(names)), np.nan)
-    statuses = np.full(len(items), "ok", dtype=object)
-    if isinstance(model, Musa) and items:
-        numbers = _fit_musa_at_once(model, items, end)
-    for row in np.flatnonzero(np.isnan(numbers[:, 0])).tolist():
-        item = items[row]
-        try:
-            data = item if isinstance(item, FailureData) else FailureData.from_times(item, end=end)
-        except InputError as error:
-            raise InputError(f"history {row + 1}, {error}") from None
-        estimate = fit(data, model)
-        found = estimate.parameters | estimate.as_dict()
-        statuses[row] = str(estimate.status)
-        numbers[row] = np.array([found.get(name) for name in names], dtype=np.float64)
+    statuses = np.full(len(items), None)
+    is_left = np.ones(len(items), bool)
+    if model.solves_times:
+        for rows, stack, ends in _stacks(model, items, end):
+            statuses[rows], numbers[rows], is_left[rows] = _solve(model, stack, ends)
+    left = np.flatnonzero(is_left)
+    for part in slices(len(left), CLIMBS_AT_ONCE):
+        checked = [_checked(items[row], row + 1, end) for row in left[part]]
+        for row, estimate in zip(left[part], fit_each(checked, model), strict=True):
+            found = estimate.parameters | estimate.as_dict()
+            statuses[row] = str(estimate.status)
+            numbers[row] = np.array([found.get(name) for name in names], dtype=np.float64)
     table = pd.DataFrame(numbers, columns=names)
     table.insert(0, "status", statuses)
     return table
 
 
-def _fit_musa_at_once(
-    model: Musa, items: list[FailureData | ArrayLike], end: float | None
-) -> Floats:
-    """NaN for any history that is out of the ordinary, which `fit` then takes on."""
-    from scipy.optimize.elementwise import find_root
-
-    counts, means, ends = _summaries(items, end)
-    # Near 0.5 the closed form below cancels; there is next to no growth there anyway.
-    usual = (counts > 1) & (means > 0) & (means < 0.495)
-    means = np.where(usual, means, 0.25)
-    bracket: Any = (0.01, 2 / means)
-    solved = find_root(_excess, bracket, args=(means,))
-    unit = Curve(model, counts, [solved.x], FailureData(np.zeros(0), 1.0))
-    total, intensity = unit.parameters["b0"], unit.intensity / ends
-    log_likelihood = counts * (np.log(total * solved.x / ends) - solved.x * means - 1)
-    columns = [total, solved.x / ends, log_likelihood, intensity, 1 / intensity, unit.remaining]
-    usual &= solved.success & (unit.intensity * ENDLESS_MTTF >= 1)
-    return np.where(usual[:, None], np.column_stack(columns), np.nan)
-
-
-def _excess(decay: Values, mean: Values) -> Values:
-    return 1 / decay - 1 / np.expm1(decay) - mean
-
-
-def _summaries(items: list[FailureData | ArrayLike], end: float | None) -> Floats:
-    """Each history's number of failures, their mean share of the test, and its end."""
-    arrays = [item.times if isinstance(item, FailureData) else item for item in items]
+def _checked(item: FailureData | ArrayLike, number: int, end: float | None) -> FailureData:
     try:
-        counts = np.array([len(array) for array in arrays])  # type: ignore[arg-type]
-        times = np.concatenate([*arrays, [0]], dtype=np.float64)
-    except (TypeError, ValueError):
-        return np.full((3, len(items)), np.nan)
-    firsts = np.cumsum(counts) - counts
-    lasts = times[firsts + counts - 1]
+        return item if isinstance(item, FailureData) else FailureData.from_times(item, end=end)
+    except InputError as error:
+        raise InputError(f"history {number}, {error}") from None
+
+
+def _solve(model: Model, stack: Stack, ends: Floats) -> tuple[Values, Floats, Values]:
+    """Return each history's status, its row of numbers, and whether it has no finite estimate."""
+    shape = [model.solve(stack)]
+    limit = model.axes[0].limit_at(shape[0], stack.failures)
+    scale = stack.failures / model.exposure(shape, stack)
+    # None of the models that solve an equation looks at the time of the last failure.
+    now = Moment(stack.failures, np.nan, 1.0)
+    rate = scale * np.exp(model.log_rate(shape, now))
+    status = status_of(model, shape, limit, stack.failures, rate)
+    parameters = np.hstack(model.publish(scale, shape, ends))
+    log_likelihood = model.log_likelihood(scale, shape, stack) - stack.failures * np.log(ends)
+    intensity = rate / ends
+    mttf = np.where(status == FitStatus.EXHAUSTED, np.nan, 1 / intensity)
+    answers = [log_likelihood, intensity, mttf, model.remaining(scale, shape, now)]
+    is_finite = np.isfinite(parameters).all(axis=1, keepdims=True) | np.not_equal(limit, None)
+    is_finite &= np.isfinite(log_likelihood) & np.isfinite(intensity)
+    return status.ravel(), np.hstack([parameters, *answers]), ~is_finite.ravel()
+
+
+def _stacks(
+    model: Model, items: list[FailureData | ArrayLike], end: float | None
+) -> Iterator[tuple[Indices, Stack, Floats]]:
+    """Yield the valid histories of failure times as stacks, with their rows and their ends.
+
+    They are checked as one array, since making `FailureData` takes far longer than solving does.
+    """
+    arrays = [item.times if isinstance(item, FailureData) else item for item in items]
     given = [
         (np.nan if item.grouped else item.end) if isinstance(item, FailureData) else end
         for item in items
     ]
+    try:
+        sizes = np.array([len(array) for array in arrays], np.intp)  # type: ignore[arg-type]
+        times = np.concatenate([*arrays, [0]], dtype=np.float64)
+    except (TypeError, ValueError):
+        return
+    bounds = np.append(0, np.cumsum(sizes))
+    firsts, lasts = bounds[:-1], times[bounds[1:] - 1]
     ends = np.where([stop is None for stop in given], lasts, np.array(given, dtype=np.float64))
     backwards = np.append(False, times[1:] < times[:-1])
-    backwards[firsts] = backwards[-1] = False
-    valid = ~np.logical_or.reduceat(backwards, firsts) & (times[firsts] >= 0) & (lasts <= ends)
-    means = np.add.reduceat(times, firsts) / counts / ends
-    return np.stack([counts, np.where(valid, means, np.nan), ends])
+    backwards[bounds] = False
+    means = np.add.reduceat(times, bounds)[:-1] / sizes / ends
+    is_valid = ~np.logical_or.reduceat(backwards, firsts) & (times[firsts] >= 0) & (lasts <= ends)
+    is_valid &= (len(model.parameters) <= sizes) & (sizes <= MAX_FAILURES) & (means > 0)
+    is_valid &= np.isfinite(means)
+    if isinstance(model, Musa):
+        # Its likelihood sees only the mean time, so one weighted time can stand for a history.
+        rows = np.flatnonzero(is_valid)
+        failures = sizes[rows, None]
+        yield rows, Stack(failures, means[rows, None], weights=1.0 * failures), ends[rows, None]
+        return
+    short = np.flatnonzero(is_valid & (sizes <= CONDENSE_ABOVE))
+    for part in slices(len(short), IN_MEMORY // sizes[short].max(initial=1)):
+        rows = short[part]
+        failures, places = sizes[rows, None], np.arange(sizes[rows].max())
+        scaled = times.take(firsts[rows, None] + places, mode="clip") / ends[rows, None]
+        yield rows, Stack(failures, np.where(places < failures, scaled, 1)), ends[rows, None]

@@ -1,7 +1,7 @@
 """Profile-likelihood intervals of covariates' coefficients.
 
-With covariates, a model has too many parameters for `Region` to sample. So each end of each
-interval is found alone, with the other parameters at their best.
+With covariates, a model has too many parameters for `LikelihoodRegion` to sample. So each end of
+each interval is found alone, with the other parameters at their best.
 """
 
 import functools
@@ -10,10 +10,12 @@ import math
 import numpy as np
 from scipy.special import ndtri
 
-from faultbed.analysis.fitting.profile_likelihood import Interval
+from faultbed.analysis.fitting.likelihood import profile_likelihood
+from faultbed.analysis.fitting.profile_likelihood import Interval, coordinates_of
 from faultbed.analysis.models.curve import Curve, quiet, scalar
-from faultbed.analysis.optimization.search import Axis, Objective, highest_with, shapes_at
-from faultbed.analysis.roots import zero_between
+from faultbed.analysis.optimization.newton import Objectives
+from faultbed.analysis.optimization.roots import brent
+from faultbed.analysis.optimization.search import maximise_along, only_objective, shapes_at
 from faultbed.support.arrays import Floats
 
 # The search for an end starts with this step, and doubles it so many times before it gives up.
@@ -26,23 +28,24 @@ DEEPEST = 1e3
 def coefficient_intervals(maximum: Curve, level: float) -> dict[str, Interval]:
     model, data = maximum.model, maximum.data
     count = len(data.covariates.names) if data.covariates else 0
-    axes, profile = model.axes(data.scaled), model.profile(data.scaled)
-    peak = np.array(list(map(Axis.coordinate, axes, maximum.shape)))
+    axes, objectives = model.axes, profile_likelihood(model, [data.scaled])
+    peak = coordinates_of(maximum)
     reach = float(ndtri((1 + level) / 2))
     intervals = {}
     for place in range(len(axes) - count, len(axes)):
         name, ends = model.parameters[place + 1], []
         for direction in (-1, 1):
             point = peak.copy()
-            point[place] = _end(profile, peak, place, direction, reach)
-            curve = Curve(model, maximum.scale, shapes_at(axes, point[None]), data)
+            point[place] = _end(objectives, peak, place, direction, reach)
+            curve = Curve(model, maximum.scale, shapes_at(axes, point[None], data.failures), data)
             ends.append(scalar(curve.parameters[name]))
         intervals[name] = Interval(*ends)
     return intervals
 
 
-def _end(profile: Objective, peak: Floats, place: int, direction: int, reach: float) -> float:
-    """Where the root of the deviance comes to `reach`. That root is nearly a straight line."""
+def _end(objectives: Objectives, peak: Floats, place: int, direction: int, reach: float) -> float:
+    """Find where the root of the deviance, which is nearly straight, is `reach`."""
+    profile = only_objective(objectives)
     top = float(profile(peak[None])[0])
     inside = [peak]
 
@@ -56,7 +59,7 @@ def _end(profile: Objective, peak: Floats, place: int, direction: int, reach: fl
             slope = (inside[-1] - inside[-2]) / (inside[-1][place] - inside[-2][place])
             starts.append(inside[-1] + slope * (coordinate - inside[-1][place]))
         start = starts[int(np.argmax(profile(np.array(starts))))]
-        height, point = highest_with(profile, start, place)
+        height, point = maximise_along(objectives, start, place)
         excess = math.sqrt(2 * min(max(top - height, 0), DEEPEST)) - reach
         if excess < 0 and coordinate != inside[-1][place]:
             inside.append(point)
@@ -66,6 +69,6 @@ def _end(profile: Objective, peak: Floats, place: int, direction: int, reach: fl
     for doubling in range(DOUBLINGS):
         trial = float(peak[place]) + direction * FIRST_STEP * 2**doubling
         if beyond(trial) >= 0:
-            return zero_between(beyond, last, trial, absolute=TOLERANCE)
+            return brent(beyond, last, trial, TOLERANCE)
         last = trial
     return direction * math.inf

@@ -1,31 +1,34 @@
-"""Fits one model to one data set."""
+"""Fits a model to failure data, and says what kind of estimate it found."""
 
-import contextlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.special import gammaln, xlogy
 
 from faultbed.analysis.arguments import require_failure_data
 from faultbed.analysis.data import FailureData
-from faultbed.analysis.fitting import least_squares, stack
+from faultbed.analysis.fitting.least_squares import least_squares
+from faultbed.analysis.fitting.likelihood import can_stack, climb, find_peak
 from faultbed.analysis.models import find_model
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.curve import Curve, quiet, scalar
 from faultbed.analysis.models.hazards import ENDLESS_FAULTS, ProportionalHazards
 from faultbed.analysis.models.nhpp import Nhpp
+from faultbed.analysis.models.stack import Stack
 from faultbed.analysis.models.stepwise import Stepwise
+from faultbed.analysis.optimization.roots import choose
 from faultbed.analysis.optimization.search import (
     CONSTANT_RATE,
     NO_FAULT_LEFT,
     ONE_BURST,
     FitStatus,
-    NoEstimateError,
     Peak,
+    Shape,
 )
+from faultbed.support.arrays import Values
 from faultbed.support.display import Displayable
 from faultbed.support.errors import InputError, suggest
 from faultbed.support.text import counted
@@ -178,63 +181,83 @@ def fit(data: FailureData, model: str | Model, *, method: Method = "likelihood")
     require_failure_data(data)
     if method not in METHODS:
         raise InputError(f"method: there is no method {method}. {suggest(method, METHODS)}")
-    model = find_model(model).for_data(data)
-    if reason := _objection(model, data, method):
-        return Fit(model.name, FitStatus.NOT_APPLICABLE, reason=reason)
-    try:
-        return _describe(*_maximum(data, model, method))
-    except NoEstimateError as error:
-        if _is_one_burst(data):
-            return _at_limit(model, ONE_BURST)
-        return Fit(model.name, FitStatus.FAILED, reason=str(error))
+    return _describe(_maximise(data, find_model(model), method))
+
+
+def fit_each(histories: Sequence[FailureData], model: Model) -> list[Fit]:
+    """Return what `fit` does for each history, but climb on them together."""
+    return [_describe(found) for found in _maximise_each(histories, model, "likelihood")]
 
 
 def curves_to_forecast_with(
     histories: Sequence[FailureData], model: Model, method: Method = "likelihood"
 ) -> list[Curve | None]:
-    """For each, `fit(...).curve or fit(...).summit`, at a small part of the cost of those fits."""
-    usable = [data for data in histories if not _objection(model.for_data(data), data, method)]
-    stacked = [data for data in usable if method == "likelihood" and stack.can_stack(model, data)]
-    peaks = stack.search_each(model, [data.scaled for data in stacked])
-    peak_of, curves = dict(zip(stacked, peaks, strict=True)), {}
-    for data in usable:
-        if data not in peak_of:
-            with contextlib.suppress(NoEstimateError):
-                curves[data] = _curve_of(*_maximum(data, model.for_data(data), method))
-        elif peak := peak_of[data]:
-            curves[data] = _curve_of(*_maximum_at(peak, data, model))
-    return [curves.get(data) for data in histories]
+    """Return each history's `fit(...).curve or fit(...).summit`, and skip the rest of the fit."""
+    return [
+        None if isinstance(found, Fit) else _classify(*found)[1] or found.curve
+        for found in _maximise_each(histories, model, method)
+    ]
 
 
-def _curve_of(maximum: Curve, limit: str | None) -> Curve:
-    return _classify(maximum, limit)[1] or maximum
+def status_of(model: Model, shape: Shape, limit: Values, failures: Values, rate: Values) -> Values:
+    """Return the status of an estimate, or of each in a stack. `rate` is its scaled intensity."""
+    no_growth = (limit == CONSTANT_RATE) | (model.worsening(shape) > -LEVEL / failures)
+    with_growth = choose(rate * ENDLESS_MTTF < 1, FitStatus.EXHAUSTED, FitStatus.OK)
+    return choose(no_growth, FitStatus.NO_GROWTH, with_growth)
 
 
-def _maximum(data: FailureData, model: Model, method: Method) -> tuple[Curve, str | None]:
+class _Maximum(NamedTuple):
+    """The best curve that a search found, and the limit that it is at, if any."""
+
+    curve: Curve
+    limit: str | None
+
+
+def _maximise_each(
+    histories: Sequence[FailureData], model: Model, method: Method
+) -> list[_Maximum | Fit]:
+    stackable = [
+        data
+        for data in histories
+        if method == "likelihood" and can_stack(model, data) and not _objection(model, data, method)
+    ]
+    peaks: dict[FailureData, Peak] = {}
+    for grouped in {data.grouped for data in stackable}:
+        alike = [data for data in stackable if data.grouped == grouped]
+        peaks.update(zip(alike, climb(model, [data.scaled for data in alike]), strict=True))
+    return [_maximise(data, model, method, peaks.get(data)) for data in histories]
+
+
+def _maximise(
+    data: FailureData, model: Model, method: Method, peak: Peak | None = None
+) -> _Maximum | Fit:
+    """Return the best curve, or a fit that says why there is none. Its `peak` may be known."""
+    model, scale = model.for_data(data), None
+    if reason := _objection(model, data, method):
+        return Fit(model.name, FitStatus.NOT_APPLICABLE, reason=reason)
     if not data.grouped and not data.times[-1]:
-        raise NoEstimateError("every failure is at time 0")
+        return Fit(model.name, FitStatus.FAILED, reason="every failure is at time 0")
     if method == "likelihood":
-        return _maximum_at(model.search(data.scaled), data, model)
-    assert isinstance(model, Nhpp | Stepwise)
-    peak, scale = least_squares.least_squares(model, data.scaled)
-    return _maximum_at(peak, data, model, scale)
-
-
-def _maximum_at(
-    peak: Peak, data: FailureData, model: Model, scale: float | None = None
-) -> tuple[Curve, str | None]:
-    """The curve and its limit. With no `scale`, it takes the one of greatest likelihood."""
+        peak = peak or find_peak(model, data.scaled)
+    else:
+        assert isinstance(model, Nhpp | Stepwise)
+        peak, scale = least_squares(model, data.scaled)
+    if peak.problem and _is_one_burst(data):
+        return _at_limit(model, ONE_BURST)
+    if peak.problem:
+        return Fit(model.name, FitStatus.FAILED, reason=peak.problem)
     if scale is None:
-        scale = data.failures / model.exposure(peak.shape, data.scaled)
+        scale = data.failures / model.exposure(peak.shape, Stack.of_one(data.scaled))
     # One parameter at the constant rate is exactly 0, so that its partner is plainly infinite.
     constant = peak.limit == CONSTANT_RATE and len(peak.shape) == 1
     shape = [np.float64(0 if constant else value) for value in peak.shape]
-    maximum = Curve(model, np.float64(scale), shape, data)
-    return maximum, ONE_BURST if _is_one_burst(data) and _is_saturated(maximum) else peak.limit
+    curve = Curve(model, np.float64(scale), shape, data)
+    is_burst = _is_one_burst(data) and _is_saturated(curve)
+    return _Maximum(curve, ONE_BURST if is_burst else peak.limit)
 
 
 def _is_one_burst(data: FailureData) -> bool:
-    """Whether all the failures could have come at once: in one interval, or where two meet."""
+    """Return whether all failures could have come at once: in one interval, or where two meet."""
     if len(data.times):
         return False
     busy = np.flatnonzero(data.intervals.counts).tolist()
@@ -244,15 +267,15 @@ def _is_one_burst(data: FailureData) -> bool:
 
 
 def _is_saturated(maximum: Curve) -> bool:
-    """Whether it expects just the failures that came. Only a limit expects none in an interval."""
+    """Return whether a curve expects just the failures that came, as only a limit can."""
     counts = maximum.data.intervals.counts
     highest = np.sum(xlogy(counts, counts) - counts - gammaln(counts + 1))
     return bool(maximum.log_likelihood > highest - SATURATED)
 
 
 def _objection(model: Model, data: FailureData, method: Method) -> str | None:
-    if method != "likelihood" and (reason := least_squares.objection(model)):
-        return reason
+    if method != "likelihood" and not isinstance(model, Nhpp | Stepwise):
+        return "least squares sees only the mean gaps, which do not settle its parameters"
     needed = len(model.parameters)
     if data.failures < needed:
         return f"it needs {counted(needed, 'failure')} or more"
@@ -262,26 +285,20 @@ def _objection(model: Model, data: FailureData, method: Method) -> str | None:
 
 
 def _classify(maximum: Curve, limit: str | None) -> tuple[FitStatus, Curve | None]:
-    """The status, and the curve to forecast with."""
+    """Return the status, and the curve to forecast with."""
     model, data = maximum.model, maximum.data
-    if limit == NO_FAULT_LEFT:
-        return FitStatus.EXHAUSTED, maximum
-    if limit == CONSTANT_RATE:
-        # With more shape parameters, the others mean nothing at this limit.
-        return FitStatus.NO_GROWTH, maximum if len(maximum.shape) == 1 else Curve.constant(data)
-    if isinstance(model, ProportionalHazards) and limit:
-        return (
-            (FitStatus.NO_GROWTH, maximum) if limit == ENDLESS_FAULTS else (FitStatus.FAILED, None)
-        )
-    if limit:
-        is_rising = maximum.intensity >= (1 - LEVEL) * maximum.scale / data.end
-        if isinstance(model, Nhpp) and is_rising:
-            return FitStatus.NO_GROWTH, Curve.constant(data)
-        return FitStatus.FAILED, None
-    if model.worsening(maximum.shape) > -LEVEL / data.failures:
+    rate = maximum.intensity * data.end
+    # With more shape parameters, the others mean nothing at the constant rate.
+    if limit == CONSTANT_RATE and len(maximum.shape) > 1:
+        return FitStatus.NO_GROWTH, Curve.constant(data)
+    if limit in (None, CONSTANT_RATE, NO_FAULT_LEFT):
+        return status_of(model, maximum.shape, limit, data.failures, rate), maximum
+    if limit == ENDLESS_FAULTS:
         return FitStatus.NO_GROWTH, maximum
-    is_spent = maximum.intensity * data.end * ENDLESS_MTTF < 1
-    return FitStatus.EXHAUSTED if is_spent else FitStatus.OK, maximum
+    is_rising = rate >= (1 - LEVEL) * maximum.scale
+    if is_rising and isinstance(model, Nhpp) and not isinstance(model, ProportionalHazards):
+        return FitStatus.NO_GROWTH, Curve.constant(data)
+    return FitStatus.FAILED, None
 
 
 def _at_limit(model: Model, limit: str | None, maximum: Curve | None = None) -> Fit:
@@ -289,7 +306,10 @@ def _at_limit(model: Model, limit: str | None, maximum: Curve | None = None) -> 
     return Fit(model.name, FitStatus.FAILED, reason=reason, summit=maximum, limit=limit)
 
 
-def _describe(maximum: Curve, limit: str | None) -> Fit:
+def _describe(found: _Maximum | Fit) -> Fit:
+    if isinstance(found, Fit):
+        return found
+    maximum, limit = found
     model, (status, curve) = maximum.model, _classify(maximum, limit)
     if not curve:
         return _at_limit(model, limit, maximum)

@@ -1,17 +1,18 @@
-"""Least squares: on the failures so far, or for stepwise models on the gaps."""
+"""Fits a model by least squares: to the failures so far, or for a stepwise model to the gaps."""
 
 import numpy as np
 
 from faultbed.analysis.data import FailureData
-from faultbed.analysis.models.base import Model
+from faultbed.analysis.fitting.likelihood import on_axes
 from faultbed.analysis.models.nhpp import Nhpp
+from faultbed.analysis.models.stack import Stack
 from faultbed.analysis.models.stepwise import Stepwise
-from faultbed.analysis.optimization.search import Peak, Shape, maximise, on_axes
+from faultbed.analysis.optimization.search import Peak, Shape, maximise
 from faultbed.support.arrays import Values
 
 
-def least_squares(model: Nhpp | Stepwise, data: FailureData) -> tuple[Peak, float]:
-    """The best shape and its scale."""
+def least_squares(model: Nhpp | Stepwise, data: FailureData) -> tuple[Peak, float | None]:
+    """Return the best shape for scaled data, and its scale if there is an estimate."""
     moments, observed = data.cumulative
     if isinstance(model, Stepwise):
         observed = data.spans[:-1]
@@ -19,7 +20,7 @@ def least_squares(model: Nhpp | Stepwise, data: FailureData) -> tuple[Peak, floa
         moments, observed = np.append(moments, data.end), np.append(observed, data.failures)
 
     def regress(shape: Shape) -> tuple[Values, Values]:
-        """The best multiple of the shape's curve, and the sum of squares that it leaves."""
+        """Return the best multiple of the shape's curve, and the sum of squares that it leaves."""
         if isinstance(model, Nhpp):
             curve = model.mean(shape, moments)
         else:
@@ -31,16 +32,12 @@ def least_squares(model: Nhpp | Stepwise, data: FailureData) -> tuple[Peak, floa
     # perfect fit from being a singularity. Neither moves the minimum.
     floor = 1e-4 * observed @ observed
 
-    def height(shape: Shape) -> Values:
+    def height(shape: Shape, _: Stack) -> Values:
         return -len(observed) / 2 * np.log(regress(shape)[1] + floor)
 
-    axes = model.axes(data)
-    peak = maximise(on_axes(height, axes, len(observed)), axes)
+    objectives = on_axes(height, model.axes, Stack.of_one(data))
+    (peak,) = maximise(objectives, model.axes, [data.failures], [False])
+    if peak.problem:
+        return peak, None
     factor = float(regress(peak.shape)[0])
     return peak, factor if isinstance(model, Nhpp) else 1 / factor
-
-
-def objection(model: Model) -> str | None:
-    if isinstance(model, Nhpp | Stepwise):
-        return None
-    return "least squares sees only the mean gaps, which do not settle its parameters"

@@ -12,9 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaincinv, lambertw
 
+from faultbed.analysis.fitting.likelihood import IN_MEMORY, profile_likelihood
 from faultbed.analysis.models.curve import Curve, quiet, scalar
 from faultbed.analysis.models.nhpp import Nhpp
-from faultbed.analysis.optimization.search import FAR, Axis, Objective, shapes_at
+from faultbed.analysis.models.stack import Stack
+from faultbed.analysis.optimization.search import FAR, Objective, only_objective, shapes_at
 from faultbed.support.arrays import Floats, Values
 
 # The level of a model's intervals, unless another is asked for.
@@ -46,7 +48,7 @@ class Interval(NamedTuple):
 
 
 def has_region(curve: Curve) -> bool:
-    """A plane of shapes takes many thousand likelihoods, which long data must be condensed for."""
+    """Return whether the region can be sampled. With two axes, long data must be condensed."""
     quick = isinstance(curve.model, Nhpp) or curve.data.failures <= MOST_UNCONDENSED
     return len(curve.shape) == 1 or (len(curve.shape) == 2 and quick)
 
@@ -60,9 +62,8 @@ class LikelihoodRegion:
     ) -> None:
         self._maximum = maximum
         data = maximum.data.scaled
-        self._axes = maximum.model.axes(data)
-        profile = maximum.model.profile(data)
-        peak = np.array(list(map(Axis.coordinate, self._axes, maximum.shape)))
+        profile = only_objective(profile_likelihood(maximum.model, [data]))
+        peak = coordinates_of(maximum)
         half_chi_square = gammaincinv(1 / 2, level)
         cut = profile(peak[None])[0] - half_chi_square
         points = _sample(profile, peak, cut, points_on_a_line)
@@ -76,7 +77,7 @@ class LikelihoodRegion:
 
     @quiet
     def interval(self, quantity: Callable[[Curve], Values]) -> Interval | None:
-        """None if the quantity cannot be computed for many curves at once."""
+        """Return a quantity's range, or None if it cannot be computed for many curves at once."""
         values = np.ravel(quantity(self._curves))
         if np.isnan(values).all():
             return None
@@ -99,16 +100,22 @@ class LikelihoodRegion:
 
     def _curves_at(self, points: Floats, ratios: Floats) -> Curve:
         model, data = self._maximum.model, self._maximum.data
-        exposures = [
-            np.broadcast_to(model.exposure(shapes_at(self._axes, part), data.scaled), len(part))
-            for part in np.array_split(points, 1 + len(points) * len(data.times) // 2**20)
-        ]
-        scales = ratios * data.failures / np.concatenate(exposures)
-        return Curve(model, scales[:, None], shapes_at(self._axes, points), data)
+        stack, exposures = Stack.of_one(data.scaled), []
+        for part in np.array_split(points, 1 + len(points) * len(data.times) // IN_MEMORY):
+            exposure = model.exposure(shapes_at(model.axes, part, data.failures), stack)
+            exposures.append(np.broadcast_to(exposure, (len(part), 1)))
+        scales = ratios[:, None] * data.failures / np.concatenate(exposures)
+        return Curve(model, scales, shapes_at(model.axes, points, data.failures), data)
+
+
+def coordinates_of(curve: Curve) -> Floats:
+    """Return the point on its model's axes at which a single curve lies."""
+    pairs = zip(curve.model.axes, curve.shape, strict=True)
+    return np.array([axis.coordinate(value, curve.data.failures) for axis, value in pairs])
 
 
 def _sample(profile: Objective, peak: Floats, cut: float, count: int) -> Floats:
-    """Points of the region: along the first axis, and along the second at each of those."""
+    """Return points of the region: along the first axis, and along the second at each of those."""
 
     def along_the_axis(coordinates: Floats) -> Floats:
         return profile(coordinates.reshape(-1, 1)).reshape(coordinates.shape)
@@ -135,7 +142,7 @@ def _sample(profile: Objective, peak: Floats, cut: float, count: int) -> Floats:
 
 
 def _line(heights: Along, inside: Floats, cut: float, count: int, cuts: int = 1) -> Floats:
-    """On each line, `count` points that span the stretch around `inside` that is above the cut."""
+    """Return `count` points on each line, which span the stretch around `inside` above the cut."""
     low, high = (
         _edge(heights, inside, np.full_like(inside, end), cut, cuts) for end in (-FAR, FAR)
     )
@@ -149,7 +156,7 @@ def _line(heights: Along, inside: Floats, cut: float, count: int, cuts: int = 1)
 
 
 def _edge(heights: Along, inside: Floats, limit: Floats, cut: float, cuts: int) -> Floats:
-    """How far each line stays above the cut, on its way to the limit."""
+    """Find how far each line stays above the cut, on its way to the limit."""
     rows = np.arange(len(inside))
     trials = inside[:, None] + np.outer(limit - inside, np.geomspace(1e-4, 1, 12))
     trials[:, -1], outside = limit, limit
@@ -164,7 +171,7 @@ def _edge(heights: Along, inside: Floats, limit: Floats, cut: float, cuts: int) 
 
 
 def _crest(heights: Along, start: Floats) -> tuple[Floats, Floats]:
-    """The highest point of each line, and its height."""
+    """Return the highest point of each line, and its height."""
     rows, best, width = np.arange(len(start)), start, np.full(len(start), 4.0)
     for _ in range(40):
         trials = np.clip(best[:, None] + np.outer(width, [0, -1 / 3, 1 / 3, -1, 1]), -FAR, FAR)

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.special import betainc, gammainc, gammaincinv
 
 from faultbed.analysis.data import ABOVE_ZERO
-from faultbed.analysis.roots import zero_between
+from faultbed.analysis.optimization.roots import brent
 from faultbed.support.arrays import Floats
 
 HALF = 0.5
@@ -87,7 +87,7 @@ class Scenarios:
         low, high = own.min() - 1, own.max() + 1
         if excess(low) >= 0 or excess(high) <= 0:
             return 0.0 if excess(low) >= 0 else math.inf
-        return math.exp(zero_between(excess, low, high, absolute=PRECISION))
+        return math.exp(brent(excess, low, high, PRECISION))
 
     def intensity(self, share: float) -> float:
         """Of the intensity at the start."""
@@ -111,7 +111,7 @@ class Scenarios:
         early, late = self.times[place - 1 : place + 1]
         if excess(early) >= 0:
             return float(early + PRECISION * late)
-        return zero_between(excess, early, late, absolute=float(PRECISION * late))
+        return brent(excess, early, late, PRECISION * late)
 
     def _chance_of_at_most(self, count: int, means: Floats) -> float:
         if count < 0:

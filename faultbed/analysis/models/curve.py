@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ParamSpec, Self, TypeVar
 
 import numpy as np
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.models import MODELS
 from faultbed.analysis.models.base import Model, Moment
+from faultbed.analysis.models.stack import Stack
 from faultbed.analysis.optimization.search import Shape
 from faultbed.support.arrays import Values
 
@@ -19,7 +21,7 @@ R = TypeVar("R")
 
 
 def quiet(function: Callable[P, R]) -> Callable[P, R]:
-    """Models pass through 0 and infinity at their limits, on purpose. Results are checked."""
+    """Silence NumPy's warnings in a function, since models reach 0 and infinity at their limits."""
     return np.errstate(all="ignore")(function)
 
 
@@ -66,13 +68,11 @@ class Curve:
     @quiet
     def log_likelihood(self) -> float:
         """The logarithm of the probability, or the density, that it gives to the data."""
-        log_rates, exposure = self.model.terms(self.shape, self.data.scaled)
+        scaled = self.model.log_likelihood(self.scale, self.shape, Stack.of_one(self.data.scaled))
         # A density is per unit of time, and the chance of a count is not.
-        unit = len(self.data.times) * math.log(self.data.end)
-        from_failures = self.data.failures * np.log(self.scale) + log_rates
-        return float(from_failures - self.scale * exposure - unit)
+        return float(scaled - len(self.data.times) * math.log(self.data.end))
 
-    @property
+    @cached_property
     @quiet
     def intensity(self) -> Values:
         """The number of failures expected in one unit of time, at the end of the data."""
@@ -170,10 +170,10 @@ class Curve:
 
     @quiet
     def hazard(self, at: Moment, until: Values) -> Values:
-        """The intensity integrated from a moment on, while no failure comes."""
+        """Return the intensity integrated from a moment on, while no failure comes."""
         return self.scale * self.model.hazard(self.shape, self._scaled(at), until / self.data.end)
 
-    @property
+    @cached_property
     def _now(self) -> Moment:
         return Moment.ending(self.data.scaled)
 
@@ -182,5 +182,5 @@ class Curve:
 
 
 def scalar(value: Values) -> float:
-    """The value of a single curve."""
+    """Return a single curve's answer as a float."""
     return float(value) if isinstance(value, float) else float(np.ravel(value)[0])

@@ -86,7 +86,8 @@ class _Custom(Nhpp):
     def for_data(self, data: FailureData) -> Model:
         return replace(self, unit=data.end)
 
-    def axes(self, data: FailureData) -> Sequence[Axis]:
+    @property
+    def axes(self) -> Sequence[Axis]:  # type: ignore[override]
         return [Axis(math.log(low), math.log(high)) for low, high in self.ranges.values()]
 
     def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:

@@ -1,13 +1,15 @@
-import math
+"""Moranda's geometric model."""
+
 from collections.abc import Sequence
 
 import numpy as np
 from scipy.special import exprel
 
-from faultbed.analysis.data import FailureData
 from faultbed.analysis.models.base import FLAT, Moment, log1p_ratio
+from faultbed.analysis.models.stack import Stack, row_sums
 from faultbed.analysis.models.stepwise import Stepwise
-from faultbed.analysis.optimization.search import Axis, NoEstimateError, Peak, Shape, root
+from faultbed.analysis.optimization.roots import choose, find_root
+from faultbed.analysis.optimization.search import Axis, Shape
 from faultbed.support.arrays import Values
 
 
@@ -22,9 +24,8 @@ class Geometric(Stepwise):
     parameters = ("D", "k")
     aliases = ("geometric", "moranda", "gm")
     solves_times = True
-
-    def axes(self, data: FailureData) -> Sequence[Axis]:
-        return [Axis(-4, 4, scale="sinh", unit=1 / data.failures)]
+    unsolvable = "so many failures are tied that k runs off to 0 or to infinity"
+    axes = (Axis(-4, 4, scale="sinh", unit=lambda n: 1 / n),)
 
     def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
         return scale / unit, np.exp(shape[0])
@@ -35,30 +36,32 @@ class Geometric(Stepwise):
     def rate(self, shape: Shape, failures: Values) -> Values:
         return np.exp(shape[0] * failures)
 
-    def worsening(self, shape: Shape) -> float:
-        return float(shape[0])
+    def worsening(self, shape: Shape) -> Values:
+        return shape[0]
 
-    def search(self, data: FailureData) -> Peak:
-        middle = (data.failures - 1) / 2
-        (stages,) = data.spans.nonzero()
-        if not stages[0] < middle < stages[-1]:
-            raise NoEstimateError("so many failures are tied that k runs off to 0 or to infinity")
-        log_spans, offsets = np.log(data.spans[stages]), middle - stages
+    def solve(self, stack: Stack) -> Values:
+        n, spans = stack.failures, stack.edges[..., 1:] - stack.edges[..., :-1]
+        stages = np.arange(spans.shape[-1])
+        log_spans, offsets = np.log(spans), (n - 1) / 2 - stages
 
-        def score(log_k: float) -> float:
+        def score(log_k: Values, log_spans: Values, offsets: Values, lengths: Values) -> Values:
             logs = log_spans + log_k * stages
-            weights = np.exp(logs - logs.max())
-            return float(weights @ offsets / weights.sum())
+            weights = np.exp(logs - np.maximum.reduce(logs, -1, keepdims=logs.ndim > 1))
+            return row_sums(weights * offsets, lengths) / row_sums(weights, lengths)
 
-        if abs(slope := score(0)) <= FLAT * data.failures:
-            return Peak([0.0])
-        bound = math.copysign(1 / data.failures, slope)
-        while score(bound) * bound > 0:
-            bound *= 4
-        return Peak([root(score, 0, bound)])
+        # The score has a root only if some time passed on each side of the middle stage.
+        early, late = (stack.sum_over_spans(spans * side) for side in (offsets > 0, offsets < 0))
+        args = log_spans, offsets, n + 1
+        slope = choose((early > 0) & (late > 0), score(0, *args), np.nan)
+        # Equal gaps give the score a gradient of about -n² / 12. This is twice Newton's step on it.
+        bound = 24 * slope / (n * n)
+        while (is_short := score(bound, *args) * bound > 0).any():
+            bound = choose(is_short, 4 * bound, bound)
+        is_flat = abs(slope) <= FLAT * n
+        return choose(is_flat, 0.0, find_root(score, 0, bound, *args, where=~is_flat))
 
     def further_failures(self, scale: Values, shape: Shape, at: Moment, until: Values) -> Values:
-        """The solution of dm/dt = D k^m, short of the exact mean by at most a share (1 - k) / 2."""
+        """Solve dm/dt = D k^m, which is short of the exact mean by at most a share (1 - k) / 2."""
         steady = scale * self.hazard(shape, at, until)
         return np.where(shape[0] * steady < 1, steady * log1p_ratio(-shape[0] * steady), np.inf)
 

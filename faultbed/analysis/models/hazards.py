@@ -15,6 +15,7 @@ from scipy.special import expit, gammaln
 from faultbed.analysis.data import Covariates, FailureData
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.nhpp import Nhpp
+from faultbed.analysis.models.stack import Stack
 from faultbed.analysis.optimization.search import Axis, Shape
 from faultbed.support.arrays import Floats, Values
 
@@ -32,7 +33,7 @@ HAZARD = Axis(-9, 0, ENDLESS_FAULTS)
 
 
 class ProportionalHazards(Nhpp):
-    """After the last interval, testing is taken to go on as it did in that one."""
+    """A hazards model. After the last interval, testing is taken to go on as in that one."""
 
     baseline_parameters: tuple[str, ...]
     baseline_axes: tuple[Axis, ...]
@@ -46,7 +47,7 @@ class ProportionalHazards(Nhpp):
 
     @abstractmethod
     def baseline(self, shape: Shape, step: Floats) -> Values:
-        """-log(1 - h) in the intervals of those numbers."""
+        """Return -log(1 - h) in the intervals of those numbers."""
 
     def publish_baseline(self, shape: Shape) -> Sequence[Values]:
         return shape
@@ -60,6 +61,7 @@ class ProportionalHazards(Nhpp):
         names, ends, values = data.covariates or Covariates((), ends, np.zeros((len(ends), 0)))
         bound = copy.copy(self)
         bound.parameters = ("a", *self.baseline_parameters, *(BETA + name for name in names))
+        bound.axes = (*self.baseline_axes, *[COEFFICIENT] * len(names))
         bound._edges = np.append(0, ends) / data.end
         sizes = np.sqrt(np.mean(values**2, axis=0))
         bound._sizes = np.where(sizes > 0, sizes, 1)
@@ -68,9 +70,6 @@ class ProportionalHazards(Nhpp):
 
     def objection(self, data: FailureData) -> str | None:
         return "it needs counts, not failure times" if len(data.times) or not data.grouped else None
-
-    def axes(self, data: FailureData) -> Sequence[Axis]:
-        return [*self.baseline_axes, *[COEFFICIENT] * len(self._sizes)]
 
     def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
         own, coefficients = self._split(shape)
@@ -87,9 +86,9 @@ class ProportionalHazards(Nhpp):
     def log_total(self, shape: Shape) -> Values:
         return np.where(self.log_mean(shape, 1.0) < LOG_NONE_FOUND, np.inf, 0)
 
-    def terms(self, shape: Shape, data: FailureData) -> tuple[Values, Values]:
-        """As for any Poisson process, but with one pass over the intervals in place of six."""
-        _, ends, counts = data.intervals
+    def terms(self, shape: Shape, stack: Stack) -> tuple[Values, Values]:
+        """Do as for any Poisson process, but with one pass over the intervals in place of six."""
+        _, ends, counts = stack.intervals
         so_far = self._at(shape, np.append(0, ends))[1]
         log_shares = np.log(-np.expm1(-np.diff(so_far))) - so_far[..., :-1]
         log_shares -= np.log(-np.expm1(-so_far[..., -1:]))
@@ -100,7 +99,7 @@ class ProportionalHazards(Nhpp):
         return shape[: len(self.baseline_axes)], shape[len(self.baseline_axes) :]
 
     def _at(self, shape: Shape, t: Values) -> tuple[Values, Values]:
-        """A fault's hazard for each unit of time, and the sum of its hazard so far."""
+        """Return a fault's hazard for each unit of time, and the sum of its hazard so far."""
         edges, lengths = self._edges, np.diff(self._edges)
         known = len(lengths)
         position = np.interp(t, edges, np.arange(known + 1))
@@ -120,7 +119,7 @@ class ProportionalHazards(Nhpp):
         return hazard / lengths[np.minimum(step, known) - 1], so_far
 
     def _hazards(self, shape: Shape, steps: int) -> Floats:
-        """Along a new last axis, for the intervals from 1 to `steps`."""
+        """Return the hazards of the intervals from 1 to `steps`, along a new last axis."""
         own, coefficients = self._split([np.asarray(value)[..., None] for value in shape])
         rows = np.minimum(np.arange(steps), len(self._scaled) - 1)
         effect = sum(beta * x for beta, x in zip(coefficients, self._scaled[rows].T, strict=True))

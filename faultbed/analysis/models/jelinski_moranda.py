@@ -1,19 +1,15 @@
+"""The Jelinski–Moranda model."""
+
 from collections.abc import Sequence
 
 import numpy as np
 from scipy.special import digamma, exprel
 
-from faultbed.analysis.data import FailureData
 from faultbed.analysis.models.base import FLAT, Moment
+from faultbed.analysis.models.stack import Stack, row_sums
 from faultbed.analysis.models.stepwise import Stepwise
-from faultbed.analysis.optimization.search import (
-    CONSTANT_RATE,
-    NO_FAULT_LEFT,
-    Axis,
-    Peak,
-    Shape,
-    root,
-)
+from faultbed.analysis.optimization.roots import choose, find_root
+from faultbed.analysis.optimization.search import CONSTANT_RATE, NO_FAULT_LEFT, Axis, Shape
 from faultbed.support.arrays import Values
 
 
@@ -29,9 +25,7 @@ class JelinskiMoranda(Stepwise):
     aliases = ("jelinski-moranda",)
     factor = 1
     solves_times = True
-
-    def axes(self, data: FailureData) -> Sequence[Axis]:
-        return [Axis(-8, 12, CONSTANT_RATE, NO_FAULT_LEFT, "logit", unit=1 / data.failures)]
+    axes = (Axis(-8, 12, CONSTANT_RATE, NO_FAULT_LEFT, "logit", unit=lambda n: 1 / n),)
 
     def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
         return np.reciprocal(shape[0]), scale * shape[0] / unit
@@ -43,19 +37,18 @@ class JelinskiMoranda(Stepwise):
         left = 1 - shape[0] * failures
         return left * (left > 1e-15)
 
-    def search(self, data: FailureData) -> Peak:
-        n = data.failures
-        before = np.arange(n)
-        centre = float(np.arange(n + 1) @ data.spans)
-        if centre <= (n - 1) / 2 + FLAT * n:
-            return Peak([0.0], CONSTANT_RATE)
+    def solve(self, stack: Stack) -> Values:
+        n, before = stack.failures, np.arange(stack.times.shape[-1])
+        # The number of failures so far, averaged over the test.
+        centre = n * (1 - stack.mean_time)
 
-        def score(shape: float) -> float:
-            return float(np.sum((centre - before) / (1 - shape * before)))
+        def score(shape: Values, centre: Values, n: Values) -> Values:
+            return row_sums((centre - before) / (1 - shape * before), n)
 
-        if score(1 / n) >= -FLAT * n * n:
-            return Peak([1 / n], NO_FAULT_LEFT)
-        return Peak([root(score, 0, 1 / n)])
+        grows = centre > (n - 1) / 2 + FLAT * n
+        leaves_faults = score(1 / n, centre, n) < -FLAT * n * n
+        shape = find_root(score, 0, 1 / n, centre, n, where=grows & leaves_faults)
+        return choose(grows, choose(leaves_faults, shape, 1 / n), 0.0)
 
     def further_failures(self, scale: Values, shape: Shape, at: Moment, until: Values) -> Values:
         return scale * self.hazard(shape, at, until) * exprel(-scale * shape[0] * (until - at.time))

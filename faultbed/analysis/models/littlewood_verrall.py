@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import exprel
 
-from faultbed.analysis.data import FailureData
 from faultbed.analysis.models.base import Model, Moment, log1p_ratio
 from faultbed.analysis.optimization.search import CONSTANT_RATE, Axis, Shape
 from faultbed.support.arrays import Floats, Values
@@ -29,12 +28,10 @@ class LittlewoodVerrall(Model):
     title = "Littlewood–Verrall"
     parameters = ("alpha", "beta0", "beta1")
     aliases = ("lv",)
-
-    def axes(self, data: FailureData) -> Sequence[Axis]:
-        return [
-            Axis(-5, 9, "exponential gaps whose mean grows linearly", unit=data.failures),
-            Axis(-4, 10, CONSTANT_RATE, unit=1 / data.failures),
-        ]
+    axes = (
+        Axis(-5, 9, "exponential gaps whose mean grows linearly", unit=lambda n: n),
+        Axis(-4, 10, CONSTANT_RATE, unit=lambda n: 1 / n),
+    )
 
     def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
         spread, growth = shape

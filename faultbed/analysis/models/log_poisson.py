@@ -1,25 +1,22 @@
-import functools
-import math
+"""The logarithmic Poisson model."""
+
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
-from faultbed.analysis.data import FailureData
 from faultbed.analysis.models.base import FLAT, log1p_ratio
 from faultbed.analysis.models.nhpp import Nhpp
-from faultbed.analysis.optimization.search import (
-    CONSTANT_RATE,
-    Axis,
-    NoEstimateError,
-    Peak,
-    Shape,
-    root,
-)
+from faultbed.analysis.models.stack import Stack, row_sums
+from faultbed.analysis.optimization.roots import choose, find_root
+from faultbed.analysis.optimization.search import CONSTANT_RATE, Axis, Shape
 from faultbed.support.arrays import Values
 
-# So many times are scanned at once, to bound the memory.
-AT_ONCE = 4096
+# The score is scanned at these decays, on so many terms at a time to bound the memory.
+DECAYS, AT_ONCE = np.append(0, 10 ** np.arange(-2, 150.25, 0.25)), 2**17
+# Past this multiple of 1 / the first failure's time, it no longer turns from rising to falling.
+LAST_TURN = 1e3
+# Below this decay, the closed form of the score loses digits.
+SERIES_BELOW = 1e-4
 
 
 class LogPoisson(Nhpp):
@@ -33,9 +30,8 @@ class LogPoisson(Nhpp):
     parameters = ("b0", "b1")
     aliases = ("musa-okumoto", "mo", "logarithmic", "logarithmic-poisson")
     solves_times = True
-
-    def axes(self, data: FailureData) -> Sequence[Axis]:
-        return [Axis(-6, 24, CONSTANT_RATE)]
+    unsolvable = "failures at time 0 leave the likelihood without a maximum"
+    axes = (Axis(-6, 24, CONSTANT_RATE),)
 
     def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
         return scale / np.log1p(shape[0]), shape[0] / unit
@@ -49,43 +45,39 @@ class LogPoisson(Nhpp):
     def log_mean(self, shape: Shape, t: Values) -> Values:
         return np.log(t * log1p_ratio(shape[0] * t))
 
-    def search(self, data: FailureData) -> Peak:
-        """The likelihood can have several peaks, so all are found and the highest is taken.
+    def solve(self, stack: Stack) -> Values:
+        """Find every peak of the likelihood, which can have several, and take the highest.
 
         A failure at time 0 also sends it to infinity with b1. That spike is no estimate.
         """
-        if data.grouped:
-            return super().search(data)
-        times = data.times
+        n, times = stack.failures, stack.times
+        first = times.min(axis=-1, keepdims=not stack.is_single, where=times > 0, initial=1)
+        grid = DECAYS[: DECAYS.searchsorted(LAST_TURN / first.min()) + 1]
+        columns, step = grid.reshape(-1, *[1] * times.ndim), max(AT_ONCE // times.size, 1)
+        scores = [_score(columns[at : at + step], times, n) for at in range(0, len(grid), step)]
+        is_rising = np.concatenate(scores) > 0
+        turns = is_rising[:-1] & ~is_rising[1:] & (columns[:-1] < LAST_TURN / first)
+        turns = turns.reshape(-1, *first.shape)
+        best = choose(is_rising[0].reshape(first.shape)[()], np.nan, 0.0)
+        cells = np.arange(len(turns)).reshape(-1, *[1] * first.ndim)
+        while (has_turn := turns.any(axis=0)).any():
+            cell = turns.argmax(axis=0)
+            peak = find_root(_score, grid[cell], grid[cell + 1], times, n, where=has_turn)
+            best = self._likelier(best, peak, stack)
+            turns &= cells > cell
+        return best
 
-        # The search for a zero starts from two points that have just been checked.
-        @functools.cache
-        def score(decay: float) -> float:
-            slope = _mean_weight(decay) - float((times / (1 + decay * times)).sum()) / len(times)
-            return slope if decay else slope - FLAT
-
-        # Past this bound the score no longer turns from rising to falling.
-        decades = min(3 - math.log10(times[times > 0][0]), 150)
-        grid = 10 ** np.arange(-2, decades + 0.25, 0.25)
-        parts = [times[first : first + AT_ONCE] for first in range(0, len(times), AT_ONCE)]
-        sums = sum((part / (1 + grid[:, None] * part)).sum(axis=1) for part in parts)
-        slopes = 1 / grid - 1 / ((1 + grid) * np.log1p(grid)) - sums / len(times)
-        scores = [(0, score(0)), *zip(grid.tolist(), slopes.tolist(), strict=True)]
-        peaks = [Peak([0.0], CONSTANT_RATE)] if scores[0][1] <= 0 else []
-        peaks += [
-            Peak([root(score, low, high)])
-            for (low, rising), (high, falling) in pairwise(scores)
-            if rising > 0 >= falling and score(low) > 0 >= score(high)
-        ]
-        if len(peaks) == 1:
-            return peaks[0]
-        if not peaks:
-            raise NoEstimateError("failures at time 0 leave the likelihood without a maximum")
-        return max(peaks, key=lambda peak: float(self.terms(peak.shape, data)[0]))
+    def _likelier(self, one: Values, other: Values, stack: Stack) -> Values:
+        """Return the likelier of two decays, of which either may be NaN."""
+        if np.isnan(one).all():
+            return other
+        is_higher = self.terms([other], stack)[0] > self.terms([one], stack)[0]
+        return choose(is_higher | np.isnan(one), other, one)
 
 
-def _mean_weight(decay: float) -> float:
-    """The model's own mean of t / (1 + decay t)."""
-    if decay < 1e-4:
-        return 1 / 2 - 5 * decay / 12 + 3 * decay**2 / 8
-    return 1 / decay - 1 / ((1 + decay) * math.log1p(decay))
+def _score(decay: Values, times: Values, failures: Values) -> Values:
+    """Return the model's mean of t / (1 + decay t), less the observed one."""
+    series = 1 / 2 - decay * (5 / 12 - decay * 3 / 8) - choose(decay == 0, FLAT, 0)
+    exact = 1 / decay - 1 / ((1 + decay) * np.log1p(decay))
+    observed = row_sums(times / (1 + decay * times), failures) / failures
+    return choose(decay < SERIES_BELOW, series, exact) - observed

@@ -1,14 +1,19 @@
-import math
+"""Musa's basic execution-time model."""
+
 from collections.abc import Sequence
 
 import numpy as np
 from scipy.special import exprel
 
-from faultbed.analysis.data import FailureData
 from faultbed.analysis.models.base import FLAT
 from faultbed.analysis.models.nhpp import Nhpp
-from faultbed.analysis.optimization.search import CONSTANT_RATE, Axis, Peak, Shape, root
+from faultbed.analysis.models.stack import Stack
+from faultbed.analysis.optimization.roots import choose, find_root
+from faultbed.analysis.optimization.search import CONSTANT_RATE, Axis, Shape
 from faultbed.support.arrays import Values
+
+# Below this decay, the closed form of the mean failure time loses digits.
+SERIES_BELOW = 1e-2
 
 
 class Musa(Nhpp):
@@ -22,9 +27,7 @@ class Musa(Nhpp):
     parameters = ("b0", "b1")
     aliases = ("goel-okumoto", "go", "exponential", "exp", "musa-basic", "schneidewind")
     solves_times = True
-
-    def axes(self, data: FailureData) -> Sequence[Axis]:
-        return [Axis(-6, 10, CONSTANT_RATE)]
+    axes = (Axis(-6, 10, CONSTANT_RATE),)
 
     def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
         return self.total(scale, shape), shape[0] / unit
@@ -41,17 +44,22 @@ class Musa(Nhpp):
     def log_total(self, shape: Shape) -> Values:
         return -np.log(shape[0])
 
-    def search(self, data: FailureData) -> Peak:
-        if data.grouped:
-            return super().search(data)
-        observed = float(data.times.sum()) / data.failures
-        if observed >= 0.5 - FLAT:
-            return Peak([0.0], CONSTANT_RATE)
-        return Peak([root(lambda decay: mean_time(decay) - observed, 0, 2 / observed)])
+    def solve(self, stack: Stack) -> Values:
+        """Find the decay at which the model's mean failure time is the observed one."""
+        observed = stack.mean_time
+        grows = observed < 0.5 - FLAT
+        # This is Cohen's approximation to the inverse Langevin function, and at most 5% too high.
+        growth = 1 - 2 * observed
+        guess = growth * (3 - growth * growth) / (2 * observed * (1 - observed))
+        decay = find_root(_score, 0.94 * guess, 1.01 * guess, observed, where=grows)
+        return choose(grows, decay, 0.0)
 
 
-def mean_time(decay: float) -> float:
-    """The mean of an exponential distribution cut off at 1."""
-    if decay < 1e-2:
-        return 1 / 2 - decay / 12 + decay**3 / 720 - decay**5 / 30240
-    return 1 / decay + math.exp(-decay) / math.expm1(-decay)
+def _score(decay: Values, observed: Values) -> Values:
+    """Compare the observed mean with that of an exponential distribution that is cut off at 1.
+
+    Their ratio is nearly straight in the decay, so its root takes few steps to find.
+    """
+    square = decay * decay
+    series = 1 / 2 - decay * (1 / 12 - square * (1 / 720 - square / 30240))
+    return observed / choose(decay < SERIES_BELOW, series, 1 / decay - 1 / np.expm1(decay)) - 1

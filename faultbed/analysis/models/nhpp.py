@@ -8,7 +8,8 @@ from scipy.special import gammaln
 
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.models.base import Family, Model, Moment
-from faultbed.analysis.optimization.search import Objective, Shape
+from faultbed.analysis.models.stack import Stack
+from faultbed.analysis.optimization.search import Shape
 from faultbed.support.arrays import Values
 
 HORIZONS = np.append(0, np.geomspace(1e-4, 1e30, 200))
@@ -17,7 +18,7 @@ HALVINGS = 45
 
 
 class Nhpp(Model):
-    """A subclass gives its mathematics up to any factor. The scale is the mean at time 1."""
+    """A Poisson process. Its formulas may leave out any factor; the scale is the mean at time 1."""
 
     family = Family.POISSON
     starts_at_zero = False
@@ -28,14 +29,14 @@ class Nhpp(Model):
 
     @abstractmethod
     def log_mean(self, shape: Shape, t: Values) -> Values:
-        """The log of the intensity's integral from 0 to t."""
+        """Return the log of the intensity's integral from 0 to t."""
 
     def log_total(self, shape: Shape) -> Values:
-        """The limit of `log_mean`."""
+        """Return the limit of `log_mean`."""
         return math.inf
 
     def total(self, scale: Values, shape: Shape) -> Values:
-        """The failures expected in all: the `a` of a F(t)."""
+        """Return the failures expected in all: the `a` of a F(t)."""
         return scale * np.exp(self.log_total(shape) - self.log_mean(shape, 1.0))
 
     def mean(self, shape: Shape, t: Values) -> Values:
@@ -73,24 +74,22 @@ class Nhpp(Model):
             return "its intensity at time 0 is 0 or infinite, so it cannot weigh a failure there"
         return None
 
-    def terms(self, shape: Shape, data: FailureData) -> tuple[Values, Values]:
-        timed = self.log_intensity(shape, data.times)
-        weight = len(data.times) if data.weights is None else data.weights.sum()
-        total = (timed if data.weights is None else timed * data.weights).sum(axis=-1)
-        at_end = self.log_mean(shape, 1.0)
-        total = total - weight * (at_end[..., 0] if np.ndim(at_end) else at_end)
-        if data.grouped:
-            starts, ends, counts = (column[data.intervals.counts > 0] for column in data.intervals)
+    def terms(self, shape: Shape, stack: Stack) -> tuple[Values, Values]:
+        total, timed = 0.0, stack.failures
+        if stack.grouped:
+            starts, ends, counts = stack.busy
             masses = self.hazard(shape, Moment(0, 0, starts), ends)
-            total = total + np.log(masses) @ counts - gammaln(counts + 1).sum()
+            total = stack.sum_over_counts(np.log(masses) * counts)
+            total -= stack.sum_over_counts(gammaln(counts + 1))
+            timed = timed - stack.sum_over_counts(counts)
+        if stack.times.size:
+            log_intensities = stack.sum_over_times(self.log_intensity(shape, stack.times))
+            total = total + (log_intensities - timed * self.log_mean(shape, 1.0))
         return total, 1.0
 
-    def exposure(self, shape: Shape, data: FailureData) -> Values:
+    def exposure(self, shape: Shape, stack: Stack) -> Values:
         return 1.0
 
-    def profile(self, data: FailureData) -> Objective:
-        return super().profile(data.condensed)
-
     def is_spiky(self, data: FailureData) -> bool:
-        """Only a failure at time 0 lets it."""
+        """Only a failure at time 0 makes a spike."""
         return len(data.times) > 0 and not data.times[0]

@@ -3,7 +3,6 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import exprel
 
-from faultbed.analysis.data import FailureData
 from faultbed.analysis.models.base import log1p_ratio
 from faultbed.analysis.models.nhpp import Nhpp
 from faultbed.analysis.optimization.search import CONSTANT_RATE, Axis, Shape
@@ -20,9 +19,7 @@ class Pareto(Nhpp):
     title = "Pareto"
     parameters = ("a", "shape", "scale")
     aliases = ("pareto2", "littlewood")
-
-    def axes(self, data: FailureData) -> Sequence[Axis]:
-        return [Axis(-5, 5, "musa", "log-poisson"), Axis(-3, 14, CONSTANT_RATE)]
+    axes = (Axis(-5, 5, "musa", "log-poisson"), Axis(-3, 14, CONSTANT_RATE))
 
     def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
         tail, decay = shape

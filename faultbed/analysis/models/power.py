@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import erfc, erfcx, gammainc, gammaln, hyp1f1, xlogy
 
-from faultbed.analysis.data import FailureData
 from faultbed.analysis.models.nhpp import Nhpp
 from faultbed.analysis.optimization.search import RISING, Axis, Shape
 from faultbed.support.arrays import Values
@@ -22,9 +21,7 @@ class Duane(Nhpp):
     parameters = ("alpha", "beta")
     aliases = ("crow-amsaa", "power-law", "power")
     starts_at_zero = True
-
-    def axes(self, data: FailureData) -> Sequence[Axis]:
-        return [POWER]
+    axes = (POWER,)
 
     def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
         return scale / np.power(unit, shape[0]), shape[0]
@@ -38,8 +35,8 @@ class Duane(Nhpp):
     def log_mean(self, shape: Shape, t: Values) -> Values:
         return shape[0] * np.log(t)
 
-    def worsening(self, shape: Shape) -> float:
-        return float(shape[0]) - 1
+    def worsening(self, shape: Shape) -> Values:
+        return shape[0] - 1
 
 
 class Gamma(Nhpp):
@@ -49,9 +46,7 @@ class Gamma(Nhpp):
     title = "Gamma"
     parameters: tuple[str, ...] = ("a", "shape", "rate")
     starts_at_zero = True
-
-    def axes(self, data: FailureData) -> Sequence[Axis]:
-        return [Axis(-4, 6, "duane"), Axis(-2.5, 4)]
+    axes = (Axis(-4, 6, "duane"), Axis(-2.5, 4))
 
     def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
         return self.total(scale, shape), shape[1], shape[0] * shape[1] / unit
@@ -88,9 +83,7 @@ class DelayedS(Nhpp):
     parameters = ("a", "b")
     aliases = ("dss", "yamada", "delayed-s-shaped")
     starts_at_zero = True
-
-    def axes(self, data: FailureData) -> Sequence[Axis]:
-        return [Axis(-5, 10, RISING)]
+    axes = (Axis(-5, 10, RISING),)
 
     def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
         return self.total(scale, shape), shape[0] / unit
@@ -113,9 +106,7 @@ class _OfPower(Nhpp):
 
     parameters = ("a", "shape", "scale")
     starts_at_zero = True
-
-    def axes(self, data: FailureData) -> Sequence[Axis]:
-        return [Axis(-4, 12, "duane"), POWER]
+    axes = (Axis(-4, 12, "duane"), POWER)
 
     def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
         b, k = shape
@@ -169,9 +160,7 @@ class Lognormal(Nhpp):
     parameters = ("a", "mu", "sigma")
     aliases = ("lnorm",)
     starts_at_zero = True
-
-    def axes(self, data: FailureData) -> Sequence[Axis]:
-        return [Axis(-7, 4, "duane"), Axis(-4, 3, scale="sinh")]
+    axes = (Axis(-7, 4, "duane"), Axis(-4, 3, scale="sinh"))
 
     def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
         bend, power = shape
@@ -206,9 +195,7 @@ class LogExtremeMax(Nhpp):
     parameters = ("a", "shape", "scale")
     aliases = ("lxvmax", "frechet")
     starts_at_zero = True
-
-    def axes(self, data: FailureData) -> Sequence[Axis]:
-        return [Axis(-5, 2.5, "duane"), Axis(-9, 3)]
+    axes = (Axis(-5, 2.5, "duane"), Axis(-9, 3))
 
     def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
         k, power = shape

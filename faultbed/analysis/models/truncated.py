@@ -8,7 +8,6 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import erf, erfcx, exprel
 
-from faultbed.analysis.data import FailureData
 from faultbed.analysis.models.nhpp import Nhpp
 from faultbed.analysis.optimization.search import CONSTANT_RATE, RISING, Axis, Shape
 from faultbed.support.arrays import Values
@@ -21,9 +20,7 @@ class InflectionS(Nhpp):
     title = "Inflection S-shaped"
     parameters: tuple[str, ...] = ("a", "b", "psi")
     aliases: tuple[str, ...] = ("iss", "ohba", "inflection-s-shaped")
-
-    def axes(self, data: FailureData) -> Sequence[Axis]:
-        return [Axis(-4, 12, "musa", RISING), Axis(-2, 6, CONSTANT_RATE)]
+    axes = (Axis(-4, 12, "musa", RISING), Axis(-2, 6, CONSTANT_RATE))
 
     def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
         return self.total(scale, shape), shape[1] / unit, shape[0]
@@ -68,9 +65,7 @@ class TruncatedNormal(Nhpp):
     title = "Truncated normal"
     parameters = ("a", "location", "scale")
     aliases = ("tnorm",)
-
-    def axes(self, data: FailureData) -> Sequence[Axis]:
-        return [Axis(-3, 8, "musa"), Axis(-6, 5, scale="sinh")]
+    axes = (Axis(-3, 8, "musa"), Axis(-6, 5, scale="sinh"))
 
     def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
         bend, slope = shape
@@ -112,9 +107,7 @@ class TruncatedExtremeMax(Nhpp):
     title = "Truncated extreme-value maximum"
     parameters = ("a", "location", "scale")
     aliases = ("txvmax", "gompertz")
-
-    def axes(self, data: FailureData) -> Sequence[Axis]:
-        return [Axis(-3, 9, "musa"), Axis(-2.5, 5.5, RISING)]
+    axes = (Axis(-3, 9, "musa"), Axis(-2.5, 5.5, RISING))
 
     def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
         rise, b = shape
@@ -150,9 +143,7 @@ class TruncatedExtremeMin(Nhpp):
     title = "Truncated extreme-value minimum"
     parameters = ("a", "location", "scale")
     aliases = ("txvmin",)
-
-    def axes(self, data: FailureData) -> Sequence[Axis]:
-        return [Axis(-3.5, 4, "musa"), Axis(-9, 4, RISING)]
+    axes = (Axis(-3.5, 4, "musa"), Axis(-9, 4, RISING))
 
     def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
         b, initial = shape

@@ -16,8 +16,8 @@ from faultbed.support.arrays import Flags, Floats
 
 Indices = NDArray[np.intp]
 Objectives = Callable[[Indices, Floats], Floats]
-"""Several functions as one. It takes the number of a function for each climb, and a row of points
-for each climb, and gives the height of each point."""
+"""One function for each history of a stack. It takes each climb's history, and a row of points for
+each climb, and returns the height of each point."""
 
 # Derivatives are taken by differences of this step.
 STEP, MOST_STEPS = 2e-3, 200
@@ -33,7 +33,7 @@ FALL, SLIGHT = 30, 1000
 
 
 def noise(height: Any) -> Any:
-    """How much of a height, or of each in an array, may be rounding error."""
+    """Return how much of a height, or of each in an array, may be rounding error."""
     return 1e-9 + 1e-13 * abs(height)
 
 
@@ -56,16 +56,16 @@ class _Steps(NamedTuple):
 class Climbs:
     """A climb from each of the `starts`, which changes only the `free` coordinates.
 
-    `problems` says which of the objectives each one climbs. Once made, it has the `points` where
+    `histories` says whose objective each one climbs. Once made, it has the `points` where
     they ended, the `heights` there, and whether each has `settled` on a peak.
     """
 
     def __init__(
-        self, objectives: Objectives, problems: Indices, starts: Floats, free: list[int]
+        self, objectives: Objectives, histories: Indices, starts: Floats, free: list[int]
     ) -> None:
-        self._objectives, self._problems = objectives, problems
+        self._objectives, self._histories = objectives, histories
         self.points = starts.copy()
-        self.heights = objectives(problems, starts[:, None])[:, 0]
+        self.heights = objectives(histories, starts[:, None])[:, 0]
         if not free:
             self.settled = np.isfinite(self.heights)
             return
@@ -86,9 +86,9 @@ class Climbs:
                 break
 
     def _newton(self, climbs: Indices) -> _Steps:
-        """A climb gets no step, and so ends, if the objective is not finite all around it."""
+        """Return the next steps. A climb gets none if the objective is not finite all around it."""
         around = self.points[climbs, None] + self._offsets
-        rises = self._objectives(self._problems[climbs], around) - self.heights[climbs, None]
+        rises = self._objectives(self._histories[climbs], around) - self.heights[climbs, None]
         is_finite = np.isfinite(rises).all(axis=1)
         rises = rises[is_finite, :, None]
         curvatures, rotations = np.linalg.eigh(-(self._to_hessian @ rises[:, None])[..., 0])
@@ -99,23 +99,23 @@ class Climbs:
         return _Steps(climbs[is_finite], frames, curvatures, moves, gains)
 
     def _finish(self, steps: _Steps) -> None:
-        """On a plateau the slope is as small as on a peak, but a stride does not lead downhill."""
+        """Take the last step, and tell a peak from a plateau by whether a stride leads downhill."""
         climbs, frames, curvatures, moves, _ = steps
         last_moves = np.where(curvatures[:, None] > CURVED, moves, 0) @ frames
         points = self.points[climbs, None] + last_moves
         probes = points + HERE_AND_BESIDE * frames[:, :1]
-        heights = self._objectives(self._problems[climbs], probes)
+        heights = self._objectives(self._histories[climbs], probes)
         here, beside = heights[:, 0], heights[:, 1:].max(axis=1)
         self.points[climbs], self.heights[climbs] = points[:, 0], here
         self.settled[climbs] = beside < here - FALL * noise(here)
 
     def _stride(self, steps: _Steps) -> Indices:
-        """Move each climb to the highest of its trials, and give those that gained by it."""
+        """Move each climb to the highest of its trials, and return those that gained by it."""
         climbs, frames, curvatures, moves, gains = steps
         whole, steep = moves @ frames, moves[..., 1:] @ frames[:, 1:]
         strides = np.concatenate([STRIDES * whole, STEEP_STRIDES * steep], axis=1)
         trials = self.points[climbs, None] + strides
-        heights = self._objectives(self._problems[climbs], trials)
+        heights = self._objectives(self._histories[climbs], trials)
         before, highest, best = self.heights[climbs], heights.max(axis=1), heights.argmax(axis=1)
         has_risen = highest > before
         if not has_risen.all():
@@ -129,7 +129,7 @@ class Climbs:
 
 @cache
 def _stencil(dimensions: int) -> tuple[Floats, Floats, Floats]:
-    """Offsets, and the weights that turn heights there into a gradient and a Hessian."""
+    """Return offsets, and the weights that turn heights there into a gradient and a Hessian."""
     offsets = np.array(list(itertools.product(range(-2, 3), repeat=dimensions)), dtype=np.float64)
     used, sizes = np.count_nonzero(offsets, axis=1), abs(offsets)
     offsets = offsets[(used == 1) | ((used == 2) & (sizes.sum(axis=1) == 2 * sizes.max(axis=1)))]

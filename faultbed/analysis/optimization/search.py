@@ -9,19 +9,19 @@ import enum
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.special import expit, logit
 
 from faultbed.analysis.optimization.newton import Climbs, Objectives, noise
-from faultbed.analysis.roots import NoZeroError, zero_between
+from faultbed.analysis.optimization.roots import brent, choose
 from faultbed.support.arrays import Floats, Values
 
 Shape = Sequence[Values]
 Objective = Callable[[Floats], Floats]
-"""From a row of coordinates for each point to a value for each."""
+"""A function that takes a row of coordinates for each point, and returns each point's height."""
+root = brent
 
 FAR = 60.0
 """The coordinate that stands for a limit: exp(-60) is as good as 0."""
@@ -46,23 +46,20 @@ class FitStatus(enum.StrEnum):
     FAILED = "failed"
 
 
-class NoEstimateError(Exception):
-    """The likelihood has no maximum that a search can reach. The message says why."""
-
-
 class Peak(NamedTuple):
-    """Where a search ended, and the `limit` that it is at, if any."""
+    """Where a search ended, and the `limit` that it is at, or else the `problem` that it met."""
 
     shape: Shape
     limit: str | None = None
+    problem: str | None = None
 
 
-@dataclass(frozen=True)
-class Axis:
+class Axis(NamedTuple):
     """A shape parameter as a function of a coordinate that runs over the whole line.
 
     The first scan covers coordinates from `low` to `high`. `below` and `above` name what the model
-    becomes at either end, if that is still a model.
+    becomes at either end, if that is still a model. `unit` gives the parameter's usual size from
+    the number of failures, if it depends on that.
     """
 
     low: float
@@ -70,21 +67,27 @@ class Axis:
     below: str | None = None
     above: str | None = None
     scale: Literal["log", "logit", "sinh", "linear"] = "log"
-    unit: float = 1
+    unit: Callable[[Values], Values] | None = None
 
     @property
     def limits(self) -> list[tuple[float, str]]:
         """The coordinate and the name of each end at which there is still a model."""
         return [(end, name) for end, name in ((-FAR, self.below), (FAR, self.above)) if name]
 
-    def value(self, coordinate: Values) -> Values:
-        return self.unit * self.in_units(coordinate)
+    def value(self, coordinate: Values, failures: Values) -> Values:
+        in_units = _TRANSFORMS[self.scale][0](coordinate)
+        return self.unit(failures) * in_units if self.unit else in_units
 
-    def in_units(self, coordinate: Values) -> Values:
-        return _TRANSFORMS[self.scale][0](coordinate)
+    def limit_at(self, value: Values, failures: Values) -> Values:
+        """Return the name of the limit at which the parameter has exactly this value, or None."""
+        found = None
+        for end, name in self.limits:
+            found = choose(value == self.value(end * math.inf, failures), name, found)
+        return found
 
-    def coordinate(self, value: float) -> float:
-        coordinate = float(_TRANSFORMS[self.scale][1](value / self.unit))
+    def coordinate(self, value: float, failures: int) -> float:
+        in_units = value / self.unit(failures) if self.unit else value
+        coordinate = float(_TRANSFORMS[self.scale][1](in_units))
         return math.copysign(FAR, coordinate) if math.isinf(coordinate) else coordinate
 
 
@@ -96,126 +99,89 @@ _TRANSFORMS: dict[str, tuple[Callable[[Values], Values], Callable[[Values], Valu
 }
 
 
-def shapes_at(axes: Sequence[Axis], points: Floats) -> Shape:
-    """A column of values for each axis, ready to broadcast against a row of times."""
-    return [axis.value(points[:, place, None]) for place, axis in enumerate(axes)]
+def shapes_at(axes: Sequence[Axis], points: Floats, failures: Values) -> Shape:
+    """Return a column of values for each axis, ready to broadcast against a row of times."""
+    return [axis.value(points[..., place, None], failures) for place, axis in enumerate(axes)]
 
 
-def on_axes(function: Callable[[Shape], Values], axes: Sequence[Axis], size: int) -> Objective:
-    """A function of shapes as one of coordinates. `size` is its work for each, to bound memory."""
-    batch = max(1, 2**20 // max(size, 1))
-
-    def objective(points: Floats) -> Floats:
-        values = np.empty(len(points))
-        for first in range(0, len(points), batch):
-            rows = slice(first, first + batch)
-            values[rows] = np.ravel(function(shapes_at(axes, points[rows])))
-        values[~np.isfinite(values)] = -np.inf
-        return values
-
-    return objective
-
-
-def root(score: Callable[[float], float], low: float, high: float) -> float:
-    """The zero of a score function that changes sign between the two bounds."""
-    try:
-        return zero_between(score, low, high, absolute=1e-300, relative=1e-12)
-    except NoZeroError:
-        raise NoEstimateError("the search did not converge") from None
+def only_objective(objectives: Objectives) -> Objective:
+    """Return the objective of a stack that has one history."""
+    return lambda points: objectives(np.zeros(1, np.intp), points[None])[0]
 
 
 class _End(NamedTuple):
-    """Where a climb on the objective of number `problem` ended."""
+    """Where a climb on the objective of one `history` ended."""
 
-    problem: int
+    history: int
     height: float
     point: Floats
     settled: bool
     limit: str | None = None
 
 
-def maximise(objective: Objective, axes: Sequence[Axis], *, spiky: bool = False) -> Peak:
-    """The highest peak or limit.
+def maximise(
+    objectives: Objectives, axes: Sequence[Axis], failures: Sequence[int], spiky: Sequence[bool]
+) -> list[Peak]:
+    """Return the highest peak or limit of each history's objective.
 
-    With `spiky`, tied failures let the objective rise without bound in some corner. That spike is
-    no estimate, and is passed over if there is a true peak.
+    It climbs from the peaks of a grid, and then along the limits. In a history that is `spiky`,
+    tied failures let the objective rise without bound in some corner. That spike is no estimate,
+    and is passed over if there is a true peak.
     """
-    (ends,) = _explore(_alone(objective), 1, axes)
-    if not ends:
-        raise NoEstimateError("the likelihood is not finite anywhere")
-    if not (peak := _best(ends, axes, spiky)):
-        raise NoEstimateError("the likelihood has no peak; the search did not converge")
-    return peak
+    every_axis = list(range(len(axes)))
+    inside = _climb(objectives, *_starts(objectives, len(failures), axes), every_axis)
+    ends: list[list[_End]] = [[] for _ in failures]
+    for end in itertools.chain(inside, *_limits(objectives, axes, inside, every_axis)):
+        ends[end.history].append(end)
+    return [_best(axes, *each) for each in zip(ends, failures, spiky, strict=True)]
 
 
-def maximise_each(
-    objectives: Objectives, axes: Sequence[Sequence[Axis]], spiky: Sequence[bool]
-) -> list[Peak | None]:
-    """As `maximise` does, with None for no estimate. The axes may differ only in their units."""
-    return list(map(_best, _explore(objectives, len(axes), axes[0]), axes, spiky))
-
-
-def highest_with(objective: Objective, start: Floats, held: int) -> tuple[float, Floats]:
-    """The height and the place of the nearest peak with one coordinate held, and any at a limit."""
+def maximise_along(objectives: Objectives, start: Floats, held: int) -> tuple[float, Floats]:
+    """Return the nearest peak's height and place, with one coordinate held, and any at a limit."""
     free = [place for place, x in enumerate(start) if place != held and abs(x) != FAR]
-    (end,) = _climb(_alone(objective), [0], start[None], free)
+    (end,) = _climb(objectives, [0], start[None], free)
     return end.height, end.point
 
 
-def _alone(objective: Objective) -> Objectives:
-    """Each climb has its own call, since a product of matrices rounds by the rows that it has."""
-    return lambda _, points: np.array([objective(row) for row in points])
-
-
-def _explore(objectives: Objectives, count: int, axes: Sequence[Axis]) -> list[list[_End]]:
-    """For each objective, the climbs from the peaks of a grid, and then those at the limits."""
-    every_axis = list(range(len(axes)))
-    inside = _climb(objectives, *_starts(objectives, count, axes), every_axis)
-    ends: list[list[_End]] = [[] for _ in range(count)]
-    for end in itertools.chain(inside, *_limits(objectives, axes, inside, every_axis)):
-        ends[end.problem].append(end)
-    return ends
-
-
-def _best(ends: list[_End], axes: Sequence[Axis], spiky: bool) -> Peak | None:
+def _best(axes: Sequence[Axis], ends: list[_End], failures: int, spiky: bool) -> Peak:
+    if not ends:
+        return Peak([], problem="the likelihood is not finite anywhere")
     settled = [end for end in ends if end.settled]
-    if not settled:
-        return None
     passed_over = spiky and any(end.limit is None for end in settled)
     top = max(end.height for end in (settled if passed_over else ends))
     good = [end for end in settled if end.height >= top - TIE * noise(top)]
     if not good:
-        return None
+        return Peak([], problem="the likelihood has no peak; the search did not converge")
     best = max(good, key=_preference)
-    shape = [float(axis.value(x)) for axis, x in zip(axes, best.point, strict=True)]
+    shape = [axis.value(x, failures) for axis, x in zip(axes, best.point, strict=True)]
     return Peak(shape, best.limit)
 
 
 def _preference(end: _End) -> tuple[bool, int, float]:
-    """Of those as high as each other, the one that is furthest into the limits tells the truth."""
+    """Rank ends of equal height. The one that is furthest into the limits is the true one."""
     at_limits = sum(abs(x) == FAR for x in end.point.tolist())
     return end.limit == CONSTANT_RATE, at_limits, end.height
 
 
 def _starts(objectives: Objectives, count: int, axes: Sequence[Axis]) -> tuple[list[int], Floats]:
-    """The highest local peaks of a grid, with the number of the objective that each is on."""
+    """Return the highest local peaks of a grid, and the history that each belongs to."""
     size = GRID_POINTS.get(len(axes), SPARSEST_GRID)
     grid = np.stack(np.meshgrid(*(np.linspace(a.low, a.high, size) for a in axes)), axis=-1)
     points = grid.reshape(-1, len(axes))
     heights = objectives(np.arange(count), np.broadcast_to(points, (count, *points.shape)))
     around = _highest_nearby(heights.reshape(count, *grid.shape[:-1])).reshape(count, -1)
     is_peak = (heights == around) & np.isfinite(heights)
-    problems, places = [], []
-    for problem in range(count):
-        (peaks,) = is_peak[problem].nonzero()
-        highest = peaks[np.argsort(-heights[problem, peaks])[:STARTS]].tolist()
-        problems += [problem] * len(highest)
+    histories, places = [], []
+    for history in range(count):
+        (peaks,) = is_peak[history].nonzero()
+        highest = peaks[np.argsort(-heights[history, peaks])[:STARTS]].tolist()
+        histories += [history] * len(highest)
         places += highest
-    return problems, points[places]
+    return histories, points[places]
 
 
 def _highest_nearby(grids: Floats) -> Floats:
-    """For each point of each grid, the greatest of its own height and its neighbours'."""
+    """Return the greatest height at or next to each point of each grid."""
     for axis in range(1, grids.ndim):
         places = np.arange(grids.shape[axis])
         before, after = (grids.take(places + shift, axis, mode="clip") for shift in (-1, 1))
@@ -226,17 +192,17 @@ def _highest_nearby(grids: Floats) -> Floats:
 def _limits(
     objectives: Objectives, axes: Sequence[Axis], origins: list[_End], free: list[int]
 ) -> list[list[_End]]:
-    """From each origin, the climbs that have one free coordinate, or more, held at a limit."""
+    """Climb from each origin again, with one or more free coordinates held at a limit."""
     found: list[list[_End]] = [[] for _ in origins]
     if not origins:
         return found
-    problems = [origin.problem for origin in origins]
+    histories = [origin.history for origin in origins]
     for place in free:
         rest = [other for other in free if other != place]
         for coordinate, limit in axes[place].limits:
             starts = np.array([origin.point for origin in origins])
             starts[:, place] = coordinate
-            ends = _climb(objectives, problems, starts, rest, limit)
+            ends = _climb(objectives, histories, starts, rest, limit)
             unsettled = [end for end in ends if not end.settled]
             further = iter(_limits(objectives, axes, unsettled, rest))
             for own, end in zip(found, ends, strict=True):
@@ -249,15 +215,15 @@ def _limits(
 
 def _climb(
     objectives: Objectives,
-    problems: list[int],
+    histories: list[int],
     starts: Floats,
     free: list[int],
     limit: str | None = None,
 ) -> list[_End]:
-    if not problems:
+    if not histories:
         return []
-    climbs = Climbs(objectives, np.array(problems), starts, free)
+    climbs = Climbs(objectives, np.array(histories), starts, free)
     heights, settled = climbs.heights.tolist(), climbs.settled.tolist()
     return [
-        _End(*end, limit) for end in zip(problems, heights, climbs.points, settled, strict=True)
+        _End(*end, limit) for end in zip(histories, heights, climbs.points, settled, strict=True)
     ]

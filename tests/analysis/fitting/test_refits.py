@@ -26,7 +26,7 @@ def check(model, data, sizes, method="likelihood"):
     pasts = [data.first(size) for size in sizes]
     plain = [fit(past, model, method=method) for past in pasts]
     together = curves_to_forecast_with(pasts, model, method)
-    # The one known difference in rounding is explained in `stack.py`.
+    # The one known difference in rounding is explained in `models/stack.py`.
     tolerance = 1e-7 if data.grouped and model.name == "log-logistic" else 0
     for curve, estimate in zip(together, plain, strict=True):
         expected = estimate.curve or estimate.summit
