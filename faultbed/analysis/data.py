@@ -1,4 +1,4 @@
-"""The observable part of a failure history."""
+"""Failure data: the part of a failure history that can be observed."""
 
 from __future__ import annotations
 
@@ -12,13 +12,14 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from faultbed.analysis.covariates import Covariates, checked_covariates
+from faultbed.analysis.validation import checked_numbers
 from faultbed.support.arrays import Floats
 from faultbed.support.display import Displayable
 from faultbed.support.errors import InputError
 from faultbed.support.text import counted
 
 MAX_FAILURES = 1_000_000
-MAX_COVARIATES = 6
 CONDENSE_ABOVE = 2_000
 # A cell of condensed data spans at most this share of its own times, and this share of the test.
 CELL_RATIO, CELL_WIDTH = 0.04, 0.005
@@ -46,26 +47,6 @@ class Intervals(NamedTuple):
 
 
 UNGROUPED = Intervals(np.zeros(0), np.zeros(0), np.zeros(0))
-
-
-class Covariates(NamedTuple):
-    """Measures of each interval, such as its hours of testing.
-
-    They cover intervals that are held out too, since effort is planned before it is spent.
-
-    Attributes
-    ----------
-    names : tuple of str
-        The name of each measure.
-    ends : numpy.ndarray
-        When each interval ended.
-    values : numpy.ndarray
-        The measures, with a row for each interval and a column for each name.
-    """
-
-    names: tuple[str, ...]
-    ends: Floats
-    values: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,7 +141,7 @@ class FailureData(Displayable):
         >>> faultbed.FailureData.from_times([3, 33, 146]).end
         146.0
         """
-        values = _numbers(times, "times")
+        values = checked_numbers(times, "times")
         if (is_backwards := values[1:] < values[:-1]).any():
             item = is_backwards.argmax() + 1
             raise InputError(
@@ -192,7 +173,7 @@ class FailureData(Displayable):
             If a gap is negative or not finite, if `end` is before the last failure, or if there are
             more than a million failures.
         """
-        return cls.from_times(_numbers(gaps, "gaps").cumsum(), end=end)
+        return cls.from_times(checked_numbers(gaps, "gaps").cumsum(), end=end)
 
     @classmethod
     def from_counts(
@@ -229,8 +210,8 @@ class FailureData(Displayable):
         >>> hours.failures, hours.end
         (32, 120.0)
         """
-        numbers = _numbers(counts, "counts")
-        edges = np.arange(1.0, len(numbers) + 1) if ends is None else _numbers(ends, "ends")
+        numbers = checked_numbers(counts, "counts")
+        edges = np.arange(1.0, len(numbers) + 1) if ends is None else checked_numbers(ends, "ends")
         if not 0 < len(numbers) == len(edges):
             intervals = counted(len(edges), "interval")
             raise InputError(f"counts: {counted(len(numbers), 'count')} for {intervals}.")
@@ -360,26 +341,9 @@ class FailureData(Displayable):
         >>> weeks.with_covariates({"hours": [8, 5, 20]}).covariates.names
         ('hours',)
         """
-        steps = len(self.intervals.counts)
-        if len(self.times) or self.later or not steps:
+        if len(self.times) or self.later or not self.grouped:
             raise InputError("covariates: they need counts alone, with none held out yet.")
-        if not 0 < len(covariates) <= MAX_COVARIATES:
-            raise InputError(f"covariates: give from 1 to {MAX_COVARIATES}, not {len(covariates)}.")
-        columns = [np.ones(steps)]
-        for name, given in covariates.items():
-            values = _numbers(given, f"covariate {name}", signed=True)
-            if len(values) != steps:
-                mismatch = f"{counted(len(values), 'value')} for {counted(steps, 'interval')}"
-                raise InputError(f"covariate {name}: {mismatch}.")
-            columns.append(values / (abs(values).max() or 1))
-            if np.linalg.matrix_rank(np.column_stack(columns)) < len(columns):
-                cause = "follows from the other covariates" if np.ptp(values) else "never changes"
-                raise InputError(
-                    f"covariate {name}: it {cause}, so its effect cannot be told. Leave it out."
-                )
-        table = np.column_stack([np.asarray(given, np.float64) for given in covariates.values()])
-        names = tuple(map(str, covariates))
-        return replace(self, covariates=Covariates(names, self.intervals.ends, table))
+        return replace(self, covariates=checked_covariates(covariates, self.intervals.ends))
 
     def hold_out(self, until: float) -> Self:
         """Hide the end of the data from the models, so that `assess` can score them on it.
@@ -501,23 +465,12 @@ class FailureData(Displayable):
 
 
 def units_of(unit: str | None) -> str:
-    """The words that follow a length of time, for a `FailureData.unit`."""
+    """Return the words that follow a length of time, for a `FailureData.unit`."""
     return DAYS if unit == DAYS else f"units of {unit or 'time'}"
 
 
-def _numbers(values: ArrayLike, name: str, *, signed: bool = False) -> Floats:
-    try:
-        given = np.asarray(values)
-        # numpy would turn these into counts of some tiny unit, without a word.
-        if given.dtype.kind in "Mm" or getattr(getattr(values, "dtype", None), "kind", "") == "M":
-            raise TypeError("these are dates or durations. Use read_failures")
-        numbers = np.array(values, dtype=np.float64)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name}: expected numbers, but {error}.") from None
-    if numbers.ndim != 1:
-        raise InputError(f"{name}: expected one row of numbers, not the shape {numbers.shape}.")
-    is_allowed = np.isfinite(numbers) if signed else np.isfinite(numbers) & (numbers >= 0)
-    if not is_allowed.all():
-        rule, wrong = "finite" if signed else "finite and 0 or more", is_allowed.argmin()
-        raise InputError(f"{name}, item {wrong + 1}: must be {rule}, not {numbers[wrong]:g}.")
-    return numbers
+def require_failure_data(data: object) -> None:
+    if not isinstance(data, FailureData):
+        raise InputError(
+            "data: expected FailureData. Make it with read_failures or FailureData.from_gaps."
+        )

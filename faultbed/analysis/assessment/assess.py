@@ -7,7 +7,6 @@ from typing import Any
 
 import pandas as pd
 
-from faultbed.analysis.arguments import above_zero, checked_level, require_failure_data
 from faultbed.analysis.assessment.answers import (
     combined_row,
     flatten,
@@ -21,7 +20,7 @@ from faultbed.analysis.backtest import ranking as backtesting
 from faultbed.analysis.backtest.combined import BASELINE
 from faultbed.analysis.backtest.prequential import recent_rate, stages_of
 from faultbed.analysis.backtest.ranking import Backtest
-from faultbed.analysis.data import FailureData
+from faultbed.analysis.data import FailureData, require_failure_data
 from faultbed.analysis.fitting.diagnostics import Trend, laplace_trend
 from faultbed.analysis.fitting.fit import Fit, Method, fit
 from faultbed.analysis.fitting.profile_likelihood import CONFIDENCE
@@ -32,6 +31,7 @@ from faultbed.analysis.models import COVARIATE_MODELS, DISTINCT, find_model
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.curve import quiet, scalar
 from faultbed.analysis.models.hazards import ProportionalHazards
+from faultbed.analysis.validation import above_zero, checked_level
 from faultbed.support.display import Displayable
 from faultbed.support.notebook_progress import IN_NOTEBOOKS
 from faultbed.support.progress import Progress

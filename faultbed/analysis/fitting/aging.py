@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from faultbed.analysis.arguments import require_failure_data
-from faultbed.analysis.data import Covariates, FailureData, Intervals
+from faultbed.analysis.covariates import Covariates
+from faultbed.analysis.data import FailureData, Intervals, require_failure_data
 from faultbed.analysis.fitting.diagnostics import SIGNIFICANCE, goodness_of_fit
 from faultbed.analysis.fitting.fit import fit
 from faultbed.support.errors import InputError, warn

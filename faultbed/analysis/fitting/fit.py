@@ -8,8 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.special import gammaln, xlogy
 
-from faultbed.analysis.arguments import require_failure_data
-from faultbed.analysis.data import FailureData
+from faultbed.analysis.data import FailureData, require_failure_data
 from faultbed.analysis.fitting.least_squares import least_squares
 from faultbed.analysis.fitting.likelihood import can_stack, climb, find_peak
 from faultbed.analysis.models import find_model

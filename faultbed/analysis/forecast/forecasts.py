@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultbed.analysis.arguments import above_zero, checked_level, require_failure_data
-from faultbed.analysis.data import ROUNDING, FailureData, units_of
+from faultbed.analysis.data import ROUNDING, FailureData, require_failure_data, units_of
 from faultbed.analysis.forecast.features import CELLS
 from faultbed.analysis.forecast.forecaster import Forecaster, Future, forecaster_from, foresee
 from faultbed.analysis.forecast.scenarios import HALF, shares_of
+from faultbed.analysis.validation import above_zero, checked_level
 from faultbed.support.display import Displayable
 from faultbed.support.errors import InputError, warn
 from faultbed.support.text import counted, percent

@@ -12,7 +12,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import expit, gammaln
 
-from faultbed.analysis.data import Covariates, FailureData
+from faultbed.analysis.covariates import Covariates
+from faultbed.analysis.data import FailureData
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.nhpp import Nhpp
 from faultbed.analysis.models.stack import Stack
