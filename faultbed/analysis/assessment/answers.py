@@ -10,11 +10,14 @@ from faultbed.analysis.assessment.summaries import HELD_OUT
 from faultbed.analysis.backtest import holdout
 from faultbed.analysis.backtest.combined import COMBINED, Combined
 from faultbed.analysis.data import FailureData
-from faultbed.analysis.fitting.coefficients import coefficient_intervals
 from faultbed.analysis.fitting.diagnostics import goodness_of_fit
 from faultbed.analysis.fitting.fit import Fit
-from faultbed.analysis.fitting.profile_likelihood import Interval, LikelihoodRegion, has_region
-from faultbed.analysis.models.base import Model
+from faultbed.analysis.fitting.profile_likelihood import (
+    Interval,
+    LikelihoodRegion,
+    coefficient_intervals,
+    has_region,
+)
 from faultbed.analysis.models.curve import Curve, scalar
 from faultbed.analysis.models.hazards import ProportionalHazards
 from faultbed.analysis.optimization.search import FitStatus
@@ -85,19 +88,18 @@ def model_row(estimate: Fit, questions: dict[str, Question], level: float | None
         free, deviance = len(maximum.model.parameters), -2 * estimate.log_likelihood
         row |= {"aic": deviance + 2 * free, "bic": deviance + free * math.log(curve.data.failures)}
         if curve is maximum and has_region(curve):
-            row["intervals"] = _intervals(LikelihoodRegion(curve, level), curve.model, questions)
+            row["intervals"] = _intervals(curve, questions, level)
         elif curve is maximum and isinstance(curve.model, ProportionalHazards):
             row["intervals"] = coefficient_intervals(curve, level)
     return row
 
 
-def _intervals(
-    region: LikelihoodRegion, model: Model, questions: dict[str, Question]
-) -> dict[str, Interval]:
+def _intervals(curve: Curve, questions: dict[str, Question], level: float) -> dict[str, Interval]:
     def parameter(name: str) -> Callable[[Curve], Values]:
-        return lambda curve: curve.parameters[name]
+        return lambda curves: curves.parameters[name]
 
-    quantities = {name: parameter(name) for name in model.parameters} | questions
+    region = LikelihoodRegion(curve, level)
+    quantities = {name: parameter(name) for name in curve.model.parameters} | questions
     intervals = {name: region.interval(quantity) for name, quantity in quantities.items()}
     return {name: interval for name, interval in intervals.items() if interval}
 

@@ -8,13 +8,7 @@ from typing import Self
 import numpy as np
 from scipy.special import softmax
 
-from faultbed.analysis.backtest.prequential import (
-    pasts_of,
-    recent_rate,
-    stages_of,
-    track,
-    usable_curve,
-)
+from faultbed.analysis.backtest.prequential import pasts_of, recent_rate, stages_of, track
 from faultbed.analysis.backtest.recalibration import MEANS, SHAPES, Scored
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.fitting.fit import Fit, Method
@@ -152,6 +146,12 @@ def _intensities_ahead(curve: Curve) -> Floats:
     return np.asarray(np.maximum(rates[last_known], 0))
 
 
+def _usable_curve(estimate: Fit) -> Curve | None:
+    """Return a fit's own curve, or else its limit's, unless that predicts no failure."""
+    curve = estimate.curve or estimate.summit
+    return curve if curve and 0 < curve.intensity < np.inf else None
+
+
 class Committee:
     """The records of some models on the same steps, and of the recent rate."""
 
@@ -180,7 +180,7 @@ class Committee:
         if step < 0:
             return None
         recent = recent_rate(past)
-        curves = {name: usable_curve(estimate) for name, estimate in fits.items()}
+        curves = {name: _usable_curve(estimate) for name, estimate in fits.items()}
         members = {name: curves.get(name) or recent for name in self.records}
         calibrations = np.array([record.calibrations[step] for record in self.records.values()])
         return Combined.of(members, self.weights[step], calibrations)

@@ -1,9 +1,7 @@
 """Forecasts of each failure, or each interval's count, from those before it alone."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 from scipy.special import gammaln, pdtrc, xlogy
@@ -11,10 +9,10 @@ from scipy.special import gammaln, pdtrc, xlogy
 from faultbed.analysis.backtest import recalibration
 from faultbed.analysis.backtest.recalibration import Scored
 from faultbed.analysis.data import ABOVE_ZERO, FailureData
-from faultbed.analysis.fitting.fit import Fit, Method, curves_to_forecast_with
+from faultbed.analysis.fitting.fit import Method, curves_to_forecast_with
 from faultbed.analysis.models.base import Model, Moment
 from faultbed.analysis.models.curve import Curve, quiet, scalar
-from faultbed.support.arrays import Floats
+from faultbed.support.arrays import Floats, Values
 from faultbed.support.errors import InputError
 from faultbed.support.random_streams import array_draws
 
@@ -66,25 +64,31 @@ def checkpoints(stages: range) -> list[int]:
     return sorted(set(map(int, np.linspace(first, stages[-1], MOST_CHECKPOINTS))))
 
 
-def recent_rates(data: FailureData) -> Floats:
-    """The rate of the last ten failures or so, after each step. It needs no model."""
-    moments, totals = (np.append(0, column) for column in data.cumulative)
-    since = np.searchsorted(totals, np.maximum(totals - RECENT, 0), side="right")
-    since = np.minimum(since, np.searchsorted(moments, moments, side="left")) - 1
-    rates: Floats = (totals - totals[since]) / (moments - moments[since])
-    return rates
-
-
 def recent_rate(past: FailureData) -> Curve:
-    """At the end of the data, which may be some time after its last step."""
-    moments, totals = (np.append(0, column) for column in past.cumulative)
-    since = np.flatnonzero((totals <= max(past.failures - RECENT, 0)) & (moments < past.end))[-1]
-    return Curve.constant(past, (past.failures - totals[since]) / (past.end - moments[since]))
+    """Return the rate of the last ten failures or so, as a curve. It needs no model."""
+    return Curve.constant(past, _recent_rates(past, past.failures, past.end))
+
+
+def _recent_rates(data: FailureData, failures: Values, now: Values) -> Values:
+    """Return the recent rate at each time `now`, by which so many failures had come."""
+    moments, totals = (np.append(0, column) for column in data.cumulative)
+    since = np.searchsorted(totals, np.maximum(failures - RECENT, 0), side="right")
+    since = np.minimum(since, np.searchsorted(moments, now, side="left")) - 1
+    return (failures - totals[since]) / (now - moments[since])
 
 
 def pasts_of(data: FailureData) -> dict[range, FailureData]:
-    """The data to fit for each block of stages. All the models share it."""
-    return {block: data.first(block.start) for block in _blocks(stages_of(data))}
+    """Return each block of stages that shares a fit, with the data to fit.
+
+    Each stage has its own fit up to 200, and then a fit serves until the data has grown by 1%.
+    """
+    stages, pasts = stages_of(data), {}
+    start = stages.start
+    while start < stages.stop:
+        stop = min(start + max(1, start // 100), stages.stop)
+        pasts[range(start, stop)] = data.first(start)
+        start = stop
+    return pasts
 
 
 @quiet
@@ -100,7 +104,7 @@ def track(
     moments, totals = (column[stages.start - 1 :] for column in data.cumulative)
     now, until = Moment(totals[:-1], moments[:-1], moments[:-1]), moments[1:]
     log_now, log_intensities, hazards = _evaluate(curves, now, until)
-    lacking, recent = ~(abs(log_now) < WORST), recent_rates(data)[stages.start : -1]
+    lacking, recent = ~(abs(log_now) < WORST), _recent_rates(data, now.failures, now.time)
     log_intensities[lacking] = np.log(recent[lacking])
     hazards[lacking] = (recent * np.diff(moments))[lacking]
     raw, components = _score(data, stages, log_intensities, hazards)
@@ -133,21 +137,6 @@ def predicted_totals(data: FailureData, record: OneStepForecasts) -> Floats:
     curves = [record.curves[n - record.stages.start] or recent_rate(data.first(n)) for n in stages]
     further = [scalar(curve.further_failures(data.end - curve.data.end)) for curve in curves]
     return np.asarray(np.add([curve.data.failures for curve in curves], further))
-
-
-def _blocks(stages: range) -> Iterator[range]:
-    """The stages that share a fit: each its own up to 200, then until the data has grown by 1%."""
-    starts = [stages.start]
-    while starts[-1] < stages.stop:
-        starts.append(starts[-1] + max(1, starts[-1] // 100))
-    return (range(start, min(stop, stages.stop)) for start, stop in pairwise(starts))
-
-
-def usable_curve(estimate: Fit) -> Curve | None:
-    """What a fit predicts with: its own curve, or its limit's. None if that predicts no failure."""
-    curve = estimate.curve or estimate.summit
-    intensity = estimate.intensity if estimate.curve else curve and curve.intensity
-    return curve if intensity and 0 < intensity < np.inf else None
 
 
 def _score(

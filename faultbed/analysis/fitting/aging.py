@@ -93,16 +93,13 @@ def _aged(data: FailureData, start: int, how: Aging) -> FailureData:
         dropped = dt.timedelta(days=old.end) if isinstance(data.origin, dt.datetime) else old.end
         origin = data.origin + dropped  # type: ignore[operator]
         aged = replace(data, times=times - old.end, end=data.end - old.end, intervals=intervals)
-        return replace(aged, origin=origin, covariates=_from(data.covariates, start, old.end))
+        if data.covariates:
+            names, ends, values = data.covariates
+            kept = Covariates(names, ends[start - 1 :] - old.end, values[start - 1 :])
+            aged = replace(aged, covariates=kept)
+        return replace(aged, origin=origin)
     merged = map(np.append, (0.0, old.end, float(old.failures)), (starts, ends, counts))
     return replace(data, times=times, intervals=Intervals(*merged))
-
-
-def _from(covariates: Covariates | None, start: int, dropped: float) -> Covariates | None:
-    if not covariates:
-        return None
-    names, ends, values = covariates
-    return Covariates(names, ends[start - 1 :] - dropped, values[start - 1 :])
 
 
 def _earliest_that_fits(data: FailureData, steps: int, how: Aging) -> tuple[int, float]:

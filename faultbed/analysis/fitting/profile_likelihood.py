@@ -5,18 +5,27 @@ within χ²/2 of the maximum. The region is sampled once, edge and limits includ
 every quantity. Given the shape, the scale's range has a closed form.
 """
 
+import functools
 import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaincinv, lambertw
+from scipy.special import gammaincinv, lambertw, ndtri
 
 from faultbed.analysis.fitting.likelihood import IN_MEMORY, profile_likelihood
 from faultbed.analysis.models.curve import Curve, quiet, scalar
 from faultbed.analysis.models.nhpp import Nhpp
 from faultbed.analysis.models.stack import Stack
-from faultbed.analysis.optimization.search import FAR, Objective, only_objective, shapes_at
+from faultbed.analysis.optimization.newton import Objectives
+from faultbed.analysis.optimization.roots import brent
+from faultbed.analysis.optimization.search import (
+    FAR,
+    Objective,
+    maximise_along,
+    only_objective,
+    shapes_at,
+)
 from faultbed.support.arrays import Floats, Values
 
 # The level of a model's intervals, unless another is asked for.
@@ -29,6 +38,10 @@ MOVING, NEGLIGIBLE, ROUNDING = 1.5, 1e-3, 1e-12
 LINES, POINTS_ACROSS, EDGE_BITS = 60, 28, 16
 # Each round of the search for an edge tries this many points, where there is only one line.
 CUTS_OF_A_LINE, CUTS_OF_A_RIDGE = 15, 7
+# The search for the end of a coefficient's interval starts with this step, and doubles it so often.
+FIRST_STEP, DOUBLINGS, TOLERANCE = 0.25, 8, 1e-4
+# A fall in log-likelihood that stands for any greater one.
+DEEPEST = 1e3
 
 Along = Callable[[Floats], Floats]
 """Heights along lines: from a row of coordinates for each line to a row of heights."""
@@ -63,7 +76,7 @@ class LikelihoodRegion:
         self._maximum = maximum
         data = maximum.data.scaled
         profile = only_objective(profile_likelihood(maximum.model, [data]))
-        peak = coordinates_of(maximum)
+        peak = _coordinates(maximum)
         half_chi_square = gammaincinv(1 / 2, level)
         cut = profile(peak[None])[0] - half_chi_square
         points = _sample(profile, peak, cut, points_on_a_line)
@@ -108,7 +121,7 @@ class LikelihoodRegion:
         return Curve(model, scales, shapes_at(model.axes, points, data.failures), data)
 
 
-def coordinates_of(curve: Curve) -> Floats:
+def _coordinates(curve: Curve) -> Floats:
     """Return the point on its model's axes at which a single curve lies."""
     pairs = zip(curve.model.axes, curve.shape, strict=True)
     return np.array([axis.coordinate(value, curve.data.failures) for axis, value in pairs])
@@ -182,3 +195,59 @@ def _crest(heights: Along, start: Floats) -> tuple[Floats, Floats]:
             break
         width = width * np.array([1 / 3, 2 / 3, 2 / 3, 2, 2])[place]
     return best, top
+
+
+@quiet
+def coefficient_intervals(maximum: Curve, level: float) -> dict[str, Interval]:
+    """Return the intervals of covariates' coefficients, which are too many axes to sample.
+
+    Each end of each interval is found alone, with the other parameters at their best.
+    """
+    model, data = maximum.model, maximum.data
+    count = len(data.covariates.names) if data.covariates else 0
+    axes, objectives = model.axes, profile_likelihood(model, [data.scaled])
+    peak = _coordinates(maximum)
+    reach = float(ndtri((1 + level) / 2))
+    intervals = {}
+    for place in range(len(axes) - count, len(axes)):
+        name, ends = model.parameters[place + 1], []
+        for direction in (-1, 1):
+            point = peak.copy()
+            point[place] = _find_end(objectives, peak, place, direction, reach)
+            curve = Curve(model, maximum.scale, shapes_at(axes, point[None], data.failures), data)
+            ends.append(scalar(curve.parameters[name]))
+        intervals[name] = Interval(*ends)
+    return intervals
+
+
+def _find_end(
+    objectives: Objectives, peak: Floats, place: int, direction: int, reach: float
+) -> float:
+    """Find where the root of the deviance, which is nearly straight, is `reach`."""
+    profile = only_objective(objectives)
+    top = float(profile(peak[None])[0])
+    inside = [peak]
+
+    @functools.cache
+    def beyond(coordinate: float) -> float:
+        # Each climb starts in line with the last two points inside, so as to follow the ridge.
+        start = inside[-1].copy()
+        start[place] = coordinate
+        starts = [start]
+        if len(inside) > 1:
+            slope = (inside[-1] - inside[-2]) / (inside[-1][place] - inside[-2][place])
+            starts.append(inside[-1] + slope * (coordinate - inside[-1][place]))
+        start = starts[int(np.argmax(profile(np.array(starts))))]
+        height, point = maximise_along(objectives, start, place)
+        excess = math.sqrt(2 * min(max(top - height, 0), DEEPEST)) - reach
+        if excess < 0 and coordinate != inside[-1][place]:
+            inside.append(point)
+        return excess
+
+    last = float(peak[place])
+    for doubling in range(DOUBLINGS):
+        trial = float(peak[place]) + direction * FIRST_STEP * 2**doubling
+        if beyond(trial) >= 0:
+            return brent(beyond, last, trial, TOLERANCE)
+        last = trial
+    return direction * math.inf

@@ -7,12 +7,12 @@ climbs than for one. So the climbs go in step. None of them affects another.
 import itertools
 from collections.abc import Callable
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from faultbed.support.arrays import Flags, Floats
+from faultbed.support.arrays import Flags, Floats, Values
 
 Indices = NDArray[np.intp]
 Objectives = Callable[[Indices, Floats], Floats]
@@ -32,7 +32,7 @@ TINY, CURVED, PEAKED = 1e-12, 1e-5, 1e-4
 FALL, SLIGHT = 30, 1000
 
 
-def noise(height: Any) -> Any:
+def noise(height: Values) -> Values:
     """Return how much of a height, or of each in an array, may be rounding error."""
     return 1e-9 + 1e-13 * abs(height)
 
