@@ -12,7 +12,7 @@ from scipy.spatial import cKDTree
 from sklearn.ensemble import HistGradientBoostingRegressor
 
 from faultbed.analysis.forecast.familiarity import Familiarity
-from faultbed.analysis.forecast.forecaster import Forecaster, Scaling, foresee
+from faultbed.analysis.forecast.forecaster import Forecaster, Scaling, predict_future
 from faultbed.study.training.descent import descend
 from faultbed.study.training.examples import PERIODS, draw_logs, examples_of, programs_of
 
@@ -42,7 +42,7 @@ def by_network(train, test, logs):
     forecaster = Forecaster(len(inputs), PERIODS[-1], scaling, layers, familiarity)
     counts = []
     for log in logs:
-        scenarios = foresee(forecaster, log.data).scenarios
+        scenarios = predict_future(forecaster, log.data).scenarios
         periods = PERIODS * log.data.end
         counts.append([[scenarios.count(share, period) for share in SHARES] for period in periods])
     return np.log1p(counts)

@@ -1,4 +1,4 @@
-"""Two measures of how much a failure log comes in bursts, beyond its trend."""
+"""Measures how much a failure log comes in bursts, beyond its trend."""
 
 import math
 
@@ -16,7 +16,7 @@ REAL_SHORT_GAPS, REAL_DISPERSION = 0.11, (1.35, 1.66)
 
 
 def short_gap_share(times: Floats) -> float:
-    """The share of gaps that are shorter than 5% of their local mean. Without bursts it is 0.05."""
+    """Return the share of gaps shorter than 5% of their local mean. Without bursts it is 0.05."""
     gaps = np.diff(times, prepend=0).astype(float)
     if len(gaps) <= 2 * NEIGHBOURS:
         return math.nan
@@ -27,7 +27,7 @@ def short_gap_share(times: Floats) -> float:
 
 
 def dispersion(counts: Floats) -> float:
-    """The variance of counts about their trend, over its mean. Without bursts it is 1.
+    """Return the variance of counts about their trend, over its mean. Without bursts it is 1.
 
     It is Pearson's statistic for each degree of freedom. The logarithm of the trend is a polynomial
     in the logarithm of time, which can fall as steeply as a campaign's first days do.

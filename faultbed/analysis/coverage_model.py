@@ -1,4 +1,4 @@
-"""Malaiya's logarithmic-exponential model of faults found against coverage.
+"""Fits Malaiya's logarithmic-exponential model of faults found against coverage.
 
     faults(C) = a0 log(1 + a1 (exp(a2 C) - 1))
 
@@ -18,14 +18,14 @@ ZOOMS = 5
 
 
 class CoverageFit(NamedTuple):
-    """`further` is the faults expected between the coverage reached and full coverage."""
+    """The curve's knee, and the `further` faults that it expects by full coverage."""
 
     knee: float
     further: float
 
 
 def fit_coverage_model(coverage: ArrayLike, faults: ArrayLike) -> CoverageFit | None:
-    """By least squares, with the knee between 0 and 1. None with too little to go on."""
+    """Fit by least squares, with the knee between 0 and 1. Return None for too little data."""
     levels, first = np.unique(np.asarray(coverage, dtype=np.float64), return_index=True)
     found = np.asarray(faults, dtype=np.float64)[first]
     if len(levels) < FEWEST_POINTS or not found.any():

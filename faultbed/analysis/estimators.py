@@ -1,4 +1,4 @@
-"""Any function of the failure data, as an estimator that a study can score."""
+"""Wraps a user's function of the failure data as an estimator that a study can score."""
 
 import contextlib
 import math
@@ -46,7 +46,7 @@ class EstimatorAnswer(NamedTuple):
 
     Attributes
     ----------
-    mttf, remaining, further_failures : Estimate
+    mttf, remaining, further_failures : EstimatorValue
         The mean time to failure, the faults that remain, and the failures of the period.
     problem : str or None
         Why there is no estimate, or what part of the answer was passed over.
@@ -92,7 +92,7 @@ class Estimator:
 
         Returns
         -------
-        Answer
+        EstimatorAnswer
             The estimates. If the function raises an error or gives a wrong answer, the result says
             so, and nothing is raised.
         """
@@ -206,7 +206,7 @@ def _number(values: Mapping[str, object], key: str, period: float | None) -> flo
 
 
 def _describe(error: BaseException) -> str:
-    """With the line of the user's function. Its file's name does not always reach a worker."""
+    """Describe an error with its line, but not its file, whose name may not reach a worker."""
     text = f"{type(error).__name__}: {error}"[:LONGEST_REASON]
     frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename != __file__]
     return f"{text} (line {frames[0].lineno}, in {frames[0].name})" if frames else text

@@ -11,7 +11,7 @@ from faultbed.support.arrays import Floats
 FEWEST_GAPS = 10
 
 
-class Test(NamedTuple):
+class GapTest(NamedTuple):
     statistic: float
     p_value: float
 
@@ -22,20 +22,22 @@ def distance_from_uniform(sample: Floats) -> float:
     return float(np.maximum(excess, 1 / len(sample) - excess).max())
 
 
-def exponential_gaps(uniforms: Floats) -> Test:
-    """Kolmogorov's test that each gap's place in its own true distribution is uniform."""
+def exponential_gaps(uniforms: Floats) -> GapTest:
+    """Test by Kolmogorov's distance that each gap's place in its true distribution is uniform."""
     if (n := len(uniforms)) < FEWEST_GAPS:
-        return Test(math.nan, math.nan)
+        return GapTest(math.nan, math.nan)
     distance = distance_from_uniform(uniforms)
     # Stephens (1970) corrects the limiting distribution for the size of the sample.
-    return Test(distance, float(kolmogorov(distance * (math.sqrt(n) + 0.12 + 0.11 / math.sqrt(n)))))
+    return GapTest(
+        distance, float(kolmogorov(distance * (math.sqrt(n) + 0.12 + 0.11 / math.sqrt(n))))
+    )
 
 
-def independent_gaps(uniforms: Floats) -> Test:
-    """Bartels's rank version of von Neumann's ratio, given as the correlation of neighbours."""
+def independent_gaps(uniforms: Floats) -> GapTest:
+    """Test by Bartels's rank version of von Neumann's ratio, given as a serial correlation."""
     if (n := len(uniforms)) < FEWEST_GAPS:
-        return Test(math.nan, math.nan)
+        return GapTest(math.nan, math.nan)
     ranks = np.argsort(np.argsort(uniforms))
     ratio = float(np.sum(np.diff(ranks) ** 2) / (n * (n**2 - 1) / 12))
     variance = 4 * (n - 2) * (5 * n**2 - 2 * n - 9) / (5 * n * (n + 1) * (n - 1) ** 2)
-    return Test(1 - ratio / 2, float(2 * ndtr(-abs(ratio - 2) / math.sqrt(variance))))
+    return GapTest(1 - ratio / 2, float(2 * ndtr(-abs(ratio - 2) / math.sqrt(variance))))

@@ -15,7 +15,7 @@ VAGUEST = 4
 
 
 class Measurement(NamedTuple):
-    """Of a failure probability."""
+    """An estimate of a failure probability, with its standard error."""
 
     value: float
     standard_error: float
@@ -38,7 +38,7 @@ class Measurement(NamedTuple):
 
     @property
     def is_resolved(self) -> bool:
-        """If not, it rests on one failure or none, and only `upper` means much."""
+        """Whether it rests on more than one failure. If not, only `upper` means much."""
         return self.upper <= VAGUEST * self.value
 
     @property
@@ -50,7 +50,7 @@ class Measurement(NamedTuple):
         return Measurement(rounded(self.value), rounded(self.standard_error, ERROR_DIGITS))
 
     def with_known_failures(self, failures: int, runs: int) -> "Measurement":
-        """An unresolved one, pooled with other runs of which some are known to fail."""
+        """Pool an unresolved measurement with other runs, of which some are known to fail."""
         inputs = runs + UNSEEN / self.standard_error
         if failures / inputs <= self.value:
             return self
@@ -62,12 +62,12 @@ def rounded(value: float, digits: int = DIGITS) -> float:
 
 
 def unseen(inputs: float) -> Measurement:
-    """For a program that has faults, and did not fail on that many inputs."""
+    """Return the measurement of a program that has faults, and did not fail on that many inputs."""
     return Measurement(UNSEEN / inputs, UNSEEN / inputs)
 
 
 def counted(failures: int, inputs: int) -> Measurement:
-    """From a plain sample, on a program that has faults."""
+    """Return the measurement from a plain sample, on a program that has faults."""
     if not failures:
         return unseen(inputs)
     share = failures / inputs

@@ -1,4 +1,4 @@
-"""Defects and test time, before there is enough failure data for a fit (Malaiya)."""
+"""Plans defects and test time before there is enough failure data for a fit (Malaiya)."""
 
 import math
 from typing import Annotated, Literal, Self
@@ -25,6 +25,8 @@ MATURITIES = {1: 1.5, 2: 1, 3: 0.4, 4: 0.1, 5: 0.05}
 SURE = 0.95
 # Code in assembly language has this share more defects.
 ASSEMBLY = 0.4
+# Curves run this far past the last target, or with no target for so many time constants.
+PAST_TARGET, TIME_CONSTANTS, CURVE_POINTS = 1.25, 4, 201
 
 
 class Density(Settings):
@@ -72,7 +74,7 @@ class Observed(Settings):
     interval: Positive = 3600
 
     def line(self) -> tuple[float, float]:
-        """b0 and b1, from a straight line through the log intensity at mid-interval."""
+        """Return b0 and b1, from a straight line through the log intensity at mid-interval."""
         from scipy.stats import linregress
 
         if len(self.counts) < 2 or not all(self.counts):
@@ -143,8 +145,8 @@ class Plan(SettingsFile):
         if not cases:
             return summary, {}
         table = pd.DataFrame([case.as_dict() for case in cases])
-        end = 1.25 * table.filter(like="time").to_numpy(float).max(initial=0)
-        times = np.linspace(0, end or 4 / table["b1"].min(), 201)
+        end = PAST_TARGET * table.filter(like="time").to_numpy(float).max(initial=0)
+        times = np.linspace(0, end or TIME_CONSTANTS / table["b1"].min(), CURVE_POINTS)
         curves = []
         for case in cases:
             left = case.b0 * np.exp(-case.b1 * times)
@@ -154,7 +156,7 @@ class Plan(SettingsFile):
         return summary, {"cases": table, "curves": pd.concat(curves, ignore_index=True)}
 
     def _case(self, name: str, b0: float, b1: float) -> PlanCase:
-        """From the start of testing. The defects left are Poisson, so to be sure takes longer."""
+        """Work out the times from the start of testing. The defects left are Poisson."""
         left = {}
         if self.target.density and self.program:
             allowed = self.target.density * self.program.kloc

@@ -1,4 +1,4 @@
-"""How far some failure histories are from one data set, in what can be observed of them.
+"""Measures how far some failure histories are from one data set, in what can be observed.
 
 Each history is counted in the same shares of its own length, so the unit of time plays no part. A
 difference is given in tolerances: up to 1, it is small, or about what chance alone makes.
@@ -26,7 +26,7 @@ MOST_BURSTINESS_RATIO, STEEP_INTERVALS = 2, 2
 
 
 def grid_for(data: FailureData) -> Floats:
-    """The ends of the intervals, as shares of the test. Counts cannot be cut, only joined."""
+    """Return the ends of the intervals, as shares of the test. Counts are never cut."""
     wanted = np.append(EARLY, np.arange(1, EVEN + 1) / EVEN)
     if not data.grouped:
         return wanted
@@ -41,7 +41,7 @@ def counts_of(data: FailureData, grid: Floats) -> Counts:
 
 
 def features(counts: Counts, grid: Floats) -> Floats:
-    """For people: each history's failures, their shares by half time and late, and its bursts."""
+    """Return each history's failures, their shares by half time and late, and its burstiness."""
     totals = np.maximum(counts.sum(axis=1), 1)
     early = counts[:, : max(int(grid.searchsorted(0.5, "right")), 1)].sum(axis=1)
     shares = early / totals, _late(counts, grid) / totals
@@ -49,7 +49,7 @@ def features(counts: Counts, grid: Floats) -> Floats:
 
 
 def differences(counts: Counts, own: Counts, grid: Floats) -> Floats:
-    """A row for each history, and a column for each feature. `own` are the data's counts."""
+    """Return each history's distance from the data's `own` counts, in a column per feature."""
     both = np.vstack([own, counts])
     totals = both.sum(axis=1)
     failures = totals[0]
@@ -69,7 +69,7 @@ def _late(counts: Counts, grid: Floats) -> Counts:
 
 
 def _burstiness(counts: Counts, grid: Floats) -> Floats:
-    """Pearson's statistic of each count against its two neighbours', on average. 1 is no bursts."""
+    """Return the mean Pearson statistic of each count against its neighbours'. 1 is no bursts."""
     counts, widths = counts[:, STEEP_INTERVALS:], np.diff(grid, prepend=0)[STEEP_INTERVALS:]
     around = counts[:, :-2] + counts[:, 1:-1] + counts[:, 2:]
     shares = widths[1:-1] / (widths[:-2] + widths[1:-1] + widths[2:])

@@ -1,4 +1,4 @@
-"""Faults as species: what those that were found say about those not yet seen.
+"""Estimates the faults not yet seen from those that were, as ecologists do for species.
 
 Any `counts` of failures must come from testing in which a fault can fail again and again.
 """
@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 
 
 def _rare(counts: ArrayLike) -> tuple[int, int]:
-    """The faults seen once, and those seen twice."""
+    """Return the numbers of faults seen once and seen twice."""
     return int(np.sum(np.equal(counts, 1))), int(np.sum(np.equal(counts, 2)))
 
 
 def good_turing(counts: ArrayLike, runs: int) -> float:
-    """The chance that the next run shows a new fault. Good (1953).
+    """Return the chance that the next run shows a new fault. Good (1953).
 
     >>> good_turing([40, 2, 1, 1], runs=1000)
     0.002
@@ -24,19 +24,19 @@ def good_turing(counts: ArrayLike, runs: int) -> float:
 
 
 def chao_faults(counts: ArrayLike, runs: int) -> float:
-    """A lower bound on the number of unseen faults. Chao (1987), corrected for bias."""
+    """Return a lower bound on the number of unseen faults. Chao (1987), corrected for bias."""
     once, twice = _rare(counts)
     return (runs - 1) / runs * once * max(once - 1, 0) / (2 * (twice + 1))
 
 
 def chao_unseen(counts: ArrayLike, runs: int) -> float:
-    """Good and Turing's chance, refined by the number of unseen faults. Chao and Jost (2012)."""
+    """Return Good and Turing's chance, refined by the unseen faults. Chao and Jost (2012)."""
     unseen, once = runs * chao_faults(counts, runs), _rare(counts)[0]
     return once / runs * unseen / (unseen + once) if once else 0.0
 
 
 def mills_unseen(planted: int, planted_found: int, all_found: int) -> float:
-    """The faults not yet found, if the same share of the planted ones is missing. Mills (1972).
+    """Return the faults not yet found, if that share of planted ones is missing. Mills (1972).
 
     >>> mills_unseen(planted=10, planted_found=8, all_found=40)
     10.0
@@ -45,7 +45,7 @@ def mills_unseen(planted: int, planted_found: int, all_found: int) -> float:
 
 
 def worst_case_intensity(faults: int, runs: int) -> float:
-    """The most that the mean intensity can be, whatever the faults' sizes, with perfect repair.
+    """Return the highest mean intensity that faults of any sizes can have, with perfect repair.
 
     A fault of size s adds s exp(−s runs) on average, which is greatest at s = 1 / runs. Bishop and
     Bloomfield (1996).

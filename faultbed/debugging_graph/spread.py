@@ -1,4 +1,4 @@
-"""How much a model's predictions owe to the order of repair, and to the luck of single failures."""
+"""Measures how much predictions owe to the order of repair, and to the luck of single failures."""
 
 import itertools
 import math
@@ -21,7 +21,7 @@ SINGLE_BOUNDS = (0.05, 0.95)
 def spread_over_orders(
     rates: Rates, predictor: Predictor, count: int, *, likely: bool = False, seed: int = 1
 ) -> pd.DataFrame:
-    """Quantiles of each model's log10 ratio at each stage.
+    """Return quantiles of each model's log10 ratio at each stage, over orders of repair.
 
     The orders are all of them, if there are no more than `count`, or else drawn at random: evenly,
     or with `likely` as random testing would find them.

@@ -1,1 +1,1 @@
-"""Everything that `faultbed fit` says about one data set."""
+"""Assesses one data set: its trend, its forecast, and every model's answers."""

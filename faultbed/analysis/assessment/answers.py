@@ -1,4 +1,4 @@
-"""What each model answers, with its intervals: its row of an assessment."""
+"""Builds each model's row of an assessment: its answers, with their intervals."""
 
 import math
 from collections.abc import Callable
@@ -29,7 +29,7 @@ Question = Callable[[Curve | Combined], Values]
 def holdout_entries(
     row: dict[str, Any], estimate: Fit, later: FailureData | None, level: float
 ) -> dict[str, Any]:
-    """The row's entries for the data that was held out."""
+    """Return a row's entries for the data that was held out."""
     if not later:
         return {}
     if not estimate.curve:
@@ -45,7 +45,7 @@ def holdout_entries(
 
 
 def flatten(row: dict[str, Any]) -> dict[str, Any]:
-    """One model's mapping as a row of a table."""
+    """Turn one model's nested row into a flat row of a table."""
     flat = {name: value for name, value in row.items() if not isinstance(value, dict)}
     flat |= {f"fit_{name}": value for name, value in row["goodness_of_fit"].items()}
     flat |= row["parameters"]
@@ -54,10 +54,10 @@ def flatten(row: dict[str, Any]) -> dict[str, Any]:
     return flat
 
 
-def questions_of(
+def build_questions(
     mission: float | None, period: float | None, target: float | None
 ) -> dict[str, Question]:
-    """By the key of each answer. The last three are asked only if they are wanted."""
+    """Return the questions to ask of each curve, by the key of the answer."""
     questions: dict[str, Question] = {
         "intensity": lambda curve: curve.intensity,
         "mttf": lambda curve: np.divide(1, curve.intensity),
@@ -73,7 +73,7 @@ def questions_of(
 
 
 def model_row(estimate: Fit, questions: dict[str, Question], level: float | None) -> dict[str, Any]:
-    """`level` is None for least squares, which has no intervals and no information criteria."""
+    """Return a fit's row. `level` is None for least squares, which has no intervals or AIC."""
     curve, maximum = estimate.curve, estimate.summit
     answers = {
         name: scalar(question(curve)) if curve else None for name, question in questions.items()
@@ -107,7 +107,7 @@ def _intervals(curve: Curve, questions: dict[str, Question], level: float) -> di
 def combined_row(
     combined: Combined, questions: dict[str, Question], later: FailureData | None, level: float
 ) -> dict[str, Any]:
-    """An answer on which it sets no bound is None."""
+    """Return the mixture's row. An answer on which it sets no bound is None."""
     row: dict[str, Any] = model_row(Fit(COMBINED, FitStatus.OK), questions, None) | {"family": None}
     for name, question in questions.items():
         answer = scalar(question(combined))

@@ -1,4 +1,4 @@
-"""Everything that `faultbed fit` says about one data set."""
+"""Runs all that `faultbed fit` does on one data set, and holds the result."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,17 +8,17 @@ from typing import Any
 import pandas as pd
 
 from faultbed.analysis.assessment.answers import (
+    build_questions,
     combined_row,
     flatten,
     holdout_entries,
     model_row,
-    questions_of,
 )
 from faultbed.analysis.assessment.summaries import HELD_OUT, HoldoutSummary
 from faultbed.analysis.backtest import holdout
 from faultbed.analysis.backtest import ranking as backtesting
 from faultbed.analysis.backtest.combined import BASELINE
-from faultbed.analysis.backtest.prequential import recent_rate, stages_of
+from faultbed.analysis.backtest.prequential import predicted_stages, recent_rate
 from faultbed.analysis.backtest.ranking import Backtest
 from faultbed.analysis.data import FailureData, require_failure_data
 from faultbed.analysis.fitting.diagnostics import Trend, laplace_trend
@@ -99,18 +99,18 @@ class Assessment(Displayable):
 
     @property
     def warnings(self) -> list[str]:
-        """A sentence for each doubt about the data or the answers.
+        """A sentence for each warning about the data or the answers.
 
         The forecast's own are among them only if a question was asked about the future.
         """
         asked = [self.settings[name] for name in ("mission", "period", "target")]
-        doubts = list(self.data.warnings)
+        warnings = list(self.data.warnings)
         if self.forecast and (any(asked) or self.data.later):
-            doubts += farthest(self.forecast, self.settings["mission"]).warnings
-        return doubts + (self.backtest.combined.warnings if self.backtest else [])
+            warnings += farthest(self.forecast, self.settings["mission"]).warnings
+        return warnings + (self.backtest.combined.warnings if self.backtest else [])
 
     def as_dict(self) -> dict[str, Any]:
-        """Give the whole assessment as nested dictionaries and lists.
+        """Return the whole assessment as nested dictionaries and lists.
 
         Returns
         -------
@@ -200,7 +200,7 @@ def assess(
     Returns
     -------
     Assessment
-        The trend, the forecast and every model's answers. Any doubts are listed in its `warnings`,
+        The trend, the forecast and every model's answers. Problems are listed in its `warnings`,
         and are not issued as Python warnings.
 
     Raises
@@ -229,12 +229,12 @@ def assess(
     forecast = _forecast(data, period, level, forecaster_from(forecaster))
     level = CONFIDENCE if level is None else checked_level(level)
     if backtest:
-        stages_of(data)
+        predicted_stages(data)
     names = [models] if isinstance(models, str | Model) else models
     chosen = list({model.name: model for model in map(find_model, names)}.values())
     if data.covariates and not any(isinstance(model, ProportionalHazards) for model in chosen):
         chosen += COVARIATE_MODELS.values()
-    questions = questions_of(mission, period, target)
+    questions = build_questions(mission, period, target)
     if later := data.later:
         questions[HELD_OUT] = lambda curve: curve.further_failures(later.end)
 
@@ -269,7 +269,7 @@ def _forecast(
 
 
 def _holdout(data: FailureData, later: FailureData) -> dict[str, Any]:
-    """What was held out, and how the recent rate, which needs no model, would have forecast it."""
+    """Summarise the held-out data, and the recent rate's forecast of it."""
     baseline = recent_rate(data)
     return HoldoutSummary(
         failures=later.failures,

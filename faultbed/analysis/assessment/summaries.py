@@ -1,4 +1,4 @@
-"""An assessment as it is read back from its JSON and its table."""
+"""Records that read an assessment back from its JSON and its table."""
 
 import math
 from typing import NamedTuple
@@ -13,7 +13,7 @@ HELD_OUT = "holdout_failures"
 
 
 class Label(NamedTuple):
-    """Only a workbook's sheets have names, and there are groups only with `--by`."""
+    """The name of a data set: its sheet of a workbook, and its group under `--by`, if any."""
 
     sheet: str | None = None
     group: str | None = None
@@ -74,7 +74,7 @@ class AssessmentSummary(Record):
 
 
 class Estimate(NamedTuple):
-    """The ends of its interval are NaN if it has none."""
+    """A value with the ends of its interval, which are NaN if it has none."""
 
     value: float
     low: float
@@ -103,6 +103,6 @@ class ModelRow(Record):
     holdout_log_score: float = math.nan
 
     def estimate(self, name: str) -> Estimate:
-        """Of a parameter, or of an answer such as `mttf`."""
+        """Return the estimate of a parameter, or of an answer such as `mttf`."""
         row = dict(self)
         return Estimate(row[name], *(row.get(f"{name}_{end}", math.nan) for end in ("low", "high")))

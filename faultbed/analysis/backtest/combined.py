@@ -1,4 +1,4 @@
-"""A forecast from recalibrated models, mixed by how well each has predicted the next step."""
+"""Mixes recalibrated models into one forecast, by how well each has predicted the next step."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -8,12 +8,17 @@ from typing import Self
 import numpy as np
 from scipy.special import softmax
 
-from faultbed.analysis.backtest.prequential import pasts_of, recent_rate, stages_of, track
+from faultbed.analysis.backtest.prequential import (
+    pasts_to_fit,
+    predict_steps,
+    predicted_stages,
+    recent_rate,
+)
 from faultbed.analysis.backtest.recalibration import MEANS, SHAPES, Scored
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.fitting.fit import Fit, Method
 from faultbed.analysis.fitting.profile_likelihood import Interval
-from faultbed.analysis.forecast.scenarios import HALF, MOST_FAILURES, Scenarios, shares_of
+from faultbed.analysis.forecast.scenarios import HALF, MOST_FAILURES, Scenarios, central_quantiles
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.curve import Curve, quiet, scalar
 from faultbed.support.arrays import Floats
@@ -37,8 +42,8 @@ NONE_LEFT = 0.5
 RUNAWAY = 1e30
 
 
-def record_weights(log_scores: Floats) -> Floats:
-    """From a column of scores a member, their weights before each step and after the last."""
+def member_weights(log_scores: Floats) -> Floats:
+    """Return the members' weights before each step and after the last, from their scores."""
     records = np.zeros((len(log_scores) + 1, log_scores.shape[1]))
     for step, scores in enumerate(log_scores):
         records[step + 1] = DISCOUNT * records[step] + scores
@@ -46,7 +51,7 @@ def record_weights(log_scores: Floats) -> Floats:
 
 
 def weighted_median(values: Floats, weights: Floats) -> float:
-    """NaN values have no vote."""
+    """Return the weighted median of the values that are not NaN."""
     order = np.argsort(values)[: np.sum(~np.isnan(values))]
     votes = np.cumsum(weights[order])
     return float(values[order[np.searchsorted(votes, votes[-1] / 2)]]) if len(order) else math.nan
@@ -109,11 +114,11 @@ class Combined:
         ]
 
     def ends(self, level: float) -> list[Self]:
-        """Their answers are the ends of the intervals at that level."""
-        return [replace(self, share=share) for share in shares_of(level)]
+        """Return the two quantiles of the mixture whose answers are the ends of its intervals."""
+        return [replace(self, share=share) for share in central_quantiles(level)]
 
     def count_interval(self, period: float, level: float) -> Interval:
-        """Of the failures that will come, and not of the number that is expected."""
+        """Return the interval of the failures that will come, and not of their expected number."""
         return Interval(*map(float, self.scenarios.count_interval(level, period)))
 
     def reliability(self, mission: float) -> float:
@@ -137,7 +142,7 @@ class Combined:
 
 
 def _intensities_ahead(curve: Curve) -> Floats:
-    """Where a curve can no longer be computed, its last intensity goes on."""
+    """Return the intensity at each time `AHEAD`. Where it is not finite, the last goes on."""
     unit = curve.data.end
     failures = np.minimum(curve.course(AHEAD * unit), RUNAWAY)
     rates = np.where(failures == RUNAWAY, RUNAWAY, np.gradient(failures, AHEAD)) / unit
@@ -153,7 +158,7 @@ def _usable_curve(estimate: Fit) -> Curve | None:
 
 
 class Committee:
-    """The records of some models on the same steps, and of the recent rate."""
+    """The one-step forecasts of some models and of the recent rate, with their weights."""
 
     @quiet
     def __init__(
@@ -163,19 +168,19 @@ class Committee:
         method: Method = "likelihood",
         advance: Advance = ignore,
     ) -> None:
-        self.stages, self.records = stages_of(data), {}
-        pasts = pasts_of(data)
+        self.stages, self.records = predicted_stages(data), {}
+        pasts = pasts_to_fit(data)
         for model in models:
             if not model.objection(data.first(self.stages.start)):
-                self.records[model.name] = track(data, pasts, model, method)
+                self.records[model.name] = predict_steps(data, pasts, model, method)
             advance(1)
-        self.records[BASELINE] = track(data, pasts, None, method)
+        self.records[BASELINE] = predict_steps(data, pasts, None, method)
         recalibrated = [record.recalibrated for record in self.records.values()]
         self.scored = Scored(*np.stack(recalibrated, axis=-1))
-        self.weights = record_weights(self.scored.log_score)
+        self.weights = member_weights(self.scored.log_score)
 
     def forecast(self, past: FailureData, fits: Mapping[str, Fit]) -> Combined | None:
-        """From a first part of the data and the models' fits to it. None if it is too short."""
+        """Return the mixture after a first part of the data, or None if that part is too short."""
         step = len(past.cumulative[0]) - self.stages.start
         if step < 0:
             return None

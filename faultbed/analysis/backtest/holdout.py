@@ -13,7 +13,7 @@ from faultbed.analysis.models.curve import Curve, quiet
 
 @quiet
 def log_score(curve: Curve, later: FailureData) -> float:
-    """The log-likelihood of the later data, with the parameters as they were fitted.
+    """Return the log-likelihood of the later data, with the parameters as they were fitted.
 
     Nothing is fitted to that data, so this ranks models of both families fairly.
     """
@@ -34,7 +34,7 @@ def log_score(curve: Curve, later: FailureData) -> float:
 
 
 def prediction_interval(expected: float, of_expected: Interval, level: float) -> Interval:
-    """Where the count itself should fall: the doubt about its mean, and chance on top of that.
+    """Return the interval of a count: the uncertainty of its mean, and chance on top of that.
 
     The square root of a Poisson count has a standard deviation of about a half, whatever its mean.
     On that scale, the two margins are added as independent errors are.

@@ -1,4 +1,4 @@
-"""Forecasts of each failure, or each interval's count, from those before it alone."""
+"""Forecasts each failure, or each interval's count, from those before it alone."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -38,8 +38,8 @@ class OneStepForecasts:
     """The weights of the recalibration's components before each step, and after the last."""
 
 
-def stages_of(data: FailureData) -> range:
-    """The amounts of past from which a step is predicted. They depend on that past alone."""
+def predicted_stages(data: FailureData) -> range:
+    """Return the lengths of past from which a step is predicted. They depend on that past alone."""
     if data.grouped and len(data.times):
         raise InputError("backtest: the data mixes failure times with counts. Pass --spread.")
     moments, totals = data.cumulative
@@ -59,7 +59,7 @@ def stages_of(data: FailureData) -> range:
 
 
 def checkpoints(stages: range) -> list[int]:
-    """Where the final total is predicted: evenly, from a fifth of the way through the data."""
+    """Return the stages at which the final total is predicted, from a fifth of the way on."""
     first = max(stages.start, stages.stop // 5)
     return sorted(set(map(int, np.linspace(first, stages[-1], MOST_CHECKPOINTS))))
 
@@ -77,12 +77,12 @@ def _recent_rates(data: FailureData, failures: Values, now: Values) -> Values:
     return (failures - totals[since]) / (now - moments[since])
 
 
-def pasts_of(data: FailureData) -> dict[range, FailureData]:
+def pasts_to_fit(data: FailureData) -> dict[range, FailureData]:
     """Return each block of stages that shares a fit, with the data to fit.
 
     Each stage has its own fit up to 200, and then a fit serves until the data has grown by 1%.
     """
-    stages, pasts = stages_of(data), {}
+    stages, pasts = predicted_stages(data), {}
     start = stages.start
     while start < stages.stop:
         stop = min(start + max(1, start // 100), stages.stop)
@@ -92,11 +92,11 @@ def pasts_of(data: FailureData) -> dict[range, FailureData]:
 
 
 @quiet
-def track(
+def predict_steps(
     data: FailureData, pasts: dict[range, FailureData], model: Model | None, method: Method
 ) -> OneStepForecasts:
-    """Predict every step. No model at all stands for `recent_rate`."""
-    stages = stages_of(data)
+    """Predict every step with a model, or with `recent_rate` if the model is None."""
+    stages = predicted_stages(data)
     curves: list[Curve | None] = [None] * len(stages)
     if model:
         fitted = curves_to_forecast_with(list(pasts.values()), model, method)
@@ -114,7 +114,7 @@ def track(
 
 
 def _evaluate(curves: list[Curve | None], now: Moment, until: Floats) -> Floats:
-    """Each step's log intensity at its start and at its end, and its hazard. NaN with no curve."""
+    """Return each step's log intensity at its start and end, and its hazard. NaN with no curve."""
     results = np.full((3, len(curves)), np.nan)
     by_model = defaultdict(list)
     for step, curve in enumerate(curves):
@@ -132,7 +132,7 @@ def _evaluate(curves: list[Curve | None], now: Moment, until: Floats) -> Floats:
 
 
 def predicted_totals(data: FailureData, record: OneStepForecasts) -> Floats:
-    """The failures by the end of the data, as predicted at each of the `checkpoints`."""
+    """Return the failures by the end of the data, as predicted at each of the `checkpoints`."""
     stages = checkpoints(record.stages)
     curves = [record.curves[n - record.stages.start] or recent_rate(data.first(n)) for n in stages]
     further = [scalar(curve.further_failures(data.end - curve.data.end)) for curve in curves]
@@ -142,7 +142,7 @@ def predicted_totals(data: FailureData, record: OneStepForecasts) -> Floats:
 def _score(
     data: FailureData, stages: range, log_intensities: Floats, hazards: Floats
 ) -> tuple[Scored, Scored]:
-    """The forecasts as they were made, and under each component of the recalibration."""
+    """Score the forecasts as they were made, and under each component of the recalibration."""
     if data.grouped:
         counts = data.intervals.counts[stages.start :]
         expected = np.clip(np.nan_to_num(hazards, nan=np.inf), np.exp(-WORST), 1e9)

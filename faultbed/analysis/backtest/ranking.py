@@ -1,4 +1,4 @@
-"""Which model to believe: every forecaster scored on the same steps."""
+"""Ranks the models by scoring them all on the same steps."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -61,7 +61,7 @@ def backtest(
     advance: Advance = ignore,
     fits: Mapping[str, Fit] | None = None,
 ) -> Backtest:
-    """A model that cannot use this form of data is left out. `docs/fitting.md` has the rules.
+    """Score each model that can use this form of data, by the rules in `docs/fitting.md`.
 
     `fits` are those of the models to the whole data, if the caller has them already.
     """
@@ -75,10 +75,10 @@ def backtest(
 
     scores = []
     for (name, record), total, weight in zip(records.items(), totals.T, weights[-1], strict=True):
-        judged = _judge(name, record.raw, record.recalibrated, total / data.failures - 1)
+        judged = _score_row(name, record.raw, record.recalibrated, total / data.failures - 1)
         fallbacks = 0 if name == BASELINE else record.curves.count(None)
         scores.append(judged | {"fallbacks": fallbacks, "weight": weight})
-    judged = _judge(COMBINED, mixture, mixture, medians / data.failures - 1)
+    judged = _score_row(COMBINED, mixture, mixture, medians / data.failures - 1)
     scores.append(judged | {"fallbacks": 0})
     forecasts = {name: record.raw for name, record in records.items()} | {COMBINED: mixture}
     steps = []
@@ -94,12 +94,12 @@ def backtest(
 
 
 def y_plot(log_survival: Floats) -> Floats:
-    """The running share of Σ -log(1 - u). It leaves the diagonal if the errors drift over time."""
+    """Return the running share of Σ -log(1 - u), which leaves the diagonal if the errors drift."""
     running: Floats = np.cumsum(log_survival) / log_survival.sum()
     return running
 
 
-def _judge(name: str, raw: Scored, recalibrated: Scored, errors: Floats) -> dict[str, object]:
+def _score_row(name: str, raw: Scored, recalibrated: Scored, errors: Floats) -> dict[str, object]:
     from scipy.stats import kstwo
 
     u_distance = distance_from_uniform(-np.expm1(raw.log_survival))

@@ -1,4 +1,4 @@
-"""Forecasts corrected by their own u-plot, after Brocklehurst and others (Hoppa, §2.5.4).
+"""Corrects forecasts by their own u-plot, after Brocklehurst and others (Hoppa, §2.5.4).
 
 A forecast says that the next gap has cumulative hazard H, so u = 1 - exp(-H) should be uniform.
 Recalibration replaces u by G(u), where G is the distribution of the past u. Joining up the u-plot's
@@ -20,9 +20,10 @@ from faultbed.support.arrays import Floats, Values
 MEANS, SHAPES = np.array([(1, 1e6), *itertools.product((1 / 4, 1 / 2, 1, 2, 4, 16), (1, 4, 32))]).T
 # Worth ten observations, half of which say that the forecast is right.
 PRIOR = np.append(5, np.full(len(MEANS) - 1, 5 / (len(MEANS) - 1)))
-MEMORY = 200
-ROUNDS = 5
-SWITCH = 1 / MEMORY
+# The weights are fitted to so many of the latest steps, in so many rounds.
+WINDOW, EM_ROUNDS = 200, 5
+# The chance, at each step, that the better of the raw and the fitted forecast becomes the worse.
+SWITCH = 1 / WINDOW
 
 
 class Scored(NamedTuple):
@@ -32,24 +33,24 @@ class Scored(NamedTuple):
     log_survival: Floats
 
     def mixed(self, weights: Floats) -> "Scored":
-        """The mixture over the last axis."""
+        """Return the scores of the mixture over the last axis."""
         return Scored(*(logsumexp(part, axis=-1, b=weights) for part in self))
 
 
 def log_survival(hazard: Values) -> Floats:
-    """Each component's log chance of no failure, where the forecast expects `hazard`."""
+    """Return each component's log chance of no failure, where the forecast expects `hazard`."""
     logs: Floats = -SHAPES * np.log1p(np.multiply.outer(hazard, MEANS / SHAPES))
     return logs
 
 
 def score_gaps(log_intensity: Floats, hazard: Floats) -> Scored:
-    """For each component. The forecast had this intensity at the failure, and this hazard."""
+    """Score each component on gaps, from the forecast's intensity at the failure and its hazard."""
     survival = log_survival(hazard)
     return Scored(log_intensity[:, None] + np.log(MEANS) + survival * (1 + 1 / SHAPES), survival)
 
 
 def score_counts(expected: Floats, counts: Floats, jitter: Floats) -> Scored:
-    """For each component, a negative binomial. Uniform `jitter` makes a count's u continuous."""
+    """Score each component's negative binomial. Uniform `jitter` makes a count's u continuous."""
     odds, n = np.multiply.outer(expected, MEANS / SHAPES), counts[:, None]
     share = odds / (1 + odds)
     log_ways = gammaln(SHAPES + n) - gammaln(SHAPES) - gammaln(n + 1)
@@ -59,17 +60,17 @@ def score_counts(expected: Floats, counts: Floats, jitter: Floats) -> Scored:
 
 
 def component_weights(log_scores: Floats) -> Floats:
-    """The mixture before each step and after the last, fitted to the latest earlier steps by EM."""
+    """Return the weights before each step and after the last, fitted to earlier steps by EM."""
     likelihoods = np.exp(log_scores - log_scores.max(axis=1, keepdims=True))
     weights = np.tile(PRIOR / PRIOR.sum(), (len(likelihoods) + 1, 1))
     trust = np.full(len(weights), 0.5)
     for step in range(1, len(weights)):
-        past, current = likelihoods[max(0, step - MEMORY) : step], weights[step - 1]
+        past, current = likelihoods[max(0, step - WINDOW) : step], weights[step - 1]
         # Fitting costs a right forecast something, so the fit must outscore it to be used.
         raw, fitted = trust[step - 1] * past[-1, 0], (1 - trust[step - 1]) * past[-1] @ current
         trust[step] = SWITCH + (1 - 2 * SWITCH) * raw / (raw + fitted)
         total = PRIOR.sum() + len(past)
-        for _ in range(ROUNDS):
+        for _ in range(EM_ROUNDS):
             current = (PRIOR + current * (1 / (past @ current) @ past)) / total
         weights[step] = current
     weights *= 1 - trust[:, None]

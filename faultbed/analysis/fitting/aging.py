@@ -1,4 +1,4 @@
-"""Schneidewind's data aging: old failures may no longer speak for the program (Hoppa, §2.5.3)."""
+"""Leaves out old failures, by Schneidewind's data aging (Hoppa, §2.5.3)."""
 
 import datetime as dt
 import math
@@ -70,7 +70,7 @@ def age(data: FailureData, start: int | Literal["auto"], how: Aging = "drop") ->
     if start == "auto":
         start, p_value = _earliest_that_fits(data, steps, how)
         if not p_value > SIGNIFICANCE:
-            warnings += (_none_passes(start, p_value),)
+            warnings += (_no_start_warning(start, p_value),)
             warn(warnings[-1])
     if not isinstance(start, int | np.integer) or not 1 <= start <= steps:
         raise InputError(f"keep-from: must be auto or a number from 1 to {steps}, not {start}.")
@@ -103,7 +103,10 @@ def _aged(data: FailureData, start: int, how: Aging) -> FailureData:
 
 
 def _earliest_that_fits(data: FailureData, steps: int, how: Aging) -> tuple[int, float]:
-    """Schneidewind's least mean squared error would favour short data, whose errors are small."""
+    """Return the earliest start from which `musa` fits, or else the nearest, and its p-value.
+
+    Schneidewind's least mean squared error would favour short data, whose errors are small.
+    """
     p_values = {}
     starts = np.linspace(1, max(steps // 2, 1), MOST_CANDIDATES).astype(int)
     for start in np.unique(starts).tolist():
@@ -115,7 +118,7 @@ def _earliest_that_fits(data: FailureData, steps: int, how: Aging) -> tuple[int,
     return int(best), float(p_values[best])
 
 
-def _none_passes(start: int, p_value: float) -> str:
+def _no_start_warning(start: int, p_value: float) -> str:
     if math.isnan(p_value):
         return (
             "--keep-from auto found no starting point that passes, because there are too few "

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from faultbed.analysis.data import CONDENSE_ABOVE, MAX_FAILURES, FailureData
-from faultbed.analysis.fitting.fit import fit_each, status_of
+from faultbed.analysis.fitting.fit import estimate_status, fit_each
 from faultbed.analysis.fitting.likelihood import IN_MEMORY, slices
 from faultbed.analysis.models import find_model
 from faultbed.analysis.models.base import Model, Moment
@@ -99,13 +99,13 @@ def _solve(model: Model, stack: Stack, ends: Floats) -> tuple[Values, Floats, Va
     # None of the models that solve an equation looks at the time of the last failure.
     now = Moment(stack.failures, np.nan, 1.0)
     rate = scale * np.exp(model.log_rate(shape, now))
-    status = status_of(model, shape, limit, stack.failures, rate)
+    status = estimate_status(model, shape, limit, stack.failures, rate)
     parameters = np.hstack(model.publish(scale, shape, ends))
     log_likelihood = model.log_likelihood(scale, shape, stack) - stack.failures * np.log(ends)
     intensity = rate / ends
     mttf = np.where(status == FitStatus.EXHAUSTED, np.nan, 1 / intensity)
     answers = [log_likelihood, intensity, mttf, model.remaining(scale, shape, now)]
-    is_finite = np.isfinite(parameters).all(axis=1, keepdims=True) | np.not_equal(limit, None)
+    is_finite = np.isfinite(parameters).all(axis=1, keepdims=True) | np.asarray(limit, bool)
     is_finite &= np.isfinite(log_likelihood) & np.isfinite(intensity)
     return status.ravel(), np.hstack([parameters, *answers]), ~is_finite.ravel()
 
@@ -140,7 +140,11 @@ def _stacks(
         # Its likelihood sees only the mean time, so one weighted time can stand for a history.
         rows = np.flatnonzero(is_valid)
         failures = sizes[rows, None]
-        yield rows, Stack(failures, means[rows, None], weights=1.0 * failures), ends[rows, None]
+        yield (
+            rows,
+            Stack(failures, means[rows, None], weights=failures.astype(float)),
+            ends[rows, None],
+        )
         return
     short = np.flatnonzero(is_valid & (sizes <= CONDENSE_ABOVE))
     for part in slices(len(short), IN_MEMORY // sizes[short].max(initial=1)):

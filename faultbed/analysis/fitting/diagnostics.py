@@ -1,4 +1,4 @@
-"""Is there a trend at all, and does a fitted curve describe the data?"""
+"""Tests the data for a trend, and a fitted curve for its goodness of fit."""
 
 import math
 from typing import NamedTuple
@@ -42,7 +42,7 @@ class Trend(NamedTuple):
 
 
 def laplace_trend(data: FailureData) -> Trend:
-    """Intervals of any width count at their midpoints, with the variance that this leaves."""
+    """Run Laplace's test. Intervals count at their midpoints, with the variance that is left."""
     if not data.end:
         return Trend(math.nan, math.nan)
     times, (starts, ends, counts) = data.scaled.times, data.scaled.intervals
@@ -78,7 +78,7 @@ def goodness_of_fit(curve: Curve) -> Goodness:
     expected, total = expected[:-1], float(expected[-1])
     gaps = abs(observed / data.failures - expected / total)
     if data.grouped:
-        cells = _merged(np.diff(observed, prepend=0), np.diff(expected, prepend=0))
+        cells = _merge_cells(np.diff(observed, prepend=0), np.diff(expected, prepend=0))
     else:
         gaps = np.append(gaps, abs((observed - 1) / data.failures - expected / total))
         count = max(1, min(data.failures // SMALLEST_CELL, round(2 * data.failures**0.4)))
@@ -90,8 +90,8 @@ def goodness_of_fit(curve: Curve) -> Goodness:
     return Goodness(float(gaps.max()), statistic, freedom, p_value)
 
 
-def _merged(observed: Floats, expected: Floats) -> Floats:
-    """Neighbouring intervals joined until each expects enough failures for Pearson's test."""
+def _merge_cells(observed: Floats, expected: Floats) -> Floats:
+    """Join neighbouring intervals until each expects enough failures for Pearson's test."""
     cells = [np.zeros(2)]
     for pair in np.column_stack([observed, expected]):
         if cells[-1][1] >= SMALLEST_CELL:

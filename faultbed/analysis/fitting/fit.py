@@ -107,7 +107,7 @@ class Fit(Displayable):
         return f"<Fit: {', '.join(facts)}>"
 
     def as_dict(self) -> dict[str, object]:
-        """Give the estimate as plain values.
+        """Return the estimate as plain values.
 
         Returns
         -------
@@ -198,7 +198,9 @@ def curves_to_forecast_with(
     ]
 
 
-def status_of(model: Model, shape: Shape, limit: Values, failures: Values, rate: Values) -> Values:
+def estimate_status(
+    model: Model, shape: Shape, limit: Values, failures: Values, rate: Values
+) -> Values:
     """Return the status of an estimate, or of each in a stack. `rate` is its scaled intensity."""
     no_growth = (limit == CONSTANT_RATE) | (model.worsening(shape) > -LEVEL / failures)
     with_growth = choose(rate * ENDLESS_MTTF < 1, FitStatus.EXHAUSTED, FitStatus.OK)
@@ -291,7 +293,7 @@ def _classify(maximum: Curve, limit: str | None) -> tuple[FitStatus, Curve | Non
     if limit == CONSTANT_RATE and len(maximum.shape) > 1:
         return FitStatus.NO_GROWTH, Curve.constant(data)
     if limit in (None, CONSTANT_RATE, NO_FAULT_LEFT):
-        return status_of(model, maximum.shape, limit, data.failures, rate), maximum
+        return estimate_status(model, maximum.shape, limit, data.failures, rate), maximum
     if limit == ENDLESS_FAULTS:
         return FitStatus.NO_GROWTH, maximum
     is_rising = rate >= (1 - LEVEL) * maximum.scale

@@ -40,7 +40,9 @@ def can_stack(model: Model, data: FailureData) -> bool:
         return False
     if model.for_data(data) is not model:
         return False
-    return not len(data.times) if data.grouped else not model.solves_times and data.times.any()
+    if data.grouped:
+        return not len(data.times)
+    return not model.solves_times and bool(data.times.any())
 
 
 def profile_likelihood(model: Model, histories: Sequence[FailureData]) -> Objectives:
@@ -67,9 +69,8 @@ def on_axes(
         for some_rows in slices(len(rows), IN_CACHE // (length * points.shape[1])):
             part = stack.take(rows[some_rows, None])
             for some_points in slices(points.shape[1], IN_MEMORY // length):
-                block = heights[some_rows, some_points]
                 shape = shapes_at(axes, points[some_rows, some_points], part.failures)
-                block.flat = height(shape, part)
+                heights[some_rows, some_points].flat[:] = height(shape, part)
         heights[~np.isfinite(heights)] = -np.inf
         return heights
 

@@ -1,4 +1,4 @@
-"""Profile-likelihood intervals.
+"""Finds confidence intervals from the profile likelihood.
 
 The interval of any quantity is its range over the region of parameters whose log-likelihood is
 within χ²/2 of the maximum. The region is sampled once, edge and limits included, and then serves

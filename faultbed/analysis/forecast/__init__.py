@@ -1,1 +1,1 @@
-"""The forecast that was learnt from simulated histories. `study.training` does the learning."""
+"""Forecasts failures with a network that was trained on simulated histories."""

@@ -1,4 +1,4 @@
-"""Whether a history is like those that a forecaster learnt from."""
+"""Checks whether a history is like those that a forecaster was trained on."""
 
 from typing import NamedTuple, Self
 
@@ -22,7 +22,7 @@ OTHERWISE_UNLIKE = "its course has another shape"
 
 
 class Familiarity(NamedTuple):
-    """`limits` has the most of each of the `Traits` that is not rare.
+    """A sketch of the training histories. `limits` has the most of each trait that is not rare.
 
     `landmarks` are the standardised features of some known histories, and it is rare to be farther
     than `reach` from them all.
@@ -34,7 +34,7 @@ class Familiarity(NamedTuple):
 
     @classmethod
     def of(cls, traits: Numbers, inputs: Numbers) -> Self:
-        """The histories must be in random order."""
+        """Sketch the training histories, which must be in random order."""
         count = min(LANDMARKS, len(inputs) // 2)
         landmarks = inputs[:count].astype(np.float16).astype(np.float32)
         others = inputs[count : count + MOST_MEASURED]
@@ -43,7 +43,7 @@ class Familiarity(NamedTuple):
         return cls(limits, landmarks, float(np.quantile(distances, 1 - RARE)))
 
     def differences(self, traits: Traits, inputs: Numbers) -> list[str]:
-        """In words. There are none for a familiar history."""
+        """Return the ways in which a history is unfamiliar, in words."""
         is_past = np.array(traits, np.float32) > self.limits
         found = [UNLIKE[name] for name, past in zip(traits._fields, is_past, strict=True) if past]
         if not found and _distance(self.landmarks, inputs) > self.reach:

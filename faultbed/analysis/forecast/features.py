@@ -1,4 +1,4 @@
-"""What the forecaster sees of a history. Time is in shares of the test, so its unit plays no part.
+"""Turns a history into the network's inputs. Time is in shares of the test, so it has no unit.
 
 A stored forecaster depends on every number here. Any change needs a new `forecaster.FORMAT`.
 """
@@ -41,7 +41,7 @@ class Traits(NamedTuple):
 
 
 class HistoryFeatures(NamedTuple):
-    """`rate` is the recent failures for each length of the test. All rates are relative to it."""
+    """A history's features. Rates are relative to `rate`, the recent failures per test length."""
 
     rate: float
     features: Floats
@@ -97,7 +97,7 @@ class _History:
         self._totals = np.column_stack([totals - counts, totals]).ravel()
 
     def failures_by(self, shares: Floats) -> Floats:
-        """Those of an interval are taken to come evenly. The first of the shares must be 0."""
+        """Return the total by each share, of which the first must be 0. Counts are interpolated."""
         shares = np.round(shares, DIGITS)
         totals = self._times.searchsorted(shares, "right").astype(np.float64)
         if len(self._ends):
@@ -106,13 +106,13 @@ class _History:
         return totals
 
     def widths(self) -> tuple[float, float]:
-        """Of the interval around a random moment, and of the last. Both are 0 for failure times."""
+        """Return the width of the interval around a random moment, and of the last. 0 for times."""
         widths = self._ends - self._starts
         is_last_counted = len(widths) and self._ends[-1] == 1
         return float(widths @ widths), float(widths[-1]) if is_last_counted else 0.0
 
     def scatter(self, parts: int) -> tuple[float, int]:
-        """How far each part's count is from its neighbours', and how many parts could tell.
+        """Return how far each part's count is from its neighbours', and how many parts could tell.
 
         It is the logarithm of a ratio to what chance gives. No interval is cut in two.
         """

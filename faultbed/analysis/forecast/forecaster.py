@@ -27,7 +27,7 @@ BUILT_IN = Path(__file__).with_name("forecaster.npz")
 # A feature that never varied in training still needs a scale.
 LEAST_SPREAD = 0.05
 # The last two are zipfile's, where a damaged header names a cipher or another way of packing.
-DAMAGE = (
+LOAD_ERRORS = (
     LookupError,
     ValueError,
     TypeError,
@@ -40,7 +40,7 @@ DAMAGE = (
 
 
 class Scaling(NamedTuple):
-    """Of each feature, over the histories that were learnt from."""
+    """Each feature's centre, spread and range over the training histories."""
 
     centre: Numbers
     spread: Numbers
@@ -59,12 +59,12 @@ class Scaling(NamedTuple):
         return np.asarray((features - self.centre) / self.spread)
 
     def inputs(self, features: Numbers) -> Numbers:
-        """A network may do anything outside the range that it knows, so it is kept inside."""
+        """Clip and scale features. A network may do anything outside its training range."""
         return self.standardised(np.clip(features, self.lowest, self.highest))
 
 
 class Future(NamedTuple):
-    """That of one history, which the forecaster can see for so many of its lengths ahead.
+    """The distribution over one history's future, good for `lengths_ahead` times its length.
 
     `differences` are the ways in which it is unlike the `histories` that were learnt from.
     """
@@ -152,7 +152,7 @@ class Forecaster:
                 version = int(stored["format"])
                 if version == FORMAT:
                     return cls._from_arrays({name: stored[name] for name in stored.files})
-        except DAMAGE:
+        except LOAD_ERRORS:
             raise InputError(
                 f"{file} is damaged, or is no forecaster. `faultbed train` makes one."
             ) from None
@@ -194,7 +194,7 @@ class Forecaster:
 
     @classmethod
     def _from_arrays(cls, arrays: Mapping[str, Any]) -> Self:
-        """It raises one of `DAMAGE` if they do not make a forecaster that works."""
+        """Build a forecaster, or raise one of `LOAD_ERRORS` if it would not work."""
         numbers = itertools.takewhile(lambda n: f"weights_{n}" in arrays, itertools.count())
         landmarks = arrays["landmarks"].astype(np.float32)
         forecaster = cls(
@@ -208,11 +208,11 @@ class Forecaster:
             raise ValueError("some numbers are not finite")
         if not 0 < forecaster.longest <= network.TIMES[-1]:
             raise ValueError("the network cannot look so far ahead")
-        foresee(forecaster, FailureData.from_times([1]))
+        predict_future(forecaster, FailureData.from_times([1]))
         return forecaster
 
 
-def foresee(forecaster: Forecaster, data: FailureData) -> Future:
+def predict_future(forecaster: Forecaster, data: FailureData) -> Future:
     (rate, features, traits), scaling = describe(data), forecaster.scaling
     last = network.activations(forecaster.layers, scaling.inputs(features[None]))[-1]
     outputs, is_learnt = network.read_outputs(last), forecaster.longest >= network.TIMES
@@ -229,7 +229,7 @@ def foresee(forecaster: Forecaster, data: FailureData) -> Future:
 
 
 def forecaster_from(given: Forecaster | str | Path | None) -> Forecaster:
-    """None stands for the one that comes with faultbed."""
+    """Return the given forecaster, or the one in the given file, or for None the built-in one."""
     if given is None:
         return _built_in()
     if isinstance(given, str | Path):

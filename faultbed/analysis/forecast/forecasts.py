@@ -1,4 +1,4 @@
-"""How many more failures will come, if testing goes on for so much longer."""
+"""Forecasts how many more failures will come, if testing goes on for so much longer."""
 
 import math
 from pathlib import Path
@@ -8,8 +8,13 @@ import numpy as np
 
 from faultbed.analysis.data import ROUNDING, FailureData, require_failure_data, units_of
 from faultbed.analysis.forecast.features import CELLS
-from faultbed.analysis.forecast.forecaster import Forecaster, Future, forecaster_from, foresee
-from faultbed.analysis.forecast.scenarios import HALF, shares_of
+from faultbed.analysis.forecast.forecaster import (
+    Forecaster,
+    Future,
+    forecaster_from,
+    predict_future,
+)
+from faultbed.analysis.forecast.scenarios import HALF, central_quantiles
 from faultbed.analysis.validation import above_zero, checked_level
 from faultbed.support.display import Displayable
 from faultbed.support.errors import InputError, warn
@@ -103,34 +108,34 @@ class Forecast(Displayable):
     @property
     def intensity(self) -> Prediction:
         """The failures for each unit of time at the end of the data, as a `Prediction`."""
-        return Prediction(*map(self._scenarios.intensity, (HALF, *shares_of(self.level))))
+        return Prediction(*map(self._scenarios.intensity, (HALF, *central_quantiles(self.level))))
 
     @property
     def warnings(self) -> list[str]:
         """A sentence for each way in which the question is outside the forecaster's range."""
-        doubts = []
+        warnings = []
         if self.data.failures < FEW_FAILURES:
-            doubts.append(
+            warnings.append(
                 f"With only {counted(self.data.failures, 'failure')}, the forecast says more about "
                 f"the simulated histories than about this one. It needs {FEW_FAILURES} or more."
             )
         if self._future.histories < ENOUGH_HISTORIES:
-            doubts.append(roughly_trained(self._future.histories))
+            warnings.append(roughly_trained(self._future.histories))
         if self._future.differences:
-            doubts.append(
+            warnings.append(
                 "This data is unlike nearly all the histories that the forecast was trained on: "
                 f"{', and '.join(self._future.differences)}. Its intervals may not hold."
             )
         if self.period > self.horizon * (1 + ROUNDING):
-            doubts.append(
+            warnings.append(
                 f"The forecast was trained to look ahead by up to {self._future.lengths_ahead:g} "
                 f"times the data's length, which is {self.horizon:.6g} here. Beyond that it takes "
                 "the failure rate to change no more, and its intervals may not hold."
             )
-        return doubts
+        return warnings
 
     def chance_of_at_most(self, failures: int) -> float:
-        """Give the chance that the period brings no more than some number of failures.
+        """Return the chance that the period brings no more than some number of failures.
 
         Parameters
         ----------
@@ -145,7 +150,7 @@ class Forecast(Displayable):
         return self._scenarios.chance_of_at_most(math.floor(failures), self.period)
 
     def time_to_target(self, intensity: float) -> Prediction:
-        """Give the further testing needed until the failure intensity stays at or below a target.
+        """Return the further testing needed until the failure intensity stays at or below a target.
 
         Parameters
         ----------
@@ -163,7 +168,7 @@ class Forecast(Displayable):
         InputError
             If the target is not a finite number above 0.
         """
-        target, shares = above_zero("intensity", intensity), (HALF, *shares_of(self.level))
+        target, shares = above_zero("intensity", intensity), (HALF, *central_quantiles(self.level))
         return Prediction(*(self._scenarios.time_to_reach(share, target) for share in shares))
 
     def over(self, period: float, level: float | None = None) -> "Forecast":
@@ -240,8 +245,8 @@ def forecast(
     True
     """
     made = forecast_quietly(data, period, level, forecaster_from(forecaster))
-    for doubt in made.warnings:
-        warn(doubt)
+    for warning in made.warnings:
+        warn(warning)
     return made
 
 
@@ -252,11 +257,11 @@ def forecast_quietly(
     period, level = above_zero("period", period), checked_level(level)
     if not can_be_forecast(data):
         raise InputError("data: a forecast needs at least one failure, and some time of testing.")
-    return Forecast(data, period, level, foresee(forecaster, _with_zeros(_as_logged(data))))
+    return Forecast(data, period, level, predict_future(forecaster, _with_zeros(_as_logged(data))))
 
 
 def _as_logged(data: FailureData) -> FailureData:
-    """Times that were spread are too regular, so their counts stand in, if they cover the same."""
+    """Return the counts behind spread times, which are too regular, if they cover the same test."""
     if not (logged := data.unspread):
         return data
     logged = logged.until(max(data.end, logged.end))
@@ -267,7 +272,7 @@ def _as_logged(data: FailureData) -> FailureData:
 
 
 def _with_zeros(data: FailureData) -> FailureData:
-    """A quiet end is one long interval with no failure. It tells as much as short ones would."""
+    """Split a long last interval with no failure into short ones, which say just as much."""
     starts, ends, counts = data.intervals
     if len(data.times) or len(counts) < 2 or counts[-1]:
         return data

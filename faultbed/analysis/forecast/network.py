@@ -37,7 +37,7 @@ class Layer(NamedTuple):
 
 
 class NetworkOutputs(NamedTuple):
-    """Each has a row for each history, and in it one for each scenario."""
+    """The network's outputs. Each has a row for each history, and in it one for each scenario."""
 
     log_odds: Numbers
     log_shapes: Numbers
@@ -45,13 +45,13 @@ class NetworkOutputs(NamedTuple):
 
     @property
     def intensities(self) -> Numbers:
-        """At the `TIMES`, as multiples of the recent rate."""
+        """The intensities at the `TIMES`, as multiples of the recent rate."""
         logs = self.at_the_knots.reshape(-1, len(KNOTS)) @ FILLING_IN
         return np.asarray(np.exp(logs).reshape(-1, SCENARIOS, len(TIMES)))
 
 
 def activations(layers: Sequence[Layer], inputs: Numbers) -> list[Numbers]:
-    """The inputs, and then what each layer makes of them. All but the last are rectified."""
+    """Return the inputs, and then each layer's outputs. All but the last are rectified."""
     values = [inputs]
     for layer in layers[:-1]:
         values.append(np.maximum(values[-1] @ layer.weights + layer.biases, 0))

@@ -26,7 +26,7 @@ PRECISION = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class Scenarios:
-    """`intensities` has a row for each, and a column for each of the `times`, which start at 0.
+    """Weighted curves of intensity. `intensities` has a row for each, at `times` that start at 0.
 
     A curve is straight between two times, and level after the last. `shapes` are those of the
     factors. Wherever a method takes a `share`, it gives that quantile: 0.5 is the median.
@@ -38,7 +38,7 @@ class Scenarios:
     intensities: Floats
 
     def means(self, period: float) -> Floats:
-        """The failures that each scenario expects in that much more testing."""
+        """Return the failures that each scenario expects in that much more testing."""
         last = int(self.times.searchsorted(period, "right")) - 1
         height = (self.intensities[:, last] + self._at(self.intensities, period)) / 2
         return np.asarray(self._areas[:, last] + height * (period - self.times[last]))
@@ -47,12 +47,12 @@ class Scenarios:
         return self._chance_of_at_most(count, self.means(period))
 
     def count(self, share: float, period: float) -> float:
-        """Of the number of failures in the period."""
+        """Return a quantile of the number of failures in the period."""
         means = self.means(period)
         return _least_count(lambda count: self._chance_of_at_most(count, means) >= share)
 
     def count_interval(self, level: float, period: float) -> tuple[float, float]:
-        """The counts whose own probability is at least half inside the central `level`.
+        """Return the counts whose own probability is at least half inside the central `level`.
 
         Plain quantiles of whole numbers hold too often where those are small. This is Lancaster's
         mid-p rule, which comes nearer to the level on average. The median is always inside.
@@ -69,7 +69,7 @@ class Scenarios:
         return min(low, median), max(high, median)
 
     def scaled(self, share: float, values: Floats) -> float:
-        """Of a quantity that has those values in the scenarios, and is multiplied by the factor."""
+        """Return a quantile of each scenario's value times its factor."""
         is_finite = values < math.inf
         if self.weights[values == 0].sum() >= share:
             return 0.0
@@ -90,11 +90,11 @@ class Scenarios:
         return math.exp(brent(excess, low, high, PRECISION))
 
     def intensity(self, share: float) -> float:
-        """Of the intensity at the start."""
+        """Return a quantile of the intensity at the start."""
         return self.scaled(share, self.intensities[:, 0])
 
     def time_to_reach(self, share: float, target: float) -> float:
-        """Of the time after which the intensity stays at or below the target.
+        """Return a quantile of the time after which the intensity stays at or below the target.
 
         That is 0 if it is there already, and infinite if it is not there by the last of the times.
         """
@@ -132,14 +132,17 @@ class Scenarios:
         return np.hstack([np.zeros((len(steps), 1)), steps.cumsum(axis=1)])
 
     def _peaks_from(self, time: float) -> Floats:
-        """A future that starts below a target has reached it, so no peak is above the start."""
+        """Return each curve's highest intensity from a time on.
+
+        A future that starts below a target has reached it, so no peak is above the start.
+        """
         later = self.intensities[:, self.times > time].max(axis=1, initial=0)
         peaks = np.maximum(self._at(self.intensities, time), later)
         return np.asarray(np.minimum(peaks, self.intensities[:, 0]))
 
 
-def shares_of(level: float) -> tuple[float, float]:
-    """The quantiles at the ends of a central interval."""
+def central_quantiles(level: float) -> tuple[float, float]:
+    """Return the quantiles at the ends of a central interval."""
     return (1 - level) / 2, (1 + level) / 2
 
 

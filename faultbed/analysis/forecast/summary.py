@@ -1,4 +1,4 @@
-"""A forecast as an assessment's JSON holds it."""
+"""Summarises a forecast for an assessment's JSON."""
 
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.forecast.forecasts import Forecast, Prediction
@@ -16,7 +16,10 @@ class PredictionSummary(Record):
 
 
 class ForecastScore(Record):
-    """`percentile` is the chance of fewer failures than came, and half that of just as many."""
+    """A forecast against held-out data.
+
+    `percentile` is the chance of fewer failures than came, and half that of just as many.
+    """
 
     period: float
     failures: int
@@ -59,7 +62,7 @@ def summarise(forecast: Forecast, mission: float | None, target: float | None) -
 
 
 def farthest(forecast: Forecast, mission: float | None) -> Forecast:
-    """Over the longest period that is asked about, whose warnings cover the others."""
+    """Return the forecast over the longest period asked about, whose warnings cover the others."""
     later = forecast.data.later
     return forecast.over(max(forecast.period, mission or 0, later.end if later else 0))
 

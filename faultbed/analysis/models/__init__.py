@@ -1,4 +1,4 @@
-"""The models, by name."""
+"""Defines the reliability models, and finds one by its name."""
 
 import re
 
@@ -64,7 +64,7 @@ _BY_SPELLING = {
 
 
 def find_model(model: str | Model) -> Model:
-    """By any of its usual names, however it is capitalised or hyphenated."""
+    """Return the model of any of its usual names, however it is capitalised or hyphenated."""
     if isinstance(model, Model):
         return model
     if not isinstance(model, str):

@@ -16,7 +16,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from faultbed.analysis.data import FailureData
-from faultbed.analysis.models.stack import Stack
+from faultbed.analysis.models.stack import Stack, row_sums
 from faultbed.analysis.optimization.search import Axis, Shape
 from faultbed.support.arrays import Values
 
@@ -70,7 +70,7 @@ class Model(ABC):
     """Why `solve` can find no estimate."""
 
     @abstractmethod
-    def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
+    def publish(self, scale: Values, shape: Shape, unit: Values) -> tuple[Values, ...]:
         """Return the values of `parameters`, for data that ends at `unit`."""
 
     def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
@@ -124,7 +124,7 @@ class Model(ABC):
         at = Moment(np.arange(edges.shape[-1] - 1), edges[..., :-1], edges[..., 1:])
         log_rates = self.log_rate(shape, at)[..., :-1]
         hazards = self.hazard(shape, Moment(at.failures, at.last, at.last), at.time)
-        return stack.sum_over_times(log_rates), stack.sum_over_spans(hazards)
+        return stack.sum_over_times(log_rates), row_sums(hazards, stack.failures + 1)
 
     def exposure(self, shape: Shape, stack: Stack) -> Values:
         """Return the intensity integrated over the test, at scale 1."""

@@ -53,7 +53,7 @@ class Curve:
 
     @classmethod
     def constant(cls, data: FailureData, intensity: float | None = None) -> Self:
-        """A constant intensity: by default, the mean of the whole test."""
+        """Return a curve of constant intensity: by default, the mean of the whole test."""
         scale = data.failures if intensity is None else intensity * data.end
         return cls(MODELS["musa"], np.float64(scale), [np.float64(0)], data)
 
@@ -93,7 +93,7 @@ class Curve:
 
     @quiet
     def reliability(self, mission: float) -> Values:
-        """Give the chance of running for some time with no failure.
+        """Return the chance of running for some time with no failure.
 
         Parameters
         ----------
@@ -109,7 +109,7 @@ class Curve:
 
     @quiet
     def further_failures(self, period: float) -> Values:
-        """Give the number of failures expected in some further testing.
+        """Return the number of failures expected in some further testing.
 
         Parameters
         ----------
@@ -126,12 +126,12 @@ class Curve:
 
     @quiet
     def course(self, periods: Values) -> Values:
-        """Give `further_failures` for an array of periods, as a smooth curve."""
+        """Return `further_failures` for an array of periods, as a smooth curve."""
         return self.model.course(self.scale, self.shape, self._now, 1 + periods / self.data.end)
 
     @quiet
     def time_to_reach(self, intensity: float) -> Values:
-        """Give the further testing needed to bring the failure intensity down to a target.
+        """Return the further testing needed to bring the failure intensity down to a target.
 
         Parameters
         ----------
@@ -148,7 +148,7 @@ class Curve:
 
     @quiet
     def expected_failures(self, times: ArrayLike) -> Values:
-        """Give the fitted curve of the total of failures against time.
+        """Return the fitted curve of the total of failures against time.
 
         Parameters
         ----------

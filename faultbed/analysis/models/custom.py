@@ -1,4 +1,4 @@
-"""A model of the user's own, from its mean value function."""
+"""Makes a model from a user's mean value function."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -90,7 +90,7 @@ class _Custom(Nhpp):
     def axes(self) -> Sequence[Axis]:  # type: ignore[override]
         return [Axis(math.log(low), math.log(high)) for low, high in self.ranges.values()]
 
-    def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
+    def publish(self, scale: Values, shape: Shape, unit: Values) -> tuple[Values, ...]:
         return scale / self._call(self.formula, shape, 1.0), *shape
 
     def shape_of(self, values: Sequence[Values], unit: float) -> Shape:

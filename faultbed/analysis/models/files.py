@@ -1,4 +1,4 @@
-"""Models that are named on the command line or in a study file."""
+"""Loads the models that are named on the command line or in a study file."""
 
 import contextlib
 import sys
@@ -24,7 +24,7 @@ class ModelFiles:
     sources: dict[str, str] = field(default_factory=dict)
 
     def find(self, name: str) -> Model | Estimator:
-        """A model's name, or FILE.py:VARIABLE for one of the user's own. That file is run."""
+        """Return a built-in model by name, or for FILE.py:VARIABLE run that file to get it."""
         return self._load(name) if is_from_a_file(name) else find_model(name)
 
     def _load(self, name: str) -> Model | Estimator:
@@ -32,7 +32,7 @@ class ModelFiles:
         if file not in self.sources:
             self.sources[file] = read_text(self.folder / file)
         try:
-            with _as_a_script((self.folder / file).absolute()) as module:
+            with _script_module((self.folder / file).absolute()) as module:
                 exec(compile(self.sources[file], file, "exec"), vars(module))
         except (Exception, SystemExit) as error:
             cause = f"{type(error).__name__}: {error}"
@@ -50,7 +50,7 @@ def is_from_a_file(name: str) -> bool:
 
 
 def load_models(names: Iterable[str]) -> list[Model]:
-    """For a job that needs each model's likelihood."""
+    """Load the named models for a job that needs likelihoods, and so cannot use an estimator."""
     models, files = [], ModelFiles()
     for name in names:
         if isinstance(model := files.find(name), Estimator):
@@ -63,8 +63,8 @@ def load_models(names: Iterable[str]) -> list[Model]:
 
 
 @contextlib.contextmanager
-def _as_a_script(path: Path) -> Iterator[ModuleType]:
-    """A module that knows its file, and can import its neighbours.
+def _script_module(path: Path) -> Iterator[ModuleType]:
+    """Yield a module that knows its file, and can import its neighbours.
 
     It is forgotten afterwards, so that its functions travel to workers whole and not by name.
     """

@@ -27,7 +27,7 @@ class Geometric(Stepwise):
     unsolvable = "so many failures are tied that k runs off to 0 or to infinity"
     axes = (Axis(-4, 4, scale="sinh", unit=lambda n: 1 / n),)
 
-    def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
+    def publish(self, scale: Values, shape: Shape, unit: Values) -> tuple[Values, ...]:
         return scale / unit, np.exp(shape[0])
 
     def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
@@ -50,7 +50,7 @@ class Geometric(Stepwise):
             return row_sums(weights * offsets, lengths) / row_sums(weights, lengths)
 
         # The score has a root only if some time passed on each side of the middle stage.
-        early, late = (stack.sum_over_spans(spans * side) for side in (offsets > 0, offsets < 0))
+        early, late = (row_sums(spans * side, n + 1) for side in (offsets > 0, offsets < 0))
         args = log_spans, offsets, n + 1
         slope = choose((early > 0) & (late > 0), score(0, *args), np.nan)
         # Equal gaps give the score a gradient of about -n² / 12. This is twice Newton's step on it.

@@ -72,7 +72,7 @@ class ProportionalHazards(Nhpp):
     def objection(self, data: FailureData) -> str | None:
         return "it needs counts, not failure times" if len(data.times) or not data.grouped else None
 
-    def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
+    def publish(self, scale: Values, shape: Shape, unit: Values) -> tuple[Values, ...]:
         own, coefficients = self._split(shape)
         betas = (value / size for value, size in zip(coefficients, self._sizes, strict=True))
         return self.total(scale, shape), *self.publish_baseline(own), *betas

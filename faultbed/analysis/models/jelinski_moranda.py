@@ -27,7 +27,7 @@ class JelinskiMoranda(Stepwise):
     solves_times = True
     axes = (Axis(-8, 12, CONSTANT_RATE, NO_FAULT_LEFT, "logit", unit=lambda n: 1 / n),)
 
-    def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
+    def publish(self, scale: Values, shape: Shape, unit: Values) -> tuple[Values, ...]:
         return np.reciprocal(shape[0]), scale * shape[0] / unit
 
     def shape_of(self, values: Sequence[Values], unit: float) -> Shape:

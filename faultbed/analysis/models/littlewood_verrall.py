@@ -1,3 +1,5 @@
+"""The Littlewood–Verrall model."""
+
 import copy
 import functools
 from collections.abc import Sequence
@@ -33,7 +35,7 @@ class LittlewoodVerrall(Model):
         Axis(-4, 10, CONSTANT_RATE, unit=lambda n: 1 / n),
     )
 
-    def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
+    def publish(self, scale: Values, shape: Shape, unit: Values) -> tuple[Values, ...]:
         spread, growth = shape
         return scale / spread, unit * (1 - growth) / spread, unit * growth / spread
 
@@ -49,7 +51,7 @@ class LittlewoodVerrall(Model):
         return steady * log1p_ratio(shape[0] * steady)
 
     def further_failures(self, scale: Values, shape: Shape, at: Moment, until: Values) -> Values:
-        """There is no closed form, so it is simulated, for one set of parameters at a time."""
+        """Simulate the number, which has no closed form, for one set of parameters at a time."""
         if np.size(scale) > 1:
             return np.full(np.shape(scale), np.nan)
         spread, growth = shape
@@ -71,7 +73,7 @@ class LittlewoodVerrall(Model):
         return np.where(horizons <= clocks.min(initial=np.inf), counts, np.nan)
 
     def course(self, scale: Values, shape: Shape, at: Moment, until: Values) -> Values:
-        """As if each gap lasted until its hazard reached 1, which is so on average."""
+        """Approximate it as if each gap lasted until its hazard reached 1, its mean value."""
         spread, growth = shape
         gap = exprel(spread / scale) / scale
         later = np.maximum((until - at.time) / gap - _slowness(shape, at), 0)
@@ -80,14 +82,14 @@ class LittlewoodVerrall(Model):
         return np.minimum(scale * self.hazard(shape, at, until), 1) + after_the_first
 
     def median_of_endless_wait(self, scale: float, shape: Shape, at: Moment) -> float | None:
-        """The wait has Pareto's distribution, whose mean is infinite unless alpha is above 1."""
+        """Return the median of the Pareto wait, whose mean is infinite unless alpha is above 1."""
         alpha = scale / shape[0]
         return (
             None if alpha > 1 else float(_slowness(shape, at) / shape[0] * (2 ** (1 / alpha) - 1))
         )
 
     def time_to_reach(self, scale: Values, shape: Shape, at: Moment, intensity: float) -> Values:
-        """The sum of the mean gaps until alpha / psi(i) is low enough."""
+        """Add up the mean gaps until alpha / psi(i) is low enough."""
         spread, growth = shape
         now = 1 + growth * at.failures
         repairs = np.maximum(np.ceil((scale / intensity - now) / growth), 0)
@@ -100,11 +102,11 @@ class _Draws:
     """Exponential draws, from the start of one fixed stream."""
 
     def __init__(self) -> None:
-        self._kept, generator = _start_of_the_stream()
+        self._kept, generator = _cached_draws()
         self._generator = copy.deepcopy(generator)
 
     def take(self, paths: int) -> Floats:
-        """A row of a block's draws for each path. They must not be changed."""
+        """Return a row of a block's draws for each path. They must not be changed."""
         count = paths * BLOCK
         draws, self._kept = self._kept[:count], self._kept[count:]
         if len(draws) < count:
@@ -113,7 +115,7 @@ class _Draws:
 
 
 @functools.cache
-def _start_of_the_stream() -> tuple[Floats, np.random.Generator]:
+def _cached_draws() -> tuple[Floats, np.random.Generator]:
     generator = array_draws(0, "paths")
     return generator.exponential(size=KEPT_DRAWS), generator
 
@@ -121,7 +123,7 @@ def _start_of_the_stream() -> tuple[Floats, np.random.Generator]:
 def _failure_times(
     clocks: Floats, draws: Floats, slowness: Floats, spread: float, scale: float
 ) -> Floats:
-    """Each gap is slowness × expm1(draw × spread / scale) / spread. It is quicker in one array."""
+    """Add up gaps of slowness × expm1(draw × spread / scale) / spread, in place for speed."""
     gaps = draws * spread
     gaps /= scale
     np.expm1(gaps, out=gaps)

@@ -33,7 +33,7 @@ class LogPoisson(Nhpp):
     unsolvable = "failures at time 0 leave the likelihood without a maximum"
     axes = (Axis(-6, 24, CONSTANT_RATE),)
 
-    def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
+    def publish(self, scale: Values, shape: Shape, unit: Values) -> tuple[Values, ...]:
         return scale / np.log1p(shape[0]), shape[0] / unit
 
     def shape_of(self, values: Sequence[Values], unit: float) -> Shape:

@@ -29,7 +29,7 @@ class Musa(Nhpp):
     solves_times = True
     axes = (Axis(-6, 10, CONSTANT_RATE),)
 
-    def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
+    def publish(self, scale: Values, shape: Shape, unit: Values) -> tuple[Values, ...]:
         return self.total(scale, shape), shape[0] / unit
 
     def shape_of(self, values: Sequence[Values], unit: float) -> Shape:

@@ -1,3 +1,5 @@
+"""Littlewood's Pareto model."""
+
 from collections.abc import Sequence
 
 import numpy as np
@@ -21,7 +23,7 @@ class Pareto(Nhpp):
     aliases = ("pareto2", "littlewood")
     axes = (Axis(-5, 5, "musa", "log-poisson"), Axis(-3, 14, CONSTANT_RATE))
 
-    def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
+    def publish(self, scale: Values, shape: Shape, unit: Values) -> tuple[Values, ...]:
         tail, decay = shape
         return self.total(scale, shape), 1 / tail, unit * (1 + 1 / tail) / decay
 

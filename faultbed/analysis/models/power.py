@@ -23,7 +23,7 @@ class Duane(Nhpp):
     starts_at_zero = True
     axes = (POWER,)
 
-    def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
+    def publish(self, scale: Values, shape: Shape, unit: Values) -> tuple[Values, ...]:
         return scale / np.power(unit, shape[0]), shape[0]
 
     def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
@@ -48,7 +48,7 @@ class Gamma(Nhpp):
     starts_at_zero = True
     axes = (Axis(-4, 6, "duane"), Axis(-2.5, 4))
 
-    def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
+    def publish(self, scale: Values, shape: Shape, unit: Values) -> tuple[Values, ...]:
         return self.total(scale, shape), shape[1], shape[0] * shape[1] / unit
 
     def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
@@ -85,7 +85,7 @@ class DelayedS(Nhpp):
     starts_at_zero = True
     axes = (Axis(-5, 10, RISING),)
 
-    def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
+    def publish(self, scale: Values, shape: Shape, unit: Values) -> tuple[Values, ...]:
         return self.total(scale, shape), shape[0] / unit
 
     def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
@@ -101,14 +101,14 @@ class DelayedS(Nhpp):
         return -2 * np.log(shape[0])
 
 
-class _OfPower(Nhpp):
+class _PowerOfTime(Nhpp):
     """F is a function of b t^k, where b = scale^-k."""
 
     parameters = ("a", "shape", "scale")
     starts_at_zero = True
     axes = (Axis(-4, 12, "duane"), POWER)
 
-    def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
+    def publish(self, scale: Values, shape: Shape, unit: Values) -> tuple[Values, ...]:
         b, k = shape
         return self.total(scale, shape), k, unit * np.power(b, -1 / k)
 
@@ -120,7 +120,7 @@ class _OfPower(Nhpp):
         return -np.log(shape[0])
 
 
-class Weibull(_OfPower):
+class Weibull(_PowerOfTime):
     """F = 1 - exp(-(t / scale)^shape). Goel (1985); Rsrat's log-extreme-value minimum."""
 
     name = "weibull"
@@ -136,7 +136,7 @@ class Weibull(_OfPower):
         return np.log(-np.expm1(-b * np.power(t, k)) / b)
 
 
-class LogLogistic(_OfPower):
+class LogLogistic(_PowerOfTime):
     """F = 1 / (1 + (t / scale)^-shape). Gokhale and Trivedi (1998)."""
 
     name = "log-logistic"
@@ -162,7 +162,7 @@ class Lognormal(Nhpp):
     starts_at_zero = True
     axes = (Axis(-7, 4, "duane"), Axis(-4, 3, scale="sinh"))
 
-    def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
+    def publish(self, scale: Values, shape: Shape, unit: Values) -> tuple[Values, ...]:
         bend, power = shape
         return self.total(scale, shape), power / (2 * bend) + math.log(unit), 1 / np.sqrt(2 * bend)
 
@@ -197,7 +197,7 @@ class LogExtremeMax(Nhpp):
     starts_at_zero = True
     axes = (Axis(-5, 2.5, "duane"), Axis(-9, 3))
 
-    def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
+    def publish(self, scale: Values, shape: Shape, unit: Values) -> tuple[Values, ...]:
         k, power = shape
         return self.total(scale, shape), k, unit * np.power(power / k, 1 / k)
 

@@ -85,10 +85,6 @@ class Stack:
         weighted = terms if self.weights is None else terms * self.weights
         return row_sums(weighted, self.failures)
 
-    def sum_over_spans(self, terms: Floats) -> Values:
-        """Add up a term for each gap, and one for the time after the last failure."""
-        return row_sums(terms, self.failures + 1)
-
     def sum_over_counts(self, terms: Floats) -> Values:
         """Add up a term for each of the `busy` intervals."""
         counts = self.busy.counts

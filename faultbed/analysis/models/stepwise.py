@@ -12,7 +12,7 @@ from faultbed.support.arrays import Values
 class Stepwise(Model):
     @abstractmethod
     def rate(self, shape: Shape, failures: Values) -> Values:
-        """The intensity after that many failures, at scale 1."""
+        """Return the intensity after that many failures, at scale 1."""
 
     def log_rate(self, shape: Shape, at: Moment) -> Values:
         return np.log(self.rate(shape, at.failures))

@@ -22,7 +22,7 @@ class InflectionS(Nhpp):
     aliases: tuple[str, ...] = ("iss", "ohba", "inflection-s-shaped")
     axes = (Axis(-4, 12, "musa", RISING), Axis(-2, 6, CONSTANT_RATE))
 
-    def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
+    def publish(self, scale: Values, shape: Shape, unit: Values) -> tuple[Values, ...]:
         return self.total(scale, shape), shape[1] / unit, shape[0]
 
     def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
@@ -49,7 +49,7 @@ class TruncatedLogistic(InflectionS):
     parameters = ("a", "location", "scale")
     aliases = ("tlogis",)
 
-    def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
+    def publish(self, scale: Values, shape: Shape, unit: Values) -> tuple[Values, ...]:
         psi, b = shape
         return self.total(scale, shape), unit * np.log(psi) / b, unit / b
 
@@ -67,7 +67,7 @@ class TruncatedNormal(Nhpp):
     aliases = ("tnorm",)
     axes = (Axis(-3, 8, "musa"), Axis(-6, 5, scale="sinh"))
 
-    def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
+    def publish(self, scale: Values, shape: Shape, unit: Values) -> tuple[Values, ...]:
         bend, slope = shape
         return self.total(scale, shape), -unit * slope / (2 * bend), unit / np.sqrt(2 * bend)
 
@@ -80,7 +80,7 @@ class TruncatedNormal(Nhpp):
         return -(slope + bend * t) * t
 
     def log_mean(self, shape: Shape, t: Values) -> Values:
-        """A difference of error functions, in whichever form does not cancel."""
+        """Take a difference of error functions, in whichever form does not cancel."""
         bend, slope = shape
         width, drop = np.sqrt(bend), self.log_intensity(shape, t)
         low = slope / (2 * width)
@@ -109,7 +109,7 @@ class TruncatedExtremeMax(Nhpp):
     aliases = ("txvmax", "gompertz")
     axes = (Axis(-3, 9, "musa"), Axis(-2.5, 5.5, RISING))
 
-    def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
+    def publish(self, scale: Values, shape: Shape, unit: Values) -> tuple[Values, ...]:
         rise, b = shape
         return self.total(scale, shape), unit * np.log(rise / b) / b, unit / b
 
@@ -145,7 +145,7 @@ class TruncatedExtremeMin(Nhpp):
     aliases = ("txvmin",)
     axes = (Axis(-3.5, 4, "musa"), Axis(-9, 4, RISING))
 
-    def publish(self, scale: Values, shape: Shape, unit: float) -> tuple[Values, ...]:
+    def publish(self, scale: Values, shape: Shape, unit: Values) -> tuple[Values, ...]:
         b, initial = shape
         return self.total(scale, shape), unit * np.log(b / initial) / b, unit / b
 
