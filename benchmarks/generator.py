@@ -7,7 +7,7 @@ import tempfile
 from measuring import target, timed
 
 import faultbed
-from faultbed.subjects.drawn import GeneratedProgram
+from faultbed.subjects.generated.program import GeneratedProgram
 
 SEEDS = range(1, 21)
 

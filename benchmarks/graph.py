@@ -16,7 +16,7 @@ from faultbed.debugging_graph.measure import measure_graph
 from faultbed.debugging_graph.variants import Variants
 from faultbed.experiment import Experiment
 from faultbed.harness.runner import without
-from faultbed.subjects.drawn import GeneratedProgram
+from faultbed.subjects.generated.program import GeneratedProgram
 from faultbed.support.parallel import in_chunks
 
 INPUTS = 1_000_000

@@ -8,7 +8,7 @@ from graph import INPUTS, graph_of, hoppa_sized
 from measuring import peak_megabytes, target, timed
 
 import faultbed
-from faultbed.subjects.drawn import GeneratedProgram
+from faultbed.subjects.generated.program import GeneratedProgram
 
 SEEDS = range(1, 6)
 

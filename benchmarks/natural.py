@@ -11,7 +11,7 @@ from graph import SEEDS, cost_in_variants
 from measuring import target, timed
 
 import faultbed
-from faultbed.subjects.natural import DrawnNaturally
+from faultbed.subjects.generated.natural import DrawnNaturally
 
 EXPOSURES = {
     "sizes about 1%": {"distribution": "lognormal", "median": 0.01, "sigma": 1.3},

@@ -9,7 +9,7 @@ from measuring import peak_megabytes, target, timed
 
 import faultbed
 from faultbed.study.design import Design
-from faultbed.subjects.drawn import GeneratedProgram
+from faultbed.subjects.generated.program import GeneratedProgram
 from faultbed.support.parallel import in_chunks
 
 PROGRAMS, REPLICATIONS = 20, 50

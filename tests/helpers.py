@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from faultbed.experiment import Experiment
-from faultbed.subjects.decision import DrawnDecisions
-from faultbed.subjects.drawn import GeneratedProgram
-from faultbed.subjects.natural import DrawnNaturally
+from faultbed.subjects.generated.decision import DrawnDecisions
+from faultbed.subjects.generated.natural import DrawnNaturally
+from faultbed.subjects.generated.program import GeneratedProgram
 from tests import warm
 
 SMALL = {

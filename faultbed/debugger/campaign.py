@@ -8,8 +8,8 @@ from faultbed.debugger.phases import Phase
 from faultbed.debugger.repair import DebuggerSpec, Repair
 from faultbed.debugger.reports import FailureReport, ReportQueue
 from faultbed.debugger.testing import TestingSpec
+from faultbed.harness.inputs.strategies import Usage
 from faultbed.harness.runner import Outcome, Runner, Stream, Variant, without
-from faultbed.subjects.strategies import Usage
 from faultbed.support.errors import FaultbedError
 from faultbed.support.parallel import LARGEST_CHUNK
 from faultbed.support.progress import Advance, ignore

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from faultbed.debugger.testing import TestingSpec
+from faultbed.harness.inputs.strategies import Usage
 from faultbed.harness.runner import Variant
-from faultbed.subjects.strategies import Usage
 
 DRIFT_STEPS = 20
 CHOOSING_STRATEGIES = ("statement", "branch", "adaptive")

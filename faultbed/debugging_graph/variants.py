@@ -10,7 +10,7 @@ import pandas as pd
 
 from faultbed.debugging_graph.graph import Oracle
 from faultbed.harness.runner import GOLD, Runner, Stream, Variant, without
-from faultbed.subjects.subject import Subject
+from faultbed.subjects.protocol.subject import Subject
 from faultbed.support.arrays import Counts, Flags
 from faultbed.support.errors import InputError
 from faultbed.support.parallel import in_chunks, in_order

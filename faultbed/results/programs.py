@@ -18,7 +18,7 @@ from faultbed.debugging_graph.partial import PartialGraph
 from faultbed.debugging_graph.surrogate import Undiscovered, undiscovered
 from faultbed.experiment import Experiment
 from faultbed.subjects.kinds import read_description
-from faultbed.subjects.terms import Description, Patches
+from faultbed.subjects.protocol.terms import Description, Patches
 from faultbed.support.display import Displayable
 from faultbed.support.text import counted
 

@@ -23,7 +23,7 @@ from faultbed.study.summing_up import WrittenStudy
 from faultbed.study.table_files import write_tables
 from faultbed.study.verifying.agreement import Totals, totals_of
 from faultbed.subjects.kinds import can, identity, subject_of
-from faultbed.subjects.terms import Ability, Package, Setup
+from faultbed.subjects.protocol.terms import Ability, Package, Setup
 from faultbed.support.disk import writing
 from faultbed.support.text import to_json
 

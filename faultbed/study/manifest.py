@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic import Field, ValidationError
 
-from faultbed.harness.compiler import find_compiler
+from faultbed.harness.builds.compiler import find_compiler
 from faultbed.results.folder import read_summary
 from faultbed.support.errors import InputError
 from faultbed.support.records import Record

@@ -20,7 +20,7 @@ from faultbed.study.scoring.facts import SubjectFacts
 from faultbed.study.scoring.scorer import score_campaign
 from faultbed.study.series import PlannedCampaign, Series
 from faultbed.subjects.kinds import identity, subject_of
-from faultbed.subjects.terms import Ability, Package, Setup
+from faultbed.subjects.protocol.terms import Ability, Package, Setup
 from faultbed.support.shortages import message_of
 
 

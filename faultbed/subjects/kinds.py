@@ -3,19 +3,19 @@
 import pkgutil
 from collections.abc import Iterator, Mapping
 
-from faultbed.subjects.subject import Subject
-from faultbed.subjects.terms import Ability, Description, ExperimentFile, Package, Setup
+from faultbed.subjects.protocol.subject import Subject
+from faultbed.subjects.protocol.terms import Ability, Description, ExperimentFile, Package, Setup
 from faultbed.support.progress import Progress
 
 # They are asked in this order. Each is imported only when it is asked, since that takes time.
 KINDS = [
-    "faultbed.subjects.generated:GeneratedSubject",
-    "faultbed.subjects.decision:DecisionSubject",
-    "faultbed.subjects.natural:NaturalSubject",
-    "faultbed.subjects.patches:PatchesSubject",
-    "faultbed.subjects.switches:SwitchesSubject",
-    "faultbed.subjects.injected.subject:InjectedSubject",
-    "faultbed.subjects.function:FunctionSubject",
+    "faultbed.subjects.generated.subject:GeneratedSubject",
+    "faultbed.subjects.generated.decision:DecisionSubject",
+    "faultbed.subjects.generated.natural:NaturalSubject",
+    "faultbed.subjects.project.faults.patches:PatchesSubject",
+    "faultbed.subjects.project.faults.switches:SwitchesSubject",
+    "faultbed.subjects.project.faults.seeded:InjectedSubject",
+    "faultbed.subjects.project.function:FunctionSubject",
     "faultbed.subjects.matrix.subject:MatrixSubject",
     "faultbed.subjects.matrix.subject:SampledMatrixSubject",
 ]

@@ -10,8 +10,8 @@ from faultbed.debugger import campaign as campaigns
 from faultbed.debugger import testing
 from faultbed.debugger.blame import blame
 from faultbed.debugger.repair import DebuggerSpec
-from faultbed.harness.compiler import Source
-from faultbed.harness.switched import SwitchedRunner
+from faultbed.harness.builds.compiler import Source
+from faultbed.harness.runners.switched import SwitchedRunner
 from tests.helpers import SMALL, program, within_sampling_error
 
 SLOPPY = {"removed": 0.4, "unchanged": 0.2, "reduced": 0.15, "introduced": 0.25}

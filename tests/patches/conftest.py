@@ -1,7 +1,7 @@
 import pytest
 
-from faultbed.harness.own.project import read_project
-from faultbed.harness.own.spec import SubjectSpec
+from faultbed.harness.builds.project_files import read_project
+from faultbed.harness.settings import SubjectSpec
 from faultbed.patches.change import write_files
 from faultbed.patches.draft import Draft
 from faultbed.support.file_trees import copy_tree

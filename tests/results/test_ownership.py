@@ -17,7 +17,7 @@ import pytest
 import faultbed
 from faultbed.analysis.forecast.forecaster import BUILT_IN
 from faultbed.examples import HOME, write_example
-from faultbed.harness.own.run_cache import RunCache
+from faultbed.harness.runners.run_cache import RunCache
 from faultbed.results.folder import check_destination, write_folder, write_report
 from faultbed.results.ownership import sealed
 from faultbed.results.storage import USUAL_FILES

@@ -16,7 +16,7 @@ from faultbed.study.scoring.scores import RESERVED
 from tests.helpers import FAULTBED, wait_until, within_sampling_error
 from tests.release.test_promises import STORED
 from tests.study.helpers import cluster, same_tables, saved
-from tests.subjects.test_own import project
+from tests.subjects.project.test_projects import project
 
 TESTS = 20
 # What each fault fails. The first two overlap, and no test exposes the last.

@@ -8,7 +8,7 @@ import pytest
 
 from faultbed.results.transaction import WORK
 from tests.helpers import faultbed
-from tests.subjects.test_own import project
+from tests.subjects.project.test_projects import project
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="It needs LD_PRELOAD.")
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
-from faultbed.harness.own.limits import resources_allowed
-from faultbed.harness.own.oracle import Oracle, Run
-from faultbed.harness.own.turns import Turns
+from faultbed.harness.frameworks.commands import Manner, Suite, Trial
+from faultbed.harness.limits import resources_allowed
+from faultbed.harness.oracle.oracle import Oracle, Run
 from faultbed.harness.runtime.launching.messages import Ran, Slot
-from faultbed.harness.suites.commands import Manner, Suite, Trial
+from faultbed.support.turns import Turns
 
 # A test may always take this many times what it took with every switch written in.
 SWITCHED_ALLOWANCE = 3

@@ -7,9 +7,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from faultbed.harness.own.oracle import Result, Run
+from faultbed.harness.frameworks.commands import Manner, Suite
+from faultbed.harness.oracle.oracle import Result, Run
 from faultbed.harness.runtime.launching.messages import Ran
-from faultbed.harness.suites.commands import Manner, Suite
 from faultbed.injection.trials.builds import SeededBuild
 from faultbed.injection.trials.oracle import SeedingOracle
 from faultbed.support.arrays import Words

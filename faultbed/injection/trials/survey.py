@@ -10,10 +10,10 @@ import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from faultbed.harness.own.oracle import Run
+from faultbed.harness.oracle.oracle import Run
 from faultbed.harness.runtime.launching.messages import Ran
+from faultbed.harness.runtime.seeded.board import PROGRAM_STARTED, SOURCE_READ
 from faultbed.injection.faults import SeededFault
-from faultbed.injection.runtime.board import PROGRAM_STARTED, SOURCE_READ
 from faultbed.injection.trials.builds import Builder, SeededBuild
 from faultbed.injection.trials.oracle import SeedingOracle
 from faultbed.support.parallel import in_order

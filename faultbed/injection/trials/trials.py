@@ -6,9 +6,9 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from faultbed.harness.own.run_cache import CachedRuns, RunCache
-from faultbed.harness.own.spec import InjectSpec
-from faultbed.harness.suites.commands import Manner
+from faultbed.harness.frameworks.commands import Manner
+from faultbed.harness.runners.run_cache import CachedRuns, RunCache
+from faultbed.harness.settings import InjectSpec
 from faultbed.injection.drawing import Drawing, DrawnFaults, Fate
 from faultbed.injection.faults import SeededFault
 from faultbed.injection.sources import Sources

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultbed.harness.own.decisions import Decisions, Leaf, bits_of
-from faultbed.harness.own.oracle import Run
-from faultbed.harness.own.switched_suite import KnownRuns, SwitchedSuiteRunner
+from faultbed.harness.oracle.oracle import Run
 from faultbed.harness.runner import RunStatus, Stream, Variant, tests_at
+from faultbed.harness.runners.decision_trees import Decisions, Leaf, bits_of
+from faultbed.harness.runners.switched_suite import KnownRuns, SwitchedSuiteRunner
 from faultbed.harness.runtime.launching.messages import Consulted, Ran, Slot
+from faultbed.harness.runtime.seeded.board import RESERVED
 from faultbed.injection.faults import SeededFault
-from faultbed.injection.runtime.board import RESERVED
 from faultbed.injection.trials.builds import SeededBuild
 from faultbed.injection.trials.rows import MatrixRow
 from faultbed.injection.trials.trials import TrialSetup

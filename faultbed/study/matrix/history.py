@@ -9,11 +9,11 @@ from faultbed.debugger.campaign import Attempt, Campaign, Failure, Version
 from faultbed.debugger.phases import plan_phases
 from faultbed.debugger.repair import Repair
 from faultbed.experiment import Experiment
+from faultbed.harness.inputs.strategies import Usage
 from faultbed.harness.runner import Outcome, RunStatus, without
 from faultbed.jobs.known import KnownHistory
 from faultbed.study.matrix.batch import CampaignBatch
 from faultbed.study.matrix.campaigns import rows_where
-from faultbed.subjects.strategies import Usage
 
 OUTCOMES = [Outcome.WRONG_OUTPUT if s is RunStatus.FINISHED else Outcome[s.name] for s in RunStatus]
 

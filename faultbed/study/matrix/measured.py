@@ -10,12 +10,12 @@ import pandas as pd
 
 from faultbed.debugger.phases import plan_phases
 from faultbed.experiment import Experiment
+from faultbed.harness.inputs.strategies import Usage
 from faultbed.harness.runner import Variant
 from faultbed.jobs.faults_alone import failures_alone
 from faultbed.study.matrix.patterns import FAULT, Patterns
 from faultbed.study.scoring.facts import FaultFacts
-from faultbed.subjects.strategies import Usage
-from faultbed.subjects.subject import Subject
+from faultbed.subjects.protocol.subject import Subject
 from faultbed.support.arrays import Counts, Floats
 from faultbed.support.errors import InputError
 from faultbed.support.random_streams import stream_key

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from faultbed.debugger.blame import UNKNOWN
+from faultbed.harness.inputs.strategies import Usage
 from faultbed.harness.runner import Variant
-from faultbed.subjects.strategies import Usage
-from faultbed.subjects.subject import Subject
+from faultbed.subjects.protocol.subject import Subject
 from faultbed.support.arrays import Flags, Floats
 
 INTERACTION_INPUTS = 2_000

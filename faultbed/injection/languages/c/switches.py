@@ -20,7 +20,7 @@ from faultbed.injection.languages.c.expressions import symbol_of
 from faultbed.injection.switches import Switch, conditions_around, wrong_text
 from faultbed.injection.syntax import Expression, Kind, Replacement, SourceFile, Span, StatementKind
 
-HEADER = resources.files("faultbed.injection") / "runtime" / "board.h"
+HEADER = resources.files("faultbed.harness") / "runtime" / "seeded" / "board.h"
 BYTE_ORDER_MARK = "\xef\xbb\xbf"
 COMMENT_OR_TEXT = re.compile(r"""(?P<text>"(\\.|[^"\\])*"|'(\\.|[^'\\])*')|/\*(?s:.*?)\*/|//.*""")
 MACRO = re.compile(r"^[ \t]*#[ \t]*define[ \t]+(\w+)(.*)", re.MULTILINE)

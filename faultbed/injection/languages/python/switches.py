@@ -12,7 +12,7 @@ from faultbed.injection.switches import Switch, conditions_around, wrong_text
 from faultbed.injection.syntax import Expression, Replacement, SourceFile, Span, StatementKind
 
 ASK = "__faultbed__"
-RUNTIME = resources.files("faultbed.injection") / "runtime" / "board.py"
+RUNTIME = resources.files("faultbed.harness") / "runtime" / "seeded" / "board.py"
 SPARE_LINE = re.compile(r"^[ \t]*(#(?!!|.*coding[:=])[^\r\n]*)?(?=\r?$)", re.MULTILINE)
 # A condition that is made of these, on plain values, can be worked out twice with no effect.
 HARMLESS = (

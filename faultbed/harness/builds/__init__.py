@@ -1,0 +1,1 @@
+"""Compiles generated programs, and builds scratch copies of users' projects."""

@@ -1,0 +1,81 @@
+"""The command that builds a copy of a user's source."""
+
+import os
+import shlex
+from pathlib import Path
+from typing import NamedTuple
+
+from faultbed.harness.builds.compiler import RUNTIME, Compiler, require_compiler, write_object
+from faultbed.harness.limits import BUILD_SECONDS
+from faultbed.harness.settings import SubjectSpec
+from faultbed.support.errors import InputError
+from faultbed.support.file_trees import is_compiled
+from faultbed.support.workspace import Workspace
+from faultbed.switches import BOARD_VARIABLE, Board
+
+INCLUDE = RUNTIME.parent / "include"
+
+
+class BuildCommand(NamedTuple):
+    command: str | None
+    variables: dict[str, str]
+    seconds: float = BUILD_SECONDS
+
+    def with_board(self, board: Path, switches: int) -> "BuildCommand":
+        """Write a board whose switches are all off, and return a build whose programs use it."""
+        board.write_bytes(bytes(Board.size(switches)))
+        return self._replace(variables=self.variables | {BOARD_VARIABLE: str(board)})
+
+    def run(self, folder: Path, workspace: Workspace) -> None:
+        if self.command:
+            workspace.output_of(
+                ["sh", "-c", self.command],
+                "subject.build",
+                folder=folder,
+                variables=self.variables,
+                timeout=self.seconds,
+            )
+
+
+def build_of(spec: SubjectSpec, workspace: Workspace) -> BuildCommand:
+    """C with switches is linked with the code that sets them."""
+    if spec.switches != "c":
+        return BuildCommand(spec.build, {})
+    compiler = require_compiler()
+    if spec.build and "FAULTBED" not in spec.build:
+        raise InputError(
+            'subject.build: with switches, it must link "$FAULTBED", as in gcc -o prog *.c '
+            '"$FAULTBED".'
+        )
+    linked = _object_to_link(spec, compiler, workspace)
+    usual = f'{shlex.join(compiler)} -O1 -o {shlex.quote(program_name(spec))} *.c "$FAULTBED" -lm'
+    include = os.pathsep.join(filter(None, [str(INCLUDE), os.environ.get("CPATH")]))
+    return BuildCommand(spec.build or usual, {"FAULTBED": str(linked), "CPATH": include})
+
+
+def program_name(spec: SubjectSpec) -> str:
+    return shlex.split(spec.run or "./prog")[0]
+
+
+def is_linked(program: Path) -> bool:
+    """Whether it was linked with "$FAULTBED"."""
+    if not (program.is_file() and is_compiled(program)):
+        return False
+    content = program.read_bytes()
+    return b"FAULTBED_SERVER" in content or b"FAULTBED_COUNT" in content
+
+
+def _object_to_link(spec: SubjectSpec, compiler: Compiler, workspace: Workspace) -> Path:
+    folder = workspace.new_folder()
+    if not spec.function:
+        return write_object(compiler, "switches.c", folder, "-fPIC")
+    flags = "-fPIC", "-DFAULTBED_OWN_PROGRAM", "-Dsubject=faultbed_subject"
+    parts = [
+        write_object(compiler, "driver.c", folder, *flags),
+        write_object(
+            compiler, "function.c", folder, "-fPIC", f"-DFAULTBED_FUNCTION={spec.function}"
+        ),
+    ]
+    joined = folder / "faultbed.o"
+    workspace.output_of([*compiler, "-r", "-nostdlib", "-o", joined, *parts], "The linker")
+    return joined

@@ -1,0 +1,155 @@
+"""A suite whose every test is one command, with its own arguments and input."""
+
+import enum
+import os
+import shlex
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from faultbed.harness.frameworks.fork_servers import (
+    PLUGINS,
+    is_an_interpreter,
+    is_preloaded,
+    is_script,
+    server_for,
+)
+from faultbed.harness.inputs.suite_files import SuiteTest
+from faultbed.harness.launchers import Launchers
+from faultbed.harness.limits import FLOOR_SECONDS, GOLD_BYTES, GOLD_SECONDS
+from faultbed.harness.runtime.launching.messages import Command, Job, Order, Ran, ResourceUse, Slot
+from faultbed.harness.settings import SubjectSpec
+
+# A fork server must agree with real processes on this many tests.
+FORKS_CHECKED = 8
+SEEDS_PLUGIN = "faultbed_servers.pytest_seeds"
+
+
+class Manner(enum.Enum):
+    """How a test is run."""
+
+    USUAL = enum.auto()
+    """In a fork of its own if that is sound, with a note of the switches that it asks about."""
+    QUICK = enum.auto()
+    """With no such note, which lets the repeater run it if the program is in C."""
+    UNFORKED = enum.auto()
+    """In a new process, and never in a fork."""
+
+
+class Trial(NamedTuple):
+    """A test, with its limits of time, output and `resources`, and the switches that are `on`."""
+
+    test: int
+    seconds: float
+    size: int
+    on: Sequence[int] = ()
+    resources: ResourceUse | None = None
+    manner: Manner = Manner.USUAL
+
+
+class Suite:
+    """With `switches`, the program has that many. The `unforked` tests get a real process.
+
+    The tests that `read_source` take their inputs from its text, so a switch would change them.
+    A worker is given the tests' names in `known_order`, as the start of its study found them.
+    """
+
+    gives_verdicts = False
+    """Whether a status of 0 means that the test passed, and any other that it failed."""
+    runs_whole = False
+    """Whether one test cannot be run without all the others."""
+
+    def __init__(
+        self, spec: SubjectSpec, lines: list[SuiteTest], launchers: Launchers, switches: int = 0
+    ) -> None:
+        self.spec, self.tests, self.launchers = spec, lines, launchers
+        self.unforked: set[int] = set()
+        self.read_source: set[int] = set()
+        self.known_order: Sequence[str] = ()
+        self.doubts: list[str] = []
+        self.command = Command(
+            _words(spec),
+            python_path=tuple(spec.python_path or ()),
+            outputs=tuple(spec.outputs or ()),
+            switches=switches,
+        )
+
+    def prepare(self, reference: Slot) -> None:
+        """Settle `tests` and `command`, now that there is a build to ask."""
+        if server := server_for(self.spec, self.command.words, reference):
+            self._try_server(server, reference)
+
+    def _try_server(self, server: tuple[str, ...], reference: Slot) -> None:
+        step = max(len(self.tests) // FORKS_CHECKED, 1)
+        seconds = self.spec.timeout or GOLD_SECONDS
+        sample = [Trial(test, seconds, GOLD_BYTES) for test in range(0, len(self.tests), step)]
+        real, plain = self._behaviour(reference, sample), self.command
+        repeats = is_preloaded(server) and not plain.outputs
+        self.command = plain._replace(server=server, start_seconds=FLOOR_SECONDS, repeats=repeats)
+        if self._behaviour(reference, sample) != real:
+            self.command = plain
+
+    def run(self, slot: Slot, trials: Sequence[Trial], keep: bool = False) -> list[Ran]:
+        """At least the first of them. With `keep`, the output is returned too."""
+        orders = [self.order(slot, trial) for trial in trials]
+        return self.launchers.run(Job(slot, self.command_in(slot), orders, keep))
+
+    def run_all(self, slot: Slot, trials: Sequence[Trial], keep: bool = False) -> list[Ran]:
+        results: list[Ran] = []
+        while len(results) < len(trials):
+            results += self.run(slot, trials[len(results) :], keep)
+        return results
+
+    def lacks(self, ran: Ran) -> bool:
+        """Whether the test counts as failed, though the run shows no failure of its own."""
+        return ran.caveat == "presumed"
+
+    def load_pytest_plugins(self, *others: str) -> None:
+        """Make the command, which runs pytest, load those plugins and the one that fixes seeds."""
+        plugins = filter(None, [os.environ.get("PYTEST_PLUGINS"), SEEDS_PLUGIN, *others])
+        self.command = self.command._replace(
+            variables=(*self.command.variables, ("PYTEST_PLUGINS", ",".join(plugins))),
+            python_path=(*self.command.python_path, str(PLUGINS)),
+        )
+
+    def file_of(self, test: int) -> str:
+        """Tests of one file are quicker one after another. It is empty where there is no such."""
+        return ""
+
+    def command_in(self, slot: Slot) -> Command:
+        return self.command
+
+    def order(self, slot: Slot, trial: Trial) -> Order:
+        case = self.tests[trial.test]
+        return Order(
+            case.arguments,
+            trial.seconds,
+            trial.size,
+            case.given,
+            trial.on,
+            may_fork=trial.test not in self.unforked and trial.manner is not Manner.UNFORKED,
+            resources=trial.resources,
+            is_quiet=trial.manner is Manner.QUICK,
+        )
+
+    def _behaviour(self, slot: Slot, trials: Sequence[Trial]) -> list[object]:
+        by_output = self.spec.verdict != "exit"
+        return [
+            (ran.ending, ran.status, by_output and ran.digest, sorted(ran.consulted))
+            for ran in self.run_all(slot, trials)
+        ]
+
+
+def _words(spec: SubjectSpec) -> tuple[str, ...]:
+    words = tuple(shlex.split(spec.run or ""))
+    if spec.switches == "python" and words:
+        # The switches need an interpreter that has faultbed, and this one surely does.
+        if is_script(words):
+            return sys.executable, *words
+        if is_an_interpreter(words[0]):
+            return sys.executable, *words[1:]
+    if words and Path(words[0]).parts[:1] == (".venv",):
+        # The copy lacks it.
+        return str(spec.source_folder / words[0]), *words[1:]
+    return words

@@ -1,0 +1,290 @@
+"""A suite that writes JUnit XML, such as ctest's."""
+
+import itertools
+import os
+import re
+import shlex
+from collections.abc import Sequence
+
+from faultbed.harness.frameworks.commands import Suite, Trial
+from faultbed.harness.frameworks.junit_verdicts import (
+    Judgement,
+    JunitVerdict,
+    KnownTests,
+    Normal,
+    is_from_pytest,
+)
+from faultbed.harness.frameworks.junit_xml import JunitOutcome, JunitReport, TestName, read_report
+from faultbed.harness.frameworks.ordering import steady_order
+from faultbed.harness.inputs.suite_files import SuiteTest
+from faultbed.harness.limits import BUILD_SECONDS, GOLD_BYTES, GOLD_SECONDS
+from faultbed.harness.runtime.launching.messages import Command, Job, Order, Ran, Slot
+from faultbed.harness.runtime.plugins.faultbed_servers import serving
+from faultbed.support.errors import InputError
+from faultbed.support.text import some_of
+from faultbed.support.workspace import CommandError
+
+SPECIAL = re.compile(r"[\\^$.|?*+()\[\]{}]")
+PLACEHOLDER = re.compile(r"\{(name|class|pattern|report)\}")
+SHOWN_CHARACTERS = 1_000
+# Without this, jest-junit says nothing of a file of tests that cannot be loaded.
+REPORT_JEST_FILE_ERRORS = "JEST_JUNIT_REPORT_TEST_SUITE_ERRORS", "true"
+FAIL_FAST_ADVICE = (
+    "Turn fail-fast off: give cargo-nextest --no-fail-fast, or leave out an option such as -x, "
+    "--bail or --gtest_fail_fast. Or set subject.select so that it picks exactly one test."
+)
+
+
+class NoReportError(CommandError):
+    """The suite gave no verdict for some of its tests."""
+
+
+class JUnitSuite(Suite):
+    """A test's arguments are its `TestName`. `select` has the words that run one alone."""
+
+    gives_verdicts = True
+    select: Sequence[str] = ()
+
+    def prepare(self, reference: Slot) -> None:
+        self.select = self.select or shlex.split(self.spec.select or "")
+        self.command = self.command._replace(variables=(REPORT_JEST_FILE_ERRORS,))
+        ran, report = self._first_listing(reference)
+        self._known = KnownTests(report)
+        # A name that holds a time or an address is not in a second report, so no run must have it.
+        _, second = self._list(reference)
+        self._whole = self._known.normal(second)
+        chosen = self._chosen(self._in_steady_order(reference, second))
+        self.tests = [SuiteTest(list(test), name=str(test)) for test in chosen]
+        if serving.USES_HYPOTHESIS in ran.text:
+            self.read_source = set(range(len(chosen)))
+        self._alone = self._try_selecting(reference) if self.select else {}
+        self.runs_whole = not self._alone
+        self._note_doubts(report, chosen)
+
+    def run(self, slot: Slot, trials: Sequence[Trial], keep: bool = False) -> list[Ran]:
+        if trials[0].test in self._alone:
+            trials = list(itertools.takewhile(lambda each: each.test in self._alone, trials))
+            runs = zip(super().run(slot, trials), trials, strict=False)
+            return [self._judged_alone(slot, ran, trial.test) for ran, trial in runs]
+        on = trials[0].on
+        trials = list(
+            itertools.takewhile(lambda t: t.on == on and t.test not in self._alone, trials)
+        )
+        longest = max(trials, key=lambda trial: trial.seconds)
+        ran, report = self._run_whole(slot, self.command_in(slot), longest)
+        if not (report.records or self.spec.inject):
+            raise NoReportError(self._why_no_report(ran))
+        judgement = Judgement(report, self._whole, self._known)
+        share = ran._replace(cpu_seconds=ran.cpu_seconds / len(trials))
+        return [_with(share, self._verdict(judgement, ran, trial.test)) for trial in trials]
+
+    def command_in(self, slot: Slot) -> Command:
+        ours = os.path.relpath(_report_in(slot), slot.folder)
+        theirs = os.path.normpath(self.spec.report or ours)
+        reports = theirs, theirs.replace("**/", ""), f"{theirs}/*.xml", ours
+        words = _filled(self.command.words, slot, TestName("", ""))
+        return self.command._replace(words=tuple(words), reports=reports, with_errors=True)
+
+    def order(self, slot: Slot, trial: Trial) -> Order:
+        arguments = _filled(self.select, slot, self._name(trial.test))
+        return super().order(slot, trial)._replace(arguments=arguments)
+
+    def _name(self, test: int) -> TestName:
+        return TestName(*self.tests[test].arguments)
+
+    def _first_listing(self, reference: Slot) -> tuple[Ran, JunitReport]:
+        ran, report = self._list(reference)
+        if not KnownTests(report).suites:
+            raise InputError(f"subject.framework: {self._why_no_report(ran)}")
+        if is_from_pytest(report):
+            plain = self.command
+            self.load_pytest_plugins()
+            seeded_run, seeded_report = self._list(reference)
+            if seeded_report.records:
+                return seeded_run, seeded_report
+            self.command = plain  # A script that sets PYTHONPATH hides the plugin from pytest.
+        return ran, report
+
+    def _list(self, reference: Slot) -> tuple[Ran, JunitReport]:
+        command = self.command_in(reference)
+        command = command._replace(variables=(*command.variables, (serving.SERIAL_VARIABLE, "yes")))
+        return self._run_whole(reference, command, Trial(0, BUILD_SECONDS, GOLD_BYTES))
+
+    def _in_steady_order(self, reference: Slot, second: JunitReport) -> list[TestName]:
+        later = itertools.chain([second], (self._list(reference)[1] for _ in itertools.count()))
+        listings = (list(map(str, KnownTests(report).suites)) for report in later)
+        names = list(map(str, self._known.suites))
+        if self.known_order:
+            names = list(self.known_order)
+        elif "nextest-run" in second.titles or "nextest" in self.command.words:
+            names.sort()  # It lists tests as they finish, which can repeat by chance.
+        else:
+            names = steady_order(names, listings, groups=len(set(self._known.suites.values())))
+        places = {name: place for place, name in enumerate(names)}
+        return sorted(self._known.suites, key=lambda test: places.get(str(test), len(places)))
+
+    def _chosen(self, found: list[TestName]) -> list[TestName]:
+        """A line that names nothing stays as a test, which fails and so is reported."""
+        by_line = {str(test): [test] for test in found}
+        chosen = [] if self.tests else found
+        for line in self.tests:
+            named = by_line.get(line.name) or [t for t in found if line.name in (t.group, t.name)]
+            chosen += named or [TestName("", line.name)]
+        return list(dict.fromkeys(chosen))
+
+    def _try_selecting(self, reference: Slot) -> dict[int, Normal]:
+        """Return what the reference reports for each test that `select` is able to run."""
+        seconds, alone = self.spec.timeout or GOLD_SECONDS, {}
+        # jest lists every test in every report, and one copy of that list is enough.
+        lists: dict[frozenset[TestName], frozenset[TestName]] = {}
+        trials = [Trial(test, seconds, GOLD_BYTES) for test in range(len(self.tests))]
+        while trials:
+            runs = super().run(reference, trials)
+            for ran, trial in zip(runs, trials, strict=False):
+                normal, test = (
+                    self._known.normal(_report_of(ran, reference)),
+                    self._name(trial.test),
+                )
+                has_crashed = ran.ending != "exit" or ran.status < 0
+                if has_crashed or test in normal.ran or test not in self._whole.ran:
+                    listed = lists.setdefault(normal.listed, normal.listed)
+                    alone[trial.test] = normal._replace(listed=listed)
+            trials = trials[len(runs) :]
+        return alone
+
+    def _note_doubts(self, report: JunitReport, chosen: Sequence[TestName]) -> None:
+        together = [case.name for test, case in enumerate(self.tests) if test not in self._alone]
+        if self.select and together:
+            self.doubts.append(
+                "Some tests are skipped or missing when they are selected, so their verdicts come "
+                "from a run of the whole suite, in which one test may make others fail. Check "
+                f"their names against subject.select: {some_of(together)}."
+            )
+        elif len(together) > 1:
+            self.doubts.append(
+                "The tests run together, so one that fails may make others fail too. To run each "
+                "alone, give the arguments that pick one test in subject.select."
+            )
+        if self.select and (namesakes := {test.name: None for test in chosen if test.repeat}):
+            self.doubts.append(
+                "Tests that share a name run together, so one that fails may make another fail "
+                f"too. Give each a name of its own: {some_of(namesakes)}."
+            )
+        if suites := {each.suite: None for each in report.records if not each.may_be_a_test}:
+            self.doubts.append(
+                f"On the reference version, {some_of(suites)} cannot be loaded, set up or torn "
+                "down. The tests there may be missing from every count, or expose no fault."
+            )
+        statuses = {each.status for each in [self._whole, *self._alone.values()] if each.is_odd}
+        if statuses:
+            self.doubts.append(
+                f"The suite ends with status {some_of(sorted(statuses))} on the reference version, "
+                "though no test fails. So that status is not taken for a failure on any variant."
+            )
+        last = [record for record in report.records if record.outcome is not JunitOutcome.SKIPPED][
+            -1:
+        ]
+        if self.spec.run and last and self._whole.failing == {last[0].test}:
+            self.doubts.append(
+                f"The last test to run on the reference version, {last[0].test}, fails. If the "
+                "suite stops at a failure, it has more tests than are counted: turn fail-fast off."
+            )
+
+    def _run_whole(self, slot: Slot, command: Command, like: Trial) -> tuple[Ran, JunitReport]:
+        order = Order([], like.seconds, GOLD_BYTES, on=like.on, resources=like.resources)
+        (ran,) = self.launchers.run(Job(slot, command, [order], keep=True))
+        return ran, _report_of(ran, slot)
+
+    def _judged_alone(self, slot: Slot, ran: Ran, test: int) -> Ran:
+        if ran.ending != "exit":
+            return _with(ran, JunitVerdict(JunitOutcome.FAILED, ran.ending))
+        normal, name = self._alone[test], self._name(test)
+        judgement = Judgement(_report_of(ran, slot), normal, self._known, selected=name)
+        verdict = self._verdict(judgement, ran, test)
+        # Whatever failed in this run, it was a run of this test and no other.
+        return _with(ran, verdict._replace(is_presumed=name not in judgement.verdicts))
+
+    def _verdict(self, judgement: Judgement, ran: Ran, test: int) -> JunitVerdict:
+        name = self._name(test)
+        if ran.ending != "exit":
+            return JunitVerdict(JunitOutcome.FAILED, ran.ending, is_presumed=True)
+        if verdict := judgement.verdicts.get(name):
+            return verdict
+        if name in self._whole.listed and name not in self._whole.ran:
+            return JunitVerdict(JunitOutcome.SKIPPED)
+        if name in self._alone.get(test, self._whole).ran:
+            if judgement.stopped_by:
+                raise InputError(
+                    f"subject.run: after {judgement.stopped_by} failed, the suite did not run "
+                    f"{name}, which has neither passed nor failed. {FAIL_FAST_ADVICE}"
+                )
+            # A seeded fault may well crash the whole suite. It gets a count, and a warning.
+            if not self.spec.inject:
+                raise NoReportError(
+                    f"{shlex.join(self.command.words)} ended with status {ran.status}, and did not "
+                    f"run {name}, which has neither passed nor failed. A crash or an error in "
+                    "another file may have stopped it, or the variant may lack that test."
+                )
+        return JunitVerdict(JunitOutcome.FAILED, "the report lacks it", is_presumed=True)
+
+    def _why_no_report(self, ran: Ran) -> str:
+        what = {
+            "exit": f"ended with status {ran.status}",
+            "timeout": "timed out",
+            "flood": "flooded its output",
+            "unstartable": "cannot be started",
+        }
+        said = ran.text[-SHOWN_CHARACTERS:].encode("latin-1").decode(errors="replace").strip()
+        return (
+            f"{shlex.join(self.command.words)} {what[ran.ending]}, and wrote no JUnit XML with "
+            f"tests in it to {self.spec.report or '{report}'}.\n{said}".strip()
+        )
+
+
+class CTestSuite(JUnitSuite):
+    select = ("-R", "^{pattern}$")
+
+    def prepare(self, reference: Slot) -> None:
+        words = self.command.words or ("ctest", "--test-dir", _test_folder(reference))
+        # Side by side, tests would be listed in the order in which they finish.
+        options = "--parallel", "1", "--output-junit", "{report}"
+        self.command = self.command._replace(words=(*words, *options))
+        super().prepare(reference)
+
+
+def _test_folder(slot: Slot) -> str:
+    lists = sorted(slot.area.rglob("CTestTestfile.cmake"), key=lambda path: len(path.parts))
+    if not lists:
+        raise InputError(
+            "subject.build: it has made no tests for ctest. It must run cmake, on a project that "
+            "calls enable_testing()."
+        )
+    return os.path.relpath(lists[0].parent, slot.folder)
+
+
+def _report_in(slot: Slot) -> str:
+    return str(slot.temporary / "report.xml")
+
+
+def _filled(words: Sequence[str], slot: Slot, test: TestName) -> list[str]:
+    values = {
+        "name": test.name,
+        "class": test.group,
+        # jest-junit puts a space before the name of a test that is in no group.
+        "pattern": SPECIAL.sub(r"\\\g<0>", test.name.strip()),
+        "report": _report_in(slot),
+    }
+    return [PLACEHOLDER.sub(lambda found: values[found[1]], word) for word in words]
+
+
+def _report_of(ran: Ran, slot: Slot) -> JunitReport:
+    return read_report(map(slot.normalised, ran.reports), ran.status, ran.text)
+
+
+def _with(ran: Ran, verdict: JunitVerdict) -> Ran:
+    ran = ran.with_verdict(verdict.outcome is not JunitOutcome.FAILED, str(verdict))._replace(
+        reports=()
+    )
+    if verdict.outcome is JunitOutcome.SKIPPED:
+        return ran._replace(caveat="skipped")
+    return ran._replace(caveat="presumed") if verdict.is_presumed else ran

@@ -1,0 +1,139 @@
+"""Test strategies: each turns the key of a stream into its inputs.
+
+An input's top bits choose the program's operation, so a strategy that cares about operations moves
+a random input into the range of the one that it wants.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from faultbed.harness.runner import Chosen, Stream, listed
+from faultbed.harness.runners.coverage import Coverage, Criterion
+from faultbed.support.arrays import Words
+from faultbed.support.random_streams import hashes, stream_key
+
+LARGEST_BATCH = 256
+
+
+class UsageRegion(NamedTuple):
+    """The share of runs whose numbers are in some ranges. Each is a place, a low and a high."""
+
+    share: float
+    ranges: tuple[tuple[int, int, int], ...]
+
+
+class Usage(NamedTuple):
+    """A distribution of inputs."""
+
+    strategy: str = "random"
+    profile: tuple[float, ...] | None = None
+    candidates: int = 0
+    regions: tuple[UsageRegion, ...] | None = None
+
+
+class Stays(NamedTuple):
+    """Runs that keep to one area. `number_of` gives each run's stay, from its index.
+
+    An area is an operation or a region and, within that, one of `parts` parts of each number's
+    range. Areas are drawn so that, in the long run, the inputs are distributed as without them.
+    """
+
+    number_of: Callable[[Words], Words]
+    parts: int = 1
+
+
+def bursts(length: int) -> Stays | None:
+    return Stays(lambda indices: indices // np.uint64(length)) if length > 1 else None
+
+
+def drawn_from(shares: Sequence[float], key: int, indices: Words) -> Words:
+    """For each index, the place of one of the shares."""
+    bounds = np.cumsum(shares) / sum(shares)
+    draws = (hashes(stream_key(key, "operation"), indices) >> 11) * 2.0**-53
+    return np.searchsorted(bounds[:-1], draws, side="right").astype(np.uint64)
+
+
+def _rows(values: Words, entries: Words | None = None) -> Words:
+    return np.column_stack([values, np.zeros_like(values) if entries is None else entries])
+
+
+def _moved(values: Words, parts: Words, count: int) -> Words:
+    """The values, each with its top half moved into one of `count` equal ranges."""
+    rounding, divisor = np.uint64(count - 1), np.uint64(count)
+    starts, ends = (((part << 32) + rounding) // divisor for part in (parts, parts + 1))
+    top = starts + (values >> 32) % (ends - starts)
+    moved: Words = np.bitwise_or(top << 32, values & 0xFFFFFFFF)
+    return moved
+
+
+def operational(key: int, profile: Sequence[float], stays: Stays | None = None) -> Stream:
+    """Operations drawn from a profile, anew for each run or for each stay."""
+
+    def inputs(indices: Words) -> Words:
+        operations = drawn_from(profile, key, stays.number_of(indices) if stays else indices)
+        return _rows(_moved(hashes(key, indices), operations, len(profile)))
+
+    return Chosen(key, inputs)
+
+
+def partition(key: int, parts: int, only: Sequence[int] | None = None) -> Stream:
+    """Functional testing: each part of the input space in turn, or each of `only` some."""
+    turns = np.array(only or range(parts), np.uint64)
+    return Chosen(key, lambda i: _rows(_moved(hashes(key, i), turns[i % len(turns)], parts)))
+
+
+def antirandom(key: int) -> Stream:
+    """Each input as far from the earlier ones as it can be, after Malaiya (1995).
+
+    An input is followed by its complement, which keeps the total Hamming distance greatest. Pairs
+    are rows of a Hadamard matrix, so that they differ in half their bits. Every 128 inputs the
+    matrix is used up, and starts again from a random input.
+    """
+    from scipy.linalg import hadamard  # It is slow to import, and few experiments need it.
+
+    rows = np.packbits(hadamard(64) < 0, axis=1).view(">u8").astype(np.uint64)
+    patterns = np.hstack([rows, ~rows]).ravel()
+    cycle = np.uint64(len(patterns))
+    return Chosen(key, lambda i: _rows(hashes(key, i // cycle) ^ patterns[i % cycle]))
+
+
+def unit(key: int, functions: int) -> Stream:
+    """Each function in turn, called directly with random arguments."""
+    return Chosen(key, lambda i: _rows(hashes(key, i), i % np.uint64(functions) + 1))
+
+
+def from_suite(key: int | None, suite: Words) -> Stream:
+    """Tests drawn evenly from a user's suite or, with no key, taken in order."""
+    if key is None:
+        return Chosen(0, lambda i: _rows(suite[i]))
+    return Chosen(key, lambda i: _rows(suite[hashes(key, i) % np.uint64(len(suite))]))
+
+
+def directed(key: int, coverage: Coverage, criterion: Criterion, candidates: int) -> Stream:
+    """Of some random candidates for each run, the one that covers most of what is least covered.
+
+    An item that has been covered n times is worth 1 / (1 + n)². The counts are brought up to date
+    in batches, which start at one run and grow.
+    """
+    kept, done, hits = np.zeros(0, np.uint64), 0, np.zeros(1)
+
+    def inputs(indices: Words) -> Words:
+        nonlocal kept, done, hits
+        while done <= indices.max(initial=0):
+            size = min(1 + done // 8, LARGEST_BATCH)
+            numbers = np.arange(done * candidates, (done + size) * candidates, dtype=np.uint64)
+            pool = hashes(key, numbers)
+            counts = coverage.each(listed(key, _rows(pool)), len(pool))
+            covered, worth = coverage.items(counts, criterion)
+            # Whole numbers, so that no rounding can change which candidate wins.
+            scores = covered @ (worth * np.rint(2.0**40 / (1 + hits) ** 2)).astype(np.int64)
+            best = scores.reshape(size, candidates).argmax(axis=1) + candidates * np.arange(size)
+            if done + size > len(kept):
+                kept = np.resize(kept, 2 * (done + size))
+            kept[done : done + size] = pool[best]
+            hits, done = hits + covered[best].sum(axis=0), done + size
+        return _rows(kept[indices])
+
+    return Chosen(key, inputs)

@@ -1,0 +1,197 @@
+"""Turns runs into results that can be compared, and confirms those that chance may have caused."""
+
+import signal
+import threading
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from faultbed.harness.frameworks.commands import Manner, Suite, Trial
+from faultbed.harness.limits import GOLD_BYTES, GOLD_SECONDS, bytes_allowed, seconds_allowed
+from faultbed.harness.oracle.tolerance import normalised
+from faultbed.harness.runner import RunStatus
+from faultbed.harness.runtime.launching.messages import Ran, Slot, digest_of
+from faultbed.support.turns import Turns
+
+Result = tuple[int, int]
+"""A `RunStatus`, and a number that stands for the output."""
+
+PASSED: Result = RunStatus.FINISHED, 0
+# The number for an output is its hash, followed by this many bits for the exit status or signal.
+STATUS_BITS = 8
+# No exit status is this, so a flood differs from every run that ends.
+FLOODED = 2**STATUS_BITS
+CUT_OFF: dict[str, Result] = {
+    "timeout": (RunStatus.TIMEOUT, 0),
+    "flood": (RunStatus.FINISHED, FLOODED),
+    "unstartable": (RunStatus.CRASH, 0),
+}
+# A test's 1st, 10th, 100th and so on failure is run again. That finds a flaky test at little cost.
+CONFIRMED = frozenset(10**power for power in range(10))
+LARGEST_JOB = 1_000
+SHOWN_BYTES = 200
+
+
+class Run(NamedTuple):
+    """A test, the switches that are `on` for it, and any seeded faults that are `patched` in."""
+
+    test: int
+    on: Sequence[int] = ()
+    patched: frozenset[int] = frozenset()
+    manner: Manner = Manner.USUAL
+
+
+class Judged(NamedTuple):
+    """A result that is in doubt must not be saved, since a later job would not warn of it."""
+
+    test: int
+    result: Result
+    ran: Ran
+    may_be_saved: bool = True
+
+
+class Oracle:
+    """The `baseline` is the reference's first run of each test. It sets every variant's limits.
+
+    `failures` counts, for each test, the results that were not as `expected`. With some
+    faults, the `unsteady` tests did not repeat, the `vanished` ones failed with no failure of
+    their own to show, and the `skipped` ones were skipped though the reference runs them.
+    """
+
+    def __init__(self, suite: Suite, turns: Turns) -> None:
+        self.suite, self._turns, self._spec = suite, turns, suite.spec
+        self.by_status = suite.gives_verdicts or suite.spec.verdict == "exit"
+        self.most_at_once = len(suite.tests) if suite.runs_whole else LARGEST_JOB
+        self.one_at_a_time = False
+        self.baseline: list[Ran] = []
+        self.expected: list[Result] = []
+        self.failures = np.zeros(len(suite.tests), np.int64)
+        self.unsteady: set[int] = set()
+        self.vanished: set[int] = set()
+        self.skipped: set[int] = set()
+        self.cpu_seconds = 0.0
+        self._lock = threading.Lock()
+
+    def adopt(self, baseline: list[Ran]) -> None:
+        self.baseline = baseline
+        self.expected = [self.result(test, ran) for test, ran in enumerate(baseline)]
+
+    def judge(self, slot: Slot, wanted: Sequence[Run], alone: bool = False) -> list[Judged]:
+        """The first of those runs: all of them, or as many as a few seconds allow."""
+        done = zip(wanted, self.observe_some(slot, wanted, alone=alone), strict=False)
+        judged = [Judged(run.test, self.verdict(run.test, ran), ran) for run, ran in done]
+        doubted = [place for place, each in enumerate(judged) if self._needs_confirming(each)]
+        again = self.observe_all(slot, [wanted[place] for place in doubted])
+        for place, ran in zip(doubted, again, strict=True):
+            test, first, _, _ = judged[place]
+            if self.result(test, ran) != first:
+                with self._lock:
+                    self.unsteady.add(test)
+                (last,) = self.observe_some(slot, [wanted[place]], alone=True)
+                judged[place] = Judged(test, self.result(test, last), last, may_be_saved=False)
+        for place, (test, result, ran, _) in enumerate(judged):
+            has_vanished = self.suite.lacks(ran) and result != self.expected[test]
+            if has_vanished or self.is_newly_skipped(test, ran):
+                with self._lock:
+                    (self.vanished if has_vanished else self.skipped).add(test)
+                judged[place] = Judged(test, result, ran, may_be_saved=False)
+        return judged
+
+    def is_newly_skipped(self, test: int, ran: Ran) -> bool:
+        return ran.caveat == "skipped" and self.baseline[test].caveat != "skipped"
+
+    def observe(self, slot: Slot, tests: Sequence[int], keep: bool = False) -> list[Ran]:
+        """Run them all with every switch off, and with no record of what fails."""
+        return self.observe_all(slot, [Run(test) for test in tests], keep)
+
+    def note_failures(self, tests: Sequence[int]) -> None:
+        """For results that were saved by an earlier job."""
+        with self._lock:
+            self.failures[list(tests)] += 1
+
+    def result(self, test: int, ran: Ran) -> Result:
+        if ran.ending != "exit":
+            return CUT_OFF[ran.ending]
+        digest = 0 if self.by_status else ran.digest
+        if self._spec.tolerance:
+            text = normalised(ran.text, self.baseline[test].text, self._spec.tolerance)
+            digest = digest_of(text.encode())
+        if ran.status == -signal.SIGFPE:
+            return RunStatus.TRAP, digest << STATUS_BITS
+        status = RunStatus.CRASH if ran.status < 0 else RunStatus.FINISHED
+        return status, digest << STATUS_BITS | abs(ran.status)
+
+    def shown(self, slot: Slot, test: int, on: Sequence[int] = ()) -> str:
+        """One run, for people to read."""
+        (ran,) = self.observe_all(slot, [Run(test, on)], keep=True)
+        if self.suite.gives_verdicts and ran.ending == "exit" and ran.status >= 0:
+            return ran.text[:SHOWN_BYTES]
+        quoted = repr(ran.text[:SHOWN_BYTES].encode("latin-1")).removeprefix("b")
+        ending = f"status {ran.status}" if ran.ending == "exit" else ran.ending
+        return f"{quoted}, {ending}"
+
+    def verdict(self, test: int, ran: Ran) -> Result:
+        """A framework's test that the correct program fails can say nothing of a fault."""
+        is_judged = self._spec.repairs or self.expected[test] == PASSED
+        if self.suite.gives_verdicts and not is_judged:
+            return self.expected[test]
+        return self.result(test, ran)
+
+    def _needs_confirming(self, judged: Judged) -> bool:
+        if judged.result == self.expected[judged.test]:
+            return False
+        with self._lock:
+            self.failures[judged.test] += 1
+            is_due = int(self.failures[judged.test]) in CONFIRMED or judged.test in self.unsteady
+        return is_due and not _may_be_load(judged.ran)
+
+    def observe_all(self, slot: Slot, wanted: Sequence[Run], keep: bool = False) -> list[Ran]:
+        runs: list[Ran] = []
+        while len(runs) < len(wanted):
+            runs += self.observe_some(slot, wanted[len(runs) : len(runs) + self.most_at_once], keep)
+        return runs
+
+    def observe_some(
+        self, slot: Slot, wanted: Sequence[Run], keep: bool = False, alone: bool = False
+    ) -> list[Ran]:
+        """The first of those runs, with no record of what fails."""
+        trials, keep = list(map(self._trial, wanted)), keep or bool(self._spec.tolerance)
+        turn = self._turns.alone() if alone or self.one_at_a_time else self._turns.shared()
+        with turn:
+            runs = self._timed(self.suite.run(slot, trials, keep))
+        if doubted := [p for p, ran in enumerate(runs) if self._needs_quiet(wanted[p], ran)]:
+            with self._turns.alone():
+                again = self.suite.run_all(slot, [trials[place] for place in doubted], keep)
+            for place, ran in zip(doubted, self._timed(again), strict=True):
+                runs[place] = ran
+        return runs
+
+    def _needs_quiet(self, run: Run, ran: Ran) -> bool:
+        return _may_be_load(ran)
+
+    def _timed(self, runs: list[Ran]) -> list[Ran]:
+        with self._lock:
+            self.cpu_seconds += sum(ran.cpu_seconds for ran in runs)
+        return runs
+
+    def _trial(self, run: Run) -> Trial:
+        test, on, _, manner = run
+        timeout = self._spec.timeout
+        if not self.baseline:
+            return Trial(test, timeout or GOLD_SECONDS, GOLD_BYTES, on, manner=manner)
+        first = self.baseline[test]
+        size = GOLD_BYTES if self.by_status else bytes_allowed(first.size)
+        return Trial(test, timeout or seconds_allowed(first.seconds), size, on, manner=manner)
+
+
+def succeeds(result: Result) -> bool:
+    """Whether the run ended with an exit status of 0."""
+    status, output = result
+    exit_status = output % 2**STATUS_BITS
+    return status == RunStatus.FINISHED and output != FLOODED and exit_status == 0
+
+
+def _may_be_load(ran: Ran) -> bool:
+    """A busy machine can slow a test, refuse it a process, or kill it for its memory."""
+    return ran.ending in ("timeout", "unstartable") or ran.status == -signal.SIGKILL

@@ -1,1 +1,0 @@
-"""Users' own programs as subjects: by patches, or by switches."""

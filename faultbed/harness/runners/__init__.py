@@ -1,0 +1,1 @@
+"""The kinds of `Runner`. Each runs any variant of a program on a range of inputs."""

@@ -1,0 +1,197 @@
+"""A user's program in any language, built once for each set of patches."""
+
+import hashlib
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from faultbed.harness.builds.project_files import ProjectFiles
+from faultbed.harness.builds.slots import Files
+from faultbed.harness.frameworks.junit import NoReportError
+from faultbed.harness.oracle.oracle import PASSED, STATUS_BITS, Run
+from faultbed.harness.oracle.reference import Reference
+from faultbed.harness.runner import GOLD, Replay, Runner, Runs, RunStatus, Stream, Variant, tests_at
+from faultbed.harness.runners.run_cache import CachedRuns, RunCache
+from faultbed.harness.runtime.launching.messages import Slot
+from faultbed.harness.settings import SubjectSpec
+from faultbed.patches.draft import ConflictError, Draft
+from faultbed.support.arrays import Words
+from faultbed.support.lru_cache import Recent
+from faultbed.support.workspace import CommandError
+
+BUILDS_KEPT = 16
+# Past this many results in memory, the oldest are left to the cache.
+RESULTS_KEPT = 2**23
+# A status and an output that no real run has.
+NOT_RUN, NOT_BUILT = 255, 2**32
+
+
+@dataclass(eq=False)
+class _Variant:
+    """One variant's build and its results, each for as long as it is kept."""
+
+    present: frozenset[int]
+    number: int = 0
+    key: str = ""
+    error: str | None = None
+    is_conflict: bool = False
+    results: Words | None = None
+    slot: Slot | None = None
+    lock: threading.RLock = field(default_factory=threading.RLock)
+
+
+def files_with(
+    present: frozenset[int], spec: SubjectSpec, project: ProjectFiles, source: Draft
+) -> Files:
+    """A fault is applied where it is present, and a repair where its fault is not."""
+    if spec.faults:
+        applied = [change for change in project.changes if change.number in present]
+    else:
+        applied = [change for change in project.changes if change.number not in present]
+    return source.changed_by(applied).files()
+
+
+class PatchedRunner(Runner):
+    """An input is the number of a test. Each runs once on each variant, and is then recalled.
+
+    `salt` is a hash of all that decides the results, other than the changes.
+    """
+
+    def __init__(
+        self, project: ProjectFiles, reference: Reference, cache: RunCache, salt: str
+    ) -> None:
+        super().__init__()
+        self._project, self._reference, self._cache, self._salt = project, reference, cache, salt
+        self._oracle, self._source = reference.oracle, Draft(project.source.folder)
+        self._spec = spec = reference.oracle.suite.spec
+        self._expected = np.array(self._oracle.expected, np.uint64)
+        self._variants: dict[frozenset[int], _Variant] = {}
+        self._with_builds = Recent[int, _Variant](BUILDS_KEPT)
+        most_with_results = max(RESULTS_KEPT // len(self._expected), BUILDS_KEPT)
+        self._with_results = Recent[int, _Variant](most_with_results)
+        self._lock = threading.Lock()
+        self._own = self._gold = _Variant(frozenset(), results=self._expected, slot=reference.slot)
+        self._all_pass = None
+        if not (spec.gold or spec.gold_source):
+            self._variants[frozenset()] = self._own
+            if spec.repairs and (spec.framework or spec.verdict == "exit"):
+                passes = np.full_like(self._expected, PASSED)
+                self._gold = self._all_pass = _Variant(frozenset(), results=passes)
+        self.separate_gold = bool(spec.gold or spec.gold_source or self._all_pass)
+
+    @property
+    def cpu_seconds(self) -> float:
+        return self._oracle.cpu_seconds
+
+    @property
+    def has_failed_builds(self) -> bool:
+        return any(entry.error and not entry.is_conflict for entry in self._variants.values())
+
+    def build_error(self, variant: Variant) -> str | None:
+        return self._variant(variant).error
+
+    def conflict(self, variant: Variant) -> str | None:
+        entry = self._variant(variant)
+        return entry.error if entry.is_conflict else None
+
+    def run(self, variant: Variant, stream: Stream, inputs: range) -> Runs:
+        tests = tests_at(stream, inputs)
+        status, output = self._results(self._variant(variant), tests).T
+        return Runs(status, output, np.zeros_like(status))
+
+    def replay(self, variant: Variant, stream: Stream, index: int) -> Replay:
+        """Nothing says which faults fired, so any that is present may have."""
+        status, output, _ = self.run(variant, stream, range(index, index + 1))
+        return Replay(RunStatus(int(status[0])), int(output[0]), 0, tuple(sorted(variant)))
+
+    def shown(self, variant: Variant, stream: Stream, index: int) -> str:
+        entry = self._variant(variant)
+        if entry is self._all_pass:
+            return "passed"
+        if entry.error:
+            return "it does not build"
+        with self._built(entry) as slot:
+            return self._oracle.shown(slot, int(tests_at(stream, [index])[0]))
+
+    def _variant(self, variant: Variant) -> _Variant:
+        if variant is GOLD:
+            return self._gold
+        with self._lock:
+            if (present := frozenset(variant)) not in self._variants:
+                entry = self._variants[present] = _Variant(present, len(self._variants))
+                try:
+                    described = repr((self._salt, self._files(entry)))
+                    entry.key = hashlib.sha256(described.encode()).hexdigest()
+                except ConflictError as error:
+                    entry.error, entry.is_conflict = str(error), True
+            return self._variants[present]
+
+    def _files(self, entry: _Variant) -> Files:
+        return files_with(entry.present, self._spec, self._project, self._source)
+
+    def _results(self, entry: _Variant, tests: Words) -> Words:
+        with entry.lock:
+            results = self._recall(entry)
+            missing = np.unique(tests[results[tests, 0] == NOT_RUN]).tolist()
+            if missing and self._oracle.suite.runs_whole:
+                missing = self._reference.kept
+            try:
+                while missing and not entry.error:
+                    done = self._run_some(entry, results, missing)
+                    missing = missing[done:]
+            except CommandError as error:
+                # It is never saved, since the cause may pass: a full disk, say.
+                entry.error = str(error)
+            if entry.error:
+                # No two such variants may seem to agree.
+                unbuilt = RunStatus.CRASH, NOT_BUILT + (entry.number << STATUS_BITS)
+                return np.full((len(tests), 2), unbuilt, np.uint64)
+            return results[tests]
+
+    def _recall(self, entry: _Variant) -> Words:
+        if (results := entry.results) is None:
+            results = entry.results = np.full_like(self._expected, NOT_RUN)
+            for words in self._cache.saved(entry.key):
+                rows = words.reshape(-1, 3)
+                tests, differences = rows[:, 0], rows[:, 1:]
+                results[tests] = differences ^ self._expected[tests]
+                self._oracle.note_failures(tests[differences.any(axis=1)].tolist())
+            if oldest := self._with_results.use(entry.number, entry):
+                oldest.results = None
+        return results
+
+    def _run_some(self, entry: _Variant, results: Words, tests: list[int]) -> int:
+        """Returns how many of the first of those tests it has run."""
+        wanted = [Run(test) for test in tests[: self._oracle.most_at_once]]
+        with self._built(entry) as slot:
+            try:
+                judged = self._oracle.judge(slot, wanted)
+            except NoReportError:
+                judged = self._oracle.judge(slot, wanted, alone=True)
+        results[tests[: len(judged)]] = [each.result for each in judged]
+        sure = np.array([each.test for each in judged if each.may_be_saved], np.uint64)
+        # Most results are as expected, so their differences from that take almost no room.
+        rows = np.column_stack([sure, results[sure] ^ self._expected[sure]])
+        self._cache.add([CachedRuns(entry.key, len(rows), rows)])
+        return len(judged)
+
+    @contextmanager
+    def _built(self, entry: _Variant) -> Iterator[Slot]:
+        """A variant's slot, which one thread uses at a time. Only the latest few are kept."""
+        with entry.lock:
+            if not entry.slot:
+                entry.slot = self._reference.slots.build(self._project.source, self._files(entry))
+            if entry is not self._own and (oldest := self._with_builds.use(entry.number, entry)):
+                self._remove_build(oldest)
+            yield entry.slot
+
+    def _remove_build(self, entry: _Variant) -> None:
+        """Unless another thread is using it."""
+        if entry.lock.acquire(blocking=False):
+            slot, entry.slot = entry.slot, None
+            entry.lock.release()
+            if slot:
+                self._reference.slots.remove(slot)

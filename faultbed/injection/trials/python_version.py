@@ -1,0 +1,47 @@
+"""Finds which version of Python a project is written for."""
+
+import contextlib
+import re
+import shlex
+import shutil
+import tomllib
+from pathlib import Path
+
+from faultbed.harness.frameworks.fork_servers import is_an_interpreter
+from faultbed.harness.settings import SubjectSpec
+from faultbed.support.workspace import CommandError, Workspace
+
+VERSION = re.compile(r"(?:Python |[>~=]=\s*)(\d+)\.(\d+)")
+SECONDS_TO_ANSWER = 30
+
+
+def python_version(spec: SubjectSpec, workspace: Workspace) -> tuple[int, ...]:
+    """Return the newest that `subject.run` starts or pyproject.toml requires, or () if neither."""
+    said = _version_of_run(spec, workspace), _required_version(spec)
+    found = [(int(match[1]), int(match[2])) for match in map(VERSION.search, said) if match]
+    return max(found, default=())
+
+
+def _version_of_run(spec: SubjectSpec, workspace: Workspace) -> str:
+    """Ask only an interpreter, since any other command might start the tests."""
+    if not spec.run:
+        return ""
+    word = shlex.split(spec.run)[0]
+    program = shutil.which(spec.source_folder / word if "/" in word else word) or word
+    with contextlib.suppress(OSError, CommandError):
+        command = [str(program)]
+        if not is_an_interpreter(word):
+            with Path(program).open(errors="replace") as script:
+                command = script.readline().split() if script.read(2) == "#!" else []
+        if command and is_an_interpreter(command[-1]):
+            return workspace.output_of(
+                [*command, "--version"], word, folder=spec.source_folder, timeout=SECONDS_TO_ANSWER
+            ).decode(errors="replace")
+    return ""
+
+
+def _required_version(spec: SubjectSpec) -> str:
+    with contextlib.suppress(OSError, ValueError, KeyError):
+        settings = tomllib.loads((spec.source_folder / "pyproject.toml").read_text("utf-8"))
+        return str(settings["project"]["requires-python"])
+    return ""

@@ -1,1 +1,0 @@
-"""A user's correct program, into which faultbed seeds the faults."""

@@ -1,0 +1,1 @@
+"""A user's project, put together from its faults, its inputs and an executor."""

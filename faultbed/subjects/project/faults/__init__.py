@@ -1,0 +1,1 @@
+"""The ways of giving a project's faults: patches, switches and seeding."""

@@ -1,0 +1,112 @@
+"""Seeded faults as tables and sentences."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+from pydantic import Field
+
+from faultbed.formats.tables.frames import frame_of
+from faultbed.injection.drawing import Fate
+from faultbed.injection.faults import SeededFault
+from faultbed.subjects.project.project import OwnDescription
+from faultbed.subjects.protocol.terms import BUILD_ADVICE, EDIT_COLUMNS
+from faultbed.support.text import counted
+
+REASONS = {
+    Fate.UNREACHED: "made no difference to any code that a test runs",
+    Fate.UNBUILT: "did not build",
+    Fate.FAILS_IN_BUILD: "failed when the build ran them",
+    Fate.TOO_SMALL: "failed too few tests",
+    Fate.TOO_LARGE: "failed too many tests",
+    Fate.UNSTEADY: "did not end in the same way twice",
+    Fate.CROWDED: "shared a line with another fault",
+}
+FAULT_COLUMNS = ["fault", "file", "line", "function", "statement_type", "depth", "operator"]
+
+
+class InjectedDescription(OwnDescription):
+    """Of the faults that were `drawn`, so many were `dropped` for each reason."""
+
+    drawn: int
+    dropped: dict[str, int] = Field({})
+
+    def size(self) -> str:
+        return f"Its faults were seeded, and it has {counted(self.tests, 'test')}."
+
+    def origin(self) -> str:
+        return tally(self.faults, self.dropped)
+
+    def bias(self) -> str | None:
+        if stopped := self.dropped.get(Fate.FAILS_IN_BUILD):
+            return (
+                f"That is no score for the tests, since it leaves out {counted(stopped, 'fault')} "
+                "that failed when the build ran them."
+            )
+        if not (missed := self.dropped.get(Fate.TOO_SMALL)):
+            return None
+        return (
+            f"That is no score for the tests, since subject.inject.size left out "
+            f"{counted(missed, 'fault')} that failed too few of them."
+        )
+
+
+def tally(kept: int, dropped: Mapping[str, int]) -> str:
+    drawn = kept + sum(dropped.values())
+    story = f"{counted(drawn, 'fault')} {'was' if drawn == 1 else 'were'} drawn, and {kept:,} kept."
+    reasons = [f"{dropped[fate]:,} {why}" for fate, why in REASONS.items() if dropped.get(fate)]
+    if len(reasons) > 1:
+        reasons[-2:] = [" and ".join(reasons[-2:])]
+    return f"{story} Of the others, {', '.join(reasons)}." if reasons else story
+
+
+def advice(kept: int, dropped: Mapping[str, int], tests: int) -> str:
+    """On how to get more faults, by the commonest reason for which there are too few."""
+    if dropped.get(Fate.FAILS_IN_BUILD, 0) > kept:
+        return "Keep the tests out of subject.build."
+    of_another_size = dropped.get(Fate.TOO_SMALL, 0) + dropped.get(Fate.TOO_LARGE, 0)
+    if of_another_size > max(kept, dropped.get(Fate.UNREACHED, 0)):
+        return f"Widen size, bearing in mind that one test is {1 / tests:.2g} of this suite."
+    if dropped.get(Fate.UNREACHED, 0) > kept:
+        return "Add tests that run more of the code or try its boundaries, or name other files."
+    return "A statement holds at most one fault, so name more files."
+
+
+def warning_of_the_build(stopped: int) -> str:
+    return (
+        f"The build runs the tests or the program, and {counted(stopped, 'fault')} made it fail. "
+        "No test could then be run, so only faults that get past the build are kept. "
+        f"{BUILD_ADVICE}"
+    )
+
+
+def warning_of_switches(misjudged: int) -> str:
+    return (
+        f"{counted(misjudged, 'fault')} failed other tests behind a switch than as a real patch, "
+        "so the patch is used. A test or the build may read the source as text, or a fault may "
+        "have undefined behaviour. Variants with several faults still use some switches. To avoid "
+        "them all, give this job's patches as subject.faults, in place of [subject.inject]."
+    )
+
+
+def fault_table(faults: Mapping[int, SeededFault]) -> pd.DataFrame:
+    rows = []
+    for number, fault in faults.items():
+        site = fault.site
+        place = site.file.name, fault.lines[0], site.function_name
+        rows.append((number, *place, site.type, site.depth, fault.operator))
+    return frame_of(rows, FAULT_COLUMNS)
+
+
+def edit_table(faults: Mapping[int, SeededFault]) -> pd.DataFrame:
+    rows = [(n, *line) for n, fault in faults.items() for line in fault.changed_lines()]
+    return frame_of(rows, list(EDIT_COLUMNS)).astype(EDIT_COLUMNS)
+
+
+def listing(faults: Mapping[int, SeededFault]) -> str:
+    text = ""
+    for number, fault in faults.items():
+        changed = fault.changed_lines()
+        text += f"Fault {number}: {fault.file.name}, line {fault.lines[0]}: {fault.operator}\n"
+        text += "".join(f"- {line.right}\n" for line in changed)
+        text += "".join(f"+ {line.wrong}\n" for line in changed if line.wrong.strip())
+    return text

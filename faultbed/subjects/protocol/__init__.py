@@ -1,0 +1,1 @@
+"""What every kind of subject offers to the jobs."""
