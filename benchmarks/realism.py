@@ -22,7 +22,7 @@ from faultbed.experiment import Experiment
 from faultbed.harness.runner import listed, rows_with
 from faultbed.jobs.history import LiveHistory
 from faultbed.subjects.kinds import subject_of
-from faultbed.subjects.protocol.terms import Setup
+from faultbed.subjects.protocol.context import Setup
 from faultbed.support.random_streams import hashes, stream_key
 
 SEEDS = range(1, 31)

@@ -11,10 +11,9 @@ from faultbed.debugger.testing import NUMERIC_STRATEGIES, FieldSpec, TestingSpec
 from faultbed.debugging_graph.measure import GraphSpec
 from faultbed.generator.fault_spec import FaultSpec
 from faultbed.generator.spec import ProgramSpec
-from faultbed.harness.settings import SubjectSpec
-from faultbed.subjects.generated.truth import TruthSpec
 from faultbed.subjects.kinds import can
-from faultbed.subjects.protocol.terms import Ability
+from faultbed.subjects.protocol.abilities import Ability
+from faultbed.subjects.protocol.specs import SubjectSpec, TruthSpec
 from faultbed.support.errors import InputError
 from faultbed.support.settings import SettingError, Settings, SettingsFile, Tables, Whole
 from faultbed.support.text import counted

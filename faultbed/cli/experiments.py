@@ -109,7 +109,7 @@ def _run_job(
     from faultbed.results.storage import USUAL_FILES
     from faultbed.results.transaction import sole_writer
     from faultbed.subjects.kinds import can
-    from faultbed.subjects.protocol.terms import Ability
+    from faultbed.subjects.protocol.abilities import Ability
     from faultbed.support.disk import RUN_CACHE
     from faultbed.support.parallel import worker_count
 

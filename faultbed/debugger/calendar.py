@@ -12,7 +12,7 @@ import pandas as pd
 from pydantic import BeforeValidator, Field, model_validator
 
 from faultbed.generator.spec import apportion
-from faultbed.harness.inputs.strategies import Stays
+from faultbed.harness.inputs.usage import Stays
 from faultbed.support.arrays import Counts, Words
 from faultbed.support.random_streams import Draws, rounded
 from faultbed.support.settings import Probability, SettingError, Settings, Whole

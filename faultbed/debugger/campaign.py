@@ -8,7 +8,7 @@ from faultbed.debugger.phases import Phase
 from faultbed.debugger.repair import DebuggerSpec, Repair
 from faultbed.debugger.reports import FailureReport, ReportQueue
 from faultbed.debugger.testing import TestingSpec
-from faultbed.harness.inputs.strategies import Usage
+from faultbed.harness.inputs.usage import Usage
 from faultbed.harness.runner import Outcome, Runner, Stream, Variant, without
 from faultbed.support.errors import FaultbedError
 from faultbed.support.parallel import LARGEST_CHUNK

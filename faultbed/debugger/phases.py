@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from faultbed.debugger.testing import TestingSpec
-from faultbed.harness.inputs.strategies import Usage
+from faultbed.harness.inputs.usage import Usage
 from faultbed.harness.runner import Variant
 
 DRIFT_STEPS = 20

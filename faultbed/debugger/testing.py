@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
-from faultbed.harness.inputs.strategies import Usage, UsageRegion
+from faultbed.harness.inputs.usage import Usage, UsageRegion
 from faultbed.support.settings import Probability, SettingError, Settings, Whole, require_sum_of_one
 
 MAX_DIRECTED_RUNS = 1_000_000

@@ -5,8 +5,8 @@ import threading
 from dataclasses import dataclass
 from pathlib import Path
 
-from faultbed.harness.builds.compiler import program_command
 from faultbed.harness.runtime.launching.messages import Job, Ran, Slot
+from faultbed.harness.runtime_paths import program_command
 from faultbed.support.errors import FaultbedError
 from faultbed.support.shortages import require_room
 from faultbed.support.workspace import Process, Workspace, describe_exit

@@ -9,8 +9,8 @@ import numpy as np
 from faultbed.harness.runner import Stream
 from faultbed.harness.runners.run_cache import CachedRuns, RunCache
 from faultbed.subjects.kinds import identity
+from faultbed.subjects.protocol.abilities import Ability
 from faultbed.subjects.protocol.subject import Subject
-from faultbed.subjects.protocol.terms import Ability
 from faultbed.support.arrays import Counts, Words
 from faultbed.support.errors import InputError
 from faultbed.support.parallel import in_chunks, in_order

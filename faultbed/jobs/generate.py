@@ -6,7 +6,8 @@ from typing import Literal
 from faultbed.experiment import Experiment, lacking
 from faultbed.results.programs import ProgramResult
 from faultbed.subjects.kinds import can, subject_of
-from faultbed.subjects.protocol.terms import Ability, Setup
+from faultbed.subjects.protocol.abilities import Ability
+from faultbed.subjects.protocol.context import Setup
 from faultbed.support.errors import InputError
 from faultbed.support.notebook_progress import IN_NOTEBOOKS
 from faultbed.support.parallel import worker_count

@@ -18,8 +18,9 @@ from faultbed.experiment import Experiment, is_set
 from faultbed.harness.runner import RunStatus
 from faultbed.results.programs import GraphResult, description_of
 from faultbed.subjects.kinds import subject_of
+from faultbed.subjects.protocol.abilities import Ability
+from faultbed.subjects.protocol.context import GraphPlan, Setup
 from faultbed.subjects.protocol.subject import Subject
-from faultbed.subjects.protocol.terms import Ability, GraphPlan, Setup
 from faultbed.support.arrays import Counts
 from faultbed.support.errors import FaultbedError, InputError
 from faultbed.support.notebook_progress import IN_NOTEBOOKS

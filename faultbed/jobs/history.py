@@ -14,13 +14,13 @@ from faultbed.debugger.campaign import Attempt, Campaign, Tester, Version
 from faultbed.debugger.phases import plan_phases
 from faultbed.debugger.repair import Repair
 from faultbed.experiment import Experiment, debugger_in_effect
-from faultbed.harness.inputs.strategies import Usage, bursts
+from faultbed.harness.inputs.usage import Usage, bursts
 from faultbed.harness.runner import without
 from faultbed.jobs.known import KnownHistory, observed
 from faultbed.results.programs import CampaignSummary
 from faultbed.results.rows import CoverageRow, DayRow, FailureRow, FaultHistoryRow, TruthRow
+from faultbed.subjects.protocol.abilities import Ability
 from faultbed.subjects.protocol.subject import Subject
-from faultbed.subjects.protocol.terms import Ability
 from faultbed.support.parallel import in_order
 
 # Coverage is noted each time the runs have grown by this factor.

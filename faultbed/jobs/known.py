@@ -10,7 +10,7 @@ from faultbed.analysis.measurement import Measurement
 from faultbed.debugger.calendar import Calendar
 from faultbed.debugger.campaign import Campaign, Version
 from faultbed.experiment import Experiment
-from faultbed.harness.inputs.strategies import Usage
+from faultbed.harness.inputs.usage import Usage
 
 
 class KnownHistory(ABC):

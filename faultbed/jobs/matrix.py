@@ -13,8 +13,9 @@ from faultbed.harness.runner import RunStatus
 from faultbed.jobs.faults_alone import failures_alone
 from faultbed.results.matrices import MatrixResult, MatrixSummary
 from faultbed.subjects.kinds import subject_of
+from faultbed.subjects.protocol.abilities import Ability
+from faultbed.subjects.protocol.context import Setup
 from faultbed.subjects.protocol.subject import Subject
-from faultbed.subjects.protocol.terms import Ability, Setup
 from faultbed.support.arrays import Counts
 from faultbed.support.errors import InputError
 from faultbed.support.notebook_progress import IN_NOTEBOOKS

@@ -9,7 +9,7 @@ from faultbed.debugging_graph.graph import Oracle
 from faultbed.debugging_graph.variants import Variants
 from faultbed.results.programs import GraphResult, description_of
 from faultbed.subjects.kinds import subject_of
-from faultbed.subjects.protocol.terms import Setup
+from faultbed.subjects.protocol.context import Setup
 from faultbed.support.arrays import Counts
 from faultbed.support.errors import FaultbedError
 from faultbed.support.parallel import worker_count

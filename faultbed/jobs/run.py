@@ -16,8 +16,8 @@ from faultbed.results.rows import (
     table_of,
 )
 from faultbed.subjects.kinds import subject_of
+from faultbed.subjects.protocol.context import Setup
 from faultbed.subjects.protocol.subject import Subject
-from faultbed.subjects.protocol.terms import Setup
 from faultbed.support.notebook_progress import IN_NOTEBOOKS
 from faultbed.support.parallel import worker_count
 from faultbed.support.progress import Progress

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from faultbed.subjects.protocol.terms import Patches
+from faultbed.subjects.protocol.faults import Patches
 from faultbed.support.text import read_bytes
 
 FOLDER = "patches"

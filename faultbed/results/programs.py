@@ -18,7 +18,8 @@ from faultbed.debugging_graph.partial import PartialGraph
 from faultbed.debugging_graph.surrogate import Undiscovered, undiscovered
 from faultbed.experiment import Experiment
 from faultbed.subjects.kinds import read_description
-from faultbed.subjects.protocol.terms import Description, Patches
+from faultbed.subjects.protocol.description import Description
+from faultbed.subjects.protocol.faults import Patches
 from faultbed.support.display import Displayable
 from faultbed.support.text import counted
 

@@ -39,7 +39,7 @@ from faultbed.results.rows import (
 from faultbed.results.simulations import PlanResult, SimulationResult
 from faultbed.results.studies import StudyResult
 from faultbed.results.transaction import SUMMARY
-from faultbed.subjects.protocol.terms import EDIT_COLUMNS
+from faultbed.subjects.protocol.faults import EDIT_COLUMNS
 from faultbed.support.disk import RUN_CACHE
 from faultbed.support.errors import InputError
 from faultbed.support.text import read_text, to_json

@@ -23,7 +23,8 @@ from faultbed.study.summing_up import WrittenStudy
 from faultbed.study.table_files import write_tables
 from faultbed.study.verifying.agreement import Totals, totals_of
 from faultbed.subjects.kinds import can, identity, subject_of
-from faultbed.subjects.protocol.terms import Ability, Package, Setup
+from faultbed.subjects.protocol.abilities import Ability
+from faultbed.subjects.protocol.context import Package, Setup
 from faultbed.support.disk import writing
 from faultbed.support.text import to_json
 

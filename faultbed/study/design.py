@@ -14,7 +14,7 @@ from faultbed.study.matrix import limits
 from faultbed.study.schema import INTEGER, NUMBER, TEXT
 from faultbed.study.series import Cell, Level, PlannedCampaign, Series
 from faultbed.subjects.kinds import can
-from faultbed.subjects.protocol.terms import Ability
+from faultbed.subjects.protocol.abilities import Ability
 from faultbed.support.errors import InputError
 from faultbed.support.settings import Described, Tables, read_tables, to_toml
 

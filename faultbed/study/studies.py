@@ -27,7 +27,7 @@ from faultbed.study.user_code.digests import digest
 from faultbed.study.user_code.pickling import pickled
 from faultbed.study.worker import Shared, run_campaigns
 from faultbed.subjects.kinds import identity, pack
-from faultbed.subjects.protocol.terms import Package
+from faultbed.subjects.protocol.context import Package
 from faultbed.support.disk import JOURNAL
 from faultbed.support.errors import FaultbedError, InputError
 from faultbed.support.parallel import worker_count

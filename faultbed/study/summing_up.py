@@ -16,7 +16,7 @@ from faultbed.study.design import Design
 from faultbed.study.matrix import limits
 from faultbed.study.schema import TableSpec
 from faultbed.subjects.kinds import identity
-from faultbed.subjects.protocol.terms import Package
+from faultbed.subjects.protocol.context import Package
 from faultbed.support.text import counted
 
 MOST_ERRORS = 5

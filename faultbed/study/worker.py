@@ -20,7 +20,8 @@ from faultbed.study.scoring.facts import SubjectFacts
 from faultbed.study.scoring.scorer import score_campaign
 from faultbed.study.series import PlannedCampaign, Series
 from faultbed.subjects.kinds import identity, subject_of
-from faultbed.subjects.protocol.terms import Ability, Package, Setup
+from faultbed.subjects.protocol.abilities import Ability
+from faultbed.subjects.protocol.context import Package, Setup
 from faultbed.support.shortages import message_of
 
 

@@ -3,8 +3,10 @@
 import pkgutil
 from collections.abc import Iterator, Mapping
 
+from faultbed.subjects.protocol.abilities import Ability
+from faultbed.subjects.protocol.context import ExperimentFile, Package, Setup
+from faultbed.subjects.protocol.description import Description
 from faultbed.subjects.protocol.subject import Subject
-from faultbed.subjects.protocol.terms import Ability, Description, ExperimentFile, Package, Setup
 from faultbed.support.progress import Progress
 
 # They are asked in this order. Each is imported only when it is asked, since that takes time.

@@ -13,7 +13,7 @@ from faultbed.analysis.burstiness import (
 from faultbed.debugger.calendar import PERSISTENCE, Calendar, CalendarSpec
 from faultbed.jobs.history import LiveHistory
 from faultbed.subjects.kinds import subject_of
-from faultbed.subjects.protocol.terms import Setup
+from faultbed.subjects.protocol.context import Setup
 from tests.helpers import SMALL, in_decision_style, within_sampling_error
 
 

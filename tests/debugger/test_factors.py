@@ -6,11 +6,11 @@ from pandas.testing import assert_frame_equal
 from scipy import stats
 
 import faultbed
-from faultbed.harness.inputs import strategies
-from faultbed.harness.inputs.strategies import Usage
+from faultbed.harness.inputs.usage import Usage
 from faultbed.jobs.history import LiveHistory
+from faultbed.subjects.generated import strategies
 from faultbed.subjects.kinds import subject_of
-from faultbed.subjects.protocol.terms import Setup
+from faultbed.subjects.protocol.context import Setup
 from tests.generator.test_program import line_counts, statement_lines
 from tests.helpers import SMALL, program, within_sampling_error
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from faultbed.examples import HOME
-from faultbed.harness.builds.compiler import RUNTIME
+from faultbed.harness.runtime_paths import RUNTIME
 from faultbed.injection.faults import SeededFault
 from faultbed.injection.languages.c import sites as c_sites
 from faultbed.injection.languages.c.parser import below

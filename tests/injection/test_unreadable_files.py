@@ -5,9 +5,9 @@ import sys
 import pytest
 
 import faultbed
-from faultbed.harness.settings import SubjectSpec
 from faultbed.injection.sources import Sources
 from faultbed.injection.trials.python_version import python_version
+from faultbed.subjects.protocol.specs import SubjectSpec
 from faultbed.support.workspace import Workspace
 from tests.projects import warning, write_files
 

@@ -1,9 +1,9 @@
 import pytest
 
 from faultbed.harness.builds.project_files import read_project
-from faultbed.harness.settings import SubjectSpec
 from faultbed.patches.change import write_files
 from faultbed.patches.draft import Draft
+from faultbed.subjects.protocol.specs import SubjectSpec
 from faultbed.support.file_trees import copy_tree
 from faultbed.support.workspace import Workspace
 from tests.projects import state_of

@@ -7,14 +7,14 @@ import pandas as pd
 import pytest
 
 from faultbed.experiment import Experiment
-from faultbed.harness.inputs.strategies import Usage
+from faultbed.harness.inputs.usage import Usage
 from faultbed.jobs.history import LiveHistory
 from faultbed.study.matrix.batch import CampaignBatch
 from faultbed.study.matrix.history import DrawnHistory
 from faultbed.study.matrix.measured import MeasuredProgram, measure
 from faultbed.study.matrix.patterns import Patterns
 from faultbed.subjects.kinds import subject_of
-from faultbed.subjects.protocol.terms import Setup
+from faultbed.subjects.protocol.context import Setup
 from tests.helpers import within_sampling_error
 
 TESTS, FAULTS, CAMPAIGNS = 300, 12, 250

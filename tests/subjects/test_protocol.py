@@ -11,8 +11,9 @@ import faultbed
 from faultbed.api import report_page
 from faultbed.harness.runner import Replay, Runner, Runs, RunStatus, key_and_inputs
 from faultbed.subjects import kinds
+from faultbed.subjects.protocol.context import Setup
+from faultbed.subjects.protocol.description import Description
 from faultbed.subjects.protocol.subject import Subject
-from faultbed.subjects.protocol.terms import Description, Setup
 
 DIVISORS, TESTS = {1: 2, 2: 3, 3: 25}, 150
 TABLES = {"subject": {"source": "divisors", "switches": "c", "function": "none"}}

@@ -5,14 +5,19 @@ import shlex
 from pathlib import Path
 from typing import NamedTuple
 
-from faultbed.harness.builds.compiler import RUNTIME, Compiler, require_compiler, write_object
+from faultbed.harness.builds.compiler import Compiler, require_compiler, write_object
 from faultbed.harness.limits import BUILD_SECONDS
-from faultbed.harness.settings import SubjectSpec
+from faultbed.harness.runtime_paths import RUNTIME
+from faultbed.harness.settings import ProjectSettings
 from faultbed.support.errors import InputError
 from faultbed.support.file_trees import is_compiled
 from faultbed.support.workspace import Workspace
 from faultbed.switches import BOARD_VARIABLE, Board
 
+BUILD_ADVICE = (
+    "Set subject.build to a command that builds the tests without running them, such as make with "
+    "the program's name as its target."
+)
 INCLUDE = RUNTIME.parent / "include"
 
 
@@ -37,7 +42,7 @@ class BuildCommand(NamedTuple):
             )
 
 
-def build_of(spec: SubjectSpec, workspace: Workspace) -> BuildCommand:
+def build_of(spec: ProjectSettings, workspace: Workspace) -> BuildCommand:
     """C with switches is linked with the code that sets them."""
     if spec.switches != "c":
         return BuildCommand(spec.build, {})
@@ -53,7 +58,7 @@ def build_of(spec: SubjectSpec, workspace: Workspace) -> BuildCommand:
     return BuildCommand(spec.build or usual, {"FAULTBED": str(linked), "CPATH": include})
 
 
-def program_name(spec: SubjectSpec) -> str:
+def program_name(spec: ProjectSettings) -> str:
     return shlex.split(spec.run or "./prog")[0]
 
 
@@ -65,7 +70,7 @@ def is_linked(program: Path) -> bool:
     return b"FAULTBED_SERVER" in content or b"FAULTBED_COUNT" in content
 
 
-def _object_to_link(spec: SubjectSpec, compiler: Compiler, workspace: Workspace) -> Path:
+def _object_to_link(spec: ProjectSettings, compiler: Compiler, workspace: Workspace) -> Path:
     folder = workspace.new_folder()
     if not spec.function:
         return write_object(compiler, "switches.c", folder, "-fPIC")

@@ -6,23 +6,21 @@ import os
 import re
 import shlex
 import shutil
-import sys
 import threading
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from faultbed.harness.runtime_paths import PYTHON, RUNTIME, program_command
 from faultbed.support.errors import FaultbedError
 from faultbed.support.workspace import CommandError, Workspace
 
-RUNTIME = Path(__file__).parents[1] / "runtime"
 # -O2 takes twice as long to compile generated code and does not run it faster.
 FLAGS = ("-std=gnu11", "-O1")
 # This compiles in a third of the time again, and runs up to half as fast.
 HASTY = "-Og"
 # What gcc and clang say when an allocation fails, or when the system kills one of their processes.
 OUT_OF_MEMORY = re.compile("out of memory|memory exhausted|Killed")
-PYTHON = (sys.executable, "-I", "-S")
 Compiler = tuple[str, ...]
 
 # Builds that run side by side wait for one copy of the driver, and do not each compile their own.
@@ -66,12 +64,6 @@ def require_compiler() -> Compiler:
     if compiler := find_compiler():
         return compiler
     raise FaultbedError(f"Cannot build a C subject: {why_no_compiler()}.")
-
-
-def program_command(module: str) -> list[str]:
-    """For one of the package's own programs, whatever the user's Python settings are."""
-    start = f"import sys; sys.path.append(sys.argv[1]); from {module} import main"
-    return [*PYTHON, "-c", f"{start}; main(*sys.argv[2:])", str(RUNTIME.parents[2])]
 
 
 def build_program(source: Source, workspace: Workspace) -> list[str | Path]:

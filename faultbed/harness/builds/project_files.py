@@ -7,7 +7,7 @@ from faultbed.harness.builds.command import build_of
 from faultbed.harness.builds.layout import CopyLayout
 from faultbed.harness.builds.stale_products import clear_products
 from faultbed.harness.inputs import suite_files as suite
-from faultbed.harness.settings import SubjectSpec
+from faultbed.harness.settings import ProjectSettings
 from faultbed.patches.change import Change
 from faultbed.patches.git import Repository
 from faultbed.patches.reading import ChangeList, read_changes
@@ -37,7 +37,7 @@ class ProjectFiles:
     written: list[str]
 
 
-def read_project(spec: SubjectSpec, seed: int, workspace: Workspace) -> ProjectFiles:
+def read_project(spec: ProjectSettings, seed: int, workspace: Workspace) -> ProjectFiles:
     """Read and check everything."""
     extras = [spec.path("files", name) for name in spec.files]
     source = snapshot(_original(spec, workspace), extras, workspace.new_folder())
@@ -77,7 +77,7 @@ def read_project(spec: SubjectSpec, seed: int, workspace: Workspace) -> ProjectF
     )
 
 
-def _original(spec: SubjectSpec, workspace: Workspace) -> Path:
+def _original(spec: ProjectSettings, workspace: Workspace) -> Path:
     """The source, or what it was at `revision`."""
     source = spec.path("source")
     if not spec.revision:

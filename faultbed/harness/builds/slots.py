@@ -13,7 +13,7 @@ from faultbed.harness.launchers import Launchers
 from faultbed.harness.limits import BUILD_SECONDS
 from faultbed.harness.runtime.launching.messages import Slot
 from faultbed.harness.runtime.launching.switchboard import Switchboard, consulted_in
-from faultbed.harness.settings import SubjectSpec
+from faultbed.harness.settings import ProjectSettings
 from faultbed.patches.change import Content, write_files
 from faultbed.support.file_trees import Tree, copy_tree
 from faultbed.support.shortages import TEMPORARY_PREFIX
@@ -28,7 +28,7 @@ class Slots:
     """If the source has `switches` of its own, each build is given a board with that many."""
 
     def __init__(
-        self, spec: SubjectSpec, project: ProjectFiles, workspace: Workspace, switches: int = 0
+        self, spec: ProjectSettings, project: ProjectFiles, workspace: Workspace, switches: int = 0
     ) -> None:
         self._switches = switches
         self.launchers, self.turns = Launchers(workspace), Turns()

@@ -5,12 +5,12 @@ import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from faultbed.harness.builds.compiler import RUNTIME
 from faultbed.harness.frameworks.commands import Trial
 from faultbed.harness.limits import GOLD_BYTES, GOLD_SECONDS
 from faultbed.harness.oracle.reference import Reference
 from faultbed.harness.runtime.launching.messages import Job
 from faultbed.harness.runtime.probe.sitecustomize import VARIABLE
+from faultbed.harness.runtime_paths import RUNTIME
 
 PROBED_TESTS = 6
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from faultbed.harness.builds.project_files import ProjectFiles
 from faultbed.harness.checks.naming import named, share
 from faultbed.harness.oracle.reference import Reference
-from faultbed.harness.settings import SubjectSpec
+from faultbed.harness.settings import ProjectSettings
 from faultbed.support.file_trees import is_compiled
 
 DATA_FILE = re.compile(
@@ -51,7 +51,9 @@ def missing_files(project: ProjectFiles, reference: Reference) -> Iterator[str]:
         )
 
 
-def commands_past_the_copy(spec: SubjectSpec, project: ProjectFiles, built: Path) -> Iterator[str]:
+def commands_past_the_copy(
+    spec: ProjectSettings, project: ProjectFiles, built: Path
+) -> Iterator[str]:
     """`built` is the folder of the reference's build."""
     if spec.path("source").is_dir():
         original = re.compile(re.escape(str(spec.source_folder)) + r"(?![\w.-]|/\.?venv/)")
@@ -71,7 +73,7 @@ def commands_past_the_copy(spec: SubjectSpec, project: ProjectFiles, built: Path
         )
 
 
-def pytest_settings_above(spec: SubjectSpec, built: Path) -> Iterator[str]:
+def pytest_settings_above(spec: ProjectSettings, built: Path) -> Iterator[str]:
     """pytest takes its settings from the nearest folder that has any."""
     if spec.framework != "pytest" or _pytest_settings_in(built):
         return

@@ -19,7 +19,7 @@ from faultbed.harness.inputs.suite_files import SuiteTest
 from faultbed.harness.launchers import Launchers
 from faultbed.harness.limits import FLOOR_SECONDS, GOLD_BYTES, GOLD_SECONDS
 from faultbed.harness.runtime.launching.messages import Command, Job, Order, Ran, ResourceUse, Slot
-from faultbed.harness.settings import SubjectSpec
+from faultbed.harness.settings import ProjectSettings
 
 # A fork server must agree with real processes on this many tests.
 FORKS_CHECKED = 8
@@ -61,7 +61,7 @@ class Suite:
     """Whether one test cannot be run without all the others."""
 
     def __init__(
-        self, spec: SubjectSpec, lines: list[SuiteTest], launchers: Launchers, switches: int = 0
+        self, spec: ProjectSettings, lines: list[SuiteTest], launchers: Launchers, switches: int = 0
     ) -> None:
         self.spec, self.tests, self.launchers = spec, lines, launchers
         self.unforked: set[int] = set()
@@ -141,7 +141,7 @@ class Suite:
         ]
 
 
-def _words(spec: SubjectSpec) -> tuple[str, ...]:
+def _words(spec: ProjectSettings) -> tuple[str, ...]:
     words = tuple(shlex.split(spec.run or ""))
     if spec.switches == "python" and words:
         # The switches need an interpreter that has faultbed, and this one surely does.

@@ -7,9 +7,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from faultbed.harness.builds.command import is_linked
-from faultbed.harness.builds.compiler import RUNTIME, find_compiler, write_library
+from faultbed.harness.builds.compiler import find_compiler, write_library
 from faultbed.harness.runtime.launching.messages import Slot
-from faultbed.harness.settings import SubjectSpec
+from faultbed.harness.runtime_paths import RUNTIME
+from faultbed.harness.settings import ProjectSettings
 from faultbed.support.file_trees import is_compiled
 from faultbed.support.workspace import CommandError
 
@@ -22,7 +23,7 @@ SCRIPT_SERVER = (
 )
 
 
-def server_for(spec: SubjectSpec, words: tuple[str, ...], slot: Slot) -> tuple[str, ...]:
+def server_for(spec: ProjectSettings, words: tuple[str, ...], slot: Slot) -> tuple[str, ...]:
     """It is empty if every test needs a new process."""
     program = slot.folder / words[0] if "/" in words[0] else None
     if spec.switches == "c" and program and is_linked(program):

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from faultbed.formats.matrices.fault_matrix import MAX_TESTS
-from faultbed.harness.settings import SubjectSpec
+from faultbed.harness.settings import ProjectSettings
 from faultbed.support.errors import InputError
 from faultbed.support.text import read_bytes, unmarked
 from faultbed.support.workspace import Workspace
@@ -23,7 +23,7 @@ class SuiteTest(NamedTuple):
     name: str = ""
 
 
-def load_tests(spec: SubjectSpec, seed: int, workspace: Workspace) -> list[SuiteTest]:
+def load_tests(spec: ProjectSettings, seed: int, workspace: Workspace) -> list[SuiteTest]:
     home = Path(spec.folder)
     if spec.generator:
         place = "subject.generator"

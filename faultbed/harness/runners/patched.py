@@ -16,7 +16,7 @@ from faultbed.harness.oracle.reference import Reference
 from faultbed.harness.runner import GOLD, Replay, Runner, Runs, RunStatus, Stream, Variant, tests_at
 from faultbed.harness.runners.run_cache import CachedRuns, RunCache
 from faultbed.harness.runtime.launching.messages import Slot
-from faultbed.harness.settings import SubjectSpec
+from faultbed.harness.settings import ProjectSettings
 from faultbed.patches.draft import ConflictError, Draft
 from faultbed.support.arrays import Words
 from faultbed.support.lru_cache import Recent
@@ -44,7 +44,7 @@ class _Variant:
 
 
 def files_with(
-    present: frozenset[int], spec: SubjectSpec, project: ProjectFiles, source: Draft
+    present: frozenset[int], spec: ProjectSettings, project: ProjectFiles, source: Draft
 ) -> Files:
     """A fault is applied where it is present, and a repair where its fault is not."""
     if spec.faults:

@@ -8,21 +8,21 @@ import tomllib
 from pathlib import Path
 
 from faultbed.harness.frameworks.fork_servers import is_an_interpreter
-from faultbed.harness.settings import SubjectSpec
+from faultbed.harness.settings import ProjectSettings
 from faultbed.support.workspace import CommandError, Workspace
 
 VERSION = re.compile(r"(?:Python |[>~=]=\s*)(\d+)\.(\d+)")
 SECONDS_TO_ANSWER = 30
 
 
-def python_version(spec: SubjectSpec, workspace: Workspace) -> tuple[int, ...]:
+def python_version(spec: ProjectSettings, workspace: Workspace) -> tuple[int, ...]:
     """Return the newest that `subject.run` starts or pyproject.toml requires, or () if neither."""
     said = _version_of_run(spec, workspace), _required_version(spec)
     found = [(int(match[1]), int(match[2])) for match in map(VERSION.search, said) if match]
     return max(found, default=())
 
 
-def _version_of_run(spec: SubjectSpec, workspace: Workspace) -> str:
+def _version_of_run(spec: ProjectSettings, workspace: Workspace) -> str:
     """Ask only an interpreter, since any other command might start the tests."""
     if not spec.run:
         return ""
@@ -40,7 +40,7 @@ def _version_of_run(spec: SubjectSpec, workspace: Workspace) -> str:
     return ""
 
 
-def _required_version(spec: SubjectSpec) -> str:
+def _required_version(spec: ProjectSettings) -> str:
     with contextlib.suppress(OSError, ValueError, KeyError):
         settings = tomllib.loads((spec.source_folder / "pyproject.toml").read_text("utf-8"))
         return str(settings["project"]["requires-python"])

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 
 from faultbed.harness.frameworks.commands import Manner
 from faultbed.harness.runners.run_cache import CachedRuns, RunCache
-from faultbed.harness.settings import InjectSpec
 from faultbed.injection.drawing import Drawing, DrawnFaults, Fate
 from faultbed.injection.faults import SeededFault
 from faultbed.injection.sources import Sources
+from faultbed.injection.spec import InjectSpec
 from faultbed.injection.syntax import Site
 from faultbed.injection.trials.builds import Builder
 from faultbed.injection.trials.oracle import SeedingOracle

@@ -11,7 +11,7 @@ from faultbed.debugger.calendar import Calendar
 from faultbed.debugger.campaign import MAX_FAILURES, TARGET_CHECKS
 from faultbed.debugger.phases import plan_phases
 from faultbed.experiment import Experiment
-from faultbed.harness.inputs.strategies import Usage
+from faultbed.harness.inputs.usage import Usage
 from faultbed.study.matrix.campaigns import Attempts, Failures, Testers, rows_where
 from faultbed.study.matrix.measured import MeasuredProgram
 from faultbed.study.matrix.reports import NEVER

@@ -9,7 +9,7 @@ from faultbed.debugger.campaign import Attempt, Campaign, Failure, Version
 from faultbed.debugger.phases import plan_phases
 from faultbed.debugger.repair import Repair
 from faultbed.experiment import Experiment
-from faultbed.harness.inputs.strategies import Usage
+from faultbed.harness.inputs.usage import Usage
 from faultbed.harness.runner import Outcome, RunStatus, without
 from faultbed.jobs.known import KnownHistory
 from faultbed.study.matrix.batch import CampaignBatch

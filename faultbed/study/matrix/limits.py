@@ -6,7 +6,7 @@ from faultbed.debugger.repair import Repair
 from faultbed.experiment import Experiment, is_set
 from faultbed.jobs.matrix import MOST_TESTS as MATRIX_LIMIT
 from faultbed.subjects.kinds import can
-from faultbed.subjects.protocol.terms import Ability
+from faultbed.subjects.protocol.abilities import Ability
 from faultbed.support.errors import InputError
 
 STRATEGIES = ("random", "partition")

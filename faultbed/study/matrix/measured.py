@@ -10,7 +10,7 @@ import pandas as pd
 
 from faultbed.debugger.phases import plan_phases
 from faultbed.experiment import Experiment
-from faultbed.harness.inputs.strategies import Usage
+from faultbed.harness.inputs.usage import Usage
 from faultbed.harness.runner import Variant
 from faultbed.jobs.faults_alone import failures_alone
 from faultbed.study.matrix.patterns import FAULT, Patterns

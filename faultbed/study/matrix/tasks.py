@@ -21,7 +21,7 @@ from faultbed.study.scoring.scorer import score_campaign
 from faultbed.study.series import PlannedCampaign, Series
 from faultbed.study.worker import Shared
 from faultbed.subjects.kinds import identity, subject_of
-from faultbed.subjects.protocol.terms import Setup
+from faultbed.subjects.protocol.context import Setup
 from faultbed.support.errors import FaultbedError
 from faultbed.support.shortages import message_of
 

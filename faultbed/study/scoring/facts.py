@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from faultbed.debugger.blame import UNKNOWN
-from faultbed.harness.inputs.strategies import Usage
+from faultbed.harness.inputs.usage import Usage
 from faultbed.harness.runner import Variant
 from faultbed.subjects.protocol.subject import Subject
 from faultbed.support.arrays import Flags, Floats

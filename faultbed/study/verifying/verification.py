@@ -22,7 +22,7 @@ from faultbed.study.studies import Study
 from faultbed.study.verifying import first_scoring
 from faultbed.study.verifying.agreement import agree, totals_agree
 from faultbed.subjects.kinds import can
-from faultbed.subjects.protocol.terms import Ability
+from faultbed.subjects.protocol.abilities import Ability
 from faultbed.support.errors import InputError
 from faultbed.support.progress import Progress
 from faultbed.support.text import counted, read_text

@@ -14,13 +14,15 @@ from faultbed.generator.decision.rules import DecisionProgram
 from faultbed.generator.decision.supplies import RandomSupply
 from faultbed.generator.faults import Supply
 from faultbed.generator.spec import Language
-from faultbed.harness.inputs.strategies import Stays, Usage
+from faultbed.harness.inputs.usage import Stays, Usage
 from faultbed.harness.runner import Stream
 from faultbed.subjects.generated import numeric_strategies as numeric
 from faultbed.subjects.generated.numeric_strategies import Mixture
 from faultbed.subjects.generated.program import GeneratedProgram
 from faultbed.subjects.generated.subject import PARTITIONS, GeneratedSubject
-from faultbed.subjects.protocol.terms import EDIT_COLUMNS, Ability, ExperimentFile
+from faultbed.subjects.protocol.abilities import Ability
+from faultbed.subjects.protocol.context import ExperimentFile
+from faultbed.subjects.protocol.faults import EDIT_COLUMNS
 from faultbed.support.parallel import in_chunks
 from faultbed.support.random_streams import Draws, hashes
 

@@ -15,13 +15,13 @@ from faultbed.generator.decision.supplies import NaturalFault, NaturalSupply
 from faultbed.generator.render import Form
 from faultbed.generator.spec import Language
 from faultbed.harness.builds.compiler import Source
-from faultbed.harness.inputs.strategies import Usage
+from faultbed.harness.inputs.usage import Usage
 from faultbed.harness.runner import Variant
 from faultbed.harness.runners.switched import SwitchedRunner
 from faultbed.subjects.generated.decision import DecisionSubject, DrawnDecisions
 from faultbed.subjects.generated.natural_truth import SampledTruth, StratifiedTruth
 from faultbed.subjects.generated.truth import SMALLER_TRUTH
-from faultbed.subjects.protocol.terms import ExperimentFile, Setup
+from faultbed.subjects.protocol.context import ExperimentFile, Setup
 from faultbed.support.arrays import Floats
 from faultbed.support.parallel import in_chunks
 from faultbed.support.random_streams import rounded, stream_key

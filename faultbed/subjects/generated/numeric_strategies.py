@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from faultbed.generator.decision.boxes import Box, Points, points_in
-from faultbed.harness.inputs.strategies import Stays, UsageRegion, drawn_from
+from faultbed.harness.inputs.usage import Stays, UsageRegion
 from faultbed.harness.runner import Chosen, Stream, rows_with
+from faultbed.subjects.generated.strategies import drawn_from
 from faultbed.support.arrays import Words
 from faultbed.support.random_streams import hashes, stream_key
 

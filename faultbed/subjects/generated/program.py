@@ -18,7 +18,7 @@ from faultbed.harness.runner import Variant, without
 from faultbed.harness.runners.coverage import Coverage
 from faultbed.harness.runners.recompiled import RecompiledRunner
 from faultbed.harness.runners.switched import SwitchedRunner
-from faultbed.subjects.protocol.terms import ExperimentFile
+from faultbed.subjects.protocol.context import ExperimentFile
 from faultbed.support.errors import FaultbedError, InputError
 from faultbed.support.progress import Progress
 from faultbed.support.random_streams import stream_key

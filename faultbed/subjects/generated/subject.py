@@ -13,15 +13,17 @@ import pandas as pd
 from faultbed.analysis.measurement import Measurement
 from faultbed.generator.render import SUFFIXES, Form
 from faultbed.generator.spec import Language
-from faultbed.harness.inputs import strategies
-from faultbed.harness.inputs.strategies import Stays, Usage
+from faultbed.harness.inputs.usage import Stays, Usage
 from faultbed.harness.runner import Runner, Stream, Variant
 from faultbed.harness.runners.coverage import Coverage
 from faultbed.harness.runners.switched import SwitchedRunner
+from faultbed.subjects.generated import strategies
 from faultbed.subjects.generated.program import GeneratedProgram, choose_language, quickest_language
 from faultbed.subjects.generated.truth import SMALLER_TRUTH, InputSample, Truth
+from faultbed.subjects.protocol.abilities import Ability
+from faultbed.subjects.protocol.context import ExperimentFile, GraphPlan, Setup
+from faultbed.subjects.protocol.description import Description
 from faultbed.subjects.protocol.subject import Subject
-from faultbed.subjects.protocol.terms import Ability, Description, ExperimentFile, GraphPlan, Setup
 from faultbed.support.arrays import Floats
 from faultbed.support.parallel import in_order
 from faultbed.support.progress import Progress

@@ -14,21 +14,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field
 
 from faultbed.analysis.measurement import Measurement, unseen
 from faultbed.harness.runner import Stream, Variant, key_and_inputs
 from faultbed.harness.runners.switched import SwitchedRunner
+from faultbed.subjects.protocol.specs import TruthSpec
 from faultbed.support.arrays import Floats
 from faultbed.support.parallel import LARGEST_CHUNK
 from faultbed.support.random_streams import Draws
-from faultbed.support.settings import Settings, Whole
 
 Encounters = NDArray[np.unsignedinteger[Any]]
 
 # The hazard of an exposure of 1 is infinite; this one is as good and survives a product with 0.
 CERTAIN = 1000.0
-WIDENING, MOST_COUNTS = 10, 20_000_000
 # A sample is too small for a variant if it leaves more than this share of the estimate in doubt.
 MOST_DOUBT = 0.2
 # With this many times their allowance in the standard error, the bound covers unreached faults.
@@ -36,17 +34,6 @@ UNREACHED_ERROR = 2.6
 # Only the table of encounters is held whole. All else is worked out for this many counts at a time.
 COUNTS_AT_ONCE = 2**20
 SMALLER_TRUTH = "Lower truth.inputs, truth.trials or the number of faults, or use fewer --workers."
-
-
-class TruthSpec(Settings):
-    """The `[truth]` table: how many inputs are profiled, and how many trials a variant gets."""
-
-    inputs: Whole = Field(20_000, ge=100, le=1_000_000)
-    trials: Whole = Field(1_000, ge=10, le=1_000_000)
-
-    def wider_inputs(self, faults: int) -> int:
-        """For the variants of a program with that many faults that `inputs` cannot measure."""
-        return max(self.inputs, min(WIDENING * self.inputs, MOST_COUNTS // max(faults, 1)))
 
 
 class InputSample(NamedTuple):

@@ -10,11 +10,13 @@ from faultbed.analysis.measurement import Measurement
 from faultbed.formats.matrices.fault_matrix import FaultMatrix
 from faultbed.formats.matrices.reading import read_matrix
 from faultbed.formats.tables.frames import frame_of
-from faultbed.harness.inputs.strategies import Usage
+from faultbed.harness.inputs.usage import Usage
 from faultbed.harness.runner import Variant
 from faultbed.subjects.matrix.runner import MatrixRunner
+from faultbed.subjects.protocol.abilities import Ability
+from faultbed.subjects.protocol.context import ExperimentFile, Package, Setup
+from faultbed.subjects.protocol.description import Description
 from faultbed.subjects.protocol.subject import Subject
-from faultbed.subjects.protocol.terms import Ability, Description, ExperimentFile, Package, Setup
 from faultbed.support.errors import InputError
 from faultbed.support.progress import Progress
 from faultbed.support.random_streams import Draws

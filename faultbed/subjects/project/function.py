@@ -8,16 +8,17 @@ import numpy as np
 import pandas as pd
 
 from faultbed.harness.builds.command import build_of, is_linked, program_name
-from faultbed.harness.builds.compiler import program_command
 from faultbed.harness.inputs.suite_files import SuiteTest
 from faultbed.harness.limits import GOLD_SECONDS, seconds_allowed
 from faultbed.harness.runner import GOLD, Replay, Variant
 from faultbed.harness.runners.driver_protocol import Drivers
 from faultbed.harness.runners.switched import SwitchedRunner
 from faultbed.harness.runtime.launching.switchboard import consulted_in
-from faultbed.harness.settings import SubjectSpec
+from faultbed.harness.runtime_paths import program_command
 from faultbed.subjects.project.faults.switches import SubjectWithSwitches, not_linked
-from faultbed.subjects.protocol.terms import Ability, ExperimentFile
+from faultbed.subjects.protocol.abilities import Ability
+from faultbed.subjects.protocol.context import ExperimentFile
+from faultbed.subjects.protocol.specs import SubjectSpec
 from faultbed.support.arrays import Words
 from faultbed.support.errors import InputError
 from faultbed.support.text import some_of

@@ -16,9 +16,9 @@ from faultbed.harness.oracle.oracle import Oracle
 from faultbed.harness.oracle.reference import Reference
 from faultbed.harness.runners.run_cache import RunCache
 from faultbed.harness.runtime.launching.messages import Slot
-from faultbed.harness.settings import SubjectSpec
 from faultbed.subjects.project.project import OwnDescription, OwnSubject
-from faultbed.subjects.protocol.terms import Ability
+from faultbed.subjects.protocol.abilities import Ability
+from faultbed.subjects.protocol.specs import SubjectSpec
 
 # The keys that decide what a test's verdict is, beside those of the first release.
 ORACLE_KEYS = {"verdict", "outputs", "framework", "report", "select", "python_path"}

@@ -14,9 +14,10 @@ from pydantic import Field
 
 from faultbed.harness.builds.archive import Archive
 from faultbed.harness.builds.project_files import read_project
-from faultbed.harness.settings import SubjectSpec
+from faultbed.subjects.protocol.context import ExperimentFile, Package, Setup
+from faultbed.subjects.protocol.description import Description
+from faultbed.subjects.protocol.specs import SubjectSpec
 from faultbed.subjects.protocol.subject import Subject
-from faultbed.subjects.protocol.terms import Description, ExperimentFile, Package, Setup
 from faultbed.support.errors import FaultbedError
 from faultbed.support.file_trees import snapshot
 from faultbed.support.progress import Progress

@@ -12,19 +12,15 @@ import numpy as np
 import pandas as pd
 
 from faultbed.analysis.measurement import Measurement, counted
-from faultbed.harness.inputs.strategies import Stays, Usage, from_suite
+from faultbed.harness.builds.command import BUILD_ADVICE
+from faultbed.harness.inputs.usage import Stays, Usage
 from faultbed.harness.runner import CENSUS_COLUMNS, GOLD, Runner, Stream, Variant
 from faultbed.harness.runners.coverage import Coverage
-from faultbed.subjects.protocol.terms import (
-    BUILD_ADVICE,
-    Ability,
-    Description,
-    ExperimentFile,
-    GraphPlan,
-    Package,
-    Patches,
-    Setup,
-)
+from faultbed.subjects.generated.strategies import from_suite
+from faultbed.subjects.protocol.abilities import Ability
+from faultbed.subjects.protocol.context import ExperimentFile, GraphPlan, Package, Setup
+from faultbed.subjects.protocol.description import Description
+from faultbed.subjects.protocol.faults import Patches
 from faultbed.support.arrays import Counts, Floats, Words
 from faultbed.support.parallel import in_chunks, in_order
 from faultbed.support.progress import Advance, Progress

@@ -6,10 +6,10 @@ from scipy.stats import poisson
 
 import faultbed
 from faultbed.analysis.measurement import Measurement, counted, unseen
-from faultbed.harness.inputs import strategies
 from faultbed.jobs.history import LiveHistory
+from faultbed.subjects.generated import strategies
 from faultbed.subjects.kinds import subject_of
-from faultbed.subjects.protocol.terms import Setup
+from faultbed.subjects.protocol.context import Setup
 from tests.helpers import SMALL, in_decision_style, program
 
 RARE_OPERATION = {

@@ -9,9 +9,9 @@ import pytest
 
 import faultbed
 from faultbed.api import report_page
-from faultbed.harness.inputs.strategies import Usage, UsageRegion
+from faultbed.harness.inputs.usage import Usage, UsageRegion
 from faultbed.subjects.kinds import subject_of
-from faultbed.subjects.protocol.terms import Setup
+from faultbed.subjects.protocol.context import Setup
 from tests.helpers import answers, build, decisions, in_decision_style, printed
 
 QUICK = {"graph": {"faults": 3, "inputs": 2000}, "truth": {"inputs": 1000, "trials": 100}}

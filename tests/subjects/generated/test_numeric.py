@@ -4,7 +4,7 @@ from scipy.spatial.distance import cdist
 from scipy.stats import chisquare
 
 from faultbed.generator.decision.boxes import Box
-from faultbed.harness.inputs.strategies import Stays, UsageRegion
+from faultbed.harness.inputs.usage import Stays, UsageRegion
 from faultbed.subjects.generated import numeric_strategies as numeric
 from faultbed.subjects.generated.numeric_strategies import Mixture
 from faultbed.support.random_streams import hashes

@@ -6,12 +6,13 @@ import pytest
 
 from faultbed.experiment import Experiment
 from faultbed.harness.builds.compiler import Source
-from faultbed.harness.inputs.strategies import Usage
+from faultbed.harness.inputs.usage import Usage
 from faultbed.harness.runners.switched import SwitchedRunner
 from faultbed.subjects.generated import natural_truth
-from faultbed.subjects.generated.truth import Truth, TruthSpec
+from faultbed.subjects.generated.truth import Truth
 from faultbed.subjects.kinds import subject_of
-from faultbed.subjects.protocol.terms import Setup
+from faultbed.subjects.protocol.context import Setup
+from faultbed.subjects.protocol.specs import TruthSpec
 from faultbed.support.random_streams import hashes
 from tests.helpers import in_decision_style, program
 

@@ -14,10 +14,10 @@ from faultbed.harness.checks.imports import imports_from_outside
 from faultbed.harness.checks.partial_copies import Settling
 from faultbed.harness.runners.patched import PatchedRunner, files_with
 from faultbed.harness.runtime.launching.messages import Slot
-from faultbed.harness.settings import SubjectSpec
 from faultbed.patches.draft import ConflictError, Draft
 from faultbed.subjects.project.processes import TestedSubject
-from faultbed.subjects.protocol.terms import ExperimentFile, GraphPlan
+from faultbed.subjects.protocol.context import ExperimentFile, GraphPlan
+from faultbed.subjects.protocol.specs import SubjectSpec
 from faultbed.support.errors import InputError
 from faultbed.support.text import counted
 from faultbed.support.workspace import Workspace

@@ -12,9 +12,8 @@ import pandas as pd
 from faultbed.harness.builds.slots import Slots
 from faultbed.harness.checks.imports import imports_from_outside
 from faultbed.harness.checks.naming import named, share
-from faultbed.harness.inputs.strategies import Usage
+from faultbed.harness.inputs.usage import Usage
 from faultbed.harness.runtime.seeded.board import RESERVED
-from faultbed.harness.settings import SubjectSpec
 from faultbed.injection.drawing import Fate
 from faultbed.injection.faults import SeededFault
 from faultbed.injection.patches import patch_of, patches_of
@@ -30,8 +29,11 @@ from faultbed.injection.trials.variants import InjectedRunner, InjectedRuns
 from faultbed.subjects.project.faults import seeded_wording as description
 from faultbed.subjects.project.faults.seeded_wording import InjectedDescription
 from faultbed.subjects.project.faults.switches import SwitchedTests
+from faultbed.subjects.protocol.abilities import Ability
+from faultbed.subjects.protocol.context import ExperimentFile
+from faultbed.subjects.protocol.faults import Patches
+from faultbed.subjects.protocol.specs import SubjectSpec
 from faultbed.subjects.protocol.subject import SHOWN_ERROR
-from faultbed.subjects.protocol.terms import Ability, ExperimentFile, Patches
 from faultbed.support.errors import InputError
 from faultbed.support.text import counted
 from faultbed.support.workspace import Workspace

@@ -6,10 +6,11 @@ import pandas as pd
 from pydantic import Field
 
 from faultbed.formats.tables.frames import frame_of
+from faultbed.harness.builds.command import BUILD_ADVICE
 from faultbed.injection.drawing import Fate
 from faultbed.injection.faults import SeededFault
 from faultbed.subjects.project.project import OwnDescription
-from faultbed.subjects.protocol.terms import BUILD_ADVICE, EDIT_COLUMNS
+from faultbed.subjects.protocol.faults import EDIT_COLUMNS
 from faultbed.support.text import counted
 
 REASONS = {

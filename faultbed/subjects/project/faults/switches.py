@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from faultbed.formats.tables.frames import frame_of
-from faultbed.harness.builds.command import is_linked, program_name
+from faultbed.harness.builds.command import BUILD_ADVICE, is_linked, program_name
 from faultbed.harness.builds.slots import Slots
 from faultbed.harness.limits import build_seconds_allowed
 from faultbed.harness.runner import Runner
@@ -15,11 +15,11 @@ from faultbed.harness.runners.caching import RecallingRunner
 from faultbed.harness.runners.decision_trees import Decisions
 from faultbed.harness.runners.marked_runs import MarkedRuns
 from faultbed.harness.runners.switched_suite import SwitchedSuiteRunner
-from faultbed.harness.settings import SubjectSpec
 from faultbed.subjects.project.faults.find_switches import find_switches
 from faultbed.subjects.project.processes import TestedSubject
 from faultbed.subjects.project.project import OwnSubject
-from faultbed.subjects.protocol.terms import BUILD_ADVICE, ExperimentFile, GraphPlan
+from faultbed.subjects.protocol.context import ExperimentFile, GraphPlan
+from faultbed.subjects.protocol.specs import SubjectSpec
 from faultbed.support.errors import InputError
 from faultbed.support.workspace import Workspace
 

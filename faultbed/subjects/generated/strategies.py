@@ -4,48 +4,17 @@ An input's top bits choose the program's operation, so a strategy that cares abo
 a random input into the range of the one that it wants.
 """
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
+from faultbed.harness.inputs.usage import Stays
 from faultbed.harness.runner import Chosen, Stream, listed
 from faultbed.harness.runners.coverage import Coverage, Criterion
 from faultbed.support.arrays import Words
 from faultbed.support.random_streams import hashes, stream_key
 
 LARGEST_BATCH = 256
-
-
-class UsageRegion(NamedTuple):
-    """The share of runs whose numbers are in some ranges. Each is a place, a low and a high."""
-
-    share: float
-    ranges: tuple[tuple[int, int, int], ...]
-
-
-class Usage(NamedTuple):
-    """A distribution of inputs."""
-
-    strategy: str = "random"
-    profile: tuple[float, ...] | None = None
-    candidates: int = 0
-    regions: tuple[UsageRegion, ...] | None = None
-
-
-class Stays(NamedTuple):
-    """Runs that keep to one area. `number_of` gives each run's stay, from its index.
-
-    An area is an operation or a region and, within that, one of `parts` parts of each number's
-    range. Areas are drawn so that, in the long run, the inputs are distributed as without them.
-    """
-
-    number_of: Callable[[Words], Words]
-    parts: int = 1
-
-
-def bursts(length: int) -> Stays | None:
-    return Stays(lambda indices: indices // np.uint64(length)) if length > 1 else None
 
 
 def drawn_from(shares: Sequence[float], key: int, indices: Words) -> Words:

@@ -1,0 +1,95 @@
+"""The `[subject]` and `[truth]` tables of an experiment file."""
+
+import shlex
+from typing import Self
+
+from pydantic import Field, field_validator, model_validator
+
+from faultbed.harness.settings import ProjectSettings
+from faultbed.injection.spec import InjectSpec
+from faultbed.support.settings import SettingError, Settings, Whole
+
+WAYS_TO_GIVE_FAULTS = ("repairs", "faults", "switches", "inject", "matrix")
+WITH_A_MATRIX = {"folder", "source", "matrix", "tests", "sample"}
+# The keys that each key rules out.
+EXCLUDES = {
+    "tests": ["generator"],
+    "repairs": ["function"],
+    "faults": ["function"],
+    "switches": ["gold", "gold_source", "tolerance", "copies"],
+    "inject": ["gold", "gold_source", "function", "copies"],
+    "function": ["run", "cache", "verdict", "outputs", "framework", "python_path"],
+    "framework": ["gold", "outputs", "tolerance"],
+    "gold": ["gold_source", "outputs"],
+}
+WIDENING, MOST_COUNTS = 10, 20_000_000
+
+
+class SubjectSpec(ProjectSettings):
+    """A project's settings, with the checks that its keys go together."""
+
+    inject: InjectSpec | None = None
+
+    @field_validator("run", "gold", "generator", "select")
+    @classmethod
+    def _is_a_command(cls, command: str | None) -> str | None:
+        if command is not None and not shlex.split(command):
+            raise ValueError("the command is empty.")
+        return command
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        ways = [key for key in WAYS_TO_GIVE_FAULTS if getattr(self, key)]
+        if len(ways) != 1:
+            raise ValueError("give one of repairs, faults, switches, inject and matrix.")
+        if self.matrix:
+            if needless := self.model_dump(exclude_defaults=True).keys() - WITH_A_MATRIX:
+                raise SettingError(min(needless), "a matrix needs no program. Leave this out.")
+            return self
+        if self.sample:
+            raise SettingError("sample", "it goes with subject.matrix.")
+        if self.source is None:
+            raise SettingError("source", "this key is required.")
+        for one, others in EXCLUDES.items():
+            for other in others:
+                if getattr(self, one) and getattr(self, other):
+                    raise SettingError(other, f"it cannot go with subject.{one}.")
+        if self.function and (":" in self.function) != (self.switches == "python"):
+            raise SettingError("function", "write it as NAME for C, and as MODULE:NAME for Python.")
+        if not (self.function or self.run or self.framework in ("pytest", "ctest")):
+            raise SettingError("run", "this key is required here.")
+        if not (self.function or self.tests or self.generator or self.framework):
+            raise SettingError("tests", "give the tests, a generator of them, or a framework.")
+        self._check_oracle()
+        return self
+
+    def _check_oracle(self) -> None:
+        if self.framework and self.verdict == "output":
+            raise SettingError("verdict", "a framework gives its own verdicts. Leave this out.")
+        for key in ("outputs", "tolerance"):
+            if self.verdict == "exit" and getattr(self, key):
+                raise SettingError(key, 'it has no effect with verdict = "exit".')
+        for key in ("report", "select"):
+            if getattr(self, key) and self.framework != "junit":
+                raise SettingError(key, 'it goes with framework = "junit".')
+        if self.framework != "junit":
+            return
+        if not self.report and "{report}" not in (self.run or ""):
+            raise SettingError(
+                "report", "name the XML files that the suite writes, or put {report} in run."
+            )
+        if self.select and not any(name in self.select for name in ("{name}", "{pattern}")):
+            raise SettingError("select", "it must hold {name} or {pattern}, to stand for a test.")
+        if self.switches and not self.select:
+            raise SettingError("select", "switches need a way to run one test at a time.")
+
+
+class TruthSpec(Settings):
+    """The `[truth]` table: how many inputs are profiled, and how many trials a variant gets."""
+
+    inputs: Whole = Field(20_000, ge=100, le=1_000_000)
+    trials: Whole = Field(1_000, ge=10, le=1_000_000)
+
+    def wider_inputs(self, faults: int) -> int:
+        """For the variants of a program with that many faults that `inputs` cannot measure."""
+        return max(self.inputs, min(WIDENING * self.inputs, MOST_COUNTS // max(faults, 1)))
