@@ -56,9 +56,11 @@ def experiment(seed, kind, faults=(), **tables):
 def behaviour(seed, kind):
     faults = {"count": 20, "exposure": SIEMENS_LIKE}
     with subject_of(experiment(seed, kind, faults), Setup()) as subject:
-        rows = subject.runner.matrix(subject.seeded, subject.graph_stream, range(TESTS))
+        rows = subject.runner.matrix(
+            subject.faults.seeded, subject.inputs.graph_stream, range(TESTS)
+        )
         inputs, faults, _ = rows.astype(np.int64).T
-        matrix = as_matrix(inputs, faults - 1, (TESTS, len(subject.seeded)))
+        matrix = as_matrix(inputs, faults - 1, (TESTS, len(subject.faults.seeded)))
         sizes, overlap = matrix.sum(axis=0) / TESTS, overlap_in_draws(matrix, seed)
         return (
             100 * np.median(sizes[sizes > 0]),
@@ -68,16 +70,16 @@ def behaviour(seed, kind):
             overlap.concentration,
             100 * interacting_pairs(subject, matrix.toarray()[:DRAWN_TESTS] > 0),
             math.nan if kind == "hash" else 100 * locality(subject, inputs, faults),
-            100 * subject.describe_with(())["mutation"].str.startswith("missing").mean(),
+            100 * subject.faults.table()["mutation"].str.startswith("missing").mean(),
         )
 
 
 def interacting_pairs(subject, fails_alone):
     """The share that, together, do not fail just the tests that one or the other fails."""
     interacts = []
-    for pair in itertools.combinations(subject.seeded, 2):
-        both = {fault: subject.seeded[fault] for fault in pair}
-        together = subject.runner.failing(both, {}, subject.graph_stream, range(DRAWN_TESTS))
+    for pair in itertools.combinations(subject.faults.seeded, 2):
+        both = {fault: subject.faults.seeded[fault] for fault in pair}
+        together = subject.runner.failing(both, {}, subject.inputs.graph_stream, range(DRAWN_TESTS))
         either = np.flatnonzero(fails_alone[:, np.subtract(pair, 1)].any(axis=1))
         interacts.append(not np.array_equal(together, either))
     return np.mean(interacts)
@@ -85,14 +87,16 @@ def interacting_pairs(subject, fails_alone):
 
 def locality(subject, inputs, faults):
     """A neighbour has one number changed by 1. Each fault counts alike."""
-    space, draws, shares = subject.program.tree.space, np.random.default_rng(0), []
+    space, draws, shares = subject.faults.tree.space, np.random.default_rng(0), []
     for fault in np.unique(faults).tolist():
-        points = space.points(hashes(subject.graph_stream, inputs[faults == fault].astype("u8")))
+        points = space.points(
+            hashes(subject.inputs.graph_stream, inputs[faults == fault].astype("u8"))
+        )
         moved = np.arange(len(points)), draws.integers(points.shape[1], size=len(points))
         steps, (low, high) = draws.choice([-1, 1], len(points)), space.ranges[0]
         stays_in_range = (low <= points[moved] + steps) & (points[moved] + steps <= high)
         points[moved] += np.where(stays_in_range, steps, -steps)
-        stream, alone = listed(fault, rows_with(points)), {fault: subject.seeded[fault]}
+        stream, alone = listed(fault, rows_with(points)), {fault: subject.faults.seeded[fault]}
         shares.append(
             len(subject.runner.failing(alone, {}, stream, range(len(points)))) / len(points)
         )
@@ -103,8 +107,10 @@ def size_ratios(seed):
     """Each fault's size on inputs that the search never saw, over the size asked for."""
     faults = {"count": 20, "exposure": {"low": 1e-4, "high": 0.1}}
     with subject_of(experiment(seed, "natural", faults), Setup()) as subject:
-        counts = subject.runner.census(subject.seeded, stream_key(0, "fresh"), range(FRESH_INPUTS))
-        return counts[:, 2] / FRESH_INPUTS / subject.describe_with(())["exposure"].to_numpy()
+        counts = subject.runner.census(
+            subject.faults.seeded, stream_key(0, "fresh"), range(FRESH_INPUTS)
+        )
+        return counts[:, 2] / FRESH_INPUTS / subject.faults.table()["exposure"].to_numpy()
 
 
 def burstiness(seed, kind):

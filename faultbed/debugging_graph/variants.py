@@ -31,10 +31,14 @@ class Variants:
 
     @classmethod
     def of(cls, subject: Subject, known: Collection[int]) -> Self:
-        stream, inputs, workers = subject.graph_stream, subject.graph_inputs, subject.setup.workers
+        stream, inputs, workers = (
+            subject.inputs.graph_stream,
+            subject.inputs.graph_count,
+            subject.setup.workers,
+        )
         faults = tuple(sorted(known))
         return cls(
-            subject.runner, subject.seeded, faults, stream, inputs, workers, subject.has_gold
+            subject.runner, subject.faults.seeded, faults, stream, inputs, workers, subject.has_gold
         )
 
     def variant(self, repaired: Collection[int]) -> Variant:

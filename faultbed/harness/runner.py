@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from faultbed.support.arrays import Counts, Flags, Words
 from faultbed.support.parallel import SMALLEST_CHUNK
+from faultbed.support.random_streams import hashes
 from faultbed.support.workspace import Workspace
 
 CENSUS_COLUMNS = ("reached", "fired", "failed", "inputs_reached", "inputs_fired")
@@ -50,13 +51,20 @@ def listed(key: int, rows: Words) -> Stream:
     return Chosen(key, rows.__getitem__)
 
 
+def input_rows(numbers: Words, entries: Words | None = None) -> Words:
+    """Return the rows of a `Chosen` stream, for inputs that are one number each."""
+    return np.column_stack([numbers, np.zeros_like(numbers) if entries is None else entries])
+
+
 def rows_with(numbers: Counts) -> Words:
     """The rows of a `Chosen` stream, for inputs that are given by their numbers."""
     return np.column_stack([np.zeros((len(numbers), 2), np.int64), numbers]).view(np.uint64)
 
 
 def tests_at(stream: Stream, indices: Sequence[int]) -> Words:
-    """Of a stream that is drawn from a suite."""
+    """Return the numbers of the inputs at those places of a stream."""
+    if not isinstance(stream, Chosen):
+        return hashes(stream, np.array(indices, np.uint64))
     return key_and_inputs(stream, indices)[1][:, 0]
 
 

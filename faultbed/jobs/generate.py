@@ -4,6 +4,7 @@ from collections.abc import Collection
 from typing import Literal
 
 from faultbed.experiment import Experiment, lacking
+from faultbed.jobs.fault_counts import with_counts
 from faultbed.results.programs import ProgramResult
 from faultbed.subjects.kinds import can, subject_of
 from faultbed.subjects.protocol.abilities import Ability
@@ -69,16 +70,19 @@ def generate(
     experiment = Experiment.load(experiment)
     if not can(experiment, Ability.DRAWN):
         raise InputError(f"generate: {lacking(Ability.DRAWN)}")
-    setup = Setup(worker_count(workers), progress, counts_statements=False, any_language=True)
+    setup = Setup(
+        worker_count(workers), progress, counts_statements=False, any_language=True, builds=measure
+    )
     if isinstance(repaired, str) and repaired != "all":
         raise InputError(f'repaired: expected a list of fault numbers or "all", not {repaired!r}.')
-    subject = subject_of(experiment, setup)
-    repairs = tuple(sorted(subject.seeded if isinstance(repaired, str) else set(repaired)))
-    source = encodable(subject.source(repairs))
-    faults = subject.describe_faults(len(subject.seeded))
-    if measure:
-        with subject:
-            faults = subject.count_failures(faults)
+    with subject_of(experiment, setup) as subject:
+        repairs = tuple(
+            sorted(subject.faults.seeded if isinstance(repaired, str) else set(repaired))
+        )
+        source = encodable(subject.faults.source(repairs))
+        faults = subject.faults.table()
+        if measure:
+            faults = with_counts(subject, faults)
     program = subject.describe().as_dict()
     return ProgramResult(
         experiment=experiment,
@@ -86,6 +90,6 @@ def generate(
         source=source,
         faults=faults,
         repaired=repairs,
-        edits=subject.edits(list(subject.seeded)),
-        warnings=tuple(subject.warnings),
+        edits=subject.faults.edits(list(subject.faults.seeded)),
+        warnings=tuple(subject.log.warnings),
     )

@@ -16,8 +16,9 @@ from faultbed.debugging_graph.paths import named_order
 from faultbed.debugging_graph.variants import Variants
 from faultbed.experiment import Experiment, is_set
 from faultbed.harness.runner import RunStatus
+from faultbed.jobs.fault_counts import variant_of, warn_of_unexposed, with_counts
 from faultbed.results.programs import GraphResult, description_of
-from faultbed.subjects.kinds import subject_of
+from faultbed.subjects.kinds import can, subject_of
 from faultbed.subjects.protocol.abilities import Ability
 from faultbed.subjects.protocol.context import GraphPlan, Setup
 from faultbed.subjects.protocol.subject import Subject
@@ -103,10 +104,14 @@ def measure_graph(
             raise InputError(
                 "extend: the program or its tests have changed since the earlier graph."
             )
-        candidates = list(dict.fromkeys([*(extend.order if extend else ()), *subject.seeded]))
+        candidates = list(
+            dict.fromkeys([*(extend.order if extend else ()), *subject.faults.seeded])
+        )
         order = known_faults(candidates, experiment, progress, "the program has")
-        result = subject.settled(lambda: graph_result(subject, experiment, order, earlier))
-        return replace(result, warnings=tuple(subject.warnings))
+        result = subject.without_flaky_tests(
+            lambda: graph_result(subject, experiment, order, earlier)
+        )
+        return replace(result, warnings=tuple(subject.log.warnings))
 
 
 def known_faults(
@@ -129,7 +134,7 @@ def graph_result(
     """Measure the graph of those faults, and every fault alone, with any `introduced`."""
     spec, variants = experiment.graph, Variants.of(subject, order)
     _forewarn(subject, variants, spec)
-    faults = subject.describe_with(introduced)
+    faults = subject.faults.table(introduced)
     graph: Graph
     interactions = harmful = timeouts = census = None
     if spec.partial:
@@ -137,32 +142,30 @@ def graph_result(
             graph = _partial_graph(variants, order, spec.paths, earlier, subject.setup.progress)
     else:
         title = f"Measuring {counted(2 ** len(order), 'variant')}"
-        with_census = Ability.CENSUS_WITH_GRAPH in subject.abilities
-        for_census = subject.variant_of(faults) if with_census else None
+        with_census = can(subject.experiment, Ability.CENSUS_WITH_GRAPH)
+        for_census = variant_of(subject, faults) if with_census else None
         with subject.stage("graph", title, variants.inputs) as advance:
             measured = measure.measure_graph(variants, spec.method, advance, for_census)
             graph, interactions, timeouts, census = measured
             harmful = harmful_repairs(graph, variants)
     incidents = _incidents(subject, variants, graph, timeouts)
-    faults = (
-        subject.count_failures(faults) if census is None else subject.with_census(faults, census)
-    )
-    subject.warn_of_unexposed(faults["fault"][faults["failed"].isin([0])].tolist())
+    faults = with_counts(subject, faults, census)
+    warn_of_unexposed(subject, faults["fault"][faults["failed"].isin([0])].tolist())
     return GraphResult(
         experiment=experiment,
         program=subject.describe().as_dict(),
-        source=encodable(subject.source()),
+        source=encodable(subject.faults.source()),
         faults=faults,
-        edits=subject.edits(faults["fault"].tolist()),
-        patches={**subject.patches(), **subject.new_patches(introduced)},
+        edits=subject.faults.edits(faults["fault"].tolist()),
+        patches=subject.faults.patches(faults["fault"].tolist()),
         failing_inputs=subject.failing_inputs(order),
         graph=graph,
         order=order,
         interactions=interactions,
         harmful_repairs=harmful,
         incidents=incidents,
-        warnings=tuple(subject.warnings),
-        cpu_seconds=subject.cpu_seconds,
+        warnings=tuple(subject.log.warnings),
+        cpu_seconds=subject.log.cpu_seconds,
     )
 
 
@@ -178,15 +181,15 @@ def _extensible(result: GraphResult, experiment: Experiment) -> PartialGraph:
 
 
 def _forewarn(subject: Subject, variants: Variants, spec: measure.GraphSpec) -> None:
-    if variants.inputs < subject.inputs:
-        subject.warn(
-            f"The graph uses the first {variants.inputs:,} of the {subject.inputs:,} tests. Raise "
-            "graph.inputs for all."
+    if variants.inputs < subject.inputs.count:
+        subject.log.warn(
+            f"The graph uses the first {variants.inputs:,} of the {subject.inputs.count:,} tests. "
+            "Raise graph.inputs for all."
         )
     surrogate, known = variants.reference("surrogate"), len(variants.known)
     variants.runner.run(surrogate, variants.stream, range(1))
     if conflict := variants.runner.conflict(surrogate):
-        subject.warn(
+        subject.log.warn(
             f"There is no surrogate oracle, since {conflict} `faultbed matrix` measures each "
             "fault alone, and a graph can then be made from that matrix."
         )
@@ -222,7 +225,7 @@ def _incidents(
     subject: Subject, variants: Variants, graph: Graph, timeouts: Counts | None
 ) -> pd.DataFrame | None:
     """For each variant, its time-outs and why it did not build, where those can happen."""
-    if Ability.ALWAYS_ENDS in subject.abilities:
+    if can(subject.experiment, Ability.ALWAYS_ENDS):
         return None
     runner, errors = variants.runner, None
     if not runner.switched:
@@ -233,7 +236,7 @@ def _incidents(
         if unbuilt := list(filter(None, errors)):
             conflict = next(filter(None, map(runner.conflict, each)), None)
             example = f" For one, {conflict}" if conflict else ""
-            subject.warn(
+            subject.log.warn(
                 f"{len(unbuilt):,} of {counted(len(each), 'variant')} could not be built or tested."
                 f"{example} graph.csv has the messages in place of counts. The analyses of paths "
                 "take such a variant to fail every test."

@@ -19,6 +19,7 @@ from faultbed.harness.runner import without
 from faultbed.jobs.known import KnownHistory, observed
 from faultbed.results.programs import CampaignSummary
 from faultbed.results.rows import CoverageRow, DayRow, FailureRow, FaultHistoryRow, TruthRow
+from faultbed.subjects.kinds import can
 from faultbed.subjects.protocol.abilities import Ability
 from faultbed.subjects.protocol.subject import Subject
 from faultbed.support.parallel import in_order
@@ -44,7 +45,7 @@ class LiveHistory(KnownHistory):
             self.calendar = Calendar.draw(
                 experiment.calendar, testing.runs, experiment.testing_seed
             )
-            deliveries = self.calendar.deliveries(subject.describe_with(()))
+            deliveries = self.calendar.deliveries(subject.faults.table())
             stays = self.calendar.stays() or stays
         with (
             subject.testing_runner(debugger.method == "recompile") as runner,
@@ -52,21 +53,21 @@ class LiveHistory(KnownHistory):
         ):
             self.tester = Tester(
                 runner,
-                subject.seeded,
+                subject.faults.seeded,
                 testing,
                 debugger,
                 experiment.testing_seed,
-                exposure_of=subject.exposure,
+                exposure_of=subject.faults.exposure,
                 phases=plan_phases(testing, experiment.faults.drift, deliveries),
-                stream_of=lambda usage, key: subject.stream(usage, key, stays),
+                stream_of=lambda usage, key: subject.inputs.testing_stream(usage, key, stays),
                 rank=self._rank,
                 intensity=self._judge,
-                bad_edit=subject.bad_edit,
-                can_reduce=subject.can_reduce,
+                bad_edit=subject.faults.bad_edit,
+                can_reduce=subject.faults.can_reduce,
             )
             self.campaign = self.tester.run(advance)
         if debugger.method == "recompile":
-            del subject.cpu_seconds["testing"]
+            del subject.log.cpu_seconds["testing"]
 
     def truth(self, version: Version, usage: Usage | None = None) -> Measurement:
         usage = usage or version.phase.usage
@@ -74,7 +75,7 @@ class LiveHistory(KnownHistory):
         if measured.is_resolved:
             return measured
         if (key := (id(version), usage)) not in self._pooled:
-            known = self.tester.known_failures(version, usage, self.subject.recalling)
+            known = self.tester.known_failures(version, usage, self.subject.cached_runner)
             self._pooled[key] = measured.with_known_failures(*known).in_brief()
         return self._pooled[key]
 
@@ -114,7 +115,7 @@ class LiveHistory(KnownHistory):
                     statements=failure.statements,
                     end_run=self.campaign.runs,
                     outcome=failure.outcome.value,
-                    severity=self.subject.severity(failure.fault),
+                    severity=self.subject.faults.severity(failure.fault),
                     fault=failure.fault,
                     repair=repair,
                     repair_run=made[-1].run if made else None,
@@ -161,7 +162,7 @@ class LiveHistory(KnownHistory):
         arrived = introduced | campaign.delivered
         return [
             FaultHistoryRow(counts[n], arrived.get(n), found.get(n), removed.get(n))
-            for n in [*self.subject.seeded, *introduced]
+            for n in [*self.subject.faults.seeded, *introduced]
         ]
 
     def coverage(self) -> list[CoverageRow]:
@@ -213,15 +214,17 @@ class LiveHistory(KnownHistory):
 
     def _warn_of_limits(self) -> None:
         subject, asked = self.subject, self.experiment.debugger
-        if (asked.reduced or asked.introduced) and Ability.NEW_FAULTS not in subject.abilities:
-            subject.warn(
+        if (asked.reduced or asked.introduced) and not can(subject.experiment, Ability.NEW_FAULTS):
+            subject.log.warn(
                 "Your own faults cannot be reduced or added to, so such attempts count as "
                 "unchanged."
             )
-        elif asked.reduced and Ability.REDUCED_FAULTS not in subject.abilities:
-            subject.warn("A seeded fault cannot be reduced, so such attempts count as unchanged.")
+        elif asked.reduced and not can(subject.experiment, Ability.REDUCED_FAULTS):
+            subject.log.warn(
+                "A seeded fault cannot be reduced, so such attempts count as unchanged."
+            )
         if not subject.has_gold:
-            subject.warn(
+            subject.log.warn(
                 "There is no gold oracle, so the version with every repair stands in for the "
                 "truth. Any fault that it still has goes unseen, and the true MTTF may be far "
                 "lower. Give subject.gold or subject.gold_source to measure it."
@@ -231,7 +234,9 @@ class LiveHistory(KnownHistory):
         """A report's place in the queue for repair."""
         if self.experiment.debugger.priority != "severity":
             return 0
-        return list(self.experiment.faults.severity or ()).index(str(self.subject.severity(fault)))
+        return list(self.experiment.faults.severity or ()).index(
+            str(self.subject.faults.severity(fault))
+        )
 
     def _judge(self, campaign: Campaign) -> float:
         """The intensity that is held against the target: the true one, or a model's estimate."""

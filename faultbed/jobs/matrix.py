@@ -10,9 +10,10 @@ import pandas as pd
 from faultbed.debugging_graph.overlap import as_matrix, overlap_in_draws, overlap_of
 from faultbed.experiment import Experiment
 from faultbed.harness.runner import RunStatus
+from faultbed.jobs.fault_counts import warn_of_unbuilt, warn_of_unexposed
 from faultbed.jobs.faults_alone import failures_alone
 from faultbed.results.matrices import MatrixResult, MatrixSummary
-from faultbed.subjects.kinds import subject_of
+from faultbed.subjects.kinds import can, subject_of
 from faultbed.subjects.protocol.abilities import Ability
 from faultbed.subjects.protocol.context import Setup
 from faultbed.subjects.protocol.subject import Subject
@@ -84,15 +85,19 @@ def measure_matrix(
     experiment = Experiment.load(experiment)
     setup = Setup(worker_count(workers), progress, cache, counts_statements=False)
     with explaining(), subject_of(experiment, setup) as subject:
-        if subject.inputs > MOST_TESTS:
+        if subject.inputs.count > MOST_TESTS:
             raise InputError(f"graph.inputs: a matrix can have up to {MOST_TESTS:,} tests.")
-        rows = subject.settled(lambda: failures_alone(subject, subject.graph_stream))
+        rows = subject.without_flaky_tests(
+            lambda: failures_alone(subject, subject.inputs.graph_stream)
+        )
         inputs, faults, statuses = rows.T
         table = _fault_table(subject, faults, statuses)
-        tests = subject.describe_tests()
+        tests = subject.inputs.table()
         kept = tests.dropna(subset="input")
         numbers = kept["test"].to_numpy(np.int64)
-        matrix = as_matrix(inputs, faults, (len(numbers), max(subject.seeded, default=0) + 1))
+        matrix = as_matrix(
+            inputs, faults, (len(numbers), max(subject.faults.seeded, default=0) + 1)
+        )
         sizes = table["size"][table["size"] > 0].to_numpy(float)
         summary = MatrixSummary(
             experiment=experiment.as_dict(),
@@ -105,9 +110,9 @@ def measure_matrix(
             sd_log10_size=float(np.log10(sizes).std(ddof=1)) if len(sizes) > 1 else math.nan,
             overlap=overlap_of(matrix, experiment.seed),
             overlap_in_draws=overlap_in_draws(matrix, experiment.seed),
-            warnings=subject.warnings,
+            warnings=subject.log.warnings,
         )
-        patches = subject.patches()
+        patches = subject.faults.patches(subject.faults.seeded)
     failed_by = pd.Series(matrix.sum(axis=1), index=kept.index, dtype="Int64")
     tests = tests.assign(failed_by=failed_by, left_out=tests["input"].isna())
     pairs = pd.DataFrame({"test": numbers[inputs], "fault": faults})
@@ -117,9 +122,11 @@ def measure_matrix(
 
 
 def _fault_table(subject: Subject, faults: Counts, statuses: Counts) -> pd.DataFrame:
-    table = subject.describe_faults(len(subject.seeded)).reset_index(drop=True)
+    table = subject.faults.table().reset_index(drop=True)
     numbers = table["fault"].tolist()
-    errors = [subject.runner.build_error({fault: subject.seeded[fault]}) for fault in numbers]
+    errors = [
+        subject.runner.build_error({fault: subject.faults.seeded[fault]}) for fault in numbers
+    ]
     unbuilt = np.array([error is not None for error in errors], np.bool_)
 
     def count(chosen: Counts) -> "pd.Series[int]":
@@ -128,10 +135,10 @@ def _fault_table(subject: Subject, faults: Counts, statuses: Counts) -> pd.DataF
 
     failed = count(faults)
     table = table.drop(columns="size_se", errors="ignore")  # It is of a size that this replaces.
-    table = table.assign(failed=failed, size=failed.astype(float) / subject.inputs)
-    if Ability.ALWAYS_ENDS not in subject.abilities:
+    table = table.assign(failed=failed, size=failed.astype(float) / subject.inputs.count)
+    if not can(subject.experiment, Ability.ALWAYS_ENDS):
         table["timeouts"] = count(faults[statuses == RunStatus.TIMEOUT])
         table["build_error"] = pd.Series(errors, dtype="string")
-    subject.warn_of_unbuilt(table["fault"][unbuilt].tolist())
-    subject.warn_of_unexposed(table["fault"][failed.isin([0])].tolist())
+    warn_of_unbuilt(subject, table["fault"][unbuilt].tolist())
+    warn_of_unexposed(subject, table["fault"][failed.isin([0])].tolist())
     return table

@@ -87,8 +87,8 @@ def run(
     experiment = Experiment.load(experiment)
     setup = Setup(worker_count(workers), progress, cache, testing=True)
     with explaining(), subject_of(experiment, setup) as subject:
-        result = subject.settled(lambda: _run_on(subject, experiment, progress))
-        return replace(result, warnings=tuple(subject.warnings))
+        result = subject.without_flaky_tests(lambda: _run_on(subject, experiment, progress))
+        return replace(result, warnings=tuple(subject.log.warnings))
 
 
 def _run_on(subject: Subject, experiment: Experiment, progress: Progress) -> RunResult:

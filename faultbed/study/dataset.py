@@ -103,7 +103,7 @@ def _sampled_faults(design: Design, cells: set[int], package: Package) -> list[A
     faults: dict[int, Any] = {}
     for experiment in by_seed.values():
         with subject_of(experiment, setup) as subject:
-            faults |= {row["fault"]: row for row in subject.describe_with(()).to_dict("records")}
+            faults |= {row["fault"]: row for row in subject.faults.table().to_dict("records")}
     return [faults[number] for number in sorted(faults)]
 
 

@@ -13,13 +13,14 @@ from scipy.stats import rankdata
 from faultbed.analysis.estimators import Estimator
 from faultbed.analysis.models.base import Model
 from faultbed.experiment import Experiment, StudySpec
+from faultbed.jobs.fault_counts import warn_of_unexposed
 from faultbed.jobs.history import LiveHistory
 from faultbed.results.rows import FaultHistoryRow
 from faultbed.study.outcomes import CampaignRows, Row, as_stored
 from faultbed.study.scoring.facts import SubjectFacts
 from faultbed.study.scoring.scorer import score_campaign
 from faultbed.study.series import PlannedCampaign, Series
-from faultbed.subjects.kinds import identity, subject_of
+from faultbed.subjects.kinds import can, identity, subject_of
 from faultbed.subjects.protocol.abilities import Ability
 from faultbed.subjects.protocol.context import Package, Setup
 from faultbed.support.shortages import message_of
@@ -60,9 +61,9 @@ class _LastSubject(threading.local):
         return self.facts
 
     def describe_with(self, introduced: Sequence[int]) -> list[Row]:
-        numbers = [*self.facts.subject.seeded, *introduced]
+        numbers = [*self.facts.subject.faults.seeded, *introduced]
         if not self.faults.keys() >= set(numbers):
-            rows: list[Any] = self.facts.subject.describe_with(introduced).to_dict("records")
+            rows: list[Any] = self.facts.subject.faults.table(introduced).to_dict("records")
             self.faults |= {row["fault"]: row for row in rows}
         return [self.faults[number] for number in numbers]
 
@@ -104,17 +105,16 @@ def _run(facts: SubjectFacts, experiment: Experiment, shared: Shared) -> dict[st
         row | fate._asdict() | {"encounters": mean, "size": facts.size(row["fault"], usage)}
         for row, fate, mean in zip(described, fates, encounters, strict=True)
     ]
-    seeded, coverage = len(facts.subject.seeded), history.coverage()
-    facts.subject.warn_of_unexposed([row["fault"] for row in faults if not row["size"]])
+    seeded, coverage = len(facts.subject.faults.seeded), history.coverage()
+    warn_of_unexposed(facts.subject, [row["fault"] for row in faults if not row["size"]])
     scored = score_campaign(history, facts, shared.models, shared.spec, shared.scoring, coverage)
-    for doubt in facts.subject.closing_doubts():
-        facts.subject.warn(doubt)
+    facts.subject.log.warn(*facts.subject.late_warnings())
     summary = vars(history.summary()) | {
         "faults_seeded": seeded,
         "order_correlation": _order_correlation(encounters[:seeded], fates[:seeded]),
     }
     final_coverage = coverage[-1]._asdict() if coverage else {}
-    counts_statements = Ability.COUNTED_STATEMENTS in facts.subject.abilities
+    counts_statements = can(facts.subject.experiment, Ability.COUNTED_STATEMENTS)
     uncounted = {} if counts_statements else {"statements": None}
     return {
         "campaigns": [final_coverage | summary | uncounted],
@@ -125,9 +125,9 @@ def _run(facts: SubjectFacts, experiment: Experiment, shared: Shared) -> dict[st
         **scored,
         "patches": [
             {"fault": fault, "patch": patch.decode("latin-1")}
-            for fault, patch in facts.subject.new_patches(history.campaign.new_faults).items()
+            for fault, patch in facts.subject.faults.patches(history.campaign.new_faults).items()
         ],
-        "warnings": [{"warning": warning} for warning in facts.subject.warnings],
+        "warnings": [{"warning": warning} for warning in facts.subject.log.warnings],
     }
 
 

@@ -6,7 +6,7 @@ from pandas.testing import assert_frame_equal
 from scipy import stats
 
 import faultbed
-from faultbed.harness.inputs.usage import Usage
+from faultbed.harness.inputs.usage import Usage, bursts
 from faultbed.jobs.history import LiveHistory
 from faultbed.subjects.generated import strategies
 from faultbed.subjects.kinds import subject_of
@@ -50,7 +50,7 @@ def test_profiles_partitions_and_bursts():
     assert list(operations(strategies.partition(1, 3))) == [0, 1, 2] * 4000
     assert (
         np.ptp(
-            operations(strategies.operational(1, [1, 1, 1], strategies.bursts(50))).reshape(-1, 50),
+            operations(strategies.operational(1, [1, 1, 1], bursts(50))).reshape(-1, 50),
             axis=1,
         ).max()
         == 0
@@ -67,7 +67,7 @@ def test_no_input_is_further_from_the_earlier_ones_than_the_antirandom_one():
 
 
 def test_an_operation_reaches_only_its_own_functions(subject):
-    functions = subject.describe_faults(30)["function"].to_numpy()
+    functions = subject.faults.table()["function"].to_numpy()
     reached = subject.encounters(30, Usage(profile=(0, 1, 0))) > 0
     assert "f2" in functions[reached]
     assert not {"f1", "f3"} & set(functions[reached])

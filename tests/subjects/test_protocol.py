@@ -1,7 +1,8 @@
-"""A new kind of subject is one file and one line, and then every job works on it."""
+"""Every job works on any subject that keeps to the protocol."""
 
 import ast
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -9,10 +10,13 @@ import pytest
 
 import faultbed
 from faultbed.api import report_page
+from faultbed.harness.inputs.kinds.number_list import NumberList
 from faultbed.harness.runner import Replay, Runner, Runs, RunStatus, key_and_inputs
+from faultbed.jobs.fault_counts import warn_of_unbuilt, warn_of_unexposed
 from faultbed.subjects import kinds
 from faultbed.subjects.protocol.context import Setup
 from faultbed.subjects.protocol.description import Description
+from faultbed.subjects.protocol.faults import Faults
 from faultbed.subjects.protocol.subject import Subject
 
 DIVISORS, TESTS = {1: 2, 2: 3, 3: 25}, 150
@@ -40,30 +44,39 @@ class DivisorsDescription(Description):
         return "It has no code."
 
 
-class DivisorsSubject(Subject):
-    described_by = DivisorsDescription
-
-    @staticmethod
-    def accepts(experiment):
-        return experiment.subject and experiment.subject.source == "divisors"
-
-    def build(self):
-        self.runner, self.seeded = Divisors(), dict.fromkeys(DIVISORS, 1.0)
-        self.suite = np.arange(TESTS, dtype=np.uint64)
-
-    def describe(self):
-        return DivisorsDescription(file="faults.txt", faults=len(DIVISORS))
+class DivisorFaults(Faults):
+    seeded = dict.fromkeys(DIVISORS, 1.0)
 
     def source(self, repaired=()):
         return str(DIVISORS)
 
-    def describe_faults(self, count):
+    def table(self, introduced=()):
         return pd.DataFrame({"fault": list(DIVISORS)})
 
 
+class DivisorsSubject(Subject):
+    def __init__(self, job):
+        super().__init__(job)
+        self.faults, self.runner = DivisorFaults(), Divisors()
+        self.inputs = NumberList(np.arange(TESTS, dtype=np.uint64), graph_limit=TESTS)
+
+    def describe(self):
+        return DivisorsDescription(file="faults.txt", faults=len(DIVISORS))
+
+
+@pytest.fixture
+def divisors(monkeypatch):
+    kind = SimpleNamespace(
+        abilities=lambda _: frozenset(),
+        description_type=lambda _: DivisorsDescription,
+        open_subject=DivisorsSubject,
+        pack=lambda *_: None,
+    )
+    monkeypatch.setattr(kinds, "_kind", lambda _: kind)
+
+
 @pytest.mark.slow
-def test_every_job_works_on_a_new_kind(monkeypatch, tmp_path):
-    monkeypatch.setattr(kinds, "KINDS", [f"{__name__}:DivisorsSubject", *kinds.KINDS])
+def test_every_job_works_on_a_new_kind(divisors, tmp_path):
     tables = TABLES | {"testing": {"runs": 500}, "debugger": {"removed": 1}}
     result = faultbed.run(tables)
     assert list(result.faults["failed"]) == [75, 50, 6]
@@ -87,13 +100,13 @@ def test_nothing_above_the_subjects_looks_at_the_subject_table():
     assert readers == {"subjects"}
 
 
-def test_warnings_about_several_faults_are_in_the_plural():
-    with DivisorsSubject(faultbed.Experiment.load(TABLES), Setup()) as subject:
+def test_warnings_about_several_faults_are_in_the_plural(divisors):
+    with kinds.subject_of(faultbed.Experiment.load(TABLES), Setup()) as subject:
         subject.runner.build_error = lambda variant: "an error"
         for faults in ([2], [1, 3]):
-            subject.warn_of_unexposed(faults)
-            subject.warn_of_unbuilt(faults)
-    assert [warning.partition(".")[0] for warning in subject.warnings] == [
+            warn_of_unexposed(subject, faults)
+            warn_of_unbuilt(subject, faults)
+    assert [warning.partition(".")[0] for warning in subject.log.warnings] == [
         "No test exposes fault 2 when it is the only one",
         "Fault 2 cannot be built or tested when it is the only one, and has no count",
         "No test exposes faults 1, 3 when each is the only one",

@@ -62,6 +62,10 @@ def program_name(spec: ProjectSettings) -> str:
     return shlex.split(spec.run or "./prog")[0]
 
 
+def not_linked(spec: ProjectSettings) -> InputError:
+    return InputError(f'subject.build: it must make {program_name(spec)}, linked with "$FAULTBED".')
+
+
 def is_linked(program: Path) -> bool:
     """Whether it was linked with "$FAULTBED"."""
     if not (program.is_file() and is_compiled(program)):

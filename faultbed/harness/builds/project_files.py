@@ -7,6 +7,7 @@ from faultbed.harness.builds.command import build_of
 from faultbed.harness.builds.layout import CopyLayout
 from faultbed.harness.builds.stale_products import clear_products
 from faultbed.harness.inputs import suite_files as suite
+from faultbed.harness.inputs.base import SuiteTest
 from faultbed.harness.settings import ProjectSettings
 from faultbed.patches.change import Change
 from faultbed.patches.git import Repository
@@ -15,6 +16,9 @@ from faultbed.support.disk import RUN_CACHE
 from faultbed.support.errors import InputError
 from faultbed.support.file_trees import Tree, files_of, snapshot
 from faultbed.support.workspace import Workspace
+
+# The first release lacked these, so a hash includes them only when they are set.
+VERDICT_KEYS = {"verdict", "outputs", "framework", "report", "select", "python_path"}
 
 
 @dataclass(frozen=True)
@@ -30,11 +34,17 @@ class ProjectFiles:
     gold_source: Tree | None
     layout: CopyLayout
     home: Path
-    tests: list[suite.SuiteTest]
+    tests: list[SuiteTest]
     tests_digest: str
     changes: list[Change]
     cache: Path | None
     written: list[str]
+
+    def verdict_keys(self, spec: ProjectSettings) -> str:
+        """Return the keys that decide a test's verdict as text to hash, or "" if none is set."""
+        given = spec.model_dump(include=VERDICT_KEYS, exclude_none=True)
+        names = [test.name for test in self.tests] if spec.framework else []
+        return repr((sorted(given.items()), names)) if given else ""
 
 
 def read_project(spec: ProjectSettings, seed: int, workspace: Workspace) -> ProjectFiles:

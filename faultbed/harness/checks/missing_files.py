@@ -37,16 +37,16 @@ def missing_files(project: ProjectFiles, reference: Reference) -> Iterator[str]:
     lacking: dict[int, str] = {}
     for test in reference.kept:
         written = set(reference.oracle.baseline[test].written)
-        for path in map(_path_in, suite.tests[test].arguments):
+        for path in map(_path_in, suite.inputs.test(test).arguments):
             if path not in is_missing:
                 is_missing[path] = not os.path.lexists(copy / path) and _is_meant(path, copy, homes)
             if is_missing[path] and not _is_among(path, written, copy):
                 lacking.setdefault(test, path)
     if lacking:
         yield (
-            f"{share(lacking, suite.tests)} name a file that the copy of the source lacks, such as "
-            f"{next(iter(lacking.values()))}, so they may test only an error message: "
-            f"{named(lacking, suite.tests)}. Tests run in the source's folder, and subject.files "
+            f"{share(lacking, suite.inputs)} name a file that the copy of the source lacks, such "
+            f"as {next(iter(lacking.values()))}, so they may test only an error message: "
+            f"{named(lacking, suite.inputs)}. Tests run in the source's folder, and subject.files "
             "brings in others."
         )
 

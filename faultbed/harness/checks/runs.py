@@ -30,7 +30,7 @@ PRESUMED = (
 
 
 def of_the_baseline(reference: Reference) -> Iterator[str]:
-    oracle, cases = reference.oracle, reference.oracle.suite.tests
+    oracle, suite = reference.oracle, reference.oracle.suite.inputs
     yield from oracle.suite.doubts
     if framework := reference.timed_by:
         yield (
@@ -47,13 +47,13 @@ def of_the_baseline(reference: Reference) -> Iterator[str]:
     if cut_off := [test for test in reference.kept if oracle.baseline[test].ending != "exit"]:
         yield (
             f"The reference version timed out, flooded its output or could not be started on "
-            f"{share(cut_off, cases)}: {named(cut_off, cases)}."
+            f"{share(cut_off, suite)}: {named(cut_off, suite)}."
         )
     if skipped := [test for test in reference.kept if oracle.baseline[test].caveat == "skipped"]:
         yield (
-            f"The reference version skips {share(skipped, cases)}. They count in the total, but "
+            f"The reference version skips {share(skipped, suite)}. They count in the total, but "
             f"expose no fault unless they run. To leave them out, list the others in "
-            f"subject.tests: {named(skipped, cases)}."
+            f"subject.tests: {named(skipped, suite)}."
         )
     if oracle.by_status:
         yield from _failing_already(reference)
@@ -62,7 +62,7 @@ def of_the_baseline(reference: Reference) -> Iterator[str]:
 
 
 def left_out(reference: Reference, tests: Collection[int], is_late: bool = False) -> str:
-    cases = reference.oracle.suite.tests
+    suite = reference.oracle.suite.inputs
     advice = "" if reference.oracle.by_status else BY_VERDICT
     if is_late:
         advice = OUTSIDE
@@ -71,36 +71,36 @@ def left_out(reference: Reference, tests: Collection[int], is_late: bool = False
             f"subject.tests: no test ends in the same way twice on the reference version. {advice}"
         )
     return (
-        f"{share(tests, cases)} did not repeat on the reference version, and are left out of every "
-        f"count: {named(tests, cases)}. {advice}"
+        f"{share(tests, suite)} did not repeat on the reference version, and are left out of every "
+        f"count: {named(tests, suite)}. {advice}"
     ).strip()
 
 
 def of_the_variants(reference: Reference) -> Iterator[str]:
-    oracle, cases = reference.oracle, reference.oracle.suite.tests
+    oracle, suite = reference.oracle, reference.oracle.suite.inputs
     if unsteady := oracle.unsteady - reference.left_out:
         yield (
-            f"With some faults present, the program is not deterministic: {share(unsteady, cases)} "
-            f"ended differently when run again, so their counts may vary: {named(unsteady, cases)}."
+            f"With some faults present, the program is not deterministic: {share(unsteady, suite)} "
+            f"ended differently when run again, so their counts may vary: {named(unsteady, suite)}."
         )
     if vanished := oracle.vanished - reference.left_out:
         template = NOT_FOUND if oracle.suite.command.is_pytest else PRESUMED
-        yield f"{template.format(share(vanished, cases))}: {named(vanished, cases)}."
+        yield f"{template.format(share(vanished, suite))}: {named(vanished, suite)}."
     if skipped := oracle.skipped - reference.left_out:
         yield (
-            f"Some faults cause {share(skipped, cases)} to be skipped. A skipped test has not "
-            f"failed, so the counts of those faults may be too low: {named(skipped, cases)}."
+            f"Some faults cause {share(skipped, suite)} to be skipped. A skipped test has not "
+            f"failed, so the counts of those faults may be too low: {named(skipped, suite)}."
         )
 
 
 def of_tests_that_always_fail(reference: Reference) -> Iterator[str]:
     """Once the variants have been measured."""
-    oracle, cases = reference.oracle, reference.oracle.suite.tests
+    oracle, suite = reference.oracle, reference.oracle.suite.inputs
     always = [test for test in _failing(reference) if not oracle.failures[test]]
     if always and not oracle.by_status:
         yield (
-            f"{share(always, cases)} ended in the same error with every variant, so they expose no "
-            f"fault. Check that they are written rightly: {named(always, cases)}."
+            f"{share(always, suite)} ended in the same error with every variant, so they expose no "
+            f"fault. Check that they are written rightly: {named(always, suite)}."
         )
 
 
@@ -112,11 +112,11 @@ def _failing(reference: Reference) -> list[int]:
 
 def _failing_already(reference: Reference) -> Iterator[str]:
     oracle, spec = reference.oracle, reference.oracle.suite.spec
-    cases, failing = oracle.suite.tests, _failing(reference)
+    suite, failing = oracle.suite.inputs, _failing(reference)
     if not failing:
         return
     if len(failing) == len(reference.kept) and spec.framework:
-        first = f"{cases[failing[0]].name} {oracle.shown(reference.slot, failing[0])}"
+        first = f"{suite.test(failing[0]).name} {oracle.shown(reference.slot, failing[0])}"
         raise InputError(f"subject.framework: every test fails on the reference version. {first}")
     effect = "A variant fails them only if its exit status is another"
     if spec.repairs and not (spec.gold or spec.gold_source or reference.timed_by):
@@ -126,8 +126,8 @@ def _failing_already(reference: Reference) -> Iterator[str]:
     said = oracle.baseline[failing[0]].text[:SHOWN_CHARACTERS] if spec.framework else ""
     reason = f" (the first {said})" if said.startswith("failed") else ""
     yield (
-        f"{share(failing, cases)} fail even on the reference version, when each runs alone"
-        f"{reason}. {effect}: {named(failing, cases)}."
+        f"{share(failing, suite)} fail even on the reference version, when each runs alone"
+        f"{reason}. {effect}: {named(failing, suite)}."
     )
 
 

@@ -15,7 +15,7 @@ from faultbed.harness.frameworks.fork_servers import (
     is_script,
     server_for,
 )
-from faultbed.harness.inputs.suite_files import SuiteTest
+from faultbed.harness.inputs.base import Inputs
 from faultbed.harness.launchers import Launchers
 from faultbed.harness.limits import FLOOR_SECONDS, GOLD_BYTES, GOLD_SECONDS
 from faultbed.harness.runtime.launching.messages import Command, Job, Order, Ran, ResourceUse, Slot
@@ -61,9 +61,9 @@ class Suite:
     """Whether one test cannot be run without all the others."""
 
     def __init__(
-        self, spec: ProjectSettings, lines: list[SuiteTest], launchers: Launchers, switches: int = 0
+        self, spec: ProjectSettings, inputs: Inputs, launchers: Launchers, switches: int = 0
     ) -> None:
-        self.spec, self.tests, self.launchers = spec, lines, launchers
+        self.spec, self.inputs, self.launchers = spec, inputs, launchers
         self.unforked: set[int] = set()
         self.read_source: set[int] = set()
         self.known_order: Sequence[str] = ()
@@ -76,14 +76,15 @@ class Suite:
         )
 
     def prepare(self, reference: Slot) -> None:
-        """Settle `tests` and `command`, now that there is a build to ask."""
+        """Settle the tests and the `command`, now that there is a build to ask."""
         if server := server_for(self.spec, self.command.words, reference):
             self._try_server(server, reference)
 
     def _try_server(self, server: tuple[str, ...], reference: Slot) -> None:
-        step = max(len(self.tests) // FORKS_CHECKED, 1)
+        tests = self.inputs.checked
+        step = max(len(tests) // FORKS_CHECKED, 1)
         seconds = self.spec.timeout or GOLD_SECONDS
-        sample = [Trial(test, seconds, GOLD_BYTES) for test in range(0, len(self.tests), step)]
+        sample = [Trial(test, seconds, GOLD_BYTES) for test in tests[::step]]
         real, plain = self._behaviour(reference, sample), self.command
         repeats = is_preloaded(server) and not plain.outputs
         self.command = plain._replace(server=server, start_seconds=FLOOR_SECONDS, repeats=repeats)
@@ -121,7 +122,7 @@ class Suite:
         return self.command
 
     def order(self, slot: Slot, trial: Trial) -> Order:
-        case = self.tests[trial.test]
+        case = self.inputs.test(trial.test)
         return Order(
             case.arguments,
             trial.seconds,

@@ -16,7 +16,8 @@ from faultbed.harness.frameworks.junit_verdicts import (
 )
 from faultbed.harness.frameworks.junit_xml import JunitOutcome, JunitReport, TestName, read_report
 from faultbed.harness.frameworks.ordering import steady_order
-from faultbed.harness.inputs.suite_files import SuiteTest
+from faultbed.harness.inputs.base import SuiteTest
+from faultbed.harness.inputs.kinds.suite import SuiteInputs
 from faultbed.harness.limits import BUILD_SECONDS, GOLD_BYTES, GOLD_SECONDS
 from faultbed.harness.runtime.launching.messages import Command, Job, Order, Ran, Slot
 from faultbed.harness.runtime.plugins.faultbed_servers import serving
@@ -43,6 +44,7 @@ class JUnitSuite(Suite):
     """A test's arguments are its `TestName`. `select` has the words that run one alone."""
 
     gives_verdicts = True
+    inputs: SuiteInputs
     select: Sequence[str] = ()
 
     def prepare(self, reference: Slot) -> None:
@@ -54,7 +56,7 @@ class JUnitSuite(Suite):
         _, second = self._list(reference)
         self._whole = self._known.normal(second)
         chosen = self._chosen(self._in_steady_order(reference, second))
-        self.tests = [SuiteTest(list(test), name=str(test)) for test in chosen]
+        self.inputs.tests = [SuiteTest(list(test), name=str(test)) for test in chosen]
         if serving.USES_HYPOTHESIS in ran.text:
             self.read_source = set(range(len(chosen)))
         self._alone = self._try_selecting(reference) if self.select else {}
@@ -90,7 +92,7 @@ class JUnitSuite(Suite):
         return super().order(slot, trial)._replace(arguments=arguments)
 
     def _name(self, test: int) -> TestName:
-        return TestName(*self.tests[test].arguments)
+        return TestName(*self.inputs.tests[test].arguments)
 
     def _first_listing(self, reference: Slot) -> tuple[Ran, JunitReport]:
         ran, report = self._list(reference)
@@ -126,8 +128,8 @@ class JUnitSuite(Suite):
     def _chosen(self, found: list[TestName]) -> list[TestName]:
         """A line that names nothing stays as a test, which fails and so is reported."""
         by_line = {str(test): [test] for test in found}
-        chosen = [] if self.tests else found
-        for line in self.tests:
+        chosen = [] if self.inputs.tests else found
+        for line in self.inputs.tests:
             named = by_line.get(line.name) or [t for t in found if line.name in (t.group, t.name)]
             chosen += named or [TestName("", line.name)]
         return list(dict.fromkeys(chosen))
@@ -137,7 +139,7 @@ class JUnitSuite(Suite):
         seconds, alone = self.spec.timeout or GOLD_SECONDS, {}
         # jest lists every test in every report, and one copy of that list is enough.
         lists: dict[frozenset[TestName], frozenset[TestName]] = {}
-        trials = [Trial(test, seconds, GOLD_BYTES) for test in range(len(self.tests))]
+        trials = [Trial(test, seconds, GOLD_BYTES) for test in range(len(self.inputs.tests))]
         while trials:
             runs = super().run(reference, trials)
             for ran, trial in zip(runs, trials, strict=False):
@@ -153,7 +155,9 @@ class JUnitSuite(Suite):
         return alone
 
     def _note_doubts(self, report: JunitReport, chosen: Sequence[TestName]) -> None:
-        together = [case.name for test, case in enumerate(self.tests) if test not in self._alone]
+        together = [
+            case.name for test, case in enumerate(self.inputs.tests) if test not in self._alone
+        ]
         if self.select and together:
             self.doubts.append(
                 "Some tests are skipped or missing when they are selected, so their verdicts come "

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from faultbed.harness.frameworks.commands import Suite, Trial
 from faultbed.harness.frameworks.ordering import order_repeats, steady_order
-from faultbed.harness.inputs.suite_files import SuiteTest
+from faultbed.harness.inputs.base import SuiteTest
+from faultbed.harness.inputs.kinds.suite import SuiteInputs
 from faultbed.harness.limits import GOLD_BYTES, GOLD_SECONDS, seconds_allowed
 from faultbed.harness.runtime.launching.messages import Command, Job, Order, Ran, Slot
 from faultbed.harness.runtime.plugins.faultbed_servers import serving
@@ -48,9 +49,10 @@ class PytestSuite(Suite):
     """A test's arguments are its file and its name."""
 
     gives_verdicts = True
+    inputs: SuiteInputs
 
     def prepare(self, reference: Slot) -> None:
-        lines = [line.name.removeprefix("./").rstrip("/") for line in self.tests]
+        lines = [line.name.removeprefix("./").rstrip("/") for line in self.inputs.tests]
         python = sys.executable if importlib.util.find_spec("pytest") else "python"
         watcher = serving.WATCHER_VARIABLE, str(WATCHER) if self.spec.inject else ""
         self.command = self.command._replace(
@@ -67,9 +69,11 @@ class PytestSuite(Suite):
         found = [
             SuiteTest([listing.files.get(name, _file_of(name)), name], name=name) for name in names
         ]
-        self.tests = _selected(found, lines) if lines and not self.known_order else found
+        self.inputs.tests = _selected(found, lines) if lines and not self.known_order else found
         drawing = set(listing.drawing)
-        self.read_source = {test for test, case in enumerate(self.tests) if case.name in drawing}
+        self.read_source = {
+            test for test, case in enumerate(self.inputs.tests) if case.name in drawing
+        }
         seconds = seconds_allowed(listing.seconds)
         self.command = self.command._replace(is_pytest=True, start_seconds=seconds)
 
@@ -77,7 +81,7 @@ class PytestSuite(Suite):
         return list(map(_with_caveat, super().run(slot, trials, keep)))
 
     def file_of(self, test: int) -> str:
-        return self.tests[test].arguments[0]
+        return self.inputs.tests[test].arguments[0]
 
     def command_in(self, slot: Slot) -> Command:
         names = serving.NAMES_VARIABLE, " ".join(slot.names)

@@ -1,1 +1,1 @@
-"""A program's inputs: suites of tests, streams of numbers, and strategies that choose among them."""
+"""A program's inputs, which may be a suite of tests or an endless stream of numbers."""

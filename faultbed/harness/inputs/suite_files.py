@@ -5,22 +5,15 @@ import os
 import re
 import shlex
 from pathlib import Path
-from typing import NamedTuple
 
 from faultbed.formats.matrices.fault_matrix import MAX_TESTS
+from faultbed.harness.inputs.base import SuiteTest
 from faultbed.harness.settings import ProjectSettings
 from faultbed.support.errors import InputError
 from faultbed.support.text import read_bytes, unmarked
 from faultbed.support.workspace import Workspace
 
 GENERATOR_SECONDS = 600
-
-
-class SuiteTest(NamedTuple):
-    arguments: list[str]
-    given: str = os.devnull
-    """The file for standard input."""
-    name: str = ""
 
 
 def load_tests(spec: ProjectSettings, seed: int, workspace: Workspace) -> list[SuiteTest]:

@@ -2,10 +2,9 @@
 
 import signal
 import threading
-from collections.abc import Sequence
-from typing import NamedTuple
-
-import numpy as np
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple, TypeVar
 
 from faultbed.harness.frameworks.commands import Manner, Suite, Trial
 from faultbed.harness.limits import GOLD_BYTES, GOLD_SECONDS, bytes_allowed, seconds_allowed
@@ -14,6 +13,7 @@ from faultbed.harness.runner import RunStatus
 from faultbed.harness.runtime.launching.messages import Ran, Slot, digest_of
 from faultbed.support.turns import Turns
 
+T = TypeVar("T")
 Result = tuple[int, int]
 """A `RunStatus`, and a number that stands for the output."""
 
@@ -51,31 +51,44 @@ class Judged(NamedTuple):
     may_be_saved: bool = True
 
 
+class _FoundOnDemand(dict[int, T]):
+    """A value for each test, which is found when it is first asked for."""
+
+    def __init__(self, find: Callable[[int], T]) -> None:
+        self._find = find
+
+    def __missing__(self, test: int) -> T:
+        return self.setdefault(test, self._find(test))
+
+
 class Oracle:
     """The `baseline` is the reference's first run of each test. It sets every variant's limits.
 
+    The reference runs a test when its result is first needed, so the inputs may be endless.
     `failures` counts, for each test, the results that were not as `expected`. With some
     faults, the `unsteady` tests did not repeat, the `vanished` ones failed with no failure of
     their own to show, and the `skipped` ones were skipped though the reference runs them.
     """
 
-    def __init__(self, suite: Suite, turns: Turns) -> None:
+    def __init__(self, suite: Suite, turns: Turns, reference: Slot) -> None:
+        self._reference = reference
         self.suite, self._turns, self._spec = suite, turns, suite.spec
         self.by_status = suite.gives_verdicts or suite.spec.verdict == "exit"
-        self.most_at_once = len(suite.tests) if suite.runs_whole else LARGEST_JOB
+        self.most_at_once = len(suite.inputs.checked) if suite.runs_whole else LARGEST_JOB
         self.one_at_a_time = False
-        self.baseline: list[Ran] = []
-        self.expected: list[Result] = []
-        self.failures = np.zeros(len(suite.tests), np.int64)
+        self.baseline = _FoundOnDemand(self._first_run)
+        self.expected = _FoundOnDemand(lambda test: self.result(test, self.baseline[test]))
+        self.failures = Counter[int]()
         self.unsteady: set[int] = set()
         self.vanished: set[int] = set()
         self.skipped: set[int] = set()
         self.cpu_seconds = 0.0
         self._lock = threading.Lock()
 
-    def adopt(self, baseline: list[Ran]) -> None:
-        self.baseline = baseline
-        self.expected = [self.result(test, ran) for test, ran in enumerate(baseline)]
+    def adopt(self, baseline: Mapping[int, Ran]) -> None:
+        """Take those runs of the reference as the baseline of their tests."""
+        self.baseline.update(baseline)
+        self.expected.clear()
 
     def judge(self, slot: Slot, wanted: Sequence[Run], alone: bool = False) -> list[Judged]:
         """The first of those runs: all of them, or as many as a few seconds allow."""
@@ -108,7 +121,7 @@ class Oracle:
     def note_failures(self, tests: Sequence[int]) -> None:
         """For results that were saved by an earlier job."""
         with self._lock:
-            self.failures[list(tests)] += 1
+            self.failures.update(tests)
 
     def result(self, test: int, ran: Ran) -> Result:
         if ran.ending != "exit":
@@ -143,7 +156,7 @@ class Oracle:
             return False
         with self._lock:
             self.failures[judged.test] += 1
-            is_due = int(self.failures[judged.test]) in CONFIRMED or judged.test in self.unsteady
+            is_due = self.failures[judged.test] in CONFIRMED or judged.test in self.unsteady
         return is_due and not _may_be_load(judged.ran)
 
     def observe_all(self, slot: Slot, wanted: Sequence[Run], keep: bool = False) -> list[Ran]:
@@ -166,6 +179,12 @@ class Oracle:
             for place, ran in zip(doubted, self._timed(again), strict=True):
                 runs[place] = ran
         return runs
+
+    def _first_run(self, test: int) -> Ran:
+        trial = Trial(test, self._spec.timeout or GOLD_SECONDS, GOLD_BYTES)
+        with self._turns.shared():
+            runs = self.suite.run(self._reference, [trial], keep=bool(self._spec.tolerance))
+        return self._timed(runs)[0]
 
     def _needs_quiet(self, run: Run, ran: Ran) -> bool:
         return _may_be_load(ran)

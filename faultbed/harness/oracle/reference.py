@@ -5,8 +5,6 @@ import re
 import time
 from collections.abc import Callable, Sequence
 
-import numpy as np
-
 from faultbed.harness.builds.slots import Slots
 from faultbed.harness.frameworks.commands import Suite
 from faultbed.harness.oracle.oracle import PASSED, Oracle
@@ -50,10 +48,10 @@ class Reference:
         self._began = time.monotonic()
         self.slot = build()
         suite.prepare(self.slot)
-        self.oracle = judged_by(suite, slots.turns)
+        self.oracle = judged_by(suite, slots.turns, self.slot)
         self.left_out: set[int] = set()
         self.timed_by: str | None = None
-        self._everything = range(len(suite.tests))
+        self._everything = suite.inputs.checked
         self._searched: set[int] = set()
 
     @property
@@ -63,16 +61,17 @@ class Reference:
     def salt(self) -> str:
         """Results that were judged against other outputs must not be recalled."""
         expected = [self.oracle.expected[test] for test in self.kept]
-        described = expected, self.kept, [case.arguments for case in self.oracle.suite.tests]
+        arguments = [self.oracle.suite.inputs.test(test).arguments for test in self._everything]
+        described = expected, self.kept, arguments
         return hashlib.sha256(repr((described, self.oracle.by_status)).encode()).hexdigest()
 
     def take_baseline(self, left_out: Sequence[int] | None = None) -> None:
         """An earlier job of the same program may have settled which tests are left out."""
         self._notice_timings()
         if left_out is not None:
-            self.oracle.adopt(self._started(self.oracle.observe(self.slot, self._everything)))
+            self._adopt(self.oracle.observe(self.slot, self._everything))
             if self._fails_only_in_forks(set()):
-                self.oracle.adopt(self.oracle.observe(self.slot, self._everything))
+                self._adopt(self.oracle.observe(self.slot, self._everything))
             self.left_out = set(left_out)
             return
         other = self.build()
@@ -87,7 +86,7 @@ class Reference:
         suspects = sorted(self.oracle.unsteady - self.left_out - self._searched)
         self._searched.update(suspects)
         varying = self._varying(suspects, SEARCH_ROUNDS, SEARCH_SECONDS)
-        failed = set(np.flatnonzero(self.oracle.failures).tolist()) - self.left_out - varying
+        failed = set(self.oracle.failures) - self.left_out - varying
         seconds = max(SPARE_SECONDS, CLOSING_SHARE * (time.monotonic() - self._began))
         if failed:
             # A new build, since an output may hold the time at which it was made.
@@ -113,18 +112,18 @@ class Reference:
                 suite.command = plain
 
     def _framework_seen(self) -> str | None:
-        (ran,) = self.oracle.observe(self.slot, [0], keep=True)
+        (ran,) = self.oracle.observe(self.slot, self._everything[:1], keep=True)
         seen = (name for name, summary in TIMED_SUMMARIES.items() if summary.search(ran.text))
         return next(seen, None)
 
-    def _started(self, baseline: list[Ran]) -> list[Ran]:
+    def _adopt(self, baseline: list[Ran]) -> None:
         if all(ran.ending == "unstartable" for ran in baseline):
             spec = self.oracle.suite.spec
             key = "gold" if self.slot.command else "run"
             raise InputError(
                 f"subject.{key}: {getattr(spec, key)} cannot be started: {baseline[0].text}."
             )
-        return baseline
+        self.oracle.adopt(dict(zip(self._everything, baseline, strict=True)))
 
     def _two_rounds(self, other: Slot) -> set[int]:
         """In two folders and in opposite orders, side by side as the variants will be."""
@@ -134,10 +133,10 @@ class Reference:
             [(self.slot, tests), (other, self._backwards())],
             self._side_by_side,
         )
-        self.oracle.adopt(self._started(forwards))
+        self._adopt(forwards)
         return self._differing(self._backwards(), backwards)
 
-    def _backwards(self) -> range:
+    def _backwards(self) -> Sequence[int]:
         return self._everything[::-1]
 
     @property
@@ -165,9 +164,8 @@ class Reference:
         suspects = sorted(self.left_out)[:FEW]
         if not suspects or self._side_by_side == 1:
             return False
-        for test, ran in zip(suspects, self.oracle.observe(self.slot, suspects), strict=True):
-            self.oracle.baseline[test] = ran
-        self.oracle.adopt(self.oracle.baseline)
+        runs = self.oracle.observe(self.slot, suspects)
+        self.oracle.adopt(dict(zip(suspects, runs, strict=True)))
         alone = {test: self.oracle.expected[test] for test in suspects}
         if self._varying(suspects, SEARCH_ROUNDS, SEARCH_SECONDS, other, until_one=True):
             return False

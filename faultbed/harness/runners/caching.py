@@ -2,23 +2,23 @@
 
 import functools
 
+from faultbed.harness.inputs.kinds.suite import SuiteInputs
 from faultbed.harness.runner import Replay, Runner, Runs, Stream, Variant, tests_at
-from faultbed.support.arrays import Words
 
 # Enough for the variants of one campaign, and for the first ones, which most campaigns share.
 VARIANTS_KEPT = 64
 
 
-class RecallingRunner(Runner):
-    """An input is the number of a test, and `suite` is the stream of the `tests`, ascending."""
+class CachingRunner(Runner):
+    """Answers from the results of a whole suite, which it keeps for the latest variants."""
 
-    def __init__(self, runner: Runner, suite: Stream, tests: Words) -> None:
+    def __init__(self, runner: Runner, inputs: SuiteInputs) -> None:
         super().__init__()
-        self._runner, self._tests = runner, tests
+        self._runner, self._tests, suite = runner, inputs.numbers, inputs.graph_stream
 
         @functools.lru_cache(VARIANTS_KEPT)
         def run_all(present: frozenset[int]) -> Runs:
-            return runner.run(dict.fromkeys(present, 1.0), suite, range(len(tests)))
+            return runner.run(dict.fromkeys(present, 1.0), suite, range(len(self._tests)))
 
         self._run_all = run_all
 

@@ -25,8 +25,29 @@ from faultbed.support.workspace import CommandError
 BUILDS_KEPT = 16
 # Past this many results in memory, the oldest are left to the cache.
 RESULTS_KEPT = 2**23
-# A status and an output that no real run has.
-NOT_RUN, NOT_BUILT = 255, 2**32
+# No real run has an output from here up.
+NOT_BUILT = 2**32
+
+
+class _Results:
+    """A variant's status and output for each test that it has run, sorted by test."""
+
+    def __init__(self) -> None:
+        self._tests, self._rows = np.zeros(0, np.uint64), np.zeros((0, 2), np.uint64)
+
+    def add(self, tests: Words, rows: Words) -> None:
+        tests, rows = np.concatenate([self._tests, tests]), np.concatenate([self._rows, rows])
+        order = tests.argsort(kind="stable")
+        self._tests, self._rows = tests[order], rows[order]
+
+    def missing(self, tests: Words) -> list[int]:
+        if len(self._tests):
+            found = self._tests.take(self._tests.searchsorted(tests), mode="clip")
+            tests = tests[found != tests]
+        return sorted(set(tests.tolist()))
+
+    def of(self, tests: Words) -> Words:
+        return self._rows[self._tests.searchsorted(tests)]
 
 
 @dataclass(eq=False)
@@ -38,7 +59,7 @@ class _Variant:
     key: str = ""
     error: str | None = None
     is_conflict: bool = False
-    results: Words | None = None
+    results: _Results | None = None
     slot: Slot | None = None
     lock: threading.RLock = field(default_factory=threading.RLock)
 
@@ -67,19 +88,18 @@ class PatchedRunner(Runner):
         self._project, self._reference, self._cache, self._salt = project, reference, cache, salt
         self._oracle, self._source = reference.oracle, Draft(project.source.folder)
         self._spec = spec = reference.oracle.suite.spec
-        self._expected = np.array(self._oracle.expected, np.uint64)
+        self._known_expected = _Results()
         self._variants: dict[frozenset[int], _Variant] = {}
         self._with_builds = Recent[int, _Variant](BUILDS_KEPT)
-        most_with_results = max(RESULTS_KEPT // len(self._expected), BUILDS_KEPT)
+        most_with_results = max(RESULTS_KEPT // self._oracle.suite.inputs.count, BUILDS_KEPT)
         self._with_results = Recent[int, _Variant](most_with_results)
         self._lock = threading.Lock()
-        self._own = self._gold = _Variant(frozenset(), results=self._expected, slot=reference.slot)
+        self._own = self._gold = _Variant(frozenset(), slot=reference.slot)
         self._all_pass = None
         if not (spec.gold or spec.gold_source):
             self._variants[frozenset()] = self._own
             if spec.repairs and (spec.framework or spec.verdict == "exit"):
-                passes = np.full_like(self._expected, PASSED)
-                self._gold = self._all_pass = _Variant(frozenset(), results=passes)
+                self._gold = self._all_pass = _Variant(frozenset())
         self.separate_gold = bool(spec.gold or spec.gold_source or self._all_pass)
 
     @property
@@ -133,9 +153,13 @@ class PatchedRunner(Runner):
         return files_with(entry.present, self._spec, self._project, self._source)
 
     def _results(self, entry: _Variant, tests: Words) -> Words:
+        if entry is self._own:
+            return self._expected(tests)
+        if entry is self._all_pass:
+            return np.full((len(tests), 2), PASSED, np.uint64)
         with entry.lock:
             results = self._recall(entry)
-            missing = np.unique(tests[results[tests, 0] == NOT_RUN]).tolist()
+            missing = results.missing(tests)
             if missing and self._oracle.suite.runs_whole:
                 missing = self._reference.kept
             try:
@@ -149,21 +173,29 @@ class PatchedRunner(Runner):
                 # No two such variants may seem to agree.
                 unbuilt = RunStatus.CRASH, NOT_BUILT + (entry.number << STATUS_BITS)
                 return np.full((len(tests), 2), unbuilt, np.uint64)
-            return results[tests]
+            return results.of(tests)
 
-    def _recall(self, entry: _Variant) -> Words:
+    def _expected(self, tests: Words) -> Words:
+        """Return the reference's status and output for each of those tests."""
+        with self._own.lock:
+            if missing := self._known_expected.missing(tests):
+                rows = [self._oracle.expected[test] for test in missing]
+                self._known_expected.add(np.array(missing, np.uint64), np.array(rows, np.uint64))
+            return self._known_expected.of(tests)
+
+    def _recall(self, entry: _Variant) -> _Results:
         if (results := entry.results) is None:
-            results = entry.results = np.full_like(self._expected, NOT_RUN)
+            results = entry.results = _Results()
             for words in self._cache.saved(entry.key):
                 rows = words.reshape(-1, 3)
                 tests, differences = rows[:, 0], rows[:, 1:]
-                results[tests] = differences ^ self._expected[tests]
+                results.add(tests, differences ^ self._expected(tests))
                 self._oracle.note_failures(tests[differences.any(axis=1)].tolist())
             if oldest := self._with_results.use(entry.number, entry):
                 oldest.results = None
         return results
 
-    def _run_some(self, entry: _Variant, results: Words, tests: list[int]) -> int:
+    def _run_some(self, entry: _Variant, results: _Results, tests: list[int]) -> int:
         """Returns how many of the first of those tests it has run."""
         wanted = [Run(test) for test in tests[: self._oracle.most_at_once]]
         with self._built(entry) as slot:
@@ -171,10 +203,11 @@ class PatchedRunner(Runner):
                 judged = self._oracle.judge(slot, wanted)
             except NoReportError:
                 judged = self._oracle.judge(slot, wanted, alone=True)
-        results[tests[: len(judged)]] = [each.result for each in judged]
+        done = np.array(tests[: len(judged)], np.uint64)
+        results.add(done, np.array([each.result for each in judged], np.uint64))
         sure = np.array([each.test for each in judged if each.may_be_saved], np.uint64)
         # Most results are as expected, so their differences from that take almost no room.
-        rows = np.column_stack([sure, results[sure] ^ self._expected[sure]])
+        rows = np.column_stack([sure, results.of(sure) ^ self._expected(sure)])
         self._cache.add([CachedRuns(entry.key, len(rows), rows)])
         return len(judged)
 

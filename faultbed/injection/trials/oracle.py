@@ -15,8 +15,8 @@ SWITCHED_ALLOWANCE = 3
 class SeedingOracle(Oracle):
     """Limits each test's memory and writing, and allows for the time that switches add to it."""
 
-    def __init__(self, suite: Suite, turns: Turns) -> None:
-        super().__init__(suite, turns)
+    def __init__(self, suite: Suite, turns: Turns, reference: Slot) -> None:
+        super().__init__(suite, turns, reference)
         self.switched_seconds: dict[int, float] = {}
         self._hanging: set[frozenset[int]] = set()
         self._trials: dict[int, Trial] = {}
@@ -37,7 +37,7 @@ class SeedingOracle(Oracle):
         """Raise the time limits, given what each test takes with switches written in."""
         self.switched_seconds, self._trials = dict(seconds), {}
 
-    def adopt(self, baseline: list[Ran]) -> None:
+    def adopt(self, baseline: Mapping[int, Ran]) -> None:
         super().adopt(baseline)
         self._trials = {}
 

@@ -12,6 +12,7 @@ from faultbed.debugger.phases import plan_phases
 from faultbed.experiment import Experiment
 from faultbed.harness.inputs.usage import Usage
 from faultbed.harness.runner import Variant
+from faultbed.jobs.fault_counts import warn_of_unbuilt, warn_of_unexposed
 from faultbed.jobs.faults_alone import failures_alone
 from faultbed.study.matrix.patterns import FAULT, Patterns
 from faultbed.study.scoring.facts import FaultFacts
@@ -72,28 +73,31 @@ def measure(subject: Subject, usages: Collection[Usage]) -> MeasuredProgram:
     """Under plain random testing, the matrix is the one that `faultbed matrix` gives."""
     matrices = {usage: _matrix_under(subject, usage) for usage in dict.fromkeys(usages)}
     sizes = next(iter(matrices.values())).sizes.tolist()
-    unbuilt = [n for n, alone in subject.seeded.items() if subject.runner.build_error({n: alone})]
-    subject.warn_of_unbuilt(unbuilt)
-    unexposed = [fault for fault, size in zip(subject.seeded, sizes, strict=True) if not size]
-    subject.warn_of_unexposed([fault for fault in unexposed if fault not in unbuilt])
+    unbuilt = [
+        n for n, alone in subject.faults.seeded.items() if subject.runner.build_error({n: alone})
+    ]
+    warn_of_unbuilt(subject, unbuilt)
+    unexposed = [
+        fault for fault, size in zip(subject.faults.seeded, sizes, strict=True) if not size
+    ]
+    warn_of_unexposed(subject, [fault for fault in unexposed if fault not in unbuilt])
     if subject.runner.separate_gold and (share := subject.truth({}, Usage()).value):
-        subject.warn(
+        subject.log.warn(
             f"With every repair the program still fails {100 * share:.3g}% of its tests. A matrix "
             "compares each fault with that version, so those failures are left out."
         )
-    for doubt in subject.closing_doubts():
-        subject.warn(doubt)
-    return MeasuredProgram(subject.describe_with(()), matrices, subject.warnings)
+    subject.log.warn(*subject.late_warnings())
+    return MeasuredProgram(subject.faults.table(), matrices, subject.log.warnings)
 
 
 def _matrix_under(subject: Subject, usage: Usage) -> Patterns:
-    stream, parts = subject.graph_stream, subject.parts_in_turn(usage)
+    stream, parts = subject.inputs.graph_stream, subject.inputs.parts_in_turn(usage)
     if usage != Usage():
-        stream = subject.stream(usage, stream_key(subject.experiment.seed, "graph"))
-    if subject.inputs < parts:
+        stream = subject.inputs.testing_stream(usage, stream_key(subject.experiment.seed, "graph"))
+    if subject.inputs.count < parts:
         raise InputError(f"graph.inputs: partition testing needs at least {parts}.")
     failures = failures_alone(subject, stream)
-    places = np.zeros(max(subject.seeded, default=0) + 1, np.int64)
-    places[list(subject.seeded)] = np.arange(len(subject.seeded))
+    places = np.zeros(max(subject.faults.seeded, default=0) + 1, np.int64)
+    places[list(subject.faults.seeded)] = np.arange(len(subject.faults.seeded))
     failures[:, FAULT] = places[failures[:, FAULT]]
-    return Patterns(failures, subject.inputs, len(subject.seeded), parts)
+    return Patterns(failures, subject.inputs.count, len(subject.faults.seeded), parts)

@@ -43,10 +43,10 @@ class SubjectFacts(FaultFacts):
     """Found by running the program."""
 
     def __init__(self, subject: Subject) -> None:
-        self.subject, self.seeded = subject, subject.seeded
+        self.subject, self.seeded = subject, subject.faults.seeded
         self._sizes: dict[tuple[int, Usage], float] = {}
         if subject.runner.separate_gold and (share := self.size(UNKNOWN, Usage())):
-            subject.warn(
+            subject.log.warn(
                 f"With every repair the program still fails {100 * share:.3g}% of its tests. "
                 "The true intensity counts those failures, but the faults left do not count "
                 "their causes."
@@ -60,7 +60,7 @@ class SubjectFacts(FaultFacts):
         return self._sizes[fault, usage]
 
     def exposure(self, fault: int) -> float:
-        return self.subject.exposure(fault)
+        return self.subject.faults.exposure(fault)
 
     def firing_rates(self, variant: Variant, usage: Usage) -> Floats:
         return self.subject.firing_rates(variant, usage)
@@ -68,12 +68,16 @@ class SubjectFacts(FaultFacts):
     @cached_property
     def interaction(self) -> float:
         subject = self.subject
-        inputs = range(INTERACTION_INPUTS if subject.suite is None else len(subject.suite))
-        repaired = subject.recalling.run({}, subject.graph_stream, inputs)
+        inputs = range(subject.inputs.count if subject.inputs.is_finite else INTERACTION_INPUTS)
+        repaired = subject.cached_runner.run({}, subject.inputs.graph_stream, inputs)
 
         def failing(variant: Variant) -> Flags:
-            return subject.recalling.run(variant, subject.graph_stream, inputs).disagree(repaired)
+            return subject.cached_runner.run(variant, subject.inputs.graph_stream, inputs).disagree(
+                repaired
+            )
 
-        together = failing(subject.seeded)
-        alone = np.any([failing({n: exposure}) for n, exposure in subject.seeded.items()], axis=0)
+        together = failing(subject.faults.seeded)
+        alone = np.any(
+            [failing({n: exposure}) for n, exposure in subject.faults.seeded.items()], axis=0
+        )
         return float(np.sum(together != alone) / max(np.sum(together | alone), 1))

@@ -14,8 +14,8 @@ from faultbed.generator.decision.supplies import NaturalFault
 from faultbed.harness.runner import Stream, Variant, key_and_inputs, listed
 from faultbed.harness.runners.switched import SwitchedRunner
 from faultbed.subjects.generated.numeric_strategies import Mixture, at_random
-from faultbed.subjects.generated.truth import MOST_DOUBT, WIDENING
-from faultbed.subjects.protocol.specs import TruthSpec
+from faultbed.subjects.generated.truth import MOST_DOUBT
+from faultbed.subjects.protocol.specs import WIDENING, TruthSpec
 from faultbed.support.arrays import Flags, Words
 from faultbed.support.parallel import LARGEST_CHUNK
 from faultbed.support.random_streams import stream_key

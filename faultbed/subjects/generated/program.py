@@ -1,7 +1,7 @@
 """The program that a seed draws, in each of the forms that the harness runs."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -19,6 +19,7 @@ from faultbed.harness.runners.coverage import Coverage
 from faultbed.harness.runners.recompiled import RecompiledRunner
 from faultbed.harness.runners.switched import SwitchedRunner
 from faultbed.subjects.protocol.context import ExperimentFile
+from faultbed.subjects.protocol.faults import Faults
 from faultbed.support.errors import FaultbedError, InputError
 from faultbed.support.progress import Progress
 from faultbed.support.random_streams import stream_key
@@ -51,7 +52,7 @@ def quickest_language() -> Language:
     return "c" if find_compiler() else "python"
 
 
-class GeneratedProgram:
+class GeneratedProgram(Faults):
     """The program and faults that an experiment's seed draws, in the hash style."""
 
     def __init__(self, experiment: ExperimentFile, language: Language) -> None:
@@ -66,7 +67,6 @@ class GeneratedProgram:
         self.seeded: Variant = {number: self.exposure(number) for number in range(1, count + 1)}
 
     def exposure(self, fault: int) -> float:
-        """What stands for the fault in a `Variant`, until a repair reduces it."""
         return self.supply.fault(fault).exposure
 
     def reduced(self, fault: int, to: float) -> GeneratedFault:
@@ -110,9 +110,8 @@ class GeneratedProgram:
         runner = SwitchedRunner.of_source(source, timeout=self._timeout)
         return Coverage(runner, [len(b.statements) for b in found], [b.parent for b in found])
 
-    def describe_faults(self, numbers: Iterable[int]) -> pd.DataFrame:
-        """Where those faults are, and what they are."""
-        faults = list(map(self.supply.fault, numbers))
+    def table(self, introduced: Sequence[int] = ()) -> pd.DataFrame:
+        faults = list(map(self.supply.fault, [*self.seeded, *introduced]))
         lines = self._renderer(self.language).line_numbers(faults)
         rows = [
             (f.number, f.statement.function, lines[f.number], f.statement.type, f.statement.depth,

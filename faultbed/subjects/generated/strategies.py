@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from faultbed.harness.inputs.usage import Stays
-from faultbed.harness.runner import Chosen, Stream, listed
+from faultbed.harness.runner import Chosen, Stream, input_rows, listed
 from faultbed.harness.runners.coverage import Coverage, Criterion
 from faultbed.support.arrays import Words
 from faultbed.support.random_streams import hashes, stream_key
@@ -22,10 +22,6 @@ def drawn_from(shares: Sequence[float], key: int, indices: Words) -> Words:
     bounds = np.cumsum(shares) / sum(shares)
     draws = (hashes(stream_key(key, "operation"), indices) >> 11) * 2.0**-53
     return np.searchsorted(bounds[:-1], draws, side="right").astype(np.uint64)
-
-
-def _rows(values: Words, entries: Words | None = None) -> Words:
-    return np.column_stack([values, np.zeros_like(values) if entries is None else entries])
 
 
 def _moved(values: Words, parts: Words, count: int) -> Words:
@@ -42,7 +38,7 @@ def operational(key: int, profile: Sequence[float], stays: Stays | None = None) 
 
     def inputs(indices: Words) -> Words:
         operations = drawn_from(profile, key, stays.number_of(indices) if stays else indices)
-        return _rows(_moved(hashes(key, indices), operations, len(profile)))
+        return input_rows(_moved(hashes(key, indices), operations, len(profile)))
 
     return Chosen(key, inputs)
 
@@ -50,7 +46,7 @@ def operational(key: int, profile: Sequence[float], stays: Stays | None = None) 
 def partition(key: int, parts: int, only: Sequence[int] | None = None) -> Stream:
     """Functional testing: each part of the input space in turn, or each of `only` some."""
     turns = np.array(only or range(parts), np.uint64)
-    return Chosen(key, lambda i: _rows(_moved(hashes(key, i), turns[i % len(turns)], parts)))
+    return Chosen(key, lambda i: input_rows(_moved(hashes(key, i), turns[i % len(turns)], parts)))
 
 
 def antirandom(key: int) -> Stream:
@@ -65,19 +61,12 @@ def antirandom(key: int) -> Stream:
     rows = np.packbits(hadamard(64) < 0, axis=1).view(">u8").astype(np.uint64)
     patterns = np.hstack([rows, ~rows]).ravel()
     cycle = np.uint64(len(patterns))
-    return Chosen(key, lambda i: _rows(hashes(key, i // cycle) ^ patterns[i % cycle]))
+    return Chosen(key, lambda i: input_rows(hashes(key, i // cycle) ^ patterns[i % cycle]))
 
 
 def unit(key: int, functions: int) -> Stream:
     """Each function in turn, called directly with random arguments."""
-    return Chosen(key, lambda i: _rows(hashes(key, i), i % np.uint64(functions) + 1))
-
-
-def from_suite(key: int | None, suite: Words) -> Stream:
-    """Tests drawn evenly from a user's suite or, with no key, taken in order."""
-    if key is None:
-        return Chosen(0, lambda i: _rows(suite[i]))
-    return Chosen(key, lambda i: _rows(suite[hashes(key, i) % np.uint64(len(suite))]))
+    return Chosen(key, lambda i: input_rows(hashes(key, i), i % np.uint64(functions) + 1))
 
 
 def directed(key: int, coverage: Coverage, criterion: Criterion, candidates: int) -> Stream:
@@ -94,7 +83,7 @@ def directed(key: int, coverage: Coverage, criterion: Criterion, candidates: int
             size = min(1 + done // 8, LARGEST_BATCH)
             numbers = np.arange(done * candidates, (done + size) * candidates, dtype=np.uint64)
             pool = hashes(key, numbers)
-            counts = coverage.each(listed(key, _rows(pool)), len(pool))
+            counts = coverage.each(listed(key, input_rows(pool)), len(pool))
             covered, worth = coverage.items(counts, criterion)
             # Whole numbers, so that no rounding can change which candidate wins.
             scores = covered @ (worth * np.rint(2.0**40 / (1 + hits) ** 2)).astype(np.int64)
@@ -103,6 +92,6 @@ def directed(key: int, coverage: Coverage, criterion: Criterion, candidates: int
                 kept = np.resize(kept, 2 * (done + size))
             kept[done : done + size] = pool[best]
             hits, done = hits + covered[best].sum(axis=0), done + size
-        return _rows(kept[indices])
+        return input_rows(kept[indices])
 
     return Chosen(key, inputs)

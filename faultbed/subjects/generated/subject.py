@@ -1,11 +1,11 @@
-"""A generated program of the hash style as a subject."""
+"""A generated program whose faults fire at random, as a subject."""
 
 import contextlib
 import math
 import threading
 from collections import Counter
-from collections.abc import Collection, Sequence
-from functools import cached_property
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,28 +13,27 @@ import pandas as pd
 from faultbed.analysis.measurement import Measurement
 from faultbed.generator.render import SUFFIXES, Form
 from faultbed.generator.spec import Language
-from faultbed.harness.inputs.usage import Stays, Usage
+from faultbed.harness.inputs.usage import Usage
 from faultbed.harness.runner import Runner, Stream, Variant
 from faultbed.harness.runners.coverage import Coverage
 from faultbed.harness.runners.switched import SwitchedRunner
-from faultbed.subjects.generated import strategies
-from faultbed.subjects.generated.program import GeneratedProgram, choose_language, quickest_language
+from faultbed.subjects.generated.decision import DrawnDecisions
+from faultbed.subjects.generated.inputs import DecisionInputs, HashInputs
+from faultbed.subjects.generated.program import GeneratedProgram, quickest_language
 from faultbed.subjects.generated.truth import SMALLER_TRUTH, InputSample, Truth
-from faultbed.subjects.protocol.abilities import Ability
-from faultbed.subjects.protocol.context import ExperimentFile, GraphPlan, Setup
+from faultbed.subjects.protocol.context import GraphPlan, JobContext
 from faultbed.subjects.protocol.description import Description
 from faultbed.subjects.protocol.subject import Subject
 from faultbed.support.arrays import Floats
-from faultbed.support.parallel import in_order
-from faultbed.support.progress import Progress
-from faultbed.support.random_streams import stream_key
+from faultbed.support.parallel import in_chunks, in_order
+from faultbed.support.random_streams import hashes, stream_key
 from faultbed.support.shortages import explaining
 from faultbed.support.text import counted
 
 # A graph's cost is estimated on a few inputs, and is worth a note if it may take minutes.
 COST_SAMPLE, MANY_RUNS = 100, 10**8
-# Partition testing of a program with one operation splits its inputs into this many parts.
-PARTITIONS = 16
+# Failing inputs are looked for among this many of the graph's, and this many are kept for a fault.
+SEARCHED_INPUTS, KEPT_INPUTS = 100_000, 300
 GIGABYTE = 10**9
 
 
@@ -55,37 +54,26 @@ class GeneratedDescription(Description):
 
 
 class GeneratedSubject(Subject):
-    """It can be described, and its variants written, without being built."""
-
-    abilities = frozenset(Ability) - {Ability.SAVED_RUNS, Ability.NUMERIC_INPUTS, Ability.PATCHES}
-    described_by = GeneratedDescription
-    drawing_stage = "Drawing the program"
+    faults: GeneratedProgram
+    inputs: HashInputs
     runner: SwitchedRunner
 
-    def __init__(self, experiment: ExperimentFile, setup: Setup) -> None:
-        super().__init__(experiment, setup)
-        language = experiment.program.language
-        if not (language and setup.any_language):
-            language = choose_language(language, setup.progress)
-        setup.progress.stage(self.drawing_stage)
-        self.program = self._draw(language)
-        self.seeded = self.program.seeded
+    def __init__(self, program: GeneratedProgram, job: JobContext) -> None:
+        super().__init__(job)
+        self.faults, self._resources = program, job.resources
+        if isinstance(program, DrawnDecisions):
+            self.inputs = DecisionInputs(job.experiment, self.coverage, program.tree)
+        else:
+            self.inputs = HashInputs(job.experiment, self.coverage)
+        self._coverage: Coverage | None = None
         self._truths: dict[Usage, Truth] = {}
         self._lock = threading.RLock()
 
-    @staticmethod
-    def accepts(experiment: ExperimentFile) -> bool:
-        return experiment.subject is None and experiment.program.style == "hash"
-
-    @classmethod
-    def pack(cls, experiment: ExperimentFile, progress: Progress, cluster: bool) -> None:
-        if not cluster:  # Whose workers have compilers of their own.
-            choose_language(experiment.program.language, progress)
-
     def build(self) -> None:
         setup = self.setup
+        setup.progress.stage("Building")
         # The system may kill a job that runs out of memory, and then no message can say why.
-        least_bytes = len(self.seeded) * self.experiment.truth.inputs
+        least_bytes = len(self.faults.seeded) * self.experiment.truth.inputs
         counts_encounters = setup.testing and self.experiment.faults.trigger == "random"
         if counts_encounters and least_bytes >= GIGABYTE:
             setup.progress.note(
@@ -94,82 +82,65 @@ class GeneratedSubject(Subject):
             )
         language = quickest_language() if setup.any_language else None
         form: Form = "switched" if setup.counts_statements else "uncounted"
-        self.runner = self.program.switched(language, setup.testing, form)
-        self.resources.enter_context(self.runner)
+        self.runner = self.faults.switched(language, setup.testing, form)
+        self._resources.enter_context(self.runner)
         runners = [self.runner]
         if setup.testing and setup.workers > 1:
             # Compiling is most of a large experiment, and testing needs a second build later on.
-            runners.append(self._coverage.probed)
+            runners.append(self.coverage().probed)
         list(in_order(SwitchedRunner.build, runners, setup.workers))
 
     def describe(self) -> GeneratedDescription:
-        tree, language = self.program.tree, self.program.language
+        tree, language = self.faults.tree, self.faults.language
         types = Counter(statement.type for statement in tree.statements())
         return GeneratedDescription(
             file=f"program.{SUFFIXES[language]}",
-            faults=len(self.seeded),
+            faults=len(self.faults.seeded),
             language=language,
             statements=types.total(),
             functions=len(tree.functions),
             mix=dict(types.most_common()),
         )
 
-    def source(self, repaired: Collection[int] = ()) -> str:
-        return self.program.source(repaired)
-
-    def describe_faults(self, count: int) -> pd.DataFrame:
-        return self.program.describe_faults(range(1, count + 1))
-
     def matches(self, description: Description, source: str) -> bool:
         """The stored source may be in the other language, and its header of another release."""
         assert isinstance(description, GeneratedDescription)
-        drawn = self.program.source(language=description.language)
+        drawn = self.faults.source(language=description.language)
         return drawn.partition("Usage:")[2].split() == source.partition("Usage:")[2].split()
 
-    def stream(self, usage: Usage, key: int, stays: Stays | None = None) -> Stream:
-        operations = self.experiment.program.operations
-        match usage.strategy:
-            case "unit":
-                return strategies.unit(key, self.experiment.program.function_count)
-            case "partition":
-                return strategies.partition(key, self.parts_in_turn(usage))
-            case "antirandom":
-                return strategies.antirandom(key)
-            case "statement" | "branch":
-                return strategies.directed(key, self._coverage, usage.strategy, usage.candidates)
-        if usage.profile or stays:
-            return strategies.operational(key, usage.profile or [1] * operations, stays)
-        return key
-
-    def parts_in_turn(self, usage: Usage) -> int:
-        if usage.strategy != "partition":
-            return 1
-        operations = self.experiment.program.operations
-        return operations if operations > 1 else PARTITIONS
-
     def testing_runner(self, recompile: bool) -> contextlib.AbstractContextManager[Runner]:
-        return self.program.recompiled() if recompile else super().testing_runner(recompile)
+        return self.faults.recompiled() if recompile else super().testing_runner(recompile)
 
     @explaining(SMALLER_TRUTH)
     def truth(self, variant: Variant, usage: Usage) -> Measurement:
         return self._truth_under(usage, max(variant, default=0)).failure_probability(variant)
 
     def size(self, fault: int, usage: Usage) -> float:
-        measured = self.truth({fault: self.exposure(fault)}, usage)
+        measured = self.truth({fault: self.faults.exposure(fault)}, usage)
         return 0.0 if measured.is_unseen else measured.value
-
-    def exposure(self, fault: int) -> float:
-        return self.program.exposure(fault)
-
-    def severity(self, fault: int) -> str | None:
-        return self.program.severity(fault)
 
     @explaining(SMALLER_TRUTH)
     def encounters(self, faults: int, usage: Usage) -> Floats:
         counts = self._truth_under(usage, faults).encounters(faults)
         return np.asarray(counts.mean(axis=1, dtype=np.float64))
 
+    def failing_inputs(self, faults: Sequence[int]) -> pd.DataFrame | None:
+        if not isinstance(self.faults, DrawnDecisions):
+            return None
+        variant, tree = {fault: self.faults.seeded[fault] for fault in faults}, self.faults.tree
+        failures = partial(self.runner.matrix, variant, self.faults.graph_stream)
+        inputs = min(self.inputs.graph_count, SEARCHED_INPUTS)
+        rows = np.concatenate(list(in_chunks(failures, inputs, self.setup.workers)))
+        table = pd.DataFrame({"fault": rows[:, 1], "input": rows[:, 0]}, dtype=np.int64)
+        table = table.groupby("fault").head(KEPT_INPUTS)
+        table = table.sort_values(["fault", "input"], ignore_index=True)
+        words = hashes(self.faults.graph_stream, table["input"].to_numpy(np.uint64))
+        return table.join(pd.DataFrame(tree.space.points(words), columns=tree.input_names))
+
     def coverage(self) -> Coverage:
+        if not self._coverage:
+            self._coverage = self.faults.probed()
+            self._resources.enter_context(self._coverage.probed)
         return self._coverage
 
     def cost_of(self, plan: GraphPlan) -> str | None:
@@ -178,59 +149,49 @@ class GeneratedSubject(Subject):
             return None
         runs = 2.0 ** len(plan.known)
         if plan.split:
-            firing = self._firing(plan.known, range(min(self.inputs, COST_SAMPLE)))
+            firing = self._firing(plan.known, range(min(self.inputs.count, COST_SAMPLE)))
             runs = np.prod(1 + firing, axis=1).mean()
-        if runs * self.inputs <= MANY_RUNS:
+        if runs * self.inputs.count <= MANY_RUNS:
             return None
         return (
-            f"This graph may take {runs * self.inputs:.0e} runs. Fewer graph.inputs, or "
+            f"This graph may take {runs * self.inputs.count:.0e} runs. Fewer graph.inputs, or "
             "graph.partial = true, would take less."
         )
 
-    def _draw(self, language: Language) -> GeneratedProgram:
-        return GeneratedProgram(self.experiment, language)
-
     def _firing(self, faults: Sequence[int], inputs: range) -> Floats:
         """On each of those inputs of the graph, the chance that each fault fires."""
-        encounters = self.runner.encounters(len(self.seeded), self.graph_stream, inputs)
-        exposures = np.array([self.seeded[fault] for fault in faults])
+        encounters = self.runner.encounters(
+            len(self.faults.seeded), self.inputs.graph_stream, inputs
+        )
+        exposures = np.array([self.faults.seeded[fault] for fault in faults])
         return np.asarray(1 - (1 - exposures) ** encounters[:, [fault - 1 for fault in faults]])
 
     def _wider_sample(self, usage: Usage, stream: Stream) -> InputSample:
         """Under a profile, each operation that is used has as many inputs as any other."""
-        size = self.experiment.truth.wider_inputs(len(self.seeded))
-        if not (shares := self._shares(usage)):
+        size = self.experiment.truth.wider_inputs(len(self.faults.seeded))
+        shares = [region.share for region in usage.regions] if usage.regions else usage.profile
+        if not shares:
             return InputSample(stream, size)
         used = [part for part, share in enumerate(shares) if share]
         weights = tuple(shares[part] * len(used) for part in used)
-        in_turn = self._in_turn(usage, stream_key(self.experiment.seed, "truth", "wider"), used)
+        key = stream_key(self.experiment.seed, "truth", "wider")
+        in_turn = self.inputs.stratified_stream(usage, key, used)
         return InputSample(in_turn, math.ceil(size / len(used)) * len(used), weights)
-
-    def _shares(self, usage: Usage) -> Sequence[float] | None:
-        return usage.profile
-
-    def _in_turn(self, usage: Usage, key: int, parts: Sequence[int]) -> Stream:
-        """Inputs from each of those parts of the usage's profile in turn."""
-        return strategies.partition(key, self.experiment.program.operations, parts)
-
-    @cached_property
-    def _coverage(self) -> Coverage:
-        coverage = self.program.probed()
-        self.resources.enter_context(coverage.probed)
-        return coverage
 
     def _truth_under(self, usage: Usage, faults: int) -> Truth:
         """With the encounters of that many faults counted already."""
         with self._lock:
             if usage not in self._truths:
-                stream = self.stream(usage, stream_key(self.experiment.seed, "truth"))
+                stream = self.inputs.testing_stream(
+                    usage, stream_key(self.experiment.seed, "truth")
+                )
                 self._truths[usage] = Truth(
                     self.runner,
                     self.experiment.truth,
                     stream,
-                    traps=lambda fault: self.program.supply.fault(fault).kind == "trap",
+                    traps=lambda fault: self.faults.supply.fault(fault).kind == "trap",
                     wider=self._wider_sample(usage, stream),
-                    repeats=self.program.most_repeats,
+                    repeats=self.faults.most_repeats,
                 )
             self._truths[usage].encounters(faults)
             return self._truths[usage]

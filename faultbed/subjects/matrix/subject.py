@@ -1,6 +1,6 @@
-"""No program at all, but a matrix of which tests each fault fails."""
+"""A fault matrix as a subject."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,15 +10,15 @@ from faultbed.analysis.measurement import Measurement
 from faultbed.formats.matrices.fault_matrix import FaultMatrix
 from faultbed.formats.matrices.reading import read_matrix
 from faultbed.formats.tables.frames import frame_of
+from faultbed.harness.inputs.kinds.number_list import NumberList
 from faultbed.harness.inputs.usage import Usage
 from faultbed.harness.runner import Variant
 from faultbed.subjects.matrix.runner import MatrixRunner
-from faultbed.subjects.protocol.abilities import Ability
-from faultbed.subjects.protocol.context import ExperimentFile, Package, Setup
+from faultbed.subjects.protocol.context import JobContext
 from faultbed.subjects.protocol.description import Description
+from faultbed.subjects.protocol.faults import Faults
 from faultbed.subjects.protocol.subject import Subject
 from faultbed.support.errors import InputError
-from faultbed.support.progress import Progress
 from faultbed.support.random_streams import Draws
 from faultbed.support.text import counted, encodable, fingerprint
 
@@ -43,95 +43,78 @@ class MatrixDescription(Description):
         )
 
 
-class MatrixSubject(Subject):
-    abilities = frozenset({Ability.ALWAYS_ENDS, Ability.RUNS_NO_USER_CODE})
-    described_by = MatrixDescription
-    runner: MatrixRunner
-
-    @staticmethod
-    def accepts(experiment: ExperimentFile) -> bool:
-        spec = experiment.subject
-        return bool(spec and spec.matrix and not spec.sample)
-
-    @classmethod
-    def pack(cls, experiment: ExperimentFile, progress: Progress, cluster: bool) -> Package:
-        with cls(experiment, Setup(progress=progress)) as subject:
-            description, faults = subject.describe(), subject.describe_faults(len(subject.seeded))
-            return Package(description.fingerprint, description, faults, subject._whole)
-
-    def build(self) -> None:
-        spec = self.experiment.subject
-        assert spec
-        self._whole: FaultMatrix = self.setup.contents or read_matrix(
-            spec.path("matrix"), spec.path("tests") if spec.tests else None
-        )
-        self._matrix = self._faults_in_use(self._whole)
-        self._name = spec.name_of("matrix")
-        self._failed = {fault.number: len(fault.failing or ()) for fault in self._matrix.measured}
-        self.runner = MatrixRunner(self._matrix)
-        self.seeded = dict.fromkeys(self._failed, 1.0)
-        self.suite = np.arange(len(self._matrix.tests), dtype=np.uint64)
-        for doubt in self._whole.all_doubts():
-            self.warn(doubt)
-
-    def _faults_in_use(self, matrix: FaultMatrix) -> FaultMatrix:
-        return matrix
-
-    def describe(self) -> MatrixDescription:
-        return MatrixDescription(
-            file="faults.txt",
-            faults=len(self.seeded),
-            name=self._name,
-            form=self._matrix.form,
-            tests=self.inputs,
-            fingerprint=fingerprint(self._whole.digest()),
-        )
+class MatrixFaults(Faults):
+    def __init__(self, matrix: FaultMatrix) -> None:
+        self.by_number = {fault.number: fault for fault in matrix.measured}
+        self.seeded = dict.fromkeys(self.by_number, 1.0)
 
     def source(self, repaired: Collection[int] = ()) -> str:
-        return "".join(f"Fault {f.number}: {f.origin}\n" for f in self._matrix.measured)
+        return "".join(f"Fault {f.number}: {f.origin}\n" for f in self.by_number.values())
 
-    def describe_faults(self, count: int) -> pd.DataFrame:
-        rows = [(f.number, f.origin or None, f.file, f.line) for f in self._matrix.measured]
-        table = frame_of(rows, ["fault", "origin", "file", "line"])
-        table = table.dropna(axis=1, how="all")
-        return (
-            table.astype({"line": "Int64"}) if "line" in table and table["line"].hasnans else table
-        )
+    def table(self, introduced: Sequence[int] = ()) -> pd.DataFrame:
+        rows = [(f.number, f.origin or None, f.file, f.line) for f in self.by_number.values()]
+        table = frame_of(rows, ["fault", "origin", "file", "line"]).dropna(axis=1, how="all")
+        if "line" in table and table["line"].hasnans:
+            return table.astype({"line": "Int64"})
+        return table
 
-    def describe_tests(self) -> pd.DataFrame:
-        table = super().describe_tests()
+
+class MatrixTests(NumberList):
+    def __init__(self, matrix: FaultMatrix, graph_limit: int) -> None:
+        super().__init__(np.arange(len(matrix.tests), dtype=np.uint64), graph_limit)
+        self._matrix = matrix
+
+    def table(self) -> pd.DataFrame:
+        table = super().table()
         if numbers := self._matrix.test_numbers:
             table["test"] = numbers
         if any(self._matrix.tests):
             table.insert(1, "name", list(map(encodable, self._matrix.tests)))
         return table
 
+
+class MatrixSubject(Subject):
+    """`whole` is the matrix as it was read. With `subject.sample`, only some faults are used."""
+
+    faults: MatrixFaults
+    runner: MatrixRunner
+
+    def __init__(self, job: JobContext) -> None:
+        super().__init__(job)
+        spec = job.experiment.subject
+        assert spec
+        job.log.progress.stage("Building")
+        self.whole: FaultMatrix = job.setup.contents or read_matrix(
+            spec.path("matrix"), spec.path("tests") if spec.tests else None
+        )
+        matrix = self._sampled(spec.sample) if spec.sample else self.whole
+        self._name = spec.name_of("matrix")
+        self.faults, self.runner = MatrixFaults(matrix), MatrixRunner(matrix)
+        self.inputs = MatrixTests(matrix, job.experiment.graph.inputs)
+        self.log.warn(*self.whole.all_doubts())
+
+    def describe(self) -> MatrixDescription:
+        return MatrixDescription(
+            file="faults.txt",
+            faults=len(self.faults.seeded),
+            name=self._name,
+            form=self.whole.form,
+            tests=self.inputs.count,
+            fingerprint=fingerprint(self.whole.digest()),
+        )
+
     def truth(self, variant: Variant, usage: Usage) -> Measurement:
-        return Measurement(self.runner.failures(variant) / self.inputs, 0)
+        return Measurement(self.runner.failures(variant) / self.inputs.count, 0)
 
-    def size(self, fault: int, usage: Usage) -> float:
-        return self._failed[fault] / self.inputs
+    def failures_alone(self, fault: int, inputs: int) -> int:
+        failing = self.faults.by_number[fault].failing or ()
+        return len(failing) if inputs == self.inputs.count else sum(t < inputs for t in failing)
 
-    def count_failures(self, faults: pd.DataFrame) -> pd.DataFrame:
-        inputs = self.graph_inputs
-        failed = [sum(test < inputs for test in f.failing or ()) for f in self._matrix.measured]
-        return faults.assign(inputs=inputs, failed=failed)
-
-
-class SampledMatrixSubject(MatrixSubject):
-    """Some of a matrix's faults, drawn by the seed. They keep their numbers."""
-
-    abilities = MatrixSubject.abilities | {Ability.VARIES_BY_SEED}
-
-    @staticmethod
-    def accepts(experiment: ExperimentFile) -> bool:
-        return bool(experiment.subject and experiment.subject.sample)
-
-    def _faults_in_use(self, matrix: FaultMatrix) -> FaultMatrix:
-        assert self.experiment.subject
-        count, faults = self.experiment.subject.sample or 0, matrix.measured
+    def _sampled(self, count: int) -> FaultMatrix:
+        """Draw that many faults by the seed. They keep their numbers."""
+        faults = self.whole.measured
         if count > len(faults):
             available = counted(len(faults), "fault")
             raise InputError(f"subject.sample: the matrix has only {available}.")
         shuffled = Draws(self.experiment.seed, "sample").shuffled(faults)
-        return replace(matrix, faults=sorted(shuffled[:count]))
+        return replace(self.whole, faults=sorted(shuffled[:count]))

@@ -17,4 +17,5 @@ class Ability(enum.Enum):
     PATCHES = "has its faults seeded, and written out as patches"
     RUNS_NO_USER_CODE = "runs no code or command that the file names"
     SAVED_RUNS = "saves its runs, so that an interrupted job resumes"
+    CENSUS = "counts how often each fault is reached and fires"
     CENSUS_WITH_GRAPH = "counts what each fault does alone while it measures the graph"

@@ -1,5 +1,6 @@
-"""The terms in which a subject and the jobs above it speak to each other."""
+"""What a job tells a subject when it opens one."""
 
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
@@ -9,8 +10,9 @@ import pandas as pd
 from faultbed.generator.fault_spec import FaultSpec
 from faultbed.generator.spec import ProgramSpec
 from faultbed.subjects.protocol.description import Description
-from faultbed.subjects.protocol.faults import NO_PATCHES, Patches
+from faultbed.subjects.protocol.faults import Patches
 from faultbed.subjects.protocol.specs import SubjectSpec, TruthSpec
+from faultbed.support.job_log import JobLog
 from faultbed.support.progress import SILENT, Progress
 
 
@@ -55,7 +57,7 @@ class Package(NamedTuple):
     description: Description
     faults: pd.DataFrame
     contents: Any
-    patches: Patches = NO_PATCHES
+    patches: Patches
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,8 @@ class Setup:
     workers: int = 1
     progress: Progress = SILENT
     cache: str | Path | None = None
+    builds: bool = True
+    """Whether the program will be run. A generated one can be described without a build."""
     testing: bool = False
     """Whether there will be campaigns, for which a subject may build more at the start."""
     counts_statements: bool = True
@@ -74,6 +78,14 @@ class Setup:
     any_language: bool = False
     """Whether a program may be run in the quickest language, and not the one it is written in."""
     contents: Any = None
-    """Those of a `Package`, to be used in place of the user's files."""
+    """The contents of a `Package`, to be used in place of the user's files."""
     earlier: Description | None = None
-    """Of a result that the job extends or replays, whose tests it must keep to."""
+    """The subject of a result that the job extends or replays, whose tests it must keep to."""
+
+
+class JobContext:
+    """One job's use of a subject. Whatever must be closed afterwards goes into `resources`."""
+
+    def __init__(self, experiment: ExperimentFile, setup: Setup, resources: ExitStack) -> None:
+        self.experiment, self.setup, self.resources = experiment, setup, resources
+        self.log = JobLog(setup.progress)

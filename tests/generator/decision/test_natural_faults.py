@@ -42,7 +42,7 @@ def test_a_variant_is_ordinary_code_that_differs_only_at_its_fault(generated):
         return source.partition("The rest is for testing")[0].splitlines()
 
     gold, edits = functions(generated.source(range(1, 31))), generated.edits(range(1, 31))
-    lines = generated.describe_faults(range(1, 31)).set_index("fault")["line"]
+    lines = generated.table().set_index("fault")["line"]
     for fault in range(1, 31):
         variant = functions(generated.source(set(range(1, 31)) - {fault}))
         changed = [

@@ -48,9 +48,9 @@ def test_the_truth_equals_brute_force_over_every_input(tmp_path):
     regions = (UsageRegion(0.999, ((0, -100, 49),)), UsageRegion(0.001, ((0, 50, 99),)))
     weights = np.where(points[:, 0] < 50, 0.999 / 150, 0.001 / 50) / 200
     with opened(program=program, faults={"exposure": {"low": 1e-4, "high": 0.2}}) as subject:
-        gold = answers(build(subject.source(range(1, 9)), tmp_path), points)
+        gold = answers(build(subject.faults.source(range(1, 9)), tmp_path), points)
         for present in [range(1, 9), (2, 3, 5), *([fault] for fault in range(1, 9))]:
-            source = subject.source(set(range(1, 9)) - set(present))
+            source = subject.faults.source(set(range(1, 9)) - set(present))
             failed = answers(build(source, tmp_path), points) != gold
             for usage, exact in (
                 (Usage(), failed.mean()),
@@ -67,9 +67,11 @@ def test_the_truth_is_how_often_each_strategys_own_inputs_fail(trigger):
     usages += [Usage("adaptive", candidates=4), Usage(regions=REGIONS), Usage(profile=(0.9, 0.1))]
     runs = 30_000
     with opened(trigger=trigger, program={"operations": 2}) as subject:
-        variant = {fault: share * 0.5 ** (fault % 2) for fault, share in subject.seeded.items()}
+        variant = {
+            fault: share * 0.5 ** (fault % 2) for fault, share in subject.faults.seeded.items()
+        }
         for usage in usages:
-            stream = subject.stream(usage, 9)
+            stream = subject.inputs.testing_stream(usage, 9)
             observed = len(subject.runner.failing(variant, {}, stream, range(runs))) / runs
             value, error = subject.truth(variant, usage)
             assert abs(observed - value) < 4.5 * math.sqrt(error**2 + value / runs), usage
@@ -77,7 +79,7 @@ def test_the_truth_is_how_often_each_strategys_own_inputs_fail(trigger):
 
 def test_a_fault_that_no_input_of_the_profile_can_reach_is_not_zero_but_has_a_bound():
     with opened(faults={"count": 1, "exposure": 0.001}) as subject:
-        ranges = subject.program.supply.fault(1).box.ranges
+        ranges = subject.faults.supply.fault(1).box.ranges
         place, (low, _) = next(each for each in enumerate(ranges) if each[1] != (0, 1000))
         outside = 0 if low else 1000
         measured = subject.truth(
@@ -91,7 +93,7 @@ def test_a_reduced_fault_keeps_that_share_of_its_failures():
     with opened() as subject:
         ratios = [
             subject.truth({fault: 0.25}, Usage()).value / subject.size(fault, Usage())
-            for fault in subject.seeded
+            for fault in subject.faults.seeded
         ]
     assert np.median(ratios) == pytest.approx(0.25, abs=0.04)
     assert min(ratios) > 0.1

@@ -108,8 +108,8 @@ def test_memory_is_little_more_than_a_byte_for_each_fault_and_input():
 def test_a_natural_truth_is_the_same_however_little_is_kept(monkeypatch, strategy):
     tables = in_decision_style(truth={"inputs": 600, "trials": 100})
     with subject_of(Experiment.load(tables), Setup()) as subject:
-        expected = subject.truth(subject.seeded, Usage(strategy, candidates=3))
+        expected = subject.truth(subject.faults.seeded, Usage(strategy, candidates=3))
     for name in ("MOST_ROWS_KEPT", "CHUNKS_KEPT", "LARGEST_CHUNK"):
         monkeypatch.setattr(natural_truth, name, 17)
     with subject_of(Experiment.load(tables), Setup()) as subject:
-        assert subject.truth(subject.seeded, Usage(strategy, candidates=3)) == expected
+        assert subject.truth(subject.faults.seeded, Usage(strategy, candidates=3)) == expected

@@ -1,15 +1,17 @@
 """Seeded faults as tables and sentences."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 from pydantic import Field
 
 from faultbed.formats.tables.frames import frame_of
 from faultbed.harness.builds.command import BUILD_ADVICE
+from faultbed.harness.checks.naming import named, share
+from faultbed.harness.inputs.base import Inputs
 from faultbed.injection.drawing import Fate
 from faultbed.injection.faults import SeededFault
-from faultbed.subjects.project.project import OwnDescription
+from faultbed.subjects.project.description import ProjectDescription
 from faultbed.subjects.protocol.faults import EDIT_COLUMNS
 from faultbed.support.text import counted
 
@@ -25,7 +27,7 @@ REASONS = {
 FAULT_COLUMNS = ["fault", "file", "line", "function", "statement_type", "depth", "operator"]
 
 
-class InjectedDescription(OwnDescription):
+class SeededDescription(ProjectDescription):
     """Of the faults that were `drawn`, so many were `dropped` for each reason."""
 
     drawn: int
@@ -86,6 +88,14 @@ def warning_of_switches(misjudged: int) -> str:
         "so the patch is used. A test or the build may read the source as text, or a fault may "
         "have undefined behaviour. Variants with several faults still use some switches. To avoid "
         "them all, give this job's patches as subject.faults, in place of [subject.inject]."
+    )
+
+
+def warning_of_patches(tests: Sequence[int], inputs: Inputs) -> str:
+    return (
+        f"{share(tests, inputs)} end differently when switches are written into the source, "
+        "perhaps because they read it or time it. So every fault is run as a patch, which is "
+        f"right but slow. Leave those tests out to regain the speed: {named(tests, inputs)}."
     )
 
 
