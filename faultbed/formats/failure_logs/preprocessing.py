@@ -68,10 +68,14 @@ def _fill_labels_down(log: FailureLog) -> Table | None:
             continue
         labelled = sum(map(bool, column.texts))
         if labelled == len(column.distinct) <= len(column.texts) / 2:
-            labels: list[str] = list(accumulate(column.texts, lambda above, text: text or above))
+            labels = list(accumulate(column.texts, _or_above))
             log.table.notes.append(f"An empty cell in {column.label} repeats the one above.")
             return _with_column(log.table, column.place, column.name.text, labels)
     return None
+
+
+def _or_above(above: str, label: str) -> str:
+    return label or above
 
 
 def _add_severities(log: FailureLog) -> Table | None:

@@ -5,6 +5,7 @@ from faultbed.formats.failure_logs.column_names import Role
 from faultbed.formats.failure_logs.columns import Column, FailureLog, Holds, only_column
 from faultbed.formats.failure_logs.layouts import (
     COUNTED,
+    FORM_ADVICE,
     LogLayout,
     NotFailureDataError,
 )

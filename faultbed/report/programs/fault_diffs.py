@@ -9,7 +9,7 @@ from faultbed.report import figures
 from faultbed.report.document import Block, Chart, Details, Diff
 from faultbed.report.document.wording import number
 from faultbed.results.programs import GraphResult
-from faultbed.subjects.terms import Patches
+from faultbed.subjects.protocol.faults import Patches
 from faultbed.support.text import counted
 
 MAX_PICTURED, MAX_DIFFS, CONTEXT_LINES = 6, 20, 2
