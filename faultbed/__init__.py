@@ -96,7 +96,7 @@ def __dir__() -> list[str]:
     return list(_public_modules())
 
 
-def _load_renderer() -> "display.Renderer":
+def _load_renderer() -> "display.ResultRenderer":
     from faultbed.report import notebook
 
     return notebook

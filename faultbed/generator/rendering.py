@@ -13,7 +13,7 @@ from typing import ClassVar, Literal, NamedTuple
 
 import jinja2
 
-from faultbed.generator.spec import Language
+from faultbed.generator.spec import LanguageName
 from faultbed.generator.supply import GeneratedFault
 from faultbed.generator.tree import Function, ProgramTree, Statement, blocks
 from faultbed.support.settings import to_toml
@@ -30,7 +30,7 @@ probed: the same, with fault(n) at the start of the nth block, whose encounters 
 DRIVEN: tuple[Form, ...] = ("switched", "uncounted", "probed")
 COUNTING: tuple[Form, ...] = ("traced", "switched")
 
-SUFFIXES: dict[Language, str] = {"c": "c", "python": "py"}
+SUFFIXES: dict[LanguageName, str] = {"c": "c", "python": "py"}
 INDENT = "    "
 BRANCH = {"c": "if ({text}) {{", "python": "if {text}:"}
 ELSE = {"c": "} else {", "python": "else:"}
@@ -47,7 +47,7 @@ class RenderJob(NamedTuple):
 
 
 @dataclass(frozen=True)
-class BaseRenderer(ABC):
+class Renderer(ABC):
     """Renders variants of one program. Its header lists `settings`, from which it was drawn.
 
     A style gives the name of its `template`, and the format of its other lines in each language.
@@ -58,7 +58,7 @@ class BaseRenderer(ABC):
     loop: ClassVar[Mapping[str, str]]
 
     program: ProgramTree
-    language: Language
+    language: LanguageName
     seed: int
     settings: Mapping[str, Mapping[str, object]]
     natural: bool = field(default=False, kw_only=True)
@@ -127,7 +127,7 @@ class BaseRenderer(ABC):
                 yield indent + "}"
 
 
-def conditional(language: Language, condition: str, chosen: str, otherwise: str) -> str:
+def conditional(language: LanguageName, condition: str, chosen: str, otherwise: str) -> str:
     if language == "c":
         return f"{condition} ? {chosen} : {otherwise}"
     return f"{chosen} if {condition} else {otherwise}"

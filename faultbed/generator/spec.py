@@ -16,7 +16,7 @@ MAX_STATEMENTS, MAX_FUNCTIONS, MAX_DEPTH = 200_000, 10_000, 12
 MAX_INPUTS, MAX_NUMBER = 64, 10**9
 DECISION_KEYS = ("inputs", "input_range", "special_cases")
 
-Language = Literal["c", "python"]
+LanguageName = Literal["c", "python"]
 
 
 def apportion(total: int, weights: Sequence[float]) -> list[int]:
@@ -47,7 +47,7 @@ class Mix(Settings):
 class ProgramSpec(Settings):
     """What kind of program to draw. `docs/experiments.md` explains each key."""
 
-    language: Language | None = None
+    language: LanguageName | None = None
     statements: Whole = Field(500, ge=1, le=MAX_STATEMENTS)
     functions: Whole | None = Field(None, ge=1, le=MAX_FUNCTIONS)
     mix: Mix | None = None

@@ -12,15 +12,15 @@ from typing import TYPE_CHECKING, Protocol
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    class Renderer(Protocol):
+    class ResultRenderer(Protocol):
         def plot(self, result: Displayable, axes: Axes | None, kind: str | None) -> Axes: ...
         def summary(self, result: Displayable) -> str: ...
 
 
-_load_renderer: Callable[[], Renderer]
+_load_renderer: Callable[[], ResultRenderer]
 
 
-def register_renderer(load: Callable[[], Renderer]) -> None:
+def register_renderer(load: Callable[[], ResultRenderer]) -> None:
     """Set the function that returns the renderer. It is called only when a result is shown."""
     global _load_renderer
     _load_renderer = load

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import faultbed
-from faultbed.generator.mutations import MUTATIONS
+from faultbed.generator.hash.mutations import MUTATIONS
 from tests.helpers import build, printed, program, within_sampling_error
 
 

@@ -6,7 +6,7 @@ import pytest
 
 import faultbed
 from faultbed.examples import HOME
-from faultbed.generator.render import SUFFIXES
+from faultbed.generator.rendering import SUFFIXES
 from faultbed.generator.surveys import survey_c, survey_python
 from tests.helpers import program
 

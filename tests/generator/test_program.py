@@ -9,7 +9,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from faultbed import InputError
-from faultbed.generator.program import draw_program
+from faultbed.generator.hash.program import draw_program
 from faultbed.generator.spec import ProgramSpec
 from faultbed.support.version import __version__
 from tests.helpers import build, printed, program, within_sampling_error

@@ -10,8 +10,7 @@ from faultbed.generator.decision.operators import LEFT_OUT
 from faultbed.generator.decision.rules import DecisionProgram
 from faultbed.generator.decision.spelling import CONNECTIVE, Speller
 from faultbed.generator.decision.supplies import NaturalFault
-from faultbed.generator.render import Renderer
-from faultbed.generator.rendering import DRIVEN, INDENT, Form, RenderJob, conditional
+from faultbed.generator.rendering import DRIVEN, INDENT, Form, Renderer, RenderJob, conditional
 from faultbed.generator.supply import GeneratedFault
 from faultbed.generator.tree import Binary, Expression, Statement
 

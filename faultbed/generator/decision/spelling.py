@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from faultbed.generator.decision.expressions import COMPARISONS, CONNECTIVES, NO_GUARD
 from faultbed.generator.rendering import conditional
-from faultbed.generator.spec import Language
+from faultbed.generator.spec import LanguageName
 from faultbed.generator.tree import Binary, Call, Compound, Expression
 
 CHOICE, CONNECTIVE, COMPARISON, SUM, PRODUCT, ATOM = range(6)
@@ -21,7 +21,7 @@ _PYTHON_WORDS = {"&&": "and", "||": "or"}
 class Speller:
     """Spells expressions. A division by zero names the `blamed` fault, or else its line tells."""
 
-    language: Language
+    language: LanguageName
     blamed: int | None = None
 
     def spell(self, expression: Expression, binding: int = CHOICE) -> str:

@@ -8,8 +8,8 @@ from faultbed.generator.decision.program import draw_decision_program
 from faultbed.generator.decision.render import DecisionRenderer
 from faultbed.generator.decision.rules import DecisionProgram
 from faultbed.generator.decision.supplies import RandomSupply
-from faultbed.generator.faults import Supply
-from faultbed.generator.spec import Language
+from faultbed.generator.spec import LanguageName
+from faultbed.generator.supply import Supply
 from faultbed.subjects.generated.program import GeneratedProgram
 from faultbed.subjects.protocol.faults import EDIT_COLUMNS
 
@@ -30,6 +30,6 @@ class DrawnDecisions(GeneratedProgram):
         faults, seed = self.experiment.faults, self.experiment.seed
         return RandomSupply(self.tree, faults, seed, count, self._frequencies())
 
-    def _new_renderer(self, language: Language) -> DecisionRenderer:
+    def _new_renderer(self, language: LanguageName) -> DecisionRenderer:
         seed, natural = self.experiment.seed, self.experiment.faults.trigger == "natural"
         return DecisionRenderer(self.tree, language, seed, self._settings(), natural=natural)

@@ -9,8 +9,8 @@ from dataclasses import replace
 import pandas as pd
 
 from faultbed.generator.decision.supplies import NaturalFault, NaturalSupply
-from faultbed.generator.render import Form
-from faultbed.generator.spec import Language
+from faultbed.generator.rendering import Form
+from faultbed.generator.spec import LanguageName
 from faultbed.harness.builds.compiler import Source
 from faultbed.harness.runners.switched import SwitchedRunner
 from faultbed.subjects.generated.decision import DrawnDecisions
@@ -32,7 +32,7 @@ class DrawnNaturally(DrawnDecisions):
     def __init__(
         self,
         experiment: ExperimentFile,
-        language: Language,
+        language: LanguageName,
         warn: Callable[[str], None] = SILENT.warn,
     ) -> None:
         super().__init__(experiment, language)
@@ -47,7 +47,7 @@ class DrawnNaturally(DrawnDecisions):
         return replace(self.supply.fault(fault), share=to)
 
     def switched(
-        self, language: Language | None = None, spare: bool = False, form: Form = "switched"
+        self, language: LanguageName | None = None, spare: bool = False, form: Form = "switched"
     ) -> SwitchedRunner:
         """It has no spare faults, since a bad edit is searched for only when a repair makes it."""
 

@@ -7,11 +7,13 @@ from functools import cached_property
 
 import pandas as pd
 
-from faultbed.generator.faults import FaultSupply, GeneratedFault, Supply, draw_severity
-from faultbed.generator.pairs import draw_pairs
-from faultbed.generator.program import draw_program
-from faultbed.generator.render import Form, Renderer
-from faultbed.generator.spec import DECISION_KEYS, Language
+from faultbed.generator.hash.pairs import draw_pairs
+from faultbed.generator.hash.program import draw_program
+from faultbed.generator.hash.render import HashRenderer
+from faultbed.generator.hash.supply import HashSupply
+from faultbed.generator.rendering import Form, Renderer
+from faultbed.generator.spec import DECISION_KEYS, LanguageName
+from faultbed.generator.supply import GeneratedFault, Supply, draw_severity
 from faultbed.generator.tree import ProgramTree, blocks, walk
 from faultbed.harness.builds.compiler import Source, find_compiler, why_no_compiler
 from faultbed.harness.runner import Variant, without
@@ -32,7 +34,7 @@ LEAST_TIMEOUT, STEP_SECONDS, MOST_TIMEOUT = 60, 1e-5, 1e6
 FAULT_COLUMNS = "fault", "function", "line", "statement_type", "depth", "kind", "mutation"
 
 
-def choose_language(asked: Language | None, progress: Progress) -> Language:
+def choose_language(asked: LanguageName | None, progress: Progress) -> LanguageName:
     """The language to run in. Results are the same in both."""
     if asked == "python" or find_compiler():
         return asked or "c"
@@ -47,7 +49,7 @@ def choose_language(asked: Language | None, progress: Progress) -> Language:
     return "python"
 
 
-def quickest_language() -> Language:
+def quickest_language() -> LanguageName:
     """For work whose results do not show the language."""
     return "c" if find_compiler() else "python"
 
@@ -55,13 +57,13 @@ def quickest_language() -> Language:
 class GeneratedProgram(Faults):
     """The program and faults that an experiment's seed draws, in the hash style."""
 
-    def __init__(self, experiment: ExperimentFile, language: Language) -> None:
+    def __init__(self, experiment: ExperimentFile, language: LanguageName) -> None:
         self.experiment, self.language = experiment, language
         self.tree = self._draw()
         self.graph_stream = stream_key(experiment.seed, "graph")
         # Every run ends, so a time-out would be a false failure: allow for the longest.
         self._timeout = min(LEAST_TIMEOUT + self.tree.max_steps * STEP_SECONDS, MOST_TIMEOUT)
-        self._renderers: dict[Language, Renderer] = {}
+        self._renderers: dict[LanguageName, Renderer] = {}
         count = experiment.faults.count_in(experiment.program)
         self.supply = self._supply(count)
         self.seeded: Variant = {number: self.exposure(number) for number in range(1, count + 1)}
@@ -73,7 +75,7 @@ class GeneratedProgram(Faults):
         """The fault as it is when that value stands for it in a `Variant`."""
         return replace(self.supply.fault(fault), exposure=to)
 
-    def source(self, repaired: Collection[int] = (), language: Language | None = None) -> str:
+    def source(self, repaired: Collection[int] = (), language: LanguageName | None = None) -> str:
         """One variant as a whole program, which runs inputs of the graph's stream."""
         if unknown := set(repaired) - set(self.seeded):
             raise InputError(
@@ -85,7 +87,7 @@ class GeneratedProgram(Faults):
         ).text
 
     def switched(
-        self, language: Language | None = None, spare: bool = False, form: Form = "switched"
+        self, language: LanguageName | None = None, spare: bool = False, form: Form = "switched"
     ) -> SwitchedRunner:
         """With `spare`, the first build already has room for some faults from bad repairs."""
 
@@ -102,7 +104,7 @@ class GeneratedProgram(Faults):
     def recompiled(self) -> RecompiledRunner:
         return RecompiledRunner(lambda variant, stream: self._write(variant, stream, "traced"))
 
-    def probed(self, language: Language | None = None) -> Coverage:
+    def probed(self, language: LanguageName | None = None) -> Coverage:
         """The correct program with a probe in each block."""
         language, found = language or self.language, blocks(self.tree)
         text = self._renderer(language).render([], form="probed")
@@ -141,14 +143,14 @@ class GeneratedProgram(Faults):
 
     def _supply(self, count: int) -> Supply:
         faults, seed = self.experiment.faults, self.experiment.seed
-        return FaultSupply(self.tree, faults, seed, count, self._frequencies())
+        return HashSupply(self.tree, faults, seed, count, self._frequencies())
 
-    def _new_renderer(self, language: Language) -> Renderer:
+    def _new_renderer(self, language: LanguageName) -> Renderer:
         seed = self.experiment.seed
         pairs = draw_pairs(self.tree, self.experiment.faults, seed)
-        return Renderer(self.tree, language, seed, self._settings(), pairs)
+        return HashRenderer(self.tree, language, seed, self._settings(), pairs)
 
-    def _renderer(self, language: Language) -> Renderer:
+    def _renderer(self, language: LanguageName) -> Renderer:
         if language not in self._renderers:
             self._renderers[language] = self._new_renderer(language)
         return self._renderers[language]
@@ -182,7 +184,7 @@ class GeneratedProgram(Faults):
         }
 
     def _write(
-        self, variant: Variant, stream: int, form: Form, language: Language | None = None
+        self, variant: Variant, stream: int, form: Form, language: LanguageName | None = None
     ) -> Source:
         faults = [self.reduced(fault, variant[fault]) for fault in sorted(variant)]
         text = self._renderer(language or self.language).render(faults, stream, form)

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from faultbed.analysis.measurement import Measurement
-from faultbed.generator.render import SUFFIXES, Form
-from faultbed.generator.spec import Language
+from faultbed.generator.rendering import SUFFIXES, Form
+from faultbed.generator.spec import LanguageName
 from faultbed.harness.inputs.usage import Usage
 from faultbed.harness.runner import Runner, Stream, Variant
 from faultbed.harness.runners.coverage import Coverage
@@ -38,7 +38,7 @@ GIGABYTE = 10**9
 
 
 class GeneratedDescription(Description):
-    language: Language
+    language: LanguageName
     statements: int
     functions: int
     mix: dict[str, int]

@@ -3,10 +3,8 @@
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
-from faultbed.generator.pairs import OWN_LINES, Pair
-from faultbed.generator.rendering import INDENT, BaseRenderer, RenderJob, conditional
-from faultbed.generator.rendering import SUFFIXES as SUFFIXES
-from faultbed.generator.rendering import Form as Form
+from faultbed.generator.hash.pairs import OWN_LINES, Pair
+from faultbed.generator.rendering import INDENT, Renderer, RenderJob, conditional
 from faultbed.generator.tree import Binary, Call, Expression, Function, Statement
 
 LARGEST_DECIMAL = 0xFFFF
@@ -18,7 +16,7 @@ LOOP = {"c": "for (word i = {text}; i > 0; i--) {{", "python": "for _ in range({
 
 
 @dataclass(frozen=True)
-class Renderer(BaseRenderer):
+class HashRenderer(Renderer):
     template, assignment, loop = "hash", ASSIGNMENT, LOOP
 
     pairs: Sequence[Pair] = ()

@@ -2,17 +2,14 @@
 
 from functools import cached_property
 
-from faultbed.generator.mutations import MUTATIONS
-from faultbed.generator.pairs import Pair, draw_pairs
-from faultbed.generator.supply import GeneratedFault as GeneratedFault
-from faultbed.generator.supply import RandomTriggerSupply
-from faultbed.generator.supply import Supply as Supply
-from faultbed.generator.supply import draw_severity as draw_severity
+from faultbed.generator.hash.mutations import MUTATIONS
+from faultbed.generator.hash.pairs import Pair, draw_pairs
+from faultbed.generator.supply import GeneratedFault, RandomTriggerSupply
 from faultbed.generator.tree import Expression, ProgramTree, Statement
 from faultbed.support.random_streams import Draws
 
 
-class FaultSupply(RandomTriggerSupply[ProgramTree]):
+class HashSupply(RandomTriggerSupply[ProgramTree]):
     @cached_property
     def _pairs(self) -> list[Pair]:
         return draw_pairs(self._program, self._spec, self._seed)

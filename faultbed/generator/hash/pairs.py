@@ -9,7 +9,7 @@ masking, the first fault is harmless but skips the second.
 from dataclasses import dataclass
 
 from faultbed.generator.fault_spec import FaultSpec, PairKind
-from faultbed.generator.program import draw_multiplier
+from faultbed.generator.hash.program import draw_multiplier
 from faultbed.generator.tree import VARIABLES, WORD, Binary, Expression, ProgramTree, Statement
 from faultbed.support.random_streams import Draws
 
