@@ -82,7 +82,7 @@ def labels_in(text: str) -> list[str]:
 
 def _label_words(label: str) -> str:
     """
-    >>> _bare("type: Feature_Request"), _bare("kind/bug")
+    >>> _label_words("type: Feature_Request"), _label_words("kind/bug")
     ('feature request', 'bug')
     """
     return keywords.phrase_of(re.split(r"[:/]", label)[-1])
