@@ -5,7 +5,7 @@ import threading
 from dataclasses import dataclass
 from pathlib import Path
 
-from faultbed.harness.runtime.launching.messages import Job, Ran, Slot
+from faultbed.harness.runtime.launching.messages import CompletedRun, LaunchBatch, Slot
 from faultbed.harness.runtime_paths import program_command
 from faultbed.support.errors import FaultbedError
 from faultbed.support.shortages import require_room
@@ -21,14 +21,14 @@ class _Launcher:
     slot: Slot | None = None
     is_busy: bool = False
 
-    def ask(self, job: Job | None) -> list[Ran]:
-        """With no job, it leaves its slot."""
+    def ask(self, batch: LaunchBatch | None) -> list[CompletedRun]:
+        """With no batch, it leaves its slot."""
         assert self.process.stdin
         assert self.process.stdout
         try:
-            self.process.stdin.write(pickle.dumps(job))
+            self.process.stdin.write(pickle.dumps(batch))
             self.process.stdin.flush()
-            results: list[Ran] = pickle.load(self.process.stdout)
+            results: list[CompletedRun] = pickle.load(self.process.stdout)
         except (EOFError, BrokenPipeError, ValueError, pickle.UnpicklingError):
             status, role = self.process.wait(), "The process that runs the tests"
             if status < 0 or not self.errors.exists():
@@ -45,19 +45,19 @@ class Launchers:
         self._by_last_use: list[_Launcher] = []
         self._changed = threading.Condition()
 
-    def run(self, job: Job) -> list[Ran]:
-        """The results of the first orders: all of them, or as many as a few seconds allow."""
+    def run(self, batch: LaunchBatch) -> list[CompletedRun]:
+        """The results of the first launches: all of them, or as many as a few seconds allow."""
         with self._changed:
-            launcher = self._holder_of(job.slot) or self._idle()
+            launcher = self._holder_of(batch.slot) or self._idle()
             launcher.is_busy = True
         try:
-            if launcher.slot != job.slot:
+            if launcher.slot != batch.slot:
                 if launcher.slot:
                     launcher.ask(None)
                 with self._changed:
-                    launcher.slot = job.slot
+                    launcher.slot = batch.slot
                     self._changed.notify_all()
-            results = launcher.ask(job)
+            results = launcher.ask(batch)
             # A test that fails for want of room must not count against a fault.
             require_room(launcher.errors.parent)
             return results

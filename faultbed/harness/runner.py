@@ -26,7 +26,7 @@ GOLD: Variant = MappingProxyType({})
 
 
 @dataclass(frozen=True, eq=False)
-class Chosen:
+class ChosenStream:
     """A stream whose inputs are not simply hashes of its key. Faults still fire by the key.
 
     `inputs` gives a row for each index: the input, and the entry point, where 0 is the usual one.
@@ -37,33 +37,33 @@ class Chosen:
     inputs: Callable[[Words], Words]
 
 
-Stream = int | Chosen
+Stream = int | ChosenStream
 
 
 def key_and_inputs(stream: Stream, indices: Sequence[int]) -> tuple[int, Words]:
-    if isinstance(stream, Chosen):
+    if isinstance(stream, ChosenStream):
         return stream.key, stream.inputs(np.array(indices, dtype=np.uint64))
     return stream, np.zeros((0, 2), np.uint64)
 
 
 def listed(key: int, rows: Words) -> Stream:
     """The stream of just those rows."""
-    return Chosen(key, rows.__getitem__)
+    return ChosenStream(key, rows.__getitem__)
 
 
 def input_rows(numbers: Words, entries: Words | None = None) -> Words:
-    """Return the rows of a `Chosen` stream, for inputs that are one number each."""
+    """Return the rows of a `ChosenStream` stream, for inputs that are one number each."""
     return np.column_stack([numbers, np.zeros_like(numbers) if entries is None else entries])
 
 
 def rows_with(numbers: Counts) -> Words:
-    """The rows of a `Chosen` stream, for inputs that are given by their numbers."""
+    """The rows of a `ChosenStream` stream, for inputs that are given by their numbers."""
     return np.column_stack([np.zeros((len(numbers), 2), np.int64), numbers]).view(np.uint64)
 
 
 def tests_at(stream: Stream, indices: Sequence[int]) -> Words:
     """Return the numbers of the inputs at those places of a stream."""
-    if not isinstance(stream, Chosen):
+    if not isinstance(stream, ChosenStream):
         return hashes(stream, np.array(indices, np.uint64))
     return key_and_inputs(stream, indices)[1][:, 0]
 

@@ -8,10 +8,10 @@ K = TypeVar("K")
 V = TypeVar("V")
 
 
-class Recent(Generic[K, V]):
+class LruCache(Generic[K, V]):
     """A thread-safe cache of limited capacity.
 
-    >>> builds = Recent(capacity=2)
+    >>> builds = LruCache(capacity=2)
     >>> [builds.use(name, name.upper()) for name in ("a", "b", "a", "c")]
     [None, None, None, 'B']
     >>> builds.get("b"), builds.values()

@@ -55,7 +55,7 @@ class Archive:
                 os.utime(folder / name, ns=(file.changed_ns, file.changed_ns))
         project = self.project
         inputs = {given: str(folder / name) for given, name in _input_names(project).items()}
-        tests = [test._replace(given=inputs.get(test.given, os.devnull)) for test in project.tests]
+        tests = [test._replace(stdin=inputs.get(test.stdin, os.devnull)) for test in project.tests]
         source = project.source._replace(folder=folder / "source")
         gold = project.gold_source and project.gold_source._replace(folder=folder / "gold")
         home = folder / "home" if (folder / "home").exists() else project.home
@@ -64,7 +64,7 @@ class Archive:
 
 def _input_names(project: ProjectFiles) -> dict[str, str]:
     """A name in the archive for each file that a test reads on standard input."""
-    given = sorted({test.given for test in project.tests} - {os.devnull})
+    given = sorted({test.stdin for test in project.tests} - {os.devnull})
     return {path: f"inputs/{number}" for number, path in enumerate(given)}
 
 

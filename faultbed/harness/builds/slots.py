@@ -16,8 +16,8 @@ from faultbed.harness.runtime.launching.switchboard import Switchboard, consulte
 from faultbed.harness.settings import ProjectSettings
 from faultbed.patches.change import Content, write_files
 from faultbed.support.file_trees import Tree, copy_tree
+from faultbed.support.shared_lock import SharedLock
 from faultbed.support.shortages import TEMPORARY_PREFIX
-from faultbed.support.turns import Turns
 from faultbed.support.workspace import CommandError, Workspace, remove_tree
 
 Files = dict[str, Content | None]
@@ -31,7 +31,7 @@ class Slots:
         self, spec: ProjectSettings, project: ProjectFiles, workspace: Workspace, switches: int = 0
     ) -> None:
         self._switches = switches
-        self.launchers, self.turns = Launchers(workspace), Turns()
+        self.launchers, self.turns = Launchers(workspace), SharedLock()
         self._project, self._workspace = project, workspace
         # Compilers and CMake put this in place of the time, so that every build has the same.
         epoch = {"SOURCE_DATE_EPOCH": os.environ.get("SOURCE_DATE_EPOCH", str(int(time.time())))}
@@ -81,8 +81,8 @@ class Slots:
 
     def for_command(self, command: str) -> Slot:
         """It runs in the experiment's own folder, which is never put back."""
-        words = tuple(shlex.split(command))
-        return self._new()._replace(folder=self._project.home.resolve(), command=words)
+        argv = tuple(shlex.split(command))
+        return self._new()._replace(folder=self._project.home.resolve(), command=argv)
 
     def remove(self, slot: Slot) -> None:
         self.launchers.leave(slot)

@@ -5,10 +5,10 @@ import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from faultbed.harness.frameworks.commands import Trial
+from faultbed.harness.frameworks.suite import Trial
 from faultbed.harness.limits import GOLD_BYTES, GOLD_SECONDS
 from faultbed.harness.oracle.reference import Reference
-from faultbed.harness.runtime.launching.messages import Job
+from faultbed.harness.runtime.launching.messages import LaunchBatch
 from faultbed.harness.runtime.probe.sitecustomize import VARIABLE
 from faultbed.harness.runtime_paths import RUNTIME
 
@@ -57,6 +57,6 @@ def _loaded(reference: Reference) -> set[Path]:
     sample = tests[:1] if suite.runs_whole else tests[::step]
     for test in sample:
         trial = Trial(test, suite.spec.timeout or GOLD_SECONDS, GOLD_BYTES)
-        suite.launchers.run(Job(slot, command, [suite.order(slot, trial)]))
+        suite.launchers.run(LaunchBatch(slot, command, [suite.launch(slot, trial)]))
     names = log.read_bytes().split(b"\0")[:-1] if log.exists() else []
     return {Path(os.fsdecode(name)) for name in names}

@@ -14,21 +14,21 @@ from faultbed.support.workspace import CommandError
 SHOWN_FILES = 3
 
 
-class Settling:
-    """`doubts` has a sentence for each copy whose two readings give different results."""
+class CopyResolver:
+    """`warnings` has a sentence for each copy whose two readings give different results."""
 
     def __init__(self, project: ProjectFiles, reference: Reference) -> None:
         self._project, self._reference = project, reference
         self._source = Draft(project.source.folder)
         self._unchanged: list[Result] | None = None
-        self.doubts: list[str] = []
+        self.warnings: list[str] = []
         self.changes = [self._settled(change) for change in project.changes]
 
     def _settled(self, change: Change) -> Change:
         partial, whole = replace(change, unsettled=()), change.as_a_whole_copy()
         only_lacks = change.repeats_files and all(step.deletes for step in change.steps)
         if only_lacks and not self._reference.oracle.suite.spec.copies:
-            self._doubt(change, change.steps, is_whole=True)
+            self._warn(change, change.steps, is_whole=True)
         lacks_most = len(change.unsettled) > len(change.steps) and not change.repeats_files
         if not change.unsettled or lacks_most:
             return partial
@@ -39,15 +39,15 @@ class Settling:
         if self._breaks_everything(by_whole):
             return partial
         is_whole = change.repeats_files or by_partial == self._unchanged
-        self._doubt(change, change.unsettled, is_whole)
+        self._warn(change, change.unsettled, is_whole)
         return whole if is_whole else partial
 
-    def _doubt(self, change: Change, deletions: Sequence[Step], is_whole: bool) -> None:
+    def _warn(self, change: Change, deletions: Sequence[Step], is_whole: bool) -> None:
         names = some_of([step.name for step in deletions], SHOWN_FILES)
         reading = (
             "to delete what it lacks" if is_whole else "to hold only the files that it changes"
         )
-        self.doubts.append(
+        self.warnings.append(
             f"{change.label} lacks {names}, and the counts depend on that. It is taken {reading}. "
             'Settle it with subject.copies = "whole" or "partial".'
         )

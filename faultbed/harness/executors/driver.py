@@ -48,7 +48,12 @@ class DriverExecutor(Executor):
                 "build makes. To include it, give subject.run in place of subject.function."
             )
         if spec.switches == "python":
-            return [sys.executable, "-m", "faultbed.harness.runtime.own_driver", str(spec.function)]
+            return [
+                sys.executable,
+                "-m",
+                "faultbed.harness.runtime.function_driver",
+                str(spec.function),
+            ]
         program = folder / program_name(spec)
         if not is_linked(program):
             raise not_linked(spec)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from faultbed.harness.builds.command import BUILD_ADVICE, is_linked, not_linked
 from faultbed.harness.builds.slots import Slots
-from faultbed.harness.checks import missing_files, runs
+from faultbed.harness.checks import missing_files, run_warnings
 from faultbed.harness.executors.base import Executor, ExecutorSetup
 from faultbed.harness.frameworks.kinds import BY_FRAMEWORK
 from faultbed.harness.inputs.base import Inputs
@@ -18,8 +18,8 @@ from faultbed.harness.oracle.oracle import Oracle
 from faultbed.harness.oracle.reference import Reference
 from faultbed.harness.runner import Runner, Variant
 from faultbed.harness.runners.caching import CachingRunner
-from faultbed.harness.runners.decision_trees import Decisions
-from faultbed.harness.runners.marked_runs import MarkedRuns
+from faultbed.harness.runners.decision_trees import DecisionTrees
+from faultbed.harness.runners.hand_switched import HandSwitchedRuns
 from faultbed.harness.runners.run_cache import RunCache
 from faultbed.harness.runners.switched_suite import SwitchedSuiteRunner
 from faultbed.harness.runtime.launching.messages import Slot
@@ -32,7 +32,7 @@ class ProcessExecutor(Executor):
     """The test framework says whether a run is a new process, a fork or a whole suite."""
 
     reference: Reference
-    _marked_runs: MarkedRuns | None = None
+    _marked_runs: HandSwitchedRuns | None = None
 
     def __init__(self, setup: ExecutorSetup, inputs: Inputs) -> None:
         super().__init__(setup, inputs)
@@ -71,7 +71,7 @@ class ProcessExecutor(Executor):
             return
         reference, settings, files = self.reference, self.setup.settings, self.setup.files
         for check in (
-            runs.of_the_baseline(reference),
+            run_warnings.baseline_warnings(reference),
             missing_files.missing_files(files, reference),
             missing_files.commands_past_the_copy(settings, files, reference.slot.folder),
             missing_files.pytest_settings_above(settings, reference.slot.folder),
@@ -99,16 +99,16 @@ class ProcessExecutor(Executor):
         self.check_reference()
         # The baseline does not show the switches that the build asked about.
         oracle, from_baseline = self.reference.oracle, not built.consulted
-        decisions = Decisions(oracle, self.cache, self.salt(), from_baseline=from_baseline)
+        decisions = DecisionTrees(oracle, self.cache, self.salt(), from_baseline=from_baseline)
         self.setup.resources.callback(decisions.close)
         build_with = functools.partial(slots.build_with, source, seconds=seconds)
-        self._marked_runs = MarkedRuns(self.reference, decisions, build_with)
+        self._marked_runs = HandSwitchedRuns(self.reference, decisions, build_with)
         runner = SwitchedSuiteRunner(len(faults), self._marked_runs)
         return self.setup.resources.enter_context(runner)
 
     @property
     def is_deterministic(self) -> bool:
-        return self.reference.oracle.unsteady <= self.left_out
+        return self.reference.oracle.flaky <= self.left_out
 
     @property
     def left_out(self) -> set[int]:
@@ -128,12 +128,12 @@ class ProcessExecutor(Executor):
         self.cache.distrust()
         self.inputs.leave_out(self.left_out)
         self._cached = None
-        return runs.left_out(self.reference, tests, is_late=True)
+        return run_warnings.flaky_warning(self.reference, tests, is_late=True)
 
     def late_warnings(self) -> Iterator[str]:
-        yield from runs.of_the_variants(self.reference)
+        yield from run_warnings.variant_warnings(self.reference)
         if not self.setup.is_worker:
-            yield from runs.of_tests_that_always_fail(self.reference)
+            yield from run_warnings.always_failing_warnings(self.reference)
         if self._marked_runs and self._marked_runs.has_failed_builds:
             yield (
                 "The build runs the tests or the program, and fails with some faults present. "

@@ -23,17 +23,17 @@ SCRIPT_SERVER = (
 )
 
 
-def server_for(spec: ProjectSettings, words: tuple[str, ...], slot: Slot) -> tuple[str, ...]:
+def server_for(spec: ProjectSettings, argv: tuple[str, ...], slot: Slot) -> tuple[str, ...]:
     """It is empty if every test needs a new process."""
-    program = slot.folder / words[0] if "/" in words[0] else None
+    program = slot.folder / argv[0] if "/" in argv[0] else None
     if spec.switches == "c" and program and is_linked(program):
-        return words[:1]
-    if spec.switches == "python" and words[0] == sys.executable and is_script(words[1:]):
-        return words[0], "-c", f"import faultbed.switches; {SCRIPT_SERVER}", str(PLUGINS), words[1]
-    if spec.inject and is_an_interpreter(words[0]) and is_script(words[1:]):
-        return words[0], "-c", SCRIPT_SERVER, str(PLUGINS), words[1]
+        return argv[:1]
+    if spec.switches == "python" and argv[0] == sys.executable and is_script(argv[1:]):
+        return argv[0], "-c", f"import faultbed.switches; {SCRIPT_SERVER}", str(PLUGINS), argv[1]
+    if spec.inject and is_an_interpreter(argv[0]) and is_script(argv[1:]):
+        return argv[0], "-c", SCRIPT_SERVER, str(PLUGINS), argv[1]
     if spec.inject and program and (library := _library_for(program, slot)):
-        return "env", f"{PRELOAD}{library}", words[0]
+        return "env", f"{PRELOAD}{library}", argv[0]
     return ()
 
 
@@ -41,8 +41,8 @@ def is_preloaded(server: Sequence[str]) -> bool:
     return any(word.startswith(PRELOAD) for word in server)
 
 
-def is_script(words: Sequence[str]) -> bool:
-    return bool(words) and words[0].endswith(".py")
+def is_script(argv: Sequence[str]) -> bool:
+    return bool(argv) and argv[0].endswith(".py")
 
 
 def is_an_interpreter(word: str) -> bool:

@@ -22,7 +22,7 @@ class JunitVerdict(NamedTuple):
         return f"{self.outcome.value}: {self.reason}" if self.reason else self.outcome.value
 
 
-class Normal(NamedTuple):
+class ReferenceReport(NamedTuple):
     """What a command reports on the reference version. `listed` includes the skipped tests."""
 
     status: int
@@ -79,13 +79,15 @@ class KnownTests:
         neighbours = [test for test, suite in self.suites.items() if suite == failure.suite]
         return parents or members or neighbours or self.suites.keys()
 
-    def normal(self, report: JunitReport) -> Normal:
+    def normal(self, report: JunitReport) -> ReferenceReport:
         verdicts = self.verdicts_in(report)
         ran = [test for test, each in verdicts.items() if each.outcome is not JunitOutcome.SKIPPED]
-        return Normal(report.status, frozenset(verdicts), frozenset(ran), _failing_in(report))
+        return ReferenceReport(
+            report.status, frozenset(verdicts), frozenset(ran), _failing_in(report)
+        )
 
 
-class Judgement:
+class ReportVerdicts:
     """The `verdicts` of one run, which was meant to run all the tests or one that was `selected`.
 
     A test that did not run has no verdict, unless a failure of its suite is the cause. If the
@@ -95,7 +97,7 @@ class Judgement:
     def __init__(
         self,
         report: JunitReport,
-        normal: Normal,
+        normal: ReferenceReport,
         known: KnownTests,
         selected: TestName | None = None,
     ) -> None:

@@ -1,8 +1,8 @@
 """The suite that a `[subject]` table asks for."""
 
-from faultbed.harness.frameworks.commands import Suite
-from faultbed.harness.frameworks.junit import CTestSuite, JUnitSuite
+from faultbed.harness.frameworks.junit_suite import CTestSuite, JUnitSuite
 from faultbed.harness.frameworks.pytest_suite import PytestSuite
+from faultbed.harness.frameworks.suite import Suite
 
 BY_FRAMEWORK: dict[str | None, type[Suite]] = {
     None: Suite,

@@ -28,7 +28,7 @@ def order_repeats(names: list[str], listings: Iterable[list[str]], groups: int =
     return True
 
 
-def steady_order(names: list[str], listings: Iterable[list[str]], groups: int = 1) -> list[str]:
+def stable_order(names: list[str], listings: Iterable[list[str]], groups: int = 1) -> list[str]:
     """Keep the runner's order if it repeats, and otherwise sort the names."""
     if names == sorted(names) or order_repeats(names, listings, groups):
         return names

@@ -8,12 +8,18 @@ from collections.abc import Iterator, Sequence
 from importlib import resources
 from typing import NamedTuple
 
-from faultbed.harness.frameworks.commands import Suite, Trial
-from faultbed.harness.frameworks.ordering import order_repeats, steady_order
+from faultbed.harness.frameworks.ordering import order_repeats, stable_order
+from faultbed.harness.frameworks.suite import Suite, Trial
 from faultbed.harness.inputs.base import SuiteTest
 from faultbed.harness.inputs.kinds.suite import SuiteInputs
 from faultbed.harness.limits import GOLD_BYTES, GOLD_SECONDS, seconds_allowed
-from faultbed.harness.runtime.launching.messages import Command, Job, Order, Ran, Slot
+from faultbed.harness.runtime.launching.messages import (
+    Command,
+    CompletedRun,
+    Launch,
+    LaunchBatch,
+    Slot,
+)
 from faultbed.harness.runtime.plugins.faultbed_servers import serving
 from faultbed.support.errors import InputError
 from faultbed.support.text import some_of
@@ -56,7 +62,7 @@ class PytestSuite(Suite):
         python = sys.executable if importlib.util.find_spec("pytest") else "python"
         watcher = serving.WATCHER_VARIABLE, str(WATCHER) if self.spec.inject else ""
         self.command = self.command._replace(
-            words=self.command.words or (python, "-m", "pytest"),
+            argv=self.command.argv or (python, "-m", "pytest"),
             variables=(NO_ALLOCATOR_THREAD, watcher),
         )
         self.load_pytest_plugins(PLUGIN)
@@ -65,7 +71,7 @@ class PytestSuite(Suite):
         listing = self._collect(reference, existing)
         self._check(listing)
         later = (self._collect(reference, existing) for _ in itertools.count())
-        names = self.known_order or _in_steady_order(listing, later)
+        names = self.known_order or _in_stable_order(listing, later)
         found = [
             SuiteTest([listing.files.get(name, _file_of(name)), name], name=name) for name in names
         ]
@@ -77,8 +83,10 @@ class PytestSuite(Suite):
         seconds = seconds_allowed(listing.seconds)
         self.command = self.command._replace(is_pytest=True, start_seconds=seconds)
 
-    def run(self, slot: Slot, trials: Sequence[Trial], keep: bool = False) -> list[Ran]:
-        return list(map(_with_caveat, super().run(slot, trials, keep)))
+    def run(
+        self, slot: Slot, trials: Sequence[Trial], keep_output: bool = False
+    ) -> list[CompletedRun]:
+        return list(map(_with_caveat, super().run(slot, trials, keep_output)))
 
     def file_of(self, test: int) -> str:
         return self.inputs.tests[test].arguments[0]
@@ -91,10 +99,10 @@ class PytestSuite(Suite):
         command = self.command_in(slot)
         variables = *command.variables, (serving.LIST_VARIABLE, json.dumps(files))
         command = command._replace(variables=variables, with_errors=True)
-        order = Order([], GOLD_SECONDS, GOLD_BYTES)
-        (ran,) = self.launchers.run(Job(slot, command, [order], keep=True))
+        launch = Launch([], GOLD_SECONDS, GOLD_BYTES)
+        (ran,) = self.launchers.run(LaunchBatch(slot, command, [launch], keep_output=True))
         if ran.ending == "unstartable":
-            raise InputError(f"subject.run: {command.words[0]} cannot be started: {ran.text}.")
+            raise InputError(f"subject.run: {command.argv[0]} cannot be started: {ran.text}.")
         if not (answer := serving.answer_in(ran.text)):
             said = describe_exit("pytest", ran.status, ran.text.encode("latin-1"))
             raise InputError(f"subject.framework: the tests cannot be collected. {said}\n{ADVICE}")
@@ -106,27 +114,27 @@ class PytestSuite(Suite):
             cause = f" It cannot collect {errors}.\n{ADVICE}" if errors else ""
             raise InputError(f"subject.framework: pytest finds no tests in the source.{cause}")
         if errors:
-            self.doubts.append(
+            self.warnings.append(
                 f"pytest cannot collect {errors}. The tests there are missing from every count."
             )
         if listing.skipped:
-            self.doubts.append(
+            self.warnings.append(
                 f"The reference version skips all of {some_of(listing.skipped)}. The tests there "
                 "are missing from every count."
             )
 
 
-def _in_steady_order(first: _Listing, later: Iterator[_Listing]) -> list[str]:
+def _in_stable_order(first: _Listing, later: Iterator[_Listing]) -> list[str]:
     """Only a plugin or a list of parameters can take tests out of the order of the source."""
     names = list(first.files)
     if names != first.collected and order_repeats(names, (list(each.files) for each in later)):
         return names
     if first.has_parameters:
-        return steady_order(first.collected, (each.collected for each in later))
+        return stable_order(first.collected, (each.collected for each in later))
     return first.collected
 
 
-def _with_caveat(ran: Ran) -> Ran:
+def _with_caveat(ran: CompletedRun) -> CompletedRun:
     if ran.text == serving.SKIPPED:
         return ran._replace(status=0, caveat="skipped")
     return ran._replace(caveat="presumed") if ran.text == serving.NOT_FOUND else ran

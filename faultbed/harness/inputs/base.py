@@ -22,7 +22,7 @@ class SuiteTest(NamedTuple):
     """The arguments of one run of a program, and the file that is `given` as its standard input."""
 
     arguments: list[str]
-    given: str = os.devnull
+    stdin: str = os.devnull
     name: str = ""
 
 

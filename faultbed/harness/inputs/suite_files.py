@@ -41,9 +41,9 @@ def load_tests(spec: ProjectSettings, seed: int, workspace: Workspace) -> list[S
 
 def fingerprint(cases: list[SuiteTest]) -> str:
     """It changes with any argument, and with the content of any input."""
-    files = {case.given for case in cases}
+    files = {case.stdin for case in cases}
     inputs = {file: hashlib.sha256(read_bytes(Path(file))).hexdigest() for file in files}
-    described = [(case.arguments, inputs[case.given]) for case in cases]
+    described = [(case.arguments, inputs[case.stdin]) for case in cases]
     return hashlib.sha256(repr(described).encode()).hexdigest()
 
 

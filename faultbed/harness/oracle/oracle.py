@@ -6,12 +6,12 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
-from faultbed.harness.frameworks.commands import Manner, Suite, Trial
+from faultbed.harness.frameworks.suite import RunMode, Suite, Trial
 from faultbed.harness.limits import GOLD_BYTES, GOLD_SECONDS, bytes_allowed, seconds_allowed
 from faultbed.harness.oracle.tolerance import normalised
 from faultbed.harness.runner import RunStatus
-from faultbed.harness.runtime.launching.messages import Ran, Slot, digest_of
-from faultbed.support.turns import Turns
+from faultbed.harness.runtime.launching.messages import CompletedRun, Slot, digest_of
+from faultbed.support.shared_lock import SharedLock
 
 T = TypeVar("T")
 Result = tuple[int, int]
@@ -39,15 +39,15 @@ class Run(NamedTuple):
     test: int
     on: Sequence[int] = ()
     patched: frozenset[int] = frozenset()
-    manner: Manner = Manner.USUAL
+    mode: RunMode = RunMode.USUAL
 
 
-class Judged(NamedTuple):
+class JudgedRun(NamedTuple):
     """A result that is in doubt must not be saved, since a later job would not warn of it."""
 
     test: int
     result: Result
-    ran: Ran
+    ran: CompletedRun
     may_be_saved: bool = True
 
 
@@ -66,11 +66,11 @@ class Oracle:
 
     The reference runs a test when its result is first needed, so the inputs may be endless.
     `failures` counts, for each test, the results that were not as `expected`. With some
-    faults, the `unsteady` tests did not repeat, the `vanished` ones failed with no failure of
+    faults, the `flaky` tests did not repeat, the `vanished` ones failed with no failure of
     their own to show, and the `skipped` ones were skipped though the reference runs them.
     """
 
-    def __init__(self, suite: Suite, turns: Turns, reference: Slot) -> None:
+    def __init__(self, suite: Suite, turns: SharedLock, reference: Slot) -> None:
         self._reference = reference
         self.suite, self._turns, self._spec = suite, turns, suite.spec
         self.by_status = suite.gives_verdicts or suite.spec.verdict == "exit"
@@ -79,51 +79,53 @@ class Oracle:
         self.baseline = _FoundOnDemand(self._first_run)
         self.expected = _FoundOnDemand(lambda test: self.result(test, self.baseline[test]))
         self.failures = Counter[int]()
-        self.unsteady: set[int] = set()
+        self.flaky: set[int] = set()
         self.vanished: set[int] = set()
         self.skipped: set[int] = set()
         self.cpu_seconds = 0.0
         self._lock = threading.Lock()
 
-    def adopt(self, baseline: Mapping[int, Ran]) -> None:
+    def adopt(self, baseline: Mapping[int, CompletedRun]) -> None:
         """Take those runs of the reference as the baseline of their tests."""
         self.baseline.update(baseline)
         self.expected.clear()
 
-    def judge(self, slot: Slot, wanted: Sequence[Run], alone: bool = False) -> list[Judged]:
+    def judge(self, slot: Slot, wanted: Sequence[Run], alone: bool = False) -> list[JudgedRun]:
         """The first of those runs: all of them, or as many as a few seconds allow."""
         done = zip(wanted, self.observe_some(slot, wanted, alone=alone), strict=False)
-        judged = [Judged(run.test, self.verdict(run.test, ran), ran) for run, ran in done]
-        doubted = [place for place, each in enumerate(judged) if self._needs_confirming(each)]
-        again = self.observe_all(slot, [wanted[place] for place in doubted])
-        for place, ran in zip(doubted, again, strict=True):
+        judged = [JudgedRun(run.test, self.verdict(run.test, ran), ran) for run, ran in done]
+        suspect = [place for place, each in enumerate(judged) if self._needs_confirming(each)]
+        again = self.observe_all(slot, [wanted[place] for place in suspect])
+        for place, ran in zip(suspect, again, strict=True):
             test, first, _, _ = judged[place]
             if self.result(test, ran) != first:
                 with self._lock:
-                    self.unsteady.add(test)
+                    self.flaky.add(test)
                 (last,) = self.observe_some(slot, [wanted[place]], alone=True)
-                judged[place] = Judged(test, self.result(test, last), last, may_be_saved=False)
+                judged[place] = JudgedRun(test, self.result(test, last), last, may_be_saved=False)
         for place, (test, result, ran, _) in enumerate(judged):
             has_vanished = self.suite.lacks(ran) and result != self.expected[test]
             if has_vanished or self.is_newly_skipped(test, ran):
                 with self._lock:
                     (self.vanished if has_vanished else self.skipped).add(test)
-                judged[place] = Judged(test, result, ran, may_be_saved=False)
+                judged[place] = JudgedRun(test, result, ran, may_be_saved=False)
         return judged
 
-    def is_newly_skipped(self, test: int, ran: Ran) -> bool:
+    def is_newly_skipped(self, test: int, ran: CompletedRun) -> bool:
         return ran.caveat == "skipped" and self.baseline[test].caveat != "skipped"
 
-    def observe(self, slot: Slot, tests: Sequence[int], keep: bool = False) -> list[Ran]:
+    def observe(
+        self, slot: Slot, tests: Sequence[int], keep_output: bool = False
+    ) -> list[CompletedRun]:
         """Run them all with every switch off, and with no record of what fails."""
-        return self.observe_all(slot, [Run(test) for test in tests], keep)
+        return self.observe_all(slot, [Run(test) for test in tests], keep_output)
 
     def note_failures(self, tests: Sequence[int]) -> None:
         """For results that were saved by an earlier job."""
         with self._lock:
             self.failures.update(tests)
 
-    def result(self, test: int, ran: Ran) -> Result:
+    def result(self, test: int, ran: CompletedRun) -> Result:
         if ran.ending != "exit":
             return CUT_OFF[ran.ending]
         digest = 0 if self.by_status else ran.digest
@@ -137,71 +139,78 @@ class Oracle:
 
     def shown(self, slot: Slot, test: int, on: Sequence[int] = ()) -> str:
         """One run, for people to read."""
-        (ran,) = self.observe_all(slot, [Run(test, on)], keep=True)
+        (ran,) = self.observe_all(slot, [Run(test, on)], keep_output=True)
         if self.suite.gives_verdicts and ran.ending == "exit" and ran.status >= 0:
             return ran.text[:SHOWN_BYTES]
         quoted = repr(ran.text[:SHOWN_BYTES].encode("latin-1")).removeprefix("b")
         ending = f"status {ran.status}" if ran.ending == "exit" else ran.ending
         return f"{quoted}, {ending}"
 
-    def verdict(self, test: int, ran: Ran) -> Result:
+    def verdict(self, test: int, ran: CompletedRun) -> Result:
         """A framework's test that the correct program fails can say nothing of a fault."""
         is_judged = self._spec.repairs or self.expected[test] == PASSED
         if self.suite.gives_verdicts and not is_judged:
             return self.expected[test]
         return self.result(test, ran)
 
-    def _needs_confirming(self, judged: Judged) -> bool:
+    def _needs_confirming(self, judged: JudgedRun) -> bool:
         if judged.result == self.expected[judged.test]:
             return False
         with self._lock:
             self.failures[judged.test] += 1
-            is_due = self.failures[judged.test] in CONFIRMED or judged.test in self.unsteady
+            is_due = self.failures[judged.test] in CONFIRMED or judged.test in self.flaky
         return is_due and not _may_be_load(judged.ran)
 
-    def observe_all(self, slot: Slot, wanted: Sequence[Run], keep: bool = False) -> list[Ran]:
-        runs: list[Ran] = []
+    def observe_all(
+        self, slot: Slot, wanted: Sequence[Run], keep_output: bool = False
+    ) -> list[CompletedRun]:
+        runs: list[CompletedRun] = []
         while len(runs) < len(wanted):
-            runs += self.observe_some(slot, wanted[len(runs) : len(runs) + self.most_at_once], keep)
+            runs += self.observe_some(
+                slot, wanted[len(runs) : len(runs) + self.most_at_once], keep_output
+            )
         return runs
 
     def observe_some(
-        self, slot: Slot, wanted: Sequence[Run], keep: bool = False, alone: bool = False
-    ) -> list[Ran]:
+        self, slot: Slot, wanted: Sequence[Run], keep_output: bool = False, alone: bool = False
+    ) -> list[CompletedRun]:
         """The first of those runs, with no record of what fails."""
-        trials, keep = list(map(self._trial, wanted)), keep or bool(self._spec.tolerance)
+        trials, keep_output = (
+            list(map(self._trial, wanted)),
+            keep_output or bool(self._spec.tolerance),
+        )
         turn = self._turns.alone() if alone or self.one_at_a_time else self._turns.shared()
         with turn:
-            runs = self._timed(self.suite.run(slot, trials, keep))
-        if doubted := [p for p, ran in enumerate(runs) if self._needs_quiet(wanted[p], ran)]:
+            runs = self._timed(self.suite.run(slot, trials, keep_output))
+        if suspect := [p for p, ran in enumerate(runs) if self._needs_quiet(wanted[p], ran)]:
             with self._turns.alone():
-                again = self.suite.run_all(slot, [trials[place] for place in doubted], keep)
-            for place, ran in zip(doubted, self._timed(again), strict=True):
+                again = self.suite.run_all(slot, [trials[place] for place in suspect], keep_output)
+            for place, ran in zip(suspect, self._timed(again), strict=True):
                 runs[place] = ran
         return runs
 
-    def _first_run(self, test: int) -> Ran:
+    def _first_run(self, test: int) -> CompletedRun:
         trial = Trial(test, self._spec.timeout or GOLD_SECONDS, GOLD_BYTES)
         with self._turns.shared():
-            runs = self.suite.run(self._reference, [trial], keep=bool(self._spec.tolerance))
+            runs = self.suite.run(self._reference, [trial], keep_output=bool(self._spec.tolerance))
         return self._timed(runs)[0]
 
-    def _needs_quiet(self, run: Run, ran: Ran) -> bool:
+    def _needs_quiet(self, run: Run, ran: CompletedRun) -> bool:
         return _may_be_load(ran)
 
-    def _timed(self, runs: list[Ran]) -> list[Ran]:
+    def _timed(self, runs: list[CompletedRun]) -> list[CompletedRun]:
         with self._lock:
             self.cpu_seconds += sum(ran.cpu_seconds for ran in runs)
         return runs
 
     def _trial(self, run: Run) -> Trial:
-        test, on, _, manner = run
+        test, on, _, mode = run
         timeout = self._spec.timeout
         if not self.baseline:
-            return Trial(test, timeout or GOLD_SECONDS, GOLD_BYTES, on, manner=manner)
+            return Trial(test, timeout or GOLD_SECONDS, GOLD_BYTES, on, mode=mode)
         first = self.baseline[test]
         size = GOLD_BYTES if self.by_status else bytes_allowed(first.size)
-        return Trial(test, timeout or seconds_allowed(first.seconds), size, on, manner=manner)
+        return Trial(test, timeout or seconds_allowed(first.seconds), size, on, mode=mode)
 
 
 def succeeds(result: Result) -> bool:
@@ -211,6 +220,6 @@ def succeeds(result: Result) -> bool:
     return status == RunStatus.FINISHED and output != FLOODED and exit_status == 0
 
 
-def _may_be_load(ran: Ran) -> bool:
+def _may_be_load(ran: CompletedRun) -> bool:
     """A busy machine can slow a test, refuse it a process, or kill it for its memory."""
     return ran.ending in ("timeout", "unstartable") or ran.status == -signal.SIGKILL

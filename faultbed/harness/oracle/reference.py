@@ -6,9 +6,9 @@ import time
 from collections.abc import Callable, Sequence
 
 from faultbed.harness.builds.slots import Slots
-from faultbed.harness.frameworks.commands import Suite
+from faultbed.harness.frameworks.suite import Suite
 from faultbed.harness.oracle.oracle import PASSED, Oracle
-from faultbed.harness.runtime.launching.messages import Ran, Slot
+from faultbed.harness.runtime.launching.messages import CompletedRun, Slot
 from faultbed.support.errors import InputError
 from faultbed.support.parallel import in_order
 
@@ -83,7 +83,7 @@ class Reference:
 
     def recheck(self) -> set[int]:
         """Leave out the tests whose failures may be the reference's own doing, and return them."""
-        suspects = sorted(self.oracle.unsteady - self.left_out - self._searched)
+        suspects = sorted(self.oracle.flaky - self.left_out - self._searched)
         self._searched.update(suspects)
         varying = self._varying(suspects, SEARCH_ROUNDS, SEARCH_SECONDS)
         failed = set(self.oracle.failures) - self.left_out - varying
@@ -112,11 +112,11 @@ class Reference:
                 suite.command = plain
 
     def _framework_seen(self) -> str | None:
-        (ran,) = self.oracle.observe(self.slot, self._everything[:1], keep=True)
+        (ran,) = self.oracle.observe(self.slot, self._everything[:1], keep_output=True)
         seen = (name for name, summary in TIMED_SUMMARIES.items() if summary.search(ran.text))
         return next(seen, None)
 
-    def _adopt(self, baseline: list[Ran]) -> None:
+    def _adopt(self, baseline: list[CompletedRun]) -> None:
         if all(ran.ending == "unstartable" for ran in baseline):
             spec = self.oracle.suite.spec
             key = "gold" if self.slot.command else "run"
@@ -144,13 +144,13 @@ class Reference:
         """The gold command has only one folder."""
         return 1 if self.slot.command else min(self._workers, 2)
 
-    def _fails_only_in_forks(self, unsteady: set[int]) -> bool:
+    def _fails_only_in_forks(self, flaky: set[int]) -> bool:
         """Give a real process to each test that needs one in order to pass."""
         suite = self.oracle.suite
         if not suite.command.is_pytest:
             return False
         failing = [t for t in self._everything if self.oracle.expected[t] != PASSED]
-        failing = [test for test in failing if test not in unsteady]
+        failing = [test for test in failing if test not in flaky]
         for tests in (failing[:FEW], failing[FEW:]):
             before = set(suite.unforked)
             suite.unforked |= set(tests)
@@ -202,6 +202,6 @@ class Reference:
         each = [max(self.oracle.baseline[test].seconds, least) for test in tests]
         return max(each, default=0) if self.oracle.suite.runs_whole else sum(each)
 
-    def _differing(self, tests: Sequence[int], runs: Sequence[Ran]) -> set[int]:
+    def _differing(self, tests: Sequence[int], runs: Sequence[CompletedRun]) -> set[int]:
         oracle, pairs = self.oracle, zip(tests, runs, strict=True)
         return {test for test, ran in pairs if oracle.result(test, ran) != oracle.expected[test]}

@@ -58,7 +58,7 @@ class _Tree:
         self.answers = 0
 
 
-class Decisions:
+class DecisionTrees:
     """`salt` is a hash of all that decides the results.
 
     With `from_baseline`, the oracle's baseline was made with these switches, and counts as a run.

@@ -49,7 +49,7 @@ class Opcode(enum.IntEnum):
     SPLIT_WITH_CENSUS = 9
 
 
-class Answerer(ABC):
+class DriverBackend(ABC):
     """Whatever answers the requests for a build with that many faults."""
 
     def __init__(self, faults: int) -> None:
@@ -81,7 +81,7 @@ class Answerer(ABC):
     def retire(self) -> None: ...
 
 
-class Drivers(Answerer):
+class Drivers(DriverBackend):
     """As many drivers of one build as there are threads asking at once."""
 
     def __init__(

@@ -10,7 +10,7 @@ import numpy as np
 
 from faultbed.harness.builds.project_files import ProjectFiles
 from faultbed.harness.builds.slots import Files
-from faultbed.harness.frameworks.junit import NoReportError
+from faultbed.harness.frameworks.junit_suite import NoReportError
 from faultbed.harness.oracle.oracle import PASSED, STATUS_BITS, Run
 from faultbed.harness.oracle.reference import Reference
 from faultbed.harness.runner import GOLD, Replay, Runner, Runs, RunStatus, Stream, Variant, tests_at
@@ -19,7 +19,7 @@ from faultbed.harness.runtime.launching.messages import Slot
 from faultbed.harness.settings import ProjectSettings
 from faultbed.patches.draft import ConflictError, Draft
 from faultbed.support.arrays import Words
-from faultbed.support.lru_cache import Recent
+from faultbed.support.lru_cache import LruCache
 from faultbed.support.workspace import CommandError
 
 BUILDS_KEPT = 16
@@ -90,9 +90,9 @@ class PatchedRunner(Runner):
         self._spec = spec = reference.oracle.suite.spec
         self._known_expected = _Results()
         self._variants: dict[frozenset[int], _Variant] = {}
-        self._with_builds = Recent[int, _Variant](BUILDS_KEPT)
+        self._with_builds = LruCache[int, _Variant](BUILDS_KEPT)
         most_with_results = max(RESULTS_KEPT // self._oracle.suite.inputs.count, BUILDS_KEPT)
-        self._with_results = Recent[int, _Variant](most_with_results)
+        self._with_results = LruCache[int, _Variant](most_with_results)
         self._lock = threading.Lock()
         self._own = self._gold = _Variant(frozenset(), slot=reference.slot)
         self._all_pass = None

@@ -21,7 +21,7 @@ from faultbed.harness.runner import (
     Variant,
     without,
 )
-from faultbed.harness.runners.driver_protocol import Answerer, Drivers, Opcode
+from faultbed.harness.runners.driver_protocol import DriverBackend, Drivers, Opcode
 from faultbed.support.arrays import Counts, Flags, Words
 from faultbed.support.errors import InputError
 from faultbed.support.workspace import Workspace
@@ -35,10 +35,10 @@ class SwitchedRunner(Runner):
 
     switched = True
 
-    def __init__(self, start: Callable[[Workspace, int], Answerer]) -> None:
+    def __init__(self, start: Callable[[Workspace, int], DriverBackend]) -> None:
         super().__init__()
         self._start = start
-        self._drivers: Answerer | None = None
+        self._drivers: DriverBackend | None = None
         self._lock = threading.Lock()
         self._cpu_seconds = 0.0
 
@@ -71,7 +71,7 @@ class SwitchedRunner(Runner):
 
         return cls(start)
 
-    def build(self, faults: int = 0) -> Answerer:
+    def build(self, faults: int = 0) -> DriverBackend:
         """Compile, unless a build with that many faults is at hand."""
         with self._lock:
             if not self._drivers or faults > self._drivers.faults:

@@ -12,7 +12,7 @@ import numpy as np
 from faultbed.harness.oracle.oracle import Oracle, Run
 from faultbed.harness.runner import Leaves, Runs, Stream, Variant, tests_at
 from faultbed.harness.runners.decision_trees import Leaf
-from faultbed.harness.runners.driver_protocol import Answerer
+from faultbed.harness.runners.driver_protocol import DriverBackend
 from faultbed.harness.runners.switched import SwitchedRunner
 from faultbed.harness.runtime.driving.machine import Machine, Result
 from faultbed.harness.runtime.driving.requests import Request
@@ -31,7 +31,7 @@ class KnownRuns(ABC):
     def shown(self, run: Run) -> str: ...
 
 
-class _Tests(Answerer):
+class _Tests(DriverBackend):
     """An input is the number of a test."""
 
     def __init__(self, faults: int, runs: KnownRuns) -> None:

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
-from faultbed.harness.frameworks.commands import Manner, Suite, Trial
+from faultbed.harness.frameworks.suite import RunMode, Suite, Trial
 from faultbed.harness.limits import resources_allowed
 from faultbed.harness.oracle.oracle import Oracle, Run
-from faultbed.harness.runtime.launching.messages import Ran, Slot
-from faultbed.support.turns import Turns
+from faultbed.harness.runtime.launching.messages import CompletedRun, Slot
+from faultbed.support.shared_lock import SharedLock
 
 # A test may always take this many times what it took with every switch written in.
 SWITCHED_ALLOWANCE = 3
@@ -15,19 +15,23 @@ SWITCHED_ALLOWANCE = 3
 class SeedingOracle(Oracle):
     """Limits each test's memory and writing, and allows for the time that switches add to it."""
 
-    def __init__(self, suite: Suite, turns: Turns, reference: Slot) -> None:
+    def __init__(self, suite: Suite, turns: SharedLock, reference: Slot) -> None:
         super().__init__(suite, turns, reference)
         self.switched_seconds: dict[int, float] = {}
         self._hanging: set[frozenset[int]] = set()
         self._trials: dict[int, Trial] = {}
 
-    def observe(self, slot: Slot, tests: Sequence[int], keep: bool = False) -> list[Ran]:
-        return self.observe_all(slot, [Run(test, manner=Manner.QUICK) for test in tests], keep)
+    def observe(
+        self, slot: Slot, tests: Sequence[int], keep_output: bool = False
+    ) -> list[CompletedRun]:
+        return self.observe_all(
+            slot, [Run(test, mode=RunMode.QUICK) for test in tests], keep_output
+        )
 
     def observe_some(
-        self, slot: Slot, wanted: Sequence[Run], keep: bool = False, alone: bool = False
-    ) -> list[Ran]:
-        runs = super().observe_some(slot, wanted, keep, alone)
+        self, slot: Slot, wanted: Sequence[Run], keep_output: bool = False, alone: bool = False
+    ) -> list[CompletedRun]:
+        runs = super().observe_some(slot, wanted, keep_output, alone)
         for run, ran in zip(wanted, runs, strict=False):
             if ran.ending == "timeout":
                 self._hanging.add(_faults_in(run))
@@ -37,11 +41,11 @@ class SeedingOracle(Oracle):
         """Raise the time limits, given what each test takes with switches written in."""
         self.switched_seconds, self._trials = dict(seconds), {}
 
-    def adopt(self, baseline: Mapping[int, Ran]) -> None:
+    def adopt(self, baseline: Mapping[int, CompletedRun]) -> None:
         super().adopt(baseline)
         self._trials = {}
 
-    def _needs_quiet(self, run: Run, ran: Ran) -> bool:
+    def _needs_quiet(self, run: Run, ran: CompletedRun) -> bool:
         """Run only a variant's first time-out again while nothing else runs.
 
         Every run has its full limit, and the clock leaves out any wait for a processor.
@@ -62,7 +66,7 @@ class SeedingOracle(Oracle):
                 seconds=self._spec.timeout or max(usual.seconds, at_least),
                 resources=resources_allowed(self.baseline[run.test].resources),
             )
-        return self._trials[run.test]._replace(on=run.on, manner=run.manner)
+        return self._trials[run.test]._replace(on=run.on, mode=run.mode)
 
 
 def _faults_in(run: Run) -> frozenset[int]:

@@ -7,9 +7,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from faultbed.harness.frameworks.commands import Manner, Suite
+from faultbed.harness.frameworks.suite import RunMode, Suite
 from faultbed.harness.oracle.oracle import Result, Run
-from faultbed.harness.runtime.launching.messages import Ran
+from faultbed.harness.runtime.launching.messages import CompletedRun
 from faultbed.injection.trials.builds import SeededBuild
 from faultbed.injection.trials.oracle import SeedingOracle
 from faultbed.support.arrays import Words
@@ -25,7 +25,7 @@ SPARE_RUNS = 25
 class MatrixRow:
     """It is left unfinished once it has too many `failures`, or cannot be trusted.
 
-    Its `unsteady` tests did not repeat, and its `vanished` ones were not there. It
+    Its `flaky` tests did not repeat, and its `vanished` ones were not there. It
     `is_confirmed` once the real patch has been run on every test that might tell the difference.
     """
 
@@ -33,7 +33,7 @@ class MatrixRow:
     is_early: bool = False
     is_confirmed: bool = False
     failures: dict[int, Result] = field(default_factory=dict)
-    unsteady: set[int] = field(default_factory=set)
+    flaky: set[int] = field(default_factory=set)
     vanished: set[int] = field(default_factory=set)
     skipped: set[int] = field(default_factory=set)
 
@@ -65,9 +65,9 @@ class RowMeasurer:
         build: SeededBuild,
         most: int,
         workers: int,
-        manner: Manner = Manner.QUICK,
+        mode: RunMode = RunMode.QUICK,
     ) -> None:
-        self._manner = manner
+        self._manner = mode
         self._oracle, self._build, self._most, self._workers = oracle, build, most, workers
         self._to_check: dict[tuple[MatrixRow, bool], Piece] = {}
 
@@ -108,9 +108,9 @@ class RowMeasurer:
                     self._check(check)
 
     def _is_lost(self, row: MatrixRow) -> bool:
-        return len(row.failures) > self._most or bool(row.unsteady)
+        return len(row.failures) > self._most or bool(row.flaky)
 
-    def _note(self, piece: Piece, test: int, ran: Ran) -> None:
+    def _note(self, piece: Piece, test: int, ran: CompletedRun) -> None:
         oracle, row = self._oracle, piece.row
         result = oracle.verdict(test, ran)
         if has_failed := result != oracle.expected[test]:
@@ -120,7 +120,7 @@ class RowMeasurer:
         elif oracle.is_newly_skipped(test, ran):
             row.skipped.add(test)
         if ran.reads_unset_memory and not oracle.baseline[test].reads_unset_memory:
-            row.unsteady.add(test)
+            row.flaky.add(test)
         if ran.ending == "exit" and (has_failed or oracle.suite.command.repeats):
             self._to_check[row, has_failed] = Piece(piece.switch, row, [test])
 
@@ -131,17 +131,17 @@ class RowMeasurer:
             return
         with self._build.slot() as slot:
             (ran,) = oracle.observe_some(
-                slot, [self._run_of(piece, test, fresh_manner(oracle.suite))]
+                slot, [self._run_of(piece, test, fresh_mode(oracle.suite))]
             )
         if oracle.verdict(test, ran) != row.failures.get(test, oracle.expected[test]):
-            row.unsteady.add(test)
+            row.flaky.add(test)
 
-    def _run_of(self, piece: Piece, test: int, manner: Manner) -> Run:
+    def _run_of(self, piece: Piece, test: int, mode: RunMode) -> Run:
         if self._build.switched:
-            return Run(test, (piece.switch,), manner=manner)
-        return Run(test, patched=frozenset([piece.switch]), manner=manner)
+            return Run(test, (piece.switch,), mode=mode)
+        return Run(test, patched=frozenset([piece.switch]), mode=mode)
 
 
-def fresh_manner(suite: Suite) -> Manner:
+def fresh_mode(suite: Suite) -> RunMode:
     """Forks of one C program have the same addresses, which can hide a read of unset memory."""
-    return Manner.QUICK if suite.command.is_pytest else Manner.UNFORKED
+    return RunMode.QUICK if suite.command.is_pytest else RunMode.UNFORKED

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from faultbed.harness.oracle.oracle import Run
-from faultbed.harness.runtime.launching.messages import Ran
+from faultbed.harness.runtime.launching.messages import CompletedRun
 from faultbed.harness.runtime.seeded.board import PROGRAM_STARTED, SOURCE_READ
 from faultbed.injection.faults import SeededFault
 from faultbed.injection.trials.builds import Builder, SeededBuild
@@ -64,7 +64,7 @@ class ReachSurvey:
         oracle.allow_for_switches({t: SLOWEST * oracle.baseline[t].seconds for t in tests})
         step = len(tests) if oracle.suite.runs_whole else TESTS_TOGETHER
         parts = [tests[start : start + step] for start in range(0, len(tests), step)]
-        runs: dict[int, Ran] = {}
+        runs: dict[int, CompletedRun] = {}
         for part, done in zip(parts, in_order(self._observe, parts, workers), strict=True):
             runs.update(zip(part, done, strict=True))
             advance(len(part))
@@ -88,11 +88,11 @@ class ReachSurvey:
         before = statistics.median(self._oracle.baseline[test].seconds for test in tests)
         self._seconds_lost = now - before
 
-    def _observe(self, tests: Sequence[int]) -> list[Ran]:
+    def _observe(self, tests: Sequence[int]) -> list[CompletedRun]:
         with self.build.slot() as slot:
             return self._oracle.observe_all(slot, [Run(test) for test in tests])
 
-    def _note_reach(self, runs: dict[int, Ran]) -> None:
+    def _note_reach(self, runs: dict[int, CompletedRun]) -> None:
         faults = {self._builder.switch_of(fault): fault for fault in self.build.switched}
         tests: dict[int, list[int]] = {switch: [] for switch in faults}
         tests |= {SOURCE_READ: self.readers, PROGRAM_STARTED: self.starters}

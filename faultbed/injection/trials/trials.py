@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from faultbed.harness.frameworks.commands import Manner
+from faultbed.harness.frameworks.suite import RunMode
 from faultbed.harness.runners.run_cache import CachedRuns, RunCache
 from faultbed.injection.drawing import Drawing, DrawnFaults, Fate
 from faultbed.injection.faults import SeededFault
@@ -15,7 +15,7 @@ from faultbed.injection.spec import InjectSpec
 from faultbed.injection.syntax import Site
 from faultbed.injection.trials.builds import Builder
 from faultbed.injection.trials.oracle import SeedingOracle
-from faultbed.injection.trials.rows import MatrixRow, Piece, RowMeasurer, fresh_manner
+from faultbed.injection.trials.rows import MatrixRow, Piece, RowMeasurer, fresh_mode
 from faultbed.injection.trials.survey import Reach, ReachSurvey
 from faultbed.support.parallel import for_each, in_any_order
 from faultbed.support.progress import Advance, Progress
@@ -168,12 +168,12 @@ class Trials:
         row = MatrixRow(has_switch=False)
         if self._setup.readers and reach and not reach.is_in_build:
             row = MatrixRow(has_switch=True, is_early=reach.is_early)
-        if self._run_patch(fault, row, tests, Manner.QUICK):
+        if self._run_patch(fault, row, tests, RunMode.QUICK):
             row.is_confirmed = bool(row.failures) and len(tests) == len(self._setup.tests)
             self._settle(fault, row)
 
     def _run_patch(
-        self, fault: SeededFault, row: MatrixRow, tests: Sequence[int], manner: Manner
+        self, fault: SeededFault, row: MatrixRow, tests: Sequence[int], mode: RunMode
     ) -> bool:
         """Add the tests' results to the row, and return whether the patch builds."""
         setup = self._setup
@@ -183,7 +183,7 @@ class Trials:
             self._fates[fault] = setup.builder.fate_after(error)
             return False
         whole = Piece(setup.builder.switch_of(fault), row, tests)
-        RowMeasurer(setup.oracle, build, self._most, workers=1, manner=manner).measure([whole])
+        RowMeasurer(setup.oracle, build, self._most, workers=1, mode=mode).measure([whole])
         build.close()
         return True
 
@@ -223,15 +223,15 @@ class Trials:
         others = {test: first.failures[test] for test in first.failures.keys() - set(tests)}
         row = replace(first, is_confirmed=True, failures=others)
         may_fork = first.failures and fault.file.language == "python"
-        manner = Manner.QUICK if may_fork else fresh_manner(self._setup.oracle.suite)
-        if not self._run_patch(fault, row, tests, manner):
+        mode = RunMode.QUICK if may_fork else fresh_mode(self._setup.oracle.suite)
+        if not self._run_patch(fault, row, tests, mode):
             return set()
         if row.failures == first.failures:
             self._settle(fault, row)
             return set()
         row.has_switch = row.is_early = False
         self._settle(fault, row, may_be_saved=False)
-        if row.unsteady:
+        if row.flaky:
             return set()
         if row.failures.keys() != first.failures.keys():
             self.misjudged.add(fault)
@@ -250,11 +250,11 @@ class Trials:
 
     def _settle(self, fault: SeededFault, row: MatrixRow, may_be_saved: bool = True) -> None:
         self.rows[fault], self._fates[fault] = row, self._fate_of(fault, row)
-        if row.unsteady:
+        if row.flaky:
             # One of them is enough to tell whether the test or the fault is to blame.
-            self._setup.oracle.unsteady.add(min(row.unsteady))
+            self._setup.oracle.flaky.add(min(row.flaky))
         # A later job must find these out for itself, or it would not warn of them.
-        if may_be_saved and not (row.unsteady or row.vanished or row.skipped):
+        if may_be_saved and not (row.flaky or row.vanished or row.skipped):
             self._setup.cache.add([CachedRuns(self._key(fault), len(row.failures), row.words())])
 
     def _recall(self, fault: SeededFault) -> bool:
@@ -269,7 +269,7 @@ class Trials:
         return f"{setup.salt} {self._most} {method} {fault.key}"
 
     def _fate_of(self, fault: SeededFault, row: MatrixRow) -> Fate:
-        if row.unsteady:
+        if row.flaky:
             return Fate.UNSTEADY
         reach = self._reach[fault]
         if not (row.failures or (reach and reach.tests)):

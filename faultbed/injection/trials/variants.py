@@ -10,16 +10,16 @@ import numpy as np
 
 from faultbed.harness.oracle.oracle import Run
 from faultbed.harness.runner import RunStatus, Stream, Variant, tests_at
-from faultbed.harness.runners.decision_trees import Decisions, Leaf, bits_of
+from faultbed.harness.runners.decision_trees import DecisionTrees, Leaf, bits_of
 from faultbed.harness.runners.switched_suite import KnownRuns, SwitchedSuiteRunner
-from faultbed.harness.runtime.launching.messages import Consulted, Ran, Slot
+from faultbed.harness.runtime.launching.messages import CompletedRun, Consulted, Slot
 from faultbed.harness.runtime.seeded.board import RESERVED
 from faultbed.injection.faults import SeededFault
 from faultbed.injection.trials.builds import SeededBuild
 from faultbed.injection.trials.rows import MatrixRow
 from faultbed.injection.trials.trials import TrialSetup
 from faultbed.support.arrays import Words
-from faultbed.support.lru_cache import Recent
+from faultbed.support.lru_cache import LruCache
 from faultbed.support.parallel import for_each
 from faultbed.support.text import fingerprint
 from faultbed.support.workspace import CommandError
@@ -64,8 +64,8 @@ class InjectedRuns(KnownRuns):
         self._numbers = {setup.builder.switch_of(f): n for n, f in self._switched.items()}
         self._salt = setup.salt + fingerprint(repr([(n, f.key) for n, f in self._switched.items()]))
         most_with_decisions = max(TESTS_KEPT // len(setup.tests), BUILDS_KEPT)
-        self._decisions = Recent[Recipe, Decisions](most_with_decisions)
-        self._builds = Recent[Recipe, SeededBuild](BUILDS_KEPT)
+        self._decisions = LruCache[Recipe, DecisionTrees](most_with_decisions)
+        self._builds = LruCache[Recipe, SeededBuild](BUILDS_KEPT)
         self._building: dict[Recipe, threading.Lock] = {}
         self._lock, self._cores = threading.Lock(), threading.Semaphore(setup.workers)
 
@@ -140,7 +140,7 @@ class InjectedRuns(KnownRuns):
                     decisions.add(run.test, leaf, judged.may_be_saved)
                 runs = runs[len(done) :]
 
-    def _asked_in(self, ran: Ran) -> Consulted:
+    def _asked_in(self, ran: CompletedRun) -> Consulted:
         return tuple((self._numbers[n], times) for n, times in ran.consulted if n not in RESERVED)
 
     def _is_due(self, run: Run, recipe: Recipe) -> bool:
@@ -155,12 +155,12 @@ class InjectedRuns(KnownRuns):
             frozenset(switches[n] for n in recipe.applied),
         )
 
-    def _decisions_with(self, recipe: Recipe) -> Decisions:
+    def _decisions_with(self, recipe: Recipe) -> DecisionTrees:
         with self._lock:
             if not (decisions := self._decisions.get(recipe)):
                 keys = sorted(self.faults[number].fault.key for number in recipe.applied)
                 salt = self._salt + fingerprint(repr((keys, recipe.has_switches)))
-                decisions = Decisions(self.oracle, self._setup.cache, salt, from_baseline=False)
+                decisions = DecisionTrees(self.oracle, self._setup.cache, salt, from_baseline=False)
             if oldest := self._decisions.use(recipe, decisions):
                 oldest.save()
             return decisions

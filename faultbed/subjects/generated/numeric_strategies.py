@@ -8,7 +8,7 @@ import numpy as np
 
 from faultbed.generator.decision.boxes import Box, Points, points_in
 from faultbed.harness.inputs.usage import Stays, UsageRegion
-from faultbed.harness.runner import Chosen, Stream, rows_with
+from faultbed.harness.runner import ChosenStream, Stream, rows_with
 from faultbed.subjects.generated.strategies import drawn_from
 from faultbed.support.arrays import Words
 from faultbed.support.random_streams import hashes, stream_key
@@ -66,12 +66,12 @@ def at_random(key: int, mixture: Mixture, stays: Stays | None = None) -> Stream:
         parts = areas.points(hashes(stream_key(key, "area"), visits))
         return rows_with(lows + (parts * widths + points - lows) // stays.parts)
 
-    return Chosen(key, inputs)
+    return ChosenStream(key, inputs)
 
 
 def in_turn(key: int, boxes: Sequence[Box]) -> Stream:
     ranges = np.array([box.ranges for box in boxes])
-    return Chosen(key, lambda i: rows_with(points_in(ranges[i % len(boxes)], hashes(key, i))))
+    return ChosenStream(key, lambda i: rows_with(points_in(ranges[i % len(boxes)], hashes(key, i))))
 
 
 def antirandom(key: int, space: Box) -> Stream:
@@ -91,7 +91,7 @@ def antirandom(key: int, space: Box) -> Stream:
         points = space.points(hashes(key, indices // cycle))
         return rows_with(np.where(mirrored[indices % cycle], ends - points, points))
 
-    return Chosen(key, inputs)
+    return ChosenStream(key, inputs)
 
 
 def adaptive(key: int, space: Box, candidates: int) -> Stream:
@@ -114,7 +114,7 @@ def adaptive(key: int, space: Box, candidates: int) -> Stream:
             points[numbers == number] = batch(number)[places[numbers == number]]
         return rows_with(points)
 
-    return Chosen(key, inputs)
+    return ChosenStream(key, inputs)
 
 
 def _spread_out(pool: Points, space: Box) -> Points:

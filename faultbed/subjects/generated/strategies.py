@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from faultbed.harness.inputs.usage import Stays
-from faultbed.harness.runner import Chosen, Stream, input_rows, listed
+from faultbed.harness.runner import ChosenStream, Stream, input_rows, listed
 from faultbed.harness.runners.coverage import Coverage, Criterion
 from faultbed.support.arrays import Words
 from faultbed.support.random_streams import hashes, stream_key
@@ -40,13 +40,15 @@ def operational(key: int, profile: Sequence[float], stays: Stays | None = None) 
         operations = drawn_from(profile, key, stays.number_of(indices) if stays else indices)
         return input_rows(_moved(hashes(key, indices), operations, len(profile)))
 
-    return Chosen(key, inputs)
+    return ChosenStream(key, inputs)
 
 
 def partition(key: int, parts: int, only: Sequence[int] | None = None) -> Stream:
     """Functional testing: each part of the input space in turn, or each of `only` some."""
     turns = np.array(only or range(parts), np.uint64)
-    return Chosen(key, lambda i: input_rows(_moved(hashes(key, i), turns[i % len(turns)], parts)))
+    return ChosenStream(
+        key, lambda i: input_rows(_moved(hashes(key, i), turns[i % len(turns)], parts))
+    )
 
 
 def antirandom(key: int) -> Stream:
@@ -61,12 +63,12 @@ def antirandom(key: int) -> Stream:
     rows = np.packbits(hadamard(64) < 0, axis=1).view(">u8").astype(np.uint64)
     patterns = np.hstack([rows, ~rows]).ravel()
     cycle = np.uint64(len(patterns))
-    return Chosen(key, lambda i: input_rows(hashes(key, i // cycle) ^ patterns[i % cycle]))
+    return ChosenStream(key, lambda i: input_rows(hashes(key, i // cycle) ^ patterns[i % cycle]))
 
 
 def unit(key: int, functions: int) -> Stream:
     """Each function in turn, called directly with random arguments."""
-    return Chosen(key, lambda i: input_rows(hashes(key, i), i % np.uint64(functions) + 1))
+    return ChosenStream(key, lambda i: input_rows(hashes(key, i), i % np.uint64(functions) + 1))
 
 
 def directed(key: int, coverage: Coverage, criterion: Criterion, candidates: int) -> Stream:
@@ -94,4 +96,4 @@ def directed(key: int, coverage: Coverage, criterion: Criterion, candidates: int
             hits, done = hits + covered[best].sum(axis=0), done + size
         return input_rows(kept[indices])
 
-    return Chosen(key, inputs)
+    return ChosenStream(key, inputs)

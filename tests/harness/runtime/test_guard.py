@@ -5,8 +5,8 @@ import subprocess
 
 import pytest
 
-from faultbed.harness.runtime.launching.guard import Guard
-from faultbed.harness.runtime.launching.watch import Watch
+from faultbed.harness.runtime.launching.change_watcher import ChangeWatcher
+from faultbed.harness.runtime.launching.folder_restorer import FolderRestorer
 from tests.projects import shell
 
 TREE = "mkdir -p d/e empty; echo 1 > a; echo 2 > d/b; echo 3 > d/e/c; chmod 755 a; ln -s d/b link"
@@ -29,7 +29,7 @@ DEEDS = [
 ]
 
 
-class Blind(Watch):
+class Blind(ChangeWatcher):
     def add(self, folder):
         self._is_blind = True
 
@@ -42,11 +42,11 @@ def listing(folder):
     return state
 
 
-@pytest.mark.parametrize("watch", [Watch, Blind])
+@pytest.mark.parametrize("watch", [ChangeWatcher, Blind])
 def test_any_series_of_deeds_is_undone(watch, tmp_path):
     (area := tmp_path / "area").mkdir()
     shell(TREE, area)
-    before, guard = listing(area), Guard(str(area), str(tmp_path / "pristine"), watch())
+    before, guard = listing(area), FolderRestorer(str(area), str(tmp_path / "pristine"), watch())
     draws = random.Random(1)
     for deeds in [[deed] for deed in DEEDS] + [draws.sample(DEEDS[:-1], 3) for _ in range(40)]:
         subprocess.run(["sh", "-c", "; ".join(deeds)], cwd=area, capture_output=True)
@@ -59,7 +59,7 @@ def test_any_series_of_deeds_is_undone(watch, tmp_path):
 def test_only_what_changed_is_written_again(tmp_path):
     (area := tmp_path / "area").mkdir()
     shell(TREE, area)
-    guard = Guard(str(area), str(tmp_path / "pristine"), Watch())
+    guard = FolderRestorer(str(area), str(tmp_path / "pristine"), ChangeWatcher())
     untouched = (area / "d/b").stat().st_ctime_ns
     shell("cat a d/b; echo 5 > d/e/c; echo > d/new", area)
     assert sorted(guard.written()) == [str(area / "d/e/c"), str(area / "d/new")]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from faultbed.harness.inputs.base import Inputs, InputsRequest
 from faultbed.harness.inputs.usage import Stays, Usage
-from faultbed.harness.runner import Chosen, Stream, input_rows
+from faultbed.harness.runner import ChosenStream, Stream, input_rows
 from faultbed.support.arrays import Words
 from faultbed.support.errors import InputError
 from faultbed.support.random_streams import hashes
@@ -22,7 +22,7 @@ class NumberList(Inputs):
 
     def testing_stream(self, usage: Usage, key: int, stays: Stays | None = None) -> Stream:
         numbers, count = self.numbers, np.uint64(self.count)
-        return Chosen(key, lambda indices: input_rows(numbers[hashes(key, indices) % count]))
+        return ChosenStream(key, lambda indices: input_rows(numbers[hashes(key, indices) % count]))
 
     def table(self) -> pd.DataFrame:
         table = super().table()
@@ -32,7 +32,7 @@ class NumberList(Inputs):
 
     def _use(self, numbers: Words) -> None:
         self.numbers, self.count = numbers, len(numbers)
-        self.graph_stream = Chosen(0, lambda indices: input_rows(numbers[indices]))
+        self.graph_stream = ChosenStream(0, lambda indices: input_rows(numbers[indices]))
 
 
 def inputs_for(request: InputsRequest) -> Inputs | None:

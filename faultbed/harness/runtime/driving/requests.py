@@ -5,7 +5,6 @@ from array import array
 from collections import Counter
 from collections.abc import Iterator
 
-from faultbed.harness.runtime.driving.alone import Alone
 from faultbed.harness.runtime.driving.machine import (
     ALWAYS,
     GOLDEN,
@@ -15,6 +14,7 @@ from faultbed.harness.runtime.driving.machine import (
     mix,
     numbers,
 )
+from faultbed.harness.runtime.driving.single_faults import SingleFaults
 from faultbed.harness.runtime.driving.split import Split
 
 HEAD_WORDS = 6
@@ -75,14 +75,14 @@ class Request:
         yield from (passed, total_steps)
 
     def split(self) -> Iterator[int]:
-        return self._leaves(Alone(self.machine), with_census=False)
+        return self._leaves(SingleFaults(self.machine), with_census=False)
 
     def split_with_census(self) -> Iterator[int]:
-        alone = Alone(self.machine)
+        alone = SingleFaults(self.machine)
         leaves = list(self._leaves(alone, with_census=True))
         return itertools.chain([len(leaves)], leaves, *alone.census)
 
-    def _leaves(self, alone: Alone, with_census: bool) -> Iterator[int]:
+    def _leaves(self, alone: SingleFaults, with_census: bool) -> Iterator[int]:
         """The arguments are the number of known faults, those, and any that are only counted."""
         known, *faults = self.arguments
         for number in faults:
@@ -125,7 +125,7 @@ class Request:
                 yield sum(count for group, count in counts.items() if group >> variant & 1)
 
     def census(self) -> Iterator[int]:
-        alone = Alone(self.machine)
+        alone = SingleFaults(self.machine)
         for _ in self.inputs():
             alone.begin_with_gold()
             alone.count_gold()

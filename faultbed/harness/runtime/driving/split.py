@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from faultbed.harness.runtime.driving.alone import Alone
 from faultbed.harness.runtime.driving.machine import TIMEOUT, TRAP, Result, differ
+from faultbed.harness.runtime.driving.single_faults import SingleFaults
 
 FAILS_GOLD, FAILS_SURROGATE, TIMES_OUT = 1, 2, 4
 
@@ -11,7 +11,7 @@ FAILS_GOLD, FAILS_SURROGATE, TIMES_OUT = 1, 2, 4
 class Split:
     """`bits` has the bit of each known fault in a cube."""
 
-    def __init__(self, alone: Alone, bits: dict[int, int]) -> None:
+    def __init__(self, alone: SingleFaults, bits: dict[int, int]) -> None:
         self.machine, self.alone, self.bits = alone.machine, alone, bits
 
     def leaves(self, index: int) -> Iterator[int]:

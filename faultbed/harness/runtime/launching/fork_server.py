@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Mapping, Sequence
 
 from faultbed.harness.runtime.launching.processes import end_group
-from faultbed.harness.runtime.launching.supervising import (
+from faultbed.harness.runtime.launching.supervisor import (
     TICK_SECONDS,
     Child,
     Exit,
@@ -41,7 +41,7 @@ class ForkServer:
     def __init__(
         self,
         supervisor: Supervisor,
-        words: Sequence[str],
+        argv: Sequence[str],
         variables: Mapping[bytes, bytes],
         scratch: str,
     ) -> None:
@@ -49,16 +49,16 @@ class ForkServer:
         self._requests = open_pipe(os.path.join(self._folder, "requests"))
         self._replies = open_pipe(os.path.join(self._folder, "replies"))
         variables = {**variables, VARIABLE.encode(): os.fsencode(self._folder)}
-        self._process = supervisor.start(words, variables, os.devnull, with_errors=False)
+        self._process = supervisor.start(argv, variables, os.devnull, with_errors=False)
         self._exit: Exit | None = None
         self.pid = self._process.pid
         self.pipes = os.path.realpath(self._folder), os.path.realpath(self._output)
         self.readiness: int | None = None
         self.starting = Child(self.pid, self._started, (self._replies,))
 
-    def fork(self, given: str, arguments: Sequence[str]) -> Child:
+    def fork(self, stdin: str, arguments: Sequence[str]) -> Child:
         """The child counts as over when it ends, or when it is ready to serve."""
-        request = request_for([given, self._output, *arguments])
+        request = request_for([stdin, self._output, *arguments])
         if len(request) > LONGEST_REQUEST:
             raise ServerLostError
         os.write(self._requests, request)

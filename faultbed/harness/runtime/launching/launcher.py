@@ -1,4 +1,4 @@
-"""Answers each `Job` on standard input with a list of `Ran`, both pickled."""
+"""Answers each `LaunchBatch` on standard input with a list of `CompletedRun`, both pickled."""
 
 import os
 import pickle
@@ -7,31 +7,31 @@ import signal
 import sys
 import time
 
-from faultbed.harness.runtime.launching.forking import ForkingSession
-from faultbed.harness.runtime.launching.messages import Command, Job, Ran
+from faultbed.harness.runtime.launching.change_watcher import ChangeWatcher
+from faultbed.harness.runtime.launching.forking_session import ForkingSession
+from faultbed.harness.runtime.launching.messages import Command, CompletedRun, LaunchBatch
 from faultbed.harness.runtime.launching.processes import adopt_orphans, end_group, end_strays
 from faultbed.harness.runtime.launching.pytest_session import PytestSession
-from faultbed.harness.runtime.launching.repeating import RepeatingSession
+from faultbed.harness.runtime.launching.repeating_session import RepeatingSession
 from faultbed.harness.runtime.launching.session import Session
-from faultbed.harness.runtime.launching.supervising import Supervisor
-from faultbed.harness.runtime.launching.watch import Watch
+from faultbed.harness.runtime.launching.supervisor import Supervisor
 
 # After this long it answers with what it has, so that the harness can save that.
-JOB_SECONDS = 2
+BATCH_SECONDS = 2
 
 
 class Launcher:
     def __init__(self, folder: str) -> None:
-        self._supervisor, self._watch = Supervisor(folder), Watch()
+        self._supervisor, self._watch = Supervisor(folder), ChangeWatcher()
         self._session: Session | None = None
 
     def serve(self) -> None:
         while True:
             try:
-                job: Job | None = pickle.load(sys.stdin.buffer)
+                batch: LaunchBatch | None = pickle.load(sys.stdin.buffer)
             except EOFError:
                 return
-            results = self._carry_out(job) if job else self._leave_slot()
+            results = self._carry_out(batch) if batch else self._leave_slot()
             sys.stdout.buffer.write(pickle.dumps(results))
             sys.stdout.buffer.flush()
 
@@ -41,25 +41,25 @@ class Launcher:
             end_group(leader)
         end_strays()
 
-    def _carry_out(self, job: Job) -> list[Ran]:
-        session, results = self._session_for(job), list[Ran]()
-        session.begin_job()
-        deadline = time.monotonic() + JOB_SECONDS
-        while left := job.orders[len(results) :]:
+    def _carry_out(self, batch: LaunchBatch) -> list[CompletedRun]:
+        session, results = self._session_for(batch), list[CompletedRun]()
+        session.begin_batch()
+        deadline = time.monotonic() + BATCH_SECONDS
+        while left := batch.launches[len(results) :]:
             if results and time.monotonic() > deadline and not session.is_settled(left[0]):
                 break
-            results += session.run_some(left, job.keep)
+            results += session.run_some(left, batch.keep_output)
         return results
 
-    def _session_for(self, job: Job) -> Session:
+    def _session_for(self, batch: LaunchBatch) -> Session:
         session = self._session
-        if not session or (session.slot, session.command) != (job.slot, job.command):
+        if not session or (session.slot, session.command) != (batch.slot, batch.command):
             self._leave_slot()
-            kind = _kind_of_session(job.command)
-            session = self._session = kind(job.slot, job.command, self._supervisor, self._watch)
+            kind = _kind_of_session(batch.command)
+            session = self._session = kind(batch.slot, batch.command, self._supervisor, self._watch)
         return session
 
-    def _leave_slot(self) -> list[Ran]:
+    def _leave_slot(self) -> list[CompletedRun]:
         if self._session:
             self._session.close()
         self._session = None

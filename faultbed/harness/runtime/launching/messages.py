@@ -61,7 +61,7 @@ class Command(NamedTuple):
     A server that `repeats` can run many tests in one process.
     """
 
-    words: tuple[str, ...]
+    argv: tuple[str, ...]
     variables: tuple[tuple[str, str], ...] = ()
     python_path: tuple[str, ...] = ()
     server: tuple[str, ...] = ()
@@ -84,7 +84,7 @@ class ResourceUse(NamedTuple):
         return self.memory > limit.memory or self.writing > limit.writing
 
 
-class Order(NamedTuple):
+class Launch(NamedTuple):
     """One run, with its limits of time, output and `resources`, and the switches that are `on`.
 
     If it `is_quiet`, the switches that it asks about are not noted.
@@ -93,23 +93,23 @@ class Order(NamedTuple):
     arguments: Sequence[str]
     seconds: float
     size: int
-    given: str = os.devnull
+    stdin: str = os.devnull
     on: Sequence[int] = ()
     may_fork: bool = True
     resources: ResourceUse | None = None
     is_quiet: bool = False
 
 
-class Job(NamedTuple):
-    """With `keep`, the output is sent back, and not only its hash."""
+class LaunchBatch(NamedTuple):
+    """With `keep_output`, the output is sent back, and not only its hash."""
 
     slot: Slot
     command: Command
-    orders: Sequence[Order]
-    keep: bool = False
+    launches: Sequence[Launch]
+    keep_output: bool = False
 
 
-class Ran(NamedTuple):
+class CompletedRun(NamedTuple):
     """A negative `status` is a signal. `seconds` leaves out any wait for a processor.
 
     `written` has some of the files that the test made or changed. `matched` has the command's
@@ -135,7 +135,7 @@ class Ran(NamedTuple):
     caveat: Literal["skipped", "presumed"] | None = None
     """A framework skipped the test, or it counts as failed with no failure of its own to show."""
 
-    def with_verdict(self, has_passed: bool, text: str) -> "Ran":
+    def with_verdict(self, has_passed: bool, text: str) -> "CompletedRun":
         """A framework's test has the status 0 if it passed, or else 1, unless a signal ended it."""
         failure = self.status if self.status < 0 else 1
         return self._replace(status=0 if has_passed else failure, text=text)

@@ -81,7 +81,7 @@ def holds_only(process: int, own: tuple[str, ...]) -> bool:
     return len(_threads(process)) == 1 and not (has_other_files or _read(f"{home}/timers"))
 
 
-class Clock:
+class IdleMachineClock:
     """The time that a test would have taken on an idle machine.
 
     That is the time it spends on a processor and the time it spends asleep, but not the time it

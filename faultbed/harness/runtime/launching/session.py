@@ -8,12 +8,18 @@ import tempfile
 from collections.abc import Collection, Sequence
 
 from faultbed import switches
-from faultbed.harness.runtime.launching.guard import Guard
-from faultbed.harness.runtime.launching.messages import Command, Order, Ran, Slot, digest_of
+from faultbed.harness.runtime.launching.change_watcher import ChangeWatcher
+from faultbed.harness.runtime.launching.folder_restorer import FolderRestorer
+from faultbed.harness.runtime.launching.messages import (
+    Command,
+    CompletedRun,
+    Launch,
+    Slot,
+    digest_of,
+)
 from faultbed.harness.runtime.launching.processes import HAS_PROC, end_group, end_strays, strays
-from faultbed.harness.runtime.launching.supervising import Child, Supervisor, Waited
+from faultbed.harness.runtime.launching.supervisor import Child, Supervisor, Waited
 from faultbed.harness.runtime.launching.switchboard import Switchboard
-from faultbed.harness.runtime.launching.watch import Watch
 
 MOST_WRITTEN = 5
 
@@ -21,81 +27,85 @@ MOST_WRITTEN = 5
 class Session:
     """Each test is a new process."""
 
-    def __init__(self, slot: Slot, command: Command, supervisor: Supervisor, watch: Watch) -> None:
+    def __init__(
+        self, slot: Slot, command: Command, supervisor: Supervisor, watch: ChangeWatcher
+    ) -> None:
         self.slot, self.command, self.supervisor, self._watch = slot, command, supervisor, watch
-        self.words = slot.command or command.words
+        self.argv = slot.command or command.argv
         self.spared: Collection[int] = ()
         self.variables = _variables(slot, command)
         self.board = None
         if command.switches:
             self.board = Switchboard(str(slot.board), command.switches)
         watch.clear()
-        self._guards = [Guard(str(slot.area), str(slot.root / "pristine"), watch)]
+        self._restorers = [FolderRestorer(str(slot.area), str(slot.root / "pristine"), watch)]
         self._copies: list[str] = []
         os.chdir(slot.folder)
 
-    def begin_job(self) -> None:
+    def begin_batch(self) -> None:
         """Forget what went wrong in the last one, so that it can be tried again."""
 
-    def is_settled(self, order: Order) -> bool:
+    def is_settled(self, launch: Launch) -> bool:
         """Whether the result is known with no further run."""
         return False
 
-    def run_some(self, orders: Sequence[Order], keep: bool) -> list[Ran]:
+    def run_some(self, launches: Sequence[Launch], keep_output: bool) -> list[CompletedRun]:
         """At least the first of them."""
-        return [self.run(orders[0], keep)]
+        return [self.run(launches[0], keep_output)]
 
-    def run(self, order: Order, keep: bool) -> Ran:
-        self.set_switches(order)
-        words = [*self.words, *order.arguments]
-        return self.run_process(words, self.variables, order, keep)
+    def run(self, launch: Launch, keep_output: bool) -> CompletedRun:
+        self.set_switches(launch)
+        argv = [*self.argv, *launch.arguments]
+        return self.run_process(argv, self.variables, launch, keep_output)
 
     def close(self) -> None:
         end_strays()
         self.forget_files(0)
 
-    def set_switches(self, order: Order, is_a_start: bool = False) -> None:
+    def set_switches(self, launch: Launch, is_a_start: bool = False) -> None:
         if self.board:
-            self.board.set(order.on, order.is_quiet and not is_a_start)
+            self.board.set(launch.on, launch.is_quiet and not is_a_start)
 
     def run_process(
-        self, words: list[str], variables: dict[bytes, bytes], order: Order, keep: bool
-    ) -> Ran:
+        self, argv: list[str], variables: dict[bytes, bytes], launch: Launch, keep_output: bool
+    ) -> CompletedRun:
         try:
-            child = self.supervisor.start(words, variables, order.given, self.command.with_errors)
+            child = self.supervisor.start(argv, variables, launch.stdin, self.command.with_errors)
         except OSError as error:
-            return Ran("unstartable", text=error.strerror or "")
-        return self.finish(child, self.wait(child, order), order, keep)
+            return CompletedRun("unstartable", text=error.strerror or "")
+        return self.finish(child, self.wait(child, launch), launch, keep_output)
 
-    def wait(self, child: Child, limits: Order) -> Waited:
+    def wait(self, child: Child, limits: Launch) -> Waited:
         return self.supervisor.wait(child, limits, self.spared)
 
-    def finish(self, child: Child, waited: Waited, order: Order, keep: bool) -> Ran:
+    def finish(
+        self, child: Child, waited: Waited, launch: Launch, keep_output: bool
+    ) -> CompletedRun:
         """End what the test has started, take its results, and put the files back."""
         if not HAS_PROC or strays(self.spared):
             end_group(child.pid)
             end_strays(self.spared)
         self.supervisor.running = 0
         ending, output = waited.ending, self.supervisor.rest_of_output()
-        changed = self._guards[-1].written()
+        changed = self._restorers[-1].written()
         written = [os.path.relpath(path, self.slot.folder) for path in changed or ()]
         matches = {pattern: self._files_like(pattern) for pattern in self.command.outputs}
-        output += self._contents({name for each in matches.values() for name in each}, order.size)
+        output += self._contents({name for each in matches.values() for name in each}, launch.size)
         reports = tuple(self._content(name) for name in written if self._is_a_report(name))
         if changed is not None:
             self._restore()
-        if len(output) > order.size:
+        if len(output) > launch.size:
             ending = "flood"
         output = self.slot.normalised(output) if ending == "exit" else b""
         lasting = [name for name in written if not self._is_temporary(name)]
-        return Ran(
+        return CompletedRun(
             ending,
             waited.status,
             digest_of(output),
             len(output),
             waited.seconds,
             waited.cpu_seconds,
-            output.decode("latin-1") if keep else "",
+            output.decode("latin-1") if keep_output else "",
             tuple(lasting[:MOST_WRITTEN]),
             tuple(pattern for pattern, names in matches.items() if names),
             reports,
@@ -109,20 +119,20 @@ class Session:
 
     def keep_files(self) -> None:
         """What a fork server wrote as it started is there for each test that it forks."""
-        if self._guards[-1].written() is not None:
+        if self._restorers[-1].written() is not None:
             self._copies.append(tempfile.mkdtemp(dir=self.slot.root))
             pristine = os.path.join(self._copies[-1], "pristine")
-            self._guards.append(Guard(str(self.slot.area), pristine, self._watch))
+            self._restorers.append(FolderRestorer(str(self.slot.area), pristine, self._watch))
 
     def forget_files(self, layers: int) -> None:
         """Go back to the files as they were when only so many `layers` had been kept."""
         while self.layers > layers:
-            self._guards.pop()
+            self._restorers.pop()
             shutil.rmtree(self._copies.pop(), ignore_errors=True)
         self._restore()
 
     def _restore(self) -> None:
-        self._guards[-1].restore()
+        self._restorers[-1].restore()
         os.chdir(self.slot.folder)  # The test may have removed it.
 
     def _files_like(self, pattern: str) -> set[str]:

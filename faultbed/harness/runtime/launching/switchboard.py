@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from faultbed.harness.runtime.launching.messages import Consulted, Ran
+from faultbed.harness.runtime.launching.messages import CompletedRun, Consulted
 from faultbed.switches import Board
 
 
-class Start(NamedTuple):
+class Startup(NamedTuple):
     """The switches that were asked about as a server started, as by code that runs at import.
 
     What it did then holds for every test that agrees with it on which of them are `on`.
@@ -23,11 +23,11 @@ class Start(NamedTuple):
     def suits(self, on: Sequence[int]) -> bool:
         return self.on == {fault for fault, _ in self.consulted if fault in on}
 
-    def then(self, later: Consulted, on: Sequence[int]) -> "Start":
+    def then(self, later: Consulted, on: Sequence[int]) -> "Startup":
         both = _joined(self.consulted, later)
-        return Start(both, frozenset(fault for fault, _ in both if fault in on))
+        return Startup(both, frozenset(fault for fault, _ in both if fault in on))
 
-    def before(self, ran: Ran) -> Ran:
+    def before(self, ran: CompletedRun) -> CompletedRun:
         if not self.consulted:
             return ran
         return ran._replace(

@@ -12,8 +12,8 @@ import sys
 import tempfile
 import time
 
-from faultbed.harness.runtime.launching.processes import Clock, adopt_orphans, end_strays
-from faultbed.harness.runtime.launching.supervising import TICK_SECONDS
+from faultbed.harness.runtime.launching.processes import IdleMachineClock, adopt_orphans, end_strays
+from faultbed.harness.runtime.launching.supervisor import TICK_SECONDS
 
 VARIABLE, PROGRESS_BYTES = "FAULTBED_PROGRESS", 16
 SIGNALLED = 128
@@ -36,7 +36,7 @@ def main(seconds: str, *command: str) -> None:
 
 
 def _watch(driver: int, progress: memoryview, seconds: float) -> int:
-    harness, last, clock = os.getppid(), (0, 0), Clock(driver, ())
+    harness, last, clock = os.getppid(), (0, 0), IdleMachineClock(driver, ())
     while os.getppid() == harness:
         done, status = os.waitpid(driver, os.WNOHANG)
         if done:
@@ -44,7 +44,7 @@ def _watch(driver: int, progress: memoryview, seconds: float) -> int:
         time.sleep(TICK_SECONDS)
         now = calls, caller = progress[0], progress[1]
         if now != last or not caller:
-            last, clock = now, Clock(caller, [driver])
+            last, clock = now, IdleMachineClock(caller, [driver])
             continue
         clock.tick()
         if clock.seconds() > seconds and progress[0] == calls:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from faultbed.formats.tables.frames import frame_of
 from faultbed.harness.checks.imports import imports_from_outside
-from faultbed.harness.checks.partial_copies import Settling
+from faultbed.harness.checks.partial_copies import CopyResolver
 from faultbed.harness.executors.base import Executor
 from faultbed.harness.executors.processes import ProcessExecutor
 from faultbed.harness.runner import Runner
@@ -83,11 +83,11 @@ class PatchFaults(ProjectFaults):
 
     def _settle_partial_copies(self, executor: ProcessExecutor) -> list[str]:
         """Decide whether each changed copy deletes the files that it lacks, and return warnings."""
-        settling, before = Settling(self.files, executor.reference), self.source()
-        self.files = replace(self.files, changes=settling.changes)
+        resolver, before = CopyResolver(self.files, executor.reference), self.source()
+        self.files = replace(self.files, changes=resolver.changes)
         if self._spec.repairs and self.source() != before:
             executor.run_reference(self._slots, self._build_reference)
-        return settling.doubts
+        return resolver.warnings
 
     def _changed_tests(self) -> Iterator[str]:
         changes = self.files.changes if self._spec.framework == "pytest" else []

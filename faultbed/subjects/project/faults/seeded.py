@@ -133,13 +133,13 @@ class SeededFaults(ProjectFaults):
             try:
                 selection = select_faults(setup, self._job.experiment.seed, log.progress)
             except SurpriseError as surprise:
-                setup.oracle.unsteady.update(surprise.tests)
+                setup.oracle.flaky.update(surprise.tests)
                 if not self._found_flaky():
                     uses_switches = False
                     log.warn(wording.warning_of_patches(surprise.tests, self._executor.inputs))
                 continue
             if not self._found_flaky():
-                setup.oracle.unsteady &= self._executor.left_out
+                setup.oracle.flaky &= self._executor.left_out
                 seconds = setup.oracle.cpu_seconds - log.cpu_seconds["reference"]
                 log.cpu_seconds["seeding"] = round(seconds, 3)
                 return selection

@@ -1,13 +1,13 @@
 """A toy kind of input: a test with {number} in it stands for one test for every whole number."""
 
 from faultbed.harness.inputs.base import Inputs, SuiteTest
-from faultbed.harness.runner import Chosen, input_rows
+from faultbed.harness.runner import ChosenStream, input_rows
 
 
 class Counting(Inputs):
     def __init__(self, template, count):
         self._template, self.count, self.graph_limit = template, count, count
-        self.graph_stream = Chosen(0, input_rows)
+        self.graph_stream = ChosenStream(0, input_rows)
 
     def testing_stream(self, usage, key, stays=None):
         return key

@@ -8,8 +8,8 @@ import signal
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from faultbed.harness.runtime.launching.messages import Ending, Order, ResourceUse
-from faultbed.harness.runtime.launching.processes import Clock, end_group
+from faultbed.harness.runtime.launching.messages import Ending, Launch, ResourceUse
+from faultbed.harness.runtime.launching.processes import IdleMachineClock, end_group
 
 BLOCK = 2**16
 TICK_SECONDS = 0.02
@@ -59,16 +59,16 @@ class Supervisor:
         signal.signal(signal.SIGCHLD, lambda *_: None)
 
     def start(
-        self, words: Sequence[str], variables: Mapping[bytes, bytes], given: str, with_errors: bool
+        self, argv: Sequence[str], variables: Mapping[bytes, bytes], stdin: str, with_errors: bool
     ) -> Child:
         actions = [
-            (os.POSIX_SPAWN_OPEN, 0, given, os.O_RDONLY, 0),
+            (os.POSIX_SPAWN_OPEN, 0, stdin, os.O_RDONLY, 0),
             (os.POSIX_SPAWN_OPEN, 1, self.pipe, os.O_WRONLY, 0),
             (os.POSIX_SPAWN_OPEN, 2, self.pipe if with_errors else os.devnull, os.O_WRONLY, 0),
         ]
         usual = signal.SIGPIPE, signal.SIGXFSZ
         pid = os.posix_spawnp(
-            words[0], list(words), variables, file_actions=actions, setpgroup=0, setsigdef=usual
+            argv[0], list(argv), variables, file_actions=actions, setpgroup=0, setsigdef=usual
         )
 
         def exit_() -> Exit | None:
@@ -79,10 +79,10 @@ class Supervisor:
 
         return Child(pid, exit_)
 
-    def wait(self, child: Child, limits: Order, spared: Collection[int]) -> Waited:
+    def wait(self, child: Child, limits: Launch, spared: Collection[int]) -> Waited:
         """A child that passes a limit is ended."""
         self.running, self.output = child.pid, bytearray()
-        clock, news = Clock(child.pid, spared), [self._signals, *child.news]
+        clock, news = IdleMachineClock(child.pid, spared), [self._signals, *child.news]
         ready = select.select(news, [], [], QUICK_SECONDS)[0]
         while True:
             if self._signals in ready:
@@ -118,7 +118,7 @@ class Supervisor:
         if os.getppid() != self._harness:
             raise SystemExit
 
-    def _cut_off(self, child: Child, ending: Ending, clock: Clock) -> Waited:
+    def _cut_off(self, child: Child, ending: Ending, clock: IdleMachineClock) -> Waited:
         seconds = clock.seconds()
         end_group(child.pid)
         with contextlib.suppress(ProcessLookupError, PermissionError):

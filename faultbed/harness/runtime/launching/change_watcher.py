@@ -11,7 +11,7 @@ CHANGES = MODIFY | ATTRIB | CLOSE_WRITE | MOVED | CREATE | DELETE | DELETE_SELF 
 BLOCK = 2**16
 
 
-class Watch:
+class ChangeWatcher:
     """Where a folder cannot be watched, it always says that something may have changed."""
 
     def __init__(self) -> None:

@@ -7,7 +7,7 @@ import stat
 import time
 from typing import NamedTuple
 
-from faultbed.harness.runtime.launching.watch import Watch
+from faultbed.harness.runtime.launching.change_watcher import ChangeWatcher
 
 BYTECODE = "__pycache__"
 # Some file systems keep times this roughly. A file younger than this may change and keep its time.
@@ -24,10 +24,10 @@ class Stamp(NamedTuple):
     changed_ns: int = 0
 
 
-class Guard:
+class FolderRestorer:
     """`pristine` is a copy of the folder, and is made now unless it is there already."""
 
-    def __init__(self, folder: str, pristine: str, watch: Watch) -> None:
+    def __init__(self, folder: str, pristine: str, watch: ChangeWatcher) -> None:
         self._folder, self._pristine, self._watch = folder, pristine, watch
         if not os.path.exists(pristine):
             shutil.copytree(folder, pristine, symlinks=True, copy_function=_copy_if_regular)

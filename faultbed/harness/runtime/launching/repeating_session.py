@@ -13,11 +13,18 @@ import os
 import struct
 from collections.abc import Iterator, Sequence
 
+from faultbed.harness.runtime.launching.change_watcher import ChangeWatcher
 from faultbed.harness.runtime.launching.fork_server import LONGEST_REQUEST, ServerLostError
-from faultbed.harness.runtime.launching.forking import ForkingSession
-from faultbed.harness.runtime.launching.messages import Command, Ending, Order, Ran, Slot, digest_of
-from faultbed.harness.runtime.launching.supervising import Supervisor
-from faultbed.harness.runtime.launching.watch import Watch
+from faultbed.harness.runtime.launching.forking_session import ForkingSession
+from faultbed.harness.runtime.launching.messages import (
+    Command,
+    CompletedRun,
+    Ending,
+    Launch,
+    Slot,
+    digest_of,
+)
+from faultbed.harness.runtime.launching.supervisor import Supervisor
 
 HEADER, TEST, OUTCOME = struct.Struct("4q"), struct.Struct("3q"), struct.Struct("5q")
 ENDINGS: tuple[Ending, ...] = ("exit", "timeout", "flood")
@@ -30,59 +37,61 @@ BATCH = ""
 
 
 class RepeatingSession(ForkingSession):
-    def __init__(self, slot: Slot, command: Command, supervisor: Supervisor, watch: Watch) -> None:
+    def __init__(
+        self, slot: Slot, command: Command, supervisor: Supervisor, watch: ChangeWatcher
+    ) -> None:
         super().__init__(slot, command, supervisor, watch)
         self._path, self._forks_due = slot.root / "batch", 0
         with self._path.open("wb+") as file:
             file.truncate(FILE_BYTES)
             self._memory = mmap.mmap(file.fileno(), 0)
 
-    def run_some(self, orders: Sequence[Order], keep: bool) -> list[Ran]:
-        first = orders[0]
+    def run_some(self, launches: Sequence[Launch], keep_output: bool) -> list[CompletedRun]:
+        first = launches[0]
         is_ready = self.server and self.start.suits(first.on) and not self._forks_due
         if not (is_ready and self._may_repeat(first, first)):
             self._forks_due = max(self._forks_due - 1, 0)
-            return [self.run(first, keep)]
-        alike = itertools.takewhile(lambda order: self._may_repeat(order, first), orders)
+            return [self.run(first, keep_output)]
+        alike = itertools.takewhile(lambda launch: self._may_repeat(launch, first), launches)
         batch = list(itertools.islice(alike, MOST_TESTS))
-        done = self._repeat(batch, keep)
+        done = self._repeat(batch, keep_output)
         if len(done) < len(batch):
             self._forks_due = PAUSE if len(done) < FEWEST_WORTH_IT else 1
-        return done or [self.run(first, keep)]
+        return done or [self.run(first, keep_output)]
 
-    def begin_job(self) -> None:
+    def begin_batch(self) -> None:
         self._forks_due = 0
 
-    def _may_repeat(self, order: Order, first: Order) -> bool:
-        return order.may_fork and order.is_quiet and order.on == first.on
+    def _may_repeat(self, launch: Launch, first: Launch) -> bool:
+        return launch.may_fork and launch.is_quiet and launch.on == first.on
 
-    def _repeat(self, orders: Sequence[Order], keep: bool) -> list[Ran]:
+    def _repeat(self, launches: Sequence[Launch], keep_output: bool) -> list[CompletedRun]:
         assert self.server
-        tests = list(itertools.takewhile(bool, map(self._packed, orders)))
+        tests = list(itertools.takewhile(bool, map(self._packed, launches)))
         if not tests:
             return []
         start = HEADER.size + sum(map(len, tests))
         header = HEADER.pack(len(tests), BATCH_SECONDS * NANOSECONDS, start, 0)
         self._memory[:start] = header + b"".join(tests)
-        self.set_switches(orders[0])
-        seconds = BATCH_SECONDS + 2 * max(order.seconds for order in orders)
+        self.set_switches(launches[0])
+        seconds = BATCH_SECONDS + 2 * max(launch.seconds for launch in launches)
         try:
             child = self.server.fork(BATCH, [str(self._path)])
-            self.wait(child, Order([], seconds, 0))
+            self.wait(child, Launch([], seconds, 0))
         except ServerLostError:
             self.stop_server()
         self.supervisor.running = 0
-        return list(self._outcomes(start, keep))
+        return list(self._outcomes(start, keep_output))
 
-    def _packed(self, order: Order) -> bytes:
+    def _packed(self, launch: Launch) -> bytes:
         """It is empty if the arguments are too long."""
-        strings = os.fsencode("\0".join([order.given, *self.words, *order.arguments, ""]))
+        strings = os.fsencode("\0".join([launch.stdin, *self.argv, *launch.arguments, ""]))
         if len(strings) > LONGEST_REQUEST:
             return b""
-        limits = TEST.pack(int(order.seconds * NANOSECONDS), order.size, len(strings))
+        limits = TEST.pack(int(launch.seconds * NANOSECONDS), launch.size, len(strings))
         return limits + strings + bytes(_padding(len(strings)))
 
-    def _outcomes(self, place: int, keep: bool) -> Iterator[Ran]:
+    def _outcomes(self, place: int, keep_output: bool) -> Iterator[CompletedRun]:
         *_, done = HEADER.unpack_from(self._memory)
         for _ in range(done):
             outcome = OUTCOME.unpack_from(self._memory, place)
@@ -92,8 +101,10 @@ class RepeatingSession(ForkingSession):
             printed = self._memory[place : place + size] if ending == "exit" else b""
             output = self.slot.normalised(printed)
             place += size + _padding(size)
-            text = output.decode("latin-1") if keep else ""
-            ran = Ran(ending, status, digest_of(output), len(output), seconds, seconds, text)
+            text = output.decode("latin-1") if keep_output else ""
+            ran = CompletedRun(
+                ending, status, digest_of(output), len(output), seconds, seconds, text
+            )
             yield ran._replace(reads_unset_memory=bool(reads_unset_memory))
 
 

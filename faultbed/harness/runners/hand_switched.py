@@ -13,34 +13,34 @@ from typing import NamedTuple
 from faultbed.harness.builds.slots import SlotPool
 from faultbed.harness.oracle.oracle import Run
 from faultbed.harness.oracle.reference import Reference
-from faultbed.harness.runners.decision_trees import Decisions, Leaf, bits_of
+from faultbed.harness.runners.decision_trees import DecisionTrees, Leaf, bits_of
 from faultbed.harness.runners.switched_suite import KnownRuns
 from faultbed.harness.runtime.launching.messages import Slot
-from faultbed.harness.runtime.launching.switchboard import Start
+from faultbed.harness.runtime.launching.switchboard import Startup
 from faultbed.support.workspace import CommandError
 
 
 class _Build(NamedTuple):
     """`start` has the switches that it asked about. A stand-in serves for a build that failed."""
 
-    start: Start
+    start: Startup
     pool: SlotPool
     is_stand_in: bool = False
 
 
-class MarkedRuns(KnownRuns):
+class HandSwitchedRuns(KnownRuns):
     """`build_with` makes a new build with some switches on."""
 
     def __init__(
         self,
         reference: Reference,
-        decisions: Decisions,
+        decisions: DecisionTrees,
         build_with: Callable[[Sequence[int]], Slot],
     ) -> None:
         self.oracle, self._decisions = reference.oracle, decisions
         self._slots, self._build_with = reference.slots, build_with
         pool = SlotPool(reference.slots, reference.slot, reference.build)
-        self._builds = [_Build(Start(reference.slot.consulted), pool)]
+        self._builds = [_Build(Startup(reference.slot.consulted), pool)]
         self._lock = threading.Lock()
 
     @property
@@ -89,5 +89,7 @@ class MarkedRuns(KnownRuns):
             slot = make()
         except CommandError:
             correct = self._builds[0]
-            return _Build(Start().then(correct.start.consulted, on), correct.pool, is_stand_in=True)
-        return _Build(Start().then(slot.consulted, on), SlotPool(self._slots, slot, make))
+            return _Build(
+                Startup().then(correct.start.consulted, on), correct.pool, is_stand_in=True
+            )
+        return _Build(Startup().then(slot.consulted, on), SlotPool(self._slots, slot, make))

@@ -6,20 +6,26 @@ import re
 import shlex
 from collections.abc import Sequence
 
-from faultbed.harness.frameworks.commands import Suite, Trial
 from faultbed.harness.frameworks.junit_verdicts import (
-    Judgement,
     JunitVerdict,
     KnownTests,
-    Normal,
+    ReferenceReport,
+    ReportVerdicts,
     is_from_pytest,
 )
 from faultbed.harness.frameworks.junit_xml import JunitOutcome, JunitReport, TestName, read_report
-from faultbed.harness.frameworks.ordering import steady_order
+from faultbed.harness.frameworks.ordering import stable_order
+from faultbed.harness.frameworks.suite import Suite, Trial
 from faultbed.harness.inputs.base import SuiteTest
 from faultbed.harness.inputs.kinds.suite import SuiteInputs
 from faultbed.harness.limits import BUILD_SECONDS, GOLD_BYTES, GOLD_SECONDS
-from faultbed.harness.runtime.launching.messages import Command, Job, Order, Ran, Slot
+from faultbed.harness.runtime.launching.messages import (
+    Command,
+    CompletedRun,
+    Launch,
+    LaunchBatch,
+    Slot,
+)
 from faultbed.harness.runtime.plugins.faultbed_servers import serving
 from faultbed.support.errors import InputError
 from faultbed.support.text import some_of
@@ -55,15 +61,17 @@ class JUnitSuite(Suite):
         # A name that holds a time or an address is not in a second report, so no run must have it.
         _, second = self._list(reference)
         self._whole = self._known.normal(second)
-        chosen = self._chosen(self._in_steady_order(reference, second))
+        chosen = self._chosen(self._in_stable_order(reference, second))
         self.inputs.tests = [SuiteTest(list(test), name=str(test)) for test in chosen]
         if serving.USES_HYPOTHESIS in ran.text:
             self.read_source = set(range(len(chosen)))
         self._alone = self._try_selecting(reference) if self.select else {}
         self.runs_whole = not self._alone
-        self._note_doubts(report, chosen)
+        self._note_warnings(report, chosen)
 
-    def run(self, slot: Slot, trials: Sequence[Trial], keep: bool = False) -> list[Ran]:
+    def run(
+        self, slot: Slot, trials: Sequence[Trial], keep_output: bool = False
+    ) -> list[CompletedRun]:
         if trials[0].test in self._alone:
             trials = list(itertools.takewhile(lambda each: each.test in self._alone, trials))
             runs = zip(super().run(slot, trials), trials, strict=False)
@@ -76,7 +84,7 @@ class JUnitSuite(Suite):
         ran, report = self._run_whole(slot, self.command_in(slot), longest)
         if not (report.records or self.spec.inject):
             raise NoReportError(self._why_no_report(ran))
-        judgement = Judgement(report, self._whole, self._known)
+        judgement = ReportVerdicts(report, self._whole, self._known)
         share = ran._replace(cpu_seconds=ran.cpu_seconds / len(trials))
         return [_with(share, self._verdict(judgement, ran, trial.test)) for trial in trials]
 
@@ -84,17 +92,17 @@ class JUnitSuite(Suite):
         ours = os.path.relpath(_report_in(slot), slot.folder)
         theirs = os.path.normpath(self.spec.report or ours)
         reports = theirs, theirs.replace("**/", ""), f"{theirs}/*.xml", ours
-        words = _filled(self.command.words, slot, TestName("", ""))
-        return self.command._replace(words=tuple(words), reports=reports, with_errors=True)
+        argv = _filled(self.command.argv, slot, TestName("", ""))
+        return self.command._replace(argv=tuple(argv), reports=reports, with_errors=True)
 
-    def order(self, slot: Slot, trial: Trial) -> Order:
+    def launch(self, slot: Slot, trial: Trial) -> Launch:
         arguments = _filled(self.select, slot, self._name(trial.test))
-        return super().order(slot, trial)._replace(arguments=arguments)
+        return super().launch(slot, trial)._replace(arguments=arguments)
 
     def _name(self, test: int) -> TestName:
         return TestName(*self.inputs.tests[test].arguments)
 
-    def _first_listing(self, reference: Slot) -> tuple[Ran, JunitReport]:
+    def _first_listing(self, reference: Slot) -> tuple[CompletedRun, JunitReport]:
         ran, report = self._list(reference)
         if not KnownTests(report).suites:
             raise InputError(f"subject.framework: {self._why_no_report(ran)}")
@@ -107,21 +115,21 @@ class JUnitSuite(Suite):
             self.command = plain  # A script that sets PYTHONPATH hides the plugin from pytest.
         return ran, report
 
-    def _list(self, reference: Slot) -> tuple[Ran, JunitReport]:
+    def _list(self, reference: Slot) -> tuple[CompletedRun, JunitReport]:
         command = self.command_in(reference)
         command = command._replace(variables=(*command.variables, (serving.SERIAL_VARIABLE, "yes")))
         return self._run_whole(reference, command, Trial(0, BUILD_SECONDS, GOLD_BYTES))
 
-    def _in_steady_order(self, reference: Slot, second: JunitReport) -> list[TestName]:
+    def _in_stable_order(self, reference: Slot, second: JunitReport) -> list[TestName]:
         later = itertools.chain([second], (self._list(reference)[1] for _ in itertools.count()))
         listings = (list(map(str, KnownTests(report).suites)) for report in later)
         names = list(map(str, self._known.suites))
         if self.known_order:
             names = list(self.known_order)
-        elif "nextest-run" in second.titles or "nextest" in self.command.words:
+        elif "nextest-run" in second.titles or "nextest" in self.command.argv:
             names.sort()  # It lists tests as they finish, which can repeat by chance.
         else:
-            names = steady_order(names, listings, groups=len(set(self._known.suites.values())))
+            names = stable_order(names, listings, groups=len(set(self._known.suites.values())))
         places = {name: place for place, name in enumerate(names)}
         return sorted(self._known.suites, key=lambda test: places.get(str(test), len(places)))
 
@@ -134,7 +142,7 @@ class JUnitSuite(Suite):
             chosen += named or [TestName("", line.name)]
         return list(dict.fromkeys(chosen))
 
-    def _try_selecting(self, reference: Slot) -> dict[int, Normal]:
+    def _try_selecting(self, reference: Slot) -> dict[int, ReferenceReport]:
         """Return what the reference reports for each test that `select` is able to run."""
         seconds, alone = self.spec.timeout or GOLD_SECONDS, {}
         # jest lists every test in every report, and one copy of that list is enough.
@@ -154,34 +162,34 @@ class JUnitSuite(Suite):
             trials = trials[len(runs) :]
         return alone
 
-    def _note_doubts(self, report: JunitReport, chosen: Sequence[TestName]) -> None:
+    def _note_warnings(self, report: JunitReport, chosen: Sequence[TestName]) -> None:
         together = [
             case.name for test, case in enumerate(self.inputs.tests) if test not in self._alone
         ]
         if self.select and together:
-            self.doubts.append(
+            self.warnings.append(
                 "Some tests are skipped or missing when they are selected, so their verdicts come "
                 "from a run of the whole suite, in which one test may make others fail. Check "
                 f"their names against subject.select: {some_of(together)}."
             )
         elif len(together) > 1:
-            self.doubts.append(
+            self.warnings.append(
                 "The tests run together, so one that fails may make others fail too. To run each "
                 "alone, give the arguments that pick one test in subject.select."
             )
         if self.select and (namesakes := {test.name: None for test in chosen if test.repeat}):
-            self.doubts.append(
+            self.warnings.append(
                 "Tests that share a name run together, so one that fails may make another fail "
                 f"too. Give each a name of its own: {some_of(namesakes)}."
             )
         if suites := {each.suite: None for each in report.records if not each.may_be_a_test}:
-            self.doubts.append(
+            self.warnings.append(
                 f"On the reference version, {some_of(suites)} cannot be loaded, set up or torn "
                 "down. The tests there may be missing from every count, or expose no fault."
             )
         statuses = {each.status for each in [self._whole, *self._alone.values()] if each.is_odd}
         if statuses:
-            self.doubts.append(
+            self.warnings.append(
                 f"The suite ends with status {some_of(sorted(statuses))} on the reference version, "
                 "though no test fails. So that status is not taken for a failure on any variant."
             )
@@ -189,26 +197,28 @@ class JUnitSuite(Suite):
             -1:
         ]
         if self.spec.run and last and self._whole.failing == {last[0].test}:
-            self.doubts.append(
+            self.warnings.append(
                 f"The last test to run on the reference version, {last[0].test}, fails. If the "
                 "suite stops at a failure, it has more tests than are counted: turn fail-fast off."
             )
 
-    def _run_whole(self, slot: Slot, command: Command, like: Trial) -> tuple[Ran, JunitReport]:
-        order = Order([], like.seconds, GOLD_BYTES, on=like.on, resources=like.resources)
-        (ran,) = self.launchers.run(Job(slot, command, [order], keep=True))
+    def _run_whole(
+        self, slot: Slot, command: Command, like: Trial
+    ) -> tuple[CompletedRun, JunitReport]:
+        launch = Launch([], like.seconds, GOLD_BYTES, on=like.on, resources=like.resources)
+        (ran,) = self.launchers.run(LaunchBatch(slot, command, [launch], keep_output=True))
         return ran, _report_of(ran, slot)
 
-    def _judged_alone(self, slot: Slot, ran: Ran, test: int) -> Ran:
+    def _judged_alone(self, slot: Slot, ran: CompletedRun, test: int) -> CompletedRun:
         if ran.ending != "exit":
             return _with(ran, JunitVerdict(JunitOutcome.FAILED, ran.ending))
         normal, name = self._alone[test], self._name(test)
-        judgement = Judgement(_report_of(ran, slot), normal, self._known, selected=name)
+        judgement = ReportVerdicts(_report_of(ran, slot), normal, self._known, selected=name)
         verdict = self._verdict(judgement, ran, test)
         # Whatever failed in this run, it was a run of this test and no other.
         return _with(ran, verdict._replace(is_presumed=name not in judgement.verdicts))
 
-    def _verdict(self, judgement: Judgement, ran: Ran, test: int) -> JunitVerdict:
+    def _verdict(self, judgement: ReportVerdicts, ran: CompletedRun, test: int) -> JunitVerdict:
         name = self._name(test)
         if ran.ending != "exit":
             return JunitVerdict(JunitOutcome.FAILED, ran.ending, is_presumed=True)
@@ -225,13 +235,13 @@ class JUnitSuite(Suite):
             # A seeded fault may well crash the whole suite. It gets a count, and a warning.
             if not self.spec.inject:
                 raise NoReportError(
-                    f"{shlex.join(self.command.words)} ended with status {ran.status}, and did not "
+                    f"{shlex.join(self.command.argv)} ended with status {ran.status}, and did not "
                     f"run {name}, which has neither passed nor failed. A crash or an error in "
                     "another file may have stopped it, or the variant may lack that test."
                 )
         return JunitVerdict(JunitOutcome.FAILED, "the report lacks it", is_presumed=True)
 
-    def _why_no_report(self, ran: Ran) -> str:
+    def _why_no_report(self, ran: CompletedRun) -> str:
         what = {
             "exit": f"ended with status {ran.status}",
             "timeout": "timed out",
@@ -240,7 +250,7 @@ class JUnitSuite(Suite):
         }
         said = ran.text[-SHOWN_CHARACTERS:].encode("latin-1").decode(errors="replace").strip()
         return (
-            f"{shlex.join(self.command.words)} {what[ran.ending]}, and wrote no JUnit XML with "
+            f"{shlex.join(self.command.argv)} {what[ran.ending]}, and wrote no JUnit XML with "
             f"tests in it to {self.spec.report or '{report}'}.\n{said}".strip()
         )
 
@@ -249,10 +259,10 @@ class CTestSuite(JUnitSuite):
     select = ("-R", "^{pattern}$")
 
     def prepare(self, reference: Slot) -> None:
-        words = self.command.words or ("ctest", "--test-dir", _test_folder(reference))
+        argv = self.command.argv or ("ctest", "--test-dir", _test_folder(reference))
         # Side by side, tests would be listed in the order in which they finish.
         options = "--parallel", "1", "--output-junit", "{report}"
-        self.command = self.command._replace(words=(*words, *options))
+        self.command = self.command._replace(argv=(*argv, *options))
         super().prepare(reference)
 
 
@@ -270,7 +280,7 @@ def _report_in(slot: Slot) -> str:
     return str(slot.temporary / "report.xml")
 
 
-def _filled(words: Sequence[str], slot: Slot, test: TestName) -> list[str]:
+def _filled(argv: Sequence[str], slot: Slot, test: TestName) -> list[str]:
     values = {
         "name": test.name,
         "class": test.group,
@@ -278,14 +288,14 @@ def _filled(words: Sequence[str], slot: Slot, test: TestName) -> list[str]:
         "pattern": SPECIAL.sub(r"\\\g<0>", test.name.strip()),
         "report": _report_in(slot),
     }
-    return [PLACEHOLDER.sub(lambda found: values[found[1]], word) for word in words]
+    return [PLACEHOLDER.sub(lambda found: values[found[1]], word) for word in argv]
 
 
-def _report_of(ran: Ran, slot: Slot) -> JunitReport:
+def _report_of(ran: CompletedRun, slot: Slot) -> JunitReport:
     return read_report(map(slot.normalised, ran.reports), ran.status, ran.text)
 
 
-def _with(ran: Ran, verdict: JunitVerdict) -> Ran:
+def _with(ran: CompletedRun, verdict: JunitVerdict) -> CompletedRun:
     ran = ran.with_verdict(verdict.outcome is not JunitOutcome.FAILED, str(verdict))._replace(
         reports=()
     )

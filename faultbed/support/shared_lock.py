@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 
-class Turns:
+class SharedLock:
     """A thread must not ask for a turn while it has one."""
 
     def __init__(self) -> None:

@@ -29,16 +29,16 @@ PRESUMED = (
 )
 
 
-def of_the_baseline(reference: Reference) -> Iterator[str]:
+def baseline_warnings(reference: Reference) -> Iterator[str]:
     oracle, suite = reference.oracle, reference.oracle.suite.inputs
-    yield from oracle.suite.doubts
+    yield from oracle.suite.warnings
     if framework := reference.timed_by:
         yield (
             f"The output is {framework}'s and holds timings, so only the exit status is compared. "
             f'Set subject.framework = "{framework}" to have each test\'s own verdict read.'
         )
     if reference.left_out:
-        yield left_out(reference, reference.left_out)
+        yield flaky_warning(reference, reference.left_out)
     if oracle.one_at_a_time:
         yield (
             "Some tests disturb each other when they run side by side, perhaps through a port or a "
@@ -61,7 +61,7 @@ def of_the_baseline(reference: Reference) -> Iterator[str]:
         yield from _output_in_files(reference)
 
 
-def left_out(reference: Reference, tests: Collection[int], is_late: bool = False) -> str:
+def flaky_warning(reference: Reference, tests: Collection[int], is_late: bool = False) -> str:
     suite = reference.oracle.suite.inputs
     advice = "" if reference.oracle.by_status else BY_VERDICT
     if is_late:
@@ -76,12 +76,12 @@ def left_out(reference: Reference, tests: Collection[int], is_late: bool = False
     ).strip()
 
 
-def of_the_variants(reference: Reference) -> Iterator[str]:
+def variant_warnings(reference: Reference) -> Iterator[str]:
     oracle, suite = reference.oracle, reference.oracle.suite.inputs
-    if unsteady := oracle.unsteady - reference.left_out:
+    if flaky := oracle.flaky - reference.left_out:
         yield (
-            f"With some faults present, the program is not deterministic: {share(unsteady, suite)} "
-            f"ended differently when run again, so their counts may vary: {named(unsteady, suite)}."
+            f"With some faults present, the program is not deterministic: {share(flaky, suite)} "
+            f"ended differently when run again, so their counts may vary: {named(flaky, suite)}."
         )
     if vanished := oracle.vanished - reference.left_out:
         template = NOT_FOUND if oracle.suite.command.is_pytest else PRESUMED
@@ -93,7 +93,7 @@ def of_the_variants(reference: Reference) -> Iterator[str]:
         )
 
 
-def of_tests_that_always_fail(reference: Reference) -> Iterator[str]:
+def always_failing_warnings(reference: Reference) -> Iterator[str]:
     """Once the variants have been measured."""
     oracle, suite = reference.oracle, reference.oracle.suite.inputs
     always = [test for test in _failing(reference) if not oracle.failures[test]]

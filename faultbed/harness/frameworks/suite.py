@@ -18,7 +18,14 @@ from faultbed.harness.frameworks.fork_servers import (
 from faultbed.harness.inputs.base import Inputs
 from faultbed.harness.launchers import Launchers
 from faultbed.harness.limits import FLOOR_SECONDS, GOLD_BYTES, GOLD_SECONDS
-from faultbed.harness.runtime.launching.messages import Command, Job, Order, Ran, ResourceUse, Slot
+from faultbed.harness.runtime.launching.messages import (
+    Command,
+    CompletedRun,
+    Launch,
+    LaunchBatch,
+    ResourceUse,
+    Slot,
+)
 from faultbed.harness.settings import ProjectSettings
 
 # A fork server must agree with real processes on this many tests.
@@ -26,7 +33,7 @@ FORKS_CHECKED = 8
 SEEDS_PLUGIN = "faultbed_servers.pytest_seeds"
 
 
-class Manner(enum.Enum):
+class RunMode(enum.Enum):
     """How a test is run."""
 
     USUAL = enum.auto()
@@ -45,7 +52,7 @@ class Trial(NamedTuple):
     size: int
     on: Sequence[int] = ()
     resources: ResourceUse | None = None
-    manner: Manner = Manner.USUAL
+    mode: RunMode = RunMode.USUAL
 
 
 class Suite:
@@ -67,9 +74,9 @@ class Suite:
         self.unforked: set[int] = set()
         self.read_source: set[int] = set()
         self.known_order: Sequence[str] = ()
-        self.doubts: list[str] = []
+        self.warnings: list[str] = []
         self.command = Command(
-            _words(spec),
+            _argv(spec),
             python_path=tuple(spec.python_path or ()),
             outputs=tuple(spec.outputs or ()),
             switches=switches,
@@ -77,7 +84,7 @@ class Suite:
 
     def prepare(self, reference: Slot) -> None:
         """Settle the tests and the `command`, now that there is a build to ask."""
-        if server := server_for(self.spec, self.command.words, reference):
+        if server := server_for(self.spec, self.command.argv, reference):
             self._try_server(server, reference)
 
     def _try_server(self, server: tuple[str, ...], reference: Slot) -> None:
@@ -91,18 +98,22 @@ class Suite:
         if self._behaviour(reference, sample) != real:
             self.command = plain
 
-    def run(self, slot: Slot, trials: Sequence[Trial], keep: bool = False) -> list[Ran]:
-        """At least the first of them. With `keep`, the output is returned too."""
-        orders = [self.order(slot, trial) for trial in trials]
-        return self.launchers.run(Job(slot, self.command_in(slot), orders, keep))
+    def run(
+        self, slot: Slot, trials: Sequence[Trial], keep_output: bool = False
+    ) -> list[CompletedRun]:
+        """At least the first of them. With `keep_output`, the output is returned too."""
+        launches = [self.launch(slot, trial) for trial in trials]
+        return self.launchers.run(LaunchBatch(slot, self.command_in(slot), launches, keep_output))
 
-    def run_all(self, slot: Slot, trials: Sequence[Trial], keep: bool = False) -> list[Ran]:
-        results: list[Ran] = []
+    def run_all(
+        self, slot: Slot, trials: Sequence[Trial], keep_output: bool = False
+    ) -> list[CompletedRun]:
+        results: list[CompletedRun] = []
         while len(results) < len(trials):
-            results += self.run(slot, trials[len(results) :], keep)
+            results += self.run(slot, trials[len(results) :], keep_output)
         return results
 
-    def lacks(self, ran: Ran) -> bool:
+    def lacks(self, ran: CompletedRun) -> bool:
         """Whether the test counts as failed, though the run shows no failure of its own."""
         return ran.caveat == "presumed"
 
@@ -121,17 +132,17 @@ class Suite:
     def command_in(self, slot: Slot) -> Command:
         return self.command
 
-    def order(self, slot: Slot, trial: Trial) -> Order:
+    def launch(self, slot: Slot, trial: Trial) -> Launch:
         case = self.inputs.test(trial.test)
-        return Order(
+        return Launch(
             case.arguments,
             trial.seconds,
             trial.size,
-            case.given,
+            case.stdin,
             trial.on,
-            may_fork=trial.test not in self.unforked and trial.manner is not Manner.UNFORKED,
+            may_fork=trial.test not in self.unforked and trial.mode is not RunMode.UNFORKED,
             resources=trial.resources,
-            is_quiet=trial.manner is Manner.QUICK,
+            is_quiet=trial.mode is RunMode.QUICK,
         )
 
     def _behaviour(self, slot: Slot, trials: Sequence[Trial]) -> list[object]:
@@ -142,15 +153,15 @@ class Suite:
         ]
 
 
-def _words(spec: ProjectSettings) -> tuple[str, ...]:
-    words = tuple(shlex.split(spec.run or ""))
-    if spec.switches == "python" and words:
+def _argv(spec: ProjectSettings) -> tuple[str, ...]:
+    argv = tuple(shlex.split(spec.run or ""))
+    if spec.switches == "python" and argv:
         # The switches need an interpreter that has faultbed, and this one surely does.
-        if is_script(words):
-            return sys.executable, *words
-        if is_an_interpreter(words[0]):
-            return sys.executable, *words[1:]
-    if words and Path(words[0]).parts[:1] == (".venv",):
+        if is_script(argv):
+            return sys.executable, *argv
+        if is_an_interpreter(argv[0]):
+            return sys.executable, *argv[1:]
+    if argv and Path(argv[0]).parts[:1] == (".venv",):
         # The copy lacks it.
-        return str(spec.source_folder / words[0]), *words[1:]
-    return words
+        return str(spec.source_folder / argv[0]), *argv[1:]
+    return argv

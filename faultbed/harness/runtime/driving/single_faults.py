@@ -5,7 +5,7 @@ from faultbed.harness.runtime.driving.machine import Machine, Result, differ
 REACHED, FIRED, FAILED, INPUTS_REACHED, INPUTS_FIRED = COLUMNS = range(5)
 
 
-class Alone:
+class SingleFaults:
     """It takes one input at a time, and keeps a census of them all."""
 
     def __init__(self, machine: Machine) -> None:

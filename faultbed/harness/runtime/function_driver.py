@@ -1,7 +1,7 @@
 """Lets the driver serve a user's Python function whose faults are marked by switches.
 
-Usage: python -m faultbed.harness.runtime.own_driver MODULE:FUNCTION, with FAULTBED_COUNT set to the
-number of faults, under `launching/watchdog.py`.
+Run it as a module under `launching/watchdog.py`, with MODULE:FUNCTION as its argument and with
+FAULTBED_COUNT set to the number of faults.
 """
 
 import hashlib
