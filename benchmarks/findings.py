@@ -20,7 +20,7 @@ from faultbed.study.benchmark import FOLDER
 from faultbed.study.summaries.comparisons import comparisons
 from faultbed.study.summaries.errors import judge_scores
 from faultbed.study.summaries.intervals import margins
-from faultbed.study.verdicts import league
+from faultbed.study.summaries.league import league
 from faultbed.support.settings import read_tables
 
 FIGURES = Path(__file__).parents[1] / "docs" / "images"

@@ -11,8 +11,9 @@ import pandas as pd
 from measuring import target, timed
 
 import faultbed
+from faultbed.analysis.forecast.training.examples import PERIODS, draw_logs
 from faultbed.analysis.models import CORE
-from faultbed.study.training.examples import PERIODS, draw_logs, programs_of
+from faultbed.study.train import programs_of
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 sys.path.insert(0, str(Path(__file__).parents[1] / "training"))

@@ -13,8 +13,9 @@ from sklearn.ensemble import HistGradientBoostingRegressor
 
 from faultbed.analysis.forecast.familiarity import Familiarity
 from faultbed.analysis.forecast.forecaster import Forecaster, Scaling, predict_future
-from faultbed.study.training.descent import descend
-from faultbed.study.training.examples import PERIODS, draw_logs, examples_of, programs_of
+from faultbed.analysis.forecast.training.descent import descend
+from faultbed.analysis.forecast.training.examples import PERIODS, draw_logs, examples_of
+from faultbed.study.train import programs_of
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "training"))
 from studies import run_studies

@@ -20,7 +20,7 @@ from faultbed.analysis.burstiness import (
 from faultbed.debugging_graph.overlap import DRAWN_TESTS, as_matrix, overlap_in_draws
 from faultbed.experiment import Experiment
 from faultbed.harness.runner import listed, rows_with
-from faultbed.jobs.history import LiveHistory
+from faultbed.jobs.live_history import LiveHistory
 from faultbed.subjects.kinds import subject_of
 from faultbed.subjects.protocol.context import Setup
 from faultbed.support.random_streams import hashes, stream_key

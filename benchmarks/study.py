@@ -8,7 +8,7 @@ import time
 from measuring import peak_megabytes, target, timed
 
 import faultbed
-from faultbed.study.design import Design
+from faultbed.study.design.study_file import Design
 from faultbed.subjects.generated.program import GeneratedProgram
 from faultbed.support.parallel import in_chunks
 

@@ -64,7 +64,7 @@ if TYPE_CHECKING:
     from faultbed.results.storage import load as load
     from faultbed.study.learning import LabelledHistories as LabelledHistories
     from faultbed.study.learning import learning_set as learning_set
-    from faultbed.study.training.trainer import train_forecaster as train_forecaster
+    from faultbed.study.train import train_forecaster as train_forecaster
     from faultbed.support.errors import FaultbedError as FaultbedError
     from faultbed.support.errors import FaultbedWarning as FaultbedWarning
     from faultbed.support.errors import InputError as InputError

@@ -189,10 +189,10 @@ def run_study(
     >>> "musa" in study.tables["league"]["model"].tolist()
     True
     """
-    from faultbed.study import likeness
-    from faultbed.study.additions import add_to_study
-    from faultbed.study.design import Design
-    from faultbed.study.studies import Study
+    from faultbed.study import similar_histories as likeness
+    from faultbed.study.dataset.supplements import add_to_study
+    from faultbed.study.design.study_file import Design
+    from faultbed.study.run import Study
 
     files = ModelFiles(Path(study).parent if isinstance(study, str | Path) else Path())
     design = Design(study, overrides)
@@ -262,9 +262,9 @@ def run_benchmark(
     >>> bool(league["typical_error"]["mean-gap"] > league["typical_error"]["log-poisson"])
     True
     """
-    from faultbed.study.additions import add_to_study
     from faultbed.study.benchmark import benchmark_design, beside_the_published
-    from faultbed.study.studies import Study
+    from faultbed.study.dataset.supplements import add_to_study
+    from faultbed.study.run import Study
 
     if isinstance(models, Model | Estimator | str):
         raise InputError("models: expected a list of models.")
@@ -327,7 +327,7 @@ def verify(
     >>> set(faultbed.verify("tiny", workers=1).values())
     {'ok'}
     """
-    from faultbed.study.verifying import verification
+    from faultbed.study import verify as verification
 
     return verification.verify(
         source, out, report_page, trust=trust, models=models, workers=workers, progress=progress

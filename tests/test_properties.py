@@ -11,7 +11,7 @@ import faultbed
 from faultbed.examples import HOME
 from faultbed.formats.report_counts import read_reports
 from faultbed.jobs.simulate import KINDS
-from faultbed.study.design import Design
+from faultbed.study.design.study_file import Design
 from faultbed.support.settings import read_tables
 from tests import soak
 

@@ -88,7 +88,7 @@ def benchmark(
 
 
 def _read_like(file: Path, options: dict[str, Any]) -> Any:
-    from faultbed.study.likeness import NamedData, read_sample
+    from faultbed.study.similar_histories import NamedData, read_sample
 
     try:
         name, data = read_sample(file, **options)

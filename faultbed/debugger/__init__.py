@@ -1,1 +1,1 @@
-"""Test-and-repair campaigns with imperfect repair."""
+"""Campaigns of testing and imperfect repair: run live, or sampled from a matrix."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from faultbed.debugger.blame import blame
 from faultbed.debugger.phases import Phase
 from faultbed.debugger.repair import DebuggerSpec, Repair
-from faultbed.debugger.reports import FailureReport, ReportQueue
+from faultbed.debugger.repair_queue import FailureReport, ReportQueue
 from faultbed.debugger.testing import TestingSpec
 from faultbed.harness.inputs.usage import Usage
 from faultbed.harness.runner import Outcome, Runner, Stream, Variant, without

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from faultbed.experiment import Experiment
 from faultbed.jobs.graph import graph_result, known_faults
-from faultbed.jobs.history import LiveHistory
+from faultbed.jobs.live_history import LiveHistory
 from faultbed.results.programs import RunResult
 from faultbed.results.rows import (
     CoverageRow,

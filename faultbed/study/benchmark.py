@@ -7,7 +7,7 @@ import pandas as pd
 from faultbed.analysis.backtest.combined import COMBINED
 from faultbed.examples import EXAMPLES, HOME
 from faultbed.results.studies import Benchmark, StudyResult
-from faultbed.study.design import Design
+from faultbed.study.design.study_file import Design
 from faultbed.study.scoring.scores import RESERVED
 from faultbed.support.settings import read_tables
 

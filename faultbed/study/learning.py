@@ -9,7 +9,7 @@ import pandas as pd
 
 from faultbed.analysis.data import FailureData
 from faultbed.results.studies import StudyResult
-from faultbed.study.prefixes import Prefixes
+from faultbed.study.dataset.histories import Prefixes
 from faultbed.study.summaries.errors import is_known
 from faultbed.support.arrays import Counts, Flags, Floats
 from faultbed.support.errors import InputError

@@ -11,7 +11,7 @@ from faultbed.analysis.burstiness import (
     short_gap_share,
 )
 from faultbed.debugger.calendar import PERSISTENCE, Calendar, CalendarSpec
-from faultbed.jobs.history import LiveHistory
+from faultbed.jobs.live_history import LiveHistory
 from faultbed.subjects.kinds import subject_of
 from faultbed.subjects.protocol.context import Setup
 from tests.helpers import SMALL, in_decision_style, within_sampling_error

@@ -7,7 +7,7 @@ from scipy import stats
 
 import faultbed
 from faultbed.harness.inputs.usage import Usage, bursts
-from faultbed.jobs.history import LiveHistory
+from faultbed.jobs.live_history import LiveHistory
 from faultbed.subjects.generated import strategies
 from faultbed.subjects.kinds import subject_of
 from faultbed.subjects.protocol.context import Setup

@@ -17,8 +17,8 @@ from pathlib import Path
 import faultbed
 from faultbed.analysis.models.files import ModelFiles
 from faultbed.results.folder import check_destination
-from faultbed.study.design import Design
-from faultbed.study.studies import Study
+from faultbed.study.design.study_file import Design
+from faultbed.study.run import Study
 from tests.study.helpers import quick_study
 
 CHANGES = ("os.mkdir", "os.rename", "os.remove", "os.rmdir", "os.symlink", "os.link")

@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 import faultbed as api
-from faultbed.study import summing_up
-from faultbed.study.design import Design
-from faultbed.study.matrix import tasks
+from faultbed.study.dataset import summary as summing_up
+from faultbed.study.design.study_file import Design
+from faultbed.study.execution import matrix_tasks as tasks
 from tests.helpers import FAULTBED, contents, faultbed, wait_until
 from tests.study.helpers import cluster, quick_study, saved
 

@@ -11,7 +11,7 @@ import pytest
 import faultbed as api
 from faultbed.examples import write_example
 from faultbed.report import describe
-from faultbed.study.design import Design
+from faultbed.study.design.study_file import Design
 from faultbed.study.scoring.scores import RESERVED
 from tests.helpers import FAULTBED, wait_until, within_sampling_error
 from tests.release.test_promises import STORED

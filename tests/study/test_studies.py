@@ -10,7 +10,7 @@ import pytest
 
 import faultbed as api
 from faultbed.results.exports import histories, in_layout
-from faultbed.study.design import Design
+from faultbed.study.design.study_file import Design
 from tests.helpers import FAULTBED, contents, faultbed, processes_in, wait_until
 from tests.study.helpers import cluster, same_tables, saved
 

@@ -17,7 +17,7 @@ from faultbed.results.studies import Benchmark, Effect, StudyResult
 from faultbed.study.scoring.scores import RESERVED
 from faultbed.study.summaries.comparisons import FURTHER, MTTF, comparisons
 from faultbed.study.summaries.errors import judge_scores
-from faultbed.study.verdicts import pooled
+from faultbed.study.summaries.league import pooled
 from faultbed.support.text import counted
 
 MAX_MODELS = 6

@@ -12,9 +12,9 @@ import numpy as np
 
 from faultbed.analysis.data import ABOVE_ZERO, BELOW_ONE
 from faultbed.analysis.gap_tests import exponential_gaps, independent_gaps
+from faultbed.debugger.history import KnownHistory
 from faultbed.debugger.phases import Phase
 from faultbed.debugger.repair import Repair
-from faultbed.jobs.known import KnownHistory
 from faultbed.study.scoring.departures import INSTANT, NOTICED, PERFECT, departures
 from faultbed.study.scoring.facts import FaultFacts
 from faultbed.support.arrays import Floats

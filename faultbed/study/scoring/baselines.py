@@ -16,7 +16,7 @@ from faultbed.analysis.species import (
     mills_unseen,
     worst_case_intensity,
 )
-from faultbed.jobs.known import KnownHistory
+from faultbed.debugger.history import KnownHistory
 from faultbed.results.rows import CoverageRow
 from faultbed.study.scoring.checkpoints import Checkpoint
 from faultbed.study.scoring.facts import FaultFacts

@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from faultbed.debugger.blame import UNKNOWN
+from faultbed.debugger.history import KnownHistory
 from faultbed.experiment import StudySpec
-from faultbed.jobs.known import KnownHistory
 from faultbed.study.scoring.facts import FaultFacts
 
 # Shares such as 0.1 are not exact in binary.

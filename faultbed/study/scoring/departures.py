@@ -7,7 +7,7 @@ which would be gone if the assumption held. So the same setting can do much or l
 import math
 from collections import defaultdict
 
-from faultbed.jobs.known import KnownHistory
+from faultbed.debugger.history import KnownHistory
 from faultbed.study.scoring.facts import FaultFacts
 
 INSTANT, PERFECT, NOTICED = "instant repair", "perfect repair", "all failures noticed"

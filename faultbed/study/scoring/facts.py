@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from faultbed.debugger.blame import UNKNOWN
+from faultbed.debugger.sampled.program import MeasuredProgram
 from faultbed.harness.inputs.usage import Usage
 from faultbed.harness.runner import Variant
 from faultbed.subjects.protocol.subject import Subject
@@ -81,3 +82,27 @@ class SubjectFacts(FaultFacts):
             [failing({n: exposure}) for n, exposure in subject.faults.seeded.items()], axis=0
         )
         return float(np.sum(together != alone) / max(np.sum(together | alone), 1))
+
+
+class MatrixFacts(FaultFacts):
+    """Reads the facts from a program's matrices."""
+
+    def __init__(self, program: MeasuredProgram) -> None:
+        self._program, self.seeded = program, dict.fromkeys(program.places, 1.0)
+
+    def size(self, fault: int, usage: Usage) -> float:
+        matrix = self._program.matrices[usage]
+        return float(matrix.sizes[self._program.places[fault]] / matrix.tests)
+
+    def exposure(self, fault: int) -> float:
+        return 1.0
+
+    def firing_rates(self, variant: Variant, usage: Usage) -> Floats:
+        return self._program.sizes(usage)
+
+    def firing_variances(self, usage: Usage) -> Floats:
+        return self._program.sizes(usage) / self._program.matrices[usage].tests
+
+    @property
+    def interaction(self) -> float:
+        return np.nan

@@ -14,16 +14,15 @@ from faultbed.analysis.fitting.profile_likelihood import LikelihoodRegion, has_r
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.curve import quiet, scalar
 from faultbed.analysis.optimization.search import FitStatus
+from faultbed.debugger.history import KnownHistory
 from faultbed.experiment import StudySpec
-from faultbed.jobs.known import KnownHistory
 from faultbed.results.rows import CoverageRow
-from faultbed.study.outcomes import Row
 from faultbed.study.scoring.assumptions import check_assumptions
 from faultbed.study.scoring.baselines import baseline_scores
 from faultbed.study.scoring.checkpoints import Checkpoint, by_faults_found, by_runs
 from faultbed.study.scoring.combining import combined_score
 from faultbed.study.scoring.facts import FaultFacts
-from faultbed.study.scoring.scores import CONFIDENCE, Score
+from faultbed.study.scoring.scores import CONFIDENCE, Row, Score
 from faultbed.support.errors import InputError
 
 # Enough for the ends of an interval to be right to 0.1%.

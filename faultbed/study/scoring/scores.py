@@ -1,6 +1,6 @@
 """One estimate at one checkpoint, and the names of those that every study makes."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from faultbed.analysis.backtest.combined import BASELINE, COMBINED
 from faultbed.analysis.optimization.search import FitStatus
@@ -14,6 +14,9 @@ OF_THE_UNSEEN = (GOOD_TURING, CHAO, MILLS)
 RESERVED = (COMBINED, BASELINE, *BETTER_INFORMED)
 # The level of the intervals in a data set. It is part of the format, and is not a default.
 CONFIDENCE = 0.95
+
+Row = dict[str, Any]
+"""A row as the journal stores it, in JSON."""
 
 
 class Score(NamedTuple):

@@ -6,7 +6,7 @@ from scipy.stats import poisson
 
 import faultbed
 from faultbed.analysis.measurement import Measurement, counted, unseen
-from faultbed.jobs.history import LiveHistory
+from faultbed.jobs.live_history import LiveHistory
 from faultbed.subjects.generated import strategies
 from faultbed.subjects.kinds import subject_of
 from faultbed.subjects.protocol.context import Setup

@@ -1,0 +1,1 @@
+"""Trains the forecaster's network on the failure times of campaigns."""

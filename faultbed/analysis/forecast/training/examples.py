@@ -1,0 +1,69 @@
+"""Examples to learn from: what a log showed, beside the failures that followed."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from faultbed.analysis.forecast.features import describe
+from faultbed.analysis.forecast.network import Numbers
+from faultbed.analysis.forecast.training.logs import Log, LogMaker
+from faultbed.support.arrays import Floats
+from faultbed.support.errors import InputError
+from faultbed.support.progress import Advance, ignore
+from faultbed.support.random_streams import array_draws
+
+FEWEST_FAILURES = 3
+# If so many cuts in a row leave too few failures, the study has next to none.
+MOST_TRIES = 2_000
+PERIODS = np.array([0.02, 0.05, 0.12, 0.25, 0.5, 1, 2, 3.3, 5])
+"""Those that the failures are counted over, in lengths of the test so far."""
+
+
+class TrainingProgram(NamedTuple):
+    """The campaigns of each of its cells. A campaign is its failure times, as shares of its runs.
+
+    `stops_early` is whether any campaign was ended by its failures, and not by its number of runs.
+    """
+
+    cells: list[list[Floats]]
+    stops_early: bool
+
+
+class Examples(NamedTuple):
+    """A row for each. `counts` has a column for each of the `PERIODS`, with NaN if unknown."""
+
+    rates: Numbers
+    features: Numbers
+    traits: Numbers
+    counts: Numbers
+
+
+def draw_logs(
+    programs: Sequence[TrainingProgram], count: int, seed: int, tidy: bool = False
+) -> Iterator[tuple[int, Log]]:
+    """Each with the place of its program. Programs are equally likely, and so are their cells."""
+    generator = array_draws(seed, "logs")
+    maker = LogMaker(generator, tidy)
+    for _ in range(count):
+        for _ in range(MOST_TRIES):
+            place = int(generator.integers(len(programs)))
+            cells = programs[place].cells
+            log = maker.make(cells[generator.integers(len(cells))])
+            if log.data.failures >= FEWEST_FAILURES and log.known >= PERIODS[0]:
+                yield place, log
+                break
+        else:
+            raise InputError(
+                f"study: hardly any of its campaigns has {FEWEST_FAILURES} failures before its "
+                "end, so there is nothing to learn from. Raise testing.runs or faults.count."
+            )
+
+
+def examples_of(logs: Iterator[Log], advance: Advance = ignore) -> Examples:
+    rows = []
+    for log in logs:
+        counts = np.where(log.known >= PERIODS, log.future.searchsorted(PERIODS, "right"), np.nan)
+        rows.append((*describe(log.data), counts))
+        advance(1)
+    return Examples(*(np.array(column, np.float32) for column in zip(*rows, strict=True)))

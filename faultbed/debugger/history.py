@@ -1,0 +1,67 @@
+"""What scoring needs of a campaign, however it was made."""
+
+import bisect
+from abc import ABC, abstractmethod
+from collections.abc import Collection
+from functools import cached_property
+from typing import Protocol
+
+from faultbed.analysis.data import FailureData
+from faultbed.analysis.measurement import Measurement
+from faultbed.debugger.calendar import Calendar, CalendarSpec
+from faultbed.debugger.campaign import Campaign, Version
+from faultbed.debugger.repair import DebuggerSpec
+from faultbed.debugger.testing import FieldSpec, TestingSpec
+from faultbed.harness.inputs.usage import Usage
+from faultbed.subjects.protocol.context import ExperimentFile
+
+
+class CampaignSettings(ExperimentFile, Protocol):
+    """The part of an `Experiment` that decides a campaign."""
+
+    @property
+    def testing(self) -> TestingSpec: ...
+    @property
+    def testing_seed(self) -> int: ...
+    @property
+    def debugger(self) -> DebuggerSpec: ...
+    @property
+    def field(self) -> FieldSpec: ...
+    @property
+    def calendar(self) -> CalendarSpec | None: ...
+
+
+class KnownHistory(ABC):
+    """A campaign that is over, and whose truth can be had for every moment of it."""
+
+    experiment: CampaignSettings
+    campaign: Campaign
+    calendar: Calendar | None
+
+    @abstractmethod
+    def truth(self, version: Version, usage: Usage | None = None) -> Measurement:
+        """Under the inputs of testing at the time, or under another usage."""
+
+    @abstractmethod
+    def truth_without(self, version: Version, faults: Collection[int]) -> Measurement:
+        """Under the inputs of testing at the time, if those faults had been removed."""
+
+    @cached_property
+    def field(self) -> Usage:
+        return self.experiment.field.profiled_usage
+
+    def version_at(self, run: int) -> Version:
+        """The program after that run, and after any repair that was made at once."""
+        return self.campaign.versions[bisect.bisect_right(self._starts, run) - 1]
+
+    def data(self, run: int) -> FailureData:
+        """What could be observed by that run."""
+        return observed(self.campaign, run)
+
+    @cached_property
+    def _starts(self) -> list[int]:
+        return [version.run for version in self.campaign.versions]
+
+
+def observed(campaign: Campaign, run: int) -> FailureData:
+    return FailureData.from_times([f.run for f in campaign.failures if f.run <= run], end=run)

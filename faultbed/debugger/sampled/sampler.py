@@ -1,0 +1,194 @@
+"""Draws many campaigns from one matrix, in step with each other. They follow the `Tester`'s rules.
+
+Runs that pass are skipped. Take the tests that each present fault fails, and lay them end to end.
+A run is a candidate with the chance that is their number over the number of tests. A candidate is
+one of them at random, and it is kept only if its fault is the first that is present in that test.
+So each failing test is counted once, however many faults fail it (Karp and Luby, 1983).
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from faultbed.debugger.campaign import MAX_ATTEMPTS, MAX_FAILURES
+from faultbed.debugger.history import CampaignSettings
+from faultbed.debugger.phases import plan_phases
+from faultbed.debugger.repair import Repair
+from faultbed.debugger.sampled.patterns import NO_FAULT, Patterns
+from faultbed.debugger.sampled.program import MeasuredProgram
+from faultbed.debugger.sampled.repair_queues import NEVER, ReportQueues
+from faultbed.support.arrays import Counts, Flags, Floats
+from faultbed.support.random_streams import GOLDEN, mix, stream_key
+
+FLOAT_BITS = 53
+
+
+class Failures(NamedTuple):
+    """`row` is the campaign's place in the batch, and `fault` the fault's in the matrix."""
+
+    row: Counts
+    run: Counts
+    fault: Counts
+    status: Counts
+    noticed: Flags
+    repeat: Flags
+
+
+class Attempts(NamedTuple):
+    """`failure` is the place of the one that was reported, among its campaign's noticed ones."""
+
+    row: Counts
+    run: Counts
+    failure: Counts
+    fault: Counts
+    removed: Flags
+
+
+Log = TypeVar("Log", Failures, Attempts)
+
+
+class Logs(NamedTuple):
+    """In order of campaign, and then of time. `ends` has the runs that each campaign made."""
+
+    failures: Failures
+    attempts: Attempts
+    ends: Counts
+
+
+def rows_where(log: Log, chosen: Flags | Counts) -> Log:
+    columns: list[Any] = [column[chosen] for column in log]
+    return type(log)(*columns)
+
+
+class Testers:
+    """Each campaign depends on its own seed alone, and not on the others in its batch.
+
+    `arrivals` has the run after which each fault is delivered, with a row for each campaign.
+    """
+
+    def __init__(
+        self,
+        program: MeasuredProgram,
+        experiment: CampaignSettings,
+        seeds: Sequence[int],
+        arrivals: Counts,
+    ) -> None:
+        self._program, self._arrivals = program, arrivals
+        self._testing, self._debugger = experiment.testing, experiment.debugger
+        self._states = np.array([stream_key(seed, "matrix") for seed in seeds], np.uint64)
+        self._now, self._noticed = np.zeros((2, len(seeds)), np.int64)
+        self._present = arrivals == 0
+        self._has_deliveries = bool(arrivals.any())
+        self._reports = ReportQueues(self._debugger, len(seeds), _ranks(program, experiment))
+        nothing, none = np.zeros(0, np.int64), np.zeros(0, np.bool_)
+        self._failures = [Failures(nothing, nothing, nothing, nothing, none, none)]
+        self._attempts = [Attempts(nothing, nothing, nothing, nothing, none)]
+
+    def run(self) -> Logs:
+        phases, testing = plan_phases(self._testing), self._testing
+        most_failures = min(testing.failures or MAX_FAILURES, MAX_FAILURES)
+        if not len(self._program.numbers):
+            self._now[:] = testing.runs
+        stops = [*(phase.start for phase in phases[1:]), testing.runs]
+        for phase, stop in zip(phases, stops, strict=True):
+            while len(rows := np.flatnonzero((self._now < stop) & (self._noticed < most_failures))):
+                self._test(rows, self._program.matrices[phase.usage], stop)
+                if self._has_deliveries:
+                    self._present[rows] |= self._arrivals[rows] == self._now[rows, None]
+                self._repair(rows)
+        return Logs(_joined(self._failures), _joined(self._attempts), self._now)
+
+    def _uniform(self, rows: Counts) -> Floats:
+        """The next number of each of those campaigns' streams, by SplitMix64."""
+        self._states[rows] = states = self._states[rows] + GOLDEN
+        return (mix(states) >> (64 - FLOAT_BITS)) * 2.0**-FLOAT_BITS
+
+    def _chance(self, rows: Counts, probability: float) -> Flags:
+        if probability in (0, 1):
+            return np.full(len(rows), bool(probability))
+        return self._uniform(rows) < probability
+
+    def _test(self, rows: Counts, matrix: Patterns, stop: int) -> None:
+        """Go on to the next candidate, or to whatever changes the program before that."""
+        ends = np.cumsum(self._present[rows] * matrix.sizes, axis=1)
+        chances = np.minimum(ends[:, -1] * matrix.parts / matrix.tests, 1)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            gaps = np.floor(np.log1p(-self._uniform(rows)) / np.log1p(-chances)) + 1
+        pauses = self._pauses(rows, stop)
+        is_candidate = (chances > 0) & (self._now[rows] + gaps <= pauses)
+        self._now[rows] = np.where(is_candidate, self._now[rows] + gaps, pauses)
+        is_crowded = chances[is_candidate] == 1
+        self._try_candidates(rows[is_candidate], matrix, ends[is_candidate], is_crowded)
+
+    def _try_candidates(
+        self, rows: Counts, matrix: Patterns, ends: Counts, is_crowded: Flags
+    ) -> None:
+        """`ends` says where each fault's failing tests end, when they are laid end to end."""
+        shares, parts = self._uniform(rows), (self._now[rows] - 1) % matrix.parts
+        places = (shares * ends[:, -1]).astype(np.int64)
+        drawn = (ends > places[:, None]).argmax(axis=1)
+        before = ends[np.arange(len(rows)), drawn] - matrix.sizes[drawn]
+        patterns = matrix.failed_by(drawn, places - before)
+        # Where the chance would be above 1, every run is a candidate, and its test is any test.
+        patterns[is_crowded] = matrix.of_part(parts[is_crowded], shares[is_crowded])
+        faults, statuses = matrix.blame(patterns, self._present[rows])
+        is_kept = (faults == drawn) & (matrix.part[patterns] == parts)
+        fails = np.where(is_crowded, faults != NO_FAULT, is_kept)
+        self._report(rows[fails], faults[fails], statuses[fails])
+
+    def _pauses(self, rows: Counts, stop: int) -> Counts:
+        pauses: Counts = np.minimum(self._reports.next_due(rows), stop)
+        if not self._has_deliveries:
+            return pauses
+        arrivals = self._arrivals[rows]
+        coming = np.where(arrivals > self._now[rows, None], arrivals, NEVER)
+        return np.asarray(np.minimum(pauses, coming.min(axis=1)))
+
+    def _report(self, rows: Counts, faults: Counts, statuses: Counts) -> None:
+        noticed, repeat = self._chance(rows, self._testing.noticed), np.zeros(len(rows), np.bool_)
+        repeat[noticed] = ~self._reports.file(rows[noticed], faults[noticed])
+        self._noticed[rows[noticed]] += 1
+        self._failures.append(Failures(rows, self._now[rows], faults, statuses, noticed, repeat))
+
+    def _repair(self, rows: Counts) -> None:
+        while True:
+            rows, reported = self._reports.take_due(rows, self._now)
+            if not len(rows):
+                return
+            self._attempt(rows, reported)
+
+    def _attempt(self, rows: Counts, reported: Counts) -> None:
+        spec, faults = self._debugger, reported.copy()
+        works = self._chance(rows, spec.probabilities[Repair.REMOVED])
+        if (misled := self._chance(rows, spec.misidentified)).any():
+            faults[misled] = self._others(rows[misled], reported[misled])
+        removed = works & self._present[rows, faults] & ~(misled & (faults == reported))
+        self._present[rows[removed], faults[removed]] = False
+        failures = self._reports.failure[rows, reported]
+        self._attempts.append(Attempts(rows, self._now[rows], failures, faults, removed))
+        if spec.retest:
+            self._reports.attempts[rows, reported] += 1
+            again = self._chance(rows, spec.retest) & self._present[rows, reported]
+            again &= self._reports.attempts[rows, reported] < MAX_ATTEMPTS
+            self._reports.reopen(rows[again], reported[again])
+
+    def _others(self, rows: Counts, faults: Counts) -> Counts:
+        """Another fault of each of those campaigns, at random, or the same if there is none."""
+        present = self._present[rows]
+        present[np.arange(len(rows)), faults] = False
+        counts = np.cumsum(present, axis=1)
+        places = (self._uniform(rows) * counts[:, -1]).astype(np.int64)
+        return np.where(counts[:, -1] > 0, (counts > places[:, None]).argmax(axis=1), faults)
+
+
+def _ranks(program: MeasuredProgram, experiment: CampaignSettings) -> Counts:
+    if experiment.debugger.priority != "severity":
+        return np.zeros(len(program.numbers), np.int64)
+    classes = list(experiment.faults.severity or ())
+    return np.array([classes.index(name) for name in program.faults["severity"]], np.int64)
+
+
+def _joined(parts: list[Log]) -> Log:
+    whole = type(parts[0])(*map(np.concatenate, zip(*parts, strict=True)))
+    return rows_where(whole, np.argsort(whole.row, kind="stable"))

@@ -1,0 +1,250 @@
+"""One campaign, with the truth at every moment of it."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Collection
+
+import numpy as np
+
+from faultbed.analysis.fitting.fit import fit
+from faultbed.analysis.measurement import Measurement
+from faultbed.debugger.blame import UNKNOWN
+from faultbed.debugger.calendar import Calendar
+from faultbed.debugger.campaign import Attempt, Campaign, Tester, Version
+from faultbed.debugger.history import KnownHistory, observed
+from faultbed.debugger.phases import plan_phases
+from faultbed.debugger.repair import Repair
+from faultbed.experiment import Experiment, debugger_in_effect
+from faultbed.harness.inputs.usage import Usage, bursts
+from faultbed.harness.runner import without
+from faultbed.results.programs import CampaignSummary
+from faultbed.results.rows import CoverageRow, DayRow, FailureRow, FaultHistoryRow, TruthRow
+from faultbed.subjects.kinds import can
+from faultbed.subjects.protocol.abilities import Ability
+from faultbed.subjects.protocol.subject import Subject
+from faultbed.support.parallel import in_order
+
+# Coverage is noted each time the runs have grown by this factor.
+COVERAGE_STRIDE = 1.25
+FEWEST_TO_JUDGE = 5
+COVERAGE_DIGITS = 6
+
+
+class LiveHistory(KnownHistory):
+    """Making one runs the campaign. The truth is measured when it is first asked for."""
+
+    def __init__(self, subject: Subject, experiment: Experiment) -> None:
+        self.subject, self.experiment = subject, experiment
+        self._truths: dict[tuple[int, Usage], Measurement] = {}
+        self._pooled: dict[tuple[int, Usage], Measurement] = {}
+        testing, debugger = experiment.testing, debugger_in_effect(experiment)
+        self._warn_of_limits()
+        self.calendar = None
+        deliveries, stays = None, bursts(testing.burst)
+        if experiment.calendar:
+            self.calendar = Calendar.draw(
+                experiment.calendar, testing.runs, experiment.testing_seed
+            )
+            deliveries = self.calendar.deliveries(subject.faults.table())
+            stays = self.calendar.stays() or stays
+        with (
+            subject.testing_runner(debugger.method == "recompile") as runner,
+            subject.stage("testing", "Testing and debugging", testing.runs) as advance,
+        ):
+            self.tester = Tester(
+                runner,
+                subject.faults.seeded,
+                testing,
+                debugger,
+                experiment.testing_seed,
+                exposure_of=subject.faults.exposure,
+                phases=plan_phases(testing, experiment.faults.drift, deliveries),
+                stream_of=lambda usage, key: subject.inputs.testing_stream(usage, key, stays),
+                rank=self._rank,
+                intensity=self._judge,
+                bad_edit=subject.faults.bad_edit,
+                can_reduce=subject.faults.can_reduce,
+            )
+            self.campaign = self.tester.run(advance)
+        if debugger.method == "recompile":
+            del subject.log.cpu_seconds["testing"]
+
+    def truth(self, version: Version, usage: Usage | None = None) -> Measurement:
+        usage = usage or version.phase.usage
+        measured = self._sampled(version, usage)
+        if measured.is_resolved:
+            return measured
+        if (key := (id(version), usage)) not in self._pooled:
+            known = self.tester.known_failures(version, usage, self.subject.cached_runner)
+            self._pooled[key] = measured.with_known_failures(*known).in_brief()
+        return self._pooled[key]
+
+    def truth_without(self, version: Version, faults: Collection[int]) -> Measurement:
+        variant = without(version.variant, faults)
+        if len(variant) == len(version.variant):
+            return self.truth(version)
+        return self.subject.truth(version.phase.scaled(variant), version.phase.usage).in_brief()
+
+    def measure_truth(self) -> None:
+        """Every version's, on all cores."""
+        versions = self.campaign.versions
+        with self.subject.stage("truth", "Measuring the truth", len(versions)) as advance:
+            for _ in in_order(
+                lambda v: (self.truth(v), self.truth(v, self.field)),
+                versions,
+                self.subject.setup.workers,
+            ):
+                advance(1)
+
+    def failures(self) -> list[FailureRow]:
+        attempts: dict[int, list[Attempt]] = defaultdict(list)
+        for attempt in self.campaign.attempts:
+            attempts[attempt.failure].append(attempt)
+        rows = []
+        for place, failure in enumerate(self.campaign.failures):
+            version, made = self.version_at(failure.run), attempts.get(place, [])
+            repair = "repeat" if failure.repeat else "pending"
+            if made:
+                last = made[-1]
+                repair = last.repair.value if last.fault == failure.fault else "misidentified"
+            truth = self.truth(version)
+            rows.append(
+                FailureRow(
+                    failure=place + 1,
+                    run=failure.run,
+                    statements=failure.statements,
+                    end_run=self.campaign.runs,
+                    outcome=failure.outcome.value,
+                    severity=self.subject.faults.severity(failure.fault),
+                    fault=failure.fault,
+                    repair=repair,
+                    repair_run=made[-1].run if made else None,
+                    attempts=len(made),
+                    new_fault=next((a.new_fault for a in reversed(made) if a.new_fault), None),
+                    faults_remaining=len(version.variant),
+                    failure_probability=truth.value,
+                    failure_probability_se=truth.standard_error,
+                    failure_probability_upper=truth.upper,
+                )
+            )
+        return rows
+
+    def versions(self) -> list[TruthRow]:
+        rows = []
+        for version in self.campaign.versions:
+            tested, in_the_field = self.truth(version), self.truth(version, self.field)
+            rows.append(
+                TruthRow(
+                    run=version.run,
+                    faults_remaining=len(version.variant),
+                    failure_probability=tested.value,
+                    failure_probability_se=tested.standard_error,
+                    field_failure_probability=in_the_field.value,
+                    failure_probability_upper=tested.upper,
+                    field_failure_probability_upper=in_the_field.upper,
+                )
+            )
+        return rows
+
+    def days(self) -> list[DayRow]:
+        """What a project would log on each working day, up to the end of testing."""
+        if not self.calendar:
+            return []
+        times = [failure.run for failure in self.campaign.failures]
+        return [DayRow(*day) for day in self.calendar.log(times, self.campaign.runs)]
+
+    def faults(self) -> list[FaultHistoryRow]:
+        """What became of each fault, seeded or brought in."""
+        campaign, found = self.campaign, self.campaign.first_failures
+        counts = Counter(failure.fault for failure in campaign.failures)
+        introduced = {a.new_fault: a.run for a in campaign.attempts if a.new_fault}
+        removed = {a.fault: a.run for a in campaign.attempts if a.repair is Repair.REMOVED}
+        arrived = introduced | campaign.delivered
+        return [
+            FaultHistoryRow(counts[n], arrived.get(n), found.get(n), removed.get(n))
+            for n in [*self.subject.faults.seeded, *introduced]
+        ]
+
+    def coverage(self) -> list[CoverageRow]:
+        """Of the correct program by the tests, so that it does not depend on the repairs."""
+        if not (coverage := self.subject.coverage()):
+            return []
+        rows = []
+        run, end, totals, phases = 0, self.campaign.runs, np.zeros(1, np.int64), self.tester.phases
+        advance = self.subject.setup.progress.stage("Measuring coverage", end)
+        while run < end:
+            phase = [phase for phase in phases if phase.start <= run][-1]
+            later_phases = [phase.start for phase in phases if phase.start > run]
+            stop = min(math.floor(run * COVERAGE_STRIDE) + 1, end, *later_phases)
+            stream, runs = self.tester.streams[phase.usage], range(run, stop)
+            totals = totals + coverage.totals_in_chunks(stream, runs, advance)
+            statements = round(coverage.share(totals, "statement"), COVERAGE_DIGITS)
+            branches = round(coverage.share(totals, "branch"), COVERAGE_DIGITS)
+            run = end if statements == branches == 1 else stop
+            rows += [CoverageRow(at, statements, branches) for at in sorted({stop, run})]
+        return rows
+
+    def summary(self) -> CampaignSummary:
+        campaign, last = self.campaign, self.campaign.versions[-1]
+        return CampaignSummary(
+            runs=campaign.runs,
+            statements=campaign.statements,
+            failures=len(campaign.failures),
+            faults_found=len(campaign.first_failures.keys() - {UNKNOWN}),
+            faults_introduced=campaign.introduced,
+            initial_failure_probability=self.truth(campaign.versions[0]).value,
+            faults_remaining=len(last.variant),
+            failure_probability=self.truth(last).value,
+            failure_probability_se=self.truth(last).standard_error,
+            field_failure_probability=self.truth(last, self.field).value,
+            failures_unnoticed=campaign.unnoticed,
+            stopped_by=campaign.stopped_by,
+            cut_short=campaign.cut_short,
+            initial_failure_probability_upper=self.truth(campaign.versions[0]).upper,
+            failure_probability_upper=self.truth(last).upper,
+            field_failure_probability_upper=self.truth(last, self.field).upper,
+        )
+
+    def _sampled(self, version: Version, usage: Usage) -> Measurement:
+        """From the subject's own samples, with nothing that testing has shown."""
+        if (key := (id(version), usage)) not in self._truths:
+            variant = version.phase.scaled(version.variant)
+            self._truths[key] = self.subject.truth(variant, usage).in_brief()
+        return self._truths[key]
+
+    def _warn_of_limits(self) -> None:
+        subject, asked = self.subject, self.experiment.debugger
+        if (asked.reduced or asked.introduced) and not can(subject.experiment, Ability.NEW_FAULTS):
+            subject.log.warn(
+                "Your own faults cannot be reduced or added to, so such attempts count as "
+                "unchanged."
+            )
+        elif asked.reduced and not can(subject.experiment, Ability.REDUCED_FAULTS):
+            subject.log.warn(
+                "A seeded fault cannot be reduced, so such attempts count as unchanged."
+            )
+        if not subject.has_gold:
+            subject.log.warn(
+                "There is no gold oracle, so the version with every repair stands in for the "
+                "truth. Any fault that it still has goes unseen, and the true MTTF may be far "
+                "lower. Give subject.gold or subject.gold_source to measure it."
+            )
+
+    def _rank(self, fault: int) -> int:
+        """A report's place in the queue for repair."""
+        if self.experiment.debugger.priority != "severity":
+            return 0
+        return list(self.experiment.faults.severity or ()).index(
+            str(self.subject.faults.severity(fault))
+        )
+
+    def _judge(self, campaign: Campaign) -> float:
+        """The intensity that is held against the target: the true one, or a model's estimate."""
+        if self.experiment.testing.judge == "truth":
+            version = campaign.versions[-1]
+            measured = self._sampled(version, version.phase.usage)
+            return measured.value if measured.is_resolved else measured.upper
+        if len(campaign.failures) < FEWEST_TO_JUDGE:
+            return math.inf
+        intensity = fit(observed(campaign, campaign.runs), self.experiment.testing.judge).intensity
+        return math.inf if intensity is None else intensity

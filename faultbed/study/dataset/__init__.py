@@ -1,0 +1,1 @@
+"""A study's folder: the tables, manifest, data card and summary, written and read back."""

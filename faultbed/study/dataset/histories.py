@@ -1,0 +1,60 @@
+"""What each campaign of a stored study had shown by each of its checkpoints."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from faultbed.analysis.resemblance import SAME_SHARE
+from faultbed.results.storage import load
+from faultbed.results.studies import StudyResult
+from faultbed.support.arrays import Counts, Floats
+from faultbed.support.errors import InputError
+
+
+class Prefixes:
+    """A prefix is a campaign up to a checkpoint.
+
+    `points` has a row for each: the checkpoint, with its campaign's cell and program.
+    """
+
+    def __init__(self, study: StudyResult | str | Path) -> None:
+        result = load(study) if isinstance(study, str | Path) else study
+        if not isinstance(result, StudyResult):
+            raise InputError(f"study: expected a study's folder or its result, not {study!r}.")
+        self.result, self._study = result, study
+        campaigns = self.table("campaigns", ["campaign", "cell", "program", "program_seed"])
+        self.points = self.table("checkpoints").merge(campaigns, on="campaign")
+        failures = self.table("failures", ["campaign", "run"]).to_numpy(np.int64)
+        self.ends: Counts = self.points["run"].to_numpy(np.int64)
+        self._runs = failures[:, 1]
+        # The campaigns are laid end to end on one line, so that one search serves them all.
+        stride = max(self._runs.max(initial=0), self.ends.max(initial=0)) + 1
+        self._keys = failures[:, 0] * stride + self._runs
+        self._origins = self.points["campaign"].to_numpy(np.int64) * stride
+        self._firsts = self._keys.searchsorted(self._origins)
+
+    def table(self, name: str, columns: list[str] | None = None) -> pd.DataFrame:
+        """From Parquet if it can be, which is far quicker for a large study."""
+        path = Path(self._study, f"{name}.parquet") if isinstance(self._study, str | Path) else None
+        if path and path.exists():
+            with path.open("rb") as file:  # Arrow cannot open a path that is not UTF-8.
+                return pd.read_parquet(file, columns=columns)
+        table = self.result.tables[name]
+        return table[columns] if columns else table
+
+    def counts(self, shares: Floats) -> Counts:
+        """For each prefix, the failures in the intervals that end at those shares of its length."""
+        runs = np.floor(self.ends[:, None] * shares + SAME_SHARE).astype(np.int64)
+        totals = self._keys.searchsorted(self._origins[:, None] + runs, "right")
+        return np.asarray(np.diff(totals - self._firsts[:, None], prepend=0))
+
+    def times(self, place: int) -> Floats:
+        last = self._keys.searchsorted(self._origins[place] + self.ends[place], "right")
+        return self._runs[self._firsts[place] : last].astype(np.float64)
+
+
+def load_study(out: Path) -> StudyResult:
+    result = load(out)
+    assert isinstance(result, StudyResult)
+    return result

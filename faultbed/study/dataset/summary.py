@@ -1,0 +1,148 @@
+"""Reads a study's written tables back, and makes its summary and the tables that sum it up."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+import pandas as pd
+import pyarrow
+import pyarrow.compute
+import pyarrow.parquet
+
+from faultbed.analysis.optimization.search import FitStatus
+from faultbed.results.studies import StudySummary
+from faultbed.study.dataset.schema import TableSpec
+from faultbed.study.design import matrix_limits as limits
+from faultbed.study.design.study_file import Design
+from faultbed.study.summaries import league as verdicts
+from faultbed.subjects.kinds import identity
+from faultbed.subjects.protocol.context import Package
+from faultbed.support.text import counted
+
+MOST_ERRORS = 5
+# Intervals count programs, so more campaigns on each add little to them, and would fill memory.
+MOST_SUMMED_UP = 25_000
+EXAMPLES, MOST_EXAMPLE_FAILURES = 40, 20_000
+
+
+class WrittenStudy:
+    """`tables` has those that the report needs, for the campaigns that are summed up."""
+
+    def __init__(
+        self,
+        design: Design,
+        packages: Mapping[str, Package],
+        specs: Mapping[str, TableSpec],
+        folder: Path,
+    ) -> None:
+        self._design, self._packages, self._folder = design, packages, folder
+        self._replications = design.spec.replications
+        unused = ["failures", "coverage", "days"]
+        if design.spec.method == "matrix":
+            series = design.size // design.spec.replications
+            self._replications = min(self._replications, max(MOST_SUMMED_UP // series, 1))
+            unused.append("faults")
+        self.tables = {
+            name: self._read(name).astype(spec.types_but_text)
+            for name, spec in specs.items()
+            if spec.source not in unused
+        }
+        self._errors = Counter[str]()
+        for part in self._parts("campaigns", ["error"]):
+            self._errors.update(part["error"].drop_null().to_pylist())
+        self.subjects = pd.Series(list(self._subjects_of_cells()), dtype="string")
+
+    def derive(self) -> dict[str, pd.DataFrame]:
+        design = self._design
+        if (self.tables["campaigns"]["status"] != "ok").all():
+            return {}
+        derived = verdicts.derive(self.tables, design.factors, design.drawn)
+        derived["cells"]["subject"] = self.subjects
+        if "league" not in derived:
+            derived["examples"] = self._examples()
+        return derived
+
+    def summary(self, fingerprint: str, warnings: set[str]) -> StudySummary:
+        design, spec = self._design, self._design.spec
+        summary = StudySummary(
+            title=spec.title,
+            campaigns=design.size,
+            cells=len(design.cells),
+            programs=spec.programs,
+            replications=spec.replications,
+            factors=design.factors,
+            drawn=design.drawn,
+            samples=design.samples,
+            different_programs=self.tables["campaigns"]["program"].nunique(),
+            method=spec.method,
+            summed_up=self._replications,
+            failed=self._errors.total(),
+            errors=dict(self._errors.most_common(MOST_ERRORS)),
+            fingerprint=fingerprint,
+            subjects=self.subjects.dropna().unique().tolist(),
+            warnings=[*self._estimators_problems(), *design.warnings, *sorted(warnings)],
+        )
+        assumption = self._assumption()
+        return summary.model_copy(update={"assumption": assumption}) if assumption else summary
+
+    def _parts(self, name: str, columns: list[str] | None = None) -> Iterator[pyarrow.Table]:
+        # Arrow cannot open a path that is not UTF-8.
+        path = self._folder / f"{name}.parquet"
+        with path.open("rb") as stream, pyarrow.parquet.ParquetFile(stream) as file:
+            yield file.schema_arrow.empty_table().select(columns or file.schema_arrow.names)
+            for group in range(file.num_row_groups):
+                yield file.read_row_group(group, columns, use_threads=False)
+
+    def _read(self, name: str) -> pd.DataFrame:
+        kept, replications = [], self._design.spec.replications
+        for part in self._parts(name):
+            places = (part["campaign"].to_numpy() - 1) % replications
+            kept.append(part.filter(places < self._replications))
+        return pd.DataFrame(pyarrow.concat_tables(kept).to_pandas())
+
+    def _subjects_of_cells(self) -> Iterator[str | None]:
+        """The name of each one's program, unless it is generated."""
+        for cell in self._design.cells:
+            package = self._packages.get(identity(cell.experiment))
+            yield package.description.title(cell.experiment.seed) if package else None
+
+    def _assumption(self) -> str | None:
+        """What the method, or a subject that is only a matrix, takes for granted."""
+        is_drawn, has_generated = self._design.spec.method == "matrix", self.subjects.hasnans
+        stated = (package.description.assumption() for package in self._packages.values())
+        of_a_subject = next(filter(None, stated), None)
+        if of_a_subject and not has_generated:
+            return of_a_subject
+        if is_drawn:
+            return limits.ASSUMPTION
+        if of_a_subject:
+            return f"In the cells with a matrix, {of_a_subject[0].lower()}{of_a_subject[1:]}"
+        return None
+
+    def _estimators_problems(self) -> Iterator[str]:
+        """For each that had any, how often, and the first."""
+        counts, firsts = Counter[tuple[str, bool]](), dict[tuple[str, bool], str]()
+        for part in self._parts("scores", ["campaign", "checkpoint", "model", "status", "problem"]):
+            for row in part.drop_null().to_pylist():
+                key = row["model"], row["status"] == FitStatus.FAILED
+                counts[key] += 1
+                place = f"campaign {row['campaign']}, at checkpoint {row['checkpoint']:g}"
+                firsts.setdefault(key, f"The first was in {place}: {row['problem']}")
+        for (model, failed), first in firsts.items():
+            times = counted(counts[model, failed], "checkpoint")
+            if failed:
+                yield f"The estimator {model} failed, and so has no estimate, at {times}. {first}"
+            else:
+                yield f"Part of the answer of {model} was passed over at {times}. {first}"
+
+    def _examples(self) -> pd.DataFrame:
+        """The failures of the first campaign on some of the programs."""
+        firsts = self.tables["campaigns"].query("replication == 1 and status == 'ok'")
+        spread = firsts.iloc[:: len(firsts) // EXAMPLES + 1]
+        chosen = spread[spread["failures"].cumsum() <= MOST_EXAMPLE_FAILURES][["campaign", "runs"]]
+        wanted = pyarrow.array(chosen["campaign"].tolist(), pyarrow.int64())
+        parts = [
+            part.filter(pyarrow.compute.is_in(part["campaign"], wanted))
+            for part in self._parts("failures", ["campaign", "failure", "run"])
+        ]
+        return pd.DataFrame(pyarrow.concat_tables(parts).to_pandas()).merge(chosen)

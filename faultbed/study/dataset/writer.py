@@ -1,0 +1,122 @@
+"""Writes a study's campaigns as a data set: tables, a data card and a manifest."""
+
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from faultbed.results.csv_files import checksum, column_types, to_csv
+from faultbed.results.folder import FORMAT, write_folder
+from faultbed.results.ownership import file_checksum
+from faultbed.results.patches import FOLDER, patch_files
+from faultbed.results.studies import StudyResult
+from faultbed.results.transaction import Files, scratch_folder
+from faultbed.study.dataset import schema
+from faultbed.study.dataset.data_card import CARD, data_card
+from faultbed.study.dataset.manifest import MANIFEST, Definition, tool_versions
+from faultbed.study.dataset.rows import CampaignRows
+from faultbed.study.dataset.summary import WrittenStudy
+from faultbed.study.dataset.table_files import write_tables
+from faultbed.study.dataset.tolerance import Totals, totals_of
+from faultbed.study.design.study_file import Design
+from faultbed.subjects.kinds import can, identity, subject_of
+from faultbed.subjects.protocol.abilities import Ability
+from faultbed.subjects.protocol.context import Package, Setup
+from faultbed.support.disk import writing
+from faultbed.support.text import to_json
+
+Page = Callable[[StudyResult], str]
+FILES = [f"{name}.{form}" for name in schema.tables({}) for form in ("csv", "parquet")]
+FILES += [MANIFEST, CARD, "report.html"]
+
+
+def write_data_set(
+    saved: Iterable[CampaignRows],
+    design: Design,
+    definition: Definition,
+    packages: Mapping[str, Package],
+    out: Path,
+    page: Page | None,
+) -> None:
+    """Write the data set into a folder whose sole writer is the caller. `page` makes the report."""
+    has_patches = any(package.patches for package in packages.values())
+    specs = schema.tables(design.factor_types, has_patches, bool(design.spec.found))
+    seed = design.cells[0].experiment.seed
+    with writing(out):
+        scratch = scratch_folder(out)
+        paths, totals, warnings = write_tables(saved, specs, scratch)
+        written = WrittenStudy(design, packages, specs, scratch)
+        summary, derived = written.summary(definition.fingerprint, warnings), written.derive()
+        league = derived["league"].astype(object).to_dict("records") if "league" in derived else []
+        result = StudyResult.of(summary, written.tables | derived, league=league)
+        sums = {name: file_checksum(path) for name, path in paths.items()}
+        files = {f"{name}.csv": to_csv(table) for name, table in derived.items()}
+        sums |= {name: checksum(text.encode()) for name, text in files.items()}
+        totals |= {name: _totals_of_a_summary(table) for name, table in derived.items()}
+        bookkeeping = {
+            "sha256": sums,
+            "columns": {name: spec.types for name, spec in specs.items()}
+            | {name: column_types(table) for name, table in derived.items()},
+        }
+        manifest = {
+            "format": FORMAT,
+            "fingerprint": summary.fingerprint,
+            **definition.as_dict(),
+            "seeds": {"seed": seed, "of_each_campaign": "campaigns.csv"},
+            "programs": [_program(design, *entry) for entry in packages.items()],
+            "tools": tool_versions(),
+            "sha256": sums,
+            "totals": totals,
+        }
+        card = data_card(specs, summary, written.subjects.hasnans)
+        files |= {MANIFEST: to_json(manifest), CARD: card}
+        if page:
+            files["report.html"] = page(result)
+        patches = _patch_files(saved, design, packages) if has_patches else {}
+        contents: Files = {**files, **paths, **patches}
+        write_folder(out, "study", result.summary | bookkeeping, contents, overwrite=True)
+
+
+def _totals_of_a_summary(table: pd.DataFrame) -> Totals:
+    numbers = table.select_dtypes("number").items()
+    columns = {str(name): column.to_numpy(np.float64, na_value=np.nan) for name, column in numbers}
+    return totals_of(columns, is_a_summary=True)
+
+
+def _program(design: Design, key: str, package: Package) -> dict[str, object]:
+    """For the manifest: one of the user's programs, its cells, and where its faults are."""
+    cells = [cell for cell in design.cells if identity(cell.experiment) == key]
+    numbers, faults = [cell.number for cell in cells], package.faults.to_dict("records")
+    if can(cells[0].experiment, Ability.VARIES_BY_SEED):
+        faults = _sampled_faults(design, set(numbers), package)
+    return package.description.as_dict() | {"cells": numbers, "faults": faults}
+
+
+def _sampled_faults(design: Design, cells: set[int], package: Package) -> list[Any]:
+    """Each seed draws other faults. These are all that the programs of those cells have."""
+    experiments = [series.experiment for series in design.series() if series.cell.number in cells]
+    by_seed = {experiment.seed: experiment for experiment in experiments}
+    setup = Setup(in_a_study=True, contents=package.contents)
+    faults: dict[int, Any] = {}
+    for experiment in by_seed.values():
+        with subject_of(experiment, setup) as subject:
+            faults |= {row["fault"]: row for row in subject.faults.table().to_dict("records")}
+    return [faults[number] for number in sorted(faults)]
+
+
+def _patch_files(
+    outcomes: Iterable[CampaignRows], design: Design, packages: Mapping[str, Package]
+) -> dict[str, bytes]:
+    """If the cells differ in their faults, each has a folder of its own."""
+    folders, files = dict[int, str](), dict[str, bytes]()
+    for cell in design.cells:
+        folders[cell.number] = FOLDER if len(packages) == 1 else f"{FOLDER}/cell-{cell.number}"
+        if package := packages.get(identity(cell.experiment)):
+            files |= patch_files(package.patches, folders[cell.number])
+    for outcome in outcomes:
+        rows = outcome.tables.get("patches", ())
+        if introduced := {row["fault"]: row["patch"].encode("latin-1") for row in rows}:
+            files |= patch_files(introduced, folders[outcome.tables["campaigns"][0]["cell"]])
+    return files

@@ -1,0 +1,193 @@
+"""The study file: an experiment, and the factors to vary in it."""
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from faultbed.experiment import FACTOR_NEEDS, Experiment, StudySpec, lacking
+from faultbed.study.design import matrix_limits as limits
+from faultbed.study.design.cells import Cell, Level, PlannedCampaign, Series
+from faultbed.study.design.drawn_factors import DrawnSetting, draw_samples, read_draws
+from faultbed.subjects.kinds import can
+from faultbed.subjects.protocol.abilities import Ability
+from faultbed.support.errors import InputError
+from faultbed.support.settings import Described, Tables, read_tables, to_toml
+
+MAX_CELLS, MAX_DRAWN_CELLS = 1_000, 20_000
+MAX_CAMPAIGNS = 1_000_000
+DEFAULT_SAMPLES = 100
+# A study averages over many campaigns, so each one's truth can be rougher.
+TRUTH = {"inputs": 4_000, "trials": 100}
+FOLDER = "subject.folder"
+
+
+class Design:
+    """Every cell is checked when the design is made, so a mistake in the last one costs no time.
+
+    `factors` are the keys that vary within a sample, and `drawn` those that vary between samples.
+    """
+
+    def __init__(
+        self, source: Described = None, overrides: Mapping[str, object] | None = None
+    ) -> None:
+        self.tables: Tables = read_tables(source, overrides)
+        experiment = Experiment.load(source, overrides)
+        if "subject" in self.tables:
+            # The manifest must say where the program is, from any working directory.
+            folder = Path(self.tables["subject"].get("folder", "")).resolve()
+            self.tables["subject"]["folder"] = str(folder)
+        self.spec = experiment.study or StudySpec()
+        self.cells: list[Cell] = []
+        self.warnings: list[str] = []
+        is_a_file = isinstance(source, str | Path)
+        try:
+            self._place_cases(Path(str(source)).resolve().parent if is_a_file else Path.cwd())
+            self._add_cells(experiment.seed, overrides or {})
+            if self.spec.method == "matrix":
+                self._size_matrices()
+        except InputError as error:
+            raise InputError(f"{source}: {error}" if is_a_file else str(error)) from None
+
+    def series(self) -> Iterator[Series]:
+        """Program by program, so that neighbours share a build. Campaigns are numbered by cell."""
+        programs, replications = self.spec.programs, self.spec.replications
+        for sample, cells in itertools.groupby(self.cells, lambda cell: cell.sample):
+            for place, cell in itertools.product(range(programs), list(cells)):
+                varies = can(cell.experiment, Ability.VARIES_BY_SEED)
+                earlier = (sample - 1) * programs if varies else 0
+                first = ((cell.number - 1) * programs + place) * replications + 1
+                yield Series(cell, earlier + place + 1, first)
+
+    def plans(self) -> Iterator[PlannedCampaign]:
+        for series in self.series():
+            yield from (PlannedCampaign(series, n + 1) for n in range(self.spec.replications))
+
+    def _place_cases(self, folder: Path) -> None:
+        """Where the file has no [subject], a case may bring its own. It too gets a folder."""
+        self._cases = {name: _by_table(case) for name, case in self.spec.cases.items()} or {"": {}}
+        for name, case in self._cases.items():
+            if "subject" not in self.tables and any(key.startswith("subject.") for key in case):
+                case[FOLDER] = str((folder / str(case.get(FOLDER, ""))).resolve())
+                self.tables["study"]["cases"][name] = case
+
+    def _add_cells(self, seed: int, overrides: Mapping[str, object]) -> None:
+        spec, varied, drawn = self.spec, _dotted(self.spec.vary), read_draws(self.spec.draw)
+        self.factors = ["case", *varied] if spec.cases else list(varied)
+        self.drawn = [each.key for each in drawn]
+        self.samples = spec.samples or (DEFAULT_SAMPLES if drawn else None)
+        for key, values in varied.items():
+            _check_levels(key, values)
+        self._check_keys({"study.vary": list(varied), "study.draw": self.drawn}, overrides)
+        cells = (self.samples or 1) * len(self._cases) * math.prod(map(len, varied.values()))
+        self.size = cells * spec.programs * spec.replications
+        _check_limit(cells, MAX_DRAWN_CELLS if self.samples else MAX_CELLS, "cells")
+        _check_limit(self.size, MAX_CAMPAIGNS, "campaigns")
+        self.factor_types: dict[str, type] = {"sample": int} if self.samples else {}
+        self.factor_types |= dict.fromkeys(self.factors, str)
+        self.factor_types |= {each.key: _type_of(each) for each in drawn}
+        for sample, values in enumerate(draw_samples(drawn, self.samples or 1, seed), start=1):
+            for case, *levels in itertools.product(self._cases, *varied.values()):
+                self._add_cell(sample, case, dict(zip(varied, levels, strict=True)) | values)
+
+    def _add_cell(self, sample: int, case: str, varied: Tables) -> None:
+        levels: dict[str, Level] = {"case": case} if self.spec.cases else {}
+        for key, value in varied.items():
+            is_plain = isinstance(value, str) or self.factor_types[key] is not str
+            levels[key] = value if is_plain else to_toml(value)
+        changes = self._cases[case] | varied
+        has_own_subject = FOLDER in self._cases[case] and "subject" not in self.tables
+        unused = ("study", "program", "faults") if has_own_subject else ("study",)
+        base = {name: table for name, table in self.tables.items() if name not in unused}
+        base["truth"] = TRUTH | base.get("truth", {})
+        try:
+            self._check_subject(varied if has_own_subject else changes, has_own_subject)
+            experiment = Experiment.load(base, changes)
+            if self.spec.method == "matrix":
+                limits.require_honoured(experiment, list(changes))
+            self._check_abilities(changes, experiment)
+        except InputError as error:
+            cell = ", ".join(f"{factor} = {level}" for factor, level in levels.items())
+            raise InputError(f"in the cell with {cell}: {error}" if cell else str(error)) from None
+        self.cells.append(Cell(len(self.cells) + 1, levels, experiment, sample))
+
+    def _size_matrices(self) -> None:
+        """A sample's cells get matrices of one size, so that they can share them."""
+        longest = Counter[int]()
+        for cell in self.cells:
+            longest[cell.sample] = max(longest[cell.sample], cell.experiment.testing.runs)
+        for place, cell in enumerate(self.cells):
+            experiment = limits.with_enough_tests(cell.experiment, longest[cell.sample])
+            self.cells[place] = replace(cell, experiment=experiment)
+        doubts = (doubt for cell in self.cells for doubt in limits.doubts(cell.experiment))
+        self.warnings = list(dict.fromkeys(doubts))
+
+    def _check_keys(self, tables: Mapping[str, list[str]], overrides: Mapping[str, object]) -> None:
+        for table, keys in tables.items():
+            for key in keys:
+                if key.startswith("study"):
+                    raise InputError(f"{table}: {key} cannot be varied.")
+                is_the_matrix_size = key == "graph.inputs" and self.spec.method == "matrix"
+                if key.startswith("graph") and not is_the_matrix_size:
+                    raise InputError(f"{table}: {key} has no effect. A study has no graph.")
+                if key in overrides:
+                    raise InputError(f"{key}: it is in {table}, so setting it has no effect.")
+        for key in self.drawn:
+            if key in self.factors or any(key in case for case in self._cases.values()):
+                raise InputError(f"study.draw: {key} is also in study.vary or in a case.")
+
+    def _check_subject(self, changes: Tables, has_own_subject: bool) -> None:
+        has_subject = has_own_subject or "subject" in self.tables
+        for key in changes:
+            if key in ("subject", FOLDER) or (key.startswith("subject.") and not has_subject):
+                raise InputError(
+                    f"{key}: a cell can change only single keys of the file's [subject], and not "
+                    "its folder."
+                )
+
+    def _check_abilities(self, changes: Tables, experiment: Experiment) -> None:
+        for key, value in changes.items():
+            if value and key in FACTOR_NEEDS and not can(experiment, FACTOR_NEEDS[key]):
+                raise InputError(f"{key}: {lacking(FACTOR_NEEDS[key])}")
+        if self.spec.programs > 1 and not can(experiment, Ability.VARIES_BY_SEED):
+            raise InputError(f"study.programs: {lacking(Ability.VARIES_BY_SEED)} Leave it out.")
+
+
+def _type_of(drawn: DrawnSetting) -> type:
+    if not drawn.choices:
+        return int if drawn.whole else float
+    kinds = set(map(type, drawn.choices))
+    if kinds == {int}:
+        return int
+    return float if kinds <= {int, float} else str
+
+
+def _check_levels(key: str, values: object) -> None:
+    if not isinstance(values, list) or not values or len(set(map(to_toml, values))) < len(values):
+        raise InputError(f"study.vary: {key} needs a list of different values.")
+
+
+def _check_limit(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(f"study: {count:,} {what} are past the limit of {limit:,}.")
+
+
+def _dotted(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """TOML reads faults.count = [...] as a table in a table, unless the key is quoted."""
+    flat: dict[str, Any] = {}
+    for key, value in tables.items():
+        dotted = prefix + key
+        flat |= _dotted(value, f"{dotted}.") if isinstance(value, dict) else {dotted: value}
+    return flat
+
+
+def _by_table(case: Mapping[str, Any]) -> dict[str, Any]:
+    """A case's keys as table.key. A value that is itself a table replaces the old one whole."""
+    flat: dict[str, Any] = {}
+    for key, value in case.items():
+        whole = "." in key or not isinstance(value, dict)
+        flat |= {key: value} if whole else {f"{key}.{name}": item for name, item in value.items()}
+    return flat

@@ -1,0 +1,1 @@
+"""Runs a study's campaigns on workers, and saves each batch as it finishes."""

@@ -1,1 +1,0 @@
-"""The matrix method: each program is measured once, and its campaigns are drawn with no runs."""

@@ -1,0 +1,253 @@
+"""The job behind `faultbed study`."""
+
+import contextlib
+import functools
+from collections.abc import Iterator, Sequence
+from itertools import groupby, islice
+from pathlib import Path
+
+from faultbed.analysis.estimators import Estimator
+from faultbed.analysis.models import DISTINCT, find_model
+from faultbed.analysis.models.base import Model
+from faultbed.analysis.models.files import ModelFiles
+from faultbed.results.folder import check_destination
+from faultbed.results.ownership import is_our_database
+from faultbed.results.studies import StudyResult
+from faultbed.results.transaction import SUMMARY, check_writable, sole_writer
+from faultbed.study.dataset import writer as dataset
+from faultbed.study.dataset.histories import load_study
+from faultbed.study.dataset.manifest import (
+    MANIFEST,
+    SCORING,
+    SECOND_SCORING,
+    Definition,
+    read_manifest,
+)
+from faultbed.study.dataset.rows import CampaignRows
+from faultbed.study.design.cells import PlannedCampaign
+from faultbed.study.design.study_file import Design
+from faultbed.study.execution import journal
+from faultbed.study.execution.live_tasks import Shared, run_campaigns
+from faultbed.study.execution.matrix_tasks import draw_campaigns
+from faultbed.study.execution.workers import WorkerPool, open_pool
+from faultbed.study.scoring.scores import RESERVED
+from faultbed.study.user_code.digests import digest
+from faultbed.study.user_code.pickling import pickled
+from faultbed.subjects.kinds import identity, pack
+from faultbed.subjects.protocol.context import Package
+from faultbed.support.disk import JOURNAL
+from faultbed.support.errors import FaultbedError, InputError
+from faultbed.support.parallel import worker_count
+from faultbed.support.progress import SILENT, Advance, Progress
+from faultbed.support.text import counted
+from faultbed.support.version import __version__
+
+# Campaigns go to a worker this many at a time, which is also the most that its death can lose.
+BATCH = 5
+FILES_UNTRACKED = " If an estimator reads a file that has changed since, pass --overwrite."
+
+
+class Study:
+    """A design with its models, and where its campaigns run."""
+
+    def __init__(
+        self,
+        design: Design,
+        files: ModelFiles,
+        extra: Sequence[Model | Estimator] = (),
+        *,
+        workers: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress = SILENT,
+        scoring: int = SCORING,
+    ) -> None:
+        self._scoring = scoring
+        self.design, self._files, self._progress = design, files, _EachNoteOnce(progress)
+        self._workers, self._scheduler = worker_count(workers), scheduler
+        passed = [each if isinstance(each, Estimator) else _passed_model(each) for each in extra]
+        models = [*map(files.find, _model_names(design.spec.models)), *passed]
+        self.models = {model.name: model for model in models}
+        self._estimators = [model for model in models if isinstance(model, Estimator)]
+        for estimator in self._estimators:
+            if sum(model.name == estimator.name for model in models) > 1:
+                raise InputError(f"study.models: two have the name {estimator.name}. Rename one.")
+        if taken := [name for name in self.models if name in RESERVED]:
+            raise InputError(f"study.models: the name {taken[0]} is taken by another estimate.")
+
+    @functools.cached_property
+    def packages(self) -> dict[str, Package]:
+        """By their subjects' identities."""
+        experiments = {identity(cell.experiment): cell.experiment for cell in self.design.cells}
+        cluster = bool(self._scheduler)
+        packed = {key: pack(each, self._progress, cluster) for key, each in experiments.items()}
+        return {key: package for key, package in packed.items() if package}
+
+    @functools.cached_property
+    def definition(self) -> Definition:
+        return Definition(
+            version=__version__,
+            spec=self.design.tables,
+            model_files=self._files.sources,
+            model_folder=str(self._files.folder.resolve()) if self._files.sources else "",
+            models=list(self.models),
+            estimators={each.name: digest(each) for each in self._estimators},
+            subjects=[package.digest for package in self.packages.values()],
+            scoring=self._scoring,
+        )
+
+    def run(self, out: Path, page: dataset.Page | None, overwrite: bool = False) -> StudyResult:
+        """Carry on from whatever `out` holds of this study. `page` makes the report."""
+        with self.finishing(out, page, overwrite) as result:
+            return result
+
+    @contextlib.contextmanager
+    def finishing(
+        self, out: Path, page: dataset.Page | None, overwrite: bool
+    ) -> Iterator[StudyResult]:
+        """Run the study, and keep the lock and the saved campaigns until the block ends."""
+        check_writable(out)
+        definition = self.definition
+        with sole_writer(out, self._progress):
+            begun = self._begun_in(out)
+            if not (overwrite or begun) and self._is_finished(out):
+                caution = FILES_UNTRACKED if self._estimators else ""
+                self._progress.note(f"{out} holds this study already, finished.{caution}")
+                yield load_study(out)
+                return
+            check_destination(out, "study", overwrite=True, names=[JOURNAL, *dataset.FILES])
+            if begun and overwrite and not self._may_carry_on(out, begun):
+                (out / JOURNAL).unlink()
+                begun = None
+            with journal.open_journal(out, self._progress) as saved:
+                if begun:
+                    self._require_same(begun, out)
+                    # One that an earlier release began is finished by the same rules.
+                    scoring = max(begun.scoring, SECOND_SCORING)
+                    definition = definition.model_copy(update={"scoring": scoring})
+                else:
+                    saved.is_overwriting = overwrite
+                    saved.claim(definition)
+                self._run_the_rest(saved, definition.scoring)
+                self._write(saved, definition, out, page)
+                result = load_study(out)
+                if result.record.failed:
+                    saved.is_overwriting = False
+            yield result
+            if not result.record.failed:
+                (out / JOURNAL).unlink()
+
+    def _begun_in(self, out: Path) -> Definition | None:
+        """Return the study of the folder's journal. A journal that none has claimed is removed."""
+        if not is_our_database(out / JOURNAL):
+            return None
+        with journal.open_journal(out, self._progress) as saved:
+            begun = saved.definition()
+        if not begun:
+            (out / JOURNAL).unlink()
+        return begun
+
+    def _may_carry_on(self, out: Path, begun: Definition) -> bool:
+        """Whether `--overwrite` can use the saved campaigns. If it cannot, say that they go.
+
+        The flag is also how a user says that something has changed which faultbed cannot see, such
+        as a file that their code reads. So campaigns that ran their code are kept only if the flag
+        began them.
+        """
+        ours = self.definition
+        has_user_code = ours.estimators or ours.model_files or ours.subjects
+        with journal.open_journal(out, self._progress) as saved:
+            if change := ours.change_from(begun):
+                reason = f"they are of another study: {change}"
+            elif begun.scoring != ours.scoring:
+                reason = "they were scored by an earlier release"
+            elif has_user_code and not saved.is_overwriting:
+                reason = "your own code or its files may have changed"
+            else:
+                return True
+            if saved.has_campaigns():
+                self._progress.note(f"Discarding the campaigns saved in {out}, since {reason}.")
+        return False
+
+    def _write(
+        self, saved: journal.Journal, definition: Definition, out: Path, page: dataset.Page | None
+    ) -> None:
+        self._progress.stage("Writing the data set")
+        try:
+            dataset.write_data_set(saved, self.design, definition, self.packages, out, page)
+        except FaultbedError as error:
+            error.args = (f"{error}\nThe campaigns are saved, and the same command carries on.",)
+            raise
+
+    def _is_finished(self, out: Path) -> bool:
+        if not (out / MANIFEST).exists() or not (out / SUMMARY).exists():
+            check_destination(out, "study", overwrite=False)
+            return False
+        self._require_same(read_manifest(out), out)
+        return not load_study(out).record.failed
+
+    def _require_same(self, stored: Definition, out: Path) -> None:
+        if change := self.definition.change_from(stored):
+            raise InputError(
+                f"{out} holds another study: {change}.\n"
+                "Undo the change to carry on, choose another folder, or pass --overwrite to "
+                "start again."
+            )
+
+    def _run_the_rest(self, saved: journal.Journal, scoring: int) -> None:
+        design, done = self.design, saved.carry_on()
+        if count := sum(done.values()):
+            saved_so_far = f"{count:,} of {counted(design.size, 'campaign')}"
+            self._progress.note(f"Carrying on: {saved_so_far} saved.")
+        advance = self._progress.stage("Campaigns", design.size - count)
+        shared = Shared(design.spec, list(self.models.values()), self.packages, scoring)
+        dumps = functools.partial(pickled, estimators=self._estimators, files=self._files)
+        with open_pool(shared, dumps, self._workers, self._scheduler) as pool:
+            for outcomes in self._campaigns(pool, done):
+                saved.add(outcomes)
+                advance(sum(outcome.size for outcome in outcomes))
+
+    def _campaigns(
+        self, pool: WorkerPool[Shared], done: dict[int, int]
+    ) -> Iterator[list[CampaignRows]]:
+        if self.design.spec.method == "matrix":
+            cores = 1 if self._scheduler else self._workers
+            return draw_campaigns(pool, self.design, done, cores, is_scored=bool(self.models))
+        plans = (plan for plan in self.design.plans() if plan.campaign not in done)
+        return pool.complete(run_campaigns, _batches(plans))
+
+
+class _EachNoteOnce(Progress):
+    """Cells that differ in their subjects still have most of their warnings in common."""
+
+    def __init__(self, progress: Progress) -> None:
+        self._progress = progress
+        self._note, self._warn = functools.cache(progress.note), functools.cache(progress.warn)
+
+    def stage(self, title: str, total: int | None = None) -> Advance:
+        return self._progress.stage(title, total)
+
+    def note(self, message: str) -> None:
+        self._note(message)
+
+    def warn(self, message: str) -> None:
+        self._warn(message)
+
+
+def _model_names(given: Sequence[str]) -> list[str]:
+    """Each once, and with "all" written out."""
+    names: list[str] = []
+    for name in given:
+        names += DISTINCT if name == "all" else [name]
+    return list(dict.fromkeys(names))
+
+
+def _passed_model(model: Model) -> Model:
+    if callable(model):
+        raise InputError("models: make a function a model with faultbed.estimator(name, function).")
+    return find_model(model)
+
+
+def _batches(plans: Iterator[PlannedCampaign]) -> Iterator[list[PlannedCampaign]]:
+    for _, group in groupby(plans, key=lambda plan: plan.series.first):
+        while batch := list(islice(group, BATCH)):
+            yield batch

@@ -1,0 +1,155 @@
+"""`--like`: the league among those of a study's histories that look like the user's data."""
+
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from faultbed.analysis import resemblance
+from faultbed.analysis.data import FailureData
+from faultbed.analysis.resemblance import FEATURES
+from faultbed.formats.failure_logs import read_failures
+from faultbed.results.studies import Likeness, StudySummary
+from faultbed.study.dataset.histories import Prefixes
+from faultbed.study.summaries.comparisons import comparisons
+from faultbed.study.summaries.errors import judge_scores
+from faultbed.study.summaries.league import league
+from faultbed.support.arrays import Counts, Floats
+from faultbed.support.errors import FaultbedWarning, InputError
+from faultbed.support.text import counted
+
+FEWEST_FAILURES = 5
+# With fewer close histories than the first, the nearest few are shown in their place.
+FEWEST_CLOSE, ENOUGH, MOST_KEPT = 5, 20, 100
+CURVE_POINTS = 200
+KEYS = ["campaign", "checkpoint"]
+
+
+class NamedData(NamedTuple):
+    """The user's data, and what to call it."""
+
+    name: str
+    data: FailureData
+
+
+def sample_of(given: NamedData | FailureData | str | Path) -> NamedData:
+    if isinstance(given, str | Path):
+        given = read_sample(Path(given))
+    elif isinstance(given, FailureData):
+        given = NamedData("your data", given)
+    elif not isinstance(given, NamedData):
+        raise InputError(f"like: expected FailureData or a file, not {type(given).__name__}.")
+    name, data = given
+    if data.failures < FEWEST_FAILURES or not data.end:
+        raise InputError(
+            f"like: {name} has {counted(data.failures, 'failure')} in a time of {data.end:g}. A "
+            f"comparison needs {FEWEST_FAILURES}, and some time."
+        )
+    return given
+
+
+def read_sample(path: Path, **options: Any) -> NamedData:
+    """Its warnings are kept for the result."""
+    with warnings.catch_warnings(action="ignore", category=FaultbedWarning):
+        return NamedData(path.name, read_failures(path, **options))
+
+
+def compare(folder: Path, sample: NamedData) -> tuple[Likeness, dict[str, pd.DataFrame]]:
+    """A history is a campaign up to a checkpoint. Each campaign gives at most its closest one."""
+    prefixes, grid = Prefixes(folder), resemblance.grid_for(sample.data)
+    counts, own = prefixes.counts(grid), resemblance.counts_of(sample.data, grid)
+    gaps = resemblance.differences(counts, own, grid)
+    distances = np.sqrt(np.mean(gaps**2, axis=1))
+    histories = prefixes.points[[*KEYS, "cell", "program", "run", "failures"]]
+    histories = histories.assign(distance=distances, close=gaps.max(axis=1) <= 1)
+    histories = histories.sort_values(["close", "distance"], ascending=[False, True], kind="stable")
+    histories = histories.drop_duplicates("campaign")
+    close = int(histories["close"].sum())
+    is_close = close >= FEWEST_CLOSE
+    kept = histories.head(min(close, MOST_KEPT) if is_close else ENOUGH)
+    places = kept.index.to_numpy()
+    scored = {name: prefixes.table(name).merge(kept[KEYS]) for name in ("scores", "checkpoints")}
+    rows = judge_scores(scored | {"campaigns": prefixes.table("campaigns")})
+    ranked = league(rows, [])
+    compared = comparisons(rows, ranked["model"].tolist())
+    if not is_close:
+        # A league of histories that are not close would be taken for advice.
+        ranked, compared = ranked.head(0), compared.head(0)
+    doubts = _doubts(sample, close, gaps[places], prefixes.result.record)
+    likeness = Likeness(
+        source=sample.name,
+        failures=sample.data.failures,
+        campaigns=len(histories),
+        close=close,
+        kept=len(kept),
+        programs=kept["program"].nunique(),
+        is_close=is_close,
+        warnings=[*sample.data.warnings, *doubts],
+    )
+    return likeness, {
+        "like_histories": kept.reset_index(drop=True),
+        "like_league": ranked,
+        "like_comparisons": compared,
+        "like_features": _features(own, counts[places], grid),
+        "like_curves": _curves(sample.data, prefixes, kept),
+    }
+
+
+def _doubts(sample: NamedData, close: int, gaps: Floats, study: StudySummary) -> Iterator[str]:
+    if close >= ENOUGH:
+        return
+    if close >= FEWEST_CLOSE:
+        yield (
+            f"Only {close} histories are close to {sample.name}, so their league is rough. Raise "
+            "study.samples or study.replications."
+        )
+        return
+    few = f"Only {close} of the histories came" if close else "None of the histories is"
+    worst = FEATURES[int(np.median(gaps, axis=0).argmax())]
+    yield (
+        f"{few} close to {sample.name}, so this study cannot say which model suits it. The "
+        f"nearest differ from it most in {_advice(worst, study)}."
+    )
+
+
+def _advice(feature: str, study: StudySummary) -> str:
+    """It names only settings that the study's method and subjects allow."""
+    advice = {
+        "failures": "the number of failures: try other values of faults.count",
+        "shape": "the shape of the curve: try other values of testing.runs and faults.exposure",
+        "late failures": "the failures near the end: try other values of testing.runs",
+        "burstiness": "its bursts: try a [calendar], or testing.burst",
+    }
+    if study.subjects:
+        advice["failures"] = "the number of failures: try a [subject] with more or fewer faults"
+        advice["shape"] = "the shape of the curve: try other values of testing.runs"
+    if study.subjects or study.method == "matrix":
+        advice["burstiness"] = (
+            "its bursts: try a [calendar] with stay = 0, and other values of calendar.deliveries"
+        )
+    return advice[feature]
+
+
+def _features(own: Counts, counts: Counts, grid: Floats) -> pd.DataFrame:
+    low, median, high = np.quantile(resemblance.features(counts, grid), [0.1, 0.5, 0.9], axis=0)
+    data = resemblance.features(own[None], grid)[0]
+    columns = {"feature": FEATURES, "data": data, "median": median, "low": low, "high": high}
+    return pd.DataFrame(columns)
+
+
+def _curves(data: FailureData, prefixes: Prefixes, kept: pd.DataFrame) -> pd.DataFrame:
+    """Failures against the share of the time. The user's data is campaign 0."""
+    curves = {0: data}
+    for place, campaign in zip(kept.index, kept["campaign"], strict=True):
+        curves[campaign] = FailureData.from_times(prefixes.times(place), end=prefixes.ends[place])
+    parts = []
+    for campaign, history in curves.items():
+        moments, totals = history.cumulative
+        step = len(moments) // CURVE_POINTS + 1
+        shares = [0, *(moments[::step] / history.end).round(6), 1]
+        failures = [0, *totals[::step], history.failures]
+        parts.append(pd.DataFrame({"campaign": campaign, "share": shares, "failures": failures}))
+    return pd.concat(parts, ignore_index=True).astype({"failures": "int64"})

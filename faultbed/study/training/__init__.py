@@ -1,1 +1,0 @@
-"""Trains a forecaster on the histories of studies."""

@@ -1,1 +1,0 @@
-"""Makes a data set again, and compares the two."""
