@@ -11,7 +11,7 @@ from graph import SEEDS, cost_in_variants
 from measuring import target, timed
 
 import faultbed
-from faultbed.subjects.generated.natural import DrawnNaturally
+from faultbed.subjects.generated.natural_program import NaturalProgram
 
 EXPOSURES = {
     "sizes about 1%": {"distribution": "lognormal", "median": 0.01, "sigma": 1.3},
@@ -25,13 +25,13 @@ def experiment(seed, **faults):
 
 
 def ten_faults(seed, exposure):
-    return DrawnNaturally(experiment(seed, count=10, exposure=exposure), "c")
+    return NaturalProgram(experiment(seed, count=10, exposure=exposure), "c")
 
 
 def seeding_over_the_rest(seed):
     """With 50 faults in 500 statements: against `faultbed.run` with its report, and without."""
     results = []
-    seeding = timed(DrawnNaturally, experiment(seed), "c")
+    seeding = timed(NaturalProgram, experiment(seed), "c")
     rest = timed(lambda: results.append(faultbed.run(experiment(seed)))) - seeding
     with tempfile.TemporaryDirectory() as folder:
         report = timed(faultbed.save, results[0], Path(folder, "results"))

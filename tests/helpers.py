@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from faultbed.experiment import Experiment
-from faultbed.subjects.generated.decision import DrawnDecisions
-from faultbed.subjects.generated.natural import DrawnNaturally
+from faultbed.subjects.generated.decision_program import GeneratedDecisionProgram
+from faultbed.subjects.generated.natural_program import NaturalProgram
 from faultbed.subjects.generated.program import GeneratedProgram
 from tests import warm
 
@@ -38,7 +38,9 @@ def program(seed=1, language="c", **tables):
 def decisions(seed=1, language="c", trigger="natural", **tables):
     """A program of the decision style."""
     experiment = Experiment.load(in_decision_style(seed, trigger, **tables))
-    return (DrawnNaturally if trigger == "natural" else DrawnDecisions)(experiment, language)
+    return (NaturalProgram if trigger == "natural" else GeneratedDecisionProgram)(
+        experiment, language
+    )
 
 
 def in_decision_style(seed=1, trigger="natural", **tables):

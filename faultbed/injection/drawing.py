@@ -9,8 +9,8 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 
-from faultbed.injection.faults import SeededFault
-from faultbed.injection.syntax import Site
+from faultbed.injection.protocol.faults import SeededFault
+from faultbed.injection.protocol.syntax import Site
 
 # Each batch has a cost of its own, so the last few faults are not sought one by one.
 FEWEST_TOGETHER, SPARE_SHARE = 8, 0.1

@@ -10,7 +10,14 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
-from faultbed.injection.syntax import Expression, Kind, Replacement, Site, Span, StatementKind
+from faultbed.injection.protocol.syntax import (
+    Expression,
+    Kind,
+    Replacement,
+    Site,
+    Span,
+    StatementKind,
+)
 
 LINE_END = re.compile(r"\r\n?|\n")
 # A backslash that continues a line is part of the space between two words.

@@ -7,12 +7,12 @@ import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path, PurePosixPath
 
-from faultbed.injection.faults import SeededFault, faults_at
 from faultbed.injection.languages.python import sites as python_sites
 from faultbed.injection.languages.python.pytest_settings import PytestSettings, read_pytest_settings
 from faultbed.injection.languages.python.switches import PythonWriter
-from faultbed.injection.switches import Writer, written
-from faultbed.injection.syntax import Site
+from faultbed.injection.protocol.faults import SeededFault, faults_at
+from faultbed.injection.protocol.syntax import Site
+from faultbed.injection.rewriting import Writer, written
 from faultbed.support.errors import InputError
 from faultbed.support.text import read_bytes, some_of
 

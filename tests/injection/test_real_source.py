@@ -9,11 +9,11 @@ import pytest
 
 from faultbed.examples import HOME
 from faultbed.harness.runtime_paths import RUNTIME
-from faultbed.injection.faults import SeededFault
 from faultbed.injection.languages.c import sites as c_sites
 from faultbed.injection.languages.c.parser import below
 from faultbed.injection.languages.python import sites as python_sites
 from faultbed.injection.operators import OPERATORS
+from faultbed.injection.protocol.faults import SeededFault
 from faultbed.injection.sources import Sources
 
 LIBRARY = Path(sysconfig.get_path("stdlib"))

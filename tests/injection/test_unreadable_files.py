@@ -5,8 +5,8 @@ import sys
 import pytest
 
 import faultbed
+from faultbed.injection.languages.python.version import python_version
 from faultbed.injection.sources import Sources
-from faultbed.injection.trials.python_version import python_version
 from faultbed.subjects.protocol.specs import SubjectSpec
 from faultbed.support.workspace import Workspace
 from tests.projects import warning, write_files

@@ -12,7 +12,7 @@ from faultbed.harness.limits import BUILD_SECONDS, build_seconds_allowed
 from faultbed.harness.runtime.launching.messages import Slot
 from faultbed.harness.runtime.seeded.board import RESERVED
 from faultbed.injection.drawing import Fate
-from faultbed.injection.faults import SeededFault
+from faultbed.injection.protocol.faults import SeededFault
 from faultbed.injection.sources import Sources
 from faultbed.patches.change import Content
 from faultbed.support.file_trees import Tree

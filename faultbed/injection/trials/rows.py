@@ -48,7 +48,7 @@ class MatrixRow:
         return cls(bool(has_switch), bool(is_early), bool(is_confirmed), results)
 
 
-class Piece(NamedTuple):
+class RowPart(NamedTuple):
     """Some `tests` to be run for the row of the fault that has this `switch`."""
 
     switch: int
@@ -69,18 +69,18 @@ class RowMeasurer:
     ) -> None:
         self._manner = mode
         self._oracle, self._build, self._most, self._workers = oracle, build, most, workers
-        self._to_check: dict[tuple[MatrixRow, bool], Piece] = {}
+        self._to_check: dict[tuple[MatrixRow, bool], RowPart] = {}
 
-    def measure(self, wholes: Sequence[Piece], advance: Advance = ignore) -> None:
+    def measure(self, wholes: Sequence[RowPart], advance: Advance = ignore) -> None:
         pieces = list(self._pieces_of(wholes))
         for done, _ in enumerate(in_any_order(self._measure, pieces, self._workers), start=1):
             advance(share_of_step(done, len(pieces), len(wholes)))
         checks = sorted(self._to_check.values(), key=lambda piece: piece.tests[0])
         for_each(self._check, checks, self._workers)
 
-    def _pieces_of(self, wholes: Sequence[Piece]) -> Iterator[Piece]:
+    def _pieces_of(self, wholes: Sequence[RowPart]) -> Iterator[RowPart]:
         """File by file, so that each is collected once. An early fault needs its own start."""
-        by_file: dict[str, list[Piece]] = {}
+        by_file: dict[str, list[RowPart]] = {}
         for whole in wholes:
             if whole.row.is_early:
                 yield whole
@@ -90,7 +90,7 @@ class RowMeasurer:
         for pieces in by_file.values():
             yield from pieces
 
-    def _measure(self, piece: Piece) -> None:
+    def _measure(self, piece: RowPart) -> None:
         oracle, row, left = self._oracle, piece.row, piece.tests
         while left and not self._is_lost(row):
             room = self._most - len(row.failures)
@@ -110,7 +110,7 @@ class RowMeasurer:
     def _is_lost(self, row: MatrixRow) -> bool:
         return len(row.failures) > self._most or bool(row.flaky)
 
-    def _note(self, piece: Piece, test: int, ran: CompletedRun) -> None:
+    def _note(self, piece: RowPart, test: int, ran: CompletedRun) -> None:
         oracle, row = self._oracle, piece.row
         result = oracle.verdict(test, ran)
         if has_failed := result != oracle.expected[test]:
@@ -122,9 +122,9 @@ class RowMeasurer:
         if ran.reads_unset_memory and not oracle.baseline[test].reads_unset_memory:
             row.flaky.add(test)
         if ran.ending == "exit" and (has_failed or oracle.suite.command.repeats):
-            self._to_check[row, has_failed] = Piece(piece.switch, row, [test])
+            self._to_check[row, has_failed] = RowPart(piece.switch, row, [test])
 
-    def _check(self, piece: Piece) -> None:
+    def _check(self, piece: RowPart) -> None:
         """Run one test again, to find out a fault that does not end in the same way twice."""
         oracle, row, (test,) = self._oracle, piece.row, piece.tests
         if self._is_lost(row):
@@ -136,7 +136,7 @@ class RowMeasurer:
         if oracle.verdict(test, ran) != row.failures.get(test, oracle.expected[test]):
             row.flaky.add(test)
 
-    def _run_of(self, piece: Piece, test: int, mode: RunMode) -> Run:
+    def _run_of(self, piece: RowPart, test: int, mode: RunMode) -> Run:
         if self._build.switched:
             return Run(test, (piece.switch,), mode=mode)
         return Run(test, patched=frozenset([piece.switch]), mode=mode)

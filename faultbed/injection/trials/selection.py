@@ -7,12 +7,12 @@ from faultbed.injection.drawing import Fate
 from faultbed.injection.placement import in_drawn_order
 from faultbed.injection.sources import Sources
 from faultbed.injection.trials.rows import MatrixRow
+from faultbed.injection.trials.runner import MeasuredFault
 from faultbed.injection.trials.trials import Trials, TrialSetup
-from faultbed.injection.trials.variants import Seeded
 from faultbed.support.progress import Progress
 
 
-class Kept(NamedTuple):
+class KeptFault(NamedTuple):
     """A fault, given by its site's `place` among all those of the source, and by its `key`."""
 
     place: int
@@ -26,7 +26,7 @@ class Selection(NamedTuple):
     `misjudged` counts the faults that failed other tests behind a switch than as a real patch.
     """
 
-    kept: list[Kept]
+    kept: list[KeptFault]
     dropped: dict[str, int]
     misjudged: int
     readers: frozenset[int]
@@ -34,12 +34,12 @@ class Selection(NamedTuple):
     uses_switches: bool
     build_runs_the_program: bool
 
-    def seeded_in(self, sources: Sources) -> dict[int, Seeded]:
+    def seeded_in(self, sources: Sources) -> dict[int, MeasuredFault]:
         """The faults by their numbers."""
         seeded = {}
         for number, (place, key, row) in enumerate(self.kept, start=1):
             (fault,) = [each for each in sources.faults_at(sources.sites[place]) if each.key == key]
-            seeded[number] = Seeded(fault, row)
+            seeded[number] = MeasuredFault(fault, row)
         return seeded
 
 
@@ -49,7 +49,7 @@ def select_faults(setup: TrialSetup, seed: int, progress: Progress) -> Selection
     with contextlib.closing(Trials(setup, progress)) as trials:
         drawn = trials.draw(in_drawn_order(sites, setup.spec, seed), setup.spec.count)
     places = {site: place for place, site in enumerate(sites)}
-    kept = [Kept(places[fault.site], fault.key, trials.rows[fault]) for fault in drawn.kept]
+    kept = [KeptFault(places[fault.site], fault.key, trials.rows[fault]) for fault in drawn.kept]
     oracle.note_failures(list({test for each in kept for test in each.row.failures}))
     reasons = [fate for fate in Fate if fate is not Fate.KEPT and drawn.fates[fate]]
     return Selection(

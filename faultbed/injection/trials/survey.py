@@ -13,7 +13,7 @@ from typing import NamedTuple
 from faultbed.harness.oracle.oracle import Run
 from faultbed.harness.runtime.launching.messages import CompletedRun
 from faultbed.harness.runtime.seeded.board import PROGRAM_STARTED, SOURCE_READ
-from faultbed.injection.faults import SeededFault
+from faultbed.injection.protocol.faults import SeededFault
 from faultbed.injection.trials.builds import Builder, SeededBuild
 from faultbed.injection.trials.oracle import SeedingOracle
 from faultbed.support.parallel import in_order
@@ -24,7 +24,7 @@ SLOWEST = 30
 TESTS_TOGETHER, TESTS_TIMED = 50, 50
 
 
-class SurpriseError(Exception):
+class UnexpectedResultError(Exception):
     """Those `tests` did not end as they should have, so one of the short cuts is unsound."""
 
     def __init__(self, tests: Sequence[int]) -> None:
@@ -70,7 +70,7 @@ class ReachSurvey:
             advance(len(part))
         if odd := [t for t, ran in runs.items() if oracle.verdict(t, ran) != oracle.expected[t]]:
             oracle.allow_for_switches(timed)
-            raise SurpriseError(odd)
+            raise UnexpectedResultError(odd)
         oracle.allow_for_switches({t: max(ran.seconds, timed.get(t, 0)) for t, ran in runs.items()})
         self._note_reach(runs)
         self._time_switches(parts[-1][-TESTS_TIMED:])

@@ -9,13 +9,13 @@ from dataclasses import dataclass, replace
 from faultbed.harness.frameworks.suite import RunMode
 from faultbed.harness.runners.run_cache import CachedRuns, RunCache
 from faultbed.injection.drawing import Drawing, DrawnFaults, Fate
-from faultbed.injection.faults import SeededFault
+from faultbed.injection.protocol.faults import SeededFault
+from faultbed.injection.protocol.syntax import Site
 from faultbed.injection.sources import Sources
 from faultbed.injection.spec import InjectSpec
-from faultbed.injection.syntax import Site
 from faultbed.injection.trials.builds import Builder
 from faultbed.injection.trials.oracle import SeedingOracle
-from faultbed.injection.trials.rows import MatrixRow, Piece, RowMeasurer, fresh_mode
+from faultbed.injection.trials.rows import MatrixRow, RowMeasurer, RowPart, fresh_mode
 from faultbed.injection.trials.survey import Reach, ReachSurvey
 from faultbed.support.parallel import for_each, in_any_order
 from faultbed.support.progress import Advance, Progress
@@ -155,7 +155,7 @@ class Trials:
             reach = self._reach[fault]
             assert reach
             row = MatrixRow(has_switch=True, is_early=reach.is_early)
-            wholes[fault] = Piece(setup.builder.switch_of(fault), row, reach.tests)
+            wholes[fault] = RowPart(setup.builder.switch_of(fault), row, reach.tests)
         measurer = RowMeasurer(setup.oracle, build, self._most, setup.workers)
         measurer.measure(list(wholes.values()), advance)
         if build is not survey.build:
@@ -182,7 +182,7 @@ class Trials:
         except CommandError as error:
             self._fates[fault] = setup.builder.fate_after(error)
             return False
-        whole = Piece(setup.builder.switch_of(fault), row, tests)
+        whole = RowPart(setup.builder.switch_of(fault), row, tests)
         RowMeasurer(setup.oracle, build, self._most, workers=1, mode=mode).measure([whole])
         build.close()
         return True

@@ -1,7 +1,7 @@
 """Draws the program that an experiment describes, as `subjects/kinds.py` asks."""
 
-from faultbed.subjects.generated.decision import DrawnDecisions
-from faultbed.subjects.generated.natural import DrawnNaturally
+from faultbed.subjects.generated.decision_program import GeneratedDecisionProgram
+from faultbed.subjects.generated.natural_program import NaturalProgram
 from faultbed.subjects.generated.natural_subject import NaturalSubject
 from faultbed.subjects.generated.program import GeneratedProgram, choose_language
 from faultbed.subjects.generated.subject import GeneratedDescription, GeneratedSubject
@@ -27,10 +27,10 @@ def open_subject(job: JobContext) -> GeneratedSubject:
     subject: GeneratedSubject
     if experiment.faults.trigger == "natural":
         progress.stage("Searching for faults")
-        subject = NaturalSubject(DrawnNaturally(experiment, language, job.log.warn), job)
+        subject = NaturalSubject(NaturalProgram(experiment, language, job.log.warn), job)
     else:
         progress.stage("Drawing the program")
-        draw = GeneratedProgram if experiment.program.style == "hash" else DrawnDecisions
+        draw = GeneratedProgram if experiment.program.style == "hash" else GeneratedDecisionProgram
         subject = GeneratedSubject(draw(experiment, language), job)
     if job.setup.builds:
         subject.build()

@@ -10,7 +10,7 @@ from faultbed.generator.decision.supplies import NaturalFault
 from faultbed.harness.inputs.usage import Usage
 from faultbed.harness.runner import Variant
 from faultbed.subjects.generated.inputs import DecisionInputs
-from faultbed.subjects.generated.natural import DrawnNaturally
+from faultbed.subjects.generated.natural_program import NaturalProgram
 from faultbed.subjects.generated.natural_truth import SampledTruth, StratifiedTruth
 from faultbed.subjects.generated.subject import GeneratedSubject
 from faultbed.subjects.generated.truth import SMALLER_TRUTH
@@ -26,10 +26,10 @@ SIZE_TOLERANCE = 2
 
 
 class NaturalSubject(GeneratedSubject):
-    faults: DrawnNaturally
+    faults: NaturalProgram
     inputs: DecisionInputs
 
-    def __init__(self, program: DrawnNaturally, job: JobContext) -> None:
+    def __init__(self, program: NaturalProgram, job: JobContext) -> None:
         super().__init__(program, job)
         self._measures: dict[Usage, StratifiedTruth | SampledTruth] = {}
         self._encounters: dict[tuple[Usage, int], Floats] = {}

@@ -17,7 +17,7 @@ from faultbed.harness.inputs.usage import Usage
 from faultbed.harness.runner import Runner, Stream, Variant
 from faultbed.harness.runners.coverage import Coverage
 from faultbed.harness.runners.switched import SwitchedRunner
-from faultbed.subjects.generated.decision import DrawnDecisions
+from faultbed.subjects.generated.decision_program import GeneratedDecisionProgram
 from faultbed.subjects.generated.inputs import DecisionInputs, HashInputs
 from faultbed.subjects.generated.program import GeneratedProgram, quickest_language
 from faultbed.subjects.generated.truth import SMALLER_TRUTH, InputSample, Truth
@@ -61,7 +61,7 @@ class GeneratedSubject(Subject):
     def __init__(self, program: GeneratedProgram, job: JobContext) -> None:
         super().__init__(job)
         self.faults, self._resources = program, job.resources
-        if isinstance(program, DrawnDecisions):
+        if isinstance(program, GeneratedDecisionProgram):
             self.inputs = DecisionInputs(job.experiment, self.coverage, program.tree)
         else:
             self.inputs = HashInputs(job.experiment, self.coverage)
@@ -125,7 +125,7 @@ class GeneratedSubject(Subject):
         return np.asarray(counts.mean(axis=1, dtype=np.float64))
 
     def failing_inputs(self, faults: Sequence[int]) -> pd.DataFrame | None:
-        if not isinstance(self.faults, DrawnDecisions):
+        if not isinstance(self.faults, GeneratedDecisionProgram):
             return None
         variant, tree = {fault: self.faults.seeded[fault] for fault in faults}, self.faults.tree
         failures = partial(self.runner.matrix, variant, self.faults.graph_stream)

@@ -9,8 +9,8 @@ from faultbed.harness.executors.driver import DriverExecutor
 from faultbed.harness.executors.processes import ProcessExecutor
 from faultbed.harness.inputs.base import InputsRequest
 from faultbed.harness.inputs.kinds import choose_inputs
-from faultbed.subjects.project.description import ProjectDescription
 from faultbed.subjects.project.faults.base import ProjectFaults
+from faultbed.subjects.project.faults.description import ProjectDescription
 from faultbed.subjects.project.faults.patches import PatchFaults
 from faultbed.subjects.project.faults.switches import SwitchFaults
 from faultbed.subjects.project.packing import PackedProject, sample_verdicts, try_and_pack

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from faultbed.harness.builds.archive import Archive
 from faultbed.harness.executors.processes import ProcessExecutor
 from faultbed.harness.settings import ProjectSettings
-from faultbed.subjects.project.description import ProjectDescription
+from faultbed.subjects.project.faults.description import ProjectDescription
 from faultbed.subjects.project.project import Project
 from faultbed.subjects.protocol.context import Package
 from faultbed.support.file_trees import snapshot

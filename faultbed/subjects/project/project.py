@@ -6,8 +6,8 @@ from typing import TypeVar
 from faultbed.harness.executors.base import Executor
 from faultbed.harness.inputs.base import Inputs
 from faultbed.harness.runner import Runner, tests_at
-from faultbed.subjects.project.description import ProjectDescription
 from faultbed.subjects.project.faults.base import ProjectFaults
+from faultbed.subjects.project.faults.description import ProjectDescription
 from faultbed.subjects.project.graph_cost import cost_of_graph
 from faultbed.subjects.protocol.context import GraphPlan, JobContext
 from faultbed.subjects.protocol.subject import Subject

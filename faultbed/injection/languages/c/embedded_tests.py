@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from faultbed.injection.syntax import Span
+from faultbed.injection.protocol.syntax import Span
 
 HEADING = re.compile(r"\b(?P<name>\w+)\s*\((?P<parameters>(?:[^(){};]|\([^(){};]*\))*)\)\s*(?=\{)")
 BRACE = re.compile(r"[{}]")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from tree_sitter import Node
 
 from faultbed.injection.languages.c.scopes import Scope, text_of
-from faultbed.injection.syntax import Expression, Kind, Span
+from faultbed.injection.protocol.syntax import Expression, Kind, Span
 
 BY_SYMBOL = dict.fromkeys(("<", "<=", ">", ">=", "==", "!="), Kind.COMPARISON)
 BY_SYMBOL |= dict.fromkeys(("&&", "||"), Kind.LOGIC)

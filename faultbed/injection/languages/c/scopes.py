@@ -12,7 +12,7 @@ from typing import NamedTuple
 from tree_sitter import Node
 
 from faultbed.injection.languages.c.parser import below
-from faultbed.injection.syntax import MOST_LOOK_ALIKES
+from faultbed.injection.protocol.syntax import MOST_LOOK_ALIKES
 
 
 def text_of(node: Node | None) -> str:

@@ -16,7 +16,7 @@ from faultbed.injection.languages.c.embedded_tests import tests_in
 from faultbed.injection.languages.c.expressions import parts_of, span_of
 from faultbed.injection.languages.c.parser import below, tree_of
 from faultbed.injection.languages.c.scopes import Scope, declared_name, text_of
-from faultbed.injection.syntax import (
+from faultbed.injection.protocol.syntax import (
     LONGEST_SPECIAL_CASE,
     OUTSIDE_FUNCTIONS,
     Expression,

@@ -15,10 +15,17 @@ from typing import cast
 
 from tree_sitter import Node
 
-from faultbed.injection.faults import SeededFault
 from faultbed.injection.languages.c.expressions import symbol_of
-from faultbed.injection.switches import Switch, conditions_around, wrong_text
-from faultbed.injection.syntax import Expression, Kind, Replacement, SourceFile, Span, StatementKind
+from faultbed.injection.protocol.faults import SeededFault
+from faultbed.injection.protocol.syntax import (
+    Expression,
+    Kind,
+    Replacement,
+    SourceFile,
+    Span,
+    StatementKind,
+)
+from faultbed.injection.rewriting import Switch, conditions_around, wrong_text
 
 HEADER = resources.files("faultbed.harness") / "runtime" / "seeded" / "board.h"
 BYTE_ORDER_MARK = "\xef\xbb\xbf"

@@ -5,7 +5,7 @@ import itertools
 import re
 from collections.abc import Iterator, Sequence
 
-from faultbed.injection.syntax import MOST_LOOK_ALIKES, Expression, Kind, SourceFile, Span
+from faultbed.injection.protocol.syntax import MOST_LOOK_ALIKES, Expression, Kind, SourceFile, Span
 
 # Between two operands there is only their operator, brackets, spacing and comments.
 GAP = re.compile(r"#[^\r\n]*|(?P<symbol>not\s+in|is\s+not|[a-z]+|[-+*/%<>=!&|^@]+)")

@@ -15,7 +15,7 @@ from faultbed.injection.languages.python.embedded_tests import (
 )
 from faultbed.injection.languages.python.expressions import Positions, Reader
 from faultbed.injection.languages.python.pytest_settings import PytestSettings
-from faultbed.injection.syntax import (
+from faultbed.injection.protocol.syntax import (
     LONGEST_SPECIAL_CASE,
     OUTSIDE_FUNCTIONS,
     Site,

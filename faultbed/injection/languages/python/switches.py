@@ -5,11 +5,17 @@ import re
 from collections.abc import Iterator
 from importlib import resources
 
-from faultbed.injection.faults import SeededFault
 from faultbed.injection.languages.python.expressions import Positions
 from faultbed.injection.languages.python.sites import parse
-from faultbed.injection.switches import Switch, conditions_around, wrong_text
-from faultbed.injection.syntax import Expression, Replacement, SourceFile, Span, StatementKind
+from faultbed.injection.protocol.faults import SeededFault
+from faultbed.injection.protocol.syntax import (
+    Expression,
+    Replacement,
+    SourceFile,
+    Span,
+    StatementKind,
+)
+from faultbed.injection.rewriting import Switch, conditions_around, wrong_text
 
 ASK = "__faultbed__"
 RUNTIME = resources.files("faultbed.harness") / "runtime" / "seeded" / "board.py"

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 from faultbed.harness.builds.project_files import ProjectFiles
 from faultbed.harness.executors.base import Executor
 from faultbed.harness.runner import Runner
-from faultbed.subjects.project.description import ProjectDescription
+from faultbed.subjects.project.faults.description import ProjectDescription
 from faultbed.subjects.protocol.abilities import Ability
 from faultbed.subjects.protocol.context import JobContext
 from faultbed.subjects.protocol.faults import Faults

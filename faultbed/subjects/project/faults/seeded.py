@@ -13,20 +13,20 @@ from faultbed.harness.executors.processes import ProcessExecutor
 from faultbed.harness.runner import Runner
 from faultbed.harness.runtime.seeded.board import RESERVED
 from faultbed.injection.drawing import Fate
-from faultbed.injection.faults import SeededFault
-from faultbed.injection.patches import patch_of, patches_of
+from faultbed.injection.languages.python.version import python_version
+from faultbed.injection.patch_writer import patch_of, patches_of
+from faultbed.injection.protocol.faults import SeededFault
 from faultbed.injection.sources import Sources
+from faultbed.injection.trials.bad_repairs import BadRepairs
 from faultbed.injection.trials.builds import Builder
 from faultbed.injection.trials.oracle import SeedingOracle
-from faultbed.injection.trials.python_version import python_version
-from faultbed.injection.trials.repairs import BadRepairs
+from faultbed.injection.trials.runner import SeededRunner, SeededRuns
 from faultbed.injection.trials.selection import Selection, select_faults
-from faultbed.injection.trials.survey import SurpriseError
+from faultbed.injection.trials.survey import UnexpectedResultError
 from faultbed.injection.trials.trials import TrialSetup
-from faultbed.injection.trials.variants import InjectedRunner, InjectedRuns
-from faultbed.subjects.project.description import ProjectDescription
 from faultbed.subjects.project.faults import seeded_wording as wording
 from faultbed.subjects.project.faults.base import ProjectFaults
+from faultbed.subjects.project.faults.description import ProjectDescription
 from faultbed.subjects.protocol.abilities import Ability
 from faultbed.subjects.protocol.faults import Patches
 from faultbed.support.errors import InputError
@@ -132,7 +132,7 @@ class SeededFaults(ProjectFaults):
             setup = self._trial_setup(uses_switches)
             try:
                 selection = select_faults(setup, self._job.experiment.seed, log.progress)
-            except SurpriseError as surprise:
+            except UnexpectedResultError as surprise:
                 setup.oracle.flaky.update(surprise.tests)
                 if not self._found_flaky():
                     uses_switches = False
@@ -161,10 +161,10 @@ class SeededFaults(ProjectFaults):
         self._builder.runs_the_program = selection.build_runs_the_program
         setup.oracle.allow_for_switches(selection.switched_seconds)
         self.seeded, resources = dict.fromkeys(seeded, 1.0), self._job.resources
-        self._runs = resources.enter_context(contextlib.closing(InjectedRuns(setup, seeded)))
+        self._runs = resources.enter_context(contextlib.closing(SeededRuns(setup, seeded)))
         self._repairs = BadRepairs(setup, self._runs.faults)
         self._failures_seen = setup.oracle.failures.total()
-        return resources.enter_context(InjectedRunner(self._runs))
+        return resources.enter_context(SeededRunner(self._runs))
 
     def _check_imports(self, faulty: set[str]) -> None:
         """A folder that has no faults may be one that the tests take from outside the copy."""

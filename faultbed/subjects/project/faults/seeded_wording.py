@@ -10,8 +10,8 @@ from faultbed.harness.builds.command import BUILD_ADVICE
 from faultbed.harness.checks.naming import named, share
 from faultbed.harness.inputs.base import Inputs
 from faultbed.injection.drawing import Fate
-from faultbed.injection.faults import SeededFault
-from faultbed.subjects.project.description import ProjectDescription
+from faultbed.injection.protocol.faults import SeededFault
+from faultbed.subjects.project.faults.description import ProjectDescription
 from faultbed.subjects.protocol.faults import EDIT_COLUMNS
 from faultbed.support.text import counted
 

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple, Protocol
 
-from faultbed.injection.faults import SeededFault
-from faultbed.injection.syntax import Expression, Kind, Replacement, SourceFile, Span
+from faultbed.injection.protocol.faults import SeededFault
+from faultbed.injection.protocol.syntax import Expression, Kind, Replacement, SourceFile, Span
 
 
 class Switch(NamedTuple):

@@ -3,11 +3,11 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from faultbed.injection.faults import SeededFault
-from faultbed.injection.syntax import Site
-from faultbed.injection.trials.survey import SurpriseError
+from faultbed.injection.protocol.faults import SeededFault
+from faultbed.injection.protocol.syntax import Site
+from faultbed.injection.trials.runner import MeasuredFault
+from faultbed.injection.trials.survey import UnexpectedResultError
 from faultbed.injection.trials.trials import Trials, TrialSetup
-from faultbed.injection.trials.variants import Seeded
 from faultbed.support.progress import SILENT
 
 NEAREST_SITES = 30
@@ -19,7 +19,7 @@ class BadRepairs:
     So a number means the same fault in every campaign. Each is added to `faults` when it is used.
     """
 
-    def __init__(self, setup: TrialSetup, faults: dict[int, Seeded]) -> None:
+    def __init__(self, setup: TrialSetup, faults: dict[int, MeasuredFault]) -> None:
         self._setup, self._faults, self._count = setup, faults, len(faults)
         self._seeded = [each.fault for each in faults.values()]
         self._trials = Trials(setup, SILENT)
@@ -34,7 +34,7 @@ class BadRepairs:
                 break
             if not any(_clash(found[-1], other) for other in others):
                 number = origin + rank * self._count
-                self._faults[number] = Seeded(found[-1], self._trials.rows[found[-1]])
+                self._faults[number] = MeasuredFault(found[-1], self._trials.rows[found[-1]])
                 return number
         return None
 
@@ -49,7 +49,7 @@ class BadRepairs:
     def _first(self, sites: list[Site], count: int) -> list[SeededFault]:
         try:
             return self._trials.draw(sites, count, self._seeded).kept
-        except SurpriseError:
+        except UnexpectedResultError:
             self._trials = Trials(replace(self._setup, uses_switches=False), SILENT)
             return self._trials.draw(sites, count, self._seeded).kept
 

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Collection, Mapping
 
-from faultbed.injection.faults import SeededFault
+from faultbed.injection.protocol.faults import SeededFault
 
 # `patch` overlooks this many, so a patch still applies beside a fault that a repair brought in.
 CONTEXT_LINES = 2

@@ -14,7 +14,7 @@ from faultbed.harness.runners.decision_trees import DecisionTrees, Leaf, bits_of
 from faultbed.harness.runners.switched_suite import KnownRuns, SwitchedSuiteRunner
 from faultbed.harness.runtime.launching.messages import CompletedRun, Consulted, Slot
 from faultbed.harness.runtime.seeded.board import RESERVED
-from faultbed.injection.faults import SeededFault
+from faultbed.injection.protocol.faults import SeededFault
 from faultbed.injection.trials.builds import SeededBuild
 from faultbed.injection.trials.rows import MatrixRow
 from faultbed.injection.trials.trials import TrialSetup
@@ -32,19 +32,19 @@ FEWEST_FOR_A_THREAD, MOST_FOR_A_THREAD = 16, 100
 NOT_BUILT = RunStatus.CRASH, 2**63
 
 
-class Recipe(NamedTuple):
+class BuildRecipe(NamedTuple):
     """The faults that a build applies as patches, and whether it has switches for the others."""
 
     applied: frozenset[int]
     has_switches: bool = True
 
 
-class Seeded(NamedTuple):
+class MeasuredFault(NamedTuple):
     fault: SeededFault
     row: MatrixRow
 
 
-class InjectedRuns(KnownRuns):
+class SeededRuns(KnownRuns):
     """There is a build for each set of the faults that have no switch, and so are applied.
 
     Every run counts as having asked about those. `faults` gains the ones that repairs bring in,
@@ -53,10 +53,10 @@ class InjectedRuns(KnownRuns):
     source as text.
     """
 
-    def __init__(self, setup: TrialSetup, seeded: Mapping[int, Seeded]) -> None:
+    def __init__(self, setup: TrialSetup, seeded: Mapping[int, MeasuredFault]) -> None:
         self.oracle, self.faults, self._setup = setup.oracle, dict(seeded), setup
-        self.errors: dict[Recipe, str] = {}
-        self._unusable: set[Recipe] = set()
+        self.errors: dict[BuildRecipe, str] = {}
+        self._unusable: set[BuildRecipe] = set()
         self._switched = {n: each.fault for n, each in seeded.items() if each.row.has_switch}
         self._seeded, self._readers = frozenset(seeded), frozenset(setup.readers)
         self._unswitched = self._seeded.difference(self._switched)
@@ -64,9 +64,9 @@ class InjectedRuns(KnownRuns):
         self._numbers = {setup.builder.switch_of(f): n for n, f in self._switched.items()}
         self._salt = setup.salt + fingerprint(repr([(n, f.key) for n, f in self._switched.items()]))
         most_with_decisions = max(TESTS_KEPT // len(setup.tests), BUILDS_KEPT)
-        self._decisions = LruCache[Recipe, DecisionTrees](most_with_decisions)
-        self._builds = LruCache[Recipe, SeededBuild](BUILDS_KEPT)
-        self._building: dict[Recipe, threading.Lock] = {}
+        self._decisions = LruCache[BuildRecipe, DecisionTrees](most_with_decisions)
+        self._builds = LruCache[BuildRecipe, SeededBuild](BUILDS_KEPT)
+        self._building: dict[BuildRecipe, threading.Lock] = {}
         self._lock, self._cores = threading.Lock(), threading.Semaphore(setup.workers)
 
     def leaves(self, wanted: Sequence[Run]) -> list[Leaf]:
@@ -90,11 +90,11 @@ class InjectedRuns(KnownRuns):
         for decisions in self._decisions.values():
             decisions.close()
 
-    def _recipe(self, run: Run) -> Recipe:
-        usual = Recipe(frozenset(run.on).difference(self._switched))
+    def _recipe(self, run: Run) -> BuildRecipe:
+        usual = BuildRecipe(frozenset(run.on).difference(self._switched))
         is_read = self._readers and (run.test in self._readers or self.oracle.suite.runs_whole)
         if is_read or usual in self._unusable:
-            return Recipe(frozenset(run.on), has_switches=False)
+            return BuildRecipe(frozenset(run.on), has_switches=False)
         return usual
 
     def _known(self, run: Run) -> Leaf | None:
@@ -143,10 +143,10 @@ class InjectedRuns(KnownRuns):
     def _asked_in(self, ran: CompletedRun) -> Consulted:
         return tuple((self._numbers[n], times) for n, times in ran.consulted if n not in RESERVED)
 
-    def _is_due(self, run: Run, recipe: Recipe) -> bool:
+    def _is_due(self, run: Run, recipe: BuildRecipe) -> bool:
         return self._recipe(run) == recipe and not self._known(run)
 
-    def _with_switches(self, run: Run, recipe: Recipe) -> Run:
+    def _with_switches(self, run: Run, recipe: BuildRecipe) -> Run:
         """In the oracle's terms, where a fault is known by its switch."""
         switches = {n: self._setup.builder.switch_of(self.faults[n].fault) for n in run.on}
         return Run(
@@ -155,7 +155,7 @@ class InjectedRuns(KnownRuns):
             frozenset(switches[n] for n in recipe.applied),
         )
 
-    def _decisions_with(self, recipe: Recipe) -> DecisionTrees:
+    def _decisions_with(self, recipe: BuildRecipe) -> DecisionTrees:
         with self._lock:
             if not (decisions := self._decisions.get(recipe)):
                 keys = sorted(self.faults[number].fault.key for number in recipe.applied)
@@ -166,7 +166,7 @@ class InjectedRuns(KnownRuns):
             return decisions
 
     @contextmanager
-    def _slot(self, recipe: Recipe) -> Iterator[Slot | None]:
+    def _slot(self, recipe: BuildRecipe) -> Iterator[Slot | None]:
         """None if that recipe does not build, or turns out to be unusable."""
         with self._cores:
             if not (build := self._build(recipe)):
@@ -175,7 +175,7 @@ class InjectedRuns(KnownRuns):
             with build.slot() as slot:
                 yield slot
 
-    def _build(self, recipe: Recipe) -> SeededBuild | None:
+    def _build(self, recipe: BuildRecipe) -> SeededBuild | None:
         with self._lock:
             turn = self._building.setdefault(recipe, threading.Lock())
         with turn:
@@ -186,7 +186,7 @@ class InjectedRuns(KnownRuns):
                 oldest.close()
         return build
 
-    def _new_build(self, recipe: Recipe) -> SeededBuild | None:
+    def _new_build(self, recipe: BuildRecipe) -> SeededBuild | None:
         builder = self._setup.builder
         switched = self._switched.values() if recipe.has_switches else ()
         try:
@@ -205,13 +205,13 @@ class InjectedRuns(KnownRuns):
         return build
 
 
-class InjectedRunner(SwitchedSuiteRunner):
+class SeededRunner(SwitchedSuiteRunner):
     """What each fault does alone was measured when it was chosen."""
 
     # Each change of build or of early faults starts a fork server again.
     tests_together = least_chunk = 128
 
-    def __init__(self, runs: InjectedRuns) -> None:
+    def __init__(self, runs: SeededRuns) -> None:
         super().__init__(len(runs.faults), runs)
         self._faults = runs.faults
 

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from faultbed.injection.drawing import Drawing, Fate
-from faultbed.injection.patches import patches_of
+from faultbed.injection.patch_writer import patches_of
 from faultbed.injection.sources import Sources, program_files
 from tests.brute_force import patched_copy
 from tests.projects import shell, write_files

@@ -13,7 +13,7 @@ from faultbed.generator.rendering import Form
 from faultbed.generator.spec import LanguageName
 from faultbed.harness.builds.compiler import Source
 from faultbed.harness.runners.switched import SwitchedRunner
-from faultbed.subjects.generated.decision import DrawnDecisions
+from faultbed.subjects.generated.decision_program import GeneratedDecisionProgram
 from faultbed.subjects.protocol.context import ExperimentFile
 from faultbed.support.progress import SILENT
 from faultbed.support.random_streams import rounded
@@ -24,7 +24,7 @@ MOST_BAD_EDITS_OF_A_FAULT = 20
 SINGLE_BUILDS, EDITS_AHEAD = 8, 64
 
 
-class DrawnNaturally(DrawnDecisions):
+class NaturalProgram(GeneratedDecisionProgram):
     """A build has the seeded faults, and those of bad repairs that are in `added` at the time."""
 
     supply: NaturalSupply

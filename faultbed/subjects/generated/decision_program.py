@@ -14,7 +14,7 @@ from faultbed.subjects.generated.program import GeneratedProgram
 from faultbed.subjects.protocol.faults import EDIT_COLUMNS
 
 
-class DrawnDecisions(GeneratedProgram):
+class GeneratedDecisionProgram(GeneratedProgram):
     tree: DecisionProgram
 
     def edits(self, faults: Sequence[int]) -> pd.DataFrame:

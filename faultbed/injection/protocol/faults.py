@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from faultbed.injection.operators import OPERATORS, Mutation
-from faultbed.injection.syntax import Site, SourceFile, Span
+from faultbed.injection.protocol.syntax import Site, SourceFile, Span
 from faultbed.support.random_streams import Draws
 
 # A long statement offers hundreds of edits. If this many are all of the wrong size, it is left.

@@ -1,0 +1,1 @@
+"""The terms in which every language describes its source, and the `Language` interface."""
