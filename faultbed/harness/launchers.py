@@ -2,10 +2,17 @@
 
 import pickle
 import threading
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from faultbed.harness.runtime.launching.messages import CompletedRun, LaunchBatch, Slot
+from faultbed.harness.runtime.launching.messages import (
+    Command,
+    CompletedRun,
+    Launch,
+    LaunchBatch,
+    Slot,
+)
 from faultbed.harness.runtime_paths import program_command
 from faultbed.support.errors import FaultbedError
 from faultbed.support.shortages import require_room
@@ -45,19 +52,19 @@ class Launchers:
         self._by_last_use: list[_Launcher] = []
         self._changed = threading.Condition()
 
-    def run(self, batch: LaunchBatch) -> list[CompletedRun]:
+    def run(self, slot: Slot, command: Command, launches: Sequence[Launch]) -> list[CompletedRun]:
         """The results of the first launches: all of them, or as many as a few seconds allow."""
         with self._changed:
-            launcher = self._holder_of(batch.slot) or self._idle()
+            launcher = self._holder_of(slot) or self._idle()
             launcher.is_busy = True
         try:
-            if launcher.slot != batch.slot:
+            if launcher.slot != slot:
                 if launcher.slot:
                     launcher.ask(None)
                 with self._changed:
-                    launcher.slot = batch.slot
+                    launcher.slot = slot
                     self._changed.notify_all()
-            results = launcher.ask(batch)
+            results = launcher.ask(LaunchBatch(slot, command, launches))
             # A test that fails for want of room must not count against a fault.
             require_room(launcher.errors.parent)
             return results

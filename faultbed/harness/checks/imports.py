@@ -5,10 +5,8 @@ import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from faultbed.harness.frameworks.suite import Trial
-from faultbed.harness.limits import GOLD_BYTES, GOLD_SECONDS
+from faultbed.harness.frameworks.suite import Run
 from faultbed.harness.oracle.reference import Reference
-from faultbed.harness.runtime.launching.messages import LaunchBatch
 from faultbed.harness.runtime.probe.sitecustomize import VARIABLE
 from faultbed.harness.runtime_paths import RUNTIME
 
@@ -56,7 +54,6 @@ def _loaded(reference: Reference) -> set[Path]:
     step = max(len(tests) // PROBED_TESTS, 1)
     sample = tests[:1] if suite.runs_whole else tests[::step]
     for test in sample:
-        trial = Trial(test, suite.spec.timeout or GOLD_SECONDS, GOLD_BYTES)
-        suite.launchers.run(LaunchBatch(slot, command, [suite.launch(slot, trial)]))
+        suite.launchers.run(slot, command, [suite.launch(slot, Run(test), suite.reference_limits)])
     names = log.read_bytes().split(b"\0")[:-1] if log.exists() else []
     return {Path(os.fsdecode(name)) for name in names}

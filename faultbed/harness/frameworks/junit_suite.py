@@ -15,15 +15,14 @@ from faultbed.harness.frameworks.junit_verdicts import (
 )
 from faultbed.harness.frameworks.junit_xml import JunitOutcome, JunitReport, TestName, read_report
 from faultbed.harness.frameworks.ordering import stable_order
-from faultbed.harness.frameworks.suite import Suite, Trial
+from faultbed.harness.frameworks.suite import LimitsOf, Run, Suite
 from faultbed.harness.inputs.base import SuiteTest
 from faultbed.harness.inputs.kinds.suite import SuiteInputs
-from faultbed.harness.limits import BUILD_SECONDS, GOLD_BYTES, GOLD_SECONDS
+from faultbed.harness.limits import BUILD_SECONDS, GOLD_BYTES, Limits
 from faultbed.harness.runtime.launching.messages import (
     Command,
     CompletedRun,
     Launch,
-    LaunchBatch,
     Slot,
 )
 from faultbed.harness.runtime.plugins.faultbed_servers import serving
@@ -70,23 +69,22 @@ class JUnitSuite(Suite):
         self._note_warnings(report, chosen)
 
     def run(
-        self, slot: Slot, trials: Sequence[Trial], keep_output: bool = False
+        self, slot: Slot, runs: Sequence[Run], limits: LimitsOf | None = None
     ) -> list[CompletedRun]:
-        if trials[0].test in self._alone:
-            trials = list(itertools.takewhile(lambda each: each.test in self._alone, trials))
-            runs = zip(super().run(slot, trials), trials, strict=False)
-            return [self._judged_alone(slot, ran, trial.test) for ran, trial in runs]
-        on = trials[0].on
-        trials = list(
-            itertools.takewhile(lambda t: t.on == on and t.test not in self._alone, trials)
-        )
-        longest = max(trials, key=lambda trial: trial.seconds)
-        ran, report = self._run_whole(slot, self.command_in(slot), longest)
+        if runs[0].test in self._alone:
+            runs = list(itertools.takewhile(lambda run: run.test in self._alone, runs))
+            done = zip(super().run(slot, runs, limits), runs, strict=False)
+            return [self._judged_alone(slot, ran, run.test) for ran, run in done]
+        on = runs[0].on
+        runs = list(itertools.takewhile(lambda r: r.on == on and r.test not in self._alone, runs))
+        allowed = [limits(run.test) if limits else self.reference_limits for run in runs]
+        longest = max(allowed, key=lambda each: each.seconds)
+        ran, report = self._run_whole(slot, self.command_in(slot), longest, on)
         if not (report.records or self.spec.inject):
             raise NoReportError(self._why_no_report(ran))
         judgement = ReportVerdicts(report, self._whole, self._known)
-        share = ran._replace(cpu_seconds=ran.cpu_seconds / len(trials))
-        return [_with(share, self._verdict(judgement, ran, trial.test)) for trial in trials]
+        share = ran._replace(cpu_seconds=ran.cpu_seconds / len(runs))
+        return [_with(share, self._verdict(judgement, ran, run.test)) for run in runs]
 
     def command_in(self, slot: Slot) -> Command:
         ours = os.path.relpath(_report_in(slot), slot.folder)
@@ -95,9 +93,9 @@ class JUnitSuite(Suite):
         argv = _filled(self.command.argv, slot, TestName("", ""))
         return self.command._replace(argv=tuple(argv), reports=reports, with_errors=True)
 
-    def launch(self, slot: Slot, trial: Trial) -> Launch:
-        arguments = _filled(self.select, slot, self._name(trial.test))
-        return super().launch(slot, trial)._replace(arguments=arguments)
+    def launch(self, slot: Slot, run: Run, limits: Limits) -> Launch:
+        arguments = _filled(self.select, slot, self._name(run.test))
+        return super().launch(slot, run, limits)._replace(arguments=arguments, keep_output=False)
 
     def _name(self, test: int) -> TestName:
         return TestName(*self.inputs.tests[test].arguments)
@@ -118,7 +116,7 @@ class JUnitSuite(Suite):
     def _list(self, reference: Slot) -> tuple[CompletedRun, JunitReport]:
         command = self.command_in(reference)
         command = command._replace(variables=(*command.variables, (serving.SERIAL_VARIABLE, "yes")))
-        return self._run_whole(reference, command, Trial(0, BUILD_SECONDS, GOLD_BYTES))
+        return self._run_whole(reference, command, Limits(BUILD_SECONDS))
 
     def _in_stable_order(self, reference: Slot, second: JunitReport) -> list[TestName]:
         later = itertools.chain([second], (self._list(reference)[1] for _ in itertools.count()))
@@ -144,22 +142,19 @@ class JUnitSuite(Suite):
 
     def _try_selecting(self, reference: Slot) -> dict[int, ReferenceReport]:
         """Return what the reference reports for each test that `select` is able to run."""
-        seconds, alone = self.spec.timeout or GOLD_SECONDS, {}
+        alone = {}
         # jest lists every test in every report, and one copy of that list is enough.
         lists: dict[frozenset[TestName], frozenset[TestName]] = {}
-        trials = [Trial(test, seconds, GOLD_BYTES) for test in range(len(self.inputs.tests))]
-        while trials:
-            runs = super().run(reference, trials)
-            for ran, trial in zip(runs, trials, strict=False):
-                normal, test = (
-                    self._known.normal(_report_of(ran, reference)),
-                    self._name(trial.test),
-                )
+        runs = [Run(test) for test in range(len(self.inputs.tests))]
+        while runs:
+            done = super().run(reference, runs)
+            for ran, run in zip(done, runs, strict=False):
+                normal, test = self._known.normal(_report_of(ran, reference)), self._name(run.test)
                 has_crashed = ran.ending != "exit" or ran.status < 0
                 if has_crashed or test in normal.ran or test not in self._whole.ran:
                     listed = lists.setdefault(normal.listed, normal.listed)
-                    alone[trial.test] = normal._replace(listed=listed)
-            trials = trials[len(runs) :]
+                    alone[run.test] = normal._replace(listed=listed)
+            runs = runs[len(done) :]
         return alone
 
     def _note_warnings(self, report: JunitReport, chosen: Sequence[TestName]) -> None:
@@ -193,20 +188,18 @@ class JUnitSuite(Suite):
                 f"The suite ends with status {some_of(sorted(statuses))} on the reference version, "
                 "though no test fails. So that status is not taken for a failure on any variant."
             )
-        last = [record for record in report.records if record.outcome is not JunitOutcome.SKIPPED][
-            -1:
-        ]
-        if self.spec.run and last and self._whole.failing == {last[0].test}:
+        ran = [each.test for each in report.records if each.outcome is not JunitOutcome.SKIPPED]
+        if self.spec.run and ran and self._whole.failing == {ran[-1]}:
             self.warnings.append(
-                f"The last test to run on the reference version, {last[0].test}, fails. If the "
+                f"The last test to run on the reference version, {ran[-1]}, fails. If the "
                 "suite stops at a failure, it has more tests than are counted: turn fail-fast off."
             )
 
     def _run_whole(
-        self, slot: Slot, command: Command, like: Trial
+        self, slot: Slot, command: Command, limits: Limits, on: Sequence[int] = ()
     ) -> tuple[CompletedRun, JunitReport]:
-        launch = Launch([], like.seconds, GOLD_BYTES, on=like.on, resources=like.resources)
-        (ran,) = self.launchers.run(LaunchBatch(slot, command, [launch], keep_output=True))
+        launch = Launch([], limits.seconds, GOLD_BYTES, limits.resources, on, keep_output=True)
+        (ran,) = self.launchers.run(slot, command, [launch])
         return ran, _report_of(ran, slot)
 
     def _judged_alone(self, slot: Slot, ran: CompletedRun, test: int) -> CompletedRun:
@@ -296,9 +289,8 @@ def _report_of(ran: CompletedRun, slot: Slot) -> JunitReport:
 
 
 def _with(ran: CompletedRun, verdict: JunitVerdict) -> CompletedRun:
-    ran = ran.with_verdict(verdict.outcome is not JunitOutcome.FAILED, str(verdict))._replace(
-        reports=()
-    )
+    has_passed = verdict.outcome is not JunitOutcome.FAILED
+    ran = ran.with_verdict(has_passed, str(verdict))._replace(reports=())
     if verdict.outcome is JunitOutcome.SKIPPED:
         return ran._replace(caveat="skipped")
     return ran._replace(caveat="presumed") if verdict.is_presumed else ran

@@ -9,7 +9,7 @@ from importlib import resources
 from typing import NamedTuple
 
 from faultbed.harness.frameworks.ordering import order_repeats, stable_order
-from faultbed.harness.frameworks.suite import Suite, Trial
+from faultbed.harness.frameworks.suite import LimitsOf, Run, Suite
 from faultbed.harness.inputs.base import SuiteTest
 from faultbed.harness.inputs.kinds.suite import SuiteInputs
 from faultbed.harness.limits import GOLD_BYTES, GOLD_SECONDS, seconds_allowed
@@ -17,7 +17,6 @@ from faultbed.harness.runtime.launching.messages import (
     Command,
     CompletedRun,
     Launch,
-    LaunchBatch,
     Slot,
 )
 from faultbed.harness.runtime.plugins.faultbed_servers import serving
@@ -84,9 +83,9 @@ class PytestSuite(Suite):
         self.command = self.command._replace(is_pytest=True, start_seconds=seconds)
 
     def run(
-        self, slot: Slot, trials: Sequence[Trial], keep_output: bool = False
+        self, slot: Slot, runs: Sequence[Run], limits: LimitsOf | None = None
     ) -> list[CompletedRun]:
-        return list(map(_with_caveat, super().run(slot, trials, keep_output)))
+        return list(map(_with_caveat, super().run(slot, runs, limits)))
 
     def file_of(self, test: int) -> str:
         return self.inputs.tests[test].arguments[0]
@@ -99,8 +98,8 @@ class PytestSuite(Suite):
         command = self.command_in(slot)
         variables = *command.variables, (serving.LIST_VARIABLE, json.dumps(files))
         command = command._replace(variables=variables, with_errors=True)
-        launch = Launch([], GOLD_SECONDS, GOLD_BYTES)
-        (ran,) = self.launchers.run(LaunchBatch(slot, command, [launch], keep_output=True))
+        launch = Launch([], GOLD_SECONDS, GOLD_BYTES, keep_output=True)
+        (ran,) = self.launchers.run(slot, command, [launch])
         if ran.ending == "unstartable":
             raise InputError(f"subject.run: {command.argv[0]} cannot be started: {ran.text}.")
         if not (answer := serving.answer_in(ran.text)):

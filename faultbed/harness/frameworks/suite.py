@@ -4,7 +4,7 @@ import enum
 import os
 import shlex
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,13 +17,11 @@ from faultbed.harness.frameworks.fork_servers import (
 )
 from faultbed.harness.inputs.base import Inputs
 from faultbed.harness.launchers import Launchers
-from faultbed.harness.limits import FLOOR_SECONDS, GOLD_BYTES, GOLD_SECONDS
+from faultbed.harness.limits import FLOOR_SECONDS, GOLD_SECONDS, Limits
 from faultbed.harness.runtime.launching.messages import (
     Command,
     CompletedRun,
     Launch,
-    LaunchBatch,
-    ResourceUse,
     Slot,
 )
 from faultbed.harness.settings import ProjectSettings
@@ -31,6 +29,9 @@ from faultbed.harness.settings import ProjectSettings
 # A fork server must agree with real processes on this many tests.
 FORKS_CHECKED = 8
 SEEDS_PLUGIN = "faultbed_servers.pytest_seeds"
+
+LimitsOf = Callable[[int], Limits]
+"""Gives the limits for a test, by its number."""
 
 
 class RunMode(enum.Enum):
@@ -44,15 +45,14 @@ class RunMode(enum.Enum):
     """In a new process, and never in a fork."""
 
 
-class Trial(NamedTuple):
-    """A test, with its limits of time, output and `resources`, and the switches that are `on`."""
+class Run(NamedTuple):
+    """A test to run, the switches that are `on` for it, and any seeded faults `patched` in."""
 
     test: int
-    seconds: float
-    size: int
     on: Sequence[int] = ()
-    resources: ResourceUse | None = None
+    patched: frozenset[int] = frozenset()
     mode: RunMode = RunMode.USUAL
+    keep_output: bool = False
 
 
 class Suite:
@@ -75,6 +75,7 @@ class Suite:
         self.read_source: set[int] = set()
         self.known_order: Sequence[str] = ()
         self.warnings: list[str] = []
+        self.reference_limits = Limits(spec.timeout or GOLD_SECONDS)
         self.command = Command(
             _argv(spec),
             python_path=tuple(spec.python_path or ()),
@@ -90,8 +91,7 @@ class Suite:
     def _try_server(self, server: tuple[str, ...], reference: Slot) -> None:
         tests = self.inputs.checked
         step = max(len(tests) // FORKS_CHECKED, 1)
-        seconds = self.spec.timeout or GOLD_SECONDS
-        sample = [Trial(test, seconds, GOLD_BYTES) for test in tests[::step]]
+        sample = [Run(test) for test in tests[::step]]
         real, plain = self._behaviour(reference, sample), self.command
         repeats = is_preloaded(server) and not plain.outputs
         self.command = plain._replace(server=server, start_seconds=FLOOR_SECONDS, repeats=repeats)
@@ -99,18 +99,19 @@ class Suite:
             self.command = plain
 
     def run(
-        self, slot: Slot, trials: Sequence[Trial], keep_output: bool = False
+        self, slot: Slot, runs: Sequence[Run], limits: LimitsOf | None = None
     ) -> list[CompletedRun]:
-        """At least the first of them. With `keep_output`, the output is returned too."""
-        launches = [self.launch(slot, trial) for trial in trials]
-        return self.launchers.run(LaunchBatch(slot, self.command_in(slot), launches, keep_output))
+        """Make at least the first of the runs. By default they have the reference's limits."""
+        limits = limits or (lambda _: self.reference_limits)
+        launches = [self.launch(slot, run, limits(run.test)) for run in runs]
+        return self.launchers.run(slot, self.command_in(slot), launches)
 
     def run_all(
-        self, slot: Slot, trials: Sequence[Trial], keep_output: bool = False
+        self, slot: Slot, runs: Sequence[Run], limits: LimitsOf | None = None
     ) -> list[CompletedRun]:
         results: list[CompletedRun] = []
-        while len(results) < len(trials):
-            results += self.run(slot, trials[len(results) :], keep_output)
+        while len(results) < len(runs):
+            results += self.run(slot, runs[len(results) :], limits)
         return results
 
     def lacks(self, ran: CompletedRun) -> bool:
@@ -132,24 +133,23 @@ class Suite:
     def command_in(self, slot: Slot) -> Command:
         return self.command
 
-    def launch(self, slot: Slot, trial: Trial) -> Launch:
-        case = self.inputs.test(trial.test)
+    def launch(self, slot: Slot, run: Run, limits: Limits) -> Launch:
+        case = self.inputs.test(run.test)
         return Launch(
             case.arguments,
-            trial.seconds,
-            trial.size,
-            case.stdin,
-            trial.on,
-            may_fork=trial.test not in self.unforked and trial.mode is not RunMode.UNFORKED,
-            resources=trial.resources,
-            is_quiet=trial.mode is RunMode.QUICK,
+            *limits,
+            on=run.on,
+            keep_output=run.keep_output or self.command.is_pytest or bool(self.spec.tolerance),
+            stdin=case.stdin,
+            may_fork=run.test not in self.unforked and run.mode is not RunMode.UNFORKED,
+            is_quiet=run.mode is RunMode.QUICK,
         )
 
-    def _behaviour(self, slot: Slot, trials: Sequence[Trial]) -> list[object]:
+    def _behaviour(self, slot: Slot, runs: Sequence[Run]) -> list[object]:
         by_output = self.spec.verdict != "exit"
         return [
             (ran.ending, ran.status, by_output and ran.digest, sorted(ran.consulted))
-            for ran in self.run_all(slot, trials)
+            for ran in self.run_all(slot, runs)
         ]
 
 

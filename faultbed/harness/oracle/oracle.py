@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
-from faultbed.harness.frameworks.suite import RunMode, Suite, Trial
-from faultbed.harness.limits import GOLD_BYTES, GOLD_SECONDS, bytes_allowed, seconds_allowed
+from faultbed.harness.frameworks.suite import Run, Suite
+from faultbed.harness.limits import GOLD_BYTES, Limits, bytes_allowed, seconds_allowed
 from faultbed.harness.oracle.tolerance import normalised
 from faultbed.harness.runner import RunStatus
 from faultbed.harness.runtime.launching.messages import CompletedRun, Slot, digest_of
@@ -31,15 +31,6 @@ CUT_OFF: dict[str, Result] = {
 CONFIRMED = frozenset(10**power for power in range(10))
 LARGEST_JOB = 1_000
 SHOWN_BYTES = 200
-
-
-class Run(NamedTuple):
-    """A test, the switches that are `on` for it, and any seeded faults that are `patched` in."""
-
-    test: int
-    on: Sequence[int] = ()
-    patched: frozenset[int] = frozenset()
-    mode: RunMode = RunMode.USUAL
 
 
 class JudgedRun(NamedTuple):
@@ -114,11 +105,9 @@ class Oracle:
     def is_newly_skipped(self, test: int, ran: CompletedRun) -> bool:
         return ran.caveat == "skipped" and self.baseline[test].caveat != "skipped"
 
-    def observe(
-        self, slot: Slot, tests: Sequence[int], keep_output: bool = False
-    ) -> list[CompletedRun]:
-        """Run them all with every switch off, and with no record of what fails."""
-        return self.observe_all(slot, [Run(test) for test in tests], keep_output)
+    def observe(self, slot: Slot, tests: Sequence[int]) -> list[CompletedRun]:
+        """Run the tests with every switch off, and record no failures."""
+        return self.observe_all(slot, [Run(test) for test in tests])
 
     def note_failures(self, tests: Sequence[int]) -> None:
         """For results that were saved by an earlier job."""
@@ -139,7 +128,7 @@ class Oracle:
 
     def shown(self, slot: Slot, test: int, on: Sequence[int] = ()) -> str:
         """One run, for people to read."""
-        (ran,) = self.observe_all(slot, [Run(test, on)], keep_output=True)
+        (ran,) = self.observe_all(slot, [Run(test, on, keep_output=True)])
         if self.suite.gives_verdicts and ran.ending == "exit" and ran.status >= 0:
             return ran.text[:SHOWN_BYTES]
         quoted = repr(ran.text[:SHOWN_BYTES].encode("latin-1")).removeprefix("b")
@@ -161,39 +150,30 @@ class Oracle:
             is_due = self.failures[judged.test] in CONFIRMED or judged.test in self.flaky
         return is_due and not _may_be_load(judged.ran)
 
-    def observe_all(
-        self, slot: Slot, wanted: Sequence[Run], keep_output: bool = False
-    ) -> list[CompletedRun]:
+    def observe_all(self, slot: Slot, wanted: Sequence[Run]) -> list[CompletedRun]:
         runs: list[CompletedRun] = []
         while len(runs) < len(wanted):
-            runs += self.observe_some(
-                slot, wanted[len(runs) : len(runs) + self.most_at_once], keep_output
-            )
+            runs += self.observe_some(slot, wanted[len(runs) : len(runs) + self.most_at_once])
         return runs
 
     def observe_some(
-        self, slot: Slot, wanted: Sequence[Run], keep_output: bool = False, alone: bool = False
+        self, slot: Slot, wanted: Sequence[Run], alone: bool = False
     ) -> list[CompletedRun]:
-        """The first of those runs, with no record of what fails."""
-        trials, keep_output = (
-            list(map(self._trial, wanted)),
-            keep_output or bool(self._spec.tolerance),
-        )
-        turn = self._turns.alone() if alone or self.one_at_a_time else self._turns.shared()
-        with turn:
-            runs = self._timed(self.suite.run(slot, trials, keep_output))
+        """Make at least the first of the runs, and record no failures."""
+        # Finding a limit may run the reference, which must not happen while a turn is held.
+        limits = {run.test: self._limits(run.test) for run in wanted}.__getitem__
+        with self._turns.alone() if alone or self.one_at_a_time else self._turns.shared():
+            runs = self._timed(self.suite.run(slot, wanted, limits))
         if suspect := [p for p, ran in enumerate(runs) if self._needs_quiet(wanted[p], ran)]:
             with self._turns.alone():
-                again = self.suite.run_all(slot, [trials[place] for place in suspect], keep_output)
+                again = self.suite.run_all(slot, [wanted[place] for place in suspect], limits)
             for place, ran in zip(suspect, self._timed(again), strict=True):
                 runs[place] = ran
         return runs
 
     def _first_run(self, test: int) -> CompletedRun:
-        trial = Trial(test, self._spec.timeout or GOLD_SECONDS, GOLD_BYTES)
         with self._turns.shared():
-            runs = self.suite.run(self._reference, [trial], keep_output=bool(self._spec.tolerance))
-        return self._timed(runs)[0]
+            return self._timed(self.suite.run(self._reference, [Run(test)]))[0]
 
     def _needs_quiet(self, run: Run, ran: CompletedRun) -> bool:
         return _may_be_load(ran)
@@ -203,14 +183,12 @@ class Oracle:
             self.cpu_seconds += sum(ran.cpu_seconds for ran in runs)
         return runs
 
-    def _trial(self, run: Run) -> Trial:
-        test, on, _, mode = run
-        timeout = self._spec.timeout
+    def _limits(self, test: int) -> Limits:
         if not self.baseline:
-            return Trial(test, timeout or GOLD_SECONDS, GOLD_BYTES, on, mode=mode)
+            return self.suite.reference_limits
         first = self.baseline[test]
         size = GOLD_BYTES if self.by_status else bytes_allowed(first.size)
-        return Trial(test, timeout or seconds_allowed(first.seconds), size, on, mode=mode)
+        return Limits(self._spec.timeout or seconds_allowed(first.seconds), size)
 
 
 def succeeds(result: Result) -> bool:

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Sequence
 
 from faultbed.harness.builds.slots import Slots
-from faultbed.harness.frameworks.suite import Suite
+from faultbed.harness.frameworks.suite import Run, Suite
 from faultbed.harness.oracle.oracle import PASSED, Oracle
 from faultbed.harness.runtime.launching.messages import CompletedRun, Slot
 from faultbed.support.errors import InputError
@@ -112,7 +112,7 @@ class Reference:
                 suite.command = plain
 
     def _framework_seen(self) -> str | None:
-        (ran,) = self.oracle.observe(self.slot, self._everything[:1], keep_output=True)
+        (ran,) = self.oracle.observe_all(self.slot, [Run(self._everything[0], keep_output=True)])
         seen = (name for name, summary in TIMED_SUMMARIES.items() if summary.search(ran.text))
         return next(seen, None)
 

@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from faultbed.harness.builds.slots import SlotPool
-from faultbed.harness.oracle.oracle import Run
+from faultbed.harness.frameworks.suite import Run
 from faultbed.harness.oracle.reference import Reference
 from faultbed.harness.runners.decision_trees import DecisionTrees, Leaf, bits_of
 from faultbed.harness.runners.switched_suite import KnownRuns

@@ -11,7 +11,8 @@ import numpy as np
 from faultbed.harness.builds.project_files import ProjectFiles
 from faultbed.harness.builds.slots import Files
 from faultbed.harness.frameworks.junit_suite import NoReportError
-from faultbed.harness.oracle.oracle import PASSED, STATUS_BITS, Run
+from faultbed.harness.frameworks.suite import Run
+from faultbed.harness.oracle.oracle import PASSED, STATUS_BITS
 from faultbed.harness.oracle.reference import Reference
 from faultbed.harness.runner import GOLD, Replay, Runner, Runs, RunStatus, Stream, Variant, tests_at
 from faultbed.harness.runners.run_cache import CachedRuns, RunCache

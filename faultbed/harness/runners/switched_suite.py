@@ -9,7 +9,8 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from faultbed.harness.oracle.oracle import Oracle, Run
+from faultbed.harness.frameworks.suite import Run
+from faultbed.harness.oracle.oracle import Oracle
 from faultbed.harness.runner import Leaves, Runs, Stream, Variant, tests_at
 from faultbed.harness.runners.decision_trees import Leaf
 from faultbed.harness.runners.driver_protocol import DriverBackend

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
-from faultbed.harness.frameworks.suite import RunMode, Suite, Trial
-from faultbed.harness.limits import resources_allowed
-from faultbed.harness.oracle.oracle import Oracle, Run
+from faultbed.harness.frameworks.suite import Run, RunMode, Suite
+from faultbed.harness.limits import Limits, resources_allowed
+from faultbed.harness.oracle.oracle import Oracle
 from faultbed.harness.runtime.launching.messages import CompletedRun, Slot
 from faultbed.support.shared_lock import SharedLock
 
@@ -19,19 +19,15 @@ class SeedingOracle(Oracle):
         super().__init__(suite, turns, reference)
         self.switched_seconds: dict[int, float] = {}
         self._hanging: set[frozenset[int]] = set()
-        self._trials: dict[int, Trial] = {}
+        self._known_limits: dict[int, Limits] = {}
 
-    def observe(
-        self, slot: Slot, tests: Sequence[int], keep_output: bool = False
-    ) -> list[CompletedRun]:
-        return self.observe_all(
-            slot, [Run(test, mode=RunMode.QUICK) for test in tests], keep_output
-        )
+    def observe(self, slot: Slot, tests: Sequence[int]) -> list[CompletedRun]:
+        return self.observe_all(slot, [Run(test, mode=RunMode.QUICK) for test in tests])
 
     def observe_some(
-        self, slot: Slot, wanted: Sequence[Run], keep_output: bool = False, alone: bool = False
+        self, slot: Slot, wanted: Sequence[Run], alone: bool = False
     ) -> list[CompletedRun]:
-        runs = super().observe_some(slot, wanted, keep_output, alone)
+        runs = super().observe_some(slot, wanted, alone)
         for run, ran in zip(wanted, runs, strict=False):
             if ran.ending == "timeout":
                 self._hanging.add(_faults_in(run))
@@ -39,11 +35,11 @@ class SeedingOracle(Oracle):
 
     def allow_for_switches(self, seconds: Mapping[int, float]) -> None:
         """Raise the time limits, given what each test takes with switches written in."""
-        self.switched_seconds, self._trials = dict(seconds), {}
+        self.switched_seconds, self._known_limits = dict(seconds), {}
 
     def adopt(self, baseline: Mapping[int, CompletedRun]) -> None:
         super().adopt(baseline)
-        self._trials = {}
+        self._known_limits = {}
 
     def _needs_quiet(self, run: Run, ran: CompletedRun) -> bool:
         """Run only a variant's first time-out again while nothing else runs.
@@ -55,18 +51,18 @@ class SeedingOracle(Oracle):
             return False
         return super()._needs_quiet(run, ran)
 
-    def _trial(self, run: Run) -> Trial:
+    def _limits(self, test: int) -> Limits:
         if not self.baseline:
-            return super()._trial(run)
+            return super()._limits(test)
         # The limits take as long to work out as a quick test takes to run.
-        if run.test not in self._trials:
-            usual = super()._trial(Run(run.test))
-            at_least = SWITCHED_ALLOWANCE * self.switched_seconds.get(run.test, 0)
-            self._trials[run.test] = usual._replace(
+        if test not in self._known_limits:
+            usual = super()._limits(test)
+            at_least = SWITCHED_ALLOWANCE * self.switched_seconds.get(test, 0)
+            self._known_limits[test] = usual._replace(
                 seconds=self._spec.timeout or max(usual.seconds, at_least),
-                resources=resources_allowed(self.baseline[run.test].resources),
+                resources=resources_allowed(self.baseline[test].resources),
             )
-        return self._trials[run.test]._replace(on=run.on, mode=run.mode)
+        return self._known_limits[test]
 
 
 def _faults_in(run: Run) -> frozenset[int]:

@@ -7,8 +7,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from faultbed.harness.frameworks.suite import RunMode, Suite
-from faultbed.harness.oracle.oracle import Result, Run
+from faultbed.harness.frameworks.suite import Run, RunMode, Suite
+from faultbed.harness.oracle.oracle import Result
 from faultbed.harness.runtime.launching.messages import CompletedRun
 from faultbed.injection.trials.builds import SeededBuild
 from faultbed.injection.trials.oracle import SeedingOracle

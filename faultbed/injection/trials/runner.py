@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultbed.harness.oracle.oracle import Run
+from faultbed.harness.frameworks.suite import Run
 from faultbed.harness.runner import RunStatus, Stream, Variant, tests_at
 from faultbed.harness.runners.decision_trees import DecisionTrees, Leaf, bits_of
 from faultbed.harness.runners.switched_suite import KnownRuns, SwitchedSuiteRunner

@@ -10,7 +10,7 @@ import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from faultbed.harness.oracle.oracle import Run
+from faultbed.harness.frameworks.suite import Run
 from faultbed.harness.runtime.launching.messages import CompletedRun
 from faultbed.harness.runtime.seeded.board import PROGRAM_STARTED, SOURCE_READ
 from faultbed.injection.protocol.faults import SeededFault

@@ -36,34 +36,30 @@ class ForkingSession(Session):
         self.server: ForkServer | None = None
         self.can_fork, self.start = True, Startup()
 
-    def run(self, launch: Launch, keep_output: bool) -> CompletedRun:
+    def run(self, launch: Launch) -> CompletedRun:
         if not self.start.suits(launch.on):
             self.stop_server()
         if launch.may_fork and self.can_fork:
             try:
                 server = self.server or self._start_checked(launch)
                 if not self.supervisor.output:
-                    return self.run_fork(
-                        server, [*self.argv, *launch.arguments], launch, keep_output
-                    )
+                    return self.run_fork(server, [*self.argv, *launch.arguments], launch)
                 raise UnsafeForkError  # What it printed belongs to every test's output.
             except (UnsafeForkError, NotReadyError):
                 self.can_fork = False
             except ServerLostError:
                 pass
         self.stop_server()
-        return super().run(launch, keep_output)
+        return super().run(launch)
 
     def close(self) -> None:
         self.stop_server()
         super().close()
 
-    def run_fork(
-        self, server: ForkServer, argv: Sequence[str], launch: Launch, keep_output: bool
-    ) -> CompletedRun:
+    def run_fork(self, server: ForkServer, argv: Sequence[str], launch: Launch) -> CompletedRun:
         self.set_switches(launch)
         child = server.fork(launch.stdin, argv)
-        ran = self.finish(child, self.wait(child, launch), launch, keep_output)
+        ran = self.finish(child, self.wait(child, launch), launch)
         self.supervisor.output.clear()
         return ran if launch.is_quiet else self.start.before(ran)
 
@@ -86,14 +82,14 @@ class ForkingSession(Session):
 
     def await_ready(self, server: ForkServer, child: Child, launch: Launch) -> None:
         launch = launch._replace(
-            seconds=self.command.start_seconds + launch.seconds, size=START_BYTES
+            seconds=self.command.start_seconds + launch.seconds, size=START_BYTES, keep_output=True
         )
         waited = self.wait(child, launch)
         self.spared = (server.pid,)
         if self.board:
             self.start = self.start.then(self.board.consulted(), launch.on)
         if server.readiness is None or waited.ending != "exit":
-            ran = self.finish(child, waited, launch, True)
+            ran = self.finish(child, waited, launch)
             raise NotReadyError(self.start.before(ran._replace(consulted=())))
         self.supervisor.rest_of_output()
         if server.readiness != SOUND or strays(self.spared):

@@ -1,4 +1,4 @@
-"""Answers each `LaunchBatch` on standard input with a list of `CompletedRun`, both pickled."""
+"""The launcher's main loop, which reads pickled launches and writes their pickled results."""
 
 import os
 import pickle
@@ -48,7 +48,7 @@ class Launcher:
         while left := batch.launches[len(results) :]:
             if results and time.monotonic() > deadline and not session.is_settled(left[0]):
                 break
-            results += session.run_some(left, batch.keep_output)
+            results += session.run_some(left)
         return results
 
     def _session_for(self, batch: LaunchBatch) -> Session:

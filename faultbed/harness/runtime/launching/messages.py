@@ -85,28 +85,27 @@ class ResourceUse(NamedTuple):
 
 
 class Launch(NamedTuple):
-    """One run, with its limits of time, output and `resources`, and the switches that are `on`.
+    """One process to run, with its limits of time, output and `resources`.
 
-    If it `is_quiet`, the switches that it asks about are not noted.
+    Only a hash of the output is sent back, unless `keep_output` is set. If it `is_quiet`, the
+    switches that it consults are not recorded.
     """
 
     arguments: Sequence[str]
     seconds: float
     size: int
-    stdin: str = os.devnull
-    on: Sequence[int] = ()
-    may_fork: bool = True
     resources: ResourceUse | None = None
+    on: Sequence[int] = ()
+    keep_output: bool = False
+    stdin: str = os.devnull
+    may_fork: bool = True
     is_quiet: bool = False
 
 
 class LaunchBatch(NamedTuple):
-    """With `keep_output`, the output is sent back, and not only its hash."""
-
     slot: Slot
     command: Command
     launches: Sequence[Launch]
-    keep_output: bool = False
 
 
 class CompletedRun(NamedTuple):
@@ -120,10 +119,10 @@ class CompletedRun(NamedTuple):
 
     ending: Ending
     status: int = 0
-    digest: int = 0
-    size: int = 0
     seconds: float = 0
     cpu_seconds: float = 0
+    digest: int = 0
+    size: int = 0
     text: str = ""
     written: tuple[str, ...] = ()
     matched: tuple[str, ...] = ()

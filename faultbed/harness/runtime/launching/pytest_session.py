@@ -59,7 +59,7 @@ class PytestSession(ForkingSession):
         broken = self._broken.get(launch.arguments[0])
         return bool(broken and broken[0].suits(launch.on))
 
-    def run(self, launch: Launch, keep_output: bool) -> CompletedRun:
+    def run(self, launch: Launch) -> CompletedRun:
         """The status is 0 if the test passed, and the text is the plugin's answer."""
         ran = self._run(launch)
         answer = answer_in(ran.text)
@@ -75,7 +75,7 @@ class PytestSession(ForkingSession):
         is_unsound = file in self._unsound and self._unsound[file].suits(launch.on)
         if launch.may_fork and self.can_fork and not is_unsound:
             try:
-                return self.run_fork(self._server_for(file, launch), [name], launch, True)
+                return self.run_fork(self._server_for(file, launch), [name], launch)
             except NotReadyError as error:
                 self._broken[file] = self.start, error.ran._replace(seconds=0, cpu_seconds=0)
                 self.stop_server()
@@ -89,7 +89,7 @@ class PytestSession(ForkingSession):
         variables = self.variables | {ALONE_VARIABLE.encode(): json.dumps([file, name]).encode()}
         patient = launch._replace(seconds=launch.seconds + self.command.start_seconds)
         self._starts_by_file = self._needs_a_file(launch)
-        return self.run_process(self._argv_for(file), variables, patient, True)
+        return self.run_process(self._argv_for(file), variables, patient)
 
     def stop_server(self) -> None:
         if self._collected:

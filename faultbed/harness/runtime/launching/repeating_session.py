@@ -46,18 +46,18 @@ class RepeatingSession(ForkingSession):
             file.truncate(FILE_BYTES)
             self._memory = mmap.mmap(file.fileno(), 0)
 
-    def run_some(self, launches: Sequence[Launch], keep_output: bool) -> list[CompletedRun]:
+    def run_some(self, launches: Sequence[Launch]) -> list[CompletedRun]:
         first = launches[0]
         is_ready = self.server and self.start.suits(first.on) and not self._forks_due
         if not (is_ready and self._may_repeat(first, first)):
             self._forks_due = max(self._forks_due - 1, 0)
-            return [self.run(first, keep_output)]
+            return [self.run(first)]
         alike = itertools.takewhile(lambda launch: self._may_repeat(launch, first), launches)
         batch = list(itertools.islice(alike, MOST_TESTS))
-        done = self._repeat(batch, keep_output)
+        done = self._repeat(batch)
         if len(done) < len(batch):
             self._forks_due = PAUSE if len(done) < FEWEST_WORTH_IT else 1
-        return done or [self.run(first, keep_output)]
+        return done or [self.run(first)]
 
     def begin_batch(self) -> None:
         self._forks_due = 0
@@ -65,7 +65,7 @@ class RepeatingSession(ForkingSession):
     def _may_repeat(self, launch: Launch, first: Launch) -> bool:
         return launch.may_fork and launch.is_quiet and launch.on == first.on
 
-    def _repeat(self, launches: Sequence[Launch], keep_output: bool) -> list[CompletedRun]:
+    def _repeat(self, launches: Sequence[Launch]) -> list[CompletedRun]:
         assert self.server
         tests = list(itertools.takewhile(bool, map(self._packed, launches)))
         if not tests:
@@ -81,7 +81,7 @@ class RepeatingSession(ForkingSession):
         except ServerLostError:
             self.stop_server()
         self.supervisor.running = 0
-        return list(self._outcomes(start, keep_output))
+        return list(self._outcomes(start, launches))
 
     def _packed(self, launch: Launch) -> bytes:
         """It is empty if the arguments are too long."""
@@ -91,9 +91,9 @@ class RepeatingSession(ForkingSession):
         limits = TEST.pack(int(launch.seconds * NANOSECONDS), launch.size, len(strings))
         return limits + strings + bytes(_padding(len(strings)))
 
-    def _outcomes(self, place: int, keep_output: bool) -> Iterator[CompletedRun]:
+    def _outcomes(self, place: int, launches: Sequence[Launch]) -> Iterator[CompletedRun]:
         *_, done = HEADER.unpack_from(self._memory)
-        for _ in range(done):
+        for launch in launches[:done]:
             outcome = OUTCOME.unpack_from(self._memory, place)
             kind, status, nanoseconds, reads_unset_memory, size = outcome
             place += OUTCOME.size
@@ -101,9 +101,9 @@ class RepeatingSession(ForkingSession):
             printed = self._memory[place : place + size] if ending == "exit" else b""
             output = self.slot.normalised(printed)
             place += size + _padding(size)
-            text = output.decode("latin-1") if keep_output else ""
+            text = output.decode("latin-1") if launch.keep_output else ""
             ran = CompletedRun(
-                ending, status, digest_of(output), len(output), seconds, seconds, text
+                ending, status, seconds, seconds, digest_of(output), len(output), text
             )
             yield ran._replace(reads_unset_memory=bool(reads_unset_memory))
 

@@ -18,7 +18,7 @@ from faultbed.harness.runtime.launching.messages import (
     digest_of,
 )
 from faultbed.harness.runtime.launching.processes import HAS_PROC, end_group, end_strays, strays
-from faultbed.harness.runtime.launching.supervisor import Child, Supervisor, Waited
+from faultbed.harness.runtime.launching.supervisor import Child, Supervisor
 from faultbed.harness.runtime.launching.switchboard import Switchboard
 
 MOST_WRITTEN = 5
@@ -49,14 +49,13 @@ class Session:
         """Whether the result is known with no further run."""
         return False
 
-    def run_some(self, launches: Sequence[Launch], keep_output: bool) -> list[CompletedRun]:
-        """At least the first of them."""
-        return [self.run(launches[0], keep_output)]
+    def run_some(self, launches: Sequence[Launch]) -> list[CompletedRun]:
+        """Run at least the first of the launches."""
+        return [self.run(launches[0])]
 
-    def run(self, launch: Launch, keep_output: bool) -> CompletedRun:
+    def run(self, launch: Launch) -> CompletedRun:
         self.set_switches(launch)
-        argv = [*self.argv, *launch.arguments]
-        return self.run_process(argv, self.variables, launch, keep_output)
+        return self.run_process([*self.argv, *launch.arguments], self.variables, launch)
 
     def close(self) -> None:
         end_strays()
@@ -67,20 +66,18 @@ class Session:
             self.board.set(launch.on, launch.is_quiet and not is_a_start)
 
     def run_process(
-        self, argv: list[str], variables: dict[bytes, bytes], launch: Launch, keep_output: bool
+        self, argv: list[str], variables: dict[bytes, bytes], launch: Launch
     ) -> CompletedRun:
         try:
             child = self.supervisor.start(argv, variables, launch.stdin, self.command.with_errors)
         except OSError as error:
             return CompletedRun("unstartable", text=error.strerror or "")
-        return self.finish(child, self.wait(child, launch), launch, keep_output)
+        return self.finish(child, self.wait(child, launch), launch)
 
-    def wait(self, child: Child, limits: Launch) -> Waited:
+    def wait(self, child: Child, limits: Launch) -> CompletedRun:
         return self.supervisor.wait(child, limits, self.spared)
 
-    def finish(
-        self, child: Child, waited: Waited, launch: Launch, keep_output: bool
-    ) -> CompletedRun:
+    def finish(self, child: Child, waited: CompletedRun, launch: Launch) -> CompletedRun:
         """End what the test has started, take its results, and put the files back."""
         if not HAS_PROC or strays(self.spared):
             end_group(child.pid)
@@ -101,11 +98,11 @@ class Session:
         return CompletedRun(
             ending,
             waited.status,
-            digest_of(output),
-            len(output),
             waited.seconds,
             waited.cpu_seconds,
-            output.decode("latin-1") if keep_output else "",
+            digest_of(output),
+            len(output),
+            output.decode("latin-1") if launch.keep_output else "",
             tuple(lasting[:MOST_WRITTEN]),
             tuple(pattern for pattern, names in matches.items() if names),
             reports,

@@ -8,7 +8,7 @@ import signal
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from faultbed.harness.runtime.launching.messages import Ending, Launch, ResourceUse
+from faultbed.harness.runtime.launching.messages import CompletedRun, Ending, Launch
 from faultbed.harness.runtime.launching.processes import IdleMachineClock, end_group
 
 BLOCK = 2**16
@@ -28,14 +28,6 @@ class Child(NamedTuple):
     pid: int
     exit: Callable[[], Exit | None]
     news: tuple[int, ...] = ()
-
-
-class Waited(NamedTuple):
-    ending: Ending
-    status: int = 0
-    seconds: float = 0
-    cpu_seconds: float = 0
-    resources: ResourceUse = ResourceUse()
 
 
 def open_pipe(path: str) -> int:
@@ -79,7 +71,7 @@ class Supervisor:
 
         return Child(pid, exit_)
 
-    def wait(self, child: Child, limits: Launch, spared: Collection[int]) -> Waited:
+    def wait(self, child: Child, limits: Launch, spared: Collection[int]) -> CompletedRun:
         """A child that passes a limit is ended."""
         self.running, self.output = child.pid, bytearray()
         clock, news = IdleMachineClock(child.pid, spared), [self._signals, *child.news]
@@ -94,9 +86,8 @@ class Supervisor:
             has_news = ready not in ([], [self._reader])
             if has_news and (ended := child.exit()):
                 status, cpu_seconds = ended
-                return Waited(
-                    "exit", status, clock.seconds(cpu_seconds), cpu_seconds, clock.resources
-                )
+                seconds = clock.seconds(cpu_seconds)
+                return CompletedRun("exit", status, seconds, cpu_seconds, resources=clock.resources)
             if clock.since_tick >= TICK_SECONDS:
                 self.require_harness()
                 clock.tick()
@@ -118,7 +109,7 @@ class Supervisor:
         if os.getppid() != self._harness:
             raise SystemExit
 
-    def _cut_off(self, child: Child, ending: Ending, clock: IdleMachineClock) -> Waited:
+    def _cut_off(self, child: Child, ending: Ending, clock: IdleMachineClock) -> CompletedRun:
         seconds = clock.seconds()
         end_group(child.pid)
         with contextlib.suppress(ProcessLookupError, PermissionError):
@@ -127,4 +118,4 @@ class Supervisor:
             ready = select.select([self._signals, *child.news], [], [], TICK_SECONDS)[0]
             if self._signals in ready:
                 os.read(self._signals, BLOCK)
-        return Waited(ending, 0, seconds, ended.cpu_seconds)
+        return CompletedRun(ending, 0, seconds, ended.cpu_seconds)
