@@ -241,7 +241,7 @@ class JUnitSuite(Suite):
             "flood": "flooded its output",
             "unstartable": "cannot be started",
         }
-        said = ran.text[-SHOWN_CHARACTERS:].encode("latin-1").decode(errors="replace").strip()
+        said = ran.text[-SHOWN_CHARACTERS:].strip()
         return (
             f"{shlex.join(self.command.argv)} {what[ran.ending]}, and wrote no JUnit XML with "
             f"tests in it to {self.spec.report or '{report}'}.\n{said}".strip()

@@ -103,7 +103,7 @@ class PytestSuite(Suite):
         if ran.ending == "unstartable":
             raise InputError(f"subject.run: {command.argv[0]} cannot be started: {ran.text}.")
         if not (answer := serving.answer_in(ran.text)):
-            said = describe_exit("pytest", ran.status, ran.text.encode("latin-1"))
+            said = describe_exit("pytest", ran.status, ran.output)
             raise InputError(f"subject.framework: the tests cannot be collected. {said}\n{ADVICE}")
         return _Listing(**json.loads(answer), seconds=ran.seconds)
 

@@ -119,8 +119,8 @@ class Oracle:
             return CUT_OFF[ran.ending]
         digest = 0 if self.by_status else ran.digest
         if self._spec.tolerance:
-            text = normalised(ran.text, self.baseline[test].text, self._spec.tolerance)
-            digest = digest_of(text.encode())
+            expected = self.baseline[test].output
+            digest = digest_of(normalised(ran.output, expected, self._spec.tolerance))
         if ran.status == -signal.SIGFPE:
             return RunStatus.TRAP, digest << STATUS_BITS
         status = RunStatus.CRASH if ran.status < 0 else RunStatus.FINISHED
@@ -131,7 +131,7 @@ class Oracle:
         (ran,) = self.observe_all(slot, [Run(test, on, keep_output=True)])
         if self.suite.gives_verdicts and ran.ending == "exit" and ran.status >= 0:
             return ran.text[:SHOWN_BYTES]
-        quoted = repr(ran.text[:SHOWN_BYTES].encode("latin-1")).removeprefix("b")
+        quoted = repr(ran.output[:SHOWN_BYTES]).removeprefix("b")
         ending = f"status {ran.status}" if ran.ending == "exit" else ran.ending
         return f"{quoted}, {ending}"
 

@@ -69,7 +69,8 @@ class ForkingSession(Session):
         try:
             self.server = ForkServer(self.supervisor, argv, self.variables, str(self.slot.root))
         except OSError as error:
-            raise NotReadyError(CompletedRun("unstartable", text=error.strerror or "")) from None
+            cause = (error.strerror or "").encode()
+            raise NotReadyError(CompletedRun("unstartable", output=cause)) from None
         self.await_ready(self.server, self.server.starting, launch)
         return self.server
 

@@ -123,7 +123,7 @@ class CompletedRun(NamedTuple):
     cpu_seconds: float = 0
     digest: int = 0
     size: int = 0
-    text: str = ""
+    output: bytes = b""
     written: tuple[str, ...] = ()
     matched: tuple[str, ...] = ()
     reports: tuple[bytes, ...] = ()
@@ -134,7 +134,11 @@ class CompletedRun(NamedTuple):
     caveat: Literal["skipped", "presumed"] | None = None
     """A framework skipped the test, or it counts as failed with no failure of its own to show."""
 
+    @property
+    def text(self) -> str:
+        return self.output.decode(errors="replace")
+
     def with_verdict(self, has_passed: bool, text: str) -> "CompletedRun":
         """A framework's test has the status 0 if it passed, or else 1, unless a signal ended it."""
         failure = self.status if self.status < 0 else 1
-        return self._replace(status=0 if has_passed else failure, text=text)
+        return self._replace(status=0 if has_passed else failure, output=text.encode())

@@ -101,9 +101,9 @@ class RepeatingSession(ForkingSession):
             printed = self._memory[place : place + size] if ending == "exit" else b""
             output = self.slot.normalised(printed)
             place += size + _padding(size)
-            text = output.decode("latin-1") if launch.keep_output else ""
+            kept = output if launch.keep_output else b""
             ran = CompletedRun(
-                ending, status, seconds, seconds, digest_of(output), len(output), text
+                ending, status, seconds, seconds, digest_of(output), len(output), kept
             )
             yield ran._replace(reads_unset_memory=bool(reads_unset_memory))
 

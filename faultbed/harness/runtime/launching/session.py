@@ -71,7 +71,7 @@ class Session:
         try:
             child = self.supervisor.start(argv, variables, launch.stdin, self.command.with_errors)
         except OSError as error:
-            return CompletedRun("unstartable", text=error.strerror or "")
+            return CompletedRun("unstartable", output=(error.strerror or "").encode())
         return self.finish(child, self.wait(child, launch), launch)
 
     def wait(self, child: Child, limits: Launch) -> CompletedRun:
@@ -102,7 +102,7 @@ class Session:
             waited.cpu_seconds,
             digest_of(output),
             len(output),
-            output.decode("latin-1") if launch.keep_output else "",
+            output if launch.keep_output else b"",
             tuple(lasting[:MOST_WRITTEN]),
             tuple(pattern for pattern, names in matches.items() if names),
             reports,
