@@ -68,48 +68,54 @@ def _parse(content: bytes, place: str, homes: list[Path]) -> list[SuiteTest]:
     for number, line in enumerate(unmarked(content).splitlines(), start=1):
         try:
             if line.strip():
-                case = _case(split_line(os.fsdecode(line)), homes) if homes else SuiteTest([])
+                case = _test_of(os.fsdecode(line), homes) if homes else SuiteTest([])
                 cases.append(case._replace(name=_shown(line.strip())))
         except ValueError as error:
             raise InputError(f"{place}, line {number}: {error}.") from None
     return cases
 
 
-def split_line(line: str) -> list[str | None]:
-    """Words, by the shell's rules for quotes and nothing else. None stands for a bare `<`.
+def split_line(line: str) -> tuple[list[str], str | None]:
+    """Return the arguments on a line, by the shell's rules for quotes, and any file after `<`.
 
-    >>> split_line('''-n 'a < b' "$HOME" <in.txt''')
-    ['-n', 'a < b', '$HOME', None, 'in.txt']
+    >>> split_line("-n 'a < b' $HOME <in.txt")
+    (['-n', 'a < b', '$HOME'], 'in.txt')
     """
     if "\0" in line:
         raise ValueError("an argument cannot hold a zero byte")
-    words: list[str | None] = []
-    for word, stray in _WORDS.findall(line):
-        if stray:
-            raise ValueError(f"the {stray} is not closed")
-        words.append(None if word == "<" else "".join(map(_unquoted, _PARTS.findall(word))))
-    return words
-
-
-_WORDS = re.compile(r"""((?:[^ \t<'"\\]|\\.|'[^']*'|"(?:[^"\\]|\\.)*")+|<)|(['"\\])""")
-_PARTS = re.compile(r"""\\.|'[^']*'|"(?:[^"\\]|\\.)*"|[^'"\\]+""")
-
-
-def _unquoted(part: str) -> str:
-    if part[0] == '"':
-        return re.sub(r'\\([$`"\\])', r"\1", part[1:-1])
-    return part[1:-1] if part[0] == "'" else part.removeprefix("\\")
-
-
-def _case(words: list[str | None], homes: list[Path]) -> SuiteTest:
-    if None not in words:
-        return SuiteTest([str(word) for word in words])
-    place = words.index(None)
-    if words.count(None) > 1 or place + 1 == len(words):
+    line = re.sub(r"\\.", _as_shlex_needs, line)
+    if not _is_closed(line):
+        raise ValueError("a quotation is not closed, or the line ends in a backslash")
+    signs = [place for place, sign in enumerate(line) if sign == "<" and _is_closed(line[:place])]
+    if not signs:
+        return shlex.split(line), None
+    after = shlex.split(line[signs[0] + 1 :])
+    if len(signs) > 1 or not after:
         raise ValueError("there must be one file after <")
-    name = str(words[place + 1])
-    if not (given := next((home / name for home in homes if (home / name).is_file()), None)):
-        raise ValueError(f"the input file {name} is not in {homes[0]}")
-    return SuiteTest(
-        [str(word) for word in words[:place] + words[place + 2 :]], str(given.resolve())
-    )
+    return shlex.split(line[: signs[0]]) + after[1:], after[0]
+
+
+def _is_closed(text: str) -> bool:
+    """Return whether the text ends outside any quotation or escape."""
+    try:
+        shlex.split(text)
+    except ValueError:
+        return False
+    return True
+
+
+def _as_shlex_needs(escape: re.Match[str]) -> str:
+    """Between double quotes, the shell drops a backslash before $ or `, and shlex does not."""
+    character = escape[0][1]
+    is_dropped = character in "$`" and _is_closed(escape.string[: escape.start()] + '"')
+    return character if is_dropped else escape[0]
+
+
+def _test_of(line: str, homes: list[Path]) -> SuiteTest:
+    arguments, name = split_line(line)
+    if name is None:
+        return SuiteTest(arguments)
+    for home in homes:
+        if (home / name).is_file():
+            return SuiteTest(arguments, str((home / name).resolve()))
+    raise ValueError(f"the input file {name} is not in {homes[0]}")
