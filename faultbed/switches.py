@@ -152,7 +152,7 @@ def pick(number: int, wrong: T, right: T) -> T:
 
 
 def _same(one: object, other: object) -> bool:
-    """Being equal is not enough: 1 and 1.0 print differently, and two lists can part later."""
+    """Return whether two values act alike. 1 and 1.0 do not, and two lists can part later."""
     if one is other:
         return True
     if type(one) is not type(other):

@@ -1,1 +1,1 @@
-"""Builds a subject, feeds it inputs in child processes, and tells its failures apart."""
+"""Builds programs, and runs them on inputs in child processes."""

@@ -1,4 +1,4 @@
-"""Talks to the processes of `runtime/launching`."""
+"""Sends tests to the launcher processes of `runtime/launching`, and collects their results."""
 
 import pickle
 import threading
@@ -21,7 +21,7 @@ from faultbed.support.workspace import Process, Workspace, describe_exit
 
 @dataclass(eq=False)
 class _Launcher:
-    """It keeps its fork servers in the `slot` that it last used, so no other may work there."""
+    """One launcher process. It keeps fork servers in its `slot`, so no other may work there."""
 
     process: Process
     errors: Path
@@ -29,7 +29,7 @@ class _Launcher:
     is_busy: bool = False
 
     def ask(self, batch: LaunchBatch | None) -> list[CompletedRun]:
-        """With no batch, it leaves its slot."""
+        """Return the results of a batch. With no batch, the launcher leaves its slot."""
         assert self.process.stdin
         assert self.process.stdout
         try:
@@ -45,7 +45,7 @@ class _Launcher:
 
 
 class Launchers:
-    """As many as there are threads asking at once."""
+    """A pool of launcher processes, with one for each thread that is running tests."""
 
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
@@ -53,7 +53,7 @@ class Launchers:
         self._changed = threading.Condition()
 
     def run(self, slot: Slot, command: Command, launches: Sequence[Launch]) -> list[CompletedRun]:
-        """The results of the first launches: all of them, or as many as a few seconds allow."""
+        """Run the first launches: all of them, or as many as a few seconds allow."""
         with self._changed:
             launcher = self._holder_of(slot) or self._idle()
             launcher.is_busy = True
@@ -72,7 +72,7 @@ class Launchers:
             self._give_back(launcher)
 
     def leave(self, slot: Slot) -> None:
-        """End whatever is kept running there."""
+        """End any fork server that is kept running in the slot."""
         with self._changed:
             if not (launcher := self._holder_of(slot)):
                 return

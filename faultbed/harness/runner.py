@@ -1,4 +1,4 @@
-"""Variants, the runs that they make, and what every way of running them offers."""
+"""The `Runner` interface, with the variants, streams and results that it deals in."""
 
 import enum
 import itertools
@@ -27,7 +27,7 @@ GOLD: Variant = MappingProxyType({})
 
 @dataclass(frozen=True, eq=False)
 class ChosenStream:
-    """A stream whose inputs are not simply hashes of its key. Faults still fire by the key.
+    """A stream whose inputs come from a function. Faults still fire by its key.
 
     `inputs` gives a row for each index: the input, and the entry point, where 0 is the usual one.
     For a program of numeric inputs the row may go on with the numbers, in two's complement.
@@ -47,7 +47,7 @@ def key_and_inputs(stream: Stream, indices: Sequence[int]) -> tuple[int, Words]:
 
 
 def listed(key: int, rows: Words) -> Stream:
-    """The stream of just those rows."""
+    """Return a stream of just those rows."""
     return ChosenStream(key, rows.__getitem__)
 
 
@@ -57,7 +57,7 @@ def input_rows(numbers: Words, entries: Words | None = None) -> Words:
 
 
 def rows_with(numbers: Counts) -> Words:
-    """The rows of a `ChosenStream` stream, for inputs that are given by their numbers."""
+    """Return the rows of a `ChosenStream`, for inputs that are several numbers each."""
     return np.column_stack([np.zeros((len(numbers), 2), np.int64), numbers]).view(np.uint64)
 
 
@@ -73,7 +73,7 @@ def without(variant: Variant, repaired: Collection[int]) -> Variant:
 
 
 class RunStatus(enum.IntEnum):
-    """How a run ended, before any oracle is asked."""
+    """How a run ended, before it is compared with an oracle."""
 
     FINISHED = 0
     TRAP = 1
@@ -90,7 +90,7 @@ class Outcome(enum.StrEnum):
 
 
 class Runs(NamedTuple):
-    """A row for each input. The output of a trap is the number of the fault that raised it."""
+    """The results of some inputs, a row for each. A trap's output is the number of its fault."""
 
     status: Words
     output: Words
@@ -102,7 +102,7 @@ class Runs(NamedTuple):
 
 
 class Replay(NamedTuple):
-    """One run, with the faults that fired in the order in which they first did."""
+    """The result of one run, with the faults that fired in the order in which they first did."""
 
     status: RunStatus
     output: int
@@ -110,7 +110,7 @@ class Replay(NamedTuple):
     fired: tuple[int, ...]
 
     def judge(self, oracle: "Replay") -> Outcome:
-        """Only disagreement with the oracle is a failure."""
+        """Return the outcome, which is a failure only if the oracle's run differs."""
         if (self.status, self.output) == (oracle.status, oracle.output):
             return Outcome.PASS
         return (
@@ -166,7 +166,7 @@ class Runner(ABC):
 
     @property
     def cpu_seconds(self) -> float:
-        """In the program, so far."""
+        """The time that the program has taken so far."""
         return 0.0
 
     def __enter__(self) -> Self:
@@ -188,7 +188,7 @@ class Runner(ABC):
         raise NotImplementedError
 
     def census(self, variant: Variant, stream: Stream, inputs: range) -> Words:
-        """`CENSUS_COLUMNS` for each fault of the variant, when it alone is present."""
+        """Return the `CENSUS_COLUMNS` of each fault of the variant, when it alone is present."""
         raise NotImplementedError
 
     def split_with_census(
@@ -199,11 +199,11 @@ class Runner(ABC):
         inputs: range,
         counted: Variant,
     ) -> tuple[Leaves, Words]:
-        """`split`, and the `census` of `counted`, which may have faults that the variant lacks."""
+        """Return a `split`, and the `census` of `counted`, which may have other faults too."""
         return self.split(variant, known, stream, inputs), self.census(counted, stream, inputs)
 
     def matrix(self, variant: Variant, stream: Stream, inputs: range) -> Words:
-        """A row of input, fault and status wherever one of the faults fails when it is alone."""
+        """Return a row of input, fault and status wherever one of the faults fails alone."""
         right, rows = self.run({}, stream, inputs), [np.zeros((0, 3), np.uint64)]
         for fault, exposure in variant.items():
             runs = self.run({fault: exposure}, stream, inputs)
@@ -214,22 +214,22 @@ class Runner(ABC):
         return np.concatenate(rows)
 
     def build_error(self, variant: Variant) -> str | None:
-        """Why a variant that has been asked to run did not build."""
+        """Return why a variant that was asked to run did not build, if it did not."""
         return None
 
     def conflict(self, variant: Variant) -> str | None:
-        """Why a variant's changes cannot be made together. That is also its `build_error`."""
+        """Return why a variant's changes cannot be made together, which is a build error too."""
         return None
 
     def shown(self, variant: Variant, stream: Stream, index: int) -> str:
-        """One run's output, for people to read."""
+        """Return one run's output, for people to read."""
         run = self.replay(variant, stream, index)
         if run.status is RunStatus.FINISHED:
             return str(run.output)
         return f"{run.status.name.lower()} {run.output}"
 
     def failing(self, variant: Variant, oracle: Variant, stream: Stream, inputs: range) -> Counts:
-        """The inputs on which the two disagree."""
+        """Return the inputs on which the variant and the oracle disagree."""
         runs, expected = self.run(variant, stream, inputs), self.run(oracle, stream, inputs)
         return inputs.start + np.flatnonzero(runs.disagree(expected))
 
@@ -252,7 +252,7 @@ class Runner(ABC):
         stream: Stream,
         inputs: Sequence[int],
     ) -> Counts:
-        """Some variants' failures: a row against the gold oracle, and one against the surrogate.
+        """Count some variants' failures, in a row for the gold oracle and one for the surrogate.
 
         `present` has a row for each variant and a column for each known fault.
         """

@@ -8,6 +8,6 @@ PYTHON = (sys.executable, "-I", "-S")
 
 
 def program_command(module: str) -> list[str]:
-    """For one of the package's own programs, whatever the user's Python settings are."""
+    """Return a command that runs a module's `main`, whatever the user's Python settings."""
     start = f"import sys; sys.path.append(sys.argv[1]); from {module} import main"
     return [*PYTHON, "-c", f"{start}; main(*sys.argv[2:])", str(RUNTIME.parents[2])]

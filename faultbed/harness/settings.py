@@ -18,7 +18,7 @@ Names = Annotated[list[str], BeforeValidator(_as_list)]
 
 
 class ProjectSettings(Settings):
-    """`docs/own-programs.md` leads to each key. Paths are relative to `folder`."""
+    """The keys that `docs/own-programs.md` describes. Paths are relative to `folder`."""
 
     folder: str = "."
     source: str | None = None
@@ -50,14 +50,14 @@ class ProjectSettings(Settings):
     cache: str | None = None
 
     def path(self, key: str, name: str | None = None) -> Path:
-        """The file or folder that a key names, which must exist."""
+        """Return the file or folder that a key names, which must exist."""
         path = Path(self.folder) / (name or getattr(self, key))
         if not path.exists():
             raise InputError(f"subject.{key}: {path} does not exist.")
         return path
 
     def name_of(self, key: str) -> str:
-        """Of the file or folder that a key names, even on a machine that lacks it."""
+        """Return the name of a key's file or folder, even on a machine that lacks it."""
         return Path(self.folder, getattr(self, key)).resolve().name
 
     @property

@@ -12,7 +12,7 @@ from faultbed.support.text import read_bytes
 
 
 class File(NamedTuple):
-    """Or a folder or a link, as `mode` says. `make` goes by the time of its last change."""
+    """A file, folder or link, with the time of its last change, which `make` goes by."""
 
     content: bytes
     mode: int
@@ -21,7 +21,7 @@ class File(NamedTuple):
 
 @dataclass(frozen=True)
 class Archive:
-    """`files` has the content of `source`, `gold`, `inputs` and perhaps `home`."""
+    """A project with the content of its folders `source`, `gold`, `inputs` and perhaps `home`."""
 
     project: ProjectFiles
     files: dict[str, File]
@@ -36,7 +36,7 @@ class Archive:
         return cls(project, files)
 
     def for_a_cluster(self, home: Tree | None) -> Self:
-        """With a copy of `home` if a command runs there, and no path of this machine's to write."""
+        """Add a copy of `home` if a command runs there, and drop the local cache."""
         files = self.files | _read_tree("home", home.folder) if home else self.files
         return replace(self, project=replace(self.project, cache=None), files=files)
 
@@ -63,7 +63,7 @@ class Archive:
 
 
 def _input_names(project: ProjectFiles) -> dict[str, str]:
-    """A name in the archive for each file that a test reads on standard input."""
+    """Return a name in the archive for each file that a test reads on standard input."""
     given = sorted({test.stdin for test in project.tests} - {os.devnull})
     return {path: f"inputs/{number}" for number, path in enumerate(given)}
 

@@ -43,7 +43,7 @@ class BuildCommand(NamedTuple):
 
 
 def build_of(spec: ProjectSettings, workspace: Workspace) -> BuildCommand:
-    """C with switches is linked with the code that sets them."""
+    """Return a project's build command, which links C with the code that sets its switches."""
     if spec.switches != "c":
         return BuildCommand(spec.build, {})
     compiler = require_compiler()
@@ -67,7 +67,7 @@ def not_linked(spec: ProjectSettings) -> InputError:
 
 
 def is_linked(program: Path) -> bool:
-    """Whether it was linked with "$FAULTBED"."""
+    """Return whether a program was linked with "$FAULTBED"."""
     if not (program.is_file() and is_compiled(program)):
         return False
     content = program.read_bytes()

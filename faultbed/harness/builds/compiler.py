@@ -45,7 +45,7 @@ TRIAL = Source("c", '#include <stdio.h>\nint main(void) { return puts(""); }\n',
 
 
 def find_compiler() -> Compiler | None:
-    """The command in `CC`, which may carry flags, or else the first of gcc, cc and clang.
+    """Return the command in `CC`, which may carry flags, or the first of gcc, cc and clang.
 
     One that cannot compile does not count. macOS has such a gcc until its tools are installed.
     """
@@ -67,7 +67,7 @@ def require_compiler() -> Compiler:
 
 
 def build_program(source: Source, workspace: Workspace) -> list[str | Path]:
-    """The command for a whole program."""
+    """Build a whole program, and return the command that runs it."""
     path = _write(source, workspace)
     if source.language == "python":
         return [*PYTHON, path]
@@ -75,7 +75,7 @@ def build_program(source: Source, workspace: Workspace) -> list[str | Path]:
 
 
 def build_driver(source: Source, workspace: Workspace, timeout: float) -> list[str | Path]:
-    """The command for a driver that serves a subject's requests."""
+    """Build a program with its driver, and return the command that starts the driver."""
     path, settings = _write(source, workspace), [str(source.faults), f"{timeout:.6f}"]
     if source.language == "python":
         return [*program_command("faultbed.harness.runtime.driving.driver"), *settings, path]
@@ -88,7 +88,7 @@ def build_driver(source: Source, workspace: Workspace, timeout: float) -> list[s
 
 
 def write_object(compiler: Compiler, source: str, folder: Path, *flags: str) -> Path:
-    """One of the files in `runtime`, compiled and ready to be linked with a program."""
+    """Compile one of the files in `runtime` to an object file, and return its path."""
     with _COMPILING_RUNTIME:
         content = _compiled(compiler, source, *flags, "-c")
     (path := (folder / source).with_suffix(".o")).write_bytes(content)
@@ -96,7 +96,7 @@ def write_object(compiler: Compiler, source: str, folder: Path, *flags: str) -> 
 
 
 def write_library(compiler: Compiler, source: str, folder: Path, *flags: str) -> Path:
-    """The same, as a shared library."""
+    """Compile one of the files in `runtime` to a shared library, and return its path."""
     content = _compiled(compiler, source, *flags, "-shared", "-fPIC", "-ldl")
     (path := (folder / source).with_suffix(".so")).write_bytes(content)
     return path
@@ -104,7 +104,7 @@ def write_library(compiler: Compiler, source: str, folder: Path, *flags: str) ->
 
 @functools.cache
 def _compiled(compiler: Compiler, source: str, *flags: str) -> bytes:
-    """It is the same for every program, and takes as long to compile as a small one."""
+    """Compile a file of the runtime once, since it is the same for every program."""
     with contextlib.closing(Workspace()) as workspace:
         path = Path(shutil.copy(RUNTIME / source, workspace.new_folder()))
         return _compile(compiler, path, workspace, *flags, "-I", RUNTIME).read_bytes()

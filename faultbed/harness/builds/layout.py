@@ -1,4 +1,4 @@
-"""Where a copy of the source stands, so that a path such as ../data leads where it did."""
+"""Lays out a copy of the source so that a path such as ../data still leads to its file."""
 
 import os
 from collections.abc import Iterable
@@ -9,7 +9,7 @@ from faultbed.support.file_trees import copy_tree
 
 
 class CopyLayout(NamedTuple):
-    """The copy is at `place`. It holds each of the extra files, and `links` lead there."""
+    """The `place` of the copy, and the `links` that lead to the extra files inside it."""
 
     place: str
     links: dict[str, str]

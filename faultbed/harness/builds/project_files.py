@@ -1,4 +1,4 @@
-"""All that is read from a user's folder. Their own files are only ever read."""
+"""Reads a user's source, changes and tests. Their own files are never written."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,7 +23,7 @@ VERDICT_KEYS = {"verdict", "outputs", "framework", "report", "select", "python_p
 
 @dataclass(frozen=True)
 class ProjectFiles:
-    """`source` and `gold_source` are scratch copies, and the command `gold` runs in `home`.
+    """A project as it was read. Its sources are scratch copies, and `gold` runs in `home`.
 
     `written` has the files of the source that its authors wrote: none that a build makes, and none
     that `subject.files` brought.
@@ -48,7 +48,6 @@ class ProjectFiles:
 
 
 def read_project(spec: ProjectSettings, seed: int, workspace: Workspace) -> ProjectFiles:
-    """Read and check everything."""
     extras = [spec.path("files", name) for name in spec.files]
     source = snapshot(_original(spec, workspace), extras, workspace.new_folder())
     build, layout = build_of(spec, workspace), CopyLayout.of(spec.source_folder, extras)
@@ -88,7 +87,7 @@ def read_project(spec: ProjectSettings, seed: int, workspace: Workspace) -> Proj
 
 
 def _original(spec: ProjectSettings, workspace: Workspace) -> Path:
-    """The source, or what it was at `revision`."""
+    """Return the source, or a checkout of it at `revision`."""
     source = spec.path("source")
     if not spec.revision:
         return source

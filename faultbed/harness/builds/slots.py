@@ -1,4 +1,4 @@
-"""Makes and removes the scratch folders in which variants are built and tested."""
+"""Makes and removes slots: the scratch folders in which variants are built and tested."""
 
 import os
 import queue
@@ -25,7 +25,7 @@ Files = dict[str, Content | None]
 
 
 class Slots:
-    """If the source has `switches` of its own, each build is given a board with that many."""
+    """Builds variants in slots. If the source has `switches`, each build gets a board of them."""
 
     def __init__(
         self, spec: ProjectSettings, project: ProjectFiles, workspace: Workspace, switches: int = 0
@@ -53,7 +53,7 @@ class Slots:
     def build_for(
         self, tree: Tree, files_for: Callable[[Slot], Files], seconds: float = BUILD_SECONDS
     ) -> Slot:
-        """A build that fails is tried again alone, since it may only have lacked memory."""
+        """Build in a new slot. A failure is tried again alone, in case it only lacked memory."""
         build = self._build._replace(seconds=seconds)
         try:
             with self.turns.shared():
@@ -63,7 +63,7 @@ class Slots:
                 return self._build_once(build, tree, files_for)
 
     def copy(self, built: Slot) -> Slot | None:
-        """Of a slot in which no test has run. None if the build has noted its own place."""
+        """Copy a slot in which no test has run. Return None if the build holds its own path."""
         name = built.root.name.encode()
         for path in built.area.rglob("*"):
             if path.is_symlink():
@@ -76,11 +76,11 @@ class Slots:
         return slot._replace(consulted=built.consulted)
 
     def another(self, built: Slot, tree: Tree) -> Slot:
-        """A copy of what was `built` from that tree, or else a new build of it."""
+        """Return a copy of a slot that was built from the tree, or else a new build of it."""
         return self.copy(built) or self.build(tree)
 
     def for_command(self, command: str) -> Slot:
-        """It runs in the experiment's own folder, which is never put back."""
+        """Return a slot for a command that runs in the experiment's folder, unrestored."""
         argv = tuple(shlex.split(command))
         return self._new()._replace(folder=self._project.home.resolve(), command=argv)
 
@@ -112,7 +112,7 @@ class Slots:
 
 
 class SlotPool:
-    """Of one variant, so that each thread that runs its tests has a slot to itself."""
+    """The slots of one variant, so that each thread that runs its tests has one to itself."""
 
     def __init__(self, slots: Slots, first: Slot, make: Callable[[], Slot]) -> None:
         self._slots, self._make, self._is_closed = slots, make, False
@@ -131,7 +131,7 @@ class SlotPool:
             self.close()
 
     def close(self) -> None:
-        """A slot that is in use goes when it is given back."""
+        """Remove the idle slots. One that is in use is removed when it is given back."""
         self._is_closed = True
         while True:
             try:

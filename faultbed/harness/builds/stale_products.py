@@ -21,7 +21,7 @@ DAY_NS = 86_400 * 10**9
 def clear_products(
     tree: Path, layout: CopyLayout, build: BuildCommand, workspace: Workspace
 ) -> set[str]:
-    """Delete the products that the build makes anew, and date the others back. Returns them all."""
+    """Delete the products that the build remakes, backdate the others, and return them all."""
     times = {name: (tree / name).stat().st_mtime_ns for name in files_of(tree)}
     if not build.command or len(times) < 2:
         return set()
@@ -51,7 +51,7 @@ def _written_by_trial(
     build: BuildCommand,
     workspace: Workspace,
 ) -> set[str] | None:
-    """None if the trial does not build."""
+    """Return the files that a trial build rewrites, or None if it fails."""
     area = workspace.new_folder()
     trial = layout.copy(tree, area)
     try:

@@ -1,1 +1,1 @@
-"""Reasons to distrust the counts of a user's own program, each as a sentence for the user."""
+"""Checks of a user's project, which give warnings where its counts may mislead."""

@@ -14,7 +14,7 @@ PROBED_TESTS = 6
 
 
 def imports_from_outside(faulty: Iterable[str], reference: Reference) -> Iterator[str]:
-    """`faulty` names the files that faults change."""
+    """Warn if the tests import any of the `faulty` files from outside the copy."""
     copy = reference.slot.folder
     changed = {copy / name for name in faulty}
     modules = sorted(path for path in changed if path.suffix == ".py" and path.exists())
@@ -38,7 +38,7 @@ def imports_from_outside(faulty: Iterable[str], reference: Reference) -> Iterato
 
 
 def _top_level(module: Path) -> Path:
-    """The outermost package that holds it, or else itself."""
+    """Return the outermost package that holds a module, or else the module."""
     while (module.parent / "__init__.py").exists() and module.parent != module:
         module = module.parent
     return module

@@ -1,4 +1,4 @@
-"""Doubts about paths: files that the scratch copy lacks, and commands that reach past it."""
+"""Warns of files that the scratch copy lacks, and of commands that reach outside it."""
 
 import contextlib
 import os
@@ -54,7 +54,7 @@ def missing_files(project: ProjectFiles, reference: Reference) -> Iterator[str]:
 def commands_past_the_copy(
     spec: ProjectSettings, project: ProjectFiles, built: Path
 ) -> Iterator[str]:
-    """`built` is the folder of the reference's build."""
+    """Warn of commands that would miss the faults in a copy such as `built`."""
     if spec.path("source").is_dir():
         original = re.compile(re.escape(str(spec.source_folder)) + r"(?![\w.-]|/\.?venv/)")
         for key in ("build", "run"):
@@ -74,7 +74,7 @@ def commands_past_the_copy(
 
 
 def pytest_settings_above(spec: ProjectSettings, built: Path) -> Iterator[str]:
-    """pytest takes its settings from the nearest folder that has any."""
+    """Warn if pytest's settings are in a folder above the source, and so not copied."""
     if spec.framework != "pytest" or _pytest_settings_in(built):
         return
     if found := next(filter(None, map(_pytest_settings_in, spec.source_folder.parents)), None):
@@ -93,13 +93,13 @@ def _pytest_settings_in(folder: Path) -> Path | None:
 
 
 def _path_in(argument: str) -> str:
-    """As in --input=FILE, or FILE::TEST."""
+    """Return the path in an argument such as --input=FILE or FILE::TEST."""
     value = argument.partition("=")[2] if argument.startswith("-") else argument
     return value.partition("::")[0]
 
 
 def _is_meant(path: str, copy: Path, homes: list[Path]) -> bool:
-    """Whether an argument that names no file seems meant to."""
+    """Return whether an argument that names no file seems meant to name one."""
     if not path or path.isdecimal():
         return False
     if DATA_FILE.fullmatch(path) or any(os.path.isfile(home / path) for home in homes):
@@ -110,6 +110,6 @@ def _is_meant(path: str, copy: Path, homes: list[Path]) -> bool:
 
 
 def _is_among(path: str, written: set[str], copy: Path) -> bool:
-    """Whether the test makes that file or folder itself."""
+    """Return whether the test makes that file or folder itself."""
     name = os.path.relpath(copy / path, copy)
     return any(each == name or each.startswith(f"{name}/") for each in written)

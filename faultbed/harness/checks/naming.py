@@ -1,4 +1,4 @@
-"""Tests as a warning names them."""
+"""Names and counts tests for a warning."""
 
 from collections.abc import Collection
 

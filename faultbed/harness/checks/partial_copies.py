@@ -15,7 +15,7 @@ SHOWN_FILES = 3
 
 
 class CopyResolver:
-    """`warnings` has a sentence for each copy whose two readings give different results."""
+    """Settles the `changes`, with a warning for each copy whose two readings differ."""
 
     def __init__(self, project: ProjectFiles, reference: Reference) -> None:
         self._project, self._reference = project, reference
@@ -53,11 +53,11 @@ class CopyResolver:
         )
 
     def _breaks_everything(self, results: list[Result]) -> bool:
-        """Whether no test is left that ends with a status of 0."""
+        """Return whether no test is left that ends with a status of 0."""
         return not any(map(succeeds, results)) and any(map(succeeds, self._unchanged or ()))
 
     def _results(self, changes: list[Change]) -> list[Result] | None:
-        """None if it does not build."""
+        """Return every test's result with those changes, or None if they do not build."""
         slots, oracle, tests = self._reference.slots, self._reference.oracle, self._reference.kept
         try:
             slot = slots.build(self._project.source, self._source.changed_by(changes).files())

@@ -1,4 +1,4 @@
-"""Doubts that arise from how the tests ran."""
+"""Warns of what the runs have shown about the tests, such as that some are flaky or skipped."""
 
 import json
 from collections import Counter
@@ -94,7 +94,7 @@ def variant_warnings(reference: Reference) -> Iterator[str]:
 
 
 def always_failing_warnings(reference: Reference) -> Iterator[str]:
-    """Once the variants have been measured."""
+    """Warn of the tests that failed alike on every variant that was measured."""
     oracle, suite = reference.oracle, reference.oracle.suite.inputs
     always = [test for test in _failing(reference) if not oracle.failures[test]]
     if always and not oracle.by_status:

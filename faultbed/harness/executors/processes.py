@@ -10,7 +10,9 @@ from faultbed.harness.builds.command import BUILD_ADVICE, is_linked, not_linked
 from faultbed.harness.builds.slots import Slots
 from faultbed.harness.checks import missing_files, run_warnings
 from faultbed.harness.executors.base import Executor, ExecutorSetup
-from faultbed.harness.frameworks.kinds import BY_FRAMEWORK
+from faultbed.harness.frameworks.junit_suite import CTestSuite, JUnitSuite
+from faultbed.harness.frameworks.pytest_suite import PytestSuite
+from faultbed.harness.frameworks.suite import Suite
 from faultbed.harness.inputs.base import Inputs
 from faultbed.harness.inputs.kinds.suite import SuiteInputs
 from faultbed.harness.limits import build_seconds_allowed
@@ -26,10 +28,11 @@ from faultbed.harness.runtime.launching.messages import Slot
 
 # Raise this when a run may get another result than before, so that no cache brings the old back.
 RULES_VERSION = 2
+BY_FRAMEWORK = {None: Suite, "pytest": PytestSuite, "ctest": CTestSuite, "junit": JUnitSuite}
 
 
 class ProcessExecutor(Executor):
-    """The test framework says whether a run is a new process, a fork or a whole suite."""
+    """Runs each test as a new process, as a fork, or in a whole suite, by its framework."""
 
     reference: Reference
     _marked_runs: HandSwitchedRuns | None = None

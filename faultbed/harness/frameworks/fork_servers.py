@@ -24,7 +24,7 @@ SCRIPT_SERVER = (
 
 
 def server_for(spec: ProjectSettings, argv: tuple[str, ...], slot: Slot) -> tuple[str, ...]:
-    """It is empty if every test needs a new process."""
+    """Return the command that starts a fork server, or () if each test needs a new process."""
     program = slot.folder / argv[0] if "/" in argv[0] else None
     if spec.switches == "c" and program and is_linked(program):
         return argv[:1]
@@ -50,7 +50,7 @@ def is_an_interpreter(word: str) -> bool:
 
 
 def _library_for(program: Path, slot: Slot) -> Path | None:
-    """One that makes a server of a program that was built in the copy, with no change to it."""
+    """Return a library that makes a fork server of an unchanged C program, if one can."""
     if not (program.is_relative_to(slot.area) and program.is_file() and is_compiled(program)):
         return None
     content, compiler = program.read_bytes(), find_compiler()

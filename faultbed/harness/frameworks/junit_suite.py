@@ -1,4 +1,4 @@
-"""A suite that writes JUnit XML, such as ctest's."""
+"""Runs a suite that writes JUnit XML, such as ctest's."""
 
 import itertools
 import os
@@ -46,7 +46,7 @@ class NoReportError(CommandError):
 
 
 class JUnitSuite(Suite):
-    """A test's arguments are its `TestName`. `select` has the words that run one alone."""
+    """A suite whose tests' arguments are their `TestName`s. `select` runs one of them alone."""
 
     gives_verdicts = True
     inputs: SuiteInputs
@@ -132,7 +132,7 @@ class JUnitSuite(Suite):
         return sorted(self._known.suites, key=lambda test: places.get(str(test), len(places)))
 
     def _chosen(self, found: list[TestName]) -> list[TestName]:
-        """A line that names nothing stays as a test, which fails and so is reported."""
+        """Return the tests that the user listed. A name that matches none stays, and fails."""
         by_line = {str(test): [test] for test in found}
         chosen = [] if self.inputs.tests else found
         for line in self.inputs.tests:

@@ -12,7 +12,7 @@ SEPARATOR = re.compile(r"[\s.:/$\[(]|$")
 
 
 class JunitVerdict(NamedTuple):
-    """A failure `is_presumed` if it comes from other evidence than the test's own records."""
+    """A test's outcome. A failure `is_presumed` if the test's own records do not show it."""
 
     outcome: JunitOutcome
     reason: str = ""
@@ -140,7 +140,7 @@ class ReportVerdicts:
             self._blame(self._normal.ran, reason)
 
     def _forget_skipped_tail(self, records: Sequence[JunitRecord]) -> None:
-        """Some runners that stop at a failure, such as googletest, call the rest skipped."""
+        """Drop the skips that a runner such as googletest writes when it stops early."""
         tests = [record.test for record in records if record.test in self.verdicts]
         tail = []
         while tests and self.verdicts[tests[-1]].outcome is JunitOutcome.SKIPPED:
@@ -156,7 +156,7 @@ def is_from_pytest(report: JunitReport) -> bool:
 
 
 def _combined(records: Sequence[JunitRecord], status: int) -> JunitVerdict:
-    """Any failure counts, unless the runner tried the test again and was content with that."""
+    """Return a retried test's verdict. Any failure counts, unless the runner accepted a retry."""
     last = records[-1]
     failures = [record for record in records if record.outcome is JunitOutcome.FAILED]
     if failures and (status or last.outcome is not JunitOutcome.PASSED):

@@ -19,7 +19,7 @@ FAILED_SUITE = re.compile(r"\[  FAILED  \] (\S+): (SetUpTestSuite or TearDownTes
 
 
 class TestName(NamedTuple):
-    """Tests of one name, as in two of CMake's folders, are told apart by their `repeat`."""
+    """A test's name. Tests of one name, as in two CMake folders, differ in their `repeat`."""
 
     group: str
     name: str

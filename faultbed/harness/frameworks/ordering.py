@@ -12,7 +12,7 @@ MOST_SECONDS = 30
 
 
 def order_repeats(names: list[str], listings: Iterable[list[str]], groups: int = 1) -> bool:
-    """Whether further listings, as many as it takes to be sure, have the names in this order.
+    """Return whether further listings, as many as it takes to be sure, keep this order.
 
     If there are several `groups` of tests, such as files, the runner may shuffle only those.
     """

@@ -1,4 +1,4 @@
-"""A suite of pytest's, which `runtime/plugins` collects and runs."""
+"""Runs a pytest suite, through the plugin in `runtime/plugins`."""
 
 import importlib.util
 import itertools
@@ -51,7 +51,7 @@ class _Listing(NamedTuple):
 
 
 class PytestSuite(Suite):
-    """A test's arguments are its file and its name."""
+    """A suite whose tests' arguments are their file and their name."""
 
     gives_verdicts = True
     inputs: SuiteInputs
@@ -124,7 +124,7 @@ class PytestSuite(Suite):
 
 
 def _in_stable_order(first: _Listing, later: Iterator[_Listing]) -> list[str]:
-    """Only a plugin or a list of parameters can take tests out of the order of the source."""
+    """Return the names in an order that repeats. Plugins and parameters may shuffle."""
     names = list(first.files)
     if names != first.collected and order_repeats(names, (list(each.files) for each in later)):
         return names
@@ -144,7 +144,7 @@ def _file_of(name: str) -> str:
 
 
 def _selected(found: Sequence[SuiteTest], lines: Sequence[str]) -> list[SuiteTest]:
-    """A line that names nothing stays as a test, which fails and so is reported."""
+    """Return the tests that the user listed. A name that matches none stays, and fails."""
     by_name = {case.name: [case] for case in found}
     tests: dict[str, SuiteTest] = {}
     for line in lines:

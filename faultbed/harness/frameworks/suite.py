@@ -1,4 +1,4 @@
-"""A suite whose every test is one command, with its own arguments and input."""
+"""Runs a suite in which each test is one command. The other frameworks extend this."""
 
 import enum
 import os
@@ -56,10 +56,10 @@ class Run(NamedTuple):
 
 
 class Suite:
-    """With `switches`, the program has that many. The `unforked` tests get a real process.
+    """Finds a project's tests, and starts them through the launchers.
 
-    The tests that `read_source` take their inputs from its text, so a switch would change them.
-    A worker is given the tests' names in `known_order`, as the start of its study found them.
+    The `unforked` tests get a new process. Those that `read_source` take inputs from its text, so a
+    switch would change them. A study's worker is given the tests' names in `known_order`.
     """
 
     gives_verdicts = False
@@ -115,7 +115,7 @@ class Suite:
         return results
 
     def lacks(self, ran: CompletedRun) -> bool:
-        """Whether the test counts as failed, though the run shows no failure of its own."""
+        """Return whether the test counts as failed, though the run shows no failure of its own."""
         return ran.caveat == "presumed"
 
     def load_pytest_plugins(self, *others: str) -> None:
@@ -127,7 +127,7 @@ class Suite:
         )
 
     def file_of(self, test: int) -> str:
-        """Tests of one file are quicker one after another. It is empty where there is no such."""
+        """Return the file that holds a test, if any. Tests of one file are quicker in a row."""
         return ""
 
     def command_in(self, slot: Slot) -> Command:

@@ -19,7 +19,7 @@ SAMPLE_SIZE = 40
 
 
 class SuiteTest(NamedTuple):
-    """The arguments of one run of a program, and the file that is `given` as its standard input."""
+    """The arguments of one run of a program, and the file that is its standard input."""
 
     arguments: list[str]
     stdin: str = os.devnull

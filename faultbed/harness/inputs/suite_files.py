@@ -1,4 +1,4 @@
-"""A user's tests: a file of lines, a folder of inputs, or what a command prints."""
+"""Reads a user's tests from a file of lines, a folder of inputs, or a command's output."""
 
 import hashlib
 import os
@@ -40,7 +40,7 @@ def load_tests(spec: ProjectSettings, seed: int, workspace: Workspace) -> list[S
 
 
 def fingerprint(cases: list[SuiteTest]) -> str:
-    """It changes with any argument, and with the content of any input."""
+    """Return a hash of every test's arguments and standard input."""
     files = {case.stdin for case in cases}
     inputs = {file: hashlib.sha256(read_bytes(Path(file))).hexdigest() for file in files}
     described = [(case.arguments, inputs[case.stdin]) for case in cases]
@@ -48,7 +48,7 @@ def fingerprint(cases: list[SuiteTest]) -> str:
 
 
 def _inputs_in(folder: Path) -> list[SuiteTest]:
-    """A test for each file, which it reads on standard input."""
+    """Return a test for each file of a folder, which reads it on standard input."""
     cases = []
     for file in sorted(folder.rglob("*")):
         if file.is_file() and not file.name.startswith("."):
@@ -62,7 +62,7 @@ def _shown(text: bytes) -> str:
 
 
 def _parse(content: bytes, place: str, homes: list[Path]) -> list[SuiteTest]:
-    """Input files are looked for in the `homes`. With none, each line is only a test's name."""
+    """Return a test for each line. Input files are in the `homes`; with none, a line is a name."""
     cases = []
     # Arguments are bytes, and need not be text. Blank lines are not tests.
     for number, line in enumerate(unmarked(content).splitlines(), start=1):

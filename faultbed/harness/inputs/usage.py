@@ -16,8 +16,6 @@ class UsageRegion(NamedTuple):
 
 
 class Usage(NamedTuple):
-    """A distribution of inputs."""
-
     strategy: str = "random"
     profile: tuple[float, ...] | None = None
     candidates: int = 0

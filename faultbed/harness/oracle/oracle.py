@@ -34,7 +34,7 @@ SHOWN_BYTES = 200
 
 
 class JudgedRun(NamedTuple):
-    """A result that is in doubt must not be saved, since a later job would not warn of it."""
+    """A run with its result. One that causes a warning must not be saved in the cache."""
 
     test: int
     result: Result
@@ -53,12 +53,13 @@ class _FoundOnDemand(dict[int, T]):
 
 
 class Oracle:
-    """The `baseline` is the reference's first run of each test. It sets every variant's limits.
+    """Runs tests, and compares their results with those of the reference version.
 
-    The reference runs a test when its result is first needed, so the inputs may be endless.
-    `failures` counts, for each test, the results that were not as `expected`. With some
-    faults, the `flaky` tests did not repeat, the `vanished` ones failed with no failure of
-    their own to show, and the `skipped` ones were skipped though the reference runs them.
+    The `baseline` is the reference's first run of each test, and sets every variant's limits. It is
+    made when it is first needed, so the inputs may be endless. `failures` counts each test's
+    results that were not as `expected`. With some faults, the `flaky` tests did not repeat, the
+    `vanished` ones failed with no failure of their own to show, and the `skipped` ones were skipped
+    though the reference runs them.
     """
 
     def __init__(self, suite: Suite, turns: SharedLock, reference: Slot) -> None:
@@ -82,7 +83,7 @@ class Oracle:
         self.expected.clear()
 
     def judge(self, slot: Slot, wanted: Sequence[Run], alone: bool = False) -> list[JudgedRun]:
-        """The first of those runs: all of them, or as many as a few seconds allow."""
+        """Make and judge the first runs: all of them, or as many as a few seconds allow."""
         done = zip(wanted, self.observe_some(slot, wanted, alone=alone), strict=False)
         judged = [JudgedRun(run.test, self.verdict(run.test, ran), ran) for run, ran in done]
         suspect = [place for place, each in enumerate(judged) if self._needs_confirming(each)]
@@ -110,7 +111,7 @@ class Oracle:
         return self.observe_all(slot, [Run(test) for test in tests])
 
     def note_failures(self, tests: Sequence[int]) -> None:
-        """For results that were saved by an earlier job."""
+        """Count failures that an earlier job saved."""
         with self._lock:
             self.failures.update(tests)
 
@@ -127,7 +128,7 @@ class Oracle:
         return status, digest << STATUS_BITS | abs(ran.status)
 
     def shown(self, slot: Slot, test: int, on: Sequence[int] = ()) -> str:
-        """One run, for people to read."""
+        """Run a test, and return its output for people to read."""
         (ran,) = self.observe_all(slot, [Run(test, on, keep_output=True)])
         if self.suite.gives_verdicts and ran.ending == "exit" and ran.status >= 0:
             return ran.text[:SHOWN_BYTES]
@@ -136,7 +137,7 @@ class Oracle:
         return f"{quoted}, {ending}"
 
     def verdict(self, test: int, ran: CompletedRun) -> Result:
-        """A framework's test that the correct program fails can say nothing of a fault."""
+        """Return a run's result. A framework's test that the reference fails always agrees."""
         is_judged = self._spec.repairs or self.expected[test] == PASSED
         if self.suite.gives_verdicts and not is_judged:
             return self.expected[test]
@@ -192,12 +193,12 @@ class Oracle:
 
 
 def succeeds(result: Result) -> bool:
-    """Whether the run ended with an exit status of 0."""
+    """Return whether the run ended with an exit status of 0."""
     status, output = result
     exit_status = output % 2**STATUS_BITS
     return status == RunStatus.FINISHED and output != FLOODED and exit_status == 0
 
 
 def _may_be_load(ran: CompletedRun) -> bool:
-    """A busy machine can slow a test, refuse it a process, or kill it for its memory."""
+    """Return whether a busy machine may have slowed the test, refused it or killed it."""
     return ran.ending in ("timeout", "unstartable") or ran.status == -signal.SIGKILL

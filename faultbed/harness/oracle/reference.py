@@ -1,4 +1,4 @@
-"""The version that every other is compared with, and the tests on which it can be trusted."""
+"""Runs the reference version, which every other is compared with, and finds its flaky tests."""
 
 import hashlib
 import re
@@ -31,9 +31,9 @@ TIMED_SUMMARIES = {
 
 
 class Reference:
-    """`left_out` has the tests that do not repeat on it.
+    """The reference version's build and oracle, and the flaky tests that are `left_out`.
 
-    `timed_by` names the framework that a plain command turned out to be.
+    `timed_by` names the framework that a plain command turned out to run, if any.
     """
 
     def __init__(
@@ -59,14 +59,14 @@ class Reference:
         return [test for test in self._everything if test not in self.left_out]
 
     def salt(self) -> str:
-        """Results that were judged against other outputs must not be recalled."""
+        """Return a hash of the expected results, so that the cache recalls none for others."""
         expected = [self.oracle.expected[test] for test in self.kept]
         arguments = [self.oracle.suite.inputs.test(test).arguments for test in self._everything]
         described = expected, self.kept, arguments
         return hashlib.sha256(repr((described, self.oracle.by_status)).encode()).hexdigest()
 
     def take_baseline(self, left_out: Sequence[int] | None = None) -> None:
-        """An earlier job of the same program may have settled which tests are left out."""
+        """Run every test, and leave out the flaky ones or those an earlier job named."""
         self._notice_timings()
         if left_out is not None:
             self._adopt(self.oracle.observe(self.slot, self._everything))
@@ -97,7 +97,7 @@ class Reference:
         return varying
 
     def _notice_timings(self) -> None:
-        """The output of pytest or ctest differs from run to run, but its status is a verdict."""
+        """Judge by exit status if the output is pytest's or ctest's, which varies."""
         suite, spec = self.oracle.suite, self.oracle.suite.spec
         if suite.gives_verdicts or spec.tolerance:
             return
@@ -126,7 +126,7 @@ class Reference:
         self.oracle.adopt(dict(zip(self._everything, baseline, strict=True)))
 
     def _two_rounds(self, other: Slot) -> set[int]:
-        """In two folders and in opposite orders, side by side as the variants will be."""
+        """Run the tests in two folders and opposite orders, and return those that vary."""
         tests = self._everything
         forwards, backwards = in_order(
             lambda each: self.oracle.observe(*each),
@@ -141,7 +141,7 @@ class Reference:
 
     @property
     def _side_by_side(self) -> int:
-        """The gold command has only one folder."""
+        """How many rounds can run at once. The gold command has only one folder."""
         return 1 if self.slot.command else min(self._workers, 2)
 
     def _fails_only_in_forks(self, flaky: set[int]) -> bool:
@@ -160,7 +160,7 @@ class Reference:
         return bool(suite.unforked)
 
     def _tests_collide(self, other: Slot) -> bool:
-        """Tests that share a port, or a file outside the copy, repeat only one at a time."""
+        """Return whether tests repeat only one at a time, as if they share a port."""
         suspects = sorted(self.left_out)[:FEW]
         if not suspects or self._side_by_side == 1:
             return False
@@ -185,7 +185,7 @@ class Reference:
         at_least: int = 1,
         until_one: bool = False,
     ) -> set[int]:
-        """The tests that differ from the baseline in any of some further rounds."""
+        """Return the tests that differ from the baseline in any of some further rounds."""
         varying: set[int] = set()
         spent = 0.0
         for done in range(rounds):
@@ -197,7 +197,7 @@ class Reference:
         return varying
 
     def seconds_for(self, tests: Sequence[int]) -> float:
-        """On an idle machine."""
+        """Return how long the tests take on an idle machine."""
         least = ASKING_SECONDS if self.oracle.suite.command.repeats else 0
         each = [max(self.oracle.baseline[test].seconds, least) for test in tests]
         return max(each, default=0) if self.oracle.suite.runs_whole else sum(each)

@@ -1,4 +1,4 @@
-"""Outputs whose numbers need only be close."""
+"""Compares outputs whose numbers need only be close."""
 
 import math
 import re
@@ -7,7 +7,7 @@ _NUMBER = re.compile(rb"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 
 
 def normalised(output: bytes, reference: bytes, tolerance: float) -> bytes:
-    """The output with each number that is close to the reference's replaced by that one.
+    """Replace each number of the output that is close to the reference's with that one.
 
     Close is within `tolerance`, or that share of the larger. Other numbers are rounded, so that two
     outputs that are wrong in the same way still agree.

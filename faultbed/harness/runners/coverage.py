@@ -19,7 +19,7 @@ FIRST_CHUNK = 256
 
 
 class Coverage:
-    """Probe n + 1 starts a block of `sizes[n]` statements. `parents` are those of `tree.Block`."""
+    """Measures coverage. Probe n + 1 starts a block of `sizes[n]` statements in `parents[n]`."""
 
     def __init__(
         self, probed: SwitchedRunner, sizes: Sequence[int], parents: Sequence[int | None]
@@ -30,7 +30,7 @@ class Coverage:
         self._parents = [parent for parent in parents if parent is not None]
 
     def totals(self, stream: Stream, inputs: range) -> Counts:
-        """How often each block runs on those inputs, in all."""
+        """Return how often each block runs on all those inputs together."""
         probes = dict.fromkeys(range(1, len(self._sizes) + 1), 0.0)
         return self.probed.census(probes, stream, inputs)[:, 0].astype(np.int64)
 
@@ -43,7 +43,7 @@ class Coverage:
         return np.asarray(sum(in_chunks(part, len(inputs), 1, advance, FIRST_CHUNK)))
 
     def each(self, stream: Stream, count: int) -> NDArray[np.int32]:
-        """How often each block runs: a row for each of the first inputs."""
+        """Return how often each block runs, in a row for each of the first inputs."""
 
         def part(inputs: range) -> NDArray[np.int32]:
             return self.probed.encounters(len(self._sizes), stream, inputs).astype(np.int32)
@@ -55,7 +55,7 @@ class Coverage:
     def items(
         self, counts: NDArray[np.integer], criterion: Criterion
     ) -> tuple[NDArray[np.bool_], Counts]:
-        """Which blocks, or outcomes of branches, those counts cover, and what each is worth."""
+        """Return which blocks or branch outcomes the counts cover, and what each is worth."""
         if criterion == "statement":
             return counts > 0, self._sizes
         taken = counts[..., self._bodies]

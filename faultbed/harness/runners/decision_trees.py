@@ -1,4 +1,4 @@
-"""What is known of each test of a program with switches.
+"""Remembers each test's runs by the switches that they consulted.
 
 A run depends only on the switches that it asked about. So one run settles every variant that
 agrees with it on those, and need never be repeated.
@@ -28,7 +28,7 @@ def bits_of(faults: Iterable[int]) -> int:
 
 
 class Leaf(NamedTuple):
-    """`consulted` has each fault that was asked about, with how often. `on` has a bit for each."""
+    """A run's result, each fault that it `consulted` with how often, and the bits of those `on`."""
 
     result: Result
     consulted: tuple[tuple[int, int], ...]
@@ -59,7 +59,7 @@ class _Tree:
 
 
 class DecisionTrees:
-    """`salt` is a hash of all that decides the results.
+    """The known runs of every test. `salt` is a hash of all else that decides them.
 
     With `from_baseline`, the oracle's baseline was made with these switches, and counts as a run.
     """
@@ -99,7 +99,7 @@ class DecisionTrees:
                 self._answers -= self._trees.popitem(last=False)[1].answers
 
     def close(self) -> None:
-        """If the cache has failed, that error is already on its way to the user."""
+        """Save the runs. If the cache has failed, that error has been raised already."""
         with contextlib.suppress(FaultbedError):
             self.save()
 

@@ -35,7 +35,7 @@ ISOLATED = 2
 
 
 class Opcode(enum.IntEnum):
-    """The methods of `SwitchedRunner` say what each takes and gives."""
+    """The operations of a driver, which the methods of `SwitchedRunner` describe."""
 
     RUN = 0
     SEEK = 1
@@ -50,7 +50,7 @@ class Opcode(enum.IntEnum):
 
 
 class DriverBackend(ABC):
-    """Whatever answers the requests for a build with that many faults."""
+    """Answers the driver's requests for one build, which has that many faults."""
 
     def __init__(self, faults: int) -> None:
         self.faults = faults
@@ -63,7 +63,7 @@ class DriverBackend(ABC):
         inputs: Sequence[int],
         arguments: Sequence[int],
     ) -> tuple[Words, float]:
-        """The reply, and the CPU seconds that it took."""
+        """Send a request, and return the reply with the CPU seconds that it took."""
         thresholds = np.zeros(self.faults + 1)
         thresholds[list(variant)] = np.ceil(np.ldexp(list(variant.values()), HASH_BITS))
         key, chosen = key_and_inputs(stream, inputs)
@@ -82,7 +82,7 @@ class DriverBackend(ABC):
 
 
 class Drivers(DriverBackend):
-    """As many drivers of one build as there are threads asking at once."""
+    """A pool of one build's drivers, with one for each thread that is asking."""
 
     def __init__(
         self,
@@ -127,7 +127,7 @@ class Drivers(DriverBackend):
 
 
 def _exchange(driver: Process, request: Words) -> tuple[Words, float] | None:
-    """None if the driver died."""
+    """Send a request and return the reply, or None if the driver died."""
     assert driver.stdin
     assert driver.stdout
     try:

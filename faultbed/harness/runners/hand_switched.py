@@ -21,7 +21,7 @@ from faultbed.support.workspace import CommandError
 
 
 class _Build(NamedTuple):
-    """`start` has the switches that it asked about. A stand-in serves for a build that failed."""
+    """A build, with the switches that it consulted. A stand-in serves for one that failed."""
 
     start: Startup
     pool: SlotPool
@@ -29,7 +29,7 @@ class _Build(NamedTuple):
 
 
 class HandSwitchedRuns(KnownRuns):
-    """`build_with` makes a new build with some switches on."""
+    """Runs tests in builds that `build_with` makes, with some switches on, when needed."""
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""A user's program in any language, built once for each set of patches."""
+"""Runs a user's program in any language, with a build for each set of patches."""
 
 import hashlib
 import threading
@@ -68,7 +68,7 @@ class _Variant:
 def files_with(
     present: frozenset[int], spec: ProjectSettings, project: ProjectFiles, source: Draft
 ) -> Files:
-    """A fault is applied where it is present, and a repair where its fault is not."""
+    """Return a variant's changed files: with the faults present, or the others' repairs."""
     if spec.faults:
         applied = [change for change in project.changes if change.number in present]
     else:
@@ -77,7 +77,7 @@ def files_with(
 
 
 class PatchedRunner(Runner):
-    """An input is the number of a test. Each runs once on each variant, and is then recalled.
+    """Runs each test once on each variant, and recalls its result after that.
 
     `salt` is a hash of all that decides the results, other than the changes.
     """
@@ -124,7 +124,7 @@ class PatchedRunner(Runner):
         return Runs(status, output, np.zeros_like(status))
 
     def replay(self, variant: Variant, stream: Stream, index: int) -> Replay:
-        """Nothing says which faults fired, so any that is present may have."""
+        """Return a run in which every fault present counts as fired, since any may have."""
         status, output, _ = self.run(variant, stream, range(index, index + 1))
         return Replay(RunStatus(int(status[0])), int(output[0]), 0, tuple(sorted(variant)))
 
@@ -197,7 +197,7 @@ class PatchedRunner(Runner):
         return results
 
     def _run_some(self, entry: _Variant, results: _Results, tests: list[int]) -> int:
-        """Returns how many of the first of those tests it has run."""
+        """Run some of the first tests, and return how many."""
         wanted = [Run(test) for test in tests[: self._oracle.most_at_once]]
         with self._built(entry) as slot:
             try:
@@ -214,7 +214,7 @@ class PatchedRunner(Runner):
 
     @contextmanager
     def _built(self, entry: _Variant) -> Iterator[Slot]:
-        """A variant's slot, which one thread uses at a time. Only the latest few are kept."""
+        """Lend a variant's slot to one thread at a time. Only the latest few are kept."""
         with entry.lock:
             if not entry.slot:
                 entry.slot = self._reference.slots.build(self._project.source, self._files(entry))
@@ -223,7 +223,7 @@ class PatchedRunner(Runner):
             yield entry.slot
 
     def _remove_build(self, entry: _Variant) -> None:
-        """Unless another thread is using it."""
+        """Remove a variant's slot, unless another thread is using it."""
         if entry.lock.acquire(blocking=False):
             slot, entry.slot = entry.slot, None
             entry.lock.release()

@@ -14,7 +14,7 @@ from faultbed.harness.runner import Replay, Runner, Runs, RunStatus, Stream, Var
 
 
 class RecompiledRunner(Runner):
-    """`write(variant, stream)` gives a whole program that takes `FIRST COUNT`.
+    """Builds each variant from `write(variant, stream)`, a program that takes FIRST COUNT.
 
     It reads any chosen inputs from standard input. It prints a line an input: `INDEX OUTPUT;STEPS
     FIRED...`, with `trap FAULT` for a trap's output.

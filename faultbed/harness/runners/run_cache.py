@@ -1,4 +1,4 @@
-"""The results of a user's tests, saved as they come so that an interrupted job resumes."""
+"""Saves the results of a user's tests as they come, so that an interrupted job resumes."""
 
 import threading
 import zlib
@@ -22,7 +22,7 @@ FASTEST_COMPRESSION = 1
 
 
 class CachedRuns(NamedTuple):
-    """Some `runs`, as words that only their runner reads."""
+    """The results of some runs, encoded by their runner."""
 
     key: str
     runs: int
@@ -30,10 +30,12 @@ class CachedRuns(NamedTuple):
 
 
 class RunCache:
-    """A key is a hash of everything that decides the results, so none can go stale."""
+    """An SQLite file of results, or with no `path` a store in memory.
+
+    A key is a hash of everything that decides its results, so none can go stale.
+    """
 
     def __init__(self, path: str | Path | None, progress: Progress) -> None:
-        """With no `path`, results are kept only until it is closed."""
         import sqlite3
 
         self._path, self._lock = path, threading.Lock()

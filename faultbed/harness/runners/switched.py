@@ -1,4 +1,4 @@
-"""The fast path: one build, with every fault behind a run-time switch."""
+"""Runs any variant in one build, which has every fault behind a run-time switch."""
 
 import math
 import threading
@@ -31,7 +31,7 @@ MOST_SPLIT = 64
 
 
 class SwitchedRunner(Runner):
-    """`start` makes the drivers of a build that has at least some number of faults, if it can."""
+    """Sends requests to the drivers that `start` builds for at least so many faults."""
 
     switched = True
 
@@ -50,7 +50,7 @@ class SwitchedRunner(Runner):
     def of_source(
         cls, source: Source, *, timeout: float = 10, extend: Callable[[int], Source] | None = None
     ) -> Self:
-        """For a source written against `runtime/subject.h` or `runtime/driving`.
+        """Return a runner of a source for `runtime/subject.h` or `runtime/driving`.
 
         A run longer than `timeout` seconds is a time-out. If a variant names a fault that the
         source lacks, `extend` is asked for one that has at least that many.
@@ -63,7 +63,7 @@ class SwitchedRunner(Runner):
 
     @classmethod
     def of_writer(cls, write: Callable[[int], Source], timeout: float) -> Self:
-        """`write` is asked for the source at each build, and told how many faults are needed."""
+        """Return a runner that asks `write` for a source with enough faults at each build."""
 
         def start(workspace: Workspace, faults: int) -> Drivers:
             source = write(faults)
@@ -96,7 +96,7 @@ class SwitchedRunner(Runner):
         return _replay(*words.tolist())
 
     def seek(self, variant: Variant, stream: Stream, inputs: range) -> Streak:
-        """A run in which no fault fires is a run of the gold version, and needs no second one."""
+        """Run up to the first failure. Only a run in which a fault fires needs a gold run."""
         runs, steps, *rest = self._ask(Opcode.SEEK, variant, stream, inputs).tolist()
         return Streak(runs, steps, (_replay(*rest[:-3]), _replay(*rest[-3:])) if rest else None)
 
@@ -114,7 +114,7 @@ class SwitchedRunner(Runner):
         inputs: range,
         counted: Variant,
     ) -> tuple[Leaves, Words]:
-        """The two need the same runs of each fault alone, which are made once."""
+        """Do both in one request, since they share the runs of each fault alone."""
         arguments = [*_split_arguments(variant, known), *without(counted, variant)]
         gated = {**counted, **variant}
         words = self._ask(Opcode.SPLIT_WITH_CENSUS, gated, stream, inputs, arguments)
@@ -129,7 +129,7 @@ class SwitchedRunner(Runner):
         stream: Stream,
         inputs: Sequence[int],
     ) -> Counts:
-        """Splits on demand, so an input takes no more runs than it has distinct behaviours."""
+        """Count by splitting on demand, with one run for each distinct behaviour."""
         variants = 1 + len(present)
         faults, width = self.build(max(seeded, default=0)).faults, math.ceil(variants / 64) * 64
         # A row for each fault, with a bit for each variant that holds it, the surrogate first.
@@ -147,12 +147,12 @@ class SwitchedRunner(Runner):
         return self._ask(Opcode.MATRIX, variant, stream, inputs).reshape(-1, 3)
 
     def first_fired(self, variant: Variant, stream: Stream, inputs: range) -> tuple[Words, Flags]:
-        """For each input, the first fault that fires or 0, and whether the run fails."""
+        """Return each input's first fault to fire, or 0, and whether its run fails."""
         faults, failed = self._ask(Opcode.FIRST_FIRED, variant, stream, inputs).reshape(-1, 2).T
         return faults, failed.astype(np.bool_)
 
     def encounters(self, faults: int, stream: Stream, inputs: range) -> Words:
-        """How often each run of the gold version reaches the place of faults 1 to `faults`."""
+        """Return how often each gold run reaches each of faults 1 to `faults`."""
         self.build(faults)
         words = self._ask(Opcode.ENCOUNTERS, {}, stream, inputs)
         return words.reshape(len(inputs), -1)[:, 1 : faults + 1]
@@ -160,7 +160,7 @@ class SwitchedRunner(Runner):
     def force(
         self, variant: Variant, stream: Stream, trials: NDArray[np.int64]
     ) -> NDArray[np.bool_]:
-        """Whether each trial fails. A trial is a row of input, fault and encounter.
+        """Return whether each trial fails. A trial is a row of input, fault and encounter.
 
         That encounter fires. The gold run's encounters that sort before it, by fault and then by
         encounter, do not. All the others fire or not as they always do.

@@ -1,4 +1,4 @@
-"""A user's whole program with switches. It is split on demand here, and run by the launchers.
+"""Runs a user's whole program with switches, and splits its tests on demand.
 
 The Python driver answers each request from the runs that are known. One run at a time is slow to
 ask of a launcher, so those that a request is sure to need are first made in batches.
@@ -33,7 +33,7 @@ class KnownRuns(ABC):
 
 
 class _Tests(DriverBackend):
-    """An input is the number of a test."""
+    """Answers a driver's requests from the known runs. An input is the number of a test."""
 
     def __init__(self, faults: int, runs: KnownRuns) -> None:
         super().__init__(faults)
@@ -48,7 +48,7 @@ class _Tests(DriverBackend):
 
 
 class _Machine(Machine):
-    """It leaves behind what a run in this very process would have."""
+    """Looks a run up, and leaves the state that a run in this process would have left."""
 
     def __init__(self, faults: int, runs: KnownRuns) -> None:
         super().__init__(faults, timeout=0)
@@ -111,7 +111,7 @@ class SwitchedSuiteRunner(SwitchedRunner):
         return self._runs.shown(Run(int(tests_at(stream, [index])[0]), list(variant)))
 
     def _explore(self, roots: list[Run], known: Collection[int]) -> None:
-        """Make the runs of a split level by level. Each goes with the switches still free in it."""
+        """Make the runs of a split level by level, so that each level is a batch."""
         level = [(root, frozenset(known)) for root in roots]
         while level:
             leaves, deeper = self._runs.leaves([run for run, _ in level]), []

@@ -85,7 +85,7 @@ static void seek(void)
     }
 }
 
-#include "alone.h"
+#include "single_faults.h"
 #include "split.h"
 #include "tally.h"
 

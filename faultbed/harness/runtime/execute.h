@@ -181,7 +181,7 @@ static Result execute_alone(uint32_t fault)
     return result;
 }
 
-/* There is no fault 0. */
+/* Runs with every switch off, since there is no fault 0. */
 static Result execute_gold(void)
 {
     return execute_alone(0);

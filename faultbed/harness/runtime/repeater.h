@@ -3,7 +3,7 @@
    or the kernel's state, and a filter refuses every system call that is not known to be undone.
    A test that makes such a call gets a fork after all.
    Each test runs twice, the second time with other bytes in the memory that it has not set.
-   launching/repeating.py describes the shared file. */
+   launching/repeating_session.py describes the shared file. */
 #if defined(__linux__) && defined(__x86_64__)
 #include <errno.h>
 #include <linux/audit.h>

@@ -173,7 +173,7 @@ static void on_signal(int number, siginfo_t *about, void *context)
         end_test(TIMED_OUT, 0);
 }
 
-/* It cannot stand in for a program that handles any of these itself. */
+/* The repeater cannot run a program that handles any of these signals itself. */
 static int catch_signals(void)
 {
     static char stack[1 << 16];

@@ -31,7 +31,7 @@ static void run_program(int count, char **words)
 #else
 #define FAULTBED_QUOTE(text) #text
 #define FAULTBED_SYMBOL(prefix, name) FAULTBED_QUOTE(prefix) name
-/* It is weak, so that a library can be linked with this too. */
+/* This is weak, so that a library can be linked with this too. */
 extern int user_main(int, char **, char **) __asm__(FAULTBED_SYMBOL(__USER_LABEL_PREFIX__, "main"))
     __attribute__((weak));
 extern char **environ;

@@ -24,7 +24,7 @@ VARIANTS_KEPT = 64
 
 
 class MatrixRunner(Runner):
-    """An input is the place of a test. Each fault spoils the output in a way of its own."""
+    """Looks runs up in a matrix. Each fault spoils the output in a way of its own."""
 
     switched = True
 
@@ -62,7 +62,7 @@ class MatrixRunner(Runner):
     def split(
         self, variant: Variant, known: Sequence[int], stream: Stream, inputs: range
     ) -> Leaves:
-        """A variant is settled by the first of its known faults that fails the test."""
+        """Settle each variant by the first of its known faults that fails the test."""
         bits, rows = {fault: 1 << place for place, fault in enumerate(known)}, []
         both = Verdict.FAILS_GOLD | Verdict.FAILS_SURROGATE
         for index, test in zip(inputs, tests_at(stream, inputs).tolist(), strict=True):
@@ -76,7 +76,7 @@ class MatrixRunner(Runner):
         return Leaves(*np.array(rows, np.uint64).reshape(-1, len(Leaves._fields)).T)
 
     def failures(self, variant: Variant) -> int:
-        """On the whole suite."""
+        """Return how many tests of the whole suite the variant fails."""
         return int(np.count_nonzero(self._outputs(frozenset(variant))))
 
     def _failing(self, test: int, variant: Variant) -> list[int]:

@@ -74,7 +74,7 @@ class MatrixTests(NumberList):
 
 
 class MatrixSubject(Subject):
-    """`whole` is the matrix as it was read. With `subject.sample`, only some faults are used."""
+    """The `whole` matrix as it was read or, with `subject.sample`, some of its faults."""
 
     faults: MatrixFaults
     runner: MatrixRunner

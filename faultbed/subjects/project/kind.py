@@ -70,7 +70,7 @@ def open_subject(job: JobContext) -> Project:
 
 
 def pack(experiment: ExperimentFile, progress: Progress, cluster: bool) -> Package:
-    """The project is tried from its archive, as a worker will run it."""
+    """Try the project from its archive, as a worker will run it, and pack it."""
     with closing(Workspace()) as workspace, ExitStack() as resources:
         archive = Archive.of(read_project(_spec(experiment), experiment.seed, workspace))
         setup = Setup(TRIAL_WORKERS, progress, testing=True, contents=PackedProject(archive))

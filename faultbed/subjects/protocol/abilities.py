@@ -4,7 +4,7 @@ import enum
 
 
 class Ability(enum.Enum):
-    """What some subjects can do and others cannot. Each value ends "a program that ..."."""
+    """Something that a subject may be able to do. Each value ends "a program that ..."."""
 
     DRAWN = "is generated from the seed"
     VARIES_BY_SEED = "is generated, or has its faults sampled from a matrix"

@@ -6,27 +6,27 @@ from faultbed.support.records import Record
 
 
 class Description(Record):
-    """A subject in brief, as a result stores it. `file` names its source, or its list of faults."""
+    """What a result records of its subject. `file` names its source or its list of faults."""
 
     file: str
     faults: int
 
     @abstractmethod
     def title(self, seed: int) -> str:
-        """What the faults are in."""
+        """Return the name of the program that the faults are in."""
 
     @abstractmethod
     def size(self) -> str:
-        """A sentence."""
+        """Return a sentence on the program's size."""
 
     def origin(self) -> str | None:
-        """How its faults were chosen, if faultbed chose them from a real program."""
+        """Return how the faults were chosen, if faultbed seeded a real program."""
         return None
 
     def bias(self) -> str | None:
-        """Why the share of its faults that the tests expose flatters the tests, if it does."""
+        """Return why the share of faults that the tests expose flatters them, if it does."""
         return None
 
     def assumption(self) -> str | None:
-        """What every result takes for granted, if anything, for the head of a report."""
+        """Return what every result takes for granted, for the head of a report."""
         return None

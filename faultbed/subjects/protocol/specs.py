@@ -91,5 +91,5 @@ class TruthSpec(Settings):
     trials: Whole = Field(1_000, ge=10, le=1_000_000)
 
     def wider_inputs(self, faults: int) -> int:
-        """For the variants of a program with that many faults that `inputs` cannot measure."""
+        """Return the larger sample for variants that `inputs` cannot measure."""
         return max(self.inputs, min(WIDENING * self.inputs, MOST_COUNTS // max(faults, 1)))

@@ -36,7 +36,7 @@ class NumberList(Inputs):
 
 
 def inputs_for(request: InputsRequest) -> Inputs | None:
-    """The tests of a function are its arguments."""
+    """Return the tests of a function, each of which is its argument."""
     if not (request.settings.function and request.tests):
         return None
     lines = [" ".join(test.arguments) for test in request.tests]

@@ -16,7 +16,7 @@ class NumberStream(Inputs):
 
 
 def inputs_for(request: InputsRequest) -> Inputs | None:
-    """A function with no list of tests may be given any number."""
+    """Return an endless stream for a function that has no list of tests."""
     if request.settings.function and not request.tests:
         return NumberStream(request.seed, request.graph_limit)
     return None

@@ -11,7 +11,7 @@ from faultbed.harness.inputs.kinds.number_list import NumberList
 
 
 class SuiteInputs(NumberList):
-    """A test framework replaces `tests` with those that it finds, before `leave_out` is called."""
+    """A suite's tests. A framework replaces them with those it finds, before `leave_out`."""
 
     def __init__(self, tests: list[SuiteTest], graph_limit: int) -> None:
         super().__init__(np.arange(len(tests), dtype=np.uint64), graph_limit)
@@ -28,7 +28,7 @@ class SuiteInputs(NumberList):
         self._use(np.array([test for test in self.checked if test not in flaky], np.uint64))
 
     def table(self) -> pd.DataFrame:
-        """A test that was left out has no `input`."""
+        """Return a row for each test. One that was left out has no `input`."""
         table = frame_of(enumerate((test.name for test in self.tests), start=1), ["test", "name"])
         places = pd.Series(range(self.count), index=self.numbers.tolist(), dtype="Int64")
         return table.assign(input=places)

@@ -70,7 +70,7 @@ class Machine:
         return draw < self.gate[number] and self._consult(number, encounter, draw)
 
     def natural(self, number: int, differs: bool, offset: int, width: int) -> bool:
-        """As in `subject.h`."""
+        """Return whether a natural fault fires, as in `subject.h`."""
         self.reached[number] += 1
         if not (differs and (share := self.gate[number] / ALWAYS)):
             return False
@@ -94,7 +94,7 @@ class Machine:
         self.subject = runpy.run_path(target)["subject"]
 
     def execute_alone(self, number: int) -> Result:
-        """With just that switch on. The faults that would have fired are still noted."""
+        """Run with just one switch on. The faults that would have fired are still noted."""
         variant, self.on = self.on, [False] * self.slots
         self.on[number] = True
         result = self.execute()

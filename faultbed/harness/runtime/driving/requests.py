@@ -1,4 +1,4 @@
-"""The operations that the harness can ask for. `harness/protocol.py` describes the messages."""
+"""The operations that the harness can ask for. `runners/driver_protocol.py` has the messages."""
 
 import itertools
 from array import array
@@ -83,7 +83,7 @@ class Request:
         return itertools.chain([len(leaves)], leaves, *alone.census)
 
     def _leaves(self, alone: SingleFaults, with_census: bool) -> Iterator[int]:
-        """The arguments are the number of known faults, those, and any that are only counted."""
+        """Split each input. The arguments are a count, the known faults, and any only counted."""
         known, *faults = self.arguments
         for number in faults:
             self.machine.on[number] = False

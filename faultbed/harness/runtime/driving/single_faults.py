@@ -1,4 +1,4 @@
-"""What each fault does when it is the only one. `../alone.h` explains."""
+"""Finds what each fault does when it is the only one, as `../single_faults.h` does for C."""
 
 from faultbed.harness.runtime.driving.machine import Machine, Result, differ
 
@@ -6,7 +6,7 @@ REACHED, FIRED, FAILED, INPUTS_REACHED, INPUTS_FIRED = COLUMNS = range(5)
 
 
 class SingleFaults:
-    """It takes one input at a time, and keeps a census of them all."""
+    """Runs the faults alone on one input at a time, and keeps a census of all the inputs."""
 
     def __init__(self, machine: Machine) -> None:
         self.machine = machine
@@ -18,7 +18,7 @@ class SingleFaults:
         self.failing: set[int] = set()
 
     def note(self, number: int, result: Result) -> None:
-        """The last run was that fault's own."""
+        """Record the last run, in which only that fault fired."""
         if number not in self.untried:
             return
         del self.untried[number]
@@ -36,7 +36,7 @@ class SingleFaults:
         return number in self.failing
 
     def count_gold(self) -> None:
-        """The last run was the gold one. A fault that would fire is counted on its own run."""
+        """Count the gold run just made. A fault that would fire is counted on its own run."""
         for number, encounters in enumerate(self.machine.reached):
             if encounters:
                 self.census[number][REACHED] += 0 if number in self.untried else encounters

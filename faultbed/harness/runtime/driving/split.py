@@ -9,13 +9,13 @@ FAILS_GOLD, FAILS_SURROGATE, TIMES_OUT = 1, 2, 4
 
 
 class Split:
-    """`bits` has the bit of each known fault in a cube."""
+    """Splits inputs on demand. `bits` has each known fault's bit in a sub-cube."""
 
     def __init__(self, alone: SingleFaults, bits: dict[int, int]) -> None:
         self.machine, self.alone, self.bits = alone.machine, alone, bits
 
     def leaves(self, index: int) -> Iterator[int]:
-        """Of the input whose gold run was the last run."""
+        """Return the leaves for the input that the gold version ran last."""
         # If no undiscovered fault would fire, the gold run is the surrogate's.
         self.surrogate = self._execute_variant() if self.machine.fired else self.alone.gold
         return self._explore(index, 0, 0, self.surrogate)
@@ -42,7 +42,7 @@ class Split:
             machine.on[number] = False
 
     def _blame(self, result: Result) -> int:
-        """The fault that the debugger would blame for the last run, as in `debugger/blame.py`."""
+        """Return the fault to blame for the last run, by the rule of `debugger/blame.py`."""
         machine, fired = self.machine, self.machine.fired
         if result[0] == TRAP and result[1]:
             return result[1]

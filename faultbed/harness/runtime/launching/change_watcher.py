@@ -12,7 +12,7 @@ BLOCK = 2**16
 
 
 class ChangeWatcher:
-    """Where a folder cannot be watched, it always says that something may have changed."""
+    """Watches folders with inotify. Where it cannot, it always reports a possible change."""
 
     def __init__(self) -> None:
         self._library = ctypes.CDLL(None)
@@ -35,7 +35,7 @@ class ChangeWatcher:
         self.saw_change()
 
     def saw_change(self) -> bool:
-        """Since it was last asked."""
+        """Return whether anything may have changed since the last call."""
         seen = self._is_blind
         while self._events >= 0 and select.select([self._events], [], [], 0)[0]:
             os.read(self._events, BLOCK)

@@ -15,7 +15,7 @@ ROUGH_NS = 2 * 10**9
 
 
 class Stamp(NamedTuple):
-    """Whatever is done to a file changes one of these. A folder has only the first two."""
+    """A file's status, which any change to the file alters. A folder has only the first two."""
 
     mode: int
     inode: int
@@ -25,7 +25,7 @@ class Stamp(NamedTuple):
 
 
 class FolderRestorer:
-    """`pristine` is a copy of the folder, and is made now unless it is there already."""
+    """Compares a folder with a `pristine` copy, which is made now unless it exists."""
 
     def __init__(self, folder: str, pristine: str, watch: ChangeWatcher) -> None:
         self._folder, self._pristine, self._watch = folder, pristine, watch
@@ -37,7 +37,7 @@ class FolderRestorer:
         self._note(folder)
 
     def written(self) -> list[str] | None:
-        """The files that are new or changed. None if the folder is just as it was."""
+        """Return the files that are new or changed, or None if nothing has changed."""
         if not self._watch.saw_change():
             return None
         differing = self._differences(self._folder)
@@ -58,7 +58,7 @@ class FolderRestorer:
                 self._note(os.path.join(folder, name))
 
     def _differences(self, folder: str) -> list[str]:
-        """The topmost paths that are new, changed or gone."""
+        """Return the topmost paths that are new, changed or gone."""
         if folder == self._folder and not _has_mode(folder, self._mode):
             return [folder]
         before, now, found = self._stamps[folder], _stamps_in(folder), []
@@ -131,13 +131,13 @@ def _files_at(path: str) -> list[str]:
 
 
 def _copy_if_regular(source: str, copy: str) -> None:
-    """A build may leave a socket or a named pipe, which cannot be copied."""
+    """Copy a file, but not a socket or a named pipe that a build has left."""
     if os.path.isfile(source):
         shutil.copy2(source, copy)
 
 
 def _remove(path: str) -> None:
-    """Even if a test has made some of its folders read-only."""
+    """Delete a path, even if a test has made some of its folders read-only."""
     if os.path.isdir(path) and not os.path.islink(path):
         os.chmod(path, stat.S_IRWXU)
         for name in os.listdir(path):

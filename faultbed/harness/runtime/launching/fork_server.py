@@ -28,7 +28,7 @@ LONGEST_REQUEST = 2**13
 
 
 class ServerLostError(Exception):
-    """It has ended, or cannot take this request. The test must get a process of its own."""
+    """The server has ended or cannot take the request, so the test needs a new process."""
 
 
 class ForkServer:
@@ -57,7 +57,7 @@ class ForkServer:
         self.starting = Child(self.pid, self._started, (self._replies,))
 
     def fork(self, stdin: str, arguments: Sequence[str]) -> Child:
-        """The child counts as over when it ends, or when it is ready to serve."""
+        """Fork a child, which counts as over when it ends or is itself ready to serve."""
         request = request_for([stdin, self._output, *arguments])
         if len(request) > LONGEST_REQUEST:
             raise ServerLostError

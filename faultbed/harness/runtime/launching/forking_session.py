@@ -27,7 +27,7 @@ class NotReadyError(Exception):
 
 
 class ForkingSession(Session):
-    """`start` is that of the latest server to be started."""
+    """Forks a server for each test. `start` has the switches that the server consulted."""
 
     def __init__(
         self, slot: Slot, command: Command, supervisor: Supervisor, watch: ChangeWatcher
@@ -75,7 +75,7 @@ class ForkingSession(Session):
         return self.server
 
     def _start_checked(self, launch: Launch) -> ForkServer:
-        """Constructors in C may have run by now, and the server cannot vouch for those."""
+        """Start a server and inspect it, since C's constructors run unseen by it."""
         server = self.start_server(self.command.server, launch)
         if not holds_only(server.pid, (*server.pipes, str(self.slot.board))):
             raise UnsafeForkError

@@ -75,7 +75,7 @@ def _kind_of_session(command: Command) -> type[Session]:
 
 
 def main(folder: str) -> None:
-    """`folder` is for the launcher's own files."""
+    """Serve the harness until its input ends, with `folder` for the launcher's own files."""
     adopt_orphans()
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     launcher = Launcher(folder)

@@ -1,4 +1,4 @@
-"""What the harness asks of a launcher, and what it is told."""
+"""The messages between the harness and a launcher."""
 
 import hashlib
 import os
@@ -18,7 +18,7 @@ def digest_of(output: bytes) -> int:
 
 
 class Slot(NamedTuple):
-    """One build's place in the scratch area. Tests run in `folder`.
+    """The scratch folder of one build. Its tests run in `folder`.
 
     A `command` takes the place of the suite's own. `names` are those of the scratch folders above
     it, which differ from one slot to the next. The build itself `consulted` some switches if it
@@ -33,7 +33,7 @@ class Slot(NamedTuple):
 
     @property
     def area(self) -> Path:
-        """All that is put back after a test."""
+        """The folder that is restored after each test."""
         return self.root / "area"
 
     @property
@@ -46,7 +46,7 @@ class Slot(NamedTuple):
         return self.area / ".tmp"
 
     def normalised(self, output: bytes) -> bytes:
-        """As it would be in any other slot."""
+        """Blank out the slot's own names, so that the output is the same in any slot."""
         for name in self.names:
             for form in (name, name.upper()):
                 output = output.replace(form.encode(), b"0" * len(name))
@@ -109,7 +109,7 @@ class LaunchBatch(NamedTuple):
 
 
 class CompletedRun(NamedTuple):
-    """A negative `status` is a signal. `seconds` leaves out any wait for a processor.
+    """How a test ended. A negative `status` is a signal, and `seconds` omits waits for a CPU.
 
     `written` has some of the files that the test made or changed. `matched` has the command's
     `outputs` that named a file. `consulted` has the switches that the test asked about, in order,
@@ -139,6 +139,6 @@ class CompletedRun(NamedTuple):
         return self.output.decode(errors="replace")
 
     def with_verdict(self, has_passed: bool, text: str) -> "CompletedRun":
-        """A framework's test has the status 0 if it passed, or else 1, unless a signal ended it."""
+        """Set the status to 0 for a pass or 1 for a failure, but keep any signal."""
         failure = self.status if self.status < 0 else 1
         return self._replace(status=0 if has_passed else failure, output=text.encode())

@@ -1,4 +1,4 @@
-"""The processes that a test has started: how long they have had, and how to end them all."""
+"""Times the processes that a test has started, and ends them all."""
 
 import contextlib
 import ctypes
@@ -32,7 +32,7 @@ class _Status(NamedTuple):
 
 
 def adopt_orphans() -> None:
-    """On Linux, a daemon that a test leaves behind then becomes this process's child."""
+    """On Linux, become the parent of any daemon that a test leaves behind."""
     if control := getattr(ctypes.CDLL(None), "prctl", None):
         control(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
 
@@ -43,7 +43,7 @@ def end_group(leader: int) -> None:
 
 
 def strays(spared: Collection[int]) -> list[int]:
-    """This process's children, other than those."""
+    """Return this process's children, other than those that are spared."""
     if not spared:
         try:
             os.waitpid(-1, os.WNOHANG)
@@ -54,7 +54,7 @@ def strays(spared: Collection[int]) -> list[int]:
 
 
 def end_strays(spared: Collection[int] = ()) -> None:
-    """Each one that ends hands its own children to this process."""
+    """End this process's children, and then theirs, which it adopts."""
     beyond_reach: set[int] = set()
     while found := set(strays(spared)) - beyond_reach:
         for child in found:
@@ -117,12 +117,12 @@ class IdleMachineClock:
             self._asleep += passed
 
     def seconds(self, cpu_seconds: float = 0) -> float:
-        """`cpu_seconds` is the exact figure, once the test has ended."""
+        """Return the time so far. Give the exact `cpu_seconds` once the test has ended."""
         wall = time.monotonic() - self._began
         return max(min(wall, self._asleep + max(self._cpu, cpu_seconds)), wall / PATIENCE)
 
     def _note(self, now: ResourceUse) -> None:
-        """A fork starts with all its server's memory, so only the rise counts."""
+        """Record the rise in resources, since a fork starts with its server's memory."""
         first = self._at_first = self._at_first or now
         self.resources = ResourceUse(
             max(self.resources.memory, now.memory - first.memory),
@@ -138,7 +138,7 @@ def _family(process: int) -> Iterator[int]:
 
 
 def _own_children() -> list[int]:
-    """This is asked after every test, and the launcher has only one thread."""
+    """List the children quickly. This runs after every test, in a process of one thread."""
     listed = os.pread(_own_list(), BLOCK, 0).rpartition(b" ")[0]
     return [int(child) for child in listed.split()]
 
@@ -166,7 +166,7 @@ def _threads(process: int) -> list[str]:
 
 
 def _status(folder: str) -> _Status | None:
-    """The fields are in proc(5). They follow the name, which may itself hold spaces."""
+    """Read a process's status. The fields of proc(5) follow its name, which may hold spaces."""
     if not (fields := _read(f"{folder}/stat").rpartition(b")")[2].split()):
         return None
     cpu_seconds = sum(map(int, fields[TICKS])) / os.sysconf("SC_CLK_TCK")
@@ -180,7 +180,7 @@ def _written(process: int) -> int:
 
 
 def _read(path: str) -> bytes:
-    """Nothing, if the process has ended meanwhile."""
+    """Return a file's content, or nothing if its process has ended meanwhile."""
     try:
         with open(path, "rb", buffering=0) as file:
             return file.readall()

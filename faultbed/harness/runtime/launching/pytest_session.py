@@ -40,7 +40,7 @@ class _Collected(NamedTuple):
 
 
 class PytestSession(ForkingSession):
-    """What went wrong in a start is remembered with that start, whose faults may be the cause."""
+    """Runs pytest's tests. A failure to start is remembered with the switches it consulted."""
 
     def __init__(
         self, slot: Slot, command: Command, supervisor: Supervisor, watch: ChangeWatcher
@@ -60,7 +60,7 @@ class PytestSession(ForkingSession):
         return bool(broken and broken[0].suits(launch.on))
 
     def run(self, launch: Launch) -> CompletedRun:
-        """The status is 0 if the test passed, and the text is the plugin's answer."""
+        """Return a run whose status is 0 if the test passed, with the plugin's answer."""
         ran = self._run(launch)
         answer = answer_in(ran.text)
         if ran.status and answer in (PASSED, SKIPPED):

@@ -84,7 +84,7 @@ class RepeatingSession(ForkingSession):
         return list(self._outcomes(start, launches))
 
     def _packed(self, launch: Launch) -> bytes:
-        """It is empty if the arguments are too long."""
+        """Return a test as the repeater reads it, or nothing if it is too long."""
         strings = os.fsencode("\0".join([launch.stdin, *self.argv, *launch.arguments, ""]))
         if len(strings) > LONGEST_REQUEST:
             return b""
@@ -109,5 +109,5 @@ class RepeatingSession(ForkingSession):
 
 
 def _padding(size: int) -> int:
-    """The bytes that it takes to end on a whole word."""
+    """Return the number of bytes that it takes to end on a whole word."""
     return -size % WORD

@@ -25,7 +25,7 @@ MOST_WRITTEN = 5
 
 
 class Session:
-    """Each test is a new process."""
+    """Runs each test as a new process, and restores the slot's files after it."""
 
     def __init__(
         self, slot: Slot, command: Command, supervisor: Supervisor, watch: ChangeWatcher
@@ -43,10 +43,10 @@ class Session:
         os.chdir(slot.folder)
 
     def begin_batch(self) -> None:
-        """Forget what went wrong in the last one, so that it can be tried again."""
+        """Forget what went wrong in the last batch, so that it can be tried again."""
 
     def is_settled(self, launch: Launch) -> bool:
-        """Whether the result is known with no further run."""
+        """Return whether the result is known with no further run."""
         return False
 
     def run_some(self, launches: Sequence[Launch]) -> list[CompletedRun]:
@@ -115,7 +115,7 @@ class Session:
         return len(self._copies)
 
     def keep_files(self) -> None:
-        """What a fork server wrote as it started is there for each test that it forks."""
+        """Keep what a fork server wrote as it started, for each test that it forks."""
         if self._restorers[-1].written() is not None:
             self._copies.append(tempfile.mkdtemp(dir=self.slot.root))
             pristine = os.path.join(self._copies[-1], "pristine")
@@ -139,7 +139,7 @@ class Session:
         return {name for name in names if (folder / name).is_file()}
 
     def _contents(self, names: set[str], size: int) -> bytes:
-        """No more is read once they pass that size."""
+        """Return the files' names and contents, and stop reading once they pass that size."""
         parts = []
         for name in sorted(names):
             if size >= 0:

@@ -23,7 +23,7 @@ class Exit(NamedTuple):
 
 
 class Child(NamedTuple):
-    """`exit` is None while it runs. It is asked when `news`, or a signal, says to."""
+    """A running process. `exit` is None until it ends, and is polled when `news` is readable."""
 
     pid: int
     exit: Callable[[], Exit | None]
@@ -31,13 +31,13 @@ class Child(NamedTuple):
 
 
 def open_pipe(path: str) -> int:
-    """A named pipe, held at both ends so that neither side ever sees it close."""
+    """Make a named pipe, and hold both ends so that neither side ever sees it close."""
     os.mkfifo(path)
     return os.open(path, os.O_RDWR | os.O_NONBLOCK)
 
 
 class Supervisor:
-    """Every test prints to the named pipe `pipe`. The `spared` processes are not a test's."""
+    """Starts and waits for tests, which all print to the named pipe `pipe`."""
 
     def __init__(self, folder: str) -> None:
         self.pipe = os.path.join(folder, "output")
@@ -72,7 +72,7 @@ class Supervisor:
         return Child(pid, exit_)
 
     def wait(self, child: Child, limits: Launch, spared: Collection[int]) -> CompletedRun:
-        """A child that passes a limit is ended."""
+        """Wait for a child, and end it at a limit. The `spared` processes are not its own."""
         self.running, self.output = child.pid, bytearray()
         clock, news = IdleMachineClock(child.pid, spared), [self._signals, *child.news]
         ready = select.select(news, [], [], QUICK_SECONDS)[0]
@@ -98,7 +98,7 @@ class Supervisor:
             ready = select.select([self._reader, *news], [], [], TICK_SECONDS)[0]
 
     def rest_of_output(self) -> bytes:
-        """All of it, once no process is left to add more."""
+        """Return the whole output, once no process is left to add more."""
         while block := self._pipe.read(BLOCK):
             self.output += block
             if len(block) < BLOCK:

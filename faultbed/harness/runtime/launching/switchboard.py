@@ -12,7 +12,7 @@ from faultbed.switches import Board
 
 
 class Startup(NamedTuple):
-    """The switches that were asked about as a server started, as by code that runs at import.
+    """The switches that a server consulted as it started, as in code that runs at import.
 
     What it did then holds for every test that agrees with it on which of them are `on`.
     """
@@ -49,7 +49,7 @@ class Switchboard:
         self._all_seen, self._is_quiet = b"\1" * len(self._board.seen), False
 
     def set(self, on: Sequence[int], is_quiet: bool = False) -> None:
-        """A switch that counts as seen already is quicker to ask."""
+        """Turn just those switches on. A quiet board marks all as seen, which is quicker."""
         self._memory[:], self._is_quiet = self._blank, is_quiet
         if is_quiet:
             self._board.seen[:] = self._all_seen
@@ -57,7 +57,7 @@ class Switchboard:
             self._board.on[fault] = True
 
     def consulted(self) -> Consulted:
-        """The faults that were asked about, in order, each with how often it was."""
+        """Return the faults that were consulted, in order, each with how often."""
         if self._is_quiet:
             return ()
         board, faults = self._board, []

@@ -36,7 +36,7 @@ def install(path: str) -> None:
     reached, first, on, seen = counts[:slots], counts[slots:], flags[:slots], flags[slots:]
 
     def ask(number: int, agrees: object = None) -> int:
-        """`agrees` is a function that is true where the fault would make no difference."""
+        """Return whether a fault is on. `agrees` may tell that it would make no difference."""
         if not seen[number]:
             try:
                 if agrees and agrees():  # type: ignore[operator]

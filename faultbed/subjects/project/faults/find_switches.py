@@ -50,5 +50,5 @@ def find_switches(tree: Path, language: str) -> dict[int, SwitchLocation]:
 
 
 def _without_comment(found: re.Match[str]) -> str:
-    """A comment's line ends stay, so that no line moves."""
+    """Remove a comment but keep its line ends, so that no line moves."""
     return "\n" * found[0].count("\n") if found["comment"] else found[0]

@@ -51,7 +51,7 @@ class Plugin:
 
     @pytest.hookimpl(hookwrapper=True)
     def pytest_cmdline_main(self, config: pytest.Config) -> Generator[None, Any, None]:
-        """xdist's workers would each be a server, and a traceback is slow to format."""
+        """Turn off xdist, whose workers would each be a server, and slow tracebacks."""
         vars(config.option).update(numprocesses=0, dist="no", distload=False, tx=[], tbstyle="no")
         vars(config.option).update(maxfail=0, usepdb=False)
         outcome = yield
@@ -87,7 +87,7 @@ class Plugin:
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_generate_tests(self, metafunc: pytest.Metafunc) -> None:
-        """A set that is ordered by addresses would give its tests other names in every process."""
+        """Sort a set of parameters whose order, and so names, would vary by address."""
         for mark in metafunc.definition.iter_markers("parametrize"):
             cases = mark.args[1] if mark.args[1:] else None
             if isinstance(cases, (set, frozenset)) and any(map(_is_hashed_by_address, cases)):
@@ -182,7 +182,7 @@ class Plugin:
         return os.path.relpath(item.path, self._home)
 
     def _name(self, item: pytest.Item) -> str:
-        """As it would be typed in the project's folder, whichever copy of it this is."""
+        """Return a test's name as it would be typed in the project's folder, in any copy."""
         _, colons, rest = item.nodeid.partition("::")
         for scratch in self._scratch_names:
             rest = rest.replace(scratch, "0" * len(scratch))
@@ -191,7 +191,7 @@ class Plugin:
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_load_initial_conftests(early_config: pytest.Config) -> None:
-    """By now pytest has opened its own files, and has yet to import any of the project's."""
+    """Register the plugin once pytest has opened its files, before the project loads."""
     early_config.pluginmanager.register(Plugin())
     # The copy is thrown away, so bytecode litters nothing, and it spares every fork the compiler.
     sys.dont_write_bytecode = False
@@ -205,17 +205,17 @@ def _has_warnings_as_errors(config: pytest.Config) -> bool:
 
 
 def _may_warn_when_collected(value: object) -> bool:
-    """An open file does, for example. pytest leaves the buffers of its log, which never do."""
+    """Return whether an object has a finaliser, other than the buffers of pytest's log."""
     return hasattr(type(value), "__del__") and type(value) is not io.StringIO
 
 
 def _has_run(report: pytest.TestReport) -> bool:
-    """pytest reports an expected failure as skipped."""
+    """Return whether the test ran. pytest reports an expected failure as skipped."""
     return hasattr(report, "wasxfail") or (report.when == "call" and not report.skipped)
 
 
 def _uses_hypothesis(item: pytest.Item) -> bool:
-    """Hypothesis tries the constants that it finds in the source of the program."""
+    """Return whether a test uses Hypothesis, which tries the constants in the source."""
     return bool(getattr(getattr(item, "function", None), "is_hypothesis_test", False))
 
 

@@ -38,7 +38,7 @@ def pytest_cmdline_main(config: pytest.Config) -> Iterator[None]:
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection() -> None:
-    """xdist's workers have started by now, and a pytest that a test starts must not load this."""
+    """Keep this plugin from any pytest that a test starts. xdist's workers have it by now."""
     others = [name for name in os.getenv("PYTEST_PLUGINS", "").split(",") if name != __name__]
     os.environ["PYTEST_PLUGINS"] = ",".join(others)
 

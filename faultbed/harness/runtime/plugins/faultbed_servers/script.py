@@ -12,7 +12,7 @@ from .serving import VARIABLE, Channel
 
 
 def serve(script: str) -> None:
-    """Each child ends as Python always does: it waits for threads and calls exit handlers."""
+    """Run the script in each child, which ends as Python does, with threads and exit handlers."""
     path = os.path.abspath(script)
     with open(path, "rb") as file:
         code = compile(file.read(), path, "exec", dont_inherit=True)

@@ -1,4 +1,4 @@
-"""A fork server's side of its talk with the launcher. `switches.c` is the same for C.
+"""A fork server's side of its protocol with the launcher. `switches.c` is the same for C.
 
 The folder in FAULTBED_SERVER holds two named pipes. A request is its length, and then strings that
 each end in a zero byte: the file for standard input, the pipe for standard output, and arguments.
@@ -49,7 +49,7 @@ class Channel:
         self._replies = os.open(os.path.join(folder, "replies"), os.O_WRONLY)
 
     def serve(self, is_sound: bool = True) -> list[str]:
-        """It returns only in a child, with the strings of a request."""
+        """Fork for each request. This returns only in a child, with the request's strings."""
         self._reply(READY, os.getpid(), SOUND if is_sound else UNSOUND, sum(os.times()[:4]))
         while True:
             body = self._request()

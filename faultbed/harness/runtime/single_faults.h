@@ -33,7 +33,7 @@ static void begin_with_gold(uint64_t index)
     }
 }
 
-/* The last run was that fault's own. */
+/* Records the last run, in which only that fault fired. */
 static void note_alone(uint32_t fault, Result result)
 {
     if (verdict_alone[fault] != UNTRIED)
@@ -57,7 +57,7 @@ static void start_census(void)
     memset(census_rows, 0, slots * sizeof *census_rows);
 }
 
-/* The last run was the gold one. A fault that would fire is counted on its own run. */
+/* Counts the gold run just made. A fault that would fire is counted on its own run. */
 static void count_gold(void)
 {
     for (size_t n = 1; n < slots; n++) {
