@@ -1,6 +1,11 @@
 """Small correct projects into which faults are seeded."""
 
+from contextlib import closing
+
 import faultbed
+from faultbed.injection.sources import Sources
+from faultbed.subjects.protocol.specs import SubjectSpec
+from faultbed.support.workspace import Workspace
 from tests.projects import write_files
 
 LIBRARY = '''\
@@ -116,3 +121,10 @@ def seeding(folder, files, keys, /, **inject):
 
 def matrix(folder, files, keys, /, **inject):
     return faultbed.measure_matrix(seeding(folder, files, keys, **inject), workers=2)
+
+
+def warnings_of(folder, names):
+    """Return the warnings that come of reading those files."""
+    spec = SubjectSpec(source=str(folder), framework="pytest", inject={})
+    with closing(Workspace()) as workspace:
+        return Sources(folder, names, None, seed=1).warnings(spec, workspace)

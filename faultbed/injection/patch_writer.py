@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection, Mapping
 
 from faultbed.injection.protocol.faults import SeededFault
+from faultbed.patches.line_ends import split_lines
 
 # `patch` overlooks this many, so a patch still applies beside a fault that a repair brought in.
 CONTEXT_LINES = 2
@@ -20,8 +21,7 @@ def patches_of(faults: Mapping[int, SeededFault]) -> dict[int, bytes]:
 
 def patch_of(fault: SeededFault, context: int = CONTEXT_LINES) -> bytes:
     file = fault.file
-    old = _lines(file.text.encode(file.encoding))
-    new = _lines(file.with_changes([fault.edit.change]).encode(file.encoding))
+    old, new = split_lines(file.encode()), split_lines(file.encode([fault.change]))
     first, last = fault.lines[0], min(fault.lines[-1], len(old))
     start, stop = max(first - 1 - context, 0), min(last + context, len(old))
     # A last line that had no end, and is now empty, is no line at all.
@@ -43,10 +43,6 @@ def _room_around(fault: SeededFault, changed: Collection[tuple[str, int]]) -> in
         if any((fault.file.name, line) in changed for line in beside):
             return room
     return CONTEXT_LINES
-
-
-def _lines(content: bytes) -> list[bytes]:
-    return re.findall(rb"[^\n]*\n|[^\n]+", content)
 
 
 def _quoted(name: str) -> bytes:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
 from faultbed.experiment import Experiment
-from faultbed.injection.sources import program_files
+from faultbed.injection.sources import known_suffixes, program_files
 from faultbed.support.disk import create_file
 from faultbed.support.errors import InputError
 from faultbed.support.file_trees import files_of
@@ -77,7 +77,7 @@ def write_first_experiment(project: Path, given: WayOfTesting, path: Path) -> No
         raise InputError(f"--tests: {given.tests} does not exist.")
     names, home = files_of(project), path.resolve().parent
     if not (program := program_files(names)):
-        raise InputError(f"{project} has no .py, .c or .h file other than tests.")
+        raise InputError(f"{project} has no {known_suffixes()} file other than tests.")
     way = _completed(given, project, names)
     subject: dict[str, object] = {"source": os.path.relpath(project.resolve(), home), **vars(way)}
     subject["tests"] = way.tests and os.path.relpath(way.tests.resolve(), home)

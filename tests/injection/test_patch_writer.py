@@ -6,9 +6,11 @@ import pytest
 
 from faultbed.injection.drawing import Drawing, Fate
 from faultbed.injection.patch_writer import patches_of
+from faultbed.injection.rewriting import rewritten
 from faultbed.injection.sources import Sources, program_files
 from tests.brute_force import patched_copy
 from tests.projects import shell, write_files
+from tests.seeding import warnings_of
 
 PYTHON = "# é\nx = 1\ndef f(a, b):\n\tif a < b:\n\t\tprint('é', a)\n\ta += 2\n\treturn a - b"
 C = "#define N 3\n/* é */\nint f(int a, int b)\n{\n  if (a < b)\n    a++;\n  return a - N;\n}\n"
@@ -19,6 +21,8 @@ FILES = {
     "old.py": f"# coding: latin-1\n{PYTHON}\n".encode("latin-1"),
     "a folder/with space.c": C.encode(),
     'quo"te é.c': C.replace("\n", "\r\n").encode("latin-1"),
+    "japanese.c": C.replace("é", "日本語").replace("a++", "/* 語 */ a++").encode("shift_jis"),
+    "wide.c": C.replace("a++", "/* 語 😀 */ a++").encode("utf-8-sig"),
 }
 
 
@@ -39,7 +43,7 @@ def test_any_of_the_patches_apply_in_any_order_and_keep_every_other_byte(name, s
     chosen, patches = random.Random(seed).sample(list(faults), 3), patches_of(faults)
     with patched_copy(tmp_path, [patches[number] for number in chosen]) as copy:
         patched = (copy / name).read_bytes()
-    assert patched == sources.written({}, [faults[n] for n in chosen], tmp_path)[name]
+    assert patched == rewritten(sources, {}, [faults[n] for n in chosen], tmp_path)[name]
     pairs = enumerate(zip(FILES[name].split(b"\n"), patched.split(b"\n"), strict=True), start=1)
     changed = {line for line, (before, after) in pairs if before != after}
     assert changed <= {line for number in chosen for line in faults[number].lines}
@@ -70,13 +74,13 @@ def test_git_applies_every_patch_whatever_the_line_ends(name, text, kind, tmp_pa
     for fault in faults:
         write_files(tmp_path, {name: content, "1.patch": patches_of({1: fault})[1]})
         shell("git apply 1.patch", tmp_path)
-        assert (tmp_path / name).read_bytes() == sources.written({}, [fault], tmp_path)[name]
+        assert (tmp_path / name).read_bytes() == rewritten(sources, {}, [fault], tmp_path)[name]
     # Faults on neighbouring lines leave each other no context, which git must be told.
     kept = drawn(sources, 10).kept
     patches = patches_of(dict(enumerate(kept)))
     write_files(tmp_path, {name: content, "all.patch": b"".join(patches.values())})
     shell("git apply --unidiff-zero all.patch", tmp_path)
-    assert (tmp_path / name).read_bytes() == sources.written({}, kept, tmp_path)[name]
+    assert (tmp_path / name).read_bytes() == rewritten(sources, {}, kept, tmp_path)[name]
 
 
 def test_a_higher_count_only_adds_faults_and_every_one_drawn_is_counted(tmp_path):
@@ -96,8 +100,8 @@ def test_a_higher_count_only_adds_faults_and_every_one_drawn_is_counted(tmp_path
 @pytest.mark.parametrize(("name", "text"), [("a.c", C), ("a.py", PYTHON)], ids=["c", "python"])
 def test_a_file_whose_lines_end_in_bare_carriage_returns_is_named(name, text, tmp_path):
     write_files(tmp_path, FILES | {name: text.replace("\n", "\r")})
-    (doubt,) = Sources(tmp_path, [*FILES, name], None, seed=1).doubts
-    assert doubt.startswith(f"{name} ends its lines with a bare carriage return")
+    (warning,) = warnings_of(tmp_path, [*FILES, name])
+    assert warning.startswith(f"{name} ends its lines with a bare carriage return")
 
 
 def test_tests_and_what_lies_around_a_program_get_no_faults():

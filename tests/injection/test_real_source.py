@@ -9,12 +9,12 @@ import pytest
 
 from faultbed.examples import HOME
 from faultbed.harness.runtime_paths import RUNTIME
-from faultbed.injection.languages.c import sites as c_sites
-from faultbed.injection.languages.c.parser import below
-from faultbed.injection.languages.python import sites as python_sites
-from faultbed.injection.operators import OPERATORS
-from faultbed.injection.protocol.faults import SeededFault
+from faultbed.injection.languages.c.parser import below, tree_of
+from faultbed.injection.operators import OPERATORS, faults_by
+from faultbed.injection.rewriting import rewritten
 from faultbed.injection.sources import Sources
+from tests.projects import write_files
+from tests.seeding import warnings_of
 
 LIBRARY = Path(sysconfig.get_path("stdlib"))
 HEADERS = Path(sysconfig.get_path("include"))
@@ -22,14 +22,10 @@ HEADERS = Path(sysconfig.get_path("include"))
 ROUNDS = 12
 
 
-def every_fault(sites):
+def every_fault(sources):
     return [
-        [
-            SeededFault(site, operator.__name__, edit)
-            for operator in OPERATORS
-            for edit in operator(site)
-        ]
-        for site in sites
+        [f for each in OPERATORS for f in faults_by(each, site, sources.language_of[site.file])]
+        for site in sources.sites
     ]
 
 
@@ -48,14 +44,14 @@ def rounds_of(by_site):
 def check(path, is_sound):
     """Returns the operators that were used."""
     sources = Sources(path.parent, [path.name], [path.name], seed=1)
-    by_site, board, original = every_fault(sources.sites), Path("/board"), path.read_bytes()
+    by_site, board, original = every_fault(sources), Path("/board"), path.read_bytes()
     for chosen in filter(None, rounds_of(by_site)):
-        patched = sources.written({}, chosen, board)[path.name]
+        patched = rewritten(sources, {}, chosen, board)[path.name]
         assert patched.count(b"\n") == original.count(b"\n"), path
         assert is_sound(patched, original), path
     offered = [fault for site in sources.sites for fault in sources.faults_at(site)]
     if switched := dict(enumerate(filter(sources.can_switch, offered), start=1)):
-        assert is_sound(sources.written(switched, (), board)[path.name], original), path
+        assert is_sound(rewritten(sources, switched, (), board)[path.name], original), path
     return {fault.operator for faults in by_site for fault in faults}
 
 
@@ -66,7 +62,7 @@ def compiles(text, _):
 
 def has_no_new_errors(text, original):
     def errors(content):
-        root = c_sites.parse(content.decode("latin-1"))
+        root = tree_of(content)
         return sum(node.is_error or node.is_missing for node in below(root))
 
     return errors(text) <= errors(original)
@@ -76,7 +72,7 @@ def test_every_operator_is_used_on_a_few_modules():
     used = set()
     for name in ("colorsys.py", "shlex.py", "textwrap.py", "json/decoder.py"):
         used |= check(LIBRARY / name, compiles)
-    assert used == {operator.__name__ for operator in OPERATORS}
+    assert used == {operator.__name__.replace("_", " ") for operator in OPERATORS}
 
 
 @pytest.mark.slow
@@ -136,7 +132,7 @@ def test_a_compiler_takes_every_switch(tmp_path):
     offered = [fault for site in sources.sites for fault in sources.faults_at(site)]
     switched = dict(enumerate(filter(sources.can_switch, offered), start=1))
     assert len(switched) > 0.8 * len(offered) > 100
-    (tmp_path / "all.c").write_bytes(sources.written(switched, (), tmp_path)[path.name])
+    (tmp_path / "all.c").write_bytes(rewritten(sources, switched, (), tmp_path)[path.name])
     subprocess.run(["cc", "-fsyntax-only", "-w", "-I", path.parent, tmp_path / "all.c"], check=True)
 
 
@@ -145,13 +141,15 @@ def test_a_file_that_cannot_be_read_is_skipped_and_named(content, tmp_path):
     (tmp_path / "bad.py").write_bytes(content)
     sources = Sources(tmp_path, ["bad.py"], None, seed=1)
     assert not sources.sites
-    assert sources.doubts[0].startswith("bad.py")
+    assert warnings_of(tmp_path, ["bad.py"])[0].startswith("bad.py")
 
 
-def test_a_first_assignment_is_never_left_out():
+def test_a_first_assignment_is_never_left_out(tmp_path):
     """In C the result would depend on the build, and in Python the name would turn global."""
-    c = c_sites.decode("a.c", b"int f(int n) {\n int a;\n a = n;\n a = a * n;\n return a;\n}\n")
-    python = python_sites.decode("a.py", b"a = 1\ndef f(n):\n a = n\n n = a * n\n return n\n")
-    for reader, file in ((c_sites, c), (python_sites, python)):
-        omitted = {site.line for site in reader.sites_in(file) if site.omission is not None}
+    c = "int f(int n) {\n int a;\n a = n;\n a = a * n;\n return a;\n}\n"
+    python = "a = 1\ndef f(n):\n a = n\n n = a * n\n return n\n"
+    write_files(tmp_path, {"a.c": c, "a.py": python})
+    for name in ("a.c", "a.py"):
+        sites = Sources(tmp_path, [name], None, seed=1).sites
+        omitted = {site.line for site in sites if site.omission is not None}
         assert omitted & {3, 4} == {4}

@@ -6,10 +6,10 @@ import pytest
 
 import faultbed
 from faultbed.injection.languages.python.version import python_version
-from faultbed.injection.sources import Sources
 from faultbed.subjects.protocol.specs import SubjectSpec
 from faultbed.support.workspace import Workspace
 from tests.projects import warning, write_files
+from tests.seeding import warnings_of
 
 OWN = f"faultbed runs on Python 3.{sys.version_info.minor}"
 # It stands for a Python that is newer than any on which these tests may run.
@@ -69,6 +69,6 @@ def test_newer_syntax_is_reported_with_both_versions(tmp_path):
 )
 def test_no_file_is_skipped_in_silence(name, content, words, tmp_path):
     write_files(tmp_path, {name: content})
-    (doubt,) = Sources(tmp_path, [name], None, seed=1).doubts
-    assert doubt.startswith(name)
-    assert words in doubt
+    (said,) = warnings_of(tmp_path, [name])
+    assert said.startswith(name)
+    assert words in said

@@ -1,17 +1,14 @@
-"""A fault as an edit at a site, and the faults that a site offers."""
+"""A seeded fault: one edit to one statement."""
 
 import hashlib
-import itertools
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from faultbed.injection.operators import OPERATORS, Mutation
-from faultbed.injection.protocol.syntax import Site, SourceFile, Span
-from faultbed.support.random_streams import Draws
+from faultbed.injection.protocol.syntax import Expression, Replacement, Site, SourceFile, Span
 
-# A long statement offers hundreds of edits. If this many are all of the wrong size, it is left.
-MOST_AT_A_SITE = 8
+# A byte that is not UTF-8 is shown as the character with its code.
+STRAY_BYTES = {0xDC00 + byte: byte for byte in range(0x80, 0x100)}
 
 
 class ChangedLine(NamedTuple):
@@ -22,9 +19,12 @@ class ChangedLine(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SeededFault:
+    """The `change` alters what the `expression` means. With none, it leaves the statement out."""
+
     site: Site
     operator: str
-    edit: Mutation
+    change: Replacement
+    expression: Expression | None
 
     @property
     def file(self) -> SourceFile:
@@ -32,46 +32,31 @@ class SeededFault:
 
     @cached_property
     def lines(self) -> range:
-        return self.file.lines_of(self.edit.change.span)
+        return self.file.lines_of(self.change.span)
 
     @cached_property
     def places(self) -> frozenset[tuple[str, int]]:
-        """Two faults that share one of these lines cannot both be applied."""
+        """The lines that it changes, with their file. Faults that share one cannot be combined."""
         return frozenset((self.file.name, line) for line in self.lines)
 
     @cached_property
     def key(self) -> str:
-        """It is the same in every job on this source."""
-        described = self.file.name, tuple(self.edit.change.span), self.edit.change.text
+        """A hash that identifies the fault in every job on this source."""
+        described = self.file.name, self.site.offset, *self.change.span, self.change.text
         return hashlib.sha256(repr(described).encode()).hexdigest()
 
+    def wrong_text(self, span: Span) -> str:
+        """Return the text that a span has when the fault is present."""
+        return self.file.with_changes([self.change], span)
+
     def changed_lines(self) -> list[ChangedLine]:
-        """For people to read."""
+        """Return the lines as they are shown. Stored fingerprints cover this very text."""
         file, after = self.file, self.lines[-1]
         stop = file.line_starts[after] - 1 if after < len(file.line_starts) else len(file.text)
         whole = Span(file.line_starts[self.lines[0] - 1], stop)
+        mark = "\ufeff" if file.encoding == "utf-8-sig" else ""
         right, wrong = (
-            [_readable(line, file.encoding) for line in text.split("\n")]
-            for text in (file[whole], file.with_changes([self.edit.change], whole))
+            [mark + line.translate(STRAY_BYTES).rstrip() for line in text.split("\n")]
+            for text in (file[whole], self.wrong_text(whole))
         )
         return list(map(ChangedLine, self.lines, right, wrong))
-
-
-def _readable(line: str, encoding: str) -> str:
-    """C is read byte by byte, as Latin-1, though most of it is in UTF-8."""
-    try:
-        return line.encode(encoding).decode().rstrip()
-    except UnicodeError:
-        return line.rstrip()
-
-
-def faults_at(site: Site, seed: int) -> list[SeededFault]:
-    """In the order in which they are tried. Each operator has a turn before any has a second."""
-    draws = Draws(seed, "edits", site.file.name, site.span.start)
-    by_operator = [
-        [SeededFault(site, operator.__name__.replace("_", " "), edit) for edit in operator(site)]
-        for operator in draws.shuffled(OPERATORS)
-    ]
-    turns = itertools.zip_longest(*map(draws.shuffled, by_operator))
-    faults = {fault.key: fault for turn in turns for fault in turn if fault}
-    return list(faults.values())[:MOST_AT_A_SITE]

@@ -1,4 +1,4 @@
-"""Statements and their expressions, in the terms that C and Python share."""
+"""Statements and their expressions, in the terms that all languages share."""
 
 from __future__ import annotations
 
@@ -8,9 +8,8 @@ import re
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
-Language = Literal["c", "python"]
 StatementType = Literal["assignment", "branch", "loop", "call"]
 OUTSIDE_FUNCTIONS = "(top level)"
 # A variable may be mistaken for this many others: those that were set or declared last.
@@ -37,12 +36,20 @@ class SourceFile:
     """`text` gives back the file's very bytes in that `encoding`."""
 
     name: str
-    language: Language
     text: str
-    encoding: str
+    encoding: str = "utf-8"
 
     def __getitem__(self, span: Span) -> str:
         return self.text[span.start : span.stop]
+
+    def encode(self, changes: Iterable[Replacement] = ()) -> bytes:
+        """Return the file's bytes, which are those that it was read from except for the changes."""
+        return self.with_changes(changes).encode(self.encoding, "surrogateescape")
+
+    def index_after(self, start: int, size: int) -> int:
+        """Return the index `size` bytes of UTF-8 after `start`. Parsers count columns in bytes."""
+        head = self.text[start : start + size].encode(errors="surrogateescape")[:size]
+        return start + len(head.decode(errors="surrogateescape"))
 
     @cached_property
     def line_starts(self) -> list[int]:
@@ -87,12 +94,12 @@ class Expression:
 
     kind: Kind
     span: Span
-    original: object
+    original: Any
     parent: Expression | None = field(default=None, repr=False)
-    parts: list[Expression] = field(default_factory=list, repr=False)
-    symbols: list[Span] = field(default_factory=list)
     is_tested: bool = False
     is_bracketed: bool = False
+    parts: list[Expression] = field(default_factory=list, repr=False)
+    symbols: list[Span] = field(default_factory=list)
     look_alikes: tuple[str, ...] = ()
     swappable: list[tuple[Span, Span]] = field(default_factory=list)
 
@@ -109,6 +116,10 @@ class Expression:
             yield each
             each = each.parent
 
+    def conditions_around(self) -> list[Expression]:
+        """Return the conditions and comparisons that it is or is in, the innermost first."""
+        return [each for each in self.outwards() if each.is_tested or each.kind is Kind.COMPARISON]
+
 
 class StatementKind(enum.Enum):
     """What a statement is, as far as operators and switches care."""
@@ -122,19 +133,21 @@ class StatementKind(enum.Enum):
     HEADING = enum.auto()
     """Of another loop, of a `switch`, or a declaration: only its expressions can change."""
     CONSTANT = enum.auto()
-    """What the C compiler works out, such as a #define, and so can take no switch."""
+    """What the compiler works out, such as a #define, and so can take no switch."""
 
 
 @dataclass(frozen=True, eq=False)
 class Site:
     """A statement that can hold one fault. `expressions` leave out the statements inside it.
 
-    `omission` is what is left if it is forgotten, and None if it cannot be.
+    `omission` is what is left if it is forgotten, and None if it cannot be. `offset` is a number
+    that no other site in the file has. With the seed, it decides the order of the site's faults.
     """
 
     file: SourceFile = field(repr=False)
     span: Span
-    form: StatementKind
+    offset: int
+    kind: StatementKind
     type: StatementType
     function_name: str
     depth: int

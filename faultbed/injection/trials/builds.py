@@ -13,6 +13,7 @@ from faultbed.harness.runtime.launching.messages import Slot
 from faultbed.harness.runtime.seeded.board import RESERVED
 from faultbed.injection.drawing import Fate
 from faultbed.injection.protocol.faults import SeededFault
+from faultbed.injection.rewriting import rewritten
 from faultbed.injection.sources import Sources
 from faultbed.patches.change import Content
 from faultbed.support.file_trees import Tree
@@ -63,7 +64,7 @@ class Builder:
 
         def files_for(slot: Slot) -> Files:
             slot.board.write_bytes(bytes(Board.size(max(*RESERVED, *numbered))))
-            texts = self._sources.written(numbered, applied, slot.board)
+            texts = rewritten(self._sources, numbered, applied, slot.board)
             modes = {name: (self._source.folder / name).stat().st_mode for name in texts}
             return {name: Content(text, modes[name]) for name, text in texts.items()}
 

@@ -206,14 +206,14 @@ class Trials:
     def _tests_to_confirm(self, fault: SeededFault) -> Sequence[int]:
         """Return the tests on which a switch and its patch might differ.
 
-        A build, or a program that is not watched, may read the source as text, and a fault in C
-        may have undefined behaviour. Only pytest's own process is watched from its start.
+        A build, or a program that is not watched, may read the source as text, and a fault may
+        have undefined behaviour. Only pytest's own process is watched from its start.
         """
         row, suite = self.rows[fault], self._setup.oracle.suite
         if row.is_confirmed:
             return ()
-        is_python = fault.file.language == "python"
-        if row.failures and is_python and suite.command.is_pytest and not suite.spec.build:
+        is_watched = self._setup.sources.language_of[fault.file].is_watched_in_pytest
+        if row.failures and is_watched and suite.command.is_pytest and not suite.spec.build:
             return sorted(self._starters)
         return self._setup.tests
 
@@ -222,7 +222,8 @@ class Trials:
         first, tests = self.rows[fault], self._tests_to_confirm(fault)
         others = {test: first.failures[test] for test in first.failures.keys() - set(tests)}
         row = replace(first, is_confirmed=True, failures=others)
-        may_fork = first.failures and fault.file.language == "python"
+        language = self._setup.sources.language_of[fault.file]
+        may_fork = first.failures and not language.has_undefined_behaviour
         mode = RunMode.QUICK if may_fork else fresh_mode(self._setup.oracle.suite)
         if not self._run_patch(fault, row, tests, mode):
             return set()

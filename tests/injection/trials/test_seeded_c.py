@@ -36,6 +36,17 @@ def test_the_seed_alone_decides_the_faults(tmp_path):
     assert faultbed.measure_matrix(tables | {"seed": 2}).patches != one.patches
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "latin-1"])
+def test_text_outside_ascii_is_seeded_and_shown_as_it_is_written(encoding, tmp_path):
+    source = '#include <stdio.h>\nint main(int n, char **v) { printf("é %d", n + 1); }\n'
+    files = {"src/p.c": source.encode(encoding), "tests.txt": "a"}
+    tables = seeding(tmp_path, files, IN_C, count=1, size=[1, 1])
+    result = faultbed.measure_matrix(tables)
+    assert f"-{source.splitlines()[1]}".encode(encoding) in result.patches[1]
+    assert source.splitlines()[1] in faultbed.measure_graph(tables).source
+    assert_rows(result, tmp_path, {"a": (["a"], None)})
+
+
 def test_weights_choose_the_type_of_statement(tmp_path):
     weights = {"assignment": 0, "loop": 0, "call": 0}
     result = matrix(tmp_path, SCORES, IN_C, count=2, weights=weights)

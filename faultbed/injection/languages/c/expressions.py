@@ -1,11 +1,10 @@
 """C's expressions, from tree-sitter to the shared terms."""
 
-from __future__ import annotations
-
 from tree_sitter import Node
 
-from faultbed.injection.languages.c.scopes import Scope, text_of
-from faultbed.injection.protocol.syntax import Expression, Kind, Span
+from faultbed.injection.languages.c.parser import parts_of, span_of, symbol_of, text_of
+from faultbed.injection.languages.c.scopes import Scope
+from faultbed.injection.protocol.syntax import Expression, Kind, SourceFile, Span
 
 BY_SYMBOL = dict.fromkeys(("<", "<=", ">", ">=", "==", "!="), Kind.COMPARISON)
 BY_SYMBOL |= dict.fromkeys(("&&", "||"), Kind.LOGIC)
@@ -25,37 +24,24 @@ CLOSED = {
 }  # fmt: skip
 
 
-def span_of(node: Node) -> Span:
-    return Span(node.start_byte, node.end_byte)
-
-
-def parts_of(node: Node) -> list[Node]:
-    return [child for child in node.named_children if child.type != "comment"]
-
-
-def symbol_of(node: Node) -> str:
-    return text_of(node.child_by_field_name("operator"))
-
-
-def read(
-    node: Node, scope: Scope, parent: Expression | None = None, is_tested: bool = False
+def read_expression(
+    node: Node, file: SourceFile, scope: Scope, is_tested: bool, parent: Expression | None = None
 ) -> Expression:
     is_bracketed = False
     while node.type == "parenthesized_expression" and len(parts_of(node)) == 1:
         node, is_bracketed = parts_of(node)[0], True
     kind = _kind(node, scope)
-    whole = Expression(kind, span_of(node), node, parent)
-    whole.is_tested, whole.is_bracketed = is_tested, is_bracketed
+    whole = Expression(kind, span_of(node, file), node, parent, is_tested, is_bracketed)
     for place, part in enumerate([] if node.type in CLOSED else parts_of(node)):
         is_condition = kind is Kind.CHOICE and place == 0
         tests_it = is_condition or kind in (Kind.LOGIC, Kind.NEGATION)
-        whole.parts.append(read(part, scope, whole, tests_it))
+        whole.parts.append(read_expression(part, file, scope, tests_it, whole))
     if symbol := node.child_by_field_name("operator"):
-        whole.symbols = [span_of(symbol)]
+        whole.symbols = [span_of(symbol, file)]
     if kind is Kind.VARIABLE:
         whole.look_alikes = scope.look_alikes(text_of(node))
     elif kind is Kind.CALL:
-        whole.swappable = _swappable(parts_of(node.named_children[-1]), scope)
+        whole.swappable = _swappable(parts_of(node.named_children[-1]), file, scope)
     return whole
 
 
@@ -83,11 +69,11 @@ def _is_only_read(name: Node) -> bool:
     return not (parent.type == "pointer_expression" and symbol_of(parent) == "&")
 
 
-def _swappable(arguments: list[Node], scope: Scope) -> list[tuple[Span, Span]]:
+def _swappable(arguments: list[Node], file: SourceFile, scope: Scope) -> list[tuple[Span, Span]]:
     """Only those of one type, since the compiler would catch any other slip."""
     types = [scope.type_of(text_of(argument)) for argument in arguments]
     return [
-        (span_of(arguments[place - 1]), span_of(arguments[place]))
+        (span_of(arguments[place - 1], file), span_of(arguments[place], file))
         for place in range(1, len(arguments))
         if types[place] and types[place] == types[place - 1]
     ]

@@ -11,12 +11,8 @@ from typing import NamedTuple
 
 from tree_sitter import Node
 
-from faultbed.injection.languages.c.parser import below
+from faultbed.injection.languages.c.parser import below, symbol_of, text_of
 from faultbed.injection.protocol.syntax import MOST_LOOK_ALIKES
-
-
-def text_of(node: Node | None) -> str:
-    return (node.text or b"").decode("latin-1") if node else ""
 
 
 def declared_name(declarator: Node | None) -> str:
@@ -95,6 +91,6 @@ def _is_written(name: Node) -> bool:
     if not (parent := node.parent):
         return False
     if parent.type == "assignment_expression" and parent.child_by_field_name("left") == node:
-        return text_of(parent.child_by_field_name("operator")) == "="
+        return symbol_of(parent) == "="
     # A macro can set what it is given.
     return parent.type == "argument_list" or text_of(parent).startswith("&")

@@ -4,18 +4,15 @@ The file is read as it is written, with no macro expanded. A statement that cann
 way is passed over.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Sequence
 
 from tree_sitter import Node
 
-from faultbed.injection.languages.c import expressions as c_expressions
 from faultbed.injection.languages.c.embedded_tests import tests_in
-from faultbed.injection.languages.c.expressions import parts_of, span_of
-from faultbed.injection.languages.c.parser import below, tree_of
-from faultbed.injection.languages.c.scopes import Scope, declared_name, text_of
+from faultbed.injection.languages.c.expressions import read_expression
+from faultbed.injection.languages.c.parser import below, parts_of, span_of, text_of, tree_of
+from faultbed.injection.languages.c.scopes import Scope, declared_name
 from faultbed.injection.protocol.syntax import (
     LONGEST_SPECIAL_CASE,
     OUTSIDE_FUNCTIONS,
@@ -42,19 +39,10 @@ NOT_CODE = re.compile(
 ELSE = re.compile(r"\s*else\b")
 
 
-def decode(name: str, content: bytes) -> SourceFile:
-    """Latin-1 has a character for each byte, so any encoding that extends ASCII is kept."""
-    return SourceFile(name, "c", content.decode("latin-1"), "latin-1")
-
-
-def parse(text: str) -> Node:
-    return tree_of(text.encode("latin-1"))
-
-
 def sites_in(file: SourceFile) -> list[Site]:
     """Return the sites outside tests and their calls. Raise ValueError if nothing is legible."""
     code = NOT_CODE.sub(lambda found: " " * len(found[0]), file.text)
-    root = parse(file.text)
+    root = tree_of(file.encode())
     sites = list(_CSiteFinder(file, code).outside_functions(root))
     # A header often has macros that the parser cannot read, and no statement to lose.
     if root.has_error and not sites and (file.name.endswith(".c") or "\0" in file.text):
@@ -129,7 +117,7 @@ class _CSiteFinder:
 
     def _branches(self, first: Node, scope: Scope, depth: int) -> Iterator[Site]:
         """A chain of else-ifs is walked, not recursed into, since real ones run to hundreds."""
-        is_short = len(self._file.lines_of(span_of(first))) <= LONGEST_SPECIAL_CASE
+        is_short = len(self._file.lines_of(span_of(first, self._file))) <= LONGEST_SPECIAL_CASE
         may_omit = is_short and not first.child_by_field_name("alternative")
         node: Node | None = first
         while node and node.type == "if_statement":
@@ -170,17 +158,13 @@ class _CSiteFinder:
     def _definition(self, node: Node) -> Iterator[Site]:
         value = node.child_by_field_name("value")
         if value and (found := DEFINED_NUMBER.match(text_of(value))):
-            span = Span(*(value.start_byte + at for at in found.span(1)))
-            number = Expression(Kind.NUMBER, span, value)
-            yield Site(
-                self._file,
-                span,
-                StatementKind.CONSTANT,
-                "assignment",
-                OUTSIDE_FUNCTIONS,
-                0,
-                [number],
+            span = Span(*(span_of(value, self._file).start + at for at in found.span(1)))
+            offset, numbers = (
+                value.start_byte + found.start(1),
+                [Expression(Kind.NUMBER, span, value)],
             )
+            kind = StatementKind.CONSTANT
+            yield Site(self._file, span, offset, kind, "assignment", OUTSIDE_FUNCTIONS, 0, numbers)
 
     def _site(
         self,
@@ -193,27 +177,26 @@ class _CSiteFinder:
         may_omit: bool = False,
     ) -> Iterator[Site]:
         """With no `kind`, it is a call if it makes one."""
-        given = [each for each in expressions if each]
+        file, given = self._file, [each for each in expressions if each]
+        span = span_of(node, file)
         is_simple = form in (StatementKind.ASSIGNMENT, StatementKind.CALL, StatementKind.JUMP)
         if not all(map(_is_legible, [node] if is_simple else given)):
             return
-        if not (form is StatementKind.CONSTANT or self._starts_a_statement(node)):
+        if not (form is StatementKind.CONSTANT or self._starts_a_statement(node, span.start)):
             return
         is_switch = node.type == "switch_statement"
         condition = None if is_switch else node.child_by_field_name("condition")
-        read = [c_expressions.read(each, scope, is_tested=each == condition) for each in given]
+        read = [read_expression(each, file, scope, each == condition) for each in given]
         calls = any(part.kind is Kind.CALL for whole in read for part in whole.walk())
         kind = kind or ("call" if calls else "assignment")
         # The parser misses an `else` whose statement lies beyond an #endif.
-        may_omit = may_omit and not (
-            form is StatementKind.IF and ELSE.match(self._code, node.end_byte)
-        )
-        omission = _omission(node, scope) if may_omit else None
-        yield Site(self._file, span_of(node), form, kind, scope.function, depth, read, omission)
+        has_else = form is StatementKind.IF and ELSE.match(self._code, span.stop)
+        omission = _omission(node, scope) if may_omit and not has_else else None
+        yield Site(file, span, node.start_byte, form, kind, scope.function, depth, read, omission)
 
-    def _starts_a_statement(self, node: Node) -> bool:
+    def _starts_a_statement(self, node: Node, start: int) -> bool:
         """After a macro or a directive, the parser may take the rest of a statement for a whole."""
-        place = node.start_byte - 1
+        place = start - 1
         while place > 0 and self._code[place].isspace():
             place -= 1
         holder = node.parent.type if node.parent else ""

@@ -4,19 +4,16 @@ A switch chooses between whole statements, conditions or initial values. So no p
 expression changes its type, and no macro is given other arguments.
 """
 
-from __future__ import annotations
-
 import json
 import os
 import re
 from collections.abc import Iterable
 from importlib import resources
-from typing import cast
+from pathlib import Path
 
-from tree_sitter import Node
-
-from faultbed.injection.languages.c.expressions import symbol_of
+from faultbed.injection.languages.c.parser import symbol_of
 from faultbed.injection.protocol.faults import SeededFault
+from faultbed.injection.protocol.language import Switch
 from faultbed.injection.protocol.syntax import (
     Expression,
     Kind,
@@ -25,91 +22,84 @@ from faultbed.injection.protocol.syntax import (
     Span,
     StatementKind,
 )
-from faultbed.injection.rewriting import Switch, conditions_around, wrong_text
 
 HEADER = resources.files("faultbed.harness") / "runtime" / "seeded" / "board.h"
-BYTE_ORDER_MARK = "\xef\xbb\xbf"
+BYTE_ORDER_MARK = "\ufeff"
 COMMENT_OR_TEXT = re.compile(r"""(?P<text>"(\\.|[^"\\])*"|'(\\.|[^'\\])*')|/\*(?s:.*?)\*/|//.*""")
 MACRO = re.compile(r"^[ \t]*#[ \t]*define[ \t]+(\w+)(.*)", re.MULTILINE)
 ONLY_A_CONSTANT = re.compile(r"\s+\(?\s*(-?\s*\d[\w.]*|'\\?.')\s*\)?\s*(/[/*].*)?\s*")
 EFFECTS = ("call_expression", "assignment_expression", "update_expression", "gnu_asm_expression")
+DEREFERENCES = ("subscript_expression", "pointer_expression")
 MAY_TRAP = ("/", "%", "->", "<<", ">>")
 
 
-class CWriter:
-    """It is given all of a project's C, to learn which names are macros that may do anything."""
+def impure_macros(files: Iterable[SourceFile]) -> set[str]:
+    """Return the names of the macros that are more than a constant, and so may do anything."""
+    macros = (macro for file in files for macro in MACRO.findall(file.text))
+    return {name for name, body in macros if not ONLY_A_CONSTANT.fullmatch(body)}
 
-    def __init__(self, texts: Iterable[str]) -> None:
-        macros = (macro for text in texts for macro in MACRO.findall(text))
-        self._macros = {name for name, body in macros if not ONLY_A_CONSTANT.fullmatch(body)}
 
-    def switch(self, fault: SeededFault, number: int) -> Switch | None:
-        site, whole, ask = fault.site, fault.edit.whole, f"faultbed_ask({number})"
-        if site.form is StatementKind.CONSTANT:
-            return None
-        if not whole and site.form is StatementKind.IF:
-            condition = site.expressions[0]
-            if self._is_pure(fault, condition) and not _may_trap(condition):
-                ask = f"({_on_one_line(site.file[condition.span])}) && {ask}"
-            return Switch(condition.span, f"({ask} ? 0 : !!(", "))")
-        if not whole:
-            return Switch(site.span, f"{{ if (!{ask}) {{ ", " } }")
-        for condition in conditions_around(whole):
-            if self._can_be_compared(fault, whole, condition):
-                right, wrong = site.file[condition.span], wrong_text(fault, condition.span)
-                differs = _on_one_line(f"!({right}) != !({wrong})")
-                return _choosing(fault, condition, f"{differs} && {ask}")
-        *_, outermost = whole.outwards()
-        if outermost.is_tested:
-            return _choosing(fault, outermost, ask)
-        if site.form is StatementKind.HEADING:
-            wrong = _on_one_line(wrong_text(fault, outermost.span))
-            return Switch(outermost.span, f"({ask} ? ({wrong}) : (", "))")
-        wrong = _on_one_line(wrong_text(fault, site.span))
-        return Switch(site.span, f"{{ if ({ask}) {{ {wrong} }} else {{ ", " } }")
+def preamble_for(file: SourceFile, board: Path) -> Replacement:
+    start = len(BYTE_ORDER_MARK) if file.text.startswith(BYTE_ORDER_MARK) else 0
+    path, header = (os.fsencode(str(p)).decode(errors="surrogateescape") for p in (board, HEADER))
+    quoted = json.dumps(path, ensure_ascii=False)
+    lines = f'#define FAULTBED_BOARD {quoted}\n#include "{header}"\n#line 1\n'
+    return Replacement(Span(start, start), lines)
 
-    def heading(self, file: SourceFile, board: str) -> Replacement:
-        start = len(BYTE_ORDER_MARK) if file.text.startswith(BYTE_ORDER_MARK) else 0
-        path = json.dumps(os.fsencode(board).decode("latin-1"), ensure_ascii=False)
-        header = os.fsencode(str(HEADER)).decode("latin-1")
-        lines = f'#define FAULTBED_BOARD {path}\n#include "{header}"\n#line 1\n'
-        return Replacement(Span(start, start), lines)
 
-    def _can_be_compared(
-        self, fault: SeededFault, changed: Expression, condition: Expression
-    ) -> bool:
-        """Whether both versions can be worked out first, so that the switch is seldom asked."""
-        if any(each.kind is Kind.CALL for each in condition.outwards()):
-            return False  # It may be a macro's argument.
-        if not self._is_pure(fault, condition) or fault.edit.change.text.strip() in MAY_TRAP:
-            return False
-        if not _may_trap(condition):
-            return True
-        # What might trap must be just what the right version does anyway.
-        is_guarded = any(each.kind in (Kind.LOGIC, Kind.CHOICE) for each in condition.walk())
-        inside = set(condition.walk())
-        return not is_guarded and not any(_traps(e) for e in changed.outwards() if e in inside)
-
-    def _is_pure(self, fault: SeededFault, expression: Expression) -> bool:
-        names = re.findall(r"\w+", f"{fault.file[expression.span]} {fault.edit.change.text}")
-        has_effects = any(_node(each).type in EFFECTS for each in expression.walk())
-        return not has_effects and self._macros.isdisjoint(names)
+def switch_for(fault: SeededFault, number: int, macros: set[str]) -> Switch | None:
+    site, changed, ask = fault.site, fault.expression, f"faultbed_ask({number})"
+    if site.kind is StatementKind.CONSTANT:
+        return None
+    if not changed and site.kind is StatementKind.IF:
+        condition = site.expressions[0]
+        if _is_pure(fault, condition, macros) and not _may_trap(condition):
+            ask = f"({_on_one_line(site.file[condition.span])}) && {ask}"
+        return Switch(condition.span, f"({ask} ? 0 : !!(", "))")
+    if not changed:
+        return Switch(site.span, f"{{ if (!{ask}) {{ ", " } }")
+    for condition in changed.conditions_around():
+        if _is_pure(fault, condition, macros) and _can_be_compared(fault, changed, condition):
+            right, wrong = site.file[condition.span], fault.wrong_text(condition.span)
+            differs = _on_one_line(f"!({right}) != !({wrong})")
+            return _choosing(fault, condition, f"{differs} && {ask}")
+    *_, outermost = changed.outwards()
+    if outermost.is_tested:
+        return _choosing(fault, outermost, ask)
+    if site.kind is StatementKind.HEADING:
+        wrong = _on_one_line(fault.wrong_text(outermost.span))
+        return Switch(outermost.span, f"({ask} ? ({wrong}) : (", "))")
+    wrong = _on_one_line(fault.wrong_text(site.span))
+    return Switch(site.span, f"{{ if ({ask}) {{ {wrong} }} else {{ ", " } }")
 
 
 def _choosing(fault: SeededFault, condition: Expression, ask: str) -> Switch:
-    wrong = _on_one_line(wrong_text(fault, condition.span))
+    wrong = _on_one_line(fault.wrong_text(condition.span))
     return Switch(condition.span, f"({ask} ? !!({wrong}) : !!(", "))")
 
 
-def _node(expression: Expression) -> Node:
-    return cast(Node, expression.original)
+def _is_pure(fault: SeededFault, expression: Expression, macros: set[str]) -> bool:
+    names = re.findall(r"\w+", f"{fault.file[expression.span]} {fault.change.text}")
+    has_effects = any(each.original.type in EFFECTS for each in expression.walk())
+    return not has_effects and macros.isdisjoint(names)
+
+
+def _can_be_compared(fault: SeededFault, changed: Expression, condition: Expression) -> bool:
+    """Return whether both versions can be evaluated first, so that the switch is seldom asked."""
+    may_be_a_macros_argument = any(each.kind is Kind.CALL for each in condition.outwards())
+    if may_be_a_macros_argument or fault.change.text.strip() in MAY_TRAP:
+        return False
+    if not _may_trap(condition):
+        return True
+    # What might trap must be just what the right version does anyway.
+    inside = set(condition.walk())
+    is_guarded = any(each.kind in (Kind.LOGIC, Kind.CHOICE) for each in inside)
+    return not is_guarded and not any(_traps(e) for e in changed.outwards() if e in inside)
 
 
 def _traps(expression: Expression) -> bool:
-    node = _node(expression)
-    return (
-        node.type in ("subscript_expression", "pointer_expression") or symbol_of(node) in MAY_TRAP
-    )
+    node = expression.original
+    return node.type in DEREFERENCES or symbol_of(node) in MAY_TRAP
 
 
 def _may_trap(expression: Expression) -> bool:

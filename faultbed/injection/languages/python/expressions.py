@@ -28,12 +28,9 @@ class Positions:
 
     def span(self, node: ast.expr | ast.stmt) -> Span:
         assert node.end_lineno and node.end_col_offset is not None  # noqa: PT018
-        start = self._at(node.lineno, node.col_offset)
-        return Span(start, self._at(node.end_lineno, node.end_col_offset))
-
-    def _at(self, line: int, column: int) -> int:
-        start = self._starts[line - 1]
-        return start + len(self.file.text[start : start + column].encode()[:column].decode())
+        start = self.file.index_after(self._starts[node.lineno - 1], node.col_offset)
+        stop = self.file.index_after(self._starts[node.end_lineno - 1], node.end_col_offset)
+        return Span(start, stop)
 
 
 class Reader:
@@ -46,8 +43,7 @@ class Reader:
         self, node: ast.expr, parent: Expression | None = None, is_tested: bool = False
     ) -> Expression:
         kind, span = self._kind(node), self._positions.span(node)
-        whole = Expression(kind, span, node, parent, is_tested=is_tested)
-        whole.is_bracketed = self._is_bracketed(span)
+        whole = Expression(kind, span, node, parent, is_tested, self._is_bracketed(span))
         for part, part_is_tested in _parts(node, is_tested):
             whole.parts.append(self.read(part, whole, part_is_tested))
         if kind in (Kind.COMPARISON, Kind.ARITHMETIC, Kind.LOGIC):

@@ -1,9 +1,7 @@
 """The statements of a Python file that can hold a fault."""
 
 import ast
-import io
 import re
-import tokenize
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -32,24 +30,15 @@ STRUCTURAL = (ast.Yield, ast.YieldFrom, ast.Global, ast.Nonlocal, ast.NamedExpr)
 REST_OF_LINE = re.compile(r"[ \t]*(#|\r|\n|$)")
 
 
-def decode(name: str, content: bytes) -> SourceFile:
-    """Raises SyntaxError or ValueError if Python could not read it."""
-    encoding, _ = tokenize.detect_encoding(io.BytesIO(content).readline)
-    text = content.decode(encoding)
-    if text.encode(encoding) != content:
-        raise ValueError(f"its encoding, {encoding}, does not give the same bytes back")
-    return SourceFile(name, "python", text, encoding)
-
-
 def parse(text: str) -> ast.Module:
     with warnings.catch_warnings(action="ignore"):
         return ast.parse(text)
 
 
-def sites_in(file: SourceFile, settings: PytestSettings | None = None) -> list[Site]:
+def sites_in(file: SourceFile, settings: PytestSettings) -> list[Site]:
     """Return the sites that are neither in a test nor a call of one."""
     module = parse(file.text)
-    tests = definitions_of_tests(module, file.name, settings or PytestSettings())
+    tests = definitions_of_tests(module, file.name, settings)
     data = data_of_tests(module, tests) if tests else set()
     program = [statement for statement in module.body if statement not in data]
     sites = _PythonSiteFinder(file, tests).block(program, _Scope(OUTSIDE_FUNCTIONS), 0)
@@ -180,10 +169,9 @@ class _PythonSiteFinder:
         read = [reader.read(each, is_tested=is_tested) for each in plain]
         # Without its first assignment a name would be another variable, or none at all.
         may_omit = may_omit and scope.bound >= set(_names_bound(node)) and not _is_structural(node)
-        span = self._positions.span(node)
-        omission = "pass" if may_omit else None
+        file, span, omission = self._file, self._positions.span(node), "pass" if may_omit else None
         return Site(
-            self._file, span, form, kind, scope.name, depth, read, omission, scope.is_function
+            file, span, span.start, form, kind, scope.name, depth, read, omission, scope.is_function
         )
 
     def _has_its_own_line(self, span: Span) -> bool:

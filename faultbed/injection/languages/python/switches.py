@@ -4,10 +4,12 @@ import ast
 import re
 from collections.abc import Iterator
 from importlib import resources
+from pathlib import Path
 
 from faultbed.injection.languages.python.expressions import Positions
 from faultbed.injection.languages.python.sites import parse
 from faultbed.injection.protocol.faults import SeededFault
+from faultbed.injection.protocol.language import Switch
 from faultbed.injection.protocol.syntax import (
     Expression,
     Replacement,
@@ -15,7 +17,6 @@ from faultbed.injection.protocol.syntax import (
     Span,
     StatementKind,
 )
-from faultbed.injection.rewriting import Switch, conditions_around, wrong_text
 
 ASK = "__faultbed__"
 RUNTIME = resources.files("faultbed.harness") / "runtime" / "seeded" / "board.py"
@@ -29,58 +30,56 @@ HARMLESS = (
 HARMLESS_FUNCTIONS = {"len", "abs", "min", "max", "int", "isinstance"}
 
 
-class PythonWriter:
-    def switch(self, fault: SeededFault, number: int) -> Switch | None:
-        site, whole = fault.site, fault.edit.whole
-        if whole:
-            switch = self._of_an_expression(fault, whole, number)
-        elif site.form is StatementKind.IF:
-            # A condition with `:=` in it is not read, but its statement is never left out.
-            switch = self._choosing(fault, site.expressions[0], "False", number)
-        elif site.form is StatementKind.CALL:
-            switch = Switch(site.span, f"(None if {ASK}({number}) else (", "))")
-        else:
-            switch = Switch(site.span, f"if not {ASK}({number}): ")
-        is_writable = switch and _can_be_written(switch.before, site.file)
-        return switch if is_writable else None
+def switch_for(fault: SeededFault, number: int) -> Switch | None:
+    site, changed = fault.site, fault.expression
+    if changed:
+        switch = _of_an_expression(fault, changed, number)
+    elif site.kind is StatementKind.IF:
+        # A condition with `:=` in it is not read, but its statement is never left out.
+        switch = _choosing(fault, site.expressions[0], "False", number)
+    elif site.kind is StatementKind.CALL:
+        switch = Switch(site.span, f"(None if {ASK}({number}) else (", "))")
+    else:
+        switch = Switch(site.span, f"if not {ASK}({number}): ")
+    is_writable = switch and _can_be_written(switch.before, site.file)
+    return switch if is_writable else None
 
-    def heading(self, file: SourceFile, board: str) -> Replacement:
-        """It shares a line, or takes an idle one, so that no line's number changes."""
-        code = f"exec({RUNTIME.read_text()!a}, {{'BOARD': {board!a}}})"
-        statements, positions = parse(file.text).body, Positions(file)
-        opening = [each for each in statements[:1] if _is_a_docstring(each)]
-        opening += [each for each in statements if getattr(each, "module", "") == "__future__"]
-        if opening:
-            end = positions.span(opening[-1]).stop
-            return Replacement(Span(end, end), f"; {code}")
-        decorators = getattr(statements[0], "decorator_list", [])
-        first = positions.span(decorators[0] if decorators else statements[0]).start
-        start = file.text.rfind("@", 0, first) if decorators else first
-        if not hasattr(statements[0], "body") and not isinstance(statements[0], ast.Match):
-            return Replacement(Span(start, start), f"{code}; ")
-        idle = list(SPARE_LINE.finditer(file.text, 0, max(start - 1, 0))) if start else []
-        if idle and not re.search(r"coding[:=]", file.text[idle[-1].end() : start]):
-            return Replacement(Span(*idle[-1].span()), code)
-        return Replacement(Span(start, start), f"{code}\n")
 
-    def _of_an_expression(
-        self, fault: SeededFault, whole: Expression, number: int
-    ) -> Switch | None:
-        if conditions := conditions_around(whole):
-            condition = conditions[0]
-            wrong = _on_one_line(wrong_text(fault, condition.span))
-            if wrong and _agreement(fault, condition, wrong):
-                return self._choosing(fault, condition, wrong, number)
-        if wrong := _on_one_line(wrong_text(fault, whole.span)):
-            return Switch(whole.span, f"(({wrong}) if {ASK}({number}) else (", "))")
-        return None
+def preamble_for(file: SourceFile, board: Path) -> Replacement:
+    """It shares a line, or takes an idle one, so that no line's number changes."""
+    code = f"exec({RUNTIME.read_text()!a}, {{'BOARD': {str(board)!a}}})"
+    statements, positions = parse(file.text).body, Positions(file)
+    opening = [each for each in statements[:1] if _is_a_docstring(each)]
+    opening += [each for each in statements if getattr(each, "module", "") == "__future__"]
+    if opening:
+        end = positions.span(opening[-1]).stop
+        return Replacement(Span(end, end), f"; {code}")
+    decorators = getattr(statements[0], "decorator_list", [])
+    first = positions.span(decorators[0] if decorators else statements[0]).start
+    start = file.text.rfind("@", 0, first) if decorators else first
+    if not hasattr(statements[0], "body") and not isinstance(statements[0], ast.Match):
+        return Replacement(Span(start, start), f"{code}; ")
+    idle = list(SPARE_LINE.finditer(file.text, 0, max(start - 1, 0))) if start else []
+    if idle and not re.search(r"coding[:=]", file.text[idle[-1].end() : start]):
+        return Replacement(Span(*idle[-1].span()), code)
+    return Replacement(Span(start, start), f"{code}\n")
 
-    def _choosing(
-        self, fault: SeededFault, condition: Expression, wrong: str, number: int
-    ) -> Switch:
-        agreement = _agreement(fault, condition, wrong)
-        ask = f"{ASK}({number}, lambda: {agreement})" if agreement else f"{ASK}({number})"
-        return Switch(condition.span, f"(({wrong}) if {ask} else (", "))")
+
+def _of_an_expression(fault: SeededFault, changed: Expression, number: int) -> Switch | None:
+    if conditions := changed.conditions_around():
+        condition = conditions[0]
+        wrong = _on_one_line(fault.wrong_text(condition.span))
+        if wrong and _agreement(fault, condition, wrong):
+            return _choosing(fault, condition, wrong, number)
+    if wrong := _on_one_line(fault.wrong_text(changed.span)):
+        return Switch(changed.span, f"(({wrong}) if {ASK}({number}) else (", "))")
+    return None
+
+
+def _choosing(fault: SeededFault, condition: Expression, wrong: str, number: int) -> Switch:
+    agreement = _agreement(fault, condition, wrong)
+    ask = f"{ASK}({number}, lambda: {agreement})" if agreement else f"{ASK}({number})"
+    return Switch(condition.span, f"(({wrong}) if {ask} else (", "))")
 
 
 def _agreement(fault: SeededFault, condition: Expression, wrong: str) -> str | None:

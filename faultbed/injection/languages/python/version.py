@@ -4,6 +4,7 @@ import contextlib
 import re
 import shlex
 import shutil
+import sys
 import tomllib
 from pathlib import Path
 
@@ -13,6 +14,18 @@ from faultbed.support.workspace import CommandError, Workspace
 
 VERSION = re.compile(r"(?:Python |[>~=]=\s*)(\d+)\.(\d+)")
 SECONDS_TO_ANSWER = 30
+
+
+def version_advice(settings: ProjectSettings, workspace: Workspace) -> str:
+    """Return advice on a syntax error, which may only be syntax that this Python is too old for."""
+    own = f"faultbed runs on Python {sys.version_info.major}.{sys.version_info.minor}"
+    if (version := python_version(settings, workspace)) <= sys.version_info[:2]:
+        return f"{own}. If the file needs a newer Python, install faultbed with that one."
+    newer = "Python " + ".".join(map(str, version))
+    return (
+        f"The project uses {newer}, but {own}, which cannot read newer syntax. Install faultbed "
+        f"with {newer} or later."
+    )
 
 
 def python_version(spec: ProjectSettings, workspace: Workspace) -> tuple[int, ...]:

@@ -13,7 +13,6 @@ from faultbed.harness.executors.processes import ProcessExecutor
 from faultbed.harness.runner import Runner
 from faultbed.harness.runtime.seeded.board import RESERVED
 from faultbed.injection.drawing import Fate
-from faultbed.injection.languages.python.version import python_version
 from faultbed.injection.patch_writer import patch_of, patches_of
 from faultbed.injection.protocol.faults import SeededFault
 from faultbed.injection.sources import Sources
@@ -30,9 +29,9 @@ from faultbed.subjects.project.faults.description import ProjectDescription
 from faultbed.subjects.protocol.abilities import Ability
 from faultbed.subjects.protocol.faults import Patches
 from faultbed.support.errors import InputError
-from faultbed.support.text import counted
+from faultbed.support.text import counted, some_of
 
-SHOWN_ERROR = 300
+SHOWN_ERROR, SHOWN_FILES = 300, 5
 
 
 class SeededFaults(ProjectFaults):
@@ -45,12 +44,10 @@ class SeededFaults(ProjectFaults):
         assert self._spec.inject
         self._executor, self._inject, self._log = executor, self._spec.inject, self._job.log
         source, seed = self.files.source, self._job.experiment.seed
-        version = functools.partial(python_version, self._spec, executor.setup.workspace)
-        wanted = self._inject.files
-        self._sources = Sources(source.folder, self.files.written, wanted, seed, version)
+        self._sources = Sources(source.folder, self.files.written, self._inject.files, seed)
         # These come first, since a file that cannot be parsed may also stop the reference version.
         if not executor.setup.is_worker:
-            self._log.warn(*self._sources.doubts)
+            self._log.warn(*self._sources.warnings(self._spec, executor.setup.workspace))
         slots = executor.new_slots()
         build = functools.partial(slots.another, slots.build(source), source)
         self._builder = Builder(slots, source, self._sources)
@@ -181,9 +178,10 @@ class SeededFaults(ProjectFaults):
             self._log.warn(wording.warning_of_switches(selection.misjudged))
         advice = wording.advice(kept, dropped, self._executor.inputs.count)
         if not kept:
+            files = some_of(self._sources.files, SHOWN_FILES)
             warnings = "".join(f"\n{warning}" for warning in self._log.warnings)
             raise InputError(
-                f"subject.inject: no fault can be seeded in {self._sources}. "
+                f"subject.inject: no fault can be seeded in {files}. "
                 f"{wording.tally(kept, dropped)} {advice}{warnings}"
             )
         if kept < wanted:
