@@ -11,7 +11,7 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 from measuring import target
 
-from faultbed.analysis.burstiness import (
+from faultbed.analysis.statistics.burstiness import (
     REAL_DISPERSION,
     REAL_SHORT_GAPS,
     dispersion,

@@ -6,7 +6,7 @@ import numpy as np
 from measuring import target
 
 import faultbed
-from faultbed.debugging_graph.surrogate import corrected
+from faultbed.debugging_graph.undiscovered_faults import corrected
 
 PROGRAMS, INPUTS, LATE = 100, 50_000, 3
 CASES = {"10 known of 50": (10, 50), "10 known of 15": (10, 15), "40 known of 50": (40, 50)}

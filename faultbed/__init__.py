@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from faultbed.analysis.assessment.assess import Assessment as Assessment
     from faultbed.analysis.assessment.assess import assess as assess
     from faultbed.analysis.data import FailureData as FailureData
-    from faultbed.analysis.estimators import estimator as estimator
+    from faultbed.analysis.estimators.custom import estimator as estimator
     from faultbed.analysis.fitting.aging import age as age
     from faultbed.analysis.fitting.batch import fit_many as fit_many
     from faultbed.analysis.fitting.fit import Fit as Fit
@@ -35,10 +35,10 @@ if TYPE_CHECKING:
     from faultbed.api import save_figures as save_figures
     from faultbed.api import verify as verify
     from faultbed.debugging_graph.export import export as export
-    from faultbed.debugging_graph.graph import DebuggingGraph as DebuggingGraph
-    from faultbed.debugging_graph.orders import RandomTesting as RandomTesting
+    from faultbed.debugging_graph.full import DebuggingGraph as DebuggingGraph
+    from faultbed.debugging_graph.named_orders import named_order as named_order
     from faultbed.debugging_graph.partial import PartialGraph as PartialGraph
-    from faultbed.debugging_graph.paths import named_order as named_order
+    from faultbed.debugging_graph.random_testing import RandomTesting as RandomTesting
     from faultbed.debugging_graph.sizes import delta_graph as delta_graph
     from faultbed.debugging_graph.sizes import delta_reliabilities as delta_reliabilities
     from faultbed.debugging_graph.sizes import dynamic_ranking as dynamic_ranking

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from faultbed.analysis.assessment.assess import Assessment
 from faultbed.analysis.data import FailureData
-from faultbed.analysis.estimators import Estimator
+from faultbed.analysis.estimators.custom import Estimator
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.files import ModelFiles
 from faultbed.report import describe, has_report

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from faultbed.analysis.validation import checked_numbers
+from faultbed.analysis.argument_checks import checked_numbers
 from faultbed.support.arrays import Floats
 from faultbed.support.errors import InputError
 from faultbed.support.text import counted

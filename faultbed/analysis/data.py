@@ -12,8 +12,9 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from faultbed.analysis.argument_checks import checked_numbers
 from faultbed.analysis.covariates import Covariates, checked_covariates
-from faultbed.analysis.validation import checked_numbers
+from faultbed.analysis.numerics import ABOVE_ZERO
 from faultbed.support.arrays import Floats
 from faultbed.support.display import Displayable
 from faultbed.support.errors import InputError
@@ -23,8 +24,6 @@ MAX_FAILURES = 1_000_000
 CONDENSE_ABOVE = 2_000
 # A cell of condensed data spans at most this share of its own times, and this share of the test.
 CELL_RATIO, CELL_WIDTH = 0.04, 0.005
-# Stand-ins for 0 and 1, where a logarithm or a division must stay finite.
-ABOVE_ZERO, BELOW_ONE = 1e-300, 1 - 1e-12
 # Two times that differ by less than this share are the same time.
 ROUNDING = 1e-12
 DAYS = "days"

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Protocol
 
 from faultbed.analysis.data import FailureData
-from faultbed.analysis.measurement import Measurement
+from faultbed.analysis.failure_probability import Measurement
 from faultbed.debugger.calendar import Calendar, CalendarSpec
 from faultbed.debugger.campaign import Campaign, Version
 from faultbed.debugger.repair import DebuggerSpec

@@ -16,7 +16,7 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from faultbed.debugging_graph.graph import DebuggingGraph
+from faultbed.debugging_graph.full import DebuggingGraph
 from faultbed.debugging_graph.variants import Variants
 from faultbed.harness.runner import Leaves, Verdict, without
 from faultbed.support.arrays import Counts, Flags, Words

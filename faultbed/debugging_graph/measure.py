@@ -8,9 +8,9 @@ import pandas as pd
 from pydantic import Field, field_validator, model_validator
 
 from faultbed.debugging_graph.cubes import CubeSum, evaluate
-from faultbed.debugging_graph.graph import DebuggingGraph
+from faultbed.debugging_graph.full import DebuggingGraph
 from faultbed.debugging_graph.interactions import PairTally, drop_unbuilt
-from faultbed.debugging_graph.paths import check_path_name
+from faultbed.debugging_graph.named_orders import check_path_name
 from faultbed.debugging_graph.variants import Variants
 from faultbed.harness.runner import GOLD, Leaves, Runs, RunStatus, Variant, Verdict
 from faultbed.support.arrays import Counts, Words

@@ -9,12 +9,11 @@ import numpy as np
 
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.fitting.batch import fit_many
-from faultbed.analysis.fitting.fit import fit
+from faultbed.analysis.fitting.fit import FitStatus, fit
 from faultbed.analysis.models import CORE, find_model
 from faultbed.analysis.models.base import Model, Moment
-from faultbed.analysis.models.curve import scalar
 from faultbed.analysis.models.nhpp import Nhpp
-from faultbed.analysis.optimization.search import FitStatus
+from faultbed.analysis.numerics import scalar
 from faultbed.support.errors import InputError, suggest
 
 Convention = Literal["standard", "hoppa1995"]

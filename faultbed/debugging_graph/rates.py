@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from faultbed.debugging_graph.graph import Graph, Oracle
-from faultbed.debugging_graph.surrogate import corrected
+from faultbed.debugging_graph.undiscovered_faults import corrected
 from faultbed.support.errors import InputError, suggest
 
 PAIRINGS = (

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from faultbed.debugging_graph.graph import DebuggingGraph, Graph, Oracle
+from faultbed.debugging_graph.full import DebuggingGraph
+from faultbed.debugging_graph.graph import Graph, Oracle
 from faultbed.support.errors import InputError
 
 

@@ -6,9 +6,9 @@ import math
 import numpy as np
 import pandas as pd
 
-from faultbed.debugging_graph.graph import DebuggingGraph
-from faultbed.debugging_graph.orders import RandomTesting
+from faultbed.debugging_graph.full import DebuggingGraph
 from faultbed.debugging_graph.predictions import COLUMNS, Predictor
+from faultbed.debugging_graph.random_testing import RandomTesting
 from faultbed.debugging_graph.rates import Rates
 from faultbed.support.random_streams import Draws, array_draws
 

@@ -13,7 +13,7 @@ from faultbed.results.programs import RunResult
 from faultbed.results.storage import load
 from faultbed.simulation.counterpart import Counterpart, deviation_test
 from faultbed.simulation.processes import counts_by
-from faultbed.simulation.scenario import POINTS, Scenario, Simulated, profiles
+from faultbed.simulation.scenarios.base import POINTS, Scenario, Simulated, profiles
 from faultbed.support.errors import InputError
 from faultbed.support.records import Record
 from faultbed.support.settings import SettingError, Whole

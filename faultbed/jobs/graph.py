@@ -11,8 +11,8 @@ import pandas as pd
 from faultbed.debugging_graph import measure
 from faultbed.debugging_graph.graph import Graph
 from faultbed.debugging_graph.interactions import harmful_repairs
+from faultbed.debugging_graph.named_orders import named_order
 from faultbed.debugging_graph.partial import PartialGraph
-from faultbed.debugging_graph.paths import named_order
 from faultbed.debugging_graph.variants import Variants
 from faultbed.experiment import Experiment, is_set
 from faultbed.harness.runner import RunStatus

@@ -6,8 +6,8 @@ from collections.abc import Collection
 
 import numpy as np
 
+from faultbed.analysis.failure_probability import Measurement
 from faultbed.analysis.fitting.fit import fit
-from faultbed.analysis.measurement import Measurement
 from faultbed.debugger.blame import UNKNOWN
 from faultbed.debugger.calendar import Calendar
 from faultbed.debugger.campaign import Attempt, Campaign, Tester, Version

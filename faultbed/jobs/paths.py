@@ -9,10 +9,10 @@ import pandas as pd
 
 from faultbed.analysis.models import CORE
 from faultbed.analysis.models.base import Model
-from faultbed.debugging_graph.graph import DebuggingGraph
-from faultbed.debugging_graph.orders import RandomTesting
-from faultbed.debugging_graph.paths import NAMES, named_order
+from faultbed.debugging_graph.full import DebuggingGraph
+from faultbed.debugging_graph.named_orders import NAMES, named_order
 from faultbed.debugging_graph.predictions import COLUMNS, Convention, Predictor
+from faultbed.debugging_graph.random_testing import RandomTesting
 from faultbed.debugging_graph.rates import Rates
 from faultbed.debugging_graph.sizes import size_table
 from faultbed.debugging_graph.spread import replicated_debugging, spread_over_orders

@@ -3,15 +3,15 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from faultbed.analysis.models.curve import quiet
+from faultbed.analysis.numerics import quiet
 from faultbed.jobs.comparison import Comparison
 from faultbed.results.simulations import SimulationResult
-from faultbed.simulation.debugging import Debugging
-from faultbed.simulation.events import Events
-from faultbed.simulation.integration import Integration
-from faultbed.simulation.life_cycle import LifeCycle
-from faultbed.simulation.operation import Operation
-from faultbed.simulation.scenario import Scenario
+from faultbed.simulation.scenarios.base import Scenario
+from faultbed.simulation.scenarios.debugging import Debugging
+from faultbed.simulation.scenarios.events import Events
+from faultbed.simulation.scenarios.integration_testing import Integration
+from faultbed.simulation.scenarios.life_cycle import LifeCycle
+from faultbed.simulation.scenarios.operation import Operation
 from faultbed.support.errors import InputError, suggest
 from faultbed.support.settings import Described, read_tables
 

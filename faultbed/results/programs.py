@@ -15,7 +15,7 @@ from faultbed.analysis.fitting.fit import Fit, fit
 from faultbed.analysis.models import CORE
 from faultbed.debugging_graph.graph import Graph
 from faultbed.debugging_graph.partial import PartialGraph
-from faultbed.debugging_graph.surrogate import Undiscovered, undiscovered
+from faultbed.debugging_graph.undiscovered_faults import Undiscovered, undiscovered
 from faultbed.experiment import Experiment
 from faultbed.subjects.kinds import read_description
 from faultbed.subjects.protocol.description import Description

@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 from pydantic import ValidationError
 
-from faultbed.analysis.measurement import Measurement
-from faultbed.debugging_graph.graph import DebuggingGraph
+from faultbed.analysis.failure_probability import Measurement
+from faultbed.debugging_graph.full import DebuggingGraph
 from faultbed.debugging_graph.interactions import PAIR_COLUMNS, REPAIR_COLUMNS
 from faultbed.debugging_graph.partial import PartialGraph
 from faultbed.experiment import Experiment

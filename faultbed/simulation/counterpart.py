@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from faultbed.analysis.data import BELOW_ONE
+from faultbed.analysis.numerics import BELOW_ONE
 from faultbed.simulation.processes import MAX_EVENTS
 from faultbed.support.arrays import Values
 from faultbed.support.errors import InputError

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby, islice
 from pathlib import Path
 
-from faultbed.analysis.estimators import Estimator
+from faultbed.analysis.estimators.custom import Estimator
 from faultbed.analysis.models import DISTINCT, find_model
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.files import ModelFiles

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from faultbed.analysis import resemblance
 from faultbed.analysis.data import FailureData
-from faultbed.analysis.resemblance import FEATURES
+from faultbed.analysis.statistics import resemblance
+from faultbed.analysis.statistics.resemblance import FEATURES
 from faultbed.formats.failure_logs import read_failures
 from faultbed.results.studies import Likeness, StudySummary
 from faultbed.study.dataset.histories import Prefixes

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from faultbed.analysis.estimators import Estimator
+from faultbed.analysis.estimators.custom import Estimator
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.files import ModelFiles, is_from_a_file
 from faultbed.results.csv_files import checksum, column_types, read_table, to_csv

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import faultbed
-from faultbed.analysis.burstiness import (
+from faultbed.analysis.statistics.burstiness import (
     REAL_DISPERSION,
     REAL_SHORT_GAPS,
     dispersion,

@@ -11,8 +11,8 @@ import faultbed
 from faultbed import DebuggingGraph, RandomTesting, named_order
 from faultbed.debugger import campaign as campaigns
 from faultbed.debugger.repair import DebuggerSpec
-from faultbed.debugging_graph.paths import NAMES
-from faultbed.debugging_graph.surrogate import undiscovered
+from faultbed.debugging_graph.named_orders import NAMES
+from faultbed.debugging_graph.undiscovered_faults import undiscovered
 from tests.helpers import program, within_sampling_error
 
 OVERLAPPING = {

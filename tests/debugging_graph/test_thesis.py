@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from faultbed import InputError, analyse_paths
-from faultbed.debugging_graph import paths
+from faultbed.debugging_graph import named_orders as paths
 from faultbed.examples import HOME
 from faultbed.formats.reliability_paths import read_paths
 

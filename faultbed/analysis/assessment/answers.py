@@ -11,16 +11,16 @@ from faultbed.analysis.backtest import holdout
 from faultbed.analysis.backtest.combined import COMBINED, Combined
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.fitting.diagnostics import goodness_of_fit
-from faultbed.analysis.fitting.fit import Fit
+from faultbed.analysis.fitting.fit import Fit, FitStatus
 from faultbed.analysis.fitting.profile_likelihood import (
     Interval,
     LikelihoodRegion,
     coefficient_intervals,
     has_region,
 )
-from faultbed.analysis.models.curve import Curve, scalar
+from faultbed.analysis.models.curve import Curve
 from faultbed.analysis.models.hazards import ProportionalHazards
-from faultbed.analysis.optimization.search import FitStatus
+from faultbed.analysis.numerics import scalar
 from faultbed.support.arrays import Values
 
 Question = Callable[[Curve | Combined], Values]

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from faultbed.analysis.argument_checks import above_zero, checked_level
 from faultbed.analysis.assessment.answers import (
     build_questions,
     combined_row,
@@ -29,9 +30,8 @@ from faultbed.analysis.forecast.forecasts import LEVEL, Forecast, can_be_forecas
 from faultbed.analysis.forecast.summary import farthest, summarise
 from faultbed.analysis.models import COVARIATE_MODELS, DISTINCT, find_model
 from faultbed.analysis.models.base import Model
-from faultbed.analysis.models.curve import quiet, scalar
 from faultbed.analysis.models.hazards import ProportionalHazards
-from faultbed.analysis.validation import above_zero, checked_level
+from faultbed.analysis.numerics import quiet, scalar
 from faultbed.support.display import Displayable
 from faultbed.support.notebook_progress import IN_NOTEBOOKS
 from faultbed.support.progress import Progress

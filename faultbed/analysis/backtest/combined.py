@@ -20,7 +20,8 @@ from faultbed.analysis.fitting.fit import Fit, Method
 from faultbed.analysis.fitting.profile_likelihood import Interval
 from faultbed.analysis.forecast.scenarios import HALF, MOST_FAILURES, Scenarios, central_quantiles
 from faultbed.analysis.models.base import Model
-from faultbed.analysis.models.curve import Curve, quiet, scalar
+from faultbed.analysis.models.curve import Curve
+from faultbed.analysis.numerics import quiet, scalar
 from faultbed.support.arrays import Floats
 from faultbed.support.progress import Advance, ignore
 

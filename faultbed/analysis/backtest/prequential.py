@@ -8,10 +8,11 @@ from scipy.special import gammaln, pdtrc, xlogy
 
 from faultbed.analysis.backtest import recalibration
 from faultbed.analysis.backtest.recalibration import Scored
-from faultbed.analysis.data import ABOVE_ZERO, FailureData
+from faultbed.analysis.data import FailureData
 from faultbed.analysis.fitting.fit import Method, curves_to_forecast_with
 from faultbed.analysis.models.base import Model, Moment
-from faultbed.analysis.models.curve import Curve, quiet, scalar
+from faultbed.analysis.models.curve import Curve
+from faultbed.analysis.numerics import ABOVE_ZERO, quiet, scalar
 from faultbed.support.arrays import Floats, Values
 from faultbed.support.errors import InputError
 from faultbed.support.random_streams import array_draws

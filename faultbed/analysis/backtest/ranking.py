@@ -18,10 +18,10 @@ from faultbed.analysis.backtest.prequential import checkpoints, predicted_totals
 from faultbed.analysis.backtest.recalibration import Scored
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.fitting.fit import Fit, Method, fit
-from faultbed.analysis.gap_tests import distance_from_uniform
 from faultbed.analysis.models import DISTINCT, find_model
 from faultbed.analysis.models.base import Model
-from faultbed.analysis.models.curve import quiet
+from faultbed.analysis.numerics import quiet
+from faultbed.analysis.statistics.gap_tests import distance_from_uniform
 from faultbed.support.arrays import Floats
 from faultbed.support.progress import Advance, ignore
 

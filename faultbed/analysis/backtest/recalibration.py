@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betainc, gammaln, logsumexp, xlogy
 
-from faultbed.analysis.data import ABOVE_ZERO
+from faultbed.analysis.numerics import ABOVE_ZERO
 from faultbed.support.arrays import Floats, Values
 
 # The factor's mean and shape in each component. The first leaves the forecast as it is.

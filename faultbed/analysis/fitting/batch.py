@@ -7,15 +7,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from faultbed.analysis.data import CONDENSE_ABOVE, MAX_FAILURES, FailureData
-from faultbed.analysis.fitting.fit import estimate_status, fit_each
+from faultbed.analysis.fitting.fit import FitStatus, estimate_status, fit_each
 from faultbed.analysis.fitting.likelihood import IN_MEMORY, slices
 from faultbed.analysis.models import find_model
 from faultbed.analysis.models.base import Model, Moment
-from faultbed.analysis.models.curve import quiet
 from faultbed.analysis.models.musa import Musa
 from faultbed.analysis.models.stack import Stack
+from faultbed.analysis.numerics import quiet
 from faultbed.analysis.optimization.newton import Indices
-from faultbed.analysis.optimization.search import FitStatus
 from faultbed.support.arrays import Floats, Values
 from faultbed.support.errors import InputError
 

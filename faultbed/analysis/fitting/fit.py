@@ -1,5 +1,6 @@
 """Fits a model to failure data, and says what kind of estimate it found."""
 
+import enum
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -13,17 +14,16 @@ from faultbed.analysis.fitting.least_squares import least_squares
 from faultbed.analysis.fitting.likelihood import can_stack, climb, find_peak
 from faultbed.analysis.models import find_model
 from faultbed.analysis.models.base import Model
-from faultbed.analysis.models.curve import Curve, quiet, scalar
+from faultbed.analysis.models.curve import Curve
 from faultbed.analysis.models.hazards import ENDLESS_FAULTS, ProportionalHazards
 from faultbed.analysis.models.nhpp import Nhpp
 from faultbed.analysis.models.stack import Stack
 from faultbed.analysis.models.stepwise import Stepwise
-from faultbed.analysis.optimization.roots import choose
+from faultbed.analysis.numerics import choose, quiet, scalar
 from faultbed.analysis.optimization.search import (
     CONSTANT_RATE,
     NO_FAULT_LEFT,
     ONE_BURST,
-    FitStatus,
     Peak,
     Shape,
 )
@@ -34,6 +34,14 @@ from faultbed.support.text import counted
 
 Method = Literal["likelihood", "least-squares"]
 METHODS = ("likelihood", "least-squares")
+
+
+class FitStatus(enum.StrEnum):
+    OK = "ok"
+    NO_GROWTH = "no_growth"
+    EXHAUSTED = "exhausted"
+    NOT_APPLICABLE = "not_applicable"
+    FAILED = "failed"
 
 
 @dataclass(frozen=True)

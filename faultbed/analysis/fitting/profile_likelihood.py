@@ -14,9 +14,10 @@ import numpy as np
 from scipy.special import gammaincinv, lambertw, ndtri
 
 from faultbed.analysis.fitting.likelihood import IN_MEMORY, profile_likelihood
-from faultbed.analysis.models.curve import Curve, quiet, scalar
+from faultbed.analysis.models.curve import Curve
 from faultbed.analysis.models.nhpp import Nhpp
 from faultbed.analysis.models.stack import Stack
+from faultbed.analysis.numerics import quiet, scalar
 from faultbed.analysis.optimization.newton import Objectives
 from faultbed.analysis.optimization.roots import brent
 from faultbed.analysis.optimization.search import (

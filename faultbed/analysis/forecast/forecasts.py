@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from faultbed.analysis.argument_checks import above_zero, checked_level
 from faultbed.analysis.data import ROUNDING, FailureData, require_failure_data, units_of
 from faultbed.analysis.forecast.features import CELLS
 from faultbed.analysis.forecast.forecaster import (
@@ -15,7 +16,6 @@ from faultbed.analysis.forecast.forecaster import (
     predict_future,
 )
 from faultbed.analysis.forecast.scenarios import HALF, central_quantiles
-from faultbed.analysis.validation import above_zero, checked_level
 from faultbed.support.display import Displayable
 from faultbed.support.errors import InputError, warn
 from faultbed.support.text import counted, percent

@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import betainc, gammainc, gammaincinv
 
-from faultbed.analysis.data import ABOVE_ZERO
+from faultbed.analysis.numerics import ABOVE_ZERO
 from faultbed.analysis.optimization.roots import brent
 from faultbed.support.arrays import Floats
 

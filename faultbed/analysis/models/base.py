@@ -144,11 +144,3 @@ class Model(ABC):
     def is_spiky(self, data: FailureData) -> bool:
         """Return whether the likelihood may rise without bound, as tied failures let it."""
         return not data.spans[:-1].all()
-
-
-def log1p_ratio(x: Values) -> Values:
-    """Return log(1 + x) / x, which is 1 at 0."""
-    is_zero = np.equal(x, 0)
-    if not is_zero.any():
-        return np.log1p(x) / x
-    return np.where(is_zero, 1, np.log1p(x) / np.where(is_zero, 1, x))

@@ -1,10 +1,9 @@
 """A model with its parameters set."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ParamSpec, Self, TypeVar
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,16 +12,9 @@ from faultbed.analysis.data import FailureData
 from faultbed.analysis.models import MODELS
 from faultbed.analysis.models.base import Model, Moment
 from faultbed.analysis.models.stack import Stack
+from faultbed.analysis.numerics import quiet
 from faultbed.analysis.optimization.search import Shape
 from faultbed.support.arrays import Values
-
-P = ParamSpec("P")
-R = TypeVar("R")
-
-
-def quiet(function: Callable[P, R]) -> Callable[P, R]:
-    """Silence NumPy's warnings in a function, since models reach 0 and infinity at their limits."""
-    return np.errstate(all="ignore")(function)
 
 
 @dataclass(frozen=True)
@@ -179,8 +171,3 @@ class Curve:
 
     def _scaled(self, at: Moment) -> Moment:
         return Moment(at.failures, at.last / self.data.end, at.time / self.data.end)
-
-
-def scalar(value: Values) -> float:
-    """Return a single curve's answer as a float."""
-    return float(value) if isinstance(value, float) else float(np.ravel(value)[0])

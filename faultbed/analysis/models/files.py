@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from types import ModuleType
 
-from faultbed.analysis.estimators import Estimator
+from faultbed.analysis.estimators.custom import Estimator
 from faultbed.analysis.models import find_model
 from faultbed.analysis.models.base import Model
 from faultbed.support.errors import InputError

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import exprel
 
-from faultbed.analysis.models.base import FLAT, Moment, log1p_ratio
+from faultbed.analysis.models.base import FLAT, Moment
 from faultbed.analysis.models.stack import Stack, row_sums
 from faultbed.analysis.models.stepwise import Stepwise
-from faultbed.analysis.optimization.roots import choose, find_root
+from faultbed.analysis.numerics import choose, log1p_ratio
+from faultbed.analysis.optimization.roots import find_root
 from faultbed.analysis.optimization.search import Axis, Shape
 from faultbed.support.arrays import Values
 

@@ -8,7 +8,8 @@ from scipy.special import digamma, exprel
 from faultbed.analysis.models.base import FLAT, Moment
 from faultbed.analysis.models.stack import Stack, row_sums
 from faultbed.analysis.models.stepwise import Stepwise
-from faultbed.analysis.optimization.roots import choose, find_root
+from faultbed.analysis.numerics import choose
+from faultbed.analysis.optimization.roots import find_root
 from faultbed.analysis.optimization.search import CONSTANT_RATE, NO_FAULT_LEFT, Axis, Shape
 from faultbed.support.arrays import Values
 

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import exprel
 
-from faultbed.analysis.models.base import Model, Moment, log1p_ratio
+from faultbed.analysis.models.base import Model, Moment
+from faultbed.analysis.numerics import log1p_ratio
 from faultbed.analysis.optimization.search import CONSTANT_RATE, Axis, Shape
 from faultbed.support.arrays import Floats, Values
 from faultbed.support.random_streams import array_draws

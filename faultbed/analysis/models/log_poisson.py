@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from faultbed.analysis.models.base import FLAT, log1p_ratio
+from faultbed.analysis.models.base import FLAT
 from faultbed.analysis.models.nhpp import Nhpp
 from faultbed.analysis.models.stack import Stack, row_sums
-from faultbed.analysis.optimization.roots import choose, find_root
+from faultbed.analysis.numerics import choose, log1p_ratio
+from faultbed.analysis.optimization.roots import find_root
 from faultbed.analysis.optimization.search import CONSTANT_RATE, Axis, Shape
 from faultbed.support.arrays import Values
 

@@ -8,7 +8,8 @@ from scipy.special import exprel
 from faultbed.analysis.models.base import FLAT
 from faultbed.analysis.models.nhpp import Nhpp
 from faultbed.analysis.models.stack import Stack
-from faultbed.analysis.optimization.roots import choose, find_root
+from faultbed.analysis.numerics import choose
+from faultbed.analysis.optimization.roots import find_root
 from faultbed.analysis.optimization.search import CONSTANT_RATE, Axis, Shape
 from faultbed.support.arrays import Values
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import exprel
 
-from faultbed.analysis.models.base import log1p_ratio
 from faultbed.analysis.models.nhpp import Nhpp
+from faultbed.analysis.numerics import log1p_ratio
 from faultbed.analysis.optimization.search import CONSTANT_RATE, Axis, Shape
 from faultbed.support.arrays import Values
 

@@ -51,10 +51,3 @@ def find_root(
         found = elementwise.find_root(on_rows, bracket, args=(rows,), tolerances=tolerances)
         roots[rows, 0] = np.where(found.success, found.x, np.nan)
     return roots
-
-
-def choose(condition: Values, if_true: Values, if_false: Values) -> Values:
-    """Like `numpy.where`, but a scalar condition gives a scalar, and many times faster."""
-    if isinstance(condition, np.ndarray):
-        return np.where(condition, if_true, if_false)
-    return if_true if condition else if_false

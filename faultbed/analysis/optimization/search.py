@@ -5,7 +5,6 @@ stops there reports huge parameters that mean nothing. So each axis names the li
 those are searched too, and a peak counts only if it stands above them and above its surroundings.
 """
 
-import enum
 import itertools
 import math
 from collections.abc import Callable, Sequence
@@ -14,14 +13,13 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.special import expit, logit
 
+from faultbed.analysis.numerics import choose
 from faultbed.analysis.optimization.newton import Climbs, Objectives, noise
-from faultbed.analysis.optimization.roots import brent, choose
 from faultbed.support.arrays import Floats, Values
 
 Shape = Sequence[Values]
 Objective = Callable[[Floats], Floats]
 """A function that takes a row of coordinates for each point, and returns each point's height."""
-root = brent
 
 FAR = 60.0
 """The coordinate that stands for a limit: exp(-60) is as good as 0."""
@@ -36,14 +34,6 @@ STARTS = 3
 GRID_POINTS, SPARSEST_GRID = {1: 41, 2: 15, 3: 7, 4: 5}, 3
 # Heights are tied if they differ by no more than so many times their rounding noise.
 TIE = 10
-
-
-class FitStatus(enum.StrEnum):
-    OK = "ok"
-    NO_GROWTH = "no_growth"
-    EXHAUSTED = "exhausted"
-    NOT_APPLICABLE = "not_applicable"
-    FAILED = "failed"
 
 
 class Peak(NamedTuple):

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from faultbed.analysis.measurement import Measurement
+from faultbed.analysis.failure_probability import Measurement
 from faultbed.debugger.campaign import Attempt, Campaign, Failure, Version
 from faultbed.debugger.history import CampaignSettings, KnownHistory
 from faultbed.debugger.phases import plan_phases

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from faultbed.analysis.measurement import IMPOSSIBLE, VAGUEST
+from faultbed.analysis.failure_probability import IMPOSSIBLE, VAGUEST
 from faultbed.analysis.models import MODELS
 from faultbed.report.figures import style
 from faultbed.report.figures.style import BLUE, COLOURS, GREY, INK, ORANGE, line_style, panels

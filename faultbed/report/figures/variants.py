@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.patheffects import withStroke
 
-from faultbed.debugging_graph.graph import DebuggingGraph, Graph, Oracle
+from faultbed.debugging_graph.full import DebuggingGraph
+from faultbed.debugging_graph.graph import Graph, Oracle
 from faultbed.report.document.wording import number
 from faultbed.report.figures import style
 from faultbed.report.figures.style import BLUE, GREY, INK, RED

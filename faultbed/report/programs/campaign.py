@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from faultbed.analysis.failure_probability import IMPOSSIBLE, VAGUEST, Measurement
 from faultbed.analysis.fitting.fit import Fit
-from faultbed.analysis.measurement import IMPOSSIBLE, VAGUEST, Measurement
 from faultbed.experiment import Experiment, tables_in_effect
 from faultbed.report import figures
 from faultbed.report.document import (

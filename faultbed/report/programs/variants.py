@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from faultbed.debugging_graph.graph import DebuggingGraph, Graph, Oracle
+from faultbed.debugging_graph.full import DebuggingGraph
+from faultbed.debugging_graph.graph import Graph, Oracle
 from faultbed.jobs.paths import analyse_paths
 from faultbed.report import figures
 from faultbed.report.document import Block, Chart, Details, Lead, Listing, Section

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from faultbed.analysis import burstiness
+from faultbed.analysis.statistics import burstiness
 from faultbed.report import figures
 from faultbed.report.document import Block, Chart
 from faultbed.report.document.tables import TableBlock

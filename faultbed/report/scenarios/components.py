@@ -7,8 +7,8 @@ from faultbed.report.document import Chart, Document, Lead, Section
 from faultbed.report.document.wording import number, quantity
 from faultbed.report.scenarios.profiles import at_end_table, chosen_columns, means, profile_chart
 from faultbed.results.simulations import SimulationResult
-from faultbed.simulation.integration import IntegrationFindings
-from faultbed.simulation.operation import OperationFindings
+from faultbed.simulation.scenarios.integration_testing import IntegrationFindings
+from faultbed.simulation.scenarios.operation import OperationFindings
 from faultbed.support.text import counted
 
 

@@ -8,8 +8,8 @@ from faultbed.report.document.tables import TableBlock
 from faultbed.report.document.wording import number
 from faultbed.report.scenarios.profiles import at_end_table, profile_chart
 from faultbed.results.simulations import SimulationResult
-from faultbed.simulation.debugging import DebuggingFindings
 from faultbed.simulation.release import BestRelease, RolledBack
+from faultbed.simulation.scenarios.debugging import DebuggingFindings
 from faultbed.support.text import counted
 
 

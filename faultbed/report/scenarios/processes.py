@@ -6,7 +6,7 @@ from faultbed.report.document import Details, Document, Lead, Section
 from faultbed.report.document.wording import quantity, span
 from faultbed.report.scenarios.profiles import at_end_table, chosen_columns, means, profile_chart
 from faultbed.results.simulations import SimulationResult
-from faultbed.simulation.scenario import Profiled
+from faultbed.simulation.scenarios.base import Profiled
 
 FAULTS = ["faults injected", "faults corrected", "failures", "faults repaired", "faults remaining"]
 

@@ -9,7 +9,7 @@ from faultbed.report.document import Chart
 from faultbed.report.document.tables import TableBlock
 from faultbed.report.document.wording import number, with_interval
 from faultbed.results.simulations import SimulationResult
-from faultbed.simulation.scenario import Profiled
+from faultbed.simulation.scenarios.base import Profiled
 from faultbed.support.text import counted
 
 BANDS = (

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from faultbed.analysis.resemblance import SAME_SHARE
+from faultbed.analysis.statistics.resemblance import SAME_SHARE
 from faultbed.results.storage import load
 from faultbed.results.studies import StudyResult
 from faultbed.support.arrays import Counts, Floats

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pyarrow
 
-from faultbed.analysis.measurement import rounded
+from faultbed.analysis.failure_probability import rounded
 from faultbed.study.scoring.scores import Row
 
 

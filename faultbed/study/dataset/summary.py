@@ -9,7 +9,7 @@ import pyarrow
 import pyarrow.compute
 import pyarrow.parquet
 
-from faultbed.analysis.optimization.search import FitStatus
+from faultbed.analysis.fitting.fit import FitStatus
 from faultbed.results.studies import StudySummary
 from faultbed.study.dataset.schema import TableSpec
 from faultbed.study.design import matrix_limits as limits

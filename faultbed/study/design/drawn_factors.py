@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, ValidationError, model_validator
 from scipy.stats import qmc
 
-from faultbed.analysis.measurement import rounded
+from faultbed.analysis.failure_probability import rounded
 from faultbed.experiment import Experiment
 from faultbed.support.arrays import Floats
 from faultbed.support.errors import InputError

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.stats import rankdata
 
-from faultbed.analysis.estimators import Estimator
+from faultbed.analysis.estimators.custom import Estimator
 from faultbed.analysis.models.base import Model
 from faultbed.experiment import Experiment, StudySpec
 from faultbed.jobs.fault_counts import warn_of_unexposed

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyarrow
 
-from faultbed.analysis.measurement import DIGITS
+from faultbed.analysis.failure_probability import DIGITS
 from faultbed.debugger.phases import plan_phases
 from faultbed.debugger.repair import Repair
 from faultbed.debugger.sampled.batch import CampaignBatch

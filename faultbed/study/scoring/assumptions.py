@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultbed.analysis.data import ABOVE_ZERO, BELOW_ONE
-from faultbed.analysis.gap_tests import exponential_gaps, independent_gaps
+from faultbed.analysis.numerics import ABOVE_ZERO, BELOW_ONE
+from faultbed.analysis.statistics.gap_tests import exponential_gaps, independent_gaps
 from faultbed.debugger.history import KnownHistory
 from faultbed.debugger.phases import Phase
 from faultbed.debugger.repair import Repair

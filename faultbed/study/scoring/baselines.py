@@ -6,16 +6,16 @@ import numpy as np
 
 from faultbed.analysis.backtest.combined import BASELINE
 from faultbed.analysis.backtest.prequential import recent_rate
-from faultbed.analysis.coverage_model import fit_coverage_model
-from faultbed.analysis.models.curve import scalar
-from faultbed.analysis.optimization.search import FitStatus
-from faultbed.analysis.species import (
+from faultbed.analysis.estimators.coverage import fit_coverage_model
+from faultbed.analysis.estimators.unseen_faults import (
     chao_faults,
     chao_unseen,
     good_turing,
     mills_unseen,
     worst_case_intensity,
 )
+from faultbed.analysis.fitting.fit import FitStatus
+from faultbed.analysis.numerics import scalar
 from faultbed.debugger.history import KnownHistory
 from faultbed.results.rows import CoverageRow
 from faultbed.study.scoring.checkpoints import Checkpoint

@@ -7,8 +7,10 @@ import numpy as np
 
 from faultbed.analysis.backtest.combined import COMBINED, Combined, weighted_median
 from faultbed.analysis.backtest.recalibration import log_survival
-from faultbed.analysis.models.curve import Curve, scalar
-from faultbed.analysis.optimization.search import FitStatus, root
+from faultbed.analysis.fitting.fit import FitStatus
+from faultbed.analysis.models.curve import Curve
+from faultbed.analysis.numerics import scalar
+from faultbed.analysis.optimization.roots import brent
 from faultbed.study.scoring.scores import CONFIDENCE, Score
 from faultbed.support.arrays import Floats, Values
 
@@ -50,7 +52,7 @@ def _by_separate_rules(combined: Combined, period: int | None) -> Score:
         return float(combined.weights @ np.sum(combined.calibrations * chances, axis=1))
 
     intensities = ask(lambda curve: curve.intensity)
-    log_median_wait = root(lambda log_wait: chance_of_waiting(log_wait) - 0.5, *LOG_WAITS)
+    log_median_wait = brent(lambda log_wait: chance_of_waiting(log_wait) - 0.5, *LOG_WAITS)
     intensity = float(math.log(2) * np.exp(-log_median_wait))
     remaining, further = weighted_median(ask(lambda c: c.remaining), combined.weights), None
     if period:

@@ -8,12 +8,11 @@ from operator import attrgetter, methodcaller
 from faultbed.analysis.backtest.combined import COMBINED, Committee
 from faultbed.analysis.backtest.holdout import prediction_interval
 from faultbed.analysis.data import FailureData
-from faultbed.analysis.estimators import Estimator
-from faultbed.analysis.fitting.fit import Fit, fit
+from faultbed.analysis.estimators.custom import Estimator
+from faultbed.analysis.fitting.fit import Fit, FitStatus, fit
 from faultbed.analysis.fitting.profile_likelihood import LikelihoodRegion, has_region
 from faultbed.analysis.models.base import Model
-from faultbed.analysis.models.curve import quiet, scalar
-from faultbed.analysis.optimization.search import FitStatus
+from faultbed.analysis.numerics import quiet, scalar
 from faultbed.debugger.history import KnownHistory
 from faultbed.experiment import StudySpec
 from faultbed.results.rows import CoverageRow

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from faultbed.analysis.backtest.combined import BASELINE, COMBINED
-from faultbed.analysis.optimization.search import FitStatus
+from faultbed.analysis.fitting.fit import FitStatus
 
 GOOD_TURING, CHAO, MILLS = "good-turing", "chao", "mills"
 WORST_CASE, COVERAGE = "bishop-bloomfield", "coverage"

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from faultbed.analysis.measurement import VAGUEST
+from faultbed.analysis.failure_probability import VAGUEST
 from faultbed.study.scoring.scores import COVERAGE, MILLS, OF_THE_UNSEEN
 
 # An estimate is held to be wrong by at most this many powers of ten, so that none swamps a mean.

@@ -7,7 +7,7 @@ from types import ModuleType
 
 import cloudpickle
 
-from faultbed.analysis.estimators import Estimator
+from faultbed.analysis.estimators.custom import Estimator
 from faultbed.analysis.models.files import ModelFiles
 from faultbed.study.user_code.origins import folder_of, own_folder
 from faultbed.support.errors import InputError

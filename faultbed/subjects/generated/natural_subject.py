@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from faultbed.analysis.measurement import Measurement
+from faultbed.analysis.failure_probability import Measurement
 from faultbed.generator.decision.supplies import NaturalFault
 from faultbed.harness.inputs.usage import Usage
 from faultbed.harness.runner import Variant

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultbed.analysis.measurement import IMPOSSIBLE, Measurement, counted, unseen
+from faultbed.analysis.failure_probability import IMPOSSIBLE, Measurement, counted, unseen
 from faultbed.generator.decision.supplies import NaturalFault
 from faultbed.harness.runner import Stream, Variant, key_and_inputs, listed
 from faultbed.harness.runners.switched import SwitchedRunner

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from faultbed.analysis.measurement import Measurement
+from faultbed.analysis.failure_probability import Measurement
 from faultbed.generator.rendering import SUFFIXES, Form
 from faultbed.generator.spec import LanguageName
 from faultbed.harness.inputs.usage import Usage

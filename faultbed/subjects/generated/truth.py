@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from faultbed.analysis.measurement import Measurement, unseen
+from faultbed.analysis.failure_probability import Measurement, unseen
 from faultbed.harness.runner import Stream, Variant, key_and_inputs
 from faultbed.harness.runners.switched import SwitchedRunner
 from faultbed.subjects.protocol.specs import TruthSpec

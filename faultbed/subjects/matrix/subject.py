@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from faultbed.analysis.measurement import Measurement
+from faultbed.analysis.failure_probability import Measurement
 from faultbed.formats.matrices.fault_matrix import FaultMatrix
 from faultbed.formats.matrices.reading import read_matrix
 from faultbed.formats.tables.frames import frame_of

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from faultbed.analysis.measurement import Measurement, counted
+from faultbed.analysis.failure_probability import Measurement, counted
 from faultbed.harness.inputs.base import Inputs
 from faultbed.harness.inputs.usage import Usage
 from faultbed.harness.runner import GOLD, Runner, Variant

@@ -6,7 +6,7 @@ import pytest
 from faultbed import FailureData, fit, nhpp_model
 from faultbed.analysis.fitting.fit import curves_to_forecast_with
 from faultbed.analysis.models import COVARIATE_MODELS, MODELS
-from faultbed.analysis.models.curve import quiet
+from faultbed.analysis.numerics import quiet
 from tests.analysis.models.test_core_models import SYS1
 
 HISTORIES = {

@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import poisson
 
 import faultbed
-from faultbed.analysis.measurement import Measurement, counted, unseen
+from faultbed.analysis.failure_probability import Measurement, counted, unseen
 from faultbed.jobs.live_history import LiveHistory
 from faultbed.subjects.generated import strategies
 from faultbed.subjects.kinds import subject_of

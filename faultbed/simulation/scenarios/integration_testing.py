@@ -17,7 +17,7 @@ from faultbed.simulation.processes import (
 )
 from faultbed.simulation.rates import Rate
 from faultbed.simulation.repair_times import serve_in_turn
-from faultbed.simulation.scenario import (
+from faultbed.simulation.scenarios.base import (
     Profiled,
     Simulated,
     Timed,

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from faultbed.analysis.gap_tests import distance_from_uniform
 from faultbed.analysis.optimization.roots import find_root
+from faultbed.analysis.statistics.gap_tests import distance_from_uniform
 
 PROGRAM = """
 import sys

@@ -17,7 +17,14 @@ from faultbed.simulation.rate_spec import RateSpec, fitted_rate
 from faultbed.simulation.rates import Rate
 from faultbed.simulation.release import BestRelease, Costs, RolledBack, add_costs, rolled_back
 from faultbed.simulation.repair_times import RepairSpec, attempt_times
-from faultbed.simulation.scenario import Profiled, Simulated, Timed, at_end, failure_logs, profiles
+from faultbed.simulation.scenarios.base import (
+    Profiled,
+    Simulated,
+    Timed,
+    at_end,
+    failure_logs,
+    profiles,
+)
 from faultbed.support.arrays import Values
 from faultbed.support.errors import InputError
 from faultbed.support.settings import SettingError

@@ -9,7 +9,14 @@ from pydantic import Field, model_validator
 
 from faultbed.simulation.processes import counts_by, event_times
 from faultbed.simulation.rate_spec import RateSpec
-from faultbed.simulation.scenario import Profiled, Simulated, Timed, at_end, failure_logs, profiles
+from faultbed.simulation.scenarios.base import (
+    Profiled,
+    Simulated,
+    Timed,
+    at_end,
+    failure_logs,
+    profiles,
+)
 from faultbed.support.arrays import Values
 from faultbed.support.settings import Probability, SettingError, Whole
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from faultbed.debugging_graph.cubes import evaluate
-from faultbed.debugging_graph.graph import DebuggingGraph
+from faultbed.debugging_graph.full import DebuggingGraph
 from faultbed.support.arrays import Counts, Floats
 from faultbed.support.errors import InputError
 from faultbed.support.random_streams import array_draws

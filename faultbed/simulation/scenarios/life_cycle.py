@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 
 from faultbed.simulation.life_cycle_state import PACES, LifeCycleState, Parameters
 from faultbed.simulation.processes import MAX_EVENTS
-from faultbed.simulation.scenario import (
+from faultbed.simulation.scenarios.base import (
     Profiled,
     Replicated,
     Simulated,

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultbed.analysis.data import ABOVE_ZERO, BELOW_ONE
-from faultbed.analysis.species import chao_unseen, good_turing
+from faultbed.analysis.estimators.unseen_faults import chao_unseen, good_turing
+from faultbed.analysis.numerics import ABOVE_ZERO, BELOW_ONE
 from faultbed.debugging_graph.graph import Graph
 from faultbed.debugging_graph.sizes import delta_reliabilities
 from faultbed.support.arrays import Floats

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from faultbed.analysis.data import ABOVE_ZERO
+from faultbed.analysis.numerics import ABOVE_ZERO
 from faultbed.support.arrays import Floats
 
 FEWEST_POINTS = 4

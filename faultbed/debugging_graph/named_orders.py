@@ -4,8 +4,9 @@ import itertools
 import re
 from collections.abc import Callable, Sequence
 
-from faultbed.debugging_graph.graph import DebuggingGraph, Graph, Oracle
-from faultbed.debugging_graph.orders import RandomTesting
+from faultbed.debugging_graph.full import DebuggingGraph
+from faultbed.debugging_graph.graph import Graph, Oracle
+from faultbed.debugging_graph.random_testing import RandomTesting
 from faultbed.debugging_graph.sizes import dynamic_ranking, next_repairs, static_ranking
 from faultbed.support.errors import InputError, suggest
 

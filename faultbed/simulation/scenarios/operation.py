@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from scipy.stats import binomtest
 
 from faultbed.simulation.components import MAX_COMPONENTS, Chain, Component
-from faultbed.simulation.scenario import Scenario, Simulated
+from faultbed.simulation.scenarios.base import Scenario, Simulated
 from faultbed.simulation.tolerance import Tolerance
 from faultbed.support.arrays import Values
 from faultbed.support.records import Record

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from faultbed.analysis.data import ABOVE_ZERO
+from faultbed.analysis.numerics import ABOVE_ZERO
 from faultbed.support.arrays import Floats
 
 SHORT_GAP = 0.05

@@ -1,0 +1,1 @@
+"""Estimators that have no likelihood, and so are not among the `models`."""

@@ -1,0 +1,1 @@
+"""Statistics of a failure history that need no fitted model."""

@@ -1,0 +1,1 @@
+"""The kinds of scenario that `faultbed simulate` runs, with a file for each."""
