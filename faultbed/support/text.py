@@ -12,8 +12,7 @@ from typing import NamedTuple
 
 from faultbed.support.errors import InputError
 
-# Encodings by charset_normalizer's name, with the name to show. It takes utf_16 and utf_32 only
-# from a byte-order mark, so none of these is a guess.
+# Encodings by charset_normalizer's name, with the name to show. The last two need their BOM.
 UNICODE = {"ascii": "UTF-8", "utf_8": "UTF-8", "utf_16": "UTF-16", "utf_32": "UTF-32"}
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
@@ -36,24 +35,17 @@ class Decoded(NamedTuple):
 
 
 def decode(content: bytes, encodings: Mapping[str, str] = UNICODE) -> Decoded | None:
-    """Return the text that the bytes hold, or None if they are valid in none of the encodings.
+    """Return the text in the first encoding that the bytes are valid in, or None.
 
-    The library's own ranking goes by how much a text looks like prose, which misjudges tables and
-    source code. So it is asked for every valid reading, and they are ranked here.
+    The library gets no sample to score. It scores by likeness to prose, and so would take some
+    short tables in UTF-8 for another encoding.
     """
-    from charset_normalizer import CharsetMatch, from_bytes
+    from charset_normalizer import from_bytes
 
-    def rank(match: CharsetMatch) -> tuple[bool, int, int]:
-        # UTF-16 has NULs if it is read a byte at a time, and no ASCII if its bytes are swapped.
-        text = str(match)
-        return "\0" in text, -len(text.encode("ascii", "ignore")), names.index(match.encoding)
-
-    names = list(encodings)
-    matches = from_bytes(
-        content, steps=1, threshold=math.inf, cp_isolation=names, preemptive_behaviour=False
-    )
-    best = min(matches, key=rank, default=None)
-    return Decoded(str(best), encodings[best.encoding]) if best else None
+    match = from_bytes(
+        content, steps=1, chunk_size=0, cp_isolation=list(encodings), preemptive_behaviour=False
+    ).best()
+    return Decoded(str(match), encodings[match.encoding]) if match else None
 
 
 def unmarked(content: bytes) -> bytes:

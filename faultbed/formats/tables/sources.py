@@ -12,11 +12,10 @@ from faultbed.formats.tables.sheet import MAX_MEGABYTES, MEGABYTE, Sheet, too_la
 from faultbed.formats.tables.text_files import from_text
 from faultbed.formats.tables.workbooks import from_workbook
 from faultbed.support.errors import InputError
-from faultbed.support.text import UNICODE, Decoded, decode
+from faultbed.support.text import UNICODE, decode
 
 # Digits and separators are the same in every code page, so no number depends on which is taken.
 CODE_PAGES = {"cp1252": "WINDOWS-1252", "latin_1": "LATIN-1"}
-BARE_UTF_16 = {"utf_16_le": "UTF-16-LE", "utf_16_be": "UTF-16-BE"}
 
 Source = str | Path | pd.DataFrame | ArrayLike
 """A path, "-" for standard input, or the table itself."""
@@ -38,17 +37,14 @@ def _sheets(content: bytes, place: str) -> list[Sheet]:
         return [from_parquet(content, place)]
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return from_workbook(content, place)
-    decoded = decode(content, UNICODE | CODE_PAGES | BARE_UTF_16)
-    if not decoded or _is_garbled(decoded):
-        raise InputError(f"{place}: this is neither text, a workbook nor Parquet. Save it as CSV.")
+    decoded = decode(content, UNICODE | CODE_PAGES)
+    if not decoded or "\0" in decoded.text:
+        raise InputError(
+            f"{place}: this is neither text, a workbook nor Parquet. It has NUL bytes, as UTF-16 "
+            "with no byte-order mark does. Save it as CSV in UTF-8."
+        )
     text, encoding = decoded
     return [from_json(text, place) if is_json(text) else from_text(text, f"{encoding} text", place)]
-
-
-def _is_garbled(decoded: Decoded) -> bool:
-    """Return whether it is no text. Most bytes are valid UTF-16, but then start past Latin-1."""
-    text, encoding = decoded
-    return "\0" in text or (encoding in BARE_UTF_16.values() and text[0] > "\xff")
 
 
 def _read(source: str | Path, place: str) -> bytes:

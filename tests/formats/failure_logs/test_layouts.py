@@ -19,7 +19,7 @@ CLEAN = "FN,IF,FT\n1,2.5,2.5\n2,0,2.5\n3,37.5,40\n4,1210.25,1250.25\n"
         CLEAN,
         CLEAN.encode("utf-8-sig"),
         CLEAN.replace("\n", "\r\n").replace(",", "\t").encode("utf-16"),
-        CLEAN.encode("utf-16-be"),
+        ("\ufeff" + CLEAN).encode("utf-16-be"),
         CLEAN.replace("\n", "\r"),
         ("Défaillances à l'essai\n\n" + CLEAN.lower()).encode("cp1252"),
         CLEAN.replace(",", ";").replace(".", ","),

@@ -42,19 +42,26 @@ def test_long_cells_and_cells_of_many_lines(read, separator, count, description)
     assert (data.failures, data.end) == (count, pytest.approx((540 + count**2) / 1440))
 
 
-@pytest.mark.parametrize(
-    "encoding", ["UTF-8", "UTF-16", "UTF-16-LE", "UTF-16-BE", "UTF-32", "WINDOWS-1252"]
-)
-@pytest.mark.parametrize("name", ["Durée", "a µs ±°", "in €"])
+@pytest.mark.parametrize("encoding", ["UTF-8", "UTF-16", "UTF-32", "WINDOWS-1252"])
+@pytest.mark.parametrize("name", ["Durée", "a µs ±°", "in €", "€", "Export€d", "GrößÜ"])
 def test_a_short_table_in_each_encoding(read, name, encoding):
     data = read(f"{name}\n3\n30\n".encode(encoding), column=name, form="times")
     assert data.times.tolist() == [3, 30]
     assert f"Read {encoding} text" in data.notes[0]
 
 
-def test_utf_16_that_was_appended_to_a_plain_header_is_refused(read):
-    with pytest.raises(InputError, match="neither text"):
-        read(b"time\r\n" + "3\r\n30\r\n113\r\n".encode("utf-16-le"))
+@pytest.mark.parametrize("encoding", ["mac-roman", "cp1251", "shift-jis"])
+def test_the_numbers_are_read_whatever_the_code_page(read, encoding):
+    word = {"mac-roman": "février €", "cp1251": "март №", "shift-jis": "ソフト表示 3月"}[encoding]
+    data = read(f"{word},Failure time\n{word},3\n{word},30\n".encode(encoding))
+    assert data.times.tolist() == [3, 30]
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("start", [b"", b"time\r\n"])
+def test_utf_16_with_no_byte_order_mark_is_refused_by_name(read, start, encoding):
+    with pytest.raises(InputError, match="UTF-16 with no byte-order mark"):
+        read(start + "3\r\n30\r\n113\r\n".encode(encoding))
 
 
 def test_it_is_rows_that_are_limited_and_not_lines(read):
