@@ -1,5 +1,6 @@
 """Reads a matrix in a CSV file: a row for each failure, or a grid of tests and faults."""
 
+import functools
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -10,8 +11,10 @@ from faultbed.formats.matrices.fault_matrix import MAX_TESTS, FaultMatrix, fault
 from faultbed.support.errors import InputError
 from faultbed.support.text import counted, naturally
 
-FAILS = {"1", "1.0", "x", "true", "yes", "f", "fail", "failed", "killed", "error", "timeout"}
-PASSES = {"0", "0.0", "", "-", "false", "no", "p", "pass", "passed", "survived", "ok"}
+FAILS = {"1", "x", "true", "yes", "f", "fail", "failed", "killed", "error", "timeout"}
+PASSES = {"0", "", "-", "false", "no", "p", "pass", "passed", "survived", "ok"}
+# What follows a 0 or a 1 that pandas or NumPy wrote as a float.
+FLOAT_ENDING = re.compile(r"(?<=^[01])(\.0+)?(e\+0+)?$")
 # A heading, and the name of one test or one fault.
 TESTS = re.compile(r"(test|input|case|testcase|test.case)s?([ _]?(id|no|name|number))?", re.I)
 FAULTS = re.compile(r"(fault|mutant|mutation|version|bug)s?([ _]?(id|no|name|number))?", re.I)
@@ -39,17 +42,29 @@ def read_csv_matrix(path: Path, rows: list[CsvRow], listed: Sequence[str] | None
             f"{rows[0].place}: the column {others[0]} is not understood. Remove it, or head it "
             '"failed" if it says whether the test fails.'
         )
-    return _pairs(rows[1:], test, fault, verdict, listed)
+    return _pairs(_without_fillers(rows[1:]), test, fault, verdict, listed)
 
 
 def _column(header: CsvRow, heading: re.Pattern[str]) -> int | None:
     return next((at for at, cell in enumerate(header.cells) if heading.fullmatch(cell)), None)
 
 
+def _without_fillers(rows: list[CsvRow]) -> list[CsvRow]:
+    """Drop the rows that hold only dashes, which would pass for a test that never fails."""
+    return [row for row in rows if "".join(row.cells).strip("-")]
+
+
+@functools.lru_cache(maxsize=256)
+def _verdict(cell: str) -> bool | None:
+    """Return whether a cell says that the test fails, or None if it is no verdict."""
+    word = FLOAT_ENDING.sub("", cell.lower())
+    return word in FAILS if word in FAILS | PASSES else None
+
+
 def _fails(cell: str, row: CsvRow) -> bool:
-    if cell.lower() not in FAILS | PASSES:
+    if (verdict := _verdict(cell)) is None:
         raise InputError(f"{row.place}: expected 1 for a failure or 0 for a pass, not {cell!r}.")
-    return cell.lower() in FAILS
+    return verdict
 
 
 def _pairs(
@@ -65,15 +80,18 @@ def _pairs(
     failing: dict[str, set[int]] = {name: set() for name in faults}
     verdicts: dict[tuple[str, str], bool] = {}
     for row in rows:
-        if row.cells[test] and row.cells[test] not in places:
-            raise InputError(f"{row.place}: the test {row.cells[test]} is not in subject.tests.")
+        its_test, its_fault = row.cells[test], row.cells[fault]
+        if its_test and its_test not in places:
+            raise InputError(f"{row.place}: the test {its_test} is not in subject.tests.")
         is_failure = verdict is None or _fails(row.cells[verdict], row)
-        if verdicts.setdefault((row.cells[test], row.cells[fault]), is_failure) != is_failure:
+        if verdicts.setdefault((its_test, its_fault), is_failure) != is_failure:
             raise InputError(
                 f"{row.place}: an earlier line gives this test and fault another verdict."
             )
-        if row.cells[test] and row.cells[fault] and is_failure:
-            failing[row.cells[fault]].add(places[row.cells[test]])
+        if its_test and its_fault and is_failure:
+            failing[its_fault].add(places[its_test])
+        elif is_failure and verdict is not None:
+            raise InputError(f"{row.place}: a failure needs both its test and its fault.")
     warnings = []
     has_passing_tests = len(named) > len(set[int]().union(*failing.values()))
     if not (listed or has_passing_tests or verdict is not None):
@@ -99,15 +117,14 @@ def _all_tests(named: list[str], listed: Sequence[str] | None) -> tuple[list[str
 
 def _margins(rows: list[CsvRow]) -> tuple[bool, bool]:
     """Return whether a grid's first row holds names, and whether its first column does."""
-    verdicts = FAILS | PASSES
     corner, *headings = rows[0].cells
     if TESTS.fullmatch(corner) or FAULTS.fullmatch(corner):
         return True, True
-    has_header = any(cell.lower() not in verdicts for cell in headings or [corner])
+    has_header = any(_verdict(cell) is None for cell in headings or [corner])
     if has_header and not corner:
         return True, True
     body = rows[1:] if has_header else rows
-    names = [row for row in body if row.cells[0].lower() not in verdicts]
+    names = [row for row in body if _verdict(row.cells[0]) is None]
     return has_header, len(names) > len(body) / 2
 
 
@@ -118,7 +135,7 @@ def _numbers_to(count: int) -> list[str]:
 def _grid(rows: list[CsvRow], path: Path) -> FaultMatrix:
     has_header, has_labels = _margins(rows)
     body = rows[1:] if has_header else rows
-    first = 1 if has_labels else 0
+    body, first = (_without_fillers(body), 1) if has_labels else (body, 0)
     corner, headings = rows[0].cells[0], rows[0].cells[first:]
     across = headings if has_header else _numbers_to(len(headings))
     down = [row.cells[0] for row in body] if has_labels else _numbers_to(len(body))
@@ -130,7 +147,7 @@ def _grid(rows: list[CsvRow], path: Path) -> FaultMatrix:
             'settle that, begin it with a row of headings whose first is "test" or "fault".'
         )
     blanks = [row for row in body if "" in row.cells[first:]]
-    if blanks and any(cell.lower() in PASSES - {""} for row in body for cell in row.cells[first:]):
+    if blanks and any(cell and not _verdict(cell) for row in body for cell in row.cells[first:]):
         warnings.append(
             f"{blanks[0].place}: an empty cell is taken as a pass, though other passes are written "
             f"out. That test may not have run. Such cells are in {counted(len(blanks), 'row')}."

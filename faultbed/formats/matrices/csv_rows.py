@@ -4,7 +4,7 @@ import csv
 from pathlib import Path
 from typing import NamedTuple
 
-from faultbed.formats.tables.text_files import guess_separator, read_records
+from faultbed.formats.tables.text_files import find_separator, read_records
 from faultbed.support.errors import InputError
 from faultbed.support.text import counted, read_text
 
@@ -16,8 +16,7 @@ class CsvRow(NamedTuple):
 
 def read_rows(path: Path) -> list[CsvRow]:
     """Return the rows without blank rows and columns. All must be as wide as the first."""
-    text = read_text(path)
-    separator = guess_separator(text, may_have_titles=False)
+    separator, text = find_separator(read_text(path), may_have_titles=False)
     rows: list[CsvRow] = []
     name, next_line = str(path), 1
     try:
