@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from faultbed.analysis.models import CORE, find_model
 from faultbed.debugger.calendar import CalendarSpec
-from faultbed.debugger.repair import DebuggerSpec, Repair
+from faultbed.debugger.repair import DebuggerSpec
 from faultbed.debugger.testing import NUMERIC_STRATEGIES, FieldSpec, TestingSpec
 from faultbed.debugging_graph.measure import GraphSpec
 from faultbed.generator.fault_spec import FaultSpec
@@ -219,16 +219,6 @@ def lacking(ability: Ability) -> str:
     """Why a setting or a job is refused."""
     which = "program" if ability is Ability.NUMERIC_INPUTS else "[subject]"
     return f"it needs a program that {ability.value}, and this experiment's {which} is not one."
-
-
-def debugger_in_effect(experiment: Experiment) -> DebuggerSpec:
-    """Where a fault cannot be reduced or added to, such an attempt leaves it unchanged."""
-    debugger = experiment.debugger
-    if can(experiment, Ability.NEW_FAULTS):
-        return debugger
-    removed = debugger.probabilities[Repair.REMOVED]
-    shares = {"removed": removed, "unchanged": 1 - removed, "reduced": 0, "introduced": 0}
-    return debugger.model_copy(update=shares)
 
 
 def tables_in_effect(experiment: Experiment) -> Tables:

@@ -1,25 +1,31 @@
 """Test until a failure, attempt a repair, go on with the next input."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from faultbed.debugger.blame import blame
-from faultbed.debugger.phases import Phase
-from faultbed.debugger.repair import DebuggerSpec, Repair
-from faultbed.debugger.repair_queue import FailureReport, ReportQueue
-from faultbed.debugger.testing import TestingSpec
-from faultbed.harness.inputs.usage import Usage
-from faultbed.harness.runner import Outcome, Runner, Stream, Variant, without
+from faultbed.debugger.calendar import Calendar
+from faultbed.debugger.phases import Phase, phase_at, plan_phases
+from faultbed.debugger.repair import Repair
+from faultbed.debugger.repair_queue import FailureReport, RepairQueue
+from faultbed.debugger.settings import (
+    CampaignSettings,
+    debugger_in_effect,
+    repair_rank,
+    runs_between_checks,
+)
+from faultbed.harness.inputs.usage import Usage, bursts
+from faultbed.harness.runner import Outcome, Runner, Variant, without
+from faultbed.subjects.protocol.subject import Subject
 from faultbed.support.errors import FaultbedError
 from faultbed.support.parallel import LARGEST_CHUNK
-from faultbed.support.progress import Advance, ignore
+from faultbed.support.progress import Advance
 from faultbed.support.random_streams import Draws, stream_key
 
 # Repairs that do more harm than good make a campaign run away. These limits end it.
 MAX_INTRODUCED = 500
 MAX_FAILURES = 100_000
 MAX_ATTEMPTS = 10
-TARGET_CHECKS = 100
 # The runs in the first request. It doubles while none fails, since those past a failure are wasted.
 FIRST_REACH = 64
 
@@ -96,144 +102,132 @@ class Campaign:
         return [fault for fault in dict.fromkeys(faults) if fault in seeded]
 
 
-@dataclass
 class Tester:
-    """Runs one campaign.
+    """Runs one campaign live, on a subject's program."""
 
-    `bad_edit` and `can_reduce` are those of a `Subject`. `intensity` judges the campaign so far
-    against `testing.target`.
-    """
-
-    runner: Runner
-    seeded: Variant
-    testing: TestingSpec
-    debugger: DebuggerSpec
-    seed: int
-    exposure_of: Callable[[int], float] = lambda _: 1
-    phases: Sequence[Phase] = (Phase(),)
-    stream_of: Callable[[Usage, int], Stream] = lambda _, key: key
-    rank: Callable[[int], int] = lambda _: 0
-    intensity: Callable[[Campaign], float] = lambda _: 1
-    bad_edit: Callable[[int, Collection[int]], int | None] = lambda _, had: max(had) + 1
-    can_reduce: Callable[[int, float, float], bool] = lambda *_: True
-
-    def __post_init__(self) -> None:
-        key = stream_key(self.seed, "testing")
-        usages = {phase.usage for phase in self.phases}
-        self.streams = {usage: self.stream_of(usage, key) for usage in usages}
+    def __init__(self, subject: Subject, runner: Runner, settings: CampaignSettings) -> None:
+        self._faults, self._runner, self._settings = subject.faults, runner, settings
+        self._testing, self._seed = settings.testing, settings.testing_seed
+        self._debugger = debugger_in_effect(settings)
+        self._queue = RepairQueue(self._debugger)
+        self.calendar, deliveries, stays = None, {}, bursts(self._testing.burst)
+        if settings.calendar:
+            self.calendar = Calendar.draw(settings.calendar, self._testing.runs, self._seed)
+            deliveries = self.calendar.deliveries(subject.faults.table())
+            stays = self.calendar.stays() or stays
+        self.phases = plan_phases(self._testing, settings.faults.drift, deliveries)
+        key, usages = stream_key(self._seed, "testing"), {phase.usage for phase in self.phases}
+        self.streams = {usage: subject.inputs.testing_stream(usage, key, stays) for usage in usages}
         late = {fault for phase in self.phases[1:] for fault in phase.delivered}
-        self._campaign = Campaign([Version(0, without(self.seeded, late), self.phases[0])])
-        self._last_delivery = max((p.start for p in self.phases if p.delivered), default=0)
-        self._reports = ReportQueue(self.debugger, self.rank)
+        self._campaign = Campaign([Version(0, without(self._faults.seeded, late), self.phases[0])])
+        self._last_delivery = max(deliveries, default=0)
 
-    def run(self, advance: Advance = ignore) -> Campaign:
-        campaign, testing = self._campaign, self.testing
-        coming, reach = list(self.phases[1:]), FIRST_REACH
-        between_checks = max(1, testing.runs // TARGET_CHECKS) if testing.target else testing.runs
-        while campaign.runs < testing.runs:
-            start, check = campaign.runs, (campaign.runs // between_checks + 1) * between_checks
-            next_phase = coming[0].start if coming else testing.runs
-            stop = min(start + reach, testing.runs, check, self._reports.next_due, next_phase)
+    def run(self, intensity: Callable[[Campaign], float], advance: Advance) -> Campaign:
+        """Test and repair to the end. `intensity` gives what is held against `testing.target`."""
+        campaign, runs = self._campaign, self._testing.runs
+        reach, between_checks = FIRST_REACH, runs_between_checks(self._testing)
+        while (start := campaign.runs) < runs:
+            check, phase = (
+                (start // between_checks + 1) * between_checks,
+                campaign.versions[-1].phase,
+            )
+            stop = min(start + reach, check, self._queue.next_due, phase.stop)
             failed = self._test(range(start, int(stop)))
             advance(campaign.runs - start)
             reach = reach if failed else min(2 * reach, LARGEST_CHUNK)
-            if coming and coming[0].start == campaign.runs:
-                self._begin(coming.pop(0))
-            while report := self._reports.take_due(campaign.runs):
+            if campaign.runs == phase.stop < runs:
+                self._begin(phase_at(self.phases, campaign.runs))
+            while report := self._queue.take_due(campaign.runs):
                 self._attempt(report)
-            if (failed or campaign.runs == check) and self._is_over():
+            if (failed or campaign.runs == check) and self._is_over(intensity):
                 break
         return campaign
 
     def known_failures(self, version: Version, usage: Usage, runner: Runner) -> tuple[int, int]:
-        """How many of the runs under that usage are known to fail that version, and of how many."""
+        """Return how many past runs under a usage are known to fail a version, and of how many."""
         campaign = self._campaign
-        stops = [*(phase.start for phase in self.phases[1:]), campaign.runs]
-        stretches = [
-            range(phase.start, min(stop, campaign.runs))
-            for phase, stop in zip(self.phases, stops, strict=True)
-            if phase.usage == usage
+        spans = [
+            range(p.start, min(p.stop, campaign.runs)) for p in self.phases if p.usage == usage
         ]
         variant, failures = version.phase.scaled(version.variant), 0
         for failure in campaign.failures:
             index = failure.run - 1
-            if failure.fault in variant and any(index in stretch for stretch in stretches):
+            if failure.fault in variant and any(index in span for span in spans):
                 run, gold = runner.beside_gold(variant, self.streams[usage], index)
                 failures += run.judge(gold) is not Outcome.PASS
-        return failures, sum(map(len, stretches))
+        return failures, sum(map(len, spans))
 
     def _test(self, inputs: range) -> bool:
         """Run up to and including the first failure, and say whether there was one."""
         campaign, version = self._campaign, self._campaign.versions[-1]
         variant, stream = version.phase.scaled(version.variant), self.streams[version.phase.usage]
-        streak = self.runner.seek(variant, stream, inputs)
+        streak = self._runner.seek(variant, stream, inputs)
         campaign.runs += streak.runs
         campaign.statements += streak.steps
         if not streak.failure:
             return False
         index, (run, gold) = campaign.runs, streak.failure
-        if run.judge(gold) is Outcome.PASS or not (run.fired or self.runner.separate_gold):
+        if run.judge(gold) is Outcome.PASS or not (run.fired or self._runner.separate_gold):
             raise FaultbedError(f"The subject is not deterministic: input {index} did not repeat.")
         campaign.runs += 1
         campaign.statements += run.steps
-        fault = blame(self.runner, variant, stream, index, run, gold)
-        noticed = self.testing.noticed
-        if noticed < 1 and not Draws(self.seed, "noticed", index).chance(noticed):
+        fault = blame(self._runner, variant, stream, index, run, gold)
+        noticed = self._testing.noticed
+        if noticed < 1 and not Draws(self._seed, "noticed", index).chance(noticed):
             campaign.unnoticed += 1
             campaign.first_unnoticed.setdefault(fault, campaign.runs)
             return True
-        new = self._reports.file(
-            FailureReport(fault, len(campaign.failures), campaign.runs, stream)
+        rank = repair_rank(self._settings, self._faults.severity(fault))
+        new = self._queue.file(
+            FailureReport(fault, len(campaign.failures), campaign.runs, stream, rank)
         )
         failure = Failure(campaign.runs, campaign.statements, run.judge(gold), fault, not new)
         campaign.failures.append(failure)
         return True
 
     def _attempt(self, report: FailureReport) -> None:
-        campaign, spec = self._campaign, self.debugger
+        campaign, spec, faults = self._campaign, self._debugger, self._faults
         variant, phase = campaign.versions[-1].variant, campaign.versions[-1].phase
-        draws = Draws(self.seed, "repair", len(campaign.attempts) + 1)
+        draws = Draws(self._seed, "repair", len(campaign.attempts) + 1)
         repair, fault, new_fault = draws.weighted(spec.probabilities), report.fault, None
         misled, retested = draws.chance(spec.misidentified), draws.chance(spec.retest)
         if misled and (others := sorted(without(variant, [fault]))):
             fault = draws.choice(others)
         if fault not in variant or (misled and fault == report.fault):
             repair = Repair.UNCHANGED
-        if repair is Repair.REDUCED:
-            lowered = variant[fault] * spec.reduction
-            repair = repair if self.can_reduce(fault, variant[fault], lowered) else Repair.UNCHANGED
+        lowered = variant.get(fault, 0) * spec.reduction
         if repair is Repair.INTRODUCED:
-            new_fault = self.bad_edit(fault, [*self.seeded, *campaign.new_faults])
-            repair = repair if new_fault else Repair.UNCHANGED
-        match repair:
-            case Repair.REMOVED:
-                self._revise(without(variant, [fault]), phase)
-            case Repair.REDUCED:
-                self._revise({**variant, fault: variant[fault] * spec.reduction}, phase)
-            case Repair.INTRODUCED if new_fault:
-                campaign.introduced += 1
-                self._revise({**variant, new_fault: self.exposure_of(new_fault)}, phase)
+            new_fault = faults.bad_edit(fault, [*faults.seeded, *campaign.new_faults])
+        if repair is Repair.REMOVED:
+            self._revise(without(variant, [fault]), phase)
+        elif repair is Repair.REDUCED and faults.can_reduce(fault, variant[fault], lowered):
+            self._revise({**variant, fault: lowered}, phase)
+        elif new_fault:
+            campaign.introduced += 1
+            self._revise({**variant, new_fault: faults.exposure(new_fault)}, phase)
+        else:
+            repair = Repair.UNCHANGED
         campaign.attempts.append(Attempt(campaign.runs, report.failure, fault, repair, new_fault))
         report.attempts += 1
         if retested and report.attempts < MAX_ATTEMPTS:
             revised = phase.scaled(campaign.versions[-1].variant)
-            run, gold = self.runner.beside_gold(revised, report.stream, report.run - 1)
+            run, gold = self._runner.beside_gold(revised, report.stream, report.run - 1)
             if run.judge(gold) is not Outcome.PASS and report.fault in run.fired:
-                self._reports.reopen(report)
+                self._queue.reopen(report)
 
     def _begin(self, phase: Phase) -> None:
-        arrivals = {fault: self.seeded[fault] for fault in phase.delivered}
+        arrivals = {fault: self._faults.seeded[fault] for fault in phase.delivered}
         self._revise({**self._campaign.versions[-1].variant, **arrivals}, phase)
 
     def _revise(self, variant: Variant, phase: Phase) -> None:
         self._campaign.versions.append(Version(self._campaign.runs, variant, phase))
 
-    def _is_over(self) -> bool:
-        campaign, testing = self._campaign, self.testing
+    def _is_over(self, intensity: Callable[[Campaign], float]) -> bool:
+        campaign, testing = self._campaign, self._testing
         is_whole = campaign.runs >= self._last_delivery
         if len(campaign.failures) == testing.failures:
             campaign.stopped_by = "failures"
-        elif testing.target and is_whole and self.intensity(campaign) <= testing.target:
+        elif testing.target and is_whole and intensity(campaign) <= testing.target:
             campaign.stopped_by = "target"
         elif campaign.introduced >= MAX_INTRODUCED:
             campaign.cut_short = f"repairs had brought in {MAX_INTRODUCED} new faults"

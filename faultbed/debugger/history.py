@@ -4,34 +4,16 @@ import bisect
 from abc import ABC, abstractmethod
 from collections.abc import Collection
 from functools import cached_property
-from typing import Protocol
 
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.failure_probability import Measurement
-from faultbed.debugger.calendar import Calendar, CalendarSpec
+from faultbed.debugger.calendar import Calendar
 from faultbed.debugger.campaign import Campaign, Version
-from faultbed.debugger.repair import DebuggerSpec
-from faultbed.debugger.testing import FieldSpec, TestingSpec
+from faultbed.debugger.settings import CampaignSettings
 from faultbed.harness.inputs.usage import Usage
-from faultbed.subjects.protocol.context import ExperimentFile
 
 
-class CampaignSettings(ExperimentFile, Protocol):
-    """The part of an `Experiment` that decides a campaign."""
-
-    @property
-    def testing(self) -> TestingSpec: ...
-    @property
-    def testing_seed(self) -> int: ...
-    @property
-    def debugger(self) -> DebuggerSpec: ...
-    @property
-    def field(self) -> FieldSpec: ...
-    @property
-    def calendar(self) -> CalendarSpec | None: ...
-
-
-class KnownHistory(ABC):
+class CampaignHistory(ABC):
     """A campaign that is over, and whose truth can be had for every moment of it."""
 
     experiment: CampaignSettings

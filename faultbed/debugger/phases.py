@@ -1,6 +1,8 @@
 """The stretches of a campaign in which the inputs and the exposures stay the same."""
 
-from collections.abc import Mapping
+import bisect
+import itertools
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from faultbed.debugger.testing import TestingSpec
@@ -12,15 +14,16 @@ CHOOSING_STRATEGIES = ("statement", "branch", "adaptive")
 
 
 class Phase(NamedTuple):
-    """After `start` runs, inputs follow `usage` and exposures are multiplied by `scale`.
+    """The runs from `start` to `stop`, whose inputs follow `usage`.
 
-    The `delivered` faults arrive at its start.
+    Exposures are multiplied by `scale`, and the `delivered` faults arrive at the start.
     """
 
-    start: int = 0
-    usage: Usage = Usage()
-    scale: float = 1
-    delivered: tuple[int, ...] = ()
+    start: int
+    stop: int
+    usage: Usage
+    scale: float
+    delivered: tuple[int, ...]
 
     def scaled(self, variant: Variant) -> Variant:
         return {fault: min(exposure * self.scale, 1) for fault, exposure in variant.items()}
@@ -41,8 +44,14 @@ def plan_phases(
     scales = {
         step * testing.runs // DRIFT_STEPS: drift ** (step / (DRIFT_STEPS - 1)) for step in steps
     }
+    starts = sorted(start for start in {*usages, *scales, *deliveries} if start < testing.runs)
     phases, usage, scale = [], usages[0], scales[0]
-    for start in sorted(start for start in {*usages, *scales, *deliveries} if start < testing.runs):
+    for start, stop in itertools.pairwise([*starts, testing.runs]):
         usage, scale = usages.get(start, usage), scales.get(start, scale)
-        phases.append(Phase(start, usage, scale, deliveries.get(start, ())))
+        phases.append(Phase(start, stop, usage, scale, deliveries.get(start, ())))
     return phases
+
+
+def phase_at(phases: Sequence[Phase], run: int) -> Phase:
+    """Return the phase that holds after that many runs."""
+    return phases[bisect.bisect_right(phases, run, key=lambda phase: phase.start) - 1]

@@ -1,8 +1,7 @@
 """Failure reports that wait for repair."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from faultbed.debugger.repair import DebuggerSpec
 from faultbed.harness.runner import Stream
@@ -16,24 +15,23 @@ class FailureReport:
     failure: int
     run: int
     stream: Stream
+    rank: int
     attempts: int = 0
     due: int = 0
 
 
-@dataclass
-class ReportQueue:
-    """Reports are held until a batch is full, wait for a free repairer, and then take `delay` runs.
+class RepairQueue:
+    """Holds reports until a batch is full and a repairer is free. A repair then takes `delay` runs.
 
-    `rank` orders those that wait: the lowest first, and equals as they came.
+    Waiting reports are taken lowest `rank` first, and equals in the order of arrival.
     """
 
-    spec: DebuggerSpec
-    rank: Callable[[int], int]
-    _open: set[int] = field(default_factory=set)
-    _held: list[FailureReport] = field(default_factory=list)
-    _waiting: list[FailureReport] = field(default_factory=list)
-    _in_hand: list[FailureReport] = field(default_factory=list)
-    _failures: int = 0
+    def __init__(self, spec: DebuggerSpec) -> None:
+        self._spec, self._failures = spec, 0
+        self._open: set[int] = set()
+        self._held: list[FailureReport] = []
+        self._waiting: list[FailureReport] = []
+        self._in_hand: list[FailureReport] = []
 
     @property
     def next_due(self) -> float:
@@ -46,7 +44,7 @@ class ReportQueue:
             self._open.add(report.fault)
             self._held.append(report)
         self._failures += 1
-        if self._failures % self.spec.batch == 0:
+        if self._failures % self._spec.batch == 0:
             self._waiting, self._held = self._waiting + self._held, []
         return new
 
@@ -56,10 +54,10 @@ class ReportQueue:
 
     def take_due(self, now: int) -> FailureReport | None:
         """The next report whose repair is ready, which this closes."""
-        self._waiting.sort(key=lambda report: self.rank(report.fault))
-        while self._waiting and len(self._in_hand) < (self.spec.repairers or math.inf):
+        self._waiting.sort(key=lambda report: report.rank)
+        while self._waiting and len(self._in_hand) < (self._spec.repairers or math.inf):
             self._in_hand.append(report := self._waiting.pop(0))
-            report.due = now + self.spec.delay
+            report.due = now + self._spec.delay
         for report in self._in_hand:
             if report.due <= now:
                 self._in_hand.remove(report)

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from faultbed.experiment import debugger_in_effect, is_set
+from faultbed.debugger.settings import debugger_in_effect
+from faultbed.experiment import is_set
 from faultbed.jobs.run import run
 from faultbed.results.programs import RunResult
 from faultbed.results.storage import load

@@ -9,13 +9,12 @@ import numpy as np
 from faultbed.analysis.failure_probability import Measurement
 from faultbed.analysis.fitting.fit import fit
 from faultbed.debugger.blame import UNKNOWN
-from faultbed.debugger.calendar import Calendar
 from faultbed.debugger.campaign import Attempt, Campaign, Tester, Version
-from faultbed.debugger.history import KnownHistory, observed
-from faultbed.debugger.phases import plan_phases
+from faultbed.debugger.history import CampaignHistory, observed
+from faultbed.debugger.phases import phase_at
 from faultbed.debugger.repair import Repair
-from faultbed.experiment import Experiment, debugger_in_effect
-from faultbed.harness.inputs.usage import Usage, bursts
+from faultbed.experiment import Experiment
+from faultbed.harness.inputs.usage import Usage
 from faultbed.harness.runner import without
 from faultbed.results.programs import CampaignSummary
 from faultbed.results.rows import CoverageRow, DayRow, FailureRow, FaultHistoryRow, TruthRow
@@ -30,43 +29,23 @@ FEWEST_TO_JUDGE = 5
 COVERAGE_DIGITS = 6
 
 
-class LiveHistory(KnownHistory):
+class LiveHistory(CampaignHistory):
     """Making one runs the campaign. The truth is measured when it is first asked for."""
 
     def __init__(self, subject: Subject, experiment: Experiment) -> None:
         self.subject, self.experiment = subject, experiment
         self._truths: dict[tuple[int, Usage], Measurement] = {}
         self._pooled: dict[tuple[int, Usage], Measurement] = {}
-        testing, debugger = experiment.testing, debugger_in_effect(experiment)
         self._warn_of_limits()
-        self.calendar = None
-        deliveries, stays = None, bursts(testing.burst)
-        if experiment.calendar:
-            self.calendar = Calendar.draw(
-                experiment.calendar, testing.runs, experiment.testing_seed
-            )
-            deliveries = self.calendar.deliveries(subject.faults.table())
-            stays = self.calendar.stays() or stays
+        recompiles = experiment.debugger.method == "recompile"
         with (
-            subject.testing_runner(debugger.method == "recompile") as runner,
-            subject.stage("testing", "Testing and debugging", testing.runs) as advance,
+            subject.testing_runner(recompiles) as runner,
+            subject.stage("testing", "Testing and debugging", experiment.testing.runs) as advance,
         ):
-            self.tester = Tester(
-                runner,
-                subject.faults.seeded,
-                testing,
-                debugger,
-                experiment.testing_seed,
-                exposure_of=subject.faults.exposure,
-                phases=plan_phases(testing, experiment.faults.drift, deliveries),
-                stream_of=lambda usage, key: subject.inputs.testing_stream(usage, key, stays),
-                rank=self._rank,
-                intensity=self._judge,
-                bad_edit=subject.faults.bad_edit,
-                can_reduce=subject.faults.can_reduce,
-            )
-            self.campaign = self.tester.run(advance)
-        if debugger.method == "recompile":
+            self._tester = Tester(subject, runner, experiment)
+            self.campaign = self._tester.run(self._judge, advance)
+        self.calendar = self._tester.calendar
+        if recompiles:
             del subject.log.cpu_seconds["testing"]
 
     def truth(self, version: Version, usage: Usage | None = None) -> Measurement:
@@ -75,7 +54,7 @@ class LiveHistory(KnownHistory):
         if measured.is_resolved:
             return measured
         if (key := (id(version), usage)) not in self._pooled:
-            known = self.tester.known_failures(version, usage, self.subject.cached_runner)
+            known = self._tester.known_failures(version, usage, self.subject.cached_runner)
             self._pooled[key] = measured.with_known_failures(*known).in_brief()
         return self._pooled[key]
 
@@ -87,13 +66,13 @@ class LiveHistory(KnownHistory):
 
     def measure_truth(self) -> None:
         """Every version's, on all cores."""
-        versions = self.campaign.versions
-        with self.subject.stage("truth", "Measuring the truth", len(versions)) as advance:
-            for _ in in_order(
-                lambda v: (self.truth(v), self.truth(v, self.field)),
-                versions,
-                self.subject.setup.workers,
-            ):
+        subject, versions = self.subject, self.campaign.versions
+
+        def measure(version: Version) -> object:
+            return self.truth(version), self.truth(version, self.field)
+
+        with subject.stage("truth", "Measuring the truth", len(versions)) as advance:
+            for _ in in_order(measure, versions, subject.setup.workers):
                 advance(1)
 
     def failures(self) -> list[FailureRow]:
@@ -170,13 +149,12 @@ class LiveHistory(KnownHistory):
         if not (coverage := self.subject.coverage()):
             return []
         rows = []
-        run, end, totals, phases = 0, self.campaign.runs, np.zeros(1, np.int64), self.tester.phases
+        run, end, totals = 0, self.campaign.runs, np.zeros(1, np.int64)
         advance = self.subject.setup.progress.stage("Measuring coverage", end)
         while run < end:
-            phase = [phase for phase in phases if phase.start <= run][-1]
-            later_phases = [phase.start for phase in phases if phase.start > run]
-            stop = min(math.floor(run * COVERAGE_STRIDE) + 1, end, *later_phases)
-            stream, runs = self.tester.streams[phase.usage], range(run, stop)
+            phase = phase_at(self._tester.phases, run)
+            stop = min(math.floor(run * COVERAGE_STRIDE) + 1, end, phase.stop)
+            stream, runs = self._tester.streams[phase.usage], range(run, stop)
             totals = totals + coverage.totals_in_chunks(stream, runs, advance)
             statements = round(coverage.share(totals, "statement"), COVERAGE_DIGITS)
             branches = round(coverage.share(totals, "branch"), COVERAGE_DIGITS)
@@ -229,14 +207,6 @@ class LiveHistory(KnownHistory):
                 "truth. Any fault that it still has goes unseen, and the true MTTF may be far "
                 "lower. Give subject.gold or subject.gold_source to measure it."
             )
-
-    def _rank(self, fault: int) -> int:
-        """A report's place in the queue for repair."""
-        if self.experiment.debugger.priority != "severity":
-            return 0
-        return list(self.experiment.faults.severity or ()).index(
-            str(self.subject.faults.severity(fault))
-        )
 
     def _judge(self, campaign: Campaign) -> float:
         """The intensity that is held against the target: the true one, or a model's estimate."""

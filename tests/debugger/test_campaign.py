@@ -7,21 +7,24 @@ from scipy import stats
 
 import faultbed
 from faultbed.debugger import campaign as campaigns
-from faultbed.debugger import testing
 from faultbed.debugger.blame import blame
-from faultbed.debugger.repair import DebuggerSpec
 from faultbed.harness.builds.compiler import Source
 from faultbed.harness.runners.switched import SwitchedRunner
-from tests.helpers import SMALL, program, within_sampling_error
+from faultbed.jobs.live_history import LiveHistory
+from faultbed.subjects.kinds import subject_of
+from faultbed.subjects.protocol.context import Setup
+from tests.helpers import SMALL, within_sampling_error
 
 SLOPPY = {"removed": 0.4, "unchanged": 0.2, "reduced": 0.15, "introduced": 0.25}
 
 
-def campaign(generated, subject, seed, runs, **debugger):
-    spec = testing.TestingSpec(runs=runs), DebuggerSpec(**debugger)
-    return campaigns.Tester(
-        subject, generated.seeded, *spec, seed, lambda n: generated.supply.fault(n).exposure
-    ).run()
+def opened(**tables):
+    return subject_of(faultbed.Experiment.load(tables), Setup(testing=True))
+
+
+def campaign(subject, seed, runs, **debugger):
+    settings = faultbed.Experiment(testing={"runs": runs, "seed": seed}, debugger=debugger)
+    return LiveHistory(subject, settings).campaign
 
 
 @pytest.mark.parametrize(("seed", "language"), [(1, "c"), (2, "c"), (3, "python")])
@@ -41,11 +44,10 @@ def test_recompiling_gives_the_same_log(seed, language):
 
 @pytest.mark.slow
 def test_repairs_follow_their_probabilities_and_do_what_they_say():
-    generated = program(program={"statements": 100}, faults={"count": 30, "exposure": 0.01})
     repairs = Counter()
-    with generated.switched() as subject:
+    with opened(program={"statements": 100}, faults={"count": 30, "exposure": 0.01}) as subject:
         for seed in range(15):
-            result = campaign(generated, subject, seed, 3000, **SLOPPY)
+            result = campaign(subject, seed, 3000, **SLOPPY)
             before = result.versions[0].variant
             after = {version.run: version.variant for version in result.versions}
             for failure in result.attempts:
@@ -86,9 +88,8 @@ def test_new_faults_really_fail_even_past_the_spare_sites_and_the_statements():
 
 def test_a_runaway_campaign_stops_and_says_why(monkeypatch):
     monkeypatch.setattr(campaigns, "MAX_INTRODUCED", 10)
-    generated = program(program={"statements": 50})
-    with generated.switched() as subject:
-        result = campaign(generated, subject, 1, 10**9, introduced=1)
+    with opened(program={"statements": 50}) as subject:
+        result = campaign(subject, 1, 10**9, introduced=1)
     assert (len(result.failures), result.runs) == (10, result.failures[-1].run)
     assert "10 new faults" in result.cut_short
 
@@ -107,12 +108,11 @@ def test_gaps_are_geometric_at_the_logged_truth():
 
 
 def test_times_add_up_run_by_run():
-    generated = program(program={"statements": 100}, faults={"count": 6, "exposure": 0.02})
     stream = faultbed.support.random_streams.stream_key(4, "testing")
-    with generated.switched() as subject:
-        result = campaign(generated, subject, 4, 500, unchanged=1)
-        runs = subject.run(generated.seeded, stream, range(500))
-        failed = np.flatnonzero(runs.disagree(subject.run({}, stream, range(500))))
+    with opened(program={"statements": 100}, faults={"count": 6, "exposure": 0.02}) as subject:
+        result = campaign(subject, 4, 500, unchanged=1)
+        runs = subject.runner.run(subject.faults.seeded, stream, range(500))
+        failed = np.flatnonzero(runs.disagree(subject.runner.run({}, stream, range(500))))
     assert [failure.run for failure in result.failures] == list(failed + 1)
     assert [failure.statements for failure in result.failures] == list(runs.steps.cumsum()[failed])
     assert result.statements == runs.steps.sum()

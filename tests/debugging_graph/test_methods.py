@@ -9,11 +9,12 @@ from scipy.stats import binomtest
 
 import faultbed
 from faultbed import DebuggingGraph, RandomTesting, named_order
-from faultbed.debugger import campaign as campaigns
-from faultbed.debugger.repair import DebuggerSpec
 from faultbed.debugging_graph.named_orders import NAMES
 from faultbed.debugging_graph.undiscovered_faults import undiscovered
-from tests.helpers import program, within_sampling_error
+from faultbed.jobs.live_history import LiveHistory
+from faultbed.subjects.kinds import subject_of
+from faultbed.subjects.protocol.context import Setup
+from tests.helpers import within_sampling_error
 
 OVERLAPPING = {
     "seed": 2,
@@ -83,16 +84,16 @@ def test_intervals_are_exact_and_no_variant_is_perfect():
 
 @pytest.mark.slow
 def test_order_probabilities_are_those_of_real_campaigns_and_of_samples(result):
-    testing, generated = RandomTesting(result.graph), program(**OVERLAPPING)
+    testing, tables = RandomTesting(result.graph), OVERLAPPING | {"debugger": {"removed": 1}}
     exact = {order: testing.probability(order) for order in itertools.permutations(range(1, 5))}
     assert sum(exact.values()) == pytest.approx(1)
     assert tuple(testing.most_probable()) == max(exact, key=exact.get)
-    with generated.switched() as subject:
-        spec = faultbed.Experiment(testing={"runs": 400}).testing, DebuggerSpec(removed=1)
-        found = Counter(
-            tuple(campaigns.Tester(subject, generated.seeded, *spec, seed).run().found)
-            for seed in range(3000)
-        )
+    seeded = [
+        faultbed.Experiment.load(tables, {"testing.runs": 400, "testing.seed": seed})
+        for seed in range(3000)
+    ]
+    with subject_of(seeded[0], Setup(testing=True)) as subject:
+        found = Counter(tuple(LiveHistory(subject, each).campaign.found) for each in seeded)
     for counts in (found, Counter(map(tuple, testing.sample(3000).tolist()))):
         assert all(within_sampling_error(counts[order], 3000, p) for order, p in exact.items())
 

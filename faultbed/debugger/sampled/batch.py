@@ -8,17 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from faultbed.debugger.calendar import Calendar
-from faultbed.debugger.campaign import MAX_FAILURES, TARGET_CHECKS
-from faultbed.debugger.history import CampaignSettings
-from faultbed.debugger.phases import plan_phases
+from faultbed.debugger.campaign import MAX_FAILURES
+from faultbed.debugger.phases import phase_at, plan_phases
 from faultbed.debugger.sampled.program import MeasuredProgram
 from faultbed.debugger.sampled.repair_queues import NEVER
-from faultbed.debugger.sampled.sampler import Attempts, Failures, Testers, rows_where
+from faultbed.debugger.sampled.sampler import AttemptArrays, FailureArrays, Sampler, rows_where
+from faultbed.debugger.settings import CampaignSettings, runs_between_checks
 from faultbed.harness.inputs.usage import Usage
 from faultbed.support.arrays import Counts, Floats
 
 
-class Versions(NamedTuple):
+class VersionArrays(NamedTuple):
     """Each campaign's program after run 0, and after each run at which something changed."""
 
     row: Counts
@@ -44,7 +44,7 @@ class CampaignBatch:
             self.calendars = [Calendar.draw(experiment.calendar, testing.runs, s) for s in seeds]
         self.deliveries = [calendar.deliveries(program.faults) for calendar in self.calendars]
         self.arrived = self._arrivals()
-        failures, attempts, self.ends = Testers(program, experiment, seeds, self.arrived).run()
+        failures, attempts, self.ends = Sampler(program, experiment, seeds, self.arrived).run()
         self.versions = self._versions(self._earliest(rows_where(attempts, attempts.removed)))
         # What came before a stop does not depend on it, so the target can be looked for afterwards.
         on_target = self._runs_to_target(failures)
@@ -85,9 +85,8 @@ class CampaignBatch:
         edges, parts = [*runs.searchsorted(starts).tolist(), len(runs)], []
         # Between two starts, faults only leave.
         for start, (first, last) in zip(starts, itertools.pairwise(edges), strict=True):
-            of_testing = [phase.usage for phase in self._phases if phase.start <= start][-1]
             lives = runs[first:last].searchsorted(gone) * (arrived <= start)
-            matrix = self.program.matrices[usage or of_testing]
+            matrix = self.program.matrices[usage or phase_at(self._phases, start).usage]
             parts.append(matrix.failure_probabilities(lives, last - first))
         return np.concatenate(parts)
 
@@ -105,12 +104,12 @@ class CampaignBatch:
                 arrivals[row, [self.program.places[fault] for fault in faults]] = run
         return arrivals
 
-    def _earliest(self, log: Failures | Attempts) -> Counts:
+    def _earliest(self, log: FailureArrays | AttemptArrays) -> Counts:
         runs = np.full(self.arrived.shape, NEVER)
         np.minimum.at(runs, (log.row, log.fault), log.run)
         return runs
 
-    def _versions(self, removed: Counts) -> Versions:
+    def _versions(self, removed: Counts) -> VersionArrays:
         count, field = len(self.seeds), self.experiment.field.profiled_usage
         starts = np.tile([phase.start for phase in self._phases], (count, 1))
         changes = np.hstack([starts, removed, self.arrived if self.deliveries else starts])
@@ -127,14 +126,14 @@ class CampaignBatch:
             if not is_as_in_the_field:
                 in_the_field.append(self.truth(row, its_runs, removed[row], field))
         columns = map(np.concatenate, (remaining, tested, in_the_field or tested))
-        return Versions(rows, runs, *columns)
+        return VersionArrays(rows, runs, *columns)
 
-    def _runs_to_target(self, failures: Failures) -> Counts:
+    def _runs_to_target(self, failures: FailureArrays) -> Counts:
         """The target is checked at each failure, and at even steps, once all the code is there."""
         testing, reached = self.experiment.testing, np.full(len(self.seeds), NEVER)
         if not testing.target:
             return reached
-        step = max(1, testing.runs // TARGET_CHECKS)
+        step = runs_between_checks(testing)
         steps = np.arange(step, testing.runs + 1, step)
         rows = np.append(np.repeat(np.arange(len(self.seeds)), len(steps)), failures.row)
         runs = np.append(np.tile(steps, len(self.seeds)), failures.run)

@@ -6,18 +6,19 @@ import numpy as np
 
 from faultbed.analysis.failure_probability import Measurement
 from faultbed.debugger.campaign import Attempt, Campaign, Failure, Version
-from faultbed.debugger.history import CampaignSettings, KnownHistory
-from faultbed.debugger.phases import plan_phases
+from faultbed.debugger.history import CampaignHistory
+from faultbed.debugger.phases import phase_at, plan_phases
 from faultbed.debugger.repair import Repair
 from faultbed.debugger.sampled.batch import CampaignBatch
 from faultbed.debugger.sampled.sampler import rows_where
+from faultbed.debugger.settings import CampaignSettings
 from faultbed.harness.inputs.usage import Usage
 from faultbed.harness.runner import Outcome, RunStatus, without
 
 OUTCOMES = [Outcome.WRONG_OUTPUT if s is RunStatus.FINISHED else Outcome[s.name] for s in RunStatus]
 
 
-class DrawnHistory(KnownHistory):
+class SampledHistory(CampaignHistory):
     """Its truth is exact, since it is a share of the matrix's tests."""
 
     def __init__(self, batch: CampaignBatch, row: int, experiment: CampaignSettings) -> None:
@@ -53,8 +54,9 @@ class DrawnHistory(KnownHistory):
         phases = plan_phases(self.experiment.testing, deliveries=deliveries)
         for run in self._places:
             present = self._numbers[(batch.arrived[row] <= run) & (run < batch.removed[row])]
-            phase = [phase for phase in phases if phase.start <= run][-1]
-            versions.append(Version(run, dict.fromkeys(present.tolist(), 1.0), phase))
+            versions.append(
+                Version(run, dict.fromkeys(present.tolist(), 1.0), phase_at(phases, run))
+            )
         return versions
 
     def _failures(self) -> list[Failure]:

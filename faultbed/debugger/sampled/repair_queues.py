@@ -10,7 +10,7 @@ NEVER = 2**62
 RANK_STEP = 2**40
 
 
-class ReportQueues:
+class RepairQueues:
     """Each array has a row for each campaign, and most have a column for each fault.
 
     `ranks` orders the faults' reports while they wait: the lowest first.

@@ -12,19 +12,19 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from faultbed.debugger.campaign import MAX_ATTEMPTS, MAX_FAILURES
-from faultbed.debugger.history import CampaignSettings
 from faultbed.debugger.phases import plan_phases
 from faultbed.debugger.repair import Repair
 from faultbed.debugger.sampled.patterns import NO_FAULT, Patterns
 from faultbed.debugger.sampled.program import MeasuredProgram
-from faultbed.debugger.sampled.repair_queues import NEVER, ReportQueues
+from faultbed.debugger.sampled.repair_queues import NEVER, RepairQueues
+from faultbed.debugger.settings import CampaignSettings, repair_rank
 from faultbed.support.arrays import Counts, Flags, Floats
 from faultbed.support.random_streams import GOLDEN, mix, stream_key
 
 FLOAT_BITS = 53
 
 
-class Failures(NamedTuple):
+class FailureArrays(NamedTuple):
     """`row` is the campaign's place in the batch, and `fault` the fault's in the matrix."""
 
     row: Counts
@@ -35,7 +35,7 @@ class Failures(NamedTuple):
     repeat: Flags
 
 
-class Attempts(NamedTuple):
+class AttemptArrays(NamedTuple):
     """`failure` is the place of the one that was reported, among its campaign's noticed ones."""
 
     row: Counts
@@ -45,15 +45,7 @@ class Attempts(NamedTuple):
     removed: Flags
 
 
-Log = TypeVar("Log", Failures, Attempts)
-
-
-class Logs(NamedTuple):
-    """In order of campaign, and then of time. `ends` has the runs that each campaign made."""
-
-    failures: Failures
-    attempts: Attempts
-    ends: Counts
+Log = TypeVar("Log", FailureArrays, AttemptArrays)
 
 
 def rows_where(log: Log, chosen: Flags | Counts) -> Log:
@@ -61,7 +53,7 @@ def rows_where(log: Log, chosen: Flags | Counts) -> Log:
     return type(log)(*columns)
 
 
-class Testers:
+class Sampler:
     """Each campaign depends on its own seed alone, and not on the others in its batch.
 
     `arrivals` has the run after which each fault is delivered, with a row for each campaign.
@@ -80,24 +72,27 @@ class Testers:
         self._now, self._noticed = np.zeros((2, len(seeds)), np.int64)
         self._present = arrivals == 0
         self._has_deliveries = bool(arrivals.any())
-        self._reports = ReportQueues(self._debugger, len(seeds), _ranks(program, experiment))
+        severities = program.faults.get("severity", [None] * len(program.numbers))
+        ranks = np.array([repair_rank(experiment, severity) for severity in severities], np.int64)
+        self._queues = RepairQueues(self._debugger, len(seeds), ranks)
         nothing, none = np.zeros(0, np.int64), np.zeros(0, np.bool_)
-        self._failures = [Failures(nothing, nothing, nothing, nothing, none, none)]
-        self._attempts = [Attempts(nothing, nothing, nothing, nothing, none)]
+        self._failures = [FailureArrays(nothing, nothing, nothing, nothing, none, none)]
+        self._attempts = [AttemptArrays(nothing, nothing, nothing, nothing, none)]
 
-    def run(self) -> Logs:
-        phases, testing = plan_phases(self._testing), self._testing
+    def run(self) -> tuple[FailureArrays, AttemptArrays, Counts]:
+        """Return the two logs, by campaign and then by time, and the runs that each one made."""
+        testing = self._testing
         most_failures = min(testing.failures or MAX_FAILURES, MAX_FAILURES)
         if not len(self._program.numbers):
             self._now[:] = testing.runs
-        stops = [*(phase.start for phase in phases[1:]), testing.runs]
-        for phase, stop in zip(phases, stops, strict=True):
+        for phase in plan_phases(testing):
+            stop, matrix = phase.stop, self._program.matrices[phase.usage]
             while len(rows := np.flatnonzero((self._now < stop) & (self._noticed < most_failures))):
-                self._test(rows, self._program.matrices[phase.usage], stop)
+                self._test(rows, matrix, stop)
                 if self._has_deliveries:
                     self._present[rows] |= self._arrivals[rows] == self._now[rows, None]
                 self._repair(rows)
-        return Logs(_joined(self._failures), _joined(self._attempts), self._now)
+        return _joined(self._failures), _joined(self._attempts), self._now
 
     def _uniform(self, rows: Counts) -> Floats:
         """The next number of each of those campaigns' streams, by SplitMix64."""
@@ -138,7 +133,7 @@ class Testers:
         self._report(rows[fails], faults[fails], statuses[fails])
 
     def _pauses(self, rows: Counts, stop: int) -> Counts:
-        pauses: Counts = np.minimum(self._reports.next_due(rows), stop)
+        pauses: Counts = np.minimum(self._queues.next_due(rows), stop)
         if not self._has_deliveries:
             return pauses
         arrivals = self._arrivals[rows]
@@ -147,13 +142,15 @@ class Testers:
 
     def _report(self, rows: Counts, faults: Counts, statuses: Counts) -> None:
         noticed, repeat = self._chance(rows, self._testing.noticed), np.zeros(len(rows), np.bool_)
-        repeat[noticed] = ~self._reports.file(rows[noticed], faults[noticed])
+        repeat[noticed] = ~self._queues.file(rows[noticed], faults[noticed])
         self._noticed[rows[noticed]] += 1
-        self._failures.append(Failures(rows, self._now[rows], faults, statuses, noticed, repeat))
+        self._failures.append(
+            FailureArrays(rows, self._now[rows], faults, statuses, noticed, repeat)
+        )
 
     def _repair(self, rows: Counts) -> None:
         while True:
-            rows, reported = self._reports.take_due(rows, self._now)
+            rows, reported = self._queues.take_due(rows, self._now)
             if not len(rows):
                 return
             self._attempt(rows, reported)
@@ -165,13 +162,13 @@ class Testers:
             faults[misled] = self._others(rows[misled], reported[misled])
         removed = works & self._present[rows, faults] & ~(misled & (faults == reported))
         self._present[rows[removed], faults[removed]] = False
-        failures = self._reports.failure[rows, reported]
-        self._attempts.append(Attempts(rows, self._now[rows], failures, faults, removed))
+        failures = self._queues.failure[rows, reported]
+        self._attempts.append(AttemptArrays(rows, self._now[rows], failures, faults, removed))
         if spec.retest:
-            self._reports.attempts[rows, reported] += 1
+            self._queues.attempts[rows, reported] += 1
             again = self._chance(rows, spec.retest) & self._present[rows, reported]
-            again &= self._reports.attempts[rows, reported] < MAX_ATTEMPTS
-            self._reports.reopen(rows[again], reported[again])
+            again &= self._queues.attempts[rows, reported] < MAX_ATTEMPTS
+            self._queues.reopen(rows[again], reported[again])
 
     def _others(self, rows: Counts, faults: Counts) -> Counts:
         """Another fault of each of those campaigns, at random, or the same if there is none."""
@@ -180,13 +177,6 @@ class Testers:
         counts = np.cumsum(present, axis=1)
         places = (self._uniform(rows) * counts[:, -1]).astype(np.int64)
         return np.where(counts[:, -1] > 0, (counts > places[:, None]).argmax(axis=1), faults)
-
-
-def _ranks(program: MeasuredProgram, experiment: CampaignSettings) -> Counts:
-    if experiment.debugger.priority != "severity":
-        return np.zeros(len(program.numbers), np.int64)
-    classes = list(experiment.faults.severity or ())
-    return np.array([classes.index(name) for name in program.faults["severity"]], np.int64)
 
 
 def _joined(parts: list[Log]) -> Log:

@@ -11,7 +11,7 @@ import pyarrow
 from faultbed.debugger.phases import plan_phases
 from faultbed.debugger.repair import Repair
 from faultbed.debugger.sampled.batch import CampaignBatch
-from faultbed.debugger.sampled.history import DrawnHistory
+from faultbed.debugger.sampled.history import SampledHistory
 from faultbed.debugger.sampled.patterns import FAULT, Patterns
 from faultbed.debugger.sampled.program import MeasuredProgram
 from faultbed.experiment import Experiment
@@ -194,7 +194,7 @@ def _scored(shared: Shared, task: SamplingTask, batch: CampaignBatch) -> dict[st
     scored, facts = defaultdict[str, list[Row]](list), MatrixFacts(batch.program)
     for place, replication in enumerate(task.replications):
         plan = PlannedCampaign(task.series, replication)
-        history = DrawnHistory(batch, place, plan.experiment)
+        history = SampledHistory(batch, place, plan.experiment)
         its_own = score_campaign(history, facts, shared.models, shared.spec, shared.scoring)
         for source, rows in as_stored(its_own).items():
             scored[source] += [row | {"campaign": plan.campaign} for row in rows]

@@ -12,7 +12,7 @@ import numpy as np
 
 from faultbed.analysis.numerics import ABOVE_ZERO, BELOW_ONE
 from faultbed.analysis.statistics.gap_tests import exponential_gaps, independent_gaps
-from faultbed.debugger.history import KnownHistory
+from faultbed.debugger.history import CampaignHistory
 from faultbed.debugger.phases import Phase
 from faultbed.debugger.repair import Repair
 from faultbed.study.scoring.departures import INSTANT, NOTICED, PERFECT, departures
@@ -61,7 +61,7 @@ class Check(NamedTuple):
     departure: float = math.nan
 
 
-def check_assumptions(history: KnownHistory, facts: FaultFacts) -> list[Check]:
+def check_assumptions(history: CampaignHistory, facts: FaultFacts) -> list[Check]:
     campaign, seeded = history.campaign, facts.seeded
     phases = list(dict.fromkeys(version.phase for version in campaign.versions))
     sizes = np.array([facts.size(fault, phases[0].usage) for fault in seeded])
@@ -73,7 +73,7 @@ def check_assumptions(history: KnownHistory, facts: FaultFacts) -> list[Check]:
         for a in campaign.attempts
     ]
     all_failures = campaign.unnoticed + len(campaign.failures)
-    in_the_field = Phase(usage=history.field, scale=phases[-1].scale)
+    in_the_field = phases[-1]._replace(usage=history.field)
     measures = {
         "equal sizes": sizes.std() / sizes.mean() if sizes.any() else math.nan,
         "independent faults": facts.interaction,
@@ -112,7 +112,7 @@ def _shift(facts: FaultFacts, one: Phase, other: Phase) -> float:
     return float(shifted / max((first + second).sum(), ABOVE_ZERO))
 
 
-def _gap_uniforms(history: KnownHistory) -> Floats:
+def _gap_uniforms(history: CampaignHistory) -> Floats:
     """Each gap's place in its true distribution, given that it ended before testing did.
 
     Without that condition the long gaps, which testing cuts off, would seem to be missing.

@@ -16,7 +16,7 @@ from faultbed.analysis.estimators.unseen_faults import (
 )
 from faultbed.analysis.fitting.fit import FitStatus
 from faultbed.analysis.numerics import scalar
-from faultbed.debugger.history import KnownHistory
+from faultbed.debugger.history import CampaignHistory
 from faultbed.results.rows import CoverageRow
 from faultbed.study.scoring.checkpoints import Checkpoint
 from faultbed.study.scoring.facts import FaultFacts
@@ -28,7 +28,7 @@ PLANTED = 1 / 3
 
 
 def baseline_scores(
-    history: KnownHistory, facts: FaultFacts, point: Checkpoint, coverage: Sequence[CoverageRow]
+    history: CampaignHistory, facts: FaultFacts, point: Checkpoint, coverage: Sequence[CoverageRow]
 ) -> list[Score]:
     found = {f.fault: f.run for f in reversed(history.campaign.failures) if f.run <= point.run}
     late = {fault for fault, run in history.campaign.delivered.items() if run > point.run}
@@ -42,13 +42,13 @@ def baseline_scores(
     ]
 
 
-def _recent_rate_score(history: KnownHistory, point: Checkpoint) -> Score:
+def _recent_rate_score(history: CampaignHistory, point: Checkpoint) -> Score:
     rate = scalar(recent_rate(history.data(point.run)).intensity) if point.failures else 0.0
     return Score(BASELINE, intensity=rate, further_failures=point.period and rate * point.period)
 
 
 def _species_scores(
-    history: KnownHistory, facts: FaultFacts, found: dict[int, int], run: int
+    history: CampaignHistory, facts: FaultFacts, found: dict[int, int], run: int
 ) -> list[Score]:
     """They need faults that fail repeatedly, which repair prevents.
 
@@ -67,7 +67,7 @@ def _species_scores(
     ]
 
 
-def _mills_score(history: KnownHistory, faults: list[int], found: dict[int, int]) -> Score:
+def _mills_score(history: CampaignHistory, faults: list[int], found: dict[int, int]) -> Score:
     """A random share of the faults is taken as planted, so they are just as hard as the others."""
     shuffled = Draws(history.experiment.testing_seed, "planted").shuffled(faults)
     planted = set(shuffled[: round(PLANTED * len(faults))])
@@ -76,7 +76,7 @@ def _mills_score(history: KnownHistory, faults: list[int], found: dict[int, int]
     return Score(MILLS, remaining=mills_unseen(len(planted), planted_found, len(found)))
 
 
-def _coverage_score(history: KnownHistory, coverage: Sequence[CoverageRow], run: int) -> Score:
+def _coverage_score(history: CampaignHistory, coverage: Sequence[CoverageRow], run: int) -> Score:
     seen = [row for row in coverage if row.run <= run]
     firsts = sorted(history.campaign.first_failures.values())
     found = np.searchsorted(firsts, [row.run for row in seen], "right")

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from faultbed.debugger.blame import UNKNOWN
-from faultbed.debugger.history import KnownHistory
+from faultbed.debugger.history import CampaignHistory
 from faultbed.experiment import StudySpec
 from faultbed.study.scoring.facts import FaultFacts
 
@@ -32,7 +32,7 @@ class Checkpoint(NamedTuple):
     true_further_failures: int | None
 
 
-def by_runs(history: KnownHistory, spec: StudySpec) -> list[Checkpoint]:
+def by_runs(history: CampaignHistory, spec: StudySpec) -> list[Checkpoint]:
     """After each of the study's shares of the runs."""
     points, end = [], history.campaign.runs
     for share in sorted(set(spec.checkpoints)):
@@ -41,7 +41,9 @@ def by_runs(history: KnownHistory, spec: StudySpec) -> list[Checkpoint]:
     return points
 
 
-def by_faults_found(history: KnownHistory, facts: FaultFacts, spec: StudySpec) -> list[Checkpoint]:
+def by_faults_found(
+    history: CampaignHistory, facts: FaultFacts, spec: StudySpec
+) -> list[Checkpoint]:
     """When each of the study's shares of the seeded faults had been found, if it ever was."""
     firsts = history.campaign.first_failures
     runs = sorted(run for fault, run in firsts.items() if fault in facts.seeded)
@@ -60,7 +62,7 @@ def period_after(share: float, run: int, end: int, horizon: float) -> int | None
     return min(round(horizon * run), end - run) or None
 
 
-def _checkpoint(history: KnownHistory, share: float, run: int, period: int | None) -> Checkpoint:
+def _checkpoint(history: CampaignHistory, share: float, run: int, period: int | None) -> Checkpoint:
     version, campaign = history.version_at(run), history.campaign
     tested, in_the_field = history.truth(version), history.truth(version, history.field)
     found = {fault for fault, first in campaign.first_failures.items() if first <= run} - {UNKNOWN}

@@ -7,7 +7,7 @@ which would be gone if the assumption held. So the same setting can do much or l
 import math
 from collections import defaultdict
 
-from faultbed.debugger.history import KnownHistory
+from faultbed.debugger.history import CampaignHistory
 from faultbed.study.scoring.facts import FaultFacts
 
 INSTANT, PERFECT, NOTICED = "instant repair", "perfect repair", "all failures noticed"
@@ -15,7 +15,7 @@ INSTANT, PERFECT, NOTICED = "instant repair", "perfect repair", "all failures no
 MOMENTS = 20
 
 
-def departures(history: KnownHistory, facts: FaultFacts) -> dict[str, float]:
+def departures(history: CampaignHistory, facts: FaultFacts) -> dict[str, float]:
     campaign = history.campaign
     # A fault is the doing of bad repair once an attempt has failed to remove it, or has made it.
     mended = {campaign.failures[a.failure].fault: a.run for a in reversed(campaign.attempts)}
@@ -34,7 +34,7 @@ def departures(history: KnownHistory, facts: FaultFacts) -> dict[str, float]:
     return {name: totals[name] / moments if moments else math.nan for name in since}
 
 
-def _sizes_at(history: KnownHistory, facts: FaultFacts, run: int) -> dict[int, float]:
+def _sizes_at(history: CampaignHistory, facts: FaultFacts, run: int) -> dict[int, float]:
     """Of the faults that are there, less what repairs have taken off them."""
     version = history.version_at(run)
     return {

@@ -13,7 +13,7 @@ from faultbed.analysis.fitting.fit import Fit, FitStatus, fit
 from faultbed.analysis.fitting.profile_likelihood import LikelihoodRegion, has_region
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.numerics import quiet, scalar
-from faultbed.debugger.history import KnownHistory
+from faultbed.debugger.history import CampaignHistory
 from faultbed.experiment import StudySpec
 from faultbed.results.rows import CoverageRow
 from faultbed.study.scoring.assumptions import check_assumptions
@@ -30,7 +30,7 @@ NO_INTERVAL = None, None
 
 
 def score_campaign(
-    history: KnownHistory,
+    history: CampaignHistory,
     facts: FaultFacts,
     models: Sequence[Model | Estimator],
     spec: StudySpec,
@@ -55,7 +55,7 @@ def score_campaign(
 
 class _Scorer:
     def __init__(
-        self, history: KnownHistory, models: Sequence[Model | Estimator], scoring: int
+        self, history: CampaignHistory, models: Sequence[Model | Estimator], scoring: int
     ) -> None:
         self._history, self._scoring = history, scoring
         self._models = [model for model in models if isinstance(model, Model)]

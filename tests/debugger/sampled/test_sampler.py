@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from faultbed.debugger.sampled.batch import CampaignBatch
-from faultbed.debugger.sampled.history import DrawnHistory
+from faultbed.debugger.sampled.history import SampledHistory
 from faultbed.debugger.sampled.patterns import Patterns
 from faultbed.debugger.sampled.program import MeasuredProgram
 from faultbed.experiment import Experiment
@@ -54,7 +54,7 @@ def both_kinds(tables, changes, count):
     with subject_of(experiment, Setup()) as subject:
         batch = CampaignBatch(measure(subject, [Usage()]), experiment, range(count))
         live = [LiveHistory(subject, each) for each in seeded]
-        return live, [DrawnHistory(batch, row, each) for row, each in enumerate(seeded)]
+        return live, [SampledHistory(batch, row, each) for row, each in enumerate(seeded)]
 
 
 def measures_of(history):
@@ -111,7 +111,8 @@ def test_a_campaign_does_not_depend_on_its_batch(tables):
         CampaignBatch(program, experiment, range(20)),
     )
     assert (
-        DrawnHistory(alone, 0, experiment).campaign == DrawnHistory(among, 7, experiment).campaign
+        SampledHistory(alone, 0, experiment).campaign
+        == SampledHistory(among, 7, experiment).campaign
     )
 
 
