@@ -23,15 +23,14 @@ def tables(programs):
 def bare_seconds():
     """One compilation of each program, and its runs with no oracle, debugger, truth or model."""
     total = 0
-    for plan in Design(tables(PROGRAMS)).plans():
-        if plan.replication == 1:
-            with GeneratedProgram(plan.experiment, "c").switched() as subject:
-                total += timed(subject.build)
-                runs = BARE_SAMPLE * plan.experiment.testing.runs
-                chunks = in_chunks(
-                    lambda inputs, subject=subject: subject.run({}, 1, inputs).steps[0], runs, 1
-                )
-                total += timed(list, chunks) * REPLICATIONS / BARE_SAMPLE
+    for series in Design(tables(PROGRAMS)).series():
+        with GeneratedProgram(series.experiment, "c").switched() as subject:
+            total += timed(subject.build)
+            runs = BARE_SAMPLE * series.experiment.testing.runs
+            chunks = in_chunks(
+                lambda inputs, subject=subject: subject.run({}, 1, inputs).steps[0], runs, 1
+            )
+            total += timed(list, chunks) * REPLICATIONS / BARE_SAMPLE
     return total
 
 

@@ -189,21 +189,18 @@ def run_study(
     >>> "musa" in study.tables["league"]["model"].tolist()
     True
     """
-    from faultbed.study import similar_histories as likeness
-    from faultbed.study.dataset.supplements import add_to_study
     from faultbed.study.design.study_file import Design
     from faultbed.study.run import Study
+    from faultbed.study.similar_histories import compare, sample_of
 
     files = ModelFiles(Path(study).parent if isinstance(study, str | Path) else Path())
     design = Design(study, overrides)
     job = Study(design, files, models, workers=workers, scheduler=scheduler, progress=progress)
-    sample = None if like is None else likeness.sample_of(like)
+    sample = None if like is None else sample_of(like)
     if sample and not job.models:
         raise InputError("like: it ranks the models, and study.models has none.")
-    with job.finishing(Path(out), report_page, overwrite) as result:
-        if sample and not result.league.empty:
-            found = likeness.compare(Path(out), sample)
-            result = add_to_study(Path(out), "like", found, report_page, progress)
+    supplement = (lambda _: compare(Path(out), sample)) if sample else None
+    result = job.run(Path(out), report_page, overwrite, supplement)
     return _with_warnings(result, progress)
 
 
@@ -263,7 +260,6 @@ def run_benchmark(
     True
     """
     from faultbed.study.benchmark import benchmark_design, beside_the_published
-    from faultbed.study.dataset.supplements import add_to_study
     from faultbed.study.run import Study
 
     if isinstance(models, Model | Estimator | str):
@@ -271,10 +267,7 @@ def run_benchmark(
     design = benchmark_design([model for model in models if isinstance(model, str)])
     own = [model for model in models if not isinstance(model, str)]
     job = Study(design, ModelFiles(), own, workers=workers, scheduler=scheduler, progress=progress)
-    with job.finishing(Path(out), report_page, overwrite) as result:
-        if not result.league.empty:
-            found = beside_the_published(result)
-            result = add_to_study(Path(out), "benchmark", found, report_page, progress)
+    result = job.run(Path(out), report_page, overwrite, beside_the_published)
     return _with_warnings(result, progress)
 
 

@@ -91,7 +91,7 @@ def test_any_value_of_any_key_is_kept_or_refused(name, data):
     change = {data.draw(st.sampled_from(list(keys_of(tables)))): data.draw(VALUES)}
     with contextlib.suppress(faultbed.InputError):
         if name == "study":
-            assert next(iter(Design(tables, change).plans())).replication == 1
+            assert next(iter(Design(tables, change).series())).campaign(1) == 1
         elif name == "plan":
             assert all(
                 case["b0"] > 0 for case in faultbed.plan(tables, overrides=change).summary["cases"]

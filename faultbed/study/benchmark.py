@@ -7,6 +7,7 @@ import pandas as pd
 from faultbed.analysis.backtest.combined import COMBINED
 from faultbed.examples import EXAMPLES, HOME
 from faultbed.results.studies import Benchmark, StudyResult
+from faultbed.study.dataset.writer import Supplement
 from faultbed.study.design.study_file import Design
 from faultbed.study.scoring.scores import RESERVED
 from faultbed.support.settings import read_tables
@@ -23,7 +24,7 @@ def benchmark_design(entrants: Sequence[str]) -> Design:
     return Design(file, {"study.models": [*read_tables(file)["study"]["models"], *entrants]})
 
 
-def beside_the_published(result: StudyResult) -> tuple[Benchmark, dict[str, pd.DataFrame]]:
+def beside_the_published(result: StudyResult) -> Supplement:
     published = pd.read_csv(FOLDER / "league.csv")
     known = {*published["model"], *RESERVED}
     entrants = [name for name in result.league["model"] if name not in known]
@@ -38,4 +39,4 @@ def beside_the_published(result: StudyResult) -> tuple[Benchmark, dict[str, pd.D
             "run still hold."
         )
     benchmark = Benchmark(version=VERSION, entrants=entrants, warnings=warnings)
-    return benchmark, {"published_league": published}
+    return Supplement("benchmark", benchmark, {"published_league": published})

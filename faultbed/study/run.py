@@ -2,8 +2,7 @@
 
 import contextlib
 import functools
-from collections.abc import Iterator, Sequence
-from itertools import groupby, islice
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from faultbed.analysis.estimators.custom import Estimator
@@ -14,7 +13,6 @@ from faultbed.results.folder import check_destination
 from faultbed.results.ownership import is_our_database
 from faultbed.results.studies import StudyResult
 from faultbed.results.transaction import SUMMARY, check_writable, sole_writer
-from faultbed.study.dataset import writer as dataset
 from faultbed.study.dataset.histories import load_study
 from faultbed.study.dataset.manifest import (
     MANIFEST,
@@ -23,16 +21,21 @@ from faultbed.study.dataset.manifest import (
     Definition,
     read_manifest,
 )
-from faultbed.study.dataset.rows import CampaignRows
-from faultbed.study.design.cells import PlannedCampaign
+from faultbed.study.dataset.writer import (
+    FILES,
+    PageMaker,
+    Supplement,
+    add_supplement,
+    write_data_set,
+)
 from faultbed.study.design.study_file import Design
-from faultbed.study.execution import journal
-from faultbed.study.execution.live_tasks import Shared, run_campaigns
-from faultbed.study.execution.matrix_tasks import draw_campaigns
-from faultbed.study.execution.workers import WorkerPool, open_pool
+from faultbed.study.execution.cluster import connect
+from faultbed.study.execution.journal import Journal, open_journal
+from faultbed.study.execution.live_tasks import last_subject, run_campaigns
+from faultbed.study.execution.matrix_tasks import sample_campaigns
+from faultbed.study.execution.user_code import digest, pickled
+from faultbed.study.execution.workers import StudyContext, TaskMapper, start_workers
 from faultbed.study.scoring.scores import RESERVED
-from faultbed.study.user_code.digests import digest
-from faultbed.study.user_code.pickling import pickled
 from faultbed.subjects.kinds import identity, pack
 from faultbed.subjects.protocol.context import Package
 from faultbed.support.disk import JOURNAL
@@ -42,8 +45,6 @@ from faultbed.support.progress import SILENT, Advance, Progress
 from faultbed.support.text import counted
 from faultbed.support.version import __version__
 
-# Campaigns go to a worker this many at a time, which is also the most that its death can lose.
-BATCH = 5
 FILES_UNTRACKED = " If an estimator reads a file that has changed since, pass --overwrite."
 
 
@@ -95,52 +96,72 @@ class Study:
             scoring=self._scoring,
         )
 
-    def run(self, out: Path, page: dataset.Page | None, overwrite: bool = False) -> StudyResult:
-        """Carry on from whatever `out` holds of this study. `page` makes the report."""
-        with self.finishing(out, page, overwrite) as result:
-            return result
+    def run(
+        self,
+        out: Path,
+        page: PageMaker | None,
+        overwrite: bool = False,
+        supplement: Callable[[StudyResult], Supplement] | None = None,
+    ) -> StudyResult:
+        """Run whatever `out` lacks of this study. `page` makes the report.
 
-    @contextlib.contextmanager
-    def finishing(
-        self, out: Path, page: dataset.Page | None, overwrite: bool
-    ) -> Iterator[StudyResult]:
-        """Run the study, and keep the lock and the saved campaigns until the block ends."""
+        A `supplement` is then worked out from the league, and added to the folder.
+        """
         check_writable(out)
         definition = self.definition
         with sole_writer(out, self._progress):
             begun = self._begun_in(out)
-            if not (overwrite or begun) and self._is_finished(out):
+            if was_finished := not (overwrite or begun) and self._is_finished(out):
                 caution = FILES_UNTRACKED if self._estimators else ""
                 self._progress.note(f"{out} holds this study already, finished.{caution}")
-                yield load_study(out)
-                return
-            check_destination(out, "study", overwrite=True, names=[JOURNAL, *dataset.FILES])
-            if begun and overwrite and not self._may_carry_on(out, begun):
-                (out / JOURNAL).unlink()
-                begun = None
-            with journal.open_journal(out, self._progress) as saved:
-                if begun:
-                    self._require_same(begun, out)
-                    # One that an earlier release began is finished by the same rules.
-                    scoring = max(begun.scoring, SECOND_SCORING)
-                    definition = definition.model_copy(update={"scoring": scoring})
-                else:
-                    saved.is_overwriting = overwrite
-                    saved.claim(definition)
-                self._run_the_rest(saved, definition.scoring)
-                self._write(saved, definition, out, page)
                 result = load_study(out)
-                if result.record.failed:
-                    saved.is_overwriting = False
-            yield result
-            if not result.record.failed:
+            else:
+                result = self._finish(out, page, overwrite, definition, begun)
+            if supplement and not result.league.empty:
+                result = add_supplement(out, result, supplement(result), page)
+            if not (was_finished or result.record.failed):
                 (out / JOURNAL).unlink()
+        return result
+
+    def _finish(
+        self,
+        out: Path,
+        page: PageMaker | None,
+        overwrite: bool,
+        definition: Definition,
+        begun: Definition | None,
+    ) -> StudyResult:
+        check_destination(out, "study", overwrite=True, names=[JOURNAL, *FILES])
+        if begun and overwrite and not self._may_carry_on(out, begun):
+            (out / JOURNAL).unlink()
+            begun = None
+        with open_journal(out, self._progress) as saved:
+            if begun:
+                self._require_same(begun, out)
+                # One that an earlier release began is finished by the same rules.
+                scoring = max(begun.scoring, SECOND_SCORING)
+                definition = definition.model_copy(update={"scoring": scoring})
+            else:
+                saved.claim(definition, overwrite)
+            self._run_the_rest(saved, definition.scoring)
+            self._progress.stage("Writing the data set")
+            try:
+                write_data_set(saved, self.design, definition, self.packages, out, page)
+            except FaultbedError as error:
+                error.args = (
+                    f"{error}\nThe campaigns are saved, and the same command carries on.",
+                )
+                raise
+            result = load_study(out)
+            if result.record.failed:
+                saved.end_overwriting()
+        return result
 
     def _begun_in(self, out: Path) -> Definition | None:
         """Return the study of the folder's journal. A journal that none has claimed is removed."""
         if not is_our_database(out / JOURNAL):
             return None
-        with journal.open_journal(out, self._progress) as saved:
+        with open_journal(out, self._progress) as saved:
             begun = saved.definition()
         if not begun:
             (out / JOURNAL).unlink()
@@ -155,7 +176,7 @@ class Study:
         """
         ours = self.definition
         has_user_code = ours.estimators or ours.model_files or ours.subjects
-        with journal.open_journal(out, self._progress) as saved:
+        with open_journal(out, self._progress) as saved:
             if change := ours.change_from(begun):
                 reason = f"they are of another study: {change}"
             elif begun.scoring != ours.scoring:
@@ -167,16 +188,6 @@ class Study:
             if saved.has_campaigns():
                 self._progress.note(f"Discarding the campaigns saved in {out}, since {reason}.")
         return False
-
-    def _write(
-        self, saved: journal.Journal, definition: Definition, out: Path, page: dataset.Page | None
-    ) -> None:
-        self._progress.stage("Writing the data set")
-        try:
-            dataset.write_data_set(saved, self.design, definition, self.packages, out, page)
-        except FaultbedError as error:
-            error.args = (f"{error}\nThe campaigns are saved, and the same command carries on.",)
-            raise
 
     def _is_finished(self, out: Path) -> bool:
         if not (out / MANIFEST).exists() or not (out / SUMMARY).exists():
@@ -193,27 +204,32 @@ class Study:
                 "start again."
             )
 
-    def _run_the_rest(self, saved: journal.Journal, scoring: int) -> None:
+    def _run_the_rest(self, saved: Journal, scoring: int) -> None:
         design, done = self.design, saved.carry_on()
         if count := sum(done.values()):
             saved_so_far = f"{count:,} of {counted(design.size, 'campaign')}"
             self._progress.note(f"Carrying on: {saved_so_far} saved.")
         advance = self._progress.stage("Campaigns", design.size - count)
-        shared = Shared(design.spec, list(self.models.values()), self.packages, scoring)
-        dumps = functools.partial(pickled, estimators=self._estimators, files=self._files)
-        with open_pool(shared, dumps, self._workers, self._scheduler) as pool:
-            for outcomes in self._campaigns(pool, done):
-                saved.add(outcomes)
-                advance(sum(outcome.size for outcome in outcomes))
+        context = StudyContext(design.spec, list(self.models.values()), self.packages, scoring)
+        with self._task_mapper(context) as map_tasks:
+            if design.spec.method == "matrix":
+                cores = 1 if self._scheduler else self._workers
+                batches = sample_campaigns(map_tasks, design, done, cores, bool(self.models))
+            else:
+                batches = run_campaigns(map_tasks, design, done)
+            for batch in batches:
+                saved.add(batch)
+                advance(sum(rows.size for rows in batch))
 
-    def _campaigns(
-        self, pool: WorkerPool[Shared], done: dict[int, int]
-    ) -> Iterator[list[CampaignRows]]:
-        if self.design.spec.method == "matrix":
-            cores = 1 if self._scheduler else self._workers
-            return draw_campaigns(pool, self.design, done, cores, is_scored=bool(self.models))
-        plans = (plan for plan in self.design.plans() if plan.campaign not in done)
-        return pool.complete(run_campaigns, _batches(plans))
+    @contextlib.contextmanager
+    def _task_mapper(self, context: StudyContext) -> Iterator[TaskMapper]:
+        if self._workers == 1 and not self._scheduler:
+            with contextlib.closing(last_subject):
+                yield lambda work, items: (work(context, item) for item in items)
+            return
+        sent, address = pickled(context, self._estimators, self._files), self._scheduler
+        with connect(address, sent) if address else start_workers(self._workers, sent) as workers:
+            yield workers.map
 
 
 class _EachNoteOnce(Progress):
@@ -245,9 +261,3 @@ def _passed_model(model: Model) -> Model:
     if callable(model):
         raise InputError("models: make a function a model with faultbed.estimator(name, function).")
     return find_model(model)
-
-
-def _batches(plans: Iterator[PlannedCampaign]) -> Iterator[list[PlannedCampaign]]:
-    for _, group in groupby(plans, key=lambda plan: plan.series.first):
-        while batch := list(islice(group, BATCH)):
-            yield batch

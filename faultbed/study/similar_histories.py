@@ -14,6 +14,7 @@ from faultbed.analysis.statistics.resemblance import FEATURES
 from faultbed.formats.failure_logs import read_failures
 from faultbed.results.studies import Likeness, StudySummary
 from faultbed.study.dataset.histories import Prefixes
+from faultbed.study.dataset.writer import Supplement
 from faultbed.study.summaries.comparisons import comparisons
 from faultbed.study.summaries.errors import judge_scores
 from faultbed.study.summaries.league import league
@@ -57,7 +58,7 @@ def read_sample(path: Path, **options: Any) -> NamedData:
         return NamedData(path.name, read_failures(path, **options))
 
 
-def compare(folder: Path, sample: NamedData) -> tuple[Likeness, dict[str, pd.DataFrame]]:
+def compare(folder: Path, sample: NamedData) -> Supplement:
     """A history is a campaign up to a checkpoint. Each campaign gives at most its closest one."""
     prefixes, grid = Prefixes(folder), resemblance.grid_for(sample.data)
     counts, own = prefixes.counts(grid), resemblance.counts_of(sample.data, grid)
@@ -89,13 +90,14 @@ def compare(folder: Path, sample: NamedData) -> tuple[Likeness, dict[str, pd.Dat
         is_close=is_close,
         warnings=[*sample.data.warnings, *doubts],
     )
-    return likeness, {
+    tables = {
         "like_histories": kept.reset_index(drop=True),
         "like_league": ranked,
         "like_comparisons": compared,
         "like_features": _features(own, counts[places], grid),
         "like_curves": _curves(sample.data, prefixes, kept),
     }
+    return Supplement("like", likeness, tables)
 
 
 def _doubts(sample: NamedData, close: int, gaps: Floats, study: StudySummary) -> Iterator[str]:

@@ -18,7 +18,7 @@ from faultbed.study import first_scoring
 from faultbed.study.dataset.manifest import FIRST_SCORING, Manifest, read_manifest
 from faultbed.study.dataset.schema import BOUND
 from faultbed.study.dataset.tolerance import agree, totals_agree
-from faultbed.study.dataset.writer import Page
+from faultbed.study.dataset.writer import PageMaker
 from faultbed.study.design.study_file import Design
 from faultbed.study.run import Study
 from faultbed.subjects.kinds import can
@@ -34,7 +34,7 @@ OK, ROUGHLY, DIFFERENT = "ok", "the same but for last digits", "comes out differ
 def verify(
     source: str | Path,
     out: str | Path | None,
-    page: Page,
+    page: PageMaker,
     *,
     trust: bool,
     models: Sequence[Model | Estimator],

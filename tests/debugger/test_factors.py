@@ -7,6 +7,7 @@ from scipy import stats
 
 import faultbed
 from faultbed.harness.inputs.usage import Usage, bursts
+from faultbed.harness.runner import ChosenStream
 from faultbed.jobs.live_history import LiveHistory
 from faultbed.subjects.generated import strategies
 from faultbed.subjects.kinds import subject_of
@@ -80,7 +81,7 @@ def test_coverage_is_what_the_interpreter_sees():
     values = np.random.default_rng(0).integers(2**64, size=3, dtype=np.uint64)
     with coverage.probed:
         totals = coverage.totals(
-            strategies.Chosen(0, lambda i: np.column_stack([values[i], 0 * i])), range(3)
+            ChosenStream(0, lambda i: np.column_stack([values[i], 0 * i])), range(3)
         )
     counts, lines = line_counts(source, 3), source.splitlines()
     assert (

@@ -31,9 +31,9 @@ def as_stored(tables: Mapping[str, list[Row]]) -> dict[str, list[Row]]:
     }
 
 
-def packed(table: Any) -> bytes:
+def packed(columns: Mapping[str, Any]) -> bytes:
     """An Arrow table, in Arrow's own format."""
-    sink = pyarrow.BufferOutputStream()
+    table, sink = pyarrow.table(columns), pyarrow.BufferOutputStream()
     options = pyarrow.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
     with pyarrow.ipc.new_stream(sink, table.schema, options=options) as writer:
         writer.write_table(table)

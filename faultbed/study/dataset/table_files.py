@@ -67,7 +67,7 @@ def _parts(outcomes: Iterable[CampaignRows]) -> Iterator[list[CampaignRows]]:
     part = []
     for outcome in outcomes:
         part.append(outcome)
-        if outcome.columns or len(part) == CAMPAIGNS_AT_ONCE:
+        if "campaigns" in outcome.columns or len(part) == CAMPAIGNS_AT_ONCE:
             yield part
             part = []
     if part:

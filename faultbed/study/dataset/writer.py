@@ -1,22 +1,24 @@
 """Writes a study's campaigns as a data set: tables, a data card and a manifest."""
 
+from collections import ChainMap
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 
 from faultbed.results.csv_files import checksum, column_types, to_csv
-from faultbed.results.folder import FORMAT, write_folder
+from faultbed.results.folder import FORMAT, add_to_folder, read_summary, write_folder
 from faultbed.results.ownership import file_checksum
 from faultbed.results.patches import FOLDER, patch_files
-from faultbed.results.studies import StudyResult
+from faultbed.results.studies import Benchmark, Likeness, StudyResult
 from faultbed.results.transaction import Files, scratch_folder
 from faultbed.study.dataset import schema
 from faultbed.study.dataset.data_card import CARD, data_card
+from faultbed.study.dataset.histories import load_study
 from faultbed.study.dataset.manifest import MANIFEST, Definition, tool_versions
-from faultbed.study.dataset.rows import CampaignRows
+from faultbed.study.dataset.rows import CampaignRows, unpacked
 from faultbed.study.dataset.summary import WrittenStudy
 from faultbed.study.dataset.table_files import write_tables
 from faultbed.study.dataset.tolerance import Totals, totals_of
@@ -27,9 +29,17 @@ from faultbed.subjects.protocol.context import Package, Setup
 from faultbed.support.disk import writing
 from faultbed.support.text import to_json
 
-Page = Callable[[StudyResult], str]
+PageMaker = Callable[[StudyResult], str]
 FILES = [f"{name}.{form}" for name in schema.tables({}) for form in ("csv", "parquet")]
 FILES += [MANIFEST, CARD, "report.html"]
+
+
+class Supplement(NamedTuple):
+    """What is asked of a finished study: a record for its summary, under `key`, and some tables."""
+
+    key: str
+    record: Likeness | Benchmark
+    tables: dict[str, pd.DataFrame]
 
 
 def write_data_set(
@@ -38,7 +48,7 @@ def write_data_set(
     definition: Definition,
     packages: Mapping[str, Package],
     out: Path,
-    page: Page | None,
+    page: PageMaker | None,
 ) -> None:
     """Write the data set into a folder whose sole writer is the caller. `page` makes the report."""
     has_patches = any(package.patches for package in packages.values())
@@ -79,6 +89,24 @@ def write_data_set(
         write_folder(out, "study", result.summary | bookkeeping, contents, overwrite=True)
 
 
+def add_supplement(
+    folder: Path, result: StudyResult, supplement: Supplement, page: PageMaker | None
+) -> StudyResult:
+    """Add a supplement to a study's folder, in place of any earlier one of its kind."""
+    key, record, tables = supplement
+    outdated = (result.summary.get(key) or {}).get("warnings", ())
+    standing = [warning for warning in result.record.warnings if warning not in outdated]
+    changes = {key: record.as_dict(), "warnings": [*record.warnings, *standing]}
+    stored, files = read_summary(folder), {f"{name}.csv": to_csv(t) for name, t in tables.items()}
+    stored["sha256"] |= {name: checksum(text.encode()) for name, text in files.items()}
+    stored["columns"] |= {name: column_types(table) for name, table in tables.items()}
+    if page:
+        every_table = ChainMap(tables, cast(Any, result.tables))  # Stored ones are read lazily.
+        files["report.html"] = page(StudyResult(result.kind, result.summary | changes, every_table))
+    add_to_folder(folder, stored | changes, files)
+    return load_study(folder)
+
+
 def _totals_of_a_summary(table: pd.DataFrame) -> Totals:
     numbers = table.select_dtypes("number").items()
     columns = {str(name): column.to_numpy(np.float64, na_value=np.nan) for name, column in numbers}
@@ -116,7 +144,8 @@ def _patch_files(
         if package := packages.get(identity(cell.experiment)):
             files |= patch_files(package.patches, folders[cell.number])
     for outcome in outcomes:
-        rows = outcome.tables.get("patches", ())
-        if introduced := {row["fault"]: row["patch"].encode("latin-1") for row in rows}:
+        if "patches" in outcome.columns:
+            rows = unpacked(outcome.columns["patches"]).to_pylist()
+            introduced = {row["fault"]: row["patch"] for row in rows}
             files |= patch_files(introduced, folders[outcome.tables["campaigns"][0]["cell"]])
     return files

@@ -1,5 +1,6 @@
 """The parts of a study: its cells, their series of campaigns, and the seed of each campaign."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -26,6 +27,7 @@ class Series:
     cell: Cell
     program: int
     first: int
+    replications: int
 
     @cached_property
     def experiment(self) -> Experiment:
@@ -44,20 +46,29 @@ class Series:
         sample = ("sample", self.cell.sample) if self.cell.sample > 1 else ()
         return _seed(self.cell.experiment.testing_seed, self.program, replication, *sample)
 
+    def campaign(self, replication: int) -> int:
+        return self.first + replication - 1
 
-@dataclass(frozen=True)
-class PlannedCampaign:
-    series: Series
-    replication: int
+    def experiment_for(self, replication: int) -> Experiment:
+        testing = self.experiment.testing.model_copy(
+            update={"seed": self.testing_seed(replication)}
+        )
+        return self.experiment.model_copy(update={"testing": testing})
 
-    @property
-    def campaign(self) -> int:
-        return self.series.first + self.replication - 1
+    def batches(self, size: int, saved: Mapping[int, int]) -> Iterator[range]:
+        """Yield the replications that are still to run, up to `size` at a time.
 
-    @property
-    def experiment(self) -> Experiment:
-        base, seed = self.series.experiment, self.series.testing_seed(self.replication)
-        return base.model_copy(update={"testing": base.testing.model_copy(update={"seed": seed})})
+        `saved` has the size of each finished batch, by the number of its first campaign.
+        """
+        start = 1
+        while start <= self.replications:
+            if finished := saved.get(self.campaign(start)):
+                start += finished
+                continue
+            limit = min(start + size, self.replications + 1)
+            stop = next((n for n in range(start, limit) if self.campaign(n) in saved), limit)
+            yield range(start, stop)
+            start = stop
 
 
 def _seed(seed: int, *name: str | int) -> int:

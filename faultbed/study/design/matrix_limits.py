@@ -66,7 +66,7 @@ def with_enough_tests(experiment: Experiment, runs: int) -> Experiment:
     return experiment.model_copy(update={"graph": graph})
 
 
-def doubts(experiment: Experiment) -> Iterator[str]:
+def warnings(experiment: Experiment) -> Iterator[str]:
     if experiment.debugger.probabilities[Repair.INTRODUCED]:
         yield USUAL_DEBUGGER
     if can(experiment, Ability.DRAWN) and experiment.testing.runs > experiment.graph.inputs:

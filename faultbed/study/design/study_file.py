@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from faultbed.experiment import FACTOR_NEEDS, Experiment, StudySpec, lacking
-from faultbed.study.design import matrix_limits as limits
-from faultbed.study.design.cells import Cell, Level, PlannedCampaign, Series
+from faultbed.study.design import matrix_limits
+from faultbed.study.design.cells import Cell, Level, Series
 from faultbed.study.design.drawn_factors import DrawnSetting, draw_samples, read_draws
 from faultbed.subjects.kinds import can
 from faultbed.subjects.protocol.abilities import Ability
@@ -60,11 +60,7 @@ class Design:
                 varies = can(cell.experiment, Ability.VARIES_BY_SEED)
                 earlier = (sample - 1) * programs if varies else 0
                 first = ((cell.number - 1) * programs + place) * replications + 1
-                yield Series(cell, earlier + place + 1, first)
-
-    def plans(self) -> Iterator[PlannedCampaign]:
-        for series in self.series():
-            yield from (PlannedCampaign(series, n + 1) for n in range(self.spec.replications))
+                yield Series(cell, earlier + place + 1, first, replications)
 
     def _place_cases(self, folder: Path) -> None:
         """Where the file has no [subject], a case may bring its own. It too gets a folder."""
@@ -107,7 +103,7 @@ class Design:
             self._check_subject(varied if has_own_subject else changes, has_own_subject)
             experiment = Experiment.load(base, changes)
             if self.spec.method == "matrix":
-                limits.require_honoured(experiment, list(changes))
+                matrix_limits.require_honoured(experiment, list(changes))
             self._check_abilities(changes, experiment)
         except InputError as error:
             cell = ", ".join(f"{factor} = {level}" for factor, level in levels.items())
@@ -120,10 +116,10 @@ class Design:
         for cell in self.cells:
             longest[cell.sample] = max(longest[cell.sample], cell.experiment.testing.runs)
         for place, cell in enumerate(self.cells):
-            experiment = limits.with_enough_tests(cell.experiment, longest[cell.sample])
+            experiment = matrix_limits.with_enough_tests(cell.experiment, longest[cell.sample])
             self.cells[place] = replace(cell, experiment=experiment)
-        doubts = (doubt for cell in self.cells for doubt in limits.doubts(cell.experiment))
-        self.warnings = list(dict.fromkeys(doubts))
+        found = (each for cell in self.cells for each in matrix_limits.warnings(cell.experiment))
+        self.warnings = list(dict.fromkeys(found))
 
     def _check_keys(self, tables: Mapping[str, list[str]], overrides: Mapping[str, object]) -> None:
         for table, keys in tables.items():

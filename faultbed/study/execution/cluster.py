@@ -1,6 +1,8 @@
 """Sends a study's tasks to a Dask cluster, and notices when the cluster can no longer run them."""
 
 import contextlib
+import functools
+import hashlib
 import importlib
 import logging
 import time
@@ -8,10 +10,12 @@ import uuid
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future
+from pathlib import Path
 from typing import Any
 
-from faultbed.study.execution.release import release
+from faultbed.study.execution.workers import Workers
 from faultbed.support.errors import FaultbedError, InputError, missing_extra
+from faultbed.support.version import __version__
 
 CONNECT_SECONDS = 15
 # A scheduler that is silent for this long has hung, or the network to it is down.
@@ -21,12 +25,16 @@ REMINDER_SECONDS, GIVE_UP_SECONDS = 60, 600
 
 # Python prints a logged warning even in a script that shows no progress.
 _log = logging.getLogger(__name__)
+DIGEST_LENGTH = 8
+NOT_CODE = ("__pycache__", "examples")
+# Any name but that of a hidden file or an editor's backup.
+ORDINARY_NAMES = "[!.]*[!~]"
 
 
-class Cluster:
-    def __init__(self, client: Any, address: str, shared: bytes) -> None:
+class Cluster(Workers):
+    def __init__(self, client: Any, address: str, context: bytes) -> None:
         self._client, self._place = client, f"--scheduler {address}"
-        self._shared, self._key = shared, uuid.uuid4().hex
+        self._context, self._key = context, uuid.uuid4().hex
         self._held: Any = None
         self._last_had_workers: float | None = None
         self._next_reminder = 0.0
@@ -34,13 +42,13 @@ class Cluster:
     def submit(self, task: bytes) -> Future[Any]:
         check = _release_check()
 
-        def checked_task(key: str, shared: bytes, task: bytes) -> Any:
+        def checked_task(key: str, context: bytes, task: bytes) -> Any:
             check()  # Workers may join at any time.
             return importlib.import_module("faultbed.study.execution.workers").run_task(
-                key, shared, task
+                key, context, task
             )
 
-        self._held = self._held or self._send_shared()
+        self._held = self._held or self._send_context()
         executor = self._client.get_executor(pure=False)
         future: Future[Any] = executor.submit(checked_task, self._key, self._held, task)
         return future
@@ -68,14 +76,14 @@ class Cluster:
             )
         return None
 
-    def _send_shared(self) -> Any:
+    def _send_context(self) -> Any:
         for worker, refusal in self._client.run(_release_check(), on_error="return").items():
             if refusal:
                 raise FaultbedError(f"{self._place}: {worker} is refused: {refusal}.")
         # Dask runs a lost worker's tasks again elsewhere, which it could not do for scattered data.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            return self._client.submit(bytes, self._shared, pure=False)
+            return self._client.submit(bytes, self._context, pure=False)
 
     def _report_no_workers(self) -> None:
         """The first workers may wait for hours in a queue, so the study waits for those."""
@@ -93,7 +101,7 @@ class Cluster:
 
 
 @contextlib.contextmanager
-def connect(address: str, shared: bytes) -> Iterator[Cluster]:
+def connect(address: str, context: bytes) -> Iterator[Cluster]:
     try:
         from distributed import Client
     except ImportError:
@@ -108,7 +116,7 @@ def connect(address: str, shared: bytes) -> Iterator[Cluster]:
     its_log = logging.getLogger("distributed.client")
     was_disabled, its_log.disabled = its_log.disabled, True
     try:
-        yield Cluster(client, address, shared)
+        yield Cluster(client, address, context)
     finally:
         with contextlib.suppress(OSError):
             client.close(timeout=CONNECT_SECONDS)
@@ -121,7 +129,7 @@ def _release_check() -> Callable[[], None]:
 
     def check() -> None:
         try:
-            theirs = importlib.import_module("faultbed.study.execution.release").release()
+            theirs = importlib.import_module("faultbed.study.execution.cluster").release()
         except ImportError:
             theirs = "an older version of faultbed, or none"
         if theirs != ours:
@@ -131,3 +139,16 @@ def _release_check() -> Callable[[], None]:
             )
 
     return check
+
+
+def release() -> str:
+    return f"faultbed {__version__} (code {_code_digest()})"
+
+
+@functools.cache
+def _code_digest() -> str:
+    home, digest = Path(__file__).parents[2], hashlib.sha256()
+    for path in sorted(home.rglob(ORDINARY_NAMES)):
+        if path.is_file() and set(path.relative_to(home).parts).isdisjoint(NOT_CODE):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:DIGEST_LENGTH]

@@ -35,7 +35,9 @@ class Journal:
         row = self._database.execute("SELECT definition FROM study").fetchone()
         return Definition.read(json.loads(row[0])) if row else None
 
-    def claim(self, definition: Definition) -> None:
+    def claim(self, definition: Definition, overwriting: bool = False) -> None:
+        if overwriting:
+            self._database.execute("CREATE TABLE IF NOT EXISTS overwriting (unused)")
         with self._database as database:
             database.execute("INSERT INTO study VALUES (?)", [json.dumps(definition.as_dict())])
 
@@ -44,10 +46,8 @@ class Journal:
         """Whether `--overwrite` began these campaigns, and that command has yet to end."""
         return self._has_table("overwriting")
 
-    @is_overwriting.setter
-    def is_overwriting(self, value: bool) -> None:
-        marking = "CREATE TABLE IF NOT EXISTS overwriting (unused)"
-        self._database.execute(marking if value else "DROP TABLE IF EXISTS overwriting")
+    def end_overwriting(self) -> None:
+        self._database.execute("DROP TABLE IF EXISTS overwriting")
 
     def has_campaigns(self) -> bool:
         query = "SELECT 1 FROM outcomes WHERE NOT failed"

@@ -4,20 +4,20 @@ import atexit
 import contextlib
 import math
 import threading
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from scipy.stats import rankdata
 
-from faultbed.analysis.estimators.custom import Estimator
-from faultbed.analysis.models.base import Model
-from faultbed.experiment import Experiment, StudySpec
+from faultbed.experiment import Experiment
 from faultbed.jobs.fault_counts import warn_of_unexposed
 from faultbed.jobs.live_history import LiveHistory
 from faultbed.results.rows import FaultHistoryRow
-from faultbed.study.dataset.rows import CampaignRows, as_stored
-from faultbed.study.design.cells import PlannedCampaign, Series
+from faultbed.study.dataset.rows import CampaignRows, as_stored, packed
+from faultbed.study.design.cells import Series
+from faultbed.study.design.study_file import Design
+from faultbed.study.execution.workers import StudyContext, TaskMapper
 from faultbed.study.scoring.facts import SubjectFacts
 from faultbed.study.scoring.scorer import score_campaign
 from faultbed.study.scoring.scores import Row
@@ -26,18 +26,8 @@ from faultbed.subjects.protocol.abilities import Ability
 from faultbed.subjects.protocol.context import Package, Setup
 from faultbed.support.shortages import message_of
 
-
-class Shared(NamedTuple):
-    """What every task of a study needs. `packages` go by their subjects' identities."""
-
-    spec: StudySpec
-    models: Sequence[Model | Estimator]
-    packages: Mapping[str, Package]
-    scoring: int
-
-    def package_of(self, series: Series) -> Package | None:
-        """One serves all the programs of a cell."""
-        return self.packages.get(identity(series.cell.experiment))
+# Campaigns go to a worker this many at a time, which is also the most that its death can lose.
+BATCH = 5
 
 
 class _LastSubject(threading.local):
@@ -76,46 +66,62 @@ class _LastSubject(threading.local):
 last_subject = _LastSubject()
 
 
-def run_campaigns(shared: Shared, plans: Sequence[PlannedCampaign]) -> list[CampaignRows]:
-    outcomes = []
-    for plan in plans:
-        experiment = plan.experiment
-        labels = plan.series.labels
-        labels |= {"replication": plan.replication, "testing_seed": experiment.testing_seed}
-        try:
-            facts = last_subject.fetch(experiment, shared.package_of(plan.series))
-            tables = _run(facts, experiment, shared)
-            tables["campaigns"][0] |= {"status": "ok"}
-        except Exception as error:  # Whatever it is, it is this campaign's, and the others go on.
-            last_subject.close()
-            tables = {"campaigns": [{"status": "failed", "error": message_of(error)}]}
-        stored = as_stored(tables)
-        stored["campaigns"][0] |= labels
-        failed = stored["campaigns"][0]["status"] == "failed"
-        outcomes.append(CampaignRows(plan.campaign, failed, stored))
-    return outcomes
+def run_campaigns(
+    map_tasks: TaskMapper, design: Design, saved: Mapping[int, int]
+) -> Iterator[list[CampaignRows]]:
+    """Run the campaigns that are not `saved`, and yield each batch as it finishes."""
+    tasks = (
+        (series, batch) for series in design.series() for batch in series.batches(BATCH, saved)
+    )
+    return map_tasks(_run_batch, tasks)
 
 
-def _run(facts: SubjectFacts, experiment: Experiment, shared: Shared) -> dict[str, list[Row]]:
-    history = LiveHistory(facts.subject, experiment)
+def _run_batch(context: StudyContext, task: tuple[Series, range]) -> list[CampaignRows]:
+    series, replications = task
+    return [_run_campaign(context, series, replication) for replication in replications]
+
+
+def _run_campaign(context: StudyContext, series: Series, replication: int) -> CampaignRows:
+    experiment, number = series.experiment_for(replication), series.campaign(replication)
+    labels = series.labels | {"replication": replication, "testing_seed": experiment.testing_seed}
+    try:
+        facts = last_subject.fetch(experiment, context.package_of(series))
+        history = LiveHistory(facts.subject, experiment)
+        tables = as_stored(_tables(history, facts, context))
+        patches = facts.subject.faults.patches(history.campaign.new_faults)
+    except Exception as error:  # Whatever it is, it is this campaign's, and the others go on.
+        last_subject.close()
+        failed = labels | {"status": "failed", "error": message_of(error)}
+        return CampaignRows(number, True, {"campaigns": [failed]})
+    tables["campaigns"][0] |= labels | {"status": "ok"}
+    columns = {}
+    if patches:
+        columns["patches"] = packed({"fault": list(patches), "patch": list(patches.values())})
+    return CampaignRows(number, False, tables, columns=columns)
+
+
+def _tables(
+    history: LiveHistory, facts: SubjectFacts, context: StudyContext
+) -> dict[str, list[Row]]:
+    subject = facts.subject
     usage, fates = history.campaign.versions[0].phase.usage, history.faults()
     described = last_subject.describe_with(history.campaign.new_faults)
     places = np.array([row["fault"] - 1 for row in described], np.int64)
-    encounters = facts.subject.encounters(int(places.max(initial=-1)) + 1, usage)[places].tolist()
+    encounters = subject.encounters(int(places.max(initial=-1)) + 1, usage)[places].tolist()
     faults: list[Row] = [
         row | fate._asdict() | {"encounters": mean, "size": facts.size(row["fault"], usage)}
         for row, fate, mean in zip(described, fates, encounters, strict=True)
     ]
-    seeded, coverage = len(facts.subject.faults.seeded), history.coverage()
-    warn_of_unexposed(facts.subject, [row["fault"] for row in faults if not row["size"]])
-    scored = score_campaign(history, facts, shared.models, shared.spec, shared.scoring, coverage)
-    facts.subject.log.warn(*facts.subject.late_warnings())
+    seeded, coverage = len(subject.faults.seeded), history.coverage()
+    warn_of_unexposed(subject, [row["fault"] for row in faults if not row["size"]])
+    scored = score_campaign(history, facts, context.models, context.spec, context.scoring, coverage)
+    subject.log.warn(*subject.late_warnings())
     summary = vars(history.summary()) | {
         "faults_seeded": seeded,
         "order_correlation": _order_correlation(encounters[:seeded], fates[:seeded]),
     }
     final_coverage = coverage[-1]._asdict() if coverage else {}
-    counts_statements = can(facts.subject.experiment, Ability.COUNTED_STATEMENTS)
+    counts_statements = can(subject.experiment, Ability.COUNTED_STATEMENTS)
     uncounted = {} if counts_statements else {"statements": None}
     return {
         "campaigns": [final_coverage | summary | uncounted],
@@ -124,11 +130,7 @@ def _run(facts: SubjectFacts, experiment: Experiment, shared: Shared) -> dict[st
         "coverage": [row._asdict() for row in coverage],
         "days": [row._asdict() for row in history.days()],
         **scored,
-        "patches": [
-            {"fault": fault, "patch": patch.decode("latin-1")}
-            for fault, patch in facts.subject.faults.patches(history.campaign.new_faults).items()
-        ],
-        "warnings": [{"warning": warning} for warning in facts.subject.log.warnings],
+        "warnings": [{"warning": warning} for warning in subject.log.warnings],
     }
 
 

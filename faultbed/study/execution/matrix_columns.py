@@ -22,7 +22,21 @@ REPAIRS = ("pending", "repeat", Repair.UNCHANGED, Repair.REMOVED, "misidentified
 Columns = dict[str, Any]
 
 
-def campaign_columns(batch: CampaignBatch) -> Columns:
+def tables_of(batch: CampaignBatch, spec: StudySpec | None) -> dict[str, Columns]:
+    """Return a batch's tables. The checkpoints are among them only if there is a `spec`."""
+    tables = {
+        "campaigns": _campaigns(batch),
+        "failures": _failures(batch),
+        "faults": _faults(batch),
+    }
+    if batch.calendars:
+        tables["days"] = _days(batch)
+    if spec:
+        tables["checkpoints"] = _checkpoints(batch, spec)
+    return tables
+
+
+def _campaigns(batch: CampaignBatch) -> Columns:
     rows, versions = np.arange(len(batch.seeds)), batch.versions
     zeros = np.zeros_like(rows)
     first, last = batch.version_at(rows, zeros), batch.version_at(rows, batch.ends)
@@ -42,7 +56,7 @@ def campaign_columns(batch: CampaignBatch) -> Columns:
     }
 
 
-def failure_columns(batch: CampaignBatch) -> Columns:
+def _failures(batch: CampaignBatch) -> Columns:
     log, attempts, faults = batch.failures, batch.attempts, batch.program.faults
     asked_by = batch.firsts[attempts.row] + attempts.failure
     last = np.full(len(log.run), -1)
@@ -71,7 +85,7 @@ def failure_columns(batch: CampaignBatch) -> Columns:
     }
 
 
-def fault_columns(batch: CampaignBatch) -> Columns:
+def _faults(batch: CampaignBatch) -> Columns:
     program, log, shape = batch.program, batch.failures, batch.arrived.shape
     rows, places = np.indices(shape).reshape(2, -1)
     was_delivered = (batch.arrived > 0) & (batch.arrived <= batch.ends[:, None])
@@ -87,14 +101,14 @@ def fault_columns(batch: CampaignBatch) -> Columns:
     }
 
 
-def day_columns(batch: CampaignBatch) -> Columns:
+def _days(batch: CampaignBatch) -> Columns:
     days, times = [], np.split(batch.failures.run, batch.firsts[1:])
     for row, calendar in enumerate(batch.calendars):
         days += [(row, *day) for day in calendar.log(times[row].tolist(), int(batch.ends[row]))]
     return dict(zip(("row", "date", "failures", "effort"), zip(*days, strict=True), strict=True))
 
 
-def checkpoint_columns(batch: CampaignBatch, spec: StudySpec) -> Columns:
+def _checkpoints(batch: CampaignBatch, spec: StudySpec) -> Columns:
     """What `checkpoints.by_runs` gives for one campaign."""
     count, shares = len(batch.seeds), np.unique(spec.checkpoints)
     rows, ends = np.repeat(np.arange(count), len(shares)), np.repeat(batch.ends, len(shares))

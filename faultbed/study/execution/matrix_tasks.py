@@ -6,7 +6,6 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow
 
 from faultbed.debugger.phases import plan_phases
 from faultbed.debugger.repair import Repair
@@ -19,11 +18,10 @@ from faultbed.harness.inputs.usage import Usage
 from faultbed.jobs.fault_counts import warn_of_unbuilt, warn_of_unexposed
 from faultbed.jobs.faults_alone import failures_alone
 from faultbed.study.dataset.rows import CampaignRows, as_stored, packed
-from faultbed.study.design.cells import PlannedCampaign, Series
+from faultbed.study.design.cells import Series
 from faultbed.study.design.study_file import Design
-from faultbed.study.execution import matrix_columns as tables
-from faultbed.study.execution.live_tasks import Shared
-from faultbed.study.execution.workers import WorkerPool
+from faultbed.study.execution.matrix_columns import Columns, tables_of
+from faultbed.study.execution.workers import StudyContext, TaskMapper
 from faultbed.study.scoring.facts import MatrixFacts
 from faultbed.study.scoring.scorer import score_campaign
 from faultbed.study.scoring.scores import Row
@@ -39,53 +37,34 @@ ROWS_IN_A_BATCH, LARGEST_BATCH, LARGEST_SCORED_BATCH = 200_000, 1_000, 25
 LEAST_CHANCE = 1e-6
 
 
-class Measuring(NamedTuple):
-    """The series that share one program. Its runs are spread over that many `workers`."""
-
-    series: list[Series]
-    workers: int
-
-
 class SamplingTask(NamedTuple):
-    """`program` is the reason, if it could not be measured."""
+    """One batch of campaigns. If the program could not be measured, `program` says why."""
 
     series: Series
     replications: range
     program: MeasuredProgram | str
 
 
-def draw_campaigns(
-    pool: WorkerPool[Shared], design: Design, done: Mapping[int, int], workers: int, is_scored: bool
+def sample_campaigns(
+    map_tasks: TaskMapper, design: Design, saved: Mapping[int, int], cores: int, is_scored: bool
 ) -> Iterator[list[CampaignRows]]:
-    """Those that are not `done`, which has the size of each saved batch by its first campaign."""
-    spec, by_program = design.spec, defaultdict[str, list[Series]](list)
+    """Sample the campaigns that are not `saved`, and yield each batch as it finishes."""
+    by_program = defaultdict[str, list[Series]](list)
     for series in design.series():
-        if any(_batches(series, spec.replications, spec.replications, done)):
+        if any(series.batches(1, saved)):
             by_program[identity(series.experiment)].append(series)
-    each = max(workers // max(len(by_program), 1), 1)
+    threads = max(cores // max(len(by_program), 1), 1)
     largest = LARGEST_SCORED_BATCH if is_scored else LARGEST_BATCH
 
-    def drawings() -> Iterator[SamplingTask]:
-        tasks = (Measuring(group, each) for group in by_program.values())
-        for group, program in pool.complete(_measure, tasks):
+    def tasks() -> Iterator[SamplingTask]:
+        groups = ((group, threads) for group in by_program.values())
+        for group, program in map_tasks(_measure_program, groups):
             for series in group:
                 size = min(_batch_size(program, series.experiment), largest)
-                for replications in _batches(series, spec.replications, size, done):
+                for replications in series.batches(size, saved):
                     yield SamplingTask(series, replications, program)
 
-    return pool.complete(_draw, drawings())
-
-
-def _batches(series: Series, count: int, size: int, done: Mapping[int, int]) -> Iterator[range]:
-    start = 0
-    while start < count:
-        if saved := done.get(series.first + start):
-            start += saved
-            continue
-        limit = min(start + size, count)
-        stop = next((n for n in range(start, limit) if series.first + n in done), limit)
-        yield range(start + 1, stop + 1)
-        start = stop
+    return map_tasks(_sample_batch, tasks())
 
 
 def _batch_size(program: MeasuredProgram | str, experiment: Experiment) -> int:
@@ -102,16 +81,21 @@ def _batch_size(program: MeasuredProgram | str, experiment: Experiment) -> int:
     return math.ceil(ROWS_IN_A_BATCH / (1 + len(sizes) + failures + days))
 
 
-def _measure(shared: Shared, task: Measuring) -> tuple[list[Series], MeasuredProgram | str]:
-    package = shared.package_of(task.series[0])
-    contents = package and package.contents
-    setup = Setup(task.workers, in_a_study=True, any_language=True, contents=contents)
-    usages = [usage for series in task.series for usage in usages_of(series.experiment)]
+def _measure_program(
+    context: StudyContext, task: tuple[list[Series], int]
+) -> tuple[list[Series], MeasuredProgram | str]:
+    """Measure the program that a group of series share, with a number of threads."""
+    group, threads = task
+    package = context.package_of(group[0])
+    setup = Setup(
+        threads, in_a_study=True, any_language=True, contents=package and package.contents
+    )
+    usages = [usage for series in group for usage in usages_of(series.experiment)]
     try:
-        with subject_of(task.series[0].experiment, setup) as subject:
-            return task.series, measure(subject, usages)
+        with subject_of(group[0].experiment, setup) as subject:
+            return group, measure(subject, usages)
     except Exception as error:  # Whatever it is, it is this program's, and the others go on.
-        return task.series, message_of(error)
+        return group, message_of(error)
 
 
 def usages_of(experiment: Experiment) -> list[Usage]:
@@ -154,54 +138,39 @@ def _matrix_under(subject: Subject, usage: Usage) -> Patterns:
     return Patterns(failures, subject.inputs.count, len(subject.faults.seeded), parts)
 
 
-def _draw(shared: Shared, task: SamplingTask) -> list[CampaignRows]:
+def _sample_batch(context: StudyContext, task: SamplingTask) -> list[CampaignRows]:
     series, replications, program = task
-    first, count = series.first + replications.start - 1, len(replications)
+    first, count = series.campaign(replications.start), len(replications)
     seeds = list(map(series.testing_seed, replications))
-    labels: tables.Columns = {name: [label] * count for name, label in series.labels.items()}
+    labels: Columns = {name: [label] * count for name, label in series.labels.items()}
     labels |= {"row": range(count), "replication": replications, "testing_seed": seeds}
-    has_failed = False
+    has_failed, is_scored = False, bool(context.models or context.spec.found)
     try:
         if isinstance(program, str):
             raise FaultbedError(program)
-        columns, rows = _tables(shared, task, CampaignBatch(program, series.experiment, seeds))
+        batch = CampaignBatch(program, series.experiment, seeds)
+        columns = tables_of(batch, None if is_scored else context.spec)
+        rows = _scores(context, task, batch) if is_scored else {}
+        rows["warnings"] = [{"warning": warning} for warning in program.warnings]
     except Exception as error:  # Whatever it is, it is this batch's, and the others go on.
         failed = {"status": ["failed"] * count, "error": [message_of(error)] * count}
         columns, rows, has_failed = {"campaigns": failed}, {}, True
     columns["campaigns"] |= labels
-    stored = {source: _stored(each, first) for source, each in columns.items()}
+    for table in columns.values():
+        table["campaign"] = np.asarray(table.pop("row"), np.int64) + first
+    stored = {name: packed(table) for name, table in columns.items()}
     return [CampaignRows(first, has_failed, rows, count, stored)]
 
 
-def _tables(
-    shared: Shared, task: SamplingTask, batch: CampaignBatch
-) -> tuple[dict[str, tables.Columns], dict[str, list[Row]]]:
-    """Those that come as columns, and those that come as rows."""
-    columns = {
-        "campaigns": tables.campaign_columns(batch),
-        "failures": tables.failure_columns(batch),
-        "faults": tables.fault_columns(batch),
-    }
-    if batch.calendars:
-        columns["days"] = tables.day_columns(batch)
-    rows: dict[str, list[Row]] = {"warnings": [{"warning": w} for w in batch.program.warnings]}
-    if shared.models or shared.spec.found:
-        return columns, rows | _scored(shared, task, batch)
-    return columns | {"checkpoints": tables.checkpoint_columns(batch, shared.spec)}, rows
-
-
-def _scored(shared: Shared, task: SamplingTask, batch: CampaignBatch) -> dict[str, list[Row]]:
-    scored, facts = defaultdict[str, list[Row]](list), MatrixFacts(batch.program)
-    for place, replication in enumerate(task.replications):
-        plan = PlannedCampaign(task.series, replication)
-        history = SampledHistory(batch, place, plan.experiment)
-        its_own = score_campaign(history, facts, shared.models, shared.spec, shared.scoring)
-        for source, rows in as_stored(its_own).items():
-            scored[source] += [row | {"campaign": plan.campaign} for row in rows]
-    return scored
-
-
-def _stored(columns: tables.Columns, first: int) -> bytes:
-    campaigns = np.asarray(columns["row"], np.int64) + first
-    others = {name: column for name, column in columns.items() if name != "row"}
-    return packed(pyarrow.table({"campaign": campaigns} | others))
+def _scores(
+    context: StudyContext, task: SamplingTask, batch: CampaignBatch
+) -> dict[str, list[Row]]:
+    tables, facts = defaultdict[str, list[Row]](list), MatrixFacts(batch.program)
+    for row, replication in enumerate(task.replications):
+        history = SampledHistory(batch, row, task.series.experiment_for(replication))
+        scored = score_campaign(history, facts, context.models, context.spec, context.scoring)
+        for name, rows in as_stored(scored).items():
+            tables[name] += [
+                each | {"campaign": task.series.campaign(replication)} for each in rows
+            ]
+    return tables

@@ -8,22 +8,25 @@ import shutil
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
-from faultbed.study.execution.cluster import connect
-from faultbed.study.execution.live_tasks import last_subject
+from faultbed.analysis.estimators.custom import Estimator
+from faultbed.analysis.models.base import Model
+from faultbed.experiment import StudySpec
+from faultbed.study.design.cells import Series
+from faultbed.subjects.kinds import identity
+from faultbed.subjects.protocol.context import Package
 from faultbed.support.errors import FaultbedError
 from faultbed.support.shortages import KILLED, USE_LESS_MEMORY, message_of
 
-S = TypeVar("S")
 T = TypeVar("T")
 R = TypeVar("R")
-V = TypeVar("V")
 
 POLL_SECONDS = 1
 WATCH_SECONDS = 0.2
@@ -31,55 +34,55 @@ WATCH_SECONDS = 0.2
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
-class WorkerPool(Generic[S]):
-    """Does work with a `shared` value that all its items need. This one does it in this process."""
+class StudyContext(NamedTuple):
+    """What every task of a study needs. `packages` are keyed by their subjects' identities."""
 
-    def __init__(self, shared: S) -> None:
-        self._shared = shared
+    spec: StudySpec
+    models: Sequence[Model | Estimator]
+    packages: Mapping[str, Package]
+    scoring: int
 
-    def complete(self, work: Callable[[S, T], R], items: Iterable[T]) -> Iterator[R]:
-        """The results in whatever order they finish, with only a few items under way at a time.
-
-        So the items may be made from the results of another call, as they come.
-        """
-        return (work(self._shared, item) for item in items)
+    def package_of(self, series: Series) -> Package | None:
+        return self.packages.get(identity(series.cell.experiment))
 
 
-class _Backend(Protocol):
-    """Processes that run tasks, on this machine or on a cluster."""
+class Workers(ABC):
+    """Other processes that run tasks. They are sent the study's context only once."""
 
+    @abstractmethod
     def submit(self, task: bytes) -> Future[Any]: ...
 
+    @abstractmethod
     def capacity(self) -> int:
         """Return how many tasks can run at once, or raise an error if none ever will."""
 
+    @abstractmethod
     def cause_of(self, error: Exception) -> str | None:
         """Explain an error that means that workers or their scheduler were lost."""
 
+    def map(self, work: Callable[[StudyContext, T], R], items: Iterable[T]) -> Iterator[R]:
+        """Yield the results in the order in which they finish.
 
-class _Workers(WorkerPool[S]):
-    def __init__(self, backend: _Backend) -> None:
-        self._backend = backend
-
-    def complete(self, work: Callable[[S, T], R], items: Iterable[T]) -> Iterator[R]:
+        Only a few items are taken at a time, so they may come from the results of another call.
+        """
         waiting, running = iter(items), set[Future[R]]()
         while True:
             # Each worker has one item in hand, and one ready.
-            room = 2 * self._ask(self._backend.capacity) - len(running)
+            room = 2 * self._explaining(self.capacity) - len(running)
             for item in islice(waiting, max(room, 0)):
-                running.add(self._ask(self._backend.submit, pickle.dumps((work, item))))
+                running.add(self._explaining(self.submit, pickle.dumps((work, item))))
             if not running:
                 return
             done, running = wait(running, POLL_SECONDS, FIRST_COMPLETED)
-            yield from (self._ask(future.result) for future in done)
+            yield from (self._explaining(future.result) for future in done)
 
-    def _ask(self, function: Callable[..., V], *arguments: object) -> V:
+    def _explaining(self, function: Callable[..., R], *arguments: object) -> R:
         try:
             return function(*arguments)
         except FaultbedError as error:
             cause = str(error)
         except Exception as error:
-            cause = self._backend.cause_of(error) or (
+            cause = self.cause_of(error) or (
                 f"A worker cannot run this study: {message_of(error).removesuffix('.')}."
             )
         raise FaultbedError(
@@ -87,19 +90,8 @@ class _Workers(WorkerPool[S]):
         )
 
 
-@contextlib.contextmanager
-def open_pool(
-    shared: S, dumps: Callable[[S], bytes], workers: int, scheduler: str | None
-) -> Iterator[WorkerPool[S]]:
-    """`shared` may be large, so it is sent only once, as `dumps` makes it."""
-    if workers == 1 and not scheduler:
-        with contextlib.closing(last_subject):
-            yield WorkerPool(shared)
-        return
-    pickled = dumps(shared)
-    opening = connect(scheduler, pickled) if scheduler else _processes(workers, pickled)
-    with opening as backend:
-        yield _Workers(backend)
+TaskMapper = Callable[[Callable[[StudyContext, Any], Any], Iterable[Any]], Iterator[Any]]
+"""`Workers.map`, or its like in this process."""
 
 
 class _Unpickled(threading.local):
@@ -112,22 +104,22 @@ class _Unpickled(threading.local):
 _unpickled = _Unpickled()
 
 
-def run_task(key: str, shared: Path | bytes, task: bytes) -> Any:
+def run_task(key: str, context: Path | bytes, task: bytes) -> Any:
     if _unpickled.key != key:
-        pickled = shared.read_bytes() if isinstance(shared, Path) else shared
+        pickled = context.read_bytes() if isinstance(context, Path) else context
         _unpickled.value, _unpickled.key = pickle.loads(pickled), key
     work, item = pickle.loads(task)
     return work(_unpickled.value, item)
 
 
 @dataclass
-class _Processes:
+class LocalWorkers(Workers):
     executor: Executor
     workers: int
-    shared: Path
+    context: Path
 
     def submit(self, task: bytes) -> Future[Any]:
-        return self.executor.submit(run_task, str(self.shared), self.shared, task)
+        return self.executor.submit(run_task, str(self.context), self.context, task)
 
     def capacity(self) -> int:
         return self.workers
@@ -146,17 +138,17 @@ class _Processes:
 
 
 @contextlib.contextmanager
-def _processes(workers: int, shared: bytes) -> Iterator[_Processes]:
+def start_workers(workers: int, context: bytes) -> Iterator[Workers]:
     # Unlike the standard library's pool, loky's needs no guard in the user's script.
     from loky import ProcessPoolExecutor
 
     with tempfile.TemporaryDirectory(prefix="faultbed-", ignore_cleanup_errors=True) as scratch:
-        (file := Path(scratch, "shared.pickle")).write_bytes(shared)
+        (file := Path(scratch, "context.pickle")).write_bytes(context)
         executor = ProcessPoolExecutor(
             workers, initializer=_follow, initargs=(os.getpid(), scratch), env=ONE_THREAD
         )
         try:
-            yield _Processes(executor, workers, file)
+            yield LocalWorkers(executor, workers, file)
         finally:
             executor.shutdown(kill_workers=True)
 

@@ -45,9 +45,9 @@ def test_the_seed_decides_the_draws():
 
 def test_each_sample_has_its_own_programs_which_its_cells_share():
     study = {"samples": 3, "programs": 2, "replications": 2, "vary": {"debugger.delay": [0, 9]}}
-    plans = list(Design({"study": study}).plans())
-    rows = pd.DataFrame([plan.series.labels for plan in plans])
-    assert sorted(plan.campaign for plan in plans) == list(range(1, 25))
+    series = list(Design({"study": study}).series())
+    rows = pd.DataFrame([each.labels for each in series])
+    assert sorted(each.campaign(n) for each in series for n in (1, 2)) == list(range(1, 25))
     assert rows.groupby("program_seed")["sample"].nunique().tolist() == [1] * 6
     assert rows.groupby("program")["cell"].nunique().tolist() == [2] * 6
 

@@ -77,10 +77,13 @@ def test_overwriting_says_when_it_discards_campaigns(tmp_path):
 
 @pytest.mark.slow
 def test_the_campaigns_are_kept_until_the_additions_are_made(tmp_path):
-    study = Study(Design(quick_study(programs=1)), ModelFiles(), workers=1)
-    with pytest.raises(KeyboardInterrupt), study.finishing(tmp_path, None, overwrite=True):
+    def interrupt(_):
         raise KeyboardInterrupt
-    assert "Carrying on: 3 of 3" in run(tmp_path, overwrite=True)
+
+    tables = quick_study(programs=1, models=["gde"])
+    with pytest.raises(KeyboardInterrupt):
+        Study(Design(tables), ModelFiles(), workers=1).run(tmp_path, None, True, interrupt)
+    assert "Carrying on: 3 of 3" in run(tmp_path, overwrite=True, tables=tables)
 
 
 @pytest.mark.slow

@@ -9,7 +9,7 @@ import pytest
 
 import faultbed as api
 from faultbed.study.dataset.manifest import _first_difference
-from faultbed.study.user_code.digests import digest
+from faultbed.study.execution.user_code import digest
 from faultbed.support.progress import SILENT
 from faultbed.support.settings import to_toml_file
 from tests.helpers import contents, faultbed
@@ -172,9 +172,9 @@ def test_from_a_file_and_a_notebook_on_workers_and_on_dask(tmp_path):
 @pytest.mark.parametrize(
     ("file", "text", "message"),
     [
-        ("version.py", '__version__ = "9.9"', "it has faultbed 9.9"),
+        ("support/version.py", '__version__ = "9.9"', "it has faultbed 9.9"),
         ("study/design/cells.py", "# changed", "it has faultbed 0"),
-        ("study/execution/release.py", "raise ImportError", "an older version"),
+        ("study/execution/cluster.py", "raise ImportError", "an older version"),
     ],
 )
 def test_a_dask_worker_with_another_faultbed_is_refused(tmp_path, file, text, message):

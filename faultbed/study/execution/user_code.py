@@ -3,16 +3,27 @@
 import contextlib
 import hashlib
 import inspect
+import sys
+import sysconfig
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
+from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 
+import cloudpickle
+
 from faultbed.analysis.estimators.custom import Estimator
-from faultbed.study.user_code.origins import is_installed, own_folder
+from faultbed.analysis.models.files import ModelFiles
+from faultbed.support.errors import InputError
 
 PLAIN = (str, bytes, int, float, complex, bool, type(None))
 DEEPEST = 30
 DIGEST_LENGTH = 16
+
+LIBRARIES = (
+    *(Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")),
+    Path(__file__).parents[2],
+)
 
 
 def digest(estimator: Estimator) -> str:
@@ -37,16 +48,16 @@ def _parts(value: object) -> Iterable[object]:
     match value:
         case CodeType():
             return value.co_code, *value.co_names, *value.co_consts
-        case FunctionType() if not is_installed(value):
+        case FunctionType() if not _is_installed(value):
             used = [value.__globals__.get(name) for name in _names_in(value.__code__)]
             enclosed = inspect.getclosurevars(value).nonlocals
             return value.__code__, value.__defaults__, value.__kwdefaults__, enclosed, *used
         case FunctionType():
             return [value.__qualname__]
         case ModuleType():
-            return _members(value) if own_folder(value) else ()
+            return _members(value) if _own_folder(value) else ()
         case type():
-            return () if is_installed(value) else _members(value)
+            return () if _is_installed(value) else _members(value)
         case MethodType():
             return value.__func__, value.__self__
         case partial():
@@ -71,3 +82,47 @@ def _names_in(code: CodeType) -> Iterator[str]:
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _names_in(constant)
+
+
+def pickled(value: object, estimators: Iterable[Estimator], files: ModelFiles) -> bytes:
+    """With the code of the modules that lie beside a model's own, which a worker may lack."""
+    folders = {_folder_of(each.function) for each in estimators} - {None}
+    folders |= {(files.folder / name).absolute().parent for name in files.sources}
+    modules = {each for each in list(sys.modules.values()) if _own_folder(each) in folders}
+    with contextlib.suppress(Exception), contextlib.ExitStack() as stack:
+        for module in modules:
+            cloudpickle.register_pickle_by_value(module)
+            stack.callback(cloudpickle.unregister_pickle_by_value, module)
+        return bytes(cloudpickle.dumps(value))
+    try:
+        return bytes(cloudpickle.dumps(value))
+    except Exception as error:
+        raise InputError(
+            f"study.models: a model cannot be sent to the workers: {error}.\n"
+            "Open files and connections inside its function, or pass --workers 1."
+        ) from None
+
+
+def _is_installed(value: FunctionType | type) -> bool:
+    """Whether it is from Python or a library, and not from a script, a notebook or their files."""
+    module = sys.modules.get(value.__module__)
+    return bool(module) and value.__module__ != "__main__" and not _own_folder(module)
+
+
+def _folder_of(function: object) -> Path | None:
+    names = getattr(function, "__globals__", None)
+    if names is None:
+        return _own_folder(sys.modules.get(type(function).__module__))
+    return _unless_installed(names.get("__file__"))
+
+
+def _own_folder(module: object) -> Path | None:
+    return _unless_installed(vars(module).get("__file__") if type(module) is ModuleType else None)
+
+
+def _unless_installed(file: object) -> Path | None:
+    if not (isinstance(file, str) and file.endswith(".py")):
+        return None
+    folder = Path(file).absolute().parent
+    is_installed = "site-packages" in folder.parts or any(map(folder.is_relative_to, LIBRARIES))
+    return None if is_installed else folder

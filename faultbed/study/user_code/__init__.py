@@ -1,1 +1,0 @@
-"""Users' estimators, as code that must travel to workers and may change between runs."""
