@@ -6,7 +6,7 @@ from pathlib import Path
 
 from faultbed.injection.protocol.faults import SeededFault
 from faultbed.injection.protocol.language import Switch
-from faultbed.injection.protocol.syntax import Replacement, SourceFile, Span
+from faultbed.injection.protocol.syntax import Replacement, SourceFile, insertion
 from faultbed.injection.sources import Sources
 
 
@@ -26,25 +26,14 @@ def rewritten(
         if switch := sources.language_of[fault.file].switch(fault, number):
             switches[fault.file].append(switch)
     for file, each in switches.items():
-        changes[file] = [sources.language_of[file].preamble(file, board), *_insertions(each)]
+        # The sort below is stable, so at one place inner switches close first, and then outer open.
+        nested = sorted(each, key=lambda switch: (switch.span.start, -switch.span.stop))
+        changes[file].append(sources.language_of[file].preamble(file, board))
+        changes[file] += [insertion(switch.span.stop, switch.after) for switch in reversed(nested)]
+        changes[file] += [insertion(switch.span.start, switch.before) for switch in nested]
     for fault in applied:
         changes[fault.file].append(fault.change)
     return {
         file.name: file.encode(sorted(each, key=lambda change: change.span))
         for file, each in changes.items()
     }
-
-
-def _insertions(switches: list[Switch]) -> Iterable[Replacement]:
-    """Yield the switches' opening and closing texts, in an order in which they pair up."""
-    still_open: list[Switch] = []
-    for switch in sorted(switches, key=lambda each: (each.span.start, -each.span.stop)):
-        while still_open and still_open[-1].span.stop <= switch.span.start:
-            yield _closing(still_open.pop())
-        yield Replacement(Span(switch.span.start, switch.span.start), switch.before)
-        still_open.append(switch)
-    yield from map(_closing, reversed(still_open))
-
-
-def _closing(switch: Switch) -> Replacement:
-    return Replacement(Span(switch.span.stop, switch.span.stop), switch.after)

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from faultbed.injection.drawing import Drawing, Fate
+from faultbed.injection.drawing import Fate, draw_faults
 from faultbed.injection.patch_writer import patches_of
 from faultbed.injection.rewriting import rewritten
 from faultbed.injection.sources import Sources, program_files
@@ -28,10 +28,9 @@ FILES = {
 
 def drawn(sources, count, fate=lambda _: Fate.KEPT):
     fates = {}
-    drawing = Drawing(
-        sources.faults_at, fates.get, lambda fs: fates.update({f: fate(f) for f in fs})
-    )
-    return drawing.draw(sources.sites, count)
+    while (result := draw_faults(sources, sources.sites, count, fates)).untried:
+        fates |= {fault: fate(fault) for fault in result.untried}
+    return result
 
 
 @pytest.mark.parametrize("name", FILES)
@@ -92,8 +91,8 @@ def test_a_higher_count_only_adds_faults_and_every_one_drawn_is_counted(tmp_path
 
     few, many = drawn(sources, 4, fate), drawn(sources, 12, fate)
     assert many.kept[:4] == few.kept
-    assert many.fates[Fate.KEPT] == 12
-    assert many.fates[Fate.TOO_LARGE] > 0
+    assert many.counts[Fate.KEPT] == 12
+    assert many.counts[Fate.TOO_LARGE] > 0
     assert all(fate(fault) is Fate.KEPT for fault in many.kept)
 
 

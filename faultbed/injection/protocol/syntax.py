@@ -31,6 +31,10 @@ class Replacement(NamedTuple):
     text: str
 
 
+def insertion(place: int, text: str) -> Replacement:
+    return Replacement(Span(place, place), text)
+
+
 @dataclass(frozen=True, eq=False)
 class SourceFile:
     """`text` gives back the file's very bytes in that `encoding`."""

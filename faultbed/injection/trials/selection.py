@@ -51,10 +51,10 @@ def select_faults(setup: TrialSetup, seed: int, progress: Progress) -> Selection
     places = {site: place for place, site in enumerate(sites)}
     kept = [KeptFault(places[fault.site], fault.key, trials.rows[fault]) for fault in drawn.kept]
     oracle.note_failures(list({test for each in kept for test in each.row.failures}))
-    reasons = [fate for fate in Fate if fate is not Fate.KEPT and drawn.fates[fate]]
+    reasons = [fate for fate in Fate if fate is not Fate.KEPT and drawn.counts[fate]]
     return Selection(
         kept=kept,
-        dropped={str(fate): drawn.fates[fate] for fate in reasons},
+        dropped={str(fate): drawn.counts[fate] for fate in reasons},
         misjudged=len(trials.misjudged),
         readers=frozenset(setup.readers),
         switched_seconds=oracle.switched_seconds,

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from faultbed.harness.frameworks.suite import RunMode
 from faultbed.harness.runners.run_cache import CachedRuns, RunCache
-from faultbed.injection.drawing import Drawing, DrawnFaults, Fate
+from faultbed.injection.drawing import DrawnFaults, Fate, draw_faults
 from faultbed.injection.protocol.faults import SeededFault
 from faultbed.injection.protocol.syntax import Site
 from faultbed.injection.sources import Sources
@@ -22,6 +22,8 @@ from faultbed.support.progress import Advance, Progress
 from faultbed.support.text import counted, fingerprint
 from faultbed.support.workspace import CommandError
 
+# Each batch has a cost of its own, so the last few faults are not sought one by one.
+FEWEST_TOGETHER, SPARE_SHARE = 8, 0.1
 # One survey covers at least this many sites, since each costs a build and a run of the suite.
 SITES_SURVEYED = 400
 # A share such as 0.29 of 100 tests must come to 29, and not to 28.999.
@@ -64,24 +66,24 @@ class Trials:
         self._starters: set[int] = set()
         self._built: set[tuple[SeededFault, ...]] = set()
         low, high = setup.spec.size or (0, 1)
-        self._fewest = math.ceil(low * len(setup.tests) - ROUNDING)
-        self._fewest = max(self._fewest, 1) if low else 0
+        self._fewest = max(math.ceil(low * len(setup.tests) - ROUNDING), 1) if low else 0
         self._most = math.floor(high * len(setup.tests) + ROUNDING)
 
     def draw(
         self, sites: Sequence[Site], count: int, beside: Sequence[SeededFault] = ()
     ) -> DrawnFaults:
         """The first faults at those sites that are worth keeping."""
-        try_out = functools.partial(self._try_out, sites)
-        drawing = Drawing(self._setup.sources.faults_at, self._fates.get, try_out)
+        first = functools.partial(draw_faults, self._setup.sources, sites)
         while True:
-            drawn = drawing.draw(sites, count, beside)
-            if self._confirm_all(drawn.kept):
-                continue
-            # Faults that are to stand beside others are alternatives, and need not build together.
-            groups = [[fault] for fault in drawn.kept] if beside else [drawn.kept]
-            if all(self._do_build(group, beside) for group in groups):
-                return drawn
+            drawn = first(count, self._fates, beside)
+            if untried := len(drawn.untried):
+                spare = max(min(FEWEST_TOGETHER, count) - untried, int(SPARE_SHARE * untried))
+                self._try_out(sites, first(count + spare, self._fates, beside).untried)
+            elif not self._confirm_all(drawn.kept):
+                # Faults that stand beside others are alternatives, and need not build together.
+                groups = [[fault] for fault in drawn.kept] if beside else [drawn.kept]
+                if all(self._do_build(group, beside) for group in groups):
+                    return drawn
 
     def close(self) -> None:
         if self._survey:
@@ -104,11 +106,11 @@ class Trials:
         return bool(reach and not reach.is_in_build and not self._setup.readers)
 
     def _pool(self, sites: Sequence[Site], wanted: Sequence[SeededFault]) -> list[SeededFault]:
-        """Every fault at the sites of those, and at some of the sites that come next."""
+        """Return the faults to survey: all at the wanted ones' sites, and at some of the next."""
         faults_at, chosen = self._setup.sources.faults_at, {fault.site: None for fault in wanted}
         others = dict.fromkeys(itertools.chain(sites, self._setup.sources.sites))
         fresh = (s for s in others if s not in chosen and not self._is_surveyed(s))
-        more = list(itertools.islice(fresh, max(SITES_SURVEYED - len(chosen), len(chosen))))
+        more = itertools.islice(fresh, max(SITES_SURVEYED - len(chosen), len(chosen)))
         return [fault for site in [*chosen, *more] for fault in faults_at(site)]
 
     def _is_surveyed(self, site: Site) -> bool:
@@ -126,17 +128,13 @@ class Trials:
         self._reach |= survey.reach
         setup.readers.update(survey.readers)
         self._starters.update(survey.starters)
-        self._fates |= self._fates_by_reach(survey.reach)
+        self._drop_by_reach(survey.reach)
 
-    def _fates_by_reach(self, faults: Iterable[SeededFault]) -> dict[SeededFault, Fate]:
-        """Return the fates of the faults that can affect too few tests to be worth running."""
-        fates = {}
+    def _drop_by_reach(self, faults: Iterable[SeededFault]) -> None:
+        """Drop the faults that can affect too few tests to be worth running."""
         for fault in faults:
-            if not (tests := self._tests_of(fault)):
-                fates[fault] = Fate.UNREACHED
-            elif len(tests) < self._fewest:
-                fates[fault] = Fate.TOO_SMALL
-        return fates
+            if len(tests := self._tests_of(fault)) < max(self._fewest, 1):
+                self._fates[fault] = Fate.TOO_SMALL if tests else Fate.UNREACHED
 
     def _tests_of(self, fault: SeededFault) -> Sequence[int]:
         """Return the tests that the fault can affect."""
@@ -200,7 +198,7 @@ class Trials:
             # Any other fault may fail those tests too, so every fault is tried again.
             self._setup.readers.update(readers)
             self._fates.clear()
-            self._fates |= self._fates_by_reach(self._reach)
+            self._drop_by_reach(self._reach)
         return True
 
     def _tests_to_confirm(self, fault: SeededFault) -> Sequence[int]:
@@ -227,12 +225,10 @@ class Trials:
         mode = RunMode.QUICK if may_fork else fresh_mode(self._setup.oracle.suite)
         if not self._run_patch(fault, row, tests, mode):
             return set()
-        if row.failures == first.failures:
-            self._settle(fault, row)
-            return set()
-        row.has_switch = row.is_early = False
-        self._settle(fault, row, may_be_saved=False)
-        if row.flaky:
+        if differs := row.failures != first.failures:
+            row.has_switch = row.is_early = False
+        self._settle(fault, row, may_be_saved=not differs)
+        if row.flaky or not differs:
             return set()
         if row.failures.keys() != first.failures.keys():
             self.misjudged.add(fault)
@@ -271,7 +267,7 @@ class Trials:
 
     def _fate_of(self, fault: SeededFault, row: MatrixRow) -> Fate:
         if row.flaky:
-            return Fate.UNSTEADY
+            return Fate.FLAKY
         reach = self._reach[fault]
         if not (row.failures or (reach and reach.tests)):
             return Fate.UNREACHED

@@ -35,11 +35,12 @@ class Scope:
 
     function: str
     returns_anyway: bool = False
+    depth: int = 0
     variables: dict[str, Variable] = field(default_factory=dict)
 
-    def inner(self) -> Scope:
+    def inner(self, deeper: int = 0) -> Scope:
         """What a block sets is not sure after it."""
-        return replace(self, variables=dict(self.variables))
+        return replace(self, depth=self.depth + deeper, variables=dict(self.variables))
 
     def declare(self, declaration: Node) -> None:
         words = [text_of(each) for each in declaration.named_children]
@@ -51,11 +52,9 @@ class Scope:
             bare = each.child_by_field_name("declarator") if has_value else each
             name = declared_name(bare)
             stars = "".join(text_of(bare).removesuffix(name).split())
-            is_scalar = not stars.strip("*")
+            spelling = "" if stars.strip("*") else base + stars
             self.variables.pop(name, None)
-            self.variables[name] = Variable(
-                base + stars if is_scalar else "", is_given or has_value
-            )
+            self.variables[name] = Variable(spelling, is_given or has_value)
 
     def note(self, statement: Node) -> None:
         """Of a statement that always runs."""

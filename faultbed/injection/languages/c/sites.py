@@ -6,6 +6,7 @@ way is passed over.
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 from tree_sitter import Node
 
@@ -56,9 +57,11 @@ def sites_in(file: SourceFile) -> list[Site]:
     ]
 
 
+@dataclass
 class _CSiteFinder:
-    def __init__(self, file: SourceFile, code: str) -> None:
-        self._file, self._code = file, code
+    file: SourceFile
+    code: str
+    """The file's text with its comments, strings and directives blanked out."""
 
     def outside_functions(self, root: Node) -> Iterator[Site]:
         waiting = [root]
@@ -68,11 +71,11 @@ class _CSiteFinder:
                 yield from self._function(node)
             elif node.type == "compound_statement":
                 # The heading of this function is a macro's, or in a very old style.
-                yield from self._statement(node, Scope(_name_before(node)), 0)
+                yield from self._statement(node, Scope(_name_before(node)))
             elif node.type == "preproc_def":
                 yield from self._definition(node)
             elif node.type == "declaration":
-                yield from self._declaration(node, Scope(OUTSIDE_FUNCTIONS), 0)
+                yield from self._declaration(node, Scope(OUTSIDE_FUNCTIONS))
             else:
                 waiting += reversed(node.named_children)
 
@@ -87,51 +90,49 @@ class _CSiteFinder:
         lists = [each for each in below(declarator) if each.type == "parameter_list"]
         for parameter in lists[0].named_children if lists else ():
             scope.declare(parameter)
-        yield from self._statement(body, scope, 0)
+        yield from self._statement(body, scope)
 
-    def _statement(self, node: Node | None, scope: Scope, depth: int) -> Iterator[Site]:
+    def _statement(self, node: Node | None, scope: Scope) -> Iterator[Site]:
         if not node:
             return
         if node.type == "if_statement":
-            yield from self._branches(node, scope, depth)
+            yield from self._branches(node, scope)
         elif node.type in (*LOOPS, "switch_statement"):
-            yield from self._loop_or_switch(node, scope.inner(), depth)
+            yield from self._loop_or_switch(node, scope.inner())
         elif node.type == "declaration":
-            yield from self._declaration(node, scope, depth)
+            yield from self._declaration(node, scope)
         elif node.type == "expression_statement" and parts_of(node):
-            if form := _form_of(parts_of(node)[0]):
-                yield from self._site(node, form, None, parts_of(node), scope, depth, True)
+            if kind := _kind_of(parts_of(node)[0]):
+                yield from self._site(node, kind, None, parts_of(node), scope, True)
             scope.note(node)
         elif node.type in JUMPS:
             values = parts_of(node) if node.type == "return_statement" else []
-            may_omit = depth > 0 and (scope.returns_anyway or node.type != "return_statement")
-            kind: StatementType | None = None if values else "branch"
-            yield from self._site(node, StatementKind.JUMP, kind, values, scope, depth, may_omit)
+            may_omit = scope.depth > 0 and (scope.returns_anyway or node.type != "return_statement")
+            type_: StatementType | None = None if values else "branch"
+            yield from self._site(node, StatementKind.JUMP, type_, values, scope, may_omit)
         elif node.type == "function_definition":
             # A macro with a block after it looks like this.
-            yield from self._statement(node.child_by_field_name("body"), scope.inner(), depth + 1)
+            yield from self._statement(node.child_by_field_name("body"), scope.inner(deeper=1))
         else:
             inner = scope if node.type.startswith("preproc") else scope.inner()
             for child in node.named_children:
-                yield from self._statement(child, inner, depth)
+                yield from self._statement(child, inner)
 
-    def _branches(self, first: Node, scope: Scope, depth: int) -> Iterator[Site]:
+    def _branches(self, first: Node, scope: Scope) -> Iterator[Site]:
         """A chain of else-ifs is walked, not recursed into, since real ones run to hundreds."""
-        is_short = len(self._file.lines_of(span_of(first, self._file))) <= LONGEST_SPECIAL_CASE
+        is_short = len(self.file.lines_of(span_of(first, self.file))) <= LONGEST_SPECIAL_CASE
         may_omit = is_short and not first.child_by_field_name("alternative")
         node: Node | None = first
         while node and node.type == "if_statement":
             condition = [node.child_by_field_name("condition")]
-            yield from self._site(
-                node, StatementKind.IF, "branch", condition, scope, depth, may_omit
-            )
+            yield from self._site(node, StatementKind.IF, "branch", condition, scope, may_omit)
             then = node.child_by_field_name("consequence")
-            yield from self._statement(then, scope.inner(), depth + 1)
+            yield from self._statement(then, scope.inner(deeper=1))
             otherwise = node.child_by_field_name("alternative")
             node = parts_of(otherwise)[-1] if otherwise and parts_of(otherwise) else None
-        yield from self._statement(node, scope.inner(), depth + 1)
+        yield from self._statement(node, scope.inner(deeper=1))
 
-    def _loop_or_switch(self, node: Node, scope: Scope, depth: int) -> Iterator[Site]:
+    def _loop_or_switch(self, node: Node, scope: Scope) -> Iterator[Site]:
         start, condition, step = (
             node.child_by_field_name(name) for name in ("initializer", "condition", "update")
         )
@@ -139,72 +140,70 @@ class _CSiteFinder:
         if start and start.type == "declaration":
             starts = list(_initial_values(start))
             scope.declare(start)
-        kind: StatementType = "loop" if node.type in LOOPS else "branch"
-        yield from self._site(
-            node, StatementKind.HEADING, kind, [*starts, condition, step], scope, depth
-        )
-        yield from self._statement(node.child_by_field_name("body"), scope, depth + 1)
+        type_: StatementType = "loop" if node.type in LOOPS else "branch"
+        yield from self._site(node, StatementKind.HEADING, type_, [*starts, condition, step], scope)
+        yield from self._statement(node.child_by_field_name("body"), scope.inner(deeper=1))
 
-    def _declaration(self, node: Node, scope: Scope, depth: int) -> Iterator[Site]:
+    def _declaration(self, node: Node, scope: Scope) -> Iterator[Site]:
         words = [text_of(each) for each in node.named_children]
         values = list(_initial_values(node))
         is_static = scope.function == OUTSIDE_FUNCTIONS or "static" in words
         is_constant = is_static or any(value.type == "initializer_list" for value in values)
-        form = StatementKind.CONSTANT if is_constant else StatementKind.HEADING
+        kind = StatementKind.CONSTANT if is_constant else StatementKind.HEADING
         if values:
-            yield from self._site(node, form, None, values, scope, depth)
+            yield from self._site(node, kind, None, values, scope)
         scope.declare(node)
 
     def _definition(self, node: Node) -> Iterator[Site]:
         value = node.child_by_field_name("value")
         if value and (found := DEFINED_NUMBER.match(text_of(value))):
-            span = Span(*(span_of(value, self._file).start + at for at in found.span(1)))
+            span = Span(*(span_of(value, self.file).start + at for at in found.span(1)))
             offset, numbers = (
                 value.start_byte + found.start(1),
                 [Expression(Kind.NUMBER, span, value)],
             )
             kind = StatementKind.CONSTANT
-            yield Site(self._file, span, offset, kind, "assignment", OUTSIDE_FUNCTIONS, 0, numbers)
+            yield Site(self.file, span, offset, kind, "assignment", OUTSIDE_FUNCTIONS, 0, numbers)
 
     def _site(
         self,
         node: Node,
-        form: StatementKind,
-        kind: StatementType | None,
+        kind: StatementKind,
+        type_: StatementType | None,
         expressions: Sequence[Node | None],
         scope: Scope,
-        depth: int,
         may_omit: bool = False,
     ) -> Iterator[Site]:
-        """With no `kind`, it is a call if it makes one."""
-        file, given = self._file, [each for each in expressions if each]
+        """With no `type_`, it is a call if it makes one."""
+        file, given = self.file, [each for each in expressions if each]
         span = span_of(node, file)
-        is_simple = form in (StatementKind.ASSIGNMENT, StatementKind.CALL, StatementKind.JUMP)
+        is_simple = kind in (StatementKind.ASSIGNMENT, StatementKind.CALL, StatementKind.JUMP)
         if not all(map(_is_legible, [node] if is_simple else given)):
             return
-        if not (form is StatementKind.CONSTANT or self._starts_a_statement(node, span.start)):
+        if not (kind is StatementKind.CONSTANT or self._starts_a_statement(node, span.start)):
             return
         is_switch = node.type == "switch_statement"
         condition = None if is_switch else node.child_by_field_name("condition")
         read = [read_expression(each, file, scope, each == condition) for each in given]
         calls = any(part.kind is Kind.CALL for whole in read for part in whole.walk())
-        kind = kind or ("call" if calls else "assignment")
+        type_ = type_ or ("call" if calls else "assignment")
         # The parser misses an `else` whose statement lies beyond an #endif.
-        has_else = form is StatementKind.IF and ELSE.match(self._code, span.stop)
+        has_else = kind is StatementKind.IF and ELSE.match(self.code, span.stop)
         omission = _omission(node, scope) if may_omit and not has_else else None
-        yield Site(file, span, node.start_byte, form, kind, scope.function, depth, read, omission)
+        place = scope.function, scope.depth
+        yield Site(file, span, node.start_byte, kind, type_, *place, read, omission)
 
     def _starts_a_statement(self, node: Node, start: int) -> bool:
         """After a macro or a directive, the parser may take the rest of a statement for a whole."""
         place = start - 1
-        while place > 0 and self._code[place].isspace():
+        while place > 0 and self.code[place].isspace():
             place -= 1
         holder = node.parent.type if node.parent else ""
         is_in_a_list = holder == "compound_statement" or holder.startswith("preproc")
-        return not is_in_a_list or self._code.endswith((";", "{", "}", "else"), 0, place + 1)
+        return not is_in_a_list or self.code.endswith((";", "{", "}", "else"), 0, place + 1)
 
 
-def _form_of(expression: Node) -> StatementKind | None:
+def _kind_of(expression: Node) -> StatementKind | None:
     if expression.type in ASSIGNMENTS:
         return StatementKind.ASSIGNMENT
     return StatementKind.CALL if expression.type in ("call_expression", "cast_expression") else None

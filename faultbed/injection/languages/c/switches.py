@@ -19,8 +19,8 @@ from faultbed.injection.protocol.syntax import (
     Kind,
     Replacement,
     SourceFile,
-    Span,
     StatementKind,
+    insertion,
 )
 
 HEADER = resources.files("faultbed.harness") / "runtime" / "seeded" / "board.h"
@@ -44,7 +44,7 @@ def preamble_for(file: SourceFile, board: Path) -> Replacement:
     path, header = (os.fsencode(str(p)).decode(errors="surrogateescape") for p in (board, HEADER))
     quoted = json.dumps(path, ensure_ascii=False)
     lines = f'#define FAULTBED_BOARD {quoted}\n#include "{header}"\n#line 1\n'
-    return Replacement(Span(start, start), lines)
+    return insertion(start, lines)
 
 
 def switch_for(fault: SeededFault, number: int, macros: set[str]) -> Switch | None:

@@ -1,6 +1,7 @@
 """Python's expressions, from `ast` to the shared terms."""
 
 import ast
+import functools
 import itertools
 import re
 from collections.abc import Iterator, Sequence
@@ -19,30 +20,29 @@ KINDS = {
 TEXT_OR_SEQUENCE = (ast.JoinedStr, ast.List, ast.Tuple, ast.ListComp)
 
 
-class Positions:
-    """`ast` counts columns in bytes of UTF-8, whatever the file's encoding."""
-
-    def __init__(self, file: SourceFile) -> None:
-        self.file = file
-        self._starts = [0, *(end.end() for end in re.finditer(r"\r\n?|\n", file.text))]
-
-    def span(self, node: ast.expr | ast.stmt) -> Span:
-        assert node.end_lineno and node.end_col_offset is not None  # noqa: PT018
-        start = self.file.index_after(self._starts[node.lineno - 1], node.col_offset)
-        stop = self.file.index_after(self._starts[node.end_lineno - 1], node.end_col_offset)
-        return Span(start, stop)
+def span_of(node: ast.expr | ast.stmt, file: SourceFile) -> Span:
+    """Return a node's span. `ast` counts columns in bytes of UTF-8, whatever the encoding."""
+    assert node.end_lineno and node.end_col_offset is not None  # noqa: PT018
+    points = (node.lineno, node.col_offset), (node.end_lineno, node.end_col_offset)
+    return Span(*(file.index_after(_line_starts(file)[n - 1], column) for n, column in points))
 
 
-class Reader:
+@functools.lru_cache(1)
+def _line_starts(file: SourceFile) -> list[int]:
+    """Unlike `patch`, Python also ends a line at a bare carriage return."""
+    return [0, *(end.end() for end in re.finditer(r"\r\n?|\n", file.text))]
+
+
+class ExpressionReader:
     """`variables` are those that the function has set so far, the latest last."""
 
-    def __init__(self, positions: Positions, variables: Sequence[str]) -> None:
-        self._positions, self._text, self._variables = positions, positions.file.text, variables
+    def __init__(self, file: SourceFile, variables: Sequence[str]) -> None:
+        self._file, self._text, self._variables = file, file.text, variables
 
     def read(
         self, node: ast.expr, parent: Expression | None = None, is_tested: bool = False
     ) -> Expression:
-        kind, span = self._kind(node), self._positions.span(node)
+        kind, span = self._kind(node), span_of(node, self._file)
         whole = Expression(kind, span, node, parent, is_tested, self._is_bracketed(span))
         for part, part_is_tested in _parts(node, is_tested):
             whole.parts.append(self.read(part, whole, part_is_tested))
@@ -89,7 +89,7 @@ class Reader:
     def _swappable(self, arguments: list[ast.expr]) -> list[tuple[Span, Span]]:
         fixed = ast.Starred, ast.GeneratorExp, ast.NamedExpr, ast.Yield, ast.YieldFrom
         return [
-            (self._positions.span(one), self._positions.span(other))
+            (span_of(one, self._file), span_of(other, self._file))
             for one, other in itertools.pairwise(arguments)
             if not isinstance(one, fixed) and not isinstance(other, fixed)
         ]

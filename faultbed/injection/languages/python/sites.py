@@ -4,14 +4,14 @@ import ast
 import re
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from faultbed.injection.languages.python.embedded_tests import (
     Definition,
     data_of_tests,
     definitions_of_tests,
 )
-from faultbed.injection.languages.python.expressions import Positions, Reader
+from faultbed.injection.languages.python.expressions import ExpressionReader, span_of
 from faultbed.injection.languages.python.pytest_settings import PytestSettings
 from faultbed.injection.protocol.syntax import (
     LONGEST_SPECIAL_CASE,
@@ -25,6 +25,7 @@ from faultbed.injection.protocol.syntax import (
 
 FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef)
 JUMPS = (ast.Return, ast.Raise, ast.Break, ast.Continue)
+LOOP_KINDS = {ast.For: StatementKind.FOR_EACH, ast.AsyncFor: StatementKind.HEADING}
 # To leave one of these out would change the function as a whole, which no switch can do.
 STRUCTURAL = (ast.Yield, ast.YieldFrom, ast.Global, ast.Nonlocal, ast.NamedExpr)
 REST_OF_LINE = re.compile(r"[ \t]*(#|\r|\n|$)")
@@ -41,7 +42,7 @@ def sites_in(file: SourceFile, settings: PytestSettings) -> list[Site]:
     tests = definitions_of_tests(module, file.name, settings)
     data = data_of_tests(module, tests) if tests else set()
     program = [statement for statement in module.body if statement not in data]
-    sites = _PythonSiteFinder(file, tests).block(program, _Scope(OUTSIDE_FUNCTIONS), 0)
+    sites = _PythonSiteFinder(file, tests).block(program, _Scope(OUTSIDE_FUNCTIONS))
     functions = [node for node in module.body if isinstance(node, FUNCTIONS) and node in tests]
     # A fixture often has the name of one of the program's variables.
     names = {node.name for node in functions if not node.decorator_list}
@@ -56,6 +57,11 @@ class _Scope:
     is_function: bool = False
     bound: set[str] = field(default_factory=set)
     variables: list[str] = field(default_factory=list)
+    depth: int = 0
+
+    def nested(self) -> "_Scope":
+        """Return the scope of a block, which shares its names with this one."""
+        return replace(self, depth=self.depth + 1)
 
     def inner(self, node: ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef) -> "_Scope":
         name = node.name if self.name == OUTSIDE_FUNCTIONS else f"{self.name}.{node.name}"
@@ -74,105 +80,97 @@ class _Scope:
 
 class _PythonSiteFinder:
     def __init__(self, file: SourceFile, tests: set[Definition]) -> None:
-        self._file, self._positions, self._tests = file, Positions(file), tests
+        self._file, self._tests = file, tests
 
-    def block(self, statements: Sequence[ast.AST], scope: _Scope, depth: int) -> Iterator[Site]:
+    def block(self, statements: Sequence[ast.AST], scope: _Scope) -> Iterator[Site]:
         for node in statements:
-            yield from self._statement(node, scope, depth)
+            yield from self._statement(node, scope)
 
-    def _statement(self, node: ast.AST, scope: _Scope, depth: int) -> Iterator[Site]:
+    def _statement(self, node: ast.AST, scope: _Scope) -> Iterator[Site]:
         match node:
             case ast.FunctionDef() | ast.AsyncFunctionDef() | ast.ClassDef():
                 scope.bound.add(node.name)
                 if node not in self._tests:
-                    yield from self.block(node.body, scope.inner(node), 0)
+                    yield from self.block(node.body, scope.inner(node))
             case ast.If():
-                yield from self._branches(node, scope, depth)
-            case ast.While() | ast.For() | ast.AsyncFor():
-                if isinstance(node, ast.While):
-                    yield self._site(node, StatementKind.HEADING, "loop", [node.test], scope, depth)
-                else:
-                    form = (
-                        StatementKind.FOR_EACH
-                        if isinstance(node, ast.For)
-                        else StatementKind.HEADING
-                    )
-                    yield self._site(node, form, "loop", [node.iter], scope, depth)
-                    scope.note(node.target)
-                yield from self.block([*node.body, *node.orelse], scope, depth + 1)
+                yield from self._branches(node, scope)
+            case ast.While():
+                yield self._site(node, StatementKind.HEADING, "loop", [node.test], scope)
+                yield from self.block([*node.body, *node.orelse], scope.nested())
+            case ast.For() | ast.AsyncFor():
+                yield self._site(node, LOOP_KINDS[type(node)], "loop", [node.iter], scope)
+                scope.note(node.target)
+                yield from self.block([*node.body, *node.orelse], scope.nested())
             case ast.Match():
                 for case in node.cases:
-                    yield from self.block(case.body, scope, depth + 1)
+                    yield from self.block(case.body, scope.nested())
             case ast.Try() | ast.TryStar() | ast.ExceptHandler() | ast.With() | ast.AsyncWith():
                 inner = list(ast.iter_child_nodes(node))
                 items = [each for each in inner if isinstance(each, ast.withitem)]
                 scope.note(*(item.optional_vars for item in items if item.optional_vars))
                 blocks = [each for each in inner if isinstance(each, ast.stmt | ast.ExceptHandler)]
-                yield from self.block(blocks, scope, depth)
+                yield from self.block(blocks, scope)
             case ast.Global(names) | ast.Nonlocal(names):
                 scope.bound.update(names)
             case ast.Import() | ast.ImportFrom():
                 scope.bound.update(_names_bound(node))
             case ast.stmt():
-                yield from self._simple(node, scope, depth)
+                yield from self._simple(node, scope)
 
-    def _branches(self, node: ast.If, scope: _Scope, depth: int) -> Iterator[Site]:
+    def _branches(self, node: ast.If, scope: _Scope) -> Iterator[Site]:
         """A chain of `elif` is walked, not recursed into, since real ones run to hundreds."""
-        is_short = len(self._file.lines_of(self._positions.span(node))) <= LONGEST_SPECIAL_CASE
+        is_short = len(self._file.lines_of(span_of(node, self._file))) <= LONGEST_SPECIAL_CASE
         may_omit = is_short and not node.orelse
         while not _is_for_tools(node.test):
-            yield self._site(node, StatementKind.IF, "branch", [node.test], scope, depth, may_omit)
-            yield from self.block(node.body, scope, depth + 1)
+            yield self._site(node, StatementKind.IF, "branch", [node.test], scope, may_omit)
+            yield from self.block(node.body, scope.nested())
             otherwise = node.orelse[0] if node.orelse else None
             if not (isinstance(otherwise, ast.If) and otherwise.col_offset == node.col_offset):
-                yield from self.block(node.orelse, scope, depth + 1)
+                yield from self.block(node.orelse, scope.nested())
                 return
             node = otherwise
-        yield from self.block([*node.body, *node.orelse], scope, depth + 1)
+        yield from self.block([*node.body, *node.orelse], scope.nested())
 
-    def _simple(self, node: ast.stmt, scope: _Scope, depth: int) -> Iterator[Site]:
+    def _simple(self, node: ast.stmt, scope: _Scope) -> Iterator[Site]:
         value: ast.expr | None = getattr(node, "value", None)
         expressions = [value] if value else []
         calls = any(isinstance(each, ast.Call) for each in ast.walk(node))
-        kind: StatementType = "call" if calls else "assignment"
-        has_own_line = self._has_its_own_line(self._positions.span(node))
+        type_: StatementType = "call" if calls else "assignment"
+        has_own_line = self._has_its_own_line(span_of(node, self._file))
         if isinstance(node, JUMPS):
-            kind = kind if value else "branch"
-            may_omit = has_own_line and depth > 0
-            yield self._site(node, StatementKind.JUMP, kind, expressions, scope, depth, may_omit)
+            type_ = type_ if value else "branch"
+            may_omit = has_own_line and scope.depth > 0
+            yield self._site(node, StatementKind.JUMP, type_, expressions, scope, may_omit)
         elif isinstance(node, ast.Expr) and isinstance(value, ast.Call | ast.Await):
-            yield self._site(node, StatementKind.CALL, "call", expressions, scope, depth, True)
+            yield self._site(node, StatementKind.CALL, "call", expressions, scope, True)
         elif isinstance(node, ast.Expr) and isinstance(value, ast.Yield | ast.YieldFrom):
-            yield self._site(node, StatementKind.HEADING, kind, expressions, scope, depth)
+            yield self._site(node, StatementKind.HEADING, type_, expressions, scope)
         elif isinstance(node, ast.Assign | ast.AugAssign | ast.AnnAssign) and value:
             targets = node.targets if isinstance(node, ast.Assign) else [node.target]
             expressions += [each.slice for each in targets if isinstance(each, ast.Subscript)]
             may_omit = has_own_line and not isinstance(node, ast.AnnAssign)
-            yield self._site(
-                node, StatementKind.ASSIGNMENT, kind, expressions, scope, depth, may_omit
-            )
+            yield self._site(node, StatementKind.ASSIGNMENT, type_, expressions, scope, may_omit)
             scope.note(*targets)
 
     def _site(
         self,
         node: ast.stmt,
-        form: StatementKind,
-        kind: StatementType,
+        kind: StatementKind,
+        type_: StatementType,
         expressions: list[ast.expr],
         scope: _Scope,
-        depth: int,
         may_omit: bool = False,
     ) -> Site:
-        reader, is_tested = Reader(self._positions, scope.variables), hasattr(node, "test")
+        reader, is_tested = ExpressionReader(self._file, scope.variables), hasattr(node, "test")
         # A switch copies what it changes, and these must not be copied or lost.
         plain = [each for each in expressions if not _is_structural(each, but_outermost=True)]
         read = [reader.read(each, is_tested=is_tested) for each in plain]
         # Without its first assignment a name would be another variable, or none at all.
         may_omit = may_omit and scope.bound >= set(_names_bound(node)) and not _is_structural(node)
-        file, span, omission = self._file, self._positions.span(node), "pass" if may_omit else None
-        return Site(
-            file, span, span.start, form, kind, scope.name, depth, read, omission, scope.is_function
-        )
+        file, span = self._file, span_of(node, self._file)
+        omission = "pass" if may_omit else None
+        place = scope.name, scope.depth
+        return Site(file, span, span.start, kind, type_, *place, read, omission, scope.is_function)
 
     def _has_its_own_line(self, span: Span) -> bool:
         text = self._file.text

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from importlib import resources
 from pathlib import Path
 
-from faultbed.injection.languages.python.expressions import Positions
+from faultbed.injection.languages.python.expressions import span_of
 from faultbed.injection.languages.python.sites import parse
 from faultbed.injection.protocol.faults import SeededFault
 from faultbed.injection.protocol.language import Switch
@@ -16,6 +16,7 @@ from faultbed.injection.protocol.syntax import (
     SourceFile,
     Span,
     StatementKind,
+    insertion,
 )
 
 ASK = "__faultbed__"
@@ -48,21 +49,21 @@ def switch_for(fault: SeededFault, number: int) -> Switch | None:
 def preamble_for(file: SourceFile, board: Path) -> Replacement:
     """It shares a line, or takes an idle one, so that no line's number changes."""
     code = f"exec({RUNTIME.read_text()!a}, {{'BOARD': {str(board)!a}}})"
-    statements, positions = parse(file.text).body, Positions(file)
+    statements = parse(file.text).body
     opening = [each for each in statements[:1] if _is_a_docstring(each)]
     opening += [each for each in statements if getattr(each, "module", "") == "__future__"]
     if opening:
-        end = positions.span(opening[-1]).stop
-        return Replacement(Span(end, end), f"; {code}")
+        end = span_of(opening[-1], file).stop
+        return insertion(end, f"; {code}")
     decorators = getattr(statements[0], "decorator_list", [])
-    first = positions.span(decorators[0] if decorators else statements[0]).start
+    first = span_of(decorators[0] if decorators else statements[0], file).start
     start = file.text.rfind("@", 0, first) if decorators else first
     if not hasattr(statements[0], "body") and not isinstance(statements[0], ast.Match):
-        return Replacement(Span(start, start), f"{code}; ")
+        return insertion(start, f"{code}; ")
     idle = list(SPARE_LINE.finditer(file.text, 0, max(start - 1, 0))) if start else []
     if idle and not re.search(r"coding[:=]", file.text[idle[-1].end() : start]):
         return Replacement(Span(*idle[-1].span()), code)
-    return Replacement(Span(start, start), f"{code}\n")
+    return insertion(start, f"{code}\n")
 
 
 def _of_an_expression(fault: SeededFault, changed: Expression, number: int) -> Switch | None:

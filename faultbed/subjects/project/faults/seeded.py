@@ -12,7 +12,6 @@ from faultbed.harness.executors.base import Executor
 from faultbed.harness.executors.processes import ProcessExecutor
 from faultbed.harness.runner import Runner
 from faultbed.harness.runtime.seeded.board import RESERVED
-from faultbed.injection.drawing import Fate
 from faultbed.injection.patch_writer import patch_of, patches_of
 from faultbed.injection.protocol.faults import SeededFault
 from faultbed.injection.sources import Sources
@@ -172,10 +171,7 @@ class SeededFaults(ProjectFaults):
 
     def _check_selection(self, selection: Selection) -> None:
         kept, wanted, dropped = len(selection.kept), self._inject.count, selection.dropped
-        if stopped := dropped.get(Fate.FAILS_IN_BUILD):
-            self._log.warn(wording.warning_of_the_build(stopped))
-        if selection.misjudged:
-            self._log.warn(wording.warning_of_switches(selection.misjudged))
+        self._log.warn(*wording.selection_warnings(selection))
         advice = wording.advice(kept, dropped, self._executor.inputs.count)
         if not kept:
             files = some_of(self._sources.files, SHOWN_FILES)

@@ -1,6 +1,6 @@
 """Seeded faults as tables and sentences."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 from pydantic import Field
@@ -11,6 +11,7 @@ from faultbed.harness.checks.naming import named, share
 from faultbed.harness.inputs.base import Inputs
 from faultbed.injection.drawing import Fate
 from faultbed.injection.protocol.faults import SeededFault
+from faultbed.injection.trials.selection import Selection
 from faultbed.subjects.project.faults.description import ProjectDescription
 from faultbed.subjects.protocol.faults import EDIT_COLUMNS
 from faultbed.support.text import counted
@@ -21,7 +22,7 @@ REASONS = {
     Fate.FAILS_IN_BUILD: "failed when the build ran them",
     Fate.TOO_SMALL: "failed too few tests",
     Fate.TOO_LARGE: "failed too many tests",
-    Fate.UNSTEADY: "did not end in the same way twice",
+    Fate.FLAKY: "did not end in the same way twice",
     Fate.CROWDED: "shared a line with another fault",
 }
 FAULT_COLUMNS = ["fault", "file", "line", "function", "statement_type", "depth", "operator"]
@@ -74,21 +75,21 @@ def advice(kept: int, dropped: Mapping[str, int], tests: int) -> str:
     return "A statement holds at most one fault, so name more files."
 
 
-def warning_of_the_build(stopped: int) -> str:
-    return (
-        f"The build runs the tests or the program, and {counted(stopped, 'fault')} made it fail. "
-        "No test could then be run, so only faults that get past the build are kept. "
-        f"{BUILD_ADVICE}"
-    )
-
-
-def warning_of_switches(misjudged: int) -> str:
-    return (
-        f"{counted(misjudged, 'fault')} failed other tests behind a switch than as a real patch, "
-        "so the patch is used. A test or the build may read the source as text, or a fault may "
-        "have undefined behaviour. Variants with several faults still use some switches. To avoid "
-        "them all, give this job's patches as subject.faults, in place of [subject.inject]."
-    )
+def selection_warnings(selection: Selection) -> Iterator[str]:
+    if stopped := selection.dropped.get(Fate.FAILS_IN_BUILD):
+        yield (
+            f"The build runs the tests or the program, and {counted(stopped, 'fault')} made it "
+            "fail. No test could then be run, so only faults that get past the build are kept. "
+            f"{BUILD_ADVICE}"
+        )
+    if selection.misjudged:
+        yield (
+            f"{counted(selection.misjudged, 'fault')} failed other tests behind a switch than as a "
+            "real patch, so the patch is used. A test or the build may read the source as text, "
+            "or a fault may have undefined behaviour. Variants with several faults still use some "
+            "switches. To avoid them all, give this job's patches as subject.faults, in place of "
+            "[subject.inject]."
+        )
 
 
 def warning_of_patches(tests: Sequence[int], inputs: Inputs) -> str:
