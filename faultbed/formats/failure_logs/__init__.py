@@ -1,10 +1,19 @@
-"""Reads failure data in the layouts that people keep it in."""
+"""Reads failure data in the layouts that people keep it in.
+
+`data_sets` takes each sheet through these steps:
+
+1. `log` gives each column a role, from the words of its name and from its values.
+2. `rows` tidies the table, and keeps the rows that `--where` and `--by` choose.
+3. `candidates` lists the layouts that the table could have, with the support for each.
+4. `forms` reads it in each likely layout, less the rows that `rows` finds to be no failures.
+5. `layout_choice` takes the best reading, and warns if another gives other numbers.
+"""
 
 from typing import Unpack
 
 from faultbed.analysis.data import FailureData
 from faultbed.formats.failure_logs.data_sets import DataSet, read_data_sets
-from faultbed.formats.failure_logs.options import Options
+from faultbed.formats.failure_logs.log.options import Options
 from faultbed.formats.tables.sources import Source
 from faultbed.support.errors import InputError, warn
 

@@ -6,14 +6,16 @@ from typing import NamedTuple
 
 from faultbed.analysis.assessment.summaries import Label
 from faultbed.analysis.data import FailureData
-from faultbed.formats.failure_logs import effort, known_layouts, row_filters
-from faultbed.formats.failure_logs.column_names import Name, Role
-from faultbed.formats.failure_logs.columns import Column, FailureLog, Holds
-from faultbed.formats.failure_logs.endings import unmark_last_row
+from faultbed.formats.failure_logs.forms import effort
 from faultbed.formats.failure_logs.layout_choice import Reading, read_log
-from faultbed.formats.failure_logs.layouts import NotFailureDataError, OutOfOrderError
-from faultbed.formats.failure_logs.options import Options, check_options
-from faultbed.formats.failure_logs.preprocessing import preprocess
+from faultbed.formats.failure_logs.log.columns import Column, FailureLog, Holds
+from faultbed.formats.failure_logs.log.layouts import NotFailureDataError, OutOfOrderError
+from faultbed.formats.failure_logs.log.names import Name, Role
+from faultbed.formats.failure_logs.log.options import Options, check_options
+from faultbed.formats.failure_logs.rows import filters
+from faultbed.formats.failure_logs.rows.endings import unmark_last_row
+from faultbed.formats.failure_logs.rows.headerless import name_columns
+from faultbed.formats.failure_logs.rows.preprocessing import preprocess
 from faultbed.formats.tables.headers import find_table
 from faultbed.formats.tables.sheet import Sheet
 from faultbed.formats.tables.sources import Source, open_sheets
@@ -76,8 +78,8 @@ def _read_sheet(sheet: Sheet, by: str | int | None, options: Options) -> Iterato
     try:
         log = _prepare(sheet, options)
         has_rows = bool(log.table.rows)
-        chosen = row_filters.conditions(log) if has_rows else []
-        groups = row_filters.groups(log, by, chosen) if has_rows and by is not None else {}
+        chosen = filters.conditions(log) if has_rows else []
+        groups = filters.groups(log, by, chosen) if has_rows and by is not None else {}
         if not groups:
             yield DataSet(Label(sheet.name), *_read_whole(log, chosen))
     except InputError as error:
@@ -86,7 +88,7 @@ def _read_sheet(sheet: Sheet, by: str | int | None, options: Options) -> Iterato
     for group, condition in groups.items():
         name = Label(sheet.name, group)
         try:
-            yield DataSet(name, *read_log(row_filters.select(log, [*chosen, condition])))
+            yield DataSet(name, *read_log(filters.select(log, [*chosen, condition])))
         except InputError as error:
             cause = str(_placed(error, sheet)).removeprefix(sheet.place)
             yield DataSet(name, InputError(f"{sheet.place}, group {group}{cause}"))
@@ -97,15 +99,15 @@ def _prepare(sheet: Sheet, options: Options) -> FailureLog:
     table.decimal, table.date_order = options.get("decimal"), options.get("date_order")
     table.zones = options.get("zones") or {}
     unmark_last_row(table)
-    known_layouts.name_columns(FailureLog.of(table, options))
+    name_columns(FailureLog.of(table, options))
     log = preprocess(FailureLog.of(table, options))
     measures = effort.measures(log) if table.rows else []
     return replace(log, set_aside=frozenset(column.place for column in measures))
 
 
-def _read_whole(log: FailureLog, chosen: list[row_filters.Condition]) -> Reading:
+def _read_whole(log: FailureLog, chosen: list[filters.Condition]) -> Reading:
     """Read the rows as one history. If they make sense only as several, the error says so."""
-    selected = row_filters.select(log, chosen)
+    selected = filters.select(log, chosen)
     try:
         return read_log(selected.draft())
     except OutOfOrderError as error:
@@ -118,15 +120,15 @@ def _read_whole(log: FailureLog, chosen: list[row_filters.Condition]) -> Reading
         raise InputError(f"{str(error).splitlines()[0]}\n{way_out}") from None
 
 
-def _grouping_column(log: FailureLog, chosen: list[row_filters.Condition]) -> Column | None:
+def _grouping_column(log: FailureLog, chosen: list[filters.Condition]) -> Column | None:
     for column in log.columns:
         is_label = column.role in (Role.SYSTEM, Role.KIND) or column.holds is Holds.TEXT
         most_groups = min(MOST_TRIED_GROUPS, len(column.texts) / 2)
         if not is_label or not 1 < len(column.distinct) <= most_groups:
             continue
         try:
-            for condition in row_filters.groups(log, column.place + 1, chosen).values():
-                read_log(row_filters.select(log, [*chosen, condition]))
+            for condition in filters.groups(log, column.place + 1, chosen).values():
+                read_log(filters.select(log, [*chosen, condition]))
         except InputError:
             continue
         return column

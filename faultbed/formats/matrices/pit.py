@@ -1,10 +1,15 @@
-"""Reads PIT's `mutations.xml`, as it is written with `fullMutationMatrix`."""
+"""Reads PIT's `mutations.xml`, as it is written with `fullMutationMatrix`.
+
+It names tests, and the classes and other containers that hold them. JUnit 4 has names like
+`p.T.adds[1: a|b](p.T)`, and JUnit 5 like `p.T.[engine:junit-jupiter]/[class:p.T]/[method:adds()]`.
+"""
 
 import re
-from collections import Counter
+import sys
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator
 from xml.etree import ElementTree
 
-from faultbed.formats.matrices import pit_names
 from faultbed.formats.matrices.fault_matrix import SHOWN_NAMES, FaultMatrix, MatrixFault
 from faultbed.support.errors import InputError
 from faultbed.support.text import some_of
@@ -17,14 +22,19 @@ ONLY_COVERING = (
     "PIT names only the tests that reach some mutant. A fault's size is its share of those, which "
     "may be more than its share of the whole suite."
 )
+ENGINE = "[engine:"
+CLASS = r"(?:[\w$]+\.)*(?![a-z\d])[\w$]+"
+JUNIT_4_END = re.compile(rf"\(({CLASS})\)\s*(?=\||\Z)")
+# A name that stands for several tests, such as a whole class.
+GROUP = re.compile(rf"{CLASS}|.*/\[((nested-)?class|runner|test-template|test-factory):[^\]]*\]")
 
 
 class _PitMutant:
     def __init__(self, element: ElementTree.Element) -> None:
         self.element = element
-        self.killing = Counter(pit_names.split(element.findtext("killingTests", "")))
-        self.succeeding = set(pit_names.split(element.findtext("succeedingTests", "")))
-        self.covering = set(pit_names.split(element.findtext("coveringTests", "")))
+        self.killing = Counter(_split_names(element.findtext("killingTests", "")))
+        self.succeeding = set(_split_names(element.findtext("succeedingTests", "")))
+        self.covering = set(_split_names(element.findtext("coveringTests", "")))
 
     def failing(self, containers: dict[str, set[str]]) -> set[str] | None:
         """Return the tests that fail when run alone, or None if the report does not tell.
@@ -50,11 +60,11 @@ def read_pit(text: str, place: str) -> FaultMatrix:
     mutants = [_PitMutant(element) for element in _mutations(text, place)]
     surely_tests = set[str]().union(*(each.succeeding | each.covering for each in mutants))
     named = surely_tests.union(*(each.killing for each in mutants))
-    containers = pit_names.containers(named - surely_tests, named)
+    containers = _containers(named - surely_tests, named)
     places = {test: at for at, test in enumerate(sorted(named - containers.keys()))}
     faults = [_fault(n, each, containers, places) for n, each in enumerate(mutants, start=1)]
     warnings = [ONLY_COVERING]
-    if groups := list(filter(pit_names.is_a_group, places)):
+    if groups := list(filter(GROUP.fullmatch, places)):
         warnings.append(
             "PIT does not name the single tests of some classes, such as JUnit 4 classes that have "
             f"@BeforeClass. Each of these counts as one test: {some_of(groups, SHOWN_NAMES)}."
@@ -103,3 +113,48 @@ def _fault(
         int(line) if line.isdecimal() else None,
         status,
     )
+
+
+def _split_names(joined: str) -> list[str]:
+    """Return the names in a list. PIT puts bars between them, and escapes none inside them."""
+    classes = set(JUNIT_4_END.findall(joined))
+    names, pieces = [], []
+    for piece in joined.split("|"):
+        pieces.append(piece)
+        if _is_whole(name := "|".join(pieces).strip(), classes):
+            names.append(name)
+            pieces = []
+    # A large report repeats each name thousands of times.
+    return [sys.intern(name.strip()) for name in [*names, *pieces] if name.strip()]
+
+
+def _is_whole(name: str, junit_4_classes: Collection[str]) -> bool:
+    """Return whether a name is complete: it ends with its JUnit 4 class or closes its brackets."""
+    if f".{ENGINE}" not in name:
+        for dot in re.finditer(r"\.", name):
+            if (start := name[: dot.start()]) in junit_4_classes:
+                return name.endswith(f"({start})")
+    return name.count("[") <= name.count("]")
+
+
+def _containers(candidates: Collection[str], names: Collection[str]) -> dict[str, set[str]]:
+    """Return the candidates that hold others of the names, each with the tests inside it."""
+    inside = defaultdict(set)
+    for name in names:
+        for parent in _parents(name):
+            inside[parent].add(name)
+    found = {name for name in candidates if _path(name) in inside}
+    return {name: inside[_path(name)] - found for name in found}
+
+
+def _path(name: str) -> str:
+    """Drop the class before a JUnit 5 path, which may be an outer or a nested one."""
+    return name[max(name.find(ENGINE), 0) :]
+
+
+def _parents(name: str) -> Iterator[str]:
+    path = _path(name)
+    if path.startswith(ENGINE):
+        yield from (path[: slash.start()] for slash in re.finditer(r"/\[", path))
+    else:
+        yield from JUNIT_4_END.findall(name)[-1:]

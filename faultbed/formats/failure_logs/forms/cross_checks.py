@@ -7,10 +7,11 @@ from itertools import compress
 import numpy as np
 
 from faultbed.analysis.data import FailureData
-from faultbed.formats.failure_logs import effort, keywords
-from faultbed.formats.failure_logs.column_names import Role
-from faultbed.formats.failure_logs.columns import Column, FailureLog, Holds
-from faultbed.formats.failure_logs.layouts import COUNTED, LogLayout
+from faultbed.formats.failure_logs.forms import effort
+from faultbed.formats.failure_logs.log import keywords
+from faultbed.formats.failure_logs.log.columns import Column, FailureLog, Holds
+from faultbed.formats.failure_logs.log.layouts import COUNTED, LogLayout
+from faultbed.formats.failure_logs.log.names import Role
 from faultbed.formats.tables.cells import parse_number
 from faultbed.support.text import counted
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultbed.formats.failure_logs import keywords
-from faultbed.formats.failure_logs.column_names import Role
-from faultbed.formats.failure_logs.columns import PATTERN_ROWS, Column, FailureLog, Holds
-from faultbed.formats.failure_logs.options import NONE
+from faultbed.formats.failure_logs.log import keywords
+from faultbed.formats.failure_logs.log.columns import PATTERN_ROWS, Column, FailureLog, Holds
+from faultbed.formats.failure_logs.log.names import Role
+from faultbed.formats.failure_logs.log.options import NONE
 from faultbed.formats.tables.table import Table
 from faultbed.support.arrays import Flags
 from faultbed.support.text import counted

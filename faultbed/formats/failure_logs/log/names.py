@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
-from faultbed.formats.failure_logs import keywords
+from faultbed.formats.failure_logs.log import keywords
 
 _BRACKETS = re.compile(r"[(\[].*")
 # A longer name is a sentence, whose words may be there for any reason.

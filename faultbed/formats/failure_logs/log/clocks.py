@@ -1,22 +1,24 @@
-"""Finds the column that says when each count was taken."""
+"""Finds the column that says when each count was taken, and the rows that share a period."""
 
 import re
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
 
-from faultbed.formats.failure_logs import keywords
-from faultbed.formats.failure_logs.column_names import Role
-from faultbed.formats.failure_logs.columns import (
+from faultbed.formats.failure_logs.log import keywords
+from faultbed.formats.failure_logs.log.columns import (
     PATTERN_ROWS,
     Column,
     FailureLog,
     Holds,
     only_column,
 )
-from faultbed.formats.failure_logs.layouts import LogLayout
-from faultbed.formats.failure_logs.options import effort_option
+from faultbed.formats.failure_logs.log.layouts import LogLayout
+from faultbed.formats.failure_logs.log.names import Role
+from faultbed.formats.failure_logs.log.options import effort_option
 from faultbed.formats.tables.date_columns import read_dates
+from faultbed.support.arrays import Floats
 from faultbed.support.errors import InputError
 
 ROWS = "rows"
@@ -45,7 +47,7 @@ def _clock(log: FailureLog, layout: LogLayout) -> Column | None:
         return None if chosen == ROWS else log.find(chosen, "--time-column")
     for columns in _by_precedence(log, wants_lengths=layout.form == "intervals"):
         if others := [column for column in columns if column not in (layout.column, layout.twin)]:
-            return _only(others)
+            return _only_clock(others)
     _require_no_other_clock(log, layout)
     return None
 
@@ -77,7 +79,7 @@ def _is_running_total(column: Column) -> bool:
     return column.never_falls and (len(column.values) == 1 or bool(np.ptp(column.values)))
 
 
-def _only(columns: list[Column]) -> Column:
+def _only_clock(columns: list[Column]) -> Column:
     """Choose one clock: an end over a start, and of a year and a week the one that always rises."""
     left = [column for column in columns if not column.name.has(keywords.START)] or columns
     left = [column for column in left if not column.name.is_later] or left
@@ -152,3 +154,87 @@ def is_even(steps: list[float]) -> bool:
         return False
     monthly = all(abs(step) in _MONTH_DAYS for step in steps)
     return monthly or bool(np.allclose(steps, steps[0]))
+
+
+def rows_by_period(log: FailureLog, counts: Column) -> tuple[list[list[int]], Column] | None:
+    """Return each period's rows and the column that tells them apart, or None if each has one."""
+    period = _period(log, counts)
+    if not period or len(set(period.texts)) == len(period.texts):
+        return None
+    for column in _labels(log, period, counts):
+        if len(set(zip(period.texts, column.texts, strict=True))) == len(period.texts):
+            rows = defaultdict(list)
+            for row, text in enumerate(period.texts):
+                rows[text].append(row)
+            groups = list(rows.values())
+            if (values := period.values) is not None and not period.never_falls:
+                groups.sort(key=lambda group: values[group[0]])
+            return groups, column
+    return None
+
+
+def period_counts(log: FailureLog, counts: Column) -> Floats | None:
+    """Return the sum of the chosen rows in each period."""
+    if counts.values is None:
+        return None
+    chosen = counts.values * log.chosen
+    found = rows_by_period(log, counts)
+    return np.array([chosen[rows].sum() for rows in found[0]]) if found else chosen
+
+
+def merge_periods(log: FailureLog, column: Column, counts: Floats) -> tuple[FailureLog, Floats]:
+    """Return a log of each period's first row, and the sum of each period's counts."""
+    found = rows_by_period(log, column)
+    if not found:
+        return log, counts * log.chosen
+    groups, label = found
+    table = log.table
+    repeated = next(rows[1] for rows in groups if len(rows) > 1)
+    pooling_is_meant = label.place in log.set_aside or log.options.get("all_rows")
+    ways = f"{label.flag('--by')} to fit each apart, or --all-rows to add them up."
+    if label.role is Role.SYSTEM and not pooling_is_meant:
+        cause = f"its period has a count already, for another value of {label.label}"
+        table.refuse(repeated, cause, f"Pass {ways}")
+    added = f"A period's rows differ in {label.label}, and their counts were added up."
+    if label.role is Role.KIND or pooling_is_meant:
+        table.notes.append(added)
+    else:
+        table.warnings.append(f"{added} Pass {ways}")
+    sums = np.array([(counts * log.chosen)[rows].sum() for rows in groups])
+    _require_same_lengths(log, groups)
+    return log.part([rows[0] for rows in groups]), sums
+
+
+def _require_same_lengths(log: FailureLog, groups: list[list[int]]) -> None:
+    table = log.table
+    for column in log.named(Role.LENGTHS):
+        for first, row in ((rows[0], row) for rows in groups for row in rows[1:]):
+            if column.values is not None and column.values[row] != column.values[first]:
+                cause = (
+                    f"{column.label} has {column.texts[row]}, but the same period has "
+                    f"{column.texts[first]} on {table.line(first)}"
+                )
+                table.refuse(row, cause, "Give each of a period's rows its whole length.")
+
+
+def _period(log: FailureLog, counts: Column) -> Column | None:
+    named = [column for column in log.columns if column.role is Role.PERIOD]
+    running = [column for column in log.named(Role.TIMES) if column.name.words != ["time"]]
+    is_pysrat = counts.name.words == ["fault"]
+    plain = [] if is_pysrat else [c for c in log.named(Role.TIMES) if len(c.distinct) > 1]
+    found = [*log.dates, *named] or running or plain
+    # Of a year and a week, it is the week that has the more values.
+    return max(found, key=lambda column: len(column.distinct), default=None)
+
+
+def _labels(log: FailureLog, period: Column, counts: Column) -> list[Column]:
+    """Return the columns that could tell a period's rows apart, by a few recurring values."""
+
+    def could_label(column: Column) -> bool:
+        if column.role in (Role.SYSTEM, Role.KIND) or column.place in log.set_aside:
+            return True
+        recurs = len(column.distinct) < len(column.texts)
+        return column.role is None and column.holds is Holds.TEXT and recurs
+
+    others = [column for column in log.columns if column not in (period, counts)]
+    return sorted(filter(could_label, others), key=lambda column: column.role is not Role.KIND)

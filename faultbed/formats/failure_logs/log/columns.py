@@ -9,9 +9,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from faultbed.formats.failure_logs import keywords
-from faultbed.formats.failure_logs.column_names import Name, Role
-from faultbed.formats.failure_logs.options import Options
+from faultbed.formats.failure_logs.log import keywords
+from faultbed.formats.failure_logs.log.names import Name, Role
+from faultbed.formats.failure_logs.log.options import Options
 from faultbed.formats.tables.cells import is_amount, is_number, parse_number, text_of
 from faultbed.formats.tables.date_columns import is_compact_date, time_of_day_column
 from faultbed.formats.tables.dates import is_date, serial_kind

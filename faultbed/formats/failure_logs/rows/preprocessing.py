@@ -7,9 +7,9 @@ from itertools import accumulate
 
 import numpy as np
 
-from faultbed.formats.failure_logs import keywords
-from faultbed.formats.failure_logs.column_names import Role
-from faultbed.formats.failure_logs.columns import Column, FailureLog, Holds
+from faultbed.formats.failure_logs.log import clocks, keywords
+from faultbed.formats.failure_logs.log.columns import Column, FailureLog, Holds
+from faultbed.formats.failure_logs.log.names import Role
 from faultbed.formats.tables.table import Table, plain
 from faultbed.support.text import counted
 
@@ -156,3 +156,27 @@ def _join_date_parts(log: FailureLog) -> Table | None:
             table = _with_column(table, column.place, "", [""] * len(dates))
         return _with_column(table, parts[0].place, "Date", dates)
     return None
+
+
+def oldest_first(log: FailureLog) -> FailureLog:
+    """Reverse the rows if the table's clock runs backwards from top to bottom."""
+    if log.options.get("form") == "gaps" and len(log.amounts) == 1 and not log.dates:
+        return log
+    named = [column for column in log.amounts if _keeps_time(log, column)]
+    directions = set()
+    for column in (*log.dates[:1], *named):
+        steps = np.array(clocks.time_steps(column) or [])
+        if len(steps) > 1 and steps.any():
+            directions.add("backwards" if np.all(steps <= 0) else "other")
+    if directions != {"backwards"}:
+        return log
+    log.table.notes.append("The rows run from the newest to the oldest.")
+    return log.part(list(reversed(range(len(log.table.rows)))))
+
+
+def _keeps_time(log: FailureLog, column: Column) -> bool:
+    if column.role is Role.TIMES:
+        return column.name.is_cumulative or column.name.names_failures
+    if column.role is Role.INDEX:
+        return column.name.names_failures and not column.name.is_key
+    return column.role is Role.PERIOD and not column.name.says("interval", "period")

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from faultbed.analysis.data import FailureData
-from faultbed.formats.failure_logs import clocks, keywords, timed
-from faultbed.formats.failure_logs.bounds import apply_end, number_option
-from faultbed.formats.failure_logs.column_names import Role
-from faultbed.formats.failure_logs.columns import PATTERN_ROWS, Column, FailureLog, Holds
-from faultbed.formats.failure_logs.layouts import LogLayout
-from faultbed.formats.failure_logs.options import effort_option
+from faultbed.formats.failure_logs.forms import timed
+from faultbed.formats.failure_logs.log import clocks, keywords
+from faultbed.formats.failure_logs.log.columns import PATTERN_ROWS, Column, FailureLog, Holds
+from faultbed.formats.failure_logs.log.layouts import LogLayout
+from faultbed.formats.failure_logs.log.names import Role
+from faultbed.formats.failure_logs.log.options import apply_end, effort_option, number_option
 from faultbed.formats.tables.date_columns import read_dates
 from faultbed.support.arrays import Floats
 from faultbed.support.errors import InputError

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from faultbed.analysis.data import FailureData, Intervals
-from faultbed.formats.failure_logs import keywords, timed
-from faultbed.formats.failure_logs.bounds import apply_end, number_option
-from faultbed.formats.failure_logs.column_names import Role
-from faultbed.formats.failure_logs.columns import PATTERN_ROWS, Column, FailureLog
-from faultbed.formats.failure_logs.layouts import LogLayout, OutOfOrderError
-from faultbed.formats.failure_logs.options import Marks
-from faultbed.formats.failure_logs.periods import merge_periods, rows_by_period
+from faultbed.formats.failure_logs.forms import timed
+from faultbed.formats.failure_logs.log import keywords
+from faultbed.formats.failure_logs.log.clocks import merge_periods, rows_by_period
+from faultbed.formats.failure_logs.log.columns import PATTERN_ROWS, Column, FailureLog
+from faultbed.formats.failure_logs.log.layouts import LogLayout, OutOfOrderError
+from faultbed.formats.failure_logs.log.names import Role
+from faultbed.formats.failure_logs.log.options import Marks, apply_end, number_option
 from faultbed.support.arrays import Flags, Floats
 
 # No week's or day's number is this large, but a year and a month written together are.

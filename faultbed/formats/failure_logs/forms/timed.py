@@ -3,10 +3,15 @@
 import numpy as np
 
 from faultbed.analysis.data import FailureData
-from faultbed.formats.failure_logs.bounds import apply_end, number_option
-from faultbed.formats.failure_logs.columns import PATTERN_ROWS, Column, FailureLog, disagreements
-from faultbed.formats.failure_logs.endings import Ending
-from faultbed.formats.failure_logs.layouts import LogLayout, OutOfOrderError
+from faultbed.formats.failure_logs.log.columns import (
+    PATTERN_ROWS,
+    Column,
+    FailureLog,
+    disagreements,
+)
+from faultbed.formats.failure_logs.log.layouts import LogLayout, OutOfOrderError
+from faultbed.formats.failure_logs.log.options import apply_end, number_option
+from faultbed.formats.failure_logs.rows.endings import Ending
 from faultbed.formats.tables.dates import CLOCK, serial_kind
 from faultbed.formats.tables.table import Table
 from faultbed.support.arrays import Floats

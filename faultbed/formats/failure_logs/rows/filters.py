@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultbed.formats.failure_logs.column_names import Role
-from faultbed.formats.failure_logs.columns import Column, FailureLog
-from faultbed.formats.failure_logs.endings import is_end_row
-from faultbed.formats.failure_logs.trackers import labels_in
+from faultbed.formats.failure_logs.log.columns import Column, FailureLog
+from faultbed.formats.failure_logs.log.names import Role
+from faultbed.formats.failure_logs.rows.endings import is_end_row
+from faultbed.formats.failure_logs.rows.trackers import labels_in
 from faultbed.formats.tables.cells import parse_number, text_of
 from faultbed.support.arrays import Flags
 from faultbed.support.errors import InputError, suggest

@@ -9,13 +9,12 @@ from dataclasses import replace
 import numpy as np
 
 from faultbed.analysis.data import FailureData
-from faultbed.formats.failure_logs import keywords
-from faultbed.formats.failure_logs.bounds import LONGEST_DAYS, date_option
-from faultbed.formats.failure_logs.columns import PATTERN_ROWS, Column, FailureLog
-from faultbed.formats.failure_logs.endings import Ending
-from faultbed.formats.failure_logs.grouped import from_spans
-from faultbed.formats.failure_logs.layouts import LogLayout, OutOfOrderError
-from faultbed.formats.failure_logs.options import Marks, Options
+from faultbed.formats.failure_logs.forms.grouped import from_spans
+from faultbed.formats.failure_logs.log import keywords
+from faultbed.formats.failure_logs.log.columns import PATTERN_ROWS, Column, FailureLog
+from faultbed.formats.failure_logs.log.layouts import LogLayout, OutOfOrderError
+from faultbed.formats.failure_logs.log.options import LONGEST_DAYS, Marks, Options, date_option
+from faultbed.formats.failure_logs.rows.endings import Ending
 from faultbed.formats.tables.date_columns import read_dates
 from faultbed.formats.tables.dates import DAY, MONTH_ONLY, WEEK_ONLY
 from faultbed.formats.tables.table import Table

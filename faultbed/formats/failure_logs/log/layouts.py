@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from faultbed.formats.failure_logs.columns import Column
-from faultbed.formats.failure_logs.options import Form, Marks
+from faultbed.formats.failure_logs.log.columns import Column
+from faultbed.formats.failure_logs.log.options import Form, Marks
 from faultbed.support.errors import InputError
 
 COUNTED: tuple[Form, ...] = ("counts", "cumulative", "intervals")

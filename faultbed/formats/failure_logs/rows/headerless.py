@@ -1,22 +1,16 @@
-"""Recognises layouts by their shape: those with no header, and faultbed's own logs."""
+"""Names the columns of a table that has no header, if its numbers fit a known layout."""
 
 import numpy as np
 
-from faultbed.formats.failure_logs import keywords
-from faultbed.formats.failure_logs.columns import Column, FailureLog, Holds
-from faultbed.formats.failure_logs.layouts import COUNTED, FORM_ADVICE
-from faultbed.formats.tables.table import Table, plain
+from faultbed.formats.failure_logs.log import keywords
+from faultbed.formats.failure_logs.log.columns import Column, FailureLog, Holds
+from faultbed.formats.failure_logs.log.layouts import COUNTED, FORM_ADVICE
+from faultbed.formats.tables.table import Table
 from faultbed.support.errors import InputError
 
 CASRE_GAPS = ["Failure number", "Gap", "Severity"]
 CASRE_COUNTS = ["Interval", "Failures", "Length", "Severity"]
 CASRE_SEVERITIES = range(10)
-# The logs that faultbed writes, by their columns for the times and for the end.
-OWN_LOGS = {
-    ("run", "endrun"): "It is a campaign's log, so time is in runs.",
-    ("failuretime", "endoftesting"): "It is a simulation's log.",
-}
-MANY_HISTORIES = (("replication", "endoftesting"), ("campaign", "failure", "run", "outcome"))
 
 
 def name_columns(log: FailureLog) -> None:
@@ -112,23 +106,3 @@ def _like_casre(log: FailureLog, names: list[str], form: str) -> list[str]:
             f"first line names no unit of time. Pass --as {form} if they are, or add a header."
         )
     return names
-
-
-def own_log(log: FailureLog) -> tuple[Column, Column] | None:
-    """Return the columns of the times and of the end, if this is one of faultbed's own logs."""
-    table, options = log.table, log.options
-    names = list(map(plain, table.names))
-    if any(set(columns) <= set(names) for columns in MANY_HISTORIES):
-        raise InputError(
-            "it holds many histories. Take one with `faultbed export DIR --format sfrat "
-            "--campaign K`."
-        )
-    for columns, note in OWN_LOGS.items():
-        if set(columns) <= set(names):
-            time, end = (log.columns[names.index(name)] for name in columns)
-            if log.find(options.get("column") or time.place + 1, "--column") is time:
-                table.notes.append(note)
-                return time, end
-            if options.get("end") is None:
-                table.notes.append("The log's own end is in another unit. Give the end with --end.")
-    return None

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultbed.formats.failure_logs import keywords
-from faultbed.formats.failure_logs.column_names import Role
-from faultbed.formats.failure_logs.columns import Column, FailureLog, Holds
+from faultbed.formats.failure_logs.log import keywords
+from faultbed.formats.failure_logs.log.columns import Column, FailureLog, Holds
+from faultbed.formats.failure_logs.log.names import Role
 from faultbed.support.arrays import Flags
 from faultbed.support.text import counted
 
