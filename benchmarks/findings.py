@@ -17,10 +17,9 @@ from faultbed.report.document import Chart
 from faultbed.report.figures import studies as figures
 from faultbed.report.figures.rendering import export
 from faultbed.study.benchmark import FOLDER
-from faultbed.study.summaries.comparisons import comparisons
 from faultbed.study.summaries.errors import judge_scores
 from faultbed.study.summaries.intervals import margins
-from faultbed.study.summaries.league import league
+from faultbed.study.summaries.league import comparisons, league
 from faultbed.support.settings import read_tables
 
 FIGURES = Path(__file__).parents[1] / "docs" / "images"

@@ -1,12 +1,17 @@
 """Runs each fault alone on every test."""
 
 import contextlib
+import itertools
+import re
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
+from functools import partial
 
 import numpy as np
+import pandas as pd
 
-from faultbed.harness.runner import Stream
+from faultbed.harness.builds.command import BUILD_ADVICE
+from faultbed.harness.runner import CENSUS_COLUMNS, Stream, Variant
 from faultbed.harness.runners.run_cache import CachedRuns, RunCache
 from faultbed.subjects.kinds import can, identity
 from faultbed.subjects.protocol.abilities import Ability
@@ -15,11 +20,14 @@ from faultbed.support.arrays import Counts, Words
 from faultbed.support.errors import InputError
 from faultbed.support.parallel import in_chunks, in_order
 from faultbed.support.progress import Advance
-from faultbed.support.text import fingerprint
+from faultbed.support.text import fingerprint, some_of
 
 MOST_FAILURES = 5 * 10**7
 SAVE_SECONDS = 2
 NO_ROWS = np.zeros((0, 3), np.uint64)
+# As compilers and linkers write one. make writes "Error 1", whatever has failed.
+COMPILER_ERROR = re.compile(r"\berror( [A-Z]+\d+|\[\w+\])?:|SyntaxError")
+SHOWN_ERROR = 300
 
 
 def failures_alone(subject: Subject, stream: Stream) -> Counts:
@@ -75,3 +83,71 @@ def _by_input(subject: Subject, stream: Stream, advance: Advance) -> Iterator[Wo
                 )
                 unsaved, saved_at = [], time.monotonic()
             yield rows
+
+
+def variant_of(subject: Subject, table: pd.DataFrame) -> Variant:
+    """Return the variant that has every fault of a table."""
+    return {fault: subject.faults.exposure(fault) for fault in table["fault"].tolist()}
+
+
+def with_counts(subject: Subject, table: pd.DataFrame, census: Words | None = None) -> pd.DataFrame:
+    """Add each fault's counts on the graph's inputs to a table. The graph may have taken them."""
+    variant, inputs = variant_of(subject, table), subject.inputs.graph_count
+    if not can(subject.experiment, Ability.CENSUS):
+        with subject.stage("faults", "Measuring each fault", None):
+            return table.assign(inputs=inputs, failed=_count_each(subject, variant))
+    if census is None:
+        with subject.stage("faults", "Measuring each fault", inputs) as advance:
+            count = partial(subject.runner.census, variant, subject.inputs.graph_stream)
+            census = np.asarray(sum(in_chunks(count, inputs, subject.setup.workers, advance)))
+    columns = dict(zip(CENSUS_COLUMNS, census.astype(np.int64).T, strict=True))
+    return table.assign(inputs=inputs, **columns)
+
+
+def check_faults(subject: Subject, failures: Sequence[int]) -> list[str | None]:
+    """Warn of seeded faults that do not build or have no `failures`. Return each build's error."""
+    seeded = subject.faults.seeded
+    errors = [subject.runner.build_error({fault: exposure}) for fault, exposure in seeded.items()]
+    warn_of_unbuilt(subject, list(itertools.compress(seeded, errors)))
+    each = zip(seeded, failures, errors, strict=True)
+    warn_of_unexposed(subject, [fault for fault, count, error in each if not (count or error)])
+    return errors
+
+
+def warn_of_unexposed(subject: Subject, faults: Collection[int]) -> None:
+    """A generated fault may be meant to be that small. A user's own is more likely a slip."""
+    if not faults or can(subject.experiment, Ability.DRAWN):
+        return
+    if len(faults) == 1:
+        subject.log.warn(f"No test exposes fault {some_of(faults)} when it is the only one.")
+    else:
+        subject.log.warn(f"No test exposes faults {some_of(faults)} when each is the only one.")
+
+
+def warn_of_unbuilt(subject: Subject, faults: Sequence[int]) -> None:
+    if not faults:
+        return
+    error = subject.runner.build_error({faults[0]: 1.0}) or ""
+    cause = " ".join(error.splitlines())[:SHOWN_ERROR]
+    several = one = "cannot be built or tested"
+    if complaints := list(filter(COMPILER_ERROR.search, error.splitlines())):
+        several, one, cause = "do not build", "does not build", complaints[0][:SHOWN_ERROR]
+    elif error.startswith("subject.build"):
+        several, one = "make the build fail", "makes the build fail"
+        cause += f" No compiler complains, so the build may run the tests. {BUILD_ADVICE}"
+    which = f"Faults {some_of(faults)} {several} when each is the only one, and have"
+    if len(faults) == 1:
+        which = f"Fault {faults[0]} {one} when it is the only one, and has"
+    subject.log.warn(f"{which} no count. For fault {faults[0]}: {cause.strip()}")
+
+
+def _count_each(subject: Subject, variant: Variant) -> Counts | pd.arrays.IntegerArray:
+    """A fault that does not build has no count."""
+
+    def failures(fault: int) -> int | None:
+        count = subject.failures_alone(fault, subject.inputs.graph_count)
+        return None if subject.runner.build_error({fault: variant[fault]}) else count
+
+    failed = pd.array(list(in_order(failures, variant, subject.setup.workers)), dtype="Int64")
+    warn_of_unbuilt(subject, list(itertools.compress(variant, failed.isna())))
+    return failed if failed.isna().any() else failed.to_numpy(np.int64)

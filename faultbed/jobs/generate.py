@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import Literal
 
 from faultbed.experiment import Experiment, lacking
-from faultbed.jobs.fault_counts import with_counts
+from faultbed.jobs.faults_alone import with_counts
 from faultbed.results.programs import ProgramResult
 from faultbed.subjects.kinds import can, subject_of
 from faultbed.subjects.protocol.abilities import Ability

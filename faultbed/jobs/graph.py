@@ -16,7 +16,7 @@ from faultbed.debugging_graph.partial import PartialGraph
 from faultbed.debugging_graph.variants import Variants
 from faultbed.experiment import Experiment, is_set
 from faultbed.harness.runner import RunStatus
-from faultbed.jobs.fault_counts import variant_of, warn_of_unexposed, with_counts
+from faultbed.jobs.faults_alone import variant_of, warn_of_unexposed, with_counts
 from faultbed.results.programs import GraphResult, description_of
 from faultbed.subjects.kinds import can, subject_of
 from faultbed.subjects.protocol.abilities import Ability
@@ -164,7 +164,6 @@ def graph_result(
         interactions=interactions,
         harmful_repairs=harmful,
         incidents=incidents,
-        warnings=tuple(subject.log.warnings),
         cpu_seconds=subject.log.cpu_seconds,
     )
 

@@ -10,8 +10,7 @@ import pandas as pd
 from faultbed.debugging_graph.overlap import as_matrix, overlap_in_draws, overlap_of
 from faultbed.experiment import Experiment
 from faultbed.harness.runner import RunStatus
-from faultbed.jobs.fault_counts import warn_of_unbuilt, warn_of_unexposed
-from faultbed.jobs.faults_alone import failures_alone
+from faultbed.jobs.faults_alone import check_faults, failures_alone
 from faultbed.results.matrices import MatrixResult, MatrixSummary
 from faultbed.subjects.kinds import can, subject_of
 from faultbed.subjects.protocol.abilities import Ability
@@ -124,21 +123,17 @@ def measure_matrix(
 def _fault_table(subject: Subject, faults: Counts, statuses: Counts) -> pd.DataFrame:
     table = subject.faults.table().reset_index(drop=True)
     numbers = table["fault"].tolist()
-    errors = [
-        subject.runner.build_error({fault: subject.faults.seeded[fault]}) for fault in numbers
-    ]
-    unbuilt = np.array([error is not None for error in errors], np.bool_)
 
     def count(chosen: Counts) -> "pd.Series[int]":
-        counts = np.bincount(chosen, minlength=max(numbers, default=0) + 1)[numbers]
-        return pd.Series(counts, dtype="Int64").mask(unbuilt)
+        return pd.Series(
+            np.bincount(chosen, minlength=max(numbers, default=0) + 1)[numbers], dtype="Int64"
+        )
 
-    failed = count(faults)
+    errors = pd.Series(check_faults(subject, count(faults).tolist()), dtype="string")
+    failed = count(faults).mask(errors.notna())
     table = table.drop(columns="size_se", errors="ignore")  # It is of a size that this replaces.
     table = table.assign(failed=failed, size=failed.astype(float) / subject.inputs.count)
     if not can(subject.experiment, Ability.ALWAYS_ENDS):
-        table["timeouts"] = count(faults[statuses == RunStatus.TIMEOUT])
-        table["build_error"] = pd.Series(errors, dtype="string")
-    warn_of_unbuilt(subject, table["fault"][unbuilt].tolist())
-    warn_of_unexposed(subject, table["fault"][failed.isin([0])].tolist())
+        table["timeouts"] = count(faults[statuses == RunStatus.TIMEOUT]).mask(errors.notna())
+        table["build_error"] = errors
     return table

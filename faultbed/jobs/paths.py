@@ -135,11 +135,11 @@ def analyse_paths(
     tables, described = _of_graph(source, rates, predictor, paths, level)
     summary = summarise(oracles=rates.pairing, paths=described)
     if source.unbuilt:
-        doubt = (
+        warning = (
             f"{counted(len(source.unbuilt), 'variant')} could not be built or tested. Such a "
             "variant is taken to fail every test, so a stage at it says nothing of the models."
         )
-        summary = summary.model_copy(update={"warnings": [doubt]})
+        summary = summary.model_copy(update={"warnings": [warning]})
     if (orders or replications) and not isinstance(graph, DebuggingGraph):
         raise InputError("orders and replications need the full graph, and this one is partial.")
     if orders:

@@ -1,7 +1,6 @@
 """`--like`: the league among those of a study's histories that look like the user's data."""
 
 import warnings
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,9 +14,8 @@ from faultbed.formats.failure_logs import read_failures
 from faultbed.results.studies import Likeness, StudySummary
 from faultbed.study.dataset.histories import Prefixes
 from faultbed.study.dataset.writer import Supplement
-from faultbed.study.summaries.comparisons import comparisons
 from faultbed.study.summaries.errors import judge_scores
-from faultbed.study.summaries.league import league
+from faultbed.study.summaries.league import comparisons, league
 from faultbed.support.arrays import Counts, Floats
 from faultbed.support.errors import FaultbedWarning, InputError
 from faultbed.support.text import counted
@@ -79,7 +77,7 @@ def compare(folder: Path, sample: NamedData) -> Supplement:
     if not is_close:
         # A league of histories that are not close would be taken for advice.
         ranked, compared = ranked.head(0), compared.head(0)
-    doubts = _doubts(sample, close, gaps[places], prefixes.result.record)
+    warned = _warnings(sample.name, close, gaps[places], prefixes.result.record)
     likeness = Likeness(
         source=sample.name,
         failures=sample.data.failures,
@@ -88,7 +86,7 @@ def compare(folder: Path, sample: NamedData) -> Supplement:
         kept=len(kept),
         programs=kept["program"].nunique(),
         is_close=is_close,
-        warnings=[*sample.data.warnings, *doubts],
+        warnings=[*sample.data.warnings, *warned],
     )
     tables = {
         "like_histories": kept.reset_index(drop=True),
@@ -100,21 +98,20 @@ def compare(folder: Path, sample: NamedData) -> Supplement:
     return Supplement("like", likeness, tables)
 
 
-def _doubts(sample: NamedData, close: int, gaps: Floats, study: StudySummary) -> Iterator[str]:
+def _warnings(name: str, close: int, gaps: Floats, study: StudySummary) -> list[str]:
     if close >= ENOUGH:
-        return
+        return []
     if close >= FEWEST_CLOSE:
-        yield (
-            f"Only {close} histories are close to {sample.name}, so their league is rough. Raise "
+        return [
+            f"Only {close} histories are close to {name}, so their league is rough. Raise "
             "study.samples or study.replications."
-        )
-        return
+        ]
     few = f"Only {close} of the histories came" if close else "None of the histories is"
     worst = FEATURES[int(np.median(gaps, axis=0).argmax())]
-    yield (
-        f"{few} close to {sample.name}, so this study cannot say which model suits it. The "
+    return [
+        f"{few} close to {name}, so this study cannot say which model suits it. The "
         f"nearest differ from it most in {_advice(worst, study)}."
-    )
+    ]
 
 
 def _advice(feature: str, study: StudySummary) -> str:

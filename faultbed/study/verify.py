@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from faultbed.analysis.backtest.combined import BASELINE
 from faultbed.analysis.estimators.custom import Estimator
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.files import ModelFiles, is_from_a_file
@@ -14,13 +15,14 @@ from faultbed.results.csv_files import checksum, column_types, read_table, to_cs
 from faultbed.results.folder import read_summary
 from faultbed.results.ownership import file_checksum
 from faultbed.results.studies import StudyResult
-from faultbed.study import first_scoring
 from faultbed.study.dataset.manifest import FIRST_SCORING, Manifest, read_manifest
 from faultbed.study.dataset.schema import BOUND
 from faultbed.study.dataset.tolerance import agree, totals_agree
 from faultbed.study.dataset.writer import PageMaker
 from faultbed.study.design.study_file import Design
 from faultbed.study.run import Study
+from faultbed.study.scoring.scores import MILLS, WORST_CASE
+from faultbed.study.summaries.derived import derive
 from faultbed.subjects.kinds import can
 from faultbed.subjects.protocol.abilities import Ability
 from faultbed.support.errors import InputError
@@ -29,6 +31,15 @@ from faultbed.support.text import counted, read_text
 from faultbed.support.version import __version__
 
 OK, ROUGHLY, DIFFERENT = "ok", "the same but for last digits", "comes out differently now"
+# What a data set of the first scoring holds.
+FIRST_TABLES = (
+    "campaigns", "campaigns_truth", "failures", "failures_truth", "faults", "coverage",
+    "checkpoints", "scores", "assumptions",
+)  # fmt: skip
+FIRST_SUMMARIES = ("league", "league_by_cell", "effects", "alarms", "delivered")
+# Later columns come after these.
+LAST_COLUMNS = {"checkpoints": "exposure_ratio", "scores": "knee", "assumptions": "broken"}
+LATER_ESTIMATES = (BASELINE, MILLS, WORST_CASE)
 
 
 def verify(
@@ -64,7 +75,9 @@ def verify(
         raise InputError(f"--out {out}: the new copy needs another folder than the data set's own.")
     with tempfile.TemporaryDirectory(prefix="faultbed-") as scratch:
         result = study.run(Path(out or scratch), page if out else None)
-        verdicts = _Comparison(manifest, folder, result, read_manifest(Path(out or scratch))).all()
+        verdicts = _FileChecker(
+            manifest, folder, result, read_manifest(Path(out or scratch))
+        ).verdicts()
     if rough := sum(verdict == ROUGHLY for verdict in verdicts.values()):
         progress.note(
             f"In {counted(rough, 'file')}, some last digits differ. That comes with another "
@@ -97,7 +110,7 @@ def _require_the_same(study: Study, manifest: Manifest, source: str | Path) -> N
         )
 
 
-class _Comparison:
+class _FileChecker:
     """Of a manifest, and any files beside it in `folder`, with the study that was made again."""
 
     def __init__(
@@ -108,11 +121,11 @@ class _Comparison:
         self._sums, self._required = dict(manifest.sha256), list(again.sha256)
         self._is_stored = any((folder / name).exists() for name in again.sha256)
         if manifest.scoring == FIRST_SCORING:
-            self._tables = first_scoring.tables_of(result)
-            self._required = [n for n in again.sha256 if Path(n).stem in first_scoring.TABLES]
+            self._tables = _as_first_scored(result)
+            self._required = [n for n in again.sha256 if Path(n).stem in FIRST_TABLES]
             self._sums |= dict(self._summaries_beside())
 
-    def all(self) -> dict[str, str]:
+    def verdicts(self) -> dict[str, str]:
         return {name: self._verdict(name) for name in dict.fromkeys([*self._sums, *self._required])}
 
     def _summaries_beside(self) -> Iterator[tuple[str, str]]:
@@ -120,7 +133,7 @@ class _Comparison:
         listed = {}
         with contextlib.suppress(InputError):
             listed = read_summary(self._folder).get("sha256", {})
-        for name in (f"{table}.csv" for table in first_scoring.SUMMARIES):
+        for name in (f"{table}.csv" for table in FIRST_SUMMARIES):
             if self._is_stored and name in listed:
                 yield name, listed[name]
             elif (self._folder / name).exists():
@@ -174,3 +187,13 @@ class _Comparison:
         stored, fresh = (each.totals.get(path.stem) for each in (self._manifest, self._again))
         is_close = stored and fresh and totals_agree(stored, fresh, len(self._tables[path.stem]))
         return ROUGHLY if is_close else DIFFERENT
+
+
+def _as_first_scored(result: StudyResult) -> dict[str, pd.DataFrame]:
+    """Return a study's tables as the first scoring wrote them."""
+    tables = {name: result.tables[name] for name in (*FIRST_TABLES, "days")}
+    for name, last in LAST_COLUMNS.items():
+        tables[name] = tables[name].iloc[:, : list(tables[name]).index(last) + 1]
+    is_later = tables["scores"]["model"].isin(LATER_ESTIMATES)
+    tables["scores"] = tables["scores"][~is_later].reset_index(drop=True)
+    return tables | (derive(tables, result.record.factors) if len(tables["scores"]) else {})

@@ -12,7 +12,7 @@ import faultbed
 from faultbed.api import report_page
 from faultbed.harness.inputs.kinds.number_list import NumberList
 from faultbed.harness.runner import Replay, Runner, Runs, RunStatus, key_and_inputs
-from faultbed.jobs.fault_counts import warn_of_unbuilt, warn_of_unexposed
+from faultbed.jobs.faults_alone import warn_of_unbuilt, warn_of_unexposed
 from faultbed.subjects import kinds
 from faultbed.subjects.protocol.context import Setup
 from faultbed.subjects.protocol.description import Description

@@ -15,9 +15,9 @@ from faultbed.report.document.wording import hundredths, whole_percent, with_mar
 from faultbed.results.reported import rows_of
 from faultbed.results.studies import ModelComparison, Standing
 from faultbed.study.scoring.scores import BETTER_INFORMED
-from faultbed.study.summaries.comparisons import FURTHER, MTTF
 from faultbed.study.summaries.errors import WORST
 from faultbed.study.summaries.intervals import CONFIDENCE
+from faultbed.study.summaries.league import FURTHER, MTTF
 
 LEVEL = 1 - CONFIDENCE
 TITLES = {MTTF: "MTTF", FURTHER: "Further failures"}

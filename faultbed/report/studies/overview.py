@@ -15,9 +15,9 @@ from faultbed.report.studies.league import League
 from faultbed.results.reported import rows_of
 from faultbed.results.studies import Benchmark, Effect, StudyResult
 from faultbed.study.scoring.scores import RESERVED
-from faultbed.study.summaries.comparisons import FURTHER, MTTF, comparisons
+from faultbed.study.summaries.derived import pooled
 from faultbed.study.summaries.errors import judge_scores
-from faultbed.study.summaries.league import pooled
+from faultbed.study.summaries.league import FURTHER, MTTF, comparisons
 from faultbed.support.text import counted
 
 MAX_MODELS = 6

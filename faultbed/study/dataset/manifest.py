@@ -22,7 +22,7 @@ MANIFEST = "manifest.json"
 ORDERED = ("vary", "draw", "cases", "severity")
 LONGEST_VALUE = 80
 # It goes up when estimates or columns are added or changed. A study can still be run by the second,
-# and `first_scoring.py` leads from there back to the first.
+# and `verify.py` leads from there back to the first.
 FIRST_SCORING, SECOND_SCORING, SCORING = 1, 2, 3
 
 

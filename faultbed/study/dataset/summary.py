@@ -12,9 +12,9 @@ import pyarrow.parquet
 from faultbed.analysis.fitting.fit import FitStatus
 from faultbed.results.studies import StudySummary
 from faultbed.study.dataset.schema import TableSpec
-from faultbed.study.design import matrix_limits as limits
+from faultbed.study.design.matrix_limits import ASSUMPTION
 from faultbed.study.design.study_file import Design
-from faultbed.study.summaries import league as verdicts
+from faultbed.study.summaries.derived import derive
 from faultbed.subjects.kinds import identity
 from faultbed.subjects.protocol.context import Package
 from faultbed.support.text import counted
@@ -56,7 +56,7 @@ class WrittenStudy:
         design = self._design
         if (self.tables["campaigns"]["status"] != "ok").all():
             return {}
-        derived = verdicts.derive(self.tables, design.factors, design.drawn)
+        derived = derive(self.tables, design.factors, design.drawn)
         derived["cells"]["subject"] = self.subjects
         if "league" not in derived:
             derived["examples"] = self._examples()
@@ -114,7 +114,7 @@ class WrittenStudy:
         if of_a_subject and not has_generated:
             return of_a_subject
         if is_drawn:
-            return limits.ASSUMPTION
+            return ASSUMPTION
         if of_a_subject:
             return f"In the cells with a matrix, {of_a_subject[0].lower()}{of_a_subject[1:]}"
         return None

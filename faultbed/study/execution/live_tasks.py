@@ -11,7 +11,7 @@ import numpy as np
 from scipy.stats import rankdata
 
 from faultbed.experiment import Experiment
-from faultbed.jobs.fault_counts import warn_of_unexposed
+from faultbed.jobs.faults_alone import warn_of_unexposed
 from faultbed.jobs.live_history import LiveHistory
 from faultbed.results.rows import FaultHistoryRow
 from faultbed.study.dataset.rows import CampaignRows, as_stored, packed

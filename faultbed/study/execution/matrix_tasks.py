@@ -15,8 +15,7 @@ from faultbed.debugger.sampled.patterns import FAULT, Patterns
 from faultbed.debugger.sampled.program import MeasuredProgram
 from faultbed.experiment import Experiment
 from faultbed.harness.inputs.usage import Usage
-from faultbed.jobs.fault_counts import warn_of_unbuilt, warn_of_unexposed
-from faultbed.jobs.faults_alone import failures_alone
+from faultbed.jobs.faults_alone import check_faults, failures_alone
 from faultbed.study.dataset.rows import CampaignRows, as_stored, packed
 from faultbed.study.design.cells import Series
 from faultbed.study.design.study_file import Design
@@ -107,15 +106,7 @@ def usages_of(experiment: Experiment) -> list[Usage]:
 def measure(subject: Subject, usages: Collection[Usage]) -> MeasuredProgram:
     """Under plain random testing, the matrix is the one that `faultbed matrix` gives."""
     matrices = {usage: _matrix_under(subject, usage) for usage in dict.fromkeys(usages)}
-    sizes = next(iter(matrices.values())).sizes.tolist()
-    unbuilt = [
-        n for n, alone in subject.faults.seeded.items() if subject.runner.build_error({n: alone})
-    ]
-    warn_of_unbuilt(subject, unbuilt)
-    unexposed = [
-        fault for fault, size in zip(subject.faults.seeded, sizes, strict=True) if not size
-    ]
-    warn_of_unexposed(subject, [fault for fault in unexposed if fault not in unbuilt])
+    check_faults(subject, next(iter(matrices.values())).sizes.tolist())
     if subject.runner.separate_gold and (share := subject.truth({}, Usage()).value):
         subject.log.warn(
             f"With every repair the program still fails {100 * share:.3g}% of its tests. A matrix "

@@ -5,6 +5,7 @@ others measure something that is known, or nearly, and raise none.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -15,7 +16,6 @@ from faultbed.analysis.statistics.gap_tests import exponential_gaps, independent
 from faultbed.debugger.history import CampaignHistory
 from faultbed.debugger.phases import Phase
 from faultbed.debugger.repair import Repair
-from faultbed.study.scoring.departures import INSTANT, NOTICED, PERFECT, departures
 from faultbed.study.scoring.facts import FaultFacts
 from faultbed.support.arrays import Floats
 from faultbed.support.random_streams import array_draws
@@ -24,6 +24,9 @@ LEVEL = 0.05
 # A fault's size has not shifted if it moved by fewer standard errors than this.
 CHANCE_ERRORS = 3
 TESTED = ("exponential gaps", "independent gaps")
+INSTANT, PERFECT, NOTICED = "instant repair", "perfect repair", "all failures noticed"
+# A departure is the mean over this many moments, evenly spread over the campaign.
+MOMENTS = 20
 
 
 class Measure(NamedTuple):
@@ -88,7 +91,7 @@ def check_assumptions(history: CampaignHistory, facts: FaultFacts) -> list[Check
     uniforms = _gap_uniforms(history)
     tests = dict(zip(TESTED, (exponential_gaps(uniforms), independent_gaps(uniforms)), strict=True))
     checks = [Check(name, measure, p, p < LEVEL) for name, (measure, p) in tests.items()]
-    shares = departures(history, facts)
+    shares = _departures(history, facts)
     for name, measure in measures.items():
         is_broken = bool(measure > MEASURED[name].limit)
         checks.append(Check(name, float(measure), math.nan, is_broken, shares.get(name, math.nan)))
@@ -134,3 +137,37 @@ def _gap_uniforms(history: CampaignHistory) -> Floats:
     possible = -np.expm1(-np.diff(totals) - last * (testing.runs - runs[1:]))
     uniforms: Floats = (1 - survival) / np.maximum(possible, ABOVE_ZERO)
     return uniforms
+
+
+def _departures(history: CampaignHistory, facts: FaultFacts) -> dict[str, float]:
+    """Return how much late repair, imperfect repair and unnoticed failures each matter.
+
+    Each is the share of the failure probability that comes from faults which would be gone if the
+    assumption held. So the same setting can do much or little harm.
+    """
+    campaign = history.campaign
+    # A fault is the doing of bad repair once an attempt has failed to remove it, or has made it.
+    mended = {campaign.failures[a.failure].fault: a.run for a in reversed(campaign.attempts)}
+    mended |= {attempt.new_fault: attempt.run for attempt in campaign.attempts if attempt.new_fault}
+    since = {PERFECT: mended, INSTANT: campaign.first_failures, NOTICED: campaign.first_unnoticed}
+    totals, moments = defaultdict[str | None, float](float), 0
+    for step in range(MOMENTS):
+        run = math.ceil((step + 0.5) / MOMENTS * campaign.runs)
+        sizes = _sizes_at(history, facts, run)
+        if not (whole := sum(sizes.values())):
+            continue
+        moments += 1
+        for fault, size in sizes.items():
+            causes = (name for name, runs in since.items() if runs.get(fault, math.inf) <= run)
+            totals[next(causes, None)] += size / whole
+    return {name: totals[name] / moments if moments else math.nan for name in since}
+
+
+def _sizes_at(history: CampaignHistory, facts: FaultFacts, run: int) -> dict[int, float]:
+    """Of the faults that are there, less what repairs have taken off them."""
+    version = history.version_at(run)
+    return {
+        fault: facts.size(fault, version.phase.usage) * exposure / facts.exposure(fault)
+        for fault, exposure in version.variant.items()
+        if exposure
+    }

@@ -43,7 +43,8 @@ def baseline_scores(
 
 
 def _recent_rate_score(history: CampaignHistory, point: Checkpoint) -> Score:
-    rate = scalar(recent_rate(history.data(point.run)).intensity) if point.failures else 0.0
+    data = history.data(point.run)
+    rate = scalar(recent_rate(data).intensity) if data.failures else 0.0
     return Score(BASELINE, intensity=rate, further_failures=point.period and rate * point.period)
 
 

@@ -7,52 +7,36 @@ from faultbed.debugger.blame import UNKNOWN
 from faultbed.debugger.history import CampaignHistory
 from faultbed.experiment import StudySpec
 from faultbed.study.scoring.facts import FaultFacts
+from faultbed.study.scoring.scores import Row
 
 # Shares such as 0.1 are not exact in binary.
 ROUNDING = 1e-9
 
 
 class Checkpoint(NamedTuple):
-    """`schema.py` explains the fields."""
+    """A moment at which estimates are scored. `prefix` starts the names of its tables."""
 
-    checkpoint: float
+    prefix: str
+    share: float
     run: int
-    failures: int
-    true_intensity: float
-    true_intensity_upper: float
-    true_field_intensity: float
-    true_field_intensity_upper: float
-    true_remaining: int
-    exposure_ratio: float | None
-    true_noticed_intensity: float
-    true_unseen_intensity: float
-    true_unseen_intensity_upper: float
-    true_unseen: int
     period: int | None
-    true_further_failures: int | None
 
 
-def by_runs(history: CampaignHistory, spec: StudySpec) -> list[Checkpoint]:
-    """After each of the study's shares of the runs."""
+def checkpoints_of(
+    history: CampaignHistory, facts: FaultFacts, spec: StudySpec
+) -> list[Checkpoint]:
+    """Return the study's shares of the runs and of the faults found, in order of time."""
     points, end = [], history.campaign.runs
     for share in sorted(set(spec.checkpoints)):
         run = math.ceil(share * end)
-        points.append(_checkpoint(history, share, run, period_after(share, run, end, spec.horizon)))
-    return points
-
-
-def by_faults_found(
-    history: CampaignHistory, facts: FaultFacts, spec: StudySpec
-) -> list[Checkpoint]:
-    """When each of the study's shares of the seeded faults had been found, if it ever was."""
+        points.append(Checkpoint("", share, run, period_after(share, run, end, spec.horizon)))
     firsts = history.campaign.first_failures
-    runs = sorted(run for fault, run in firsts.items() if fault in facts.seeded)
-    counts = {share: math.ceil(share * len(facts.seeded) - ROUNDING) for share in spec.found}
-    return [
-        _checkpoint(history, share, runs[count - 1], None)
-        for share, count in sorted(counts.items())
-        if 0 < count <= len(runs)
-    ]
+    finds = sorted(run for fault, run in firsts.items() if fault in facts.seeded)
+    for share in sorted(set(spec.found)):
+        count = math.ceil(share * len(facts.seeded) - ROUNDING)
+        if 0 < count <= len(finds):
+            points.append(Checkpoint("found_", share, finds[count - 1], None))
+    return sorted(points, key=lambda point: point.run)
 
 
 def period_after(share: float, run: int, end: int, horizon: float) -> int | None:
@@ -62,7 +46,9 @@ def period_after(share: float, run: int, end: int, horizon: float) -> int | None
     return min(round(horizon * run), end - run) or None
 
 
-def _checkpoint(history: CampaignHistory, share: float, run: int, period: int | None) -> Checkpoint:
+def truth_at(history: CampaignHistory, point: Checkpoint) -> Row:
+    """Return a checkpoint's row of the data set."""
+    _, share, run, period = point
     version, campaign = history.version_at(run), history.campaign
     tested, in_the_field = history.truth(version), history.truth(version, history.field)
     found = {fault for fault, first in campaign.first_failures.items() if first <= run} - {UNKNOWN}
@@ -72,20 +58,20 @@ def _checkpoint(history: CampaignHistory, share: float, run: int, period: int | 
     remaining, ratio = len(version.variant), None
     if remaining and passes_per_run and tested.is_resolved:
         ratio = tested.value / passes_per_run / remaining
-    return Checkpoint(
-        checkpoint=share,
-        run=run,
-        failures=failures,
-        true_intensity=tested.value,
-        true_intensity_upper=tested.upper,
-        true_field_intensity=in_the_field.value,
-        true_field_intensity_upper=in_the_field.upper,
-        true_remaining=remaining,
-        exposure_ratio=ratio,
-        true_noticed_intensity=tested.value * history.experiment.testing.noticed,
-        true_unseen_intensity=unseen.value,
-        true_unseen_intensity_upper=unseen.upper,
-        true_unseen=len(version.variant.keys() - found),
-        period=period,
-        true_further_failures=history.data(run + period).failures - failures if period else None,
-    )
+    return {
+        "checkpoint": share,
+        "run": run,
+        "failures": failures,
+        "true_intensity": tested.value,
+        "true_intensity_upper": tested.upper,
+        "true_field_intensity": in_the_field.value,
+        "true_field_intensity_upper": in_the_field.upper,
+        "true_remaining": remaining,
+        "exposure_ratio": ratio,
+        "true_noticed_intensity": tested.value * history.experiment.testing.noticed,
+        "true_unseen_intensity": unseen.value,
+        "true_unseen_intensity_upper": unseen.upper,
+        "true_unseen": len(version.variant.keys() - found),
+        "period": period,
+        "true_further_failures": history.data(run + period).failures - failures if period else None,
+    }

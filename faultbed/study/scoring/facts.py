@@ -1,6 +1,5 @@
 """What holds for a program's faults whatever its campaigns, measured once."""
 
-from abc import ABC, abstractmethod
 from functools import cached_property
 
 import numpy as np
@@ -15,32 +14,7 @@ from faultbed.support.arrays import Flags, Floats
 INTERACTION_INPUTS = 2_000
 
 
-class FaultFacts(ABC):
-    seeded: Variant
-
-    @abstractmethod
-    def size(self, fault: int, usage: Usage) -> float:
-        """The failure probability with this fault alone, at its first exposure."""
-
-    @abstractmethod
-    def exposure(self, fault: int) -> float:
-        """What stands for the fault in a `Variant`, until a repair reduces it."""
-
-    @abstractmethod
-    def firing_rates(self, variant: Variant, usage: Usage) -> Floats:
-        """For each seeded fault, a rate that its size is in proportion to."""
-
-    def firing_variances(self, usage: Usage) -> Floats | float:
-        """Of those rates, where each usage has a sample of its own that may be small."""
-        return 0.0
-
-    @property
-    @abstractmethod
-    def interaction(self) -> float:
-        """The share of failing inputs that are not those of the faults alone. NaN if unknown."""
-
-
-class SubjectFacts(FaultFacts):
+class SubjectFacts:
     """Found by running the program."""
 
     def __init__(self, subject: Subject) -> None:
@@ -66,25 +40,25 @@ class SubjectFacts(FaultFacts):
     def firing_rates(self, variant: Variant, usage: Usage) -> Floats:
         return self.subject.firing_rates(variant, usage)
 
+    def firing_variances(self, usage: Usage) -> float:
+        return 0.0
+
     @cached_property
     def interaction(self) -> float:
         subject = self.subject
+        runner, stream = subject.cached_runner, subject.inputs.graph_stream
         inputs = range(subject.inputs.count if subject.inputs.is_finite else INTERACTION_INPUTS)
-        repaired = subject.cached_runner.run({}, subject.inputs.graph_stream, inputs)
+        repaired = runner.run({}, stream, inputs)
 
         def failing(variant: Variant) -> Flags:
-            return subject.cached_runner.run(variant, subject.inputs.graph_stream, inputs).disagree(
-                repaired
-            )
+            return runner.run(variant, stream, inputs).disagree(repaired)
 
-        together = failing(subject.faults.seeded)
-        alone = np.any(
-            [failing({n: exposure}) for n, exposure in subject.faults.seeded.items()], axis=0
-        )
+        together = failing(self.seeded)
+        alone = np.any([failing({n: exposure}) for n, exposure in self.seeded.items()], axis=0)
         return float(np.sum(together != alone) / max(np.sum(together | alone), 1))
 
 
-class MatrixFacts(FaultFacts):
+class MatrixFacts:
     """Reads the facts from a program's matrices."""
 
     def __init__(self, program: MeasuredProgram) -> None:
@@ -106,3 +80,6 @@ class MatrixFacts(FaultFacts):
     @property
     def interaction(self) -> float:
         return np.nan
+
+
+FaultFacts = SubjectFacts | MatrixFacts

@@ -25,12 +25,12 @@ class Score(NamedTuple):
     model: str
     status: str = FitStatus.OK
     intensity: float | None = None
-    remaining: float | None = None
-    further_failures: float | None = None
     intensity_low: float | None = None
     intensity_high: float | None = None
+    remaining: float | None = None
     remaining_low: float | None = None
     remaining_high: float | None = None
+    further_failures: float | None = None
     further_failures_low: float | None = None
     further_failures_high: float | None = None
     knee: float | None = None

@@ -1,69 +1,35 @@
-"""What a study adds up to: the league of models, and the other tables that sum it up."""
+"""Whether one model is better than another, by their differences at the same checkpoints."""
 
-from collections.abc import Mapping, Sequence
+import itertools
+import math
+from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
+from scipy import stats
 
-from faultbed.study.summaries.cells import alarms, cells, delivered, worst_case
-from faultbed.study.summaries.comparisons import comparisons
-from faultbed.study.summaries.effects import drawn_effects, effects
-from faultbed.study.summaries.errors import judge_scores
-from faultbed.study.summaries.intervals import margins
+from faultbed.results.csv_files import typed_frame
+from faultbed.study.scoring.scores import BETTER_INFORMED
+from faultbed.study.summaries.intervals import CONFIDENCE, margins, quantile, unit_of
+from faultbed.support.arrays import Floats
 
 MEANS = ["error", "bias", "field_bias", "coverage", "no_estimate", "remaining_coverage"]
 MEDIANS = ["typical_error", "remaining_bias", "remaining_error"]
 OF_THE_FORECAST = ["forecast_error", "forecast_bias", "forecast_coverage", "no_forecast"]
-
-
-def derive(
-    tables: Mapping[str, pd.DataFrame], factors: list[str], drawn: Sequence[str] = ()
-) -> dict[str, pd.DataFrame]:
-    """Most go by cell. With several samples, they go by `combination` of the other factors."""
-    campaigns = tables["campaigns"].assign(sample=tables["campaigns"].get("sample", 1))
-    tables = {**tables, "campaigns": campaigns}
-    rows = None if tables["scores"].empty else judge_scores(tables)
-    derived = _by_combination(tables, rows, factors)
-    if campaigns["sample"].max() > 1:
-        derived = {
-            name.replace("cell", "combination"): table.rename(columns={"cell": "combination"})
-            for name, table in derived.items()
-        }
-    derived["cells"] = cells(tables, [*factors, *drawn])
-    if rows is None:
-        return derived
-    derived["league"] = league(rows, [])
-    derived["comparisons"] = comparisons(rows, derived["league"]["model"].tolist())
-    if "league_by_cell" not in derived:
-        derived["league_by_cell"] = league(rows, ["cell", "checkpoint"])
-    if factors:
-        derived["effects"] = effects(rows, factors)
-    if drawn:
-        derived["drawn_effects"] = drawn_effects(rows, drawn)
-    return derived
-
-
-def pooled(table: pd.DataFrame, combinations: int) -> pd.DataFrame:
-    """With each cell numbered as its like in the first sample is."""
-    return table.assign(cell=(table["cell"] - 1) % combinations + 1)
-
-
-def _by_combination(
-    tables: Mapping[str, pd.DataFrame], rows: pd.DataFrame | None, factors: list[str]
-) -> dict[str, pd.DataFrame]:
-    """`rows` are the judged scores, if there are any."""
-    campaigns = tables["campaigns"]
-    combinations = campaigns["cell"][campaigns["sample"] == 1].max()
-    tables = {**tables, "campaigns": pooled(campaigns, combinations)}
-    derived = {"delivered": delivered(tables, factors)}
-    if rows is None:
-        return derived
-    rows, by = pooled(rows, combinations), ["cell", "checkpoint"]
-    derived["league_by_cell"] = league(rows, by)
-    derived["alarms"] = alarms(tables, factors)
-    derived["worst_case"] = worst_case(rows)
-    if len(tables.get("found_scores", ())):
-        derived["league_by_found"] = league(judge_scores(tables, "found_"), by)
-    return derived
+MTTF, FURTHER = "mttf", "further_failures"
+LOSSES = {MTTF: "loss", FURTHER: "forecast_loss"}
+COLUMNS = {
+    "quantity": "str",
+    "model": "str",
+    "other": "str",
+    "difference": "float64",
+    "low": "float64",
+    "high": "float64",
+    "p_value": "float64",
+    "differs": "bool",
+    "closer": "float64",
+    "units": "int64",
+}
 
 
 def league(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
@@ -83,3 +49,56 @@ def league(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     table["checkpoints"] = groups["typical_error"].count()
     order = [*by, "typical_error", "error"]
     return table.reset_index().sort_values(order, kind="stable", ignore_index=True)
+
+
+def comparisons(rows: pd.DataFrame, order: Sequence[str]) -> pd.DataFrame:
+    """A row for each pair of models and each quantity. Of a pair, the first in `order` is `model`.
+
+    `rows` are judged scores. A `difference` below 0 means that `model` has the smaller error.
+    """
+    unit, parts = unit_of(rows), []
+    for quantity, loss in LOSSES.items():
+        scored = rows.dropna(subset=loss)
+        losses = scored.pivot_table(loss, [unit, "campaign", "checkpoint"], "model")
+        models = [name for name in order if name in losses and name not in BETTER_INFORMED]
+        pairs = [
+            {"quantity": quantity, "model": one, "other": other}
+            | _paired(losses[one] - losses[other], unit)
+            for one, other in itertools.combinations(models, 2)
+        ]
+        table = typed_frame(pairs, COLUMNS)
+        parts.append(table.assign(p_holm=holm(table["p_value"].to_numpy())))
+    return pd.concat(parts, ignore_index=True)
+
+
+def _paired(differences: "pd.Series[float]", unit: str) -> dict[str, object]:
+    """Student's test on each unit's mean difference."""
+    differences = differences.dropna()
+    means = differences.groupby(unit).mean().to_numpy()
+    mean, count = float(np.mean(means)), len(means)
+    margin = p_value = math.nan
+    if count > 1:
+        error = float(np.std(means, ddof=1)) / math.sqrt(count)
+        margin = error * quantile(count)
+        p_value = 2 * stats.t.sf(abs(mean) / error, count - 1) if error else float(mean == 0)
+    return {
+        "difference": mean,
+        "low": mean - margin,
+        "high": mean + margin,
+        "p_value": p_value,
+        "differs": p_value < 1 - CONFIDENCE,
+        "closer": (differences < 0).mean() + (differences == 0).mean() / 2,
+        "units": count,
+    }
+
+
+def holm(p_values: Floats) -> Floats:
+    """Corrected for testing them all, by Holm's (1979) method.
+
+    >>> holm(np.array([0.01, 0.04, 0.03])).round(2).tolist()
+    [0.03, 0.06, 0.06]
+    """
+    order, corrected = np.argsort(p_values), np.empty(len(p_values))
+    still_untested = np.arange(len(p_values), 0, -1)
+    corrected[order] = np.maximum.accumulate(p_values[order] * still_untested)
+    return np.minimum(corrected, 1)

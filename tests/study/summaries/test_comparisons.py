@@ -7,8 +7,8 @@ from scipy import stats
 
 import faultbed as api
 from faultbed.report import describe
-from faultbed.study.summaries.comparisons import comparisons
 from faultbed.study.summaries.errors import judge_scores
+from faultbed.study.summaries.league import comparisons
 from tests.helpers import within_sampling_error
 from tests.study.helpers import quick_study
 

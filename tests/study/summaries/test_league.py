@@ -3,7 +3,8 @@ import math
 import pandas as pd
 import pytest
 
-from faultbed.study.summaries.league import judge_scores, league
+from faultbed.study.summaries.errors import judge_scores
+from faultbed.study.summaries.league import league
 
 # Against a true intensity of 1. jm is exact when it answers, which is seldom.
 ESTIMATES = {

@@ -1,0 +1,51 @@
+"""What a study adds up to: the league of models, and the other tables that sum it up."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from faultbed.study.summaries.cells import alarms, cells, delivered, worst_case
+from faultbed.study.summaries.effects import drawn_effects, effects
+from faultbed.study.summaries.errors import judge_scores
+from faultbed.study.summaries.league import comparisons, league
+
+
+def derive(
+    tables: Mapping[str, pd.DataFrame], factors: list[str], drawn: Sequence[str] = ()
+) -> dict[str, pd.DataFrame]:
+    """Most go by cell. With several samples, they go by `combination` of the other factors."""
+    campaigns = tables["campaigns"].assign(sample=tables["campaigns"].get("sample", 1))
+    tables = {**tables, "campaigns": campaigns}
+    combinations = campaigns["cell"][campaigns["sample"] == 1].max()
+    by_combination = {**tables, "campaigns": pooled(campaigns, combinations)}
+    derived, by = {"delivered": delivered(by_combination, factors)}, ["cell", "checkpoint"]
+    if is_scored := not tables["scores"].empty:
+        rows = judge_scores(tables)
+        pooled_rows = pooled(rows, combinations)
+        derived["league_by_cell"] = league(pooled_rows, by)
+        derived["alarms"] = alarms(by_combination, factors)
+        derived["worst_case"] = worst_case(pooled_rows)
+        if len(tables.get("found_scores", ())):
+            derived["league_by_found"] = league(judge_scores(by_combination, "found_"), by)
+    if campaigns["sample"].max() > 1:
+        derived = {
+            name.replace("cell", "combination"): table.rename(columns={"cell": "combination"})
+            for name, table in derived.items()
+        }
+    derived["cells"] = cells(tables, [*factors, *drawn])
+    if not is_scored:
+        return derived
+    derived["league"] = league(rows, [])
+    derived["comparisons"] = comparisons(rows, derived["league"]["model"].tolist())
+    if "league_by_cell" not in derived:
+        derived["league_by_cell"] = league(rows, by)
+    if factors:
+        derived["effects"] = effects(rows, factors)
+    if drawn:
+        derived["drawn_effects"] = drawn_effects(rows, drawn)
+    return derived
+
+
+def pooled(table: pd.DataFrame, combinations: int) -> pd.DataFrame:
+    """With each cell numbered as its like in the first sample is."""
+    return table.assign(cell=(table["cell"] - 1) % combinations + 1)
