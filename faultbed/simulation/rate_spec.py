@@ -112,7 +112,7 @@ class RateSpec(Settings):
             return fitted_rate(f"{key}.data", end, fit(data, model))
         forms = {model.parameters: _unchanged} | OTHER_PARAMETERS.get(model.name, {})
         values = np.array(_parameters(key, self.parameters or {}, forms, model.name))
-        shape = model.shape_of(list(values), end)
+        shape = model.shape_of(end, *values)
         scale = values[model.factor] / model.publish(1.0, shape, end)[model.factor]
         if not 0 < scale < math.inf or not np.isfinite(shape).all():
             raise InputError(f"{key}.parameters: these give {model.name} no usable rate.")

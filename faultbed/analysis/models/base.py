@@ -11,7 +11,7 @@ import enum
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -73,7 +73,7 @@ class Model(ABC):
     def publish(self, scale: Values, shape: Shape, unit: Values) -> tuple[Values, ...]:
         """Return the values of `parameters`, for data that ends at `unit`."""
 
-    def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
+    def shape_of(self, unit: float, *values: Any, **named: Any) -> Shape:
         """Return the shape that `publish` turns into these values. Only a simulation needs it."""
         raise NotImplementedError
 

@@ -93,10 +93,7 @@ class _Custom(Nhpp):
     def publish(self, scale: Values, shape: Shape, unit: Values) -> tuple[Values, ...]:
         return scale / self._call(self.formula, shape, 1.0), *shape
 
-    def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
-        return values[1:]
-
-    def log_intensity(self, shape: Shape, t: Values) -> Values:
+    def log_intensity(self, t: Values, *shape: Values) -> Values:
         if self.derivative:
             return np.log(self.unit * self._call(self.derivative, shape, t))
         step = np.where(t > 0, t * 1e-3, 1e-9)
@@ -105,11 +102,11 @@ class _Custom(Nhpp):
         rise = 8 * (ahead - back) - (far_ahead - far_back)
         return np.log(rise / (8 * (times[2] - times[1]) - (times[3] - times[0])))
 
-    def log_mean(self, shape: Shape, t: Values) -> Values:
+    def log_mean(self, t: Values, *shape: Values) -> Values:
         return np.log(self._call(self.formula, shape, t))
 
-    def log_total(self, shape: Shape) -> Values:
-        far, farther = self.log_mean(shape, 1e100), self.log_mean(shape, 1e200)
+    def log_total(self, *shape: Values) -> Values:
+        far, farther = self.log_mean(1e100, *shape), self.log_mean(1e200, *shape)
         return np.where(farther - far < 1e-6, farther, np.inf)
 
     def _call(self, formula: Formula, shape: Shape, t: Values) -> Values:

@@ -1,7 +1,5 @@
 """Moranda's geometric model."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy.special import exprel
 
@@ -31,8 +29,8 @@ class Geometric(Stepwise):
     def publish(self, scale: Values, shape: Shape, unit: Values) -> tuple[Values, ...]:
         return scale / unit, np.exp(shape[0])
 
-    def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
-        return [np.log(values[1])]
+    def shape_of(self, unit: float, first: float, k: float) -> Shape:
+        return [np.log(k)]
 
     def rate(self, shape: Shape, failures: Values) -> Values:
         return np.exp(shape[0] * failures)

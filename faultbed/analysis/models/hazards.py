@@ -7,7 +7,7 @@ Shibata, Rinsaka and Dohi (2006). The baselines are among those of C-SFRAT.
 
 import copy
 from abc import abstractmethod
-from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from scipy.special import expit, gammaln
@@ -47,10 +47,10 @@ class ProportionalHazards(Nhpp):
         self.parameters = ("a", *self.baseline_parameters)
 
     @abstractmethod
-    def baseline(self, shape: Shape, step: Floats) -> Values:
+    def baseline(self, step: Floats, *shape: Any, **named: Any) -> Values:
         """Return -log(1 - h) in the intervals of those numbers."""
 
-    def publish_baseline(self, shape: Shape) -> Sequence[Values]:
+    def publish_baseline(self, *shape: Any, **named: Any) -> Shape:
         return shape
 
     def for_data(self, data: FailureData) -> Model:
@@ -72,20 +72,20 @@ class ProportionalHazards(Nhpp):
     def objection(self, data: FailureData) -> str | None:
         return "it needs counts, not failure times" if len(data.times) or not data.grouped else None
 
-    def publish(self, scale: Values, shape: Shape, unit: Values) -> tuple[Values, ...]:
+    def publish_shape(self, unit: Values, *shape: Values) -> Shape:
         own, coefficients = self._split(shape)
         betas = (value / size for value, size in zip(coefficients, self._sizes, strict=True))
-        return self.total(scale, shape), *self.publish_baseline(own), *betas
+        return [*self.publish_baseline(*own), *betas]
 
-    def log_intensity(self, shape: Shape, t: Values) -> Values:
+    def log_intensity(self, t: Values, *shape: Values) -> Values:
         rate, so_far = self._at(shape, t)
         return np.log(rate) - so_far
 
-    def log_mean(self, shape: Shape, t: Values) -> Values:
+    def log_mean(self, t: Values, *shape: Values) -> Values:
         return np.log(-np.expm1(-self._at(shape, t)[1]))
 
-    def log_total(self, shape: Shape) -> Values:
-        return np.where(self.log_mean(shape, 1.0) < LOG_NONE_FOUND, np.inf, 0)
+    def log_total(self, *shape: Values) -> Values:
+        return np.where(self.log_mean(1.0, *shape) < LOG_NONE_FOUND, np.inf, 0)
 
     def terms(self, shape: Shape, stack: Stack) -> tuple[Values, Values]:
         """Do as for any Poisson process, but with one pass over the intervals in place of six."""
@@ -124,7 +124,7 @@ class ProportionalHazards(Nhpp):
         own, coefficients = self._split([np.asarray(value)[..., None] for value in shape])
         rows = np.minimum(np.arange(steps), len(self._scaled) - 1)
         effect = sum(beta * x for beta, x in zip(coefficients, self._scaled[rows].T, strict=True))
-        hazards: Floats = self.baseline(own, np.arange(1.0, steps + 1)) * np.exp(effect)
+        hazards: Floats = self.baseline(np.arange(1.0, steps + 1), *own) * np.exp(effect)
         return hazards
 
 
@@ -136,11 +136,11 @@ class GeometricHazard(ProportionalHazards):
     baseline_parameters = ("b",)
     baseline_axes = (HAZARD,)
 
-    def baseline(self, shape: Shape, step: Floats) -> Values:
-        return shape[0] * np.ones_like(step)
+    def baseline(self, step: Floats, hazard: Values) -> Values:
+        return hazard * np.ones_like(step)
 
-    def publish_baseline(self, shape: Shape) -> Sequence[Values]:
-        return [-np.expm1(-shape[0])]
+    def publish_baseline(self, hazard: Values) -> Shape:
+        return [-np.expm1(-hazard)]
 
 
 class NegativeBinomial(ProportionalHazards):
@@ -152,8 +152,7 @@ class NegativeBinomial(ProportionalHazards):
     baseline_parameters = ("b",)
     baseline_axes = (Axis(-6, 0, ENDLESS_FAULTS, scale="logit"),)
 
-    def baseline(self, shape: Shape, step: Floats) -> Values:
-        b = shape[0]
+    def baseline(self, step: Floats, b: Values) -> Values:
         return -np.log1p(-step * b**2 / (1 + b * (step - 1)))
 
 
@@ -166,11 +165,11 @@ class Weibull2(ProportionalHazards):
     baseline_parameters = ("b",)
     baseline_axes = (Axis(-12, -1, ENDLESS_FAULTS),)
 
-    def baseline(self, shape: Shape, step: Floats) -> Values:
-        return shape[0] * (2 * step - 1)
+    def baseline(self, step: Floats, hazard: Values) -> Values:
+        return hazard * (2 * step - 1)
 
-    def publish_baseline(self, shape: Shape) -> Sequence[Values]:
-        return [np.exp(-shape[0])]
+    def publish_baseline(self, hazard: Values) -> Shape:
+        return [np.exp(-hazard)]
 
 
 class Weibull3(ProportionalHazards):
@@ -182,8 +181,7 @@ class Weibull3(ProportionalHazards):
     baseline_parameters = ("c", "b")
     baseline_axes = (HAZARD, Axis(-1.5, 1.5, scale="sinh"))
 
-    def baseline(self, shape: Shape, step: Floats) -> Values:
-        c, b = shape
+    def baseline(self, step: Floats, c: Values, b: Values) -> Values:
         return c * step**b
 
 
@@ -198,12 +196,11 @@ class SDistribution(ProportionalHazards):
         Axis(-5, 1, above=GeometricHazard.name),
     )
 
-    def baseline(self, shape: Shape, step: Floats) -> Values:
-        p, rise = shape
+    def baseline(self, step: Floats, p: Values, rise: Values) -> Values:
         return -np.log1p(p * np.expm1(-rise * step))
 
-    def publish_baseline(self, shape: Shape) -> Sequence[Values]:
-        return [shape[0], np.exp(-shape[1])]
+    def publish_baseline(self, p: Values, rise: Values) -> Shape:
+        return [p, np.exp(-rise)]
 
 
 class LogisticHazard(ProportionalHazards):
@@ -214,10 +211,8 @@ class LogisticHazard(ProportionalHazards):
     baseline_parameters = ("c", "d")
     baseline_axes = (Axis(-3, 7, GeometricHazard.name, ENDLESS_FAULTS), Axis(-5, 1))
 
-    def baseline(self, shape: Shape, step: Floats) -> Values:
-        delay, speed = shape
+    def baseline(self, step: Floats, delay: Values, speed: Values) -> Values:
         return -np.log1p(np.expm1(-speed) * expit(speed * step - np.log(delay)))
 
-    def publish_baseline(self, shape: Shape) -> Sequence[Values]:
-        delay, speed = shape
+    def publish_baseline(self, delay: Values, speed: Values) -> Shape:
         return [np.log(delay) / speed, 1 / speed]

@@ -1,7 +1,5 @@
 """The Jelinski–Moranda model."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy.special import digamma, exprel
 
@@ -31,8 +29,8 @@ class JelinskiMoranda(Stepwise):
     def publish(self, scale: Values, shape: Shape, unit: Values) -> tuple[Values, ...]:
         return np.reciprocal(shape[0]), scale * shape[0] / unit
 
-    def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
-        return [1 / values[0]]
+    def shape_of(self, unit: float, faults: float, phi: float) -> Shape:
+        return [1 / faults]
 
     def rate(self, shape: Shape, failures: Values) -> Values:
         left = 1 - shape[0] * failures

@@ -2,7 +2,6 @@
 
 import copy
 import functools
-from collections.abc import Sequence
 
 import numpy as np
 from scipy.special import exprel
@@ -40,8 +39,7 @@ class LittlewoodVerrall(Model):
         spread, growth = shape
         return scale / spread, unit * (1 - growth) / spread, unit * growth / spread
 
-    def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
-        _, beta0, beta1 = values
+    def shape_of(self, unit: float, alpha: float, beta0: float, beta1: float) -> Shape:
         return [unit / (beta0 + beta1), beta1 / (beta0 + beta1)]
 
     def log_rate(self, shape: Shape, at: Moment) -> Values:

@@ -1,7 +1,5 @@
 """The logarithmic Poisson model."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from faultbed.analysis.models.base import FLAT
@@ -37,14 +35,14 @@ class LogPoisson(Nhpp):
     def publish(self, scale: Values, shape: Shape, unit: Values) -> tuple[Values, ...]:
         return scale / np.log1p(shape[0]), shape[0] / unit
 
-    def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
-        return [values[1] * unit]
+    def shape_of(self, unit: float, b0: float, b1: float) -> Shape:
+        return [b1 * unit]
 
-    def log_intensity(self, shape: Shape, t: Values) -> Values:
-        return -np.log1p(shape[0] * t)
+    def log_intensity(self, t: Values, decay: Values) -> Values:
+        return -np.log1p(decay * t)
 
-    def log_mean(self, shape: Shape, t: Values) -> Values:
-        return np.log(t * log1p_ratio(shape[0] * t))
+    def log_mean(self, t: Values, decay: Values) -> Values:
+        return np.log(t * log1p_ratio(decay * t))
 
     def solve(self, stack: Stack) -> Values:
         """Find every peak of the likelihood, which can have several, and take the highest.

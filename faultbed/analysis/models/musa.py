@@ -1,7 +1,5 @@
 """Musa's basic execution-time model."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy.special import exprel
 
@@ -30,20 +28,20 @@ class Musa(Nhpp):
     solves_times = True
     axes = (Axis(-6, 10, CONSTANT_RATE),)
 
-    def publish(self, scale: Values, shape: Shape, unit: Values) -> tuple[Values, ...]:
-        return self.total(scale, shape), shape[0] / unit
+    def publish_shape(self, unit: Values, decay: Values) -> Shape:
+        return [decay / unit]
 
-    def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
-        return [values[1] * unit]
+    def shape_of(self, unit: float, b0: float, b1: float) -> Shape:
+        return [b1 * unit]
 
-    def log_intensity(self, shape: Shape, t: Values) -> Values:
-        return -shape[0] * t
+    def log_intensity(self, t: Values, decay: Values) -> Values:
+        return -decay * t
 
-    def log_mean(self, shape: Shape, t: Values) -> Values:
-        return np.log(t * exprel(-shape[0] * t))
+    def log_mean(self, t: Values, decay: Values) -> Values:
+        return np.log(t * exprel(-decay * t))
 
-    def log_total(self, shape: Shape) -> Values:
-        return -np.log(shape[0])
+    def log_total(self, decay: Values) -> Values:
+        return -np.log(decay)
 
     def solve(self, stack: Stack) -> Values:
         """Find the decay at which the model's mean failure time is the observed one."""

@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from typing import Any
 
 import numpy as np
 from scipy.special import gammaln
@@ -18,32 +19,42 @@ HALVINGS = 45
 
 
 class Nhpp(Model):
-    """A Poisson process. Its formulas may leave out any factor; the scale is the mean at time 1."""
+    """A Poisson process. Its formulas may leave out any factor; the scale is the mean at time 1.
+
+    As in `scipy.stats`, a subclass's formulas take each shape parameter as an argument of its own.
+    """
 
     family = Family.POISSON
     starts_at_zero = False
     """Whether the intensity at time 0 is 0 or infinite, as a power of time makes it."""
 
     @abstractmethod
-    def log_intensity(self, shape: Shape, t: Values) -> Values: ...
+    def log_intensity(self, t: Values, *shape: Any, **named: Any) -> Values: ...
 
     @abstractmethod
-    def log_mean(self, shape: Shape, t: Values) -> Values:
+    def log_mean(self, t: Values, *shape: Any, **named: Any) -> Values:
         """Return the log of the intensity's integral from 0 to t."""
 
-    def log_total(self, shape: Shape) -> Values:
+    def log_total(self, *shape: Any, **named: Any) -> Values:
         """Return the limit of `log_mean`."""
         return math.inf
 
+    def publish_shape(self, unit: Values, *shape: Any, **named: Any) -> Shape:
+        """Return the published parameters after the first, which is the `total`."""
+        return shape
+
+    def publish(self, scale: Values, shape: Shape, unit: Values) -> tuple[Values, ...]:
+        return self.total(scale, shape), *self.publish_shape(unit, *shape)
+
     def total(self, scale: Values, shape: Shape) -> Values:
         """Return the failures expected in all: the `a` of a F(t)."""
-        return scale * np.exp(self.log_total(shape) - self.log_mean(shape, 1.0))
+        return scale * np.exp(self.log_total(*shape) - self.log_mean(1.0, *shape))
 
     def mean(self, shape: Shape, t: Values) -> Values:
-        return np.where(t > 0, np.exp(self.log_mean(shape, t) - self.log_mean(shape, 1.0)), 0)
+        return np.where(t > 0, np.exp(self.log_mean(t, *shape) - self.log_mean(1.0, *shape)), 0)
 
     def log_rate(self, shape: Shape, at: Moment) -> Values:
-        return self.log_intensity(shape, at.time) - self.log_mean(shape, 1.0)
+        return self.log_intensity(at.time, *shape) - self.log_mean(1.0, *shape)
 
     def hazard(self, shape: Shape, at: Moment, until: Values) -> Values:
         return np.maximum(self.mean(shape, until) - self.mean(shape, at.time), 0)
@@ -52,13 +63,13 @@ class Nhpp(Model):
         return scale * self.hazard(shape, at, until)
 
     def remaining(self, scale: Values, shape: Shape, at: Moment) -> Values:
-        return scale * np.maximum(np.expm1(self.log_total(shape) - self.log_mean(shape, 1.0)), 0)
+        return scale * np.maximum(np.expm1(self.log_total(*shape) - self.log_mean(1.0, *shape)), 0)
 
     def time_to_reach(self, scale: Values, shape: Shape, at: Moment, intensity: float) -> Values:
-        ceiling = np.log(intensity / scale) + self.log_mean(shape, 1.0)
+        ceiling = np.log(intensity / scale) + self.log_mean(1.0, *shape)
 
         def too_high(wait: Values) -> Values:
-            return self.log_intensity(shape, at.time + wait) > ceiling
+            return self.log_intensity(at.time + wait, *shape) > ceiling
 
         # The intensity may rise before it falls, so it is the last crossing that counts.
         high = too_high(HORIZONS)
@@ -83,8 +94,8 @@ class Nhpp(Model):
             total -= stack.sum_over_counts(gammaln(counts + 1))
             timed = timed - stack.sum_over_counts(counts)
         if stack.times.size:
-            log_intensities = stack.sum_over_times(self.log_intensity(shape, stack.times))
-            total = total + (log_intensities - timed * self.log_mean(shape, 1.0))
+            log_intensities = stack.sum_over_times(self.log_intensity(stack.times, *shape))
+            total = total + (log_intensities - timed * self.log_mean(1.0, *shape))
         return total, 1.0
 
     def exposure(self, shape: Shape, stack: Stack) -> Values:

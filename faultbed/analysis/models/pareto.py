@@ -1,7 +1,5 @@
 """Littlewood's Pareto model."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy.special import exprel
 
@@ -23,23 +21,18 @@ class Pareto(Nhpp):
     aliases = ("pareto2", "littlewood")
     axes = (Axis(-5, 5, "musa", "log-poisson"), Axis(-3, 14, CONSTANT_RATE))
 
-    def publish(self, scale: Values, shape: Shape, unit: Values) -> tuple[Values, ...]:
-        tail, decay = shape
-        return self.total(scale, shape), 1 / tail, unit * (1 + 1 / tail) / decay
+    def publish_shape(self, unit: Values, tail: Values, decay: Values) -> Shape:
+        return [1 / tail, unit * (1 + 1 / tail) / decay]
 
-    def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
-        _, shape, scale = values
+    def shape_of(self, unit: float, a: float, shape: float, scale: float) -> Shape:
         return [1 / shape, unit * (1 + shape) / scale]
 
-    def log_intensity(self, shape: Shape, t: Values) -> Values:
-        tail, decay = shape
+    def log_intensity(self, t: Values, tail: Values, decay: Values) -> Values:
         return -decay * t * log1p_ratio(decay * t * tail / (1 + tail))
 
-    def log_mean(self, shape: Shape, t: Values) -> Values:
-        tail, decay = shape
-        fall = -self.log_intensity(shape, t)
+    def log_mean(self, t: Values, tail: Values, decay: Values) -> Values:
+        fall = -self.log_intensity(t, tail, decay)
         return np.log(fall / decay * exprel(-fall / (1 + tail)))
 
-    def log_total(self, shape: Shape) -> Values:
-        tail, decay = shape
+    def log_total(self, tail: Values, decay: Values) -> Values:
         return np.log((1 + tail) / decay)

@@ -3,8 +3,6 @@
 As the location runs off to the left, each tends to `musa`. `a` counts failures after time 0.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy.special import erf, erfcx, exprel
 
@@ -22,23 +20,20 @@ class InflectionS(Nhpp):
     aliases: tuple[str, ...] = ("iss", "ohba", "inflection-s-shaped")
     axes = (Axis(-4, 12, "musa", RISING), Axis(-2, 6, CONSTANT_RATE))
 
-    def publish(self, scale: Values, shape: Shape, unit: Values) -> tuple[Values, ...]:
-        return self.total(scale, shape), shape[1] / unit, shape[0]
+    def publish_shape(self, unit: Values, psi: Values, b: Values) -> Shape:
+        return [b / unit, psi]
 
-    def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
-        _, b, psi = values
+    def shape_of(self, unit: float, a: float, b: float, psi: float) -> Shape:
         return [psi, b * unit]
 
-    def log_intensity(self, shape: Shape, t: Values) -> Values:
-        psi, b = shape
+    def log_intensity(self, t: Values, psi: Values, b: Values) -> Values:
         return np.log1p(psi) - b * t - 2 * np.log1p(psi * np.exp(-b * t))
 
-    def log_mean(self, shape: Shape, t: Values) -> Values:
-        psi, b = shape
+    def log_mean(self, t: Values, psi: Values, b: Values) -> Values:
         return np.log(t * exprel(-b * t)) - np.log1p(psi * np.exp(-b * t))
 
-    def log_total(self, shape: Shape) -> Values:
-        return -np.log(shape[1])
+    def log_total(self, psi: Values, b: Values) -> Values:
+        return -np.log(b)
 
 
 class TruncatedLogistic(InflectionS):
@@ -49,12 +44,10 @@ class TruncatedLogistic(InflectionS):
     parameters = ("a", "location", "scale")
     aliases = ("tlogis",)
 
-    def publish(self, scale: Values, shape: Shape, unit: Values) -> tuple[Values, ...]:
-        psi, b = shape
-        return self.total(scale, shape), unit * np.log(psi) / b, unit / b
+    def publish_shape(self, unit: Values, psi: Values, b: Values) -> Shape:
+        return [unit * np.log(psi) / b, unit / b]
 
-    def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
-        _, location, scale = values
+    def shape_of(self, unit: float, a: float, location: float, scale: float) -> Shape:
         return [np.exp(location / scale), unit / scale]
 
 
@@ -67,34 +60,29 @@ class TruncatedNormal(Nhpp):
     aliases = ("tnorm",)
     axes = (Axis(-3, 8, "musa"), Axis(-6, 5, scale="sinh"))
 
-    def publish(self, scale: Values, shape: Shape, unit: Values) -> tuple[Values, ...]:
-        bend, slope = shape
-        return self.total(scale, shape), -unit * slope / (2 * bend), unit / np.sqrt(2 * bend)
+    def publish_shape(self, unit: Values, bend: Values, slope: Values) -> Shape:
+        return [-unit * slope / (2 * bend), unit / np.sqrt(2 * bend)]
 
-    def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
-        _, location, scale = values
+    def shape_of(self, unit: float, a: float, location: float, scale: float) -> Shape:
         return [(unit / scale) ** 2 / 2, -location * unit / scale**2]
 
-    def log_intensity(self, shape: Shape, t: Values) -> Values:
-        bend, slope = shape
+    def log_intensity(self, t: Values, bend: Values, slope: Values) -> Values:
         return -(slope + bend * t) * t
 
-    def log_mean(self, shape: Shape, t: Values) -> Values:
+    def log_mean(self, t: Values, bend: Values, slope: Values) -> Values:
         """Take a difference of error functions, in whichever form does not cancel."""
-        bend, slope = shape
-        width, drop = np.sqrt(bend), self.log_intensity(shape, t)
+        width, drop = np.sqrt(bend), self.log_intensity(t, bend, slope)
         low = slope / (2 * width)
         high = low + width * t
         falling = np.log(erfcx(low) - erfcx(high) * np.exp(drop))
         rising = drop + np.log(erfcx(-high) - erfcx(-low) * np.exp(-drop))
         across = low**2 + np.log(erf(high) - erf(low))
         exact = np.where(low > 0, falling, np.where(high < 0, rising, across))
-        simpson = t * (1 + 4 * np.exp(self.log_intensity(shape, t / 2)) + np.exp(drop)) / 6
+        simpson = t * (1 + 4 * np.exp(self.log_intensity(t / 2, bend, slope)) + np.exp(drop)) / 6
         flat = (abs(slope) + width) * t < 2e-3
         return np.where(flat, np.log(simpson), exact + np.log(np.sqrt(np.pi) / (2 * width)))
 
-    def log_total(self, shape: Shape) -> Values:
-        bend, slope = shape
+    def log_total(self, bend: Values, slope: Values) -> Values:
         low = slope / (2 * np.sqrt(bend))
         tail = np.where(low > 0, np.log(erfcx(low)), low**2 + np.log(1 - erf(low)))
         return np.log(np.pi / bend / 4) / 2 + tail
@@ -109,26 +97,21 @@ class TruncatedExtremeMax(Nhpp):
     aliases = ("txvmax", "gompertz")
     axes = (Axis(-3, 9, "musa"), Axis(-2.5, 5.5, RISING))
 
-    def publish(self, scale: Values, shape: Shape, unit: Values) -> tuple[Values, ...]:
-        rise, b = shape
-        return self.total(scale, shape), unit * np.log(rise / b) / b, unit / b
+    def publish_shape(self, unit: Values, rise: Values, b: Values) -> Shape:
+        return [unit * np.log(rise / b) / b, unit / b]
 
-    def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
-        _, location, scale = values
+    def shape_of(self, unit: float, a: float, location: float, scale: float) -> Shape:
         return [unit / scale * np.exp(location / scale), unit / scale]
 
-    def log_intensity(self, shape: Shape, t: Values) -> Values:
-        rise, b = shape
+    def log_intensity(self, t: Values, rise: Values, b: Values) -> Values:
         between = np.sign(t - 1) * np.exp(-b * np.minimum(t, 1)) * self._elapsed(b, abs(t - 1))
         return rise * between - b * t
 
-    def log_mean(self, shape: Shape, t: Values) -> Values:
-        rise, b = shape
+    def log_mean(self, t: Values, rise: Values, b: Values) -> Values:
         elapsed = self._elapsed(b, t)
-        return self.log_intensity(shape, t) + b * t + np.log(elapsed * exprel(-rise * elapsed))
+        return self.log_intensity(t, rise, b) + b * t + np.log(elapsed * exprel(-rise * elapsed))
 
-    def log_total(self, shape: Shape) -> Values:
-        rise, b = shape
+    def log_total(self, rise: Values, b: Values) -> Values:
         return rise * np.exp(-b) / b + np.log(exprel(-rise / b) / b)
 
     @staticmethod
@@ -145,21 +128,17 @@ class TruncatedExtremeMin(Nhpp):
     aliases = ("txvmin",)
     axes = (Axis(-3.5, 4, "musa"), Axis(-9, 4, RISING))
 
-    def publish(self, scale: Values, shape: Shape, unit: Values) -> tuple[Values, ...]:
-        b, initial = shape
-        return self.total(scale, shape), unit * np.log(b / initial) / b, unit / b
+    def publish_shape(self, unit: Values, b: Values, initial: Values) -> Shape:
+        return [unit * np.log(b / initial) / b, unit / b]
 
-    def shape_of(self, values: Sequence[Values], unit: float) -> Shape:
-        _, location, scale = values
+    def shape_of(self, unit: float, a: float, location: float, scale: float) -> Shape:
         return [unit / scale, unit / scale * np.exp(-location / scale)]
 
-    def log_intensity(self, shape: Shape, t: Values) -> Values:
-        b, initial = shape
+    def log_intensity(self, t: Values, b: Values, initial: Values) -> Values:
         return b * t - initial * np.expm1(b * t) / b
 
-    def log_mean(self, shape: Shape, t: Values) -> Values:
-        b, initial = shape
+    def log_mean(self, t: Values, b: Values, initial: Values) -> Values:
         return np.log(-np.expm1(-initial * np.expm1(b * t) / b) / initial)
 
-    def log_total(self, shape: Shape) -> Values:
-        return -np.log(shape[1])
+    def log_total(self, b: Values, initial: Values) -> Values:
+        return -np.log(initial)
