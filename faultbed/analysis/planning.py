@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 import numpy as np
 import pandas as pd
+import scipy
 from pydantic import BeforeValidator, Field, model_validator
 from scipy.special import gammainccinv
 
@@ -75,15 +76,13 @@ class Observed(Settings):
 
     def line(self) -> tuple[float, float]:
         """Return b0 and b1, from a straight line through the log intensity at mid-interval."""
-        from scipy.stats import linregress
-
         if len(self.counts) < 2 or not all(self.counts):
             raise InputError(
                 "observed.counts: a line through their logarithms needs two or more, none of them "
                 "0. Merge intervals, or use `faultbed fit`."
             )
         middles = (np.arange(len(self.counts)) + 0.5) * self.interval
-        line = linregress(middles, np.log(np.array(self.counts, float) / self.interval))
+        line = scipy.stats.linregress(middles, np.log(np.array(self.counts, float) / self.interval))
         if line.slope * middles[-1] > -1e-9:
             raise InputError("observed.counts: they do not fall, so they give no time to a target.")
         return math.exp(line.intercept) / -line.slope, -float(line.slope)
@@ -129,8 +128,6 @@ class Plan(SettingsFile):
         return self
 
     def work_out(self) -> tuple[PlanSummary, dict[str, pd.DataFrame]]:
-        from scipy.stats import poisson
-
         cases = []
         if self.density and self.program:
             low, high = self.density.bounds
@@ -150,7 +147,7 @@ class Plan(SettingsFile):
         curves = []
         for case in cases:
             left = case.b0 * np.exp(-case.b1 * times)
-            fewest, most = poisson.interval(SURE, left)
+            fewest, most = scipy.stats.poisson.interval(SURE, left)
             columns = {"defects": left, "low": fewest, "high": most, "intensity": case.b1 * left}
             curves.append(pd.DataFrame({"case": case.case, "time": times, **columns}))
         return summary, {"cases": table, "curves": pd.concat(curves, ignore_index=True)}

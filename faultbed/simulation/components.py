@@ -8,6 +8,7 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field, field_validator, model_validator
 from scipy import stats
+from scipy.integrate import fixed_quad
 from scipy.sparse.csgraph import shortest_path
 
 from faultbed.simulation.rate_spec import RateSpec
@@ -56,11 +57,12 @@ class Visit(Settings):
         """Return the chance that a visit passes without failure, at a constant rate."""
         if self.distribution == "constant":
             return math.exp(-rate * self.mean)
-        # Over the quantiles, the integral has no tail to miss.
-        nodes, weights = np.polynomial.legendre.leggauss(QUADRATURE_NODES)
-        angles = np.pi / 4 * (nodes + 1)
-        lost = -np.expm1(-rate * self.law.ppf(np.sin(angles) ** 2))
-        return 1 - float(np.pi / 4 * (weights * np.sin(2 * angles)) @ lost)
+
+        def lost(angle: Values) -> Values:
+            # Over the quantiles, the integral has no tail to miss.
+            return -np.expm1(-rate * self.law.ppf(np.sin(angle) ** 2)) * np.sin(2 * angle)
+
+        return 1 - float(fixed_quad(lost, 0, np.pi / 2, n=QUADRATURE_NODES)[0])
 
 
 class Component(Settings):

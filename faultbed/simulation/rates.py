@@ -150,6 +150,7 @@ class FunctionRate(Rate):
         return self._tabulated[1]
 
     def _integral(self, count: int, early: Values, late: Values, nodes: int = NODES) -> Values:
+        """Integrate over many cells at once, which SciPy's `fixed_quad` does not."""
         half = (late - early) / 2
         return half * sum(
             weight * self._function(early + half * (1 + place), count)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from faultbed.analysis.backtest.combined import (
     BASELINE,
@@ -100,8 +101,6 @@ def y_plot(log_survival: Floats) -> Floats:
 
 
 def _score_row(name: str, raw: Scored, recalibrated: Scored, errors: Floats) -> dict[str, object]:
-    from scipy.stats import kstwo
-
     u_distance = distance_from_uniform(-np.expm1(raw.log_survival))
     shares = y_plot(raw.log_survival)[:-1]
     y_distance = distance_from_uniform(shares) if len(shares) else math.nan
@@ -110,7 +109,7 @@ def _score_row(name: str, raw: Scored, recalibrated: Scored, errors: Floats) -> 
         "log_score": raw.log_score.sum(),
         "recalibrated_log_score": recalibrated.log_score.sum(),
         "u_distance": u_distance,
-        "u_p_value": float(kstwo.sf(u_distance, len(raw.log_survival))),
+        "u_p_value": float(scipy.stats.kstwo.sf(u_distance, len(raw.log_survival))),
         "y_distance": y_distance,
         "average_error": np.mean(abs(errors)),
         "average_bias": np.mean(errors),

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 from scipy.special import betainc, gammainc, gammaincinv
 
 from faultbed.analysis.numerics import ABOVE_ZERO
@@ -128,8 +129,7 @@ class Scenarios:
 
     @cached_property
     def _areas(self) -> Floats:
-        steps = (self.intensities[:, 1:] + self.intensities[:, :-1]) / 2 * np.diff(self.times)
-        return np.hstack([np.zeros((len(steps), 1)), steps.cumsum(axis=1)])
+        return scipy.integrate.cumulative_trapezoid(self.intensities, self.times, initial=0)
 
     def _peaks_from(self, time: float) -> Floats:
         """Return each curve's highest intensity from a time on.

@@ -10,12 +10,11 @@ from scipy.special import gammaln
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.models.base import Family, Model, Moment
 from faultbed.analysis.models.stack import Stack
+from faultbed.analysis.optimization.roots import RELATIVE
 from faultbed.analysis.optimization.search import Shape
 from faultbed.support.arrays import Values
 
 HORIZONS = np.append(0, np.geomspace(1e-4, 1e30, 200))
-# Enough to narrow the gap between two horizons to the precision of a float.
-HALVINGS = 45
 
 
 class Nhpp(Model):
@@ -66,19 +65,21 @@ class Nhpp(Model):
         return scale * np.maximum(np.expm1(self.log_total(*shape) - self.log_mean(1.0, *shape)), 0)
 
     def time_to_reach(self, scale: Values, shape: Shape, at: Moment, intensity: float) -> Values:
-        ceiling = np.log(intensity / scale) + self.log_mean(1.0, *shape)
+        from scipy.optimize.elementwise import find_root
 
-        def too_high(wait: Values) -> Values:
-            return self.log_intensity(at.time + wait, *shape) > ceiling
+        def excess(wait: Values, ceiling: Values, *shape: Values) -> Values:
+            # SciPy needs finite values, and far ahead the logarithm may be infinite or NaN.
+            log_ratio = self.log_intensity(at.time + wait, *shape) - ceiling
+            return np.fmin(np.fmax(log_ratio, -1), 1)
 
+        args = np.log(intensity / scale) + self.log_mean(1.0, *shape), *shape
         # The intensity may rise before it falls, so it is the last crossing that counts.
-        high = too_high(HORIZONS)
-        last = np.max(high * np.arange(len(HORIZONS)), axis=-1, keepdims=True)
-        early, late = HORIZONS[last], HORIZONS[np.minimum(last + 1, len(HORIZONS) - 1)]
-        for _ in range(HALVINGS):
-            middle = (early + late) / 2
-            early, late = np.where(too_high(middle), (middle, late), (early, middle))
-        return np.where(high[..., -1:], np.inf, late * high.any(axis=-1, keepdims=True))
+        is_high = excess(HORIZONS, *args) > 0
+        last = np.max(is_high * np.arange(len(HORIZONS)), axis=-1, keepdims=True)
+        bracket = HORIZONS[last], HORIZONS[np.minimum(last + 1, len(HORIZONS) - 1)]
+        wait = find_root(excess, bracket, args=args, tolerances={"xrtol": RELATIVE}).x
+        wait = np.where(is_high.any(axis=-1, keepdims=True), wait, 0)
+        return np.where(is_high[..., -1:], np.inf, wait)
 
     def objection(self, data: FailureData) -> str | None:
         if self.starts_at_zero and len(data.times) and not data.times[0]:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import scipy
 
 from faultbed.support.arrays import Floats, Values
 
@@ -15,9 +16,8 @@ MOST_STEPS = 500
 def brent(
     function: Callable[[float], float], low: float, high: float, tolerance: float = ABSOLUTE
 ) -> float:
-    """Call SciPy's `brentq`, whose module is too slow to import before it is needed."""
-    from scipy.optimize import brentq
-
+    """Return a root by SciPy's `brentq`, to the `RELATIVE` precision or to that tolerance."""
+    brentq = scipy.optimize.brentq
     return brentq(function, low, high, xtol=tolerance, rtol=RELATIVE, maxiter=MOST_STEPS)
 
 

@@ -11,6 +11,7 @@ from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
+import scipy
 from scipy.special import expit, logit
 
 from faultbed.analysis.numerics import choose
@@ -159,8 +160,9 @@ def _starts(objectives: Objectives, count: int, axes: Sequence[Axis]) -> tuple[l
     grid = np.stack(np.meshgrid(*(np.linspace(a.low, a.high, size) for a in axes)), axis=-1)
     points = grid.reshape(-1, len(axes))
     heights = objectives(np.arange(count), np.broadcast_to(points, (count, *points.shape)))
-    around = _highest_nearby(heights.reshape(count, *grid.shape[:-1])).reshape(count, -1)
-    is_peak = (heights == around) & np.isfinite(heights)
+    grids = heights.reshape(count, *grid.shape[:-1])
+    around = scipy.ndimage.maximum_filter(grids, size=(1, *[3] * len(axes)), mode="nearest")
+    is_peak = (heights == around.reshape(count, -1)) & np.isfinite(heights)
     histories, places = [], []
     for history in range(count):
         (peaks,) = is_peak[history].nonzero()
@@ -168,15 +170,6 @@ def _starts(objectives: Objectives, count: int, axes: Sequence[Axis]) -> tuple[l
         histories += [history] * len(highest)
         places += highest
     return histories, points[places]
-
-
-def _highest_nearby(grids: Floats) -> Floats:
-    """Return the greatest height at or next to each point of each grid."""
-    for axis in range(1, grids.ndim):
-        places = np.arange(grids.shape[axis])
-        before, after = (grids.take(places + shift, axis, mode="clip") for shift in (-1, 1))
-        grids = np.maximum(grids, np.maximum(before, after))
-    return grids
 
 
 def _limits(

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import scipy
 
 from faultbed.analysis.numerics import ABOVE_ZERO
 from faultbed.support.arrays import Floats
@@ -32,8 +33,6 @@ def dispersion(counts: Floats) -> float:
     It is Pearson's statistic for each degree of freedom. The logarithm of the trend is a polynomial
     in the logarithm of time, which can fall as steeply as a campaign's first days do.
     """
-    from scipy.optimize import minimize
-
     if len(counts) <= 2 * TREND_TERMS or np.count_nonzero(counts) <= TREND_TERMS:
         return math.nan
     logs = np.log(np.arange(len(counts)) + 0.5)
@@ -44,5 +43,6 @@ def dispersion(counts: Floats) -> float:
         return float(np.sum(trend - counts * (terms @ weights))), terms.T @ (trend - counts)
 
     start = np.linalg.lstsq(terms, np.log(counts + 0.5), rcond=None)[0]
-    trend = np.maximum(np.exp(terms @ minimize(cost, start, jac=True).x), ABOVE_ZERO)
+    best = scipy.optimize.minimize(cost, start, jac=True).x
+    trend = np.maximum(np.exp(terms @ best), ABOVE_ZERO)
     return float(np.sum((counts - trend) ** 2 / trend) / (len(counts) - TREND_TERMS))

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from scipy.special import kolmogorov, ndtr
 
 from faultbed.support.arrays import Floats
@@ -18,8 +19,8 @@ class GapTest(NamedTuple):
 
 def distance_from_uniform(sample: Floats) -> float:
     """Return the widest gap between the sample's distribution and the diagonal."""
-    excess = np.sort(np.clip(sample, 0, 1)) - np.arange(len(sample)) / len(sample)
-    return float(np.maximum(excess, 1 / len(sample) - excess).max())
+    test = scipy.stats.ks_1samp(sample, lambda u: np.clip(u, 0, 1), method="asymp")
+    return float(test.statistic)
 
 
 def exponential_gaps(uniforms: Floats) -> GapTest:

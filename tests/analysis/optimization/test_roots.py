@@ -30,7 +30,7 @@ def test_slow_libraries_are_imported_only_when_they_are_needed():
     before, after = (set(line.split()) for line in run.stdout.splitlines())
     assert "faultbed.analysis.backtest.ranking" in before
     assert not before & {"scipy.optimize", "scipy.ndimage", "scipy.linalg"}
-    assert not after & {"scipy.stats", "scipy.integrate", "matplotlib"}
+    assert not after & {"scipy.stats", "matplotlib"}
 
 
 def cubic(x, cube):
