@@ -1,27 +1,79 @@
 """Predicts the next MTTF along a path, and compares it with the measured one (Hoppa, §6.1.3)."""
 
+import itertools
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Literal, get_args
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
+import pandas as pd
 
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.fitting.batch import fit_many
-from faultbed.analysis.fitting.fit import FitStatus, fit
-from faultbed.analysis.models import CORE, find_model
+from faultbed.analysis.fitting.fit import fit
+from faultbed.analysis.models import find_model
 from faultbed.analysis.models.base import Model, Moment
 from faultbed.analysis.models.nhpp import Nhpp
 from faultbed.analysis.numerics import scalar
+from faultbed.debugging_graph.graph import Graph, Oracle
+from faultbed.debugging_graph.undiscovered_faults import corrected
 from faultbed.support.errors import InputError, suggest
 
 Convention = Literal["standard", "hoppa1995"]
-Prediction = tuple[str, int, str, float]
 Past = tuple[float, ...]
 LogMttf = tuple[str, float]
 """A fit's status, and the log10 of the MTTF that it predicts."""
-COLUMNS = ["model", "stage", "status", "log10_ratio"]
+PAIRINGS = (
+    "gold/gold",
+    "surrogate/surrogate",
+    "surrogate/gold",
+    "corrected/gold",
+    "corrected/corrected",
+)
+
+
+class PathRates(NamedTuple):
+    """The failure rate at each stage of a path: as models are `shown` it, and as `measured`.
+
+    A rate of 0 is an MTTF that was too long to measure: it is neither used nor compared with.
+    """
+
+    shown: Sequence[float]
+    measured: Sequence[float]
+
+
+@dataclass(frozen=True)
+class Rates:
+    """The failure rates along a path, under a `pairing` of sources: "fitted to/scored against".
+
+    "corrected" is the surrogate, with the rate of `unseen` faults added.
+    """
+
+    graph: Graph
+    pairing: str
+    unseen: float = 0
+
+    def __post_init__(self) -> None:
+        if self.pairing not in PAIRINGS:
+            raise InputError(
+                f"oracles: there is no {self.pairing}. {suggest(self.pairing, PAIRINGS)}"
+            )
+
+    @property
+    def oracle(self) -> Oracle:
+        """The oracle of the rates that models are fitted to, which also ranks the faults."""
+        return "gold" if self.pairing == "gold/gold" else "surrogate"
+
+    def along(self, order: Sequence[int]) -> PathRates:
+        """Return the rates to fit to and the rates to score against, at each step of an order."""
+        nodes, (shown, basis) = self.graph.path(order), self.pairing.split("/")
+        return PathRates(self._rates_at(nodes, shown), self._rates_at(nodes, basis))
+
+    def _rates_at(self, nodes: Sequence[int], source: str) -> list[float]:
+        oracle: Oracle = "gold" if source == "gold" else "surrogate"
+        rates = self.graph.counts_at(nodes, oracle) / self.graph.inputs
+        return list(map(float, corrected(rates, self.unseen) if source == "corrected" else rates))
 
 
 class Predictor:
@@ -33,10 +85,7 @@ class Predictor:
     """
 
     def __init__(
-        self,
-        models: Sequence[str | Model] = CORE,
-        window: int | None = None,
-        convention: Convention = "standard",
+        self, models: Sequence[str | Model], window: int | None, convention: Convention
     ) -> None:
         if convention not in get_args(Convention):
             raise InputError(
@@ -46,63 +95,47 @@ class Predictor:
             raise InputError(f"window: a model needs at least 2 stages, not {window}.")
         self.models = [find_model(model) for model in models]
         self.window, self.convention = window, convention
-        # Under the thesis's convention, a Poisson model's prediction depends on more than the past.
-        is_thesis = convention == "hoppa1995"
-        self._standard = [m for m in self.models if not (is_thesis and isinstance(m, Nhpp))]
-        self._cache: dict[Past, dict[str, LogMttf]] = defaultdict(dict)
 
-    def along(
-        self, seen: Sequence[float], measured: Sequence[float] | None = None
-    ) -> list[Prediction]:
-        """Return the predictions from the failure rates `seen`, as ratios to those `measured`.
-
-        A rate of 0 is an MTTF that was too long to measure: it is neither used nor compared with.
-        """
-        shown, basis = _mttfs(seen), _mttfs(seen if measured is None else measured)
-        stages = [(stage, self._predict(past, shown[stage])) for stage, past in self._pasts(shown)]
+    def predict(self, paths: Mapping[Any, PathRates]) -> pd.DataFrame:
+        """Tabulate each model's prediction of each stage of the paths, as a ratio to the truth."""
+        stages = {name: list(self._stages(rates)) for name, rates in paths.items()}
+        pasts = list({past: None for each in stages.values() for _, past, _, _ in each})
+        standard = {
+            model.name: _from_gaps(model, pasts)
+            for model in self.models
+            if self.convention == "standard" or not isinstance(model, Nhpp)
+        }
         rows = []
-        for model in self.models:
-            for stage, by_model in stages:
-                status, log_mttf = by_model[model.name]
-                rows.append((model.name, stage, status, log_mttf - math.log10(basis[stage])))
-        return rows
+        for path, model in itertools.product(paths, self.models):
+            for stage, past, coming, truth in stages[path]:
+                if model.name in standard:
+                    status, log_mttf = standard[model.name][past]
+                else:
+                    status, log_mttf = _as_in_the_thesis(model, past, coming)
+                rows.append((model.name, path, stage, status, log_mttf - math.log10(truth)))
+        table = pd.DataFrame(rows, columns=["model", "path", "stage", "status", "log10_ratio"])
+        return table.astype({"stage": np.int64, "log10_ratio": float})
 
-    def prepare(self, paths: Iterable[Sequence[float]]) -> None:
-        """Fit many paths' failure rates at once, and cache the predictions for `along`."""
-        pasts = {past: None for seen in paths for _, past in self._pasts(_mttfs(seen))}
-        new = [past for past in pasts if past not in self._cache and not math.isnan(sum(past))]
-        histories = [np.add.accumulate(past) for past in new]
-        for model in self._standard:
-            fits = fit_many(histories, model)
-            statuses, log_mttfs = fits["status"].tolist(), np.log10(fits["mttf"]).tolist()
-            for past, status, log_mttf in zip(new, statuses, log_mttfs, strict=True):
-                self._cache[past][model.name] = status, log_mttf
+    def _stages(self, rates: PathRates) -> Iterator[tuple[int, Past, float, float]]:
+        """Yield each stage to predict, the MTTFs before it, and its own as shown and as measured.
 
-    def _pasts(self, shown: Sequence[float]) -> Iterator[tuple[int, Past]]:
-        """Yield each stage that can be predicted, with the MTTFs that it is predicted from."""
+        A past that has an unmeasured MTTF is left empty, so that no model applies to it.
+        """
+        shown, measured = ([1 / rate if rate else math.nan for rate in each] for each in rates)
         for stage in range(self.window or 2, len(shown)):
-            yield stage, tuple(shown[stage - self.window if self.window else 0 : stage])
-
-    def _predict(self, past: Past, coming: float) -> dict[str, LogMttf]:
-        if math.isnan(sum(past)):
-            return {model.name: (FitStatus.NOT_APPLICABLE.value, math.nan) for model in self.models}
-        if past not in self._cache:
-            data = FailureData.from_gaps(past)
-            for model in self._standard:
-                estimate = fit(data, model)
-                log_mttf = math.log10(estimate.mttf or math.nan)
-                self._cache[past][model.name] = estimate.status.value, log_mttf
-        others = [model for model in self.models if model not in self._standard]
-        return self._cache[past] | {m.name: _as_in_the_thesis(m, past, coming) for m in others}
+            past = tuple(shown[stage - self.window if self.window else 0 : stage])
+            yield stage, () if math.isnan(sum(past)) else past, shown[stage], measured[stage]
 
 
-def _mttfs(rates: Sequence[float]) -> list[float]:
-    return [1 / rate if rate else math.nan for rate in rates]
+def _from_gaps(model: Model, pasts: Sequence[Past]) -> dict[Past, LogMttf]:
+    fits = fit_many([np.add.accumulate(past) for past in pasts], model)
+    predictions = zip(fits["status"].tolist(), np.log10(fits["mttf"]).tolist(), strict=True)
+    return dict(zip(pasts, predictions, strict=True))
 
 
 def _as_in_the_thesis(model: Model, past: Past, coming: float) -> LogMttf:
     # The last MTTF ends the test even where an earlier one is longer, so nothing is checked.
-    estimate = fit(FailureData(np.sort(past), past[-1]), model)
+    estimate = fit(FailureData(np.sort(past), past[-1] if past else 0), model)
     if not estimate.curve:
         return estimate.status.value, math.nan
     log_intensity = scalar(estimate.curve.log_intensity(Moment(0, 0, coming)))

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from faultbed.debugging_graph.full import DebuggingGraph
-from faultbed.debugging_graph.predictions import COLUMNS, Predictor
+from faultbed.debugging_graph.predictions import PathRates, Predictor, Rates
 from faultbed.debugging_graph.random_testing import RandomTesting
-from faultbed.debugging_graph.rates import Rates
 from faultbed.support.random_streams import Draws, array_draws
 
 QUANTILES = {"least": 0, "low": 0.1, "median": 0.5, "high": 0.9, "most": 1}
@@ -34,10 +33,7 @@ def spread_over_orders(
         orders = list(itertools.permutations(graph.faults))
     else:
         orders = [draws.shuffled(graph.faults) for _ in range(count)]
-    paths = [rates.along(order) for order in orders]
-    predictor.prepare(seen for seen, _ in paths)
-    rows = [row for seen, measured in paths for row in predictor.along(seen, measured)]
-    table = pd.DataFrame(rows, columns=COLUMNS).astype({"log10_ratio": float})
+    table = predictor.predict(dict(enumerate(map(rates.along, orders))))
     ratios = table.groupby(["model", "stage"], sort=False)["log10_ratio"]
     columns = {name: ratios.quantile(share) for name, share in QUANTILES.items()}
     spread = pd.DataFrame({"orders": ratios.size(), "estimates": ratios.count(), **columns})
@@ -67,10 +63,8 @@ def replicated_debugging(
     errors = []
     for sessions in dict.fromkeys((1, replications)):
         averages = gaps.reshape(TRIALS, replications, len(truth))[:, :sessions].mean(axis=1)
-        basis = (1 / truth).tolist()
-        predictor.prepare(seen := (1 / averages).tolist())
-        rows = [row for shown in seen for row in predictor.along(shown, basis)]
-        table = pd.DataFrame(rows, columns=COLUMNS).astype({"log10_ratio": float})
+        paths = [PathRates(shown, (1 / truth).tolist()) for shown in (1 / averages).tolist()]
+        table = predictor.predict(dict(enumerate(paths)))
         errors += [
             (model, sessions, ratios.notna().mean(), ratios.dropna().abs().median())
             for model, ratios in table.groupby("model", sort=False)["log10_ratio"]

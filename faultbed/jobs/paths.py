@@ -4,16 +4,14 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from faultbed.analysis.models import CORE
 from faultbed.analysis.models.base import Model
 from faultbed.debugging_graph.full import DebuggingGraph
 from faultbed.debugging_graph.named_orders import NAMES, named_order
-from faultbed.debugging_graph.predictions import COLUMNS, Convention, Predictor
+from faultbed.debugging_graph.predictions import Convention, PathRates, Predictor, Rates
 from faultbed.debugging_graph.random_testing import RandomTesting
-from faultbed.debugging_graph.rates import Rates
 from faultbed.debugging_graph.sizes import size_table
 from faultbed.debugging_graph.spread import replicated_debugging, spread_over_orders
 from faultbed.formats.reliability_paths import read_paths
@@ -158,16 +156,6 @@ def _result(summary: PathsSummary, tables: dict[str, pd.DataFrame], **more: obje
     return PathsResult.of(summary, tables, **more)
 
 
-def _predictions(
-    predictor: Predictor, rates: dict[str, tuple[list[float], list[float]]]
-) -> pd.DataFrame:
-    rows = [(name, *row) for name, pair in rates.items() for row in predictor.along(*pair)]
-    table = pd.DataFrame(rows, columns=["path", *COLUMNS]).astype(
-        {"stage": np.int64, "log10_ratio": float}
-    )
-    return table[["model", "path", *COLUMNS[1:]]]
-
-
 def _of_file(
     source: Source, predictor: Predictor, wanted: Sequence[str]
 ) -> tuple[dict[str, pd.DataFrame], list[str]]:
@@ -179,7 +167,7 @@ def _of_file(
         str(name): (1 - rows["reliability"]).tolist()
         for name, rows in stages.groupby("path", sort=False)
     }
-    predictions = _predictions(predictor, {name: (seen, seen) for name, seen in rates.items()})
+    predictions = predictor.predict({name: PathRates(seen, seen) for name, seen in rates.items()})
     return {"paths": stages, "predictions": predictions}, notes
 
 
@@ -208,5 +196,5 @@ def _of_graph(
     described = [PathOrder(path=n, order=o, probability=chances.get(n)) for n, o in named.items()]
     tables = {"sizes": size_table(graph, rates.oracle, level)}
     tables["paths"] = pd.concat(stages, ignore_index=True)
-    tables["predictions"] = _predictions(predictor, {n: rates.along(o) for n, o in chosen.items()})
+    tables["predictions"] = predictor.predict({n: rates.along(o) for n, o in chosen.items()})
     return tables, described
