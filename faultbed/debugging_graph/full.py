@@ -87,7 +87,7 @@ class DebuggingGraph(Graph):
         by_gold = self.oracle(oracle) == "gold"
         return self.gold if by_gold and self.gold is not None else self.surrogate
 
-    def _counts_at(self, nodes: Sequence[int], oracle: Oracle) -> Counts:
+    def counts_at(self, nodes: Sequence[int], oracle: Oracle | None = None) -> Counts:
         return self.counts(oracle)[np.asarray(nodes, dtype=np.int64)]
 
     @cached_property

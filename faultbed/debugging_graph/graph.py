@@ -65,8 +65,6 @@ class Graph(Displayable, ABC):
         """
 
     @abstractmethod
-    def _counts_at(self, nodes: Sequence[int], oracle: Oracle) -> Counts: ...
-
     def counts_at(self, nodes: Sequence[int], oracle: Oracle | None = None) -> Counts:
         """Count the failures of several variants.
 
@@ -87,7 +85,6 @@ class Graph(Displayable, ABC):
         InputError
             If the graph has no such oracle, or is partial and lacks one of the variants.
         """
-        return self._counts_at(nodes, self.oracle(oracle))
 
     def oracle(self, wanted: Oracle | None = None) -> Oracle:
         """Check the name of an oracle, or choose the best that the graph has.

@@ -108,7 +108,8 @@ class PartialGraph(Graph):
         """Let go of the program, so that no further variant is measured."""
         self._variants, self._progress = None, SILENT
 
-    def _counts_at(self, nodes: Sequence[int], oracle: Oracle) -> Counts:
+    def counts_at(self, nodes: Sequence[int], oracle: Oracle | None = None) -> Counts:
+        column = ORACLES.index(self.oracle(oracle))
         if new := [node for node in dict.fromkeys(nodes) if node not in self.measured]:
             if not self._variants:
                 raise InputError(
@@ -118,11 +119,9 @@ class PartialGraph(Graph):
                 )
             title = f"Measuring {counted(len(new), 'variant')}"
             advance = self._progress.stage(title, self.inputs)
-            counts = np.asarray(
-                sum(tally for _, tally in self._variants.tallies(new, advance=advance))
-            )
+            tallies = self._variants.tallies(new, advance=advance)
+            counts = np.asarray(sum(tally for _, tally in tallies))
             self.measured |= zip(new, counts.T.tolist(), strict=True)
-        column = ORACLES.index(oracle)
         return np.array([self.measured[node][column] for node in nodes], dtype=np.int64)
 
     def to_frame(self) -> pd.DataFrame:

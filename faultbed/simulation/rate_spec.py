@@ -8,8 +8,10 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field, field_validator, model_serializer, model_validator
 
+from faultbed.analysis.data import FailureData
 from faultbed.analysis.fitting.fit import Fit, fit
-from faultbed.analysis.models import MODELS, find_model
+from faultbed.analysis.models import find_model
+from faultbed.analysis.models.curve import Curve
 from faultbed.formats.failure_logs import read_failures
 from faultbed.simulation.formulas import Formula
 from faultbed.simulation.rates import FunctionRate, ModelRate, Rate
@@ -91,8 +93,9 @@ class RateSpec(Settings):
 
     def build(self, key: str, end: float, folder: Path = Path()) -> Rate:
         """Build the rate, which `key` names in messages. A relative path starts at `folder`."""
+        no_data = FailureData.from_times([], end=end)
         if self.constant is not None:
-            return ModelRate(key, end, MODELS["musa"], self.constant * end, [np.float64(0)], end)
+            return ModelRate(key, end, Curve.constant(no_data, self.constant))
         if self.formula:
             formula = Formula(self.formula, "tn")
             return FunctionRate(f"{key}.formula", end, formula, poisson="n" not in formula.uses)
@@ -116,13 +119,13 @@ class RateSpec(Settings):
         scale = values[model.factor] / model.publish(1.0, shape, end)[model.factor]
         if not 0 < scale < math.inf or not np.isfinite(shape).all():
             raise InputError(f"{key}.parameters: these give {model.name} no usable rate.")
-        return ModelRate(key, end, model, scale, shape, end)
+        return ModelRate(key, end, Curve(model, scale, shape, no_data))
 
 
 def fitted_rate(key: str, end: float, estimate: Fit) -> Rate:
     if (curve := estimate.curve) is None:
         raise InputError(f"{key}: {estimate.model} gives no estimate: {estimate.reason}.")
-    return ModelRate(key, end, curve.model, curve.scale, curve.shape, curve.data.end)
+    return ModelRate(key, end, curve)
 
 
 def _parameters(

@@ -7,12 +7,13 @@ advance together an event at a time, so they share the count.
 import inspect
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 from scipy.optimize.elementwise import find_root
 
-from faultbed.analysis.models.base import Model, Moment
+from faultbed.analysis.models.base import Moment
+from faultbed.analysis.models.curve import Curve
 from faultbed.analysis.models.nhpp import Nhpp
 from faultbed.analysis.models.stepwise import Stepwise
 from faultbed.support.arrays import Values
@@ -70,19 +71,12 @@ class Rate(ABC):
 
 
 class ModelRate(Rate):
-    """The rate of a reliability model, whose own time runs from 0 to 1 over `unit`."""
+    """The rate of a reliability model, whose own time runs from 0 to 1 over its curve's data."""
 
-    def __init__(
-        self,
-        key: str,
-        end: float,
-        model: Model,
-        scale: Values,
-        shape: Sequence[Values],
-        unit: float,
-    ) -> None:
+    def __init__(self, key: str, end: float, curve: Curve) -> None:
         super().__init__(key, end)
-        self._model, self._scale, self._shape, self._unit = model, scale, shape, unit
+        model, scale, shape = curve.model, curve.scale, curve.shape
+        self._model, self._scale, self._shape, self._unit = model, scale, shape, curve.data.end
         self.poisson = isinstance(model, Nhpp)
         self.total = float(model.remaining(scale, shape, Moment(0, 0.0, 0.0)))
         if isinstance(model, Nhpp):
