@@ -99,8 +99,8 @@ class PartialGraph(Graph):
             surrogates = earlier.reference("surrogate"), rig.reference("surrogate")
             advance = progress.stage("Updating the surrogate", rig.inputs)
             changed = rig.failing(*surrogates, advance).tolist()
-            counts[:, 1] += sum(tally[1] for _, tally in rig.tallies(renumbered, changed))
-            counts[:, 1] -= sum(tally[1] for _, tally in earlier.tallies(nodes, changed))
+            counts[:, 1] += rig.failure_counts(renumbered, changed)[1]
+            counts[:, 1] -= earlier.failure_counts(nodes, changed)[1]
         self.measured = dict(zip(renumbered, counts.tolist(), strict=True))
         self._variants, self._progress = rig, progress
 
@@ -119,8 +119,7 @@ class PartialGraph(Graph):
                 )
             title = f"Measuring {counted(len(new), 'variant')}"
             advance = self._progress.stage(title, self.inputs)
-            tallies = self._variants.tallies(new, advance=advance)
-            counts = np.asarray(sum(tally for _, tally in tallies))
+            counts = self._variants.failure_counts(new, advance=advance)
             self.measured |= zip(new, counts.T.tolist(), strict=True)
         return np.array([self.measured[node][column] for node in nodes], dtype=np.int64)
 

@@ -1,6 +1,6 @@
-"""A runner, its faults and its inputs: all that it takes to run any variant of a graph."""
+"""Runs any variant of a debugging graph."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Self
@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from faultbed.debugging_graph.graph import Oracle
+from faultbed.debugging_graph.graph import ORACLES, Oracle
 from faultbed.harness.runner import GOLD, Runner, Stream, Variant, without
 from faultbed.subjects.protocol.subject import Subject
 from faultbed.support.arrays import Counts, Flags
@@ -19,7 +19,10 @@ from faultbed.support.progress import Advance, ignore, share_of_step
 
 @dataclass(frozen=True)
 class Variants:
-    """Faults of `seeded` that are not `known` stay in every variant and in the surrogate."""
+    """A built program with its known faults and its inputs, from which any variant can be run.
+
+    Faults of `seeded` that are not `known` stay in every variant and in the surrogate.
+    """
 
     runner: Runner
     seeded: Variant
@@ -53,19 +56,19 @@ class Variants:
         return GOLD if oracle == "gold" else self.variant(self.known)
 
     def unbuilt(self, nodes: Sequence[int]) -> Flags:
-        """Whether each has failed to build, of the variants that have been asked to run."""
+        """Return whether each variant failed to build. One that has not been run has not failed."""
         if self.runner.switched:
             return np.zeros(len(nodes), np.bool_)
         return np.array([bool(self.runner.build_error(self.at(node))) for node in nodes])
 
     def presence(self, nodes: Sequence[int]) -> Flags:
-        """A row for each node, which says whether each known fault is in it."""
+        """Return a row for each node, which says whether each known fault is in it."""
         bits = range(len(self.known))
         rows = [[not node >> bit & 1 for bit in bits] for node in nodes]
         return np.array(rows, dtype=np.bool_).reshape(len(nodes), len(bits))
 
     def prepare(self, nodes: Sequence[int], advance: Advance = ignore) -> None:
-        """Let a runner that needs a build for each variant take them one by one."""
+        """Build and run the variants one by one, for a runner that needs a build for each."""
 
         def run(node: int) -> None:
             self.runner.run(self.at(node), self.stream, range(self.inputs))
@@ -74,30 +77,31 @@ class Variants:
             # Progress is shown in inputs, so each variant counts for its share of them.
             advance(share_of_step(done, len(nodes), self.inputs))
 
-    def tallies(
+    def failure_counts(
         self, nodes: Sequence[int], only: Sequence[int] | None = None, advance: Advance = ignore
-    ) -> Iterator[tuple[range, Counts]]:
-        """Failures against both oracles, chunk by chunk, on every input or on `only` some."""
+    ) -> Counts:
+        """Return the failures at each node, in a row for each oracle, on all or `only` some inputs."""
         if only is None and not self.runner.switched:
             self.prepare(nodes, advance)
             advance = ignore
         present, inputs = self.presence(nodes), range(self.inputs) if only is None else only
 
-        def count(part: range) -> tuple[range, Counts]:
+        def count(part: range) -> Counts:
             chosen = inputs[part.start : part.stop]
-            return part, self.runner.tally(self.seeded, self.known, present, self.stream, chosen)
+            return self.runner.tally(self.seeded, self.known, present, self.stream, chosen)
 
-        return in_chunks(count, len(inputs), self.workers, advance)
+        chunks = in_chunks(count, len(inputs), self.workers, advance)
+        return sum(chunks, np.zeros((len(ORACLES), len(nodes)), np.int64))
 
     def failing(self, variant: Variant, oracle: Variant, advance: Advance = ignore) -> Counts:
-        """The inputs on which the two disagree."""
+        """Return the inputs on which a variant and an oracle disagree."""
         compare = partial(self.runner.failing, variant, oracle, self.stream)
         return np.concatenate(list(in_chunks(compare, self.inputs, self.workers, advance)))
 
     def replay(
         self, index: int, variants: Sequence[Collection[int]], oracle: Oracle = "gold"
     ) -> pd.DataFrame:
-        """One input on each of some variants, which are given by their repairs."""
+        """Run one input on some variants, given by their repairs, and tabulate the outcomes."""
         if not 0 <= index < self.inputs:
             raise InputError(
                 f"input: the graph's inputs run from 0 to {self.inputs - 1}, not {index}."
