@@ -44,7 +44,7 @@ class PathRates(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Rates:
+class PairedRates:
     """The failure rates along a path, under a `pairing` of sources: "fitted to/scored against".
 
     "corrected" is the surrogate, with the rate of `unseen` faults added.

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from faultbed.debugging_graph.full import DebuggingGraph
-from faultbed.debugging_graph.predictions import PathRates, Predictor, Rates
+from faultbed.debugging_graph.predictions import PairedRates, PathRates, Predictor
 from faultbed.debugging_graph.random_testing import RandomTesting
 from faultbed.support.random_streams import Draws, array_draws
 
@@ -18,7 +18,7 @@ SINGLE_BOUNDS = (0.05, 0.95)
 
 
 def spread_over_orders(
-    rates: Rates, predictor: Predictor, count: int, *, likely: bool = False, seed: int = 1
+    rates: PairedRates, predictor: Predictor, count: int, *, likely: bool = False, seed: int = 1
 ) -> pd.DataFrame:
     """Return quantiles of each model's log10 ratio at each stage, over orders of repair.
 

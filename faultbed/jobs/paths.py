@@ -10,7 +10,7 @@ from faultbed.analysis.models import CORE
 from faultbed.analysis.models.base import Model
 from faultbed.debugging_graph.full import DebuggingGraph
 from faultbed.debugging_graph.named_orders import NAMES, named_order
-from faultbed.debugging_graph.predictions import Convention, PathRates, Predictor, Rates
+from faultbed.debugging_graph.predictions import Convention, PairedRates, PathRates, Predictor
 from faultbed.debugging_graph.random_testing import RandomTesting
 from faultbed.debugging_graph.sizes import size_table
 from faultbed.debugging_graph.spread import replicated_debugging, spread_over_orders
@@ -129,7 +129,7 @@ def analyse_paths(
         tables, notes = _of_file(source, predictor, paths)
         return _result(summarise(read_as=notes), tables)
     graph, unseen = source.graph, source.undiscovered
-    rates = Rates(graph, oracles or f"{graph.oracle()}/{graph.oracle()}", unseen.best)
+    rates = PairedRates(graph, oracles or f"{graph.oracle()}/{graph.oracle()}", unseen.best)
     tables, described = _of_graph(source, rates, predictor, paths, level)
     summary = summarise(oracles=rates.pairing, paths=described)
     if source.unbuilt:
@@ -173,7 +173,7 @@ def _of_file(
 
 def _of_graph(
     result: GraphResult,
-    rates: Rates,
+    rates: PairedRates,
     predictor: Predictor,
     wanted: Sequence[str],
     level: int | None,

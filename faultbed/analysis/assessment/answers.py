@@ -10,14 +10,14 @@ from faultbed.analysis.assessment.summaries import HELD_OUT
 from faultbed.analysis.backtest import holdout
 from faultbed.analysis.backtest.combined import COMBINED, Combined
 from faultbed.analysis.data import FailureData
-from faultbed.analysis.fitting.diagnostics import goodness_of_fit
-from faultbed.analysis.fitting.fit import Fit, FitStatus
-from faultbed.analysis.fitting.profile_likelihood import (
+from faultbed.analysis.fitting.confidence_intervals import (
     Interval,
     LikelihoodRegion,
     coefficient_intervals,
     has_region,
 )
+from faultbed.analysis.fitting.diagnostics import goodness_of_fit
+from faultbed.analysis.fitting.fit import Fit, FitStatus
 from faultbed.analysis.models.curve import Curve
 from faultbed.analysis.models.hazards import ProportionalHazards
 from faultbed.analysis.numerics import scalar

@@ -22,9 +22,9 @@ from faultbed.analysis.backtest.combined import BASELINE
 from faultbed.analysis.backtest.prequential import predicted_stages, recent_rate
 from faultbed.analysis.backtest.ranking import Backtest
 from faultbed.analysis.data import FailureData, require_failure_data
+from faultbed.analysis.fitting.confidence_intervals import CONFIDENCE
 from faultbed.analysis.fitting.diagnostics import Trend, laplace_trend
 from faultbed.analysis.fitting.fit import Fit, Method, fit
-from faultbed.analysis.fitting.profile_likelihood import CONFIDENCE
 from faultbed.analysis.forecast.forecaster import Forecaster, forecaster_from
 from faultbed.analysis.forecast.forecasts import LEVEL, Forecast, can_be_forecast, forecast_quietly
 from faultbed.analysis.forecast.summary import farthest, summarise

@@ -16,8 +16,8 @@ from faultbed.analysis.backtest.prequential import (
 )
 from faultbed.analysis.backtest.recalibration import MEANS, SHAPES, Scored
 from faultbed.analysis.data import FailureData
+from faultbed.analysis.fitting.confidence_intervals import Interval
 from faultbed.analysis.fitting.fit import Fit, Method
-from faultbed.analysis.fitting.profile_likelihood import Interval
 from faultbed.analysis.forecast.scenarios import HALF, MOST_FAILURES, Scenarios, central_quantiles
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.curve import Curve

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import gammaln, ndtri, xlogy
 
 from faultbed.analysis.data import FailureData
-from faultbed.analysis.fitting.profile_likelihood import Interval
+from faultbed.analysis.fitting.confidence_intervals import Interval
 from faultbed.analysis.models.base import Family, Moment
 from faultbed.analysis.models.curve import Curve
 from faultbed.analysis.numerics import quiet

@@ -12,8 +12,8 @@ from faultbed.analysis.backtest.holdout import prediction_interval
 from faultbed.analysis.backtest.recalibration import log_survival
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.estimators.custom import Estimator, EstimatorValue
+from faultbed.analysis.fitting.confidence_intervals import LikelihoodRegion, has_region
 from faultbed.analysis.fitting.fit import Fit, FitStatus, fit
-from faultbed.analysis.fitting.profile_likelihood import LikelihoodRegion, has_region
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.curve import Curve
 from faultbed.analysis.numerics import quiet, scalar
