@@ -6,10 +6,10 @@ unidiff cannot do this: it decodes the text, and reads no normal diffs, copies o
 import codecs
 import os
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
-from faultbed.patches.line_ends import endings, split_lines
+from faultbed.patches.line_ends import endings, split_lines, with_ending
 from faultbed.support.errors import InputError
 
 _UNIFIED = re.compile(rb"@@ -(\d+)(?:,(\d+))? \+(\d+)(?:,(\d+))? @@")
@@ -41,6 +41,9 @@ class Hunk:
         opposite = {b"+": b"-", b"-": b"+", b" ": b" "}
         lines = [(opposite[sign], text) for sign, text in self.lines]
         return type(self)(self.line, self.new_start, self.start, lines)
+
+    def ending_with(self, ending: bytes) -> Self:
+        return replace(self, lines=[(sign, with_ending(text, ending)) for sign, text in self.lines])
 
     def texts(self, signs: bytes) -> list[bytes]:
         """Return the lines that have any of these signs."""
@@ -79,10 +82,11 @@ class FileDiff:
 
 
 def is_diff(content: bytes) -> bool:
-    lines = split_lines(content)
-    return any(
-        line.startswith(_GIT) or _UNIFIED.match(line) or _NORMAL.match(line) for line in lines
-    )
+    return any(_is_unified(line) or _NORMAL.match(line) for line in split_lines(content))
+
+
+def _is_unified(line: bytes) -> bool:
+    return line.startswith(_GIT) or bool(_UNIFIED.match(line))
 
 
 def line_end_variants(content: bytes) -> list[bytes]:
@@ -119,8 +123,7 @@ def _message_lines(lines: list[bytes]) -> int:
 class _DiffParser:
     def __init__(self, lines: list[bytes], place: str, start: int, stop: int) -> None:
         self._lines, self._place, self._next, self._stop = lines, place, start, stop
-        part = lines[start:stop]
-        self._is_normal = not any(line.startswith(_GIT) or _UNIFIED.match(line) for line in part)
+        self._is_normal = not any(map(_is_unified, lines[start:stop]))
         self._files = [FileDiff(start + 1)]
         self._in_git_header = False
 
@@ -164,10 +167,8 @@ class _DiffParser:
     def _file_header(self, old: bytes, new: bytes) -> None:
         if not self._in_git_header:
             self._files.append(FileDiff(self._next - 1))
-        file, names = (
-            self._files[-1],
-            [_parse_name(line[4:].split(b"\t")[0]) for line in (old, new)],
-        )
+        file = self._files[-1]
+        names = [_parse_name(line[4:].split(b"\t")[0]) for line in (old, new)]
         file.creates |= names[0] == "/dev/null" or bool(_NO_FILE.search(old))
         file.deletes |= names[1] == "/dev/null" or bool(_NO_FILE.search(new))
         if "/dev/null" not in names or not file.names:

@@ -72,15 +72,13 @@ class PatchedFile:
                 if line.owner == SOURCE:
                     break
             added = tuple(SourceLine(owner, next(serials), text) for text in texts)
-            if removed:
-                number = self._source_lines(self.lines.index(removed[0]) + 1)
-            else:
-                number = self._source_lines(after) + 1
             if self.key.owner != SOURCE:
                 number = start + 1
-            splices.append(
-                Splice(max(number, 1), tuple(removed), added, previous, tuple(following))
-            )
+            elif removed:
+                number = max(self._source_lines(self.lines.index(removed[0]) + 1), 1)
+            else:
+                number = self._source_lines(after) + 1
+            splices.append(Splice(number, tuple(removed), added, previous, tuple(following)))
         return tuple(splices)
 
     def replace_all(self, texts: Sequence[bytes]) -> list[LineEdit]:

@@ -64,14 +64,10 @@ def apply_binary(
         (folder / "file").write_bytes(old)
     created = "new file mode 100644\n" if is_new else ""
     header = f"diff --git a/file b/file\n{created}index {'..'.join(blobs)}\nGIT binary patch\n"
-    outside_any_repository = {"GIT_CEILING_DIRECTORIES": str(folder.parent)}
+    patch, no_repository = header.encode() + data, {"GIT_CEILING_DIRECTORIES": str(folder.parent)}
     try:
         workspace.output_of(
-            ["git", "apply"],
-            "git apply",
-            header.encode() + data,
-            folder=folder,
-            variables=outside_any_repository,
+            ["git", "apply"], "git apply", patch, folder=folder, variables=no_repository
         )
     except CommandError as error:
         raise InputError(f"{place}: this binary patch does not apply. {error}") from None

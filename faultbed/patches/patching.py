@@ -4,7 +4,7 @@ import hashlib
 import itertools
 import math
 import stat
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import PurePosixPath
 
 from faultbed.patches import git
@@ -12,7 +12,7 @@ from faultbed.patches.change import PLAIN_FILE, Step
 from faultbed.patches.diffs import FileDiff, Hunk
 from faultbed.patches.draft import Draft, PatchedFile, creation_step
 from faultbed.patches.edits import LineEdit, changes_line_ends, ends_agree, hunk_edits, locate
-from faultbed.patches.line_ends import endings, split_lines, strip_ending, with_ending
+from faultbed.patches.line_ends import endings, split_lines, strip_ending
 from faultbed.support.errors import InputError
 from faultbed.support.workspace import Workspace
 
@@ -133,12 +133,7 @@ class Patcher:
                 f"{file.name} are not the ones that it starts from. It is already applied, or the "
                 "source has been converted. Make the patch again from this source."
             )
-        return [
-            replace(
-                hunk, lines=[(sign, with_ending(text, file.ending)) for sign, text in hunk.lines]
-            )
-            for hunk in diff.hunks
-        ]
+        return [hunk.ending_with(file.ending) for hunk in diff.hunks]
 
     def _start_of(self, hunk: Hunk, lines: list[bytes], name: str) -> int:
         match = locate(hunk, lines)
@@ -225,9 +220,8 @@ class Patcher:
         return f"{self._place}, line {diff.hunks[0].line if diff.hunks else diff.line}"
 
     def _already_applied(self, line: int) -> AlreadyAppliedError:
-        return AlreadyAppliedError(
-            f"{self._place}, line {line}: this is already applied to the source."
-        )
+        place = f"{self._place}, line {line}"
+        return AlreadyAppliedError(f"{place}: this is already applied to the source.")
 
 
 def _git_mode(mode: int) -> tuple[int, bool]:

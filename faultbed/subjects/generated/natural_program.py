@@ -71,9 +71,8 @@ class NaturalProgram(GeneratedDecisionProgram):
         supply, count = self.supply, len(self.seeded)
         used = {supply.fault(fault).statement.number for fault in had}
         seeded = supply.origin(repaired)
-        for number in range(
-            seeded + count, seeded + (MOST_BAD_EDITS_OF_A_FAULT + 1) * count, count
-        ):
+        for generation in range(1, MOST_BAD_EDITS_OF_A_FAULT + 1):
+            number = seeded + generation * count
             if any(edit.statement.number not in used for edit in supply.bad_edits([number])):
                 self._build_with(number)
                 return number

@@ -45,7 +45,7 @@ class NaturalSubject(GeneratedSubject):
     def encounters(self, faults: int, usage: Usage) -> Floats:
         key = usage, len(self.faults.added)  # A fault from a bad repair changes the build.
         if key not in self._encounters:
-            stream = self.inputs.testing_stream(usage, stream_key(self.experiment.seed, "truth"))
+            stream = self._truth_stream(usage)
             count = partial(self.runner.encounters, self.runner.build().faults, stream)
             inputs = self.experiment.truth.inputs
             totals = in_chunks(lambda part: count(part).sum(axis=0), inputs, 1)
@@ -71,7 +71,7 @@ class NaturalSubject(GeneratedSubject):
         key, spec = stream_key(self.experiment.seed, "truth"), self.experiment.truth
         if mixture := self.inputs.mixture(usage):
             return StratifiedTruth(self.runner, spec, key, mixture, self.faults.reduced)
-        return SampledTruth(self.runner, spec, self.inputs.testing_stream(usage, key))
+        return SampledTruth(self.runner, spec, self._truth_stream(usage))
 
     def _warn_of_sizes(self) -> None:
         def factor(fault: NaturalFault) -> float:

@@ -14,7 +14,7 @@ from faultbed.generator.decision.supplies import NaturalFault
 from faultbed.harness.runner import Stream, Variant, key_and_inputs, listed
 from faultbed.harness.runners.switched import SwitchedRunner
 from faultbed.subjects.generated.numeric_strategies import Mixture, at_random
-from faultbed.subjects.generated.truth import MOST_DOUBT
+from faultbed.subjects.generated.truth import MAX_RELATIVE_ERROR
 from faultbed.subjects.protocol.specs import WIDENING, TruthSpec
 from faultbed.support.arrays import Flags, Words
 from faultbed.support.parallel import LARGEST_CHUNK
@@ -86,7 +86,7 @@ class StratifiedTruth:
         if not strata:
             return IMPOSSIBLE
         measured = self._measure(variant, self._thinned(strata))
-        if measured.standard_error > MOST_DOUBT * measured.value:
+        if measured.standard_error > MAX_RELATIVE_ERROR * measured.value:
             return self._measure(variant, strata)
         return measured
 
@@ -124,9 +124,7 @@ class StratifiedTruth:
                 parts = [Mixture([share], [box]) for share, box in zip(*inside, strict=True)]
                 if len(parts) > MOST_PARTS:
                     parts = [inside]
-                self._strata[fault, left] = [
-                    self._sample(fault, *part) for part in enumerate(parts)
-                ]
+                self._strata[fault, left] = [self._sample(fault, *p) for p in enumerate(parts)]
             return self._strata[fault, left]
 
     def _sample(self, fault: int, place: int, part: Mixture) -> _Stratum:
@@ -160,7 +158,7 @@ class SampledTruth:
     def failure_probability(self, variant: Variant) -> Measurement:
         with self._lock:
             measured = self._measure(variant, self._inputs)
-            if measured.standard_error > MOST_DOUBT * measured.value:
+            if measured.standard_error > MAX_RELATIVE_ERROR * measured.value:
                 return self._measure(variant, WIDENING * self._inputs)
             return measured
 

@@ -1,9 +1,9 @@
 """The program that a seed draws, in each of the forms that the harness runs."""
 
+import functools
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from functools import cached_property
 
 import pandas as pd
 
@@ -63,7 +63,7 @@ class GeneratedProgram(Faults):
         self.graph_stream = stream_key(experiment.seed, "graph")
         # Every run ends, so a time-out would be a false failure: allow for the longest.
         self._timeout = min(LEAST_TIMEOUT + self.tree.max_steps * STEP_SECONDS, MOST_TIMEOUT)
-        self._renderers: dict[LanguageName, Renderer] = {}
+        self._renderer = functools.cache(self._new_renderer)
         count = experiment.faults.count_in(experiment.program)
         self.supply = self._supply(count)
         self.seeded: Variant = {number: self.exposure(number) for number in range(1, count + 1)}
@@ -82,9 +82,8 @@ class GeneratedProgram(Faults):
                 f"repaired: there is no fault {min(unknown)}. The program has "
                 f"{counted(len(self.seeded), 'fault')}, numbered from 1."
             )
-        return self._write(
-            without(self.seeded, repaired), self.graph_stream, "plain", language
-        ).text
+        variant = without(self.seeded, repaired)
+        return self._write(variant, self.graph_stream, "plain", language).text
 
     def switched(
         self, language: LanguageName | None = None, spare: bool = False, form: Form = "switched"
@@ -133,7 +132,7 @@ class GeneratedProgram(Faults):
         loops = self._loops_around[self.supply.fault(fault).statement.number]
         return float(self.experiment.program.loop_length[1] ** loops)
 
-    @cached_property
+    @functools.cached_property
     def _loops_around(self) -> Counter[int]:
         loops = (statement for statement in self.tree.statements() if statement.type == "loop")
         return Counter(inner.number for loop in loops for inner in walk(loop.body))
@@ -149,11 +148,6 @@ class GeneratedProgram(Faults):
         seed = self.experiment.seed
         pairs = draw_pairs(self.tree, self.experiment.faults, seed)
         return HashRenderer(self.tree, language, seed, self._settings(), pairs)
-
-    def _renderer(self, language: LanguageName) -> Renderer:
-        if language not in self._renderers:
-            self._renderers[language] = self._new_renderer(language)
-        return self._renderers[language]
 
     def _settings(self) -> dict[str, dict[str, object]]:
         """The tables for the program's header, from which it can be drawn again."""

@@ -160,11 +160,13 @@ class GeneratedSubject(Subject):
 
     def _firing(self, faults: Sequence[int], inputs: range) -> Floats:
         """On each of those inputs of the graph, the chance that each fault fires."""
-        encounters = self.runner.encounters(
-            len(self.faults.seeded), self.inputs.graph_stream, inputs
-        )
-        exposures = np.array([self.faults.seeded[fault] for fault in faults])
+        seeded = self.faults.seeded
+        encounters = self.runner.encounters(len(seeded), self.inputs.graph_stream, inputs)
+        exposures = np.array([seeded[fault] for fault in faults])
         return np.asarray(1 - (1 - exposures) ** encounters[:, [fault - 1 for fault in faults]])
+
+    def _truth_stream(self, usage: Usage) -> Stream:
+        return self.inputs.testing_stream(usage, stream_key(self.experiment.seed, "truth"))
 
     def _wider_sample(self, usage: Usage, stream: Stream) -> InputSample:
         """Under a profile, each operation that is used has as many inputs as any other."""
@@ -182,9 +184,7 @@ class GeneratedSubject(Subject):
         """With the encounters of that many faults counted already."""
         with self._lock:
             if usage not in self._truths:
-                stream = self.inputs.testing_stream(
-                    usage, stream_key(self.experiment.seed, "truth")
-                )
+                stream = self._truth_stream(usage)
                 self._truths[usage] = Truth(
                     self.runner,
                     self.experiment.truth,

@@ -24,11 +24,12 @@ from faultbed.support.parallel import LARGEST_CHUNK
 from faultbed.support.random_streams import Draws
 
 Encounters = NDArray[np.unsignedinteger[Any]]
+Repeats = Callable[[int], float]
 
 # The hazard of an exposure of 1 is infinite; this one is as good and survives a product with 0.
 CERTAIN = 1000.0
-# A sample is too small for a variant if it leaves more than this share of the estimate in doubt.
-MOST_DOUBT = 0.2
+# A sample is too small for a variant if the standard error is above this share of the estimate.
+MAX_RELATIVE_ERROR = 0.2
 # With this many times their allowance in the standard error, the bound covers unreached faults.
 UNREACHED_ERROR = 2.6
 # Only the table of encounters is held whole. All else is worked out for this many counts at a time.
@@ -59,31 +60,41 @@ class Truth:
         *,
         traps: Callable[[int], bool] = lambda _: False,
         wider: InputSample | None = None,
-        repeats: Callable[[int], float] = lambda _: 1,
+        repeats: Repeats = lambda _: 1,
     ) -> None:
-        self._runner, self._traps = runner, traps
-        usual = InputSample(stream, spec.inputs)
-        self._usual = _Profiled(runner, usual, repeats)
-        self._wider = _Profiled(runner, wider, repeats) if wider and wider != usual else None
+        self._runner, self._traps, self._repeats = runner, traps, repeats
+        self._usual = InputSample(stream, spec.inputs)
+        self._wider = None if wider == self._usual else wider
+        self._encounters: dict[InputSample, Encounters] = {}
+        self._lock = threading.Lock()
         # Every variant uses the same draws, so that their differences are not drowned in noise.
         draws = Draws(key_and_inputs(stream, ())[0], "trials")
         uniforms = (draws.uniform() for _ in range(2 * spec.trials))
         self._uniforms = np.fromiter(uniforms, np.float64).reshape(-1, 2)
 
-    def encounters(self, faults: int) -> Encounters:
-        """A row for each fault up to that number: how often each input reaches it."""
-        return self._usual.encounters(faults)
+    def encounters(self, faults: int, sample: InputSample | None = None) -> Encounters:
+        """Return how often each input reaches each fault up to that number, a row for a fault."""
+        sample = sample or self._usual
+        with self._lock:
+            known = self._encounters.setdefault(sample, np.zeros((0, sample.size), np.uint8))
+            if faults > len(known):
+                self._encounters[sample] = self._count(self._runner.build(faults).faults, sample)
+            return self._encounters[sample][:faults]
 
     def failure_probability(self, variant: Variant) -> Measurement:
-        firing = self._usual.firing(variant)
-        if self._wider and firing.is_doubtful:
-            firing = self._wider.firing(variant)
+        firing = self._firing(variant, self._usual)
+        if self._wider and firing.is_imprecise:
+            firing = self._firing(variant, self._wider)
         if not firing.chances.any():
             return Measurement(firing.unreached, firing.unreached)
         value, error = firing.mean, firing.standard_error
         if not all(map(self._traps, variant)):
             value, error = self._by_trials(variant, firing)
         return Measurement(value, math.hypot(error, UNREACHED_ERROR * firing.unreached))
+
+    def _firing(self, variant: Variant, sample: InputSample) -> "_Firing":
+        encounters = self.encounters(max(variant, default=0), sample)
+        return _Firing(variant, sample, encounters, self._repeats)
 
     def _by_trials(self, variant: Variant, firing: "_Firing") -> Measurement:
         mean, chances = firing.mean, firing.chances
@@ -109,31 +120,51 @@ class Truth:
         cumulative = np.cumsum(chances)
         return np.asarray(np.searchsorted(cumulative, evenly * cumulative[-1], side="right"))
 
+    def _count(self, faults: int, sample: InputSample) -> Encounters:
+        """Count the encounters, into the smallest type of integer that holds them."""
+        table: Encounters = np.zeros((faults, sample.size), np.uint8)
+        for part in _slices(sample.size, faults):
+            counts = self._runner.encounters(faults, sample.stream, range(sample.size)[part])
+            wide_enough = np.promote_types(table.dtype, np.min_scalar_type(counts.max()))
+            table = table.astype(wide_enough, copy=False)
+            table[:, part] = counts.T
+        return table
 
-class _Firing(NamedTuple):
-    """On each input of a sample, the chance that something fires, times the input's weight."""
 
-    stream: Stream
-    chances: Floats
-    encounters: Encounters
-    """It has a row for every fault, and not only for the variant's `faults`."""
-    faults: NDArray[np.int64]
-    hazards: Floats
-    unreached: float
-    """An allowance for the faults that no input reaches."""
+class _Firing:
+    """The `chances` that a variant's faults fire on each input of a sample, times its weight.
 
-    @property
-    def mean(self) -> float:
-        return float(self.chances.mean())
+    `unreached` is an allowance for the faults that no input reaches.
+    """
 
-    @property
+    def __init__(
+        self, variant: Variant, sample: InputSample, encounters: Encounters, repeats: Repeats
+    ) -> None:
+        faults = np.array(sorted(variant), dtype=np.int64)
+        exposures = np.array([variant[fault] for fault in faults.tolist()])
+        hazards, uncertain = np.full(len(faults), CERTAIN), exposures < 1
+        hazards[uncertain] = -np.log1p(-exposures[uncertain])
+        chances, missed = np.empty(sample.size), np.ones(len(faults), np.bool_)
+        for part in _slices(sample.size, len(faults)):
+            reached = encounters[faults - 1, part]
+            chances[part] = -np.expm1(-np.einsum("fi,f->i", reached, hazards))
+            missed &= ~reached.any(axis=1)
+        for first, weight in enumerate(sample.weights):
+            chances[first :: len(sample.weights)] *= weight
+        most_repeats = list(map(repeats, faults[missed].tolist()))
+        if_reached = -math.expm1(-np.sum(hazards[missed] * most_repeats))
+        self.unreached = if_reached * unseen(sample.size / max(sample.weights)).value
+        self.stream, self.chances, self.mean = sample.stream, chances, float(chances.mean())
+        self.encounters, self.faults, self.hazards = encounters, faults, hazards
+
+    @cached_property
     def standard_error(self) -> float:
         return float(self.chances.std(ddof=1) / np.sqrt(len(self.chances)))
 
     @property
-    def is_doubtful(self) -> bool:
+    def is_imprecise(self) -> bool:
         unreached_at_most = Measurement(self.unreached, self.unreached).upper
-        return max(self.standard_error, unreached_at_most) > MOST_DOUBT * self.mean
+        return max(self.standard_error, unreached_at_most) > MAX_RELATIVE_ERROR * self.mean
 
     def draw_trials(self, inputs: NDArray[np.int64], uniforms: Floats) -> NDArray[np.int64]:
         """Draw the first firing on each input, given that there is one."""
@@ -146,55 +177,6 @@ class _Firing(NamedTuple):
         from_the_end = np.ceil((ends[rows, places] - cut) / self.hazards[places])
         encounter = np.maximum(encounters[rows, places] - from_the_end, 0)
         return np.column_stack([inputs, self.faults[places], encounter]).astype(np.int64)
-
-
-class _Profiled:
-    """A sample, with the gold version's encounters on it."""
-
-    def __init__(
-        self, runner: SwitchedRunner, sample: InputSample, repeats: Callable[[int], float]
-    ) -> None:
-        self._repeats = repeats
-        self._runner, self._sample, self._lock = runner, sample, threading.Lock()
-        self._encounters: Encounters = np.zeros((0, sample.size), np.uint8)
-
-    @cached_property
-    def _weights(self) -> Floats:
-        return np.resize(np.array(self._sample.weights, np.float64), self._sample.size)
-
-    def encounters(self, faults: int) -> Encounters:
-        with self._lock:
-            if faults > len(self._encounters):
-                self._encounters = self._count(self._runner.build(faults).faults)
-            return self._encounters[:faults]
-
-    def firing(self, variant: Variant) -> _Firing:
-        faults, sample = np.array(sorted(variant), dtype=np.int64), self._sample
-        exposures = np.array([variant[fault] for fault in faults.tolist()])
-        hazards, uncertain = np.full(len(faults), CERTAIN), exposures < 1
-        hazards[uncertain] = -np.log1p(-exposures[uncertain])
-        encounters = self.encounters(max(variant, default=0))
-        chances, missed = np.empty(sample.size), np.ones(len(faults), np.bool_)
-        for part in _slices(sample.size, len(faults)):
-            reached = encounters[faults - 1, part]
-            chances[part] = -np.expm1(-np.einsum("fi,f->i", reached, hazards))
-            missed &= ~reached.any(axis=1)
-        chances *= self._weights
-        repeats = list(map(self._repeats, faults[missed].tolist()))
-        if_reached = -math.expm1(-np.sum(hazards[missed] * repeats))
-        unreached = if_reached * unseen(sample.size / max(sample.weights)).value
-        return _Firing(sample.stream, chances, encounters, faults, hazards, unreached)
-
-    def _count(self, faults: int) -> Encounters:
-        """Count the encounters, into the smallest type of integer that holds them."""
-        stream, size = self._sample.stream, self._sample.size
-        table: Encounters = np.zeros((faults, size), np.uint8)
-        for part in _slices(size, faults):
-            counts = self._runner.encounters(faults, stream, range(size)[part])
-            wide_enough = np.promote_types(table.dtype, np.min_scalar_type(counts.max()))
-            table = table.astype(wide_enough, copy=False)
-            table[:, part] = counts.T
-        return table
 
 
 def _slices(count: int, faults: int) -> Iterator[slice]:
