@@ -13,7 +13,7 @@ from sklearn.ensemble import HistGradientBoostingRegressor
 
 from faultbed.analysis.forecast.familiarity import Familiarity
 from faultbed.analysis.forecast.forecaster import Forecaster, Scaling, predict_future
-from faultbed.analysis.forecast.training.descent import descend
+from faultbed.analysis.forecast.training.descent import fit_network
 from faultbed.analysis.forecast.training.examples import PERIODS, draw_logs, examples_of
 from faultbed.study.train import programs_of
 
@@ -39,7 +39,7 @@ def steady(examples):
 def by_network(train, test, logs):
     scaling = Scaling.of(train.features)
     inputs = scaling.inputs(train.features)
-    layers, familiarity = descend(inputs, train, seed=1), Familiarity.of(train.traits, inputs)
+    layers, familiarity = fit_network(inputs, train, seed=1), Familiarity.of(train.traits, inputs)
     forecaster = Forecaster(len(inputs), PERIODS[-1], scaling, layers, familiarity)
     counts = []
     for log in logs:

@@ -1,4 +1,4 @@
-"""The jobs that write a folder, and so need both the results and their report."""
+"""The public functions that write a folder, and so need both a result and its report."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -151,10 +151,9 @@ def run_study(
     scheduler : str, optional
         The address of a Dask cluster to run on, in place of this machine.
     overwrite : bool, default False
-        Whether to replace a study in the folder. If the call is interrupted, the same call
-        carries on.
+        Whether to replace a study in the folder. After an interruption, the same call carries on.
     progress : Progress, optional
-        Is told of each stage. By default, a notebook shows a bar, and elsewhere nothing is shown.
+        Receives each stage and warning. By default, only a notebook shows anything: a bar.
 
     Returns
     -------
@@ -191,15 +190,15 @@ def run_study(
     """
     from faultbed.study.design.study_file import Design
     from faultbed.study.run import Study
-    from faultbed.study.similar_histories import compare, sample_of
+    from faultbed.study.similar_histories import checked_data, compare_with_study
 
     files = ModelFiles(Path(study).parent if isinstance(study, str | Path) else Path())
     design = Design(study, overrides)
     job = Study(design, files, models, workers=workers, scheduler=scheduler, progress=progress)
-    sample = None if like is None else sample_of(like)
+    sample = None if like is None else checked_data(like)
     if sample and not job.models:
         raise InputError("like: it ranks the models, and study.models has none.")
-    supplement = (lambda _: compare(Path(out), sample)) if sample else None
+    supplement = (lambda _: compare_with_study(Path(out), sample)) if sample else None
     result = job.run(Path(out), report_page, overwrite, supplement)
     return _with_warnings(result, progress)
 
@@ -229,10 +228,9 @@ def run_benchmark(
     scheduler : str, optional
         The address of a Dask cluster to run on, in place of this machine.
     overwrite : bool, default False
-        Whether to replace a study in the folder. If the call is interrupted, the same call
-        carries on.
+        Whether to replace a study in the folder. After an interruption, the same call carries on.
     progress : Progress, optional
-        Is told of each stage. By default, a notebook shows a bar, and elsewhere nothing is shown.
+        Receives each stage and warning. By default, only a notebook shows anything: a bar.
 
     Returns
     -------
@@ -259,7 +257,7 @@ def run_benchmark(
     >>> bool(league["typical_error"]["mean-gap"] > league["typical_error"]["log-poisson"])
     True
     """
-    from faultbed.study.benchmark import benchmark_design, beside_the_published
+    from faultbed.study.benchmark import benchmark_design, compare_with_published
     from faultbed.study.run import Study
 
     if isinstance(models, Model | Estimator | str):
@@ -267,7 +265,7 @@ def run_benchmark(
     design = benchmark_design([model for model in models if isinstance(model, str)])
     own = [model for model in models if not isinstance(model, str)]
     job = Study(design, ModelFiles(), own, workers=workers, scheduler=scheduler, progress=progress)
-    result = job.run(Path(out), report_page, overwrite, beside_the_published)
+    result = job.run(Path(out), report_page, overwrite, compare_with_published)
     return _with_warnings(result, progress)
 
 
@@ -295,7 +293,7 @@ def verify(
     workers : int, optional
         How many processes work at once. By default there is one for each core.
     progress : Progress, optional
-        Is told of each stage. By default, a notebook shows a bar, and elsewhere nothing is shown.
+        Receives each stage and warning. By default, only a notebook shows anything: a bar.
 
     Returns
     -------
@@ -320,9 +318,9 @@ def verify(
     >>> set(faultbed.verify("tiny", workers=1).values())
     {'ok'}
     """
-    from faultbed.study import verify as verification
+    from faultbed.study.verify import verify_data_set
 
-    return verification.verify(
+    return verify_data_set(
         source, out, report_page, trust=trust, models=models, workers=workers, progress=progress
     )
 

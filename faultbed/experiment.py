@@ -1,4 +1,4 @@
-"""The experiment file."""
+"""The experiment file: its tables, and the checks that span several of them."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -34,9 +34,8 @@ NEEDS = {
     "calendar.area_parts": Ability.NUMERIC_INPUTS,
 }
 
-
-# These are only passed over in one experiment. As a study's factors they would show an effect that
-# was never tried, so there they are refused.
+# One experiment ignores these if the subject lacks the ability. As a study's factors they would
+# show an effect that was never tried, so there they are refused.
 FACTOR_NEEDS = {
     "debugger.reduced": Ability.REDUCED_FAULTS,
     "debugger.reduction": Ability.REDUCED_FAULTS,
@@ -48,7 +47,6 @@ FACTOR_NEEDS = {
     "truth.inputs": Ability.DRAWN,
     "truth.trials": Ability.DRAWN,
 }
-
 
 Share = Annotated[float, Field(gt=0, le=1)]
 
@@ -216,19 +214,19 @@ class Experiment(SettingsFile):
 
 
 def lacking(ability: Ability) -> str:
-    """Why a setting or a job is refused."""
+    """Return the message for a setting or a job that needs an ability which the subject lacks."""
     which = "program" if ability is Ability.NUMERIC_INPUTS else "[subject]"
     return f"it needs a program that {ability.value}, and this experiment's {which} is not one."
 
 
 def tables_in_effect(experiment: Experiment) -> Tables:
-    """Without those that its subject has no use for."""
+    """Return the experiment's tables, without those that its subject does not use."""
     unused = [key for key, ability in NEEDS.items() if not can(experiment, ability)]
     return {name: table for name, table in experiment.as_dict().items() if name not in unused}
 
 
 def is_set(table: Settings | None, key: str) -> bool:
-    """Whether a key, or a whole table, differs from its default."""
+    """Return whether a dotted key, or a whole table, differs from its default."""
     if table is None:
         return False
     name, _, rest = key.partition(".")

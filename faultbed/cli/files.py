@@ -70,10 +70,10 @@ def inject(
     ] = None,
 ) -> None:
     """Write an experiment file for your tested C or Python project."""
-    from faultbed.jobs.inject import NAME, WayOfTesting, write_first_experiment
+    from faultbed.jobs.inject import NAME, ProjectCommands, write_first_experiment
 
     path = out / NAME if out and out.is_dir() else out or Path(NAME)
-    write_first_experiment(project, WayOfTesting(build, framework, run, tests, report), path)
+    write_first_experiment(project, ProjectCommands(build, framework, run, tests, report), path)
     print(f"Wrote {path}")
     print("Seeded faults run in a copy of the project, but with your rights.")
     print(f"Next: faultbed run {shlex.quote(str(path))} --out results")

@@ -88,10 +88,10 @@ def benchmark(
 
 
 def _read_like(file: Path, options: dict[str, Any]) -> Any:
-    from faultbed.study.similar_histories import NamedData, read_sample
+    from faultbed.study.similar_histories import NamedData, read_named_data
 
     try:
-        name, data = read_sample(file, **options)
+        name, data = read_named_data(file, **options)
     except InputError as error:
         raise InputError(_add_way_out(str(error))) from None
     return NamedData(name, replace(data, warnings=tuple(map(_add_way_out, data.warnings))))

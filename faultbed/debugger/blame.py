@@ -1,15 +1,15 @@
-"""Which fault a failure is put down to."""
+"""Decides which fault is to blame for a failure."""
 
 from faultbed.harness.runner import Outcome, Replay, Runner, RunStatus, Stream, Variant, without
 
 UNKNOWN = 0
-"""For a failure that the program has even with every repair."""
+"""The fault blamed for a failure that the program has even with every repair."""
 
 
 def blame(
     runner: Runner, variant: Variant, stream: Stream, index: int, failed: Replay, gold: Replay
 ) -> int:
-    """The fault that trapped; else, of those that fired, the first that matters.
+    """Return the fault that trapped, or else the first that fired and matters.
 
     A fault can fire and do no harm, so being first is not enough. It matters if it fails this input
     alone or, where none does, if the run ends differently without it.

@@ -34,7 +34,7 @@ def _date(value: object) -> object:
 
 
 class CalendarSpec(Settings):
-    """`docs/calendar.md` explains each key."""
+    """The `[calendar]` table. `docs/calendar.md` explains each key."""
 
     start: Annotated[datetime.date, BeforeValidator(_date)] = datetime.date(2025, 1, 6)
     days: Whole = Field(40, ge=1, le=MAX_DAYS)
@@ -78,7 +78,7 @@ class Calendar:
         return cls(spec, seed, dates, np.cumsum(apportion(runs, _efforts(spec, seed))))
 
     def deliveries(self, faults: pd.DataFrame) -> dict[int, tuple[int, ...]]:
-        """Of a subject's table of faults, those that arrive after each number of runs."""
+        """Return the faults that arrive during testing, by the run after which they do."""
         parts = _parts(faults, self.spec.deliveries)
         spec, names = self.spec, list(dict.fromkeys(parts.values()))
         if not spec.deliveries:
@@ -94,7 +94,7 @@ class Calendar:
         return arrivals
 
     def stays(self) -> Stays | None:
-        """The testers take the runs in turn, and each moves on to a new area at random times."""
+        """Return the testers' stays. They take runs in turn, and change area at random times."""
         spec = self.spec
         if not spec.stay:
             return None
@@ -111,7 +111,7 @@ class Calendar:
         return Stays(number_of, spec.area_parts)
 
     def log(self, failure_runs: Sequence[int], end: int) -> Iterator[tuple[str, int, int]]:
-        """The date, the failures and the runs of each day, up to the run at which testing ended."""
+        """Yield each day's date, failures and runs, up to the run at which testing ended."""
         days = len(self.dates) if end == self.ends[-1] else int(self.ends.searchsorted(end)) + 1
         ends = np.minimum(self.ends[:days], end)
         failures = np.diff(np.searchsorted(failure_runs, ends, "right"), prepend=0)
@@ -119,20 +119,20 @@ class Calendar:
         return zip(dates, failures.tolist(), np.diff(ends, prepend=0).tolist(), strict=True)
 
     def _moves(self, tester: int) -> Counts:
-        """The runs that are done whenever that tester moves. Each morning there is one chance."""
+        """Return the runs after which a tester changes area. Each morning has one chance."""
         draws = Draws(self.seed, "stays", tester)
         return self.ends[[draws.chance(1 / self.spec.stay) for _ in self.dates]]
 
 
 def _parts(faults: pd.DataFrame, deliveries: int) -> dict[int, str]:
-    """What each fault is delivered with: its function or its file, if there are enough of those."""
+    """Return each fault's unit of delivery: its function or file if there are enough, or itself."""
     columns = (name for name in ("function", "file") if name in faults)
     column = next((name for name in columns if faults[name].nunique() > deliveries), "fault")
     return dict(zip(faults["fault"].tolist(), map(str, faults[column]), strict=True))
 
 
 def _efforts(spec: CalendarSpec, seed: int) -> list[float]:
-    """Lognormal, and alike from one day to the next."""
+    """Return each day's effort, which is lognormal and correlated with the day before."""
     draws, efforts, score = Draws(seed, "effort"), list[float](), 0.0
     for _ in range(spec.days):
         fresh = NormalDist().inv_cdf(EXTREME_SHARE + (1 - 2 * EXTREME_SHARE) * draws.uniform())

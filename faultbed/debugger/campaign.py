@@ -1,4 +1,4 @@
-"""Test until a failure, attempt a repair, go on with the next input."""
+"""A campaign's log, and the loop that makes it: test until a failure, attempt a repair, go on."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -41,7 +41,7 @@ class Version:
 
 @dataclass(frozen=True, slots=True)
 class Failure:
-    """`run` and `statements` count from the start of testing to the end of the failing run."""
+    """A noticed failure. `run` and `statements` count from the start to the end of its run."""
 
     run: int
     statements: int
@@ -53,7 +53,7 @@ class Failure:
 
 @dataclass(frozen=True, slots=True)
 class Attempt:
-    """At `run`, for the report of the failure at that place in the log, made on `fault`."""
+    """An attempt to repair `fault`. `failure` is the index of the failure that was reported."""
 
     run: int
     failure: int
@@ -64,7 +64,7 @@ class Attempt:
 
 @dataclass
 class Campaign:
-    """`failures` are those that were noticed. `versions` starts with the program at run 0."""
+    """The log of one campaign. `versions` starts with the program at run 0."""
 
     versions: list[Version]
     failures: list[Failure] = field(default_factory=list)
@@ -80,7 +80,7 @@ class Campaign:
 
     @property
     def new_faults(self) -> list[int]:
-        """Those that repairs brought in, in that order."""
+        """The faults that repairs introduced, in order."""
         return [attempt.new_fault for attempt in self.attempts if attempt.new_fault]
 
     @property
@@ -158,7 +158,7 @@ class Tester:
         return failures, sum(map(len, spans))
 
     def _test(self, inputs: range) -> bool:
-        """Run up to and including the first failure, and say whether there was one."""
+        """Run up to and including the first failure, and return whether there was one."""
         campaign, version = self._campaign, self._campaign.versions[-1]
         variant, stream = version.phase.scaled(version.variant), self.streams[version.phase.usage]
         streak = self._runner.seek(variant, stream, inputs)

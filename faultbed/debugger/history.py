@@ -1,4 +1,4 @@
-"""What scoring needs of a campaign, however it was made."""
+"""The interface through which a finished campaign is scored, whether live or sampled."""
 
 import bisect
 from abc import ABC, abstractmethod
@@ -14,7 +14,7 @@ from faultbed.harness.inputs.usage import Usage
 
 
 class CampaignHistory(ABC):
-    """A campaign that is over, and whose truth can be had for every moment of it."""
+    """A finished campaign, with the true failure probability at every moment of it."""
 
     experiment: CampaignSettings
     campaign: Campaign
@@ -22,22 +22,22 @@ class CampaignHistory(ABC):
 
     @abstractmethod
     def truth(self, version: Version, usage: Usage | None = None) -> Measurement:
-        """Under the inputs of testing at the time, or under another usage."""
+        """Return a version's failure probability, by default under the usage that tested it."""
 
     @abstractmethod
     def truth_without(self, version: Version, faults: Collection[int]) -> Measurement:
-        """Under the inputs of testing at the time, if those faults had been removed."""
+        """Return a version's failure probability in testing, had those faults been removed."""
 
     @cached_property
     def field(self) -> Usage:
         return self.experiment.field.profiled_usage
 
     def version_at(self, run: int) -> Version:
-        """The program after that run, and after any repair that was made at once."""
+        """Return the program after that run, and after any repair that was made at once."""
         return self.campaign.versions[bisect.bisect_right(self._starts, run) - 1]
 
     def data(self, run: int) -> FailureData:
-        """What could be observed by that run."""
+        """Return the failure data that could be observed by that run."""
         return observed(self.campaign, run)
 
     @cached_property

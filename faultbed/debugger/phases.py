@@ -32,7 +32,7 @@ class Phase(NamedTuple):
 def plan_phases(
     testing: TestingSpec, drift: float = 1, deliveries: Mapping[int, tuple[int, ...]] | None = None
 ) -> list[Phase]:
-    """Exposures drift in equal steps of their logarithm, to `drift` times their first values."""
+    """Return a campaign's phases. Exposures drift geometrically, to `drift` times their start."""
     candidates = testing.candidates if testing.strategy in CHOOSING_STRATEGIES else 0
     usages, deliveries = {0: Usage("unit")}, deliveries or {}
     main_usage = testing.profiled_usage._replace(strategy=testing.strategy, candidates=candidates)

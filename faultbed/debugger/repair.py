@@ -21,7 +21,7 @@ USUAL = {Repair.REMOVED: 0.8, Repair.UNCHANGED: 0.1, Repair.REDUCED: 0.05, Repai
 
 
 class DebuggerSpec(Settings):
-    """Once any probability is given, the others are 0, but for `removed`, which takes the rest."""
+    """The `[debugger]` table. If any probability is set, others are 0 and `removed` is the rest."""
 
     removed: Probability | None = None
     unchanged: Probability | None = None

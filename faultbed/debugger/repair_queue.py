@@ -1,4 +1,4 @@
-"""Failure reports that wait for repair."""
+"""The queue in which a live campaign's failure reports wait for repair."""
 
 import math
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from faultbed.harness.runner import Stream
 
 @dataclass(eq=False)
 class FailureReport:
-    """Opened by a fault's failure at `run`, with the failure's place in the log."""
+    """The report that a fault's failure at `run` opened. `failure` is its index in the log."""
 
     fault: int
     failure: int
@@ -38,7 +38,7 @@ class RepairQueue:
         return min((report.due for report in self._in_hand), default=math.inf)
 
     def file(self, report: FailureReport) -> bool:
-        """False if the fault has an open report already. It still counts towards a batch."""
+        """Add a report, and return whether it is new. A repeat still counts towards a batch."""
         new = report.fault not in self._open
         if new:
             self._open.add(report.fault)
@@ -53,7 +53,7 @@ class RepairQueue:
         self._waiting.append(report)
 
     def take_due(self, now: int) -> FailureReport | None:
-        """The next report whose repair is ready, which this closes."""
+        """Close and return the next report whose repair is ready."""
         self._waiting.sort(key=lambda report: report.rank)
         while self._waiting and len(self._in_hand) < (self._spec.repairers or math.inf):
             self._in_hand.append(report := self._waiting.pop(0))

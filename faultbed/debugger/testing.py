@@ -26,7 +26,7 @@ Profile = Annotated[list[Probability], AfterValidator(_shares)]
 
 
 class RegionSpec(Settings):
-    """The `share` of runs in a region, and under each input's name its range there."""
+    """A region of the inputs: its `share` of the runs, and a range under each input's name."""
 
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, list[Whole]]
@@ -78,7 +78,7 @@ class ProfiledTable(Settings):
 
 
 class TestingSpec(ProfiledTable):
-    """`docs/experiments.md` explains each key."""
+    """The `[testing]` table. `docs/experiments.md` explains each key."""
 
     runs: Whole = Field(100_000, ge=1, le=10**10)
     failures: Whole | None = Field(None, ge=1)

@@ -1,4 +1,4 @@
-"""An artifact campaign beside its rate-based counterpart."""
+"""The scenario that compares a campaign on a program with its rate-based counterpart."""
 
 from pathlib import Path
 from typing import Any, Self
@@ -57,7 +57,7 @@ class ComparisonFindings(Record):
 
 
 class Comparison(Scenario):
-    """The campaign is that of stored `results`, or of an `experiment`: a file, or its tables."""
+    """A scenario that checks the campaign of stored `results`, or of an `experiment`."""
 
     results: str | None = None
     experiment: Any = None
@@ -106,7 +106,7 @@ class Comparison(Scenario):
 
 
 def counterpart(result: RunResult) -> Counterpart:
-    """From the faults' sizes alone, measured on inputs that the campaign never ran."""
+    """Build a campaign's counterpart from its faults' sizes, measured on inputs it never ran."""
     faults, debugger = result.faults, debugger_in_effect(result.experiment)
     original = faults[faults["introduced_run"].isna()]
     if original.empty:

@@ -1,4 +1,4 @@
-"""Runs each fault alone on every test."""
+"""Measures each fault as the only one in the program, and warns of those that do nothing."""
 
 import contextlib
 import itertools
@@ -31,7 +31,7 @@ SHOWN_ERROR = 300
 
 
 def failures_alone(subject: Subject, stream: Stream) -> Counts:
-    """A row of input, fault and status for each."""
+    """Run each fault alone on every test. Return each failure's input, fault and status."""
     switched, parts, count = subject.runner.switched, [NO_ROWS], 0
     total = subject.inputs.count if switched else len(subject.faults.seeded)
     with subject.stage("matrix", "Running each fault alone", total) as advance:
@@ -56,7 +56,7 @@ def _by_fault(subject: Subject, stream: Stream, advance: Advance) -> Iterator[Wo
 
 
 def _by_input(subject: Subject, stream: Stream, advance: Advance) -> Iterator[Words]:
-    """Where the subject does not save its runs, its rows are saved here."""
+    """Yield the rows for chunks of inputs, and save them unless the subject saves its own runs."""
     path = None if can(subject.experiment, Ability.SAVED_RUNS) else subject.setup.cache
     key = fingerprint(
         repr((identity(subject.experiment), subject.describe(), subject.faults.source()))
@@ -115,7 +115,7 @@ def check_faults(subject: Subject, failures: Sequence[int]) -> list[str | None]:
 
 
 def warn_of_unexposed(subject: Subject, faults: Collection[int]) -> None:
-    """A generated fault may be meant to be that small. A user's own is more likely a slip."""
+    """Warn of a user's faults that no test exposes. A generated one may be meant to be so small."""
     if not faults or can(subject.experiment, Ability.DRAWN):
         return
     if len(faults) == 1:
@@ -142,7 +142,7 @@ def warn_of_unbuilt(subject: Subject, faults: Sequence[int]) -> None:
 
 
 def _count_each(subject: Subject, variant: Variant) -> Counts | pd.arrays.IntegerArray:
-    """A fault that does not build has no count."""
+    """Return each fault's number of failures, which is missing if the fault does not build."""
 
     def failures(fault: int) -> int | None:
         count = subject.failures_alone(fault, subject.inputs.graph_count)

@@ -33,19 +33,16 @@ def generate(
     Parameters
     ----------
     experiment : str, Path, dict or Experiment, optional
-        The path of an experiment file, a dictionary of its tables, or an `Experiment`. By default,
-        every key has its default value.
+        An experiment file, or a dictionary of its tables. Any key left out takes its default.
     repaired : collection of int, or "all", optional
         The numbers of the faults to leave out of the source. By default, every fault is in it.
     measure : bool, default True
         Whether to run each fault alone on the graph's inputs, and count how often it is reached,
         fires and fails. If this is false, the table of faults has no counts.
     workers : int, optional
-        How many processes may run the program at once. By default there is one for each core. The
-        results do not depend on it.
+        How many processes run at once, by default one for each core. Results do not depend on it.
     progress : Progress, optional
-        What is told of each stage, and of any doubts. By default, a notebook shows a bar and
-        nothing is shown elsewhere.
+        Receives each stage and warning. By default, only a notebook shows anything: a bar.
 
     Returns
     -------

@@ -49,27 +49,22 @@ def measure_graph(
     Parameters
     ----------
     experiment : str, Path, dict or Experiment, optional
-        The path of an experiment file, a dictionary of its tables, or an `Experiment`. By default,
-        every key has its default value.
+        An experiment file, or a dictionary of its tables. Any key left out takes its default.
     extend : GraphResult, optional
         An earlier result of the same program, whose variants are not measured again. Both graphs
         must be partial. By default, every variant is measured.
     cache : str or Path, optional
-        A file in which the runs of your own program's tests are kept, so that a second call resumes
-        where the first stopped. An experiment's `subject.cache` takes its place. With neither,
-        nothing is kept.
+        A file that keeps the runs of your own program's tests, so that a second call resumes where
+        the first stopped. `subject.cache` overrides it. With neither, nothing is kept.
     workers : int, optional
-        How many processes may run the program at once. By default there is one for each core. The
-        results do not depend on it.
+        How many processes run at once, by default one for each core. Results do not depend on it.
     progress : Progress, optional
-        What is told of each stage, and of any doubts. By default, a notebook shows a bar and
-        nothing is shown elsewhere.
+        Receives each stage and warning. By default, only a notebook shows anything: a bar.
 
     Returns
     -------
     GraphResult
-        The graph, the table of faults, and the faults that interact. Any doubts about them are in
-        its `warnings`.
+        The graph, the table of faults, the faults that interact, and any `warnings`.
 
     Raises
     ------
@@ -117,6 +112,7 @@ def measure_graph(
 def known_faults(
     candidates: list[int], experiment: Experiment, progress: Progress, whence: str
 ) -> tuple[int, ...]:
+    """Return the candidates that the graph takes, with a note if there are too few."""
     wanted = experiment.graph.faults
     if len(candidates) < wanted and is_set(experiment, "graph.faults"):
         faults = counted(len(candidates), "fault")
@@ -223,7 +219,7 @@ def _partial_graph(
 def _incidents(
     subject: Subject, variants: Variants, graph: Graph, timeouts: Counts | None
 ) -> pd.DataFrame | None:
-    """For each variant, its time-outs and why it did not build, where those can happen."""
+    """Return each variant's time-outs and build error, where those can happen."""
     if can(subject.experiment, Ability.ALWAYS_ENDS):
         return None
     runner, errors = variants.runner, None

@@ -58,8 +58,8 @@ COMMENTS = {
 
 
 @dataclass(frozen=True)
-class WayOfTesting:
-    """Each is a key of `[subject]`. What is None is guessed, if it is needed."""
+class ProjectCommands:
+    """The keys of `[subject]` that say how to test. Any that is None and needed is guessed."""
 
     build: str | None = None
     framework: str | None = None
@@ -68,7 +68,7 @@ class WayOfTesting:
     report: str | None = None
 
 
-def write_first_experiment(project: Path, given: WayOfTesting, path: Path) -> None:
+def write_first_experiment(project: Path, given: ProjectCommands, path: Path) -> None:
     if not project.is_dir():
         raise InputError(f"{project} is not a folder. Give the folder of your project.")
     if os.path.lexists(path):
@@ -96,7 +96,7 @@ def write_first_experiment(project: Path, given: WayOfTesting, path: Path) -> No
     create_file(path, text.encode())
 
 
-def _completed(way: WayOfTesting, project: Path, names: list[str]) -> WayOfTesting:
+def _completed(way: ProjectCommands, project: Path, names: list[str]) -> ProjectCommands:
     is_c = any(name.endswith(".c") for name in program_files(names))
     framework = way.framework or _framework(way, names)
     build, run = way.build, way.run
@@ -115,7 +115,7 @@ def _completed(way: WayOfTesting, project: Path, names: list[str]) -> WayOfTesti
     return replace(way, build=build, framework=framework, run=run)
 
 
-def _framework(way: WayOfTesting, names: list[str]) -> str | None:
+def _framework(way: ProjectCommands, names: list[str]) -> str | None:
     if way.report or "{report}" in (way.run or ""):
         return "junit"
     if way.run:
@@ -136,7 +136,7 @@ def _build(names: list[str]) -> str:
 
 
 def _patterns(program: list[str]) -> list[str]:
-    """A pattern for each folder if there are few, and else the folders at the top."""
+    """Return a pattern for each folder if there are few, and else the top folders."""
     paths = list(map(PurePosixPath, program))
     patterns = list(map(_pattern_for, paths))
     if len(set(patterns)) > MOST_PATTERNS:
@@ -146,7 +146,7 @@ def _patterns(program: list[str]) -> list[str]:
 
 
 def _pattern_for(path: PurePosixPath) -> str:
-    """A file at the top is named by itself, since such as setup.py may stand beside it."""
+    """Return the pattern of a file's folder, or at the top, where setup.py may be, its own name."""
     if not path.parent.name:
         return path.name
     return f"{glob.escape(str(path.parent))}/*{path.suffix}"

@@ -1,4 +1,4 @@
-"""One campaign, with the truth at every moment of it."""
+"""Runs a live campaign, measures its truth, and gives the rows of its tables."""
 
 import math
 from collections import Counter, defaultdict
@@ -30,7 +30,7 @@ COVERAGE_DIGITS = 6
 
 
 class LiveHistory(CampaignHistory):
-    """Making one runs the campaign. The truth is measured when it is first asked for."""
+    """Runs a campaign when it is created. Each truth is measured when it is first asked for."""
 
     def __init__(self, subject: Subject, experiment: Experiment) -> None:
         self.subject, self.experiment = subject, experiment
@@ -65,7 +65,7 @@ class LiveHistory(CampaignHistory):
         return self.subject.truth(version.phase.scaled(variant), version.phase.usage).in_brief()
 
     def measure_truth(self) -> None:
-        """Every version's, on all cores."""
+        """Measure every version's truth in advance, on all cores."""
         subject, versions = self.subject, self.campaign.versions
 
         def measure(version: Version) -> object:
@@ -126,14 +126,14 @@ class LiveHistory(CampaignHistory):
         return rows
 
     def days(self) -> list[DayRow]:
-        """What a project would log on each working day, up to the end of testing."""
+        """Return what a project would log on each working day, up to the end of testing."""
         if not self.calendar:
             return []
         times = [failure.run for failure in self.campaign.failures]
         return [DayRow(*day) for day in self.calendar.log(times, self.campaign.runs)]
 
     def faults(self) -> list[FaultHistoryRow]:
-        """What became of each fault, seeded or brought in."""
+        """Return what became of each fault, seeded or introduced."""
         campaign, found = self.campaign, self.campaign.first_failures
         counts = Counter(failure.fault for failure in campaign.failures)
         introduced = {a.new_fault: a.run for a in campaign.attempts if a.new_fault}
@@ -145,7 +145,7 @@ class LiveHistory(CampaignHistory):
         ]
 
     def coverage(self) -> list[CoverageRow]:
-        """Of the correct program by the tests, so that it does not depend on the repairs."""
+        """Return the tests' coverage of the correct program, which repairs do not affect."""
         if not (coverage := self.subject.coverage()):
             return []
         rows = []
@@ -184,7 +184,7 @@ class LiveHistory(CampaignHistory):
         )
 
     def _sampled(self, version: Version, usage: Usage) -> Measurement:
-        """From the subject's own samples, with nothing that testing has shown."""
+        """Return the truth from the subject's own samples, without what testing has shown."""
         if (key := (id(version), usage)) not in self._truths:
             variant = version.phase.scaled(version.variant)
             self._truths[key] = self.subject.truth(variant, usage).in_brief()
@@ -209,7 +209,7 @@ class LiveHistory(CampaignHistory):
             )
 
     def _judge(self, campaign: Campaign) -> float:
-        """The intensity that is held against the target: the true one, or a model's estimate."""
+        """Return the intensity to compare with the target: the true one, or a model's estimate."""
         if self.experiment.testing.judge == "truth":
             version = campaign.versions[-1]
             measured = self._sampled(version, version.phase.usage)

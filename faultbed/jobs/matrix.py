@@ -42,17 +42,14 @@ def measure_matrix(
     Parameters
     ----------
     experiment : str, Path, dict or Experiment, optional
-        The path of an experiment file, a dictionary of its tables, or an `Experiment`. By default,
-        every key has its default value.
+        An experiment file, or a dictionary of its tables. Any key left out takes its default.
     cache : str or Path, optional
         A file in which the runs are kept, so that a second call resumes where the first stopped.
         An experiment's `subject.cache` takes its place. With neither, nothing is kept.
     workers : int, optional
-        How many processes may run the program at once. By default there is one for each core. The
-        results do not depend on it.
+        How many processes run at once, by default one for each core. Results do not depend on it.
     progress : Progress, optional
-        What is told of each stage, and of any doubts. By default, a notebook shows a bar and
-        nothing is shown elsewhere.
+        Receives each stage and warning. By default, only a notebook shows anything: a bar.
 
     Returns
     -------

@@ -150,7 +150,7 @@ def analyse_paths(
 
 
 def _result(summary: PathsSummary, tables: dict[str, pd.DataFrame], **more: object) -> PathsResult:
-    """`--json` prints the tables too, but for that of the stages."""
+    """Build the result. Its summary repeats every table but the stages, for `--json`."""
     for name in sorted(tables.keys() - {"paths"}):
         more[name] = tables[name].astype(object).to_dict("records")
     return PathsResult.of(summary, tables, **more)

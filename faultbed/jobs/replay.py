@@ -1,4 +1,4 @@
-"""Fail sets and single inputs of a stored graph, computed again on demand."""
+"""Runs the inputs of a stored graph again, to give fail sets and single runs."""
 
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -36,8 +36,7 @@ def fail_set(
     oracle : {"gold", "surrogate"}, optional
         The version that is taken to be right. By default it is the gold one, if the graph has it.
     workers : int, optional
-        How many processes may run the program at once. By default there is one for each core. The
-        results do not depend on it.
+        How many processes run at once, by default one for each core. Results do not depend on it.
 
     Returns
     -------
@@ -49,8 +48,7 @@ def fail_set(
     InputError
         If the program has no such fault, or the graph has no such oracle.
     FaultbedError
-        If the program or its tests have changed since the graph was measured, or if the program
-        cannot be built or run.
+        If the program cannot be built or run, or it or its tests have changed since the graph.
 
     Examples
     --------
@@ -97,8 +95,7 @@ def replay(
     InputError
         If the graph has no such input or oracle, or the program has no such fault.
     FaultbedError
-        If the program or its tests have changed since the graph was measured, or if the program
-        cannot be built or run.
+        If the program cannot be built or run, or it or its tests have changed since the graph.
 
     Examples
     --------

@@ -42,24 +42,20 @@ def run(
     Parameters
     ----------
     experiment : str, Path, dict or Experiment, optional
-        The path of an experiment file, a dictionary of its tables, or an `Experiment`. By default,
-        every key has its default value.
+        An experiment file, or a dictionary of its tables. Any key left out takes its default.
     workers : int, optional
-        How many processes may run the program at once. By default there is one for each core. The
-        results do not depend on it.
+        How many processes run at once, by default one for each core. Results do not depend on it.
     cache : str or Path, optional
-        A file in which the runs of your own program's tests are kept, so that a second call resumes
-        where the first stopped. An experiment's `subject.cache` takes its place. With neither,
-        nothing is kept.
+        A file that keeps the runs of your own program's tests, so that a second call resumes where
+        the first stopped. `subject.cache` overrides it. With neither, nothing is kept.
     progress : Progress, optional
-        What is told of each stage, and of any doubts. By default, a notebook shows a bar and
-        nothing is shown elsewhere.
+        Receives each stage and warning. By default, only a notebook shows anything: a bar.
 
     Returns
     -------
     RunResult
-        The log of failures, the truth at each moment, the table of faults, the graph and the
-        models' fits. Any doubts about them are in its `warnings`.
+        The log of failures, the truth at each moment, the table of faults, the graph, the
+        models' fits, and any `warnings`.
 
     Raises
     ------

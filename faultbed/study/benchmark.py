@@ -19,12 +19,12 @@ TOLERANCE = 0.005
 
 
 def benchmark_design(entrants: Sequence[str]) -> Design:
-    """With those models beside its own."""
+    """Return the benchmark's design, with the entrants added to its models."""
     file = FOLDER / "study.toml"
     return Design(file, {"study.models": [*read_tables(file)["study"]["models"], *entrants]})
 
 
-def beside_the_published(result: StudyResult) -> Supplement:
+def compare_with_published(result: StudyResult) -> Supplement:
     published = pd.read_csv(FOLDER / "league.csv")
     known = {*published["model"], *RESERVED}
     entrants = [name for name in result.league["model"] if name not in known]

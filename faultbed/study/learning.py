@@ -9,7 +9,7 @@ import pandas as pd
 
 from faultbed.analysis.data import FailureData
 from faultbed.results.studies import StudyResult
-from faultbed.study.dataset.histories import Prefixes
+from faultbed.study.dataset.histories import StoredHistories
 from faultbed.study.summaries.errors import is_known
 from faultbed.support.arrays import Counts, Flags, Floats
 from faultbed.support.errors import InputError
@@ -188,8 +188,8 @@ def learning_set(
         raise InputError(f"test_share: must be from 0 to below 1, not {test_share}.")
     if not (isinstance(bins, int | np.integer) and 1 <= bins <= MOST_BINS):
         raise InputError(f"bins: must be a whole number from 1 to {MOST_BINS:,}, not {bins}.")
-    prefixes = Prefixes(study)
-    programs = _programs(prefixes)
+    stored = StoredHistories(study)
+    programs = _programs(stored)
     count = len(np.unique(programs))
     if test_share and count < 2:
         raise InputError(
@@ -199,16 +199,16 @@ def learning_set(
     tested = min(max(round(test_share * count), 1), count - 1) if test_share else 0
     shuffled = Draws(seed, "split").shuffled(range(1, count + 1))
     in_the_test = np.isin(programs, shuffled[:tested])
-    counts = prefixes.counts(np.arange(1, bins + 1) / bins)
+    counts = stored.counts(np.arange(1, bins + 1) / bins)
     return LearningSet(
-        train=_part(prefixes, counts, programs, ~in_the_test),
-        test=_part(prefixes, counts, programs, in_the_test),
+        train=_part(stored, counts, programs, ~in_the_test),
+        test=_part(stored, counts, programs, in_the_test),
     )
 
 
-def _programs(prefixes: Prefixes) -> Counts:
-    """Cells that share a seed share code. A user's program is one, whatever its faults."""
-    points, result = prefixes.points, prefixes.result
+def _programs(stored: StoredHistories) -> Counts:
+    """Number the programs. Cells with one seed share one, and a user's program is always one."""
+    points, result = stored.points, stored.result
     names = points["program_seed"].astype(str).astype(object)
     if "cells" in result.tables:
         given = points["cell"].map(result.cells.set_index("cell")["subject"])
@@ -218,8 +218,10 @@ def _programs(prefixes: Prefixes) -> Counts:
     return np.asarray(pd.factorize(names)[0] + 1)
 
 
-def _part(prefixes: Prefixes, counts: Counts, programs: Counts, kept: Flags) -> LabelledHistories:
-    points = prefixes.points[kept]
+def _part(
+    stored: StoredHistories, counts: Counts, programs: Counts, kept: Flags
+) -> LabelledHistories:
+    points = stored.points[kept]
 
     def column(name: str) -> Floats:
         return points.reindex(columns=[name])[name].to_numpy(np.float64, na_value=np.nan)
@@ -231,7 +233,7 @@ def _part(prefixes: Prefixes, counts: Counts, programs: Counts, kept: Flags) -> 
     return LabelledHistories(
         counts=counts[kept],
         end=column("run"),
-        times=[prefixes.times(place) for place in np.flatnonzero(kept).tolist()],
+        times=[stored.times(place) for place in np.flatnonzero(kept).tolist()],
         intensity=intensity,
         mttf=mttf,
         remaining=column("true_remaining"),

@@ -77,7 +77,7 @@ class Study:
 
     @functools.cached_property
     def packages(self) -> dict[str, Package]:
-        """By their subjects' identities."""
+        """What workers need of each user's subject, by its identity."""
         experiments = {identity(cell.experiment): cell.experiment for cell in self.design.cells}
         cluster = bool(self._scheduler)
         packed = {key: pack(each, self._progress, cluster) for key, each in experiments.items()}
@@ -168,7 +168,7 @@ class Study:
         return begun
 
     def _may_carry_on(self, out: Path, begun: Definition) -> bool:
-        """Whether `--overwrite` can use the saved campaigns. If it cannot, say that they go.
+        """Return whether `--overwrite` can keep the saved campaigns, with a note if it cannot.
 
         The flag is also how a user says that something has changed which faultbed cannot see, such
         as a file that their code reads. So campaigns that ran their code are kept only if the flag
@@ -233,7 +233,7 @@ class Study:
 
 
 class _EachNoteOnce(Progress):
-    """Cells that differ in their subjects still have most of their warnings in common."""
+    """Drops repeated messages, since cells with different subjects share most warnings."""
 
     def __init__(self, progress: Progress) -> None:
         self._progress = progress
@@ -250,7 +250,7 @@ class _EachNoteOnce(Progress):
 
 
 def _model_names(given: Sequence[str]) -> list[str]:
-    """Each once, and with "all" written out."""
+    """Return the names without repeats, and with "all" expanded."""
     names: list[str] = []
     for name in given:
         names += DISTINCT if name == "all" else [name]

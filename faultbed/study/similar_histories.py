@@ -1,4 +1,4 @@
-"""`--like`: the league among those of a study's histories that look like the user's data."""
+"""`--like`: ranks the models on those of a study's histories that resemble the user's data."""
 
 import warnings
 from pathlib import Path
@@ -12,7 +12,7 @@ from faultbed.analysis.statistics import resemblance
 from faultbed.analysis.statistics.resemblance import FEATURES
 from faultbed.formats.failure_logs import read_failures
 from faultbed.results.studies import Likeness, StudySummary
-from faultbed.study.dataset.histories import Prefixes
+from faultbed.study.dataset.histories import StoredHistories
 from faultbed.study.dataset.writer import Supplement
 from faultbed.study.summaries.errors import judge_scores
 from faultbed.study.summaries.league import comparisons, league
@@ -34,9 +34,9 @@ class NamedData(NamedTuple):
     data: FailureData
 
 
-def sample_of(given: NamedData | FailureData | str | Path) -> NamedData:
+def checked_data(given: NamedData | FailureData | str | Path) -> NamedData:
     if isinstance(given, str | Path):
-        given = read_sample(Path(given))
+        given = read_named_data(Path(given))
     elif isinstance(given, FailureData):
         given = NamedData("your data", given)
     elif not isinstance(given, NamedData):
@@ -50,19 +50,19 @@ def sample_of(given: NamedData | FailureData | str | Path) -> NamedData:
     return given
 
 
-def read_sample(path: Path, **options: Any) -> NamedData:
-    """Its warnings are kept for the result."""
+def read_named_data(path: Path, **options: Any) -> NamedData:
+    """Read a file of failures silently, since the result carries its warnings."""
     with warnings.catch_warnings(action="ignore", category=FaultbedWarning):
         return NamedData(path.name, read_failures(path, **options))
 
 
-def compare(folder: Path, sample: NamedData) -> Supplement:
-    """A history is a campaign up to a checkpoint. Each campaign gives at most its closest one."""
-    prefixes, grid = Prefixes(folder), resemblance.grid_for(sample.data)
-    counts, own = prefixes.counts(grid), resemblance.counts_of(sample.data, grid)
+def compare_with_study(folder: Path, sample: NamedData) -> Supplement:
+    """Rank the models on the histories closest to the data, with at most one of each campaign."""
+    stored, grid = StoredHistories(folder), resemblance.grid_for(sample.data)
+    counts, own = stored.counts(grid), resemblance.counts_of(sample.data, grid)
     gaps = resemblance.differences(counts, own, grid)
     distances = np.sqrt(np.mean(gaps**2, axis=1))
-    histories = prefixes.points[[*KEYS, "cell", "program", "run", "failures"]]
+    histories = stored.points[[*KEYS, "cell", "program", "run", "failures"]]
     histories = histories.assign(distance=distances, close=gaps.max(axis=1) <= 1)
     histories = histories.sort_values(["close", "distance"], ascending=[False, True], kind="stable")
     histories = histories.drop_duplicates("campaign")
@@ -70,14 +70,14 @@ def compare(folder: Path, sample: NamedData) -> Supplement:
     is_close = close >= FEWEST_CLOSE
     kept = histories.head(min(close, MOST_KEPT) if is_close else ENOUGH)
     places = kept.index.to_numpy()
-    scored = {name: prefixes.table(name).merge(kept[KEYS]) for name in ("scores", "checkpoints")}
-    rows = judge_scores(scored | {"campaigns": prefixes.table("campaigns")})
+    scored = {name: stored.table(name).merge(kept[KEYS]) for name in ("scores", "checkpoints")}
+    rows = judge_scores(scored | {"campaigns": stored.table("campaigns")})
     ranked = league(rows, [])
     compared = comparisons(rows, ranked["model"].tolist())
     if not is_close:
         # A league of histories that are not close would be taken for advice.
         ranked, compared = ranked.head(0), compared.head(0)
-    warned = _warnings(sample.name, close, gaps[places], prefixes.result.record)
+    warned = _warnings(sample.name, close, gaps[places], stored.result.record)
     likeness = Likeness(
         source=sample.name,
         failures=sample.data.failures,
@@ -93,7 +93,7 @@ def compare(folder: Path, sample: NamedData) -> Supplement:
         "like_league": ranked,
         "like_comparisons": compared,
         "like_features": _features(own, counts[places], grid),
-        "like_curves": _curves(sample.data, prefixes, kept),
+        "like_curves": _curves(sample.data, stored, kept),
     }
     return Supplement("like", likeness, tables)
 
@@ -115,7 +115,7 @@ def _warnings(name: str, close: int, gaps: Floats, study: StudySummary) -> list[
 
 
 def _advice(feature: str, study: StudySummary) -> str:
-    """It names only settings that the study's method and subjects allow."""
+    """Return how to bring a feature closer, naming only settings that the study allows."""
     advice = {
         "failures": "the number of failures: try other values of faults.count",
         "shape": "the shape of the curve: try other values of testing.runs and faults.exposure",
@@ -139,11 +139,11 @@ def _features(own: Counts, counts: Counts, grid: Floats) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _curves(data: FailureData, prefixes: Prefixes, kept: pd.DataFrame) -> pd.DataFrame:
-    """Failures against the share of the time. The user's data is campaign 0."""
+def _curves(data: FailureData, stored: StoredHistories, kept: pd.DataFrame) -> pd.DataFrame:
+    """Return the failures against the share of the time. The user's data is campaign 0."""
     curves = {0: data}
     for place, campaign in zip(kept.index, kept["campaign"], strict=True):
-        curves[campaign] = FailureData.from_times(prefixes.times(place), end=prefixes.ends[place])
+        curves[campaign] = FailureData.from_times(stored.times(place), end=stored.ends[place])
     parts = []
     for campaign, history in curves.items():
         moments, totals = history.cumulative

@@ -12,19 +12,19 @@ from faultbed.analysis.forecast.training.examples import (
 )
 from faultbed.analysis.forecast.training.trainer import train
 from faultbed.results.studies import StudyResult
-from faultbed.study.dataset.histories import Prefixes
+from faultbed.study.dataset.histories import StoredHistories
 from faultbed.support.arrays import Floats
 from faultbed.support.errors import InputError
 from faultbed.support.notebook_progress import IN_NOTEBOOKS
 from faultbed.support.progress import Progress
 
-Study = StudyResult | str | Path
+StudySource = StudyResult | str | Path
 
 HISTORIES, FEWEST_HISTORIES, MOST_HISTORIES = 100_000, 1_000, 5_000_000
 
 
 def train_forecaster(
-    studies: Study | Sequence[Study],
+    studies: StudySource | Sequence[StudySource],
     *,
     histories: int = HISTORIES,
     tidy: bool = False,
@@ -52,7 +52,7 @@ def train_forecaster(
     seed : int, default 1
         Decides how the histories are cut, and the network's first weights.
     progress : Progress, optional
-        Where to report progress. By default there is a bar in a notebook, and silence elsewhere.
+        Receives each stage. By default, only a notebook shows anything: a bar.
 
     Returns
     -------
@@ -105,10 +105,11 @@ def train_forecaster(
 
 
 def programs_of(study: StudyResult | str | Path) -> list[TrainingProgram]:
-    prefixes = Prefixes(study)
+    """Read a study's failure times, grouped by program and by cell."""
+    stored = StoredHistories(study)
     columns = ["campaign", "cell", "program_seed", "runs", "stopped_by"]
-    campaigns = prefixes.table("campaigns", columns).dropna()
-    failures = prefixes.table("failures", ["campaign", "run"]).to_numpy(np.int64)
+    campaigns = stored.table("campaigns", columns).dropna()
+    failures = stored.table("failures", ["campaign", "run"]).to_numpy(np.int64)
     numbers = failures[:, 0].copy()
 
     def times_of(rows: pd.DataFrame) -> Iterator[Floats]:

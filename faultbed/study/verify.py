@@ -42,7 +42,7 @@ LAST_COLUMNS = {"checkpoints": "exposure_ratio", "scores": "knee", "assumptions"
 LATER_ESTIMATES = (BASELINE, MILLS, WORST_CASE)
 
 
-def verify(
+def verify_data_set(
     source: str | Path,
     out: str | Path | None,
     page: PageMaker,
@@ -111,7 +111,7 @@ def _require_the_same(study: Study, manifest: Manifest, source: str | Path) -> N
 
 
 class _FileChecker:
-    """Of a manifest, and any files beside it in `folder`, with the study that was made again."""
+    """Compares a manifest, and any files beside it, with the study that was made again."""
 
     def __init__(
         self, manifest: Manifest, folder: Path, result: StudyResult, again: Manifest
@@ -129,7 +129,7 @@ class _FileChecker:
         return {name: self._verdict(name) for name in dict.fromkeys([*self._sums, *self._required])}
 
     def _summaries_beside(self) -> Iterator[tuple[str, str]]:
-        """Such a manifest lacks the league files. Their checksums are in the summary."""
+        """Yield the league files' checksums, which the first manifests left to the summary."""
         listed = {}
         with contextlib.suppress(InputError):
             listed = read_summary(self._folder).get("sha256", {})
@@ -156,7 +156,7 @@ class _FileChecker:
         return self._by_content(path) if self._is_stored else self._by_totals(path)
 
     def _checksums_of(self, table: str) -> Iterator[str]:
-        """The earliest data sets have no upper bounds."""
+        """Yield a table's checksums in the first scoring, with and without its upper bounds."""
         if self._manifest.scoring == FIRST_SCORING:
             fresh = self._tables[table]
             yield checksum(to_csv(fresh))
@@ -181,7 +181,7 @@ class _FileChecker:
         return OK if is_expected else ROUGHLY
 
     def _by_totals(self, path: Path) -> str:
-        """With the manifest alone, only the CSV files can be checked."""
+        """Check a file from the manifest alone, which is possible only for CSV."""
         if path.suffix == ".parquet":
             return OK
         stored, fresh = (each.totals.get(path.stem) for each in (self._manifest, self._again))

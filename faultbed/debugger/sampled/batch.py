@@ -1,4 +1,4 @@
-"""A batch of drawn campaigns, with the truth at every moment of each."""
+"""A batch of sampled campaigns, with the truth at every moment of each."""
 
 import itertools
 from collections.abc import Sequence
@@ -29,7 +29,7 @@ class VersionArrays(NamedTuple):
 
 
 class CampaignBatch:
-    """Making one draws the campaigns.
+    """Samples one campaign for each seed, and holds their logs as arrays.
 
     `arrived`, `found` and `removed` have a run, or `NEVER`, for each campaign and each fault.
     """
@@ -64,21 +64,24 @@ class CampaignBatch:
         self.stopped_by = np.select(list(stops.values()), list(stops), "runs")
 
     def version_at(self, rows: Counts, runs: Counts) -> Counts:
-        """The places in `versions`."""
+        """Return the index in `versions` of each campaign's program after a run."""
         return self._version_keys.searchsorted(self._keys(rows, runs), "right") - 1
 
     def failures_by(self, rows: Counts, runs: Counts) -> Counts:
-        """How many had been noticed."""
+        """Return how many failures each campaign had noticed by a run."""
         keys = self._keys(self.failures.row, self.failures.run)
         return keys.searchsorted(self._keys(rows, runs), "right") - self.firsts[rows]
 
     @cached_property
     def firsts(self) -> Counts:
-        """The place of each campaign's first failure."""
+        """The index in `failures` of each campaign's first failure."""
         return np.cumsum(self.counts) - self.counts
 
     def truth(self, row: int, runs: Counts, gone: Counts, usage: Usage | None = None) -> Floats:
-        """After each of those ascending runs, with each fault there until it is `gone`."""
+        """Return a campaign's failure probability after each of some ascending runs.
+
+        `gone` has the run at which each fault leaves the program.
+        """
         arrived = self.arrived[row]
         changes = {phase.start for phase in self._phases}
         starts = sorted(changes.union(self.deliveries[row] if self.deliveries else ()))
@@ -129,7 +132,10 @@ class CampaignBatch:
         return VersionArrays(rows, runs, *columns)
 
     def _runs_to_target(self, failures: FailureArrays) -> Counts:
-        """The target is checked at each failure, and at even steps, once all the code is there."""
+        """Return the run at which each campaign is first seen to meet its target, or `NEVER`.
+
+        The target is checked at each failure and at even steps, once all the code is there.
+        """
         testing, reached = self.experiment.testing, np.full(len(self.seeds), NEVER)
         if not testing.target:
             return reached

@@ -1,4 +1,4 @@
-"""One campaign of a batch, in the form that scoring takes."""
+"""Presents one campaign of a batch as a `CampaignHistory`."""
 
 from collections.abc import Collection
 
@@ -19,7 +19,7 @@ OUTCOMES = [Outcome.WRONG_OUTPUT if s is RunStatus.FINISHED else Outcome[s.name]
 
 
 class SampledHistory(CampaignHistory):
-    """Its truth is exact, since it is a share of the matrix's tests."""
+    """A sampled campaign. Its truth is exact, since it is a share of the matrix's tests."""
 
     def __init__(self, batch: CampaignBatch, row: int, experiment: CampaignSettings) -> None:
         self._batch, self._row, self.experiment = batch, row, experiment

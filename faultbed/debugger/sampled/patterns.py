@@ -1,4 +1,4 @@
-"""A matrix in the form that campaigns are drawn from."""
+"""A test-by-fault matrix, indexed for sampling."""
 
 import numpy as np
 
@@ -12,14 +12,14 @@ TEST, FAULT, STATUS = range(3)
 
 
 class Patterns:
-    """The tests, grouped by the faults that they fail and how. Faults are places, from 0.
+    """A matrix's tests, grouped by the faults that fail them and how. Faults are indices from 0.
 
     Test i belongs to part i modulo `parts`, and a campaign takes the parts in turn. An entry is one
     fault's failure in one pattern.
     """
 
     def __init__(self, failures: Counts, tests: int, faults: int, parts: int = 1) -> None:
-        """`failures` has a row of test, fault and status for each."""
+        """Index `failures`, which has a row of test, fault and status for each failure."""
         self.tests, self.parts = tests - tests % parts, parts
         failures = failures[failures[:, TEST] < self.tests]
         self.sizes: Counts = np.bincount(failures[:, FAULT], minlength=faults)
@@ -45,18 +45,18 @@ class Patterns:
         self._first_failures = _starts_of(self.sizes)
 
     def of_part(self, parts: Counts, shares: Floats) -> Counts:
-        """The pattern of the test that lies so far through each of those parts."""
+        """Return the pattern of the test that lies at a share of the way through each part."""
         each = self.tests // self.parts
         tests: Counts = parts * each + (shares * each).astype(np.int64)
         return self._test_ends.searchsorted(tests, "right")
 
     def failed_by(self, faults: Counts, places: Counts) -> Counts:
-        """The pattern of the test at each of those places, among the tests that its fault fails."""
+        """Return the pattern of each fault's failing test at a given index."""
         entries = self._failure_ends.searchsorted(self._first_failures[faults] + places, "right")
         return self._by_fault[entries]
 
     def blame(self, patterns: Counts, present: Flags) -> tuple[Counts, Counts]:
-        """The first fault that is present in each, or `NO_FAULT`, and the status of its failure.
+        """Return the first present fault of each pattern, or `NO_FAULT`, and its status.
 
         `present` has a row for each of the patterns.
         """
@@ -72,14 +72,14 @@ class Patterns:
         return faults, statuses
 
     def failure_probabilities(self, lives: Counts, versions: int) -> Floats:
-        """Of that many versions in turn, if each fault is in only the first `lives` of them."""
+        """Return the truth of each version in turn. A fault is in the first `lives` of them."""
         longest = np.maximum.reduceat(lives[self._faults], self._starts[self._failing])
         ended = np.bincount(longest, self._counts[self._failing], versions + 1)
         return np.asarray((ended.sum() - ended.cumsum()[:-1]) / self.tests)
 
 
 def _alike(failures: Counts, tests: int, parts: int) -> tuple[Counts, Counts]:
-    """The first test of each pattern, part by part, and how many have that pattern.
+    """Return the first test of each pattern, part by part, and how many tests have the pattern.
 
     A test is marked with the sum of the hashes of its part and its failures.
     """

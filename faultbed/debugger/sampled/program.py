@@ -1,4 +1,4 @@
-"""A program of which only its matrices are left."""
+"""What sampling needs of a program."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from faultbed.support.arrays import Counts, Floats
 
 @dataclass
 class MeasuredProgram:
-    """It has a matrix for each usage. `faults` has a row for each, in the order of their places."""
+    """A program's matrix under each usage. The rows of `faults` are in the matrices' order."""
 
     faults: pd.DataFrame
     matrices: Mapping[Usage, Patterns]

@@ -1,4 +1,4 @@
-"""The `ReportQueue`s of many campaigns at once."""
+"""The rules of `RepairQueue`, for many campaigns at once."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ RANK_STEP = 2**40
 
 
 class RepairQueues:
-    """Each array has a row for each campaign, and most have a column for each fault.
+    """A batch's queues. Each array has a row for each campaign, and most a column for each fault.
 
     `ranks` orders the faults' reports while they wait: the lowest first.
     """
@@ -31,7 +31,7 @@ class RepairQueues:
         return due
 
     def file(self, rows: Counts, faults: Counts) -> Flags:
-        """False where the fault has an open report already. It still counts towards a batch."""
+        """Add reports, and return which are new. A repeat still counts towards a batch."""
         is_new: Flags = ~self._open[rows, faults]
         opened = rows[is_new], faults[is_new]
         self.failure[opened], self.attempts[opened] = self._failures[opened[0]], 0
@@ -54,7 +54,7 @@ class RepairQueues:
         self._waiting[rows] += 1
 
     def take_due(self, rows: Counts, now: Counts) -> tuple[Counts, Counts]:
-        """The campaigns that have a repair ready, and its fault. This closes its report."""
+        """Close one ready report in each campaign that has one. Return the campaigns and faults."""
         while len(free := self._with_a_free_repairer(rows)):
             faults = self._turn[free].argmin(axis=1)
             self._turn[free, faults], self._due[free, faults] = NEVER, now[free] + self._spec.delay

@@ -25,7 +25,7 @@ FLOAT_BITS = 53
 
 
 class FailureArrays(NamedTuple):
-    """`row` is the campaign's place in the batch, and `fault` the fault's in the matrix."""
+    """A batch's failures. `row` is the campaign's index, and `fault` the fault's in the matrix."""
 
     row: Counts
     run: Counts
@@ -36,7 +36,7 @@ class FailureArrays(NamedTuple):
 
 
 class AttemptArrays(NamedTuple):
-    """`failure` is the place of the one that was reported, among its campaign's noticed ones."""
+    """A batch's attempts. `failure` is an index among its campaign's noticed failures."""
 
     row: Counts
     run: Counts
@@ -54,7 +54,7 @@ def rows_where(log: Log, chosen: Flags | Counts) -> Log:
 
 
 class Sampler:
-    """Each campaign depends on its own seed alone, and not on the others in its batch.
+    """Advances a batch of campaigns together. Each depends only on its own seed.
 
     `arrivals` has the run after which each fault is delivered, with a row for each campaign.
     """
@@ -95,7 +95,7 @@ class Sampler:
         return _joined(self._failures), _joined(self._attempts), self._now
 
     def _uniform(self, rows: Counts) -> Floats:
-        """The next number of each of those campaigns' streams, by SplitMix64."""
+        """Return the next number of each campaign's random stream, by SplitMix64."""
         self._states[rows] = states = self._states[rows] + GOLDEN
         return (mix(states) >> (64 - FLOAT_BITS)) * 2.0**-FLOAT_BITS
 
@@ -119,7 +119,7 @@ class Sampler:
     def _try_candidates(
         self, rows: Counts, matrix: Patterns, ends: Counts, is_crowded: Flags
     ) -> None:
-        """`ends` says where each fault's failing tests end, when they are laid end to end."""
+        """Pick a test for each candidate run. `ends` has the faults' cumulative sizes."""
         shares, parts = self._uniform(rows), (self._now[rows] - 1) % matrix.parts
         places = (shares * ends[:, -1]).astype(np.int64)
         drawn = (ends > places[:, None]).argmax(axis=1)
@@ -171,7 +171,7 @@ class Sampler:
             self._queues.reopen(rows[again], reported[again])
 
     def _others(self, rows: Counts, faults: Counts) -> Counts:
-        """Another fault of each of those campaigns, at random, or the same if there is none."""
+        """Return another present fault of each campaign, or the same one if there is none."""
         present = self._present[rows]
         present[np.arange(len(rows)), faults] = False
         counts = np.cumsum(present, axis=1)

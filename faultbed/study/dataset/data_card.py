@@ -1,4 +1,4 @@
-"""The page that tells a stranger what a study's data set is."""
+"""Writes the data card, which tells a stranger what a study's data set is."""
 
 from collections.abc import Mapping
 

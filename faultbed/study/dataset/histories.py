@@ -1,4 +1,4 @@
-"""What each campaign of a stored study had shown by each of its checkpoints."""
+"""Reads a stored study back, with the failures of each campaign up to each checkpoint."""
 
 from pathlib import Path
 
@@ -12,8 +12,8 @@ from faultbed.support.arrays import Counts, Floats
 from faultbed.support.errors import InputError
 
 
-class Prefixes:
-    """A prefix is a campaign up to a checkpoint.
+class StoredHistories:
+    """A study's histories. A history is a campaign up to a checkpoint.
 
     `points` has a row for each: the checkpoint, with its campaign's cell and program.
     """
@@ -35,7 +35,7 @@ class Prefixes:
         self._firsts = self._keys.searchsorted(self._origins)
 
     def table(self, name: str, columns: list[str] | None = None) -> pd.DataFrame:
-        """From Parquet if it can be, which is far quicker for a large study."""
+        """Read a table, from Parquet if possible, which is far quicker for a large study."""
         path = Path(self._study, f"{name}.parquet") if isinstance(self._study, str | Path) else None
         if path and path.exists():
             with path.open("rb") as file:  # Arrow cannot open a path that is not UTF-8.
@@ -44,7 +44,7 @@ class Prefixes:
         return table[columns] if columns else table
 
     def counts(self, shares: Floats) -> Counts:
-        """For each prefix, the failures in the intervals that end at those shares of its length."""
+        """Count each history's failures in the intervals that end at those shares of its length."""
         runs = np.floor(self.ends[:, None] * shares + SAME_SHARE).astype(np.int64)
         totals = self._keys.searchsorted(self._origins[:, None] + runs, "right")
         return np.asarray(np.diff(totals - self._firsts[:, None], prepend=0))

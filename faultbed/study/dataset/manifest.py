@@ -27,11 +27,11 @@ FIRST_SCORING, SECOND_SCORING, SCORING = 1, 2, 3
 
 
 class Definition(Record):
-    """`subjects` has the digest of each program that came from the user's files.
+    """Everything that decides a study's results.
 
-    `estimators` has that of each function of the user's. It changes with the version of Python, so
-    it is no part of the fingerprint. Nor is `model_folder`, where the models' files were, nor the
-    version of the rules of `scoring`.
+    `subjects` and `estimators` hold digests of the user's programs and functions. A function's
+    digest changes with the version of Python, so the fingerprint leaves it out, as it does
+    `model_folder` and the version of the `scoring`.
     """
 
     version: str
@@ -64,7 +64,7 @@ class Definition(Record):
         return None
 
     def _essence(self) -> Tables:
-        """A project that was moved is still the same one."""
+        """Return what the fingerprint covers. It has no folders, so that a project can be moved."""
         fields = set(Definition.model_fields) - {"estimators", "model_folder", "scoring"}
         essence = self.model_dump(include=fields, exclude_defaults=True)
         essence["spec"].get("subject", {}).pop("folder", None)
@@ -74,7 +74,7 @@ class Definition(Record):
 
 
 class Manifest(Definition):
-    """`totals` stand in for the checksum of a table whose last digits may differ."""
+    """A definition with the files' checksums. `totals` stand in where last digits may differ."""
 
     sha256: dict[str, str]
     totals: dict[str, dict[str, float]] = Field({})
@@ -89,7 +89,7 @@ def read_manifest(source: Path) -> Manifest:
 
 
 def tool_versions() -> dict[str, str | None]:
-    """Of the machine that wrote the data set. No result depends on the compiler."""
+    """Return the versions of this machine's tools. No result depends on the compiler."""
     compiler, version = find_compiler(), None
     if compiler:
         said = subprocess.run([*compiler, "--version"], capture_output=True, text=True, check=False)

@@ -1,4 +1,4 @@
-"""What a worker returns, and the journal saves."""
+"""The rows of finished campaigns, in the form that workers return and the journal saves."""
 
 import math
 from collections.abc import Mapping
@@ -24,7 +24,7 @@ class CampaignRows(NamedTuple):
 
 
 def as_stored(tables: Mapping[str, list[Row]]) -> dict[str, list[Row]]:
-    """With the digits that mean something, and None for NaN."""
+    """Round every number to its meaningful digits, and replace NaN with None."""
     return {
         name: [{key: _rounded(value) for key, value in row.items()} for row in rows]
         for name, rows in tables.items()
@@ -32,7 +32,7 @@ def as_stored(tables: Mapping[str, list[Row]]) -> dict[str, list[Row]]:
 
 
 def packed(columns: Mapping[str, Any]) -> bytes:
-    """An Arrow table, in Arrow's own format."""
+    """Return columns as a compressed Arrow stream."""
     table, sink = pyarrow.table(columns), pyarrow.BufferOutputStream()
     options = pyarrow.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
     with pyarrow.ipc.new_stream(sink, table.schema, options=options) as writer:

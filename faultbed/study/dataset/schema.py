@@ -11,7 +11,7 @@ _TYPES = {int: INTEGER, float: NUMBER, str: TEXT}
 
 
 class TableSpec(NamedTuple):
-    """`source` names the rows that it takes its columns from. A column has a type and a meaning."""
+    """One table: the `source` of its rows, and each column's type and meaning."""
 
     source: str
     observable: bool
@@ -24,7 +24,7 @@ class TableSpec(NamedTuple):
 
     @property
     def types_but_text(self) -> dict[str, str]:
-        """For a conversion, in which pandas 2 would turn missing text into "None"."""
+        """The types for `astype`, with which pandas 2 would turn missing text into "None"."""
         return {name: kind for name, kind in self.types.items() if kind != TEXT}
 
 
@@ -72,7 +72,7 @@ _SEEDED = {
 def tables(
     factors: Mapping[str, type], has_patches: bool = False, by_faults_found: bool = False
 ) -> dict[str, TableSpec]:
-    """`factors` has the type of each."""
+    """Return every table of a data set, by name. `factors` has the type of each factor."""
     campaigns = _CAMPAIGN | {
         "cell": (INTEGER, "The number of its combination of factors"),
         **{

@@ -1,4 +1,4 @@
-"""Reads a study's written tables back, and makes its summary and the tables that sum it up."""
+"""Reads a study's written tables back, and makes its summary and its derived tables."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -26,7 +26,7 @@ EXAMPLES, MOST_EXAMPLE_FAILURES = 40, 20_000
 
 
 class WrittenStudy:
-    """`tables` has those that the report needs, for the campaigns that are summed up."""
+    """A study's Parquet files. `tables` has what the report needs of the summarised campaigns."""
 
     def __init__(
         self,
@@ -101,13 +101,13 @@ class WrittenStudy:
         return pd.DataFrame(pyarrow.concat_tables(kept).to_pandas())
 
     def _subjects_of_cells(self) -> Iterator[str | None]:
-        """The name of each one's program, unless it is generated."""
+        """Yield the name of each cell's program, or None if it is generated."""
         for cell in self._design.cells:
             package = self._packages.get(identity(cell.experiment))
             yield package.description.title(cell.experiment.seed) if package else None
 
     def _assumption(self) -> str | None:
-        """What the method, or a subject that is only a matrix, takes for granted."""
+        """Return what the matrix method, or a subject that is only a matrix, assumes."""
         is_drawn, has_generated = self._design.spec.method == "matrix", self.subjects.hasnans
         stated = (package.description.assumption() for package in self._packages.values())
         of_a_subject = next(filter(None, stated), None)
@@ -120,7 +120,7 @@ class WrittenStudy:
         return None
 
     def _estimators_problems(self) -> Iterator[str]:
-        """For each that had any, how often, and the first."""
+        """Yield a warning for each estimator that had problems, with their count and the first."""
         counts, firsts = Counter[tuple[str, bool]](), dict[tuple[str, bool], str]()
         for part in self._parts("scores", ["campaign", "checkpoint", "model", "status", "problem"]):
             for row in part.drop_null().to_pylist():
@@ -136,7 +136,7 @@ class WrittenStudy:
                 yield f"Part of the answer of {model} was passed over at {times}. {first}"
 
     def _examples(self) -> pd.DataFrame:
-        """The failures of the first campaign on some of the programs."""
+        """Return the failures of the first campaign on some of the programs."""
         firsts = self.tables["campaigns"].query("replication == 1 and status == 'ok'")
         spread = firsts.iloc[:: len(firsts) // EXAMPLES + 1]
         chosen = spread[spread["failures"].cumsum() <= MOST_EXAMPLE_FAILURES][["campaign", "runs"]]

@@ -29,8 +29,8 @@ NUMERIC = schema.INTEGER, schema.NUMBER
 CSV_ROWS = pyarrow.csv.WriteOptions(include_header=False, batch_size=10_000)
 
 
-class Written(NamedTuple):
-    """`totals` are those of each table that has real numbers. `warnings` are the campaigns'."""
+class WrittenTables(NamedTuple):
+    """The files, the `totals` of each table with real numbers, and the campaigns' `warnings`."""
 
     paths: dict[str, Path]
     totals: dict[str, Totals]
@@ -39,7 +39,7 @@ class Written(NamedTuple):
 
 def write_tables(
     outcomes: Iterable[CampaignRows], specs: Mapping[str, schema.TableSpec], folder: Path
-) -> Written:
+) -> WrittenTables:
     warnings: set[str] = set()
     with contextlib.ExitStack() as files:
         writers = [
@@ -59,11 +59,11 @@ def write_tables(
         for (name, spec), writer in zip(specs.items(), writers, strict=True)
         if schema.NUMBER in spec.types.values()
     }
-    return Written({path.name: path for path in sorted(folder.iterdir())}, totals, warnings)
+    return WrittenTables({path.name: path for path in sorted(folder.iterdir())}, totals, warnings)
 
 
 def _parts(outcomes: Iterable[CampaignRows]) -> Iterator[list[CampaignRows]]:
-    """A batch that is in columns is a part by itself. A study's outcomes are all of one kind."""
+    """Group the campaigns for writing. A batch in columns is a group by itself."""
     part = []
     for outcome in outcomes:
         part.append(outcome)
@@ -96,7 +96,7 @@ class _TableWriter:
             self._add_to_parquet(pyarrow.Table.from_pylist(rows, self._schema))
 
     def add_columns(self, block: Any) -> None:
-        """Arrow writes CSV many times as fast as pandas, but it quotes all text."""
+        """Append an Arrow table. Arrow writes CSV far faster than pandas, but quotes all text."""
         given = {name: block[name].combine_chunks() for name in block.column_names}
         columns = [given.get(name, pyarrow.nulls(len(block))) for name in self._types]
         for_text = pyarrow.table(list(map(_guarded, columns)), names=list(self._types))

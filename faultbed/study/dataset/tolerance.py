@@ -1,4 +1,4 @@
-"""Whether two tables are the same but for their last digits, which depend on the processor."""
+"""Compares tables, allowing for last digits, which depend on the processor."""
 
 from collections.abc import Mapping
 
@@ -15,11 +15,14 @@ SMALLEST_NUMBER, SMALLEST_SUMMARY = 1e-12, 1
 DRIFT, LEAST_DRIFT = 1e-6, 1e-3
 
 Totals = dict[str, float]
-"""By column: a checksum that a last digit hardly changes."""
+"""A checksum for each column, which a different last digit hardly changes."""
 
 
 def agree(stored: pd.DataFrame, fresh: pd.DataFrame, is_a_summary: bool = False) -> bool:
-    """In every column of the stored one. In a summary, numbers near 0 are differences of others."""
+    """Return whether a fresh table matches every column of a stored one.
+
+    In a summary, numbers near 0 are differences of others, so they get a wider margin.
+    """
     if len(stored) != len(fresh) or not set(stored) <= set(fresh):
         return False
     for name in stored:
@@ -38,7 +41,7 @@ def agree(stored: pd.DataFrame, fresh: pd.DataFrame, is_a_summary: bool = False)
 
 
 def totals_of(columns: Mapping[str, Floats], is_a_summary: bool = False) -> Totals:
-    """They add up over the parts of a table."""
+    """Return the columns' totals, which add up over the parts of a table."""
     unit = SMALLEST_SUMMARY if is_a_summary else SMALLEST_NUMBER
     return {
         name: float(np.arcsinh(values[np.isfinite(values)] / unit).sum())

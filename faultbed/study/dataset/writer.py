@@ -114,7 +114,7 @@ def _totals_of_a_summary(table: pd.DataFrame) -> Totals:
 
 
 def _program(design: Design, key: str, package: Package) -> dict[str, object]:
-    """For the manifest: one of the user's programs, its cells, and where its faults are."""
+    """Return the manifest's entry for a user's program: its cells, and where its faults are."""
     cells = [cell for cell in design.cells if identity(cell.experiment) == key]
     numbers, faults = [cell.number for cell in cells], package.faults.to_dict("records")
     if can(cells[0].experiment, Ability.VARIES_BY_SEED):
@@ -123,7 +123,7 @@ def _program(design: Design, key: str, package: Package) -> dict[str, object]:
 
 
 def _sampled_faults(design: Design, cells: set[int], package: Package) -> list[Any]:
-    """Each seed draws other faults. These are all that the programs of those cells have."""
+    """Return every fault that any program of those cells has. Each seed draws other faults."""
     experiments = [series.experiment for series in design.series() if series.cell.number in cells]
     by_seed = {experiment.seed: experiment for experiment in experiments}
     setup = Setup(in_a_study=True, contents=package.contents)
@@ -137,7 +137,7 @@ def _sampled_faults(design: Design, cells: set[int], package: Package) -> list[A
 def _patch_files(
     outcomes: Iterable[CampaignRows], design: Design, packages: Mapping[str, Package]
 ) -> dict[str, bytes]:
-    """If the cells differ in their faults, each has a folder of its own."""
+    """Return the patch files. If the cells differ in their faults, each has its own folder."""
     folders, files = dict[int, str](), dict[str, bytes]()
     for cell in design.cells:
         folders[cell.number] = FOLDER if len(packages) == 1 else f"{FOLDER}/cell-{cell.number}"

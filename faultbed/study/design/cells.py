@@ -37,12 +37,12 @@ class Series:
 
     @property
     def labels(self) -> dict[str, Level]:
-        """For `campaigns.csv`."""
+        """The columns of `campaigns.csv` that all its campaigns share."""
         cell, program = self.cell, {"program": self.program, "program_seed": self.experiment.seed}
         return {"cell": cell.number, "sample": cell.sample, **cell.levels, **program}
 
     def testing_seed(self, replication: int) -> int:
-        """The cells of a sample share their random numbers."""
+        """Return a campaign's seed. The cells of a sample share their random numbers."""
         sample = ("sample", self.cell.sample) if self.cell.sample > 1 else ()
         return _seed(self.cell.experiment.testing_seed, self.program, replication, *sample)
 
@@ -72,5 +72,5 @@ class Series:
 
 
 def _seed(seed: int, *name: str | int) -> int:
-    """48 bits, which a spreadsheet or a JSON reader keeps exactly."""
+    """Derive a seed of 48 bits, which a spreadsheet or a JSON reader keeps exactly."""
     return stream_key(seed, *name) >> 16

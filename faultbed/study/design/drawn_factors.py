@@ -29,7 +29,7 @@ PARAMETERS = {
 
 
 class Distribution(Settings):
-    """`sigma` is that of the natural logarithm."""
+    """The distribution of a drawn setting. `sigma` is that of the natural logarithm."""
 
     distribution: Literal["uniform", "loguniform", "lognormal"]
     low: float | None = None
@@ -50,7 +50,7 @@ class Distribution(Settings):
         return self
 
     def quantile(self, share: float, whole: bool) -> float:
-        """A whole number stands for the half unit on each side, so the ends get their share."""
+        """Return a rounded quantile. A whole number covers the half unit on each side of it."""
         if self.median and self.sigma:
             score = NormalDist().inv_cdf(min(max(share, EXTREME_SHARE), 1 - EXTREME_SHARE))
             value = self.median * math.exp(self.sigma * score)
@@ -83,7 +83,7 @@ class DrawnSetting(NamedTuple):
 
 
 def read_draws(table: Mapping[str, Any], prefix: str = "") -> list[DrawnSetting]:
-    """TOML reads faults.count = ... as a table in a table, unless the key is quoted."""
+    """Read `[study.draw]`, whose keys TOML may have turned into nested tables."""
     drawn = []
     for name, given in table.items():
         key = prefix + name
@@ -97,7 +97,7 @@ def read_draws(table: Mapping[str, Any], prefix: str = "") -> list[DrawnSetting]
 
 
 def draw_samples(drawn: Sequence[DrawnSetting], count: int, seed: int) -> list[dict[str, Any]]:
-    """Each key's range is cut into `count` equally likely parts, and each part is used once."""
+    """Draw a Latin hypercube, which uses each of a key's `count` equally likely parts once."""
     tries = TRIES if len(drawn) > 1 and count <= MOST_COMPARED else 1
     cubes = [_latin_hypercube(drawn, count, seed, number) for number in range(tries)]
     cube = min(cubes, key=qmc.discrepancy) if tries > 1 else cubes[0]
@@ -128,7 +128,7 @@ def _from_a_distribution(key: str, given: object) -> DrawnSetting:
 
 
 def _latin_hypercube(drawn: Sequence[DrawnSetting], count: int, seed: int, number: int) -> Floats:
-    """A row for each sample. SciPy's would not stay the same from one version to the next."""
+    """Return a row for each sample. SciPy's hypercube may change between its versions."""
     cube = np.zeros((count, len(drawn)))
     for place, each in enumerate(drawn):
         draws = Draws(seed, "draw", each.key, number)

@@ -40,7 +40,7 @@ TESTS_FOR_A_RUN, FEWEST_TESTS, MOST_TESTS = 5, 100_000, 2_000_000
 
 
 def require_honoured(experiment: Experiment, factors: list[str]) -> None:
-    """Raise `InputError` for the first setting that would otherwise be passed over."""
+    """Raise `InputError` for the first setting that a matrix would ignore."""
     reasons = {key: why for key, why in REFUSED.items() if _is_asked_for(experiment, key)}
     reasons |= {key: "it has no effect on a matrix" for key in WITHOUT_EFFECT if key in factors}
     if (strategy := experiment.testing.strategy) not in STRATEGIES:
@@ -58,7 +58,7 @@ def require_honoured(experiment: Experiment, factors: list[str]) -> None:
 
 
 def with_enough_tests(experiment: Experiment, runs: int) -> Experiment:
-    """For campaigns of that many runs on a generated program, unless graph.inputs is given."""
+    """Size a generated program's matrix for campaigns of that many runs, unless the user has."""
     if "inputs" in experiment.graph.model_fields_set or not can(experiment, Ability.DRAWN):
         return experiment
     tests = min(max(TESTS_FOR_A_RUN * runs, FEWEST_TESTS), MOST_TESTS)

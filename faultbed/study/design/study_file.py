@@ -26,7 +26,7 @@ FOLDER = "subject.folder"
 
 
 class Design:
-    """Every cell is checked when the design is made, so a mistake in the last one costs no time.
+    """The cells of a study file. All are checked at once, so a mistake in the last costs no time.
 
     `factors` are the keys that vary within a sample, and `drawn` those that vary between samples.
     """
@@ -53,7 +53,7 @@ class Design:
             raise InputError(f"{source}: {error}" if is_a_file else str(error)) from None
 
     def series(self) -> Iterator[Series]:
-        """Program by program, so that neighbours share a build. Campaigns are numbered by cell."""
+        """Yield the series by program, so that neighbours share a build. Numbers go by cell."""
         programs, replications = self.spec.programs, self.spec.replications
         for sample, cells in itertools.groupby(self.cells, lambda cell: cell.sample):
             for place, cell in itertools.product(range(programs), list(cells)):
@@ -63,7 +63,7 @@ class Design:
                 yield Series(cell, earlier + place + 1, first, replications)
 
     def _place_cases(self, folder: Path) -> None:
-        """Where the file has no [subject], a case may bring its own. It too gets a folder."""
+        """Flatten the cases, and resolve the folder of any that brings its own [subject]."""
         self._cases = {name: _by_table(case) for name, case in self.spec.cases.items()} or {"": {}}
         for name, case in self._cases.items():
             if "subject" not in self.tables and any(key.startswith("subject.") for key in case):
@@ -111,7 +111,7 @@ class Design:
         self.cells.append(Cell(len(self.cells) + 1, levels, experiment, sample))
 
     def _size_matrices(self) -> None:
-        """A sample's cells get matrices of one size, so that they can share them."""
+        """Give a sample's cells matrices of one size, so that they can share them."""
         longest = Counter[int]()
         for cell in self.cells:
             longest[cell.sample] = max(longest[cell.sample], cell.experiment.testing.runs)
@@ -172,7 +172,7 @@ def _check_limit(count: int, limit: int, what: str) -> None:
 
 
 def _dotted(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """TOML reads faults.count = [...] as a table in a table, unless the key is quoted."""
+    """Flatten nested tables to dotted keys. TOML nests faults.count unless it is quoted."""
     flat: dict[str, Any] = {}
     for key, value in tables.items():
         dotted = prefix + key
@@ -181,7 +181,7 @@ def _dotted(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 
 
 def _by_table(case: Mapping[str, Any]) -> dict[str, Any]:
-    """A case's keys as table.key. A value that is itself a table replaces the old one whole."""
+    """Flatten a case to table.key. A value that is itself a table replaces the old one whole."""
     flat: dict[str, Any] = {}
     for key, value in case.items():
         whole = "." in key or not isinstance(value, dict)

@@ -86,7 +86,7 @@ class Cluster(Workers):
             return self._client.submit(bytes, self._context, pure=False)
 
     def _report_no_workers(self) -> None:
-        """The first workers may wait for hours in a queue, so the study waits for those."""
+        """Log a reminder, or give up if all have left. The first may queue for hours, so wait."""
         now = time.monotonic()
         message = f"{self._place}: the cluster has no workers yet. The study waits for one to join."
         if self._last_had_workers is not None:
@@ -124,7 +124,7 @@ def connect(address: str, context: bytes) -> Iterator[Cluster]:
 
 
 def _release_check() -> Callable[[], None]:
-    """A function that travels whole, so that it works whichever faultbed a worker has."""
+    """Return a check that is pickled by value, so it works whichever faultbed a worker has."""
     ours = release()
 
     def check() -> None:
@@ -142,6 +142,7 @@ def _release_check() -> Callable[[], None]:
 
 
 def release() -> str:
+    """Name this exact faultbed. Two copies may differ though their version is the same."""
     return f"faultbed {__version__} (code {_code_digest()})"
 
 

@@ -58,7 +58,7 @@ class Journal:
         return bool(self._database.execute(query, [name]).fetchone())
 
     def carry_on(self) -> dict[int, int]:
-        """Forget what failed, and give the size of each saved batch by its first campaign."""
+        """Delete the failed campaigns. Return each saved batch's size, by its first campaign."""
         with self._database as database:
             if database.execute("PRAGMA user_version").fetchone()[0] != LAYOUT:
                 database.executescript(NEW_TABLES)

@@ -1,4 +1,4 @@
-"""Runs a study's campaigns live. It needs nothing but its arguments, so it can run anywhere."""
+"""The tasks of the live method. A task needs only its arguments, so it can run anywhere."""
 
 import atexit
 import contextlib
@@ -42,7 +42,7 @@ class _LastSubject(threading.local):
         atexit.register(self.open.close)
 
     def fetch(self, experiment: Experiment, package: Package | None) -> SubjectFacts:
-        """A worker on a cluster outlives a study, and the next may be of a changed source."""
+        """Open the subject if need be. A worker can outlive a study, so the digest counts too."""
         key = identity(experiment), package and package.digest
         if key != self.key:
             self.close()
@@ -135,7 +135,7 @@ def _tables(
 
 
 def _order_correlation(encounters: list[float], fates: list[FaultHistoryRow]) -> float | None:
-    """Spearman's, between how often a fault's statement runs and how early the fault is found."""
+    """Return Spearman's correlation of a fault's encounters with how early it was found."""
     ranks = rankdata([encounters, [-(fate.found_run or math.inf) for fate in fates]], axis=1)
     both_vary = len(fates) > 2 and (np.ptp(ranks, axis=1) > 0).all()
     return float(np.corrcoef(ranks[0], ranks[1])[0, 1]) if both_vary else None

@@ -1,4 +1,4 @@
-"""A batch's rows of the data set, column by column. `schema.py` explains them."""
+"""Turns a sampled batch into the data set's tables, a column at a time. See `schema.py`."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -109,7 +109,7 @@ def _days(batch: CampaignBatch) -> Columns:
 
 
 def _checkpoints(batch: CampaignBatch, spec: StudySpec) -> Columns:
-    """What `checkpoints.by_runs` gives for one campaign."""
+    """Return the rows of `truth_at` for a whole batch at once."""
     count, shares = len(batch.seeds), np.unique(spec.checkpoints)
     rows, ends = np.repeat(np.arange(count), len(shares)), np.repeat(batch.ends, len(shares))
     shares = np.tile(shares, count)
@@ -146,7 +146,7 @@ def _state(batch: CampaignBatch, versions: Counts) -> Columns:
 
 
 def _exact(name: str, probabilities: Floats) -> Mapping[str, Floats]:
-    """What is exact is its own upper bound."""
+    """Return a column and its upper bound, which for an exact value is the same."""
     return dict.fromkeys((name, name + BOUND), _rounded(probabilities))
 
 
@@ -160,7 +160,7 @@ def _named(places: Counts, names: Sequence[str]) -> Any:
 
 
 def _taken(column: Any, places: Counts) -> Any:
-    """Text is kept once, with a small number in each row."""
+    """Return a column's values at those indices, with any text dictionary-encoded."""
     values = pyarrow.array(column, from_pandas=True)
     is_text = pyarrow.types.is_string(values.type) or pyarrow.types.is_large_string(values.type)
     return (values.dictionary_encode() if is_text else values).take(places)

@@ -1,4 +1,4 @@
-"""The matrix method's two kinds of task: measuring a program, and drawing a batch from it."""
+"""The tasks of the matrix method: measuring a program, and sampling a batch from it."""
 
 import math
 from collections import defaultdict
@@ -67,7 +67,7 @@ def sample_campaigns(
 
 
 def _batch_size(program: MeasuredProgram | str, experiment: Experiment) -> int:
-    """By a generous guess at the failures, since a fault that waits for repair fails again."""
+    """Return how many campaigns fit in a batch, allowing for repeats while repairs wait."""
     if isinstance(program, str):
         return LARGEST_BATCH
     testing, debugger = experiment.testing, experiment.debugger
@@ -98,13 +98,13 @@ def _measure_program(
 
 
 def usages_of(experiment: Experiment) -> list[Usage]:
-    """Those of testing, and that of the field."""
+    """Return the usages of testing, and then that of the field."""
     tested = [phase.usage for phase in plan_phases(experiment.testing)]
     return [*tested, experiment.field.profiled_usage]
 
 
 def measure(subject: Subject, usages: Collection[Usage]) -> MeasuredProgram:
-    """Under plain random testing, the matrix is the one that `faultbed matrix` gives."""
+    """Measure a matrix for each usage. For plain random testing it is that of `faultbed matrix`."""
     matrices = {usage: _matrix_under(subject, usage) for usage in dict.fromkeys(usages)}
     check_faults(subject, next(iter(matrices.values())).sizes.tolist())
     if subject.runner.separate_gold and (share := subject.truth({}, Usage()).value):

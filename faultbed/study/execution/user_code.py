@@ -1,4 +1,4 @@
-"""A digest of an estimator, which tells whether it has changed since a study began."""
+"""Finds the user's own code behind a model, to tell if it has changed and to send it to workers."""
 
 import contextlib
 import hashlib
@@ -27,7 +27,7 @@ LIBRARIES = (
 
 
 def digest(estimator: Estimator) -> str:
-    """Of its code and of the values that it uses, such as a network's weights."""
+    """Hash an estimator's code and the values that it uses, such as a network's weights."""
     hashed, seen = hashlib.sha256(), dict[int, object]()
 
     def add(value: object, depth: int) -> None:
@@ -44,7 +44,7 @@ def digest(estimator: Estimator) -> str:
 
 
 def _parts(value: object) -> Iterable[object]:
-    """What decides how it behaves. Where it was defined does not."""
+    """Return what decides a value's behaviour, which does not include where it was defined."""
     match value:
         case CodeType():
             return value.co_code, *value.co_names, *value.co_consts
@@ -85,7 +85,7 @@ def _names_in(code: CodeType) -> Iterator[str]:
 
 
 def pickled(value: object, estimators: Iterable[Estimator], files: ModelFiles) -> bytes:
-    """With the code of the modules that lie beside a model's own, which a worker may lack."""
+    """Pickle a value with the code of the modules beside its models, which a worker may lack."""
     folders = {_folder_of(each.function) for each in estimators} - {None}
     folders |= {(files.folder / name).absolute().parent for name in files.sources}
     modules = {each for each in list(sys.modules.values()) if _own_folder(each) in folders}
@@ -104,7 +104,7 @@ def pickled(value: object, estimators: Iterable[Estimator], files: ModelFiles) -
 
 
 def _is_installed(value: FunctionType | type) -> bool:
-    """Whether it is from Python or a library, and not from a script, a notebook or their files."""
+    """Return whether it is from Python or a library, and not from the user's own files."""
     module = sys.modules.get(value.__module__)
     return bool(module) and value.__module__ != "__main__" and not _own_folder(module)
 

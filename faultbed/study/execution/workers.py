@@ -1,4 +1,4 @@
-"""Where campaigns run: in this process, on this machine's cores, or on a Dask cluster."""
+"""Hands a study's tasks to other processes, and starts such processes on this machine."""
 
 import contextlib
 import os
@@ -95,7 +95,7 @@ TaskMapper = Callable[[Callable[[StudyContext, Any], Any], Iterable[Any]], Itera
 
 
 class _Unpickled(threading.local):
-    """A worker keeps the shared value, so that a model's random numbers do not start again."""
+    """A worker's copy of the context. It is kept, so that a model's random numbers go on."""
 
     key: str | None = None
     value: Any = None

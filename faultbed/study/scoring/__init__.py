@@ -1,1 +1,1 @@
-"""One campaign: the truth at its checkpoints, each estimate there, and its assumptions."""
+"""Scores one campaign: the truth at its checkpoints, each estimate there, and its assumptions."""

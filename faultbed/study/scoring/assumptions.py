@@ -29,7 +29,7 @@ INSTANT, PERFECT, NOTICED = "instant repair", "perfect repair", "all failures no
 MOMENTS = 20
 
 
-class Measure(NamedTuple):
+class AssumptionMeasure(NamedTuple):
     """What a check measures, and the value above which the assumption counts as broken."""
 
     meaning: str
@@ -37,25 +37,29 @@ class Measure(NamedTuple):
 
 
 MEASURED = {
-    "equal sizes": Measure("The coefficient of variation of the seeded faults' sizes", 0.2),
-    "independent faults": Measure(
+    "equal sizes": AssumptionMeasure(
+        "The coefficient of variation of the seeded faults' sizes", 0.2
+    ),
+    "independent faults": AssumptionMeasure(
         "The share of failing inputs that are not those of the faults alone"
     ),
-    INSTANT: Measure("The mean runs from a report to its repair"),
-    PERFECT: Measure("The share of attempts that did not remove the fault reported"),
-    NOTICED: Measure("The share of failures that went unnoticed"),
-    "no new code": Measure("With a calendar, the share of seeded faults that arrived in testing"),
-    "stable profile": Measure(
+    INSTANT: AssumptionMeasure("The mean runs from a report to its repair"),
+    PERFECT: AssumptionMeasure("The share of attempts that did not remove the fault reported"),
+    NOTICED: AssumptionMeasure("The share of failures that went unnoticed"),
+    "no new code": AssumptionMeasure(
+        "With a calendar, the share of seeded faults that arrived in testing"
+    ),
+    "stable profile": AssumptionMeasure(
         "The greatest shift in the faults' sizes as testing goes on, from 0 to 1", 0.05
     ),
-    "profile as in the field": Measure(
+    "profile as in the field": AssumptionMeasure(
         "The same shift, between the end of testing and the field", 0.05
     ),
 }
 
 
-class Check(NamedTuple):
-    """`broken` is None where there is too little to judge by."""
+class AssumptionCheck(NamedTuple):
+    """The verdict on one assumption. `broken` is None if there is too little to judge by."""
 
     assumption: str
     measure: float
@@ -64,7 +68,7 @@ class Check(NamedTuple):
     departure: float = math.nan
 
 
-def check_assumptions(history: CampaignHistory, facts: FaultFacts) -> list[Check]:
+def check_assumptions(history: CampaignHistory, facts: FaultFacts) -> list[AssumptionCheck]:
     campaign, seeded = history.campaign, facts.seeded
     phases = list(dict.fromkeys(version.phase for version in campaign.versions))
     sizes = np.array([facts.size(fault, phases[0].usage) for fault in seeded])
@@ -90,11 +94,13 @@ def check_assumptions(history: CampaignHistory, facts: FaultFacts) -> list[Check
         measures["no new code"] = len(campaign.delivered) / max(len(seeded), 1)
     uniforms = _gap_uniforms(history)
     tests = dict(zip(TESTED, (exponential_gaps(uniforms), independent_gaps(uniforms)), strict=True))
-    checks = [Check(name, measure, p, p < LEVEL) for name, (measure, p) in tests.items()]
+    checks = [AssumptionCheck(name, measure, p, p < LEVEL) for name, (measure, p) in tests.items()]
     shares = _departures(history, facts)
     for name, measure in measures.items():
         is_broken = bool(measure > MEASURED[name].limit)
-        checks.append(Check(name, float(measure), math.nan, is_broken, shares.get(name, math.nan)))
+        checks.append(
+            AssumptionCheck(name, float(measure), math.nan, is_broken, shares.get(name, math.nan))
+        )
     return [c._replace(broken=None) if math.isnan(c.measure) else c for c in checks]
 
 
@@ -116,7 +122,7 @@ def _shift(facts: FaultFacts, one: Phase, other: Phase) -> float:
 
 
 def _gap_uniforms(history: CampaignHistory) -> Floats:
-    """Each gap's place in its true distribution, given that it ended before testing did.
+    """Return each gap's quantile in its true distribution, given that it ended before testing did.
 
     Without that condition the long gaps, which testing cuts off, would seem to be missing.
     """
@@ -164,7 +170,7 @@ def _departures(history: CampaignHistory, facts: FaultFacts) -> dict[str, float]
 
 
 def _sizes_at(history: CampaignHistory, facts: FaultFacts, run: int) -> dict[int, float]:
-    """Of the faults that are there, less what repairs have taken off them."""
+    """Return the size of each fault that is present, less what repairs have taken off it."""
     version = history.version_at(run)
     return {
         fault: facts.size(fault, version.phase.usage) * exposure / facts.exposure(fault)

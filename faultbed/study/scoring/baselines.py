@@ -51,7 +51,7 @@ def _recent_rate_score(history: CampaignHistory, point: Checkpoint) -> Score:
 def _species_scores(
     history: CampaignHistory, facts: FaultFacts, found: dict[int, int], run: int
 ) -> list[Score]:
-    """They need faults that fail repeatedly, which repair prevents.
+    """Score Good-Turing and Chao. They need faults that fail repeatedly, which repair prevents.
 
     So each found fault's count is the one that it would have had unrepaired: its first failure, and
     a binomial draw from its size for the runs since.
@@ -69,7 +69,7 @@ def _species_scores(
 
 
 def _mills_score(history: CampaignHistory, faults: list[int], found: dict[int, int]) -> Score:
-    """A random share of the faults is taken as planted, so they are just as hard as the others."""
+    """Score Mills's estimate. A random share of the faults counts as planted, so is as hard."""
     shuffled = Draws(history.experiment.testing_seed, "planted").shuffled(faults)
     planted = set(shuffled[: round(PLANTED * len(faults))])
     if not (planted_found := len(planted & found.keys())):

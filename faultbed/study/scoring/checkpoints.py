@@ -40,7 +40,7 @@ def checkpoints_of(
 
 
 def period_after(share: float, run: int, end: int, horizon: float) -> int | None:
-    """The runs that a forecast covers. None if the campaign does not go on for that long."""
+    """Return the runs that a forecast covers, or None if the campaign ends too soon."""
     if share * (1 + horizon) > 1 + ROUNDING:
         return None
     return min(round(horizon * run), end - run) or None

@@ -1,4 +1,4 @@
-"""What holds for a program's faults whatever its campaigns, measured once."""
+"""What scoring needs to know of a program's faults. It is the same in all its campaigns."""
 
 from functools import cached_property
 
@@ -15,7 +15,7 @@ INTERACTION_INPUTS = 2_000
 
 
 class SubjectFacts:
-    """Found by running the program."""
+    """Measures the facts by running the program."""
 
     def __init__(self, subject: Subject) -> None:
         self.subject, self.seeded = subject, subject.faults.seeded
@@ -28,6 +28,7 @@ class SubjectFacts:
             )
 
     def size(self, fault: int, usage: Usage) -> float:
+        """Return the failure probability with this fault alone, at its first exposure."""
         if fault == UNKNOWN:
             return self.subject.truth({}, usage).value
         if (fault, usage) not in self._sizes:
@@ -38,6 +39,7 @@ class SubjectFacts:
         return self.subject.faults.exposure(fault)
 
     def firing_rates(self, variant: Variant, usage: Usage) -> Floats:
+        """Return a rate for each seeded fault, to which its size is in proportion."""
         return self.subject.firing_rates(variant, usage)
 
     def firing_variances(self, usage: Usage) -> float:
@@ -45,6 +47,7 @@ class SubjectFacts:
 
     @cached_property
     def interaction(self) -> float:
+        """The share of the failing inputs that are not those of the faults alone."""
         subject = self.subject
         runner, stream = subject.cached_runner, subject.inputs.graph_stream
         inputs = range(subject.inputs.count if subject.inputs.is_finite else INTERACTION_INPUTS)
@@ -75,6 +78,7 @@ class MatrixFacts:
         return self._program.sizes(usage)
 
     def firing_variances(self, usage: Usage) -> Floats:
+        """Return the rates' variances. Each usage has its own matrix, which may be small."""
         return self._program.sizes(usage) / self._program.matrices[usage].tests
 
     @property

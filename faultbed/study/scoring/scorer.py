@@ -1,4 +1,4 @@
-"""Every estimate at a few points in one campaign, beside the truth at that point."""
+"""Scores every model and estimator at the checkpoints of one campaign."""
 
 import math
 from collections import defaultdict
@@ -47,7 +47,7 @@ def score_campaign(
     scoring: int,
     coverage: Sequence[CoverageRow] = (),
 ) -> dict[str, list[Row]]:
-    """The rows of some tables. With no models, there is only the truth at each checkpoint."""
+    """Return the campaign's checkpoints, scores and assumptions. With no models, only the first."""
     fitted = [model for model in models if isinstance(model, Model)]
     estimators = [model for model in models if isinstance(model, Estimator)]
     committee, tables = _committee(history, fitted), defaultdict[str, list[Row]](list)
@@ -132,7 +132,7 @@ def _combined_score(combined: Combined | None, period: int | None, scoring: int)
 
 
 def _by_separate_rules(combined: Combined, period: int | None) -> Score:
-    """As data sets of an earlier scoring have it, so that they can be finished and verified."""
+    """Score `combined` as earlier scorings did, so that their data sets finish and verify."""
 
     def ask(question: Callable[[Curve], Values]) -> Floats:
         return np.array([scalar(question(curve)) for curve in combined.members.values()])

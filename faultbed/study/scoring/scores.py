@@ -20,7 +20,7 @@ Row = dict[str, Any]
 
 
 class Score(NamedTuple):
-    """`schema.py` explains the fields."""
+    """A row of the table `scores`. `schema.py` explains the fields."""
 
     model: str
     status: str = FitStatus.OK

@@ -1,1 +1,1 @@
-"""What the scores of many campaigns add up to."""
+"""Statistics over many campaigns: the league of models, the effects of factors, and the cells."""

@@ -1,4 +1,4 @@
-"""What each cell of a study adds up to, apart from the models' errors."""
+"""Summarises each cell of a study, apart from the models' errors."""
 
 from collections.abc import Mapping
 
@@ -15,7 +15,7 @@ FLAGGED = 1e-3
 
 
 def cells(tables: Mapping[str, pd.DataFrame], keys: list[str]) -> pd.DataFrame:
-    """Each cell's settings, and how far its testing got."""
+    """Return each cell's settings, and how far its testing got."""
     rows = tables["campaigns"].merge(tables["campaigns_truth"], on="campaign")
     numbers = ["failures", "faults_seeded", "faults_found", "faults_remaining"]
     rows = rows.astype(dict.fromkeys(numbers, float))
@@ -26,6 +26,7 @@ def cells(tables: Mapping[str, pd.DataFrame], keys: list[str]) -> pd.DataFrame:
 
 
 def alarms(tables: Mapping[str, pd.DataFrame], factors: list[str]) -> pd.DataFrame:
+    """Return how often each assumption was broken in each cell."""
     rows = tables["assumptions"].merge(tables["campaigns"], on="campaign").astype({"broken": float})
     rows["departure"] = rows.get("departure", np.nan)
     by = ["cell", *factors, "assumption"]
@@ -41,7 +42,7 @@ def alarms(tables: Mapping[str, pd.DataFrame], factors: list[str]) -> pd.DataFra
 
 
 def delivered(tables: Mapping[str, pd.DataFrame], factors: list[str]) -> pd.DataFrame:
-    """The failure probability in the field that each cell's campaigns leave behind.
+    """Return the failure probability in the field that each cell's campaigns leave behind.
 
     Its `change` from the first cell's is measured campaign by campaign.
     """
@@ -64,7 +65,7 @@ def delivered(tables: Mapping[str, pd.DataFrame], factors: list[str]) -> pd.Data
 
 
 def worst_case(rows: pd.DataFrame) -> pd.DataFrame:
-    """The true intensity as a share of Bishop and Bloomfield's bound, which is of its mean."""
+    """Return the true intensity as a share of Bishop and Bloomfield's bound on its mean."""
     bounds = rows[(rows["model"] == WORST_CASE) & (rows["intensity"] > 0)]
     shares = bounds["true_intensity"] / bounds["intensity"]
     bounds, by = bounds.assign(share=shares, exceeded=shares > 1), ["cell", "checkpoint"]

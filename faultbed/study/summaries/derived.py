@@ -1,4 +1,4 @@
-"""What a study adds up to: the league of models, and the other tables that sum it up."""
+"""Derives all the tables that sum a study up from the tables of its campaigns."""
 
 from collections.abc import Mapping, Sequence
 
@@ -13,7 +13,7 @@ from faultbed.study.summaries.league import comparisons, league
 def derive(
     tables: Mapping[str, pd.DataFrame], factors: list[str], drawn: Sequence[str] = ()
 ) -> dict[str, pd.DataFrame]:
-    """Most go by cell. With several samples, they go by `combination` of the other factors."""
+    """Return the derived tables. With several samples, they go by `combination` and not by cell."""
     campaigns = tables["campaigns"].assign(sample=tables["campaigns"].get("sample", 1))
     tables = {**tables, "campaigns": campaigns}
     combinations = campaigns["cell"][campaigns["sample"] == 1].max()
@@ -47,5 +47,5 @@ def derive(
 
 
 def pooled(table: pd.DataFrame, combinations: int) -> pd.DataFrame:
-    """With each cell numbered as its like in the first sample is."""
+    """Give each cell the number of its counterpart in the first sample."""
     return table.assign(cell=(table["cell"] - 1) % combinations + 1)

@@ -11,7 +11,7 @@ BANDS = 6
 
 
 def effects(rows: pd.DataFrame, factors: Sequence[str]) -> pd.DataFrame:
-    """Each model's error and bias at each level, and their change from the first level.
+    """Return each model's error and bias at each level, and the change from the first level.
 
     Cells share their random numbers, so a change is measured campaign by campaign.
     """
@@ -32,7 +32,7 @@ def effects(rows: pd.DataFrame, factors: Sequence[str]) -> pd.DataFrame:
 
 
 def drawn_effects(rows: pd.DataFrame, drawn: Sequence[str]) -> pd.DataFrame:
-    """Each model's error in each band of a drawn number, or at each of a factor's choices."""
+    """Return each model's error in each band of a drawn number, or at each drawn choice."""
     parts, by = [], ["band", "model"]
     for factor in drawn:
         values = rows[factor]

@@ -22,7 +22,7 @@ LATER_COLUMNS = (
 
 
 def judge_scores(tables: Mapping[str, pd.DataFrame], prefix: str = "") -> pd.DataFrame:
-    """A row for each score. A bias above 0 is optimistic.
+    """Return each score with its errors against the truth. A bias above 0 is optimistic.
 
     An `error` is empty where there is no estimate, and a `loss` is then the worst.
     """
@@ -87,7 +87,7 @@ def _judge_mttf(rows: pd.DataFrame) -> None:
 
 
 def _judge_forecast(rows: pd.DataFrame) -> None:
-    """One is added to each count, since either may be 0."""
+    """Add the forecasts' errors. One is added to each count, since either may be 0."""
     ratios = (rows["true_further_failures"] + 1) / (rows["further_failures"] + 1)
     rows["forecast_bias"] = np.log10(ratios).clip(-WORST, WORST)
     rows["forecast_error"] = rows["forecast_bias"].abs()
@@ -98,11 +98,11 @@ def _judge_forecast(rows: pd.DataFrame) -> None:
 
 
 def _ever(rows: pd.DataFrame, *names: str) -> "pd.Series[bool]":
-    """Whether the row's model gave one of those at any checkpoint."""
+    """Return whether each row's model gave one of those estimates at any checkpoint."""
     return rows["model"].isin(rows["model"][rows[list(names)].notna().any(axis=1)].unique())
 
 
 def is_known(rows: pd.DataFrame, truth: str) -> "pd.Series[bool]":
-    """Whether there is a true MTTF to hold an estimate to."""
+    """Return whether each row's truth is precise enough to score an MTTF against."""
     upper = rows.get(f"{truth}_upper", rows[truth])
     return (rows[truth] > 0) & ~(upper > VAGUEST * rows[truth])

@@ -1,4 +1,4 @@
-"""Whether one model is better than another, by their differences at the same checkpoints."""
+"""Ranks the models, and tests whether each pair differs at the same checkpoints."""
 
 import itertools
 import math
@@ -33,7 +33,7 @@ COLUMNS = {
 
 
 def league(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
-    """Best first, by `typical_error`: the median, with a missing estimate as the worst of all.
+    """Rank the models by `typical_error`: the median, with a missing estimate as the worst of all.
 
     The mean error is over a model's own estimates, and so flatters one that fails on hard cases.
     """
@@ -52,7 +52,7 @@ def league(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
 
 
 def comparisons(rows: pd.DataFrame, order: Sequence[str]) -> pd.DataFrame:
-    """A row for each pair of models and each quantity. Of a pair, the first in `order` is `model`.
+    """Compare each pair of models in each quantity. Of a pair, the first in `order` is `model`.
 
     `rows` are judged scores. A `difference` below 0 means that `model` has the smaller error.
     """
@@ -72,7 +72,7 @@ def comparisons(rows: pd.DataFrame, order: Sequence[str]) -> pd.DataFrame:
 
 
 def _paired(differences: "pd.Series[float]", unit: str) -> dict[str, object]:
-    """Student's test on each unit's mean difference."""
+    """Apply Student's test to the units' mean differences."""
     differences = differences.dropna()
     means = differences.groupby(unit).mean().to_numpy()
     mean, count = float(np.mean(means)), len(means)
@@ -93,7 +93,7 @@ def _paired(differences: "pd.Series[float]", unit: str) -> dict[str, object]:
 
 
 def holm(p_values: Floats) -> Floats:
-    """Corrected for testing them all, by Holm's (1979) method.
+    """Correct p-values for multiple testing, by Holm's (1979) method.
 
     >>> holm(np.array([0.01, 0.04, 0.03])).round(2).tolist()
     [0.03, 0.06, 0.06]

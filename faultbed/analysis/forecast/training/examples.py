@@ -7,7 +7,7 @@ import numpy as np
 
 from faultbed.analysis.forecast.features import describe
 from faultbed.analysis.forecast.network import Numbers
-from faultbed.analysis.forecast.training.logs import Log, LogMaker
+from faultbed.analysis.forecast.training.logs import LogMaker, TrainingLog
 from faultbed.support.arrays import Floats
 from faultbed.support.errors import InputError
 from faultbed.support.progress import Advance, ignore
@@ -17,11 +17,11 @@ FEWEST_FAILURES = 3
 # If so many cuts in a row leave too few failures, the study has next to none.
 MOST_TRIES = 2_000
 PERIODS = np.array([0.02, 0.05, 0.12, 0.25, 0.5, 1, 2, 3.3, 5])
-"""Those that the failures are counted over, in lengths of the test so far."""
+"""The periods over which further failures are counted, in lengths of the test so far."""
 
 
 class TrainingProgram(NamedTuple):
-    """The campaigns of each of its cells. A campaign is its failure times, as shares of its runs.
+    """One program's campaigns, by cell. A campaign is its failure times, as shares of its runs.
 
     `stops_early` is whether any campaign was ended by its failures, and not by its number of runs.
     """
@@ -30,8 +30,8 @@ class TrainingProgram(NamedTuple):
     stops_early: bool
 
 
-class Examples(NamedTuple):
-    """A row for each. `counts` has a column for each of the `PERIODS`, with NaN if unknown."""
+class TrainingExamples(NamedTuple):
+    """Examples, one to a row. `counts` has a column for each of the `PERIODS`, NaN if unknown."""
 
     rates: Numbers
     features: Numbers
@@ -41,8 +41,8 @@ class Examples(NamedTuple):
 
 def draw_logs(
     programs: Sequence[TrainingProgram], count: int, seed: int, tidy: bool = False
-) -> Iterator[tuple[int, Log]]:
-    """Each with the place of its program. Programs are equally likely, and so are their cells."""
+) -> Iterator[tuple[int, TrainingLog]]:
+    """Yield logs with their programs' indices. Programs are equally likely, as are their cells."""
     generator = array_draws(seed, "logs")
     maker = LogMaker(generator, tidy)
     for _ in range(count):
@@ -60,10 +60,10 @@ def draw_logs(
             )
 
 
-def examples_of(logs: Iterator[Log], advance: Advance = ignore) -> Examples:
+def examples_of(logs: Iterator[TrainingLog], advance: Advance = ignore) -> TrainingExamples:
     rows = []
     for log in logs:
         counts = np.where(log.known >= PERIODS, log.future.searchsorted(PERIODS, "right"), np.nan)
         rows.append((*describe(log.data), counts))
         advance(1)
-    return Examples(*(np.array(column, np.float32) for column in zip(*rows, strict=True)))
+    return TrainingExamples(*(np.array(column, np.float32) for column in zip(*rows, strict=True)))

@@ -1,4 +1,4 @@
-"""A campaign as a project might have logged it, seen from a random moment.
+"""Makes a campaign look like a real project's log, seen from a random moment.
 
 A campaign's clock counts runs, and misses none. A project's counts days or hours, in which the pace
 of testing changes. Each kind of untidiness is drawn apart from the others.
@@ -48,8 +48,8 @@ TIME_HELD_UP = 0.3, 0.95
 INTERVALS, WIDTH_SHAPE, TICKS = (3, 200), (1, 10), (20, 500)
 
 
-class Log(NamedTuple):
-    """`future` has the times of later failures, counted from the end of `data` in its lengths.
+class TrainingLog(NamedTuple):
+    """A log so far, and its `future`: later failures, timed from its end in its own lengths.
 
     It is whole up to `known`. `kinds` names the untidiness that was added.
     """
@@ -61,13 +61,14 @@ class Log(NamedTuple):
 
 
 class LogMaker:
+    """Draws logs. With `tidy`, a campaign is only cut, and perhaps counted in intervals."""
+
     def __init__(self, generator: np.random.Generator, tidy: bool) -> None:
-        """With `tidy`, a campaign is only cut, and perhaps counted in intervals."""
         self._random, self._tidy = generator, tidy
         self._kinds: set[str] = set()
 
-    def make(self, campaigns: Sequence[Floats]) -> Log:
-        """From the campaigns on one program: their failure times, as shares of their runs."""
+    def make(self, campaigns: Sequence[Floats]) -> TrainingLog:
+        """Draw a log from one program's campaigns, whose times are shares of their runs."""
         self._kinds = set()
         size = self._size(TIMES_AS_LARGE) if not self._tidy and self._chance(RESIZED) else 1
         seen = self._size(SHARE_SEEN)
@@ -83,7 +84,7 @@ class LogMaker:
     def _with_new_code(
         self, times: Floats, campaigns: Sequence[Floats], size: float, end: float
     ) -> Floats:
-        """Further parts come under test later, each with a campaign of its own."""
+        """Add parts that come under test later, each with a campaign of its own."""
         parts, last = [times], self._size(LAST_ARRIVAL)
         for arrival in self._random.uniform(0, last, round(self._size(PARTS))):
             parts.append(arrival + end * self._resized(campaigns, size * self._size(PART_SIZE)))
@@ -91,7 +92,7 @@ class LogMaker:
         return np.asarray(joined[joined <= end])
 
     def _held_up(self, times: Floats, end: float) -> tuple[Floats, float]:
-        """Testing stops while each failure is looked into, as in Musa's model of calendar time."""
+        """Pause testing after each failure, as in Musa's model of calendar time."""
         share = self._size(TIME_HELD_UP)
         wait = share / (times.searchsorted(1) + 1)
         waits = np.append(0, np.cumsum(self._random.exponential(wait, len(times))))
@@ -104,7 +105,7 @@ class LogMaker:
         return times, float(np.interp(end, work, CLOCK))
 
     def _pace(self) -> Floats:
-        """The testing that is done in each step of the clock."""
+        """Return the amount of testing in each step of the clock."""
         pace = np.ones(len(MIDDLES))
         if self._has(SLOW_START, "slow start"):
             earliness = (self._size(RAMP_TIME) / MIDDLES) ** self._size(RAMP_POWER)
@@ -128,13 +129,13 @@ class LogMaker:
         return pace
 
     def _wandering(self, memory: float) -> Floats:
-        """Standard normal at every step, and alike over about that much time."""
+        """Return standard normal noise that is correlated over about that much time."""
         kept = math.exp(-1 / (memory * STEPS_IN_THE_PAST))
         shocks = self._random.normal(size=len(MIDDLES))
         shocks[1:] *= math.sqrt(1 - kept**2)
         return np.asarray(lfilter([1], [1, -kept], shocks))
 
-    def _logged(self, times: Floats, end: float) -> Log:
+    def _logged(self, times: Floats, end: float) -> TrainingLog:
         past, form = times[times <= 1], self._form()
         data, count = FailureData(past, 1.0), round(self._size(INTERVALS))
         if form == "even counts":
@@ -153,14 +154,14 @@ class LogMaker:
                 in_each = math.ceil(len(past) / count)
                 data = _counted(past, np.unique(past[::-in_each]))
         future = times[data.failures :] / data.end - 1
-        return Log(data, future, end / data.end - 1, frozenset(self._kinds))
+        return TrainingLog(data, future, end / data.end - 1, frozenset(self._kinds))
 
     def _form(self) -> str | None:
         place = np.cumsum(list(FORMS.values())).searchsorted(self._random.random())
         return list(FORMS)[place] if place < len(FORMS) else None
 
     def _resized(self, campaigns: Sequence[Floats], size: float) -> Floats:
-        """The log of a program so many times as large: several campaigns, of which some is kept."""
+        """Merge and thin campaigns, to give the times of a program so many times as large."""
         count = math.ceil(size)
         chosen = self._random.permutation(len(campaigns))[:count]
         times = np.sort(np.concatenate([campaigns[place] for place in chosen]))

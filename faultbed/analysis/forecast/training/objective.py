@@ -1,4 +1,4 @@
-"""How unlikely the network's scenarios make the failures that came, and the gradient of that."""
+"""The training loss, which is the negative log likelihood of what followed, and its gradient."""
 
 from typing import NamedTuple
 
@@ -24,7 +24,7 @@ ROUGHNESS = 0.004
 
 
 def _areas_up_to(period: float) -> Numbers:
-    """What the intensity at each of the `TIMES` adds to the area, by the trapezium rule."""
+    """Return each of the `TIMES`' weights in the area up to a period, by the trapezium rule."""
     widths = np.diff(TIMES) * (TIMES[1:] <= period)
     return np.asarray((np.append(widths, 0) + np.append(0, widths)) / 2)
 
@@ -39,14 +39,14 @@ IMPORTANCE[len(PERIODS) :] = STRETCH_WEIGHT
 
 
 class Loss(NamedTuple):
-    """The mean over the examples, and its gradient by the last layer's outputs."""
+    """The mean loss over the examples, and its gradient by the last layer's outputs."""
 
     value: float
     gradient: Numbers
 
 
 def loss(last: Numbers, rates: Numbers, counts: Numbers) -> Loss:
-    """Each count is scored alone, as a mixture of negative binomials: a composite likelihood.
+    """Score each count alone, as a mixture of negative binomials: a composite likelihood.
 
     The arrays inside have an axis for the examples, the scenarios and the counts, in that order.
     """
@@ -84,7 +84,7 @@ def loss(last: Numbers, rates: Numbers, counts: Numbers) -> Loss:
 
 
 def _through_the_bounds(outputs: NetworkOutputs, gradients: NetworkOutputs) -> Numbers:
-    """The chain rule, back through `read_outputs`."""
+    """Back-propagate the gradients through `read_outputs`."""
     share = (outputs.log_shapes - LEAST_SHAPE) / SHAPE_RANGE
     by_shape = gradients.log_shapes * SHAPE_RANGE * share * (1 - share)
     by_knots = gradients.at_the_knots * (1 - (outputs.at_the_knots / MOST_CHANGE) ** 2)
@@ -92,5 +92,5 @@ def _through_the_bounds(outputs: NetworkOutputs, gradients: NetworkOutputs) -> N
 
 
 def _product(stack: Numbers, matrix: Numbers) -> Numbers:
-    """One large product is far quicker than one for each example."""
+    """Multiply a stack by a matrix all at once, which is far quicker than example by example."""
     return np.asarray(stack.reshape(-1, len(matrix)) @ matrix).reshape(*stack.shape[:2], -1)
