@@ -1,1 +1,1 @@
-"""Finds and writes faults in real C and Python source. Nothing here runs a program."""
+"""Seeds faults into real source: where they can go, how they are written, and which are kept."""

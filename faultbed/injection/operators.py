@@ -1,7 +1,7 @@
 """Fault operators: the ways in which people get a statement wrong.
 
 Each yields every edit that it can make at a site. To add one, write such a function and list it in
-`OPERATORS`. The examples are run as tests. No edit changes the number of lines, so that every
+`OPERATORS`. The examples are run as tests. No fault changes the number of lines, so that every
 other line keeps its number whichever faults are present.
 """
 
@@ -57,7 +57,7 @@ def missing_call(site: Site, language: Language) -> Edits:
 
 
 def missing_special_case(site: Site, language: Language) -> Edits:
-    """A short `if` that has no `else` is left out, with all that is in it.
+    """Leave out a short `if` that has no `else`, with all that is in it.
 
     >>> _shown(missing_special_case, python="if a < 0: a = 0", c="if (a < 0) a = 0;")
     ['pass', ';']
@@ -66,7 +66,7 @@ def missing_special_case(site: Site, language: Language) -> Edits:
 
 
 def missing_jump(site: Site, language: Language) -> Edits:
-    """A `break`, `continue`, `goto`, `raise` or early `return` is left out.
+    """Leave out a `break`, `continue`, `goto`, `raise` or early `return`.
 
     >>> _shown(missing_jump, c="switch (a) { case 1: break; }")
     ['switch (a) { case 1: ; }']
@@ -75,7 +75,7 @@ def missing_jump(site: Site, language: Language) -> Edits:
 
 
 def missing_condition(site: Site, language: Language) -> Edits:
-    """That may be the guard before a division or an index, so that the program traps.
+    """Leave out an operand of `and` or `or`, which may be the guard of a division or an index.
 
     >>> _shown(missing_condition, python="return b and a / b", c="if (b && a / b) go();")
     ['return a / b', 'return b', 'if (a / b) go();', 'if (b) go();']
@@ -91,7 +91,7 @@ def missing_condition(site: Site, language: Language) -> Edits:
 
 
 def missing_case(site: Site, language: Language) -> Edits:
-    """Of two values, one is forgotten.
+    """Keep only one of a conditional expression's two values.
 
     >>> _shown(missing_case, python="return a if a > b else b", c="return a > b ? a : b;")
     ['return a', 'return b', 'return a;', 'return b;']
@@ -151,7 +151,7 @@ def wrong_constant(site: Site, language: Language) -> Edits:
 
 
 def wrong_operand(site: Site, language: Language) -> Edits:
-    """Another variable that has a value, and in C the same type.
+    """Use another variable that has a value, and in C the same type.
 
     >>> _shown(wrong_operand, python="return a + 1", c="char *s = 0; go(b);")
     ['return b + 1', 'char *s = 0; go(a);']
@@ -162,7 +162,7 @@ def wrong_operand(site: Site, language: Language) -> Edits:
 
 
 def wrong_argument(site: Site, language: Language) -> Edits:
-    """Two neighbours change places.
+    """Swap two neighbouring arguments.
 
     >>> _shown(wrong_argument, python="go(a, b + 1)", c="go(a, b, 1);")
     ['go(b + 1, a)', 'go(b, a, 1);']
@@ -175,7 +175,7 @@ def wrong_argument(site: Site, language: Language) -> Edits:
 
 
 def wrong_bound(site: Site, language: Language) -> Edits:
-    """A loop misses its first or its last turn. In C, a wrong comparison or constant does that.
+    """Make a for-each loop one turn out. In other loops, a wrong comparison or constant does that.
 
     >>> _shown(wrong_bound, python="for x in range(1, a): go()")
     ['for x in range(1, a - 1): go()', 'for x in range(1, a + 1): go()']
@@ -225,7 +225,7 @@ def _left_out(site: Site, kind: StatementKind) -> Edits:
 
 
 def _kept_apart(source: str, span: Span, text: str) -> str:
-    """With a space wherever it would run into its neighbour, as in `a-+b` or `1or b`."""
+    """Return the text with a space wherever it would join a neighbour, as in `a-+b` or `1or b`."""
 
     def would_join(left: str, right: str) -> bool:
         return bool(re.fullmatch(r"\w\w|[-+*/&|<>=]{2}", left[-1:] + right[:1]))
@@ -251,7 +251,7 @@ def _is_compared(number: Expression) -> bool:
 
 
 def _neighbours(site: Site, number: Expression) -> Edits:
-    """A whole number is out by one, and a real one by a factor of two."""
+    """Change a whole number by one, or a real one by a factor of two."""
     written, others = site.file[number.span], []
     if found := WHOLE.fullmatch(written):
         value, is_hex = int(found["digits"], 0), "x" in written.lower()

@@ -1,4 +1,4 @@
-"""Faults as unified diffs, which `patch -p1` applies inside the source."""
+"""Writes faults as unified diffs, which `patch -p1` applies inside the source."""
 
 import os
 import re
@@ -14,7 +14,7 @@ NO_LINE_END = b"\n\\ No newline at end of file\n"
 
 
 def patches_of(faults: Mapping[int, SeededFault]) -> dict[int, bytes]:
-    """No patch quotes a line that another changes, so any of them apply together, in any order."""
+    """Return patches that apply together in any order, since none quotes another's lines."""
     changed = {place for fault in faults.values() for place in fault.places}
     return {n: patch_of(fault, _room_around(fault, changed)) for n, fault in faults.items()}
 
@@ -37,7 +37,7 @@ def patch_of(fault: SeededFault, context: int = CONTEXT_LINES) -> bytes:
 
 
 def _room_around(fault: SeededFault, changed: Collection[tuple[str, int]]) -> int:
-    """With more context on one side, `patch` would look only at the start or end of the file."""
+    """Return the lines of context. If the sides differed, `patch` would try only a file's ends."""
     for room in range(CONTEXT_LINES):
         beside = fault.lines[0] - room - 1, fault.lines[-1] + room + 1
         if any((fault.file.name, line) in changed for line in beside):
@@ -46,7 +46,7 @@ def _room_around(fault: SeededFault, changed: Collection[tuple[str, int]]) -> in
 
 
 def _quoted(name: str) -> bytes:
-    """As `diff` and git write it: a tab ends a name with a space, and odd ones are quoted."""
+    """Return a name as git writes it: a tab ends one with a space, and an odd one is quoted."""
     written = os.fsencode(name)
     if ODD.search(written):
         return b'"%s"' % ODD.sub(lambda odd: b"\\%03o" % ord(odd[0]), written)

@@ -1,4 +1,4 @@
-"""Which statements get faults first, in a generated program or a real one."""
+"""Decides which statements get faults first, in a generated program or a real one."""
 
 import math
 from collections import Counter
@@ -51,7 +51,7 @@ P = TypeVar("P", bound=Placed)
 
 
 def in_drawn_order(every: Iterable[P], spec: Placing, seed: int) -> list[P]:
-    """The statements that can hold a fault, in the order in which they get one."""
+    """Return the statements that can hold a fault, in the order in which they get one."""
     by_type, draws = spec.weights.as_dict(), Draws(seed, "sites")
     statements = [statement for statement in every if by_type[statement.type]]
     clustered = spec.placement == "clustered" and statements
@@ -68,7 +68,7 @@ def in_drawn_order(every: Iterable[P], spec: Placing, seed: int) -> list[P]:
 
 
 def _clusters(statements: Sequence[Placed], share: float, seed: int) -> dict[str, float]:
-    """Weights that give a `share` of the functions all but that share of the faults."""
+    """Return weights that give a `share` of the functions all but that share of the faults."""
     sizes = Counter(statement.function for statement in statements)
     # Helpers are too small to hold a cluster.
     large = [name for name, size in sizes.items() if 2 * size >= len(statements) / len(sizes)]

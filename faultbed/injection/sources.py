@@ -1,4 +1,4 @@
-"""The files of a project that are to get faults, and their sites."""
+"""Chooses the files of a project that get faults, and finds their sites."""
 
 import functools
 import glob
@@ -114,7 +114,7 @@ def _matching(folder: Path, names: Sequence[str], patterns: Sequence[str]) -> se
 
 
 def _found(folder: Path, pattern: str) -> set[str]:
-    """A folder stands for all that is in it, and a link for the file that it leads to."""
+    """Return a pattern's matches. A folder stands for its files, and a link for its target."""
     patterns = glob.escape(pattern), pattern, f"{pattern}/**"
     names = [n for each in patterns for n in glob.glob(each, root_dir=folder, recursive=True)]  # noqa: PTH207
     paths, root = [(folder / name).resolve() for name in names], folder.resolve()

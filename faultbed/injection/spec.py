@@ -13,7 +13,7 @@ MAX_SEEDED = 100_000
 
 
 class InjectSpec(Settings):
-    """`docs/seeding.md` explains each key. `files` are relative to the source."""
+    """The settings that `docs/seeding.md` explains. `files` are relative to the source."""
 
     count: Whole = Field(30, ge=1, le=MAX_SEEDED)
     files: Names | None = Field(None, min_length=1)

@@ -20,7 +20,7 @@ NAME = re.compile(r"(?<![\w.])(?<!->)\w+")
 
 
 class Span(NamedTuple):
-    """Of characters in a file's text."""
+    """A range of characters in a file's text."""
 
     start: int
     stop: int
@@ -37,7 +37,7 @@ def insertion(place: int, text: str) -> Replacement:
 
 @dataclass(frozen=True, eq=False)
 class SourceFile:
-    """`text` gives back the file's very bytes in that `encoding`."""
+    """A decoded file. `text` gives back its very bytes in that `encoding`."""
 
     name: str
     text: str
@@ -60,12 +60,12 @@ class SourceFile:
         return [0, *(end.end() for end in re.finditer("\n", self.text))]
 
     def lines_of(self, span: Span) -> range:
-        """Numbered from 1, as `patch` counts them."""
+        """Return a span's line numbers, counted from 1 as `patch` counts them."""
         first, last = (bisect.bisect_right(self.line_starts, at) for at in span)
         return range(first, last + 1)
 
     def with_changes(self, changes: Iterable[Replacement], within: Span | None = None) -> str:
-        """The changes must come in order, and must not overlap."""
+        """Return the text with changes made, which must be in order and must not overlap."""
         done, stop = within or (0, len(self.text))
         pieces = []
         for span, text in changes:
@@ -90,7 +90,7 @@ class Kind(enum.Enum):
 
 @dataclass(eq=False)
 class Expression:
-    """`symbols` are its own operators. `original` is the parser's node.
+    """An expression, with the spans of its own operators in `symbols` and the parser's `original`.
 
     It `is_tested` if only its truth matters. A variable could be mistaken for its `look_alikes`,
     and a call's `swappable` pairs of arguments could change places.
@@ -114,7 +114,7 @@ class Expression:
             waiting += reversed(each.parts)
 
     def outwards(self) -> Iterator[Expression]:
-        """Itself, and then each expression that holds it."""
+        """Yield this expression, and then each one that holds it."""
         each: Expression | None = self
         while each:
             yield each
@@ -130,12 +130,12 @@ class StatementKind(enum.Enum):
 
     ASSIGNMENT = enum.auto()
     CALL = enum.auto()
-    """One whose result is not used."""
+    """A call whose result is not used."""
     JUMP = enum.auto()
     IF = enum.auto()
     FOR_EACH = enum.auto()
     HEADING = enum.auto()
-    """Of another loop, of a `switch`, or a declaration: only its expressions can change."""
+    """A declaration, or the heading of another loop or a `switch`. It cannot be left out."""
     CONSTANT = enum.auto()
     """What the compiler works out, such as a #define, and so can take no switch."""
 
@@ -161,7 +161,7 @@ class Site:
 
     @property
     def function(self) -> str:
-        """A name that is unique in the project."""
+        """The function's name with its file's, which is unique in the project."""
         return f"{self.file.name}:{self.function_name}"
 
     @property

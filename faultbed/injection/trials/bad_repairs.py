@@ -1,4 +1,4 @@
-"""The faults that bad repairs bring in. Each lies near the fault that was being repaired."""
+"""Finds the faults that bad repairs introduce, each near the fault that was being repaired."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -14,9 +14,10 @@ NEAREST_SITES = 30
 
 
 class BadRepairs:
-    """With N seeded faults, the kth that can stand beside fault n has the number n + kN.
+    """Numbers such faults, and adds each to `faults` when it is used.
 
-    So a number means the same fault in every campaign. Each is added to `faults` when it is used.
+    With N seeded faults, the kth that can stand beside fault n has the number n + kN. So a number
+    means the same fault in every campaign.
     """
 
     def __init__(self, setup: TrialSetup, faults: dict[int, MeasuredFault]) -> None:
@@ -25,7 +26,7 @@ class BadRepairs:
         self._trials = Trials(setup, SILENT)
 
     def next_beside(self, repaired: int, had: Collection[int]) -> int | None:
-        """None if there is no room near it, in a program that has had those faults."""
+        """Return the next fault that clashes with none that the program `had`, if there is one."""
         origin = (repaired - 1) % self._count + 1
         others = [self._faults[number].fault for number in had]
         sites = self._sites_near(self._faults[origin].fault)
@@ -39,7 +40,7 @@ class BadRepairs:
         return None
 
     def _sites_near(self, fault: SeededFault) -> list[Site]:
-        """Those of its own function come first."""
+        """Return the nearest free sites, with those of the fault's own function first."""
         weights, taken = self._setup.spec.weights.as_dict(), {f.site for f in self._seeded}
         here = [site for site in self._setup.sources.sites if site.file is fault.file]
         free = [site for site in here if weights[site.type] and site not in taken]

@@ -1,4 +1,4 @@
-"""Builds of a program in which some faults are behind switches, and others simply applied."""
+"""Builds a program with some faults behind switches, and others simply applied."""
 
 import functools
 import os
@@ -41,7 +41,7 @@ class SeededBuild(SlotPool):
 
 
 class Builder:
-    """A fault has the same switch in every build, so what is learnt of it holds in all of them.
+    """Makes builds. A fault has the same switch in each, so what is learnt of it holds in all.
 
     `runs_the_program` becomes true once a build has been seen to run code that may get faults.
     """
@@ -85,26 +85,26 @@ class Builder:
         return Fate.FAILS_IN_BUILD if self.runs_the_program and compiles else Fate.UNBUILT
 
     def with_most_switches(self, faults: Sequence[SeededFault]) -> SeededBuild:
-        """It lacks the switches that the user's compiler, with the user's flags, does not take."""
+        """Return a build with every switch that the user's compiler and flags accept."""
         failures = 0
 
-        def widest(sound: list[SeededFault], doubtful: list[SeededFault]) -> SeededBuild | None:
+        def widest(sound: list[SeededFault], untested: list[SeededFault]) -> SeededBuild | None:
             nonlocal failures
-            while doubtful and failures < MOST_FAILED_BUILDS:
+            while untested and failures < MOST_FAILED_BUILDS:
                 try:
-                    return self.build(sound + doubtful)
+                    return self.build(sound + untested)
                 except CommandError as error:
                     failures += 1
-                    unblamed = _not_blamed(doubtful, os.fsdecode(error.said))
-                if len(unblamed) < len(doubtful):
-                    doubtful = unblamed
+                    unblamed = _not_blamed(untested, os.fsdecode(error.said))
+                if len(unblamed) < len(untested):
+                    untested = unblamed
                     continue
-                if len(doubtful) == 1:
+                if len(untested) == 1:
                     return None
-                half = len(doubtful) // 2
-                first = widest(sound, doubtful[:half])
+                half = len(untested) // 2
+                first = widest(sound, untested[:half])
                 sound = [f for f in faults if f in first.switched] if first else sound
-                if (both := widest(sound, doubtful[half:])) and first:
+                if (both := widest(sound, untested[half:])) and first:
                     first.close()
                 return both or first
             return None
@@ -114,7 +114,7 @@ class Builder:
     def unbuildable(
         self, faults: list[SeededFault], sound: list[SeededFault]
     ) -> dict[SeededFault, Fate]:
-        """Those whose patches do not build with the `sound` ones and with the ones before them.
+        """Return the faults whose patches do not build with the `sound` and the earlier ones.
 
         A switch may build where its patch does not, as when that leaves a variable unused.
         """
@@ -130,7 +130,7 @@ class Builder:
 
 
 def _not_blamed(faults: list[SeededFault], message: str) -> list[SeededFault]:
-    """No switch moves a line, so the compiler's errors lead to their statements."""
+    """Return the faults in whose statements the compiler found no error. No switch moves a line."""
     blamed = {(name, int(line)) for name, line in PLACE_IN_AN_ERROR.findall(message)}
 
     def is_blamed(fault: SeededFault) -> bool:

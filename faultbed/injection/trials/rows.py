@@ -23,10 +23,10 @@ SPARE_RUNS = 25
 
 @dataclass(eq=False)
 class MatrixRow:
-    """It is left unfinished once it has too many `failures`, or cannot be trusted.
+    """The tests that one fault fails. It is unfinished if it has too many or is flaky.
 
-    Its `flaky` tests did not repeat, and its `vanished` ones were not there. It
-    `is_confirmed` once the real patch has been run on every test that might tell the difference.
+    Its `flaky` tests did not repeat, and its `vanished` ones were not there. It `is_confirmed` once
+    the real patch has been run on every test that might tell it from the switch.
     """
 
     has_switch: bool
@@ -57,7 +57,7 @@ class RowPart(NamedTuple):
 
 
 class RowMeasurer:
-    """Of one build. It stops work on a row that has more than `most` failures."""
+    """Measures rows in one build, and gives up on any with more than `most` failures."""
 
     def __init__(
         self,
@@ -72,14 +72,14 @@ class RowMeasurer:
         self._to_check: dict[tuple[MatrixRow, bool], RowPart] = {}
 
     def measure(self, wholes: Sequence[RowPart], advance: Advance = ignore) -> None:
-        pieces = list(self._pieces_of(wholes))
-        for done, _ in enumerate(in_any_order(self._measure, pieces, self._workers), start=1):
-            advance(share_of_step(done, len(pieces), len(wholes)))
-        checks = sorted(self._to_check.values(), key=lambda piece: piece.tests[0])
+        parts = list(self._parts_of(wholes))
+        for done, _ in enumerate(in_any_order(self._measure, parts, self._workers), start=1):
+            advance(share_of_step(done, len(parts), len(wholes)))
+        checks = sorted(self._to_check.values(), key=lambda part: part.tests[0])
         for_each(self._check, checks, self._workers)
 
-    def _pieces_of(self, wholes: Sequence[RowPart]) -> Iterator[RowPart]:
-        """File by file, so that each is collected once. An early fault needs its own start."""
+    def _parts_of(self, wholes: Sequence[RowPart]) -> Iterator[RowPart]:
+        """Split rows by test file, so that each is collected once. An early fault stays whole."""
         by_file: dict[str, list[RowPart]] = {}
         for whole in wholes:
             if whole.row.is_early:
@@ -87,20 +87,20 @@ class RowMeasurer:
                 continue
             for file, tests in itertools.groupby(whole.tests, self._oracle.suite.file_of):
                 by_file.setdefault(file, []).append(whole._replace(tests=list(tests)))
-        for pieces in by_file.values():
-            yield from pieces
+        for parts in by_file.values():
+            yield from parts
 
-    def _measure(self, piece: RowPart) -> None:
-        oracle, row, left = self._oracle, piece.row, piece.tests
+    def _measure(self, part: RowPart) -> None:
+        oracle, row, left = self._oracle, part.row, part.tests
         while left and not self._is_lost(row):
             room = self._most - len(row.failures)
             step = len(left) if oracle.suite.runs_whole else min(room + SPARE_RUNS, RUNS_TOGETHER)
             with self._build.slot() as slot:
                 done = oracle.observe_some(
-                    slot, [self._run_of(piece, t, self._manner) for t in left[:step]]
+                    slot, [self._run_of(part, t, self._manner) for t in left[:step]]
                 )
             for test, ran in zip(left, done, strict=False):
-                self._note(piece, test, ran)
+                self._note(part, test, ran)
             left = left[len(done) :]
         if row.is_early:  # Its start is still at hand.
             for has_failed in (True, False):
@@ -110,8 +110,8 @@ class RowMeasurer:
     def _is_lost(self, row: MatrixRow) -> bool:
         return len(row.failures) > self._most or bool(row.flaky)
 
-    def _note(self, piece: RowPart, test: int, ran: CompletedRun) -> None:
-        oracle, row = self._oracle, piece.row
+    def _note(self, part: RowPart, test: int, ran: CompletedRun) -> None:
+        oracle, row = self._oracle, part.row
         result = oracle.verdict(test, ran)
         if has_failed := result != oracle.expected[test]:
             row.failures[test] = result
@@ -122,26 +122,24 @@ class RowMeasurer:
         if ran.reads_unset_memory and not oracle.baseline[test].reads_unset_memory:
             row.flaky.add(test)
         if ran.ending == "exit" and (has_failed or oracle.suite.command.repeats):
-            self._to_check[row, has_failed] = RowPart(piece.switch, row, [test])
+            self._to_check[row, has_failed] = RowPart(part.switch, row, [test])
 
-    def _check(self, piece: RowPart) -> None:
-        """Run one test again, to find out a fault that does not end in the same way twice."""
-        oracle, row, (test,) = self._oracle, piece.row, piece.tests
+    def _check(self, part: RowPart) -> None:
+        """Run one test again, to detect a fault that does not end in the same way twice."""
+        oracle, row, (test,) = self._oracle, part.row, part.tests
         if self._is_lost(row):
             return
         with self._build.slot() as slot:
-            (ran,) = oracle.observe_some(
-                slot, [self._run_of(piece, test, fresh_mode(oracle.suite))]
-            )
+            (ran,) = oracle.observe_some(slot, [self._run_of(part, test, fresh_mode(oracle.suite))])
         if oracle.verdict(test, ran) != row.failures.get(test, oracle.expected[test]):
             row.flaky.add(test)
 
-    def _run_of(self, piece: RowPart, test: int, mode: RunMode) -> Run:
+    def _run_of(self, part: RowPart, test: int, mode: RunMode) -> Run:
         if self._build.switched:
-            return Run(test, (piece.switch,), mode=mode)
-        return Run(test, patched=frozenset([piece.switch]), mode=mode)
+            return Run(test, (part.switch,), mode=mode)
+        return Run(test, patched=frozenset([part.switch]), mode=mode)
 
 
 def fresh_mode(suite: Suite) -> RunMode:
-    """Forks of one C program have the same addresses, which can hide a read of unset memory."""
+    """Return the mode for a check. Forks of a C program share addresses, which can hide a bug."""
     return RunMode.QUICK if suite.command.is_pytest else RunMode.UNFORKED

@@ -45,12 +45,12 @@ class MeasuredFault(NamedTuple):
 
 
 class SeededRuns(KnownRuns):
-    """There is a build for each set of the faults that have no switch, and so are applied.
+    """The runs of every variant, with a build for each set of the faults that have no switch.
 
-    Every run counts as having asked about those. `faults` gains the ones that repairs bring in,
-    which have no switch either. If such a build asks about a switch itself, it is not used, and
-    each of its variants is built from patches alone. So is each variant for a test that reads the
-    source as text.
+    Every run counts as having asked about those faults. `faults` gains the ones that repairs
+    introduce, which have no switch either. If such a build asks about a switch itself, it is not
+    used, and each of its variants is built from patches alone. So is each variant for a test that
+    reads the source as text.
     """
 
     def __init__(self, setup: TrialSetup, seeded: Mapping[int, MeasuredFault]) -> None:
@@ -107,13 +107,13 @@ class SeededRuns(KnownRuns):
         return leaf and leaf._replace(consulted=leaf.consulted + always)
 
     def _made(self, run: Run) -> Leaf:
-        """A result that is in doubt is not saved, and so may have left the memory again."""
+        """Return a run's leaf. One that was not saved may have been evicted, and is run again."""
         while not (leaf := self._known(run)):
             self._make([run])
         return leaf
 
     def _parts(self, runs: Sequence[Run]) -> Iterator[list[Run]]:
-        """The runs of a part need the same build, and the same start of a fork server."""
+        """Group the runs that need the same build, and the same start of a fork server."""
 
         def start_of(run: Run) -> tuple[list[int], bool, list[int]]:
             applied, has_switches = self._recipe(run)
@@ -147,7 +147,7 @@ class SeededRuns(KnownRuns):
         return self._recipe(run) == recipe and not self._known(run)
 
     def _with_switches(self, run: Run, recipe: BuildRecipe) -> Run:
-        """In the oracle's terms, where a fault is known by its switch."""
+        """Return the run in the oracle's terms, where a fault is known by its switch."""
         switches = {n: self._setup.builder.switch_of(self.faults[n].fault) for n in run.on}
         return Run(
             run.test,
@@ -167,7 +167,7 @@ class SeededRuns(KnownRuns):
 
     @contextmanager
     def _slot(self, recipe: BuildRecipe) -> Iterator[Slot | None]:
-        """None if that recipe does not build, or turns out to be unusable."""
+        """Lend a slot, or None if the recipe does not build or turns out to be unusable."""
         with self._cores:
             if not (build := self._build(recipe)):
                 yield None
@@ -206,7 +206,7 @@ class SeededRuns(KnownRuns):
 
 
 class SeededRunner(SwitchedSuiteRunner):
-    """What each fault does alone was measured when it was chosen."""
+    """A runner whose matrix was already measured when the faults were chosen."""
 
     # Each change of build or of early faults starts a fork server again.
     tests_together = least_chunk = 128

@@ -1,4 +1,4 @@
-"""The faults that are chosen for seeding, in a form that can travel to a worker."""
+"""Chooses the faults to seed, and records them in a form that can be sent to a worker."""
 
 import contextlib
 from typing import NamedTuple
@@ -21,7 +21,7 @@ class KeptFault(NamedTuple):
 
 
 class Selection(NamedTuple):
-    """`dropped` counts the other faults by their fates. The rest says how the trials were run.
+    """The `kept` faults, counts of the `dropped` ones by fate, and how the trials were run.
 
     `misjudged` counts the faults that failed other tests behind a switch than as a real patch.
     """
@@ -35,7 +35,7 @@ class Selection(NamedTuple):
     build_runs_the_program: bool
 
     def seeded_in(self, sources: Sources) -> dict[int, MeasuredFault]:
-        """The faults by their numbers."""
+        """Return the faults by their numbers."""
         seeded = {}
         for number, (place, key, row) in enumerate(self.kept, start=1):
             (fault,) = [each for each in sources.faults_at(sources.sites[place]) if each.key == key]
@@ -44,7 +44,7 @@ class Selection(NamedTuple):
 
 
 def select_faults(setup: TrialSetup, seed: int, progress: Progress) -> Selection:
-    """Raises SurpriseError if one of the short cuts in running the tests proves unsound."""
+    """Choose the faults. Raise UnexpectedResultError if switches change a test's result."""
     sites, oracle = setup.sources.sites, setup.oracle
     with contextlib.closing(Trials(setup, progress)) as trials:
         drawn = trials.draw(in_drawn_order(sites, setup.spec, seed), setup.spec.count)

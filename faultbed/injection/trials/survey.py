@@ -25,7 +25,7 @@ TESTS_TOGETHER, TESTS_TIMED = 50, 50
 
 
 class UnexpectedResultError(Exception):
-    """Those `tests` did not end as they should have, so one of the short cuts is unsound."""
+    """With every switch off, those `tests` did not end as they do in the reference version."""
 
     def __init__(self, tests: Sequence[int]) -> None:
         self.tests = tests
@@ -43,7 +43,7 @@ class Reach(NamedTuple):
 
 
 class ReachSurvey:
-    """`reach` lacks the faults whose switches did not build.
+    """Finds the `reach` of each fault whose switch builds.
 
     The `readers` are the tests that read their source, and the `starters` start other programs.
     """
@@ -76,7 +76,7 @@ class ReachSurvey:
         self._time_switches(parts[-1][-TESTS_TIMED:])
 
     def serves(self, faults: Sequence[SeededFault]) -> bool:
-        """Whether it is quicker to try those here than in a new build with fewer switches."""
+        """Return whether it is quicker to try faults here than in a build with fewer switches."""
         if not self.build.switched.issuperset(faults):
             return False
         runs = sum(len(self.reach[fault].tests) for fault in faults)

@@ -1,4 +1,4 @@
-"""Tries drawn faults on the tests, and says what becomes of each."""
+"""Runs the tests on drawn faults, and decides which are kept."""
 
 import functools
 import itertools
@@ -51,7 +51,7 @@ class TrialSetup:
 
 
 class Trials:
-    """`rows` has those of the faults that have been run.
+    """Tries faults as they are drawn. `rows` has the results of those that have been run.
 
     The `misjudged` faults failed other tests behind a switch than as a real patch.
     """
@@ -72,7 +72,7 @@ class Trials:
     def draw(
         self, sites: Sequence[Site], count: int, beside: Sequence[SeededFault] = ()
     ) -> DrawnFaults:
-        """The first faults at those sites that are worth keeping."""
+        """Return the first faults at those sites that are worth keeping."""
         first = functools.partial(draw_faults, self._setup.sources, sites)
         while True:
             drawn = first(count, self._fates, beside)
@@ -144,7 +144,7 @@ class Trials:
         return sorted(readers.union(reach.tests)) if readers else reach.tests
 
     def _by_switches(self, faults: Sequence[SeededFault], advance: Advance) -> None:
-        """It leaves without a fate each fault whose switch does not build."""
+        """Try faults behind switches. One whose switch does not build is left without a fate."""
         setup, survey = self._setup, self._survey
         assert survey
         build = survey.build if survey.serves(faults) else setup.builder.with_most_switches(faults)
@@ -235,7 +235,7 @@ class Trials:
         return row.failures.keys() - set(self._tests_of(fault))
 
     def _do_build(self, faults: list[SeededFault], beside: Sequence[SeededFault]) -> bool:
-        """Whether their patches build together. Any that do not are dropped."""
+        """Return whether the faults' patches build together, and drop any that do not."""
         if not (faults and self._setup.oracle.suite.spec.build) or tuple(faults) in self._built:
             return True
         self._progress.stage("Checking that the patches build")

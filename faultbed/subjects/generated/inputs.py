@@ -20,7 +20,7 @@ PARTITIONS = 16
 
 
 class HashInputs(NumberStream):
-    """An input is one number, whose top bits choose the program's operation."""
+    """Inputs that are each one number, whose top bits choose the program's operation."""
 
     def __init__(self, experiment: ExperimentFile, coverage: Callable[[], Coverage]) -> None:
         super().__init__(experiment.seed, experiment.graph.inputs)
@@ -51,7 +51,7 @@ class HashInputs(NumberStream):
 
 
 class DecisionInputs(HashInputs):
-    """An input is some numbers, each within its range."""
+    """Inputs that are each some numbers within their ranges."""
 
     def __init__(
         self, experiment: ExperimentFile, coverage: Callable[[], Coverage], tree: DecisionProgram

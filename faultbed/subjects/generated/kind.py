@@ -38,6 +38,6 @@ def open_subject(job: JobContext) -> GeneratedSubject:
 
 
 def pack(experiment: ExperimentFile, progress: Progress, cluster: bool) -> None:
-    """Workers need only the experiment and a compiler. Those of a cluster have their own."""
+    """Check for a compiler. Workers need nothing else, and those of a cluster have their own."""
     if not cluster:
         choose_language(experiment.program.language, progress)

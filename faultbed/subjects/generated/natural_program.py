@@ -25,7 +25,7 @@ SINGLE_BUILDS, EDITS_AHEAD = 8, 64
 
 
 class NaturalProgram(GeneratedDecisionProgram):
-    """A build has the seeded faults, and those of bad repairs that are in `added` at the time."""
+    """A program with natural faults. A build has the seeded ones and those `added` so far."""
 
     supply: NaturalSupply
 
@@ -49,7 +49,7 @@ class NaturalProgram(GeneratedDecisionProgram):
     def switched(
         self, language: LanguageName | None = None, spare: bool = False, form: Form = "switched"
     ) -> SwitchedRunner:
-        """It has no spare faults, since a bad edit is searched for only when a repair makes it."""
+        """Return a runner with no spare faults, since a bad edit is found only when needed."""
 
         def write(_: int) -> Source:
             variant = dict.fromkeys([*self.seeded, *self.added], 1.0)
@@ -67,7 +67,7 @@ class NaturalProgram(GeneratedDecisionProgram):
         )
 
     def bad_edit(self, repaired: int, had: Collection[int]) -> int | None:
-        """The next edit near the fault that is at a statement where the program has had none."""
+        """Return the next edit near the fault at a statement that has never had a fault."""
         supply, count = self.supply, len(self.seeded)
         used = {supply.fault(fault).statement.number for fault in had}
         seeded = supply.origin(repaired)

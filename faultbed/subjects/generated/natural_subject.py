@@ -53,7 +53,7 @@ class NaturalSubject(GeneratedSubject):
         return self._encounters[key][:faults]
 
     def firing_rates(self, variant: Variant, usage: Usage) -> Floats:
-        """Where it can, it goes by the share of runs in each box, which has no sampling error."""
+        """Return the rates, from the share of runs in each fault's box if that is known."""
         if not (mixture := self.inputs.mixture(usage)):
             return np.array([self.size(fault, usage) for fault in variant])
         faults, space = map(self.faults.supply.fault, variant), self.faults.tree.space

@@ -62,7 +62,7 @@ class _Stratum(NamedTuple):
 
 
 class StratifiedTruth:
-    """For inputs that come from boxes. It is as precise for a small fault as for a large one.
+    """Measures variants on inputs from boxes, as precisely for a small fault as for a large one.
 
     Until a fault fires, a run follows the correct program. So each failure has a first fault to
     fire, and its input lies in that fault's box. Each fault's share is measured in its own box.
@@ -117,7 +117,7 @@ class StratifiedTruth:
         return Measurement(min(float(np.sum(masses * failures / sizes)), 1), math.sqrt(variance))
 
     def _strata_of(self, fault: int, left: float) -> list[_Stratum]:
-        """`left` is the share of the fault that repairs have left."""
+        """Return the samples for a fault of which repairs have `left` that share."""
         with self._lock:
             if (fault, left) not in self._strata:
                 inside = self._mixture.within(self._fault(fault, left).unrepaired_box)
@@ -128,7 +128,7 @@ class StratifiedTruth:
             return self._strata[fault, left]
 
     def _sample(self, fault: int, place: int, part: Mixture) -> _Stratum:
-        """Large enough for the fault to fire about `trials` times, if `inputs` allow."""
+        """Draw a sample on which the fault fires about `trials` times, if `inputs` allow."""
         stream, trials = at_random(stream_key(self._key, fault, place), part), self._spec.trials
 
         def fires_on(inputs: range) -> Flags:
@@ -147,7 +147,7 @@ class StratifiedTruth:
 
 
 class SampledTruth:
-    """For a strategy whose inputs are known only by drawing them: the share of those that fail."""
+    """Measures variants by the share of drawn inputs that fail, where no boxes describe those."""
 
     def __init__(self, runner: SwitchedRunner, spec: TruthSpec, stream: Stream) -> None:
         self._runner, self._inputs = runner, spec.inputs
@@ -163,7 +163,7 @@ class SampledTruth:
             return measured
 
     def _measure(self, variant: Variant, inputs: int) -> Measurement:
-        """Only inputs on which something fired before some repairs can fail after them."""
+        """Count failures. After repairs, only inputs on which something fired before can fail."""
         earlier = self._firing.setdefault(inputs, deque(maxlen=VARIANTS_KEPT))
         suspects = [
             rows

@@ -41,7 +41,7 @@ class Mixture(NamedTuple):
         return cls([region.share for region in regions], boxes)
 
     def within(self, box: Box) -> "Mixture":
-        """Its part in that box. The shares are still those of all its inputs."""
+        """Return the part of the mixture in a box. The shares are still those of all inputs."""
         shares, boxes = [], []
         for share, whole in zip(self.shares, self.boxes, strict=True):
             if share and (part := whole.within(box)):
@@ -51,7 +51,7 @@ class Mixture(NamedTuple):
 
 
 def at_random(key: int, mixture: Mixture, stays: Stays | None = None) -> Stream:
-    """A box is drawn for each run, or for each stay."""
+    """Return random inputs from a box that is drawn for each run, or for each stay."""
     ranges = np.array([box.ranges for box in mixture.boxes])
 
     def inputs(indices: Words) -> Words:
@@ -75,7 +75,7 @@ def in_turn(key: int, boxes: Sequence[Box]) -> Stream:
 
 
 def antirandom(key: int, space: Box) -> Stream:
-    """A random input, and then its mirror images, each as unlike the earlier ones as it can be.
+    """Return random inputs, each followed by its mirror images, the least alike first.
 
     As for bits, the numbers to mirror are given by the rows of a Hadamard matrix and their
     complements.
@@ -95,7 +95,7 @@ def antirandom(key: int, space: Box) -> Stream:
 
 
 def adaptive(key: int, space: Box, candidates: int) -> Stream:
-    """Of some random candidates for each run, the one farthest from its nearest earlier test.
+    """Return, of each run's random candidates, the one farthest from its nearest earlier test.
 
     This is adaptive random testing with a fixed-size candidate set, after Chen, Leung and Mak.
     """
@@ -118,7 +118,7 @@ def adaptive(key: int, space: Box, candidates: int) -> Stream:
 
 
 def _spread_out(pool: Points, space: Box) -> Points:
-    """From the candidates for each run of each session, the tests of one session after another."""
+    """Choose each run's test from its candidates, and return the sessions one after another."""
     on_grid = ((pool - space.ranges[0][0]) * DISTANCE_GRID // space.width(0)).astype(float)
     sessions, best = np.arange(len(pool)), np.zeros(pool.shape[:2], np.intp)
     tests = on_grid[:, :, 0].copy()

@@ -35,7 +35,7 @@ FAULT_COLUMNS = "fault", "function", "line", "statement_type", "depth", "kind", 
 
 
 def choose_language(asked: LanguageName | None, progress: Progress) -> LanguageName:
-    """The language to run in. Results are the same in both."""
+    """Return the language to run in. Results are the same in both."""
     if asked == "python" or find_compiler():
         return asked or "c"
     if asked == "c":
@@ -50,7 +50,7 @@ def choose_language(asked: LanguageName | None, progress: Progress) -> LanguageN
 
 
 def quickest_language() -> LanguageName:
-    """For work whose results do not show the language."""
+    """Return the language for work whose results do not show which was used."""
     return "c" if find_compiler() else "python"
 
 
@@ -72,11 +72,11 @@ class GeneratedProgram(Faults):
         return self.supply.fault(fault).exposure
 
     def reduced(self, fault: int, to: float) -> GeneratedFault:
-        """The fault as it is when that value stands for it in a `Variant`."""
+        """Return the fault as it is when that value stands for it in a `Variant`."""
         return replace(self.supply.fault(fault), exposure=to)
 
     def source(self, repaired: Collection[int] = (), language: LanguageName | None = None) -> str:
-        """One variant as a whole program, which runs inputs of the graph's stream."""
+        """Return one variant as a whole program, which runs inputs of the graph's stream."""
         if unknown := set(repaired) - set(self.seeded):
             raise InputError(
                 f"repaired: there is no fault {min(unknown)}. The program has "
@@ -88,7 +88,7 @@ class GeneratedProgram(Faults):
     def switched(
         self, language: LanguageName | None = None, spare: bool = False, form: Form = "switched"
     ) -> SwitchedRunner:
-        """With `spare`, the first build already has room for some faults from bad repairs."""
+        """Return a runner of all variants. `spare` leaves room for faults from bad repairs."""
 
         def with_faults(count: int) -> Source:
             variant = {number: self.exposure(number) for number in range(1, count + 1)}
@@ -104,7 +104,7 @@ class GeneratedProgram(Faults):
         return RecompiledRunner(lambda variant, stream: self._write(variant, stream, "traced"))
 
     def probed(self, language: LanguageName | None = None) -> Coverage:
-        """The correct program with a probe in each block."""
+        """Return the coverage of the correct program, from a probe in each block."""
         language, found = language or self.language, blocks(self.tree)
         text = self._renderer(language).render([], form="probed")
         source = Source(language, text, len(found), seldom_run=True)
@@ -128,7 +128,7 @@ class GeneratedProgram(Faults):
         return draw_severity(self.experiment.faults, self.experiment.seed, fault)
 
     def most_repeats(self, fault: int) -> float:
-        """How often the fault's statement can run in one call of its function."""
+        """Return how often the fault's statement can run in one call of its function."""
         loops = self._loops_around[self.supply.fault(fault).statement.number]
         return float(self.experiment.program.loop_length[1] ** loops)
 
@@ -150,7 +150,7 @@ class GeneratedProgram(Faults):
         return HashRenderer(self.tree, language, seed, self._settings(), pairs)
 
     def _settings(self) -> dict[str, dict[str, object]]:
-        """The tables for the program's header, from which it can be drawn again."""
+        """Return the tables for the program's header, from which it can be drawn again."""
         spec, faults = self.experiment.program, self.experiment.faults
         settled = {"language": self.language, "functions": spec.function_count, "mix": spec.shares}
         unused = {"style", *DECISION_KEYS} if spec.style == "hash" else set()
@@ -164,7 +164,7 @@ class GeneratedProgram(Faults):
         }
 
     def _frequencies(self) -> dict[int, float] | None:
-        """How often a run reaches each statement, if exposures are given for each run."""
+        """Return how often a run reaches each statement, if exposures are given for each run."""
         if self.experiment.faults.exposure_per == "encounter":
             return None
         coverage = self.probed(quickest_language())

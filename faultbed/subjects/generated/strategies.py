@@ -18,14 +18,14 @@ LARGEST_BATCH = 256
 
 
 def drawn_from(shares: Sequence[float], key: int, indices: Words) -> Words:
-    """For each index, the place of one of the shares."""
+    """Draw the place of one of the shares for each index."""
     bounds = np.cumsum(shares) / sum(shares)
     draws = (hashes(stream_key(key, "operation"), indices) >> 11) * 2.0**-53
     return np.searchsorted(bounds[:-1], draws, side="right").astype(np.uint64)
 
 
 def _moved(values: Words, parts: Words, count: int) -> Words:
-    """The values, each with its top half moved into one of `count` equal ranges."""
+    """Return the values, each with its top half moved into one of `count` equal ranges."""
     rounding, divisor = np.uint64(count - 1), np.uint64(count)
     starts, ends = (((part << 32) + rounding) // divisor for part in (parts, parts + 1))
     top = starts + (values >> 32) % (ends - starts)
@@ -34,7 +34,7 @@ def _moved(values: Words, parts: Words, count: int) -> Words:
 
 
 def operational(key: int, profile: Sequence[float], stays: Stays | None = None) -> Stream:
-    """Operations drawn from a profile, anew for each run or for each stay."""
+    """Return inputs whose operation is drawn from a profile, for each run or for each stay."""
 
     def inputs(indices: Words) -> Words:
         operations = drawn_from(profile, key, stays.number_of(indices) if stays else indices)
@@ -44,7 +44,7 @@ def operational(key: int, profile: Sequence[float], stays: Stays | None = None) 
 
 
 def partition(key: int, parts: int, only: Sequence[int] | None = None) -> Stream:
-    """Functional testing: each part of the input space in turn, or each of `only` some."""
+    """Return inputs from each part of the input space in turn, or from `only` some parts."""
     turns = np.array(only or range(parts), np.uint64)
     return ChosenStream(
         key, lambda i: input_rows(_moved(hashes(key, i), turns[i % len(turns)], parts))
@@ -52,7 +52,7 @@ def partition(key: int, parts: int, only: Sequence[int] | None = None) -> Stream
 
 
 def antirandom(key: int) -> Stream:
-    """Each input as far from the earlier ones as it can be, after Malaiya (1995).
+    """Return inputs that are each as far from the earlier ones as can be, after Malaiya (1995).
 
     An input is followed by its complement, which keeps the total Hamming distance greatest. Pairs
     are rows of a Hadamard matrix, so that they differ in half their bits. Every 128 inputs the
@@ -67,12 +67,12 @@ def antirandom(key: int) -> Stream:
 
 
 def unit(key: int, functions: int) -> Stream:
-    """Each function in turn, called directly with random arguments."""
+    """Return direct calls of each function in turn, with random arguments."""
     return ChosenStream(key, lambda i: input_rows(hashes(key, i), i % np.uint64(functions) + 1))
 
 
 def directed(key: int, coverage: Coverage, criterion: Criterion, candidates: int) -> Stream:
-    """Of some random candidates for each run, the one that covers most of what is least covered.
+    """Return, of each run's random candidates, the one that covers most of what is least covered.
 
     An item that has been covered n times is worth 1 / (1 + n)². The counts are brought up to date
     in batches, which start at one run and grow.

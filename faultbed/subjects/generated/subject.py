@@ -103,7 +103,7 @@ class GeneratedSubject(Subject):
         )
 
     def matches(self, description: Description, source: str) -> bool:
-        """The stored source may be in the other language, and its header of another release."""
+        """Compare the stored source, which may be in the other language or have an older header."""
         assert isinstance(description, GeneratedDescription)
         drawn = self.faults.source(language=description.language)
         return drawn.partition("Usage:")[2].split() == source.partition("Usage:")[2].split()
@@ -144,7 +144,7 @@ class GeneratedSubject(Subject):
         return self._coverage
 
     def cost_of(self, plan: GraphPlan) -> str | None:
-        """An input takes about two runs for each known fault that fires on it, multiplied up."""
+        """Warn of a large graph. Each known fault that fires on an input doubles its runs."""
         if plan.partial:
             return None
         runs = 2.0 ** len(plan.known)
@@ -159,7 +159,7 @@ class GeneratedSubject(Subject):
         )
 
     def _firing(self, faults: Sequence[int], inputs: range) -> Floats:
-        """On each of those inputs of the graph, the chance that each fault fires."""
+        """Return the chance that each fault fires on each of those inputs of the graph."""
         seeded = self.faults.seeded
         encounters = self.runner.encounters(len(seeded), self.inputs.graph_stream, inputs)
         exposures = np.array([seeded[fault] for fault in faults])
@@ -169,7 +169,7 @@ class GeneratedSubject(Subject):
         return self.inputs.testing_stream(usage, stream_key(self.experiment.seed, "truth"))
 
     def _wider_sample(self, usage: Usage, stream: Stream) -> InputSample:
-        """Under a profile, each operation that is used has as many inputs as any other."""
+        """Return the larger sample. Under a profile, it has equally many inputs for each part."""
         size = self.experiment.truth.wider_inputs(len(self.faults.seeded))
         shares = [region.share for region in usage.regions] if usage.regions else usage.profile
         if not shares:
@@ -181,7 +181,7 @@ class GeneratedSubject(Subject):
         return InputSample(in_turn, math.ceil(size / len(used)) * len(used), weights)
 
     def _truth_under(self, usage: Usage, faults: int) -> Truth:
-        """With the encounters of that many faults counted already."""
+        """Return the truth for a usage, with the encounters of that many faults counted."""
         with self._lock:
             if usage not in self._truths:
                 stream = self._truth_stream(usage)

@@ -1,4 +1,4 @@
-"""C's expressions, from tree-sitter to the shared terms."""
+"""Converts tree-sitter's nodes into `Expression`s."""
 
 from tree_sitter import Node
 
@@ -70,7 +70,7 @@ def _is_only_read(name: Node) -> bool:
 
 
 def _swappable(arguments: list[Node], file: SourceFile, scope: Scope) -> list[tuple[Span, Span]]:
-    """Only those of one type, since the compiler would catch any other slip."""
+    """Return the neighbouring arguments of one type. The compiler would catch any other swap."""
     types = [scope.type_of(text_of(argument)) for argument in arguments]
     return [
         (span_of(arguments[place - 1], file), span_of(arguments[place], file))

@@ -23,7 +23,7 @@ def declared_name(declarator: Node | None) -> str:
 
 
 class Variable(NamedTuple):
-    """`type` is as it is spelt, and empty for an array or a function."""
+    """A declared variable. Its `type` is as it is spelt, or empty for an array or a function."""
 
     type: str
     is_set: bool
@@ -31,7 +31,7 @@ class Variable(NamedTuple):
 
 @dataclass
 class Scope:
-    """`returns_anyway` says that the function is sound without any one of its early returns."""
+    """The variables at a place. A function that `returns_anyway` can lose any early return."""
 
     function: str
     returns_anyway: bool = False
@@ -39,7 +39,7 @@ class Scope:
     variables: dict[str, Variable] = field(default_factory=dict)
 
     def inner(self, deeper: int = 0) -> Scope:
-        """What a block sets is not sure after it."""
+        """Return the scope of a block. What the block sets may be unset after it."""
         return replace(self, depth=self.depth + deeper, variables=dict(self.variables))
 
     def declare(self, declaration: Node) -> None:
@@ -57,7 +57,7 @@ class Scope:
             self.variables[name] = Variable(spelling, is_given or has_value)
 
     def note(self, statement: Node) -> None:
-        """Of a statement that always runs."""
+        """Record the variables that are set by a statement that always runs."""
         expression = next(iter(statement.named_children), statement)
         while expression.type == "assignment_expression":
             name = text_of(expression.child_by_field_name("left"))
@@ -83,7 +83,7 @@ class Scope:
 
 
 def _is_written(name: Node) -> bool:
-    """Whether it, or a member of it, is assigned to or has its address taken."""
+    """Return whether a variable, or a member of it, is assigned to or has its address taken."""
     node = name
     while node.parent and node.parent.type in ("field_expression", "parenthesized_expression"):
         node = node.parent

@@ -1,4 +1,4 @@
-"""The statements of a C file that can hold a fault.
+"""Finds the statements of a C file that can hold a fault.
 
 The file is read as it is written, with no macro expanded. A statement that cannot be read in that
 way is passed over.
@@ -119,7 +119,7 @@ class _CSiteFinder:
                 yield from self._statement(child, inner)
 
     def _branches(self, first: Node, scope: Scope) -> Iterator[Site]:
-        """A chain of else-ifs is walked, not recursed into, since real ones run to hundreds."""
+        """Yield the sites of an `if`. Real chains of `else if` are too long for recursion."""
         is_short = len(self.file.lines_of(span_of(first, self.file))) <= LONGEST_SPECIAL_CASE
         may_omit = is_short and not first.child_by_field_name("alternative")
         node: Node | None = first
@@ -174,7 +174,7 @@ class _CSiteFinder:
         scope: Scope,
         may_omit: bool = False,
     ) -> Iterator[Site]:
-        """With no `type_`, it is a call if it makes one."""
+        """Yield a statement's site if it can be read. Its type defaults to call or assignment."""
         file, given = self.file, [each for each in expressions if each]
         span = span_of(node, file)
         is_simple = kind in (StatementKind.ASSIGNMENT, StatementKind.CALL, StatementKind.JUMP)
@@ -194,7 +194,7 @@ class _CSiteFinder:
         yield Site(file, span, node.start_byte, kind, type_, *place, read, omission)
 
     def _starts_a_statement(self, node: Node, start: int) -> bool:
-        """After a macro or a directive, the parser may take the rest of a statement for a whole."""
+        """Return False for the rest of a statement that a macro or a directive has split."""
         place = start - 1
         while place > 0 and self.code[place].isspace():
             place -= 1
@@ -216,7 +216,7 @@ def _initial_values(declaration: Node) -> Iterator[Node]:
 
 
 def _is_legible(node: Node) -> bool:
-    """Whether it was read without error, and holds no directive and no statement of its own."""
+    """Return whether a node parsed without error, and holds no directive and no block."""
     if node.has_error or DIRECTIVE.search(text_of(node)):
         return False
     return not any(each.type == "compound_statement" for each in below(node))

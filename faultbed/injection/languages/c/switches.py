@@ -1,4 +1,4 @@
-"""Switches in C source. They need no change to the user's build.
+"""Writes switches into C source. They need no change to the user's build.
 
 A switch chooses between whole statements, conditions or initial values. So no part of an
 expression changes its type, and no macro is given other arguments.

@@ -13,7 +13,7 @@ Function = ast.FunctionDef | ast.AsyncFunctionDef
 Definition = Function | ast.ClassDef
 
 TEST_NAME = re.compile(r"test([_A-Z0-9].*)?|_test")
-DOUBTFUL_NAME = re.compile(r"_?test.*|.*(_|self)tests?")
+POSSIBLE_TEST_NAME = re.compile(r"_?test.*|.*(_|self)tests?")
 CLASS_NAME = re.compile(r"Tests?([_A-Z0-9].*)?|.*Tests?")
 SET_UP = re.compile(r"(setup|teardown)_(module|function)|(setUp|tearDown)Module")
 ASSERTION = re.compile(r"_?(assert|check|expect|verify).*|raises|warns|fail|AssertionError")
@@ -80,7 +80,7 @@ class _TestFinder:
         is_configured = matches(node.name, self._settings.python_functions)
         if is_configured and self._is_collected and not is_method:
             return True
-        if not (is_configured or DOUBTFUL_NAME.fullmatch(node.name)):
+        if not (is_configured or POSSIBLE_TEST_NAME.fullmatch(node.name)):
             return False
         asserts = any(map(_asserts, ast.walk(node)))
         returns = any(map(_gives_a_value, _own_nodes(node)))

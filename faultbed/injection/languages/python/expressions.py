@@ -1,4 +1,4 @@
-"""Python's expressions, from `ast` to the shared terms."""
+"""Converts the nodes of `ast` into `Expression`s."""
 
 import ast
 import functools
@@ -29,12 +29,12 @@ def span_of(node: ast.expr | ast.stmt, file: SourceFile) -> Span:
 
 @functools.lru_cache(1)
 def _line_starts(file: SourceFile) -> list[int]:
-    """Unlike `patch`, Python also ends a line at a bare carriage return."""
+    """Return where each line starts. Unlike `patch`, Python ends one at a bare carriage return."""
     return [0, *(end.end() for end in re.finditer(r"\r\n?|\n", file.text))]
 
 
 class ExpressionReader:
-    """`variables` are those that the function has set so far, the latest last."""
+    """Reads expressions, given the `variables` that the function has set so far, in order."""
 
     def __init__(self, file: SourceFile, variables: Sequence[str]) -> None:
         self._file, self._text, self._variables = file, file.text, variables
@@ -101,7 +101,7 @@ def _is_no_number(node: ast.expr) -> bool:
 
 
 def _parts(node: ast.expr, is_tested: bool) -> Iterator[tuple[ast.expr, bool]]:
-    """Each with whether only its truth matters."""
+    """Yield each part of an expression, with whether only its truth matters."""
     match node:
         case ast.IfExp(test, body, orelse):
             yield from ((test, True), (body, is_tested), (orelse, is_tested))

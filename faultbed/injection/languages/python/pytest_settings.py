@@ -1,4 +1,4 @@
-"""The names that a project's own pytest settings give to its tests."""
+"""Reads the names that a project's own pytest settings give to its tests."""
 
 import configparser
 import fnmatch
@@ -21,7 +21,7 @@ SECTIONS = (
 
 
 class PytestSettings(NamedTuple):
-    """Each field has the patterns of the setting of that name."""
+    """The patterns in pytest's settings of these names."""
 
     python_files: tuple[str, ...] = ("test_*.py", "*_test.py")
     python_classes: tuple[str, ...] = ()
@@ -32,7 +32,7 @@ class PytestSettings(NamedTuple):
 
 
 def matches(name: str, patterns: Iterable[str]) -> bool:
-    """pytest takes each pattern both as a prefix and as a glob."""
+    """Return whether a name matches any pattern, as a prefix or as a glob, as pytest does."""
     return any(name.startswith(each) or fnmatch.fnmatchcase(name, each) for each in patterns)
 
 
@@ -50,7 +50,7 @@ def _patterns(value: object) -> tuple[str, ...]:
 
 
 def _section(path: Path, section: str) -> dict[str, Any]:
-    """A file that is missing or malformed gives no settings. pytest itself reports the latter."""
+    """Return a file's section, or nothing if it is missing or malformed, which pytest reports."""
     try:
         text = path.read_text(encoding="utf-8-sig")
         if path.suffix == ".toml":

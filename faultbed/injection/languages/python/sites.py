@@ -1,4 +1,4 @@
-"""The statements of a Python file that can hold a fault."""
+"""Finds the statements of a Python file that can hold a fault."""
 
 import ast
 import re
@@ -51,7 +51,7 @@ def sites_in(file: SourceFile, settings: PytestSettings) -> list[Site]:
 
 @dataclass
 class _Scope:
-    """`bound` has every name that is set so far, and `variables` those of a function's data."""
+    """The names that are `bound` so far. `variables` are those that hold a function's data."""
 
     name: str
     is_function: bool = False
@@ -118,7 +118,7 @@ class _PythonSiteFinder:
                 yield from self._simple(node, scope)
 
     def _branches(self, node: ast.If, scope: _Scope) -> Iterator[Site]:
-        """A chain of `elif` is walked, not recursed into, since real ones run to hundreds."""
+        """Yield the sites of an `if`. Real chains of `elif` are too long for recursion."""
         is_short = len(self._file.lines_of(span_of(node, self._file))) <= LONGEST_SPECIAL_CASE
         may_omit = is_short and not node.orelse
         while not _is_for_tools(node.test):
@@ -196,6 +196,6 @@ def _names_bound(node: ast.AST) -> Iterator[str]:
 
 
 def _is_for_tools(test: ast.expr) -> bool:
-    """Whether the condition asks how the module is used, and is no part of its logic."""
+    """Return whether a condition asks how the module is used, and is no part of its logic."""
     names = {getattr(each, "id", None) or getattr(each, "attr", None) for each in ast.walk(test)}
     return bool(names & {"__name__", "TYPE_CHECKING"})

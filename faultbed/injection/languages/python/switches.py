@@ -1,4 +1,4 @@
-"""Switches in Python source. They need nothing installed, and add no name to a module."""
+"""Writes switches into Python source. They need nothing installed, and add no name to a module."""
 
 import ast
 import re
@@ -47,7 +47,7 @@ def switch_for(fault: SeededFault, number: int) -> Switch | None:
 
 
 def preamble_for(file: SourceFile, board: Path) -> Replacement:
-    """It shares a line, or takes an idle one, so that no line's number changes."""
+    """Return code that shares a line or takes an idle one, so that no line's number changes."""
     code = f"exec({RUNTIME.read_text()!a}, {{'BOARD': {str(board)!a}}})"
     statements = parse(file.text).body
     opening = [each for each in statements[:1] if _is_a_docstring(each)]
@@ -84,7 +84,7 @@ def _choosing(fault: SeededFault, condition: Expression, wrong: str, number: int
 
 
 def _agreement(fault: SeededFault, condition: Expression, wrong: str) -> str | None:
-    """Code that is true only where the fault makes no difference, so that no switch is asked."""
+    """Return code that is true only where the fault makes no difference, if there is any."""
     right = _on_one_line(fault.file[condition.span])
     if not (right and fault.site.is_in_a_function):
         return None
@@ -99,7 +99,7 @@ def _agreement(fault: SeededFault, condition: Expression, wrong: str) -> str | N
 
 
 def _checks(node: ast.AST, is_tested: bool = False) -> Iterator[str | None]:
-    """What must hold for the node to have no effect. None says that nothing can ensure it."""
+    """Yield the conditions under which a node has no side effect, or None if there are none."""
     match node:
         case ast.Expr(value):
             yield from _checks(value, is_tested)

@@ -36,7 +36,7 @@ def python_version(spec: ProjectSettings, workspace: Workspace) -> tuple[int, ..
 
 
 def _version_of_run(spec: ProjectSettings, workspace: Workspace) -> str:
-    """Ask only an interpreter, since any other command might start the tests."""
+    """Return what the interpreter says of its version. Any other command might run the tests."""
     if not spec.run:
         return ""
     word = shlex.split(spec.run)[0]

@@ -76,7 +76,7 @@ class SeededFaults(ProjectFaults):
         return wording.edit_table(self._faults(faults))
 
     def patches(self, faults: Collection[int]) -> Patches:
-        """A bad repair's patch quotes no context, since another fault may have changed that."""
+        """Return the patches. A bad repair's has no context, which another fault may change."""
         patches = dict(patches_of(self._faults(n for n in faults if n in self.seeded)))
         introduced = self._faults(n for n in faults if n not in self.seeded)
         return patches | {n: patch_of(fault, context=0) for n, fault in introduced.items()}
@@ -91,7 +91,7 @@ class SeededFaults(ProjectFaults):
         return self._runs.faults[fault].row.failures.keys()
 
     def leave_out_flaky(self, executor: Executor) -> str | None:
-        """The tests that the faults fail alone were checked when those faults were chosen."""
+        """Look for flaky tests only after new failures. Seeding has checked the earlier ones."""
         has_new_failures = self._runs.oracle.failures.total() > self._failures_seen
         return executor.leave_out_flaky() if has_new_failures else None
 
@@ -128,11 +128,11 @@ class SeededFaults(ProjectFaults):
             setup = self._trial_setup(uses_switches)
             try:
                 selection = select_faults(setup, self._job.experiment.seed, log.progress)
-            except UnexpectedResultError as surprise:
-                setup.oracle.flaky.update(surprise.tests)
+            except UnexpectedResultError as error:
+                setup.oracle.flaky.update(error.tests)
                 if not self._found_flaky():
                     uses_switches = False
-                    log.warn(wording.warning_of_patches(surprise.tests, self._executor.inputs))
+                    log.warn(wording.warning_of_patches(error.tests, self._executor.inputs))
                 continue
             if not self._found_flaky():
                 setup.oracle.flaky &= self._executor.left_out
@@ -163,7 +163,7 @@ class SeededFaults(ProjectFaults):
         return resources.enter_context(SeededRunner(self._runs))
 
     def _check_imports(self, faulty: set[str]) -> None:
-        """A folder that has no faults may be one that the tests take from outside the copy."""
+        """Warn if a folder got no faults because the tests import it from outside the copy."""
         reached = {PurePath(name).parent for name in faulty}
         names = {site.file.name for site in self._sources.sites}
         others = [name for name in names if PurePath(name).parent not in reached]

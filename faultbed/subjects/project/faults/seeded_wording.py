@@ -1,4 +1,4 @@
-"""Seeded faults as tables and sentences."""
+"""Describes seeded faults in tables, sentences and warnings."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -29,7 +29,7 @@ FAULT_COLUMNS = ["fault", "file", "line", "function", "statement_type", "depth",
 
 
 class SeededDescription(ProjectDescription):
-    """Of the faults that were `drawn`, so many were `dropped` for each reason."""
+    """A seeded project, with how many faults were `drawn`, and `dropped` for each reason."""
 
     drawn: int
     dropped: dict[str, int] = Field({})
@@ -64,7 +64,7 @@ def tally(kept: int, dropped: Mapping[str, int]) -> str:
 
 
 def advice(kept: int, dropped: Mapping[str, int], tests: int) -> str:
-    """On how to get more faults, by the commonest reason for which there are too few."""
+    """Return advice on getting more faults, by the commonest reason for dropping them."""
     if dropped.get(Fate.FAILS_IN_BUILD, 0) > kept:
         return "Keep the tests out of subject.build."
     of_another_size = dropped.get(Fate.TOO_SMALL, 0) + dropped.get(Fate.TOO_LARGE, 0)
