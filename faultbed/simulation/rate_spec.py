@@ -10,7 +10,7 @@ from pydantic import Field, field_validator, model_serializer, model_validator
 
 from faultbed.analysis.data import FailureData
 from faultbed.analysis.fitting.fit import Fit, fit
-from faultbed.analysis.models import find_model
+from faultbed.analysis.models import COVARIATE_MODELS, find_model
 from faultbed.analysis.models.curve import Curve
 from faultbed.formats.failure_logs import read_failures
 from faultbed.simulation.formulas import Formula
@@ -113,6 +113,11 @@ class RateSpec(Settings):
         if self.data:
             data = read_failures(folder / self.data, end=self.data_end)
             return fitted_rate(f"{key}.data", end, fit(data, model))
+        if model.name in COVARIATE_MODELS:
+            raise InputError(
+                f"{key}.parameters: {model.name} is defined on the intervals of some counts. "
+                "Give data to fit it to, or choose another model."
+            )
         forms = {model.parameters: _unchanged} | OTHER_PARAMETERS.get(model.name, {})
         values = np.array(_parameters(key, self.parameters or {}, forms, model.name))
         shape = model.shape_of(end, *values)

@@ -128,3 +128,9 @@ def test_bad_reports_are_placed(tmp_path, text, message):
         faultbed.simulate(
             {"kind": "debugging", "end": 9, "reports": {"file": str(tmp_path / "r.csv")}}
         )
+
+
+def test_a_model_of_counts_cannot_be_given_its_parameters():
+    rate = {"model": "ph-geometric", "parameters": {"a": 30, "b": 0.1}}
+    with pytest.raises(faultbed.InputError, match=r"rate\.parameters: ph-geometric is defined on"):
+        faultbed.simulate({"kind": "events", "end": 9, "rate": rate})
