@@ -34,15 +34,9 @@ class Variants:
 
     @classmethod
     def of(cls, subject: Subject, known: Collection[int]) -> Self:
-        stream, inputs, workers = (
-            subject.inputs.graph_stream,
-            subject.inputs.graph_count,
-            subject.setup.workers,
-        )
-        faults = tuple(sorted(known))
-        return cls(
-            subject.runner, subject.faults.seeded, faults, stream, inputs, workers, subject.has_gold
-        )
+        runner, seeded, workers = subject.runner, subject.faults.seeded, subject.setup.workers
+        stream, inputs = subject.inputs.graph_stream, subject.inputs.graph_count
+        return cls(runner, seeded, tuple(sorted(known)), stream, inputs, workers, subject.has_gold)
 
     def variant(self, repaired: Collection[int]) -> Variant:
         if unknown := set(repaired) - set(self.seeded):
@@ -80,7 +74,7 @@ class Variants:
     def failure_counts(
         self, nodes: Sequence[int], only: Sequence[int] | None = None, advance: Advance = ignore
     ) -> Counts:
-        """Return the failures at each node, in a row for each oracle, on all or `only` some inputs."""
+        """Count the failures at each node, in a row per oracle, on all or `only` some inputs."""
         if only is None and not self.runner.switched:
             self.prepare(nodes, advance)
             advance = ignore
