@@ -1,4 +1,7 @@
-"""The words that columns' names are made of. A name is matched by whole words, never by letters."""
+"""The words that columns' names are made of, and those that mean something in a cell.
+
+Names are matched by whole words from `words_of`, never by letters, and cells through `phrase_of`.
+"""
 
 import functools
 import re
@@ -69,6 +72,32 @@ KNOWN = frozenset().union(
     DATE, PERIOD, UNIT, LENGTH, EACH, START, END, EFFORT, INDICATOR, SYSTEM, KIND, ASIDE, DERIVED,
     FILLER,
 )  # fmt: skip
+
+# The names of columns that may say whether a row is a failure, or what else it is.
+STATES = _set("status state type result outcome conclusion verdict event indicator")
+CLASSIFYING = _set(
+    "type kind tracker category class label labels tags severity resolution status state reason "
+    "event conclusion level"
+)
+# A row with anything in such a column is no failure of its own.
+LINKS = ("pull request", "dupe of", "dup id", "duplicate of")
+
+# What cells say.
+FAILED = _set("f fail failed failure event observed exact uncensored")
+SURVIVED = _set("s c e end suspended suspension censored pass passed ok success none")
+SURVIVED |= {"right censored"}
+FAILURE_LABELS = FAILURE - {"issue", "ticket"} | {"regression"}
+LOG_LEVELS = _set("trace debug info information notice warn warning")
+OTHER_WORK = re.compile(
+    r"(user )?story|epic|(sub ?|technical )?task|(new )?feature( request)?|enhancement|improvement"
+    r"|question|documentation|docs|support|spike|chore|wish|idea|initiative|requirement|test case"
+    r"|(change|service|pull|merge) request|product backlog item"
+    r"|repair|fix|restart|reboot|maintenance|release|upgrade|deployment|checkpoint"
+)
+REJECTED = re.compile(
+    r"duplicate[sd]?|dup|invalid|not ?a ?(bug|defect|problem)|rejected|works (as|for) \w+"
+    r"|worksforme|(as|by) design(ed)?|not ?planned|spam|success|skipped|cancell?ed"
+)
 
 _CAPITAL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _WORD = re.compile(r"[^\W\d_]+|\d+|[#%]")

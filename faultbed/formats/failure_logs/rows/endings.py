@@ -7,6 +7,7 @@ import numpy as np
 
 from faultbed.formats.failure_logs.log import keywords
 from faultbed.formats.failure_logs.log.columns import PATTERN_ROWS, Column, FailureLog, Holds
+from faultbed.formats.failure_logs.log.keywords import FAILED, STATES, SURVIVED
 from faultbed.formats.failure_logs.log.names import Role
 from faultbed.formats.failure_logs.log.options import NONE
 from faultbed.formats.tables.table import Table
@@ -14,11 +15,6 @@ from faultbed.support.arrays import Flags
 from faultbed.support.text import counted
 
 _YES, _NO = keywords.YES | {"x"}, keywords.NO
-_FAILED = {"f", "fail", "failed", "failure", "event", "observed", "exact", "uncensored"}
-_SURVIVED = {
-    "s", "c", "e", "end", "suspended", "suspension", "censored", "right censored", "pass", "passed",
-    "ok", "success", "none",
-}  # fmt: skip
 _TESTING = r"(the )?(test|tests|testing|observation|study|data|run|phase)"
 _ENDED = r"(end|ends|ended|stop|stopped|finish|finished|over|complete|completed|terminated|halted)"
 _END_PHRASE = (
@@ -29,17 +25,6 @@ _END = re.compile(rf"{_END_PHRASE}|{_ENDED}|eot|suspended|suspension|truncated|t
 _START = re.compile(rf"(start|begin|beginning)( of {_TESTING})?|{_TESTING} (start|started|begins)")
 # In the analysis of lifetimes, 500+ is a time that had not yet ended in a failure.
 _MARKED = re.compile(rf"(?P<time>[\d.,:]+) ?(\+|\*|\(?({_END.pattern})\)?)", re.IGNORECASE)
-_STATES = (
-    "status",
-    "state",
-    "type",
-    "result",
-    "outcome",
-    "conclusion",
-    "verdict",
-    "event",
-    "indicator",
-)
 
 
 class Ending(NamedTuple):
@@ -98,13 +83,13 @@ def _indicator(log: FailureLog, read: Column) -> Column | None:
         if column is read or column.holds is Holds.NOTHING:
             continue
         name = column.name
-        if name.unknown_words or not (column.role is Role.INDICATOR or name.says(*_STATES)):
+        if name.unknown_words or not (column.role is Role.INDICATOR or name.says(*STATES)):
             continue
         seen = set(_words(column))
         may_name_events = name.says("event") and column.holds is not Holds.AMOUNTS
         if column.role is Role.INDICATOR and not may_name_events:
             return column
-        worded = seen <= _FAILED | _SURVIVED and bool(seen & _FAILED)
+        worded = seen <= FAILED | SURVIVED and bool(seen & FAILED)
         # A tracker's status of 0 or 1 is open or closed.
         numbered = seen <= _YES | _NO and (column.role is Role.INDICATOR or name.says("status"))
         if worded or (numbered and read.holds is not Holds.DATES):
@@ -135,7 +120,7 @@ def _flags(table: Table, column: Column, is_stated: bool) -> Flags:
 def _read_flags(table: Table, column: Column) -> Flags:
     """Parse an indicator. A yes is a failure, unless it asks whether the time was censored."""
     asks_the_reverse = column.name.has(keywords.INDICATOR - {"indicator", "event"}, keywords.END)
-    meanings = dict.fromkeys(_FAILED, True) | dict.fromkeys(_SURVIVED, False)
+    meanings = dict.fromkeys(FAILED, True) | dict.fromkeys(SURVIVED, False)
     meanings |= dict.fromkeys(_YES, not asks_the_reverse) | dict.fromkeys(_NO, asks_the_reverse)
     if asks_the_reverse:
         meanings |= {"": True, "t": False}
@@ -189,10 +174,10 @@ def _end_sign(column: Column, read: Column) -> str | None:
     *others, last = _words(column)
     if re.search(_END_PHRASE, last) and not any(re.search(_END_PHRASE, text) for text in others):
         return f"{column.label} says {column.texts[-1][:60]!r}"
-    is_label = column.role in (Role.KIND, Role.SYSTEM) and not column.name.says(*_STATES)
+    is_label = column.role in (Role.KIND, Role.SYSTEM) and not column.name.says(*STATES)
     if len(set(others)) > 1 or last == others[0] or (is_label and last not in ("0", "")):
         return None
     pair = {others[0], last}
-    if pair <= _YES | _NO | {""} or others[0] in _FAILED:
+    if pair <= _YES | _NO | {""} or others[0] in FAILED:
         return f"it alone has {column.texts[-1] or 'nothing'} in {column.label}"
     return f"it alone has 1 in {column.label}" if (others[0], last) == ("2", "1") else None

@@ -12,24 +12,6 @@ from faultbed.formats.failure_logs.log.names import Role
 from faultbed.support.arrays import Flags
 from faultbed.support.text import counted
 
-_OTHER_WORK = re.compile(
-    r"(user )?story|epic|(sub ?|technical )?task|(new )?feature( request)?|enhancement|improvement"
-    r"|question|documentation|docs|support|spike|chore|wish|idea|initiative|requirement|test case"
-    r"|(change|service|pull|merge) request|product backlog item"
-    r"|repair|fix|restart|reboot|maintenance|release|upgrade|deployment|checkpoint"
-)
-_REJECTED = re.compile(
-    r"duplicate[sd]?|dup|invalid|not ?a ?(bug|defect|problem)|rejected|works (as|for) \w+"
-    r"|worksforme|(as|by) design(ed)?|not ?planned|spam|success|skipped|cancell?ed"
-)
-_LOG_LEVELS = ("trace", "debug", "info", "information", "notice", "warn", "warning")
-_FAILURE_LABELS = keywords.FAILURE - {"issue", "ticket"} | {"regression"}
-_CLASSIFYING = (
-    "type", "kind", "tracker", "category", "class", "label", "labels", "tags", "severity",
-    "resolution", "status", "state", "reason", "event", "conclusion", "level",
-)  # fmt: skip
-# A row with anything in such a column is no failure of its own.
-_LINKS = ("pull request", "dupe of", "dup id", "duplicate of")
 # A column of keys has at least this share of different values. One that has fewer names the fault.
 KEY_SHARE = 0.7
 MOST_NAMED = 4
@@ -49,8 +31,9 @@ def failure_rows(log: FailureLog, read: Column) -> Flags:
     if log.options.get("all_rows"):
         return chosen
     chosen &= ~_repeated(log, read)
-    found = [_excluded(column, chosen) for column in log.columns if _classifies(log, column)]
-    exclusions = [each for each in [*found, _linked(log, chosen)] if each]
+    columns = [column for column in log.columns if column.place not in log.set_aside]
+    found = [_excluded(column, chosen) for column in columns]
+    exclusions = [each for each in [*found, _linked(columns, chosen)] if each]
     if not exclusions:
         return chosen
     excluded: Flags = np.logical_or.reduce([each.rows for each in exclusions])
@@ -70,11 +53,6 @@ def failure_rows(log: FailureLog, read: Column) -> Flags:
     return chosen & ~excluded
 
 
-def _classifies(log: FailureLog, column: Column) -> bool:
-    asked_for = column.place in log.set_aside
-    return column.holds is Holds.TEXT and column.name.says(*_CLASSIFYING) and not asked_for
-
-
 def labels_in(text: str) -> list[str]:
     """Split a cell that may hold several labels."""
     return [part.strip() for part in re.split(r"[,;|]", text) if part.strip()]
@@ -89,15 +67,18 @@ def _label_words(label: str) -> str:
 
 
 def _excluded(column: Column, chosen: Flags) -> _Exclusion | None:
+    """Exclude the rows that the column classifies as other work, or as rejected."""
+    if column.holds is not Holds.TEXT or not column.name.says(*keywords.CLASSIFYING):
+        return None
     is_outcome = column.name.says("resolution", "status", "state", "reason")
-    is_log_level = column.name.says("level")
+    log_levels = keywords.LOG_LEVELS if column.name.says("level") else ()
     reasons = {}
     for text in column.distinct:
         labels = {label: _label_words(label) for label in labels_in(text)}
-        is_failure = is_outcome or not _FAILURE_LABELS.isdisjoint(labels.values())
+        is_failure = is_outcome or not keywords.FAILURE_LABELS.isdisjoint(labels.values())
         for label, bare in labels.items():
-            is_other = _OTHER_WORK.fullmatch(bare) or (is_log_level and bare in _LOG_LEVELS)
-            if _REJECTED.fullmatch(bare) or (is_other and not is_failure):
+            is_other = keywords.OTHER_WORK.fullmatch(bare) or bare in log_levels
+            if keywords.REJECTED.fullmatch(bare) or (is_other and not is_failure):
                 reasons[text] = label
     rows = chosen & np.array([text in reasons for text in column.texts])
     if not rows.any():
@@ -107,10 +88,10 @@ def _excluded(column: Column, chosen: Flags) -> _Exclusion | None:
     return _Exclusion(rows, f"{', '.join(values[:MOST_NAMED])} in {column.label}", flags)
 
 
-def _linked(log: FailureLog, chosen: Flags) -> _Exclusion | None:
+def _linked(columns: list[Column], chosen: Flags) -> _Exclusion | None:
     """Exclude pull requests, which GitHub lists as issues, and Bugzilla's linked duplicates."""
-    for column in log.columns:
-        if " ".join(column.name.words).startswith(_LINKS) and column.place not in log.set_aside:
+    for column in columns:
+        if " ".join(column.name.words).startswith(keywords.LINKS):
             rows = chosen & np.array([text not in ("", "False", "0") for text in column.texts])
             if rows.any():
                 kept = min(itertools.compress(column.texts, ~rows), default="")
@@ -123,7 +104,8 @@ def _repeated(log: FailureLog, read: Column) -> Flags:
     """Return the rows that have both the key and the date of an earlier one."""
     table = log.table
     repeated = np.zeros(len(table.rows), np.bool_)
-    keys = [column for column in log.columns if _is_key(column)]
+    numberings = [column for column in log.columns if column.role is Role.INDEX]
+    keys = [key for key in numberings if len(key.distinct) >= KEY_SHARE * len(table.rows)]
     if not keys or read.holds is not Holds.DATES:
         return repeated
     seen: set[tuple[str, ...]] = set()
@@ -138,7 +120,3 @@ def _repeated(log: FailureLog, read: Column) -> Flags:
         )
         (table.notes if log.options.get("where") else table.warnings).append(sentence)
     return repeated
-
-
-def _is_key(column: Column) -> bool:
-    return column.role is Role.INDEX and len(column.distinct) >= KEY_SHARE * len(column.texts)
