@@ -96,7 +96,7 @@ def read_failures(
     Warns
     -----
     FaultbedWarning
-        For each doubt about the reading. The same sentences are in the result's `warnings`.
+        For each guess that may be wrong. The same sentences are in the result's `warnings`.
 
     Examples
     --------
@@ -167,7 +167,7 @@ def read_groups(
     Warns
     -----
     FaultbedWarning
-        For each doubt about the reading of a group.
+        For each guess in the reading of a group that may be wrong.
 
     Examples
     --------

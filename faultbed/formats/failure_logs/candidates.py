@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from faultbed.formats.failure_logs.log import clocks, keywords
-from faultbed.formats.failure_logs.log.clocks import period_counts
 from faultbed.formats.failure_logs.log.columns import (
     PATTERN_ROWS,
     Column,
@@ -25,9 +24,7 @@ from faultbed.formats.failure_logs.log.layouts import (
     NotFailureDataError,
 )
 from faultbed.formats.failure_logs.log.names import Role
-from faultbed.formats.failure_logs.log.options import (
-    Form,
-)
+from faultbed.formats.failure_logs.log.options import Form
 from faultbed.formats.tables.cells import is_amount
 from faultbed.support.arrays import Floats
 from faultbed.support.text import counted
@@ -47,40 +44,38 @@ _ROLES: dict[Form, tuple[Role, ...]] = {
     "intervals": (Role.COUNTS, Role.CUMULATIVE),
     "cumulative": (Role.CUMULATIVE, Role.COUNTS),
 }
-FAILURE_ROLES = (Role.COUNTS, Role.CUMULATIVE, Role.TIMES, Role.GAPS)
+_FAILURE_ROLES = (Role.COUNTS, Role.CUMULATIVE, Role.TIMES, Role.GAPS)
 _NAME_ANOTHER = "If another holds the failures, name it with --column."
 
 
 def candidate_layouts(log: FailureLog) -> list[LogLayout]:
+    """Return the possible layouts, most likely first. Those of counts have no clock yet."""
     form, column = log.options.get("form"), log.options.get("column")
     if form:
-        return [stated_layout(log, form)]
+        return [_stated_layout(log, form)]
     if column is not None:
-        found = column_layouts(log, log.find(column, "--column"))
-        return sorted(found, key=lambda candidate: -candidate.support)
+        return _likeliest_first(_column_layouts(log, log.find(column, "--column")))
     counting = (Role.COUNTS, Role.CUMULATIVE)
     if not log.named(*counting):
         # Without its counts, each interval would pass for one failure.
         way_out = "If each row is one failure, pass --as times, gaps or dates."
-        require_numbers(log, counting, way_out)
-    found = likely_layouts(log)
-    if not found or not (found[0].column.role in FAILURE_ROLES or log.dates):
-        require_numbers(log, FAILURE_ROLES)
+        _require_numbers(log, counting, way_out)
+    found = _likeliest_first(_row_per_failure(log) + (_named_counts(log) or _unnamed_counts(log)))
+    if not found or not (found[0].column.role in _FAILURE_ROLES or log.dates):
+        _require_numbers(log, _FAILURE_ROLES)
     if not found:
-        raise no_failure_column(log)
+        raise _no_failure_column(log)
     leader = found[0]
     if leader.form == "times" and log.table.names and leader.column.role is not Role.TIMES:
-        require_more_than_numbering(leader.column)
+        _require_more_than_numbering(leader.column)
     return found
 
 
-def likely_layouts(log: FailureLog) -> list[LogLayout]:
-    """Return the possible layouts, most likely first. Those of counts have no clock yet."""
-    found = [*_row_per_failure(log), *(_named_counts(log) or _unnamed_counts(log))]
-    return sorted(found, key=lambda candidate: -candidate.support)
+def _likeliest_first(layouts: list[LogLayout]) -> list[LogLayout]:
+    return sorted(layouts, key=lambda layout: -layout.support)
 
 
-def column_layouts(log: FailureLog, column: Column) -> list[LogLayout]:
+def _column_layouts(log: FailureLog, column: Column) -> list[LogLayout]:
     """Return the possible layouts of a column that the user chose without stating its form."""
     if column.holds is Holds.DATES or column.role is Role.DATES:
         return [LogLayout("dates", column)]
@@ -107,8 +102,8 @@ def _row_per_failure(log: FailureLog) -> list[LogLayout]:
         # Beside the date of a report, "time" may be the hours that were spent on it.
         is_vague = not any(c.name.names_failures or c.name.is_cumulative for c in plain)
         found = [each for column in _prefer_failure_names(plain) for each in _times_or_gaps(column)]
-        return [*found, *(dated_layouts(log) if opened and is_vague else ())]
-    return dated_layouts(log) or _layouts_by_values(log, times)
+        return [*found, *(_dated_layouts(log) if opened and is_vague else ())]
+    return _dated_layouts(log) or _layouts_by_values(log, times)
 
 
 def _prefer_failure_names(columns: list[Column]) -> list[Column]:
@@ -132,7 +127,8 @@ def _times_or_gaps(column: Column) -> list[LogLayout]:
         return [times]
     if either and column.role is not Role.LENGTHS:
         return [LogLayout("gaps", column)]
-    if (either or is_vague or not column.could_count) and column.falls_often and _rises(column):
+    rises = np.any(column.steps > 0)
+    if (either or is_vague or not column.could_count) and column.falls_often and rises:
         warning = (
             f"The numbers in {column.label} rise and fall, so they were taken for times between "
             "failures. Pass --as gaps if so. If they are failure times, sort the rows."
@@ -141,11 +137,7 @@ def _times_or_gaps(column: Column) -> list[LogLayout]:
     return [times]
 
 
-def _rises(column: Column) -> bool:
-    return column.values is not None and bool(np.any(np.diff(column.values) > 0))
-
-
-def dated_layouts(log: FailureLog) -> list[LogLayout]:
+def _dated_layouts(log: FailureLog) -> list[LogLayout]:
     """Return layouts by the date of the report, not that of its last change or its closing."""
 
     def rank(column: Column) -> tuple[bool, ...]:
@@ -236,8 +228,12 @@ def _counts(log: FailureLog, column: Column, support: int) -> list[LogLayout]:
         because = f"{column.label} reads 1, 2, 3 ..., so it may only number them"
         runner_up = replace(own, support=support - MARGIN)
         return [replace(timed, support=support, because=because), runner_up]
-    values = period_counts(log, column)
-    if values is None or len(values) < PATTERN_ROWS - 1 or values[-1] <= values[0]:
+    if column.values is None:
+        return [own]
+    values = column.values * log.chosen
+    if periods := clocks.rows_by_period(log, column):
+        values = np.array([values[rows].sum() for rows in periods[0]])
+    if len(values) < PATTERN_ROWS - 1 or values[-1] <= values[0]:
         return [own]
     steps = np.diff(values)
     if np.any(steps < 0):
@@ -254,7 +250,7 @@ def _counts(log: FailureLog, column: Column, support: int) -> list[LogLayout]:
 def _timed_rows(log: FailureLog) -> LogLayout | None:
     """Return a layout with a row for each failure, unless its times are evenly spaced."""
     for candidate in _row_per_failure(log):
-        if not clocks.is_even(clocks.time_steps(candidate.column) or []):
+        if not clocks.is_even(candidate.column.steps):
             return candidate
     return None
 
@@ -326,8 +322,7 @@ def _rows_are_periods(log: FailureLog, column: Column) -> bool:
     if _has_sign_of_single_failures(log):
         return False
     for clock in _clocks_beside(log, column):
-        steps = clocks.time_steps(clock) or []
-        if clocks.is_even(steps) or (clock.role is Role.PERIOD and all(steps)):
+        if clocks.is_even(clock.steps) or (clock.role is Role.PERIOD and clock.steps.all()):
             return True
     return False
 
@@ -337,9 +332,9 @@ def _could_be_periods(log: FailureLog, column: Column) -> bool:
     if _has_sign_of_single_failures(log):
         return False
     for clock in _clocks_beside(log, column):
-        steps = np.array(clocks.time_steps(clock) or [0])
+        steps = clock.steps
         whole_days = clock.holds is not Holds.DATES or not np.any(steps % 1)
-        if whole_days and (np.all(steps > 0) or np.all(steps < 0)):
+        if steps.size and whole_days and (np.all(steps > 0) or np.all(steps < 0)):
             return True
     return False
 
@@ -357,22 +352,19 @@ def _has_sign_of_single_failures(log: FailureLog) -> bool:
     return any(map(is_sign, log.columns))
 
 
-def stated_layout(log: FailureLog, form: Form) -> LogLayout:
+def _stated_layout(log: FailureLog, form: Form) -> LogLayout:
+    """Return the layout of the form that the user stated with `--as`, by finding its column."""
     if (chosen := log.options.get("column")) is not None:
         return LogLayout(form, log.find(chosen, "--column"))
     if form == "dates":
         named = [c for c in log.amounts if c.role is Role.DATES or c.name.is_opening]
-        found = [each.column for each in dated_layouts(log)]
-        columns = found or named or log.named(Role.TIMES) or log.amounts
-        return LogLayout(form, _only(log, columns))
-    own, *others = _ROLES[form]
-    if columns := log.named(own):
-        return LogLayout(form, _only(log, columns))
-    require_numbers(log, (own,))
-    for role in others:
+        found = [each.column for each in _dated_layouts(log)]
+        return LogLayout(form, _only(log, found or named or log.named(Role.TIMES) or log.amounts))
+    for role in _ROLES[form]:
         if columns := log.named(role):
             return LogLayout(form, _only(log, columns))
-    require_numbers(log, FAILURE_ROLES)
+        _require_numbers(log, _ROLES[form][:1])
+    _require_numbers(log, _FAILURE_ROLES)
     return LogLayout(form, _remaining_column(log, form))
 
 
@@ -385,17 +377,17 @@ def _remaining_column(log: FailureLog, form: Form) -> Column:
         columns = [column for column in columns if not column.numbers_rows]
     column = _only(log, columns)
     if log.table.width > 1:
-        require_more_than_numbering(column)
+        _require_more_than_numbering(column)
     return column
 
 
 def _only(log: FailureLog, columns: list[Column]) -> Column:
     if not columns:
-        raise no_failure_column(log)
+        raise _no_failure_column(log)
     return only_column(columns, "be the one to read", "--column")
 
 
-def no_failure_column(log: FailureLog) -> NotFailureDataError:
+def _no_failure_column(log: FailureLog) -> NotFailureDataError:
     table = log.table
     found = ", ".join(filter(None, table.names)) or counted(table.width, "unnamed column")
     return NotFailureDataError(
@@ -403,13 +395,15 @@ def no_failure_column(log: FailureLog) -> NotFailureDataError:
     )
 
 
-def require_more_than_numbering(column: Column) -> None:
+def _require_more_than_numbering(column: Column) -> None:
     if column.numbers_rows:
         cause = f"{column.label} reads 1, 2, 3 ..., so it may only number the rows"
         column.table.refuse(0, cause, "Name the column that holds the failures with --column.")
 
 
-def require_numbers(log: FailureLog, roles: tuple[Role, ...], way_out: str = _NAME_ANOTHER) -> None:
+def _require_numbers(
+    log: FailureLog, roles: tuple[Role, ...], way_out: str = _NAME_ANOTHER
+) -> None:
     """Refuse a column that is named as failure data but holds text, rather than skip it."""
     for column in log.columns:
         name = column.name

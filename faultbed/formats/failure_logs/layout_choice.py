@@ -6,15 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from faultbed.analysis.data import FailureData
-from faultbed.formats.failure_logs.candidates import (
-    MARGIN,
-    candidate_layouts,
-)
-from faultbed.formats.failure_logs.forms.reading import (
-    own_log,
-    read_layout,
-    read_own_log,
-)
+from faultbed.formats.failure_logs.candidates import MARGIN, candidate_layouts
+from faultbed.formats.failure_logs.forms.reading import read_layout, read_own_log
 from faultbed.formats.failure_logs.log.columns import FailureLog
 from faultbed.formats.failure_logs.log.layouts import COUNTED, LogLayout, NotFailureDataError
 from faultbed.formats.failure_logs.log.options import apply_until
@@ -31,8 +24,8 @@ class Reading(NamedTuple):
 
 def read_log(log: FailureLog) -> Reading:
     table = log.table
-    if columns := own_log(log):
-        return Reading(apply_until(table, read_own_log(log, *columns), log.options))
+    if (own := read_own_log(log)) is not None:
+        return Reading(apply_until(table, own, log.options))
     if not table.rows:
         raise NotFailureDataError(
             f"{table.sheet.place}: no rows hold numbers or dates, so there is nothing to fit."

@@ -66,6 +66,11 @@ class Table:
         part._numbers = {}
         return part
 
+    def with_cell(self, row: Row, column: int, cell: object) -> Row:
+        """Return a row at the table's full width, with one cell replaced or added."""
+        cells = [*row.cells, *[""] * (self.width - len(row.cells))]
+        return Row(row.line, [*cells[:column], cell, *cells[column + 1 :]])
+
     def name(self, column: int) -> str:
         return (self.names and self.names[column]) or str(column + 1)
 

@@ -14,14 +14,7 @@ from faultbed.formats.tables.aligned import (
 )
 from faultbed.formats.tables.cells import has_cells_after_date, is_one_value
 from faultbed.formats.tables.shape import Cells, Shape, is_rule
-from faultbed.formats.tables.sheet import (
-    MAX_ROWS,
-    SAMPLE,
-    Sheet,
-    check_size,
-    rows_from,
-    trimmed,
-)
+from faultbed.formats.tables.sheet import MAX_ROWS, SAMPLE, Sheet, check_size, rows_from, trimmed
 from faultbed.support.errors import InputError
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}

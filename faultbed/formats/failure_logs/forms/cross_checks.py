@@ -98,7 +98,7 @@ def _warn_of_missing_rows(log: FailureLog, layout: LogLayout, others: list[Colum
             continue
         if not numbers_them or column.values is None or column.values[0] not in (0, 1):
             continue
-        steps = np.diff(column.values)
+        steps = column.steps
         jumps = np.flatnonzero((steps < 0) | (steps > 1))
         if jumps.size and np.mean(steps == 1) >= 1 / 2:
             row = int(jumps[0]) + 1

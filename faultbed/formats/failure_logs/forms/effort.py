@@ -145,7 +145,4 @@ def _is_calendar(layout: LogLayout, clock: Column) -> bool:
 
 def _varies(column: Column) -> bool:
     """Return whether it is neither constant nor the running total of a constant."""
-    values = column.values
-    if values is None:
-        return True
-    return len(values) > 1 and bool(np.ptp(values)) and not clocks.is_even(np.diff(values).tolist())
+    return column.values is None or (bool(column.steps.any()) and not clocks.is_even(column.steps))

@@ -17,7 +17,6 @@ from faultbed.formats.failure_logs.log.columns import (
 from faultbed.formats.failure_logs.log.layouts import LogLayout
 from faultbed.formats.failure_logs.log.names import Role
 from faultbed.formats.failure_logs.log.options import effort_option
-from faultbed.formats.tables.date_columns import read_dates
 from faultbed.support.arrays import Floats
 from faultbed.support.errors import InputError
 
@@ -136,19 +135,7 @@ def _repeats_by_kind(log: FailureLog) -> bool:
     return any(len(column.distinct) > 1 for column in labels)
 
 
-def time_steps(clock: Column) -> list[float] | None:
-    """Return the steps between the rows' times, in days for dates, or None if one is unreadable."""
-    if clock.holds is not Holds.DATES:
-        return None if clock.values is None else np.diff(clock.values).tolist()
-    try:
-        moments = np.array(read_dates(clock.table.draft(), clock.place), "datetime64[s]")
-    except InputError:
-        return None
-    days: list[float] = (np.diff(moments) / np.timedelta64(1, "D")).tolist()
-    return days
-
-
-def is_even(steps: list[float]) -> bool:
+def is_even(steps: Floats) -> bool:
     """Return whether the rows are evenly spaced, as periods are and failures are not."""
     if len(steps) < PATTERN_ROWS - 2 or not all(steps):
         return False
@@ -171,15 +158,6 @@ def rows_by_period(log: FailureLog, counts: Column) -> tuple[list[list[int]], Co
                 groups.sort(key=lambda group: values[group[0]])
             return groups, column
     return None
-
-
-def period_counts(log: FailureLog, counts: Column) -> Floats | None:
-    """Return the sum of the chosen rows in each period."""
-    if counts.values is None:
-        return None
-    chosen = counts.values * log.chosen
-    found = rows_by_period(log, counts)
-    return np.array([chosen[rows].sum() for rows in found[0]]) if found else chosen
 
 
 def merge_periods(log: FailureLog, column: Column, counts: Floats) -> tuple[FailureLog, Floats]:

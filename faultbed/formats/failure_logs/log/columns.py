@@ -13,7 +13,7 @@ from faultbed.formats.failure_logs.log import keywords
 from faultbed.formats.failure_logs.log.names import Name, Role
 from faultbed.formats.failure_logs.log.options import Options
 from faultbed.formats.tables.cells import is_amount, is_number, parse_number, text_of
-from faultbed.formats.tables.date_columns import is_compact_date, time_of_day_column
+from faultbed.formats.tables.date_columns import is_compact_date, read_dates, time_of_day_column
 from faultbed.formats.tables.dates import is_date, serial_kind
 from faultbed.formats.tables.table import Table
 from faultbed.support.arrays import Flags, Floats
@@ -96,7 +96,7 @@ class Column:
             return Role.INDEX
         if role is Role.INDEX and set(name.words) <= keywords.COUNT and self.values is not None:
             # A bare "Number" may be each row's number, or its number of failures.
-            return role if np.all(abs(np.diff(self.values)) == 1) else None
+            return role if np.all(abs(self.steps) == 1) else None
         if role is Role.COUNTS and len(name.words) == 1 and name.has(keywords.FAILURE - {"fault"}):
             # "Bug" may head the bug's number, its description, or a count.
             return Role.INDEX if self.always_rises or self.holds is Holds.TEXT else None
@@ -142,15 +142,15 @@ class Column:
 
     @property
     def never_falls(self) -> bool:
-        return self.values is not None and bool(np.all(np.diff(self.values) >= 0))
+        return self.values is not None and bool(np.all(self.steps >= 0))
 
     @property
     def always_rises(self) -> bool:
-        return self.values is not None and bool(np.all(np.diff(self.values) > 0))
+        return self.values is not None and bool(np.all(self.steps > 0))
 
     @property
     def falls_often(self) -> bool:
-        falls = 0 if self.values is None else int(np.sum(np.diff(self.values) < 0))
+        falls = 0 if self.values is None else int(np.sum(self.steps < 0))
         return falls >= max(OFTEN_AT_LEAST, OFTEN * (len(self.table.rows) - 1))
 
     @cached_property
@@ -169,6 +169,17 @@ class Column:
         if every.values is None or not (first and is_block and every.never_falls):
             return 0
         return float(every.values[first - 1])
+
+    @cached_property
+    def steps(self) -> Floats:
+        """The change from each row to the next, in days for dates. Empty if a cell is invalid."""
+        if self.holds is not Holds.DATES:
+            return np.diff([] if self.values is None else self.values)
+        try:
+            moments = np.array(read_dates(self.table.draft(), self.place), "datetime64[s]")
+        except InputError:
+            return np.array([])
+        return np.diff(moments) / np.timedelta64(1, "D")
 
     def adds_up_to(self, totals: "Column") -> bool:
         if self.values is None or totals.values is None or len(self.values) < 2:
@@ -210,22 +221,16 @@ class FailureLog:
     """The places of the columns that flags gave another use, such as to choose rows by."""
 
     @classmethod
-    def of(
-        cls,
-        table: Table,
-        options: Options,
-        chosen: Flags | None = None,
-        set_aside: frozenset[int] = frozenset(),
-    ) -> Self:
+    def of(cls, table: Table, options: Options) -> Self:
         columns = [Column(table, place) for place in range(table.width)]
-        every_row = np.ones(len(table.rows), np.bool_)
-        return cls(table, options, columns, every_row if chosen is None else chosen, set_aside)
+        return cls(table, options, columns, np.ones(len(table.rows), np.bool_))
 
     def draft(self) -> Self:
         return replace(self, table=self.table.draft())
 
     def part(self, rows: list[int]) -> Self:
-        return self.of(self.table.part(rows), self.options, self.chosen[rows], self.set_aside)
+        part = self.of(self.table.part(rows), self.options)
+        return replace(part, chosen=self.chosen[rows], set_aside=self.set_aside)
 
     def find(self, name: str | int, flag: str) -> Column:
         return self.columns[self.table.find(name, flag)]

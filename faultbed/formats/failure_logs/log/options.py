@@ -52,6 +52,7 @@ class Options(TypedDict, total=False):
     covariates: Sequence[str | int] | str | None
 
 
+_FLAGS = {"form": "as", "zones": "zone", "covariates": "covariate"}
 _CHOICES = {
     "form": Form,
     "marks": Marks,
@@ -66,14 +67,18 @@ def check_options(options: Options) -> None:
         if name not in Options.__annotations__:
             raise InputError(f"{name}: unknown option. {suggest(name, Options.__annotations__)}")
         if value is not None and name in _CHOICES and value not in get_args(_CHOICES[name]):
-            flag = "as" if name == "form" else name.replace("_", "-")
-            raise InputError(f"--{flag} {value}: {suggest(str(value), get_args(_CHOICES[name]))}")
+            hint = suggest(str(value), get_args(_CHOICES[name]))
+            raise InputError(f"{flag_of(name)} {value}: {hint}")
     for name, meaning in (options.get("zones") or {}).items():
         if not find_zone(meaning, {}):
             raise InputError(
                 f"--zone {name}={meaning}: expected an offset or a region, as in {name}=+08:00 or "
                 f"{name}=Asia/Shanghai."
             )
+
+
+def flag_of(option: str) -> str:
+    return "--" + _FLAGS.get(option, option.replace("_", "-"))
 
 
 def effort_option(options: Options) -> str | int | None:

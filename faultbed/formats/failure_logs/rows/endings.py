@@ -39,14 +39,9 @@ class Ending(NamedTuple):
 
 def unmark_last_row(table: Table) -> None:
     """Turn a last time such as 500+ into a number, and record that it was marked."""
-    if not table.rows:
-        return
-    last = table.rows[-1]
-    for place, cell in enumerate(last.cells):
+    for place, cell in enumerate(table.rows[-1].cells if table.rows else ()):
         if isinstance(cell, str) and (marked := _MARKED.fullmatch(cell)):
-            padding = [""] * (table.width - len(last.cells))
-            cells = [*last.cells[:place], marked["time"], *last.cells[place + 1 :], *padding]
-            table.rows[-1] = last._replace(cells=cells)
+            table.rows[-1] = table.with_cell(table.rows[-1], place, marked["time"])
             table.last_row_is_marked = True
             return
 

@@ -129,9 +129,9 @@ def select(log: FailureLog, chosen: list[Condition]) -> FailureLog:
     )
     if not log.dates and counts.sum() < kept[:-1].sum() + counts[-1]:
         table.notes.append("The time that the other rows took still counts.")
-    rows = np.flatnonzero(kept).tolist()
     set_aside = log.set_aside | {condition.column.place for condition in chosen}
-    return FailureLog.of(table.part(rows), log.options, counts[rows], set_aside)
+    marked = replace(log, table=table, chosen=counts, set_aside=set_aside)
+    return marked.part(np.flatnonzero(kept).tolist())
 
 
 def _ends_every_group(log: FailureLog, column: Column) -> bool:

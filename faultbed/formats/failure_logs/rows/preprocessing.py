@@ -7,7 +7,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from faultbed.formats.failure_logs.log import clocks, keywords
+from faultbed.formats.failure_logs.log import keywords
 from faultbed.formats.failure_logs.log.columns import Column, FailureLog, Holds
 from faultbed.formats.failure_logs.log.names import Role
 from faultbed.formats.tables.table import Table, plain
@@ -51,10 +51,7 @@ def _unwrap(log: FailureLog) -> Table | None:
 
 def _with_column(table: Table, place: int, name: str, cells: Sequence[object]) -> Table:
     """Return the table with the column at `place` replaced, or added after the last."""
-    rows = []
-    for row, cell in zip(table.rows, cells, strict=True):
-        padded = [*row.cells, *[""] * (table.width - len(row.cells))]
-        rows.append(row._replace(cells=[*padded[:place], cell, *padded[place + 1 :]]))
+    rows = [table.with_cell(row, place, cell) for row, cell in zip(table.rows, cells, strict=True)]
     names = [*table.names[:place], name, *table.names[place + 1 :]]
     return replace(table, names=names, rows=rows)
 
@@ -163,12 +160,8 @@ def oldest_first(log: FailureLog) -> FailureLog:
     if log.options.get("form") == "gaps" and len(log.amounts) == 1 and not log.dates:
         return log
     named = [column for column in log.amounts if _keeps_time(log, column)]
-    directions = set()
-    for column in (*log.dates[:1], *named):
-        steps = np.array(clocks.time_steps(column) or [])
-        if len(steps) > 1 and steps.any():
-            directions.add("backwards" if np.all(steps <= 0) else "other")
-    if directions != {"backwards"}:
+    moving = [c for c in (*log.dates[:1], *named) if len(c.steps) > 1 and c.steps.any()]
+    if not moving or any(np.any(column.steps > 0) for column in moving):
         return log
     log.table.notes.append("The rows run from the newest to the oldest.")
     return log.part(list(reversed(range(len(log.table.rows)))))
