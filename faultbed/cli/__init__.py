@@ -8,12 +8,13 @@ import io
 import signal
 import sys
 import warnings
+from collections.abc import Callable
 from typing import Annotated, Any, NoReturn
 
 import typer
+from typer.core import TyperGroup
 
-from faultbed.cli import streams
-from faultbed.cli.groups import COMMANDS, ByPurpose
+from faultbed.cli import experiments, files, fit, simulations, stored_graphs, streams, studies
 from faultbed.support.errors import FaultbedError, FaultbedWarning, InputError
 from faultbed.support.shortages import explaining
 from faultbed.support.version import __version__
@@ -22,6 +23,29 @@ from faultbed.support.version import __version__
 OBJECTS_BETWEEN_COLLECTIONS = 100_000
 # A process that a signal ends has this status, plus the signal's number.
 SIGNAL_STATUS = 128
+
+# The commands, under the headings that `faultbed --help` shows.
+COMMANDS: dict[str, list[Callable[..., None]]] = {
+    "Get started": [files.init, experiments.run],
+    "Forecast from your failure data": [fit.fit, studies.train],
+    "Seed faults into your own project": [files.inject, experiments.matrix],
+    "Compare models and estimators": [studies.study, studies.benchmark, studies.verify],
+    "Explore a debugging graph": [experiments.graph, stored_graphs.paths, stored_graphs.replay],
+    "Make programs to experiment on": [experiments.generate, experiments.profile],
+    "Plan testing, with no program": [simulations.plan, simulations.simulate],
+    "Use stored results": [files.report, files.export],
+}
+
+
+class ByPurpose(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for purpose, functions in COMMANDS.items():
+            names = [function.__name__ for function in functions]
+            rows = [(name.ljust(width), self.commands[name].help or "") for name in names]
+            with formatter.section(purpose):
+                formatter.write_dl(rows)
+
 
 app = typer.Typer(
     cls=ByPurpose,

@@ -11,7 +11,17 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 import faultbed
-from faultbed.cli.options import Json, Out, Overwrite, Seed, Set, Workers, overrides, repairs
+from faultbed.cli.options import (
+    Json,
+    Out,
+    Overwrite,
+    Seed,
+    Set,
+    Workers,
+    option,
+    overrides,
+    repairs,
+)
 from faultbed.cli.output import deliver
 from faultbed.cli.progress import busy, watching
 from faultbed.cli.streams import note
@@ -43,8 +53,7 @@ def graph(
     out: Out,
     file: File = None,
     extend: Annotated[
-        Path | None,
-        Option(metavar="DIR", help="An earlier partial graph: measure only what is new."),
+        Path | None, option("DIR", "An earlier partial graph: measure only what is new.")
     ] = None,
     seed: Seed = None,
     workers: Workers = None,
@@ -77,9 +86,7 @@ def matrix(
 def generate(
     out: Out,
     file: File = None,
-    repaired: Annotated[
-        str, Option(metavar="1,3|all", help="The faults to leave out of the source.")
-    ] = "",
+    repaired: Annotated[str, option("1,3|all", "The faults to leave out of the source.")] = "",
     measure: Annotated[
         bool, Option(help="Count how often each fault is reached, fires and fails.")
     ] = True,
@@ -148,9 +155,7 @@ def profile(
     source: Annotated[
         Path, Argument(metavar="SRC", help="A C or Python file, or a folder of them.")
     ],
-    language: Annotated[
-        str | None, Option(metavar="c|python", help="Default: the commoner one.")
-    ] = None,
+    language: Annotated[str | None, option("c|python", "Default: the commoner one.")] = None,
     json: Json = False,
 ) -> None:
     """Print the settings that generate programs like your own source."""

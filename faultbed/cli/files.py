@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
 import faultbed
 from faultbed.cli.options import Overwrite, option
@@ -39,7 +39,7 @@ def report(
 
 def init(
     name: Annotated[str | None, Argument(help="An example. Without one, they are listed.")] = None,
-    out: Annotated[Path, Option("--out", metavar="DIR", help="Where to write it.")] = Path(),
+    out: Annotated[Path, option("DIR", "Where to write it.", "--out")] = Path(),
 ) -> None:
     """Write a commented example file, or list the examples."""
     if name is None:

@@ -4,7 +4,7 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Exit, Option
+from typer import Argument, Context, Exit, Option
 
 import faultbed
 from faultbed.cli.options import Json, Models, OptionalOut, Overwrite, option
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 
 def fit(
+    context: Context,
     data: Annotated[
         Path, Argument(help="CSV, plain text, JSON, a workbook or Parquet; - for standard input.")
     ],
@@ -100,30 +101,15 @@ def fit(
     from faultbed.analysis.models import DISTINCT
     from faultbed.analysis.models.files import load_models
     from faultbed.formats.failure_logs.data_sets import read_data_sets
+    from faultbed.formats.failure_logs.log.options import Options
     from faultbed.results.fits import fit_result
 
     if aging != "drop" and keep_from is None:
         raise InputError(f"--aging {aging}: it needs --keep-from.")
     chosen = load_models(models or DISTINCT)
     check_out(out, "fit", overwrite)
-    reading: Any = {
-        "form": form,
-        "column": column,
-        "time_column": time_column,
-        "start": start,
-        "end": end,
-        "until": until,
-        "decimal": decimal,
-        "date_order": date_order,
-        "marks": marks,
-        "indicator": indicator,
-        "zones": {name: meaning for name, _, meaning in (z.partition("=") for z in zones or ())},
-        "where": where,
-        "clock": clock,
-        "all_rows": all_rows,
-        "effort": effort,
-        "covariates": covariates,
-    }
+    reading: Any = {name: context.params[name] for name in Options.__annotations__}
+    reading["zones"] = dict(zone.partition("=")[::2] for zone in zones or ())
     asked: dict[str, Any] = {
         "method": method,
         "level": level,

@@ -7,30 +7,28 @@ from typer import Option
 
 from faultbed.support.errors import InputError
 
-Out = Annotated[Path, Option("--out", metavar="DIR", help="The folder for the results.")]
+
+def option(metavar: str, help_text: str, *names: str) -> Any:
+    return Option(*names, metavar=metavar, help=help_text)
+
+
+Out = Annotated[Path, option("DIR", "The folder for the results.", "--out")]
 OptionalOut = Annotated[
-    Path | None, Option("--out", metavar="DIR", help="A folder for a report, with CSV and JSON.")
+    Path | None, option("DIR", "A folder for a report, with CSV and JSON.", "--out")
 ]
 Models = Annotated[
-    list[str] | None,
-    Option("--model", metavar="M", help="A model's name, or FILE.py:VARIABLE. Repeatable."),
+    list[str] | None, option("M", "A model's name, or FILE.py:VARIABLE. Repeatable.", "--model")
 ]
 Overwrite = Annotated[
     bool, Option("--overwrite", help="Replace this command's results in the folder.")
 ]
-Seed = Annotated[int | None, Option("--seed", metavar="N", help="In place of the file's seed.")]
-Workers = Annotated[
-    int | None, Option("--workers", metavar="N", help="Processes at once. Default: one a core.")
-]
+Seed = Annotated[int | None, option("N", "In place of the file's seed.", "--seed")]
+Workers = Annotated[int | None, option("N", "Processes at once. Default: one a core.", "--workers")]
 Set = Annotated[
     list[str] | None,
-    Option("--set", metavar="TABLE.KEY=VALUE", help="In place of a key of the file. Repeatable."),
+    option("TABLE.KEY=VALUE", "In place of a key of the file. Repeatable.", "--set"),
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON document on standard output.")]
-
-
-def option(metavar: str, help_text: str, *names: str) -> Any:
-    return Option(*names, metavar=metavar, help=help_text)
 
 
 def overrides(assignments: list[str] | None, seed: int | None) -> dict[str, object]:

@@ -20,7 +20,6 @@ def simulate(
     json: Json = False,
 ) -> None:
     """Simulate testing, repair or operation from their rates."""
-
     check_out(out, "simulate", overwrite)
     with busy("Simulating"):
         result = faultbed.simulate(file, overrides=overrides(assignments, seed))

@@ -108,7 +108,6 @@ def _add_way_out(message: str) -> str:
 
 
 def _announce_study(result: "StudyResult", out: Path, json: bool) -> None:
-
     announce(result, out, json)
     if (summary := result.record).failed:
         note(

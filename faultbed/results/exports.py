@@ -11,7 +11,7 @@ from faultbed.results.programs import RunResult
 from faultbed.results.simulations import SimulationResult, StoredScenario
 from faultbed.results.storage import Result
 from faultbed.results.studies import StudyResult
-from faultbed.support.errors import InputError, suggest
+from faultbed.support.errors import InputError
 
 LAYOUTS = ("sfrat", "pysrat")
 MOST_INTERVALS = 100_000
@@ -42,8 +42,6 @@ def _simulated(logs: pd.DataFrame, scenario: StoredScenario) -> Iterator[tuple[i
 
 def in_layout(data: FailureData, layout: str, intervals: int | None = None) -> pd.DataFrame:
     """Return a table of times, or of counts in equal intervals. SFRAT's times omit the end."""
-    if layout not in LAYOUTS:
-        raise InputError(f"format: there is no {layout}. {suggest(layout, LAYOUTS)}")
     table: dict[str, object]
     if intervals is None:
         gaps, tail = data.spans[:-1], data.spans[-1:][data.spans[-1:] > 0]
