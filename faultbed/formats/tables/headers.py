@@ -4,7 +4,6 @@ import itertools
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 from faultbed.formats.tables.cells import is_value, text_of
 from faultbed.formats.tables.dates import is_date
@@ -24,30 +23,23 @@ SHORTEST_TRANSPOSED = 4
 MOST_LISTED = 10
 
 
-class _HeaderSpan(NamedTuple):
-    """The header's rows, from `header` up to `body`."""
-
-    header: int
-    body: int
-
-
 def find_table(sheet: Sheet, known: NameMeaning) -> Table:
     """Return the sheet's table. Its header lies just above the values, or has `known` names."""
     sheet = _transpose_if_sideways(sheet, known)
     shape = Shape.of([row.cells for row in sheet.rows[:SAMPLE]])
     rows = _without_rules(sheet.rows, shape)
-    start = _HeaderSpan(0, 1) if sheet.named else _find_header(rows[:SAMPLE], shape, known)
-    stop = _body_end(rows, start.body, shape)
-    body = [row for row in rows[start.body : stop] if sheet.named or not _is_comment_or_units(row)]
-    header = [row.cells for row in rows[start.header : start.body]]
-    titles, footnotes = [*sheet.titles, *_as_lines(rows[: start.header])], _as_lines(rows[stop:])
+    top, start = (0, 1) if sheet.named else _find_header(rows[:SAMPLE], shape, known)
+    stop = _body_end(rows, start, shape)
+    body = [row for row in rows[start:stop] if sheet.named or not _is_comment_or_units(row)]
+    header = [row.cells for row in rows[top:start]]
+    titles, footnotes = [*sheet.titles, *_as_lines(rows[:top])], _as_lines(rows[stop:])
     table = Table(sheet, _names(header), body, titles, footnotes, warnings=list(sheet.warnings))
     if sheet.separator == " " and table.names[:1] == ["#"] and len(table.names) == shape.width + 1:
         del table.names[0]  # It was the # that made a comment of the header.
 
     table.notes.append(f"Read {sheet.description}, with {'a' if header else 'no'} header.")
     table.notes += sheet.notes
-    used = {row.line for row in body + rows[start.header : start.body]}
+    used = {row.line for row in body + rows[top:start]}
     if skipped := [row.line for row in rows if row.line not in used]:
         more = " and more" if len(skipped) > MOST_LISTED else ""
         lines = ", ".join(map(str, skipped[:MOST_LISTED])) + more
@@ -98,7 +90,8 @@ def _without_rules(rows: list[Row], shape: Shape) -> list[Row]:
     ]
 
 
-def _find_header(rows: list[Row], shape: Shape, known: NameMeaning) -> _HeaderSpan:
+def _find_header(rows: list[Row], shape: Shape, known: NameMeaning) -> tuple[int, int]:
+    """Return the first row of the header and that of the body, which are equal with no header."""
     head = [row.cells for row in rows]
     first = next((place for place, cells in enumerate(head) if shape.fits(cells)), len(head))
 
@@ -125,13 +118,13 @@ def _find_header(rows: list[Row], shape: Shape, known: NameMeaning) -> _HeaderSp
                 rows[below].line > rows[below - 1].line + 1 for below in plausible if below > place
             )
             if not apart:
-                return _HeaderSpan(_top_of_header(rows, place, shape, known), place + 1)
+                return _top_of_header(rows, place, shape, known), place + 1
     # A first row that is short of cells is data, to be read or refused, and not a title to skip.
     if wordy and wordy[-1] in plausible and not _prose_between(head[wordy[-1] + 1 : first], shape):
-        return _HeaderSpan(wordy[-1], wordy[-1] + 1)
+        return wordy[-1], wordy[-1] + 1
     while first and _is_data(head[first - 1], shape):
         first -= 1
-    return _HeaderSpan(first, first)
+    return first, first
 
 
 def _is_cut_sentence(cells: Cells, shape: Shape) -> bool:
