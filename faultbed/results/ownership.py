@@ -57,7 +57,7 @@ def sealed(content: bytes, suffix: str) -> bytes:
 
 
 def is_sealed(path: Path) -> bool:
-    """Whether a page or a figure still matches the checksum that it holds."""
+    """Return whether a page or a figure still matches the checksum that it holds."""
     if path.suffix not in ENDINGS or not _is_plain_file(path):
         return False
     for content in _with_either_line_end(path):
@@ -74,7 +74,7 @@ def sealed_summary(summary: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def is_our_summary(summary: Mapping[str, Any]) -> bool:
-    """Whether a summary matches its seal, or has all the parts of one from version 0.1.0."""
+    """Return whether a summary matches its seal, or has all the parts of one from 0.1.0."""
     if SEAL in summary:
         return bool(sealed_summary(summary)[SEAL] == summary[SEAL])
     kind, files = summary.get("kind"), summary.get("files")
@@ -88,7 +88,7 @@ def is_our_summary(summary: Mapping[str, Any]) -> bool:
 
 
 def is_our_database(path: Path) -> bool:
-    """Whether a file holds saved campaigns or runs. One that is still empty counts too."""
+    """Return whether a file holds saved campaigns or runs. One that is still empty counts too."""
     if path.name not in FIRST_TABLES or not _is_plain_file(path):
         return False
     with path.open("rb") as file:
@@ -142,7 +142,7 @@ def _matches(path: Path, digest: str) -> bool:
 
 
 def _looks_untouched(name: str, path: Path, written: float) -> bool:
-    """Whether a file with no checksum has faultbed's wording, and is no newer than its result."""
+    """Return whether a file with no checksum has our wording, and is no newer than its result."""
     for names, wording in UNSUMMED_FILES.items():
         if re.fullmatch(names, name) and path.stat().st_mtime <= written:
             content = read_bytes(path)

@@ -17,7 +17,7 @@ from faultbed.results.csv_files import checksum, column_types, read_table, to_cs
 from faultbed.results.fits import FitResult
 from faultbed.results.folder import read_summary
 from faultbed.results.matrices import MatrixResult
-from faultbed.results.ownership import SEAL
+from faultbed.results.ownership import PAGE, SEAL, TIMING
 from faultbed.results.patches import read_patches
 from faultbed.results.paths import PathsResult
 from faultbed.results.programs import (
@@ -52,18 +52,18 @@ TYPED: dict[str, type[TabularResult]] = {
 COUNTS = ["failures_gold", "failures_surrogate"]
 NO_REPAIRS = {"repaired": ""}
 BOOKKEEPING = ("format", "kind", "version", "files", "sha256", "columns", SEAL)
+# The tables that each kind of result adds to the one before. Most are its attributes.
+_PROGRAM = ("faults", "edits")
+_GRAPH = ("graph", "blame", "interactions", "harmful_repairs", "failing_inputs")
+_CAMPAIGN = ("failures", "truth", "days", "coverage", "predictions")
 # What each job may write, so that a file in the way is found before the job and not after it.
-_PROGRAM_FILES = ("program.c", "program.py", "faults.txt", "faults.csv", "edits.csv")
-_GRAPH_FILES = (
-    "graph.csv", "blame.csv", "interactions.csv", "harmful_repairs.csv", "timing.json",
-    "failing_inputs.csv", "report.html", RUN_CACHE,
-)  # fmt: skip
-_CAMPAIGN_FILES = ("failures.csv", "truth.csv", "coverage.csv", "predictions.csv", "days.csv")
+_PROGRAM_FILES = ("program.c", "program.py", "faults.txt", *(f"{name}.csv" for name in _PROGRAM))
+_GRAPH_FILES = (*_PROGRAM_FILES, *(f"{name}.csv" for name in _GRAPH), TIMING, PAGE, RUN_CACHE)
 USUAL_FILES = {
     "generate": _PROGRAM_FILES,
-    "graph": _PROGRAM_FILES + _GRAPH_FILES,
-    "run": _PROGRAM_FILES + _GRAPH_FILES + _CAMPAIGN_FILES,
-    "matrix": ("matrix.csv", "tests.csv", "faults.csv", "report.html", RUN_CACHE),
+    "graph": _GRAPH_FILES,
+    "run": (*_GRAPH_FILES, *(f"{name}.csv" for name in _CAMPAIGN)),
+    "matrix": ("matrix.csv", "tests.csv", "faults.csv", PAGE, RUN_CACHE),
 }
 
 
@@ -79,17 +79,12 @@ def result_files(result: Result) -> dict[str, str]:
     if isinstance(result, TabularResult):
         return {f"{name}.csv": to_csv(table) for name, table in result.tables.items()}
     files = {description_of(result).file: result.source}
-    tables: dict[str, pd.DataFrame | None] = {"faults": result.faults, "edits": result.edits}
+    tables = {name: getattr(result, name, None) for name in (*_PROGRAM, *_GRAPH, *_CAMPAIGN)}
     if isinstance(result, GraphResult):
         tables["graph"] = _variants(result)
         tables["blame"] = result.graph.blame if isinstance(result.graph, DebuggingGraph) else None
-        tables |= {"interactions": result.interactions, "harmful_repairs": result.harmful_repairs}
-        tables["failing_inputs"] = result.failing_inputs
         # Kept apart, so that every other file is the same each time.
-        files["timing.json"] = to_json({"cpu_seconds": result.cpu_seconds})
-    if isinstance(result, RunResult):
-        tables |= {"failures": result.failures, "truth": result.truth, "days": result.days}
-        tables |= {"coverage": result.coverage, "predictions": result.predictions}
+        files[TIMING] = to_json({"cpu_seconds": result.cpu_seconds})
     return files | {f"{name}.csv": to_csv(t) for name, t in tables.items() if t is not None}
 
 
@@ -191,7 +186,7 @@ def _load(folder: Path, summary: dict[str, Any]) -> Result:
         parts["edits"] = edits.fillna({"right": "", "wrong": ""})
     if summary["kind"] == ProgramResult.kind:
         return ProgramResult(**parts)
-    timing = folder / "timing.json"
+    timing = folder / TIMING
     parts |= json.loads(read_text(timing)) if timing.exists() else {}
     variants = table("graph.csv", {"repaired": "str", "timeouts": "Int64", "build_error": "string"})
     if "build_error" in variants:
@@ -213,10 +208,9 @@ def _load(folder: Path, summary: dict[str, Any]) -> Result:
     parts["order"] = tuple(summary["graph"]["order"])
     if summary["kind"] == GraphResult.kind:
         return GraphResult(**parts)
-    campaign = CampaignSummary(**summary["campaign"])
     return RunResult(
         **parts,
-        campaign=campaign,
+        campaign=CampaignSummary(**summary["campaign"]),
         failures=_with_bounds(table("failures.csv", dtypes_of(FailureRow))),
         truth=_with_bounds(table("truth.csv", dtypes_of(TruthRow))),
         coverage=table("coverage.csv", dtypes_of(CoverageRow)),

@@ -97,7 +97,7 @@ def replace_files(folder: Path, old: Collection[str], new: Files) -> None:
 
 
 def is_inside(folder: Path, name: str) -> bool:
-    """Whether a name stays inside a folder, and passes through no symbolic link on the way."""
+    """Return whether a name stays inside a folder, and passes through no symbolic link."""
     path = Path(name)
     if "\0" in name or not path.name or path.anchor or ".." in path.parts:
         return False
