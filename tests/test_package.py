@@ -1,12 +1,17 @@
-"""What `import faultbed` offers, and what it loads. Each test needs a new interpreter."""
+"""The package as a whole: what `import faultbed` offers and loads, and its names."""
 
+import ast
 import pickle
 import subprocess
 import sys
+from collections import defaultdict
+from pathlib import Path
 
 import pytest
 
 import faultbed
+
+PACKAGE = Path(faultbed.__file__).parent
 
 
 def output_of(code, stdin=b""):
@@ -42,3 +47,12 @@ def test_an_unpickled_result_shows_itself():
     shown = output_of(code, pickle.dumps(data))
     assert shown.startswith("Failures so far")
     assert "3 failures came" in shown
+
+
+def test_a_class_name_means_one_thing():
+    homes = defaultdict(list)
+    for file in PACKAGE.rglob("*.py"):
+        for node in ast.walk(ast.parse(file.read_bytes())):
+            if isinstance(node, ast.ClassDef):
+                homes[node.name].append(file)
+    assert {name: files for name, files in homes.items() if len(files) > 1} == {}

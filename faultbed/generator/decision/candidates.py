@@ -12,7 +12,7 @@ from faultbed.generator.decision.operators import (
     Operator,
 )
 from faultbed.generator.decision.rules import DecisionProgram, DecisionSite
-from faultbed.generator.decision.value_limits import Limits
+from faultbed.generator.decision.value_limits import ValueLimits
 from faultbed.generator.tree import Binary, Expression, Statement
 from faultbed.support.random_streams import Draws
 
@@ -44,7 +44,7 @@ class CandidateCache:
 
     def __init__(self, program: DecisionProgram, seed: int) -> None:
         self.program, self._seed = program, seed
-        self._limits = Limits(program.space, program.most_iterations)
+        self._limits = ValueLimits(program.space, program.most_iterations)
         self._contexts: dict[int, FaultContext] = {}
         self._made: dict[tuple[int, Operator], list[CandidateFault]] = {}
 

@@ -7,7 +7,7 @@ from collections import defaultdict
 from faultbed.generator.decision.boxes import Box, hull, narrowed
 from faultbed.generator.decision.conditions import SPECIAL_BELOW, ConditionDrawer, round_number
 from faultbed.generator.decision.rules import DecisionFunction, DecisionProgram, DecisionSite
-from faultbed.generator.decision.value_limits import COUNTERS, Limits
+from faultbed.generator.decision.value_limits import COUNTERS, ValueLimits
 from faultbed.generator.decision.values import BlockScope, ValueDrawer
 from faultbed.generator.outline import OutlineNode, draw_outline, frequencies, link_calls, max_steps
 from faultbed.generator.spec import ProgramSpec
@@ -40,7 +40,7 @@ def draw_decision_program(spec: ProgramSpec, seed: int) -> DecisionProgram:
     longest = max_steps(outline, roots, iterations)
     low, high = spec.input_range
     space = Box(((low, high),) * spec.inputs)
-    if not Limits(space, iterations).holds_exactly(longest):
+    if not ValueLimits(space, iterations).holds_exactly(longest):
         raise InputError(
             f"program.input_range: with numbers this large, the sums of a run of {longest:,} "
             "statements could overflow. Narrow it, or lower program.loop_length or program.depth."

@@ -28,7 +28,7 @@ class _OutOfBoundsError(Exception):
 
 
 @dataclass(frozen=True, slots=True)
-class Limits:
+class ValueLimits:
     """The bounds on every value of a program that has this input space and longest loop."""
 
     space: Box

@@ -11,7 +11,7 @@ from faultbed import Experiment, InputError
 from faultbed.generator.decision.boundaries import boundary_boxes
 from faultbed.generator.decision.interpreter import interpret
 from faultbed.generator.decision.program import draw_decision_program
-from faultbed.generator.decision.value_limits import Limits
+from faultbed.generator.decision.value_limits import ValueLimits
 from faultbed.generator.spec import ProgramSpec
 from faultbed.generator.tree import blocks
 from faultbed.support.random_streams import hashes
@@ -46,7 +46,7 @@ def test_any_accepted_spec_is_met_within_the_limits(statements, functions, input
         assume(False)
     tree = draw_decision_program(spec, statements)
     assert Counter(statement.type for statement in tree.statements()) == +Counter(spec.counts)
-    limits = Limits(tree.space, tree.most_iterations)
+    limits = ValueLimits(tree.space, tree.most_iterations)
     assert all(limits.allow(statement, statement.expression) for statement in tree.statements())
 
 
