@@ -2,6 +2,7 @@
 
 import ast
 import pickle
+import re
 import subprocess
 import sys
 from collections import defaultdict
@@ -56,3 +57,14 @@ def test_a_class_name_means_one_thing():
             if isinstance(node, ast.ClassDef):
                 homes[node.name].append(file)
     assert {name: files for name, files in homes.items() if len(files) > 1} == {}
+
+
+def test_the_architecture_page_gives_each_folder_its_job():
+    page = (Path(__file__).parents[1] / "docs/architecture.md").read_text()
+    rows = page[: page.index("## One failure")]
+    listed = set(re.findall(r"^\| `([\w/]+)` \|", rows, re.MULTILINE))
+    folders = {file.parent.relative_to(PACKAGE).as_posix() for file in PACKAGE.rglob("*.py")}
+    # One row stands for all that these hold.
+    described_whole = "examples/", "injection/languages/", "harness/runtime/plugins/"
+    assert {name for name in folders - listed if not name.startswith(described_whole)} == {"."}
+    assert all((PACKAGE / name).is_dir() for name in listed)
