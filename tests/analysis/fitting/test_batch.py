@@ -17,6 +17,8 @@ ODD = [
     FailureData.from_times([1, 2, 3, 4], end=100),
     FailureData.from_counts([9, 4, 0, 2]),
 ]
+# These two are differences of larger numbers, so their rounding error does not shrink with them.
+ROUNDING = {"log_likelihood": 1e-12, "remaining": 1e-12}
 
 
 def histories(count):
@@ -35,8 +37,9 @@ def check(each, model):
         alone = fit(data, model)
         known = alone.parameters | alone.as_dict()
         assert row.pop("status") == alone.status, data.times
-        expected = np.array([known.get(name) for name in row], float)
-        assert list(row.values()) == pytest.approx(expected, 1e-7, 0, nan_ok=True), data.times
+        for name, value in row.items():
+            expected, rounding = np.float64(known.get(name)), ROUNDING.get(name, 0)
+            assert value == pytest.approx(expected, 1e-7, rounding, nan_ok=True), (name, data.times)
     return table
 
 
