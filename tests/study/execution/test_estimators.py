@@ -179,7 +179,7 @@ def test_from_a_file_and_a_notebook_on_workers_and_on_dask(tmp_path):
 )
 def test_a_dask_worker_with_another_faultbed_is_refused(tmp_path, file, text, message):
     other = shutil.copytree(Path(api.__file__).parent, tmp_path / "other" / "faultbed")
-    (other / file).write_text(text)
+    (other / file).write_text((other / file).read_text() + text)
     refusal = pytest.raises(api.FaultbedError, match=f"{message}.*install the same one")
     with cluster(tmp_path, PYTHONPATH=str(other.parent)) as (address, _), refusal:
         api.run_study(quick_study(), tmp_path / "out", scheduler=address)
