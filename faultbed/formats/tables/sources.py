@@ -16,6 +16,9 @@ from faultbed.support.text import UNICODE, decode
 
 # Digits and separators are the same in every code page, so no number depends on which is taken.
 CODE_PAGES = {"cp1252": "WINDOWS-1252", "latin_1": "LATIN-1"}
+# To the library, UTF-16 with no byte-order mark is ASCII with NULs. So a table that has its first
+# NUL in one of these places is offered only the encodings that put one there.
+BY_FIRST_NUL = {0: {"utf_32": "UTF-32", "utf_16_be": "UTF-16-BE"}, 1: {"utf_16_le": "UTF-16-LE"}}
 
 Source = str | Path | pd.DataFrame | ArrayLike
 """A path, "-" for standard input, or the table itself."""
@@ -37,11 +40,11 @@ def _sheets(content: bytes, place: str) -> list[Sheet]:
         return [from_parquet(content, place)]
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return from_workbook(content, place)
-    decoded = decode(content, UNICODE | CODE_PAGES)
+    decoded = decode(content, BY_FIRST_NUL.get(content.find(b"\0"), UNICODE | CODE_PAGES))
     if not decoded or "\0" in decoded.text:
         raise InputError(
-            f"{place}: this is neither text, a workbook nor Parquet. It has NUL bytes, as UTF-16 "
-            "with no byte-order mark does. Save it as CSV in UTF-8."
+            f"{place}: this is neither text, a workbook nor Parquet, since it has NUL bytes. "
+            "Save it as CSV in UTF-8."
         )
     text, encoding = decoded
     return [from_json(text, place) if is_json(text) else from_text(text, f"{encoding} text", place)]

@@ -58,10 +58,17 @@ def test_the_numbers_are_read_whatever_the_code_page(read, encoding):
 
 
 @pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
-@pytest.mark.parametrize("start", [b"", b"time\r\n"])
-def test_utf_16_with_no_byte_order_mark_is_refused_by_name(read, start, encoding):
-    with pytest.raises(InputError, match="UTF-16 with no byte-order mark"):
-        read(start + "3\r\n30\r\n113\r\n".encode(encoding))
+@pytest.mark.parametrize("header", ["", "time\r\n", "Durée in €\r\n"])
+def test_utf_16_needs_no_byte_order_mark(read, header, encoding):
+    data = read(f"{header}3\r\n30\r\n113\r\n".encode(encoding), form="times")
+    assert data.times.tolist() == [3, 30, 113]
+    assert f"Read {encoding.upper()} text" in data.notes[0]
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+def test_utf_16_that_was_appended_to_a_plain_header_is_refused(read, encoding):
+    with pytest.raises(InputError, match="it has NUL bytes"):
+        read(b"time\r\n" + "3\r\n30\r\n113\r\n".encode(encoding))
 
 
 def test_it_is_rows_that_are_limited_and_not_lines(read):
