@@ -88,7 +88,8 @@ def test_a_seed_still_gives_the_same_faults_patches_and_matrix(project, name):
     for table in ("faults", "tests", "matrix"):
         expected = stored.tables[table]
         measured = again.tables[table][expected.columns]
-        pd.testing.assert_frame_equal(measured, expected, check_dtype=False)
+        # A column that was read back may have another type, and so another mark for an empty cell.
+        pd.testing.assert_frame_equal(measured, expected.astype(measured.dtypes))
     program = json.loads(json.dumps(again.summary["program"]))
     assert program.items() >= stored.summary["program"].items()
 
