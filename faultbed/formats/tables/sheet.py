@@ -79,6 +79,10 @@ def too_large(place: str) -> InputError:
     )
 
 
+def unreadable_workbook(place: str, cause: object) -> InputError:
+    return InputError(f"{place}: this is not a workbook that can be read: {cause}.")
+
+
 def trimmed(raw: Iterable[object]) -> list[object]:
     """Return a row's cells without the blanks around each, or the empty cells at its end."""
     cells = [cell.strip(BLANKS) if isinstance(cell, str) else cell for cell in raw]

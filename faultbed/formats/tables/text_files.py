@@ -1,4 +1,4 @@
-"""Splits text into rows of cells: at a separator that it guesses, or at aligned spaces."""
+"""Reads delimited text: guesses the separator, and splits the text into rows."""
 
 import contextlib
 import csv
@@ -7,12 +7,16 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from faultbed.formats.tables.cells import has_cells_after_date, is_number, is_one_value, is_value
+from faultbed.formats.tables.aligned import (
+    has_spaces_in_cells,
+    regroup_headers,
+    split_at_wide_spaces,
+)
+from faultbed.formats.tables.cells import has_cells_after_date, is_one_value
 from faultbed.formats.tables.shape import Cells, Shape, is_rule
 from faultbed.formats.tables.sheet import (
     MAX_ROWS,
     SAMPLE,
-    Row,
     Sheet,
     check_size,
     rows_from,
@@ -23,8 +27,6 @@ from faultbed.support.errors import InputError
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 # What a separator earns besides a point for each line of values. These only break ties.
 USUAL_WIDTH, ONLY_VALUES, SEVERAL_COLUMNS, HEADER_TOO_SHORT = 0.25, 0.5, 0.2, -0.4
-_PHRASE = re.compile(r"\S+( \S+)*")
-_WORD = re.compile(r"\S+( [(\[][^()\[\]]*[)\]])?")
 
 
 class CsvRecord(NamedTuple):
@@ -42,9 +44,9 @@ def from_text(text: str, encoding: str, place: str) -> Sheet:
     separator, text = find_separator(text)
     head = list(itertools.islice(_lines(text), 2 * SAMPLE))
     is_delimited = separator != " " and any(separator in line for line in head)
-    is_aligned = not is_delimited and _has_spaces_in_cells(head)
+    is_aligned = not is_delimited and has_spaces_in_cells(head)
     if is_aligned:
-        separator, found = " ", _split_at_wide_spaces(_lines(text))
+        separator, found = " ", split_at_wide_spaces(_lines(text))
     else:
         found = rows_from((line, cells) for line, cells, _ in read_records(text, separator))
     try:
@@ -53,7 +55,7 @@ def from_text(text: str, encoding: str, place: str) -> Sheet:
         raise InputError(f"{place}: {error}.") from None
     check_size(place, len(rows), max((len(row.cells) for row in rows), default=0))
     if separator == " " and not is_aligned:
-        _regroup_headers(rows, head)
+        regroup_headers(rows, head)
     if any(len(row.cells) > 1 for row in rows[-SAMPLE:]):
         encoding += f", separated by {SEPARATORS[separator]}"
     return Sheet(place, rows, encoding, separator=separator)
@@ -164,67 +166,3 @@ def _body(rows: list[Cells], shape: Shape, separator: str) -> list[int]:
         else:
             runs.append([])
     return max(reversed(runs), key=len)
-
-
-def _split_at_wide_spaces(lines: Iterable[str]) -> Iterator[Row]:
-    return rows_from(enumerate((_phrases(line) for line in lines), 1))
-
-
-def _phrases(line: str) -> list[str]:
-    return [phrase[0] for phrase in _PHRASE.finditer(line)]
-
-
-def _has_spaces_in_cells(lines: Iterable[str]) -> bool:
-    """Return whether only wide spaces separate the cells, as one such as 4 Dec 2023 needs.
-
-    Numbers with one space between them are more likely two columns that have grown together.
-    """
-    rows = [row.cells for row in _split_at_wide_spaces(lines) if not is_rule(row.cells)]
-    runs = [list(run) for _, run in itertools.groupby(rows, key=len)]
-    header, *body = max(reversed(runs), key=len, default=[[]])
-    if len(header) < 2 or any(map(is_value, header)) or not body:
-        return False
-    spaced = [str(cell) for cells in body for cell in cells if " " in str(cell)]
-    if not spaced or any(cell[0] == '"' or all(map(is_number, cell.split())) for cell in spaced):
-        return False
-    return all(any(map(is_value, cells)) for cells in body)
-
-
-def _regroup_headers(rows: list[Row], lines: list[str]) -> None:
-    """Join the words of each name into one cell, in the rows above the values."""
-    head = [row for row in rows[:SAMPLE] if row.line <= len(lines)]
-    shape = Shape.of([row.cells for row in head])
-    first = next((row for row in head if shape.fits(row.cells)), None)
-    if first is None:
-        return
-    below = lines[first.line - 1].expandtabs()
-    for row in head[: head.index(first)]:
-        line = lines[row.line - 1].replace("#", " ", 1) if row.cells[0] == "#" else None
-        line = (line or lines[row.line - 1]).replace("\t", "  \t").expandtabs()
-        if '"' not in line and not is_value(row.cells[0]):
-            row.cells[:] = _names(line, below, shape.width) or row.cells
-
-
-def _names(line: str, below: str, width: int) -> list[str]:
-    """Return the names in a line, going by its wider spaces, its words, or the values below."""
-    phrases, words = list(_PHRASE.finditer(line)), list(_WORD.finditer(line))
-    for parts in (phrases, words):
-        if len(parts) == width:
-            return [part[0] for part in parts]
-    columns = list(re.finditer(r"\S+", below))
-    if "  " not in below.strip() or len(columns) != width or len(phrases) > width:
-        return [part[0] for part in phrases] if len(phrases) > width else []
-    if len(phrases) == 1 and not line.startswith("  "):
-        return [line.strip()]
-    names = [""] * width
-    for phrase in phrases:
-        nearest = min(range(width), key=lambda place: _distance(phrase, columns[place]))
-        names[nearest] = f"{names[nearest]} {phrase[0]}".strip()
-    while not names[-1]:
-        names.pop()
-    return names
-
-
-def _distance(name: re.Match[str], value: re.Match[str]) -> int:
-    """Return the gap between a name and a value, which is negative where they overlap."""
-    return max(name.start(), value.start()) - min(name.end(), value.end())
