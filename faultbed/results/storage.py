@@ -52,17 +52,17 @@ TYPED: dict[str, type[TabularResult]] = {
 COUNTS = ["failures_gold", "failures_surrogate"]
 NO_REPAIRS = {"repaired": ""}
 BOOKKEEPING = ("format", "kind", "version", "files", "sha256", "columns", SEAL)
-# The tables that each kind of result adds to the one before. Most are its attributes.
-_PROGRAM = ("faults", "edits")
-_GRAPH = ("graph", "blame", "interactions", "harmful_repairs", "failing_inputs")
-_CAMPAIGN = ("failures", "truth", "days", "coverage", "predictions")
 # What each job may write, so that a file in the way is found before the job and not after it.
-_PROGRAM_FILES = ("program.c", "program.py", "faults.txt", *(f"{name}.csv" for name in _PROGRAM))
-_GRAPH_FILES = (*_PROGRAM_FILES, *(f"{name}.csv" for name in _GRAPH), TIMING, PAGE, RUN_CACHE)
+_PROGRAM_FILES = ("program.c", "program.py", "faults.txt", "faults.csv", "edits.csv")
+_GRAPH_FILES = (
+    "graph.csv", "blame.csv", "interactions.csv", "harmful_repairs.csv", TIMING,
+    "failing_inputs.csv", PAGE, RUN_CACHE,
+)  # fmt: skip
+_CAMPAIGN_FILES = ("failures.csv", "truth.csv", "coverage.csv", "predictions.csv", "days.csv")
 USUAL_FILES = {
     "generate": _PROGRAM_FILES,
-    "graph": _GRAPH_FILES,
-    "run": (*_GRAPH_FILES, *(f"{name}.csv" for name in _CAMPAIGN)),
+    "graph": _PROGRAM_FILES + _GRAPH_FILES,
+    "run": _PROGRAM_FILES + _GRAPH_FILES + _CAMPAIGN_FILES,
     "matrix": ("matrix.csv", "tests.csv", "faults.csv", PAGE, RUN_CACHE),
 }
 
@@ -79,12 +79,17 @@ def result_files(result: Result) -> dict[str, str]:
     if isinstance(result, TabularResult):
         return {f"{name}.csv": to_csv(table) for name, table in result.tables.items()}
     files = {description_of(result).file: result.source}
-    tables = {name: getattr(result, name, None) for name in (*_PROGRAM, *_GRAPH, *_CAMPAIGN)}
+    tables: dict[str, pd.DataFrame | None] = {"faults": result.faults, "edits": result.edits}
     if isinstance(result, GraphResult):
         tables["graph"] = _variants(result)
         tables["blame"] = result.graph.blame if isinstance(result.graph, DebuggingGraph) else None
+        tables |= {"interactions": result.interactions, "harmful_repairs": result.harmful_repairs}
+        tables["failing_inputs"] = result.failing_inputs
         # Kept apart, so that every other file is the same each time.
         files[TIMING] = to_json({"cpu_seconds": result.cpu_seconds})
+    if isinstance(result, RunResult):
+        tables |= {"failures": result.failures, "truth": result.truth, "days": result.days}
+        tables |= {"coverage": result.coverage, "predictions": result.predictions}
     return files | {f"{name}.csv": to_csv(t) for name, t in tables.items() if t is not None}
 
 
@@ -208,9 +213,10 @@ def _load(folder: Path, summary: dict[str, Any]) -> Result:
     parts["order"] = tuple(summary["graph"]["order"])
     if summary["kind"] == GraphResult.kind:
         return GraphResult(**parts)
+    campaign = CampaignSummary(**summary["campaign"])
     return RunResult(
         **parts,
-        campaign=CampaignSummary(**summary["campaign"]),
+        campaign=campaign,
         failures=_with_bounds(table("failures.csv", dtypes_of(FailureRow))),
         truth=_with_bounds(table("truth.csv", dtypes_of(TruthRow))),
         coverage=table("coverage.csv", dtypes_of(CoverageRow)),
