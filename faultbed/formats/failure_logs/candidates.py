@@ -360,10 +360,13 @@ def _stated_layout(log: FailureLog, form: Form) -> LogLayout:
         named = [c for c in log.amounts if c.role is Role.DATES or c.name.is_opening]
         found = [each.column for each in _dated_layouts(log)]
         return LogLayout(form, _only(log, found or named or log.named(Role.TIMES) or log.amounts))
-    for role in _ROLES[form]:
+    own, *others = _ROLES[form]
+    if columns := log.named(own):
+        return LogLayout(form, _only(log, columns))
+    _require_numbers(log, (own,))
+    for role in others:
         if columns := log.named(role):
             return LogLayout(form, _only(log, columns))
-        _require_numbers(log, _ROLES[form][:1])
     _require_numbers(log, _FAILURE_ROLES)
     return LogLayout(form, _remaining_column(log, form))
 
