@@ -108,8 +108,10 @@ def fit(
         raise InputError(f"--aging {aging}: it needs --keep-from.")
     chosen = load_models(models or DISTINCT)
     check_out(out, "fit", overwrite)
+    # Each of the reader's options is a parameter above, under the same name.
     reading: Any = {name: context.params[name] for name in Options.__annotations__}
-    reading["zones"] = dict(zone.partition("=")[::2] for zone in zones or ())
+    zone_parts = (zone.partition("=") for zone in zones or ())
+    reading["zones"] = {name: meaning for name, _, meaning in zone_parts}
     asked: dict[str, Any] = {
         "method": method,
         "level": level,
