@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from faultbed.generator.exposures import Exposure, ExposureDistribution
 from faultbed.generator.spec import ProgramSpec
+from faultbed.injection.exposures import Exposure, ExposureDistribution
 from faultbed.injection.placement import Clustering, DepthWeight, Placement, Weights
 from faultbed.support.settings import Probability, SettingError, Settings, Whole, require_sum_of_one
 from faultbed.support.text import counted

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Generic, Literal, Protocol, TypeVar
 
-from faultbed.generator.exposures import draw_exposure
 from faultbed.generator.fault_spec import FaultSpec
 from faultbed.generator.tree import Expression, ProgramTree, Statement
+from faultbed.injection.exposures import draw_exposure
 from faultbed.injection.placement import in_drawn_order
 from faultbed.support.errors import InputError
 from faultbed.support.random_streams import Draws, rounded

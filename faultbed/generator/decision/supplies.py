@@ -23,10 +23,10 @@ from faultbed.generator.decision.operators import (
 from faultbed.generator.decision.rules import DecisionProgram, DecisionSite
 from faultbed.generator.decision.search import FaultRequest, SitePool, search
 from faultbed.generator.decision.trials import SizeEstimate
-from faultbed.generator.exposures import draw_exposure
 from faultbed.generator.fault_spec import FaultSpec
 from faultbed.generator.supply import GeneratedFault, RandomTriggerSupply, order_sites
 from faultbed.generator.tree import Expression, Statement
+from faultbed.injection.exposures import draw_exposure
 from faultbed.support.errors import InputError
 from faultbed.support.random_streams import Draws
 from faultbed.support.text import counted

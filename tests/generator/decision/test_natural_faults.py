@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import faultbed
-from faultbed.generator.exposures import ADAMS, ExposureDistribution
+from faultbed.injection.exposures import ADAMS, ExposureDistribution
 from tests.helpers import answers, build, decisions, in_decision_style
 
 SHARES = (np.arange(10_000) + 0.5) / 10_000
