@@ -40,7 +40,7 @@ class ChosenStream:
 Stream = int | ChosenStream
 
 
-def key_and_inputs(stream: Stream, indices: Sequence[int]) -> tuple[int, Words]:
+def key_and_inputs(stream: Stream, indices: Sequence[int] | Counts) -> tuple[int, Words]:
     if isinstance(stream, ChosenStream):
         return stream.key, stream.inputs(np.array(indices, dtype=np.uint64))
     return stream, np.zeros((0, 2), np.uint64)
@@ -61,7 +61,7 @@ def rows_with(numbers: Counts) -> Words:
     return np.column_stack([np.zeros((len(numbers), 2), np.int64), numbers]).view(np.uint64)
 
 
-def tests_at(stream: Stream, indices: Sequence[int]) -> Words:
+def tests_at(stream: Stream, indices: Sequence[int] | Counts) -> Words:
     """Return the numbers of the inputs at those places of a stream."""
     if not isinstance(stream, ChosenStream):
         return hashes(stream, np.array(indices, np.uint64))
@@ -158,6 +158,8 @@ class Runner(ABC):
     """Whether the gold version is another program than the one with every repair."""
     switched = False
     """Whether one build serves all variants, says what fires, and can `split` and `census`."""
+    keeps_rows = False
+    """Whether it holds each fault's row of the matrix, so that they are best asked for whole."""
     least_chunk = SMALLEST_CHUNK
     """The fewest inputs that are worth splitting in one request."""
 

@@ -31,6 +31,7 @@ class ProjectSettings(Settings):
     switches: Literal["c", "python"] | None = None
     inject: Settings | None = None
     function: str | None = None
+    isolation: Literal["shared", "process"] | None = None
     build: str | None = None
     run: str | None = None
     verdict: Literal["output", "exit"] | None = None
@@ -48,6 +49,17 @@ class ProjectSettings(Settings):
     tolerance: Annotated[float, Field(gt=0, lt=1)] | None = None
     timeout: Annotated[float, Field(ge=0.01, le=86_400)] | None = None
     cache: str | None = None
+
+    @property
+    def language(self) -> str | None:
+        """The language of the switches or of the function, if there are any."""
+        of_function = self.function and ("python" if ":" in self.function else "c")
+        return self.switches or of_function
+
+    @property
+    def has_usage_driver(self) -> bool:
+        """Whether a function is called on faults that faultbed patches or seeds."""
+        return bool(self.function and not self.switches)
 
     def path(self, key: str, name: str | None = None) -> Path:
         """Return the file or folder that a key names, which must exist."""

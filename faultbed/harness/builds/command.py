@@ -1,6 +1,7 @@
 """The command that builds a copy of a user's source."""
 
 import os
+import re
 import shlex
 from pathlib import Path
 from typing import NamedTuple
@@ -18,6 +19,7 @@ BUILD_ADVICE = (
     "Set subject.build to a command that builds the tests without running them, such as make with "
     "the program's name as its target."
 )
+PLACE_IN_AN_ERROR = re.compile(r"([^\n:/]+):(\d+):(?:\d+:)? (?:fatal )?error")
 INCLUDE = RUNTIME.parent / "include"
 
 
@@ -44,10 +46,10 @@ class BuildCommand(NamedTuple):
 
 def build_of(spec: ProjectSettings, workspace: Workspace) -> BuildCommand:
     """Return a project's build command, which links C with the code that sets its switches."""
-    if spec.switches != "c":
+    if spec.language != "c":
         return BuildCommand(spec.build, {})
     compiler = require_compiler()
-    if spec.build and "FAULTBED" not in spec.build:
+    if spec.switches and spec.build and "FAULTBED" not in spec.build:
         raise InputError(
             'subject.build: with switches, it must link "$FAULTBED", as in gcc -o prog *.c '
             '"$FAULTBED".'
@@ -71,7 +73,7 @@ def is_linked(program: Path) -> bool:
     if not (program.is_file() and is_compiled(program)):
         return False
     content = program.read_bytes()
-    return b"FAULTBED_SERVER" in content or b"FAULTBED_COUNT" in content
+    return any(b"FAULTBED_" + mark in content for mark in (b"SERVER", b"COUNT", b"CALLS"))
 
 
 def _object_to_link(spec: ProjectSettings, compiler: Compiler, workspace: Workspace) -> Path:
@@ -79,8 +81,9 @@ def _object_to_link(spec: ProjectSettings, compiler: Compiler, workspace: Worksp
     if not spec.function:
         return write_object(compiler, "switches.c", folder, "-fPIC")
     flags = "-fPIC", "-DFAULTBED_OWN_PROGRAM", "-Dsubject=faultbed_subject"
+    sources = ["driver.c"] if spec.switches else ["calling/moat.c", "calling/server.c"]
     parts = [
-        write_object(compiler, "driver.c", folder, *flags),
+        *(write_object(compiler, source, folder, *flags) for source in sources),
         write_object(
             compiler, "function.c", folder, "-fPIC", f"-DFAULTBED_FUNCTION={spec.function}"
         ),

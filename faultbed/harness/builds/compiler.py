@@ -91,7 +91,7 @@ def write_object(compiler: Compiler, source: str, folder: Path, *flags: str) -> 
     """Compile one of the files in `runtime` to an object file, and return its path."""
     with _COMPILING_RUNTIME:
         content = _compiled(compiler, source, *flags, "-c")
-    (path := (folder / source).with_suffix(".o")).write_bytes(content)
+    (path := (folder / Path(source).name).with_suffix(".o")).write_bytes(content)
     return path
 
 

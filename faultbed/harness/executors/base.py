@@ -51,9 +51,9 @@ class Executor(ABC):
     def __init__(self, setup: ExecutorSetup, inputs: Inputs) -> None:
         self.setup, self.inputs = setup, inputs
 
-    @abstractmethod
     def start_switched(self, faults: Variant) -> Runner:
-        """Build a source that has a switch for each of those faults, and return its runner."""
+        """Build a source that has the user's own switch for each fault, and return its runner."""
+        raise NotImplementedError
 
     @property
     @abstractmethod

@@ -81,20 +81,35 @@ def holds_only(process: int, own: tuple[str, ...]) -> bool:
     return len(_threads(process)) == 1 and not (has_other_files or _read(f"{home}/timers"))
 
 
+def memory_of(process: int) -> int:
+    """Return a process's resident bytes, or 0 if they cannot be seen."""
+    status = _status(f"/proc/{process}")
+    return status.memory if status else 0
+
+
 class IdleMachineClock:
     """The time that a test would have taken on an idle machine.
 
     That is the time it spends on a processor and the time it spends asleep, but not the time it
     waits for its turn. Without /proc, the wall clock is slowed by the machine's load, and the
-    test's use of `resources` is not seen.
+    test's use of `resources` is not seen. This process's other children count as the test's
+    orphans, unless they are `spared`. With None, they all are.
     """
 
-    def __init__(self, test: int, spared: Collection[int]) -> None:
+    def __init__(self, test: int, spared: Collection[int] | None) -> None:
         self._test, self._spared = test, spared
         self._began = self._ticked = time.monotonic()
-        self._asleep = self._cpu = 0.0
+        self._asleep = self._cpu = self._cpu_before = 0.0
         self.resources = ResourceUse()
         self._at_first: ResourceUse | None = None
+
+    @classmethod
+    def from_now(cls, process: int) -> "IdleMachineClock":
+        """Return a clock for what a process does next, and not for what it has done so far."""
+        clock = cls(process, None)
+        clock.tick()
+        clock._cpu_before = clock._cpu
+        return clock
 
     @property
     def since_tick(self) -> float:
@@ -105,7 +120,7 @@ class IdleMachineClock:
         if not HAS_PROC:
             self._asleep += passed / max(1, os.getloadavg()[0] / (os.cpu_count() or 1))
             return
-        orphans = [child for child in _children(os.getpid()) if child not in self._spared]
+        orphans = () if self._spared is None else set(_children(os.getpid())) - set(self._spared)
         family = {member for top in {self._test, *orphans} for member in _family(top)}
         statuses = list(filter(None, (_status(f"/proc/{member}") for member in family)))
         self._note(
@@ -119,7 +134,8 @@ class IdleMachineClock:
     def seconds(self, cpu_seconds: float = 0) -> float:
         """Return the time so far. Give the exact `cpu_seconds` once the test has ended."""
         wall = time.monotonic() - self._began
-        return max(min(wall, self._asleep + max(self._cpu, cpu_seconds)), wall / PATIENCE)
+        busy = max(self._cpu, cpu_seconds) - self._cpu_before
+        return max(min(wall, self._asleep + busy), wall / PATIENCE)
 
     def _note(self, now: ResourceUse) -> None:
         """Record the rise in resources, since a fork starts with its server's memory."""
