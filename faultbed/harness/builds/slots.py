@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
-from faultbed.harness.builds.command import BuildCommand, build_of
+from faultbed.harness.builds.command import PLACE_IN_AN_ERROR, BuildCommand, build_of
 from faultbed.harness.builds.project_files import ProjectFiles
 from faultbed.harness.launchers import Launchers
 from faultbed.harness.limits import BUILD_SECONDS
@@ -53,12 +53,17 @@ class Slots:
     def build_for(
         self, tree: Tree, files_for: Callable[[Slot], Files], seconds: float = BUILD_SECONDS
     ) -> Slot:
-        """Build in a new slot. A failure is tried again alone, in case it only lacked memory."""
+        """Build in a new slot.
+
+        Unless a compiler names a line, a failure is tried again alone, in case it lacked memory.
+        """
         build = self._build._replace(seconds=seconds)
         try:
             with self.turns.shared():
                 return self._build_once(build, tree, files_for)
-        except CommandError:
+        except CommandError as error:
+            if PLACE_IN_AN_ERROR.search(os.fsdecode(error.said)):
+                raise
             with self.turns.alone():
                 return self._build_once(build, tree, files_for)
 
