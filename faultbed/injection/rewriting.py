@@ -23,7 +23,7 @@ def rewritten(
     switches: dict[SourceFile, list[Switch]] = defaultdict(list)
     changes: dict[SourceFile, list[Replacement]] = defaultdict(list)
     for number, fault in switched.items():
-        if switch := sources.language_of[fault.file].switch(fault, number):
+        if switch := sources.switch(fault, number):
             switches[fault.file].append(switch)
     for file, each in switches.items():
         # The sort below is stable, so at one place inner switches close first, and then outer open.

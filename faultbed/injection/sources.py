@@ -9,8 +9,8 @@ from pathlib import Path, PurePosixPath
 from faultbed.harness.settings import ProjectSettings
 from faultbed.injection.languages import languages_by_suffix
 from faultbed.injection.operators import faults_at
-from faultbed.injection.protocol.faults import SeededFault
-from faultbed.injection.protocol.language import Language
+from faultbed.injection.protocol.faults import Probe, SeededFault
+from faultbed.injection.protocol.language import Language, Switch
 from faultbed.injection.protocol.syntax import Site, SourceFile
 from faultbed.support.errors import InputError
 from faultbed.support.text import read_bytes
@@ -54,6 +54,7 @@ class Sources:
                 "tests. Name the files that are to get faults."
             )
         self.sites: list[Site] = []
+        self._has_a_driver = False
         self.language_of: dict[SourceFile, Language] = {}
         # A warning of a syntax error comes with the language that can advise on it.
         self._warnings: list[tuple[str, Language | None]] = []
@@ -64,8 +65,29 @@ class Sources:
         for name in self.files:
             self._read(name, languages[types[PurePosixPath(name).suffix]])
 
+    def use_driver(self, function: str) -> None:
+        """Drop the sites in the driver's file, or if no other has any, those in its function."""
+        self._has_a_driver = True
+        module, _, name = function.rpartition(":")
+        path = re.escape(module.removesuffix(".py").replace(".", "/"))
+        file_name = re.compile(rf"(^|/){path}(/__init__)?\.py$")
+        own = [site for site in self.sites if site.function_name.partition(".")[0] == name]
+        files = {site.file for site in own}
+        if module:
+            files = {file for file in self.language_of if file_name.search(file.name)}
+        others = [site for site in self.sites if site.file not in files]
+        if others:
+            self.files = sorted(set(self.files) - {file.name for file in files})
+        self.sites = others or [site for site in self.sites if site not in own]
+
+    def switch(self, fault: SeededFault, number: int) -> Switch | None:
+        language = self.language_of[fault.file]
+        if isinstance(fault, Probe):
+            return language.probe(fault, number)
+        return (language.sparing_switch if self._has_a_driver else language.switch)(fault, number)
+
     def can_switch(self, fault: SeededFault) -> bool:
-        return self.language_of[fault.file].switch(fault, 1) is not None
+        return self.switch(fault, 1) is not None
 
     def warnings(self, settings: ProjectSettings, workspace: Workspace) -> list[str]:
         """Return a warning for each file that could not be read, or only in part."""

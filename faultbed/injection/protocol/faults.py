@@ -1,11 +1,18 @@
-"""A seeded fault: one edit to one statement."""
+"""A seeded fault, which is one edit to one statement, and a probe, which only watches one."""
 
 import hashlib
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from faultbed.injection.protocol.syntax import Expression, Replacement, Site, SourceFile, Span
+from faultbed.injection.protocol.syntax import (
+    Expression,
+    Replacement,
+    Site,
+    SourceFile,
+    Span,
+    insertion,
+)
 
 # A byte that is not UTF-8 is shown as the character with its code.
 STRAY_BYTES = {0xDC00 + byte: byte for byte in range(0x80, 0x100)}
@@ -60,3 +67,21 @@ class SeededFault:
             for text in (file[whole], self.wrong_text(whole))
         )
         return list(map(ChangedLine, self.lines, right, wrong))
+
+
+@dataclass(frozen=True, eq=False)
+class Probe(SeededFault):
+    """A change that changes nothing. Its switch is asked about whenever its site is reached.
+
+    If it has an `expression`, that is only when this condition has the given `outcome`.
+    """
+
+    outcome: bool = True
+
+
+def probes_at(site: Site) -> list[Probe]:
+    """Return a probe for the site, and one for each outcome of its condition, if it has one."""
+    nothing = insertion(site.span.start, "")
+    conditions = [each for each in site.expressions if each.is_tested]
+    outcomes = [Probe(site, "", nothing, each, o) for each in conditions for o in (True, False)]
+    return [Probe(site, "", nothing, None), *outcomes]

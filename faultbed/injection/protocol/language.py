@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import ClassVar, NamedTuple
 
 from faultbed.harness.settings import ProjectSettings
-from faultbed.injection.protocol.faults import SeededFault
+from faultbed.injection.protocol.faults import Probe, SeededFault
 from faultbed.injection.protocol.syntax import Expression, Replacement, Site, SourceFile, Span
 from faultbed.support.workspace import Workspace
 
@@ -58,6 +58,17 @@ class Language(ABC):
 
     def switch(self, fault: SeededFault, number: int) -> Switch | None:
         """Return code that has the fault only when switch `number` is on, if any can be written."""
+        return None
+
+    def sparing_switch(self, fault: SeededFault, number: int) -> Switch | None:
+        """Return a switch for a usage driver, which may be asked about on fewer inputs.
+
+        A suite cannot use it, since the faults of a released seed depend on which tests ask.
+        """
+        return self.switch(fault, number)
+
+    def probe(self, probe: Probe, number: int) -> Switch | None:
+        """Return code that asks about switch `number`, which is off, when the probe is met."""
         return None
 
     def preamble(self, file: SourceFile, board: Path) -> Replacement:

@@ -140,6 +140,10 @@ class StatementKind(enum.Enum):
     """What the compiler works out, such as a #define, and so can take no switch."""
 
 
+# These hold no other statement.
+SIMPLE_STATEMENTS = (StatementKind.ASSIGNMENT, StatementKind.CALL, StatementKind.JUMP)
+
+
 @dataclass(frozen=True, eq=False)
 class Site:
     """A statement that can hold one fault. `expressions` leave out the statements inside it.

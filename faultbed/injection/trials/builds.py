@@ -2,11 +2,11 @@
 
 import functools
 import os
-import re
 import threading
 import time
 from collections.abc import Callable, Collection, Sequence
 
+from faultbed.harness.builds.command import PLACE_IN_AN_ERROR
 from faultbed.harness.builds.slots import Files, SlotPool, Slots
 from faultbed.harness.limits import BUILD_SECONDS, build_seconds_allowed
 from faultbed.harness.runtime.launching.messages import Slot
@@ -22,7 +22,6 @@ from faultbed.switches import Board
 
 # The search for the switches that break a build may fail this many builds.
 MOST_FAILED_BUILDS = 24
-PLACE_IN_AN_ERROR = re.compile(r"([^\n:/]+):(\d+):(?:\d+:)? (?:fatal )?error")
 
 
 class SeededBuild(SlotPool):
@@ -36,7 +35,7 @@ class SeededBuild(SlotPool):
     ) -> None:
         first = make()
         super().__init__(slots, first, make)
-        self.switched = frozenset(switched)
+        self.first, self.switched = first, frozenset(switched)
         self.consulted = frozenset(switch for switch, _ in first.consulted).difference(RESERVED)
 
 
@@ -84,8 +83,11 @@ class Builder:
         compiles = not PLACE_IN_AN_ERROR.search(os.fsdecode(error.said))
         return Fate.FAILS_IN_BUILD if self.runs_the_program and compiles else Fate.UNBUILT
 
-    def with_most_switches(self, faults: Sequence[SeededFault]) -> SeededBuild:
-        """Return a build with every switch that the user's compiler and flags accept."""
+    def with_most_switches(self, faults: Sequence[SeededFault], suspect: str = "") -> SeededBuild:
+        """Return a build with every switch that the user's compiler and flags accept.
+
+        A statement with an error loses all its switches, or at first only the `suspect` operator's.
+        """
         failures = 0
 
         def widest(sound: list[SeededFault], untested: list[SeededFault]) -> SeededBuild | None:
@@ -95,7 +97,7 @@ class Builder:
                     return self.build(sound + untested)
                 except CommandError as error:
                     failures += 1
-                    unblamed = _not_blamed(untested, os.fsdecode(error.said))
+                    unblamed = _not_blamed(untested, os.fsdecode(error.said), suspect)
                 if len(unblamed) < len(untested):
                     untested = unblamed
                     continue
@@ -129,7 +131,7 @@ class Builder:
         return {}
 
 
-def _not_blamed(faults: list[SeededFault], message: str) -> list[SeededFault]:
+def _not_blamed(faults: list[SeededFault], message: str, suspect: str) -> list[SeededFault]:
     """Return the faults in whose statements the compiler found no error. No switch moves a line."""
     blamed = {(name, int(line)) for name, line in PLACE_IN_AN_ERROR.findall(message)}
 
@@ -137,4 +139,6 @@ def _not_blamed(faults: list[SeededFault], message: str) -> list[SeededFault]:
         name = fault.file.name.rpartition("/")[2]
         return any((name, line) in blamed for line in fault.file.lines_of(fault.site.span))
 
-    return [fault for fault in faults if not is_blamed(fault)]
+    faulty = set(filter(is_blamed, faults))
+    faulty = {fault for fault in faulty if fault.operator == suspect} or faulty
+    return [fault for fault in faults if fault not in faulty]

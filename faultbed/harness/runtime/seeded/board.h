@@ -17,6 +17,13 @@ extern void *faultbed_map(void *, unsigned long, int, int, int, long) FAULTBED_L
 __attribute__((weak, visibility("hidden"))) unsigned *faultbed_counts;
 __attribute__((weak, visibility("hidden"))) long faultbed_slots;
 
+/* A call server sets these. A gate is 2 if its switch is on, and 1 if it is neither on nor traced,
+   so that such a switch costs one comparison. Switches whose numbers are 4,096 apart share one. */
+__attribute__((weak, visibility("default"))) unsigned char faultbed_gates[4096];
+__attribute__((weak, visibility("default"))) int (*faultbed_hook)(int);
+#define faultbed_open_gate(number) __builtin_expect(faultbed_gates[(number) % 4096] != 1, 0)
+#define faultbed_is_on(number) (faultbed_gates[(number) % 4096] == 2)
+
 /* It runs before main(), which may close its files or use them all up. */
 __attribute__((constructor, noinline)) static void faultbed_map_board(void)
 {
@@ -38,6 +45,8 @@ __attribute__((unused, noinline)) static int faultbed_ask(int number)
 {
     unsigned *first;
     unsigned char *on, *seen;
+    if (faultbed_hook)
+        return faultbed_hook(number);
     if (!faultbed_slots)
         faultbed_map_board();
     first = faultbed_counts + faultbed_slots;

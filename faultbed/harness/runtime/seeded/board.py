@@ -59,7 +59,8 @@ def install(path: str) -> None:
         is_sized=lambda value: type(value) in SIZED,
         builtins=builtins,
     )
-    vars(builtins)["__faultbed__"] = ask
+    # A switch is asked only if it is open. A call server shuts those that it does not need.
+    vars(builtins).update(__faultbed__=ask, __faultbed_open__=[True] * slots)
 
 
 def _is_read_as_text(path: str) -> bool:

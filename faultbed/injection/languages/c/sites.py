@@ -17,6 +17,7 @@ from faultbed.injection.languages.c.scopes import Scope, declared_name
 from faultbed.injection.protocol.syntax import (
     LONGEST_SPECIAL_CASE,
     OUTSIDE_FUNCTIONS,
+    SIMPLE_STATEMENTS,
     Expression,
     Kind,
     Site,
@@ -177,8 +178,7 @@ class _CSiteFinder:
         """Yield a statement's site if it can be read. Its type defaults to call or assignment."""
         file, given = self.file, [each for each in expressions if each]
         span = span_of(node, file)
-        is_simple = kind in (StatementKind.ASSIGNMENT, StatementKind.CALL, StatementKind.JUMP)
-        if not all(map(_is_legible, [node] if is_simple else given)):
+        if not all(map(_is_legible, [node] if kind in SIMPLE_STATEMENTS else given)):
             return
         if not (kind is StatementKind.CONSTANT or self._starts_a_statement(node, span.start)):
             return

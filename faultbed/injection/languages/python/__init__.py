@@ -8,7 +8,7 @@ from functools import cached_property
 
 from faultbed.injection.languages.python.pytest_settings import PytestSettings, read_pytest_settings
 from faultbed.injection.languages.python.sites import sites_in
-from faultbed.injection.languages.python.switches import preamble_for, switch_for
+from faultbed.injection.languages.python.switches import preamble_for, probe_for, switch_for
 from faultbed.injection.languages.python.version import version_advice
 from faultbed.injection.protocol.language import COMMON_OPPOSITES, Language
 from faultbed.injection.protocol.syntax import Expression, Replacement, Site, SourceFile
@@ -24,6 +24,7 @@ class Python(Language):
     is_watched_in_pytest = True
 
     switch = staticmethod(switch_for)
+    probe = staticmethod(probe_for)
     preamble = staticmethod(preamble_for)
     syntax_advice = staticmethod(version_advice)
 

@@ -8,9 +8,10 @@ from pathlib import Path
 
 from faultbed.injection.languages.python.expressions import span_of
 from faultbed.injection.languages.python.sites import parse
-from faultbed.injection.protocol.faults import SeededFault
+from faultbed.injection.protocol.faults import Probe, SeededFault
 from faultbed.injection.protocol.language import Switch
 from faultbed.injection.protocol.syntax import (
+    SIMPLE_STATEMENTS,
     Expression,
     Replacement,
     SourceFile,
@@ -19,7 +20,7 @@ from faultbed.injection.protocol.syntax import (
     insertion,
 )
 
-ASK = "__faultbed__"
+ASK, IS_OPEN = "__faultbed__", "__faultbed_open__"
 RUNTIME = resources.files("faultbed.harness") / "runtime" / "seeded" / "board.py"
 SPARE_LINE = re.compile(r"^[ \t]*(#(?!!|.*coding[:=])[^\r\n]*)?(?=\r?$)", re.MULTILINE)
 # A condition that is made of these, on plain values, can be worked out twice with no effect.
@@ -39,11 +40,22 @@ def switch_for(fault: SeededFault, number: int) -> Switch | None:
         # A condition with `:=` in it is not read, but its statement is never left out.
         switch = _choosing(fault, site.expressions[0], "False", number)
     elif site.kind is StatementKind.CALL:
-        switch = Switch(site.span, f"(None if {ASK}({number}) else (", "))")
+        switch = Switch(site.span, f"(None if {_asking(number)} else (", "))")
     else:
-        switch = Switch(site.span, f"if not {ASK}({number}): ")
+        switch = Switch(site.span, f"if not {_asking(number)}: ")
     is_writable = switch and _can_be_written(switch.before, site.file)
     return switch if is_writable else None
+
+
+def probe_for(probe: Probe, number: int) -> Switch | None:
+    site, ask = probe.site, _asking(number)
+    if site.kind in SIMPLE_STATEMENTS:
+        return Switch(site.span, f"{ask}; ")
+    if condition := probe.expression:
+        return Switch(
+            condition.span, "((", f") and not {ask})" if probe.outcome else f") or {ask})"
+        )
+    return Switch(site.expressions[0].span, f"({ask} or (", "))") if site.expressions else None
 
 
 def preamble_for(file: SourceFile, board: Path) -> Replacement:
@@ -66,6 +78,11 @@ def preamble_for(file: SourceFile, board: Path) -> Replacement:
     return insertion(start, f"{code}\n")
 
 
+def _asking(number: int, agreement: str | None = None) -> str:
+    arguments = f"{number}, lambda: {agreement}" if agreement else number
+    return f"({IS_OPEN}[{number}] and {ASK}({arguments}))"
+
+
 def _of_an_expression(fault: SeededFault, changed: Expression, number: int) -> Switch | None:
     if conditions := changed.conditions_around():
         condition = conditions[0]
@@ -73,13 +90,12 @@ def _of_an_expression(fault: SeededFault, changed: Expression, number: int) -> S
         if wrong and _agreement(fault, condition, wrong):
             return _choosing(fault, condition, wrong, number)
     if wrong := _on_one_line(fault.wrong_text(changed.span)):
-        return Switch(changed.span, f"(({wrong}) if {ASK}({number}) else (", "))")
+        return Switch(changed.span, f"(({wrong}) if {_asking(number)} else (", "))")
     return None
 
 
 def _choosing(fault: SeededFault, condition: Expression, wrong: str, number: int) -> Switch:
-    agreement = _agreement(fault, condition, wrong)
-    ask = f"{ASK}({number}, lambda: {agreement})" if agreement else f"{ASK}({number})"
+    ask = _asking(number, _agreement(fault, condition, wrong))
     return Switch(condition.span, f"(({wrong}) if {ask} else (", "))")
 
 
