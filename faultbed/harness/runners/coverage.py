@@ -1,5 +1,6 @@
-"""Statement and branch coverage, from a subject that has a probe at the start of each block."""
+"""Statement and branch coverage, from a build that has probes in it."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Literal
 
@@ -18,8 +19,23 @@ MOST_AT_ONCE = 2**22
 FIRST_CHUNK = 256
 
 
-class Coverage:
-    """Measures coverage. Probe n + 1 starts a block of `sizes[n]` statements in `parents[n]`."""
+class Coverage(ABC):
+    """Measures how much of the correct program some inputs run."""
+
+    @abstractmethod
+    def totals_in_chunks(self, stream: Stream, inputs: range, advance: Advance) -> Counts:
+        """Return a count for each probe on those inputs, and report progress on the way."""
+
+    @abstractmethod
+    def share(self, totals: Counts, criterion: Criterion) -> float:
+        """Return the share of the statements, or of the branches, that such totals cover."""
+
+
+class BlockCoverage(Coverage):
+    """A generated program's coverage. Probe n + 1 starts a block of `sizes[n]` statements.
+
+    That block lies in the one numbered `parents[n]`.
+    """
 
     def __init__(
         self, probed: SwitchedRunner, sizes: Sequence[int], parents: Sequence[int | None]
@@ -35,8 +51,6 @@ class Coverage:
         return self.probed.census(probes, stream, inputs)[:, 0].astype(np.int64)
 
     def totals_in_chunks(self, stream: Stream, inputs: range, advance: Advance) -> Counts:
-        """Return the same totals, and report progress on the way."""
-
         def part(places: range) -> Counts:
             return self.totals(stream, inputs[places.start : places.stop])
 

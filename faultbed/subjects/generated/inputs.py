@@ -9,7 +9,7 @@ from faultbed.generator.decision.rules import DecisionProgram
 from faultbed.harness.inputs.kinds.number_stream import NumberStream
 from faultbed.harness.inputs.usage import Stays, Usage
 from faultbed.harness.runner import Stream
-from faultbed.harness.runners.coverage import Coverage
+from faultbed.harness.runners.coverage import BlockCoverage
 from faultbed.subjects.generated import numeric_strategies, strategies
 from faultbed.subjects.generated.numeric_strategies import Mixture
 from faultbed.subjects.protocol.context import ExperimentFile
@@ -22,7 +22,7 @@ PARTITIONS = 16
 class HashInputs(NumberStream):
     """Inputs that are each one number, whose top bits choose the program's operation."""
 
-    def __init__(self, experiment: ExperimentFile, coverage: Callable[[], Coverage]) -> None:
+    def __init__(self, experiment: ExperimentFile, coverage: Callable[[], BlockCoverage]) -> None:
         super().__init__(experiment.seed, experiment.graph.inputs)
         self._spec, self._coverage = experiment.program, coverage
 
@@ -54,7 +54,10 @@ class DecisionInputs(HashInputs):
     """Inputs that are each some numbers within their ranges."""
 
     def __init__(
-        self, experiment: ExperimentFile, coverage: Callable[[], Coverage], tree: DecisionProgram
+        self,
+        experiment: ExperimentFile,
+        coverage: Callable[[], BlockCoverage],
+        tree: DecisionProgram,
     ) -> None:
         super().__init__(experiment, coverage)
         self._tree, self._space = tree, tree.space

@@ -17,7 +17,7 @@ from faultbed.generator.supply import GeneratedFault, Supply, draw_severity
 from faultbed.generator.tree import ProgramTree, blocks, walk
 from faultbed.harness.builds.compiler import Source, find_compiler, why_no_compiler
 from faultbed.harness.runner import Variant, without
-from faultbed.harness.runners.coverage import Coverage
+from faultbed.harness.runners.coverage import BlockCoverage
 from faultbed.harness.runners.recompiled import RecompiledRunner
 from faultbed.harness.runners.switched import SwitchedRunner
 from faultbed.subjects.protocol.context import ExperimentFile
@@ -103,13 +103,13 @@ class GeneratedProgram(Faults):
     def recompiled(self) -> RecompiledRunner:
         return RecompiledRunner(lambda variant, stream: self._write(variant, stream, "traced"))
 
-    def probed(self, language: LanguageName | None = None) -> Coverage:
+    def probed(self, language: LanguageName | None = None) -> BlockCoverage:
         """Return the coverage of the correct program, from a probe in each block."""
         language, found = language or self.language, blocks(self.tree)
         text = self._renderer(language).render([], form="probed")
         source = Source(language, text, len(found), seldom_run=True)
         runner = SwitchedRunner.of_source(source, timeout=self._timeout)
-        return Coverage(runner, [len(b.statements) for b in found], [b.parent for b in found])
+        return BlockCoverage(runner, [len(b.statements) for b in found], [b.parent for b in found])
 
     def table(self, introduced: Sequence[int] = ()) -> pd.DataFrame:
         faults = list(map(self.supply.fault, [*self.seeded, *introduced]))

@@ -10,7 +10,7 @@ import numpy as np
 
 from faultbed.harness.inputs.usage import Stays
 from faultbed.harness.runner import ChosenStream, Stream, input_rows, listed
-from faultbed.harness.runners.coverage import Coverage, Criterion
+from faultbed.harness.runners.coverage import BlockCoverage, Criterion
 from faultbed.support.arrays import Words
 from faultbed.support.random_streams import hashes, stream_key
 
@@ -71,7 +71,7 @@ def unit(key: int, functions: int) -> Stream:
     return ChosenStream(key, lambda i: input_rows(hashes(key, i), i % np.uint64(functions) + 1))
 
 
-def directed(key: int, coverage: Coverage, criterion: Criterion, candidates: int) -> Stream:
+def directed(key: int, coverage: BlockCoverage, criterion: Criterion, candidates: int) -> Stream:
     """Return, of each run's random candidates, the one that covers most of what is least covered.
 
     An item that has been covered n times is worth 1 / (1 + n)². The counts are brought up to date

@@ -15,7 +15,7 @@ from faultbed.generator.rendering import SUFFIXES, Form
 from faultbed.generator.spec import LanguageName
 from faultbed.harness.inputs.usage import Usage
 from faultbed.harness.runner import Runner, Stream, Variant
-from faultbed.harness.runners.coverage import Coverage
+from faultbed.harness.runners.coverage import BlockCoverage
 from faultbed.harness.runners.switched import SwitchedRunner
 from faultbed.subjects.generated.decision_program import GeneratedDecisionProgram
 from faultbed.subjects.generated.inputs import DecisionInputs, HashInputs
@@ -65,7 +65,7 @@ class GeneratedSubject(Subject):
             self.inputs = DecisionInputs(job.experiment, self.coverage, program.tree)
         else:
             self.inputs = HashInputs(job.experiment, self.coverage)
-        self._coverage: Coverage | None = None
+        self._coverage: BlockCoverage | None = None
         self._truths: dict[Usage, Truth] = {}
         self._lock = threading.RLock()
 
@@ -137,7 +137,7 @@ class GeneratedSubject(Subject):
         words = hashes(self.faults.graph_stream, table["input"].to_numpy(np.uint64))
         return table.join(pd.DataFrame(tree.space.points(words), columns=tree.input_names))
 
-    def coverage(self) -> Coverage:
+    def coverage(self) -> BlockCoverage:
         if not self._coverage:
             self._coverage = self.faults.probed()
             self._resources.enter_context(self._coverage.probed)
