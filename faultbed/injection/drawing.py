@@ -21,6 +21,9 @@ class Fate(enum.StrEnum):
     FAILS_IN_BUILD = "fails_in_build"
     TOO_SMALL = "too_small"
     TOO_LARGE = "too_large"
+    BETWEEN_SIZES = "between_sizes"
+    SET_ASIDE = "set_aside"
+    HANGS = "hangs"
     FLAKY = "unsteady"
     CROWDED = "crowded"
 

@@ -1,15 +1,35 @@
 """The `[subject.inject]` table."""
 
+import math
 from pathlib import PurePath
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from faultbed.harness.settings import Names
+from faultbed.injection.exposures import ExposureDistribution
 from faultbed.injection.placement import Clustering, DepthWeight, Placement, Weights
 from faultbed.support.settings import Probability, SettingError, Settings, Whole
 
 MAX_SEEDED = 100_000
+# A share such as 0.29 of 100 tests must come to 29, and not to 28.999.
+ROUNDING = 1e-9
+
+
+def _size_tag(value: object) -> str:
+    return "<drawn>" if isinstance(value, dict | ExposureDistribution) else "<range>"
+
+
+Sizes = Annotated[
+    Annotated[list[Probability], Tag("<range>")] | Annotated[ExposureDistribution, Tag("<drawn>")],
+    Discriminator(_size_tag),
+]
+
+
+def failures_allowed(low: float, high: float, tests: int) -> tuple[int, int]:
+    """Return the fewest and the most of the tests that a fault with a size in that range fails."""
+    fewest = max(math.ceil(low * tests - ROUNDING), 1) if low else 0
+    return fewest, math.floor(high * tests + ROUNDING)
 
 
 class InjectSpec(Settings):
@@ -17,15 +37,21 @@ class InjectSpec(Settings):
 
     count: Whole = Field(30, ge=1, le=MAX_SEEDED)
     files: Names | None = Field(None, min_length=1)
-    size: list[Probability] | None = None
+    size: Sizes | None = None
     weights: Weights = Weights()
     placement: Placement = "even"
     clustering: Clustering = 0.2
     depth_weight: DepthWeight = 2
 
+    @property
+    def size_range(self) -> tuple[float, float]:
+        """The lowest and the highest size, which are 0 and 1 unless `size` is a range."""
+        low, high = self.size if isinstance(self.size, list) else (0, 1)
+        return low, high
+
     @model_validator(mode="after")
     def _can_be_met(self) -> Self:
-        if self.size is not None and (len(self.size) != 2 or self.size[0] > self.size[1]):
+        if isinstance(self.size, list) and (len(self.size) != 2 or self.size[0] > self.size[1]):
             raise SettingError("size", "give the lowest and the highest, as in [0.001, 0.2].")
         for pattern in map(PurePath, self.files or ()):
             if pattern.is_absolute() or ".." in pattern.parts:

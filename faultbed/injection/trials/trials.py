@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
@@ -12,7 +11,7 @@ from faultbed.injection.drawing import DrawnFaults, Fate, draw_faults
 from faultbed.injection.protocol.faults import SeededFault
 from faultbed.injection.protocol.syntax import Site
 from faultbed.injection.sources import Sources
-from faultbed.injection.spec import InjectSpec
+from faultbed.injection.spec import InjectSpec, failures_allowed
 from faultbed.injection.trials.builds import Builder
 from faultbed.injection.trials.oracle import SeedingOracle
 from faultbed.injection.trials.rows import MatrixRow, RowMeasurer, RowPart, fresh_mode
@@ -26,8 +25,6 @@ from faultbed.support.workspace import CommandError
 FEWEST_TOGETHER, SPARE_SHARE = 8, 0.1
 # One survey covers at least this many sites, since each costs a build and a run of the suite.
 SITES_SURVEYED = 400
-# A share such as 0.29 of 100 tests must come to 29, and not to 28.999.
-ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -65,9 +62,7 @@ class Trials:
         self._survey: ReachSurvey | None = None
         self._starters: set[int] = set()
         self._built: set[tuple[SeededFault, ...]] = set()
-        low, high = setup.spec.size or (0, 1)
-        self._fewest = max(math.ceil(low * len(setup.tests) - ROUNDING), 1) if low else 0
-        self._most = math.floor(high * len(setup.tests) + ROUNDING)
+        self._fewest, self._most = failures_allowed(*setup.spec.size_range, len(setup.tests))
 
     def draw(
         self, sites: Sequence[Site], count: int, beside: Sequence[SeededFault] = ()

@@ -1,0 +1,1 @@
+"""Searches for faults of the wanted sizes, on the inputs of a usage driver."""
