@@ -63,7 +63,8 @@ class DriverExecutor(Executor):
         watchdog = program_command("faultbed.harness.runtime.launching.watchdog")
         variables = ["env", f"FAULTBED_COUNT={self._switches}", "PYTHONHASHSEED=0"]
         command = [*watchdog, str(self._timeout), *variables, *self._program]
-        return Drivers(command, self._switches, workspace, self.setup.files.source.folder)
+        folder, isolation = self.setup.files.source.folder, self.setup.settings.isolation
+        return Drivers(command, self._switches, workspace, folder, isolation == "process")
 
     def _flaky_inputs(self, variant: Variant) -> list[int]:
         return [i for i in self.inputs.sample if self._run(variant, i) != self._run(variant, i)]

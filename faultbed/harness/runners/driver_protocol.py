@@ -82,7 +82,10 @@ class DriverBackend(ABC):
 
 
 class Drivers(DriverBackend):
-    """A pool of one build's drivers, with one for each thread that is asking."""
+    """A pool of one build's drivers, with one for each thread that is asking.
+
+    If they are `isolated`, every run has a process to itself.
+    """
 
     def __init__(
         self,
@@ -90,13 +93,15 @@ class Drivers(DriverBackend):
         faults: int,
         workspace: Workspace,
         folder: Path | None = None,
+        isolated: bool = False,
     ) -> None:
         super().__init__(faults)
         self._command, self._folder = command, folder
-        self._workspace = workspace
+        self._workspace, self._isolated = workspace, isolated
         self._idle: queue.SimpleQueue[Process] = queue.SimpleQueue()
 
     def answer(self, request: Words) -> tuple[Words, float]:
+        request[ISOLATED] = self._isolated
         return self._ask_in_process(request) or self._ask_isolated(request)
 
     def retire(self) -> None:
