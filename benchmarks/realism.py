@@ -61,7 +61,7 @@ def behaviour(seed, kind):
         )
         inputs, faults, _ = rows.astype(np.int64).T
         matrix = as_matrix(inputs, faults - 1, (TESTS, len(subject.faults.seeded)))
-        sizes, overlap = matrix.sum(axis=0) / TESTS, overlap_in_draws(matrix, seed)
+        sizes, overlap = matrix.rows.sum(axis=0) / TESTS, overlap_in_draws(matrix, seed)
         return (
             100 * np.median(sizes[sizes > 0]),
             np.log10(sizes[sizes > 0]).std(ddof=1),

@@ -1,7 +1,7 @@
 """Measures how far faults fail on the same tests, compared with independent faults."""
 
 import math
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import scipy  # It loads `sparse` and `stats` on first use, and a stored result needs neither.
@@ -18,7 +18,7 @@ DRAWN_TESTS, DRAWS = 1_500, 30
 MAX_PAIRED, MAX_PAIRED_PER_DRAW = 1_000, 150
 
 Matrix: TypeAlias = "scipy.sparse.csr_array"
-"""A row for each test and a column for each fault, with 1 where that fault fails that test."""
+"""A row for each of some tests and a column for each fault, with 1 where it fails."""
 
 
 class Overlap(Record):
@@ -42,49 +42,57 @@ class Overlap(Record):
     concentration: Number
 
 
-def as_matrix(tests: Counts, faults: Counts, shape: tuple[int, int]) -> Matrix:
-    return scipy.sparse.csr_array((np.ones(len(tests), np.int64), (tests, faults)), shape=shape)
+class FailingRows(NamedTuple):
+    """A matrix of so many `tests`, which has `rows` only for the `places` that some fault fails."""
+
+    rows: Matrix
+    places: Counts
+    tests: int
 
 
-def overlap_of(matrix: Matrix, seed: int) -> Overlap:
-    return _overlap(_failing_columns(matrix), MAX_PAIRED, array_draws(seed, "overlap"))
+def as_matrix(tests: Counts, faults: Counts, shape: tuple[int, int]) -> FailingRows:
+    """Return the matrix in which each of those tests fails by the fault beside it."""
+    places, rows = np.unique(tests, return_inverse=True)
+    ones = np.ones(len(tests), np.int64)
+    matrix = scipy.sparse.csr_array((ones, (rows, faults)), shape=(len(places), shape[1]))
+    return FailingRows(matrix[:, np.unique(faults)], places, shape[0])
 
 
-def overlap_in_draws(matrix: Matrix, seed: int) -> Overlap | None:
+def overlap_of(matrix: FailingRows, seed: int) -> Overlap:
+    return _overlap(matrix.rows, matrix.tests, MAX_PAIRED, array_draws(seed, "overlap"))
+
+
+def overlap_in_draws(matrix: FailingRows, seed: int) -> Overlap | None:
     """Return the mean overlap in samples of `DRAWN_TESTS` tests, or None if there are no more."""
-    tests, draws = matrix.shape[0], array_draws(seed, "overlap", "draws")
-    if tests <= DRAWN_TESTS:
+    draws, each = array_draws(seed, "overlap", "draws"), []
+    if matrix.tests <= DRAWN_TESTS:
         return None
-    exposed, each = _failing_columns(matrix), []
     for _ in range(DRAWS):
-        chosen = draws.choice(tests, DRAWN_TESTS, replace=False)
-        each.append(_overlap(exposed[chosen], MAX_PAIRED_PER_DRAW, draws).as_dict())
+        chosen = draws.choice(matrix.tests, DRAWN_TESTS, replace=False)
+        rows = matrix.rows[np.flatnonzero(np.isin(matrix.places, chosen))]
+        each.append(_overlap(rows, DRAWN_TESTS, MAX_PAIRED_PER_DRAW, draws).as_dict())
     known = {key: [row[key] for row in each if math.isfinite(row[key])] for key in each[0]}
     return Overlap.read({key: float(np.mean(x)) if x else math.nan for key, x in known.items()})
 
 
-def _failing_columns(matrix: Matrix) -> Matrix:
-    return matrix[:, np.flatnonzero(matrix.sum(axis=0))]
-
-
-def _overlap(matrix: Matrix, max_paired: int, draws: np.random.Generator) -> Overlap:
-    tests, faults = matrix.shape
+def _overlap(matrix: Matrix, tests: int, max_paired: int, draws: np.random.Generator) -> Overlap:
+    faults = matrix.shape[1]
     failed, failing = matrix.sum(axis=0).astype(float), matrix.sum(axis=1).astype(float)
     joint = np.sum(failing * (failing - 1)) / 2
     product = (failed.sum() ** 2 - np.sum(failed**2)) / (2 * tests)
     by_chance = np.sum(failed / tests * (1 - failed / tests))
+    variance = np.sum(failing**2) / tests - (failing.sum() / tests) ** 2
     if faults > max_paired:
         matrix = matrix[:, draws.choice(faults, max_paired, replace=False)]
     return Overlap(
-        overlapping_pairs=_overlapping_pairs(matrix),
+        overlapping_pairs=_overlapping_pairs(matrix, tests),
         joint_over_product=float(joint / product) if product else math.nan,
-        concentration=float(failing.var() / by_chance) if by_chance and faults > 1 else math.nan,
+        concentration=float(variance / by_chance) if by_chance and faults > 1 else math.nan,
     )
 
 
-def _overlapping_pairs(matrix: Matrix) -> float:
-    tests, faults = matrix.shape
-    if faults < 2:
+def _overlapping_pairs(matrix: Matrix, tests: int) -> float:
+    if (faults := matrix.shape[1]) < 2:
         return math.nan
     failed, together = matrix.sum(axis=0), scipy.sparse.triu(matrix.T @ matrix, k=1).tocoo()
     pairs = np.column_stack([together.data, failed[together.row], failed[together.col]])

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from faultbed.debugging_graph.overlap import as_matrix, overlap_in_draws, overlap_of
+from faultbed.debugging_graph.overlap import FailingRows, as_matrix, overlap_in_draws, overlap_of
 from faultbed.experiment import Experiment
 from faultbed.harness.runner import RunStatus
 from faultbed.jobs.faults_alone import check_faults, failures_alone
@@ -36,8 +36,8 @@ def measure_matrix(
 ) -> MatrixResult:
     """Find out which tests each fault fails when it is the only one in the program.
 
-    Your own program is run on its suite. A generated program's tests are its first `graph.inputs`
-    inputs. This is the job behind `faultbed matrix`.
+    Your own program is run on its suite. For a function or a generated program, the tests are the
+    first `graph.inputs` inputs. This is the job behind `faultbed matrix`.
 
     Parameters
     ----------
@@ -88,17 +88,15 @@ def measure_matrix(
         )
         inputs, faults, statuses = rows.T
         table = _fault_table(subject, faults, statuses)
-        tests = subject.inputs.table()
-        kept = tests.dropna(subset="input")
-        numbers = kept["test"].to_numpy(np.int64)
-        matrix = as_matrix(
-            inputs, faults, (len(numbers), max(subject.faults.seeded, default=0) + 1)
-        )
+        shape = subject.inputs.count, max(subject.faults.seeded, default=0) + 1
+        matrix = as_matrix(inputs, faults, shape)
+        tests = _test_table(subject, matrix)
+        more = subject.matrix_tables()
         sizes = table["size"][table["size"] > 0].to_numpy(float)
         summary = MatrixSummary(
             experiment=experiment.as_dict(),
             program=subject.describe().as_dict(),
-            tests=len(numbers),
+            tests=subject.inputs.count,
             faults=len(table),
             exposed=len(sizes),
             failures=len(inputs),
@@ -109,12 +107,31 @@ def measure_matrix(
             warnings=subject.log.warnings,
         )
         patches = subject.faults.patches(subject.faults.seeded)
-    failed_by = pd.Series(matrix.sum(axis=1), index=kept.index, dtype="Int64")
-    tests = tests.assign(failed_by=failed_by, left_out=tests["input"].isna())
-    pairs = pd.DataFrame({"test": numbers[inputs], "fault": faults})
-    pairs = pairs.sort_values(["test", "fault"], ignore_index=True)
-    result = MatrixResult.of(summary, {"matrix": pairs, "tests": tests, "faults": table})
+    pairs = _by_test(pd.DataFrame({"input": inputs, "fault": faults}), tests)
+    more = {name: _by_test(each, tests) if "input" in each else each for name, each in more.items()}
+    result = MatrixResult.of(summary, {"matrix": pairs, "tests": tests, "faults": table, **more})
     return replace(result, patches=patches)
+
+
+def _test_table(subject: Subject, matrix: FailingRows) -> pd.DataFrame:
+    """Return the tests, with how many faults fail each. One that was left out has no count."""
+    tests = subject.inputs.table(matrix.places)
+    is_left_out, failed_by = (
+        tests["input"].isna(),
+        pd.Series(matrix.rows.sum(axis=1), matrix.places),
+    )
+    counts = failed_by.reindex(tests["input"].fillna(0).to_numpy(np.int64), fill_value=0)
+    known = pd.Series(counts.to_numpy(), tests.index, dtype="Int64").mask(is_left_out)
+    return tests.assign(failed_by=known, left_out=is_left_out)
+
+
+def _by_test(pairs: pd.DataFrame, tests: pd.DataFrame) -> pd.DataFrame:
+    """Replace the place of each `input` by the number of its `test`, and sort the pairs."""
+    kept = tests[~tests["left_out"]]
+    rows = kept["input"].to_numpy(np.int64).searchsorted(pairs["input"].to_numpy())
+    numbers = kept["test"].to_numpy(np.int64)[rows]
+    pairs = pairs.assign(input=numbers).rename(columns={"input": "test"})
+    return pairs.sort_values(list(pairs.columns), ignore_index=True)
 
 
 def _fault_table(subject: Subject, faults: Counts, statuses: Counts) -> pd.DataFrame:

@@ -27,14 +27,16 @@ class MatrixSummary(Record):
 class MatrixResult(TypedResult[MatrixSummary]):
     """Which tests each fault fails when it is alone, as `measure_matrix` returns it.
 
-    It is a `TabularResult` whose three tables are also attributes.
+    It is a `TabularResult` whose three main tables are also attributes. Seeded faults add the
+    tables `sites` and `reach`, and on a usage driver `changes` too.
 
     Attributes
     ----------
     matrix : pandas.DataFrame
         A row of `test` and `fault` wherever that fault alone fails that test.
     tests : pandas.DataFrame
-        A row for each test.
+        A row for each test. Of a usage driver's inputs past 100,000, it may have only those that
+        fail.
     faults : pandas.DataFrame
         A row for each fault. `failed` counts the tests that it fails, and `size` is their share.
 

@@ -11,6 +11,12 @@ from faultbed.support.errors import InputError
 from faultbed.support.text import counted, read_text, unguarded
 
 FILES = ("matrix.csv", "tests.csv", "faults.csv")
+FORM = "a matrix of faultbed's"
+
+
+class _SavedSummary(NamedTuple):
+    tests: int
+    warnings: list[str]
 
 
 class _StoredRow(NamedTuple):
@@ -39,6 +45,9 @@ def read_folder(folder: Path) -> FaultMatrix:
             )
     kept = [row for row in _records(folder / "tests.csv") if row.text("left_out") != "True"]
     places = {row.number("test"): place for place, row in enumerate(kept)}
+    # The table of a long stream leaves out most of the inputs that never fail.
+    if is_a_stream := bool(kept) and "number" in kept[0].cells:
+        places = {row.number("test"): row.number("input") for row in kept}
     described = list(_records(folder / "faults.csv"))
     failing: dict[int, set[int]] = {row.number("fault"): set() for row in described}
     for row in _records(folder / "matrix.csv"):
@@ -49,10 +58,19 @@ def read_folder(folder: Path) -> FaultMatrix:
     faults = sorted(_fault(row, failing[row.number("fault")]) for row in described)
     if len(places) < len(kept) or len(failing) < len(faults) or 0 in failing:
         raise InputError(f"{folder}: each test and each fault needs a number of its own, from 1.")
-    names = [row.text("name") for row in kept]
-    return FaultMatrix(
-        "a matrix of faultbed's", names, faults, _warnings(folder, len(kept)), list(places)
-    )
+    names, summary = [row.text("name") for row in kept], _summary(folder)
+    if is_a_stream:
+        if not summary:
+            raise InputError(f"{folder} has no summary.json, to say how many inputs were run.")
+        if max(places.values()) >= summary.tests:
+            raise InputError(f"{folder / 'tests.csv'} has an input past those that were run.")
+        return FaultMatrix(FORM, [""] * summary.tests, faults, summary.warnings)
+    if summary and len(kept) != summary.tests:
+        found = counted(len(kept), "test")
+        raise InputError(
+            f"{folder / 'tests.csv'} has {found}, and was written with {summary.tests}."
+        )
+    return FaultMatrix(FORM, names, faults, summary.warnings if summary else [], list(places))
 
 
 def _fault(row: _StoredRow, failing: set[int]) -> MatrixFault:
@@ -71,17 +89,14 @@ def _fault(row: _StoredRow, failing: set[int]) -> MatrixFault:
     )
 
 
-def _warnings(folder: Path, found: int) -> list[str]:
-    """Return the warnings that were saved with the matrix, and check its number of tests."""
+def _summary(folder: Path) -> _SavedSummary | None:
     if not (path := folder / "summary.json").exists():
-        return []
+        return None
     try:
         summary = json.loads(read_text(path))
-        tests, warnings = summary["tests"], list(summary["warnings"])
+        tests, warnings = int(summary["tests"]), list(map(str, summary["warnings"]))
     except (ValueError, KeyError, TypeError):
         raise InputError(f"{path} is damaged, or was not written by `faultbed matrix`.") from None
-    if found != tests:
-        raise InputError(
-            f"{folder / 'tests.csv'} has {counted(found, 'test')}, and was written with {tests}."
-        )
-    return [str(each) for each in warnings if not str(each).startswith("No test exposes")]
+    return _SavedSummary(
+        tests, [each for each in warnings if not each.startswith("No test exposes")]
+    )

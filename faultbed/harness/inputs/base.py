@@ -12,6 +12,7 @@ import pandas as pd
 from faultbed.harness.inputs.usage import Stays, Usage
 from faultbed.harness.runner import Stream, tests_at
 from faultbed.harness.settings import ProjectSettings
+from faultbed.support.arrays import Counts
 from faultbed.support.errors import InputError
 
 # This many inputs, evenly spread, are enough to time a program and to see whether it repeats.
@@ -83,6 +84,9 @@ class Inputs(ABC):
         """Return the number of parts that a stream of partition testing takes in turn."""
         return 1
 
-    def table(self) -> pd.DataFrame:
-        """Return a row for each `test`, from 1, with its place in the graph's stream as `input`."""
+    def table(self, failing: Counts) -> pd.DataFrame:
+        """Return a row for each `test`, from 1, with its place in the graph's stream as `input`.
+
+        If there are too many, it may leave out some whose places are not in `failing`.
+        """
         return pd.DataFrame({"test": np.arange(self.count) + 1, "input": np.arange(self.count)})

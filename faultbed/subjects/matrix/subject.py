@@ -18,6 +18,7 @@ from faultbed.subjects.protocol.context import JobContext
 from faultbed.subjects.protocol.description import Description
 from faultbed.subjects.protocol.faults import Faults
 from faultbed.subjects.protocol.subject import Subject
+from faultbed.support.arrays import Counts
 from faultbed.support.errors import InputError
 from faultbed.support.random_streams import Draws
 from faultbed.support.text import counted, encodable, fingerprint
@@ -64,8 +65,8 @@ class MatrixTests(NumberList):
         super().__init__(np.arange(len(matrix.tests), dtype=np.uint64), graph_limit)
         self._matrix = matrix
 
-    def table(self) -> pd.DataFrame:
-        table = super().table()
+    def table(self, failing: Counts) -> pd.DataFrame:
+        table = super().table(failing)
         if numbers := self._matrix.test_numbers:
             table["test"] = numbers
         if any(self._matrix.tests):

@@ -86,6 +86,10 @@ class Subject(ABC):
     def coverage(self) -> Coverage | None:
         return None
 
+    def matrix_tables(self) -> dict[str, pd.DataFrame]:
+        """Return any further tables that go with a matrix. One may name an `input` by its place."""
+        return {}
+
     def cost_of(self, plan: GraphPlan) -> str | None:
         """Return what the user should know of a graph's cost, before it is measured."""
         return None

@@ -8,7 +8,7 @@ import pandas as pd
 from faultbed.harness.inputs.base import Inputs, InputsRequest
 from faultbed.harness.inputs.usage import Stays, Usage
 from faultbed.harness.runner import ChosenStream, Stream, input_rows
-from faultbed.support.arrays import Words
+from faultbed.support.arrays import Counts, Words
 from faultbed.support.errors import InputError
 from faultbed.support.random_streams import hashes
 
@@ -24,8 +24,8 @@ class NumberList(Inputs):
         numbers, count = self.numbers, np.uint64(self.count)
         return ChosenStream(key, lambda indices: input_rows(numbers[hashes(key, indices) % count]))
 
-    def table(self) -> pd.DataFrame:
-        table = super().table()
+    def table(self, failing: Counts) -> pd.DataFrame:
+        table = super().table(failing)
         if any(self._names):
             table.insert(1, "name", list(self._names))
         return table

@@ -8,6 +8,7 @@ import pandas as pd
 from faultbed.formats.tables.frames import frame_of
 from faultbed.harness.inputs.base import SuiteTest
 from faultbed.harness.inputs.kinds.number_list import NumberList
+from faultbed.support.arrays import Counts
 
 
 class SuiteInputs(NumberList):
@@ -27,7 +28,7 @@ class SuiteInputs(NumberList):
     def leave_out(self, flaky: Collection[int]) -> None:
         self._use(np.array([test for test in self.checked if test not in flaky], np.uint64))
 
-    def table(self) -> pd.DataFrame:
+    def table(self, failing: Counts) -> pd.DataFrame:
         """Return a row for each test. One that was left out has no `input`."""
         table = frame_of(enumerate((test.name for test in self.tests), start=1), ["test", "name"])
         places = pd.Series(range(self.count), index=self.numbers.tolist(), dtype="Int64")
