@@ -113,7 +113,7 @@ def _run_job(
 ) -> None:
     from faultbed.results.folder import check_destination
     from faultbed.results.patches import FIRST_PATCH
-    from faultbed.results.storage import USUAL_FILES
+    from faultbed.results.storage import SEEDED_MATRIX_FILES, USUAL_FILES
     from faultbed.results.transaction import sole_writer
     from faultbed.subjects.kinds import can
     from faultbed.subjects.protocol.abilities import Ability
@@ -121,9 +121,10 @@ def _run_job(
     from faultbed.support.parallel import worker_count
 
     experiment = faultbed.Experiment.load(file, changes)
-    patches = [FIRST_PATCH] if can(experiment, Ability.PATCHES) else []
+    of_seeding = [FIRST_PATCH, *(SEEDED_MATRIX_FILES if kind == "matrix" else ())]
+    more = of_seeding if can(experiment, Ability.PATCHES) else []
     with sole_writer(out):
-        check_destination(out, kind, overwrite, [*USUAL_FILES[kind], *patches])
+        check_destination(out, kind, overwrite, [*USUAL_FILES[kind], *more])
         saves_runs = can(experiment, Ability.SAVED_RUNS) and kind != "generate"
         if resumable := saves_runs or kind == "matrix":
             job = partial(job, cache=out / RUN_CACHE)

@@ -32,10 +32,10 @@ SHOWN_ERROR = 300
 
 def failures_alone(subject: Subject, stream: Stream) -> Counts:
     """Run each fault alone on every test. Return each failure's input, fault and status."""
-    switched, parts, count = subject.runner.switched, [NO_ROWS], 0
-    total = subject.inputs.count if switched else len(subject.faults.seeded)
+    by_input, parts, count = subject.runner.switched and not subject.runner.keeps_rows, [NO_ROWS], 0
+    total = subject.inputs.count if by_input else len(subject.faults.seeded)
     with subject.stage("matrix", "Running each fault alone", total) as advance:
-        for part in (_by_input if switched else _by_fault)(subject, stream, advance):
+        for part in (_by_input if by_input else _by_fault)(subject, stream, advance):
             parts.append(part)
             if (count := count + len(part)) > MOST_FAILURES:
                 raise InputError(

@@ -59,6 +59,7 @@ _GRAPH_FILES = (
     "failing_inputs.csv", PAGE, RUN_CACHE,
 )  # fmt: skip
 _CAMPAIGN_FILES = ("failures.csv", "truth.csv", "coverage.csv", "predictions.csv", "days.csv")
+SEEDED_MATRIX_FILES = ("sites.csv", "reach.csv", "changes.csv")
 USUAL_FILES = {
     "generate": _PROGRAM_FILES,
     "graph": _PROGRAM_FILES + _GRAPH_FILES,
@@ -177,7 +178,7 @@ def _load(folder: Path, summary: dict[str, Any]) -> Result:
             for name, types in summary["columns"].items()
         }
         return typed(TabularResult(summary["kind"], stored, StoredTables(readers), patches))
-    texts = dict.fromkeys(("severity", "origin", "file", "function"), "str")
+    texts = dict.fromkeys(("severity", "origin", "file", "function", "witness"), "str")
     parts = {
         "experiment": Experiment.load(summary["experiment"]),
         "program": summary["program"],

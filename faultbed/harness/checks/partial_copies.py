@@ -1,11 +1,12 @@
 """Decides by trial whether a changed copy means to delete the files that it lacks."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from faultbed.harness.builds.project_files import ProjectFiles
+from faultbed.harness.builds.slots import Files
 from faultbed.harness.oracle.oracle import Result, succeeds
-from faultbed.harness.oracle.reference import Reference
+from faultbed.harness.settings import ProjectSettings
 from faultbed.patches.change import Change, Step
 from faultbed.patches.draft import Draft
 from faultbed.support.text import some_of
@@ -13,12 +14,17 @@ from faultbed.support.workspace import CommandError
 
 SHOWN_FILES = 3
 
+ResultsWith = Callable[[Files], list[Result]]
+"""Builds the source with some files changed, and returns each test's result."""
+
 
 class CopyResolver:
     """Settles the `changes`, with a warning for each copy whose two readings differ."""
 
-    def __init__(self, project: ProjectFiles, reference: Reference) -> None:
-        self._project, self._reference = project, reference
+    def __init__(
+        self, project: ProjectFiles, spec: ProjectSettings, results_with: ResultsWith
+    ) -> None:
+        self._spec, self._results_with = spec, results_with
         self._source = Draft(project.source.folder)
         self._unchanged: list[Result] | None = None
         self.warnings: list[str] = []
@@ -27,7 +33,7 @@ class CopyResolver:
     def _settled(self, change: Change) -> Change:
         partial, whole = replace(change, unsettled=()), change.as_a_whole_copy()
         only_lacks = change.repeats_files and all(step.deletes for step in change.steps)
-        if only_lacks and not self._reference.oracle.suite.spec.copies:
+        if only_lacks and not self._spec.copies:
             self._warn(change, change.steps, is_whole=True)
         lacks_most = len(change.unsettled) > len(change.steps) and not change.repeats_files
         if not change.unsettled or lacks_most:
@@ -58,11 +64,7 @@ class CopyResolver:
 
     def _results(self, changes: list[Change]) -> list[Result] | None:
         """Return every test's result with those changes, or None if they do not build."""
-        slots, oracle, tests = self._reference.slots, self._reference.oracle, self._reference.kept
         try:
-            slot = slots.build(self._project.source, self._source.changed_by(changes).files())
-            runs = oracle.observe(slot, tests)
+            return self._results_with(self._source.changed_by(changes).files())
         except CommandError:
             return None
-        slots.remove(slot)
-        return [oracle.result(test, ran) for test, ran in zip(tests, runs, strict=True)]

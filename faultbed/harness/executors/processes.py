@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 
 from faultbed.harness.builds.command import BUILD_ADVICE, is_linked, not_linked
-from faultbed.harness.builds.slots import Slots
+from faultbed.harness.builds.slots import Files, Slots
 from faultbed.harness.checks import missing_files, run_warnings
 from faultbed.harness.executors.base import Executor, ExecutorSetup
 from faultbed.harness.frameworks.junit_suite import CTestSuite, JUnitSuite
@@ -16,7 +16,7 @@ from faultbed.harness.frameworks.suite import Suite
 from faultbed.harness.inputs.base import Inputs
 from faultbed.harness.inputs.kinds.suite import SuiteInputs
 from faultbed.harness.limits import build_seconds_allowed
-from faultbed.harness.oracle.oracle import Oracle
+from faultbed.harness.oracle.oracle import Oracle, Result
 from faultbed.harness.oracle.reference import Reference
 from faultbed.harness.runner import Runner, Variant
 from faultbed.harness.runners.caching import CachingRunner
@@ -82,6 +82,13 @@ class ProcessExecutor(Executor):
         ):
             for warning in check:
                 self.setup.log.warn(warning)
+
+    def results_with(self, files: Files) -> list[Result]:
+        """Build the source with those files changed, and return each test's result."""
+        slots, oracle, tests = self.reference.slots, self.reference.oracle, self.reference.kept
+        runs = oracle.observe(slot := slots.build(self.setup.files.source, files), tests)
+        slots.remove(slot)
+        return [oracle.result(test, ran) for test, ran in zip(tests, runs, strict=True)]
 
     def salt(self) -> str:
         """Return a hash of all that decides a run other than its faults, for the cache's keys."""

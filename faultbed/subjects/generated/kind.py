@@ -11,7 +11,7 @@ from faultbed.support.progress import Progress
 
 
 def abilities(experiment: ExperimentFile) -> frozenset[Ability]:
-    most = frozenset(Ability) - {Ability.SAVED_RUNS, Ability.PATCHES}
+    most = frozenset(Ability) - {Ability.SAVED_RUNS, Ability.PATCHES, Ability.SEARCHED_BY_SEED}
     return most - {Ability.NUMERIC_INPUTS} if experiment.program.style == "hash" else most
 
 

@@ -17,7 +17,6 @@ def cost_of_graph(plan: GraphPlan, runner: Runner, seeded: Variant, executor: Ex
     if count := executor.saved_runs:
         saved = f" {counted(count, 'run')} {'is' if count == 1 else 'are'} saved from before."
     if not runner.switched:
-        assert isinstance(executor, ProcessExecutor)
         return _cost_of_builds(plan, executor, saved)
     if plan.partial:
         return saved.strip()
@@ -27,16 +26,16 @@ def cost_of_graph(plan: GraphPlan, runner: Runner, seeded: Variant, executor: Ex
     return f"This graph takes roughly {each * inputs.graph_count:,.0f} runs.{advice}{saved}"
 
 
-def _cost_of_builds(plan: GraphPlan, executor: ProcessExecutor, saved: str) -> str:
+def _cost_of_builds(plan: GraphPlan, executor: Executor, saved: str) -> str:
     builds = plan.partial_size if plan.partial else 2 ** len(plan.known)
     takes, tests = "takes up to" if plan.partial else "takes", executor.inputs.graph_count
     message = f"This graph {takes} {counted(builds, 'build')} and {counted(builds * tests, 'run')}."
     if builds <= max(MANY_BUILDS, plan.partial_size):
         return message + saved
+    advice = f"With --set graph.partial=true it takes up to {plan.partial_size:,} builds."
+    if not isinstance(executor, ProcessExecutor):
+        return f"{message}{saved} {advice}"
     timed = executor.reference.kept[:tests]
     seconds = executor.reference.seconds_for(timed) * tests / len(timed)
     minutes = builds * seconds / executor.setup.workers / 60
-    return (
-        f"{message}{saved} The runs alone need about {minutes:,.1f} minutes. With --set "
-        f"graph.partial=true it takes up to {plan.partial_size:,} builds."
-    )
+    return f"{message}{saved} The runs alone need about {minutes:,.1f} minutes. {advice}"

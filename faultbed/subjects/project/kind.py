@@ -4,7 +4,8 @@ from contextlib import ExitStack, closing
 
 from faultbed.harness.builds.archive import Archive
 from faultbed.harness.builds.project_files import read_project
-from faultbed.harness.executors.base import EarlierTests, ExecutorSetup
+from faultbed.harness.calls.executor import CallExecutor
+from faultbed.harness.executors.base import EarlierTests, Executor, ExecutorSetup
 from faultbed.harness.executors.driver import DriverExecutor
 from faultbed.harness.executors.processes import ProcessExecutor
 from faultbed.harness.inputs.base import InputsRequest
@@ -12,6 +13,7 @@ from faultbed.harness.inputs.kinds import choose_inputs
 from faultbed.subjects.project.faults.base import ProjectFaults
 from faultbed.subjects.project.faults.description import ProjectDescription
 from faultbed.subjects.project.faults.patches import PatchFaults
+from faultbed.subjects.project.faults.patches_by_driver import DriverPatchFaults
 from faultbed.subjects.project.faults.switches import SwitchFaults
 from faultbed.subjects.project.packing import PackedProject, sample_verdicts, try_and_pack
 from faultbed.subjects.project.project import Project
@@ -19,6 +21,7 @@ from faultbed.subjects.protocol.abilities import Ability
 from faultbed.subjects.protocol.context import ExperimentFile, JobContext, Package, Setup
 from faultbed.subjects.protocol.specs import SubjectSpec
 from faultbed.support.errors import FaultbedError
+from faultbed.support.parallel import worker_count
 from faultbed.support.progress import Progress
 from faultbed.support.workspace import Workspace
 
@@ -28,7 +31,8 @@ TRIAL_WORKERS = 2
 
 def abilities(experiment: ExperimentFile) -> frozenset[Ability]:
     spec = _spec(experiment)
-    from_executor = Ability.CENSUS_WITH_GRAPH if spec.function else Ability.SAVED_RUNS
+    has_a_driver = _executor_type(spec) is DriverExecutor
+    from_executor = Ability.CENSUS_WITH_GRAPH if has_a_driver else Ability.SAVED_RUNS
     return _faults_type(spec).abilities | {from_executor}
 
 
@@ -59,8 +63,7 @@ def open_subject(job: JobContext) -> Project:
     )
     faults = _faults_type(spec)(job, files, packed and packed.findings)
     inputs = choose_inputs(InputsRequest(spec, files.tests, seed, job.experiment.graph.inputs))
-    executor = DriverExecutor(setup, inputs) if spec.function else ProcessExecutor(setup, inputs)
-    project = Project(faults, inputs, executor, job=job)
+    project = Project(faults, inputs, _executor_type(spec)(setup, inputs), job=job)
     if packed and packed.verdicts is not None and packed.verdicts != sample_verdicts(project):
         raise FaultbedError(
             "Other tests fail on a worker than where the study was started. The worker may "
@@ -73,7 +76,8 @@ def pack(experiment: ExperimentFile, progress: Progress, cluster: bool) -> Packa
     """Try the project from its archive, as a worker will run it, and pack it."""
     with closing(Workspace()) as workspace, ExitStack() as resources:
         archive = Archive.of(read_project(_spec(experiment), experiment.seed, workspace))
-        setup = Setup(TRIAL_WORKERS, progress, testing=True, contents=PackedProject(archive))
+        workers = max(TRIAL_WORKERS, worker_count(None) if _spec(experiment).function else 0)
+        setup = Setup(workers, progress, testing=True, contents=PackedProject(archive))
         project = open_subject(JobContext(experiment, setup, resources))
         return try_and_pack(project, archive, cluster)
 
@@ -86,10 +90,19 @@ def _spec(experiment: ExperimentFile) -> SubjectSpec:
 def _faults_type(spec: SubjectSpec) -> type[ProjectFaults]:
     if spec.inject:
         # Only seeding needs the parsers, which are slow to import.
-        from faultbed.subjects.project.faults.seeded import SeededFaults
+        from faultbed.subjects.project.faults.seeded_by_driver import DriverSeededFaults
+        from faultbed.subjects.project.faults.seeded_by_suite import SuiteSeededFaults
 
-        return SeededFaults
-    return SwitchFaults if spec.switches else PatchFaults
+        return DriverSeededFaults if spec.function else SuiteSeededFaults
+    if spec.switches:
+        return SwitchFaults
+    return DriverPatchFaults if spec.function else PatchFaults
+
+
+def _executor_type(spec: SubjectSpec) -> type[Executor]:
+    if spec.has_usage_driver:
+        return CallExecutor
+    return DriverExecutor if spec.function else ProcessExecutor
 
 
 def _earlier_tests(setup: Setup, packed: PackedProject | None) -> EarlierTests | None:

@@ -1,16 +1,24 @@
 """A user's project as a subject."""
 
+import functools
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
+import numpy as np
+import pandas as pd
+
 from faultbed.harness.executors.base import Executor
 from faultbed.harness.inputs.base import Inputs
-from faultbed.harness.runner import Runner, tests_at
+from faultbed.harness.inputs.usage import Usage
+from faultbed.harness.runner import Runner
+from faultbed.harness.runners.coverage import Coverage
 from faultbed.subjects.project.faults.base import ProjectFaults
 from faultbed.subjects.project.faults.description import ProjectDescription
 from faultbed.subjects.project.graph_cost import cost_of_graph
+from faultbed.subjects.project.reach import SiteReach
 from faultbed.subjects.protocol.context import GraphPlan, JobContext
 from faultbed.subjects.protocol.subject import Subject
+from faultbed.support.arrays import Floats
 from faultbed.support.text import fingerprint
 
 T = TypeVar("T")
@@ -47,10 +55,27 @@ class Project(Subject):
         return self.executor.cached(self.runner)
 
     def failures_alone(self, fault: int, inputs: int) -> int:
-        if (failing := self.faults.known_failures(fault)) is None:
-            return super().failures_alone(fault, inputs)
-        tests = tests_at(self.inputs.graph_stream, range(inputs)).tolist()
-        return len(set(failing).intersection(tests))
+        known = self.faults.known_failures(fault, inputs)
+        return super().failures_alone(fault, inputs) if known is None else known
+
+    def coverage(self) -> Coverage | None:
+        return self.faults.coverage
+
+    def encounters(self, faults: int, usage: Usage) -> Floats:
+        """Return the share of the runs that reach each fault, since a probe counts only once."""
+        sites, reach = self.faults.site_numbers(range(1, faults + 1)), self._reach
+        return np.array([reach.share(site) if reach else np.nan for site in sites])
+
+    def matrix_tables(self) -> dict[str, pd.DataFrame]:
+        tables = self._reach.tables() if self._reach else {}
+        tried = self.faults.tried()
+        return tables if tried is None else tables | {"changes": tried}
+
+    @functools.cached_property
+    def _reach(self) -> SiteReach | None:
+        is_a_driver = self.executor.setup.settings.has_usage_driver
+        coverage = self.faults.coverage
+        return SiteReach(coverage, self.inputs, is_a_driver) if coverage else None
 
     def cost_of(self, plan: GraphPlan) -> str:
         return cost_of_graph(plan, self.runner, self.faults.seeded, self.executor)

@@ -23,6 +23,10 @@ class Description(Record):
         """Return how the faults were chosen, if faultbed seeded a real program."""
         return None
 
+    def sizes_tried(self) -> list[tuple[str, int]]:
+        """Return how many of the changes that a search tried had a size in each decade."""
+        return []
+
     def bias(self) -> str | None:
         """Return why the share of faults that the tests expose flatters them, if it does."""
         return None

@@ -13,6 +13,12 @@ Patches = Mapping[int, bytes]
 """A unified diff for each fault, by its number."""
 
 
+def with_witnesses(table: pd.DataFrame, numbers: Sequence[int | None]) -> pd.DataFrame:
+    """Add a number on which each fault fails alone, as text, so that no digit is lost."""
+    texts = pd.Series(list(map(str, numbers)), table.index, dtype="str")
+    return table.assign(witness=texts.mask(texts == str(None)))
+
+
 class Faults(ABC):
     """What each fault is, and what a repair can do to it. `seeded` has those present at first."""
 

@@ -6,6 +6,7 @@ from typing import Self
 from pydantic import Field, field_validator, model_validator
 
 from faultbed.harness.settings import ProjectSettings
+from faultbed.injection.exposures import ExposureDistribution
 from faultbed.injection.spec import InjectSpec
 from faultbed.support.settings import SettingError, Settings, Whole
 
@@ -14,11 +15,9 @@ WITH_A_MATRIX = {"folder", "source", "matrix", "tests", "sample"}
 # The keys that each key rules out.
 EXCLUDES = {
     "tests": ["generator"],
-    "repairs": ["function"],
-    "faults": ["function"],
     "switches": ["gold", "gold_source", "tolerance", "copies"],
-    "inject": ["gold", "gold_source", "function", "copies"],
-    "function": ["run", "cache", "verdict", "outputs", "framework", "python_path"],
+    "inject": ["copies"],
+    "function": ["run", "verdict", "outputs", "framework", "tolerance"],
     "framework": ["gold", "outputs", "tolerance"],
     "gold": ["gold_source", "outputs"],
 }
@@ -51,17 +50,41 @@ class SubjectSpec(ProjectSettings):
         if self.source is None:
             raise SettingError("source", "this key is required.")
         for one, others in EXCLUDES.items():
-            for other in others:
-                if getattr(self, one) and getattr(self, other):
-                    raise SettingError(other, f"it cannot go with subject.{one}.")
-        if self.function and (":" in self.function) != (self.switches == "python"):
-            raise SettingError("function", "write it as NAME for C, and as MODULE:NAME for Python.")
+            self._refuse_with(one, others)
+        if self.function:
+            self._check_function(self.function)
+        else:
+            self._check_whole_program()
         if not (self.function or self.run or self.framework in ("pytest", "ctest")):
             raise SettingError("run", "this key is required here.")
         if not (self.function or self.tests or self.generator or self.framework):
             raise SettingError("tests", "give the tests, a generator of them, or a framework.")
         self._check_oracle()
         return self
+
+    def _refuse_with(self, one: str, others: list[str]) -> None:
+        for other in others:
+            if getattr(self, one) and getattr(self, other):
+                raise SettingError(other, f"it cannot go with subject.{one}.")
+
+    def _check_function(self, function: str) -> None:
+        is_python = ":" in function
+        is_a_name = function.rpartition(":")[2].isidentifier() and not function.startswith(":")
+        if is_python != (self.language == "python") or not is_a_name:
+            raise SettingError("function", "write it as NAME for C, and as MODULE:NAME for Python.")
+        if self.switches:
+            self._refuse_with("function", ["cache", "python_path"])
+
+    def _check_whole_program(self) -> None:
+        self._refuse_with("inject", ["gold", "gold_source"])
+        if self.isolation:
+            raise SettingError("isolation", "it goes with subject.function. A test has it anyway.")
+        if self.inject and isinstance(self.inject.size, ExposureDistribution):
+            raise SettingError(
+                "inject.size",
+                "a distribution needs subject.function. For a suite, give the lowest and the "
+                "highest, as in [0.001, 0.2].",
+            )
 
     def _check_oracle(self) -> None:
         if self.framework and self.verdict == "output":

@@ -1,13 +1,17 @@
 """What every way of giving a project's faults offers."""
 
+import functools
 import hashlib
 from abc import abstractmethod
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from typing import Any, ClassVar
+
+import pandas as pd
 
 from faultbed.harness.builds.project_files import ProjectFiles
 from faultbed.harness.executors.base import Executor
 from faultbed.harness.runner import Runner
+from faultbed.injection.coverage import SiteCoverage
 from faultbed.subjects.project.faults.description import ProjectDescription
 from faultbed.subjects.protocol.abilities import Ability
 from faultbed.subjects.protocol.context import JobContext
@@ -43,8 +47,21 @@ class ProjectFaults(Faults):
         """Add to the project's description what is particular to these faults."""
         return project
 
-    def known_failures(self, fault: int) -> Collection[int] | None:
-        """Return the tests that the fault fails alone, if that is known with no further run."""
+    def known_failures(self, fault: int, inputs: int) -> int | None:
+        """Return how many of the first inputs the fault fails alone, if no run is needed."""
+        return None
+
+    @functools.cached_property
+    def coverage(self) -> SiteCoverage | None:
+        """What measures the statements that inputs reach, if the source has been parsed."""
+        return None
+
+    def site_numbers(self, faults: Iterable[int]) -> list[int | None]:
+        """Return the number that the `coverage` has for each fault's site, if it has one."""
+        return [None for _ in faults]
+
+    def tried(self) -> pd.DataFrame | None:
+        """Return a row for each change that a search for these faults tried."""
         return None
 
     def leave_out_flaky(self, executor: Executor) -> str | None:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from faultbed.formats.tables.frames import frame_of
 from faultbed.harness.checks.imports import imports_from_outside
-from faultbed.harness.checks.partial_copies import CopyResolver
+from faultbed.harness.checks.partial_copies import CopyResolver, ResultsWith
 from faultbed.harness.executors.base import Executor
 from faultbed.harness.executors.processes import ProcessExecutor
 from faultbed.harness.runner import Runner
@@ -26,23 +26,19 @@ class PatchFaults(ProjectFaults):
     method = "patches"
 
     def start(self, executor: Executor) -> Runner:
-        assert isinstance(executor, ProcessExecutor)  # The [subject] table allows no other.
-        self.seeded = dict.fromkeys(range(1, len(self.files.changes) + 1), 1.0)
+        assert isinstance(executor, ProcessExecutor)
         self._slots = executor.new_slots()
         executor.run_reference(self._slots, self._build_reference)
-        warnings = self._settle_partial_copies(executor)
+        warnings, has_changed = self._settle_partial_copies(executor.results_with)
+        if has_changed:
+            executor.run_reference(self._slots, self._build_reference)
         changed = [step.name for change in self.files.changes for step in change.steps]
         outside = imports_from_outside(changed, executor.reference)
         executor.check_reference(warnings, outside, self._changed_tests())
-        runner = PatchedRunner(self.files, executor.reference, executor.cache, executor.salt())
-        self._runner = self._job.resources.enter_context(runner)
-        self.has_gold = bool(self._spec.faults or runner.separate_gold)
-        if self._job.setup.testing and (conflict := runner.conflict(self.seeded)):
-            raise InputError(
-                f"subject.faults: testing starts with every fault present, but {conflict} Run "
-                "`faultbed matrix`, and give its folder as subject.matrix in place of the program."
-            )
-        return runner
+        self._runner = PatchedRunner(
+            self.files, executor.reference, executor.cache, executor.salt()
+        )
+        return self._adopt(self._runner)
 
     def digest(self) -> str:
         spec, gold = self._spec, self.files.gold_source
@@ -73,21 +69,37 @@ class PatchFaults(ProjectFaults):
             return self._slots.for_command(spec.gold)
         if files.gold_source:
             return self._slots.build(files.gold_source)
+        return self._build_repaired()
+
+    def _build_repaired(self) -> Slot:
+        files = self.files
         try:
-            changed = files_with(frozenset(), spec, files, Draft(files.source.folder))
+            changed = files_with(frozenset(), self._spec, files, Draft(files.source.folder))
         except ConflictError as error:
             raise InputError(
                 f"subject.repairs: the reference version needs every repair, but {error}"
             ) from None
         return self._slots.build(files.source, changed)
 
-    def _settle_partial_copies(self, executor: ProcessExecutor) -> list[str]:
-        """Decide whether each changed copy deletes the files that it lacks, and return warnings."""
-        resolver, before = CopyResolver(self.files, executor.reference), self.source()
+    def _adopt(self, runner: Runner) -> Runner:
+        self.seeded = dict.fromkeys(range(1, len(self.files.changes) + 1), 1.0)
+        self._job.resources.enter_context(runner)
+        self.has_gold = bool(self._spec.faults or runner.separate_gold)
+        if self._job.setup.testing and (conflict := runner.conflict(self.seeded)):
+            raise InputError(
+                f"subject.faults: testing starts with every fault present, but {conflict} Run "
+                "`faultbed matrix`, and give its folder as subject.matrix in place of the program."
+            )
+        return runner
+
+    def _settle_partial_copies(self, results_with: ResultsWith) -> tuple[list[str], bool]:
+        """Decide whether each changed copy deletes the files that it lacks.
+
+        Return the warnings, and whether that has changed the version with every repair.
+        """
+        resolver, before = CopyResolver(self.files, self._spec, results_with), self.source()
         self.files = replace(self.files, changes=resolver.changes)
-        if self._spec.repairs and self.source() != before:
-            executor.run_reference(self._slots, self._build_reference)
-        return resolver.warnings
+        return resolver.warnings, bool(self._spec.repairs) and self.source() != before
 
     def _changed_tests(self) -> Iterator[str]:
         changes = self.files.changes if self._spec.framework == "pytest" else []

@@ -1,6 +1,6 @@
 """Describes seeded faults in tables, sentences and warnings."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import pandas as pd
 from pydantic import Field
@@ -22,9 +22,13 @@ REASONS = {
     Fate.FAILS_IN_BUILD: "failed when the build ran them",
     Fate.TOO_SMALL: "failed too few tests",
     Fate.TOO_LARGE: "failed too many tests",
+    Fate.BETWEEN_SIZES: "had a size between those that were still wanted",
+    Fate.SET_ASIDE: "were set aside as too costly to settle",
+    Fate.HANGS: "ran for too long on some input",
     Fate.FLAKY: "did not end in the same way twice",
     Fate.CROWDED: "shared a line with another fault",
 }
+SHOWN_ERROR = 300
 FAULT_COLUMNS = ["fault", "file", "line", "function", "statement_type", "depth", "operator"]
 
 
@@ -89,6 +93,14 @@ def selection_warnings(selection: Selection) -> Iterator[str]:
             "or a fault may have undefined behaviour. Variants with several faults still use some "
             "switches. To avoid them all, give this job's patches as subject.faults, in place of "
             "[subject.inject]."
+        )
+
+
+def unbuilt_warnings(errors: Iterable[str]) -> Iterator[str]:
+    if error := next(iter(errors), None):
+        yield (
+            "Some faults build alone but not together. Variants that have them are taken to "
+            f"fail every test. {' '.join(error.split())[:SHOWN_ERROR]}"
         )
 
 
