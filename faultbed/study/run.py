@@ -78,7 +78,7 @@ class Study:
     @functools.cached_property
     def packages(self) -> dict[str, Package]:
         """What workers need of each user's subject, by its identity."""
-        experiments = {identity(cell.experiment): cell.experiment for cell in self.design.cells}
+        experiments = {identity(each.packed): each.packed for each in self.design.with_subjects()}
         cluster = bool(self._scheduler)
         packed = {key: pack(each, self._progress, cluster) for key, each in experiments.items()}
         return {key: package for key, package in packed.items() if package}

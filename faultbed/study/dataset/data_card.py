@@ -28,7 +28,8 @@ data from any real project, and says nothing of how common such faults are."""
 GIVEN = f"""\
 a program or a test-by-fault matrix that was given to faultbed {__version__}. The order of the tests
 and the outcomes of repairs were drawn at random. `programs` in the manifest says where each fault
-is. Columns that only a generated program can fill, such as coverage, are empty."""
+is. Columns that only a generated program can fill are empty. So is coverage, unless faultbed seeded
+the faults."""
 
 
 def data_card(specs: Mapping[str, TableSpec], summary: StudySummary, has_generated: bool) -> str:

@@ -23,7 +23,7 @@ ORDERED = ("vary", "draw", "cases", "severity")
 LONGEST_VALUE = 80
 # It goes up when estimates or columns are added or changed. A study can still be run by the second,
 # and `verify.py` leads from there back to the first.
-FIRST_SCORING, SECOND_SCORING, SCORING = 1, 2, 3
+FIRST_SCORING, SECOND_SCORING, SCORING = 1, 2, 4
 
 
 class Definition(Record):

@@ -134,7 +134,11 @@ def tables(
         "mutation": (TEXT, "How the statement is wrong"),
         "severity": (TEXT, "Its class"),
         "exposure": (NUMBER, "Its first chance of firing when reached, or the size asked of it"),
-        "encounters": (NUMBER, "How often a run reaches it, on average, at the start of testing"),
+        "encounters": (
+            NUMBER,
+            "How often a run reaches it, on average, at the start of testing. In your own program, "
+            "a run counts once at most",
+        ),
         "size": (NUMBER, "The chance that such a run fails with this fault alone"),
         "failures_in_testing": (INTEGER, "The failures blamed on it"),
         "introduced_run": (INTEGER, "When a repair or a delivery brought it in"),

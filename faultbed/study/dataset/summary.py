@@ -102,8 +102,9 @@ class WrittenStudy:
 
     def _subjects_of_cells(self) -> Iterator[str | None]:
         """Yield the name of each cell's program, or None if it is generated."""
+        packed = {series.cell.number: series.packed for series in self._design.with_subjects()}
         for cell in self._design.cells:
-            package = self._packages.get(identity(cell.experiment))
+            package = self._packages.get(identity(packed.get(cell.number, cell.experiment)))
             yield package.description.title(cell.experiment.seed) if package else None
 
     def _assumption(self) -> str | None:

@@ -115,11 +115,14 @@ def _totals_of_a_summary(table: pd.DataFrame) -> Totals:
 
 def _program(design: Design, key: str, package: Package) -> dict[str, object]:
     """Return the manifest's entry for a user's program: its cells, and where its faults are."""
-    cells = [cell for cell in design.cells if identity(cell.experiment) == key]
-    numbers, faults = [cell.number for cell in cells], package.faults.to_dict("records")
-    if can(cells[0].experiment, Ability.VARIES_BY_SEED):
-        faults = _sampled_faults(design, set(numbers), package)
-    return package.description.as_dict() | {"cells": numbers, "faults": faults}
+    series = [each for each in design.with_subjects() if identity(each.packed) == key]
+    cells, experiment = sorted({each.cell.number for each in series}), series[0].packed
+    entry: dict[str, object] = {"cells": cells, "faults": package.faults.to_dict("records")}
+    if can(experiment, Ability.SEARCHED_BY_SEED):
+        entry["program"] = series[0].program
+    elif can(experiment, Ability.VARIES_BY_SEED):
+        entry["faults"] = _sampled_faults(design, set(cells), package)
+    return package.description.as_dict() | entry
 
 
 def _sampled_faults(design: Design, cells: set[int], package: Package) -> list[Any]:
@@ -137,15 +140,21 @@ def _sampled_faults(design: Design, cells: set[int], package: Package) -> list[A
 def _patch_files(
     outcomes: Iterable[CampaignRows], design: Design, packages: Mapping[str, Package]
 ) -> dict[str, bytes]:
-    """Return the patch files. If the cells differ in their faults, each has its own folder."""
-    folders, files = dict[int, str](), dict[str, bytes]()
-    for cell in design.cells:
-        folders[cell.number] = FOLDER if len(packages) == 1 else f"{FOLDER}/cell-{cell.number}"
-        if package := packages.get(identity(cell.experiment)):
-            files |= patch_files(package.patches, folders[cell.number])
+    """Return the patch files. Cells that differ in their faults have a folder each.
+
+    So do the programs of one cell.
+    """
+    folders, files = dict[tuple[int, int], str](), dict[str, bytes]()
+    for series in design.with_subjects():
+        folder = FOLDER if len(packages) == 1 else f"{FOLDER}/cell-{series.cell.number}"
+        if design.spec.programs > 1:
+            folder += f"/program-{series.program}"
+        folders[series.cell.number, series.program] = folder
+        files |= patch_files(packages[identity(series.packed)].patches, folder)
     for outcome in outcomes:
         if "patches" in outcome.columns:
             rows = unpacked(outcome.columns["patches"]).to_pylist()
             introduced = {row["fault"]: row["patch"] for row in rows}
-            files |= patch_files(introduced, folders[outcome.tables["campaigns"][0]["cell"]])
+            campaign = outcome.tables["campaigns"][0]
+            files |= patch_files(introduced, folders[campaign["cell"], campaign["program"]])
     return files

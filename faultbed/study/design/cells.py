@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from faultbed.experiment import Experiment
+from faultbed.subjects.kinds import can
+from faultbed.subjects.protocol.abilities import Ability
 from faultbed.support.random_streams import stream_key
 
 Level = str | int | float
@@ -34,6 +36,12 @@ class Series:
         base = self.cell.experiment
         seed = base.seed if self.program == 1 else _seed(base.seed, "program", self.program)
         return base.model_copy(update={"seed": seed})
+
+    @property
+    def packed(self) -> Experiment:
+        """The experiment whose package its workers get. A cell's programs share one if they can."""
+        has_its_own = can(self.cell.experiment, Ability.SEARCHED_BY_SEED)
+        return self.experiment if has_its_own else self.cell.experiment
 
     @property
     def labels(self) -> dict[str, Level]:

@@ -62,6 +62,12 @@ class Design:
                 first = ((cell.number - 1) * programs + place) * replications + 1
                 yield Series(cell, earlier + place + 1, first, replications)
 
+    def with_subjects(self) -> Iterator[Series]:
+        """Yield the series whose program is a user's, and so needs a package."""
+        return (
+            series for series in self.series() if not can(series.cell.experiment, Ability.DRAWN)
+        )
+
     def _place_cases(self, folder: Path) -> None:
         """Flatten the cases, and resolve the folder of any that brings its own [subject]."""
         self._cases = {name: _by_table(case) for name, case in self.spec.cases.items()} or {"": {}}

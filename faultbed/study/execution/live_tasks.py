@@ -28,6 +28,8 @@ from faultbed.support.shortages import message_of
 
 # Campaigns go to a worker this many at a time, which is also the most that its death can lose.
 BATCH = 5
+# The first scoring that measured the coverage of a user's program.
+REAL_COVERAGE = 4
 
 
 class _LastSubject(threading.local):
@@ -107,12 +109,15 @@ def _tables(
     usage, fates = history.campaign.versions[0].phase.usage, history.faults()
     described = last_subject.describe_with(history.campaign.new_faults)
     places = np.array([row["fault"] - 1 for row in described], np.int64)
-    encounters = subject.encounters(int(places.max(initial=-1)) + 1, usage)[places].tolist()
+    encounters, coverage = [math.nan] * len(places), []
+    if context.scoring >= REAL_COVERAGE or can(subject.experiment, Ability.DRAWN):
+        encounters = subject.encounters(int(places.max(initial=-1)) + 1, usage)[places].tolist()
+        coverage = history.coverage()
     faults: list[Row] = [
         row | fate._asdict() | {"encounters": mean, "size": facts.size(row["fault"], usage)}
         for row, fate, mean in zip(described, fates, encounters, strict=True)
     ]
-    seeded, coverage = len(subject.faults.seeded), history.coverage()
+    seeded = len(subject.faults.seeded)
     warn_of_unexposed(subject, [row["fault"] for row in faults if not row["size"]])
     scored = score_campaign(history, facts, context.models, context.spec, context.scoring, coverage)
     subject.log.warn(*subject.late_warnings())

@@ -43,7 +43,7 @@ class StudyContext(NamedTuple):
     scoring: int
 
     def package_of(self, series: Series) -> Package | None:
-        return self.packages.get(identity(series.cell.experiment))
+        return self.packages.get(identity(series.packed))
 
 
 class Workers(ABC):
