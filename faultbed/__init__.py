@@ -54,6 +54,7 @@ if TYPE_CHECKING:
     from faultbed.jobs.plan import plan as plan
     from faultbed.jobs.replay import fail_set as fail_set
     from faultbed.jobs.replay import replay as replay
+    from faultbed.jobs.replay import replay_witness as replay_witness
     from faultbed.jobs.run import run as run
     from faultbed.jobs.simulate import simulate as simulate
     from faultbed.results.matrices import MatrixResult as MatrixResult

@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 from typer import Argument, Option
 
@@ -13,7 +13,10 @@ from faultbed.cli.progress import busy
 from faultbed.cli.streams import note
 from faultbed.support.text import to_json
 
-Folder = Annotated[Path, Argument(metavar="DIR", help="A folder written by `run` or `graph`.")]
+if TYPE_CHECKING:
+    import pandas as pd
+
+Folder = Annotated[Path, Argument(metavar="DIR", help="A folder from `run`, `graph` or `matrix`.")]
 
 
 def paths(
@@ -82,7 +85,11 @@ def paths(
 def replay(
     folder: Folder,
     index: Annotated[
-        int | None, Argument(metavar="[INPUT]", help="Without one, list every input that fails.")
+        int | None,
+        Argument(metavar="[INPUT]", help="Or a witness. Without one, list every input that fails."),
+    ] = None,
+    witness: Annotated[
+        int | None, option("FAULT", "Show both outputs on this fault's witness.")
     ] = None,
     repaired: Annotated[
         list[str] | None, option("1,3|all", "A variant. Repeatable with INPUT.")
@@ -95,11 +102,12 @@ def replay(
     json: Json = False,
 ) -> None:
     """Run one input again, or list the inputs that a variant fails."""
-    from faultbed.cli.terminal import show
-    from faultbed.report.document import Document
-    from faultbed.report.document.tables import TableBlock
     from faultbed.results.storage import load_graph
 
+    if not (repaired or present or oracle) and _replay_witnesses(folder, index, witness, json):
+        return
+    if witness is not None:
+        raise faultbed.InputError("--witness runs that fault alone, so it takes no other variant.")
     result = load_graph(folder)
     graph = result.graph
     reference: Any = oracle
@@ -125,6 +133,40 @@ def replay(
     if json:
         print(to_json({"input": index, "runs": runs.to_dict("records")}), end="")
     else:
-        rows = runs.astype(str).to_numpy().tolist()
-        table = TableBlock(list(runs.columns), rows, labels=runs.shape[1])
-        show(Document(f"Input {index}", [table]))
+        _show_runs(f"Input {index}", runs)
+
+
+def _replay_witnesses(folder: Path, number: int | None, fault: int | None, json: bool) -> bool:
+    """Show a fault on its witness, if one or the other was asked for, and return whether so."""
+    from faultbed.jobs.replay import witnesses_of
+
+    result = faultbed.load(folder)
+    if not isinstance(result, faultbed.GraphResult | faultbed.MatrixResult):
+        return False
+    witnesses, faults = witnesses_of(result), [] if fault is None else [fault]
+    has_inputs = isinstance(result, faultbed.GraphResult)
+    is_an_input = isinstance(result, faultbed.GraphResult) and (number or 0) < result.graph.inputs
+    if not (faults or is_an_input):
+        faults = [each for each in witnesses if witnesses[each] == number]
+    if not faults and witnesses and not has_inputs:
+        raise faultbed.InputError(
+            "Of a matrix, give a witness from faults.csv, or --witness FAULT."
+        )
+    if not faults:
+        return False
+    with busy("Running the input"):
+        runs = faultbed.replay_witness(result, *faults)
+    if json:
+        print(to_json({"runs": runs.to_dict("records")}), end="")
+    else:
+        _show_runs(f"The witness {runs['witness'].iloc[0]}", runs.drop(columns="witness"))
+    return True
+
+
+def _show_runs(title: str, runs: "pd.DataFrame") -> None:
+    from faultbed.cli.terminal import show
+    from faultbed.report.document import Document
+    from faultbed.report.document.tables import TableBlock
+
+    rows = runs.astype(str).to_numpy().tolist()
+    show(Document(title, [TableBlock(list(runs.columns), rows, labels=runs.shape[1])]))
