@@ -20,7 +20,7 @@ from faultbed.report.document import (
 )
 from faultbed.report.document.tables import TableBlock
 from faultbed.report.document.wording import number, parameter_list, quantity, status_text
-from faultbed.report.programs.fault_diffs import generated_faults, seeded_faults
+from faultbed.report.programs.fault_diffs import changes_tried, generated_faults, seeded_faults
 from faultbed.report.programs.variants import graph_conclusion, graph_sections
 from faultbed.report.programs.working_days import day_by_day
 from faultbed.results.programs import (
@@ -54,6 +54,7 @@ def _sections(result: GraphResult) -> Iterator[Section]:
         yield Section("Day by day", day_by_day(result))
     yield Section("The faults, and where they fail", generated_faults(result))
     yield Section("The seeded faults", seeded_faults(result.faults, result.patches))
+    yield Section("The changes that were tried", changes_tried(description_of(result)))
     yield from graph_sections(result)
     yield Section("The program", _program(result))
 

@@ -7,8 +7,10 @@ import pandas as pd
 
 from faultbed.report import figures
 from faultbed.report.document import Block, Chart, Details, Diff
-from faultbed.report.document.wording import number
+from faultbed.report.document.tables import TableBlock
+from faultbed.report.document.wording import number, whole_percent
 from faultbed.results.programs import GraphResult
+from faultbed.subjects.protocol.description import Description
 from faultbed.subjects.protocol.faults import Patches
 from faultbed.support.text import counted
 
@@ -86,10 +88,25 @@ def seeded_faults(faults: pd.DataFrame, patches: Patches) -> Iterator[Block]:
         yield Details(f"The next {counted(len(others), 'fault')}", others)
 
 
+def changes_tried(program: Description) -> Iterator[Block]:
+    if not (decades := program.sizes_tried()):
+        return
+    total = sum(count for _, count in decades)
+    rows = [(label, count, whole_percent(count / total)) for label, count in decades]
+    caption = (
+        "Each change that was run is counted by the share of its inputs that it failed. One that "
+        "was not kept was run only until that was clear, so its size is rough, and one that failed "
+        "none may fail later inputs. The matrix command lists them all in changes.csv."
+    )
+    yield TableBlock(["Inputs that it failed", "Changes", "Share"], rows, caption)
+
+
 def _patch_diff(row: Any, patch: bytes) -> Diff:
     lines = patch.decode(errors="replace").split("\n")[PATCH_HEADER_LINES:]
     caption = (
         f"Fault {row['fault']}, at line {row['line']} of {row['file']}, in {row['function']}: "
         f"{row['operator']}. Alone, it fails {counted(row['failed'], 'test')}."
     )
+    if isinstance(witness := row.get("witness"), str):
+        caption += f" Its witness is {witness}."
     return Diff([line.rstrip("\r") for line in lines if line.startswith(("-", "+", " "))], caption)

@@ -10,7 +10,7 @@ from faultbed.report.document import Block, Chart, Document, Lead, Section, fold
 from faultbed.report.document.tables import TableBlock
 from faultbed.report.document.wording import UNKNOWN, number
 from faultbed.report.programs.campaign import settings_of
-from faultbed.report.programs.fault_diffs import seeded_faults
+from faultbed.report.programs.fault_diffs import changes_tried, seeded_faults
 from faultbed.results.matrices import MatrixResult, MatrixSummary
 from faultbed.subjects.kinds import read_description
 from faultbed.support.text import counted
@@ -37,6 +37,8 @@ def document(result: MatrixResult) -> Document:
         if summary.exposed:
             yield Section("The faults' sizes", [_sizes(result)])
         yield Section("The seeded faults", seeded_faults(result.faults, result.patches))
+        yield Section("The changes that were tried", changes_tried(program))
+        yield Section("The code that the tests reach", _reach(result))
         tables: list[Block] = [
             program.size(),
             folded_table("The faults", result.faults, "faults.csv"),
@@ -65,6 +67,20 @@ def _answer(result: MatrixResult, bias: str | None) -> str:
     if summary.exposed:
         answer += f" A typical exposed fault fails {_percent(summary.median_size)} of the tests."
     return answer
+
+
+def _reach(result: MatrixResult) -> Iterator[Block]:
+    if (sites := result.tables.get("sites")) is None:
+        return
+    missed = sites[sites["inputs_reached"] == 0]
+    yield (
+        f"{counted(int(sites['inputs'].max()), 'test')} reached {len(sites) - len(missed):,} of "
+        f"the {counted(len(sites), 'statement')} that could hold a fault. sites.csv lists the "
+        "statements, and reach.csv says which tests reach each."
+    )
+    if len(missed):
+        shown = missed[["file", "line", "function", "statement_type"]]
+        yield folded_table("The statements that none reached", shown, "these in sites.csv")
 
 
 def _measures(summary: MatrixSummary) -> TableBlock:
