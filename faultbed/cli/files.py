@@ -54,7 +54,7 @@ def init(
 
 def inject(
     project: Annotated[
-        Path, Argument(metavar="[FOLDER]", help="A correct C or Python project, with its tests.")
+        Path, Argument(metavar="[FOLDER]", help="A correct C or Python project.")
     ] = Path(),
     framework: Annotated[
         str | None, option("pytest|ctest|junit", "What runs the tests. Default: a guess.")
@@ -65,6 +65,9 @@ def inject(
         Path | None, option("PATH", "A folder of inputs, or a file with a line for each test.")
     ] = None,
     report: Annotated[str | None, option("FILE", "The JUnit XML that --run writes.")] = None,
+    function: Annotated[
+        str | None, option("NAME", "A usage driver, in place of tests: NAME or MODULE:NAME.")
+    ] = None,
     out: Annotated[
         Path | None, option("FILE", "The file to write. Default: faultbed.toml.", "--out")
     ] = None,
@@ -73,7 +76,8 @@ def inject(
     from faultbed.jobs.inject import NAME, ProjectCommands, write_first_experiment
 
     path = out / NAME if out and out.is_dir() else out or Path(NAME)
-    write_first_experiment(project, ProjectCommands(build, framework, run, tests, report), path)
+    given = ProjectCommands(build, framework, run, tests, report, function)
+    write_first_experiment(project, given, path)
     print(f"Wrote {path}")
     print("Seeded faults run in a copy of the project, but with your rights.")
     print(f"Next: faultbed run {shlex.quote(str(path))} --out results")

@@ -54,6 +54,11 @@ _LISTED = [
         "graph {}/switches.toml --out results",
     ),
     Example(
+        "dates",
+        "A C library with a usage driver, to seed with faults of many sizes",
+        "run {}/experiment.toml --out results",
+    ),
+    Example(
         "../harness/include/faultbed.h",
         "The header for marking faults in your own C",
         name="header",

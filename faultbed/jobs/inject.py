@@ -3,6 +3,7 @@
 import glob
 import os
 import re
+import shlex
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
@@ -12,11 +13,12 @@ from faultbed.support.disk import create_file
 from faultbed.support.errors import InputError
 from faultbed.support.file_trees import files_of
 from faultbed.support.settings import to_toml
-from faultbed.support.text import encodable
+from faultbed.support.text import encodable, read_bytes
 
 NAME = "faultbed.toml"
 PYTEST_FILE = re.compile(r"(^|/)(test_[^/]*|[^/]*_test)\.py$")
 RUNS_PYTEST = re.compile(r"\bpy\.?test\b")
+MAIN = re.compile(rb"\bmain\s*\([^;{]*\)\s*\{")
 MAKEFILES = {"Makefile", "makefile", "GNUmakefile"}
 CMAKE = "cmake -S . -B build && cmake --build build"
 MOST_PATTERNS = 12
@@ -46,9 +48,39 @@ runs = 300  # Each is one test, drawn at random. Stop while some faults are left
 [graph]
 faults = 6  # Every set of repairs to the first faults found is measured.
 """
+DRIVER_TEMPLATE = """\
+# faultbed seeds faults into copies of this project. Your own files are only read.
+# The faulty code runs with your rights. If it can delete or send anything that matters, work in a
+# container.
+
+seed = 1  # Another seed gives other faults, and other inputs.
+
+[subject]
+{subject}# A process for each input is slow, but the driver then need not be pure.
+# isolation = "process"
+# The seconds that one call may take. Faults that hang are seeded only if this is set.
+# timeout = 0.1
+
+[subject.inject]
+count = 30
+# The files that get faults, relative to the source.
+files = {files}
+# Keep only the faults that fail this share of the inputs.
+size = [{smallest}, 0.01]
+# size = {{ distribution = "loguniform", low = {smallest}, high = 0.01 }}  # Or draw each size.
+
+[testing]
+runs = {runs:_}  # Stop while some faults are left to predict.
+
+[graph]
+inputs = {inputs:_}  # Every fault is measured on this many.
+faults = 10  # Every set of repairs to the first faults found is measured.
+"""
+C_INPUTS, PYTHON_INPUTS, INPUTS_FOR_A_RUN = 1_000_000, 100_000, 50
 COMMENTS = {
     "source": "The project, relative to this file.",
     "build": "This runs in each copy of the project.",
+    "function": "The usage driver. It makes an input from a 64-bit number, and returns the result.",
     "framework": "It lists the tests, and gives each one's verdict.",
     "run": "The command that runs the tests.",
     "tests": "A folder of inputs, or a file with a line for each test.",
@@ -66,6 +98,7 @@ class ProjectCommands:
     run: str | None = None
     tests: Path | None = None
     report: str | None = None
+    function: str | None = None
 
 
 def write_first_experiment(project: Path, given: ProjectCommands, path: Path) -> None:
@@ -78,7 +111,12 @@ def write_first_experiment(project: Path, given: ProjectCommands, path: Path) ->
     names, home = files_of(project), path.resolve().parent
     if not (program := program_files(names)):
         raise InputError(f"{project} has no {known_suffixes()} file other than tests.")
-    way = _completed(given, project, names)
+    way = given if given.function else _completed(given, project, names)
+    if way.function:
+        drivers = _driver_files(way.function, project, names)
+        program = [name for name in program if name not in drivers] or program
+        if not (way.build or ":" in way.function):
+            way = replace(way, build=_build_with_driver(project, names, drivers))
     subject: dict[str, object] = {"source": os.path.relpath(project.resolve(), home), **vars(way)}
     subject["tests"] = way.tests and os.path.relpath(way.tests.resolve(), home)
     if any(name.startswith("src/") and name.endswith(".py") for name in program):
@@ -92,8 +130,49 @@ def write_first_experiment(project: Path, given: ProjectCommands, path: Path) ->
             )
     Experiment.load({"subject": subject | {"inject": {}}})
     lines = [f"# {COMMENTS[key]}\n{key} = {to_toml(value)}\n" for key, value in subject.items()]
-    text = TEMPLATE.format(subject="".join(lines), files=to_toml(_patterns(program)))
+    inputs = PYTHON_INPUTS if ":" in (way.function or "") else C_INPUTS
+    text = (DRIVER_TEMPLATE if way.function else TEMPLATE).format(
+        subject="".join(lines),
+        files=to_toml(_patterns(program)),
+        inputs=inputs,
+        runs=inputs // INPUTS_FOR_A_RUN,
+        smallest=f"{1 / inputs:f}".rstrip("0"),
+    )
     create_file(path, text.encode())
+
+
+def _driver_files(function: str, project: Path, names: list[str]) -> list[str]:
+    """Return the files that have the driver, or raise an error if none has."""
+    module, _, name = function.rpartition(":")
+    stem = module.removesuffix(".py").replace(".", "/")
+    modules = [f"{top}{stem}{end}" for top in ("", "src/") for end in (".py", "/__init__.py")]
+    files = [each for each in names if (each in modules if module else each.endswith(".c"))]
+    if module and not files:
+        raise InputError(f"--function: {project} has no {stem}.py.")
+    ending = rb"\b" if module else rb"\s*\([^;{]*\)\s*\{"
+    mention = re.compile(rb"\b" + re.escape(os.fsencode(name)) + ending)
+    if found := [each for each in files if mention.search(read_bytes(project / each))]:
+        return found
+    if module:
+        raise InputError(f"--function: {project / files[0]} has no function {name}.")
+    raise InputError(
+        f"--function: no C file in {project} has the function {name}. For Python, write "
+        "MODULE:NAME."
+    )
+
+
+def _build_with_driver(project: Path, names: list[str], drivers: list[str]) -> str | None:
+    """Return a build for the program's C files, unless they are just those at the top."""
+    sources = [each for each in names if each.endswith(".c")]
+    needed = {*program_files(sources), *drivers}
+    # One main() does no harm, since it never runs.
+    if len(mains := {each for each in needed if MAIN.search(read_bytes(project / each))}) > 1:
+        needed -= mains.difference(drivers)
+    if needed == {each for each in sources if "/" not in each}:
+        return None
+    headers = [PurePosixPath(each) for each in program_files(names) if each.endswith(".h")]
+    words = [*sorted({f"-I{header.parent}" for header in headers}), *sorted(needed)]
+    return f'cc -O1 -o prog {shlex.join(words)} "$FAULTBED" -lm'
 
 
 def _completed(way: ProjectCommands, project: Path, names: list[str]) -> ProjectCommands:
