@@ -64,6 +64,13 @@ def result(number):
         return hash(repr(error))
 sys.stdout.buffer.write(array.array("q", map(result, array.array("Q", sys.stdin.buffer.read()))))
 """
+# A process inherits its parent's peak of memory, so the command is started by a small one.
+MEASURE = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stderr=subprocess.DEVNULL, check=True)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 2**10, file=sys.stderr)
+"""
 
 
 class Cost(NamedTuple):
@@ -75,12 +82,10 @@ def cost_of(command, folder, given=os.devnull, printed=os.devnull):
     """Of a command and all of its descendants."""
     variables = os.environ | {"PYTHONHASHSEED": "0", "OPENBLAS_NUM_THREADS": "1"}
     with Path(given).open("rb") as stdin, Path(printed).open("wb") as stdout:
-        streams = {"stdin": stdin, "stdout": stdout, "stderr": subprocess.DEVNULL}
-        process = subprocess.Popen(command, cwd=folder, env=variables, **streams)
-        _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    assert process.returncode == 0, command
-    return Cost(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 2**10)
+        streams = {"stdin": stdin, "stdout": stdout, "stderr": subprocess.PIPE}
+        measured = [sys.executable, "-c", MEASURE, *command]
+        done = subprocess.run(measured, cwd=folder, env=variables, check=True, **streams)
+    return Cost(*map(float, done.stderr.split()))
 
 
 def plain_loop(source, function, numbers, patches=()):
