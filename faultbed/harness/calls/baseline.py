@@ -79,7 +79,8 @@ class Baseline:
         self._files = [folder / str(inputs.start) for inputs in blocks.ranges]
         self._locks = [threading.Lock() for _ in blocks.ranges]
         self._is_asked: dict[int, Flags] = {}
-        self._off_the_blocks = functools.lru_cache(RANGES_KEPT)(self._observe_range)
+        # This runs just the inputs that it is given, and none of the rest of their block.
+        self.afresh = functools.lru_cache(RANGES_KEPT)(self._observe_range)
 
     def observe_all(self, workers: int, advance: Advance = ignore) -> None:
         done = in_order(self._file_of, range(len(self._locks)), workers)
@@ -103,7 +104,7 @@ class Baseline:
     def on(self, stream: Stream, inputs: range) -> Calls:
         """Return the calls of any range of any stream."""
         if not (inputs and self.blocks.hold(stream, inputs)):
-            return self._off_the_blocks(stream, inputs)
+            return self.afresh(stream, inputs)
         parts = [(self.block(block), part) for block, part in self.blocks.parts(inputs)]
         return Calls(
             np.concatenate([calls.status[part] for calls, part in parts]),

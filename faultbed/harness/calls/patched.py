@@ -2,7 +2,6 @@
 
 import functools
 import hashlib
-from dataclasses import replace
 
 import numpy as np
 
@@ -10,10 +9,10 @@ from faultbed.harness.builds.project_files import ProjectFiles
 from faultbed.harness.builds.slots import Files
 from faultbed.harness.calls import rows
 from faultbed.harness.calls.baseline import Baseline
-from faultbed.harness.calls.batches import Calls
+from faultbed.harness.calls.batches import CallBatch, Calls
 from faultbed.harness.calls.executor import CallExecutor
 from faultbed.harness.calls.runner import CalledBuilds, CalledRunner, not_built
-from faultbed.harness.runner import GOLD, Replay, RunStatus, Stream, Variant
+from faultbed.harness.runner import Stream, Variant
 from faultbed.harness.runners.patched import files_with
 from faultbed.patches.draft import ConflictError, Draft
 
@@ -44,21 +43,15 @@ class CalledPatchesRunner(CalledRunner):
     def conflict(self, variant: Variant) -> str | None:
         return None if self._key_of(variant) else self.build_error(variant)
 
-    def replay(self, variant: Variant, stream: Stream, index: int) -> Replay:
-        """Return a run in which every fault present counts as fired, since any may have."""
-        inputs = range(index, index + 1)
-        calls = self._baseline_of(variant).on(stream, inputs)
-        if variant:
-            calls = self._run_now(variant, stream, inputs)
-        status, output = RunStatus(int(calls.status[0])), int(calls.output[0])
-        return Replay(status, output, 0, tuple(sorted(variant)))
+    def _replay_faulty(
+        self, variant: Variant, batch: CallBatch, right: Calls
+    ) -> tuple[Calls, list[int]]:
+        """Make the call. Every fault present counts as fired, since any may have."""
+        return self._call(variant, batch, right), sorted(variant)
 
-    def shown(self, variant: Variant, stream: Stream, index: int) -> str:
-        batch = self._batch(stream, range(index, index + 1))
-        if variant is GOLD and self.separate_gold:
-            return self._executor.shown_by_gold(int(batch.numbers[0]))
+    def _shown(self, variant: Variant, batch: CallBatch) -> str | None:
         with self._builds.using(frozenset(variant)) as build:
-            return build.program.shown(batch) if build else "it does not build"
+            return build.program.shown(batch) if build else None
 
     def _run_faulty(self, variant: Variant, stream: Stream, inputs: range) -> Calls:
         if not self._blocks.hold(stream, inputs):
@@ -74,11 +67,13 @@ class CalledPatchesRunner(CalledRunner):
         right = self._baseline.on(stream, inputs)
         saved = rows.saved_row(self._executor.cache, self._key_of(variant))
         leaks = bool(saved and saved.leaks) or self._has_a_leaking_fault(variant)
+        batch = self._batch(stream, inputs)
+        return self._call(variant, batch.alone() if leaks else batch, right)
+
+    def _call(self, variant: Variant, batch: CallBatch, right: Calls) -> Calls:
         with self._builds.using(frozenset(variant)) as build:
             if not build:
-                return not_built(len(inputs), variant)
-            batch = self._batch(stream, inputs)
-            batch = replace(batch, isolated=batch.isolated or leaks)
+                return not_built(len(batch.numbers), variant)
             return self._checked(build.program, batch, right)
 
     def _measure_row(self, variant: Variant) -> rows.StreamRow | None:
@@ -87,11 +82,8 @@ class CalledPatchesRunner(CalledRunner):
         with self._builds.using(frozenset(variant)) as build:
             if not build:
                 return None
-            request = rows.RowRequest(
-                self._key_of(variant), build.program, fresh=fresh, leaks=leaks
-            )
-            if_leaking = functools.partial(self._executor.note_if_unsteady, build.program)
-            return self._executor.rows_against(self._baseline).measure(request, if_leaking)
+            key = self._key_of(variant)
+            return self._row_for(rows.RowRequest(key, build.program, fresh=fresh, leaks=leaks))
 
     def _has_a_leaking_fault(self, variant: Variant) -> bool:
         return any(row and row.leaks for row in (self.row({fault: 1.0}) for fault in variant))

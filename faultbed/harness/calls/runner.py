@@ -1,5 +1,6 @@
 """What the runners of a usage driver share: their builds, and their saved rows."""
 
+import functools
 import threading
 from abc import abstractmethod
 from collections import Counter, defaultdict
@@ -15,7 +16,7 @@ from faultbed.harness.calls.baseline import Baseline, numbers_at
 from faultbed.harness.calls.batches import CallBatch, Calls
 from faultbed.harness.calls.executor import CallExecutor
 from faultbed.harness.calls.program import BRIEF, CalledProgram, SharedStateError
-from faultbed.harness.runner import GOLD, Runner, Runs, RunStatus, Stream, Variant
+from faultbed.harness.runner import GOLD, Replay, Runner, Runs, RunStatus, Stream, Variant
 from faultbed.harness.runtime.launching.messages import Slot
 from faultbed.support.arrays import Words
 from faultbed.support.workspace import CommandError
@@ -104,6 +105,16 @@ class CalledRunner(Runner):
     def _run_faulty(self, variant: Variant, stream: Stream, inputs: range) -> Calls: ...
 
     @abstractmethod
+    def _replay_faulty(
+        self, variant: Variant, batch: CallBatch, right: Calls
+    ) -> tuple[Calls, list[int]]:
+        """Make a batch of one call. Return it, with the faults that fired in order of number."""
+
+    @abstractmethod
+    def _shown(self, variant: Variant, batch: CallBatch) -> str | None:
+        """Return the result of a batch of one call, or None if the variant does not build."""
+
+    @abstractmethod
     def _key_of(self, variant: Variant) -> str:
         """Return the key under which the variant's row is saved."""
 
@@ -119,6 +130,20 @@ class CalledRunner(Runner):
         if variant:
             return self._run_faulty(variant, stream, inputs).runs
         return self._baseline_of(variant).on(stream, inputs).runs
+
+    def replay(self, variant: Variant, stream: Stream, index: int) -> Replay:
+        inputs, fired = range(index, index + 1), list[int]()
+        calls = self._baseline_of(variant).afresh(stream, inputs)
+        if variant:
+            calls, fired = self._replay_faulty(variant, self._batch(stream, inputs), calls)
+        return Replay(RunStatus(int(calls.status[0])), int(calls.output[0]), 0, tuple(fired))
+
+    def shown(self, variant: Variant, stream: Stream, index: int) -> str:
+        batch = self._batch(stream, range(index, index + 1))
+        if variant is GOLD and self.separate_gold:
+            return self._executor.shown_by_gold(int(batch.numbers[0]))
+        text = self._shown(variant, batch)
+        return "it does not build" if text is None else text
 
     def matrix(self, variant: Variant, stream: Stream, inputs: range) -> Words:
         if not self._blocks.hold(stream, inputs):
@@ -151,6 +176,10 @@ class CalledRunner(Runner):
             places = failures[rows.PLACE]
             found.append(failures[:, (inputs.start <= places) & (places < inputs.stop)])
         return np.hstack(found)
+
+    def _row_for(self, request: rows.RowRequest) -> rows.StreamRow:
+        if_leaking = functools.partial(self._executor.note_if_unsteady, request.program)
+        return self._executor.rows_against(self.baseline).measure(request, if_leaking)
 
     def _batch(self, stream: Stream, inputs: range) -> CallBatch:
         executor = self._executor

@@ -1,6 +1,6 @@
 """Runs a usage driver with any set of its seeded faults present."""
 
-import functools
+import itertools
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -13,7 +13,7 @@ from faultbed.harness.calls.batches import CallBatch, Calls
 from faultbed.harness.calls.rows import RowRequest, StreamRow
 from faultbed.harness.calls.runner import CalledBuild, CalledBuilds, CalledRunner, not_built
 from faultbed.harness.calls.splitting import split_inputs
-from faultbed.harness.runner import GOLD, Leaves, Replay, RunStatus, Stream, Variant, without
+from faultbed.harness.runner import Leaves, Stream, Variant, without
 from faultbed.harness.runtime.launching.messages import Slot
 from faultbed.harness.runtime.launching.switchboard import consulted_in
 from faultbed.harness.runtime.seeded.board import RESERVED
@@ -52,23 +52,6 @@ class SeededCallRunner(CalledRunner):
         """Return the error of each set of faults that did not build or start, even as patches."""
         return [error for recipe, error in self._builds.errors.items() if not recipe.has_switches]
 
-    def replay(self, variant: Variant, stream: Stream, index: int) -> Replay:
-        """Return a run in a process of its own. The faults that fired are in order of number."""
-        inputs, faults = range(index, index + 1), sorted(variant)
-        calls, fired = self._baseline_of(variant).on(stream, inputs), []
-        if variant:
-            calls, asked = self._call(variant, self._batch(stream, inputs).alone(), faults, calls)
-            fired = [fault for fault, flag in zip(faults, asked[:, 0], strict=True) if flag]
-        return Replay(RunStatus(int(calls.status[0])), int(calls.output[0]), 0, tuple(fired))
-
-    def shown(self, variant: Variant, stream: Stream, index: int) -> str:
-        batch = self._batch(stream, range(index, index + 1))
-        if variant is GOLD and self.separate_gold:
-            return self._executor.shown_by_gold(int(batch.numbers[0]))
-        with self._build_for(variant) as (build, switches):
-            on = [switches[fault] for fault in variant if fault in switches]
-            return build.program.shown(replace(batch, on=on)) if build else "it does not build"
-
     def split(
         self, variant: Variant, known: Sequence[int], stream: Stream, inputs: range
     ) -> Leaves:
@@ -88,6 +71,17 @@ class SeededCallRunner(CalledRunner):
         gold = self._executor.gold.on(stream, inputs) if self._executor.gold else right
         return split_inputs(run, known, gold, inputs.start)
 
+    def _replay_faulty(
+        self, variant: Variant, batch: CallBatch, right: Calls
+    ) -> tuple[Calls, list[int]]:
+        faults = sorted(variant)
+        calls, asked = self._call(variant, batch.alone(), faults, right)
+        return calls, list(itertools.compress(faults, asked[:, 0]))
+
+    def _shown(self, variant: Variant, batch: CallBatch) -> str | None:
+        with self._build_for(variant) as (build, switches):
+            return build.program.shown(replace(batch, on=_on(variant, switches))) if build else None
+
     def _run_faulty(self, variant: Variant, stream: Stream, inputs: range) -> Calls:
         right, batch = self.baseline.on(stream, inputs), self._batch(stream, inputs)
         return self._run_at(variant, batch, right, np.arange(len(inputs)))[0]
@@ -106,7 +100,7 @@ class SeededCallRunner(CalledRunner):
         """
         calls, affected = right.at(places), np.arange(len(places))
         if all(fault in self._switches for fault in variant):
-            on = [self._switches[fault] for fault in variant]
+            on = _on(variant, self._switches)
             affected = np.flatnonzero(self.baseline.fired(right, on)[places])
         if not len(affected):
             return calls, affected, np.zeros((len(traced), 0), np.bool_)
@@ -125,9 +119,9 @@ class SeededCallRunner(CalledRunner):
             rows = [row for row, fault in enumerate(traced) if fault in switches]
             batch = replace(
                 batch,
-                on=[switches[fault] for fault in variant if fault in switches],
+                on=_on(variant, switches),
                 traced=[switches[traced[row]] for row in rows],
-                isolated=batch.isolated or any(self.faults[fault].leaks for fault in variant),
+                isolated=batch.isolated or self._leaks(variant),
             )
             calls = self._checked(build.program, batch, right)
         asked[rows] = calls.flags()
@@ -166,8 +160,14 @@ class SeededCallRunner(CalledRunner):
         with self._build_for(variant) as (build, switches):
             if not build:
                 return None
-            on = [switches[fault] for fault in variant if fault in switches]
-            request = RowRequest(self._key_of(variant), build.program, on, next(iter(on), None))
-            request = request._replace(leaks=any(self.faults[fault].leaks for fault in variant))
-            if_leaking = functools.partial(self._executor.note_if_unsteady, build.program)
-            return self._executor.rows_against(self.baseline).measure(request, if_leaking)
+            key, on, leaks = self._key_of(variant), _on(variant, switches), self._leaks(variant)
+            reaching = on[0] if on else None
+            return self._row_for(RowRequest(key, build.program, on, reaching, leaks=leaks))
+
+    def _leaks(self, variant: Variant) -> bool:
+        return any(self.faults[fault].leaks for fault in variant)
+
+
+def _on(variant: Variant, switches: dict[int, int]) -> list[int]:
+    """Return the switches of those of the variant's faults that have one."""
+    return [switches[fault] for fault in variant if fault in switches]
