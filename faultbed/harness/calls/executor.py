@@ -99,7 +99,7 @@ class CallExecutor(Executor):
         self.reference, began = self.program_in(slot), time.monotonic()
         self.reference.start()
         self._start_seconds = seconds_allowed(time.monotonic() - began)
-        self.first_calls = self.observe(self.reference, self.first_numbers)
+        self.first_calls = self.observe_first(self.reference)
         if not self.setup.is_worker:
             self._require_steady(self.reference)
             self.setup.log.warn(*result_warnings(self.first_calls, self._shown_first))
@@ -123,10 +123,19 @@ class CallExecutor(Executor):
         )
         return CalledProgram(command, _other_memory(argv[0]) if self.is_c else {}, self.pool)
 
-    def observe(self, program: CalledProgram, numbers: Words, traced: Sequence[int] = ()) -> Calls:
+    def observe_first(self, program: CalledProgram, traced: Sequence[int] = ()) -> Calls:
+        """Observe the first inputs, with the closest check."""
+        return self.observe(program, self.first_numbers, traced, FOR_THE_DRIVER)
+
+    def observe(
+        self,
+        program: CalledProgram,
+        numbers: Words,
+        traced: Sequence[int],
+        effort: Effort = THOROUGH,
+    ) -> Calls:
         """Call a program that has no fault, and refuse it if it is not pure or does not end."""
         batch = replace(self._gold_batch(numbers), traced=traced)
-        effort = FOR_THE_DRIVER if numbers is self.first_numbers else THOROUGH
         try:
             calls = program.check(batch, program.call(batch), NO_PLACES, effort)
         except SharedStateError as error:

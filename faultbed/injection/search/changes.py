@@ -61,8 +61,7 @@ class SwitchedBuild:
         self.program, self._board = executor.program_in(build.first), build.first.board
         self.switched = {f: setup.builder.switch_of(f) for f in faults if f in build.switched}
         try:
-            switches = list(self.switched.values())
-            calls = executor.observe(self.program, executor.first_numbers, switches)
+            calls = executor.observe_first(self.program, list(self.switched.values()))
             is_sound = not len(calls.unlike(executor.first_calls))
         except CommandError:
             is_sound = False
