@@ -1,6 +1,6 @@
 """Writes a study's campaigns as a data set: tables, a data card and a manifest."""
 
-from collections import ChainMap
+from collections import ChainMap, defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple, cast
@@ -22,6 +22,7 @@ from faultbed.study.dataset.rows import CampaignRows, unpacked
 from faultbed.study.dataset.summary import WrittenStudy
 from faultbed.study.dataset.table_files import write_tables
 from faultbed.study.dataset.tolerance import Totals, totals_of
+from faultbed.study.design.cells import Series
 from faultbed.study.design.study_file import Design
 from faultbed.subjects.kinds import can, identity, subject_of
 from faultbed.subjects.protocol.abilities import Ability
@@ -75,7 +76,7 @@ def write_data_set(
             "fingerprint": summary.fingerprint,
             **definition.as_dict(),
             "seeds": {"seed": seed, "of_each_campaign": "campaigns.csv"},
-            "programs": [_program(design, *entry) for entry in packages.items()],
+            "programs": _programs(design, packages),
             "tools": tool_versions(),
             "sha256": sums,
             "totals": totals,
@@ -113,9 +114,15 @@ def _totals_of_a_summary(table: pd.DataFrame) -> Totals:
     return totals_of(columns, is_a_summary=True)
 
 
-def _program(design: Design, key: str, package: Package) -> dict[str, object]:
+def _programs(design: Design, packages: Mapping[str, Package]) -> list[dict[str, object]]:
+    by_package = defaultdict[str, list[Series]](list)
+    for series in design.with_subjects():
+        by_package[identity(series.packed)].append(series)
+    return [_program(design, by_package[key], package) for key, package in packages.items()]
+
+
+def _program(design: Design, series: list[Series], package: Package) -> dict[str, object]:
     """Return the manifest's entry for a user's program: its cells, and where its faults are."""
-    series = [each for each in design.with_subjects() if identity(each.packed) == key]
     cells, experiment = sorted({each.cell.number for each in series}), series[0].packed
     entry: dict[str, object] = {"cells": cells, "faults": package.faults.to_dict("records")}
     if can(experiment, Ability.SEARCHED_BY_SEED):
