@@ -104,11 +104,13 @@ def replay(
     """Run one input again, or list the inputs that a variant fails."""
     from faultbed.results.storage import load_graph
 
-    if not (repaired or present or oracle) and _replay_witnesses(folder, index, witness, json):
-        return
-    if witness is not None:
+    stored, names_a_variant = faultbed.load(folder), bool(repaired or present or oracle)
+    if witness is not None and names_a_variant:
         raise faultbed.InputError("--witness runs that fault alone, so it takes no other variant.")
-    result = load_graph(folder)
+    if not names_a_variant and _replay_witnesses(stored, index, witness, json):
+        return
+    # Any other kind of result gets load_graph's refusal.
+    result = stored if isinstance(stored, faultbed.GraphResult) else load_graph(folder)
     graph = result.graph
     reference: Any = oracle
 
@@ -136,11 +138,10 @@ def replay(
         _show_runs(f"Input {index}", runs)
 
 
-def _replay_witnesses(folder: Path, number: int | None, fault: int | None, json: bool) -> bool:
+def _replay_witnesses(result: object, number: int | None, fault: int | None, json: bool) -> bool:
     """Show a fault on its witness, if one or the other was asked for, and return whether so."""
     from faultbed.jobs.replay import witnesses_of
 
-    result = faultbed.load(folder)
     if not isinstance(result, faultbed.GraphResult | faultbed.MatrixResult):
         return False
     witnesses, faults = witnesses_of(result), [] if fault is None else [fault]
