@@ -16,8 +16,8 @@ FirstFaults = Callable[[Sequence[Site], int, Sequence[SeededFault]], list[Seeded
 class BadRepairs:
     """Numbers such faults, and adds each to `faults` when it is used.
 
-    With N seeded faults, the kth that can stand beside fault n has the number n + kN. So a number
-    means the same fault in every campaign.
+    If N is the highest number of a seeded fault, the kth that can stand beside fault n has the
+    number n + kN. So a number means the same fault in every campaign.
     """
 
     def __init__(
@@ -29,10 +29,11 @@ class BadRepairs:
     ) -> None:
         self.faults, self._seeded = dict(seeded), list(seeded.values())
         self._spec, self._sources, self._first = spec, sources, first
+        self._highest = max(seeded, default=0)
 
     def next_beside(self, repaired: int, had: Collection[int]) -> int | None:
         """Return the next fault that clashes with none that the program `had`, if there is one."""
-        count = len(self._seeded)
+        count = self._highest
         origin, others = (repaired - 1) % count + 1, [self.faults[number] for number in had]
         sites = self._sites_near(self.faults[origin])
         for rank in range(1, len(sites) + 1):
