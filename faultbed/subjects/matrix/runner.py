@@ -17,7 +17,7 @@ from faultbed.harness.runner import (
     Verdict,
     tests_at,
 )
-from faultbed.support.arrays import Words
+from faultbed.support.arrays import Counts, Words
 from faultbed.support.random_streams import array_draws
 
 VARIANTS_KEPT = 64
@@ -35,25 +35,29 @@ class MatrixRunner(Runner):
         faults = matrix.measured
         tests = np.fromiter((test for fault in faults for test in fault.failing or ()), np.int64)
         numbers = np.repeat([f.number for f in faults], [len(f.failing or ()) for f in faults])
-        shape = len(matrix.tests), faults[-1].number + 1
-        self._fails = sparse.csr_array((np.ones(len(tests), np.uint64), (tests, numbers)), shape)
+        # Most of a long stream's tests never fail, and all of those share row 0.
+        can_fail = np.bincount(tests, minlength=len(matrix.tests)) > 0
+        self._row_of = np.cumsum(can_fail) * can_fail
+        entries = np.ones(len(tests), np.uint64), (self._row_of[tests], numbers)
+        shape = int(can_fail.sum()) + 1, faults[-1].number + 1
+        self._fails = sparse.csr_array(entries, shape)
         self._fails.sort_indices()
         self._marks = array_draws(0, "marks").integers(1, 2**63, shape[1], np.uint64)
         self._outputs = functools.lru_cache(VARIANTS_KEPT)(self._all_outputs)
 
     def run(self, variant: Variant, stream: Stream, inputs: range) -> Runs:
-        output = self._outputs(frozenset(variant))[tests_at(stream, inputs)]
+        output = self._outputs(frozenset(variant))[self._rows_at(stream, inputs)]
         return Runs(np.zeros_like(output), output, np.zeros_like(output))
 
     def replay(self, variant: Variant, stream: Stream, index: int) -> Replay:
-        fired = self._failing(int(tests_at(stream, [index])[0]), variant)
+        fired = self._failing(int(self._rows_at(stream, [index])[0]), variant)
         return Replay(RunStatus.FINISHED, int(self._marks[fired].sum()), 0, tuple(fired))
 
     def shown(self, variant: Variant, stream: Stream, index: int) -> str:
         return "fails" if self.replay(variant, stream, index).fired else "passes"
 
     def matrix(self, variant: Variant, stream: Stream, inputs: range) -> Words:
-        failures = self._fails[tests_at(stream, inputs)].tocoo()
+        failures = self._fails[self._rows_at(stream, inputs)].tocoo()
         statuses = np.full_like(failures.col, RunStatus.FINISHED)
         rows = np.column_stack([inputs.start + failures.row, failures.col, statuses])
         present: Words = rows[np.isin(failures.col, list(variant))].astype(np.uint64)
@@ -65,8 +69,9 @@ class MatrixRunner(Runner):
         """Settle each variant by the first of its known faults that fails the test."""
         bits, rows = {fault: 1 << place for place, fault in enumerate(known)}, []
         both = Verdict.FAILS_GOLD | Verdict.FAILS_SURROGATE
-        for index, test in zip(inputs, tests_at(stream, inputs).tolist(), strict=True):
-            failing, consulted = self._failing(test, variant), 0
+        matrix_rows = self._rows_at(stream, inputs)
+        for place in np.flatnonzero(matrix_rows).tolist():
+            index, failing, consulted = inputs[place], self._failing(matrix_rows[place], variant), 0
             undiscovered = [fault for fault in failing if fault not in bits][:1]
             for fault in (fault for fault in failing if fault in bits):
                 consulted |= bits[fault]
@@ -79,8 +84,11 @@ class MatrixRunner(Runner):
         """Return how many tests of the whole suite the variant fails."""
         return int(np.count_nonzero(self._outputs(frozenset(variant))))
 
-    def _failing(self, test: int, variant: Variant) -> list[int]:
-        start, stop = self._fails.indptr[test : test + 2]
+    def _rows_at(self, stream: Stream, inputs: Sequence[int]) -> Counts:
+        return self._row_of[tests_at(stream, inputs)]
+
+    def _failing(self, row: int, variant: Variant) -> list[int]:
+        start, stop = self._fails.indptr[row : row + 2]
         return [fault for fault in self._fails.indices[start:stop].tolist() if fault in variant]
 
     def _all_outputs(self, present: frozenset[int]) -> Words:
