@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from faultbed.debugging_graph.coincidence import coincidence_of
 from faultbed.debugging_graph.overlap import FailingRows, as_matrix, overlap_in_draws, overlap_of
 from faultbed.experiment import Experiment
 from faultbed.harness.runner import RunStatus
@@ -104,6 +105,9 @@ def measure_matrix(
             sd_log10_size=float(np.log10(sizes).std(ddof=1)) if len(sizes) > 1 else math.nan,
             overlap=overlap_of(matrix, experiment.seed),
             overlap_in_draws=overlap_in_draws(matrix, experiment.seed),
+            coincident=coincidence_of(
+                table["failed"].dropna().to_numpy(np.int64), matrix.rows.sum(axis=1), matrix.tests
+            ),
             warnings=subject.log.warnings,
         )
         patches = subject.faults.patches(subject.faults.seeded)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from faultbed.debugging_graph.coincidence import Coincidence
 from faultbed.debugging_graph.overlap import Overlap
 from faultbed.results.reported import NamedTable, TypedResult
 from faultbed.support.records import Number, Record
@@ -21,6 +22,7 @@ class MatrixSummary(Record):
     sd_log10_size: Number
     overlap: Overlap
     overlap_in_draws: Overlap | None
+    coincident: Coincidence | None = None
     warnings: list[str]
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from faultbed.debugging_graph.coincidence import Coincidence
 from faultbed.debugging_graph.overlap import DRAWN_TESTS, DRAWS, EXCESS, LEVEL
 from faultbed.experiment import Experiment
 from faultbed.report import figures
@@ -15,6 +16,9 @@ from faultbed.results.matrices import MatrixResult, MatrixSummary
 from faultbed.subjects.kinds import read_description
 from faultbed.support.text import counted
 
+# With fewer joint failures than this expected, their count is far from normal.
+FEWEST_EXPECTED = 5
+USUAL_Z = 2
 SIZES = (
     "A fault's size is the share of the tests that it fails. The measures leave out the faults "
     "that fail none."
@@ -51,6 +55,8 @@ def document(result: MatrixResult) -> Document:
     lead: list[Lead] = [_answer(result, program.bias())]
     if summary.exposed:
         lead += [_picture(result), SIZES, _measures(summary)]
+    if summary.exposed and summary.coincident:
+        lead += _as_versions(summary.coincident, summary.tests)
     lead += filter(None, [program.origin()])
     return Document(title + program.title(experiment.seed), lead, sections, summary.warnings)
 
@@ -102,6 +108,27 @@ def _measures(summary: MatrixSummary) -> TableBlock:
     note = f" Its overlap is the mean over {DRAWS} draws of up to {DRAWN_TESTS:,} tests."
     columns = ["Measure", "Here", *drawn, "If independent", "Siemens faults"]
     return TableBlock(columns, rows, MEASURES + note)
+
+
+def _as_versions(coincident: Coincidence, tests: int) -> list[str]:
+    if math.isnan(coincident.z):
+        return []
+    text = (
+        f"Take each fault as a version of the program, which makes {coincident.versions:,}. Two or "
+        f"more fail together on {counted(coincident.observed, 'test')}, where independent versions "
+        f"would on {number(coincident.expected)}. Knight and Leveson's z is "
+        f"{number(coincident.z)}, and chance seldom takes it beyond ±{USUAL_Z}."
+    )
+    if coincident.z < -USUAL_Z:
+        text += " Overlap can lower it too, by gathering many versions' failures on a few tests."
+    if coincident.expected < FEWEST_EXPECTED:
+        text += " With so few expected, z is only a rough guide."
+    if not math.isnan(voted := coincident.mean_failures_two_of_three):
+        text += (
+            f" On average, one version fails {_percent(coincident.mean_failures / tests)} of the "
+            f"tests, and a vote of two out of three fails {_percent(voted / tests)}."
+        )
+    return [text]
 
 
 def _percent(share: float) -> str:
