@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from faultbed.analysis.models import CORE, find_model
 from faultbed.debugger.calendar import CalendarSpec
@@ -87,7 +87,7 @@ class Experiment(SettingsFile):
     faults : dict, optional
         How many faults to put into that program, of what kinds, and how often they fire.
     subject : dict, optional
-        Your own program or test-by-fault matrix, in place of `program` and `faults`.
+        Your own program or matrix, or one of the catalogue's, in place of `program` and `faults`.
     testing : dict, optional
         How many test runs to make, and how their inputs are chosen.
     debugger : dict, optional
@@ -137,7 +137,7 @@ class Experiment(SettingsFile):
     testing: TestingSpec = TestingSpec()
     debugger: DebuggerSpec = DebuggerSpec()
     field: FieldSpec = FieldSpec()
-    graph: GraphSpec = GraphSpec()
+    graph: GraphSpec = Field(GraphSpec(), validate_default=True)
     truth: TruthSpec = TruthSpec()
     calendar: CalendarSpec | None = None
     study: StudySpec | None = None
@@ -154,6 +154,14 @@ class Experiment(SettingsFile):
     def testing_seed(self) -> int:
         """The seed of the tests and the repairs: `testing.seed` if it is set, or else `seed`."""
         return self.seed if self.testing.seed is None else self.testing.seed
+
+    @field_validator("graph")
+    @classmethod
+    def _with_measured_inputs(cls, graph: GraphSpec, info: ValidationInfo) -> GraphSpec:
+        subject: SubjectSpec | None = info.data.get("subject")
+        if subject and subject.measured_inputs and "inputs" not in graph.model_fields_set:
+            return graph.model_copy(update={"inputs": subject.measured_inputs})
+        return graph
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

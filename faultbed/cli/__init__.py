@@ -14,7 +14,16 @@ from typing import Annotated, Any, NoReturn
 import typer
 from typer.core import TyperGroup
 
-from faultbed.cli import experiments, files, fit, simulations, stored_graphs, streams, studies
+from faultbed.cli import (
+    catalogue,
+    experiments,
+    files,
+    fit,
+    simulations,
+    stored_graphs,
+    streams,
+    studies,
+)
 from faultbed.support.errors import FaultbedError, FaultbedWarning, InputError
 from faultbed.support.shortages import explaining
 from faultbed.support.version import __version__
@@ -31,7 +40,11 @@ COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Seed faults into your own project": [files.inject, experiments.matrix],
     "Compare models and estimators": [studies.study, studies.benchmark, studies.verify],
     "Explore a debugging graph": [experiments.graph, stored_graphs.paths, stored_graphs.replay],
-    "Make programs to experiment on": [experiments.generate, experiments.profile],
+    "Get programs to experiment on": [
+        experiments.generate,
+        experiments.profile,
+        catalogue.catalogue,
+    ],
     "Plan testing, with no program": [simulations.plan, simulations.simulate],
     "Use stored results": [files.report, files.export],
 }

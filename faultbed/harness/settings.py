@@ -23,6 +23,8 @@ class ProjectSettings(Settings):
     folder: str = "."
     source: str | None = None
     matrix: str | None = None
+    catalogue: str | None = None
+    live: bool = False
     sample: Whole | None = Field(None, ge=1)
     revision: str | None = None
     repairs: Names | None = Field(None, min_length=1)

@@ -55,6 +55,10 @@ def _kind(experiment: ExperimentFile) -> SubjectKind:
         from faultbed.subjects.generated import kind as generated
 
         return generated
+    if experiment.subject.catalogue:
+        from faultbed.subjects.catalogue import kind as catalogue
+
+        return catalogue
     if experiment.subject.matrix:
         from faultbed.subjects.matrix import kind as matrix
 

@@ -2,6 +2,7 @@
 
 from contextlib import ExitStack
 
+from faultbed.formats.matrices.reading import read_matrix
 from faultbed.subjects.matrix.subject import MatrixDescription, MatrixSubject
 from faultbed.subjects.protocol.abilities import Ability
 from faultbed.subjects.protocol.context import ExperimentFile, JobContext, Package, Setup
@@ -19,10 +20,15 @@ def description_type(experiment: ExperimentFile) -> type[MatrixDescription]:
 
 
 def open_subject(job: JobContext) -> MatrixSubject:
-    return MatrixSubject(job)
+    spec = job.experiment.subject
+    assert spec
+    job.log.progress.stage("Building")
+    whole = job.setup.contents or read_matrix(
+        spec.path("matrix"), spec.path("tests") if spec.tests else None
+    )
+    return MatrixSubject(job, whole, spec.name_of("matrix"))
 
 
 def pack(experiment: ExperimentFile, progress: Progress, cluster: bool) -> Package:
-    subject = MatrixSubject(JobContext(experiment, Setup(progress=progress), ExitStack()))
-    description = subject.describe()
-    return Package(description.fingerprint, description, subject.faults.table(), subject.whole, {})
+    subject = open_subject(JobContext(experiment, Setup(progress=progress), ExitStack()))
+    return subject.package(subject.whole)

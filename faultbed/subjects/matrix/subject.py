@@ -8,13 +8,12 @@ import pandas as pd
 
 from faultbed.analysis.failure_probability import Measurement
 from faultbed.formats.matrices.fault_matrix import FaultMatrix
-from faultbed.formats.matrices.reading import read_matrix
 from faultbed.formats.tables.frames import frame_of
 from faultbed.harness.inputs.kinds.number_list import NumberList
 from faultbed.harness.inputs.usage import Usage
 from faultbed.harness.runner import Variant
 from faultbed.subjects.matrix.runner import MatrixRunner
-from faultbed.subjects.protocol.context import JobContext
+from faultbed.subjects.protocol.context import ExperimentFile, JobContext, Package
 from faultbed.subjects.protocol.description import Description
 from faultbed.subjects.protocol.faults import Faults
 from faultbed.subjects.protocol.subject import Subject
@@ -75,24 +74,19 @@ class MatrixTests(NumberList):
 
 
 class MatrixSubject(Subject):
-    """The `whole` matrix as it was read or, with `subject.sample`, some of its faults."""
+    """The `sample` of a `whole` matrix's faults, which is all of them without `subject.sample`."""
 
     faults: MatrixFaults
     runner: MatrixRunner
 
-    def __init__(self, job: JobContext) -> None:
+    def __init__(self, job: JobContext, whole: FaultMatrix, name: str) -> None:
         super().__init__(job)
-        spec = job.experiment.subject
-        assert spec
-        job.log.progress.stage("Building")
-        self.whole: FaultMatrix = job.setup.contents or read_matrix(
-            spec.path("matrix"), spec.path("tests") if spec.tests else None
-        )
-        matrix = self._sampled(spec.sample) if spec.sample else self.whole
-        self._name = spec.name_of("matrix")
-        self.faults, self.runner = MatrixFaults(matrix), MatrixRunner(matrix)
-        self.inputs = MatrixTests(matrix, job.experiment.graph.inputs)
-        self.log.warn(*self.whole.all_doubts())
+        self.whole, self._name = whole, name
+        chosen = sampled_faults(job.experiment, [fault.number for fault in whole.measured])
+        self.sample = replace(whole, faults=[f for f in whole.faults if f.number in chosen])
+        self.faults, self.runner = MatrixFaults(self.sample), MatrixRunner(self.sample)
+        self.inputs = MatrixTests(self.sample, job.experiment.graph.inputs)
+        self.log.warn(*whole.all_doubts())
 
     def describe(self) -> MatrixDescription:
         return MatrixDescription(
@@ -104,6 +98,10 @@ class MatrixSubject(Subject):
             fingerprint=fingerprint(self.whole.digest()),
         )
 
+    def package(self, contents: FaultMatrix | None) -> Package:
+        description = self.describe()
+        return Package(description.fingerprint, description, self.faults.table(), contents, {})
+
     def truth(self, variant: Variant, usage: Usage) -> Measurement:
         return Measurement(self.runner.failures(variant) / self.inputs.count, 0)
 
@@ -111,11 +109,11 @@ class MatrixSubject(Subject):
         failing = self.faults.by_number[fault].failing or ()
         return len(failing) if inputs == self.inputs.count else sum(t < inputs for t in failing)
 
-    def _sampled(self, count: int) -> FaultMatrix:
-        """Draw that many faults by the seed. They keep their numbers."""
-        faults = self.whole.measured
-        if count > len(faults):
-            available = counted(len(faults), "fault")
-            raise InputError(f"subject.sample: the matrix has only {available}.")
-        shuffled = Draws(self.experiment.seed, "sample").shuffled(faults)
-        return replace(self.whole, faults=sorted(shuffled[:count]))
+
+def sampled_faults(experiment: ExperimentFile, numbers: Sequence[int]) -> set[int]:
+    """Return the faults that `subject.sample` draws by the seed, or all of them without it."""
+    assert experiment.subject
+    count = experiment.subject.sample or len(numbers)
+    if count > len(numbers):
+        raise InputError(f"subject.sample: the matrix has only {counted(len(numbers), 'fault')}.")
+    return set(Draws(experiment.seed, "sample").shuffled(numbers)[:count])

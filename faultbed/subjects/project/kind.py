@@ -1,9 +1,11 @@
 """Puts a project together from its `[subject]` table, as `subjects/kinds.py` asks."""
 
+from collections.abc import Callable
 from contextlib import ExitStack, closing
+from typing import Any
 
 from faultbed.harness.builds.archive import Archive
-from faultbed.harness.builds.project_files import read_project
+from faultbed.harness.builds.project_files import ProjectFiles, read_project
 from faultbed.harness.calls.executor import CallExecutor
 from faultbed.harness.executors.base import EarlierTests, Executor, ExecutorSetup
 from faultbed.harness.executors.driver import DriverExecutor
@@ -28,6 +30,8 @@ from faultbed.support.workspace import Workspace
 # A study is tried with two, to find any tests that disturb each other.
 TRIAL_WORKERS = 2
 
+FaultsMaker = Callable[[JobContext, ProjectFiles, Any], ProjectFaults]
+
 
 def abilities(experiment: ExperimentFile) -> frozenset[Ability]:
     spec = _spec(experiment)
@@ -41,6 +45,15 @@ def description_type(experiment: ExperimentFile) -> type[ProjectDescription]:
 
 
 def open_subject(job: JobContext) -> Project:
+    return assemble(job, job, _faults_type(_spec(job.experiment)))
+
+
+def pack(experiment: ExperimentFile, progress: Progress, cluster: bool) -> Package:
+    return pack_with(open_subject, experiment, progress, cluster)
+
+
+def assemble(asked: JobContext, job: JobContext, make_faults: FaultsMaker) -> Project:
+    """Build the project that `job` describes, as the subject of the job that was `asked` for."""
     spec, seed = _spec(job.experiment), job.experiment.seed
     job.log.progress.stage("Building")
     workspace = job.resources.enter_context(closing(Workspace()))
@@ -61,9 +74,9 @@ def open_subject(job: JobContext) -> Project:
         earlier=_earlier_tests(job.setup, packed),
         is_worker=bool(packed and packed.description),
     )
-    faults = _faults_type(spec)(job, files, packed and packed.findings)
+    faults = make_faults(job, files, packed and packed.findings)
     inputs = choose_inputs(InputsRequest(spec, files.tests, seed, job.experiment.graph.inputs))
-    project = Project(faults, inputs, _executor_type(spec)(setup, inputs), job=job)
+    project = Project(faults, inputs, _executor_type(spec)(setup, inputs), job=asked)
     if packed and packed.verdicts is not None and packed.verdicts != sample_verdicts(project):
         raise FaultbedError(
             "Other tests fail on a worker than where the study was started. The worker may "
@@ -72,13 +85,18 @@ def open_subject(job: JobContext) -> Project:
     return project
 
 
-def pack(experiment: ExperimentFile, progress: Progress, cluster: bool) -> Package:
+def pack_with(
+    open_project: Callable[[JobContext], Project],
+    experiment: ExperimentFile,
+    progress: Progress,
+    cluster: bool,
+) -> Package:
     """Try the project from its archive, as a worker will run it, and pack it."""
     with closing(Workspace()) as workspace, ExitStack() as resources:
         archive = Archive.of(read_project(_spec(experiment), experiment.seed, workspace))
         workers = max(TRIAL_WORKERS, worker_count(None) if _spec(experiment).function else 0)
         setup = Setup(workers, progress, testing=True, contents=PackedProject(archive))
-        project = open_subject(JobContext(experiment, setup, resources))
+        project = open_project(JobContext(experiment, setup, resources))
         return try_and_pack(project, archive, cluster)
 
 

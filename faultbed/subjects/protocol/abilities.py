@@ -8,9 +8,9 @@ class Ability(enum.Enum):
 
     DRAWN = "is generated from the seed"
     VARIES_BY_SEED = (
-        "is generated, has its faults sampled from a matrix, or has them seeded for a function"
+        "is generated, has a sample of its faults drawn, or has them seeded for a function"
     )
-    SEARCHED_BY_SEED = "needs a search of its own for the faults of each seed"
+    SEARCHED_BY_SEED = "needs a search or a build of its own for the faults of each seed"
     CHOSEN_INPUTS = "lets a strategy or a profile choose its inputs"
     NUMERIC_INPUTS = 'has numeric inputs, as with program.style = "decision"'
     REDUCED_FAULTS = "lets a repair reduce a fault"

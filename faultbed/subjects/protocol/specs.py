@@ -5,13 +5,16 @@ from typing import Self
 
 from pydantic import Field, field_validator, model_validator
 
+from faultbed.catalogue.entries import INPUTS, entry_of
 from faultbed.harness.settings import ProjectSettings
 from faultbed.injection.exposures import ExposureDistribution
 from faultbed.injection.spec import InjectSpec
 from faultbed.support.settings import SettingError, Settings, Whole
 
-WAYS_TO_GIVE_FAULTS = ("repairs", "faults", "switches", "inject", "matrix")
+WAYS_TO_GIVE_FAULTS = ("repairs", "faults", "switches", "inject", "matrix", "catalogue")
 WITH_A_MATRIX = {"folder", "source", "matrix", "tests", "sample"}
+WITH_THE_CATALOGUE = {"folder", "catalogue", "sample", "live"}
+WHEN_LIVE = {"cache", "timeout"}
 # The keys that each key rules out.
 EXCLUDES = {
     "tests": ["generator"],
@@ -29,6 +32,11 @@ class SubjectSpec(ProjectSettings):
 
     inject: InjectSpec | None = None
 
+    @property
+    def measured_inputs(self) -> int | None:
+        """How many inputs the catalogue measured the program on, if it is one of its own."""
+        return INPUTS[entry_of(self.catalogue).language] if self.catalogue else None
+
     @field_validator("run", "gold", "generator", "select")
     @classmethod
     def _is_a_command(cls, command: str | None) -> str | None:
@@ -36,17 +44,27 @@ class SubjectSpec(ProjectSettings):
             raise ValueError("the command is empty.")
         return command
 
+    @field_validator("catalogue")
+    @classmethod
+    def _is_in_the_catalogue(cls, name: str | None) -> str | None:
+        return None if name is None else entry_of(name).name
+
     @model_validator(mode="after")
     def _complete(self) -> Self:
         ways = [key for key in WAYS_TO_GIVE_FAULTS if getattr(self, key)]
         if len(ways) != 1:
-            raise ValueError("give one of repairs, faults, switches, inject and matrix.")
+            raise ValueError("give one of repairs, faults, switches, inject, matrix and catalogue.")
+        if self.catalogue:
+            self._check_catalogue()
+            return self
+        if self.live:
+            raise SettingError("live", "it goes with subject.catalogue.")
         if self.matrix:
             if needless := self.model_dump(exclude_defaults=True).keys() - WITH_A_MATRIX:
                 raise SettingError(min(needless), "a matrix needs no program. Leave this out.")
             return self
         if self.sample:
-            raise SettingError("sample", "it goes with subject.matrix.")
+            raise SettingError("sample", "it goes with subject.matrix or subject.catalogue.")
         if self.source is None:
             raise SettingError("source", "this key is required.")
         for one, others in EXCLUDES.items():
@@ -61,6 +79,13 @@ class SubjectSpec(ProjectSettings):
             raise SettingError("tests", "give the tests, a generator of them, or a framework.")
         self._check_oracle()
         return self
+
+    def _check_catalogue(self) -> None:
+        given = self.model_dump(exclude_defaults=True).keys() - WITH_THE_CATALOGUE
+        if needless := given - WHEN_LIVE:
+            raise SettingError(min(needless), "the catalogue has this already. Leave it out.")
+        if given and not self.live:
+            raise SettingError(min(given), "it goes with live = true. A matrix runs no program.")
 
     def _refuse_with(self, one: str, others: list[str]) -> None:
         for other in others:

@@ -1,6 +1,7 @@
 """Seeded faults that are tried on the inputs of a usage driver."""
 
 from collections.abc import Collection, Iterator, Sequence
+from typing import ClassVar
 
 import pandas as pd
 
@@ -15,7 +16,7 @@ from faultbed.injection.protocol.syntax import Site
 from faultbed.injection.search.changes import SearchSetup
 from faultbed.injection.search.probes import coverage_of_calls
 from faultbed.injection.search.runner import SeededCallRunner
-from faultbed.injection.search.search import FaultSearch, TriedChange
+from faultbed.injection.search.search import FaultSearch, FoundFault, TriedChange
 from faultbed.injection.search.sizes import Band, bands_of, require_possible
 from faultbed.injection.trials.builds import Builder
 from faultbed.subjects.project.faults import search_findings as found
@@ -29,7 +30,7 @@ from faultbed.support.progress import SILENT
 
 class DriverSeededFaults(SeededFaults):
     abilities = SeededFaults.abilities | {Ability.VARIES_BY_SEED, Ability.SEARCHED_BY_SEED}
-    described_by = found.SearchDescription
+    described_by: ClassVar[type[ProjectDescription]] = found.SearchDescription
 
     def start(self, executor: Executor) -> Runner:
         assert isinstance(executor, CallExecutor)
@@ -43,10 +44,7 @@ class DriverSeededFaults(SeededFaults):
         # Whether a row with no failure is checked depends on whether it could be kept.
         salt = f"{executor.salt()} {any(band.low for band in self._bands)}"
         self._setup = SearchSetup(executor, self._sources, builder, salt)
-        if isinstance(earlier := self._job.setup.earlier, found.SearchDescription):
-            self.findings = earlier.search
-        self.findings = self.findings or self._search()
-        faults = self.findings.faults_in(self._sources)
+        faults = self._find()
         self._seed({number: each.fault for number, each in faults.items()})
         self._runner = self._job.resources.enter_context(SeededCallRunner(self._setup, faults))
         self._repair_search = FaultSearch(self._setup, SILENT)
@@ -86,6 +84,14 @@ class DriverSeededFaults(SeededFaults):
 
     def _probe(self) -> SiteCoverage | None:
         return coverage_of_calls(self._setup)
+
+    def _find(self) -> dict[int, FoundFault]:
+        """Return the faults, from a search unless an earlier one's findings are at hand."""
+        if isinstance(earlier := self._job.setup.earlier, found.SearchDescription):
+            self.findings = earlier.search
+        findings: found.SearchFindings = self.findings or self._search()
+        self.findings = findings
+        return findings.faults_in(self._sources)
 
     def _search(self) -> found.SearchFindings:
         executor, log = self._executor, self._log

@@ -1,0 +1,1 @@
+"""A program of the catalogue as a subject: its shipped matrix, or the program itself."""
