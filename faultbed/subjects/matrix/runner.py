@@ -37,10 +37,10 @@ class MatrixRunner(Runner):
         numbers = np.repeat([f.number for f in faults], [len(f.failing or ()) for f in faults])
         # Most of a long stream's tests never fail, and all of those share row 0.
         can_fail = np.bincount(tests, minlength=len(matrix.tests)) > 0
-        self._row_of = np.cumsum(can_fail) * can_fail
-        entries = np.ones(len(tests), np.uint64), (self._row_of[tests], numbers)
+        self._row_of: Counts = np.where(can_fail, np.cumsum(can_fail), 0)
+        ones, rows = np.ones(len(tests), np.uint64), self._row_of[tests]
         shape = int(can_fail.sum()) + 1, faults[-1].number + 1
-        self._fails = sparse.csr_array(entries, shape)
+        self._fails = sparse.csr_array((ones, (rows, numbers)), shape)
         self._fails.sort_indices()
         self._marks = array_draws(0, "marks").integers(1, 2**63, shape[1], np.uint64)
         self._outputs = functools.lru_cache(VARIANTS_KEPT)(self._all_outputs)
