@@ -4,11 +4,15 @@ from random import Random
 
 from jellyfish import _jellyfish as jellyfish
 
-ONSETS = ["b", "c", "d", "f", "g", "h", "j", "k", "l", "m", "n", "p", "r", "s", "t", "v", "w", "y", "z", "b", "d", "l", "m", "n", "r", "s", "t"]
-CLUSTERS = ["ch", "sh", "th", "ph", "wh", "kn", "gn", "wr", "sch", "st", "tr", "qu", "x", "mac", "pf", "ck", "dg", "gh", "cc", "ps"]
-VOWELS = ["a", "e", "i", "o", "u", "a", "e", "i", "o", "a", "e", "ee", "ia", "io", "ou", "y", "ai"]
-CODAS = ["n", "r", "s", "t", "l", "m", "nd", "rt", "ll", "ss", "mb", "gh", "ght", "ck", "tch", "dge", "w", "v", "z", "x"]
-ENDINGS = ["s", "es", "ies", "sses", "ed", "eed", "ing", "y", "ly", "e", "ational", "tional", "ence", "ance", "izer", "ably", "ally", "ously", "ization", "ation", "ator", "alism", "iveness", "fulness", "ality", "ivity", "bility", "ology", "icate", "ative", "alize", "icity", "ical", "ful", "ness", "al", "er", "ic", "able", "ible", "ant", "ement", "ment", "ent", "sion", "tion", "ism", "ate", "ous", "ive", "ize"]
+ONSETS = "bcdfghjklmnprstvwyzbdlmnrst"
+CLUSTERS = "ch sh th ph wh kn gn wr sch st tr qu x mac pf ck dg gh cc ps".split()
+VOWELS = "a e i o u a e i o a e ee ia io ou y ai".split()
+CODAS = "n r s t l m nd rt ll ss mb gh ght ck tch dge w v z x".split()
+ENDINGS = (
+    "s es ies sses ed eed ing y ly e ational tional ence ance izer ably ally ously ization ation "
+    "ator alism iveness fulness ality ivity bility ology icate ative alize icity ical ful ness al "
+    "er ic able ible ant ement ment ent sion tion ism ate ous ive ize"
+).split()
 CODES = ["soundex", "metaphone", "metaphone", "nysiis", "match_rating_codex"]
 DISTANCES = [
     "levenshtein_distance",
