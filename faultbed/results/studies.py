@@ -33,8 +33,9 @@ class Benchmark(Record):
 class StudySummary(Record):
     """The summary of a study. `errors` counts the commonest reasons why campaigns `failed`.
 
-    `subjects` names the programs that came from the user's files. The tables that sum the study up
-    take the first `summed_up` replications on each program.
+    `subjects` names the programs that were not generated, and the `catalogued` are among them.
+    `real_programs` counts them, unless an earlier release scored the study. The tables that sum the
+    study up take the first `summed_up` replications on each program.
     """
 
     title: str
@@ -47,6 +48,8 @@ class StudySummary(Record):
     errors: dict[str, int]
     fingerprint: str
     subjects: list[str] = Field([])
+    catalogued: list[str] = Field([])
+    real_programs: int | None = None
     drawn: list[str] = Field([])
     samples: int | None = None
     different_programs: int | None = None

@@ -11,6 +11,7 @@ from faultbed.analysis.data import FailureData
 from faultbed.results.studies import StudyResult
 from faultbed.study.dataset.histories import StoredHistories
 from faultbed.study.summaries.errors import is_known
+from faultbed.study.summaries.intervals import REAL
 from faultbed.support.arrays import Counts, Flags, Floats
 from faultbed.support.errors import InputError
 from faultbed.support.random_streams import Draws
@@ -210,9 +211,13 @@ def _programs(stored: StoredHistories) -> Counts:
     """Number the programs. Cells with one seed share one, and a user's program is always one."""
     points, result = stored.points, stored.result
     names = points["program_seed"].astype(str).astype(object)
-    if "cells" in result.tables:
+    if REAL in (campaigns := stored.table("campaigns")):
+        real = points["campaign"].map(campaigns.set_index("campaign")[REAL])
+        names = names.mask(real > 0, -real)
+    elif "cells" in result.tables:
         given = points["cell"].map(result.cells.set_index("cell")["subject"])
-        names = names.mask(given.notna(), given)
+        # One program may go by two names, as when it is both live and a matrix.
+        names = names.mask(given.notna(), "real" if result.record.real_programs == 1 else given)
     elif result.record.subjects:
         return np.ones(len(points), np.int64)
     return np.asarray(pd.factorize(names)[0] + 1)

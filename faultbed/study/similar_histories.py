@@ -15,6 +15,7 @@ from faultbed.results.studies import Likeness, StudySummary
 from faultbed.study.dataset.histories import StoredHistories
 from faultbed.study.dataset.writer import Supplement
 from faultbed.study.summaries.errors import judge_scores
+from faultbed.study.summaries.intervals import REAL, units_of
 from faultbed.study.summaries.league import comparisons, league
 from faultbed.support.arrays import Counts, Floats
 from faultbed.support.errors import FaultbedWarning, InputError
@@ -84,7 +85,7 @@ def compare_with_study(folder: Path, sample: NamedData) -> Supplement:
         campaigns=len(histories),
         close=close,
         kept=len(kept),
-        programs=kept["program"].nunique(),
+        programs=(units_of(rows) if REAL in rows else kept["program"]).nunique(),
         is_close=is_close,
         warnings=[*sample.data.warnings, *warned],
     )

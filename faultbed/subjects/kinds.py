@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import Protocol
 
 from faultbed.subjects.protocol.abilities import Ability
@@ -43,6 +44,16 @@ def identity(experiment: ExperimentFile) -> str:
     """Return a text that is the same for all experiments with the same subject."""
     tables = experiment.program, experiment.faults, experiment.subject, experiment.truth
     return repr((experiment.seed, tables, experiment.graph.inputs))
+
+
+def real_program(experiment: ExperimentFile) -> str | None:
+    """Return a text that is the same for one real program, whatever its faults and its inputs.
+
+    It is None for a generated program. Nothing is read or built.
+    """
+    if not (spec := experiment.subject):
+        return None
+    return spec.catalogue or str(Path(spec.folder, spec.matrix or spec.source or "").resolve())
 
 
 def read_description(experiment: ExperimentFile, stored: Mapping[str, object]) -> Description:

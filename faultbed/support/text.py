@@ -123,6 +123,15 @@ def some_of(items: Collection[object], most: int = 25) -> str:
     return ", ".join(map(str, itertools.islice(items, most))) + rest
 
 
+def quoted(names: Collection[str]) -> str:
+    """List some names, each in quotation marks.
+
+    >>> quoted(["a", "b c"])
+    '“a”, “b c”'
+    """
+    return some_of([f"“{name}”" for name in names])
+
+
 def naturally(name: str) -> str:
     """Return a sort key by which v2 comes before v10."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name)

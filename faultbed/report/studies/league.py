@@ -178,8 +178,8 @@ class League:
             "Each mark is the mean difference in error at the same checkpoints, with its 95% "
             "interval. A filled mark differs from 0 if that pair is taken alone. The verdicts in "
             "words are stricter, because among many pairs one in twenty is filled by chance. A "
-            f"missing estimate counts as an error of {WORST}. If there are several programs, the "
-            "intervals count programs, since campaigns on one program are alike."
+            f"missing estimate counts as an error of {WORST}. The report's opening says "
+            "what the intervals count."
         )
         columns: list[Column[ModelComparison]] = [
             ("Quantity", lambda pair: TITLES[pair.quantity]),

@@ -11,6 +11,7 @@ from faultbed.report.document import Block, Chart, Details, Document, Lead, Sect
 from faultbed.report.document.tables import TableBlock
 from faultbed.report.document.wording import number, quantity
 from faultbed.report.studies import cells, similar_histories
+from faultbed.report.studies.design import how_it_was_run
 from faultbed.report.studies.league import League
 from faultbed.results.reported import rows_of
 from faultbed.results.studies import Benchmark, Effect, StudyResult
@@ -28,9 +29,9 @@ def document(result: StudyResult) -> Document:
     summary = result.record
     title = summary.title or f"A study of {counted(summary.campaigns, 'campaign')}"
     if result.cells.empty and result.league.empty:
-        return Document(title, [_design(result)], warnings=summary.warnings)
+        return Document(title, [how_it_was_run(result)], warnings=summary.warnings)
     if result.league.empty:
-        contents: list[Lead] = [_contents(result), _histories(result), _design(result)]
+        contents: list[Lead] = [_contents(result), _histories(result), how_it_was_run(result)]
         return Document(title, contents, partial(_data_set, result), summary.warnings)
     league = _league(result)
     lead: list[Lead] = [_verdict(result, league), *league.charts("league"), league.mttf_table()]
@@ -38,7 +39,7 @@ def document(result: StudyResult) -> Document:
         lead[:0] = _entrants(summary.benchmark, league)
     else:
         lead += [sentences for model in _own_models(league) for sentences in _places(model, league)]
-    lead += [*league.forecast_verdict(), cells.broken_assumptions(result), _design(result)]
+    lead += [*league.forecast_verdict(), cells.broken_assumptions(result), how_it_was_run(result)]
     if summary.like:
         lead[:0] = similar_histories.lead(result, summary.like)
     return Document(title, lead, partial(_sections, result, league), summary.warnings)
@@ -81,31 +82,6 @@ def _league(result: StudyResult) -> League:
         return League(result.league, result.comparisons)
     order = result.league["model"].tolist()
     return League(result.league, comparisons(judge_scores(result.tables), order))
-
-
-def _design(result: StudyResult) -> str:
-    summary = result.record
-    counts = {"program": summary.programs, "replication": summary.replications}
-    if summary.combinations > 1 or not summary.samples:
-        counts = {"cell": summary.combinations} | counts
-    if summary.samples:
-        counts = {"sample": summary.samples} | counts
-    design = " × ".join(counted(count, noun) for noun, count in counts.items()) + "."
-    names = f"“{'”, “'.join(summary.subjects)}”"
-    if summary.subjects and "cells" in result.tables and result.cells["subject"].hasnans:
-        design += f" Some programs are generated, and the others are from {names}."
-    elif summary.subjects:
-        design += f" The program is your own, from {names}."
-    if summary.assumption:
-        design += f" {summary.assumption}"
-    if (summary.different_programs or summary.programs) == 1:
-        design += " With one program, the intervals say nothing of other programs."
-    if summary.summed_up and summary.summed_up < summary.replications:
-        first = counted(summary.summed_up, "campaign")
-        design += f" This report, and the tables behind it, take the first {first} on each program."
-    if summary.failed:
-        design += f" The results leave out {counted(summary.failed, 'campaign')} that failed."
-    return design
 
 
 def _own_models(league: League) -> list[str]:

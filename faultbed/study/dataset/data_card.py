@@ -31,10 +31,16 @@ and the outcomes of repairs were drawn at random. `programs` in the manifest say
 is. Columns that only a generated program can fill are empty. So is coverage, unless faultbed seeded
 the faults."""
 
+CATALOGUED = f"""\
+real programs from the catalogue of faultbed {__version__}. Their faults were seeded, and their
+inputs come from faultbed's own drivers, so this is not the history of any real project. `programs`
+in the manifest credits each program's authors, and says where each fault is."""
+
 
 def data_card(specs: Mapping[str, TableSpec], summary: StudySummary, has_generated: bool) -> str:
     origins = [GENERATED] if has_generated else []
-    origins += [GIVEN] if summary.subjects else []
+    origins += [GIVEN] if set(summary.subjects) - set(summary.catalogued) else []
+    origins += [CATALOGUED] if summary.catalogued else []
     origin = "\n\nSome cells are instead on\n".join(origins)
     if summary.assumption:
         origin += f"\n\n{summary.assumption}"

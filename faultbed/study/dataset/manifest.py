@@ -24,6 +24,8 @@ LONGEST_VALUE = 80
 # It goes up when estimates or columns are added or changed. A study can still be run by the second,
 # and `verify.py` leads from there back to the first.
 FIRST_SCORING, SECOND_SCORING, SCORING = 1, 2, 4
+# The first scoring whose intervals count real programs.
+REAL_UNITS = 4
 
 
 class Definition(Record):

@@ -69,8 +69,22 @@ _SEEDED = {
 }
 
 
+_REAL = {"real_program": (INTEGER, "Which real program, from 1; 0 if it is generated")}
+
+
+class OptionalParts(NamedTuple):
+    """The tables and the columns that only some studies have."""
+
+    seeded_source: bool = False
+    by_faults_found: bool = False
+    real_programs: bool = False
+
+
+ONLY_THE_USUAL = OptionalParts()
+
+
 def tables(
-    factors: Mapping[str, type], has_patches: bool = False, by_faults_found: bool = False
+    factors: Mapping[str, type], parts: OptionalParts = ONLY_THE_USUAL
 ) -> dict[str, TableSpec]:
     """Return every table of a data set, by name. `factors` has the type of each factor."""
     campaigns = _CAMPAIGN | {
@@ -79,7 +93,12 @@ def tables(
             name: (_TYPES[kind], _FACTORS.get(name, "A factor's level"))
             for name, kind in factors.items()
         },
-        "program": (INTEGER, "Its program's number. Cells that share one share its seed"),
+        **(_REAL if parts.real_programs else {}),
+        "program": (
+            INTEGER,
+            "Its generated program's number, or that of its draw of faults from a real program. "
+            "Cells that share one share its seed",
+        ),
         "replication": (INTEGER, "Which campaign on that program"),
         "program_seed": (INTEGER, "With this `seed`, `faultbed run` draws the program"),
         "testing_seed": (INTEGER, "With this `testing.seed`, it repeats the campaign"),
@@ -125,7 +144,7 @@ def tables(
     }
     faults = _CAMPAIGN | {
         "fault": (INTEGER, "Its number"),
-        **(_SEEDED if has_patches else {}),
+        **(_SEEDED if parts.seeded_source else {}),
         "function": (TEXT, "Its function"),
         "line": (INTEGER, "Its line in the program"),
         "statement_type": (TEXT, "assignment, branch, loop or call"),
@@ -211,7 +230,7 @@ def tables(
             "assumptions", False, "Each assumption in each campaign", assumptions
         ),
     }
-    if by_faults_found:
+    if parts.by_faults_found:
         share = {"checkpoint": (NUMBER, "The share of the seeded faults found")}
         for name in ("checkpoints", "scores"):
             meaning = f"As `{name}`, but when a share of the faults had been found"

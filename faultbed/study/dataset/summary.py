@@ -11,13 +11,15 @@ import pyarrow.parquet
 
 from faultbed.analysis.fitting.fit import FitStatus
 from faultbed.results.studies import StudySummary
+from faultbed.study.dataset.manifest import REAL_UNITS, Definition
 from faultbed.study.dataset.schema import TableSpec
 from faultbed.study.design.matrix_limits import ASSUMPTION
 from faultbed.study.design.study_file import Design
 from faultbed.study.summaries.derived import derive
-from faultbed.subjects.kinds import identity
+from faultbed.subjects.kinds import can, identity
+from faultbed.subjects.protocol.abilities import Ability
 from faultbed.subjects.protocol.context import Package
-from faultbed.support.text import counted
+from faultbed.support.text import counted, quoted
 
 MOST_ERRORS = 5
 # Intervals count programs, so more campaigns on each add little to them, and would fill memory.
@@ -62,8 +64,9 @@ class WrittenStudy:
             derived["examples"] = self._examples()
         return derived
 
-    def summary(self, fingerprint: str, warnings: set[str]) -> StudySummary:
+    def summary(self, definition: Definition, warnings: Mapping[str, set[int]]) -> StudySummary:
         design, spec = self._design, self._design.spec
+        attributed = [self._attributed(*each) for each in warnings.items()]
         summary = StudySummary(
             title=spec.title,
             campaigns=design.size,
@@ -78,12 +81,17 @@ class WrittenStudy:
             summed_up=self._replications,
             failed=self._errors.total(),
             errors=dict(self._errors.most_common(MOST_ERRORS)),
-            fingerprint=fingerprint,
+            fingerprint=definition.fingerprint,
             subjects=self.subjects.dropna().unique().tolist(),
-            warnings=[*self._estimators_problems(), *design.warnings, *sorted(warnings)],
+            warnings=[*self._estimators_problems(), *design.warnings, *sorted(attributed)],
         )
-        assumption = self._assumption()
-        return summary.model_copy(update={"assumption": assumption}) if assumption else summary
+        catalogued = [can(cell.experiment, Ability.CATALOGUED) for cell in design.cells]
+        optional = {
+            "assumption": self._assumption(),
+            "real_programs": definition.scoring >= REAL_UNITS and len(design.real_programs),
+            "catalogued": self.subjects[catalogued].unique().tolist(),
+        }
+        return summary.model_copy(update={key: value for key, value in optional.items() if value})
 
     def _parts(self, name: str, columns: list[str] | None = None) -> Iterator[pyarrow.Table]:
         # Arrow cannot open a path that is not UTF-8.
@@ -108,17 +116,29 @@ class WrittenStudy:
             yield package.description.title(cell.experiment.seed) if package else None
 
     def _assumption(self) -> str | None:
-        """Return what the matrix method, or a subject that is only a matrix, assumes."""
-        is_drawn, has_generated = self._design.spec.method == "matrix", self.subjects.hasnans
-        stated = (package.description.assumption() for package in self._packages.values())
-        of_a_subject = next(filter(None, stated), None)
-        if of_a_subject and not has_generated:
-            return of_a_subject
-        if is_drawn:
-            return ASSUMPTION
-        if of_a_subject:
-            return f"In the cells with a matrix, {of_a_subject[0].lower()}{of_a_subject[1:]}"
-        return None
+        """Return what the matrix method, or a subject that is only a matrix, assumes, and where."""
+        described = [package.description for package in self._packages.values()]
+        matrices = {each.title(0): each.assumption() for each in described if each.assumption()}
+        is_drawn = self._design.spec.method == "matrix"
+        if not (stated := next(iter(matrices.values()), None)):
+            return ASSUMPTION if is_drawn else None
+        if self.subjects.isin(list(matrices)).all():
+            return stated
+        others = _continuing(ASSUMPTION) if is_drawn else "the program itself was run."
+        return (
+            f"In the cells of {quoted(matrices)}, {_continuing(stated)} "
+            f"In the other cells, {others}"
+        )
+
+    def _attributed(self, warning: str, campaigns: set[int]) -> str:
+        """Name the programs that a warning is about, unless it is about them all."""
+        cells = sorted({self._design.cell_of(campaign).number - 1 for campaign in campaigns})
+        names = self.subjects[cells]
+        if names.nunique(dropna=False) == self.subjects.nunique(dropna=False):
+            return warning
+        which = [quoted(names.dropna().unique().tolist())] if names.notna().any() else []
+        which += ["the generated programs"] if names.hasnans else []
+        return f"For {' and '.join(which)}: {warning}"
 
     def _estimators_problems(self) -> Iterator[str]:
         """Yield a warning for each estimator that had problems, with their count and the first."""
@@ -147,3 +167,7 @@ class WrittenStudy:
             for part in self._parts("failures", ["campaign", "failure", "run"])
         ]
         return pd.DataFrame(pyarrow.concat_tables(parts).to_pandas()).merge(chosen)
+
+
+def _continuing(sentence: str) -> str:
+    return sentence[0].lower() + sentence[1:]

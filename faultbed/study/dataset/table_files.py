@@ -1,6 +1,7 @@
 """Writes a study's tables as CSV and as Parquet, a part at a time so that memory stays flat."""
 
 import contextlib
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -30,24 +31,25 @@ CSV_ROWS = pyarrow.csv.WriteOptions(include_header=False, batch_size=10_000)
 
 
 class WrittenTables(NamedTuple):
-    """The files, the `totals` of each table with real numbers, and the campaigns' `warnings`."""
+    """The files, the `totals` of each table with real numbers, and each warning's campaigns."""
 
     paths: dict[str, Path]
     totals: dict[str, Totals]
-    warnings: set[str]
+    warnings: Mapping[str, set[int]]
 
 
 def write_tables(
     outcomes: Iterable[CampaignRows], specs: Mapping[str, schema.TableSpec], folder: Path
 ) -> WrittenTables:
-    warnings: set[str] = set()
+    warnings = defaultdict[str, set[int]](set)
     with contextlib.ExitStack() as files:
         writers = [
             files.enter_context(contextlib.closing(_TableWriter(folder / name, spec)))
             for name, spec in specs.items()
         ]
         for part in _parts(outcomes):
-            warnings.update(row["warning"] for row in _rows(part, "warnings"))
+            for row in _rows(part, "warnings"):
+                warnings[row["warning"]].add(row["campaign"])
             blocks = {source: unpacked(block) for source, block in part[0].columns.items()}
             for writer in writers:
                 if writer.source in blocks:

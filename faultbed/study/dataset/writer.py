@@ -17,7 +17,7 @@ from faultbed.results.transaction import Files, scratch_folder
 from faultbed.study.dataset import schema
 from faultbed.study.dataset.data_card import CARD, data_card
 from faultbed.study.dataset.histories import load_study
-from faultbed.study.dataset.manifest import MANIFEST, Definition, tool_versions
+from faultbed.study.dataset.manifest import MANIFEST, REAL_UNITS, Definition, tool_versions
 from faultbed.study.dataset.rows import CampaignRows, unpacked
 from faultbed.study.dataset.summary import WrittenStudy
 from faultbed.study.dataset.table_files import write_tables
@@ -53,13 +53,19 @@ def write_data_set(
 ) -> None:
     """Write the data set into a folder whose sole writer is the caller. `page` makes the report."""
     has_patches = any(package.patches for package in packages.values())
-    specs = schema.tables(design.factor_types, has_patches, bool(design.spec.found))
+    is_catalogued = any(can(cell.experiment, Ability.CATALOGUED) for cell in design.cells)
+    parts = schema.OptionalParts(
+        seeded_source=has_patches or is_catalogued,
+        by_faults_found=bool(design.spec.found),
+        real_programs=len(design.real_programs) > 1 and definition.scoring >= REAL_UNITS,
+    )
+    specs = schema.tables(design.factor_types, parts)
     seed = design.cells[0].experiment.seed
     with writing(out):
         scratch = scratch_folder(out)
         paths, totals, warnings = write_tables(saved, specs, scratch)
         written = WrittenStudy(design, packages, specs, scratch)
-        summary, derived = written.summary(definition.fingerprint, warnings), written.derive()
+        summary, derived = written.summary(definition, warnings), written.derive()
         league = derived["league"].astype(object).to_dict("records") if "league" in derived else []
         result = StudyResult.of(summary, written.tables | derived, league=league)
         sums = {name: file_checksum(path) for name, path in paths.items()}

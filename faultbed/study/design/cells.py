@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from faultbed.experiment import Experiment
-from faultbed.subjects.kinds import can
+from faultbed.subjects.kinds import can, real_program
 from faultbed.subjects.protocol.abilities import Ability
 from faultbed.support.random_streams import stream_key
 
@@ -14,12 +14,16 @@ Level = str | int | float
 
 @dataclass(frozen=True)
 class Cell:
-    """One combination of factors. `levels` has the label of each, or the number that was drawn."""
+    """One combination of factors. `levels` has the label of each, or the number that was drawn.
+
+    The study's real programs are numbered from 1, and `real_program` is 0 for a generated one.
+    """
 
     number: int
     levels: dict[str, Level]
     experiment: Experiment
     sample: int = 1
+    real_program: int = 0
 
 
 @dataclass(frozen=True)
@@ -47,12 +51,18 @@ class Series:
     def labels(self) -> dict[str, Level]:
         """The columns of `campaigns.csv` that all its campaigns share."""
         cell, program = self.cell, {"program": self.program, "program_seed": self.experiment.seed}
+        program["real_program"] = cell.real_program
         return {"cell": cell.number, "sample": cell.sample, **cell.levels, **program}
 
     def testing_seed(self, replication: int) -> int:
-        """Return a campaign's seed. The cells of a sample share their random numbers."""
+        """Return a campaign's seed. The cells of a sample share their random numbers.
+
+        The catalogue's programs do not, so that each is independent evidence.
+        """
+        experiment = self.cell.experiment
         sample = ("sample", self.cell.sample) if self.cell.sample > 1 else ()
-        return _seed(self.cell.experiment.testing_seed, self.program, replication, *sample)
+        own = (str(real_program(experiment)),) if can(experiment, Ability.CATALOGUED) else ()
+        return _seed(experiment.testing_seed, self.program, replication, *sample, *own)
 
     def campaign(self, replication: int) -> int:
         return self.first + replication - 1

@@ -12,7 +12,7 @@ from faultbed.experiment import FACTOR_NEEDS, Experiment, StudySpec, lacking
 from faultbed.study.design import matrix_limits
 from faultbed.study.design.cells import Cell, Level, Series
 from faultbed.study.design.drawn_factors import DrawnSetting, draw_samples, read_draws
-from faultbed.subjects.kinds import can
+from faultbed.subjects.kinds import can, real_program
 from faultbed.subjects.protocol.abilities import Ability
 from faultbed.support.errors import InputError
 from faultbed.support.settings import Described, Tables, read_tables, to_toml
@@ -43,6 +43,7 @@ class Design:
         self.spec = experiment.study or StudySpec()
         self.cells: list[Cell] = []
         self.warnings: list[str] = []
+        self.real_programs: dict[str, int] = {}
         is_a_file = isinstance(source, str | Path)
         try:
             self._place_cases(Path(str(source)).resolve().parent if is_a_file else Path.cwd())
@@ -61,6 +62,9 @@ class Design:
                 earlier = (sample - 1) * programs if varies else 0
                 first = ((cell.number - 1) * programs + place) * replications + 1
                 yield Series(cell, earlier + place + 1, first, replications)
+
+    def cell_of(self, campaign: int) -> Cell:
+        return self.cells[(campaign - 1) // (self.spec.programs * self.spec.replications)]
 
     def with_subjects(self) -> Iterator[Series]:
         """Yield the series whose program is a user's, and so needs a package."""
@@ -114,7 +118,10 @@ class Design:
         except InputError as error:
             cell = ", ".join(f"{factor} = {level}" for factor, level in levels.items())
             raise InputError(f"in the cell with {cell}: {error}" if cell else str(error)) from None
-        self.cells.append(Cell(len(self.cells) + 1, levels, experiment, sample))
+        number = 0
+        if name := real_program(experiment):
+            number = self.real_programs.setdefault(name, len(self.real_programs) + 1)
+        self.cells.append(Cell(len(self.cells) + 1, levels, experiment, sample, number))
 
     def _size_matrices(self) -> None:
         """Give a sample's cells matrices of one size, so that they can share them."""

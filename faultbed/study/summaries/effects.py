@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from faultbed.study.summaries.intervals import margins
+from faultbed.study.summaries.intervals import margins, pairing_across
 
 # The range of a drawn factor is cut into this many bands, with as many samples in each.
 BANDS = 6
@@ -15,9 +15,9 @@ def effects(rows: pd.DataFrame, factors: Sequence[str]) -> pd.DataFrame:
 
     Cells share their random numbers, so a change is measured campaign by campaign.
     """
-    parts, pairing = [], ["sample", "program", "replication", "model"]
-    measures = ["error", "bias", "field_bias"]
+    parts, measures = [], ["error", "bias", "field_bias"]
     for factor in factors:
+        pairing = [*pairing_across(rows, factor), "model"]
         means = rows.groupby([factor, *pairing], sort=False)[measures].mean().reset_index()
         first = means[means[factor] == rows[factor].iloc[0]][[*pairing, "error"]]
         means = means.merge(first, on=pairing, how="left", suffixes=("", "_first"))

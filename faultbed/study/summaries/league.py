@@ -10,7 +10,7 @@ from scipy import stats
 
 from faultbed.results.csv_files import typed_frame
 from faultbed.study.scoring.scores import BETTER_INFORMED
-from faultbed.study.summaries.intervals import CONFIDENCE, margins, quantile, unit_of
+from faultbed.study.summaries.intervals import CONFIDENCE, margins, quantile, units_of
 from faultbed.support.arrays import Floats
 
 MEANS = ["error", "bias", "field_bias", "coverage", "no_estimate", "remaining_coverage"]
@@ -56,14 +56,14 @@ def comparisons(rows: pd.DataFrame, order: Sequence[str]) -> pd.DataFrame:
 
     `rows` are judged scores. A `difference` below 0 means that `model` has the smaller error.
     """
-    unit, parts = unit_of(rows), []
+    rows, parts = rows.assign(unit=units_of(rows)), []
     for quantity, loss in LOSSES.items():
         scored = rows.dropna(subset=loss)
-        losses = scored.pivot_table(loss, [unit, "campaign", "checkpoint"], "model")
+        losses = scored.pivot_table(loss, ["unit", "campaign", "checkpoint"], "model")
         models = [name for name in order if name in losses and name not in BETTER_INFORMED]
         pairs = [
             {"quantity": quantity, "model": one, "other": other}
-            | _paired(losses[one] - losses[other], unit)
+            | _paired(losses[one] - losses[other])
             for one, other in itertools.combinations(models, 2)
         ]
         table = typed_frame(pairs, COLUMNS)
@@ -71,10 +71,10 @@ def comparisons(rows: pd.DataFrame, order: Sequence[str]) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True)
 
 
-def _paired(differences: "pd.Series[float]", unit: str) -> dict[str, object]:
+def _paired(differences: "pd.Series[float]") -> dict[str, object]:
     """Apply Student's test to the units' mean differences."""
     differences = differences.dropna()
-    means = differences.groupby(unit).mean().to_numpy()
+    means = differences.groupby("unit").mean().to_numpy()
     mean, count = float(np.mean(means)), len(means)
     margin = p_value = math.nan
     if count > 1:

@@ -16,10 +16,10 @@ WHEN_SAMPLED = frozenset({Ability.VARIES_BY_SEED, Ability.SEARCHED_BY_SEED})
 
 
 def abilities(experiment: ExperimentFile) -> frozenset[Ability]:
-    if not _is_live(experiment):
-        return matrix.abilities(experiment)
-    is_sampled = experiment.subject and experiment.subject.sample
-    return WHEN_LIVE | WHEN_SAMPLED if is_sampled else WHEN_LIVE
+    own = matrix.abilities(experiment)
+    if _is_live(experiment):
+        own = WHEN_LIVE | WHEN_SAMPLED if Ability.VARIES_BY_SEED in own else WHEN_LIVE
+    return own | {Ability.CATALOGUED}
 
 
 def description_type(experiment: ExperimentFile) -> type[Description]:

@@ -11,6 +11,7 @@ class Ability(enum.Enum):
         "is generated, has a sample of its faults drawn, or has them seeded for a function"
     )
     SEARCHED_BY_SEED = "needs a search or a build of its own for the faults of each seed"
+    CATALOGUED = "is in the catalogue"
     CHOSEN_INPUTS = "lets a strategy or a profile choose its inputs"
     NUMERIC_INPUTS = 'has numeric inputs, as with program.style = "decision"'
     REDUCED_FAULTS = "lets a repair reduce a fault"
