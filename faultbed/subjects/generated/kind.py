@@ -11,7 +11,8 @@ from faultbed.support.progress import Progress
 
 
 def abilities(experiment: ExperimentFile) -> frozenset[Ability]:
-    most = frozenset(Ability) - {Ability.SAVED_RUNS, Ability.PATCHES, Ability.SEARCHED_BY_SEED}
+    of_real_code = Ability.SAVED_RUNS, Ability.PATCHES, Ability.SEARCHED_BY_SEED, Ability.CATALOGUED
+    most = frozenset(Ability).difference(of_real_code)
     return most - {Ability.NUMERIC_INPUTS} if experiment.program.style == "hash" else most
 
 
