@@ -99,6 +99,20 @@ def test_a_crash_a_hang_or_a_flood_costs_one_input(tmp_path, language, lines):
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="It reads /proc.")
+def test_a_crash_that_spoils_the_servers_own_memory_costs_one_input(tmp_path):
+    """It takes away the pages that results are written to, as a spoilt pointer would."""
+    spoil = (
+        'if (a == 3) { FILE *maps = fopen("/proc/self/maps", "r"); char line[999], *from, *to; '
+        "int munmap(void *, size_t); while (fgets(line, sizeof line, maps)) "
+        'if (__builtin_strstr(line, "/dev/zero") && sscanf(line, "%p-%p", &from, &to)) '
+        "munmap(from, to - from); return *(volatile int *)0; }"
+    )
+    result = faultbed.measure_matrix(with_patches(tmp_path, "c", code("c", spoil))[0])
+    assert row_of(result, 1) == np.flatnonzero(stream(300) % 100 == 3).tolist()
+
+
+@pytest.mark.slow
 def test_a_fault_that_eats_memory_or_sleeps_costs_one_input(tmp_path):
     edits = [
         code("python", "while a == 3: state.append(bytes([1]) * 2**24)"),

@@ -47,6 +47,7 @@ static uint64_t token, bit, *row;
 
 static pid_t harness;
 static sigjmp_buf rescue;
+static volatile sig_atomic_t is_in_a_call;
 
 static int ask(int number)
 {
@@ -106,13 +107,23 @@ static void call_each(uint64_t stop)
     close(REQUESTS), close(REPLIES);
     if (stop > progress->place + 1)
         catch_crashes();
-    if (sigsetjmp(rescue, 0))
-        status[progress->place++] = CRASH;
+    if (sigsetjmp(rescue, 0)) {
+        /* A wild write can spoil this file's own variables, and then only a new fork will do. */
+        if (!is_in_a_call)
+            _exit(1);
+        is_in_a_call = 0;
+        status[progress->place] = CRASH;
+        progress->place++;
+    }
     for (uint64_t place = progress->place; place < stop; progress->place = ++place) {
         token = numbers[place] * 0x9e3779b97f4a7c15u;
         token = (token ^ token >> 32) * 0xbf58476d1ce4e5b9u | 1;
         bit = (uint64_t)1 << place % BITS, row = fired + place / BITS * request.traced;
-        output[place] = faultbed_subject(numbers[place]);
+        uint64_t number = numbers[place];
+        is_in_a_call = 1;
+        uint64_t result = faultbed_subject(number);
+        is_in_a_call = 0;
+        output[place] = result;
         if (moat_byte && !is_moat_intact())
             _exit(1);
     }
