@@ -49,6 +49,14 @@ FACTOR_NEEDS = {
 }
 
 Share = Annotated[float, Field(gt=0, le=1)]
+Window = Annotated[Whole, Field(ge=2)]
+
+
+class HoppaSpec(Settings):
+    """The `[study.hoppa]` table. Each variant gets `inputs_ratio` times the runs so far."""
+
+    window: Window = 5
+    inputs_ratio: float = Field(1, gt=0, le=1_000)
 
 
 class StudySpec(Settings):
@@ -66,6 +74,22 @@ class StudySpec(Settings):
     checkpoints: list[Share] = Field([0.1, 0.3, 1.0], min_length=1, max_length=100)
     found: list[Share] = Field([], max_length=100)
     horizon: float = Field(1, gt=0)
+    graph: bool = False
+    windows: list[Window] = Field([3, 5], max_length=20)
+    hoppa: HoppaSpec | None = None
+
+    @field_validator("hoppa", mode="before")
+    @classmethod
+    def _switched(cls, given: object) -> object:
+        if isinstance(given, bool):
+            return {} if given else None
+        return given
+
+    @model_validator(mode="after")
+    def _has_a_graph(self) -> Self:
+        if is_set(self, "windows") and not self.graph:
+            raise SettingError("windows", "it goes with study.graph = true.")
+        return self
 
 
 class Experiment(SettingsFile):

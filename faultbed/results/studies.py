@@ -85,6 +85,12 @@ class Standing(Record):
     forecast_bias: float = math.nan
     forecast_coverage: float = math.nan
     no_forecast: float = math.nan
+    extra_runs_ratio: float = math.nan
+
+    @property
+    def has_a_cost(self) -> bool:
+        """Whether it makes runs of its own, beyond the campaign's."""
+        return not math.isnan(self.extra_runs_ratio)
 
 
 class ModelComparison(Record):

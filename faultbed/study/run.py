@@ -35,7 +35,7 @@ from faultbed.study.execution.live_tasks import last_subject, run_campaigns
 from faultbed.study.execution.matrix_tasks import sample_campaigns
 from faultbed.study.execution.user_code import digest, pickled
 from faultbed.study.execution.workers import StudyContext, TaskMapper, start_workers
-from faultbed.study.scoring.scores import RESERVED
+from faultbed.study.scoring.scores import MORE_TESTING, RESERVED, hoppa_name
 from faultbed.subjects.kinds import identity, pack
 from faultbed.subjects.protocol.context import Package
 from faultbed.support.disk import JOURNAL
@@ -72,8 +72,18 @@ class Study:
         for estimator in self._estimators:
             if sum(model.name == estimator.name for model in models) > 1:
                 raise InputError(f"study.models: two have the name {estimator.name}. Rename one.")
-        if taken := [name for name in self.models if name in RESERVED]:
+        self._check_models([model.name for model in models if isinstance(model, Model)])
+
+    def _check_models(self, fitted: Sequence[str]) -> None:
+        spec = self.design.spec
+        reserved = [*RESERVED, *([MORE_TESTING, *map(hoppa_name, fitted)] if spec.hoppa else [])]
+        if taken := [name for name in self.models if name in reserved]:
             raise InputError(f"study.models: the name {taken[0]} is taken by another estimate.")
+        if not fitted and (spec.hoppa or spec.graph):
+            raise InputError(
+                f"study.{'hoppa' if spec.hoppa else 'graph'}: it needs a model to fit, and not "
+                'only estimators. Add one such as "gde" to study.models.'
+            )
 
     @functools.cached_property
     def packages(self) -> dict[str, Package]:

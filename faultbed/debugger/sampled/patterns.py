@@ -1,5 +1,7 @@
 """A test-by-fault matrix, indexed for sampling."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from faultbed.harness.runner import RunStatus
@@ -70,6 +72,17 @@ class Patterns:
         faults[rows[is_first]] = self._faults[entries[is_first]]
         statuses[rows[is_first]] = self._statuses[entries[is_first]]
         return faults, statuses
+
+    def draw(self, tests: int, draws: np.random.Generator) -> Counts:
+        """Return how many of so many random tests have each pattern."""
+        return draws.multinomial(tests, self._counts / self.tests)
+
+    def failing(self, faults: Sequence[int]) -> Counts:
+        """Return the patterns that any of those faults fails."""
+        is_present, fails = np.zeros(len(self.sizes), np.bool_), np.zeros_like(self._counts)
+        is_present[list(faults)] = True
+        fails[np.repeat(np.arange(len(fails)), self._lengths)[is_present[self._faults]]] = 1
+        return np.flatnonzero(fails)
 
     def failure_probabilities(self, lives: Counts, versions: int) -> Floats:
         """Return the truth of each version in turn. A fault is in the first `lives` of them."""

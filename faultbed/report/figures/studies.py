@@ -26,6 +26,8 @@ MEASURES = {
     "bias": "Bias",
     "field_bias": "Bias in the field",
     "forecast_error": "Error in further failures",
+    "error_change": "Change in error",
+    "bias_change": "Change in bias",
 }
 
 

@@ -37,7 +37,8 @@ class League:
     @property
     def rivals(self) -> list[Standing]:
         """The models that see only the failures."""
-        return [row for row in self.standings if row.model not in BETTER_INFORMED]
+        cost_free = [row for row in self.standings if not row.has_a_cost]
+        return [row for row in cost_free if row.model not in BETTER_INFORMED]
 
     @property
     def by_mttf(self) -> list[Standing]:

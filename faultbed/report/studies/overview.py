@@ -10,7 +10,7 @@ from faultbed.report import figures
 from faultbed.report.document import Block, Chart, Details, Document, Lead, Section, folded_table
 from faultbed.report.document.tables import TableBlock
 from faultbed.report.document.wording import number, quantity
-from faultbed.report.studies import cells, similar_histories
+from faultbed.report.studies import cells, graphs, hoppa, similar_histories
 from faultbed.report.studies.design import how_it_was_run
 from faultbed.report.studies.league import League
 from faultbed.results.reported import rows_of
@@ -39,7 +39,12 @@ def document(result: StudyResult) -> Document:
         lead[:0] = _entrants(summary.benchmark, league)
     else:
         lead += [sentences for model in _own_models(league) for sentences in _places(model, league)]
-    lead += [*league.forecast_verdict(), cells.broken_assumptions(result), how_it_was_run(result)]
+    lead += [
+        *league.forecast_verdict(),
+        *hoppa.lead(result),
+        *graphs.lead(result, _shown(result, league)),
+    ]
+    lead += [cells.broken_assumptions(result), how_it_was_run(result)]
     if summary.like:
         lead[:0] = similar_histories.lead(result, summary.like)
     return Document(title, lead, partial(_sections, result, league), summary.warnings)
@@ -86,7 +91,7 @@ def _league(result: StudyResult) -> League:
 
 def _own_models(league: League) -> list[str]:
     built_in = {*MODELS, *COVARIATE_MODELS, *RESERVED}
-    return [row.model for row in league.standings if row.model not in built_in]
+    return [row.model for row in league.rivals if row.model not in built_in]
 
 
 def _places(model: str, league: League) -> Iterator[str]:
@@ -114,17 +119,27 @@ def _verdict(result: StudyResult, league: League) -> str:
     return league.verdict()
 
 
-def _sections(result: StudyResult, league: League) -> list[Section]:
-    summary = result.record
-    entrants = summary.benchmark.entrants if summary.benchmark else _own_models(league)
+def _entrants_of(result: StudyResult, league: League) -> list[str]:
+    benchmark = result.record.benchmark
+    return benchmark.entrants if benchmark else _own_models(league)
+
+
+def _shown(result: StudyResult, league: League) -> list[str]:
+    """Return the models that the figures have room for."""
+    entrants = _entrants_of(result, league)
     entrants_first = sorted(league.by_mttf, key=lambda row: row.model not in entrants)
-    models = sorted(row.model for row in entrants_first[:MAX_MODELS])
+    return sorted(row.model for row in entrants_first[:MAX_MODELS])
+
+
+def _sections(result: StudyResult, league: League) -> list[Section]:
+    entrants, models = _entrants_of(result, league), _shown(result, league)
     compared = league.comparison_blocks("comparisons", entrants[0] if entrants else None)
     forecasts = [league.forecast_table()] if league.by_forecast else []
     return [
         Section("Histories like yours", similar_histories.comparisons(result)),
         Section("Which differences are real", compared),
         Section("Forecasts of further failures", forecasts),
+        Section("Order, oracle and window", graphs.blocks(result, models)),
         Section("Each factor's effect", _effects(result.effects, models)),
         Section("Each drawn factor's effect", _drawn_effects(result.drawn_effects, models)),
         Section("At an equal share of faults found", cells.at_equal_depth(result, models)),

@@ -72,12 +72,33 @@ _SEEDED = {
 _REAL = {"real_program": (INTEGER, "Which real program, from 1; 0 if it is generated")}
 
 
+_EXTRA_RUNS = {"extra_runs": (INTEGER, "The runs that it took beyond the campaign's own, if any")}
+_GRAPHS = _CAMPAIGN | {
+    "faults": (INTEGER, "The graph's known faults, which are the first that this campaign found"),
+    "inputs": (INTEGER, "The inputs that each variant was measured on"),
+    "initial_failure_probability": (NUMBER, "The share of those that fail with no repair"),
+    "final_failure_probability": (NUMBER, "The share that fail with every known fault repaired"),
+    "ranking_agreement": (NUMBER, "The share of pairs of those that both oracles rank alike"),
+}
+_GRAPH_SCORES = _CAMPAIGN | {
+    "path": (TEXT, "The order of repair"),
+    "oracle": (TEXT, "The oracle whose MTTFs the model is shown: gold or surrogate"),
+    "window": (INTEGER, "How many of the latest stages it is shown; 0 for all"),
+    "model": (TEXT, "One of the study's models"),
+    "stage": (INTEGER, "The repairs in the variant whose MTTF it predicts"),
+    "status": (TEXT, "The status of its fit"),
+    "log10_ratio": (NUMBER, "log10(predicted / true MTTF); empty with no finite prediction"),
+}
+
+
 class OptionalParts(NamedTuple):
     """The tables and the columns that only some studies have."""
 
     seeded_source: bool = False
     by_faults_found: bool = False
     real_programs: bool = False
+    extra_runs: bool = False
+    graphs: bool = False
 
 
 ONLY_THE_USUAL = OptionalParts()
@@ -191,6 +212,7 @@ def tables(
         "knee": (NUMBER, "For the coverage model, the coverage at its knee"),
         **_estimate("further_failures", "Its forecast of true_further_failures"),
         "problem": (TEXT, "For a user's estimator, the error that it raised or what was wrong"),
+        **(_EXTRA_RUNS if parts.extra_runs else {}),
     }
     measures = " ".join(f"{name}: {meaning.lower()}." for name, (meaning, _) in MEASURED.items())
     assumptions = _CAMPAIGN | {
@@ -236,4 +258,8 @@ def tables(
             meaning = f"As `{name}`, but when a share of the faults had been found"
             columns = specs[name].columns | share
             specs[f"found_{name}"] = TableSpec(f"found_{name}", False, meaning, columns)
+    if parts.graphs:
+        specs["graphs"] = TableSpec("graphs", False, "A row for each debugging graph", _GRAPHS)
+        meaning = "Each prediction along each graph's paths"
+        specs["graph_scores"] = TableSpec("graph_scores", False, meaning, _GRAPH_SCORES)
     return specs

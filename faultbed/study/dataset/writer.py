@@ -58,6 +58,8 @@ def write_data_set(
         seeded_source=has_patches or is_catalogued,
         by_faults_found=bool(design.spec.found),
         real_programs=len(design.real_programs) > 1 and definition.scoring >= REAL_UNITS,
+        extra_runs=bool(design.spec.hoppa),
+        graphs=design.spec.graph,
     )
     specs = schema.tables(design.factor_types, parts)
     seed = design.cells[0].experiment.seed

@@ -140,8 +140,8 @@ class Design:
                 if key.startswith("study"):
                     raise InputError(f"{table}: {key} cannot be varied.")
                 is_the_matrix_size = key == "graph.inputs" and self.spec.method == "matrix"
-                if key.startswith("graph") and not is_the_matrix_size:
-                    raise InputError(f"{table}: {key} has no effect. A study has no graph.")
+                if key.startswith("graph") and not (is_the_matrix_size or self.spec.graph):
+                    raise InputError(f"{table}: {key} has no effect without study.graph = true.")
                 if key in overrides:
                     raise InputError(f"{key}: it is in {table}, so setting it has no effect.")
         for key in self.drawn:

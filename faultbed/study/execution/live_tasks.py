@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.stats import rankdata
 
+from faultbed.debugger.history import CampaignHistory
 from faultbed.experiment import Experiment
 from faultbed.jobs.faults_alone import warn_of_unexposed
 from faultbed.jobs.live_history import LiveHistory
@@ -19,6 +20,7 @@ from faultbed.study.design.cells import Series
 from faultbed.study.design.study_file import Design
 from faultbed.study.execution.workers import StudyContext, TaskMapper
 from faultbed.study.scoring.facts import SubjectFacts
+from faultbed.study.scoring.graphs import score_graph
 from faultbed.study.scoring.scorer import score_campaign
 from faultbed.study.scoring.scores import Row
 from faultbed.subjects.kinds import can, identity, subject_of
@@ -89,7 +91,8 @@ def _run_campaign(context: StudyContext, series: Series, replication: int) -> Ca
     try:
         facts = last_subject.fetch(experiment, context.package_of(series))
         history = LiveHistory(facts.subject, experiment)
-        tables = as_stored(_tables(history, facts, context))
+        graph = graph_tables(context, series, history) if replication == 1 else {}
+        tables = as_stored(graph | _tables(history, facts, context))
         patches = facts.subject.faults.patches(history.campaign.new_faults)
     except Exception as error:  # Whatever it is, it is this campaign's, and the others go on.
         last_subject.close()
@@ -100,6 +103,18 @@ def _run_campaign(context: StudyContext, series: Series, replication: int) -> Ca
     if patches:
         columns["patches"] = packed({"fault": list(patches), "patch": list(patches.values())})
     return CampaignRows(number, False, tables, columns=columns)
+
+
+def graph_tables(
+    context: StudyContext, series: Series, history: CampaignHistory
+) -> dict[str, list[Row]]:
+    """Return the rows of a program's graph, if the study has graphs, from its first campaign."""
+    if not context.spec.graph:
+        return {}
+    subject = last_subject.fetch(series.experiment, context.package_of(series)).subject
+    found, windows = history.campaign.found, context.spec.windows
+    tables = score_graph(subject, series.experiment, found, context.fitted_models, windows)
+    return tables | {"warnings": [{"warning": warning} for warning in subject.log.warnings]}
 
 
 def _tables(

@@ -19,6 +19,7 @@ from faultbed.jobs.faults_alone import check_faults, failures_alone
 from faultbed.study.dataset.rows import CampaignRows, as_stored, packed
 from faultbed.study.design.cells import Series
 from faultbed.study.design.study_file import Design
+from faultbed.study.execution.live_tasks import graph_tables
 from faultbed.study.execution.matrix_columns import Columns, tables_of
 from faultbed.study.execution.workers import StudyContext, TaskMapper
 from faultbed.study.scoring.facts import MatrixFacts
@@ -142,7 +143,8 @@ def _sample_batch(context: StudyContext, task: SamplingTask) -> list[CampaignRow
         batch = CampaignBatch(program, series.experiment, seeds)
         columns = tables_of(batch, None if is_scored else context.spec)
         rows = _scores(context, task, batch) if is_scored else {}
-        rows["warnings"] = [{"warning": warning} for warning in program.warnings]
+        of_the_matrix = [{"warning": warning} for warning in program.warnings]
+        rows["warnings"] = [*rows.get("warnings", ()), *of_the_matrix]
     except Exception as error:  # Whatever it is, it is this batch's, and the others go on.
         failed = {"status": ["failed"] * count, "error": [message_of(error)] * count}
         columns, rows, has_failed = {"campaigns": failed}, {}, True
@@ -160,6 +162,8 @@ def _scores(
     for row, replication in enumerate(task.replications):
         history = SampledHistory(batch, row, task.series.experiment_for(replication))
         scored = score_campaign(history, facts, context.models, context.spec, context.scoring)
+        if replication == 1:
+            scored |= graph_tables(context, task.series, history)
         for name, rows in as_stored(scored).items():
             tables[name] += [
                 each | {"campaign": task.series.campaign(replication)} for each in rows

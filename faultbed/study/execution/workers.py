@@ -42,6 +42,10 @@ class StudyContext(NamedTuple):
     packages: Mapping[str, Package]
     scoring: int
 
+    @property
+    def fitted_models(self) -> list[Model]:
+        return [model for model in self.models if isinstance(model, Model)]
+
     def package_of(self, series: Series) -> Package | None:
         return self.packages.get(identity(series.packed))
 

@@ -1,17 +1,23 @@
 """What scoring needs to know of a program's faults. It is the same in all its campaigns."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 
 import numpy as np
 
 from faultbed.debugger.blame import UNKNOWN
 from faultbed.debugger.sampled.program import MeasuredProgram
 from faultbed.harness.inputs.usage import Usage
-from faultbed.harness.runner import Variant
+from faultbed.harness.runner import Variant, without
 from faultbed.subjects.protocol.subject import Subject
 from faultbed.support.arrays import Flags, Floats
+from faultbed.support.parallel import in_chunks
+from faultbed.support.random_streams import array_draws
 
 INTERACTION_INPUTS = 2_000
+
+Trial = Callable[[Variant, Variant], float]
+"""Counts the inputs of one sample on which a variant differs from an oracle, or gives NaN."""
 
 
 class SubjectFacts:
@@ -44,6 +50,17 @@ class SubjectFacts:
 
     def firing_variances(self, usage: Usage) -> float:
         return 0.0
+
+    def trial(self, usage: Usage, key: int, inputs: int) -> Trial:
+        """Draw that many fresh inputs by the key. A variant that does not build has no count."""
+        runner, stream = self.subject.cached_runner, self.subject.inputs.testing_stream(usage, key)
+
+        def failures(variant: Variant, oracle: Variant) -> float:
+            parts = in_chunks(partial(runner.failing, variant, oracle, stream), inputs, 1)
+            count = sum(map(len, parts))
+            return np.nan if runner.build_error(variant) or runner.build_error(oracle) else count
+
+        return failures
 
     @cached_property
     def interaction(self) -> float:
@@ -80,6 +97,16 @@ class MatrixFacts:
     def firing_variances(self, usage: Usage) -> Floats:
         """Return the rates' variances. Each usage has its own matrix, which may be small."""
         return self._program.sizes(usage) / self._program.matrices[usage].tests
+
+    def trial(self, usage: Usage, key: int, inputs: int) -> Trial:
+        """Draw that many tests. A variant differs wherever a fault fails that the oracle lacks."""
+        matrix, places = self._program.matrices[usage], self._program.places
+        drawn = matrix.draw(inputs, array_draws(key, "trial"))
+
+        def failures(variant: Variant, oracle: Variant) -> float:
+            return int(drawn[matrix.failing([places[f] for f in without(variant, oracle)])].sum())
+
+        return failures
 
     @property
     def interaction(self) -> float:

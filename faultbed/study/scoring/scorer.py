@@ -25,6 +25,7 @@ from faultbed.study.scoring.assumptions import check_assumptions
 from faultbed.study.scoring.baselines import baseline_scores
 from faultbed.study.scoring.checkpoints import checkpoints_of, truth_at
 from faultbed.study.scoring.facts import FaultFacts
+from faultbed.study.scoring.hoppa import hoppa_scores
 from faultbed.study.scoring.scores import CONFIDENCE, Row, Score
 from faultbed.support.arrays import Floats, Values
 from faultbed.support.errors import InputError
@@ -66,6 +67,8 @@ def score_campaign(
             combined = committee.forecast(data, fits) if committee else None
             scores.append(_combined_score(combined, period, scoring))
         scores += baseline_scores(history, facts, point, coverage)
+        if spec.hoppa:
+            scores += hoppa_scores(history, facts, run, fitted, spec.hoppa)
         tables[f"{prefix}scores"] += [{"checkpoint": share, **score._asdict()} for score in scores]
     if models:
         tables["assumptions"] = [check._asdict() for check in check_assumptions(history, facts)]

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 from faultbed.analysis.backtest.combined import BASELINE, COMBINED
 from faultbed.analysis.fitting.fit import FitStatus
+from faultbed.debugging_graph.graph import Oracle
 
 GOOD_TURING, CHAO, MILLS = "good-turing", "chao", "mills"
 WORST_CASE, COVERAGE = "bishop-bloomfield", "coverage"
@@ -12,6 +13,11 @@ BETTER_INFORMED = (GOOD_TURING, CHAO, MILLS, WORST_CASE, COVERAGE)
 # These speak of the faults that have not yet been seen, and not of all that are left.
 OF_THE_UNSEEN = (GOOD_TURING, CHAO, MILLS)
 RESERVED = (COMBINED, BASELINE, *BETTER_INFORMED)
+# What a study with Hoppa's predictor compares it with.
+MORE_TESTING = "more-testing"
+# On a graph, the models are shown each oracle's rates, for all stages and then for each window.
+ORACLES: tuple[Oracle, Oracle] = "gold", "surrogate"
+ALL_STAGES = 0
 # The level of the intervals in a data set. It is part of the format, and is not a default.
 CONFIDENCE = 0.95
 
@@ -35,3 +41,8 @@ class Score(NamedTuple):
     further_failures_high: float | None = None
     knee: float | None = None
     problem: str | None = None
+    extra_runs: int | None = None
+
+
+def hoppa_name(model: str) -> str:
+    return f"hoppa:{model}"

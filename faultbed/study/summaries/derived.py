@@ -7,7 +7,8 @@ import pandas as pd
 from faultbed.study.summaries.cells import alarms, cells, delivered, worst_case
 from faultbed.study.summaries.effects import drawn_effects, effects
 from faultbed.study.summaries.errors import judge_scores
-from faultbed.study.summaries.league import comparisons, league
+from faultbed.study.summaries.graphs import graph_effects
+from faultbed.study.summaries.league import comparisons, hoppa_comparisons, league
 
 
 def derive(
@@ -25,6 +26,8 @@ def derive(
         derived["league_by_cell"] = league(pooled_rows, by)
         derived["alarms"] = alarms(by_combination, factors)
         derived["worst_case"] = worst_case(pooled_rows)
+        if len(tables.get("graph_scores", ())) and factors:
+            derived["graph_effects_by_cell"] = graph_effects(by_combination, ["cell"])
         if len(tables.get("found_scores", ())):
             derived["league_by_found"] = league(judge_scores(by_combination, "found_"), by)
     if campaigns["sample"].max() > 1:
@@ -39,6 +42,10 @@ def derive(
     derived["comparisons"] = comparisons(rows, derived["league"]["model"].tolist())
     if "league_by_cell" not in derived:
         derived["league_by_cell"] = league(rows, by)
+    if "extra_runs" in rows:
+        derived["hoppa_comparisons"] = hoppa_comparisons(rows)
+    if len(tables.get("graph_scores", ())):
+        derived["graph_effects"] = graph_effects(tables, [])
     if factors:
         derived["effects"] = effects(rows, factors)
     if drawn:

@@ -2,14 +2,14 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 from faultbed.results.csv_files import typed_frame
-from faultbed.study.scoring.scores import BETTER_INFORMED
+from faultbed.study.scoring.scores import BETTER_INFORMED, MORE_TESTING, hoppa_name
 from faultbed.study.summaries.intervals import CONFIDENCE, margins, quantile, units_of
 from faultbed.support.arrays import Floats
 
@@ -47,6 +47,10 @@ def league(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     for name in ("noticed_error", "forecast_error"):
         table[f"{name}_margin"] = margins(rows, keys, name)
     table["checkpoints"] = groups["typical_error"].count()
+    if "extra_runs" in rows:
+        costs = rows[keys].assign(extra_runs=rows["extra_runs"].astype(float))
+        costs["extra_runs_ratio"] = costs["extra_runs"] / rows["run"].astype(float)
+        table = table.join(costs.groupby(keys, sort=False).median())
     order = [*by, "typical_error", "error"]
     return table.reset_index().sort_values(order, kind="stable", ignore_index=True)
 
@@ -56,19 +60,43 @@ def comparisons(rows: pd.DataFrame, order: Sequence[str]) -> pd.DataFrame:
 
     `rows` are judged scores. A `difference` below 0 means that `model` has the smaller error.
     """
-    rows, parts = rows.assign(unit=units_of(rows)), []
-    for quantity, loss in LOSSES.items():
-        scored = rows.dropna(subset=loss)
-        losses = scored.pivot_table(loss, ["unit", "campaign", "checkpoint"], "model")
-        models = [name for name in order if name in losses and name not in BETTER_INFORMED]
-        pairs = [
-            {"quantity": quantity, "model": one, "other": other}
-            | _paired(losses[one] - losses[other])
-            for one, other in itertools.combinations(models, 2)
-        ]
-        table = typed_frame(pairs, COLUMNS)
-        parts.append(table.assign(p_holm=holm(table["p_value"].to_numpy())))
+    informed, parts = {*BETTER_INFORMED, *_with_a_cost(rows)}, []
+    for quantity in LOSSES:
+        losses = _losses(rows, quantity)
+        models = [name for name in order if name in losses and name not in informed]
+        parts.append(_compare(losses, quantity, itertools.combinations(models, 2)))
     return pd.concat(parts, ignore_index=True)
+
+
+def hoppa_comparisons(rows: pd.DataFrame) -> pd.DataFrame:
+    """Compare Hoppa's predictor with the model that it fits, and with more testing."""
+    losses = _losses(rows, MTTF)
+    fitted = [name for name in losses if hoppa_name(str(name)) in losses]
+    pairs = [
+        (hoppa_name(name), other) for name in map(str, fitted) for other in (name, MORE_TESTING)
+    ]
+    return _compare(losses, MTTF, pairs)
+
+
+def _with_a_cost(rows: pd.DataFrame) -> list[str]:
+    if "extra_runs" not in rows:
+        return []
+    return list(rows["model"][rows["extra_runs"].notna()].unique())
+
+
+def _losses(rows: pd.DataFrame, quantity: str) -> pd.DataFrame:
+    """Return a column for each model, with a row for each checkpoint."""
+    scored = rows.assign(unit=units_of(rows)).dropna(subset=LOSSES[quantity])
+    return scored.pivot_table(LOSSES[quantity], ["unit", "campaign", "checkpoint"], "model")
+
+
+def _compare(losses: pd.DataFrame, quantity: str, pairs: Iterable[tuple[str, str]]) -> pd.DataFrame:
+    rows = [
+        {"quantity": quantity, "model": one, "other": other} | _paired(losses[one] - losses[other])
+        for one, other in pairs
+    ]
+    table = typed_frame(rows, COLUMNS)
+    return table.assign(p_holm=holm(table["p_value"].to_numpy()))
 
 
 def _paired(differences: "pd.Series[float]") -> dict[str, object]:
