@@ -1,6 +1,7 @@
 """A usage driver on a user's own patches, against a new process for each input."""
 
 import difflib
+import platform
 import sys
 
 import numpy as np
@@ -108,6 +109,18 @@ def test_a_crash_that_spoils_the_servers_own_memory_costs_one_input(tmp_path):
         'if (__builtin_strstr(line, "/dev/zero") && sscanf(line, "%p-%p", &from, &to)) '
         "munmap(from, to - from); return *(volatile int *)0; }"
     )
+    result = faultbed.measure_matrix(with_patches(tmp_path, "c", code("c", spoil))[0])
+    assert row_of(result, 1) == np.flatnonzero(stream(300) % 100 == 3).tolist()
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="It names registers.")
+def test_a_call_that_spoils_its_callers_registers_does_not_send_the_server_back(tmp_path):
+    """An overrun of the stack does that, through the copies that a function has saved there."""
+    zeroed = "".join(
+        f"xor %{name}, %{name};" for name in ("rbx", "rbp", "r12", "r13", "r14", "r15")
+    )
+    spoil = f'if (a == 3) {{ __asm__("{zeroed}"); return 999; }}'
     result = faultbed.measure_matrix(with_patches(tmp_path, "c", code("c", spoil))[0])
     assert row_of(result, 1) == np.flatnonzero(stream(300) % 100 == 3).tolist()
 

@@ -48,6 +48,8 @@ static uint64_t token, bit, *row;
 static pid_t harness;
 static sigjmp_buf rescue;
 static volatile sig_atomic_t is_in_a_call;
+/* The place at which the current fork stops. */
+static volatile uint64_t stop;
 
 static int ask(int number)
 {
@@ -102,7 +104,8 @@ static int is_moat_intact(void)
     return is_even && faultbed_moat[0] == moat_byte;
 }
 
-static void call_each(uint64_t stop)
+/* A call that overruns its stack spoils its caller's registers, so the loop keeps nothing there. */
+static void call_each(void)
 {
     close(REQUESTS), close(REPLIES);
     if (stop > progress->place + 1)
@@ -115,7 +118,8 @@ static void call_each(uint64_t stop)
         status[progress->place] = CRASH;
         progress->place++;
     }
-    for (uint64_t place = progress->place; place < stop; progress->place = ++place) {
+    for (; progress->place < stop; progress->place++) {
+        uint64_t place = progress->place;
         token = numbers[place] * 0x9e3779b97f4a7c15u;
         token = (token ^ token >> 32) * 0xbf58476d1ce4e5b9u | 1;
         bit = (uint64_t)1 << place % BITS, row = fired + place / BITS * request.traced;
@@ -123,7 +127,7 @@ static void call_each(uint64_t stop)
         is_in_a_call = 1;
         uint64_t result = faultbed_subject(number);
         is_in_a_call = 0;
-        output[place] = result;
+        output[progress->place] = result;
         if (moat_byte && !is_moat_intact())
             _exit(1);
     }
@@ -143,11 +147,11 @@ static void end_if_orphaned(int signal_number)
 static void call_all(const struct sigaction *users_alarm)
 {
     for (uint64_t first = 0; first < request.count;) {
-        uint64_t stop = request.isolated ? first + 1 : request.count;
+        stop = request.isolated ? first + 1 : request.count;
         progress->place = first, progress->cut_status = 0;
         pid_t child = fork();
         if (child == 0)
-            sigaction(SIGALRM, users_alarm, NULL), call_each(stop);
+            sigaction(SIGALRM, users_alarm, NULL), call_each();
         progress->caller = (uint64_t)child;
         if (child < 0 || waitpid(child, NULL, 0) < 0)
             perror("faultbed"), _exit(1);
