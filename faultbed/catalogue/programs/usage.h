@@ -68,6 +68,13 @@ static inline void put(const char *piece)
         put_byte(*piece++);
 }
 
+/* For the condition of a loop, to put something between its rounds. */
+static inline int put_between(const char *piece)
+{
+    put(piece);
+    return 1;
+}
+
 static inline void put_number(const char *format, unsigned number)
 {
     char digits[32];

@@ -8,7 +8,8 @@ static H3Index cells[MOST_CELLS];
 
 static void see_point(LatLng point)
 {
-    see_reals(&point.lat, 1), see_reals(&point.lng, 1);
+    see_reals(&point.lat, 1);
+    see_reals(&point.lng, 1);
 }
 
 static void see_cells(H3Error error)
@@ -22,7 +23,8 @@ static void see_cells(H3Error error)
 static void see_boundary(H3Error error, const CellBoundary *boundary)
 {
     see(error);
-    for (int place = 0; !error && place < boundary->numVerts && place < MAX_CELL_BNDRY_VERTS; place++)
+    for (int place = 0; !error && place < boundary->numVerts && place < MAX_CELL_BNDRY_VERTS;
+         place++)
         see_point(boundary->verts[place]);
 }
 
@@ -35,7 +37,8 @@ static H3Index draw_cell(int resolution)
         return PICK(pentagons);
     }
     LatLng point;
-    point.lat = between(-1.58, 1.58), point.lng = between(-3.2, 3.2);
+    point.lat = between(-1.58, 1.58);
+    point.lng = between(-3.2, 3.2);
     see(latLngToCell(&point, resolution, &cell));
     return cell;
 }
@@ -56,18 +59,26 @@ static void use_two_cells(H3Index cell, H3Index other)
     CoordIJ place = {0};
     CellBoundary boundary = {0};
     switch (below(4)) {
-    case 0: see(areNeighborCells(cell, other, &are_neighbours)), see((uint64_t)are_neighbours); break;
+    case 0:
+        see(areNeighborCells(cell, other, &are_neighbours));
+        see((uint64_t)are_neighbours);
+        break;
     case 1:
-        see(gridPathCellsSize(cell, other, &count)), see((uint64_t)count);
+        see(gridPathCellsSize(cell, other, &count));
+        see((uint64_t)count);
         if (count > 0 && count <= MOST_CELLS)
             see_cells(gridPathCells(cell, other, cells));
         break;
     case 2:
-        see(cellToLocalIj(cell, other, 0, &place)), see((uint64_t)place.i), see((uint64_t)place.j);
-        see(localIjToCell(cell, &place, 0, &found)), see(found);
+        see(cellToLocalIj(cell, other, 0, &place));
+        see((uint64_t)place.i);
+        see((uint64_t)place.j);
+        see(localIjToCell(cell, &place, 0, &found));
+        see(found);
         break;
     default:
-        see(cellsToDirectedEdge(cell, other, &found)), see((uint64_t)isValidDirectedEdge(found));
+        see(cellsToDirectedEdge(cell, other, &found));
+        see((uint64_t)isValidDirectedEdge(found));
         see_cells(directedEdgeToCells(found, cells));
         if (found)
             see_boundary(directedEdgeToBoundary(found, &boundary), &boundary);
@@ -79,9 +90,12 @@ static void use_the_hierarchy(H3Index cell, int resolution)
     H3Index relative = 0, compacted[MOST_CELLS] = {0};
     int64_t count = 0, position = 0;
     int coarser = from_to(-1, resolution), finer = resolution + from_to(0, 2);
-    see(cellToParent(cell, coarser, &relative)), see(relative);
-    see(cellToChildPos(cell, coarser, &position)), see((uint64_t)position);
-    see(childPosToCell(position, relative, resolution, &relative)), see(relative);
+    see(cellToParent(cell, coarser, &relative));
+    see(relative);
+    see(cellToChildPos(cell, coarser, &position));
+    see((uint64_t)position);
+    see(childPosToCell(position, relative, resolution, &relative));
+    see(relative);
     see(cellToChildrenSize(cell, finer, &count));
     if (count <= 0 || count > MOST_CELLS)
         return;
@@ -100,17 +114,36 @@ static void use_a_cell(H3Index cell)
     int faces[5] = {0};
     H3Index vertex = 0;
     switch (below(12)) {
-    case 0: case 1: see_boundary(cellToBoundary(cell, &boundary), &boundary); break;
-    case 2: see(cellAreaKm2(cell, &area)), see_reals(&area, 1); break;
-    case 3: see(getIcosahedronFaces(cell, faces)), see_bytes(faces, sizeof faces); break;
-    case 4:
-        see(cellToVertex(cell, from_to(0, MOST_EDGES), &vertex)), see(vertex);
-        if (vertex)
-            see(vertexToLatLng(vertex, &centre)), see_point(centre);
+    case 0:
+    case 1:
+        see_boundary(cellToBoundary(cell, &boundary), &boundary);
         break;
-    case 5: see_cells(gridRingUnsafe(cell, from_to(0, 2), cells)); break;
-    case 6: case 7: see_cells(gridDisk(cell, from_to(0, 2), cells)); break;
-    default: see(cellToLatLng(cell, &centre)), see_point(centre);
+    case 2:
+        see(cellAreaKm2(cell, &area));
+        see_reals(&area, 1);
+        break;
+    case 3:
+        see(getIcosahedronFaces(cell, faces));
+        see_bytes(faces, sizeof faces);
+        break;
+    case 4:
+        see(cellToVertex(cell, from_to(0, MOST_EDGES), &vertex));
+        see(vertex);
+        if (vertex) {
+            see(vertexToLatLng(vertex, &centre));
+            see_point(centre);
+        }
+        break;
+    case 5:
+        see_cells(gridRingUnsafe(cell, from_to(0, 2), cells));
+        break;
+    case 6:
+    case 7:
+        see_cells(gridDisk(cell, from_to(0, 2), cells));
+        break;
+    default:
+        see(cellToLatLng(cell, &centre));
+        see_point(centre);
     }
 }
 

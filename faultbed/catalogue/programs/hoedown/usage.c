@@ -22,25 +22,35 @@ static void put_target(void)
 
 static void put_spans(int depth)
 {
-    static const char *const marks[] = {"*", "*", "**", "_", "__", "***", "`", "``", "~~", "==", "$$"};
+    static const char *const marks[] = {"*", "*",  "**", "_",  "__", "***",
+                                        "`", "``", "~~", "==", "$$"};
     do {
         unsigned kind = depth < DEEPEST ? below(30) : 29;
         if (kind < 3) {
             const char *mark = PICK(marks);
-            put(mark), put_spans(depth + 1), put(mark);
+            put(mark);
+            put_spans(depth + 1);
+            put(mark);
         } else if (kind == 3) {
-            put(one_in(4) ? "![" : "["), put_spans(depth + 1), put("]("), put_target(), put(")");
+            put(one_in(4) ? "![" : "[");
+            put_spans(depth + 1);
+            put("](");
+            put_target();
+            put(")");
         } else if (kind == 4) {
-            PUT_ANY("[one]", "[text][One]", "[two][]", "[^n]", "<b>", "<http://l.test>", "<m@n.test>",
-                    "www.o.test/p.", "(http://q.test/r)", "s@t.test", "2^10", "x^(y z)", "<!-- u -->");
+            PUT_ANY("[one]", "[text][One]", "[two][]", "[^n]", "<b>", "<http://l.test>",
+                    "<m@n.test>", "www.o.test/p.", "(http://q.test/r)", "s@t.test", "2^10",
+                    "x^(y z)", "<!-- u -->");
         } else
             put_word();
-    } while (below(5) < 3 && (put(one_in(40) ? "  \n" : " "), 1));
+    } while (below(5) < 3 && put_between(one_in(40) ? "  \n" : " "));
 }
 
 static void put_line(const char *start)
 {
-    put(start), put_spans(0), put("\n");
+    put(start);
+    put_spans(0);
+    put("\n");
 }
 
 static void put_list(void)
@@ -74,18 +84,51 @@ static void put_table(void)
 static void put_block(void)
 {
     switch (below(24)) {
-    case 0: case 1:
-        PUT_ANY("# ", "## ", "### ", "###### ", "#"), put_spans(0), PUT_ANY("\n", "\n", " ##\n");
+    case 0:
+    case 1:
+        PUT_ANY("# ", "## ", "### ", "###### ", "#");
+        put_spans(0);
+        PUT_ANY("\n", "\n", " ##\n");
         break;
-    case 2: put_line(""), PUT_ANY("===\n", "---\n", "-  \n"); break;
-    case 3: case 4: case 5: put_list(); break;
-    case 6: do put_line(one_in(5) ? "> > " : "> "); while (one_in(3)); break;
-    case 7: do put_line("    "); while (one_in(3)); break;
-    case 8: PUT_ANY("```\n", "```c\n", "~~~ py\n"), put_line(""), PUT_ANY("```\n", "```\n", "~~~\n"); break;
-    case 9: put_table(); break;
-    case 10: PUT_ANY("***\n", "- - -\n", "<div>\nv\n</div>\n", "<hr>\n", "<!-- w -->\n", "<p>x</p> y\n"); break;
-    case 11: PUT_ANY("[one]: ", "[TWO]:\n  ", "[^n]: "), put_target(), put("\n"); break;
-    default: do put_line(""); while (one_in(4));
+    case 2:
+        put_line("");
+        PUT_ANY("===\n", "---\n", "-  \n");
+        break;
+    case 3:
+    case 4:
+    case 5:
+        put_list();
+        break;
+    case 6:
+        do
+            put_line(one_in(5) ? "> > " : "> ");
+        while (one_in(3));
+        break;
+    case 7:
+        do
+            put_line("    ");
+        while (one_in(3));
+        break;
+    case 8:
+        PUT_ANY("```\n", "```c\n", "~~~ py\n");
+        put_line("");
+        PUT_ANY("```\n", "```\n", "~~~\n");
+        break;
+    case 9:
+        put_table();
+        break;
+    case 10:
+        PUT_ANY("***\n", "- - -\n", "<div>\nv\n</div>\n", "<hr>\n", "<!-- w -->\n", "<p>x</p> y\n");
+        break;
+    case 11:
+        PUT_ANY("[one]: ", "[TWO]:\n  ", "[^n]: ");
+        put_target();
+        put("\n");
+        break;
+    default:
+        do
+            put_line("");
+        while (one_in(4));
     }
     if (below(6))
         put(one_in(30) ? "\r\n" : "\n");

@@ -44,17 +44,21 @@ static void put_first_line(int is_a_request)
             PUT_ANY("GET ", "GET ", "POST ", "PUT ", "HEAD ", "DELETE ");
         else
             PUT_ANY("CONNECT ", "OPTIONS ", "PATCH ", "TRACE ", "COPY ", "LOCK ", "MKCOL ", "MOVE ",
-                    "PROPFIND ", "PROPPATCH ", "SEARCH ", "UNLOCK ", "REPORT ", "MERGE ", "M-SEARCH ",
-                    "NOTIFY ", "SUBSCRIBE ", "UNSUBSCRIBE ", "PURGE ", "LINK ", "SOURCE ", "ACL ");
+                    "PROPFIND ", "PROPPATCH ", "SEARCH ", "UNLOCK ", "REPORT ", "MERGE ",
+                    "M-SEARCH ", "NOTIFY ", "SUBSCRIBE ", "UNSUBSCRIBE ", "PURGE ", "LINK ",
+                    "SOURCE ", "ACL ");
         if (one_in(30))
             PUT_ANY("*", "a.test:443");
         else
             put_url(one_in(8));
-        if (below(50))
-            put(" "), put_version();
+        if (below(50)) {
+            put(" ");
+            put_version();
+        }
     } else {
         put_version();
-        PUT_ANY(" 200 OK", " 200 OK", " 404 Not Found", " 204 No Content", " 304", " 101 Switching", " 100 ");
+        PUT_ANY(" 200 OK", " 200 OK", " 404 Not Found", " 204 No Content", " 304", " 101 Switching",
+                " 100 ");
     }
     put_line_end();
 }
@@ -62,12 +66,13 @@ static void put_first_line(int is_a_request)
 static void put_header(void)
 {
     if (below(4))
-        PUT_ANY("Host: a.test", "Accept: */*", "Cookie: a=1; b=2", "Content-Type: text/plain", "X-Id:7");
+        PUT_ANY("Host: a.test", "Accept: */*", "Cookie: a=1; b=2", "Content-Type: text/plain",
+                "X-Id:7");
     else if (one_in(2)) {
         put(one_in(6) ? "Proxy-Connection: " : "Connection: ");
         do
             PUT_ANY("close", "keep-alive", "Keep-Alive", "Upgrade", "TE");
-        while (one_in(5) && (put(one_in(2) ? "," : " , "), 1));
+        while (one_in(5) && put_between(one_in(2) ? "," : " , "));
     } else
         PUT_ANY("Upgrade: websocket", "Empty:", "Folded: a\r\n b", "Transfer-Encoding: gzip",
                 "content-length: 0 ", "Content-Length: 18446744073709551616", "Tab:\t\xe9");
@@ -88,44 +93,60 @@ static void put_message(int is_a_request)
     put_first_line(is_a_request);
     while (below(3))
         put_header();
-    if (body < 2)
-        put_number("Content-Length: %u", size), put_line_end();
-    if (body == 2)
-        put("Transfer-Encoding: "), put(one_in(5) ? "gzip, Chunked " : "chunked"), put_line_end();
+    if (body < 2) {
+        put_number("Content-Length: %u", size);
+        put_line_end();
+    }
+    if (body == 2) {
+        put("Transfer-Encoding: ");
+        put(one_in(5) ? "gzip, Chunked " : "chunked");
+        put_line_end();
+    }
     put_line_end();
     if (body < 2)
         put_body(size);
     if (body != 2)
         return;
-    for (; size; size = one_in(3) ? long_tailed(8, 256) : 0)
-        put_number("%x", size), put(one_in(8) ? ";a=b\r\n" : "\r\n"), put_body(size), put("\r\n");
+    for (; size; size = one_in(3) ? long_tailed(8, 256) : 0) {
+        put_number("%x", size);
+        put(one_in(8) ? ";a=b\r\n" : "\r\n");
+        put_body(size);
+        put("\r\n");
+    }
     put(one_in(6) ? "0\r\nTrailer: 1\r\n\r\n" : "0\r\n\r\n");
 }
 
 static int on_event(http_parser *parser)
 {
-    see(parser->flags), see(parser->content_length), see((uint64_t)http_should_keep_alive(parser));
+    see(parser->flags);
+    see(parser->content_length);
+    see((uint64_t)http_should_keep_alive(parser));
     return 0;
 }
 
 static int on_headers(http_parser *parser)
 {
     see(parser->type == HTTP_REQUEST ? parser->method : parser->status_code);
-    see(parser->http_major), see(parser->http_minor), see(parser->upgrade);
+    see(parser->http_major);
+    see(parser->http_minor);
+    see(parser->upgrade);
     on_event(parser);
     return one_in(30) ? from_to(1, 3) : 0;
 }
 
 static int on_data(http_parser *parser, const char *start, size_t count)
 {
-    see((uint64_t)(start - text)), see(count), see((uint64_t)http_body_is_final(parser));
+    see((uint64_t)(start - text));
+    see(count);
+    see((uint64_t)http_body_is_final(parser));
     return 0;
 }
 
 static void parse_messages(int is_a_request)
 {
-    static const http_parser_settings settings = {
-        on_event, on_data, on_data, on_data, on_data, on_headers, on_data, on_event, on_event, on_event};
+    static const http_parser_settings settings = {on_event, on_data,    on_data, on_data,
+                                                  on_data,  on_headers, on_data, on_event,
+                                                  on_event, on_event};
     http_parser parser = {0};
     http_parser_init(&parser, one_in(10) ? HTTP_BOTH : is_a_request ? HTTP_REQUEST : HTTP_RESPONSE);
     size_t step = one_in(5) ? 1 + below(30) : length;
@@ -136,7 +157,8 @@ static void parse_messages(int is_a_request)
         if (taken != count)
             break;
     }
-    see(http_parser_execute(&parser, &settings, NULL, 0)), see(parser.http_errno);
+    see(http_parser_execute(&parser, &settings, NULL, 0));
+    see(parser.http_errno);
 }
 
 static void parse_url(void)

@@ -21,7 +21,9 @@ static void put_line_end(void)
 static void put_quoted(void)
 {
     if (one_in(2)) {
-        put("'"), PUT_ANY("a b", "it''s", "", " c", "d\n      e", "f: g"), put("'");
+        put("'");
+        PUT_ANY("a b", "it''s", "", " c", "d\n      e", "f: g");
+        put("'");
         return;
     }
     put("\"");
@@ -53,8 +55,10 @@ static void put_flow(int depth)
     put(is_a_mapping ? "{" : "[");
     for (int is_first = 1; below(5) < 3; is_first = 0) {
         put(is_first ? "" : ", ");
-        if (is_a_mapping ? below(10) > 0 : one_in(10))
-            put_scalar(), put(": ");
+        if (is_a_mapping ? below(10) > 0 : one_in(10)) {
+            put_scalar();
+            put(": ");
+        }
         if (depth < DEEPEST && one_in(8))
             put_flow(depth + 1);
         else
@@ -67,9 +71,10 @@ static void put_block_scalar(int depth)
 {
     PUT_ANY("|", ">", "|-", ">+", "|2", ">-2");
     put_line_end();
-    do
-        put_indent(depth + 1), PUT_ANY("text\n", "more text\n", "  deeper\n", "\n");
-    while (below(3));
+    do {
+        put_indent(depth + 1);
+        PUT_ANY("text\n", "more text\n", "  deeper\n", "\n");
+    } while (below(3));
 }
 
 static void put_collection(int depth)
@@ -79,35 +84,53 @@ static void put_collection(int depth)
         put_indent(depth);
         if (is_a_sequence)
             put("- ");
-        else if (one_in(30))
-            put("? "), put_scalar(), put("\n"), put_indent(depth), put(": ");
-        else
-            put_scalar(), put(": ");
+        else if (one_in(30)) {
+            put("? ");
+            put_scalar();
+            put("\n");
+            put_indent(depth);
+            put(": ");
+        } else {
+            put_scalar();
+            put(": ");
+        }
         unsigned kind = below(16);
-        if (kind < 2 && depth < DEEPEST)
-            put_line_end(), put_collection(depth + !one_in(6));
-        else if (kind == 2)
+        if (kind < 2 && depth < DEEPEST) {
+            put_line_end();
+            put_collection(depth + !one_in(6));
+        } else if (kind == 2)
             put_block_scalar(depth);
-        else if (kind < 5)
-            put_flow(depth), put_line_end();
-        else
-            put_scalar(), put_line_end();
+        else if (kind < 5) {
+            put_flow(depth);
+            put_line_end();
+        } else {
+            put_scalar();
+            put_line_end();
+        }
     } while (below(5) < 2);
 }
 
 static void see_event(const yaml_event_t *event)
 {
-    see(event->type), see(event->start_mark.line), see(event->start_mark.column), see(event->end_mark.index);
+    see(event->type);
+    see(event->start_mark.line);
+    see(event->start_mark.column);
+    see(event->end_mark.index);
     if (event->type == YAML_SCALAR_EVENT) {
         see_bytes(event->data.scalar.value, event->data.scalar.length);
-        see_string(event->data.scalar.anchor), see_string(event->data.scalar.tag);
-        see(event->data.scalar.style), see((uint64_t)event->data.scalar.plain_implicit);
+        see_string(event->data.scalar.anchor);
+        see_string(event->data.scalar.tag);
+        see(event->data.scalar.style);
+        see((uint64_t)event->data.scalar.plain_implicit);
     } else if (event->type == YAML_ALIAS_EVENT)
         see_string(event->data.alias.anchor);
-    else if (event->type == YAML_SEQUENCE_START_EVENT)
-        see(event->data.sequence_start.style), see_string(event->data.sequence_start.tag);
-    else if (event->type == YAML_MAPPING_START_EVENT)
-        see(event->data.mapping_start.style), see_string(event->data.mapping_start.tag);
+    else if (event->type == YAML_SEQUENCE_START_EVENT) {
+        see(event->data.sequence_start.style);
+        see_string(event->data.sequence_start.tag);
+    } else if (event->type == YAML_MAPPING_START_EVENT) {
+        see(event->data.mapping_start.style);
+        see_string(event->data.mapping_start.tag);
+    }
 }
 
 static int on_output(void *unused, unsigned char *bytes, size_t count)
@@ -132,7 +155,9 @@ static void read_events(yaml_emitter_t *emitter)
         else
             yaml_event_delete(&event);
     }
-    see(parser.error), see_string(parser.problem), see(parser.problem_mark.index);
+    see(parser.error);
+    see_string(parser.problem);
+    see(parser.problem_mark.index);
     yaml_parser_delete(&parser);
 }
 
@@ -142,11 +167,12 @@ uint64_t use(uint64_t number)
     if (one_in(20))
         PUT_ANY("---\n", "%YAML 1.1\n---\n", "%TAG !e! tag:e,1:\n---\n", "\xef\xbb\xbf", "# top\n");
     do
-        if (one_in(8))
-            put_scalar(), put_line_end();
-        else
+        if (one_in(8)) {
+            put_scalar();
+            put_line_end();
+        } else
             put_collection(0);
-    while (one_in(25) && (put(one_in(3) ? "...\n---\n" : "---\n"), 1));
+    while (one_in(25) && put_between(one_in(3) ? "...\n---\n" : "---\n"));
     if (one_in(20))
         damage();
     if (below(5)) {

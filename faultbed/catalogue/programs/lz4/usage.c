@@ -38,7 +38,8 @@ static void spoil(size_t size)
 
 static void use_a_block(void)
 {
-    int size = (int)length, space = one_in(10) ? from_to(0, size + 8) : LZ4_compressBound(size), used;
+    int size = (int)length, space = one_in(10) ? from_to(0, size + 8) : LZ4_compressBound(size),
+        used;
     unsigned way = below(30);
     if (way == 0)
         used = LZ4_compress_HC(text, packed, size, space, from_to(0, 12));
@@ -46,13 +47,15 @@ static void use_a_block(void)
         used = LZ4_compress_destSize(text, packed, &size, space);
     else
         used = LZ4_compress_fast(text, packed, size, space, one_in(5) ? from_to(-1, 20) : 1);
-    see((uint64_t)size), see_result(packed, used);
+    see((uint64_t)size);
+    see_result(packed, used);
     if (used <= 0)
         return;
     spoil((size_t)used);
     int room = one_in(10) ? from_to(0, size + 40) : size;
     if (one_in(10))
-        see_result(unpacked, LZ4_decompress_safe_partial(packed, unpacked, used, from_to(0, size), room));
+        see_result(unpacked,
+                   LZ4_decompress_safe_partial(packed, unpacked, used, from_to(0, size), room));
     else
         see_result(unpacked, LZ4_decompress_safe(packed, unpacked, used, room));
 }
@@ -83,8 +86,10 @@ static void read_frame(size_t size)
         size_t taken = step < size - read ? step : size - read, given = SPACE - written;
         wanted = LZ4F_decompress(reader, unpacked + written, &given, packed + read, &taken, NULL);
         see(wanted);
-        if (!LZ4F_isError(wanted))
-            read += taken, written += given;
+        if (!LZ4F_isError(wanted)) {
+            read += taken;
+            written += given;
+        }
         if (!taken && !given)
             break;
     }
@@ -101,7 +106,8 @@ static void use_a_frame(void)
     options.frameInfo.contentSize = one_in(3) ? length : 0;
     options.frameInfo.dictID = one_in(10) ? below(1000) : 0;
     options.compressionLevel = one_in(5) ? from_to(-3, 2) : 0;
-    size_t size = LZ4F_compressFrame(packed, one_in(20) ? length + 20 : SPACE, text, length, &options);
+    size_t size =
+        LZ4F_compressFrame(packed, one_in(20) ? length + 20 : SPACE, text, length, &options);
     see(size);
     if (LZ4F_isError(size))
         return;
