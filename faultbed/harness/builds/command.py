@@ -19,7 +19,8 @@ BUILD_ADVICE = (
     "Set subject.build to a command that builds the tests without running them, such as make with "
     "the program's name as its target."
 )
-PLACE_IN_AN_ERROR = re.compile(r"([^\n:/]+):(\d+):(?:\d+:)? (?:fatal )?error")
+IN_A_MACRO = "note: in expansion of macro"
+DIAGNOSTIC = re.compile(rf"([^\n:/]+):(\d+):(?:\d+:)? (?:fatal )?(error|warning|{IN_A_MACRO})")
 INCLUDE = RUNTIME.parent / "include"
 
 
@@ -42,6 +43,22 @@ class BuildCommand(NamedTuple):
                 variables=self.variables,
                 timeout=self.seconds,
             )
+
+
+def places_of_errors(said: str) -> set[tuple[str, int]]:
+    """Return the file and line of each of a compiler's errors, and of each macro's use in one.
+
+    >>> said = "a.h:1:9: error: x\\na.c:7:2: note: in expansion of macro 'M'\\n"
+    >>> sorted(places_of_errors(said + said.replace("error", "warning").replace("a.", "b.")))
+    [('a.c', 7), ('a.h', 1)]
+    """
+    places, is_an_error = set(), False
+    for name, line, kind in DIAGNOSTIC.findall(said):
+        if kind != IN_A_MACRO:
+            is_an_error = kind == "error"
+        if is_an_error:
+            places.add((name, int(line)))
+    return places
 
 
 def build_of(spec: ProjectSettings, workspace: Workspace) -> BuildCommand:

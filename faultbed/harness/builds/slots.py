@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
-from faultbed.harness.builds.command import PLACE_IN_AN_ERROR, BuildCommand, build_of
+from faultbed.harness.builds.command import BuildCommand, build_of, places_of_errors
 from faultbed.harness.builds.project_files import ProjectFiles
 from faultbed.harness.launchers import Launchers
 from faultbed.harness.limits import BUILD_SECONDS
@@ -62,7 +62,7 @@ class Slots:
             with self.turns.shared():
                 return self._build_once(build, tree, files_for)
         except CommandError as error:
-            if PLACE_IN_AN_ERROR.search(os.fsdecode(error.said)):
+            if places_of_errors(os.fsdecode(error.said)):
                 raise
             with self.turns.alone():
                 return self._build_once(build, tree, files_for)

@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Collection, Sequence
 
-from faultbed.harness.builds.command import PLACE_IN_AN_ERROR
+from faultbed.harness.builds.command import places_of_errors
 from faultbed.harness.builds.slots import Files, SlotPool, Slots
 from faultbed.harness.limits import BUILD_SECONDS, build_seconds_allowed
 from faultbed.harness.runtime.launching.messages import Slot
@@ -80,7 +80,7 @@ class Builder:
 
     def fate_after(self, error: CommandError) -> Fate:
         """Tell a patch that does not compile from one that fails when the build runs it."""
-        compiles = not PLACE_IN_AN_ERROR.search(os.fsdecode(error.said))
+        compiles = not places_of_errors(os.fsdecode(error.said))
         return Fate.FAILS_IN_BUILD if self.runs_the_program and compiles else Fate.UNBUILT
 
     def with_most_switches(self, faults: Sequence[SeededFault], suspect: str = "") -> SeededBuild:
@@ -133,7 +133,7 @@ class Builder:
 
 def _not_blamed(faults: list[SeededFault], message: str, suspect: str) -> list[SeededFault]:
     """Return the faults in whose statements the compiler found no error. No switch moves a line."""
-    blamed = {(name, int(line)) for name, line in PLACE_IN_AN_ERROR.findall(message)}
+    blamed = places_of_errors(message)
 
     def is_blamed(fault: SeededFault) -> bool:
         name = fault.file.name.rpartition("/")[2]
