@@ -13,7 +13,8 @@ from faultbed.experiment import Experiment
 from faultbed.harness.runner import Stream, input_rows, listed
 from faultbed.results.matrices import MatrixResult
 from faultbed.results.programs import GraphResult, description_of
-from faultbed.subjects.kinds import read_description, subject_of
+from faultbed.subjects.kinds import can, read_description, subject_of
+from faultbed.subjects.protocol.abilities import Ability
 from faultbed.subjects.protocol.context import Setup
 from faultbed.subjects.protocol.subject import Subject
 from faultbed.support.arrays import Counts
@@ -171,6 +172,11 @@ def replay_witness(result: GraphResult | MatrixResult, *faults: int) -> pd.DataF
             "if they were seeded or given as patches, and fail some input."
         )
     with _reopened(result, 1) as subject:
+        if can(subject.experiment, Ability.RUNS_NO_USER_CODE):
+            raise InputError(
+                "This result came from a matrix, which has no outputs to show. Make it with "
+                "subject.live = true to replay a witness."
+            )
         runner, seeded, rows = subject.runner, subject.faults.seeded, []
         for fault in faults or [each for each in witnesses if each in seeded]:
             if fault not in seeded:
