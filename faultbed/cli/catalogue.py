@@ -6,7 +6,7 @@ from faultbed.support.text import to_json
 COLUMNS = {
     "name": "Name",
     "language": "Language",
-    "about": "What it is",
+    "kind": "Kind",
     "version": "Version",
     "licence": "Licence",
     "lines": "Lines",
