@@ -33,6 +33,7 @@ _LISTED = [
     Example("natural.toml", "Natural faults in a readable program, on a project's calendar", RUN),
     Example("graph.toml", "A graph of the size of Hoppa's: 10 faults, a million inputs", GRAPH),
     Example("study.toml", "A small factorial study", STUDY),
+    Example("catalogue.toml", "A study of the catalogue's real programs, with no download", STUDY),
     Example("jm-holds.toml", "A study where Jelinski–Moranda's assumptions hold", STUDY),
     Example("assumptions.toml", "A study that breaks them one at a time", STUDY),
     Example("field.toml", "A study of the test profile against the field's", STUDY),
