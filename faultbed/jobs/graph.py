@@ -146,7 +146,8 @@ def graph_result(
             harmful = harmful_repairs(graph, variants)
     incidents = _incidents(subject, variants, graph, timeouts)
     faults = with_counts(subject, faults, census)
-    warn_of_unexposed(subject, faults["fault"][faults["failed"].isin([0])].tolist())
+    if variants.inputs == subject.inputs.count:  # Otherwise a later test may expose it.
+        warn_of_unexposed(subject, faults["fault"][faults["failed"].isin([0])].tolist())
     return GraphResult(
         experiment=experiment,
         program=subject.describe().as_dict(),

@@ -194,8 +194,7 @@ class LiveHistory(CampaignHistory):
         subject, asked = self.subject, self.experiment.debugger
         if (asked.reduced or asked.introduced) and not can(subject.experiment, Ability.NEW_FAULTS):
             subject.log.warn(
-                "Your own faults cannot be reduced or added to, so such attempts count as "
-                "unchanged."
+                "These faults cannot be reduced or added to, so such attempts count as unchanged."
             )
         elif asked.reduced and not can(subject.experiment, Ability.REDUCED_FAULTS):
             subject.log.warn(

@@ -64,6 +64,17 @@ def test_her_predictor_leaves_the_other_scores_alone_and_sees_no_future(tmp_path
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("checkpoints", [[0.01], [0.005, 0.01, 1.0]])
+def test_her_cost_and_her_comparisons_leave_out_the_times_before_she_can_run(tmp_path, checkpoints):
+    tables = halving(tmp_path, "matrix", models=["gde"], hoppa=True, checkpoints=checkpoints)
+    result = faultbed.run_study(tables, tmp_path / "out", workers=1)
+    late = result.tables["scores"].query("model == 'hoppa:gde' and checkpoint == 1")
+    cost = result.league.set_index("model")["extra_runs"]["hoppa:gde"]
+    assert cost == (late["extra_runs"].median() if len(late) else 0)
+    assert result.tables["hoppa_comparisons"].empty == late.empty
+
+
+@pytest.mark.slow
 def test_a_studys_graph_is_that_of_run_and_paths(tmp_path):
     tables = {
         "program": {"statements": 80},
@@ -95,7 +106,7 @@ def test_an_effect_on_graphs_is_a_paired_change_with_an_interval_over_programs(t
     result = faultbed.run_study(tables | {"graph": {"faults": 7}}, tmp_path / "out", workers=1)
     rows = result.tables["graph_scores"].query("path == 'largest-first' and oracle == 'gold'")
     errors = abs(rows.pivot_table("log10_ratio", ["campaign", "stage"], "window"))
-    changes = (errors[3] - errors[0]).dropna()
+    changes = (errors[3] - errors[0]).dropna().drop(3, level="stage")
     effects = result.tables["graph_effects"].set_index(["path", "oracle", "window"])
     effect = effects.loc["largest-first", "gold", 3]
     assert effect["error_by_window"] == pytest.approx(changes.mean())
@@ -113,6 +124,8 @@ def test_an_effect_on_graphs_is_a_paired_change_with_an_interval_over_programs(t
         ({"hoppa": True}, "study.hoppa: it needs a model"),
         ({"windows": [4]}, "study.windows: it goes with study.graph"),
         ({"graph": True, "windows": [1]}, "study.windows"),
+        ({"graph": True, "vary": {"graph.paths": [["found"], ["mixed"]]}}, "the same ones"),
+        ({"graph": True, "cases": {"a": {"graph.paths": ["3,1,2"]}}}, "paths by name"),
         ({"hoppa": {"window": 1}}, "study.hoppa.window"),
         ({"vary": {"graph.faults": [3, 4]}}, "no effect without study.graph"),
     ],

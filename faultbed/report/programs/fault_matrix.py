@@ -114,7 +114,7 @@ def _as_versions(coincident: Coincidence, tests: int) -> list[str]:
     if math.isnan(coincident.z):
         return []
     text = (
-        f"Take each fault as a version of the program, which makes {coincident.versions:,}. Two or "
+        f"Take the faults as {coincident.versions:,} versions of the program. Two or "
         f"more fail together on {counted(coincident.observed, 'test')}, where independent versions "
         f"would on {number(coincident.expected)}. Knight and Leveson's z is "
         f"{number(coincident.z)}, and chance seldom takes it beyond ±{USUAL_Z}."

@@ -47,7 +47,7 @@ def _origin(summary: StudySummary, has_generated: bool) -> str | None:
     if has_generated:
         origin = f"Some programs are generated, and the others are from {names}."
         if summary.programs > 1:
-            origin += " A cell of those has as many draws of faults as the others have programs."
+            origin += " For a real one, each “program” above is another draw of its faults."
     elif len(summary.subjects) > 1:
         origin = f"The cells are of {names}."
     else:
@@ -68,7 +68,7 @@ def _units(summary: StudySummary, has_generated: bool) -> str | None:
         generated = ", and each generated one" if has_generated else ""
         return (
             f"Intervals and tests over all the cells count the {summary.real_programs} real "
-            f"programs{generated}. Those of a single real program say nothing of the others."
+            f"programs{generated}. An interval for one real program holds for that program alone."
         )
     if summary.subjects and not has_generated:
         return "With one program, the intervals say nothing of other programs."

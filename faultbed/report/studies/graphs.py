@@ -14,9 +14,14 @@ from faultbed.study.scoring.scores import ALL_STAGES, ORACLES
 from faultbed.support.text import counted
 
 HOPPAS_PATH = "largest-first"
+HELD = (
+    "The orders are compared under the gold oracle, with all the stages. The other rows follow "
+    f"{HOPPAS_PATH}, or else the first path if the study lacks that one."
+)
 MEANING = (
     "Each figure is the mean change in the size of log10(predicted / true MTTF), at the stages "
-    "where both sides have a prediction. Below 0 is better, and ± is a 95% interval."
+    "where both sides have a prediction. Below 0 is better, and ± is a 95% interval. "
+    f"{HELD}"
 )
 
 
@@ -29,9 +34,9 @@ def lead(result: StudyResult, models: list[str]) -> list[Lead]:
     table = shown.pivot_table("cell", "level", "model", aggfunc="first", sort=False).reset_index()
     graphs = result.tables["graphs"]
     summary = (
-        f"Each of {counted(len(graphs), 'debugging graph')} has the faults that a first campaign "
-        f"found earliest. The surrogate oracle and the gold one agree on which of two is the "
-        f"larger for {graphs['ranking_agreement'].mean():.0%} of the pairs."
+        f"The study measured {counted(len(graphs), 'debugging graph')}. In an average one, the "
+        "surrogate oracle and the gold one agree on which of two faults is the larger for "
+        f"{graphs['ranking_agreement'].mean():.0%} of the pairs."
     )
     headings = {"level": "Change"} | {model: model for model in models}
     return [summary, TableBlock.from_frame(table, headings, MEANING, title="Effects on the graphs")]
@@ -43,7 +48,7 @@ def blocks(result: StudyResult, models: list[str]) -> Iterator[Block]:
     caption = (
         "A model is shown the MTTF at each stage of an order of repair, and predicts the next. "
         "Each row changes one thing, and the marks have 95% intervals. On the left, below 0 is "
-        "better. On the right, above 0 is more optimistic."
+        f"better. On the right, above 0 is more optimistic. {HELD}"
     )
     draw = partial(figures.studies.effect, rows=changes, names=["error_change", "bias_change"])
     yield Chart("graph-effects", caption, panels=draw)
@@ -58,10 +63,10 @@ def _changes(result: StudyResult, models: list[str]) -> pd.DataFrame:
     effects = effects[effects["model"].isin(models)]
     first, *others = paths = effects["path"].unique().tolist() or [HOPPAS_PATH]
     path = HOPPAS_PATH if HOPPAS_PATH in paths else first
-    asked = [(f"{each} for {first}", "path", (each, gold, ALL_STAGES)) for each in others]
-    asked.append((f"The surrogate for gold, on {path}", "oracle", (path, surrogate, ALL_STAGES)))
+    asked = [(f"{each}, not {first}", "path", (each, gold, ALL_STAGES)) for each in others]
+    asked.append(("Surrogate oracle, not gold", "oracle", (path, surrogate, ALL_STAGES)))
     asked += [
-        (f"The last {window} stages for all, with {oracle}", "window", (path, oracle, window))
+        (f"Last {window} stages only ({oracle})", "window", (path, oracle, window))
         for oracle in ORACLES
         for window in effects["window"].unique()
         if window != ALL_STAGES

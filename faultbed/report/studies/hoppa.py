@@ -15,7 +15,8 @@ CAPTION = (
     f"the last few. {MORE_TESTING} spends as many runs on testing the current version, which needs "
     "someone who can tell a failure. Extra runs are a multiple of the runs so far, at the median. "
     "The last two columns are paired differences in error, with 95% intervals, where below 0 "
-    f"favours the predictor. In those, a missing estimate counts as an error of {WORST}."
+    f"favours the predictor. In those, a missing estimate counts as an error of {WORST}. Neither "
+    "is run until two faults have been repaired, and the last three columns leave that time out."
 )
 
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from faultbed.debugging_graph.named_orders import NAMES
 from faultbed.experiment import FACTOR_NEEDS, Experiment, StudySpec, lacking
 from faultbed.study.design import matrix_limits
 from faultbed.study.design.cells import Cell, Level, Series
@@ -48,6 +49,8 @@ class Design:
         try:
             self._place_cases(Path(str(source)).resolve().parent if is_a_file else Path.cwd())
             self._add_cells(experiment.seed, overrides or {})
+            if self.spec.graph:
+                self._check_paths()
             if self.spec.method == "matrix":
                 self._size_matrices()
         except InputError as error:
@@ -147,6 +150,16 @@ class Design:
         for key in self.drawn:
             if key in self.factors or any(key in case for case in self._cases.values()):
                 raise InputError(f"study.draw: {key} is also in study.vary or in a case.")
+
+    def _check_paths(self) -> None:
+        paths = self.cells[0].experiment.graph.paths
+        if any(cell.experiment.graph.paths != paths for cell in self.cells):
+            raise InputError("graph.paths: every cell must have the same ones, in the same order.")
+        if not paths or not set(paths) <= set(NAMES):
+            raise InputError(
+                'graph.paths: a study needs paths by name, such as "largest-first". It cannot take '
+                "an order of numbers, since each graph has other faults."
+            )
 
     def _check_subject(self, changes: Tables, has_own_subject: bool) -> None:
         has_subject = has_own_subject or "subject" in self.tables

@@ -25,9 +25,11 @@ def graph_effects(tables: Mapping[str, pd.DataFrame], by: list[str]) -> pd.DataF
         pairing = ["campaign", "model", "stage", *(other for other in FACTORS if other != factor)]
         is_first = rows[factor] == rows[factor].iloc[0]
         first = rows[pairing].merge(rows[is_first], how="left", on=pairing)
+        # At its first stage, a window holds all the stages, and can change nothing.
+        is_alike = (rows["stage"] == rows["window"]) & (factor == "window")
         for measure in MEASURES:
             names.append(f"{measure}_by_{factor}")
-            rows[names[-1]] = (rows[measure] - first[measure]).mask(is_first)
+            rows[names[-1]] = (rows[measure] - first[measure]).mask(is_first | is_alike)
     keys = [*by, *FACTORS, "model"]
     groups = rows.groupby(keys, sort=False)
     table = groups.agg(graphs=("campaign", "nunique"), no_estimate=("no_estimate", "mean"))

@@ -48,11 +48,17 @@ def league(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
         table[f"{name}_margin"] = margins(rows, keys, name)
     table["checkpoints"] = groups["typical_error"].count()
     if "extra_runs" in rows:
-        costs = rows[keys].assign(extra_runs=rows["extra_runs"].astype(float))
-        costs["extra_runs_ratio"] = costs["extra_runs"] / rows["run"].astype(float)
-        table = table.join(costs.groupby(keys, sort=False).median())
+        table = table.join(_costs(rows, keys))
     order = [*by, "typical_error", "error"]
     return table.reset_index().sort_values(order, kind="stable", ignore_index=True)
+
+
+def _costs(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """Return the median cost at the checkpoints where there was any, and otherwise 0."""
+    runs = rows["extra_runs"].astype(float)
+    spent = runs.where(runs > 0)
+    costs = rows[keys].assign(extra_runs=spent, extra_runs_ratio=spent / rows["run"].astype(float))
+    return costs[runs.notna()].groupby(keys, sort=False).median().fillna(0)
 
 
 def comparisons(rows: pd.DataFrame, order: Sequence[str]) -> pd.DataFrame:
@@ -69,8 +75,9 @@ def comparisons(rows: pd.DataFrame, order: Sequence[str]) -> pd.DataFrame:
 
 
 def hoppa_comparisons(rows: pd.DataFrame) -> pd.DataFrame:
-    """Compare Hoppa's predictor with the model that it fits, and with more testing."""
-    losses = _losses(rows, MTTF)
+    """Compare Hoppa's predictor, wherever it ran, with its model and with more testing."""
+    ran = rows[rows["extra_runs"].astype(float) > 0][["campaign", "checkpoint"]].drop_duplicates()
+    losses = _losses(rows.merge(ran), MTTF)
     fitted = [name for name in losses if hoppa_name(str(name)) in losses]
     pairs = [
         (hoppa_name(name), other) for name in map(str, fitted) for other in (name, MORE_TESTING)

@@ -5,7 +5,7 @@ from faultbed.subjects.matrix.subject import MatrixDescription
 from faultbed.subjects.project.faults.description import ProjectDescription
 from faultbed.support.text import counted, percent
 
-BIAS = "That is no score for the inputs, since the catalogue has only faults that fail some."
+BIAS = "That does not show that the inputs are good, since only exposed faults were kept."
 
 
 class ShippedDescription(MatrixDescription):
