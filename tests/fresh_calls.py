@@ -3,6 +3,7 @@
 It shares no code with faultbed's call servers.
 """
 
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -64,19 +65,22 @@ def stream(count, seed=1):
     return hashes(stream_key(seed, "graph"), np.arange(count, dtype=np.uint64))
 
 
-def results(source, function, numbers, patches=(), seconds=0.1):
+def results(source, function, numbers, patches=(), seconds=0.1, build=None):
     """What the patched program gives for each number, as an array of text."""
     with patched_copy(source, patches) as copy:
         command = [sys.executable, "-B", "-c", PYTHON_MAIN, function, str(seconds)]
         if ":" not in function:
             Path(copy, "fresh_main.c").write_text(C_MAIN.replace("DRIVER", function))
-            subprocess.run("gcc -w -O1 -o prog *.c -lm", shell=True, cwd=copy, check=True)
+            script = f"FAULTBED=fresh_main.c; {build or 'gcc -w -O1 -o prog *.c -lm'}"
+            subprocess.run(script, shell=True, cwd=copy, check=True)
             command = ["./prog"]
         given = np.asarray(numbers, np.uint64).tobytes()
-        done = subprocess.run(command, input=given, cwd=copy, capture_output=True, check=True)
+        # As in faultbed, since a fault can make a result depend on the order of a set.
+        options = {"cwd": copy, "env": os.environ | {"PYTHONHASHSEED": "0"}}
+        done = subprocess.run(command, input=given, capture_output=True, check=True, **options)
     lines = done.stdout.decode().splitlines()
     assert len(lines) == len(numbers)
-    return np.array(lines)
+    return np.array(lines, object)  # One long result would otherwise widen them all.
 
 
 def row_of(result, fault):
