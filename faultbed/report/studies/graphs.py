@@ -63,8 +63,10 @@ def _changes(result: StudyResult, models: list[str]) -> pd.DataFrame:
     effects = effects[effects["model"].isin(models)]
     first, *others = paths = effects["path"].unique().tolist() or [HOPPAS_PATH]
     path = HOPPAS_PATH if HOPPAS_PATH in paths else first
-    asked = [(f"{each}, not {first}", "path", (each, gold, ALL_STAGES)) for each in others]
-    asked.append(("Surrogate oracle, not gold", "oracle", (path, surrogate, ALL_STAGES)))
+    asked = [
+        (f"Order {each} in place of {first}", "path", (each, gold, ALL_STAGES)) for each in others
+    ]
+    asked.append(("Surrogate in place of gold", "oracle", (path, surrogate, ALL_STAGES)))
     asked += [
         (f"Last {window} stages only ({oracle})", "window", (path, oracle, window))
         for oracle in ORACLES
