@@ -1,4 +1,4 @@
-"""Runs the three main studies of docs/findings.md, prints their figures and draws their plots.
+"""Runs the two main studies of generated programs in docs/findings.md, and draws their plots.
 
     python benchmarks/findings.py FOLDER
 
@@ -18,14 +18,11 @@ from faultbed.report.figures import studies as figures
 from faultbed.report.figures.rendering import export
 from faultbed.study.benchmark import FOLDER
 from faultbed.study.summaries.errors import judge_scores
-from faultbed.study.summaries.intervals import margins
 from faultbed.study.summaries.league import comparisons, league
-from faultbed.support.settings import read_tables
 
 FIGURES = Path(__file__).parents[1] / "docs" / "images"
 SHOWN = ["jm", "musa", "gde", "log-poisson", "recent-rate"]
 PAIRS = [("log-poisson", other) for other in ("jm", "musa", "gde", "recent-rate")]
-ALIKE = ("hash, random, narrow", "decision, natural, narrow", "hoedown")
 
 
 def kinds_of_fault(out):
@@ -51,35 +48,6 @@ def kinds_of_fault(out):
     shown = shown.sort_values("case", key=lambda cases: cases.map(order))
     measures = ["error", "bias", "forecast_error"]
     save(shown.rename(columns={"case": "level"}), measures, "kinds-of-fault")
-
-
-def bad_repair(out):
-    """Late and imperfect repair, and unnoticed failures, on three kinds of program."""
-    tables = read_tables(FOLDER / "study.toml")
-    cases = {}
-    for name in ALIKE:
-        case = tables["study"]["cases"][name]
-        if "subject" in case:
-            case["subject"]["folder"] = str(FOLDER)
-        cases[f"{name}: perfect"] = case
-        cases[f"{name}: late"] = case | {"debugger.delay": case["testing"]["runs"] // 8}
-        cases[f"{name}: imperfect"] = case | {"debugger.unchanged": 0.4}
-        cases[f"{name}: unnoticed"] = case | {"testing.noticed": 0.6}
-    study = {"method": "matrix", "programs": 30, "replications": 4, "cases": cases}
-    study |= {"checkpoints": [1.0], "found": [0.5], "models": ["jm", "log-poisson"]}
-    tables |= {"seed": 1, "debugger": {"unchanged": 0.0}, "study": study}
-    result = faultbed.run_study(tables, out)
-    show(result.alarms.query("departure > 0")[["case", "assumption", "departure"]])
-    for prefix in ("", "found_"):
-        rows = judge_scores(result.tables, prefix).query("model in ['jm', 'log-poisson']")
-        rows[["kind", "repair"]] = rows["case"].str.split(": ", expand=True)
-        pairing = ["kind", "model", "program", "replication"]
-        perfect = rows.query("repair == 'perfect'")[[*pairing, "noticed_error"]]
-        rows = rows.merge(perfect, on=pairing, suffixes=("", "_perfect"))
-        rows["change"] = rows["noticed_error"] - rows["noticed_error_perfect"]
-        by = ["model", "kind", "repair"]
-        table = rows.groupby(by)[["error", "noticed_error", "change"]].mean()
-        show(table.assign(margin=margins(rows, by, "change")), f"{prefix}scores")
 
 
 def assumptions(out):
@@ -110,6 +78,6 @@ def save(rows, measures, name):
 
 
 if __name__ == "__main__":
-    for study in (kinds_of_fault, bad_repair, assumptions):
+    for study in (kinds_of_fault, assumptions):
         print(f"== {study.__name__}")
         study(Path(sys.argv[1], study.__name__))
