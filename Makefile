@@ -5,7 +5,7 @@ LOWEST := .venv/lowest
 pytest = OPENBLAS_NUM_THREADS=1 $(1)/pytest -q -n auto --dist loadfile
 BENCHMARKS ?= commands graph large_graph natural realism surrogate fitting estimates combined forecast forecast_methods study matrix_study own injection streams simulation scale generator
 
-.PHONY: demo test test-slow test-all test-lowest lint docs bench forecaster soak installed clean
+.PHONY: demo test test-slow test-all test-lowest lint docs bench forecaster catalogue soak installed clean
 
 demo: .venv/.installed
 	$(BIN)/faultbed run faultbed/examples/natural.toml --out demo --overwrite
@@ -42,6 +42,10 @@ bench: .venv/.installed-bench
 # One thread keeps the order of the sums fixed, and is no slower for so small a network.
 forecaster: .venv/.installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python training/build.py $(SEED)
+
+# It downloads the programs. PROGRAMS names some of them, and the default is all.
+catalogue: .venv/.installed
+	$(BIN)/python scripts/build_catalogue.py $(SEED) $(PROGRAMS)
 
 soak: .venv/.installed-test
 	$(BIN)/python -m tests.soak 2000
