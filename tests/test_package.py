@@ -66,5 +66,6 @@ def test_the_architecture_page_gives_each_folder_its_job():
     folders = {file.parent.relative_to(PACKAGE).as_posix() for file in PACKAGE.rglob("*.py")}
     # One row stands for all that these hold.
     described_whole = "examples/", "injection/languages/", "harness/runtime/plugins/"
+    described_whole += ("catalogue/programs/",)
     assert {name for name in folders - listed if not name.startswith(described_whole)} == {"."}
     assert all((PACKAGE / name).is_dir() for name in listed)

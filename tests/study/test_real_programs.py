@@ -12,6 +12,7 @@ from faultbed.study.summaries.errors import judge_scores
 from faultbed.study.summaries.league import comparisons
 from tests.helpers import within_sampling_error
 
+pytestmark = pytest.mark.slow
 TESTS, FAULTS = 400, 25
 PAIR = ["log-poisson", "musa"]
 
@@ -93,7 +94,6 @@ def test_a_learning_set_keeps_a_programs_cells_together(several):
     assert len(set(train.program)) == 3
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "others"), [("live", "the program itself was run"), ("matrix", "each fault was run")]
 )
@@ -120,7 +120,6 @@ def test_draws_from_one_program_are_not_called_programs(tmp_path):
     assert "With one program, the intervals say nothing of other programs" in text
 
 
-@pytest.mark.slow
 def test_noisy_copies_of_one_model_differ_one_time_in_twenty(tmp_path):
     """Each copy is also a little better on some programs, which must not count as a difference."""
     keys = {"study.programs": 2, "study.models": ["log-poisson"], "study.checkpoints": [0.5, 1.0]}

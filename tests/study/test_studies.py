@@ -232,7 +232,7 @@ def test_a_studys_failures_are_not_read_as_one_history(folder):
 def test_settings_with_no_effect_are_refused(file):
     with pytest.raises(api.InputError, match=r"it is in study\.vary"):
         Design(file, {"faults.count": 5})
-    with pytest.raises(api.InputError, match="no graph"):
+    with pytest.raises(api.InputError, match=r"no effect without study\.graph"):
         Design({"study": {"vary": {"graph.faults": [2, 3]}}})
 
 
