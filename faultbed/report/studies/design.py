@@ -62,7 +62,7 @@ def _units(summary: StudySummary, has_generated: bool) -> str | None:
     if summary.real_programs is None and len(summary.subjects) > 1:
         return (
             "An earlier release scored this study. Its intervals do not count the real programs, "
-            "so they say nothing of other programs. Run it again for intervals that do."
+            "so they say nothing of other programs. Run it with --overwrite to count them."
         )
     if (summary.real_programs or 0) > 1:
         generated = ", and each generated one" if has_generated else ""
