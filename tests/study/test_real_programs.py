@@ -8,6 +8,7 @@ from scipy import stats
 import faultbed
 from faultbed.examples import HOME
 from faultbed.report import describe
+from faultbed.study.design.matrix_limits import SHARED_LUCK
 from faultbed.study.summaries.errors import judge_scores
 from faultbed.study.summaries.league import comparisons
 from tests.helpers import within_sampling_error
@@ -87,6 +88,13 @@ def test_an_effect_counts_programs_and_a_cell_counts_its_draws(several):
     assert effects["error_margin"]["m1"] == pytest.approx(
         half_width(draws.groupby("program").mean())
     )
+
+
+def test_programs_that_share_their_luck_get_a_warning(several, tmp_path):
+    assert SHARED_LUCK in several.record.warnings
+    cases = matrices(tmp_path, 2)
+    cases["m1"]["testing.seed"] = 2
+    assert SHARED_LUCK not in study_of(cases, tmp_path / "out").record.warnings
 
 
 def test_a_learning_set_keeps_a_programs_cells_together(several):

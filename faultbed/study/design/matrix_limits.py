@@ -1,10 +1,11 @@
 """The settings that a matrix cannot honour, and the size that it should have."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from faultbed.debugger.repair import Repair
 from faultbed.experiment import Experiment, is_set
 from faultbed.jobs.matrix import MOST_TESTS as MATRIX_LIMIT
+from faultbed.study.design.cells import Cell
 from faultbed.subjects.kinds import can
 from faultbed.subjects.protocol.abilities import Ability
 from faultbed.support.errors import InputError
@@ -34,6 +35,11 @@ USUAL_DEBUGGER = (
 FEW_TESTS = (
     "Some campaigns have more runs than their matrix has tests. They meet the same tests again, so "
     "they find fewer faults, and end more reliable, than live ones would. Raise graph.inputs."
+)
+SHARED_LUCK = (
+    "Several real programs have the same testing.seed, so the matrix method gives their campaigns "
+    "some of the same luck. Intervals that count the programs may then be too narrow. Give each "
+    "program's cases a testing.seed of their own."
 )
 # A campaign that draws the same tests again finds less than one with fresh inputs would.
 TESTS_FOR_A_RUN, FEWEST_TESTS, MOST_TESTS = 5, 100_000, 2_000_000
@@ -71,6 +77,14 @@ def warnings(experiment: Experiment) -> Iterator[str]:
         yield USUAL_DEBUGGER
     if can(experiment, Ability.DRAWN) and experiment.testing.runs > experiment.graph.inputs:
         yield FEW_TESTS
+
+
+def warnings_across(cells: Iterable[Cell]) -> Iterator[str]:
+    """The catalogue's programs are left out, since each has seeds of its own."""
+    own = [c for c in cells if c.real_program and not can(c.experiment, Ability.CATALOGUED)]
+    pairs = {(cell.experiment.testing_seed, cell.real_program) for cell in own}
+    if len({seed for seed, _ in pairs}) < len(pairs):
+        yield SHARED_LUCK
 
 
 def _is_asked_for(experiment: Experiment, key: str) -> bool:

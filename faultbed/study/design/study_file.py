@@ -135,7 +135,7 @@ class Design:
             experiment = matrix_limits.with_enough_tests(cell.experiment, longest[cell.sample])
             self.cells[place] = replace(cell, experiment=experiment)
         found = (each for cell in self.cells for each in matrix_limits.warnings(cell.experiment))
-        self.warnings = list(dict.fromkeys(found))
+        self.warnings = [*dict.fromkeys(found), *matrix_limits.warnings_across(self.cells)]
 
     def _check_keys(self, tables: Mapping[str, list[str]], overrides: Mapping[str, object]) -> None:
         for table, keys in tables.items():
