@@ -82,4 +82,6 @@ def _unpack(archive: Path, into: Path) -> None:
             wheel.extractall(into)
         return
     with tarfile.open(archive) as sources:
-        sources.extractall(into, filter="data")
+        # Python has had this filter only since 3.11.4, and the archive's checksum is known.
+        sources.extraction_filter = getattr(tarfile, "data_filter", None)
+        sources.extractall(into)
