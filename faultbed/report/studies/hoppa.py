@@ -42,8 +42,5 @@ def lead(result: StudyResult) -> list[Lead]:
         ("Against\nmore testing", lambda row: against(row, testing=True)),
     ]
     scored = [row for row in standings if not math.isnan(row.typical_error)]
-    return (
-        [TableBlock.from_items(scored, columns, CAPTION, title="Hoppa's predictor")]
-        if scored
-        else []
-    )
+    table = TableBlock.from_items(scored, columns, CAPTION, title="Hoppa's predictor")
+    return [table] if scored else []

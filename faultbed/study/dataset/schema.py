@@ -67,11 +67,7 @@ _SEEDED = {
     "file": (TEXT, "Its file in the source"),
     "operator": (TEXT, "The kind of change that made it"),
 }
-
-
 _REAL = {"real_program": (INTEGER, "Which real program, from 1; 0 if it is generated")}
-
-
 _EXTRA_RUNS = {"extra_runs": (INTEGER, "The runs that it took beyond the campaign's own, if any")}
 _GRAPHS = _CAMPAIGN | {
     "faults": (INTEGER, "The graph's known faults, which are the first that this campaign found"),

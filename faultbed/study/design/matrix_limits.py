@@ -80,7 +80,7 @@ def warnings(experiment: Experiment) -> Iterator[str]:
 
 
 def warnings_across(cells: Iterable[Cell]) -> Iterator[str]:
-    """The catalogue's programs are left out, since each has seeds of its own."""
+    """Warn if real programs share a seed. Each of the catalogue's has seeds of its own."""
     own = [c for c in cells if c.real_program and not can(c.experiment, Ability.CATALOGUED)]
     pairs = {(cell.experiment.testing_seed, cell.real_program) for cell in own}
     if len({seed for seed, _ in pairs}) < len(pairs):
