@@ -13,11 +13,9 @@ import pandas as pd
 import faultbed
 from faultbed.catalogue.download import lay_out
 from faultbed.catalogue.entries import INPUTS, CatalogueEntry, entry_of, program_names
-from faultbed.catalogue.measurements import FaultSets, MeasuredAs, Measurements
+from faultbed.catalogue.measurements import DESCRIBED, FaultSets, MeasuredAs, Measurements
 from faultbed.results.matrices import MatrixResult
 from faultbed.support.progress import SILENT
-
-DESCRIBED = ["fault", "file", "line", "function", "statement_type", "operator", "failed", "witness"]
 
 
 def measure(entry: CatalogueEntry, source: Path, seed: int) -> MatrixResult:
@@ -34,7 +32,8 @@ def rebuild(entry: CatalogueEntry, seed: int) -> MatrixResult:
     record, pairs = result.record, result.matrix.to_numpy() - 1
     settings = MeasuredAs(seed=seed, inputs=record.tests, faults=record.faults, lines=lines)
     found = pd.DataFrame(record.program["search"]["kept"])[["has_switch", "leaks", "key"]]
-    faults, matrix = result.faults[DESCRIBED].join(found), FaultSets.of(*pairs.T, settings)
+    faults = result.faults[[*DESCRIBED, "failed", "witness"]].join(found)
+    matrix = FaultSets.of(*pairs.T, settings)
     Measurements(entry.home).write(settings, faults, result.tables["changes"], matrix)
     return result
 

@@ -14,6 +14,8 @@ from faultbed.support.records import Record
 
 SETTINGS_FILE, MATRIX_FILE = "measured.json", "matrix.npz"
 FAULTS_FILE, CHANGES_FILE = "faults.csv", "changes.csv"
+# The columns that say where a fault is and what it is.
+DESCRIBED = ["fault", "file", "line", "function", "statement_type", "operator"]
 
 
 class MeasuredAs(Record):

@@ -5,12 +5,13 @@ from functools import partial
 
 import pandas as pd
 
+from faultbed.debugging_graph.graph import ORACLES
 from faultbed.report import figures
 from faultbed.report.document import Block, Chart, Lead, folded_table
 from faultbed.report.document.tables import TableBlock
 from faultbed.report.document.wording import with_margin
 from faultbed.results.studies import StudyResult
-from faultbed.study.scoring.scores import ALL_STAGES, ORACLES
+from faultbed.study.scoring.scores import ALL_STAGES
 from faultbed.support.text import counted
 
 HOPPAS_PATH = "largest-first"

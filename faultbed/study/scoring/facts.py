@@ -1,7 +1,7 @@
 """What scoring needs to know of a program's faults. It is the same in all its campaigns."""
 
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +11,6 @@ from faultbed.harness.inputs.usage import Usage
 from faultbed.harness.runner import Variant, without
 from faultbed.subjects.protocol.subject import Subject
 from faultbed.support.arrays import Flags, Floats
-from faultbed.support.parallel import in_chunks
 from faultbed.support.random_streams import array_draws
 
 INTERACTION_INPUTS = 2_000
@@ -56,8 +55,7 @@ class SubjectFacts:
         runner, stream = self.subject.cached_runner, self.subject.inputs.testing_stream(usage, key)
 
         def failures(variant: Variant, oracle: Variant) -> float:
-            parts = in_chunks(partial(runner.failing, variant, oracle, stream), inputs, 1)
-            count = sum(map(len, parts))
+            count = self.subject.count_failures(variant, oracle, stream, inputs)
             return np.nan if runner.build_error(variant) or runner.build_error(oracle) else count
 
         return failures

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 from faultbed.analysis.models.base import Model
 from faultbed.debugging_graph.full import DebuggingGraph
-from faultbed.debugging_graph.graph import Graph
+from faultbed.debugging_graph.graph import ORACLES, Graph
 from faultbed.debugging_graph.named_orders import named_order
 from faultbed.debugging_graph.predictions import PairedRates, PathRates, Predictor
 from faultbed.debugging_graph.sizes import static_ranking
 from faultbed.experiment import Experiment
 from faultbed.jobs.graph import graph_result
-from faultbed.study.scoring.scores import ALL_STAGES, ORACLES, Row
+from faultbed.study.scoring.scores import ALL_STAGES, Row
 from faultbed.subjects.protocol.subject import Subject
 
 FEW_FAULTS = (

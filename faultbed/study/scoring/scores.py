@@ -4,7 +4,6 @@ from typing import Any, NamedTuple
 
 from faultbed.analysis.backtest.combined import BASELINE, COMBINED
 from faultbed.analysis.fitting.fit import FitStatus
-from faultbed.debugging_graph.graph import Oracle
 
 GOOD_TURING, CHAO, MILLS = "good-turing", "chao", "mills"
 WORST_CASE, COVERAGE = "bishop-bloomfield", "coverage"
@@ -15,8 +14,7 @@ OF_THE_UNSEEN = (GOOD_TURING, CHAO, MILLS)
 RESERVED = (COMBINED, BASELINE, *BETTER_INFORMED)
 # What a study with Hoppa's predictor compares it with.
 MORE_TESTING = "more-testing"
-# On a graph, the models are shown each oracle's rates, for all stages and then for each window.
-ORACLES: tuple[Oracle, Oracle] = "gold", "surrogate"
+# The window that stands for none, on a graph.
 ALL_STAGES = 0
 # The level of the intervals in a data set. It is part of the format, and is not a default.
 CONFIDENCE = 0.95

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from faultbed.catalogue.entries import entry_of
-from faultbed.catalogue.measurements import measurements_of
+from faultbed.catalogue.measurements import DESCRIBED, measurements_of
 from faultbed.formats.matrices.fault_matrix import FaultMatrix, MatrixFault
 from faultbed.harness.inputs.kinds.number_stream import DriverStream
 from faultbed.subjects.catalogue.descriptions import ShippedDescription, credit_of
@@ -16,7 +16,6 @@ from faultbed.subjects.protocol.faults import with_witnesses
 from faultbed.support.arrays import Counts
 
 FORM = "a matrix of the catalogue"
-DESCRIBED = ["fault", "file", "line", "function", "statement_type", "operator"]
 # A study takes its programs in turn, and a matrix of a million inputs is some tens of megabytes.
 MATRICES_KEPT = 2
 

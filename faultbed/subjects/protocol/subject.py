@@ -11,7 +11,7 @@ import pandas as pd
 from faultbed.analysis.failure_probability import Measurement, counted
 from faultbed.harness.inputs.base import Inputs
 from faultbed.harness.inputs.usage import Usage
-from faultbed.harness.runner import GOLD, Runner, Variant
+from faultbed.harness.runner import GOLD, Runner, Stream, Variant
 from faultbed.harness.runners.coverage import Coverage
 from faultbed.subjects.protocol.context import GraphPlan, JobContext
 from faultbed.subjects.protocol.description import Description
@@ -55,7 +55,7 @@ class Subject(ABC):
 
     def truth(self, variant: Variant, usage: Usage) -> Measurement:
         """Return the chance that one run of the variant fails. For a suite it is exact."""
-        failures = self._count_failures(variant, GOLD, self.inputs.count)
+        failures = self.count_failures(variant, GOLD, self.inputs.graph_stream, self.inputs.count)
         self._warn_if_unbuilt(variant)
         if not self.inputs.is_finite and (variant or failures):
             return counted(failures, self.inputs.count)
@@ -69,7 +69,16 @@ class Subject(ABC):
 
     def failures_alone(self, fault: int, inputs: int) -> int:
         """Return how many of the graph's first inputs fail when this fault is the only one."""
-        return self._count_failures({fault: self.faults.exposure(fault)}, {}, inputs)
+        alone = {fault: self.faults.exposure(fault)}
+        return self.count_failures(alone, {}, self.inputs.graph_stream, inputs)
+
+    def count_failures(self, variant: Variant, oracle: Variant, stream: Stream, inputs: int) -> int:
+        """Return on how many of a stream's first inputs the variant differs from the oracle."""
+
+        def count(part: range) -> int:
+            return len(self.cached_runner.failing(variant, oracle, stream, part))
+
+        return sum(in_chunks(count, inputs, 1))
 
     def encounters(self, faults: int, usage: Usage) -> Floats:
         """Return how often a run reaches each of the first faults, or NaN where it is unknown."""
@@ -109,12 +118,6 @@ class Subject(ABC):
         yield self.log.progress.stage(title, total)
         seconds = self.log.cpu_seconds.get(name, 0) + self.runner.cpu_seconds - before
         self.log.cpu_seconds[name] = round(seconds, 3)
-
-    def _count_failures(self, variant: Variant, oracle: Variant, inputs: int) -> int:
-        def count(part: range) -> int:
-            return len(self.cached_runner.failing(variant, oracle, self.inputs.graph_stream, part))
-
-        return sum(in_chunks(count, inputs, 1))
 
     def _warn_if_unbuilt(self, variant: Variant) -> None:
         if self.runner.build_error(variant):
