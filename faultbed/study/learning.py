@@ -211,7 +211,8 @@ def _programs(stored: StoredHistories) -> Counts:
     """Number the programs. Cells with one seed share one, and a user's program is always one."""
     points, result = stored.points, stored.result
     names = points["program_seed"].astype(str).astype(object)
-    if REAL in (campaigns := stored.table("campaigns")):
+    if (result.record.real_programs or 0) > 1:
+        campaigns = stored.table("campaigns", ["campaign", REAL])
         real = points["campaign"].map(campaigns.set_index("campaign")[REAL])
         names = names.mask(real > 0, -real)
     elif "cells" in result.tables:

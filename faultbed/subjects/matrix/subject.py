@@ -113,7 +113,8 @@ class MatrixSubject(Subject):
 def sampled_faults(experiment: ExperimentFile, numbers: Sequence[int]) -> set[int]:
     """Return the faults that `subject.sample` draws by the seed, or all of them without it."""
     assert experiment.subject
-    count = experiment.subject.sample or len(numbers)
+    if not (count := experiment.subject.sample):
+        return set(numbers)
     if count > len(numbers):
         raise InputError(f"subject.sample: the matrix has only {counted(len(numbers), 'fault')}.")
     return set(Draws(experiment.seed, "sample").shuffled(numbers)[:count])
