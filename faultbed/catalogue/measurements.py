@@ -30,7 +30,7 @@ class MeasuredAs(Record):
 class FaultSets(NamedTuple):
     """The distinct `sets` of faults that fail an input, as rows of flags, and each input's row.
 
-    That takes hardly more room than the sets' counts alone, and keeps the inputs' identity.
+    The sets' counts alone would take less room, but no row could then be checked on an input.
     """
 
     sets: Flags
@@ -42,7 +42,11 @@ class FaultSets(NamedTuple):
         fails = np.zeros((measured.inputs, measured.faults), np.bool_)
         fails[inputs, faults] = True
         _, firsts, of_input, counts = np.unique(
-            np.packbits(fails, axis=1), True, True, True, axis=0
+            np.packbits(fails, axis=1),
+            return_index=True,
+            return_inverse=True,
+            return_counts=True,
+            axis=0,
         )
         # With the commonest sets first, most numbers are small, and they compress well.
         order = np.argsort(-counts, kind="stable")

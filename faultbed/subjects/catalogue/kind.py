@@ -11,14 +11,14 @@ from faultbed.subjects.protocol.description import Description
 from faultbed.subjects.protocol.subject import Subject
 from faultbed.support.progress import Progress
 
-WHEN_LIVE = frozenset({Ability.NEW_FAULTS, Ability.PATCHES, Ability.SAVED_RUNS})
-WHEN_SAMPLED = frozenset({Ability.VARIES_BY_SEED, Ability.SEARCHED_BY_SEED})
+LIVE = frozenset({Ability.NEW_FAULTS, Ability.PATCHES, Ability.SAVED_RUNS})
+LIVE_AND_SAMPLED = LIVE | frozenset({Ability.VARIES_BY_SEED, Ability.SEARCHED_BY_SEED})
 
 
 def abilities(experiment: ExperimentFile) -> frozenset[Ability]:
     own = matrix.abilities(experiment)
     if _is_live(experiment):
-        own = WHEN_LIVE | WHEN_SAMPLED if Ability.VARIES_BY_SEED in own else WHEN_LIVE
+        own = LIVE_AND_SAMPLED if Ability.VARIES_BY_SEED in own else LIVE
     return own | {Ability.CATALOGUED}
 
 

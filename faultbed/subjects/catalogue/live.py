@@ -43,8 +43,6 @@ class _AsAProject(NamedTuple):
 class LiveFaults(DriverSeededFaults):
     """Takes its faults from the catalogue, and so needs no search."""
 
-    described_by = LiveDescription
-
     def __init__(
         self, asked: ExperimentFile, job: JobContext, files: ProjectFiles, findings: Any
     ) -> None:
@@ -111,10 +109,8 @@ def _laid_out(experiment: ExperimentFile, workspace: Workspace, progress: Progre
 
 def _as_a_project(experiment: ExperimentFile, source: Path) -> _AsAProject:
     assert experiment.subject
-    name, given = (
-        _name_in(experiment),
-        experiment.subject.model_dump(include={"folder", *WHEN_LIVE}),
-    )
+    name = _name_in(experiment)
+    given = experiment.subject.model_dump(include={"folder", *WHEN_LIVE})
     spec = SubjectSpec(**given, **entry_of(name).as_a_project(source))
     seed = measurements_of(name).settings.seed
     return _AsAProject(

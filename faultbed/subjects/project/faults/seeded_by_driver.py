@@ -1,7 +1,6 @@
 """Seeded faults that are tried on the inputs of a usage driver."""
 
 from collections.abc import Collection, Iterator, Sequence
-from typing import ClassVar
 
 import pandas as pd
 
@@ -30,7 +29,7 @@ from faultbed.support.progress import SILENT
 
 class DriverSeededFaults(SeededFaults):
     abilities = SeededFaults.abilities | {Ability.VARIES_BY_SEED, Ability.SEARCHED_BY_SEED}
-    described_by: ClassVar[type[ProjectDescription]] = found.SearchDescription
+    described_by = found.SearchDescription
 
     def start(self, executor: Executor) -> Runner:
         assert isinstance(executor, CallExecutor)
