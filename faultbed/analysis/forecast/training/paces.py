@@ -1,0 +1,75 @@
+"""Draws the pace of a project: how much the program is run in each step of the calendar."""
+
+import math
+
+import numpy as np
+from scipy.signal import lfilter
+
+from faultbed.analysis.forecast.network import TIMES
+from faultbed.analysis.forecast.training.draws import Draws, Range
+from faultbed.support.arrays import Floats
+
+# The log's own time. What has been seen runs from 0 to 1, and the rest is its future.
+STEPS_IN_THE_PAST = 400
+CLOCK = np.arange(round(STEPS_IN_THE_PAST * (1 + TIMES[-1])) + 1) / STEPS_IN_THE_PAST
+MIDDLES = (CLOCK[1:] + CLOCK[:-1]) / 2
+
+# The share of the paces that have each kind of untidiness.
+SLOW_START, WINDING_DOWN, VARYING_EFFORT, CHANGES_OF_PACE = 0.3, 0.25, 0.6, 0.3
+BURSTS, WEEKENDS = 0.65, 0.08
+
+# The ranges that sizes are drawn from. Times are on the log's clock.
+RAMP_TIME, RAMP_POWER, LEAST_PACE = (0.08, 1.5), (1, 4), 0.01
+WIND_DOWN_TIME, WIND_DOWN_POWER, FINAL_PACE = (0.5, 5), (2, 6), (0.03, 0.4)
+EFFORT_SPREAD, EFFORT_MEMORY = (0.15, 0.9), (0.03, 1.5)
+CHANGES, CHANGE_SPREAD = (0.3, 2), (0.3, 1.2)
+BURST_LENGTH, BURST_SHAPE = (0.004, 0.06), (0.5, 10)
+DAYS, WEEK, WORKING_DAYS = (15, 130), 7, 5
+
+
+def pace_of_testing(draws: Draws) -> Floats:
+    """Return the pace of a test that goes on, with its ups and downs."""
+    pace = np.ones(len(MIDDLES))
+    if draws.has(SLOW_START, "slow start"):
+        pace *= LEAST_PACE + _rise(draws.size(RAMP_TIME), draws.size(RAMP_POWER))
+    if draws.has(WINDING_DOWN, "winding down"):
+        fall = _fall(draws.size(WIND_DOWN_TIME), draws.size(WIND_DOWN_POWER))
+        pace *= draws.size(FINAL_PACE) + fall
+    if draws.has(VARYING_EFFORT, "varying effort"):
+        pace *= _wandering(draws, EFFORT_SPREAD)
+    if draws.has(CHANGES_OF_PACE, "varying effort"):
+        is_a_change = draws.random.random(len(pace)) < draws.size(CHANGES) / STEPS_IN_THE_PAST
+        levels = draws.random.normal(0, draws.size(CHANGE_SPREAD), is_a_change.sum() + 1)
+        pace *= np.exp(levels[np.cumsum(is_a_change)])
+    if draws.has(BURSTS, "bursts"):
+        pace *= _bursts(draws, BURST_LENGTH, BURST_SHAPE)
+    if draws.has(WEEKENDS, "bursts"):
+        days = MIDDLES * draws.size(DAYS) + draws.random.integers(WEEK)
+        pace[days % WEEK >= WORKING_DAYS] *= LEAST_PACE
+    return pace
+
+
+def _rise(halfway: float, power: float) -> Floats:
+    """Return a curve from 0 to 1, which is steeper for a higher power."""
+    return np.asarray(1 / (1 + (halfway / MIDDLES) ** power))
+
+
+def _fall(halfway: float, power: float) -> Floats:
+    return np.asarray(1 / (1 + (MIDDLES / halfway) ** power))
+
+
+def _wandering(draws: Draws, spreads: Range) -> Floats:
+    """Return lognormal noise that is correlated over time."""
+    spread = draws.size(spreads)
+    kept = math.exp(-1 / (draws.size(EFFORT_MEMORY) * STEPS_IN_THE_PAST))
+    shocks = draws.random.normal(size=len(MIDDLES))
+    shocks[1:] *= math.sqrt(1 - kept**2)
+    return np.asarray(np.exp(spread * lfilter([1], [1, -kept], shocks)))
+
+
+def _bursts(draws: Draws, lengths: Range, shapes: Range) -> Floats:
+    """Return a level for each stretch of time, from a gamma distribution of mean 1."""
+    stretches = (MIDDLES / draws.size(lengths) + draws.random.random()).astype(np.int64)
+    shape = draws.size(shapes)
+    levels = draws.random.gamma(shape, 1 / shape, stretches[-1] + 1)
+    return np.asarray(LEAST_PACE + levels[stretches])
