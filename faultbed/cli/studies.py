@@ -152,6 +152,9 @@ def train(
     intensity: Annotated[
         bool, Option("--intensity", help="Also learn the true intensity, at the checkpoints.")
     ] = False,
+    life_cycles: Annotated[
+        bool, Option("--life-cycles", help="Add releases that die away, and phases that surge.")
+    ] = False,
     seed: Annotated[int, option("N", "The same seed gives the same forecaster.")] = 1,
     overwrite: Annotated[
         bool, Option("--overwrite", help="Replace the forecaster in the file.")
@@ -165,6 +168,7 @@ def train(
             histories=histories,
             tidy=tidy,
             intensity=intensity,
+            life_cycles=life_cycles,
             seed=seed,
             progress=progress,
         )

@@ -9,6 +9,7 @@ import pandas as pd
 
 from faultbed.analysis.forecast.forecaster import Forecaster
 from faultbed.analysis.forecast.training.examples import TrainingCheckpoint, TrainingProgram
+from faultbed.analysis.forecast.training.logs import LIFE_CYCLES, NO_LIFE_CYCLES
 from faultbed.analysis.forecast.training.trainer import train
 from faultbed.results.studies import StudyResult
 from faultbed.study.dataset.histories import StoredHistories
@@ -29,6 +30,7 @@ def train_forecaster(
     histories: int = HISTORIES,
     tidy: bool = False,
     intensity: bool = False,
+    life_cycles: bool = False,
     seed: int = 1,
     progress: Progress = IN_NOTEBOOKS,
 ) -> Forecaster:
@@ -53,6 +55,9 @@ def train_forecaster(
     intensity : bool, default False
         Pass True to teach it the true failure intensity too, as the built-in one was taught. A
         quarter of the histories then end at one of the studies' checkpoints.
+    life_cycles : bool, default False
+        Pass True to give some histories the course of a real project, as the built-in one had: a
+        release whose use rises and dies away, or a test phase that has idle spells and late surges.
     seed : int, default 1
         Decides how the histories are cut, and the network's first weights.
     progress : Progress, optional
@@ -66,8 +71,8 @@ def train_forecaster(
     Raises
     ------
     InputError
-        If one of `studies` is not a study, if `histories` is out of range, or if hardly any
-        campaign has three failures to learn from.
+        If one of `studies` is not a study, if `histories` is out of range, if both `tidy` and
+        `life_cycles` are given, or if hardly any campaign has three failures to learn from.
 
     Warns
     -----
@@ -101,11 +106,14 @@ def train_forecaster(
             f"histories: must be a whole number from {FEWEST_HISTORIES:,} to {MOST_HISTORIES:,}, "
             f"not {histories}."
         )
+    if tidy and life_cycles:
+        raise InputError("life_cycles: it adds untidiness, so it cannot go with tidy.")
     given = studies if isinstance(studies, Sequence) and not isinstance(studies, str) else [studies]
     programs = [program for study in given for program in programs_of(study, intensity)]
     if not programs:
         raise InputError("studies: there is no finished campaign to learn from.")
-    return train(programs, histories, seed, tidy, progress)
+    shares = LIFE_CYCLES if life_cycles else NO_LIFE_CYCLES
+    return train(programs, histories, seed, tidy, shares, progress)
 
 
 def programs_of(study: StudySource, with_checkpoints: bool = False) -> list[TrainingProgram]:

@@ -7,7 +7,12 @@ import numpy as np
 
 from faultbed.analysis.forecast.features import describe
 from faultbed.analysis.forecast.network import Numbers
-from faultbed.analysis.forecast.training.logs import LogMaker, TrainingLog
+from faultbed.analysis.forecast.training.logs import (
+    NO_LIFE_CYCLES,
+    LifeCycles,
+    LogMaker,
+    TrainingLog,
+)
 from faultbed.support.arrays import Floats
 from faultbed.support.errors import InputError
 from faultbed.support.progress import Advance, ignore
@@ -52,11 +57,15 @@ class TrainingExamples(NamedTuple):
 
 
 def draw_logs(
-    programs: Sequence[TrainingProgram], count: int, seed: int, tidy: bool = False
+    programs: Sequence[TrainingProgram],
+    count: int,
+    seed: int,
+    tidy: bool = False,
+    life_cycles: LifeCycles = NO_LIFE_CYCLES,
 ) -> Iterator[tuple[int, TrainingLog]]:
     """Yield logs with their programs' indices. Programs are equally likely, as are their cells."""
     generator = array_draws(seed, "logs")
-    maker = LogMaker(generator, tidy)
+    maker = LogMaker(generator, tidy, life_cycles)
     for _ in range(count):
         for _ in range(MOST_TRIES):
             place = int(generator.integers(len(programs)))

@@ -12,11 +12,19 @@ import numpy as np
 
 from faultbed.analysis.data import FailureData, Intervals
 from faultbed.analysis.forecast.training.draws import Draws
-from faultbed.analysis.forecast.training.paces import CLOCK, STEPS_IN_THE_PAST, pace_of_testing
+from faultbed.analysis.forecast.training.paces import (
+    CLOCK,
+    STEPS_IN_THE_PAST,
+    pace_of_a_phase,
+    pace_of_a_release,
+    pace_of_testing,
+)
 from faultbed.support.arrays import Floats
 
 # The share of the logs that have each kind of untidiness.
 UNTIDY, NEW_CODE, HELD_UP, RESIZED = 0.72, 0.25, 0.25, 0.75
+# A tracker's history has no start but its first report.
+STARTS_AT_A_FAILURE, FIRST_REPORT = 0.7, 1e-4
 # And each form. The others have failure times, and end at a moment of no interest.
 FORMS = {
     "even counts": 0.35,
@@ -32,6 +40,18 @@ TIMES_AS_LARGE = 0.5, 10
 PARTS, LAST_ARRIVAL, PART_SIZE = (1, 6), (0.3, 6), (0.1, 1)
 TIME_HELD_UP = 0.3, 0.95
 INTERVALS, WIDTH_SHAPE, TICKS = (3, 200), (1, 10), (20, 500)
+
+
+class LifeCycles(NamedTuple):
+    """The shares of the logs that follow a release's whole life, and a whole test phase."""
+
+    releases: float = 0
+    phases: float = 0
+
+
+NO_LIFE_CYCLES = LifeCycles()
+# `benchmarks/forecast_projects.py` chooses these shares, on real projects.
+LIFE_CYCLES = LifeCycles(releases=0.2, phases=0.2)
 
 
 class TrainingLog(NamedTuple):
@@ -51,8 +71,10 @@ class TrainingLog(NamedTuple):
 class LogMaker:
     """Draws logs. With `tidy`, a campaign is only cut, and perhaps counted in intervals."""
 
-    def __init__(self, generator: np.random.Generator, tidy: bool) -> None:
-        self._random, self._tidy = generator, tidy
+    def __init__(
+        self, generator: np.random.Generator, tidy: bool, life_cycles: LifeCycles = NO_LIFE_CYCLES
+    ) -> None:
+        self._random, self._tidy, self._life_cycles = generator, tidy, life_cycles
         self._draws = Draws(generator)
 
     def make(self, campaigns: Sequence[Floats]) -> TrainingLog:
@@ -65,13 +87,33 @@ class LogMaker:
         )
         seen = self._draws.size(SHARE_SEEN)
         times, end = self._resized(campaigns, size) / seen, 1 / seen
-        if not self._tidy and self._draws.chance(UNTIDY):
+        if (pace := self._life_cycle()) is not None:
+            times, end = self._over_a_life(times, pace), CLOCK[-1]
+        elif not self._tidy and self._draws.chance(UNTIDY):
             if self._draws.has(NEW_CODE, "new code"):
                 times = self._with_new_code(times, campaigns, size, end)
             if self._draws.has(HELD_UP, "held up"):
                 times, end = self._held_up(times, end)
             times, end = self._on_the_calendar(times, end)
         return self.logged(times, end)
+
+    def _life_cycle(self) -> Floats | None:
+        """Return the pace of a release or of a phase, if this log is to be one."""
+        # With no shares nothing is drawn, so that a seed gives the logs that it always has.
+        releases, phases = self._life_cycles
+        if releases and self._draws.has(releases, "release"):
+            return pace_of_a_release(self._draws)
+        if phases and self._draws.has(phases / (1 - releases), "phase"):
+            return pace_of_a_phase(self._draws)
+        return None
+
+    def _over_a_life(self, times: Floats, pace: Floats) -> Floats:
+        """Spread the times up to 1 over the whole clock, so that no surge outruns the campaign."""
+        work = np.append(0, np.cumsum(pace))
+        times = np.interp(times[times <= 1], work / work[-1], CLOCK)
+        if self._draws.chance(STARTS_AT_A_FAILURE):
+            return np.sort(np.append(FIRST_REPORT, times))
+        return times
 
     def _with_new_code(
         self, times: Floats, campaigns: Sequence[Floats], size: float, end: float

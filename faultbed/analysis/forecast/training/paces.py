@@ -25,6 +25,13 @@ EFFORT_SPREAD, EFFORT_MEMORY = (0.15, 0.9), (0.03, 1.5)
 CHANGES, CHANGE_SPREAD = (0.3, 2), (0.3, 1.2)
 BURST_LENGTH, BURST_SHAPE = (0.004, 0.06), (0.5, 10)
 DAYS, WEEK, WORKING_DAYS = (15, 130), 7, 5
+# A release is taken up, and is dropped at a multiple of that time. A few users stay on.
+UPTAKE_TIME, UPTAKE_POWER, DROP_TIME, DROP_POWER = (0.05, 1.5), (1.5, 25), (1, 5), (2.5, 15)
+STRAGGLERS, RELEASE_BURSTS = (0.001, 0.06), 0.4
+# A test phase has sessions with idle time between them, and may surge as its deadline nears.
+SESSIONS, SESSION_LENGTH, SESSION_SHAPE = 0.8, (0.004, 0.06), (0.05, 0.8)
+ROUNDS, ROUND_LENGTH, ROUND_SHAPE = 0.5, (0.06, 0.5), (0.4, 4)
+SURGE, SURGE_TIME, SURGE_POWER, SURGE_SIZE = 0.7, (0.5, 3.5), (3, 30), (1.5, 20)
 
 
 def pace_of_testing(draws: Draws) -> Floats:
@@ -46,6 +53,31 @@ def pace_of_testing(draws: Draws) -> Floats:
     if draws.has(WEEKENDS, "bursts"):
         days = MIDDLES * draws.size(DAYS) + draws.random.integers(WEEK)
         pace[days % WEEK >= WORKING_DAYS] *= LEAST_PACE
+    return pace
+
+
+def pace_of_a_release(draws: Draws) -> Floats:
+    """Return the use of a release, which rises and then dies away as the next one replaces it."""
+    uptake = draws.size(UPTAKE_TIME)
+    pace = _rise(uptake, draws.size(UPTAKE_POWER))
+    pace *= _fall(uptake * draws.size(DROP_TIME), draws.size(DROP_POWER))
+    pace += draws.size(STRAGGLERS) * pace.max()
+    if draws.has(VARYING_EFFORT, "varying effort"):
+        pace *= _wandering(draws, EFFORT_SPREAD)
+    if draws.has(RELEASE_BURSTS, "bursts"):
+        pace *= _bursts(draws, BURST_LENGTH, BURST_SHAPE)
+    return pace
+
+
+def pace_of_a_phase(draws: Draws) -> Floats:
+    """Return the pace of a team that tests now and then, between other work."""
+    pace = _wandering(draws, EFFORT_SPREAD)
+    if draws.has(SESSIONS, "bursts"):
+        pace *= _bursts(draws, SESSION_LENGTH, SESSION_SHAPE)
+    if draws.has(ROUNDS, "varying effort"):
+        pace *= _bursts(draws, ROUND_LENGTH, ROUND_SHAPE)
+    if draws.has(SURGE, "late surge"):
+        pace *= 1 + draws.size(SURGE_SIZE) * _rise(draws.size(SURGE_TIME), draws.size(SURGE_POWER))
     return pace
 
 

@@ -16,6 +16,7 @@ from faultbed.analysis.forecast.training.examples import (
     draw_logs,
     examples_of,
 )
+from faultbed.analysis.forecast.training.logs import LifeCycles
 from faultbed.support.errors import warn
 from faultbed.support.progress import Progress
 from faultbed.support.text import counted
@@ -29,14 +30,19 @@ WITH_THE_TRUTH = 0.25
 
 
 def train(
-    programs: Sequence[TrainingProgram], histories: int, seed: int, tidy: bool, progress: Progress
+    programs: Sequence[TrainingProgram],
+    histories: int,
+    seed: int,
+    tidy: bool,
+    life_cycles: LifeCycles,
+    progress: Progress,
 ) -> Forecaster:
     for warning in _warnings(programs, histories):
         warn(warning)
     has_truth = any(program.checkpoints for program in programs)
     with_a_future = histories - round(WITH_THE_TRUTH * histories) * has_truth
     logs = itertools.chain(
-        (log for _, log in draw_logs(programs, with_a_future, seed, tidy)),
+        (log for _, log in draw_logs(programs, with_a_future, seed, tidy, life_cycles)),
         draw_checkpoints(programs, histories - with_a_future, seed),
     )
     examples = examples_of(logs, progress.stage("Cutting histories", histories))
