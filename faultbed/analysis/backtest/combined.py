@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 from scipy.special import softmax
 
+from faultbed.analysis.backtest.hidden_fault import SHAPE, HiddenFault, with_last
 from faultbed.analysis.backtest.prequential import (
     pasts_to_fit,
     predict_steps,
@@ -77,7 +78,8 @@ class Combined:
     calibrations : numpy.ndarray
         A row for each member, with the weights of the components of its recalibration.
     scenarios : Scenarios
-        The future curves. Each is a member's curve times one component of its recalibration.
+        The future curves. Each is a member's curve times one component of its recalibration. The
+        last is that of a fault which testing has missed.
     totals : numpy.ndarray
         The further failures that each scenario expects in all.
     share : float
@@ -99,21 +101,25 @@ class Combined:
         remaining = np.array([scalar(curve.remaining) for curve in curves])
         remaining[~(remaining <= MOST_REMAINING * data.failures)] = math.inf
         intensities = np.array([intensities_ahead(curve, data.end) for curve in curves])
+        moments, totals = data.cumulative
+        hidden = HiddenFault.of(intensities[:, 0], moments[totals.argmax()], data.end)
+        recalibrated = (intensities[:, None] * MEANS[:, None]).reshape(-1, len(AHEAD))
         scenarios = Scenarios(
-            weights=(weights[:, None] * calibrations).ravel(),
+            weights=hidden.weights(weights[:, None] * calibrations),
             shapes=scenario_shapes(data.failures, len(curves)),
             times=AHEAD * data.end,
-            intensities=(intensities[:, None] * MEANS[:, None]).reshape(-1, len(AHEAD)),
+            intensities=np.vstack([recalibrated, hidden.intensity(AHEAD * data.end)]),
         )
-        return cls(members, weights, calibrations, scenarios, np.outer(remaining, MEANS).ravel())
+        further = with_last(np.outer(remaining, MEANS).ravel(), 1)
+        return cls(members, weights, calibrations, scenarios, further)
 
     @property
     def warnings(self) -> list[str]:
         if self.remaining >= NONE_LEFT:
             return []
         return [
-            "The mixture of the models, combined, expects no further failure, which no test can "
-            "show. Do not rely on its answers or its intervals, but on the forecast."
+            "Most of the models in combined expect no further failure, which no test can show. So "
+            "its answers rest on a fault that may have stayed hidden. Prefer the forecast."
         ]
 
     def ends(self, level: float) -> list[Self]:
@@ -146,7 +152,7 @@ class Combined:
 
 def scenario_shapes(failures: Values, members: int) -> Floats:
     """Return the shapes of the scenarios' factors, which allow for the error of a fit too."""
-    return np.tile(1 / (1 / SHAPES + SAMPLING_VARIANCE / failures), members)
+    return with_last(np.tile(1 / (1 / SHAPES + SAMPLING_VARIANCE / failures), members), SHAPE)
 
 
 def intensities_ahead(curve: Curve | StackedCurves, end: Values, ahead: Floats = AHEAD) -> Floats:

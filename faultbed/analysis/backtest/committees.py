@@ -15,6 +15,7 @@ from faultbed.analysis.backtest.combined import (
     member_weights,
     scenario_shapes,
 )
+from faultbed.analysis.backtest.hidden_fault import HiddenFault, with_last
 from faultbed.analysis.backtest.prequential import (
     FIRST_FAILURES,
     MOST_STEPS,
@@ -31,7 +32,7 @@ from faultbed.analysis.forecast.mixtures import GammaMixture
 from faultbed.analysis.forecast.scenarios import area_under
 from faultbed.analysis.models.base import Model
 from faultbed.analysis.models.stacked_curves import PlacedCurves, stacked_by_model
-from faultbed.support.arrays import Counts, Flags, Floats
+from faultbed.support.arrays import Counts, Flags, Floats, Values
 
 # So many members' scores stay in the processor's cache.
 RECALIBRATED_AT_ONCE = 250
@@ -99,6 +100,7 @@ class Committees:
         pasts: Prefixes,
         fits: Mapping[str, Sequence[PlacedCurves]],
         periods: Floats,
+        with_hidden_fault: bool,
     ) -> Mixtures:
         """Return the mixtures after a first part of each of those campaigns.
 
@@ -123,12 +125,20 @@ class Committees:
                 expected[places, member] = areas * pasts.ends[places]
         remaining[~(remaining <= MOST_REMAINING * pasts.failures[:, None])] = math.inf
         shapes, rows = scenario_shapes(pasts.failures[:, None], members), len(weights)
+        ends = pasts.ends[:, None]
+        hidden = HiddenFault.of(intensity, pasts.time_of(pasts.failures)[:, None], ends)
+        weights = hidden._replace(given_up=hidden.given_up * with_hidden_fault).weights(weights)
+        its_failures = area_under(ahead, hidden.intensity(ahead * ends) * ends, lengths[:, None])
 
-        def mixture(answers: Floats) -> GammaMixture:
+        def mixture(answers: Floats, its_answer: Values) -> GammaMixture:
             means = (answers[..., None] * MEANS).reshape(rows, -1)
-            return GammaMixture(weights.reshape(rows, -1), shapes, means)
+            return GammaMixture(weights, shapes, with_last(means, its_answer))
 
-        return Mixtures(mixture(intensity), mixture(remaining), mixture(expected))
+        return Mixtures(
+            mixture(intensity, hidden.intensity(0)),
+            mixture(remaining, 1),
+            mixture(expected, its_failures[:, None]),
+        )
 
 
 def recent_rates(pasts: Prefixes) -> Floats:

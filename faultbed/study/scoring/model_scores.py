@@ -95,6 +95,7 @@ def score_combined(
     batch: CheckpointBatch,
     models: Sequence[Model],
     fits: Sequence[ModelScores],
+    with_hidden_fault: bool,
 ) -> list[Score]:
     """Score the mixture of the models. Its weights at a checkpoint rest on earlier steps alone."""
     scores = [Score(COMBINED, FitStatus.NOT_APPLICABLE)] * len(batch.periods)
@@ -111,7 +112,8 @@ def score_combined(
         (np.cumsum(is_backtested) - 1)[batch.campaigns[is_ready]],
         batch.periods[is_ready],
     )
-    mixtures = committees.forecast(rows, batch.pasts.take(is_ready), curves, np.nan_to_num(periods))
+    pasts = batch.pasts.take(is_ready)
+    mixtures = committees.forecast(rows, pasts, curves, np.nan_to_num(periods), with_hidden_fault)
     columns = (
         *_median_and_ends(mixtures.intensity),
         *_median_and_ends(mixtures.remaining),

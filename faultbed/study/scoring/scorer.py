@@ -28,6 +28,8 @@ from faultbed.study.scoring.stops import stop_rows
 
 # The first scoring in which the answers of `combined` came from one distribution.
 COHERENT = 3
+# The first in which it allowed for a fault that testing has missed.
+HIDDEN_FAULT = 4
 
 ScoredTables = dict[str, list[Row]]
 
@@ -115,5 +117,5 @@ def _fitted_scores(
         combined = [score for pair in pairs for score in by_separate_rules(*pair, models)]
     else:
         whole = Prefixes.of([history.data(history.campaign.runs) for history in histories])
-        combined = score_combined(whole, batch, models, fits)
+        combined = score_combined(whole, batch, models, fits, plan.version >= HIDDEN_FAULT)
     return list(map(list, zip(*(fit.scores for fit in fits), combined, strict=True)))

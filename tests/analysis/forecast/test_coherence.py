@@ -143,3 +143,14 @@ def test_combined_warns_when_it_expects_no_further_failure():
     quiet, busy = (FailureData.from_counts(each) for each in (counts + [0] * 20, counts))
     assert "no further failure" in faultbed.assess(quiet, models, backtest=True).warnings[0]
     assert faultbed.assess(busy, models, backtest=True).warnings == []
+
+
+@pytest.mark.parametrize("quiet_weeks", [10, 40, 200])
+def test_after_a_silence_combined_is_no_surer_than_the_rule_of_three(quiet_weeks):
+    """No failure in a time t leaves any rate up to 3 / t plausible, at the 95% level."""
+    data = FailureData.from_counts([20, 14, 9, 5, 2, 1] + [0] * quiet_weeks)
+    asked = {"backtest": True, "period": quiet_weeks}
+    row = faultbed.assess(data, ["musa", "weibull"], **asked).models[-1]
+    low, high = row["intervals"]["intensity"]
+    assert low < 0.1 / quiet_weeks < 3 / quiet_weeks < high < 10 / quiet_weeks
+    assert row["intervals"]["further_failures"][1] > 1
