@@ -5,6 +5,7 @@ import hashlib
 import itertools
 import json
 import math
+import math
 import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
@@ -34,16 +35,23 @@ class Decoded(NamedTuple):
     encoding: str
 
 
-def decode(content: bytes, encodings: Mapping[str, str] = UNICODE) -> Decoded | None:
-    """Return the text in the first encoding that the bytes are valid in, or None.
+def decode(
+    content: bytes, encodings: Mapping[str, str] = UNICODE, sample: int = 0
+) -> Decoded | None:
+    """Return the text in an encoding that the bytes are valid in, or None.
 
-    The library gets no sample to score. It scores by likeness to prose, and so would take some
-    short tables in UTF-8 for another encoding.
+    The one whose first `sample` bytes look most like prose is taken. With no sample, it is the
+    first one, since some short tables in UTF-8 look more like prose in another encoding.
     """
     from charset_normalizer import from_bytes
 
     match = from_bytes(
-        content, steps=1, chunk_size=0, cp_isolation=list(encodings), preemptive_behaviour=False
+        content,
+        steps=1,
+        chunk_size=sample,
+        threshold=math.inf,
+        cp_isolation=list(encodings),
+        preemptive_behaviour=False,
     ).best()
     return Decoded(str(match), encodings[match.encoding]) if match else None
 

@@ -1,5 +1,6 @@
 """Opens a text file, JSON, a workbook, Parquet or a DataFrame as sheets of cells."""
 
+import re
 import sys
 from pathlib import Path
 
@@ -16,6 +17,12 @@ from faultbed.support.text import UNICODE, decode
 
 # Digits and separators are the same in every code page, so no number depends on which is taken.
 CODE_PAGES = {"cp1252": "WINDOWS-1252", "latin_1": "LATIN-1"}
+OTHER_SCRIPTS = {
+    "cp932": "SHIFT-JIS", "gb18030": "GB18030", "big5": "BIG5", "euc_kr": "EUC-KR",
+    "cp1251": "WINDOWS-1251",
+}  # fmt: skip
+# Only a table with a whole word outside ASCII is offered those. The library takes "µs" for one.
+WHOLE_WORD, SAMPLE_BYTES = re.compile(rb"([\x80-\xff][\x40-\xff]){3}"), 20_000
 # To the library, UTF-16 with no byte-order mark is ASCII with NULs. So a table that has its first
 # NUL in one of these places is offered only the encodings that put one there.
 BY_FIRST_NUL = {0: {"utf_32": "UTF-32", "utf_16_be": "UTF-16-BE"}, 1: {"utf_16_le": "UTF-16-LE"}}
@@ -40,7 +47,11 @@ def _sheets(content: bytes, place: str) -> list[Sheet]:
         return [from_parquet(content, place)]
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return from_workbook(content, place)
-    decoded = decode(content, BY_FIRST_NUL.get(content.find(b"\0"), UNICODE | CODE_PAGES))
+    pages = (
+        CODE_PAGES | OTHER_SCRIPTS if WHOLE_WORD.search(content, 0, SAMPLE_BYTES) else CODE_PAGES
+    )
+    decoded = decode(content, BY_FIRST_NUL.get(content.find(b"\0"), UNICODE))
+    decoded = decoded or decode(content, pages, SAMPLE_BYTES)
     if not decoded or "\0" in decoded.text:
         raise InputError(
             f"{place}: this is neither text, a workbook nor Parquet, since it has NUL bytes. "
