@@ -4,6 +4,7 @@ import datetime as dt
 
 from faultbed.formats.tables import dates
 from faultbed.formats.tables.cells import is_number, parse_number
+from faultbed.formats.tables.languages import in_english
 from faultbed.formats.tables.table import Table, plain
 from faultbed.formats.tables.zones import find_zone, split_zone, zone_warnings
 
@@ -22,9 +23,9 @@ def read_dates(table: Table, column: int) -> list[dt.datetime]:
         order = _date_order(table.whole or table, column)
         if order:
             table.notes.append(f"Dates have the {_FIRST[order]} first.")
-        parsed = [dates.parse_date(cell, order) for cell in table.cells(column)]
+        parsed = [dates.parse_date(cell, order) for cell in english_cells(table, column)]
         moments = table.require(parsed, column, "a date")
-    clock = time_of_day_column(table)
+    clock = time_of_day_column(table, column)
     if clock is not None and all(moment.time() == dt.time() for moment in moments):
         moments = _with_times_of_day(table, moments, clock)
         column = clock
@@ -38,15 +39,19 @@ def read_dates(table: Table, column: int) -> list[dt.datetime]:
     return [dates.in_utc(moment) for moment in moments]
 
 
-def time_of_day_column(table: Table) -> int | None:
+def time_of_day_column(table: Table, dated: int) -> int | None:
+    """Return the column that has the times of day of a column of dates, if there is one."""
+
     def is_clock(cell: object) -> bool:
         return bool(dates.CLOCK.fullmatch(split_zone(str(cell))[0]))
 
-    for column in range(table.width):
-        named = not table.names or plain(table.names[column]) in _TIME_OF_DAY_NAMES
-        if named and table.mostly(column, is_clock):
-            return column
-    return None
+    # In any language, the time stands just after its date. It is no duration if its name says none.
+    names = [*table.names, *[""] * (table.width + 1)]
+    twins = (plain(names[dated]).replace("date", "time"), plain(names[dated]) + "time")
+    is_next = plain(names[dated + 1]) in twins or not table.known(names[dated + 1])
+    named = [c for c in range(table.width) if not names[c] or plain(names[c]) in _TIME_OF_DAY_NAMES]
+    columns = [dated + 1, *named] if is_next else named
+    return next((column for column in columns if table.mostly(column, is_clock)), None)
 
 
 def _from_numbers(table: Table, column: int) -> list[dt.datetime]:
@@ -103,17 +108,33 @@ def _zone_names(table: Table, column: int) -> list[str | None]:
     return [split_zone(cell)[1] if isinstance(cell, str) else None for cell in table.cells(column)]
 
 
-def _date_order(table: Table, column: int) -> dates.DateOrder | None:
+def english_cells(table: Table, column: int) -> list[object]:
+    """Return a column's dates in English, without the names of their zones."""
     cells = table.cells(column)
-    possible = [(n, orders) for n, cell in enumerate(cells) if (orders := dates.date_orders(cell))]
+    texts = in_english([split_zone(cell)[0] if isinstance(cell, str) else "" for cell in cells])
+    return [text or cell for text, cell in zip(texts, cells, strict=True)]
+
+
+def _date_order(table: Table, column: int) -> dates.DateOrder | None:
+    """Return the one order of day, month and year that suits the column, or else the table."""
+    cells = english_cells(table, column)
+    year_first = table.date_order == "ymd" or dates.may_start_with_years(cells)
+    each = (dates.date_orders(cell, year_first) for cell in cells)
+    possible = [(row, orders) for row, orders in enumerate(each) if orders]
     if not possible:
         return None
     left = {table.date_order} if table.date_order else possible[0][1]
     for row, orders in possible:
         if not left & orders:
-            part = _FIRST[min(left)]
-            table.refuse(row, f"{cells[row]} cannot have the {part} first, as the others do")
+            cause = f"{cells[row]} cannot have the {_FIRST[min(left)]} first"
+            if table.date_order:
+                table.refuse(row, cause, f"Correct it, or pass --date-order {min(orders)}.")
+            table.refuse(row, f"{cause}, as the others do", "Correct it.")
         left = left & orders
+    for other in range(table.width):
+        if len(left) > 1 and table.mostly(other, dates.is_date):
+            theirs = filter(None, map(dates.date_orders, table.cells(other)))
+            left = left.intersection(*theirs) or left
     if len(left) > 1:
         parts = " or the ".join(_FIRST[order] for order in sorted(left))
         flags = " or ".join(f"--date-order {order}" for order in sorted(left))

@@ -3,23 +3,27 @@
 import contextlib
 import datetime as dt
 import re
+from collections.abc import Iterable
 from typing import Literal
 
 from dateutil import parser
 
+from faultbed.formats.tables.languages import in_english
 from faultbed.formats.tables.zones import split_zone
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-_YEAR_LAST = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d{2})(?![\d.])")
+_YEAR_LAST = re.compile(r"(\d{1,2})([-/]|\. ?)(\d{1,2})\2(\d{4}|\d{2})(?!\.?\d)")
 _OTHER_DATES = re.compile(
     r"\d{4}([-/.])\d{1,2}\1\d{1,2}|\d{8}[T ]\d\d:?\d\d"
-    rf"|([a-z]+,? )?(\d{{1,2}}[-/ ]{_MONTH}[-/ ,]+\d|{_MONTH} +\d.*\d{{4}})",
+    rf"|([a-z]+,? )?(\d{{1,2}}\.?[-/. ]{_MONTH}[-/ ,.]+\d|{_MONTH} +\d.*\d{{4}})",
     re.IGNORECASE,
 )
-MONTH_ONLY = re.compile(rf"\d{{4}}-\d\d|{_MONTH}[- ]\d{{4}}", re.IGNORECASE)
+MONTH_ONLY = re.compile(rf"\d{{4}}-\d\d|{_MONTH}[- ](19|20)\d\d", re.IGNORECASE)
 WEEK_ONLY = re.compile(r"\d{4}-W\d\d")
+# Only a text with two numbers, or with a word and then a year, is worth translating.
+_MAY_BE_FOREIGN = re.compile(r"\D*(\d+\D+\d| \d{4}$)")
 _EPOCH = dt.datetime(2000, 1, 1)
 _LONGEST = 100
 DAY = dt.timedelta(days=1)
@@ -33,19 +37,32 @@ _SERIALS = {
 }
 _COMPACT = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _COMPACT_YEARS = range(1950, 2100)
-CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?", re.IGNORECASE)
+CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?", re.IGNORECASE)
 
 
 def is_date(cell: object) -> bool:
     if not isinstance(cell, str):
         return isinstance(cell, dt.date)
-    if len(cell) > _LONGEST:
-        return False
-    whole = MONTH_ONLY.fullmatch(cell) or WEEK_ONLY.fullmatch(cell)
-    return bool(whole or _YEAR_LAST.match(cell) or _OTHER_DATES.match(cell))
+    return len(cell) <= _LONGEST and (_is_english_date(cell) or _is_english_date(_translated(cell)))
 
 
-def date_orders(cell: object) -> set[DateOrder] | None:
+def _is_english_date(text: str) -> bool:
+    whole = MONTH_ONLY.fullmatch(text) or WEEK_ONLY.fullmatch(text)
+    return bool(whole or _YEAR_LAST.match(text) or _OTHER_DATES.match(text))
+
+
+def _translated(text: str) -> str:
+    return in_english([split_zone(text)[0]])[0] if _MAY_BE_FOREIGN.match(text) else text
+
+
+def may_start_with_years(cells: Iterable[object]) -> bool:
+    """Return whether the last part of dates such as 24/05/08 varies too much to be the year."""
+    matches = [match for cell in cells if (match := _YEAR_LAST.match(str(cell)))]
+    first, second, third = (len({match[part] for match in matches}) for part in (1, 3, 4))
+    return first < third >= second
+
+
+def date_orders(cell: object, year_first: bool = False) -> set[DateOrder] | None:
     """Return the ways to read a date such as 01/02/24, or None if it has only one."""
     match = _YEAR_LAST.match(cell) if isinstance(cell, str) else None
     if not match:
@@ -53,8 +70,8 @@ def date_orders(cell: object) -> set[DateOrder] | None:
     first, second, third = int(match[1]), int(match[3]), int(match[4])
     possible: dict[DateOrder, bool] = {
         "dmy": second <= 12 and first <= 31,
-        "mdy": first <= 12 and match[2] != ".",  # No country writes the month first with dots.
-        "ymd": second <= 12 and 1 <= third <= 31 and match[2] == "-",
+        "mdy": first <= 12 and "." not in match[2],  # No country writes the month first with dots.
+        "ymd": second <= 12 and 1 <= third <= 31 and (year_first or match[2] == "-"),
     }
     orders = {order for order, can in possible.items() if can}
     return orders if orders and (first != second or "ymd" in orders) else None
@@ -70,9 +87,9 @@ def parse_date(cell: object, order: DateOrder | None) -> dt.datetime | None:
         return None
     with contextlib.suppress(ValueError):
         return dt.datetime.fromisoformat(cell)
-    short = bool(_YEAR_LAST.match(cell))
     # dateutil would read GMT+0200 in POSIX's way, as two hours behind.
-    text = re.sub(r"(GMT|UTC)(?=[-+])", "", split_zone(cell)[0])
+    text = re.sub(r"(GMT|UTC)(?=[-+])", "", _translated(cell))
+    short = bool(_YEAR_LAST.match(text))
     try:
         moment = parser.parse(
             text,

@@ -2,17 +2,14 @@
 
 import itertools
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from faultbed.formats.tables.cells import is_value, text_of
 from faultbed.formats.tables.dates import is_date
 from faultbed.formats.tables.shape import Cells, Shape, is_rule
 from faultbed.formats.tables.sheet import MISSING, SAMPLE, UNCOMPUTED, Row, Sheet
-from faultbed.formats.tables.table import UNIT, Table
-
-NameMeaning = Callable[[object], object]
-"""What the caller makes of a column's name. It is false for a name that means nothing to it."""
+from faultbed.formats.tables.table import UNIT, NameMeaning, Table
 
 _TOTALS = re.compile(r"(grand |sub)?(totals?|sum|mean|average|overall)\b", re.IGNORECASE)
 _FOOTNOTE = re.compile(r"(sources?|notes?)\b|\*\W*[a-z]|\(\d+ rows?\)", re.IGNORECASE)
@@ -33,7 +30,8 @@ def find_table(sheet: Sheet, known: NameMeaning) -> Table:
     body = [row for row in rows[start:stop] if sheet.named or not _is_comment_or_units(row)]
     header = [row.cells for row in rows[top:start]]
     titles, footnotes = [*sheet.titles, *_as_lines(rows[:top])], _as_lines(rows[stop:])
-    table = Table(sheet, _names(header), body, titles, footnotes, warnings=list(sheet.warnings))
+    table = Table(sheet, _names(header), body, known, titles, footnotes)
+    table.warnings += sheet.warnings
     if sheet.separator == " " and table.names[:1] == ["#"] and len(table.names) == shape.width + 1:
         del table.names[0]  # It was the # that made a comment of the header.
 

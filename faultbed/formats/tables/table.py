@@ -21,6 +21,8 @@ _MINUTES_FIRST = re.compile(r"(?<![a-z:])(m+|min):s", re.IGNORECASE)
 _QUOTED_CHARACTERS = 40
 
 T = TypeVar("T")
+NameMeaning = Callable[[object], object]
+"""What the caller makes of a column's name. It is false for a name that means nothing to it."""
 
 
 def plain(name: object) -> str:
@@ -35,6 +37,7 @@ class Table:
     sheet: Sheet
     names: list[str]
     rows: list[Row]
+    known: NameMeaning
     titles: list[str] = field(default_factory=list)
     footnotes: list[str] = field(default_factory=list)
     decimal: Decimal | None = None

@@ -15,7 +15,7 @@ from faultbed.formats.failure_logs.log.columns import PATTERN_ROWS, Column, Fail
 from faultbed.formats.failure_logs.log.layouts import LogLayout, OutOfOrderError
 from faultbed.formats.failure_logs.log.options import LONGEST_DAYS, Marks, Options, date_option
 from faultbed.formats.failure_logs.rows.endings import Ending
-from faultbed.formats.tables.date_columns import read_dates
+from faultbed.formats.tables.date_columns import english_cells, read_dates
 from faultbed.formats.tables.dates import DAY, MONTH_ONLY, WEEK_ONLY
 from faultbed.formats.tables.table import Table
 from faultbed.support.arrays import Floats
@@ -154,7 +154,7 @@ def read_periods(log: FailureLog, layout: LogLayout, counts: Floats) -> FailureD
 def _span(table: Table, column: int) -> str:
     """Return "month" or "week" if the dates name whole ones, and otherwise ""."""
     spans = {"month": MONTH_ONLY, "week": WEEK_ONLY}
-    first = str(table.cells(column)[0])
+    first = str(english_cells(table, column)[0])
     return next((name for name, pattern in spans.items() if pattern.fullmatch(first)), "")
 
 

@@ -242,7 +242,7 @@ class FailureLog:
     @cached_property
     def amounts(self) -> list[Column]:
         """The columns of numbers, but for a time of day beside a date."""
-        aside = {time_of_day_column(self.table) if self.dates else None, *self.set_aside}
+        aside = {time_of_day_column(self.table, c.place) for c in self.dates} | self.set_aside
         return [c for c in self.columns if c.holds is Holds.AMOUNTS and c.place not in aside]
 
     @property
