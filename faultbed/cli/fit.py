@@ -52,6 +52,7 @@ def fit(
     clock: Annotated[
         str | None, option("shared|separate", "Whether the time of rows left out still counts.")
     ] = None,
+    key: Annotated[str | None, option("C", "Rows with the same value here count once.")] = None,
     all_rows: Annotated[
         bool, Option("--all-rows", help="Count every row, as one history.")
     ] = False,

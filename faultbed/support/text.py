@@ -5,7 +5,6 @@ import hashlib
 import itertools
 import json
 import math
-import math
 import re
 from collections.abc import Collection, Mapping
 from pathlib import Path

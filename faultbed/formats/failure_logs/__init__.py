@@ -77,6 +77,8 @@ def read_failures(
     clock : {"shared", "separate"}, optional
         Whether the time taken by the rows that are left out still counts. By default, it does if
         the rows are chosen by a severity or a type, and does not if by a release or a system.
+    key : str or int, optional
+        The column that identifies a failure. Rows with the same value count once, by the earliest.
     all_rows : bool, default False
         Count every row as part of one history, even if some look like duplicates, like other work,
         or like another release.
@@ -152,7 +154,7 @@ def read_groups(
         every group.
     decimal, date_order, zones : optional
         How numbers and dates are written, as in `read_failures`.
-    where, clock, all_rows : optional
+    where, clock, key, all_rows : optional
         Which rows count, as in `read_failures`. `clock` also says whether the time taken by the
         other groups counts.
     effort, covariates : optional

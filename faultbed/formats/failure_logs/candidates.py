@@ -25,6 +25,7 @@ from faultbed.formats.failure_logs.log.layouts import (
 )
 from faultbed.formats.failure_logs.log.names import Role
 from faultbed.formats.failure_logs.log.options import Form
+from faultbed.formats.failure_logs.rows.trackers import type_column
 from faultbed.formats.tables.cells import is_amount
 from faultbed.support.arrays import Floats
 from faultbed.support.text import counted
@@ -36,6 +37,8 @@ RISING_GAPS = 10
 # Running totals with a typo fall at no more than this share of their steps, and by this share.
 FEW_FALLS, SMALL_FALL, TYPO_ROWS = 1 / 6, 0.15, 7
 MOST_PAIRED = 12
+# A column that has this many times fewer dates than another does not date each row.
+FEW_DATES = 4
 # For each form: the role that names it, and then those that it may be mistaken for.
 _ROLES: dict[Form, tuple[Role, ...]] = {
     "times": (Role.TIMES, Role.GAPS, Role.AMOUNT),
@@ -143,12 +146,33 @@ def _dated_layouts(log: FailureLog) -> list[LogLayout]:
     def rank(column: Column) -> tuple[bool, ...]:
         name = column.name
         is_own = "." not in name.text  # Not that of its milestone, say.
-        named = name.is_opening or name.role is Role.DATES
-        return not name.is_later, is_own, named, not name.unknown_words, name.is_opening
+        is_plain = (name.is_opening or name.role is Role.DATES) and not name.unknown_words
+        return not name.is_later, is_own, is_plain, name.is_opening or name.names_failures
 
-    best = max(map(rank, log.dates), default=None)
+    best = max(map(rank, log.dates), default=())
     columns = [column for column in log.dates if rank(column) == best]
+    if len(columns) > 1 and not any(best[2:]):
+        # A planned start may be earlier still, but has no time of day.
+        stamped = [column for column in columns if column.has_times_of_day]
+        if found := list(dict.fromkeys(filter(None, map(_earliest, (columns, stamped))))):
+            because = "it is the earliest date in every row"
+            rivals = [LogLayout("dates", c, support=ROW_PER_FAILURE - MARGIN) for c in found[1:]]
+            return [LogLayout("dates", found[0], because=because), *rivals]
     return [LogLayout("dates", column) for column in columns]
+
+
+def _earliest(columns: list[Column]) -> Column | None:
+    """Return the column that is no later than the others in any row, in whatever language."""
+
+    def is_ever_after(one: Column, other: Column) -> bool:
+        unit = "datetime64[s]" if other.has_times_of_day else "datetime64[D]"
+        return bool(np.any(one.moments.astype(unit) > other.moments))
+
+    # The start of a sprint or a release is early too, but many rows share it.
+    most = max((len(column.distinct) for column in columns), default=0)
+    own = [column for column in columns if FEW_DATES * len(column.distinct) >= most]
+    first = [one for one in own if not any(is_ever_after(one, other) for other in own)]
+    return max(first, key=lambda column: column.has_times_of_day, default=None)
 
 
 def _layouts_by_values(log: FailureLog, oddly_named: list[Column]) -> list[LogLayout]:
@@ -161,7 +185,7 @@ def _layouts_by_values(log: FailureLog, oddly_named: list[Column]) -> list[LogLa
     filled = [column for column in log.columns if column.holds is not Holds.NOTHING]
     if len(filled) == 1:
         left = [c for c in log.amounts if c.role is not Role.INDEX or c.numbers_rows]
-    numbered = any(column.role is Role.INDEX for column in log.columns)
+    numbered = any(c.role is Role.INDEX or (c.numbers_rows and c not in left) for c in log.columns)
     timed = oddly_named or [column for column in left if column.role is Role.AMOUNT]
     if len(timed) == 1 and not timed[0].numbers_rows:
         return _times_or_gaps(timed[0])
@@ -213,6 +237,8 @@ def _name_support(log: FailureLog, column: Column) -> int:
     """Score a name of counts. Beside a report's date or beside gaps, it may count anything."""
     if log.named(Role.GAPS) and not _clocks_beside(log, column):
         return ROW_PER_FAILURE + MARGIN
+    if column.name.unknown_words and _is_an_export(log):
+        return LAST_RESORT
     opened = any(date.name.is_opening for date in log.dates)
     return ROW_PER_FAILURE if opened and not column.name.names_failures else NAMED_COUNTS
 
@@ -222,6 +248,8 @@ def _counts(log: FailureLog, column: Column, support: int) -> list[LogLayout]:
     own = LogLayout("counts", column, support=support)
     running = LogLayout("cumulative", column, support=support)
     name = column.name
+    if log.table.width == 1 and column.never_falls and not column.could_count:
+        return [LogLayout("times", column)]
     if name.is_cumulative or (column.role is Role.CUMULATIVE and not column.falls_often):
         return [running]
     if column.numbers_rows and (timed := _timed_rows(log)):
@@ -329,7 +357,7 @@ def _rows_are_periods(log: FailureLog, column: Column) -> bool:
 
 def _could_be_periods(log: FailureLog, column: Column) -> bool:
     """Return whether no two rows have the same time, and no date has a time of day."""
-    if _has_sign_of_single_failures(log):
+    if _has_sign_of_single_failures(log) or _is_an_export(log):
         return False
     for clock in _clocks_beside(log, column):
         steps = clock.steps
@@ -337,6 +365,13 @@ def _could_be_periods(log: FailureLog, column: Column) -> bool:
         if steps.size and whole_days and (np.all(steps > 0) or np.all(steps < 0)):
             return True
     return False
+
+
+def _is_an_export(log: FailureLog) -> bool:
+    """Return whether the values are those of a tracker's records, whatever the names say."""
+    stamped = [c for c in log.dates if c.has_times_of_day and not clocks.is_even(c.steps)]
+    is_marked = len(stamped) > 1 or _has_sign_of_single_failures(log)
+    return bool(stamped and is_marked) or bool(log.dates and type_column(log))
 
 
 def _has_sign_of_single_failures(log: FailureLog) -> bool:

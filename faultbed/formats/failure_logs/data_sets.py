@@ -110,21 +110,27 @@ def _read_whole(log: FailureLog, chosen: list[filters.Condition]) -> Reading:
     selected = filters.select(log, chosen)
     try:
         return read_log(selected.draft())
-    except OutOfOrderError as error:
-        if not (label := _grouping_column(log, chosen)):
+    except InputError as error:
+        is_disordered = isinstance(error, OutOfOrderError)
+        if not (label := _grouping_column(log, chosen, in_blocks=not is_disordered)):
             raise
+        cause = str(error).splitlines()[0] if is_disordered else "it holds several histories."
         way_out = (
             f"Each value of {label.label} reads as a history of its own. Pass "
             f"{label.flag('--by')}, or {label.flag('--where', f'={label.distinct[0]}')} for one."
         )
-        raise InputError(f"{str(error).splitlines()[0]}\n{way_out}") from None
+        raise InputError(f"{cause}\n{way_out}") from None
 
 
-def _grouping_column(log: FailureLog, chosen: list[filters.Condition]) -> Column | None:
+def _grouping_column(
+    log: FailureLog, chosen: list[filters.Condition], in_blocks: bool
+) -> Column | None:
     for column in log.columns:
         is_label = column.role in (Role.SYSTEM, Role.KIND) or column.holds is Holds.TEXT
         most_groups = min(MOST_TRIED_GROUPS, len(column.texts) / 2)
         if not is_label or not 1 < len(column.distinct) <= most_groups:
+            continue
+        if in_blocks and (column.is_mixed or log.dates):
             continue
         try:
             for condition in filters.groups(log, column.place + 1, chosen).values():

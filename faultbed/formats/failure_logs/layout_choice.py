@@ -9,7 +9,7 @@ from faultbed.analysis.data import FailureData
 from faultbed.formats.failure_logs.candidates import MARGIN, candidate_layouts
 from faultbed.formats.failure_logs.forms.reading import read_layout, read_own_log
 from faultbed.formats.failure_logs.log.columns import FailureLog
-from faultbed.formats.failure_logs.log.layouts import COUNTED, LogLayout, NotFailureDataError
+from faultbed.formats.failure_logs.log.layouts import LogLayout, NotFailureDataError
 from faultbed.formats.failure_logs.log.options import apply_until
 from faultbed.formats.failure_logs.rows.preprocessing import oldest_first
 from faultbed.support.errors import InputError
@@ -54,8 +54,6 @@ def read_log(log: FailureLog) -> Reading:
     warnings = [leader.warning] if leader.warning else []
     if rivals:
         warnings.append(_rival_warning(leader, data, *rivals[0]))
-    elif not is_stated:
-        warnings += _unreadable_rivals(leader, plausible)
     data = replace(data, warnings=(*warnings, *data.warnings))
     return Reading(apply_until(table, data, log.options), leader.guessed and not is_stated)
 
@@ -63,18 +61,6 @@ def read_log(log: FailureLog) -> Reading:
 def _are_alike(one: FailureData, other: FailureData) -> bool:
     same_steps = all(map(np.array_equal, one.cumulative, other.cumulative))
     return same_steps and (one.end, one.grouped) == (other.end, other.grouped)
-
-
-def _unreadable_rivals(leader: LogLayout, plausible: list[LogLayout]) -> list[str]:
-    """Warn of other columns of counts that lost only because some cell is not a number."""
-    return [
-        f"It was taken that {leader.meaning}. It could be that {rival.meaning}, but "
-        f"some of its cells are not numbers. Pass {leader.flags(rival)}, or correct "
-        f"them and pass {rival.flags(leader)}."
-        for rival in plausible
-        if rival.support == leader.support and rival.column is not leader.column
-        if rival.form in COUNTED and rival.column.values is None
-    ]
 
 
 def _refuse_tie(log: FailureLog, leader: LogLayout, ties: list[LogLayout]) -> None:

@@ -42,8 +42,9 @@ def _iso_date(date: re.Match[str]) -> str:
 
 @functools.cache
 def _english() -> frozenset[str]:
-    groups = [*parserinfo.MONTHS, *parserinfo.WEEKDAYS, *parserinfo.AMPM, parserinfo.UTCZONE]
-    return frozenset(word.lower() for group in (*groups, parserinfo.JUMP, "w") for word in group)
+    groups = [*parserinfo.MONTHS, *parserinfo.WEEKDAYS, *parserinfo.AMPM, *parserinfo.HMS]
+    others = [*parserinfo.UTCZONE, "W"]
+    return frozenset(word.lower() for group in (*groups, parserinfo.JUMP, others) for word in group)
 
 
 @functools.cache

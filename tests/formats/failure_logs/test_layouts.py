@@ -186,7 +186,7 @@ def test_dates_alone_are_counted_by_day(read):
         ("created\n13/02/2024\n02/14/2024\n", "line 3: 02/14/2024 cannot have the day first"),
         ("created\n2024-02-30\n2024-02-01\n", "line 2: column created holds"),
         (f"created\n2024-01-01 {10**30}h\n", "line 2: column created holds"),
-        ("a,b\n2024-01-01,2024-01-02\n2024-01-03,2024-01-09\n", "--column"),
+        ("a,b\n2024-01-01,2024-01-02\n2024-01-09,2024-01-03\n", "--column"),
         ('time\n"1,234"\n"2,345"\n', "--decimal"),
         ('time,note\n1,"open\n2,x\n3,y\n', "quotation mark on line 2"),
         ("week,failures\n1,\n2,\n", "line 2: column failures is empty"),

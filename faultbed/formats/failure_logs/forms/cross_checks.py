@@ -42,7 +42,7 @@ def cross_check(
     _warn_of_missing_rows(log, layout, others)
     _warn_of_stated_end(log, layout, data, others)
     _warn_of_stated_dates(log, layout)
-    _warn_of_weighted_rows(log, layout, others)
+    _warn_of_other_numbers(log, layout, others)
     if layout.form in COUNTED:
         effort.warn_of_unused_effort(log, layout, others)
     name = layout.column.name
@@ -142,20 +142,33 @@ def _warn_of_stated_dates(log: FailureLog, layout: LogLayout) -> None:
             )
 
 
-def _warn_of_weighted_rows(log: FailureLog, layout: LogLayout, others: list[Column]) -> None:
-    """Warn if a row may be a run of its own length, or stand for several failures."""
-    if layout.form != "times" or log.options.get("column") is not None:
+def _warn_of_other_numbers(log: FailureLog, layout: LogLayout, others: list[Column]) -> None:
+    """Warn of an unused column that may give each row its length, or its number of failures."""
+    read = layout.column
+    if layout.form == "gaps" or log.options.get("column") is not None:
         return
-    for column in others:
-        if column not in log.amounts or len(column.distinct) < 2:
-            continue
-        if layout.column.numbers_rows and column.role in (Role.LENGTHS, Role.AMOUNT):
-            warning, form = "Each row was taken to be one unit of time", "gaps"
-        elif column.name.says("occurrences", "multiplicity"):
-            warning, form = "No row was taken for more than one failure", "counts"
+    for column in (c for c in others if c in log.amounts and len(c.distinct) > 1):
+        name, is_counted = column.name, layout.form in COUNTED
+        counts = column.role in (Role.COUNTS, Role.CUMULATIVE) and column.could_count
+        counts = counts and not column.numbers_rows
+        is_namesake = name.has(keywords.FAILURES.intersection(read.name.words))
+        is_rival = counts and is_namesake and not name.has(keywords.SEVERITIES)
+        if (
+            layout.form == "times"
+            and read.numbers_rows
+            and column.role in (Role.LENGTHS, Role.AMOUNT)
+        ):
+            warning, form = "Each row was taken to be one unit of time", "--as gaps "
+        elif is_counted and (is_rival or (column.role is read.role and column.values is None)):
+            warning, form = f"The failures were taken to be those in {read.label}", ""
+        elif not is_counted and (
+            name.says("occurrences", "multiplicity")
+            or (counts and name.has(keywords.FAILURES, keywords.CUMULATIVE))
+        ):
+            warning, form = "No row was taken for more than one failure", "--as counts "
         else:
             continue
         log.table.warnings.append(
-            f"{warning}, but {column.label} may say otherwise. Pass --as {form} "
-            f"{column.flag('--column')} if it does, or {layout.column.flag('--column')}."
+            f"{warning}, but {column.label} may say otherwise. Pass {form}"
+            f"{column.flag('--column')} if it does, or {read.flag('--column')}."
         )

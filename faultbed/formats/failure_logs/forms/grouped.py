@@ -25,7 +25,9 @@ def read_counts(log: FailureLog, layout: LogLayout) -> tuple[FailureLog, Floats]
     table, column = log.table, layout.column
     counts = timed.amounts(table, column, "count")
     if (fractions := np.flatnonzero(counts % 1)).size:
-        table.refuse(int(fractions[0]), f"the count {counts[fractions[0]]:g} is not a whole number")
+        cause = f"the count {counts[fractions[0]]:g} is not a whole number"
+        way_out = f"Correct it. If these are times, pass {column.flag('--column')} with --as times"
+        table.refuse(int(fractions[0]), cause, f"{way_out} or --as gaps.")
     if _ends_with_total(log, column, counts):
         cause = "it looks like the total of the rows above"
         table.refuse(-1, cause, "Remove it, or label it Total.")
@@ -50,7 +52,8 @@ def _ends_with_total(log: FailureLog, column: Column, counts: Floats) -> bool:
 
 
 def _increases(log: FailureLog, column: Column, totals: Floats) -> Floats:
-    way_out = "If each is one interval's, pass --as counts."
+    may_be_counts = not column.name.is_cumulative
+    way_out = "Correct it." + " If each is one interval's, pass --as counts." * may_be_counts
     timed.require_rising(log.table, totals, "cumulative count", way_out)
     earlier = 0 if log.options.get("clock") else column.carried_over
     if earlier:

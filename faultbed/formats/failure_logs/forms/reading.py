@@ -11,6 +11,7 @@ from faultbed.formats.failure_logs.log.layouts import COUNTED, LogLayout
 from faultbed.formats.failure_logs.log.names import Role
 from faultbed.formats.failure_logs.log.options import NONE, Options, effort_option, flag_of
 from faultbed.formats.failure_logs.rows.endings import Ending, find_ending
+from faultbed.formats.failure_logs.rows.repeats import without_repeats
 from faultbed.formats.failure_logs.rows.trackers import failure_rows
 from faultbed.formats.tables.table import plain
 from faultbed.support.arrays import Floats
@@ -40,7 +41,8 @@ def read_layout(log: FailureLog, layout: LogLayout) -> FailureData:
                     f"{flag_of(option)} goes with counts, and these are {layout.form}."
                 )
         ending = find_ending(log, layout.column)
-        failed = ending.failed & failure_rows(log, layout.column)
+        failed = failure_rows(log, log.chosen & ending.failed)
+        failed = without_repeats(log, layout.column, failed)
         data = _read_rows(log, layout, ending._replace(failed=failed))
         indicator = ending.indicator
     cross_check(log, layout, data, {layout.column, layout.twin, layout.clock, indicator})

@@ -14,7 +14,7 @@ from faultbed.formats.failure_logs.log.columns import (
     Holds,
     only_column,
 )
-from faultbed.formats.failure_logs.log.layouts import LogLayout
+from faultbed.formats.failure_logs.log.layouts import LogLayout, NotFailureDataError
 from faultbed.formats.failure_logs.log.names import Role
 from faultbed.formats.failure_logs.log.options import effort_option
 from faultbed.support.arrays import Floats
@@ -32,6 +32,7 @@ def with_clock(log: FailureLog, layout: LogLayout) -> LogLayout:
     """Add its clock to a layout of counts. A clock of lengths makes the form "intervals"."""
     if effort_option(log.options) is not None and layout.form == "intervals":
         layout = replace(layout, form="counts")
+    _require_a_history(log)
     clock = _clock(log, layout)
     layout = replace(layout, clock=clock, marks=log.options.get("marks"))
     if layout.form == "intervals" and not clock:
@@ -39,6 +40,18 @@ def with_clock(log: FailureLog, layout: LogLayout) -> LogLayout:
     if clock and layout.form == "counts" and not layout.marks and _gives_lengths(log, layout):
         return replace(layout, form="intervals")
     return layout
+
+
+def _require_a_history(log: FailureLog) -> None:
+    """Refuse a table that has a row for each module or project, and nothing to order them by."""
+    first = log.columns[0]
+    names_rows = first.role in (Role.KIND, Role.SYSTEM) and first.holds is Holds.TEXT
+    is_ordered = log.dates or log.named(Role.PERIOD, Role.INDEX) or labels_rows(first)
+    is_stated = log.options.get("time_column") is not None or first.place in log.set_aside
+    if names_rows and len(first.distinct) == len(first.texts) > 1 and not (is_ordered or is_stated):
+        cause = f"this is no history: it has one row for each value of {first.label}"
+        way_out = f"A history says when the failures came. Pass {_BY_ROWS}."
+        log.table.refuse(0, cause, way_out, NotFailureDataError)
 
 
 def _clock(log: FailureLog, layout: LogLayout) -> Column | None:
@@ -91,7 +104,7 @@ def _require_no_other_clock(log: FailureLog, layout: LogLayout) -> None:
     for column in log.columns:
         could_be = column.role in _COULD_KEEP_TIME
         spoken_for = column in (layout.column, layout.twin) or column.place in log.set_aside
-        if not could_be or spoken_for or column.holds is Holds.NOTHING or labels_rows(column):
+        if not could_be or spoken_for or len(column.distinct) < 2 or labels_rows(column):
             continue
         numeric = f"Pass {column.flag('--time-column')} if it does, or"
         way_out = numeric if column.holds is Holds.AMOUNTS else "Write dates or numbers, or pass"

@@ -1,7 +1,11 @@
 """A failure log's columns, and what each holds, going by its name and its values together."""
 
+import contextlib
 import enum
+import itertools
+import re
 import shlex
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -23,6 +27,7 @@ from faultbed.support.errors import InputError
 PATTERN_ROWS = 4
 # Gaps and counts fall at about every other step, and a running total with a typo far less often.
 OFTEN, OFTEN_AT_LEAST = 0.2, 2
+FEW_VALUES = 16
 _YES_NO_NAMES = ("failed", "crashed", "observed", "end")
 
 
@@ -100,6 +105,8 @@ class Column:
         if role is Role.COUNTS and len(name.words) == 1 and name.has(keywords.FAILURE - {"fault"}):
             # "Bug" may head the bug's number, its description, or a count.
             return Role.INDEX if self.always_rises or self.holds is Holds.TEXT else None
+        if role is Role.COUNTS and name.has(keywords.DISTINCT) and self.never_falls:
+            return Role.CUMULATIVE  # As a fuzzer's unique crashes are.
         return role
 
     def _flags_failures(self) -> bool:
@@ -159,6 +166,28 @@ class Column:
         return [text for text in dict.fromkeys(self.texts) if text]
 
     @property
+    def has_few_values(self) -> bool:
+        """Whether it holds a few words that come again and again, as a type or a status does."""
+        return self.holds is Holds.TEXT and len(self.distinct) <= min(
+            FEW_VALUES, len(self.texts) - 2
+        )
+
+    @cached_property
+    def labels(self) -> dict[str, str]:
+        """The labels in its cells, each with its bare words, such as "bug" for "kind/Bug"."""
+        labels = (label for text in self.distinct for label in _labels_in(text))
+        return {label: keywords.phrase_of(re.split(r"[:/]", label)[-1]) for label in labels}
+
+    def rows_with(self, labels: Collection[str]) -> Flags:
+        texts = {text for text in self.distinct if not set(_labels_in(text)).isdisjoint(labels)}
+        return np.array([text in texts for text in self.texts])
+
+    @property
+    def is_mixed(self) -> bool:
+        """Whether some value comes back after another."""
+        return len(list(itertools.groupby(self.texts))) > len(set(self.texts))
+
+    @property
     def carried_over(self) -> float:
         """The value just before these rows, if they are a block of a column that never falls."""
         whole, rows = self.table.whole, self.table.rows
@@ -171,20 +200,34 @@ class Column:
         return float(every.values[first - 1])
 
     @cached_property
+    def moments(self) -> NDArray[np.datetime64]:
+        """Its dates, with NaT for an empty cell. They are all NaT if any is invalid."""
+        filled = [row for row, text in enumerate(self.texts) if text]
+        moments = np.full(len(self.texts), "NaT", "datetime64[s]")
+        with contextlib.suppress(InputError):
+            moments[filled] = read_dates(self.table.part(filled), self.place)
+        return moments
+
+    @cached_property
+    def has_times_of_day(self) -> bool:
+        return bool(np.any(self.moments > self.moments.astype("datetime64[D]")))
+
+    @cached_property
     def steps(self) -> Floats:
         """The change from each row to the next, in days for dates. Empty if a cell is invalid."""
         if self.holds is not Holds.DATES:
             return np.diff([] if self.values is None else self.values)
-        try:
-            moments = np.array(read_dates(self.table.draft(), self.place), "datetime64[s]")
-        except InputError:
-            return np.array([])
-        return np.diff(moments) / np.timedelta64(1, "D")
+        days = np.diff(self.moments) / np.timedelta64(1, "D")
+        return days[:0] if np.isnan(days).any() else days
 
     def adds_up_to(self, totals: "Column") -> bool:
         if self.values is None or totals.values is None or len(self.values) < 2:
             return False
         return self is not totals and not disagreements(self.values, totals.values).size
+
+
+def _labels_in(text: str) -> list[str]:
+    return [part.strip() for part in re.split(r"[,;|]", text) if part.strip()]
 
 
 def only_column(columns: list[Column], could: str, option: str, other_way: str = "") -> Column:
@@ -257,8 +300,9 @@ class FailureLog:
         """
         found = [column for column in self.amounts if column.role in roles]
 
-        def name_noise(column: Column) -> tuple[bool, bool]:
-            return column.name.unknown_words > 0, column.name.has_brackets
+        def name_noise(column: Column) -> tuple[bool, ...]:
+            name = column.name
+            return name.unknown_words > 0, name.has_brackets, not name.has(keywords.DISTINCT)
 
         plainest = min(map(name_noise, found), default=None)
         return [column for column in found if name_noise(column) == plainest]

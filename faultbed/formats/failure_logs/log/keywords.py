@@ -25,7 +25,11 @@ FIXED = _set(
     "repaired repair repairs completed done merged verified remaining left backlog outstanding "
     "reopened unresolved"
 )
-CHANGED = _set("changed change updated update modified edited viewed due delta last exported")
+CHANGED = _set(
+    "changed change updated update modified edited viewed due delta last exported aktualisiert "
+    "mise mis actualizada actualizado atualizado 更新日"
+)
+DISTINCT = _set("unique distinct saved")
 COUNT = _set("count counts number num no nr # frequency qty quantity")
 NUMBERING = _set("no nr num number # id key index idx fn i seq sequence row iid")
 CUMULATIVE = _set("cum cumul cumulative cumulated accumulated accum running cfc")
@@ -70,15 +74,17 @@ FILLER = _set(
 KNOWN = frozenset().union(
     FAILURE, FAILURES, FOUND, FIXED, CHANGED, COUNT, NUMBERING, CUMULATIVE, TOTAL, BETWEEN, TIME,
     DATE, PERIOD, UNIT, LENGTH, EACH, START, END, EFFORT, INDICATOR, SYSTEM, KIND, ASIDE, DERIVED,
-    FILLER,
+    FILLER, DISTINCT,
 )  # fmt: skip
 
 # The names of columns that may say whether a row is a failure, or what else it is.
 STATES = _set("status state type result outcome conclusion verdict event indicator")
-CLASSIFYING = _set(
-    "type kind tracker category class label labels tags severity resolution status state reason "
-    "event conclusion level"
+LABELS = _set("label labels tags")
+CLASSIFYING = LABELS | _set(
+    "type kind tracker category class severity resolution status state reason event "
+    "conclusion level"
 )
+REPORTS = _set("bug defect issue ticket incident problem anomaly")
 # A row with anything in such a column is no failure of its own.
 LINKS = ("pull request", "dupe of", "dup id", "duplicate of")
 
@@ -86,8 +92,18 @@ LINKS = ("pull request", "dupe of", "dup id", "duplicate of")
 FAILED = _set("f fail failed failure event observed exact uncensored")
 SURVIVED = _set("s c e end suspended suspension censored pass passed ok success none")
 SURVIVED |= {"right censored"}
-FAILURE_LABELS = FAILURE - {"issue", "ticket"} | {"regression"}
-LOG_LEVELS = _set("trace debug info information notice warn warning")
+# What trackers call a bug. The English words for a failure are less sure to be a type.
+BUGS = _set(
+    "bug bugs defect fehler defekt anomalie bogue défaut erreur defecto fallo erro defeito falha "
+    "errore difetto fout błąd chyba hiba hata fel feil fejl virhe ошибка дефект помилка "
+    "バグ 不具合 障害 缺陷 故障 错误 錯誤 버그 결함"
+)
+FAILURE_LABELS = FAILURE - {"issue", "ticket", "crash"}
+SYMPTOMS = _set("crash hang timeout exception freeze wrong trap abort leak")
+_FAILING = BUGS | FAILURE_LABELS | SYMPTOMS | _set("regression fatal critical severe emergency")
+FAILING = re.compile(rf"(.* )?({'|'.join(_FAILING)})( .*)?")
+LOG_LEVELS = re.compile("trace|debug|info|information|notice|warn|warning")
+DUPLICATE = re.compile(r"dup(li[ck]\w+)?|doublon|dubblett|дубликат|重複|重复|중복")
 OTHER_WORK = re.compile(
     r"(user )?story|epic|(sub ?|technical )?task|(new )?feature( request)?|enhancement|improvement"
     r"|question|documentation|docs|support|spike|chore|wish|idea|initiative|requirement|test case"
@@ -95,7 +111,7 @@ OTHER_WORK = re.compile(
     r"|repair|fix|restart|reboot|maintenance|release|upgrade|deployment|checkpoint"
 )
 REJECTED = re.compile(
-    r"duplicate[sd]?|dup|invalid|not ?a ?(bug|defect|problem)|rejected|works (as|for) \w+"
+    rf"{DUPLICATE.pattern}|invalid|not ?a ?(bug|defect|problem)|rejected|works (as|for) \w+"
     r"|worksforme|(as|by) design(ed)?|not ?planned|spam|success|skipped|cancell?ed"
 )
 

@@ -86,6 +86,12 @@ class Name:
         return self.says("id", "key")
 
     @property
+    def names_a_report(self) -> bool:
+        """Whether it is such as "Bug", "Defect ID" or a bare "Key", and not "User ID"."""
+        is_bare = bool(self.words) and set(self.words) <= keywords.NUMBERING | keywords.REPORTS
+        return is_bare or (self.has(keywords.REPORTS) and self.is_key)
+
+    @property
     def is_opening(self) -> bool:
         """Whether, as a date, it is that of a report."""
         return (self.has(keywords.FOUND) or self.says("open")) and not self.is_later
@@ -143,7 +149,7 @@ class Name:
             return False
         if self.has(keywords.FAILURE):
             numbers_them = self.words[-1] in keywords.NUMBERING and not self.is_cumulative
-            return not numbers_them and self.words != ["failure"]
+            return not (numbers_them or self.is_key) and self.words != ["failure"]
         if self.unknown_words or self.has(keywords.EFFORT):
             return False
         counting = self.has(
@@ -167,6 +173,6 @@ class Name:
     def _label(self) -> Role | None:
         if self.has(keywords.SYSTEM):
             return Role.SYSTEM
-        if self.words[-1] in keywords.NUMBERING or self.words == ["failure"]:
+        if self.words[-1] in keywords.NUMBERING or self.is_key or self.words == ["failure"]:
             return Role.INDEX
         return None

@@ -47,6 +47,7 @@ class Options(TypedDict, total=False):
     zones: Mapping[str, str] | None
     where: Mapping[str, object] | Sequence[str] | str | None
     clock: Clock | None
+    key: str | int | None
     all_rows: bool
     effort: str | int | None
     covariates: Sequence[str | int] | str | None

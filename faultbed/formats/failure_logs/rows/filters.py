@@ -4,7 +4,6 @@ Rows that are left out either had a history of their own, as another system's ha
 clock with the rest, as failures of another severity do. Then the time that they took still counts.
 """
 
-import itertools
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -15,7 +14,6 @@ import numpy as np
 from faultbed.formats.failure_logs.log.columns import Column, FailureLog
 from faultbed.formats.failure_logs.log.names import Role
 from faultbed.formats.failure_logs.rows.endings import is_end_row
-from faultbed.formats.failure_logs.rows.trackers import labels_in
 from faultbed.formats.tables.cells import parse_number, text_of
 from faultbed.support.arrays import Flags
 from faultbed.support.errors import InputError, suggest
@@ -72,24 +70,18 @@ def _matches(log: FailureLog, column: Column, value: str) -> Flags:
     wanted = "" if value == BLANK else value.casefold()
     holds_several = column.name.says("label", "labels", "tags", "components", "versions")
     equal = {text for text in texts if text.casefold() == wanted}
-    if holds_several or not equal:
-        equal |= {text for text in texts if wanted in map(str.casefold, labels_in(text))}
+    labels = [label for each in columns for label in each.labels if label.casefold() == wanted]
+    labels = labels if holds_several or not equal else []
     # 1 is 1.0, but where both 1.1 and 1.10 are there, they are two releases.
-    if not equal and (number := parse_number(value, "point")) is not None:
+    if not (equal or labels) and (number := parse_number(value, "point")) is not None:
         equal = {text for text in texts if parse_number(text, "point") == number}
-    if not equal and wanted:
-        _no_such_value(log, column, value)
-    rows: Flags = np.logical_or.reduce([[text in equal for text in each.texts] for each in columns])
-    return rows
-
-
-def _no_such_value(log: FailureLog, column: Column, value: str) -> None:
-    """Warn of a value that no row has, since a misspelling would choose the wrong rows."""
-    choices = list(dict.fromkeys(label for text in column.distinct for label in labels_in(text)))
-    hint = suggest(value, choices) if choices else ""
-    if len(hint.split(",")) > MOST_SUGGESTED:
-        hint = f"It has {', '.join(choices[:MOST_SUGGESTED])} and more."
-    log.table.warnings.append(f"No row has {value} in {column.label}. {hint}".strip())
+    if wanted and not (equal or labels):  # A misspelling would choose the wrong rows.
+        hint = suggest(value, column.labels) if column.labels else ""
+        if len(hint.split(",")) > MOST_SUGGESTED:
+            hint = f"It has {', '.join(list(column.labels)[:MOST_SUGGESTED])} and more."
+        log.table.warnings.append(f"No row has {value} in {column.label}. {hint}".strip())
+    found = [each.rows_with(labels) | [text in equal for text in each.texts] for each in columns]
+    return np.asarray(np.logical_or.reduce(found))
 
 
 def groups(log: FailureLog, by: str | int, chosen: list[Condition]) -> dict[str, Condition]:
@@ -150,8 +142,7 @@ def _shares_clock(log: FailureLog, condition: Condition) -> bool:
     if not (adds_up or log.named(Role.COUNTS)) or _restarts(log):
         return False
     # Histories of their own are listed one after the other, and kinds of failure are mixed.
-    blocks = 1 + sum(one != other for one, other in itertools.pairwise(column.texts))
-    shared = blocks > len(set(column.texts))
+    shared = column.is_mixed
     if adds_up:
         taken, other = ("shared", "separate") if shared else ("separate", "shared")
         fate = "still counts" if shared else "does not count"

@@ -1,122 +1,101 @@
-"""Finds a tracker's rows that are no failures: stories, duplicates, and rows given twice."""
+"""Finds the rows that are no failures: other work, and reports that were rejected."""
 
-import itertools
 import re
-from typing import NamedTuple
+from collections import Counter
+from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 
 from faultbed.formats.failure_logs.log import keywords
-from faultbed.formats.failure_logs.log.columns import Column, FailureLog, Holds
-from faultbed.formats.failure_logs.log.names import Role
+from faultbed.formats.failure_logs.log.columns import FEW_VALUES, Column, FailureLog, Holds
 from faultbed.support.arrays import Flags
 from faultbed.support.text import counted
 
-# A column of keys has at least this share of different values. One that has fewer names the fault.
-KEY_SHARE = 0.7
-MOST_NAMED = 4
+MOST_LISTED = 4
 
 
-class _Exclusion(NamedTuple):
-    """Rows to leave out, the reason in words, and the flags that would leave them out."""
-
-    rows: Flags
-    reason: str
-    flags: str
-
-
-def failure_rows(log: FailureLog, read: Column) -> Flags:
-    """Return the chosen rows, less those that are probably no failures. `read` has the times."""
-    table, chosen = log.table, log.chosen.copy()
-    if log.options.get("all_rows"):
-        return chosen
-    chosen &= ~_repeated(log, read)
-    columns = [column for column in log.columns if column.place not in log.set_aside]
-    found = [_excluded(column, chosen) for column in columns]
-    exclusions = [each for each in [*found, _linked(columns, chosen)] if each]
-    if not exclusions:
-        return chosen
-    excluded: Flags = np.logical_or.reduce([each.rows for each in exclusions])
-    listed = "; ".join(f"{each.rows.sum():,} with {each.reason}" for each in exclusions)
-    flags = " ".join(each.flags for each in exclusions)
+def failure_rows(log: FailureLog, rows: Flags) -> Flags:
+    """Return those of the rows that are probably failures, and say what the rows are."""
+    table, typed = log.table, type_column(log)
+    dividing = [c for c in log.columns if c.has_few_values and len(c.distinct) > 1]
+    for column in list(dict.fromkeys(filter(None, [typed, *dividing])))[:MOST_LISTED]:
+        counts = Counter(text or "(blank)" for text in column.texts).most_common(FEW_VALUES)
+        listed = ", ".join(f"{count:,} {text[:40]}" for text, count in counts)
+        table.notes.append(f"The rows by {column.label}: {listed}.")
+    excluded, reasons, flags = np.zeros_like(rows), [], []
+    for column in (column for column in log.columns if column.place not in log.set_aside):
+        for others, reason, conditions in _exclusions(column, typed):
+            if count := np.sum(rows & others):
+                excluded |= rows & others
+                reasons.append(f"{count:,} with {reason} in {column.label}")
+                flags += [column.flag("--where", condition) for condition in conditions]
+    if not reasons or log.options.get("all_rows"):
+        return rows
+    how_many, listed = counted(int(excluded.sum()), "row"), "; ".join(reasons)
     # Whoever passes --where has chosen the rows, and gets just those.
-    if log.options.get("where") or not (chosen & ~excluded).any():
+    if log.options.get("where") or np.array_equal(excluded, rows):
         table.warnings.append(
-            f"{counted(int(excluded.sum()), 'row')} that may be no failure still counted as one: "
-            f"{listed}. Add {flags} to leave such rows out, or --all-rows to keep them."
+            f"{how_many} that may be no failure still counted as one: {listed}. Add "
+            f"{' '.join(flags)} to leave such rows out, or --all-rows to keep them."
         )
-        return chosen
+        return rows
     table.warnings.append(
-        f"Left out {counted(int(excluded.sum()), 'row')} as no failure: {listed}. Pass {flags} "
-        "if that is right, or --all-rows to count every row."
+        f"Left out {how_many} as no failure: {listed}. Pass {' '.join(flags)} if that is right, "
+        "or --all-rows to count every row."
     )
-    return chosen & ~excluded
+    return rows & ~excluded
 
 
-def labels_in(text: str) -> list[str]:
-    """Split a cell that may hold several labels."""
-    return [part.strip() for part in re.split(r"[,;|]", text) if part.strip()]
+def type_column(log: FailureLog) -> Column | None:
+    """Return the column that says which rows are bugs, going by its values, in any language."""
+
+    def is_type(column: Column) -> bool:
+        is_named = column.holds is Holds.TEXT and column.name.says("type", *keywords.LABELS)
+        if not (is_named or (column.has_few_values and all(column.texts))):
+            return False
+        phrases = set(column.labels.values())
+        words = set(" ".join(phrases).split())
+        # "Error" is only one kind of failure under "Defect type", or beside "Hang".
+        are_all_failures = column.name.has(keywords.FAILURE_LABELS) or words & keywords.SYMPTOMS
+        has_bugs = keywords.BUGS & (words if is_named else phrases)
+        return bool(has_bugs or (phrases & keywords.FAILURE_LABELS and not are_all_failures))
+
+    def rank(column: Column) -> tuple[bool, int]:
+        return not column.name.says(*keywords.LABELS), column.rows_with(_bugs(column)).sum()
+
+    return max(filter(is_type, log.columns), key=rank, default=None)
 
 
-def _label_words(label: str) -> str:
-    """
-    >>> _label_words("type: Feature_Request"), _label_words("kind/bug")
-    ('feature request', 'bug')
-    """
-    return keywords.phrase_of(re.split(r"[:/]", label)[-1])
+def _bugs(column: Column) -> list[str]:
+    rejected = _matching(column, keywords.REJECTED)
+    return [label for label in _matching(column, keywords.FAILING) if label not in rejected]
 
 
-def _excluded(column: Column, chosen: Flags) -> _Exclusion | None:
-    """Exclude the rows that the column classifies as other work, or as rejected."""
-    if column.holds is not Holds.TEXT or not column.name.says(*keywords.CLASSIFYING):
-        return None
-    is_outcome = column.name.says("resolution", "status", "state", "reason")
-    log_levels = keywords.LOG_LEVELS if column.name.says("level") else ()
-    reasons = {}
-    for text in column.distinct:
-        labels = {label: _label_words(label) for label in labels_in(text)}
-        is_failure = is_outcome or not keywords.FAILURE_LABELS.isdisjoint(labels.values())
-        for label, bare in labels.items():
-            is_other = keywords.OTHER_WORK.fullmatch(bare) or bare in log_levels
-            if keywords.REJECTED.fullmatch(bare) or (is_other and not is_failure):
-                reasons[text] = label
-    rows = chosen & np.array([text in reasons for text in column.texts])
-    if not rows.any():
-        return None
-    values = list(dict.fromkeys(reasons[column.texts[row]] for row in np.flatnonzero(rows)))
-    flags = " ".join(column.flag("--where", f"!={value}") for value in values)
-    return _Exclusion(rows, f"{', '.join(values[:MOST_NAMED])} in {column.label}", flags)
+def _matching(column: Column, pattern: re.Pattern[str]) -> list[str]:
+    return [label for label, phrase in column.labels.items() if pattern.fullmatch(phrase)]
 
 
-def _linked(columns: list[Column], chosen: Flags) -> _Exclusion | None:
-    """Exclude pull requests, which GitHub lists as issues, and Bugzilla's linked duplicates."""
-    for column in columns:
-        if " ".join(column.name.words).startswith(keywords.LINKS):
-            rows = chosen & np.array([text not in ("", "False", "0") for text in column.texts])
-            if rows.any():
-                kept = min(itertools.compress(column.texts, ~rows), default="")
-                flags = column.flag("--where", f"={kept}")
-                return _Exclusion(rows, f"a value in {column.label}", flags)
-    return None
-
-
-def _repeated(log: FailureLog, read: Column) -> Flags:
-    """Return the rows that have both the key and the date of an earlier one."""
-    table = log.table
-    repeated = np.zeros(len(table.rows), np.bool_)
-    numberings = [column for column in log.columns if column.role is Role.INDEX]
-    keys = [key for key in numberings if len(key.distinct) >= KEY_SHARE * len(table.rows)]
-    if not keys or read.holds is not Holds.DATES:
-        return repeated
-    seen: set[tuple[str, ...]] = set()
-    for row, identity in enumerate(zip(read.texts, *(key.texts for key in keys), strict=True)):
-        repeated[row] = identity in seen and all(identity)
-        seen.add(identity)
-    if (rows := np.flatnonzero(repeated & log.chosen)).size:
-        first = int(rows[0])
-        sentence = (
-            f"Left out {counted(len(rows), 'row')} with the key and the date of an earlier one, "
-            f"such as {keys[0].texts[first]} on {table.line(first)}. --all-rows keeps every row."
-        )
-        (table.notes if log.options.get("where") else table.warnings).append(sentence)
-    return repeated
+def _exclusions(column: Column, typed: Column | None) -> Iterator[tuple[Flags, str, list[str]]]:
+    """Yield rows that the column rules out, with their values, and conditions that drop them."""
+    name = column.name
+    if " ".join(name.words).startswith(keywords.LINKS):
+        linked = np.array([text not in ("", "False", "0") for text in column.texts])
+        yield linked, "a value", [f"={min(compress(column.texts, ~linked), default='')}"]
+    if column is typed:
+        bugs = _bugs(column)
+        reason = f"something other than {' or '.join(bugs[:MOST_LISTED])}"
+        yield ~column.rows_with(bugs), reason, [f"={label}" for label in bugs]
+    elif typed and name.says(*keywords.LABELS):
+        return  # A label never overrules a type.
+    others = []
+    if column.holds is Holds.TEXT and name.says(*keywords.CLASSIFYING):
+        others = _matching(column, keywords.REJECTED)
+        if not (typed or name.says("resolution", "status", "state", "reason")):
+            others += _matching(column, keywords.OTHER_WORK)
+        if column is not typed and name.says("level"):
+            others += _matching(column, keywords.LOG_LEVELS)
+    elif column.has_few_values and not name.has(keywords.KNOWN):
+        others = _matching(column, keywords.DUPLICATE)
+    if others:
+        yield column.rows_with(others), ", ".join(others[:MOST_LISTED]), [f"!={o}" for o in others]

@@ -58,8 +58,8 @@ def test_it_is_read_with_no_warning(read, content, options, expected):
             (8, 194),
             "one list",
         ),
-        (table("Created,Level", MONDAYS, ["ERROR", "INFO"] * 4), {}, (4, 43), "INFO"),
-        (table("Created,conclusion", MONDAYS, ["success", "failure"] * 4), {}, (4, 43), "success"),
+        (table("Created,Level", MONDAYS, ["ERROR", "INFO"] * 4), {}, (4, 43), "Level=ERROR"),
+        (table("Created,conclusion", MONDAYS, ["skipped", "failure"] * 4), {}, (4, 43), "--where"),
         (table("Created,Duplicate of", MONDAYS, ["", "K-1", *[""] * 6]), {}, (7, 50), "Duplicate"),
         (table("Week,UI bugs,Core bugs", ROWS, COUNTS, ["?", *RESTS[1:]]), {}, (58, 8), "Core"),
         (

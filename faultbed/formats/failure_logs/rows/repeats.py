@@ -1,0 +1,59 @@
+"""Finds the rows that are about the same report as an earlier one, as in a log of its changes."""
+
+import re
+
+import numpy as np
+
+from faultbed.formats.failure_logs.log.columns import Column, FailureLog, Holds
+from faultbed.formats.failure_logs.log.names import Role
+from faultbed.support.arrays import Flags
+from faultbed.support.text import counted
+
+_TICKET = re.compile(r"[A-Z][A-Z\d_]+-\d+")
+
+
+def without_repeats(log: FailureLog, read: Column, rows: Flags) -> Flags:
+    """Return the earliest of the rows with each identifier, or all if it may identify no report."""
+    stated, is_dated = log.options.get("key"), read.holds is Holds.DATES
+    key = _identifier(log, is_dated) if stated is None else log.find(stated, "--key")
+    if not key:
+        return rows
+    # Numbers that run 1, 2, 3 and then start again may only count the rows of each release.
+    restarts = not (stated or key.never_falls) and 2 * np.sum(key.steps == 1) > len(key.steps)
+    repeats, earliest = np.zeros_like(rows), dict[tuple[str, str], int]()
+    for row in np.argsort(read.moments, stable=True) if is_dated else range(len(rows)):
+        if rows[row] and key.texts[row]:
+            identity = key.texts[row], read.texts[row] if restarts else ""
+            repeats[row] = earliest.setdefault(identity, row) != row
+    if not repeats.any():
+        return rows
+    first, is_sure = int(repeats.argmax()), bool(stated) or key.name.names_a_report
+    sentence = (
+        f"In {counted(int(repeats.sum()), 'row')}, {key.label} repeats an earlier value, such as "
+        f"{key.texts[first]} on {log.table.line(first)}. "
+        f"{'Only the earliest row with each value' if is_sure else 'Every row'} was counted."
+    )
+    are_copies = len(set(zip(key.texts, read.texts, strict=True))) == len(set(key.texts))
+    if stated or (is_sure and are_copies and log.options.get("where")):
+        log.table.notes.append(sentence)
+    else:
+        flags = f"{key.flag('--key')} if such rows are one failure, or --all-rows if each is one"
+        log.table.warnings.append(f"{sentence} Pass {flags}.")
+    return rows & ~repeats if is_sure else rows
+
+
+def _identifier(log: FailureLog, is_dated: bool) -> Column | None:
+    def identifies(column: Column) -> bool:
+        name = column.name
+        has_tickets = column.role is None and all(map(_TICKET.fullmatch, column.distinct))
+        could_be = column.role is Role.INDEX or name.names_a_report or has_tickets
+        is_likely = could_be if is_dated else name.names_a_report and name.is_key
+        return is_likely and all(re.search(r"\d", text) for text in column.texts[:-1])
+
+    def rank(column: Column) -> tuple[bool, bool, int]:
+        """Prefer "Bug ID" to the "ID" of each change, and otherwise the one that repeats least."""
+        is_own = column.name.names_a_report
+        return is_own and column.name.names_failures, is_own, len(column.distinct)
+
+    columns = [] if log.options.get("all_rows") else log.columns
+    return max(filter(identifies, columns), key=rank, default=None)
