@@ -8,12 +8,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from faultbed.formats.tables.frames import frame_of
 from faultbed.harness.runner import Stream
 from faultbed.harness.runners.coverage import Coverage, Criterion
 from faultbed.injection.protocol.faults import Probe, probes_at
 from faultbed.injection.sources import Sources
 from faultbed.support.arrays import Counts, Flags
+from faultbed.support.data_frames import frame_of
 from faultbed.support.progress import Advance
 
 CHUNK = 8_192

@@ -1,7 +1,6 @@
 """Reads DataFrames, arrays and Parquet files as sheets."""
 
 import io
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -20,15 +19,8 @@ from faultbed.formats.tables.sheet import (
     check_unpacked,
 )
 from faultbed.support.errors import InputError
-from faultbed.support.text import encodable
 
 SMALLEST_BATCH, LARGEST_BATCH = 16, 65_536
-
-
-def frame_of(rows: Iterable[Iterable[object]], columns: Iterable[str]) -> pd.DataFrame:
-    """Return a DataFrame of rows that may hold a user's names, which need not be UTF-8."""
-    cells = [[encodable(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
-    return pd.DataFrame(cells, columns=list(columns))
 
 
 def from_frame(table: pd.DataFrame | ArrayLike, place: str, description: str) -> Sheet:

@@ -8,7 +8,6 @@ import pandas as pd
 
 from faultbed.analysis.failure_probability import Measurement
 from faultbed.formats.matrices.fault_matrix import FaultMatrix
-from faultbed.formats.tables.frames import frame_of
 from faultbed.harness.inputs.kinds.number_list import NumberList
 from faultbed.harness.inputs.usage import Usage
 from faultbed.harness.runner import Variant
@@ -18,6 +17,7 @@ from faultbed.subjects.protocol.description import Description
 from faultbed.subjects.protocol.faults import Faults
 from faultbed.subjects.protocol.subject import Subject
 from faultbed.support.arrays import Counts
+from faultbed.support.data_frames import frame_of
 from faultbed.support.errors import InputError
 from faultbed.support.random_streams import Draws
 from faultbed.support.text import counted, encodable, fingerprint

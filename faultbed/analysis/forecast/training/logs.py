@@ -51,7 +51,7 @@ class LifeCycles(NamedTuple):
 
 NO_LIFE_CYCLES = LifeCycles()
 # `benchmarks/forecast_projects.py` chooses these shares, on real projects.
-LIFE_CYCLES = LifeCycles(releases=0.2, phases=0.2)
+LIFE_CYCLES = LifeCycles(releases=0.2, phases=0.1)
 
 
 class TrainingLog(NamedTuple):

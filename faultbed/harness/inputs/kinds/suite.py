@@ -5,10 +5,10 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 
-from faultbed.formats.tables.frames import frame_of
 from faultbed.harness.inputs.base import SuiteTest
 from faultbed.harness.inputs.kinds.number_list import NumberList
 from faultbed.support.arrays import Counts
+from faultbed.support.data_frames import frame_of
 
 
 class SuiteInputs(NumberList):

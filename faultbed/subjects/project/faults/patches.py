@@ -7,7 +7,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from faultbed.formats.tables.frames import frame_of
 from faultbed.harness.checks.imports import imports_from_outside
 from faultbed.harness.checks.partial_copies import CopyResolver, ResultsWith
 from faultbed.harness.executors.base import Executor
@@ -17,6 +16,7 @@ from faultbed.harness.runners.patched import PatchedRunner, files_with
 from faultbed.harness.runtime.launching.messages import Slot
 from faultbed.patches.draft import ConflictError, Draft
 from faultbed.subjects.project.faults.base import ProjectFaults
+from faultbed.support.data_frames import frame_of
 from faultbed.support.errors import InputError
 
 TEST_FILE = re.compile(r"(^|/)(test_[^/]*|[^/]*_test|conftest)\.py$")

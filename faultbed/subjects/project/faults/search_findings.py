@@ -7,13 +7,13 @@ from typing import Self
 
 import pandas as pd
 
-from faultbed.formats.tables.frames import frame_of
 from faultbed.injection.drawing import Fate
 from faultbed.injection.protocol.faults import SeededFault
 from faultbed.injection.search.search import FoundFault, TriedChange
 from faultbed.injection.search.sizes import Band
 from faultbed.injection.sources import Sources
 from faultbed.subjects.project.faults.seeded_wording import SeededDescription
+from faultbed.support.data_frames import frame_of
 from faultbed.support.errors import FaultbedError
 from faultbed.support.records import Record
 from faultbed.support.text import counted, some_of

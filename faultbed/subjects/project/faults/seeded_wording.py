@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 import pandas as pd
 from pydantic import Field
 
-from faultbed.formats.tables.frames import frame_of
 from faultbed.harness.builds.command import BUILD_ADVICE
 from faultbed.harness.checks.naming import named, share
 from faultbed.harness.inputs.base import Inputs
@@ -14,6 +13,7 @@ from faultbed.injection.protocol.faults import SeededFault
 from faultbed.injection.trials.selection import Selection
 from faultbed.subjects.project.faults.description import ProjectDescription
 from faultbed.subjects.protocol.faults import EDIT_COLUMNS
+from faultbed.support.data_frames import frame_of
 from faultbed.support.text import counted
 
 REASONS = {

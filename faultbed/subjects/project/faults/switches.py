@@ -4,12 +4,12 @@ from collections.abc import Collection, Sequence
 
 import pandas as pd
 
-from faultbed.formats.tables.frames import frame_of
 from faultbed.harness.executors.base import Executor
 from faultbed.harness.runner import Runner
 from faultbed.subjects.project.faults.base import ProjectFaults
 from faultbed.subjects.project.faults.find_switches import find_switches
 from faultbed.subjects.protocol.abilities import Ability
+from faultbed.support.data_frames import frame_of
 
 
 class SwitchFaults(ProjectFaults):
