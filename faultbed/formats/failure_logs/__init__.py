@@ -129,36 +129,19 @@ def read_groups(
     Parameters
     ----------
     source : str, pathlib.Path, pandas.DataFrame or array_like
-        A file of text, JSON or Parquet, a workbook, or the table itself. "-" stands for standard
-        input.
+        A file or a table, as in `read_failures`.
     by : str or int
         The column whose values name the groups.
     sheet : str, optional
         The name of a workbook's sheet. It is needed only if several sheets hold failure data.
     **options : optional
-        The keywords below, which settle how the table is read. Give a column by its name, or by its
-        number counted from 1.
+        The keywords of `read_failures`. `start`, `end` and `until` apply to every group, and
+        `clock` also says whether the time taken by the other groups counts.
 
     Returns
     -------
     dict of str to FailureData
-        Each group's failures, by its value in that column, in the order in which the values first
-        come.
-
-    Other Parameters
-    ----------------
-    form, column, time_column, marks, indicator : optional
-        What the table holds, and in which columns, as in `read_failures`.
-    start, end, until : optional
-        When testing began and stopped, and what to hold out, as in `read_failures`. They apply to
-        every group.
-    decimal, date_order, zones : optional
-        How numbers and dates are written, as in `read_failures`.
-    where, clock, key, all_rows : optional
-        Which rows count, as in `read_failures`. `clock` also says whether the time taken by the
-        other groups counts.
-    effort, covariates : optional
-        The measures of each interval, as in `read_failures`.
+        Each group's failures, by its value in that column, in the order of the table.
 
     Raises
     ------

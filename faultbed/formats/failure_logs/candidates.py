@@ -6,23 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from faultbed.formats.failure_logs.log import clocks, keywords
-from faultbed.formats.failure_logs.log.columns import (
-    PATTERN_ROWS,
-    Column,
-    FailureLog,
-    Holds,
-    only_column,
-)
-from faultbed.formats.failure_logs.log.layouts import (
-    COUNTED,
-    FORM_ADVICE,
-    LAST_RESORT,
-    NAMED_COUNTS,
-    ROW_PER_FAILURE,
-    LogLayout,
-    NotFailureDataError,
-)
+from faultbed.formats.failure_logs.log import clocks, keywords, layouts
+from faultbed.formats.failure_logs.log.columns import PATTERN_ROWS, Column, FailureLog, Holds
+from faultbed.formats.failure_logs.log.layouts import COUNTED, ROW_PER_FAILURE, LogLayout
 from faultbed.formats.failure_logs.log.names import Role
 from faultbed.formats.failure_logs.log.options import Form
 from faultbed.formats.failure_logs.rows.trackers import type_column
@@ -30,6 +16,8 @@ from faultbed.formats.tables.cells import is_amount
 from faultbed.support.arrays import Floats
 from faultbed.support.text import counted
 
+# Named counts clearly beat a row for each failure.
+NAMED_COUNTS, LAST_RESORT = 9, 2
 # A rival that is within this much of the leader is plausible.
 MARGIN = 1
 # Gaps seldom rise so many times running, even while reliability grows.
@@ -74,8 +62,8 @@ def candidate_layouts(log: FailureLog) -> list[LogLayout]:
     return found
 
 
-def _likeliest_first(layouts: list[LogLayout]) -> list[LogLayout]:
-    return sorted(layouts, key=lambda layout: -layout.support)
+def _likeliest_first(found: list[LogLayout]) -> list[LogLayout]:
+    return sorted(found, key=lambda layout: -layout.support)
 
 
 def _column_layouts(log: FailureLog, column: Column) -> list[LogLayout]:
@@ -211,9 +199,9 @@ def _named_counts(log: FailureLog) -> list[LogLayout]:
         is_total = (running in totals and not counts) or (running in counts and steps.role)
         if steps in counts or is_total:
             return [LogLayout("counts", steps, running, support=NAMED_COUNTS)]
-    if counts and (strict := [column for column in totals if _must_be_running_total(column)]):
-        twin = next((column for column in strict if column not in counts), None)
-        if twin and not twin.name.unknown_words and not counts[0].name.unknown_words:
+    for twin in (column for column in totals if counts and column not in counts):
+        must_agree = twin.name.is_cumulative or (twin.name.names_failures and not twin.falls_often)
+        if must_agree and not (twin.name.unknown_words or counts[0].name.unknown_words):
             return [LogLayout("counts", column, twin, support=NAMED_COUNTS) for column in counts]
     columns = _prefer_failure_names([*counts, *totals])
     columns = [column for column in columns if not column.name.unknown_words] or columns
@@ -227,10 +215,6 @@ def _is_sum_of_others(total: Column, columns: list[Column]) -> bool:
     if len(parts) < 2 or total.values is None:
         return False
     return np.array_equal(np.sum(np.array(parts), axis=0), total.values)
-
-
-def _must_be_running_total(column: Column) -> bool:
-    return column.name.is_cumulative or (column.name.names_failures and not column.falls_often)
 
 
 def _name_support(log: FailureLog, column: Column) -> int:
@@ -252,7 +236,8 @@ def _counts(log: FailureLog, column: Column, support: int) -> list[LogLayout]:
         return [LogLayout("times", column)]
     if name.is_cumulative or (column.role is Role.CUMULATIVE and not column.falls_often):
         return [running]
-    if column.numbers_rows and (timed := _timed_rows(log)):
+    rivals = _row_per_failure(log) if column.numbers_rows else []
+    if timed := next((each for each in rivals if not clocks.is_even(each.column.steps)), None):
         because = f"{column.label} reads 1, 2, 3 ..., so it may only number them"
         runner_up = replace(own, support=support - MARGIN)
         return [replace(timed, support=support, because=because), runner_up]
@@ -273,14 +258,6 @@ def _counts(log: FailureLog, column: Column, support: int) -> list[LogLayout]:
     if levels_off and not is_own_by_name:
         return [own, replace(running, support=support + MARGIN)]
     return [replace(own, support=support + MARGIN), running]
-
-
-def _timed_rows(log: FailureLog) -> LogLayout | None:
-    """Return a layout with a row for each failure, unless its times are evenly spaced."""
-    for candidate in _row_per_failure(log):
-        if not clocks.is_even(candidate.column.steps):
-            return candidate
-    return None
 
 
 def _typo_warning(column: Column, values: Floats) -> str:
@@ -345,26 +322,17 @@ def _clocks_beside(log: FailureLog, column: Column) -> list[Column]:
 
 def _rows_are_periods(log: FailureLog, column: Column) -> bool:
     labels = [c for c in log.columns if c.role is Role.PERIOD and c.holds is Holds.TEXT]
-    if any(map(clocks.labels_rows, labels)):
-        return True
-    if _has_sign_of_single_failures(log):
-        return False
-    for clock in _clocks_beside(log, column):
-        if clocks.is_even(clock.steps) or (clock.role is Role.PERIOD and clock.steps.all()):
-            return True
-    return False
+    others = [] if _has_sign_of_single_failures(log) else _clocks_beside(log, column)
+    steady = (clocks.is_even(c.steps) or (c.role is Role.PERIOD and c.steps.all()) for c in others)
+    return any(map(clocks.labels_rows, labels)) or any(steady)
 
 
 def _could_be_periods(log: FailureLog, column: Column) -> bool:
     """Return whether no two rows have the same time, and no date has a time of day."""
     if _has_sign_of_single_failures(log) or _is_an_export(log):
         return False
-    for clock in _clocks_beside(log, column):
-        steps = clock.steps
-        whole_days = clock.holds is not Holds.DATES or not np.any(steps % 1)
-        if steps.size and whole_days and (np.all(steps > 0) or np.all(steps < 0)):
-            return True
-    return False
+    steps = (c.steps for c in _clocks_beside(log, column) if not c.has_times_of_day)
+    return any(each.size and (np.all(each > 0) or np.all(each < 0)) for each in steps)
 
 
 def _is_an_export(log: FailureLog) -> bool:
@@ -422,15 +390,14 @@ def _remaining_column(log: FailureLog, form: Form) -> Column:
 def _only(log: FailureLog, columns: list[Column]) -> Column:
     if not columns:
         raise _no_failure_column(log)
-    return only_column(columns, "be the one to read", "--column")
+    return log.only(columns, "be the one to read", "--column")
 
 
-def _no_failure_column(log: FailureLog) -> NotFailureDataError:
+def _no_failure_column(log: FailureLog) -> Exception:
     table = log.table
     found = ", ".join(filter(None, table.names)) or counted(table.width, "unnamed column")
-    return NotFailureDataError(
-        f"{table.sheet.place}: no column is known as failure data ({found}).\n{FORM_ADVICE}"
-    )
+    cause = f"no column is known as failure data ({found})"
+    return layouts.NotFailureDataError(f"{table.sheet.place}: {cause}.\n{layouts.FORM_ADVICE}")
 
 
 def _require_more_than_numbering(column: Column) -> None:

@@ -27,9 +27,7 @@ def read_log(log: FailureLog) -> Reading:
     if (own := read_own_log(log)) is not None:
         return Reading(apply_until(table, own, log.options))
     if not table.rows:
-        raise NotFailureDataError(
-            f"{table.sheet.place}: no rows hold numbers or dates, so there is nothing to fit."
-        )
+        raise NotFailureDataError("no rows hold numbers or dates, so there is nothing to fit.")
     log = oldest_first(log)
     candidates = candidate_layouts(log)
     is_stated = bool(log.options.get("form") or log.options.get("column"))

@@ -8,27 +8,25 @@ from faultbed.formats.tables.cells import is_number, is_value
 from faultbed.formats.tables.shape import Shape, is_rule
 from faultbed.formats.tables.sheet import SAMPLE, Row, rows_from
 
-_PHRASE = re.compile(r"\S+( \S+)*")
+_PHRASE = re.compile(r"\S+(?: \S+)*")
 _WORD = re.compile(r"\S+( [(\[][^()\[\]]*[)\]])?")
 
 
-def split_at_wide_spaces(lines: Iterable[str]) -> Iterator[Row]:
-    return rows_from(enumerate((_phrases(line) for line in lines), 1))
+def wide_spaced_rows(lines: Iterable[str]) -> Iterator[Row]:
+    return rows_from(enumerate(map(_PHRASE.findall, lines), 1))
 
 
-def _phrases(line: str) -> list[str]:
-    return [phrase[0] for phrase in _PHRASE.finditer(line)]
-
-
-def has_spaces_in_cells(lines: Iterable[str]) -> bool:
+def has_spaces_in_cells(lines: Iterable[str], separator: str) -> bool:
     """Return whether only wide spaces separate the cells, as one such as 4 Dec 2023 needs.
 
     Numbers with one space between them are more likely two columns that have grown together.
     """
-    rows = [row.cells for row in split_at_wide_spaces(lines) if not is_rule(row.cells)]
+    rows = [row.cells for row in wide_spaced_rows(lines) if not is_rule(row.cells)]
     runs = [list(run) for _, run in itertools.groupby(rows, key=len)]
     header, *body = max(reversed(runs), key=len, default=[[]])
-    if len(header) < 2 or any(map(is_value, header)) or not body:
+    # Commas that are not in the header may be those of dates such as Mon, 4 Dec 2023.
+    has_commas = separator == "," and any("," in str(name) for name in header)
+    if len(header) < 2 or any(map(is_value, header)) or not body or has_commas:
         return False
     spaced = [str(cell) for cells in body for cell in cells if " " in str(cell)]
     if not spaced or any(cell[0] == '"' or all(map(is_number, cell.split())) for cell in spaced):

@@ -27,8 +27,12 @@ def read_dates(table: Table, column: int) -> list[dt.datetime]:
         moments = table.require(parsed, column, "a date")
     clock = time_of_day_column(table, column)
     if clock is not None and all(moment.time() == dt.time() for moment in moments):
-        moments = _with_times_of_day(table, moments, clock)
-        column = clock
+        table.notes.append(f"The time of day is in {table.label(clock)}.")
+        parsed = [
+            dates.parse_date(f"{day.date()} {time}", None) if dates.CLOCK.match(time) else None
+            for day, time in zip(moments, table.texts(clock), strict=True)
+        ]
+        moments, column = table.require(parsed, clock, "a time of day"), clock
     moments = _with_zones(table, moments, column)
     zoned = [moment.utcoffset() is not None for moment in moments]
     if len(set(zoned)) > 1:
@@ -58,9 +62,8 @@ def _from_numbers(table: Table, column: int) -> list[dt.datetime]:
     numbers = table.numbers(column).tolist()
     if table.mostly(column, is_compact_date):
         table.notes.append(f"The numbers in {table.label(column)} are dates, with the year first.")
-        return table.require(
-            list(map(dates.compact_date, numbers)), column, "a date such as 20231204"
-        )
+        days = list(map(dates.compact_date, numbers))
+        return table.require(days, column, "a date such as 20231204")
     kind = dates.serial_kind(min(numbers), max(numbers))
     if not kind:
         cause = f"{table.label(column)} holds numbers, not dates"
@@ -72,15 +75,6 @@ def _from_numbers(table: Table, column: int) -> list[dt.datetime]:
 def is_compact_date(cell: object) -> bool:
     number = parse_number(cell, "point")
     return number is not None and dates.compact_date(number) is not None
-
-
-def _with_times_of_day(table: Table, days: list[dt.datetime], clock: int) -> list[dt.datetime]:
-    table.notes.append(f"The time of day is in {table.label(clock)}.")
-    moments = [
-        dates.parse_date(f"{day.date()} {cell}", None) if dates.CLOCK.match(cell) else None
-        for day, cell in zip(days, table.texts(clock), strict=True)
-    ]
-    return table.require(moments, clock, "a time of day")
 
 
 def _with_zones(table: Table, moments: list[dt.datetime], column: int) -> list[dt.datetime]:
@@ -126,15 +120,13 @@ def _date_order(table: Table, column: int) -> dates.DateOrder | None:
     left = {table.date_order} if table.date_order else possible[0][1]
     for row, orders in possible:
         if not left & orders:
-            cause = f"{cells[row]} cannot have the {_FIRST[min(left)]} first"
-            if table.date_order:
-                table.refuse(row, cause, f"Correct it, or pass --date-order {min(orders)}.")
-            table.refuse(row, f"{cause}, as the others do", "Correct it.")
+            reason = "as --date-order says" if table.date_order else "as the others do"
+            table.refuse(row, f"{cells[row]} cannot have the {_FIRST[min(left)]} first, {reason}")
         left = left & orders
     for other in range(table.width):
         if len(left) > 1 and table.mostly(other, dates.is_date):
-            theirs = filter(None, map(dates.date_orders, table.cells(other)))
-            left = left.intersection(*theirs) or left
+            theirs = (dates.date_orders(cell, year_first) for cell in table.cells(other))
+            left = left.intersection(*filter(None, theirs)) or left
     if len(left) > 1:
         parts = " or the ".join(_FIRST[order] for order in sorted(left))
         flags = " or ".join(f"--date-order {order}" for order in sorted(left))

@@ -120,10 +120,8 @@ def compact_date(number: float) -> dt.datetime | None:
 
 def serial_kind(low: float, high: float) -> str | None:
     """Return the kind of serial date, such as Unix seconds, that this range of numbers fits."""
-    for name, (least, most, _, _) in _SERIALS.items():
-        if least <= low and high <= most:
-            return name
-    return None
+    kinds = (name for name, (least, most, *_) in _SERIALS.items() if least <= low <= high <= most)
+    return next(kinds, None)
 
 
 def serial_date(number: float, kind: str) -> dt.datetime:

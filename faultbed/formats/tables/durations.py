@@ -3,25 +3,12 @@
 import datetime as dt
 import re
 
-SECONDS = {
-    "milliseconds": 0.001,
-    "seconds": 1,
-    "minutes": 60,
-    "hours": 3_600,
-    "days": 86_400,
-    "weeks": 604_800,
-}
-_SPELLINGS = {
-    "milliseconds": "ms|msecs?|milliseconds?",
-    "seconds": "s|secs?|seconds?",
-    "minutes": "m|mins?|minutes?",
-    "hours": "h|hrs?|hours?",
-    "days": "d|days?",
-    "weeks": "w|wks?|weeks?",
-}
-_UNITS = "|".join(f"(?P<{unit}>{spelling})" for unit, spelling in _SPELLINGS.items())
+_UNITS = (
+    "(?P<milliseconds>ms|msecs?|milliseconds?)|(?P<seconds>s|secs?|seconds?)|(?P<days>d|days?)"
+    "|(?P<minutes>m|mins?|minutes?)|(?P<hours>h|hrs?|hours?)|(?P<weeks>w|wks?|weeks?)"
+)
 _AMOUNT = re.compile(rf"(?P<amount>\d{{1,15}}(?:\.\d+)?) ?(?:{_UNITS})(?![a-z]),? ?", re.IGNORECASE)
-_STOPWATCH = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+_STOPWATCH = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 # ISO 8601, without years and months, which have no one length.
 _ISO = re.compile(r"P((?:[\d.]+[WD])*)(?:T((?:[\d.]+[HMS])+))?")
 _LONGEST = 60
@@ -52,7 +39,8 @@ def parse_duration(cell: object, *, minutes_first: bool = False) -> Duration | N
         first, second, third = (float(digits or 0) for digits in watch.groups())
         in_minutes = minutes_first and watch[3] is None
         hours, minutes, seconds = (0, first, second) if in_minutes else (first, second, third)
-        return amounts | {"seconds": hours * SECONDS["hours"] + minutes * 60 + seconds}
+        length = dt.timedelta(hours=hours, minutes=minutes, seconds=seconds)
+        return amounts | {"seconds": length.total_seconds()}
     return None
 
 
@@ -67,4 +55,5 @@ def has_two_parts(cell: object) -> bool:
 
 
 def length_in(unit: str, duration: Duration) -> float:
-    return sum(amount * (SECONDS[its] / SECONDS[unit]) for its, amount in duration.items())
+    one = dt.timedelta(**{unit: 1})
+    return sum(amount * (dt.timedelta(**{its: 1}) / one) for its, amount in duration.items())

@@ -81,11 +81,8 @@ def _without_rules(rows: list[Row], shape: Shape) -> list[Row]:
     if shape.width > 1:
         return [row for row in rows if not is_rule(row.cells)]
     first = next((place for place, row in enumerate(rows) if shape.fits(row.cells)), 0)
-    return [
-        row
-        for place, row in enumerate(rows)
-        if first <= place < len(rows) - 1 or not is_rule(row.cells)
-    ]
+    inside = range(first, len(rows) - 1)
+    return [row for place, row in enumerate(rows) if place in inside or not is_rule(row.cells)]
 
 
 def _find_header(rows: list[Row], shape: Shape, known: NameMeaning) -> tuple[int, int]:
@@ -111,12 +108,10 @@ def _find_header(rows: list[Row], shape: Shape, known: NameMeaning) -> tuple[int
     wordy = [place for place in wordy if not _is_cut_sentence(head[place], shape)]
     plausible = [place for place in wordy if len(head[place]) >= shape.width]
     for place in reversed(wordy):
-        if names_in(head[place]) and (shape.width > 1 or not _is_sentence(head[place])):
-            apart = any(
-                rows[below].line > rows[below - 1].line + 1 for below in plausible if below > place
-            )
-            if not apart:
-                return _top_of_header(rows, place, shape, known), place + 1
+        apart = any(rows[n].line > rows[n - 1].line + 1 for n in plausible if n > place)
+        is_title = apart or (shape.width <= 1 and _is_sentence(head[place]))
+        if names_in(head[place]) and not is_title:
+            return _top_of_header(rows, place, shape, known), place + 1
     # A first row that is short of cells is data, to be read or refused, and not a title to skip.
     if wordy and wordy[-1] in plausible and not _prose_between(head[wordy[-1] + 1 : first], shape):
         return wordy[-1], wordy[-1] + 1

@@ -15,18 +15,7 @@ _OPENING = re.compile(r'\s*(\{\s*["}]|\[\s*([\[{"\]]|-?[\d.eE+-]+\s*[,\]]))')
 # Between documents there may be the record separator of RFC 7464.
 _NEXT_DOCUMENT = re.compile(r"[^\s\x1e]")
 _TOTALS = ("total", "total_count", "totalCount")
-_LISTS = (
-    "issues",
-    "items",
-    "bugs",
-    "data",
-    "results",
-    "records",
-    "rows",
-    "nodes",
-    "edges",
-    "value",
-)
+_LISTS = "issues items bugs data results records rows nodes edges value"
 # Trackers wrap a record's own fields in these.
 _WRAPPERS = ("fields", "node", "attributes")
 _DEEPEST, _DEEPEST_FIELD = 6, 4
@@ -56,13 +45,11 @@ def from_json(text: str, place: str) -> Sheet:
         )
     elif len(records) == _DEFAULT_PAGE and named:
         notes.append(f"An export stops at {_DEFAULT_PAGE} records unless it is asked for more.")
-    description = "JSON Lines" if one_a_row else "JSON"
+    kind = "JSON Lines" if one_a_row else "JSON"
     # A plain field beside the rows may say when testing ended.
     fields = documents[0] if len(documents) == 1 and isinstance(documents[0], dict) else {}
     titles = [f"{k}: {item}" for k, item in fields.items() if isinstance(item, str | int | float)]
-    return Sheet(
-        place, rows, description, named=named, notes=notes, warnings=warnings, titles=titles
-    )
+    return Sheet(place, rows, kind, named=named, notes=notes, warnings=warnings, titles=titles)
 
 
 def _documents(text: str, place: str) -> list[Any]:
@@ -84,8 +71,13 @@ def _documents(text: str, place: str) -> list[Any]:
 
 def _is_page(document: object) -> bool:
     if isinstance(document, dict):
-        return any(_holds_objects(document.get(key)) for key in _LISTS) or _is_graphql(document)
+        return bool(_listed(document)) or _is_graphql(document)
     return document == [] or _holds_objects(document)
+
+
+def _listed(document: dict[str, Any]) -> list[Any]:
+    """Return the records that a page holds under one of the usual keys."""
+    return next(filter(_holds_objects, map(document.get, _LISTS.split())), None) or []
 
 
 def _is_graphql(document: dict[str, Any]) -> bool:
@@ -104,9 +96,8 @@ def _records(document: Any, depth: int = 0) -> list[Any]:
     if isinstance(names, list) and isinstance(data, list):
         rows = [row for row in data if isinstance(row, list)]
         return [dict(zip(map(str, names), row, strict=False)) for row in rows] or data
-    for key in _LISTS:
-        if _holds_objects(document.get(key)):
-            return list(document[key])
+    if listed := _listed(document):
+        return listed
     if all(key.isdecimal() and isinstance(row, dict) for key, row in document.items()):
         return list(document.values())
     if all(is_date(key) and isinstance(count, int) for key, count in document.items()):
@@ -133,7 +124,7 @@ def _column(value: object) -> dict[str, Any]:
 def _stated_total(document: object, depth: int = 0) -> int | None:
     if not isinstance(document, dict) or depth > _DEEPEST:
         return None
-    if any(_holds_objects(document.get(key)) for key in _LISTS):
+    if _listed(document):
         return next((document[key] for key in _TOTALS if isinstance(document.get(key), int)), None)
     totals = (_stated_total(inner, depth + 1) for inner in document.values())
     return next(filter(None, totals), None)

@@ -61,11 +61,13 @@ def check_size(place: str, rows: int, columns: int = 1) -> None:
         raise InputError(f"{place}: {rows:,} rows are past the limit of a million.")
     if columns > MAX_COLUMNS:
         raise InputError(f"{place}: {columns:,} columns are past the limit of {MAX_COLUMNS:,}.")
-    if rows * columns > MAX_CELLS:
-        raise InputError(
-            f"{place}: {rows:,} rows of {columns:,} columns are past the limit of {MAX_CELLS:,} "
-            "cells. Save only the columns that are needed."
-        )
+    check_cells(place, rows * columns)
+
+
+def check_cells(place: str, cells: int) -> None:
+    if cells > MAX_CELLS:
+        way_out = "Save only the columns that are needed."
+        raise InputError(f"{place}: it is past the limit of {MAX_CELLS:,} cells. {way_out}")
 
 
 def check_unpacked(place: str, size: int) -> None:
@@ -79,7 +81,7 @@ def too_large(place: str) -> InputError:
     )
 
 
-def unreadable_workbook(place: str, cause: object) -> InputError:
+def unreadable(place: str, cause: object) -> InputError:
     return InputError(f"{place}: this is not a workbook that can be read: {cause}.")
 
 

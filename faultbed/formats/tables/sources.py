@@ -53,10 +53,8 @@ def _sheets(content: bytes, place: str) -> list[Sheet]:
     decoded = decode(content, BY_FIRST_NUL.get(content.find(b"\0"), UNICODE))
     decoded = decoded or decode(content, pages, SAMPLE_BYTES)
     if not decoded or "\0" in decoded.text:
-        raise InputError(
-            f"{place}: this is neither text, a workbook nor Parquet, since it has NUL bytes. "
-            "Save it as CSV in UTF-8."
-        )
+        cause = "this is neither text, a workbook nor Parquet, since it has NUL bytes"
+        raise InputError(f"{place}: {cause}. Save it as CSV in UTF-8.")
     text, encoding = decoded
     return [from_json(text, place) if is_json(text) else from_text(text, f"{encoding} text", place)]
 

@@ -4,7 +4,7 @@ import copy
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NoReturn, Self, TypeVar
 
 import numpy as np
@@ -88,10 +88,8 @@ class Table:
                 return names.index(same(text))
         if text.isdecimal() and 1 <= int(text) <= self.width:
             return int(text) - 1
-        choices = [self.name(column) for column in range(self.width)]
-        raise InputError(
-            f"{self.sheet.place}: {flag} {text} is not a column. {suggest(text, choices)}"
-        )
+        hint = suggest(text, map(self.name, range(self.width)))
+        raise InputError(f"{self.sheet.place}: {flag} {text} is not a column. {hint}")
 
     def cells(self, column: int) -> list[object]:
         return [row.cells[column] if column < len(row.cells) else "" for row in self.rows]
@@ -160,8 +158,9 @@ class Table:
         units = {unit for cell in every for unit in parse_duration(cell) or ()}
         unit = units.pop() if len(units) == 1 else "seconds"
         notes.append(f"Durations are in {unit}.")
+        parse = partial(parse_duration, minutes_first=minutes_first)
         durations = [
-            {unit: 0.0} if _is_zero(cell) else parse_duration(cell, minutes_first=minutes_first)
+            {unit: 0.0} if is_number(cell) and not parse_number(cell, "point") else parse(cell)
             for cell in self.cells(column)
         ]
         valid = self.require(durations, column, "a duration with its unit")
@@ -185,7 +184,3 @@ class Table:
                 self.refuse(ambiguous[0], cause, "Pass --decimal point or --decimal comma.")
             only_comma = european
         return "comma" if only_comma > only_point else "point"
-
-
-def _is_zero(cell: object) -> bool:
-    return is_number(cell) and not parse_number(cell, "point")

@@ -7,21 +7,10 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from faultbed.formats.tables.aligned import (
-    has_spaces_in_cells,
-    regroup_headers,
-    split_at_wide_spaces,
-)
+from faultbed.formats.tables.aligned import has_spaces_in_cells, regroup_headers, wide_spaced_rows
 from faultbed.formats.tables.cells import has_cells_after_date, is_one_value
 from faultbed.formats.tables.shape import Cells, Shape, is_rule
-from faultbed.formats.tables.sheet import (
-    MAX_ROWS,
-    SAMPLE,
-    Sheet,
-    check_size,
-    rows_from,
-    trimmed,
-)
+from faultbed.formats.tables.sheet import MAX_ROWS, SAMPLE, Sheet, check_size, rows_from, trimmed
 from faultbed.support.errors import InputError
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
@@ -43,10 +32,10 @@ def from_text(text: str, encoding: str, place: str) -> Sheet:
         check_size(place, text.count("\n"))
     separator, text = find_separator(text)
     head = list(itertools.islice(_lines(text), 2 * SAMPLE))
-    is_delimited = separator != " " and any(separator in line for line in head)
-    is_aligned = not is_delimited and has_spaces_in_cells(head)
+    is_delimited = separator not in " ," and any(separator in line for line in head)
+    is_aligned = not is_delimited and has_spaces_in_cells(head, separator)
     if is_aligned:
-        separator, found = " ", split_at_wide_spaces(_lines(text))
+        separator, found = " ", wide_spaced_rows(_lines(text))
     else:
         found = rows_from((line, cells) for line, cells, _ in read_records(text, separator))
     try:

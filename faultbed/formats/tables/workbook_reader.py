@@ -15,13 +15,7 @@ from pathlib import Path
 
 from python_calamine import CalamineError, CalamineWorkbook
 
-from faultbed.formats.tables.sheet import (
-    Sheet,
-    check_size,
-    rows_from,
-    too_large,
-    unreadable_workbook,
-)
+from faultbed.formats.tables.sheet import Sheet, check_size, rows_from, too_large, unreadable
 from faultbed.formats.tables.xlsx import SheetRemarks, repair
 from faultbed.support.errors import InputError
 
@@ -44,7 +38,7 @@ def read(content: bytes, place: str) -> list[Sheet]:
             for name in workbook.sheet_names
         ]
     except (CalamineError, zipfile.BadZipFile, zlib.error, SyntaxError) as error:
-        raise unreadable_workbook(place, error) from None
+        raise unreadable(place, error) from None
     except MemoryError:
         raise too_large(place) from None
 

@@ -7,13 +7,7 @@ import subprocess
 import sys
 import zipfile
 
-from faultbed.formats.tables.sheet import (
-    MEGABYTE,
-    Sheet,
-    check_unpacked,
-    too_large,
-    unreadable_workbook,
-)
+from faultbed.formats.tables.sheet import MEGABYTE, Sheet, check_unpacked, too_large, unreadable
 from faultbed.support.errors import InputError
 
 READER = "faultbed.formats.tables.workbook_reader"
@@ -32,7 +26,7 @@ def from_workbook(content: bytes, place: str) -> list[Sheet]:
     if done.returncode:
         last_line = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
         cause = last_line or f"its reader ended with status {done.returncode}"
-        raise unreadable_workbook(place, cause)
+        raise unreadable(place, cause)
     outcome: list[Sheet] | InputError = pickle.loads(done.stdout)
     if isinstance(outcome, InputError):
         raise outcome
@@ -45,6 +39,6 @@ def _unpacked_size(content: bytes, place: str) -> int:
     try:
         size = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist())
     except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
-        raise unreadable_workbook(place, error) from None
+        raise unreadable(place, error) from None
     check_unpacked(place, size)
     return size

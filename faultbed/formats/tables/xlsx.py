@@ -42,9 +42,8 @@ def repair(content: bytes, place: str) -> tuple[bytes, dict[str, SheetRemarks]]:
         strays = _strays(original, f"{place}, sheet {name}")
         if (xml := _repaired(original, strays)) != original:
             repaired[part] = xml
-        remarks[name] = SheetRemarks(
-            sorted(map(bytes.decode, strays)), len(_HIDDEN_ROW.findall(xml))
-        )
+        hidden_rows = len(_HIDDEN_ROW.findall(xml))
+        remarks[name] = SheetRemarks(sorted(map(bytes.decode, strays)), hidden_rows)
     if not repaired:
         return content, remarks
     file = io.BytesIO()
@@ -101,14 +100,8 @@ def _last(cells: dict[int, int], far: int) -> int:
 
 
 def _column(letters: bytes) -> int:
-    """
-    >>> _column(b"A"), _column(b"XFD")
-    (1, 16384)
-    """
-    number = 0
-    for letter in letters:
-        number = number * LETTERS + letter - ord("A") + 1
-    return number
+    """Return a column's number, which is 1 for A and 27 for AA."""
+    return sum((letter - ord("A") + 1) * LETTERS**n for n, letter in enumerate(reversed(letters)))
 
 
 def _repaired(xml: bytes, strays: set[bytes]) -> bytes:

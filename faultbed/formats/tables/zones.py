@@ -16,12 +16,7 @@ _OFFSETS = {
     "PDT": -7, "MST": -7, "MDT": -6, "CST": -6, "CDT": -5, "EST": -5, "EDT": -4, "AST": -4,
     "ADT": -3, "NST": -3.5, "NDT": -2.5, "BRT": -3, "ART": -3,
 }  # fmt: skip
-_REGIONS = {
-    "PT": "America/Los_Angeles",
-    "MT": "America/Denver",
-    "CT": "America/Chicago",
-    "ET": "America/New_York",
-}
+_US_CITIES = {"PT": "Los_Angeles", "MT": "Denver", "CT": "Chicago", "ET": "New_York"}
 # The meaning that is taken, another, and the names beside which the first is certain.
 _AMBIGUOUS = {
     "CST": ("North America", "China", {"CDT", "EST", "EDT", "MST", "MDT", "PST", "PDT"}),
@@ -65,7 +60,7 @@ def find_zone(name: str, given: Mapping[str, str]) -> dt.tzinfo | None:
         return dt.timezone(ahead if offset[1] == "+" else -ahead) if valid else None
     if name in _OFFSETS:
         return dt.timezone(dt.timedelta(hours=_OFFSETS[name]))
-    region = _REGIONS.get(name, name)
+    region = f"America/{_US_CITIES[name]}" if name in _US_CITIES else name
     return tz.gettz(region) if "/" in region and re.fullmatch(_NAME, region) else None
 
 

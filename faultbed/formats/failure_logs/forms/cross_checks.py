@@ -57,10 +57,9 @@ def cross_check(
 
 
 def _require_one_unit(log: FailureLog, others: list[Column]) -> None:
+    known = keywords.UNIT | keywords.PERIOD
     for column in others:
-        units = [
-            text for text in column.distinct if text.lower() in keywords.UNIT | keywords.PERIOD
-        ]
+        units = [text for text in column.distinct if text.lower() in known]
         if column.holds is Holds.TEXT and len({unit.lower()[0] for unit in units}) > 1:
             cause = f"{column.label} gives the unit {units[1]}, after {units[0]}"
             way_out = f"Use one unit, or write each in its number's cell, as in 90 {units[0]}."
@@ -144,27 +143,20 @@ def _warn_of_stated_dates(log: FailureLog, layout: LogLayout) -> None:
 
 def _warn_of_other_numbers(log: FailureLog, layout: LogLayout, others: list[Column]) -> None:
     """Warn of an unused column that may give each row its length, or its number of failures."""
-    read = layout.column
+    read, is_counted = layout.column, layout.form in COUNTED
     if layout.form == "gaps" or log.options.get("column") is not None:
         return
     for column in (c for c in others if c in log.amounts and len(c.distinct) > 1):
-        name, is_counted = column.name, layout.form in COUNTED
-        counts = column.role in (Role.COUNTS, Role.CUMULATIVE) and column.could_count
-        counts = counts and not column.numbers_rows
-        is_namesake = name.has(keywords.FAILURES.intersection(read.name.words))
-        is_rival = counts and is_namesake and not name.has(keywords.SEVERITIES)
-        if (
-            layout.form == "times"
-            and read.numbers_rows
-            and column.role in (Role.LENGTHS, Role.AMOUNT)
-        ):
+        name, role = column.name, column.role
+        counts = role in (Role.COUNTS, Role.CUMULATIVE) and not column.numbers_rows
+        is_namesake = counts and name.has(keywords.FAILURES.intersection(read.name.words))
+        is_rival = is_namesake or (role is read.role and column.values is None)
+        weighs = counts and column.could_count and name.has(keywords.FAILURES, keywords.CUMULATIVE)
+        if layout.form == "times" and read.numbers_rows and role in (Role.LENGTHS, Role.AMOUNT):
             warning, form = "Each row was taken to be one unit of time", "--as gaps "
-        elif is_counted and (is_rival or (column.role is read.role and column.values is None)):
+        elif is_counted and is_rival and not name.has(keywords.SEVERITIES):
             warning, form = f"The failures were taken to be those in {read.label}", ""
-        elif not is_counted and (
-            name.says("occurrences", "multiplicity")
-            or (counts and name.has(keywords.FAILURES, keywords.CUMULATIVE))
-        ):
+        elif not is_counted and (weighs or name.says("occurrences", "multiplicity")):
             warning, form = "No row was taken for more than one failure", "--as counts "
         else:
             continue

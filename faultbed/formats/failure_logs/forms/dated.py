@@ -34,11 +34,9 @@ def read_events(log: FailureLog, column: Column, ending: Ending) -> FailureData:
     """Read a row for each failure, in any order."""
     options = log.options
     if column.name.is_later and options.get("column") is None:
-        log.table.refuse(
-            0,
-            f"the only date, in {column.label}, is not that on which a failure was reported",
-            f"Export the opening date too, or pass {column.flag('--column')} to use this one.",
-        )
+        cause = f"the only date, in {column.label}, is not that on which a failure was reported"
+        way_out = f"Export the opening date too, or pass {column.flag('--column')} to use this one."
+        log.table.refuse(0, cause, way_out)
     if ending.start is not None and options.get("start") is None:
         (start,) = read_dates(log.table.part([ending.start]), column.place)
         options = options | {"start": start}
@@ -47,12 +45,12 @@ def read_events(log: FailureLog, column: Column, ending: Ending) -> FailureData:
         has_time = ":" in column.texts[-1] and isinstance(log.table.cells(column.place)[-1], str)
         options = options | {"end": end if has_time or end.time() != dt.time() else end.date()}
     if options.get("clock") == "shared":
-        options = _with_shared_bounds(read_dates(log.table.draft(), column.place), options)
+        every = sorted(read_dates(log.table.draft(), column.place))
+        last = every[-1] if every[-1].time() != dt.time() else every[-1].date()
+        options = options | {"start": options.get("start") or every[0].date()}
+        options["end"] = options.get("end") or last
     elif not log.chosen.all():
-        log.table.notes.append(
-            "The rows that were left out do not set the start or the end. With --clock shared, "
-            "they do."
-        )
+        log.table.notes.append("The other rows set the start and the end only with --clock shared.")
     if not ending.failed.any():
         log.table.refuse(0, "none of the rows is a failure")
     table = log.table.part(np.flatnonzero(ending.failed).tolist())
@@ -79,22 +77,11 @@ def read_events(log: FailureLog, column: Column, ending: Ending) -> FailureData:
     return _until(table, FailureData.from_counts(np.bincount(days.astype(int))), origin, options)
 
 
-def _with_shared_bounds(moments: list[dt.datetime], options: Options) -> Options:
-    """Add a start and an end that cover all those dates, unless the user gave them."""
-    last = max(moments)
-    end = last if last.time() != dt.time() else last.date()
-    start = options.get("start") or min(moments).date()
-    return options | {"start": start, "end": options.get("end") or end}
-
-
 def _warn_of_early_end(log: FailureLog, column: Column, chosen: list[dt.datetime]) -> None:
     """Warn if the chosen rows end well before others that were tested alongside them."""
-    try:
-        others = read_dates(log.table.part(np.flatnonzero(~log.chosen)), column.place)
-    except InputError:
-        return
+    others = list(filter(None, column.moments[~log.chosen].tolist()))
     first, last = min(chosen), max(chosen)
-    silence, span = max(others) - last, last - first + DAY
+    silence, span = max(others, default=last) - last, last - first + DAY
     is_alongside = any(first <= moment <= first + span / 2 for moment in others)
     if is_alongside and len(chosen) * (silence / span) >= SIGNIFICANT_SILENCE:
         log.table.warnings.append(
@@ -110,10 +97,7 @@ def _warn_of_outliers(table: Table, moments: list[dt.datetime], days: Floats) ->
     distinct = np.unique(days)
     if len(distinct) <= PATTERN_ROWS:
         return
-    for gap, moment in (
-        (distinct[1] - distinct[0], min(moments)),
-        (distinct[-1] - distinct[-2], max(moments)),
-    ):
+    for gap, moment in zip(np.diff(distinct)[[0, -1]], (min(moments), max(moments)), strict=True):
         rest = np.ptp(distinct) - gap
         if gap + rest >= YEAR_DAYS and gap > OUTLIER_FACTOR * rest:
             table.warnings.append(
@@ -228,8 +212,6 @@ def _origin(
 def _until(table: Table, data: FailureData, origin: dt.datetime, options: Options) -> FailureData:
     end = date_option(table, options, "end", origin)
     if end and (end - origin) / DAY < data.end:
-        raise InputError(
-            f"--end {options['end']} is before the last failure. To fit only the early part, "
-            "pass --until."
-        )
+        way_out = "To fit only the early part, pass --until."
+        raise InputError(f"--end {options['end']} is before the last failure. {way_out}")
     return replace(data.until((end - origin) / DAY if end else None), origin=origin)

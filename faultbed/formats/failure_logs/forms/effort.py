@@ -11,7 +11,6 @@ from faultbed.formats.failure_logs.log.columns import PATTERN_ROWS, Column, Fail
 from faultbed.formats.failure_logs.log.layouts import LogLayout
 from faultbed.formats.failure_logs.log.names import Role
 from faultbed.formats.failure_logs.log.options import apply_end, effort_option, number_option
-from faultbed.formats.tables.date_columns import read_dates
 from faultbed.support.arrays import Floats
 from faultbed.support.errors import InputError
 from faultbed.support.text import counted
@@ -38,10 +37,9 @@ def _covariates(log: FailureLog) -> list[Column]:
 
 def _chronological(log: FailureLog, layout: LogLayout) -> list[int]:
     """Return the rows from the earliest on. Only dated ones may be in another order."""
-    rows = list(range(len(log.table.rows)))
     if layout.clock and layout.clock.holds is Holds.DATES:
-        rows.sort(key=read_dates(log.table.draft(), layout.clock.place).__getitem__)
-    return rows
+        return list(map(int, np.argsort(layout.clock.moments, stable=True)))
+    return list(range(len(log.table.rows)))
 
 
 def on_effort_clock(
@@ -118,7 +116,8 @@ def warn_of_unused_effort(log: FailureLog, layout: LogLayout, others: list[Colum
     options, clock = log.options, layout.clock
     if any(options.get(name) for name in ("effort", "covariates", "time_column")):
         return
-    if clock and not _is_calendar(layout, clock):
+    is_calendar = not clock or clock.holds is Holds.DATES or clock.role is Role.PERIOD
+    if layout.form == "intervals" or not (is_calendar or (clock and clocks.labels_rows(clock))):
         return
     # In C-SFRAT's layout, every column after T and FC is a covariate.
     is_c_sfrat = bool(clock) and layout.column.name.words == ["fc"]
@@ -135,12 +134,6 @@ def warn_of_unused_effort(log: FailureLog, layout: LogLayout, others: list[Colum
             f"{unused[0].flag('--effort')} to make that the clock, "
             f"{unused[0].flag('--covariate')} to fit its effect, or --effort none to leave it out."
         )
-
-
-def _is_calendar(layout: LogLayout, clock: Column) -> bool:
-    if layout.form == "intervals":
-        return False
-    return clock.holds is Holds.DATES or clock.role is Role.PERIOD or clocks.labels_rows(clock)
 
 
 def _varies(column: Column) -> bool:

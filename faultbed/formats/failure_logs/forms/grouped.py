@@ -103,13 +103,9 @@ def read_clock(log: FailureLog, layout: LogLayout, counts: Floats) -> FailureDat
     lengths = ends - starts
     has_no_room = (lengths < 0) | ((lengths == 0) & (counts > 0)) | (starts < origin)
     if (empty := np.flatnonzero(has_no_room)).size:
-        table.refuse(
-            int(empty[0]),
-            f"the interval that ends at {ends[empty[0]]:g} has no length, yet it has failures",
-            "Correct it. For the first row, pass --start or --marks start; for a row a failure, "
-            "--as times.",
-            OutOfOrderError,
-        )
+        cause = f"the interval that ends at {ends[empty[0]]:g} has no length, yet it has failures"
+        flags = "For the first row, pass --start or --marks start; for a row a failure, --as times."
+        table.refuse(int(empty[0]), cause, f"Correct it. {flags}", OutOfOrderError)
     table.notes.append(sentence)
     kept = lengths > 0
     if marks == "end":

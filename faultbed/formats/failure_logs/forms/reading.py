@@ -37,9 +37,7 @@ def read_layout(log: FailureLog, layout: LogLayout) -> FailureData:
     else:
         for option in _COUNT_OPTIONS:
             if log.options.get(option) not in (None, NONE, [], ()):
-                raise InputError(
-                    f"{flag_of(option)} goes with counts, and these are {layout.form}."
-                )
+                raise InputError(f"{flag_of(option)} goes with counts, not with {layout.form}.")
         ending = find_ending(log, layout.column)
         failed = failure_rows(log, log.chosen & ending.failed)
         failed = without_repeats(log, layout.column, failed)
@@ -74,9 +72,8 @@ def _read_rows(log: FailureLog, layout: LogLayout, ending: Ending) -> FailureDat
     if layout.form == "gaps":
         return timed.read_gaps(log, layout, ending)
     if layout.column.role is not Role.TIMES and not (log.options.get("form") or layout.twin):
-        log.table.notes.append(
-            "The numbers never fall, so they were taken for times; --as gaps says otherwise."
-        )
+        reason = "The numbers never fall, so they were taken for times"
+        log.table.notes.append(f"{reason}; --as gaps says otherwise.")
     return timed.read_times(log, layout, ending)
 
 
@@ -85,10 +82,8 @@ def read_own_log(log: FailureLog) -> FailureData | None:
     table, options = log.table, log.options.copy()
     names = list(map(plain, table.names))
     if any(set(columns) <= set(names) for columns in MANY_HISTORIES):
-        raise InputError(
-            "it holds many histories. Take one with `faultbed export DIR --format sfrat "
-            "--campaign K`."
-        )
+        command = "faultbed export DIR --format sfrat --campaign K"
+        raise InputError(f"it holds many histories. Take one with `{command}`.")
     headings = next((pair for pair in OWN_LOGS if set(pair) <= set(names)), None)
     if not headings:
         return None

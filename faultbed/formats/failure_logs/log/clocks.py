@@ -7,13 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from faultbed.formats.failure_logs.log import keywords
-from faultbed.formats.failure_logs.log.columns import (
-    PATTERN_ROWS,
-    Column,
-    FailureLog,
-    Holds,
-    only_column,
-)
+from faultbed.formats.failure_logs.log.columns import PATTERN_ROWS, Column, FailureLog, Holds
 from faultbed.formats.failure_logs.log.layouts import LogLayout, NotFailureDataError
 from faultbed.formats.failure_logs.log.names import Role
 from faultbed.formats.failure_logs.log.options import effort_option
@@ -59,7 +53,7 @@ def _clock(log: FailureLog, layout: LogLayout) -> Column | None:
         return None if chosen == ROWS else log.find(chosen, "--time-column")
     for columns in _by_precedence(log, wants_lengths=layout.form == "intervals"):
         if others := [column for column in columns if column not in (layout.column, layout.twin)]:
-            return _only_clock(others)
+            return _only_clock(log, others)
     _require_no_other_clock(log, layout)
     return None
 
@@ -91,12 +85,12 @@ def _is_running_total(column: Column) -> bool:
     return column.never_falls and (len(column.values) == 1 or bool(np.ptp(column.values)))
 
 
-def _only_clock(columns: list[Column]) -> Column:
+def _only_clock(log: FailureLog, columns: list[Column]) -> Column:
     """Choose one clock: an end over a start, and of a year and a week the one that always rises."""
     left = [column for column in columns if not column.name.has(keywords.START)] or columns
     left = [column for column in left if not column.name.is_later] or left
     left = [column for column in left if column.always_rises] or left
-    return only_column(left, "say when a count was taken", "--time-column", f", or {_BY_ROWS}")
+    return log.only(left, "say when a count was taken", "--time-column", f", or {_BY_ROWS}")
 
 
 def _require_no_other_clock(log: FailureLog, layout: LogLayout) -> None:
@@ -129,23 +123,16 @@ def _gives_lengths(log: FailureLog, layout: LogLayout) -> bool:
         return True
     if (clock.name.words, layout.column.name.words) == (["time"], ["fault"]):
         if len(clock.values) >= PATTERN_ROWS and clock.always_rises:
-            log.table.refuse(
-                0,
-                "in pysrat's layout, time is each interval's length, but here it only ever rises",
-                "Pass --as counts if these are the intervals' ends, or --as intervals if they are "
-                "lengths.",
-            )
+            cause = "in pysrat's layout, time is each interval's length, but it only ever rises"
+            way_out = "Pass --as counts if these are the intervals' ends, or else --as intervals."
+            log.table.refuse(0, cause, way_out)
         return True
     if clock.role not in (Role.TIMES, Role.AMOUNT, Role.EFFORT) or clock.name.is_cumulative:
         return False
     is_constant = len(clock.values) > 1 and not np.ptp(clock.values)
-    return is_constant or (clock.falls_often and not _repeats_by_kind(log))
-
-
-def _repeats_by_kind(log: FailureLog) -> bool:
-    """Return whether the rows may be sorted by kind first, which also makes a clock fall."""
-    labels = [column for column in log.columns if column.role in (Role.KIND, Role.SYSTEM)]
-    return any(len(column.distinct) > 1 for column in labels)
+    # Rows that are sorted by kind first also make a clock fall.
+    kinds = [c for c in log.columns if c.role in (Role.KIND, Role.SYSTEM) and len(c.distinct) > 1]
+    return is_constant or (clock.falls_often and not kinds)
 
 
 def is_even(steps: Floats) -> bool:

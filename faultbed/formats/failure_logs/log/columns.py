@@ -210,7 +210,7 @@ class Column:
 
     @cached_property
     def has_times_of_day(self) -> bool:
-        return bool(np.any(self.moments > self.moments.astype("datetime64[D]")))
+        return self.holds is Holds.DATES and any(self.moments > self.moments.astype("M8[D]"))
 
     @cached_property
     def steps(self) -> Floats:
@@ -228,15 +228,6 @@ class Column:
 
 def _labels_in(text: str) -> list[str]:
     return [part.strip() for part in re.split(r"[,;|]", text) if part.strip()]
-
-
-def only_column(columns: list[Column], could: str, option: str, other_way: str = "") -> Column:
-    """Return the one column, or else ask the user to choose among them with the option."""
-    if len(columns) > 1:
-        labels = " and ".join(column.label for column in columns)
-        flags = " or ".join(column.flag(option) for column in columns)
-        raise InputError(f"{labels} could each {could}.\nPass {flags}{other_way}.")
-    return columns[0]
 
 
 def disagreements(steps: Floats, totals: Floats) -> NDArray[np.intp]:
@@ -277,6 +268,14 @@ class FailureLog:
 
     def find(self, name: str | int, flag: str) -> Column:
         return self.columns[self.table.find(name, flag)]
+
+    def only(self, columns: list[Column], could: str, option: str, other_way: str = "") -> Column:
+        """Return the one column, or else ask the user to choose among them with the option."""
+        if len(columns) > 1:
+            labels = " and ".join(column.label for column in columns)
+            flags = " or ".join(column.flag(option) for column in columns)
+            raise InputError(f"{labels} could each {could}.\nPass {flags}{other_way}.")
+        return columns[0]
 
     @cached_property
     def dates(self) -> list[Column]:

@@ -102,13 +102,13 @@ FAILURE_LABELS = FAILURE - {"issue", "ticket", "crash"}
 SYMPTOMS = _set("crash hang timeout exception freeze wrong trap abort leak")
 _FAILING = BUGS | FAILURE_LABELS | SYMPTOMS | _set("regression fatal critical severe emergency")
 FAILING = re.compile(rf"(.* )?({'|'.join(_FAILING)})( .*)?")
-LOG_LEVELS = re.compile("trace|debug|info|information|notice|warn|warning")
 DUPLICATE = re.compile(r"dup(li[ck]\w+)?|doublon|dubblett|дубликат|重複|重复|중복")
 OTHER_WORK = re.compile(
     r"(user )?story|epic|(sub ?|technical )?task|(new )?feature( request)?|enhancement|improvement"
     r"|question|documentation|docs|support|spike|chore|wish|idea|initiative|requirement|test case"
     r"|(change|service|pull|merge) request|product backlog item"
     r"|repair|fix|restart|reboot|maintenance|release|upgrade|deployment|checkpoint"
+    r"|trace|debug|info|information|notice|warn|warning"
 )
 REJECTED = re.compile(
     rf"{DUPLICATE.pattern}|invalid|not ?a ?(bug|defect|problem)|rejected|works (as|for) \w+"

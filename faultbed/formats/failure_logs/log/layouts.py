@@ -10,8 +10,8 @@ COUNTED: tuple[Form, ...] = ("counts", "cumulative", "intervals")
 FORM_ADVICE = (
     "Pass --as times, gaps, counts, cumulative or dates, and --column if there are several."
 )
-# A layout's support. A row for each failure is the one to beat, and named counts clearly do.
-ROW_PER_FAILURE, NAMED_COUNTS, LAST_RESORT = 6, 9, 2
+# The support of a layout with a row for each failure, which is the one to beat.
+ROW_PER_FAILURE = 6
 _MEANINGS = {
     "times": "failure times",
     "gaps": "times between failures",

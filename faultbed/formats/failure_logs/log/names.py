@@ -119,9 +119,8 @@ class Name:
                 return Role.KIND
             timed = self.has(keywords.TIME, keywords.UNIT, keywords.LENGTH, keywords.DATE)
             return Role.ASIDE if timed and not self.has(keywords.FAILURES) else Role.REPAIRS
-        if self.has(keywords.INDICATOR) and not self.has(
-            keywords.TIME, keywords.DATE, keywords.COUNT
-        ):
+        is_amount = self.has(keywords.TIME, keywords.DATE, keywords.COUNT)
+        if self.has(keywords.INDICATOR) and not is_amount:
             return Role.INDEX if self.has(keywords.NUMBERING) else Role.INDICATOR
         return None
 
@@ -152,10 +151,9 @@ class Name:
             return not (numbers_them or self.is_key) and self.words != ["failure"]
         if self.unknown_words or self.has(keywords.EFFORT):
             return False
-        counting = self.has(
-            keywords.FOUND, keywords.CUMULATIVE, keywords.TOTAL, keywords.COUNT - keywords.NUMBERING
-        )
-        return counting or self.says("number of", "to date")
+        counting = keywords.FOUND | keywords.CUMULATIVE | keywords.TOTAL
+        counting |= keywords.COUNT - keywords.NUMBERING
+        return self.has(counting) or self.says("number of", "to date")
 
     def _clock_role(self) -> Role | None:
         if self.has(keywords.EFFORT):

@@ -3,18 +3,12 @@
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Literal, TypedDict, get_args
+from typing import Literal, TypedDict, get_args, get_origin
 
 from faultbed.analysis.data import ROUNDING, FailureData
+from faultbed.formats.tables import dates
 from faultbed.formats.tables.cells import Decimal, parse_number
-from faultbed.formats.tables.dates import (
-    DAY,
-    DateOrder,
-    compact_date,
-    date_orders,
-    in_utc,
-    parse_date,
-)
+from faultbed.formats.tables.dates import DAY, DateOrder, date_orders, parse_date
 from faultbed.formats.tables.table import Table
 from faultbed.formats.tables.zones import find_zone
 from faultbed.support.errors import InputError, suggest
@@ -54,28 +48,19 @@ class Options(TypedDict, total=False):
 
 
 _FLAGS = {"form": "as", "zones": "zone", "covariates": "covariate"}
-_CHOICES = {
-    "form": Form,
-    "marks": Marks,
-    "clock": Clock,
-    "decimal": Decimal,
-    "date_order": DateOrder,
-}
 
 
 def check_options(options: Options) -> None:
     for name, value in options.items():
         if name not in Options.__annotations__:
             raise InputError(f"{name}: unknown option. {suggest(name, Options.__annotations__)}")
-        if value is not None and name in _CHOICES and value not in get_args(_CHOICES[name]):
-            hint = suggest(str(value), get_args(_CHOICES[name]))
-            raise InputError(f"{flag_of(name)} {value}: {hint}")
+        kind = next(iter(get_args(Options.__annotations__[name])), None)
+        if get_origin(kind) is Literal and value not in (None, *get_args(kind)):
+            raise InputError(f"{flag_of(name)} {value}: {suggest(str(value), get_args(kind))}")
     for name, meaning in (options.get("zones") or {}).items():
         if not find_zone(meaning, {}):
-            raise InputError(
-                f"--zone {name}={meaning}: expected an offset or a region, as in {name}=+08:00 or "
-                f"{name}=Asia/Shanghai."
-            )
+            expected = f"an offset or a region, as in {name}=+08:00 or {name}=Asia/Shanghai"
+            raise InputError(f"--zone {name}={meaning}: expected {expected}.")
 
 
 def flag_of(option: str) -> str:
@@ -91,9 +76,7 @@ def number_option(options: Options, name: Bound) -> float | None:
     try:
         return None if value is None else float(value)  # type: ignore[arg-type]
     except (TypeError, ValueError):
-        raise InputError(
-            f"--{name} {value}: expected a number, in the data's unit of time."
-        ) from None
+        raise InputError(f"--{name} {value}: expected a number in the data's unit.") from None
 
 
 def date_option(
@@ -108,11 +91,11 @@ def date_option(
         return origin + number * DAY
     orders = date_orders(value)
     moment = parse_date(value, min(orders) if orders and len(orders) == 1 else table.date_order)
-    moment = moment or compact_date(number or 0)
+    moment = moment or dates.compact_date(number or 0)
     if not moment or (orders and len(orders) > 1 and not table.date_order):
         raise InputError(f"--{name} {value}: expected a date such as 2024-03-01.")
     is_whole_day = name != "start" and ":" not in str(value) and moment.time() == dt.time()
-    return in_utc(moment) + (DAY if is_whole_day else dt.timedelta())
+    return dates.in_utc(moment) + (DAY if is_whole_day else dt.timedelta())
 
 
 def apply_until(table: Table, data: FailureData, options: Options) -> FailureData:

@@ -92,10 +92,8 @@ def groups(log: FailureLog, by: str | int, chosen: list[Condition]) -> dict[str,
     texts = np.array(column.texts, object)
     values = dict.fromkeys(texts[rows].tolist())
     if len(values) > MOST_GROUPS:
-        raise InputError(
-            f"--by {by}: {column.label} has {len(values):,} values, past the limit of "
-            f"{MOST_GROUPS} groups."
-        )
+        limit = f"past the limit of {MOST_GROUPS} groups"
+        raise InputError(f"--by {by}: {column.label} has {len(values):,} values, {limit}.")
     return {
         value or BLANK: Condition(column, texts == value, f"{column.label} is {value or BLANK}")
         for value in values
@@ -116,9 +114,8 @@ def select(log: FailureLog, chosen: list[Condition]) -> FailureLog:
     described = " and ".join(condition.text for condition in chosen)
     if not counts.any():
         raise InputError(f"there is no row where {described}.\n{' '.join(table.warnings)}".strip())
-    table.notes.append(
-        f"Kept the {counts.sum():,} of {counted(len(counts), 'row')} where {described}."
-    )
+    every = counted(len(counts), "row")
+    table.notes.append(f"Kept the {counts.sum():,} of {every} where {described}.")
     if not log.dates and counts.sum() < kept[:-1].sum() + counts[-1]:
         table.notes.append("The time that the other rows took still counts.")
     set_aside = log.set_aside | {condition.column.place for condition in chosen}

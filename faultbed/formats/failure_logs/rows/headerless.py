@@ -5,7 +5,6 @@ import numpy as np
 from faultbed.formats.failure_logs.log import keywords
 from faultbed.formats.failure_logs.log.columns import Column, FailureLog, Holds
 from faultbed.formats.failure_logs.log.layouts import COUNTED, FORM_ADVICE
-from faultbed.formats.tables.table import Table
 from faultbed.support.errors import InputError
 
 CASRE_GAPS = ["Failure number", "Gap", "Severity"]
@@ -19,8 +18,8 @@ def name_columns(log: FailureLog) -> None:
     filled = [column for column in log.columns if column.holds is not Holds.NOTHING]
     if table.names or len(filled) < 2 or any(c.holds is not Holds.AMOUNTS for c in filled):
         return
-    unit = _casre_unit(table)
-    names = _casre(filled) if unit else None
+    unit = table.titles[-1].lower() if table.titles else ""  # CASRE's first line names one.
+    names = _casre(filled) if unit in keywords.UNIT | keywords.PERIOD else None
     if names:
         table.notes.append(f"It has CASRE's layout, with time in {unit}.")
     elif options.get("column") is None:
@@ -30,12 +29,6 @@ def name_columns(log: FailureLog) -> None:
         table.names = [by_place.get(place, "") for place in range(table.width)]
         listed = ", ".join(name or "unnamed" for name in names)
         table.notes.append(f"Its columns were taken to be: {listed}.")
-
-
-def _casre_unit(table: Table) -> str | None:
-    """Return the unit of time, if the first line names one as CASRE's does."""
-    title = table.titles[-1].lower() if table.titles else ""
-    return title if title in keywords.UNIT | keywords.PERIOD else None
 
 
 def _casre(columns: list[Column]) -> list[str] | None:

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import accumulate
 
 import numpy as np
+import pandas as pd
 
 from faultbed.formats.failure_logs.log import keywords
 from faultbed.formats.failure_logs.log.columns import Column, FailureLog, Holds
@@ -65,14 +65,10 @@ def _fill_labels_down(log: FailureLog) -> Table | None:
             continue
         labelled = sum(map(bool, column.texts))
         if labelled == len(column.distinct) <= len(column.texts) / 2:
-            labels = list(accumulate(column.texts, _or_above))
+            labels = pd.Series(column.texts).replace("", None).ffill().tolist()
             log.table.notes.append(f"An empty cell in {column.label} repeats the one above.")
             return _with_column(log.table, column.place, column.name.text, labels)
     return None
-
-
-def _or_above(above: str, label: str) -> str:
-    return label or above
 
 
 def _add_severities(log: FailureLog) -> Table | None:

@@ -93,8 +93,6 @@ def _exclusions(column: Column, typed: Column | None) -> Iterator[tuple[Flags, s
         others = _matching(column, keywords.REJECTED)
         if not (typed or name.says("resolution", "status", "state", "reason")):
             others += _matching(column, keywords.OTHER_WORK)
-        if column is not typed and name.says("level"):
-            others += _matching(column, keywords.LOG_LEVELS)
     elif column.has_few_values and not name.has(keywords.KNOWN):
         others = _matching(column, keywords.DUPLICATE)
     if others:
