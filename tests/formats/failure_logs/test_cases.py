@@ -33,6 +33,11 @@ def check(data, failures, end, mttf):
         ("list.parquet", 3, 9, None),
         ("hours-minutes.xlsx", 6, 70 * 3600, None),
         ("corner-hidden.xlsx", 19, 361, None),
+        ("bugzilla-sql-dump.csv", 10, 26 + 487 / 1440, None),
+        ("failures-header-times.csv", 10, 540, None),
+        ("german-rfc-dates.csv", 10, 23 + 1385 / 1440, None),
+        ("jira-french.csv", 10, 21 + 617 / 1440, None),
+        ("jira-order-in-other-column.csv", 8, 6 + 1213 / 1440, None),
     ],
 )
 def test_a_file_with_one_sensible_reading_has_no_warning(name, failures, end, mttf):
@@ -49,6 +54,14 @@ def test_a_file_with_one_sensible_reading_has_no_warning(name, failures, end, mt
         ("day-numbers-sparse.csv", "--marks unit", 16, 46, 82.97),
         ("mixed-types.csv", "--all-rows", 7, 77.74, 165.7),
         ("two-systems.csv", "--by system", 8, 500, None),
+        ("afl-plot_data.txt", "--column saved_crashes", 4, 720, None),
+        ("defect-event-log.csv", "--key DEFECT_ID", 10, 37, None),
+        ("jira-german.csv", "--where Vorgangstyp=Bug", 4, 27 + 333 / 1440, None),
+        ("jira-labels.csv", "--where 'Issue Type=Bug'", 40, 196 + 990 / 1440, None),
+        ("jira-spanish-months.csv", "Incidencia=Error", 4, 20 + 620 / 1440, None),
+        ("jira-xray-test-types.csv", "--where 'Issue Type=Bug'", 6, 69 + 247 / 1440, None),
+        ("log-date-and-time.csv", "--where Level=ERROR", 12, 0.884, None),
+        ("redmine-japanese.csv", "トラッカー=バグ", 8, 24 + 913 / 1440, None),
     ],
 )
 def test_a_doubtful_file_has_a_warning_with_its_flag(name, flag, failures, end, mttf):
@@ -66,6 +79,12 @@ def test_a_doubtful_file_has_a_warning_with_its_flag(name, flag, failures, end, 
         ("mixed-types.csv", {"where": ["Issue Type=Bug", "Resolution=Fixed"]}, 7, 77.74, 165.7),
         ("mixed-types.csv", {"all_rows": True}, 13, 77.74, None),
         ("changed-only.csv", {"column": "Changed"}, 6, 28.63, None),
+        ("afl-plot_data.txt", {"column": "saved_crashes"}, 4, 720, None),
+        ("crow-amsaa-units.csv", {"where": "LRU=A"}, 6, 810, None),
+        ("crow-amsaa-units.csv", {"where": "LRU=B"}, 4, 700.1, None),
+        ("defect-event-log.csv", {"key": "DEFECT_ID"}, 10, 37, None),
+        ("defect-event-log.csv", {"all_rows": True}, 30, 104, None),
+        ("totals-one-row-late.csv", {"time_column": "rows"}, 20, 7, None),
     ],
 )
 def test_a_flag_settles_the_doubt(name, options, failures, end, mttf):
@@ -76,7 +95,13 @@ def test_a_flag_settles_the_doubt(name, options, failures, end, mttf):
 
 @pytest.mark.parametrize(
     ("name", "message"),
-    [("changed-only.csv", "opening date.*--column Changed"), ("formulas.xlsx", "save it again")],
+    [
+        ("changed-only.csv", "opening date.*--column Changed"),
+        ("formulas.xlsx", "save it again"),
+        ("crow-amsaa-units.csv", "several histories.\n.*--by LRU"),
+        ("per-module-totals.csv", "no history: it has one row for each value of column module"),
+        ("totals-one-row-late.csv", "line 5: its date is before that on line 4"),
+    ],
 )
 def test_a_file_that_lacks_the_data_is_refused(name, message):
     with pytest.raises(InputError, match=message):

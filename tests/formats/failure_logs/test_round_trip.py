@@ -1,5 +1,6 @@
 """However a history is written down, it is read back the same, or else the user is told."""
 
+import datetime as dt
 import re
 
 import numpy as np
@@ -8,7 +9,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from faultbed import InputError, read_failures
-from tests.formats.failure_logs.writing import FILES, LAYOUTS, NAMINGS, History, Spelling, files_for
+from tests.formats.failure_logs.languages import LANGUAGES, export
+from tests.formats.failure_logs.writing import (
+    FILES,
+    LAYOUTS,
+    NAMINGS,
+    History,
+    Spelling,
+    Written,
+    files_for,
+)
 
 ORDINARY = History(
     gaps=[4, 9, 6, 21, 14, 38, 55, 47],
@@ -39,7 +49,7 @@ spellings = st.builds(
     naming=st.sampled_from(list(NAMINGS)),
     mirrored=st.booleans(),
     prose=st.booleans(),
-    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "the code page"]),
     newline=st.sampled_from(["\n", "\r\n", "\r"]),
 )
 
@@ -50,6 +60,8 @@ def folder(tmp_path_factory):
 
 
 def read_back(folder, name, written, spelling):
+    if spelling.encoding == "the code page":
+        spelling = spelling._replace(encoding=written.code_page)
     (folder / name).write_bytes(FILES[name](written, spelling))
     return read_failures(folder / name)
 
@@ -88,3 +100,26 @@ def test_any_history_is_read_back_the_same_or_a_flag_is_named(
             return
         said = data.warnings
     assert any(map(FLAG.search, said)), said
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", LANGUAGES)
+@settings(max_examples=60, deadline=None, derandomize=True, database=None)
+@given(
+    first=st.datetimes(dt.datetime(2015, 1, 1), dt.datetime(2030, 1, 1)),
+    reports=st.lists(st.tuples(st.integers(0, 500_000), st.booleans()), min_size=4, max_size=30),
+    spelling=spellings,
+    file=st.sampled_from(list(FILES)),
+)
+def test_an_export_in_any_language_gives_the_days_of_its_bugs(
+    folder, name, first, reports, spelling, file
+):
+    language, noon = LANGUAGES[name], first.replace(hour=12, minute=0, second=0, microsecond=0)
+    reports = [(0, True), *reports]
+    moments = [noon + dt.timedelta(minutes=minutes) for minutes, _ in reports]
+    types = [language.bug if is_bug else language.other_work for _, is_bug in reports]
+    columns = export(language, moments, types, dt.timedelta(hours=30))
+    data = read_back(folder, file, Written(columns, None, code_page=language.code_page), spelling)
+    days = sorted(0.5 + minutes / 1440 for minutes, is_bug in reports if is_bug)
+    assert (data.origin.date(), data.times.tolist()) == (noon.date(), pytest.approx(days))
+    assert len(data.warnings) == (language.other_work in types)

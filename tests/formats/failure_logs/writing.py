@@ -4,6 +4,7 @@ import csv
 import datetime as dt
 import io
 import json
+from functools import partial
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ import openpyxl
 import pandas as pd
 
 from faultbed import FailureData
+from tests.formats.failure_logs.languages import LANGUAGES, export
 
 MONDAY = dt.datetime(2023, 12, 4)
 SERIAL_ZERO = dt.datetime(1899, 12, 30)
@@ -45,6 +47,7 @@ class Written(NamedTuple):
     meant: FailureData
     unit_line: str = ""
     """CASRE's files have this in place of a header."""
+    code_page: str = "cp1252"
 
 
 def numbered(values):
@@ -92,6 +95,12 @@ def tracker(history, spell):
     }
     days = [(moment - MONDAY) / dt.timedelta(days=1) for moment in moments]
     return Written(columns, FailureData.from_times(days))
+
+
+def foreign_tracker(history, language):
+    moments = history.moments
+    columns = export(language, moments, [language.bug] * len(moments), dt.timedelta(days=40))
+    return tracker(history, lambda *_: "")._replace(columns=columns, code_page=language.code_page)
 
 
 def in_a_named_zone(row, moment):
@@ -159,6 +168,7 @@ LAYOUTS = {
     "Jira's dates": lambda h: tracker(h, lambda _, moment: f"{moment:%d/%b/%y %I:%M %p}"),
     "named zones": lambda h: tracker(h, in_a_named_zone),
     "serial times": lambda h: tracker(h, lambda _, moment: serial(moment)),
+    **{name: partial(foreign_tracker, language=each) for name, each in LANGUAGES.items()},
 }
 
 NAMINGS = {
