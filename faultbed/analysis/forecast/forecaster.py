@@ -93,7 +93,7 @@ class Forecaster:
     layers : list of Layer
         The weights and the biases of the network.
     familiarity : Familiarity
-        A sketch of the histories that it learnt from, by which it warns of data unlike them.
+        A sketch of the histories that it learnt from. One of your own warns of data unlike them.
     is_built_in : bool
         Whether it is the one that faultbed uses by default.
 
@@ -214,8 +214,11 @@ class Forecaster:
 
 def predict_future(forecaster: Forecaster, data: FailureData) -> Future:
     described = describe(data)
-    standardised = forecaster.scaling.standardised(described.features)
-    differences = forecaster.familiarity.differences(described.traits, standardised)
+    differences = []
+    # The built-in one has seen so much that its intervals hold as often on data unlike it.
+    if not forecaster.is_built_in:
+        standardised = forecaster.scaling.standardised(described.features)
+        differences = forecaster.familiarity.differences(described.traits, standardised)
     scenarios = scenarios_of(forecaster, described, data.end)
     return Future(
         scenarios, forecaster.longest, differences, forecaster.histories, forecaster.is_built_in

@@ -235,8 +235,8 @@ def forecast(
     Warns
     -----
     FaultbedWarning
-        If there are fewer than ten failures, the data is unlike what the forecaster learnt from,
-        the period is beyond its horizon, or it learnt from too few histories.
+        If there are fewer than ten failures, or the period is beyond the forecaster's horizon. Also
+        if a forecaster of your own learnt from too few histories, or from none like this data.
 
     Examples
     --------
