@@ -13,7 +13,8 @@ if __name__ == "__main__":
     seed = int(sys.argv[1])
     folders = list(run_studies(seed).values())
     print(f"Training on {HISTORIES:,} histories", flush=True)
-    faultbed.train_forecaster(folders, histories=HISTORIES, intensity=True, seed=seed).save(
-        BUILT_IN
+    forecaster = faultbed.train_forecaster(
+        folders, histories=HISTORIES, intensity=True, life_cycles=True, seed=seed
     )
+    forecaster.save(BUILT_IN)
     print(f"Wrote {BUILT_IN}, {BUILT_IN.stat().st_size:,} bytes")

@@ -73,18 +73,56 @@ def test_times_that_were_spread_are_forecast_from_their_counts():
     [
         (FailureData.from_times([3, 8, 20]), 5, "only 3 failures"),
         (DATA, 6 * DATA.end, "up to 5 times the data's length"),
-        (FailureData.from_times(np.arange(1, 201)), 50, "more regularly"),
-        (FailureData.from_counts([40_000, 31_000, 22_000, 18_000, 9_000]), 1, "more failures"),
-        (FailureData.from_counts([50]), 1, "intervals are fewer or longer"),
-        (FailureData.from_counts([1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 2, 400]), 3, "rise more steeply"),
-        (FailureData.from_times(SYS1, end=1e8), 1e7, "die away sooner"),
-        (FailureData.from_counts([300, 0, 0, 0] * 8), 8, "sharper bursts"),
     ],
 )
 def test_it_says_when_a_question_is_outside_its_range(data, period, doubt):
     with pytest.warns(FaultbedWarning, match=doubt):
         forecast = faultbed.forecast(data, period=period)
     assert doubt in " ".join(forecast.warnings)
+
+
+@pytest.mark.parametrize(
+    ("data", "period", "doubt"),
+    [
+        (FailureData.from_times(np.arange(1, 201)), 50, "more regularly"),
+        (FailureData.from_counts([40_000, 31_000, 22_000, 18_000, 9_000]), 1, "more failures"),
+        (FailureData.from_counts([50]), 1, "intervals are fewer or longer"),
+        (FailureData.from_counts([1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 2, 400]), 3, "rise more steeply"),
+        (FailureData.from_times(SYS1, end=1e8), 1e7, "die away sooner"),
+        (FailureData.from_counts([3000, 0, 0, 0] * 8), 8, "sharper bursts"),
+    ],
+)
+def test_only_a_forecaster_of_ones_own_warns_of_unfamiliar_data(data, period, doubt):
+    with pytest.warns(FaultbedWarning, match=doubt):
+        faultbed.forecast(data, period=period, forecaster=Forecaster.load(BUILT_IN))
+    assert faultbed.forecast(data, period=period).warnings == []
+
+
+def release(generator):
+    """Reports that rise and die away along a lognormal curve, and a few stray ones."""
+    middle, spread = generator.uniform(0.1, 0.5), generator.uniform(0.2, 0.7)
+    reports = generator.lognormal(math.log(middle), spread, generator.integers(40, 200))
+    return np.append(reports[reports < 1], generator.random(3))
+
+
+def phase(generator):
+    """Reports in a dozen sessions of unequal yield, which grow more frequent."""
+    sessions = generator.beta(1.5, 1, 12)
+    reports = np.repeat(sessions, generator.geometric(0.15, len(sessions)))
+    return 0.99 * reports + generator.uniform(0, 0.01, len(reports))
+
+
+@pytest.mark.parametrize("project", [release, phase])
+def test_the_intervals_hold_over_the_life_of_a_project(project):
+    """Training draws neither of these processes."""
+    generator, held = np.random.default_rng(1), []
+    while len(held) < 300:
+        data = FailureData.from_times(np.sort(project(generator)), end=1)
+        early = data.hold_out(generator.choice([0.3, 0.5, 0.7]))
+        if early.failures >= 10:
+            _, low, high = faultbed.forecast(early, period=early.later.end).further_failures
+            held.append(low <= early.later.failures <= high)
+    assert np.mean(held) > 0.9 - 3 * math.sqrt(0.9 * 0.1 / len(held))
 
 
 def test_it_has_no_doubt_about_usual_data():

@@ -12,6 +12,7 @@ from faultbed.analysis.forecast.scenarios import Scenarios
 from faultbed.analysis.forecast.training import objective
 from faultbed.analysis.forecast.training.descent import gradient
 from faultbed.analysis.forecast.training.examples import PERIODS, TrainingProgram, draw_logs
+from faultbed.analysis.forecast.training.logs import LifeCycles
 from tests.helpers import faultbed, within_sampling_error
 from tests.study.helpers import quick_study
 
@@ -87,6 +88,17 @@ def test_untidy_logs_are_whole_and_of_every_kind():
     assert set().union(*(log.kinds for log in logs)) == kinds
 
 
+def test_life_cycles_come_in_their_shares_with_the_whole_of_their_future():
+    campaigns = [np.sort(np.random.default_rng(n).random(3000)) for n in range(12)]
+    programs, shares = [TrainingProgram([campaigns], False)], LifeCycles(0.3, 0.2)
+    logs = [log for _, log in draw_logs(programs, 600, seed=1, life_cycles=shares)]
+    for kind, share in zip(("release", "phase"), shares, strict=True):
+        theirs = [log for log in logs if kind in log.kinds]
+        assert within_sampling_error(len(theirs), len(logs), share)
+        # A log that ends at its next failure has a little less of its future left.
+        assert np.median([log.known for log in theirs]) == PERIODS[-1]
+
+
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
     out = tmp_path_factory.mktemp("study")
@@ -126,6 +138,8 @@ def test_what_cannot_be_learnt_from_is_refused(study, tmp_path):
         api.train_forecaster(study, histories=10)
     with pytest.raises(InputError, match="no finished campaign"):
         api.train_forecaster([])
+    with pytest.raises(InputError, match="cannot go with tidy"):
+        api.train_forecaster(study, tidy=True, life_cycles=True)
     with pytest.raises(InputError, match="hardly any of its campaigns has 3 failures"):
         next(draw_logs([TrainingProgram([[np.array([0.9])]], False)], 1, seed=1, tidy=True))
 
