@@ -58,10 +58,8 @@ def read_failures(
         single day or week. With "unit", a day that has no row had no failure.
     indicator : str or int, optional
         The column that says whether a row is a failure. "none" says that every row is one.
-    start : float, str or datetime.date, optional
-        When testing began, as a time on the table's own clock or as a date.
-    end : float, str or datetime.date, optional
-        When testing stopped, in the same way. By default, it stopped where the data does.
+    start, end : float, str or datetime.date, optional
+        When testing began and stopped, as times or as dates. By default, it stops with the data.
     until : float, str or datetime.date, optional
         Hold out what came after this time, date or share of the test, such as "70%". See
         `FailureData.hold_out`.

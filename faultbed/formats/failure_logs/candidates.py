@@ -1,7 +1,7 @@
 """Lists the layouts that a table could have, with the support of its names and values for each."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +12,7 @@ from faultbed.formats.failure_logs.log.layouts import COUNTED, ROW_PER_FAILURE, 
 from faultbed.formats.failure_logs.log.names import Role
 from faultbed.formats.failure_logs.log.options import Form
 from faultbed.formats.failure_logs.rows.trackers import type_column
-from faultbed.formats.tables.cells import is_amount
+from faultbed.formats.tables.cells import is_amount, is_one_value
 from faultbed.support.arrays import Floats
 from faultbed.support.text import counted
 
@@ -36,7 +36,7 @@ _ROLES: dict[Form, tuple[Role, ...]] = {
     "cumulative": (Role.CUMULATIVE, Role.COUNTS),
 }
 _FAILURE_ROLES = (Role.COUNTS, Role.CUMULATIVE, Role.TIMES, Role.GAPS)
-_NAME_ANOTHER = "If another holds the failures, name it with --column."
+_ANOTHER = "If another holds the failures, name it with --column."
 
 
 def candidate_layouts(log: FailureLog) -> list[LogLayout]:
@@ -159,8 +159,10 @@ def _earliest(columns: list[Column]) -> Column | None:
     # The start of a sprint or a release is early too, but many rows share it.
     most = max((len(column.distinct) for column in columns), default=0)
     own = [column for column in columns if FEW_DATES * len(column.distinct) >= most]
+    own = [c for c in own if c.table.mostly(c.place, is_one_value)]
     first = [one for one in own if not any(is_ever_after(one, other) for other in own)]
-    return max(first, key=lambda column: column.has_times_of_day, default=None)
+    # One that cannot be read is to be corrected, and is no reason to take a later one.
+    return max(first, key=lambda c: (np.isnat(c.moments).all(), c.has_times_of_day), default=None)
 
 
 def _layouts_by_values(log: FailureLog, oddly_named: list[Column]) -> list[LogLayout]:
@@ -190,6 +192,8 @@ def _running_sums(columns: list[Column]) -> Iterator[tuple[Column, Column]]:
 
 def _named_counts(log: FailureLog) -> list[LogLayout]:
     counts, totals = log.named(Role.COUNTS), log.named(Role.CUMULATIVE)
+    if totals and totals[0].name.has(keywords.DISTINCT):
+        counts = []
     if not (counts or totals):
         return _repairs(log)
     countable = [c for c in log.amounts if c.role in (None, Role.COUNTS, Role.CUMULATIVE)]
@@ -255,9 +259,10 @@ def _counts(log: FailureLog, column: Column, support: int) -> list[LogLayout]:
     levels_off = steps[-1] < max(steps.max(), values[0]) and len(values) >= PATTERN_ROWS
     is_own_by_name = name.has(keywords.EACH) or name.says("fc", "new") or name.words == ["fault"]
     running = replace(running, because="its numbers never fall")
+    times = [LogLayout("times", column, support=support)] if log.table.width == 1 else []
     if levels_off and not is_own_by_name:
-        return [own, replace(running, support=support + MARGIN)]
-    return [replace(own, support=support + MARGIN), running]
+        return [own, replace(running, support=support + MARGIN), *times]
+    return [replace(own, support=support + MARGIN), running, *times]
 
 
 def _typo_warning(column: Column, values: Floats) -> str:
@@ -337,9 +342,9 @@ def _could_be_periods(log: FailureLog, column: Column) -> bool:
 
 def _is_an_export(log: FailureLog) -> bool:
     """Return whether the values are those of a tracker's records, whatever the names say."""
-    stamped = [c for c in log.dates if c.has_times_of_day and not clocks.is_even(c.steps)]
-    is_marked = len(stamped) > 1 or _has_sign_of_single_failures(log)
-    return bool(stamped and is_marked) or bool(log.dates and type_column(log))
+    is_stamped = any(column.has_times_of_day for column in log.dates)
+    has_types = bool(log.dates and type_column(log))
+    return has_types or (is_stamped and _has_sign_of_single_failures(log))
 
 
 def _has_sign_of_single_failures(log: FailureLog) -> bool:
@@ -352,7 +357,8 @@ def _has_sign_of_single_failures(log: FailureLog) -> bool:
         timed = column.role in (Role.TIMES, Role.AMOUNT) and name.names_failures
         return timed or column.role in (Role.GAPS, Role.INDICATOR) or name.says("title", "summary")
 
-    return any(map(is_sign, log.columns))
+    stamped = (c for c in log.dates if c.has_times_of_day and not clocks.is_even(c.steps))
+    return any(map(is_sign, log.columns)) or len(list(stamped)) > 1
 
 
 def _stated_layout(log: FailureLog, form: Form) -> LogLayout:
@@ -363,21 +369,18 @@ def _stated_layout(log: FailureLog, form: Form) -> LogLayout:
         named = [c for c in log.amounts if c.role is Role.DATES or c.name.is_opening]
         found = [each.column for each in _dated_layouts(log)]
         return LogLayout(form, _only(log, found or named or log.named(Role.TIMES) or log.amounts))
-    own, *others = _ROLES[form]
-    if columns := log.named(own):
-        return LogLayout(form, _only(log, columns))
-    _require_numbers(log, (own,))
-    for role in others:
+    for role in _ROLES[form]:
         if columns := log.named(role):
             return LogLayout(form, _only(log, columns))
+        _require_numbers(log, _ROLES[form][:1])
     _require_numbers(log, _FAILURE_ROLES)
     return LogLayout(form, _remaining_column(log, form))
 
 
 def _remaining_column(log: FailureLog, form: Form) -> Column:
     columns = log.amounts
+    free = (None, Role.REPAIRS) if form in COUNTED else (None, Role.PERIOD)
     if len(columns) > 1:
-        free = (None, Role.REPAIRS) if form in COUNTED else (None, Role.PERIOD)
         columns = [column for column in columns if column.role in free]
     if len(columns) > 1:
         columns = [column for column in columns if not column.numbers_rows]
@@ -406,9 +409,7 @@ def _require_more_than_numbering(column: Column) -> None:
         column.table.refuse(0, cause, "Name the column that holds the failures with --column.")
 
 
-def _require_numbers(
-    log: FailureLog, roles: tuple[Role, ...], way_out: str = _NAME_ANOTHER
-) -> None:
+def _require_numbers(log: FailureLog, roles: Collection[Role], way_out: str = _ANOTHER) -> None:
     """Refuse a column that is named as failure data but holds text, rather than skip it."""
     for column in log.columns:
         name = column.name
@@ -419,5 +420,4 @@ def _require_numbers(
         if column.holds in (Holds.TEXT, Holds.NOTHING) and not describes:
             cells = log.table.cells(column.place)
             row = next(row for row, cell in enumerate(cells) if not is_amount(cell))
-            advice = f"Correct the column. {way_out}"
-            log.table.refuse_cell(row, column.place, "a number", advice)
+            log.table.refuse_cell(row, column.place, "a number", f"Correct the column. {way_out}")

@@ -14,6 +14,7 @@ from faultbed.formats.failure_logs.log.names import Name, Role
 from faultbed.formats.failure_logs.log.options import Options, check_options
 from faultbed.formats.failure_logs.rows import filters
 from faultbed.formats.failure_logs.rows.endings import unmark_last_row
+from faultbed.formats.failure_logs.rows.filters import Condition
 from faultbed.formats.failure_logs.rows.headerless import name_columns
 from faultbed.formats.failure_logs.rows.preprocessing import preprocess
 from faultbed.formats.tables.headers import find_table
@@ -105,7 +106,7 @@ def _prepare(sheet: Sheet, options: Options) -> FailureLog:
     return replace(log, set_aside=frozenset(column.place for column in measures))
 
 
-def _read_whole(log: FailureLog, chosen: list[filters.Condition]) -> Reading:
+def _read_whole(log: FailureLog, chosen: list[Condition]) -> Reading:
     """Read the rows as one history. If they make sense only as several, the error says so."""
     selected = filters.select(log, chosen)
     try:
@@ -122,9 +123,7 @@ def _read_whole(log: FailureLog, chosen: list[filters.Condition]) -> Reading:
         raise InputError(f"{cause}\n{way_out}") from None
 
 
-def _grouping_column(
-    log: FailureLog, chosen: list[filters.Condition], in_blocks: bool
-) -> Column | None:
+def _grouping_column(log: FailureLog, chosen: list[Condition], in_blocks: bool) -> Column | None:
     for column in log.columns:
         is_label = column.role in (Role.SYSTEM, Role.KIND) or column.holds is Holds.TEXT
         most_groups = min(MOST_TRIED_GROUPS, len(column.texts) / 2)

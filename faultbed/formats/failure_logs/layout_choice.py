@@ -9,7 +9,7 @@ from faultbed.analysis.data import FailureData
 from faultbed.formats.failure_logs.candidates import MARGIN, candidate_layouts
 from faultbed.formats.failure_logs.forms.reading import read_layout, read_own_log
 from faultbed.formats.failure_logs.log.columns import FailureLog
-from faultbed.formats.failure_logs.log.layouts import LogLayout, NotFailureDataError
+from faultbed.formats.failure_logs.log.layouts import LogLayout, NotFailureDataError, flags_for
 from faultbed.formats.failure_logs.log.options import apply_until
 from faultbed.formats.failure_logs.rows.preprocessing import oldest_first
 from faultbed.support.errors import InputError
@@ -47,11 +47,13 @@ def read_log(log: FailureLog) -> Reading:
         is_other = candidates[0].guessed and type(refusals[0]) is InputError
         raise NotFailureDataError(*refusals[0].args) if is_other and not is_stated else refusals[0]
     (leader, data), *rivals = fitting
-    if ties := [rival for rival, _ in rivals if rival.support == leader.support]:
-        _refuse_tie(log, leader, ties)
+    if len(ties := [layout for layout, _ in fitting if layout.support == leader.support]) > 1:
+        cause = f"it could be that {', or '.join(layout.meaning for layout in ties)}"
+        kind = NotFailureDataError if all(layout.guessed for layout in ties) else InputError
+        log.table.refuse(0, cause, f"Pass {flags_for(ties)}.", kind)
     warnings = [leader.warning] if leader.warning else []
     if rivals:
-        warnings.append(_rival_warning(leader, data, *rivals[0]))
+        warnings.append(_rival_warning(fitting))
     data = replace(data, warnings=(*warnings, *data.warnings))
     return Reading(apply_until(table, data, log.options), leader.guessed and not is_stated)
 
@@ -61,25 +63,12 @@ def _are_alike(one: FailureData, other: FailureData) -> bool:
     return same_steps and (one.end, one.grouped) == (other.end, other.grouped)
 
 
-def _refuse_tie(log: FailureLog, leader: LogLayout, ties: list[LogLayout]) -> None:
-    layouts = [leader, *ties]
-    meanings = ", or ".join(layout.meaning for layout in layouts)
-    others = [ties[0], *[leader] * len(ties)]
-    flags = " or ".join(map(LogLayout.flags, layouts, others))
-    kind = NotFailureDataError if all(each.guessed for each in layouts) else InputError
-    place = log.table.sheet.at(log.table.rows[0])
-    raise kind(f"{place}: it could be that {meanings}.\nPass {flags}.")
-
-
-def _rival_warning(
-    leader: LogLayout, data: FailureData, rival: LogLayout, other: FailureData
-) -> str:
-    def outcome(candidate: LogLayout, data: FailureData) -> str:
-        since = f", since {candidate.because}" if candidate.because else ""
+def _rival_warning(readings: list[tuple[LogLayout, FailureData]]) -> str:
+    def outcome(layout: LogLayout, data: FailureData) -> str:
+        since = f", since {layout.because}" if layout.because else ""
         failures = counted(data.failures, "failure")
-        return f"{candidate.meaning}{since}, which makes {failures} by time {data.end:.7g}"
+        return f"{layout.meaning}{since}, which makes {failures} by time {data.end:.7g}"
 
-    return (
-        f"It was taken that {outcome(leader, data)}. But it could be that {outcome(rival, other)}. "
-        f"Pass {leader.flags(rival)} or {rival.flags(leader)}."
-    )
+    taken, *others = (outcome(*reading) for reading in readings)
+    flags = flags_for([layout for layout, _ in readings])
+    return f"It was taken that {taken}. It could be that {', or '.join(others)}. Pass {flags}."

@@ -4,7 +4,7 @@ import csv
 from pathlib import Path
 from typing import NamedTuple
 
-from faultbed.formats.tables.text_files import find_separator, read_records
+from faultbed.formats.tables.text_files import read_records, split_hint
 from faultbed.support.errors import InputError
 from faultbed.support.text import counted, read_text
 
@@ -16,7 +16,10 @@ class CsvRow(NamedTuple):
 
 def read_rows(path: Path) -> list[CsvRow]:
     """Return the rows without blank rows and columns. All must be as wide as the first."""
-    separator, text = find_separator(read_text(path), may_have_titles=False)
+    hinted, text = split_hint(read_text(path))
+    # The first line decides, as the cells may all be words. Major writes bars in its heading.
+    first = text.lstrip().partition("\n")[0]
+    separator = hinted or max(filter(first.count, ",;\t"), key=first.count, default=" ")
     rows: list[CsvRow] = []
     name, next_line = str(path), 1
     try:

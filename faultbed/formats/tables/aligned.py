@@ -62,13 +62,10 @@ def _names(line: str, below: str, width: int) -> list[str]:
         return [line.strip()]
     names = [""] * width
     for phrase in phrases:
-        nearest = min(range(width), key=lambda place: _distance(phrase, columns[place]))
+        # A gap is negative where the name and the value overlap.
+        gaps = [max(phrase.start(), c.start()) - min(phrase.end(), c.end()) for c in columns]
+        nearest = gaps.index(min(gaps))
         names[nearest] = f"{names[nearest]} {phrase[0]}".strip()
     while not names[-1]:
         names.pop()
     return names
-
-
-def _distance(name: re.Match[str], value: re.Match[str]) -> int:
-    """Return the gap between a name and a value, which is negative where they overlap."""
-    return max(name.start(), value.start()) - min(name.end(), value.end())

@@ -30,7 +30,7 @@ def read_dates(table: Table, column: int) -> list[dt.datetime]:
         table.notes.append(f"The time of day is in {table.label(clock)}.")
         parsed = [
             dates.parse_date(f"{day.date()} {time}", None) if dates.CLOCK.match(time) else None
-            for day, time in zip(moments, table.texts(clock), strict=True)
+            for day, time in zip(moments, in_english(table.texts(clock)), strict=True)
         ]
         moments, column = table.require(parsed, clock, "a time of day"), clock
     moments = _with_zones(table, moments, column)
@@ -47,15 +47,16 @@ def time_of_day_column(table: Table, dated: int) -> int | None:
     """Return the column that has the times of day of a column of dates, if there is one."""
 
     def is_clock(cell: object) -> bool:
-        return bool(dates.CLOCK.fullmatch(split_zone(str(cell))[0]))
+        text = split_zone(str(cell))[0]
+        return text[:1].isdigit() and bool(dates.CLOCK.fullmatch(in_english([text])[0]))
 
-    # In any language, the time stands just after its date. It is no duration if its name says none.
-    names = [*table.names, *[""] * (table.width + 1)]
-    twins = (plain(names[dated]).replace("date", "time"), plain(names[dated]) + "time")
-    is_next = plain(names[dated + 1]) in twins or not table.known(names[dated + 1])
-    named = [c for c in range(table.width) if not names[c] or plain(names[c]) in _TIME_OF_DAY_NAMES]
-    columns = [dated + 1, *named] if is_next else named
-    return next((column for column in columns if table.mostly(column, is_clock)), None)
+    names = [plain(name) for name in table.names] or [""] * table.width
+    twins = names[dated].replace("date", "time"), f"{names[dated]}time"
+    # In any language, the time stands beside its date. A duration's name would say what it is.
+    beside = [c for c in (dated + 1, dated - 1) if 0 <= c < table.width]
+    beside = [c for c in beside if names[c] in twins or not table.known(table.name(c))]
+    named = [c for c, name in enumerate(names) if not name or name in _TIME_OF_DAY_NAMES]
+    return next((column for column in beside + named if table.mostly(column, is_clock)), None)
 
 
 def _from_numbers(table: Table, column: int) -> list[dt.datetime]:
@@ -112,7 +113,8 @@ def english_cells(table: Table, column: int) -> list[object]:
 def _date_order(table: Table, column: int) -> dates.DateOrder | None:
     """Return the one order of day, month and year that suits the column, or else the table."""
     cells = english_cells(table, column)
-    year_first = table.date_order == "ymd" or dates.may_start_with_years(cells)
+    every = [table.cells(c) for c in range(table.width) if table.mostly(c, dates.is_date)]
+    year_first = table.date_order == "ymd" or any(map(dates.may_start_with_years, every))
     each = (dates.date_orders(cell, year_first) for cell in cells)
     possible = [(row, orders) for row, orders in enumerate(each) if orders]
     if not possible:
@@ -123,10 +125,9 @@ def _date_order(table: Table, column: int) -> dates.DateOrder | None:
             reason = "as --date-order says" if table.date_order else "as the others do"
             table.refuse(row, f"{cells[row]} cannot have the {_FIRST[min(left)]} first, {reason}")
         left = left & orders
-    for other in range(table.width):
-        if len(left) > 1 and table.mostly(other, dates.is_date):
-            theirs = (dates.date_orders(cell, year_first) for cell in table.cells(other))
-            left = left.intersection(*filter(None, theirs)) or left
+    for others in every if len(left) > 1 else ():
+        theirs = (dates.date_orders(cell, year_first) for cell in others)
+        left = left.intersection(*filter(None, theirs)) or left
     if len(left) > 1:
         parts = " or the ".join(_FIRST[order] for order in sorted(left))
         flags = " or ".join(f"--date-order {order}" for order in sorted(left))

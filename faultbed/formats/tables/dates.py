@@ -4,6 +4,7 @@ import contextlib
 import datetime as dt
 import re
 from collections.abc import Iterable
+from functools import partial
 from typing import Literal
 
 from dateutil import parser
@@ -24,7 +25,7 @@ MONTH_ONLY = re.compile(rf"\d{{4}}-\d\d|{_MONTH}[- ](19|20)\d\d", re.IGNORECASE)
 WEEK_ONLY = re.compile(r"\d{4}-W\d\d")
 # Only a text with two numbers, or with a word and then a year, is worth translating.
 _MAY_BE_FOREIGN = re.compile(r"\D*(\d+\D+\d| \d{4}$)")
-_EPOCH = dt.datetime(2000, 1, 1)
+_parse = partial(parser.parse, default=dt.datetime(2000, 1, 1), tzinfos=lambda _, offset: offset)
 _LONGEST = 100
 DAY = dt.timedelta(days=1)
 _UNIX = dt.datetime(1970, 1, 1)
@@ -59,7 +60,7 @@ def may_start_with_years(cells: Iterable[object]) -> bool:
     """Return whether the last part of dates such as 24/05/08 varies too much to be the year."""
     matches = [match for cell in cells if (match := _YEAR_LAST.match(str(cell)))]
     first, second, third = (len({match[part] for match in matches}) for part in (1, 3, 4))
-    return first < third >= second
+    return third > max(first, 2) and third >= second
 
 
 def date_orders(cell: object, year_first: bool = False) -> set[DateOrder] | None:
@@ -89,15 +90,9 @@ def parse_date(cell: object, order: DateOrder | None) -> dt.datetime | None:
         return dt.datetime.fromisoformat(cell)
     # dateutil would read GMT+0200 in POSIX's way, as two hours behind.
     text = re.sub(r"(GMT|UTC)(?=[-+])", "", _translated(cell))
-    short = bool(_YEAR_LAST.match(text))
+    order = order if _YEAR_LAST.match(text) else None
     try:
-        moment = parser.parse(
-            text,
-            default=_EPOCH,
-            dayfirst=short and order == "dmy",
-            yearfirst=short and order == "ymd",
-            tzinfos=lambda _, offset: offset,
-        )
+        moment = _parse(text, dayfirst=order == "dmy", yearfirst=order == "ymd")
         moment.utcoffset()  # An offset of a day or more is refused only here.
     except (ValueError, ArithmeticError):
         return None

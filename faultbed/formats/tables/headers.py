@@ -113,7 +113,9 @@ def _find_header(rows: list[Row], shape: Shape, known: NameMeaning) -> tuple[int
         if names_in(head[place]) and not is_title:
             return _top_of_header(rows, place, shape, known), place + 1
     # A first row that is short of cells is data, to be read or refused, and not a title to skip.
-    if wordy and wordy[-1] in plausible and not _prose_between(head[wordy[-1] + 1 : first], shape):
+    between = head[wordy[-1] + 1 : first] if wordy else []
+    has_prose = any(shape.is_prose(cells) and not shape.values_in(cells) for cells in between)
+    if wordy and wordy[-1] in plausible and not has_prose:
         return wordy[-1], wordy[-1] + 1
     while first and _is_data(head[first - 1], shape):
         first -= 1
@@ -126,10 +128,6 @@ def _is_cut_sentence(cells: Cells, shape: Shape) -> bool:
     is_punctuated = any(text.endswith((",", ":")) for text in texts)
     is_too_wide = len(texts) > shape.width > 1
     return is_too_wide and is_punctuated and not any(" " in text for text in texts)
-
-
-def _prose_between(rows: Sequence[Cells], shape: Shape) -> bool:
-    return any(shape.is_prose(cells) and not shape.values_in(cells) for cells in rows)
 
 
 def _is_data(cells: Cells, shape: Shape) -> bool:

@@ -2,20 +2,19 @@
 
 import functools
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from dateutil.parser import parserinfo
 
 # Where two languages know all of a column's words, the earlier one is taken.
 LANGUAGES = "de fr es pt it nl sv da nb fi pl cs sk hr hu ro tr ru uk bg id ja zh ko"
-# Excel and older Java write these months, and Babel does not list them.
-_OLDER = {"mrz": "Mar"}
 _SHORTEST, _WIDTHS = 3, ("short", "abbreviated", "wide")
 _WORD = re.compile(r"(\d\d?[月월]|[^\W\d_]+)\.?")
 _YEAR_FIRST = re.compile(r"^(\d{4}) ?(?:[年년]|\. ) ?(\d\d?) ?[月월.](?: ?(\d\d?) ?[日일.]?)?")
 _DOTTED_PERIOD = re.compile(r"\b([ap])\.\s?m\.", re.IGNORECASE)
-# In French, Spanish and Italian, Tuesday is shortened as March is.
-_TUESDAY = re.compile(r"^mar\.?,? (?=\d\d? [a-z]{3})", re.IGNORECASE)
+# In French, Spanish and Italian, Tuesday is shortened as March is. Uhr follows a German time.
+_UNSAID = re.compile(r"^mar\.?,? (?=\d\d? [a-z]{3})| Uhr$", re.IGNORECASE)
+_CLOCK = re.compile(r"(?<![\d./-])(\d\d?)[h時时시] ?(\d\d)(?:[分분] ?(?:(\d\d)[秒초])?)?$")
 _PERIOD_FIRST = re.compile(r"([AP]M) ?(\d\d?:[\d:]+)")
 
 
@@ -25,8 +24,8 @@ def in_english(texts: Sequence[str]) -> list[str]:
     >>> in_english(["lunes, 5 de agosto de 2024"]), in_english(["2024年3月5日 午後2:05"])
     (['5 Aug 2024'], ['2024-03-05 2:05 PM'])
     """
-    texts = [_DOTTED_PERIOD.sub(r"\1m", _YEAR_FIRST.sub(_iso_date, text)) for text in texts]
-    texts = [_TUESDAY.sub("", text) for text in texts]
+    texts = [_DOTTED_PERIOD.sub(r"\1m", _YEAR_FIRST.sub(_joined("-"), text)) for text in texts]
+    texts = [_CLOCK.sub(_joined(":"), _UNSAID.sub("", text)) for text in texts]
     foreign = {word.lower() for text in texts for word in _WORD.findall(text)} - _english()
     vocabularies = map(_vocabulary, LANGUAGES.split() if foreign else ())
     known = max(vocabularies, key=lambda words: len(foreign & words.keys()), default={})
@@ -36,8 +35,8 @@ def in_english(texts: Sequence[str]) -> list[str]:
     return [" ".join(text.split()).strip(" ,") for text in texts]
 
 
-def _iso_date(date: re.Match[str]) -> str:
-    return "-".join(part.zfill(2) for part in date.groups() if part) + " "
+def _joined(mark: str) -> Callable[[re.Match[str]], str]:
+    return lambda parts: mark.join(part.zfill(2) for part in parts.groups() if part) + " "
 
 
 @functools.cache
@@ -71,4 +70,4 @@ def _vocabulary(language: str) -> dict[str, str]:
         meanings = {month for name, month in months.items() if name.startswith(cut)}
         if len(meanings) == 1:
             words[cut] = meanings.pop()
-    return words | months | _OLDER
+    return words | months | {"mrz": "Mar"}  # Excel writes that, and Babel does not list it.

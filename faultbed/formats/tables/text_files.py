@@ -30,7 +30,8 @@ def from_text(text: str, encoding: str, place: str) -> Sheet:
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if '"' not in text:
         check_size(place, text.count("\n"))
-    separator, text = find_separator(text)
+    hinted, text = split_hint(text)
+    separator = hinted or max(SEPARATORS, key=lambda each: _plausibility(text, each))
     head = list(itertools.islice(_lines(text), 2 * SAMPLE))
     is_delimited = separator not in " ," and any(separator in line for line in head)
     is_aligned = not is_delimited and has_spaces_in_cells(head, separator)
@@ -92,18 +93,10 @@ def _is_well_quoted(lines: Iterable[str], separator: str) -> bool:
     return False
 
 
-def find_separator(text: str, *, may_have_titles: bool = True) -> tuple[str, str]:
-    """Return the separator, and the text without the `sep=;` that Excel takes as a hint.
-
-    Numbers and dates tell a table from its titles. With no titles, the first line decides, and so
-    the cells may all be words. Bars do not count there, since Major writes them in a heading.
-    """
-    if text[:4].lower() == "sep=" and text[4:5] in SEPARATORS:
-        return text[4], text[5:]
-    if may_have_titles:
-        return max(SEPARATORS, key=lambda separator: _plausibility(text, separator)), text
-    first = text.lstrip().partition("\n")[0]
-    return max(filter(first.count, ",;\t"), key=first.count, default=" "), text
+def split_hint(text: str) -> tuple[str, str]:
+    """Return the separator that a first line such as `sep=;` names for Excel, and the rest."""
+    has_hint = text[:4].lower() == "sep=" and text[4:5] in SEPARATORS
+    return (text[4], text[5:]) if has_hint else ("", text)
 
 
 def _sample(text: str, separator: str) -> tuple[list[Cells], list[int]]:

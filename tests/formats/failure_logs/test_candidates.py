@@ -154,6 +154,10 @@ def test_gaps_that_are_listed_newest_first(read):
         (table("Month,Failures", ["Jan", "Feb", "Mar"], COUNTS[:3]), "not clear whether"),
         (table("Key,Last modified", KEYS, MONDAYS), "not that on which a failure was reported"),
         (table("Release,Week,Bugs", "aaaabbbb", ROWS[:4] * 2, COUNTS), "--by Release"),
+        (table("Serial No,Hours at failure", "aaaabbbb", TIMES[:4] * 2), "--by 'Serial No'"),
+        (table("No,Project,Defects", ROWS, "abcdefgh", COUNTS), "this is no history"),
+        (table("Module,Bugs", [f"M{row}" for row in ROWS], COUNTS), "this is no history"),
+        (table("Date,Total bugs", [MONDAYS[7], *MONDAYS[:7]], TOTALS), "line 3: its date is"),
         (table("Site,FT", "aaaabbbb", TIMES[:4] * 2), "--by Site"),
     ],
 )
@@ -196,6 +200,16 @@ def test_a_slip_is_no_reason_to_take_another_reading(read, content, message):
 def test_other_doubts(read, content, message):
     with pytest.warns(UserWarning, match=message):
         read(content)
+
+
+def test_a_row_for_each_tester_may_be_no_history(read):
+    content = table("Tester,Hours,Defects", "abcdefgh", GAPS, COUNTS)
+    assert "may be no history" in read(content).warnings[0]
+    assert read(content, time_column="Hours").warnings == ()
+
+
+def test_one_column_that_rises_could_be_times_whatever_its_name(read):
+    assert "--as times" in read(table("Errors", TIMES)).warnings[0]
 
 
 def test_a_zone_can_be_given(read):

@@ -37,15 +37,19 @@ def test_a_planned_day_that_is_always_earlier_is_a_doubt(read):
     assert "--column Beginn or --column Erstellt" in warning
 
 
-def test_an_empty_day_of_creation_is_no_reason_to_take_a_later_date(read):
-    with pytest.raises(InputError, match="line 2: column Creada is empty"):
-        read(table("Creada,Resuelta", ["", *spelt()[1:]], spelt(days_later=[3])))
+@pytest.mark.parametrize("slip", ["", "2024-13-45 09:00"])
+def test_a_slip_in_the_day_of_creation_is_no_reason_to_take_a_later_date(read, slip):
+    with pytest.raises(InputError, match="line 2: column Creada"):
+        read(table("Creada,Resuelta", [slip, *spelt()[1:]], spelt(days_later=[3])))
 
 
 @pytest.mark.parametrize(
     ("header", "clock"),
     [
         ("Datum,Uhrzeit", "%H:%M"),
+        ("Datum,Uhrzeit", "%H:%M Uhr"),
+        ("Date,Heure", "%Hh%M"),
+        ("発生日,発生時刻", "%H時%M分"),
         ("Date,Time", '"%H:%M:%S,000"'),
         ("Created date,Created time", "%I:%M %p"),
         ("", "%H:%M:%S"),
@@ -71,7 +75,9 @@ def test_one_columns_order_of_day_and_month_settles_anothers(read, updated, mont
 
 
 def test_short_years_that_come_first_are_not_taken_for_days(read):
-    content = table("Created", spelt("%y/%m/%d %H:%M"))
+    content = table(
+        "作成日,閲覧日", spelt("%y/%m/%d %H:%M"), [f"24/07/01 0{n}:00" for n in range(8)]
+    )
     with pytest.raises(InputError, match="the day or the year first") as refusal:
         read(content)
     assert "--date-order ymd" in str(refusal.value)

@@ -161,6 +161,6 @@ def _warn_of_other_numbers(log: FailureLog, layout: LogLayout, others: list[Colu
         else:
             continue
         log.table.warnings.append(
-            f"{warning}, but {column.label} may say otherwise. Pass {form}"
-            f"{column.flag('--column')} if it does, or {read.flag('--column')}."
+            f"{warning}, and {column.label} was not used. Pass {form}{column.flag('--column')} to "
+            f"read that instead, or {read.flag('--column')} if the reading is right."
         )

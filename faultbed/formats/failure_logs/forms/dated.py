@@ -113,11 +113,6 @@ def read_periods(log: FailureLog, layout: LogLayout, counts: Floats) -> FailureD
     assert clock
     moments, cumulative = read_dates(table, clock.place), layout.form == "cumulative"
     order = sorted(range(len(moments)), key=moments.__getitem__)
-    if cumulative and order != sorted(order):
-        row = 1 + int(np.argmax(clock.steps < 0))
-        cause = f"its date is before that on {table.line(row - 1)}, yet its total comes after"
-        way_out = "Correct it, or pass --time-column rows if the rows are equal intervals in order."
-        table.refuse(row, cause, way_out, OutOfOrderError)
     for earlier, row in itertools.pairwise(order):
         if moments[earlier] == moments[row]:
             way_out = "If each row is one failure, pass --as dates."

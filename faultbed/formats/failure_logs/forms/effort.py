@@ -24,8 +24,7 @@ UNEQUAL = 1.15
 
 def measures(log: FailureLog) -> list[Column]:
     """Return the columns that `--effort` and `--covariate` name."""
-    effort = effort_option(log.options)
-    found = _covariates(log)
+    effort, found = effort_option(log.options), _covariates(log)
     return found if effort is None else [log.find(effort, "--effort"), *found]
 
 

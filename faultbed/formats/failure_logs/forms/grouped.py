@@ -36,9 +36,9 @@ def read_counts(log: FailureLog, layout: LogLayout) -> tuple[FailureLog, Floats]
     kind = "Cumulative counts" if layout.form == "cumulative" else "Counts for each interval"
     table.notes.append(f"{kind} are in {column.label}.")
     if layout.form == "cumulative" and not rows_by_period(log, column):
-        return log, _increases(log, column, counts) * log.chosen
+        return log, _increases(log, layout, counts) * log.chosen
     log, counts = merge_periods(log, column, counts)
-    return log, _increases(log, column, counts) if layout.form == "cumulative" else counts
+    return log, _increases(log, layout, counts) if layout.form == "cumulative" else counts
 
 
 def _ends_with_total(log: FailureLog, column: Column, counts: Floats) -> bool:
@@ -51,8 +51,14 @@ def _ends_with_total(log: FailureLog, column: Column, counts: Floats) -> bool:
     return last - second > second - third and not log.table.whole
 
 
-def _increases(log: FailureLog, column: Column, totals: Floats) -> Floats:
-    may_be_counts = not column.name.is_cumulative
+def _increases(log: FailureLog, layout: LogLayout, totals: Floats) -> Floats:
+    column, table = layout.column, log.table
+    clock = log.columns[layout.clock.place] if layout.clock else column
+    if clock in log.dates and (falls := np.flatnonzero(clock.steps < 0).tolist()):
+        cause = f"its date is before that on {table.line(falls[0])}, and totals must be in order"
+        way_out = "Sort the rows or correct it. If they are in order, pass --time-column rows."
+        table.refuse(falls[0] + 1, cause, way_out, OutOfOrderError)
+    may_be_counts = column.role is not Role.CUMULATIVE
     way_out = "Correct it." + " If each is one interval's, pass --as counts." * may_be_counts
     timed.require_rising(log.table, totals, "cumulative count", way_out)
     earlier = 0 if log.options.get("clock") else column.carried_over
@@ -91,7 +97,7 @@ def read_clock(log: FailureLog, layout: LogLayout, counts: Floats) -> FailureDat
     else:
         origin = _usual_origin(log, clock, times) if origin is None else origin
         starts, ends = np.append(origin, times[:-1]), times
-        sentence = f"Intervals end at {clock.label}, and the first starts at {origin:g}."
+        sentence = f"Intervals end at {clock.label}, and the first starts at {origin:.10g}."
     if marks == "unit":
         if options.get("start") is None:
             origin = min(origin, float(times[0]) - 1)

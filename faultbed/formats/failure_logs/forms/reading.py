@@ -95,8 +95,7 @@ def read_own_log(log: FailureLog) -> FailureData | None:
     table.notes.append(OWN_LOGS[headings])
     if table.rows and options.get("end") is None:
         options["end"] = float(table.numbers(end.place).max())
-    if options.get("start") is None:
-        options["start"] = 0
+    options["start"] = options.get("start") or 0
     log = replace(log, options=options)
     return _with_notes(log, timed.read_times(log, LogLayout("times", times), Ending(log.chosen)))
 

@@ -3,12 +3,7 @@
 import numpy as np
 
 from faultbed.analysis.data import FailureData
-from faultbed.formats.failure_logs.log.columns import (
-    PATTERN_ROWS,
-    Column,
-    FailureLog,
-    disagreements,
-)
+from faultbed.formats.failure_logs.log.columns import PATTERN_ROWS, Column, FailureLog, mismatches
 from faultbed.formats.failure_logs.log.layouts import LogLayout, OutOfOrderError
 from faultbed.formats.failure_logs.log.options import apply_end, number_option
 from faultbed.formats.failure_logs.rows.endings import Ending
@@ -23,10 +18,9 @@ LATE_START = 10
 def read_times(log: FailureLog, layout: LogLayout, ending: Ending) -> FailureData:
     table, column = log.table, layout.column
     times = amounts(table, column, "failure time")
+    way_out = "If these are times between failures, pass --as gaps. If not, sort the rows."
     if layout.twin:
         way_out = f"Correct it, or pass {layout.twin.flag('--column')}."
-    else:
-        way_out = "If these are times between failures, pass --as gaps. If not, sort the rows."
     require_rising(table, times, "failure time", way_out)
     if layout.twin:
         require_agreement(table, amounts(table, layout.twin, "gap"), times, layout.twin, column)
@@ -100,7 +94,7 @@ def require_agreement(
     table: Table, steps: Floats, totals: Floats, step_column: Column, total_column: Column
 ) -> None:
     """Refuse the table unless one column is the running sum of the other."""
-    wrong = disagreements(steps, totals)
+    wrong = mismatches(steps, totals)
     if not wrong.size:
         return
     row, sums = int(wrong[0]), np.cumsum(steps)

@@ -37,15 +37,16 @@ def with_clock(log: FailureLog, layout: LogLayout) -> LogLayout:
 
 
 def _require_a_history(log: FailureLog) -> None:
-    """Refuse a table that has a row for each module or project, and nothing to order them by."""
-    first = log.columns[0]
-    names_rows = first.role in (Role.KIND, Role.SYSTEM) and first.holds is Holds.TEXT
-    is_ordered = log.dates or log.named(Role.PERIOD, Role.INDEX) or labels_rows(first)
-    is_stated = log.options.get("time_column") is not None or first.place in log.set_aside
-    if names_rows and len(first.distinct) == len(first.texts) > 1 and not (is_ordered or is_stated):
-        cause = f"this is no history: it has one row for each value of {first.label}"
-        way_out = f"A history says when the failures came. Pass {_BY_ROWS}."
-        log.table.refuse(0, cause, way_out, NotFailureDataError)
+    """Refuse a table with a row for each module or project. Other names may be those of phases."""
+    if log.dates or log.named(Role.PERIOD) or log.options.get("time_column") is not None:
+        return
+    for label in (c for c in log.columns[:2] if c.holds is Holds.TEXT and len(c.texts) > 1):
+        is_in_order = label.role is Role.PERIOD or (labels_rows(label) and label.role != Role.KIND)
+        if label.distinct == label.texts and not is_in_order:
+            cause = f"no history: it has one row for each value of {label.label}, and no dates"
+            if label.role in (Role.KIND, Role.SYSTEM):
+                log.table.refuse(0, f"this is {cause}", f"Pass {_BY_ROWS}.", NotFailureDataError)
+            log.table.warnings.append(f"This may be {cause}. If it is one, pass --time-column.")
 
 
 def _clock(log: FailureLog, layout: LogLayout) -> Column | None:
@@ -66,17 +67,10 @@ def _by_precedence(log: FailureLog, wants_lengths: bool) -> list[list[Column]]:
     # Beside a week's number, a time that is not a running total is that week's effort.
     running = [column for column in times if _is_running_total(column)]
     plainly_named = [column for column in running if not column.name.unknown_words]
-    return [
-        times if log.has_indicator else plainly_named,
-        log.dates,
-        lengths,
-        periods,
-        running,
-        [column for column in amounts if _is_running_total(column)],
-        times,
-        amounts,
-        log.named(Role.GAPS),
-    ]
+    dates = [column for column in log.dates if not (running and column.name.is_later)]
+    totals = [column for column in amounts if _is_running_total(column)]
+    first = times if log.has_indicator else plainly_named
+    return [first, dates, lengths, periods, running, totals, times, amounts, log.named(Role.GAPS)]
 
 
 def _is_running_total(column: Column) -> bool:
@@ -103,6 +97,7 @@ def _require_no_other_clock(log: FailureLog, layout: LogLayout) -> None:
         numeric = f"Pass {column.flag('--time-column')} if it does, or"
         way_out = numeric if column.holds is Holds.AMOUNTS else "Write dates or numbers, or pass"
         cause = f"it is not clear whether {column.label} says when each count was taken"
+        cause += ", so this may be no history" * (column.holds is Holds.TEXT and not column.role)
         log.table.refuse(0, cause, f"{way_out} {_BY_ROWS}.")
 
 

@@ -223,14 +223,14 @@ class Column:
     def adds_up_to(self, totals: "Column") -> bool:
         if self.values is None or totals.values is None or len(self.values) < 2:
             return False
-        return self is not totals and not disagreements(self.values, totals.values).size
+        return self is not totals and not mismatches(self.values, totals.values).size
 
 
 def _labels_in(text: str) -> list[str]:
     return [part.strip() for part in re.split(r"[,;|]", text) if part.strip()]
 
 
-def disagreements(steps: Floats, totals: Floats) -> NDArray[np.intp]:
+def mismatches(steps: Floats, totals: Floats) -> NDArray[np.intp]:
     """Return the rows where the totals are not the steps' running sum, allowing for rounding."""
     digits = [_decimals(steps), _decimals(totals)]
     slack = 1.5 * 10.0 ** -min(digits) if max(digits) else 0

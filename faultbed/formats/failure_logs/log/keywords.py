@@ -52,6 +52,7 @@ EFFORT = _set(
 )
 INDICATOR = _set("indicator event censored censor censoring cens suspended suspension")
 SYSTEM = _set("system project product release version program application app dataset series")
+SYSTEM |= {"unit", "serial", "vehicle"}
 KIND = _set(
     "severity sev priority type kind class category status state result outcome component module "
     "subsystem label labels tags tracker reason code level impact conclusion verdict"
@@ -96,13 +97,17 @@ SURVIVED |= {"right censored"}
 BUGS = _set(
     "bug bugs defect fehler defekt anomalie bogue défaut erreur defecto fallo erro defeito falha "
     "errore difetto fout błąd chyba hiba hata fel feil fejl virhe ошибка дефект помилка "
-    "バグ 不具合 障害 缺陷 故障 错误 錯誤 버그 결함"
+    "バグ 不具合 障害 缺陷 故障 错误 錯誤 臭蟲 버그 결함"
 )
 FAILURE_LABELS = FAILURE - {"issue", "ticket", "crash"}
 SYMPTOMS = _set("crash hang timeout exception freeze wrong trap abort leak")
 _FAILING = BUGS | FAILURE_LABELS | SYMPTOMS | _set("regression fatal critical severe emergency")
 FAILING = re.compile(rf"(.* )?({'|'.join(_FAILING)})( .*)?")
-DUPLICATE = re.compile(r"dup(li[ck]\w+)?|doublon|dubblett|дубликат|重複|重复|중복")
+# These mean a duplicate or a rejection under any heading.
+DISCARDED = re.compile(
+    r"dup(li[ck]\w+)?|doublon|rejeté|rechazad.|rejeitad.|abgewiesen|дубликат|отклонен.?"
+    r"|重[複复].*|却下|중복"
+)
 OTHER_WORK = re.compile(
     r"(user )?story|epic|(sub ?|technical )?task|(new )?feature( request)?|enhancement|improvement"
     r"|question|documentation|docs|support|spike|chore|wish|idea|initiative|requirement|test case"
@@ -111,7 +116,7 @@ OTHER_WORK = re.compile(
     r"|trace|debug|info|information|notice|warn|warning"
 )
 REJECTED = re.compile(
-    rf"{DUPLICATE.pattern}|invalid|not ?a ?(bug|defect|problem)|rejected|works (as|for) \w+"
+    rf"{DISCARDED.pattern}|invalid|not ?a ?(bug|defect|problem)|rejected|works (as|for) \w+"
     r"|worksforme|(as|by) design(ed)?|not ?planned|spam|success|skipped|cancell?ed"
 )
 

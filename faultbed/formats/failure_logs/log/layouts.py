@@ -59,9 +59,11 @@ class LogLayout:
     def meaning(self) -> str:
         return f"{self.column.label} holds {_MEANINGS[self.form]}"
 
-    def flags(self, beside: "LogLayout") -> str:
-        """Return the flags that ask for this layout, and not for the one `beside` it."""
-        if beside.column is self.column:
-            return f"--as {self.form}"
-        named = self.column.flag("--column")
-        return named if beside.form == self.form else f"--as {self.form} {named}"
+
+def flags_for(layouts: list[LogLayout]) -> str:
+    """Return the flags that ask for each of several layouts, with only what tells them apart."""
+    if len({layout.column for layout in layouts}) == 1:
+        return " or ".join(f"--as {layout.form}" for layout in layouts)
+    if len({layout.form for layout in layouts}) == 1:
+        return " or ".join(layout.column.flag("--column") for layout in layouts)
+    return " or ".join(f"--as {each.form} {each.column.flag('--column')}" for each in layouts)

@@ -94,10 +94,8 @@ def groups(log: FailureLog, by: str | int, chosen: list[Condition]) -> dict[str,
     if len(values) > MOST_GROUPS:
         limit = f"past the limit of {MOST_GROUPS} groups"
         raise InputError(f"--by {by}: {column.label} has {len(values):,} values, {limit}.")
-    return {
-        value or BLANK: Condition(column, texts == value, f"{column.label} is {value or BLANK}")
-        for value in values
-    }
+    found = {value or BLANK: texts == value for value in values}
+    return {name: Condition(column, found[name], f"{column.label} is {name}") for name in found}
 
 
 def select(log: FailureLog, chosen: list[Condition]) -> FailureLog:

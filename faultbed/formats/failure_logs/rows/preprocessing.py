@@ -77,9 +77,8 @@ def _add_severities(log: FailureLog) -> Table | None:
     if len(parts) < 2 or log.options.get("column") is not None:
         return None
     others = [column for column in log.amounts if column not in parts]
-    if any(column.role in (Role.COUNTS, Role.CUMULATIVE) for column in others):
-        return None
-    if any(column.role not in (None, Role.COUNTS, Role.KIND) for column in parts):
+    has_total = any(column.role in (Role.COUNTS, Role.CUMULATIVE) for column in others)
+    if has_total or any(column.role not in (None, Role.COUNTS, Role.KIND) for column in parts):
         return None
     table = log.table
     name = f"Failures ({' + '.join(column.name.text for column in parts)})"

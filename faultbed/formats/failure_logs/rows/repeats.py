@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from faultbed.formats.failure_logs.log.columns import Column, FailureLog, Holds
+from faultbed.formats.failure_logs.log.columns import PATTERN_ROWS, Column, FailureLog, Holds
 from faultbed.formats.failure_logs.log.names import Role
 from faultbed.support.arrays import Flags
 from faultbed.support.text import counted
@@ -45,10 +45,13 @@ def without_repeats(log: FailureLog, read: Column, rows: Flags) -> Flags:
 def _identifier(log: FailureLog, is_dated: bool) -> Column | None:
     def identifies(column: Column) -> bool:
         name = column.name
-        has_tickets = column.role is None and all(map(_TICKET.fullmatch, column.distinct))
-        could_be = column.role is Role.INDEX or name.names_a_report or has_tickets
+        # In another language, it comes first or has values such as APP-12.
+        is_first = column.place == 0 and len(column.distinct) > PATTERN_ROWS
+        is_foreign = not column.role and (is_first or all(map(_TICKET.fullmatch, column.distinct)))
+        could_be = column.role is Role.INDEX or name.names_a_report or is_foreign
         is_likely = could_be if is_dated else name.names_a_report and name.is_key
-        return is_likely and all(re.search(r"\d", text) for text in column.texts[:-1])
+        has_digits = (re.search(r"\d", text) for text in column.texts[:-1])
+        return is_likely and column.holds is not Holds.DATES and all(has_digits)
 
     def rank(column: Column) -> tuple[bool, bool, int]:
         """Prefer "Bug ID" to the "ID" of each change, and otherwise the one that repeats least."""

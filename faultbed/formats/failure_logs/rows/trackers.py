@@ -26,7 +26,7 @@ def failure_rows(log: FailureLog, rows: Flags) -> Flags:
     excluded, reasons, flags = np.zeros_like(rows), [], []
     for column in (column for column in log.columns if column.place not in log.set_aside):
         for others, reason, conditions in _exclusions(column, typed):
-            if count := np.sum(rows & others):
+            if count := np.sum(rows & others & ~excluded):
                 excluded |= rows & others
                 reasons.append(f"{count:,} with {reason} in {column.label}")
                 flags += [column.flag("--where", condition) for condition in conditions]
@@ -94,6 +94,6 @@ def _exclusions(column: Column, typed: Column | None) -> Iterator[tuple[Flags, s
         if not (typed or name.says("resolution", "status", "state", "reason")):
             others += _matching(column, keywords.OTHER_WORK)
     elif column.has_few_values and not name.has(keywords.KNOWN):
-        others = _matching(column, keywords.DUPLICATE)
+        others = _matching(column, keywords.DISCARDED)
     if others:
         yield column.rows_with(others), ", ".join(others[:MOST_LISTED]), [f"!={o}" for o in others]

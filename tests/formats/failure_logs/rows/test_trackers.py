@@ -21,6 +21,7 @@ def export(header, *columns):
         (export("Soort", cycle("Fout", "Taak")), 4),
         (export("Labels", cycle("kind/bug;ui", "ui", "", "bug;duplicate")), 2),
         (export("Typ,Lösung", cycle("Fehler"), cycle("Fertig", "Fertig", "Fertig", "Duplikat")), 6),
+        (export("Tracker,Statut", cycle("Anomalie"), cycle("Fermé", "Rejeté")), 4),
         (export("Niveau", cycle("INFO", "ERROR", "FATAL", "FINE")), 4),
         (export("Type,Labels", cycle("Bug", "Task"), cycle("docs", "bug", "invalid", "bug")), 4),
     ],
@@ -73,6 +74,13 @@ def test_an_identifier_that_may_be_of_something_else_is_only_doubted(read, name)
     changes = table(f"{name},Datum", cycle("AB-1", "AB-2", "AB-7"), MONDAYS)
     data = read(changes)
     assert (data.failures, read(changes, **first_advice(data.warnings[0])).failures) == (8, 3)
+
+
+def test_a_first_column_that_repeats_may_be_an_identifier_in_any_language(read):
+    changes = table(
+        "障害番号,日付", [401, 402, 401, 403, 404, 405, 402, 406], [MONDAYS[0], *MONDAYS[:7]]
+    )
+    assert read(changes, **first_advice(read(changes).warnings[0])).failures == 6
 
 
 def test_numbers_that_start_again_are_no_repeats(read):
