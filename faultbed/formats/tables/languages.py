@@ -3,6 +3,7 @@
 import functools
 import re
 from collections.abc import Callable, Sequence
+from unicodedata import normalize
 
 from dateutil.parser import parserinfo
 
@@ -11,9 +12,9 @@ LANGUAGES = "de fr es pt it nl sv da nb fi pl cs sk hr hu ro tr ru uk bg id ja z
 _SHORTEST, _WIDTHS = 3, ("short", "abbreviated", "wide")
 _WORD = re.compile(r"(\d\d?[月월]|[^\W\d_]+)\.?")
 _YEAR_FIRST = re.compile(r"^(\d{4}) ?(?:[年년]|\. ) ?(\d\d?) ?[月월.](?: ?(\d\d?) ?[日일.]?)?")
-_DOTTED_PERIOD = re.compile(r"\b([ap])\.\s?m\.", re.IGNORECASE)
+_PERIOD = re.compile(r"\b([ap])\.\s?m\.", re.IGNORECASE)
 # In French, Spanish and Italian, Tuesday is shortened as March is. Uhr follows a German time.
-_UNSAID = re.compile(r"^mar\.?,? (?=\d\d? [a-z]{3})| Uhr$", re.IGNORECASE)
+_UNSAID = re.compile(r"^mar\.?,? (?=\d\d? [^\W\d])| Uhr$", re.IGNORECASE)
 _CLOCK = re.compile(r"(?<![\d./-])(\d\d?)[h時时시] ?(\d\d)(?:[分분] ?(?:(\d\d)[秒초])?)?$")
 _PERIOD_FIRST = re.compile(r"([AP]M) ?(\d\d?:[\d:]+)")
 
@@ -24,8 +25,8 @@ def in_english(texts: Sequence[str]) -> list[str]:
     >>> in_english(["lunes, 5 de agosto de 2024"]), in_english(["2024年3月5日 午後2:05"])
     (['5 Aug 2024'], ['2024-03-05 2:05 PM'])
     """
-    texts = [_DOTTED_PERIOD.sub(r"\1m", _YEAR_FIRST.sub(_joined("-"), text)) for text in texts]
-    texts = [_CLOCK.sub(_joined(":"), _UNSAID.sub("", text)) for text in texts]
+    texts = [_YEAR_FIRST.sub(_joined("-"), normalize("NFKC", text)) for text in texts]
+    texts = [_CLOCK.sub(_joined(":"), _UNSAID.sub("", _PERIOD.sub(r"\1m", t))) for t in texts]
     foreign = {word.lower() for text in texts for word in _WORD.findall(text)} - _english()
     vocabularies = map(_vocabulary, LANGUAGES.split() if foreign else ())
     known = max(vocabularies, key=lambda words: len(foreign & words.keys()), default={})
@@ -69,5 +70,5 @@ def _vocabulary(language: str) -> dict[str, str]:
     for cut in {name[:length] for name in months for length in range(_SHORTEST, len(name))}:
         meanings = {month for name, month in months.items() if name.startswith(cut)}
         if len(meanings) == 1:
-            words[cut] = meanings.pop()
+            words.setdefault(cut, meanings.pop())
     return words | months | {"mrz": "Mar"}  # Excel writes that, and Babel does not list it.

@@ -141,7 +141,7 @@ def _body(rows: list[Cells], shape: Shape, separator: str) -> list[int]:
     """Return the longest run of rows of values, so that a title like "Release 4" has no vote."""
     runs: list[list[int]] = [[]]
     for place, cells in enumerate(rows):
-        lacks_a_cell = len(cells) == shape.width and "" in cells
+        lacks_a_cell = len(cells) == shape.width and ("" in cells or shape.values_in(cells) > 1)
         enough = 1 if runs[-1] or lacks_a_cell else max(len(shape.valued), 1)
         if shape.values_in(cells) >= enough and not (separator == " " and shape.is_prose(cells)):
             runs[-1].append(place)

@@ -4,6 +4,7 @@ import pytest
 
 from faultbed import InputError
 from tests.formats.failure_logs.helpers import first_advice, table
+from tests.formats.failure_logs.languages import LANGUAGES
 
 MOMENTS = [dt.datetime(2024, 3, 4, 9, 30) + dt.timedelta(hours=53 * n + n * n) for n in range(8)]
 DAYS = [(moment - dt.datetime(2024, 3, 4)) / dt.timedelta(days=1) for moment in MOMENTS]
@@ -91,11 +92,28 @@ def test_short_years_that_come_first_are_not_taken_for_days(read):
         (["5 lip 2024", "9 kol 2024"], dt.date(2024, 6, 5)),
         (["5. 3. 2024", "19. 3. 2024"], dt.date(2024, 3, 5)),
         (["2024. 3. 5. 오후 2:05", "2024. 3. 9. 오전 9:00"], dt.date(2024, 3, 5)),
+        (["3 fe\u0301vr. 2024", "9 mars 2024"], dt.date(2024, 2, 3)),
         (["janv. 2024", "févr. 2024"], dt.date(2024, 1, 1)),
     ],
 )
 def test_a_columns_words_together_tell_its_language(read, dates, first):
     assert read(table("Created", dates)).origin.date() == first
+
+
+@pytest.mark.parametrize("name", LANGUAGES)
+def test_every_month_and_weekday_of_a_language(read, name):
+    days = [0.25 + 3.5 * step for step in range(105)] + list(range(400, 407))
+    moments = [dt.datetime(2024, 1, 1) + dt.timedelta(days=day) for day in days]
+    content = table(
+        "Key;Created", range(len(days)), map(LANGUAGES[name].spell, moments), separator=";"
+    )
+    assert read(content).times == pytest.approx(days)
+
+
+def test_a_missing_number_in_the_first_row_does_not_hide_the_separator(read):
+    numbers, dates = ["N/A", *range(101, 108)], spelt("%d/%b/%y %I:%M %p")
+    content = table("Titre,ID,Création,Mise à jour", ["Écran gris 1"] * 8, numbers, dates, dates)
+    assert read(content).times == pytest.approx(DAYS)
 
 
 def test_a_key_is_no_month(read):

@@ -5,6 +5,7 @@ Names are matched by whole words from `words_of`, never by letters, and cells th
 
 import functools
 import re
+from unicodedata import normalize
 
 
 def _set(words: str) -> frozenset[str]:
@@ -141,7 +142,7 @@ def phrase_of(text: str) -> str:
     >>> phrase_of("End_of-TEST!")
     'end of test'
     """
-    return re.sub(r"[\W_]+", " ", text.lower()).strip()
+    return re.sub(r"[\W_]+", " ", normalize("NFKC", text).lower()).strip()
 
 
 def _parts(word: str) -> tuple[str, ...]:

@@ -16,7 +16,7 @@ def export(header, *columns):
 @pytest.mark.parametrize(
     ("content", "failures"),
     [
-        (export("Issue Type", cycle("Bug", "Test Plan", "Sub-bug", "Risk")), 4),
+        (export("Issue Type", cycle("\uff22ug", "Test Plan", "Sub-bug", "Risk")), 4),
         (export("Work Item Type", cycle("UAT Defect", "Crash", "Test Suite", "Epic")), 4),
         (export("Soort", cycle("Fout", "Taak")), 4),
         (export("Labels", cycle("kind/bug;ui", "ui", "", "bug;duplicate")), 2),
