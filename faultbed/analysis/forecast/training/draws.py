@@ -5,7 +5,7 @@ import numpy as np
 Range = tuple[float, float]
 
 
-class Draws:
+class LogDraws:
     """Makes random choices, and records in `kinds` each kind of untidiness that was chosen."""
 
     def __init__(self, random: np.random.Generator) -> None:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from faultbed.analysis.data import FailureData, Intervals
-from faultbed.analysis.forecast.training.draws import Draws
+from faultbed.analysis.forecast.training.draws import LogDraws
 from faultbed.analysis.forecast.training.paces import (
     CLOCK,
     STEPS_IN_THE_PAST,
@@ -75,7 +75,7 @@ class LogMaker:
         self, generator: np.random.Generator, tidy: bool, life_cycles: LifeCycles = NO_LIFE_CYCLES
     ) -> None:
         self._random, self._tidy, self._life_cycles = generator, tidy, life_cycles
-        self._draws = Draws(generator)
+        self._draws = LogDraws(generator)
 
     def make(self, campaigns: Sequence[Floats]) -> TrainingLog:
         """Draw a log from one program's campaigns, whose times are shares of their runs."""

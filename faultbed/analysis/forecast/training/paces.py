@@ -6,7 +6,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from faultbed.analysis.forecast.network import TIMES
-from faultbed.analysis.forecast.training.draws import Draws, Range
+from faultbed.analysis.forecast.training.draws import LogDraws, Range
 from faultbed.support.arrays import Floats
 
 # The log's own time. What has been seen runs from 0 to 1, and the rest is its future.
@@ -34,7 +34,7 @@ ROUNDS, ROUND_LENGTH, ROUND_SHAPE = 0.5, (0.06, 0.5), (0.4, 4)
 SURGE, SURGE_TIME, SURGE_POWER, SURGE_SIZE = 0.7, (0.5, 3.5), (3, 30), (1.5, 20)
 
 
-def pace_of_testing(draws: Draws) -> Floats:
+def pace_of_testing(draws: LogDraws) -> Floats:
     """Return the pace of a test that goes on, with its ups and downs."""
     pace = np.ones(len(MIDDLES))
     if draws.has(SLOW_START, "slow start"):
@@ -56,7 +56,7 @@ def pace_of_testing(draws: Draws) -> Floats:
     return pace
 
 
-def pace_of_a_release(draws: Draws) -> Floats:
+def pace_of_a_release(draws: LogDraws) -> Floats:
     """Return the use of a release, which rises and then dies away as the next one replaces it."""
     uptake = draws.size(UPTAKE_TIME)
     pace = _rise(uptake, draws.size(UPTAKE_POWER))
@@ -69,7 +69,7 @@ def pace_of_a_release(draws: Draws) -> Floats:
     return pace
 
 
-def pace_of_a_phase(draws: Draws) -> Floats:
+def pace_of_a_phase(draws: LogDraws) -> Floats:
     """Return the pace of a team that tests now and then, between other work."""
     pace = _wandering(draws, EFFORT_SPREAD)
     if draws.has(SESSIONS, "bursts"):
@@ -90,7 +90,7 @@ def _fall(halfway: float, power: float) -> Floats:
     return np.asarray(1 / (1 + (MIDDLES / halfway) ** power))
 
 
-def _wandering(draws: Draws, spreads: Range) -> Floats:
+def _wandering(draws: LogDraws, spreads: Range) -> Floats:
     """Return lognormal noise that is correlated over time."""
     spread = draws.size(spreads)
     kept = math.exp(-1 / (draws.size(EFFORT_MEMORY) * STEPS_IN_THE_PAST))
@@ -99,7 +99,7 @@ def _wandering(draws: Draws, spreads: Range) -> Floats:
     return np.asarray(np.exp(spread * lfilter([1], [1, -kept], shocks)))
 
 
-def _bursts(draws: Draws, lengths: Range, shapes: Range) -> Floats:
+def _bursts(draws: LogDraws, lengths: Range, shapes: Range) -> Floats:
     """Return a level for each stretch of time, from a gamma distribution of mean 1."""
     stretches = (MIDDLES / draws.size(lengths) + draws.random.random()).astype(np.int64)
     shape = draws.size(shapes)
