@@ -378,10 +378,8 @@ def _stated_layout(log: FailureLog, form: Form) -> LogLayout:
 
 
 def _remaining_column(log: FailureLog, form: Form) -> Column:
-    columns = log.amounts
     free = (None, Role.REPAIRS) if form in COUNTED else (None, Role.PERIOD)
-    if len(columns) > 1:
-        columns = [column for column in columns if column.role in free]
+    columns = [column for column in log.amounts if column.role in free or len(log.amounts) == 1]
     if len(columns) > 1:
         columns = [column for column in columns if not column.numbers_rows]
     column = _only(log, columns)

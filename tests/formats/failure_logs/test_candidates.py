@@ -31,6 +31,7 @@ CLEAN = {
     "from and to": (table("From,To,Bugs", range(10, 90, 10), range(20, 99, 10), COUNTS), 58, 80),
     "times that start": (table("Time,Failures", range(0, 80, 10), COUNTS), 58, 80),
     "start and end dates": (table("Start,End,Failures", MONDAYS, SUNDAYS, COUNTS), 58, 56),
+    "named phases": (table("Phase,T,FC", "abcdefgh", TIMES, COUNTS), 58, 194),
     "years": (table("Year,Failures", range(2015, 2023), COUNTS), 58, 8),
     "a year and a week": (table("Year,Week,Failures", [2024] * 8, range(11, 19), COUNTS), 58, 8),
     "labelled weeks": (table("Week,Hangs", [f"W{week}" for week in ROWS], COUNTS), 58, 8),

@@ -38,7 +38,8 @@ def with_clock(log: FailureLog, layout: LogLayout) -> LogLayout:
 
 def _require_a_history(log: FailureLog) -> None:
     """Refuse a table with a row for each module or project. Other names may be those of phases."""
-    if log.dates or log.named(Role.PERIOD) or log.options.get("time_column") is not None:
+    times = [c for c in log.named(Role.TIMES) if c.name.is_cumulative or c.name.words == ["t"]]
+    if times or log.dates or log.named(Role.PERIOD) or log.options.get("time_column") is not None:
         return
     for label in (c for c in log.columns[:2] if c.holds is Holds.TEXT and len(c.texts) > 1):
         is_in_order = label.role is Role.PERIOD or (labels_rows(label) and label.role != Role.KIND)

@@ -44,14 +44,15 @@ def without_repeats(log: FailureLog, read: Column, rows: Flags) -> Flags:
 
 def _identifier(log: FailureLog, is_dated: bool) -> Column | None:
     def identifies(column: Column) -> bool:
-        name = column.name
         # In another language, it comes first or has values such as APP-12.
         is_first = column.place == 0 and len(column.distinct) > PATTERN_ROWS
         is_foreign = not column.role and (is_first or all(map(_TICKET.fullmatch, column.distinct)))
-        could_be = column.role is Role.INDEX or name.names_a_report or is_foreign
-        is_likely = could_be if is_dated else name.names_a_report and name.is_key
-        has_digits = (re.search(r"\d", text) for text in column.texts[:-1])
-        return is_likely and column.holds is not Holds.DATES and all(has_digits)
+        is_own = column.name.names_a_report
+        could_be = column.role is Role.INDEX or is_own or is_foreign
+        is_likely = could_be if is_dated else is_own and column.name.is_key
+        has_digits = column.table.mostly(column.place, lambda cell: re.search(r"\d", str(cell)))
+        is_filled = 2 * column.texts.count("") < len(column.texts)
+        return is_likely and column.holds is not Holds.DATES and has_digits and is_filled
 
     def rank(column: Column) -> tuple[bool, bool, int]:
         """Prefer "Bug ID" to the "ID" of each change, and otherwise the one that repeats least."""

@@ -83,6 +83,10 @@ def test_a_first_column_that_repeats_may_be_an_identifier_in_any_language(read):
     assert read(changes, **first_advice(read(changes).warnings[0])).failures == 6
 
 
+def test_a_row_with_no_identifier_does_not_hide_the_repeats(read):
+    assert read(table("Bug ID,Date", [71, 90, "", 71, 85, 90, 85, 71], MONDAYS)).failures == 4
+
+
 def test_numbers_that_start_again_are_no_repeats(read):
     assert read(table("Seq,Date", ROWS[:4] * 2, MONDAYS)).failures == 8
 
