@@ -57,9 +57,8 @@ def _vocabulary(language: str) -> dict[str, str]:
     links = re.findall(r"'([^']+)'", " ".join(map(str, patterns)))
     days = [day for width in _WIDTHS for day in locale.days["format"][width].values()]
     words = dict.fromkeys(_WORD.findall(" ".join([*links, *days]).lower()), "")
-    for period in ("am", "pm"):
-        name = locale.day_periods["format"]["abbreviated"][period]
-        words[name.lower().rstrip(".")] = period.upper()
+    for names in (locale.day_periods["format"][width] for width in _WIDTHS[1:]):
+        words |= {names[period].lower().rstrip("."): period.upper() for period in ("am", "pm")}
     months = {
         max(_WORD.findall(name.lower()), key=len): parserinfo.MONTHS[number - 1][0]
         for context in locale.months.values()
