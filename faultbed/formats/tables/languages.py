@@ -58,7 +58,7 @@ def _vocabulary(language: str) -> dict[str, str]:
     days = [day for width in _WIDTHS for day in locale.days["format"][width].values()]
     words = dict.fromkeys(_WORD.findall(" ".join([*links, *days]).lower()), "")
     for names in (locale.day_periods["format"][width] for width in _WIDTHS[1:]):
-        words |= {names[period].lower().rstrip("."): period.upper() for period in ("am", "pm")}
+        words |= {names[key].lower().rstrip("."): key.upper() for key in {"am", "pm"} & set(names)}
     months = {
         max(_WORD.findall(name.lower()), key=len): parserinfo.MONTHS[number - 1][0]
         for context in locale.months.values()
