@@ -113,7 +113,8 @@ def english_cells(table: Table, column: int) -> list[object]:
 def _date_order(table: Table, column: int) -> dates.DateOrder | None:
     """Return the one order of day, month and year that suits the column, or else the table."""
     cells = english_cells(table, column)
-    every = [table.cells(c) for c in range(table.width) if table.mostly(c, dates.is_date)]
+    places = range(table.width) if any(dates.date_orders(cell, True) for cell in cells) else ()
+    every = [table.cells(place) for place in places if table.mostly(place, dates.is_date)]
     year_first = table.date_order == "ymd" or any(map(dates.may_start_with_years, every))
     each = (dates.date_orders(cell, year_first) for cell in cells)
     possible = [(row, orders) for row, orders in enumerate(each) if orders]

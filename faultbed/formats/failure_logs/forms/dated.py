@@ -135,7 +135,7 @@ def read_periods(log: FailureLog, layout: LogLayout, counts: Floats) -> FailureD
 def _span(table: Table, column: int) -> str:
     """Return "month" or "week" if the dates name whole ones, and otherwise ""."""
     spans = {"month": MONTH_ONLY, "week": WEEK_ONLY}
-    first = str(english_cells(table, column)[0])
+    first = str(english_cells(table.part([0]), column)[0])
     return next((name for name, pattern in spans.items() if pattern.fullmatch(first)), "")
 
 

@@ -50,9 +50,10 @@ def _identifier(log: FailureLog, is_dated: bool) -> Column | None:
         is_own = column.name.names_a_report
         could_be = column.role is Role.INDEX or is_own or is_foreign
         is_likely = could_be if is_dated else is_own and column.name.is_key
+        if not is_likely or column.holds is Holds.DATES:
+            return False
         has_digits = column.table.mostly(column.place, lambda cell: re.search(r"\d", str(cell)))
-        is_filled = 2 * column.texts.count("") < len(column.texts)
-        return is_likely and column.holds is not Holds.DATES and has_digits and is_filled
+        return has_digits and 2 * column.texts.count("") < len(column.texts)
 
     def rank(column: Column) -> tuple[bool, bool, int]:
         """Prefer "Bug ID" to the "ID" of each change, and otherwise the one that repeats least."""
