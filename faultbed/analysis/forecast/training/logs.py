@@ -23,8 +23,6 @@ from faultbed.support.arrays import Floats
 
 # The share of the logs that have each kind of untidiness.
 UNTIDY, NEW_CODE, HELD_UP, RESIZED = 0.72, 0.25, 0.25, 0.75
-# A tracker's history has no start but its first report.
-STARTS_AT_A_FAILURE, FIRST_REPORT = 0.7, 1e-4
 # And each form. The others have failure times, and end at a moment of no interest.
 FORMS = {
     "even counts": 0.35,
@@ -33,6 +31,8 @@ FORMS = {
     "ends at a failure": 0.2,
     "rounded": 0.07,
 }
+# A tracker's history has no start but its first report.
+STARTS_AT_A_FAILURE, FIRST_REPORT = 0.7, 1e-4
 
 # The ranges that sizes are drawn from. Times are on the log's clock.
 SHARE_SEEN = 0.04, 0.8
@@ -74,17 +74,13 @@ class LogMaker:
     def __init__(
         self, generator: np.random.Generator, tidy: bool, life_cycles: LifeCycles = NO_LIFE_CYCLES
     ) -> None:
-        self._random, self._tidy, self._life_cycles = generator, tidy, life_cycles
-        self._draws = LogDraws(generator)
+        self._draws, self._tidy, self._life_cycles = LogDraws(generator), tidy, life_cycles
 
     def make(self, campaigns: Sequence[Floats]) -> TrainingLog:
         """Draw a log from one program's campaigns, whose times are shares of their runs."""
         self._draws.kinds.clear()
-        size = (
-            self._draws.size(TIMES_AS_LARGE)
-            if not self._tidy and self._draws.chance(RESIZED)
-            else 1
-        )
+        is_resized = not self._tidy and self._draws.chance(RESIZED)
+        size = self._draws.size(TIMES_AS_LARGE) if is_resized else 1
         seen = self._draws.size(SHARE_SEEN)
         times, end = self._resized(campaigns, size) / seen, 1 / seen
         if (pace := self._life_cycle()) is not None:
@@ -120,7 +116,7 @@ class LogMaker:
     ) -> Floats:
         """Add parts that come under test later, each with a campaign of its own."""
         parts, last = [times], self._draws.size(LAST_ARRIVAL)
-        for arrival in self._random.uniform(0, last, round(self._draws.size(PARTS))):
+        for arrival in self._draws.random.uniform(0, last, round(self._draws.size(PARTS))):
             parts.append(
                 arrival + end * self._resized(campaigns, size * self._draws.size(PART_SIZE))
             )
@@ -131,7 +127,7 @@ class LogMaker:
         """Pause testing after each failure, as in Musa's model of calendar time."""
         share = self._draws.size(TIME_HELD_UP)
         wait = share / (times.searchsorted(1) + 1)
-        waits = np.append(0, np.cumsum(self._random.exponential(wait, len(times))))
+        waits = np.append(0, np.cumsum(self._draws.random.exponential(wait, len(times))))
         return (1 - share) * times + waits[:-1], (1 - share) * end + waits[-1]
 
     def _on_the_calendar(self, times: Floats, end: float) -> tuple[Floats, float]:
@@ -147,7 +143,7 @@ class LogMaker:
         if form == "even counts":
             data = _counted(past, np.arange(1, count + 1) / count)
         elif form == "uneven counts":
-            edges = np.cumsum(self._random.gamma(self._draws.size(WIDTH_SHAPE), size=count))
+            edges = np.cumsum(self._draws.random.gamma(self._draws.size(WIDTH_SHAPE), size=count))
             data = _counted(past, edges / edges[-1])
         elif form == "rounded":
             ticks = round(self._draws.size(TICKS))
@@ -163,15 +159,15 @@ class LogMaker:
         return TrainingLog(data, future, end / data.end - 1, frozenset(self._draws.kinds))
 
     def _form(self) -> str | None:
-        place = np.cumsum(list(FORMS.values())).searchsorted(self._random.random())
+        place = np.cumsum(list(FORMS.values())).searchsorted(self._draws.random.random())
         return list(FORMS)[place] if place < len(FORMS) else None
 
     def _resized(self, campaigns: Sequence[Floats], size: float) -> Floats:
         """Merge and thin campaigns, to give the times of a program so many times as large."""
         count = math.ceil(size)
-        chosen = self._random.permutation(len(campaigns))[:count]
+        chosen = self._draws.random.permutation(len(campaigns))[:count]
         times = np.sort(np.concatenate([campaigns[place] for place in chosen]))
-        return np.asarray(times[self._random.random(len(times)) < size / count])
+        return np.asarray(times[self._draws.random.random(len(times)) < size / count])
 
 
 def _counted(times: Floats, ends: Floats) -> FailureData:
