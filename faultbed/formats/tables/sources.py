@@ -47,11 +47,9 @@ def _sheets(content: bytes, place: str) -> list[Sheet]:
         return [from_parquet(content, place)]
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return from_workbook(content, place)
-    pages = (
-        CODE_PAGES | OTHER_SCRIPTS if WHOLE_WORD.search(content, 0, SAMPLE_BYTES) else CODE_PAGES
-    )
+    others = OTHER_SCRIPTS if WHOLE_WORD.search(content, 0, SAMPLE_BYTES) else {}
     decoded = decode(content, BY_FIRST_NUL.get(content.find(b"\0"), UNICODE))
-    decoded = decoded or decode(content, pages, SAMPLE_BYTES)
+    decoded = decoded or decode(content, CODE_PAGES | others, SAMPLE_BYTES)
     if not decoded or "\0" in decoded.text:
         cause = "this is neither text, a workbook nor Parquet, since it has NUL bytes"
         raise InputError(f"{place}: {cause}. Save it as CSV in UTF-8.")

@@ -58,8 +58,9 @@ def _increases(log: FailureLog, layout: LogLayout, totals: Floats) -> Floats:
         cause = f"its date is before that on {table.line(falls[0])}, and totals must be in order"
         way_out = "Sort the rows or correct it. If they are in order, pass --time-column rows."
         table.refuse(falls[0] + 1, cause, way_out, OutOfOrderError)
-    may_be_counts = column.role is not Role.CUMULATIVE
-    way_out = "Correct it." + " If each is one interval's, pass --as counts." * may_be_counts
+    way_out = "Correct it."
+    if column.role is not Role.CUMULATIVE:
+        way_out += " If each is one interval's, pass --as counts."
     timed.require_rising(log.table, totals, "cumulative count", way_out)
     earlier = 0 if log.options.get("clock") else column.carried_over
     if earlier:

@@ -168,9 +168,8 @@ class Column:
     @property
     def has_few_values(self) -> bool:
         """Whether it holds a few words that come again and again, as a type or a status does."""
-        return self.holds is Holds.TEXT and len(self.distinct) <= min(
-            FEW_VALUES, len(self.texts) - 2
-        )
+        most = min(FEW_VALUES, len(self.table.rows) - 2)
+        return self.holds is Holds.TEXT and len(self.distinct) <= most
 
     @cached_property
     def labels(self) -> dict[str, str]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from faultbed.formats.failure_logs.log import keywords
 from faultbed.formats.failure_logs.log.columns import FEW_VALUES, Column, FailureLog, Holds
+from faultbed.formats.failure_logs.rows.filters import BLANK
 from faultbed.support.arrays import Flags
 from faultbed.support.text import counted
 
@@ -20,7 +21,7 @@ def failure_rows(log: FailureLog, rows: Flags) -> Flags:
     table, typed = log.table, type_column(log)
     dividing = [c for c in log.columns if c.has_few_values and len(c.distinct) > 1]
     for column in list(dict.fromkeys(filter(None, [typed, *dividing])))[:MOST_LISTED]:
-        counts = Counter(text or "(blank)" for text in column.texts).most_common(FEW_VALUES)
+        counts = Counter(text or BLANK for text in column.texts).most_common(FEW_VALUES)
         listed = ", ".join(f"{count:,} {text[:40]}" for text, count in counts)
         table.notes.append(f"The rows by {column.label}: {listed}.")
     excluded, reasons, flags = np.zeros_like(rows), [], []
